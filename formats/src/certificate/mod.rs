@@ -1,0 +1,70 @@
+//! The certificate as it is stored. See `spec/certificate.md`.
+//!
+//! The order of every field and variant here is part of the format.
+
+mod digest;
+mod encoding;
+mod evidence;
+
+use num_bigint::BigInt;
+use serde::{Deserialize, Serialize};
+
+use crate::graph::Variable;
+pub use digest::{Digest, machine_digest, source_digest};
+pub use encoding::{DecodeError, FORMAT_VERSION};
+pub use evidence::*;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Certificate {
+    /// The model's file, byte for byte.
+    pub source: Vec<u8>,
+    pub source_digest: Digest,
+    pub machine_digest: Digest,
+    /// Every formula and term that the proof and the evidence name.
+    pub table: Vec<Entry>,
+    pub proof: Vec<ProofStep>,
+    pub evidence: Evidence,
+}
+
+/// A node, which refers to earlier entries only.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Entry {
+    Variable(Variable),
+    /// `term ≤ 0`.
+    Atom(Term),
+    /// With no conjuncts, `true`.
+    And(Vec<Literal>),
+    Ite(Literal, Term, Term),
+    Div(Term, BigInt),
+}
+
+/// Twice the index of a Boolean entry, plus one for its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Literal(pub usize);
+
+/// A constant plus multiples of integer entries, each named by its index.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Term {
+    pub summands: Vec<(usize, BigInt)>,
+    pub constant: BigInt,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Operand {
+    Int(Term),
+    Bool(Literal),
+}
+
+/// A clause that is valid by itself, with the reason.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ProofStep {
+    /// One of the defining clauses of the node that the entry denotes.
+    Definition { entry: usize, clause: Vec<Literal> },
+    /// The clause's literals, each with the multiplier of its negation.
+    Farkas { clause: Vec<(Literal, BigInt)> },
+    /// Follows by unit propagation along the hints, which are indices of earlier steps.
+    Resolution {
+        clause: Vec<Literal>,
+        hints: Vec<usize>,
+    },
+}

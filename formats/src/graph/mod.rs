@@ -1,0 +1,158 @@
+//! Terms and formulas, shared in one flat table. See `spec/graph.md`.
+//!
+//! Equal content is one node, so formulas are compared by comparing their names.
+
+mod derived;
+mod linear;
+mod node;
+mod substitution;
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Index;
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use num_traits::{Euclid, Signed, Zero};
+
+pub use linear::Linear;
+pub use node::{Expression, Formula, Node, NodeId, Role, Sort, Variable};
+pub use substitution::Substitution;
+
+#[derive(Clone, Debug)]
+pub struct Graph {
+    nodes: Vec<Arc<Node>>,
+    ranks: Vec<usize>,
+    names: HashMap<Arc<Node>, NodeId>,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        let mut graph = Self {
+            nodes: Vec::new(),
+            ranks: Vec::new(),
+            names: HashMap::new(),
+        };
+        graph.intern(Node::True);
+        graph
+    }
+}
+
+impl Index<NodeId> for Graph {
+    type Output = Node;
+
+    fn index(&self, node: NodeId) -> &Node {
+        &self.nodes[node.index()]
+    }
+}
+
+impl Graph {
+    /// The rank of every variable that is not a ghost.
+    pub const TOP_RANK: usize = usize::MAX;
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The highest rank of a variable under the node. A ghost's rank is its index.
+    ///
+    /// A walk that seeks variables of some rank skips every node of a lower one.
+    pub fn rank(&self, node: NodeId) -> usize {
+        self.ranks[node.index()]
+    }
+
+    /// The roots and all nodes under them, children first, leaving out
+    /// the nodes that `enter` refuses and whatever only they lead to.
+    pub fn below(&self, roots: Vec<NodeId>, enter: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
+        let mut seen = HashSet::new();
+        let mut found = Vec::new();
+        let mut pending = roots;
+        while let Some(node) = pending.pop() {
+            if enter(node) && seen.insert(node) {
+                found.push(node);
+                pending.extend(self[node].children());
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// The node itself, as a term or a formula according to its sort.
+    pub fn expression(&self, node: NodeId) -> Expression {
+        match &self[node] {
+            Node::Variable(Variable {
+                sort: Sort::Int, ..
+            })
+            | Node::Ite(..)
+            | Node::Div(..) => Expression::Int(Linear::node(node)),
+            _ => Expression::Bool(Formula::positive(node)),
+        }
+    }
+
+    pub fn variable(&mut self, role: Role, index: usize, sort: Sort) -> NodeId {
+        self.intern(Node::Variable(Variable { role, index, sort }))
+    }
+
+    /// `term ≤ 0`.
+    pub fn atom(&mut self, term: Linear) -> Formula {
+        match term.as_number() {
+            Some(number) => Formula::constant(!number.is_positive()),
+            None => Formula::positive(self.intern(Node::Atom(term.tightened()))),
+        }
+    }
+
+    pub fn and(&mut self, conjuncts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut conjuncts: Vec<Formula> = conjuncts.into_iter().collect();
+        if conjuncts.contains(&Formula::FALSE) {
+            return Formula::FALSE;
+        }
+        conjuncts.retain(|conjunct| *conjunct != Formula::TRUE);
+        conjuncts.sort_unstable();
+        conjuncts.dedup();
+        match conjuncts[..] {
+            [] => Formula::TRUE,
+            [only] => only,
+            _ => Formula::positive(self.intern(Node::And(conjuncts))),
+        }
+    }
+
+    pub fn ite(&mut self, condition: Formula, then: Linear, otherwise: Linear) -> Linear {
+        match condition {
+            Formula::TRUE => then,
+            Formula::FALSE => otherwise,
+            _ => Linear::node(self.intern(Node::Ite(condition, then, otherwise))),
+        }
+    }
+
+    /// `dividend div divisor`. The caller has refused a divisor of zero.
+    pub fn div(&mut self, dividend: Linear, divisor: &BigInt) -> Linear {
+        assert!(!divisor.is_zero(), "the caller refuses division by zero");
+        match dividend.as_number() {
+            Some(number) => Linear::number(number.div_euclid(divisor)),
+            None => Linear::node(self.intern(Node::Div(dividend, divisor.clone()))),
+        }
+    }
+
+    fn intern(&mut self, node: Node) -> NodeId {
+        if let Some(known) = self.names.get(&node) {
+            return *known;
+        }
+        let rank = match &node {
+            Node::Variable(Variable {
+                role: Role::Ghost,
+                index,
+                ..
+            }) => *index,
+            Node::Variable(_) => Self::TOP_RANK,
+            _ => {
+                let ranks = node.children().into_iter().map(|child| self.rank(child));
+                ranks.max().unwrap_or(0)
+            }
+        };
+        let place = u32::try_from(self.nodes.len()).expect("the limits keep a graph below 2^32");
+        let node = Arc::new(node);
+        self.nodes.push(Arc::clone(&node));
+        self.ranks.push(rank);
+        self.names.insert(node, NodeId(place));
+        NodeId(place)
+    }
+}

@@ -1,0 +1,138 @@
+//! The kinds of node in the graph, and the ways to refer to one.
+
+use std::ops::Not;
+
+use num_bigint::BigInt;
+use serde::{Deserialize, Serialize};
+
+use super::Linear;
+
+// The order of the variants of `Sort` and `Role`, and of the fields of `Variable`,
+// is part of the certificate's encoding.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Sort {
+    Int,
+    Bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Role {
+    /// A variable of a rule's source, or of an invariant's location.
+    Old,
+    /// A variable of a rule's target.
+    New,
+    Local,
+    Ghost,
+}
+
+/// Two variables are the same only if role, index and sort all agree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Variable {
+    pub role: Role,
+    pub index: usize,
+    pub sort: Sort,
+}
+
+/// A node's place in its graph. A node's children have smaller places.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub(super) u32);
+
+impl NodeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A Boolean node or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Formula {
+    pub node: NodeId,
+    pub negated: bool,
+}
+
+impl Formula {
+    pub const TRUE: Self = Self::positive(NodeId(0));
+    pub const FALSE: Self = Self {
+        node: NodeId(0),
+        negated: true,
+    };
+
+    pub const fn positive(node: NodeId) -> Self {
+        Self {
+            node,
+            negated: false,
+        }
+    }
+
+    pub fn constant(value: bool) -> Self {
+        Self::TRUE.negated_if(!value)
+    }
+
+    pub fn negated_if(self, condition: bool) -> Self {
+        Self {
+            node: self.node,
+            negated: self.negated != condition,
+        }
+    }
+}
+
+impl Not for Formula {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        self.negated_if(true)
+    }
+}
+
+/// A formula or a term.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Expression {
+    Int(Linear),
+    Bool(Formula),
+}
+
+impl Expression {
+    pub fn sort(&self) -> Sort {
+        match self {
+            Self::Int(_) => Sort::Int,
+            Self::Bool(_) => Sort::Bool,
+        }
+    }
+
+    /// The nodes at the top of the expression.
+    pub fn nodes(&self) -> Vec<NodeId> {
+        match self {
+            Self::Int(term) => term.nodes().collect(),
+            Self::Bool(formula) => vec![formula.node],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    True,
+    Variable(Variable),
+    /// `term ≤ 0`. The term is not constant, and its coefficients are coprime.
+    Atom(Linear),
+    /// At least two distinct conjuncts, in order, none of them constant.
+    And(Vec<Formula>),
+    /// An integer: the first term if the condition holds, otherwise the second.
+    Ite(Formula, Linear, Linear),
+    /// SMT-LIB's `div` by a constant other than zero: the remainder is never negative.
+    Div(Linear, BigInt),
+}
+
+impl Node {
+    pub fn children(&self) -> Vec<NodeId> {
+        match self {
+            Self::True | Self::Variable(_) => Vec::new(),
+            Self::Atom(term) | Self::Div(term, _) => term.nodes().collect(),
+            Self::And(conjuncts) => conjuncts.iter().map(|conjunct| conjunct.node).collect(),
+            Self::Ite(condition, then, otherwise) => {
+                let branches = then.nodes().chain(otherwise.nodes());
+                branches.chain([condition.node]).collect()
+            }
+        }
+    }
+}

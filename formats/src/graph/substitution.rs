@@ -1,0 +1,125 @@
+//! Simultaneous substitution of expressions for variables.
+
+use std::collections::HashMap;
+
+use super::{Expression, Formula, Graph, Linear, Node, NodeId};
+use crate::limits::{OverLimit, Work};
+
+/// Remembers what it has rewritten, so formulas that share nodes share the cost.
+#[derive(Clone, Debug)]
+pub struct Substitution {
+    images: HashMap<NodeId, Expression>,
+    /// A node of lower rank mentions no replaced variable.
+    lowest_rank: usize,
+}
+
+impl Substitution {
+    /// Each pair is a variable's node and an expression of that variable's sort.
+    pub fn new(graph: &Graph, pairs: impl IntoIterator<Item = (NodeId, Expression)>) -> Self {
+        let images: HashMap<NodeId, Expression> = pairs.into_iter().collect();
+        let ranks = images.keys().map(|variable| graph.rank(*variable));
+        let lowest_rank = ranks.min().unwrap_or(Graph::TOP_RANK);
+        Self {
+            images,
+            lowest_rank,
+        }
+    }
+
+    pub fn formula(
+        &mut self,
+        graph: &mut Graph,
+        formula: Formula,
+        work: &mut Work,
+    ) -> Result<Formula, OverLimit> {
+        self.rewrite_below(graph, vec![formula.node], work)?;
+        Ok(self.formula_image(formula))
+    }
+
+    pub fn term(
+        &mut self,
+        graph: &mut Graph,
+        term: &Linear,
+        work: &mut Work,
+    ) -> Result<Linear, OverLimit> {
+        self.rewrite_below(graph, term.nodes().collect(), work)?;
+        self.term_image(term, work)
+    }
+
+    fn rewrite_below(
+        &mut self,
+        graph: &mut Graph,
+        roots: Vec<NodeId>,
+        work: &mut Work,
+    ) -> Result<(), OverLimit> {
+        let is_pending =
+            |node| graph.rank(node) >= self.lowest_rank && !self.images.contains_key(&node);
+        for node in graph.below(roots, is_pending) {
+            let image = self.rewrite(graph, node, work)?;
+            self.images.insert(node, image);
+        }
+        Ok(())
+    }
+
+    /// Builds a node again from the images of its children.
+    fn rewrite(
+        &self,
+        graph: &mut Graph,
+        node: NodeId,
+        work: &mut Work,
+    ) -> Result<Expression, OverLimit> {
+        Ok(match &graph[node] {
+            Node::True | Node::Variable(_) => graph.expression(node),
+            Node::Atom(term) => {
+                let term = self.term_image(term, work)?;
+                Expression::Bool(graph.atom(term))
+            }
+            Node::And(conjuncts) => {
+                work.spend(conjuncts.len() as u64)?;
+                let images = conjuncts
+                    .iter()
+                    .map(|conjunct| self.formula_image(*conjunct));
+                let images: Vec<Formula> = images.collect();
+                Expression::Bool(graph.and(images))
+            }
+            Node::Ite(condition, then, otherwise) => {
+                let condition = self.formula_image(*condition);
+                let then = self.term_image(then, work)?;
+                let otherwise = self.term_image(otherwise, work)?;
+                Expression::Int(graph.ite(condition, then, otherwise))
+            }
+            Node::Div(dividend, divisor) => {
+                let dividend = self.term_image(dividend, work)?;
+                let divisor = divisor.clone();
+                Expression::Int(graph.div(dividend, &divisor))
+            }
+        })
+    }
+
+    fn formula_image(&self, formula: Formula) -> Formula {
+        match self.images.get(&formula.node) {
+            Some(Expression::Bool(image)) => image.negated_if(formula.negated),
+            _ => formula,
+        }
+    }
+
+    fn term_image(&self, term: &Linear, work: &mut Work) -> Result<Linear, OverLimit> {
+        work.spend(term.words())?;
+        let mut parts = Vec::with_capacity(term.summands().len());
+        let mut constant = term.constant().clone();
+        for (node, factor) in term.summands() {
+            let Some(Expression::Int(image)) = self.images.get(node) else {
+                parts.push((*node, factor.clone()));
+                continue;
+            };
+            work.spend(image.words().saturating_mul(factor.bits() / 64 + 1))?;
+            parts.extend(
+                image
+                    .summands()
+                    .iter()
+                    .map(|(inner, a)| (*inner, a * factor)),
+            );
+            constant += image.constant() * factor;
+        }
+        Ok(Linear::new(parts, constant))
+    }
+}

@@ -1,0 +1,61 @@
+//! The counter machine that a model file denotes. See `spec/machine.md`.
+
+use crate::graph::{Formula, Graph, Sort};
+
+/// A model file, read.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub language: Language,
+    /// Holds the formulas of the machine's rules.
+    pub graph: Graph,
+    pub machine: Machine,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    Horn,
+    Nts,
+    /// One loop in NTS syntax: a single location with a single rule to itself.
+    Relation,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Machine {
+    pub locations: Vec<Location>,
+    pub rules: Vec<Rule>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Location {
+    pub name: String,
+    pub variables: Vec<Declaration>,
+    pub line: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declaration {
+    pub name: String,
+    pub sort: Sort,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// An index into the locations, or `None` for the entry.
+    pub source: Option<usize>,
+    /// An index into the locations, or `None` for the error.
+    pub target: Option<usize>,
+    pub locals: Vec<Declaration>,
+    /// Over the source's old values, the target's new values and the locals.
+    pub formula: Formula,
+    /// The name that the file gives the rule, if any.
+    pub label: Option<String>,
+    pub line: usize,
+}
+
+impl Machine {
+    /// The variables at one end of a rule. The entry and the error have none.
+    pub fn variables(&self, end: Option<usize>) -> &[Declaration] {
+        end.map_or(&[], |location| &self.locations[location].variables)
+    }
+}

@@ -1,0 +1,9 @@
+//! From an engine's claim about the reduced machine to a certificate about the user's.
+
+mod claims;
+mod proof;
+mod table;
+
+pub use claims::{Invariants, Leg};
+pub use proof::{Lemma, ProofLog};
+pub use table::Table;

@@ -1,0 +1,115 @@
+//! Writes graph nodes and lemmas in the certificate's form, keeping only those in use.
+
+use flatcert_formats::certificate::{Entry, Literal, Operand, ProofStep, Term};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
+use rustc_hash::FxHashMap;
+
+use super::{Lemma, ProofLog};
+
+#[derive(Debug, Default)]
+pub struct Table {
+    pub entries: Vec<Entry>,
+    pub proof: Vec<ProofStep>,
+    places: FxHashMap<NodeId, usize>,
+    steps: FxHashMap<usize, usize>,
+}
+
+impl Table {
+    pub fn literal(&mut self, graph: &Graph, formula: Formula) -> Literal {
+        self.include(graph, vec![formula.node]);
+        self.known_literal(formula)
+    }
+
+    pub fn operand(&mut self, graph: &Graph, expression: &Expression) -> Operand {
+        self.include(graph, expression.nodes());
+        match expression {
+            Expression::Int(term) => Operand::Int(self.known_term(term)),
+            Expression::Bool(formula) => Operand::Bool(self.known_literal(*formula)),
+        }
+    }
+
+    /// Copies a lemma with all that it rests on. One table takes lemmas from one log only.
+    pub fn step(&mut self, graph: &Graph, log: &ProofLog, lemma: usize) -> usize {
+        let mut pending = vec![lemma];
+        while let Some(&next) = pending.last() {
+            if self.steps.contains_key(&next) {
+                pending.pop();
+                continue;
+            }
+            let waiting = pending.len();
+            if let Lemma::Resolution { hints, .. } = &log.lemmas()[next] {
+                pending.extend(hints.iter().filter(|hint| !self.steps.contains_key(hint)));
+            }
+            if pending.len() == waiting {
+                let step = self.proof_step(graph, &log.lemmas()[next]);
+                self.steps.insert(next, self.proof.len());
+                self.proof.push(step);
+            }
+        }
+        self.steps[&lemma]
+    }
+
+    fn proof_step(&mut self, graph: &Graph, lemma: &Lemma) -> ProofStep {
+        match lemma {
+            Lemma::Definition { node, clause } => {
+                self.include(graph, vec![*node]);
+                ProofStep::Definition {
+                    entry: self.places[node],
+                    clause: self.clause(graph, clause),
+                }
+            }
+            Lemma::Farkas { clause } => ProofStep::Farkas {
+                clause: clause
+                    .iter()
+                    .map(|(literal, factor)| (self.literal(graph, *literal), factor.clone()))
+                    .collect(),
+            },
+            Lemma::Resolution { clause, hints } => ProofStep::Resolution {
+                clause: self.clause(graph, clause),
+                hints: hints.iter().map(|hint| self.steps[hint]).collect(),
+            },
+        }
+    }
+
+    fn clause(&mut self, graph: &Graph, clause: &[Formula]) -> Vec<Literal> {
+        clause
+            .iter()
+            .map(|literal| self.literal(graph, *literal))
+            .collect()
+    }
+
+    fn include(&mut self, graph: &Graph, roots: Vec<NodeId>) {
+        for node in graph.below(roots, |node| !self.places.contains_key(&node)) {
+            let entry = match &graph[node] {
+                Node::True => Entry::And(Vec::new()),
+                Node::Variable(variable) => Entry::Variable(*variable),
+                Node::Atom(term) => Entry::Atom(self.known_term(term)),
+                Node::And(parts) => {
+                    Entry::And(parts.iter().map(|part| self.known_literal(*part)).collect())
+                }
+                Node::Ite(condition, then, otherwise) => Entry::Ite(
+                    self.known_literal(*condition),
+                    self.known_term(then),
+                    self.known_term(otherwise),
+                ),
+                Node::Div(term, divisor) => Entry::Div(self.known_term(term), divisor.clone()),
+            };
+            self.places.insert(node, self.entries.len());
+            self.entries.push(entry);
+        }
+    }
+
+    fn known_literal(&self, formula: Formula) -> Literal {
+        Literal(2 * self.places[&formula.node] + usize::from(formula.negated))
+    }
+
+    fn known_term(&self, term: &Linear) -> Term {
+        let summands = term.summands().iter();
+        Term {
+            summands: summands
+                .map(|(node, a)| (self.places[node], a.clone()))
+                .collect(),
+            constant: term.constant().clone(),
+        }
+    }
+}

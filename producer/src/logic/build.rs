@@ -1,0 +1,108 @@
+//! Conveniences on the graph that the trusted base does not need.
+
+use flatcert_formats::certificate::Value;
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
+use flatcert_formats::machine::Declaration;
+use rustc_hash::FxHashSet;
+
+/// Scratch variables are locals with indices that no rule reaches.
+const FIRST_SCRATCH_INDEX: usize = 1 << 30;
+
+pub trait GraphExt {
+    /// A variable that no formula mentions yet.
+    fn fresh(&mut self, sort: Sort) -> NodeId;
+    fn fresh_like(&mut self, declarations: &[Declaration]) -> Vec<NodeId>;
+    /// The nodes of the declared variables in one role.
+    fn declared(&mut self, role: Role, declarations: &[Declaration]) -> Vec<NodeId>;
+    fn sort(&self, node: NodeId) -> Sort;
+    /// The variables that a formula mentions, in the order of their nodes.
+    fn variables(&self, formula: Formula) -> Vec<NodeId>;
+    /// The parts of nested conjunctions, each once. `true` has none.
+    fn conjuncts(&self, formula: Formula) -> Vec<Formula>;
+    /// Equality of two expressions of one sort.
+    fn same(&mut self, left: &Expression, right: &Expression) -> Formula;
+    /// Says that the variables have the given values, whose slopes are ignored.
+    fn pinned(&mut self, variables: &[NodeId], values: &[Value]) -> Formula;
+    /// The term `t` for which an atom or a negated atom says `t ≤ 0`.
+    fn bounded_term(&self, formula: Formula) -> Option<Linear>;
+}
+
+impl GraphExt for Graph {
+    fn fresh(&mut self, sort: Sort) -> NodeId {
+        self.variable(Role::Local, FIRST_SCRATCH_INDEX + self.node_count(), sort)
+    }
+
+    fn fresh_like(&mut self, declarations: &[Declaration]) -> Vec<NodeId> {
+        declarations
+            .iter()
+            .map(|declared| self.fresh(declared.sort))
+            .collect()
+    }
+
+    fn declared(&mut self, role: Role, declarations: &[Declaration]) -> Vec<NodeId> {
+        let indexed = declarations.iter().enumerate();
+        indexed
+            .map(|(index, declared)| self.variable(role, index, declared.sort))
+            .collect()
+    }
+
+    fn sort(&self, node: NodeId) -> Sort {
+        match &self[node] {
+            Node::Variable(variable) => variable.sort,
+            Node::Ite(..) | Node::Div(..) => Sort::Int,
+            Node::True | Node::Atom(_) | Node::And(_) => Sort::Bool,
+        }
+    }
+
+    fn variables(&self, formula: Formula) -> Vec<NodeId> {
+        let mut nodes = self.below(vec![formula.node], |_| true);
+        nodes.retain(|node| matches!(self[*node], Node::Variable(_)));
+        nodes
+    }
+
+    fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::new();
+        let mut pending = vec![formula];
+        while let Some(next) = pending.pop() {
+            if next == Formula::TRUE || !seen.insert(next) {
+                continue;
+            }
+            match &self[next.node] {
+                Node::And(parts) if !next.negated => pending.extend(parts.iter().rev()),
+                _ => found.push(next),
+            }
+        }
+        found
+    }
+
+    fn same(&mut self, left: &Expression, right: &Expression) -> Formula {
+        match (left, right) {
+            (Expression::Int(left), Expression::Int(right)) => self.equal(left, right),
+            (Expression::Bool(left), Expression::Bool(right)) => self.iff(*left, *right),
+            _ => unreachable!("only expressions of one sort are compared"),
+        }
+    }
+
+    fn pinned(&mut self, variables: &[NodeId], values: &[Value]) -> Formula {
+        let pairs = variables.iter().zip(values);
+        let facts: Vec<Formula> = pairs
+            .map(|(variable, value)| match value {
+                Value::Bool(value) => Formula::positive(*variable).negated_if(!value),
+                Value::Int(value) => self.equal(
+                    &Linear::node(*variable),
+                    &Linear::number(value.constant.clone()),
+                ),
+            })
+            .collect();
+        self.and(facts)
+    }
+
+    fn bounded_term(&self, formula: Formula) -> Option<Linear> {
+        match &self[formula.node] {
+            Node::Atom(term) if formula.negated => Some(&Linear::number(1) - term),
+            Node::Atom(term) => Some(term.clone()),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! The two solvers for quantifier-free Presburger formulas.
+
+pub mod lia;

@@ -1,0 +1,1 @@
+//! End-to-end, differential and tamper tests, in one binary so that it links once.
