@@ -1,9 +1,11 @@
 //! Conjunctions of plain constraints: one case of a formula.
 
-use flatcert_formats::graph::{Formula, Graph, Linear};
-use num_bigint::BigInt;
+use std::collections::BTreeMap;
 
-use super::Valuation;
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed, Zero};
 
 /// The terms mention variables, and `div` nodes that count as variables. Never an `ite`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,14 +21,135 @@ pub enum Constraint {
 }
 
 impl Constraint {
-    pub fn formula(&self, _graph: &mut Graph) -> Formula {
-        todo!()
+    pub fn formula(&self, graph: &mut Graph) -> Formula {
+        match self {
+            Self::AtMost(term) => graph.atom(term.clone()),
+            Self::Zero(term) => graph.equal(term, &Linear::default()),
+            Self::Divides(modulus, term) => {
+                let remainder = graph.modulo(term, modulus);
+                graph.atom(remainder)
+            }
+            Self::Literal(literal) => *literal,
+        }
+    }
+
+    pub fn term(&self) -> Option<&Linear> {
+        match self {
+            Self::AtMost(term) | Self::Zero(term) | Self::Divides(_, term) => Some(term),
+            Self::Literal(_) => None,
+        }
+    }
+
+    /// The same constraint in lowest terms, or `None` if it always holds. It must be satisfiable.
+    pub fn normalised(self) -> Option<Self> {
+        match self {
+            Self::AtMost(term) | Self::Zero(term) if term.as_number().is_some() => None,
+            Self::AtMost(term) => Some(Self::AtMost(term.tightened())),
+            Self::Zero(term) if leads_negative(&term) => Some(Self::Zero((-&term).tightened())),
+            Self::Zero(term) => Some(Self::Zero(term.tightened())),
+            Self::Divides(modulus, term) => congruence(modulus, &term),
+            Self::Literal(_) => Some(self),
+        }
     }
 }
 
-/// Constraints that hold under the valuation and imply the formula, which must hold too.
-///
-/// A `div` node comes with the two bounds that define it. Opposite bounds become `Zero`.
-pub fn implicant(_graph: &Graph, _formula: Formula, _valuation: &Valuation) -> Vec<Constraint> {
-    todo!()
+/// The node's coefficient in the term, unless it is zero.
+pub fn coefficient(term: &Linear, node: NodeId) -> Option<&BigInt> {
+    let summands = term.summands();
+    let place = summands.binary_search_by_key(&node, |(node, _)| *node);
+    place.ok().map(|place| &summands[place].1)
+}
+
+/// The term without its constant.
+pub fn direction(term: &Linear) -> Linear {
+    Linear::new(term.summands().to_vec(), BigInt::zero())
+}
+
+pub fn cube_formula(graph: &mut Graph, cube: &[Constraint]) -> Formula {
+    let parts: Vec<Formula> = cube.iter().map(|part| part.formula(graph)).collect();
+    graph.and(parts)
+}
+
+/// A satisfiable cube, normalised and sorted. Of parallel bounds the tightest stays,
+/// and opposite bounds that meet become `Zero`.
+pub fn simplified(cube: Vec<Constraint>) -> Vec<Constraint> {
+    let mut ranges: BTreeMap<Linear, Range> = BTreeMap::new();
+    let mut result = Vec::new();
+    for constraint in cube.into_iter().filter_map(Constraint::normalised) {
+        match constraint {
+            Constraint::AtMost(term) if leads_negative(&term) => {
+                let range = ranges.entry(-&direction(&term)).or_default();
+                range.raise_to(term.constant().clone());
+            }
+            Constraint::AtMost(term) => {
+                let range = ranges.entry(direction(&term)).or_default();
+                range.lower_to(-term.constant());
+            }
+            Constraint::Zero(term) => {
+                let range = ranges.entry(direction(&term)).or_default();
+                range.raise_to(-term.constant());
+                range.lower_to(-term.constant());
+            }
+            other => result.push(other),
+        }
+    }
+    for (direction, Range { least, greatest }) in ranges {
+        let above = |bound| &direction - &Linear::number(bound);
+        if least == greatest {
+            result.extend(least.map(above).map(Constraint::Zero));
+        } else {
+            result.extend(least.map(|bound| Constraint::AtMost(-&above(bound))));
+            result.extend(greatest.map(above).map(Constraint::AtMost));
+        }
+    }
+    result.sort_unstable();
+    result.dedup();
+    result
+}
+
+#[derive(Default)]
+struct Range {
+    least: Option<BigInt>,
+    greatest: Option<BigInt>,
+}
+
+impl Range {
+    fn raise_to(&mut self, bound: BigInt) {
+        self.least = self.least.take().max(Some(bound));
+    }
+
+    fn lower_to(&mut self, bound: BigInt) {
+        self.greatest = self.greatest.take().into_iter().chain([bound]).min();
+    }
+}
+
+fn leads_negative(term: &Linear) -> bool {
+    let first = term.summands().first();
+    first.is_some_and(|(_, factor)| factor.is_negative())
+}
+
+/// Has the least modulus, small coefficients, and a first coefficient of 1 where it can.
+fn congruence(modulus: BigInt, term: &Linear) -> Option<Constraint> {
+    let factors = term.summands().iter().map(|(_, factor)| factor);
+    let common = factors.fold(modulus.clone(), |common, factor| common.gcd(factor));
+    let modulus = modulus / &common;
+    if modulus.is_one() {
+        return None;
+    }
+    let reduced = |number: &BigInt| (number / &common).mod_floor(&modulus);
+    let mut factors = term.summands().iter().map(|(_, factor)| reduced(factor));
+    let first = factors.find(|factor| !factor.is_zero())?;
+    let unit = first.modinv(&modulus).unwrap_or_else(BigInt::one);
+    let nearest = |number: &BigInt| {
+        let residue = reduced(number) * &unit % &modulus;
+        if &residue * 2 > modulus {
+            residue - &modulus
+        } else {
+            residue
+        }
+    };
+    let summands = term.summands().iter();
+    let summands = summands.map(|(node, factor)| (*node, nearest(factor)));
+    let term = Linear::new(summands.collect(), nearest(term.constant()));
+    Some(Constraint::Divides(modulus, term))
 }

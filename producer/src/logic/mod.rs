@@ -2,12 +2,14 @@
 
 mod build;
 mod cube;
+mod implicant;
 mod project;
 mod rewrite;
 mod valuation;
 
 pub use build::GraphExt;
-pub use cube::{Constraint, implicant};
-pub use project::project;
+pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
+pub use implicant::implicant;
+pub use project::{project, project_formula, projections};
 pub use rewrite::Rewriter;
 pub use valuation::Valuation;
