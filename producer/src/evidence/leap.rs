@@ -1,6 +1,6 @@
 //! Builds a leap: many rounds of a cycle of the user's rules, through states that are not given.
 
-use flatcert_formats::certificate::{Leap, Value};
+use flatcert_formats::certificate::{RunItem, Value};
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
@@ -17,7 +17,7 @@ pub struct Rounds<'a> {
     pub end: &'a [Option<Value>],
 }
 
-/// The leap, and the full state after it.
+/// A leap with the steps that it needs around it, and the full state after them.
 pub fn leap(
     _graph: &mut Graph,
     _machine: &Machine,
@@ -25,6 +25,6 @@ pub fn leap(
     _table: &mut Table,
     _log: &mut ProofLog,
     _budget: &Budget,
-) -> Attempt<(Leap, Vec<Value>)> {
+) -> Attempt<(Vec<RunItem>, Vec<Value>)> {
     todo!()
 }

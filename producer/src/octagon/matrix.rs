@@ -89,8 +89,26 @@ impl Matrix {
         Ok(Some(power))
     }
 
+    /// The least octagon that contains both.
+    pub fn hull(&self, other: &Self) -> Self {
+        let wider = |cell: &Cell| {
+            let rival = &other.cells[other.place_of(cell.row, cell.column)?];
+            Some(if rival.value > cell.value { rival } else { cell }.clone())
+        };
+        Self {
+            cells: self.cells.iter().filter_map(wider).collect(),
+            ..*self
+        }
+    }
+
+    /// Few cells that say the same as all.
+    pub fn reduced(&self, budget: &Budget) -> Attempt<Vec<Cell>> {
+        let places = self.essential(budget)?.into_iter();
+        Ok(places.map(|place| self.cells[place].clone()).collect())
+    }
+
     /// The places in `cells` of some that imply all the others by addition alone.
-    pub fn essential(&self, budget: &Budget) -> Attempt<Vec<usize>> {
+    pub(super) fn essential(&self, budget: &Budget) -> Attempt<Vec<usize>> {
         let width = Width::holding(bits(&self.cells), 1);
         at_width!(width, essential(self, budget))
     }

@@ -9,6 +9,7 @@ mod matrix;
 mod parts;
 mod phase;
 mod pieces;
+mod point;
 mod powers;
 mod relation;
 mod summary;

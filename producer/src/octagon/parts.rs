@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::certificate::Cell;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
@@ -62,6 +64,31 @@ impl Part {
 }
 
 impl Relation {
+    /// A larger relation with a shorter period, if dropping links gives one. A link is a
+    /// constraint between two variables that do not feed each other in a ring.
+    pub fn without_links(&self) -> Option<Self> {
+        let mut flow = DiGraph::<(), (), usize>::default();
+        let nodes: Vec<_> = (0..self.variables).map(|_| flow.add_node(())).collect();
+        for cell in &self.cells {
+            if self.is_new(cell.row) != self.is_new(cell.column) {
+                let [source, target] = self.ends(cell);
+                flow.add_edge(nodes[source], nodes[target], ());
+            }
+        }
+        let mut rings = vec![0; self.variables];
+        for (ring, members) in kosaraju_scc(&flow).into_iter().enumerate() {
+            for member in members {
+                rings[member.index()] = ring;
+            }
+        }
+        let mut wider = self.clone();
+        wider.cells.retain(|cell| {
+            let [one, other] = self.ends(cell);
+            rings[one] == rings[other]
+        });
+        (wider.cells.len() < self.cells.len()).then_some(wider)
+    }
+
     /// The parts between which no constraint runs.
     pub(super) fn groups(&self, budget: &Budget) -> Attempt<Vec<Part>> {
         let mut members: BTreeMap<usize, Vec<usize>> = BTreeMap::new();

@@ -53,7 +53,8 @@ impl Vertices {
 
     /// The term `t` for which the cell says `t ≤ 0`.
     pub fn term(&self, cell: &Cell) -> Linear {
-        &self.difference(cell.row, cell.column) - &Linear::number(cell.value.clone())
+        let difference = self.difference(cell.row, cell.column);
+        (&difference - &Linear::number(cell.value.clone())).tightened()
     }
 }
 
@@ -91,6 +92,24 @@ impl Relation {
             return Ok(None);
         }
         Matrix::closing(self.variables, self.variables, &self.cells, budget)
+    }
+
+    /// The least octagon that contains both.
+    pub fn hull(&self, other: &Self, budget: &Budget) -> Attempt<Self> {
+        let (Some(one), Some(two)) = (self.matrix(budget)?, other.matrix(budget)?) else {
+            let is_empty = self.matrix(budget)?.is_none();
+            return Ok(if is_empty { other } else { self }.clone());
+        };
+        let cells = one.hull(&two).reduced(budget)?;
+        Ok(Self { cells, ..*self })
+    }
+
+    /// The constraints, each as `term ≤ 0`. Those of a hull are few.
+    pub fn terms(&self, old: &[NodeId], new: &[NodeId]) -> Vec<Linear> {
+        let vertices = Vertices::new(old, new);
+        let terms = self.cells.iter().map(|cell| vertices.term(cell));
+        let falsehood = self.is_false.then(|| Linear::number(1));
+        terms.chain(falsehood).collect()
     }
 
     /// The variables at the two ends of a cell.
