@@ -1,15 +1,132 @@
-//! The two digests that bind a certificate to its model.
+//! The two digests that bind a certificate to its model. See `spec/certificate.md`.
 
-use crate::machine::Model;
+use num_bigint::BigInt;
+use sha2::{Digest as _, Sha256};
+
+use crate::graph::{Formula, Linear, Node};
+use crate::machine::{Declaration, Model};
 
 /// A SHA-256.
 pub type Digest = [u8; 32];
 
-pub fn source_digest(_source: &[u8]) -> Digest {
-    todo!()
+pub fn source_digest(source: &[u8]) -> Digest {
+    Sha256::digest(source).into()
 }
 
 /// Depends on the machine's content alone: not on names, lines or the order of nodes.
-pub fn machine_digest(_model: &Model) -> Digest {
-    todo!()
+pub fn machine_digest(model: &Model) -> Digest {
+    let Model { graph, machine, .. } = model;
+    let mut nodes = vec![Digest::default(); graph.node_count()];
+    let roots = machine.rules.iter().map(|rule| rule.formula.node);
+    for node in graph.below(roots.collect(), |_| true) {
+        nodes[node.index()] = Hasher::over(&nodes).node(&graph[node]);
+    }
+
+    let mut hasher = Hasher::over(&nodes);
+    hasher.count(machine.locations.len());
+    for location in &machine.locations {
+        hasher.sorts(&location.variables);
+    }
+    hasher.count(machine.rules.len());
+    for rule in &machine.rules {
+        hasher.count(rule.source.map_or(0, |location| location + 1));
+        hasher.count(rule.target.map_or(0, |location| location + 1));
+        hasher.sorts(&rule.locals);
+        hasher.formulas(&[rule.formula]);
+    }
+    hasher.state.finalize().into()
+}
+
+/// Writes a child as its digest, and children whose order means nothing in the order of these.
+struct Hasher<'a> {
+    state: Sha256,
+    nodes: &'a [Digest],
+}
+
+impl<'a> Hasher<'a> {
+    fn over(nodes: &'a [Digest]) -> Self {
+        let state = Sha256::new();
+        Self { state, nodes }
+    }
+
+    fn node(mut self, node: &Node) -> Digest {
+        match node {
+            Node::True => self.byte(0),
+            Node::Variable(variable) => {
+                self.byte(1);
+                self.byte(variable.role as u8);
+                self.count(variable.index);
+                self.byte(variable.sort as u8);
+            }
+            Node::Atom(term) => {
+                self.byte(2);
+                self.term(term);
+            }
+            Node::And(conjuncts) => {
+                self.byte(3);
+                self.formulas(conjuncts);
+            }
+            Node::Ite(condition, then, otherwise) => {
+                self.byte(4);
+                self.formulas(&[*condition]);
+                self.term(then);
+                self.term(otherwise);
+            }
+            Node::Div(dividend, divisor) => {
+                self.byte(5);
+                self.term(dividend);
+                self.number(divisor);
+            }
+        }
+        self.state.finalize().into()
+    }
+
+    fn formulas(&mut self, formulas: &[Formula]) {
+        let mut named: Vec<(&Digest, bool)> = formulas
+            .iter()
+            .map(|formula| (&self.nodes[formula.node.index()], formula.negated))
+            .collect();
+        named.sort_unstable();
+        self.count(named.len());
+        for (digest, negated) in named {
+            self.state.update(digest);
+            self.byte(negated.into());
+        }
+    }
+
+    fn term(&mut self, term: &Linear) {
+        let mut named: Vec<(&Digest, &BigInt)> = term
+            .summands()
+            .iter()
+            .map(|(node, coefficient)| (&self.nodes[node.index()], coefficient))
+            .collect();
+        named.sort_unstable();
+        self.count(named.len());
+        for (digest, coefficient) in named {
+            self.state.update(digest);
+            self.number(coefficient);
+        }
+        self.number(term.constant());
+    }
+
+    fn sorts(&mut self, variables: &[Declaration]) {
+        self.count(variables.len());
+        for variable in variables {
+            self.byte(variable.sort as u8);
+        }
+    }
+
+    fn number(&mut self, number: &BigInt) {
+        let bytes = number.to_signed_bytes_le();
+        self.count(bytes.len());
+        self.state.update(bytes);
+    }
+
+    fn count(&mut self, count: usize) {
+        self.state.update((count as u64).to_le_bytes());
+    }
+
+    fn byte(&mut self, byte: u8) {
+        self.state.update([byte]);
+    }
 }

@@ -1,22 +1,83 @@
-//! A certificate's bytes.
+//! A certificate's bytes: the magic, the version, and the body in bincode's standard form.
 
-use super::Certificate;
+use bincode::config::{Config, standard};
+use bincode::error::DecodeError as BincodeError;
+
+use super::{Certificate, list};
+use crate::limits::OverLimit;
 
 pub const FORMAT_VERSION: u32 = 1;
+
+/// The size of the largest file that is decoded.
+pub const MAX_CERTIFICATE_BYTES: u64 = 128 << 20;
+
+const MAGIC: &[u8; 8] = b"flatcert";
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum DecodeError {
     #[error("not a flatcert certificate")]
     NotACertificate,
+    #[error(
+        "the certificate has format version {0}, which is later than this program's \
+         version {FORMAT_VERSION}: install a newer flatcert-check"
+    )]
+    LaterVersion(u32),
+    #[error("the certificate is cut off")]
+    CutOff,
+    #[error("the certificate is damaged: it holds a value that the format does not have")]
+    Malformed,
+    #[error("the certificate is damaged: it is not in canonical form from byte {0} on")]
+    NotCanonical(usize),
+    #[error(transparent)]
+    OverLimit(#[from] OverLimit),
 }
 
 impl Certificate {
     pub fn encode(&self) -> Vec<u8> {
-        todo!()
+        let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat();
+        bincode::serde::encode_into_std_write(self, &mut bytes, layout())
+            .expect("every certificate has an encoding, and a vector takes any bytes");
+        bytes
     }
 
-    pub fn decode(_bytes: &[u8]) -> Result<Self, DecodeError> {
-        todo!()
+    /// Accepts exactly the byte strings that [`Certificate::encode`] writes, within the limits.
+    pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
+        let body = body(bytes)?;
+        if bytes.len() as u64 > MAX_CERTIFICATE_BYTES {
+            return Err(DecodeError::OverLimit(OverLimit {
+                what: "bytes in a certificate",
+                limit: MAX_CERTIFICATE_BYTES,
+            }));
+        }
+        let decoded = list::within_limit(|| bincode::serde::decode_from_slice(body, layout()))?;
+        let (certificate, _): (Self, usize) = decoded.map_err(|error| match error {
+            BincodeError::UnexpectedEnd { .. } => DecodeError::CutOff,
+            _ => DecodeError::Malformed,
+        })?;
+
+        // The decoder lets through padded integers, padded numbers and trailing bytes.
+        let canonical = certificate.encode();
+        if canonical != bytes {
+            let common = canonical.iter().zip(bytes).take_while(|(a, b)| a == b);
+            return Err(DecodeError::NotCanonical(common.count()));
+        }
+        Ok(certificate)
+    }
+}
+
+fn layout() -> impl Config {
+    standard().with_little_endian().with_variable_int_encoding()
+}
+
+/// What follows the magic and the version.
+fn body(bytes: &[u8]) -> Result<&[u8], DecodeError> {
+    let rest = bytes.strip_prefix(MAGIC);
+    let rest = rest.ok_or(DecodeError::NotACertificate)?;
+    let (version, body) = rest.split_first_chunk().ok_or(DecodeError::CutOff)?;
+    match u32::from_le_bytes(*version) {
+        0 => Err(DecodeError::NotACertificate),
+        FORMAT_VERSION => Ok(body),
+        later => Err(DecodeError::LaterVersion(later)),
     }
 }

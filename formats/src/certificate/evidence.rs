@@ -3,29 +3,33 @@
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::{Literal, Operand};
+use super::{Literal, Operand, list};
 use crate::graph::Sort;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Evidence {
     Unreachable(Invariant),
     /// A run from the entry to the error.
-    Reachable(Vec<RunItem>),
+    Reachable(#[serde(deserialize_with = "list::bounded")] Vec<RunItem>),
     /// Groups that partition the relation's variables and do not interact.
-    Closure(Vec<Group>),
+    Closure(#[serde(deserialize_with = "list::bounded")] Vec<Group>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Invariant {
+    #[serde(deserialize_with = "list::bounded")]
     pub ghosts: Vec<Sort>,
     /// For each location, a formula over its variables (as old values) and the ghosts.
+    #[serde(deserialize_with = "list::bounded")]
     pub locations: Vec<Literal>,
+    #[serde(deserialize_with = "list::bounded")]
     pub rules: Vec<Obligation>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Obligation {
     /// Simultaneous: a ghost's index, and its value over the rule's variables and the ghosts.
+    #[serde(deserialize_with = "list::bounded")]
     pub assignments: Vec<(usize, Operand)>,
     /// The proof step whose clause lies within {¬source, ¬rule, target after the assignments}.
     pub step: usize,
@@ -36,8 +40,10 @@ pub struct Obligation {
 pub enum RunItem {
     Step {
         rule: usize,
+        #[serde(deserialize_with = "list::bounded")]
         locals: Vec<Value>,
         /// The values of the target's variables.
+        #[serde(deserialize_with = "list::bounded")]
         state: Vec<Value>,
     },
     /// Never inside a repeat.
@@ -47,6 +53,7 @@ pub enum RunItem {
         count: Affine,
         /// The state at the start of each round, affine in the outer rounds and its own.
         /// At round `count` it is the state after the repeat.
+        #[serde(deserialize_with = "list::bounded")]
         start: Vec<Value>,
     },
     End,
@@ -63,16 +70,19 @@ pub enum Value {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Affine {
     pub constant: BigInt,
+    #[serde(deserialize_with = "list::bounded")]
     pub slopes: Vec<BigInt>,
 }
 
 /// `count` rounds of a cycle, tested against the closed form of its octagon.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Leap {
+    #[serde(deserialize_with = "list::bounded")]
     pub cycle: Vec<LeapRule>,
     pub count: BigInt,
     pub segment: Segment,
     /// The values of the Int variables after the last round.
+    #[serde(deserialize_with = "list::bounded")]
     pub end: Vec<BigInt>,
 }
 
@@ -80,10 +90,13 @@ pub struct Leap {
 pub struct LeapRule {
     pub rule: usize,
     /// The values of the target's Bool variables, in every round.
+    #[serde(deserialize_with = "list::bounded")]
     pub bools: Vec<bool>,
     /// Over the source's Int variables, then the target's.
+    #[serde(deserialize_with = "list::bounded")]
     pub octagon: Vec<Cell>,
     /// For each local, an expression over the source's and the target's Int variables.
+    #[serde(deserialize_with = "list::bounded")]
     pub locals: Vec<Operand>,
     /// The proof step whose clause lies within {¬octagon, rule with its Bools and locals replaced}.
     pub step: usize,
@@ -106,15 +119,18 @@ pub struct Segment {
     /// `None` for every k.
     pub last: Option<BigInt>,
     /// The cells of Λ that are not zero.
+    #[serde(deserialize_with = "list::bounded")]
     pub rates: Vec<Cell>,
 }
 
 /// The closed form of the constraints on some of a relation's variables.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Group {
+    #[serde(deserialize_with = "list::bounded")]
     pub variables: Vec<usize>,
     /// The first starts at power 0 and each other where the one before it ends.
     /// If the last one ends, the power after it is empty.
+    #[serde(deserialize_with = "list::bounded")]
     pub phases: Vec<Phase>,
 }
 
@@ -125,5 +141,6 @@ pub struct Phase {
     /// `None` for every k.
     pub last: Option<BigInt>,
     /// For each residue, the cells of its Λ that are not zero.
+    #[serde(deserialize_with = "list::nested")]
     pub rates: Vec<Vec<Cell>>,
 }

@@ -5,23 +5,27 @@
 mod digest;
 mod encoding;
 mod evidence;
+mod list;
 
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
 use crate::graph::Variable;
 pub use digest::{Digest, machine_digest, source_digest};
-pub use encoding::{DecodeError, FORMAT_VERSION};
+pub use encoding::{DecodeError, FORMAT_VERSION, MAX_CERTIFICATE_BYTES};
 pub use evidence::*;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Certificate {
     /// The model's file, byte for byte.
+    #[serde(deserialize_with = "list::bounded")]
     pub source: Vec<u8>,
     pub source_digest: Digest,
     pub machine_digest: Digest,
     /// Every formula and term that the proof and the evidence name.
+    #[serde(deserialize_with = "list::bounded")]
     pub table: Vec<Entry>,
+    #[serde(deserialize_with = "list::bounded")]
     pub proof: Vec<ProofStep>,
     pub evidence: Evidence,
 }
@@ -33,7 +37,7 @@ pub enum Entry {
     /// `term ≤ 0`.
     Atom(Term),
     /// With no conjuncts, `true`.
-    And(Vec<Literal>),
+    And(#[serde(deserialize_with = "list::bounded")] Vec<Literal>),
     Ite(Literal, Term, Term),
     Div(Term, BigInt),
 }
@@ -45,6 +49,7 @@ pub struct Literal(pub usize);
 /// A constant plus multiples of integer entries, each named by its index.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Term {
+    #[serde(deserialize_with = "list::bounded")]
     pub summands: Vec<(usize, BigInt)>,
     pub constant: BigInt,
 }
@@ -59,12 +64,21 @@ pub enum Operand {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ProofStep {
     /// One of the defining clauses of the node that the entry denotes.
-    Definition { entry: usize, clause: Vec<Literal> },
+    Definition {
+        entry: usize,
+        #[serde(deserialize_with = "list::bounded")]
+        clause: Vec<Literal>,
+    },
     /// The clause's literals, each with the multiplier of its negation.
-    Farkas { clause: Vec<(Literal, BigInt)> },
+    Farkas {
+        #[serde(deserialize_with = "list::bounded")]
+        clause: Vec<(Literal, BigInt)>,
+    },
     /// Follows by unit propagation along the hints, which are indices of earlier steps.
     Resolution {
+        #[serde(deserialize_with = "list::bounded")]
         clause: Vec<Literal>,
+        #[serde(deserialize_with = "list::bounded")]
         hints: Vec<usize>,
     },
 }

@@ -72,6 +72,15 @@ impl Linear {
         numbers.map(|number| number.bits() / 64 + 1).sum()
     }
 
+    /// The work of making an atom of the term. A gcd takes a pass over a number for each bit.
+    pub fn atom_cost(&self) -> u64 {
+        let constant_words = self.constant.bits() / 64;
+        let bits = self.summands.iter().map(|(_, a)| a.bits());
+        let costs =
+            bits.map(|bits| (bits / 8).saturating_mul(1 + (bits / 64 + constant_words) / 16));
+        costs.fold(self.words(), u64::saturating_add)
+    }
+
     /// The normal form of `self ≤ 0`: the same integer solutions, with coprime coefficients.
     pub fn tightened(mut self) -> Self {
         let mut divisor = BigInt::zero();

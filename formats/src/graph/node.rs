@@ -124,6 +124,9 @@ pub enum Node {
 }
 
 impl Node {
+    /// The work of making a node, besides that on its children and numbers.
+    pub const COST: u64 = 4;
+
     pub fn children(&self) -> Vec<NodeId> {
         match self {
             Self::True | Self::Variable(_) => Vec::new(),

@@ -67,10 +67,12 @@ impl Substitution {
         node: NodeId,
         work: &mut Work,
     ) -> Result<Expression, OverLimit> {
+        work.spend(Node::COST)?;
         Ok(match &graph[node] {
             Node::True | Node::Variable(_) => graph.expression(node),
             Node::Atom(term) => {
                 let term = self.term_image(term, work)?;
+                work.spend(term.atom_cost())?;
                 Expression::Bool(graph.atom(term))
             }
             Node::And(conjuncts) => {
@@ -89,6 +91,7 @@ impl Substitution {
             }
             Node::Div(dividend, divisor) => {
                 let dividend = self.term_image(dividend, work)?;
+                work.spend(dividend.words().saturating_mul(divisor.bits() / 64 + 1))?;
                 let divisor = divisor.clone();
                 Expression::Int(graph.div(dividend, &divisor))
             }

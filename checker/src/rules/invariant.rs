@@ -1,0 +1,140 @@
+//! `unreachable`: an inductive invariant over the machine's variables and some ghosts.
+
+use std::collections::BTreeMap;
+
+use flatcert_formats::certificate::{Invariant, Obligation};
+use flatcert_formats::graph::{
+    Expression, Formula, Graph, NodeId, Role, Sort, Substitution, Variable,
+};
+use flatcert_formats::machine::{Location, Rule};
+
+use super::Context;
+use super::scope::{belongs_to_rule, describe, is_declared};
+use crate::error::{Checked, reject, require, within};
+
+pub fn check(invariant: &Invariant, context: &mut Context) -> Checked {
+    let machine = context.machine;
+    require!(
+        invariant.locations.len() == machine.locations.len(),
+        "invariant.locations",
+        "there are {} invariants for {} locations",
+        invariant.locations.len(),
+        machine.locations.len()
+    );
+    require!(
+        invariant.rules.len() == machine.rules.len(),
+        "invariant.rules",
+        "there are {} obligations for {} rules",
+        invariant.rules.len(),
+        machine.rules.len()
+    );
+    let formulas = context.table.formulas(&invariant.locations)?;
+    check_ghosts(invariant, &formulas, context)?;
+    for (index, location) in machine.locations.iter().enumerate() {
+        check_scope(formulas[index], location, context).map_err(within("location", index))?;
+    }
+    for (index, rule) in machine.rules.iter().enumerate() {
+        let obligation = &invariant.rules[index];
+        check_obligation(rule, obligation, &invariant.ghosts, &formulas, context)
+            .map_err(within("rule", index))?;
+    }
+    Ok(())
+}
+
+/// Ghosts have one scope, so one walk serves all formulas. The later walks then skip
+/// the nodes that mention only ghosts, which a chain of loops shares.
+fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Context) -> Checked {
+    let mut roots: Vec<NodeId> = formulas.iter().map(|formula| formula.node).collect();
+    for (_, value) in invariant.rules.iter().flat_map(|rule| &rule.assignments) {
+        roots.extend(context.table.operand(value)?.nodes());
+    }
+    let is_allowed = |variable: Variable| {
+        variable.role != Role::Ghost || invariant.ghosts.get(variable.index) == Some(&variable.sort)
+    };
+    if let Some(stray) = context.stray_variable(roots, 0, is_allowed)? {
+        reject!("invariant.ghost", "{} is not declared", describe(stray));
+    }
+    Ok(())
+}
+
+fn check_scope(formula: Formula, location: &Location, context: &mut Context) -> Checked {
+    let is_allowed = |variable: Variable| {
+        variable.role == Role::Old && is_declared(variable, &location.variables)
+    };
+    if let Some(stray) = context.stray_variable(vec![formula.node], Graph::TOP_RANK, is_allowed)? {
+        reject!(
+            "invariant.scope",
+            "the invariant mentions {}",
+            describe(stray)
+        );
+    }
+    Ok(())
+}
+
+fn check_obligation(
+    rule: &Rule,
+    obligation: &Obligation,
+    ghosts: &[Sort],
+    formulas: &[Formula],
+    context: &mut Context,
+) -> Checked {
+    let source = rule.source.map_or(Formula::TRUE, |at| formulas[at]);
+    let target = rule.target.map_or(Formula::FALSE, |at| formulas[at]);
+
+    let mut images = assignments(rule, obligation, ghosts, context)?;
+    let declared = context.machine.variables(rule.target);
+    let old = context.variables(Role::Old, declared)?;
+    let new = context.variables(Role::New, declared)?;
+    for (old, new) in old.into_iter().zip(new) {
+        images.insert(old, context.graph.expression(new));
+    }
+    let work = &mut context.allowance.formulas;
+    let target = Substitution::new(context.graph, images).formula(context.graph, target, work)?;
+
+    let step = obligation.step;
+    require!(
+        context
+            .theorems
+            .proves(step, &[!source, !rule.formula, target]),
+        "invariant.step",
+        "proof step {step} does not show that the rule on line {} keeps the invariant",
+        rule.line
+    );
+    Ok(())
+}
+
+/// The value that the rule gives to each ghost that it assigns.
+fn assignments(
+    rule: &Rule,
+    obligation: &Obligation,
+    ghosts: &[Sort],
+    context: &mut Context,
+) -> Checked<BTreeMap<NodeId, Expression>> {
+    let mut values = BTreeMap::new();
+    for (ghost, operand) in &obligation.assignments {
+        let value = context.table.operand(operand)?;
+        let sort = value.sort();
+        require!(
+            ghosts.get(*ghost) == Some(&sort),
+            "assignment.ghost",
+            "there is no {sort:?} ghost {ghost} to assign"
+        );
+        let node = context.graph.variable(Role::Ghost, *ghost, sort);
+        require!(
+            values.insert(node, value).is_none(),
+            "assignment.distinct",
+            "ghost {ghost} is assigned twice"
+        );
+    }
+    let machine = context.machine;
+    let roots = values.values().flat_map(Expression::nodes).collect();
+    let is_allowed = |variable| belongs_to_rule(variable, rule, machine);
+    if let Some(stray) = context.stray_variable(roots, Graph::TOP_RANK, is_allowed)? {
+        reject!(
+            "assignment.scope",
+            "an assignment mentions {}",
+            describe(stray)
+        );
+    }
+    Ok(values)
+}

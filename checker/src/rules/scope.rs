@@ -1,0 +1,65 @@
+//! Which variables a formula mentions, and which it may.
+
+use flatcert_formats::graph::{Graph, Node, NodeId, Role, Variable};
+use flatcert_formats::machine::{Declaration, Machine, Rule};
+
+use super::Context;
+use crate::error::Checked;
+
+impl Context<'_> {
+    /// The roots and the nodes under them whose rank is at least `lowest`, children first.
+    pub fn nodes_below(&mut self, roots: Vec<NodeId>, lowest: usize) -> Checked<Vec<NodeId>> {
+        let graph = &*self.graph;
+        let nodes = graph.below(roots, |node| graph.rank(node) >= lowest);
+        for node in &nodes {
+            let children = graph[*node].children().len() as u64;
+            self.allowance.operations.spend(8 + 2 * children)?;
+        }
+        Ok(nodes)
+    }
+
+    /// A variable under the roots that is not allowed, among those of rank `lowest` or more.
+    pub fn stray_variable(
+        &mut self,
+        roots: Vec<NodeId>,
+        lowest: usize,
+        is_allowed: impl Fn(Variable) -> bool,
+    ) -> Checked<Option<Variable>> {
+        let nodes = self.nodes_below(roots, lowest)?;
+        Ok(nodes.into_iter().find_map(|node| match self.graph[node] {
+            Node::Variable(variable) if !is_allowed(variable) => Some(variable),
+            _ => None,
+        }))
+    }
+
+    /// The node of each declared variable, in the given role.
+    pub fn variables(&mut self, role: Role, declared: &[Declaration]) -> Checked<Vec<NodeId>> {
+        self.allowance
+            .operations
+            .spend(12 * declared.len() as u64)?;
+        let graph: &mut Graph = self.graph;
+        let declared = declared.iter().enumerate();
+        let nodes = declared.map(|(index, variable)| graph.variable(role, index, variable.sort));
+        Ok(nodes.collect())
+    }
+}
+
+pub fn is_declared(variable: Variable, declared: &[Declaration]) -> bool {
+    let declaration = declared.get(variable.index);
+    declaration.is_some_and(|declaration| declaration.sort == variable.sort)
+}
+
+pub fn belongs_to_rule(variable: Variable, rule: &Rule, machine: &Machine) -> bool {
+    let declared = match variable.role {
+        Role::Old => machine.variables(rule.source),
+        Role::New => machine.variables(rule.target),
+        Role::Local => &rule.locals,
+        Role::Ghost => &[],
+    };
+    is_declared(variable, declared)
+}
+
+/// A variable in a message, such as `the Int variable Old 2`.
+pub fn describe(Variable { role, index, sort }: Variable) -> String {
+    format!("the {sort:?} variable {role:?} {index}")
+}

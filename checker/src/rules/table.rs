@@ -1,0 +1,125 @@
+//! Builds the certificate's formulas in the model's graph, where equal content is one node.
+
+use flatcert_formats::certificate::{Entry, Literal, Operand, Term};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
+use num_traits::Zero;
+
+use crate::allowance::{Allowance, words};
+use crate::error::{Checked, reject, require, within};
+
+/// What each entry denotes. An integer entry denotes one node, times one.
+pub struct Table(Vec<Expression>);
+
+impl Table {
+    pub fn import(
+        entries: &[Entry],
+        graph: &mut Graph,
+        allowance: &mut Allowance,
+    ) -> Checked<Self> {
+        let mut table = Self(Vec::new());
+        for (index, entry) in entries.iter().enumerate() {
+            let built = table.build(entry, graph, allowance);
+            table.0.push(built.map_err(within("table entry", index))?);
+        }
+        Ok(table)
+    }
+
+    fn build(
+        &self,
+        entry: &Entry,
+        graph: &mut Graph,
+        allowance: &mut Allowance,
+    ) -> Checked<Expression> {
+        let work = &mut allowance.formulas;
+        work.spend(Node::COST)?;
+        Ok(match entry {
+            Entry::Variable(variable) => {
+                let node = graph.variable(variable.role, variable.index, variable.sort);
+                graph.expression(node)
+            }
+            Entry::Atom(term) => {
+                let term = self.term(term)?;
+                work.spend(term.atom_cost())?;
+                Expression::Bool(graph.atom(term))
+            }
+            Entry::And(conjuncts) => {
+                work.spend(conjuncts.len() as u64)?;
+                Expression::Bool(graph.and(self.formulas(conjuncts)?))
+            }
+            Entry::Ite(condition, then, otherwise) => {
+                let condition = self.formula(*condition)?;
+                let (then, otherwise) = (self.term(then)?, self.term(otherwise)?);
+                require!(
+                    condition.node != Formula::TRUE.node,
+                    "table.ite",
+                    "the condition is constant"
+                );
+                work.spend(then.words() + otherwise.words())?;
+                Expression::Int(graph.ite(condition, then, otherwise))
+            }
+            Entry::Div(dividend, divisor) => {
+                let dividend = self.term(dividend)?;
+                require!(!divisor.is_zero(), "table.divisor", "the divisor is zero");
+                require!(
+                    dividend.as_number().is_none(),
+                    "table.dividend",
+                    "the dividend is constant"
+                );
+                work.spend(dividend.words() + words([divisor]))?;
+                Expression::Int(graph.div(dividend, divisor))
+            }
+        })
+    }
+
+    fn entry(&self, index: usize) -> Checked<&Expression> {
+        let Some(expression) = self.0.get(index) else {
+            reject!("table.index", "entry {index} is not defined here");
+        };
+        Ok(expression)
+    }
+
+    /// The node that an entry denotes, or whose negation it denotes.
+    pub fn node(&self, index: usize) -> Checked<NodeId> {
+        Ok(match self.entry(index)? {
+            Expression::Int(term) => term.summands()[0].0,
+            Expression::Bool(formula) => formula.node,
+        })
+    }
+
+    pub fn formula(&self, literal: Literal) -> Checked<Formula> {
+        let index = literal.0 / 2;
+        let Expression::Bool(formula) = self.entry(index)? else {
+            reject!("table.formula", "entry {index} is a term, not a formula");
+        };
+        Ok(formula.negated_if(literal.0 % 2 == 1))
+    }
+
+    pub fn formulas(&self, literals: &[Literal]) -> Checked<Vec<Formula>> {
+        let formulas = literals.iter().map(|literal| self.formula(*literal));
+        formulas.collect()
+    }
+
+    fn term(&self, term: &Term) -> Checked<Linear> {
+        let mut parts = Vec::with_capacity(term.summands.len());
+        for (index, coefficient) in &term.summands {
+            require!(
+                matches!(self.entry(*index)?, Expression::Int(_)),
+                "table.term",
+                "entry {index} is a formula, not a term"
+            );
+            parts.push((self.node(*index)?, coefficient.clone()));
+        }
+        Ok(Linear::new(parts, term.constant.clone()))
+    }
+
+    pub fn operand(&self, operand: &Operand) -> Checked<Expression> {
+        Ok(match operand {
+            Operand::Int(term) => Expression::Int(self.term(term)?),
+            Operand::Bool(literal) => Expression::Bool(self.formula(*literal)?),
+        })
+    }
+
+    pub fn into_expressions(self) -> Vec<Expression> {
+        self.0
+    }
+}
