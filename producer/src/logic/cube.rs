@@ -7,6 +7,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
+use super::Valuation;
+
 /// The terms mention variables, and `div` nodes that count as variables. Never an `ite`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Constraint {
@@ -37,6 +39,41 @@ impl Constraint {
         match self {
             Self::AtMost(term) | Self::Zero(term) | Self::Divides(_, term) => Some(term),
             Self::Literal(_) => None,
+        }
+    }
+
+    /// The terms that the constraint says are at most zero.
+    pub fn bounds(&self) -> Vec<Linear> {
+        match self {
+            Self::AtMost(term) => vec![term.clone()],
+            Self::Zero(term) => vec![term.clone(), -term],
+            Self::Divides(..) | Self::Literal(_) => Vec::new(),
+        }
+    }
+
+    pub fn holds(&self, graph: &Graph, valuation: &Valuation) -> bool {
+        match self {
+            Self::AtMost(term) => !valuation.term(graph, term).is_positive(),
+            Self::Zero(term) => valuation.term(graph, term).is_zero(),
+            Self::Divides(modulus, term) => valuation.term(graph, term).is_multiple_of(modulus),
+            Self::Literal(literal) => valuation.holds(graph, *literal),
+        }
+    }
+
+    pub fn renamed(&self, name: impl Fn(NodeId) -> NodeId) -> Self {
+        let rename = |term: &Linear| {
+            let summands = term.summands().iter();
+            let summands = summands.map(|(node, factor)| (name(*node), factor.clone()));
+            Linear::new(summands.collect(), term.constant().clone())
+        };
+        match self {
+            Self::AtMost(term) => Self::AtMost(rename(term)),
+            Self::Zero(term) => Self::Zero(rename(term)),
+            Self::Divides(modulus, term) => Self::Divides(modulus.clone(), rename(term)),
+            Self::Literal(literal) => Self::Literal(Formula {
+                node: name(literal.node),
+                ..*literal
+            }),
         }
     }
 
