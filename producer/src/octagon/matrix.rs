@@ -73,6 +73,25 @@ impl Matrix {
         }))
     }
 
+    /// Each relation in turn. There is at least one.
+    pub fn chain<'a>(
+        mut relations: impl Iterator<Item = &'a Self>,
+        budget: &Budget,
+    ) -> Attempt<Option<Self>> {
+        let first = relations.next().cloned();
+        relations.try_fold(first, |so_far, next| match so_far {
+            Some(so_far) => so_far.then(next, budget),
+            None => Ok(None),
+        })
+    }
+
+    /// The projection on the first variables, of which `old` now count as old and `new` as new.
+    pub fn projected(&self, old: usize, new: usize) -> Self {
+        let is_kept = |cell: &&Cell| cell.row.max(cell.column) < 2 * (old + new);
+        let cells = self.cells.iter().filter(is_kept).cloned().collect();
+        Self { old, new, cells }
+    }
+
     /// By squaring.
     pub fn power(&self, exponent: &BigInt, budget: &Budget) -> Attempt<Option<Self>> {
         let mut power = Self::identity(self.old);
@@ -93,7 +112,14 @@ impl Matrix {
     pub fn hull(&self, other: &Self) -> Self {
         let wider = |cell: &Cell| {
             let rival = &other.cells[other.place_of(cell.row, cell.column)?];
-            Some(if rival.value > cell.value { rival } else { cell }.clone())
+            Some(
+                if rival.value > cell.value {
+                    rival
+                } else {
+                    cell
+                }
+                .clone(),
+            )
         };
         Self {
             cells: self.cells.iter().filter_map(wider).collect(),

@@ -12,6 +12,7 @@ mod pieces;
 mod point;
 mod powers;
 mod relation;
+mod segment;
 mod summary;
 mod weight;
 

@@ -44,7 +44,10 @@ impl Part {
             let needed = with_ancestors(ends, &sources);
             budget.spend(needed.len() as u64)?;
             match ends.into_iter().find(|end| is_free(*end)) {
-                Some(free) => around_free.entry(components[free]).or_default().extend(needed),
+                Some(free) => around_free
+                    .entry(components[free])
+                    .or_default()
+                    .extend(needed),
                 None => drop(sets.insert(needed)),
             }
         }

@@ -188,19 +188,19 @@ impl Induction<'_> {
             (cell.row, cell.column, Extended::Finite(line))
         });
         let base = &self.from.base;
-        let shortfalls = match base.weighted_then(self.from.lines(k), self.step, constant, budget)?
-        {
-            Closure::Empty(cycle) => vec![cycle.into_finite()],
-            Closure::Tight(edges) => (edges.into_iter().zip(self.to.lines(k)))
-                .map(|((.., found), (.., claimed))| {
-                    let (found, claimed) = (found.into_finite(), claimed.into_finite());
-                    Line {
-                        value: found.value - claimed.value,
-                        gain: found.gain - claimed.gain,
-                    }
-                })
-                .collect(),
-        };
+        let shortfalls =
+            match base.weighted_then(self.from.lines(k), self.step, constant, budget)? {
+                Closure::Empty(cycle) => vec![cycle.into_finite()],
+                Closure::Tight(edges) => (edges.into_iter().zip(self.to.lines(k)))
+                    .map(|((.., found), (.., claimed))| {
+                        let (found, claimed) = (found.into_finite(), claimed.into_finite());
+                        Line {
+                            value: found.value - claimed.value,
+                            gain: found.gain - claimed.gain,
+                        }
+                    })
+                    .collect(),
+            };
         let steps = (shortfalls.iter())
             .filter(|line| line.value.is_negative() && line.gain.is_positive())
             .map(|line| (-&line.value).div_ceil(&line.gain));

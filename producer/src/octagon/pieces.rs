@@ -224,7 +224,10 @@ impl Cover<'_> {
     /// For a single power, the line through it and the two single powers before it.
     fn sloped(&self, piece: &Piece, phase: usize) -> Option<Piece> {
         let window = &self.strands[phase.checked_sub(2)?..=phase];
-        if !window.iter().all(|all| all.len() == 1 && all[0].is_single()) {
+        if !window
+            .iter()
+            .all(|all| all.len() == 1 && all[0].is_single())
+        {
             return None;
         }
         let before = &window[1][0].ray.base;

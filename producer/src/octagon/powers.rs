@@ -48,7 +48,9 @@ impl Powers {
                     break;
                 }
             }
-            let Some(end) = powers.first_empty() else { break };
+            let Some(end) = powers.first_empty() else {
+                break;
+            };
             next = powers.last().at(&(end - 1)).then(step, budget)?;
         }
         Ok(powers)
@@ -122,7 +124,11 @@ impl Recent {
         let mut periods = Vec::new();
         for (streak, period) in self.streaks.iter_mut().zip(1..) {
             let prints = [2, 1, 0].map(|back| self.prints[latest - back * period]);
-            *streak = if are_on_a_line(prints) { *streak + 1 } else { 0 };
+            *streak = if are_on_a_line(prints) {
+                *streak + 1
+            } else {
+                0
+            };
             if *streak == period {
                 *streak = 0;
                 periods.push(period);
