@@ -5,6 +5,8 @@
 mod allowance;
 mod error;
 mod rules;
+#[doc(hidden)]
+pub mod shell;
 
 use std::fmt;
 

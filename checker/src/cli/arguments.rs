@@ -1,0 +1,68 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use flatcert_check::Verdict;
+use lexopt::{Arg, Error, Parser, ValueExt};
+
+pub enum Request {
+    Check(Arguments),
+    Help,
+    Version,
+}
+
+#[derive(Default)]
+pub struct Arguments {
+    pub paths: Vec<PathBuf>,
+    pub model: Option<PathBuf>,
+    pub expect: Option<Verdict>,
+    pub json: bool,
+}
+
+impl Arguments {
+    pub fn names_one_file(&self) -> bool {
+        matches!(&self.paths[..], [only] if !only.is_dir())
+    }
+}
+
+pub fn parse() -> Result<Request, Error> {
+    let mut arguments = Arguments::default();
+    let mut parser = Parser::from_env();
+    while let Some(argument) = parser.next()? {
+        match argument {
+            Arg::Value(path) => arguments.paths.push(path.into()),
+            Arg::Long("model") => {
+                set_once(&mut arguments.model, parser.value()?.into(), "--model")?
+            }
+            Arg::Long("expect") => {
+                let verdict = parser.value()?.parse_with(verdict)?;
+                set_once(&mut arguments.expect, verdict, "--expect")?;
+            }
+            Arg::Long("json") => arguments.json = true,
+            Arg::Long("help") | Arg::Short('h') => return Ok(Request::Help),
+            Arg::Long("version") | Arg::Short('V') => return Ok(Request::Version),
+            _ => return Err(argument.unexpected()),
+        }
+    }
+    if arguments.paths.is_empty() {
+        return Err("name a certificate, a model or a folder".into());
+    }
+    if arguments.model.is_some() && !arguments.names_one_file() {
+        return Err("--model goes with exactly one certificate".into());
+    }
+    Ok(Request::Check(arguments))
+}
+
+fn set_once<T>(option: &mut Option<T>, value: T, name: &str) -> Result<(), Error> {
+    match option.replace(value) {
+        Some(_) => Err(format!("{name} is given twice").into()),
+        None => Ok(()),
+    }
+}
+
+fn verdict(word: &str) -> Result<Verdict, &'static str> {
+    [Verdict::Unreachable, Verdict::Reachable, Verdict::Closure]
+        .into_iter()
+        .find(|verdict| verdict.to_string() == word)
+        .ok_or("the verdicts are unreachable, reachable and closure")
+}

@@ -1,0 +1,93 @@
+//! From the paths on the command line to pairs of a certificate and its model.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use flatcert_check::shell::{certificate_path, files_under, is_certificate, is_model};
+
+use crate::arguments::Arguments;
+use crate::outcome::{Failure, Status};
+
+pub struct Job {
+    /// The certificate, or else the model or the folder that lacks one.
+    pub path: PathBuf,
+    /// What the certificate is compared with.
+    pub model: Option<PathBuf>,
+    /// Why there is nothing to check at `path`.
+    pub failure: Option<Failure>,
+}
+
+pub fn find(arguments: &Arguments) -> Vec<Job> {
+    let mut jobs = Vec::new();
+    for path in &arguments.paths {
+        if let Some(model) = &arguments.model {
+            jobs.push(Job::new(path, Some(model.clone())));
+        } else if path.is_dir() {
+            jobs.extend(in_folder(path));
+        } else if is_model(path) {
+            jobs.push(for_model(path));
+        } else {
+            jobs.push(Job::new(path, model_beside(path)));
+        }
+    }
+    let mut seen = BTreeSet::new();
+    jobs.retain(|job| seen.insert(job.path.clone()));
+    jobs
+}
+
+impl Job {
+    fn new(certificate: &Path, model: Option<PathBuf>) -> Self {
+        Self {
+            path: certificate.to_owned(),
+            model,
+            failure: None,
+        }
+    }
+
+    fn failed(path: &Path, status: Status, reason: impl ToString) -> Self {
+        Self {
+            failure: Some(Failure::new(status, reason)),
+            ..Self::new(path, None)
+        }
+    }
+}
+
+/// A link counts even if it is broken: the model that it stood for is no longer compared.
+fn model_beside(certificate: &Path) -> Option<PathBuf> {
+    let model = certificate.with_extension("");
+    let is_there = model.symlink_metadata().is_ok() && !model.is_dir();
+    (is_certificate(certificate) && is_there).then_some(model)
+}
+
+fn for_model(model: &Path) -> Job {
+    let certificate = certificate_path(model);
+    match model.metadata() {
+        Err(error) => Job::failed(model, Status::Error, error),
+        Ok(_) if certificate.exists() => Job::new(&certificate, Some(model.to_owned())),
+        Ok(_) => Job::failed(model, Status::Missing, "the model has no certificate"),
+    }
+}
+
+fn in_folder(folder: &Path) -> Vec<Job> {
+    let files = match files_under(folder) {
+        Ok(files) => files,
+        Err(error) => return vec![Job::failed(folder, Status::Error, error)],
+    };
+    let certificates = files.iter().filter(|file| is_certificate(file));
+    let mut jobs: Vec<Job> = certificates
+        .map(|certificate| Job::new(certificate, model_beside(certificate)))
+        .collect();
+    let compared: BTreeSet<PathBuf> = jobs.iter().filter_map(|job| job.model.clone()).collect();
+    let others = files.iter().filter(|file| !compared.contains(*file));
+    jobs.extend(
+        others
+            .filter(|file| is_model(file))
+            .map(|file| for_model(file)),
+    );
+    jobs.sort_by(|left, right| left.path.cmp(&right.path));
+    if jobs.is_empty() {
+        let reason = "nothing to check: no .cert, .smt2 or .nts file";
+        jobs.push(Job::failed(folder, Status::Missing, reason));
+    }
+    jobs
+}

@@ -1,0 +1,60 @@
+//! The command `flatcert-check`: finds the files, calls the library and prints what it says.
+
+mod arguments;
+mod console;
+mod jobs;
+mod outcome;
+mod report;
+
+use std::process::ExitCode;
+
+use flatcert_formats::certificate::FORMAT_VERSION;
+
+use arguments::{Arguments, Request};
+use console::Progress;
+use outcome::{Outcome, Status};
+
+fn main() -> ExitCode {
+    let (text, status) = match arguments::parse() {
+        Ok(Request::Check(arguments)) => check(&arguments),
+        Ok(Request::Help) => (include_str!("help.txt").to_owned(), 0),
+        Ok(Request::Version) => (version(), 0),
+        Err(error) => {
+            console::complain(&format!("error: {error} (see flatcert-check --help)"));
+            (String::new(), Status::Error.exit_code())
+        }
+    };
+    if let Err(error) = console::print(&text) {
+        console::complain(&format!("error: cannot write the result: {error}"));
+        return Status::Error.exit_code().into();
+    }
+    status.into()
+}
+
+fn version() -> String {
+    let version = env!("CARGO_PKG_VERSION");
+    format!("flatcert-check {version} (certificate format {FORMAT_VERSION})\n")
+}
+
+/// Returns the text for standard output, and the exit status.
+fn check(arguments: &Arguments) -> (String, u8) {
+    let jobs = jobs::find(arguments);
+    let progress = Progress::new(jobs.len());
+    let mut outcomes = Vec::new();
+    for (done, job) in jobs.into_iter().enumerate() {
+        progress.show(done);
+        outcomes.push(Outcome::of(job, arguments.expect));
+    }
+    progress.clear();
+
+    let text = match &outcomes[..] {
+        _ if arguments.json => report::json(&outcomes),
+        [only] if arguments.names_one_file() => report::single(only).unwrap_or_else(|failure| {
+            console::complain(&failure);
+            String::new()
+        }),
+        _ => report::table(&outcomes),
+    };
+    let codes = outcomes.iter().map(|outcome| outcome.status().exit_code());
+    (text, codes.max().unwrap_or(Status::Error.exit_code()))
+}

@@ -1,0 +1,100 @@
+//! The three forms of output: one file, a table, and JSON.
+
+use std::path::Path;
+
+use flatcert_check::shell::{hex, printable};
+use serde_json::{Value, json};
+
+use crate::console::paint;
+use crate::outcome::{Outcome, Status};
+
+const EMBEDDED: &str = "the embedded text (no model file was compared)";
+
+/// The lines for standard output, or a complaint.
+pub fn single(outcome: &Outcome) -> Result<String, String> {
+    let established = outcome.result.as_ref().map_err(|failure| {
+        let (word, path) = (failure.status.word(), outcome.path.display());
+        format!("{word}: {path}: {}", failure.reason)
+    })?;
+    let mut lines = vec![
+        format!("verified: {}", established.verdict),
+        format!(
+            "model: {}",
+            outcome.model.as_deref().map_or(EMBEDDED.to_owned(), name)
+        ),
+        format!("SHA-256: {}", hex(&established.model_digest)),
+    ];
+    if established.embedded_digest != established.model_digest {
+        let embedded = hex(&established.embedded_digest);
+        lines.push(format!(
+            "The same machine as the embedded text, whose SHA-256 is {embedded}"
+        ));
+    }
+    Ok(lines.join("\n") + "\n")
+}
+
+pub fn table(outcomes: &[Outcome]) -> String {
+    let names: Vec<String> = outcomes.iter().map(|outcome| name(&outcome.path)).collect();
+    let width = names.iter().map(|name| name.chars().count()).max();
+    let width = width.unwrap_or(0).min(72);
+    let mut text = String::new();
+    for (outcome, name) in outcomes.iter().zip(names) {
+        let status = outcome.status();
+        let word = paint(&format!("{:8}", status.word()), status == Status::Verified);
+        let detail = match &outcome.result {
+            Ok(established) if outcome.model.is_some() => established.verdict.to_string(),
+            Ok(established) => format!("{}, for {EMBEDDED}", established.verdict),
+            Err(failure) => printable(&failure.reason),
+        };
+        text += &format!("{word}  {name:width$}  {detail}\n");
+    }
+    let verified = verified_count(outcomes);
+    text + &format!(
+        "\n{verified} verified, {} failed\n",
+        outcomes.len() - verified
+    )
+}
+
+pub fn json(outcomes: &[Outcome]) -> String {
+    let verified = verified_count(outcomes);
+    let report = json!({
+        "results": outcomes.iter().map(json_result).collect::<Value>(),
+        "verified": verified,
+        "failed": outcomes.len() - verified,
+    });
+    // JSON leaves some of a terminal's control characters as they are.
+    let escape = |letter: char| match letter {
+        '\0'..='~' => letter.to_string(),
+        _ => {
+            let mut units = [0; 2];
+            let units = letter.encode_utf16(&mut units).iter();
+            units.map(|unit| format!("\\u{unit:04x}")).collect()
+        }
+    };
+    format!("{report:#}\n").chars().map(escape).collect()
+}
+
+fn json_result(outcome: &Outcome) -> Value {
+    let established = outcome.result.as_ref().ok();
+    let failure = outcome.result.as_ref().err();
+    json!({
+        "path": outcome.path.to_string_lossy(),
+        "model": outcome.model.as_deref().map(Path::to_string_lossy),
+        "status": outcome.status().word(),
+        "verdict": established.map(|it| it.verdict.to_string()),
+        "model_sha256": established.map(|it| hex(&it.model_digest)),
+        "embedded_sha256": established.map(|it| hex(&it.embedded_digest)),
+        "machine_sha256": established.map(|it| hex(&it.machine_digest)),
+        "reason": failure.map(|it| &it.reason),
+        "rule": failure.and_then(|it| it.rule),
+    })
+}
+
+fn verified_count(outcomes: &[Outcome]) -> usize {
+    let verified = outcomes.iter().filter(|outcome| outcome.result.is_ok());
+    verified.count()
+}
+
+fn name(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}

@@ -1,0 +1,69 @@
+//! Where models and their certificates lie.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use flatcert_formats::certificate::MAX_CERTIFICATE_BYTES;
+
+pub fn is_model(path: &Path) -> bool {
+    has_extension(path, "smt2") || has_extension(path, "nts")
+}
+
+pub fn is_certificate(path: &Path) -> bool {
+    has_extension(path, "cert")
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    let found = path.extension();
+    found.is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// The certificate of `m.smt2` is `m.smt2.cert`.
+pub fn certificate_path(model: &Path) -> PathBuf {
+    model.with_added_extension("cert")
+}
+
+/// The files in a folder and its subfolders, in order.
+///
+/// Hidden entries, links to folders, pipes and devices are left out. A broken link is
+/// kept, so that it fails when it is read.
+pub fn files_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    let mut pending = vec![folder.to_owned()];
+    while let Some(folder) = pending.pop() {
+        let named = |error: io::Error| {
+            io::Error::new(error.kind(), format!("{}: {error}", folder.display()))
+        };
+        for entry in fs::read_dir(&folder).map_err(named)? {
+            let entry = entry.map_err(named)?;
+            let path = entry.path();
+            if entry.file_name().as_encoded_bytes().starts_with(b".") {
+                continue;
+            }
+            if entry.file_type().map_err(named)?.is_dir() {
+                pending.push(path);
+            } else if path.is_file() || !path.exists() {
+                files.push(path);
+            }
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
+/// Reads a file, or standard input for `-`.
+///
+/// Stops one byte past the largest size of a certificate. No model may be larger,
+/// so whatever is cut short here is then refused for its size.
+pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    let input: Box<dyn Read> = match path.to_str() {
+        Some("-") => Box::new(io::stdin()),
+        _ => Box::new(File::open(path)?),
+    };
+    let mut bytes = Vec::new();
+    input
+        .take(MAX_CERTIFICATE_BYTES + 1)
+        .read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
