@@ -1,11 +1,16 @@
 //! Decides whether a counter machine can reach an error, and certifies the verdict.
 
 mod budget;
+mod cli;
 mod engines;
 mod evidence;
+mod explain;
 mod logic;
 mod octagon;
+mod print;
 mod prove;
 mod solver;
 
+#[doc(hidden)]
+pub use cli::command_line;
 pub use prove::{Engine, LoopNote, Obstacle, Options, Outcome, Progress, Proved, prove};

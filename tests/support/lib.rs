@@ -1,1 +1,5 @@
 //! What the end-to-end tests share.
+
+mod programs;
+
+pub use programs::{Ran, Sandbox, program, repository};

@@ -1,0 +1,143 @@
+//! Many models in parallel, with one table and one exit status.
+
+use std::collections::HashSet;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use indicatif::ProgressBar;
+use serde_json::{Value, json};
+
+use super::{Arguments, Job, verdict};
+use crate::cli::{Failure, Status, console, files};
+use crate::print::{columns, counted, printable};
+
+/// All that is kept of an answer, so that memory does not grow with the certificates.
+struct Row {
+    status: Status,
+    time: Duration,
+    remark: String,
+    json: Option<Value>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
+    let models = gather(&arguments.models)?;
+    let mut rows = work_through(&models, arguments);
+    let status = rows.iter().map(|row| row.status).max();
+    let status = status.unwrap_or(Status::Refused);
+    if arguments.json {
+        let results = Value::from_iter(rows.iter_mut().map(|row| row.json.take()));
+        console::print_json(&json!({ "verdict": verdict(status), "results": results }))?;
+    } else {
+        console::print_lines(&table(&models, &rows))?;
+    }
+    Ok(status)
+}
+
+/// Each model once, in the order given.
+fn gather(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+    let mut models = Vec::new();
+    for path in paths {
+        if files::is_standard_input(path) || !path.is_dir() {
+            models.push(path.clone());
+            continue;
+        }
+        let found = files::models_in(path)?;
+        if found.is_empty() {
+            return Err(Failure::about(path, "no *.smt2 or *.nts in this folder"));
+        }
+        models.extend(found);
+    }
+    let mut seen = HashSet::new();
+    models.retain(|model| seen.insert(std::path::absolute(model).unwrap_or(model.clone())));
+    Ok(models)
+}
+
+fn work_through(models: &[PathBuf], arguments: &Arguments) -> Vec<Row> {
+    // Each proof keeps more than one core busy.
+    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    let jobs = arguments.jobs.map_or((cores / 2).max(2), NonZeroUsize::get);
+    let bar = console::progress_bar("{bar:30} {pos}/{len} {elapsed} {wide_msg}", models.len());
+    let rows: Vec<OnceLock<Row>> = models.iter().map(|_| OnceLock::new()).collect();
+    let next = AtomicUsize::new(0);
+    let work = || {
+        while let place = next.fetch_add(1, Ordering::Relaxed)
+            && let Some(model) = models.get(place)
+        {
+            bar.set_message(files::name(model));
+            rows[place].get_or_init(|| row(model, arguments, &bar));
+            bar.inc(1);
+        }
+    };
+    thread::scope(|scope| {
+        for _ in 0..jobs.min(models.len()) {
+            scope.spawn(work);
+        }
+    });
+    bar.finish_and_clear();
+    rows.into_iter().filter_map(OnceLock::into_inner).collect()
+}
+
+fn row(model: &Path, arguments: &Arguments, bar: &ProgressBar) -> Row {
+    let start = Instant::now();
+    match arguments.job(model).and_then(Job::run) {
+        Ok(answer) => {
+            bar.suspend(|| answer.complain());
+            Row {
+                status: answer.status(),
+                time: start.elapsed(),
+                remark: answer.remark(),
+                json: arguments.json.then(|| answer.json()),
+            }
+        }
+        Err(Failure { status, message }) => {
+            bar.suspend(|| console::error(&message));
+            let path = model.to_string_lossy();
+            let own_name = format!("{}:", files::name(model));
+            let remark = message.strip_prefix(&own_name).unwrap_or(&message);
+            Row {
+                status,
+                time: start.elapsed(),
+                remark: printable(remark.trim_start()),
+                json: Some(json!({ "model": path, "verdict": verdict(status), "error": message })),
+            }
+        }
+    }
+}
+
+fn table(models: &[PathBuf], rows: &[Row]) -> Vec<String> {
+    let cells = |(model, row): (&PathBuf, &Row)| {
+        let time = format!("{:6.2} s", row.time.as_secs_f64());
+        [time, files::name(model), row.remark.clone()]
+    };
+    let cells: Vec<[String; 3]> = models.iter().zip(rows).map(cells).collect();
+    let line = |(rest, row): (String, &Row)| {
+        let word = format!("{:11}", verdict(row.status));
+        format!("{} {rest}", console::coloured(&word, row.status))
+    };
+    let mut lines: Vec<String> = columns(&cells).into_iter().zip(rows).map(line).collect();
+
+    let tally = |status: Status| {
+        let count = rows.iter().filter(|row| row.status == status).count();
+        (count > 0).then(|| match status {
+            Status::Refused => counted(count, verdict(status)),
+            _ => format!("{count} {}", verdict(status)),
+        })
+    };
+    let statuses = [
+        Status::Success,
+        Status::Negative,
+        Status::Unknown,
+        Status::Refused,
+    ];
+    let tallies: Vec<String> = statuses.into_iter().filter_map(tally).collect();
+    lines.push(format!(
+        "{}: {}",
+        counted(rows.len(), "model"),
+        tallies.join(", ")
+    ));
+    lines
+}

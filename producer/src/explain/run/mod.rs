@@ -1,0 +1,126 @@
+//! A compressed run, as a table, as JSON, and one state at a time.
+//!
+//! Step 0 is the rule from the entry, so the state after step 0 is the initial one.
+//! Functions here recurse on the nesting of repeats, which the checker limits.
+
+mod json;
+mod length;
+mod table;
+
+use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
+use flatcert_formats::graph::Sort;
+use flatcert_formats::machine::Machine;
+use num_bigint::BigInt;
+
+/// A run that the checker has accepted for this machine.
+pub struct Run<'a> {
+    machine: &'a Machine,
+    stretches: Vec<Stretch<'a>>,
+}
+
+/// An item of the run, with the items of a repeat inside it.
+enum Stretch<'a> {
+    Step {
+        rule: usize,
+        locals: &'a [Value],
+        state: &'a [Value],
+    },
+    Leap(&'a Leap),
+    Repeat {
+        count: &'a Affine,
+        start: &'a [Value],
+        body: Vec<Stretch<'a>>,
+    },
+}
+
+impl<'a> Run<'a> {
+    pub fn new(machine: &'a Machine, items: &'a [RunItem]) -> Self {
+        let stretches = nested(&mut items.iter());
+        Self { machine, stretches }
+    }
+
+    /// The last rule that a stretch uses.
+    fn last_rule(stretch: &Stretch) -> usize {
+        const NOT_EMPTY: &str = "the checker accepts no empty round";
+        match stretch {
+            Stretch::Step { rule, .. } => *rule,
+            Stretch::Leap(leap) => leap.cycle.last().expect(NOT_EMPTY).rule,
+            Stretch::Repeat { body, .. } => Self::last_rule(body.last().expect(NOT_EMPTY)),
+        }
+    }
+
+    /// The state after a stretch, with one slope for each repeat around it.
+    fn state_after(&self, stretch: &Stretch) -> Vec<Value> {
+        match stretch {
+            Stretch::Step { state, .. } => state.to_vec(),
+            Stretch::Leap(leap) => self.leap_state(leap, leap.cycle.len() - 1, &leap.end),
+            Stretch::Repeat { count, start, .. } => {
+                start.iter().map(|it| at_last_round(it, count)).collect()
+            }
+        }
+    }
+
+    /// The whole state after the rule at one position of a leap's cycle, given its Ints.
+    fn leap_state(&self, leap: &Leap, position: usize, ints: &[BigInt]) -> Vec<Value> {
+        let at = &leap.cycle[position];
+        let (mut ints, mut bools) = (ints.iter(), at.bools.iter());
+        let variables = self.machine.variables(self.machine.rules[at.rule].target);
+        let values = variables.iter().map(|declared| match declared.sort {
+            Sort::Int => ints.next().cloned().map(constant),
+            Sort::Bool => bools.next().copied().map(Value::Bool),
+        });
+        values.flatten().collect()
+    }
+}
+
+/// The stretches up to the `End` that closes them.
+fn nested<'a>(items: &mut std::slice::Iter<'a, RunItem>) -> Vec<Stretch<'a>> {
+    let mut stretches = Vec::new();
+    while let Some(item) = items.next() {
+        stretches.push(match item {
+            RunItem::Step {
+                rule,
+                locals,
+                state,
+            } => Stretch::Step {
+                rule: *rule,
+                locals,
+                state,
+            },
+            RunItem::Leap(leap) => Stretch::Leap(leap),
+            RunItem::Repeat { count, start } => Stretch::Repeat {
+                count,
+                start,
+                body: nested(items),
+            },
+            RunItem::End => break,
+        });
+    }
+    stretches
+}
+
+fn constant(constant: BigInt) -> Value {
+    let slopes = Vec::new();
+    Value::Int(Affine { constant, slopes })
+}
+
+fn evaluate(value: &Affine, rounds: &[BigInt]) -> BigInt {
+    let products = value.slopes.iter().zip(rounds).map(|(a, round)| a * round);
+    products.sum::<BigInt>() + &value.constant
+}
+
+/// The value with `count` in the place of its innermost round.
+fn at_last_round(value: &Value, count: &Affine) -> Value {
+    match value {
+        Value::Int(Affine { constant, slopes })
+            if let Some((last, outer)) = slopes.split_last() =>
+        {
+            let slopes = outer.iter().zip(&count.slopes).map(|(a, b)| a + last * b);
+            Value::Int(Affine {
+                constant: constant + last * &count.constant,
+                slopes: slopes.collect(),
+            })
+        }
+        _ => value.clone(),
+    }
+}

@@ -1,0 +1,5 @@
+//! The `flatcert` program.
+
+fn main() -> std::process::ExitCode {
+    flatcert::command_line()
+}

@@ -1,0 +1,140 @@
+//! Spellings for variables that are safe to print and cannot be confused.
+
+use flatcert_formats::graph::{Graph, Node, NodeId, Role, Variable};
+use flatcert_formats::machine::{Declaration, Location, Machine, Rule};
+use rustc_hash::FxHashMap;
+
+use super::printable;
+use super::smtlib::symbol;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    Infix,
+    SmtLib,
+}
+
+/// A scope of names. No two things in it, or in a scope around it, are spelled alike.
+#[derive(Clone, Debug)]
+pub struct Names<'outer> {
+    notation: Notation,
+    outer: Option<&'outer Names<'outer>>,
+    variables: FxHashMap<Variable, String>,
+    nodes: FxHashMap<NodeId, String>,
+    /// Each spelling in use, with the last suffix given to a name that clashed with it.
+    taken: FxHashMap<String, usize>,
+}
+
+impl<'outer> Names<'outer> {
+    pub fn new(notation: Notation) -> Self {
+        Self {
+            notation,
+            outer: None,
+            variables: FxHashMap::default(),
+            nodes: FxHashMap::default(),
+            taken: FxHashMap::default(),
+        }
+    }
+
+    /// An empty scope that also knows the names of `outer`.
+    pub fn within(outer: &'outer Names<'outer>) -> Self {
+        Self {
+            outer: Some(outer),
+            ..Self::new(outer.notation)
+        }
+    }
+
+    pub fn of_location(notation: Notation, location: &Location) -> Self {
+        let mut names = Self::new(notation);
+        names.declare(Role::Old, &location.variables);
+        names
+    }
+
+    pub fn of_rule(notation: Notation, machine: &Machine, rule: &Rule) -> Self {
+        let mut names = Self::new(notation);
+        names.declare_rule(machine, rule);
+        names
+    }
+
+    /// Names a rule's old values, new values and locals, and returns them in that order.
+    pub fn declare_rule(&mut self, machine: &Machine, rule: &Rule) -> [Vec<String>; 3] {
+        [
+            self.declare(Role::Old, machine.variables(rule.source)),
+            self.declare(Role::New, machine.variables(rule.target)),
+            self.declare(Role::Local, &rule.locals),
+        ]
+    }
+
+    /// Names the variables of one role. New values get a prime.
+    pub fn declare(&mut self, role: Role, declarations: &[Declaration]) -> Vec<String> {
+        let prime = if role == Role::New { "'" } else { "" };
+        let name = |(index, declared): (usize, &Declaration)| {
+            let sort = declared.sort;
+            let wanted = format!("{}{prime}", declared.name);
+            self.variable(Variable { role, index, sort }, &wanted)
+        };
+        declarations.iter().enumerate().map(name).collect()
+    }
+
+    pub fn variable(&mut self, variable: Variable, wanted: &str) -> String {
+        let spelling = self.reserve(wanted);
+        self.variables.insert(variable, spelling.clone());
+        spelling
+    }
+
+    /// Names any node. A compound one is then printed as its name.
+    pub fn node(&mut self, node: NodeId, wanted: &str) -> String {
+        let spelling = self.reserve(wanted);
+        self.nodes.insert(node, spelling.clone());
+        spelling
+    }
+
+    /// A spelling close to `wanted` that nothing else in this scope will get.
+    pub fn reserve(&mut self, wanted: &str) -> String {
+        let plain = self.spelled(wanted);
+        let mut suffix = self.taken.get(&plain).copied().unwrap_or(1);
+        let mut spelling = plain.clone();
+        while self.scopes().any(|it| it.taken.contains_key(&spelling)) {
+            suffix += 1;
+            spelling = self.spelled(&format!("{wanted}_{suffix}"));
+        }
+        self.taken.insert(spelling.clone(), 1);
+        self.taken.insert(plain, suffix);
+        spelling
+    }
+
+    /// How the node is printed, if it has a name. Every variable has one.
+    pub fn get(&self, graph: &Graph, node: NodeId) -> Option<String> {
+        if let Some(name) = self.scopes().find_map(|scope| scope.nodes.get(&node)) {
+            return Some(name.clone());
+        }
+        let Node::Variable(variable) = &graph[node] else {
+            return None;
+        };
+        let name = self.scopes().find_map(|it| it.variables.get(variable));
+        Some(name.map_or_else(|| format!("$v{}", node.index()), String::clone))
+    }
+
+    fn scopes(&self) -> impl Iterator<Item = &Names<'outer>> {
+        std::iter::successors(Some(self), |scope| scope.outer)
+    }
+
+    /// Never starts with `$`, which the printers keep for the parts that they name.
+    fn spelled(&self, wanted: &str) -> String {
+        match self.notation {
+            Notation::SmtLib => symbol(wanted),
+            Notation::Infix if reads_as_one_name(wanted) => printable(wanted),
+            Notation::Infix => format!("‹{}›", printable(wanted)),
+        }
+    }
+}
+
+/// Whether a reader of infix text would take this for a name, and not for a formula or a number.
+fn reads_as_one_name(name: &str) -> bool {
+    const WORDS: [&str; 11] = [
+        "and", "or", "not", "iff", "if", "then", "else", "div", "mod", "true", "false",
+    ];
+    let is_inner = |letter: char| letter.is_alphanumeric() || "_'.@#$!%?:~".contains(letter);
+    name.starts_with(|first: char| !first.is_numeric() && first != '$')
+        && name.chars().all(is_inner)
+        && !WORDS.contains(&name)
+}

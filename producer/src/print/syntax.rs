@@ -1,0 +1,86 @@
+//! An expression as a person would write it: what both printers start from.
+
+use flatcert_formats::graph::{Expression, Graph};
+use num_bigint::BigInt;
+
+use super::Names;
+use super::recover::recover;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operator {
+    Not,
+    And,
+    Or,
+    Iff,
+    Equal,
+    Unequal,
+    AtMost,
+    Less,
+    AtLeast,
+    Greater,
+    Ite,
+    Div,
+    Mod,
+}
+
+/// Parts refer to earlier parts by their index.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Part {
+    Word(String),
+    /// Multiples of parts, plus a constant.
+    Sum(Vec<(usize, BigInt)>, BigInt),
+    Apply(Operator, Vec<usize>),
+}
+
+impl Part {
+    pub fn children(&self) -> Vec<usize> {
+        match self {
+            Self::Word(_) => Vec::new(),
+            Self::Sum(summands, _) => summands.iter().map(|(part, _)| *part).collect(),
+            Self::Apply(_, operands) => operands.clone(),
+        }
+    }
+}
+
+/// What a printer writes for a part: text, and the places where other parts go.
+pub enum Piece {
+    Text(String),
+    Part(usize),
+}
+
+/// One expression as a person would write it, with negations pushed inwards.
+pub struct Syntax {
+    pub parts: Vec<Part>,
+    /// How often each part is referred to. Zero for a part that the root does not lead to.
+    pub uses: Vec<usize>,
+    pub root: usize,
+}
+
+impl Syntax {
+    pub fn of(graph: &Graph, names: &Names, expression: &Expression) -> Self {
+        let (parts, root) = recover(graph, names, expression);
+        let mut uses = vec![0; parts.len()];
+        uses[root] = 1;
+        for (place, part) in parts.iter().enumerate().rev() {
+            if uses[place] > 0 {
+                part.children().iter().for_each(|child| uses[*child] += 1);
+            }
+        }
+        Self { parts, uses, root }
+    }
+}
+
+/// Joins the pieces, expanding parts, and stops once the text has more than `limit` bytes.
+pub fn write(pieces: Vec<Piece>, limit: usize, expand: impl Fn(usize) -> Vec<Piece>) -> String {
+    let mut text = String::new();
+    let mut pending: Vec<Piece> = pieces.into_iter().rev().collect();
+    while let Some(piece) = pending.pop()
+        && text.len() <= limit
+    {
+        match piece {
+            Piece::Text(piece) => text.push_str(&piece),
+            Piece::Part(part) => pending.extend(expand(part).into_iter().rev()),
+        }
+    }
+    text
+}
