@@ -1,0 +1,149 @@
+//! The reachable states of every location, worked out from the entry onwards.
+
+use flatcert_formats::graph::{Formula, Graph, Role};
+use flatcert_formats::machine::Machine;
+
+use super::arrival::{Arrival, Image, States, join, saving};
+use super::ghosts::Ghosts;
+use super::layout::Layout;
+use super::loops::Loop;
+use super::rounds::{Stage, run_loop};
+use super::shrink::{Load, shrink};
+use crate::LoopNote;
+use crate::budget::{Attempt, Budget};
+use crate::evidence::Invariants;
+use crate::logic::GraphExt;
+
+pub struct Encoding<'a> {
+    pub machine: &'a Machine,
+    /// For each location. `None` if plainly no run gets there.
+    pub visits: Vec<Option<Visit>>,
+    /// The ways into the error. The query asks whether one of them is possible.
+    pub failures: Vec<Arrival>,
+    pub notes: Vec<LoopNote>,
+    ghosts: Ghosts,
+}
+
+/// All that can happen at one location.
+pub struct Visit {
+    pub arrivals: Vec<Arrival>,
+    pub entered: States,
+    /// The states that `entered` describes without their history, if it has been shrunk.
+    /// The ghosts that this location made for them, and for `arrivals`, have been reused.
+    pub unshrunk: Option<States>,
+    /// The phases of the location's loop.
+    pub stages: Vec<Stage>,
+    /// After any number of rounds.
+    pub reached: States,
+    load: Load,
+}
+
+impl<'a> Encoding<'a> {
+    pub fn of(graph: &mut Graph, machine: &'a Machine, budget: &Budget) -> Attempt<Self> {
+        let layout = Layout::of(machine)?;
+        let mut encoding = Self {
+            machine,
+            visits: machine.locations.iter().map(|_| None).collect(),
+            failures: Vec::new(),
+            notes: Vec::new(),
+            ghosts: Ghosts::new(machine.rules.len()),
+        };
+        for &location in &layout.order {
+            let mut visit = encoding.enter(graph, location, &layout.incoming[location], budget)?;
+            if let (Some(visit), Some(rule)) = (&mut visit, layout.loops[location]) {
+                encoding.go_round(graph, visit, rule, budget)?;
+            }
+            encoding.visits[location] = visit;
+        }
+        for image in encoding.images(graph, &layout.failing, budget)? {
+            encoding.failures.push(image.arrival(graph));
+        }
+        Ok(encoding)
+    }
+
+    /// Inductive in any case, and they exclude the error if no failure is possible.
+    pub fn invariants(&self, graph: &mut Graph) -> Invariants {
+        let mut locations = Vec::new();
+        for (location, visit) in self.machine.locations.iter().zip(&self.visits) {
+            let variables = graph.declared(Role::Old, &location.variables);
+            let held = |visit: &Visit| visit.reached.held_by(graph, &variables);
+            locations.push(visit.as_ref().map_or(Formula::FALSE, held));
+        }
+        Invariants {
+            ghosts: self.ghosts.sorts.clone(),
+            locations,
+            assignments: self.ghosts.assignments.clone(),
+        }
+    }
+
+    /// The visit to the location that a rule leaves, or `None` for the entry.
+    pub fn before(&self, rule: usize) -> Option<&Visit> {
+        self.visits[self.machine.rules[rule].source?].as_ref()
+    }
+
+    fn images(&mut self, graph: &mut Graph, rules: &[usize], budget: &Budget) -> Attempt<Vec<Image>> {
+        let (machine, at_entry) = (self.machine, States::at_entry());
+        let mut images = Vec::new();
+        for &rule in rules {
+            let source = match machine.rules[rule].source.map(|at| &self.visits[at]) {
+                None => &at_entry,
+                Some(Some(visit)) => &visit.reached,
+                Some(None) => continue,
+            };
+            images.extend(Image::of(graph, machine, rule, source, &mut self.ghosts, budget)?);
+        }
+        Ok(images)
+    }
+
+    fn enter(
+        &mut self,
+        graph: &mut Graph,
+        location: usize,
+        rules: &[usize],
+        budget: &Budget,
+    ) -> Attempt<Option<Visit>> {
+        let upstream_ghosts = self.ghosts.sorts.len();
+        let images = self.images(graph, rules, budget)?;
+        if images.is_empty() {
+            return Ok(None);
+        }
+        let new = graph.declared(Role::New, &self.machine.locations[location].variables);
+        let (mut entered, arrivals) = join(graph, images, &new, &mut self.ghosts);
+        let sources = arrivals.iter().map(|arrival| self.before(arrival.rule));
+        let mut load = Load::joined(sources.map(|visit| visit.map(|visit| visit.load)));
+        let mut unshrunk = None;
+        if let Some(mut small) = shrink(graph, &entered, &new, &mut load, budget)? {
+            self.ghosts.take_back(upstream_ghosts, rules);
+            let mut saving = saving(graph, &new, rules, &mut self.ghosts);
+            small.condition = saving.formula(graph, small.condition);
+            for value in &mut small.values {
+                *value = saving.expression(graph, value);
+            }
+            unshrunk = Some(std::mem::replace(&mut entered, small));
+        }
+        Ok(Some(Visit {
+            arrivals,
+            reached: entered.clone(),
+            entered,
+            unshrunk,
+            stages: Vec::new(),
+            load,
+        }))
+    }
+
+    fn go_round(
+        &mut self,
+        graph: &mut Graph,
+        visit: &mut Visit,
+        rule: usize,
+        budget: &Budget,
+    ) -> Attempt<()> {
+        let cycle = Loop::recognise(graph, self.machine, rule, &visit.entered, budget)?;
+        let entering: Vec<usize> = visit.arrivals.iter().map(|way| way.rule).collect();
+        self.notes.extend(cycle.notes(self.machine));
+        (visit.reached, visit.stages) =
+            run_loop(graph, &cycle, &visit.entered, &entering, &mut self.ghosts);
+        visit.load.add(visit.stages.len());
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! Which cases of a loop can come first, and which can follow which.
+
+use flatcert_formats::graph::{Formula, Graph, NodeId, Sort};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
+
+use super::Space;
+use super::case::Case;
+use crate::budget::{Attempt, Budget};
+use crate::engines::flat::arrival::States;
+use crate::engines::flat::consequences::Premise;
+use crate::logic::{GraphExt, Rewriter};
+
+/// A case counts as a possible first one if this much work does not rule it out.
+const ALLOWANCE: u64 = 2 * Budget::MILLISECOND;
+
+/// Cases that can all follow one another.
+pub struct Group<'a> {
+    pub cases: Vec<&'a Case>,
+    /// False for a single case that cannot be taken twice in a row.
+    pub repeats: bool,
+}
+
+/// The cases that a run can get to, grouped so that no round goes back to an earlier group.
+pub fn groups<'a>(
+    graph: &mut Graph,
+    space: &Space,
+    cases: &'a [Case],
+    entered: &States,
+    budget: &Budget,
+) -> Attempt<Vec<Group<'a>>> {
+    let mut pending = first_cases(graph, space, cases, entered, budget)?;
+    let mut follows = Follows::default();
+    for first in &pending {
+        follows.add_node(*first);
+    }
+    let next_rounds = next_rounds(graph, space, cases);
+    while let Some(case) = pending.pop() {
+        let mut after = Premise::new(graph, cases[case].formula);
+        for (next, round) in next_rounds.iter().enumerate() {
+            if after.allows(graph, &[*round], budget)? {
+                pending.extend((!follows.contains_node(next)).then_some(next));
+                follows.add_edge(case, next, ());
+            }
+        }
+    }
+    let group = |members: Vec<usize>| Group {
+        repeats: members.len() > 1 || follows.contains_edge(members[0], members[0]),
+        cases: members.iter().map(|member| &cases[*member]).collect(),
+    };
+    Ok(kosaraju_scc(&follows).into_iter().rev().map(group).collect())
+}
+
+type Follows = DiGraphMap<usize, (), rustc_hash::FxBuildHasher>;
+
+fn first_cases(
+    graph: &mut Graph,
+    space: &Space,
+    cases: &[Case],
+    entered: &States,
+    budget: &Budget,
+) -> Attempt<Vec<usize>> {
+    let mut starting = space.starting_in(graph, entered);
+    let mut on_entry = Premise::new(graph, entered.condition);
+    let mut firsts = Vec::new();
+    for (place, case) in cases.iter().enumerate() {
+        let round = starting.formula(graph, case.formula);
+        let is_possible = |budget: &Budget| on_entry.allows(graph, &[round], budget);
+        if budget.try_within(ALLOWANCE, is_possible)? != Some(false) {
+            firsts.push(place);
+        }
+    }
+    Ok(firsts)
+}
+
+/// Each case, as a round that starts in the new values.
+fn next_rounds(graph: &mut Graph, space: &Space, cases: &[Case]) -> Vec<Formula> {
+    let later: Vec<NodeId> = space.new.iter().map(|_| graph.fresh(Sort::Int)).collect();
+    let from = [space.old.as_slice(), &space.new].concat();
+    let mut shift = Rewriter::renaming(graph, &from, &[space.new.clone(), later].concat());
+    let shifted = cases.iter().map(|case| shift.formula(graph, case.formula));
+    shifted.collect()
+}
