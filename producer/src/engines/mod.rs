@@ -1,5 +1,7 @@
 //! The methods that decide a machine. Each has the signature of `Decide`.
 
+pub mod flat;
+
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 

@@ -2,6 +2,7 @@
 
 mod build;
 mod cube;
+mod definitions;
 mod implicant;
 mod project;
 mod rewrite;
@@ -9,6 +10,7 @@ mod valuation;
 
 pub use build::GraphExt;
 pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
+pub use definitions::solve_equalities;
 pub use implicant::implicant;
 pub use project::{project, project_formula, projections};
 pub use rewrite::Rewriter;

@@ -1,3 +1,4 @@
 //! The two solvers for quantifier-free Presburger formulas.
 
 pub mod lia;
+pub mod sat;

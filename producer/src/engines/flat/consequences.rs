@@ -16,7 +16,12 @@ impl Premise {
         Self(solver)
     }
 
-    pub fn allows(&mut self, graph: &Graph, formulas: &[Formula], budget: &Budget) -> Attempt<bool> {
+    pub fn allows(
+        &mut self,
+        graph: &Graph,
+        formulas: &[Formula],
+        budget: &Budget,
+    ) -> Attempt<bool> {
         let answer = self.0.check(graph, formulas, budget)?;
         Ok(matches!(answer, Answer::Sat(_)))
     }

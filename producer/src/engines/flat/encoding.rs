@@ -22,6 +22,15 @@ pub struct Encoding<'a> {
     pub failures: Vec<Arrival>,
     pub notes: Vec<LoopNote>,
     ghosts: Ghosts,
+    history: History,
+}
+
+/// How much the query says about the way to each location.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum History {
+    Whole,
+    /// Forgotten wherever a small formula describes the same states.
+    Shrunk,
 }
 
 /// All that can happen at one location.
@@ -39,7 +48,12 @@ pub struct Visit {
 }
 
 impl<'a> Encoding<'a> {
-    pub fn of(graph: &mut Graph, machine: &'a Machine, budget: &Budget) -> Attempt<Self> {
+    pub fn of(
+        graph: &mut Graph,
+        machine: &'a Machine,
+        history: History,
+        budget: &Budget,
+    ) -> Attempt<Self> {
         let layout = Layout::of(machine)?;
         let mut encoding = Self {
             machine,
@@ -47,6 +61,7 @@ impl<'a> Encoding<'a> {
             failures: Vec::new(),
             notes: Vec::new(),
             ghosts: Ghosts::new(machine.rules.len()),
+            history,
         };
         for &location in &layout.order {
             let mut visit = encoding.enter(graph, location, &layout.incoming[location], budget)?;
@@ -81,7 +96,12 @@ impl<'a> Encoding<'a> {
         self.visits[self.machine.rules[rule].source?].as_ref()
     }
 
-    fn images(&mut self, graph: &mut Graph, rules: &[usize], budget: &Budget) -> Attempt<Vec<Image>> {
+    fn images(
+        &mut self,
+        graph: &mut Graph,
+        rules: &[usize],
+        budget: &Budget,
+    ) -> Attempt<Vec<Image>> {
         let (machine, at_entry) = (self.machine, States::at_entry());
         let mut images = Vec::new();
         for &rule in rules {
@@ -90,7 +110,14 @@ impl<'a> Encoding<'a> {
                 Some(Some(visit)) => &visit.reached,
                 Some(None) => continue,
             };
-            images.extend(Image::of(graph, machine, rule, source, &mut self.ghosts, budget)?);
+            images.extend(Image::of(
+                graph,
+                machine,
+                rule,
+                source,
+                &mut self.ghosts,
+                budget,
+            )?);
         }
         Ok(images)
     }
@@ -112,7 +139,9 @@ impl<'a> Encoding<'a> {
         let sources = arrivals.iter().map(|arrival| self.before(arrival.rule));
         let mut load = Load::joined(sources.map(|visit| visit.map(|visit| visit.load)));
         let mut unshrunk = None;
-        if let Some(mut small) = shrink(graph, &entered, &new, &mut load, budget)? {
+        if self.history == History::Shrunk
+            && let Some(mut small) = shrink(graph, &entered, &new, &mut load, budget)?
+        {
             self.ghosts.take_back(upstream_ghosts, rules);
             let mut saving = saving(graph, &new, rules, &mut self.ghosts);
             small.condition = saving.formula(graph, small.condition);

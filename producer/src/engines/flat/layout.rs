@@ -39,7 +39,11 @@ impl Layout {
 
 fn topological_order(machine: &Machine) -> Attempt<Vec<usize>> {
     let mut flow = DiGraph::<(), ()>::new();
-    let nodes: Vec<NodeIndex> = machine.locations.iter().map(|_| flow.add_node(())).collect();
+    let nodes: Vec<NodeIndex> = machine
+        .locations
+        .iter()
+        .map(|_| flow.add_node(()))
+        .collect();
     for rule in &machine.rules {
         if let (Some(source), Some(target)) = (rule.source, rule.target) {
             flow.add_edge(nodes[source], nodes[target], ());

@@ -18,11 +18,11 @@ use flatcert_formats::machine::Machine;
 
 use super::{Claim, Finding};
 use crate::budget::{Attempt, Budget};
-use crate::solver::lia;
-use encoding::Encoding;
+use crate::solver::{lia, sat};
+use encoding::{Encoding, History};
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let encoding = Encoding::of(graph, machine, budget)?;
+    let encoding = Encoding::of(graph, machine, History::Shrunk, budget)?;
     let mut legs = None;
     for failure in &encoding.failures {
         if let Some(valuation) = lia::satisfy(graph, &[failure.condition], budget)? {
@@ -36,6 +36,17 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
     };
     Ok(Finding {
         claim,
+        loops: encoding.notes,
+    })
+}
+
+/// Answers the whole query by bit-blasting, and so finds runs only.
+pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+    let encoding = Encoding::of(graph, machine, History::Whole, budget)?;
+    let query = graph.or(encoding.failures.iter().map(|failure| failure.condition));
+    let valuation = sat::find_model(graph, query, budget)?;
+    Ok(Finding {
+        claim: Claim::Reachable(run::decode(graph, &encoding, valuation, budget)?),
         loops: encoding.notes,
     })
 }

@@ -24,7 +24,11 @@ impl Case {
     /// The formula as a case, if it is spelled as an octagon.
     pub fn as_written(graph: &Graph, space: &Space, formula: Formula) -> Option<Self> {
         let vertices = Vertices::new(&space.old, &space.new);
-        let octagonal = |part| graph.bounded_term(part).filter(|t| vertices.cell(t).is_some());
+        let octagonal = |part| {
+            graph
+                .bounded_term(part)
+                .filter(|t| vertices.cell(t).is_some())
+        };
         let octagon = graph.conjuncts(formula).into_iter().map(octagonal);
         Some(Self {
             formula,
@@ -33,7 +37,12 @@ impl Case {
         })
     }
 
-    pub fn of(graph: &mut Graph, space: &Space, cube: &[Constraint], budget: &Budget) -> Attempt<Self> {
+    pub fn of(
+        graph: &mut Graph,
+        space: &Space,
+        cube: &[Constraint],
+        budget: &Budget,
+    ) -> Attempt<Self> {
         let formula = cube_formula(graph, cube);
         if let Some(case) = Self::as_written(graph, space, formula) {
             return Ok(case);
@@ -56,7 +65,12 @@ impl Case {
     }
 
     /// The least octagon around those of at least one case.
-    pub fn hull(graph: &mut Graph, space: &Space, cases: &[&Self], budget: &Budget) -> Attempt<Self> {
+    pub fn hull(
+        graph: &mut Graph,
+        space: &Space,
+        cases: &[&Self],
+        budget: &Budget,
+    ) -> Attempt<Self> {
         let mut hull = cases[0].relation(space);
         for case in &cases[1..] {
             hull = hull.hull(&case.relation(space), budget)?;
@@ -85,7 +99,13 @@ impl Case {
     /// For each variable, the constant that every round adds to it, if there is one.
     pub fn strides(&self, space: &Space) -> Vec<Option<BigInt>> {
         let mut strides = vec![None; space.old.len()];
-        for bound in simplified(self.octagon.iter().cloned().map(Constraint::AtMost).collect()) {
+        for bound in simplified(
+            self.octagon
+                .iter()
+                .cloned()
+                .map(Constraint::AtMost)
+                .collect(),
+        ) {
             let Constraint::Zero(term) = bound else {
                 continue;
             };
@@ -118,7 +138,11 @@ impl Case {
         let (mut guard, mut others) = (Vec::new(), Vec::new());
         for demand in &self.rest {
             let on_old = to_old.formula(graph, *demand);
-            if graph.variables(on_old).iter().all(|node| old.contains(node)) {
+            if graph
+                .variables(on_old)
+                .iter()
+                .all(|node| old.contains(node))
+            {
                 guard.push(on_old);
             } else {
                 others.push(*demand);

@@ -54,7 +54,13 @@ impl Loop {
             phases: Vec::new(),
         };
         cycle.phases = match Case::as_written(graph, &cycle.space, formula) {
-            Some(case) => vec![Phase::octagonal(graph, &cycle.space, &case, Formula::TRUE, budget)?],
+            Some(case) => vec![Phase::octagonal(
+                graph,
+                &cycle.space,
+                &case,
+                Formula::TRUE,
+                budget,
+            )?],
             None => cycle.phases_by_meaning(graph, machine, formula, entered, budget)?,
         };
         Ok(cycle)
@@ -100,16 +106,28 @@ impl Loop {
     }
 
     /// `None` if there are too many.
-    fn cases(&self, graph: &mut Graph, formula: Formula, budget: &Budget) -> Attempt<Option<Vec<Case>>> {
+    fn cases(
+        &self,
+        graph: &mut Graph,
+        formula: Formula,
+        budget: &Budget,
+    ) -> Attempt<Option<Vec<Case>>> {
         let keep = |node| self.space.contains(node);
         let Some(cubes) = few_cases(graph, formula, &keep, MOST_CASES, budget)? else {
             return Ok(None);
         };
-        let cases = cubes.iter().map(|cube| Case::of(graph, &self.space, cube, budget));
+        let cases = cubes
+            .iter()
+            .map(|cube| Case::of(graph, &self.space, cube, budget));
         cases.collect::<Attempt<_>>().map(Some)
     }
 
-    fn exact_phase(&self, graph: &mut Graph, group: &Group, budget: &Budget) -> Attempt<Result<Phase, Flaw>> {
+    fn exact_phase(
+        &self,
+        graph: &mut Graph,
+        group: &Group,
+        budget: &Budget,
+    ) -> Attempt<Result<Phase, Flaw>> {
         if !group.repeats {
             return Ok(Ok(Phase::single(graph, &self.space, group.cases[0])));
         }
@@ -133,7 +151,12 @@ impl Loop {
     }
 
     /// A phase that allows every round of every case.
-    fn enclosing_phase(&self, graph: &mut Graph, cases: &[Case], budget: &Budget) -> Attempt<Phase> {
+    fn enclosing_phase(
+        &self,
+        graph: &mut Graph,
+        cases: &[Case],
+        budget: &Budget,
+    ) -> Attempt<Phase> {
         let cases: Vec<&Case> = cases.iter().collect();
         let hull = Case::hull(graph, &self.space, &cases, budget)?;
         let (guard, _) = hull.split_rest(graph, &self.space);
@@ -153,7 +176,10 @@ impl Loop {
         };
         Obstacle {
             line: Some(rule.line),
-            reason: format!("the loop at {} has no closed form: {cause}", self.location(machine)),
+            reason: format!(
+                "the loop at {} has no closed form: {cause}",
+                self.location(machine)
+            ),
         }
     }
 

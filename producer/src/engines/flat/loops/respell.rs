@@ -80,7 +80,8 @@ impl Equations {
     fn reduce(&self, term: &Linear) -> (BigInt, Linear) {
         let (mut scale, mut term) = (BigInt::one(), term.clone());
         for (pivot, row) in &self.0 {
-            if let (Some(factor), Some(size)) = (coefficient(&term, *pivot), coefficient(row, *pivot))
+            if let (Some(factor), Some(size)) =
+                (coefficient(&term, *pivot), coefficient(row, *pivot))
             {
                 term = Linear::combination([(size, &term), (&-factor, row)]);
                 scale *= size;

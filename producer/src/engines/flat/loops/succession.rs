@@ -2,7 +2,7 @@
 
 use flatcert_formats::graph::{Formula, Graph, NodeId, Sort};
 use petgraph::algo::kosaraju_scc;
-use petgraph::graphmap::DiGraphMap;
+use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::Space;
 use super::case::Case;
@@ -29,29 +29,36 @@ pub fn groups<'a>(
     entered: &States,
     budget: &Budget,
 ) -> Attempt<Vec<Group<'a>>> {
-    let mut pending = first_cases(graph, space, cases, entered, budget)?;
-    let mut follows = Follows::default();
-    for first in &pending {
-        follows.add_node(*first);
-    }
+    let mut reached = first_cases(graph, space, cases, entered, budget)?;
     let next_rounds = next_rounds(graph, space, cases);
-    while let Some(case) = pending.pop() {
-        let mut after = Premise::new(graph, cases[case].formula);
+    // Node `i` stands for the case `reached[i]`.
+    let mut follows = DiGraph::<(), ()>::new();
+    let mut edges = Vec::new();
+    while let Some(case) = reached.get(follows.node_count()) {
+        let from = follows.add_node(());
+        let mut after = Premise::new(graph, cases[*case].formula);
         for (next, round) in next_rounds.iter().enumerate() {
             if after.allows(graph, &[*round], budget)? {
-                pending.extend((!follows.contains_node(next)).then_some(next));
-                follows.add_edge(case, next, ());
+                let known = reached.iter().position(|known| *known == next);
+                edges.push((from, NodeIndex::new(known.unwrap_or(reached.len()))));
+                reached.extend(known.is_none().then_some(next));
             }
         }
     }
-    let group = |members: Vec<usize>| Group {
+    follows.extend_with_edges(edges);
+    let group = |members: Vec<NodeIndex>| Group {
         repeats: members.len() > 1 || follows.contains_edge(members[0], members[0]),
-        cases: members.iter().map(|member| &cases[*member]).collect(),
+        cases: members
+            .iter()
+            .map(|at| &cases[reached[at.index()]])
+            .collect(),
     };
-    Ok(kosaraju_scc(&follows).into_iter().rev().map(group).collect())
+    Ok(kosaraju_scc(&follows)
+        .into_iter()
+        .rev()
+        .map(group)
+        .collect())
 }
-
-type Follows = DiGraphMap<usize, (), rustc_hash::FxBuildHasher>;
 
 fn first_cases(
     graph: &mut Graph,
