@@ -1,12 +1,15 @@
 //! Every power of a relation, part by part.
 
+use flatcert_formats::certificate::{Cell, Group};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::One;
 
-use super::Relation;
+use super::{Matrix, Relation};
 use super::parts::Part;
-use super::pieces::{Piece, pieces};
+use super::cover::pieces;
+use super::piece::{Exponents, Piece};
+use super::phase::Phase;
 use super::powers::Powers;
 use crate::budget::{Attempt, Budget};
 
@@ -16,9 +19,10 @@ const SMALL_GROUP: usize = 6;
 /// Every power of a relation, from the zeroth.
 #[derive(Clone, Debug)]
 pub struct ClosedForm {
-    pub(super) parts: Vec<(Part, Powers)>,
+    variables: usize,
+    parts: Vec<(Part, Powers)>,
     /// Over the whole relation's vertices, in order.
-    pub(super) pieces: Vec<Piece>,
+    pieces: Vec<Piece>,
 }
 
 impl ClosedForm {
@@ -36,19 +40,27 @@ impl ClosedForm {
         Self::of_parts(parts, relation.variables, budget)
     }
 
+    /// With the prefix and the period of the relation itself, and with its groups for a certificate.
+    pub fn by_groups(relation: &Relation, budget: &Budget) -> Attempt<(Self, Vec<Group>)> {
+        let form = Self::of_parts(relation.groups(budget)?, relation.variables, budget)?;
+        let group = |(part, powers): &(Part, Powers)| Group {
+            variables: part.variables.clone(),
+            phases: powers.phases.iter().flat_map(Phase::written).collect(),
+        };
+        let groups = form.parts.iter().map(group).collect();
+        Ok((form, groups))
+    }
+
     fn of_parts(parts: Vec<Part>, variables: usize, budget: &Budget) -> Attempt<Self> {
         let mut form = Self {
+            variables,
             parts: Vec::new(),
             pieces: Vec::new(),
         };
         for part in parts {
             let step = part.relation.matrix(budget)?;
             let powers = Powers::of(part.variables.len(), step.as_ref(), budget)?;
-            for mut piece in pieces(&powers, budget)? {
-                piece.row = part.outer_vertex(piece.row, variables);
-                piece.column = part.outer_vertex(piece.column, variables);
-                form.pieces.push(piece);
-            }
+            form.pieces.extend(part.outer_pieces(&powers, variables, budget)?);
             form.parts.push((part, powers));
         }
         if let Some(end) = form.first_empty().cloned() {
@@ -80,7 +92,48 @@ impl ClosedForm {
         self.powers().filter_map(Powers::first_empty).min()
     }
 
+    /// `None` if that power is empty.
+    pub fn at(&self, exponent: &BigInt, budget: &Budget) -> Attempt<Option<Matrix>> {
+        if self.first_empty().is_some_and(|end| end <= exponent) {
+            return Ok(None);
+        }
+        let cells = self.pieces.iter().filter_map(|piece| piece.at(exponent));
+        let cells: Vec<Cell> = cells.collect();
+        Matrix::closing(self.variables, self.variables, &cells, budget)
+    }
+
+    /// The pieces, gathered under their conditions.
+    pub fn cases(&self) -> impl Iterator<Item = (&Exponents, &[Piece])> {
+        let cases = self.pieces.chunk_by(|a, b| a.exponents == b.exponents);
+        cases.map(|pieces| (&pieces[0].exponents, pieces))
+    }
+
+    /// The pieces that are exact from the prefix on.
+    pub fn eventual_pieces(&self, budget: &Budget) -> Attempt<Vec<Piece>> {
+        let mut eventual = Vec::new();
+        for (part, powers) in &self.parts {
+            let last = Powers {
+                phases: vec![powers.last().clone()],
+            };
+            eventual.extend(part.outer_pieces(&last, self.variables, budget)?);
+        }
+        eventual.sort_unstable();
+        Ok(eventual)
+    }
+
     fn powers(&self) -> impl Iterator<Item = &Powers> {
         self.parts.iter().map(|(_, powers)| powers)
+    }
+}
+
+impl Part {
+    /// A cover of the part's powers, over the vertices of a relation of `total` variables.
+    fn outer_pieces(&self, powers: &Powers, total: usize, budget: &Budget) -> Attempt<Vec<Piece>> {
+        let mut pieces = pieces(powers, budget)?;
+        for piece in &mut pieces {
+            piece.row = self.outer_vertex(piece.row, total);
+            piece.column = self.outer_vertex(piece.column, total);
+        }
+        Ok(pieces)
     }
 }

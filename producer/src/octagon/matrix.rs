@@ -133,6 +133,21 @@ impl Matrix {
         Ok(places.map(|place| self.cells[place].clone()).collect())
     }
 
+    /// Cells that say the same as all, and of which none follows from the others.
+    pub fn irredundant(&self, budget: &Budget) -> Attempt<Vec<Cell>> {
+        let mut cells = self.reduced(budget)?;
+        for place in (0..cells.len()).rev() {
+            // Halving is the one way left for a cell to follow, and it yields a bound on one variable.
+            if cells[place].row == cells[place].column ^ 1 {
+                let cell = cells.remove(place);
+                if Self::closing(self.old, self.new, &cells, budget)?.as_ref() != Some(self) {
+                    cells.insert(place, cell);
+                }
+            }
+        }
+        Ok(cells)
+    }
+
     /// The places in `cells` of some that imply all the others by addition alone.
     pub(super) fn essential(&self, budget: &Budget) -> Attempt<Vec<usize>> {
         let width = Width::holding(bits(&self.cells), 1);

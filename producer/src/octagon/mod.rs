@@ -1,22 +1,26 @@
 //! Octagonal relations, their powers and their closed forms. See `docs/internals/octagons.md`.
 //!
-//! A `Relation` falls into parts, the `powers` of each part into phases, and the phases of each
-//! cell into `pieces`, which are the conjuncts of a `Summary`.
+//! A `Relation` falls into parts, the `powers` of each part into phases, and a `cover` of the
+//! phases gives the pieces that are the conjuncts of a `Summary`.
 
 mod closed_form;
+mod cover;
 mod dense;
 mod matrix;
 mod parts;
 mod phase;
-mod pieces;
+mod piece;
 mod point;
 mod powers;
 mod relation;
 mod segment;
 mod summary;
+#[cfg(test)]
+pub mod tests;
 mod weight;
 
 pub use closed_form::ClosedForm;
 pub use matrix::Matrix;
+pub use piece::{Exponents, Piece};
 pub use relation::{Relation, Vertices};
 pub use summary::Summary;

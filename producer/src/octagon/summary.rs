@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
-use super::pieces::Exponents;
+use super::piece::Exponents;
 use super::{ClosedForm, Vertices};
 
 /// Says that `current` is reached from `start` in some number of rounds, which counters witness.
@@ -38,98 +38,110 @@ impl ClosedForm {
         current: &[NodeId],
         counter: &mut dyn FnMut(&mut Graph) -> NodeId,
     ) -> Summary {
-        let mut builder = Builder::new(counter(graph), graph);
-        if let Some(end) = self.first_empty() {
-            let is_alive = graph.less(&builder.count, &Linear::number(end.clone()));
-            builder.conjuncts.push(is_alive);
-        }
-        let vertices = Vertices::new(start, current);
-        for pieces in self.pieces.chunk_by(|a, b| a.exponents == b.exponents) {
-            let exponents = &pieces[0].exponents;
-            if !builder.divisions.contains_key(&exponents.modulus) {
-                builder.divide(exponents.modulus, [counter(graph), counter(graph)], graph);
-            }
-            let quotient = &builder.divisions[&exponents.modulus].quotient;
-            let bounds: Vec<Formula> = (pieces.iter())
-                .map(|piece| {
-                    let bound = &(quotient * &piece.rate) + &Linear::number(piece.constant.clone());
-                    graph.at_most(&vertices.difference(piece.row, piece.column), &bound)
-                })
-                .collect();
-            let mut clause = builder.outside(exponents, graph);
-            clause.push(graph.and(bounds));
-            builder.conjuncts.push(graph.or(clause));
-        }
+        let mut counters = vec![counter(graph)];
+        let count = Linear::node(counters[0]);
+        let mut advanced = vec![&count + &Linear::number(1)];
+        let mut conjuncts = Vec::new();
+        let divide = |graph: &mut Graph, modulus: &BigInt| {
+            let nodes = [counter(graph), counter(graph)];
+            let [quotient, residue] = nodes.map(Linear::node);
+            let division = Division { quotient, residue };
+            counters.extend(nodes);
+            advanced.extend(division.advanced(graph, modulus));
+            conjuncts.extend(division.definition(graph, &count, modulus));
+            division
+        };
+        let bounds = self.bounds(graph, &Vertices::new(start, current), &count, divide);
         Summary {
-            formula: graph.and(builder.conjuncts),
-            count: builder.count,
-            counters: builder.counters,
-            advanced: builder.advanced,
+            formula: graph.and(conjuncts.into_iter().chain(bounds)),
+            count,
+            counters,
+            advanced,
         }
     }
-}
 
-struct Builder {
-    count: Linear,
-    divisions: BTreeMap<usize, Division>,
-    conjuncts: Vec<Formula>,
-    counters: Vec<NodeId>,
-    advanced: Vec<Linear>,
-}
+    /// Says that `count` is not negative, and that so many rounds join the two states.
+    pub fn formula(&self, graph: &mut Graph, vertices: &Vertices, count: &Linear) -> Formula {
+        let divide = |graph: &mut Graph, modulus: &BigInt| Division {
+            quotient: graph.div(count.clone(), modulus),
+            residue: graph.modulo(count, modulus),
+        };
+        let bounds = self.bounds(graph, vertices, count, divide);
+        graph.and(bounds)
+    }
 
-impl Builder {
-    fn new(counter: NodeId, graph: &mut Graph) -> Self {
-        let count = Linear::node(counter);
+    /// The range of the count, and each piece under its condition.
+    fn bounds(
+        &self,
+        graph: &mut Graph,
+        vertices: &Vertices,
+        count: &Linear,
+        mut divide: impl FnMut(&mut Graph, &BigInt) -> Division,
+    ) -> Vec<Formula> {
+        let mut conjuncts = vec![graph.atom(-count)];
+        if let Some(end) = self.first_empty() {
+            conjuncts.push(graph.less(count, &Linear::number(end.clone())));
+        }
         let by_one = Division {
             quotient: count.clone(),
             residue: Linear::default(),
         };
-        Self {
-            divisions: BTreeMap::from([(1, by_one)]),
-            conjuncts: vec![graph.atom(-&count)],
-            counters: vec![counter],
-            advanced: vec![&count + &Linear::number(1)],
-            count,
+        let mut divisions = BTreeMap::from([(1, by_one)]);
+        for (exponents, pieces) in self.cases() {
+            let division = (divisions.entry(exponents.modulus))
+                .or_insert_with(|| divide(graph, &exponents.modulus.into()));
+            let bounds: Vec<Formula> = (pieces.iter())
+                .map(|piece| graph.atom(piece.term(vertices, &division.quotient)))
+                .collect();
+            let mut clause = outside(graph, exponents, count, &division.residue);
+            clause.push(graph.and(bounds));
+            conjuncts.push(graph.or(clause));
         }
+        conjuncts
+    }
+}
+
+impl Division {
+    fn definition(&self, graph: &mut Graph, count: &Linear, modulus: &BigInt) -> [Formula; 4] {
+        [
+            graph.equal(count, &(&(&self.quotient * modulus) + &self.residue)),
+            graph.atom(-&self.quotient),
+            graph.atom(-&self.residue),
+            graph.less(&self.residue, &Linear::number(modulus.clone())),
+        ]
     }
 
-    fn divide(&mut self, modulus: usize, counters: [NodeId; 2], graph: &mut Graph) {
-        let [quotient, residue] = counters.map(Linear::node);
-        let (zero, one) = (Linear::default(), Linear::number(1));
-        let whole = &(&quotient * &BigInt::from(modulus)) + &residue;
-        self.conjuncts.extend([
-            graph.equal(&self.count, &whole),
-            graph.atom(-&quotient),
-            graph.atom(-&residue),
-            graph.less(&residue, &Linear::number(modulus)),
-        ]);
-        let stays = graph.less(&residue, &Linear::number(modulus - 1));
-        let carry = graph.ite(stays, zero, one.clone());
-        self.counters.extend(counters);
-        self.advanced.extend([
-            &quotient + &carry,
-            &(&residue + &one) - &(&carry * &BigInt::from(modulus)),
-        ]);
-        self.divisions
-            .insert(modulus, Division { quotient, residue });
+    /// The quotient and the residue of the next count.
+    fn advanced(&self, graph: &mut Graph, modulus: &BigInt) -> [Linear; 2] {
+        let one = Linear::number(1);
+        let stays = graph.less(&self.residue, &Linear::number(modulus - 1));
+        let carry = graph.ite(stays, Linear::default(), one.clone());
+        [
+            &self.quotient + &carry,
+            &(&self.residue + &one) - &(&carry * modulus),
+        ]
     }
+}
 
-    /// The ways for the count not to be one of the exponents.
-    fn outside(&self, exponents: &Exponents, graph: &mut Graph) -> Vec<Formula> {
-        let mut ways = Vec::new();
-        if exponents.from.is_positive() {
-            ways.push(graph.less(&self.count, &Linear::number(exponents.from.clone())));
-        }
-        if let Some(until) = &exponents.until {
-            ways.push(!graph.less(&self.count, &Linear::number(until.clone())));
-        }
-        let residue = &self.divisions[&exponents.modulus].residue;
-        if exponents.residue > 0 {
-            ways.push(graph.less(residue, &Linear::number(exponents.residue)));
-        }
-        if exponents.residue + 1 < exponents.modulus {
-            ways.push(!graph.at_most(residue, &Linear::number(exponents.residue)));
-        }
-        ways
+/// The ways for the count not to be one of the exponents.
+fn outside(
+    graph: &mut Graph,
+    exponents: &Exponents,
+    count: &Linear,
+    residue: &Linear,
+) -> Vec<Formula> {
+    let mut ways = Vec::new();
+    if exponents.from.is_positive() {
+        ways.push(graph.less(count, &Linear::number(exponents.from.clone())));
     }
+    if let Some(until) = &exponents.until {
+        ways.push(!graph.less(count, &Linear::number(until.clone())));
+    }
+    if exponents.residue > 0 {
+        ways.push(graph.less(residue, &Linear::number(exponents.residue)));
+    }
+    if exponents.residue + 1 < exponents.modulus {
+        ways.push(!graph.at_most(residue, &Linear::number(exponents.residue)));
+    }
+    ways
 }

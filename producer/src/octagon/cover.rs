@@ -8,27 +8,9 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
 use super::phase::{Phase, Ray};
+use super::piece::{Exponents, Piece};
 use super::powers::Powers;
 use crate::budget::{Attempt, Budget};
-
-/// The powers `n = modulus·q + residue` with `from ≤ n < until`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Exponents {
-    pub from: BigInt,
-    pub until: Option<BigInt>,
-    pub modulus: usize,
-    pub residue: usize,
-}
-
-/// Says `row − column ≤ constant + rate·q` at each of the exponents.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Piece {
-    pub exponents: Exponents,
-    pub row: usize,
-    pub column: usize,
-    pub constant: BigInt,
-    pub rate: BigInt,
-}
 
 /// How a piece's bound compares with the true one, from worst to best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -151,12 +133,9 @@ impl Piece {
 
     /// Whether this piece gives its cell's exact value all along the strand.
     fn gives(&self, strand: &Strand) -> bool {
-        let exponents = &self.exponents;
         // A range never ends inside a phase.
-        exponents.from <= strand.first
-            && (exponents.until.as_ref()).is_none_or(|until| strand.first < *until)
-            && strand.stride().is_multiple_of(exponents.modulus)
-            && &strand.first % exponents.modulus == exponents.residue.into()
+        self.exponents.contains(&strand.first)
+            && strand.stride().is_multiple_of(self.exponents.modulus)
             && self.fit(strand) == Fit::Tight
     }
 
