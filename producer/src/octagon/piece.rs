@@ -33,6 +33,24 @@ impl Exponents {
     }
 }
 
+/// The piece that says the same at every power.
+impl From<Cell> for Piece {
+    fn from(cell: Cell) -> Self {
+        Self {
+            exponents: Exponents {
+                from: BigInt::ZERO,
+                until: None,
+                modulus: 1,
+                residue: 0,
+            },
+            row: cell.row,
+            column: cell.column,
+            constant: cell.value,
+            rate: BigInt::ZERO,
+        }
+    }
+}
+
 impl Piece {
     /// The term `t` for which the piece says `t ≤ 0`.
     pub fn term(&self, vertices: &Vertices, quotient: &Linear) -> Linear {

@@ -3,7 +3,7 @@
 use flatcert_formats::certificate::Cell;
 use flatcert_formats::graph::{Linear, NodeId};
 use num_bigint::BigInt;
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::Matrix;
@@ -92,6 +92,14 @@ impl Relation {
             return Ok(None);
         }
         Matrix::closing(self.variables, self.variables, &self.cells, budget)
+    }
+
+    /// By squaring. `None` if that power is empty.
+    pub fn power(&self, exponent: &BigInt, budget: &Budget) -> Attempt<Option<Matrix>> {
+        match self.matrix(budget)? {
+            Some(step) => step.power(exponent, budget),
+            None => Ok(exponent.is_zero().then(|| Matrix::identity(self.variables))),
+        }
     }
 
     /// The least octagon that contains both.

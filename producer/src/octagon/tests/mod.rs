@@ -76,6 +76,11 @@ fn boxed_relation(random: &mut Rng, variables: usize, radius: i64) -> Relation {
     let mut relation = random_relation(random, variables, 1);
     let walls = (0..4 * variables).map(|vertex| sum_at_most(vertex, vertex, 2 * radius));
     relation.cells.extend(walls);
+    let [one, other] = [(); 2].map(|()| random.usize(..4 * variables));
+    if one != other ^ 1 {
+        let cut = sum_at_most(one, other, random.i64(-2 * radius..radius));
+        relation.cells.push(cut);
+    }
     relation
 }
 
