@@ -1,6 +1,7 @@
 //! Decides whether a counter machine can reach an error, and certifies the verdict.
 
 mod budget;
+pub mod calculator;
 mod cli;
 mod engines;
 mod evidence;

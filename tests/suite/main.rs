@@ -1,1 +1,2 @@
 //! End-to-end, differential and tamper tests, in one binary so that it links once.
+mod calculator;

@@ -61,7 +61,8 @@ fn term(graph: &Graph, conjunct: Formula) -> Option<Linear> {
 /// One conjunct, or the equation of which it is a half.
 fn with_its_opposite(graph: &mut Graph, conjuncts: &[Formula], place: usize) -> Formula {
     let opposite = graph.bounded_term(conjuncts[place]).map(|term| -&term);
-    let is_opposite = |other: &Formula| opposite.is_some() && graph.bounded_term(*other) == opposite;
+    let is_opposite =
+        |other: &Formula| opposite.is_some() && graph.bounded_term(*other) == opposite;
     let opposite = conjuncts.iter().copied().find(is_opposite);
     graph.and(opposite.into_iter().chain([conjuncts[place]]))
 }

@@ -64,7 +64,9 @@ pub fn power(relation: &str, exponent: impl Into<BigUint>) -> Result<Power, Erro
 
 fn matrix(relation: &Relation, exponent: &BigInt, budget: &Budget) -> Attempt<Option<Matrix>> {
     let share = WORK_PER_BIT.saturating_mul(1 + exponent.bits());
-    if let Some(form) = budget.try_within(share.min(MOST_WORK / 2), |b| ClosedForm::of(relation, b))? {
+    if let Some(form) =
+        budget.try_within(share.min(MOST_WORK / 2), |b| ClosedForm::of(relation, b))?
+    {
         return form.at(exponent, budget);
     }
     relation.power(exponent, budget)

@@ -6,9 +6,9 @@ use super::input::Input;
 use super::text::Writer;
 use super::{Error, closure, power};
 use crate::budget::Budget;
+use crate::logic::{GraphExt, Rewriter};
 use crate::octagon::tests::random_relation;
 use crate::octagon::{ClosedForm, Matrix, Piece, Relation, Vertices};
-use crate::logic::{GraphExt, Rewriter};
 use crate::print::{Names, Notation};
 
 const VARIABLES: [&str; 3] = ["a", "b", "c"];
@@ -50,14 +50,18 @@ fn instance(printed: &str, n: &BigInt) -> String {
         _ => panic!("unknown condition {condition}"),
     };
     let mut lines = printed.split_once("closed form, for ").unwrap().1.lines();
-    let mut constraints = vec![holds(lines.next().unwrap().trim_end_matches(':'), &mut k).to_string()];
+    let mut constraints =
+        vec![holds(lines.next().unwrap().trim_end_matches(':'), &mut k).to_string()];
     let mut applies = true;
     for line in lines.map(str::trim) {
         match line.strip_suffix(':') {
             Some("always") => applies = true,
             Some(heading) => applies = heading[3..].split(" and ").all(|part| holds(part, &mut k)),
             None if applies => {
-                constraints.push(line.replace('n', &n.to_string()).replace('k', &k.to_string()));
+                constraints.push(
+                    line.replace('n', &n.to_string())
+                        .replace('k', &k.to_string()),
+                );
             }
             None => {}
         }
@@ -73,9 +77,16 @@ fn the_printed_closed_form_agrees_with_power_and_with_composition() {
         let form = closure(&text).unwrap();
         let step = meaning(&text).unwrap();
         let late = (-1..3).map(|offset| form.prefix() + offset);
-        for n in (0..5).map(BigInt::from).chain(late.filter(|n| *n > 4.into())) {
+        for n in (0..5)
+            .map(BigInt::from)
+            .chain(late.filter(|n| *n > 4.into()))
+        {
             let expected = step.power(&n, &budget).unwrap();
-            assert_eq!(meaning(&instance(&form.to_string(), &n)), expected, "{text} at {n}");
+            assert_eq!(
+                meaning(&instance(&form.to_string(), &n)),
+                expected,
+                "{text} at {n}"
+            );
             let power = power(&text, n.magnitude().clone()).unwrap();
             assert_eq!(meaning(&power.to_string()), expected, "{text} at {n}");
         }
@@ -121,7 +132,10 @@ closed form, for n >= 0:
   if n = 2*k + 1:
     x' = y + k + 1
     y' = x + k";
-    assert_eq!(closure("x' = y + 1 and y' = x").unwrap().to_string(), expected);
+    assert_eq!(
+        closure("x' = y + 1 and y' = x").unwrap().to_string(),
+        expected
+    );
 }
 
 #[test]

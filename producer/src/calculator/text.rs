@@ -44,8 +44,14 @@ impl Writer {
     pub fn constraints(&self, pieces: &[Piece]) -> Vec<String> {
         let written = |bound: Bound| {
             let is_periodic = pieces[0].exponents.modulus > 1;
-            let quotient = if is_periodic { &self.quotient } else { &self.count };
-            let other = bound.other.map(|(v, sign)| (sign.into(), &*self.variables[v]));
+            let quotient = if is_periodic {
+                &self.quotient
+            } else {
+                &self.count
+            };
+            let other = bound
+                .other
+                .map(|(v, sign)| (sign.into(), &*self.variables[v]));
             let rest = [(bound.rate, &**quotient), (bound.constant, "")];
             let value = sum(other.into_iter().chain(rest));
             let comparison = match bound.side {
@@ -66,7 +72,9 @@ impl Writer {
             lines.extend(self.rates(eventual));
             lines.push(format!("closed form, for {n} >= 0:"));
         } else {
-            lines.push(format!("period: none, the powers are empty from {n} = {prefix}"));
+            lines.push(format!(
+                "period: none, the powers are empty from {n} = {prefix}"
+            ));
             lines.push(format!("closed form, for 0 <= {n} <= {}:", prefix - 1));
         }
         for (exponents, pieces) in form.cases() {
@@ -84,12 +92,19 @@ impl Writer {
             let exponents = &pieces[0].exponents;
             let pace = match self.residue(exponents) {
                 Some(residue) => {
-                    format!("every {}, at {residue}", counted(exponents.modulus, "round"))
+                    format!(
+                        "every {}, at {residue}",
+                        counted(exponents.modulus, "round")
+                    )
                 }
                 None => "a round".to_owned(),
             };
             for bound in bounds(pieces).iter().filter(|bound| !bound.rate.is_zero()) {
-                lines.push(format!("  {}: {:+} {pace}", self.quantity(bound), bound.rate));
+                lines.push(format!(
+                    "  {}: {:+} {pace}",
+                    self.quantity(bound),
+                    bound.rate
+                ));
             }
         }
         if lines.len() == 1 {
@@ -100,7 +115,9 @@ impl Writer {
 
     fn quantity(&self, bound: &Bound) -> String {
         let subject = (BigInt::one(), &*self.variables[bound.subject]);
-        let other = bound.other.map(|(v, sign)| ((-sign).into(), &*self.variables[v]));
+        let other = bound
+            .other
+            .map(|(v, sign)| ((-sign).into(), &*self.variables[v]));
         let side = match bound.side {
             Side::Both => "",
             Side::Below => "least ",
@@ -125,7 +142,10 @@ impl Writer {
     }
 
     fn residue(&self, exponents: &Exponents) -> Option<String> {
-        let parts = [(exponents.modulus, &*self.quotient), (exponents.residue, "")];
+        let parts = [
+            (exponents.modulus, &*self.quotient),
+            (exponents.residue, ""),
+        ];
         let value = sum(parts.map(|(factor, name)| (factor.into(), name)));
         (exponents.modulus > 1).then(|| format!("{} = {value}", self.count))
     }
@@ -178,5 +198,9 @@ fn sum<'a>(parts: impl IntoIterator<Item = (BigInt, &'a str)>) -> String {
             size => format!("{size}*{name}"),
         };
     }
-    if text.is_empty() { "0".to_owned() } else { text }
+    if text.is_empty() {
+        "0".to_owned()
+    } else {
+        text
+    }
 }

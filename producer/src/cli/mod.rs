@@ -1,5 +1,6 @@
 //! The command line: one file or folder for each command. See `docs/commands.md`.
 
+mod calculator;
 mod completions;
 mod console;
 mod destination;
@@ -31,6 +32,8 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Prove(prove::Arguments),
+    Power(calculator::PowerArguments),
+    Closure(calculator::ClosureArguments),
     Completions(completions::Arguments),
 }
 
@@ -80,6 +83,8 @@ impl Failure {
 pub fn command_line() -> ExitCode {
     let ended = match CommandLine::parse().command {
         Command::Prove(arguments) => prove::run(arguments),
+        Command::Power(arguments) => calculator::power(arguments),
+        Command::Closure(arguments) => calculator::closure(arguments),
         Command::Completions(arguments) => completions::run(arguments),
     };
     let status = ended.unwrap_or_else(|failure| {

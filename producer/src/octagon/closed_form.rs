@@ -5,12 +5,12 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::One;
 
-use super::{Matrix, Relation};
-use super::parts::Part;
 use super::cover::pieces;
-use super::piece::{Exponents, Piece};
+use super::parts::Part;
 use super::phase::Phase;
+use super::piece::{Exponents, Piece};
 use super::powers::Powers;
+use super::{Matrix, Relation};
 use crate::budget::{Attempt, Budget};
 
 /// A group of at most this many variables is cheap enough as one matrix.
@@ -60,7 +60,8 @@ impl ClosedForm {
         for part in parts {
             let step = part.relation.matrix(budget)?;
             let powers = Powers::of(part.variables.len(), step.as_ref(), budget)?;
-            form.pieces.extend(part.outer_pieces(&powers, variables, budget)?);
+            form.pieces
+                .extend(part.outer_pieces(&powers, variables, budget)?);
             form.parts.push((part, powers));
         }
         if let Some(end) = form.first_empty().cloned() {

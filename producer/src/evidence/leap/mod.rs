@@ -7,6 +7,8 @@ mod case;
 mod locals;
 mod path;
 mod sample;
+#[cfg(test)]
+mod tests;
 
 use flatcert_formats::certificate::{Leap, LeapRule, RunItem, Value};
 use flatcert_formats::graph::{Formula, Graph};

@@ -118,7 +118,9 @@ fn a_prefix_of_any_length_costs_about_the_same() {
         let form = ClosedForm::of(&dying, &budget).unwrap();
         assert_eq!((form.prefix(), form.period()), (&bound / 3 + 1, None));
 
-        let capped = relation(&format!("x' <= x + 3 and x' <= y' + {bound} and y' <= y + 1"));
+        let capped = relation(&format!(
+            "x' <= x + 3 and x' <= y' + {bound} and y' <= y + 1"
+        ));
         let form = ClosedForm::of(&capped, &budget).unwrap();
         assert_eq!(form.period(), Some(1.into()));
         budget.spent()

@@ -95,8 +95,12 @@ fn solutions(cells: &[Cell], variables: usize, radius: i64) -> BTreeSet<Pair> {
     for known in 1..=2 * variables {
         let longer = |pair: Pair| (-radius..=radius).map(move |v| [&pair[..], &[v]].concat());
         pairs = pairs.into_iter().flat_map(longer).collect();
-        for cell in cells.iter().filter(|c| c.row.max(c.column) / 2 + 1 == known) {
-            pairs.retain(|pair| BigInt::from(difference(pair, cell.row, cell.column)) <= cell.value);
+        for cell in cells
+            .iter()
+            .filter(|c| c.row.max(c.column) / 2 + 1 == known)
+        {
+            pairs
+                .retain(|pair| BigInt::from(difference(pair, cell.row, cell.column)) <= cell.value);
         }
     }
     pairs.into_iter().collect()

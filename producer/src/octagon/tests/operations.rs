@@ -20,7 +20,9 @@ fn closure_and_composition_agree_with_enumeration() {
     let mut outcomes = [0; 2];
     for _ in 0..150 {
         let relations = [(); 2].map(|()| boxed_relation(&mut random, 2, RADIUS));
-        let [first, second] = relations.each_ref().map(|it| solutions(&it.cells, 2, RADIUS));
+        let [first, second] = relations
+            .each_ref()
+            .map(|it| solutions(&it.cells, 2, RADIUS));
         let matrices = relations.each_ref().map(matrix);
         assert_tight(matrices[0].as_ref(), &first, 2);
         if let [Some(one), Some(other)] = matrices {
@@ -71,7 +73,11 @@ fn irredundant_cells_say_it_all_and_each_is_needed() {
         assert_eq!(close(&cells).as_ref(), Some(&whole));
         for place in 0..cells.len() {
             let others = [&cells[..place], &cells[place + 1..]].concat();
-            assert_ne!(close(&others).as_ref(), Some(&whole), "{cells:?} at {place}");
+            assert_ne!(
+                close(&others).as_ref(),
+                Some(&whole),
+                "{cells:?} at {place}"
+            );
         }
     }
 }
