@@ -44,7 +44,7 @@ impl<'a> Line<'a> {
         let (k_words, rate_words) = (words([k]), words(self.rates.values().copied()));
         let longest = self.start.words().max(k_words + rate_words - 1);
         allowance.matrix(self.start.vertices(), longest)?;
-        allowance.products(self.rates.len(), k_words, rate_words)?;
+        allowance.products(self.rates.len() + 1, k_words, rate_words)?;
         let mut octagon = self.start.clone();
         for ((row, column), rate) in &self.rates {
             if let Some(bound) = &mut octagon.bounds[*row][*column] {

@@ -46,7 +46,7 @@ pub fn check(invariant: &Invariant, context: &mut Context) -> Checked {
 fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Context) -> Checked {
     let mut roots: Vec<NodeId> = formulas.iter().map(|formula| formula.node).collect();
     for (_, value) in invariant.rules.iter().flat_map(|rule| &rule.assignments) {
-        roots.extend(context.table.operand(value)?.nodes());
+        roots.extend(context.operand(value)?.nodes());
     }
     let is_allowed = |variable: Variable| {
         variable.role != Role::Ghost || invariant.ghosts.get(variable.index) == Some(&variable.sort)
@@ -112,7 +112,7 @@ fn assignments(
 ) -> Checked<BTreeMap<NodeId, Expression>> {
     let mut values = BTreeMap::new();
     for (ghost, operand) in &obligation.assignments {
-        let value = context.table.operand(operand)?;
+        let value = context.operand(operand)?;
         let sort = value.sort();
         require!(
             ghosts.get(*ghost) == Some(&sort),

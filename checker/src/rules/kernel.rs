@@ -151,8 +151,7 @@ impl Kernel<'_> {
 
     /// A term that is at most zero whenever all the literals are false.
     fn sum_of_negations(&mut self, weighted: &[(Literal, BigInt)]) -> Checked<Linear> {
-        let zero = Linear::default();
-        let mut sum = Linear::default();
+        let (zero, one) = (Linear::default(), Linear::number(1));
         let mut rows = Vec::with_capacity(weighted.len());
         for (literal, multiplier) in weighted {
             require!(
@@ -167,18 +166,22 @@ impl Kernel<'_> {
                 Node::True => &zero,
                 _ => reject!("farkas.atom", "entry {} is not an atom", literal.0 / 2),
             };
-            let size = term.words() as usize;
-            self.allowance.products(size, 1, words([multiplier]))?;
             if formula.negated {
                 rows.push((multiplier.clone(), term));
             } else {
                 // Over the integers, ¬(t ≤ 0) is 1 − t ≤ 0.
-                rows.push((-multiplier, term));
-                sum = &sum + &Linear::number(multiplier.clone());
+                rows.extend([(multiplier.clone(), &one), (-multiplier, term)]);
             }
+            self.allowance.operations.spend(term.words())?;
         }
-        let rows = rows.iter().map(|(factor, term)| (factor, *term));
-        Ok(&sum + &Linear::combination(rows))
+        let count = rows.iter().map(|(_, term)| term.summands().len() + 1).sum();
+        let longest = rows.iter().map(|(_, term)| term.longest()).max();
+        let factors = words(rows.iter().map(|(factor, _)| factor));
+        self.allowance
+            .products(count, factors, longest.unwrap_or(1))?;
+        Ok(Linear::combination(
+            rows.iter().map(|(factor, term)| (factor, *term)),
+        ))
     }
 
     fn resolution(&mut self, literals: &[Literal], hints: &[usize]) -> Checked<Clause> {

@@ -136,7 +136,7 @@ fn locals(
     context: &mut Context,
 ) -> Checked<Vec<(NodeId, Expression)>> {
     let operands = claim.locals.iter();
-    let values = operands.map(|operand| context.table.operand(operand));
+    let values = operands.map(|operand| context.operand(operand));
     let values = values.collect::<Checked<Vec<Expression>>>()?;
     let sorts = rule.locals.iter().map(|local| local.sort);
     require!(

@@ -12,8 +12,8 @@ mod run;
 mod scope;
 mod table;
 
-use flatcert_formats::certificate::{Certificate, Evidence};
-use flatcert_formats::graph::Graph;
+use flatcert_formats::certificate::{Certificate, Evidence, Operand};
+use flatcert_formats::graph::{Expression, Graph};
 use flatcert_formats::machine::{Machine, Model};
 
 use crate::allowance::Allowance;
@@ -31,11 +31,17 @@ struct Context<'a> {
     allowance: &'a mut Allowance,
 }
 
+impl Context<'_> {
+    fn operand(&mut self, operand: &Operand) -> Checked<Expression> {
+        self.table.operand(operand, &mut self.allowance.formulas)
+    }
+}
+
 /// Checks the table, then the proof, then the evidence.
 pub fn check(mut model: Model, certificate: &Certificate) -> Checked<Verified> {
     let graph = &mut model.graph;
     let allowance = &mut Allowance::new();
-    let table = Table::import(&certificate.table, graph, allowance)?;
+    let table = Table::import(&certificate.table, graph, &mut allowance.formulas)?;
     let theorems = kernel::check(&certificate.proof, &table, graph, allowance)?;
     let context = &mut Context {
         machine: &model.machine,

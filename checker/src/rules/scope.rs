@@ -1,6 +1,6 @@
 //! Which variables a formula mentions, and which it may.
 
-use flatcert_formats::graph::{Graph, Node, NodeId, Role, Variable};
+use flatcert_formats::graph::{Node, NodeId, Role, Variable};
 use flatcert_formats::machine::{Declaration, Machine, Rule};
 
 use super::Context;
@@ -37,7 +37,7 @@ impl Context<'_> {
         self.allowance
             .operations
             .spend(12 * declared.len() as u64)?;
-        let graph: &mut Graph = self.graph;
+        let graph = &mut self.graph;
         let declared = declared.iter().enumerate();
         let nodes = declared.map(|(index, variable)| graph.variable(role, index, variable.sort));
         Ok(nodes.collect())

@@ -2,35 +2,26 @@
 
 use flatcert_formats::certificate::{Entry, Literal, Operand, Term};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
+use flatcert_formats::limits::Work;
 use num_traits::Zero;
 
-use crate::allowance::{Allowance, words};
+use crate::allowance::words;
 use crate::error::{Checked, reject, require, within};
 
 /// What each entry denotes. An integer entry denotes one node, times one.
 pub struct Table(Vec<Expression>);
 
 impl Table {
-    pub fn import(
-        entries: &[Entry],
-        graph: &mut Graph,
-        allowance: &mut Allowance,
-    ) -> Checked<Self> {
+    pub fn import(entries: &[Entry], graph: &mut Graph, work: &mut Work) -> Checked<Self> {
         let mut table = Self(Vec::new());
         for (index, entry) in entries.iter().enumerate() {
-            let built = table.build(entry, graph, allowance);
+            let built = table.build(entry, graph, work);
             table.0.push(built.map_err(within("table entry", index))?);
         }
         Ok(table)
     }
 
-    fn build(
-        &self,
-        entry: &Entry,
-        graph: &mut Graph,
-        allowance: &mut Allowance,
-    ) -> Checked<Expression> {
-        let work = &mut allowance.formulas;
+    fn build(&self, entry: &Entry, graph: &mut Graph, work: &mut Work) -> Checked<Expression> {
         work.spend(Node::COST)?;
         Ok(match entry {
             Entry::Variable(variable) => {
@@ -38,7 +29,7 @@ impl Table {
                 graph.expression(node)
             }
             Entry::Atom(term) => {
-                let term = self.term(term)?;
+                let term = self.term(term, work)?;
                 work.spend(term.atom_cost())?;
                 Expression::Bool(graph.atom(term))
             }
@@ -48,7 +39,7 @@ impl Table {
             }
             Entry::Ite(condition, then, otherwise) => {
                 let condition = self.formula(*condition)?;
-                let (then, otherwise) = (self.term(then)?, self.term(otherwise)?);
+                let (then, otherwise) = (self.term(then, work)?, self.term(otherwise, work)?);
                 require!(
                     condition.node != Formula::TRUE.node,
                     "table.ite",
@@ -58,7 +49,7 @@ impl Table {
                 Expression::Int(graph.ite(condition, then, otherwise))
             }
             Entry::Div(dividend, divisor) => {
-                let dividend = self.term(dividend)?;
+                let dividend = self.term(dividend, work)?;
                 require!(!divisor.is_zero(), "table.divisor", "the divisor is zero");
                 require!(
                     dividend.as_number().is_none(),
@@ -99,7 +90,10 @@ impl Table {
         formulas.collect()
     }
 
-    fn term(&self, term: &Term) -> Checked<Linear> {
+    fn term(&self, term: &Term, work: &mut Work) -> Checked<Linear> {
+        // Collecting like summands may carry through the longest coefficient each time.
+        let longest = words(term.summands.iter().map(|(_, coefficient)| coefficient));
+        work.spend(longest / 64 * term.summands.len() as u64)?;
         let mut parts = Vec::with_capacity(term.summands.len());
         for (index, coefficient) in &term.summands {
             require!(
@@ -112,9 +106,9 @@ impl Table {
         Ok(Linear::new(parts, term.constant.clone()))
     }
 
-    pub fn operand(&self, operand: &Operand) -> Checked<Expression> {
+    pub fn operand(&self, operand: &Operand, work: &mut Work) -> Checked<Expression> {
         Ok(match operand {
-            Operand::Int(term) => Expression::Int(self.term(term)?),
+            Operand::Int(term) => Expression::Int(self.term(term, work)?),
             Operand::Bool(literal) => Expression::Bool(self.formula(*literal)?),
         })
     }

@@ -72,6 +72,12 @@ impl Linear {
         numbers.map(|number| number.bits() / 64 + 1).sum()
     }
 
+    /// The 64-bit words in the term's longest number.
+    pub fn longest(&self) -> u64 {
+        let bits = self.summands.iter().map(|(_, a)| a.bits());
+        bits.fold(self.constant.bits(), u64::max) / 64 + 1
+    }
+
     /// The work of making an atom of the term. A gcd takes a pass over a number for each bit.
     pub fn atom_cost(&self) -> u64 {
         let constant_words = self.constant.bits() / 64;

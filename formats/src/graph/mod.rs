@@ -53,6 +53,11 @@ impl Graph {
         self.nodes.len()
     }
 
+    /// Every node, children first.
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..).map(NodeId).take(self.nodes.len())
+    }
+
     /// The highest rank of a variable under the node. A ghost's rank is its index.
     ///
     /// A walk that seeks variables of some rank skips every node of a lower one.

@@ -109,6 +109,8 @@ impl Substitution {
         work.spend(term.words())?;
         let mut parts = Vec::with_capacity(term.summands().len());
         let mut constant = term.constant().clone();
+        // Each addition may carry through the whole of the longest number.
+        let (longest_factor, mut longest_image) = (term.longest(), 0);
         for (node, factor) in term.summands() {
             let Some(Expression::Int(image)) = self.images.get(node) else {
                 parts.push((*node, factor.clone()));
@@ -121,8 +123,11 @@ impl Substitution {
                     .iter()
                     .map(|(inner, a)| (*inner, a * factor)),
             );
+            longest_image = image.longest().max(longest_image);
+            work.spend((longest_factor + longest_image) / 64)?;
             constant += image.constant() * factor;
         }
+        work.spend((longest_factor + longest_image) / 64 * parts.len() as u64)?;
         Ok(Linear::new(parts, constant))
     }
 }

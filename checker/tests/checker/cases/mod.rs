@@ -1,0 +1,110 @@
+//! For each page of `spec/`, certificates to accept and certificates that fail one requirement.
+
+mod certificate;
+mod closure;
+mod ind;
+mod invariant;
+mod kernel;
+mod leap;
+mod repeat;
+mod run;
+
+use flatcert_check::{CheckError, check};
+use flatcert_formats::certificate::Certificate;
+
+pub struct Case {
+    pub name: &'static str,
+    /// As [`outcome`] spells it.
+    pub expected: String,
+    pub description: &'static str,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Default)]
+pub struct Cases(pub Vec<Case>);
+
+impl Cases {
+    fn add(&mut self, expected: String, label: &'static str, bytes: Vec<u8>) {
+        let (name, description) = label.split_once(": ").expect(label);
+        self.0.push(Case {
+            name,
+            expected,
+            description,
+            bytes,
+        });
+    }
+
+    /// A label is a name, a colon and a description.
+    fn accept(&mut self, verdict: &str, label: &'static str, certificate: Certificate) {
+        self.add(format!("accepted\t{verdict}"), label, certificate.encode());
+    }
+
+    fn reject(&mut self, rule: &str, label: &'static str, certificate: Certificate) {
+        self.add(format!("rejected\t{rule}"), label, certificate.encode());
+    }
+
+    fn refuse(&mut self, label: &'static str, bytes: Vec<u8>) {
+        self.add("unreadable\t-".to_owned(), label, bytes);
+    }
+}
+
+pub fn all() -> Vec<Case> {
+    let mut cases = Cases::default();
+    certificate::add(&mut cases);
+    kernel::add(&mut cases);
+    invariant::add(&mut cases);
+    run::add(&mut cases);
+    repeat::add(&mut cases);
+    leap::add(&mut cases);
+    ind::add(&mut cases);
+    closure::add(&mut cases);
+    cases.0
+}
+
+/// The outcome, a tab, and the verdict or the requirement that fails.
+pub fn outcome(bytes: &[u8]) -> String {
+    match Certificate::decode(bytes).map(|certificate| check(&certificate)) {
+        Ok(Ok(verified)) => format!("accepted\t{}", verified.verdict),
+        Ok(Err(CheckError::Rejected(rejection))) => format!("rejected\t{}", rejection.rule),
+        Ok(Err(CheckError::EmbeddedModel(_))) | Err(_) => "unreadable\t-".to_owned(),
+        Ok(Err(other)) => other.to_string(),
+    }
+}
+
+#[test]
+fn each_case_has_its_outcome() {
+    let mut faults = Vec::new();
+    for case in all() {
+        let found = outcome(&case.bytes);
+        if found != case.expected {
+            faults.push(format!("{}: {found}, not {}", case.name, case.expected));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_rejection_names_the_place_and_the_values() {
+    let messages = [
+        ("farkas-rational", "proof step 0: the sum is 0 ≤ 0"),
+        ("step-false", "run item 1: rule 1, on line 4, is false"),
+        ("run-short", "the run ends at location 0, not at the error"),
+        ("run-empty", "the run ends at the entry"),
+        ("repeat-count-zero", "run item 1: the count can be 0"),
+        (
+            "scope-new",
+            "location 0: the invariant mentions the Int variable New 0",
+        ),
+        ("ind-parity", "one period after k = 2"),
+        ("ind-rate", "k = 0, cell (0, 2) is -1, not -2"),
+        ("ind-new-bound", "not ∞"),
+        ("leap-one-short", "after 10 rounds violate cell (0, 2)"),
+        ("leap-long-count", "a number of 1329 bits"),
+    ];
+    let cases = all();
+    for (name, fragment) in messages {
+        let case = cases.iter().find(|case| case.name == name).expect(name);
+        let error = check(&Certificate::decode(&case.bytes).unwrap()).unwrap_err();
+        assert!(error.to_string().contains(fragment), "{name}: {error}");
+    }
+}

@@ -1,0 +1,9 @@
+//! The checker's rules, on certificates that are built without the producer.
+
+mod builder;
+mod cases;
+mod command;
+mod conformance;
+mod encoding;
+mod exactness;
+mod limits;
