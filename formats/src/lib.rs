@@ -2,8 +2,11 @@
 
 pub mod certificate;
 pub mod graph;
+mod horn;
 pub mod limits;
 pub mod machine;
 mod read;
+mod syntax;
+mod text;
 
 pub use read::{ReadError, read_model, read_relation};

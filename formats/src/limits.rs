@@ -1,5 +1,40 @@
 //! What an input may demand of a reader or the checker. See `spec/limits.md`.
 
+/// A bound on one quantity, which may be reached but not passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limit {
+    pub what: &'static str,
+    pub most: u64,
+}
+
+pub const MODEL_BYTES: Limit = Limit::new("bytes in a model file", 64 << 20);
+pub const MODEL_TOKENS: Limit = Limit::new("tokens in a model", 1 << 24);
+pub const NESTING: Limit = Limit::new("levels of nesting", 1_000_000);
+pub const NUMERAL_DIGITS: Limit = Limit::new("digits in a numeral", 100_000);
+/// Just enough for the longest numeral.
+pub const NUMBER_BITS: Limit = Limit::new("bits in a computed number", 332_193);
+pub const VARIABLES: Limit = Limit::new("variables in one location or rule", 1_000_000);
+pub const RULE_TERMS: Limit = Limit::new("terms in one rule, with definitions expanded", 1 << 23);
+pub const INLINED_CALLS: Limit = Limit::new("inlined calls", 100_000);
+pub const MODEL_SIZE: Limit = Limit::new("cells in the expanded model", 24 << 20);
+pub const READING_WORK: Limit = Limit::new("steps of work to expand the model", 1 << 26);
+
+impl Limit {
+    pub const fn new(what: &'static str, most: u64) -> Self {
+        Self { what, most }
+    }
+
+    pub fn check(self, amount: impl TryInto<u64>) -> Result<(), OverLimit> {
+        match amount.try_into() {
+            Ok(amount) if amount <= self.most => Ok(()),
+            _ => Err(OverLimit {
+                what: self.what,
+                limit: self.most,
+            }),
+        }
+    }
+}
+
 /// An input demands more than a stated limit allows.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("over the limit of {limit} {what}")]

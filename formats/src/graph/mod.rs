@@ -23,6 +23,7 @@ pub struct Graph {
     nodes: Vec<Arc<Node>>,
     ranks: Vec<usize>,
     names: HashMap<Arc<Node>, NodeId>,
+    cells: u64,
 }
 
 impl Default for Graph {
@@ -31,6 +32,7 @@ impl Default for Graph {
             nodes: Vec::new(),
             ranks: Vec::new(),
             names: HashMap::new(),
+            cells: 0,
         };
         graph.intern(Node::True);
         graph
@@ -56,6 +58,11 @@ impl Graph {
     /// Every node, children first.
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
         (0..).map(NodeId).take(self.nodes.len())
+    }
+
+    /// The memory that the nodes take, in cells of about 40 bytes.
+    pub fn cells(&self) -> u64 {
+        self.cells
     }
 
     /// The highest rank of a variable under the node. A ghost's rank is its index.
@@ -154,6 +161,7 @@ impl Graph {
             }
         };
         let place = u32::try_from(self.nodes.len()).expect("the limits keep a graph below 2^32");
+        self.cells += node.cells();
         let node = Arc::new(node);
         self.nodes.push(Arc::clone(&node));
         self.ranks.push(rank);

@@ -124,6 +124,18 @@ pub enum Node {
 }
 
 impl Node {
+    pub(super) fn cells(&self) -> u64 {
+        const BOOKKEEPING: u64 = 5;
+        let content = match self {
+            Self::True | Self::Variable(_) => 0,
+            Self::Atom(term) => term.words(),
+            Self::And(conjuncts) => conjuncts.capacity() as u64 / 4,
+            Self::Ite(_, then, otherwise) => then.words() + otherwise.words(),
+            Self::Div(dividend, divisor) => dividend.words() + divisor.bits() / 64,
+        };
+        BOOKKEEPING + content
+    }
+
     /// The work of making a node, besides that on its children and numbers.
     pub const COST: u64 = 4;
 

@@ -1,0 +1,350 @@
+//! From an S-expression to terms, with every `let` and defined function expanded.
+
+use std::collections::HashMap;
+
+use super::scope::{Bindings, Declarations, Declared, Function, Mark, sorted_names};
+use super::sexp::Sexp;
+use super::theory;
+use crate::graph::Sort;
+use crate::limits::{RULE_TERMS, VARIABLES};
+use crate::syntax::{Builder, Kind, Operator, TermId, Terms};
+use crate::text::{At, Quoted, Reading, refuse};
+
+/// The command that a term stands in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Context {
+    Assertion,
+    /// `rule` or `query`, where `declare-var` applies.
+    Rule,
+    /// `define-fun`: only the sorts matter, so calls are not expanded.
+    Definition,
+}
+
+#[derive(Default)]
+pub struct Expanded<'a> {
+    pub terms: Terms,
+    /// In the order in which they were met.
+    pub variables: Vec<(&'a str, TermId)>,
+}
+
+/// A function's name and its arguments.
+type Call<'a> = (&'a str, Vec<TermId>);
+
+/// What is left to do. A task takes its operands from the stack of results.
+enum Task<'a> {
+    Visit(Sexp<'a>),
+    /// Applies the list's first item to the results from this height on.
+    Apply(Sexp<'a>, usize),
+    /// Binds a `let`'s names to the results from this height on.
+    Bind {
+        list: Sexp<'a>,
+        body: Sexp<'a>,
+        height: usize,
+    },
+    Close(Mark),
+    Quantify(Operator, Sexp<'a>),
+    /// Remembers a call's result, unless variables have been added to this count.
+    Remember(Box<Call<'a>>, usize),
+}
+
+pub struct Expander<'a, 'r> {
+    declarations: &'r Declarations<'a>,
+    builder: &'r mut Builder,
+    context: Context,
+    bindings: Bindings<'a>,
+    /// The `declare-var` variables met so far.
+    free: HashMap<&'a str, TermId>,
+    calls: HashMap<Call<'a>, TermId>,
+    tasks: Vec<Task<'a>>,
+    results: Vec<TermId>,
+    expanded: Expanded<'a>,
+}
+
+impl<'a, 'r> Expander<'a, 'r> {
+    pub fn new(
+        declarations: &'r Declarations<'a>,
+        builder: &'r mut Builder,
+        context: Context,
+    ) -> Self {
+        Self {
+            declarations,
+            builder,
+            context,
+            bindings: Bindings::default(),
+            free: HashMap::new(),
+            calls: HashMap::new(),
+            tasks: Vec::new(),
+            results: Vec::new(),
+            expanded: Expanded::default(),
+        }
+    }
+
+    /// Expands a term of the given sort, with the parameters as variables.
+    pub fn expand(
+        mut self,
+        parameters: &[(Sexp<'a>, Sort)],
+        body: Sexp<'a>,
+        sort: Sort,
+    ) -> Reading<(Expanded<'a>, TermId)> {
+        self.quantify(parameters, body)?;
+        while let Some(task) = self.tasks.pop() {
+            self.perform(task)?;
+            RULE_TERMS
+                .check(self.tasks.len() + self.results.len())
+                .at(body.at())?;
+        }
+        let root = self.results[0];
+        if self.expanded.terms[root].sort != sort {
+            return refuse(body.at(), format!("expected a term of sort {sort:?}"));
+        }
+        Ok((self.expanded, root))
+    }
+
+    fn perform(&mut self, task: Task<'a>) -> Reading<()> {
+        match task {
+            Task::Visit(sexp) => self.visit(sexp)?,
+            Task::Apply(head, height) => {
+                let operands = self.results.split_off(height);
+                self.apply(head, operands)?;
+            }
+            Task::Bind { list, body, height } => {
+                self.tasks
+                    .extend([Task::Close(self.bindings.open()), Task::Visit(body)]);
+                let names = list.items().filter_map(|pair| pair.items().next());
+                for (name, term) in names.zip(self.results.drain(height..)) {
+                    self.builder.spend(name.steps(), name.at())?;
+                    self.bindings.bind(name, term)?;
+                }
+            }
+            Task::Close(mark) => self.bindings.close(mark),
+            Task::Quantify(operator, keyword) => {
+                let body = self.results.split_off(self.results.len() - 1);
+                let term =
+                    self.expanded
+                        .terms
+                        .apply(operator, keyword.name()?, &body, keyword.at())?;
+                self.results.push(term);
+            }
+            Task::Remember(call, variables) => {
+                if variables == self.expanded.variables.len() {
+                    self.calls
+                        .insert(*call, self.results[self.results.len() - 1]);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, sexp: Sexp<'a>) -> Reading<()> {
+        self.builder.spend(sexp.steps(), sexp.at())?;
+        let mut items = sexp.items();
+        let Some(head) = items.next() else {
+            return self.leaf(sexp);
+        };
+        let height = self.results.len();
+        match head.word() {
+            Some("let") => {
+                let [_, list, body] = sexp.exactly("`(let (bindings) term)`")?;
+                self.tasks.push(Task::Bind { list, body, height });
+                let pairs = list.list("bindings")?;
+                let values = pairs.map(|pair| Ok(pair.exactly::<2>("`(name term)`")?[1]));
+                self.visit_all(values.collect::<Reading<Vec<_>>>()?.into_iter());
+            }
+            Some(keyword @ ("forall" | "exists")) => {
+                let [_, list, body] = sexp.exactly("a quantifier, its variables and one term")?;
+                let operator = if keyword == "forall" {
+                    Operator::Forall
+                } else {
+                    Operator::Exists
+                };
+                self.tasks.push(Task::Quantify(operator, head));
+                self.quantify(&sorted_names(list)?, body)?;
+            }
+            Some("!") => match sexp.annotated() {
+                Some(term) => self.tasks.push(Task::Visit(term)),
+                None => return refuse(sexp.at(), "expected `(! term :attribute ...)`"),
+            },
+            Some("_" | "as") => return Err(theory::unknown("symbol", sexp)),
+            _ => {
+                self.tasks.push(Task::Apply(head, height));
+                self.visit_all(items);
+            }
+        }
+        Ok(())
+    }
+
+    /// Has the terms visited from left to right.
+    fn visit_all(&mut self, terms: impl Iterator<Item = Sexp<'a>>) {
+        let first = self.tasks.len();
+        self.tasks.extend(terms.map(Task::Visit));
+        self.tasks[first..].reverse();
+    }
+
+    fn quantify(&mut self, variables: &[(Sexp<'a>, Sort)], body: Sexp<'a>) -> Reading<()> {
+        self.tasks
+            .extend([Task::Close(self.bindings.open()), Task::Visit(body)]);
+        for (name, sort) in variables {
+            let term = self.new_variable(*name, *sort)?;
+            self.bindings.bind(*name, term)?;
+        }
+        Ok(())
+    }
+
+    fn new_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Reading<TermId> {
+        self.builder.spend(name.steps(), name.at())?;
+        let term = self.expanded.terms.variable(sort, name.at())?;
+        self.expanded.variables.push((name.name()?, term));
+        VARIABLES
+            .check(self.expanded.variables.len())
+            .at(name.at())?;
+        Ok(term)
+    }
+
+    fn leaf(&mut self, sexp: Sexp<'a>) -> Reading<()> {
+        let term = if let Some(digits) = sexp.word().filter(|word| theory::is_numeral(word)) {
+            self.numeral(digits, sexp.at())?
+        } else if let Some(bound) = sexp.symbol().and_then(|name| self.bindings.get(name)) {
+            bound
+        } else {
+            return self.apply(sexp, Vec::new());
+        };
+        self.results.push(term);
+        Ok(())
+    }
+
+    fn numeral(&mut self, digits: &str, at: usize) -> Reading<TermId> {
+        self.builder.numeral(&mut self.expanded.terms, digits, at)
+    }
+
+    fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Reading<()> {
+        let at = head.at();
+        self.builder.spend(head.steps(), at)?;
+        let Some(name) = head.symbol() else {
+            let term = self.divisible(head, &operands)?;
+            self.results.push(term);
+            return Ok(());
+        };
+        if self.bindings.get(name).is_some() {
+            return refuse(
+                at,
+                format!("{} is a variable, not a function", Quoted(name)),
+            );
+        }
+        let term = match self.declarations.get(name, at) {
+            Some(Declared::Function(function)) => return self.call(head, function, operands),
+            Some(Declared::Predicate { location, sorts }) => {
+                self.check_arguments(head, sorts, &operands)?;
+                let kind = Kind::Predicate(*location);
+                self.expanded.terms.push(kind, &operands, Sort::Bool, at)?
+            }
+            Some(Declared::Variable(sort)) => {
+                self.check_arguments(head, &[], &operands)?;
+                self.free_variable(head, *sort)?
+            }
+            None => self.built_in(head, name, &operands)?,
+        };
+        self.results.push(term);
+        Ok(())
+    }
+
+    fn built_in(&mut self, head: Sexp<'a>, name: &str, operands: &[TermId]) -> Reading<TermId> {
+        let at = head.at();
+        if let Some(operator) = theory::operator(name) {
+            return self.expanded.terms.apply(operator, name, operands, at);
+        }
+        match head.word().and_then(|word| word.strip_prefix('-')) {
+            Some(digits) if theory::is_numeral(digits) && operands.is_empty() => {
+                let magnitude = self.numeral(digits, at)?;
+                self.expanded
+                    .terms
+                    .apply(Operator::Subtract, "-", &[magnitude], at)
+            }
+            _ => Err(theory::unknown("symbol", head)),
+        }
+    }
+
+    /// `((_ divisible n) t)` is `(= (mod t n) 0)`.
+    fn divisible(&mut self, head: Sexp<'a>, operands: &[TermId]) -> Reading<TermId> {
+        let at = head.at();
+        let words: Vec<Option<&str>> = head.items().take(4).map(Sexp::word).collect();
+        let [Some("_"), Some("divisible"), Some(digits)] = words[..] else {
+            return Err(theory::unknown("symbol", head));
+        };
+        if !theory::is_numeral(digits) || self.expanded.terms.sorts(operands) != [Sort::Int] {
+            return refuse(at, "`divisible` takes a numeral and one Int operand");
+        }
+        let (divisor, zero) = (self.numeral(digits, at)?, self.numeral("0", at)?);
+        let terms = &mut self.expanded.terms;
+        let remainder = terms.apply(Operator::Mod, "mod", &[operands[0], divisor], at)?;
+        terms.apply(Operator::Equal, "=", &[remainder, zero], at)
+    }
+
+    fn free_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Reading<TermId> {
+        if self.context == Context::Assertion {
+            let cause =
+                "`declare-var` serves only `rule` and `query`: bind the variable with `forall`";
+            return refuse(name.at(), cause);
+        }
+        if let Some(known) = self.free.get(name.name()?) {
+            return Ok(*known);
+        }
+        let term = self.new_variable(name, sort)?;
+        self.free.insert(name.name()?, term);
+        Ok(term)
+    }
+
+    fn call(
+        &mut self,
+        head: Sexp<'a>,
+        function: &Function<'a>,
+        arguments: Vec<TermId>,
+    ) -> Reading<()> {
+        let sorts: Vec<Sort> = function.parameters.iter().map(|(_, sort)| *sort).collect();
+        self.check_arguments(head, &sorts, &arguments)?;
+        if self.context == Context::Definition {
+            let unknown = self.expanded.terms.variable(function.sort, head.at())?;
+            self.results.push(unknown);
+            return Ok(());
+        }
+        let call = (head.name()?, arguments);
+        if let Some(known) = self.calls.get(&call) {
+            self.results.push(*known);
+            return Ok(());
+        }
+        self.builder.spend(CALL_STEPS, head.at())?;
+        let mark = self.bindings.open_function();
+        for ((name, _), argument) in function.parameters.iter().zip(&call.1) {
+            self.builder.spend(name.steps(), name.at())?;
+            self.bindings.bind(*name, *argument)?;
+        }
+        let remember = Task::Remember(Box::new(call), self.expanded.variables.len());
+        self.tasks
+            .extend([remember, Task::Close(mark), Task::Visit(function.body)]);
+        Ok(())
+    }
+
+    fn check_arguments(&self, head: Sexp, wanted: &[Sort], arguments: &[TermId]) -> Reading<()> {
+        let given = self.expanded.terms.sorts(arguments);
+        if given == wanted {
+            return Ok(());
+        }
+        let name = Quoted(head.name()?);
+        let mismatch = wanted.iter().zip(&given).position(|(a, b)| a != b);
+        let cause = match mismatch.filter(|_| given.len() == wanted.len()) {
+            Some(place) => format!(
+                "argument {} of {name} must be of sort {:?}",
+                place + 1,
+                wanted[place]
+            ),
+            None => format!(
+                "{name} takes {} argument(s), not {}",
+                wanted.len(),
+                given.len()
+            ),
+        };
+        refuse(head.at(), cause)
+    }
+}
+
+/// What expanding and remembering a call costs, beyond its body.
+const CALL_STEPS: u64 = 16;

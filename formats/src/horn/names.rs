@@ -1,0 +1,59 @@
+//! Names for the arguments of predicates, which SMT-LIB leaves unnamed. They carry no meaning.
+
+use std::collections::{HashMap, HashSet};
+
+use super::clause::Application;
+use super::expand::Expanded;
+use crate::graph::Role;
+use crate::machine::Location;
+
+/// The variables that one application has as plain arguments.
+#[derive(Default)]
+struct Candidate<'a> {
+    names: Vec<Option<&'a str>>,
+    /// More names are better, and then those of a body, since a head's often say "next".
+    merit: (usize, bool),
+}
+
+/// For each location, the first of its best candidates.
+#[derive(Default)]
+pub struct ArgumentNames<'a>(HashMap<usize, Candidate<'a>>);
+
+impl<'a> ArgumentNames<'a> {
+    pub fn consider(&mut self, application: Application, expanded: &Expanded<'a>) {
+        let best = self.0.entry(application.location).or_default();
+        let in_body = application.role == Role::Old;
+        if best.merit >= (application.arguments.len(), in_body) {
+            return;
+        }
+        let variables = &expanded.variables;
+        let mut taken = HashSet::new();
+        let names = application.arguments.iter().map(|argument| {
+            let place = variables
+                .binary_search_by_key(argument, |(_, term)| *term)
+                .ok()?;
+            Some(variables[place].0).filter(|name| taken.insert(*name))
+        });
+        let names = names.collect();
+        let merit = (taken.len(), in_body);
+        if merit > best.merit {
+            *best = Candidate { names, merit };
+        }
+    }
+
+    /// Names every variable of a location, each differently.
+    pub fn assign(&mut self, index: usize, location: &mut Location) {
+        let names = self.0.remove(&index).unwrap_or_default().names;
+        let taken: HashSet<&str> = names.iter().flatten().copied().collect();
+        for (place, variable) in location.variables.iter_mut().enumerate() {
+            if let Some(Some(name)) = names.get(place) {
+                variable.name = (*name).to_owned();
+                continue;
+            }
+            variable.name = format!("arg{}", place + 1);
+            while taken.contains(variable.name.as_str()) {
+                variable.name.push('_');
+            }
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The time and the memory that expanding a model takes.
+
+use super::Builder;
+use crate::graph::Linear;
+use crate::limits::{MODEL_SIZE, NUMBER_BITS, READING_WORK};
+use crate::machine::Declaration;
+use crate::text::{At, Reading};
+
+#[derive(Default)]
+pub struct Meter {
+    work: u64,
+    /// Cells that the machine keeps, apart from those of the graph.
+    kept: u64,
+    /// Cells in the values of the current rule's terms.
+    pub(super) held: u64,
+}
+
+/// What a location or a rule takes without its variables.
+const ITEM_CELLS: u64 = 6;
+
+impl Builder {
+    /// Pays for work before it is done, and checks the memory taken so far.
+    pub fn spend(&mut self, steps: u64, at: usize) -> Reading<()> {
+        let meter = &mut self.meter;
+        meter.work = meter.work.saturating_add(steps);
+        READING_WORK.check(meter.work).at(at)?;
+        let cells = self.graph.cells() + meter.kept + meter.held;
+        MODEL_SIZE.check(cells).at(at)
+    }
+
+    /// Pays for work that takes as many cells while it lasts.
+    pub(super) fn reserve(&mut self, cells: u64, at: usize) -> Reading<()> {
+        self.meter.held += cells;
+        self.spend(cells, at)?;
+        self.meter.held -= cells;
+        Ok(())
+    }
+
+    /// Pays for a location or a rule with this name and these variables.
+    pub fn keep(&mut self, name: &str, variables: &[Declaration], at: usize) -> Reading<()> {
+        self.keep_cells(
+            ITEM_CELLS + 2 * variables.len() as u64 + text_cells(name),
+            at,
+        )?;
+        self.keep_names(variables, at)
+    }
+
+    pub fn keep_names(&mut self, variables: &[Declaration], at: usize) -> Reading<()> {
+        let names = variables.iter().map(|variable| text_cells(&variable.name));
+        self.keep_cells(names.sum(), at)
+    }
+
+    fn keep_cells(&mut self, cells: u64, at: usize) -> Reading<()> {
+        self.meter.kept += cells;
+        self.spend(cells, at)
+    }
+
+    /// Pays for keeping a term's value until its rule is built.
+    pub(super) fn hold(&mut self, term: &Linear, at: usize) -> Reading<()> {
+        let bits = widest_coefficient(term).max(term.constant().bits());
+        NUMBER_BITS.check(bits).at(at)?;
+        self.meter.held += term.words();
+        self.spend(0, at)
+    }
+}
+
+/// The steps to turn decimal digits into a number, which takes quadratic time.
+pub fn numeral_steps(digits: &str) -> u64 {
+    let words = digits.len() as u64 / 16;
+    2 + words + words * words / 64
+}
+
+/// The steps to multiply or divide one term by another.
+pub fn product_steps(left: &Linear, right: &Linear) -> u64 {
+    left.words() + right.words() + left.words() * right.words() / 32
+}
+
+/// The steps to make an atom of two terms. Greatest common divisors take quadratic time.
+pub fn atom_steps(left: &Linear, right: &Linear) -> u64 {
+    let bits = widest_coefficient(left).max(widest_coefficient(right));
+    let words = left.words() + right.words();
+    4 + words + (words - 2) * (bits / 2)
+}
+
+fn widest_coefficient(term: &Linear) -> u64 {
+    let widths = term.summands().iter().map(|(_, factor)| factor.bits());
+    widths.max().unwrap_or(0)
+}
+
+fn text_cells(text: &str) -> u64 {
+    text.len() as u64 / 32
+}

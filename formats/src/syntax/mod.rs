@@ -1,0 +1,129 @@
+//! What both languages parse a rule into: sorted terms, as written, in a flat table.
+//!
+//! The roles of a rule's variables are known only once all of it is parsed, so the
+//! graph's nodes are built in a second pass, by the [`Builder`].
+
+mod builder;
+mod meter;
+mod operator;
+mod usage;
+
+use std::collections::HashSet;
+use std::ops::Index;
+
+use num_bigint::BigInt;
+
+use crate::graph::Sort;
+use crate::limits::RULE_TERMS;
+use crate::text::{At, Fault, Reading};
+pub use builder::{Builder, Values};
+pub use operator::Operator;
+pub use usage::Usage;
+
+/// A place in [`Terms`]. A term's operands have smaller places.
+pub type TermId = usize;
+
+#[derive(Debug)]
+pub struct Term {
+    pub kind: Kind,
+    pub operands: Box<[TermId]>,
+    pub sort: Sort,
+    pub at: usize,
+}
+
+#[derive(Debug)]
+pub enum Kind {
+    /// Its value comes from the reader.
+    Variable,
+    Number(Box<BigInt>),
+    Operation(Operator),
+    /// A Horn predicate, by the index of its location.
+    Predicate(usize),
+}
+
+/// A Boolean term, said to be true or to be false.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Claim {
+    pub term: TermId,
+    pub holds: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Terms {
+    table: Vec<Term>,
+    /// The terms and their operands together.
+    size: usize,
+}
+
+impl Index<TermId> for Terms {
+    type Output = Term;
+
+    fn index(&self, term: TermId) -> &Term {
+        &self.table[term]
+    }
+}
+
+impl Terms {
+    pub fn push(
+        &mut self,
+        kind: Kind,
+        operands: &[TermId],
+        sort: Sort,
+        at: usize,
+    ) -> Reading<TermId> {
+        self.size += 1 + operands.len();
+        RULE_TERMS.check(self.size).at(at)?;
+        self.table.push(Term {
+            kind,
+            operands: operands.into(),
+            sort,
+            at,
+        });
+        Ok(self.table.len() - 1)
+    }
+
+    pub fn variable(&mut self, sort: Sort, at: usize) -> Reading<TermId> {
+        self.push(Kind::Variable, &[], sort, at)
+    }
+
+    /// Applies an operator, which the file spells `name`, after checking the operands' sorts.
+    pub fn apply(
+        &mut self,
+        operator: Operator,
+        name: &str,
+        operands: &[TermId],
+        at: usize,
+    ) -> Reading<TermId> {
+        let sort = operator.sort(&self.sorts(operands));
+        let sort = sort.map_err(|wanted| Fault::new(at, format!("`{name}` takes {wanted}")))?;
+        self.push(Kind::Operation(operator), operands, sort, at)
+    }
+
+    pub fn sorts(&self, terms: &[TermId]) -> Vec<Sort> {
+        terms.iter().map(|term| self[*term].sort).collect()
+    }
+
+    /// Splits a claim into claims that together say the same, as far as it is a conjunction.
+    pub fn conjuncts(&self, whole: Claim) -> Vec<Claim> {
+        let mut seen = HashSet::new();
+        let mut found = Vec::new();
+        let mut pending = vec![whole];
+        while let Some(claim) = pending.pop() {
+            if !seen.insert(claim) {
+                continue;
+            }
+            let Term { kind, operands, .. } = &self[claim.term];
+            match kind {
+                Kind::Operation(operator) if operator.splits(claim.holds, operands.len()) => {
+                    let parts = operands.iter().enumerate().rev();
+                    pending.extend(parts.map(|(place, term)| Claim {
+                        term: *term,
+                        holds: claim.holds != operator.negates(place, operands.len()),
+                    }));
+                }
+                _ => found.push(claim),
+            }
+        }
+        found
+    }
+}

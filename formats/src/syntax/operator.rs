@@ -1,0 +1,88 @@
+//! The operators of both languages: their sorts, and how truth passes through them.
+
+use crate::graph::Sort;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    True,
+    False,
+    Not,
+    And,
+    Or,
+    /// Associates to the right.
+    Implies,
+    Xor,
+    /// The operand is the body. The bound variables are variables of the rule.
+    Exists,
+    Forall,
+    Equal,
+    Distinct,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Ite,
+    Add,
+    /// With one operand, its negation.
+    Subtract,
+    Multiply,
+    Div,
+    Mod,
+    Abs,
+}
+
+use Operator::*;
+
+impl Operator {
+    /// The sort of the result, or else a description of the operands that would fit.
+    pub fn sort(self, operands: &[Sort]) -> Result<Sort, &'static str> {
+        use Sort::{Bool, Int};
+        let count = operands.len();
+        let all = |sort| operands.iter().all(|operand| *operand == sort);
+        let (fits, sort, wanted) = match self {
+            True | False => (count == 0, Bool, "no operand"),
+            Not | Exists | Forall => (operands == [Bool], Bool, "one Bool operand"),
+            And | Or => (all(Bool), Bool, "Bool operands"),
+            Implies | Xor => (count >= 2 && all(Bool), Bool, "two or more Bool operands"),
+            Equal | Distinct => {
+                let fits = count >= 2 && all(operands[0]);
+                (fits, Bool, "two or more operands of one sort")
+            }
+            Less | AtMost | Greater | AtLeast => {
+                (count >= 2 && all(Int), Bool, "two or more Int operands")
+            }
+            Ite => {
+                let sort = operands.last().copied().unwrap_or(Int);
+                let fits = operands == [Bool, sort, sort];
+                (fits, sort, "a Bool and then two operands of one sort")
+            }
+            Add | Subtract | Multiply => (count >= 1 && all(Int), Int, "Int operands"),
+            Div => (count >= 2 && all(Int), Int, "two or more Int operands"),
+            Mod => (operands == [Int, Int], Int, "two Int operands"),
+            Abs => (operands == [Int], Int, "one Int operand"),
+        };
+        if fits { Ok(sort) } else { Err(wanted) }
+    }
+
+    /// Whether giving the result this truth value fixes the truth value of every operand.
+    pub(super) fn splits(self, holds: bool, count: usize) -> bool {
+        match self {
+            Not => true,
+            And => holds || count == 1,
+            Or => !holds || count == 1,
+            Exists => holds,
+            Implies | Forall => !holds,
+            _ => false,
+        }
+    }
+
+    /// Whether the operand at this place counts against the result.
+    pub(super) fn negates(self, place: usize, count: usize) -> bool {
+        self == Not || (self == Implies && place + 1 < count)
+    }
+
+    /// Whether the operand at this place only ever counts for the result, or only against it.
+    pub(super) fn is_monotone(self, place: usize) -> bool {
+        matches!(self, Not | And | Or | Implies | Exists | Forall) || (self == Ite && place > 0)
+    }
+}
