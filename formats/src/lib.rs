@@ -5,8 +5,9 @@ pub mod graph;
 mod horn;
 pub mod limits;
 pub mod machine;
+mod nts;
 mod read;
 mod syntax;
 mod text;
 
-pub use read::{ReadError, read_model, read_relation};
+pub use read::{ReadError, model_text, read_model, read_relation};

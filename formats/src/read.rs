@@ -1,8 +1,8 @@
 //! From the bytes of a file to a model.
 
-use crate::horn;
 use crate::machine::Model;
-use crate::text::{Reading, Text};
+use crate::text::{Reading, Text, refuse};
+use crate::{horn, nts};
 
 /// Why a file is refused, and where. Lines and columns count from 1.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -15,12 +15,23 @@ pub struct ReadError {
 
 /// Reads Horn clauses or NTS, telling the language from the content.
 pub fn read_model(bytes: &[u8]) -> Result<Model, ReadError> {
-    read_with(bytes, horn::read)
+    read_with(bytes, |text| {
+        match text.content.trim_start().chars().next() {
+            None => refuse(0, "the file is empty"),
+            Some('(' | ';') => horn::read(text),
+            Some(_) => nts::read(text),
+        }
+    })
 }
 
 /// Reads one loop in NTS syntax, such as `x' = y + 1 and y' = x`.
-pub fn read_relation(_bytes: &[u8]) -> Result<Model, ReadError> {
-    todo!()
+pub fn read_relation(bytes: &[u8]) -> Result<Model, ReadError> {
+    read_with(bytes, nts::read_relation)
+}
+
+/// A file's characters as the readers see them, with a line feed alone at the end of each line.
+pub fn model_text(bytes: &[u8]) -> Result<String, ReadError> {
+    Text::decode(bytes).map(|text| text.content)
 }
 
 fn read_with(bytes: &[u8], reader: fn(&Text) -> Reading<Model>) -> Result<Model, ReadError> {

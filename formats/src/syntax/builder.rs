@@ -140,7 +140,7 @@ impl Builder {
     ) -> Reading<Expression> {
         use Operator::*;
         Ok(match operator {
-            Equal | Less | AtMost | Greater | AtLeast => {
+            Equal | Equivalent | Less | AtMost | Greater | AtLeast => {
                 Expression::Bool(self.chain(operator, operands, at)?)
             }
             Distinct => Expression::Bool(self.distinct(operands, at)?),
@@ -194,7 +194,7 @@ impl Builder {
         let mut links = Vec::new();
         for [left, right] in operands.array_windows() {
             links.push(match operator {
-                Operator::Equal => self.equal(left, right, at)?,
+                Operator::Equal | Operator::Equivalent => self.equal(left, right, at)?,
                 _ => self.order(operator, integer(left), integer(right), at)?,
             });
         }

@@ -50,7 +50,7 @@ impl Builder {
         self.keep_cells(names.sum(), at)
     }
 
-    fn keep_cells(&mut self, cells: u64, at: usize) -> Reading<()> {
+    pub fn keep_cells(&mut self, cells: u64, at: usize) -> Reading<()> {
         self.meter.kept += cells;
         self.spend(cells, at)
     }

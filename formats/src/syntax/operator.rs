@@ -12,6 +12,8 @@ pub enum Operator {
     /// Associates to the right.
     Implies,
     Xor,
+    /// `Equal`, for Bool operands alone.
+    Equivalent,
     /// The operand is the body. The bound variables are variables of the rule.
     Exists,
     Forall,
@@ -43,7 +45,9 @@ impl Operator {
             True | False => (count == 0, Bool, "no operand"),
             Not | Exists | Forall => (operands == [Bool], Bool, "one Bool operand"),
             And | Or => (all(Bool), Bool, "Bool operands"),
-            Implies | Xor => (count >= 2 && all(Bool), Bool, "two or more Bool operands"),
+            Implies | Xor | Equivalent => {
+                (count >= 2 && all(Bool), Bool, "two or more Bool operands")
+            }
             Equal | Distinct => {
                 let fits = count >= 2 && all(operands[0]);
                 (fits, Bool, "two or more operands of one sort")

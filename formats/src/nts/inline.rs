@@ -1,0 +1,326 @@
+//! From systems to one machine: each call gets its own copy of the callee's states.
+
+use std::collections::HashMap;
+
+use super::expression::Constraint;
+use super::program::{Action, Call, Program, System, Transition};
+use super::scope::copy;
+use crate::graph::{Formula, Role, Sort};
+use crate::limits::{INLINED_CALLS, VARIABLES};
+use crate::machine::{Declaration, Location, Machine, Rule};
+use crate::syntax::Builder;
+use crate::text::{At, Quoted, Reading, Text, refuse};
+
+/// One copy of a system.
+struct Instance {
+    system: usize,
+    first_location: usize,
+    /// The globals, the system's own variables, and then its callers', innermost first.
+    variables: Vec<Declaration>,
+    /// Says that the callers' variables keep their values.
+    saved: Vec<Formula>,
+    next_transition: usize,
+}
+
+/// Where a rule stands in the file.
+#[derive(Clone, Copy)]
+struct Origin<'a> {
+    label: Option<&'a str>,
+    at: usize,
+}
+
+struct Inliner<'a, 'r> {
+    text: &'r Text,
+    program: &'r Program<'a>,
+    builder: &'r mut Builder,
+    machine: Machine,
+    /// For each system, how many copies there are so far.
+    copies: Vec<usize>,
+    is_running: Vec<bool>,
+    calls: usize,
+}
+
+pub fn inline(program: &Program, builder: &mut Builder, text: &Text) -> Reading<Machine> {
+    let mut inliner = Inliner {
+        text,
+        program,
+        builder,
+        machine: Machine::default(),
+        copies: vec![0; program.systems.len()],
+        is_running: vec![false; program.systems.len()],
+        calls: 0,
+    };
+    let mut stack = vec![inliner.start()?];
+    while let Some(instance) = stack.last_mut() {
+        let transitions = &program.systems[instance.system].transitions;
+        let Some(transition) = transitions.get(instance.next_transition) else {
+            inliner.finish(instance)?;
+            stack.pop();
+            continue;
+        };
+        instance.next_transition += 1;
+        let callee = inliner.transition(instance, transition)?;
+        stack.extend(callee);
+    }
+    Ok(inliner.machine)
+}
+
+impl Inliner<'_, '_> {
+    fn globals(&self) -> usize {
+        self.program.globals.variables.len()
+    }
+
+    fn start(&mut self) -> Reading<Instance> {
+        let program = self.program;
+        let instance = self.instantiate(program.entry()?, None)?;
+        for mark in &program.systems[instance.system].initials {
+            let origin = Origin {
+                label: None,
+                at: mark.at,
+            };
+            let target = instance.first_location + mark.state;
+            self.add_rule(None, Some(target), program.init.clone(), origin)?;
+        }
+        Ok(instance)
+    }
+
+    fn finish(&mut self, instance: &Instance) -> Reading<()> {
+        self.is_running[instance.system] = false;
+        for mark in &self.program.systems[instance.system].errors {
+            let origin = Origin {
+                label: None,
+                at: mark.at,
+            };
+            let source = instance.first_location + mark.state;
+            self.add_rule(Some(source), None, Constraint::default(), origin)?;
+        }
+        Ok(())
+    }
+
+    fn instantiate(&mut self, index: usize, caller: Option<&Instance>) -> Reading<Instance> {
+        let system = &self.program.systems[index];
+        let (name, at) = (system.name.text, system.name.at);
+        if system.initials.is_empty() {
+            return refuse(
+                at,
+                format!("the system {} has no `initial` state", Quoted(name)),
+            );
+        }
+        let mut variables = [&self.program.globals.variables[..], &system.variables].concat();
+        let first_saved = variables.len();
+        if let Some(caller) = caller {
+            self.save(caller, &mut variables)?;
+        }
+        VARIABLES.check(variables.len()).at(at)?;
+        self.builder.keep(name, &variables, at)?;
+        self.is_running[index] = true;
+        self.copies[index] += 1;
+        let prefix = match (caller, self.copies[index]) {
+            (None, _) => String::new(),
+            (_, 1) => format!("{name}."),
+            (_, number) => format!("{name}#{number}."),
+        };
+        let first_location = self.machine.locations.len();
+        for state in &system.states {
+            let name = format!("{prefix}{}", state.text);
+            self.builder.keep(&name, &variables, state.at)?;
+            let (variables, line) = (variables.clone(), self.text.line(state.at));
+            self.machine.locations.push(Location {
+                name,
+                variables,
+                line,
+            });
+        }
+        let saved = (first_saved..variables.len())
+            .map(|place| copy(self.builder, place, place, variables[place].sort, at));
+        Ok(Instance {
+            system: index,
+            first_location,
+            saved: saved.collect::<Reading<_>>()?,
+            variables,
+            next_transition: 0,
+        })
+    }
+
+    /// Appends the variables that a caller needs back after the call.
+    fn save(&mut self, caller: &Instance, variables: &mut Vec<Declaration>) -> Reading<()> {
+        let System {
+            name,
+            variables: own,
+            ..
+        } = &self.program.systems[caller.system];
+        for variable in own {
+            let saved = Declaration {
+                name: format!("{}.{}", name.text, variable.name),
+                sort: variable.sort,
+            };
+            self.builder
+                .keep_names(std::slice::from_ref(&saved), name.at)?;
+            variables.push(saved);
+        }
+        variables.extend_from_slice(&caller.variables[self.globals() + own.len()..]);
+        Ok(())
+    }
+
+    /// Adds a transition's rules. A call's instance still has its own transitions to add.
+    fn transition(
+        &mut self,
+        instance: &Instance,
+        transition: &Transition,
+    ) -> Reading<Option<Instance>> {
+        let source = Some(instance.first_location + transition.source);
+        let target = Some(instance.first_location + transition.target);
+        let Transition { label, at, .. } = *transition;
+        let origin = Origin { label, at };
+        let call = match &transition.action {
+            Action::Call(call) => call,
+            Action::Constraint(constraint) => {
+                let mut constraint = constraint.clone();
+                constraint.conjuncts.extend(&instance.saved);
+                return self
+                    .add_rule(source, target, constraint, origin)
+                    .map(|()| None);
+            }
+        };
+        let callee = self.callee(instance, call)?;
+        let system = &self.program.systems[callee.system];
+        let entering = self.entering(instance, &callee, call)?;
+        for mark in &system.initials {
+            self.add_rule(
+                source,
+                Some(callee.first_location + mark.state),
+                entering.clone(),
+                origin,
+            )?;
+        }
+        let returning = self.returning(instance, &callee, call)?;
+        for mark in &system.finals {
+            self.add_rule(
+                Some(callee.first_location + mark.state),
+                target,
+                returning.clone(),
+                origin,
+            )?;
+        }
+        Ok(Some(callee))
+    }
+
+    fn callee(&mut self, caller: &Instance, call: &Call) -> Reading<Instance> {
+        let (name, at) = (Quoted(call.callee.text), call.callee.at);
+        let index = self.program.system(call.callee)?;
+        if self.is_running[index] {
+            return refuse(
+                at,
+                format!("recursion is not supported: {name} is called while it runs"),
+            );
+        }
+        self.calls += 1;
+        INLINED_CALLS.check(self.calls).at(at)?;
+        let callee = self.instantiate(index, Some(caller))?;
+        let system = &self.program.systems[index];
+        let arguments: Vec<Sort> = call.arguments.iter().map(|value| value.sort()).collect();
+        if arguments != callee.sorts(&system.inputs) {
+            let count = system.inputs.len();
+            return refuse(
+                at,
+                format!("the arguments do not match the {count} `in` variable(s) of {name}"),
+            );
+        }
+        if !call.results.is_empty() && caller.sorts(&call.results) != callee.sorts(&system.outputs)
+        {
+            let count = system.outputs.len();
+            return refuse(
+                at,
+                format!("the results do not match the {count} `out` variable(s) of {name}"),
+            );
+        }
+        Ok(callee)
+    }
+
+    /// The place in the callee of one of the caller's variables.
+    fn place_in(&self, callee: &Instance, place: usize) -> usize {
+        match place < self.globals() {
+            true => place,
+            false => place + self.program.systems[callee.system].variables.len(),
+        }
+    }
+
+    fn entering(
+        &mut self,
+        caller: &Instance,
+        callee: &Instance,
+        call: &Call,
+    ) -> Reading<Constraint> {
+        let at = call.callee.at;
+        let mut constraint = Constraint::default();
+        for (place, variable) in caller.variables.iter().enumerate() {
+            let to = self.place_in(callee, place);
+            constraint
+                .conjuncts
+                .push(copy(self.builder, place, to, variable.sort, at)?);
+        }
+        let inputs = &self.program.systems[callee.system].inputs;
+        for (input, argument) in inputs.iter().zip(&call.arguments) {
+            let input = self.builder.variable(Role::New, *input, argument.sort());
+            constraint
+                .conjuncts
+                .push(self.builder.equal(&input, argument, at)?);
+        }
+        Ok(constraint)
+    }
+
+    fn returning(
+        &mut self,
+        caller: &Instance,
+        callee: &Instance,
+        call: &Call,
+    ) -> Reading<Constraint> {
+        let outputs = &self.program.systems[callee.system].outputs;
+        let assigned: HashMap<&usize, &usize> = call.results.iter().zip(outputs).collect();
+        let mut constraint = Constraint::default();
+        for (place, variable) in caller.variables.iter().enumerate() {
+            let from = assigned
+                .get(&place)
+                .map_or(self.place_in(callee, place), |output| **output);
+            constraint.conjuncts.push(copy(
+                self.builder,
+                from,
+                place,
+                variable.sort,
+                call.callee.at,
+            )?);
+        }
+        Ok(constraint)
+    }
+
+    fn add_rule(
+        &mut self,
+        source: Option<usize>,
+        target: Option<usize>,
+        constraint: Constraint,
+        origin: Origin,
+    ) -> Reading<()> {
+        let Constraint { conjuncts, locals } = constraint;
+        self.builder.spend(conjuncts.len() as u64, origin.at)?;
+        self.builder
+            .keep(origin.label.unwrap_or_default(), &locals, origin.at)?;
+        self.machine.rules.push(Rule {
+            source,
+            target,
+            locals,
+            formula: self.builder.graph.and(conjuncts),
+            label: origin.label.map(str::to_owned),
+            line: self.text.line(origin.at),
+        });
+        Ok(())
+    }
+}
+
+impl Instance {
+    fn sorts(&self, places: &[usize]) -> Vec<Sort> {
+        places
+            .iter()
+            .map(|place| self.variables[*place].sort)
+            .collect()
+    }
+}

@@ -1,0 +1,76 @@
+//! The readers for NTS files and for single relations. See `spec/nts.md`.
+
+mod expression;
+mod inline;
+mod program;
+mod scope;
+mod tokens;
+
+use crate::graph::Sort;
+use crate::machine::{Language, Location, Machine, Model, Rule};
+use crate::syntax::Builder;
+use crate::text::{Reading, Text, refuse};
+use expression::{Parser, Place};
+use program::Program;
+use scope::Scope;
+use tokens::{Token, Tokens};
+
+pub fn read(text: &Text) -> Reading<Model> {
+    let mut builder = Builder::default();
+    let program = Program::parse(&mut Tokens::of(&text.content)?, &mut builder)?;
+    let machine = inline::inline(&program, &mut builder, text)?;
+    Ok(Model {
+        language: Language::Nts,
+        graph: builder.graph,
+        machine,
+    })
+}
+
+pub fn read_relation(text: &Text) -> Reading<Model> {
+    let mut builder = Builder::default();
+    let mut tokens = Tokens::of(&text.content)?;
+    let line = text.line(tokens.peek().at);
+    let scope = mentioned_variables(&tokens, &mut builder)?;
+    let constraint =
+        Parser::new(&mut tokens, &scope, &mut builder, Place::Transition).constraint()?;
+    if !tokens.peek().text.is_empty() {
+        return tokens
+            .peek()
+            .unexpected("an operator or the end of the relation");
+    }
+    let location = Location {
+        name: "loop".to_owned(),
+        variables: scope.variables,
+        line,
+    };
+    let rule = Rule {
+        source: Some(0),
+        target: Some(0),
+        locals: Vec::new(),
+        formula: builder.graph.and(constraint.conjuncts),
+        label: None,
+        line,
+    };
+    Ok(Model {
+        language: Language::Relation,
+        graph: builder.graph,
+        machine: Machine {
+            locations: vec![location],
+            rules: vec![rule],
+        },
+    })
+}
+
+/// A relation declares nothing: each name in it is an Int variable.
+fn mentioned_variables<'a>(tokens: &Tokens<'a>, builder: &mut Builder) -> Reading<Scope<'a>> {
+    let mut scope = Scope::default();
+    for token in tokens.remaining() {
+        if matches!(token.text, "exists" | "forall") {
+            return refuse(token.at, "a relation with a quantifier is not an octagon");
+        }
+        if let Some(text) = token.variable().filter(|name| !scope.knows(name)) {
+            scope.declare(Token { text, ..token }, Sort::Int, builder)?;
+        }
+    }
+    Ok(scope)
+}

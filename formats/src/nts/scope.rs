@@ -1,0 +1,130 @@
+//! The variables that a transition can name: the globals, then its system's own.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+
+use super::tokens::{Token, Tokens};
+use crate::graph::{Formula, Role, Sort};
+use crate::limits::VARIABLES;
+use crate::machine::Declaration;
+use crate::syntax::Builder;
+use crate::text::{At, Quoted, Reading, refuse};
+
+#[derive(Default)]
+pub struct Scope<'a> {
+    pub variables: Vec<Declaration>,
+    /// For each variable, the formula that says it keeps its value.
+    pub unchanged: Vec<Formula>,
+    /// The indices of the `par` variables, in order.
+    pub parameters: Vec<usize>,
+    indices: HashMap<&'a str, usize>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn declare(&mut self, name: Token<'a>, sort: Sort, builder: &mut Builder) -> Reading<()> {
+        let index = self.variables.len();
+        VARIABLES.check(index + 1).at(name.at)?;
+        if self.indices.insert(name.text, index).is_some() {
+            return refuse(name.at, format!("{} is declared twice", Quoted(name.text)));
+        }
+        let declared = Declaration {
+            name: name.text.to_owned(),
+            sort,
+        };
+        builder.keep("", std::slice::from_ref(&declared), name.at)?;
+        self.variables.push(declared);
+        self.unchanged
+            .push(copy(builder, index, index, sort, name.at)?);
+        Ok(())
+    }
+
+    /// Reads `x, y : int, b : bool;`, and returns the indices of the new variables.
+    pub fn declaration(
+        &mut self,
+        tokens: &mut Tokens<'a>,
+        builder: &mut Builder,
+    ) -> Reading<Range<usize>> {
+        let first = self.variables.len();
+        tokens.list(|tokens| {
+            let (names, sort) = tokens.sorted_names()?;
+            names
+                .into_iter()
+                .try_for_each(|name| self.declare(name, sort, builder))
+        })?;
+        tokens.expect(";")?;
+        Ok(first..self.variables.len())
+    }
+
+    /// Reads the `(x, y)` after `havoc`.
+    pub fn havoc_list(&self, tokens: &mut Tokens) -> Reading<Vec<usize>> {
+        tokens.expect("(")?;
+        if tokens.accept(")") {
+            return Ok(Vec::new());
+        }
+        let listed = tokens.list(|tokens| self.index(tokens.name("a variable's name")?))?;
+        tokens.expect(")")?;
+        Ok(listed)
+    }
+
+    /// The indices of the variables that take a call's results.
+    pub fn results(&self, names: &[Token]) -> Reading<Vec<usize>> {
+        let mut seen = HashSet::new();
+        let result = |name: &Token| {
+            if !name.is_primed() {
+                return name.unexpected("a primed variable to take a result");
+            }
+            let index = self.index(*name)?;
+            if self.parameters.binary_search(&index).is_ok() {
+                return refuse(name.at, "a `par` variable cannot take a result");
+            }
+            if !seen.insert(index) {
+                return refuse(name.at, format!("{} takes two results", Quoted(name.text)));
+            }
+            Ok(index)
+        };
+        names.iter().map(result).collect()
+    }
+
+    pub fn knows(&self, name: &str) -> bool {
+        self.indices.contains_key(name)
+    }
+
+    /// The index of the variable whose current or next value the token is.
+    pub fn index(&self, token: Token) -> Reading<usize> {
+        let Some(name) = token.variable() else {
+            return token.unexpected("a variable");
+        };
+        match self.indices.get(name) {
+            Some(index) => Ok(*index),
+            None => refuse(
+                token.at,
+                format!("the variable {} is not declared", Quoted(name)),
+            ),
+        }
+    }
+
+    /// Takes the variables from this index on out of scope.
+    pub fn split_off(&mut self, first: usize) -> Vec<Declaration> {
+        let own = self.variables.split_off(first);
+        for variable in &own {
+            self.indices.remove(variable.name.as_str());
+        }
+        self.unchanged.truncate(first);
+        self.parameters
+            .truncate(self.parameters.partition_point(|index| *index < first));
+        own
+    }
+}
+
+/// Says that the new value at index `to` is the old value at index `from`.
+pub fn copy(
+    builder: &mut Builder,
+    from: usize,
+    to: usize,
+    sort: Sort,
+    at: usize,
+) -> Reading<Formula> {
+    let old = builder.variable(Role::Old, from, sort);
+    let new = builder.variable(Role::New, to, sort);
+    builder.equal(&new, &old, at)
+}
