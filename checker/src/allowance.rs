@@ -2,29 +2,31 @@
 //!
 //! Nothing here bears on soundness: it only turns a long check into a quick refusal.
 
-use flatcert_formats::limits::{OverLimit, Work};
+use flatcert_formats::graph::Graph;
+use flatcert_formats::limits::{
+    CHECKER_FORMULAS, CHECKER_OPERATIONS, MATRIX_WORDS, OverLimit, Work,
+};
 use num_bigint::BigInt;
-
-const MAX_FORMULA_WORDS: u64 = 20_000_000;
-const MAX_OPERATIONS: u64 = 250_000_000;
-const MAX_MATRIX_WORDS: u64 = 16_000_000;
 
 /// The words of memory that a matrix cell takes besides its digits.
 const CELL_WORDS: u64 = 4;
 
 pub struct Allowance {
-    /// Building and walking formulas, which can take memory for good.
+    /// Building formulas and clauses, which take memory for good.
     pub formulas: Work,
     /// All else. The unit is about one addition of small numbers.
     pub operations: Work,
 }
 
 impl Allowance {
-    pub fn new() -> Self {
-        Self {
-            formulas: Work::new("words of formulas built by the checker", MAX_FORMULA_WORDS),
-            operations: Work::new("arithmetic operations in the checker", MAX_OPERATIONS),
-        }
+    /// The model's own formulas count, since they share the memory.
+    pub fn new(model: &Graph) -> Result<Self, OverLimit> {
+        let mut formulas = Work::new(CHECKER_FORMULAS.what, CHECKER_FORMULAS.most);
+        formulas.spend(model.cells() / 2)?;
+        Ok(Self {
+            formulas,
+            operations: Work::new(CHECKER_OPERATIONS.what, CHECKER_OPERATIONS.most),
+        })
     }
 
     /// Pays for `count` products or quotients of numbers of these sizes, and for keeping them.
@@ -42,8 +44,7 @@ impl Allowance {
     /// Pays for going through a matrix, and refuses one that could fill too much memory.
     pub fn matrix(&mut self, vertices: usize, words: u64) -> Result<(), OverLimit> {
         let cells = (vertices as u64).saturating_pow(2);
-        let mut memory = Work::new("words in one matrix", MAX_MATRIX_WORDS);
-        memory.spend(cells.saturating_mul(CELL_WORDS + words))?;
+        MATRIX_WORDS.check(cells.saturating_mul(CELL_WORDS + words))?;
         self.operations.spend(cells + 32)
     }
 }

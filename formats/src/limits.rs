@@ -19,6 +19,12 @@ pub const INLINED_CALLS: Limit = Limit::new("inlined calls", 100_000);
 pub const MODEL_SIZE: Limit = Limit::new("cells in the expanded model", 24 << 20);
 pub const READING_WORK: Limit = Limit::new("steps of work to expand the model", 1 << 26);
 
+pub const CERTIFICATE_BYTES: Limit = Limit::new("bytes in a certificate", 128 << 20);
+pub const DECODED_BYTES: Limit = Limit::new("bytes in a certificate's decoded lists", 384 << 20);
+pub const CHECKER_FORMULAS: Limit = Limit::new("words of formulas in the checker", 18_000_000);
+pub const CHECKER_OPERATIONS: Limit = Limit::new("operations in the checker", 250_000_000);
+pub const MATRIX_WORDS: Limit = Limit::new("words in one matrix", 8_000_000);
+
 impl Limit {
     pub const fn new(what: &'static str, most: u64) -> Self {
         Self { what, most }

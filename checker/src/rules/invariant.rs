@@ -3,9 +3,7 @@
 use std::collections::BTreeMap;
 
 use flatcert_formats::certificate::{Invariant, Obligation};
-use flatcert_formats::graph::{
-    Expression, Formula, Graph, NodeId, Role, Sort, Substitution, Variable,
-};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort, Variable};
 use flatcert_formats::machine::{Location, Rule};
 
 use super::Context;
@@ -33,10 +31,14 @@ pub fn check(invariant: &Invariant, context: &mut Context) -> Checked {
     for (index, location) in machine.locations.iter().enumerate() {
         check_scope(formulas[index], location, context).map_err(within("location", index))?;
     }
+    let mut obligations = Obligations {
+        ghosts: &invariant.ghosts,
+        formulas: &formulas,
+        primed: BTreeMap::new(),
+    };
     for (index, rule) in machine.rules.iter().enumerate() {
-        let obligation = &invariant.rules[index];
-        check_obligation(rule, obligation, &invariant.ghosts, &formulas, context)
-            .map_err(within("rule", index))?;
+        let checked = obligations.check(rule, &invariant.rules[index], context);
+        checked.map_err(within("rule", index))?;
     }
     Ok(())
 }
@@ -71,36 +73,57 @@ fn check_scope(formula: Formula, location: &Location, context: &mut Context) -> 
     Ok(())
 }
 
-fn check_obligation(
-    rule: &Rule,
-    obligation: &Obligation,
-    ghosts: &[Sort],
-    formulas: &[Formula],
-    context: &mut Context,
-) -> Checked {
-    let source = rule.source.map_or(Formula::TRUE, |at| formulas[at]);
-    let target = rule.target.map_or(Formula::FALSE, |at| formulas[at]);
+struct Obligations<'a> {
+    ghosts: &'a [Sort],
+    /// The invariant of each location.
+    formulas: &'a [Formula],
+    /// By location, its invariant after a rule that assigns nothing.
+    primed: BTreeMap<usize, Formula>,
+}
 
-    let mut images = assignments(rule, obligation, ghosts, context)?;
-    let declared = context.machine.variables(rule.target);
-    let old = context.variables(Role::Old, declared)?;
-    let new = context.variables(Role::New, declared)?;
-    for (old, new) in old.into_iter().zip(new) {
-        images.insert(old, context.graph.expression(new));
+impl Obligations<'_> {
+    fn check(&mut self, rule: &Rule, obligation: &Obligation, context: &mut Context) -> Checked {
+        let values = assignments(rule, obligation, self.ghosts, context)?;
+        let before = rule.source.map_or(Formula::TRUE, |at| self.formulas[at]);
+        let after = match rule.target {
+            Some(at) => self.after(at, values, context)?,
+            None => Formula::FALSE,
+        };
+        let step = obligation.step;
+        require!(
+            context
+                .theorems
+                .proves(step, &[!before, !rule.formula, after]),
+            "invariant.step",
+            "proof step {step} does not show that the rule on line {} keeps the invariant",
+            rule.line
+        );
+        Ok(())
     }
-    let work = &mut context.allowance.formulas;
-    let target = Substitution::new(context.graph, images).formula(context.graph, target, work)?;
 
-    let step = obligation.step;
-    require!(
-        context
-            .theorems
-            .proves(step, &[!source, !rule.formula, target]),
-        "invariant.step",
-        "proof step {step} does not show that the rule on line {} keeps the invariant",
-        rule.line
-    );
-    Ok(())
+    /// A location's invariant, about the new values and the assigned values of the ghosts.
+    fn after(
+        &mut self,
+        location: usize,
+        mut images: BTreeMap<NodeId, Expression>,
+        context: &mut Context,
+    ) -> Checked<Formula> {
+        let assigns_nothing = images.is_empty();
+        if assigns_nothing && let Some(known) = self.primed.get(&location) {
+            return Ok(*known);
+        }
+        let declared = &context.machine.locations[location].variables;
+        let old = context.variables(Role::Old, declared)?;
+        let new = context.variables(Role::New, declared)?;
+        for (old, new) in old.into_iter().zip(new) {
+            images.insert(old, context.graph.expression(new));
+        }
+        let after = context.substitute(self.formulas[location], images)?;
+        if assigns_nothing {
+            self.primed.insert(location, after);
+        }
+        Ok(after)
+    }
 }
 
 /// The value that the rule gives to each ghost that it assigns.

@@ -74,8 +74,8 @@ impl Kernel<'_> {
     }
 
     fn clause(&mut self, literals: &[Literal]) -> Checked<Clause> {
-        let cost = 8 + 4 * literals.len() as u64;
-        self.allowance.operations.spend(cost)?;
+        let cost = 1 + literals.len() as u64 / 3;
+        self.allowance.formulas.spend(cost)?;
         Ok(Clause::new(self.table.formulas(literals)?))
     }
 

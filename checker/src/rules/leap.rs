@@ -1,9 +1,7 @@
 //! Many rounds of a cycle at once, through the closed form of an octagon that implies it.
 
 use flatcert_formats::certificate::{Affine, Cell, Leap, LeapRule, Segment, Value};
-use flatcert_formats::graph::{
-    Expression, Formula, Linear, Node, NodeId, Role, Sort, Substitution, Variable,
-};
+use flatcert_formats::graph::{Expression, Formula, Linear, Node, NodeId, Role, Sort, Variable};
 use flatcert_formats::machine::{Declaration, Rule};
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -114,9 +112,7 @@ fn octagon(
     );
     let old = fix_bools(Role::Old, source, source_bools, &mut images, context)?;
     let new = fix_bools(Role::New, target, &claim.bools, &mut images, context)?;
-    let work = &mut context.allowance.formulas;
-    let mut substitution = Substitution::new(context.graph, images);
-    let instance = substitution.formula(context.graph, rule.formula, work)?;
+    let instance = context.substitute(rule.formula, images)?;
 
     let premise = conjunction(&claim.octagon, &[&old[..], &new[..]].concat(), context)?;
     require!(

@@ -13,7 +13,7 @@ mod scope;
 mod table;
 
 use flatcert_formats::certificate::{Certificate, Evidence, Operand};
-use flatcert_formats::graph::{Expression, Graph};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Substitution};
 use flatcert_formats::machine::{Machine, Model};
 
 use crate::allowance::Allowance;
@@ -35,12 +35,22 @@ impl Context<'_> {
     fn operand(&mut self, operand: &Operand) -> Checked<Expression> {
         self.table.operand(operand, &mut self.allowance.formulas)
     }
+
+    /// Replaces the variables all at once.
+    fn substitute(
+        &mut self,
+        formula: Formula,
+        images: impl IntoIterator<Item = (NodeId, Expression)>,
+    ) -> Checked<Formula> {
+        let mut substitution = Substitution::new(self.graph, images);
+        Ok(substitution.formula(self.graph, formula, &mut self.allowance.formulas)?)
+    }
 }
 
 /// Checks the table, then the proof, then the evidence.
 pub fn check(mut model: Model, certificate: &Certificate) -> Checked<Verified> {
     let graph = &mut model.graph;
-    let allowance = &mut Allowance::new();
+    let allowance = &mut Allowance::new(graph)?;
     let table = Table::import(&certificate.table, graph, &mut allowance.formulas)?;
     let theorems = kernel::check(&certificate.proof, &table, graph, allowance)?;
     let context = &mut Context {

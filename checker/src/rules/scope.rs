@@ -36,7 +36,7 @@ impl Context<'_> {
     pub fn variables(&mut self, role: Role, declared: &[Declaration]) -> Checked<Vec<NodeId>> {
         self.allowance
             .operations
-            .spend(12 * declared.len() as u64)?;
+            .spend(16 * declared.len() as u64)?;
         let graph = &mut self.graph;
         let declared = declared.iter().enumerate();
         let nodes = declared.map(|(index, variable)| graph.variable(role, index, variable.sort));

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use flatcert_formats::certificate::MAX_CERTIFICATE_BYTES;
+use flatcert_formats::limits::CERTIFICATE_BYTES;
 
 pub fn is_model(path: &Path) -> bool {
     has_extension(path, "smt2") || has_extension(path, "nts")
@@ -63,7 +63,7 @@ pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
     };
     let mut bytes = Vec::new();
     input
-        .take(MAX_CERTIFICATE_BYTES + 1)
+        .take(CERTIFICATE_BYTES.most + 1)
         .read_to_end(&mut bytes)?;
     Ok(bytes)
 }

@@ -65,6 +65,35 @@ fn every_case_is_listed() {
     );
 }
 
+/// The bytes of a listing. Each line has hex pairs or one quoted string, and then a remark.
+fn listed_bytes(listing: &str) -> Vec<u8> {
+    let line = |line: &str| -> Vec<u8> {
+        match line.split('"').collect::<Vec<&str>>()[..] {
+            ["", text, _] => text.replace("\\n", "\n").into(),
+            _ => {
+                let pairs = line.split("  ").next().unwrap().split_whitespace();
+                pairs
+                    .map(|pair| u8::from_str_radix(pair, 16).expect(line))
+                    .collect()
+            }
+        }
+    };
+    listing.lines().flat_map(line).collect()
+}
+
+#[test]
+fn the_listings_in_the_examples_are_accepted() {
+    let page = fs::read_to_string(spec().join("examples.md")).unwrap();
+    let listings = page.split("```text").skip(1);
+    let listings = listings.map(|rest| rest.split_once("```").unwrap().0);
+    let outcomes: Vec<String> = listings.map(|text| outcome(&listed_bytes(text))).collect();
+    let verdicts = ["unreachable", "reachable", "closure"];
+    assert_eq!(
+        outcomes,
+        verdicts.map(|verdict| format!("accepted\t{verdict}"))
+    );
+}
+
 /// The words such as `farkas.sum` that stand between two of these marks.
 fn requirements(folder: &Path, mark: char) -> BTreeSet<String> {
     let files = files_in(folder).into_iter().filter(|path| path.is_file());

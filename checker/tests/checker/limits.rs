@@ -5,10 +5,13 @@ use std::path::Path;
 
 use flatcert_check::{CheckError, check};
 use flatcert_formats::certificate::{
-    Certificate, DecodeError, Entry, Evidence, Invariant, Literal, MAX_CERTIFICATE_BYTES,
-    Obligation, Operand, ProofStep, RunItem, Term, Value,
+    Certificate, DecodeError, Entry, Evidence, Invariant, Literal, Obligation, Operand, ProofStep,
+    RunItem, Term, Value,
 };
 use flatcert_formats::graph::{Formula, Role, Sort, Variable};
+use flatcert_formats::limits::{
+    CERTIFICATE_BYTES, CHECKER_FORMULAS, CHECKER_OPERATIONS, DECODED_BYTES, MATRIX_WORDS,
+};
 use num_bigint::BigInt;
 
 use crate::builder::matrix::{Constraint, free_leap};
@@ -197,21 +200,15 @@ fn many_hints() -> Certificate {
     }
 }
 
-/// As many steps as the decoder admits, besides as many nodes as the checker builds.
-fn most_memory() -> Certificate {
-    let empty = ProofStep::Resolution {
-        clause: Vec::new(),
-        hints: Vec::new(),
-    };
-    let mut proof = Vec::new();
-    proof.resize(500_000, empty);
-    Certificate {
-        table: (0..4_000_000)
-            .map(|index| ghost(index, Sort::Int))
-            .collect(),
-        proof,
-        ..short_run()
+/// Nearly fills the decoder's lists and the formulas, and then runs out of operations.
+fn everything() -> Certificate {
+    let mut certificate = rotation(43, power_of_ten(300), true);
+    let filler = (0..1_900_000).map(|index| ghost(index, Sort::Int));
+    certificate.table.extend(filler);
+    if let Evidence::Reachable(items) = &mut certificate.evidence {
+        items.resize(750_000, RunItem::End);
     }
+    certificate
 }
 
 #[test]
@@ -229,14 +226,14 @@ fn a_chain_of_loops_costs_linear_work() {
 
 #[test]
 fn a_demanding_certificate_is_refused_before_the_work() {
-    for (certificate, what) in [
-        (long_gcd(), "words of formulas built by the checker"),
-        (long_product(), "arithmetic operations in the checker"),
-        (wide_matrix(), "words in one matrix"),
+    for (certificate, limit) in [
+        (long_gcd(), CHECKER_FORMULAS),
+        (long_product(), CHECKER_OPERATIONS),
+        (wide_matrix(), MATRIX_WORDS),
     ] {
         let error = check(&certificate).unwrap_err();
         assert!(
-            matches!(&error, CheckError::OverLimit(over) if over.what == what),
+            matches!(&error, CheckError::OverLimit(over) if over.what == limit.what),
             "{error}"
         );
     }
@@ -249,14 +246,11 @@ fn the_decoder_bounds_the_file_and_its_memory() {
         _ => "",
     };
     assert_eq!(
-        limit(long_file(MAX_CERTIFICATE_BYTES + 1)),
-        "bytes in a certificate"
+        limit(long_file(CERTIFICATE_BYTES.most + 1)),
+        CERTIFICATE_BYTES.what
     );
-    assert_eq!(limit(long_file(MAX_CERTIFICATE_BYTES)), "");
-    assert_eq!(
-        limit(many_items(10_000_000)),
-        "bytes of memory for a decoded certificate"
-    );
+    assert_eq!(limit(long_file(CERTIFICATE_BYTES.most)), "");
+    assert_eq!(limit(many_items(10_000_000)), DECODED_BYTES.what);
     assert_eq!(limit(many_items(100_000)), "");
 }
 
@@ -277,12 +271,12 @@ fn write_demanding_certificates() {
         "dense-long-power",
         rotation(43, power_of_ten(300), true).encode(),
     );
-    write("long-file", long_file(MAX_CERTIFICATE_BYTES + 1));
+    write("long-file", long_file(CERTIFICATE_BYTES.most + 1));
     write("many-items", many_items(100_000_000));
     write("long-gcd", long_gcd().encode());
     write("long-product", long_product().encode());
     write("wide-matrix", wide_matrix().encode());
     write("many-substitutions", many_substitutions().encode());
     write("many-hints", many_hints().encode());
-    write("most-memory", most_memory().encode());
+    write("everything", everything().encode());
 }

@@ -4,12 +4,9 @@ use bincode::config::{Config, standard};
 use bincode::error::DecodeError as BincodeError;
 
 use super::{Certificate, list};
-use crate::limits::OverLimit;
+use crate::limits::{CERTIFICATE_BYTES, OverLimit};
 
 pub const FORMAT_VERSION: u32 = 1;
-
-/// The size of the largest file that is decoded.
-pub const MAX_CERTIFICATE_BYTES: u64 = 128 << 20;
 
 const MAGIC: &[u8; 8] = b"flatcert";
 
@@ -44,12 +41,7 @@ impl Certificate {
     /// Accepts exactly the byte strings that [`Certificate::encode`] writes, within the limits.
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
         let body = body(bytes)?;
-        if bytes.len() as u64 > MAX_CERTIFICATE_BYTES {
-            return Err(DecodeError::OverLimit(OverLimit {
-                what: "bytes in a certificate",
-                limit: MAX_CERTIFICATE_BYTES,
-            }));
-        }
+        CERTIFICATE_BYTES.check(bytes.len())?;
         let decoded = list::within_limit(|| bincode::serde::decode_from_slice(body, layout()))?;
         let (certificate, _): (Self, usize) = decoded.map_err(|error| match error {
             BincodeError::UnexpectedEnd { .. } => DecodeError::CutOff,

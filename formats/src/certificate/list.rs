@@ -9,9 +9,7 @@ use std::marker::PhantomData;
 
 use serde::de::{Deserialize, Deserializer, Error, SeqAccess, Visitor};
 
-use crate::limits::{OverLimit, Work};
-
-const MAX_DECODED_BYTES: u64 = 512 << 20;
+use crate::limits::{DECODED_BYTES, OverLimit, Work};
 
 /// What the allocator adds to a block, at most.
 const BLOCK_OVERHEAD: u64 = 24;
@@ -23,8 +21,7 @@ thread_local! {
 
 /// Runs a decoder, which fails once its lists exceed the limit.
 pub(super) fn within_limit<T>(decode: impl FnOnce() -> T) -> Result<T, OverLimit> {
-    let what = "bytes of memory for a decoded certificate";
-    MEMORY.set(Some(Work::new(what, MAX_DECODED_BYTES)));
+    MEMORY.set(Some(Work::new(DECODED_BYTES.what, DECODED_BYTES.most)));
     let decoded = decode();
     let outcome = reserve(0);
     MEMORY.set(None);

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::graph::Variable;
 pub use digest::{Digest, machine_digest, source_digest};
-pub use encoding::{DecodeError, FORMAT_VERSION, MAX_CERTIFICATE_BYTES};
+pub use encoding::{DecodeError, FORMAT_VERSION};
 pub use evidence::*;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

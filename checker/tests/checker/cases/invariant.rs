@@ -5,7 +5,7 @@ use flatcert_formats::graph::Sort::{self, Bool, Int};
 
 use super::Cases;
 use crate::builder::models::{counter, horn, one_loop};
-use crate::builder::{Draft, literal};
+use crate::builder::{Draft, literal, operand};
 
 pub fn add(cases: &mut Cases) {
     honest(cases);
@@ -253,6 +253,18 @@ fn steps(cases: &mut Cases) {
     });
     let label = "step-unassigned: the proof relies on an assignment that is not made";
     cases.reject("invariant.step", label, unassigned);
+
+    // The entry assigns nothing, so its target's invariant is not the loop's.
+    let mut draft = Draft::new(&one_loop("x", "(= x 0)", "(= x1 x)", "(= x 1)"));
+    let mut invariant =
+        draft.invariant(&[Int], &["o0 <= 0 and g0 <= 0 or o0 <= 0 and 1 <= g0"], &[]);
+    invariant.rules[1].assignments = vec![(0, operand(&draft.expression("g0 + 1")))];
+    let label = "step-assigned: the proof ignores an assignment that is made";
+    cases.reject(
+        "invariant.step",
+        label,
+        draft.finish(Evidence::Unreachable(invariant)),
+    );
 
     let unchanged = changed(|invariant, draft| {
         let formula = draft.formula("o0 <= 10");
