@@ -37,21 +37,20 @@ pub(crate) type Checked<T = ()> = Result<T, CheckError>;
 
 /// Returns a rejection under the given name, with a formatted reason.
 macro_rules! reject {
-    ($rule:literal, $($reason:tt)+) => {
+    ($rule:expr, $($reason:tt)+) => {
         return Err($crate::Rejection { rule: $rule, reason: format!($($reason)+) }.into())
     };
 }
 
-/// Rejects unless the condition holds.
-macro_rules! require {
-    ($condition:expr, $($rejection:tt)+) => {
-        if !$condition {
-            $crate::error::reject!($($rejection)+);
-        }
-    };
-}
+pub(crate) use reject;
 
-pub(crate) use {reject, require};
+/// Rejects unless the condition holds. Only then is the reason formatted.
+pub(crate) fn require(condition: bool, rule: &'static str, reason: impl fmt::Display) -> Checked {
+    if !condition {
+        reject!(rule, "{reason}");
+    }
+    Ok(())
+}
 
 /// For `map_err`: says in which part of the certificate a rejection arose.
 pub(crate) fn within(part: &'static str, index: usize) -> impl Fn(CheckError) -> CheckError {

@@ -48,17 +48,17 @@ pub struct Verified {
 
 /// Checks a certificate against the model that it embeds.
 pub fn check(certificate: &Certificate) -> Result<Verified, CheckError> {
-    require!(
+    require(
         source_digest(&certificate.source) == certificate.source_digest,
         "certificate.source",
-        "the embedded text does not have the recorded SHA-256"
-    );
+        "the embedded text does not have the recorded SHA-256",
+    )?;
     let model = read(certificate, &certificate.source).map_err(CheckError::EmbeddedModel)?;
-    require!(
+    require(
         machine_digest(&model) == certificate.machine_digest,
         "certificate.machine",
-        "the embedded text does not denote the recorded machine"
-    );
+        "the embedded text does not denote the recorded machine",
+    )?;
     rules::check(model, certificate)
 }
 
@@ -68,11 +68,11 @@ pub fn check(certificate: &Certificate) -> Result<Verified, CheckError> {
 pub fn check_against(certificate: &Certificate, source: &[u8]) -> Result<Verified, CheckError> {
     if source != certificate.source {
         let model = read(certificate, source).map_err(CheckError::GivenModel)?;
-        require!(
+        require(
             machine_digest(&model) == certificate.machine_digest,
             "certificate.model",
-            "the model is not the one that was certified"
-        );
+            "the model is not the one that was certified",
+        )?;
     }
     check(certificate)
 }

@@ -46,7 +46,7 @@ struct Seat {
 
 /// The seat of each variable.
 fn partition(groups: &[Group], variables: usize) -> Checked<Vec<Seat>> {
-    require!(!groups.is_empty(), "closure.groups", "there is no group");
+    require(!groups.is_empty(), "closure.groups", "there is no group")?;
     let mut seats = Vec::new();
     for (group, Group { variables, .. }) in groups.iter().enumerate() {
         for (old, variable) in variables.iter().enumerate() {
@@ -55,11 +55,11 @@ fn partition(groups: &[Group], variables: usize) -> Checked<Vec<Seat>> {
         }
     }
     seats.sort_by_key(|(variable, _)| *variable);
-    require!(
+    require(
         seats.iter().map(|(variable, _)| *variable).eq(0..variables),
         "closure.partition",
-        "the groups do not hold each of the {variables} variables once"
-    );
+        format_args!("the groups do not hold each of the {variables} variables once"),
+    )?;
     Ok(seats.into_iter().map(|(_, seat)| seat).collect())
 }
 
@@ -106,11 +106,11 @@ fn cell(term: &Linear, seats: &[Seat], graph: &Graph) -> Checked<(usize, Cell)> 
         [Some(first), Some(second)] => (first, second, bound),
         _ => reject!("closure.octagonal", "a constraint is not octagonal"),
     };
-    require!(
+    require(
         group == other_group,
         "closure.independent",
-        "a constraint links groups {group} and {other_group}"
-    );
+        format_args!("a constraint links groups {group} and {other_group}"),
+    )?;
     let column = other ^ 1;
     Ok((group, Cell { row, column, value }))
 }
@@ -120,18 +120,18 @@ fn check_phases(group: &Group, relation: Option<&Octagon>, allowance: &mut Allow
     // The first power that no phase has covered yet.
     let mut next = Some(Octagon::identity(group.variables.len(), allowance)?);
     for (index, phase) in group.phases.iter().enumerate() {
-        require!(
+        require(
             phase.last.is_some() || index + 1 == group.phases.len(),
             "closure.endless",
-            "phase {index} never ends, yet another follows it"
-        );
+            format_args!("phase {index} never ends, yet another follows it"),
+        )?;
         next = check_phase(phase, next, relation, allowance).map_err(within("phase", index))?;
     }
-    require!(
+    require(
         next.is_none(),
         "closure.cover",
-        "the power after the last phase is not empty"
-    );
+        "the power after the last phase is not empty",
+    )?;
     Ok(())
 }
 
@@ -148,7 +148,7 @@ fn check_phase(
         None => Ok(None),
     };
     let period = phase.rates.len();
-    require!(period > 0, "closure.period", "the phase has no residue");
+    require(period > 0, "closure.period", "the phase has no residue")?;
     let stride = match relation {
         Some(relation) => relation.power(&BigInt::from(period), allowance)?,
         None => None,

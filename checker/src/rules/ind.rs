@@ -23,17 +23,17 @@ impl<'a> Line<'a> {
         let mut rates = BTreeMap::new();
         for Cell { row, column, value } in cells {
             let bound = start.bounds.get(*row).and_then(|row| row.get(*column));
-            require!(
+            require(
                 bound.is_some_and(Option::is_some),
                 "ind.finite",
-                "cell ({row}, {column}) has a rate but no bound"
-            );
+                format_args!("cell ({row}, {column}) has a rate but no bound"),
+            )?;
             for cell in [(*row, *column), (column ^ 1, row ^ 1)] {
-                require!(
+                require(
                     rates.insert(cell, value).is_none_or(|rate| rate == value),
                     "ind.coherent",
-                    "cell ({row}, {column}) has two rates"
-                );
+                    format_args!("cell ({row}, {column}) has two rates"),
+                )?;
             }
         }
         Ok(Self { start, rates })
@@ -66,12 +66,11 @@ impl<'a> Line<'a> {
             return Ok(());
         }
         if let Some(last) = last {
-            require!(
+            require(
                 last.is_positive(),
                 "ind.last",
-                "the last k is {}",
-                Brief(last)
-            );
+                format_args!("the last k is {}", Brief(last)),
+            )?;
         }
         let Some(stride) = stride else {
             reject!("ind.period", "the power of one period is empty");

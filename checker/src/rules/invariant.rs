@@ -12,20 +12,24 @@ use crate::error::{Checked, reject, require, within};
 
 pub fn check(invariant: &Invariant, context: &mut Context) -> Checked {
     let machine = context.machine;
-    require!(
+    require(
         invariant.locations.len() == machine.locations.len(),
         "invariant.locations",
-        "there are {} invariants for {} locations",
-        invariant.locations.len(),
-        machine.locations.len()
-    );
-    require!(
+        format_args!(
+            "there are {} invariants for {} locations",
+            invariant.locations.len(),
+            machine.locations.len()
+        ),
+    )?;
+    require(
         invariant.rules.len() == machine.rules.len(),
         "invariant.rules",
-        "there are {} obligations for {} rules",
-        invariant.rules.len(),
-        machine.rules.len()
-    );
+        format_args!(
+            "there are {} obligations for {} rules",
+            invariant.rules.len(),
+            machine.rules.len()
+        ),
+    )?;
     let formulas = context.table.formulas(&invariant.locations)?;
     check_ghosts(invariant, &formulas, context)?;
     for (index, location) in machine.locations.iter().enumerate() {
@@ -90,14 +94,16 @@ impl Obligations<'_> {
             None => Formula::FALSE,
         };
         let step = obligation.step;
-        require!(
+        require(
             context
                 .theorems
                 .proves(step, &[!before, !rule.formula, after]),
             "invariant.step",
-            "proof step {step} does not show that the rule on line {} keeps the invariant",
-            rule.line
-        );
+            format_args!(
+                "proof step {step} does not show that the rule on line {} keeps the invariant",
+                rule.line
+            ),
+        )?;
         Ok(())
     }
 
@@ -137,17 +143,17 @@ fn assignments(
     for (ghost, operand) in &obligation.assignments {
         let value = context.operand(operand)?;
         let sort = value.sort();
-        require!(
+        require(
             ghosts.get(*ghost) == Some(&sort),
             "assignment.ghost",
-            "there is no {sort:?} ghost {ghost} to assign"
-        );
+            format_args!("there is no {sort:?} ghost {ghost} to assign"),
+        )?;
         let node = context.graph.variable(Role::Ghost, *ghost, sort);
-        require!(
+        require(
             values.insert(node, value).is_none(),
             "assignment.distinct",
-            "ghost {ghost} is assigned twice"
-        );
+            format_args!("ghost {ghost} is assigned twice"),
+        )?;
     }
     let machine = context.machine;
     let roots = values.values().flat_map(Expression::nodes).collect();

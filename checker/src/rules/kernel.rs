@@ -81,11 +81,11 @@ impl Kernel<'_> {
 
     fn definition(&mut self, entry: usize, literals: &[Literal]) -> Checked<Clause> {
         let clause = self.clause(literals)?;
-        require!(
+        require(
             self.defines(self.table.node(entry)?, &clause)?,
             "definition.clause",
-            "the clause contains no defining clause of entry {entry}"
-        );
+            format_args!("the clause contains no defining clause of entry {entry}"),
+        )?;
         Ok(clause)
     }
 
@@ -140,12 +140,14 @@ impl Kernel<'_> {
                 Brief(coefficient)
             );
         }
-        require!(
+        require(
             sum.constant().is_positive(),
             "farkas.sum",
-            "the sum is {} ≤ 0, which is no contradiction",
-            Brief(sum.constant())
-        );
+            format_args!(
+                "the sum is {} ≤ 0, which is no contradiction",
+                Brief(sum.constant())
+            ),
+        )?;
         Ok(clause)
     }
 
@@ -154,12 +156,11 @@ impl Kernel<'_> {
         let (zero, one) = (Linear::default(), Linear::number(1));
         let mut rows = Vec::with_capacity(weighted.len());
         for (literal, multiplier) in weighted {
-            require!(
+            require(
                 !multiplier.is_negative(),
                 "farkas.multiplier",
-                "the multiplier {} is negative",
-                Brief(multiplier)
-            );
+                format_args!("the multiplier {} is negative", Brief(multiplier)),
+            )?;
             let formula = self.table.formula(*literal)?;
             let term = match &self.graph[formula.node] {
                 Node::Atom(term) => term,
@@ -189,11 +190,11 @@ impl Kernel<'_> {
         if let Some(hint) = hints.iter().find(|hint| **hint >= self.proved.len()) {
             reject!("resolution.hint", "hint {hint} is not an earlier step");
         }
-        require!(
+        require(
             self.propagation_conflicts(&clause, hints)?,
             "resolution.conflict",
-            "the hints end without a conflict"
-        );
+            "the hints end without a conflict",
+        )?;
         Ok(clause)
     }
 

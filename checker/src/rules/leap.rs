@@ -30,13 +30,15 @@ pub fn check(
             Value::Bool(truth) => bools.push(*truth),
         }
     }
-    require!(
+    require(
         leap.end.len() == start.len(),
         "leap.end",
-        "there are {} end values for {} Int variables",
-        leap.end.len(),
-        start.len()
-    );
+        format_args!(
+            "there are {} end values for {} Int variables",
+            leap.end.len(),
+            start.len()
+        ),
+    )?;
     let round = round(&leap.cycle, place, &bools, start.len(), context)?;
     let power = power(&round, &leap.count, &leap.segment, context.allowance)?;
     let ends: Vec<&BigInt> = start.into_iter().chain(&leap.end).collect();
@@ -69,7 +71,7 @@ fn round(
     integers: usize,
     context: &mut Context,
 ) -> Checked<Octagon> {
-    require!(!cycle.is_empty(), "leap.cycle", "the cycle has no rule");
+    require(!cycle.is_empty(), "leap.cycle", "the cycle has no rule")?;
     let mut round = Octagon::identity(integers, context.allowance)?;
     let (mut place, mut bools) = (start, start_bools);
     for (position, claim) in cycle.iter().enumerate() {
@@ -84,16 +86,16 @@ fn round(
         };
         (round, place, bools) = (composed, target, &claim.bools);
     }
-    require!(
+    require(
         place == start,
         "leap.closed",
-        "the cycle starts at {start} and ends at {place}"
-    );
-    require!(
+        format_args!("the cycle starts at {start} and ends at {place}"),
+    )?;
+    require(
         bools == start_bools,
         "leap.return",
-        "the Bool variables do not return to their values"
-    );
+        "the Bool variables do not return to their values",
+    )?;
     Ok(round)
 }
 
@@ -115,13 +117,14 @@ fn octagon(
     let instance = context.substitute(rule.formula, images)?;
 
     let premise = conjunction(&claim.octagon, &[&old[..], &new[..]].concat(), context)?;
-    require!(
+    require(
         context.theorems.proves(claim.step, &[!premise, instance]),
         "leap.step",
-        "proof step {} does not show that the octagon implies the rule on line {}",
-        claim.step,
-        rule.line
-    );
+        format_args!(
+            "proof step {} does not show that the octagon implies the rule on line {}",
+            claim.step, rule.line
+        ),
+    )?;
     Octagon::new(old.len(), new.len(), &claim.octagon, context.allowance)
 }
 
@@ -135,11 +138,11 @@ fn locals(
     let values = operands.map(|operand| context.operand(operand));
     let values = values.collect::<Checked<Vec<Expression>>>()?;
     let sorts = rule.locals.iter().map(|local| local.sort);
-    require!(
+    require(
         values.iter().map(Expression::sort).eq(sorts),
         "leap.locals",
-        "the expressions do not fit the rule's locals"
-    );
+        "the expressions do not fit the rule's locals",
+    )?;
     let machine = context.machine;
     let is_allowed = |variable: Variable| {
         variable.sort == Sort::Int
@@ -165,13 +168,15 @@ fn fix_bools(
     let nodes = context.variables(role, declared)?.into_iter();
     let (integers, bools): (Vec<NodeId>, Vec<NodeId>) =
         nodes.partition(|node| context.graph.expression(*node).sort() == Sort::Int);
-    require!(
+    require(
         values.len() == bools.len(),
         "leap.bools",
-        "there are {} values for {} Bool variables",
-        values.len(),
-        bools.len()
-    );
+        format_args!(
+            "there are {} values for {} Bool variables",
+            values.len(),
+            bools.len()
+        ),
+    )?;
     for (node, value) in bools.into_iter().zip(values) {
         images.push((node, Expression::Bool(Formula::constant(*value))));
     }
@@ -205,28 +210,28 @@ fn power(
     allowance: &mut Allowance,
 ) -> Checked<Octagon> {
     let Segment { base, period, .. } = segment;
-    require!(
+    require(
         count.is_positive(),
         "leap.count",
-        "the count is {}",
-        Brief(count)
-    );
-    require!(
+        format_args!("the count is {}", Brief(count)),
+    )?;
+    require(
         !base.is_negative() && period.is_positive(),
         "leap.segment",
-        "the segment has base {} and period {}",
-        Brief(base),
-        Brief(period)
-    );
+        format_args!(
+            "the segment has base {} and period {}",
+            Brief(base),
+            Brief(period)
+        ),
+    )?;
     allowance.products(1, words([count, base]), words([period]))?;
     let (k, remainder) = (count - base).div_rem(period);
     let last = segment.last.as_ref();
-    require!(
+    require(
         remainder.is_zero() && !k.is_negative() && last.is_none_or(|last| k <= *last),
         "leap.member",
-        "the segment does not contain the count {}",
-        Brief(count)
-    );
+        format_args!("the segment does not contain the count {}", Brief(count)),
+    )?;
     let Some(start) = round.power(base, allowance)? else {
         reject!("leap.base", "power {} is empty", Brief(base));
     };

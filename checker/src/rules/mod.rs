@@ -1,4 +1,4 @@
-//! The rules of `spec/`. The name in each `require!` or `reject!` is a requirement there.
+//! The rules of `spec/`. The name in each `require` or `reject!` is a requirement there.
 
 mod closure;
 mod evaluation;

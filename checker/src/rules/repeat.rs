@@ -19,20 +19,21 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn open(&mut self, count: &'a Affine, allowance: &mut Allowance) -> Checked {
-        require!(
+        require(
             count.slopes.len() == self.depth(),
             "repeat.slopes",
-            "the count has {} slopes inside {} repeats",
-            count.slopes.len(),
-            self.depth()
-        );
+            format_args!(
+                "the count has {} slopes inside {} repeats",
+                count.slopes.len(),
+                self.depth()
+            ),
+        )?;
         let (least, _) = self.range(count, allowance)?;
-        require!(
+        require(
             least.is_positive(),
             "repeat.count",
-            "the count can be {}",
-            Brief(&least)
-        );
+            format_args!("the count can be {}", Brief(&least)),
+        )?;
         self.0.push(count);
         Ok(())
     }

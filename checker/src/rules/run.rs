@@ -50,13 +50,12 @@ pub fn check(items: &[RunItem], context: &mut Context) -> Checked {
     for (index, item) in items.iter().enumerate() {
         run.item(item, context).map_err(within("run item", index))?;
     }
-    require!(run.starts.is_empty(), "run.open", "a repeat has no end");
-    require!(
+    require(run.starts.is_empty(), "run.open", "a repeat has no end")?;
+    require(
         run.place == Place::Error,
         "run.error",
-        "the run ends at {}, not at the error",
-        run.place
-    );
+        format_args!("the run ends at {}, not at the error", run.place),
+    )?;
     Ok(())
 }
 
@@ -66,11 +65,11 @@ pub fn follow(machine: &Machine, place: Place, index: usize) -> Checked<(&Rule, 
         reject!("run.rule", "there is no rule {index}");
     };
     let source = rule.source.map_or(Place::Entry, Place::Location);
-    require!(
+    require(
         source == place,
         "run.source",
-        "rule {index} leaves from {source}, but the run is at {place}"
-    );
+        format_args!("rule {index} leaves from {source}, but the run is at {place}"),
+    )?;
     Ok((rule, rule.target.map_or(Place::Error, Place::Location)))
 }
 
@@ -85,11 +84,11 @@ impl<'a> Run<'a> {
             RunItem::Repeat { count, start } => self.open_repeat(count, start, context),
             RunItem::End => self.close_repeat(context),
             RunItem::Leap(leap) => {
-                require!(
+                require(
                     self.starts.is_empty(),
                     "leap.nested",
-                    "the leap is inside a repeat"
-                );
+                    "the leap is inside a repeat",
+                )?;
                 self.state = leap::check(leap, self.place, &self.state, context)?;
                 Ok(())
             }
@@ -105,16 +104,16 @@ impl<'a> Run<'a> {
     ) -> Checked {
         let (rule, target) = follow(context.machine, self.place, index)?;
         let depth = self.rounds.depth();
-        require!(
+        require(
             fits(locals, &rule.locals, depth),
             "step.locals",
-            "the values do not fit the locals of rule {index}"
-        );
-        require!(
+            format_args!("the values do not fit the locals of rule {index}"),
+        )?;
+        require(
             fits(state, context.machine.variables(rule.target), depth),
             "step.state",
-            "the values do not fit the variables of {target}"
-        );
+            format_args!("the values do not fit the variables of {target}"),
+        )?;
         let values = [&self.state[..], state, locals];
         let evaluator = &mut self.evaluator;
         let line = rule.line;
@@ -138,11 +137,11 @@ impl<'a> Run<'a> {
         context: &mut Context,
     ) -> Checked {
         self.rounds.open(count, context.allowance)?;
-        require!(
+        require(
             repeat::starts_at(start, &self.state),
             "repeat.start",
-            "the first round does not start in the run's state"
-        );
+            "the first round does not start in the run's state",
+        )?;
         self.starts.push((self.place, start));
         self.state = start.to_vec();
         Ok(())
@@ -152,17 +151,16 @@ impl<'a> Run<'a> {
         let (Some((place, start)), Some(count)) = (self.starts.pop(), self.rounds.close()) else {
             reject!("repeat.end", "no repeat is open");
         };
-        require!(
+        require(
             self.place == place,
             "repeat.cycle",
-            "a round starts at {place} and ends at {}",
-            self.place
-        );
-        require!(
+            format_args!("a round starts at {place} and ends at {}", self.place),
+        )?;
+        require(
             self.state == repeat::next_round(start),
             "repeat.join",
-            "a round does not end in the state in which the next one starts"
-        );
+            "a round does not end in the state in which the next one starts",
+        )?;
         self.state = repeat::at_round(start, count, context.allowance)?;
         Ok(())
     }

@@ -40,22 +40,22 @@ impl Table {
             Entry::Ite(condition, then, otherwise) => {
                 let condition = self.formula(*condition)?;
                 let (then, otherwise) = (self.term(then, work)?, self.term(otherwise, work)?);
-                require!(
+                require(
                     condition.node != Formula::TRUE.node,
                     "table.ite",
-                    "the condition is constant"
-                );
+                    "the condition is constant",
+                )?;
                 work.spend(then.words() + otherwise.words())?;
                 Expression::Int(graph.ite(condition, then, otherwise))
             }
             Entry::Div(dividend, divisor) => {
                 let dividend = self.term(dividend, work)?;
-                require!(!divisor.is_zero(), "table.divisor", "the divisor is zero");
-                require!(
+                require(!divisor.is_zero(), "table.divisor", "the divisor is zero")?;
+                require(
                     dividend.as_number().is_none(),
                     "table.dividend",
-                    "the dividend is constant"
-                );
+                    "the dividend is constant",
+                )?;
                 work.spend(dividend.words() + words([divisor]))?;
                 Expression::Int(graph.div(dividend, divisor))
             }
@@ -96,11 +96,11 @@ impl Table {
         work.spend(longest / 64 * term.summands.len() as u64)?;
         let mut parts = Vec::with_capacity(term.summands.len());
         for (index, coefficient) in &term.summands {
-            require!(
+            require(
                 matches!(self.entry(*index)?, Expression::Int(_)),
                 "table.term",
-                "entry {index} is a formula, not a term"
-            );
+                format_args!("entry {index} is a formula, not a term"),
+            )?;
             parts.push((self.node(*index)?, coefficient.clone()));
         }
         Ok(Linear::new(parts, term.constant.clone()))
