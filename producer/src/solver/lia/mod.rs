@@ -1,59 +1,151 @@
 //! Conflict-driven search over an exact simplex, with kernel proofs.
+//! See `docs/internals/lia.md`.
+
+mod atoms;
+mod boolean;
+mod effort;
+mod encoder;
+mod equalities;
+mod form;
+mod int;
+mod integer;
+mod proof;
+mod search;
+mod simplex;
+#[cfg(test)]
+mod tests;
 
 use flatcert_formats::graph::{Formula, Graph, NodeId};
+use rustc_hash::FxHashSet;
 
 use crate::budget::{Attempt, Budget};
-use crate::evidence::ProofLog;
+use crate::evidence::{Lemma, ProofLog};
 use crate::logic::Valuation;
+use boolean::Lit;
+use encoder::{Encoder, Source};
+use proof::Step;
+use search::{Outcome, Search};
 
 #[derive(Clone, Debug)]
 pub enum Answer {
     Sat(Valuation),
-    /// Some of the assumptions, which contradict the assertions.
+    /// Some of the assumptions, in their order, which contradict the assertions.
     Unsat(Vec<Formula>),
 }
 
 /// Incremental: assertions stay, assumptions last for one check.
 /// It stays usable after a check has exhausted its budget.
+///
+/// A clause with a negated Bool variable costs next to nothing while that variable is not true.
 #[derive(Default)]
-pub struct Solver {}
+pub struct Solver {
+    encoder: Encoder,
+    search: Search,
+}
+
+fn transparent(graph: &Graph) -> Source<'_> {
+    Source {
+        graph,
+        opaque: &|_, _| false,
+    }
+}
 
 impl Solver {
-    pub fn assert(&mut self, _graph: &Graph, _formula: Formula) {
-        todo!()
+    pub fn assert(&mut self, graph: &Graph, formula: Formula) {
+        self.assert_clause(graph, &[formula]);
     }
 
-    pub fn assert_clause(&mut self, _graph: &Graph, _clause: &[Formula]) {
-        todo!()
+    pub fn assert_clause(&mut self, graph: &Graph, clause: &[Formula]) {
+        if clause.contains(&Formula::TRUE) {
+            return;
+        }
+        self.search.backtrack(0);
+        let options = clause.iter().filter(|option| **option != Formula::FALSE);
+        let lits = self.lits(transparent(graph), options);
+        self.search.add_clause(&lits, || Step::Given);
+        self.search.add_duty(None, &lits);
     }
 
     pub fn check(
         &mut self,
-        _graph: &Graph,
-        _assumptions: &[Formula],
-        _budget: &Budget,
+        graph: &Graph,
+        assumptions: &[Formula],
+        budget: &Budget,
     ) -> Attempt<Answer> {
-        todo!()
+        if assumptions.contains(&Formula::FALSE) {
+            return Ok(Answer::Unsat(vec![Formula::FALSE]));
+        }
+        self.search.backtrack(0);
+        let proper = assumptions.iter().filter(|given| **given != Formula::TRUE);
+        let lits = self.lits(transparent(graph), proper.clone());
+        let answer = match self.solve(transparent(graph), &lits, budget)? {
+            Outcome::Satisfied => Answer::Sat(self.encoder.valuation(&mut self.search)),
+            Outcome::Refuted(core) => {
+                let mut core = FxHashSet::from_iter(core);
+                let used = proper.zip(&lits).filter(|(_, lit)| core.remove(lit));
+                Answer::Unsat(used.map(|(formula, _)| *formula).collect())
+            }
+        };
+        self.search.settle(budget)?;
+        Ok(answer)
+    }
+
+    fn lits<'a>(&mut self, source: Source, formulas: impl Iterator<Item = &'a Formula>) -> Vec<Lit> {
+        formulas
+            .map(|formula| self.encoder.lit(source, *formula, &mut self.search))
+            .collect()
+    }
+
+    fn solve(&mut self, source: Source, assumptions: &[Lit], budget: &Budget) -> Attempt<Outcome> {
+        self.search.effort.add(60);
+        self.encoder.define(source, &mut self.search, budget)?;
+        self.search.solve(assumptions, budget)
     }
 }
 
 /// Values under which all the formulas hold, if there are any.
-pub fn satisfy(
-    _graph: &Graph,
-    _formulas: &[Formula],
-    _budget: &Budget,
-) -> Attempt<Option<Valuation>> {
-    todo!()
+pub fn satisfy(graph: &Graph, formulas: &[Formula], budget: &Budget) -> Attempt<Option<Valuation>> {
+    let mut solver = Solver::default();
+    for formula in formulas {
+        solver.assert(graph, *formula);
+    }
+    Ok(match solver.check(graph, &[], budget)? {
+        Answer::Sat(valuation) => Some(valuation),
+        Answer::Unsat(_) => None,
+    })
 }
 
 /// Proves that the formulas cannot all hold: the index in `log` of a clause within their
 /// negations. `None` if they can. An `And` node that is `opaque` counts as a Bool variable.
 pub fn refute(
-    _graph: &mut Graph,
-    _formulas: &[Formula],
-    _opaque: &dyn Fn(&Graph, NodeId) -> bool,
-    _log: &mut ProofLog,
-    _budget: &Budget,
+    graph: &mut Graph,
+    formulas: &[Formula],
+    opaque: &dyn Fn(&Graph, NodeId) -> bool,
+    log: &mut ProofLog,
+    budget: &Budget,
 ) -> Attempt<Option<usize>> {
-    todo!()
+    let mut tautology = |clause| {
+        let hints = Vec::new();
+        Ok(Some(log.add(Lemma::Resolution { clause, hints })))
+    };
+    if formulas.contains(&Formula::FALSE) {
+        return tautology(vec![Formula::TRUE]);
+    }
+    let source = Source { graph, opaque };
+    let mut solver = Solver::default();
+    solver.search.trace.enable();
+    for &formula in formulas.iter().filter(|given| **given != Formula::TRUE) {
+        let lit = solver.encoder.lit(source, formula, &mut solver.search);
+        if solver.search.trail.is_false(lit) {
+            return tautology(vec![formula, !formula]);
+        }
+        if solver.search.trail.is_open(lit) {
+            solver.search.fix(lit, None);
+        }
+    }
+    solver.solve(source, &[], budget)?;
+    solver.search.settle(budget)?;
+    let Solver { encoder, search } = &solver;
+    let export = |conflict| proof::export(search, encoder, conflict, graph, log, budget);
+    search.contradiction.map(export).transpose()
 }

@@ -1,0 +1,39 @@
+//! Propositional variables and their literals.
+
+use std::ops::Not;
+
+pub type Var = usize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Lit(u32);
+
+impl Lit {
+    pub fn positive(var: Var) -> Self {
+        Self(u32::try_from(2 * var).expect("memory ends before 2^31 variables"))
+    }
+
+    pub fn var(self) -> Var {
+        self.index() / 2
+    }
+
+    /// A place in a table with two entries for each variable.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn negated_if(self, condition: bool) -> Self {
+        Self(self.0 ^ u32::from(condition))
+    }
+}
+
+impl Not for Lit {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        self.negated_if(true)
+    }
+}

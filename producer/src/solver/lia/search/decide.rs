@@ -1,0 +1,64 @@
+//! The next decision: an active variable, an option of an open duty, or an integer branch.
+
+use super::super::boolean::Lit;
+use super::Search;
+use crate::budget::{Attempt, Budget};
+
+/// How many open options of one duty are compared.
+const OPTIONS_COMPARED: usize = 16;
+
+impl Search {
+    /// `None` if the assignment and the simplex's values are a solution.
+    pub(super) fn decide(&mut self, budget: &Budget) -> Attempt<Option<Lit>> {
+        if let Some(lit) = self.most_active().or_else(|| self.best_option()) {
+            return Ok(Some(lit));
+        }
+        let Some(branch) = self.integers.branch(&mut self.simplex, budget)? else {
+            return Ok(None);
+        };
+        let lit = self.atom(branch.clone());
+        if self.unattached.pop().is_some() {
+            self.atoms.attach(lit, branch, &mut self.simplex);
+        }
+        Ok(Some(lit))
+    }
+
+    /// Easy checks end sooner by following the formula, so activity leads only after a restart.
+    fn most_active(&mut self) -> Option<Lit> {
+        if self.schedule.restarts == 0 {
+            return None;
+        }
+        loop {
+            let lit = Lit::positive(self.order.pop()?);
+            self.effort.add(8);
+            if self.trail.is_open(lit) {
+                let holds = self.atoms.holds(lit, &self.simplex);
+                let fails = self.atoms.holds(!lit, &self.simplex);
+                // An atom that the present values fall between is a spent integer branch.
+                if holds != Some(false) || fails != Some(false) {
+                    return Some(lit.negated_if(!holds.unwrap_or(self.order.was_true(lit))));
+                }
+            }
+        }
+    }
+
+    /// Prefers an option that holds already, then an active one.
+    fn best_option(&mut self) -> Option<Lit> {
+        let options = self.agenda.next(&self.trail, &mut self.effort)?;
+        let open = options.iter().filter(|lit| self.trail.is_open(**lit));
+        let mut best = None;
+        for &lit in open.take(OPTIONS_COMPARED) {
+            self.effort.add(6);
+            let holds = self.atoms.holds(lit, &self.simplex);
+            let merit = (
+                holds.unwrap_or(self.order.was_true(lit)),
+                self.order.activity(lit),
+            );
+            if best.is_none_or(|(_, most)| merit > most) {
+                best = Some((lit, merit));
+            }
+        }
+        let (lit, _) = best.expect("a duty with no open option is a conflict");
+        Some(lit)
+    }
+}

@@ -1,0 +1,186 @@
+//! Adding to the problem, at level 0: variables, clauses, duties and atoms.
+
+use super::super::boolean::{Lit, Premises, Reason};
+use super::super::form::Inequality;
+use super::super::int::Int;
+use super::super::proof::{Step, StepId};
+use super::Search;
+use crate::budget::{Attempt, Budget};
+
+impl Search {
+    pub fn add_var(&mut self) -> Lit {
+        self.effort.add(16);
+        self.order.add_var();
+        self.switches.push(false);
+        Lit::positive(self.trail.add_var())
+    }
+
+    /// A variable that nothing defines, so that it can be false wherever it is unassigned.
+    pub fn add_switch(&mut self) -> Lit {
+        let lit = self.add_var();
+        self.switches[lit.var()] = true;
+        lit
+    }
+
+    /// The literal of a tightened inequality.
+    pub fn atom(&mut self, inequality: Inequality) -> Lit {
+        // To the kernel an atom and the negation of its complement are two formulas.
+        if !self.trace.is_enabled() && inequality.form.starts_negative() {
+            return !self.atom(inequality.negated());
+        }
+        self.effort.add(20 + 6 * inequality.form.len());
+        self.atoms.find(&inequality).unwrap_or_else(|| {
+            let lit = self.add_var();
+            self.atoms.add(lit.var(), inequality);
+            self.unattached.push(lit);
+            lit
+        })
+    }
+
+    /// Makes an unassigned literal true for good: by a clause, or else as a given.
+    pub fn fix(&mut self, lit: Lit, reason: Option<StepId>) {
+        self.trail.assign(lit, Reason::None);
+        self.trace.fix(lit, reason);
+    }
+
+    /// The clause only propagates. A duty must see to it that it holds in the end.
+    pub fn add_clause(&mut self, clause: &[Lit], origin: impl FnOnce() -> Step) {
+        self.effort.add(8 + 2 * clause.len());
+        if self.contradiction.is_some() || clause.iter().any(|lit| self.trail.is_true(*lit)) {
+            return;
+        }
+        let step = self.trace.record(origin);
+        let mut open = clause.iter().filter(|lit| !self.trail.is_false(**lit));
+        let Some(&first) = open.next() else {
+            self.contradiction = Some(step);
+            return;
+        };
+        if open.all(|lit| *lit == first) {
+            return self.fix(first, Some(step));
+        }
+        let mut lits = clause.to_vec();
+        lits.retain(|lit| !self.trail.is_false(*lit));
+        lits.sort_unstable();
+        lits.dedup();
+        if lits.windows(2).all(|pair| pair[0] != !pair[1]) {
+            self.effort.add(24);
+            lits.iter().for_each(|lit| self.atoms.mention(*lit));
+            self.clauses.add(&lits, 0, step);
+        }
+    }
+
+    /// Requires one of the options to be true: always, or whenever the trigger is.
+    pub fn add_duty(&mut self, trigger: Option<Lit>, options: &[Lit]) {
+        let trail = &self.trail;
+        if trigger.is_some_and(|lit| trail.is_false(lit))
+            || options.iter().any(|lit| trail.is_true(*lit))
+        {
+            return;
+        }
+        let open = options.iter().copied().filter(|lit| trail.is_open(*lit));
+        // A clause under an activation literal costs nothing until that is switched on.
+        let switch = || {
+            let mut negated = open.clone().filter(|lit| lit.is_negated());
+            negated.rfind(|lit| self.switches[lit.var()]).map(|lit| !lit)
+        };
+        let trigger = trigger.filter(|lit| trail.is_open(*lit)).or_else(switch);
+        self.effort.add(12 + options.len());
+        self.agenda.add(trigger, open);
+    }
+
+    /// Eliminates what the new top-level equalities allow, then tells the simplex of the rest.
+    pub(super) fn attach_new_atoms(&mut self, budget: &Budget) -> Attempt<()> {
+        if self.unattached.is_empty() || self.contradiction.is_some() {
+            return Ok(());
+        }
+        if let Err(conflict) = self.propagate_clauses() {
+            self.resolve(conflict);
+        }
+        for place in 0..self.unattached.len() {
+            self.effort.settle(budget)?;
+            self.eliminate_by(self.unattached[place]);
+        }
+        // Oldest first, so that the columns follow the order of the formula.
+        self.unattached.reverse();
+        while let Some(lit) = self.unattached.pop() {
+            self.attach(lit);
+            self.effort.settle(budget)?;
+        }
+        Ok(())
+    }
+
+    /// If the atom is one half of a top-level equality, solves that for an unknown.
+    fn eliminate_by(&mut self, atom: Lit) {
+        if self.trail.is_open(atom) || self.contradiction.is_some() {
+            return;
+        }
+        let at_most = atom.negated_if(self.trail.is_false(atom));
+        let mut equation = self.atoms.inequality(at_most);
+        self.effort.add(30 + 4 * equation.form.len());
+        let Some(at_least) = self.true_atom(equation.clone().reversed()) else {
+            return;
+        };
+        let substitutions = self.equalities.reduce(&mut equation).len();
+        self.effort.add(20 * substitutions);
+        if equation.form.is_empty() {
+            return;
+        }
+        let mut reversed = equation.clone().reversed();
+        let divisor = equation.tighten();
+        reversed.tighten();
+        let is_solvable = equation.limit == -&reversed.limit;
+        let Some(pivot) = self.equalities.pivot(&equation.form).filter(|_| is_solvable) else {
+            return;
+        };
+        let mut halves = [at_most, at_least];
+        if substitutions > 0 && self.trace.is_enabled() {
+            // Proofs cite the reduced equation, so that they need not walk its chain again.
+            for (half, reduced) in halves.iter_mut().zip([equation.clone(), reversed]) {
+                let original = std::mem::replace(half, self.atom(reduced));
+                self.add_farkas(vec![(original, Int::ONE), (!*half, divisor.clone())]);
+            }
+        }
+        if self.contradiction.is_none() {
+            self.equalities.solve(pivot, equation, halves);
+        }
+    }
+
+    /// A true literal that says just this.
+    fn true_atom(&self, inequality: Inequality) -> Option<Lit> {
+        let is_true = |lit: &Lit| self.trail.is_true(*lit);
+        let positive = self.atoms.find(&inequality).filter(is_true);
+        positive.or_else(|| Some(!self.atoms.find(&inequality.negated())?).filter(is_true))
+    }
+
+    fn attach(&mut self, lit: Lit) {
+        let mut meaning = self.atoms.inequality(lit);
+        let substitutions = self.equalities.reduce(&mut meaning).len();
+        (self.effort).add(40 + 6 * meaning.form.len() + 20 * substitutions);
+        if meaning.form.is_empty() {
+            let impossible = lit.negated_if(!meaning.limit.is_negative());
+            return self.add_farkas(vec![(impossible, Int::ONE)]);
+        }
+        let divisor = meaning.tighten();
+        if !divisor.is_one() {
+            // Rounding is no linear step, so the rounded atom is one of its own.
+            let rounded = self.atom(meaning);
+            self.add_farkas(vec![(lit, Int::ONE), (!rounded, divisor.clone())]);
+            return self.add_farkas(vec![(!lit, Int::ONE), (rounded, divisor)]);
+        }
+        self.equalities.keep(&meaning.form);
+        self.atoms.attach(lit, meaning, &mut self.simplex);
+        if !self.trail.is_open(lit) {
+            self.asserted = self.asserted.min(self.trail.place_of(lit));
+        }
+        for weaker in [lit, !lit] {
+            if let Some(tighter) = self.atoms.implied_by(weaker, &self.simplex) {
+                self.add_farkas(vec![(tighter, Int::ONE), (!weaker, Int::ONE)]);
+            }
+        }
+    }
+
+    fn add_farkas(&mut self, premises: Premises) {
+        let clause: Vec<Lit> = premises.iter().map(|(lit, _)| !*lit).collect();
+        self.add_clause(&clause, || Step::Farkas(premises));
+    }
+}
