@@ -79,10 +79,8 @@ impl Search {
         }
         let open = options.iter().copied().filter(|lit| trail.is_open(*lit));
         // A clause under an activation literal costs nothing until that is switched on.
-        let switch = || {
-            let mut negated = open.clone().filter(|lit| lit.is_negated());
-            negated.rfind(|lit| self.switches[lit.var()]).map(|lit| !lit)
-        };
+        let is_off = |lit: &Lit| lit.is_negated() && self.switches[lit.var()];
+        let switch = || Some(!open.clone().rfind(is_off)?).filter(|on| !options.contains(on));
         let trigger = trigger.filter(|lit| trail.is_open(*lit)).or_else(switch);
         self.effort.add(12 + options.len());
         self.agenda.add(trigger, open);
