@@ -1,11 +1,15 @@
 //! From an engine's claim about the reduced machine to a certificate about the user's.
 
+mod builder;
 mod claims;
+mod invariant;
 mod leap;
 mod proof;
+mod run;
 mod table;
 
+use builder::Builder;
+pub use builder::certify;
 pub use claims::{Invariants, Leg};
-pub use leap::{Rounds, leap};
 pub use proof::{Lemma, ProofLog};
 pub use table::Table;

@@ -21,6 +21,9 @@ pub trait GraphExt {
     fn conjuncts(&self, formula: Formula) -> Vec<Formula>;
     /// Equality of two expressions of one sort.
     fn same(&mut self, left: &Expression, right: &Expression) -> Formula;
+    /// `ite` on two expressions of one sort.
+    fn either(&mut self, condition: Formula, then: Expression, otherwise: Expression)
+    -> Expression;
     /// Says that the variables have the given values, whose slopes are ignored.
     fn pinned(&mut self, variables: &[NodeId], values: &[Value]) -> Formula;
     /// The term `t` for which an atom or a negated atom says `t ≤ 0`.
@@ -81,6 +84,23 @@ impl GraphExt for Graph {
             (Expression::Int(left), Expression::Int(right)) => self.equal(left, right),
             (Expression::Bool(left), Expression::Bool(right)) => self.iff(*left, *right),
             _ => unreachable!("only expressions of one sort are compared"),
+        }
+    }
+
+    fn either(
+        &mut self,
+        condition: Formula,
+        then: Expression,
+        otherwise: Expression,
+    ) -> Expression {
+        match (then, otherwise) {
+            (Expression::Int(then), Expression::Int(otherwise)) => {
+                Expression::Int(self.ite(condition, then, otherwise))
+            }
+            (Expression::Bool(then), Expression::Bool(otherwise)) => {
+                Expression::Bool(self.choose(condition, then, otherwise))
+            }
+            _ => unreachable!("both branches have one sort"),
         }
     }
 

@@ -1,0 +1,70 @@
+//! Evidence for `unreachable`: invariants on the user's machine, each rule with its proof.
+
+mod bypassed;
+mod ghosts;
+mod obligations;
+
+use flatcert_formats::certificate::Invariant;
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
+
+use super::{Builder, Invariants};
+use crate::budget::Attempt;
+use crate::logic::{GraphExt, Rewriter};
+use crate::reduce::{Event, Head};
+use ghosts::Ghosts;
+
+impl Builder<'_> {
+    pub(super) fn invariant(&mut self, reduced: &Invariants) -> Attempt<Invariant> {
+        let invariants = self.lift(reduced)?;
+        self.prove_obligations(&invariants, reduced.ghosts.len())
+    }
+
+    /// Walks the reduction's trail backwards, keeping the invariants inductive at each point.
+    fn lift(&mut self, reduced: &Invariants) -> Attempt<Invariants> {
+        let reduction = self.reduction;
+        let mut locations = vec![Formula::TRUE; self.machine.locations.len()];
+        for (number, head) in reduction.heads.iter().enumerate() {
+            let declared = &reduction.machine.locations[number].variables;
+            let kept = self.graph.declared(Role::Old, declared);
+            let pairs = users_variables(self.graph, Role::Old, &kept, head);
+            locations[head.location] =
+                Rewriter::new(self.graph, pairs).formula(self.graph, reduced.locations[number]);
+        }
+        let mut ghosts = Ghosts::new(self, reduced);
+        for event in reduction.trail.iter().rev() {
+            match event {
+                Event::Unreached(location) => locations[*location] = Formula::FALSE,
+                Event::Harmless(location) => locations[*location] = Formula::TRUE,
+                Event::Fact(location, fact) => {
+                    locations[*location] = self.graph.and([locations[*location], *fact]);
+                }
+                Event::Bypassed {
+                    location,
+                    incoming,
+                    outgoing,
+                } => {
+                    locations[*location] = match self.precondition(outgoing, &locations) {
+                        Some(precondition) => precondition,
+                        None => self.postcondition(incoming, &locations, &mut ghosts)?,
+                    };
+                }
+            }
+        }
+        Ok(ghosts.declare(self.graph, self.machine, locations))
+    }
+}
+
+/// Pairs the variables of a reduced location with the user's that they stand for.
+fn users_variables(
+    graph: &mut Graph,
+    role: Role,
+    kept: &[NodeId],
+    head: &Head,
+) -> Vec<(NodeId, Expression)> {
+    let mut pairs = Vec::new();
+    for (node, index) in kept.iter().zip(&head.variables) {
+        let users = graph.variable(role, *index, graph.sort(*node));
+        pairs.push((*node, graph.expression(users)));
+    }
+    pairs
+}

@@ -1,0 +1,261 @@
+//! Legs of the reduced machine as a run of the user's, with unknowns for the solver to fill in.
+
+use std::collections::BTreeMap;
+
+use flatcert_formats::certificate::{Affine, RunItem, Value};
+use flatcert_formats::graph::{Formula, Role};
+use flatcert_formats::machine::Declaration;
+
+use super::rounds::Corners;
+use super::symbolic::{Symbolic, throughout};
+use crate::budget::Attempt;
+use crate::evidence::{Builder, Leg};
+use crate::logic::{GraphExt, Valuation};
+use crate::reduce::{Route, RouteId};
+use crate::solver::lia;
+
+/// A stretch of a run on the user's machine, and the state in which it ends.
+pub struct Stretch {
+    pub items: Vec<RunItem>,
+    pub end: Vec<Value>,
+}
+
+enum Part {
+    Block(BlockPart),
+    Repeat { count: Affine, start: Vec<Symbolic> },
+    End,
+}
+
+/// One pass through a block, by a path that is still open.
+struct BlockPart {
+    route: RouteId,
+    /// For each part of the route, when it can be taken.
+    open: BTreeMap<RouteId, Formula>,
+    /// For each rule, its locals and the state that it ends in.
+    values: BTreeMap<usize, [Vec<Symbolic>; 2]>,
+}
+
+struct Sketch<'a, 'b> {
+    builder: &'a mut Builder<'b>,
+    parts: Vec<Part>,
+    demands: Vec<Formula>,
+    /// The location of the reduced machine that the legs have come to.
+    head: Option<usize>,
+    state: Vec<Symbolic>,
+}
+
+impl Builder<'_> {
+    /// Follows the legs from a state of the user's machine, if affine values can do that.
+    /// A leg whose list of values is empty leaves them to the solver.
+    pub(super) fn fill_in(
+        &mut self,
+        start: &[Value],
+        legs: &[Leg],
+        end: &[Value],
+    ) -> Attempt<Option<Stretch>> {
+        let mut sketch = Sketch {
+            head: legs.first().and_then(|leg| self.source_of(leg)),
+            builder: self,
+            parts: Vec::new(),
+            demands: Vec::new(),
+            state: start.iter().map(Symbolic::known).collect(),
+        };
+        sketch.follow(legs, &Corners::outermost())?;
+        let pinned = sketch.with_given(sketch.state.clone(), end);
+        sketch.arrive(pinned);
+        let Builder { graph, budget, .. } = &sketch.builder;
+        let valuation = lia::satisfy(graph, &sketch.demands, budget)?;
+        Ok(valuation.map(|valuation| sketch.stretch(&valuation)))
+    }
+
+    fn source_of(&self, mut leg: &Leg) -> Option<usize> {
+        loop {
+            match leg {
+                Leg::Repeat { body, .. } => leg = body.first()?,
+                Leg::Step { rule, .. } | Leg::Rounds { rule, .. } => {
+                    return self.reduction.machine.rules[*rule].source;
+                }
+            }
+        }
+    }
+}
+
+impl Sketch<'_, '_> {
+    fn follow(&mut self, legs: &[Leg], corners: &Corners) -> Attempt<()> {
+        for leg in legs {
+            match leg {
+                Leg::Step { rule, state } => self.step(*rule, state, corners)?,
+                Leg::Repeat { count, start, body } => self.repeat(count, start, body, corners)?,
+                Leg::Rounds { .. } => self.demands.push(Formula::FALSE),
+            }
+        }
+        Ok(())
+    }
+
+    fn repeat(
+        &mut self,
+        count: &Affine,
+        given: &[Value],
+        body: &[Leg],
+        outer: &Corners,
+    ) -> Attempt<()> {
+        let Some(corners) = outer.inside(count) else {
+            self.demands.push(Formula::FALSE);
+            return Ok(());
+        };
+        let graph = &mut *self.builder.graph;
+        let moving = self
+            .state
+            .iter()
+            .map(|value| value.with_unknown_slope(graph));
+        let moving = moving.collect();
+        let start = self.with_given(moving, given);
+        let first = Affine {
+            constant: 0.into(),
+            slopes: vec![0.into(); outer.depth()],
+        };
+        self.arrive(start.iter().map(|value| value.at_round(&first)).collect());
+        self.parts.push(Part::Repeat {
+            count: count.clone(),
+            start: start.clone(),
+        });
+        self.state = start.clone();
+        self.follow(body, &corners)?;
+        self.arrive(start.iter().map(Symbolic::a_round_later).collect());
+        self.parts.push(Part::End);
+        self.state = start.iter().map(|value| value.at_round(count)).collect();
+        Ok(())
+    }
+
+    fn step(&mut self, reduced: usize, given: &[Value], corners: &Corners) -> Attempt<()> {
+        let (machine, reduction) = (self.builder.machine, self.builder.reduction);
+        self.head = reduction.machine.rules[reduced].target;
+        let target = self.head.map(|head| reduction.heads[head].location);
+        let source = reduction.machine.rules[reduced].source;
+        let source = source.map(|head| reduction.heads[head].location);
+        let unknown = self.unknowns(machine.variables(target), corners);
+        let mut states = BTreeMap::from([(target, self.with_given(unknown, given))]);
+        let mut block = BlockPart {
+            route: reduction.blocks[reduced].route,
+            open: BTreeMap::new(),
+            values: BTreeMap::new(),
+        };
+        for part in reduction.routes.parts(block.route) {
+            let open = match &reduction.routes[part] {
+                Route::Then(first, second) => self
+                    .builder
+                    .graph
+                    .and([block.open[first], block.open[second]]),
+                Route::Any(branches) => self
+                    .builder
+                    .graph
+                    .or(branches.iter().map(|b| block.open[b])),
+                Route::Rule(number) => {
+                    let rule = &machine.rules[*number];
+                    for end in [rule.source.filter(|_| rule.source != source), rule.target] {
+                        states
+                            .entry(end)
+                            .or_insert_with(|| self.unknowns(machine.variables(end), corners));
+                    }
+                    let old = if rule.source == source {
+                        self.state.clone()
+                    } else {
+                        states[&rule.source].clone()
+                    };
+                    let values = [
+                        self.unknowns(&rule.locals, corners),
+                        states[&rule.target].clone(),
+                    ];
+                    let holds = self.rule_holds(*number, &old, &values, corners)?;
+                    block.values.insert(*number, values);
+                    holds
+                }
+            };
+            block.open.insert(part, open);
+        }
+        self.demands.push(block.open[&block.route]);
+        self.parts.push(Part::Block(block));
+        self.state = states.remove(&target).unwrap_or_default();
+        Ok(())
+    }
+
+    fn rule_holds(
+        &mut self,
+        number: usize,
+        old: &[Symbolic],
+        [locals, new]: &[Vec<Symbolic>; 2],
+        corners: &Corners,
+    ) -> Attempt<Formula> {
+        let Builder {
+            graph,
+            machine,
+            budget,
+            ..
+        } = &mut *self.builder;
+        let rule = &machine.rules[number];
+        let size = graph.node_count();
+        let mut nodes = graph.declared(Role::Old, machine.variables(rule.source));
+        nodes.extend(graph.declared(Role::Local, &rule.locals));
+        nodes.extend(graph.declared(Role::New, machine.variables(rule.target)));
+        let values = nodes.into_iter().zip(old.iter().chain(locals).chain(new));
+        let holds = throughout(graph, rule.formula, values, corners);
+        budget.spend(50 + 20 * (graph.node_count() - size) as u64)?;
+        Ok(holds)
+    }
+
+    fn unknowns(&mut self, declared: &[Declaration], corners: &Corners) -> Vec<Symbolic> {
+        let graph = &mut *self.builder.graph;
+        let unknown =
+            |declared: &Declaration| Symbolic::unknown(graph, declared.sort, corners.depth());
+        declared.iter().map(unknown).collect()
+    }
+
+    /// The state, with the given values for the variables that the reduced location keeps.
+    fn with_given(&self, mut state: Vec<Symbolic>, given: &[Value]) -> Vec<Symbolic> {
+        if let Some(head) = self.head {
+            let kept = &self.builder.reduction.heads[head].variables;
+            for (index, value) in kept.iter().zip(given) {
+                state[*index] = Symbolic::known(value);
+            }
+        }
+        state
+    }
+
+    /// Demands that the run is now in this state.
+    fn arrive(&mut self, state: Vec<Symbolic>) {
+        for (value, wanted) in self.state.iter().zip(&state) {
+            self.demands.push(value.equals(self.builder.graph, wanted));
+        }
+    }
+
+    fn stretch(&self, valuation: &Valuation) -> Stretch {
+        let graph = &*self.builder.graph;
+        let values =
+            |symbols: &[Symbolic]| symbols.iter().map(|s| s.value(graph, valuation)).collect();
+        let mut items = Vec::new();
+        for part in &self.parts {
+            match part {
+                Part::End => items.push(RunItem::End),
+                Part::Repeat { count, start } => items.push(RunItem::Repeat {
+                    count: count.clone(),
+                    start: values(start),
+                }),
+                Part::Block(block) => {
+                    let is_open = |part: RouteId| valuation.holds(graph, block.open[&part]);
+                    for rule in self.builder.reduction.routes.path(block.route, is_open) {
+                        let [locals, state] = &block.values[&rule];
+                        items.push(RunItem::Step {
+                            rule,
+                            locals: values(locals),
+                            state: values(state),
+                        });
+                    }
+                }
+            }
+        }
+        Stretch {
+            items,
+            end: values(&self.state),
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! Values that are affine in the rounds, with unknown coefficients, and the condition
+//! on those under which the checker finds that a rule holds in every round.
+
+use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Sort};
+use num_bigint::BigInt;
+use num_traits::One;
+use rustc_hash::FxHashMap;
+
+use super::rounds::Corners;
+use crate::logic::{GraphExt, Valuation};
+
+#[derive(Clone, Debug)]
+pub enum Symbolic {
+    /// The constant, then a slope for each round number.
+    Int(Vec<Linear>),
+    Bool(Formula),
+}
+
+impl Symbolic {
+    pub fn known(value: &Value) -> Self {
+        match value {
+            Value::Bool(value) => Self::Bool(Formula::constant(*value)),
+            Value::Int(Affine { constant, slopes }) => {
+                let coefficients = [constant].into_iter().chain(slopes);
+                Self::Int(coefficients.cloned().map(Linear::number).collect())
+            }
+        }
+    }
+
+    pub fn unknown(graph: &mut Graph, sort: Sort, depth: usize) -> Self {
+        match sort {
+            Sort::Bool => Self::Bool(Formula::positive(graph.fresh(sort))),
+            Sort::Int => Self::Int(
+                (0..=depth)
+                    .map(|_| Linear::node(graph.fresh(sort)))
+                    .collect(),
+            ),
+        }
+    }
+
+    /// The same value inside one more repeat, in which it moves at an unknown rate.
+    pub fn with_unknown_slope(&self, graph: &mut Graph) -> Self {
+        let mut moving = self.clone();
+        if let Self::Int(coefficients) = &mut moving {
+            coefficients.push(Linear::node(graph.fresh(Sort::Int)));
+        }
+        moving
+    }
+
+    /// The value one innermost round later.
+    pub fn a_round_later(&self) -> Self {
+        let mut later = self.clone();
+        if let Self::Int(coefficients) = &mut later
+            && let [constant, .., slope] = &mut coefficients[..]
+        {
+            *constant = &*constant + slope;
+        }
+        later
+    }
+
+    /// The value at one innermost round, which is affine in the outer ones.
+    pub fn at_round(&self, round: &Affine) -> Self {
+        let mut fixed = self.clone();
+        if let Self::Int(coefficients) = &mut fixed
+            && let Some(slope) = coefficients.pop()
+        {
+            let factors = [&round.constant].into_iter().chain(&round.slopes);
+            for (coefficient, factor) in coefficients.iter_mut().zip(factors) {
+                *coefficient = &*coefficient + &(&slope * factor);
+            }
+        }
+        fixed
+    }
+
+    pub fn equals(&self, graph: &mut Graph, other: &Self) -> Formula {
+        match (self, other) {
+            (Self::Bool(left), Self::Bool(right)) => graph.iff(*left, *right),
+            (Self::Int(left), Self::Int(right)) => {
+                let pairs = left.iter().zip(right);
+                let equal: Vec<Formula> = pairs.map(|(l, r)| graph.equal(l, r)).collect();
+                graph.and(equal)
+            }
+            _ => Formula::FALSE,
+        }
+    }
+
+    pub fn value(&self, graph: &Graph, valuation: &Valuation) -> Value {
+        match self {
+            Self::Bool(formula) => Value::Bool(valuation.holds(graph, *formula)),
+            Self::Int(coefficients) => {
+                let mut numbers = coefficients.iter().map(|term| valuation.term(graph, term));
+                Value::Int(Affine {
+                    constant: numbers.next().unwrap_or_default(),
+                    slopes: numbers.collect(),
+                })
+            }
+        }
+    }
+}
+
+/// The condition under which a formula is true in all rounds, given its variables' values.
+pub fn throughout<'a>(
+    graph: &mut Graph,
+    formula: Formula,
+    variables: impl Iterator<Item = (NodeId, &'a Symbolic)>,
+    corners: &Corners,
+) -> Formula {
+    let mut evaluation = Evaluation {
+        corners,
+        terms: FxHashMap::default(),
+        truths: FxHashMap::default(),
+    };
+    for (node, value) in variables {
+        match value {
+            Symbolic::Bool(value) => evaluation.decide(node, *value, !*value),
+            Symbolic::Int(coefficients) => {
+                let term = Term {
+                    coefficients: coefficients.clone(),
+                    is_affine: Formula::TRUE,
+                };
+                evaluation.terms.insert(node, term);
+            }
+        }
+    }
+    for node in graph.below(vec![formula.node], |_| true) {
+        evaluation.evaluate(graph, node);
+    }
+    evaluation.truths[&formula]
+}
+
+struct Term {
+    coefficients: Vec<Linear>,
+    /// The coefficients mean nothing unless this holds.
+    is_affine: Formula,
+}
+
+struct Evaluation<'a> {
+    corners: &'a Corners,
+    terms: FxHashMap<NodeId, Term>,
+    /// For each formula and its negation, when it is true throughout.
+    truths: FxHashMap<Formula, Formula>,
+}
+
+impl Evaluation<'_> {
+    fn decide(&mut self, node: NodeId, always: Formula, never: Formula) {
+        self.truths.insert(Formula::positive(node), always);
+        self.truths.insert(!Formula::positive(node), never);
+    }
+
+    fn evaluate(&mut self, graph: &mut Graph, node: NodeId) {
+        match graph[node].clone() {
+            Node::Variable(_) => {}
+            Node::True => self.decide(node, Formula::TRUE, Formula::FALSE),
+            Node::Atom(term) => {
+                let term = self.term(graph, &term);
+                let extremes = self.extremes(&term).into_iter();
+                let holds: Vec<Formula> = extremes.map(|value| graph.atom(value)).collect();
+                let always = graph.and(holds.iter().copied().chain([term.is_affine]));
+                let never = graph.and(holds.iter().map(|at| !*at).chain([term.is_affine]));
+                self.decide(node, always, never);
+            }
+            Node::And(parts) => {
+                let always = graph.and(parts.iter().map(|part| self.truths[part]));
+                let never = graph.or(parts.iter().map(|part| self.truths[&!*part]));
+                self.decide(node, always, never);
+            }
+            Node::Ite(condition, then, otherwise) => {
+                let term = self.ite(graph, condition, &then, &otherwise);
+                self.terms.insert(node, term);
+            }
+            Node::Div(dividend, divisor) => {
+                let term = self.quotient(graph, &dividend, &divisor);
+                self.terms.insert(node, term);
+            }
+        }
+    }
+
+    fn term(&self, graph: &mut Graph, term: &Linear) -> Term {
+        let coefficient = |place: usize| {
+            let summands = term.summands().iter();
+            Linear::combination(
+                summands.map(|(node, a)| (a, &self.terms[node].coefficients[place])),
+            )
+        };
+        let mut coefficients: Vec<Linear> = (0..=self.corners.depth()).map(coefficient).collect();
+        coefficients[0] = &coefficients[0] + &Linear::number(term.constant().clone());
+        Term {
+            coefficients,
+            is_affine: graph.and(term.nodes().map(|node| self.terms[&node].is_affine)),
+        }
+    }
+
+    /// The term's value at each corner.
+    fn extremes(&self, term: &Term) -> Vec<Linear> {
+        let one = BigInt::one();
+        let at = |rounds: &[BigInt]| {
+            Linear::combination([&one].into_iter().chain(rounds).zip(&term.coefficients))
+        };
+        self.corners.iter().map(at).collect()
+    }
+
+    fn ite(
+        &self,
+        graph: &mut Graph,
+        condition: Formula,
+        then: &Linear,
+        otherwise: &Linear,
+    ) -> Term {
+        let (always, never) = (self.truths[&condition], self.truths[&!condition]);
+        let (then, otherwise) = (self.term(graph, then), self.term(graph, otherwise));
+        let first = graph.and([always, then.is_affine]);
+        let second = graph.and([never, otherwise.is_affine]);
+        let pairs = then.coefficients.into_iter().zip(otherwise.coefficients);
+        let choose = |(a, b): (Linear, Linear)| if a == b { a } else { graph.ite(always, a, b) };
+        Term {
+            coefficients: pairs.map(choose).collect(),
+            is_affine: if first == !second {
+                Formula::TRUE
+            } else {
+                graph.or([first, second])
+            },
+        }
+    }
+
+    /// Affine if the divisor divides every slope, or else if the quotient never changes.
+    fn quotient(&self, graph: &mut Graph, dividend: &Linear, divisor: &BigInt) -> Term {
+        let dividend = self.term(graph, dividend);
+        let quotients = dividend.coefficients.iter();
+        let quotients: Vec<Linear> = quotients.map(|c| graph.div(c.clone(), divisor)).collect();
+        let slopes = dividend.coefficients.iter().zip(&quotients).skip(1);
+        let exact: Vec<Formula> = slopes
+            .map(|(slope, quotient)| graph.equal(slope, &(quotient * divisor)))
+            .collect();
+        let divides = graph.and(exact);
+        let mut stays = Vec::new();
+        for extreme in self.extremes(&dividend) {
+            let quotient = graph.div(extreme, divisor);
+            stays.push(graph.equal(&quotient, &quotients[0]));
+        }
+        let is_constant = graph.and(stays);
+        let is_affine = graph.or([divides, is_constant]);
+        let mut coefficients = quotients;
+        for slope in &mut coefficients[1..] {
+            *slope = graph.ite(divides, slope.clone(), Linear::default());
+        }
+        Term {
+            coefficients,
+            is_affine: graph.and([dividend.is_affine, is_affine]),
+        }
+    }
+}
