@@ -3,7 +3,8 @@
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::thread::{self, Thread};
 
 use crate::Obstacle;
 
@@ -14,6 +15,8 @@ pub enum Stop {
     Exhausted,
     /// The method does not apply.
     GaveUp(Obstacle),
+    /// flatcert itself is wrong, as when the checker rejects its evidence.
+    Fault(String),
 }
 
 impl Stop {
@@ -27,23 +30,35 @@ impl Stop {
 
 pub type Attempt<T> = Result<T, Stop>;
 
-/// The most work that any engine may do. The schedule lowers it to stop them.
-#[derive(Clone, Debug)]
-pub struct Ceiling(Arc<AtomicU64>);
+/// The schedule's hold on one thread, which takes effect when the thread next spends.
+#[derive(Debug)]
+pub struct Control {
+    /// The most work that the thread may do.
+    ceiling: AtomicU64,
+    is_paused: AtomicBool,
+}
 
-impl Default for Ceiling {
+impl Default for Control {
     fn default() -> Self {
-        Self(Arc::new(AtomicU64::new(u64::MAX)))
+        Self {
+            ceiling: AtomicU64::new(u64::MAX),
+            is_paused: AtomicBool::new(false),
+        }
     }
 }
 
-impl Ceiling {
-    pub fn lower_to(&self, units: u64) {
-        self.0.fetch_min(units, Ordering::Relaxed);
+impl Control {
+    pub fn limit_to(&self, units: u64) {
+        self.ceiling.fetch_min(units, Ordering::Relaxed);
     }
 
-    pub fn units(&self) -> u64 {
-        self.0.load(Ordering::Relaxed)
+    pub fn pause(&self) {
+        self.is_paused.store(true, Ordering::Relaxed);
+    }
+
+    pub fn resume(&self, thread: &Thread) {
+        self.is_paused.store(false, Ordering::Relaxed);
+        thread.unpark();
     }
 }
 
@@ -55,22 +70,22 @@ impl Ceiling {
 pub struct Budget {
     spent: Rc<Cell<u64>>,
     limit: u64,
-    ceiling: Ceiling,
+    control: Arc<Control>,
 }
 
 impl Budget {
     pub const MILLISECOND: u64 = 10_000;
 
-    pub fn under(ceiling: Ceiling) -> Self {
+    pub fn under(control: Arc<Control>) -> Self {
         Self {
             spent: Rc::default(),
             limit: u64::MAX,
-            ceiling,
+            control,
         }
     }
 
     pub fn unlimited() -> Self {
-        Self::under(Ceiling::default())
+        Self::under(Arc::default())
     }
 
     /// A budget that also ends after `units` more.
@@ -90,6 +105,7 @@ impl Budget {
     ) -> Attempt<Option<T>> {
         match task(&self.share(units)) {
             Ok(result) => Ok(Some(result)),
+            Err(Stop::Fault(fault)) => Err(Stop::Fault(fault)),
             Err(_) => self.spend(0).map(|()| None),
         }
     }
@@ -97,7 +113,10 @@ impl Budget {
     pub fn spend(&self, units: u64) -> Attempt<()> {
         let spent = self.spent().saturating_add(units);
         self.spent.set(spent);
-        if spent >= self.limit.min(self.ceiling.units()) {
+        while self.control.is_paused.load(Ordering::Relaxed) {
+            thread::park();
+        }
+        if spent >= self.limit.min(self.control.ceiling.load(Ordering::Relaxed)) {
             return Err(Stop::Exhausted);
         }
         Ok(())

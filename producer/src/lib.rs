@@ -10,6 +10,8 @@ mod logic;
 mod octagon;
 mod print;
 mod prove;
+mod reduce;
+mod schedule;
 mod solver;
 
 #[doc(hidden)]

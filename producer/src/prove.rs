@@ -1,11 +1,13 @@
 //! From a model's text to a checked certificate.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use flatcert_formats::ReadError;
 use flatcert_formats::certificate::Certificate;
+use flatcert_formats::{ReadError, read_model};
 use num_bigint::BigInt;
+
+use crate::schedule;
 
 /// Which solver answers the queries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,11 +18,12 @@ pub enum Engine {
     Auto,
     /// Bit-blasting. It finds runs, and never answers `unreachable`.
     Sat,
-    /// Linear integer arithmetic with proofs.
+    /// Linear integer arithmetic with proofs. The method that needs the least work wins,
+    /// so the same model gives the same certificate.
     Lia,
 }
 
-/// Is told the names of the methods that are running, whenever they change.
+/// Is told the names of the methods that are running, a few times a second.
 pub type Progress = Arc<dyn Fn(&[&str]) + Send + Sync>;
 
 #[derive(Clone)]
@@ -81,6 +84,12 @@ pub struct Obstacle {
 }
 
 /// Decides whether the model in `source` can reach its error.
-pub fn prove(_source: &[u8], _options: &Options) -> Result<Outcome, ReadError> {
-    todo!()
+pub fn prove(source: &[u8], options: &Options) -> Result<Outcome, ReadError> {
+    let start = Instant::now();
+    let model = Arc::new(read_model(source)?);
+    let options = Options {
+        timeout: options.timeout.saturating_sub(start.elapsed()),
+        ..options.clone()
+    };
+    Ok(schedule::decide(source, &model, &options))
 }

@@ -50,5 +50,6 @@ fn too_large(stop: Stop) -> Error {
     Error::TooLarge(match stop {
         Stop::Exhausted => "the limit on work is reached".to_owned(),
         Stop::GaveUp(obstacle) => obstacle.reason,
+        Stop::Fault(fault) => fault,
     })
 }

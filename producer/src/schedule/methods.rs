@@ -1,0 +1,34 @@
+//! The methods that the schedule runs, and the share of the cores that each gets.
+
+use crate::Engine;
+use crate::engines::{Decide, flat};
+
+pub struct Method {
+    /// As the progress line and the explanation give it.
+    pub name: &'static str,
+    pub decide: Decide,
+    /// Its share of the time, against the others that are still running.
+    pub weight: u32,
+    pub solver: Engine,
+}
+
+/// The decision procedure comes first, and keeps about a core to itself while it applies.
+const METHODS: &[Method] = &[
+    Method {
+        name: "closed forms",
+        decide: flat::decide,
+        weight: 12,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "bit-blasting",
+        decide: flat::decide_by_sat,
+        weight: 1,
+        solver: Engine::Sat,
+    },
+];
+
+pub fn chosen(engine: Engine) -> impl Iterator<Item = &'static Method> {
+    let is_chosen = move |method: &&Method| engine == Engine::Auto || engine == method.solver;
+    METHODS.iter().filter(is_chosen)
+}
