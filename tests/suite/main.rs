@@ -1,2 +1,3 @@
 //! End-to-end, differential and tamper tests, in one binary so that it links once.
 mod calculator;
+mod differential;

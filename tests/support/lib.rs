@@ -1,5 +1,6 @@
 //! What the end-to-end tests share.
 
+pub mod machines;
 mod programs;
 
 pub use programs::{Ran, Sandbox, program, repository};

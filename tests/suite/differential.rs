@@ -1,0 +1,78 @@
+//! Whole verdicts on seeded random machines, against explicit search.
+//!
+//! `FLATCERT_SEEDS=0..100000` in the environment makes a long campaign of each test.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use fastrand::Rng;
+use flatcert::{Engine, Options, Outcome, prove};
+use flatcert_tests::machines::{Shape, SmallMachine};
+
+fn seeds(usual: u64) -> Range<u64> {
+    let Ok(range) = std::env::var("FLATCERT_SEEDS") else {
+        return 0..usual;
+    };
+    let (first, end) = range.split_once("..").unwrap();
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+/// How many machines were certified as unreachable and as reachable, and the seeds left open.
+fn compare(shape: Shape, engine: Engine, seeds: Range<u64>) -> ([usize; 2], Vec<u64>) {
+    let mut options = Options::default();
+    options.engine = engine;
+    options.timeout = Duration::from_secs(120);
+    let (mut certified, mut open) = ([0, 0], Vec::new());
+    for seed in seeds {
+        let machine = SmallMachine::random(&mut Rng::with_seed(seed), shape);
+        let text = if seed % 2 == 0 {
+            machine.horn()
+        } else {
+            machine.nts()
+        };
+        let is_reachable = machine.reaches_error();
+        if engine == Engine::Sat && !is_reachable {
+            continue;
+        }
+        let outcome = prove(text.as_bytes(), &options).unwrap_or_else(|e| panic!("{e}\n{text}"));
+        match (&outcome, is_reachable) {
+            (Outcome::Unreachable(proved), false) | (Outcome::Reachable(proved), true) => {
+                assert!(
+                    proved.faults.is_empty(),
+                    "seed {seed}: {:?}\n{text}",
+                    proved.faults
+                );
+                certified[usize::from(is_reachable)] += 1;
+            }
+            (Outcome::Unknown(obstacles), _) => {
+                eprintln!("seed {seed} is open: {obstacles:?}\n{text}");
+                open.push(seed);
+            }
+            _ => panic!("seed {seed} has the wrong verdict\n{text}"),
+        }
+    }
+    (certified, open)
+}
+
+#[track_caller]
+fn all_are_decided(shape: Shape, seeds: Range<u64>) {
+    let fair_share = seeds.clone().count() / 5;
+    let (certified, open) = compare(shape, Engine::Auto, seeds);
+    assert_eq!(open, []);
+    assert!(
+        certified.iter().all(|count| *count >= fair_share),
+        "{certified:?}"
+    );
+}
+
+#[test]
+fn flat_machines() {
+    all_are_decided(Shape::Flat, seeds(100));
+}
+
+#[test]
+fn bit_blasting_alone_finds_the_runs_of_flat_machines() {
+    let (certified, open) = compare(Shape::Flat, Engine::Sat, seeds(20));
+    assert_eq!(open, []);
+    assert!(certified[1] > 0);
+}
