@@ -1,5 +1,6 @@
 //! Decides whether a counter machine can reach an error, and certifies the verdict.
 
+mod affine;
 mod budget;
 pub mod calculator;
 mod cli;
