@@ -7,28 +7,22 @@ use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort, Va
 use flatcert_formats::machine::{Location, Rule};
 
 use super::Context;
-use super::scope::{belongs_to_rule, describe, is_declared};
+use super::scope::{belongs_to_rule, is_declared};
 use crate::error::{Checked, reject, require, within};
 
 pub fn check(invariant: &Invariant, context: &mut Context) -> Checked {
     let machine = context.machine;
+    let (found, needed) = (invariant.locations.len(), machine.locations.len());
     require(
-        invariant.locations.len() == machine.locations.len(),
+        found == needed,
         "invariant.locations",
-        format_args!(
-            "there are {} invariants for {} locations",
-            invariant.locations.len(),
-            machine.locations.len()
-        ),
+        format_args!("there are {found} invariants for {needed} locations"),
     )?;
+    let (found, needed) = (invariant.rules.len(), machine.rules.len());
     require(
-        invariant.rules.len() == machine.rules.len(),
+        found == needed,
         "invariant.rules",
-        format_args!(
-            "there are {} obligations for {} rules",
-            invariant.rules.len(),
-            machine.rules.len()
-        ),
+        format_args!("there are {found} obligations for {needed} rules"),
     )?;
     let formulas = context.table.formulas(&invariant.locations)?;
     check_ghosts(invariant, &formulas, context)?;
@@ -58,7 +52,7 @@ fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Conte
         variable.role != Role::Ghost || invariant.ghosts.get(variable.index) == Some(&variable.sort)
     };
     if let Some(stray) = context.stray_variable(roots, 0, is_allowed)? {
-        reject!("invariant.ghost", "{} is not declared", describe(stray));
+        reject!("invariant.ghost", "{stray} is not declared");
     }
     Ok(())
 }
@@ -68,11 +62,7 @@ fn check_scope(formula: Formula, location: &Location, context: &mut Context) -> 
         variable.role == Role::Old && is_declared(variable, &location.variables)
     };
     if let Some(stray) = context.stray_variable(vec![formula.node], Graph::TOP_RANK, is_allowed)? {
-        reject!(
-            "invariant.scope",
-            "the invariant mentions {}",
-            describe(stray)
-        );
+        reject!("invariant.scope", "the invariant mentions {stray}");
     }
     Ok(())
 }
@@ -93,18 +83,13 @@ impl Obligations<'_> {
             Some(at) => self.after(at, values, context)?,
             None => Formula::FALSE,
         };
-        let step = obligation.step;
+        let (step, line) = (obligation.step, rule.line);
+        let disjuncts = [!before, !rule.formula, after];
         require(
-            context
-                .theorems
-                .proves(step, &[!before, !rule.formula, after]),
+            context.theorems.proves(step, &disjuncts),
             "invariant.step",
-            format_args!(
-                "proof step {step} does not show that the rule on line {} keeps the invariant",
-                rule.line
-            ),
-        )?;
-        Ok(())
+            format_args!("step {step} does not prove the obligation of the rule on line {line}"),
+        )
     }
 
     /// A location's invariant, about the new values and the assigned values of the ghosts.
@@ -159,11 +144,7 @@ fn assignments(
     let roots = values.values().flat_map(Expression::nodes).collect();
     let is_allowed = |variable| belongs_to_rule(variable, rule, machine);
     if let Some(stray) = context.stray_variable(roots, Graph::TOP_RANK, is_allowed)? {
-        reject!(
-            "assignment.scope",
-            "an assignment mentions {}",
-            describe(stray)
-        );
+        reject!("assignment.scope", "an assignment mentions {stray}");
     }
     Ok(values)
 }

@@ -11,7 +11,7 @@ use super::Context;
 use super::ind::Line;
 use super::octagon::Octagon;
 use super::run::{Place, follow};
-use super::scope::{belongs_to_rule, describe};
+use super::scope::belongs_to_rule;
 use crate::allowance::{Allowance, words};
 use crate::error::{Brief, Checked, reject, require, within};
 
@@ -30,14 +30,11 @@ pub fn check(
             Value::Bool(truth) => bools.push(*truth),
         }
     }
+    let (found, needed) = (leap.end.len(), start.len());
     require(
-        leap.end.len() == start.len(),
+        found == needed,
         "leap.end",
-        format_args!(
-            "there are {} end values for {} Int variables",
-            leap.end.len(),
-            start.len()
-        ),
+        format_args!("there are {found} end values for {needed} Int variables"),
     )?;
     let round = round(&leap.cycle, place, &bools, start.len(), context)?;
     let power = power(&round, &leap.count, &leap.segment, context.allowance)?;
@@ -106,24 +103,19 @@ fn octagon(
     source_bools: &[bool],
     context: &mut Context,
 ) -> Checked<Option<Octagon>> {
-    let machine = context.machine;
     let mut images = locals(claim, rule, context)?;
-    let (source, target) = (
-        machine.variables(rule.source),
-        machine.variables(rule.target),
-    );
+    let source = context.machine.variables(rule.source);
+    let target = context.machine.variables(rule.target);
     let old = fix_bools(Role::Old, source, source_bools, &mut images, context)?;
     let new = fix_bools(Role::New, target, &claim.bools, &mut images, context)?;
     let instance = context.substitute(rule.formula, images)?;
 
     let premise = conjunction(&claim.octagon, &[&old[..], &new[..]].concat(), context)?;
+    let (step, line) = (claim.step, rule.line);
     require(
-        context.theorems.proves(claim.step, &[!premise, instance]),
+        context.theorems.proves(step, &[!premise, instance]),
         "leap.step",
-        format_args!(
-            "proof step {} does not show that the octagon implies the rule on line {}",
-            claim.step, rule.line
-        ),
+        format_args!("step {step} does not prove that the octagon implies line {line}"),
     )?;
     Octagon::new(old.len(), new.len(), &claim.octagon, context.allowance)
 }
@@ -151,7 +143,7 @@ fn locals(
     };
     let roots = values.iter().flat_map(Expression::nodes).collect();
     if let Some(stray) = context.stray_variable(roots, 0, is_allowed)? {
-        reject!("leap.scope", "a local's value mentions {}", describe(stray));
+        reject!("leap.scope", "a local's value mentions {stray}");
     }
     let nodes = context.variables(Role::Local, &rule.locals)?;
     Ok(nodes.into_iter().zip(values).collect())
@@ -168,14 +160,11 @@ fn fix_bools(
     let nodes = context.variables(role, declared)?.into_iter();
     let (integers, bools): (Vec<NodeId>, Vec<NodeId>) =
         nodes.partition(|node| context.graph.expression(*node).sort() == Sort::Int);
+    let (found, needed) = (values.len(), bools.len());
     require(
-        values.len() == bools.len(),
+        found == needed,
         "leap.bools",
-        format_args!(
-            "there are {} values for {} Bool variables",
-            values.len(),
-            bools.len()
-        ),
+        format_args!("there are {found} values for {needed} Bool variables"),
     )?;
     for (node, value) in bools.into_iter().zip(values) {
         images.push((node, Expression::Bool(Formula::constant(*value))));
@@ -218,11 +207,7 @@ fn power(
     require(
         !base.is_negative() && period.is_positive(),
         "leap.segment",
-        format_args!(
-            "the segment has base {} and period {}",
-            Brief(base),
-            Brief(period)
-        ),
+        format_args!("the base is {}, the period {}", Brief(base), Brief(period)),
     )?;
     allowance.products(1, words([count, base]), words([period]))?;
     let (k, remainder) = (count - base).div_rem(period);

@@ -19,14 +19,11 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn open(&mut self, count: &'a Affine, allowance: &mut Allowance) -> Checked {
+        let (slopes, depth) = (count.slopes.len(), self.depth());
         require(
-            count.slopes.len() == self.depth(),
+            slopes == depth,
             "repeat.slopes",
-            format_args!(
-                "the count has {} slopes inside {} repeats",
-                count.slopes.len(),
-                self.depth()
-            ),
+            format_args!("the count has {slopes} slopes inside {depth} repeats"),
         )?;
         let (least, _) = self.range(count, allowance)?;
         require(

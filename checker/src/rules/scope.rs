@@ -18,16 +18,19 @@ impl Context<'_> {
         Ok(nodes)
     }
 
-    /// A variable under the roots that is not allowed, among those of rank `lowest` or more.
+    /// Names a variable under the roots that is not allowed, among those of rank `lowest` or more.
     pub fn stray_variable(
         &mut self,
         roots: Vec<NodeId>,
         lowest: usize,
         is_allowed: impl Fn(Variable) -> bool,
-    ) -> Checked<Option<Variable>> {
+    ) -> Checked<Option<String>> {
         let nodes = self.nodes_below(roots, lowest)?;
         Ok(nodes.into_iter().find_map(|node| match self.graph[node] {
-            Node::Variable(variable) if !is_allowed(variable) => Some(variable),
+            Node::Variable(variable) if !is_allowed(variable) => {
+                let Variable { role, index, sort } = variable;
+                Some(format!("the {sort:?} variable {role:?} {index}"))
+            }
             _ => None,
         }))
     }
@@ -57,9 +60,4 @@ pub fn belongs_to_rule(variable: Variable, rule: &Rule, machine: &Machine) -> bo
         Role::Ghost => &[],
     };
     is_declared(variable, declared)
-}
-
-/// A variable in a message, such as `the Int variable Old 2`.
-pub fn describe(Variable { role, index, sort }: Variable) -> String {
-    format!("the {sort:?} variable {role:?} {index}")
 }
