@@ -1,15 +1,13 @@
-//! The work that a certificate may demand. See `spec/limits.md`.
+//! The work that a certificate may demand. See `spec/work.md`.
 //!
 //! Nothing here bears on soundness: it only turns a long check into a quick refusal.
 
 use flatcert_formats::graph::Graph;
-use flatcert_formats::limits::{
-    CHECKER_FORMULAS, CHECKER_OPERATIONS, MATRIX_WORDS, OverLimit, Work,
-};
+use flatcert_formats::limits::{CHECKER_FORMULAS, CHECKER_OPERATIONS, HELD_WORDS, OverLimit, Work};
 use num_bigint::BigInt;
 
-/// The words of memory that a matrix cell takes besides its digits.
-const CELL_WORDS: u64 = 4;
+/// The words of memory that a number takes besides its digits.
+const NUMBER_WORDS: u64 = 4;
 
 pub struct Allowance {
     /// Building formulas and clauses, which take memory for good.
@@ -31,6 +29,7 @@ impl Allowance {
 
     /// Pays for `count` products or quotients of numbers of these sizes, and for keeping them.
     pub fn products(&mut self, count: usize, left: u64, right: u64) -> Result<(), OverLimit> {
+        Held::default().add(count, left + right)?;
         let each = left.saturating_mul(right) / 4 + left + right + 4;
         self.operations.spend(each.saturating_mul(count as u64))
     }
@@ -43,9 +42,22 @@ impl Allowance {
 
     /// Pays for going through a matrix, and refuses one that could fill too much memory.
     pub fn matrix(&mut self, vertices: usize, words: u64) -> Result<(), OverLimit> {
-        let cells = (vertices as u64).saturating_pow(2);
-        MATRIX_WORDS.check(cells.saturating_mul(CELL_WORDS + words))?;
-        self.operations.spend(cells + 32)
+        let cells = vertices.saturating_pow(2);
+        Held::default().add(cells, words)?;
+        self.operations.spend(cells as u64 + 32)
+    }
+}
+
+/// The words in numbers that are in memory at one time.
+#[derive(Default)]
+pub struct Held(u64);
+
+impl Held {
+    /// Makes room for `count` more numbers of this size.
+    pub fn add(&mut self, count: usize, words: u64) -> Result<(), OverLimit> {
+        let added = (count as u64).saturating_mul(NUMBER_WORDS + words);
+        self.0 = self.0.saturating_add(added);
+        HELD_WORDS.check(self.0)
     }
 }
 

@@ -21,9 +21,10 @@ pub const READING_WORK: Limit = Limit::new("steps of work to expand the model", 
 
 pub const CERTIFICATE_BYTES: Limit = Limit::new("bytes in a certificate", 128 << 20);
 pub const DECODED_BYTES: Limit = Limit::new("bytes in a certificate's decoded lists", 384 << 20);
+pub const DECODED_INTEGERS: Limit = Limit::new("bytes in a certificate's integers", 192 << 20);
 pub const CHECKER_FORMULAS: Limit = Limit::new("words of formulas in the checker", 18_000_000);
 pub const CHECKER_OPERATIONS: Limit = Limit::new("operations in the checker", 250_000_000);
-pub const MATRIX_WORDS: Limit = Limit::new("words in one matrix", 8_000_000);
+pub const HELD_WORDS: Limit = Limit::new("words in one matrix, sum or step", 16_000_000);
 
 impl Limit {
     pub const fn new(what: &'static str, most: u64) -> Self {

@@ -47,13 +47,16 @@ struct Seat {
 /// The seat of each variable.
 fn partition(groups: &[Group], variables: usize) -> Checked<Vec<Seat>> {
     require(!groups.is_empty(), "closure.groups", "there is no group")?;
-    let mut seats = Vec::new();
-    for (group, Group { variables, .. }) in groups.iter().enumerate() {
-        for (old, variable) in variables.iter().enumerate() {
-            let new = old + variables.len();
-            seats.push((*variable, Seat { group, old, new }));
-        }
-    }
+    let seats = groups.iter().enumerate().flat_map(|(group, members)| {
+        let size = members.variables.len();
+        let members = members.variables.iter().enumerate();
+        members.map(move |(old, variable)| {
+            let new = old + size;
+            (*variable, Seat { group, old, new })
+        })
+    });
+    // One seat too many is enough to reject.
+    let mut seats: Vec<(usize, Seat)> = seats.take(variables + 1).collect();
     seats.sort_by_key(|(variable, _)| *variable);
     require(
         seats.iter().map(|(variable, _)| *variable).eq(0..variables),

@@ -11,7 +11,7 @@ use num_traits::{Euclid, Signed};
 
 use super::Context;
 use super::repeat::{Rounds, add_multiple, size};
-use crate::allowance::{Allowance, words};
+use crate::allowance::{Allowance, Held, words};
 use crate::error::Checked;
 
 /// Keeps what one step can use again from the steps before it.
@@ -19,7 +19,7 @@ use crate::error::Checked;
 pub struct Evaluator {
     /// The nodes under each formula met so far, children first.
     orders: HashMap<NodeId, Vec<NodeId>>,
-    /// By node. A step writes each value before it reads it.
+    /// By node. All are `None` between steps.
     values: Vec<Option<Value>>,
 }
 
@@ -43,10 +43,19 @@ impl Evaluator {
             rounds,
             allowance: context.allowance,
         };
-        for node in order {
-            step.values[node.index()] = step.node(&context.graph[*node])?;
+        let mut held = Held::default();
+        for node in order.iter() {
+            let value = step.node(&context.graph[*node])?;
+            if let Some(Value::Int(value)) = &value {
+                held.add(value.slopes.len() + 1, size(value))?;
+            }
+            step.values[node.index()] = value;
         }
-        Ok(step.formula(formula))
+        let truth = step.formula(formula);
+        for node in order {
+            self.values[node.index()] = None;
+        }
+        Ok(truth)
     }
 }
 

@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::table::Table;
-use crate::allowance::{Allowance, words};
+use crate::allowance::{Allowance, Held, words};
 use crate::error::{Brief, Checked, reject, require, within};
 
 /// A set of literals: in order, each once, and without `false`.
@@ -154,7 +154,9 @@ impl Kernel<'_> {
     /// A term that is at most zero whenever all the literals are false.
     fn sum_of_negations(&mut self, weighted: &[(Literal, BigInt)]) -> Checked<Linear> {
         let (zero, one) = (Linear::default(), Linear::number(1));
-        let mut rows = Vec::with_capacity(weighted.len());
+        let factors = words(weighted.iter().map(|(_, multiplier)| multiplier));
+        Held::default().add(2 * weighted.len(), factors)?;
+        let mut rows = Vec::with_capacity(2 * weighted.len());
         for (literal, multiplier) in weighted {
             require(
                 !multiplier.is_negative(),
@@ -177,7 +179,6 @@ impl Kernel<'_> {
         }
         let count = rows.iter().map(|(_, term)| term.summands().len() + 1).sum();
         let longest = rows.iter().map(|(_, term)| term.longest()).max();
-        let factors = words(rows.iter().map(|(factor, _)| factor));
         self.allowance
             .products(count, factors, longest.unwrap_or(1))?;
         Ok(Linear::combination(

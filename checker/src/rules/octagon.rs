@@ -151,6 +151,10 @@ impl Octagon {
         allowance: &mut Allowance,
     ) -> Checked<bool> {
         for pivot in pivots {
+            // Going on round a negative cycle would make the numbers grow exponentially.
+            if !self.has_room_for(pivot) {
+                return Ok(false);
+            }
             let onward = self.bounds[pivot].iter().cloned().enumerate();
             let onward = onward.filter_map(|(column, bound)| Some((column, bound?)));
             let onward: Vec<(usize, BigInt)> = onward.collect();

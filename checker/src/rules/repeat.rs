@@ -4,7 +4,7 @@ use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
-use crate::allowance::{Allowance, words};
+use crate::allowance::{Allowance, Held, words};
 use crate::error::{Brief, Checked, require};
 
 /// The counts of the open repeats, outermost first.
@@ -122,11 +122,13 @@ pub fn next_round(state: &[Value]) -> Vec<Value> {
 /// The state with the innermost round number replaced by `round`.
 pub fn at_round(state: &[Value], round: &Affine, allowance: &mut Allowance) -> Checked<Vec<Value>> {
     let mut state = state.to_vec();
+    let mut held = Held::default();
     for value in &mut state {
         if let Value::Int(value) = value
             && let Some(slope) = value.slopes.pop()
         {
             add_multiple(value, &slope, round, allowance)?;
+            held.add(value.slopes.len() + 1, size(value))?;
         }
     }
     Ok(state)

@@ -1,10 +1,10 @@
 //! A certificate's bytes: the magic, the version, and the body in bincode's standard form.
 
-use bincode::config::{Config, standard};
+use bincode::config::{Configuration, standard};
 use bincode::error::DecodeError as BincodeError;
 
 use super::{Certificate, list};
-use crate::limits::{CERTIFICATE_BYTES, OverLimit};
+use crate::limits::{CERTIFICATE_BYTES, DECODED_INTEGERS, OverLimit};
 
 pub const FORMAT_VERSION: u32 = 1;
 
@@ -42,9 +42,15 @@ impl Certificate {
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
         let body = body(bytes)?;
         CERTIFICATE_BYTES.check(bytes.len())?;
-        let decoded = list::within_limit(|| bincode::serde::decode_from_slice(body, layout()))?;
+        // Counts each integer at its full width, which bounds the digits of numbers too.
+        let limited = layout().with_limit::<{ DECODED_INTEGERS.most as usize }>();
+        let decoded = list::within_limit(|| bincode::serde::decode_from_slice(body, limited))?;
         let (certificate, _): (Self, usize) = decoded.map_err(|error| match error {
             BincodeError::UnexpectedEnd { .. } => DecodeError::CutOff,
+            BincodeError::LimitExceeded => DecodeError::OverLimit(OverLimit {
+                what: DECODED_INTEGERS.what,
+                limit: DECODED_INTEGERS.most,
+            }),
             _ => DecodeError::Malformed,
         })?;
 
@@ -58,7 +64,7 @@ impl Certificate {
     }
 }
 
-fn layout() -> impl Config {
+fn layout() -> Configuration {
     standard().with_little_endian().with_variable_int_encoding()
 }
 

@@ -1,0 +1,110 @@
+//! Large certificates are accepted, and demanding ones are refused.
+
+mod demanding;
+mod ordinary;
+
+use std::fs;
+use std::path::Path;
+
+use flatcert_check::{CheckError, check};
+use flatcert_formats::certificate::{Certificate, DecodeError};
+use flatcert_formats::limits::{
+    CERTIFICATE_BYTES, CHECKER_FORMULAS, CHECKER_OPERATIONS, DECODED_BYTES, DECODED_INTEGERS,
+    HELD_WORDS,
+};
+
+use crate::builder::values::power_of_ten;
+use demanding::*;
+use ordinary::{chain_of_loops, long_proof, rotation};
+
+#[test]
+fn large_ordinary_certificates_are_accepted() {
+    check(&long_proof(20_000)).unwrap();
+    check(&rotation(3, power_of_ten(300), true)).unwrap();
+    check(&rotation(43, 30_030.into(), false)).unwrap();
+}
+
+/// Walking each location's whole invariant would take 8,000² / 2 nodes, which is over the limits.
+#[test]
+fn a_chain_of_loops_costs_linear_work() {
+    check(&chain_of_loops(8000)).unwrap();
+}
+
+/// Closing the whole matrix would be over the limits.
+#[test]
+fn a_closure_stops_at_the_first_negative_cycle() {
+    check(&negative_cycles()).unwrap();
+}
+
+#[test]
+fn a_demanding_certificate_is_refused_before_the_work() {
+    for (certificate, limit) in [
+        (long_gcd(), CHECKER_FORMULAS),
+        (long_product(), CHECKER_OPERATIONS),
+        (wide_matrix(), HELD_WORDS),
+        (many_rows(), HELD_WORDS),
+        (many_quotients(), HELD_WORDS),
+        (many_long_values(), HELD_WORDS),
+    ] {
+        let error = check(&certificate).unwrap_err();
+        assert!(
+            matches!(&error, CheckError::OverLimit(over) if over.what == limit.what),
+            "{error}"
+        );
+    }
+}
+
+#[test]
+fn the_decoder_bounds_the_file_and_its_memory() {
+    let limit = |bytes: Vec<u8>| match Certificate::decode(&bytes) {
+        Err(DecodeError::OverLimit(over)) => over.what,
+        _ => "",
+    };
+    assert_eq!(
+        limit(long_file(CERTIFICATE_BYTES.most + 1)),
+        CERTIFICATE_BYTES.what
+    );
+    assert_eq!(limit(long_file(CERTIFICATE_BYTES.most)), "");
+    assert_eq!(limit(many_items(10_000_000)), DECODED_BYTES.what);
+    assert_eq!(limit(many_items(100_000)), "");
+}
+
+#[test]
+#[ignore = "decodes 50 million digits: run it with --release"]
+fn the_decoder_bounds_the_digits_of_numbers() {
+    let most = DECODED_INTEGERS.most as u32 / 4;
+    assert!(Certificate::decode(&many_digits(most - 1000)).is_ok());
+    let error = Certificate::decode(&many_digits(most)).unwrap_err();
+    assert!(error.to_string().contains(DECODED_INTEGERS.what));
+}
+
+#[test]
+#[ignore = "writes the files that docs/assurance.md times"]
+fn write_demanding_certificates() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("demanding");
+    fs::create_dir_all(&folder).unwrap();
+    let write = |name: &str, bytes| fs::write(folder.join(format!("{name}.cert")), bytes).unwrap();
+    write("long-proof", long_proof(1_000_000).encode());
+    write("chain-of-loops", chain_of_loops(1000).encode());
+    write(
+        "sparse-power",
+        rotation(43, power_of_ten(300), false).encode(),
+    );
+    write("dense-power", rotation(43, 30_030.into(), true).encode());
+    write(
+        "dense-long-power",
+        rotation(43, power_of_ten(300), true).encode(),
+    );
+    write("long-file", long_file(CERTIFICATE_BYTES.most + 1));
+    write("many-items", many_items(100_000_000));
+    write("long-gcd", long_gcd().encode());
+    write("long-product", long_product().encode());
+    write("wide-matrix", wide_matrix().encode());
+    write("many-substitutions", many_substitutions().encode());
+    write("many-hints", many_hints().encode());
+    write("many-digits", many_digits(100_000_000));
+    write("many-rows", many_rows().encode());
+    write("many-quotients", many_quotients().encode());
+    write("many-long-values", many_long_values().encode());
+    write("everything", everything().encode());
+}
