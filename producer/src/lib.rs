@@ -3,6 +3,7 @@
 mod affine;
 mod budget;
 pub mod calculator;
+mod domains;
 mod cli;
 mod engines;
 mod evidence;

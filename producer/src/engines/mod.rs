@@ -1,6 +1,10 @@
 //! The methods that decide a machine. Each has the signature of `Decide`.
 
 pub mod flat;
+pub mod analysis;
+mod facts;
+pub mod pdr;
+mod system;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;

@@ -1,0 +1,14 @@
+//! Sets of integer points that can be joined: polyhedra, lattices and their product.
+
+mod cone;
+mod lattice;
+mod polyhedron;
+mod row;
+mod shape;
+
+pub use polyhedron::Polyhedron;
+pub use row::{Row, Space};
+pub use shape::Shape;
+
+#[cfg(test)]
+mod tests;
