@@ -58,7 +58,7 @@ fn compare(shape: Shape, engine: Engine, seeds: Range<u64>) -> ([usize; 2], Vec<
 fn all_are_decided(shape: Shape, seeds: Range<u64>) {
     let fair_share = seeds.clone().count() / 5;
     let (certified, open) = compare(shape, Engine::Auto, seeds);
-    assert_eq!(open, []);
+    assert!(open.is_empty(), "open: {open:?}");
     assert!(
         certified.iter().all(|count| *count >= fair_share),
         "{certified:?}"
@@ -73,6 +73,6 @@ fn flat_machines() {
 #[test]
 fn bit_blasting_alone_finds_the_runs_of_flat_machines() {
     let (certified, open) = compare(Shape::Flat, Engine::Sat, seeds(20));
-    assert_eq!(open, []);
+    assert!(open.is_empty(), "open: {open:?}");
     assert!(certified[1] > 0);
 }
