@@ -1,9 +1,9 @@
-//! Which of some guesses follow from a formula.
+//! Questions to the solver about a formula: what follows from it, and which cases it has.
 
-use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::graph::{Formula, Graph, NodeId};
 
 use crate::budget::{Attempt, Budget};
-use crate::logic::{Constraint, simplified};
+use crate::logic::{Constraint, cube_formula, project_formula, simplified};
 use crate::solver::lia::{Answer, Solver};
 
 /// A solver with one formula asserted, to be asked many questions.
@@ -79,4 +79,27 @@ pub fn envelope(
     let implied = union.implied(graph, guesses, |(formula, _)| *formula, budget)?;
     let implied = implied.into_iter().map(|(_, guess)| guess);
     Ok(simplified(implied.collect()))
+}
+
+/// The cubes of a formula's exact projection, unless there are more than `most`.
+pub fn few_cases(
+    graph: &mut Graph,
+    formula: Formula,
+    keep: &dyn Fn(NodeId) -> bool,
+    most: usize,
+    budget: &Budget,
+) -> Attempt<Option<Vec<Vec<Constraint>>>> {
+    let mut solver = Solver::default();
+    solver.assert(graph, formula);
+    let mut cubes = Vec::new();
+    while let Answer::Sat(valuation) = solver.check(graph, &[], budget)? {
+        if cubes.len() == most {
+            return Ok(None);
+        }
+        let cube = project_formula(graph, formula, keep, &valuation, budget)?;
+        let covered = cube_formula(graph, &cube);
+        solver.assert(graph, !covered);
+        cubes.push(cube);
+    }
+    Ok(Some(cubes))
 }

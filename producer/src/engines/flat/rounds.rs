@@ -9,18 +9,16 @@ use num_traits::Zero;
 
 use super::arrival::States;
 use super::ghosts::Ghosts;
-use super::loops::{Loop, Phase, as_number, as_sort};
-use crate::Obstacle;
+use super::loops::{Kind, Loop, Phase, as_number, as_sort};
 use crate::logic::Rewriter;
 
 /// One phase of a loop, in terms of ghosts.
 pub struct Stage {
     pub rule: usize,
     pub count: Linear,
-    /// The state in which the phase ends.
-    pub values: Vec<Expression>,
-    /// Why the phase allows more than the loop does, if it does.
-    pub excess: Option<Obstacle>,
+    pub start: Vec<Expression>,
+    pub end: Vec<Expression>,
+    pub kind: Kind,
 }
 
 /// The states after any number of rounds. The `entering` rules start the loop's ghosts.
@@ -72,26 +70,25 @@ impl Keeper<'_> {
     fn run_phase(&mut self, graph: &mut Graph, phase: &Phase, states: &mut States) -> Stage {
         let mut meanings = self.counters(graph, phase);
         let count = Rewriter::new(graph, meanings.clone()).term(graph, &phase.summary.count);
-        let space = &self.cycle.space;
+        let (space, start) = (&self.cycle.space, states.values.clone());
         for (place, value) in states.values.iter_mut().enumerate() {
-            let start = as_number(graph, value);
-            let end = match &phase.strides[place] {
-                Some(stride) => &start + &(&count * stride),
+            let first = as_number(graph, value);
+            let last = match &phase.strides[place] {
+                Some(stride) => &first + &(&count * stride),
                 None => self.end_value(graph, space.new[place]),
             };
             if !phase.strides[place].as_ref().is_some_and(BigInt::is_zero) {
-                *value = as_sort(graph, &end, value.sort());
+                *value = as_sort(graph, &last, value.sort());
             }
-            meanings.push((space.old[place], Expression::Int(start)));
-            meanings.push((space.new[place], Expression::Int(end)));
+            meanings.push((space.old[place], Expression::Int(first)));
+            meanings.push((space.new[place], Expression::Int(last)));
         }
         let summary = Rewriter::new(graph, meanings).formula(graph, phase.summary.formula);
         states.condition = graph.and([states.condition, summary]);
         Stage {
             rule: self.cycle.rule,
             count,
-            values: states.values.clone(),
-            excess: phase.excess.clone(),
+start, end: states.values.clone(), kind: phase.kind.clone(),
         }
     }
 

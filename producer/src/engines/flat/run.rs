@@ -1,11 +1,14 @@
 //! From a model of the query to a run, read backwards from the error.
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Sort};
+use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::arrival::{Arrival, States};
 use super::encoding::Encoding;
+use super::loops::Kind;
+use super::rounds::Stage;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::Leg;
 use crate::logic::{GraphExt, Valuation};
@@ -23,18 +26,7 @@ pub fn decode(
     let mut legs = vec![Leg::Step { rule, state }];
     while let Some(visit) = encoding.before(rule) {
         for stage in visit.stages.iter().rev() {
-            let count = valuation.term(graph, &stage.count);
-            if !count.is_positive() {
-                continue;
-            }
-            if let Some(obstacle) = &stage.excess {
-                return Err(Stop::GaveUp(obstacle.clone()));
-            }
-            legs.push(Leg::Rounds {
-                rule: stage.rule,
-                count,
-                state: evaluate(graph, &stage.values, &valuation),
-            });
+            legs.extend(rounds(graph, stage, &valuation)?.into_iter().rev());
         }
         let state = evaluate(graph, &visit.entered.values, &valuation);
         if let Some(unshrunk) = &visit.unshrunk {
@@ -45,6 +37,30 @@ pub fn decode(
     }
     legs.reverse();
     Ok(legs)
+}
+
+fn rounds(graph: &Graph, stage: &Stage, valuation: &Valuation) -> Attempt<Vec<Leg>> {
+    let (rule, count) = (stage.rule, valuation.term(graph, &stage.count));
+    if !count.is_positive() {
+        return Ok(Vec::new());
+    }
+    match &stage.kind {
+        Kind::Counted => {
+            let state = evaluate(graph, &stage.end, valuation);
+            Ok(vec![Leg::Rounds { rule, count, state }])
+        }
+        Kind::Affine(cycle) => {
+            let sorts: Vec<Sort> = stage.end.iter().map(Expression::sort).collect();
+            let number = |value: &Expression| match value {
+                Expression::Int(term) => valuation.term(graph, term),
+                Expression::Bool(formula) => valuation.holds(graph, *formula).into(),
+            };
+            let [start, end]: [Vec<BigInt>; 2] =
+                [&stage.start, &stage.end].map(|values| values.iter().map(number).collect());
+            Ok(cycle.legs(rule, &sorts, &start, &count, &end))
+        }
+        Kind::Enclosing(obstacle) => Err(Stop::GaveUp(obstacle.clone())),
+    }
 }
 
 fn rule_taken(graph: &Graph, arrivals: &[Arrival], valuation: &Valuation) -> Attempt<usize> {

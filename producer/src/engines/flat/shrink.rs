@@ -5,10 +5,9 @@
 use flatcert_formats::graph::{Formula, Graph, NodeId};
 
 use super::arrival::States;
-use super::consequences::{Premise, envelope};
+use super::consequences::{Premise, envelope, few_cases};
 use crate::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, cube_formula, project_formula, solve_equalities};
-use crate::solver::lia::{Answer, Solver};
+use crate::logic::{Constraint, cube_formula, solve_equalities};
 
 /// A history with fewer choices than this is no trouble to the solver.
 const LIGHT: usize = 2;
@@ -98,29 +97,6 @@ fn small_projection(
         return Err(Stop::Exhausted);
     }
     Ok(union)
-}
-
-/// The cubes of a formula's exact projection, unless there are more than `most`.
-pub fn few_cases(
-    graph: &mut Graph,
-    formula: Formula,
-    keep: &dyn Fn(NodeId) -> bool,
-    most: usize,
-    budget: &Budget,
-) -> Attempt<Option<Vec<Vec<Constraint>>>> {
-    let mut solver = Solver::default();
-    solver.assert(graph, formula);
-    let mut cubes = Vec::new();
-    while let Answer::Sat(valuation) = solver.check(graph, &[], budget)? {
-        if cubes.len() == most {
-            return Ok(None);
-        }
-        let cube = project_formula(graph, formula, keep, &valuation, budget)?;
-        let covered = cube_formula(graph, &cube);
-        solver.assert(graph, !covered);
-        cubes.push(cube);
-    }
-    Ok(Some(cubes))
 }
 
 /// The cube without the bounds that its other constraints imply.

@@ -17,18 +17,14 @@ pub struct Case {
     /// Octagonal terms that are at most zero in the case.
     pub octagon: Vec<Linear>,
     /// What the case demands beyond the octagon.
-    pub rest: Vec<Formula>,
+    rest: Vec<Constraint>,
 }
 
 impl Case {
     /// The formula as a case, if it is spelled as an octagon.
     pub fn as_written(graph: &Graph, space: &Space, formula: Formula) -> Option<Self> {
         let vertices = Vertices::new(&space.old, &space.new);
-        let octagonal = |part| {
-            graph
-                .bounded_term(part)
-                .filter(|t| vertices.cell(t).is_some())
-        };
+        let octagonal = |part| graph.bounded_term(part).filter(|t| vertices.cell(t).is_some());
         let octagon = graph.conjuncts(formula).into_iter().map(octagonal);
         Some(Self {
             formula,
@@ -37,75 +33,68 @@ impl Case {
         })
     }
 
-    pub fn of(
-        graph: &mut Graph,
-        space: &Space,
-        cube: &[Constraint],
-        budget: &Budget,
-    ) -> Attempt<Self> {
-        let formula = cube_formula(graph, cube);
+    pub fn of(graph: &mut Graph, space: &Space, cube: Vec<Constraint>, budget: &Budget) -> Attempt<Self> {
+        let formula = cube_formula(graph, &cube);
         if let Some(case) = Self::as_written(graph, space, formula) {
             return Ok(case);
         }
-        let mut case = Self {
-            formula,
-            octagon: octagonal_consequences(cube, budget)?,
-            rest: Vec::new(),
-        };
-        let octagon = case.octagon_formula(graph);
-        let mut within = Premise::new(graph, octagon);
+        let mut case = Self::of_parts(graph, octagonal_consequences(&cube, budget)?, Vec::new());
+        let mut within = Premise::new(graph, case.formula);
         for constraint in cube {
             let demand = constraint.formula(graph);
             let is_plain = Self::as_written(graph, space, demand).is_some();
             if !is_plain && within.allows(graph, &[!demand], budget)? {
-                case.rest.push(demand);
+                case.rest.push(constraint);
             }
         }
-        Ok(case)
+        Ok(Self { formula, ..case })
     }
 
-    /// The least octagon around those of at least one case.
-    pub fn hull(
-        graph: &mut Graph,
-        space: &Space,
-        cases: &[&Self],
-        budget: &Budget,
-    ) -> Attempt<Self> {
+    fn of_parts(graph: &mut Graph, octagon: Vec<Linear>, rest: Vec<Constraint>) -> Self {
+        let mut parts: Vec<Formula> = octagon.iter().map(|t| graph.atom(t.clone())).collect();
+        parts.push(cube_formula(graph, &rest));
+        Self {
+            formula: graph.and(parts),
+            octagon,
+            rest,
+        }
+    }
+
+    /// The least octagon around those of at least one case, with all else that they share.
+    pub fn hull(graph: &mut Graph, space: &Space, cases: &[&Self], budget: &Budget) -> Attempt<Self> {
         let mut hull = cases[0].relation(space);
         for case in &cases[1..] {
             hull = hull.hull(&case.relation(space), budget)?;
         }
-        let mut hull = Self {
-            formula: Formula::TRUE,
-            octagon: hull.terms(&space.old, &space.new),
-            rest: Vec::new(),
-        };
-        let is_shared = |demand: &Formula| cases.iter().all(|case| case.rest.contains(demand));
-        hull.rest = cases[0].rest.iter().copied().filter(is_shared).collect();
-        let octagon = hull.octagon_formula(graph);
-        hull.formula = graph.and(hull.rest.iter().copied().chain([octagon]));
-        Ok(hull)
+        let mut shared = cases[0].rest.clone();
+        shared.retain(|demand| cases.iter().all(|case| case.rest.contains(demand)));
+        Ok(Self::of_parts(graph, hull.terms(&space.old, &space.new), shared))
+    }
+
+    /// The hull, if it holds nothing but the cases.
+    pub fn union(graph: &mut Graph, space: &Space, cases: &[&Self], budget: &Budget) -> Attempt<Option<Self>> {
+        if let [only] = cases {
+            return Ok(Some((*only).clone()));
+        }
+        let hull = Self::hull(graph, space, cases, budget)?;
+        let union = graph.or(cases.iter().map(|case| case.formula));
+        let has_more = Premise::new(graph, hull.formula).allows(graph, &[!union], budget)?;
+        Ok((!has_more).then_some(hull))
     }
 
     pub fn relation(&self, space: &Space) -> Relation {
         Relation::new(&space.old, &space.new, &self.octagon).expect("the terms are octagonal")
     }
 
-    fn octagon_formula(&self, graph: &mut Graph) -> Formula {
-        let bounds: Vec<Formula> = self.octagon.iter().map(|t| graph.atom(t.clone())).collect();
-        graph.and(bounds)
+    pub fn cube(&self) -> Vec<Constraint> {
+        let bounds = self.octagon.iter().cloned().map(Constraint::AtMost);
+        simplified(bounds.chain(self.rest.iter().cloned()).collect())
     }
 
     /// For each variable, the constant that every round adds to it, if there is one.
     pub fn strides(&self, space: &Space) -> Vec<Option<BigInt>> {
         let mut strides = vec![None; space.old.len()];
-        for bound in simplified(
-            self.octagon
-                .iter()
-                .cloned()
-                .map(Constraint::AtMost)
-                .collect(),
-        ) {
+        for bound in self.cube() {
             let Constraint::Zero(term) = bound else {
                 continue;
             };
@@ -122,7 +111,7 @@ impl Case {
         strides
     }
 
-    /// Splits `rest` into a guard on old values that no round changes, and all else.
+    /// What is beyond the octagon: a guard on old values that no round changes, and all else.
     pub fn split_rest(&self, graph: &mut Graph, space: &Space) -> (Formula, Vec<Formula>) {
         if self.rest.is_empty() {
             return (Formula::TRUE, Vec::new());
@@ -136,16 +125,13 @@ impl Case {
         }
         let mut to_old = Rewriter::renaming(graph, &new, &old);
         let (mut guard, mut others) = (Vec::new(), Vec::new());
-        for demand in &self.rest {
-            let on_old = to_old.formula(graph, *demand);
-            if graph
-                .variables(on_old)
-                .iter()
-                .all(|node| old.contains(node))
-            {
+        for constraint in &self.rest {
+            let demand = constraint.formula(graph);
+            let on_old = to_old.formula(graph, demand);
+            if graph.variables(on_old).iter().all(|node| old.contains(node)) {
                 guard.push(on_old);
             } else {
-                others.push(*demand);
+                others.push(demand);
             }
         }
         (graph.and(guard), others)
