@@ -169,7 +169,11 @@ impl<'a> Encoding<'a> {
     ) -> Attempt<()> {
         let cycle = Loop::recognise(graph, self.machine, rule, &visit.entered, budget)?;
         let entering: Vec<usize> = visit.arrivals.iter().map(|way| way.rule).collect();
-        self.notes.extend(cycle.notes(self.machine));
+        for (_, note) in cycle.exact_phases(self.machine) {
+            if self.notes.last() != Some(&note) {
+                self.notes.push(note);
+            }
+        }
         (visit.reached, visit.stages) =
             run_loop(graph, &cycle, &visit.entered, &entering, &mut self.ghosts);
         visit.load.add(visit.stages.len());

@@ -6,6 +6,7 @@
 mod arrival;
 mod consequences;
 mod encoding;
+mod forms;
 mod ghosts;
 mod layout;
 mod loops;
@@ -20,6 +21,7 @@ use super::{Claim, Finding};
 use crate::budget::{Attempt, Budget};
 use crate::solver::{lia, sat};
 use encoding::{Encoding, History};
+pub use forms::{LoopForm, loop_forms};
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let encoding = Encoding::of(graph, machine, History::Shrunk, budget)?;

@@ -63,19 +63,19 @@ impl Loop {
         })
     }
 
-    /// One for each different closed form among the phases that are exact.
-    pub fn notes(&self, machine: &Machine) -> Vec<LoopNote> {
+    /// The phases that allow no more than the loop does, each with what the user is told of it.
+    pub fn exact_phases(&self, machine: &Machine) -> impl Iterator<Item = (&Phase, LoopNote)> {
         let rule = &machine.rules[self.rule];
         let is_exact = |phase: &&Phase| !matches!(phase.kind, Kind::Enclosing(_));
-        let note = |phase: &Phase| LoopNote {
-            location: location_of(machine, rule).to_owned(),
-            line: rule.line,
-            prefix: phase.prefix.clone(),
-            period: phase.period.clone(),
-        };
-        let mut notes: Vec<LoopNote> = self.phases.iter().filter(is_exact).map(note).collect();
-        notes.dedup();
-        notes
+        self.phases.iter().filter(is_exact).map(|phase| {
+            let note = LoopNote {
+                location: location_of(machine, rule).to_owned(),
+                line: rule.line,
+                prefix: phase.prefix.clone(),
+                period: phase.period.clone(),
+            };
+            (phase, note)
+        })
     }
 }
 
