@@ -6,6 +6,8 @@ mod definitions;
 mod implicant;
 mod project;
 mod rewrite;
+#[cfg(test)]
+pub mod samples;
 mod valuation;
 
 pub use build::GraphExt;
