@@ -52,3 +52,6 @@ pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> A
         loops: encoding.notes,
     })
 }
+
+#[cfg(test)]
+mod tests;
