@@ -88,7 +88,9 @@ impl Keeper<'_> {
         Stage {
             rule: self.cycle.rule,
             count,
-start, end: states.values.clone(), kind: phase.kind.clone(),
+            start,
+            end: states.values.clone(),
+            kind: phase.kind.clone(),
         }
     }
 

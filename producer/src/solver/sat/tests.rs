@@ -34,7 +34,8 @@ fn it_finds_a_model_exactly_where_enumeration_does() {
         let variables = [(); 3].map(|()| graph.fresh(Sort::Int));
         let mut parts = Vec::new();
         for _ in 0..rng.usize(1..7) {
-            let options = (0..rng.usize(1..3)).map(|_| random_formula(&mut rng, &mut graph, &variables));
+            let options =
+                (0..rng.usize(1..3)).map(|_| random_formula(&mut rng, &mut graph, &variables));
             let options: Vec<Formula> = options.collect();
             parts.push(graph.or(options));
         }
@@ -102,10 +103,17 @@ fn the_budget_stops_a_hard_search() {
     let mut graph = Graph::default();
     let variables = [(); 5].map(|()| graph.fresh(Sort::Int));
     // The rows add up to 1 ≤ 0, which adders hide well.
-    let rows = [([3, 2, -5, 0, 0], 0), ([0, -3, 2, 1, -1], 0), ([-3, 1, 3, -1, 1], 1)];
+    let rows = [
+        ([3, 2, -5, 0, 0], 0),
+        ([0, -3, 2, 1, -1], 0),
+        ([-3, 1, 3, -1, 1], 1),
+    ];
     let parts = rows.map(|(factors, constant)| graph.atom(sum(&variables, &factors, constant)));
     let formula = graph.and(parts);
     let budget = Budget::unlimited().share(100_000);
-    assert_eq!(find_model(&mut graph, formula, &budget).err(), Some(Stop::Exhausted));
+    assert_eq!(
+        find_model(&mut graph, formula, &budget).err(),
+        Some(Stop::Exhausted)
+    );
     assert!(budget.spent() < 200_000);
 }

@@ -24,7 +24,11 @@ impl Case {
     /// The formula as a case, if it is spelled as an octagon.
     pub fn as_written(graph: &Graph, space: &Space, formula: Formula) -> Option<Self> {
         let vertices = Vertices::new(&space.old, &space.new);
-        let octagonal = |part| graph.bounded_term(part).filter(|t| vertices.cell(t).is_some());
+        let octagonal = |part| {
+            graph
+                .bounded_term(part)
+                .filter(|t| vertices.cell(t).is_some())
+        };
         let octagon = graph.conjuncts(formula).into_iter().map(octagonal);
         Some(Self {
             formula,
@@ -33,7 +37,12 @@ impl Case {
         })
     }
 
-    pub fn of(graph: &mut Graph, space: &Space, cube: Vec<Constraint>, budget: &Budget) -> Attempt<Self> {
+    pub fn of(
+        graph: &mut Graph,
+        space: &Space,
+        cube: Vec<Constraint>,
+        budget: &Budget,
+    ) -> Attempt<Self> {
         let formula = cube_formula(graph, &cube);
         if let Some(case) = Self::as_written(graph, space, formula) {
             return Ok(case);
@@ -61,18 +70,32 @@ impl Case {
     }
 
     /// The least octagon around those of at least one case, with all else that they share.
-    pub fn hull(graph: &mut Graph, space: &Space, cases: &[&Self], budget: &Budget) -> Attempt<Self> {
+    pub fn hull(
+        graph: &mut Graph,
+        space: &Space,
+        cases: &[&Self],
+        budget: &Budget,
+    ) -> Attempt<Self> {
         let mut hull = cases[0].relation(space);
         for case in &cases[1..] {
             hull = hull.hull(&case.relation(space), budget)?;
         }
         let mut shared = cases[0].rest.clone();
         shared.retain(|demand| cases.iter().all(|case| case.rest.contains(demand)));
-        Ok(Self::of_parts(graph, hull.terms(&space.old, &space.new), shared))
+        Ok(Self::of_parts(
+            graph,
+            hull.terms(&space.old, &space.new),
+            shared,
+        ))
     }
 
     /// The hull, if it holds nothing but the cases.
-    pub fn union(graph: &mut Graph, space: &Space, cases: &[&Self], budget: &Budget) -> Attempt<Option<Self>> {
+    pub fn union(
+        graph: &mut Graph,
+        space: &Space,
+        cases: &[&Self],
+        budget: &Budget,
+    ) -> Attempt<Option<Self>> {
         if let [only] = cases {
             return Ok(Some((*only).clone()));
         }
@@ -128,7 +151,11 @@ impl Case {
         for constraint in &self.rest {
             let demand = constraint.formula(graph);
             let on_old = to_old.formula(graph, demand);
-            if graph.variables(on_old).iter().all(|node| old.contains(node)) {
+            if graph
+                .variables(on_old)
+                .iter()
+                .all(|node| old.contains(node))
+            {
                 guard.push(on_old);
             } else {
                 others.push(demand);

@@ -61,7 +61,9 @@ fn enumerate(
     let Some(cubes) = few_cases(graph, formula, &keep, MOST_CASES, budget)? else {
         return Ok(None);
     };
-    let cases = cubes.into_iter().map(|cube| Case::of(graph, space, cube, budget));
+    let cases = cubes
+        .into_iter()
+        .map(|cube| Case::of(graph, space, cube, budget));
     cases.collect::<Attempt<_>>().map(Some)
 }
 

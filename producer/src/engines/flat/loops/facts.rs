@@ -25,7 +25,10 @@ pub fn lasting_facts(
     budget: &Budget,
 ) -> Attempt<Formula> {
     let mut starting = space.starting_in(graph, entered);
-    let starts = space.old.iter().map(|old| starting.term(graph, &Linear::node(*old)));
+    let starts = space
+        .old
+        .iter()
+        .map(|old| starting.term(graph, &Linear::node(*old)));
     let starts: Vec<Linear> = starts.collect();
     let mut later = Rewriter::renaming(graph, &space.old, &space.new);
     let mut guesses = Vec::new();
@@ -41,7 +44,8 @@ pub fn lasting_facts(
     let initial = on_entry.implied(graph, guesses, |guess| guess.on_entry, budget)?;
     let round = graph.or(cases.iter().map(|case| case.formula));
     let (before, after) = (|guess: &Guess| guess.before, |guess: &Guess| guess.after);
-    let lasting = Premise::new(graph, round).implied_given(graph, initial, before, after, budget)?;
+    let lasting =
+        Premise::new(graph, round).implied_given(graph, initial, before, after, budget)?;
     Ok(graph.and(lasting.iter().flat_map(|fact| [fact.before, fact.after])))
 }
 

@@ -46,7 +46,13 @@ impl Loop {
         let space = Space::of(graph, machine.variables(written.source));
         let formula = space.restate(graph, written.formula);
         let phases = match Case::as_written(graph, &space, formula) {
-            Some(case) => vec![Phase::octagonal(graph, &space, &case, Formula::TRUE, budget)?],
+            Some(case) => vec![Phase::octagonal(
+                graph,
+                &space,
+                &case,
+                Formula::TRUE,
+                budget,
+            )?],
             None => Study {
                 machine,
                 rule: written,
@@ -141,7 +147,9 @@ impl Study<'_> {
         let (guard, others) = case.split_rest(graph, space);
         match others.first() {
             None => Phase::octagonal(graph, space, &case, guard, budget).map(Ok),
-            Some(other) => Ok(Phase::affine(graph, space, &case, budget)?.ok_or(Flaw::Constraint(*other))),
+            Some(other) => {
+                Ok(Phase::affine(graph, space, &case, budget)?.ok_or(Flaw::Constraint(*other)))
+            }
         }
     }
 

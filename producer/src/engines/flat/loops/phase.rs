@@ -62,7 +62,12 @@ impl Phase {
     }
 
     /// `None` unless the case's update is affine, with finitely many powers.
-    pub fn affine(graph: &mut Graph, space: &Space, case: &Case, budget: &Budget) -> Attempt<Option<Self>> {
+    pub fn affine(
+        graph: &mut Graph,
+        space: &Space,
+        case: &Case,
+        budget: &Budget,
+    ) -> Attempt<Option<Self>> {
         let cube = case.cube();
         let found = match AffineLoop::of(graph, &space.old, &space.new, &cube, budget) {
             Err(Stop::GaveUp(_)) => return Ok(None),

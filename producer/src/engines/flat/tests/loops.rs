@@ -45,7 +45,11 @@ fn branches_that_add_up_to_an_octagon() {
 #[test]
 fn more_independent_choices_than_can_be_listed() {
     let choice = |v| format!("({v}' = {v} or {v}' = {v} + 1 or {v}' = {v} + 2 or {v}' = {v} + 3)");
-    let round = format!("x < 2 and x' = x + 1 and {} and {}", choice("y"), choice("z"));
+    let round = format!(
+        "x < 2 and x' = x + 1 and {} and {}",
+        choice("y"),
+        choice("z")
+    );
     let round = format!("{round} and (b' or not b')");
     assert_edge(ZERO, &round, ["y + z = 12", "y + z = 13"]);
 }
@@ -78,7 +82,11 @@ fn phases_one_after_another() {
 #[test]
 fn a_guard_on_variables_that_never_change() {
     let round = "2 * y < 3 * z and x' >= x and x' <= x + 1 and y' = y and z' = z";
-    assert_edge("x' = 0", round, ["x = 3 and z = 1", "x = 3 and z = 1 and y = 2"]);
+    assert_edge(
+        "x' = 0",
+        round,
+        ["x = 3 and z = 1", "x = 3 and z = 1 and y = 2"],
+    );
 }
 
 #[test]

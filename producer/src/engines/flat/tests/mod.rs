@@ -71,7 +71,12 @@ fn is_run(graph: &mut Graph, machine: &Machine, legs: &[Leg]) -> bool {
         assert_eq!(rule.source, place);
         let new = graph.fresh_like(machine.variables(rule.target));
         let locals = graph.fresh_like(&rule.locals);
-        demands.push(Rewriter::instance(graph, machine, rule, [&old, &new, &locals]));
+        demands.push(Rewriter::instance(
+            graph,
+            machine,
+            rule,
+            [&old, &new, &locals],
+        ));
         demands.push(graph.pinned(&new, &state));
         (place, old) = (rule.target, new);
     }

@@ -11,7 +11,10 @@ fn chain(loops: usize, bound: usize) -> String {
         rules += &format!(" p{at} -> p{at} {{ i < 2 and i' = i + 1 and y' > y and y' <= y + 3 }}");
         rules += &format!(" p{at} -> p{next} {{ i >= 2 and i' = 0 and y' = y }}");
     }
-    system("y, i : int", &format!("{rules} p{loops} -> bad {{ y > {bound} }}"))
+    system(
+        "y, i : int",
+        &format!("{rules} p{loops} -> bad {{ y > {bound} }}"),
+    )
 }
 
 /// Each diamond goes one of two ways, with one or more equal steps on the way.
@@ -24,7 +27,10 @@ fn diamonds(count: usize, steps: impl Fn(usize) -> [usize; 2], failure: &str) ->
             rules += &format!(" {way}{at} -> p{} {{ havoc() }}", at + 1);
         }
     }
-    system("x, y : int", &format!("{rules} p{count} -> bad {{ {failure} }}"))
+    system(
+        "x, y : int",
+        &format!("{rules} p{count} -> bad {{ {failure} }}"),
+    )
 }
 
 fn work(text: &str) -> u64 {

@@ -22,7 +22,13 @@ fn update(rng: &mut Rng, variable: &str) -> String {
 fn formula(rng: &mut Rng) -> String {
     let mut branch = || {
         let flag = ["(b' <-> b)", "(b' <-> b)", "b'", "(b' <-> not b)"][rng.usize(..4)];
-        [test(rng), update(rng, "x"), update(rng, "y"), flag.to_owned()].join(" and ")
+        [
+            test(rng),
+            update(rng, "x"),
+            update(rng, "y"),
+            flag.to_owned(),
+        ]
+        .join(" and ")
     };
     format!("{} or {}", branch(), branch())
 }
