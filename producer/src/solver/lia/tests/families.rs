@@ -1,0 +1,38 @@
+//! Queries with known answers, each of a kind that plain branching does not end on.
+
+use super::{all, decide};
+
+fn coins(values: &[u64], target: u64) -> Option<usize> {
+    let indices = 0..values.len();
+    let sum: String = (indices.clone())
+        .map(|index| format!("(* {} x{index})", values[index]))
+        .collect();
+    let counts = indices.map(|index| format!("(>= x{index} 0)"));
+    decide(
+        values.len(),
+        &all(counts.chain([format!("(= (+ {sum}) {target})")])),
+    )
+}
+
+#[test]
+fn parity() {
+    assert!(decide(3, "(and (= x0 (* 2 x1)) (= x0 (+ (* 2 x2) 1)))").is_some());
+    let step = "(and (= (mod x0 6) 1) (= x1 (+ x0 (* 12 x2) 6)) (distinct (mod x1 3) 1))";
+    assert!(decide(3, step).is_some());
+}
+
+#[test]
+fn chinese_remainders() {
+    let remainders = [2, 3, 5, 7, 11, 13].map(|p| format!("(= (mod x0 {p}) {})", p - 1));
+    let below = |limit: u32| all([all(remainders.clone()), format!("(<= 0 x0 {limit})")]);
+    assert!(decide(1, &below(30_028)).is_some());
+    assert!(decide(1, &below(30_029)).is_none());
+}
+
+#[test]
+fn ten_coins() {
+    let values = [592, 316, 519, 547, 595, 307, 405, 536, 551, 442];
+    let steps = coins(&values, 2232).expect("no sum of the coins");
+    assert!(steps < 5_000, "{steps}");
+    assert!(coins(&values, 2233).is_none());
+}
