@@ -1,7 +1,5 @@
 //! The one deadline, and a count of work that does not depend on the clock.
 
-use std::cell::Cell;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::thread::{self, Thread};
@@ -36,6 +34,7 @@ pub struct Control {
     /// The most work that the thread may do.
     ceiling: AtomicU64,
     is_paused: AtomicBool,
+    spent: AtomicU64,
 }
 
 impl Default for Control {
@@ -43,6 +42,7 @@ impl Default for Control {
         Self {
             ceiling: AtomicU64::new(u64::MAX),
             is_paused: AtomicBool::new(false),
+            spent: AtomicU64::new(0),
         }
     }
 }
@@ -50,6 +50,10 @@ impl Default for Control {
 impl Control {
     pub fn limit_to(&self, units: u64) {
         self.ceiling.fetch_min(units, Ordering::Relaxed);
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent.load(Ordering::Relaxed)
     }
 
     pub fn pause(&self) {
@@ -68,7 +72,6 @@ impl Control {
 /// Clones and shares draw on the same count.
 #[derive(Clone, Debug)]
 pub struct Budget {
-    spent: Rc<Cell<u64>>,
     limit: u64,
     control: Arc<Control>,
 }
@@ -78,7 +81,6 @@ impl Budget {
 
     pub fn under(control: Arc<Control>) -> Self {
         Self {
-            spent: Rc::default(),
             limit: u64::MAX,
             control,
         }
@@ -112,7 +114,7 @@ impl Budget {
 
     pub fn spend(&self, units: u64) -> Attempt<()> {
         let spent = self.spent().saturating_add(units);
-        self.spent.set(spent);
+        self.control.spent.store(spent, Ordering::Relaxed);
         while self.control.is_paused.load(Ordering::Relaxed) {
             thread::park();
         }
@@ -123,6 +125,6 @@ impl Budget {
     }
 
     pub fn spent(&self) -> u64 {
-        self.spent.get()
+        self.control.spent()
     }
 }

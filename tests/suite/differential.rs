@@ -71,6 +71,16 @@ fn flat_machines() {
 }
 
 #[test]
+fn branching_machines() {
+    all_are_decided(Shape::Branching, seeds(40));
+}
+
+#[test]
+fn nested_machines() {
+    all_are_decided(Shape::Nested, seeds(40));
+}
+
+#[test]
 fn bit_blasting_alone_finds_the_runs_of_flat_machines() {
     let (certified, open) = compare(Shape::Flat, Engine::Sat, seeds(20));
     assert!(open.is_empty(), "open: {open:?}");

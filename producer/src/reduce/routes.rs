@@ -37,10 +37,6 @@ impl Routes {
         self.walk(route, |first, second| vec![first, second])
     }
 
-    pub fn rules(&self, route: RouteId) -> Vec<usize> {
-        self.rules_among(self.parts(route))
-    }
-
     /// The rules with which a path of the route can end.
     pub fn last_rules(&self, route: RouteId) -> Vec<usize> {
         self.rules_among(self.walk(route, |_, second| vec![second]))

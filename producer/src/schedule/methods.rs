@@ -1,7 +1,7 @@
 //! The methods that the schedule runs, and the share of the cores that each gets.
 
 use crate::Engine;
-use crate::engines::{Decide, flat};
+use crate::engines::{Decide, analysis, flat, pdr};
 
 pub struct Method {
     /// As the progress line and the explanation give it.
@@ -18,6 +18,18 @@ const METHODS: &[Method] = &[
         name: "closed forms",
         decide: flat::decide,
         weight: 12,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "abstract interpretation",
+        decide: analysis::decide,
+        weight: 4,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "property-directed reachability",
+        decide: pdr::decide,
+        weight: 3,
         solver: Engine::Lia,
     },
     Method {

@@ -4,6 +4,7 @@ use std::num::NonZero;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use flatcert_formats::certificate::Evidence;
 
@@ -15,9 +16,13 @@ use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::certify;
 use crate::{Engine, Obstacle, Options, Outcome, Proved};
 
-/// Where the least work wins, the first method is ahead by this much, so that a machine
-/// which it decides at once needs no other.
-const HEAD_START: u64 = 500 * Budget::MILLISECOND;
+/// The first method works alone for this long. It is counted in work, so that a small
+/// flat machine gets the same explanation however busy the computer is,
+const HEAD_START: u64 = 100 * Budget::MILLISECOND;
+/// but it lasts no more ticks than this.
+const LONGEST_HEAD_START: u64 = 40;
+/// How long the methods are waited for once a limit is passed.
+const LAST_WORDS: Duration = Duration::from_millis(100);
 /// The progress line is told once in this many ticks.
 const TICKS_A_REPORT: u64 = 5;
 
@@ -77,7 +82,6 @@ impl<'a> Race<'a> {
     }
 
     pub fn run(mut self, watch: &mut Watch) -> Outcome {
-        // The first method has the first tick to itself. Most flat machines need no more.
         self.start(0);
         loop {
             if let Ok((number, news)) = self.receiver.recv_timeout(watch.until_next_tick()) {
@@ -87,18 +91,48 @@ impl<'a> Race<'a> {
                     continue;
                 }
             } else if let Err(limit) = watch.tick() {
+                let limit = self.wind_down(limit);
                 return self.outcome(Some(limit));
             }
             if self.is_decided() {
                 return self.outcome(None);
             }
-            self.deal_cores();
+            self.ticks += 1;
+            if !self.is_in_head_start() {
+                self.deal_cores();
+            }
         }
+    }
+
+    /// Stops every method, and gives them a moment to say what held them up.
+    fn wind_down(&mut self, mut limit: Obstacle) -> Obstacle {
+        limit.reason += &format!(" (still running: {})", self.running_names().join(", "));
+        for entrant in &mut self.entrants {
+            match &entrant.state {
+                State::Started(worker) => worker.stop(),
+                State::Waiting => entrant.state = State::Ended(None),
+                State::Ended(_) => {}
+            }
+        }
+        let end = Instant::now() + LAST_WORDS;
+        while self.running().next().is_some()
+            && let Some(left) = end.checked_duration_since(Instant::now())
+            && let Ok((number, news)) = self.receiver.recv_timeout(left)
+        {
+            self.hear(number, news);
+        }
+        limit
     }
 
     fn is_decided(&self) -> bool {
         let first_wins = self.options.engine == Engine::Auto;
         (first_wins && self.leader.is_some()) || self.running().next().is_none()
+    }
+
+    fn is_in_head_start(&self) -> bool {
+        let is_early = |worker: &Worker| worker.spent() < HEAD_START;
+        self.ticks < LONGEST_HEAD_START
+            && matches!(&self.entrants[0].state, State::Started(worker) if is_early(worker))
     }
 
     fn running(&self) -> impl Iterator<Item = usize> {
@@ -115,6 +149,7 @@ impl<'a> Race<'a> {
         let entrant = &mut self.entrants[number];
         match news {
             News::Certifying => entrant.is_certifying = true,
+            News::Ended(Err(Stop::Exhausted), _) => entrant.state = State::Ended(None),
             News::Ended(Err(stop), _) => entrant.state = State::Ended(Some(stop)),
             News::Ended(Ok(proved), work) => {
                 entrant.state = State::Ended(None);
@@ -154,7 +189,6 @@ impl<'a> Race<'a> {
                 worker.set_running(has_core);
             }
         }
-        self.ticks += 1;
         if let Some(progress) = &self.options.progress
             && self.ticks.is_multiple_of(TICKS_A_REPORT)
         {
@@ -196,7 +230,6 @@ impl<'a> Race<'a> {
     }
 
     fn outcome(self, limit: Option<Obstacle>) -> Outcome {
-        let running = self.running_names().join(", ");
         let (mut obstacles, mut faults) = (Vec::new(), Vec::new());
         for entrant in self.entrants {
             let State::Ended(Some(stop)) = entrant.state else {
@@ -211,10 +244,7 @@ impl<'a> Race<'a> {
             }
         }
         let Some((_, proved)) = self.leader else {
-            obstacles.extend(limit.map(|limit| Obstacle {
-                reason: format!("{} (still running: {running})", limit.reason),
-                ..limit
-            }));
+            obstacles.extend(limit);
             return Outcome::Unknown(obstacles);
         };
         let proved = Proved { faults, ..proved };

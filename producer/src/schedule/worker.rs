@@ -45,11 +45,19 @@ impl Worker {
     pub fn limit_to(&self, units: u64) {
         self.control.limit_to(units);
     }
+
+    pub fn spent(&self) -> u64 {
+        self.control.spent()
+    }
+
+    pub fn stop(&self) {
+        self.limit_to(0);
+        self.set_running(true);
+    }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.limit_to(0);
-        self.set_running(true);
+        self.stop();
     }
 }
