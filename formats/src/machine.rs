@@ -9,6 +9,9 @@ pub struct Model {
     /// Holds the formulas of the machine's rules.
     pub graph: Graph,
     pub machine: Machine,
+    /// The rules, in order, that leave variables free on purpose: by a `havoc`, or as a call.
+    /// Like names and lines, this is no part of the machine's meaning.
+    pub framed_rules: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

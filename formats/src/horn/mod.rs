@@ -261,6 +261,7 @@ impl<'a> Reader<'a> {
             language: Language::Horn,
             graph: self.builder.graph,
             machine: self.machine,
+            framed_rules: Vec::new(),
         })
     }
 }

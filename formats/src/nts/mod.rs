@@ -1,9 +1,11 @@
 //! The readers for NTS files and for single relations. See `spec/nts.md`.
 
+mod call;
 mod expression;
 mod inline;
 mod program;
 mod scope;
+mod system;
 mod tokens;
 
 use crate::graph::Sort;
@@ -18,12 +20,7 @@ use tokens::{Token, Tokens};
 pub fn read(text: &Text) -> Reading<Model> {
     let mut builder = Builder::default();
     let program = Program::parse(&mut Tokens::of(&text.content)?, &mut builder)?;
-    let machine = inline::inline(&program, &mut builder, text)?;
-    Ok(Model {
-        language: Language::Nts,
-        graph: builder.graph,
-        machine,
-    })
+    inline::inline(&program, builder, text)
 }
 
 pub fn read_relation(text: &Text) -> Reading<Model> {
@@ -54,6 +51,7 @@ pub fn read_relation(text: &Text) -> Reading<Model> {
     Ok(Model {
         language: Language::Relation,
         graph: builder.graph,
+        framed_rules: Vec::new(),
         machine: Machine {
             locations: vec![location],
             rules: vec![rule],

@@ -1,14 +1,19 @@
 //! Formulas and terms, by operator precedence with an explicit stack.
 
+mod operand;
+mod precedence;
+mod quantifier;
+
 use std::collections::HashMap;
 
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
-use crate::graph::{Expression, Formula, Role, Sort};
-use crate::limits::{NESTING, VARIABLES};
+use crate::graph::{Expression, Formula, Sort};
+use crate::limits::NESTING;
 use crate::machine::Declaration;
 use crate::syntax::{Builder, Claim, Operator, TermId, Terms, Usage, Values};
-use crate::text::{At, Quoted, Reading, refuse};
+use crate::text::{At, Reading, refuse};
+use precedence::{Precedence, infix};
 
 /// Where an expression stands, which decides what it may mention.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,41 +30,8 @@ pub enum Place {
 pub struct Constraint {
     pub conjuncts: Vec<Formula>,
     pub locals: Vec<Declaration>,
-}
-
-/// From the loosest to the tightest.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Precedence {
-    Equivalence,
-    Implication,
-    Disjunction,
-    Conjunction,
-    Negation,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-}
-
-fn infix(text: &str) -> Option<(Operator, Precedence)> {
-    Some(match text {
-        "equiv" | "<->" => (Operator::Equivalent, Precedence::Equivalence),
-        "imply" | "->" => (Operator::Implies, Precedence::Implication),
-        "or" | "||" => (Operator::Or, Precedence::Disjunction),
-        "and" | "&&" => (Operator::And, Precedence::Conjunction),
-        "=" => (Operator::Equal, Precedence::Comparison),
-        "!=" => (Operator::Distinct, Precedence::Comparison),
-        "<" => (Operator::Less, Precedence::Comparison),
-        "<=" => (Operator::AtMost, Precedence::Comparison),
-        ">" => (Operator::Greater, Precedence::Comparison),
-        ">=" => (Operator::AtLeast, Precedence::Comparison),
-        "+" => (Operator::Add, Precedence::Sum),
-        "-" => (Operator::Subtract, Precedence::Sum),
-        "*" => (Operator::Multiply, Precedence::Product),
-        "/" => (Operator::Div, Precedence::Product),
-        "%" => (Operator::Mod, Precedence::Product),
-        _ => return None,
-    })
+    /// Whether it has a `havoc`.
+    pub is_framed: bool,
 }
 
 /// What waits for operands, with the token that began it.
@@ -91,6 +63,7 @@ pub struct Parser<'a, 'r> {
     /// The terms whose values are known from the start.
     leaves: Vec<(TermId, Expression)>,
     locals: Vec<Declaration>,
+    is_framed: bool,
     /// For each name, the variables that quantifiers bind to it, innermost last.
     bound: HashMap<&'a str, Vec<TermId>>,
     pending: Vec<(Pending<'a>, Token<'a>)>,
@@ -112,6 +85,7 @@ impl<'a, 'r> Parser<'a, 'r> {
             terms: Terms::default(),
             leaves: Vec::new(),
             locals: Vec::new(),
+            is_framed: false,
             bound: HashMap::new(),
             pending: Vec::new(),
             operands: Vec::new(),
@@ -131,6 +105,7 @@ impl<'a, 'r> Parser<'a, 'r> {
         Ok(Constraint {
             conjuncts: claims.iter().map(|claim| values.claim(*claim)).collect(),
             locals: self.locals,
+            is_framed: self.is_framed,
         })
     }
 
@@ -197,6 +172,10 @@ impl<'a, 'r> Parser<'a, 'r> {
             let token = self.tokens.peek();
             if let Some((operator, precedence)) = infix(token.text) {
                 return self.infix(operator, precedence).map(|()| true);
+            }
+            // Checked first, or `a and x == 0` would be blamed on the sort of `x`.
+            if !matches!(token.text, ")" | "]" | "}" | "," | ";" | "") {
+                return token.unexpected("an operator or the end of the expression");
             }
             self.reduce(|_| true)?;
             match self.pending.pop() {
@@ -294,137 +273,5 @@ impl<'a, 'r> Parser<'a, 'r> {
         self.operands.truncate(first);
         self.operands.push(term);
         Ok(())
-    }
-
-    fn quantifier(&mut self) -> Reading<()> {
-        let keyword = self.tokens.take();
-        let (names, sort) = self.tokens.sorted_names()?;
-        if sort == Sort::Int && self.tokens.accept("[") {
-            return self.wait(
-                Pending::Range {
-                    names,
-                    has_lower: false,
-                },
-                keyword,
-            );
-        }
-        self.bind(keyword, names, sort, &[])
-    }
-
-    fn bind(
-        &mut self,
-        keyword: Token<'a>,
-        names: Vec<Token<'a>>,
-        sort: Sort,
-        range: &[TermId],
-    ) -> Reading<()> {
-        self.tokens.expect(".")?;
-        for name in &names {
-            VARIABLES.check(self.locals.len() + 1).at(name.at)?;
-            let value = self.builder.variable(Role::Local, self.locals.len(), sort);
-            let term = self.leaf(value, name.at)?;
-            self.bound.entry(name.text).or_default().push(term);
-            let name = name.text.to_owned();
-            self.locals.push(Declaration { name, sort });
-            if let [lower, upper] = *range {
-                self.operands.extend([lower, term, upper]);
-                self.apply(
-                    Operator::AtMost,
-                    3,
-                    Token {
-                        text: "[",
-                        ..keyword
-                    },
-                )?;
-            }
-        }
-        let comparisons = if range.is_empty() { 0 } else { names.len() };
-        self.wait(Pending::Quantifier { names, comparisons }, keyword)
-    }
-
-    fn close_quantifier(
-        &mut self,
-        keyword: Token,
-        names: &[Token<'a>],
-        comparisons: usize,
-    ) -> Reading<()> {
-        for name in names {
-            self.bound.entry(name.text).or_default().pop();
-        }
-        let (connective, quantifier) = match keyword.text {
-            "exists" => (Operator::And, Operator::Exists),
-            _ => (Operator::Implies, Operator::Forall),
-        };
-        if comparisons > 0 {
-            self.apply(connective, comparisons + 1, keyword)?;
-        }
-        self.apply(quantifier, 1, keyword)
-    }
-
-    fn leaf(&mut self, value: Expression, at: usize) -> Reading<TermId> {
-        self.builder.spend(2, at)?;
-        let term = self.terms.variable(value.sort(), at)?;
-        self.leaves.push((term, value));
-        Ok(term)
-    }
-
-    fn operand(&mut self) -> Reading<TermId> {
-        let token = self.tokens.take();
-        match token.text {
-            "true" => self.terms.apply(Operator::True, token.text, &[], token.at),
-            "false" => self.terms.apply(Operator::False, token.text, &[], token.at),
-            "havoc" if self.place == Place::Transition => self.havoc(token),
-            text if token.is_number() && text.contains('.') => {
-                refuse(token.at, "reals are not supported")
-            }
-            text if token.is_number() => self.builder.numeral(&mut self.terms, text, token.at),
-            _ => match token.variable() {
-                Some(name) => self.variable(name, token),
-                None => token.unexpected("a term or a formula"),
-            },
-        }
-    }
-
-    fn variable(&mut self, name: &str, token: Token) -> Reading<TermId> {
-        if self.tokens.peek().text == "(" {
-            return refuse(
-                token.at,
-                "a call must be all of its transition, apart from a final `havoc`",
-            );
-        }
-        let bound = self.bound.get(name).and_then(|terms| terms.last());
-        if token.is_primed() && (bound.is_some() || self.place != Place::Transition) {
-            return refuse(token.at, format!("{} has no next value here", Quoted(name)));
-        }
-        if let Some(term) = bound {
-            return Ok(*term);
-        }
-        let index = self.scope.index(token)?;
-        let is_new = token.is_primed() || self.place == Place::Init;
-        let role = if is_new { Role::New } else { Role::Old };
-        let value = self
-            .builder
-            .variable(role, index, self.scope.variables[index].sort);
-        self.leaf(value, token.at)
-    }
-
-    /// Says that every variable that is not listed keeps its value.
-    fn havoc(&mut self, keyword: Token) -> Reading<TermId> {
-        let scope = self.scope;
-        let mut is_kept = vec![true; scope.variables.len()];
-        for index in scope.havoc_list(self.tokens)? {
-            is_kept[index] = false;
-        }
-        let mut kept = Vec::new();
-        for (unchanged, _) in scope
-            .unchanged
-            .iter()
-            .zip(is_kept)
-            .filter(|(_, is_kept)| *is_kept)
-        {
-            kept.push(self.leaf(Expression::Bool(*unchanged), keyword.at)?);
-        }
-        self.terms
-            .apply(Operator::And, keyword.text, &kept, keyword.at)
     }
 }

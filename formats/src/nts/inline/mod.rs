@@ -1,13 +1,14 @@
 //! From systems to one machine: each call gets its own copy of the callee's states.
 
-use std::collections::HashMap;
+mod call;
 
 use super::expression::Constraint;
-use super::program::{Action, Call, Program, System, Transition};
+use super::program::Program;
 use super::scope::copy;
-use crate::graph::{Formula, Role, Sort};
-use crate::limits::{INLINED_CALLS, VARIABLES};
-use crate::machine::{Declaration, Location, Machine, Rule};
+use super::system::{Action, System, Transition};
+use crate::graph::Formula;
+use crate::limits::VARIABLES;
+use crate::machine::{Declaration, Language, Location, Machine, Model, Rule};
 use crate::syntax::Builder;
 use crate::text::{At, Quoted, Reading, Text, refuse};
 
@@ -32,20 +33,22 @@ struct Origin<'a> {
 struct Inliner<'a, 'r> {
     text: &'r Text,
     program: &'r Program<'a>,
-    builder: &'r mut Builder,
+    builder: Builder,
     machine: Machine,
+    framed_rules: Vec<usize>,
     /// For each system, how many copies there are so far.
     copies: Vec<usize>,
     is_running: Vec<bool>,
     calls: usize,
 }
 
-pub fn inline(program: &Program, builder: &mut Builder, text: &Text) -> Reading<Machine> {
+pub fn inline(program: &Program, builder: Builder, text: &Text) -> Reading<Model> {
     let mut inliner = Inliner {
         text,
         program,
         builder,
         machine: Machine::default(),
+        framed_rules: Vec::new(),
         copies: vec![0; program.systems.len()],
         is_running: vec![false; program.systems.len()],
         calls: 0,
@@ -62,7 +65,12 @@ pub fn inline(program: &Program, builder: &mut Builder, text: &Text) -> Reading<
         let callee = inliner.transition(instance, transition)?;
         stack.extend(callee);
     }
-    Ok(inliner.machine)
+    Ok(Model {
+        language: Language::Nts,
+        graph: inliner.builder.graph,
+        machine: inliner.machine,
+        framed_rules: inliner.framed_rules,
+    })
 }
 
 impl Inliner<'_, '_> {
@@ -132,7 +140,7 @@ impl Inliner<'_, '_> {
             });
         }
         let saved = (first_saved..variables.len())
-            .map(|place| copy(self.builder, place, place, variables[place].sort, at));
+            .map(|place| copy(&mut self.builder, place, place, variables[place].sort, at));
         Ok(Instance {
             system: index,
             first_location,
@@ -182,115 +190,8 @@ impl Inliner<'_, '_> {
                     .map(|()| None);
             }
         };
-        let callee = self.callee(instance, call)?;
-        let system = &self.program.systems[callee.system];
-        let entering = self.entering(instance, &callee, call)?;
-        for mark in &system.initials {
-            self.add_rule(
-                source,
-                Some(callee.first_location + mark.state),
-                entering.clone(),
-                origin,
-            )?;
-        }
-        let returning = self.returning(instance, &callee, call)?;
-        for mark in &system.finals {
-            self.add_rule(
-                Some(callee.first_location + mark.state),
-                target,
-                returning.clone(),
-                origin,
-            )?;
-        }
-        Ok(Some(callee))
-    }
-
-    fn callee(&mut self, caller: &Instance, call: &Call) -> Reading<Instance> {
-        let (name, at) = (Quoted(call.callee.text), call.callee.at);
-        let index = self.program.system(call.callee)?;
-        if self.is_running[index] {
-            return refuse(
-                at,
-                format!("recursion is not supported: {name} is called while it runs"),
-            );
-        }
-        self.calls += 1;
-        INLINED_CALLS.check(self.calls).at(at)?;
-        let callee = self.instantiate(index, Some(caller))?;
-        let system = &self.program.systems[index];
-        let arguments: Vec<Sort> = call.arguments.iter().map(|value| value.sort()).collect();
-        if arguments != callee.sorts(&system.inputs) {
-            let count = system.inputs.len();
-            return refuse(
-                at,
-                format!("the arguments do not match the {count} `in` variable(s) of {name}"),
-            );
-        }
-        if !call.results.is_empty() && caller.sorts(&call.results) != callee.sorts(&system.outputs)
-        {
-            let count = system.outputs.len();
-            return refuse(
-                at,
-                format!("the results do not match the {count} `out` variable(s) of {name}"),
-            );
-        }
-        Ok(callee)
-    }
-
-    /// The place in the callee of one of the caller's variables.
-    fn place_in(&self, callee: &Instance, place: usize) -> usize {
-        match place < self.globals() {
-            true => place,
-            false => place + self.program.systems[callee.system].variables.len(),
-        }
-    }
-
-    fn entering(
-        &mut self,
-        caller: &Instance,
-        callee: &Instance,
-        call: &Call,
-    ) -> Reading<Constraint> {
-        let at = call.callee.at;
-        let mut constraint = Constraint::default();
-        for (place, variable) in caller.variables.iter().enumerate() {
-            let to = self.place_in(callee, place);
-            constraint
-                .conjuncts
-                .push(copy(self.builder, place, to, variable.sort, at)?);
-        }
-        let inputs = &self.program.systems[callee.system].inputs;
-        for (input, argument) in inputs.iter().zip(&call.arguments) {
-            let input = self.builder.variable(Role::New, *input, argument.sort());
-            constraint
-                .conjuncts
-                .push(self.builder.equal(&input, argument, at)?);
-        }
-        Ok(constraint)
-    }
-
-    fn returning(
-        &mut self,
-        caller: &Instance,
-        callee: &Instance,
-        call: &Call,
-    ) -> Reading<Constraint> {
-        let outputs = &self.program.systems[callee.system].outputs;
-        let assigned: HashMap<&usize, &usize> = call.results.iter().zip(outputs).collect();
-        let mut constraint = Constraint::default();
-        for (place, variable) in caller.variables.iter().enumerate() {
-            let from = assigned
-                .get(&place)
-                .map_or(self.place_in(callee, place), |output| **output);
-            constraint.conjuncts.push(copy(
-                self.builder,
-                from,
-                place,
-                variable.sort,
-                call.callee.at,
-            )?);
-        }
-        Ok(constraint)
+        self.call(instance, call, [source, target], origin)
+            .map(Some)
     }
 
     fn add_rule(
@@ -300,7 +201,13 @@ impl Inliner<'_, '_> {
         constraint: Constraint,
         origin: Origin,
     ) -> Reading<()> {
-        let Constraint { conjuncts, locals } = constraint;
+        let Constraint {
+            conjuncts,
+            locals,
+            is_framed,
+        } = constraint;
+        self.framed_rules
+            .extend(is_framed.then_some(self.machine.rules.len()));
         self.builder.spend(conjuncts.len() as u64, origin.at)?;
         self.builder
             .keep(origin.label.unwrap_or_default(), &locals, origin.at)?;
@@ -313,14 +220,5 @@ impl Inliner<'_, '_> {
             line: self.text.line(origin.at),
         });
         Ok(())
-    }
-}
-
-impl Instance {
-    fn sorts(&self, places: &[usize]) -> Vec<Sort> {
-        places
-            .iter()
-            .map(|place| self.variables[*place].sort)
-            .collect()
     }
 }

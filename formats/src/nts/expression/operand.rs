@@ -1,0 +1,77 @@
+//! Numbers, variables and `havoc`.
+
+use super::{Parser, Place};
+use crate::graph::{Expression, Role};
+use crate::nts::tokens::Token;
+use crate::syntax::{Operator, TermId};
+use crate::text::{Quoted, Reading, refuse};
+
+impl Parser<'_, '_> {
+    pub(super) fn leaf(&mut self, value: Expression, at: usize) -> Reading<TermId> {
+        self.builder.spend(2, at)?;
+        let term = self.terms.variable(value.sort(), at)?;
+        self.leaves.push((term, value));
+        Ok(term)
+    }
+
+    pub(super) fn operand(&mut self) -> Reading<TermId> {
+        let token = self.tokens.take();
+        match token.text {
+            "true" => self.terms.apply(Operator::True, token.text, &[], token.at),
+            "false" => self.terms.apply(Operator::False, token.text, &[], token.at),
+            "havoc" if self.place == Place::Transition => self.havoc(token),
+            text if token.is_number() && text.contains('.') => {
+                refuse(token.at, "reals are not supported")
+            }
+            text if token.is_number() => self.builder.numeral(&mut self.terms, text, token.at),
+            _ => match token.variable() {
+                Some(name) => self.variable(name, token),
+                None => token.unexpected("a term or a formula"),
+            },
+        }
+    }
+
+    fn variable(&mut self, name: &str, token: Token) -> Reading<TermId> {
+        if self.tokens.peek().text == "(" {
+            return refuse(
+                token.at,
+                "a call must be all of its transition, apart from a final `havoc`",
+            );
+        }
+        let bound = self.bound.get(name).and_then(|terms| terms.last());
+        if token.is_primed() && (bound.is_some() || self.place != Place::Transition) {
+            return refuse(token.at, format!("{} has no next value here", Quoted(name)));
+        }
+        if let Some(term) = bound {
+            return Ok(*term);
+        }
+        let index = self.scope.index(token)?;
+        let is_new = token.is_primed() || self.place == Place::Init;
+        let role = if is_new { Role::New } else { Role::Old };
+        let value = self
+            .builder
+            .variable(role, index, self.scope.variables[index].sort);
+        self.leaf(value, token.at)
+    }
+
+    /// Says that every variable that is not listed keeps its value.
+    fn havoc(&mut self, keyword: Token) -> Reading<TermId> {
+        self.is_framed = true;
+        let scope = self.scope;
+        let mut is_kept = vec![true; scope.variables.len()];
+        for index in scope.havoc_list(self.tokens)? {
+            is_kept[index] = false;
+        }
+        let mut kept = Vec::new();
+        for (unchanged, _) in scope
+            .unchanged
+            .iter()
+            .zip(is_kept)
+            .filter(|(_, is_kept)| *is_kept)
+        {
+            kept.push(self.leaf(Expression::Bool(*unchanged), keyword.at)?);
+        }
+        self.terms
+            .apply(Operator::And, keyword.text, &kept, keyword.at)
+    }
+}

@@ -1,0 +1,215 @@
+//! One system as written: its variables, states and transitions.
+
+use std::collections::HashMap;
+
+use super::call::{Call, starts_call};
+use super::expression::{Constraint, Parser, Place};
+use super::scope::Scope;
+use super::tokens::{Token, Tokens};
+use crate::machine::Declaration;
+use crate::syntax::Builder;
+use crate::text::{Reading, refuse};
+
+/// Its formulas number the globals first, then its own variables.
+pub struct System<'a> {
+    pub name: Token<'a>,
+    pub variables: Vec<Declaration>,
+    pub inputs: Vec<usize>,
+    pub outputs: Vec<usize>,
+    /// Each state's first mention.
+    pub states: Vec<Token<'a>>,
+    pub initials: Vec<Mark>,
+    pub finals: Vec<Mark>,
+    pub errors: Vec<Mark>,
+    pub transitions: Vec<Transition<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Mark {
+    pub state: usize,
+    pub at: usize,
+}
+
+pub struct Transition<'a> {
+    pub label: Option<&'a str>,
+    pub source: usize,
+    pub target: usize,
+    pub action: Action<'a>,
+    pub at: usize,
+}
+
+pub enum Action<'a> {
+    Constraint(Constraint),
+    Call(Call<'a>),
+}
+
+/// Tells `x, y : int` and `x : int` from the labelled transition `t : a -> b`.
+pub fn starts_declaration(tokens: &Tokens) -> bool {
+    match tokens.ahead(1).text {
+        "," | "[" => true,
+        ":" => tokens.ahead(3).text != "->",
+        _ => false,
+    }
+}
+
+pub struct SystemParser<'a, 'r> {
+    tokens: &'r mut Tokens<'a>,
+    scope: &'r mut Scope<'a>,
+    builder: &'r mut Builder,
+    system: System<'a>,
+    state_indices: HashMap<&'a str, usize>,
+}
+
+impl<'a, 'r> SystemParser<'a, 'r> {
+    pub fn parse(
+        tokens: &'r mut Tokens<'a>,
+        scope: &'r mut Scope<'a>,
+        builder: &'r mut Builder,
+    ) -> Reading<System<'a>> {
+        let name = tokens.name("a system, such as `main { ... }`")?;
+        tokens.expect("{")?;
+        builder.keep_cells(SYSTEM_CELLS, name.at)?;
+        let globals = scope.variables.len();
+        let system = System {
+            name,
+            variables: Vec::new(),
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            states: Vec::new(),
+            initials: Vec::new(),
+            finals: Vec::new(),
+            errors: Vec::new(),
+            transitions: Vec::new(),
+        };
+        let state_indices = HashMap::new();
+        let mut parser = Self {
+            tokens,
+            scope,
+            builder,
+            system,
+            state_indices,
+        };
+        while !parser.tokens.accept("}") {
+            parser.item()?;
+        }
+        parser.system.variables = parser.scope.split_off(globals);
+        Ok(parser.system)
+    }
+
+    fn item(&mut self) -> Reading<()> {
+        if starts_declaration(self.tokens) {
+            return self.declaration("");
+        }
+        if matches!(self.tokens.ahead(1).text, "->" | ":") {
+            return self.transition();
+        }
+        match self.tokens.peek().text {
+            kind @ ("par" | "in" | "out") => {
+                self.tokens.take();
+                self.declaration(kind)
+            }
+            "states" | "initial" | "final" | "error" => self.marks(),
+            _ => self.transition(),
+        }
+    }
+
+    fn declaration(&mut self, kind: &str) -> Reading<()> {
+        // A transition's `havoc` has already spoken of every variable.
+        if !self.system.transitions.is_empty() {
+            return refuse(
+                self.tokens.peek().at,
+                "variables are declared before the first transition",
+            );
+        }
+        let declared = self.scope.declaration(self.tokens, self.builder)?;
+        match kind {
+            "par" => self.scope.parameters.extend(declared),
+            "in" => self.system.inputs.extend(declared),
+            "out" => self.system.outputs.extend(declared),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn state(&mut self, wanted: &str) -> Reading<usize> {
+        let name = self.tokens.word(wanted)?;
+        let index = *self
+            .state_indices
+            .entry(name.text)
+            .or_insert(self.system.states.len());
+        if index == self.system.states.len() {
+            self.builder.keep_cells(2, name.at)?;
+            self.system.states.push(name);
+        }
+        Ok(index)
+    }
+
+    fn marks(&mut self) -> Reading<()> {
+        let kind = self.tokens.take().text;
+        loop {
+            let at = self.tokens.peek().at;
+            let mark = Mark {
+                state: self.state("a state")?,
+                at,
+            };
+            self.builder.keep_cells(1, at)?;
+            match kind {
+                "initial" => self.system.initials.push(mark),
+                "final" => self.system.finals.push(mark),
+                "error" => self.system.errors.push(mark),
+                _ => {}
+            }
+            if !self.tokens.accept(",") {
+                return self.tokens.expect(";");
+            }
+        }
+    }
+
+    fn transition(&mut self) -> Reading<()> {
+        let at = self.tokens.peek().at;
+        let mut label = None;
+        if self.tokens.ahead(1).text == ":" {
+            label = Some(self.tokens.word("a label")?.text);
+            self.tokens.take();
+        }
+        let source = self.state("a transition or `}`")?;
+        self.tokens.expect("->")?;
+        let target = self.state("a state")?;
+        self.tokens.expect("{")?;
+        let action = match starts_call(self.tokens) {
+            true => Action::Call(Call::parse(self.tokens, self.scope, self.builder)?),
+            false => Action::Constraint(self.constraint(at)?),
+        };
+        self.tokens.expect("}")?;
+        self.builder.keep("", &[], at)?;
+        self.system.transitions.push(Transition {
+            label,
+            source,
+            target,
+            action,
+            at,
+        });
+        Ok(())
+    }
+
+    fn constraint(&mut self, at: usize) -> Reading<Constraint> {
+        let mut constraint = match self.tokens.peek().text {
+            "}" => Constraint::default(),
+            _ => Parser::new(self.tokens, self.scope, self.builder, Place::Transition)
+                .constraint()?,
+        };
+        let Scope {
+            parameters,
+            unchanged,
+            ..
+        } = &self.scope;
+        self.builder.keep_cells(parameters.len() as u64 / 2, at)?;
+        constraint
+            .conjuncts
+            .extend(parameters.iter().map(|index| unchanged[*index]));
+        Ok(constraint)
+    }
+}
+
+/// What a system takes without its variables, states and transitions.
+const SYSTEM_CELLS: u64 = 32;
