@@ -5,6 +5,7 @@ mod budget;
 pub mod calculator;
 mod domains;
 mod cli;
+mod convert;
 mod engines;
 mod evidence;
 mod explain;
@@ -15,6 +16,7 @@ mod prove;
 mod reduce;
 mod schedule;
 mod solver;
+mod warnings;
 
 #[doc(hidden)]
 pub use cli::command_line;

@@ -3,6 +3,7 @@
 mod calculator;
 mod completions;
 mod console;
+mod convert;
 mod destination;
 mod files;
 mod prove;
@@ -32,6 +33,7 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Prove(prove::Arguments),
+    Convert(convert::Arguments),
     Power(calculator::PowerArguments),
     Closure(calculator::ClosureArguments),
     Completions(completions::Arguments),
@@ -83,6 +85,7 @@ impl Failure {
 pub fn command_line() -> ExitCode {
     let ended = match CommandLine::parse().command {
         Command::Prove(arguments) => prove::run(arguments),
+        Command::Convert(arguments) => convert::run(arguments),
         Command::Power(arguments) => calculator::power(arguments),
         Command::Closure(arguments) => calculator::closure(arguments),
         Command::Completions(arguments) => completions::run(arguments),

@@ -1,0 +1,28 @@
+//! `flatcert convert`.
+
+use std::path::PathBuf;
+
+use flatcert_formats::read_model;
+
+use super::{Failure, Status, console, files};
+use crate::convert::horn_clauses;
+
+const EXAMPLES: &str = "\
+Examples:
+  flatcert convert model.nts > model.smt2
+  flatcert convert model.nts | z3 -in    z3 says sat for unreachable, unsat for reachable";
+
+/// Print a model as plain Horn clauses, for other solvers
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A file of Horn clauses or NTS, or - for standard input
+    model: PathBuf,
+}
+
+pub fn run(Arguments { model: path }: Arguments) -> Result<Status, Failure> {
+    let source = files::read_model_file(&path)?;
+    let model = read_model(&source).map_err(|error| files::refusal(&path, &error))?;
+    console::print(horn_clauses(&model))?;
+    Ok(Status::Success)
+}
