@@ -3,9 +3,9 @@
 mod affine;
 mod budget;
 pub mod calculator;
-mod domains;
 mod cli;
 mod convert;
+mod domains;
 mod engines;
 mod evidence;
 mod explain;

@@ -1,0 +1,14 @@
+//! The readers, through the public interface. One binary, so that it links once.
+
+mod graph;
+mod horn_clauses;
+mod horn_operators;
+mod horn_refusals;
+mod limits;
+mod nts_expressions;
+mod nts_refusals;
+mod nts_systems;
+mod readings;
+mod semantics;
+mod support;
+mod text;

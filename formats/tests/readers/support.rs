@@ -1,0 +1,57 @@
+use flatcert_formats::certificate::machine_digest;
+use flatcert_formats::machine::{Declaration, Model};
+use flatcert_formats::{ReadError, read_model};
+
+#[track_caller]
+pub fn read(text: impl AsRef<[u8]>) -> Model {
+    let text = text.as_ref();
+    match read_model(text) {
+        Ok(model) => model,
+        Err(error) => panic!("{error}\n{:.2000}", String::from_utf8_lossy(text)),
+    }
+}
+
+#[track_caller]
+pub fn digest(text: impl AsRef<[u8]>) -> String {
+    let bytes = machine_digest(&read(text));
+    bytes.map(|byte| format!("{byte:02x}")).concat()
+}
+
+#[track_caller]
+pub fn refusal(text: impl AsRef<[u8]>) -> ReadError {
+    let text = text.as_ref();
+    match read_model(text) {
+        Ok(_) => panic!("accepted: {:.2000}", String::from_utf8_lossy(text)),
+        Err(error) => error,
+    }
+}
+
+/// The reader refuses the text where it has a `‸`, with a cause that contains this one.
+#[track_caller]
+pub fn assert_refused_by(reader: fn(&[u8]) -> Result<Model, ReadError>, marked: &str, cause: &str) {
+    let (before, after) = marked.split_once('‸').expect("the place is marked");
+    let Err(error) = reader(format!("{before}{after}").as_bytes()) else {
+        panic!("accepted: {marked}");
+    };
+    let line = before.matches('\n').count() + 1;
+    let column = before.rsplit('\n').next().unwrap().chars().count() + 1;
+    assert!(error.cause.contains(cause), "{marked}\n{error}");
+    assert_eq!((error.line, error.column), (line, column), "{marked}");
+}
+
+#[track_caller]
+pub fn assert_refused(marked: &str, cause: &str) {
+    assert_refused_by(read_model, marked, cause);
+}
+
+pub fn names(variables: &[Declaration]) -> Vec<&str> {
+    variables.iter().map(|it| it.name.as_str()).collect()
+}
+
+/// Each rule as `source -> target`, with nothing for the entry and the error.
+pub fn arrows(Model { machine, .. }: &Model) -> Vec<String> {
+    let name = |end: Option<usize>| end.map_or("", |location| &machine.locations[location].name);
+    let rules = machine.rules.iter();
+    let arrows = rules.map(|rule| format!("{} -> {}", name(rule.source), name(rule.target)));
+    arrows.map(|arrow| arrow.trim().to_owned()).collect()
+}

@@ -1,0 +1,17 @@
+; Slots, equations and the order of locals.
+(declare-fun unused (Bool) Bool)
+(declare-fun p (Int Int) Bool)
+(declare-const done Bool)
+(define-fun odd ((n Int)) Bool (exists ((k Int)) (= n (+ k k 1))))
+(define-fun same ((n Int)) Int n)
+(assert (forall ((x Int)) (p x x)))
+(assert (forall ((late Bool) (idle Int) (x Int) (y Int) (early Int))
+  (=> (and (> early 0) (p (+ x 0) y) late) (p (same x) (! y :named it)))))
+(assert (forall ((x Int) (y Int) (cancelled Int))
+  (let ((shared (exists ((k Int) (idle Int)) (< x k y))) (unbuilt (* x y)))
+    (or (not (and (odd x) (odd x) (or shared (> x cancelled cancelled)) shared))
+        done
+        (not (p y x))))))
+(assert (not (exists ((b Bool)) (and done (or b true)))))
+(assert (< 0 1))
+(check-sat)

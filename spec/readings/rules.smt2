@@ -1,0 +1,10 @@
+; The dialect of rules and queries. Locals come in the order in which a command meets them.
+(declare-rel p (Int))
+(declare-var first Int)
+(declare-var second Bool)
+(declare-var x Int)
+(define-fun small () Bool (< first 5))
+(rule (p 0) start)
+(rule (=> (and second (p x) small) (p (+ x first))))
+(query p :print-certificate true)
+(query (and (p x) (> x first)))
