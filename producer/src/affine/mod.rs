@@ -2,11 +2,18 @@
 //! See `docs/internals/acceleration.md`.
 
 mod equations;
+mod legs;
+mod library;
+mod path;
 mod periodic;
+mod stride;
 mod summary;
 
 pub use equations::Solution;
+pub use library::{Library, PathId};
+pub use path::Path;
 pub use periodic::AffineLoop;
+pub use stride::Stride;
 
 #[cfg(test)]
 mod tests;

@@ -1,8 +1,10 @@
 //! The methods that decide a machine. Each has the signature of `Decide`.
 
-pub mod flat;
 pub mod analysis;
+pub mod bounded;
+pub mod explore;
 mod facts;
+pub mod flat;
 pub mod pdr;
 mod system;
 

@@ -1,7 +1,7 @@
 //! The methods that the schedule runs, and the share of the cores that each gets.
 
 use crate::Engine;
-use crate::engines::{Decide, analysis, flat, pdr};
+use crate::engines::{Decide, analysis, bounded, explore, flat, pdr};
 
 pub struct Method {
     /// As the progress line and the explanation give it.
@@ -30,6 +30,18 @@ const METHODS: &[Method] = &[
         name: "property-directed reachability",
         decide: pdr::decide,
         weight: 3,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "accelerated exploration",
+        decide: explore::decide,
+        weight: 3,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "bounded search",
+        decide: bounded::decide,
+        weight: 2,
         solver: Engine::Lia,
     },
     Method {

@@ -1,0 +1,93 @@
+//! All the regions that a search has found, and the way to states outside them.
+
+use std::ops::Index;
+
+use flatcert_formats::graph::{Formula, Graph};
+
+use super::region::{Region, RegionId};
+use crate::budget::{Attempt, Budget, Stop};
+use crate::engines::system::System;
+use crate::logic::Valuation;
+use crate::solver::lia::{Answer, Solver, satisfy};
+
+/// Beyond this many, the invariant would be too large to prove.
+const MOST_REGIONS: usize = 4000;
+
+pub struct Atlas {
+    regions: Vec<Region>,
+    /// For each location, the regions that no other contains.
+    maximal: Vec<Vec<RegionId>>,
+}
+
+impl Index<RegionId> for Atlas {
+    type Output = Region;
+
+    fn index(&self, id: RegionId) -> &Region {
+        &self.regions[id]
+    }
+}
+
+impl Atlas {
+    pub fn new(locations: usize) -> Self {
+        Self {
+            regions: Vec::new(),
+            maximal: vec![Vec::new(); locations],
+        }
+    }
+
+    pub fn regions(&self) -> &[Region] {
+        &self.regions
+    }
+
+    /// The states of a region, or of the entry, as old values.
+    pub fn states(&self, id: Option<RegionId>) -> Formula {
+        id.map_or(Formula::TRUE, |id| self[id].before)
+    }
+
+    pub fn union(&self, graph: &mut Graph, location: usize) -> Formula {
+        graph.or(self.maximal[location].iter().map(|id| self[*id].before))
+    }
+
+    pub fn add(&mut self, graph: &Graph, region: Region, budget: &Budget) -> Attempt<RegionId> {
+        if self.regions.len() == MOST_REGIONS {
+            return Err(Stop::Exhausted);
+        }
+        let maximal = &mut self.maximal[region.location];
+        budget.spend(3 * maximal.len() as u64)?;
+        for id in maximal.iter() {
+            let older = &mut self.regions[*id];
+            older.is_subsumed = region.contains(graph, &older.sample)
+                && satisfy(graph, &[older.before, !region.before], budget)?.is_none();
+        }
+        maximal.retain(|id| !self.regions[*id].is_subsumed);
+        maximal.push(self.regions.len());
+        self.regions.push(region);
+        Ok(self.regions.len() - 1)
+    }
+
+    /// A model whose new values lie in no region of the target.
+    /// The solver is told only of the regions that it runs into.
+    pub fn beyond(
+        &self,
+        system: &System,
+        solver: &mut Solver,
+        assumptions: &[Formula],
+        target: Option<usize>,
+        budget: &Budget,
+    ) -> Attempt<Option<Valuation>> {
+        let graph = &*system.graph;
+        while let Answer::Sat(model) = solver.check(graph, assumptions, budget)? {
+            let Some(target) = target else {
+                return Ok(Some(model));
+            };
+            let state = system.state_after(target, &model);
+            budget.spend(20 + 3 * self.maximal[target].len() as u64)?;
+            let mut regions = self.maximal[target].iter().rev().map(|id| &self[*id]);
+            match regions.find(|region| region.contains(graph, &state)) {
+                Some(region) => solver.assert(graph, !region.after),
+                None => return Ok(Some(model)),
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,117 @@
+//! Symbolic reachability, with loops taken in one stride. See `docs/internals/acceleration.md`.
+//!
+//! The sets of states that are found split each location by its guards and phases. Once no rule
+//! leads out of their union it is an invariant, and a set that meets the error gives a run.
+
+mod atlas;
+mod cycles;
+mod guess;
+mod obstacle;
+mod region;
+mod reverse;
+mod run;
+mod search;
+
+use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Machine;
+
+use super::system::System;
+use super::{Claim, Finding};
+use crate::budget::{Attempt, Budget, Stop};
+use crate::evidence::Invariants;
+use search::{Loops, Progress, Search};
+
+/// A search ends if one of its tasks takes more work than this.
+const LONGEST_TASK: u64 = 500 * Budget::MILLISECOND;
+/// The work that a search does before the next has its turn.
+const TURN: u64 = 5 * Budget::MILLISECOND;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Direction {
+    Forward,
+    Backward,
+}
+
+/// The searches, each with its share of the work. The first explains a failure.
+const SEARCHES: [(Direction, Loops, u64); 4] = [
+    (Direction::Forward, Loops::Exact, 2),
+    (Direction::Forward, Loops::Guessed, 1),
+    (Direction::Backward, Loops::Exact, 1),
+    (Direction::Backward, Loops::Guessed, 1),
+];
+
+struct Entrant<'a> {
+    search: Search<'a>,
+    direction: Direction,
+    weight: u64,
+    spent: u64,
+    has_ended: bool,
+}
+
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+    let reversed = reverse::machine(graph, machine);
+    let mut entrants = SEARCHES.map(|(direction, loops, weight)| Entrant {
+        search: match direction {
+            Direction::Forward => Search::new(machine, loops),
+            Direction::Backward => Search::new(&reversed, loops),
+        },
+        direction,
+        weight,
+        spent: 0,
+        has_ended: false,
+    });
+    loop {
+        let running = entrants.iter_mut().filter(|entrant| !entrant.has_ended);
+        let Some(entrant) = running.min_by_key(|entrant| entrant.spent / entrant.weight) else {
+            return Err(Stop::GaveUp(entrants[0].search.obstacle()));
+        };
+        if let Some(claim) = entrant.take_turn(graph, budget)? {
+            return Ok(claim.into());
+        }
+    }
+}
+
+impl Entrant<'_> {
+    fn take_turn(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Claim>> {
+        let start = budget.spent();
+        let mut system = System::new(graph, self.search.machine);
+        budget.spend(
+            20 * system
+                .places
+                .iter()
+                .map(|place| place.old.len() as u64)
+                .sum::<u64>(),
+        )?;
+        while !self.has_ended && budget.spent() - start < TURN {
+            let task = |budget: &Budget| self.search.advance(&mut system, budget);
+            match budget.try_within(LONGEST_TASK, task)? {
+                Some(Progress::Open) => {}
+                Some(Progress::Closed) => return Ok(Some(self.invariants(system.graph))),
+                Some(Progress::Reached(last)) => {
+                    let legs = self.search.run(&mut system, last, budget)?;
+                    return Ok(Some(Claim::Reachable(match self.direction {
+                        Direction::Forward => legs,
+                        Direction::Backward => reverse::legs(&legs),
+                    })));
+                }
+                None => self.has_ended = true,
+            }
+        }
+        self.spent += budget.spent() - start;
+        Ok(None)
+    }
+
+    /// A backward search has found all the states that lead to the error.
+    fn invariants(&self, graph: &mut Graph) -> Claim {
+        let machine = self.search.machine;
+        let is_backward = self.direction == Direction::Backward;
+        let at = |location| {
+            self.search
+                .atlas
+                .union(graph, location)
+                .negated_if(is_backward)
+        };
+        let locations = (0..machine.locations.len()).map(at).collect();
+        Claim::Unreachable(Invariants::without_ghosts(locations, machine.rules.len()))
+    }
+}

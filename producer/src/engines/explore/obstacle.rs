@@ -1,0 +1,38 @@
+//! Which loop keeps a search from ending, and why.
+
+use std::collections::BTreeMap;
+
+use super::search::Search;
+use crate::Obstacle;
+
+/// The regions that show what the search was last busy with.
+const LATEST_REGIONS: usize = 64;
+
+impl Search<'_> {
+    pub fn obstacle(&self) -> Obstacle {
+        let latest = self.atlas.regions().iter().rev().take(LATEST_REGIONS);
+        let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
+        for region in latest.clone() {
+            *counts.entry(region.location).or_default() += 1;
+        }
+        let Some((busiest, _)) = counts.into_iter().max_by_key(|(_, count)| *count) else {
+            let reason = "the states at the entry are too hard to list".to_owned();
+            return Obstacle { line: None, reason };
+        };
+        let location = &self.machine.locations[busiest];
+        let mut rules = self.machine.rules.iter();
+        let own_loop = rules.find(|rule| [rule.source, rule.target] == [Some(busiest); 2]);
+        let cause = if self.unsteady.contains(&busiest) {
+            "its variables do not all change at a steady rate"
+        } else {
+            "its branches keep following one another in new ways"
+        };
+        Obstacle {
+            line: Some(own_loop.map_or(location.line, |rule| rule.line)),
+            reason: format!(
+                "the loop at {} keeps reaching new states: {cause}",
+                location.name
+            ),
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The machine that runs from the error to the entry, and its runs turned round again.
+
+use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::graph::{Graph, Role};
+use flatcert_formats::machine::Machine;
+use num_bigint::BigInt;
+
+use crate::evidence::Leg;
+use crate::logic::{GraphExt, Rewriter};
+
+pub fn machine(graph: &mut Graph, machine: &Machine) -> Machine {
+    let mut reversed = machine.clone();
+    for rule in &mut reversed.rules {
+        let old = graph.declared(Role::New, machine.variables(rule.source));
+        let new = graph.declared(Role::Old, machine.variables(rule.target));
+        let locals = graph.declared(Role::Local, &rule.locals);
+        rule.formula = Rewriter::instance(graph, machine, rule, [&old, &new, &locals]);
+        (rule.source, rule.target) = (rule.target, rule.source);
+    }
+    reversed
+}
+
+/// A whole run of the reversed machine, as a run of the machine itself.
+pub fn legs(legs: &[Leg]) -> Vec<Leg> {
+    reversed(legs, Vec::new(), &[])
+}
+
+/// `rounds` gives each old round number as a function of the new ones, and `state` is where the
+/// legs start, in the old numbers.
+fn reversed(legs: &[Leg], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<Leg> {
+    let mut result = Vec::new();
+    for leg in legs {
+        match leg {
+            Leg::Step { rule, state: next } => {
+                let state = std::mem::replace(&mut state, next.clone());
+                result.push(Leg::Step {
+                    rule: *rule,
+                    state: state_in(&state, rounds, rounds.len()),
+                });
+            }
+            Leg::Repeat { count, start, body } => {
+                let depth = rounds.len();
+                let mut outer: Vec<Affine> = (0..depth).map(|at| round_number(at, depth)).collect();
+                outer.push(count.clone());
+                state = state_in(start, &outer, depth);
+
+                let count = value_in(count, rounds, depth);
+                let mut inner = [rounds, std::slice::from_ref(&count)].concat();
+                inner
+                    .iter_mut()
+                    .for_each(|round| round.slopes.push(BigInt::ZERO));
+                inner[depth].slopes[depth] -= 1;
+                let turned = state_in(start, &inner, depth + 1);
+                inner[depth].constant -= 1;
+                result.push(Leg::Repeat {
+                    count,
+                    start: turned,
+                    body: reversed(body, start.clone(), &inner),
+                });
+            }
+            Leg::Rounds { .. } => unreachable!("a search gives all the states of its runs"),
+        }
+    }
+    result.reverse();
+    result
+}
+
+fn round_number(place: usize, depth: usize) -> Affine {
+    Affine {
+        constant: BigInt::ZERO,
+        slopes: (0..depth).map(|at| u8::from(at == place).into()).collect(),
+    }
+}
+
+/// The value with `rounds`, which have `depth` slopes, for its round numbers.
+fn value_in(value: &Affine, rounds: &[Affine], depth: usize) -> Affine {
+    let mut constant = value.constant.clone();
+    let mut slopes = vec![BigInt::ZERO; depth];
+    for (factor, round) in value.slopes.iter().zip(rounds) {
+        constant += factor * &round.constant;
+        for (sum, slope) in slopes.iter_mut().zip(&round.slopes) {
+            *sum += factor * slope;
+        }
+    }
+    Affine { constant, slopes }
+}
+
+fn state_in(state: &[Value], rounds: &[Affine], depth: usize) -> Vec<Value> {
+    let renumbered = |value: &Value| match value {
+        Value::Int(value) => Value::Int(value_in(value, rounds, depth)),
+        Value::Bool(_) => value.clone(),
+    };
+    state.iter().map(renumbered).collect()
+}
