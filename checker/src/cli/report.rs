@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use flatcert_check::shell::{hex, printable};
+use flatcert_check::shell::{ascii_json, hex, printable};
 use serde_json::{Value, json};
 
 use crate::console::paint;
@@ -62,16 +62,7 @@ pub fn json(outcomes: &[Outcome]) -> String {
         "verified": verified,
         "failed": outcomes.len() - verified,
     });
-    // JSON leaves some of a terminal's control characters as they are.
-    let escape = |letter: char| match letter {
-        '\0'..='~' => letter.to_string(),
-        _ => {
-            let mut units = [0; 2];
-            let units = letter.encode_utf16(&mut units).iter();
-            units.map(|unit| format!("\\u{unit:04x}")).collect()
-        }
-    };
-    format!("{report:#}\n").chars().map(escape).collect()
+    ascii_json(&format!("{report:#}\n"))
 }
 
 fn json_result(outcome: &Outcome) -> Value {

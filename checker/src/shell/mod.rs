@@ -4,4 +4,4 @@ mod files;
 mod text;
 
 pub use files::{certificate_path, files_under, is_certificate, is_model, read_file};
-pub use text::{hex, printable};
+pub use text::{ascii_json, hex, printable};

@@ -20,3 +20,15 @@ pub fn printable(text: &str) -> String {
     }
     safe
 }
+
+/// The same JSON in ASCII, since JSON leaves some of a terminal's control characters as they are.
+pub fn ascii_json(json: &str) -> String {
+    let mut ascii = String::with_capacity(json.len());
+    for unit in json.encode_utf16() {
+        match u8::try_from(unit) {
+            Ok(byte @ ..=b'~') => ascii.push(byte.into()),
+            _ => ascii += &format!("\\u{unit:04x}"),
+        }
+    }
+    ascii
+}
