@@ -164,7 +164,7 @@ fn the_zeroth_power_of_an_empty_relation_is_the_identity() {
 #[test]
 fn the_offending_constraint_is_named() {
     for (text, offender) in [
-        ("y' = y and x' = x + y", "x' = x + y"),
+        ("x <= y and x' = x + y", "x' = x + y"),
         ("x' <= 2*x and x >= 0", "x' <= 2*x"),
         ("x' = x + 1 and (x < 0 or x > 9)", "x < 0 or x > 9"),
     ] {

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use crate::octagon::{ClosedForm, Exponents, Piece};
-use crate::print::{Names, counted};
+use crate::print::{Names, counted, weighted_sum};
 
 pub struct Writer {
     /// Old, and then new.
@@ -81,6 +81,9 @@ impl Writer {
             lines.push(format!("  {}:", self.condition(exponents)));
             let constraints = self.constraints(pieces).into_iter();
             lines.extend(constraints.map(|constraint| format!("    {constraint}")));
+        }
+        if form.cases().next().is_none() {
+            lines.push("  always:\n    true".into());
         }
         lines.join("\n")
     }
@@ -187,20 +190,6 @@ impl Bound {
     }
 }
 
-/// Multiples of names, where the empty name is 1.
 fn sum<'a>(parts: impl IntoIterator<Item = (BigInt, &'a str)>) -> String {
-    let mut text = String::new();
-    for (factor, name) in parts.into_iter().filter(|(factor, _)| !factor.is_zero()) {
-        text += crate::print::sign(&factor, text.is_empty());
-        text += &match factor.magnitude() {
-            size if name.is_empty() => size.to_string(),
-            size if size.is_one() => name.to_owned(),
-            size => format!("{size}*{name}"),
-        };
-    }
-    if text.is_empty() {
-        "0".to_owned()
-    } else {
-        text
-    }
+    weighted_sum(parts, BigInt::to_string)
 }

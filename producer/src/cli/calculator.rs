@@ -4,12 +4,10 @@ use std::path::PathBuf;
 
 use num_bigint::BigUint;
 
+use super::count::parse_count;
 use super::destination::Destination;
 use super::{Failure, Status, console};
 use crate::calculator::{self, Error};
-
-/// An exponent with more bits could not be printed in a useful time.
-const MOST_EXPONENT_BITS: u64 = 1 << 20;
 
 const POWER_EXAMPLES: &str = "\
 Examples:
@@ -29,7 +27,7 @@ pub struct PowerArguments {
     #[arg(allow_hyphen_values = true)]
     relation: String,
     /// The number of rounds, of any size: digits, or a power such as 10^300
-    #[arg(value_name = "N", value_parser = exponent, allow_negative_numbers = true)]
+    #[arg(value_name = "N", value_parser = parse_count, allow_negative_numbers = true)]
     exponent: BigUint,
 }
 
@@ -81,20 +79,4 @@ fn failure(error: Error) -> Failure {
             message: error.to_string(),
         },
     }
-}
-
-fn exponent(text: &str) -> Result<BigUint, String> {
-    let number = |digits: &str| {
-        let is_plain = digits.bytes().all(|digit| digit.is_ascii_digit());
-        let number = digits.parse::<BigUint>().ok().filter(|_| is_plain);
-        number.ok_or("expected a number that is not negative, such as 12 or 10^300")
-    };
-    let Some((base, power)) = text.split_once('^') else {
-        return Ok(number(text)?);
-    };
-    let base = number(base)?;
-    let power = u32::try_from(number(power)?).ok();
-    let fits = |power: &u32| base.bits() * u64::from(*power) <= MOST_EXPONENT_BITS;
-    let too_large = || format!("over the limit of {MOST_EXPONENT_BITS} bits");
-    Ok(base.pow(power.filter(fits).ok_or_else(too_large)?))
 }

@@ -4,6 +4,7 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::time::Duration;
 
 use clap::builder::styling::{AnsiColor, Style};
+use flatcert_check::shell::ascii_json;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Failure, Status};
@@ -28,7 +29,7 @@ pub fn print_lines(lines: &[String]) -> Result<(), Failure> {
 }
 
 pub fn print_json(value: &serde_json::Value) -> Result<(), Failure> {
-    print(format!("{value:#}\n"))
+    print(ascii_json(&format!("{value:#}\n")))
 }
 
 pub fn error(message: &str) {

@@ -4,6 +4,8 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use flatcert_check::shell::is_model;
+
 use super::{Failure, files};
 
 /// As many as Linux follows.
@@ -26,7 +28,7 @@ impl Destination {
             "it is the input, which is never overwritten"
         } else if path.is_dir() {
             "it is a folder"
-        } else if path.is_file() && [path, &target].into_iter().any(files::has_model_extension) {
+        } else if path.is_file() && [path, &target].into_iter().any(is_model) {
             "it is a model, which is never overwritten"
         } else if !path.exists() && !folder_of(&target).is_dir() {
             "its folder does not exist"

@@ -1,12 +1,17 @@
 //! The command line: one file or folder for each command. See `docs/commands.md`.
 
+mod archived;
 mod calculator;
 mod completions;
 mod console;
 mod convert;
+mod count;
 mod destination;
+mod export;
 mod files;
 mod prove;
+mod report;
+mod show;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -34,6 +39,9 @@ struct CommandLine {
 enum Command {
     Prove(prove::Arguments),
     Convert(convert::Arguments),
+    Show(show::Arguments),
+    Report(report::Arguments),
+    Export(export::Arguments),
     Power(calculator::PowerArguments),
     Closure(calculator::ClosureArguments),
     Completions(completions::Arguments),
@@ -86,6 +94,9 @@ pub fn command_line() -> ExitCode {
     let ended = match CommandLine::parse().command {
         Command::Prove(arguments) => prove::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
+        Command::Show(arguments) => show::run(arguments),
+        Command::Report(arguments) => report::run(arguments),
+        Command::Export(arguments) => export::run(arguments),
         Command::Power(arguments) => calculator::power(arguments),
         Command::Closure(arguments) => calculator::closure(arguments),
         Command::Completions(arguments) => completions::run(arguments),

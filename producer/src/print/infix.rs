@@ -217,7 +217,7 @@ impl Printer {
 }
 
 /// What stands before the magnitude of a summand.
-pub fn sign(number: &BigInt, is_first: bool) -> &'static str {
+pub(super) fn sign(number: &BigInt, is_first: bool) -> &'static str {
     match (number.is_negative(), is_first) {
         (true, true) => "-",
         (true, false) => " - ",

@@ -9,7 +9,8 @@ mod syntax;
 mod tests;
 mod text;
 
-pub use infix::{infix, infix_lines, sign};
+pub use flatcert_check::shell::printable;
+pub use infix::{infix, infix_lines};
 pub use names::{Names, Notation};
-pub use smtlib::{smtlib, sort_name};
-pub use text::{columns, counted, printable, short_number};
+pub use smtlib::{quoted, smtlib, sort_name};
+pub use text::{columns, counted, first_of, short_number, weighted_sum};

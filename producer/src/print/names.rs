@@ -1,7 +1,7 @@
 //! Spellings for variables that are safe to print and cannot be confused.
 
 use flatcert_formats::graph::{Graph, Node, NodeId, Role, Variable};
-use flatcert_formats::machine::{Declaration, Location, Machine, Rule};
+use flatcert_formats::machine::{Declaration, Machine, Rule};
 use rustc_hash::FxHashMap;
 
 use super::printable;
@@ -43,12 +43,6 @@ impl<'outer> Names<'outer> {
         }
     }
 
-    pub fn of_location(notation: Notation, location: &Location) -> Self {
-        let mut names = Self::new(notation);
-        names.declare(Role::Old, &location.variables);
-        names
-    }
-
     pub fn of_rule(notation: Notation, machine: &Machine, rule: &Rule) -> Self {
         let mut names = Self::new(notation);
         names.declare_rule(machine, rule);
@@ -86,6 +80,11 @@ impl<'outer> Names<'outer> {
         let spelling = self.reserve(wanted);
         self.nodes.insert(node, spelling.clone());
         spelling
+    }
+
+    /// Gives a node a spelling that an outer scope has reserved for it.
+    pub fn alias(&mut self, node: NodeId, spelling: &str) {
+        self.nodes.insert(node, spelling.into());
     }
 
     /// A spelling close to `wanted` that nothing else in this scope will get.

@@ -57,9 +57,14 @@ pub(super) fn symbol(name: &str) -> String {
     if RESERVED.split_whitespace().any(|word| word == name) {
         name.push('_');
     }
+    quoted(&name)
+}
+
+/// The name as it is, between bars if it needs them.
+pub fn quoted(name: &str) -> String {
     let is_simple = |letter: char| letter.is_ascii_alphanumeric() || "_.!$%@?".contains(letter);
-    match name.chars().all(is_simple) && !name.starts_with(|first: char| first.is_ascii_digit()) {
-        true => name,
+    match name.chars().all(is_simple) && name.starts_with(|first: char| !first.is_ascii_digit()) {
+        true => name.into(),
         false => format!("|{name}|"),
     }
 }

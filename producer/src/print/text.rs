@@ -3,25 +3,12 @@
 use std::fmt::Display;
 
 use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+
+use super::infix::sign;
 
 /// A cell wider than this does not push the other rows' columns to the right.
 const WIDEST_COLUMN: usize = 64;
-
-/// Text from a model or a path, with all that could steer a terminal or hide text escaped.
-pub fn printable(text: &str) -> String {
-    let is_invisible = |letter: char| {
-        matches!(letter, '\u{ad}' | '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}')
-            || matches!(letter, '\u{2060}'..='\u{2069}' | '\u{feff}')
-    };
-    let mut safe = String::with_capacity(text.len());
-    for letter in text.chars() {
-        match letter.is_control() || is_invisible(letter) {
-            true => safe.extend(letter.escape_default()),
-            false => safe.push(letter),
-        }
-    }
-    safe
-}
 
 /// The number in full if it has up to 30 digits, and otherwise its two ends and its length.
 pub fn short_number(number: &BigInt) -> String {
@@ -34,12 +21,47 @@ pub fn short_number(number: &BigInt) -> String {
     format!("{first}…{last} ({digits} digits)")
 }
 
+/// Multiples of names, where the empty name is 1. It starts with a minus only if it must.
+pub fn weighted_sum<'a>(
+    parts: impl IntoIterator<Item = (BigInt, &'a str)>,
+    digits: impl Fn(&BigInt) -> String,
+) -> String {
+    let mut parts = Vec::from_iter(parts.into_iter().filter(|(factor, _)| !factor.is_zero()));
+    if let Some(place) = parts.iter().position(|(factor, _)| factor.is_positive()) {
+        parts[..=place].rotate_right(1);
+    }
+    let mut text = String::new();
+    for (factor, name) in parts {
+        text += sign(&factor, text.is_empty());
+        text += &match factor.abs() {
+            size if name.is_empty() => digits(&size),
+            size if size.is_one() => name.to_owned(),
+            size => format!("{}*{name}", digits(&size)),
+        };
+    }
+    if text.is_empty() { "0".into() } else { text }
+}
+
 /// "1 rule", "2 rules".
 pub fn counted(count: impl Display, noun: &str) -> String {
     match count.to_string().as_str() {
         "1" => format!("1 {noun}"),
         count => format!("{count} {noun}s"),
     }
+}
+
+/// The first `most` items, described, and how many more there are.
+pub fn first_of<T>(
+    items: &[T],
+    most: usize,
+    noun: &str,
+    describe: impl Fn(&T) -> String,
+) -> Vec<String> {
+    let mut lines: Vec<String> = items.iter().take(most).map(describe).collect();
+    if items.len() > most {
+        lines.push(format!("… and {}", counted(items.len() - most, noun)));
+    }
+    lines
 }
 
 /// The rows as lines, with their cells aligned.

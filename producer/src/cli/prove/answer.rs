@@ -2,24 +2,22 @@
 
 use std::path::PathBuf;
 
-use flatcert_formats::certificate::{Certificate, Evidence};
-use flatcert_formats::machine::Model;
 use serde_json::{Value, json};
 
+use super::decided::Decided;
+use crate::Obstacle;
 use crate::cli::{Status, console, files};
-use crate::explain::{Run, loop_json, loop_rhythm};
-use crate::print::{counted, printable};
-use crate::{LoopNote, Obstacle, Proved};
+use crate::explain::loop_json;
+use crate::print::{first_of, printable};
+use crate::warnings::Warning;
 
-/// The explanation is short: `show` and `--json` give the rest.
-const MOST_LOOPS: usize = 12;
-const MOST_RUN_ROWS: usize = 24;
 const MOST_OBSTACLES: usize = 12;
 
 pub struct Answer {
     pub path: PathBuf,
     pub destination: Option<PathBuf>,
     pub stored: Stored,
+    pub warnings: Vec<Warning>,
     pub outcome: Result<Decided, Vec<Obstacle>>,
 }
 
@@ -35,66 +33,10 @@ pub enum Stored {
     Written,
 }
 
-pub struct Decided {
-    pub model: Model,
-    pub certificate: Certificate,
-    /// `None` if no engine ran.
-    pub method: Option<&'static str>,
-    pub loops: Vec<LoopNote>,
-    pub faults: Vec<String>,
-}
-
-impl Decided {
-    pub fn found(model: Model, proved: Proved) -> Self {
-        Self {
-            model,
-            certificate: proved.certificate,
-            method: Some(proved.method),
-            loops: proved.loops,
-            faults: proved.faults,
-        }
-    }
-
-    pub fn kept(model: Model, certificate: Certificate) -> Self {
-        Self {
-            model,
-            certificate,
-            method: None,
-            loops: Vec::new(),
-            faults: Vec::new(),
-        }
-    }
-
-    fn run(&self) -> Option<Run<'_>> {
-        match &self.certificate.evidence {
-            Evidence::Reachable(items) => Some(Run::new(&self.model.machine, items)),
-            _ => None,
-        }
-    }
-
-    fn lines(&self) -> Vec<String> {
-        let mut lines = vec![match self.method {
-            Some(method) if self.run().is_some() => format!("A run reaches the error ({method})."),
-            Some(method) => format!("An inductive invariant excludes the error ({method})."),
-            None => "The earlier certificate establishes this, so no engine ran.".into(),
-        }];
-        let describe = |note: &LoopNote| {
-            let (place, line) = (printable(&note.location), note.line);
-            format!("loop at {place} (line {line}): {}", loop_rhythm(note))
-        };
-        lines.extend(list(&self.loops, MOST_LOOPS, "more loop", describe));
-        if let Some(run) = self.run() {
-            let table = run.table(MOST_RUN_ROWS);
-            lines.extend(table.iter().map(|row| format!("  {row}")));
-        }
-        lines
-    }
-}
-
 impl Answer {
     pub fn status(&self) -> Status {
-        match self.outcome.as_ref().map(|it| &it.certificate.evidence) {
-            Ok(Evidence::Reachable(_)) => Status::Negative,
+        match &self.outcome {
+            Ok(decided) if decided.is_reachable() => Status::Negative,
             Ok(_) => Status::Success,
             Err(_) => Status::Unknown,
         }
@@ -113,17 +55,6 @@ impl Answer {
         }
     }
 
-    /// Writes to standard error what must not be missed, whatever the form of the output.
-    pub fn complain(&self) {
-        let name = files::name(&self.path);
-        for fault in self.outcome.iter().flat_map(|decided| &decided.faults) {
-            console::error(&format!(
-                "{name}: A FAULT IN FLATCERT, please report it with this model: {fault}. \
-                 The verdict does not rest on that method, and the checker has accepted it."
-            ));
-        }
-    }
-
     pub fn lines(&self) -> Vec<String> {
         let mut lines = vec![console::coloured(self.verdict(), self.status())];
         match &self.outcome {
@@ -131,7 +62,8 @@ impl Answer {
             Err(obstacles) => {
                 lines.push("No verdict: the error may or may not be reachable.".into());
                 let describe = |obstacle: &Obstacle| self.describe(obstacle);
-                lines.extend(list(obstacles, MOST_OBSTACLES, "more obstacle", describe));
+                let described = first_of(obstacles, MOST_OBSTACLES, "more obstacle", describe);
+                lines.extend(described.iter().map(|line| format!("  {line}")));
             }
         }
         if let Some(path) = self.destination.as_deref().map(files::name) {
@@ -162,10 +94,9 @@ impl Answer {
     }
 
     fn describe(&self, obstacle: &Obstacle) -> String {
-        let reason = printable(&obstacle.reason);
         match obstacle.line {
-            Some(line) => format!("{}:{line}: {reason}", files::name(&self.path)),
-            None => reason,
+            Some(_) => files::located(&self.path, obstacle.line, &obstacle.reason),
+            None => printable(&obstacle.reason),
         }
     }
 
@@ -176,6 +107,7 @@ impl Answer {
         let loops = decided.iter().flat_map(|it| &it.loops).map(loop_json);
         let obstacles = self.outcome.as_ref().err().into_iter().flatten();
         let obstacles = obstacles.map(|it| json!({ "line": it.line, "reason": it.reason }));
+        let warning = |it: &Warning| json!({ "line": it.line, "message": it.message });
         json!({
             "model": self.path.to_string_lossy(),
             "verdict": self.verdict(),
@@ -185,16 +117,8 @@ impl Answer {
             "loops": Value::from_iter(loops),
             "run": decided.and_then(Decided::run).map(|run| run.json()),
             "obstacles": Value::from_iter(obstacles),
+            "warnings": Value::from_iter(self.warnings.iter().map(warning)),
             "faults": decided.map_or(&[][..], |it| &it.faults),
         })
     }
-}
-
-/// The first items, indented, and how many more there are.
-fn list<T>(items: &[T], most: usize, noun: &str, describe: impl Fn(&T) -> String) -> Vec<String> {
-    let mut lines: Vec<String> = items.iter().take(most).map(describe).collect();
-    if items.len() > most {
-        lines.push(format!("… and {}", counted(items.len() - most, noun)));
-    }
-    lines.iter().map(|line| format!("  {line}")).collect()
 }

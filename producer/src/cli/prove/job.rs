@@ -1,6 +1,7 @@
 //! The work on one model: read it, keep or find a certificate, and write it.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -9,13 +10,17 @@ use flatcert_check::Verdict;
 use flatcert_formats::certificate::{Certificate, machine_digest};
 use flatcert_formats::machine::Model;
 use flatcert_formats::read_model;
+use indicatif::ProgressBar;
 
-use super::answer::{Answer, Decided, Stored};
+use super::answer::{Answer, Stored};
+use super::decided::Decided;
 use crate::cli::destination::Destination;
-use crate::cli::{Failure, files};
-use crate::{Engine, Obstacle, Options, Outcome, prove};
+use crate::cli::{Failure, console, files};
+use crate::schedule::decide;
+use crate::warnings::{Warning, warnings};
+use crate::{Engine, Obstacle, Options, Outcome};
 
-/// How long past the timeout `prove` may take to say what stood in its way.
+/// How long past the timeout the schedule may take to say what stood in its way.
 const GRACE: Duration = Duration::from_millis(600);
 
 #[derive(Clone)]
@@ -23,13 +28,27 @@ pub struct Job {
     pub model: PathBuf,
     pub destination: Option<Destination>,
     pub force: bool,
+    pub warns: bool,
     pub options: Options,
+    /// Makes way for whatever else goes to standard error.
+    pub bar: ProgressBar,
 }
 
 impl Job {
     pub fn run(self) -> Result<Answer, Failure> {
-        let mut answer = self.decide_in_time()?;
-        if let (Some(destination), Ok(decided)) = (&self.destination, &answer.outcome)
+        let mut answer = self.answer_in_time()?;
+        let Ok(decided) = &answer.outcome else {
+            return Ok(answer);
+        };
+        for fault in &decided.faults {
+            let message = format!(
+                "A FAULT IN FLATCERT, please report it with this model: {fault}. \
+                 The verdict does not rest on that method, and the checker has accepted it."
+            );
+            let message = files::located(&self.model, None, &message);
+            self.bar.suspend(|| console::error(&message));
+        }
+        if let Some(destination) = &self.destination
             && answer.stored != Stored::Valid
         {
             let verdict = answer.verdict();
@@ -43,10 +62,10 @@ impl Job {
     }
 
     /// Reading and checking cannot be interrupted, so a thread does them that can be left behind.
-    fn decide_in_time(&self) -> Result<Answer, Failure> {
+    fn answer_in_time(&self) -> Result<Answer, Failure> {
         let (sender, receiver) = mpsc::channel();
         let job = self.clone();
-        let worker = thread::Builder::new().spawn(move || drop(sender.send(job.decide())));
+        let worker = thread::Builder::new().spawn(move || drop(sender.send(job.answer())));
         worker.map_err(|cause| Failure::new(format!("cannot start a thread: {cause}")))?;
         let reason = match receiver.recv_timeout(self.options.timeout + GRACE) {
             Ok(answer) => return answer,
@@ -59,27 +78,46 @@ impl Job {
             line: None,
             reason: reason.into(),
         };
-        Ok(self.answer(Err(vec![obstacle]), Stored::Nothing))
+        Ok(self.unknown(vec![obstacle]))
     }
 
-    fn decide(mut self) -> Result<Answer, Failure> {
+    fn answer(mut self) -> Result<Answer, Failure> {
         let start = Instant::now();
         let source = files::read_model_file(&self.model)?;
-        let refusal = |error| files::refusal(&self.model, &error);
-        let model = read_model(&source).map_err(refusal)?;
+        let model = read_model(&source).map_err(|error| files::refusal(&self.model, &error))?;
+        let model = Arc::new(model);
+        let warnings = self.warn(&model);
         let (stored, earlier) = self.earlier_certificate(&model);
-        // Whoever names an engine wants that engine's answer.
-        if let Some(certificate) = earlier.filter(|_| self.options.engine == Engine::Auto) {
-            return Ok(self.answer(Ok(Decided::kept(model, certificate)), stored));
-        }
         self.options.timeout = self.options.timeout.saturating_sub(start.elapsed());
-        let outcome = match prove(&source, &self.options).map_err(refusal)? {
-            Outcome::Unreachable(proved) | Outcome::Reachable(proved) => {
-                Ok(Decided::found(model, proved))
-            }
-            Outcome::Unknown(obstacles) => Err(obstacles),
+        // Whoever names an engine wants that engine's answer.
+        let outcome = match earlier.filter(|_| self.options.engine == Engine::Auto) {
+            Some(certificate) => Ok(Decided::kept(model, certificate)),
+            None => match decide(&source, &model, &self.options) {
+                Outcome::Unreachable(proved) | Outcome::Reachable(proved) => {
+                    Ok(Decided::found(model, proved))
+                }
+                Outcome::Unknown(obstacles) => Err(obstacles),
+            },
         };
-        Ok(self.answer(outcome, stored))
+        Ok(Answer {
+            stored,
+            warnings,
+            outcome,
+            ..self.unknown(Vec::new())
+        })
+    }
+
+    /// Before the search, which may be long.
+    fn warn(&self, model: &Model) -> Vec<Warning> {
+        if !self.warns {
+            return Vec::new();
+        }
+        let warnings = warnings(model);
+        for Warning { line, message } in &warnings {
+            let message = files::located(&self.model, *line, message);
+            self.bar.suspend(|| console::warning(&message));
+        }
+        warnings
     }
 
     /// What lies at the destination, with the certificate if it is to be kept.
@@ -100,12 +138,13 @@ impl Job {
         }
     }
 
-    fn answer(&self, outcome: Result<Decided, Vec<Obstacle>>, stored: Stored) -> Answer {
+    fn unknown(&self, obstacles: Vec<Obstacle>) -> Answer {
         Answer {
             path: self.model.clone(),
             destination: self.destination.as_ref().map(|it| it.path().into()),
-            stored,
-            outcome,
+            stored: Stored::Nothing,
+            warnings: Vec::new(),
+            outcome: Err(obstacles),
         }
     }
 }

@@ -83,16 +83,13 @@ fn work_through(models: &[PathBuf], arguments: &Arguments) -> Vec<Row> {
 
 fn row(model: &Path, arguments: &Arguments, bar: &ProgressBar) -> Row {
     let start = Instant::now();
-    match arguments.job(model).and_then(Job::run) {
-        Ok(answer) => {
-            bar.suspend(|| answer.complain());
-            Row {
-                status: answer.status(),
-                time: start.elapsed(),
-                remark: answer.remark(),
-                json: arguments.json.then(|| answer.json()),
-            }
-        }
+    match arguments.job(model, bar).and_then(Job::run) {
+        Ok(answer) => Row {
+            status: answer.status(),
+            time: start.elapsed(),
+            remark: answer.remark(),
+            json: arguments.json.then(|| answer.json()),
+        },
         Err(Failure { status, message }) => {
             bar.suspend(|| console::error(&message));
             let path = model.to_string_lossy();

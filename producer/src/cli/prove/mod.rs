@@ -1,6 +1,7 @@
 //! `flatcert prove`.
 
 mod answer;
+mod decided;
 mod job;
 mod many;
 
@@ -8,6 +9,9 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
+
+use flatcert_check::shell::certificate_path;
+use indicatif::ProgressBar;
 
 use super::destination::Destination;
 use super::{Failure, Status, console, files};
@@ -87,20 +91,17 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
 }
 
 fn one(model: &Path, arguments: &Arguments) -> Result<Status, Failure> {
-    let mut job = arguments.job(model)?;
-    let template = format!(
-        "{{spinner}} {{elapsed}} of {}s: {{wide_msg}}",
-        arguments.timeout
-    );
-    let line = console::progress_bar(&template, 0);
-    let shown = line.clone();
-    job.options.progress = Some(Arc::new(move |methods| {
-        shown.set_message(methods.join(", "))
-    }));
-    let answer = job.run();
+    let timeout = arguments.timeout;
+    let template = format!("{{spinner}} {{elapsed}} of {timeout}s: {{wide_msg}}");
+    let line = console::progress_bar(&template, 0).with_message("reading the model");
+    let answer = arguments.job(model, &line).and_then(|mut job| {
+        let line = line.clone();
+        let show = move |methods: &[&str]| line.set_message(methods.join(", "));
+        job.options.progress = Some(Arc::new(show));
+        job.run()
+    });
     line.finish_and_clear();
     let answer = answer?;
-    answer.complain();
     if arguments.chc {
         console::print(format!("{}\n", answer.horn_word()))?;
         return Ok(Status::Success);
@@ -113,15 +114,17 @@ fn one(model: &Path, arguments: &Arguments) -> Result<Status, Failure> {
 }
 
 impl Arguments {
-    fn job(&self, model: &Path) -> Result<Job, Failure> {
+    fn job(&self, model: &Path, bar: &ProgressBar) -> Result<Job, Failure> {
         let has_default = !self.chc && !files::is_standard_input(model) && model.is_file();
-        let default = has_default.then(|| files::certificate_path(model));
+        let default = has_default.then(|| certificate_path(model));
         let path = self.output.clone().or(default);
         let destination = path.map(|path| Destination::new(&path, Some(model)));
         Ok(Job {
             model: model.into(),
             destination: destination.transpose()?,
             force: self.force,
+            warns: !self.chc,
+            bar: bar.clone(),
             options: Options {
                 engine: match self.engine {
                     EngineName::Auto => Engine::Auto,

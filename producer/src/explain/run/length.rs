@@ -18,7 +18,7 @@ pub(super) fn allowance() -> Budget {
 
 impl Run<'_> {
     /// For each outermost stretch, the number of its last step.
-    pub(super) fn last_steps(&self) -> Attempt<Vec<BigInt>> {
+    pub fn last_steps(&self) -> Attempt<Vec<BigInt>> {
         let budget = allowance();
         let mut step = BigInt::from(-1);
         let advance = |stretch| {

@@ -1,16 +1,26 @@
 //! A compressed run, as a table, as JSON, and one state at a time.
 //!
 //! Step 0 is the rule from the entry, so the state after step 0 is the initial one.
-//! Functions here recurse on the nesting of repeats, which the checker limits.
 
 mod json;
+mod leap;
 mod length;
+mod state;
 mod table;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
 
 use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
 use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
+
+pub use state::State;
+
+/// Functions here recurse on the nesting of repeats. No engine comes near this.
+const DEEPEST_NESTING: usize = 64;
 
 /// A run that the checker has accepted for this machine.
 pub struct Run<'a> {
@@ -34,14 +44,29 @@ enum Stretch<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(machine: &'a Machine, items: &'a [RunItem]) -> Self {
-        let stretches = nested(&mut items.iter());
-        Self { machine, stretches }
+    /// `None` if its repeats are nested too deeply to be shown.
+    pub fn new(machine: &'a Machine, items: &'a [RunItem]) -> Option<Self> {
+        let stretches = nested(&mut items.iter(), 0)?;
+        Some(Self { machine, stretches })
+    }
+
+    /// Every rule that the run uses.
+    pub fn rules(&self) -> BTreeSet<usize> {
+        let mut rules = BTreeSet::new();
+        let mut pending: Vec<&Stretch> = self.stretches.iter().collect();
+        while let Some(stretch) = pending.pop() {
+            match stretch {
+                Stretch::Step { rule, .. } => rules.extend([*rule]),
+                Stretch::Leap(leap) => rules.extend(leap.cycle.iter().map(|it| it.rule)),
+                Stretch::Repeat { body, .. } => pending.extend(body),
+            }
+        }
+        rules
     }
 
     /// The last rule that a stretch uses.
     fn last_rule(stretch: &Stretch) -> usize {
-        const NOT_EMPTY: &str = "the checker accepts no empty round";
+        const NOT_EMPTY: &str = "empty rounds are rejected or left out";
         match stretch {
             Stretch::Step { rule, .. } => *rule,
             Stretch::Leap(leap) => leap.cycle.last().expect(NOT_EMPTY).rule,
@@ -73,8 +98,11 @@ impl<'a> Run<'a> {
     }
 }
 
-/// The stretches up to the `End` that closes them.
-fn nested<'a>(items: &mut std::slice::Iter<'a, RunItem>) -> Vec<Stretch<'a>> {
+/// The stretches up to the `End` that closes them, without repeats of nothing.
+fn nested<'a>(items: &mut std::slice::Iter<'a, RunItem>, depth: usize) -> Option<Vec<Stretch<'a>>> {
+    if depth > DEEPEST_NESTING {
+        return None;
+    }
     let mut stretches = Vec::new();
     while let Some(item) = items.next() {
         stretches.push(match item {
@@ -88,15 +116,14 @@ fn nested<'a>(items: &mut std::slice::Iter<'a, RunItem>) -> Vec<Stretch<'a>> {
                 state,
             },
             RunItem::Leap(leap) => Stretch::Leap(leap),
-            RunItem::Repeat { count, start } => Stretch::Repeat {
-                count,
-                start,
-                body: nested(items),
+            RunItem::Repeat { count, start } => match nested(items, depth + 1)? {
+                body if body.is_empty() => continue,
+                body => Stretch::Repeat { count, start, body },
             },
             RunItem::End => break,
         });
     }
-    stretches
+    Some(stretches)
 }
 
 fn constant(constant: BigInt) -> Value {

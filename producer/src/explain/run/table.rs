@@ -2,11 +2,11 @@
 
 use flatcert_formats::certificate::{Affine, Leap, Value};
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
+use num_traits::Zero;
 
 use super::{Run, Stretch};
 use crate::explain::places::{place_name, rule_title};
-use crate::print::{Names, Notation, columns, counted, short_number, sign};
+use crate::print::{Names, Notation, columns, counted, short_number, weighted_sum};
 
 /// Of a state with more variables than this, a row gives those that have changed.
 const MOST_VARIABLES: usize = 8;
@@ -133,22 +133,9 @@ impl<'a> Writer<'a> {
     }
 
     fn affine(&self, value: &Affine) -> String {
-        let constant = (&value.constant, None);
-        let rounds = value.slopes.iter().zip(self.rounds.iter().map(Some));
-        let mut summands: Vec<_> = rounds.chain([constant]).collect();
-        summands.retain(|(factor, _)| !factor.is_zero());
-        summands.sort_by_key(|(factor, _)| factor.is_negative());
-        let mut text = String::new();
-        for (factor, round) in summands {
-            text += sign(factor, text.is_empty());
-            let magnitude = short_number(&factor.abs());
-            text += &match round {
-                Some(round) if factor.magnitude().is_one() => round.clone(),
-                Some(round) => format!("{magnitude}*{round}"),
-                None => magnitude,
-            };
-        }
-        if text.is_empty() { "0".into() } else { text }
+        let rounds = self.rounds.iter().map(String::as_str);
+        let summands = value.slopes.iter().cloned().zip(rounds);
+        weighted_sum(summands.chain([(value.constant.clone(), "")]), short_number)
     }
 }
 

@@ -1,0 +1,120 @@
+//! The machine as a graph, cut into sheets that each fit a page.
+
+use std::collections::BTreeMap;
+
+use flatcert_formats::machine::Machine;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+
+const SHEET_LOCATIONS: usize = 12;
+/// More would be unreadable, and slow to lay out.
+const SHEET_ARROWS: usize = 48;
+
+/// In the order in which they are drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Entry,
+    Location { rank: usize, index: usize },
+    Error,
+}
+
+/// All rules from one place to another.
+#[derive(Clone, Debug)]
+pub struct Link {
+    pub from: Place,
+    pub to: Place,
+    pub rules: Vec<usize>,
+    pub is_on_loop: bool,
+}
+
+#[derive(Default)]
+pub struct Sheet {
+    /// In order. Those of other sheets that the links lead to or from are not among them.
+    pub locations: Vec<Place>,
+    pub links: Vec<Link>,
+    pub links_left_out: usize,
+}
+
+impl Place {
+    pub fn sheet(self) -> Option<usize> {
+        match self {
+            Self::Location { rank, .. } => Some(rank / SHEET_LOCATIONS),
+            Self::Entry | Self::Error => None,
+        }
+    }
+}
+
+/// A link between two sheets is on both. Where not all fit, `is_marked` rules come first.
+pub fn sheets(machine: &Machine, is_marked: impl Fn(usize) -> bool) -> Vec<Sheet> {
+    let (places, components) = arrange(machine);
+    let mut between: BTreeMap<(Place, Place), Link> = BTreeMap::new();
+    for (index, rule) in machine.rules.iter().enumerate() {
+        let from = rule.source.map_or(Place::Entry, |it| places[it]);
+        let to = rule.target.map_or(Place::Error, |it| places[it]);
+        let ends = rule.source.zip(rule.target);
+        let link = between.entry((from, to)).or_insert(Link {
+            from,
+            to,
+            rules: Vec::new(),
+            is_on_loop: ends.is_some_and(|(a, b)| components[a] == components[b]),
+        });
+        link.rules.push(index);
+    }
+
+    let mut sheets: Vec<Sheet> = Vec::new();
+    sheets.resize_with(
+        places.len().div_ceil(SHEET_LOCATIONS).max(1),
+        Sheet::default,
+    );
+    for place in places {
+        sheets[place.sheet().unwrap_or(0)].locations.push(place);
+    }
+    for link in between.into_values() {
+        let home = link.from.sheet().or(link.to.sheet()).unwrap_or(0);
+        if let Some(other) = link.to.sheet().filter(|other| *other != home) {
+            sheets[other].links.push(link.clone());
+        }
+        sheets[home].links.push(link);
+    }
+    for sheet in &mut sheets {
+        let marked = |link: &Link| link.rules.iter().any(|rule| is_marked(*rule));
+        sheet
+            .links
+            .sort_by_key(|link| (!marked(link), link.from.sheet() != link.to.sheet()));
+        sheet.links_left_out = sheet.links.len().saturating_sub(SHEET_ARROWS);
+        sheet.links.truncate(SHEET_ARROWS);
+    }
+    sheets
+}
+
+/// For each location, its place in reverse postorder and its strongly connected component.
+fn arrange(machine: &Machine) -> (Vec<Place>, Vec<usize>) {
+    let count = machine.locations.len();
+    let mut flow = DiGraph::<(), ()>::new();
+    let nodes: Vec<NodeIndex> = (0..=count).map(|_| flow.add_node(())).collect();
+    for rule in &machine.rules {
+        if let Some(target) = rule.target {
+            flow.add_edge(nodes[rule.source.unwrap_or(count)], nodes[target], ());
+        }
+    }
+    let mut order = Vec::new();
+    let mut search = DfsPostOrder::empty(&flow);
+    for start in [count].into_iter().chain(0..count) {
+        let known = order.len();
+        search.move_to(nodes[start]);
+        order.extend(std::iter::from_fn(|| search.next(&flow)).map(NodeIndex::index));
+        order[known..].reverse();
+    }
+    let mut places = vec![Place::Entry; count];
+    for (rank, index) in order.into_iter().filter(|it| *it < count).enumerate() {
+        places[index] = Place::Location { rank, index };
+    }
+    let mut components = vec![0; count + 1];
+    for (number, members) in kosaraju_scc(&flow).into_iter().enumerate() {
+        members
+            .iter()
+            .for_each(|it| components[it.index()] = number);
+    }
+    (places, components)
+}
