@@ -32,7 +32,7 @@ fn a_closure_is_printed_for_solvers() {
 #[test]
 fn what_is_not_an_octagon_is_refused_and_leaves_no_certificate() {
     let sandbox = Sandbox::default();
-    let ran = sandbox.flatcert(&["closure", "y' = y and x' = x + y", "-o", "sum.cert"]);
+    let ran = sandbox.flatcert(&["closure", "x' = x + y and y' = y", "-o", "sum.cert"]);
     ran.refuses("`x' = x + y`");
     assert!(!sandbox.path("sum.cert").exists());
     let ran = sandbox.flatcert(&["power", "x' = = x", "2"]);
@@ -50,4 +50,10 @@ fn an_exponent_is_a_natural_number_of_bounded_length() {
         let ran = Sandbox::default().flatcert(&["power", SWAP, exponent]);
         ran.refuses(cause);
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_manual_shows_what_the_commands_print() {
+    assert_eq!(Sandbox::default().follow("docs/calculator.md"), 6);
 }

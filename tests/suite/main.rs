@@ -1,3 +1,5 @@
 //! End-to-end, differential and tamper tests, in one binary so that it links once.
+
 mod calculator;
+mod commands;
 mod differential;

@@ -2,5 +2,6 @@
 
 pub mod machines;
 mod programs;
+mod transcripts;
 
 pub use programs::{Ran, Sandbox, program, repository};

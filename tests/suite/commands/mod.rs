@@ -1,0 +1,55 @@
+//! The commands of `flatcert`, run as a user would run them.
+
+mod archive;
+mod export;
+mod many;
+#[cfg(unix)]
+mod nothing_lost;
+mod prove;
+mod report;
+mod shell;
+mod show;
+
+use flatcert_tests::Sandbox;
+
+/// Counts `x` by 1 and `y` by 2 while `x < 10^18`. The error is `y > limit`.
+fn counter(limit: &str) -> String {
+    format!(
+        "(set-logic HORN)
+(declare-fun Count (Int Int) Bool)
+(assert (forall ((x Int) (y Int)) (=> (and (= x 0) (= y 0)) (Count x y))))
+(assert (forall ((x Int) (y Int)) (=> (and (Count x y) (< x 1000000000000000000)) (Count (+ x 1) (+ y 2)))))
+(assert (forall ((x Int) (y Int)) (=> (and (Count x y) (> y {limit})) false)))
+(check-sat)
+"
+    )
+}
+
+fn safe() -> String {
+    counter("2000000000000000000")
+}
+
+fn faulty() -> String {
+    counter("1999999999999999999")
+}
+
+/// Safe unless the Collatz map has a cycle above 4, which nobody knows.
+const OPEN_PROBLEM: &str = "(set-logic HORN)
+(declare-fun Walk (Int Int Int) Bool)
+(assert (forall ((x Int)) (=> (> x 4) (Walk x x 0))))
+(assert (forall ((x Int) (start Int) (steps Int)) (=> (Walk x start steps)
+  (Walk (ite (= (mod x 2) 0) (div x 2) (+ (* 3 x) 1)) start (+ steps 1)))))
+(assert (forall ((x Int) (steps Int)) (=> (and (Walk x x steps) (> steps 0)) false)))
+(check-sat)
+";
+
+const CUT_OFF: &str = "(set-logic HORN)\n(assert (";
+
+/// A sandbox with the model as `m.smt2`, and its certificate beside it.
+fn proved(model: &str) -> Sandbox {
+    let sandbox = Sandbox::with("m.smt2", model);
+    sandbox
+        .flatcert(&["prove", "m.smt2"])
+        .prints("certificate: m.smt2.cert");
+    sandbox
+}

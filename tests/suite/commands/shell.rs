@@ -1,0 +1,88 @@
+//! Fitting in with a shell: help, completions and pipes.
+
+use std::fs;
+
+use flatcert_tests::{Ran, Sandbox, program, repository};
+
+use super::{faulty, proved};
+
+const COMMANDS: [&str; 8] = [
+    "prove",
+    "show",
+    "report",
+    "export",
+    "convert",
+    "power",
+    "closure",
+    "completions",
+];
+
+#[test]
+fn every_command_has_examples_and_every_flag_is_documented() {
+    let sandbox = Sandbox::default();
+    let manual = fs::read_to_string(repository("docs/commands.md")).unwrap();
+    for command in COMMANDS {
+        let help = sandbox
+            .flatcert(&[command, "--help"])
+            .exits(0)
+            .prints("Examples:");
+        assert!(
+            manual.contains(&format!("flatcert {command} ")),
+            "{command}"
+        );
+        let words = help
+            .stdout
+            .split(|it: char| !it.is_ascii_lowercase() && it != '-');
+        for flag in words.filter(|word| word.starts_with("--")) {
+            assert!(manual.contains(flag), "{command} {flag}");
+        }
+    }
+}
+
+#[test]
+fn completions_know_the_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        Sandbox::default()
+            .flatcert(&["completions", shell])
+            .exits(0)
+            .prints("horn-model");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly_with_the_usual_status() {
+    let sandbox = proved(&faulty());
+    for (arguments, code) in [
+        (["prove", "m.smt2"], 1),
+        (["show", "m.smt2.cert"], 0),
+        (["report", "m.smt2.cert"], 0),
+        (["completions", "bash"], 0),
+    ] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let ran = Ran::of(
+            sandbox
+                .command(program("flatcert"), &arguments)
+                .stdout(writer),
+        );
+        assert_eq!(ran.exits(code).stderr, "");
+    }
+}
+
+#[test]
+fn names_cannot_steer_the_terminal() {
+    let sandbox = proved(&faulty().replace("Count", "|\u{1b}[2J\u{9b}\u{202e}|"));
+    for arguments in [
+        &["prove", "m.smt2"][..],
+        &["prove", "m.smt2", "--json"],
+        &["show", "m.smt2.cert"],
+        &["show", "m.smt2.cert", "--at", "1"],
+        &["show", "m.smt2.cert", "--json"],
+    ] {
+        let ran = sandbox.flatcert(arguments).prints("[2J");
+        assert!(
+            !ran.stdout.contains(['\u{1b}', '\u{9b}', '\u{202e}']),
+            "{ran:?}"
+        );
+    }
+}
