@@ -1,0 +1,86 @@
+#!/usr/bin/env python3
+"""Installs the programs from a git URL and from `cargo package`'s output, and runs them elsewhere."""
+
+import argparse
+import json
+import shutil
+import subprocess
+import tarfile
+import tempfile
+from pathlib import Path
+
+from programs import EXAMPLES, ROOT, commit_all, require
+
+PACKAGES = ["flatcert-formats", "flatcert-check", "flatcert"]
+
+
+def output(*command: str | Path, folder: Path) -> str:
+    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    require(done.returncode == 0, f"{command}:\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+class Installer:
+    def __init__(self, scratch: Path, target: Path) -> None:
+        self.scratch, self.target = scratch, target
+        self.checkout = scratch / "checkout"
+        shutil.copytree(ROOT, self.checkout, symlinks=True, ignore=shutil.ignore_patterns(".git", "target"))
+        commit_all(self.checkout)
+
+    def install(self, root: Path, *arguments: str | Path) -> set[str]:
+        """The crates that went into the program."""
+        options: list[str | Path] = ["--debug", "--root", root, "--target-dir", self.target]
+        log = output("cargo", "install", "--message-format=json", *options, *arguments, folder=self.scratch)
+        messages = map(json.loads, log.splitlines())
+        return {it["target"]["name"] for it in messages if it["reason"] == "compiler-artifact"}
+
+    def from_git(self) -> Path:
+        root, source = self.scratch / "from-git", ["--locked", "--git", self.checkout.as_uri()]
+        built = self.install(root, *source, "flatcert-check")
+        require("flatcert_formats" in built, f"the checker is built from {built}")
+        require(not built & {"flatcert", "varisat"}, f"the checker is built with a solver: {built}")
+        self.install(root, *source, "flatcert")
+        return root / "bin"
+
+    def from_packages(self) -> Path:
+        root, unpacked = self.scratch / "from-packages", self.scratch / "unpacked"
+        selection = [f"--package={name}" for name in PACKAGES]
+        output("cargo", "package", "--locked", "--no-verify", "--target-dir=target", *selection, folder=self.checkout)
+        for archive in self.checkout.glob("target/package/*.crate"):
+            with tarfile.open(archive) as files:
+                files.extractall(unpacked, filter="data")
+        folders = {folder.name.rpartition("-")[0]: folder for folder in unpacked.iterdir()}
+        for name in PACKAGES:
+            for file in ("LICENSE-MIT", "LICENSE-APACHE", "README.md"):
+                require((folders[name] / file).is_file(), f"the package {name} lacks {file}")
+        # The packages are in no registry yet, so they are pointed at each other.
+        patches = [f"--config=patch.crates-io.{name}.path='{folders[name]}'" for name in PACKAGES[:2]]
+        for name in PACKAGES[1:]:
+            self.install(root, "--offline", *patches, "--path", folders[name])
+        return root / "bin"
+
+
+def try_out(programs: Path) -> None:
+    folder = programs.parent
+    shutil.copy(EXAMPLES / "watchdog.nts", folder)
+    output(programs / "flatcert", "prove", "watchdog.nts", folder=folder)
+    output(programs / "flatcert-check", "watchdog.nts", "--expect", "unreachable", folder=folder)
+    page = output(programs / "flatcert", "report", "watchdog.nts.cert", folder=folder)
+    require("<svg" in page, f"{programs}: the report has no diagram")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--target-dir", type=Path, default=ROOT / "target/install", help="where cargo builds")
+    target = parser.parse_args().target_dir.resolve()
+    with tempfile.TemporaryDirectory() as scratch:
+        installer = Installer(Path(scratch), target)
+        installations = [installer.from_git(), installer.from_packages()]
+        shutil.rmtree(installer.checkout)
+        for programs in installations:
+            try_out(programs)
+    print("The programs install from git and from their packages, and the checker installs alone")
+
+
+if __name__ == "__main__":
+    main()
