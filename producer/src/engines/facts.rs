@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use flatcert_formats::graph::Formula;
+use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::machine::Machine;
 
 use super::Claim;
 use super::system::System;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::Invariants;
-use crate::solver::lia::{Answer, Solver};
+use crate::solver::lia::{Answer, Solver, satisfy};
 
 /// For each location, formulas over its old values. Together they are inductive.
 pub type Facts = Vec<Vec<Formula>>;
@@ -17,13 +18,28 @@ pub type Facts = Vec<Vec<Formula>>;
 const TRIMMING: u64 = 50 * Budget::MILLISECOND;
 
 /// The claim made by facts that exclude the error.
-pub fn claim(system: &mut System, facts: Facts, budget: &Budget) -> Attempt<Claim> {
+pub fn claim(graph: &mut Graph, machine: &Machine, facts: Facts) -> Claim {
+    let locations = facts.into_iter().map(|facts| graph.and(facts)).collect();
+    Claim::Unreachable(Invariants::without_ghosts(locations, machine.rules.len()))
+}
+
+pub fn excludes_error(system: &System, facts: &Facts, budget: &Budget) -> Attempt<bool> {
+    for query in &system.queries {
+        let rule = &system.machine.rules[*query];
+        let mut formulas = rule.source.map_or(Vec::new(), |at| facts[at].clone());
+        formulas.push(rule.formula);
+        if satisfy(system.graph, &formulas, budget)?.is_some() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Of facts that exclude the error, those that the proof needs, or all if that is hard to tell.
+pub fn trimmed(system: &mut System, facts: Facts, budget: &Budget) -> Attempt<Facts> {
     let allowance = TRIMMING + budget.spent() / 8;
     let needed = budget.try_within(allowance, |budget| needed(system, &facts, budget))?;
-    let facts = needed.unwrap_or(facts).into_iter();
-    let locations = facts.map(|facts| system.graph.and(facts)).collect();
-    let invariants = Invariants::without_ghosts(locations, system.machine.rules.len());
-    Ok(Claim::Unreachable(invariants))
+    Ok(needed.unwrap_or(facts))
 }
 
 /// Follows the solver's cores backwards from the error.

@@ -82,6 +82,10 @@ impl<'a> System<'a> {
         renamed.filter_map(Constraint::normalised).collect()
     }
 
+    pub fn unprimed_variable(&self, new: NodeId) -> NodeId {
+        self.to_old[&new]
+    }
+
     /// The new values of a location in a step, as old values.
     pub fn state_after(&self, location: usize, step: &Valuation) -> Valuation {
         let Place { old, new, .. } = &self.places[location];

@@ -2,16 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::Signed;
+use num_traits::{Signed, ToPrimitive};
 
+use super::control::{control_and_data, program_counters};
 use super::paths::{Path, Paths};
+use super::preconditions::preconditions;
+use super::region::Region;
+use crate::budget::{Attempt, Budget};
+use crate::domains::{Row, Space};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation, coefficient, direction, simplified};
+use crate::logic::{Constraint, Valuation, direction, simplified};
 
 const LARGEST_MODULUS: u8 = 8;
+const MOST_VALUES: u64 = 128;
 
 /// What tells cases apart. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,18 +31,8 @@ pub enum Detail {
     Guards,
     /// What the rules that enter a location establish.
     Origins,
-    Parities,
-}
-
-impl Detail {
-    pub const LEVELS: [Self; 6] = [
-        Self::Locations,
-        Self::Control,
-        Self::Branches,
-        Self::Guards,
-        Self::Origins,
-        Self::Parities,
-    ];
+    /// Later conditions, pulled back along the paths that leave their variables alone.
+    Preconditions,
 }
 
 #[derive(PartialEq)]
@@ -47,10 +43,12 @@ struct LocationCases {
     control: Splitter,
     /// Further splits, each for the control states in which its key holds.
     data: BTreeMap<Vec<Constraint>, Splitter>,
+    /// The bounds in the guards of the rules that leave the location, and their negations.
+    thresholds: BTreeSet<Row>,
 }
 
 impl Cases {
-    pub fn new(system: &System, paths: &Paths, detail: Detail) -> Self {
+    pub fn new(system: &System, paths: &Paths, detail: Detail, budget: &Budget) -> Attempt<Self> {
         let counters = program_counters(system, paths);
         let mut cases: Vec<LocationCases> = Vec::new();
         cases.resize_with(system.places.len(), LocationCases::default);
@@ -61,7 +59,14 @@ impl Cases {
             } else {
                 Detail::Guards
             };
-            for Path { guard, image, .. } in paths.iter().filter(|_| detail >= Detail::Control) {
+            for Path { guard, image, .. } in paths {
+                budget.spend(20 * (guard.len() + image.len()) as u64)?;
+                if let Some(at) = rule.source {
+                    cases[at].add_thresholds(&system.places[at].space, guard);
+                }
+                if detail == Detail::Locations {
+                    continue;
+                }
                 if let Some(at) = rule.source {
                     cases[at].add(guard, &counters[at], detail >= guards_from);
                 }
@@ -73,21 +78,59 @@ impl Cases {
                 }
             }
         }
-        if detail >= Detail::Parities {
-            for (cases, place) in cases.iter_mut().zip(&system.places) {
-                let even = |node: &NodeId| (BigInt::from(2), Linear::node(*node));
-                cases
-                    .control
-                    .residues
-                    .extend(place.space.0.iter().map(even));
+        if detail >= Detail::Preconditions {
+            for (at, cube) in preconditions(system, paths, &counters, budget)? {
+                cases[at].add(&cube, &counters[at], true);
             }
         }
-        Self(cases)
+        Ok(Self(cases))
+    }
+
+    pub fn split_parities(&mut self, system: &System) {
+        for (cases, place) in self.0.iter_mut().zip(&system.places) {
+            let even = |node: &NodeId| (BigInt::from(2), Linear::node(*node));
+            cases
+                .control
+                .residues
+                .extend(place.space.0.iter().map(even));
+        }
+    }
+
+    /// At each location, tells apart the first values of one variable that the region bounds.
+    /// Rank 0 is the variable with the fewest values, of those that vary.
+    pub fn split_values(&mut self, system: &System, regions: &[Region], rank: usize) {
+        for ((cases, place), region) in self.0.iter_mut().zip(&system.places).zip(regions) {
+            let mut windows = Vec::new();
+            for variable in place.space.0.iter().copied().map(Linear::node) {
+                let ends = [-&variable, variable].map(|term| {
+                    let most = region.maximum(&place.space.row(&term))?;
+                    Some(&term - &Linear::number(most))
+                });
+                let width = match &ends {
+                    [Some(low), Some(high)] => (-(low + high).constant()).to_u64(),
+                    _ => None,
+                };
+                let bound = ends.into_iter().flatten().next();
+                windows.extend(bound.map(|bound| (width.unwrap_or(u64::MAX), bound)));
+            }
+            windows.retain(|(width, _)| *width > 0);
+            windows.sort();
+            if let Some((width, bound)) = windows.get(rank) {
+                for depth in 1..=MOST_VALUES.min(*width) {
+                    cases.control.cut(&(bound + &Linear::number(depth)));
+                }
+            }
+        }
+    }
+
+    /// Bounds that widening should keep at a location for as long as they hold.
+    pub fn thresholds(&self, location: usize) -> &BTreeSet<Row> {
+        &self.0[location].thresholds
     }
 
     /// The case that a state lies in. Different cases are disjoint.
     pub fn around(&self, graph: &Graph, location: usize, state: &Valuation) -> Vec<Constraint> {
-        let LocationCases { control, data } = &self.0[location];
+        let LocationCases { control, data, .. } = &self.0[location];
         let mut case = control.around(graph, state);
         for (key, splitter) in data {
             if key.iter().all(|part| part.holds(graph, state)) {
@@ -99,12 +142,16 @@ impl Cases {
 }
 
 impl LocationCases {
+    fn add_thresholds(&mut self, space: &Space, guard: &[Constraint]) {
+        for bound in guard.iter().flat_map(Constraint::bounds) {
+            let negation = &Linear::number(1) - &bound;
+            self.thresholds
+                .extend([space.row(&bound), space.row(&negation)]);
+        }
+    }
+
     fn add(&mut self, cube: &[Constraint], counters: &BTreeSet<NodeId>, with_data: bool) {
-        let is_control = |part: &Constraint| {
-            let term = part.term();
-            term.is_none_or(|term| term.nodes().all(|node| counters.contains(&node)))
-        };
-        let (key, rest): (Vec<_>, Vec<_>) = cube.iter().cloned().partition(is_control);
+        let (key, rest) = control_and_data(cube, counters);
         key.iter().for_each(|part| self.control.add(part));
         if with_data && !rest.is_empty() {
             let splitter = self.data.entry(key).or_default();
@@ -164,46 +211,4 @@ impl Splitter {
         }
         case
     }
-}
-
-/// For each location, the old Int variables that every path sets to a constant or to another of them.
-fn program_counters(system: &System, paths: &Paths) -> Vec<BTreeSet<NodeId>> {
-    let all = |place: &crate::engines::system::Place| place.space.0.iter().copied().collect();
-    let mut counters: Vec<BTreeSet<NodeId>> = system.places.iter().map(all).collect();
-    let mut pending: BTreeSet<usize> = (0..paths.0.len()).collect();
-    while let Some(index) = pending.pop_first() {
-        let rule = &system.machine.rules[index];
-        let Some(target) = rule.target else { continue };
-        let place = &system.places[target];
-        for (old, new) in place.old.iter().zip(&place.new) {
-            let is_counter = |node: NodeId| {
-                let is_old = system.has_role(node, Role::Old);
-                is_old && rule.source.is_some_and(|at| counters[at].contains(&node))
-            };
-            let is_set = |path: &Path| sets(path, *old, *new, &is_counter);
-            if counters[target].contains(old) && !paths.0[index].iter().all(is_set) {
-                counters[target].remove(old);
-                pending.extend(&place.outgoing);
-            }
-        }
-    }
-    counters
-}
-
-/// Whether the path leaves a variable a constant or a copy of a program counter.
-fn sets(path: &Path, old: NodeId, new: NodeId, is_counter: &dyn Fn(NodeId) -> bool) -> bool {
-    let is_constant = |part: &Constraint| match part {
-        Constraint::Zero(term) => term.nodes().eq([old]),
-        _ => false,
-    };
-    let is_copy = |part: &Constraint| match part {
-        Constraint::Zero(term) if coefficient(term, new).is_some() => {
-            let mut others = term.nodes().filter(|node| *node != new);
-            let other = others.next().filter(|other| is_counter(*other));
-            let copy = other.map(|other| &Linear::node(new) - &Linear::node(other));
-            copy.is_some_and(|copy| copy == *term || -&copy == *term)
-        }
-        _ => false,
-    };
-    path.image.iter().any(is_constant) || path.relation.iter().any(is_copy)
 }

@@ -10,11 +10,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::cases::Cases;
-use super::paths::{Paths, image};
+use super::paths::image;
+use super::region::{Piece, Region};
 use super::widening::Growth;
 use crate::budget::{Attempt, Budget};
 use crate::domains::Shape;
-use crate::engines::facts::Facts;
 use crate::engines::system::System;
 use crate::logic::{Constraint, Valuation, cube_formula, project_formula, simplified};
 use crate::solver::lia::{Answer, Solver};
@@ -22,35 +22,30 @@ use crate::solver::lia::{Answer, Solver};
 /// A rule's solver is replaced after this many checks, which leave outdated shapes in it.
 const SOLVER_LIFE: usize = 12;
 
-pub fn invariant(
+/// For each location, a region that holds all the states that runs reach.
+pub fn regions(system: &mut System, cases: &Cases, budget: &Budget) -> Attempt<Vec<Region>> {
+    let mut search = Search::new(system, cases, budget);
+    while search.grow()?.is_some() {}
+    Ok(search.into_regions())
+}
+
+/// Like `regions`, but gives up as soon as a rule leads from a region to the error.
+pub fn safe_regions(
     system: &mut System,
     cases: &Cases,
-    paths: &Paths,
     budget: &Budget,
-) -> Attempt<Facts> {
-    let rules = &system.machine.rules;
-    let mut search = Search {
-        stages: stages(system),
-        cells: Vec::new(),
-        cells_at: vec![Vec::new(); system.places.len()],
-        solvers: rules.iter().map(|_| Default::default()).collect(),
-        tasks: BTreeSet::new(),
-        system,
-        cases,
-        paths,
-        budget,
-    };
-    for rule in (0..rules.len()).filter(|rule| rules[*rule].source.is_none()) {
-        search.schedule(None, rule);
+) -> Attempt<Option<Vec<Region>>> {
+    let mut search = Search::new(system, cases, budget);
+    if search.can_fail(None, Formula::TRUE)? {
+        return Ok(None);
     }
-    while let Some(&task) = search.tasks.first() {
-        match search.escape(task)? {
-            Some(step) => search.absorb(task, &step)?,
-            None => drop(search.tasks.remove(&task)),
+    while let Some(index) = search.grow()? {
+        let cell = &search.cells[index];
+        if search.can_fail(Some(cell.location), cell.formula)? {
+            return Ok(None);
         }
     }
-    let locations = 0..search.cells_at.len();
-    Ok(locations.map(|at| search.facts(at)).collect())
+    Ok(Some(search.into_regions()))
 }
 
 /// For each location, the place of its strongly connected component in the flow of control.
@@ -72,7 +67,6 @@ fn stages(system: &System) -> Vec<usize> {
 struct Search<'s, 'a> {
     system: &'s mut System<'a>,
     cases: &'s Cases,
-    paths: &'s Paths,
     budget: &'s Budget,
     stages: Vec<usize>,
     /// In the order of discovery, so every cycle has a step to a cell that is no later.
@@ -106,7 +100,44 @@ struct Task {
     target: usize,
 }
 
-impl Search<'_, '_> {
+impl<'s, 'a> Search<'s, 'a> {
+    fn new(system: &'s mut System<'a>, cases: &'s Cases, budget: &'s Budget) -> Self {
+        let rules = &system.machine.rules;
+        let mut search = Self {
+            stages: stages(system),
+            cells: Vec::new(),
+            cells_at: vec![Vec::new(); system.places.len()],
+            solvers: rules.iter().map(|_| Default::default()).collect(),
+            tasks: BTreeSet::new(),
+            system,
+            cases,
+            budget,
+        };
+        for rule in (0..rules.len()).filter(|rule| rules[*rule].source.is_none()) {
+            search.schedule(None, rule);
+        }
+        search
+    }
+
+    /// Enlarges one cell and returns it, unless no rule leads out of the cells.
+    fn grow(&mut self) -> Attempt<Option<usize>> {
+        while let Some(&task) = self.tasks.first() {
+            if let Some(step) = self.escape(task)? {
+                return self.absorb(task, &step).map(Some);
+            }
+            self.tasks.remove(&task);
+        }
+        Ok(None)
+    }
+
+    fn can_fail(&mut self, source: Option<usize>, states: Formula) -> Attempt<bool> {
+        let mut queries = self.system.queries.iter().copied();
+        match queries.find(|rule| self.system.machine.rules[*rule].source == source) {
+            Some(query) => Ok(self.step(query, &[states])?.is_some()),
+            None => Ok(false),
+        }
+    }
+
     fn schedule(&mut self, cell: Option<usize>, rule: usize) {
         let ends = &self.system.machine.rules[rule];
         let Some(target) = ends.target else { return };
@@ -140,21 +171,25 @@ impl Search<'_, '_> {
         for cell in covering {
             assumptions.push(!self.system.primed(self.cells[*cell].formula));
         }
-        let (solver, life) = &mut self.solvers[task.rule];
+        self.step(task.rule, &assumptions)
+    }
+
+    fn step(&mut self, rule: usize, assumptions: &[Formula]) -> Attempt<Option<Valuation>> {
+        let (solver, life) = &mut self.solvers[rule];
         if *life == 0 {
             (*solver, *life) = (Solver::default(), SOLVER_LIFE);
-            let formula = self.system.machine.rules[task.rule].formula;
+            let formula = self.system.machine.rules[rule].formula;
             solver.assert(self.system.graph, formula);
         }
         *life -= 1;
-        match solver.check(self.system.graph, &assumptions, self.budget)? {
+        match solver.check(self.system.graph, assumptions, self.budget)? {
             Answer::Sat(step) => Ok(Some(step)),
             Answer::Unsat(_) => Ok(None),
         }
     }
 
     /// Adds the image of the step's path to the cell in which the step ends.
-    fn absorb(&mut self, task: Task, step: &Valuation) -> Attempt<()> {
+    fn absorb(&mut self, task: Task, step: &Valuation) -> Attempt<usize> {
         let state = self.system.state_after(task.target, step);
         let case = self.cases.around(self.system.graph, task.target, &state);
         let path = self.path(task.rule, &case, step)?;
@@ -184,7 +219,8 @@ impl Search<'_, '_> {
         } else if known.is_some() {
             cell.growth.join(&shape, self.budget)?;
         }
-        self.publish(index)
+        self.publish(index)?;
+        Ok(index)
     }
 
     /// The path of the rule that a step takes into a case, over old and new values.
@@ -209,15 +245,9 @@ impl Search<'_, '_> {
         growth
             .thresholds
             .extend(bounds.map(|t| place.space.row(&t)));
-        for rule in &place.outgoing {
-            let guards = self.paths.0[*rule].iter().flat_map(|path| &path.guard);
-            for bound in guards.flat_map(Constraint::bounds) {
-                let row = place.space.row(&bound);
-                let mut complement = row.negated();
-                complement.0[0] += 1;
-                growth.thresholds.extend([row, complement]);
-            }
-        }
+        growth
+            .thresholds
+            .extend(self.cases.thresholds(location).iter().cloned());
         self.cells_at[location].push(self.cells.len());
         self.cells.push(Cell {
             location,
@@ -243,24 +273,15 @@ impl Search<'_, '_> {
         Ok(())
     }
 
-    /// One of the cases holds, and each case implies its shape.
-    fn facts(&mut self, location: usize) -> Vec<Formula> {
-        let graph = &mut *self.system.graph;
-        let cells = self.cells_at[location].iter().map(|at| &self.cells[*at]);
-        let (mut facts, mut cases) = (Vec::new(), Vec::new());
-        for cell in cells.clone() {
-            let case = cube_formula(graph, &cell.case);
-            cases.push(case);
-            for part in &cell.cube {
-                let formula = part.formula(graph);
-                if cells.clone().all(|other| other.cube.contains(part)) {
-                    facts.extend((cases.len() == 1).then_some(formula));
-                } else if !cell.case.contains(part) {
-                    facts.push(graph.implies(case, formula));
-                }
-            }
+    fn into_regions(self) -> Vec<Region> {
+        let mut regions: Vec<Region> = self.cells_at.iter().map(|_| Region::default()).collect();
+        for cell in self.cells {
+            regions[cell.location].0.push(Piece {
+                case: cell.case,
+                cube: cell.cube,
+                polyhedron: cell.growth.shape.polyhedron,
+            });
         }
-        facts.push(graph.or(cases));
-        facts
+        regions
     }
 }

@@ -1,81 +1,69 @@
-//! Abstract interpretation over polyhedra and congruences, with ever finer cases.
+//! Abstract interpretation over polyhedra and congruences. See `docs/internals/safety.md`.
 
+mod alternation;
 mod cases;
+mod control;
 mod fixpoint;
 mod paths;
+mod plans;
+mod preconditions;
+mod quotients;
+mod region;
 mod widening;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use self::cases::{Cases, Detail};
-use self::paths::Paths;
+use self::cases::Detail;
+use self::plans::{Analysis, PLANS};
+use self::quotients::Quotients;
 use super::Finding;
 use super::facts::{self, Facts};
 use super::system::System;
 use crate::budget::{Attempt, Budget, Stop};
-use crate::solver::lia::satisfy;
 
-/// The work allowed for one level of detail.
-const LEVEL: u64 = 500 * Budget::MILLISECOND;
+/// The work first allowed for one plan. Those that need more get four times as much next round.
+const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let mut system = System::new(graph, machine);
-    let mut analysis = Analysis::default();
-    while let Some(facts) = analysis.refine(&mut system, LEVEL, budget)? {
-        if excludes_error(&system, &facts, budget)? {
-            return facts::claim(&mut system, facts, budget).map(Finding::from);
+    let quotients = Quotients::of(graph, machine);
+    let mut analyses = vec![Analysis::new(machine)];
+    analyses.extend(quotients.as_ref().map(|it| Analysis::new(&it.machine)));
+    let mut share = FIRST_SHARE;
+    while !analyses.iter().all(Analysis::is_finished) {
+        for plan in PLANS {
+            for analysis in &mut analyses {
+                let Some(mut facts) = analysis.attempt(graph, plan, share, budget)? else {
+                    continue;
+                };
+                let mut system = System::new(graph, analysis.machine);
+                facts = facts::trimmed(&mut system, facts, budget)?;
+                if let Some(quotients) = &quotients {
+                    facts = quotients.restated(graph, facts);
+                }
+                return Ok(facts::claim(graph, machine, facts).into());
+            }
         }
+        share = share.saturating_mul(4);
     }
     let reason = "no invariant made of linear bounds and congruences by cases excludes the error";
     Err(Stop::gave_up(None, reason))
 }
 
-/// Yields invariants with more and more cases.
-#[derive(Default)]
-pub struct Analysis {
-    levels_tried: usize,
-    paths: Option<Paths>,
-    last_cases: Option<Cases>,
-}
-
-impl Analysis {
-    /// The invariant of the next level that ends within `units` of work.
-    pub fn refine(
-        &mut self,
-        system: &mut System,
-        units: u64,
-        budget: &Budget,
-    ) -> Attempt<Option<Facts>> {
-        let paths = match &self.paths {
-            Some(paths) => paths,
-            None => self.paths.insert(Paths::of(system, budget)?),
+/// Invariants that take little work to find, for another search to start from.
+pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
+    let mut analysis = Analysis::new(system.machine);
+    let mut seeds = vec![Vec::new(); system.places.len()];
+    for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
+        let search = |budget: &Budget| analysis.regions(system, detail, budget);
+        let Some(regions) = budget.try_within(FIRST_SHARE, search)? else {
+            break;
         };
-        for detail in &Detail::LEVELS[self.levels_tried..] {
-            self.levels_tried += 1;
-            let cases = Cases::new(system, paths, *detail);
-            if self.last_cases.as_ref() == Some(&cases) {
-                continue;
-            }
-            let cases = self.last_cases.insert(cases);
-            let search = |budget: &Budget| fixpoint::invariant(system, cases, paths, budget);
-            let found = budget.try_within(units, search)?;
-            if found.is_some() {
-                return Ok(found);
-            }
-        }
-        Ok(None)
-    }
-}
-
-pub fn excludes_error(system: &System, facts: &Facts, budget: &Budget) -> Attempt<bool> {
-    for query in &system.queries {
-        let rule = &system.machine.rules[*query];
-        let mut formulas = rule.source.map_or(Vec::new(), |at| facts[at].clone());
-        formulas.push(rule.formula);
-        if satisfy(system.graph, &formulas, budget)?.is_some() {
-            return Ok(false);
+        for (seeds, region) in seeds.iter_mut().zip(regions) {
+            let mut facts = region.facts(system.graph);
+            facts.retain(|fact| !seeds.contains(fact));
+            seeds.extend(facts);
         }
     }
-    Ok(true)
+    Ok(seeds)
 }

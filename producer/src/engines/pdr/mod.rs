@@ -11,17 +11,15 @@ use flatcert_formats::machine::Machine;
 use self::frames::Frames;
 use self::search::Search;
 use super::Finding;
-use super::analysis::Analysis;
+use super::analysis;
 use super::system::System;
 use crate::budget::{Attempt, Budget};
 
-const SEEDING: u64 = 100 * Budget::MILLISECOND;
-
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut system = System::new(graph, machine);
-    let seeds = Analysis::default().refine(&mut system, SEEDING, budget)?;
+    let seeds = analysis::seeds(&mut system, budget)?;
     let mut search = Search::new(Frames::new(&mut system, budget));
-    search.frames.assume(seeds.unwrap_or_default());
+    search.frames.assume(seeds);
     loop {
         if let Some(claim) = search.advance()? {
             return Ok(claim.into());

@@ -195,6 +195,8 @@ impl<'s, 'a> Search<'s, 'a> {
     fn invariant(&mut self) -> Attempt<Claim> {
         let locations = 0..self.frames.system.places.len();
         let facts = locations.map(|at| self.frames.frame(at, FOREVER)).collect();
-        facts::claim(self.frames.system, facts, &self.frames.budget)
+        let Frames { system, budget, .. } = &mut self.frames;
+        let facts = facts::trimmed(system, facts, budget)?;
+        Ok(facts::claim(system.graph, system.machine, facts))
     }
 }

@@ -1,0 +1,75 @@
+//! Analyses forward from the entry and backward from the error, each within the other's result.
+//!
+//! See Bakhirkin and Monniaux, "Combining Forward and Backward Abstract Interpretation
+//! of Horn Clauses".
+
+use flatcert_formats::graph::Formula;
+use flatcert_formats::machine::Machine;
+
+use super::cases::Cases;
+use super::fixpoint::regions;
+use crate::budget::{Attempt, Budget};
+use crate::engines::facts::{Facts, excludes_error};
+use crate::engines::system::System;
+use crate::logic::Rewriter;
+
+const BACKWARD_PASSES: usize = 3;
+
+/// Facts that exclude the error, if a few passes find them.
+pub fn alternate(system: &mut System, cases: &Cases, budget: &Budget) -> Attempt<Option<Facts>> {
+    let locations = system.places.len();
+    let mut facts: Facts = vec![Vec::new(); locations];
+    // Every run to the error stays among the suspects.
+    let mut suspects = vec![Formula::TRUE; locations];
+    // A reachable state that is not risky leads to none that is.
+    let mut risky = suspects.clone();
+    for pass in 0..=2 * BACKWARD_PASSES {
+        let is_forward = pass % 2 == 0;
+        let mut machine = restricted(system, &suspects);
+        if !is_forward {
+            reverse(system, &mut machine);
+        }
+        let found = regions(&mut System::new(system.graph, &machine), cases, budget)?;
+        let graph = &mut *system.graph;
+        for (at, region) in found.iter().enumerate() {
+            let formula = region.formula(graph);
+            suspects[at] = graph.and([suspects[at], formula]);
+            if is_forward {
+                let conclusions = region.facts(graph).into_iter();
+                facts[at].extend(conclusions.map(|fact| graph.implies(risky[at], fact)));
+            } else {
+                risky[at] = graph.and([risky[at], formula]);
+            }
+        }
+        if is_forward && excludes_error(system, &facts, budget)? {
+            return Ok(Some(facts));
+        }
+    }
+    Ok(None)
+}
+
+/// The machine whose steps start and end within the given formulas.
+fn restricted(system: &mut System, within: &[Formula]) -> Machine {
+    let mut machine = system.machine.clone();
+    for rule in &mut machine.rules {
+        let mut parts = vec![rule.formula];
+        parts.extend(rule.source.map(|at| within[at]));
+        parts.extend(rule.target.map(|at| system.primed(within[at])));
+        rule.formula = system.graph.and(parts);
+    }
+    machine
+}
+
+/// Turns each rule round, so that the entry and the error change places.
+fn reverse(system: &mut System, machine: &mut Machine) {
+    let (mut from, mut to) = (Vec::new(), Vec::new());
+    for place in &system.places {
+        from.extend(place.old.iter().chain(&place.new));
+        to.extend(place.new.iter().chain(&place.old));
+    }
+    let mut swap = Rewriter::renaming(system.graph, &from, &to);
+    for rule in &mut machine.rules {
+        (rule.source, rule.target) = (rule.target, rule.source);
+        rule.formula = swap.formula(system.graph, rule.formula);
+    }
+}
