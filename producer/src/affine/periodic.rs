@@ -73,9 +73,10 @@ impl AffineLoop {
         let [guard, before, after] =
             split(graph, cube, &solution, old, [&old_inputs, &new_inputs])?;
         for (index, term) in update.iter_mut().enumerate() {
-            if is_input[index] {
+            if *term == Linear::node(new[index]) {
                 *term = Linear::node(old[index]);
-            } else if term.nodes().any(|node| old_inputs.contains(&node)) {
+            } else if is_input[index] || term.nodes().any(|node| old_inputs.contains(&node)) {
+                // The new value is a quotient, or depends on an input.
                 return Err(not_affine());
             }
         }

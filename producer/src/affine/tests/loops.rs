@@ -213,3 +213,17 @@ fn updates_that_grow_are_refused() {
         assert_eq!(bench.accelerate(&cube).unwrap_err(), refusal);
     }
 }
+
+#[test]
+fn a_variable_that_is_divided_is_no_input() {
+    let mut bench = Bench::new();
+    let remainder = &bench.term([1, 0, 0], 0) - &(&Linear::node(bench.new[0]) * &10.into());
+    let cube = [
+        Constraint::AtMost(-&remainder),
+        Constraint::AtMost(&remainder - &Linear::number(9)),
+        bench.sets(1, &bench.term([0, 1, 0], 1)),
+        bench.sets(2, &bench.term([0, 0, 1], 0)),
+    ];
+    let refusal = Stop::gave_up(None, "its new values are not affine functions of the old");
+    assert_eq!(bench.accelerate(&cube).unwrap_err(), refusal);
+}
