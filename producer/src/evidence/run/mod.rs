@@ -1,5 +1,6 @@
 //! Evidence for `reachable`: the engine's legs, with every value that the user's machine has.
 
+mod free_values;
 mod open_rounds;
 mod repeats;
 mod rounds;
@@ -43,7 +44,9 @@ impl Builder<'_> {
                     let line = self.reduction.machine.rules[*rule].line;
                     let fault =
                         || Stop::Fault(format!("the run cannot take the rule on line {line}"));
-                    run.extend(stretch.ok_or_else(fault)?);
+                    let mut stretch = stretch.ok_or_else(fault)?;
+                    self.keep_free_values(&run.state, &mut stretch.items);
+                    run.extend(stretch);
                 }
                 Leg::Repeat { count, start, body } => {
                     let repetition = Repetition {
