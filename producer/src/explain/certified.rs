@@ -11,7 +11,7 @@ use flatcert_formats::model_text;
 
 use super::Run;
 use crate::evidence::Invariants;
-use crate::print::counted;
+use crate::print::{counted, short_number};
 
 pub struct Certified {
     pub certificate: Certificate,
@@ -89,10 +89,8 @@ impl Certified {
             Language::Horn => "Horn clauses",
             Language::Nts => "NTS",
             _ => {
-                return format!(
-                    "one loop on {}",
-                    counted(machine.variables(Some(0)).len(), "variable")
-                );
+                let variables = counted(machine.variables(Some(0)).len(), "variable");
+                return format!("one loop on {variables}");
             }
         };
         let locations = counted(machine.locations.len(), "location");
@@ -102,22 +100,26 @@ impl Certified {
 
     fn evidence(&self) -> String {
         match &self.certificate.evidence {
-            Evidence::Unreachable(invariant) => format!(
-                "an inductive invariant with {}, proved in {}",
-                counted(invariant.ghosts.len(), "ghost variable"),
-                counted(self.certificate.proof.len(), "step")
-            ),
-            Evidence::Reachable(items) => {
-                format!("a run, compressed to {}", counted(items.len(), "item"))
+            Evidence::Unreachable(invariant) => {
+                let ghosts = match invariant.ghosts.len() {
+                    0 => String::new(),
+                    count => format!(" with {}", counted(count, "ghost variable")),
+                };
+                let steps = counted(self.certificate.proof.len(), "step");
+                format!("an inductive invariant{ghosts}, proved in {steps}")
             }
-            Evidence::Closure(groups) => format!(
-                "{} of powers, over {} of variables",
-                counted(
-                    groups.iter().map(|it| it.phases.len()).sum::<usize>(),
-                    "phase"
-                ),
-                counted(groups.len(), "group")
-            ),
+            Evidence::Reachable(items) => {
+                let run = Run::new(&self.model.machine, items);
+                let steps = run.and_then(|run| run.last_step());
+                let length = steps.map(|it| format!(" of {}", counted(short_number(&it), "step")));
+                let items = counted(items.len(), "item");
+                format!("a run{}, stored as {items}", length.unwrap_or_default())
+            }
+            Evidence::Closure(groups) => {
+                let phases: usize = groups.iter().map(|it| it.phases.len()).sum();
+                let (phases, groups) = (counted(phases, "phase"), counted(groups.len(), "group"));
+                format!("{phases} of powers, over {groups} of variables")
+            }
         }
     }
 }

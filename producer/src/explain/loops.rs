@@ -2,16 +2,17 @@
 //!
 //! A certificate does not hold them, so they are worked out again from its model.
 
-use flatcert_formats::graph::{Expression, Graph, Linear};
+use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::{Machine, Model};
 use num_traits::{One, Zero};
 use serde_json::{Value, json};
 
+use super::closed_form::form_lines;
 use super::{Chapter, Passage};
 use crate::LoopNote;
 use crate::budget::Budget;
 use crate::engines::flat::{LoopForm, loop_forms};
-use crate::print::{Names, Notation, counted, infix, infix_lines, printable, short_number};
+use crate::print::{counted, printable, short_number};
 use crate::reduce::reduce;
 
 const WORK_FOR_FORMS: u64 = 1500 * Budget::MILLISECOND;
@@ -35,7 +36,7 @@ pub fn loops(model: &Model, most_lines: usize) -> Vec<(LoopNote, Vec<String>)> {
 fn each_form<T>(
     model: &Model,
     work: u64,
-    describe: impl Fn(&Graph, &Machine, LoopForm) -> T,
+    describe: impl Fn(&mut Graph, &Machine, LoopForm) -> T,
 ) -> Vec<T> {
     let mut graph = model.graph.clone();
     let budget = Budget::unlimited().share(work);
@@ -43,30 +44,8 @@ fn each_form<T>(
         return Vec::new();
     };
     let forms = loop_forms(&mut graph, &reduction.machine, &budget);
-    let describe = |form| describe(&graph, &reduction.machine, form);
+    let describe = |form| describe(&mut graph, &reduction.machine, form);
     forms.into_iter().map(describe).collect()
-}
-
-fn form_lines(graph: &Graph, machine: &Machine, form: &LoopForm, most_lines: usize) -> Vec<String> {
-    let mut names = Names::of_rule(Notation::Infix, machine, &machine.rules[form.rule]);
-    let count = names.reserve("n");
-    let mut others = Vec::new();
-    for counter in &form.counters {
-        match form.count == Linear::node(*counter) {
-            true => names.alias(*counter, &count),
-            false => others.push(names.node(*counter, &format!("k{}", others.len() + 1))),
-        }
-    }
-    let mut opening = format!("after {count} rounds");
-    if !others.is_empty() {
-        opening += &format!(", for some {}", others.join(", "));
-    }
-    if form.counters.len() == others.len() {
-        let value = infix(graph, &names, &Expression::Int(form.count.clone()));
-        opening += &format!(" with {count} = {value}");
-    }
-    let formula = infix_lines(graph, &names, &Expression::Bool(form.formula), most_lines);
-    [vec![opening + ":"], formula].concat()
 }
 
 pub fn loop_chapter(model: &Model, most_lines: usize) -> Chapter {

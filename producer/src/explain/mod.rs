@@ -2,6 +2,7 @@
 
 mod certified;
 mod chapters;
+mod closed_form;
 mod ghost_free;
 mod ghosts;
 mod invariants;

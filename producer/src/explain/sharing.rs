@@ -1,7 +1,9 @@
 //! The parts that several invariants have in common. Written out in each, the invariants of
 //! a chain of loops would take quadratic space.
 
-use flatcert_formats::graph::{Expression, Graph, Node, NodeId};
+use std::collections::hash_map::Entry;
+
+use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId};
 use rustc_hash::FxHashMap;
 
 use crate::evidence::Invariants;
@@ -27,11 +29,32 @@ pub fn name_shared_parts<T>(
 ) -> Vec<(String, T)> {
     let roots: Vec<NodeId> = invariants.locations.iter().map(|it| it.node).collect();
     let parts = shared_parts(graph, &roots).into_iter().enumerate();
+    let negated = negations(graph, &invariants.locations);
     let named = parts.map(|(index, part)| {
-        let printed = print(graph, names, &graph.expression(part));
-        (names.node(part, &format!("history {}", index + 1)), printed)
+        let wanted = format!("history {}", index + 1);
+        let formula = Formula::positive(part).negated_if(negated.get(&part) == Some(&true));
+        let printed = match formula.negated {
+            true => print(graph, names, &Expression::Bool(formula)),
+            false => print(graph, names, &graph.expression(part)),
+        };
+        (names.formula(formula, &wanted), printed)
     });
     named.collect()
+}
+
+/// For each formula under the roots, whether its first use is a negated one.
+fn negations(graph: &Graph, roots: &[Formula]) -> FxHashMap<NodeId, bool> {
+    let mut negated = FxHashMap::default();
+    let mut pending = roots.to_vec();
+    while let Some(formula) = pending.pop() {
+        if let Entry::Vacant(entry) = negated.entry(formula.node) {
+            entry.insert(formula.negated);
+            if let Node::And(parts) = &graph[formula.node] {
+                pending.extend(parts.iter().map(|part| part.negated_if(formula.negated)));
+            }
+        }
+    }
+    negated
 }
 
 /// The nodes that deserve a name because more than one root leads to them, children first.

@@ -1,8 +1,8 @@
 //! Spellings for variables that are safe to print and cannot be confused.
 
-use flatcert_formats::graph::{Graph, Node, NodeId, Role, Variable};
+use flatcert_formats::graph::{Formula, Graph, Node, NodeId, Role, Variable};
 use flatcert_formats::machine::{Declaration, Machine, Rule};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::printable;
 use super::smtlib::symbol;
@@ -20,6 +20,8 @@ pub struct Names<'outer> {
     outer: Option<&'outer Names<'outer>>,
     variables: FxHashMap<Variable, String>,
     nodes: FxHashMap<NodeId, String>,
+    /// The nodes whose name stands for their negation.
+    denied: FxHashSet<NodeId>,
     /// Each spelling in use, with the last suffix given to a name that clashed with it.
     taken: FxHashMap<String, usize>,
 }
@@ -31,6 +33,7 @@ impl<'outer> Names<'outer> {
             outer: None,
             variables: FxHashMap::default(),
             nodes: FxHashMap::default(),
+            denied: FxHashSet::default(),
             taken: FxHashMap::default(),
         }
     }
@@ -80,6 +83,16 @@ impl<'outer> Names<'outer> {
         let spelling = self.reserve(wanted);
         self.nodes.insert(node, spelling.clone());
         spelling
+    }
+
+    /// Names a formula, so that it is its negation that is printed with `not`.
+    pub fn formula(&mut self, formula: Formula, wanted: &str) -> String {
+        self.denied.extend(formula.negated.then_some(formula.node));
+        self.node(formula.node, wanted)
+    }
+
+    pub(super) fn denies(&self, node: NodeId) -> bool {
+        self.scopes().any(|scope| scope.denied.contains(&node))
     }
 
     /// Gives a node a spelling that an outer scope has reserved for it.

@@ -80,7 +80,7 @@ impl Builder<'_> {
             return self.built[&formula.node][usize::from(formula.negated)];
         };
         let word = self.add(Part::Word(name));
-        match formula.negated {
+        match formula.negated != self.names.denies(formula.node) {
             true => self.add(Part::Apply(Operator::Not, vec![word])),
             false => word,
         }
@@ -134,11 +134,35 @@ impl Builder<'_> {
 
     /// `term ≤ 0`, as `x < 1000` where that is shorter to read than `x ≤ 999`.
     fn bound(&mut self, term: &Linear) -> usize {
+        if let Some(divisibility) = self.divisibility(term) {
+            return divisibility;
+        }
         let strict = term - &Linear::number(1);
         if roundness(strict.constant()) > roundness(term.constant()) {
             return self.comparison(&strict, [Operator::Less, Operator::Greater]);
         }
         self.comparison(term, [Operator::AtMost, Operator::AtLeast])
+    }
+
+    /// A remainder is never negative, so `t mod d ≤ 0` is `t mod d = 0`.
+    fn divisibility(&mut self, term: &Linear) -> Option<usize> {
+        term.nodes()
+            .find(|it| matches!(self.graph[*it], Node::Div(..)))?;
+        let (summands, constant) = self.summands(term);
+        let [Summand { part, factor, .. }] = &summands[..] else {
+            return None;
+        };
+        let operator = match self.parts[*part] {
+            Part::Apply(Operator::Mod, _) if factor.is_one() && constant.is_zero() => {
+                Operator::Equal
+            }
+            Part::Apply(Operator::Mod, _) if (-factor).is_one() && constant.is_one() => {
+                Operator::Unequal
+            }
+            _ => return None,
+        };
+        let zero = self.sum(Vec::new(), BigInt::zero());
+        Some(self.add(Part::Apply(operator, vec![*part, zero])))
     }
 
     /// Compares the term with zero by the first operator, or its negation by the second.

@@ -68,6 +68,13 @@ fn derived_operators_are_recovered() {
     let remainder = it.graph.modulo(&(&it.x + &it.y), &BigInt::from(5));
     let two = it.graph.equal(&remainder, &Linear::number(2));
     it.assert_prints(two, "(x + y) mod 5 = 2", "(= (mod (+ x y) 5) 2)");
+    let divides = it.graph.atom(remainder);
+    it.assert_prints(divides, "(x + y) mod 5 = 0", "(= (mod (+ x y) 5) 0)");
+    it.assert_prints(
+        !divides,
+        "(x + y) mod 5 ≠ 0",
+        "(distinct (mod (+ x y) 5) 0)",
+    );
     let less = it.graph.less(&it.x, &it.y);
     let same = it.graph.iff(it.b, less);
     it.assert_prints(same, "b iff x < y", "(= b (< x y))");
@@ -86,6 +93,17 @@ fn derived_operators_are_recovered() {
         "x' = (if x < y then x else y)",
         "(= |x'| (ite (< x y) x y))",
     );
+}
+
+#[test]
+fn a_name_may_stand_for_a_disjunction() {
+    let mut it = Scene::new();
+    let less = it.graph.less(&it.x, &it.y);
+    let either = it.graph.or([it.b, less]);
+    let mut names = names(Notation::Infix);
+    names.formula(either, "either");
+    let print = |formula| infix(&it.graph, &names, &Expression::Bool(formula));
+    assert_eq!([either, !either].map(print), ["either", "not either"]);
 }
 
 #[test]

@@ -17,12 +17,20 @@ const BOX_HEIGHT: f64 = 30.0;
 const LOOP_REACH: f64 = 34.0;
 const MARGIN: f64 = 10.0;
 const LONGEST_NAME: usize = 26;
-/// Up to this many locations are drawn from left to right.
-const FEW_LOCATIONS: usize = 4;
+const LONGEST_LABEL: usize = 14;
+/// A machine is drawn from left to right if its boxes would fit side by side in this width.
+const PAGE_WIDTH: f64 = 1100.0;
+/// What a box and its arrow take along the flow, without their text.
+const PLACE_WIDTH: f64 = 92.0;
 
 /// `run` holds the rules that the run uses.
 pub fn diagram(machine: &Machine, run: &BTreeSet<usize>) -> String {
     let sheets = sheets(machine, |rule| run.contains(&rule));
+    let names = machine.locations.iter().map(|it| it.name.as_str());
+    let widths = names
+        .chain(["entry", "error"])
+        .map(|it| text_width(it) + PLACE_WIDTH);
+    let sideways = widths.sum::<f64>() <= PAGE_WIDTH;
     let mut html = String::from(include_str!("legend.html"));
     html += "<div class=\"sheets\">\n";
     for (number, sheet) in sheets.iter().enumerate() {
@@ -30,7 +38,7 @@ pub fn diagram(machine: &Machine, run: &BTreeSet<usize>) -> String {
             machine,
             run,
             number,
-            sideways: machine.locations.len() <= FEW_LOCATIONS,
+            sideways,
             svg: String::new(),
             corners: [Point::splat(f64::MAX), Point::splat(f64::MIN)],
         };
@@ -121,8 +129,13 @@ impl Drawing<'_> {
         Point::new(width.max(2.0 * LETTER_WIDTH) + 26.0, BOX_HEIGHT)
     }
 
-    /// The lines of the link's rules.
+    /// The label of the link's only rule, or else the lines of its rules.
     fn label(&self, link: &Link) -> String {
+        if let [only] = link.rules[..]
+            && let Some(label) = &self.machine.rules[only].label
+        {
+            return shortened(&printable(label), LONGEST_LABEL);
+        }
         let lines = link.rules.iter().map(|it| self.machine.rules[*it].line);
         match &Vec::from_iter(BTreeSet::from_iter(lines))[..] {
             [first, _, _, .., last] => format!("{first}, …, {last}"),
@@ -185,8 +198,11 @@ impl Drawing<'_> {
         self.svg += &format!(
             "<a class=\"arrow {kind} {direction}\" href=\"#rule-{}\"><title>{title}</title>\
              <path class=\"band\" d=\"{path}\"/><path class=\"shaft\" d=\"{path}\"/>\
-             <text x=\"{:.0}\" y=\"{:.0}\">{label}</text></a>\n",
-            link.rules[0], at.x, at.y
+             <text x=\"{:.0}\" y=\"{:.0}\">{}</text></a>\n",
+            link.rules[0],
+            at.x,
+            at.y,
+            escaped(&label)
         );
     }
 

@@ -39,6 +39,14 @@ fn names_stay_text() {
 }
 
 #[test]
+fn a_rules_label_stays_text() {
+    let model = safe().replace("(Count x y))))", "(Count x y))) :named |<img>|))");
+    let model = model.replacen("(assert (forall", "(assert (! (forall", 1);
+    let page = proved(&model).flatcert(&["report", "m.smt2.cert"]).exits(0);
+    assert!(!page.prints(">&lt;img&gt;</text>").stdout.contains("<img"));
+}
+
+#[test]
 fn neither_the_certificate_nor_the_model_is_overwritten() {
     let sandbox = proved(&safe());
     sandbox.write("other.cert", "");

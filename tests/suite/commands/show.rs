@@ -17,6 +17,7 @@ fn an_invariant_is_told_in_the_models_names() {
         .prints("m.smt2, identical to the embedded text")
         .prints("loop at Count (line 4): prefix 1, period 1")
         .prints("y' = y + 2*n")
+        .prints("if n > 0: x ≤ 1000000000000000000 - n\n")
         .prints("y = 2*x")
         .prints("‹rounds of Count› := ‹rounds of Count› + 1");
 }
@@ -39,6 +40,14 @@ fn any_state_of_a_long_run_is_given() {
     proved(&safe())
         .flatcert(&["show", "m.smt2.cert", "--at", "0"])
         .refuses("--at needs a run");
+}
+
+#[test]
+fn a_value_that_no_rule_sets_or_reads_is_shown_as_it_was() {
+    let model = "nts m; main { x : int; initial a; error c;
+        a -> b { x' = 7 } b -> c { x > 6 } }";
+    let shown = proved(model).flatcert(&["show", "m.smt2.cert", "--at", "2"]);
+    shown.prints("b → c (line 2)\nx = 7\n");
 }
 
 #[test]

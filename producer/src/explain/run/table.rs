@@ -78,6 +78,10 @@ impl<'a> Writer<'a> {
         let title = match stretch {
             Stretch::Step { rule, .. } => rule_title(self.run.machine, *rule),
             Stretch::Leap(leap) => self.leap_title(leap),
+            Stretch::Repeat { count, body, .. } if let [Stretch::Step { rule, .. }] = body[..] => {
+                let times = counted(self.affine(count), "time");
+                format!("repeat {times}: {}", rule_title(self.run.machine, rule))
+            }
             Stretch::Repeat { count, body, .. } => {
                 if self.rounds.len() == depth {
                     self.rounds.push(self.names.reserve("round"));
