@@ -1,5 +1,7 @@
 //! The counter machine that a model file denotes. See `spec/machine.md`.
 
+use std::sync::Arc;
+
 use crate::graph::{Formula, Graph, Sort};
 
 /// A model file, read.
@@ -32,7 +34,8 @@ pub struct Machine {
 #[derive(Clone, Debug)]
 pub struct Location {
     pub name: String,
-    pub variables: Vec<Declaration>,
+    /// Shared, since the many states of an NTS system all have the same.
+    pub variables: Arc<[Declaration]>,
     pub line: usize,
 }
 

@@ -123,7 +123,10 @@ impl Graph {
         match conjuncts[..] {
             [] => Formula::TRUE,
             [only] => only,
-            _ => Formula::positive(self.intern(Node::And(conjuncts))),
+            _ => {
+                conjuncts.shrink_to_fit();
+                Formula::positive(self.intern(Node::And(conjuncts)))
+            }
         }
     }
 

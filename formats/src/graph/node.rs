@@ -129,7 +129,7 @@ impl Node {
         let content = match self {
             Self::True | Self::Variable(_) => 0,
             Self::Atom(term) => term.words(),
-            Self::And(conjuncts) => conjuncts.capacity() as u64 / 4,
+            Self::And(conjuncts) => conjuncts.len() as u64 / 4,
             Self::Ite(_, then, otherwise) => then.words() + otherwise.words(),
             Self::Div(dividend, divisor) => dividend.words() + divisor.bits() / 64,
         };

@@ -1,6 +1,7 @@
 //! Names for the arguments of predicates, which SMT-LIB leaves unnamed. They carry no meaning.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::clause::Application;
 use super::expand::Expanded;
@@ -45,7 +46,8 @@ impl<'a> ArgumentNames<'a> {
     pub fn assign(&mut self, index: usize, location: &mut Location) {
         let names = self.0.remove(&index).unwrap_or_default().names;
         let taken: HashSet<&str> = names.iter().flatten().copied().collect();
-        for (place, variable) in location.variables.iter_mut().enumerate() {
+        let variables = Arc::make_mut(&mut location.variables);
+        for (place, variable) in variables.iter_mut().enumerate() {
             if let Some(Some(name)) = names.get(place) {
                 variable.name = (*name).to_owned();
                 continue;

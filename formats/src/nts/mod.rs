@@ -37,7 +37,7 @@ pub fn read_relation(text: &Text) -> Reading<Model> {
     }
     let location = Location {
         name: "loop".to_owned(),
-        variables: scope.variables,
+        variables: scope.variables.into(),
         line,
     };
     let rule = Rule {

@@ -1,7 +1,7 @@
 //! Numbers, variables and `havoc`.
 
 use super::{Parser, Place};
-use crate::graph::{Expression, Role};
+use crate::graph::{Expression, Formula, Role, Sort};
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
 use crate::text::{Quoted, Reading, refuse};
@@ -56,22 +56,13 @@ impl Parser<'_, '_> {
 
     /// Says that every variable that is not listed keeps its value.
     fn havoc(&mut self, keyword: Token) -> Reading<TermId> {
-        self.is_framed = true;
-        let scope = self.scope;
-        let mut is_kept = vec![true; scope.variables.len()];
-        for index in scope.havoc_list(self.tokens)? {
-            is_kept[index] = false;
+        let mut kept = self.scope.unchanged.clone();
+        self.builder.keep_cells(kept.len() as u64 / 4, keyword.at)?;
+        for index in self.scope.havoc_list(self.tokens)? {
+            kept[index] = Formula::TRUE;
         }
-        let mut kept = Vec::new();
-        for (unchanged, _) in scope
-            .unchanged
-            .iter()
-            .zip(is_kept)
-            .filter(|(_, is_kept)| *is_kept)
-        {
-            kept.push(self.leaf(Expression::Bool(*unchanged), keyword.at)?);
-        }
-        self.terms
-            .apply(Operator::And, keyword.text, &kept, keyword.at)
+        let term = self.terms.variable(Sort::Bool, keyword.at)?;
+        self.frames.insert(term, kept);
+        Ok(term)
     }
 }

@@ -2,6 +2,8 @@
 
 mod call;
 
+use std::sync::Arc;
+
 use super::expression::Constraint;
 use super::program::Program;
 use super::scope::copy;
@@ -17,7 +19,7 @@ struct Instance {
     system: usize,
     first_location: usize,
     /// The globals, the system's own variables, and then its callers', innermost first.
-    variables: Vec<Declaration>,
+    variables: Arc<[Declaration]>,
     /// Says that the callers' variables keep their values.
     saved: Vec<Formula>,
     next_transition: usize,
@@ -121,6 +123,7 @@ impl Inliner<'_, '_> {
         }
         VARIABLES.check(variables.len()).at(at)?;
         self.builder.keep(name, &variables, at)?;
+        let variables: Arc<[Declaration]> = variables.into();
         self.is_running[index] = true;
         self.copies[index] += 1;
         let prefix = match (caller, self.copies[index]) {
@@ -131,12 +134,14 @@ impl Inliner<'_, '_> {
         let first_location = self.machine.locations.len();
         for state in &system.states {
             let name = format!("{prefix}{}", state.text);
-            self.builder.keep(&name, &variables, state.at)?;
-            let (variables, line) = (variables.clone(), self.text.line(state.at));
+            self.builder.keep(&name, &[], state.at)?;
+            // The variables are shared, but whoever uses the machine visits them at each location.
+            self.builder
+                .keep_cells(variables.len() as u64 / 8, state.at)?;
             self.machine.locations.push(Location {
                 name,
-                variables,
-                line,
+                variables: Arc::clone(&variables),
+                line: self.text.line(state.at),
             });
         }
         let saved = (first_saved..variables.len())

@@ -52,10 +52,11 @@ impl Quotients {
         let variables = &mut self.machine.locations[location].variables;
         let [old, new] = [Role::Old, Role::New]
             .map(|role| system.graph.variable(role, variables.len(), Sort::Int));
-        variables.push(Declaration {
+        let declared = Declaration {
             name: format!("quotient{}", variables.len()),
             sort: Sort::Int,
-        });
+        };
+        *variables = variables.iter().cloned().chain([declared]).collect();
         self.added[location].push((old, quotient));
 
         let [old, new, before] = [old, new, quotient].map(Linear::node);

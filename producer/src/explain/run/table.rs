@@ -61,7 +61,7 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn new(run: &'a Run<'a>) -> Self {
         let mut names = Names::new(Notation::Infix);
-        let variables = run.machine.locations.iter().flat_map(|it| &it.variables);
+        let variables = run.machine.locations.iter().flat_map(|it| &*it.variables);
         for declared in variables.filter(|declared| declared.name.starts_with("round")) {
             names.reserve(&declared.name);
         }

@@ -23,7 +23,7 @@ fn machine() -> Machine {
     let (name, sort) = ("round".into(), Sort::Int);
     let location = Location {
         name: "L".into(),
-        variables: vec![Declaration { name, sort }],
+        variables: [Declaration { name, sort }].into(),
         line: 1,
     };
     Machine {

@@ -1,0 +1,175 @@
+//! Parsing by operator precedence, with an explicit stack so that depth costs no recursion.
+
+use super::Parser;
+use super::precedence::{Precedence, infix};
+use crate::graph::Sort;
+use crate::limits::NESTING;
+use crate::nts::tokens::Token;
+use crate::syntax::{Operator, TermId};
+use crate::text::{At, Reading, refuse};
+
+/// What waits for operands, with the token that began it.
+pub enum Pending<'a> {
+    Operation {
+        operator: Operator,
+        precedence: Precedence,
+        count: usize,
+    },
+    Parenthesis,
+    /// A quantifier whose range is being read: first its lower bound, then its upper.
+    Range {
+        names: Vec<Token<'a>>,
+        has_lower: bool,
+    },
+    /// A quantifier whose body is being read. Its range's comparisons are operands already.
+    Quantifier {
+        names: Vec<Token<'a>>,
+        comparisons: usize,
+    },
+}
+
+impl<'a> Parser<'a, '_> {
+    pub(super) fn parse(&mut self) -> Reading<TermId> {
+        loop {
+            while self.prefix()? {}
+            let operand = self.operand()?;
+            self.operands.push(operand);
+            if !self.continues()? {
+                return Ok(self.operands[0]);
+            }
+        }
+    }
+
+    pub(super) fn wait(&mut self, pending: Pending<'a>, token: Token<'a>) -> Reading<()> {
+        self.pending.push((pending, token));
+        NESTING.check(self.pending.len()).at(token.at)
+    }
+
+    /// Takes one thing that can come before an operand, if there is one.
+    fn prefix(&mut self) -> Reading<bool> {
+        let token = self.tokens.peek();
+        let unary = |operator, precedence| Pending::Operation {
+            operator,
+            precedence,
+            count: 1,
+        };
+        let pending = match token.text {
+            "(" => Pending::Parenthesis,
+            "-" => unary(Operator::Subtract, Precedence::Sign),
+            "not" | "!" => unary(Operator::Not, Precedence::Negation),
+            "exists" | "forall" => return self.quantifier().map(|()| true),
+            _ => return Ok(false),
+        };
+        self.tokens.take();
+        self.wait(pending, token).map(|()| true)
+    }
+
+    /// Takes what follows an operand, and says whether another operand is due.
+    fn continues(&mut self) -> Reading<bool> {
+        loop {
+            let token = self.tokens.peek();
+            if let Some((operator, precedence)) = infix(token.text) {
+                return self.infix(operator, precedence).map(|()| true);
+            }
+            // Checked first, or `a and x == 0` would be blamed on the sort of `x`.
+            if !matches!(token.text, ")" | "]" | "}" | "," | ";" | "") {
+                return token.unexpected("an operator or the end of the expression");
+            }
+            self.reduce(|_| true)?;
+            match self.pending.pop() {
+                None => return Ok(false),
+                Some((
+                    Pending::Range {
+                        names,
+                        has_lower: false,
+                    },
+                    keyword,
+                )) => {
+                    self.tokens.expect(",")?;
+                    let pending = Pending::Range {
+                        names,
+                        has_lower: true,
+                    };
+                    return self.wait(pending, keyword).map(|()| true);
+                }
+                Some((Pending::Range { names, .. }, keyword)) => {
+                    self.tokens.expect("]")?;
+                    let range = self.operands.split_off(self.operands.len() - 2);
+                    return self.bind(keyword, names, Sort::Int, &range).map(|()| true);
+                }
+                Some(_) => self.tokens.expect(")")?,
+            }
+        }
+    }
+
+    fn infix(&mut self, operator: Operator, precedence: Precedence) -> Reading<()> {
+        let token = self.tokens.take();
+        self.reduce(|earlier| earlier > precedence)?;
+        if let Some((
+            Pending::Operation {
+                precedence: earlier,
+                count,
+                ..
+            },
+            _,
+        )) = self.pending.last_mut()
+            && *earlier == precedence
+        {
+            match precedence {
+                Precedence::Conjunction | Precedence::Disjunction => {
+                    *count += 1;
+                    return Ok(());
+                }
+                Precedence::Comparison => {
+                    return refuse(
+                        token.at,
+                        "comparisons do not chain: use `and`, or parentheses",
+                    );
+                }
+                _ => self.reduce(|earlier| earlier == precedence)?,
+            }
+        }
+        self.wait(
+            Pending::Operation {
+                operator,
+                precedence,
+                count: 2,
+            },
+            token,
+        )
+    }
+
+    /// Applies the waiting operators, as long as they are complete by their precedence.
+    fn reduce(&mut self, is_complete: impl Fn(Precedence) -> bool) -> Reading<()> {
+        while let Some((pending, token)) = self.pending.pop() {
+            match pending {
+                Pending::Operation {
+                    operator,
+                    precedence,
+                    count,
+                } if is_complete(precedence) => {
+                    self.apply(operator, count, token)?;
+                }
+                Pending::Quantifier { names, comparisons } if is_complete(Precedence::Negation) => {
+                    self.close_quantifier(token, &names, comparisons)?;
+                }
+                _ => {
+                    self.pending.push((pending, token));
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces the last operands by the operator's result.
+    pub(super) fn apply(&mut self, operator: Operator, count: usize, token: Token) -> Reading<()> {
+        let first = self.operands.len() - count;
+        let term = self
+            .terms
+            .apply(operator, token.text, &self.operands[first..], token.at)?;
+        self.operands.truncate(first);
+        self.operands.push(term);
+        Ok(())
+    }
+}

@@ -1,0 +1,176 @@
+#!/usr/bin/env python3
+"""Gives flatcert a model past each limit, and large ordinary ones, under 2 GiB and 10 s of CPU.
+
+Usage: model_limits.py FOLDER_WITH_FLATCERT [PART_OF_A_NAME]
+Prints the time and memory of each, and exits with 1 if any ends otherwise than it should.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+MEMORY_BYTES = 2 << 30
+CPU_SECONDS = 10
+
+
+class Case(NamedTuple):
+    name: str
+    model: Callable[[], str]
+    # Part of the refusal.
+    cause: str
+
+
+def each(count: int, item: Callable[[int], str], separator: str = " ") -> str:
+    return separator.join(map(item, range(count)))
+
+
+def nested(opening: str, inside: str, closing: str, depth: int) -> str:
+    return opening * depth + inside + closing * depth
+
+
+# Both lack their end, so that a model within the limits is read in full and then refused.
+def horn(body: str, definitions: str = "") -> str:
+    clause = f"(forall ((x Int)) (=> {body} (p x)))"
+    return f"(declare-fun p (Int) Bool) {definitions} (assert {clause})"
+
+
+def nts(transitions: str, variables: int = 1) -> str:
+    declared = each(variables, lambda n: f"x{n}", ",")
+    last = "s0 -> s0 { missing() }"
+    return f"nts m; main {{ {declared} : int; initial s0; {transitions} {last} }}"
+
+
+HORN_IS_READ = "the file has no `(check-sat)`"
+NTS_IS_READ = "there is no system `missing`"
+
+
+def horn_chain(count: int) -> str:
+    def link(n: int) -> str:
+        step = f"(=> (and (p{n} x y) (< x {n})) (p{n + 1} (+ x 1) y))"
+        declared = f"(declare-fun p{n + 1} (Int Int) Bool)"
+        return f"{declared} (assert (forall ((x Int) (y Int)) {step}))"
+
+    return "(declare-fun p0 (Int Int) Bool)" + each(count, link, "\n")
+
+
+def nts_chain(count: int, variables: int) -> str:
+    def link(n: int) -> str:
+        x = f"x{n % variables}"
+        return f"s{n} -> s{n + 1} {{ {x}' = {x} + {n} and havoc({x}) }}"
+
+    return nts(each(count, link, "\n"), variables)
+
+
+def lets(depth: int) -> str:
+    return horn(nested("(let ((x (ite (> x 0) (- x 1) 5))) ", "(> x 0)", ")", depth))
+
+
+def doubling_functions(twice: str) -> str:
+    def define(n: int) -> str:
+        return f"(define-fun f{n + 1} ((x Int)) Int {twice.replace('F', f'f{n}')})"
+
+    return horn("(> (f60 x) 0)", "(define-fun f0 ((x Int)) Int (+ x 1))" + each(60, define))
+
+
+def doubling_calls(variables: int) -> str:
+    declared = each(variables, lambda n: f"x{n} : int;")
+
+    def system(n: int) -> str:
+        call = f"s -> s {{ f{n + 1}() }}"
+        return f"f{n} {{ initial s; {call} {call} }}"
+
+    return f"nts m; {declared} instances f0[1]; {each(60, system)} f60 {{ initial s; }}"
+
+
+def growing_sums(count: int) -> str:
+    variables = each(count, lambda n: f"(v{n} Int)")
+    sums = each(count, lambda n: f"(let ((x (* 1 (+ x v{n}))))")
+    return horn(f"(exists ({variables}) {sums} (> x 0) {')' * count})")
+
+
+def distinct(count: int) -> str:
+    return horn(f"(distinct {each(count, lambda n: f'(* {n} x)')})")
+
+
+CASES = [
+    Case("let, 10,000 deep", lambda: lets(10_000), HORN_IS_READ),
+    Case("let, 100,000 deep", lambda: lets(100_000), HORN_IS_READ),
+    Case("Horn, 1 MB", lambda: horn_chain(7_500), HORN_IS_READ),
+    Case("Horn, 10 MB", lambda: horn_chain(75_000), HORN_IS_READ),
+    Case("NTS, 1 MB, 100 variables", lambda: nts_chain(18_000, 100), NTS_IS_READ),
+    Case("NTS, 10 MB, 100 variables", lambda: nts_chain(180_000, 100), NTS_IS_READ),
+    Case("bytes", lambda: " " * (65 << 20), "bytes in a model file"),
+    Case("tokens, Horn", lambda: "(echo" + " a" * (17 << 20) + ")", "tokens in a model"),
+    Case("tokens, NTS", lambda: nts("states s" + ",s" * (9 << 20)), "tokens in a model"),
+    Case("nesting, Horn", lambda: "(" * (60 << 20), "levels of nesting"),
+    Case("nesting, NTS", lambda: nts("s -> s {" + "(" * (15 << 20)), "levels of nesting"),
+    Case("digits", lambda: horn(f"(> x {'9' * (60 << 20)})"), "digits in a numeral"),
+    Case(
+        "bits, by squaring",
+        lambda: horn(f"(let ((n 2)) {nested('(let ((n (* n n))) ', '(> x n)', ')', 60)})"),
+        "bits in a computed number",
+    ),
+    Case("variables, Horn", lambda: f"(declare-rel p ({'Int ' * 1_000_001}))", "variables in"),
+    Case(
+        "variables, NTS",
+        lambda: nts(f"s -> s {{ exists k{',k' * 1_000_000} : int . true }}"),
+        "variables in",
+    ),
+    Case("terms, by functions", lambda: doubling_functions("(F (F x))"), "terms in one rule"),
+    Case("terms, NTS", lambda: nts(f"s -> s {{ x0 > 1{'+1' * (7 << 20)} }}"), "terms in one rule"),
+    Case("inlined calls", lambda: doubling_calls(0), "inlined calls"),
+    Case("cells, by calls", lambda: doubling_calls(1000), "the expanded model"),
+    Case("cells, by havoc", lambda: nts_chain(100_000, 10_000), "the expanded model"),
+    Case("cells, by variables", lambda: nts("", 999_999), "the expanded model"),
+    Case("cells, by sums", lambda: growing_sums(20_000), "the expanded model"),
+    Case(
+        "cells, by atoms",
+        lambda: horn(f"(distinct x {each(3000, lambda n: f'(div x {n + 1})')})"),
+        "the expanded model",
+    ),
+    Case("work, by distinct", lambda: distinct(100_000), "steps of work"),
+    Case("work, by numerals", lambda: horn(f"(< x{(' ' + '9' * 99_999) * 600})"), "steps of work"),
+]
+
+
+def restrict() -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
+    resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
+
+
+def passes(flatcert: Path, case: Case, model: Path) -> bool:
+    model.write_text(case.model())
+    command = [flatcert, "convert", model]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=restrict
+    ) as process:
+        assert process.stderr is not None
+        message = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    code = os.waitstatus_to_exitcode(status)
+    seconds, mebibytes = usage.ru_utime + usage.ru_stime, usage.ru_maxrss >> 10
+    megabytes = model.stat().st_size / 1e6
+    print(f"{case.name:28} {megabytes:5.1f} MB {seconds:5.2f} s {mebibytes:5} MiB", flush=True)
+    is_right = code == 2 and case.cause in message
+    if not is_right:
+        print(f"  FAILED: expected `{case.cause}`, got exit {code}: {message.strip()}")
+    return is_right
+
+
+def main(arguments: list[str]) -> int:
+    if len(arguments) not in (1, 2):
+        sys.exit(__doc__)
+    flatcert, part = Path(arguments[0]) / "flatcert", "".join(arguments[1:])
+    with tempfile.TemporaryDirectory() as folder:
+        chosen = [case for case in CASES if part in case.name]
+        results = [passes(flatcert, case, Path(folder) / "model") for case in chosen]
+    return 0 if results and all(results) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
