@@ -57,7 +57,7 @@ fn compare(shape: Shape, engine: Engine, seeds: Range<u64>) -> ([usize; 2], Vec<
 #[track_caller]
 fn all_are_decided(shape: Shape, seeds: Range<u64>) {
     let fair_share = seeds.clone().count() / 5;
-    let (certified, open) = compare(shape, Engine::Auto, seeds);
+    let (certified, open) = compare(shape, Engine::Lia, seeds);
     assert!(open.is_empty(), "open: {open:?}");
     assert!(
         certified.iter().all(|count| *count >= fair_share),

@@ -3,3 +3,5 @@
 mod calculator;
 mod commands;
 mod differential;
+mod reduction;
+mod schedule;

@@ -1,0 +1,108 @@
+//! Verdicts about a reduced machine, certified on the user's own: each model makes the
+//! reduction drop something that the certificate must bring back.
+
+use flatcert::{Engine, Options, Outcome, Proved, prove};
+
+/// The variables are `x`, `y`, `z` and the Bool `b`. The run starts at `start`.
+fn model(rules: &str) -> String {
+    format!("nts m; main {{ x, y, z : int; b : bool; initial start; error bad; {rules} }}")
+}
+
+fn outcome(rules: &str) -> Outcome {
+    let mut options = Options::default();
+    options.engine = Engine::Lia;
+    prove(model(rules).as_bytes(), &options).unwrap()
+}
+
+#[track_caller]
+fn small_and_faultless(proved: &Proved) {
+    assert!(proved.faults.is_empty(), "{:?}", proved.faults);
+    assert!(proved.certificate.encode().len() < 50_000);
+}
+
+/// The error is reached under the first condition at `end`, and not under the second.
+#[track_caller]
+fn separates(rules: &str, reached: &str, unreached: &str) {
+    match outcome(&format!("{rules} end -> bad {{ {reached} }}")) {
+        Outcome::Reachable(proved) => small_and_faultless(&proved),
+        other => panic!("{reached}: {other:?}"),
+    }
+    match outcome(&format!("{rules} end -> bad {{ {unreached} }}")) {
+        Outcome::Unreachable(proved) => small_and_faultless(&proved),
+        other => panic!("{unreached}: {other:?}"),
+    }
+}
+
+/// A loop that adds 2 to `x`, and does something else that no guard looks at.
+#[track_caller]
+fn beside_a_long_loop(bystanders: &str) {
+    let rules = format!(
+        "start -> end {{ x' = 0 and y' = 5 and z' = 1 and b' }}
+         end -> end {{ x' = x + 2 and {bystanders} }}"
+    );
+    separates(&rules, "x = 2000000000002", "x = 2000000000001");
+}
+
+#[test]
+fn a_sliced_variable_that_is_reset() {
+    beside_a_long_loop("y' = 9 and z' = y and not b'");
+}
+
+#[test]
+fn sliced_variables_that_swap_and_toggle() {
+    beside_a_long_loop("y' = z + 1 and z' = y and (b' <-> not b)");
+}
+
+#[test]
+fn a_sliced_variable_that_saturates() {
+    beside_a_long_loop("((y < 1000000 and y' = y + 1) or (y >= 1000000 and y' = y))");
+}
+
+#[test]
+fn a_sliced_variable_that_grows_ever_faster_needs_no_invariant() {
+    let rules = "start -> end { x' = 0 and y' = 1 }
+                 end -> end { x' = x + 2 and y' = y + x }";
+    separates(rules, "x = 40", "x = 2000000000001");
+}
+
+#[test]
+fn constants_and_copies_held_in_variables() {
+    let rules = "start -> end { x' = 0 and y' = 0 and z' = 3 }
+                 end -> end { x' = x + z and y' = y + z and z' = z }";
+    separates(rules, "x + y = 6000000000", "x + y = 6000000003");
+}
+
+#[test]
+fn a_bypassed_location_whose_values_are_chosen_later() {
+    let rules = "start -> end { x' = 0 }
+                 end -> pick { y' >= 0 and y' <= 1 and havoc(y) }
+                 pick -> add { z' >= y and z' <= 1 and havoc(z) }
+                 add -> end { z = 1 and x' = x + 3 }";
+    separates(rules, "x = 3000000000", "x = 3000000001");
+}
+
+#[test]
+fn branches_whose_union_is_one_octagon() {
+    let rules = "start -> end { x' = 0 and y' = 0 }
+                 end -> join { x < 1000000 and x' = x + 1 and y' = y }
+                 end -> join { x >= 1000000 and x' = x + 1 and y' = y }
+                 join -> end { y' = y + 1 and x' = x }";
+    separates(rules, "y = 3000000", "x != y");
+}
+
+#[test]
+fn two_loops_whose_exits_share_their_last_rule() {
+    let rules = "start -> twos { x' = 0 }
+                 start -> threes { x' = 1 }
+                 twos -> twos { x' = x + 2 }
+                 threes -> threes { x' = x + 6 }
+                 twos -> join { x' = x }
+                 threes -> join { x' = x }
+                 join -> end { x' = x and y' = 0 }
+                 end -> end { x' = x + 12 and y' = y + 1 }";
+    separates(
+        rules,
+        "x = 1200000007 and y > 1000",
+        "x = 1200000003 and y > 1000",
+    );
+}
