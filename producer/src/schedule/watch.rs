@@ -35,13 +35,29 @@ impl Watch {
         if self.start.elapsed() >= self.timeout {
             return passed("the time ran out".into());
         }
-        let resident = memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem);
-        let growth = resident.saturating_sub(*self.baseline.get_or_insert(resident));
-        if growth >> 20 > MOST_MEBIBYTES {
+        let Some(usage) = memory_stats::memory_stats() else {
+            return Ok(());
+        };
+        let baseline = *self.baseline.get_or_insert(usage.physical_mem);
+        if usage.physical_mem.saturating_sub(baseline) >> 20 > MOST_MEBIBYTES {
             return passed(format!(
                 "the search needs more than {MOST_MEBIBYTES} MiB of memory"
             ));
         }
+        // A failed allocation aborts, and a table doubles at once, so stop well short of the cap.
+        if address_space_cap().is_some_and(|cap| usage.virtual_mem as u64 > cap / 4 * 3) {
+            return passed("the search needs more memory than this process is allowed".into());
+        }
         Ok(())
     }
+}
+
+#[cfg(unix)]
+fn address_space_cap() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
+}
+
+#[cfg(not(unix))]
+fn address_space_cap() -> Option<u64> {
+    None
 }

@@ -6,7 +6,7 @@ use std::thread::{self, Thread};
 
 use crate::budget::{Attempt, Budget, Control, Stop};
 
-const STACK_BYTES: usize = 32 << 20;
+const STACK_BYTES: usize = 16 << 20;
 
 /// Dropping it stops the thread, without waiting for it.
 pub struct Worker {

@@ -16,7 +16,7 @@ use crate::evidence::{Builder, Leg};
 /// Fewer rounds than this are written out.
 const FEWEST_ROUNDS: usize = 3;
 /// How many rounds are taken as one, in the order in which it is tried.
-const STRIDES: [usize; 5] = [1, 2, 3, 4, 6];
+const STRIDES: [usize; 11] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 30];
 /// After this many rounds in a row that had to be written out, pieces are sought only now and then.
 const PATIENCE: usize = 8;
 /// The most rounds that are written out where no piece is affine.
