@@ -24,6 +24,8 @@ struct Atom {
     threshold: Option<Threshold>,
     /// Only an atom that some clause mentions is worth propagating to.
     in_clause: bool,
+    /// Only the search has made it up, so a solution need not respect it.
+    is_branch: bool,
 }
 
 #[derive(Debug, Default)]
@@ -48,7 +50,20 @@ impl Atoms {
             inequality,
             threshold: None,
             in_clause: false,
+            is_branch: true,
         }));
+    }
+
+    /// Notes that the atom is part of the problem.
+    pub fn adopt(&mut self, lit: Lit) {
+        let atom = self.by_var[lit.var()].as_mut().expect("it is an atom");
+        atom.is_branch = false;
+    }
+
+    /// The bound that a literal of the problem asserts.
+    pub fn given_bound(&self, lit: Lit) -> Option<(Column, Side, Int)> {
+        self.get(lit.var()).filter(|atom| !atom.is_branch)?;
+        self.bound(lit)
     }
 
     fn get(&self, var: Var) -> Option<&Atom> {

@@ -100,7 +100,7 @@ impl Encoder {
         let mut valuation = Valuation::default();
         let mut values = vec![Int::ZERO; self.nodes.len()];
         for column in self.columns.values() {
-            values[*column] = search.simplex.value(*column).floor();
+            values[*column] = search.integers.value(*column, &search.simplex);
         }
         search.equalities.complete(&mut values);
         for (node, column) in &self.int_variables {

@@ -61,6 +61,13 @@ impl Int {
         }
     }
 
+    pub fn to_f64(&self) -> f64 {
+        match self {
+            Small(value) => *value as f64,
+            Big(value) => value.to_f64().unwrap_or(f64::NAN),
+        }
+    }
+
     /// What arithmetic on the number costs, against a machine word's.
     #[inline]
     pub fn weight(&self) -> u64 {

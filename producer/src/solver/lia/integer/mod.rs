@@ -4,21 +4,38 @@
 //! solution it is a cut, and where neither has, a refutation; the search learns both as usual.
 
 mod congruences;
+mod lattice;
+mod reduction;
+mod region;
+
+use rustc_hash::FxHashMap;
 
 use super::form::{Column, Form, Inequality};
-use super::simplex::{Row, Simplex};
+use super::int::Int;
+use super::simplex::{Row, Side, Simplex};
 use crate::budget::{Attempt, Budget};
 use congruences::{Echelon, Finding};
+use lattice::Lattice;
+use region::Region;
 
 /// Of this many branches, one is on a combination of tight bounds.
 const CUT_PERIOD: u64 = 3;
 /// Branches on forms with larger coefficients slow the simplex more than they help.
 const CUT_BITS: u64 = 20;
+/// A check with fewer branches never studies the shape of its region.
+const QUICK_BRANCHES: u64 = 6;
 
+/// Lasts for one check.
 #[derive(Debug, Default)]
 pub struct Integers {
-    /// In the current check.
     branches: u64,
+    lattice: Option<Lattice>,
+    /// The budget spent at the start, or when the last lattice was done, and on that one.
+    /// The search does as much work between two lattices as they take.
+    spent_before: u64,
+    lattice_cost: u64,
+    /// Values that replace the simplex's in the solution.
+    rounded: FxHashMap<Column, Int>,
 }
 
 fn is_fractional(simplex: &Simplex, row: &Row) -> bool {
@@ -44,20 +61,35 @@ fn branch_on(simplex: &Simplex, form: Form) -> Inequality {
 }
 
 impl Integers {
-    pub fn start_check(&mut self) {
-        self.branches = 0;
+    pub fn new(budget: &Budget) -> Self {
+        Self {
+            spent_before: budget.spent(),
+            ..Self::default()
+        }
     }
 
-    /// With all bounds holding: the side of a branch to try first, or `None`
-    /// once every unknown is whole.
-    pub fn branch(&mut self, simplex: &mut Simplex, budget: &Budget) -> Attempt<Option<Inequality>> {
+    /// An unknown's value in the solution, after `branch` has returned `None`.
+    pub fn value(&self, unknown: Column, simplex: &Simplex) -> Int {
+        let rounded = self.rounded.get(&unknown).cloned();
+        rounded.unwrap_or_else(|| simplex.value(unknown).floor())
+    }
+
+    /// With all bounds holding: the side of a branch to try first, or `None` once there is
+    /// an integer solution of the bounds that are `given`, which leave out those of branches.
+    pub fn branch(
+        &mut self,
+        simplex: &mut Simplex,
+        given: impl Iterator<Item = (Column, Side, Int)> + Clone,
+        budget: &Budget,
+    ) -> Attempt<Option<Inequality>> {
+        self.rounded.clear();
         let fractional = fractional_unknowns(simplex);
         if fractional.is_empty() {
             return Ok(None);
         }
         simplex.expose_equalities(budget)?;
         for unknown in fractional {
-            if simplex.value(unknown).is_whole() {
+            if simplex.value(unknown).is_whole() || self.rounded.contains_key(&unknown) {
                 continue;
             }
             let echelon = match Echelon::around(unknown, simplex, budget)? {
@@ -68,13 +100,50 @@ impl Integers {
                 continue;
             }
             self.branches += 1;
-            let (cut, loose_columns) = echelon.narrowest_fractional(simplex);
-            let is_small = cut.iter().all(|(_, a)| a.bits() <= CUT_BITS);
-            if loose_columns == 1 || (is_small && self.branches.is_multiple_of(CUT_PERIOD)) {
-                return Ok(Some(branch_on(simplex, cut)));
+            let is_fresh = self.branches > QUICK_BRANCHES && {
+                let region = Region::around(unknown, given.clone(), simplex);
+                self.adapt_lattice(region, budget)?
+            };
+            let covers = |lattice: &&Lattice| lattice.region.unknowns.contains(&unknown);
+            let Some(lattice) = self.lattice.as_ref().filter(covers) else {
+                let form = self.quick_choice(unknown, &echelon, simplex);
+                return Ok(Some(branch_on(simplex, form)));
+            };
+            let (place, form) = lattice.thinnest_fractional(simplex);
+            if is_fresh && let Some(point) = lattice.round(place, simplex, budget)? {
+                self.rounded.extend(point);
+                continue;
             }
-            return Ok(Some(branch_on(simplex, Form::unit(unknown))));
+            return Ok(Some(branch_on(simplex, form.clone())));
         }
         Ok(None)
+    }
+
+    /// The unknown itself, or a cut from the congruences.
+    fn quick_choice(&self, unknown: Column, echelon: &Echelon, simplex: &Simplex) -> Form {
+        let (cut, loose_columns) = echelon.narrowest_fractional(simplex);
+        let is_small = cut.iter().all(|(_, a)| a.bits() <= CUT_BITS);
+        if loose_columns == 1 || (is_small && self.branches.is_multiple_of(CUT_PERIOD)) {
+            cut
+        } else {
+            Form::unit(unknown)
+        }
+    }
+
+    /// Fits the lattice to the region, if its turn has come. Whether it fits now.
+    fn adapt_lattice(&mut self, region: Region, budget: &Budget) -> Attempt<bool> {
+        budget.spend(10 + 4 * region.strips.len() as u64)?;
+        if (self.lattice.as_ref()).is_some_and(|lattice| lattice.region == region) {
+            return Ok(true);
+        }
+        let start = budget.spent();
+        let is_earned = |cost: u64| start - self.spent_before >= cost.max(self.lattice_cost);
+        if !Lattice::cost(&region).is_some_and(is_earned) {
+            return Ok(false);
+        }
+        self.lattice = Some(Lattice::new(region, budget)?);
+        self.spent_before = budget.spent();
+        self.lattice_cost = self.spent_before - start;
+        Ok(true)
     }
 }

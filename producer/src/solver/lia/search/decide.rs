@@ -13,10 +13,11 @@ impl Search {
         if let Some(lit) = self.most_active().or_else(|| self.best_option()) {
             return Ok(Some(lit));
         }
-        let Some(branch) = self.integers.branch(&mut self.simplex, budget)? else {
+        let given = (self.trail.lits.iter()).filter_map(|lit| self.atoms.given_bound(*lit));
+        let Some(branch) = self.integers.branch(&mut self.simplex, given, budget)? else {
             return Ok(None);
         };
-        let lit = self.atom(branch.clone());
+        let lit = self.intern(branch.clone());
         if self.unattached.pop().is_some() {
             self.atoms.attach(lit, branch, &mut self.simplex);
         }

@@ -30,6 +30,7 @@ pub struct Search {
     pub atoms: Atoms,
     pub equalities: Equalities,
     pub simplex: Simplex,
+    pub integers: Integers,
     pub trace: Trace,
     pub effort: Effort,
     /// A clause that is false at level 0.
@@ -38,7 +39,6 @@ pub struct Search {
     agenda: Agenda,
     order: Order,
     analysis: Analysis,
-    integers: Integers,
     schedule: Schedule,
     /// For each variable, whether it is a Bool variable of the problem: false unless assigned.
     switches: Vec<bool>,
@@ -54,7 +54,7 @@ impl Search {
     pub fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Attempt<Outcome> {
         self.attach_new_atoms(budget)?;
         self.order.start_check();
-        self.integers.start_check();
+        self.integers = Integers::new(budget);
         self.schedule.start_check();
         while self.contradiction.is_none() {
             self.effort.settle(budget)?;

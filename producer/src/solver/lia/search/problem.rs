@@ -22,11 +22,17 @@ impl Search {
         lit
     }
 
-    /// The literal of a tightened inequality.
+    /// The literal of a tightened inequality of the problem.
     pub fn atom(&mut self, inequality: Inequality) -> Lit {
+        let lit = self.intern(inequality);
+        self.atoms.adopt(lit);
+        lit
+    }
+
+    pub(super) fn intern(&mut self, inequality: Inequality) -> Lit {
         // To the kernel an atom and the negation of its complement are two formulas.
         if !self.trace.is_enabled() && inequality.form.starts_negative() {
-            return !self.atom(inequality.negated());
+            return !self.intern(inequality.negated());
         }
         self.effort.add(20 + 6 * inequality.form.len());
         self.atoms.find(&inequality).unwrap_or_else(|| {
@@ -127,7 +133,11 @@ impl Search {
         let divisor = equation.tighten();
         reversed.tighten();
         let is_solvable = equation.limit == -&reversed.limit;
-        let Some(pivot) = self.equalities.pivot(&equation.form).filter(|_| is_solvable) else {
+        let Some(pivot) = self
+            .equalities
+            .pivot(&equation.form)
+            .filter(|_| is_solvable)
+        else {
             return;
         };
         let mut halves = [at_most, at_least];

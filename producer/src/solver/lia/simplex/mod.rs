@@ -5,10 +5,11 @@
 //! A slack, which names a form, has a row only while it is in use.
 
 mod bounds;
+mod extreme;
 mod repair;
 mod tableau;
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use super::effort::Effort;
@@ -68,6 +69,14 @@ impl Fraction {
 
     pub fn floor(&self) -> Int {
         self.numerator.div_floor(&self.denominator)
+    }
+
+    pub fn nearest(&self) -> Int {
+        self.numerator.div_nearest(&self.denominator)
+    }
+
+    fn compare(&self, other: &Self) -> Ordering {
+        (&self.numerator * &other.denominator).cmp(&(&other.numerator * &self.denominator))
     }
 }
 

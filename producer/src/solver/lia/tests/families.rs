@@ -36,3 +36,33 @@ fn ten_coins() {
     assert!(steps < 5_000, "{steps}");
     assert!(coins(&values, 2233).is_none());
 }
+
+/// Each coin is close to a multiple of the first, so the region is a thin sliver.
+#[test]
+fn five_large_coins() {
+    let values = [20_011, 20_012, 60_035, 80_051, 140_087];
+    let steps = coins(&values, 228_845_795).expect("no sum of the coins");
+    assert!(steps < 100, "{steps}");
+    assert!(coins(&values, 228_845_796).is_none());
+}
+
+/// A triangle in `x0 - x2` and `x1 - x2`, drawn out without end along the diagonal.
+#[test]
+fn prisms() {
+    let prism = |reach: u32| {
+        let (u, v) = ("(- x0 x2)", "(- x1 x2)");
+        all([
+            format!("(>= (- (* 1009 {u}) (* 613 {v})) 1)"),
+            format!("(>= (- (* 614 {v}) (* 1009 {u})) 1)"),
+            format!("(<= (+ (* 2 {u}) {v}) {reach})"),
+        ])
+    };
+    let is_inside = |u: u32, v: u32| 613 * v < 1009 * u && 1009 * u < 614 * v;
+    let points = (0..100).flat_map(|u| (0..200).map(move |v| (u, v)));
+    let reaches = points
+        .filter(|(u, v)| is_inside(*u, *v))
+        .map(|(u, v)| 2 * u + v);
+    let least = reaches.min().expect("the triangle widens");
+    assert!(decide(3, &prism(least - 1)).is_some());
+    assert!(decide(3, &prism(least)).is_none());
+}

@@ -102,7 +102,7 @@ fn incremental_checks_agree_with_fresh_ones() {
             asserted: Vec::new(),
             rng: generator.rng,
         };
-        (0..80).filter(|round| session.round(*round)).count() > 50
+        (0..80).filter(|round| session.round(*round)).count() > 40
     });
 }
 

@@ -1,0 +1,70 @@
+//! How far a column can go while all bounds hold: the primal simplex, under Bland's rule.
+
+use super::super::form::Column;
+use super::super::int::Int;
+use super::{Fraction, Side, Simplex, Status};
+use crate::budget::{Attempt, Budget};
+
+/// The first bound that a moving column runs into.
+struct Obstacle {
+    distance: Fraction,
+    column: Column,
+    limit: Int,
+}
+
+impl Simplex {
+    /// Moves a bounded column as far as it goes towards a side. `None` if there is no end.
+    pub fn extreme(
+        &mut self,
+        goal: Column,
+        towards: Side,
+        budget: &Budget,
+    ) -> Attempt<Option<Fraction>> {
+        while let Some((column, side)) = self.improvement(goal, towards) {
+            self.effort.add(20 + 12 * self.columns[column].rows.len());
+            self.effort.settle(budget)?;
+            let Some(obstacle) = self.obstacle(column, side) else {
+                return Ok(None);
+            };
+            match self.columns[obstacle.column].status {
+                Status::Basic(row) => self.pivot(row, column, obstacle.limit),
+                _ => self.shift(column, &(&obstacle.limit - self.position(column))),
+            }
+        }
+        Ok(Some(self.value(goal)))
+    }
+
+    /// A column outside the basis, and the way in which it takes the goal further.
+    fn improvement(&self, goal: Column, towards: Side) -> Option<(Column, Side)> {
+        let Status::Basic(row) = self.columns[goal].status else {
+            return (!self.is_at(goal, towards)).then_some((goal, towards));
+        };
+        let row = &self.rows[row];
+        let column = self.entering(row, towards, true)?;
+        Some((column, towards.through(row.form.coefficient(column))))
+    }
+
+    fn obstacle(&self, moving: Column, side: Side) -> Option<Obstacle> {
+        let obstacle = |column, limit: &Int, gap: Int, speed: Int| Obstacle {
+            distance: Fraction {
+                numerator: gap.abs(),
+                denominator: speed,
+            },
+            column,
+            limit: limit.clone(),
+        };
+        let own = (self.limit(moving, side))
+            .map(|limit| obstacle(moving, limit, limit - self.position(moving), Int::ONE));
+        let others = self.rows_with(moving).filter_map(|row| {
+            let a = row.form.coefficient(moving);
+            let limit = self.limit(row.basic, side.through(a))?;
+            let gap = &(limit * &row.scale) - &row.sum;
+            Some(obstacle(row.basic, limit, gap, a.abs()))
+        });
+        (others.chain(own)).min_by(|a, b| {
+            a.distance
+                .compare(&b.distance)
+                .then(a.column.cmp(&b.column))
+        })
+    }
+}
