@@ -2,6 +2,7 @@
 
 mod free_values;
 mod open_rounds;
+mod periods;
 mod repeats;
 mod rounds;
 mod sketch;

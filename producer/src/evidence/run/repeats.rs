@@ -19,6 +19,8 @@ const FEWEST_ROUNDS: usize = 3;
 const STRIDES: [usize; 11] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 30];
 /// After this many rounds in a row that had to be written out, pieces are sought only now and then.
 const PATIENCE: usize = 8;
+/// A repeat that falls into this many parts may have a long period.
+const FEWEST_PARTS: usize = 4;
 /// The most rounds that are written out where no piece is affine.
 const MOST_SINGLE_ROUNDS: usize = 200_000;
 
@@ -65,7 +67,18 @@ impl Builder<'_> {
     pub(super) fn repeat(&mut self, run: &mut Run, repetition: &Repetition) -> Attempt<()> {
         let mut done = BigInt::ZERO;
         let mut singles: usize = 0;
+        let mut parts: usize = 0;
         while done < *repetition.count {
+            parts += 1;
+            if parts >= FEWEST_PARTS
+                && parts.is_power_of_two()
+                && let Some((rounds, stretch)) = self.periodic_piece(run, repetition, &done)?
+            {
+                run.extend(stretch);
+                done += rounds;
+                singles = 0;
+                continue;
+            }
             if (singles < PATIENCE || singles.is_power_of_two())
                 && let Some((rounds, stretch)) =
                     self.longest_piece(run, repetition, &done, singles)?
@@ -111,20 +124,32 @@ impl Builder<'_> {
         let strides = if singles < 2 { &STRIDES[..1] } else { &STRIDES };
         for &stride in strides {
             for body in &bodies {
-                let attempt = |rounds: &BigInt| {
-                    let is_last = first + rounds * stride == *repetition.count;
-                    let end = if is_last { repetition.end } else { &[] };
-                    let piece = repetition.piece(body, first, rounds.clone(), stride);
-                    self.fill_in(&run.state, &[piece], end)
-                };
-                if let Some((rounds, stretch)) =
-                    longest((repetition.count - first) / stride, attempt)?
-                {
-                    return Ok(Some((rounds * stride, stretch)));
+                let piece = self.piece_by_strides(run, repetition, body, first, stride)?;
+                if piece.is_some() {
+                    return Ok(piece);
                 }
             }
         }
         Ok(None)
+    }
+
+    /// The most rounds from `first` that are affine when `stride` of them are taken as one.
+    pub(super) fn piece_by_strides(
+        &mut self,
+        run: &Run,
+        repetition: &Repetition,
+        body: &[Leg],
+        first: &BigInt,
+        stride: usize,
+    ) -> Attempt<Option<(BigInt, Stretch)>> {
+        let attempt = |rounds: &BigInt| {
+            let is_last = first + rounds * stride == *repetition.count;
+            let end = if is_last { repetition.end } else { &[] };
+            let piece = repetition.piece(body, first, rounds.clone(), stride);
+            self.fill_in(&run.state, &[piece], end)
+        };
+        let found = longest((repetition.count - first) / stride, attempt)?;
+        Ok(found.map(|(rounds, stretch)| (rounds * stride, stretch)))
     }
 }
 

@@ -43,15 +43,14 @@ pub fn project(
         cube: simplified(cube),
     };
     loop {
-        while let Some((place, node)) = projection.best_equation() {
-            projection.use_equation(place, node);
-        }
-        projection.cube = simplified(take(&mut projection.cube));
-        if projection.best_equation().is_none() {
+        // These go first, so that the bounds on a quotient of a known value can meet.
+        while projection.use_equations(Equations::WithoutKept) {}
+        if !projection.use_equations(Equations::All) {
             match projection.cheapest_variable() {
                 Some(node) => projection.use_bounds(node),
                 None => return projection.cube,
             }
+            projection.cube = simplified(take(&mut projection.cube));
         }
     }
 }
@@ -98,6 +97,12 @@ struct Projection<'a> {
     cube: Vec<Constraint>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Equations {
+    WithoutKept,
+    All,
+}
+
 /// `size·x + rest ≤ 0` or `−size·x + rest ≤ 0`, for the variable `x` at hand.
 struct Bound {
     size: BigInt,
@@ -118,13 +123,30 @@ impl Projection<'_> {
         summands.filter(|(node, _)| self.doomed.contains_key(node))
     }
 
+    /// Tells if there was any.
+    fn use_equations(&mut self, which: Equations) -> bool {
+        let mut was_any = false;
+        while let Some((place, node)) = self.best_equation(which) {
+            self.use_equation(place, node);
+            was_any = true;
+        }
+        if was_any {
+            self.cube = simplified(take(&mut self.cube));
+        }
+        was_any
+    }
+
     /// The equation and the doomed node in it with the smallest coefficient.
-    fn best_equation(&self) -> Option<(usize, NodeId)> {
+    fn best_equation(&self, which: Equations) -> Option<(usize, NodeId)> {
         let mut best: Option<(&BigInt, usize, NodeId)> = None;
         for (place, constraint) in self.cube.iter().enumerate() {
             let Constraint::Zero(term) = constraint else {
                 continue;
             };
+            let is_kept = |node| !self.doomed.contains_key(&node);
+            if which == Equations::WithoutKept && term.nodes().any(is_kept) {
+                continue;
+            }
             for (node, factor) in self.doomed_in(term) {
                 if factor.magnitude().is_one() {
                     return Some((place, *node));
