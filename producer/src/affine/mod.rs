@@ -1,6 +1,7 @@
 //! Acceleration of loops with linear guards and affine updates.
 //! See `docs/internals/acceleration.md`.
 
+mod case;
 mod equations;
 mod legs;
 mod library;
@@ -9,6 +10,7 @@ mod periodic;
 mod stride;
 mod summary;
 
+pub use case::case_of;
 pub use equations::Solution;
 pub use library::{Library, PathId};
 pub use path::Path;

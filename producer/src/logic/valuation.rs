@@ -3,12 +3,10 @@
 use std::cell::RefCell;
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use num_bigint::BigInt;
 use num_traits::{Euclid, Signed, Zero};
 use rustc_hash::FxHashMap;
-
-use super::GraphExt;
 
 /// A variable that was given no value is 0 or false.
 #[derive(Clone, Debug, Default)]
@@ -75,17 +73,19 @@ impl Valuation {
 
     /// The values of variables, as a state outside any repeat.
     pub fn state(&self, graph: &Graph, variables: &[NodeId]) -> Vec<Value> {
-        let value = |variable: &NodeId| {
-            let constant = self.int(graph, *variable);
-            match graph.sort(*variable) {
-                Sort::Int => Value::Int(Affine {
-                    constant,
-                    slopes: Vec::new(),
-                }),
-                Sort::Bool => Value::Bool(!constant.is_zero()),
-            }
-        };
+        let value = |variable: &NodeId| self.value(graph, &graph.expression(*variable));
         variables.iter().map(value).collect()
+    }
+
+    /// The value of an expression, outside any repeat.
+    pub fn value(&self, graph: &Graph, expression: &Expression) -> Value {
+        match expression {
+            Expression::Int(term) => Value::Int(Affine {
+                constant: self.term(graph, term),
+                slopes: Vec::new(),
+            }),
+            Expression::Bool(formula) => Value::Bool(self.holds(graph, *formula)),
+        }
     }
 
     /// A node's value from those of its children, which are known.

@@ -1,8 +1,9 @@
-//! Bounded search for a run, in which each cycle that is met becomes a rule for many rounds.
-//! See `docs/internals/acceleration.md`. It never answers `unreachable`.
+//! Searches for a run alone. See `docs/internals/acceleration.md`.
 
+mod deepening;
 mod shortcuts;
 mod unrolling;
+mod walk;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
@@ -10,65 +11,37 @@ use flatcert_formats::machine::Machine;
 use super::{Claim, Finding};
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::Leg;
-use shortcuts::Shortcuts;
-use unrolling::Unrolling;
+use deepening::Deepening;
+use walk::Walk;
 
-/// No run of more steps than this is sought.
-const DEEPEST: usize = 2000;
-/// The work that one of the two searches does before the other may have its turn.
+/// The work that a search may spend on one advance, before any has been done.
 const TURN: u64 = 20 * Budget::MILLISECOND;
-/// The work allowed for finding and accelerating one cycle.
-const LEARNING: u64 = 100 * Budget::MILLISECOND;
+
+trait Search {
+    /// Does a little, and gives a run to the error if that finds one.
+    /// It may be called again after it has exhausted a budget, but not after it has given up.
+    fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>>;
+}
 
 /// Shortcuts make each step dearer, so a plain search runs beside the one that learns them.
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let mut searches = [false, true].map(|learns| Search {
-        unrolling: Unrolling::new(machine),
-        shortcuts: Shortcuts::new(machine),
-        learns,
-        spent: 0,
-    });
-    loop {
-        let open = searches
-            .iter_mut()
-            .filter(|search| search.unrolling.can_deepen(DEEPEST));
-        let Some(search) = open.min_by_key(|search| search.spent) else {
-            return Err(Stop::gave_up(None, "no short run reaches the error"));
-        };
+    let mut searches: Vec<(Box<dyn Search + '_>, u64)> = vec![
+        (Box::new(Deepening::plain(machine)), 0),
+        (Box::new(Deepening::with_shortcuts(machine)), 0),
+        (Box::new(Walk::new(machine)), 0),
+    ];
+    while let Some(next) = (0..searches.len()).min_by_key(|at| searches[*at].1) {
+        let (search, spent) = &mut searches[next];
         let start = budget.spent();
         // A turn grows with the work so far, so that a hard query is not restarted for ever.
-        let turn = TURN + search.spent / 4;
-        let found = budget.try_within(turn, |budget| search.advance(graph, budget))?;
-        if let Some(legs) = found.flatten() {
-            return Ok(Claim::Reachable(legs).into());
+        let result = search.advance(graph, &budget.share(TURN + *spent / 4));
+        *spent += budget.spent() - start;
+        match result {
+            Ok(Some(legs)) => return Ok(Claim::Reachable(legs).into()),
+            Ok(None) | Err(Stop::Exhausted) => budget.spend(0)?,
+            Err(Stop::GaveUp(_)) => drop(searches.remove(next)),
+            Err(fault) => return Err(fault),
         }
-        search.spent += budget.spent() - start;
     }
-}
-
-struct Search<'a> {
-    unrolling: Unrolling<'a>,
-    shortcuts: Shortcuts<'a>,
-    learns: bool,
-    spent: u64,
-}
-
-impl Search<'_> {
-    /// Looks for the error within the present depth, then goes one step deeper.
-    /// If the budget ends first, the next call takes up the same query.
-    fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>> {
-        if let Some(run) = self.unrolling.run_to_error(graph, budget)? {
-            return Ok(Some(self.shortcuts.legs(graph, &run)));
-        }
-        let depth = self.unrolling.depth() + 1;
-        let learn = |budget: &Budget| self.shortcuts.learn(graph, &mut self.unrolling, budget);
-        if self.learns && budget.try_within(LEARNING, learn) == Ok(Some(true)) {
-            self.unrolling.forget();
-        }
-        let mut work = 0;
-        while self.unrolling.depth() < depth {
-            work += self.unrolling.deepen(graph, &self.shortcuts.all);
-        }
-        budget.spend(work).map(|()| None)
-    }
+    Err(Stop::gave_up(None, "no short run reaches the error"))
 }

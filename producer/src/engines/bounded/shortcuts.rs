@@ -7,13 +7,12 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use super::unrolling::{Move, Step, Unrolling};
-use crate::affine::{Library, Path, PathId, Stride};
+use crate::affine::{Library, Path, PathId, Stride, case_of};
 use crate::budget::{Attempt, Budget};
 use crate::evidence::Leg;
-use crate::logic::{GraphExt, cube_formula, implicant};
+use crate::logic::{GraphExt, cube_formula};
 use crate::solver::lia::{Answer, Solver};
 
-const MOST_SHORTCUTS: usize = 40;
 /// The most moves in a cycle.
 const LONGEST_CYCLE: usize = 16;
 
@@ -66,9 +65,6 @@ impl<'a> Shortcuts<'a> {
         unrolling: &mut Unrolling,
         budget: &Budget,
     ) -> Attempt<bool> {
-        if self.all.len() == MOST_SHORTCUTS {
-            return Ok(false);
-        }
         let run = unrolling.novel_run(graph, budget)?.unwrap_or_default();
         let (mut paths, mut moves) = (Vec::new(), Vec::new());
         for step in &run {
@@ -107,7 +103,7 @@ impl<'a> Shortcuts<'a> {
         match step.made {
             Move::Shortcut(number) => Ok((self.all[number].id, Formula::TRUE)),
             Move::Rule(rule) => {
-                let case = implicant(graph, self.machine.rules[rule].formula, &step.values);
+                let case = case_of(graph, self.machine.rules[rule].formula, &step.values);
                 budget.spend(100 + 60 * case.len() as u64)?;
                 let formula = cube_formula(graph, &case);
                 Ok((self.library.case(graph, rule, case, budget)?, formula))

@@ -75,9 +75,11 @@ impl<'a> Unrolling<'a> {
         self.layers.len()
     }
 
-    pub fn can_deepen(&self, deepest: usize) -> bool {
-        let goes_on = |layer: &Layer| !layer.visits.is_empty();
-        self.depth() < deepest && self.layers.last().is_none_or(goes_on)
+    /// Whether no move leads on.
+    pub fn has_ended(&self) -> bool {
+        self.layers
+            .last()
+            .is_some_and(|layer| layer.visits.is_empty())
     }
 
     /// Adds a layer, and returns the work that it took.

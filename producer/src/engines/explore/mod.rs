@@ -60,13 +60,19 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
         spent: 0,
         has_ended: false,
     });
+    match race(graph, &mut entrants, budget) {
+        Err(Stop::Exhausted) => Err(Stop::GaveUp(entrants[0].search.obstacle())),
+        result => result.map(Finding::from),
+    }
+}
+
+/// Each turn goes to the search that is furthest below its share.
+fn race(graph: &mut Graph, entrants: &mut [Entrant], budget: &Budget) -> Attempt<Claim> {
     loop {
         let running = entrants.iter_mut().filter(|entrant| !entrant.has_ended);
-        let Some(entrant) = running.min_by_key(|entrant| entrant.spent / entrant.weight) else {
-            return Err(Stop::GaveUp(entrants[0].search.obstacle()));
-        };
-        if let Some(claim) = entrant.take_turn(graph, budget)? {
-            return Ok(claim.into());
+        let next = running.min_by_key(|entrant| entrant.spent / entrant.weight);
+        if let Some(claim) = next.ok_or(Stop::Exhausted)?.take_turn(graph, budget)? {
+            return Ok(claim);
         }
     }
 }

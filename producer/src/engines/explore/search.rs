@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::atlas::Atlas;
 use super::region::{Origin, Region, RegionId};
-use crate::affine::{Library, PathId};
+use crate::affine::{Library, PathId, case_of};
 use crate::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation, implicant, project};
+use crate::logic::{Constraint, Valuation, project};
 use crate::solver::lia::Solver;
 
 /// A rule's solver is replaced after this many uses, since every region leaves rows in it.
@@ -100,7 +100,7 @@ impl<'a> Search<'a> {
         let Some(model) = self.new_successor(system, from, rule, budget)? else {
             return Ok(Progress::Open);
         };
-        let mut case = implicant(system.graph, self.machine.rules[rule].formula, &model);
+        let mut case = case_of(system.graph, self.machine.rules[rule].formula, &model);
         budget.spend(100 + 40 * case.len() as u64)?;
         let origin = Origin {
             parent: from,

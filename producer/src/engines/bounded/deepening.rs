@@ -1,0 +1,63 @@
+//! Bounded search, one step deeper at a time.
+
+use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Machine;
+
+use super::Search;
+use super::shortcuts::Shortcuts;
+use super::unrolling::Unrolling;
+use crate::budget::{Attempt, Budget, Stop};
+use crate::evidence::Leg;
+
+/// No run of more moves than this is sought.
+const DEEPEST: usize = 2000;
+const MOST_SHORTCUTS: usize = 40;
+
+pub struct Deepening<'a> {
+    unrolling: Unrolling<'a>,
+    shortcuts: Shortcuts<'a>,
+    most_shortcuts: usize,
+}
+
+impl<'a> Deepening<'a> {
+    pub fn plain(machine: &'a Machine) -> Self {
+        Self {
+            unrolling: Unrolling::new(machine),
+            shortcuts: Shortcuts::new(machine),
+            most_shortcuts: 0,
+        }
+    }
+
+    /// Each cycle that is met becomes a rule for many rounds, at every depth.
+    pub fn with_shortcuts(machine: &'a Machine) -> Self {
+        Self {
+            most_shortcuts: MOST_SHORTCUTS,
+            ..Self::plain(machine)
+        }
+    }
+}
+
+impl Search for Deepening<'_> {
+    fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>> {
+        if let Some(run) = self.unrolling.run_to_error(graph, budget)? {
+            return Ok(Some(self.shortcuts.legs(graph, &run)));
+        }
+        let depth = self.unrolling.depth() + 1;
+        if depth > DEEPEST || self.unrolling.has_ended() {
+            return Err(Stop::gave_up(None, "the search is as deep as it goes"));
+        }
+        if self.shortcuts.all.len() < self.most_shortcuts {
+            // Running out of work here must not keep the search from going deeper.
+            match self.shortcuts.learn(graph, &mut self.unrolling, budget) {
+                Ok(true) => self.unrolling.forget(),
+                Ok(false) | Err(Stop::Exhausted) => {}
+                Err(stop) => return Err(stop),
+            }
+        }
+        let mut work = 0;
+        while self.unrolling.depth() < depth {
+            work += self.unrolling.deepen(graph, &self.shortcuts.all);
+        }
+        budget.spend(work).map(|()| None)
+    }
+}
