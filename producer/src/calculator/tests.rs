@@ -165,8 +165,8 @@ fn the_zeroth_power_of_an_empty_relation_is_the_identity() {
 fn the_offending_constraint_is_named() {
     for (text, offender) in [
         ("x <= y and x' = x + y", "x' = x + y"),
-        ("x' <= 2*x and x >= 0", "x' <= 2*x"),
-        ("x' = x + 1 and (x < 0 or x > 9)", "x < 0 or x > 9"),
+        ("x' <= 2*x and x >= 0", "x' ≤ 2*x"),
+        ("x' = x + 1 and (x < 0 or x >= 9)", "x < 0 or x ≥ 9"),
     ] {
         let expected = Error::NotOctagonal(offender.to_owned());
         assert_eq!(power(text, 2u8), Err(expected));

@@ -159,15 +159,19 @@ fn states_in_a_leap_join_up_whatever_is_asked() {
 
 #[test]
 fn the_table_names_rounds_apart_from_variables_and_leaves_out_empty_repeats() {
-    let counting = repeat(affine(5, &[]), vec![step(STAY, Some(affine(1, &[1])))]);
-    let items = whole([repeat(affine(3, &[]), Vec::new()), counting].concat());
+    let stay = step(STAY, Some(affine(1, &[1])));
+    let counting = repeat(affine(5, &[]), vec![stay.clone(), stay.clone()]);
+    let single = repeat(affine(7, &[]), vec![stay]);
+    let items = whole([repeat(affine(3, &[]), Vec::new()), counting, single].concat());
     let expected = [
-        "step  rule                               state after it",
-        "0     [entry] → L (line 1)               round = 0",
-        "1..5  repeat 5 times, round_2 = 0, 1, …",
-        "        L → L (line 1)                   round = round_2 + 1",
-        "      after the last round               round = 5",
-        "6     L → [error] (line 1)",
+        "step    rule                               state after it",
+        "0       [entry] → L (line 1)               round = 0",
+        "1..10   repeat 5 times, round_2 = 0, 1, …",
+        "          L → L (line 1)                   round = round_2 + 1",
+        "          L → L (line 1)                   round = round_2 + 1",
+        "        after the last round               round = 5",
+        "11..17  repeat 7 times: L → L (line 1)     round = 7",
+        "18      L → [error] (line 1)",
     ];
     assert_eq!(Run::new(&machine(), &items).unwrap().table(24), expected);
 }
