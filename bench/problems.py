@@ -1,0 +1,53 @@
+"""The files to run, each with its group and the verdict that it is said to have."""
+
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+VERDICTS = ("reachable", "unreachable")
+# The group of the generated problems, and the name of their folder.
+GENERATED = "families"
+
+
+@dataclass(frozen=True)
+class Problem:
+    path: Path
+    group: str
+    expected: str | None
+    indexed: bool
+
+
+def find(source: Path) -> list[Problem]:
+    """The rows of a folder's index.tsv, or else all models below it, grouped by folder."""
+    index = source / "index.tsv"
+    if index.is_file():
+        return _read_index(index)
+    paths = sorted(source.rglob("*")) if source.is_dir() else [source]
+    return [
+        Problem(path, path.resolve().parent.name, _stated_verdict(path), indexed=False)
+        for path in paths
+        if path.suffix in (".smt2", ".nts")
+    ]
+
+
+def _read_index(index: Path) -> list[Problem]:
+    with index.open(encoding="utf-8-sig", newline="") as lines:
+        rows = csv.DictReader(lines, delimiter="\t", restval="")
+        for column in ("path", "class"):
+            if column not in (rows.fieldnames or ()):
+                raise ValueError(f"{index}: the header has no column '{column}'")
+        found = []
+        for row in rows:
+            path, verdict = index.parent / row["path"], row.get("verdict")
+            if not path.is_file():
+                raise ValueError(f"{index}:{rows.line_num}: there is no file {path}")
+            expected = verdict if verdict in VERDICTS else None
+            found.append(Problem(path, row["class"], expected, indexed=True))
+        return found
+
+
+def _stated_verdict(path: Path) -> str | None:
+    with path.open(errors="replace") as lines:
+        stated = re.search(r"expect: ((?:un)?reachable)", lines.readline())
+    return stated[1] if stated else None
