@@ -7,6 +7,8 @@ mod facts;
 pub mod flat;
 pub mod pdr;
 mod system;
+#[cfg(test)]
+mod testing;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;

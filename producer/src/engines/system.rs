@@ -100,3 +100,16 @@ impl<'a> System<'a> {
         matches!(self.graph[node], Node::Variable(variable) if variable.role == role)
     }
 }
+
+/// The machine with each rule turned round, which runs from the error to the entry.
+pub fn reversed(graph: &mut Graph, machine: &Machine) -> Machine {
+    let mut reversed = machine.clone();
+    for rule in &mut reversed.rules {
+        let old = graph.declared(Role::New, machine.variables(rule.source));
+        let new = graph.declared(Role::Old, machine.variables(rule.target));
+        let locals = graph.declared(Role::Local, &rule.locals);
+        rule.formula = Rewriter::instance(graph, machine, rule, [&old, &new, &locals]);
+        (rule.source, rule.target) = (rule.target, rule.source);
+    }
+    reversed
+}

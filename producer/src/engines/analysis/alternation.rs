@@ -10,8 +10,7 @@ use super::cases::Cases;
 use super::fixpoint::regions;
 use crate::budget::{Attempt, Budget};
 use crate::engines::facts::{Facts, excludes_error};
-use crate::engines::system::System;
-use crate::logic::Rewriter;
+use crate::engines::system::{System, reversed};
 
 const BACKWARD_PASSES: usize = 3;
 
@@ -27,7 +26,7 @@ pub fn alternate(system: &mut System, cases: &Cases, budget: &Budget) -> Attempt
         let is_forward = pass % 2 == 0;
         let mut machine = restricted(system, &suspects);
         if !is_forward {
-            reverse(system, &mut machine);
+            machine = reversed(system.graph, &machine);
         }
         let found = regions(&mut System::new(system.graph, &machine), cases, budget)?;
         let graph = &mut *system.graph;
@@ -58,18 +57,4 @@ fn restricted(system: &mut System, within: &[Formula]) -> Machine {
         rule.formula = system.graph.and(parts);
     }
     machine
-}
-
-/// Turns each rule round, so that the entry and the error change places.
-fn reverse(system: &mut System, machine: &mut Machine) {
-    let (mut from, mut to) = (Vec::new(), Vec::new());
-    for place in &system.places {
-        from.extend(place.old.iter().chain(&place.new));
-        to.extend(place.new.iter().chain(&place.old));
-    }
-    let mut swap = Rewriter::renaming(system.graph, &from, &to);
-    for rule in &mut machine.rules {
-        (rule.source, rule.target) = (rule.target, rule.source);
-        rule.formula = swap.formula(system.graph, rule.formula);
-    }
 }

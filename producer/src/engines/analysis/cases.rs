@@ -2,22 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
-use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive};
+use flatcert_formats::graph::{Graph, Linear, NodeId};
+use num_traits::ToPrimitive;
 
 use super::control::{control_and_data, program_counters};
 use super::paths::{Path, Paths};
 use super::preconditions::preconditions;
 use super::region::Region;
+use super::splitter::Splitter;
 use crate::budget::{Attempt, Budget};
 use crate::domains::{Row, Space};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation, direction, simplified};
+use crate::logic::{Constraint, Valuation, simplified};
 
-const LARGEST_MODULUS: u8 = 8;
-const MOST_VALUES: u64 = 128;
+const MOST_VALUES: u64 = 256;
 
 /// What tells cases apart. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,11 +86,11 @@ impl Cases {
 
     pub fn split_parities(&mut self, system: &System) {
         for (cases, place) in self.0.iter_mut().zip(&system.places) {
-            let even = |node: &NodeId| (BigInt::from(2), Linear::node(*node));
-            cases
-                .control
-                .residues
-                .extend(place.space.0.iter().map(even));
+            for node in &place.space.0 {
+                cases
+                    .control
+                    .add(&Constraint::Divides(2.into(), Linear::node(*node)));
+            }
         }
     }
 
@@ -100,19 +98,10 @@ impl Cases {
     /// Rank 0 is the variable with the fewest values, of those that vary.
     pub fn split_values(&mut self, system: &System, regions: &[Region], rank: usize) {
         for ((cases, place), region) in self.0.iter_mut().zip(&system.places).zip(regions) {
-            let mut windows = Vec::new();
-            for variable in place.space.0.iter().copied().map(Linear::node) {
-                let ends = [-&variable, variable].map(|term| {
-                    let most = region.maximum(&place.space.row(&term))?;
-                    Some(&term - &Linear::number(most))
-                });
-                let width = match &ends {
-                    [Some(low), Some(high)] => (-(low + high).constant()).to_u64(),
-                    _ => None,
-                };
-                let bound = ends.into_iter().flatten().next();
-                windows.extend(bound.map(|bound| (width.unwrap_or(u64::MAX), bound)));
-            }
+            let nodes = place.space.0.iter();
+            let mut windows: Vec<_> = nodes
+                .filter_map(|node| window(&place.space, region, *node))
+                .collect();
             windows.retain(|(width, _)| *width > 0);
             windows.sort();
             if let Some((width, bound)) = windows.get(rank) {
@@ -160,55 +149,13 @@ impl LocationCases {
     }
 }
 
-#[derive(Default, PartialEq)]
-struct Splitter {
-    flags: BTreeSet<NodeId>,
-    /// For a direction, the values that are the last of their interval.
-    cuts: BTreeMap<Linear, BTreeSet<BigInt>>,
-    residues: BTreeSet<(BigInt, Linear)>,
-}
-
-impl Splitter {
-    fn add(&mut self, constraint: &Constraint) {
-        match constraint {
-            Constraint::Literal(literal) => {
-                self.flags.insert(literal.node);
-            }
-            Constraint::Divides(modulus, term) if *modulus <= LARGEST_MODULUS.into() => {
-                self.residues.insert((modulus.clone(), direction(term)));
-            }
-            _ => constraint.bounds().iter().for_each(|term| self.cut(term)),
-        }
-    }
-
-    fn cut(&mut self, bound: &Linear) {
-        let (term, last) = if bound.summands()[0].1.is_negative() {
-            (-&direction(bound), bound.constant() - 1)
-        } else {
-            (direction(bound), -bound.constant())
-        };
-        self.cuts.entry(term).or_default().insert(last);
-    }
-
-    fn around(&self, graph: &Graph, state: &Valuation) -> Vec<Constraint> {
-        let mut case = Vec::new();
-        for flag in self.flags.iter().copied().map(Formula::positive) {
-            let holds = state.holds(graph, flag);
-            case.push(Constraint::Literal(flag.negated_if(!holds)));
-        }
-        for (term, cuts) in &self.cuts {
-            let value = state.term(graph, term);
-            if let Some(below) = cuts.range(..&value).next_back() {
-                case.push(Constraint::AtMost(&Linear::number(below + 1) - term));
-            }
-            if let Some(last) = cuts.range(&value..).next() {
-                case.push(Constraint::AtMost(term - &Linear::number(last.clone())));
-            }
-        }
-        for (modulus, term) in &self.residues {
-            let residue = Linear::number(state.term(graph, term).mod_floor(modulus));
-            case.push(Constraint::Divides(modulus.clone(), term - &residue));
-        }
-        case
-    }
+/// The distance between a variable's bounds in the region, and one of them, the lower if it can.
+fn window(space: &Space, region: &Region, variable: NodeId) -> Option<(u64, Linear)> {
+    let [low, high] = [-&Linear::node(variable), Linear::node(variable)].map(|term| {
+        let most = region.maximum(&space.row(&term))?;
+        Some(&term - &Linear::number(most))
+    });
+    let ends = low.as_ref().zip(high.as_ref());
+    let width = ends.and_then(|(low, high)| (-(low + high).constant()).to_u64());
+    Some((width.unwrap_or(u64::MAX), low.or(high)?))
 }

@@ -2,13 +2,10 @@
 //!
 //! The solver finds a step that escapes, and the image of that step's whole path is added.
 
-use std::collections::BTreeSet;
-
 use flatcert_formats::graph::{Formula, Role};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
+use super::agenda::{Agenda, Task};
 use super::cases::Cases;
 use super::paths::image;
 use super::region::{Piece, Region};
@@ -48,33 +45,16 @@ pub fn safe_regions(
     Ok(Some(search.into_regions()))
 }
 
-/// For each location, the place of its strongly connected component in the flow of control.
-fn stages(system: &System) -> Vec<usize> {
-    let mut flow = DiGraph::<(), ()>::new();
-    let nodes: Vec<NodeIndex> = system.places.iter().map(|_| flow.add_node(())).collect();
-    for rule in &system.machine.rules {
-        if let (Some(source), Some(target)) = (rule.source, rule.target) {
-            flow.add_edge(nodes[source], nodes[target], ());
-        }
-    }
-    let mut stages = vec![0; nodes.len()];
-    for (stage, component) in kosaraju_scc(&flow).iter().rev().enumerate() {
-        component.iter().for_each(|at| stages[at.index()] = stage);
-    }
-    stages
-}
-
 struct Search<'s, 'a> {
     system: &'s mut System<'a>,
     cases: &'s Cases,
     budget: &'s Budget,
-    stages: Vec<usize>,
     /// In the order of discovery, so every cycle has a step to a cell that is no later.
     cells: Vec<Cell>,
     cells_at: Vec<Vec<usize>>,
     /// For each rule, a solver and the checks that it has left.
     solvers: Vec<(Solver, usize)>,
-    tasks: BTreeSet<Task>,
+    agenda: Agenda<'a>,
 }
 
 /// One case of one location.
@@ -89,43 +69,27 @@ struct Cell {
     arrivals: FxHashMap<(Option<usize>, Vec<Constraint>), Formula>,
 }
 
-/// Following a rule from a cell. The least task goes first, so loops settle before their exits.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Task {
-    stage: usize,
-    /// If not, only the steps that stay in the cell's case are followed.
-    leaves: bool,
-    cell: Option<usize>,
-    rule: usize,
-    target: usize,
-}
-
 impl<'s, 'a> Search<'s, 'a> {
     fn new(system: &'s mut System<'a>, cases: &'s Cases, budget: &'s Budget) -> Self {
         let rules = &system.machine.rules;
-        let mut search = Self {
-            stages: stages(system),
+        Self {
             cells: Vec::new(),
             cells_at: vec![Vec::new(); system.places.len()],
             solvers: rules.iter().map(|_| Default::default()).collect(),
-            tasks: BTreeSet::new(),
+            agenda: Agenda::new(system.machine),
             system,
             cases,
             budget,
-        };
-        for rule in (0..rules.len()).filter(|rule| rules[*rule].source.is_none()) {
-            search.schedule(None, rule);
         }
-        search
     }
 
     /// Enlarges one cell and returns it, unless no rule leads out of the cells.
     fn grow(&mut self) -> Attempt<Option<usize>> {
-        while let Some(&task) = self.tasks.first() {
+        while let Some(task) = self.agenda.next_task() {
             if let Some(step) = self.escape(task)? {
                 return self.absorb(task, &step).map(Some);
             }
-            self.tasks.remove(&task);
+            self.agenda.finish(task);
         }
         Ok(None)
     }
@@ -136,23 +100,6 @@ impl<'s, 'a> Search<'s, 'a> {
             Some(query) => Ok(self.step(query, &[states])?.is_some()),
             None => Ok(false),
         }
-    }
-
-    fn schedule(&mut self, cell: Option<usize>, rule: usize) {
-        let ends = &self.system.machine.rules[rule];
-        let Some(target) = ends.target else { return };
-        let has_cases = cell.is_some_and(|cell| !self.cells[cell].case.is_empty());
-        let is_loop = ends.source == ends.target;
-        let task = |leaves| Task {
-            stage: self.stages[target],
-            leaves,
-            cell,
-            rule,
-            target,
-        };
-        self.tasks.extend(is_loop.then(|| task(false)));
-        self.tasks
-            .extend((has_cases || !is_loop).then(|| task(true)));
     }
 
     /// A step of the task that ends outside all cells.
@@ -267,8 +214,8 @@ impl<'s, 'a> Search<'s, 'a> {
         let shape = cell.growth.shape.cube(&place.space, self.budget)?;
         cell.cube = simplified([shape, cell.case.clone()].concat());
         cell.formula = cube_formula(self.system.graph, &cell.cube);
-        for rule in place.outgoing.clone() {
-            self.schedule(Some(index), rule);
+        for rule in &place.outgoing {
+            self.agenda.add(Some(index), !cell.case.is_empty(), *rule);
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Abstract interpretation over polyhedra and congruences. See `docs/internals/safety.md`.
 
+mod agenda;
 mod alternation;
 mod cases;
 mod control;
@@ -9,6 +10,9 @@ mod plans;
 mod preconditions;
 mod quotients;
 mod region;
+mod splitter;
+#[cfg(test)]
+mod tests;
 mod widening;
 
 use flatcert_formats::graph::Graph;
@@ -53,6 +57,7 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
 /// Invariants that take little work to find, for another search to start from.
 pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
     let mut analysis = Analysis::new(system.machine);
+    analysis.paths(system, budget)?;
     let mut seeds = vec![Vec::new(); system.places.len()];
     for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
         let search = |budget: &Budget| analysis.regions(system, detail, budget);

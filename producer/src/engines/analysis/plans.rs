@@ -13,10 +13,10 @@ use crate::engines::facts::Facts;
 use crate::engines::system::System;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Plan(Method, Detail);
+pub struct Plan(pub Method, pub Detail);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Method {
+pub enum Method {
     Forward,
     /// Forward and backward in turn.
     Alternating,
@@ -114,7 +114,8 @@ impl<'a> Analysis<'a> {
         fixpoint::regions(system, &cases, budget)
     }
 
-    fn paths(&mut self, system: &mut System, budget: &Budget) -> Attempt<&Paths> {
+    /// Listed on first use, which takes a fixed amount of work at most.
+    pub fn paths(&mut self, system: &mut System, budget: &Budget) -> Attempt<&Paths> {
         let paths = match self.paths.take() {
             Some(paths) => paths,
             None => Paths::of(system, budget)?,

@@ -15,7 +15,7 @@ mod search;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::system::System;
+use super::system::{System, reversed};
 use super::{Claim, Finding};
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::Invariants;
@@ -49,7 +49,7 @@ struct Entrant<'a> {
 }
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let reversed = reverse::machine(graph, machine);
+    let reversed = reversed(graph, machine);
     let mut entrants = SEARCHES.map(|(direction, loops, weight)| Entrant {
         search: match direction {
             Direction::Forward => Search::new(machine, loops),

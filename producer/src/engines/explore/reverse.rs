@@ -1,24 +1,9 @@
-//! The machine that runs from the error to the entry, and its runs turned round again.
+//! Turns the runs of the reversed machine round again.
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Graph, Role};
-use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::evidence::Leg;
-use crate::logic::{GraphExt, Rewriter};
-
-pub fn machine(graph: &mut Graph, machine: &Machine) -> Machine {
-    let mut reversed = machine.clone();
-    for rule in &mut reversed.rules {
-        let old = graph.declared(Role::New, machine.variables(rule.source));
-        let new = graph.declared(Role::Old, machine.variables(rule.target));
-        let locals = graph.declared(Role::Local, &rule.locals);
-        rule.formula = Rewriter::instance(graph, machine, rule, [&old, &new, &locals]);
-        (rule.source, rule.target) = (rule.target, rule.source);
-    }
-    reversed
-}
 
 /// A whole run of the reversed machine, as a run of the machine itself.
 pub fn legs(legs: &[Leg]) -> Vec<Leg> {

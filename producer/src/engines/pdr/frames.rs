@@ -3,20 +3,21 @@
 use flatcert_formats::graph::{Formula, Sort};
 use rustc_hash::FxHashSet;
 
+use super::cube::{Cube, contains};
 use crate::budget::{Attempt, Budget};
 use crate::engines::facts::Facts;
 use crate::engines::system::System;
-use crate::logic::{Constraint, GraphExt, Valuation, cube_formula, direction};
+use crate::logic::{Constraint, GraphExt, Valuation, cube_formula};
 use crate::solver::lia::{Answer, Solver};
-
-/// Holds no `Zero`, so that each half of an equation can be dropped alone.
-pub type Cube = Vec<Constraint>;
 
 /// The level of what holds after any number of steps.
 pub const FOREVER: usize = usize::MAX;
 
 /// A rule's solver is replaced after this many checks, which leave their cubes in it.
 const SOLVER_LIFE: usize = 40;
+
+/// The least allowance for one piece of optional work.
+const OPTIONAL_WORK: u64 = 20 * Budget::MILLISECOND;
 
 pub struct Frames<'s, 'a> {
     pub system: &'s mut System<'a>,
@@ -53,10 +54,10 @@ pub struct Blocked {
 }
 
 impl<'s, 'a> Frames<'s, 'a> {
-    pub fn new(system: &'s mut System<'a>, budget: &Budget) -> Self {
+    pub fn new(system: &'s mut System<'a>, known: Facts, budget: &Budget) -> Self {
         let rules = system.machine.rules.iter();
         Self {
-            known: vec![Vec::new(); system.places.len()],
+            known,
             lemmas: system.places.iter().map(|_| Vec::new()).collect(),
             switches: Vec::new(),
             solvers: rules.map(|_| Default::default()).collect(),
@@ -65,11 +66,18 @@ impl<'s, 'a> Frames<'s, 'a> {
         }
     }
 
-    pub fn assume(&mut self, facts: Facts) {
-        for (known, facts) in self.known.iter_mut().zip(facts) {
-            known.extend(facts);
-        }
-        self.solvers.iter_mut().for_each(|(_, life)| *life = 0);
+    /// Runs work that the search can do without. `None` if one hard question holds it up.
+    pub fn optionally<T>(
+        &mut self,
+        task: impl FnOnce(&mut Self) -> Attempt<T>,
+    ) -> Attempt<Option<T>> {
+        let whole = self.budget.clone();
+        let outcome = whole.try_within(OPTIONAL_WORK + whole.spent() / 16, |share| {
+            self.budget = share.clone();
+            task(self)
+        });
+        self.budget = whole;
+        outcome
     }
 
     /// What holds at a location for `level` steps.
@@ -239,43 +247,5 @@ impl Lemma {
     fn clause(&self, switches: &[Formula]) -> Vec<Formula> {
         let off = switches.get(self.level).map(|switch| !*switch);
         off.into_iter().chain([self.formula]).collect()
-    }
-}
-
-/// Whether each part of the larger cube is implied by a single part of the smaller.
-fn contains(larger: &[Constraint], smaller: &[Constraint]) -> bool {
-    let is_implied = |weak| smaller.iter().any(|strong| implies(strong, weak));
-    larger.iter().all(is_implied)
-}
-
-pub fn implies(strong: &Constraint, weak: &Constraint) -> bool {
-    match (strong, weak) {
-        (Constraint::AtMost(strong), Constraint::AtMost(weak)) => {
-            strong.summands() == weak.summands() && strong.constant() >= weak.constant()
-        }
-        _ => strong == weak,
-    }
-}
-
-/// The constraints with each equation as two bounds, in an order that ignores constants.
-pub fn split(constraints: Vec<Constraint>) -> Cube {
-    let mut cube = Vec::new();
-    for constraint in constraints {
-        match constraint {
-            Constraint::Zero(_) => {
-                cube.extend(constraint.bounds().into_iter().map(Constraint::AtMost))
-            }
-            _ => cube.push(constraint),
-        }
-    }
-    cube.sort_by_cached_key(pattern);
-    cube
-}
-
-/// The constraint without its constant.
-pub fn pattern(constraint: &Constraint) -> Constraint {
-    match constraint {
-        Constraint::AtMost(term) => Constraint::AtMost(direction(term)),
-        _ => constraint.clone(),
     }
 }

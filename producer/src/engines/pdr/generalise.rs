@@ -4,7 +4,9 @@ use flatcert_formats::graph::{Linear, NodeId, Sort};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
-use super::frames::{Blocked, Cube, FOREVER, Frames, Step, split};
+use super::cube::{Cube, split};
+use super::frames::{Blocked, FOREVER, Frames, Step};
+use super::slopes::Slopes;
 use crate::budget::Attempt;
 use crate::domains::{Polyhedron, Row, Shape, Space};
 use crate::logic::{Constraint, GraphExt, cube_formula, project_formula, simplified};
@@ -13,37 +15,42 @@ const MOST_SAMPLES: usize = 6;
 const MOST_SUMMED_BOUNDS: usize = 6;
 const MOST_PAIRED_BOUNDS: usize = 4;
 
-pub struct Generaliser<'f, 's, 'a> {
+struct Generaliser<'f, 's, 'a> {
     frames: &'f mut Frames<'s, 'a>,
+    slopes: &'f Slopes,
     location: usize,
     /// The level at which the cube must stay blocked.
     level: usize,
-    best: Blocked,
+    best: &'f mut Blocked,
 }
 
 pub fn generalise(
     frames: &mut Frames,
+    slopes: &Slopes,
     location: usize,
     level: usize,
-    blocked: Blocked,
+    mut blocked: Blocked,
 ) -> Attempt<Blocked> {
-    let mut generaliser = Generaliser {
-        frames,
-        location,
-        level,
-        best: blocked,
-    };
-    generaliser.drop_parts()?;
-    generaliser.sum_bounds()?;
-    generaliser.relax_bounds()?;
-    Ok(generaliser.best)
+    frames.optionally(|frames| {
+        let mut generaliser = Generaliser {
+            frames,
+            slopes,
+            location,
+            level,
+            best: &mut blocked,
+        };
+        generaliser.drop_parts()?;
+        generaliser.sum_bounds()?;
+        generaliser.relax_bounds()
+    })?;
+    Ok(blocked)
 }
 
 impl Generaliser<'_, '_, '_> {
     /// Adopts the cube if it is blocked. Otherwise, returns a step into it.
     fn attempt(&mut self, cube: &[Constraint]) -> Attempt<Option<Step>> {
         let outcome = self.frames.block(Some(self.location), cube, self.level)?;
-        Ok(outcome.map(|blocked| self.best = blocked).err())
+        Ok(outcome.map(|blocked| *self.best = blocked).err())
     }
 
     fn drop_parts(&mut self) -> Attempt<()> {
@@ -87,7 +94,11 @@ impl Generaliser<'_, '_, '_> {
         let mut weights = vec![BigInt::from(1); terms.len()];
         let mut values: Option<Polyhedron> = None;
         for _ in 0..MOST_SAMPLES {
-            let sum = Constraint::AtMost(Linear::combination(weights.iter().zip(terms)));
+            let sum = Linear::combination(weights.iter().zip(terms)).tightened();
+            if self.slopes.drifts(self.location, &sum) {
+                break;
+            }
+            let sum = Constraint::AtMost(sum);
             let cube = split(simplified([&rest[..], &[sum]].concat()));
             let Some(step) = self.attempt(&cube)? else {
                 return Ok(true);

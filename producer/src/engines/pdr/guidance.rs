@@ -5,10 +5,10 @@
 use flatcert_formats::graph::{Graph, Linear, Sort};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::frames::{Cube, implies, pattern, split};
+use super::cube::{Cube, implies, pattern, split};
 use crate::budget::{Attempt, Budget};
 use crate::domains::{Shape, Space};
-use crate::logic::{Constraint, GraphExt, Valuation, cube_formula, project};
+use crate::logic::{Constraint, GraphExt, cube_formula, project};
 use crate::solver::lia::satisfy;
 
 const SMALLEST_FAMILY: usize = 3;
@@ -22,34 +22,33 @@ pub struct Guidance {
 }
 
 impl Guidance {
-    /// Records the lemma that blocked a goal. Returns cubes that are worth trying to block.
-    pub fn guesses(
+    /// Records the lemma that blocked a goal. Returns a cube that is worth trying to block.
+    pub fn guess(
         &mut self,
         graph: &mut Graph,
         location: usize,
         [lemma, goal]: [&Cube; 2],
         budget: &Budget,
-    ) -> Attempt<Vec<Cube>> {
+    ) -> Attempt<Option<Cube>> {
         let key = (location, lemma.iter().map(pattern).collect());
         let family = self.families.entry(key).or_default();
         if family.contains(lemma) {
-            return Ok(Vec::new());
+            return Ok(None);
         }
         family.push(lemma.clone());
         if family.len() < SMALLEST_FAMILY {
-            return Ok(Vec::new());
+            return Ok(None);
         }
         let family = &family[family.len().saturating_sub(LARGEST_FAMILY)..];
         let varies = |place: &usize| family.iter().any(|cube| cube[*place] != lemma[*place]);
         let varying: Vec<usize> = (0..lemma.len()).filter(varies).collect();
-        let guess = match varying[..] {
+        Ok(match varying[..] {
             [only] => conjecture(goal, &lemma[only]),
             [_, _, ..] if varying.len() <= MOST_VARYING_BOUNDS => {
                 closure(graph, family, &varying, budget)?
             }
             _ => None,
-        };
-        Ok(guess.into_iter().collect())
+        })
     }
 }
 
@@ -95,7 +94,7 @@ fn closure(
     }
     cube.extend(hull.cube(&space, budget)?);
     let formula = cube_formula(graph, &cube);
-    let Some(inside): Option<Valuation> = satisfy(graph, &[formula], budget)? else {
+    let Some(inside) = satisfy(graph, &[formula], budget)? else {
         return Ok(None);
     };
     let is_state = |node| !space.0.contains(&node);

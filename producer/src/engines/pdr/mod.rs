@@ -1,9 +1,15 @@
-//! Property-directed reachability, seeded by the analysis.
+//! Property-directed reachability, seeded by the analysis. See `docs/internals/safety.md`.
 
+mod cube;
 mod frames;
 mod generalise;
+mod goal;
 mod guidance;
 mod search;
+mod shortcuts;
+mod slopes;
+#[cfg(test)]
+mod tests;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
@@ -18,11 +24,5 @@ use crate::budget::{Attempt, Budget};
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut system = System::new(graph, machine);
     let seeds = analysis::seeds(&mut system, budget)?;
-    let mut search = Search::new(Frames::new(&mut system, budget));
-    search.frames.assume(seeds);
-    loop {
-        if let Some(claim) = search.advance()? {
-            return Ok(claim.into());
-        }
-    }
+    Search::new(Frames::new(&mut system, seeds, budget)).finish()
 }

@@ -3,23 +3,28 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use flatcert_formats::graph::{Formula, Role};
+use flatcert_formats::graph::Role;
 
-use super::frames::{Blocked, Cube, FOREVER, Frames, Step, split};
+use super::cube::{Cube, split};
+use super::frames::{Blocked, FOREVER, Frames, Step};
 use super::generalise::generalise;
+use super::goal::{Goal, Link, run};
 use super::guidance::Guidance;
-use crate::budget::{Attempt, Stop};
-use crate::engines::{Claim, facts};
-use crate::evidence::Leg;
-use crate::logic::{GraphExt, cube_formula, project_formula};
+use super::shortcuts::Shortcuts;
+use super::slopes::Slopes;
+use crate::budget::Attempt;
+use crate::engines::{Claim, Finding, facts};
+use crate::logic::{GraphExt, project_formula};
 use crate::solver::lia::satisfy;
 
 /// How many predecessors a guess may lead to.
 const PATIENCE: usize = 10;
 
 pub struct Search<'s, 'a> {
-    pub frames: Frames<'s, 'a>,
+    frames: Frames<'s, 'a>,
     guidance: Guidance,
+    slopes: Slopes,
+    shortcuts: Shortcuts,
     /// The error is being blocked for runs of this many rules after the entry's.
     frontier: usize,
     goals: Vec<Goal>,
@@ -29,20 +34,13 @@ pub struct Search<'s, 'a> {
     patience: Vec<usize>,
 }
 
-/// States to be shown out of reach. Each of them leads to the error, or into a guess.
-struct Goal {
-    location: Option<usize>,
-    cube: Cube,
-    /// A rule that leads from each of the states into another goal.
-    onward: Option<(usize, usize)>,
-    guess: Option<usize>,
-}
-
 impl<'s, 'a> Search<'s, 'a> {
     pub fn new(frames: Frames<'s, 'a>) -> Self {
         Self {
             frames,
             guidance: Guidance::default(),
+            slopes: Slopes::default(),
+            shortcuts: Shortcuts::default(),
             frontier: 0,
             goals: Vec::new(),
             queue: BinaryHeap::new(),
@@ -50,8 +48,16 @@ impl<'s, 'a> Search<'s, 'a> {
         }
     }
 
+    pub fn finish(mut self) -> Attempt<Finding> {
+        loop {
+            if let Some(claim) = self.advance()? {
+                return Ok(claim.into());
+            }
+        }
+    }
+
     /// Works on one goal, or moves the frontier.
-    pub fn advance(&mut self) -> Attempt<Option<Claim>> {
+    fn advance(&mut self) -> Attempt<Option<Claim>> {
         let Some((Reverse(level), index)) = self.queue.pop() else {
             self.move_frontier()?;
             return Ok(None);
@@ -67,10 +73,15 @@ impl<'s, 'a> Search<'s, 'a> {
             self.retry_above(covered, index);
             return Ok(None);
         }
-        match (
-            self.frames.block(goal.location, &goal.cube, level)?,
-            goal.location,
-        ) {
+        let block = |frames: &mut Frames| frames.block(goal.location, &goal.cube, level);
+        let outcome = match goal.guess {
+            Some(_) => self.frames.optionally(block)?,
+            None => Some(block(&mut self.frames)?),
+        };
+        let Some(outcome) = outcome else {
+            return Ok(None);
+        };
+        match (outcome, goal.location) {
             (Err(step), _) => return self.step_back(index, level, &step),
             (Ok(blocked), Some(location)) => self.learn(index, location, level, blocked)?,
             (Ok(Blocked { level: FOREVER, .. }), None) => return self.invariant().map(Some),
@@ -112,23 +123,20 @@ impl<'s, 'a> Search<'s, 'a> {
         level: usize,
         blocked: Blocked,
     ) -> Attempt<()> {
-        let lemma = generalise(&mut self.frames, location, level, blocked)?;
+        let lemma = generalise(&mut self.frames, &self.slopes, location, level, blocked)?;
+        self.slopes.record(location, &lemma.cube);
         let Frames { system, budget, .. } = &mut self.frames;
         let cubes = [&lemma.cube, &self.goals[goal].cube];
-        for cube in self
-            .guidance
-            .guesses(system.graph, location, cubes, budget)?
-        {
+        let guess = self.guidance.guess(system.graph, location, cubes, budget)?;
+        if let Some(cube) = guess.filter(|_| self.goals[goal].guess.is_none()) {
             let guess = Goal {
                 location: Some(location),
                 cube,
                 onward: None,
                 guess: Some(self.patience.len()),
             };
-            if self.goals[goal].guess.is_none() {
-                self.patience.push(PATIENCE);
-                self.add(guess, level);
-            }
+            self.patience.push(PATIENCE);
+            self.add(guess, level);
         }
         self.retry_above(lemma.level, goal);
         self.frames.learn(location, lemma);
@@ -138,22 +146,32 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Makes a goal of the states from which steps like this one enter a goal.
     fn step_back(&mut self, index: usize, level: usize, step: &Step) -> Attempt<Option<Claim>> {
         let guess = self.goals[index].guess;
-        let source = self.frames.system.machine.rules[step.rule].source;
+        let link = Link {
+            rule: step.rule,
+            shortcut: None,
+            goal: index,
+        };
+        let Frames { system, budget, .. } = &mut self.frames;
+        let source = system.machine.rules[step.rule].source;
         match (guess, source) {
-            (None, None) => return self.run(step.rule, index).map(Some),
+            (None, None) => {
+                return Ok(Some(Claim::Reachable(run(
+                    system,
+                    &self.goals,
+                    &link,
+                    budget,
+                )?)));
+            }
             (Some(guess), None) => self.patience[guess] = 0,
             (Some(guess), Some(_)) => self.patience[guess] -= 1,
             (None, Some(_)) => {}
         }
-        if source.is_some() {
-            let formula = self.entering(step.rule, index);
-            let Frames { system, budget, .. } = &self.frames;
-            let is_old = |node| system.has_role(node, Role::Old);
-            let cube = project_formula(system.graph, formula, &is_old, &step.values, budget)?;
+        if let Some(location) = source {
+            let (cube, link) = self.predecessors(location, link, step)?;
             let before = Goal {
                 location: source,
-                cube: split(cube),
-                onward: Some((step.rule, index)),
+                cube,
+                onward: Some(link),
                 guess,
             };
             self.queue.push((Reverse(level), index));
@@ -162,34 +180,44 @@ impl<'s, 'a> Search<'s, 'a> {
         Ok(None)
     }
 
-    /// The steps of a rule that end in a goal.
-    fn entering(&mut self, rule: usize, goal: usize) -> Formula {
-        let system = &mut *self.frames.system;
-        let cube = cube_formula(system.graph, &self.goals[goal].cube);
-        let parts = [system.machine.rules[rule].formula, system.primed(cube)];
-        system.graph.and(parts)
-    }
-
-    /// The run that enters a goal by a rule from the entry, and goes on to the error.
-    fn run(&mut self, rule: usize, goal: usize) -> Attempt<Claim> {
-        let mut legs = Vec::new();
-        let mut before = Formula::TRUE;
-        let mut next = Some((rule, goal));
-        while let Some((rule, goal)) = next {
-            let formulas = [before, self.entering(rule, goal)];
-            let Frames { system, budget, .. } = &mut self.frames;
-            let values = satisfy(system.graph, &formulas, budget)?;
-            let values =
-                values.ok_or_else(|| Stop::gave_up(None, "a run could not be replayed"))?;
-            let mut state = Vec::new();
-            if let Some(place) = self.goals[goal].location.map(|at| &system.places[at]) {
-                state = values.state(system.graph, &place.new);
-                before = system.graph.pinned(&place.old, &state);
+    /// States around the start of the step that have a way into its goal, and that way.
+    fn predecessors(
+        &mut self,
+        location: usize,
+        mut link: Link,
+        step: &Step,
+    ) -> Attempt<(Cube, Link)> {
+        let Frames { system, budget, .. } = &mut self.frames;
+        let mut values = step.values.clone();
+        if let Some(shortcut) = self.shortcuts.along(system, step, budget)? {
+            let rounds = Link {
+                shortcut: Some(shortcut),
+                ..link
+            };
+            let old = &system.places[location].old;
+            let start = values.state(system.graph, old);
+            let formulas = [
+                system.graph.pinned(old, &start),
+                rounds.formula(system, &self.goals),
+            ];
+            if let Some(found) = satisfy(system.graph, &formulas, budget)? {
+                (link, values) = (rounds, found);
             }
-            legs.push(Leg::Step { rule, state });
-            next = self.goals[goal].onward;
         }
-        Ok(Claim::Reachable(legs))
+        let formula = link.formula(system, &self.goals);
+        let is_old = |node| system.has_role(node, Role::Old);
+        let cube = split(project_formula(
+            system.graph,
+            formula,
+            &is_old,
+            &values,
+            budget,
+        )?);
+        Ok((
+            self.slopes
+                .concretised(system.graph, location, cube, &values),
+            link,
+        ))
     }
 
     fn invariant(&mut self) -> Attempt<Claim> {

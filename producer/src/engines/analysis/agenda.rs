@@ -1,0 +1,89 @@
+//! The order in which rules are followed from cells.
+
+use std::collections::BTreeSet;
+
+use flatcert_formats::machine::Machine;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+/// Following a rule from a cell. The least task goes first, so loops settle before their exits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Task {
+    stage: usize,
+    /// If not, only the steps that stay in the cell's case are followed.
+    pub leaves: bool,
+    pub cell: Option<usize>,
+    pub rule: usize,
+    pub target: usize,
+}
+
+pub struct Agenda<'a> {
+    machine: &'a Machine,
+    stages: Vec<usize>,
+    tasks: BTreeSet<Task>,
+}
+
+impl<'a> Agenda<'a> {
+    /// Starts with the rules from the entry.
+    pub fn new(machine: &'a Machine) -> Self {
+        let mut agenda = Self {
+            machine,
+            stages: stages(machine),
+            tasks: BTreeSet::new(),
+        };
+        for (index, rule) in machine.rules.iter().enumerate() {
+            if rule.source.is_none() {
+                agenda.add(None, false, index);
+            }
+        }
+        agenda
+    }
+
+    /// `has_siblings` tells whether the cell's location has other cases.
+    pub fn add(&mut self, cell: Option<usize>, has_siblings: bool, rule: usize) {
+        let ends = &self.machine.rules[rule];
+        let Some(target) = ends.target else { return };
+        let task = |leaves| Task {
+            stage: self.stages[target],
+            leaves,
+            cell,
+            rule,
+            target,
+        };
+        let is_loop = ends.source == ends.target;
+        if is_loop {
+            self.tasks.insert(task(false));
+        }
+        if has_siblings || !is_loop {
+            self.tasks.insert(task(true));
+        }
+    }
+
+    pub fn next_task(&self) -> Option<Task> {
+        self.tasks.first().copied()
+    }
+
+    pub fn finish(&mut self, task: Task) {
+        self.tasks.remove(&task);
+    }
+}
+
+/// For each location, the place of its strongly connected component in the flow of control.
+fn stages(machine: &Machine) -> Vec<usize> {
+    let mut flow = DiGraph::<(), ()>::new();
+    let nodes: Vec<NodeIndex> = machine
+        .locations
+        .iter()
+        .map(|_| flow.add_node(()))
+        .collect();
+    for rule in &machine.rules {
+        if let (Some(source), Some(target)) = (rule.source, rule.target) {
+            flow.add_edge(nodes[source], nodes[target], ());
+        }
+    }
+    let mut stages = vec![0; nodes.len()];
+    for (stage, component) in kosaraju_scc(&flow).iter().rev().enumerate() {
+        component.iter().for_each(|at| stages[at.index()] = stage);
+    }
+    stages
+}
