@@ -4,4 +4,5 @@ mod calculator;
 mod commands;
 mod differential;
 mod reduction;
+mod safety;
 mod schedule;

@@ -1,6 +1,6 @@
 //! Machines that are not flat, each asked about the exact edge of what it reaches.
 
-use flatcert_tests::programs::Sandbox;
+use flatcert_tests::Sandbox;
 
 /// `rules` has `EDGE` in it. The error is out of reach with `safe` there, not with `too_far`.
 #[track_caller]

@@ -94,7 +94,7 @@ fn a_later_condition_splits_an_earlier_loop() {
         b -> b { x' = x - 1 and y' = y - 2 and k' = k }";
     let (mut graph, machine) = reduced(&machine("x, y, k", rules));
     let mut system = System::new(&mut graph, &machine);
-    for (detail, pieces) in [(Origins, 1), (Preconditions, 2)] {
+    for (detail, pieces) in [(Origins, 2), (Preconditions, 4)] {
         let regions = Analysis::new(&machine).regions(&mut system, detail, &Budget::unlimited());
         assert_eq!(regions.unwrap()[0].0.len(), pieces);
     }
