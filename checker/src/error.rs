@@ -33,7 +33,7 @@ pub struct Rejection {
     pub reason: String,
 }
 
-pub(crate) type Checked<T = ()> = Result<T, CheckError>;
+pub(crate) type Result<T = ()> = std::result::Result<T, CheckError>;
 
 /// Returns a rejection under the given name, with a formatted reason.
 macro_rules! reject {
@@ -45,7 +45,7 @@ macro_rules! reject {
 pub(crate) use reject;
 
 /// Rejects unless the condition holds. Only then is the reason formatted.
-pub(crate) fn require(condition: bool, rule: &'static str, reason: impl fmt::Display) -> Checked {
+pub(crate) fn require(condition: bool, rule: &'static str, reason: impl fmt::Display) -> Result {
     if !condition {
         reject!(rule, "{reason}");
     }

@@ -11,9 +11,9 @@ use super::Context;
 use super::ind::Line;
 use super::octagon::Octagon;
 use crate::allowance::Allowance;
-use crate::error::{Checked, reject, require, within};
+use crate::error::{Result, reject, require, within};
 
-pub fn check(groups: &[Group], context: &mut Context) -> Checked {
+pub fn check(groups: &[Group], context: &mut Context) -> Result {
     // The reader of relations gives one location, and one rule from it to itself.
     let variables = context.machine.locations[0].variables.len();
     let formula = context.machine.rules[0].formula;
@@ -45,7 +45,7 @@ struct Seat {
 }
 
 /// The seat of each variable.
-fn partition(groups: &[Group], variables: usize) -> Checked<Vec<Seat>> {
+fn partition(groups: &[Group], variables: usize) -> Result<Vec<Seat>> {
     require(!groups.is_empty(), "closure.groups", "there is no group")?;
     let seats = groups.iter().enumerate().flat_map(|(group, members)| {
         let size = members.variables.len();
@@ -67,7 +67,7 @@ fn partition(groups: &[Group], variables: usize) -> Checked<Vec<Seat>> {
 }
 
 /// The terms `t` of a conjunction of `t ≤ 0`. A constant formula has none.
-fn constraints(formula: Formula, graph: &Graph) -> Checked<Vec<Linear>> {
+fn constraints(formula: Formula, graph: &Graph) -> Result<Vec<Linear>> {
     let mut terms = Vec::new();
     let mut seen = BTreeSet::new();
     let mut pending = vec![formula];
@@ -88,7 +88,7 @@ fn constraints(formula: Formula, graph: &Graph) -> Checked<Vec<Linear>> {
 }
 
 /// `term ≤ 0` as a cell in the matrix of one group.
-fn cell(term: &Linear, seats: &[Seat], graph: &Graph) -> Checked<(usize, Cell)> {
+fn cell(term: &Linear, seats: &[Seat], graph: &Graph) -> Result<(usize, Cell)> {
     let vertices = term.summands().iter().map(|(node, coefficient)| {
         let Node::Variable(variable) = graph[*node] else {
             return None;
@@ -119,7 +119,7 @@ fn cell(term: &Linear, seats: &[Seat], graph: &Graph) -> Checked<(usize, Cell)> 
 }
 
 /// `relation` is `None` if it is empty.
-fn check_phases(group: &Group, relation: Option<&Octagon>, allowance: &mut Allowance) -> Checked {
+fn check_phases(group: &Group, relation: Option<&Octagon>, allowance: &mut Allowance) -> Result {
     // The first power that no phase has covered yet.
     let mut next = Some(Octagon::identity(group.variables.len(), allowance)?);
     for (index, phase) in group.phases.iter().enumerate() {
@@ -145,7 +145,7 @@ fn check_phase(
     first: Option<Octagon>,
     relation: Option<&Octagon>,
     allowance: &mut Allowance,
-) -> Checked<Option<Octagon>> {
+) -> Result<Option<Octagon>> {
     let advance = |power: &Octagon, allowance: &mut Allowance| match relation {
         Some(relation) => power.then(relation, allowance),
         None => Ok(None),

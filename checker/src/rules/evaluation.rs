@@ -12,7 +12,7 @@ use num_traits::{Euclid, Signed};
 use super::Context;
 use super::repeat::{Rounds, add_multiple, size};
 use crate::allowance::{Allowance, Held, words};
-use crate::error::Checked;
+use crate::error::Result;
 
 /// Keeps what one step can use again from the steps before it.
 #[derive(Default)]
@@ -31,7 +31,7 @@ impl Evaluator {
         variables: [&[Value]; 3],
         rounds: &Rounds,
         context: &mut Context,
-    ) -> Checked<Option<bool>> {
+    ) -> Result<Option<bool>> {
         let order = match self.orders.entry(formula.node) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(unknown) => unknown.insert(context.nodes_below(vec![formula.node], 0)?),
@@ -67,7 +67,7 @@ struct Step<'a> {
 }
 
 impl Step<'_> {
-    fn node(&mut self, node: &Node) -> Checked<Option<Value>> {
+    fn node(&mut self, node: &Node) -> Result<Option<Value>> {
         self.allowance.operations.spend(2)?;
         Ok(match node {
             Node::True => Some(Value::Bool(true)),
@@ -97,7 +97,7 @@ impl Step<'_> {
         }
     }
 
-    fn term(&mut self, term: &Linear) -> Checked<Option<Affine>> {
+    fn term(&mut self, term: &Linear) -> Result<Option<Affine>> {
         let cost = 4 * (term.words() + self.rounds.depth() as u64);
         self.allowance.operations.spend(cost)?;
         let mut sum = self.rounds.constant(term.constant().clone());
@@ -110,7 +110,7 @@ impl Step<'_> {
         Ok(Some(sum))
     }
 
-    fn atom(&mut self, term: &Linear) -> Checked<Option<bool>> {
+    fn atom(&mut self, term: &Linear) -> Result<Option<bool>> {
         let Some(value) = self.term(term)? else {
             return Ok(None);
         };
@@ -122,7 +122,7 @@ impl Step<'_> {
         })
     }
 
-    fn and(&mut self, conjuncts: &[Formula]) -> Checked<Option<bool>> {
+    fn and(&mut self, conjuncts: &[Formula]) -> Result<Option<bool>> {
         self.allowance.operations.spend(conjuncts.len() as u64)?;
         let mut truth = Some(true);
         for conjunct in conjuncts {
@@ -135,7 +135,7 @@ impl Step<'_> {
         Ok(truth)
     }
 
-    fn div(&mut self, dividend: &Linear, divisor: &BigInt) -> Checked<Option<Affine>> {
+    fn div(&mut self, dividend: &Linear, divisor: &BigInt) -> Result<Option<Affine>> {
         let Some(value) = self.term(dividend)? else {
             return Ok(None);
         };

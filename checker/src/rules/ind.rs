@@ -8,7 +8,7 @@ use num_traits::{Signed, Zero};
 
 use super::octagon::Octagon;
 use crate::allowance::{Allowance, words};
-use crate::error::{Brief, Checked, reject, require};
+use crate::error::{Brief, Result, reject, require};
 
 /// The matrices B + k·Λ.
 pub struct Line<'a> {
@@ -19,7 +19,7 @@ pub struct Line<'a> {
 
 impl<'a> Line<'a> {
     /// Each cell also gives the rate of its mirror image, which bounds the same difference.
-    pub fn new(start: Octagon, cells: &'a [Cell]) -> Checked<Self> {
+    pub fn new(start: Octagon, cells: &'a [Cell]) -> Result<Self> {
         let mut rates = BTreeMap::new();
         for Cell { row, column, value } in cells {
             let bound = start.bounds.get(*row).and_then(|row| row.get(*column));
@@ -40,7 +40,7 @@ impl<'a> Line<'a> {
     }
 
     /// B + k·Λ. It is a tight closure only for the k that `confirm` has covered.
-    pub fn at(&self, k: &BigInt, allowance: &mut Allowance) -> Checked<Octagon> {
+    pub fn at(&self, k: &BigInt, allowance: &mut Allowance) -> Result<Octagon> {
         let (k_words, rate_words) = (words([k]), words(self.rates.values().copied()));
         let longest = self.start.words().max(k_words + rate_words - 1);
         allowance.matrix(self.start.vertices(), longest)?;
@@ -61,7 +61,7 @@ impl<'a> Line<'a> {
         stride: Option<&Octagon>,
         last: Option<&BigInt>,
         allowance: &mut Allowance,
-    ) -> Checked {
+    ) -> Result {
         if last.is_some_and(BigInt::is_zero) {
             return Ok(());
         }
@@ -95,7 +95,7 @@ impl<'a> Line<'a> {
         (BigInt::from(largest.unwrap_or_default()) + 1) * 16 * vertices + 2
     }
 
-    fn confirm_at(&self, k: &BigInt, stride: &Octagon, allowance: &mut Allowance) -> Checked {
+    fn confirm_at(&self, k: &BigInt, stride: &Octagon, allowance: &mut Allowance) -> Result {
         let Some(found) = self.at(k, allowance)?.then(stride, allowance)? else {
             reject!("ind.empty", "the power after k = {} is empty", Brief(k));
         };

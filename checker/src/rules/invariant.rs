@@ -8,9 +8,9 @@ use flatcert_formats::machine::{Location, Rule};
 
 use super::Context;
 use super::scope::{belongs_to_rule, is_declared};
-use crate::error::{Checked, reject, require, within};
+use crate::error::{Result, reject, require, within};
 
-pub fn check(invariant: &Invariant, context: &mut Context) -> Checked {
+pub fn check(invariant: &Invariant, context: &mut Context) -> Result {
     let machine = context.machine;
     let (found, needed) = (invariant.locations.len(), machine.locations.len());
     require(
@@ -43,7 +43,7 @@ pub fn check(invariant: &Invariant, context: &mut Context) -> Checked {
 
 /// Ghosts have one scope, so one walk serves all formulas. The later walks then skip
 /// the nodes that mention only ghosts, which a chain of loops shares.
-fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Context) -> Checked {
+fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Context) -> Result {
     let mut roots: Vec<NodeId> = formulas.iter().map(|formula| formula.node).collect();
     for (_, value) in invariant.rules.iter().flat_map(|rule| &rule.assignments) {
         roots.extend(context.operand(value)?.nodes());
@@ -57,7 +57,7 @@ fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Conte
     Ok(())
 }
 
-fn check_scope(formula: Formula, location: &Location, context: &mut Context) -> Checked {
+fn check_scope(formula: Formula, location: &Location, context: &mut Context) -> Result {
     let is_allowed = |variable: Variable| {
         variable.role == Role::Old && is_declared(variable, &location.variables)
     };
@@ -76,7 +76,7 @@ struct Obligations<'a> {
 }
 
 impl Obligations<'_> {
-    fn check(&mut self, rule: &Rule, obligation: &Obligation, context: &mut Context) -> Checked {
+    fn check(&mut self, rule: &Rule, obligation: &Obligation, context: &mut Context) -> Result {
         let values = assignments(rule, obligation, self.ghosts, context)?;
         let before = rule.source.map_or(Formula::TRUE, |at| self.formulas[at]);
         let after = match rule.target {
@@ -98,7 +98,7 @@ impl Obligations<'_> {
         location: usize,
         mut images: BTreeMap<NodeId, Expression>,
         context: &mut Context,
-    ) -> Checked<Formula> {
+    ) -> Result<Formula> {
         let assigns_nothing = images.is_empty();
         if assigns_nothing && let Some(known) = self.primed.get(&location) {
             return Ok(*known);
@@ -123,7 +123,7 @@ fn assignments(
     obligation: &Obligation,
     ghosts: &[Sort],
     context: &mut Context,
-) -> Checked<BTreeMap<NodeId, Expression>> {
+) -> Result<BTreeMap<NodeId, Expression>> {
     let mut values = BTreeMap::new();
     for (ghost, operand) in &obligation.assignments {
         let value = context.operand(operand)?;

@@ -7,7 +7,7 @@ use num_traits::Signed;
 
 use super::table::Table;
 use crate::allowance::{Allowance, Held, words};
-use crate::error::{Brief, Checked, reject, require, within};
+use crate::error::{Brief, Result, reject, require, within};
 
 /// A set of literals: in order, each once, and without `false`.
 struct Clause(Box<[Formula]>);
@@ -41,7 +41,7 @@ pub fn check(
     table: &Table,
     graph: &mut Graph,
     allowance: &mut Allowance,
-) -> Checked<Theorems> {
+) -> Result<Theorems> {
     let mut kernel = Kernel {
         proved: Vec::new(),
         refuted: Refuted::new(graph),
@@ -65,7 +65,7 @@ struct Kernel<'a> {
 }
 
 impl Kernel<'_> {
-    fn step(&mut self, step: &ProofStep) -> Checked<Clause> {
+    fn step(&mut self, step: &ProofStep) -> Result<Clause> {
         match step {
             ProofStep::Definition { entry, clause } => self.definition(*entry, clause),
             ProofStep::Farkas { clause } => self.farkas(clause),
@@ -73,13 +73,13 @@ impl Kernel<'_> {
         }
     }
 
-    fn clause(&mut self, literals: &[Literal]) -> Checked<Clause> {
+    fn clause(&mut self, literals: &[Literal]) -> Result<Clause> {
         let cost = 1 + literals.len() as u64 / 3;
         self.allowance.formulas.spend(cost)?;
         Ok(Clause::new(self.table.formulas(literals)?))
     }
 
-    fn definition(&mut self, entry: usize, literals: &[Literal]) -> Checked<Clause> {
+    fn definition(&mut self, entry: usize, literals: &[Literal]) -> Result<Clause> {
         let clause = self.clause(literals)?;
         require(
             self.defines(self.table.node(entry)?, &clause)?,
@@ -90,7 +90,7 @@ impl Kernel<'_> {
     }
 
     /// Whether the clause contains one of the node's defining clauses.
-    fn defines(&mut self, node: NodeId, clause: &Clause) -> Checked<bool> {
+    fn defines(&mut self, node: NodeId, clause: &Clause) -> Result<bool> {
         // Each bound is a clause {guard, term ≤ 0}.
         let itself = Linear::node(node);
         let bounds = match &self.graph[node] {
@@ -129,7 +129,7 @@ impl Kernel<'_> {
         Ok(found)
     }
 
-    fn farkas(&mut self, weighted: &[(Literal, BigInt)]) -> Checked<Clause> {
+    fn farkas(&mut self, weighted: &[(Literal, BigInt)]) -> Result<Clause> {
         let literals: Vec<Literal> = weighted.iter().map(|(literal, _)| *literal).collect();
         let clause = self.clause(&literals)?;
         let sum = self.sum_of_negations(weighted)?;
@@ -152,7 +152,7 @@ impl Kernel<'_> {
     }
 
     /// A term that is at most zero whenever all the literals are false.
-    fn sum_of_negations(&mut self, weighted: &[(Literal, BigInt)]) -> Checked<Linear> {
+    fn sum_of_negations(&mut self, weighted: &[(Literal, BigInt)]) -> Result<Linear> {
         let (zero, one) = (Linear::default(), Linear::number(1));
         let factors = words(weighted.iter().map(|(_, multiplier)| multiplier));
         Held::default().add(2 * weighted.len(), factors)?;
@@ -186,7 +186,7 @@ impl Kernel<'_> {
         ))
     }
 
-    fn resolution(&mut self, literals: &[Literal], hints: &[usize]) -> Checked<Clause> {
+    fn resolution(&mut self, literals: &[Literal], hints: &[usize]) -> Result<Clause> {
         let clause = self.clause(literals)?;
         if let Some(hint) = hints.iter().find(|hint| **hint >= self.proved.len()) {
             reject!("resolution.hint", "hint {hint} is not an earlier step");
@@ -200,7 +200,7 @@ impl Kernel<'_> {
     }
 
     /// Supposes every literal of the clause false, and follows the hints to a contradiction.
-    fn propagation_conflicts(&mut self, clause: &Clause, hints: &[usize]) -> Checked<bool> {
+    fn propagation_conflicts(&mut self, clause: &Clause, hints: &[usize]) -> Result<bool> {
         let refuted = &mut self.refuted;
         refuted.clear();
         refuted.insert(Formula::FALSE);

@@ -13,7 +13,7 @@ use super::octagon::Octagon;
 use super::run::{Place, follow};
 use super::scope::belongs_to_rule;
 use crate::allowance::{Allowance, words};
-use crate::error::{Brief, Checked, reject, require, within};
+use crate::error::{Brief, Result, reject, require, within};
 
 /// Returns the state after the leap, which ends where it starts.
 pub fn check(
@@ -21,7 +21,7 @@ pub fn check(
     place: Place,
     state: &[Value],
     context: &mut Context,
-) -> Checked<Vec<Value>> {
+) -> Result<Vec<Value>> {
     let mut start = Vec::new();
     let mut bools = Vec::new();
     for value in state {
@@ -67,7 +67,7 @@ fn round(
     start_bools: &[bool],
     integers: usize,
     context: &mut Context,
-) -> Checked<Octagon> {
+) -> Result<Octagon> {
     require(!cycle.is_empty(), "leap.cycle", "the cycle has no rule")?;
     let mut round = Octagon::identity(integers, context.allowance)?;
     let (mut place, mut bools) = (start, start_bools);
@@ -102,7 +102,7 @@ fn octagon(
     rule: &Rule,
     source_bools: &[bool],
     context: &mut Context,
-) -> Checked<Option<Octagon>> {
+) -> Result<Option<Octagon>> {
     let mut images = locals(claim, rule, context)?;
     let source = context.machine.variables(rule.source);
     let target = context.machine.variables(rule.target);
@@ -125,10 +125,10 @@ fn locals(
     claim: &LeapRule,
     rule: &Rule,
     context: &mut Context,
-) -> Checked<Vec<(NodeId, Expression)>> {
+) -> Result<Vec<(NodeId, Expression)>> {
     let operands = claim.locals.iter();
     let values = operands.map(|operand| context.operand(operand));
-    let values = values.collect::<Checked<Vec<Expression>>>()?;
+    let values = values.collect::<Result<Vec<Expression>>>()?;
     let sorts = rule.locals.iter().map(|local| local.sort);
     require(
         values.iter().map(Expression::sort).eq(sorts),
@@ -156,7 +156,7 @@ fn fix_bools(
     values: &[bool],
     images: &mut Vec<(NodeId, Expression)>,
     context: &mut Context,
-) -> Checked<Vec<NodeId>> {
+) -> Result<Vec<NodeId>> {
     let nodes = context.variables(role, declared)?.into_iter();
     let (integers, bools): (Vec<NodeId>, Vec<NodeId>) =
         nodes.partition(|node| context.graph.expression(*node).sort() == Sort::Int);
@@ -173,7 +173,7 @@ fn fix_bools(
 }
 
 /// The formula that some cells state about these variables.
-fn conjunction(cells: &[Cell], variables: &[NodeId], context: &mut Context) -> Checked<Formula> {
+fn conjunction(cells: &[Cell], variables: &[NodeId], context: &mut Context) -> Result<Formula> {
     let signed = |vertex: usize, sign: i8| {
         let sign = if vertex.is_even() { sign } else { -sign };
         Some((*variables.get(vertex / 2)?, BigInt::from(sign)))
@@ -197,7 +197,7 @@ fn power(
     count: &BigInt,
     segment: &Segment,
     allowance: &mut Allowance,
-) -> Checked<Octagon> {
+) -> Result<Octagon> {
     let Segment { base, period, .. } = segment;
     require(
         count.is_positive(),

@@ -17,7 +17,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Substitution};
 use flatcert_formats::machine::{Machine, Model};
 
 use crate::allowance::Allowance;
-use crate::error::Checked;
+use crate::error::Result;
 use crate::{Verdict, Verified};
 use kernel::Theorems;
 use table::Table;
@@ -32,7 +32,7 @@ struct Context<'a> {
 }
 
 impl Context<'_> {
-    fn operand(&mut self, operand: &Operand) -> Checked<Expression> {
+    fn operand(&mut self, operand: &Operand) -> Result<Expression> {
         self.table.operand(operand, &mut self.allowance.formulas)
     }
 
@@ -41,14 +41,14 @@ impl Context<'_> {
         &mut self,
         formula: Formula,
         images: impl IntoIterator<Item = (NodeId, Expression)>,
-    ) -> Checked<Formula> {
+    ) -> Result<Formula> {
         let mut substitution = Substitution::new(self.graph, images);
         Ok(substitution.formula(self.graph, formula, &mut self.allowance.formulas)?)
     }
 }
 
 /// Checks the table, then the proof, then the evidence.
-pub fn check(mut model: Model, certificate: &Certificate) -> Checked<Verified> {
+pub fn check(mut model: Model, certificate: &Certificate) -> Result<Verified> {
     let graph = &mut model.graph;
     let allowance = &mut Allowance::new(graph)?;
     let table = Table::import(&certificate.table, graph, &mut allowance.formulas)?;

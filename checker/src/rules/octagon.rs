@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
 use crate::allowance::{Allowance, words};
-use crate::error::Checked;
+use crate::error::Result;
 
 /// A relation between `old` and `new` values. The operations take and give tight closures,
 /// and give `None` for an empty relation.
@@ -26,7 +26,7 @@ impl Octagon {
         new: usize,
         cells: &[Cell],
         allowance: &mut Allowance,
-    ) -> Checked<Option<Self>> {
+    ) -> Result<Option<Self>> {
         let words = words(cells.iter().map(|cell| &cell.value));
         let mut octagon = Self::unconstrained(old, new, words, allowance)?;
         for Cell { row, column, value } in cells {
@@ -40,7 +40,7 @@ impl Octagon {
         Ok(Some(octagon))
     }
 
-    pub fn identity(variables: usize, allowance: &mut Allowance) -> Checked<Self> {
+    pub fn identity(variables: usize, allowance: &mut Allowance) -> Result<Self> {
         let mut identity = Self::unconstrained(variables, variables, 1, allowance)?;
         for old in 0..2 * variables {
             let new = old + 2 * variables;
@@ -51,7 +51,7 @@ impl Octagon {
     }
 
     /// This relation and then the next, whose old variables are this one's new variables.
-    pub fn then(&self, next: &Self, allowance: &mut Allowance) -> Checked<Option<Self>> {
+    pub fn then(&self, next: &Self, allowance: &mut Allowance) -> Result<Option<Self>> {
         let words = self.words().max(next.words());
         let middle = 2 * self.old..self.vertices();
         let mut joint = Self::unconstrained(self.old + self.new, next.new, words, allowance)?;
@@ -74,7 +74,7 @@ impl Octagon {
     }
 
     /// By squaring. The relation has as many old variables as new, and `exponent ≥ 0`.
-    pub fn power(&self, exponent: &BigInt, allowance: &mut Allowance) -> Checked<Option<Self>> {
+    pub fn power(&self, exponent: &BigInt, allowance: &mut Allowance) -> Result<Option<Self>> {
         let mut power = Self::identity(self.old, allowance)?;
         for bit in (0..exponent.bits()).rev() {
             let mut next = power.then(&power, allowance)?;
@@ -94,7 +94,7 @@ impl Octagon {
         &self,
         values: &[&BigInt],
         allowance: &mut Allowance,
-    ) -> Checked<Option<(usize, usize)>> {
+    ) -> Result<Option<(usize, usize)>> {
         allowance.sums(self.vertices().pow(2), words(values.iter().copied()))?;
         let signed = values.iter().flat_map(|&value| [value.clone(), -value]);
         let vertices: Vec<BigInt> = signed.collect();
@@ -126,7 +126,7 @@ impl Octagon {
         new: usize,
         words: u64,
         allowance: &mut Allowance,
-    ) -> Checked<Self> {
+    ) -> Result<Self> {
         let vertices = 2 * (old + new);
         allowance.matrix(vertices, words)?;
         let mut bounds = vec![vec![None; vertices]; vertices];
@@ -149,7 +149,7 @@ impl Octagon {
         pivots: std::ops::Range<usize>,
         words: u64,
         allowance: &mut Allowance,
-    ) -> Checked<bool> {
+    ) -> Result<bool> {
         for pivot in pivots {
             // Going on round a negative cycle would make the numbers grow exponentially.
             if !self.has_room_for(pivot) {
@@ -186,7 +186,7 @@ impl Octagon {
     }
 
     /// Turns shortest paths into the tight closure: `i − j ≤ upper(i) + upper(−j)`.
-    fn tighten(&mut self, words: u64, allowance: &mut Allowance) -> Checked {
+    fn tighten(&mut self, words: u64, allowance: &mut Allowance) -> Result {
         let uppers = (0..self.vertices()).filter_map(|vertex| Some((vertex, self.upper(vertex)?)));
         let uppers: Vec<(usize, BigInt)> = uppers.collect();
         allowance.sums(uppers.len().pow(2), words)?;

@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
 use crate::allowance::{Allowance, Held, words};
-use crate::error::{Brief, Checked, require};
+use crate::error::{Brief, Result, require};
 
 /// The counts of the open repeats, outermost first.
 ///
@@ -18,7 +18,7 @@ impl<'a> Rounds<'a> {
         self.0.len()
     }
 
-    pub fn open(&mut self, count: &'a Affine, allowance: &mut Allowance) -> Checked {
+    pub fn open(&mut self, count: &'a Affine, allowance: &mut Allowance) -> Result {
         let (slopes, depth) = (count.slopes.len(), self.depth());
         require(
             slopes == depth,
@@ -46,7 +46,7 @@ impl<'a> Rounds<'a> {
     }
 
     /// The least and the greatest value over all rounds.
-    pub fn range(&self, value: &Affine, allowance: &mut Allowance) -> Checked<(BigInt, BigInt)> {
+    pub fn range(&self, value: &Affine, allowance: &mut Allowance) -> Result<(BigInt, BigInt)> {
         let least = self.extreme(value, BigInt::is_negative, allowance)?;
         let greatest = self.extreme(value, BigInt::is_positive, allowance)?;
         Ok((least, greatest))
@@ -58,7 +58,7 @@ impl<'a> Rounds<'a> {
         value: &Affine,
         takes_last: impl Fn(&BigInt) -> bool,
         allowance: &mut Allowance,
-    ) -> Checked<BigInt> {
+    ) -> Result<BigInt> {
         let mut value = value.clone();
         while let Some(slope) = value.slopes.pop() {
             if takes_last(&slope) {
@@ -77,7 +77,7 @@ pub fn add_multiple(
     factor: &BigInt,
     other: &Affine,
     allowance: &mut Allowance,
-) -> Checked {
+) -> Result {
     let count = other.slopes.len() + 1;
     allowance.products(count, words([factor]), size(other))?;
     allowance.sums(count, size(value))?;
@@ -120,7 +120,7 @@ pub fn next_round(state: &[Value]) -> Vec<Value> {
 }
 
 /// The state with the innermost round number replaced by `round`.
-pub fn at_round(state: &[Value], round: &Affine, allowance: &mut Allowance) -> Checked<Vec<Value>> {
+pub fn at_round(state: &[Value], round: &Affine, allowance: &mut Allowance) -> Result<Vec<Value>> {
     let mut state = state.to_vec();
     let mut held = Held::default();
     for value in &mut state {

@@ -9,7 +9,7 @@ use flatcert_formats::machine::{Declaration, Machine, Rule};
 use super::evaluation::Evaluator;
 use super::repeat::{self, Rounds};
 use super::{Context, leap};
-use crate::error::{Checked, reject, require, within};
+use crate::error::{Result, reject, require, within};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Place {
@@ -39,7 +39,7 @@ struct Run<'a> {
     evaluator: Evaluator,
 }
 
-pub fn check(items: &[RunItem], context: &mut Context) -> Checked {
+pub fn check(items: &[RunItem], context: &mut Context) -> Result {
     let mut run = Run {
         place: Place::Entry,
         state: Vec::new(),
@@ -60,7 +60,7 @@ pub fn check(items: &[RunItem], context: &mut Context) -> Checked {
 }
 
 /// The rule with this index, which must leave from `place`, and the place that it leads to.
-pub fn follow(machine: &Machine, place: Place, index: usize) -> Checked<(&Rule, Place)> {
+pub fn follow(machine: &Machine, place: Place, index: usize) -> Result<(&Rule, Place)> {
     let Some(rule) = machine.rules.get(index) else {
         reject!("run.rule", "there is no rule {index}");
     };
@@ -74,7 +74,7 @@ pub fn follow(machine: &Machine, place: Place, index: usize) -> Checked<(&Rule, 
 }
 
 impl<'a> Run<'a> {
-    fn item(&mut self, item: &'a RunItem, context: &mut Context) -> Checked {
+    fn item(&mut self, item: &'a RunItem, context: &mut Context) -> Result {
         match item {
             RunItem::Step {
                 rule,
@@ -101,7 +101,7 @@ impl<'a> Run<'a> {
         locals: &[Value],
         state: &[Value],
         context: &mut Context,
-    ) -> Checked {
+    ) -> Result {
         let (rule, target) = follow(context.machine, self.place, index)?;
         let depth = self.rounds.depth();
         require(
@@ -135,7 +135,7 @@ impl<'a> Run<'a> {
         count: &'a Affine,
         start: &'a [Value],
         context: &mut Context,
-    ) -> Checked {
+    ) -> Result {
         self.rounds.open(count, context.allowance)?;
         require(
             repeat::starts_at(start, &self.state),
@@ -147,7 +147,7 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn close_repeat(&mut self, context: &mut Context) -> Checked {
+    fn close_repeat(&mut self, context: &mut Context) -> Result {
         let (Some((place, start)), Some(count)) = (self.starts.pop(), self.rounds.close()) else {
             reject!("repeat.end", "no repeat is open");
         };

@@ -4,11 +4,11 @@ use flatcert_formats::graph::{Node, NodeId, Role, Variable};
 use flatcert_formats::machine::{Declaration, Machine, Rule};
 
 use super::Context;
-use crate::error::Checked;
+use crate::error::Result;
 
 impl Context<'_> {
     /// The roots and the nodes under them whose rank is at least `lowest`, children first.
-    pub fn nodes_below(&mut self, roots: Vec<NodeId>, lowest: usize) -> Checked<Vec<NodeId>> {
+    pub fn nodes_below(&mut self, roots: Vec<NodeId>, lowest: usize) -> Result<Vec<NodeId>> {
         let graph = &*self.graph;
         let nodes = graph.below(roots, |node| graph.rank(node) >= lowest);
         for node in &nodes {
@@ -24,7 +24,7 @@ impl Context<'_> {
         roots: Vec<NodeId>,
         lowest: usize,
         is_allowed: impl Fn(Variable) -> bool,
-    ) -> Checked<Option<String>> {
+    ) -> Result<Option<String>> {
         let nodes = self.nodes_below(roots, lowest)?;
         Ok(nodes.into_iter().find_map(|node| match self.graph[node] {
             Node::Variable(variable) if !is_allowed(variable) => {
@@ -36,7 +36,7 @@ impl Context<'_> {
     }
 
     /// The node of each declared variable, in the given role.
-    pub fn variables(&mut self, role: Role, declared: &[Declaration]) -> Checked<Vec<NodeId>> {
+    pub fn variables(&mut self, role: Role, declared: &[Declaration]) -> Result<Vec<NodeId>> {
         self.allowance
             .operations
             .spend(16 * declared.len() as u64)?;

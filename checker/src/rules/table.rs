@@ -6,13 +6,13 @@ use flatcert_formats::limits::Work;
 use num_traits::Zero;
 
 use crate::allowance::words;
-use crate::error::{Checked, reject, require, within};
+use crate::error::{Result, reject, require, within};
 
 /// What each entry denotes. An integer entry denotes one node, times one.
 pub struct Table(Vec<Expression>);
 
 impl Table {
-    pub fn import(entries: &[Entry], graph: &mut Graph, work: &mut Work) -> Checked<Self> {
+    pub fn import(entries: &[Entry], graph: &mut Graph, work: &mut Work) -> Result<Self> {
         let mut table = Self(Vec::new());
         for (index, entry) in entries.iter().enumerate() {
             let built = table.build(entry, graph, work);
@@ -21,7 +21,7 @@ impl Table {
         Ok(table)
     }
 
-    fn build(&self, entry: &Entry, graph: &mut Graph, work: &mut Work) -> Checked<Expression> {
+    fn build(&self, entry: &Entry, graph: &mut Graph, work: &mut Work) -> Result<Expression> {
         work.spend(Node::COST)?;
         Ok(match entry {
             Entry::Variable(variable) => {
@@ -62,7 +62,7 @@ impl Table {
         })
     }
 
-    fn entry(&self, index: usize) -> Checked<&Expression> {
+    fn entry(&self, index: usize) -> Result<&Expression> {
         let Some(expression) = self.0.get(index) else {
             reject!("table.index", "entry {index} is not defined here");
         };
@@ -70,14 +70,14 @@ impl Table {
     }
 
     /// The node that an entry denotes, or whose negation it denotes.
-    pub fn node(&self, index: usize) -> Checked<NodeId> {
+    pub fn node(&self, index: usize) -> Result<NodeId> {
         Ok(match self.entry(index)? {
             Expression::Int(term) => term.summands()[0].0,
             Expression::Bool(formula) => formula.node,
         })
     }
 
-    pub fn formula(&self, literal: Literal) -> Checked<Formula> {
+    pub fn formula(&self, literal: Literal) -> Result<Formula> {
         let index = literal.0 / 2;
         let Expression::Bool(formula) = self.entry(index)? else {
             reject!("table.formula", "entry {index} is a term, not a formula");
@@ -85,12 +85,12 @@ impl Table {
         Ok(formula.negated_if(literal.0 % 2 == 1))
     }
 
-    pub fn formulas(&self, literals: &[Literal]) -> Checked<Vec<Formula>> {
+    pub fn formulas(&self, literals: &[Literal]) -> Result<Vec<Formula>> {
         let formulas = literals.iter().map(|literal| self.formula(*literal));
         formulas.collect()
     }
 
-    fn term(&self, term: &Term, work: &mut Work) -> Checked<Linear> {
+    fn term(&self, term: &Term, work: &mut Work) -> Result<Linear> {
         // Collecting like summands may carry through the longest coefficient each time.
         let longest = words(term.summands.iter().map(|(_, coefficient)| coefficient));
         work.spend(longest / 64 * term.summands.len() as u64)?;
@@ -106,7 +106,7 @@ impl Table {
         Ok(Linear::new(parts, term.constant.clone()))
     }
 
-    pub fn operand(&self, operand: &Operand, work: &mut Work) -> Checked<Expression> {
+    pub fn operand(&self, operand: &Operand, work: &mut Work) -> Result<Expression> {
         Ok(match operand {
             Operand::Int(term) => Expression::Int(self.term(term, work)?),
             Operand::Bool(literal) => Expression::Bool(self.formula(*literal)?),
