@@ -7,3 +7,4 @@ mod conformance;
 mod encoding;
 mod exactness;
 mod limits;
+mod trust;

@@ -75,6 +75,9 @@ fn test_points(cases: &mut Cases) {
     cases.reject("ind.empty", label, line(&dying, 1, Some(1000), 1));
     let label = "ind-dying-endless: an endless segment of a relation that dies";
     cases.reject("ind.empty", label, line(&dying, 1, None, 1));
+    let short = [INCREMENT[0], INCREMENT[1], (1, 0, 0), (0, 1, 2)];
+    let label = "ind-short: a relation that dies before the third test point";
+    cases.accept("reachable", label, line(&short, 1, Some(1), 2));
     let label = "ind-new-bound: the first power has bounds that the identity lacks";
     cases.reject(
         "ind.step",

@@ -96,6 +96,8 @@ fn a_rejection_names_the_place_and_the_values() {
             "location 0: the invariant mentions the Int variable New 0",
         ),
         ("ind-parity", "one period after k = 2"),
+        // The first test point past the bend is the horizon less two: 16 · 12 · (μ + 1).
+        ("ind-bend-endless", "one period after k = 192000192,"),
         ("ind-rate", "k = 0, cell (0, 2) is -1, not -2"),
         ("ind-new-bound", "not ∞"),
         ("leap-one-short", "after 10 rounds violate cell (0, 2)"),
