@@ -3,6 +3,7 @@
 mod calculator;
 mod commands;
 mod differential;
+mod forgery;
 mod reduction;
 mod safety;
 mod schedule;

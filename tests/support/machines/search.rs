@@ -13,7 +13,7 @@ impl SmallMachine {
         self.states().iter().any(|(at, _)| at.is_none())
     }
 
-    pub(super) fn states(&self) -> BTreeSet<State> {
+    pub fn states(&self) -> BTreeSet<State> {
         let mut seen = BTreeSet::new();
         let mut pending = vec![(None, vec![0; self.counters])];
         while let Some((at, values)) = pending.pop() {

@@ -1,0 +1,79 @@
+//! Moves evidence onto another model.
+
+use std::collections::BTreeSet;
+
+use flatcert_check::check;
+use flatcert_formats::certificate::{Certificate, Entry, Evidence, machine_digest, source_digest};
+use flatcert_formats::graph::{Graph, Node, NodeId, Variable};
+use flatcert_formats::machine::Model;
+use flatcert_formats::{read_model, read_relation};
+use num_bigint::BigInt;
+
+/// The same evidence with another text, and with that text's digests.
+pub fn graft(certificate: &Certificate, text: &str) -> Certificate {
+    let model = match certificate.evidence {
+        Evidence::Closure(_) => read_relation(text.as_bytes()),
+        _ => read_model(text.as_bytes()),
+    };
+    Certificate {
+        source: text.into(),
+        source_digest: source_digest(text.as_bytes()),
+        machine_digest: machine_digest(&model.expect(text)),
+        ..certificate.clone()
+    }
+}
+
+/// Grafts an honest certificate, and moves the table's atoms as those of the rules have moved.
+/// The proof is then about the new rules, and only its arithmetic can be wrong.
+pub fn refit(honest: &Certificate, text: &str) -> Certificate {
+    let verified = check(honest).unwrap();
+    let (old, new) = (&verified.model, &read_model(text.as_bytes()).unwrap());
+    let mut forgery = graft(honest, text);
+    for rule in 0..old.machine.rules.len().min(new.machine.rules.len()) {
+        let (before, after) = (atoms(old, rule), atoms(new, rule));
+        for (entry, meaning) in forgery.table.iter_mut().zip(&verified.table) {
+            if let Entry::Atom(term) = entry
+                && let Some(atom) = Atom::of(&old.graph, meaning.nodes()[0])
+                && before.contains(&atom)
+                && !after.contains(&atom)
+                && let Some(moved) = after
+                    .difference(&before)
+                    .find(|a| a.summands == atom.summands)
+            {
+                term.constant += &moved.constant - atom.constant;
+            }
+        }
+    }
+    forgery
+}
+
+/// An atom over variables alone, in a form that means the same in any graph.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Atom {
+    summands: BTreeSet<(Variable, BigInt)>,
+    constant: BigInt,
+}
+
+impl Atom {
+    fn of(graph: &Graph, node: NodeId) -> Option<Self> {
+        let Node::Atom(term) = &graph[node] else {
+            return None;
+        };
+        let summand = |(node, factor): &(NodeId, BigInt)| match graph[*node] {
+            Node::Variable(variable) => Some((variable, factor.clone())),
+            _ => None,
+        };
+        Some(Self {
+            summands: term.summands().iter().map(summand).collect::<Option<_>>()?,
+            constant: term.constant().clone(),
+        })
+    }
+}
+
+fn atoms(model: &Model, rule: usize) -> BTreeSet<Atom> {
+    let root = model.machine.rules[rule].formula.node;
+    let nodes = model.graph.below(vec![root], |_| true).into_iter();
+    nodes
+        .filter_map(|node| Atom::of(&model.graph, node))
+        .collect()
+}

@@ -1,0 +1,276 @@
+//! Changes one part of a certificate, at the level of its structure.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use flatcert_formats::certificate::{
+    Affine, Cell, Certificate, Entry, Evidence, Group, Invariant, Leap, Literal, Operand,
+    ProofStep, RunItem, Term, Value,
+};
+use flatcert_formats::graph::{Role, Sort};
+use num_bigint::BigInt;
+
+pub fn anywhere(certificate: &mut Certificate, rng: &mut Rng) {
+    change(rng, |walk| walk.certificate(certificate));
+}
+
+pub fn proof_step(step: &mut ProofStep, rng: &mut Rng) {
+    change(rng, |walk| walk.step(step));
+}
+
+pub fn run(items: &mut Vec<RunItem>, rng: &mut Rng) {
+    change(rng, |walk| walk.list("run", items, Walk::item));
+}
+
+/// Picks a kind of part and then one such part, so that rare kinds get their share.
+fn change(rng: &mut Rng, mut visit: impl FnMut(&mut Walk)) {
+    let mut walk = Walk {
+        rng,
+        seen: BTreeMap::new(),
+        target: None,
+    };
+    visit(&mut walk);
+    let kinds = std::mem::take(&mut walk.seen);
+    if let Some((kind, count)) = walk.rng.choice(kinds) {
+        walk.target = Some((kind, walk.rng.usize(1..=count)));
+        visit(&mut walk);
+    }
+}
+
+/// Counts the parts of each kind, and changes the target when it comes to it.
+struct Walk<'a> {
+    rng: &'a mut Rng,
+    seen: BTreeMap<&'static str, usize>,
+    target: Option<(&'static str, usize)>,
+}
+
+impl Walk<'_> {
+    fn hits(&mut self, kind: &'static str) -> bool {
+        let seen = self.seen.entry(kind).or_default();
+        *seen += 1;
+        self.target == Some((kind, *seen))
+    }
+
+    fn number(&mut self, kind: &'static str, number: &mut BigInt) {
+        if self.hits(kind) {
+            *number = match self.rng.u8(..10) {
+                0..3 => &*number + 1,
+                3..6 => &*number - 1,
+                6 => -&*number,
+                7 => &*number * 2,
+                8 => BigInt::from(self.rng.i8(-3..=3)),
+                _ => &*number + (BigInt::from(1) << 64),
+            };
+        }
+    }
+
+    fn index(&mut self, kind: &'static str, index: &mut usize) {
+        if self.hits(kind) {
+            *index = match self.rng.u8(..8) {
+                0..2 => *index ^ 1,
+                2 => index.wrapping_add(2),
+                3 => index.wrapping_sub(2),
+                4 => usize::MAX,
+                _ => self.rng.usize(..=index.saturating_add(2)),
+            };
+        }
+    }
+
+    fn one_of<T: Copy>(&mut self, kind: &'static str, part: &mut T, choices: &[T]) {
+        if self.hits(kind) {
+            *part = choices[self.rng.usize(..choices.len())];
+        }
+    }
+
+    /// Visits the items, and may then drop, repeat or swap some.
+    fn list<T: Clone>(
+        &mut self,
+        kind: &'static str,
+        items: &mut Vec<T>,
+        mut visit: impl FnMut(&mut Self, &mut T),
+    ) {
+        items.iter_mut().for_each(|item| visit(self, item));
+        if !items.is_empty() && self.hits(kind) {
+            let [first, second] = [(); 2].map(|()| self.rng.usize(..items.len()));
+            match self.rng.u8(..4) {
+                0 => drop(items.remove(first)),
+                1 => items.insert(second, items[first].clone()),
+                2 => items.swap(first, second),
+                _ => items.truncate(first),
+            }
+        }
+    }
+
+    fn certificate(&mut self, certificate: &mut Certificate) {
+        self.list("table", &mut certificate.table, Self::entry);
+        self.list("proof", &mut certificate.proof, Self::step);
+        match &mut certificate.evidence {
+            Evidence::Unreachable(invariant) => self.invariant(invariant),
+            Evidence::Reachable(items) => self.list("run", items, Self::item),
+            Evidence::Closure(groups) => self.list("groups", groups, Self::group),
+        }
+    }
+
+    fn literals(&mut self, kind: &'static str, literals: &mut Vec<Literal>) {
+        self.list(kind, literals, |walk, literal| {
+            walk.index(kind, &mut literal.0)
+        });
+    }
+
+    fn term(&mut self, kind: &'static str, term: &mut Term) {
+        self.number(kind, &mut term.constant);
+        self.list(kind, &mut term.summands, |walk, (entry, factor)| {
+            walk.index(kind, entry);
+            walk.number(kind, factor);
+        });
+    }
+
+    fn operand(&mut self, kind: &'static str, operand: &mut Operand) {
+        match operand {
+            Operand::Int(term) => self.term(kind, term),
+            Operand::Bool(literal) => self.index(kind, &mut literal.0),
+        }
+    }
+
+    fn entry(&mut self, entry: &mut Entry) {
+        match entry {
+            Entry::Variable(variable) => {
+                let roles = [Role::Old, Role::New, Role::Local, Role::Ghost];
+                self.one_of("scope", &mut variable.role, &roles);
+                self.index("scope", &mut variable.index);
+                self.one_of("sort", &mut variable.sort, &[Sort::Int, Sort::Bool]);
+            }
+            Entry::Atom(term) => self.term("atom", term),
+            Entry::And(conjuncts) => self.literals("conjunct", conjuncts),
+            Entry::Ite(condition, then, otherwise) => {
+                self.index("ite", &mut condition.0);
+                self.term("ite", then);
+                self.term("ite", otherwise);
+            }
+            Entry::Div(dividend, divisor) => {
+                self.term("div", dividend);
+                self.number("div", divisor);
+            }
+        }
+    }
+
+    fn step(&mut self, step: &mut ProofStep) {
+        match step {
+            ProofStep::Definition { entry, clause } => {
+                self.index("definition", entry);
+                self.literals("definition", clause);
+            }
+            ProofStep::Farkas { clause } => self.list("row", clause, |walk, (literal, factor)| {
+                walk.index("row", &mut literal.0);
+                walk.number("multiplier", factor);
+            }),
+            ProofStep::Resolution { clause, hints } => {
+                self.literals("resolvent", clause);
+                self.list("hint", hints, |walk, hint| walk.index("hint", hint));
+            }
+        }
+    }
+
+    fn invariant(&mut self, invariant: &mut Invariant) {
+        self.list("ghost", &mut invariant.ghosts, |walk, sort| {
+            walk.one_of("ghost", sort, &[Sort::Int, Sort::Bool]);
+        });
+        self.literals("invariant", &mut invariant.locations);
+        self.list("obligation", &mut invariant.rules, |walk, obligation| {
+            walk.index("obligation", &mut obligation.step);
+            walk.list(
+                "assignment",
+                &mut obligation.assignments,
+                |walk, (ghost, value)| {
+                    walk.index("assignment", ghost);
+                    walk.operand("assignment", value);
+                },
+            );
+        });
+    }
+
+    fn affine(&mut self, kind: &'static str, affine: &mut Affine) {
+        self.number(kind, &mut affine.constant);
+        self.list("slope", &mut affine.slopes, |walk, slope| {
+            walk.number("slope", slope)
+        });
+    }
+
+    fn value(&mut self, value: &mut Value) {
+        match value {
+            Value::Int(affine) => self.affine("value", affine),
+            Value::Bool(truth) => self.one_of("bool", truth, &[!*truth]),
+        }
+    }
+
+    fn item(&mut self, item: &mut RunItem) {
+        match item {
+            RunItem::Step {
+                rule,
+                locals,
+                state,
+            } => {
+                self.index("rule", rule);
+                self.list("value", locals, Self::value);
+                self.list("value", state, Self::value);
+            }
+            RunItem::Repeat { count, start } => {
+                self.affine("count", count);
+                self.list("value", start, Self::value);
+            }
+            RunItem::Leap(leap) => self.leap(leap),
+            RunItem::End => {}
+        }
+    }
+
+    fn cells(&mut self, kind: &'static str, cells: &mut Vec<Cell>) {
+        self.list(kind, cells, |walk, cell| {
+            walk.index(kind, &mut cell.row);
+            walk.index(kind, &mut cell.column);
+            walk.number(kind, &mut cell.value);
+        });
+    }
+
+    fn last(&mut self, last: &mut Option<BigInt>) {
+        if let Some(last) = last {
+            self.number("segment", last);
+        }
+        if self.hits("segment") {
+            *last = last.is_none().then(|| self.rng.u8(..6).into());
+        }
+    }
+
+    fn leap(&mut self, leap: &mut Leap) {
+        self.list("cycle", &mut leap.cycle, |walk, position| {
+            walk.index("rule", &mut position.rule);
+            walk.index("cycle", &mut position.step);
+            walk.list("bool", &mut position.bools, |walk, truth| {
+                walk.one_of("bool", truth, &[!*truth]);
+            });
+            walk.cells("octagon", &mut position.octagon);
+            walk.list("local", &mut position.locals, |walk, value| {
+                walk.operand("local", value)
+            });
+        });
+        self.number("count", &mut leap.count);
+        self.number("segment", &mut leap.segment.base);
+        self.number("segment", &mut leap.segment.period);
+        self.last(&mut leap.segment.last);
+        self.cells("rate", &mut leap.segment.rates);
+        self.list("value", &mut leap.end, |walk, end| {
+            walk.number("value", end)
+        });
+    }
+
+    fn group(&mut self, group: &mut Group) {
+        self.list("groups", &mut group.variables, |walk, variable| {
+            walk.index("groups", variable)
+        });
+        self.list("phase", &mut group.phases, |walk, phase| {
+            walk.last(&mut phase.last);
+            walk.list("phase", &mut phase.rates, |walk, rates| {
+                walk.cells("rate", rates)
+            });
+        });
+    }
+}
