@@ -17,16 +17,16 @@ pub struct Linear {
 
 impl Linear {
     /// Collects like summands. Every node must be an integer node.
-    pub fn new(mut parts: Vec<(NodeId, BigInt)>, constant: BigInt) -> Self {
-        parts.sort_by_key(|(node, _)| *node);
-        let mut summands: Vec<(NodeId, BigInt)> = Vec::with_capacity(parts.len());
-        for (node, coefficient) in parts {
-            match summands.last_mut() {
-                Some((last, sum)) if *last == node => *sum += coefficient,
-                _ => summands.push((node, coefficient)),
+    pub fn new(mut summands: Vec<(NodeId, BigInt)>, constant: BigInt) -> Self {
+        summands.sort_by_key(|(node, _)| *node);
+        summands.dedup_by(|(node, coefficient), (earlier, sum)| {
+            if node == earlier {
+                *sum += &*coefficient;
             }
-        }
+            node == earlier
+        });
         summands.retain(|(_, coefficient)| !coefficient.is_zero());
+        summands.shrink_to_fit();
         Self { summands, constant }
     }
 
@@ -91,10 +91,10 @@ impl Linear {
     pub fn tightened(mut self) -> Self {
         let mut divisor = BigInt::zero();
         for (_, coefficient) in &self.summands {
-            divisor = divisor.gcd(coefficient);
-            if divisor.is_one() {
+            if divisor.is_one() || coefficient.magnitude().is_one() {
                 return self;
             }
+            divisor = divisor.gcd(coefficient);
         }
         if !divisor.is_zero() {
             for (_, coefficient) in &mut self.summands {
@@ -130,7 +130,9 @@ impl Sub for &Linear {
     type Output = Linear;
 
     fn sub(self, other: &Linear) -> Linear {
-        self + &-other
+        let subtracted = other.summands.iter().map(|(node, a)| (*node, -a));
+        let parts = self.summands.iter().cloned().chain(subtracted);
+        Linear::new(parts.collect(), &self.constant - &other.constant)
     }
 }
 

@@ -8,6 +8,7 @@ mod node;
 mod substitution;
 
 use std::collections::{HashMap, HashSet};
+use std::hash::BuildHasher;
 use std::ops::Index;
 use std::sync::Arc;
 
@@ -20,9 +21,11 @@ pub use substitution::Substitution;
 
 #[derive(Clone, Debug)]
 pub struct Graph {
+    /// Shared, so that a copy of the graph is cheap.
     nodes: Vec<Arc<Node>>,
     ranks: Vec<usize>,
-    names: HashMap<Arc<Node>, NodeId>,
+    /// Each node is under its hash, or under the first free key after that.
+    names: HashMap<u32, NodeId>,
     cells: u64,
 }
 
@@ -148,8 +151,12 @@ impl Graph {
     }
 
     fn intern(&mut self, node: Node) -> NodeId {
-        if let Some(known) = self.names.get(&node) {
-            return *known;
+        let mut key = self.names.hasher().hash_one(&node) as u32;
+        while let Some(known) = self.names.get(&key) {
+            if self[*known] == node {
+                return *known;
+            }
+            key = key.wrapping_add(1);
         }
         let rank = match &node {
             Node::Variable(Variable {
@@ -165,10 +172,9 @@ impl Graph {
         };
         let place = u32::try_from(self.nodes.len()).expect("the limits keep a graph below 2^32");
         self.cells += node.cells();
-        let node = Arc::new(node);
-        self.nodes.push(Arc::clone(&node));
+        self.nodes.push(Arc::new(node));
         self.ranks.push(rank);
-        self.names.insert(node, NodeId(place));
+        self.names.insert(key, NodeId(place));
         NodeId(place)
     }
 }

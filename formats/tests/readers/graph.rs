@@ -57,6 +57,18 @@ fn a_conjunction_is_a_set_and_is_simplified_no_further() {
     assert_ne!(graph.and([a, both]), both);
 }
 
+/// Among so many nodes, some have the same hash.
+#[test]
+fn different_nodes_are_never_merged() {
+    let mut graph = Graph::default();
+    for index in 0..250_000 {
+        assert_eq!(
+            graph.variable(Role::Old, index, Sort::Int).index(),
+            index + 1
+        );
+    }
+}
+
 #[test]
 fn a_walk_finds_each_node_once_with_children_first() {
     let (mut graph, [x, y], [a, _]) = graph(Role::Old);

@@ -156,4 +156,4 @@ impl<'a> Expander<'a, '_> {
 }
 
 /// What expanding and remembering a call costs, beyond its body.
-const CALL_STEPS: u64 = 16;
+const CALL_STEPS: u64 = 64;

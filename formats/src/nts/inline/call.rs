@@ -7,7 +7,6 @@ use crate::graph::{Role, Sort};
 use crate::limits::INLINED_CALLS;
 use crate::nts::call::Call;
 use crate::nts::expression::Constraint;
-use crate::nts::scope::copy;
 use crate::text::{At, Quoted, Reading, refuse};
 
 impl Inliner<'_, '_> {
@@ -93,7 +92,7 @@ impl Inliner<'_, '_> {
             let to = self.place_in(callee, place);
             constraint
                 .conjuncts
-                .push(copy(&mut self.builder, place, to, variable.sort, at)?);
+                .push(self.copy(place, to, variable.sort, at)?);
         }
         let inputs = &self.program.systems[callee.system].inputs;
         for (input, argument) in inputs.iter().zip(&call.arguments) {
@@ -118,13 +117,9 @@ impl Inliner<'_, '_> {
             let from = assigned
                 .get(&place)
                 .map_or(self.place_in(callee, place), |output| **output);
-            constraint.conjuncts.push(copy(
-                &mut self.builder,
-                from,
-                place,
-                variable.sort,
-                call.callee.at,
-            )?);
+            constraint
+                .conjuncts
+                .push(self.copy(from, place, variable.sort, call.callee.at)?);
         }
         Ok(constraint)
     }

@@ -2,13 +2,14 @@
 
 mod call;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::expression::Constraint;
 use super::program::Program;
 use super::scope::copy;
 use super::system::{Action, System, Transition};
-use crate::graph::Formula;
+use crate::graph::{Formula, Sort};
 use crate::limits::VARIABLES;
 use crate::machine::{Declaration, Language, Location, Machine, Model, Rule};
 use crate::syntax::Builder;
@@ -38,10 +39,12 @@ struct Inliner<'a, 'r> {
     builder: Builder,
     machine: Machine,
     framed_rules: Vec<usize>,
-    /// For each system, how many copies there are so far.
-    copies: Vec<usize>,
+    /// For each system, how many instances there are so far.
+    instances: Vec<usize>,
     is_running: Vec<bool>,
     calls: usize,
+    /// Every call copies all of its caller's variables, and mostly as an earlier call did.
+    known_copies: HashMap<(usize, usize, Sort), Formula>,
 }
 
 pub fn inline(program: &Program, builder: Builder, text: &Text) -> Reading<Model> {
@@ -51,9 +54,10 @@ pub fn inline(program: &Program, builder: Builder, text: &Text) -> Reading<Model
         builder,
         machine: Machine::default(),
         framed_rules: Vec::new(),
-        copies: vec![0; program.systems.len()],
+        instances: vec![0; program.systems.len()],
         is_running: vec![false; program.systems.len()],
         calls: 0,
+        known_copies: HashMap::new(),
     };
     let mut stack = vec![inliner.start()?];
     while let Some(instance) = stack.last_mut() {
@@ -78,6 +82,16 @@ pub fn inline(program: &Program, builder: Builder, text: &Text) -> Reading<Model
 impl Inliner<'_, '_> {
     fn globals(&self) -> usize {
         self.program.globals.variables.len()
+    }
+
+    fn copy(&mut self, from: usize, to: usize, sort: Sort, at: usize) -> Reading<Formula> {
+        self.builder.spend(2, at)?;
+        if let Some(known) = self.known_copies.get(&(from, to, sort)) {
+            return Ok(*known);
+        }
+        let formula = copy(&mut self.builder, from, to, sort, at)?;
+        self.known_copies.insert((from, to, sort), formula);
+        Ok(formula)
     }
 
     fn start(&mut self) -> Reading<Instance> {
@@ -125,8 +139,8 @@ impl Inliner<'_, '_> {
         self.builder.keep(name, &variables, at)?;
         let variables: Arc<[Declaration]> = variables.into();
         self.is_running[index] = true;
-        self.copies[index] += 1;
-        let prefix = match (caller, self.copies[index]) {
+        self.instances[index] += 1;
+        let prefix = match (caller, self.instances[index]) {
             (None, _) => String::new(),
             (_, 1) => format!("{name}."),
             (_, number) => format!("{name}#{number}."),
@@ -145,7 +159,7 @@ impl Inliner<'_, '_> {
             });
         }
         let saved = (first_saved..variables.len())
-            .map(|place| copy(&mut self.builder, place, place, variables[place].sort, at));
+            .map(|place| self.copy(place, place, variables[place].sort, at));
         Ok(Instance {
             system: index,
             first_location,
