@@ -3,6 +3,7 @@
 mod calculator;
 mod commands;
 mod differential;
+mod flat;
 mod forgery;
 mod reduction;
 mod safety;

@@ -1,8 +1,12 @@
 //! What engines claim: invariants without proofs, and runs without locals.
 
+use std::rc::Rc;
+
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Expression, Formula, Sort};
 use num_bigint::BigInt;
+
+use crate::octagon::ClosedForm;
 
 /// An inductive invariant that excludes the error.
 #[derive(Clone, Debug, Default)]
@@ -41,5 +45,7 @@ pub enum Leg {
         rule: usize,
         count: BigInt,
         state: Vec<Value>,
+        /// Of these rounds, with Bools as 0 and 1, if it is known.
+        form: Option<Rc<ClosedForm>>,
     },
 }

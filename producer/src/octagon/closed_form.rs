@@ -3,7 +3,7 @@
 use flatcert_formats::certificate::{Cell, Group};
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::One;
+use num_traits::{One, ToPrimitive};
 
 use super::cover::pieces;
 use super::parts::Part;
@@ -87,6 +87,15 @@ impl ClosedForm {
         let periods = self.powers().map(|powers| powers.last().period().into());
         let period = periods.fold(BigInt::one(), |all, one| all.lcm(&one));
         self.first_empty().is_none().then_some(period)
+    }
+
+    /// The periods of all phases, and their least common multiple unless it is too large to count.
+    pub fn phase_periods(&self) -> Vec<usize> {
+        let phases = self.powers().flat_map(|powers| &powers.phases);
+        let mut periods: Vec<usize> = phases.map(Phase::period).collect();
+        let joint = (periods.iter()).fold(BigInt::one(), |all, one| all.lcm(&(*one).into()));
+        periods.extend(joint.to_u16().map(usize::from));
+        periods
     }
 
     pub fn first_empty(&self) -> Option<&BigInt> {

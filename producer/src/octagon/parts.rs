@@ -4,6 +4,9 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::certificate::Cell;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::One;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use petgraph::unionfind::UnionFind;
@@ -67,8 +70,8 @@ impl Part {
 }
 
 impl Relation {
-    /// A larger relation with a shorter period, if dropping links gives one. A link is a
-    /// constraint between two variables that do not feed each other in a ring.
+    /// A larger relation with a much shorter period, if dropping links promises one. A link is
+    /// a constraint between two variables that do not feed each other in a ring.
     pub fn without_links(&self) -> Option<Self> {
         let mut flow = DiGraph::<(), (), usize>::default();
         let nodes: Vec<_> = (0..self.variables).map(|_| flow.add_node(())).collect();
@@ -79,10 +82,16 @@ impl Relation {
             }
         }
         let mut rings = vec![0; self.variables];
+        let (mut joint_period, mut longest) = (BigInt::one(), 1);
         for (ring, members) in kosaraju_scc(&flow).into_iter().enumerate() {
+            joint_period = joint_period.lcm(&members.len().into());
+            longest = longest.max(members.len());
             for member in members {
                 rings[member.index()] = ring;
             }
+        }
+        if joint_period <= BigInt::from(2 * longest) {
+            return None;
         }
         let mut wider = self.clone();
         wider.cells.retain(|cell| {

@@ -3,7 +3,7 @@
 use flatcert_formats::graph::{Formula, Graph, NodeId};
 
 use crate::budget::{Attempt, Budget};
-use crate::logic::{Constraint, cube_formula, project_formula, simplified};
+use crate::logic::{Constraint, Valuation, cube_formula, project_formula, simplified};
 use crate::solver::lia::{Answer, Solver};
 
 /// A solver with one formula asserted, to be asked many questions.
@@ -22,8 +22,20 @@ impl Premise {
         formulas: &[Formula],
         budget: &Budget,
     ) -> Attempt<bool> {
-        let answer = self.0.check(graph, formulas, budget)?;
-        Ok(matches!(answer, Answer::Sat(_)))
+        Ok(self.witness(graph, formulas, budget)?.is_some())
+    }
+
+    /// Values under which the premise and the formulas hold.
+    pub fn witness(
+        &mut self,
+        graph: &Graph,
+        formulas: &[Formula],
+        budget: &Budget,
+    ) -> Attempt<Option<Valuation>> {
+        Ok(match self.0.check(graph, formulas, budget)? {
+            Answer::Sat(valuation) => Some(valuation),
+            Answer::Unsat(_) => None,
+        })
     }
 
     /// The guesses whose `claim` follows from the premise.

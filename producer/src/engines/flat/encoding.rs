@@ -1,18 +1,18 @@
 //! The reachable states of every location, worked out from the entry onwards.
 
-use flatcert_formats::graph::{Formula, Graph, Role};
+use flatcert_formats::graph::{Formula, Graph, NodeId, Role};
 use flatcert_formats::machine::Machine;
 
 use super::arrival::{Arrival, Image, States, join, saving};
 use super::ghosts::Ghosts;
 use super::layout::Layout;
-use super::loops::Loop;
+use super::loops::{Links, Loop};
 use super::rounds::{Stage, run_loop};
-use super::shrink::{Load, shrink};
+use super::shrink::{Load, Method, described_by};
 use crate::LoopNote;
 use crate::budget::{Attempt, Budget};
 use crate::evidence::Invariants;
-use crate::logic::GraphExt;
+use crate::logic::{GraphExt, Rewriter};
 
 pub struct Encoding<'a> {
     pub machine: &'a Machine,
@@ -21,16 +21,22 @@ pub struct Encoding<'a> {
     /// The ways into the error. The query asks whether one of them is possible.
     pub failures: Vec<Arrival>,
     pub notes: Vec<LoopNote>,
+    /// For each location, what its states were widened to, over its new values.
+    pub hulls: Vec<Formula>,
     ghosts: Ghosts,
-    history: History,
+    history: History<'a>,
+    links: Links,
 }
 
 /// How much the query says about the way to each location.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum History {
+pub enum History<'a> {
     Whole,
-    /// Forgotten wherever a small formula describes the same states.
-    Shrunk,
+    /// Forgotten wherever a small formula describes the same states. Elsewhere, the
+    /// hulls of a widened encoding, if there are any, guide the solver.
+    Shrunk(&'a [Formula]),
+    /// Forgotten for a convex hull with congruences, which may hold more states.
+    Widened,
 }
 
 /// All that can happen at one location.
@@ -51,7 +57,8 @@ impl<'a> Encoding<'a> {
     pub fn of(
         graph: &mut Graph,
         machine: &'a Machine,
-        history: History,
+        history: History<'a>,
+        links: Links,
         budget: &Budget,
     ) -> Attempt<Self> {
         let layout = Layout::of(machine)?;
@@ -61,7 +68,9 @@ impl<'a> Encoding<'a> {
             failures: Vec::new(),
             notes: Vec::new(),
             ghosts: Ghosts::new(machine.rules.len()),
+            hulls: vec![Formula::TRUE; machine.locations.len()],
             history,
+            links,
         };
         for &location in &layout.order {
             let mut visit = encoding.enter(graph, location, &layout.incoming[location], budget)?;
@@ -89,6 +98,14 @@ impl<'a> Encoding<'a> {
             locations,
             assignments: self.ghosts.assignments.clone(),
         }
+    }
+
+    /// Whether some history is long, and could not be forgotten.
+    pub fn is_heavy(&self) -> bool {
+        self.visits
+            .iter()
+            .flatten()
+            .any(|visit| visit.load.is_stuck())
     }
 
     /// The visit to the location that a rule leaves, or `None` for the entry.
@@ -139,9 +156,8 @@ impl<'a> Encoding<'a> {
         let sources = arrivals.iter().map(|arrival| self.before(arrival.rule));
         let mut load = Load::joined(sources.map(|visit| visit.map(|visit| visit.load)));
         let mut unshrunk = None;
-        if self.history == History::Shrunk
-            && let Some(mut small) = shrink(graph, &entered, &new, &mut load, budget)?
-        {
+        if let Some(small) = self.forget(graph, location, &mut entered, &new, &mut load, budget)? {
+            let mut small = described_by(graph, small, &new, budget)?;
             self.ghosts.take_back(upstream_ghosts, rules);
             let mut saving = saving(graph, &new, rules, &mut self.ghosts);
             small.condition = saving.formula(graph, small.condition);
@@ -160,6 +176,34 @@ impl<'a> Encoding<'a> {
         }))
     }
 
+    /// A small formula over the `new` values, to stand for the states.
+    fn forget(
+        &mut self,
+        graph: &mut Graph,
+        location: usize,
+        states: &mut States,
+        new: &[NodeId],
+        load: &mut Load,
+        budget: &Budget,
+    ) -> Attempt<Option<Formula>> {
+        match self.history {
+            History::Whole => Ok(None),
+            History::Widened => {
+                let hull = load.shrink(graph, states, new, Method::Hull, budget)?;
+                self.hulls[location] = hull.unwrap_or(Formula::TRUE);
+                Ok(hull)
+            }
+            History::Shrunk(hulls) => {
+                if let Some(hull) = hulls.get(location) {
+                    let values = new.iter().copied().zip(states.values.iter().cloned());
+                    let guide = Rewriter::new(graph, values).formula(graph, *hull);
+                    states.condition = graph.and([states.condition, guide]);
+                }
+                load.shrink(graph, states, new, Method::Exact, budget)
+            }
+        }
+    }
+
     fn go_round(
         &mut self,
         graph: &mut Graph,
@@ -167,7 +211,14 @@ impl<'a> Encoding<'a> {
         rule: usize,
         budget: &Budget,
     ) -> Attempt<()> {
-        let cycle = Loop::recognise(graph, self.machine, rule, &visit.entered, budget)?;
+        let cycle = Loop::recognise(
+            graph,
+            self.machine,
+            rule,
+            &visit.entered,
+            self.links,
+            budget,
+        )?;
         let entering: Vec<usize> = visit.arrivals.iter().map(|way| way.rule).collect();
         for (_, note) in cycle.exact_phases(self.machine) {
             if self.notes.last() != Some(&note) {

@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 use flatcert_formats::machine::Machine;
 
 use super::arrival::States;
-use super::loops::Loop;
+use super::loops::{Links, Loop};
 use crate::LoopNote;
 use crate::budget::Budget;
 use crate::logic::GraphExt;
@@ -31,7 +31,8 @@ pub fn loop_forms(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Vec<
             condition: Formula::TRUE,
             values: starts.iter().map(|node| graph.expression(*node)).collect(),
         };
-        let Ok(cycle) = Loop::recognise(graph, machine, rule, &anywhere, budget) else {
+        let Ok(cycle) = Loop::recognise(graph, machine, rule, &anywhere, Links::Kept, budget)
+        else {
             continue;
         };
         let mut in_rule = cycle.space.in_rule(graph);

@@ -10,6 +10,7 @@ mod forms;
 mod ghosts;
 mod layout;
 mod loops;
+mod query;
 mod rounds;
 mod run;
 mod shrink;
@@ -18,39 +19,38 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use super::{Claim, Finding};
-use crate::budget::{Attempt, Budget};
-use crate::solver::{lia, sat};
+use crate::budget::{Attempt, Budget, Stop};
+use crate::solver::sat;
 use encoding::{Encoding, History};
 pub use forms::{LoopForm, loop_forms};
+use loops::Links;
+use run::Decoded;
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let encoding = Encoding::of(graph, machine, History::Shrunk, budget)?;
-    let mut legs = None;
-    for failure in &encoding.failures {
-        if let Some(valuation) = lia::satisfy(graph, &[failure.condition], budget)? {
-            legs = Some(run::decode(graph, &encoding, valuation, budget)?);
-            break;
+    for links in [Links::DroppedIfDear, Links::Kept] {
+        if let Some(finding) = query::settle(graph, machine, links, budget)? {
+            return Ok(finding);
         }
     }
-    let claim = match legs {
-        Some(legs) => Claim::Reachable(legs),
-        None => Claim::Unreachable(encoding.invariants(graph)),
-    };
-    Ok(Finding {
-        claim,
-        loops: encoding.notes,
-    })
+    Err(broken_off())
 }
 
 /// Answers the whole query by bit-blasting, and so finds runs only.
 pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let encoding = Encoding::of(graph, machine, History::Whole, budget)?;
+    let encoding = Encoding::of(graph, machine, History::Whole, Links::Kept, budget)?;
     let query = graph.or(encoding.failures.iter().map(|failure| failure.condition));
     let valuation = sat::find_model(graph, query, budget)?;
+    let Decoded::Run(legs) = run::decode(graph, &encoding, valuation, budget)? else {
+        return Err(broken_off());
+    };
     Ok(Finding {
-        claim: Claim::Reachable(run::decode(graph, &encoding, valuation, budget)?),
+        claim: Claim::Reachable(legs),
         loops: encoding.notes,
     })
+}
+
+fn broken_off() -> Stop {
+    Stop::Fault("a model of the exact query does not lead back to the entry".into())
 }
 
 #[cfg(test)]

@@ -1,18 +1,27 @@
 //! From a model of the query to a run, read backwards from the error.
 
-use flatcert_formats::certificate::{Affine, Value};
+use std::rc::Rc;
+
+use flatcert_formats::certificate::{Affine, Cell, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Sort};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::arrival::{Arrival, States};
 use super::encoding::Encoding;
-use super::loops::Kind;
+use super::loops::{Kind, as_number};
 use super::rounds::Stage;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::Leg;
 use crate::logic::{GraphExt, Valuation};
+use crate::octagon::Relation;
 use crate::solver::lia;
+
+pub enum Decoded {
+    Run(Vec<Leg>),
+    /// The model is no run. The formula holds in all runs; unless it is `true`, not in the model.
+    Spurious(Formula),
+}
 
 /// The valuation satisfies the condition of one of the encoding's failures.
 pub fn decode(
@@ -20,53 +29,111 @@ pub fn decode(
     encoding: &Encoding,
     mut valuation: Valuation,
     budget: &Budget,
-) -> Attempt<Vec<Leg>> {
-    let mut rule = rule_taken(graph, &encoding.failures, &valuation)?;
+) -> Attempt<Decoded> {
+    let mut rule = rule_taken(graph, &encoding.failures, &valuation);
     let state = Vec::new();
     let mut legs = vec![Leg::Step { rule, state }];
     while let Some(visit) = encoding.before(rule) {
         for stage in visit.stages.iter().rev() {
-            legs.extend(rounds(graph, stage, &valuation)?.into_iter().rev());
+            match rounds(graph, stage, &valuation, budget)? {
+                Decoded::Run(rounds) => legs.extend(rounds.into_iter().rev()),
+                spurious => return Ok(spurious),
+            }
         }
         let state = evaluate(graph, &visit.entered.values, &valuation);
         if let Some(unshrunk) = &visit.unshrunk {
-            valuation = history(graph, unshrunk, &state, budget)?;
+            match history(graph, unshrunk, &state, budget)? {
+                Some(earlier) => valuation = earlier,
+                None => return Ok(Decoded::Spurious(Formula::TRUE)),
+            }
         }
-        rule = rule_taken(graph, &visit.arrivals, &valuation)?;
+        rule = rule_taken(graph, &visit.arrivals, &valuation);
         legs.push(Leg::Step { rule, state });
     }
     legs.reverse();
-    Ok(legs)
+    Ok(Decoded::Run(legs))
 }
 
-fn rounds(graph: &Graph, stage: &Stage, valuation: &Valuation) -> Attempt<Vec<Leg>> {
+fn rounds(
+    graph: &mut Graph,
+    stage: &Stage,
+    valuation: &Valuation,
+    budget: &Budget,
+) -> Attempt<Decoded> {
     let (rule, count) = (stage.rule, valuation.term(graph, &stage.count));
     if !count.is_positive() {
-        return Ok(Vec::new());
+        return Ok(Decoded::Run(Vec::new()));
     }
-    match &stage.kind {
-        Kind::Counted => {
-            let state = evaluate(graph, &stage.end, valuation);
-            Ok(vec![Leg::Rounds { rule, count, state }])
+    let [start, end]: [Vec<Linear>; 2] = [&stage.start, &stage.end]
+        .map(|values| values.iter().map(|value| as_number(graph, value)).collect());
+    let state = evaluate(graph, &stage.end, valuation);
+    let legs = match &stage.kind {
+        Kind::Single => vec![Leg::Step { rule, state }],
+        Kind::Octagonal(form) => {
+            let form = Some(Rc::clone(form));
+            vec![Leg::Rounds {
+                rule,
+                count,
+                state,
+                form,
+            }]
+        }
+        Kind::Unlinked(relation) => {
+            let joined = power_between(graph, relation, &count, [start, end], budget)?;
+            if !valuation.holds(graph, joined) {
+                let is_this_count = graph.equal(&stage.count, &Linear::number(count));
+                return Ok(Decoded::Spurious(graph.implies(is_this_count, joined)));
+            }
+            vec![Leg::Rounds {
+                rule,
+                count,
+                state,
+                form: None,
+            }]
         }
         Kind::Affine(cycle) => {
             let sorts: Vec<Sort> = stage.end.iter().map(Expression::sort).collect();
-            let number = |value: &Expression| match value {
-                Expression::Int(term) => valuation.term(graph, term),
-                Expression::Bool(formula) => valuation.holds(graph, *formula).into(),
-            };
-            let [start, end]: [Vec<BigInt>; 2] =
-                [&stage.start, &stage.end].map(|values| values.iter().map(number).collect());
-            Ok(cycle.legs(rule, &sorts, &start, &count, &end))
+            let ends: [Vec<BigInt>; 2] = [start, end].map(|terms| {
+                terms
+                    .iter()
+                    .map(|term| valuation.term(graph, term))
+                    .collect()
+            });
+            cycle.legs(graph, rule, &sorts, ends, &count)
         }
-        Kind::Enclosing(obstacle) => Err(Stop::GaveUp(obstacle.clone())),
-    }
+        Kind::Enclosing(obstacle) => return Err(Stop::GaveUp(obstacle.clone())),
+    };
+    Ok(Decoded::Run(legs))
 }
 
-fn rule_taken(graph: &Graph, arrivals: &[Arrival], valuation: &Valuation) -> Attempt<usize> {
+/// Says that exactly `count` rounds of the relation join the two states.
+fn power_between(
+    graph: &mut Graph,
+    relation: &Relation,
+    count: &BigInt,
+    states: [Vec<Linear>; 2],
+    budget: &Budget,
+) -> Attempt<Formula> {
+    let Some(power) = relation.power(count, budget)? else {
+        return Ok(Formula::FALSE);
+    };
+    let values = states.concat();
+    let signed = |vertex: usize| match vertex % 2 {
+        0 => values[vertex / 2].clone(),
+        _ => -&values[vertex / 2],
+    };
+    let bound = |cell: Cell| {
+        let difference = &signed(cell.row) - &signed(cell.column);
+        graph.at_most(&difference, &Linear::number(cell.value))
+    };
+    let bounds: Vec<Formula> = power.reduced(budget)?.into_iter().map(bound).collect();
+    Ok(graph.and(bounds))
+}
+
+fn rule_taken(graph: &Graph, arrivals: &[Arrival], valuation: &Valuation) -> usize {
     let mut arrivals = arrivals.iter();
     let taken = arrivals.find(|arrival| valuation.holds(graph, arrival.condition));
-    taken.map(|arrival| arrival.rule).ok_or_else(broken_off)
+    taken.expect("the model satisfies their disjunction").rule
 }
 
 /// Values of the ghosts that lead to a state which is one of `states`.
@@ -75,7 +142,7 @@ fn history(
     states: &States,
     state: &[Value],
     budget: &Budget,
-) -> Attempt<Valuation> {
+) -> Attempt<Option<Valuation>> {
     let mut demands = vec![states.condition];
     for (expression, value) in states.values.iter().zip(state) {
         let value = match value {
@@ -84,7 +151,7 @@ fn history(
         };
         demands.push(graph.same(expression, &value));
     }
-    lia::satisfy(graph, &demands, budget)?.ok_or_else(broken_off)
+    lia::satisfy(graph, &demands, budget)
 }
 
 fn evaluate(graph: &Graph, values: &[Expression], valuation: &Valuation) -> Vec<Value> {
@@ -96,8 +163,4 @@ fn evaluate(graph: &Graph, values: &[Expression], valuation: &Valuation) -> Vec<
         Expression::Bool(formula) => Value::Bool(valuation.holds(graph, *formula)),
     };
     values.iter().map(evaluate).collect()
-}
-
-fn broken_off() -> Stop {
-    Stop::gave_up(None, "the solver's model does not lead back to the entry")
 }

@@ -1,20 +1,28 @@
-//! Forgetting how states were reached, where a small formula describes them exactly.
+//! Forgetting how states were reached, where a small formula describes them.
 //!
 //! This is what keeps a long machine's query, and its proof, a row of small problems.
 
-use flatcert_formats::graph::{Formula, Graph, NodeId};
+use flatcert_formats::graph::{Formula, Graph, NodeId, Sort};
 
 use super::arrival::States;
 use super::consequences::{Premise, envelope, few_cases};
 use crate::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, cube_formula, solve_equalities};
+use crate::domains::{Shape, Space};
+use crate::logic::{Constraint, GraphExt, cube_formula, project_formula, solve_equalities};
 
 /// A history with fewer choices than this is no trouble to the solver.
 const LIGHT: usize = 2;
 /// The most cases that are looked at, and the most that a small formula has.
 const MOST_CASES: usize = 12;
 const MOST_KEPT: usize = 3;
-const ALLOWANCE: u64 = 10 * Budget::MILLISECOND;
+const WORK_ON_A_PROJECTION: u64 = 10 * Budget::MILLISECOND;
+const WORK_ON_A_HULL: u64 = 50 * Budget::MILLISECOND;
+
+#[derive(Clone, Copy)]
+pub enum Method {
+    Exact,
+    Hull,
+}
 
 /// How much history a condition carries.
 #[derive(Clone, Copy, Default)]
@@ -39,36 +47,82 @@ impl Load {
     pub fn add(&mut self, choices: usize) {
         self.choices += choices;
     }
+
+    pub fn is_stuck(&self) -> bool {
+        self.failed_at > 0
+    }
+
+    /// The states as a formula over the `variables` alone, if that is worth it and cheap.
+    pub fn shrink(
+        &mut self,
+        graph: &mut Graph,
+        states: &States,
+        variables: &[NodeId],
+        method: Method,
+        budget: &Budget,
+    ) -> Attempt<Option<Formula>> {
+        if self.choices < LIGHT.max(2 * self.failed_at) {
+            return Ok(None);
+        }
+        let formula = states.held_by(graph, variables);
+        let small = match method {
+            Method::Exact => budget.try_within(WORK_ON_A_PROJECTION, |share| {
+                small_projection(graph, formula, variables, share)
+            }),
+            Method::Hull => budget.try_within(WORK_ON_A_HULL, |share| {
+                hull(graph, formula, variables, share)
+            }),
+        }?;
+        match small {
+            Some(_) => *self = Self::default(),
+            None => self.failed_at = self.choices,
+        }
+        Ok(small)
+    }
 }
 
-/// The same states over the `variables` in place of ghosts, if that is worth it and cheap.
-pub fn shrink(
+/// The states in which the variables satisfy the formula.
+pub fn described_by(
     graph: &mut Graph,
-    states: &States,
+    small: Formula,
     variables: &[NodeId],
-    load: &mut Load,
     budget: &Budget,
-) -> Attempt<Option<States>> {
-    if load.choices < LIGHT.max(2 * load.failed_at) {
-        return Ok(None);
-    }
-    let formula = states.held_by(graph, variables);
-    let projection = |budget: &Budget| small_projection(graph, formula, variables, budget);
-    let Some(small) = budget.try_within(ALLOWANCE, projection)? else {
-        load.failed_at = load.choices;
-        return Ok(None);
-    };
-    *load = Load::default();
+) -> Attempt<States> {
     let solved = solve_equalities(graph, small, &|_, _| true, budget)?;
     let value = |variable: &NodeId| {
         let mut definitions = solved.definitions.iter();
         let found = definitions.find(|(defined, _)| defined == variable);
         found.map_or(graph.expression(*variable), |(_, value)| value.clone())
     };
-    Ok(Some(States {
+    Ok(States {
         condition: solved.rest,
         values: variables.iter().map(value).collect(),
-    }))
+    })
+}
+
+/// A polyhedron and a lattice around the formula's projection.
+fn hull(
+    graph: &mut Graph,
+    formula: Formula,
+    variables: &[NodeId],
+    budget: &Budget,
+) -> Attempt<Formula> {
+    let integers = variables.iter().filter(|n| graph.sort(**n) == Sort::Int);
+    let space = Space(integers.copied().collect());
+    let keep = |node| variables.contains(&node);
+    let mut premise = Premise::new(graph, formula);
+    let (mut shape, mut covered): (Option<Shape>, _) = (None, Formula::FALSE);
+    while let Some(outside) = premise.witness(graph, &[!covered], budget)? {
+        let cube = project_formula(graph, formula, &keep, &outside, budget)?;
+        let case = Shape::of(&space, &cube, space.point(graph, &outside), budget)?;
+        let wider = match shape {
+            Some(shape) => shape.join(&case, budget)?,
+            None => case,
+        };
+        covered = cube_formula(graph, &wider.cube(&space, budget)?);
+        shape = Some(wider);
+    }
+    Ok(covered)
 }
 
 fn small_projection(

@@ -6,6 +6,7 @@
 mod case;
 mod locals;
 mod path;
+mod progressions;
 mod sample;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use num_traits::ToPrimitive;
 
 use self::case::Case;
 use self::path::{Path, integers};
+pub use self::progressions::progressions;
 use self::sample::Sample;
 use super::{ProofLog, Table};
 use crate::budget::{Attempt, Budget, Stop};
@@ -26,8 +28,23 @@ use crate::logic::{GraphExt, Valuation};
 use crate::octagon::Matrix;
 use crate::solver::lia;
 
-/// How many samples are tried for each shape.
-const MOST_SAMPLES: usize = 24;
+/// How hard a leap is sought.
+#[derive(Clone, Copy)]
+pub enum Effort {
+    /// Enough for a loop that is written as an octagon.
+    Glance,
+    Search,
+}
+
+impl Effort {
+    /// The shapes that are tried, and how many samples for each.
+    fn limits(self) -> (&'static [Shape], usize) {
+        match self {
+            Self::Glance => (&SHAPES[..4], 2),
+            Self::Search => (&SHAPES, 24),
+        }
+    }
+}
 
 /// The Bools are constant within a leap. So rounds in which they settle or change for the last
 /// time become steps, and a cycle in which they alternate is unrolled.
@@ -48,6 +65,7 @@ pub struct Rounds<'a> {
     pub count: &'a BigInt,
     /// `None` where the value does not matter.
     pub end: &'a [Option<Value>],
+    pub effort: Effort,
 }
 
 /// Items of a run, and the full state after them.
@@ -72,7 +90,7 @@ pub fn leap(
     };
     let line = machine.rules[rounds.cycle[0]].line;
     let failure = || Stop::gave_up(Some(line), "no one octagon covers the rounds of this loop");
-    for shape in SHAPES {
+    for shape in rounds.effort.limits().0 {
         let Some((count, shape)) = shape.fitted(rounds.count) else {
             return builder.step_by_step()?.ok_or_else(failure);
         };
@@ -139,7 +157,7 @@ impl Builder<'_> {
         ];
         let mut formulas = premise.to_vec();
         let mut unions: Option<Vec<Case>> = None;
-        for _ in 0..MOST_SAMPLES {
+        for _ in 0..self.rounds.effort.limits().1 {
             let Some(values) = lia::satisfy(self.graph, &formulas, self.budget)? else {
                 break;
             };

@@ -21,7 +21,8 @@ fn run(round: &str, start: [i128; 3], count: i128, end: i128) -> Attempt<Vec<Run
          (assert (forall ({state}) (at x y z b)))
          (assert (forall ({state} (X Int) (Y Int) (Z Int) (B Bool) (t Int) (u Int) (p Bool))
            (=> (and (at x y z b) {round}) (at X Y Z B))))
-         (assert (forall ({state}) (=> (and (at x y z b) (= x {end})) false)))"
+         (assert (forall ({state}) (=> (and (at x y z b) (= x {end})) false)))
+         (check-sat)"
     );
     let mut model = read_model(source.as_bytes()).unwrap();
     let machine_digest = machine_digest(&model);
@@ -31,6 +32,7 @@ fn run(round: &str, start: [i128; 3], count: i128, end: i128) -> Attempt<Vec<Run
         start: &start,
         count: &count.into(),
         end: &[Some(int(end)), None, None, None],
+        effort: super::Effort::Search,
     };
     let (mut table, mut log) = (Table::default(), ProofLog::default());
     let (graph, budget) = (&mut model.graph, Budget::unlimited());

@@ -58,7 +58,12 @@ impl Builder<'_> {
                     };
                     self.repeat(run, &repetition)?;
                 }
-                Leg::Rounds { rule, count, state } => self.open_rounds(run, *rule, count, state)?,
+                Leg::Rounds {
+                    rule,
+                    count,
+                    state,
+                    form,
+                } => self.open_rounds(run, *rule, count, state, form.as_deref())?,
             }
         }
         Ok(())

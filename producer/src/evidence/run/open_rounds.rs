@@ -7,9 +7,10 @@ use num_traits::ToPrimitive;
 use super::Run;
 use super::repeats::Repetition;
 use super::sketch::Stretch;
-use crate::budget::{Attempt, Budget};
-use crate::evidence::leap::{Rounds, leap};
+use crate::budget::{Attempt, Budget, Stop};
+use crate::evidence::leap::{Effort, Rounds, leap, progressions};
 use crate::evidence::{Builder, Leg};
+use crate::octagon::ClosedForm;
 
 /// Up to this many rounds are written out before anything else is tried,
 const FEW_ROUNDS: usize = 3;
@@ -27,6 +28,7 @@ impl Builder<'_> {
         rule: usize,
         count: &BigInt,
         end: &[Value],
+        form: Option<&ClosedForm>,
     ) -> Attempt<()> {
         let round = Leg::Step {
             rule,
@@ -43,16 +45,57 @@ impl Builder<'_> {
             found = self.at_a_steady_rate(run, &repetition)?;
         }
         if found.is_none() {
-            found = self.by_a_leap(run, rule, &repetition)?;
+            found = self.by_a_leap(run, rule, &repetition, Effort::Glance)?;
         }
         if found.is_none() {
             found = self.written_out(run, &repetition, SOME_ROUNDS)?;
         }
-        match found {
-            Some(stretch) => run.extend(stretch),
-            None => self.repeat(run, &repetition)?,
+        if let (None, Some(form)) = (&found, form) {
+            found = self.in_progressions(run, rule, form, &repetition)?;
         }
+        if found.is_none() {
+            found = self.by_a_leap(run, rule, &repetition, Effort::Search)?;
+        }
+        let reason = format!(
+            "a run reaches the error after {count} rounds of a loop, but its variables change \
+             neither within one octagon nor at a steady rate, so it is too long to certify"
+        );
+        let line = self.reduction.machine.rules[rule].line;
+        run.extend(found.ok_or_else(|| Stop::gave_up(Some(line), reason))?);
         Ok(())
+    }
+
+    /// Works out every state from the closed form, and then follows those.
+    fn in_progressions(
+        &mut self,
+        run: &Run,
+        rule: usize,
+        form: &ClosedForm,
+        rounds: &Repetition,
+    ) -> Attempt<Option<Stretch>> {
+        let head = self.reduction.machine.rules[rule].source;
+        let kept = &self.reduction.heads[head.expect("a loop leaves a location")].variables;
+        let start: Vec<Value> = kept.iter().map(|at| run.state[*at].clone()).collect();
+        self.try_within(u64::MAX, |builder| {
+            let ends = [&start[..], rounds.end];
+            let legs = progressions(
+                builder.graph,
+                rule,
+                form,
+                ends,
+                rounds.count,
+                builder.budget,
+            )?;
+            let mut rest = Run {
+                items: Vec::new(),
+                state: run.state.clone(),
+            };
+            builder.follow(&mut rest, &legs)?;
+            Ok(Stretch {
+                items: rest.items,
+                end: rest.state,
+            })
+        })
     }
 
     fn written_out(
@@ -90,6 +133,7 @@ impl Builder<'_> {
         run: &Run,
         rule: usize,
         rounds: &Repetition,
+        effort: Effort,
     ) -> Attempt<Option<Stretch>> {
         let Some(round) = self.fill_in(&run.state, rounds.body, &[])? else {
             return Ok(None);
@@ -110,6 +154,7 @@ impl Builder<'_> {
             start: &run.state,
             count: rounds.count,
             end: &end,
+            effort,
         };
         let found = self.try_within(u64::MAX, |builder| {
             let Builder {

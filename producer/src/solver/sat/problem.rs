@@ -4,6 +4,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use num_traits::Signed;
 
 use super::ranges::Ranges;
+use super::squeeze::{Squeezed, squeeze};
 use crate::budget::{Attempt, Budget};
 use crate::logic::{Valuation, solve_equalities};
 
@@ -13,14 +14,16 @@ pub struct Problem {
     /// The nodes of the formula, children first.
     pub nodes: Vec<NodeId>,
     pub ranges: Ranges,
+    squeezed: Vec<Squeezed>,
     eliminated: Vec<(NodeId, Expression)>,
 }
 
 impl Problem {
     pub fn of(graph: &mut Graph, formula: Formula, budget: &Budget) -> Attempt<Self> {
         let solved = solve_equalities(graph, formula, &|_, _| true, budget)?;
-        let mut parts = vec![solved.rest];
-        for node in graph.below(vec![solved.rest.node], |_| true) {
+        let (rest, squeezed) = squeeze(graph, solved.rest, budget)?;
+        let mut parts = vec![rest];
+        for node in graph.below(vec![rest.node], |_| true) {
             budget.spend(5)?;
             parts.extend(definition(graph, node));
         }
@@ -29,6 +32,7 @@ impl Problem {
             formula,
             nodes: graph.below(vec![formula.node], |_| true),
             ranges: Ranges::of(graph, formula, budget)?,
+            squeezed,
             eliminated: solved.definitions,
         })
     }
@@ -45,8 +49,11 @@ impl Problem {
         self.nodes.iter().map(bits).max().unwrap_or(0)
     }
 
-    /// Adds the values of the variables that equalities define.
-    pub fn completed(&self, graph: &Graph, model: Valuation) -> Valuation {
+    /// Adds the values of the variables that were removed.
+    pub fn completed(&self, graph: &Graph, mut model: Valuation) -> Valuation {
+        for squeezed in self.squeezed.iter().rev() {
+            squeezed.restore(graph, &mut model);
+        }
         let mut complete = model.clone();
         for (variable, definition) in &self.eliminated {
             match definition {

@@ -105,8 +105,8 @@ fn the_budget_stops_a_hard_search() {
     // The rows add up to 1 ≤ 0, which adders hide well.
     let rows = [
         ([3, 2, -5, 0, 0], 0),
-        ([0, -3, 2, 1, -1], 0),
-        ([-3, 1, 3, -1, 1], 1),
+        ([0, -7, 2, 2, -3], 0),
+        ([-3, 5, 3, -2, 3], 1),
     ];
     let parts = rows.map(|(factors, constant)| graph.atom(sum(&variables, &factors, constant)));
     let formula = graph.and(parts);

@@ -5,11 +5,12 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 
 use super::Space;
+use super::meaning::as_octagon;
 use super::respell::octagonal_consequences;
 use crate::budget::{Attempt, Budget};
 use crate::engines::flat::consequences::Premise;
 use crate::logic::{Constraint, GraphExt, Rewriter, cube_formula, direction, simplified};
-use crate::octagon::{Relation, Vertices};
+use crate::octagon::{Matrix, Relation, Vertices};
 
 #[derive(Clone)]
 pub struct Case {
@@ -37,6 +38,35 @@ impl Case {
         })
     }
 
+    /// The formula as a case, if it is spelled as an octagon over the space and its locals.
+    pub fn projected(
+        graph: &mut Graph,
+        space: &Space,
+        formula: Formula,
+        budget: &Budget,
+    ) -> Attempt<Option<Self>> {
+        let mut locals = graph.variables(formula);
+        locals.retain(|node| !space.contains(*node));
+        if locals.is_empty() {
+            return Ok(Self::as_written(graph, space, formula));
+        }
+        let state = [space.old.as_slice(), &space.new].concat();
+        let vertices = Vertices::new(&state, &locals);
+        let cell = |part| vertices.cell(&graph.bounded_term(part)?);
+        let cells: Option<Vec<_>> = graph.conjuncts(formula).into_iter().map(cell).collect();
+        let Some(cells) = cells else {
+            return Ok(None);
+        };
+        let terms = match Matrix::closing(state.len(), locals.len(), &cells, budget)? {
+            Some(whole) => {
+                let cells = whole.projected(state.len(), 0).reduced(budget)?;
+                cells.iter().map(|cell| vertices.term(cell)).collect()
+            }
+            None => vec![Linear::number(1)],
+        };
+        Ok(Some(Self::of_parts(graph, terms, Vec::new())))
+    }
+
     pub fn of(
         graph: &mut Graph,
         space: &Space,
@@ -59,7 +89,7 @@ impl Case {
         Ok(Self { formula, ..case })
     }
 
-    fn of_parts(graph: &mut Graph, octagon: Vec<Linear>, rest: Vec<Constraint>) -> Self {
+    pub fn of_parts(graph: &mut Graph, octagon: Vec<Linear>, rest: Vec<Constraint>) -> Self {
         let mut parts: Vec<Formula> = octagon.iter().map(|t| graph.atom(t.clone())).collect();
         parts.push(cube_formula(graph, &rest));
         Self {
@@ -103,6 +133,24 @@ impl Case {
         let union = graph.or(cases.iter().map(|case| case.formula));
         let has_more = Premise::new(graph, hull.formula).allows(graph, &[!union], budget)?;
         Ok((!has_more).then_some(hull))
+    }
+
+    /// The union of the cases as one, if it is an octagon by what it means.
+    pub fn octagonal_union(
+        graph: &mut Graph,
+        space: &Space,
+        cases: &[&Self],
+        budget: &Budget,
+    ) -> Attempt<Option<Self>> {
+        let mut octagon = Self::hull(graph, space, cases, budget)?.octagon;
+        let known = Self::of_parts(graph, octagon.clone(), Vec::new()).formula;
+        let union = graph.or(cases.iter().map(|case| case.formula));
+        let nodes = graph.variables(union);
+        let Some(missing) = as_octagon(graph, known, union, &nodes, budget)? else {
+            return Ok(None);
+        };
+        octagon.extend(missing);
+        Ok(Some(Self::of_parts(graph, octagon, Vec::new())))
     }
 
     pub fn relation(&self, space: &Space) -> Relation {

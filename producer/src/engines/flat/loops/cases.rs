@@ -6,11 +6,15 @@ use rustc_hash::FxHashMap;
 
 use super::Space;
 use super::case::Case;
+use super::meaning::as_octagon;
 use crate::budget::{Attempt, Budget};
 use crate::engines::flat::consequences::few_cases;
-use crate::logic::GraphExt;
+use crate::logic::{GraphExt, cube_formula};
 
 const MOST_CASES: usize = 24;
+/// One choice may have more, since they need not be compared with each other.
+const MOST_CASES_OF_A_CHOICE: usize = 256;
+const WORK_ON_A_CHOICE: u64 = 300 * Budget::MILLISECOND;
 
 /// Cases whose union is the formula. `None` if that takes too many.
 pub fn cases(
@@ -23,23 +27,20 @@ pub fn cases(
         return Ok(Some(cases));
     }
     // Independent choices multiply, though each may be convex, as `x' = x ∨ x' = x + 1` is.
-    let choices = independent_choices(graph, space, formula);
-    if choices.len() == 1 {
-        return Ok(None);
-    }
-    let mut parts = Vec::new();
-    let mut is_simpler = false;
+    let (mut parts, choices): (Vec<Formula>, Vec<Formula>) =
+        (independent_choices(graph, space, formula).into_iter())
+            .partition(|part| Case::as_written(graph, space, *part).is_some());
+    let plain = parts.clone();
+    let (mut is_simpler, mut stubborn) = (false, 0);
     for choice in choices {
-        let Some(cases) = enumerate(graph, space, choice, budget)? else {
-            return Ok(None);
-        };
-        let cases: Vec<&Case> = cases.iter().collect();
-        let merged = match cases.len() {
-            0 | 1 => None,
-            _ => Case::union(graph, space, &cases, budget)?,
-        };
+        let merge = |share: &Budget| merged(graph, space, &plain, choice, share);
+        let merged = budget.try_within(WORK_ON_A_CHOICE, merge)?.flatten();
         is_simpler |= merged.is_some();
-        parts.push(merged.map_or(choice, |case| case.formula));
+        stubborn += u32::from(merged.is_none());
+        if stubborn > MOST_CASES.ilog2() {
+            return Ok(None);
+        }
+        parts.push(merged.unwrap_or(choice));
     }
     if !is_simpler {
         return Ok(None);
@@ -54,7 +55,7 @@ fn enumerate(
     formula: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Vec<Case>>> {
-    if let Some(case) = Case::as_written(graph, space, formula) {
+    if let Some(case) = Case::projected(graph, space, formula, budget)? {
         return Ok(Some(vec![case]));
     }
     let keep = |node| space.contains(node);
@@ -65,6 +66,30 @@ fn enumerate(
         .into_iter()
         .map(|cube| Case::of(graph, space, cube, budget));
     cases.collect::<Attempt<_>>().map(Some)
+}
+
+/// An octagon that says the same as the choice, given the `plain` parts of the loop.
+fn merged(
+    graph: &mut Graph,
+    space: &Space,
+    plain: &[Formula],
+    mut choice: Formula,
+    budget: &Budget,
+) -> Attempt<Option<Formula>> {
+    let keep = |node| space.contains(node);
+    if !graph.variables(choice).into_iter().all(keep) {
+        let Some(cubes) = few_cases(graph, choice, &keep, MOST_CASES_OF_A_CHOICE, budget)? else {
+            return Ok(None);
+        };
+        let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
+        choice = graph.or(cases);
+    }
+    let nodes = graph.variables(choice);
+    let is_near = |part: &Formula| graph.variables(*part).iter().all(|n| nodes.contains(n));
+    let context: Vec<Formula> = plain.iter().copied().filter(is_near).collect();
+    let context = graph.and(context);
+    let terms = as_octagon(graph, context, choice, &nodes, budget)?;
+    Ok(terms.map(|terms| Case::of_parts(graph, terms, Vec::new()).formula))
 }
 
 /// Parts that share no local, and whose conjunction is the formula.

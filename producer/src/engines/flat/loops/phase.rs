@@ -6,12 +6,22 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
 
 use super::Space;
+use super::affine::AffineRounds;
 use super::case::Case;
 use crate::Obstacle;
-use crate::affine::AffineLoop;
-use crate::budget::{Attempt, Budget, Stop};
+use crate::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
-use crate::octagon::{ClosedForm, Summary};
+use crate::octagon::{ClosedForm, Relation, Summary};
+
+/// What the exact form of linked rings may cost before their links are dropped.
+const WORK_ON_LINKS: u64 = 20 * Budget::MILLISECOND;
+
+/// What becomes of the constraints that tie rings of variables into one long period.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Links {
+    Kept,
+    DroppedIfDear,
+}
 
 /// All its formulas are over the loop's `Space`.
 pub struct Phase {
@@ -29,10 +39,14 @@ pub struct Phase {
 /// How the rounds that a summary counts become part of a run.
 #[derive(Clone)]
 pub enum Kind {
+    /// There is at most one.
+    Single,
     /// Their count and their two ends say enough.
-    Counted,
+    Octagonal(Rc<ClosedForm>),
+    /// The summary lacks the links of this relation, so squaring must confirm them.
+    Unlinked(Rc<Relation>),
     /// Their states are worked out.
-    Affine(Rc<AffineLoop>),
+    Affine(Rc<AffineRounds>),
     /// They cannot: for this reason, the summary allows more than the loop does.
     Enclosing(Obstacle),
 }
@@ -44,9 +58,10 @@ impl Phase {
         space: &Space,
         case: &Case,
         guard: Formula,
+        links: Links,
         budget: &Budget,
     ) -> Attempt<Self> {
-        let form = ClosedForm::of(&case.relation(space), budget)?;
+        let (form, kind) = closed_form(case.relation(space), links, budget)?;
         let mut summary = form.summary(graph, &space.old, &space.new, &mut new_counter);
         let has_no_rounds = graph.atom(summary.count.clone());
         let is_guarded = graph.or([has_no_rounds, guard]);
@@ -57,7 +72,7 @@ impl Phase {
             strides: case.strides(space),
             prefix: form.prefix(),
             period: form.period(),
-            kind: Kind::Counted,
+            kind,
         })
     }
 
@@ -68,17 +83,15 @@ impl Phase {
         case: &Case,
         budget: &Budget,
     ) -> Attempt<Option<Self>> {
-        let cube = case.cube();
-        let found = match AffineLoop::of(graph, &space.old, &space.new, &cube, budget) {
-            Err(Stop::GaveUp(_)) => return Ok(None),
-            result => result?,
+        let Some(found) = AffineRounds::of(graph, space, case, budget)? else {
+            return Ok(None);
         };
         Ok(Some(Self {
             rounds: case.formula,
-            summary: found.summary(graph, &space.old, &space.new, &mut new_counter),
+            summary: found.summary(graph, &mut new_counter),
             strides: case.strides(space),
-            prefix: found.prefix().into(),
-            period: Some(found.period().into()),
+            prefix: found.cycle.prefix().into(),
+            period: Some(found.cycle.period().into()),
             kind: Kind::Affine(Rc::new(found)),
         }))
     }
@@ -105,9 +118,31 @@ impl Phase {
             strides: case.strides(space),
             prefix: 2.into(),
             period: None,
-            kind: Kind::Counted,
+            kind: Kind::Single,
         }
     }
+}
+
+fn closed_form(
+    relation: Relation,
+    links: Links,
+    budget: &Budget,
+) -> Attempt<(Rc<ClosedForm>, Kind)> {
+    let exact = |budget: &Budget| ClosedForm::of(&relation, budget).map(Rc::new);
+    let wider = relation
+        .without_links()
+        .filter(|_| links == Links::DroppedIfDear);
+    let form = match wider {
+        None => exact(budget)?,
+        Some(wider) => match budget.try_within(WORK_ON_LINKS, exact)? {
+            Some(form) => form,
+            None => {
+                let form = ClosedForm::of(&wider, budget)?;
+                return Ok((Rc::new(form), Kind::Unlinked(Rc::new(relation))));
+            }
+        },
+    };
+    Ok((Rc::clone(&form), Kind::Octagonal(form)))
 }
 
 fn new_counter(graph: &mut Graph) -> NodeId {

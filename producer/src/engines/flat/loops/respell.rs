@@ -46,7 +46,7 @@ pub fn octagonal_consequences(cube: &[Constraint], budget: &Budget) -> Attempt<V
 }
 
 /// Every `±u` and `±u ± v`.
-fn octagonal_forms(nodes: &[NodeId]) -> Vec<Linear> {
+pub fn octagonal_forms(nodes: &[NodeId]) -> Vec<Linear> {
     let mut forms = Vec::new();
     for (place, node) in nodes.iter().enumerate() {
         let one = Linear::node(*node);

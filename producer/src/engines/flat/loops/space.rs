@@ -67,6 +67,13 @@ impl Space {
         Rewriter::new(graph, self.old.iter().copied().zip(numbers))
     }
 
+    /// Rewrites a formula about one round to say the same of the next.
+    pub fn a_round_later(&self, graph: &mut Graph) -> Rewriter {
+        let later = self.new.iter().map(|_| graph.fresh(Sort::Int));
+        let to: Vec<NodeId> = self.new.iter().copied().chain(later).collect();
+        Rewriter::renaming(graph, &[self.old.as_slice(), &self.new].concat(), &to)
+    }
+
     /// Says that a round changes nothing.
     pub fn standstill(&self, graph: &mut Graph) -> Formula {
         let pairs = self.old.iter().zip(&self.new);

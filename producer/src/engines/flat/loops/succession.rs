@@ -1,6 +1,6 @@
 //! Which cases of a loop can come first, and which can follow which.
 
-use flatcert_formats::graph::{Formula, Graph, NodeId, Sort};
+use flatcert_formats::graph::{Formula, Graph};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -9,7 +9,6 @@ use super::case::Case;
 use crate::budget::{Attempt, Budget};
 use crate::engines::flat::arrival::States;
 use crate::engines::flat::consequences::Premise;
-use crate::logic::{GraphExt, Rewriter};
 
 /// A case counts as a possible first one if this much work does not rule it out.
 const ALLOWANCE: u64 = 2 * Budget::MILLISECOND;
@@ -82,9 +81,7 @@ fn first_cases(
 
 /// Each case, as a round that starts in the new values.
 fn next_rounds(graph: &mut Graph, space: &Space, cases: &[Case]) -> Vec<Formula> {
-    let later: Vec<NodeId> = space.new.iter().map(|_| graph.fresh(Sort::Int)).collect();
-    let from = [space.old.as_slice(), &space.new].concat();
-    let mut shift = Rewriter::renaming(graph, &from, &[space.new.clone(), later].concat());
+    let mut shift = space.a_round_later(graph);
     let shifted = cases.iter().map(|case| shift.formula(graph, case.formula));
     shifted.collect()
 }

@@ -96,7 +96,9 @@ fn unroll(legs: &[Leg], round: Option<usize>, uses: &mut Vec<(usize, Vec<Value>)
                 }
                 uses.push((*rule, state));
             }
-            Leg::Rounds { rule, count, state } => {
+            Leg::Rounds {
+                rule, count, state, ..
+            } => {
                 uses.extend((1..count.to_usize().unwrap()).map(|_| (*rule, Vec::new())));
                 uses.push((*rule, state.clone()));
             }

@@ -1,0 +1,190 @@
+//! From a loop's formula to its phases, or to what stands in their way.
+
+use flatcert_formats::graph::{Expression, Formula, Graph};
+use flatcert_formats::machine::{Machine, Rule};
+
+use super::case::Case;
+use super::facts::lasting_facts;
+use super::succession::groups;
+use super::{Kind, Links, Phase, Space, cases, location_of, remainders};
+use crate::Obstacle;
+use crate::budget::{Attempt, Budget, Stop};
+use crate::engines::flat::arrival::States;
+use crate::logic::GraphExt;
+use crate::print::{Names, Notation, infix};
+
+/// For finding the facts that last, which may mean asking about all that lies upstream.
+const WORK_ON_FACTS: u64 = 10 * Budget::MILLISECOND;
+/// For finding out whether cases add up to an octagon that none of them states.
+const WORK_ON_A_UNION: u64 = 100 * Budget::MILLISECOND;
+/// A choice of more nodes than this is too long to quote.
+const LONGEST_QUOTE: usize = 40;
+
+/// What keeps a loop from having an exact closed form.
+enum Flaw {
+    Constraint(Formula),
+    Branches,
+    /// It is an octagon, but beyond a limit.
+    Size(String),
+}
+
+/// A look at one loop.
+pub struct Study<'a> {
+    pub machine: &'a Machine,
+    pub rule: &'a Rule,
+    pub space: &'a Space,
+    pub entered: &'a States,
+    pub links: Links,
+    pub budget: &'a Budget,
+}
+
+impl Study<'_> {
+    pub fn phases(&self, graph: &mut Graph, formula: Formula) -> Attempt<Vec<Phase>> {
+        if let Some(case) = Case::as_written(graph, self.space, formula) {
+            return Ok(vec![self.octagonal(graph, &case, Formula::TRUE)?]);
+        }
+        let direct = self.by_cases(graph, formula);
+        if !matches!(
+            direct.as_deref(),
+            Err(Stop::GaveUp(_))
+                | Ok([Phase {
+                    kind: Kind::Enclosing(_),
+                    ..
+                }])
+        ) {
+            return direct;
+        }
+        let Self { space, budget, .. } = self;
+        if let Some(case) = remainders::with_quotients(graph, space, formula, budget)?
+            && let Some(phase) = Phase::affine(graph, space, &case, budget)?
+        {
+            return Ok(vec![phase]);
+        }
+        direct
+    }
+
+    fn by_cases(&self, graph: &mut Graph, formula: Formula) -> Attempt<Vec<Phase>> {
+        let mut cases = self.cases(graph, formula)?;
+        let flaw = match self.exact_phases(graph, &cases)? {
+            Ok(phases) => return Ok(phases),
+            Err(flaw) => flaw,
+        };
+        let facts = |share: &Budget| lasting_facts(graph, self.space, &cases, self.entered, share);
+        let facts = self.budget.try_within(WORK_ON_FACTS, facts)?;
+        if let Some(facts) = facts.filter(|facts| *facts != Formula::TRUE) {
+            let union = graph.or(cases.iter().map(|case| case.formula));
+            let narrowed = graph.and([union, facts]);
+            cases = self.cases(graph, narrowed)?;
+            if let Ok(phases) = self.exact_phases(graph, &cases)? {
+                return Ok(phases);
+            }
+        }
+        Ok(vec![self.enclosing_phase(graph, &cases, &flaw)?])
+    }
+
+    fn cases(&self, graph: &mut Graph, formula: Formula) -> Attempt<Vec<Case>> {
+        let cases = cases::cases(graph, self.space, formula, self.budget)?;
+        cases.ok_or_else(|| Stop::GaveUp(self.obstacle(graph, &Flaw::Branches)))
+    }
+
+    fn exact_phases(&self, graph: &mut Graph, cases: &[Case]) -> Attempt<Result<Vec<Phase>, Flaw>> {
+        let mut phases = Vec::new();
+        for group in groups(graph, self.space, cases, self.entered, self.budget)? {
+            if !group.repeats {
+                phases.push(Phase::single(graph, self.space, group.cases[0]));
+                continue;
+            }
+            let flaw = match self.exact_phase(graph, &group.cases)? {
+                Ok(phase) => {
+                    phases.push(phase);
+                    continue;
+                }
+                Err(flaw) => flaw,
+            };
+            // The cases of an octagon can fall into groups that are none.
+            let all: Vec<&Case> = cases.iter().collect();
+            let mut whole = None;
+            if group.cases.len() < all.len() {
+                whole = self.exact_phase(graph, &all)?.ok();
+            }
+            return Ok(whole.map(|phase| vec![phase]).ok_or(flaw));
+        }
+        Ok(Ok(phases))
+    }
+
+    fn exact_phase(&self, graph: &mut Graph, cases: &[&Case]) -> Attempt<Result<Phase, Flaw>> {
+        let Self { space, budget, .. } = self;
+        let mut flaw = Flaw::Branches;
+        if let Some(case) = Case::union(graph, space, cases, budget)? {
+            let (guard, others) = case.split_rest(graph, space);
+            let Some(other) = others.first() else {
+                return self.octagonal(graph, &case, guard).map(Ok);
+            };
+            if let Some(phase) = Phase::affine(graph, space, &case, budget)? {
+                return Ok(Ok(phase));
+            }
+            flaw = Flaw::Constraint(*other);
+        }
+        let union = |share: &Budget| Case::octagonal_union(graph, space, cases, share);
+        match budget.try_within(WORK_ON_A_UNION, union)?.flatten() {
+            Some(case) => self.octagonal(graph, &case, Formula::TRUE).map(Ok),
+            None => Ok(Err(flaw)),
+        }
+    }
+
+    fn octagonal(&self, graph: &mut Graph, case: &Case, guard: Formula) -> Attempt<Phase> {
+        Phase::octagonal(graph, self.space, case, guard, self.links, self.budget).map_err(|stop| {
+            let Stop::GaveUp(Obstacle { reason, .. }) = stop else {
+                return stop;
+            };
+            Stop::GaveUp(self.obstacle(graph, &Flaw::Size(reason)))
+        })
+    }
+
+    /// A phase that allows every round of every case.
+    fn enclosing_phase(&self, graph: &mut Graph, cases: &[Case], flaw: &Flaw) -> Attempt<Phase> {
+        let cases: Vec<&Case> = cases.iter().collect();
+        let hull = Case::hull(graph, self.space, &cases, self.budget)?;
+        let (guard, _) = hull.split_rest(graph, self.space);
+        Ok(Phase {
+            kind: Kind::Enclosing(self.obstacle(graph, flaw)),
+            ..self.octagonal(graph, &hull, guard)?
+        })
+    }
+
+    /// The parts of the rule that are not plain bounds, if they are short.
+    fn choices(&self, graph: &mut Graph) -> Option<Formula> {
+        let mut parts = graph.conjuncts(self.rule.formula);
+        parts.retain(|part| Case::as_written(graph, self.space, *part).is_none());
+        let choice = graph.and(parts);
+        let size = graph.below(vec![choice.node], |_| true).len();
+        (size <= LONGEST_QUOTE).then_some(choice)
+    }
+
+    fn obstacle(&self, graph: &mut Graph, flaw: &Flaw) -> Obstacle {
+        let names = Names::of_rule(Notation::Infix, self.machine, self.rule);
+        let quote = |graph: &Graph, formula| infix(graph, &names, &Expression::Bool(formula));
+        let cause = match flaw {
+            Flaw::Branches => match self.choices(graph) {
+                Some(choice) => format!(
+                    "the branches of {} do not add up to one octagon",
+                    quote(graph, choice)
+                ),
+                None => "its branches do not add up to one octagon".to_owned(),
+            },
+            Flaw::Size(reason) => reason.clone(),
+            Flaw::Constraint(constraint) => {
+                let constraint = self.space.in_rule(graph).formula(graph, *constraint);
+                format!(
+                    "{} is not an octagonal constraint",
+                    quote(graph, constraint)
+                )
+            }
+        };
+        let location = location_of(self.machine, self.rule);
+        Obstacle {
+            line: Some(self.rule.line),
+            reason: format!("the loop at {location} has no closed form: {cause}"),
+        }
+    }
+}
