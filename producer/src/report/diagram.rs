@@ -166,7 +166,7 @@ impl Drawing<'_> {
                 (at(-8.0, 0.0), at(-24.0, LOOP_REACH)),
                 (at(24.0, LOOP_REACH), at(8.0, 0.0)),
             ],
-            label: Some(at(0.0, label_reach)),
+            label: at(0.0, label_reach),
         }
     }
 
@@ -193,7 +193,7 @@ impl Drawing<'_> {
             .iter()
             .map(|it| escaped(&rule_title(self.machine, *it)));
         let (title, label) = (Vec::from_iter(titles).join("\n"), self.label(link));
-        let at = curve.label.unwrap_or(Point::zero());
+        let at = curve.label;
         self.cover(at, Point::new(text_width(&label), BOX_HEIGHT / 2.0));
         self.svg += &format!(
             "<a class=\"arrow {kind} {direction}\" href=\"#rule-{}\"><title>{title}</title>\

@@ -1,5 +1,8 @@
 //! Positions for boxes and arrows, from the `layout` crate. No text of the model goes through it.
 
+use std::collections::HashMap;
+use std::panic;
+
 use layout::core::base::Orientation;
 use layout::core::format::{ClipHandle, RenderBackend};
 pub use layout::core::geometry::Point;
@@ -9,7 +12,7 @@ use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 
 /// The crate makes room for a label as if each letter were this wide and high.
-const LETTER: usize = 8;
+const LETTERS: [usize; 3] = [8, 9, 11];
 const GAP: Point = Point { x: 28.0, y: 30.0 };
 
 /// Between two different boxes.
@@ -20,11 +23,11 @@ pub struct Edge {
 }
 
 /// Runs from the earlier box to the later one, whichever way its edge points.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Curve {
     /// The start and its control point, then each further control point and its point.
     pub path: Vec<(Point, Point)>,
-    pub label: Option<Point>,
+    pub label: Point,
 }
 
 /// The centre of each box and the curve of each edge. Earlier boxes come first along the flow.
@@ -36,12 +39,31 @@ pub fn lay_out(
     edges: &[Edge],
     sideways: bool,
 ) -> (Vec<Point>, Vec<Curve>) {
+    let attempt = |letter, is_aligned| arrange(sizes, rooms, edges, sideways, letter, is_aligned);
+    // About one graph in a hundred fails an assertion of the crate, after its boxes are aligned.
+    // Other measures nearly always help. Only the command calls this, with no other thread.
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let mut letters = LETTERS.into_iter();
+    let aligned = letters.find_map(|letter| panic::catch_unwind(|| attempt(letter, true)).ok());
+    panic::set_hook(hook);
+    aligned.unwrap_or_else(|| attempt(LETTERS[0], false))
+}
+
+fn arrange(
+    sizes: &[Point],
+    rooms: &[Point],
+    edges: &[Edge],
+    sideways: bool,
+    letter: usize,
+    is_aligned: bool,
+) -> (Vec<Point>, Vec<Curve>) {
     let orientation = match sideways {
         true => Orientation::LeftToRight,
         false => Orientation::TopToBottom,
     };
     let look = StyleAttr {
-        font_size: LETTER,
+        font_size: letter,
         ..StyleAttr::simple()
     };
     let mut graph = VisualGraph::new(orientation);
@@ -64,35 +86,41 @@ pub fn lay_out(
             to,
             label_length,
         } = edges[*index];
-        let mut arrow = Arrow::simple(&"0".repeat(label_length));
+        let mut arrow = Arrow::simple(&placeholder(*index, label_length));
         arrow.look = look.clone();
         graph.add_edge(arrow, handles[from.min(to)], handles[from.max(to)]);
     }
     let mut recorder = Recorder::default();
-    graph.do_it(false, false, false, &mut recorder);
+    graph.do_it(false, false, !is_aligned, &mut recorder);
 
-    let mut curves = vec![Curve::default(); edges.len()];
-    let mut labels = recorder.labels.into_iter();
+    let mut curves = Vec::new();
     for (index, path) in order.into_iter().zip(recorder.paths) {
-        let label = labels.next();
-        curves[index] = Curve { path, label };
+        let text = placeholder(index, edges[index].label_length);
+        let label = recorder.labels[&text];
+        curves.push((index, Curve { path, label }));
     }
+    curves.sort_by_key(|(index, _)| *index);
+    let curves = curves.into_iter().map(|(_, curve)| curve).collect();
     let centres = handles.iter().map(|it| graph.pos(*it).center());
     (centres.collect(), curves)
 }
 
-/// Keeps the paths and the places of their labels, both in the order of the edges.
+/// A text that takes the label's room. It tells its edge, since labels are drawn in no order.
+fn placeholder(edge: usize, length: usize) -> String {
+    let letter = ('A'..).nth(edge).expect("a sheet has few edges");
+    std::iter::repeat_n(letter, length.max(1)).collect()
+}
+
+/// Keeps the paths, in the order of the edges, and the place of each label.
 #[derive(Default)]
 struct Recorder {
     paths: Vec<Vec<(Point, Point)>>,
-    labels: Vec<Point>,
+    labels: HashMap<String, Point>,
 }
 
 impl RenderBackend for Recorder {
     fn draw_text(&mut self, at: Point, text: &str, _: &StyleAttr) {
-        if !text.is_empty() {
-            self.labels.push(at);
-        }
+        self.labels.insert(text.into(), at);
     }
 
     fn draw_arrow(
@@ -123,5 +151,39 @@ impl RenderBackend for Recorder {
 
     fn create_clip(&mut self, _: Point, _: Point, _: usize) -> ClipHandle {
         0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn random_graphs_are_laid_out_with_each_label_on_its_own_curve() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..200 {
+            let count = random.usize(2..16);
+            let width = |_| Point::new(random.u8(2..10) as f64 * 7.9 + 26.0, 30.0);
+            let sizes: Vec<Point> = (0..count).map(width).collect();
+            let mut edges = Vec::new();
+            for (from, to) in (0..count * count).map(|it| (it / count, it % count)) {
+                if from != to && random.usize(..count) == 0 {
+                    let label_length = random.usize(1..7);
+                    edges.push(Edge {
+                        from,
+                        to,
+                        label_length,
+                    });
+                }
+            }
+            let rooms = vec![Point::zero(); count];
+            let (_, curves) = lay_out(&sizes, &rooms, &edges, random.bool());
+            assert_eq!(curves.len(), edges.len());
+            for Curve { path, label } in curves {
+                // The curve bends at the label's far edge.
+                let mut offsets = path.iter().map(|(_, point)| point.sub(label));
+                assert!(offsets.any(|it| (it.x * it.y).abs() < 0.01 && it.length() < 40.0));
+            }
+        }
     }
 }
