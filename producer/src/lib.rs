@@ -1,4 +1,31 @@
 //! Decides whether a counter machine can reach an error, and certifies the verdict.
+//!
+//! [`prove`] decides a model, and [`calculator`] says what one loop does in n rounds.
+//! The crate `flatcert-check` confirms a [`Certificate`] without any of this code.
+//!
+//! ```
+//! use flatcert::{Options, Outcome, prove};
+//!
+//! let model = b"nts count; main {
+//!     x : int; initial start; error failed;
+//!     start -> counting { x' = 0 }
+//!     counting -> counting { x < 1000000000 and x' = x + 2 }
+//!     counting -> failed { x > 1000000000 }
+//! }";
+//! let mut options = Options::default();
+//! options.timeout = std::time::Duration::from_secs(30);
+//! let Outcome::Unreachable(proved) = prove(model, &options)? else {
+//!     panic!("the counter stops in time");
+//! };
+//!
+//! let bytes = proved.certificate.encode();
+//! let certificate = flatcert::Certificate::decode(&bytes)?;
+//! let verified = flatcert_check::check_against(&certificate, model)?;
+//! assert_eq!(verified.verdict, flatcert_check::Verdict::Unreachable);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![warn(missing_docs)]
 
 mod affine;
 mod budget;
@@ -22,4 +49,7 @@ mod warnings;
 
 #[doc(hidden)]
 pub use cli::command_line;
+pub use flatcert_formats::ReadError;
+pub use flatcert_formats::certificate::Certificate;
+pub use num_bigint::{BigInt, BigUint};
 pub use prove::{Engine, LoopNote, Obstacle, Options, Outcome, Progress, Proved, prove};

@@ -1,5 +1,6 @@
 //! From a model's text to a checked certificate.
 
+use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -26,11 +27,15 @@ pub enum Engine {
 /// Is told the names of the methods that are running, a few times a second.
 pub type Progress = Arc<dyn Fn(&[&str]) + Send + Sync>;
 
+/// How [`prove`] searches. Start from the default, and set the fields that you need.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
+    /// [`Engine::Auto`] by default.
     pub engine: Engine,
+    /// When to answer [`Outcome::Unknown`]. A minute by default.
     pub timeout: Duration,
+    /// Is called on the caller's thread.
     pub progress: Option<Progress>,
 }
 
@@ -44,10 +49,23 @@ impl Default for Options {
     }
 }
 
+impl fmt::Debug for Options {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Options");
+        fields.field("engine", &self.engine);
+        fields.field("timeout", &self.timeout);
+        fields.finish_non_exhaustive()
+    }
+}
+
+/// What [`prove`] found.
 #[derive(Clone, Debug)]
 pub enum Outcome {
+    /// No run reaches the error.
     Unreachable(Proved),
+    /// Some run reaches the error.
     Reachable(Proved),
+    /// No verdict, with what stood in the way.
     Unknown(Vec<Obstacle>),
 }
 
@@ -55,8 +73,9 @@ pub enum Outcome {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Proved {
+    /// Embeds the model. [`Certificate::encode`] gives the bytes of its file.
     pub certificate: Certificate,
-    /// The method that found the evidence.
+    /// The method that found the evidence, for people to read. The names may change.
     pub method: &'static str,
     /// The loops that were replaced by their exact closed form.
     pub loops: Vec<LoopNote>,
@@ -64,10 +83,13 @@ pub struct Proved {
     pub faults: Vec<String>,
 }
 
+/// The rhythm of one loop, or of one of its phases.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LoopNote {
+    /// The model's name for the location at which a round starts.
     pub location: String,
+    /// The line of the loop's first rule, from 1.
     pub line: usize,
     /// The rounds before the loop turns periodic, or before it can go on no longer.
     pub prefix: BigInt,
@@ -79,11 +101,20 @@ pub struct LoopNote {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Obstacle {
+    /// The line of the model that it is about, from 1.
     pub line: Option<usize>,
+    /// For people to read. It may quote the model's names, with whatever characters they have.
     pub reason: String,
 }
 
 /// Decides whether the model in `source` can reach its error.
+///
+/// `source` is a whole file of Horn clauses or NTS. The search runs on threads of its own,
+/// which are told to stop when this returns. Reading the model is not interrupted by the timeout.
+///
+/// # Errors
+///
+/// If the model is refused, with the place and the cause.
 pub fn prove(source: &[u8], options: &Options) -> Result<Outcome, ReadError> {
     let start = Instant::now();
     let model = Arc::new(read_model(source)?);
