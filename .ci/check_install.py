@@ -3,13 +3,14 @@
 
 import argparse
 import json
+import shlex
 import shutil
 import subprocess
 import tarfile
 import tempfile
 from pathlib import Path
 
-from programs import EXAMPLES, ROOT, commit_all, require
+from programs import EXAMPLES, ROOT, ci_job, commit_all, require
 
 PACKAGES = ["flatcert-formats", "flatcert-check", "flatcert"]
 
@@ -35,11 +36,15 @@ class Installer:
         return {it["target"]["name"] for it in messages if it["reason"] == "compiler-artifact"}
 
     def from_git(self) -> Path:
-        root, source = self.scratch / "from-git", ["--locked", "--git", self.checkout.as_uri()]
-        built = self.install(root, *source, "flatcert-check")
+        """First the checker, by the command of the manual's CI job."""
+        root, url = self.scratch / "from-git", self.checkout.as_uri()
+        commit = output("git", "rev-parse", "HEAD", folder=self.checkout).strip()
+        values = {"${{ vars.FLATCERT_URL }}": url, "${{ vars.FLATCERT_COMMIT }}": commit}
+        _, _, *arguments = (values.get(word, word) for word in shlex.split(ci_job()[0]))
+        built = self.install(root, *arguments)
         require("flatcert_formats" in built, f"the checker is built from {built}")
         require(not built & {"flatcert", "varisat"}, f"the checker is built with a solver: {built}")
-        self.install(root, *source, "flatcert")
+        self.install(root, "--locked", "--git", url, "--rev", commit, "flatcert")
         return root / "bin"
 
     def from_packages(self) -> Path:

@@ -1,5 +1,6 @@
-"""What the scripts in this folder share: running the built `flatcert`."""
+"""What the scripts in this folder share: the manual's commands, and the built `flatcert`."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -11,6 +12,17 @@ COMMIT = "git -c user.name=test -c user.email=test@example.invalid commit --quie
 def require(holds: object, failure: str) -> None:
     if not holds:
         raise SystemExit(f"FAILED: {failure}")
+
+
+def blocks(page: str, language: str) -> list[str]:
+    """The fenced blocks of one language on a page of the manual."""
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def ci_job() -> list[str]:
+    """The commands of the manual's CI job: one installs the checker, and one runs it."""
+    return re.findall(r"- run: (.*)", blocks("archive.md", "yaml")[0])
 
 
 def commit_all(folder: Path) -> None:

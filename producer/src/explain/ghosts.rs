@@ -72,6 +72,9 @@ fn description(machine: &Machine, deeds: &[(Deed, &Rule)]) -> Option<String> {
             Role::Local => format!("{} in line {}", rule.locals[*index].name, rule.line),
             Role::Ghost => return None,
         },
+        Deed::SetsConstant if deeds.iter().any(|(_, it)| it.target != rule.target) => {
+            "way taken".into()
+        }
         Deed::SetsConstant if deeds.len() > 1 => format!("way into {head}"),
         Deed::SetsConstant | Deed::Other => return None,
     })

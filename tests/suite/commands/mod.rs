@@ -2,6 +2,8 @@
 
 mod archive;
 mod export;
+#[cfg(unix)]
+mod manual;
 mod many;
 #[cfg(unix)]
 mod nothing_lost;

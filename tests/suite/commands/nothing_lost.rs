@@ -49,6 +49,14 @@ fn a_write_that_fails_leaves_the_earlier_certificate_and_says_so() {
     assert_eq!(sandbox.path("").read_dir().unwrap().count(), 2);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_named_and_no_verdict_is_printed() {
+    let sandbox = Sandbox::with("m.smt2", safe());
+    let ran = sandbox.flatcert(&["prove", "m.smt2", "-o", "/dev/full"]);
+    ran.refuses("/dev/full: cannot write it: No space left on device");
+}
+
 #[test]
 fn a_kill_in_the_middle_of_the_write_leaves_the_earlier_certificate() {
     let sandbox = proved(&safe());
