@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use flatcert_check::shell::{files_under, is_model};
+use flatcert_check::shell::{files_under, is_certificate, is_model};
 use flatcert_formats::ReadError;
 use flatcert_formats::limits::{CERTIFICATE_BYTES, Limit, MODEL_BYTES};
 
@@ -39,6 +39,12 @@ pub fn read_certificate_file(path: &Path) -> Result<Vec<u8>, Failure> {
 }
 
 pub fn refusal(path: &Path, error: &ReadError) -> Failure {
+    if is_certificate(path) {
+        return Failure::about(
+            path,
+            "this is a certificate, not a model; `flatcert show` reads it",
+        );
+    }
     Failure::new(format!("{}:{error}", name(path)))
 }
 

@@ -17,7 +17,9 @@ use std::fmt::Display;
 use std::path::Path;
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
+use flatcert_check::shell::{is_certificate, is_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -89,9 +91,33 @@ impl Failure {
     }
 }
 
+/// Ends the process on a wrong command line, with a tip for the slips of a first day.
+fn parse() -> CommandLine {
+    CommandLine::try_parse().unwrap_or_else(|mut error| {
+        if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+            && let Some(tip) = tip(word)
+        {
+            error.insert(
+                ContextKind::Suggested,
+                ContextValue::StyledStrs(vec![tip.into()]),
+            );
+        }
+        error.exit()
+    })
+}
+
+fn tip(word: &str) -> Option<&'static str> {
+    match word {
+        "check" | "verify" => Some("the checker is a program of its own: flatcert-check CERT"),
+        _ if is_model(word.as_ref()) => Some("to decide a model: flatcert prove MODEL"),
+        _ if is_certificate(word.as_ref()) => Some("to read a certificate: flatcert show CERT"),
+        _ => None,
+    }
+}
+
 /// Runs the program on the process's arguments. Engines may still be stopping when it returns.
 pub fn command_line() -> ExitCode {
-    let ended = match CommandLine::parse().command {
+    let ended = match parse().command {
         Command::Prove(arguments) => prove::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
         Command::Show(arguments) => show::run(arguments),

@@ -2,7 +2,7 @@
 
 use flatcert_tests::Sandbox;
 
-use super::{CUT_OFF, OPEN_PROBLEM, faulty, safe};
+use super::{CUT_OFF, OPEN_PROBLEM, faulty, proved, safe};
 
 #[test]
 fn a_folder_is_proved_as_the_checker_expects() {
@@ -20,6 +20,13 @@ fn a_folder_is_proved_as_the_checker_expects() {
         .flatcert(&["prove", "models", "--jobs", "1"])
         .exits(0);
     assert_eq!(again.stdout.matches("certificate kept").count(), 2);
+}
+
+#[test]
+fn a_wildcard_may_name_the_certificates_too() {
+    let sandbox = proved(&safe());
+    let ran = sandbox.flatcert(&["prove", "m.smt2", "m.smt2.cert"]);
+    ran.exits(0).prints("1 model: 1 unreachable");
 }
 
 #[test]

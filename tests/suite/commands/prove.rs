@@ -38,7 +38,8 @@ fn unknown_names_the_loop_and_writes_nothing() {
     let ran = sandbox.flatcert(&["prove", "m.smt2", "--timeout", "0.75"]);
     ran.exits(3)
         .answers("unknown")
-        .prints("m.smt2:4: the loop at Walk");
+        .prints("m.smt2:4: the loop at Walk")
+        .prints("The limit was 0.75 s");
     assert!(!sandbox.path("m.smt2.cert").exists());
 }
 

@@ -40,6 +40,19 @@ fn every_command_has_examples_and_every_flag_is_documented() {
 }
 
 #[test]
+fn a_first_days_slips_get_a_tip() {
+    let sandbox = proved(&faulty());
+    let refuses = |arguments: &[&str], tip| sandbox.flatcert(arguments).refuses(tip);
+    refuses(&["m.smt2"], "flatcert prove MODEL");
+    refuses(&["m.smt2.cert"], "flatcert show CERT");
+    refuses(&["check", "m.smt2.cert"], "flatcert-check CERT");
+    refuses(
+        &["prove", "m.smt2.cert"],
+        "this is a certificate, not a model",
+    );
+}
+
+#[test]
 fn completions_know_the_flags() {
     for shell in ["bash", "zsh", "fish"] {
         Sandbox::default()

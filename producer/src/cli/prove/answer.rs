@@ -1,6 +1,7 @@
 //! What `prove` says about one model, in words and in JSON.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -18,6 +19,8 @@ pub struct Answer {
     pub destination: Option<PathBuf>,
     pub stored: Stored,
     pub warnings: Vec<Warning>,
+    /// The timeout, if it has passed.
+    pub used_up: Option<Duration>,
     pub outcome: Result<Decided, Vec<Obstacle>>,
 }
 
@@ -64,6 +67,10 @@ impl Answer {
                 let describe = |obstacle: &Obstacle| self.describe(obstacle);
                 let described = first_of(obstacles, MOST_OBSTACLES, "more obstacle", describe);
                 lines.extend(described.iter().map(|line| format!("  {line}")));
+                lines.extend(self.used_up.map(|timeout| {
+                    let seconds = timeout.as_secs_f64();
+                    format!("The limit was {seconds} s; --timeout sets another.")
+                }));
             }
         }
         if let Some(path) = self.destination.as_deref().map(files::name) {
@@ -84,9 +91,10 @@ impl Answer {
     /// A few words for the table of many models.
     pub fn remark(&self) -> String {
         match (&self.outcome, self.stored) {
-            (Err(obstacles), _) => obstacles
-                .first()
-                .map_or(String::new(), |it| self.describe(it)),
+            (Err(obstacles), _) => obstacles.first().map_or(String::new(), |obstacle| {
+                let line = obstacle.line.map(|line| format!("line {line}: "));
+                line.unwrap_or_default() + &printable(&obstacle.reason)
+            }),
             (Ok(_), Stored::Valid) => "certificate kept".into(),
             (Ok(_), Stored::Written) => "certificate written".into(),
             (Ok(_), _) => "no certificate written".into(),

@@ -36,7 +36,9 @@ pub struct Job {
 
 impl Job {
     pub fn run(self) -> Result<Answer, Failure> {
+        let start = Instant::now();
         let mut answer = self.answer_in_time()?;
+        answer.used_up = Some(self.options.timeout).filter(|it| start.elapsed() >= *it);
         let Ok(decided) = &answer.outcome else {
             return Ok(answer);
         };
@@ -144,6 +146,7 @@ impl Job {
             destination: self.destination.as_ref().map(|it| it.path().into()),
             stored: Stored::Nothing,
             warnings: Vec::new(),
+            used_up: None,
             outcome: Err(obstacles),
         }
     }

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use flatcert_check::shell::certificate_path;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
 
@@ -37,7 +38,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
     Ok(status)
 }
 
-/// Each model once, in the order given.
+/// Each model once, in the order given, without the certificates that `models/*` also names.
 fn gather(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
     let mut models = Vec::new();
     for path in paths {
@@ -51,6 +52,8 @@ fn gather(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
         }
         models.extend(found);
     }
+    let certificates: HashSet<PathBuf> = models.iter().map(|it| certificate_path(it)).collect();
+    models.retain(|model| !certificates.contains(model));
     let mut seen = HashSet::new();
     models.retain(|model| seen.insert(std::path::absolute(model).unwrap_or(model.clone())));
     Ok(models)
