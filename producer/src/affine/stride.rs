@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use super::equations::settle;
 use super::path::{Path, fresh_terms};
 use crate::budget::Attempt;
-use crate::logic::{Valuation, direction};
+use crate::logic::{Valuation, coefficient, direction};
 
 /// Fewer rounds than this are no sign of a loop.
 const ROUNDS: u8 = 3;
@@ -21,6 +21,8 @@ pub struct Stride {
     drift: Vec<Linear>,
     /// In order: no bound of the guard comes nearer, variables stay, and variables move by one.
     wishes: Vec<Formula>,
+    /// Where the guard leaves a choice of rates, each says that one of its bounds is met.
+    extremes: Vec<Formula>,
 }
 
 impl Stride {
@@ -42,7 +44,9 @@ impl Stride {
         guard.extend(cycle.guard.iter().map(|term| after(term, ROUNDS - 1)));
         let mut start = cycle.start.clone();
         let mut end = start.iter().map(|term| after(term, ROUNDS)).collect();
-        let guard = settle(equations, guard, &mut [&mut start, &mut end, &mut drift])?;
+        let (mut first, mut last) = (cycle.guard.clone(), guard[cycle.guard.len()..].to_vec());
+        let mut terms = [&mut start, &mut end, &mut drift, &mut first, &mut last];
+        let guard = settle(equations, guard, &mut terms)?;
         if start == end {
             return None;
         }
@@ -50,25 +54,58 @@ impl Stride {
         let stays: Vec<Formula> = slots.map(|(start, end)| graph.equal(start, end)).collect();
         let moves = !graph.and(stays);
         let rounds = cycle.relating(graph, machine, &guard, [&start, &end]);
+        let is_a_rate = |node| drift.iter().any(|term| coefficient(term, node).is_some());
+        let bounds = first.iter().zip(&last);
+        let on_rates = bounds.filter(|(first, last)| first == last && first.nodes().any(is_a_rate));
         Some(Self {
+            extremes: on_rates.map(|(bound, _)| graph.atom(-bound)).collect(),
             relation: graph.and([rounds, moves]),
             wishes: wishes(graph, cycle, &drift),
             drift,
         })
     }
 
-    /// A drift that moves little and lasts long, if there is any.
+    /// Up to `most` drifts: one that moves little and lasts long, then those of extreme rates.
     /// `solve` gives a model of the relation under some assumptions.
-    pub fn best_drift(
+    pub fn drifts(
         &self,
         graph: &Graph,
+        most: usize,
         mut solve: impl FnMut(&[Formula]) -> Attempt<Option<Valuation>>,
-    ) -> Attempt<Option<Vec<BigInt>>> {
-        let Some(mut model) = solve(&[])? else {
-            return Ok(None);
+    ) -> Attempt<Vec<Vec<BigInt>>> {
+        let Some(model) = solve(&[])? else {
+            return Ok(Vec::new());
         };
+        let gentle = self.granting(graph, &[], model, &mut solve)?;
+        let mut unmet = self.extremes.clone();
+        unmet.retain(|extreme| !gentle.holds(graph, *extreme));
+        let drift = |model: &Valuation| {
+            self.drift
+                .iter()
+                .map(|term| model.term(graph, term))
+                .collect()
+        };
+        let mut drifts = vec![drift(&gentle)];
+        let together = (unmet.len() > 1).then_some(&unmet[..]);
+        for extremes in together.into_iter().chain(unmet.chunks(1)).take(most - 1) {
+            let extreme = drift(&self.granting(graph, extremes, gentle.clone(), &mut solve)?);
+            if !drifts.contains(&extreme) {
+                drifts.push(extreme);
+            }
+        }
+        Ok(drifts)
+    }
+
+    /// A model that grants the first wishes, and then the usual ones, as far as it can.
+    fn granting(
+        &self,
+        graph: &Graph,
+        first: &[Formula],
+        mut model: Valuation,
+        solve: &mut impl FnMut(&[Formula]) -> Attempt<Option<Valuation>>,
+    ) -> Attempt<Valuation> {
         let mut granted = Vec::new();
-        for wish in &self.wishes {
+        for wish in first.iter().chain(&self.wishes) {
             granted.push(*wish);
             if !model.holds(graph, *wish) {
                 match solve(&granted)? {
@@ -77,8 +114,7 @@ impl Stride {
                 }
             }
         }
-        let values = self.drift.iter().map(|term| model.term(graph, term));
-        Ok(Some(values.collect()))
+        Ok(model)
     }
 }
 

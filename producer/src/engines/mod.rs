@@ -8,7 +8,7 @@ pub mod flat;
 pub mod pdr;
 mod system;
 #[cfg(test)]
-mod testing;
+pub mod testing;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;

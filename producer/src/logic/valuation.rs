@@ -27,6 +27,16 @@ impl Valuation {
         self.set_int(variable, BigInt::from(u8::from(value)));
     }
 
+    /// Slopes are ignored.
+    pub fn set_state(&mut self, variables: &[NodeId], state: &[Value]) {
+        for (variable, value) in variables.iter().zip(state) {
+            match value {
+                Value::Bool(value) => self.set_bool(*variable, *value),
+                Value::Int(value) => self.set_int(*variable, value.constant.clone()),
+            }
+        }
+    }
+
     pub fn holds(&self, graph: &Graph, formula: Formula) -> bool {
         self.int(graph, formula.node).is_zero() == formula.negated
     }

@@ -1,4 +1,5 @@
 mod loops;
+mod paths;
 
 use flatcert_formats::certificate::{Affine, Value};
 use num_traits::ToPrimitive;

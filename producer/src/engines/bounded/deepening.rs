@@ -46,13 +46,16 @@ impl Search for Deepening<'_> {
         if depth > DEEPEST || self.unrolling.has_ended() {
             return Err(Stop::gave_up(None, "the search is as deep as it goes"));
         }
-        if self.shortcuts.all.len() < self.most_shortcuts {
+        let known = self.shortcuts.all.len();
+        if known < self.most_shortcuts {
             // Running out of work here must not keep the search from going deeper.
             match self.shortcuts.learn(graph, &mut self.unrolling, budget) {
-                Ok(true) => self.unrolling.forget(),
-                Ok(false) | Err(Stop::Exhausted) => {}
+                Ok(()) | Err(Stop::Exhausted) => {}
                 Err(stop) => return Err(stop),
             }
+        }
+        if self.shortcuts.all.len() > known {
+            self.unrolling.forget();
         }
         let mut work = 0;
         while self.unrolling.depth() < depth {

@@ -2,6 +2,8 @@
 
 mod deepening;
 mod shortcuts;
+#[cfg(test)]
+mod tests;
 mod unrolling;
 mod walk;
 
@@ -25,11 +27,21 @@ trait Search {
 
 /// Shortcuts make each step dearer, so a plain search runs beside the one that learns them.
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let mut searches: Vec<(Box<dyn Search + '_>, u64)> = vec![
-        (Box::new(Deepening::plain(machine)), 0),
-        (Box::new(Deepening::with_shortcuts(machine)), 0),
-        (Box::new(Walk::new(machine)), 0),
+    let searches: Vec<Box<dyn Search + '_>> = vec![
+        Box::new(Deepening::plain(machine)),
+        Box::new(Deepening::with_shortcuts(machine)),
+        Box::new(Walk::new(machine)),
     ];
+    race(graph, searches, budget)
+}
+
+/// Each turn goes to the search that has done the least work.
+fn race(
+    graph: &mut Graph,
+    searches: Vec<Box<dyn Search + '_>>,
+    budget: &Budget,
+) -> Attempt<Finding> {
+    let mut searches: Vec<(_, u64)> = searches.into_iter().map(|search| (search, 0)).collect();
     while let Some(next) = (0..searches.len()).min_by_key(|at| searches[*at].1) {
         let (search, spent) = &mut searches[next];
         let start = budget.spent();

@@ -13,6 +13,8 @@ use crate::evidence::Leg;
 use crate::logic::{GraphExt, cube_formula};
 use crate::solver::lia::{Answer, Solver};
 
+/// The most shortcuts for one cycle that has a choice of rates.
+const MOST_DRIFTS: usize = 3;
 /// The most moves in a cycle.
 const LONGEST_CYCLE: usize = 16;
 
@@ -58,13 +60,13 @@ impl<'a> Shortcuts<'a> {
         legs
     }
 
-    /// Accelerates the shortest new cycle of some run, and tells if there was one.
+    /// Accelerates the shortest new cycle of some run, if there is one.
     pub fn learn(
         &mut self,
         graph: &mut Graph,
         unrolling: &mut Unrolling,
         budget: &Budget,
-    ) -> Attempt<bool> {
+    ) -> Attempt<()> {
         let run = unrolling.novel_run(graph, budget)?.unwrap_or_default();
         let (mut paths, mut moves) = (Vec::new(), Vec::new());
         for step in &run {
@@ -83,14 +85,17 @@ impl<'a> Shortcuts<'a> {
                 let Some(stride) = self.library.stride(graph, cycle, budget)? else {
                     continue;
                 };
-                if let Some(drift) = self.drift(graph, &stride, cycle[0], &run[first], budget)? {
+                let known = self.all.len();
+                for drift in self.drifts(graph, &stride, cycle[0], &run[first], budget)? {
                     let id = self.library.repeat(graph, cycle, drift, budget)?;
                     self.add(graph, id, cycle, &moves[first..first + length]);
-                    return Ok(true);
+                }
+                if self.all.len() > known {
+                    return Ok(());
                 }
             }
         }
-        Ok(false)
+        Ok(())
     }
 
     /// The path that a step takes, and the case of its move.
@@ -121,15 +126,15 @@ impl<'a> Shortcuts<'a> {
         doubled.any(|twice| twice.windows(cycle.len()).any(|turned| turned == cycle))
     }
 
-    /// A drift from the state before the step, or else from any state.
-    fn drift(
+    /// Drifts from the state before the step, or else from any state.
+    fn drifts(
         &self,
         graph: &mut Graph,
         stride: &Stride,
         path: PathId,
         step: &Step,
         budget: &Budget,
-    ) -> Attempt<Option<Vec<BigInt>>> {
+    ) -> Attempt<Vec<Vec<BigInt>>> {
         let old = graph.declared(Role::Old, self.machine.variables(self.library[path].source));
         let state = graph.pinned(&old, &step.values.state(graph, &old));
         let mut solver = Solver::default();
@@ -143,11 +148,12 @@ impl<'a> Shortcuts<'a> {
                     },
                 )
             };
-            if let Some(drift) = stride.best_drift(graph, solve)? {
-                return Ok(Some(drift));
+            let drifts = stride.drifts(graph, MOST_DRIFTS, solve)?;
+            if !drifts.is_empty() {
+                return Ok(drifts);
             }
         }
-        Ok(None)
+        Ok(Vec::new())
     }
 
     fn add(&mut self, graph: &mut Graph, id: PathId, cycle: &[PathId], round: &[(Move, Formula)]) {

@@ -91,17 +91,12 @@ impl Walk<'_> {
     fn arrive(&mut self, graph: &mut Graph, rule: usize, state: Vec<Value>) {
         self.place = self.machine.rules[rule].target;
         let old = graph.declared(Role::Old, self.machine.variables(self.place));
-        self.words += 1;
-        for (node, value) in old.into_iter().zip(&state) {
-            match value {
-                Value::Bool(value) => self.values.set_bool(node, *value),
-                Value::Int(value) => {
-                    self.words += value.constant.bits() / 64;
-                    self.values.set_int(node, value.constant.clone());
-                }
-            }
-            self.words += 1;
-        }
+        self.values.set_state(&old, &state);
+        let words = |value: &Value| match value {
+            Value::Int(value) => 1 + value.constant.bits() / 64,
+            Value::Bool(_) => 1,
+        };
+        self.words += 1 + state.iter().map(words).sum::<u64>();
         self.legs.push(Leg::Step { rule, state });
     }
 

@@ -10,8 +10,8 @@ use crate::engines::system::System;
 use crate::logic::Valuation;
 use crate::solver::lia::{Answer, Solver, satisfy};
 
-/// Beyond this many, the invariant would be too large to prove.
-const MOST_REGIONS: usize = 4000;
+/// Each new region is compared with all the others, so a search slows as it grows.
+const MOST_REGIONS: usize = 10_000;
 
 pub struct Atlas {
     regions: Vec<Region>,
@@ -54,10 +54,18 @@ impl Atlas {
         }
         let maximal = &mut self.maximal[region.location];
         budget.spend(3 * maximal.len() as u64)?;
+        // Nothing changes until the budget can no longer end the work.
+        let mut subsumed = Vec::new();
         for id in maximal.iter() {
-            let older = &mut self.regions[*id];
-            older.is_subsumed = region.contains(graph, &older.sample)
-                && satisfy(graph, &[older.before, !region.before], budget)?.is_none();
+            let older = &self.regions[*id];
+            if region.contains(graph, &older.sample)
+                && satisfy(graph, &[older.before, !region.before], budget)?.is_none()
+            {
+                subsumed.push(*id);
+            }
+        }
+        for id in subsumed {
+            self.regions[id].is_subsumed = true;
         }
         maximal.retain(|id| !self.regions[*id].is_subsumed);
         maximal.push(self.regions.len());

@@ -14,6 +14,8 @@ const LONGEST_TRACE: usize = 96;
 const MOST_TRIALS: usize = 3;
 /// A cycle that rotates its variables is steady when taken up to this many times as one.
 const MOST_TURNS: usize = 6;
+/// A cycle that one drift has not settled is taken with up to this many.
+const MOST_DRIFTS: usize = 4;
 /// The projection of one acceleration may fall into this many regions.
 const MOST_PIECES: usize = 4;
 
@@ -34,15 +36,19 @@ impl Search<'_> {
     ) -> Attempt<()> {
         for Cycle { paths, first } in self.cycles(id) {
             let may_guess = self.loops == Loops::Guessed && !self.misleading.contains(&paths);
-            let shortcut = if may_guess {
-                self.guess(system, id, &paths, budget)?
+            let shortcuts = if may_guess {
+                Vec::from_iter(self.guess(system, id, &paths, budget)?)
             } else {
-                self.repeat(system, id, &paths, budget)?
+                self.repeats(system, id, &paths, budget)?
             };
-            let Some(path) = shortcut else { continue };
-            // From the earlier region, the rounds often take in the later one.
-            for parent in [first, Some(id)] {
-                self.take(system, Origin { parent, path }, budget)?;
+            if shortcuts.is_empty() {
+                continue;
+            }
+            for path in shortcuts {
+                // From the earlier region, the rounds often take in the later one.
+                for parent in [first, Some(id)] {
+                    self.take(system, Origin { parent, path }, budget)?;
+                }
             }
             return Ok(());
         }
@@ -83,18 +89,18 @@ impl Search<'_> {
         cycles
     }
 
-    fn repeat(
+    fn repeats(
         &mut self,
         system: &mut System,
         id: RegionId,
         cycle: &[PathId],
         budget: &Budget,
-    ) -> Attempt<Option<PathId>> {
+    ) -> Attempt<Vec<PathId>> {
         if cycle.iter().any(|path| !self.library[*path].is_exact) {
-            return Ok(None);
+            return Ok(Vec::new());
         }
         let Some(stride) = self.library.stride(system.graph, cycle, budget)? else {
-            return Ok(None);
+            return Ok(Vec::new());
         };
         let region = &self.atlas[id];
         let mut solver = Solver::default();
@@ -105,9 +111,11 @@ impl Search<'_> {
             self.atlas
                 .beyond(system, &mut solver, wishes, target, budget)
         };
-        let drift = stride.best_drift(system.graph, solve)?;
+        let is_first_time = self.repeated.insert(cycle.to_vec());
+        let most = if is_first_time { 1 } else { MOST_DRIFTS };
+        let drifts = stride.drifts(system.graph, most, solve)?;
         let repeat = |drift| self.library.repeat(system.graph, cycle, drift, budget);
-        drift.map(repeat).transpose()
+        drifts.into_iter().map(repeat).collect()
     }
 
     /// Adds the new states that a path leads to.

@@ -11,6 +11,8 @@ mod region;
 mod reverse;
 mod run;
 mod search;
+#[cfg(test)]
+mod tests;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
@@ -32,11 +34,13 @@ enum Direction {
     Backward,
 }
 
-/// The searches, each with its share of the work. The first explains a failure.
-const SEARCHES: [(Direction, Loops, u64); 4] = [
-    (Direction::Forward, Loops::Exact, 2),
+/// A search, with its share of the work.
+type Plan = (Direction, Loops, u64);
+
+/// Guesses work at once or not at all, while an exact search still finds runs late.
+const PLANS: [Plan; 3] = [
+    (Direction::Forward, Loops::Exact, 3),
     (Direction::Forward, Loops::Guessed, 1),
-    (Direction::Backward, Loops::Exact, 1),
     (Direction::Backward, Loops::Guessed, 1),
 ];
 
@@ -49,8 +53,18 @@ struct Entrant<'a> {
 }
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+    decide_by(&PLANS, graph, machine, budget)
+}
+
+/// The first search explains a failure.
+fn decide_by(
+    plans: &[Plan],
+    graph: &mut Graph,
+    machine: &Machine,
+    budget: &Budget,
+) -> Attempt<Finding> {
     let reversed = reversed(graph, machine);
-    let mut entrants = SEARCHES.map(|(direction, loops, weight)| Entrant {
+    let enter = |&(direction, loops, weight): &Plan| Entrant {
         search: match direction {
             Direction::Forward => Search::new(machine, loops),
             Direction::Backward => Search::new(&reversed, loops),
@@ -59,7 +73,8 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
         weight,
         spent: 0,
         has_ended: false,
-    });
+    };
+    let mut entrants: Vec<Entrant> = plans.iter().map(enter).collect();
     match race(graph, &mut entrants, budget) {
         Err(Stop::Exhausted) => Err(Stop::GaveUp(entrants[0].search.obstacle())),
         result => result.map(Finding::from),
@@ -81,13 +96,8 @@ impl Entrant<'_> {
     fn take_turn(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Claim>> {
         let start = budget.spent();
         let mut system = System::new(graph, self.search.machine);
-        budget.spend(
-            20 * system
-                .places
-                .iter()
-                .map(|place| place.old.len() as u64)
-                .sum::<u64>(),
-        )?;
+        let sizes = system.places.iter().map(|place| place.old.len() as u64);
+        budget.spend(20 * sizes.sum::<u64>())?;
         while !self.has_ended && budget.spent() - start < TURN {
             let task = |budget: &Budget| self.search.advance(&mut system, budget);
             match budget.try_within(LONGEST_TASK, task)? {
@@ -111,12 +121,8 @@ impl Entrant<'_> {
     fn invariants(&self, graph: &mut Graph) -> Claim {
         let machine = self.search.machine;
         let is_backward = self.direction == Direction::Backward;
-        let at = |location| {
-            self.search
-                .atlas
-                .union(graph, location)
-                .negated_if(is_backward)
-        };
+        let atlas = &self.search.atlas;
+        let at = |location| atlas.union(graph, location).negated_if(is_backward);
         let locations = (0..machine.locations.len()).map(at).collect();
         Claim::Unreachable(Invariants::without_ghosts(locations, machine.rules.len()))
     }

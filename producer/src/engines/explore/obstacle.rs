@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::region::Region;
 use super::search::Search;
 use crate::Obstacle;
 
@@ -12,11 +13,11 @@ impl Search<'_> {
     pub fn obstacle(&self) -> Obstacle {
         let latest = self.atlas.regions().iter().rev().take(LATEST_REGIONS);
         let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
-        for region in latest.clone() {
+        for region in latest.filter(|region| self.has_come_round(region)) {
             *counts.entry(region.location).or_default() += 1;
         }
         let Some((busiest, _)) = counts.into_iter().max_by_key(|(_, count)| *count) else {
-            let reason = "the states at the entry are too hard to list".to_owned();
+            let reason = "the rules have too many cases to follow them one by one".to_owned();
             return Obstacle { line: None, reason };
         };
         let location = &self.machine.locations[busiest];
@@ -25,14 +26,18 @@ impl Search<'_> {
         let cause = if self.unsteady.contains(&busiest) {
             "its variables do not all change at a steady rate"
         } else {
-            "its branches keep following one another in new ways"
+            "its rounds do not settle into a pattern that repeats"
         };
+        let name = &location.name;
         Obstacle {
             line: Some(own_loop.map_or(location.line, |rule| rule.line)),
-            reason: format!(
-                "the loop at {} keeps reaching new states: {cause}",
-                location.name
-            ),
+            reason: format!("the loop at {name} keeps reaching new states: {cause}"),
         }
+    }
+
+    /// Whether the way to the region has passed its location before.
+    fn has_come_round(&self, region: &Region) -> bool {
+        let mut earlier = self.trace(region.origin).filter_map(|origin| origin.parent);
+        earlier.any(|id| self.atlas[id].location == region.location)
     }
 }

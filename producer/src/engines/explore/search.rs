@@ -50,6 +50,8 @@ pub struct Search<'a> {
     pub atlas: Atlas,
     pub(super) library: Library<'a>,
     pub(super) loops: Loops,
+    /// The cycles for which a drift has been sought.
+    pub(super) repeated: FxHashSet<Vec<PathId>>,
     /// The cycle that each guess was made for.
     pub(super) guesses: FxHashMap<PathId, Vec<PathId>>,
     /// The cycles whose guesses have led to the error.
@@ -68,6 +70,7 @@ impl<'a> Search<'a> {
             atlas: Atlas::new(machine.locations.len()),
             library: Library::new(machine),
             loops,
+            repeated: FxHashSet::default(),
             guesses: FxHashMap::default(),
             misleading: FxHashSet::default(),
             unsteady: FxHashSet::default(),

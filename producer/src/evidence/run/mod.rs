@@ -3,6 +3,7 @@
 mod free_values;
 mod open_rounds;
 mod periods;
+mod plain_steps;
 mod repeats;
 mod rounds;
 mod sketch;
@@ -40,7 +41,11 @@ impl Builder<'_> {
     fn follow(&mut self, run: &mut Run, legs: &[Leg]) -> Attempt<()> {
         for leg in legs {
             match leg {
-                Leg::Step { rule, .. } => {
+                Leg::Step { rule, state } => {
+                    if let Some(step) = self.plain_step(&run.state, *rule, state)? {
+                        run.extend(step);
+                        continue;
+                    }
                     let stretch = self.fill_in(&run.state, std::slice::from_ref(leg), &[])?;
                     let line = self.reduction.machine.rules[*rule].line;
                     let fault =

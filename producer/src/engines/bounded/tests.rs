@@ -1,0 +1,63 @@
+//! Each search alone. The checker confirms every run.
+
+use super::{Deepening, Walk, decide, race};
+use crate::budget::Stop;
+use crate::engines::Decide;
+use crate::engines::testing::{Verdict, machine, one_loop, verdict};
+
+const PLAIN: Decide =
+    |graph, machine, budget| race(graph, vec![Box::new(Deepening::plain(machine))], budget);
+const WITH_SHORTCUTS: Decide = |graph, machine, budget| {
+    race(
+        graph,
+        vec![Box::new(Deepening::with_shortcuts(machine))],
+        budget,
+    )
+};
+const WALK: Decide =
+    |graph, machine, budget| race(graph, vec![Box::new(Walk::new(machine))], budget);
+
+#[test]
+fn the_solver_makes_the_choices_of_a_short_run() {
+    let step = "x' = 2 * x or x' = 3 * x + 1";
+    let model = one_loop("x", "x' = 1", step, "x = 302");
+    assert_eq!(verdict(PLAIN, &model), Ok(Verdict::Reachable));
+}
+
+#[test]
+fn each_branch_of_a_loop_gets_a_shortcut() {
+    let step = "x' = x + 7 and y' = y + 1 or x' = x + 1 and y' = y + 5";
+    let bad = "x = 7000003000000 and y = 1000015000000";
+    let model = one_loop("x, y", "x' = 0 and y' = 0", step, bad);
+    assert_eq!(verdict(WITH_SHORTCUTS, &model), Ok(Verdict::Reachable));
+}
+
+#[test]
+fn shortcuts_nest_three_deep() {
+    let rules = "start -> l { s' = 0 and m' = 0 and h' = 0 }
+        l -> l { s < 5999 and s' = s + 1 and havoc(s) }
+        l -> l { s = 5999 and m < 5999 and s' = 0 and m' = m + 1 and havoc(s, m) }
+        l -> l { s = 5999 and m = 5999 and s' = 0 and m' = 0 and h' = h + 1 }
+        l -> bad { h = 1000000 and m = 17 }";
+    let model = machine("s, m, h", rules);
+    assert_eq!(verdict(WITH_SHORTCUTS, &model), Ok(Verdict::Reachable));
+}
+
+#[test]
+fn a_walk_passes_polynomial_and_exponential_loops() {
+    let rules = "start -> sum { i' = 0 and s' = 0 }
+        sum -> sum { i < 2000 and i' = i + 1 and s' = s + i }
+        sum -> halve { i = 2000 and s' = s and i' = 0 }
+        halve -> halve { s > 1 and s' = s / 2 and i' = i + 1 }
+        halve -> bad { s = 1 and i = EDGE }";
+    let answer = |edge| verdict(WALK, &machine("i, s", &rules.replace("EDGE", edge)));
+    assert_eq!(answer("20"), Ok(Verdict::Reachable));
+    assert!(matches!(answer("21"), Err(Stop::GaveUp(_))));
+}
+
+#[test]
+fn finding_nothing_is_no_verdict() {
+    let rules = "start -> l { x' > 0 and y' > x' } l -> bad { 3 * x + 5 * y = 12 }";
+    let answer = verdict(decide, &machine("x, y", rules));
+    assert!(matches!(answer, Err(Stop::GaveUp(_))), "{answer:?}");
+}
