@@ -2,6 +2,8 @@
 
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use crate::domains::Space;
@@ -112,4 +114,18 @@ pub fn reversed(graph: &mut Graph, machine: &Machine) -> Machine {
         (rule.source, rule.target) = (rule.target, rule.source);
     }
     reversed
+}
+
+/// The strongly connected components of the locations. No rule leads to an earlier one.
+pub fn components(machine: &Machine) -> Vec<Vec<usize>> {
+    let mut flow = DiGraph::<(), ()>::new();
+    let locations = machine.locations.iter();
+    let nodes: Vec<NodeIndex> = locations.map(|_| flow.add_node(())).collect();
+    for rule in &machine.rules {
+        if let (Some(source), Some(target)) = (rule.source, rule.target) {
+            flow.add_edge(nodes[source], nodes[target], ());
+        }
+    }
+    let indices = |members: Vec<NodeIndex>| members.into_iter().map(NodeIndex::index).collect();
+    kosaraju_scc(&flow).into_iter().rev().map(indices).collect()
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use flatcert_formats::machine::Machine;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::engines::system::components;
 
 /// Following a rule from a cell. The least task goes first, so loops settle before their exits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,20 +70,9 @@ impl<'a> Agenda<'a> {
 
 /// For each location, the place of its strongly connected component in the flow of control.
 fn stages(machine: &Machine) -> Vec<usize> {
-    let mut flow = DiGraph::<(), ()>::new();
-    let nodes: Vec<NodeIndex> = machine
-        .locations
-        .iter()
-        .map(|_| flow.add_node(()))
-        .collect();
-    for rule in &machine.rules {
-        if let (Some(source), Some(target)) = (rule.source, rule.target) {
-            flow.add_edge(nodes[source], nodes[target], ());
-        }
-    }
-    let mut stages = vec![0; nodes.len()];
-    for (stage, component) in kosaraju_scc(&flow).iter().rev().enumerate() {
-        component.iter().for_each(|at| stages[at.index()] = stage);
+    let mut stages = vec![0; machine.locations.len()];
+    for (stage, component) in components(machine).iter().enumerate() {
+        component.iter().for_each(|at| stages[*at] = stage);
     }
     stages
 }

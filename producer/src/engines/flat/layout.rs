@@ -1,10 +1,9 @@
 //! The order in which a flat machine's locations are visited.
 
 use flatcert_formats::machine::Machine;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::budget::{Attempt, Stop};
+use crate::engines::system::components;
 
 pub struct Layout {
     /// Every rule that is no loop leads to a later location.
@@ -38,23 +37,12 @@ impl Layout {
 }
 
 fn topological_order(machine: &Machine) -> Attempt<Vec<usize>> {
-    let mut flow = DiGraph::<(), ()>::new();
-    let nodes: Vec<NodeIndex> = machine
-        .locations
-        .iter()
-        .map(|_| flow.add_node(()))
-        .collect();
-    for rule in &machine.rules {
-        if let (Some(source), Some(target)) = (rule.source, rule.target) {
-            flow.add_edge(nodes[source], nodes[target], ());
-        }
-    }
-    let components = kosaraju_scc(&flow).into_iter().rev();
-    components
+    components(machine)
+        .into_iter()
         .map(|component| match component[..] {
-            [only] => Ok(only.index()),
+            [only] => Ok(only),
             _ => {
-                let [one, other] = [0, 1].map(|at| &machine.locations[component[at].index()]);
+                let [one, other] = [0, 1].map(|at| &machine.locations[component[at]]);
                 let reason = format!(
                     "the machine is not flat: the loops through {} and {} are nested",
                     one.name, other.name

@@ -30,6 +30,12 @@ pub struct Link {
     pub goal: usize,
 }
 
+impl Goal {
+    pub fn has_shortcut(&self) -> bool {
+        self.onward.iter().any(|link| link.shortcut.is_some())
+    }
+}
+
 impl Link {
     /// The steps that take this way.
     pub fn formula(&self, system: &mut System, goals: &[Goal]) -> Formula {

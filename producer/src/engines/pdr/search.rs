@@ -12,7 +12,7 @@ use super::goal::{Goal, Link, run};
 use super::guidance::Guidance;
 use super::shortcuts::Shortcuts;
 use super::slopes::Slopes;
-use crate::budget::Attempt;
+use crate::budget::{Attempt, Budget};
 use crate::engines::{Claim, Finding, facts};
 use crate::logic::{GraphExt, project_formula};
 use crate::solver::lia::satisfy;
@@ -20,11 +20,16 @@ use crate::solver::lia::satisfy;
 /// How many predecessors a guess may lead to.
 const PATIENCE: usize = 10;
 
+/// Shortcuts are taken for this much work, then left alone as long, and so on in longer spells.
+/// They end most searches early, but can fill the lemmas with congruences.
+const FIRST_SPELL: u64 = 300 * Budget::MILLISECOND;
+
 pub struct Search<'s, 'a> {
     frames: Frames<'s, 'a>,
     guidance: Guidance,
     slopes: Slopes,
     shortcuts: Shortcuts,
+    takes_shortcuts: bool,
     /// The error is being blocked for runs of this many rules after the entry's.
     frontier: usize,
     goals: Vec<Goal>,
@@ -41,6 +46,7 @@ impl<'s, 'a> Search<'s, 'a> {
             guidance: Guidance::default(),
             slopes: Slopes::default(),
             shortcuts: Shortcuts::default(),
+            takes_shortcuts: true,
             frontier: 0,
             goals: Vec::new(),
             queue: BinaryHeap::new(),
@@ -49,9 +55,19 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     pub fn finish(mut self) -> Attempt<Finding> {
+        let mut spell = FIRST_SPELL;
         loop {
-            if let Some(claim) = self.advance()? {
-                return Ok(claim.into());
+            let end = self.frames.budget.spent().saturating_add(spell);
+            while self.frames.budget.spent() < end {
+                if let Some(claim) = self.advance()? {
+                    return Ok(claim.into());
+                }
+            }
+            self.takes_shortcuts = !self.takes_shortcuts;
+            if self.takes_shortcuts {
+                spell = spell.saturating_mul(2);
+            } else if self.goals.iter().any(Goal::has_shortcut) {
+                self.start_from_error();
             }
         }
     }
@@ -93,6 +109,13 @@ impl<'s, 'a> Search<'s, 'a> {
     fn move_frontier(&mut self) -> Attempt<()> {
         self.frames.push(self.frontier)?;
         self.frontier += 1;
+        self.start_from_error();
+        Ok(())
+    }
+
+    /// Forgets the goals, and keeps the lemmas.
+    fn start_from_error(&mut self) {
+        self.queue.clear();
         self.goals.clear();
         self.patience.clear();
         let error = Goal {
@@ -102,7 +125,6 @@ impl<'s, 'a> Search<'s, 'a> {
             guess: None,
         };
         self.add(error, self.frontier);
-        Ok(())
     }
 
     fn add(&mut self, goal: Goal, level: usize) {
@@ -155,12 +177,8 @@ impl<'s, 'a> Search<'s, 'a> {
         let source = system.machine.rules[step.rule].source;
         match (guess, source) {
             (None, None) => {
-                return Ok(Some(Claim::Reachable(run(
-                    system,
-                    &self.goals,
-                    &link,
-                    budget,
-                )?)));
+                let legs = run(system, &self.goals, &link, budget)?;
+                return Ok(Some(Claim::Reachable(legs)));
             }
             (Some(guess), None) => self.patience[guess] = 0,
             (Some(guess), Some(_)) => self.patience[guess] -= 1,
@@ -189,7 +207,9 @@ impl<'s, 'a> Search<'s, 'a> {
     ) -> Attempt<(Cube, Link)> {
         let Frames { system, budget, .. } = &mut self.frames;
         let mut values = step.values.clone();
-        if let Some(shortcut) = self.shortcuts.along(system, step, budget)? {
+        if self.takes_shortcuts
+            && let Some(shortcut) = self.shortcuts.along(system, step, budget)?
+        {
             let rounds = Link {
                 shortcut: Some(shortcut),
                 ..link
@@ -206,18 +226,10 @@ impl<'s, 'a> Search<'s, 'a> {
         }
         let formula = link.formula(system, &self.goals);
         let is_old = |node| system.has_role(node, Role::Old);
-        let cube = split(project_formula(
-            system.graph,
-            formula,
-            &is_old,
-            &values,
-            budget,
-        )?);
-        Ok((
-            self.slopes
-                .concretised(system.graph, location, cube, &values),
-            link,
-        ))
+        let cube = project_formula(system.graph, formula, &is_old, &values, budget)?;
+        let (graph, cube) = (&*system.graph, split(cube));
+        let cube = self.slopes.concretised(graph, location, cube, &values);
+        Ok((cube, link))
     }
 
     fn invariant(&mut self) -> Attempt<Claim> {
