@@ -63,50 +63,50 @@ pub fn sorted_names(list: Sexp) -> Reading<Vec<(Sexp, Sort)>> {
 #[derive(Clone, Copy)]
 struct Binding {
     term: TermId,
-    /// The number of binders that were open once this one was.
-    depth: usize,
+    /// Binders are numbered as they are opened.
+    binder: usize,
 }
 
 /// Where the bindings stood before a binder was opened.
 pub struct Mark {
     shadowed: usize,
-    hidden_depth: usize,
+    last_hidden: usize,
 }
 
 #[derive(Default)]
 pub struct Bindings<'a> {
     current: HashMap<&'a str, Binding>,
     shadowed: Vec<(&'a str, Option<Binding>)>,
-    depth: usize,
-    /// Binders up to this depth are around a call, and the function's body cannot see them.
-    hidden_depth: usize,
+    opened: usize,
+    /// Binders up to this number are around a call, and the function's body cannot see them.
+    last_hidden: usize,
 }
 
 impl<'a> Bindings<'a> {
     pub fn get(&self, name: &str) -> Option<TermId> {
         let binding = self.current.get(name)?;
-        (binding.depth > self.hidden_depth).then_some(binding.term)
+        (binding.binder > self.last_hidden).then_some(binding.term)
     }
 
     pub fn open(&mut self) -> Mark {
-        self.depth += 1;
+        self.opened += 1;
         Mark {
             shadowed: self.shadowed.len(),
-            hidden_depth: self.hidden_depth,
+            last_hidden: self.last_hidden,
         }
     }
 
     /// Opens the binder of a function's parameters.
     pub fn open_function(&mut self) -> Mark {
         let mark = self.open();
-        self.hidden_depth = self.depth - 1;
+        self.last_hidden = self.opened - 1;
         mark
     }
 
     pub fn bind(&mut self, name: Sexp<'a>, term: TermId) -> Reading<()> {
-        let (at, name, depth) = (name.at(), name.name()?, self.depth);
-        let earlier = self.current.insert(name, Binding { term, depth });
-        if earlier.is_some_and(|earlier| earlier.depth == depth) {
+        let (at, name, binder) = (name.at(), name.name()?, self.opened);
+        let earlier = self.current.insert(name, Binding { term, binder });
+        if earlier.is_some_and(|earlier| earlier.binder == binder) {
             return refuse(at, format!("{} is bound twice in one list", Quoted(name)));
         }
         self.shadowed.push((name, earlier));
@@ -120,7 +120,6 @@ impl<'a> Bindings<'a> {
                 None => self.current.remove(name),
             };
         }
-        self.depth -= 1;
-        self.hidden_depth = mark.hidden_depth;
+        self.last_hidden = mark.last_hidden;
     }
 }

@@ -136,7 +136,8 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn remaining(&self) -> impl Iterator<Item = Token<'a>> {
-        (self.next..self.spans.len()).map(|index| self.ahead(index - self.next))
+        let tokens = (0..).map(|distance| self.ahead(distance));
+        tokens.take_while(|token| !token.text.is_empty())
     }
 
     pub fn take(&mut self) -> Token<'a> {

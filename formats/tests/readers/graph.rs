@@ -96,6 +96,19 @@ fn a_walk_finds_each_node_once_with_children_first() {
 }
 
 #[test]
+fn a_graph_counts_the_memory_of_new_nodes_and_of_their_numbers() {
+    let (mut graph, [x, _], _) = graph(Role::Old);
+    let mut growth = |divisor: BigInt| {
+        let before = graph.cells();
+        graph.div(Linear::node(x), &divisor);
+        graph.cells() - before
+    };
+    let (small, again) = (growth(3.into()), growth(3.into()));
+    assert!(small > 0 && again == 0);
+    assert_eq!(growth(BigInt::from(3) << 6400), small + 100);
+}
+
+#[test]
 fn a_rank_is_the_highest_of_the_variables_below() {
     let (mut graph, [x, y], [a, _]) = graph(Role::Ghost);
     let old = graph.variable(Role::Old, 0, Sort::Int);

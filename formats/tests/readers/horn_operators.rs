@@ -166,6 +166,7 @@ fn defined_functions() {
             p.z == 2 * p.x + p.y + 3
         }),
         ("(let ((one 2)) (= y (+ (next x) one)))", |p| p.y == p.x + 3),
+        ("(let ((one 2)) (= y (less x one)))", |p| p.y == p.x - 3),
         ("(and (even x) (even y))", |p| p.x % 2 == 0 && p.y % 2 == 0),
         ("(and (some x) (some y))", |_| true),
         ("(= y (- (abs x) (before x)))", |p| p.y == 3 - p.x.abs()),

@@ -3,7 +3,8 @@
 //! The limits that take seconds to reach are tried by `tests/scripts/model_limits.py`.
 
 use flatcert_formats::limits::{
-    INLINED_CALLS, Limit, MODEL_BYTES, NESTING, NUMBER_BITS, NUMERAL_DIGITS, READING_WORK, Work,
+    INLINED_CALLS, Limit, MODEL_BYTES, MODEL_SIZE, NESTING, NUMBER_BITS, NUMERAL_DIGITS,
+    READING_WORK, Work,
 };
 
 use crate::support::{digest, read, refusal};
@@ -112,6 +113,18 @@ fn repeated_squaring() {
 fn the_gcd_of_huge_coefficients_is_paid_for_in_advance() {
     let squares = nested("(let ((n (* n n))) ", "(> (* n x) 0)", ")", 17);
     assert_over(horn("", &format!("(let ((n 3)) {squares})")), READING_WORK);
+}
+
+#[test]
+fn many_states_with_many_variables() {
+    let list = |letter: char, count| {
+        let names: Vec<String> = (0..count).map(|n| format!("{letter}{n}")).collect();
+        names.join(",")
+    };
+    let variables = list('x', 8_000);
+    let model = |states| format!("nts m; main {{ {variables} : int; initial {states}; }}");
+    read(model(list('s', 20_000)));
+    assert_over(model(list('s', 25_000)), MODEL_SIZE);
 }
 
 #[test]

@@ -151,6 +151,9 @@ fn calls() {
         ("f(0) and ‸x > 0", "`havoc`, the only thing that may follow"),
         ("f(0) and havoc(‸z)", "`z` is not declared"),
         ("a and x' = ‸f(0)", "a call must be all of its transition"),
+        ("a' and ‸f(0)", "a call must be all of its transition"),
+        ("(a') and ‸f(0)", "a call must be all of its transition"),
+        ("(x) = ‸f(0)", "a call must be all of its transition"),
         ("(x' = ‸f(0))", "a call must be all of its transition"),
     ]);
 }

@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use crate::support::digest;
+use flatcert_formats::graph::Formula;
+
+use crate::support::{digest, read};
 
 #[test]
 fn every_model_has_its_published_digest() {
@@ -13,6 +15,9 @@ fn every_model_has_its_published_digest() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         if name != "digests.tsv" {
             let bytes = fs::read(folder.join(&name)).unwrap();
+            // A formula that folds to `false` would hide all that is in it from the digest.
+            let rules = read(&bytes).machine.rules;
+            assert!(rules.iter().all(|rule| rule.formula != Formula::FALSE));
             found.push(format!("{name}\t{}", digest(bytes)));
         }
     }
