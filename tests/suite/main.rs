@@ -6,6 +6,7 @@ mod commands;
 mod differential;
 mod flat;
 mod forgery;
+mod models;
 mod reduction;
 mod safety;
 mod schedule;

@@ -8,7 +8,11 @@ impl Sandbox {
     /// Gives each line that starts with `$ ` to a shell, and requires the lines after it on
     /// standard output and standard error. `…` stands for any text. Returns how many it ran.
     pub fn follow(&self, page: &str) -> usize {
-        let text = fs::read_to_string(repository(page)).unwrap();
+        self.follow_text(page, &fs::read_to_string(repository(page)).unwrap())
+    }
+
+    /// The same, for a part of a page.
+    pub fn follow_text(&self, page: &str, text: &str) -> usize {
         let blocks = text.split("```console").skip(1);
         let blocks = blocks.map(|block| block.split_once("\n```").unwrap().0);
         let exchanges = blocks.flat_map(|block| block.split("\n$ ").skip(1));
