@@ -70,9 +70,9 @@ def lets(depth: int) -> str:
     return horn(nested("(let ((x (ite (> x 0) (- x 1) 5))) ", "(> x 0)", ")", depth))
 
 
-def doubling_functions(twice: str) -> str:
+def doubling_functions() -> str:
     def define(n: int) -> str:
-        return f"(define-fun f{n + 1} ((x Int)) Int {twice.replace('F', f'f{n}')})"
+        return f"(define-fun f{n + 1} ((x Int)) Int (f{n} (f{n} x)))"
 
     return horn("(> (f60 x) 0)", "(define-fun f0 ((x Int)) Int (+ x 1))" + each(60, define))
 
@@ -121,18 +121,20 @@ CASES = [
         lambda: nts(f"s -> s {{ exists k{',k' * 1_000_000} : int . true }}"),
         "variables in",
     ),
-    Case("terms, by functions", lambda: doubling_functions("(F (F x))"), "terms in one rule"),
+    Case("terms, Horn", lambda: horn(f"(> x (+{' 1' * (7 << 20)}))"), "terms in one rule"),
     Case("terms, NTS", lambda: nts(f"s -> s {{ x0 > 1{'+1' * (7 << 20)} }}"), "terms in one rule"),
     Case("inlined calls", lambda: doubling_calls(0), "inlined calls"),
-    Case("cells, by calls", lambda: doubling_calls(1000), "the expanded model"),
     Case("cells, by havoc", lambda: nts_chain(100_000, 10_000), "the expanded model"),
     Case("cells, by variables", lambda: nts("", 999_999), "the expanded model"),
+    Case("cells, by clauses", lambda: horn_chain(300_000), "the expanded model"),
     Case("cells, by sums", lambda: growing_sums(20_000), "the expanded model"),
     Case(
         "cells, by atoms",
         lambda: horn(f"(distinct x {each(3000, lambda n: f'(div x {n + 1})')})"),
         "the expanded model",
     ),
+    Case("work, by functions", doubling_functions, "steps of work"),
+    Case("work, by calls", lambda: doubling_calls(1000), "steps of work"),
     Case("work, by distinct", lambda: distinct(100_000), "steps of work"),
     Case("work, by numerals", lambda: horn(f"(< x{(' ' + '9' * 99_999) * 600})"), "steps of work"),
 ]
