@@ -13,5 +13,5 @@
         done
         (not (p y x))))))
 (assert (not (exists ((b Bool)) (and done (or b true)))))
-(assert (< 0 1))
+(assert (< 1 0))
 (check-sat)
