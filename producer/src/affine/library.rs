@@ -16,6 +16,9 @@ use crate::logic::Constraint;
 /// The most steps in a cycle, counting those of an inner repeat once.
 const LONGEST_CYCLE: usize = 64;
 
+/// A library is full at about 100 MB.
+const MOST_WORDS: u64 = 3_000_000;
+
 /// The work of building a path, for each word of the paths that it is built from.
 const UNITS_PER_WORD: u64 = 12;
 
@@ -32,6 +35,8 @@ enum Recipe {
 
 pub struct Library<'a> {
     machine: &'a Machine,
+    /// The size of all that it holds.
+    words: u64,
     paths: Vec<Rc<Path>>,
     known: FxHashMap<Recipe, PathId>,
     sequences: FxHashMap<Vec<PathId>, Option<Rc<Path>>>,
@@ -50,6 +55,7 @@ impl<'a> Library<'a> {
     pub fn new(machine: &'a Machine) -> Self {
         Self {
             machine,
+            words: 0,
             paths: Vec::new(),
             known: FxHashMap::default(),
             sequences: FxHashMap::default(),
@@ -117,11 +123,19 @@ impl<'a> Library<'a> {
         }
         let mut stride = None;
         if let Some(path) = self.cycle(graph, cycle, budget)? {
-            budget.spend(3 * UNITS_PER_WORD * path.words())?;
+            self.charge(3 * path.words(), budget)?;
             stride = Stride::of(graph, self.machine, &path).map(Rc::new);
         }
         self.strides.insert(cycle.to_vec(), stride.clone());
         Ok(stride)
+    }
+
+    fn charge(&mut self, words: u64, budget: &Budget) -> Attempt<()> {
+        self.words += words;
+        if self.words > MOST_WORDS {
+            return Err(Stop::Exhausted);
+        }
+        budget.spend(UNITS_PER_WORD * words)
     }
 
     fn made(&mut self, graph: &mut Graph, recipe: Recipe, budget: &Budget) -> Attempt<PathId> {
@@ -143,7 +157,7 @@ impl<'a> Library<'a> {
             }
         };
         let path = path.ok_or_else(|| Stop::Fault("a path with a model is empty".into()))?;
-        budget.spend(2 * UNITS_PER_WORD * path.words())?;
+        self.charge(2 * path.words(), budget)?;
         let id = PathId(self.paths.len());
         self.paths.push(Rc::new(path));
         self.known.insert(recipe, id);
@@ -170,7 +184,7 @@ impl<'a> Library<'a> {
         let late = self.sequence(graph, late, budget)?;
         let mut path = None;
         if let Some((early, late)) = early.zip(late) {
-            budget.spend(UNITS_PER_WORD * (early.words() + late.words()))?;
+            self.charge(early.words() + late.words(), budget)?;
             path = early.then(graph, &late).map(Rc::new);
         }
         self.sequences.insert(ids.to_vec(), path.clone());

@@ -11,12 +11,18 @@ use crate::evidence::Leg;
 
 /// No run of more moves than this is sought.
 const DEEPEST: usize = 2000;
+/// With its solver, an unrolling of this size takes about 150 MB.
+const MOST_CELLS: u64 = 1_000_000;
 const MOST_SHORTCUTS: usize = 40;
 
 pub struct Deepening<'a> {
     unrolling: Unrolling<'a>,
     shortcuts: Shortcuts<'a>,
     most_shortcuts: usize,
+    /// The depth to unroll to before the next query.
+    goal: usize,
+    /// What its unrollings have added to the graph.
+    cells: u64,
 }
 
 impl<'a> Deepening<'a> {
@@ -25,6 +31,8 @@ impl<'a> Deepening<'a> {
             unrolling: Unrolling::new(machine),
             shortcuts: Shortcuts::new(machine),
             most_shortcuts: 0,
+            goal: 0,
+            cells: 0,
         }
     }
 
@@ -39,13 +47,19 @@ impl<'a> Deepening<'a> {
 
 impl Search for Deepening<'_> {
     fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>> {
+        if self.cells > MOST_CELLS || self.goal > DEEPEST || self.unrolling.has_ended() {
+            return Err(Stop::gave_up(None, "the search is as deep as it goes"));
+        }
+        if self.unrolling.depth() < self.goal {
+            let before = graph.cells();
+            let work = self.unrolling.deepen(graph, &self.shortcuts.all);
+            self.cells += graph.cells() - before;
+            return budget.spend(work).map(|()| None);
+        }
         if let Some(run) = self.unrolling.run_to_error(graph, budget)? {
             return Ok(Some(self.shortcuts.legs(graph, &run)));
         }
-        let depth = self.unrolling.depth() + 1;
-        if depth > DEEPEST || self.unrolling.has_ended() {
-            return Err(Stop::gave_up(None, "the search is as deep as it goes"));
-        }
+        self.goal += 1;
         let known = self.shortcuts.all.len();
         if known < self.most_shortcuts {
             // Running out of work here must not keep the search from going deeper.
@@ -57,10 +71,6 @@ impl Search for Deepening<'_> {
         if self.shortcuts.all.len() > known {
             self.unrolling.forget();
         }
-        let mut work = 0;
-        while self.unrolling.depth() < depth {
-            work += self.unrolling.deepen(graph, &self.shortcuts.all);
-        }
-        budget.spend(work).map(|()| None)
+        Ok(None)
     }
 }

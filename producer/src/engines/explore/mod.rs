@@ -27,6 +27,8 @@ use search::{Loops, Progress, Search};
 const LONGEST_TASK: u64 = 500 * Budget::MILLISECOND;
 /// The work that a search does before the next has its turn.
 const TURN: u64 = 5 * Budget::MILLISECOND;
+/// The graph may grow by about 150 MB. The other methods need memory too.
+const MOST_CELLS: u64 = 3_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Direction {
@@ -83,13 +85,15 @@ fn decide_by(
 
 /// Each turn goes to the search that is furthest below its share.
 fn race(graph: &mut Graph, entrants: &mut [Entrant], budget: &Budget) -> Attempt<Claim> {
-    loop {
+    let most_cells = graph.cells() + MOST_CELLS;
+    while graph.cells() < most_cells {
         let running = entrants.iter_mut().filter(|entrant| !entrant.has_ended);
         let next = running.min_by_key(|entrant| entrant.spent / entrant.weight);
         if let Some(claim) = next.ok_or(Stop::Exhausted)?.take_turn(graph, budget)? {
             return Ok(claim);
         }
     }
+    Err(Stop::Exhausted)
 }
 
 impl Entrant<'_> {
@@ -97,8 +101,9 @@ impl Entrant<'_> {
         let start = budget.spent();
         let mut system = System::new(graph, self.search.machine);
         let sizes = system.places.iter().map(|place| place.old.len() as u64);
-        budget.spend(20 * sizes.sum::<u64>())?;
-        while !self.has_ended && budget.spent() - start < TURN {
+        let setup = 3 * sizes.sum::<u64>();
+        budget.spend(setup)?;
+        while !self.has_ended && budget.spent() - start < TURN + 10 * setup {
             let task = |budget: &Budget| self.search.advance(&mut system, budget);
             match budget.try_within(LONGEST_TASK, task)? {
                 Some(Progress::Open) => {}
