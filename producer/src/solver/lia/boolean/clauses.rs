@@ -25,6 +25,8 @@ struct Watch {
     clause: ClauseId,
     /// Another literal of the clause: while it is true, the clause needs no visit.
     blocker: Lit,
+    /// Then the blocker is all the rest of the clause.
+    is_binary: bool,
 }
 
 #[derive(Debug, Default)]
@@ -51,7 +53,7 @@ impl Clauses {
             self.watches.resize_with(highest + 1, Vec::new);
         }
         for (watched, blocker) in [(lits[0], lits[1]), (lits[1], lits[0])] {
-            self.watches[watched.index()].push(Watch { clause, blocker });
+            self.watches[watched.index()].push(Watch { clause, blocker, is_binary: lits.len() == 2 });
         }
         clause
     }
@@ -91,8 +93,8 @@ impl Clauses {
             if outcome.is_err() || trail.is_true(watch.blocker) {
                 return true;
             }
-            effort.add(3);
-            if self.move_watch(watch, falsified, trail) {
+            effort.add(if watch.is_binary { 1 } else { 4 });
+            if !watch.is_binary && self.move_watch(watch, falsified, trail) {
                 return false;
             }
             if trail.is_false(watch.blocker) {
