@@ -142,7 +142,7 @@ impl Atoms {
     }
 
     /// The bound that a literal asserts.
-    #[inline]
+    #[inline(always)]
     fn bound(&self, lit: Lit) -> Option<(Column, Side, Int)> {
         let threshold = self.threshold(lit)?;
         Some(if lit == threshold.at_most {

@@ -22,6 +22,7 @@ impl Effort {
     }
 
     /// Charges the work counted so far.
+    #[inline]
     pub fn settle(&mut self, budget: &Budget) -> Attempt<()> {
         let units = self.ticks / Self::TICKS_PER_UNIT;
         self.ticks %= Self::TICKS_PER_UNIT;

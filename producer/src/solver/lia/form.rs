@@ -1,7 +1,5 @@
 //! Sparse linear forms, and the constraint that bounds one.
 
-use std::cmp::Ordering;
-
 use super::int::Int;
 
 /// An integer unknown: a node of the graph, or a name for a form over such nodes.
@@ -106,46 +104,57 @@ impl Form {
         sum
     }
 
-    /// Writes `p·self + q·other` to `result`, for factors other than zero. Reports each
-    /// column that `self` gains (`true`) or loses (`false`).
-    pub fn combine_into(
-        &self,
-        p: &Int,
+    pub fn multiply(&mut self, factor: &Int) {
+        for (_, a) in &mut self.0 {
+            *a = &*a * factor;
+        }
+    }
+
+    /// Adds `factor · other` in place, for a factor other than zero. Reports the place in
+    /// `other` of each column that `self` gains (`true`) or loses (`false`).
+    /// `spare` is empty, and lends its memory.
+    pub fn add_multiple(
+        &mut self,
+        factor: &Int,
         other: &Self,
-        q: &Int,
-        result: &mut Self,
-        mut changed: impl FnMut(Column, bool),
+        spare: &mut Self,
+        mut changed: impl FnMut(usize, bool),
     ) {
-        let result = &mut result.0;
-        result.clear();
-        result.reserve(self.len() + other.len());
-        let (mut left, mut right) = (&self.0[..], &other.0[..]);
-        while let ([(x, a), left_rest @ ..], [(y, b), right_rest @ ..]) = (left, right) {
-            match x.cmp(y) {
-                Ordering::Less => {
-                    result.push((*x, p * a));
-                    left = left_rest;
-                }
-                Ordering::Greater => {
-                    result.push((*y, q * b));
-                    changed(*y, true);
-                    right = right_rest;
-                }
-                Ordering::Equal => {
-                    let sum = &(p * a) + &(q * b);
-                    if sum.is_zero() {
-                        changed(*x, false);
-                    } else {
-                        result.push((*x, sum));
+        let mut has_zero = false;
+        let mut rest = &mut self.0[..];
+        for (place, (column, b)) in other.iter().enumerate() {
+            let passed = rest.iter().take_while(|(own, _)| *own < column).count();
+            rest = &mut rest[passed..];
+            match rest.first_mut() {
+                Some((own, a)) if *own == column => {
+                    a.add_product(factor, b);
+                    if a.is_zero() {
+                        has_zero = true;
+                        changed(place, false);
                     }
-                    (left, right) = (left_rest, right_rest);
+                }
+                _ => {
+                    spare.0.push((column, factor * b));
+                    changed(place, true);
                 }
             }
         }
-        result.extend(left.iter().map(|(x, a)| (*x, p * a)));
-        for (y, b) in right {
-            result.push((*y, q * b));
-            changed(*y, true);
+        if has_zero {
+            self.0.retain(|(_, a)| !a.is_zero());
+        }
+        self.absorb(spare);
+    }
+
+    /// Moves in the summands of a form that shares no column with this one, from the back.
+    fn absorb(&mut self, other: &mut Self) {
+        let mut unmoved = self.len();
+        self.0.resize(unmoved + other.len(), (0, Int::ZERO));
+        while let Some(summand) = other.0.pop() {
+            while unmoved > 0 && self.0[unmoved - 1].0 > summand.0 {
+                self.0.swap(unmoved - 1, unmoved + other.len());
+                unmoved -= 1;
+            }
+            self.0[unmoved + other.len()] = summand;
         }
     }
 }

@@ -142,8 +142,22 @@ impl Int {
     }
 
     /// `self += a·b`.
-    #[inline]
+    #[inline(always)]
     pub fn add_product(&mut self, a: &Self, b: &Self) {
+        if let (Small(sum), Small(a), Small(b)) = (&mut *self, a, b)
+            && let Some(result) = a
+                .checked_mul(*b)
+                .and_then(|product| product.checked_add(*sum))
+            && result != i64::MIN
+        {
+            *sum = result;
+        } else {
+            self.add_big_product(a, b);
+        }
+    }
+
+    #[cold]
+    fn add_big_product(&mut self, a: &Self, b: &Self) {
         *self = &*self + &(a * b);
     }
 
@@ -174,6 +188,16 @@ impl Int {
         Self::small(&result).unwrap_or_else(|| Big(Box::new(result)))
     }
 
+    #[cold]
+    fn compare_big(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Big(a), Big(b)) => a.cmp(b),
+            (Big(a), Small(_)) if a.is_negative() => Ordering::Less,
+            (Small(_), Big(b)) if b.is_positive() => Ordering::Less,
+            _ => Ordering::Greater,
+        }
+    }
+
     fn small(value: &BigInt) -> Option<Self> {
         value.to_i64().filter(|word| *word != i64::MIN).map(Small)
     }
@@ -201,20 +225,17 @@ impl From<&Int> for BigInt {
 }
 
 impl Ord for Int {
-    #[inline]
+    #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         match (self, other) {
             (Small(a), Small(b)) => a.cmp(b),
-            (Big(a), Big(b)) => a.cmp(b),
-            (Big(a), Small(_)) if a.is_negative() => Ordering::Less,
-            (Small(_), Big(b)) if b.is_positive() => Ordering::Less,
-            _ => Ordering::Greater,
+            _ => self.compare_big(other),
         }
     }
 }
 
 impl PartialOrd for Int {
-    #[inline]
+    #[inline(always)]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }

@@ -53,7 +53,11 @@ impl Clauses {
             self.watches.resize_with(highest + 1, Vec::new);
         }
         for (watched, blocker) in [(lits[0], lits[1]), (lits[1], lits[0])] {
-            self.watches[watched.index()].push(Watch { clause, blocker, is_binary: lits.len() == 2 });
+            self.watches[watched.index()].push(Watch {
+                clause,
+                blocker,
+                is_binary: lits.len() == 2,
+            });
         }
         clause
     }

@@ -101,6 +101,7 @@ impl Integers {
             }
             self.branches += 1;
             let is_fresh = self.branches > QUICK_BRANCHES && {
+                simplex.effort.add(10 * simplex.column_count());
                 let region = Region::around(unknown, given.clone(), simplex);
                 self.adapt_lattice(region, budget)?
             };
@@ -132,7 +133,6 @@ impl Integers {
 
     /// Fits the lattice to the region, if its turn has come. Whether it fits now.
     fn adapt_lattice(&mut self, region: Region, budget: &Budget) -> Attempt<bool> {
-        budget.spend(10 + 4 * region.strips.len() as u64)?;
         if (self.lattice.as_ref()).is_some_and(|lattice| lattice.region == region) {
             return Ok(true);
         }

@@ -29,6 +29,8 @@ pub struct Row {
     pub sum: Int,
     /// Updates since the basic column last had a bound.
     idle: u8,
+    /// Set only within a pivot.
+    is_marked: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -93,7 +95,9 @@ pub struct Simplex {
     replaced: Vec<(Column, Side, Option<Bound>)>,
     marks: Vec<usize>,
     repairs: u32,
-    scratch: Form,
+    spare: Form,
+    /// Within a pivot: for each column of its row, the other rows that have lost that column.
+    cancelled: Vec<Vec<RowId>>,
     pub effort: Effort,
 }
 

@@ -14,7 +14,7 @@ const FREE_STEPS: usize = 50;
 impl Simplex {
     /// `Some` bounds that have no rational solution, or `None` once all bounds hold.
     pub fn repair(&mut self, budget: &Budget) -> Attempt<Option<Premises>> {
-        self.apply_new_bounds();
+        self.apply_new_bounds(budget)?;
         self.repairs = self.repairs.wrapping_add(1);
         let mut steps = 0;
         while let Some((id, side)) = self.next_broken_row() {
@@ -72,10 +72,11 @@ impl Simplex {
         Ok(())
     }
 
-    fn apply_new_bounds(&mut self) {
-        let mut tightened = std::mem::take(&mut self.tightened);
-        self.effort.add(3 * tightened.len());
-        for &column in &tightened {
+    /// Either pass may be repeated, so an exhausted budget loses nothing.
+    fn apply_new_bounds(&mut self, budget: &Budget) -> Attempt<()> {
+        self.effort.add(3 * self.tightened.len());
+        for place in 0..self.tightened.len() {
+            let column = self.tightened[place];
             if self.columns[column].status != Status::NonBasic {
                 continue;
             }
@@ -84,20 +85,24 @@ impl Simplex {
                     && side.is_beyond(self.position(column), limit)
                 {
                     self.shift(column, &(limit - self.position(column)));
+                    self.effort.settle(budget)?;
                 }
             }
         }
-        for column in tightened.drain(..) {
+        for place in 0..self.tightened.len() {
+            let column = self.tightened[place];
             match self.columns[column].status {
                 Status::Basic(row) => self.review(row),
                 Status::Dormant if self.is_bounded(column) => {
                     let row = self.wake(column);
                     self.review(row);
+                    self.effort.settle(budget)?;
                 }
                 _ => {}
             }
         }
-        self.tightened = tightened;
+        self.tightened.clear();
+        Ok(())
     }
 
     /// The row of the least basic column that is out of bounds. It stays a suspect.
@@ -139,9 +144,8 @@ impl Simplex {
         for (column, a) in row.form.iter() {
             let state = &self.columns[column];
             let side = broken.opposite().through(a);
-            let is_costlier = |(other, _): &(Column, Int)| {
-                self.columns[*other].rows.len() < state.rows.len()
-            };
+            let is_costlier =
+                |(other, _): &(Column, Int)| self.columns[*other].rows.len() < state.rows.len();
             if state.moved_in == self.repairs
                 || self.is_at(column, side)
                 || best.as_ref().is_some_and(is_costlier)

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::super::form::{Column, Form};
 use super::super::int::Int;
-use super::{ColumnState, Row, RowId, Simplex, Status};
+use super::{Row, RowId, Simplex, Status};
 
 /// The row of a slack without bounds is dropped after this many updates.
 const IDLE_UPDATES: u8 = 3;
@@ -16,14 +16,6 @@ impl Row {
             self.form.divide(&divisor);
             self.scale = &self.scale / &divisor;
             self.sum = &self.sum / &divisor;
-        }
-    }
-}
-
-impl ColumnState {
-    fn leave_row(&mut self, row: RowId) {
-        if let Some(place) = self.rows.iter().rposition(|other| *other == row) {
-            self.rows.swap_remove(place);
         }
     }
 }
@@ -76,14 +68,39 @@ impl Simplex {
         (state.status, state.value) = (Status::NonBasic, value);
         state.rows.push(id);
 
+        if self.cancelled.len() < row.form.len() {
+            self.cancelled.resize_with(row.form.len(), Vec::new);
+        }
         let mut others = std::mem::take(&mut self.columns[entering].rows);
         for other in others.drain(..).filter(|other| *other != id) {
             self.substitute(other, &row, &old_value);
         }
         self.columns[entering].rows = others;
+        self.unlink_cancelled(&row.form);
         self.effort.add(10 + row.form.len());
         self.rows[id] = row;
         self.review(id);
+    }
+
+    /// One pass over a column's rows serves all those in which a pivot has cancelled it.
+    /// It starts from the back, since most cancellations undo a recent fill-in.
+    fn unlink_cancelled(&mut self, source: &Form) {
+        for (column, cancelled) in source.columns().zip(&mut self.cancelled) {
+            let mut remaining = cancelled.len();
+            for id in cancelled.drain(..) {
+                self.rows[id].is_marked = true;
+            }
+            let rows = &mut self.columns[column].rows;
+            let mut place = rows.len();
+            while remaining > 0 {
+                place -= 1;
+                if std::mem::take(&mut self.rows[rows[place]].is_marked) {
+                    rows.swap_remove(place);
+                    remaining -= 1;
+                }
+            }
+            self.effort.add((rows.len() - place) / 2);
+        }
     }
 
     /// Replaces the basic column of `source`, which stood at `old_value`, in another row.
@@ -92,23 +109,23 @@ impl Simplex {
         let factor = row.form.remove(source.basic);
         let common = factor.gcd(&source.scale);
         let (p, q) = (&source.scale / &common, &factor / &common);
-        let columns = &mut self.columns;
-        let relink = |column: Column, gained: bool| {
+        let relink = |place: usize, gained: bool| {
             if gained {
-                columns[column].rows.push(id);
+                self.columns[source.form.0[place].0].rows.push(id);
             } else {
-                columns[column].leave_row(id);
+                self.cancelled[place].push(id);
             }
         };
-        row.form
-            .combine_into(&p, &source.form, &q, &mut self.scratch, relink);
-        std::mem::swap(&mut row.form, &mut self.scratch);
+        if !p.is_one() {
+            row.form.multiply(&p);
+        }
+        (row.form).add_multiple(&q, &source.form, &mut self.spare, relink);
         row.sum = &p * &(&row.sum - &(&factor * old_value));
         row.sum.add_product(&q, &source.sum);
         row.scale = &row.scale * &p;
         let weight = row.scale.weight().max(q.weight()) + u64::from(!row.scale.is_one());
         self.effort
-            .add_weighted(8 + row.form.len() + source.form.len(), weight);
+            .add_weighted(12 + row.form.len() / 2 + source.form.len(), weight);
         row.normalise();
         self.review(id);
     }
@@ -140,7 +157,7 @@ impl Simplex {
             sum: form.value(|column| self.position(column)),
             scale,
             form,
-            idle: 0,
+            ..Row::default()
         };
         row.normalise();
         let id = self.unused_rows.pop().unwrap_or_else(|| {
@@ -174,7 +191,10 @@ impl Simplex {
         let row = std::mem::take(&mut self.rows[id]);
         self.effort.add(4 + 2 * row.form.len());
         for column in row.form.columns() {
-            self.columns[column].leave_row(id);
+            let rows = &mut self.columns[column].rows;
+            let place = rows.iter().rposition(|other| *other == id);
+            rows.swap_remove(place.expect("the column lists the row"));
+            self.effort.add(rows.len() / 16);
         }
         self.columns[row.basic].status = Status::Dormant;
         self.unused_rows.push(id);

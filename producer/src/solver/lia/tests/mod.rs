@@ -3,6 +3,7 @@
 mod families;
 mod generator;
 mod random;
+mod work;
 
 use flatcert_formats::certificate::{
     Certificate, Evidence, Invariant, Obligation, machine_digest, source_digest,
