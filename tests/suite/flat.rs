@@ -140,6 +140,17 @@ fn an_affine_update_under_a_linear_guard() {
 }
 
 #[test]
+fn a_drifting_counter_beside_an_affine_one() {
+    let round = format!(
+        "2 * i + 3 * y < {} and y' = y + 2 and x' >= x and x' <= x + 3",
+        8 * MANY
+    );
+    let rules = one_loop("i' = 0 and x' = 0 and y' = 0", &[round + " and i' = i + 1"]);
+    let [reached, missed] = ["= -77 +", ">"].map(|is| format!("x {is} {}", 3 * MANY));
+    assert_edge("i, x, y : int", &rules, [&reached, &missed]);
+}
+
+#[test]
 fn guards_on_remainders() {
     let counting = |guard: &str, stride: u8, most: i128| {
         let round = format!("{guard} and x' = x + {stride}");

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Expression, Formula, Sort};
+use flatcert_formats::graph::{Expression, Formula, NodeId, Sort};
 use num_bigint::BigInt;
 
-use crate::octagon::ClosedForm;
+use crate::octagon::Summary;
 
 /// An inductive invariant that excludes the error.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +28,17 @@ impl Invariants {
     }
 }
 
+/// Any number of rounds of a convex case of a loop, exactly. Bools are 0 and 1.
+#[derive(Debug)]
+pub struct Summarised {
+    /// The Int variables that stand for the first state and for the last.
+    pub states: [Vec<NodeId>; 2],
+    pub round: Formula,
+    pub summary: Summary,
+    /// With which some of the variables repeat, at one time or another.
+    pub periods: Vec<usize>,
+}
+
 /// A part of a run. Values have one slope for each enclosing repeat, as in a certificate.
 #[derive(Clone, Debug)]
 pub enum Leg {
@@ -45,7 +56,7 @@ pub enum Leg {
         rule: usize,
         count: BigInt,
         state: Vec<Value>,
-        /// Of these rounds, with Bools as 0 and 1, if it is known.
-        form: Option<Rc<ClosedForm>>,
+        /// From which those states can be worked out, if it is known.
+        form: Option<Rc<Summarised>>,
     },
 }

@@ -10,6 +10,6 @@ mod table;
 
 use builder::Builder;
 pub use builder::certify;
-pub use claims::{Invariants, Leg};
+pub use claims::{Invariants, Leg, Summarised};
 pub use proof::{Lemma, ProofLog};
 pub use table::Table;

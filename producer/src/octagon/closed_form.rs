@@ -3,7 +3,7 @@
 use flatcert_formats::certificate::{Cell, Group};
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{One, ToPrimitive};
+use num_traits::One;
 
 use super::cover::pieces;
 use super::parts::Part;
@@ -89,13 +89,10 @@ impl ClosedForm {
         self.first_empty().is_none().then_some(period)
     }
 
-    /// The periods of all phases, and their least common multiple unless it is too large to count.
+    /// The period of every phase of every part.
     pub fn phase_periods(&self) -> Vec<usize> {
         let phases = self.powers().flat_map(|powers| &powers.phases);
-        let mut periods: Vec<usize> = phases.map(Phase::period).collect();
-        let joint = (periods.iter()).fold(BigInt::one(), |all, one| all.lcm(&(*one).into()));
-        periods.extend(joint.to_u16().map(usize::from));
-        periods
+        phases.map(Phase::period).collect()
     }
 
     pub fn first_empty(&self) -> Option<&BigInt> {

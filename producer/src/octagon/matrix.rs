@@ -57,6 +57,7 @@ impl Matrix {
         Ok(cells.map(|cells| Self { old, new, cells }))
     }
 
+    #[cfg(test)]
     pub fn cells(&self) -> &[Cell] {
         &self.cells
     }

@@ -69,7 +69,7 @@ fn rounds(
     let state = evaluate(graph, &stage.end, valuation);
     let legs = match &stage.kind {
         Kind::Single => vec![Leg::Step { rule, state }],
-        Kind::Octagonal(form) => {
+        Kind::Counted(form) => {
             let form = Some(Rc::clone(form));
             vec![Leg::Rounds {
                 rule,

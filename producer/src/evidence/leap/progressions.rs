@@ -1,4 +1,4 @@
-//! Rounds of an octagonal loop as a few stretches in which every value moves at a steady rate.
+//! Rounds of a loop as a few stretches in which every value moves at a steady rate.
 //!
 //! A leap needs one path and one octagon that implies it. These stretches give every state,
 //! so they can be followed however the user has spelled the loop.
@@ -6,12 +6,12 @@
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
 use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::Leg;
+use crate::evidence::{Leg, Summarised};
 use crate::logic::{GraphExt, Rewriter, Valuation};
-use crate::octagon::{ClosedForm, Vertices};
 use crate::solver::lia;
 
 /// Fewer laps than this are no progression.
@@ -22,7 +22,7 @@ const LONGEST_LAP: usize = 1024;
 pub fn progressions(
     graph: &mut Graph,
     rule: usize,
-    form: &ClosedForm,
+    form: &Summarised,
     [start, end]: [&[Value]; 2],
     count: &BigInt,
     budget: &Budget,
@@ -31,14 +31,16 @@ pub fn progressions(
         Value::Int(_) => Sort::Int,
         Value::Bool(_) => Sort::Bool,
     };
-    let [old, new] = [(); 2].map(|()| start.iter().map(|_| graph.fresh(Sort::Int)).collect());
+    let is_counter = |node: &NodeId| form.summary.counters.contains(node);
+    let mut counting = graph.conjuncts(form.summary.formula);
+    counting.retain(|part| graph.variables(*part).iter().all(is_counter));
     let mut journey = Journey {
+        counting: graph.and(counting),
         graph,
         rule,
         form,
         budget,
         sorts: start.iter().map(sort).collect(),
-        names: [old, new],
         here: start.iter().map(number).collect(),
         end: end.iter().map(number).collect(),
         left: count.clone(),
@@ -92,11 +94,11 @@ impl Progression {
 struct Journey<'a> {
     graph: &'a mut Graph,
     rule: usize,
-    form: &'a ClosedForm,
+    form: &'a Summarised,
     budget: &'a Budget,
+    /// What the summary says of its counters alone, which fixes them for any count.
+    counting: Formula,
     sorts: Vec<Sort>,
-    /// Stand for the two states in the closed form.
-    names: [Vec<NodeId>; 2],
     here: State,
     /// Can be reached from `here` in the rounds that are `left`.
     end: State,
@@ -107,8 +109,11 @@ struct Journey<'a> {
 impl Journey<'_> {
     /// The progression that covers most rounds. Short laps come first, and half the way is enough.
     fn best_progression(&mut self, lead_in: usize) -> Attempt<Option<Progression>> {
-        let periods = self.form.phase_periods().into_iter();
-        let mut lengths: Vec<usize> = periods.flat_map(|period| [period, 2 * period]).collect();
+        let mut periods = self.form.periods.clone();
+        let joined = |all: usize, one| Some(all.lcm(one)).filter(|joint| *joint <= LONGEST_LAP);
+        let joint = self.form.periods.iter().try_fold(1, joined);
+        periods.extend([1].into_iter().chain(joint));
+        let mut lengths: Vec<usize> = periods.iter().flat_map(|one| [*one, 2 * one]).collect();
         lengths.retain(|length| *length <= LONGEST_LAP);
         lengths.sort_unstable();
         lengths.dedup();
@@ -152,7 +157,7 @@ impl Journey<'_> {
         Ok(Some(best))
     }
 
-    /// An octagon is convex, so it holds in every lap if it does in the first and the last.
+    /// The round is convex, so it holds in every lap if it does in the first and the last.
     fn attempt(
         &mut self,
         lead_in: usize,
@@ -233,11 +238,27 @@ impl Journey<'_> {
 
     fn leads(&mut self, from: &State, rounds: &BigInt, to: &State) -> Attempt<Formula> {
         self.budget.spend(50 * from.len() as u64)?;
-        let [old, new] = &self.names;
-        let count = Linear::number(rounds.clone());
-        let formula = (self.form).formula(self.graph, &Vertices::new(old, new), &count);
+        let Summarised {
+            states,
+            round,
+            summary,
+            ..
+        } = self.form;
         let values = from.iter().chain(to).cloned().map(Expression::Int);
-        let meanings = old.iter().chain(new).copied().zip(values);
+        let mut meanings: Vec<_> = states.iter().flatten().copied().zip(values).collect();
+        let mut formula = *round;
+        if !rounds.is_one() {
+            let counted = (self.graph).equal(&summary.count, &Linear::number(rounds.clone()));
+            let Some(model) = lia::satisfy(self.graph, &[self.counting, counted], self.budget)?
+            else {
+                return Ok(Formula::FALSE);
+            };
+            for counter in &summary.counters {
+                let value = Linear::number(model.int(self.graph, *counter));
+                meanings.push((*counter, Expression::Int(value)));
+            }
+            formula = summary.formula;
+        }
         Ok(Rewriter::new(self.graph, meanings).formula(self.graph, formula))
     }
 

@@ -130,6 +130,12 @@ fn branches_whose_union_is_an_octagon_are_joined() {
 }
 
 #[test]
+fn a_quotient_that_is_only_compared_is_a_bound() {
+    let round = "(<= (div (- X x) 5) 1) (>= X x) (= Y y) (= Z z)";
+    only_leap(run(round, [0; 3], MANY, 7 * MANY + 12345));
+}
+
+#[test]
 fn bools_may_settle_or_alternate() {
     for bools in ["B", "(= B (not b))"] {
         let round = format!("(<= (+ x 1) X (+ x 2)) {bools}");

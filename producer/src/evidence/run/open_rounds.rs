@@ -9,8 +9,7 @@ use super::repeats::Repetition;
 use super::sketch::Stretch;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::leap::{Effort, Rounds, leap, progressions};
-use crate::evidence::{Builder, Leg};
-use crate::octagon::ClosedForm;
+use crate::evidence::{Builder, Leg, Summarised};
 
 /// Up to this many rounds are written out before anything else is tried,
 const FEW_ROUNDS: usize = 3;
@@ -28,7 +27,7 @@ impl Builder<'_> {
         rule: usize,
         count: &BigInt,
         end: &[Value],
-        form: Option<&ClosedForm>,
+        form: Option<&Summarised>,
     ) -> Attempt<()> {
         let round = Leg::Step {
             rule,
@@ -70,7 +69,7 @@ impl Builder<'_> {
         &mut self,
         run: &Run,
         rule: usize,
-        form: &ClosedForm,
+        form: &Summarised,
         rounds: &Repetition,
     ) -> Attempt<Option<Stretch>> {
         let head = self.reduction.machine.rules[rule].source;

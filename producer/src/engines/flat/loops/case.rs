@@ -153,6 +153,21 @@ impl Case {
         Ok(Some(Self::of_parts(graph, octagon, Vec::new())))
     }
 
+    /// What the case says of some variables, which none of its conjuncts connects to others.
+    pub fn within(&self, graph: &mut Graph, part: &Space) -> Self {
+        let is_inside = |graph: &Graph, formula| {
+            let mut variables = graph.variables(formula).into_iter();
+            variables.all(|node| part.contains(node))
+        };
+        let (mut octagon, mut rest) = (self.octagon.clone(), self.rest.clone());
+        octagon.retain(|term| term.nodes().all(|node| part.contains(node)));
+        rest.retain(|demand| {
+            let demand = demand.formula(graph);
+            is_inside(graph, demand)
+        });
+        Self::of_parts(graph, octagon, rest)
+    }
+
     pub fn relation(&self, space: &Space) -> Relation {
         Relation::new(&space.old, &space.new, &self.octagon).expect("the terms are octagonal")
     }

@@ -9,6 +9,7 @@ mod cases;
 mod facts;
 mod meaning;
 mod phase;
+mod product;
 mod remainders;
 mod respell;
 mod space;

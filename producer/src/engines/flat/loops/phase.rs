@@ -10,6 +10,7 @@ use super::affine::AffineRounds;
 use super::case::Case;
 use crate::Obstacle;
 use crate::budget::{Attempt, Budget};
+use crate::evidence::Summarised;
 use crate::logic::GraphExt;
 use crate::octagon::{ClosedForm, Relation, Summary};
 
@@ -42,13 +43,38 @@ pub enum Kind {
     /// There is at most one.
     Single,
     /// Their count and their two ends say enough.
-    Octagonal(Rc<ClosedForm>),
+    Counted(Rc<Summarised>),
     /// The summary lacks the links of this relation, so squaring must confirm them.
     Unlinked(Rc<Relation>),
     /// Their states are worked out.
     Affine(Rc<AffineRounds>),
     /// They cannot: for this reason, the summary allows more than the loop does.
     Enclosing(Obstacle),
+}
+
+impl Kind {
+    pub(super) fn counted(
+        space: &Space,
+        case: &Case,
+        summary: &Summary,
+        periods: Vec<usize>,
+    ) -> Self {
+        Self::Counted(Rc::new(Summarised {
+            states: [space.old.clone(), space.new.clone()],
+            round: case.formula,
+            summary: summary.clone(),
+            periods,
+        }))
+    }
+
+    /// The periods with which the rounds repeat, at one time or another.
+    pub(super) fn periods(&self) -> Vec<usize> {
+        match self {
+            Self::Counted(rounds) => rounds.periods.clone(),
+            Self::Affine(rounds) => vec![rounds.cycle.period()],
+            Self::Single | Self::Unlinked(_) | Self::Enclosing(_) => Vec::new(),
+        }
+    }
 }
 
 impl Phase {
@@ -61,11 +87,17 @@ impl Phase {
         links: Links,
         budget: &Budget,
     ) -> Attempt<Self> {
-        let (form, kind) = closed_form(case.relation(space), links, budget)?;
+        let relation = case.relation(space);
+        let (form, is_exact) = closed_form(&relation, links, budget)?;
         let mut summary = form.summary(graph, &space.old, &space.new, &mut new_counter);
         let has_no_rounds = graph.atom(summary.count.clone());
         let is_guarded = graph.or([has_no_rounds, guard]);
         summary.formula = graph.and([summary.formula, is_guarded]);
+        let kind = if is_exact {
+            Kind::counted(space, case, &summary, form.phase_periods())
+        } else {
+            Kind::Unlinked(Rc::new(relation))
+        };
         Ok(Self {
             rounds: case.formula,
             summary,
@@ -123,26 +155,20 @@ impl Phase {
     }
 }
 
-fn closed_form(
-    relation: Relation,
-    links: Links,
-    budget: &Budget,
-) -> Attempt<(Rc<ClosedForm>, Kind)> {
-    let exact = |budget: &Budget| ClosedForm::of(&relation, budget).map(Rc::new);
-    let wider = relation
-        .without_links()
-        .filter(|_| links == Links::DroppedIfDear);
-    let form = match wider {
-        None => exact(budget)?,
-        Some(wider) => match budget.try_within(WORK_ON_LINKS, exact)? {
-            Some(form) => form,
-            None => {
-                let form = ClosedForm::of(&wider, budget)?;
-                return Ok((Rc::new(form), Kind::Unlinked(Rc::new(relation))));
-            }
-        },
+/// Also tells whether the form has all the links.
+fn closed_form(relation: &Relation, links: Links, budget: &Budget) -> Attempt<(ClosedForm, bool)> {
+    let exact = |budget: &Budget| ClosedForm::of(relation, budget);
+    let wider = match links {
+        Links::Kept => None,
+        Links::DroppedIfDear => relation.without_links(),
     };
-    Ok((Rc::clone(&form), Kind::Octagonal(form)))
+    let Some(wider) = wider else {
+        return Ok((exact(budget)?, true));
+    };
+    match budget.try_within(WORK_ON_LINKS, exact)? {
+        Some(form) => Ok((form, true)),
+        None => Ok((ClosedForm::of(&wider, budget)?, false)),
+    }
 }
 
 fn new_counter(graph: &mut Graph) -> NodeId {

@@ -32,8 +32,23 @@ impl Space {
         }
     }
 
+    /// The variables at some places, as plain integers.
+    pub fn part(&self, places: &[usize]) -> Self {
+        Self {
+            old: places.iter().map(|place| self.old[*place]).collect(),
+            new: places.iter().map(|place| self.new[*place]).collect(),
+            stand_ins: Vec::new(),
+        }
+    }
+
+    /// The variable of which the node is the old or the new value.
+    pub fn place_of(&self, node: NodeId) -> Option<usize> {
+        let mut pairs = self.old.iter().zip(&self.new);
+        pairs.position(|(old, new)| node == *old || node == *new)
+    }
+
     pub fn contains(&self, node: NodeId) -> bool {
-        self.old.contains(&node) || self.new.contains(&node)
+        self.place_of(node).is_some()
     }
 
     /// A formula over the rule's variables, restated in this space.

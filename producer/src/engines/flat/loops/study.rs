@@ -6,7 +6,7 @@ use flatcert_formats::machine::{Machine, Rule};
 use super::case::Case;
 use super::facts::lasting_facts;
 use super::succession::groups;
-use super::{Kind, Links, Phase, Space, cases, location_of, remainders};
+use super::{Kind, Links, Phase, Space, cases, location_of, product, remainders};
 use crate::Obstacle;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::engines::flat::arrival::States;
@@ -17,6 +17,8 @@ use crate::print::{Names, Notation, infix};
 const WORK_ON_FACTS: u64 = 10 * Budget::MILLISECOND;
 /// For finding out whether cases add up to an octagon that none of them states.
 const WORK_ON_A_UNION: u64 = 100 * Budget::MILLISECOND;
+/// A summary has a case for each round of a period.
+const SHORT_PERIOD: usize = 24;
 /// A choice of more nodes than this is too long to quote.
 const LONGEST_QUOTE: usize = 40;
 
@@ -56,7 +58,7 @@ impl Study<'_> {
         }
         let Self { space, budget, .. } = self;
         if let Some(case) = remainders::with_quotients(graph, space, formula, budget)?
-            && let Some(phase) = Phase::affine(graph, space, &case, budget)?
+            && let Some(phase) = self.affine(graph, &case)?
         {
             return Ok(vec![phase]);
         }
@@ -120,7 +122,7 @@ impl Study<'_> {
             let Some(other) = others.first() else {
                 return self.octagonal(graph, &case, guard).map(Ok);
             };
-            if let Some(phase) = Phase::affine(graph, space, &case, budget)? {
+            if let Some(phase) = self.affine(graph, &case)? {
                 return Ok(Ok(phase));
             }
             flaw = Flaw::Constraint(*other);
@@ -130,6 +132,23 @@ impl Study<'_> {
             Some(case) => self.octagonal(graph, &case, Formula::TRUE).map(Ok),
             None => Ok(Err(flaw)),
         }
+    }
+
+    /// As one affine loop if its period is short, and otherwise group by group.
+    fn affine(&self, graph: &mut Graph, case: &Case) -> Attempt<Option<Phase>> {
+        let whole = Phase::affine(graph, self.space, case, self.budget)?;
+        let is_short = |phase: &Phase| phase.period <= Some(SHORT_PERIOD.into());
+        if whole.as_ref().is_some_and(is_short) {
+            return Ok(whole);
+        }
+        let grouped = |budget: &Budget| product::by_groups(graph, self.space, case, budget);
+        Ok(
+            match (self.budget.try_within(u64::MAX, grouped)?.flatten(), whole) {
+                // The groups have the smaller summary, and the whole knows its states at once.
+                (Some(grouped), Some(Phase { kind, .. })) => Some(Phase { kind, ..grouped }),
+                (grouped, whole) => grouped.or(whole),
+            },
+        )
     }
 
     fn octagonal(&self, graph: &mut Graph, case: &Case, guard: Formula) -> Attempt<Phase> {

@@ -121,6 +121,23 @@ fn outside_the_class_a_refutation_stands_and_a_model_does_not() {
 }
 
 #[test]
+fn branches_in_the_way_are_quoted() {
+    let round = "x' = x + 1 and (y' = y + 1 or y' = y - 1)";
+    let Err(Stop::GaveUp(obstacle)) = examine(&one_loop(ZERO, round, "x = 2 and y = 1")) else {
+        panic!("the loop has no closed form");
+    };
+    for part in ["the loop at run", "the branches of", "y + 1"] {
+        assert!(obstacle.reason.contains(part), "{}", obstacle.reason);
+    }
+}
+
+#[test]
+fn a_maximum_that_is_bounded() {
+    let round = "x < 9 and x' = x + 1 and (y' - y <= z' - z and z' <= z + 2 or y' - y > z' - z and y' <= y + 2)";
+    assert_edge(ZERO, round, ["y + z = 36", "y + z > 36"]);
+}
+
+#[test]
 fn the_note_gives_prefix_and_period() {
     let round = "x' = y + 1 and y' = x and z' = z and (b' <-> b)";
     let finding = examine(&one_loop(ZERO, round, "x < 0")).unwrap();

@@ -1,5 +1,6 @@
 //! The engine alone, on machines that are already reduced. Every claim is tested in full.
 
+mod coarse;
 mod loops;
 mod paths;
 mod random;
