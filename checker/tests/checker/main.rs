@@ -6,5 +6,6 @@ mod command;
 mod conformance;
 mod encoding;
 mod exactness;
+mod frozen;
 mod limits;
 mod trust;
