@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use flatcert_check::{CheckError, Verdict, check_against};
-use flatcert_formats::certificate::{Certificate, DecodeError, machine_digest};
+use flatcert_check::{CheckError, Verdict, check, check_against};
+use flatcert_formats::certificate::{Certificate, DecodeError, Evidence, machine_digest};
 
 use crate::builder::models::{counter, horn, one_loop};
 use crate::builder::values::step;
@@ -105,4 +105,13 @@ fn the_digest_sees_every_part_of_a_machine() {
     let models = [&guarded[..], &shapes[..]].concat();
     let digests: BTreeSet<[u8; 32]> = models.iter().map(|model| digest(model)).collect();
     assert_eq!(digests.len(), models.len());
+}
+
+#[test]
+fn an_accepted_certificate_gives_the_meaning_of_its_table() {
+    let draft = Draft::new(&counter("(= x 0)"));
+    let graph = draft.model.graph.clone();
+    let certificate = draft.finish(Evidence::Reachable(vec![step(0, "0"), step(2, "")]));
+    let nodes: Vec<_> = graph.nodes().map(|node| graph.expression(node)).collect();
+    assert_eq!(check(&certificate).unwrap().table, nodes);
 }

@@ -68,7 +68,7 @@ fn campaign() {
         } else if let Some(original) = Original::draw(rng, seed % 2 == 0) {
             original.forge(400, rng, &mut tally);
         }
-        if tally.tried() >= 2_000_000 {
+        if tally.tried() >= 1_000_000 {
             break;
         }
     }

@@ -43,6 +43,9 @@ fn groups(cases: &mut Cases) {
     cases.reject("closure.partition", label, split(&[0], &[0]));
     let label = "closure-stranger: variable 2 of 2";
     cases.reject("closure.partition", label, split(&[0], &[2]));
+    let label = "closure-again: every variable, and then one of them again";
+    let again = vec![group(&[0], increasing()), group(&[0], constant())];
+    cases.reject("closure.partition", label, closure("x' = x + 1", again));
 
     let linked = vec![group(&[0], increasing()), group(&[1], constant())];
     let label = "closure-linked: a constraint spans two groups";

@@ -164,6 +164,17 @@ pub fn many_long_values() -> Certificate {
     run(&one_loop(&names.join(" "), "true", "true", "true"), items)
 }
 
+/// A small matrix, if its bounds were short.
+pub fn long_bounds() -> Certificate {
+    let kept: String = (0..20).map(|v| format!(" and x{v}' = x{v}")).collect();
+    let variables: Vec<usize> = (0..20).collect();
+    let first_powers = group(&variables, vec![phase(None, &[&[]])]);
+    closure(
+        &format!("x0 <= {}{kept}", "9".repeat(30_000)),
+        vec![first_powers],
+    )
+}
+
 /// Every pair of vertices lies on a negative cycle.
 pub fn negative_cycles() -> Certificate {
     let apart = |v| format!("x0 + x{v} < 0 and x0 + x{v}' < 0 and x0 < x{v} and x0 < x{v}'");

@@ -42,6 +42,7 @@ fn a_demanding_certificate_is_refused_before_the_work() {
         (long_gcd(), CHECKER_FORMULAS),
         (long_product(), CHECKER_OPERATIONS),
         (wide_matrix(), HELD_WORDS),
+        (long_bounds(), HELD_WORDS),
         (many_rows(), HELD_WORDS),
         (many_quotients(), HELD_WORDS),
         (many_long_values(), HELD_WORDS),
