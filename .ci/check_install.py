@@ -13,6 +13,8 @@ from pathlib import Path
 from programs import EXAMPLES, ROOT, ci_job, commit_all, require
 
 PACKAGES = ["flatcert-formats", "flatcert-check", "flatcert"]
+# A package lacks the workspace's profile. With one profile for all, dependencies are built once.
+PROFILE = ["--debug", "--config=profile.dev.debug=false"]
 
 
 def output(*command: str | Path, folder: Path) -> str:
@@ -30,7 +32,7 @@ class Installer:
 
     def install(self, root: Path, *arguments: str | Path) -> set[str]:
         """The crates that went into the program."""
-        options: list[str | Path] = ["--debug", "--root", root, "--target-dir", self.target]
+        options: list[str | Path] = [*PROFILE, "--root", root, "--target-dir", self.target]
         log = output("cargo", "install", "--message-format=json", *options, *arguments, folder=self.scratch)
         messages = map(json.loads, log.splitlines())
         return {it["target"]["name"] for it in messages if it["reason"] == "compiler-artifact"}
