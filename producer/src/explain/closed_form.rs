@@ -17,16 +17,17 @@ pub fn form_lines(
     most_lines: usize,
 ) -> Vec<String> {
     let mut names = Names::of_rule(Notation::Infix, machine, &machine.rules[form.rule]);
-    let mut opening = opening(graph, form, &mut names);
+    let opening = opening(graph, form, &mut names);
     let is_not_negative = graph.atom(-&form.count);
     let mut constraints = graph.conjuncts(form.formula);
     constraints.retain(|it| *it != is_not_negative);
     let (on_counters, constraints) = split(graph, constraints, &form.counters);
+    let mut lines = vec![opening + ":"];
     if !on_counters.is_empty() {
         let on_counters = Expression::Bool(graph.and(on_counters));
-        opening += &format!(" with {}", whole_line(graph, &names, &on_counters));
+        let on_counters = infix_lines(graph, &names, &on_counters, most_lines);
+        lines.extend(on_counters.iter().map(|it| format!("  {it}")));
     }
-    let mut lines = vec![opening + ":"];
     for (condition, constraints) in cases(graph, constraints, &form.counters) {
         let body = Expression::Bool(graph.and(constraints));
         let body = infix_lines(graph, &names, &body, most_lines);
@@ -66,11 +67,6 @@ fn opening(graph: &Graph, form: &LoopForm, names: &mut Names) -> String {
         true => format!("after {rounds} rounds"),
         false => format!("after {rounds} rounds, for some {}", others.join(", ")),
     }
-}
-
-fn whole_line(graph: &Graph, names: &Names, expression: &Expression) -> String {
-    let lines = infix_lines(graph, names, expression, usize::MAX);
-    Vec::from_iter(lines.iter().map(|line| line.trim())).join(" ")
 }
 
 /// Each condition on the counters with what holds under it. The first condition is `true`.
