@@ -34,13 +34,12 @@ pub fn name_ghosts(
             deeds[*ghost].push((deed(graph, *ghost, value), rule));
         }
     }
-    let name = |(index, (sort, deeds)): (usize, (&Sort, &Vec<(Deed, &Rule)>))| {
+    let name = |(index, sort): (usize, &Sort)| {
         let (role, sort) = (Role::Ghost, *sort);
-        let wanted = description(machine, deeds).unwrap_or(format!("ghost {}", index + 1));
+        let wanted = description(machine, &deeds[index]).unwrap_or(format!("ghost {}", index + 1));
         names.variable(Variable { role, index, sort }, &wanted)
     };
-    let ghosts = invariants.ghosts.iter().zip(&deeds);
-    ghosts.enumerate().map(name).collect()
+    invariants.ghosts.iter().enumerate().map(name).collect()
 }
 
 fn description(machine: &Machine, deeds: &[(Deed, &Rule)]) -> Option<String> {
