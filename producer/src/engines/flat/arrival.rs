@@ -110,6 +110,15 @@ impl Image {
         }
     }
 
+    /// Whether the guard is more than a conjunction of bounds and Bools.
+    pub fn forks(&self, graph: &Graph) -> bool {
+        let is_choice = |node: NodeId| matches!(graph[node], Node::And(_) | Node::Ite(..));
+        let mut conjuncts = graph.conjuncts(self.guard).into_iter();
+        conjuncts.any(|part| {
+            is_choice(part.node) || graph[part.node].children().into_iter().any(is_choice)
+        })
+    }
+
     pub fn arrival(&self, graph: &mut Graph) -> Arrival {
         Arrival {
             rule: self.rule,

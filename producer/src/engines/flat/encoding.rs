@@ -105,7 +105,7 @@ impl<'a> Encoding<'a> {
         self.visits
             .iter()
             .flatten()
-            .any(|visit| visit.load.is_stuck())
+            .any(|visit| visit.load.is_heavy())
     }
 
     /// The visit to the location that a rule leaves, or `None` for the entry.
@@ -152,9 +152,10 @@ impl<'a> Encoding<'a> {
             return Ok(None);
         }
         let new = graph.declared(Role::New, &self.machine.locations[location].variables);
+        let forks = images.iter().any(|image| image.forks(graph));
         let (mut entered, arrivals) = join(graph, images, &new, &mut self.ghosts);
         let sources = arrivals.iter().map(|arrival| self.before(arrival.rule));
-        let mut load = Load::joined(sources.map(|visit| visit.map(|visit| visit.load)));
+        let mut load = Load::joined(sources.map(|visit| visit.map(|visit| visit.load)), forks);
         let mut unshrunk = None;
         if let Some(small) = self.forget(graph, location, &mut entered, &new, &mut load, budget)? {
             let mut small = described_by(graph, small, &new, budget)?;

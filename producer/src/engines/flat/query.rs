@@ -15,7 +15,7 @@ use crate::solver::lia;
 
 /// What a query with a long history gets before it is widened: this, and some for each location.
 const PATIENCE: u64 = 100 * Budget::MILLISECOND;
-const PATIENCE_A_LOCATION: u64 = Budget::MILLISECOND / 2;
+const PATIENCE_A_LOCATION: u64 = Budget::MILLISECOND / 10;
 /// How many proposed counts are tested by squaring before the links are put back.
 const MOST_PROPOSALS: usize = 8;
 

@@ -29,17 +29,20 @@ pub enum Method {
 pub struct Load {
     /// The loop phases and joins on the longest path since the history was last forgotten.
     choices: usize,
-    /// What `choices` was when shrinking last failed. It is tried again at twice that.
+    /// The rules on that path that have choices of their own. They seldom shrink exactly.
+    forks: usize,
+    /// What the load was when shrinking last failed. It is tried again at twice that.
     failed_at: usize,
 }
 
 impl Load {
-    /// The load where some ways meet. A way from the entry has none.
-    pub fn joined(ways: impl Iterator<Item = Option<Self>>) -> Self {
+    /// The load where some ways meet. A way from the entry has none, but its rule may fork.
+    pub fn joined(ways: impl Iterator<Item = Option<Self>>, forks: bool) -> Self {
         let ways: Vec<Self> = ways.map(Option::unwrap_or_default).collect();
         let most = |measure: fn(&Self) -> usize| ways.iter().map(measure).max().unwrap_or(0);
         Self {
             choices: most(|way| way.choices) + usize::from(ways.len() > 1),
+            forks: most(|way| way.forks) + usize::from(forks),
             failed_at: most(|way| way.failed_at),
         }
     }
@@ -48,8 +51,8 @@ impl Load {
         self.choices += choices;
     }
 
-    pub fn is_stuck(&self) -> bool {
-        self.failed_at > 0
+    pub fn is_heavy(&self) -> bool {
+        self.failed_at > 0 || self.forks > LIGHT
     }
 
     /// The states as a formula over the `variables` alone, if that is worth it and cheap.
@@ -61,7 +64,11 @@ impl Load {
         method: Method,
         budget: &Budget,
     ) -> Attempt<Option<Formula>> {
-        if self.choices < LIGHT.max(2 * self.failed_at) {
+        let load = match method {
+            Method::Exact => self.choices,
+            Method::Hull => self.choices + self.forks,
+        };
+        if load < LIGHT.max(2 * self.failed_at) {
             return Ok(None);
         }
         let formula = states.held_by(graph, variables);
@@ -75,7 +82,7 @@ impl Load {
         }?;
         match small {
             Some(_) => *self = Self::default(),
-            None => self.failed_at = self.choices,
+            None => self.failed_at = load,
         }
         Ok(small)
     }

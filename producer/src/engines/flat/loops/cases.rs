@@ -14,7 +14,7 @@ use crate::logic::{GraphExt, cube_formula};
 const MOST_CASES: usize = 24;
 /// One choice may have more, since they need not be compared with each other.
 const MOST_CASES_OF_A_CHOICE: usize = 256;
-const WORK_ON_A_CHOICE: u64 = 300 * Budget::MILLISECOND;
+const WORK_ON_CHOICES: u64 = 500 * Budget::MILLISECOND;
 
 /// Cases whose union is the formula. `None` if that takes too many.
 pub fn cases(
@@ -26,27 +26,42 @@ pub fn cases(
     if let Some(cases) = enumerate(graph, space, formula, budget)? {
         return Ok(Some(cases));
     }
-    // Independent choices multiply, though each may be convex, as `x' = x ∨ x' = x + 1` is.
-    let (mut parts, choices): (Vec<Formula>, Vec<Formula>) =
+    let simplify = |share: &Budget| with_choices_merged(graph, space, formula, share);
+    match budget.try_within(WORK_ON_CHOICES, simplify)?.flatten() {
+        Some(simpler) => enumerate(graph, space, simpler, budget),
+        None => Ok(None),
+    }
+}
+
+/// Independent choices multiply, though each may be convex, as `x' = x ∨ x' = x + 1` is.
+/// `None` if none is.
+fn with_choices_merged(
+    graph: &mut Graph,
+    space: &Space,
+    formula: Formula,
+    budget: &Budget,
+) -> Attempt<Option<Formula>> {
+    let (mut plain, choices): (Vec<Formula>, Vec<Formula>) =
         (independent_choices(graph, space, formula).into_iter())
             .partition(|part| Case::as_written(graph, space, *part).is_some());
-    let plain = parts.clone();
-    let (mut is_simpler, mut stubborn) = (false, 0);
+    let (mut convex, mut stubborn) = (Vec::new(), Vec::new());
     for choice in choices {
-        let merge = |share: &Budget| merged(graph, space, &plain, choice, share);
-        let merged = budget.try_within(WORK_ON_A_CHOICE, merge)?.flatten();
-        is_simpler |= merged.is_some();
-        stubborn += u32::from(merged.is_none());
-        if stubborn > MOST_CASES.ilog2() {
+        let Some(choice) = without_locals(graph, space, choice, budget)? else {
             return Ok(None);
+        };
+        match merged(graph, &plain, choice, budget)? {
+            Some(octagon) => convex.push(octagon),
+            None => stubborn.push(choice),
         }
-        parts.push(merged.unwrap_or(choice));
     }
-    if !is_simpler {
-        return Ok(None);
+    let mut is_simpler = !convex.is_empty();
+    plain.extend(convex);
+    let mut rest = graph.and(stubborn);
+    // Choices that are not convex may be so together, as `p → a` and `¬p → a` are.
+    if let Some(octagon) = merged(graph, &plain, rest, budget)? {
+        (rest, is_simpler) = (octagon, true);
     }
-    let simpler = graph.and(parts);
-    enumerate(graph, space, simpler, budget)
+    Ok(is_simpler.then(|| graph.and(plain.into_iter().chain([rest]))))
 }
 
 fn enumerate(
@@ -68,22 +83,31 @@ fn enumerate(
     cases.collect::<Attempt<_>>().map(Some)
 }
 
-/// An octagon that says the same as the choice, given the `plain` parts of the loop.
-fn merged(
+fn without_locals(
     graph: &mut Graph,
     space: &Space,
-    plain: &[Formula],
-    mut choice: Formula,
+    choice: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Formula>> {
     let keep = |node| space.contains(node);
-    if !graph.variables(choice).into_iter().all(keep) {
-        let Some(cubes) = few_cases(graph, choice, &keep, MOST_CASES_OF_A_CHOICE, budget)? else {
-            return Ok(None);
-        };
-        let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
-        choice = graph.or(cases);
+    if graph.variables(choice).into_iter().all(keep) {
+        return Ok(Some(choice));
     }
+    let Some(cubes) = few_cases(graph, choice, &keep, MOST_CASES_OF_A_CHOICE, budget)? else {
+        return Ok(None);
+    };
+    let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
+    Ok(Some(graph.or(cases)))
+}
+
+/// An octagon that says the same as the choice, given the `plain` parts of the loop.
+fn merged(
+    graph: &mut Graph,
+    plain: &[Formula],
+    choice: Formula,
+    budget: &Budget,
+) -> Attempt<Option<Formula>> {
+    budget.spend(3 * plain.len() as u64)?;
     let nodes = graph.variables(choice);
     let is_near = |part: &Formula| graph.variables(*part).iter().all(|n| nodes.contains(n));
     let context: Vec<Formula> = plain.iter().copied().filter(is_near).collect();

@@ -26,6 +26,7 @@ pub fn as_octagon(
     let Some(sample) = premise.witness(graph, &[], budget)? else {
         return Ok(Some(vec![Linear::number(1)]));
     };
+    budget.spend(10 * (nodes.len() * nodes.len()) as u64)?;
     let forms = octagonal_forms(nodes);
     let mut inside = Inside {
         highest: forms.iter().map(|form| sample.term(graph, form)).collect(),

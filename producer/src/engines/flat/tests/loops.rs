@@ -55,6 +55,21 @@ fn more_independent_choices_than_can_be_listed() {
 }
 
 #[test]
+fn choices_that_are_convex_only_together() {
+    let either_way =
+        |(test, bound): &(&str, &str)| format!("({test} or {bound}) and (not ({test}) or {bound})");
+    let parts = [
+        ("y < z'", "x' <= x + 1"),
+        ("x' < z", "x' > x"),
+        ("x < y'", "y' <= y + 2"),
+        ("y' < z", "z' <= z + 3"),
+        ("x' + y' < 4", "x < 9"),
+    ];
+    let round: Vec<String> = parts.iter().map(either_way).collect();
+    assert_edge(ZERO, &round.join(" and "), ["y + z = 45", "y + z > 45"]);
+}
+
+#[test]
 fn a_guard_of_inequality() {
     let round = "x != y and x' = x + 2 and y' = y";
     let initial = "x' = 0 and (y' = 7 or y' = 8)";
