@@ -14,7 +14,7 @@ use crate::budget::{Attempt, Budget, Stop};
 use crate::logic::Constraint;
 
 /// The most steps in a cycle, counting those of an inner repeat once.
-const LONGEST_CYCLE: usize = 64;
+const LONGEST_CYCLE: usize = 256;
 
 /// A library is full at about 100 MB.
 const MOST_WORDS: u64 = 3_000_000;
@@ -164,7 +164,7 @@ impl<'a> Library<'a> {
         Ok(id)
     }
 
-    /// A search extends its cycles at either end, so one of the two splits is usually known.
+    /// A search extends its cycles at either end, so all but one end is often known.
     fn sequence(
         &mut self,
         graph: &mut Graph,
@@ -178,8 +178,12 @@ impl<'a> Library<'a> {
             return Ok(known.clone());
         }
         let last = ids.len() - 1;
-        let has_prefix = self.sequences.contains_key(&ids[..last]);
-        let (early, late) = ids.split_at(if has_prefix { last } else { 1 });
+        let is_known = |part| self.sequences.contains_key(part);
+        let (early, late) = ids.split_at(match (is_known(&ids[..last]), is_known(&ids[1..])) {
+            (true, _) => last,
+            (_, true) => 1,
+            _ => ids.len() / 2,
+        });
         let early = self.sequence(graph, early, budget)?;
         let late = self.sequence(graph, late, budget)?;
         let mut path = None;

@@ -9,7 +9,7 @@ use crate::logic::implicant;
 use crate::solver::lia::Solver;
 
 /// How far back a cycle is sought, in paths.
-const LONGEST_TRACE: usize = 96;
+const LONGEST_TRACE: usize = 512;
 /// How many cycles are tried that the trace has not yet taken twice in a row.
 const MOST_TRIALS: usize = 3;
 /// A cycle that rotates its variables is steady when taken up to this many times as one.
@@ -34,6 +34,11 @@ impl Search<'_> {
         id: RegionId,
         budget: &Budget,
     ) -> Attempt<()> {
+        budget.spend(
+            self.trace(self.atlas[id].origin)
+                .take(LONGEST_TRACE)
+                .count() as u64,
+        )?;
         for Cycle { paths, first } in self.cycles(id) {
             let may_guess = self.loops == Loops::Guessed && !self.misleading.contains(&paths);
             let shortcuts = if may_guess {
@@ -75,7 +80,10 @@ impl Search<'_> {
                 continue;
             }
             let has_closed = earlier[0] == latest[0] && cycles.len() < MOST_TRIALS;
-            let has_recurred = earlier.starts_with(latest) && longest_power(latest) <= MOST_TURNS;
+            let has_recurred = earlier.starts_with(latest);
+            if has_recurred && longest_power(latest) > MOST_TURNS {
+                break;
+            }
             if cycles.is_empty() || has_closed || has_recurred {
                 cycles.push(Cycle {
                     paths: latest.iter().rev().copied().collect(),

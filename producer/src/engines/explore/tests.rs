@@ -96,6 +96,19 @@ fn a_choice_of_rates_takes_several_strides() {
 }
 
 #[test]
+fn two_periods_make_one_long_cycle() {
+    let step = "x' = x + 1 and (x % 7 = 3 and y' = y + 11 or x % 7 != 3 and y' = y)
+        and (x % 11 = 5 and z' = z + 7 or x % 11 != 5 and z' = z)";
+    let model = one_loop(
+        "x, y, z",
+        "x' = 0 and y' = 0 and z' = 0",
+        step,
+        "x = 77000000 and y - z = 72000000",
+    );
+    assert_eq!(verdict(FORWARD, &model), Ok(Verdict::Reachable));
+}
+
+#[test]
 fn a_guess_covers_a_loop_that_has_no_stride() {
     let step = "x' = x + 1 and y' = y + x";
     let model = one_loop("x, y", "x' = 1 and y' = 1", step, "y < x or y = EDGE");

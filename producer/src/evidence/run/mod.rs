@@ -13,6 +13,7 @@ use flatcert_formats::certificate::{RunItem, Value};
 
 use super::{Builder, Leg};
 use crate::budget::{Attempt, Stop};
+use plain_steps::Definitions;
 use repeats::Repetition;
 use sketch::Stretch;
 
@@ -21,6 +22,7 @@ use sketch::Stretch;
 struct Run {
     items: Vec<RunItem>,
     state: Vec<Value>,
+    definitions: Definitions,
 }
 
 impl Run {
@@ -42,7 +44,7 @@ impl Builder<'_> {
         for leg in legs {
             match leg {
                 Leg::Step { rule, state } => {
-                    if let Some(step) = self.plain_step(&run.state, *rule, state)? {
+                    if let Some(step) = self.plain_step(run, *rule, state)? {
                         run.extend(step);
                         continue;
                     }

@@ -86,8 +86,8 @@ impl Builder<'_> {
                 builder.budget,
             )?;
             let mut rest = Run {
-                items: Vec::new(),
                 state: run.state.clone(),
+                ..Run::default()
             };
             builder.follow(&mut rest, &legs)?;
             Ok(Stretch {
