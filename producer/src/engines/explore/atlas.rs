@@ -4,6 +4,7 @@ use std::ops::Index;
 
 use flatcert_formats::graph::{Formula, Graph};
 
+use super::outline::State;
 use super::region::{Region, RegionId};
 use crate::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
@@ -53,7 +54,7 @@ impl Atlas {
             return Err(Stop::Exhausted);
         }
         let maximal = &mut self.maximal[region.location];
-        budget.spend(3 * maximal.len() as u64)?;
+        budget.spend(maximal.len() as u64 / 2)?;
         // Nothing changes until the budget can no longer end the work.
         let mut subsumed = Vec::new();
         for id in maximal.iter() {
@@ -88,8 +89,8 @@ impl Atlas {
             let Some(target) = target else {
                 return Ok(Some(model));
             };
-            let state = system.state_after(target, &model);
-            budget.spend(20 + 3 * self.maximal[target].len() as u64)?;
+            let state = State::after(system, target, &model);
+            budget.spend(20 + self.maximal[target].len() as u64 / 2)?;
             let mut regions = self.maximal[target].iter().rev().map(|id| &self[*id]);
             match regions.find(|region| region.contains(graph, &state)) {
                 Some(region) => solver.assert(graph, !region.after),

@@ -7,6 +7,7 @@ mod atlas;
 mod cycles;
 mod guess;
 mod obstacle;
+mod outline;
 mod region;
 mod reverse;
 mod run;

@@ -3,6 +3,7 @@
 use flatcert_formats::graph::{Formula, Graph, Linear};
 use num_traits::One;
 
+use super::outline::{Outline, State};
 use crate::affine::{PathId, Solution};
 use crate::budget::{Attempt, Budget};
 use crate::engines::system::System;
@@ -28,7 +29,8 @@ pub struct Region {
     pub before: Formula,
     pub after: Formula,
     /// One of its states.
-    pub sample: Valuation,
+    pub sample: State,
+    outline: Outline,
     /// Whether a later region contains it.
     pub is_subsumed: bool,
 }
@@ -50,16 +52,17 @@ impl Region {
         Ok(Self {
             location,
             origin,
+            outline: Outline::of(system.graph, &cube),
             cube,
             before,
             after: system.primed(before),
-            sample: system.state_after(location, step),
+            sample: State::after(system, location, step),
             is_subsumed: false,
         })
     }
 
-    pub fn contains(&self, graph: &Graph, state: &Valuation) -> bool {
-        self.cube.iter().all(|part| part.holds(graph, state))
+    pub fn contains(&self, graph: &Graph, state: &State) -> bool {
+        self.outline.admits(state) && self.cube.iter().all(|part| part.holds(graph, &state.exact))
     }
 }
 

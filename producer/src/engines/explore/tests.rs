@@ -59,6 +59,18 @@ fn a_loop_falls_into_phases() {
 }
 
 #[test]
+fn bounds_beyond_machine_words_are_exact() {
+    let step = "x' = x - 1 and (x > -100000000000000000000 and y' = y + 1
+        or x <= -100000000000000000000 and y' = y - 1)";
+    let model = one_loop("x, y", "x' = 0 and y' = 0", step, "y = EDGE");
+    separates(
+        &[FORWARD],
+        &model,
+        ["100000000000000000000", "100000000000000000001"],
+    );
+}
+
+#[test]
 fn branches_that_take_turns_are_one_cycle() {
     let step = "t = 0 and t' = 1 and x' = x + 5 or t = 1 and t' = 0 and x' = x - 2";
     let model = one_loop("x, t", "x' = 0 and t' = 0", step, "x = EDGE");
