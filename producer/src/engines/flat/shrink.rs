@@ -2,7 +2,7 @@
 //!
 //! This is what keeps a long machine's query, and its proof, a row of small problems.
 
-use flatcert_formats::graph::{Formula, Graph, NodeId, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 
 use super::arrival::States;
 use super::consequences::{Premise, envelope, few_cases};
@@ -15,6 +15,7 @@ const LIGHT: usize = 2;
 /// The most cases that are looked at, and the most that a small formula has.
 const MOST_CASES: usize = 12;
 const MOST_KEPT: usize = 3;
+const BOUNDS_A_DIMENSION: usize = 3;
 const WORK_ON_A_PROJECTION: u64 = 10 * Budget::MILLISECOND;
 const WORK_ON_A_HULL: u64 = 50 * Budget::MILLISECOND;
 
@@ -129,7 +130,23 @@ fn hull(
         covered = cube_formula(graph, &wider.cube(&space, budget)?);
         shape = Some(wider);
     }
-    Ok(covered)
+    let Some(shape) = shape else {
+        return Ok(Formula::FALSE);
+    };
+    let cube = with_few_bounds(shape.cube(&space, budget)?, space.width());
+    Ok(cube_formula(graph, &cube))
+}
+
+/// Each join can add facets, so only those with the smallest coefficients are handed on.
+fn with_few_bounds(cube: Vec<Constraint>, width: usize) -> Vec<Constraint> {
+    let is_bound = |part: &Constraint| matches!(part, Constraint::AtMost(_));
+    let (mut bounds, others): (Vec<_>, Vec<_>) = cube.into_iter().partition(is_bound);
+    bounds.sort_by_cached_key(|bound| {
+        let summands = bound.term().into_iter().flat_map(Linear::summands);
+        summands.map(|(_, factor)| factor.bits()).sum::<u64>()
+    });
+    bounds.truncate(BOUNDS_A_DIMENSION * width);
+    [others, bounds].concat()
 }
 
 fn small_projection(

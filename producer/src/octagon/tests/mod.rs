@@ -48,7 +48,7 @@ pub fn random_relation(random: &mut Rng, variables: usize, digits: u32) -> Relat
     let mut cells = Vec::new();
     for (target, source) in sources.into_iter().enumerate() {
         let new = 2 * (variables + target) + random.usize(..2);
-        let old = 2 * source + usize::from(random.usize(..4) > 0) ^ (new % 2);
+        let old = (2 * source + usize::from(random.usize(..4) > 0)) ^ (new % 2);
         let shift = random.i64(-3..=3);
         cells.push(sum_at_most(new, old, shift));
         if random.usize(..3) > 0 {
