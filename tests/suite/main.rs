@@ -7,6 +7,7 @@ mod differential;
 mod flat;
 mod forgery;
 mod models;
+mod readme;
 mod reduction;
 mod safety;
 mod schedule;
