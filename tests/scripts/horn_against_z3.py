@@ -12,7 +12,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-import z3
+import z3  # type: ignore[import-untyped]
 
 INT, BOOL = "Int", "Bool"
 SORTS = [INT, INT, BOOL]
@@ -188,7 +188,7 @@ def main(folder: str, count: str = "500", seed: str = "0") -> int:
         preamble = PREAMBLE + "".join(generator.definition() for _ in range(4))
         clauses = [generator.clause() for _ in range(min(left, CLAUSES_IN_A_FILE))]
         text = preamble + "".join(clauses) + "(check-sat)\n"
-        command = [Path(folder) / "flatcert", "convert", "-"]
+        command: list[str | Path] = [Path(folder) / "flatcert", "convert", "-"]
         converted = subprocess.check_output(command, input=text, text=True)
         for clause, written, read in zip(clauses, steps(text), steps(converted), strict=True):
             outcome = compare(written, read)

@@ -147,7 +147,7 @@ def restrict() -> None:
 
 def passes(flatcert: Path, case: Case, model: Path) -> bool:
     model.write_text(case.model())
-    command = [flatcert, "convert", model]
+    command: list[str | Path] = [flatcert, "convert", model]
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=restrict
     ) as process:
