@@ -5,6 +5,7 @@ use std::process::{Command, Output, Stdio};
 
 use flatcert_check::shell::hex;
 use flatcert_formats::certificate::source_digest;
+use flatcert_formats::limits::CERTIFICATE_BYTES;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -269,4 +270,32 @@ fn a_link_to_a_folder_is_skipped_and_a_broken_link_to_a_model_fails() {
     assert!(archive.prints(".", 2).ends_with("1 verified, 1 failed\n"));
     archive.write("n.smt2.cert", certificate());
     archive.complains("n.smt2.cert", 2, "n.smt2: ");
+}
+
+#[test]
+fn the_table_says_when_no_model_was_compared() {
+    let archive = Archive::new();
+    let note = "no model file was compared";
+    assert!(!archive.prints(".", 0).contains(note));
+    archive.write("alone.cert", certificate());
+    assert!(archive.prints(".", 0).contains(note));
+}
+
+#[test]
+fn a_file_past_the_limit_is_refused_for_its_size() {
+    let archive = Archive::new();
+    let path = archive.0.path().join("m.smt2.cert");
+    let file = fs::File::options().write(true).open(path).unwrap();
+    file.set_len(CERTIFICATE_BYTES.most + 1).unwrap();
+    archive.complains("m.smt2.cert", 2, CERTIFICATE_BYTES.what);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_result_that_cannot_be_written_is_status_2() {
+    let full = fs::File::options().write(true).open("/dev/full").unwrap();
+    let archive = Archive::new();
+    let output = archive.command("m.smt2.cert").stdout(full).output();
+    let (_, errors) = texts(output.unwrap(), 2);
+    assert!(errors.contains("cannot write the result"), "{errors}");
 }
