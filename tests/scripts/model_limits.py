@@ -93,6 +93,14 @@ def growing_sums(count: int) -> str:
     return horn(f"(exists ({variables}) {sums} (> x 0) {')' * count})")
 
 
+def many_atoms(count: int) -> str:
+    return f"(distinct x {each(count, lambda n: f'(div x {n + 1})')})"
+
+
+def long_sum(count: int) -> str:
+    return f"(> 0 (+{' 1' * count}))"
+
+
 def distinct(count: int) -> str:
     return horn(f"(distinct {each(count, lambda n: f'(* {n} x)')})")
 
@@ -102,6 +110,7 @@ CASES = [
     Case("let, 100,000 deep", lambda: lets(100_000), HORN_IS_READ),
     Case("Horn, 1 MB", lambda: horn_chain(7_500), HORN_IS_READ),
     Case("Horn, 10 MB", lambda: horn_chain(75_000), HORN_IS_READ),
+    Case("Horn, 40 MB", lambda: horn_chain(300_000), HORN_IS_READ),
     Case("NTS, 1 MB, 100 variables", lambda: nts_chain(18_000, 100), NTS_IS_READ),
     Case("NTS, 10 MB, 100 variables", lambda: nts_chain(180_000, 100), NTS_IS_READ),
     Case("bytes", lambda: " " * (65 << 20), "bytes in a model file"),
@@ -121,16 +130,16 @@ CASES = [
         lambda: nts(f"s -> s {{ exists k{',k' * 1_000_000} : int . true }}"),
         "variables in",
     ),
-    Case("terms, Horn", lambda: horn(f"(> x (+{' 1' * (7 << 20)}))"), "terms in one rule"),
+    Case("terms, Horn", lambda: horn(long_sum(7 << 20)), "terms in one rule"),
     Case("terms, NTS", lambda: nts(f"s -> s {{ x0 > 1{'+1' * (7 << 20)} }}"), "terms in one rule"),
     Case("inlined calls", lambda: doubling_calls(0), "inlined calls"),
     Case("cells, by havoc", lambda: nts_chain(100_000, 10_000), "the expanded model"),
     Case("cells, by variables", lambda: nts("", 999_999), "the expanded model"),
-    Case("cells, by clauses", lambda: horn_chain(300_000), "the expanded model"),
     Case("cells, by sums", lambda: growing_sums(20_000), "the expanded model"),
+    Case("cells, by atoms", lambda: horn(many_atoms(3000)), "the expanded model"),
     Case(
-        "cells, by atoms",
-        lambda: horn(f"(distinct x {each(3000, lambda n: f'(div x {n + 1})')})"),
+        "cells, by atoms and terms",
+        lambda: horn(many_atoms(1400)) + f"(assert {long_sum(7 << 20)})",
         "the expanded model",
     ),
     Case("work, by functions", doubling_functions, "steps of work"),

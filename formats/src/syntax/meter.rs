@@ -11,7 +11,7 @@ pub struct Meter {
     work: u64,
     /// Cells that the machine keeps, apart from those of the graph.
     kept: u64,
-    /// Cells in the values of the current rule's terms.
+    /// Cells in the current rule's terms and their values.
     pub(super) held: u64,
 }
 
@@ -34,6 +34,11 @@ impl Builder {
         self.spend(cells, at)?;
         self.meter.held -= cells;
         Ok(())
+    }
+
+    /// Counts the memory of the terms that are being parsed, until their rule is built.
+    pub fn hold_terms(&mut self, count: usize) {
+        self.meter.held = 3 * count as u64;
     }
 
     /// Pays for a location or a rule with this name and these variables.

@@ -82,6 +82,10 @@ impl Terms {
         Ok(self.table.len() - 1)
     }
 
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
     pub fn variable(&mut self, sort: Sort, at: usize) -> Reading<TermId> {
         self.push(Kind::Variable, &[], sort, at)
     }

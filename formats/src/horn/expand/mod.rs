@@ -94,6 +94,8 @@ impl<'a, 'r> Expander<'a, 'r> {
             RULE_TERMS
                 .check(self.tasks.len() + self.results.len())
                 .at(body.at())?;
+            let count = self.tasks.len() + self.expanded.terms.size();
+            self.builder.hold_terms(count);
         }
         let root = self.results[0];
         if self.expanded.terms[root].sort != sort {
