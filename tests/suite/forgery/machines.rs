@@ -8,7 +8,7 @@ use flatcert_formats::certificate::{
     Affine, Certificate, Evidence, Invariant, Literal, Obligation, RunItem, Value,
 };
 use flatcert_formats::read_model;
-use flatcert_tests::machines::SmallMachine;
+use flatcert_tests::machines::SmallMachine, State;
 use num_bigint::BigInt;
 
 use super::graft::{graft, refit};
@@ -138,7 +138,7 @@ impl Original {
     /// to the state in which it then claims to end. So nothing but the change can be wrong.
     ///
     /// Only Horn clauses are numbered as the small machine's rules are.
-    fn diverted(&self, rng: &mut Rng) -> Option<(Certificate, (Option<usize>, Vec<i64>))> {
+    fn diverted(&self, rng: &mut Rng) -> Option<(Certificate, State)> {
         let (Evidence::Reachable(items), true) = (&self.certificate.evidence, self.is_horn) else {
             return None;
         };

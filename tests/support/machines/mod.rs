@@ -5,6 +5,7 @@ mod search;
 mod text;
 
 pub use generate::Shape;
+pub use search::State;
 
 /// Every rule keeps the counters within ± this, so the states are finitely many.
 pub const BOUND: i64 = 14;
