@@ -8,7 +8,7 @@ use flatcert_formats::certificate::{
     Affine, Certificate, Evidence, Invariant, Literal, Obligation, RunItem, Value,
 };
 use flatcert_formats::read_model;
-use flatcert_tests::machines::SmallMachine, State;
+use flatcert_tests::machines::{SmallMachine, State};
 use num_bigint::BigInt;
 
 use super::graft::{graft, refit};
