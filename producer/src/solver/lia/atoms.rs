@@ -70,6 +70,10 @@ impl Atoms {
         self.by_var.get(var)?.as_ref()
     }
 
+    pub fn is_atom(&self, lit: Lit) -> bool {
+        self.get(lit.var()).is_some()
+    }
+
     fn threshold(&self, lit: Lit) -> Option<&Threshold> {
         self.get(lit.var())?.threshold.as_ref()
     }
@@ -83,6 +87,21 @@ impl Atoms {
         } else {
             inequality
         }
+    }
+
+    /// If both literals bound one form from the same side: the stronger, then the weaker.
+    pub fn ranked(&self, [first, second]: [Lit; 2]) -> Option<[Lit; 2]> {
+        let form = |lit: Lit| Some(&self.get(lit.var())?.inequality.form);
+        if !form(first)?.columns().eq(form(second)?.columns()) {
+            return None;
+        }
+        let (a, b) = (self.inequality(first), self.inequality(second));
+        let ranked = if a.limit < b.limit {
+            [first, second]
+        } else {
+            [second, first]
+        };
+        (a.form == b.form).then_some(ranked)
     }
 
     /// From now on, the literal asserts `meaning` in the simplex.

@@ -173,12 +173,18 @@ impl Encoder {
         if formula.negated {
             let mut clause = vec![!whole];
             clause.extend(parts.iter().map(|part| self.lit(source, !*part, search)));
+            if let [_, first, second] = clause[..]
+                && search.add_weaker_option(formula.node, whole, [first, second])
+            {
+                return;
+            }
             add_definition(formula.node, &clause, search);
             search.add_duty(Some(whole), &clause[1..]);
         } else {
             for part in parts {
                 let part = self.lit(source, *part, search);
                 add_definition(formula.node, &[!whole, part], search);
+                search.suggest_probe(part);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! The next decision: an active variable, an option of an open duty, or an integer branch.
+//! The next decision: a probe, an active variable, an option of an open duty, or an integer branch.
 
 use super::super::boolean::Lit;
 use super::Search;
@@ -10,7 +10,8 @@ const OPTIONS_COMPARED: usize = 16;
 impl Search {
     /// `None` if the assignment and the simplex's values are a solution.
     pub(super) fn decide(&mut self, budget: &Budget) -> Attempt<Option<Lit>> {
-        if let Some(lit) = self.most_active().or_else(|| self.best_option()) {
+        let lit = self.next_probe().or_else(|| self.most_active());
+        if let Some(lit) = lit.or_else(|| self.best_option()) {
             return Ok(Some(lit));
         }
         let given = (self.trail.lits.iter()).filter_map(|lit| self.atoms.given_bound(*lit));

@@ -74,12 +74,14 @@ impl Search {
             return Some(self.assumptions_behind(&causes));
         }
         self.backtrack(level);
-        let clause = (self.analysis).learn(&causes, &self.trail, &mut self.clauses, &mut self.order);
+        let clause =
+            (self.analysis).learn(&causes, &self.trail, &mut self.clauses, &mut self.order);
         self.effort.add(80 + 10 * self.analysis.visited());
         self.order.decay();
         let step = self.derivation(&clause, &causes, step);
         self.add_learned(&clause, step);
         if self.schedule.count_conflict() {
+            self.probes.restart();
             let forget = self.schedule.is_time_to_forget();
             self.backtrack(if forget { 0 } else { ASSUMPTION_LEVEL });
         }
@@ -97,8 +99,9 @@ impl Search {
     pub(super) fn reason_step(&mut self, lit: Lit) -> StepId {
         match *self.trail.reason(lit) {
             Reason::Clause(clause) => self.clauses.step(clause),
-            Reason::Bound(tighter) => (self.trace)
-                .record(|| Step::Farkas(vec![(tighter, Int::ONE), (!lit, Int::ONE)])),
+            Reason::Bound(tighter) => {
+                (self.trace).record(|| Step::Farkas(vec![(tighter, Int::ONE), (!lit, Int::ONE)]))
+            }
             Reason::None => unreachable!("the literal was implied"),
         }
     }

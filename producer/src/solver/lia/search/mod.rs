@@ -2,6 +2,7 @@
 
 mod decide;
 mod learn;
+mod probe;
 mod problem;
 
 use super::atoms::Atoms;
@@ -13,6 +14,7 @@ use super::proof::{StepId, Trace};
 use super::simplex::Simplex;
 use crate::budget::{Attempt, Budget};
 use learn::Schedule;
+use probe::Probes;
 
 /// Level 0 holds what is true for good, and this level all the assumptions.
 const ASSUMPTION_LEVEL: usize = 1;
@@ -40,6 +42,7 @@ pub struct Search {
     order: Order,
     analysis: Analysis,
     schedule: Schedule,
+    probes: Probes,
     /// For each variable, whether it is a Bool variable of the problem: false unless assigned.
     switches: Vec<bool>,
     /// Atoms that the simplex does not know yet.
@@ -56,6 +59,7 @@ impl Search {
         self.order.start_check();
         self.integers = Integers::new(budget);
         self.schedule.start_check();
+        self.probes.start_check();
         while self.contradiction.is_none() {
             self.effort.settle(budget)?;
             if let Some(conflict) = self.deduce(budget)? {

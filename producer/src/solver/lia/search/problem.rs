@@ -1,5 +1,7 @@
 //! Adding to the problem, at level 0: variables, clauses, duties and atoms.
 
+use flatcert_formats::graph::NodeId;
+
 use super::super::boolean::{Lit, Premises, Reason};
 use super::super::form::Inequality;
 use super::super::int::Int;
@@ -73,6 +75,28 @@ impl Search {
             lits.iter().for_each(|lit| self.atoms.mention(*lit));
             self.clauses.add(&lits, 0, step);
         }
+    }
+
+    /// If one option of the disjunction `node` implies the other, as in `k ≤ 0 ∨ k ≤ 9`,
+    /// lets `whole` imply the weaker one. Whether it does.
+    pub fn add_weaker_option(&mut self, node: NodeId, whole: Lit, options: [Lit; 2]) -> bool {
+        let ranked = self.atoms.ranked(options);
+        let Some([stronger, weaker]) = ranked.filter(|[lit, _]| self.trail.is_open(*lit)) else {
+            return false;
+        };
+        let (premises, clause) = ([stronger, !weaker], [!whole, stronger, weaker]);
+        let hints = [
+            (self.trace).record(|| Step::Farkas(premises.map(|lit| (lit, Int::ONE)).into())),
+            self.trace.record(|| Step::Definition {
+                node,
+                clause: clause.into(),
+            }),
+        ];
+        self.add_clause(&[!whole, weaker], || Step::Resolution {
+            clause: vec![!whole, weaker],
+            hints: hints.into(),
+        });
+        true
     }
 
     /// Requires one of the options to be true: always, or whenever the trigger is.

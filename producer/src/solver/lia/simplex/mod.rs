@@ -89,8 +89,9 @@ pub struct Simplex {
     unused_rows: Vec<RowId>,
     /// Columns whose bounds have tightened since the last repair.
     tightened: Vec<Column>,
-    /// Includes every basic column that is out of bounds.
-    suspects: BinaryHeap<Reverse<Column>>,
+    /// Includes every basic column that is out of bounds, after the length that its row had.
+    /// Short rows are mended first, since their pivots fill in least.
+    suspects: BinaryHeap<Reverse<(usize, Column)>>,
     /// The bounds that others replaced, and how many there were at the start of each level.
     replaced: Vec<(Column, Side, Option<Bound>)>,
     marks: Vec<usize>,

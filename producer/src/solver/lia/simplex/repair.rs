@@ -17,17 +17,20 @@ impl Simplex {
         self.apply_new_bounds(budget)?;
         self.repairs = self.repairs.wrapping_add(1);
         let mut steps = 0;
-        while let Some((id, side)) = self.next_broken_row() {
+        while let Some(shortest) = self.next_broken_row() {
             self.effort.settle(budget)?;
             steps += 1;
             let bland = steps > FREE_STEPS + 2 * self.rows.len();
+            let least = bland.then(|| self.least_broken_row()).flatten();
+            let (id, side) = least.unwrap_or(shortest);
             let row = &self.rows[id];
             self.effort.add(4 + 2 * row.form.len());
             let Some(entering) = self.entering(row, side.opposite(), bland) else {
                 return Ok(Some(self.explain(row, side)));
             };
             let target = self.limit(row.basic, side).expect("it is broken").clone();
-            match self.plain_move(row, side, &target) {
+            let flip = || self.flip(row, entering, side.opposite(), &target);
+            match self.plain_move(row, side, &target).or_else(flip) {
                 Some((column, step)) => {
                     self.columns[column].moved_in = self.repairs;
                     self.shift(column, &step);
@@ -105,18 +108,31 @@ impl Simplex {
         Ok(())
     }
 
-    /// The row of the least basic column that is out of bounds. It stays a suspect.
+    /// A row whose basic column is out of bounds. That column stays a suspect.
     fn next_broken_row(&mut self) -> Option<(RowId, Side)> {
-        while let Some(&Reverse(column)) = self.suspects.peek() {
-            if let Status::Basic(id) = self.columns[column].status
-                && let Some(side) = self.broken_side(&self.rows[id], &self.rows[id].sum)
-            {
-                return Some((id, side));
+        while let Some(&Reverse((_, column))) = self.suspects.peek() {
+            if let Some(broken) = self.broken_row(column) {
+                return Some(broken);
             }
             self.suspects.pop();
             self.columns[column].is_suspect = false;
         }
         None
+    }
+
+    /// The one that Bland's rule chooses.
+    fn least_broken_row(&mut self) -> Option<(RowId, Side)> {
+        self.effort.add(3 * self.suspects.len());
+        let suspects = self.suspects.iter().map(|Reverse((_, column))| *column);
+        let broken = suspects.filter_map(|column| self.broken_row(column));
+        broken.min_by_key(|(id, _)| self.rows[*id].basic)
+    }
+
+    fn broken_row(&self, column: Column) -> Option<(RowId, Side)> {
+        let Status::Basic(id) = self.columns[column].status else {
+            return None;
+        };
+        Some((id, self.broken_side(&self.rows[id], &self.rows[id].sum)?))
     }
 
     /// A column that can move the row towards a side: the least one under Bland's rule,
@@ -163,6 +179,21 @@ impl Simplex {
             }
         }
         best
+    }
+
+    /// The step that takes a column to its own bound, if the row is then still short of its
+    /// target. A pivot would only carry the column past that bound.
+    fn flip(
+        &self,
+        row: &Row,
+        column: Column,
+        towards: Side,
+        target: &Int,
+    ) -> Option<(Column, Int)> {
+        let a = row.form.coefficient(column);
+        let step = self.limit(column, towards.through(a))? - self.position(column);
+        let is_short = towards.is_beyond(&(target * &row.scale), &(&row.sum + &(a * &step)));
+        (is_short && self.columns[column].moved_in != self.repairs).then_some((column, step))
     }
 
     /// The bounds that keep the row's basic column beyond its own.

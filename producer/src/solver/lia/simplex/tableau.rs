@@ -8,6 +8,8 @@ use super::{Row, RowId, Simplex, Status};
 
 /// The row of a slack without bounds is dropped after this many updates.
 const IDLE_UPDATES: u8 = 3;
+/// Rows of at least this length are mended in the order of their columns.
+const LONG_ROW: usize = 16;
 
 impl Row {
     fn normalise(&mut self) {
@@ -42,7 +44,8 @@ impl Simplex {
         let row = &self.rows[row];
         if !self.columns[row.basic].is_suspect && self.broken_side(row, &row.sum).is_some() {
             self.columns[row.basic].is_suspect = true;
-            self.suspects.push(Reverse(row.basic));
+            self.suspects
+                .push(Reverse((row.form.len().min(LONG_ROW), row.basic)));
         }
     }
 

@@ -66,3 +66,38 @@ fn prisms() {
     assert!(decide(3, &prism(least - 1)).is_some());
     assert!(decide(3, &prism(least)).is_none());
 }
+
+#[test]
+fn an_option_that_implies_the_other() {
+    for options in [
+        "(<= x0 0) (<= x0 9)",
+        "(not (> x0 9)) (< x0 1)",
+        "(<= x0 9) (not (> x0 9))",
+    ] {
+        for context in ["true", "(<= x0 0)", "(> x0 0)"] {
+            let query = |least: u32| {
+                let either = format!("(or (and p (or {options})) (and q (or {options})))");
+                format!("(and {context} {either} (>= x0 {least}))")
+            };
+            assert!(decide(1, &query(10)).is_some());
+            assert_eq!(decide(1, &query(9)).is_some(), context == "(<= x0 0)");
+        }
+    }
+}
+
+/// Loops in a row, each of which makes no round or up to 50, and gains 1 to 3 in each.
+#[test]
+fn a_chain_of_disjunctions() {
+    const LOOPS: usize = 40;
+    let link = |place: usize| {
+        let [before, rounds, after] = [0, 1, 2].map(|offset| format!("x{}", 2 * place + offset));
+        let gain = format!("(<= {rounds} (- {after} {before}) (* 3 {rounds}))");
+        format!("(or (and (= {rounds} 0) (= {after} {before})) (and (<= 1 {rounds} 50) {gain}))")
+    };
+    let gains = |least: usize| {
+        let total = format!("(>= (- x{} x0) {least})", 2 * LOOPS);
+        decide(2 * LOOPS + 1, &all((0..LOOPS).map(link).chain([total]))).is_none()
+    };
+    assert!(gains(150 * LOOPS));
+    assert!(!gains(150 * LOOPS + 1));
+}
