@@ -175,6 +175,17 @@ pub fn long_bounds() -> Certificate {
     )
 }
 
+/// A long end value, to be tested against every cell of a wide matrix.
+pub fn long_end() -> Certificate {
+    let mut certificate = rotation(43, 1.into(), false);
+    if let Evidence::Reachable(items) = &mut certificate.evidence
+        && let RunItem::Leap(leap) = &mut items[1]
+    {
+        leap.end[0] = BigInt::from(1) << 8_000_000;
+    }
+    certificate
+}
+
 /// Every pair of vertices lies on a negative cycle.
 pub fn negative_cycles() -> Certificate {
     let apart = |v| format!("x0 + x{v} < 0 and x0 + x{v}' < 0 and x0 < x{v} and x0 < x{v}'");

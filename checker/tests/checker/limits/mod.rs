@@ -41,6 +41,7 @@ fn a_demanding_certificate_is_refused_before_the_work() {
     for (certificate, limit) in [
         (long_gcd(), CHECKER_FORMULAS),
         (long_product(), CHECKER_OPERATIONS),
+        (long_end(), CHECKER_OPERATIONS),
         (wide_matrix(), HELD_WORDS),
         (long_bounds(), HELD_WORDS),
         (many_rows(), HELD_WORDS),
