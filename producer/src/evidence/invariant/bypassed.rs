@@ -10,28 +10,39 @@ use crate::reduce::{Edge, Place, eliminate};
 
 impl Builder<'_> {
     /// What must hold for the edges to keep the invariants, if that can be said without ghosts.
-    pub(super) fn precondition(&mut self, outgoing: &[Edge], known: &[Formula]) -> Option<Formula> {
+    pub(super) fn precondition(
+        &mut self,
+        outgoing: &[Edge],
+        known: &[Formula],
+    ) -> Attempt<Option<Formula>> {
         let mut demands = Vec::new();
         for edge in outgoing {
-            let goal = edge.target.map_or(Formula::FALSE, |target| known[target]);
-            let (variables, has_ghosts) = mentions(self.graph, goal);
-            if has_ghosts {
-                return None;
-            }
-            let mut pairs = Vec::new();
-            for (node, variable) in variables {
-                let update = edge.updates.get(&variable.index);
-                pairs.push((node, update.filter(|_| variable.role == Role::Old)?.clone()));
-            }
-            let goal = Rewriter::new(self.graph, pairs).formula(self.graph, goal);
-            let demand = self.graph.implies(edge.guard, goal);
-            let (variables, _) = mentions(self.graph, demand);
-            if variables.iter().any(|(_, found)| found.role != Role::Old) {
-                return None;
-            }
-            demands.push(demand);
+            let Some(breach) = self.breach(edge, known) else {
+                return Ok(None);
+            };
+            // Along a chain the guards pile up, and most of them imply each other.
+            demands.push(!eliminate(self.graph, breach, &|_| false, self.budget)?);
         }
-        Some(self.graph.and(demands))
+        Ok(Some(self.graph.and(demands)))
+    }
+
+    /// The states from which the edge leads out of its target's invariant.
+    fn breach(&mut self, edge: &Edge, known: &[Formula]) -> Option<Formula> {
+        let goal = edge.target.map_or(Formula::FALSE, |target| known[target]);
+        let (variables, has_ghosts) = mentions(self.graph, goal);
+        if has_ghosts {
+            return None;
+        }
+        let mut pairs = Vec::new();
+        for (node, variable) in variables {
+            let update = edge.updates.get(&variable.index);
+            pairs.push((node, update.filter(|_| variable.role == Role::Old)?.clone()));
+        }
+        let goal = Rewriter::new(self.graph, pairs).formula(self.graph, goal);
+        let breach = self.graph.and([edge.guard, !goal]);
+        let (variables, _) = mentions(self.graph, breach);
+        let is_closed = variables.iter().all(|(_, found)| found.role == Role::Old);
+        is_closed.then_some(breach)
     }
 
     /// Exactly what the edges bring, with ghosts for the earlier values that cannot be eliminated.

@@ -43,7 +43,7 @@ impl Builder<'_> {
                     incoming,
                     outgoing,
                 } => {
-                    locations[*location] = match self.precondition(outgoing, &locations) {
+                    locations[*location] = match self.precondition(outgoing, &locations)? {
                         Some(precondition) => precondition,
                         None => self.postcondition(incoming, &locations, &mut ghosts)?,
                     };
