@@ -40,7 +40,14 @@ pub fn verdict(decide: Decide, text: &str) -> Attempt<Verdict> {
     let (graph, budget) = (&mut model.graph.clone(), &Budget::unlimited().share(AMPLE));
     let reduction = reduce(graph, &model.machine, budget)?;
     let claim = decide(graph, &reduction.machine, budget)?.claim;
-    certify(text.as_bytes(), &model, graph, &reduction, &claim, budget)?;
+    certify(
+        text.as_bytes(),
+        &model,
+        graph.clone(),
+        &reduction,
+        &claim,
+        budget,
+    )?;
     Ok(match claim {
         Claim::Unreachable(_) => Verdict::Unreachable,
         Claim::Reachable(_) => Verdict::Reachable,

@@ -44,44 +44,47 @@ impl Builder<'_> {
 pub fn certify(
     source: &[u8],
     model: &Model,
-    graph: &mut Graph,
+    mut graph: Graph,
     reduction: &Reduction,
     claim: &Claim,
     budget: &Budget,
 ) -> Attempt<Certificate> {
-    let mut table = Table::default();
+    let (mut table, mut log) = (Table::default(), ProofLog::default());
     let mut builder = Builder {
-        graph,
+        graph: &mut graph,
         machine: &model.machine,
         reduction,
         budget,
         table: &mut table,
-        log: &mut ProofLog::default(),
+        log: &mut log,
     };
     let evidence = match claim {
         Claim::Unreachable(invariants) => Evidence::Unreachable(builder.invariant(invariants)?),
         Claim::Reachable(legs) => Evidence::Reachable(builder.run(legs)?),
     };
-    let certificate = Certificate {
+    // The checker builds all of this again, and needs the room.
+    drop((graph, log));
+    let bytes = Certificate {
         source: source.to_vec(),
         source_digest: source_digest(source),
         machine_digest: machine_digest(model),
         table: table.entries,
         proof: table.proof,
         evidence,
-    };
-    checked(&certificate)
+    }
+    .encode();
+    checked(&bytes)
 }
 
 /// The checker sees what a reviewer's will see: the certificate as read from its bytes.
-fn checked(certificate: &Certificate) -> Attempt<Certificate> {
+fn checked(bytes: &[u8]) -> Attempt<Certificate> {
     let too_large = |cause: &dyn std::fmt::Display| {
         Stop::gave_up(
             None,
             format!("a verdict was found, but its certificate is too large: {cause}"),
         )
     };
-    let stored = Certificate::decode(&certificate.encode()).map_err(|cause| too_large(&cause))?;
+    let stored = Certificate::decode(bytes).map_err(|cause| too_large(&cause))?;
     match flatcert_check::check(&stored) {
         Ok(_) => Ok(stored),
         Err(CheckError::OverLimit(cause)) => Err(too_large(&cause)),

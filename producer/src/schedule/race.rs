@@ -99,7 +99,7 @@ impl<'a> Race<'a> {
             }
             self.ticks += 1;
             if !self.is_in_head_start() {
-                self.deal_cores();
+                self.deal_cores(watch.is_crowded());
             }
         }
     }
@@ -167,14 +167,20 @@ impl<'a> Race<'a> {
     }
 
     /// A core goes first to whoever is certifying, then to whoever is furthest below its share.
-    fn deal_cores(&mut self) {
+    /// Where memory is short, two certificates are not built at once.
+    fn deal_cores(&mut self, is_crowded: bool) {
         let mut queue: Vec<usize> = self.running().collect();
         queue.sort_by_key(|number| {
             let entrant = &self.entrants[*number];
             let served = 1000 * entrant.turns / u64::from(entrant.method.weight);
             (!entrant.is_certifying, served)
         });
-        let cores = thread::available_parallelism().map_or(1, NonZero::get);
+        let mut cores = thread::available_parallelism().map_or(1, NonZero::get);
+        let certifying = self.running().find(|at| self.entrants[*at].is_certifying);
+        if let Some(first) = certifying.filter(|_| is_crowded) {
+            queue.sort_by_key(|number| *number != first);
+            cores = 1;
+        }
         for (place, number) in queue.into_iter().enumerate() {
             let has_core = place < cores;
             if has_core && matches!(self.entrants[number].state, State::Waiting) {
@@ -217,7 +223,7 @@ impl<'a> Race<'a> {
             let finding = (method.decide)(&mut graph, &reduction.machine, budget)?;
             tell(News::Certifying);
             Ok(Box::new(Proved {
-                certificate: certify(source, model, &mut graph, reduction, &finding.claim, budget)?,
+                certificate: certify(source, model, graph, reduction, &finding.claim, budget)?,
                 method: method.name,
                 loops: finding.loops,
                 faults: Vec::new(),

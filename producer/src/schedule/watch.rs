@@ -9,11 +9,15 @@ const TICK: Duration = Duration::from_millis(20);
 /// How much the process may grow during one search.
 const MOST_MEBIBYTES: usize = 1536;
 
+/// Past this size, the process saves memory rather than time.
+const CROWDED_MEBIBYTES: usize = 384;
+
 pub struct Watch {
     start: Instant,
     timeout: Duration,
     /// The resident bytes at the first tick. Most searches end before it.
     baseline: Option<usize>,
+    resident: usize,
 }
 
 impl Watch {
@@ -22,11 +26,16 @@ impl Watch {
             start: Instant::now(),
             timeout,
             baseline: None,
+            resident: 0,
         }
     }
 
     pub fn until_next_tick(&self) -> Duration {
         TICK.min(self.timeout.saturating_sub(self.start.elapsed()))
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.resident >> 20 > CROWDED_MEBIBYTES
     }
 
     /// The limit that is passed, if any.
@@ -38,6 +47,7 @@ impl Watch {
         let Some(usage) = memory_stats::memory_stats() else {
             return Ok(());
         };
+        self.resident = usage.physical_mem;
         let baseline = *self.baseline.get_or_insert(usage.physical_mem);
         if usage.physical_mem.saturating_sub(baseline) >> 20 > MOST_MEBIBYTES {
             return passed(format!(
