@@ -57,10 +57,12 @@ impl Equalities {
         if form.len() > LONGEST_EQUATION {
             return None;
         }
-        let candidates = form.iter().filter_map(|(column, a)| match self.fate(column) {
-            Fate::Open(uses) if a.is_unit() => Some((uses, std::cmp::Reverse(column))),
-            _ => None,
-        });
+        let candidates = form
+            .iter()
+            .filter_map(|(column, a)| match self.fate(column) {
+                Fate::Open(uses) if a.is_unit() => Some((uses, std::cmp::Reverse(column))),
+                _ => None,
+            });
         candidates.min().map(|(_, column)| column.0)
     }
 

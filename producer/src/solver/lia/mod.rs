@@ -90,7 +90,11 @@ impl Solver {
         Ok(answer)
     }
 
-    fn lits<'a>(&mut self, source: Source, formulas: impl Iterator<Item = &'a Formula>) -> Vec<Lit> {
+    fn lits<'a>(
+        &mut self,
+        source: Source,
+        formulas: impl Iterator<Item = &'a Formula>,
+    ) -> Vec<Lit> {
         formulas
             .map(|formula| self.encoder.lit(source, *formula, &mut self.search))
             .collect()

@@ -13,11 +13,20 @@ pub type StepId = u32;
 /// reasons modulo the solved equalities; the export puts both back.
 #[derive(Debug)]
 pub enum Step {
-    Definition { node: NodeId, clause: Vec<Lit> },
+    Definition {
+        node: NodeId,
+        clause: Vec<Lit>,
+    },
     Farkas(Premises),
-    Resolution { clause: Vec<Lit>, hints: Vec<StepId> },
+    Resolution {
+        clause: Vec<Lit>,
+        hints: Vec<StepId>,
+    },
     /// A literal fixed at level 0, by a clause whose other literals are false there.
-    Fact { lit: Lit, reason: StepId },
+    Fact {
+        lit: Lit,
+        reason: StepId,
+    },
     /// One of the formulas to refute.
     Given,
 }
