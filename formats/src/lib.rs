@@ -1,4 +1,6 @@
 //! Counter machines and certificates as data. Part of flatcert's trusted base.
+//!
+//! Items that the documentation hides serve flatcert's own crates, and may change.
 
 pub mod certificate;
 pub mod graph;

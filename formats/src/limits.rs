@@ -51,6 +51,7 @@ pub struct OverLimit {
 }
 
 /// An allowance of work, so that a small input cannot demand a long computation.
+#[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Work {
     what: &'static str,

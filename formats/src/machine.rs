@@ -6,6 +6,7 @@ use crate::graph::{Formula, Graph, Sort};
 
 /// A model file, read.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Model {
     pub language: Language,
     /// Holds the formulas of the machine's rules.
@@ -13,6 +14,7 @@ pub struct Model {
     pub machine: Machine,
     /// The rules, in order, that leave variables free on purpose: by a `havoc`, or as a call.
     /// Like names and lines, this is no part of the machine's meaning.
+    #[doc(hidden)]
     pub framed_rules: Vec<usize>,
 }
 

@@ -17,6 +17,7 @@ use num_traits::{Euclid, Signed, Zero};
 
 pub use linear::Linear;
 pub use node::{Expression, Formula, Node, NodeId, Role, Sort, Variable};
+#[doc(hidden)]
 pub use substitution::Substitution;
 
 #[derive(Clone, Debug)]
@@ -52,6 +53,7 @@ impl Index<NodeId> for Graph {
 
 impl Graph {
     /// The rank of every variable that is not a ghost.
+    #[doc(hidden)]
     pub const TOP_RANK: usize = usize::MAX;
 
     pub fn node_count(&self) -> usize {
@@ -64,6 +66,7 @@ impl Graph {
     }
 
     /// The memory that the nodes take, in cells of about 40 bytes.
+    #[doc(hidden)]
     pub fn cells(&self) -> u64 {
         self.cells
     }
@@ -71,6 +74,7 @@ impl Graph {
     /// The highest rank of a variable under the node. A ghost's rank is its index.
     ///
     /// A walk that seeks variables of some rank skips every node of a lower one.
+    #[doc(hidden)]
     pub fn rank(&self, node: NodeId) -> usize {
         self.ranks[node.index()]
     }

@@ -137,6 +137,7 @@ impl Node {
     }
 
     /// The work of making a node, besides that on its children and numbers.
+    #[doc(hidden)]
     pub const COST: u64 = 8;
 
     pub fn children(&self) -> Vec<NodeId> {
