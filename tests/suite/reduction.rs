@@ -106,3 +106,15 @@ fn two_loops_whose_exits_share_their_last_rule() {
         "x = 1200000003 and y > 1000",
     );
 }
+
+#[test]
+fn guards_that_imply_each_other_do_not_pile_up_along_a_chain() {
+    let link = |at: usize| format!("p{at} -> p{} {{ x < {} and x' = x + 1 }}", at + 1, 3 * at);
+    let links: String = (0..256).map(link).collect();
+    let rules = format!("start -> p0 {{ }} {links} p256 -> bad {{ x > 255 }}");
+    let Outcome::Unreachable(proved) = outcome(&rules) else {
+        panic!("x is negative at the first link");
+    };
+    let entries = proved.certificate.table.len();
+    assert!(entries < 256 * 10, "{entries}");
+}
