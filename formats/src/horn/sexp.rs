@@ -206,6 +206,10 @@ impl<'a> Sexp<'a> {
 
     pub fn name(self) -> Reading<&'a str> {
         match self.symbol() {
+            // Line ends have been made alike, so two such names could be taken for one.
+            Some(name) if name.contains('\n') => {
+                refuse(self.at(), "a name may not hold a line break")
+            }
             Some(name) => Ok(name),
             None => refuse(self.at(), "expected a name"),
         }

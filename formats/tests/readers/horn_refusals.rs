@@ -1,6 +1,6 @@
 //! Every refusal of the Horn reader, with its cause. A `‸` marks the place.
 
-use crate::support::assert_refused;
+use crate::support::{assert_refused, read};
 
 #[track_caller]
 fn commands(cases: &[(&str, &str)]) {
@@ -28,6 +28,20 @@ fn tokens() {
         ("(assert p‸\u{a0})", "unexpected character `\\u{a0}`"),
         ("(assert p‸\u{1b})", "unexpected character `\\u{1b}`"),
     ]);
+}
+
+/// SMT-LIB keeps `|a\rb|` and `|a\nb|` apart. As one name, they would make a false clause true.
+#[test]
+fn line_breaks_in_names() {
+    let cause = "a name may not hold a line break";
+    commands(&[
+        ("(assert (forall ((‸|a\rb| Int)) (p |a\nb|)))", cause),
+        ("(assert (let ((‸|a\r\nb| 1)) (p 1)))", cause),
+        ("(declare-rel ‸|a\nb| ())", cause),
+        ("(declare-var ‸|a\nb| Int)", cause),
+        ("(define-fun f ((‸|a\nb| Int)) Int 0)", cause),
+    ]);
+    read("(set-info :source |two\nlines|) (check-sat)");
 }
 
 #[test]
