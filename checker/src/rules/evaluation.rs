@@ -6,7 +6,6 @@ use std::collections::hash_map::Entry;
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Formula, Linear, Node, NodeId};
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_traits::{Euclid, Signed};
 
 use super::Context;
@@ -135,26 +134,22 @@ impl Step<'_> {
         Ok(truth)
     }
 
+    /// Supposes that every round changes the quotient as the first does, and tests the remainder.
     fn div(&mut self, dividend: &Linear, divisor: &BigInt) -> Result<Option<Affine>> {
-        let Some(value) = self.term(dividend)? else {
+        let Some(mut value) = self.term(dividend)? else {
             return Ok(None);
         };
-        let (least, greatest) = self.rounds.range(&value, self.allowance)?;
-        let longest = size(&value).max(words([&least, &greatest]));
-        let divisions = 2 * value.slopes.len() + 2;
+        let divisions = 2 * (value.slopes.len() + 1);
         self.allowance
-            .products(divisions, longest, words([divisor]))?;
+            .products(divisions, size(&value), words([divisor]))?;
+        let constant = value.constant.div_euclid(divisor);
+        let change = |slope: &BigInt| (&value.constant + slope).div_euclid(divisor) - &constant;
+        let slopes = value.slopes.iter().map(change).collect();
+        let quotient = Affine { constant, slopes };
 
-        let is_multiple = |slope: &BigInt| slope.is_multiple_of(divisor);
-        if value.slopes.iter().all(is_multiple) {
-            return Ok(Some(Affine {
-                constant: value.constant.div_euclid(divisor),
-                slopes: value.slopes.iter().map(|slope| slope / divisor).collect(),
-            }));
-        }
-        // The quotient is monotone in the dividend.
-        let quotient = least.div_euclid(divisor);
-        let is_constant = quotient == greatest.div_euclid(divisor);
-        Ok(is_constant.then(|| self.rounds.constant(quotient)))
+        add_multiple(&mut value, &-divisor, &quotient, self.allowance)?;
+        let (least, greatest) = self.rounds.range(&value, self.allowance)?;
+        let is_remainder = !least.is_negative() && greatest < divisor.abs();
+        Ok(is_remainder.then_some(quotient))
     }
 }

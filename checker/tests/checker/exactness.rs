@@ -124,3 +124,29 @@ fn a_bound_holds_in_all_rounds_of_three_nested_repeats() {
     }
     tally.assert_both_kinds();
 }
+
+#[test]
+fn a_quotient_is_followed_exactly_if_it_is_affine_in_the_rounds() {
+    let (mut rng, mut tally) = (Rng::with_seed(4), Tally::default());
+    for _ in 0..1000 {
+        let divisor: i64 = *rng.choice(&[-12, -7, -1, 2, 5, 12]).unwrap();
+        let [outer, inner] = [0; 2].map(|_| rng.i64(2..=4));
+        let [constant, i_slope, j_slope] = [0; 3].map(|_| rng.i64(-14..=14));
+        let at = |i: i64, j: i64| (constant + i_slope * i + j_slope * j).div_euclid(divisor);
+        let (first, by_i, by_j) = (at(0, 0), at(1, 0) - at(0, 0), at(0, 1) - at(0, 0));
+        let on_plane = |i, j| at(i, j) == first + by_i * i + by_j * j;
+        let truth = (0..outer).all(|i| (0..inner).all(|j| on_plane(i, j)));
+
+        let round = format!("(and (= (div t {divisor}) u) (= x1 x))");
+        let locals = format!("{constant} {i_slope} {j_slope}, {first} {by_i} {by_j}");
+        let mut items = vec![
+            step(0, "0"),
+            repeat(&outer.to_string(), "0 0"),
+            repeat(&format!("{inner} 0"), "0 0 0"),
+            step_with(1, &locals, "0 0 0"),
+        ];
+        items.extend([RunItem::End, RunItem::End, step(2, "")]);
+        tally.compare(&run(&one_loop("x", "true", &round, "true"), items), truth);
+    }
+    tally.assert_both_kinds();
+}

@@ -12,6 +12,7 @@ pub fn add(cases: &mut Cases) {
     joins(cases);
     nesting(cases);
     evaluation(cases);
+    quotients(cases);
 }
 
 /// Enters a loop in `state`, takes the items, and goes to the error.
@@ -281,4 +282,34 @@ fn evaluation(cases: &mut Cases) {
         label,
         guarded("(and (= (mod x 2) 0) (< x 0))", 0, 1, 3),
     );
+}
+
+/// Quotients that change by a constant, although the divisor does not divide every slope.
+fn quotients(cases: &mut Cases) {
+    let is_remainder = "(<= 0 (mod x 10) 9)";
+    let label = "rounds-carry: the remainder of 9, 18, ..., 90 by 10 falls to 0";
+    cases.accept("reachable", label, guarded(is_remainder, 9, 9, 10));
+    let label = "trap-carry-low: one round later it would be -1";
+    cases.reject("step.unknown", label, guarded(is_remainder, 9, 9, 11));
+    let is_remainder = "(<= 0 (mod x (- 10)) 9)";
+    let label = "rounds-borrow: the remainder of 0, 11, ..., 99 by -10 rises to 9";
+    cases.accept("reachable", label, guarded(is_remainder, 0, 11, 10));
+    let label = "trap-carry-high: one round later it would be 10";
+    cases.reject("step.unknown", label, guarded(is_remainder, 0, 11, 11));
+
+    let blocks = |length: i64| {
+        let round = "(and (< (mod x 1000) 1000) (= x1 (+ x 1)))";
+        let items = vec![
+            repeat("50", &format!("0 {length}")),
+            repeat(&format!("{length} 0"), &format!("0 {length} 1")),
+            step(1, &format!("1 {length} 1")),
+            End,
+            End,
+        ];
+        through(&one_loop("x", "true", round, "true"), "0", items)
+    };
+    let label = "nested-quotient: x div 1000 is the outer round";
+    cases.accept("reachable", label, blocks(1000));
+    let label = "trap-nested-quotient: with blocks of 999 it is not";
+    cases.reject("step.unknown", label, blocks(999));
 }

@@ -4,7 +4,7 @@
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Sort};
 use num_bigint::BigInt;
-use num_traits::One;
+use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
 
 use super::rounds::Corners;
@@ -223,30 +223,27 @@ impl Evaluation<'_> {
         }
     }
 
-    /// Affine if the divisor divides every slope, or else if the quotient never changes.
+    /// Affine if every round changes it as the first does.
     fn quotient(&self, graph: &mut Graph, dividend: &Linear, divisor: &BigInt) -> Term {
         let dividend = self.term(graph, dividend);
-        let quotients = dividend.coefficients.iter();
-        let quotients: Vec<Linear> = quotients.map(|c| graph.div(c.clone(), divisor)).collect();
-        let slopes = dividend.coefficients.iter().zip(&quotients).skip(1);
-        let exact: Vec<Formula> = slopes
-            .map(|(slope, quotient)| graph.equal(slope, &(quotient * divisor)))
-            .collect();
-        let divides = graph.and(exact);
-        let mut stays = Vec::new();
-        for extreme in self.extremes(&dividend) {
-            let quotient = graph.div(extreme, divisor);
-            stays.push(graph.equal(&quotient, &quotients[0]));
+        let (first, slopes) = (&dividend.coefficients[0], &dividend.coefficients[1..]);
+        let constant = graph.div(first.clone(), divisor);
+        let mut coefficients = vec![constant.clone()];
+        for slope in slopes {
+            coefficients.push(&graph.div(first + slope, divisor) - &constant);
         }
-        let is_constant = graph.and(stays);
-        let is_affine = graph.or([divides, is_constant]);
-        let mut coefficients = quotients;
-        for slope in &mut coefficients[1..] {
-            *slope = graph.ite(divides, slope.clone(), Linear::default());
-        }
-        Term {
+        let mut quotient = Term {
             coefficients,
-            is_affine: graph.and([dividend.is_affine, is_affine]),
+            is_affine: dividend.is_affine,
+        };
+        let mut demands = vec![dividend.is_affine];
+        let corners = self.extremes(&dividend).into_iter();
+        for (corner, supposed) in corners.zip(self.extremes(&quotient)) {
+            let remainder = &corner - &(&supposed * divisor);
+            demands.push(graph.atom(-&remainder));
+            demands.push(graph.less(&remainder, &Linear::number(divisor.abs())));
         }
+        quotient.is_affine = graph.and(demands);
+        quotient
     }
 }
