@@ -37,6 +37,7 @@ mod engines;
 mod evidence;
 mod explain;
 mod export;
+mod folding;
 mod logic;
 mod octagon;
 mod print;

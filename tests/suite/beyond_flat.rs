@@ -58,6 +58,25 @@ fn every_twentieth_round_is_different() {
 }
 
 #[test]
+fn once_a_day_a_round_is_different() {
+    let rules = "
+        start -> run { second' = 0 and days' = 0 }
+        run -> run { second % 86400 = 0 and days' = days + 1 and second' = second + 1 }
+        run -> run { second % 86400 != 0 and days' = days and second' = second + 1 }
+        run -> bad { days = 1000000000 }";
+    assert!(run_to_error("second, days : int", rules) < SMALL);
+}
+
+#[test]
+fn a_variable_that_no_guard_reads_may_wrap() {
+    let rules = "
+        start -> run { i' = 0 and phase' = 0 }
+        run -> run { i' = i + 1 and phase' = (phase + 7) % 4294967296 }
+        run -> bad { i = 1000000000000000000 }";
+    assert!(run_to_error("i, phase : int", rules) < SMALL);
+}
+
+#[test]
 fn a_variable_that_no_guard_reads_may_have_a_long_period() {
     let rules = "
         start -> run { i' = 0 and digit' = 0 }

@@ -164,6 +164,37 @@ fn guards_on_remainders() {
     counting("x % 4294967296 != 0", 1, 1 << 32);
     counting("x % 86400 < 3600", 7, 3606);
     counting("x % 10 != 5", 3, 25);
+    counting("x % 4294967296 != 0", 3, 1 << 32);
+    counting("(x % 1000 > 1 or x % 1000 = 1)", 7, 6000);
+    counting("x % 86400 != 5 and x % 86400 != 11", 77, 2_073_611);
+}
+
+#[test]
+fn a_guard_on_a_remainder_from_any_start() {
+    let round = "x % 4294967296 != 0 and x' = x + 12 and i' = i + 1";
+    let edge = |initial: &str, edge| assert_edge("i, x : int", &one_loop(initial, &[round]), edge);
+    edge(
+        "i' = 0 and x' % 4 = 0",
+        ["i = 1073741823", "i > 1073741823"],
+    );
+    let [reached, missed] = ["=", "!="].map(|is| format!("i = {MANY} and x {is} 12 * i + 1"));
+    edge("i' = 0 and x' = 1", [&reached, &missed]);
+}
+
+#[test]
+fn counters_that_wrap() {
+    let wrapping = |round: &str, value: i128| {
+        let rules = one_loop("i' = 0 and x' = 0", &[format!("i' = i + 1 and {round}")]);
+        let [reached, missed] = ["=", "!="].map(|is| format!("i = {MANY} + 5 and x {is} {value}"));
+        assert_edge("i, x : int", &rules, [&reached, &missed]);
+    };
+    wrapping("x' = (x + 7) % 4294967296", 7 * (MANY + 5) % (1 << 32));
+    wrapping("x != 1 and x' = (x - 6 + 32768) % 65536 - 32768", -30);
+
+    let round = "a' = (a + 1) % 65521 and b' = (b + 1) % 65536 and i' = i + 1";
+    let rules = one_loop("a' = 0 and b' = 0 and i' = 0", &[round]);
+    let edge = ["<=", "<"].map(|is| format!("a + b = 0 and 0 < i and i {is} 65521 * 65536"));
+    assert_edge("a, b, i : int", &rules, [&edge[0], &edge[1]]);
 }
 
 /// A token on each ring. All are in their last place after the product of the lengths, less one.

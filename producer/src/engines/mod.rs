@@ -6,6 +6,7 @@ pub mod explore;
 mod facts;
 pub mod flat;
 pub mod pdr;
+pub mod simulation;
 mod system;
 #[cfg(test)]
 pub mod testing;

@@ -1,8 +1,9 @@
 //! What engines claim: invariants without proofs, and runs without locals.
 
+use std::mem::{replace, take};
 use std::rc::Rc;
 
-use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::certificate::{Affine, RunItem, Value};
 use flatcert_formats::graph::{Expression, Formula, NodeId, Sort};
 use num_bigint::BigInt;
 
@@ -40,6 +41,7 @@ pub struct Summarised {
 }
 
 /// A part of a run. Values have one slope for each enclosing repeat, as in a certificate.
+/// A state without values stands for whichever the rules give.
 #[derive(Clone, Debug)]
 pub enum Leg {
     /// One use of a rule, which ends in `state`.
@@ -59,4 +61,24 @@ pub enum Leg {
         /// From which those states can be worked out, if it is known.
         form: Option<Rc<Summarised>>,
     },
+}
+
+impl Leg {
+    /// The legs of a run of steps and repeats.
+    pub fn of_items(items: Vec<RunItem>) -> Vec<Self> {
+        let (mut legs, mut open) = (Vec::new(), Vec::new());
+        for item in items {
+            match item {
+                RunItem::Step { rule, state, .. } => legs.push(Self::Step { rule, state }),
+                RunItem::Repeat { count, start } => open.push((take(&mut legs), count, start)),
+                RunItem::End => {
+                    let (outer, count, start) = open.pop().expect("a repeat is open");
+                    let body = replace(&mut legs, outer);
+                    legs.push(Self::Repeat { count, start, body });
+                }
+                RunItem::Leap(_) => unreachable!("only certificates have leaps"),
+            }
+        }
+        legs
+    }
 }

@@ -1,7 +1,7 @@
 //! The methods that the schedule runs, and the share of the cores that each gets.
 
 use crate::Engine;
-use crate::engines::{Decide, analysis, bounded, explore, flat, pdr};
+use crate::engines::{Decide, analysis, bounded, explore, flat, pdr, simulation};
 
 pub struct Method {
     /// As the progress line and the explanation give it.
@@ -41,6 +41,12 @@ const METHODS: &[Method] = &[
     Method {
         name: "bounded search",
         decide: bounded::decide,
+        weight: 2,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "simulation",
+        decide: simulation::decide,
         weight: 2,
         solver: Engine::Lia,
     },

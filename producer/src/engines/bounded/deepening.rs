@@ -3,7 +3,6 @@
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::Search;
 use super::shortcuts::Shortcuts;
 use super::unrolling::Unrolling;
 use crate::budget::{Attempt, Budget, Stop};
@@ -43,10 +42,10 @@ impl<'a> Deepening<'a> {
             ..Self::plain(machine)
         }
     }
-}
 
-impl Search for Deepening<'_> {
-    fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>> {
+    /// Does a little, and gives a run to the error if that finds one.
+    /// It may be called again after it has exhausted a budget, but not after it has given up.
+    pub fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>> {
         if self.cells > MOST_CELLS || self.goal > DEEPEST || self.unrolling.has_ended() {
             return Err(Stop::gave_up(None, "the search is as deep as it goes"));
         }

@@ -5,42 +5,28 @@ mod shortcuts;
 #[cfg(test)]
 mod tests;
 mod unrolling;
-mod walk;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use super::{Claim, Finding};
 use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::Leg;
 use deepening::Deepening;
-use walk::Walk;
 
 /// The work that a search may spend on one advance, before any has been done.
 const TURN: u64 = 20 * Budget::MILLISECOND;
 
-trait Search {
-    /// Does a little, and gives a run to the error if that finds one.
-    /// It may be called again after it has exhausted a budget, but not after it has given up.
-    fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>>;
-}
-
 /// Shortcuts make each step dearer, so a plain search runs beside the one that learns them.
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let searches: Vec<Box<dyn Search + '_>> = vec![
-        Box::new(Deepening::plain(machine)),
-        Box::new(Deepening::with_shortcuts(machine)),
-        Box::new(Walk::new(machine)),
+    let searches = vec![
+        Deepening::plain(machine),
+        Deepening::with_shortcuts(machine),
     ];
     race(graph, searches, budget)
 }
 
 /// Each turn goes to the search that has done the least work.
-fn race(
-    graph: &mut Graph,
-    searches: Vec<Box<dyn Search + '_>>,
-    budget: &Budget,
-) -> Attempt<Finding> {
+fn race(graph: &mut Graph, searches: Vec<Deepening>, budget: &Budget) -> Attempt<Finding> {
     let mut searches: Vec<(_, u64)> = searches.into_iter().map(|search| (search, 0)).collect();
     while let Some(next) = (0..searches.len()).min_by_key(|at| searches[*at].1) {
         let (search, spent) = &mut searches[next];

@@ -1,21 +1,13 @@
 //! Each search alone. The checker confirms every run.
 
-use super::{Deepening, Walk, decide, race};
+use super::{Deepening, decide, race};
 use crate::budget::Stop;
 use crate::engines::Decide;
 use crate::engines::testing::{Verdict, machine, one_loop, verdict};
 
-const PLAIN: Decide =
-    |graph, machine, budget| race(graph, vec![Box::new(Deepening::plain(machine))], budget);
-const WITH_SHORTCUTS: Decide = |graph, machine, budget| {
-    race(
-        graph,
-        vec![Box::new(Deepening::with_shortcuts(machine))],
-        budget,
-    )
-};
-const WALK: Decide =
-    |graph, machine, budget| race(graph, vec![Box::new(Walk::new(machine))], budget);
+const PLAIN: Decide = |graph, machine, budget| race(graph, vec![Deepening::plain(machine)], budget);
+const WITH_SHORTCUTS: Decide =
+    |graph, machine, budget| race(graph, vec![Deepening::with_shortcuts(machine)], budget);
 
 #[test]
 fn the_solver_makes_the_choices_of_a_short_run() {
@@ -41,18 +33,6 @@ fn shortcuts_nest_three_deep() {
         l -> bad { h = 1000000 and m = 17 }";
     let model = machine("s, m, h", rules);
     assert_eq!(verdict(WITH_SHORTCUTS, &model), Ok(Verdict::Reachable));
-}
-
-#[test]
-fn a_walk_passes_polynomial_and_exponential_loops() {
-    let rules = "start -> sum { i' = 0 and s' = 0 }
-        sum -> sum { i < 2000 and i' = i + 1 and s' = s + i }
-        sum -> halve { i = 2000 and s' = s and i' = 0 }
-        halve -> halve { s > 1 and s' = s / 2 and i' = i + 1 }
-        halve -> bad { s = 1 and i = EDGE }";
-    let answer = |edge| verdict(WALK, &machine("i, s", &rules.replace("EDGE", edge)));
-    assert_eq!(answer("20"), Ok(Verdict::Reachable));
-    assert!(matches!(answer("21"), Err(Stop::GaveUp(_))));
 }
 
 #[test]

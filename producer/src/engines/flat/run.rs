@@ -101,6 +101,17 @@ fn rounds(
             });
             cycle.legs(graph, rule, &sorts, ends, &count)
         }
+        Kind::Determined => vec![Leg::Repeat {
+            count: Affine {
+                constant: count,
+                slopes: Vec::new(),
+            },
+            start: Vec::new(),
+            body: vec![Leg::Step {
+                rule,
+                state: Vec::new(),
+            }],
+        }],
         Kind::Enclosing(obstacle) => return Err(Stop::GaveUp(obstacle.clone())),
     };
     Ok(Decoded::Run(legs))

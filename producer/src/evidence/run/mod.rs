@@ -2,12 +2,9 @@
 
 mod free_values;
 mod open_rounds;
-mod periods;
 mod plain_steps;
 mod repeats;
-mod rounds;
 mod sketch;
-mod symbolic;
 
 use flatcert_formats::certificate::{RunItem, Value};
 

@@ -116,7 +116,7 @@ impl Builder<'_> {
             let between = rounds.count - (before + after);
             let odd = (&between % stride).to_usize().unwrap_or(0);
             let mut legs = vec![rounds.body[0].clone(); before + odd + after];
-            let repeat = rounds.piece(rounds.body, &BigInt::ZERO, between / stride, stride);
+            let repeat = rounds.piece(&BigInt::ZERO, between / stride, stride);
             legs.insert(before + odd, repeat);
             let attempt = |builder: &mut Builder| builder.fill_in(&run.state, &legs, rounds.end);
             if let Some(stretch) = self.try_within(WORK_ON_A_SHAPE, attempt)?.flatten() {

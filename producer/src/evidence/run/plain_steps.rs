@@ -27,7 +27,7 @@ impl Builder<'_> {
         reduced: usize,
         end: &[Value],
     ) -> Attempt<Option<Stretch>> {
-        if run.items.len() < LONG_RUN {
+        if run.items.len() < LONG_RUN || end.is_empty() {
             return Ok(None);
         }
         let reduction = self.reduction;

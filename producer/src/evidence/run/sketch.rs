@@ -3,14 +3,12 @@
 use std::collections::BTreeMap;
 
 use flatcert_formats::certificate::{Affine, RunItem, Value};
-use flatcert_formats::graph::{Formula, Role};
+use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Declaration;
 
-use super::rounds::Corners;
-use super::symbolic::{Symbolic, throughout};
 use crate::budget::Attempt;
 use crate::evidence::{Builder, Leg};
-use crate::logic::{GraphExt, Valuation};
+use crate::logic::{Corners, Symbolic, Valuation, throughout};
 use crate::reduce::{Route, RouteId};
 use crate::solver::lia;
 
@@ -166,7 +164,9 @@ impl Sketch<'_, '_> {
                         self.unknowns(&rule.locals, corners),
                         states[&rule.target].clone(),
                     ];
-                    let holds = self.rule_holds(*number, &old, &values, corners)?;
+                    let Builder { graph, budget, .. } = self.builder;
+                    let all = [&old[..], &values[0], &values[1]];
+                    let holds = throughout(graph, machine, *number, all, corners, budget)?;
                     block.values.insert(*number, values);
                     holds
                 }
@@ -177,30 +177,6 @@ impl Sketch<'_, '_> {
         self.parts.push(Part::Block(block));
         self.state = states.remove(&target).unwrap_or_default();
         Ok(())
-    }
-
-    fn rule_holds(
-        &mut self,
-        number: usize,
-        old: &[Symbolic],
-        [locals, new]: &[Vec<Symbolic>; 2],
-        corners: &Corners,
-    ) -> Attempt<Formula> {
-        let Builder {
-            graph,
-            machine,
-            budget,
-            ..
-        } = &mut *self.builder;
-        let rule = &machine.rules[number];
-        let size = graph.node_count();
-        let mut nodes = graph.declared(Role::Old, machine.variables(rule.source));
-        nodes.extend(graph.declared(Role::Local, &rule.locals));
-        nodes.extend(graph.declared(Role::New, machine.variables(rule.target)));
-        let values = nodes.into_iter().zip(old.iter().chain(locals).chain(new));
-        let holds = throughout(graph, rule.formula, values, corners);
-        budget.spend(50 + 20 * (graph.node_count() - size) as u64)?;
-        Ok(holds)
     }
 
     fn unknowns(&mut self, declared: &[Declaration], corners: &Corners) -> Vec<Symbolic> {

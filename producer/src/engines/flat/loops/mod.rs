@@ -12,6 +12,7 @@ mod phase;
 mod product;
 mod remainders;
 mod respell;
+mod rotation;
 mod space;
 mod study;
 mod succession;
@@ -64,8 +65,7 @@ impl Loop {
     /// The phases that allow no more than the loop does, each with what the user is told of it.
     pub fn exact_phases(&self, machine: &Machine) -> impl Iterator<Item = (&Phase, LoopNote)> {
         let rule = &machine.rules[self.rule];
-        let is_exact =
-            |phase: &&Phase| !matches!(phase.kind, Kind::Enclosing(_) | Kind::Unlinked(_));
+        let is_exact = |phase: &&Phase| phase.kind.is_exact();
         self.phases.iter().filter(is_exact).map(|phase| {
             let note = LoopNote {
                 location: location_of(machine, rule).to_owned(),

@@ -4,10 +4,12 @@ use std::rc::Rc;
 
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
+use num_integer::Integer;
 
 use super::Space;
 use super::affine::AffineRounds;
 use super::case::Case;
+use super::rotation::Rotation;
 use crate::Obstacle;
 use crate::budget::{Attempt, Budget};
 use crate::evidence::Summarised;
@@ -48,6 +50,8 @@ pub enum Kind {
     Unlinked(Rc<Relation>),
     /// Their states are worked out.
     Affine(Rc<AffineRounds>),
+    /// Each state has one successor, so their count says enough.
+    Determined,
     /// They cannot: for this reason, the summary allows more than the loop does.
     Enclosing(Obstacle),
 }
@@ -67,12 +71,16 @@ impl Kind {
         }))
     }
 
+    pub(super) fn is_exact(&self) -> bool {
+        !matches!(self, Self::Unlinked(_) | Self::Enclosing(_))
+    }
+
     /// The periods with which the rounds repeat, at one time or another.
     pub(super) fn periods(&self) -> Vec<usize> {
         match self {
             Self::Counted(rounds) => rounds.periods.clone(),
             Self::Affine(rounds) => vec![rounds.cycle.period()],
-            Self::Single | Self::Unlinked(_) | Self::Enclosing(_) => Vec::new(),
+            _ => Vec::new(),
         }
     }
 }
@@ -126,6 +134,15 @@ impl Phase {
             period: Some(found.cycle.period().into()),
             kind: Kind::Affine(Rc::new(found)),
         }))
+    }
+
+    /// Adds a rotation, of which the phase has said nothing so far.
+    pub fn rotate(&mut self, graph: &mut Graph, rotation: &Rotation) {
+        let Summary { formula, count, .. } = &mut self.summary;
+        let cases = [graph.atom(count.clone()), rotation.summary(graph, count)];
+        let rounds = graph.or(cases);
+        *formula = graph.and([*formula, rounds]);
+        self.period = self.period.take().map(|own| own.lcm(&rotation.period()));
     }
 
     /// At most one round of a case, whatever its shape.

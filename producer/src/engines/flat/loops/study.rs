@@ -1,16 +1,17 @@
 //! From a loop's formula to its phases, or to what stands in their way.
 
-use flatcert_formats::graph::{Expression, Formula, Graph};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId};
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::case::Case;
 use super::facts::lasting_facts;
 use super::succession::groups;
-use super::{Kind, Links, Phase, Space, cases, location_of, product, remainders};
+use super::{Kind, Links, Phase, Space, cases, location_of, product, remainders, rotation};
 use crate::Obstacle;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::engines::flat::arrival::States;
-use crate::logic::GraphExt;
+use crate::engines::flat::consequences::Premise;
+use crate::logic::{GraphExt, Rewriter};
 use crate::print::{Names, Notation, infix};
 
 /// For finding the facts that last, which may mean asking about all that lies upstream.
@@ -26,6 +27,7 @@ const LONGEST_QUOTE: usize = 40;
 enum Flaw {
     Constraint(Formula),
     Branches,
+    WrapsBesideChoice,
     /// It is an octagon, but beyond a limit.
     Size(String),
 }
@@ -57,12 +59,59 @@ impl Study<'_> {
             return direct;
         }
         let Self { space, budget, .. } = self;
+        let rotating = budget.try_within(u64::MAX, |_| self.rotating(graph, formula))?;
+        if let Some(phase) = rotating.flatten() {
+            return Ok(vec![phase]);
+        }
         if let Some(case) = remainders::with_quotients(graph, space, formula, budget)?
             && let Some(phase) = self.affine(graph, &case)?
         {
             return Ok(vec![phase]);
         }
         direct
+    }
+
+    /// `None` unless the loop has rotations, and is one exact phase without them.
+    fn rotating(&self, graph: &mut Graph, formula: Formula) -> Attempt<Option<Phase>> {
+        let Self { space, budget, .. } = self;
+        let (rotations, rest) = rotation::split(graph, space, formula, budget)?;
+        if rotations.is_empty() {
+            return Ok(None);
+        }
+        let Ok([mut phase]) = <[Phase; 1]>::try_from(self.phases(graph, rest)?) else {
+            return Ok(None);
+        };
+        if !phase.kind.is_exact() {
+            return Ok(None);
+        }
+        for rotation in &rotations {
+            phase.rotate(graph, rotation);
+        }
+        if rotations.iter().any(|it| it.counter().is_some()) {
+            phase.kind = if self.has_choices(graph, formula)? {
+                Kind::Enclosing(self.obstacle(graph, &Flaw::WrapsBesideChoice))
+            } else {
+                Kind::Determined
+            };
+        }
+        Ok(Some(phase))
+    }
+
+    /// Whether a round can lead from one state to two.
+    fn has_choices(&self, graph: &mut Graph, formula: Formula) -> Attempt<bool> {
+        let mut chosen = graph.variables(formula);
+        chosen.retain(|node| !self.space.contains(*node));
+        chosen.extend(&self.space.new);
+        let copies = chosen.iter().map(|node| graph.fresh(graph.sort(*node)));
+        let copies: Vec<NodeId> = copies.collect();
+        let mut copying = Rewriter::renaming(graph, &chosen, &copies);
+        let mut same_end = Vec::new();
+        for new in self.space.new.iter().copied().map(Linear::node) {
+            let copy = copying.term(graph, &new);
+            same_end.push(graph.equal(&new, &copy));
+        }
+        let elsewhere = [copying.formula(graph, formula), !graph.and(same_end)];
+        Premise::new(graph, formula).allows(graph, &elsewhere, self.budget)
     }
 
     fn by_cases(&self, graph: &mut Graph, formula: Formula) -> Attempt<Vec<Phase>> {
@@ -191,6 +240,7 @@ impl Study<'_> {
                 ),
                 None => "its branches do not add up to one octagon".to_owned(),
             },
+            Flaw::WrapsBesideChoice => "one counter wraps while another has a choice".to_owned(),
             Flaw::Size(reason) => reason.clone(),
             Flaw::Constraint(constraint) => {
                 let constraint = self.space.in_rule(graph).formula(graph, *constraint);

@@ -2,13 +2,14 @@
 //! on those under which the checker finds that a rule holds in every round.
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Role, Sort};
+use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
 
-use super::rounds::Corners;
-use crate::logic::{GraphExt, Valuation};
+use super::{Corners, GraphExt, Valuation};
+use crate::budget::{Attempt, Budget};
 
 #[derive(Clone, Debug)]
 pub enum Symbolic {
@@ -99,19 +100,28 @@ impl Symbolic {
     }
 }
 
-/// The condition under which a formula is true in all rounds, given its variables' values.
-pub fn throughout<'a>(
+/// The condition under which a rule is true in all rounds.
+pub fn throughout(
     graph: &mut Graph,
-    formula: Formula,
-    variables: impl Iterator<Item = (NodeId, &'a Symbolic)>,
+    machine: &Machine,
+    rule: usize,
+    [old, locals, new]: [&[Symbolic]; 3],
     corners: &Corners,
-) -> Formula {
+    budget: &Budget,
+) -> Attempt<Formula> {
+    let (rule, size) = (&machine.rules[rule], graph.node_count());
+    let mut variables = graph.declared(Role::Old, machine.variables(rule.source));
+    variables.extend(graph.declared(Role::Local, &rule.locals));
+    variables.extend(graph.declared(Role::New, machine.variables(rule.target)));
     let mut evaluation = Evaluation {
         corners,
         terms: FxHashMap::default(),
         truths: FxHashMap::default(),
     };
-    for (node, value) in variables {
+    for (node, value) in variables
+        .into_iter()
+        .zip(old.iter().chain(locals).chain(new))
+    {
         match value {
             Symbolic::Bool(value) => evaluation.decide(node, *value, !*value),
             Symbolic::Int(coefficients) => {
@@ -123,10 +133,13 @@ pub fn throughout<'a>(
             }
         }
     }
-    for node in graph.below(vec![formula.node], |_| true) {
+    let nodes = graph.below(vec![rule.formula.node], |_| true);
+    let evaluations = nodes.len() << corners.depth();
+    for node in nodes {
         evaluation.evaluate(graph, node);
     }
-    evaluation.truths[&formula]
+    budget.spend((50 + 2 * evaluations + 20 * (graph.node_count() - size)) as u64)?;
+    Ok(evaluation.truths[&rule.formula])
 }
 
 struct Term {

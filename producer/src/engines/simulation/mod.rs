@@ -1,0 +1,56 @@
+//! One concrete run, followed step by step and folded wherever it repeats itself.
+//!
+//! That passes loops of any growth whose bounds are modest, and steady ones however deeply they nest.
+
+mod stepper;
+#[cfg(test)]
+mod tests;
+
+use flatcert_formats::certificate::{RunItem, Value};
+use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Machine;
+use num_bigint::BigInt;
+
+use super::{Claim, Finding};
+use crate::budget::{Attempt, Budget, Stop};
+use crate::evidence::Leg;
+use crate::folding::Folder;
+use stepper::Stepper;
+
+/// A certificate may have to spell out each step, so a run ends when those take this many words.
+const MOST_WORDS: u64 = 500_000;
+/// A run whose number of steps has this many bits is taken to be endless.
+const ENDLESS: u64 = 1024;
+
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+    let mut stepper = Stepper::new(machine);
+    let watchful = stepper.without_missed_errors(graph, budget)?;
+    let mut folder = Folder::new(&[], &[], BigInt::from(1) << ENDLESS);
+    let (mut items, mut place, mut words) = (Vec::new(), None, 0);
+    while words < MOST_WORDS
+        && folder.progress().bits() < ENDLESS
+        && let Some((rule, [locals, state])) = stepper.next(graph, place, folder.state(), budget)?
+    {
+        place = machine.rules[rule].target;
+        words += 1 + state.iter().map(size).sum::<u64>();
+        items.push(RunItem::Step {
+            rule,
+            locals,
+            state: state.clone(),
+        });
+        if place.is_none() {
+            return Ok(Claim::Reachable(Leg::of_items(items)).into());
+        }
+        folder.extend(&items, state, &1.into());
+        folder.fold(graph, &watchful, &mut items, budget)?;
+    }
+    // One run that misses the error is no obstacle worth telling.
+    Err(Stop::Exhausted)
+}
+
+fn size(value: &Value) -> u64 {
+    match value {
+        Value::Int(value) => 1 + value.constant.bits() / 64,
+        Value::Bool(_) => 1,
+    }
+}

@@ -1,0 +1,186 @@
+//! Takes steps from concrete states, with each case of a rule compiled to a function.
+
+use flatcert_formats::certificate::Value;
+use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role};
+use flatcert_formats::machine::Machine;
+use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
+
+use crate::budget::{Attempt, Budget};
+use crate::logic::{GraphExt, Valuation, cube_formula, implicant, projections, solve_equalities};
+use crate::solver::lia::satisfy;
+
+/// The cases that are kept for each rule.
+const MOST_CASES: usize = 32;
+
+/// One case of a rule, as a function of the old values.
+struct Case {
+    guard: Formula,
+    /// The locals, and the new values.
+    results: [Vec<Expression>; 2],
+    /// What the solver chose for the variables that the case leaves open.
+    choices: Vec<(NodeId, BigInt)>,
+}
+
+/// What is known of one rule.
+#[derive(Default)]
+struct Table {
+    domain: Option<Formula>,
+    /// The latest one first.
+    cases: Vec<Case>,
+}
+
+/// The values of a step's locals, and its new values.
+type Results = [Vec<Value>; 2];
+
+pub struct Stepper<'a> {
+    machine: &'a Machine,
+    /// For the entry and each location, the rules that leave it:
+    /// the one to the error first, its own loop next.
+    exits: FxHashMap<Option<usize>, Vec<usize>>,
+    tables: Vec<Table>,
+    /// The old values, and the choices of the cases last tried.
+    values: Valuation,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(machine: &'a Machine) -> Self {
+        let mut exits: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+        let mut rules: Vec<_> = machine.rules.iter().enumerate().collect();
+        rules.sort_by_key(|(_, rule)| (rule.target.is_some(), rule.source != rule.target));
+        for (number, rule) in rules {
+            exits.entry(rule.source).or_default().push(number);
+        }
+        Self {
+            machine,
+            exits,
+            tables: machine.rules.iter().map(|_| Table::default()).collect(),
+            values: Valuation::default(),
+        }
+    }
+
+    /// A step by the first rule that leads somewhere else.
+    pub fn next(
+        &mut self,
+        graph: &mut Graph,
+        place: Option<usize>,
+        state: &[Value],
+        budget: &Budget,
+    ) -> Attempt<Option<(usize, Results)>> {
+        let old = graph.declared(Role::Old, self.machine.variables(place));
+        self.values.set_state(&old, state);
+        for rule in self.exits.get(&place).cloned().unwrap_or_default() {
+            let stays = place.is_some() && self.machine.rules[rule].target == place;
+            if let Some(results) = self.step(graph, rule, budget)?
+                && !(stays && results[1] == state)
+            {
+                return Ok(Some((rule, results)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The machine in which no rule is taken while the way to the error is open.
+    pub fn without_missed_errors(
+        &mut self,
+        graph: &mut Graph,
+        budget: &Budget,
+    ) -> Attempt<Machine> {
+        let mut watchful = self.machine.clone();
+        for rule in &mut watchful.rules {
+            let first = self.exits[&rule.source][0];
+            if self.machine.rules[first].target.is_none() {
+                let can_fail = self.domain(graph, first, budget)?;
+                rule.formula = graph.and([rule.formula, !can_fail]);
+            }
+        }
+        Ok(watchful)
+    }
+
+    fn step(
+        &mut self,
+        graph: &mut Graph,
+        rule: usize,
+        budget: &Budget,
+    ) -> Attempt<Option<Results>> {
+        let domain = self.domain(graph, rule, budget)?;
+        budget.spend(20)?;
+        if !self.values.holds(graph, domain) {
+            return Ok(None);
+        }
+        let mut place = 0;
+        loop {
+            if place == self.tables[rule].cases.len() {
+                match self.new_case(graph, rule, budget)? {
+                    Some(case) => self.tables[rule].cases.push(case),
+                    None => return Ok(None),
+                }
+            }
+            let cases = &mut self.tables[rule].cases;
+            let case = &cases[place];
+            budget.spend(10 + 8 * (case.results[1].len() + case.choices.len()) as u64)?;
+            for (node, value) in &case.choices {
+                self.values.set_int(*node, value.clone());
+            }
+            if self.values.holds(graph, case.guard) {
+                let evaluate = |result| self.values.value(graph, result);
+                let lists = case.results.each_ref();
+                let results = lists.map(|list| list.iter().map(evaluate).collect());
+                cases[..=place].rotate_right(1);
+                cases.truncate(MOST_CASES);
+                return Ok(Some(results));
+            }
+            place += 1;
+        }
+    }
+
+    /// Holds of exactly those old values from which the rule can be taken,
+    /// or is `true` where that is too dear: then the solver is asked each time.
+    fn domain(&mut self, graph: &mut Graph, rule: usize, budget: &Budget) -> Attempt<Formula> {
+        if let Some(known) = self.tables[rule].domain {
+            return Ok(known);
+        }
+        let written = &self.machine.rules[rule];
+        let old = graph.declared(Role::Old, self.machine.variables(written.source));
+        let keep = |node| old.contains(&node);
+        let mut domain = written.formula;
+        if !graph.variables(domain).into_iter().all(keep) {
+            let project = |budget: &Budget| projections(graph, domain, &keep, budget);
+            let cubes = budget.try_within(Budget::MILLISECOND, project)?;
+            let cubes = cubes.unwrap_or(vec![Vec::new()]);
+            let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
+            domain = graph.or(cases);
+        }
+        Ok(*self.tables[rule].domain.insert(domain))
+    }
+
+    /// A case that applies to the present state, if the rule does.
+    fn new_case(&self, graph: &mut Graph, rule: usize, budget: &Budget) -> Attempt<Option<Case>> {
+        let rule = &self.machine.rules[rule];
+        let old = graph.declared(Role::Old, self.machine.variables(rule.source));
+        let here = graph.pinned(&old, &self.values.state(graph, &old));
+        let Some(model) = satisfy(graph, &[here, rule.formula], budget)? else {
+            return Ok(None);
+        };
+        let case = implicant(graph, rule.formula, &model);
+        budget.spend(100 + 100 * case.len() as u64)?;
+        let case = cube_formula(graph, &case);
+        let is_chosen = |graph: &Graph, node: NodeId| matches!(graph[node], Node::Variable(variable) if variable.role != Role::Old);
+        let solved = solve_equalities(graph, case, &is_chosen, budget)?;
+        let definition = |node: NodeId| solved.definitions.iter().find(|(name, _)| *name == node);
+        let chosen = [
+            graph.declared(Role::Local, &rule.locals),
+            graph.declared(Role::New, self.machine.variables(rule.target)),
+        ];
+        let open = chosen.iter().flatten();
+        let open = open.filter(|node| definition(**node).is_none());
+        let value = |node: NodeId| {
+            definition(node).map_or(graph.expression(node), |(_, value)| value.clone())
+        };
+        Ok(Some(Case {
+            guard: solved.rest,
+            choices: open.map(|node| (*node, model.int(graph, *node))).collect(),
+            results: chosen.map(|nodes| nodes.into_iter().map(value).collect()),
+        }))
+    }
+}
