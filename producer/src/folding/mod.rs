@@ -23,6 +23,7 @@ pub use renumbering::Renumbering;
 
 /// The most parts that are folded into one round.
 pub const LONGEST_LAP: usize = 2048;
+const MOST_PROBES: usize = 24;
 
 /// A run that grows part by part, and is folded as it does.
 pub struct Folder {
@@ -96,10 +97,10 @@ impl Folder {
         let most_parts = LONGEST_LAP.min(last / 2);
         budget.spend(most_parts as u64 / 32)?;
         for parts in 1..=most_parts {
-            let [first, second, end] = [2, 1, 0].map(|laps| &self.marks[last - laps * parts]);
-            if first.fingerprint + end.fingerprint != second.fingerprint << 1 {
+            if !self.has_recurred(parts) {
                 continue;
             }
+            let [first, second, end] = [2, 1, 0].map(|laps| &self.marks[last - laps * parts]);
             let (length, gain) = (
                 second.items - first.items,
                 &second.progress - &first.progress,
@@ -125,6 +126,18 @@ impl Folder {
             return Ok(true);
         }
         Ok(false)
+    }
+
+    /// Whether the state has moved alike in the last two laps of so many parts. Testing
+    /// a long lap is dear, so that must also have been so a few parts earlier.
+    fn has_recurred(&self, parts: usize) -> bool {
+        let mut ends = (0..self.marks.len())
+            .rev()
+            .take(1 + MOST_PROBES.min(parts / 8));
+        ends.all(|end| {
+            let at = |laps: usize| self.marks[end - laps * parts].fingerprint;
+            end >= 2 * parts && at(2) + at(0) == at(1) << 1
+        })
     }
 
     fn end(&self) -> &Mark {

@@ -98,7 +98,7 @@ impl Builder<'_> {
         singles: usize,
     ) -> Attempt<()> {
         let left = (repetition.count - number).to_usize();
-        if singles > 2 * LONGEST_LAP && left.is_none_or(|left| left > MOST_SINGLE_ROUNDS) {
+        if singles > 3 * LONGEST_LAP && left.is_none_or(|left| left > MOST_SINGLE_ROUNDS) {
             let reason = format!(
                 "a run reaches the error after {} rounds of a loop, but not all of its \
                  variables change at a steady rate, so the run is too long to certify",

@@ -1,17 +1,17 @@
 //! From a loop's formula to its phases, or to what stands in their way.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId};
+use flatcert_formats::graph::{Expression, Formula, Graph};
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::case::Case;
 use super::facts::lasting_facts;
-use super::succession::groups;
-use super::{Kind, Links, Phase, Space, cases, location_of, product, remainders, rotation};
+use super::rotation::{self, Rotation};
+use super::succession::{groups, has_choices};
+use super::{Kind, Links, Phase, Space, cases, location_of, product, remainders};
 use crate::Obstacle;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::engines::flat::arrival::States;
-use crate::engines::flat::consequences::Premise;
-use crate::logic::{GraphExt, Rewriter};
+use crate::logic::GraphExt;
 use crate::print::{Names, Notation, infix};
 
 /// For finding the facts that last, which may mean asking about all that lies upstream.
@@ -87,31 +87,14 @@ impl Study<'_> {
         for rotation in &rotations {
             phase.rotate(graph, rotation);
         }
-        if rotations.iter().any(|it| it.counter().is_some()) {
-            phase.kind = if self.has_choices(graph, formula)? {
+        if rotations.iter().any(Rotation::has_counter) {
+            phase.kind = if has_choices(graph, space, formula, budget)? {
                 Kind::Enclosing(self.obstacle(graph, &Flaw::WrapsBesideChoice))
             } else {
                 Kind::Determined
             };
         }
         Ok(Some(phase))
-    }
-
-    /// Whether a round can lead from one state to two.
-    fn has_choices(&self, graph: &mut Graph, formula: Formula) -> Attempt<bool> {
-        let mut chosen = graph.variables(formula);
-        chosen.retain(|node| !self.space.contains(*node));
-        chosen.extend(&self.space.new);
-        let copies = chosen.iter().map(|node| graph.fresh(graph.sort(*node)));
-        let copies: Vec<NodeId> = copies.collect();
-        let mut copying = Rewriter::renaming(graph, &chosen, &copies);
-        let mut same_end = Vec::new();
-        for new in self.space.new.iter().copied().map(Linear::node) {
-            let copy = copying.term(graph, &new);
-            same_end.push(graph.equal(&new, &copy));
-        }
-        let elsewhere = [copying.formula(graph, formula), !graph.and(same_end)];
-        Premise::new(graph, formula).allows(graph, &elsewhere, self.budget)
     }
 
     fn by_cases(&self, graph: &mut Graph, formula: Formula) -> Attempt<Vec<Phase>> {

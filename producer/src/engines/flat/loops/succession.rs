@@ -1,6 +1,6 @@
 //! Which cases of a loop can come first, and which can follow which.
 
-use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -9,6 +9,7 @@ use super::case::Case;
 use crate::budget::{Attempt, Budget};
 use crate::engines::flat::arrival::States;
 use crate::engines::flat::consequences::Premise;
+use crate::logic::{GraphExt, Rewriter};
 
 /// A case counts as a possible first one if this much work does not rule it out.
 const ALLOWANCE: u64 = 2 * Budget::MILLISECOND;
@@ -57,6 +58,28 @@ pub fn groups<'a>(
         .rev()
         .map(group)
         .collect())
+}
+
+/// Whether a round can lead from one state to two.
+pub fn has_choices(
+    graph: &mut Graph,
+    space: &Space,
+    round: Formula,
+    budget: &Budget,
+) -> Attempt<bool> {
+    let mut chosen = graph.variables(round);
+    chosen.retain(|node| !space.contains(*node));
+    chosen.extend(&space.new);
+    let copies = chosen.iter().map(|node| graph.fresh(graph.sort(*node)));
+    let copies: Vec<NodeId> = copies.collect();
+    let mut copying = Rewriter::renaming(graph, &chosen, &copies);
+    let mut same_end = Vec::new();
+    for new in space.new.iter().copied().map(Linear::node) {
+        let copy = copying.term(graph, &new);
+        same_end.push(graph.equal(&new, &copy));
+    }
+    let elsewhere = [copying.formula(graph, round), !graph.and(same_end)];
+    Premise::new(graph, round).allows(graph, &elsewhere, budget)
 }
 
 fn first_cases(
