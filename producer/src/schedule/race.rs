@@ -19,7 +19,9 @@ use crate::{Engine, Obstacle, Options, Outcome, Proved};
 /// The first method works alone for this long. It is counted in work, so that a small
 /// flat machine gets the same explanation however busy the computer is,
 const HEAD_START: u64 = 100 * Budget::MILLISECOND;
-/// but it lasts no more ticks than this.
+/// grows by this for each rule, since rivals only slow a large flat machine down,
+const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
+/// and lasts no more ticks than this.
 const LONGEST_HEAD_START: u64 = 40;
 /// How long the methods are waited for once a limit is passed.
 const LAST_WORDS: Duration = Duration::from_millis(100);
@@ -30,6 +32,7 @@ pub struct Race<'a> {
     problem: Arc<Problem>,
     options: &'a Options,
     entrants: Vec<Entrant>,
+    head_start: u64,
     sender: Sender<(usize, News)>,
     receiver: Receiver<(usize, News)>,
     /// The best result so far, after its work and its entrant's number.
@@ -59,9 +62,11 @@ enum News {
 
 impl<'a> Race<'a> {
     pub fn new(problem: Problem, options: &'a Options) -> Self {
+        let rules = problem.reduction.machine.rules.len() as u64;
+        let head_start = HEAD_START + rules * HEAD_START_A_RULE;
         let enter = |(number, method)| Entrant {
             method,
-            handicap: if number == 0 { 0 } else { HEAD_START },
+            handicap: if number == 0 { 0 } else { head_start },
             state: State::Waiting,
             turns: 0,
             is_certifying: false,
@@ -74,6 +79,7 @@ impl<'a> Race<'a> {
                 .enumerate()
                 .map(enter)
                 .collect(),
+            head_start,
             sender,
             receiver,
             leader: None,
@@ -130,7 +136,7 @@ impl<'a> Race<'a> {
     }
 
     fn is_in_head_start(&self) -> bool {
-        let is_early = |worker: &Worker| worker.spent() < HEAD_START;
+        let is_early = |worker: &Worker| worker.spent() < self.head_start;
         self.ticks < LONGEST_HEAD_START
             && matches!(&self.entrants[0].state, State::Started(worker) if is_early(worker))
     }
