@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs `flatcert prove` on a terminal: progress and colour, unless the terminal declines them."""
+"""Runs both programs on a terminal: progress and colour, unless the terminal declines them."""
 
 import argparse
 import contextlib
@@ -23,10 +23,14 @@ main {
   moved -> cycle { x = start }
 }
 """
+SAFE = "nts safe; main { initial here; error there; }\n"
 YELLOW = "\x1b[33munknown"
+GREEN = "\x1b[32mverified"
+RED = "\x1b[31m"
+ERASE_LINE = "\r\x1b[K"
 
 
-def on_terminal(command: list[str | Path], **environment: str) -> str:
+def on_terminal(command: list[str | Path], status: int, **environment: str) -> str:
     screen, terminal = os.openpty()
     termios.tcsetwinsize(terminal, (30, 100))
     shown = b""
@@ -37,25 +41,45 @@ def on_terminal(command: list[str | Path], **environment: str) -> str:
             while chunk := os.read(screen, 1 << 16):
                 shown += chunk
     os.close(screen)
-    require(process.returncode == 3, f"exit status {process.returncode}: {shown!r}")
+    require(process.returncode == status, f"exit status {process.returncode}: {shown!r}")
     return shown.decode()
+
+
+def check_prover(program: Path, folder: Path) -> None:
+    model = folder / "collatz.nts"
+    model.write_text(OPEN_PROBLEM)
+    for target, progress in [(model, "s of 0.5s: "), (folder, " 0/1 ")]:
+        command: list[str | Path] = [program, "prove", target, "--timeout", "0.5"]
+        shown = on_terminal(command, 3, TERM="xterm")
+        require(progress in shown and YELLOW in shown, f"on a terminal: {shown!r}")
+        shown = on_terminal(command, 3, TERM="xterm", NO_COLOR="1")
+        require(progress in shown and YELLOW not in shown, f"with NO_COLOR: {shown!r}")
+        shown = on_terminal(command, 3, TERM="dumb")
+        require(shown.startswith("unknown") and "\x1b" not in shown, f"with TERM=dumb: {shown!r}")
+
+
+def check_checker(program: Path, folder: Path) -> None:
+    for name in ["a.nts", "b.nts"]:
+        (folder / name).write_text(SAFE)
+    on_terminal([program, "prove", folder], 0)
+    (folder / "uncertified.nts").write_text(SAFE)
+    command: list[str | Path] = [program.with_name("flatcert-check"), folder]
+    bar = f"[{'#' * 20:30}] 2/3{ERASE_LINE}"
+    shown = on_terminal(command, 1, TERM="xterm")
+    require(bar in shown and GREEN in shown and RED in shown, f"on a terminal: {shown!r}")
+    shown = on_terminal(command, 1, TERM="xterm", NO_COLOR="1")
+    require(bar in shown and GREEN not in shown, f"with NO_COLOR: {shown!r}")
+    shown = on_terminal(command, 1, TERM="dumb")
+    require(shown.startswith("verified") and "\x1b" not in shown, f"with TERM=dumb: {shown!r}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("programs", type=Path, help="the folder of the built programs")
     program = Flatcert(parser.parse_args().programs).program
-    with tempfile.TemporaryDirectory() as scratch:
-        model = Path(scratch, "collatz.nts")
-        model.write_text(OPEN_PROBLEM)
-        for target, progress in [(model, "s of 0.5s: "), (Path(scratch), " 0/1 ")]:
-            command: list[str | Path] = [program, "prove", target, "--timeout", "0.5"]
-            shown = on_terminal(command, TERM="xterm")
-            require(progress in shown and YELLOW in shown, f"on a terminal: {shown!r}")
-            shown = on_terminal(command, TERM="xterm", NO_COLOR="1")
-            require(progress in shown and YELLOW not in shown, f"with NO_COLOR: {shown!r}")
-            shown = on_terminal(command, TERM="dumb")
-            require(shown.startswith("unknown") and "\x1b" not in shown, f"with TERM=dumb: {shown!r}")
+    for check in [check_prover, check_checker]:
+        with tempfile.TemporaryDirectory() as scratch:
+            check(program, Path(scratch))
     print("A terminal gets progress and colour, unless it declines them")
 
 
