@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use super::path::{Form, Path};
 use super::summary::value_of_sort;
 use crate::evidence::Leg;
-use crate::logic::Valuation;
+use crate::logic::{AffineExt, Valuation};
 
 /// Values for a path's parameters, inside `depth` repeats.
 struct Point<'a> {
@@ -20,10 +20,7 @@ struct Point<'a> {
 impl Path {
     /// The run at a point that satisfies the guard. The path must be exact.
     pub fn legs(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Vec<Leg> {
-        let value = |parameter: &_| Affine {
-            constant: point.int(graph, *parameter),
-            slopes: Vec::new(),
-        };
+        let value = |parameter: &_| Affine::number(point.int(graph, *parameter));
         let values: Vec<Affine> = self.parameters.iter().map(value).collect();
         Point::new(self, &values, 0).legs(machine)
     }

@@ -7,7 +7,7 @@ use num_traits::{Signed, ToPrimitive};
 
 use super::{AffineLoop, Solution};
 use crate::evidence::Leg;
-use crate::logic::Rewriter;
+use crate::logic::{AffineExt, Rewriter};
 use crate::octagon::Summary;
 
 impl AffineLoop {
@@ -156,7 +156,7 @@ impl AffineLoop {
             if round == lead_in && laps.is_positive() {
                 let body = (1..=self.period).map(|more| run.state(&(round + more).into(), true));
                 legs.push(Leg::Repeat {
-                    count: constant(laps.clone()),
+                    count: Affine::number(laps.clone()),
                     start: run.state(&round.into(), true),
                     body: body.map(step).collect(),
                 });
@@ -164,7 +164,8 @@ impl AffineLoop {
         }
         if others > 0 {
             let slots = sorts.iter().zip(end);
-            let values = slots.map(|(sort, value)| value_of_sort(*sort, constant(value.clone())));
+            let values =
+                slots.map(|(sort, value)| value_of_sort(*sort, Affine::number(value.clone())));
             legs.push(step(values.collect()));
         }
         legs
@@ -176,13 +177,6 @@ pub(super) fn value_of_sort(sort: Sort, number: Affine) -> Value {
     match sort {
         Sort::Int => Value::Int(number),
         Sort::Bool => Value::Bool(number.constant.is_positive()),
-    }
-}
-
-fn constant(constant: BigInt) -> Affine {
-    Affine {
-        constant,
-        slopes: Vec::new(),
     }
 }
 

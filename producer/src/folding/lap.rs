@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 
 use super::Renumbering;
 use crate::budget::{Attempt, Budget};
-use crate::logic::{Corners, Symbolic, throughout};
+use crate::logic::{AffineExt, Corners, Symbolic, throughout};
 
 /// Testing a step takes twice as long for each repeat around it.
 const DEEPEST_NESTING: usize = 12;
@@ -42,7 +42,7 @@ impl Lap {
         budget: &Budget,
     ) -> Attempt<bool> {
         let known = |values: &[Value]| values.iter().map(Symbolic::known).collect::<Vec<_>>();
-        let Some(mut corners) = Corners::outermost().inside(&constant(laps.clone())) else {
+        let Some(mut corners) = Corners::outermost().inside(&Affine::number(laps.clone())) else {
             return Ok(false);
         };
         let mut old = known(&self.start);
@@ -82,19 +82,12 @@ impl Lap {
     pub fn append_to(self, items: &mut Vec<RunItem>, laps: BigInt) -> Vec<Value> {
         let end = in_round(&self.start, laps.clone());
         items.push(RunItem::Repeat {
-            count: constant(laps),
+            count: Affine::number(laps),
             start: self.start,
         });
         items.extend(self.items);
         items.push(RunItem::End);
         end
-    }
-}
-
-fn constant(constant: BigInt) -> Affine {
-    Affine {
-        constant,
-        slopes: Vec::new(),
     }
 }
 

@@ -4,6 +4,8 @@ use flatcert_formats::certificate::Affine;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
+use super::AffineExt;
+
 /// The corners of the set of round numbers. An affine value is extreme at one of them.
 #[derive(Clone, Debug)]
 pub struct Corners(Vec<Vec<BigInt>>);
@@ -18,7 +20,7 @@ impl Corners {
     pub fn inside(&self, count: &Affine) -> Option<Self> {
         let mut corners = Vec::new();
         for outer in &self.0 {
-            let last = at(count, outer) - BigInt::one();
+            let last = count.at(outer) - BigInt::one();
             if last < BigInt::zero() {
                 return None;
             }
@@ -36,13 +38,4 @@ impl Corners {
     pub fn iter(&self) -> impl Iterator<Item = &[BigInt]> {
         self.0.iter().map(Vec::as_slice)
     }
-}
-
-fn at(value: &Affine, rounds: &[BigInt]) -> BigInt {
-    let products = value
-        .slopes
-        .iter()
-        .zip(rounds)
-        .map(|(slope, round)| slope * round);
-    products.sum::<BigInt>() + &value.constant
 }

@@ -1,5 +1,6 @@
 //! Working with formulas: building, rewriting, evaluating and projecting them.
 
+mod affine;
 mod build;
 mod corners;
 mod cube;
@@ -12,6 +13,7 @@ pub mod samples;
 mod throughout;
 mod valuation;
 
+pub use affine::AffineExt;
 pub use build::GraphExt;
 pub use corners::Corners;
 pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};

@@ -8,6 +8,8 @@ use num_bigint::BigInt;
 use num_traits::{Euclid, Signed, Zero};
 use rustc_hash::FxHashMap;
 
+use super::AffineExt;
+
 /// A variable that was given no value is 0 or false.
 #[derive(Clone, Debug, Default)]
 pub struct Valuation {
@@ -90,10 +92,7 @@ impl Valuation {
     /// The value of an expression, outside any repeat.
     pub fn value(&self, graph: &Graph, expression: &Expression) -> Value {
         match expression {
-            Expression::Int(term) => Value::Int(Affine {
-                constant: self.term(graph, term),
-                slopes: Vec::new(),
-            }),
+            Expression::Int(term) => Value::Int(Affine::number(self.term(graph, term))),
             Expression::Bool(formula) => Value::Bool(self.holds(graph, *formula)),
         }
     }

@@ -13,7 +13,7 @@ use super::loops::{Kind, as_number};
 use super::rounds::Stage;
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::Leg;
-use crate::logic::{GraphExt, Valuation};
+use crate::logic::{AffineExt, GraphExt, Valuation};
 use crate::octagon::Relation;
 use crate::solver::lia;
 
@@ -102,10 +102,7 @@ fn rounds(
             cycle.legs(graph, rule, &sorts, ends, &count)
         }
         Kind::Determined => vec![Leg::Repeat {
-            count: Affine {
-                constant: count,
-                slopes: Vec::new(),
-            },
+            count: Affine::number(count),
             start: Vec::new(),
             body: vec![Leg::Step {
                 rule,
@@ -166,12 +163,6 @@ fn history(
 }
 
 fn evaluate(graph: &Graph, values: &[Expression], valuation: &Valuation) -> Vec<Value> {
-    let evaluate = |value: &Expression| match value {
-        Expression::Int(term) => Value::Int(Affine {
-            constant: valuation.term(graph, term),
-            slopes: Vec::new(),
-        }),
-        Expression::Bool(formula) => Value::Bool(valuation.holds(graph, *formula)),
-    };
+    let evaluate = |value| valuation.value(graph, value);
     values.iter().map(evaluate).collect()
 }

@@ -11,7 +11,7 @@ use num_traits::{One, Signed, Zero};
 
 use crate::budget::{Attempt, Budget, Stop};
 use crate::evidence::{Leg, Summarised};
-use crate::logic::{GraphExt, Rewriter, Valuation};
+use crate::logic::{AffineExt, GraphExt, Rewriter, Valuation};
 use crate::solver::lia;
 
 /// Fewer laps than this are no progression.
@@ -203,10 +203,7 @@ impl Journey<'_> {
             state: moving(round),
         };
         self.legs.push(Leg::Repeat {
-            count: Affine {
-                constant: progression.laps.clone(),
-                slopes: Vec::new(),
-            },
+            count: Affine::number(progression.laps.clone()),
             start: moving(0),
             body: (1..=length).map(step).collect(),
         });

@@ -13,6 +13,7 @@ use super::sketch::Stretch;
 use crate::budget::{Attempt, Stop};
 use crate::evidence::{Builder, Leg};
 use crate::folding::{Folder, LONGEST_LAP, Renumbering, longest};
+use crate::logic::AffineExt;
 
 /// How many rounds are taken as one, in the order in which it is tried.
 const STRIDES: [usize; 11] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 30];
@@ -39,10 +40,7 @@ impl Repetition<'_> {
             stride: Some(stride),
         };
         Leg::Repeat {
-            count: Affine {
-                constant: rounds,
-                slopes: Vec::new(),
-            },
+            count: Affine::number(rounds),
             start: from(0).values(self.start),
             body: (0..stride)
                 .flat_map(|offset| from(offset).legs(self.body))

@@ -6,8 +6,9 @@
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::{Run, Stretch, evaluate};
+use super::{Run, Stretch};
 use crate::budget::{Attempt, Budget};
+use crate::logic::AffineExt;
 
 /// Only counts that depend on each other through some ten levels need more.
 const WORK: u64 = 2000 * Budget::MILLISECOND;
@@ -41,7 +42,7 @@ pub(super) fn length(stretch: &Stretch, rounds: &[BigInt], budget: &Budget) -> A
         Stretch::Step { .. } => BigInt::one(),
         Stretch::Leap(leap) => &leap.count * leap.cycle.len(),
         Stretch::Repeat { count, body, .. } => {
-            Lengths::of(body, rounds, budget)?.before(&evaluate(count, rounds))
+            Lengths::of(body, rounds, budget)?.before(&count.at(rounds))
         }
     })
 }

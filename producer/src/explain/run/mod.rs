@@ -17,6 +17,7 @@ use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
+use crate::logic::AffineExt;
 pub use state::State;
 
 /// Functions here recurse on the nesting of repeats. No engine comes near this.
@@ -127,13 +128,7 @@ fn nested<'a>(items: &mut std::slice::Iter<'a, RunItem>, depth: usize) -> Option
 }
 
 fn constant(constant: BigInt) -> Value {
-    let slopes = Vec::new();
-    Value::Int(Affine { constant, slopes })
-}
-
-fn evaluate(value: &Affine, rounds: &[BigInt]) -> BigInt {
-    let products = value.slopes.iter().zip(rounds).map(|(a, round)| a * round);
-    products.sum::<BigInt>() + &value.constant
+    Value::Int(Affine::number(constant))
 }
 
 /// The value with `count` in the place of its innermost round.

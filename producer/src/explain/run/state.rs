@@ -9,9 +9,10 @@ use serde_json::{Value as Json, json};
 use super::json::values_json;
 use super::leap::Inside;
 use super::length::{Lengths, length};
-use super::{Run, Stretch, constant, evaluate};
+use super::{Run, Stretch, constant};
 use crate::budget::{Attempt, Budget};
 use crate::explain::places::{rule_json, rule_title};
+use crate::logic::AffineExt;
 use crate::print::{Names, Notation};
 
 pub struct State {
@@ -108,7 +109,7 @@ fn find(
     let mut rounds = Vec::new();
     while let Stretch::Repeat { count, body, .. } = stretch {
         let lengths = Lengths::of(body, &rounds, budget)?;
-        let round = round_at(&lengths, &offset, evaluate(count, &rounds));
+        let round = round_at(&lengths, &offset, count.at(&rounds));
         offset -= lengths.before(&round);
         rounds.push(round);
         for inner in body {
@@ -123,7 +124,7 @@ fn find(
         unreachable!("the checker accepts no leap inside a repeat");
     };
     let values = state.iter().map(|value| match value {
-        Value::Int(value) => constant(evaluate(value, &rounds)),
+        Value::Int(value) => constant(value.at(&rounds)),
         Value::Bool(_) => value.clone(),
     });
     Ok(State {

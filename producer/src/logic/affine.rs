@@ -1,0 +1,25 @@
+//! Conveniences on a certificate's values that the trusted base does not need.
+
+use flatcert_formats::certificate::Affine;
+use num_bigint::BigInt;
+
+pub trait AffineExt {
+    /// A value outside any repeat.
+    fn number(constant: BigInt) -> Self;
+    /// The value at these round numbers, the outermost first.
+    fn at(&self, rounds: &[BigInt]) -> BigInt;
+}
+
+impl AffineExt for Affine {
+    fn number(constant: BigInt) -> Self {
+        Self {
+            constant,
+            slopes: Vec::new(),
+        }
+    }
+
+    fn at(&self, rounds: &[BigInt]) -> BigInt {
+        let products = self.slopes.iter().zip(rounds).map(|(a, round)| a * round);
+        products.sum::<BigInt>() + &self.constant
+    }
+}
