@@ -1,6 +1,6 @@
 //! A machine as the invariant searches see it: rules by their ends, and old and new values.
 
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Role, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -99,7 +99,7 @@ impl<'a> System<'a> {
     }
 
     pub fn has_role(&self, node: NodeId, role: Role) -> bool {
-        matches!(self.graph[node], Node::Variable(variable) if variable.role == role)
+        self.graph.has_role(node, role)
     }
 }
 

@@ -15,6 +15,8 @@ pub trait GraphExt {
     /// The nodes of the declared variables in one role.
     fn declared(&mut self, role: Role, declarations: &[Declaration]) -> Vec<NodeId>;
     fn sort(&self, node: NodeId) -> Sort;
+    /// Whether the node is a variable in that role.
+    fn has_role(&self, node: NodeId, role: Role) -> bool;
     /// The variables that a formula mentions, in the order of their nodes.
     fn variables(&self, formula: Formula) -> Vec<NodeId>;
     /// The parts of nested conjunctions, each once. `true` has none.
@@ -55,6 +57,10 @@ impl GraphExt for Graph {
             Node::Ite(..) | Node::Div(..) => Sort::Int,
             Node::True | Node::Atom(_) | Node::And(_) => Sort::Bool,
         }
+    }
+
+    fn has_role(&self, node: NodeId, role: Role) -> bool {
+        matches!(self[node], Node::Variable(variable) if variable.role == role)
     }
 
     fn variables(&self, formula: Formula) -> Vec<NodeId> {

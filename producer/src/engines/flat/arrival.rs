@@ -89,7 +89,7 @@ impl Image {
         let roots = self.values.iter().flat_map(Expression::nodes);
         let roots = roots.chain([self.guard.node]).collect();
         let mut nodes = graph.below(roots, |node| is_of_rule(graph, node));
-        nodes.retain(|node| matches!(graph[*node], Node::Variable(found) if found.role == role));
+        nodes.retain(|node| graph.has_role(*node, role));
         nodes
     }
 

@@ -1,7 +1,7 @@
 //! Takes steps from concrete states, with each case of a rule compiled to a function.
 
 use flatcert_formats::certificate::Value;
-use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
@@ -165,7 +165,7 @@ impl<'a> Stepper<'a> {
         let case = implicant(graph, rule.formula, &model);
         budget.spend(100 + 100 * case.len() as u64)?;
         let case = cube_formula(graph, &case);
-        let is_chosen = |graph: &Graph, node: NodeId| matches!(graph[node], Node::Variable(variable) if variable.role != Role::Old);
+        let is_chosen = |graph: &Graph, node: NodeId| !graph.has_role(node, Role::Old);
         let solved = solve_equalities(graph, case, &is_chosen, budget)?;
         let definition = |node: NodeId| solved.definitions.iter().find(|(name, _)| *name == node);
         let chosen = [
