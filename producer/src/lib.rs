@@ -27,30 +27,32 @@
 
 #![warn(missing_docs)]
 
-mod affine;
-mod budget;
-pub mod calculator;
-mod cli;
-mod convert;
-mod domains;
+// The layers, in order. Each uses only those before it.
+mod base;
+
+mod logic;
+
+mod solver;
+
+mod model;
+
+mod loops;
+
 mod engines;
 mod evidence;
-mod explain;
-mod export;
-mod folding;
-mod logic;
-mod octagon;
-mod print;
-mod prove;
-mod reduce;
-mod report;
-mod schedule;
-mod solver;
-mod warnings;
 
+mod driver;
+
+mod present;
+
+mod cli;
+
+pub use base::Obstacle;
 #[doc(hidden)]
 pub use cli::command_line;
+pub use driver::calculator;
+pub use driver::prove::{Engine, Options, Outcome, Progress, Proved, prove};
 pub use flatcert_formats::ReadError;
 pub use flatcert_formats::certificate::Certificate;
+pub use model::LoopNote;
 pub use num_bigint::{BigInt, BigUint};
-pub use prove::{Engine, LoopNote, Obstacle, Options, Outcome, Progress, Proved, prove};

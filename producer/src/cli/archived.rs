@@ -8,7 +8,7 @@ use flatcert_formats::certificate::{Certificate, machine_digest};
 use flatcert_formats::read_model;
 
 use super::{Failure, Status, console, files};
-use crate::explain::Certified;
+use crate::present::explain::Certified;
 
 const NO_CERTIFICATE: &str = "this model has no certificate; `flatcert prove` writes one";
 

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use super::count::parse_count;
 use super::destination::Destination;
 use super::{Failure, Status, console};
-use crate::calculator::{self, Error};
+use crate::driver::calculator::{self, Error};
 
 const POWER_EXAMPLES: &str = "\
 Examples:

@@ -8,7 +8,7 @@ use flatcert_check::shell::ascii_json;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Failure, Status};
-use crate::print::printable;
+use crate::logic::print::printable;
 
 /// Writes to standard output. A reader that has left is no failure, and keeps the exit status.
 pub fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {

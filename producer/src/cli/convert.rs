@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use flatcert_formats::read_model;
 
 use super::{Failure, Status, console, files};
-use crate::convert::horn_clauses;
+use crate::present::convert::horn_clauses;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::archived::Archived;
 use super::{Failure, Status, console};
-use crate::explain::Content;
-use crate::export::{horn_model, obligations};
+use crate::present::explain::Content;
+use crate::present::export::{horn_model, obligations};
 
 const EXAMPLES: &str = "\
 Exit status: 0 printed, 1 the checker rejects the certificate, 2 it cannot be read or exported.

@@ -9,7 +9,7 @@ use flatcert_formats::ReadError;
 use flatcert_formats::limits::{CERTIFICATE_BYTES, Limit, MODEL_BYTES};
 
 use super::Failure;
-use crate::print::printable;
+use crate::logic::print::printable;
 
 pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"

@@ -9,7 +9,7 @@ use flatcert_formats::certificate::source_digest;
 use super::archived::{Archived, Likeness};
 use super::destination::Destination;
 use super::{Failure, Status, console, files};
-use crate::report::{Provenance, page};
+use crate::present::report::{Provenance, page};
 
 const EXAMPLES: &str = "\
 Exit status: 0 written, 1 the checker rejects the certificate, 2 a file cannot be read or written.

@@ -9,9 +9,9 @@ use serde_json::{Value, json};
 use super::archived::{Archived, Likeness};
 use super::count::parse_count;
 use super::{Failure, Status, console};
-use crate::budget::{Budget, Stop};
-use crate::explain::{Chapter, Content, Run, certificate_json, chapters};
-use crate::print::columns;
+use crate::base::budget::{Budget, Stop};
+use crate::logic::print::columns;
+use crate::present::explain::{Chapter, Content, Run, certificate_json, chapters};
 
 const EXAMPLES: &str = "\
 Exit status: 0 shown, 1 the checker rejects the certificate, 2 it cannot be read.

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 
-use super::Claim;
 use super::system::System;
-use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::Invariants;
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::Claim;
+use crate::model::Invariants;
 use crate::solver::lia::{Answer, Solver, satisfy};
 
 /// For each location, formulas over its old values. Together they are inductive.

@@ -6,8 +6,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-use crate::domains::Space;
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
+use crate::loops::domains::Space;
 
 pub struct System<'a> {
     pub graph: &'a mut Graph,

@@ -4,10 +4,11 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use flatcert_formats::read_model;
 
-use super::{Claim, Decide};
-use crate::budget::{Attempt, Budget};
+use super::Decide;
+use crate::base::budget::{Attempt, Budget};
 use crate::evidence::certify;
-use crate::reduce::reduce;
+use crate::model::Claim;
+use crate::model::reduce::reduce;
 
 /// Far more work than any test needs, so that one that diverges fails instead of hanging.
 const AMPLE: u64 = 2_000 * Budget::MILLISECOND;

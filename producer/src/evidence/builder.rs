@@ -5,10 +5,10 @@ use flatcert_formats::certificate::{Certificate, Evidence, machine_digest, sourc
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::{Machine, Model};
 
-use super::{ProofLog, Table};
-use crate::budget::{Attempt, Budget, Stop};
-use crate::engines::Claim;
-use crate::reduce::Reduction;
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::{ProofLog, Table};
+use crate::model::Claim;
+use crate::model::reduce::Reduction;
 
 /// What the parts of one certificate share.
 pub(super) struct Builder<'a> {

@@ -5,7 +5,7 @@ use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{GraphExt, Rewriter};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 /// The formula holds exactly when `rest` does and each defined variable equals its definition.
 pub struct Solved {

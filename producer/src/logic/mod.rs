@@ -6,10 +6,12 @@ mod corners;
 mod cube;
 mod definitions;
 mod implicant;
-mod project;
+pub mod print;
+mod proof;
 mod rewrite;
 #[cfg(test)]
 pub mod samples;
+mod table;
 mod throughout;
 mod valuation;
 
@@ -19,7 +21,8 @@ pub use corners::Corners;
 pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
 pub use definitions::solve_equalities;
 pub use implicant::implicant;
-pub use project::{project, project_formula, projections};
+pub use proof::{Lemma, ProofLog};
 pub use rewrite::Rewriter;
+pub use table::Table;
 pub use throughout::{Symbolic, throughout};
 pub use valuation::Valuation;

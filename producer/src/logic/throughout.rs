@@ -9,7 +9,7 @@ use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
 
 use super::{Corners, GraphExt, Valuation};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 #[derive(Clone, Debug)]
 pub enum Symbolic {

@@ -6,11 +6,11 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::decided::Decided;
-use crate::Obstacle;
+use crate::base::Obstacle;
 use crate::cli::{Status, console, files};
-use crate::explain::loop_json;
-use crate::print::{first_of, printable};
-use crate::warnings::Warning;
+use crate::logic::print::{first_of, printable};
+use crate::present::explain::loop_json;
+use crate::present::warnings::Warning;
 
 const MOST_OBSTACLES: usize = 12;
 

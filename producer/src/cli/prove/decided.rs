@@ -5,8 +5,8 @@ use std::sync::Arc;
 use flatcert_formats::certificate::{Certificate, Evidence};
 use flatcert_formats::machine::Model;
 
-use crate::explain::{Run, loop_notes, loop_title};
-use crate::print::first_of;
+use crate::logic::print::first_of;
+use crate::present::explain::{Run, loop_notes, loop_title};
 use crate::{LoopNote, Proved};
 
 /// The explanation is short: `show` and `--json` give the rest.

@@ -16,8 +16,8 @@ use super::answer::{Answer, Stored};
 use super::decided::Decided;
 use crate::cli::destination::Destination;
 use crate::cli::{Failure, console, files};
-use crate::schedule::decide;
-use crate::warnings::{Warning, warnings};
+use crate::driver::schedule::decide;
+use crate::present::warnings::{Warning, warnings};
 use crate::{Engine, Obstacle, Options, Outcome};
 
 /// How long past the timeout the schedule may take to say what stood in its way.

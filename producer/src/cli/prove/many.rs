@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 use super::{Arguments, Job, verdict};
 use crate::cli::{Failure, Status, console, files};
-use crate::print::{columns, counted, printable};
+use crate::logic::print::{columns, counted, printable};
 
 /// All that is kept of an answer, so that memory does not grow with the certificates.
 struct Row {

@@ -8,7 +8,7 @@ use flatcert_formats::machine::Machine;
 
 use super::cases::Cases;
 use super::fixpoint::regions;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::{Facts, excludes_error};
 use crate::engines::system::{System, reversed};
 

@@ -10,10 +10,10 @@ use super::paths::{Path, Paths};
 use super::preconditions::preconditions;
 use super::region::Region;
 use super::splitter::Splitter;
-use crate::budget::{Attempt, Budget};
-use crate::domains::{Row, Space};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{Constraint, Valuation, simplified};
+use crate::loops::domains::{Row, Space};
 
 const MOST_VALUES: u64 = 256;
 

@@ -24,7 +24,7 @@ use self::quotients::Quotients;
 use super::Finding;
 use super::facts::{self, Facts};
 use super::system::System;
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 
 /// The work first allowed for one plan. Those that need more get four times as much next round.
 const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;

@@ -2,10 +2,11 @@
 
 use flatcert_formats::graph::Role;
 
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation, cube_formula, project, project_formula};
+use crate::logic::{Constraint, Valuation, cube_formula};
 use crate::solver::lia::{Answer, Solver};
+use crate::solver::project::{project, project_formula};
 
 const MOST_PATHS: usize = 200;
 const LISTING: u64 = 150 * Budget::MILLISECOND;

@@ -8,7 +8,7 @@ use super::cases::{Cases, Detail};
 use super::fixpoint;
 use super::paths::Paths;
 use super::region::Region;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::Facts;
 use crate::engines::system::System;
 

@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Linear, NodeId, Role};
 
 use super::control::control_and_data;
 use super::paths::{Path, Paths};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::Constraint;
 

@@ -3,8 +3,8 @@
 use flatcert_formats::graph::{Formula, Graph};
 use num_bigint::BigInt;
 
-use crate::domains::{Polyhedron, Row};
 use crate::logic::{Constraint, cube_formula};
+use crate::loops::domains::{Polyhedron, Row};
 
 #[derive(Default)]
 pub struct Region(pub Vec<Piece>);

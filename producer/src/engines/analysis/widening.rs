@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use num_bigint::BigInt;
 
-use crate::budget::{Attempt, Budget};
-use crate::domains::{Row, Shape, Space};
+use crate::base::budget::{Attempt, Budget};
+use crate::loops::domains::{Row, Shape, Space};
 
 /// After this many widenings of one shape, no new bound is tried, so the growth ends.
 const HOPEFUL_WIDENINGS: usize = 12;

@@ -5,8 +5,8 @@ use flatcert_formats::machine::Machine;
 
 use super::shortcuts::Shortcuts;
 use super::unrolling::Unrolling;
-use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::Leg;
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::Leg;
 
 /// No run of more moves than this is sought.
 const DEEPEST: usize = 2000;

@@ -9,8 +9,8 @@ mod unrolling;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::{Claim, Finding};
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::{Claim, Finding};
 use deepening::Deepening;
 
 /// The work that a search may spend on one advance, before any has been done.

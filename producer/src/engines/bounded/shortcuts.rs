@@ -7,10 +7,10 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use super::unrolling::{Move, Step, Unrolling};
-use crate::affine::{Library, Path, PathId, Stride, case_of};
-use crate::budget::{Attempt, Budget};
-use crate::evidence::Leg;
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, cube_formula};
+use crate::loops::affine::{Library, Path, PathId, Stride, case_of};
+use crate::model::Leg;
 use crate::solver::lia::{Answer, Solver};
 
 /// The most shortcuts for one cycle that has a choice of rates.

@@ -1,7 +1,7 @@
 //! Each search alone. The checker confirms every run.
 
 use super::{Deepening, decide, race};
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::engines::Decide;
 use crate::engines::testing::{Verdict, machine, one_loop, verdict};
 

@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 
 use super::shortcuts::Shortcut;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter, Valuation};
 use crate::solver::lia::{Answer, Solver};
 

@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Formula, Graph};
 
 use super::outline::State;
 use super::region::{Region, RegionId};
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
 use crate::logic::Valuation;
 use crate::solver::lia::{Answer, Solver, satisfy};

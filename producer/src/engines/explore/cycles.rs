@@ -2,10 +2,10 @@
 
 use super::region::{Origin, RegionId};
 use super::search::{Loops, Search};
-use crate::affine::PathId;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::implicant;
+use crate::loops::affine::PathId;
 use crate::solver::lia::Solver;
 
 /// How far back a cycle is sought, in paths.

@@ -7,11 +7,12 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
 
 use super::region::RegionId;
 use super::search::Search;
-use crate::affine::{PathId, Solution};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::logic::{Constraint, GraphExt, Valuation, direction, implicant, project, simplified};
+use crate::logic::{Constraint, GraphExt, Valuation, direction, implicant, simplified};
+use crate::loops::affine::{PathId, Solution};
 use crate::solver::lia::{Answer, Solver};
+use crate::solver::project::project;
 
 impl Search<'_> {
     /// `None` unless the cycle leads on from the region to new states.

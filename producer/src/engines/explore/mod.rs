@@ -19,9 +19,9 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use super::system::{System, reversed};
-use super::{Claim, Finding};
-use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::Invariants;
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::Invariants;
+use crate::model::{Claim, Finding};
 use search::{Loops, Progress, Search};
 
 /// A search ends if one of its tasks takes more work than this.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::region::Region;
 use super::search::Search;
-use crate::Obstacle;
+use crate::base::Obstacle;
 
 /// The regions that show what the search was last busy with.
 const LATEST_REGIONS: usize = 64;

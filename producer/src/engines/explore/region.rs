@@ -4,10 +4,10 @@ use flatcert_formats::graph::{Formula, Graph, Linear};
 use num_traits::One;
 
 use super::outline::{Outline, State};
-use crate::affine::{PathId, Solution};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{Constraint, Valuation, cube_formula, simplified};
+use crate::loops::affine::{PathId, Solution};
 use crate::solver::lia::{Answer, Solver};
 
 pub type RegionId = usize;

@@ -3,7 +3,7 @@
 use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 
-use crate::evidence::Leg;
+use crate::model::Leg;
 
 /// A whole run of the reversed machine, as a run of the machine itself.
 pub fn legs(legs: &[Leg]) -> Vec<Leg> {

@@ -4,10 +4,10 @@ use flatcert_formats::graph::{Formula, Role};
 
 use super::region::Origin;
 use super::search::Search;
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
-use crate::evidence::Leg;
 use crate::logic::GraphExt;
+use crate::model::Leg;
 use crate::solver::lia::satisfy;
 
 impl Search<'_> {

@@ -1,7 +1,7 @@
 //! Each search alone. The checker confirms every verdict.
 
 use super::{Direction, Loops, decide, decide_by};
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::Decide;
 use crate::engines::testing::{Verdict, machine, one_loop, reduced, verdict};
 

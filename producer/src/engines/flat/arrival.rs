@@ -5,7 +5,7 @@ use flatcert_formats::machine::Machine;
 use rustc_hash::FxHashMap;
 
 use super::ghosts::Ghosts;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter, solve_equalities};
 
 /// A longer sum gets a ghost of its own, so that values do not grow along a path.

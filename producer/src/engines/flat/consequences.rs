@@ -2,9 +2,10 @@
 
 use flatcert_formats::graph::{Formula, Graph, NodeId};
 
-use crate::budget::{Attempt, Budget};
-use crate::logic::{Constraint, Valuation, cube_formula, project_formula, simplified};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{Constraint, Valuation, cube_formula, simplified};
 use crate::solver::lia::{Answer, Solver};
+use crate::solver::project::project_formula;
 
 /// A solver with one formula asserted, to be asked many questions.
 pub struct Premise(Solver);

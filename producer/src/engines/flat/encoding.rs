@@ -9,10 +9,10 @@ use super::layout::Layout;
 use super::loops::{Links, Loop};
 use super::rounds::{Stage, run_loop};
 use super::shrink::{Load, Method, described_by};
-use crate::LoopNote;
-use crate::budget::{Attempt, Budget};
-use crate::evidence::Invariants;
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
+use crate::model::Invariants;
+use crate::model::LoopNote;
 
 pub struct Encoding<'a> {
     pub machine: &'a Machine,

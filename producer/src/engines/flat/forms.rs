@@ -5,9 +5,9 @@ use flatcert_formats::machine::Machine;
 
 use super::arrival::States;
 use super::loops::{Links, Loop};
-use crate::LoopNote;
-use crate::budget::Budget;
+use crate::base::budget::Budget;
 use crate::logic::GraphExt;
+use crate::model::LoopNote;
 
 /// One phase of a loop, exactly.
 pub struct LoopForm {

@@ -2,7 +2,7 @@
 
 use flatcert_formats::machine::Machine;
 
-use crate::budget::{Attempt, Stop};
+use crate::base::budget::{Attempt, Stop};
 use crate::engines::system::components;
 
 pub struct Layout {

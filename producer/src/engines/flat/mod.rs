@@ -18,8 +18,8 @@ mod shrink;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::{Claim, Finding};
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::{Claim, Finding};
 use crate::solver::sat;
 use encoding::{Encoding, History};
 pub use forms::{LoopForm, loop_forms};

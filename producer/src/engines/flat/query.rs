@@ -9,8 +9,8 @@ use flatcert_formats::machine::Machine;
 use super::encoding::{Encoding, History};
 use super::loops::Links;
 use super::run::{Decoded, decode};
-use crate::budget::{Attempt, Budget, Stop};
-use crate::engines::{Claim, Finding};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::{Claim, Finding};
 use crate::solver::lia;
 
 /// What a query with a long history gets before it is widened: this, and some for each location.

@@ -11,10 +11,10 @@ use super::arrival::{Arrival, States};
 use super::encoding::Encoding;
 use super::loops::{Kind, as_number};
 use super::rounds::Stage;
-use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::Leg;
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Valuation};
-use crate::octagon::Relation;
+use crate::loops::octagon::Relation;
+use crate::model::Leg;
 use crate::solver::lia;
 
 pub enum Decoded {

@@ -6,9 +6,10 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 
 use super::arrival::States;
 use super::consequences::{Premise, envelope, few_cases};
-use crate::budget::{Attempt, Budget, Stop};
-use crate::domains::{Shape, Space};
-use crate::logic::{Constraint, GraphExt, cube_formula, project_formula, solve_equalities};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::{Constraint, GraphExt, cube_formula, solve_equalities};
+use crate::loops::domains::{Shape, Space};
+use crate::solver::project::project_formula;
 
 /// A history with fewer choices than this is no trouble to the solver.
 const LIGHT: usize = 2;

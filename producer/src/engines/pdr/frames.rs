@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Sort};
 use rustc_hash::FxHashSet;
 
 use super::cube::{Cube, contains};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::Facts;
 use crate::engines::system::System;
 use crate::logic::{Constraint, GraphExt, Valuation, cube_formula};

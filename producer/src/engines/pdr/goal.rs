@@ -6,10 +6,10 @@ use flatcert_formats::graph::Formula;
 
 use super::cube::Cube;
 use super::shortcuts::Shortcut;
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
-use crate::evidence::Leg;
 use crate::logic::{GraphExt, cube_formula};
+use crate::model::Leg;
 use crate::solver::lia::satisfy;
 
 /// States to be shown out of reach. Each of them leads to the error, or into a guess.

@@ -6,10 +6,11 @@ use flatcert_formats::graph::{Graph, Linear, Sort};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cube::{Cube, implies, pattern, split};
-use crate::budget::{Attempt, Budget};
-use crate::domains::{Shape, Space};
-use crate::logic::{Constraint, GraphExt, cube_formula, project};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{Constraint, GraphExt, cube_formula};
+use crate::loops::domains::{Shape, Space};
 use crate::solver::lia::satisfy;
+use crate::solver::project::project;
 
 const SMALLEST_FAMILY: usize = 3;
 /// Only the latest members count, so that an early stray does not spoil the family.

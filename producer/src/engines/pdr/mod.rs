@@ -19,7 +19,7 @@ use self::search::Search;
 use super::Finding;
 use super::analysis;
 use super::system::System;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut system = System::new(graph, machine);

@@ -12,10 +12,12 @@ use super::goal::{Goal, Link, run};
 use super::guidance::Guidance;
 use super::shortcuts::Shortcuts;
 use super::slopes::Slopes;
-use crate::budget::{Attempt, Budget};
-use crate::engines::{Claim, Finding, facts};
-use crate::logic::{GraphExt, project_formula};
+use crate::base::budget::{Attempt, Budget};
+use crate::engines::facts;
+use crate::logic::GraphExt;
+use crate::model::{Claim, Finding};
 use crate::solver::lia::satisfy;
+use crate::solver::project::project_formula;
 
 /// How many predecessors a guess may lead to.
 const PATIENCE: usize = 10;

@@ -6,11 +6,12 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
 use rustc_hash::FxHashMap;
 
 use super::frames::Step;
-use crate::affine::AffineLoop;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::evidence::Leg;
-use crate::logic::{Constraint, GraphExt, Valuation, project_formula};
+use crate::logic::{Constraint, GraphExt, Valuation};
+use crate::loops::affine::AffineLoop;
+use crate::model::Leg;
+use crate::solver::project::project_formula;
 
 /// A summary has a case for each round of its prefix and period.
 const MOST_CASES: usize = 4;

@@ -1,7 +1,7 @@
 //! The search alone, without the analysis's facts unless a test says so.
 
 use super::*;
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::engines::testing::{Verdict, one_loop, verdict};
 
 fn unseeded(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {

@@ -11,10 +11,10 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use super::{Claim, Finding};
-use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::Leg;
-use crate::folding::Folder;
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::loops::folding::Folder;
+use crate::model::Leg;
+use crate::model::{Claim, Finding};
 use stepper::Stepper;
 
 /// A certificate may have to spell out each step, so a run ends when those take this many words.

@@ -6,9 +6,10 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Valuation, cube_formula, implicant, projections, solve_equalities};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{GraphExt, Valuation, cube_formula, implicant, solve_equalities};
 use crate::solver::lia::satisfy;
+use crate::solver::project::projections;
 
 /// The cases that are kept for each rule.
 const MOST_CASES: usize = 32;

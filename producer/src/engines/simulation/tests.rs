@@ -1,7 +1,7 @@
 //! The simulation alone. The checker confirms every run.
 
 use super::decide;
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 use crate::engines::testing::{Verdict, machine, one_loop, verdict};
 
 #[track_caller]

@@ -3,10 +3,10 @@
 use flatcert_formats::graph::{Formula, Graph, Node, NodeId, Role, Variable};
 
 use super::ghosts::Ghosts;
-use crate::budget::Attempt;
+use crate::base::budget::Attempt;
 use crate::evidence::Builder;
 use crate::logic::Rewriter;
-use crate::reduce::{Edge, Place, eliminate};
+use crate::model::reduce::{Edge, Place, eliminate};
 
 impl Builder<'_> {
     /// What must hold for the edges to keep the invariants, if that can be said without ghosts.

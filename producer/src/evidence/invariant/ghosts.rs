@@ -6,9 +6,10 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, 
 use flatcert_formats::machine::Machine;
 
 use super::users_variables;
-use crate::evidence::{Builder, Invariants};
+use crate::evidence::Builder;
 use crate::logic::{GraphExt, Rewriter};
-use crate::reduce::{Place, Places};
+use crate::model::Invariants;
+use crate::model::reduce::{Place, Places};
 
 type Assignments = Vec<(usize, Expression)>;
 

@@ -7,10 +7,11 @@ mod obligations;
 use flatcert_formats::certificate::Invariant;
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 
-use super::{Builder, Invariants};
-use crate::budget::Attempt;
+use super::Builder;
+use crate::base::budget::Attempt;
 use crate::logic::{GraphExt, Rewriter};
-use crate::reduce::{Event, Head};
+use crate::model::Invariants;
+use crate::model::reduce::{Event, Head};
 use ghosts::Ghosts;
 
 impl Builder<'_> {

@@ -4,9 +4,10 @@ use flatcert_formats::certificate::{Invariant, Obligation};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 use flatcert_formats::machine::Rule;
 
-use crate::budget::{Attempt, Stop};
-use crate::evidence::{Builder, Invariants};
+use crate::base::budget::{Attempt, Stop};
+use crate::evidence::Builder;
 use crate::logic::{GraphExt, Rewriter};
+use crate::model::Invariants;
 use crate::solver::lia;
 
 /// A summary of more nodes than this is first taken as a whole, without looking inside.

@@ -7,9 +7,10 @@ use flatcert_formats::machine::{Machine, Rule};
 use super::locals::Locals;
 use super::path::{Path, booleans, integers};
 use super::sample::Sample;
-use crate::budget::{Attempt, Budget};
-use crate::logic::{Constraint, GraphExt, Rewriter, implicant, project};
-use crate::octagon::{Matrix, Vertices};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{Constraint, GraphExt, Rewriter, implicant};
+use crate::loops::octagon::{Matrix, Vertices};
+use crate::solver::project::project;
 
 pub struct Case {
     pub rule: usize,

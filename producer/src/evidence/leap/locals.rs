@@ -5,9 +5,9 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, coefficient};
-use crate::octagon::{Matrix, Vertices};
+use crate::loops::octagon::{Matrix, Vertices};
 
 /// Here a local is any node outside the two states. A `div` is one too, since
 /// a term that meets its two bounds is equal to it.

@@ -22,10 +22,10 @@ use self::case::Case;
 use self::path::{Path, integers};
 pub use self::progressions::progressions;
 use self::sample::Sample;
-use super::{ProofLog, Table};
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, Valuation};
-use crate::octagon::Matrix;
+use crate::logic::{ProofLog, Table};
+use crate::loops::octagon::Matrix;
 use crate::solver::lia;
 
 /// How hard a leap is sought.

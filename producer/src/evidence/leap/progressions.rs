@@ -9,9 +9,9 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
-use crate::budget::{Attempt, Budget, Stop};
-use crate::evidence::{Leg, Summarised};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Rewriter, Valuation};
+use crate::model::{Leg, Summarised};
 use crate::solver::lia;
 
 /// Fewer laps than this are no progression.

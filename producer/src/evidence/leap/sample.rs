@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
 use super::path::Path;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Rewriter, Valuation};
 use crate::solver::lia;
 

@@ -8,8 +8,9 @@ mod sketch;
 
 use flatcert_formats::certificate::{RunItem, Value};
 
-use super::{Builder, Leg};
-use crate::budget::{Attempt, Stop};
+use super::Builder;
+use crate::base::budget::{Attempt, Stop};
+use crate::model::Leg;
 use plain_steps::Definitions;
 use repeats::Repetition;
 use sketch::Stretch;

@@ -7,9 +7,10 @@ use num_traits::ToPrimitive;
 use super::Run;
 use super::repeats::Repetition;
 use super::sketch::Stretch;
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::evidence::Builder;
 use crate::evidence::leap::{Effort, Rounds, leap, progressions};
-use crate::evidence::{Builder, Leg, Summarised};
+use crate::model::{Leg, Summarised};
 
 /// Up to this many rounds are written out before anything else is tried,
 const FEW_ROUNDS: usize = 3;

@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Run;
 use super::sketch::Stretch;
-use crate::budget::Attempt;
+use crate::base::budget::Attempt;
 use crate::evidence::Builder;
 use crate::logic::{GraphExt, Valuation, solve_equalities};
-use crate::reduce::Route;
+use crate::model::reduce::Route;
 
 /// In a shorter run, solving a rule's equations does not pay.
 const LONG_RUN: usize = 32;

@@ -10,10 +10,11 @@ use num_traits::ToPrimitive;
 
 use super::Run;
 use super::sketch::Stretch;
-use crate::budget::{Attempt, Stop};
-use crate::evidence::{Builder, Leg};
-use crate::folding::{Folder, LONGEST_LAP, Renumbering, longest};
+use crate::base::budget::{Attempt, Stop};
+use crate::evidence::Builder;
 use crate::logic::AffineExt;
+use crate::loops::folding::{Folder, LONGEST_LAP, Renumbering, longest};
+use crate::model::Leg;
 
 /// How many rounds are taken as one, in the order in which it is tried.
 const STRIDES: [usize; 11] = [1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 30];

@@ -6,10 +6,11 @@ use flatcert_formats::certificate::{Affine, RunItem, Value};
 use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Declaration;
 
-use crate::budget::Attempt;
-use crate::evidence::{Builder, Leg};
+use crate::base::budget::Attempt;
+use crate::evidence::Builder;
 use crate::logic::{Corners, Symbolic, Valuation, throughout};
-use crate::reduce::{Route, RouteId};
+use crate::model::Leg;
+use crate::model::reduce::{Route, RouteId};
 use crate::solver::lia;
 
 /// A stretch of a run on the user's machine, and the state in which it ends.

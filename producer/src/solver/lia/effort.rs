@@ -1,6 +1,6 @@
 //! Counts work in steps finer than the budget's.
 
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 /// A tick is about one pass through an inner loop on machine words.
 #[derive(Clone, Debug, Default)]

@@ -10,7 +10,7 @@ use super::form::{Column, Form, Inequality};
 use super::int::Int;
 use super::proof::Step;
 use super::search::Search;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
 
 /// The graph, and which of its `And` nodes count as Bool variables.

@@ -18,9 +18,9 @@ mod tests;
 use flatcert_formats::graph::{Formula, Graph, NodeId};
 use rustc_hash::FxHashSet;
 
-use crate::budget::{Attempt, Budget};
-use crate::evidence::{Lemma, ProofLog};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
+use crate::logic::{Lemma, ProofLog};
 use boolean::Lit;
 use encoder::{Encoder, Source};
 use proof::Step;

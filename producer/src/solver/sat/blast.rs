@@ -11,7 +11,7 @@ use varisat::Lit;
 
 use super::circuit::Circuit;
 use super::problem::Problem;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Valuation, direction};
 
 pub struct Blaster<'a> {

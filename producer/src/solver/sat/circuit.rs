@@ -10,7 +10,7 @@ use num_traits::Signed;
 use rustc_hash::FxHashMap;
 use varisat::{ExtendFormula, Lit, ProofFormat, Solver};
 
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 
 const COST_OF_CLAUSE: u64 = 3;
 const COST_OF_PROOF_BYTE: u64 = 1;

@@ -10,7 +10,7 @@ mod squeeze;
 
 use flatcert_formats::graph::{Formula, Graph};
 
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::Valuation;
 use blast::Blaster;
 use problem::Problem;

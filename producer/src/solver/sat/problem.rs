@@ -5,7 +5,7 @@ use num_traits::Signed;
 
 use super::ranges::Ranges;
 use super::squeeze::{Squeezed, squeeze};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Valuation, solve_equalities};
 
 pub struct Problem {

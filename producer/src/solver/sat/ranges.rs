@@ -6,7 +6,7 @@ use num_integer::Integer;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
 
 /// Bounds can creep towards each other for ever.

@@ -8,7 +8,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed};
 use rustc_hash::FxHashSet;
 
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Valuation, coefficient};
 
 /// A removed variable, with the terms around it that must be at most zero.

@@ -8,12 +8,12 @@ use num_bigint::BigInt;
 
 use super::Space;
 use super::case::Case;
-use crate::affine::AffineLoop;
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::flat::consequences::Premise;
-use crate::evidence::Leg;
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
-use crate::octagon::Summary;
+use crate::loops::affine::AffineLoop;
+use crate::loops::octagon::Summary;
+use crate::model::Leg;
 
 pub struct AffineRounds {
     /// Over the loop's variables, and then one for each steady quotient.

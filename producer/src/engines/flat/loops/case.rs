@@ -7,10 +7,10 @@ use num_traits::Zero;
 use super::Space;
 use super::meaning::as_octagon;
 use super::respell::octagonal_consequences;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::consequences::Premise;
 use crate::logic::{Constraint, GraphExt, Rewriter, cube_formula, direction, simplified};
-use crate::octagon::{Matrix, Relation, Vertices};
+use crate::loops::octagon::{Matrix, Relation, Vertices};
 
 #[derive(Clone)]
 pub struct Case {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Space;
 use super::case::Case;
 use super::meaning::as_octagon;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::consequences::few_cases;
 use crate::logic::{GraphExt, cube_formula};
 

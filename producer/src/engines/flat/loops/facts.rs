@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear};
 
 use super::Space;
 use super::case::Case;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::arrival::States;
 use crate::engines::flat::consequences::Premise;
 use crate::logic::Rewriter;

@@ -7,7 +7,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 use num_bigint::BigInt;
 
 use super::respell::octagonal_forms;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::consequences::Premise;
 use crate::logic::Valuation;
 

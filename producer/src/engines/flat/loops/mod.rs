@@ -21,8 +21,8 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::arrival::States;
-use crate::LoopNote;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
+use crate::model::LoopNote;
 pub use phase::{Kind, Links, Phase};
 pub use space::{Space, as_number, as_sort};
 use study::Study;

@@ -10,11 +10,11 @@ use super::Space;
 use super::affine::AffineRounds;
 use super::case::Case;
 use super::rotation::Rotation;
-use crate::Obstacle;
-use crate::budget::{Attempt, Budget};
-use crate::evidence::Summarised;
+use crate::base::Obstacle;
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
-use crate::octagon::{ClosedForm, Relation, Summary};
+use crate::loops::octagon::{ClosedForm, Relation, Summary};
+use crate::model::Summarised;
 
 /// What the exact form of linked rings may cost before their links are dropped.
 const WORK_ON_LINKS: u64 = 20 * Budget::MILLISECOND;

@@ -8,7 +8,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::case::Case;
 use super::{Kind, Links, Phase, Space};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
 
 /// `None` unless the case has several groups, and each has a closed form.

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
 
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, coefficient, direction};
 
 /// Octagonal terms that are at most zero throughout the cube.

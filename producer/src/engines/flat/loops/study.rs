@@ -8,11 +8,11 @@ use super::facts::lasting_facts;
 use super::rotation::{self, Rotation};
 use super::succession::{groups, has_choices};
 use super::{Kind, Links, Phase, Space, cases, location_of, product, remainders};
-use crate::Obstacle;
-use crate::budget::{Attempt, Budget, Stop};
+use crate::base::Obstacle;
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::flat::arrival::States;
 use crate::logic::GraphExt;
-use crate::print::{Names, Notation, infix};
+use crate::logic::print::{Names, Notation, infix};
 
 /// For finding the facts that last, which may mean asking about all that lies upstream.
 const WORK_ON_FACTS: u64 = 10 * Budget::MILLISECOND;

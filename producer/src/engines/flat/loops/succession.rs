@@ -6,7 +6,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::Space;
 use super::case::Case;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::arrival::States;
 use crate::engines::flat::consequences::Premise;
 use crate::logic::{GraphExt, Rewriter};

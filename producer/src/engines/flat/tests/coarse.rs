@@ -3,11 +3,11 @@
 use flatcert_formats::read_model;
 
 use super::{are_inductive, is_possible, is_run, system};
-use crate::budget::Budget;
-use crate::engines::Claim;
+use crate::base::budget::Budget;
 use crate::engines::flat::encoding::{Encoding, History};
 use crate::engines::flat::loops::Links;
 use crate::engines::flat::query::settle;
+use crate::model::Claim;
 
 /// Six times, `x` grows by 1 and `y` by one of two odd numbers.
 fn choices(failure: &str) -> String {

@@ -1,7 +1,7 @@
 //! Loops that are in the class by meaning, each asked about both sides of its edge.
 
 use super::{examine, is_reachable, system};
-use crate::budget::Stop;
+use crate::base::budget::Stop;
 
 fn one_loop(initial: &str, round: &str, failure: &str) -> String {
     let rules = format!(

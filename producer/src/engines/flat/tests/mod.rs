@@ -11,10 +11,10 @@ use flatcert_formats::machine::Machine;
 use num_traits::ToPrimitive;
 
 use super::decide;
-use crate::budget::{Budget, Stop};
-use crate::engines::{Claim, Finding};
-use crate::evidence::{Invariants, Leg};
+use crate::base::budget::{Budget, Stop};
 use crate::logic::{GraphExt, Rewriter};
+use crate::model::{Claim, Finding};
+use crate::model::{Invariants, Leg};
 use crate::solver::lia::satisfy;
 
 /// An NTS system that starts at `start` and fails at `bad`.

@@ -1,7 +1,7 @@
 //! Long machines, and machines with many paths.
 
 use super::{decide, examine, is_reachable, system};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 
 /// Each loop makes two rounds, in which `y` grows by up to 3 a round.
 fn chain(loops: usize, bound: usize) -> String {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{examine, system};
-use crate::engines::Claim;
+use crate::model::Claim;
 
 fn test(rng: &mut Rng) -> String {
     let sum = ["x", "y", "x - y", "x + y", "x + 2 * y"][rng.usize(..5)];

@@ -10,7 +10,7 @@ use super::super::int::Int;
 use super::super::simplex::{Side, Simplex};
 use super::reduction::{Basis, unit_vector};
 use super::region::{self, Region, Strip};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 /// The two limits keep every squared length within the range of `f64`.
 const MOST_COEFFICIENT_BITS: u64 = 250;

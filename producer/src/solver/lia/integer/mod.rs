@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::form::{Column, Form, Inequality};
 use super::int::Int;
 use super::simplex::{Row, Side, Simplex};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use congruences::{Echelon, Finding};
 use lattice::Lattice;
 use region::Region;

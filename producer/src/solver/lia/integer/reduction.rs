@@ -8,7 +8,7 @@ use num_traits::FromPrimitive;
 
 use super::super::effort::Effort;
 use super::super::int::Int;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 /// Two vectors swap if that shrinks the first one's squared length below this share.
 const IMPROVEMENT: f64 = 0.9;

@@ -11,8 +11,8 @@ use super::super::encoder::Encoder;
 use super::super::form::{Form, Inequality};
 use super::super::search::Search;
 use super::{Step, StepId};
-use crate::budget::{Attempt, Budget};
-use crate::evidence::{Lemma, ProofLog};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{Lemma, ProofLog};
 
 /// A step's lemma. Its clause may have more literals than the step's, all false at level 0.
 struct Written {

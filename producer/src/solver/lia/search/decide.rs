@@ -2,7 +2,7 @@
 
 use super::super::boolean::Lit;
 use super::Search;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 /// How many open options of one duty are compared.
 const OPTIONS_COMPARED: usize = 16;

@@ -12,7 +12,7 @@ use super::equalities::Equalities;
 use super::integer::Integers;
 use super::proof::{StepId, Trace};
 use super::simplex::Simplex;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use learn::Schedule;
 use probe::Probes;
 

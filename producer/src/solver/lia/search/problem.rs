@@ -7,7 +7,7 @@ use super::super::form::Inequality;
 use super::super::int::Int;
 use super::super::proof::{Step, StepId};
 use super::Search;
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 impl Search {
     pub fn add_var(&mut self) -> Lit {

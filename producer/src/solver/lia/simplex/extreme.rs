@@ -3,7 +3,7 @@
 use super::super::form::Column;
 use super::super::int::Int;
 use super::{Fraction, Side, Simplex, Status};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 /// The first bound that a moving column runs into.
 struct Obstacle {

@@ -6,7 +6,7 @@ use super::super::boolean::Premises;
 use super::super::form::Column;
 use super::super::int::Int;
 use super::{Row, RowId, Side, Simplex, Status};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 
 /// Steps, beyond two for each row, after which Bland's rule takes over and ensures an end.
 const FREE_STEPS: usize = 50;

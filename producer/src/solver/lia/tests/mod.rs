@@ -12,8 +12,8 @@ use flatcert_formats::machine::Model;
 use flatcert_formats::read_model;
 
 use super::{refute, satisfy};
-use crate::budget::Budget;
-use crate::evidence::{ProofLog, Table};
+use crate::base::budget::Budget;
+use crate::logic::{ProofLog, Table};
 
 /// Several times what the hardest query here needs.
 const WORK: u64 = 2_000 * Budget::MILLISECOND;

@@ -5,7 +5,7 @@ use flatcert_formats::graph::{Formula, Graph, Role, Sort};
 use super::super::{Answer, Solver, satisfy};
 use super::generator::Generator;
 use super::{all, decide, queries};
-use crate::budget::{Budget, Stop};
+use crate::base::budget::{Budget, Stop};
 use crate::logic::{GraphExt, Valuation};
 
 const RADIUS: i64 = 2;

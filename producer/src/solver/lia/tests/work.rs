@@ -4,8 +4,8 @@ use flatcert_formats::graph::{Graph, NodeId};
 
 use super::super::{refute, satisfy};
 use super::{WORK, all, decide, queries};
-use crate::budget::{Budget, Stop};
-use crate::evidence::ProofLog;
+use crate::base::budget::{Budget, Stop};
+use crate::logic::ProofLog;
 
 /// Each unknown exceeds the one before by `least` to `most`, yet the last gains too much.
 fn chain(links: usize, least: usize, most: usize) -> String {

@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::{Counter, Rotation};
-use crate::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::consequences::Premise;
 use crate::engines::flat::loops::Space;
 use crate::logic::{GraphExt, Rewriter, direction, solve_equalities};

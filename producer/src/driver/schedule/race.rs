@@ -1,0 +1,268 @@
+//! Deals the cores out among the methods until one has a certificate.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use flatcert_formats::certificate::Evidence;
+
+use super::methods::{self, Method};
+use super::watch::Watch;
+use super::worker::Worker;
+use super::{Problem, obstacle};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::evidence::certify;
+use crate::{Engine, Obstacle, Options, Outcome, Proved};
+
+/// The first method works alone for this long. It is counted in work, so that a small
+/// flat machine gets the same explanation however busy the computer is,
+const HEAD_START: u64 = 100 * Budget::MILLISECOND;
+/// grows by this for each rule, since rivals only slow a large flat machine down,
+const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
+/// and lasts no more ticks than this.
+const LONGEST_HEAD_START: u64 = 40;
+/// How long the methods are waited for once a limit is passed.
+const LAST_WORDS: Duration = Duration::from_millis(100);
+/// The progress line is told once in this many ticks.
+const TICKS_A_REPORT: u64 = 5;
+
+pub struct Race<'a> {
+    problem: Arc<Problem>,
+    options: &'a Options,
+    entrants: Vec<Entrant>,
+    head_start: u64,
+    sender: Sender<(usize, News)>,
+    receiver: Receiver<(usize, News)>,
+    /// The best result so far, after its work and its entrant's number.
+    leader: Option<((u64, usize), Proved)>,
+    ticks: u64,
+}
+
+struct Entrant {
+    method: &'static Method,
+    handicap: u64,
+    state: State,
+    /// The ticks in which it had a core.
+    turns: u64,
+    is_certifying: bool,
+}
+
+enum State {
+    Waiting,
+    Started(Worker),
+    Ended(Option<Stop>),
+}
+
+enum News {
+    Certifying,
+    Ended(Attempt<Box<Proved>>, u64),
+}
+
+impl<'a> Race<'a> {
+    pub fn new(problem: Problem, options: &'a Options) -> Self {
+        let rules = problem.reduction.machine.rules.len() as u64;
+        let head_start = HEAD_START + rules * HEAD_START_A_RULE;
+        let enter = |(number, method)| Entrant {
+            method,
+            handicap: if number == 0 { 0 } else { head_start },
+            state: State::Waiting,
+            turns: 0,
+            is_certifying: false,
+        };
+        let (sender, receiver) = mpsc::channel();
+        Self {
+            problem: Arc::new(problem),
+            options,
+            entrants: methods::chosen(options.engine)
+                .enumerate()
+                .map(enter)
+                .collect(),
+            head_start,
+            sender,
+            receiver,
+            leader: None,
+            ticks: 0,
+        }
+    }
+
+    pub fn run(mut self, watch: &mut Watch) -> Outcome {
+        self.start(0);
+        loop {
+            if let Ok((number, news)) = self.receiver.recv_timeout(watch.until_next_tick()) {
+                let frees_a_core = matches!(news, News::Ended(..));
+                self.hear(number, news);
+                if !frees_a_core {
+                    continue;
+                }
+            } else if let Err(limit) = watch.tick() {
+                let limit = self.wind_down(limit);
+                return self.outcome(Some(limit));
+            }
+            if self.is_decided() {
+                return self.outcome(None);
+            }
+            self.ticks += 1;
+            if !self.is_in_head_start() {
+                self.deal_cores(watch.is_crowded());
+            }
+        }
+    }
+
+    /// Stops every method, and gives them a moment to say what held them up.
+    fn wind_down(&mut self, mut limit: Obstacle) -> Obstacle {
+        limit.reason += &format!(" (still running: {})", self.running_names().join(", "));
+        for entrant in &mut self.entrants {
+            match &entrant.state {
+                State::Started(worker) => worker.stop(),
+                State::Waiting => entrant.state = State::Ended(None),
+                State::Ended(_) => {}
+            }
+        }
+        let end = Instant::now() + LAST_WORDS;
+        while self.running().next().is_some()
+            && let Some(left) = end.checked_duration_since(Instant::now())
+            && let Ok((number, news)) = self.receiver.recv_timeout(left)
+        {
+            self.hear(number, news);
+        }
+        limit
+    }
+
+    fn is_decided(&self) -> bool {
+        let first_wins = self.options.engine == Engine::Auto;
+        (first_wins && self.leader.is_some()) || self.running().next().is_none()
+    }
+
+    fn is_in_head_start(&self) -> bool {
+        let is_early = |worker: &Worker| worker.spent() < self.head_start;
+        self.ticks < LONGEST_HEAD_START
+            && matches!(&self.entrants[0].state, State::Started(worker) if is_early(worker))
+    }
+
+    fn running(&self) -> impl Iterator<Item = usize> {
+        (0..self.entrants.len()).filter(|at| !matches!(self.entrants[*at].state, State::Ended(_)))
+    }
+
+    fn running_names(&self) -> Vec<&'static str> {
+        self.running()
+            .map(|at| self.entrants[at].method.name)
+            .collect()
+    }
+
+    fn hear(&mut self, number: usize, news: News) {
+        let entrant = &mut self.entrants[number];
+        match news {
+            News::Certifying => entrant.is_certifying = true,
+            News::Ended(Err(Stop::Exhausted), _) => entrant.state = State::Ended(None),
+            News::Ended(Err(stop), _) => entrant.state = State::Ended(Some(stop)),
+            News::Ended(Ok(proved), work) => {
+                entrant.state = State::Ended(None);
+                let rank = (work + entrant.handicap, number);
+                if self.leader.as_ref().is_none_or(|(best, _)| rank < *best) {
+                    self.leader = Some((rank, *proved));
+                }
+                for entrant in &mut self.entrants {
+                    if matches!(entrant.state, State::Waiting) && entrant.handicap > rank.0 {
+                        entrant.state = State::Ended(None);
+                    }
+                }
+            }
+        }
+    }
+
+    /// A core goes first to whoever is certifying, then to whoever is furthest below its share.
+    /// Where memory is short, two certificates are not built at once.
+    fn deal_cores(&mut self, is_crowded: bool) {
+        let mut queue: Vec<usize> = self.running().collect();
+        queue.sort_by_key(|number| {
+            let entrant = &self.entrants[*number];
+            let served = 1000 * entrant.turns / u64::from(entrant.method.weight);
+            (!entrant.is_certifying, served)
+        });
+        let mut cores = thread::available_parallelism().map_or(1, NonZero::get);
+        let certifying = self.running().find(|at| self.entrants[*at].is_certifying);
+        if let Some(first) = certifying.filter(|_| is_crowded) {
+            queue.sort_by_key(|number| *number != first);
+            cores = 1;
+        }
+        for (place, number) in queue.into_iter().enumerate() {
+            let has_core = place < cores;
+            if has_core && matches!(self.entrants[number].state, State::Waiting) {
+                self.start(number);
+            }
+            let entrant = &mut self.entrants[number];
+            entrant.turns += u64::from(has_core);
+            if let State::Started(worker) = &entrant.state {
+                if let Some(((best, _), _)) = self.leader {
+                    worker.limit_to((best + 1).saturating_sub(entrant.handicap));
+                }
+                worker.set_running(has_core);
+            }
+        }
+        if let Some(progress) = &self.options.progress
+            && self.ticks.is_multiple_of(TICKS_A_REPORT)
+        {
+            progress(&self.running_names());
+        }
+    }
+
+    fn start(&mut self, number: usize) {
+        let (problem, method) = (Arc::clone(&self.problem), self.entrants[number].method);
+        let tell = {
+            let sender = self.sender.clone();
+            move |news: News| drop(sender.send((number, news)))
+        };
+        let finish = {
+            let tell = tell.clone();
+            move |result, work| tell(News::Ended(result, work))
+        };
+        let task = move |budget: &Budget| {
+            let Problem {
+                source,
+                model,
+                reduction,
+                ..
+            } = &*problem;
+            let mut graph = problem.graph.clone();
+            let finding = (method.decide)(&mut graph, &reduction.machine, budget)?;
+            tell(News::Certifying);
+            Ok(Box::new(Proved {
+                certificate: certify(source, model, graph, reduction, &finding.claim, budget)?,
+                method: method.name,
+                loops: finding.loops,
+                faults: Vec::new(),
+            }))
+        };
+        match Worker::spawn(task, finish) {
+            Ok(worker) => self.entrants[number].state = State::Started(worker),
+            Err(stop) => drop(self.sender.send((number, News::Ended(Err(stop), 0)))),
+        }
+    }
+
+    fn outcome(self, limit: Option<Obstacle>) -> Outcome {
+        let (mut obstacles, mut faults) = (Vec::new(), Vec::new());
+        for entrant in self.entrants {
+            let State::Ended(Some(stop)) = entrant.state else {
+                continue;
+            };
+            if let Stop::Fault(fault) = &stop {
+                faults.push(format!("{}: {fault}", entrant.method.name));
+            }
+            let obstacle = obstacle(entrant.method.name, stop);
+            if !obstacles.contains(&obstacle) {
+                obstacles.push(obstacle);
+            }
+        }
+        let Some((_, proved)) = self.leader else {
+            obstacles.extend(limit);
+            return Outcome::Unknown(obstacles);
+        };
+        let proved = Proved { faults, ..proved };
+        match proved.certificate.evidence {
+            Evidence::Reachable(_) => Outcome::Reachable(proved),
+            _ => Outcome::Unreachable(proved),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The limits on time and memory.
+
+use std::time::{Duration, Instant};
+
+use crate::base::Obstacle;
+
+/// How often the limits are looked at, and the cores are dealt out anew.
+const TICK: Duration = Duration::from_millis(20);
+/// How much the process may grow during one search.
+const MOST_MEBIBYTES: usize = 1536;
+
+/// Past this size, the process saves memory rather than time.
+const CROWDED_MEBIBYTES: usize = 384;
+
+pub struct Watch {
+    start: Instant,
+    timeout: Duration,
+    /// The resident bytes at the first tick. Most searches end before it.
+    baseline: Option<usize>,
+    resident: usize,
+}
+
+impl Watch {
+    pub fn start(timeout: Duration) -> Self {
+        Self {
+            start: Instant::now(),
+            timeout,
+            baseline: None,
+            resident: 0,
+        }
+    }
+
+    pub fn until_next_tick(&self) -> Duration {
+        TICK.min(self.timeout.saturating_sub(self.start.elapsed()))
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.resident >> 20 > CROWDED_MEBIBYTES
+    }
+
+    /// The limit that is passed, if any.
+    pub fn tick(&mut self) -> Result<(), Obstacle> {
+        let passed = |reason: String| Err(Obstacle { line: None, reason });
+        if self.start.elapsed() >= self.timeout {
+            return passed("the time ran out".into());
+        }
+        let Some(usage) = memory_stats::memory_stats() else {
+            return Ok(());
+        };
+        self.resident = usage.physical_mem;
+        let baseline = *self.baseline.get_or_insert(usage.physical_mem);
+        if usage.physical_mem.saturating_sub(baseline) >> 20 > MOST_MEBIBYTES {
+            return passed(format!(
+                "the search needs more than {MOST_MEBIBYTES} MiB of memory"
+            ));
+        }
+        // A failed allocation aborts, and a table doubles at once, so stop well short of the cap.
+        if address_space_cap().is_some_and(|cap| usage.virtual_mem as u64 > cap / 4 * 3) {
+            return passed("the search needs more memory than this process is allowed".into());
+        }
+        Ok(())
+    }
+}
+
+#[cfg(unix)]
+fn address_space_cap() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
+}
+
+#[cfg(not(unix))]
+fn address_space_cap() -> Option<u64> {
+    None
+}

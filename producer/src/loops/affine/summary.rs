@@ -1,0 +1,211 @@
+//! The exact formula for any number of rounds of an affine loop, and the run for one number.
+
+use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Sort};
+use num_bigint::BigInt;
+use num_traits::{Signed, ToPrimitive};
+
+use super::{AffineLoop, Solution};
+use crate::logic::{AffineExt, Rewriter};
+use crate::loops::octagon::Summary;
+use crate::model::Leg;
+
+impl AffineLoop {
+    /// Exact. `counter` makes each new Int variable. The counters are the whole periods made,
+    /// and the other rounds: those of the prefix and of the period under way.
+    pub fn summary(
+        &self,
+        graph: &mut Graph,
+        start: &[NodeId],
+        current: &[NodeId],
+        counter: &mut dyn FnMut(&mut Graph) -> NodeId,
+    ) -> Summary {
+        let counters = vec![counter(graph), counter(graph)];
+        let [laps, rest] = [counters[0], counters[1]].map(Linear::node);
+        let count = &(&laps * &self.period.into()) + &rest;
+        let updated = self.updated_part(graph, start, current, [&laps, &rest]);
+        let inputs = self.input_part(graph, start, current, &count);
+
+        let [one, prefix] = [1, self.prefix].map(Linear::number);
+        let wraps = graph.at_most(&Linear::number(self.prefix + self.period - 1), &rest);
+        let advanced = vec![
+            graph.ite(wraps, &laps + &one, laps),
+            graph.ite(wraps, prefix, &rest + &one),
+        ];
+        Summary {
+            formula: graph.and([updated, inputs]),
+            count,
+            counters,
+            advanced,
+        }
+    }
+
+    /// The guard holds in all rounds of a residue if it holds in the first and in the latest.
+    fn updated_part(
+        &self,
+        graph: &mut Graph,
+        start: &[NodeId],
+        current: &[NodeId],
+        [laps, rest]: [&Linear; 2],
+    ) -> Formula {
+        let starts = start.iter().copied().map(Linear::node);
+        let from_start: Solution = self.old.iter().copied().zip(starts).collect();
+        let state = |round: usize, laps: &Linear| {
+            let first = from_start.terms(&self.powers[round]);
+            if round < self.prefix {
+                return first;
+            }
+            let slots = first.iter().zip(self.shift(round));
+            slots.map(|(term, shift)| term + &(laps * &shift)).collect()
+        };
+        let (zero, positions) = (Linear::default(), self.prefix + self.period);
+        let has_lapped = graph.less(&zero, laps);
+        let is_periodic = graph.at_most(&Linear::number(self.prefix), rest);
+        let mut facts = vec![
+            graph.at_most(&zero, laps),
+            graph.at_most(&zero, rest),
+            graph.less(rest, &Linear::number(positions)),
+            graph.implies(has_lapped, is_periodic),
+        ];
+        for round in 0..positions {
+            let is_past = graph.less(&Linear::number(round), rest);
+            let was_made = graph.or([is_past, has_lapped]);
+            let first = self.guard_at(graph, state(round, &zero));
+            facts.push(graph.implies(was_made, first));
+            if round >= self.prefix {
+                let this_lap = self.guard_at(graph, state(round, laps));
+                let last_lap = self.guard_at(graph, state(round, &(laps - &Linear::number(1))));
+                let last_lap = graph.implies(has_lapped, last_lap);
+                facts.push(graph.choose(is_past, this_lap, last_lap));
+            }
+            let is_here = graph.equal(rest, &Linear::number(round));
+            let values = self.agree(graph, current, &state(round, laps), false);
+            facts.push(graph.implies(is_here, values));
+        }
+        graph.and(facts)
+    }
+
+    fn input_part(
+        &self,
+        graph: &mut Graph,
+        start: &[NodeId],
+        current: &[NodeId],
+        count: &Linear,
+    ) -> Formula {
+        let starts: Vec<Linear> = start.iter().copied().map(Linear::node).collect();
+        let untouched = self.agree(graph, current, &starts, true);
+        let before = Rewriter::renaming(graph, &self.old, start).formula(graph, self.inputs.before);
+        let after = Rewriter::renaming(graph, &self.new, current).formula(graph, self.inputs.after);
+        let mut chosen = vec![before, after];
+        if self.inputs.between.is_none() {
+            chosen.push(graph.at_most(count, &Linear::number(1)));
+        }
+        let (is_idle, chosen) = (graph.atom(count.clone()), graph.and(chosen));
+        graph.choose(is_idle, untouched, chosen)
+    }
+
+    fn guard_at(&self, graph: &mut Graph, state: Vec<Linear>) -> Formula {
+        let images = state.into_iter().map(Expression::Int);
+        Rewriter::new(graph, self.old.iter().copied().zip(images)).formula(graph, self.guard)
+    }
+
+    /// Says that the inputs, or else the other variables, equal their terms.
+    fn agree(
+        &self,
+        graph: &mut Graph,
+        nodes: &[NodeId],
+        terms: &[Linear],
+        inputs: bool,
+    ) -> Formula {
+        let chosen = (0..nodes.len()).filter(|index| self.inputs.is_input[*index] == inputs);
+        let equations: Vec<Formula> = chosen
+            .map(|index| graph.equal(&Linear::node(nodes[index]), &terms[index]))
+            .collect();
+        graph.and(equations)
+    }
+
+    /// The run of `count` uses of `rule` between two states that the summary relates.
+    pub fn legs(
+        &self,
+        rule: usize,
+        sorts: &[Sort],
+        start: &[BigInt],
+        count: &BigInt,
+        end: &[BigInt],
+    ) -> Vec<Leg> {
+        let run = Run {
+            source: self,
+            sorts,
+            start,
+        };
+        let step = |state| Leg::Step { rule, state };
+        // The first and the last round stay outside the repeat, for their inputs differ.
+        let lead_in = self.prefix.max(1);
+        let laps: BigInt = (count - 1 - lead_in) / self.period;
+        let laps = laps.max(BigInt::ZERO);
+        let others = (count - &laps * self.period).to_usize();
+        let others = others.expect("at most a prefix and a period are left");
+        let mut legs = Vec::new();
+        for round in 1..others {
+            let laps_made = if round > lead_in {
+                &laps
+            } else {
+                &BigInt::ZERO
+            };
+            legs.push(step(run.state(&(laps_made * self.period + round), false)));
+            if round == lead_in && laps.is_positive() {
+                let body = (1..=self.period).map(|more| run.state(&(round + more).into(), true));
+                legs.push(Leg::Repeat {
+                    count: Affine::number(laps.clone()),
+                    start: run.state(&round.into(), true),
+                    body: body.map(step).collect(),
+                });
+            }
+        }
+        if others > 0 {
+            let slots = sorts.iter().zip(end);
+            let values =
+                slots.map(|(sort, value)| value_of_sort(*sort, Affine::number(value.clone())));
+            legs.push(step(values.collect()));
+        }
+        legs
+    }
+}
+
+/// A Bool is true if its number is positive. It never changes from round to round.
+pub(super) fn value_of_sort(sort: Sort, number: Affine) -> Value {
+    match sort {
+        Sort::Int => Value::Int(number),
+        Sort::Bool => Value::Bool(number.constant.is_positive()),
+    }
+}
+
+struct Run<'a> {
+    source: &'a AffineLoop,
+    sorts: &'a [Sort],
+    start: &'a [BigInt],
+}
+
+impl Run<'_> {
+    /// The state between two rounds, after `rounds` of them. In a repeat, it moves by periods.
+    fn state(&self, rounds: &BigInt, in_repeat: bool) -> Vec<Value> {
+        let AffineLoop { prefix, period, .. } = *self.source;
+        let laps = ((rounds - prefix) / period).max(BigInt::ZERO);
+        let round = (rounds - &laps * period).to_usize();
+        let round = round.expect("at most a prefix and a period are left");
+        let starts = self.start.iter().cloned().map(Linear::number);
+        let from_start: Solution = self.source.old.iter().copied().zip(starts).collect();
+        let first = from_start.terms(&self.source.powers[round]);
+        let inputs = &self.source.inputs;
+        let slots = self.source.shift(round).into_iter().enumerate();
+        let value = |(index, shift): (usize, BigInt)| {
+            let constant = match &inputs.between {
+                Some(between) if inputs.is_input[index] => between[index].clone(),
+                _ => first[index].constant() + &laps * &shift,
+            };
+            let slopes = Vec::from_iter(in_repeat.then_some(shift));
+            value_of_sort(self.sorts[index], Affine { constant, slopes })
+        };
+        slots.map(value).collect()
+    }
+}

@@ -1,0 +1,44 @@
+mod loops;
+mod paths;
+
+use flatcert_formats::certificate::{Affine, Value};
+use num_traits::ToPrimitive;
+
+use crate::model::Leg;
+
+type State = Vec<i64>;
+
+fn at(value: &Affine, rounds: &[i64]) -> i64 {
+    assert_eq!(value.slopes.len(), rounds.len());
+    let moves = value.slopes.iter().zip(rounds).map(|(slope, r)| slope * r);
+    moves
+        .fold(value.constant.clone(), |sum, part| sum + part)
+        .to_i64()
+        .unwrap()
+}
+
+fn state_at(values: &[Value], rounds: &[i64]) -> State {
+    let number = |value: &Value| match value {
+        Value::Int(value) => at(value, rounds),
+        Value::Bool(value) => i64::from(*value),
+    };
+    values.iter().map(number).collect()
+}
+
+/// Appends each step's rule and the state after it, and asserts that the repeats join up.
+fn spell_out(legs: &[Leg], rounds: &[i64], steps: &mut Vec<(usize, State)>) {
+    for leg in legs {
+        match leg {
+            Leg::Step { rule, state } => steps.push((*rule, state_at(state, rounds))),
+            Leg::Repeat { count, start, body } => {
+                assert!(at(count, rounds) >= 1);
+                for round in 0..at(count, rounds) {
+                    let rounds = [rounds, &[round]].concat();
+                    assert_eq!(steps.last().unwrap().1, state_at(start, &rounds));
+                    spell_out(body, &rounds, steps);
+                }
+            }
+            Leg::Rounds { .. } => panic!("an affine run gives all its states"),
+        }
+    }
+}

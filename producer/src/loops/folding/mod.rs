@@ -1,0 +1,170 @@
+//! Folds a stretch of a run that has come twice in a row into a repeat, for as long as it can go on.
+//!
+//! Repeats are folded in turn. Where a remainder wraps, that follows Euclid's algorithm
+//! on the stride and the modulus. See `docs/internals/acceleration.md`.
+
+mod lap;
+mod longest;
+mod renumbering;
+
+use std::num::Wrapping;
+
+use flatcert_formats::certificate::{RunItem, Value};
+use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Machine;
+use num_bigint::BigInt;
+use num_traits::Signed;
+use rustc_hash::FxHashMap;
+
+use crate::base::budget::{Attempt, Budget};
+use lap::Lap;
+pub use longest::longest;
+pub use renumbering::Renumbering;
+
+/// The most parts that are folded into one round.
+pub const LONGEST_LAP: usize = 2048;
+const MOST_PROBES: usize = 24;
+
+/// A run that grows part by part, and is folded as it does.
+pub struct Folder {
+    /// Where each part starts, and where the last one ends.
+    marks: Vec<Mark>,
+    /// No repeat goes past this much progress.
+    limit: BigInt,
+    /// For each number of items in a lap, the count of the last repeat.
+    likely: FxHashMap<usize, BigInt>,
+}
+
+struct Mark {
+    items: usize,
+    state: Vec<Value>,
+    progress: BigInt,
+    /// Linear in all of these, which rules out most laps at a glance.
+    fingerprint: Wrapping<u64>,
+}
+
+impl Folder {
+    /// Only what comes after the `items` is folded.
+    pub fn new(items: &[RunItem], state: &[Value], limit: BigInt) -> Self {
+        Self {
+            marks: vec![Mark::new(items, state.to_vec(), BigInt::ZERO)],
+            limit,
+            likely: FxHashMap::default(),
+        }
+    }
+
+    pub fn state(&self) -> &[Value] {
+        &self.end().state
+    }
+
+    /// The sum over all parts, in all their laps.
+    pub fn progress(&self) -> &BigInt {
+        &self.end().progress
+    }
+
+    /// Notes that the run has grown by a part, which must make some progress.
+    pub fn extend(&mut self, items: &[RunItem], state: Vec<Value>, progress: &BigInt) {
+        let progress = self.progress() + progress;
+        self.marks.push(Mark::new(items, state, progress));
+        if self.marks.len() > 4 * LONGEST_LAP {
+            self.marks.drain(..LONGEST_LAP);
+        }
+    }
+
+    /// Folds the end of the run as often as it can, and tells whether it did at all.
+    pub fn fold(
+        &mut self,
+        graph: &mut Graph,
+        machine: &Machine,
+        items: &mut Vec<RunItem>,
+        budget: &Budget,
+    ) -> Attempt<bool> {
+        let mut has_folded = false;
+        while self.fold_once(graph, machine, items, budget)? {
+            has_folded = true;
+        }
+        Ok(has_folded)
+    }
+
+    fn fold_once(
+        &mut self,
+        graph: &mut Graph,
+        machine: &Machine,
+        items: &mut Vec<RunItem>,
+        budget: &Budget,
+    ) -> Attempt<bool> {
+        let last = self.marks.len() - 1;
+        let most_parts = LONGEST_LAP.min(last / 2);
+        budget.spend(most_parts as u64 / 32)?;
+        for parts in 1..=most_parts {
+            if !self.has_recurred(parts) {
+                continue;
+            }
+            let [first, second, end] = [2, 1, 0].map(|laps| &self.marks[last - laps * parts]);
+            let (length, gain) = (
+                second.items - first.items,
+                &second.progress - &first.progress,
+            );
+            budget.spend(20 + 5 * length as u64)?;
+            let states = [first, second, end].map(|mark| &mark.state[..]);
+            let Some(lap) = Lap::of(&items[first.items..], states) else {
+                continue;
+            };
+            let most = (&self.limit - &first.progress) / &gain;
+            let attempt = |laps: &BigInt| {
+                let holds = lap.holds(graph, machine, laps, budget)?;
+                Ok(holds.then_some(()))
+            };
+            let Some((laps, ())) = longest(most, self.likely.get(&length), attempt)? else {
+                continue;
+            };
+            items.truncate(first.items);
+            self.marks.truncate(last - 2 * parts + 1);
+            let state = lap.append_to(items, laps.clone());
+            self.extend(items, state, &(&laps * gain));
+            self.likely.insert(length, laps);
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    /// Whether the state has moved alike in the last two laps of so many parts. Testing
+    /// a long lap is dear, so that must also have been so a few parts earlier.
+    fn has_recurred(&self, parts: usize) -> bool {
+        let mut ends = (0..self.marks.len())
+            .rev()
+            .take(1 + MOST_PROBES.min(parts / 8));
+        ends.all(|end| {
+            let at = |laps: usize| self.marks[end - laps * parts].fingerprint;
+            end >= 2 * parts && at(2) + at(0) == at(1) << 1
+        })
+    }
+
+    fn end(&self) -> &Mark {
+        self.marks.last().expect("the start has a mark")
+    }
+}
+
+impl Mark {
+    fn new(items: &[RunItem], state: Vec<Value>, progress: BigInt) -> Self {
+        let word = |value: &Value| match value {
+            Value::Int(value) => low_word(&value.constant),
+            Value::Bool(value) => Wrapping(u64::from(*value)),
+        };
+        let counts = [Wrapping(items.len() as u64), low_word(&progress)];
+        let words = state.iter().map(word).chain(counts);
+        let mix = |sum, word| (sum + word) * Wrapping(0x9E37_79B9_7F4A_7C15);
+        Self {
+            fingerprint: words.fold(Wrapping(0), mix),
+            items: items.len(),
+            state,
+            progress,
+        }
+    }
+}
+
+/// The number modulo 2^64.
+fn low_word(number: &BigInt) -> Wrapping<u64> {
+    let word = Wrapping(number.iter_u64_digits().next().unwrap_or(0));
+    if number.is_negative() { -word } else { word }
+}

@@ -1,0 +1,71 @@
+//! Any model as plain Horn clauses, in the form that the CHC competition uses.
+
+use flatcert_formats::graph::Expression;
+use flatcert_formats::machine::{Machine, Model, Rule};
+
+use crate::logic::print::{Names, Notation, smtlib, sort_name};
+
+/// The predicate of each location, with the scope in which these spellings are taken.
+pub fn predicates(machine: &Machine) -> (Vec<String>, Names<'static>) {
+    let mut names = Names::new(Notation::SmtLib);
+    let locations = machine.locations.iter();
+    let predicates = locations.map(|location| names.reserve(&location.name));
+    (predicates.collect(), names)
+}
+
+/// One predicate for each location and one clause for each rule, in the machine's order.
+pub fn horn_clauses(model: &Model) -> String {
+    let machine = &model.machine;
+    let (predicates, names) = predicates(machine);
+    let mut text = String::from(
+        "; sat: no error is reachable. unsat: an error is reachable.\n(set-logic HORN)\n",
+    );
+    for (predicate, location) in predicates.iter().zip(&machine.locations) {
+        let sorts: Vec<&str> = location
+            .variables
+            .iter()
+            .map(|it| sort_name(it.sort))
+            .collect();
+        text += &format!("(declare-fun {predicate} ({}) Bool)\n", sorts.join(" "));
+    }
+    for rule in &machine.rules {
+        let clause = clause(model, rule, &predicates, Names::within(&names));
+        text += &format!("; line {}\n(assert {clause})\n", rule.line);
+    }
+    text + "(check-sat)\n"
+}
+
+fn clause(model: &Model, rule: &Rule, predicates: &[String], mut names: Names) -> String {
+    let machine = &model.machine;
+    let [old, new, locals] = names.declare_rule(machine, rule);
+    let application = |location: usize, arguments: &[String]| match arguments {
+        [] => predicates[location].clone(),
+        _ => format!("({} {})", predicates[location], arguments.join(" ")),
+    };
+    let constraint = smtlib(&model.graph, &names, &Expression::Bool(rule.formula));
+    let body = match rule.source {
+        Some(source) => format!("(and {} {constraint})", application(source, &old)),
+        None => constraint,
+    };
+    let head = rule
+        .target
+        .map_or("false".into(), |target| application(target, &new));
+    let implication = format!("(=> {body}\n      {head})");
+
+    let declarations = [
+        machine.variables(rule.source),
+        machine.variables(rule.target),
+        &rule.locals,
+    ];
+    let variables = [old, new, locals]
+        .into_iter()
+        .flatten()
+        .zip(declarations.into_iter().flatten());
+    let binders: Vec<String> = variables
+        .map(|(name, declared)| format!("({name} {})", sort_name(declared.sort)))
+        .collect();
+    match binders[..] {
+        [] => implication,
+        _ => format!("(forall ({})\n  {implication})", binders.join(" ")),
+    }
+}

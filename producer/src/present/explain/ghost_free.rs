@@ -1,0 +1,75 @@
+//! An invariant with its ghosts projected away: the states that it allows for some ghost values.
+//!
+//! Ghosts never block a rule, so these are an inductive invariant too.
+
+use flatcert_formats::graph::{Formula, Graph, NodeId, Role};
+use flatcert_formats::machine::Location;
+
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{GraphExt, cube_formula};
+use crate::solver::lia::{Answer, Solver};
+use crate::solver::project::projections;
+
+pub fn ghost_free(
+    graph: &mut Graph,
+    location: &Location,
+    invariant: Formula,
+    budget: &Budget,
+) -> Attempt<Formula> {
+    let own = graph.declared(Role::Old, &location.variables);
+    let is_own = |node: NodeId| own.contains(&node);
+    let mentioned = graph.variables(invariant);
+    budget.spend(mentioned.len() as u64)?;
+    if mentioned.into_iter().all(is_own) {
+        return Ok(invariant);
+    }
+    let cubes = projections(graph, invariant, &is_own, budget)?;
+    let cases = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
+    tidied(graph, cases, budget)
+}
+
+/// The union of the cases, with as few cases and constraints as are easily had.
+fn tidied(graph: &mut Graph, mut cases: Vec<Formula>, budget: &Budget) -> Attempt<Formula> {
+    let union = graph.or(cases.iter().copied());
+    let mut outside = Solver::default();
+    outside.assert(graph, !union);
+    for case in &mut cases {
+        let constraints = graph.conjuncts(*case);
+        let needed = pruned(constraints, |rest, _| {
+            is_empty(&mut outside, graph, rest, budget)
+        })?;
+        *case = graph.and(needed);
+    }
+    let mut solver = Solver::default();
+    let needed = pruned(cases, |rest, case| {
+        let uncovered: Vec<Formula> = rest.iter().map(|it| !*it).chain([case]).collect();
+        is_empty(&mut solver, graph, &uncovered, budget)
+    })?;
+    Ok(graph.or(needed))
+}
+
+/// Drops each formula, last first, that is spare given the rest.
+fn pruned(
+    mut formulas: Vec<Formula>,
+    mut is_spare: impl FnMut(&[Formula], Formula) -> Attempt<bool>,
+) -> Attempt<Vec<Formula>> {
+    for place in (0..formulas.len()).rev() {
+        let formula = formulas.remove(place);
+        if !is_spare(&formulas, formula)? {
+            formulas.insert(place, formula);
+        }
+    }
+    Ok(formulas)
+}
+
+fn is_empty(
+    solver: &mut Solver,
+    graph: &Graph,
+    formulas: &[Formula],
+    budget: &Budget,
+) -> Attempt<bool> {
+    Ok(matches!(
+        solver.check(graph, formulas, budget)?,
+        Answer::Unsat(_)
+    ))
+}

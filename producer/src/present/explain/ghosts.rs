@@ -1,0 +1,121 @@
+//! Telling names for ghost variables. A certificate has none, so they come from the assignments.
+
+use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Sort, Variable};
+use flatcert_formats::machine::{Machine, Rule};
+use num_traits::{One, Zero};
+
+use crate::logic::print::Names;
+use crate::model::Invariants;
+
+/// What one rule does to one ghost. Of several, the first kind listed names the ghost.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Deed {
+    /// Adds 1, perhaps under a condition on the rule's variables.
+    Counts,
+    /// Adds 1 when other ghosts say so.
+    Carries,
+    /// Adds 1, or falls back.
+    Cycles,
+    Saves(Variable),
+    Other,
+    SetsConstant,
+}
+
+/// Declares every ghost in `names`, and returns their spellings.
+pub fn name_ghosts(
+    graph: &Graph,
+    machine: &Machine,
+    invariants: &Invariants,
+    names: &mut Names,
+) -> Vec<String> {
+    let mut deeds: Vec<Vec<(Deed, &Rule)>> = vec![Vec::new(); invariants.ghosts.len()];
+    for (rule, assignments) in machine.rules.iter().zip(&invariants.assignments) {
+        for (ghost, value) in assignments {
+            deeds[*ghost].push((deed(graph, *ghost, value), rule));
+        }
+    }
+    let name = |(index, sort): (usize, &Sort)| {
+        let (role, sort) = (Role::Ghost, *sort);
+        let wanted = description(machine, &deeds[index]).unwrap_or(format!("ghost {}", index + 1));
+        names.variable(Variable { role, index, sort }, &wanted)
+    };
+    invariants.ghosts.iter().enumerate().map(name).collect()
+}
+
+fn description(machine: &Machine, deeds: &[(Deed, &Rule)]) -> Option<String> {
+    let (deed, rule) = deeds.iter().min_by_key(|(deed, _)| *deed)?;
+    let name = |end: Option<usize>| Some(&machine.locations[end?].name);
+    // A loop is known by the location at which its counters start.
+    let start = deeds.iter().find(|(deed, _)| *deed == Deed::SetsConstant);
+    let head = name(start.map_or(rule, |(_, rule)| rule).target)?;
+    Some(match deed {
+        Deed::Counts => format!("rounds of {head}"),
+        Deed::Carries => format!("periods of {head}"),
+        Deed::Cycles => format!("phase of {head}"),
+        Deed::Saves(Variable { role, index, .. }) => match role {
+            Role::New if deeds.iter().any(|(_, it)| it.source == it.target) => {
+                format!(
+                    "last {} in {head}",
+                    machine.variables(rule.target)[*index].name
+                )
+            }
+            Role::New => format!(
+                "{} on entry to {head}",
+                machine.variables(rule.target)[*index].name
+            ),
+            Role::Old => format!(
+                "{} on leaving {}",
+                machine.variables(rule.source)[*index].name,
+                name(rule.source)?
+            ),
+            Role::Local => format!("{} in line {}", rule.locals[*index].name, rule.line),
+            Role::Ghost => return None,
+        },
+        Deed::SetsConstant if deeds.iter().any(|(_, it)| it.target != rule.target) => {
+            "way taken".into()
+        }
+        Deed::SetsConstant if deeds.len() > 1 => format!("way into {head}"),
+        Deed::SetsConstant | Deed::Other => return None,
+    })
+}
+
+fn deed(graph: &Graph, ghost: usize, value: &Expression) -> Deed {
+    let is_itself = |node: NodeId| match graph[node] {
+        Node::Variable(variable) => variable.role == Role::Ghost && variable.index == ghost,
+        _ => false,
+    };
+    let saved = |node: NodeId| match graph[node] {
+        Node::Variable(variable) if variable.role != Role::Ghost => Deed::Saves(variable),
+        _ => Deed::Other,
+    };
+    let mut term = match value {
+        Expression::Bool(formula) if graph[formula.node] == Node::True => {
+            return Deed::SetsConstant;
+        }
+        Expression::Bool(formula) if formula.negated => return Deed::Other,
+        Expression::Bool(formula) => return saved(formula.node),
+        Expression::Int(term) => term,
+    };
+    // `if c then t else ghost` does what `t` does, in some rounds.
+    while let Some(node) = only_node(term)
+        && let Node::Ite(_, then, otherwise) = &graph[node]
+        && only_node(otherwise).is_some_and(is_itself)
+    {
+        term = then;
+    }
+    match (term.summands().len(), term.nodes().any(is_itself)) {
+        (0, _) => Deed::SetsConstant,
+        (1, true) if term.constant().is_one() && term.summands()[0].1.is_one() => Deed::Counts,
+        (2, true) if is_about_ghosts(graph, term) && term.constant().is_zero() => Deed::Carries,
+        (2, true) if is_about_ghosts(graph, term) && term.constant().is_one() => Deed::Cycles,
+        _ => only_node(term).map_or(Deed::Other, saved),
+    }
+}
+
+fn is_about_ghosts(graph: &Graph, term: &Linear) -> bool {
+    term.nodes().all(|node| graph.rank(node) != Graph::TOP_RANK)
+}
+
+fn only_node(term: &Linear) -> Option<NodeId> {
+    term.nodes().next().filter(|it| *term == Linear::node(*it))
+}

@@ -1,0 +1,70 @@
+//! A run as JSON, whole and exact.
+
+use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::machine::Declaration;
+use serde_json::{Value as Json, json};
+
+use super::{Run, Stretch};
+use crate::present::explain::places::rule_json;
+
+impl Run<'_> {
+    pub fn json(&self) -> Json {
+        json!({
+            "last_step": self.last_step().map(|step| step.to_string()),
+            "items": self.items_json(&self.stretches),
+        })
+    }
+
+    fn items_json(&self, stretches: &[Stretch]) -> Json {
+        stretches.iter().map(|it| self.item_json(it)).collect()
+    }
+
+    fn item_json(&self, stretch: &Stretch) -> Json {
+        let machine = self.machine;
+        let last_rule = &machine.rules[Self::last_rule(stretch)];
+        let variables = machine.variables(last_rule.target);
+        let state = values_json(variables, &self.state_after(stretch));
+        match stretch {
+            Stretch::Step { rule, locals, .. } => json!({
+                "kind": "step",
+                "rule": rule_json(machine, *rule),
+                "locals": values_json(&last_rule.locals, locals),
+                "state": state,
+            }),
+            Stretch::Leap(leap) => json!({
+                "kind": "leap",
+                "count": leap.count.to_string(),
+                "cycle": Json::from_iter(leap.cycle.iter().map(|it| rule_json(machine, it.rule))),
+                "state": state,
+            }),
+            Stretch::Repeat { count, start, body } => json!({
+                "kind": "repeat",
+                "count": affine_json(count),
+                "start": values_json(variables, start),
+                "items": self.items_json(body),
+                "state": state,
+            }),
+        }
+    }
+}
+
+/// A list, because a location may give two variables the same name.
+pub(super) fn values_json(variables: &[Declaration], values: &[Value]) -> Json {
+    let pair = |(declared, value): (&Declaration, &Value)| {
+        let value = match value {
+            Value::Int(value) => affine_json(value),
+            Value::Bool(value) => json!(value),
+        };
+        json!({ "name": declared.name, "value": value })
+    };
+    variables.iter().zip(values).map(pair).collect()
+}
+
+fn affine_json(value: &Affine) -> Json {
+    let constant = value.constant.to_string();
+    if value.slopes.is_empty() {
+        return json!(constant);
+    }
+    let slopes = Json::from_iter(value.slopes.iter().map(ToString::to_string));
+    json!({ "constant": constant, "slopes": slopes })
+}

@@ -1,0 +1,114 @@
+//! The states inside a leap, which the certificate does not list.
+//!
+//! They are chosen by halving, at the same points whatever is asked, so all answers are states
+//! of one run.
+
+use flatcert_formats::certificate::Leap;
+use flatcert_formats::graph::Sort;
+use flatcert_formats::machine::Machine;
+use num_bigint::BigInt;
+
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::loops::octagon::Matrix;
+
+/// The values of a location's Int variables.
+type Ints = Vec<BigInt>;
+
+pub struct Inside {
+    /// The octagon of each rule of the cycle.
+    rules: Vec<Matrix>,
+    /// At `k`, the relation of 2^k rounds.
+    squares: Vec<Matrix>,
+    /// One for each 1 in the count's binary digits, in the order of the run.
+    blocks: Vec<Block>,
+}
+
+/// 2^`bit` rounds.
+struct Block {
+    bit: usize,
+    from: Ints,
+    to: Ints,
+}
+
+impl Inside {
+    pub fn of(machine: &Machine, leap: &Leap, start: Ints, budget: &Budget) -> Attempt<Self> {
+        let ints = |end| {
+            machine
+                .variables(end)
+                .iter()
+                .filter(|it| it.sort == Sort::Int)
+                .count()
+        };
+        let octagons = leap.cycle.iter().map(|at| {
+            let rule = &machine.rules[at.rule];
+            checked(Matrix::closing(
+                ints(rule.source),
+                ints(rule.target),
+                &at.octagon,
+                budget,
+            ))
+        });
+        let rules: Vec<Matrix> = octagons.collect::<Attempt<_>>()?;
+        let mut squares = vec![checked(Matrix::chain(rules.iter(), budget))?];
+        for bit in 1..leap.count.bits() as usize {
+            squares.push(checked(squares[bit - 1].then(&squares[bit - 1], budget))?);
+        }
+
+        let bits = (0..squares.len()).rev();
+        let bits: Vec<usize> = bits.filter(|bit| leap.count.bit(*bit as u64)).collect();
+        let spans: Vec<&Matrix> = bits.iter().map(|bit| &squares[*bit]).collect();
+        let states = waypoints(&spans, start, &leap.end, budget)?;
+        let block = |(bit, ends): (usize, &[Ints])| Block {
+            bit,
+            from: ends[0].clone(),
+            to: ends[1].clone(),
+        };
+        let blocks = bits.into_iter().zip(states.windows(2)).map(block).collect();
+        Ok(Self {
+            rules,
+            squares,
+            blocks,
+        })
+    }
+
+    /// The state after the rule at `position`, in a round that counts from 0.
+    pub fn state(&self, round: &BigInt, position: usize, budget: &Budget) -> Attempt<Ints> {
+        // A round lies in the first block whose bit it lacks.
+        let block = self.blocks.iter().find(|it| !round.bit(it.bit as u64));
+        let Block { bit, from, to } = block.expect("the round is less than the count");
+        let (mut from, mut to) = (from.clone(), to.clone());
+        for bit in (0..*bit).rev() {
+            let half = &self.squares[bit];
+            let middle = checked(half.between(half, [&from, &to], budget))?;
+            match round.bit(bit as u64) {
+                true => from = middle,
+                false => to = middle,
+            }
+        }
+        let rules: Vec<&Matrix> = self.rules.iter().collect();
+        Ok(waypoints(&rules, from, &to, budget)?.swap_remove(position + 1))
+    }
+}
+
+/// `from`, and the state after each relation in turn, on a way that ends in `to`.
+fn waypoints(spans: &[&Matrix], from: Ints, to: &[BigInt], budget: &Budget) -> Attempt<Vec<Ints>> {
+    let mut remainders = vec![Matrix::identity(to.len())];
+    for span in spans[1..].iter().rev() {
+        let later = &remainders[remainders.len() - 1];
+        remainders.push(checked(span.then(later, budget))?);
+    }
+    let mut states = vec![from];
+    for (place, (span, remainder)) in spans.iter().zip(remainders.iter().rev()).enumerate() {
+        states.push(checked(span.between(
+            remainder,
+            [&states[place], to],
+            budget,
+        ))?);
+    }
+    Ok(states)
+}
+
+/// What cannot be empty, since the checker has found that the leap's ends are related.
+fn checked<T>(attempt: Attempt<Option<T>>) -> Attempt<T> {
+    attempt?.ok_or_else(|| Stop::Fault("it disagrees with its checker about a leap".into()))
+}

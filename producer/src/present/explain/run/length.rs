@@ -1,0 +1,95 @@
+//! How many steps a stretch has, without walking through its rounds.
+//!
+//! Counts are affine in the outer rounds, so the length of a round is a polynomial in its
+//! number, which a few rounds determine.
+
+use num_bigint::BigInt;
+use num_traits::{One, Zero};
+
+use super::{Run, Stretch};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::AffineExt;
+
+/// Only counts that depend on each other through some ten levels need more.
+const WORK: u64 = 2000 * Budget::MILLISECOND;
+
+pub(super) fn allowance() -> Budget {
+    Budget::unlimited().share(WORK)
+}
+
+impl Run<'_> {
+    /// For each outermost stretch, the number of its last step.
+    pub fn last_steps(&self) -> Attempt<Vec<BigInt>> {
+        let budget = allowance();
+        let mut step = BigInt::from(-1);
+        let advance = |stretch| {
+            step += length(stretch, &[], &budget)?;
+            Ok(step.clone())
+        };
+        self.stretches.iter().map(advance).collect()
+    }
+
+    /// The number of the step that reaches the error, if it can be told with little work.
+    pub fn last_step(&self) -> Option<BigInt> {
+        self.last_steps().ok()?.pop()
+    }
+}
+
+/// The steps of a stretch, in the given rounds of the repeats around it.
+pub(super) fn length(stretch: &Stretch, rounds: &[BigInt], budget: &Budget) -> Attempt<BigInt> {
+    budget.spend(1 + rounds.len() as u64)?;
+    Ok(match stretch {
+        Stretch::Step { .. } => BigInt::one(),
+        Stretch::Leap(leap) => &leap.count * leap.cycle.len(),
+        Stretch::Repeat { count, body, .. } => {
+            Lengths::of(body, rounds, budget)?.before(&count.at(rounds))
+        }
+    })
+}
+
+/// The length of a repeat's round, by its forward differences at round 0.
+pub(super) struct Lengths(Vec<BigInt>);
+
+impl Lengths {
+    pub fn of(body: &[Stretch], outer: &[BigInt], budget: &Budget) -> Attempt<Self> {
+        let degree = degree(body, &mut vec![0; outer.len()], 1);
+        let round_length = |round: usize| {
+            let rounds = [outer, &[round.into()]].concat();
+            body.iter().map(|it| length(it, &rounds, budget)).sum()
+        };
+        let mut table: Vec<BigInt> = (0..=degree).map(round_length).collect::<Attempt<_>>()?;
+        for order in 1..=degree {
+            for place in (order..=degree).rev() {
+                table[place] = &table[place] - &table[place - 1];
+            }
+        }
+        Ok(Self(table))
+    }
+
+    /// The steps of all rounds before this one, by Newton's formula.
+    pub fn before(&self, round: &BigInt) -> BigInt {
+        let mut binomial = BigInt::one();
+        let term = |(order, difference): (usize, &BigInt)| {
+            binomial = &binomial * (round - order) / (order + 1);
+            difference * &binomial
+        };
+        self.0.iter().enumerate().map(term).sum()
+    }
+}
+
+/// A bound on the degree of the body's length. `weights` holds the degree of each outer round,
+/// and `own` that of the body's round.
+fn degree(body: &[Stretch], weights: &mut Vec<usize>, own: usize) -> usize {
+    weights.push(own);
+    let mut highest = 0;
+    for stretch in body {
+        if let Stretch::Repeat { count, body, .. } = stretch {
+            let felt = count.slopes.iter().zip(&*weights);
+            let felt = felt.filter(|(slope, _)| !slope.is_zero());
+            let weight = felt.map(|(_, weight)| *weight).max().unwrap_or(0);
+            highest = highest.max(weight + degree(body, weights, weight));
+        }
+    }
+    weights.pop();
+    highest
+}

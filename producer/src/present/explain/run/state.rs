@@ -1,0 +1,146 @@
+//! The state after any one step.
+
+use flatcert_formats::certificate::Value;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{ToPrimitive, Zero};
+use serde_json::{Value as Json, json};
+
+use super::json::values_json;
+use super::leap::Inside;
+use super::length::{Lengths, length};
+use super::{Run, Stretch, constant};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::AffineExt;
+use crate::logic::print::{Names, Notation};
+use crate::present::explain::places::{rule_json, rule_title};
+
+pub struct State {
+    pub step: BigInt,
+    /// The rule of that step. The values are those of its target's variables.
+    pub rule: usize,
+    pub values: Vec<Value>,
+}
+
+impl Run<'_> {
+    /// The state after each of the steps, which are in order. Steps past the end have none.
+    pub fn states(&self, steps: &[BigInt], budget: &Budget) -> Attempt<Vec<State>> {
+        let mut states = Vec::new();
+        let mut first = BigInt::zero();
+        for (place, last) in self.last_steps()?.into_iter().enumerate() {
+            let pending = &steps[states.len()..];
+            let own = &pending[..pending.partition_point(|step| *step <= last)];
+            if !own.is_empty() {
+                states.extend(self.states_in(place, &first, own, budget)?);
+            }
+            first = last + 1;
+        }
+        Ok(states)
+    }
+
+    /// `first` is the number of the stretch's first step.
+    fn states_in(
+        &self,
+        place: usize,
+        first: &BigInt,
+        steps: &[BigInt],
+        budget: &Budget,
+    ) -> Attempt<Vec<State>> {
+        let stretch = &self.stretches[place];
+        let Stretch::Leap(leap) = stretch else {
+            let state = |step: &BigInt| find(stretch, step, step - first, budget);
+            return steps.iter().map(state).collect();
+        };
+        let before = self.state_after(&self.stretches[place - 1]);
+        let ints = before.into_iter().filter_map(|value| match value {
+            Value::Int(value) => Some(value.constant),
+            Value::Bool(_) => None,
+        });
+        let inside = Inside::of(self.machine, leap, ints.collect(), budget)?;
+        let state = |step: &BigInt| {
+            let (round, position) = (step - first).div_rem(&leap.cycle.len().into());
+            let position = position.to_usize().expect("it is less than a length");
+            let ints = inside.state(&round, position, budget)?;
+            Ok(State {
+                step: step.clone(),
+                rule: leap.cycle[position].rule,
+                values: self.leap_state(leap, position, &ints),
+            })
+        };
+        steps.iter().map(state).collect()
+    }
+
+    pub fn state_lines(&self, state: &State) -> Vec<String> {
+        let title = rule_title(self.machine, state.rule);
+        let mut lines = vec![format!("step {}: {title}", state.step)];
+        let variables = self
+            .machine
+            .variables(self.machine.rules[state.rule].target);
+        let mut names = Names::new(Notation::Infix);
+        for (declared, value) in variables.iter().zip(&state.values) {
+            let name = names.reserve(&declared.name);
+            lines.push(match value {
+                Value::Int(value) => format!("{name} = {}", value.constant),
+                Value::Bool(value) => format!("{name} = {value}"),
+            });
+        }
+        lines
+    }
+
+    pub fn state_json(&self, state: &State) -> Json {
+        let variables = self
+            .machine
+            .variables(self.machine.rules[state.rule].target);
+        json!({
+            "step": state.step.to_string(),
+            "rule": rule_json(self.machine, state.rule),
+            "state": values_json(variables, &state.values),
+        })
+    }
+}
+
+/// The state after `step`, which comes `offset` steps into a stretch that is no leap.
+fn find(
+    mut stretch: &Stretch,
+    step: &BigInt,
+    mut offset: BigInt,
+    budget: &Budget,
+) -> Attempt<State> {
+    let mut rounds = Vec::new();
+    while let Stretch::Repeat { count, body, .. } = stretch {
+        let lengths = Lengths::of(body, &rounds, budget)?;
+        let round = round_at(&lengths, &offset, count.at(&rounds));
+        offset -= lengths.before(&round);
+        rounds.push(round);
+        for inner in body {
+            stretch = inner;
+            match length(inner, &rounds, budget)? {
+                length if length <= offset => offset -= length,
+                _ => break,
+            }
+        }
+    }
+    let Stretch::Step { rule, state, .. } = stretch else {
+        unreachable!("the checker accepts no leap inside a repeat");
+    };
+    let values = state.iter().map(|value| match value {
+        Value::Int(value) => constant(value.at(&rounds)),
+        Value::Bool(_) => value.clone(),
+    });
+    Ok(State {
+        step: step.clone(),
+        rule: *rule,
+        values: values.collect(),
+    })
+}
+
+/// The last of `count` rounds that starts at or before the offset.
+fn round_at(lengths: &Lengths, offset: &BigInt, count: BigInt) -> BigInt {
+    let mut round = BigInt::zero();
+    for bit in (0..count.bits()).rev() {
+        round.set_bit(bit, true);
+        let fits = round < count && lengths.before(&round) <= *offset;
+        round.set_bit(bit, fits);
+    }
+    round
+}

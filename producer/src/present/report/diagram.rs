@@ -1,0 +1,261 @@
+//! The machine as SVG, with its loops and the run marked.
+
+use std::collections::BTreeSet;
+
+use flatcert_formats::machine::Machine;
+
+use super::flow::{Link, Place, Sheet, sheets};
+use super::layout::{Curve, Edge, Point, lay_out};
+use super::markup::{element, escaped, shortened};
+use crate::logic::print::{counted, printable};
+use crate::present::explain::rule_title;
+
+/// Of a letter of the boxes' monospaced font.
+const LETTER_WIDTH: f64 = 7.9;
+const BOX_HEIGHT: f64 = 30.0;
+/// How far the arrow from a box to itself stands out.
+const LOOP_REACH: f64 = 34.0;
+const MARGIN: f64 = 10.0;
+const LONGEST_NAME: usize = 26;
+const LONGEST_LABEL: usize = 14;
+/// A machine is drawn from left to right if its boxes would fit side by side in this width.
+const PAGE_WIDTH: f64 = 1100.0;
+/// What a box and its arrow take along the flow, without their text.
+const PLACE_WIDTH: f64 = 92.0;
+
+/// `run` holds the rules that the run uses.
+pub fn diagram(machine: &Machine, run: &BTreeSet<usize>) -> String {
+    let sheets = sheets(machine, |rule| run.contains(&rule));
+    let names = machine.locations.iter().map(|it| it.name.as_str());
+    let widths = names
+        .chain(["entry", "error"])
+        .map(|it| text_width(it) + PLACE_WIDTH);
+    let sideways = widths.sum::<f64>() <= PAGE_WIDTH;
+    let mut html = String::from(include_str!("legend.html"));
+    html += "<div class=\"sheets\">\n";
+    for (number, sheet) in sheets.iter().enumerate() {
+        let mut drawing = Drawing {
+            machine,
+            run,
+            number,
+            sideways,
+            svg: String::new(),
+            corners: [Point::splat(f64::MAX), Point::splat(f64::MIN)],
+        };
+        drawing.sheet(sheet);
+        let mut caption = match sheets.len() {
+            1 => String::new(),
+            count => format!(
+                "Sheet {} of {count}. A dashed box is on another sheet. ",
+                number + 1
+            ),
+        };
+        if sheet.links_left_out > 0 {
+            caption += &format!("Left out: {}.", counted(sheet.links_left_out, "arrow"));
+        }
+        let (svg, caption) = (drawing.finish(), element("figcaption", &caption));
+        html += &format!("<figure id=\"sheet-{number}\">{svg}{caption}</figure>\n");
+    }
+    html + "</div>\n"
+}
+
+struct Drawing<'a> {
+    machine: &'a Machine,
+    run: &'a BTreeSet<usize>,
+    number: usize,
+    sideways: bool,
+    svg: String,
+    /// The top left and the bottom right of all that is drawn.
+    corners: [Point; 2],
+}
+
+impl Drawing<'_> {
+    fn sheet(&mut self, sheet: &Sheet) {
+        let ends = sheet.links.iter().flat_map(|link| [link.from, link.to]);
+        let mut places: BTreeSet<Place> = ends.chain(sheet.locations.iter().copied()).collect();
+        if places.is_empty() {
+            places.insert(Place::Entry);
+        }
+        let places = Vec::from_iter(places);
+        let index = |place: Place| places.partition_point(|it| *it < place);
+        let (loops, links): (Vec<&Link>, Vec<&Link>) =
+            sheet.links.iter().partition(|it| it.from == it.to);
+
+        let sizes: Vec<Point> = places.iter().map(|it| self.size(*it)).collect();
+        let mut rooms = vec![Point::zero(); places.len()];
+        for link in &loops {
+            rooms[index(link.from)] = self.loop_room(link);
+        }
+        let edge = |link: &&Link| Edge {
+            from: index(link.from),
+            to: index(link.to),
+            label_length: self.label(link).chars().count(),
+        };
+        let edges: Vec<Edge> = links.iter().map(edge).collect();
+        let (centres, curves) = lay_out(&sizes, &rooms, &edges, self.sideways);
+
+        for (link, curve) in links.into_iter().zip(curves) {
+            self.arrow(link, &curve);
+        }
+        for link in loops {
+            let at = index(link.from);
+            self.arrow(link, &self.loop_curve(link, centres[at], sizes[at]));
+        }
+        for (place, centre) in places.iter().zip(centres) {
+            let touches = |link: &&Link| link.from == *place || link.to == *place;
+            let is_on_run = sheet
+                .links
+                .iter()
+                .filter(touches)
+                .any(|it| self.is_on_run(it));
+            self.place(*place, centre, is_on_run);
+        }
+    }
+
+    fn is_on_run(&self, link: &Link) -> bool {
+        link.rules.iter().any(|rule| self.run.contains(rule))
+    }
+
+    fn name(&self, place: Place) -> String {
+        match place {
+            Place::Entry => "entry".into(),
+            Place::Location { index, .. } => printable(&self.machine.locations[index].name),
+            Place::Error => "error".into(),
+        }
+    }
+
+    fn size(&self, place: Place) -> Point {
+        let width = text_width(&shortened(&self.name(place), LONGEST_NAME));
+        Point::new(width.max(2.0 * LETTER_WIDTH) + 26.0, BOX_HEIGHT)
+    }
+
+    /// The label of the link's only rule, or else the lines of its rules.
+    fn label(&self, link: &Link) -> String {
+        if let [only] = link.rules[..]
+            && let Some(label) = &self.machine.rules[only].label
+        {
+            return shortened(&printable(label), LONGEST_LABEL);
+        }
+        let lines = link.rules.iter().map(|it| self.machine.rules[*it].line);
+        match &Vec::from_iter(BTreeSet::from_iter(lines))[..] {
+            [first, _, _, .., last] => format!("{first}, …, {last}"),
+            lines => Vec::from_iter(lines.iter().map(usize::to_string)).join(", "),
+        }
+    }
+
+    /// What a box needs on each side for an arrow to itself.
+    fn loop_room(&self, link: &Link) -> Point {
+        match self.sideways {
+            true => Point::new(0.0, LOOP_REACH + MARGIN),
+            false => Point::new(LOOP_REACH + text_width(&self.label(link)), 0.0),
+        }
+    }
+
+    /// Above the box if the flow goes sideways, and otherwise to its right.
+    fn loop_curve(&self, link: &Link, centre: Point, size: Point) -> Curve {
+        let at = |along: f64, out: f64| match self.sideways {
+            true => Point::new(centre.x + along, centre.y - size.y / 2.0 - out),
+            false => Point::new(centre.x + size.x / 2.0 + out, centre.y + along),
+        };
+        let label_reach = match self.sideways {
+            true => LOOP_REACH,
+            false => LOOP_REACH - 4.0 + text_width(&self.label(link)) / 2.0,
+        };
+        Curve {
+            path: vec![
+                (at(-8.0, 0.0), at(-24.0, LOOP_REACH)),
+                (at(24.0, LOOP_REACH), at(8.0, 0.0)),
+            ],
+            label: at(0.0, label_reach),
+        }
+    }
+
+    fn arrow(&mut self, link: &Link, curve: &Curve) {
+        let mut path = String::new();
+        for (place, (first, second)) in curve.path.iter().enumerate() {
+            let [a, b] = [first, second].map(|it| format!("{:.0},{:.0}", it.x, it.y));
+            path += &match place {
+                0 => format!("M{a} C{b}"),
+                1 => format!(" {a} {b}"),
+                _ => format!(" S{a} {b}"),
+            };
+            self.cover(*second, Point::zero());
+        }
+        let kind = match (self.is_on_run(link), link.is_on_loop) {
+            (true, true) => "loop run",
+            (true, false) => "run",
+            (false, true) => "loop",
+            (false, false) => "plain",
+        };
+        let direction = if link.from > link.to { "back" } else { "forth" };
+        let titles = link
+            .rules
+            .iter()
+            .map(|it| escaped(&rule_title(self.machine, *it)));
+        let (title, label) = (Vec::from_iter(titles).join("\n"), self.label(link));
+        let at = curve.label;
+        self.cover(at, Point::new(text_width(&label), BOX_HEIGHT / 2.0));
+        self.svg += &format!(
+            "<a class=\"arrow {kind} {direction}\" href=\"#rule-{}\"><title>{title}</title>\
+             <path class=\"band\" d=\"{path}\"/><path class=\"shaft\" d=\"{path}\"/>\
+             <text x=\"{:.0}\" y=\"{:.0}\">{}</text></a>\n",
+            link.rules[0],
+            at.x,
+            at.y,
+            escaped(&label)
+        );
+    }
+
+    fn place(&mut self, place: Place, centre: Point, is_on_run: bool) {
+        let (kind, target) = match place {
+            Place::Entry => ("terminal", "machine".into()),
+            Place::Error => ("terminal error", "machine".into()),
+            _ if let Some(sheet) = place.sheet().filter(|it| *it != self.number) => {
+                ("elsewhere", format!("sheet-{sheet}"))
+            }
+            Place::Location { index, .. } => (
+                "location",
+                format!("line-{}", self.machine.locations[index].line),
+            ),
+        };
+        let run = if is_on_run { " run" } else { "" };
+        let (name, size) = (self.name(place), self.size(place));
+        let corner = centre.sub(size.scale(0.5));
+        self.cover(centre, size);
+        self.svg += &format!(
+            "<a class=\"place {kind}{run}\" href=\"#{target}\">{}\
+             <rect x=\"{:.0}\" y=\"{:.0}\" width=\"{:.0}\" height=\"{BOX_HEIGHT}\" rx=\"6\"/>\
+             <text x=\"{:.0}\" y=\"{:.0}\">{}</text></a>\n",
+            element("title", &name),
+            corner.x,
+            corner.y,
+            size.x,
+            centre.x,
+            centre.y,
+            escaped(&shortened(&name, LONGEST_NAME)),
+        );
+    }
+
+    fn cover(&mut self, centre: Point, size: Point) {
+        let reach = size.scale(0.5).add(Point::splat(MARGIN));
+        let ([low, high], from, to) = (self.corners, centre.sub(reach), centre.add(reach));
+        self.corners = [
+            Point::new(low.x.min(from.x), low.y.min(from.y)),
+            Point::new(high.x.max(to.x), high.y.max(to.y)),
+        ];
+    }
+
+    fn finish(self) -> String {
+        let [Point { x, y }, high] = self.corners;
+        let (width, height) = (high.x - x, high.y - y);
+        format!(
+            "<svg class=\"diagram\" width=\"{width:.0}\" height=\"{height:.0}\" \
+             viewBox=\"{x:.0} {y:.0} {width:.0} {height:.0}\">\n{}</svg>",
+            self.svg
+        )
+    }
+}
+
+fn text_width(text: &str) -> f64 {
+    text.chars().count() as f64 * LETTER_WIDTH
+}

@@ -1,0 +1,69 @@
+//! Slips that make a verdict mean less than its reader thinks. They never change the verdict.
+
+mod omissions;
+#[cfg(test)]
+mod tests;
+mod unusable;
+
+use flatcert_formats::machine::Model;
+
+use crate::logic::print::counted;
+
+/// How many warnings of one kind are spelled out.
+const SHOWN: usize = 3;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Warning {
+    /// `None` if it is about the model as a whole.
+    pub line: Option<usize>,
+    pub message: String,
+}
+
+impl Warning {
+    fn at(line: usize, message: impl Into<String>) -> Self {
+        Self {
+            line: Some(line),
+            message: message.into(),
+        }
+    }
+}
+
+/// At most a few of each kind, whatever the size of the model.
+pub fn warnings(model: &Model) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    if model.machine.rules.iter().all(|rule| rule.target.is_some()) {
+        warnings.push(Warning {
+            line: None,
+            message: "the model has no error to reach, so `unreachable` says nothing".into(),
+        });
+    }
+    let is_small = is_small(model);
+    if is_small {
+        warnings.extend(brief(omissions::find(model), "such rule"));
+    }
+    let dead = unusable::dead_rules(model, is_small);
+    warnings.extend(brief(unusable::rules(model, &dead), "such rule"));
+    warnings.extend(brief(unusable::locations(model, &dead), "such location"));
+    warnings
+}
+
+/// Whether a person could have written the model. Only then are its formulas looked into.
+fn is_small(Model { graph, machine, .. }: &Model) -> bool {
+    let mut locations = machine.locations.iter();
+    machine.rules.len() <= 500
+        && machine.locations.len() <= 500
+        && graph.cells() <= 50_000
+        && locations.all(|location| location.variables.len() <= 100)
+}
+
+fn brief(mut found: Vec<Warning>, noun: &str) -> Vec<Warning> {
+    // The copies of an inlined system would all say the same.
+    found.sort();
+    found.dedup();
+    let more = found.len().saturating_sub(SHOWN);
+    found.truncate(SHOWN);
+    if let Some(last) = found.last_mut().filter(|_| more > 0) {
+        last.message += &format!(" (and {})", counted(more, &format!("more {noun}")));
+    }
+    found
+}
