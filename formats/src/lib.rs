@@ -8,6 +8,8 @@ mod horn;
 pub mod limits;
 pub mod machine;
 mod nts;
+#[doc(hidden)]
+pub mod outline;
 mod read;
 mod syntax;
 mod text;

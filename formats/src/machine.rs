@@ -1,8 +1,10 @@
 //! The counter machine that a model file denotes. See `spec/machine.md`.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::graph::{Formula, Graph, Sort};
+use crate::outline::Outline;
 
 /// A model file, read.
 #[derive(Clone, Debug)]
@@ -16,6 +18,48 @@ pub struct Model {
     /// Like names and lines, this is no part of the machine's meaning.
     #[doc(hidden)]
     pub framed_rules: Vec<usize>,
+    /// By rule, for the rules that have any. Empty in reading 1.
+    #[doc(hidden)]
+    pub calls: Calls,
+    #[doc(hidden)]
+    pub outline: Outline,
+}
+
+impl Model {
+    pub(crate) fn new(language: Language, graph: Graph, machine: Machine) -> Self {
+        Self {
+            language,
+            graph,
+            machine,
+            framed_rules: Vec::new(),
+            calls: Calls::default(),
+            outline: Outline::default(),
+        }
+    }
+}
+
+/// The premises that rules have besides their sources.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Calls(pub BTreeMap<usize, Vec<Call>>);
+
+impl Calls {
+    pub fn of(&self, rule: usize) -> &[Call] {
+        self.0.get(&rule).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+/// The rule applies only if these values are a reachable state of that location.
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Call {
+    pub location: usize,
+    /// For each variable of the location, the index of a local of the rule, of the same sort.
+    pub arguments: Vec<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,8 @@ use num_bigint::BigInt;
 use sha2::{Digest as _, Sha256};
 
 use crate::graph::{Formula, Linear, Node};
-use crate::machine::{Declaration, Model};
+use crate::machine::{Calls, Declaration, Model};
+use crate::outline::Outline;
 
 /// A SHA-256.
 pub type Digest = [u8; 32];
@@ -33,6 +34,43 @@ pub fn machine_digest(model: &Model) -> Digest {
         hasher.count(rule.target.map_or(0, |location| location + 1));
         hasher.sorts(&rule.locals);
         hasher.formulas(&[rule.formula]);
+    }
+    hasher.state.finalize().into()
+}
+
+/// Version 2's digest: the machine, its calls and its outline, but no lines.
+pub fn model_digest(model: &Model) -> Digest {
+    let mut hasher = Hasher::over(&[]);
+    hasher.state.update(machine_digest(model));
+    hasher.calls(&model.calls);
+    hasher.state.update(outline_digest(&model.outline));
+    hasher.state.finalize().into()
+}
+
+fn outline_digest(outline: &Outline) -> Digest {
+    let mut hasher = Hasher::over(&[]);
+    hasher.list(&outline.properties, |hasher, property| {
+        hasher.list(property.label.as_slice(), |hasher, label| {
+            hasher.text(label)
+        });
+        hasher.indices(&property.rules);
+        hasher.byte(property.is_implicit.into());
+    });
+    hasher.list(&outline.transitions, |hasher, transition| {
+        hasher.indices(&transition.rules);
+    });
+    hasher.list(&outline.states, |hasher, state| {
+        hasher.indices(&state.locations);
+        hasher.byte(state.is_final.into());
+        hasher.byte(state.is_error.into());
+    });
+    hasher.list(&outline.waivers, |hasher, waiver| {
+        hasher.byte(waiver.finding as u8);
+        hasher.count(waiver.place);
+        hasher.text(&waiver.reason);
+    });
+    for texts in [outline.translation.as_slice(), &outline.assumptions] {
+        hasher.list(texts, |hasher, text| hasher.text(text));
     }
     hasher.state.finalize().into()
 }
@@ -114,6 +152,33 @@ impl<'a> Hasher<'a> {
         for variable in variables {
             self.byte(variable.sort as u8);
         }
+    }
+
+    fn calls(&mut self, calls: &Calls) {
+        self.count(calls.0.len());
+        for (rule, calls) in &calls.0 {
+            self.count(*rule);
+            self.list(calls, |hasher, call| {
+                hasher.count(call.location);
+                hasher.indices(&call.arguments);
+            });
+        }
+    }
+
+    fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
+        self.count(items.len());
+        for item in items {
+            write(self, item);
+        }
+    }
+
+    fn indices(&mut self, indices: &[usize]) {
+        self.list(indices, |hasher, index| hasher.count(*index));
+    }
+
+    fn text(&mut self, text: &str) {
+        self.count(text.len());
+        self.state.update(text);
     }
 
     fn number(&mut self, number: &BigInt) {

@@ -2,11 +2,16 @@
 
 use bincode::config::{Configuration, standard};
 use bincode::error::DecodeError as BincodeError;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use super::{Certificate, list};
+use super::{AnyCertificate, Certificate, list};
 use crate::limits::{CERTIFICATE_BYTES, DECODED_INTEGERS, OverLimit};
 
+/// The version of a [`Certificate`].
 pub const FORMAT_VERSION: u32 = 1;
+/// The last version that [`AnyCertificate`] opens.
+pub const LATEST_FORMAT_VERSION: u32 = 2;
 
 const MAGIC: &[u8; 8] = b"flatcert";
 
@@ -16,8 +21,8 @@ pub enum DecodeError {
     #[error("not a flatcert certificate")]
     NotACertificate,
     #[error(
-        "the certificate has format version {0}, which is later than this program's \
-         version {FORMAT_VERSION}: install a newer flatcert-check"
+        "the certificate has format version {0}, which is later than this program \
+         reads: install a newer flatcert-check"
     )]
     LaterVersion(u32),
     #[error("the certificate is cut off")]
@@ -32,50 +37,83 @@ pub enum DecodeError {
 
 impl Certificate {
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes()].concat();
-        bincode::serde::encode_into_std_write(self, &mut bytes, layout())
-            .expect("every certificate has an encoding, and a vector takes any bytes");
-        bytes
+        encode(1, self)
     }
 
     /// Accepts exactly the byte strings that [`Certificate::encode`] writes, within the limits.
+    ///
+    /// [`AnyCertificate::decode`] also opens later versions.
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
-        let body = body(bytes)?;
-        CERTIFICATE_BYTES.check(bytes.len())?;
-        // Counts each integer at its full width, which bounds the digits of numbers too.
-        let limited = layout().with_limit::<{ DECODED_INTEGERS.most as usize }>();
-        let decoded = list::within_limit(|| bincode::serde::decode_from_slice(body, limited))?;
-        let (certificate, _): (Self, usize) = decoded.map_err(|error| match error {
-            BincodeError::UnexpectedEnd { .. } => DecodeError::CutOff,
-            BincodeError::LimitExceeded => DecodeError::OverLimit(OverLimit {
-                what: DECODED_INTEGERS.what,
-                limit: DECODED_INTEGERS.most,
-            }),
-            _ => DecodeError::Malformed,
-        })?;
-
-        // The decoder lets through padded integers, padded numbers and trailing bytes.
-        let canonical = certificate.encode();
-        if canonical != bytes {
-            let common = canonical.iter().zip(bytes).take_while(|(a, b)| a == b);
-            return Err(DecodeError::NotCanonical(common.count()));
+        match header(bytes)? {
+            (1, body) => decode(1, body, bytes),
+            (later, _) => Err(DecodeError::LaterVersion(later)),
         }
-        Ok(certificate)
     }
+}
+
+impl AnyCertificate {
+    /// Writes the certificate in its own version.
+    pub fn encode(&self) -> Vec<u8> {
+        match self {
+            Self::V1(certificate) => encode(1, certificate),
+            Self::V2(certificate) => encode(2, certificate),
+        }
+    }
+
+    /// Accepts exactly the byte strings that [`AnyCertificate::encode`] writes, within the limits.
+    pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
+        match header(bytes)? {
+            (1, body) => decode(1, body, bytes).map(Self::V1),
+            (2, body) => decode(2, body, bytes).map(Self::V2),
+            (later, _) => Err(DecodeError::LaterVersion(later)),
+        }
+    }
+}
+
+fn encode(version: u32, certificate: &impl Serialize) -> Vec<u8> {
+    let mut bytes = [&MAGIC[..], &version.to_le_bytes()].concat();
+    bincode::serde::encode_into_std_write(certificate, &mut bytes, layout())
+        .expect("every certificate has an encoding, and a vector takes any bytes");
+    bytes
+}
+
+fn decode<T>(version: u32, body: &[u8], bytes: &[u8]) -> Result<T, DecodeError>
+where
+    T: Serialize + DeserializeOwned,
+{
+    CERTIFICATE_BYTES.check(bytes.len())?;
+    // Counts each integer at its full width, which bounds the digits of numbers too.
+    let limited = layout().with_limit::<{ DECODED_INTEGERS.most as usize }>();
+    let decoded = list::within_limit(|| bincode::serde::decode_from_slice(body, limited))?;
+    let (certificate, _): (T, usize) = decoded.map_err(|error| match error {
+        BincodeError::UnexpectedEnd { .. } => DecodeError::CutOff,
+        BincodeError::LimitExceeded => DecodeError::OverLimit(OverLimit {
+            what: DECODED_INTEGERS.what,
+            limit: DECODED_INTEGERS.most,
+        }),
+        _ => DecodeError::Malformed,
+    })?;
+
+    // The decoder lets through padded integers, padded numbers and trailing bytes.
+    let canonical = encode(version, &certificate);
+    if canonical != bytes {
+        let common = canonical.iter().zip(bytes).take_while(|(a, b)| a == b);
+        return Err(DecodeError::NotCanonical(common.count()));
+    }
+    Ok(certificate)
 }
 
 fn layout() -> Configuration {
     standard().with_little_endian().with_variable_int_encoding()
 }
 
-/// What follows the magic and the version.
-fn body(bytes: &[u8]) -> Result<&[u8], DecodeError> {
+/// The version, and what follows it.
+fn header(bytes: &[u8]) -> Result<(u32, &[u8]), DecodeError> {
     let rest = bytes.strip_prefix(MAGIC);
     let rest = rest.ok_or(DecodeError::NotACertificate)?;
     let (version, body) = rest.split_first_chunk().ok_or(DecodeError::CutOff)?;
     match u32::from_le_bytes(*version) {
         0 => Err(DecodeError::NotACertificate),
-        FORMAT_VERSION => Ok(body),
-        later => Err(DecodeError::LaterVersion(later)),
+        version => Ok((version, body)),
     }
 }

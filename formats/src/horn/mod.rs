@@ -257,12 +257,7 @@ impl<'a> Reader<'a> {
             self.names.assign(index, location);
             self.builder.keep_names(&location.variables, end)?;
         }
-        Ok(Model {
-            language: Language::Horn,
-            graph: self.builder.graph,
-            machine: self.machine,
-            framed_rules: Vec::new(),
-        })
+        Ok(Model::new(Language::Horn, self.builder.graph, self.machine))
     }
 }
 

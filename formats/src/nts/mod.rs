@@ -48,15 +48,11 @@ pub fn read_relation(text: &Text) -> Reading<Model> {
         label: None,
         line,
     };
-    Ok(Model {
-        language: Language::Relation,
-        graph: builder.graph,
-        framed_rules: Vec::new(),
-        machine: Machine {
-            locations: vec![location],
-            rules: vec![rule],
-        },
-    })
+    let machine = Machine {
+        locations: vec![location],
+        rules: vec![rule],
+    };
+    Ok(Model::new(Language::Relation, builder.graph, machine))
 }
 
 /// A relation declares nothing: each name in it is an Int variable.

@@ -72,10 +72,8 @@ pub fn inline(program: &Program, builder: Builder, text: &Text) -> Reading<Model
         stack.extend(callee);
     }
     Ok(Model {
-        language: Language::Nts,
-        graph: inliner.builder.graph,
-        machine: inliner.machine,
         framed_rules: inliner.framed_rules,
+        ..Model::new(Language::Nts, inliner.builder.graph, inliner.machine)
     })
 }
 

@@ -1,0 +1,94 @@
+//! What reading 2 keeps of the text besides the machine. See `spec/outline.md`.
+//!
+//! An audit counts properties, transitions and states as the text has them,
+//! however many copies inlining has made.
+
+/// Empty in reading 1. All but the lines is covered by version 2's digest.
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    pub properties: Vec<Property>,
+    pub transitions: Vec<Transition>,
+    pub states: Vec<State>,
+    pub waivers: Vec<Waiver>,
+    /// The translator's options, if the model says that it is a translation.
+    pub translation: Option<String>,
+    pub assumptions: Vec<String>,
+}
+
+/// An NTS error state, or a Horn query. Each rule into the error belongs to exactly one.
+#[derive(Clone, Debug)]
+pub struct Property {
+    /// `None` for a query that is known by its line alone.
+    pub label: Option<String>,
+    pub line: usize,
+    /// Its rules into the error: none, if its system is never called.
+    pub rules: Vec<usize>,
+    /// A check that a translator added, which nobody expects a run to come near.
+    pub is_implicit: bool,
+}
+
+impl Property {
+    pub fn name(&self) -> String {
+        let by_line = || format!("line {}", self.line);
+        self.label.clone().unwrap_or_else(by_line)
+    }
+}
+
+/// An NTS transition, or a Horn clause that is no query.
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub line: usize,
+    /// The transition has fired when one of these has. For a call, they are the rules that return.
+    pub rules: Vec<usize>,
+}
+
+/// An NTS state, or a Horn predicate. A location is a copy of at most one.
+#[derive(Clone, Debug)]
+pub struct State {
+    pub name: String,
+    pub line: usize,
+    pub locations: Vec<usize>,
+    /// Marked `final` in the entry system, so that a run may end here.
+    pub is_final: bool,
+    /// Marked `error`.
+    pub is_error: bool,
+}
+
+/// A comment that excuses one finding at one place.
+#[derive(Clone, Debug)]
+pub struct Waiver {
+    pub finding: FindingKind,
+    /// An index into the list that the kind names, or 0.
+    pub place: usize,
+    pub reason: String,
+    pub line: usize,
+}
+
+/// What an audit can hold against a model. The order is part of the digest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// The model asserts nothing.
+    NoProperty,
+    /// No run comes to where a property is tested.
+    Vacuous,
+    /// A transition never fires.
+    DeadRule,
+    /// A run stops in a state that is not final.
+    Stuck,
+    /// The loop whose head is this state can run for ever.
+    Endless,
+}
+
+impl FindingKind {
+    /// The word in a waiver and in all output.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::NoProperty => "no-property",
+            Self::Vacuous => "vacuous",
+            Self::DeadRule => "dead-rule",
+            Self::Stuck => "stuck",
+            Self::Endless => "endless",
+        }
+    }
+}
