@@ -60,21 +60,27 @@ impl Constraint {
         }
     }
 
+    /// The same kind of constraint on the image of its term. A literal stays.
+    pub fn mapped(&self, image: impl FnOnce(&Linear) -> Linear) -> Self {
+        match self {
+            Self::AtMost(term) => Self::AtMost(image(term)),
+            Self::Zero(term) => Self::Zero(image(term)),
+            Self::Divides(modulus, term) => Self::Divides(modulus.clone(), image(term)),
+            Self::Literal(_) => self.clone(),
+        }
+    }
+
     pub fn renamed(&self, name: impl Fn(NodeId) -> NodeId) -> Self {
-        let rename = |term: &Linear| {
+        if let Self::Literal(literal) = self {
+            return Self::Literal(
+                Formula::positive(name(literal.node)).negated_if(literal.negated),
+            );
+        }
+        self.mapped(|term| {
             let summands = term.summands().iter();
             let summands = summands.map(|(node, factor)| (name(*node), factor.clone()));
             Linear::new(summands.collect(), term.constant().clone())
-        };
-        match self {
-            Self::AtMost(term) => Self::AtMost(rename(term)),
-            Self::Zero(term) => Self::Zero(rename(term)),
-            Self::Divides(modulus, term) => Self::Divides(modulus.clone(), rename(term)),
-            Self::Literal(literal) => Self::Literal(Formula {
-                node: name(literal.node),
-                ..*literal
-            }),
-        }
+        })
     }
 
     /// The same constraint in lowest terms, or `None` if it always holds. It must be satisfiable.

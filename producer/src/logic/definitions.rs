@@ -1,17 +1,19 @@
-//! Removing the variables that a formula's own conjuncts define.
+//! Finds the conjuncts that say what a variable is, and removes such variables.
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{GraphExt, Rewriter};
+use super::{GraphExt, Rewriter, solved_for};
 use crate::base::budget::{Attempt, Budget};
+
+type Definitions = Vec<(NodeId, Expression)>;
 
 /// The formula holds exactly when `rest` does and each defined variable equals its definition.
 pub struct Solved {
     pub rest: Formula,
     /// No defined variable occurs in `rest` or in a definition.
-    pub definitions: Vec<(NodeId, Expression)>,
+    pub definitions: Definitions,
 }
 
 /// Solves the equalities among a formula's conjuncts for variables that are `removable`.
@@ -21,110 +23,154 @@ pub fn solve_equalities(
     removable: &dyn Fn(&Graph, NodeId) -> bool,
     budget: &Budget,
 ) -> Attempt<Solved> {
-    let mut solved = Solved {
-        rest: formula,
-        definitions: Vec::new(),
-    };
+    let (mut rest, mut definitions) = (formula, Definitions::new());
     loop {
-        let conjuncts = graph.conjuncts(solved.rest);
-        budget.spend(10 * (conjuncts.len() + solved.definitions.len()) as u64)?;
-        let found = independent(graph, offers(graph, &conjuncts, removable));
+        let mut conjuncts = graph.conjuncts(rest);
+        budget.spend(10 * (conjuncts.len() + definitions.len()) as u64)?;
+        let all = Equality::among(graph, &conjuncts, &|node| removable(graph, node));
+        let mut uses: FxHashMap<NodeId, usize> = FxHashMap::default();
+        for equality in &all {
+            *uses.entry(equality.variable).or_default() += 1;
+        }
+        // Each equation is solved for its rarest variable, which spoils the fewest others.
+        let rarest = all
+            .chunk_by(|a, b| a.conjuncts == b.conjuncts)
+            .flat_map(|ways| {
+                let uses = |way: &&Equality| way.truth.is_none().then(|| uses[&way.variable]);
+                ways.iter().rev().min_by_key(uses)
+            });
+        let found = independent(graph, rarest, &mut conjuncts, &|_| false, budget)?;
         if found.is_empty() {
-            return Ok(solved);
+            return Ok(Solved { rest, definitions });
         }
         let mut rewriter = Rewriter::new(graph, found.iter().cloned());
-        let images: Vec<Formula> = conjuncts
-            .iter()
-            .map(|conjunct| rewriter.formula(graph, *conjunct))
-            .collect();
-        solved.rest = graph.and(images);
-        for (_, definition) in &mut solved.definitions {
+        for conjunct in &mut conjuncts {
+            *conjunct = rewriter.formula(graph, *conjunct);
+        }
+        rest = graph.and(conjuncts);
+        for (_, definition) in &mut definitions {
             *definition = rewriter.expression(graph, definition);
         }
-        solved.definitions.extend(found);
+        definitions.extend(found);
     }
 }
 
-/// Each equality among the conjuncts, solved for one removable variable.
-fn offers(
-    graph: &Graph,
-    conjuncts: &[Formula],
-    removable: &dyn Fn(&Graph, NodeId) -> bool,
-) -> Vec<(NodeId, Expression)> {
-    let is_removable = |node| matches!(graph[node], Node::Variable(_)) && removable(graph, node);
-    let mut offers = Vec::new();
-    for (left, right) in equivalences(graph, conjuncts) {
-        let mut sides = [(left, right), (right, left)].into_iter();
-        if let Some((literal, other)) = sides.find(|(side, _)| is_removable(side.node)) {
-            let definition = other.negated_if(literal.negated);
-            offers.push((literal.node, Expression::Bool(definition)));
-        }
-    }
-    let equations = equations(graph, conjuncts);
-    let mut uses: FxHashMap<NodeId, usize> = FxHashMap::default();
-    for node in equations.iter().flat_map(Linear::nodes) {
-        *uses.entry(node).or_default() += 1;
-    }
-    for equation in &equations {
-        let summands = equation.summands().iter().rev();
-        let units = summands.filter(|(node, a)| a.magnitude().is_one() && is_removable(*node));
-        if let Some((node, sign)) = units.min_by_key(|(node, _)| uses[node]) {
-            let definition = &Linear::node(*node) - &(equation * sign);
-            offers.push((*node, Expression::Int(definition)));
-        }
-    }
-    offers
+/// Conjuncts that can be solved for a variable.
+pub struct Equality {
+    pub variable: NodeId,
+    conjuncts: [Formula; 2],
+    /// A Bool variable's value. An Int variable's is worked out only when it is needed.
+    truth: Option<Formula>,
 }
 
-/// The terms that two opposite conjuncts make zero.
-fn equations(graph: &Graph, conjuncts: &[Formula]) -> Vec<Linear> {
-    let mut opposites = FxHashSet::default();
-    let mut found = Vec::new();
-    for term in conjuncts.iter().filter_map(|c| graph.bounded_term(*c)) {
-        if opposites.contains(&term) {
-            found.push(term);
-        } else {
-            opposites.insert(-&term);
-        }
-    }
-    found
-}
-
-/// The pairs of formulas that the conjuncts make equivalent. A lone literal is paired with `true`.
-fn equivalences(graph: &Graph, conjuncts: &[Formula]) -> Vec<(Formula, Formula)> {
-    let mut excluded = FxHashSet::default();
-    let mut found = Vec::new();
-    for conjunct in conjuncts {
-        match &graph[conjunct.node] {
-            Node::Variable(_) => found.push((*conjunct, Formula::TRUE)),
-            Node::And(parts) if parts.len() == 2 => {
-                if excluded.contains(&(!parts[0], !parts[1])) {
-                    found.push((parts[1], !parts[0]));
-                }
-                excluded.insert((parts[0], parts[1]));
+impl Equality {
+    /// Literals, pairs of clauses that say `variable ⇔ formula`, and opposite bounds on a sum
+    /// in which the variable has the coefficient ±1.
+    pub fn among(
+        graph: &Graph,
+        conjuncts: &[Formula],
+        wanted: &dyn Fn(NodeId) -> bool,
+    ) -> Vec<Self> {
+        let is_wanted = |node| matches!(graph[node], Node::Variable(_)) && wanted(node);
+        let mut found = Vec::new();
+        let mut offer = |variable, conjuncts, truth| {
+            if is_wanted(variable) {
+                found.push(Self {
+                    variable,
+                    conjuncts,
+                    truth,
+                });
             }
-            _ => {}
+        };
+        let mut bounds: FxHashMap<Linear, Formula> = FxHashMap::default();
+        let mut exclusions: FxHashMap<[Formula; 2], Formula> = FxHashMap::default();
+        for &conjunct in conjuncts {
+            match &graph[conjunct.node] {
+                Node::Variable(_) => {
+                    offer(
+                        conjunct.node,
+                        [conjunct; 2],
+                        Some(Formula::constant(!conjunct.negated)),
+                    );
+                }
+                Node::And(parts) if conjunct.negated => {
+                    let [left, right] = parts[..] else { continue };
+                    if let Some(&other) = exclusions.get(&[!left, !right]) {
+                        for (one, rest) in [(left, right), (right, left)] {
+                            offer(
+                                one.node,
+                                [conjunct, other],
+                                Some(rest.negated_if(!one.negated)),
+                            );
+                        }
+                    }
+                    exclusions.insert([left, right], conjunct);
+                }
+                Node::Atom(term) if term.nodes().any(is_wanted) => {
+                    let term = graph.bounded_term(conjunct).unwrap_or_default();
+                    let Some(&other) = bounds.get(&-&term) else {
+                        bounds.insert(term, conjunct);
+                        continue;
+                    };
+                    let units = term
+                        .summands()
+                        .iter()
+                        .filter(|(_, a)| a.magnitude().is_one());
+                    units.for_each(|(node, _)| offer(*node, [conjunct, other], None));
+                }
+                _ => {}
+            }
+        }
+        found
+    }
+
+    fn value(&self, graph: &Graph) -> Expression {
+        let zero = || graph.bounded_term(self.conjuncts[0]).unwrap_or_default();
+        match self.truth {
+            Some(truth) => Expression::Bool(truth),
+            None => Expression::Int(solved_for(self.variable, &zero())),
         }
     }
-    found
 }
 
-/// Some of the definitions, of which none mentions a variable that one of them defines.
-fn independent(graph: &Graph, offers: Vec<(NodeId, Expression)>) -> Vec<(NodeId, Expression)> {
-    let mut defined = FxHashSet::default();
-    let mut mentioned = FxHashSet::default();
-    let mut chosen = Vec::new();
-    for (variable, definition) in offers {
-        if defined.contains(&variable) || mentioned.contains(&variable) {
+/// Definitions of which none mentions a defined variable, chosen in the order of the equalities.
+/// Their conjuncts are removed. One that could define a `preferred` variable in a later round
+/// waits for that, rather than define another.
+pub fn independent<'a>(
+    graph: &Graph,
+    equalities: impl IntoIterator<Item = &'a Equality>,
+    conjuncts: &mut Vec<Formula>,
+    preferred: &dyn Fn(NodeId) -> bool,
+    budget: &Budget,
+) -> Attempt<Definitions> {
+    let mut definitions = Vec::new();
+    let [mut defined, mut mentioned] = [(); 2].map(|()| FxHashSet::default());
+    let [mut used, mut reserved] = [(); 2].map(|()| FxHashSet::default());
+    for equality in equalities {
+        let (variable, first) = (equality.variable, equality.conjuncts[0]);
+        if used.contains(&first) || (!preferred(variable) && reserved.contains(&first)) {
             continue;
         }
-        let unseen = graph.below(definition.nodes(), |node| !mentioned.contains(&node));
-        let is_taken = |node: &NodeId| *node == variable || defined.contains(node);
-        if !unseen.iter().any(is_taken) {
-            mentioned.extend(unseen);
+        let value = equality.value(graph);
+        let unseen = graph.below(value.nodes(), |node| !mentioned.contains(&node));
+        budget.spend(2 + 2 * unseen.len() as u64)?;
+        if unseen.contains(&variable) {
+            continue;
+        }
+        if preferred(variable) {
+            reserved.insert(first);
+        }
+        let clashes = unseen
+            .iter()
+            .chain([&variable])
+            .any(|node| defined.contains(node));
+        if !clashes && !mentioned.contains(&variable) {
             defined.insert(variable);
-            chosen.push((variable, definition));
+            mentioned.extend(unseen);
+            used.extend(equality.conjuncts);
+            definitions.push((variable, value));
         }
     }
-    chosen
+    conjuncts.retain(|conjunct| !used.contains(conjunct));
+    Ok(definitions)
 }

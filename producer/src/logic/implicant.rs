@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
 use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Constraint, Valuation, simplified};
+use super::{Constraint, Valuation, simplified, substituted};
 
 /// Constraints that hold under the valuation and imply the formula, which must hold too.
 ///
@@ -105,17 +105,6 @@ impl Walk<'_> {
     }
 
     fn plain_term(&self, term: &Linear) -> Linear {
-        let mut parts = Vec::with_capacity(term.summands().len());
-        let mut constant = term.constant().clone();
-        for (node, factor) in term.summands() {
-            match self.plain.get(node) {
-                Some(image) => {
-                    parts.extend(image.summands().iter().map(|(n, a)| (*n, a * factor)));
-                    constant += image.constant() * factor;
-                }
-                None => parts.push((*node, factor.clone())),
-            }
-        }
-        Linear::new(parts, constant)
+        substituted(term, |node| self.plain.get(&node))
     }
 }

@@ -1,5 +1,9 @@
-//! The two solvers for quantifier-free Presburger formulas.
+//! The two solvers for quantifier-free Presburger formulas, and the queries that callers share.
 
 pub mod lia;
-pub mod project;
+mod premise;
+mod projections;
 pub mod sat;
+
+pub use premise::{Premise, envelope};
+pub use projections::{few_cases, projections, visit_projections};

@@ -12,10 +12,9 @@ use super::region::{Piece, Region};
 use super::widening::Growth;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation, cube_formula, simplified};
+use crate::logic::{Constraint, Valuation, cube_formula, project_formula, simplified};
 use crate::loops::domains::Shape;
 use crate::solver::lia::{Answer, Solver};
-use crate::solver::project::project_formula;
 
 /// A rule's solver is replaced after this many checks, which leave outdated shapes in it.
 const SOLVER_LIFE: usize = 12;

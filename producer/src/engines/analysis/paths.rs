@@ -1,12 +1,11 @@
 //! The conjunctive paths through each rule, from which cases and candidate bounds are mined.
 
-use flatcert_formats::graph::Role;
+use flatcert_formats::graph::{Graph, Role};
 
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation, cube_formula};
-use crate::solver::lia::{Answer, Solver};
-use crate::solver::project::{project, project_formula};
+use crate::logic::{Constraint, GraphExt, Valuation, project};
+use crate::solver::visit_projections;
 
 const MOST_PATHS: usize = 200;
 const LISTING: u64 = 150 * Budget::MILLISECOND;
@@ -29,35 +28,39 @@ impl Paths {
         let mut rules = Vec::new();
         let end = budget.spent() + LISTING;
         for rule in 0..rule_count {
-            let mut paths = Vec::new();
             let share = end.saturating_sub(budget.spent()) / (rule_count - rule).min(3) as u64;
-            budget.try_within(share, |budget| list(system, rule, &mut paths, budget))?;
-            rules.push(paths);
+            rules.push(list(system, rule, share, budget)?);
         }
         Ok(Self(rules))
     }
 }
 
-fn list(system: &mut System, rule: usize, paths: &mut Vec<Path>, budget: &Budget) -> Attempt<()> {
+/// The paths that a share of work finds.
+fn list(system: &mut System, rule: usize, share: u64, budget: &Budget) -> Attempt<Vec<Path>> {
     let formula = system.machine.rules[rule].formula;
-    let mut solver = Solver::default();
-    solver.assert(system.graph, formula);
-    while paths.len() < MOST_PATHS
-        && let Answer::Sat(step) = solver.check(system.graph, &[], budget)?
-    {
-        let is_state = |node| !system.has_role(node, Role::Local);
-        let relation = project_formula(system.graph, formula, &is_state, &step, budget)?;
-        let listed = cube_formula(system.graph, &relation);
-        solver.assert(system.graph, !listed);
-        budget.spend(100 * relation.len() as u64)?;
-        let is_old = |node| system.has_role(node, Role::Old);
-        paths.push(Path {
-            guard: project(system.graph, relation.clone(), &is_old, &step),
-            image: image(system, relation.clone(), &step),
-            relation,
-        });
-    }
-    Ok(())
+    let is_state = |graph: &Graph, node| !graph.has_role(node, Role::Local);
+    let mut found = Vec::new();
+    budget.try_within(share, |budget| {
+        visit_projections(
+            system.graph,
+            formula,
+            &is_state,
+            MOST_PATHS,
+            budget,
+            |relation, step| {
+                // The two projections below. The next check notices if that ends the share.
+                budget.spend(100 * relation.len() as u64).ok();
+                found.push((relation, step));
+            },
+        )
+    })?;
+    let is_old = |node| system.has_role(node, Role::Old);
+    let path = |(relation, step): (Vec<Constraint>, Valuation)| Path {
+        guard: project(system.graph, relation.clone(), &is_old, &step),
+        image: image(system, relation.clone(), &step),
+        relation,
+    };
+    Ok(found.into_iter().map(path).collect())
 }
 
 /// The states after the steps of a cube, as old values.

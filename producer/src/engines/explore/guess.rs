@@ -9,10 +9,11 @@ use super::region::RegionId;
 use super::search::Search;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::logic::{Constraint, GraphExt, Valuation, direction, implicant, simplified};
-use crate::loops::affine::{PathId, Solution};
+use crate::logic::{
+    Constraint, GraphExt, Solution, Valuation, direction, implicant, project, simplified,
+};
+use crate::loops::affine::PathId;
 use crate::solver::lia::{Answer, Solver};
-use crate::solver::project::project;
 
 impl Search<'_> {
     /// `None` unless the cycle leads on from the region to new states.

@@ -6,8 +6,8 @@ use num_traits::One;
 use super::outline::{Outline, State};
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation, cube_formula, simplified};
-use crate::loops::affine::{PathId, Solution};
+use crate::logic::{Constraint, Solution, Valuation, cube_formula, simplified};
+use crate::loops::affine::PathId;
 use crate::solver::lia::{Answer, Solver};
 
 pub type RegionId = usize;

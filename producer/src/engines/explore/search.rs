@@ -10,10 +10,9 @@ use super::atlas::Atlas;
 use super::region::{Origin, Region, RegionId};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
-use crate::logic::{Constraint, Valuation};
+use crate::logic::{Constraint, Valuation, project};
 use crate::loops::affine::{Library, PathId, case_of};
 use crate::solver::lia::Solver;
-use crate::solver::project::project;
 
 /// A rule's solver is replaced after this many uses, since every region leaves rows in it.
 const USES_OF_A_SOLVER: usize = 48;

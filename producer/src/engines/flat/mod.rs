@@ -4,7 +4,6 @@
 //! formula. A model of it is a run, and if it has none, its parts are an inductive invariant.
 
 mod arrival;
-mod consequences;
 mod encoding;
 mod forms;
 mod ghosts;

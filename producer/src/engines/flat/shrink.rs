@@ -5,11 +5,10 @@
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 
 use super::arrival::States;
-use super::consequences::{Premise, envelope, few_cases};
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, GraphExt, cube_formula, solve_equalities};
+use crate::logic::{Constraint, GraphExt, cube_formula, project_formula, solve_equalities};
 use crate::loops::domains::{Shape, Space};
-use crate::solver::project::project_formula;
+use crate::solver::{Premise, envelope, few_cases};
 
 /// A history with fewer choices than this is no trouble to the solver.
 const LIGHT: usize = 2;

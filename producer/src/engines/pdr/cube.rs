@@ -1,4 +1,4 @@
-//! The cubes that goals and lemmas are made of.
+//! The cubes that obligations and lemmas are made of.
 
 use crate::logic::{Constraint, direction};
 

@@ -37,7 +37,7 @@ struct Lemma {
     formula: Formula,
     level: usize,
     /// The step that last kept the lemma from the next level.
-    obstacle: Option<Step>,
+    counterexample: Option<Step>,
 }
 
 #[derive(Clone)]
@@ -99,7 +99,7 @@ impl<'s, 'a> Frames<'s, 'a> {
         let graph = &mut *self.system.graph;
         let parts: Vec<Formula> = cube.iter().map(|part| part.formula(graph)).collect();
         let outside = !graph.and(parts.iter().copied());
-        let goals: Vec<Formula> = parts.iter().map(|f| self.system.primed(*f)).collect();
+        let targets: Vec<Formula> = parts.iter().map(|f| self.system.primed(*f)).collect();
         let rules = location.map_or(&self.system.queries, |at| &self.system.places[at].incoming);
         let mut used = FxHashSet::default();
         let mut reach = FOREVER;
@@ -114,7 +114,7 @@ impl<'s, 'a> Frames<'s, 'a> {
                 assumptions = self.switches_from(source, below);
                 assumptions.extend((Some(source) == location).then_some(outside));
             }
-            assumptions.extend(&goals);
+            assumptions.extend(&targets);
             match self.check(rule, &assumptions)? {
                 Answer::Sat(values) => return Ok(Err(Step { rule, values })),
                 Answer::Unsat(core) => used.extend(core),
@@ -123,7 +123,7 @@ impl<'s, 'a> Frames<'s, 'a> {
         if let Some(lowest) = self.switches.iter().position(|on| used.contains(on)) {
             reach = reach.min(lowest + 1);
         }
-        let needed = cube.iter().zip(&goals).filter(|(_, f)| used.contains(f));
+        let needed = cube.iter().zip(&targets).filter(|(_, f)| used.contains(f));
         Ok(Ok(Blocked {
             cube: needed.map(|(part, _)| part.clone()).collect(),
             level: reach,
@@ -178,7 +178,7 @@ impl<'s, 'a> Frames<'s, 'a> {
             formula: !cube_formula(self.system.graph, &cube),
             cube,
             level,
-            obstacle: None,
+            counterexample: None,
         };
         for rule in &self.system.places[location].outgoing {
             if let (solver, 1..) = &mut self.solvers[*rule] {
@@ -223,13 +223,13 @@ impl<'s, 'a> Frames<'s, 'a> {
         else {
             return Ok(());
         };
-        let obstacle = lemmas[place].obstacle.as_ref();
-        if obstacle.is_some_and(|step| self.starts_in_frame(step, level)) {
+        let counterexample = lemmas[place].counterexample.as_ref();
+        if counterexample.is_some_and(|step| self.starts_in_frame(step, level)) {
             return Ok(());
         }
         match self.block(Some(location), cube, level + 1)? {
             Ok(blocked) => self.learn(location, blocked),
-            Err(step) => self.lemmas[location][place].obstacle = Some(step),
+            Err(step) => self.lemmas[location][place].counterexample = Some(step),
         }
         Ok(())
     }

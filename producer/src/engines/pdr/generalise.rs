@@ -8,9 +8,8 @@ use super::cube::{Cube, split};
 use super::frames::{Blocked, FOREVER, Frames, Step};
 use super::slopes::Slopes;
 use crate::base::budget::Attempt;
-use crate::logic::{Constraint, GraphExt, cube_formula, simplified};
+use crate::logic::{Constraint, GraphExt, cube_formula, project_formula, simplified};
 use crate::loops::domains::{Polyhedron, Row, Shape, Space};
-use crate::solver::project::project_formula;
 
 const MOST_SAMPLES: usize = 6;
 const MOST_SUMMED_BOUNDS: usize = 6;

@@ -1,4 +1,4 @@
-//! Guesses from families of lemmas that differ only in their constants.
+//! Conjectures from families of lemmas that differ only in their constants.
 //!
 //! See Krishnan, Chen, Shoham and Gurfinkel, "Global Guidance for Local Generalization".
 
@@ -7,10 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cube::{Cube, implies, pattern, split};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, GraphExt, cube_formula};
+use crate::logic::{Constraint, GraphExt, cube_formula, project};
 use crate::loops::domains::{Shape, Space};
 use crate::solver::lia::satisfy;
-use crate::solver::project::project;
 
 const SMALLEST_FAMILY: usize = 3;
 /// Only the latest members count, so that an early stray does not spoil the family.
@@ -23,12 +22,12 @@ pub struct Guidance {
 }
 
 impl Guidance {
-    /// Records the lemma that blocked a goal. Returns a cube that is worth trying to block.
+    /// Records the lemma that blocked an obligation. Returns a cube that is worth trying to block.
     pub fn guess(
         &mut self,
         graph: &mut Graph,
         location: usize,
-        [lemma, goal]: [&Cube; 2],
+        [lemma, obligation]: [&Cube; 2],
         budget: &Budget,
     ) -> Attempt<Option<Cube>> {
         let key = (location, lemma.iter().map(pattern).collect());
@@ -44,7 +43,7 @@ impl Guidance {
         let varies = |place: &usize| family.iter().any(|cube| cube[*place] != lemma[*place]);
         let varying: Vec<usize> = (0..lemma.len()).filter(varies).collect();
         Ok(match varying[..] {
-            [only] => conjecture(goal, &lemma[only]),
+            [only] => conjecture(obligation, &lemma[only]),
             [_, _, ..] if varying.len() <= MOST_VARYING_BOUNDS => {
                 closure(graph, family, &varying, budget)?
             }
@@ -53,18 +52,18 @@ impl Guidance {
     }
 }
 
-/// One bound keeps moving with the depth, so the goal may be out of reach without it.
-fn conjecture(goal: &Cube, moving: &Constraint) -> Option<Cube> {
-    let mut rest = goal.clone();
+/// One bound keeps moving with the depth, so the obligation may be out of reach without it.
+fn conjecture(obligation: &Cube, moving: &Constraint) -> Option<Cube> {
+    let mut rest = obligation.clone();
     rest.retain(|part| !implies(part, moving));
-    if rest.len() == goal.len() {
+    if rest.len() == obligation.len() {
         let nodes: FxHashSet<_> = moving.term()?.nodes().collect();
         rest.retain(|part| {
             part.term()
                 .is_none_or(|t| !t.nodes().all(|n| nodes.contains(&n)))
         });
     }
-    (1..goal.len()).contains(&rest.len()).then_some(rest)
+    (1..obligation.len()).contains(&rest.len()).then_some(rest)
 }
 
 /// A cube for the whole family: its constants range over their convex and modular closure.

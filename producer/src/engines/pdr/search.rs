@@ -1,105 +1,108 @@
-//! Follows goals backwards from the error, until each is blocked or one meets the entry.
+//! Follows obligations backwards from the error, until each is blocked or one meets the entry.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use flatcert_formats::graph::Role;
 
+use super::acceleration::Accelerations;
 use super::cube::{Cube, split};
 use super::frames::{Blocked, FOREVER, Frames, Step};
 use super::generalise::generalise;
-use super::goal::{Goal, Link, run};
 use super::guidance::Guidance;
-use super::shortcuts::Shortcuts;
+use super::obligation::{Link, Obligation, run};
 use super::slopes::Slopes;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts;
-use crate::logic::GraphExt;
+use crate::logic::{GraphExt, project_formula};
 use crate::model::{Claim, Finding};
 use crate::solver::lia::satisfy;
-use crate::solver::project::project_formula;
 
-/// How many predecessors a guess may lead to.
-const PATIENCE: usize = 10;
+/// How many predecessors a conjecture may lead to.
+const GAS: usize = 10;
 
-/// Shortcuts are taken for this much work, then left alone as long, and so on in longer spells.
-/// They end most searches early, but can fill the lemmas with congruences.
-const FIRST_SPELL: u64 = 300 * Budget::MILLISECOND;
+/// Loops are accelerated for this much work, then left alone as long, and so on in longer periods.
+/// That ends most searches early, but can fill the lemmas with congruences.
+const FIRST_PERIOD: u64 = 300 * Budget::MILLISECOND;
 
-pub struct Search<'s, 'a> {
+pub struct Pdr<'s, 'a> {
     frames: Frames<'s, 'a>,
     guidance: Guidance,
     slopes: Slopes,
-    shortcuts: Shortcuts,
-    takes_shortcuts: bool,
+    accelerations: Accelerations,
+    accelerates: bool,
     /// The error is being blocked for runs of this many rules after the entry's.
     frontier: usize,
-    goals: Vec<Goal>,
-    /// Levels and goals: the lowest level first, and of those the latest goal.
+    obligations: Vec<Obligation>,
+    /// Levels and obligations: the lowest level first, and of those the latest obligation.
     queue: BinaryHeap<(Reverse<usize>, usize)>,
-    /// For each guess, the predecessors that it may still lead to.
-    patience: Vec<usize>,
+    /// For each conjecture, the predecessors that it may still lead to.
+    gas: Vec<usize>,
 }
 
-impl<'s, 'a> Search<'s, 'a> {
+impl<'s, 'a> Pdr<'s, 'a> {
     pub fn new(frames: Frames<'s, 'a>) -> Self {
         Self {
             frames,
             guidance: Guidance::default(),
             slopes: Slopes::default(),
-            shortcuts: Shortcuts::default(),
-            takes_shortcuts: true,
+            accelerations: Accelerations::default(),
+            accelerates: true,
             frontier: 0,
-            goals: Vec::new(),
+            obligations: Vec::new(),
             queue: BinaryHeap::new(),
-            patience: Vec::new(),
+            gas: Vec::new(),
         }
     }
 
     pub fn finish(mut self) -> Attempt<Finding> {
-        let mut spell = FIRST_SPELL;
+        let mut period = FIRST_PERIOD;
         loop {
-            let end = self.frames.budget.spent().saturating_add(spell);
+            let end = self.frames.budget.spent().saturating_add(period);
             while self.frames.budget.spent() < end {
                 if let Some(claim) = self.advance()? {
                     return Ok(claim.into());
                 }
             }
-            self.takes_shortcuts = !self.takes_shortcuts;
-            if self.takes_shortcuts {
-                spell = spell.saturating_mul(2);
-            } else if self.goals.iter().any(Goal::has_shortcut) {
+            self.accelerates = !self.accelerates;
+            if self.accelerates {
+                period = period.saturating_mul(2);
+            } else if self.obligations.iter().any(Obligation::is_accelerated) {
                 self.start_from_error();
             }
         }
     }
 
-    /// Works on one goal, or moves the frontier.
+    /// Works on one obligation, or moves the frontier.
     fn advance(&mut self) -> Attempt<Option<Claim>> {
         let Some((Reverse(level), index)) = self.queue.pop() else {
             self.move_frontier()?;
             return Ok(None);
         };
-        let goal = &self.goals[index];
-        if goal.guess.is_some_and(|guess| self.patience[guess] == 0) {
+        let obligation = &self.obligations[index];
+        if obligation
+            .conjecture
+            .is_some_and(|conjecture| self.gas[conjecture] == 0)
+        {
             return Ok(None);
         }
-        if let Some(location) = goal.location
-            && let Some(covered) = self.frames.covered(location, &goal.cube)?
+        if let Some(location) = obligation.location
+            && let Some(covered) = self.frames.covered(location, &obligation.cube)?
             && covered >= level
         {
             self.retry_above(covered, index);
             return Ok(None);
         }
-        let block = |frames: &mut Frames| frames.block(goal.location, &goal.cube, level);
-        let outcome = match goal.guess {
+        let block =
+            |frames: &mut Frames| frames.block(obligation.location, &obligation.cube, level);
+        let outcome = match obligation.conjecture {
             Some(_) => self.frames.optionally(block)?,
             None => Some(block(&mut self.frames)?),
         };
         let Some(outcome) = outcome else {
             return Ok(None);
         };
-        match (outcome, goal.location) {
+        match (outcome, obligation.location) {
             (Err(step), _) => return self.step_back(index, level, &step),
             (Ok(blocked), Some(location)) => self.learn(index, location, level, blocked)?,
             (Ok(Blocked { level: FOREVER, .. }), None) => return self.invariant().map(Some),
@@ -115,34 +118,34 @@ impl<'s, 'a> Search<'s, 'a> {
         Ok(())
     }
 
-    /// Forgets the goals, and keeps the lemmas.
+    /// Forgets the obligations, and keeps the lemmas.
     fn start_from_error(&mut self) {
         self.queue.clear();
-        self.goals.clear();
-        self.patience.clear();
-        let error = Goal {
+        self.obligations.clear();
+        self.gas.clear();
+        let error = Obligation {
             location: None,
             cube: Vec::new(),
             onward: None,
-            guess: None,
+            conjecture: None,
         };
         self.add(error, self.frontier);
     }
 
-    fn add(&mut self, goal: Goal, level: usize) {
-        self.queue.push((Reverse(level), self.goals.len()));
-        self.goals.push(goal);
+    fn add(&mut self, obligation: Obligation, level: usize) {
+        self.queue.push((Reverse(level), self.obligations.len()));
+        self.obligations.push(obligation);
     }
 
-    fn retry_above(&mut self, level: usize, goal: usize) {
+    fn retry_above(&mut self, level: usize, obligation: usize) {
         if level < self.frontier - 1 {
-            self.queue.push((Reverse(level + 1), goal));
+            self.queue.push((Reverse(level + 1), obligation));
         }
     }
 
     fn learn(
         &mut self,
-        goal: usize,
+        obligation: usize,
         location: usize,
         level: usize,
         blocked: Blocked,
@@ -150,49 +153,50 @@ impl<'s, 'a> Search<'s, 'a> {
         let lemma = generalise(&mut self.frames, &self.slopes, location, level, blocked)?;
         self.slopes.record(location, &lemma.cube);
         let Frames { system, budget, .. } = &mut self.frames;
-        let cubes = [&lemma.cube, &self.goals[goal].cube];
-        let guess = self.guidance.guess(system.graph, location, cubes, budget)?;
-        if let Some(cube) = guess.filter(|_| self.goals[goal].guess.is_none()) {
-            let guess = Goal {
+        let cubes = [&lemma.cube, &self.obligations[obligation].cube];
+        let conjecture = self.guidance.guess(system.graph, location, cubes, budget)?;
+        if let Some(cube) = conjecture.filter(|_| self.obligations[obligation].conjecture.is_none())
+        {
+            let conjecture = Obligation {
                 location: Some(location),
                 cube,
                 onward: None,
-                guess: Some(self.patience.len()),
+                conjecture: Some(self.gas.len()),
             };
-            self.patience.push(PATIENCE);
-            self.add(guess, level);
+            self.gas.push(GAS);
+            self.add(conjecture, level);
         }
-        self.retry_above(lemma.level, goal);
+        self.retry_above(lemma.level, obligation);
         self.frames.learn(location, lemma);
         Ok(())
     }
 
-    /// Makes a goal of the states from which steps like this one enter a goal.
+    /// Makes an obligation of the states from which steps like this one enter an obligation.
     fn step_back(&mut self, index: usize, level: usize, step: &Step) -> Attempt<Option<Claim>> {
-        let guess = self.goals[index].guess;
+        let conjecture = self.obligations[index].conjecture;
         let link = Link {
             rule: step.rule,
-            shortcut: None,
-            goal: index,
+            acceleration: None,
+            obligation: index,
         };
         let Frames { system, budget, .. } = &mut self.frames;
         let source = system.machine.rules[step.rule].source;
-        match (guess, source) {
+        match (conjecture, source) {
             (None, None) => {
-                let legs = run(system, &self.goals, &link, budget)?;
+                let legs = run(system, &self.obligations, &link, budget)?;
                 return Ok(Some(Claim::Reachable(legs)));
             }
-            (Some(guess), None) => self.patience[guess] = 0,
-            (Some(guess), Some(_)) => self.patience[guess] -= 1,
+            (Some(conjecture), None) => self.gas[conjecture] = 0,
+            (Some(conjecture), Some(_)) => self.gas[conjecture] -= 1,
             (None, Some(_)) => {}
         }
         if let Some(location) = source {
             let (cube, link) = self.predecessors(location, link, step)?;
-            let before = Goal {
+            let before = Obligation {
                 location: source,
                 cube,
                 onward: Some(link),
-                guess,
+                conjecture,
             };
             self.queue.push((Reverse(level), index));
             self.add(before, level - 1);
@@ -200,7 +204,7 @@ impl<'s, 'a> Search<'s, 'a> {
         Ok(None)
     }
 
-    /// States around the start of the step that have a way into its goal, and that way.
+    /// States around the start of the step that have a way into its obligation, and that way.
     fn predecessors(
         &mut self,
         location: usize,
@@ -209,24 +213,24 @@ impl<'s, 'a> Search<'s, 'a> {
     ) -> Attempt<(Cube, Link)> {
         let Frames { system, budget, .. } = &mut self.frames;
         let mut values = step.values.clone();
-        if self.takes_shortcuts
-            && let Some(shortcut) = self.shortcuts.along(system, step, budget)?
+        if self.accelerates
+            && let Some(acceleration) = self.accelerations.along(system, step, budget)?
         {
             let rounds = Link {
-                shortcut: Some(shortcut),
+                acceleration: Some(acceleration),
                 ..link
             };
             let old = &system.places[location].old;
             let start = values.state(system.graph, old);
             let formulas = [
                 system.graph.pinned(old, &start),
-                rounds.formula(system, &self.goals),
+                rounds.formula(system, &self.obligations),
             ];
             if let Some(found) = satisfy(system.graph, &formulas, budget)? {
                 (link, values) = (rounds, found);
             }
         }
-        let formula = link.formula(system, &self.goals);
+        let formula = link.formula(system, &self.obligations);
         let is_old = |node| system.has_role(node, Role::Old);
         let cube = project_formula(system.graph, formula, &is_old, &values, budget)?;
         let (graph, cube) = (&*system.graph, split(cube));

@@ -7,7 +7,7 @@ use crate::engines::testing::{Verdict, one_loop, verdict};
 fn unseeded(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut system = System::new(graph, machine);
     let nothing = vec![Vec::new(); machine.locations.len()];
-    Search::new(Frames::new(&mut system, nothing, budget)).finish()
+    Pdr::new(Frames::new(&mut system, nothing, budget)).finish()
 }
 
 #[track_caller]

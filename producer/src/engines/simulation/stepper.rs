@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Valuation, cube_formula, implicant, solve_equalities};
 use crate::solver::lia::satisfy;
-use crate::solver::project::projections;
+use crate::solver::projections;
 
 /// The cases that are kept for each rule.
 const MOST_CASES: usize = 32;

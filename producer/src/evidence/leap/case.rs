@@ -8,9 +8,8 @@ use super::locals::Locals;
 use super::path::{Path, booleans, integers};
 use super::sample::Sample;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, GraphExt, Rewriter, implicant};
+use crate::logic::{Constraint, GraphExt, Rewriter, implicant, project};
 use crate::loops::octagon::{Matrix, Vertices};
-use crate::solver::project::project;
 
 pub struct Case {
     pub rule: usize,

@@ -6,7 +6,7 @@ use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, coefficient};
+use crate::logic::{Constraint, coefficient, solved_for, substitute, substituted};
 use crate::loops::octagon::{Matrix, Vertices};
 
 /// Here a local is any node outside the two states. A `div` is one too, since
@@ -43,20 +43,16 @@ impl Locals {
         while let Some(equation) = equations.pop() {
             let mut summands = equation.summands().iter();
             let unit = summands.find(|(node, a)| !self.state.contains(node) && a.abs().is_one());
-            let Some((local, sign)) = unit else {
+            let Some((local, _)) = unit else {
                 bounds.extend([-&equation, equation]);
                 continue;
             };
-            // `local − value`, which is 0.
-            let difference = &equation * sign;
+            let (local, value) = (*local, solved_for(*local, &equation));
             budget.spend((equations.len() + bounds.len()) as u64)?;
             for term in equations.iter_mut().chain(&mut bounds) {
-                if let Some(factor) = coefficient(term, *local) {
-                    *term = &*term - &(&difference * factor);
-                }
+                substitute(term, local, &value);
             }
-            self.solved
-                .push((*local, &Linear::node(*local) - &difference));
+            self.solved.push((local, value));
         }
         Ok(bounds)
     }
@@ -95,15 +91,10 @@ impl Locals {
 
     /// The term without locals. One that nothing constrains is 0.
     pub fn term(&self, term: &Linear) -> Linear {
-        let mut sum = Linear::number(term.constant().clone());
-        for (node, factor) in term.summands() {
-            if self.state.contains(node) {
-                sum = &sum + &(&Linear::node(*node) * factor);
-            } else if let Some(value) = self.terms.get(node) {
-                sum = &sum + &(value * factor);
-            }
-        }
-        sum
+        let zero = Linear::default();
+        substituted(term, |node| {
+            (!self.state.contains(&node)).then(|| self.terms.get(&node).unwrap_or(&zero))
+        })
     }
 
     /// The value that takes `sign · local` as high as the terms allow, if they bound it.

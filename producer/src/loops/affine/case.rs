@@ -2,8 +2,7 @@
 
 use flatcert_formats::graph::{Formula, Graph, Node, NodeId};
 
-use crate::logic::{Constraint, Valuation, implicant};
-use crate::solver::project::project;
+use crate::logic::{Constraint, Valuation, implicant, project};
 
 /// An implicant without the quotients that are only compared. `x div 10 < 7` becomes `x < 70`,
 /// which `x` can go through in one stride, while the quotient would change every ten steps.

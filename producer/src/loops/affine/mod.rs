@@ -2,7 +2,6 @@
 //! See `docs/internals/acceleration.md`.
 
 mod case;
-mod equations;
 mod legs;
 mod library;
 mod path;
@@ -11,7 +10,6 @@ mod stride;
 mod summary;
 
 pub use case::case_of;
-pub use equations::Solution;
 pub use library::{Library, PathId};
 pub use path::Path;
 pub use periodic::AffineLoop;

@@ -6,8 +6,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use super::equations::{Solution, settle};
-use crate::logic::{Constraint, GraphExt, direction};
+use crate::logic::{Constraint, GraphExt, Solution, direction, settle};
 
 /// One run for each integer point of a polyhedron. Every value in the run, and every count of
 /// rounds, is a linear term over the point's coordinates. A Bool is true if its term is positive.

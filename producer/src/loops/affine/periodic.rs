@@ -8,9 +8,10 @@ use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::equations::{Solution, substituted};
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, GraphExt, Rewriter, cube_formula, direction};
+use crate::logic::{
+    Constraint, GraphExt, Rewriter, Solution, cube_formula, direction, substituted,
+};
 use crate::solver::lia::satisfy;
 
 /// A summary has one case for each round of the prefix and of the first period.

@@ -4,10 +4,9 @@ use flatcert_formats::graph::{Formula, Graph, Linear, Sort};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use super::equations::settle;
 use super::path::{Path, fresh_terms};
 use crate::base::budget::Attempt;
-use crate::logic::{Valuation, coefficient, direction};
+use crate::logic::{Valuation, coefficient, direction, settle};
 
 /// Fewer rounds than this are no sign of a loop.
 const ROUNDS: u8 = 3;

@@ -5,8 +5,8 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
-use super::{AffineLoop, Solution};
-use crate::logic::{AffineExt, Rewriter};
+use super::AffineLoop;
+use crate::logic::{AffineExt, Rewriter, Solution};
 use crate::loops::octagon::Summary;
 use crate::model::Leg;
 

@@ -8,7 +8,7 @@ use flatcert_formats::machine::Location;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, cube_formula};
 use crate::solver::lia::{Answer, Solver};
-use crate::solver::project::projections;
+use crate::solver::projections;
 
 pub fn ghost_free(
     graph: &mut Graph,

@@ -9,7 +9,7 @@ use super::boolean::{Lit, Var};
 use super::form::{Column, Form, Inequality};
 use super::int::Int;
 use super::proof::Step;
-use super::search::Search;
+use super::search::Cdcl;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
 
@@ -60,7 +60,7 @@ impl Encoder {
     }
 
     /// A literal that implies the formula, once `define` has run. The formula is not constant.
-    pub fn lit(&mut self, source: Source, formula: Formula, search: &mut Search) -> Lit {
+    pub fn lit(&mut self, source: Source, formula: Formula, search: &mut Cdcl) -> Lit {
         let node = formula.node;
         let lit = match self.lits.get(&node) {
             Some(known) => *known,
@@ -77,13 +77,13 @@ impl Encoder {
     }
 
     /// Adds the definitions of all nodes met so far.
-    pub fn define(&mut self, source: Source, search: &mut Search, budget: &Budget) -> Attempt<()> {
+    pub fn define(&mut self, source: Source, search: &mut Cdcl, budget: &Budget) -> Attempt<()> {
         loop {
             search.effort.settle(budget)?;
             if let Some((atom, condition)) = self.conditions.pop() {
                 let condition = self.lit(source, condition, search);
                 for trigger in [atom, !atom] {
-                    search.add_duty(Some(trigger), &[condition, !condition]);
+                    search.require_one_of(Some(trigger), &[condition, !condition]);
                 }
                 continue;
             }
@@ -96,7 +96,7 @@ impl Encoder {
     }
 
     /// The values of the graph's variables, after the search has succeeded.
-    pub fn valuation(&self, search: &mut Search) -> Valuation {
+    pub fn valuation(&self, search: &mut Cdcl) -> Valuation {
         let mut valuation = Valuation::default();
         let mut values = vec![Int::ZERO; self.nodes.len()];
         for column in self.columns.values() {
@@ -118,7 +118,7 @@ impl Encoder {
         valuation
     }
 
-    fn add_node(&mut self, source: Source, node: NodeId, search: &mut Search) -> Lit {
+    fn add_node(&mut self, source: Source, node: NodeId, search: &mut Cdcl) -> Lit {
         let lit = match &source.graph[node] {
             Node::Atom(term) => self.atom(source.graph, term, search),
             Node::Variable(_) => {
@@ -135,7 +135,7 @@ impl Encoder {
     }
 
     /// The literal of `term ≤ 0`.
-    fn atom(&mut self, graph: &Graph, term: &Linear, search: &mut Search) -> Lit {
+    fn atom(&mut self, graph: &Graph, term: &Linear, search: &mut Cdcl) -> Lit {
         let summands = term.summands().iter();
         let parts = summands.map(|(node, a)| (self.column(graph, *node, search), a.into()));
         let mut inequality = Inequality {
@@ -152,7 +152,7 @@ impl Encoder {
         lit
     }
 
-    fn column(&mut self, graph: &Graph, node: NodeId, search: &mut Search) -> Column {
+    fn column(&mut self, graph: &Graph, node: NodeId, search: &mut Cdcl) -> Column {
         *self.columns.entry(node).or_insert_with(|| {
             let column = search.simplex.add_unknown();
             put(&mut self.nodes, column, node);
@@ -165,7 +165,7 @@ impl Encoder {
         })
     }
 
-    fn define_junction(&mut self, source: Source, formula: Formula, search: &mut Search) {
+    fn define_junction(&mut self, source: Source, formula: Formula, search: &mut Cdcl) {
         let Node::And(parts) = &source.graph[formula.node] else {
             unreachable!("a junction is an And node");
         };
@@ -179,7 +179,7 @@ impl Encoder {
                 return;
             }
             add_definition(formula.node, &clause, search);
-            search.add_duty(Some(whole), &clause[1..]);
+            search.require_one_of(Some(whole), &clause[1..]);
         } else {
             for part in parts {
                 let part = self.lit(source, *part, search);
@@ -189,7 +189,7 @@ impl Encoder {
         }
     }
 
-    fn define_term(&mut self, source: Source, node: NodeId, search: &mut Search) {
+    fn define_term(&mut self, source: Source, node: NodeId, search: &mut Cdcl) {
         let itself = Linear::node(node);
         match &source.graph[node] {
             Node::Ite(condition, then, otherwise) => {
@@ -215,7 +215,7 @@ impl Encoder {
     }
 }
 
-fn add_definition(node: NodeId, clause: &[Lit], search: &mut Search) {
+fn add_definition(node: NodeId, clause: &[Lit], search: &mut Cdcl) {
     search.add_clause(clause, || Step::Definition {
         node,
         clause: clause.to_vec(),

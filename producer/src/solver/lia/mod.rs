@@ -19,12 +19,11 @@ use flatcert_formats::graph::{Formula, Graph, NodeId};
 use rustc_hash::FxHashSet;
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::Valuation;
-use crate::logic::{Lemma, ProofLog};
+use crate::logic::{Lemma, ProofLog, Valuation};
 use boolean::Lit;
 use encoder::{Encoder, Source};
 use proof::Step;
-use search::{Outcome, Search};
+use search::{Cdcl, Outcome};
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -40,7 +39,7 @@ pub enum Answer {
 #[derive(Default)]
 pub struct Solver {
     encoder: Encoder,
-    search: Search,
+    search: Cdcl,
 }
 
 fn transparent(graph: &Graph) -> Source<'_> {
@@ -63,7 +62,7 @@ impl Solver {
         let options = clause.iter().filter(|option| **option != Formula::FALSE);
         let lits = self.lits(transparent(graph), options);
         self.search.add_clause(&lits, || Step::Given);
-        self.search.add_duty(None, &lits);
+        self.search.require_one_of(None, &lits);
     }
 
     pub fn check(

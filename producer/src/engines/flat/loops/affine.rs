@@ -9,11 +9,11 @@ use num_bigint::BigInt;
 use super::Space;
 use super::case::Case;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::engines::flat::consequences::Premise;
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
 use crate::loops::affine::AffineLoop;
 use crate::loops::octagon::Summary;
 use crate::model::Leg;
+use crate::solver::Premise;
 
 pub struct AffineRounds {
     /// Over the loop's variables, and then one for each steady quotient.

@@ -8,9 +8,9 @@ use super::Space;
 use super::meaning::as_octagon;
 use super::respell::octagonal_consequences;
 use crate::base::budget::{Attempt, Budget};
-use crate::engines::flat::consequences::Premise;
 use crate::logic::{Constraint, GraphExt, Rewriter, cube_formula, direction, simplified};
 use crate::loops::octagon::{Matrix, Relation, Vertices};
+use crate::solver::Premise;
 
 #[derive(Clone)]
 pub struct Case {

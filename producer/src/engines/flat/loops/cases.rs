@@ -8,8 +8,8 @@ use super::Space;
 use super::case::Case;
 use super::meaning::as_octagon;
 use crate::base::budget::{Attempt, Budget};
-use crate::engines::flat::consequences::few_cases;
 use crate::logic::{GraphExt, cube_formula};
+use crate::solver::few_cases;
 
 const MOST_CASES: usize = 24;
 /// One choice may have more, since they need not be compared with each other.

@@ -6,8 +6,8 @@ use super::Space;
 use super::case::Case;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::arrival::States;
-use crate::engines::flat::consequences::Premise;
 use crate::logic::Rewriter;
+use crate::solver::Premise;
 
 /// One guess about the state, said of three states.
 struct Guess {

@@ -8,8 +8,8 @@ use num_bigint::BigInt;
 
 use super::respell::octagonal_forms;
 use crate::base::budget::{Attempt, Budget};
-use crate::engines::flat::consequences::Premise;
 use crate::logic::Valuation;
+use crate::solver::Premise;
 
 /// Octagonal terms over the nodes such that, in the context, the formula holds exactly
 /// where all of them are at most zero. `None` if there are no such terms.

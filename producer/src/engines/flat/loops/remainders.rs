@@ -5,8 +5,8 @@ use flatcert_formats::graph::{Formula, Graph, Linear, Node};
 use super::Space;
 use super::case::Case;
 use crate::base::budget::{Attempt, Budget};
-use crate::engines::flat::consequences::Premise;
 use crate::logic::{GraphExt, direction, implicant};
+use crate::solver::Premise;
 
 /// The formula as one case that keeps its quotients, if it has any and is such a case.
 pub fn with_quotients(

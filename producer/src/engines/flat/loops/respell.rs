@@ -5,15 +5,14 @@
 
 use flatcert_formats::graph::{Linear, NodeId};
 use num_bigint::BigInt;
-use num_traits::{One, Signed};
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, coefficient, direction};
+use crate::logic::{Constraint, Echelon, direction};
 
 /// Octagonal terms that are at most zero throughout the cube.
 pub fn octagonal_consequences(cube: &[Constraint], budget: &Budget) -> Attempt<Vec<Linear>> {
-    let equations = Equations::of(cube);
+    let equations = Echelon::of(cube);
     let mut bounds: FxHashMap<Linear, BigInt> = FxHashMap::default();
     for constraint in cube {
         if let Constraint::AtMost(term) = constraint {
@@ -56,37 +55,4 @@ pub fn octagonal_forms(nodes: &[NodeId]) -> Vec<Linear> {
         forms.push(one);
     }
     forms.into_iter().flat_map(|form| [-&form, form]).collect()
-}
-
-/// Terms that are zero. Each has a pivot, with a positive coefficient, that no later one mentions.
-struct Equations(Vec<(NodeId, Linear)>);
-
-impl Equations {
-    fn of(cube: &[Constraint]) -> Self {
-        let mut equations = Self(Vec::new());
-        for constraint in cube {
-            let Constraint::Zero(term) = constraint else {
-                continue;
-            };
-            let row = equations.reduce(term).1.tightened();
-            if let Some((pivot, factor)) = row.summands().last() {
-                equations.0.push((*pivot, &row * &factor.signum()));
-            }
-        }
-        equations
-    }
-
-    /// A positive `scale`, and a term without pivots that equals `scale · term`.
-    fn reduce(&self, term: &Linear) -> (BigInt, Linear) {
-        let (mut scale, mut term) = (BigInt::one(), term.clone());
-        for (pivot, row) in &self.0 {
-            if let (Some(factor), Some(size)) =
-                (coefficient(&term, *pivot), coefficient(row, *pivot))
-            {
-                term = Linear::combination([(size, &term), (&-factor, row)]);
-                scale *= size;
-            }
-        }
-        (scale, term)
-    }
 }

@@ -8,8 +8,8 @@ use super::Space;
 use super::case::Case;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::flat::arrival::States;
-use crate::engines::flat::consequences::Premise;
 use crate::logic::{GraphExt, Rewriter};
+use crate::solver::Premise;
 
 /// A case counts as a possible first one if this much work does not rule it out.
 const ALLOWANCE: u64 = 2 * Budget::MILLISECOND;

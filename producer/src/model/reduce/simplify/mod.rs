@@ -4,16 +4,16 @@
 //! for the variables that remain. Invariants are lifted on the strength of that.
 
 mod context;
-mod definitions;
 mod unconstrained;
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Rewriter};
+use crate::logic::{Equality, GraphExt, Rewriter, independent};
 
 /// A round halves every chain of definitions, so few formulas need this many.
 const MOST_ROUNDS: usize = 48;
@@ -98,7 +98,13 @@ fn simplify_at(
             return Ok(Formula::FALSE);
         };
         budget.spend(20 + 15 * simplified.conjuncts.len() as u64)?;
-        let (definitions, rest) = definitions::find(graph, simplified.conjuncts, goals, budget)?;
+        let mut rest = simplified.conjuncts;
+        let mut equalities =
+            Equality::among(graph, &rest, &|node| goals(graph, node) != Goal::Keep);
+        // Later variables first, since they tend to be defined from earlier ones.
+        equalities.sort_by_key(|found| (goals(graph, found.variable), Reverse(found.variable)));
+        let eliminates = |node| goals(graph, node) == Goal::Eliminate;
+        let definitions = independent(graph, &equalities, &mut rest, &eliminates, budget)?;
         let rest = graph.and(rest);
         if !definitions.is_empty() {
             guard = define(graph, rest, outputs, definitions, goals);

@@ -1,15 +1,15 @@
-//! Coordinates that suit a region's shape, after Lenstra.
+//! Coordinates that suit a relaxation's shape, after Lenstra.
 //!
-//! The region is wide along the first vectors of the basis, and thin across the last. So
+//! The relaxation is wide along the first vectors of the basis, and thin across the last. So
 //! branches go to the last coordinate that is fractional. Once only wide ones are left, a
-//! cube fits inside the region, and its centre rounds to a solution. An unbounded direction
+//! cube fits inside the relaxation, and its centre rounds to a solution. An unbounded direction
 //! is wide, so no branch ever follows one.
 
 use super::super::form::{Column, Form};
 use super::super::int::Int;
 use super::super::simplex::{Side, Simplex};
 use super::reduction::{Basis, unit_vector};
-use super::region::{self, Region, Strip};
+use super::relaxation::{self, Relaxation, Strip};
 use crate::base::budget::{Attempt, Budget};
 
 /// The two limits keep every squared length within the range of `f64`.
@@ -18,7 +18,7 @@ const MOST_SPREAD_BITS: u64 = 150;
 
 #[derive(Debug)]
 pub struct Lattice {
-    pub region: Region,
+    pub relaxation: Relaxation,
     /// For each vector of the basis: the values of the strips' forms, then of the unknowns.
     images: Vec<Vec<Int>>,
     /// Over the simplex's unknowns.
@@ -27,20 +27,20 @@ pub struct Lattice {
     wide: usize,
 }
 
-fn coefficient_bits(region: &Region) -> u64 {
-    let summands = region.strips.iter().flat_map(|strip| strip.form.iter());
+fn coefficient_bits(relaxation: &Relaxation) -> u64 {
+    let summands = relaxation.strips.iter().flat_map(|strip| strip.form.iter());
     summands.map(|(_, a)| a.bits()).max().unwrap_or(0)
 }
 
 /// A step counts for more across a shallower strip. The unknowns themselves only break ties.
-fn weights(region: &Region, depths: &[Option<Int>]) -> Vec<f64> {
-    let spread = (24 + 2 * coefficient_bits(region)).min(MOST_SPREAD_BITS);
+fn weights(relaxation: &Relaxation, depths: &[Option<Int>]) -> Vec<f64> {
+    let spread = (24 + 2 * coefficient_bits(relaxation)).min(MOST_SPREAD_BITS);
     let exponents = depths.iter().map(|depth| match depth {
         Some(depth) if depth.is_zero() => spread as i32,
         Some(depth) => -(depth.bits().min(spread) as i32),
         None => -2 * spread as i32,
     });
-    let ties = region.unknowns.iter().map(|_| -2 * spread as i32 - 8);
+    let ties = relaxation.unknowns.iter().map(|_| -2 * spread as i32 - 8);
     exponents
         .chain(ties)
         .map(|power| 2_f64.powi(power))
@@ -48,26 +48,29 @@ fn weights(region: &Region, depths: &[Option<Int>]) -> Vec<f64> {
 }
 
 impl Lattice {
-    /// Roughly the budget that `new` takes. `None` if it cannot handle the region.
-    pub fn cost(region: &Region) -> Option<u64> {
-        let (dimension, strips) = (region.unknowns.len() as u64, region.strips.len() as u64);
+    /// Roughly the budget that `new` takes. `None` if it cannot handle the relaxation.
+    pub fn cost(relaxation: &Relaxation) -> Option<u64> {
+        let (dimension, strips) = (
+            relaxation.unknowns.len() as u64,
+            relaxation.strips.len() as u64,
+        );
         let cost = dimension
             .saturating_pow(2)
             .saturating_mul(dimension + strips);
-        (coefficient_bits(region) <= MOST_COEFFICIENT_BITS).then_some(cost)
+        (coefficient_bits(relaxation) <= MOST_COEFFICIENT_BITS).then_some(cost)
     }
 
-    pub fn new(region: Region, budget: &Budget) -> Attempt<Self> {
-        let (dimension, strips) = (region.unknowns.len(), region.strips.len());
-        let depths = region.depths(budget)?;
+    pub fn new(relaxation: Relaxation, budget: &Budget) -> Attempt<Self> {
+        let (dimension, strips) = (relaxation.unknowns.len(), relaxation.strips.len());
+        let depths = relaxation.depths(budget)?;
         let image = |place| unit_vector(strips + dimension, strips + place);
         let mut images: Vec<Vec<Int>> = (0..dimension).map(image).collect();
-        for (index, strip) in region.strips.iter().enumerate() {
+        for (index, strip) in relaxation.strips.iter().enumerate() {
             for (place, a) in strip.form.iter() {
                 images[place][index] = a.clone();
             }
         }
-        let basis = Basis::reduced(images, &weights(&region, &depths), budget)?;
+        let basis = Basis::reduced(images, &weights(&relaxation, &depths), budget)?;
         let mut room = depths;
         let fits = |image: &&Vec<Int>| {
             let mut limited = room.iter_mut().zip(*image);
@@ -77,16 +80,16 @@ impl Lattice {
             })
         };
         let wide = basis.images.iter().take_while(fits).count();
-        let form = |row| Form::collect(region.unknowns.iter().copied().zip(row).collect());
+        let form = |row| Form::collect(relaxation.unknowns.iter().copied().zip(row).collect());
         Ok(Self {
             coordinates: basis.coordinates.into_iter().map(form).collect(),
             images: basis.images,
-            region,
+            relaxation,
             wide,
         })
     }
 
-    /// The last coordinate that is fractional, and its place. Some unknown of the region is.
+    /// The last coordinate that is fractional, and its place. Some unknown of the relaxation is.
     pub fn thinnest_fractional(&self, simplex: &mut Simplex) -> (usize, &Form) {
         let place = self.coordinates.iter().rposition(|form| {
             simplex.effort.add(10 * form.len());
@@ -96,7 +99,7 @@ impl Lattice {
         (place, &self.coordinates[place])
     }
 
-    /// An integer point of the region that shares the simplex's coordinates after `last`,
+    /// An integer point of the relaxation that shares the simplex's coordinates after `last`,
     /// if the cube test finds one.
     pub fn round(
         &self,
@@ -107,20 +110,20 @@ impl Lattice {
         if last >= self.wide {
             return Ok(None);
         }
-        let (free, strips) = (last + 1, self.region.strips.len());
+        let (free, strips) = (last + 1, self.relaxation.strips.len());
         budget.spend((self.images.len() * self.images[0].len()) as u64 / 2)?;
         let mut image = vec![Int::ZERO; self.images[0].len()];
         for (place, form) in self.coordinates.iter().enumerate().skip(free) {
             self.advance(&mut image, place, &simplex.evaluate(form).floor());
         }
         let narrowed = (0..strips).filter_map(|index| self.narrowed(index, free, &image[index]));
-        let Some(centre) = region::solve(free, &Vec::from_iter(narrowed), budget)? else {
+        let Some(centre) = relaxation::solve(free, &Vec::from_iter(narrowed), budget)? else {
             return Ok(None);
         };
         for place in 0..free {
             self.advance(&mut image, place, &centre.value(place).nearest());
         }
-        let unknowns = self.region.unknowns.iter().copied();
+        let unknowns = self.relaxation.unknowns.iter().copied();
         Ok(Some(unknowns.zip(image.split_off(strips)).collect()))
     }
 
@@ -138,7 +141,7 @@ impl Lattice {
         let reach = form.iter().fold(Int::ZERO, |sum, (_, a)| &sum + &a.abs());
         let margin = &reach / &Int::Small(2);
         let limits = Side::BOTH.map(|side| {
-            let limit = self.region.strips[index].limits[side as usize].as_ref()?;
+            let limit = self.relaxation.strips[index].limits[side as usize].as_ref()?;
             Some(&(limit - offset) + &margin.negated_if(side == Side::Upper))
         });
         (!form.is_empty()).then_some(Strip { form, limits })

@@ -6,7 +6,7 @@
 mod congruences;
 mod lattice;
 mod reduction;
-mod region;
+mod relaxation;
 
 use rustc_hash::FxHashMap;
 
@@ -16,13 +16,13 @@ use super::simplex::{Row, Side, Simplex};
 use crate::base::budget::{Attempt, Budget};
 use congruences::{Echelon, Finding};
 use lattice::Lattice;
-use region::Region;
+use relaxation::Relaxation;
 
 /// Of this many branches, one is on a combination of tight bounds.
 const CUT_PERIOD: u64 = 3;
 /// Branches on forms with larger coefficients slow the simplex more than they help.
 const CUT_BITS: u64 = 20;
-/// A check with fewer branches never studies the shape of its region.
+/// A check with fewer branches never studies the shape of its relaxation.
 const QUICK_BRANCHES: u64 = 6;
 
 /// Lasts for one check.
@@ -102,10 +102,10 @@ impl Integers {
             self.branches += 1;
             let is_fresh = self.branches > QUICK_BRANCHES && {
                 simplex.effort.add(10 * simplex.column_count());
-                let region = Region::around(unknown, given.clone(), simplex);
-                self.adapt_lattice(region, budget)?
+                let relaxation = Relaxation::around(unknown, given.clone(), simplex);
+                self.adapt_lattice(relaxation, budget)?
             };
-            let covers = |lattice: &&Lattice| lattice.region.unknowns.contains(&unknown);
+            let covers = |lattice: &&Lattice| lattice.relaxation.unknowns.contains(&unknown);
             let Some(lattice) = self.lattice.as_ref().filter(covers) else {
                 let form = self.quick_choice(unknown, &echelon, simplex);
                 return Ok(Some(branch_on(simplex, form)));
@@ -131,17 +131,17 @@ impl Integers {
         }
     }
 
-    /// Fits the lattice to the region, if its turn has come. Whether it fits now.
-    fn adapt_lattice(&mut self, region: Region, budget: &Budget) -> Attempt<bool> {
-        if (self.lattice.as_ref()).is_some_and(|lattice| lattice.region == region) {
+    /// Fits the lattice to the relaxation, if its turn has come. Whether it fits now.
+    fn adapt_lattice(&mut self, relaxation: Relaxation, budget: &Budget) -> Attempt<bool> {
+        if (self.lattice.as_ref()).is_some_and(|lattice| lattice.relaxation == relaxation) {
             return Ok(true);
         }
         let start = budget.spent();
         let is_earned = |cost: u64| start - self.spent_before >= cost.max(self.lattice_cost);
-        if !Lattice::cost(&region).is_some_and(is_earned) {
+        if !Lattice::cost(&relaxation).is_some_and(is_earned) {
             return Ok(false);
         }
-        self.lattice = Some(Lattice::new(region, budget)?);
+        self.lattice = Some(Lattice::new(relaxation, budget)?);
         self.spent_before = budget.spent();
         self.lattice_cost = self.spent_before - start;
         Ok(true)

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::super::boolean::{Lit, Premises};
 use super::super::encoder::Encoder;
 use super::super::form::{Form, Inequality};
-use super::super::search::Search;
+use super::super::search::Cdcl;
 use super::{Step, StepId};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Lemma, ProofLog};
@@ -21,7 +21,7 @@ struct Written {
 }
 
 struct Exporter<'a> {
-    search: &'a Search,
+    search: &'a Cdcl,
     encoder: &'a Encoder,
     graph: &'a mut Graph,
     log: &'a mut ProofLog,
@@ -33,7 +33,7 @@ struct Exporter<'a> {
 
 /// The lemma whose clause negates given formulas only. `conflict` is false at level 0.
 pub fn export(
-    search: &Search,
+    search: &Cdcl,
     encoder: &Encoder,
     conflict: StepId,
     graph: &mut Graph,

@@ -1,13 +1,13 @@
-//! The next decision: a probe, an active variable, an option of an open duty, or an integer branch.
+//! The next decision: a probe, an active variable, an option of an open disjunction, or an integer branch.
 
 use super::super::boolean::Lit;
-use super::Search;
+use super::Cdcl;
 use crate::base::budget::{Attempt, Budget};
 
-/// How many open options of one duty are compared.
+/// How many open options of one disjunction are compared.
 const OPTIONS_COMPARED: usize = 16;
 
-impl Search {
+impl Cdcl {
     /// `None` if the assignment and the simplex's values are a solution.
     pub(super) fn decide(&mut self, budget: &Budget) -> Attempt<Option<Lit>> {
         let lit = self.next_probe().or_else(|| self.most_active());
@@ -27,7 +27,7 @@ impl Search {
 
     /// Easy checks end sooner by following the formula, so activity leads only after a restart.
     fn most_active(&mut self) -> Option<Lit> {
-        if self.schedule.restarts == 0 {
+        if self.intervals.restarts == 0 {
             return None;
         }
         loop {
@@ -60,7 +60,7 @@ impl Search {
                 best = Some((lit, merit));
             }
         }
-        let (lit, _) = best.expect("a duty with no open option is a conflict");
+        let (lit, _) = best.expect("a disjunction with no open option is a conflict");
         Some(lit)
     }
 }

@@ -3,7 +3,7 @@
 use super::super::boolean::{Conflict, Lit, Reason};
 use super::super::int::Int;
 use super::super::proof::{Step, StepId};
-use super::{ASSUMPTION_LEVEL, Search};
+use super::{ASSUMPTION_LEVEL, Cdcl};
 
 /// Restarts come after this many conflicts times the next term of Luby's sequence.
 const RESTART_UNIT: u64 = 64;
@@ -14,7 +14,7 @@ const FORGETTING_GROWTH: u64 = 100;
 const SWEEPING_INTERVAL: usize = 100;
 
 #[derive(Debug, Default)]
-pub struct Schedule {
+pub struct Intervals {
     /// In the current check.
     pub restarts: u64,
     conflicts_since_restart: u64,
@@ -23,7 +23,7 @@ pub struct Schedule {
     facts_at_sweep: usize,
 }
 
-impl Schedule {
+impl Intervals {
     pub fn start_check(&mut self) {
         self.restarts = 0;
         self.conflicts_since_restart = 0;
@@ -54,7 +54,7 @@ fn luby(mut index: u64) -> u64 {
     index.div_ceil(2)
 }
 
-impl Search {
+impl Cdcl {
     /// Learns from the conflict, or else returns the assumptions that it refutes.
     pub(super) fn resolve(&mut self, conflict: Conflict) -> Option<Vec<Lit>> {
         let causes = conflict.causes(&self.clauses);
@@ -80,9 +80,9 @@ impl Search {
         self.order.decay();
         let step = self.derivation(&clause, &causes, step);
         self.add_learned(&clause, step);
-        if self.schedule.count_conflict() {
+        if self.intervals.count_conflict() {
             self.probes.restart();
-            let forget = self.schedule.is_time_to_forget();
+            let forget = self.intervals.is_time_to_forget();
             self.backtrack(if forget { 0 } else { ASSUMPTION_LEVEL });
         }
         None
@@ -110,14 +110,14 @@ impl Search {
     pub(super) fn clean_if_due(&mut self) {
         let facts = self.trail.lits.len();
         let size = self.clauses.all_lits().len() + self.trail.var_count();
-        let forget = self.schedule.is_time_to_forget();
-        if !forget && facts < self.schedule.facts_at_sweep + SWEEPING_INTERVAL + size / 64 {
+        let forget = self.intervals.is_time_to_forget();
+        if !forget && facts < self.intervals.facts_at_sweep + SWEEPING_INTERVAL + size / 64 {
             return;
         }
-        self.schedule.facts_at_sweep = facts;
+        self.intervals.facts_at_sweep = facts;
         if forget {
-            self.schedule.learned_since_forgetting = 0;
-            self.schedule.forgettings += 1;
+            self.intervals.learned_since_forgetting = 0;
+            self.intervals.forgettings += 1;
         }
         self.effort.add(3 * size);
         self.clauses.clean(&self.trail, forget);

@@ -1,4 +1,4 @@
-//! The search loop: propagate, repair the simplex, decide or branch, and learn from conflicts.
+//! CDCL(T): propagate, repair the simplex, decide or branch, and learn from conflicts.
 
 mod decide;
 mod learn;
@@ -13,7 +13,7 @@ use super::integer::Integers;
 use super::proof::{StepId, Trace};
 use super::simplex::Simplex;
 use crate::base::budget::{Attempt, Budget};
-use learn::Schedule;
+use learn::Intervals;
 use probe::Probes;
 
 /// Level 0 holds what is true for good, and this level all the assumptions.
@@ -27,7 +27,7 @@ pub enum Outcome {
 }
 
 #[derive(Debug, Default)]
-pub struct Search {
+pub struct Cdcl {
     pub trail: Trail,
     pub atoms: Atoms,
     pub equalities: Equalities,
@@ -41,7 +41,7 @@ pub struct Search {
     agenda: Agenda,
     order: Order,
     analysis: Analysis,
-    schedule: Schedule,
+    intervals: Intervals,
     probes: Probes,
     /// For each variable, whether it is a Bool variable of the problem: false unless assigned.
     switches: Vec<bool>,
@@ -52,13 +52,13 @@ pub struct Search {
     asserted: usize,
 }
 
-impl Search {
+impl Cdcl {
     /// Starts at level 0.
     pub fn solve(&mut self, assumptions: &[Lit], budget: &Budget) -> Attempt<Outcome> {
         self.attach_new_atoms(budget)?;
         self.order.start_check();
         self.integers = Integers::new(budget);
-        self.schedule.start_check();
+        self.intervals.start_check();
         self.probes.start_check();
         while self.contradiction.is_none() {
             self.effort.settle(budget)?;

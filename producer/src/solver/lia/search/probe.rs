@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::super::boolean::Lit;
-use super::{ASSUMPTION_LEVEL, Search};
+use super::{ASSUMPTION_LEVEL, Cdcl};
 
 /// How many probes may fail after a restart, and how many more after each one that succeeds.
 const FAILURES_PER_RESTART: u32 = 12;
@@ -30,7 +30,7 @@ impl Probes {
     }
 }
 
-impl Search {
+impl Cdcl {
     /// Notes that a conjunction has this part.
     pub fn suggest_probe(&mut self, part: Lit) {
         if self.atoms.is_atom(part) {

@@ -1,4 +1,4 @@
-//! Adding to the problem, at level 0: variables, clauses, duties and atoms.
+//! Adding to the problem, at level 0: variables, clauses, disjunctions and atoms.
 
 use flatcert_formats::graph::NodeId;
 
@@ -6,10 +6,10 @@ use super::super::boolean::{Lit, Premises, Reason};
 use super::super::form::Inequality;
 use super::super::int::Int;
 use super::super::proof::{Step, StepId};
-use super::Search;
+use super::Cdcl;
 use crate::base::budget::{Attempt, Budget};
 
-impl Search {
+impl Cdcl {
     pub fn add_var(&mut self) -> Lit {
         self.effort.add(16);
         self.order.add_var();
@@ -51,7 +51,7 @@ impl Search {
         self.trace.fix(lit, reason);
     }
 
-    /// The clause only propagates. A duty must see to it that it holds in the end.
+    /// The clause only propagates. `require_one_of` must see to it that it holds in the end.
     pub fn add_clause(&mut self, clause: &[Lit], origin: impl FnOnce() -> Step) {
         self.effort.add(8 + 2 * clause.len());
         if self.contradiction.is_some() || clause.iter().any(|lit| self.trail.is_true(*lit)) {
@@ -100,7 +100,7 @@ impl Search {
     }
 
     /// Requires one of the options to be true: always, or whenever the trigger is.
-    pub fn add_duty(&mut self, trigger: Option<Lit>, options: &[Lit]) {
+    pub fn require_one_of(&mut self, trigger: Option<Lit>, options: &[Lit]) {
         let trail = &self.trail;
         if trigger.is_some_and(|lit| trail.is_false(lit))
             || options.iter().any(|lit| trail.is_true(*lit))

@@ -1,15 +1,22 @@
 //! How far a column can go while all bounds hold: the primal simplex, under Bland's rule.
 
+use num_rational::BigRational;
+
 use super::super::form::Column;
 use super::super::int::Int;
-use super::{Fraction, Side, Simplex, Status};
+use super::{Side, Simplex, Status};
 use crate::base::budget::{Attempt, Budget};
 
 /// The first bound that a moving column runs into.
 struct Obstacle {
-    distance: Fraction,
+    distance: BigRational,
     column: Column,
     limit: Int,
+}
+
+/// Unreduced, since it is only compared and rounded. The denominator is positive.
+fn ratio(numerator: &Int, denominator: &Int) -> BigRational {
+    BigRational::new_raw(numerator.into(), denominator.into())
 }
 
 impl Simplex {
@@ -19,7 +26,7 @@ impl Simplex {
         goal: Column,
         towards: Side,
         budget: &Budget,
-    ) -> Attempt<Option<Fraction>> {
+    ) -> Attempt<Option<BigRational>> {
         while let Some((column, side)) = self.improvement(goal, towards) {
             self.effort.add(20 + 12 * self.columns[column].rows.len());
             self.effort.settle(budget)?;
@@ -31,7 +38,8 @@ impl Simplex {
                 _ => self.shift(column, &(&obstacle.limit - self.position(column))),
             }
         }
-        Ok(Some(self.value(goal)))
+        let end = self.value(goal);
+        Ok(Some(ratio(&end.numerator, &end.denominator)))
     }
 
     /// A column outside the basis, and the way in which it takes the goal further.
@@ -46,10 +54,7 @@ impl Simplex {
 
     fn obstacle(&self, moving: Column, side: Side) -> Option<Obstacle> {
         let obstacle = |column, limit: &Int, gap: Int, speed: Int| Obstacle {
-            distance: Fraction {
-                numerator: gap.abs(),
-                denominator: speed,
-            },
+            distance: ratio(&gap.abs(), &speed),
             column,
             limit: limit.clone(),
         };
@@ -61,10 +66,6 @@ impl Simplex {
             let gap = &(limit * &row.scale) - &row.sum;
             Some(obstacle(row.basic, limit, gap, a.abs()))
         });
-        (others.chain(own)).min_by(|a, b| {
-            a.distance
-                .compare(&b.distance)
-                .then(a.column.cmp(&b.column))
-        })
+        (others.chain(own)).min_by(|a, b| (&a.distance, a.column).cmp(&(&b.distance, b.column)))
     }
 }

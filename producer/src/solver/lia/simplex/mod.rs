@@ -9,7 +9,7 @@ mod extreme;
 mod repair;
 mod tableau;
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::effort::Effort;
@@ -75,10 +75,6 @@ impl Fraction {
 
     pub fn nearest(&self) -> Int {
         self.numerator.div_nearest(&self.denominator)
-    }
-
-    fn compare(&self, other: &Self) -> Ordering {
-        (&self.numerator * &other.denominator).cmp(&(&other.numerator * &self.denominator))
     }
 }
 

@@ -37,7 +37,7 @@ fn ten_coins() {
     assert!(coins(&values, 2233).is_none());
 }
 
-/// Each coin is close to a multiple of the first, so the region is a thin sliver.
+/// Each coin is close to a multiple of the first, so the relaxation is a thin sliver.
 #[test]
 fn five_large_coins() {
     let values = [20_011, 20_012, 60_035, 80_051, 140_087];

@@ -6,9 +6,9 @@ use num_traits::Signed;
 
 use super::{Counter, Rotation};
 use crate::base::budget::{Attempt, Budget};
-use crate::engines::flat::consequences::Premise;
 use crate::engines::flat::loops::Space;
 use crate::logic::{GraphExt, Rewriter, direction, solve_equalities};
+use crate::solver::Premise;
 
 /// The most residues that the guards on one remainder may exclude.
 const MOST_EXCLUDED: usize = 32;

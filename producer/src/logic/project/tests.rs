@@ -2,8 +2,8 @@ use fastrand::Rng;
 use flatcert_formats::graph::Sort;
 
 use super::*;
-use crate::logic::GraphExt;
 use crate::logic::samples::{REACH, grid, random_formula};
+use crate::logic::{GraphExt, cube_formula};
 
 #[test]
 fn a_projection_holds_its_model_and_only_points_that_extend() {

@@ -1,4 +1,4 @@
-//! Systems of linear equations over the integers, solved into substitutions.
+//! Substitution in linear terms, and the elimination of linear equations.
 
 use flatcert_formats::graph::{Linear, NodeId};
 use num_bigint::BigInt;
@@ -6,7 +6,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Constraint, coefficient, simplified};
+use super::{Constraint, coefficient, simplified};
 
 /// Replaces each node for which `image` has a term.
 pub fn substituted<'a>(term: &Linear, image: impl Fn(NodeId) -> Option<&'a Linear>) -> Linear {
@@ -22,6 +22,19 @@ pub fn substituted<'a>(term: &Linear, image: impl Fn(NodeId) -> Option<&'a Linea
         }
     }
     Linear::new(parts, constant)
+}
+
+/// Replaces one node, in place.
+pub fn substitute(term: &mut Linear, node: NodeId, image: &Linear) {
+    if coefficient(term, node).is_some() {
+        *term = substituted(term, |other| (other == node).then_some(image));
+    }
+}
+
+/// The node's value under `equation = 0`, in which its coefficient is ±1.
+pub fn solved_for(node: NodeId, equation: &Linear) -> Linear {
+    let sign = coefficient(equation, node).expect("the equation mentions the node");
+    &Linear::node(node) - &(equation * sign)
 }
 
 /// A simultaneous substitution. A node without an image stands for itself.
@@ -58,20 +71,13 @@ impl Solution {
     }
 
     pub fn constraint(&self, constraint: &Constraint) -> Constraint {
-        match constraint {
-            Constraint::AtMost(term) => Constraint::AtMost(self.term(term)),
-            Constraint::Zero(term) => Constraint::Zero(self.term(term)),
-            Constraint::Divides(by, term) => Constraint::Divides(by.clone(), self.term(term)),
-            Constraint::Literal(_) => constraint.clone(),
-        }
+        constraint.mapped(|term| self.term(term))
     }
 
     /// Follows this substitution by that of `image` for `node`.
     pub fn replace(&mut self, node: NodeId, image: Linear) {
         for term in self.images.values_mut() {
-            if coefficient(term, node).is_some() {
-                *term = substituted(term, |other| (other == node).then_some(&image));
-            }
+            substitute(term, node, &image);
         }
         self.images.entry(node).or_insert(image);
     }
@@ -91,7 +97,7 @@ impl Solution {
             if !is_last {
                 image = &image + &Linear::node(node);
             }
-            equation = substituted(&equation, |other| (other == node).then_some(&image));
+            substitute(&mut equation, node, &image);
             self.replace(node, image);
         }
     }
@@ -124,5 +130,37 @@ pub fn settle(
         if equations.is_empty() {
             return Some(guard);
         }
+    }
+}
+
+/// Equations in row echelon form over the rationals: each is a term that is zero, and has a pivot
+/// with a positive coefficient that no later one mentions.
+pub struct Echelon(pub Vec<(NodeId, Linear)>);
+
+impl Echelon {
+    /// Of the cube's equations.
+    pub fn of(cube: &[Constraint]) -> Self {
+        let mut echelon = Self(Vec::new());
+        for constraint in cube {
+            if let Constraint::Zero(term) = constraint
+                && let row = echelon.reduce(term).1.tightened()
+                && let Some((pivot, factor)) = row.summands().last()
+            {
+                echelon.0.push((*pivot, &row * &factor.signum()));
+            }
+        }
+        echelon
+    }
+
+    /// A positive `scale`, and a term without pivots that equals `scale · term`.
+    pub fn reduce(&self, term: &Linear) -> (BigInt, Linear) {
+        let (mut scale, mut term) = (BigInt::one(), term.clone());
+        for (pivot, row) in &self.0 {
+            if let Some((factor, size)) = coefficient(&term, *pivot).zip(coefficient(row, *pivot)) {
+                term = Linear::combination([(size, &term), (&-factor, row)]);
+                scale *= size;
+            }
+        }
+        (scale, term)
     }
 }

@@ -1,11 +1,10 @@
-//! Questions to the solver about a formula: what follows from it, and which cases it has.
+//! What follows from a formula.
 
-use flatcert_formats::graph::{Formula, Graph, NodeId};
+use flatcert_formats::graph::{Formula, Graph};
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, Valuation, cube_formula, simplified};
+use crate::logic::{Constraint, Valuation, simplified};
 use crate::solver::lia::{Answer, Solver};
-use crate::solver::project::project_formula;
 
 /// A solver with one formula asserted, to be asked many questions.
 pub struct Premise(Solver);
@@ -50,7 +49,7 @@ impl Premise {
         self.implied_given(graph, guesses, |_| Formula::TRUE, claim, budget)
     }
 
-    /// The most guesses whose claims follow from the premise and what they `grant` together.
+    /// Houdini: the most guesses whose claims follow from the premise and what they `grant` together.
     pub fn implied_given<T>(
         &mut self,
         graph: &mut Graph,
@@ -92,27 +91,4 @@ pub fn envelope(
     let implied = union.implied(graph, guesses, |(formula, _)| *formula, budget)?;
     let implied = implied.into_iter().map(|(_, guess)| guess);
     Ok(simplified(implied.collect()))
-}
-
-/// The cubes of a formula's exact projection, unless there are more than `most`.
-pub fn few_cases(
-    graph: &mut Graph,
-    formula: Formula,
-    keep: &dyn Fn(NodeId) -> bool,
-    most: usize,
-    budget: &Budget,
-) -> Attempt<Option<Vec<Vec<Constraint>>>> {
-    let mut solver = Solver::default();
-    solver.assert(graph, formula);
-    let mut cubes = Vec::new();
-    while let Answer::Sat(valuation) = solver.check(graph, &[], budget)? {
-        if cubes.len() == most {
-            return Ok(None);
-        }
-        let cube = project_formula(graph, formula, keep, &valuation, budget)?;
-        let covered = cube_formula(graph, &cube);
-        solver.assert(graph, !covered);
-        cubes.push(cube);
-    }
-    Ok(Some(cubes))
 }

@@ -1,4 +1,4 @@
-//! Loop summaries, by which a goal is followed back over any number of rounds at once.
+//! Loop summaries, by which an obligation is followed back over any number of rounds at once.
 
 use std::rc::Rc;
 
@@ -8,17 +8,16 @@ use rustc_hash::FxHashMap;
 use super::frames::Step;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
-use crate::logic::{Constraint, GraphExt, Valuation};
+use crate::logic::{Constraint, GraphExt, Valuation, project_formula};
 use crate::loops::affine::AffineLoop;
 use crate::model::Leg;
-use crate::solver::project::project_formula;
 
 /// A summary has a case for each round of its prefix and period.
 const MOST_CASES: usize = 4;
 const SUMMARISING: u64 = 2 * Budget::MILLISECOND;
 
 /// One or more rounds of one path through a rule from a location to itself.
-pub struct Shortcut {
+pub struct Acceleration {
     /// Over the old and the new values, and counters.
     pub formula: Formula,
     count: Linear,
@@ -27,16 +26,16 @@ pub struct Shortcut {
 
 /// By rule and path. `None` where the path has no small summary.
 #[derive(Default)]
-pub struct Shortcuts(FxHashMap<(usize, Vec<Constraint>), Option<Rc<Shortcut>>>);
+pub struct Accelerations(FxHashMap<(usize, Vec<Constraint>), Option<Rc<Acceleration>>>);
 
-impl Shortcuts {
+impl Accelerations {
     /// The summary of the path that the step takes, if that is an affine loop on Int variables.
     pub fn along(
         &mut self,
         system: &mut System,
         step: &Step,
         budget: &Budget,
-    ) -> Attempt<Option<Rc<Shortcut>>> {
+    ) -> Attempt<Option<Rc<Acceleration>>> {
         let rule = &system.machine.rules[step.rule];
         let Some(location) = rule.source.filter(|_| rule.source == rule.target) else {
             return Ok(None);
@@ -53,15 +52,15 @@ impl Shortcuts {
         }
         let (graph, [old, new]) = (&mut *system.graph, [&place.old, &place.new]);
         let analyse = |budget: &Budget| AffineLoop::of(graph, old, new, &key.1, budget);
-        let shortcut = (budget.try_within(SUMMARISING, analyse)?)
+        let acceleration = (budget.try_within(SUMMARISING, analyse)?)
             .filter(|path| path.prefix() + path.period() <= MOST_CASES)
-            .map(|path| Rc::new(Shortcut::new(graph, old, new, path)));
-        self.0.insert(key, shortcut.clone());
-        Ok(shortcut)
+            .map(|path| Rc::new(Acceleration::new(graph, old, new, path)));
+        self.0.insert(key, acceleration.clone());
+        Ok(acceleration)
     }
 }
 
-impl Shortcut {
+impl Acceleration {
     fn new(graph: &mut Graph, old: &[NodeId], new: &[NodeId], path: AffineLoop) -> Self {
         let summary = path.summary(graph, old, new, &mut |graph| graph.fresh(Sort::Int));
         let moves = graph.less(&Linear::default(), &summary.count);

@@ -1,7 +1,8 @@
-//! The polyhedron that the problem's own true atoms cut out, whatever the branches say.
+//! The rational relaxation of the problem's own true atoms, without those of the branches.
 
 use std::collections::BTreeMap;
 
+use num_bigint::BigInt;
 use petgraph::unionfind::UnionFind;
 
 use super::super::boolean::Lit;
@@ -18,13 +19,13 @@ pub struct Strip {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Region {
+pub struct Relaxation {
     /// In order. The strips are over places in this list.
     pub unknowns: Vec<Column>,
     pub strips: Vec<Strip>,
 }
 
-impl Region {
+impl Relaxation {
     /// The part of the problem that the bounds link to one unknown.
     pub fn around(
         unknown: Column,
@@ -59,11 +60,11 @@ impl Region {
     }
 
     /// For each strip, the farthest that a point gets from the nearer bound, rounded down.
-    /// `None` if there is no farthest. The region has a rational point.
+    /// `None` if there is no farthest. The relaxation has a rational point.
     pub fn depths(&self, budget: &Budget) -> Attempt<Vec<Option<Int>>> {
         let dimension = self.unknowns.len();
         let simplex = solve(dimension, &self.strips, budget)?;
-        let mut simplex = simplex.expect("the search stands at a point of the region");
+        let mut simplex = simplex.expect("the search stands at a point of the relaxation");
         let mut depths = Vec::new();
         for (strip, slack) in self.strips.iter().zip(dimension..) {
             if let [Some(lower), Some(upper)] = &strip.limits
@@ -77,8 +78,8 @@ impl Region {
                 if let Some(limit) = &strip.limits[side as usize]
                     && let Some(far) = simplex.extreme(slack, side.opposite(), budget)?
                 {
-                    let gap = &far.numerator - &(limit * &far.denominator);
-                    distances.push(&gap.abs() / &far.denominator);
+                    let gap = far - BigInt::from(limit);
+                    distances.push(Int::from(&gap.to_integer()).abs());
                 }
             }
             depths.push(distances.into_iter().min());

@@ -1,4 +1,4 @@
-//! Model-based projection.
+//! Model-based projection: for M ⊨ φ(x, y), a cube π(x) with M ⊨ π and π ⇒ ∃y. φ.
 //!
 //! Each step removes one variable. It is exact where that is cheap, and otherwise
 //! keeps the case that the valuation lies in.
@@ -9,12 +9,12 @@ use std::mem::take;
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
 use num_bigint::BigInt;
 use num_integer::Integer;
+use num_rational::Ratio;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
+use super::{Constraint, Valuation, coefficient, implicant, simplified};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, Valuation, coefficient, cube_formula, implicant, simplified};
-use crate::solver::lia::{Answer, Solver};
 
 /// Every lower bound meets every upper bound while that adds at most this many constraints.
 const GROWTH: usize = 4;
@@ -31,7 +31,7 @@ pub fn project(
 ) -> Vec<Constraint> {
     cube.retain(|part| !matches!(part, Constraint::Literal(literal) if !keep(literal.node)));
     let terms = cube.iter().filter_map(Constraint::term);
-    let doomed = terms
+    let eliminated = terms
         .flat_map(Linear::nodes)
         .filter(|node| !matches!(graph[*node], Node::Variable(_)) || !keep(*node))
         .map(|node| (node, valuation.int(graph, node)))
@@ -39,7 +39,7 @@ pub fn project(
     let mut projection = Projection {
         graph,
         valuation,
-        doomed,
+        eliminated,
         cube: simplified(cube),
     };
     loop {
@@ -53,25 +53,6 @@ pub fn project(
             projection.cube = simplified(take(&mut projection.cube));
         }
     }
-}
-
-/// Cubes on the kept variables whose union is exactly the formula's projection.
-pub fn projections(
-    graph: &mut Graph,
-    formula: Formula,
-    keep: &dyn Fn(NodeId) -> bool,
-    budget: &Budget,
-) -> Attempt<Vec<Vec<Constraint>>> {
-    let mut solver = Solver::default();
-    solver.assert(graph, formula);
-    let mut cubes = Vec::new();
-    while let Answer::Sat(valuation) = solver.check(graph, &[], budget)? {
-        let cube = project_formula(graph, formula, keep, &valuation, budget)?;
-        let covered = cube_formula(graph, &cube);
-        solver.assert(graph, !covered);
-        cubes.push(cube);
-    }
-    Ok(cubes)
 }
 
 /// The projection of the formula's case under the valuation, charged to the budget.
@@ -93,7 +74,7 @@ struct Projection<'a> {
     graph: &'a Graph,
     valuation: &'a Valuation,
     /// The nodes to eliminate, with values that satisfy the cube as it now stands.
-    doomed: FxHashMap<NodeId, BigInt>,
+    eliminated: FxHashMap<NodeId, BigInt>,
     cube: Vec<Constraint>,
 }
 
@@ -112,15 +93,15 @@ struct Bound {
 impl Projection<'_> {
     fn value(&self, term: &Linear) -> BigInt {
         let products = term.summands().iter().map(|(node, factor)| {
-            let moved = self.doomed.get(node).cloned();
+            let moved = self.eliminated.get(node).cloned();
             factor * moved.unwrap_or_else(|| self.valuation.int(self.graph, *node))
         });
         products.sum::<BigInt>() + term.constant()
     }
 
-    fn doomed_in<'t>(&self, term: &'t Linear) -> impl Iterator<Item = &'t (NodeId, BigInt)> {
+    fn eliminated_in<'t>(&self, term: &'t Linear) -> impl Iterator<Item = &'t (NodeId, BigInt)> {
         let summands = term.summands().iter();
-        summands.filter(|(node, _)| self.doomed.contains_key(node))
+        summands.filter(|(node, _)| self.eliminated.contains_key(node))
     }
 
     /// Tells if there was any.
@@ -136,18 +117,18 @@ impl Projection<'_> {
         was_any
     }
 
-    /// The equation and the doomed node in it with the smallest coefficient.
+    /// The equation and the eliminated node in it with the smallest coefficient.
     fn best_equation(&self, which: Equations) -> Option<(usize, NodeId)> {
         let mut best: Option<(&BigInt, usize, NodeId)> = None;
         for (place, constraint) in self.cube.iter().enumerate() {
             let Constraint::Zero(term) = constraint else {
                 continue;
             };
-            let is_kept = |node| !self.doomed.contains_key(&node);
+            let is_kept = |node| !self.eliminated.contains_key(&node);
             if which == Equations::WithoutKept && term.nodes().any(is_kept) {
                 continue;
             }
-            for (node, factor) in self.doomed_in(term) {
+            for (node, factor) in self.eliminated_in(term) {
                 if factor.magnitude().is_one() {
                     return Some((place, *node));
                 }
@@ -162,7 +143,7 @@ impl Projection<'_> {
     fn use_equation(&mut self, place: usize, node: NodeId) {
         let term = self.cube[place].term().expect("an equation has a term");
         let pivot = coefficient(term, node).expect("the node was found in the term");
-        let others = self.doomed_in(term).filter(|(other, _)| *other != node);
+        let others = self.eliminated_in(term).filter(|(other, _)| *other != node);
         let quotients = others.map(|(other, factor)| (*other, factor / pivot));
         let shift = Linear::new(quotients.collect(), BigInt::zero());
         if pivot.magnitude().is_one() || shift.as_number().is_some() {
@@ -170,7 +151,7 @@ impl Projection<'_> {
         }
         // A step of Euclid's algorithm: from now on the node stands for `node + shift`.
         let value = self.value(&(&Linear::node(node) + &shift));
-        self.doomed.insert(node, value);
+        self.eliminated.insert(node, value);
         self.rewrite(node, &BigInt::one(), &shift);
     }
 
@@ -190,10 +171,8 @@ impl Projection<'_> {
                 Linear::combination([(scale, term), (&factor, subtrahend)])
             };
             self.add(match &constraint {
-                Constraint::AtMost(term) => Constraint::AtMost(image(term)),
-                Constraint::Zero(term) => Constraint::Zero(image(term)),
                 Constraint::Divides(by, term) => Constraint::Divides(by * scale, image(term)),
-                Constraint::Literal(_) => constraint,
+                _ => constraint.mapped(image),
             });
         }
     }
@@ -219,7 +198,7 @@ impl Projection<'_> {
         }
         let mut uses: BTreeMap<NodeId, Uses> = BTreeMap::new();
         for constraint in &self.cube {
-            for (node, factor) in constraint.term().iter().flat_map(|t| self.doomed_in(t)) {
+            for (node, factor) in constraint.term().iter().flat_map(|t| self.eliminated_in(t)) {
                 let uses = uses.entry(*node).or_default();
                 if matches!(constraint, Constraint::AtMost(_)) {
                     let side = usize::from(factor.is_positive());
@@ -260,9 +239,8 @@ impl Projection<'_> {
         } else {
             (lower, upper)
         };
-        let Some(tightest) = near.iter().max_by(|left, right| {
-            (self.value(&left.term) * &right.size).cmp(&(self.value(&right.term) * &left.size))
-        }) else {
+        let excess = |bound: &&Bound| Ratio::new_raw(self.value(&bound.term), bound.size.clone());
+        let Some(tightest) = near.iter().max_by_key(excess) else {
             return;
         };
         let shadow = shadow(&near, tightest, &far, &period);
