@@ -9,5 +9,6 @@ mod forgery;
 mod models;
 mod readme;
 mod reduction;
+mod releases;
 mod safety;
 mod schedule;

@@ -1,0 +1,6 @@
+(set-logic HORN)
+(declare-fun Count (Int) Bool)
+(assert (Count 0))
+(assert (forall ((x Int)) (=> (and (Count x) (< x 1000)) (Count (+ x 3)))))
+(assert (forall ((x Int)) (=> (and (Count x) (> x 1000)) false)))
+(check-sat)
