@@ -60,7 +60,7 @@ pub fn certify(
     };
     let evidence = match claim {
         Claim::Unreachable(invariants) => Evidence::Unreachable(builder.invariant(invariants)?),
-        Claim::Reachable(legs) => Evidence::Reachable(builder.run(legs)?),
+        Claim::Reachable(trace) => Evidence::Reachable(builder.run(trace)?),
     };
     // The checker builds all of this again, and needs the room.
     drop((graph, log));

@@ -4,10 +4,8 @@ use std::mem::{replace, take};
 use std::rc::Rc;
 
 use flatcert_formats::certificate::{Affine, RunItem, Value};
-use flatcert_formats::graph::{Expression, Formula, NodeId, Sort};
+use flatcert_formats::graph::{Expression, Formula, Linear, NodeId, Sort};
 use num_bigint::BigInt;
-
-use crate::loops::octagon::Summary;
 
 /// An inductive invariant that excludes the error.
 #[derive(Clone, Debug, Default)]
@@ -29,28 +27,41 @@ impl Invariants {
     }
 }
 
+/// A loop summary: `current` is reached from `start` in a number of rounds that counters witness.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    /// Over `start`, `current` and the counters. Preserved by a round and `advanced`.
+    pub formula: Formula,
+    /// The number of rounds, over the counters.
+    pub count: Linear,
+    /// Int variables. With all of them 0 and `current` equal to `start`, the formula holds.
+    pub counters: Vec<NodeId>,
+    /// Each counter's value after one more round, over the counters.
+    pub advanced: Vec<Linear>,
+}
+
 /// Any number of rounds of a convex case of a loop, exactly. Bools are 0 and 1.
 #[derive(Debug)]
-pub struct Summarised {
+pub struct AcceleratedLoop {
     /// The Int variables that stand for the first state and for the last.
     pub states: [Vec<NodeId>; 2],
     pub round: Formula,
     pub summary: Summary,
-    /// With which some of the variables repeat, at one time or another.
+    /// The periods of its variables, in any phase.
     pub periods: Vec<usize>,
 }
 
-/// A part of a run. Values have one slope for each enclosing repeat, as in a certificate.
+/// A part of a counterexample trace. Values have one slope for each enclosing repeat, as in a certificate.
 /// A state without values stands for whichever the rules give.
 #[derive(Clone, Debug)]
-pub enum Leg {
+pub enum TraceItem {
     /// One use of a rule, which ends in `state`.
     Step { rule: usize, state: Vec<Value> },
     /// `count` rounds, each from `start` at that round to `start` at the next.
     Repeat {
         count: Affine,
         start: Vec<Value>,
-        body: Vec<Leg>,
+        body: Vec<TraceItem>,
     },
     /// `count` uses of a rule from a location to itself, through states that are not given.
     /// Never inside a repeat.
@@ -59,26 +70,26 @@ pub enum Leg {
         count: BigInt,
         state: Vec<Value>,
         /// From which those states can be worked out, if it is known.
-        form: Option<Rc<Summarised>>,
+        form: Option<Rc<AcceleratedLoop>>,
     },
 }
 
-impl Leg {
-    /// The legs of a run of steps and repeats.
+impl TraceItem {
+    /// The trace of a run of steps and repeats.
     pub fn of_items(items: Vec<RunItem>) -> Vec<Self> {
-        let (mut legs, mut open) = (Vec::new(), Vec::new());
+        let (mut trace, mut open) = (Vec::new(), Vec::new());
         for item in items {
             match item {
-                RunItem::Step { rule, state, .. } => legs.push(Self::Step { rule, state }),
-                RunItem::Repeat { count, start } => open.push((take(&mut legs), count, start)),
+                RunItem::Step { rule, state, .. } => trace.push(Self::Step { rule, state }),
+                RunItem::Repeat { count, start } => open.push((take(&mut trace), count, start)),
                 RunItem::End => {
                     let (outer, count, start) = open.pop().expect("a repeat is open");
-                    let body = replace(&mut legs, outer);
-                    legs.push(Self::Repeat { count, start, body });
+                    let body = replace(&mut trace, outer);
+                    trace.push(Self::Repeat { count, start, body });
                 }
                 RunItem::Leap(_) => unreachable!("only certificates have leaps"),
             }
         }
-        legs
+        trace
     }
 }

@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use super::{Invariants, Leg};
+use super::{Invariants, TraceItem};
 
 /// What an engine hands over. Nothing in it is trusted.
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ pub struct Finding {
 #[derive(Clone, Debug)]
 pub enum Claim {
     Unreachable(Invariants),
-    Reachable(Vec<Leg>),
+    Reachable(Vec<TraceItem>),
 }
 
 impl From<Claim> for Finding {

@@ -4,5 +4,5 @@ mod claims;
 mod finding;
 pub mod reduce;
 
-pub use claims::{Invariants, Leg, Summarised};
+pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};

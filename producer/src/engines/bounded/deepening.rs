@@ -6,7 +6,7 @@ use flatcert_formats::machine::Machine;
 use super::shortcuts::Shortcuts;
 use super::unrolling::Unrolling;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::Leg;
+use crate::model::TraceItem;
 
 /// No run of more moves than this is sought.
 const DEEPEST: usize = 2000;
@@ -45,7 +45,11 @@ impl<'a> Deepening<'a> {
 
     /// Does a little, and gives a run to the error if that finds one.
     /// It may be called again after it has exhausted a budget, but not after it has given up.
-    pub fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Leg>>> {
+    pub fn advance(
+        &mut self,
+        graph: &mut Graph,
+        budget: &Budget,
+    ) -> Attempt<Option<Vec<TraceItem>>> {
         if self.cells > MOST_CELLS || self.goal > DEEPEST || self.unrolling.has_ended() {
             return Err(Stop::gave_up(None, "the search is as deep as it goes"));
         }
@@ -56,7 +60,7 @@ impl<'a> Deepening<'a> {
             return budget.spend(work).map(|()| None);
         }
         if let Some(run) = self.unrolling.run_to_error(graph, budget)? {
-            return Ok(Some(self.shortcuts.legs(graph, &run)));
+            return Ok(Some(self.shortcuts.trace(graph, &run)));
         }
         self.goal += 1;
         let known = self.shortcuts.all.len();

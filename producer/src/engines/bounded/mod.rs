@@ -35,7 +35,7 @@ fn race(graph: &mut Graph, searches: Vec<Deepening>, budget: &Budget) -> Attempt
         let result = search.advance(graph, &budget.share(TURN + *spent / 4));
         *spent += budget.spent() - start;
         match result {
-            Ok(Some(legs)) => return Ok(Claim::Reachable(legs).into()),
+            Ok(Some(trace)) => return Ok(Claim::Reachable(trace).into()),
             Ok(None) | Err(Stop::Exhausted) => budget.spend(0)?,
             Err(Stop::GaveUp(_)) => drop(searches.remove(next)),
             Err(fault) => return Err(fault),

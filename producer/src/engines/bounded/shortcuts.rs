@@ -10,7 +10,7 @@ use super::unrolling::{Move, Step, Unrolling};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, cube_formula};
 use crate::loops::affine::{Library, Path, PathId, Stride, case_of};
-use crate::model::Leg;
+use crate::model::TraceItem;
 use crate::solver::lia::{Answer, Solver};
 
 /// The most shortcuts for one cycle that has a choice of rates.
@@ -42,22 +42,22 @@ impl<'a> Shortcuts<'a> {
         }
     }
 
-    pub fn legs(&self, graph: &mut Graph, run: &[Step]) -> Vec<Leg> {
-        let mut legs = Vec::new();
+    pub fn trace(&self, graph: &mut Graph, run: &[Step]) -> Vec<TraceItem> {
+        let mut trace = Vec::new();
         for Step { made, values } in run {
             match *made {
                 Move::Shortcut(number) => {
-                    legs.extend(self.all[number].path.legs(graph, self.machine, values))
+                    trace.extend(self.all[number].path.trace(graph, self.machine, values))
                 }
                 Move::Rule(rule) => {
                     let declared = self.machine.variables(self.machine.rules[rule].target);
                     let new = graph.declared(Role::New, declared);
                     let state = values.state(graph, &new);
-                    legs.push(Leg::Step { rule, state });
+                    trace.push(TraceItem::Step { rule, state });
                 }
             }
         }
-        legs
+        trace
     }
 
     /// Accelerates the shortest new cycle of some run, if there is one.

@@ -110,10 +110,10 @@ impl Entrant<'_> {
                 Some(Progress::Open) => {}
                 Some(Progress::Closed) => return Ok(Some(self.invariants(system.graph))),
                 Some(Progress::Reached(last)) => {
-                    let legs = self.search.run(&mut system, last, budget)?;
+                    let trace = self.search.run(&mut system, last, budget)?;
                     return Ok(Some(Claim::Reachable(match self.direction {
-                        Direction::Forward => legs,
-                        Direction::Backward => reverse::legs(&legs),
+                        Direction::Forward => trace,
+                        Direction::Backward => reverse::run(&trace),
                     })));
                 }
                 None => self.has_ended = true,

@@ -26,7 +26,7 @@ impl Search<'_> {
         let cause = if self.unsteady.contains(&busiest) {
             "its variables do not all change at a steady rate"
         } else {
-            "its rounds do not settle into a pattern that repeats"
+            "exploration had not covered them all when it ended"
         };
         let name = &location.name;
         Obstacle {

@@ -3,27 +3,27 @@
 use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 
-use crate::model::Leg;
+use crate::model::TraceItem;
 
 /// A whole run of the reversed machine, as a run of the machine itself.
-pub fn legs(legs: &[Leg]) -> Vec<Leg> {
-    reversed(legs, Vec::new(), &[])
+pub fn run(trace: &[TraceItem]) -> Vec<TraceItem> {
+    reversed(trace, Vec::new(), &[])
 }
 
 /// `rounds` gives each old round number as a function of the new ones, and `state` is where the
-/// legs start, in the old numbers.
-fn reversed(legs: &[Leg], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<Leg> {
+/// trace starts, in the old numbers.
+fn reversed(trace: &[TraceItem], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<TraceItem> {
     let mut result = Vec::new();
-    for leg in legs {
-        match leg {
-            Leg::Step { rule, state: next } => {
+    for item in trace {
+        match item {
+            TraceItem::Step { rule, state: next } => {
                 let state = std::mem::replace(&mut state, next.clone());
-                result.push(Leg::Step {
+                result.push(TraceItem::Step {
                     rule: *rule,
                     state: state_in(&state, rounds, rounds.len()),
                 });
             }
-            Leg::Repeat { count, start, body } => {
+            TraceItem::Repeat { count, start, body } => {
                 let depth = rounds.len();
                 let mut outer: Vec<Affine> = (0..depth).map(|at| round_number(at, depth)).collect();
                 outer.push(count.clone());
@@ -37,13 +37,13 @@ fn reversed(legs: &[Leg], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<Leg> 
                 inner[depth].slopes[depth] -= 1;
                 let turned = state_in(start, &inner, depth + 1);
                 inner[depth].constant -= 1;
-                result.push(Leg::Repeat {
+                result.push(TraceItem::Repeat {
                     count,
                     start: turned,
                     body: reversed(body, start.clone(), &inner),
                 });
             }
-            Leg::Rounds { .. } => unreachable!("a search gives all the states of its runs"),
+            TraceItem::Rounds { .. } => unreachable!("a search gives all the states of its runs"),
         }
     }
     result.reverse();

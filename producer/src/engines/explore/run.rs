@@ -7,12 +7,17 @@ use super::search::Search;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
 use crate::logic::GraphExt;
-use crate::model::Leg;
+use crate::model::TraceItem;
 use crate::solver::lia::satisfy;
 
 impl Search<'_> {
     /// Goes backwards, since every state of a region has a predecessor in the region's parent.
-    pub fn run(&self, system: &mut System, last: Origin, budget: &Budget) -> Attempt<Vec<Leg>> {
+    pub fn run(
+        &self,
+        system: &mut System,
+        last: Origin,
+        budget: &Budget,
+    ) -> Attempt<Vec<TraceItem>> {
         let (graph, machine) = (&mut *system.graph, self.machine);
         let mut arrival = Formula::TRUE;
         let mut stretches = Vec::new();
@@ -25,7 +30,7 @@ impl Search<'_> {
             ];
             let point = satisfy(graph, &demands, budget)?
                 .ok_or_else(|| Stop::Fault("a state that was reached has no predecessor".into()))?;
-            stretches.push(path.legs(graph, machine, &point));
+            stretches.push(path.trace(graph, machine, &point));
             let declared = machine.variables(path.source);
             let [old, new] = [Role::Old, Role::New].map(|role| graph.declared(role, declared));
             arrival = graph.pinned(&new, &point.state(graph, &old));

@@ -44,7 +44,7 @@ pub struct Arrival {
     pub condition: Formula,
 }
 
-/// What a rule makes of some states. Of the rule's variables, only new values are left in it.
+/// The strongest postcondition of some states. Of the rule's variables, only new values are left in it.
 pub struct Image {
     rule: usize,
     upstream: Formula,

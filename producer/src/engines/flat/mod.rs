@@ -39,11 +39,11 @@ pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> A
     let encoding = Encoding::of(graph, machine, History::Whole, Links::Kept, budget)?;
     let query = graph.or(encoding.failures.iter().map(|failure| failure.condition));
     let valuation = sat::find_model(graph, query, budget)?;
-    let Decoded::Run(legs) = run::decode(graph, &encoding, valuation, budget)? else {
+    let Decoded::Run(trace) = run::decode(graph, &encoding, valuation, budget)? else {
         return Err(broken_off());
     };
     Ok(Finding {
-        claim: Claim::Reachable(legs),
+        claim: Claim::Reachable(trace),
         loops: encoding.notes,
     })
 }

@@ -5,12 +5,13 @@
 
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
+use num_traits::One;
 
 use super::encoding::{Encoding, History};
 use super::loops::Links;
 use super::run::{Decoded, decode};
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::{Claim, Finding};
+use crate::model::{Claim, Finding, LoopNote};
 use crate::solver::lia;
 
 /// What a query with a long history gets before it is widened: this, and some for each location.
@@ -27,11 +28,42 @@ pub fn settle(
     budget: &Budget,
 ) -> Attempt<Option<Finding>> {
     let exact = Encoding::of(graph, machine, History::Shrunk(&[]), links, budget)?;
+    match refine(graph, &exact, links, budget) {
+        Err(Stop::Exhausted) => Err(unanswered(&exact.notes)),
+        result => result,
+    }
+}
+
+/// Names the loop that makes the query largest.
+fn unanswered(loops: &[LoopNote]) -> Stop {
+    let periodic = loops
+        .iter()
+        .filter_map(|note| Some((note.period.as_ref()?, note)));
+    match periodic.max_by_key(|(period, _)| *period) {
+        Some((period, note)) if !period.is_one() => {
+            let reason = format!(
+                "the loop at {} has a closed form with period {period}, \
+                 but the question about it was not solved in time",
+                note.location
+            );
+            Stop::gave_up(Some(note.line), reason)
+        }
+        _ => Stop::Exhausted,
+    }
+}
+
+fn refine(
+    graph: &mut Graph,
+    exact: &Encoding,
+    links: Links,
+    budget: &Budget,
+) -> Attempt<Option<Finding>> {
+    let machine = exact.machine;
     if !exact.is_heavy() {
-        return answer(graph, &exact, budget);
+        return answer(graph, exact, budget);
     }
     let patience = PATIENCE + PATIENCE_A_LOCATION * machine.locations.len() as u64;
-    match answer(graph, &exact, &budget.share(patience)) {
+    match answer(graph, exact, &budget.share(patience)) {
         Err(Stop::Exhausted) => budget.spend(0)?,
         result => return result,
     }
@@ -58,13 +90,13 @@ fn answer(graph: &mut Graph, encoding: &Encoding, budget: &Budget) -> Attempt<Op
         let mut demands = vec![failure.condition];
         while let Some(valuation) = lia::satisfy(graph, &demands, budget)? {
             match decode(graph, encoding, valuation, budget)? {
-                Decoded::Run(legs) => return Ok(Some(finding(Claim::Reachable(legs)))),
+                Decoded::Run(trace) => return Ok(Some(finding(Claim::Reachable(trace)))),
                 Decoded::Spurious(Formula::TRUE) => return Ok(None),
                 Decoded::Spurious(_) if demands.len() == MOST_PROPOSALS => return Ok(None),
                 Decoded::Spurious(lesson) => demands.push(lesson),
             }
         }
-        // The invariant knows nothing of what squaring has taught.
+        // The refutation used lemmas from squaring, which the invariant does not contain.
         if demands.len() > 1 {
             return Ok(None);
         }

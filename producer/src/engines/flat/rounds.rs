@@ -40,7 +40,7 @@ pub fn run_loop(
         } else {
             in_rule.formula(graph, phase.rounds)
         };
-        let mut keeper = Keeper {
+        let mut tracked = PhaseGhosts {
             cycle,
             entering,
             ghosts,
@@ -48,14 +48,14 @@ pub fn run_loop(
             now: graph.and([!earlier, taken]),
             by_now: graph.or([earlier, taken]),
         };
-        stages.push(keeper.run_phase(graph, phase, &mut states));
-        earlier = keeper.by_now;
+        stages.push(tracked.run_phase(graph, phase, &mut states));
+        earlier = tracked.by_now;
     }
     (states, stages)
 }
 
 /// Makes the ghosts of one phase.
-struct Keeper<'a> {
+struct PhaseGhosts<'a> {
     cycle: &'a Loop,
     entering: &'a [usize],
     ghosts: &'a mut Ghosts,
@@ -66,7 +66,7 @@ struct Keeper<'a> {
     by_now: Formula,
 }
 
-impl Keeper<'_> {
+impl PhaseGhosts<'_> {
     fn run_phase(&mut self, graph: &mut Graph, phase: &Phase, states: &mut States) -> Stage {
         let mut meanings = self.counters(graph, phase);
         let count = Rewriter::new(graph, meanings.clone()).term(graph, &phase.summary.count);

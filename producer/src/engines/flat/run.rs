@@ -14,11 +14,11 @@ use super::rounds::Stage;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Valuation};
 use crate::loops::octagon::Relation;
-use crate::model::Leg;
+use crate::model::TraceItem;
 use crate::solver::lia;
 
 pub enum Decoded {
-    Run(Vec<Leg>),
+    Run(Vec<TraceItem>),
     /// The model is no run. The formula holds in all runs; unless it is `true`, not in the model.
     Spurious(Formula),
 }
@@ -32,11 +32,11 @@ pub fn decode(
 ) -> Attempt<Decoded> {
     let mut rule = rule_taken(graph, &encoding.failures, &valuation);
     let state = Vec::new();
-    let mut legs = vec![Leg::Step { rule, state }];
+    let mut trace = vec![TraceItem::Step { rule, state }];
     while let Some(visit) = encoding.before(rule) {
         for stage in visit.stages.iter().rev() {
             match rounds(graph, stage, &valuation, budget)? {
-                Decoded::Run(rounds) => legs.extend(rounds.into_iter().rev()),
+                Decoded::Run(rounds) => trace.extend(rounds.into_iter().rev()),
                 spurious => return Ok(spurious),
             }
         }
@@ -48,10 +48,10 @@ pub fn decode(
             }
         }
         rule = rule_taken(graph, &visit.arrivals, &valuation);
-        legs.push(Leg::Step { rule, state });
+        trace.push(TraceItem::Step { rule, state });
     }
-    legs.reverse();
-    Ok(Decoded::Run(legs))
+    trace.reverse();
+    Ok(Decoded::Run(trace))
 }
 
 fn rounds(
@@ -67,11 +67,11 @@ fn rounds(
     let [start, end]: [Vec<Linear>; 2] = [&stage.start, &stage.end]
         .map(|values| values.iter().map(|value| as_number(graph, value)).collect());
     let state = evaluate(graph, &stage.end, valuation);
-    let legs = match &stage.kind {
-        Kind::Single => vec![Leg::Step { rule, state }],
+    let trace = match &stage.kind {
+        Kind::Single => vec![TraceItem::Step { rule, state }],
         Kind::Counted(form) => {
             let form = Some(Rc::clone(form));
-            vec![Leg::Rounds {
+            vec![TraceItem::Rounds {
                 rule,
                 count,
                 state,
@@ -84,7 +84,7 @@ fn rounds(
                 let is_this_count = graph.equal(&stage.count, &Linear::number(count));
                 return Ok(Decoded::Spurious(graph.implies(is_this_count, joined)));
             }
-            vec![Leg::Rounds {
+            vec![TraceItem::Rounds {
                 rule,
                 count,
                 state,
@@ -99,19 +99,19 @@ fn rounds(
                     .map(|term| valuation.term(graph, term))
                     .collect()
             });
-            cycle.legs(graph, rule, &sorts, ends, &count)
+            cycle.trace(graph, rule, &sorts, ends, &count)
         }
-        Kind::Determined => vec![Leg::Repeat {
+        Kind::Determined => vec![TraceItem::Repeat {
             count: Affine::number(count),
             start: Vec::new(),
-            body: vec![Leg::Step {
+            body: vec![TraceItem::Step {
                 rule,
                 state: Vec::new(),
             }],
         }],
         Kind::Enclosing(obstacle) => return Err(Stop::GaveUp(obstacle.clone())),
     };
-    Ok(Decoded::Run(legs))
+    Ok(Decoded::Run(trace))
 }
 
 /// Says that exactly `count` rounds of the relation join the two states.

@@ -1,6 +1,6 @@
-//! Forgetting how states were reached, where a small formula describes them.
-//!
-//! This is what keeps a long machine's query, and its proof, a row of small problems.
+//! Quantifier elimination on the reachable states, where its result is small. That drops the
+//! ghosts of the history: the loop counters and choices on the way to a location.
+//! It keeps a long machine's query, and its proof, a row of small problems.
 
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 

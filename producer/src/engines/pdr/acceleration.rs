@@ -10,7 +10,7 @@ use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{Constraint, GraphExt, Valuation, project_formula};
 use crate::loops::affine::AffineLoop;
-use crate::model::Leg;
+use crate::model::TraceItem;
 
 /// A summary has a case for each round of its prefix and period.
 const MOST_CASES: usize = 4;
@@ -72,13 +72,13 @@ impl Acceleration {
     }
 
     /// The rounds that a solution of the formula stands for.
-    pub fn legs(
+    pub fn trace(
         &self,
         system: &System,
         rule: usize,
         location: usize,
         values: &Valuation,
-    ) -> Vec<Leg> {
+    ) -> Vec<TraceItem> {
         let place = &system.places[location];
         let [start, end] = [&place.old, &place.new].map(|nodes| {
             let numbers = nodes.iter().map(|node| values.int(system.graph, *node));
@@ -86,6 +86,6 @@ impl Acceleration {
         });
         let count = values.term(system.graph, &self.count);
         self.path
-            .legs(rule, &vec![Sort::Int; start.len()], &start, &count, &end)
+            .trace(rule, &vec![Sort::Int; start.len()], &start, &count, &end)
     }
 }

@@ -9,7 +9,7 @@ use super::cube::Cube;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
 use crate::logic::{GraphExt, cube_formula};
-use crate::model::Leg;
+use crate::model::TraceItem;
 use crate::solver::lia::satisfy;
 
 /// States to be shown out of reach. Each of them leads to the error, or into a conjecture.
@@ -55,8 +55,8 @@ pub fn run(
     obligations: &[Obligation],
     first: &Link,
     budget: &Budget,
-) -> Attempt<Vec<Leg>> {
-    let mut legs = Vec::new();
+) -> Attempt<Vec<TraceItem>> {
+    let mut trace = Vec::new();
     let mut before = Formula::TRUE;
     let mut next = Some(first);
     while let Some(link) = next {
@@ -71,10 +71,10 @@ pub fn run(
             before = system.graph.pinned(&place.old, &state);
         }
         match link.acceleration.as_ref().zip(obligation.location) {
-            Some((acceleration, at)) => legs.extend(acceleration.legs(system, rule, at, &values)),
-            None => legs.push(Leg::Step { rule, state }),
+            Some((acceleration, at)) => trace.extend(acceleration.trace(system, rule, at, &values)),
+            None => trace.push(TraceItem::Step { rule, state }),
         }
         next = obligation.onward.as_ref();
     }
-    Ok(legs)
+    Ok(trace)
 }

@@ -183,8 +183,8 @@ impl<'s, 'a> Pdr<'s, 'a> {
         let source = system.machine.rules[step.rule].source;
         match (conjecture, source) {
             (None, None) => {
-                let legs = run(system, &self.obligations, &link, budget)?;
-                return Ok(Some(Claim::Reachable(legs)));
+                let trace = run(system, &self.obligations, &link, budget)?;
+                return Ok(Some(Claim::Reachable(trace)));
             }
             (Some(conjecture), None) => self.gas[conjecture] = 0,
             (Some(conjecture), Some(_)) => self.gas[conjecture] -= 1,

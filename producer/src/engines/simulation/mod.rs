@@ -13,7 +13,7 @@ use num_bigint::BigInt;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::loops::folding::Folder;
-use crate::model::Leg;
+use crate::model::TraceItem;
 use crate::model::{Claim, Finding};
 use stepper::Stepper;
 
@@ -39,7 +39,7 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
             state: state.clone(),
         });
         if place.is_none() {
-            return Ok(Claim::Reachable(Leg::of_items(items)).into());
+            return Ok(Claim::Reachable(TraceItem::of_items(items)).into());
         }
         folder.extend(&items, state, &1.into());
         folder.fold(graph, &watchful, &mut items, budget)?;

@@ -3,60 +3,55 @@
 //! A sample of the first rounds suggests a case of each rule. If the cases' octagons do not
 //! lead to the end, the next sample lies outside them.
 
-mod case;
+mod implicant;
 mod locals;
-mod path;
-mod progressions;
 mod sample;
 #[cfg(test)]
 mod tests;
+mod unrolling;
 
 use flatcert_formats::certificate::{Leap, LeapRule, RunItem, Value};
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_traits::ToPrimitive;
 
-use self::case::Case;
-use self::path::{Path, integers};
-pub use self::progressions::progressions;
+use self::implicant::Implicant;
 use self::sample::Sample;
+use self::unrolling::{Unrolling, integers};
+use super::run::Fragment;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{GraphExt, Valuation};
-use crate::logic::{ProofLog, Table};
+use crate::logic::{GraphExt, ProofLog, Table, Valuation};
+use crate::loops::folding::Peeling;
 use crate::loops::octagon::Matrix;
 use crate::solver::lia;
 
 /// How hard a leap is sought.
 #[derive(Clone, Copy)]
-pub enum Effort {
-    /// Enough for a loop that is written as an octagon.
-    Glance,
-    Search,
+pub struct Effort<'a> {
+    /// By which the cycle is unrolled, since the Bools must be constant within a leap.
+    pub periods: &'a [usize],
+    /// The most samples for each period.
+    samples: usize,
 }
 
-impl Effort {
-    /// The shapes that are tried, and how many samples for each.
-    fn limits(self) -> (&'static [Shape], usize) {
-        match self {
-            Self::Glance => (&SHAPES[..4], 2),
-            Self::Search => (&SHAPES, 24),
+impl<'a> Effort<'a> {
+    /// Enough for a loop that is written as an octagon.
+    pub fn glance(periods: &'a [usize]) -> Self {
+        let periods = &periods[..2];
+        Self {
+            periods,
+            samples: 2,
+        }
+    }
+
+    pub fn search(periods: &'a [usize]) -> Self {
+        Self {
+            periods,
+            samples: 24,
         }
     }
 }
-
-/// The Bools are constant within a leap. So rounds in which they settle or change for the last
-/// time become steps, and a cycle in which they alternate is unrolled.
-const SHAPES: [Shape; 7] = [
-    Shape::new(0, 1, 0),
-    Shape::new(1, 1, 0),
-    Shape::new(1, 1, 1),
-    Shape::new(2, 2, 1),
-    Shape::new(3, 3, 1),
-    Shape::new(4, 4, 1),
-    Shape::new(8, 12, 1),
-];
 
 /// `count` rounds of a closed path of rules.
 pub struct Rounds<'a> {
@@ -65,11 +60,8 @@ pub struct Rounds<'a> {
     pub count: &'a BigInt,
     /// `None` where the value does not matter.
     pub end: &'a [Option<Value>],
-    pub effort: Effort,
+    pub effort: Effort<'a>,
 }
-
-/// Items of a run, and the full state after them.
-type Stretch = (Vec<RunItem>, Vec<Value>);
 
 /// A leap with the steps that it needs around it, and the full state after them.
 pub fn leap(
@@ -79,7 +71,7 @@ pub fn leap(
     table: &mut Table,
     log: &mut ProofLog,
     budget: &Budget,
-) -> Attempt<Stretch> {
+) -> Attempt<Fragment> {
     let mut builder = Builder {
         graph,
         machine,
@@ -90,41 +82,15 @@ pub fn leap(
     };
     let line = machine.rules[rounds.cycle[0]].line;
     let failure = || Stop::gave_up(Some(line), "no one octagon covers the rounds of this loop");
-    for shape in rounds.effort.limits().0 {
-        let Some((count, shape)) = shape.fitted(rounds.count) else {
+    for peeling in Peeling::all(rounds.count, rounds.effort.periods) {
+        if peeling.iterations <= BigInt::from(2) {
             return builder.step_by_step()?.ok_or_else(failure);
-        };
-        if let Some(stretch) = builder.search(shape, &count)? {
-            return Ok(stretch);
+        }
+        if let Some(fragment) = builder.search(&peeling)? {
+            return Ok(fragment);
         }
     }
     Err(failure())
-}
-
-/// Numbers of rounds: before the leap, in each round of the leap, and after it.
-#[derive(Clone, Copy)]
-struct Shape {
-    head: usize,
-    unrolled: usize,
-    tail: usize,
-}
-
-impl Shape {
-    const fn new(head: usize, unrolled: usize, tail: usize) -> Self {
-        Self {
-            head,
-            unrolled,
-            tail,
-        }
-    }
-
-    /// The leap's own count, and the shape whose tail takes the remainder.
-    /// `None` if there are too few rounds for a leap.
-    fn fitted(mut self, rounds: &BigInt) -> Option<(BigInt, Self)> {
-        let (count, rest) = (rounds - self.head - self.tail).div_rem(&self.unrolled.into());
-        self.tail += rest.to_usize()?;
-        (count > BigInt::from(2)).then_some((count, self))
-    }
 }
 
 struct Builder<'a> {
@@ -137,27 +103,30 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn step_by_step(&mut self) -> Attempt<Option<Stretch>> {
+    fn step_by_step(&mut self) -> Attempt<Option<Fragment>> {
         let count = self.rounds.count.to_usize().expect("too few for a leap");
         let path = self.path(count);
         let formulas = [self.departs(&path), self.arrives(&path)];
         let values = lia::satisfy(self.graph, &formulas, self.budget)?;
         let graph = &*self.graph;
-        Ok(values.map(|values| (path.steps(graph, &values), values.state(graph, path.last()))))
+        Ok(values.map(|values| Fragment {
+            items: path.steps(graph, &values),
+            end: values.state(graph, path.last()),
+        }))
     }
 
-    fn search(&mut self, shape: Shape, count: &BigInt) -> Attempt<Option<Stretch>> {
-        let path = self.path(shape.head + 2 * shape.unrolled);
-        let length = shape.unrolled * self.rounds.cycle.len();
-        let first = shape.head * self.rounds.cycle.len();
+    fn search(&mut self, peeling: &Peeling) -> Attempt<Option<Fragment>> {
+        let path = self.path(peeling.head + 2 * peeling.period);
+        let length = peeling.period * self.rounds.cycle.len();
+        let first = peeling.head * self.rounds.cycle.len();
         let premise = [
             self.departs(&path),
             path.same_bools(self.graph, first, first + length),
             path.same_bools(self.graph, first, first + 2 * length),
         ];
         let mut formulas = premise.to_vec();
-        let mut unions: Option<Vec<Case>> = None;
-        for _ in 0..self.rounds.effort.limits().1 {
+        let mut unions: Option<Vec<Implicant>> = None;
+        for _ in 0..self.rounds.effort.samples {
             let Some(values) = lia::satisfy(self.graph, &formulas, self.budget)? else {
                 break;
             };
@@ -170,17 +139,17 @@ impl Builder<'_> {
                     premise: &premise,
                     values: &values,
                 };
-                let case = Case::of(self.graph, self.machine, &sample, self.budget)?;
+                let case = Implicant::of(self.graph, self.machine, &sample, self.budget)?;
                 covered.push(case.formula_at(self.graph, &path, place));
                 cases.push(case);
             }
             formulas.push(!self.graph.and(covered));
-            if let Some(stretch) = self.through(&cases, shape, count)? {
-                return Ok(Some(stretch));
+            if let Some(fragment) = self.through(&cases, peeling)? {
+                return Ok(Some(fragment));
             }
             if let Some(joined) = self.joined(&cases, unions.take())? {
-                if let Some(stretch) = self.through(&joined, shape, count)? {
-                    return Ok(Some(stretch));
+                if let Some(fragment) = self.through(&joined, peeling)? {
+                    return Ok(Some(fragment));
                 }
                 cases = joined;
             }
@@ -190,7 +159,11 @@ impl Builder<'_> {
     }
 
     /// The hulls of these cases and the earlier ones, if they agree on the Bools.
-    fn joined(&mut self, cases: &[Case], earlier: Option<Vec<Case>>) -> Attempt<Option<Vec<Case>>> {
+    fn joined(
+        &mut self,
+        cases: &[Implicant],
+        earlier: Option<Vec<Implicant>>,
+    ) -> Attempt<Option<Vec<Implicant>>> {
         let Some(earlier) = earlier else {
             return Ok(None);
         };
@@ -201,20 +174,15 @@ impl Builder<'_> {
     }
 
     /// The run, if the cases lead to the end and imply their rules.
-    fn through(
-        &mut self,
-        cases: &[Case],
-        shape: Shape,
-        count: &BigInt,
-    ) -> Attempt<Option<Stretch>> {
+    fn through(&mut self, cases: &[Implicant], peeling: &Peeling) -> Attempt<Option<Fragment>> {
         let octagons = cases.iter().map(|case| &case.octagon);
         let Some(round) = Matrix::chain(octagons, self.budget)? else {
             return Ok(None);
         };
-        let Some((segment, power)) = round.segment_to(count, self.budget)? else {
+        let Some((segment, power)) = round.segment_to(&peeling.iterations, self.budget)? else {
             return Ok(None);
         };
-        let [head, tail] = [shape.head, shape.tail].map(|rounds| self.path(rounds));
+        let [head, tail] = [peeling.head, peeling.tail].map(|rounds| self.path(rounds));
         let Some(values) = self.bridge([&head, &tail], &power, &cases[0].bools[0])? else {
             return Ok(None);
         };
@@ -226,7 +194,7 @@ impl Builder<'_> {
         let mut items = head.steps(graph, &values);
         items.push(RunItem::Leap(Leap {
             cycle,
-            count: count.clone(),
+            count: peeling.iterations.clone(),
             segment,
             end: landing
                 .iter()
@@ -234,13 +202,14 @@ impl Builder<'_> {
                 .collect(),
         }));
         items.extend(tail.steps(graph, &values));
-        Ok(Some((items, values.state(graph, tail.last()))))
+        let end = values.state(graph, tail.last());
+        Ok(Some(Fragment { items, end }))
     }
 
     /// Values for the head and the tail that the power joins.
     fn bridge(
         &mut self,
-        [head, tail]: [&Path; 2],
+        [head, tail]: [&Unrolling; 2],
         power: &Matrix,
         bools: &[bool],
     ) -> Attempt<Option<Valuation>> {
@@ -248,13 +217,13 @@ impl Builder<'_> {
         let states = [head.last(), tail.first()];
         let formulas = [
             self.departs(head),
-            case::formula(self.graph, &cells, states, [bools; 2]),
+            implicant::formula(self.graph, &cells, states, [bools; 2]),
             self.arrives(tail),
         ];
         lia::satisfy(self.graph, &formulas, self.budget)
     }
 
-    fn proved(&mut self, cases: &[Case]) -> Attempt<Option<Vec<LeapRule>>> {
+    fn proved(&mut self, cases: &[Implicant]) -> Attempt<Option<Vec<LeapRule>>> {
         let mut lemmas = Vec::new();
         for case in cases {
             let formulas = case.counterexample(self.graph, self.machine);
@@ -275,18 +244,18 @@ impl Builder<'_> {
         Ok(Some(written.collect()))
     }
 
-    fn path(&mut self, rounds: usize) -> Path {
-        Path::around(self.graph, self.machine, self.rounds.cycle, rounds)
+    fn path(&mut self, rounds: usize) -> Unrolling {
+        Unrolling::around(self.graph, self.machine, self.rounds.cycle, rounds)
     }
 
     /// The path is taken, from the given start.
-    fn departs(&mut self, path: &Path) -> Formula {
+    fn departs(&mut self, path: &Unrolling) -> Formula {
         let start = self.graph.pinned(path.first(), self.rounds.start);
         self.graph.and([start, path.formula])
     }
 
     /// The path is taken, to the given end.
-    fn arrives(&mut self, path: &Path) -> Formula {
+    fn arrives(&mut self, path: &Unrolling) -> Formula {
         let pairs = path.last().iter().zip(self.rounds.end);
         let (variables, values): (Vec<_>, Vec<_>) = pairs
             .filter_map(|(variable, value)| Some((*variable, value.clone()?)))

@@ -4,13 +4,13 @@ use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
-use super::path::Path;
+use super::unrolling::Unrolling;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Rewriter, Valuation};
 use crate::solver::lia;
 
 pub struct Sample<'a> {
-    pub path: &'a Path,
+    pub path: &'a Unrolling,
     /// Where the path uses the rule in two rounds, one after the other.
     pub places: [usize; 2],
     /// Holds in every run from the start.

@@ -32,11 +32,11 @@ fn run(round: &str, start: [i128; 3], count: i128, end: i128) -> Attempt<Vec<Run
         start: &start,
         count: &count.into(),
         end: &[Some(int(end)), None, None, None],
-        effort: super::Effort::Search,
+        effort: super::Effort::search(&[1, 2]),
     };
     let (mut table, mut log) = (Table::default(), ProofLog::default());
     let (graph, budget) = (&mut model.graph, Budget::unlimited());
-    let (items, _) = leap(
+    let Fragment { items, .. } = leap(
         graph,
         &model.machine,
         &rounds,

@@ -1,19 +1,25 @@
-//! Evidence for `reachable`: the engine's legs, with every value that the user's machine has.
+//! Evidence for `reachable`: the engine's trace, with every value that the user's machine has.
 
 mod free_values;
 mod open_rounds;
 mod plain_steps;
 mod repeats;
-mod sketch;
+mod template;
 
 use flatcert_formats::certificate::{RunItem, Value};
 
 use super::Builder;
 use crate::base::budget::{Attempt, Stop};
-use crate::model::Leg;
+use crate::loops::folding::{Repetition, possible_periods};
+use crate::model::TraceItem;
+use crate::model::reduce::Route;
 use plain_steps::Definitions;
-use repeats::Repetition;
-use sketch::Stretch;
+
+/// A fragment of a run on the user's machine, and the state in which it ends.
+pub struct Fragment {
+    pub items: Vec<RunItem>,
+    pub end: Vec<Value>,
+}
 
 /// The run so far, from the entry.
 #[derive(Default)]
@@ -24,37 +30,37 @@ struct Run {
 }
 
 impl Run {
-    fn extend(&mut self, stretch: Stretch) {
-        self.items.extend(stretch.items);
-        self.state = stretch.end;
+    fn extend(&mut self, fragment: Fragment) {
+        self.items.extend(fragment.items);
+        self.state = fragment.end;
     }
 }
 
 impl Builder<'_> {
-    pub(super) fn run(&mut self, legs: &[Leg]) -> Attempt<Vec<RunItem>> {
+    pub(super) fn run(&mut self, trace: &[TraceItem]) -> Attempt<Vec<RunItem>> {
         let mut run = Run::default();
-        self.follow(&mut run, legs)?;
+        self.follow(&mut run, trace)?;
         Ok(run.items)
     }
 
-    /// One leg at a time: no guard depends on a sliced variable, so no choice is ever regretted.
-    fn follow(&mut self, run: &mut Run, legs: &[Leg]) -> Attempt<()> {
-        for leg in legs {
-            match leg {
-                Leg::Step { rule, state } => {
+    /// No guard depends on a sliced variable, so each item is filled in without backtracking.
+    fn follow(&mut self, run: &mut Run, trace: &[TraceItem]) -> Attempt<()> {
+        for item in trace {
+            match item {
+                TraceItem::Step { rule, state } => {
                     if let Some(step) = self.plain_step(run, *rule, state)? {
                         run.extend(step);
                         continue;
                     }
-                    let stretch = self.fill_in(&run.state, std::slice::from_ref(leg), &[])?;
+                    let fragment = self.fill_in(&run.state, std::slice::from_ref(item), &[])?;
                     let line = self.reduction.machine.rules[*rule].line;
                     let fault =
                         || Stop::Fault(format!("the run cannot take the rule on line {line}"));
-                    let mut stretch = stretch.ok_or_else(fault)?;
-                    self.keep_free_values(&run.state, &mut stretch.items);
-                    run.extend(stretch);
+                    let mut fragment = fragment.ok_or_else(fault)?;
+                    self.keep_free_values(&run.state, &mut fragment.items);
+                    run.extend(fragment);
                 }
-                Leg::Repeat { count, start, body } => {
+                TraceItem::Repeat { count, start, body } => {
                     let repetition = Repetition {
                         count: &count.constant,
                         start,
@@ -63,7 +69,7 @@ impl Builder<'_> {
                     };
                     self.repeat(run, &repetition)?;
                 }
-                Leg::Rounds {
+                TraceItem::Rounds {
                     rule,
                     count,
                     state,
@@ -72,6 +78,25 @@ impl Builder<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The periods that the user's variables may have while the steps of `body` repeat.
+    fn periods(&self, body: &[TraceItem]) -> Vec<usize> {
+        let Self { reduction, .. } = self;
+        let (mut rules, mut variables) = (Vec::new(), 0);
+        for item in body {
+            let TraceItem::Step { rule, .. } = item else {
+                continue;
+            };
+            for part in reduction.routes.parts(reduction.blocks[*rule].route) {
+                if let Route::Rule(rule) = reduction.routes[part] {
+                    let rule = &self.machine.rules[rule];
+                    rules.push(rule.formula);
+                    variables = variables.max(self.machine.variables(rule.source).len());
+                }
+            }
+        }
+        possible_periods(self.graph, &rules, variables)
     }
 
     /// The line of the last rule that the run took.

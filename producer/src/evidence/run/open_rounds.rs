@@ -4,22 +4,19 @@ use flatcert_formats::certificate::{RunItem, Value};
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use super::Run;
-use super::repeats::Repetition;
-use super::sketch::Stretch;
+use super::{Fragment, Run};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::Builder;
-use crate::evidence::leap::{Effort, Rounds, leap, progressions};
-use crate::model::{Leg, Summarised};
+use crate::evidence::leap::{Effort, Rounds, leap};
+use crate::loops::folding::{Peeling, Repetition, progressions};
+use crate::model::{AcceleratedLoop, TraceItem};
 
 /// Up to this many rounds are written out before anything else is tried,
 const FEW_ROUNDS: usize = 3;
 /// and up to this many if there is no leap.
 const SOME_ROUNDS: usize = 64;
-/// Rounds written out before and after a repeat, and rounds taken as one within it.
-const SHAPES: [(usize, usize, usize); 3] = [(0, 0, 1), (1, 1, 1), (2, 1, 2)];
 /// A leap is the surer way, so little is spent on a repeat first.
-const WORK_ON_A_SHAPE: u64 = 30 * Budget::MILLISECOND;
+const WORK_ON_A_REPEAT: u64 = 30 * Budget::MILLISECOND;
 
 impl Builder<'_> {
     pub(super) fn open_rounds(
@@ -28,9 +25,9 @@ impl Builder<'_> {
         rule: usize,
         count: &BigInt,
         end: &[Value],
-        form: Option<&Summarised>,
+        form: Option<&AcceleratedLoop>,
     ) -> Attempt<()> {
-        let round = Leg::Step {
+        let round = TraceItem::Step {
             rule,
             state: Vec::new(),
         };
@@ -40,12 +37,14 @@ impl Builder<'_> {
             body: std::slice::from_ref(&round),
             end,
         };
+        let periods = self.periods(repetition.body);
+        let (shortest, all) = (Effort::glance(&periods), Effort::search(&periods));
         let mut found = self.written_out(run, &repetition, FEW_ROUNDS)?;
         if found.is_none() {
-            found = self.at_a_steady_rate(run, &repetition)?;
+            found = self.at_a_steady_rate(run, &repetition, shortest.periods)?;
         }
         if found.is_none() {
-            found = self.by_a_leap(run, rule, &repetition, Effort::Glance)?;
+            found = self.by_a_leap(run, rule, &repetition, shortest)?;
         }
         if found.is_none() {
             found = self.written_out(run, &repetition, SOME_ROUNDS)?;
@@ -54,7 +53,7 @@ impl Builder<'_> {
             found = self.in_progressions(run, rule, form, &repetition)?;
         }
         if found.is_none() {
-            found = self.by_a_leap(run, rule, &repetition, Effort::Search)?;
+            found = self.by_a_leap(run, rule, &repetition, all)?;
         }
         let reason = format!(
             "a run reaches the error after {count} rounds of a loop, but its variables change \
@@ -70,15 +69,15 @@ impl Builder<'_> {
         &mut self,
         run: &Run,
         rule: usize,
-        form: &Summarised,
+        form: &AcceleratedLoop,
         rounds: &Repetition,
-    ) -> Attempt<Option<Stretch>> {
+    ) -> Attempt<Option<Fragment>> {
         let head = self.reduction.machine.rules[rule].source;
         let kept = &self.reduction.heads[head.expect("a loop leaves a location")].variables;
         let start: Vec<Value> = kept.iter().map(|at| run.state[*at].clone()).collect();
         self.try_within(u64::MAX, |builder| {
             let ends = [&start[..], rounds.end];
-            let legs = progressions(
+            let trace = progressions(
                 builder.graph,
                 rule,
                 form,
@@ -90,8 +89,8 @@ impl Builder<'_> {
                 state: run.state.clone(),
                 ..Run::default()
             };
-            builder.follow(&mut rest, &legs)?;
-            Ok(Stretch {
+            builder.follow(&mut rest, &trace)?;
+            Ok(Fragment {
                 items: rest.items,
                 end: rest.state,
             })
@@ -103,7 +102,7 @@ impl Builder<'_> {
         run: &Run,
         rounds: &Repetition,
         most: usize,
-    ) -> Attempt<Option<Stretch>> {
+    ) -> Attempt<Option<Fragment>> {
         match rounds.count.to_usize() {
             Some(count) if count <= most => {
                 self.fill_in(&run.state, &vec![rounds.body[0].clone(); count], rounds.end)
@@ -112,16 +111,19 @@ impl Builder<'_> {
         }
     }
 
-    fn at_a_steady_rate(&mut self, run: &Run, rounds: &Repetition) -> Attempt<Option<Stretch>> {
-        for (before, after, stride) in SHAPES {
-            let between = rounds.count - (before + after);
-            let odd = (&between % stride).to_usize().unwrap_or(0);
-            let mut legs = vec![rounds.body[0].clone(); before + odd + after];
-            let repeat = rounds.piece(&BigInt::ZERO, between / stride, stride);
-            legs.insert(before + odd, repeat);
-            let attempt = |builder: &mut Builder| builder.fill_in(&run.state, &legs, rounds.end);
-            if let Some(stretch) = self.try_within(WORK_ON_A_SHAPE, attempt)?.flatten() {
-                return Ok(Some(stretch));
+    fn at_a_steady_rate(
+        &mut self,
+        run: &Run,
+        rounds: &Repetition,
+        periods: &[usize],
+    ) -> Attempt<Option<Fragment>> {
+        for peeling in Peeling::all(rounds.count, periods) {
+            let mut trace = vec![rounds.body[0].clone(); peeling.head + peeling.tail];
+            let repeat = rounds.piece(&BigInt::ZERO, peeling.iterations, peeling.period);
+            trace.insert(peeling.head, repeat);
+            let attempt = |builder: &mut Builder| builder.fill_in(&run.state, &trace, rounds.end);
+            if let Some(fragment) = self.try_within(WORK_ON_A_REPEAT, attempt)?.flatten() {
+                return Ok(Some(fragment));
             }
         }
         Ok(None)
@@ -134,7 +136,7 @@ impl Builder<'_> {
         rule: usize,
         rounds: &Repetition,
         effort: Effort,
-    ) -> Attempt<Option<Stretch>> {
+    ) -> Attempt<Option<Fragment>> {
         let Some(round) = self.fill_in(&run.state, rounds.body, &[])? else {
             return Ok(None);
         };
@@ -156,7 +158,7 @@ impl Builder<'_> {
             end: &end,
             effort,
         };
-        let found = self.try_within(u64::MAX, |builder| {
+        self.try_within(u64::MAX, |builder| {
             let Builder {
                 graph,
                 machine,
@@ -166,7 +168,6 @@ impl Builder<'_> {
                 ..
             } = builder;
             leap(graph, machine, &rounds, table, log, budget)
-        })?;
-        Ok(found.map(|(items, end)| Stretch { items, end }))
+        })
     }
 }

@@ -6,8 +6,7 @@ use flatcert_formats::certificate::{RunItem, Value};
 use flatcert_formats::graph::{Expression, Graph, NodeId, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Run;
-use super::sketch::Stretch;
+use super::{Fragment, Run};
 use crate::base::budget::Attempt;
 use crate::evidence::Builder;
 use crate::logic::{GraphExt, Valuation, solve_equalities};
@@ -26,7 +25,7 @@ impl Builder<'_> {
         run: &mut Run,
         reduced: usize,
         end: &[Value],
-    ) -> Attempt<Option<Stretch>> {
+    ) -> Attempt<Option<Fragment>> {
         if run.items.len() < LONG_RUN || end.is_empty() {
             return Ok(None);
         }
@@ -55,7 +54,7 @@ impl Builder<'_> {
         number: usize,
         kept: &[usize],
         end: &[Value],
-    ) -> Attempt<Option<Stretch>> {
+    ) -> Attempt<Option<Fragment>> {
         let (graph, rule) = (&mut *self.graph, &self.machine.rules[number]);
         let old = graph.declared(Role::Old, self.machine.variables(rule.source));
         let new = graph.declared(Role::New, self.machine.variables(rule.target));
@@ -86,7 +85,7 @@ impl Builder<'_> {
                 locals: values.state(graph, &locals),
                 state: end.clone(),
             };
-            Stretch {
+            Fragment {
                 items: vec![step],
                 end,
             }

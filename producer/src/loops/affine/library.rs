@@ -164,7 +164,7 @@ impl<'a> Library<'a> {
         Ok(id)
     }
 
-    /// A search extends its cycles at either end, so all but one end is often known.
+    /// Splits off one end if the rest is cached, as it is when a search has extended a cycle.
     fn sequence(
         &mut self,
         graph: &mut Graph,

@@ -2,12 +2,12 @@
 //! See `docs/internals/acceleration.md`.
 
 mod case;
-mod legs;
 mod library;
 mod path;
 mod periodic;
 mod stride;
 mod summary;
+mod trace;
 
 pub use case::case_of;
 pub use library::{Library, PathId};

@@ -1,6 +1,6 @@
-//! Loops whose update is affine, with a matrix that has finitely many powers.
+//! Finite-monoid acceleration (Boigelot; Finkel and Leroux): x' = Ax + b with A^(p+c) = A^p.
 //!
-//! From some round on, each period of such a loop adds a constant vector to the state.
+//! From round p on, every c rounds add a constant vector to the state.
 
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
 use num_bigint::BigInt;

@@ -18,8 +18,9 @@ pub struct Stride {
     pub relation: Formula,
     /// What a round adds to each of the cycle's parameters.
     drift: Vec<Linear>,
-    /// In order: no bound of the guard comes nearer, variables stay, and variables move by one.
-    wishes: Vec<Formula>,
+    /// Soft constraints on the drift, by priority: it approaches no bound of the guard, it leaves
+    /// a variable unchanged, it moves a variable by at most one.
+    preferences: Vec<Formula>,
     /// Where the guard leaves a choice of rates, each says that one of its bounds is met.
     extremes: Vec<Formula>,
 }
@@ -59,7 +60,7 @@ impl Stride {
         Some(Self {
             extremes: on_rates.map(|(bound, _)| graph.atom(-bound)).collect(),
             relation: graph.and([rounds, moves]),
-            wishes: wishes(graph, cycle, &drift),
+            preferences: preferences(graph, cycle, &drift),
             drift,
         })
     }
@@ -75,7 +76,7 @@ impl Stride {
         let Some(model) = solve(&[])? else {
             return Ok(Vec::new());
         };
-        let gentle = self.granting(graph, &[], model, &mut solve)?;
+        let gentle = self.preferring(graph, &[], model, &mut solve)?;
         let mut unmet = self.extremes.clone();
         unmet.retain(|extreme| !gentle.holds(graph, *extreme));
         let drift = |model: &Valuation| {
@@ -87,7 +88,7 @@ impl Stride {
         let mut drifts = vec![drift(&gentle)];
         let together = (unmet.len() > 1).then_some(&unmet[..]);
         for extremes in together.into_iter().chain(unmet.chunks(1)).take(most - 1) {
-            let extreme = drift(&self.granting(graph, extremes, gentle.clone(), &mut solve)?);
+            let extreme = drift(&self.preferring(graph, extremes, gentle.clone(), &mut solve)?);
             if !drifts.contains(&extreme) {
                 drifts.push(extreme);
             }
@@ -95,21 +96,21 @@ impl Stride {
         Ok(drifts)
     }
 
-    /// A model that grants the first wishes, and then the usual ones, as far as it can.
-    fn granting(
+    /// A model that greedily satisfies the `first` soft constraints, and then the usual ones.
+    fn preferring(
         &self,
         graph: &Graph,
         first: &[Formula],
         mut model: Valuation,
         solve: &mut impl FnMut(&[Formula]) -> Attempt<Option<Valuation>>,
     ) -> Attempt<Valuation> {
-        let mut granted = Vec::new();
-        for wish in first.iter().chain(&self.wishes) {
-            granted.push(*wish);
-            if !model.holds(graph, *wish) {
-                match solve(&granted)? {
+        let mut kept = Vec::new();
+        for preference in first.iter().chain(&self.preferences) {
+            kept.push(*preference);
+            if !model.holds(graph, *preference) {
+                match solve(&kept)? {
                     Some(better) => model = better,
-                    None => drop(granted.pop()),
+                    None => drop(kept.pop()),
                 }
             }
         }
@@ -117,18 +118,18 @@ impl Stride {
     }
 }
 
-fn wishes(graph: &mut Graph, cycle: &Path, drift: &[Linear]) -> Vec<Formula> {
+fn preferences(graph: &mut Graph, cycle: &Path, drift: &[Linear]) -> Vec<Formula> {
     let drifted = cycle.at(drift);
     let slope = |term: &Linear| drifted.term(&direction(term));
     let bounds = cycle.guard.iter();
-    let mut wishes: Vec<Formula> = bounds.map(|term| graph.atom(slope(term))).collect();
+    let mut preferences: Vec<Formula> = bounds.map(|term| graph.atom(slope(term))).collect();
     let steps: Vec<Linear> = cycle.start.iter().map(slope).collect();
     for size in [0, 1].map(Linear::number) {
         for step in &steps {
             let sides = [graph.at_most(step, &size), graph.at_most(&-step, &size)];
-            wishes.push(graph.and(sides));
+            preferences.push(graph.and(sides));
         }
     }
-    wishes.retain(|wish| wish.node != Formula::TRUE.node);
-    wishes
+    preferences.retain(|preference| preference.node != Formula::TRUE.node);
+    preferences
 }

@@ -7,8 +7,7 @@ use num_traits::{Signed, ToPrimitive};
 
 use super::AffineLoop;
 use crate::logic::{AffineExt, Rewriter, Solution};
-use crate::loops::octagon::Summary;
-use crate::model::Leg;
+use crate::model::{Summary, TraceItem};
 
 impl AffineLoop {
     /// Exact. `counter` makes each new Int variable. The counters are the whole periods made,
@@ -21,15 +20,15 @@ impl AffineLoop {
         counter: &mut dyn FnMut(&mut Graph) -> NodeId,
     ) -> Summary {
         let counters = vec![counter(graph), counter(graph)];
-        let [laps, rest] = [counters[0], counters[1]].map(Linear::node);
-        let count = &(&laps * &self.period.into()) + &rest;
-        let updated = self.updated_part(graph, start, current, [&laps, &rest]);
+        let [periods, rest] = [counters[0], counters[1]].map(Linear::node);
+        let count = &(&periods * &self.period.into()) + &rest;
+        let updated = self.updated_part(graph, start, current, [&periods, &rest]);
         let inputs = self.input_part(graph, start, current, &count);
 
         let [one, prefix] = [1, self.prefix].map(Linear::number);
         let wraps = graph.at_most(&Linear::number(self.prefix + self.period - 1), &rest);
         let advanced = vec![
-            graph.ite(wraps, &laps + &one, laps),
+            graph.ite(wraps, &periods + &one, periods),
             graph.ite(wraps, prefix, &rest + &one),
         ];
         Summary {
@@ -46,40 +45,43 @@ impl AffineLoop {
         graph: &mut Graph,
         start: &[NodeId],
         current: &[NodeId],
-        [laps, rest]: [&Linear; 2],
+        [periods, rest]: [&Linear; 2],
     ) -> Formula {
         let starts = start.iter().copied().map(Linear::node);
         let from_start: Solution = self.old.iter().copied().zip(starts).collect();
-        let state = |round: usize, laps: &Linear| {
+        let state = |round: usize, periods: &Linear| {
             let first = from_start.terms(&self.powers[round]);
             if round < self.prefix {
                 return first;
             }
             let slots = first.iter().zip(self.shift(round));
-            slots.map(|(term, shift)| term + &(laps * &shift)).collect()
+            slots
+                .map(|(term, shift)| term + &(periods * &shift))
+                .collect()
         };
         let (zero, positions) = (Linear::default(), self.prefix + self.period);
-        let has_lapped = graph.less(&zero, laps);
+        let has_wrapped = graph.less(&zero, periods);
         let is_periodic = graph.at_most(&Linear::number(self.prefix), rest);
         let mut facts = vec![
-            graph.at_most(&zero, laps),
+            graph.at_most(&zero, periods),
             graph.at_most(&zero, rest),
             graph.less(rest, &Linear::number(positions)),
-            graph.implies(has_lapped, is_periodic),
+            graph.implies(has_wrapped, is_periodic),
         ];
         for round in 0..positions {
             let is_past = graph.less(&Linear::number(round), rest);
-            let was_made = graph.or([is_past, has_lapped]);
+            let was_made = graph.or([is_past, has_wrapped]);
             let first = self.guard_at(graph, state(round, &zero));
             facts.push(graph.implies(was_made, first));
             if round >= self.prefix {
-                let this_lap = self.guard_at(graph, state(round, laps));
-                let last_lap = self.guard_at(graph, state(round, &(laps - &Linear::number(1))));
-                let last_lap = graph.implies(has_lapped, last_lap);
-                facts.push(graph.choose(is_past, this_lap, last_lap));
+                let this_period = self.guard_at(graph, state(round, periods));
+                let last_period =
+                    self.guard_at(graph, state(round, &(periods - &Linear::number(1))));
+                let last_period = graph.implies(has_wrapped, last_period);
+                facts.push(graph.choose(is_past, this_period, last_period));
             }
             let is_here = graph.equal(rest, &Linear::number(round));
-            let values = self.agree(graph, current, &state(round, laps), false);
+            let values = self.agree(graph, current, &state(round, periods), false);
             facts.push(graph.implies(is_here, values));
         }
         graph.and(facts)
@@ -125,38 +127,40 @@ impl AffineLoop {
     }
 
     /// The run of `count` uses of `rule` between two states that the summary relates.
-    pub fn legs(
+    pub fn trace(
         &self,
         rule: usize,
         sorts: &[Sort],
         start: &[BigInt],
         count: &BigInt,
         end: &[BigInt],
-    ) -> Vec<Leg> {
+    ) -> Vec<TraceItem> {
         let run = Run {
             source: self,
             sorts,
             start,
         };
-        let step = |state| Leg::Step { rule, state };
+        let step = |state| TraceItem::Step { rule, state };
         // The first and the last round stay outside the repeat, for their inputs differ.
         let lead_in = self.prefix.max(1);
-        let laps: BigInt = (count - 1 - lead_in) / self.period;
-        let laps = laps.max(BigInt::ZERO);
-        let others = (count - &laps * self.period).to_usize();
+        let periods: BigInt = (count - 1 - lead_in) / self.period;
+        let periods = periods.max(BigInt::ZERO);
+        let others = (count - &periods * self.period).to_usize();
         let others = others.expect("at most a prefix and a period are left");
-        let mut legs = Vec::new();
+        let mut trace = Vec::new();
         for round in 1..others {
-            let laps_made = if round > lead_in {
-                &laps
+            let periods_made = if round > lead_in {
+                &periods
             } else {
                 &BigInt::ZERO
             };
-            legs.push(step(run.state(&(laps_made * self.period + round), false)));
-            if round == lead_in && laps.is_positive() {
+            trace.push(step(
+                run.state(&(periods_made * self.period + round), false),
+            ));
+            if round == lead_in && periods.is_positive() {
                 let body = (1..=self.period).map(|more| run.state(&(round + more).into(), true));
-                legs.push(Leg::Repeat {
-                    count: Affine::number(laps.clone()),
+                trace.push(TraceItem::Repeat {
+                    count: Affine::number(periods.clone()),
                     start: run.state(&round.into(), true),
                     body: body.map(step).collect(),
                 });
@@ -166,9 +170,9 @@ impl AffineLoop {
             let slots = sorts.iter().zip(end);
             let values =
                 slots.map(|(sort, value)| value_of_sort(*sort, Affine::number(value.clone())));
-            legs.push(step(values.collect()));
+            trace.push(step(values.collect()));
         }
-        legs
+        trace
     }
 }
 
@@ -190,8 +194,8 @@ impl Run<'_> {
     /// The state between two rounds, after `rounds` of them. In a repeat, it moves by periods.
     fn state(&self, rounds: &BigInt, in_repeat: bool) -> Vec<Value> {
         let AffineLoop { prefix, period, .. } = *self.source;
-        let laps = ((rounds - prefix) / period).max(BigInt::ZERO);
-        let round = (rounds - &laps * period).to_usize();
+        let periods = ((rounds - prefix) / period).max(BigInt::ZERO);
+        let round = (rounds - &periods * period).to_usize();
         let round = round.expect("at most a prefix and a period are left");
         let starts = self.start.iter().cloned().map(Linear::number);
         let from_start: Solution = self.source.old.iter().copied().zip(starts).collect();
@@ -201,7 +205,7 @@ impl Run<'_> {
         let value = |(index, shift): (usize, BigInt)| {
             let constant = match &inputs.between {
                 Some(between) if inputs.is_input[index] => between[index].clone(),
-                _ => first[index].constant() + &laps * &shift,
+                _ => first[index].constant() + &periods * &shift,
             };
             let slopes = Vec::from_iter(in_repeat.then_some(shift));
             value_of_sort(self.sorts[index], Affine { constant, slopes })

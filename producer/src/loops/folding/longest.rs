@@ -7,19 +7,21 @@ use crate::base::budget::Attempt;
 /// Fewer rounds than this are written out.
 const FEWEST_ROUNDS: u8 = 3;
 
-/// The most rounds, up to `most`, for which the attempt succeeds, with its result.
+/// The most rounds, from `fewest` to `most`, for which the attempt succeeds, with its result.
 /// `likely` is a count that may be close.
 pub fn longest<T>(
+    fewest: BigInt,
     most: BigInt,
     likely: Option<&BigInt>,
     mut attempt: impl FnMut(&BigInt) -> Attempt<Option<T>>,
 ) -> Attempt<Option<(BigInt, T)>> {
-    let (mut fits, mut fails) = (BigInt::from(FEWEST_ROUNDS - 1), &most + 1);
+    let fewest = fewest.max(FEWEST_ROUNDS.into());
+    let (mut fits, mut fails): (BigInt, BigInt) = (&fewest - 1, &most + 1);
     let nearby = likely
         .into_iter()
         .flat_map(|at| [0, 1, -1, 2].map(|by| at + by));
     // Often only the last round differs.
-    let mut guesses = [most.clone(), FEWEST_ROUNDS.into()]
+    let mut guesses = [most.clone(), fewest]
         .into_iter()
         .chain(nearby)
         .chain([most - 1]);

@@ -1,10 +1,12 @@
-//! Folds a stretch of a run that has come twice in a row into a repeat, for as long as it can go on.
+//! Compresses runs into repeats. See `docs/internals/acceleration.md`.
 //!
-//! Repeats are folded in turn. Where a remainder wraps, that follows Euclid's algorithm
-//! on the stride and the modulus. See `docs/internals/acceleration.md`.
+//! A `Folder` turns a part of a concrete run that has come twice in a row into a repeat, and folds
+//! repeats in turn. `progressions` gets repeats from a loop's closed form instead.
 
-mod lap;
+mod body;
 mod longest;
+mod periods;
+mod progressions;
 mod renumbering;
 
 use std::num::Wrapping;
@@ -17,12 +19,16 @@ use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
-use lap::Lap;
+use body::Body;
 pub use longest::longest;
-pub use renumbering::Renumbering;
+pub use periods::{Peeling, possible_periods};
+pub use progressions::progressions;
+use renumbering::Renumbering;
+pub use renumbering::Repetition;
 
 /// The most parts that are folded into one round.
-pub const LONGEST_LAP: usize = 2048;
+pub const LONGEST_BODY: usize = 2048;
+/// The most earlier points at which a long body must have recurred too.
 const MOST_PROBES: usize = 24;
 
 /// A run that grows part by part, and is folded as it does.
@@ -31,7 +37,7 @@ pub struct Folder {
     marks: Vec<Mark>,
     /// No repeat goes past this much progress.
     limit: BigInt,
-    /// For each number of items in a lap, the count of the last repeat.
+    /// For each number of items in a body, the count of the last repeat.
     likely: FxHashMap<usize, BigInt>,
 }
 
@@ -39,7 +45,7 @@ struct Mark {
     items: usize,
     state: Vec<Value>,
     progress: BigInt,
-    /// Linear in all of these, which rules out most laps at a glance.
+    /// A linear hash of the other fields: it moves at a steady rate if they all do.
     fingerprint: Wrapping<u64>,
 }
 
@@ -57,7 +63,7 @@ impl Folder {
         &self.end().state
     }
 
-    /// The sum over all parts, in all their laps.
+    /// The rounds that the run has made, counting every iteration of a repeat.
     pub fn progress(&self) -> &BigInt {
         &self.end().progress
     }
@@ -66,8 +72,8 @@ impl Folder {
     pub fn extend(&mut self, items: &[RunItem], state: Vec<Value>, progress: &BigInt) {
         let progress = self.progress() + progress;
         self.marks.push(Mark::new(items, state, progress));
-        if self.marks.len() > 4 * LONGEST_LAP {
-            self.marks.drain(..LONGEST_LAP);
+        if self.marks.len() > 4 * LONGEST_BODY {
+            self.marks.drain(..LONGEST_BODY);
         }
     }
 
@@ -94,48 +100,51 @@ impl Folder {
         budget: &Budget,
     ) -> Attempt<bool> {
         let last = self.marks.len() - 1;
-        let most_parts = LONGEST_LAP.min(last / 2);
+        let most_parts = LONGEST_BODY.min(last / 2);
         budget.spend(most_parts as u64 / 32)?;
         for parts in 1..=most_parts {
             if !self.has_recurred(parts) {
                 continue;
             }
-            let [first, second, end] = [2, 1, 0].map(|laps| &self.marks[last - laps * parts]);
+            let [first, second, end] =
+                [2, 1, 0].map(|iterations| &self.marks[last - iterations * parts]);
             let (length, gain) = (
                 second.items - first.items,
                 &second.progress - &first.progress,
             );
             budget.spend(20 + 5 * length as u64)?;
             let states = [first, second, end].map(|mark| &mark.state[..]);
-            let Some(lap) = Lap::of(&items[first.items..], states) else {
+            let Some(body) = Body::of(&items[first.items..], states) else {
                 continue;
             };
             let most = (&self.limit - &first.progress) / &gain;
-            let attempt = |laps: &BigInt| {
-                let holds = lap.holds(graph, machine, laps, budget)?;
+            let attempt = |iterations: &BigInt| {
+                let holds = body.holds(graph, machine, iterations, budget)?;
                 Ok(holds.then_some(()))
             };
-            let Some((laps, ())) = longest(most, self.likely.get(&length), attempt)? else {
+            let Some((iterations, ())) =
+                longest(BigInt::ZERO, most, self.likely.get(&length), attempt)?
+            else {
                 continue;
             };
             items.truncate(first.items);
             self.marks.truncate(last - 2 * parts + 1);
-            let state = lap.append_to(items, laps.clone());
-            self.extend(items, state, &(&laps * gain));
-            self.likely.insert(length, laps);
+            let state = body.append_to(items, iterations.clone());
+            self.extend(items, state, &(&iterations * gain));
+            self.likely.insert(length, iterations);
             return Ok(true);
         }
         Ok(false)
     }
 
-    /// Whether the state has moved alike in the last two laps of so many parts. Testing
-    /// a long lap is dear, so that must also have been so a few parts earlier.
+    /// Whether the state has moved alike in the last two iterations of so many parts.
+    /// Testing a long body is dear, so that must also have been so a few parts earlier.
     fn has_recurred(&self, parts: usize) -> bool {
         let mut ends = (0..self.marks.len())
             .rev()
             .take(1 + MOST_PROBES.min(parts / 8));
         ends.all(|end| {
-            let at = |laps: usize| self.marks[end - laps * parts].fingerprint;
+            let at = |iterations: usize| self.marks[end - iterations * parts].fingerprint;
             end >= 2 * parts && at(2) + at(0) == at(1) << 1
         })
     }

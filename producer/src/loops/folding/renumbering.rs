@@ -1,9 +1,10 @@
-//! Legs with their round numbers changed.
+//! Parts of a repeat, by a change of its round number.
 
 use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 
-use crate::model::Leg;
+use crate::logic::AffineExt;
+use crate::model::TraceItem;
 
 /// Replaces the round number at `depth` by `first + stride · round`.
 /// Without a stride the round is fixed, and its slope goes.
@@ -14,20 +15,20 @@ pub struct Renumbering {
 }
 
 impl Renumbering {
-    pub fn legs(&self, legs: &[Leg]) -> Vec<Leg> {
-        let renumber = |leg: &Leg| match leg {
-            Leg::Step { rule, state } => Leg::Step {
+    fn trace(&self, trace: &[TraceItem]) -> Vec<TraceItem> {
+        let renumber = |item: &TraceItem| match item {
+            TraceItem::Step { rule, state } => TraceItem::Step {
                 rule: *rule,
                 state: self.values(state),
             },
-            Leg::Repeat { count, start, body } => Leg::Repeat {
+            TraceItem::Repeat { count, start, body } => TraceItem::Repeat {
                 count: self.affine(count),
                 start: self.values(start),
-                body: self.legs(body),
+                body: self.trace(body),
             },
-            Leg::Rounds { .. } => leg.clone(),
+            TraceItem::Rounds { .. } => item.clone(),
         };
-        legs.iter().map(renumber).collect()
+        trace.iter().map(renumber).collect()
     }
 
     pub fn values(&self, values: &[Value]) -> Vec<Value> {
@@ -46,5 +47,42 @@ impl Renumbering {
             None => drop(value.slopes.remove(self.depth)),
         }
         value
+    }
+}
+
+/// An outermost repeat of the reduced machine.
+pub struct Repetition<'a> {
+    pub count: &'a BigInt,
+    pub start: &'a [Value],
+    pub body: &'a [TraceItem],
+    /// The state after the last round, where the body does not say.
+    pub end: &'a [Value],
+}
+
+impl Repetition<'_> {
+    /// `rounds` times `stride` rounds from round `first`, as one repeat.
+    pub fn piece(&self, first: &BigInt, rounds: BigInt, stride: usize) -> TraceItem {
+        let from = |offset: usize| Renumbering {
+            depth: 0,
+            first: first + offset,
+            stride: Some(stride),
+        };
+        TraceItem::Repeat {
+            count: Affine::number(rounds),
+            start: from(0).values(self.start),
+            body: (0..stride)
+                .flat_map(|offset| from(offset).trace(self.body))
+                .collect(),
+        }
+    }
+
+    /// One round, written out.
+    pub fn round(&self, number: &BigInt) -> Vec<TraceItem> {
+        let fixed = Renumbering {
+            depth: 0,
+            first: number.clone(),
+            stride: None,
+        };
+        fixed.trace(self.body)
     }
 }

@@ -23,4 +23,3 @@ pub use closed_form::ClosedForm;
 pub use matrix::Matrix;
 pub use piece::{Exponents, Piece};
 pub use relation::{Relation, Vertices};
-pub use summary::Summary;

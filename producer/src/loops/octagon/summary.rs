@@ -8,19 +8,7 @@ use num_traits::Signed;
 
 use super::piece::Exponents;
 use super::{ClosedForm, Vertices};
-
-/// Says that `current` is reached from `start` in some number of rounds, which counters witness.
-#[derive(Clone, Debug)]
-pub struct Summary {
-    /// Over `start`, `current` and the counters. Preserved by a round and `advanced`.
-    pub formula: Formula,
-    /// The number of rounds, over the counters.
-    pub count: Linear,
-    /// Int variables. With all of them 0 and `current` equal to `start`, the formula holds.
-    pub counters: Vec<NodeId>,
-    /// Each counter's value after one more round, over the counters.
-    pub advanced: Vec<Linear>,
-}
+use crate::model::Summary;
 
 /// The count, divided by some modulus.
 struct Division {

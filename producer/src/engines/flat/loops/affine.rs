@@ -11,8 +11,7 @@ use super::case::Case;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
 use crate::loops::affine::AffineLoop;
-use crate::loops::octagon::Summary;
-use crate::model::Leg;
+use crate::model::{Summary, TraceItem};
 use crate::solver::Premise;
 
 pub struct AffineRounds {
@@ -70,23 +69,23 @@ impl AffineRounds {
     }
 
     /// The run of `count` uses of the rule between two states that the summary relates.
-    pub fn legs(
+    pub fn trace(
         &self,
         graph: &Graph,
         rule: usize,
         sorts: &[Sort],
         [mut start, end]: [Vec<BigInt>; 2],
         count: &BigInt,
-    ) -> Vec<Leg> {
+    ) -> Vec<TraceItem> {
         let mut first = Valuation::default();
         for (node, value) in self.old.iter().zip(&start) {
             first.set_int(*node, value.clone());
         }
         start.extend(self.quotients.iter().map(|node| first.int(graph, *node)));
         let all_sorts = [sorts, &vec![Sort::Int; self.quotients.len()]].concat();
-        let mut legs = self.cycle.legs(rule, &all_sorts, &start, count, &end);
-        truncate_states(&mut legs, sorts.len());
-        legs
+        let mut trace = self.cycle.trace(rule, &all_sorts, &start, count, &end);
+        truncate_states(&mut trace, sorts.len());
+        trace
     }
 }
 
@@ -122,11 +121,13 @@ fn steady_quotients(
     Ok(steady.into_iter().map(|(node, _)| node).collect())
 }
 
-fn truncate_states(legs: &mut [Leg], length: usize) {
-    for leg in legs {
-        match leg {
-            Leg::Step { state, .. } | Leg::Rounds { state, .. } => state.truncate(length),
-            Leg::Repeat { start, body, .. } => {
+fn truncate_states(trace: &mut [TraceItem], length: usize) {
+    for item in trace {
+        match item {
+            TraceItem::Step { state, .. } | TraceItem::Rounds { state, .. } => {
+                state.truncate(length)
+            }
+            TraceItem::Repeat { start, body, .. } => {
                 start.truncate(length);
                 truncate_states(body, length);
             }

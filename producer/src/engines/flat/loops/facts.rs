@@ -1,4 +1,5 @@
-//! Octagonal facts that hold on entry to a loop and that every round keeps.
+//! Houdini on one loop: of some guessed octagonal facts, the most that hold on entry and that
+//! every round keeps together.
 
 use flatcert_formats::graph::{Formula, Graph, Linear};
 
@@ -9,7 +10,7 @@ use crate::engines::flat::arrival::States;
 use crate::logic::Rewriter;
 use crate::solver::Premise;
 
-/// One guess about the state, said of three states.
+/// A candidate invariant: on entry to the loop, and before and after a round.
 struct Guess {
     on_entry: Formula,
     before: Formula,

@@ -1,4 +1,4 @@
-//! Finding the octagon that a formula denotes, by asking the solver.
+//! Finding the octagon that a formula denotes, by symbolic abstraction from above.
 //!
 //! The octagon starts as everything. While it holds a point that the formula does not, some
 //! octagonal bound must cut that point off; if none does, the formula is no octagon.

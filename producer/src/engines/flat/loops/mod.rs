@@ -3,6 +3,7 @@
 //! The loop's formula falls into conjunctive cases. Those that a run can get to are put in the
 //! order in which they can follow one another, and each group of them needs a closed form.
 
+mod accelerator;
 mod affine;
 mod case;
 mod cases;
@@ -14,7 +15,6 @@ mod remainders;
 mod respell;
 mod rotation;
 mod space;
-mod study;
 mod succession;
 
 use flatcert_formats::graph::Graph;
@@ -23,9 +23,9 @@ use flatcert_formats::machine::{Machine, Rule};
 use super::arrival::States;
 use crate::base::budget::{Attempt, Budget};
 use crate::model::LoopNote;
+use accelerator::Accelerator;
 pub use phase::{Kind, Links, Phase};
 pub use space::{Space, as_number, as_sort};
-use study::Study;
 
 pub struct Loop {
     pub rule: usize,
@@ -46,7 +46,7 @@ impl Loop {
         let written = &machine.rules[rule];
         let space = Space::of(graph, machine.variables(written.source));
         let formula = space.restate(graph, written.formula);
-        let study = Study {
+        let accelerator = Accelerator {
             machine,
             rule: written,
             space: &space,
@@ -54,7 +54,7 @@ impl Loop {
             links,
             budget,
         };
-        let phases = study.phases(graph, formula)?;
+        let phases = accelerator.phases(graph, formula)?;
         Ok(Self {
             rule,
             space,

@@ -13,13 +13,14 @@ use super::rotation::Rotation;
 use crate::base::Obstacle;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
-use crate::loops::octagon::{ClosedForm, Relation, Summary};
-use crate::model::Summarised;
+use crate::loops::octagon::{ClosedForm, Relation};
+use crate::model::{AcceleratedLoop, Summary};
 
 /// What the exact form of linked rings may cost before their links are dropped.
 const WORK_ON_LINKS: u64 = 20 * Budget::MILLISECOND;
 
-/// What becomes of the constraints that tie rings of variables into one long period.
+/// Links are the constraints between rings of variables that rotate with different periods.
+/// They multiply the periods, so dropping them gives a cheap over-approximation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Links {
     Kept,
@@ -44,15 +45,15 @@ pub struct Phase {
 pub enum Kind {
     /// There is at most one.
     Single,
-    /// Their count and their two ends say enough.
-    Counted(Rc<Summarised>),
+    /// The states between the two ends are left to the evidence to find.
+    Counted(Rc<AcceleratedLoop>),
     /// The summary lacks the links of this relation, so squaring must confirm them.
     Unlinked(Rc<Relation>),
-    /// Their states are worked out.
+    /// Each state is computed from the powers of the update.
     Affine(Rc<AffineRounds>),
     /// Each state has one successor, so their count says enough.
     Determined,
-    /// They cannot: for this reason, the summary allows more than the loop does.
+    /// The summary over-approximates the loop, for this reason, so it gives no run.
     Enclosing(Obstacle),
 }
 
@@ -63,7 +64,7 @@ impl Kind {
         summary: &Summary,
         periods: Vec<usize>,
     ) -> Self {
-        Self::Counted(Rc::new(Summarised {
+        Self::Counted(Rc::new(AcceleratedLoop {
             states: [space.old.clone(), space.new.clone()],
             round: case.formula,
             summary: summary.clone(),

@@ -80,10 +80,10 @@ fn product(graph: &mut Graph, space: &Space, case: &Case, factors: &[Phase]) -> 
     let prefixes = factors.iter().map(|factor| &factor.prefix);
     let dying = factors.iter().filter(|factor| factor.period.is_none());
     let prefix = dying.map(|factor| &factor.prefix).min().or(prefixes.max());
-    let laps = factors.iter().flat_map(|factor| factor.kind.periods());
+    let own_periods = factors.iter().flat_map(|factor| factor.kind.periods());
     Phase {
         rounds: case.formula,
-        kind: Kind::counted(space, case, &summary, laps.collect()),
+        kind: Kind::counted(space, case, &summary, own_periods.collect()),
         summary,
         strides: case.strides(space),
         prefix: prefix.cloned().unwrap_or_default(),

@@ -1,4 +1,4 @@
-//! Guards on remainders, which are one case with a quotient and many without it.
+//! Guards on remainders. Projecting the quotient away would give a case for each residue.
 
 use flatcert_formats::graph::{Formula, Graph, Linear, Node};
 

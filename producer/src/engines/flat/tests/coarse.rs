@@ -68,7 +68,7 @@ fn is_reachable_without_links(cap: u8, failure: &str) -> Option<bool> {
     let finding = settle(graph, machine, Links::DroppedIfDear, &Budget::unlimited()).unwrap()?;
     assert!(finding.loops.is_empty(), "the links were kept");
     match &finding.claim {
-        Claim::Reachable(legs) => assert!(is_run(graph, machine, legs)),
+        Claim::Reachable(trace) => assert!(is_run(graph, machine, trace)),
         Claim::Unreachable(invariants) => assert!(are_inductive(graph, machine, invariants)),
     }
     Some(matches!(finding.claim, Claim::Reachable(_)))

@@ -14,7 +14,7 @@ use super::decide;
 use crate::base::budget::{Budget, Stop};
 use crate::logic::{GraphExt, Rewriter};
 use crate::model::{Claim, Finding};
-use crate::model::{Invariants, Leg};
+use crate::model::{Invariants, TraceItem};
 use crate::solver::lia::satisfy;
 
 /// An NTS system that starts at `start` and fails at `bad`.
@@ -29,7 +29,7 @@ fn examine(text: &str) -> Result<Finding, Stop> {
     let finding = decide(graph, machine, &Budget::unlimited())?;
     let is_right = match &finding.claim {
         Claim::Unreachable(invariants) => are_inductive(graph, machine, invariants),
-        Claim::Reachable(legs) => is_run(graph, machine, legs),
+        Claim::Reachable(trace) => is_run(graph, machine, trace),
     };
     assert!(is_right, "{text}\n{:?}", finding.claim);
     Ok(finding)
@@ -63,9 +63,9 @@ fn are_inductive(graph: &mut Graph, machine: &Machine, invariants: &Invariants) 
     })
 }
 
-fn is_run(graph: &mut Graph, machine: &Machine, legs: &[Leg]) -> bool {
+fn is_run(graph: &mut Graph, machine: &Machine, trace: &[TraceItem]) -> bool {
     let mut uses = Vec::new();
-    unroll(legs, None, &mut uses);
+    unroll(trace, None, &mut uses);
     let (mut place, mut old, mut demands) = (None, Vec::new(), Vec::new());
     for (rule, state) in uses {
         let rule = &machine.rules[rule];
@@ -85,10 +85,10 @@ fn is_run(graph: &mut Graph, machine: &Machine, legs: &[Leg]) -> bool {
 }
 
 /// Each use of a rule, with the state after it, or with no values where none is given.
-fn unroll(legs: &[Leg], round: Option<usize>, uses: &mut Vec<(usize, Vec<Value>)>) {
-    for leg in legs {
-        match leg {
-            Leg::Step { rule, state } => {
+fn unroll(trace: &[TraceItem], round: Option<usize>, uses: &mut Vec<(usize, Vec<Value>)>) {
+    for item in trace {
+        match item {
+            TraceItem::Step { rule, state } => {
                 let mut state = state.clone();
                 for value in &mut state {
                     if let (Value::Int(value), Some(round)) = (value, round) {
@@ -97,13 +97,13 @@ fn unroll(legs: &[Leg], round: Option<usize>, uses: &mut Vec<(usize, Vec<Value>)
                 }
                 uses.push((*rule, state));
             }
-            Leg::Rounds {
+            TraceItem::Rounds {
                 rule, count, state, ..
             } => {
                 uses.extend((1..count.to_usize().unwrap()).map(|_| (*rule, Vec::new())));
                 uses.push((*rule, state.clone()));
             }
-            Leg::Repeat { count, body, .. } => {
+            TraceItem::Repeat { count, body, .. } => {
                 for round in 0..count.constant.to_usize().unwrap() {
                     unroll(body, Some(round), uses);
                 }

@@ -6,7 +6,7 @@ use super::{State, spell_out};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Constraint, GraphExt, Valuation};
 use crate::loops::affine::AffineLoop;
-use crate::loops::octagon::Summary;
+use crate::model::Summary;
 use crate::solver::lia::satisfy;
 
 const VARIABLES: usize = 3;
@@ -98,9 +98,9 @@ impl Bench {
 fn steps(found: &AffineLoop, start: &[i64], count: usize, end: &[i64]) -> Vec<State> {
     let numbers = |state: &[i64]| state.iter().copied().map(BigInt::from).collect::<Vec<_>>();
     let sorts = [Sort::Int; VARIABLES];
-    let legs = found.legs(0, &sorts, &numbers(start), &count.into(), &numbers(end));
+    let trace = found.trace(0, &sorts, &numbers(start), &count.into(), &numbers(end));
     let mut steps = vec![(0, start.to_vec())];
-    spell_out(&legs, &[], &mut steps);
+    spell_out(&trace, &[], &mut steps);
     steps.into_iter().map(|(_, state)| state).collect()
 }
 

@@ -72,7 +72,7 @@ impl Bench<'_> {
             return false;
         };
         let mut steps: Vec<(usize, State)> = vec![(0, states[0].to_vec())];
-        spell_out(&path.legs(graph, self.machine, &point), &[], &mut steps);
+        spell_out(&path.trace(graph, self.machine, &point), &[], &mut steps);
         assert_eq!(steps.last().unwrap().1, states[1]);
         for pair in steps.windows(2) {
             assert!(self.takes(pair[1].0, [&pair[0].1, &pair[1].1]), "{steps:?}");

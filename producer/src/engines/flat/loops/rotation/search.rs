@@ -28,7 +28,7 @@ pub fn split(
         if !dividend.nodes().all(|node| space.old.contains(&node)) {
             continue;
         }
-        let search = Search {
+        let candidate = Candidate {
             space,
             formula,
             quotient,
@@ -36,8 +36,8 @@ pub fn split(
             modulus: divisor.abs(),
             budget,
         };
-        let found = match search.wrapping_counter(graph)? {
-            None => search.guard_on_remainder(graph)?,
+        let found = match candidate.wrapping_counter(graph)? {
+            None => candidate.guard_on_remainder(graph)?,
             found => found,
         };
         if let Some((rotation, rest)) = found {
@@ -48,8 +48,8 @@ pub fn split(
     Ok((rotations, formula))
 }
 
-/// A look at one quotient of the old values.
-struct Search<'a> {
+/// A quotient of the old values, whose remainder may be a rotation.
+struct Candidate<'a> {
     space: &'a Space,
     formula: Formula,
     quotient: NodeId,
@@ -61,7 +61,7 @@ struct Search<'a> {
 /// A rotation, and the rest of the loop.
 type Found = Option<(Rotation, Formula)>;
 
-impl Search<'_> {
+impl Candidate<'_> {
     /// `x' = (x + c) mod m + least`, where x has nothing to do with any other variable.
     fn wrapping_counter(&self, graph: &mut Graph) -> Attempt<Found> {
         let Space { old, new, .. } = self.space;

@@ -18,7 +18,7 @@ use crate::logic::print::{Names, Notation, infix};
 const WORK_ON_FACTS: u64 = 10 * Budget::MILLISECOND;
 /// For finding out whether cases add up to an octagon that none of them states.
 const WORK_ON_A_UNION: u64 = 100 * Budget::MILLISECOND;
-/// A summary has a case for each round of a period.
+/// A summary has a case for each round of its period, so a longer one is split by variables.
 const SHORT_PERIOD: usize = 24;
 /// A choice of more nodes than this is too long to quote.
 const LONGEST_QUOTE: usize = 40;
@@ -32,8 +32,8 @@ enum Flaw {
     Size(String),
 }
 
-/// A look at one loop.
-pub struct Study<'a> {
+/// Finds the closed forms of one loop.
+pub struct Accelerator<'a> {
     pub machine: &'a Machine,
     pub rule: &'a Rule,
     pub space: &'a Space,
@@ -42,7 +42,7 @@ pub struct Study<'a> {
     pub budget: &'a Budget,
 }
 
-impl Study<'_> {
+impl Accelerator<'_> {
     pub fn phases(&self, graph: &mut Graph, formula: Formula) -> Attempt<Vec<Phase>> {
         if let Some(case) = Case::as_written(graph, self.space, formula) {
             return Ok(vec![self.octagonal(graph, &case, Formula::TRUE)?]);
@@ -135,7 +135,7 @@ impl Study<'_> {
                 }
                 Err(flaw) => flaw,
             };
-            // The cases of an octagon can fall into groups that are none.
+            // A group of cases need not be an octagon even if all cases together are one.
             let all: Vec<&Case> = cases.iter().collect();
             let mut whole = None;
             if group.cases.len() < all.len() {
@@ -176,7 +176,7 @@ impl Study<'_> {
         let grouped = |budget: &Budget| product::by_groups(graph, self.space, case, budget);
         Ok(
             match (self.budget.try_within(u64::MAX, grouped)?.flatten(), whole) {
-                // The groups have the smaller summary, and the whole knows its states at once.
+                // Take the groups' smaller summary, and the whole loop's way to compute states.
                 (Some(grouped), Some(Phase { kind, .. })) => Some(Phase { kind, ..grouped }),
                 (grouped, whole) => grouped.or(whole),
             },

@@ -6,7 +6,7 @@ use flatcert_formats::machine::Machine;
 
 use crate::logic::{GraphExt, Rewriter, Valuation};
 
-pub struct Path {
+pub struct Unrolling {
     pub rules: Vec<usize>,
     /// One more than the rules.
     pub states: Vec<Vec<NodeId>>,
@@ -16,7 +16,7 @@ pub struct Path {
     pub formula: Formula,
 }
 
-impl Path {
+impl Unrolling {
     pub fn around(graph: &mut Graph, machine: &Machine, cycle: &[usize], rounds: usize) -> Self {
         let rules = cycle.repeat(rounds);
         let mut states = vec![graph.fresh_like(machine.variables(machine.rules[cycle[0]].source))];

@@ -1,32 +1,32 @@
-//! Rounds of a loop as a few stretches in which every value moves at a steady rate.
+//! Rounds of a loop as a few arithmetic progressions of states, found from its closed form.
 //!
-//! A leap needs one path and one octagon that implies it. These stretches give every state,
+//! A leap needs one path and one octagon that implies it. Progressions give every state,
 //! so they can be followed however the user has spelled the loop.
 
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
+use super::longest;
+use super::periods::combined;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Rewriter, Valuation};
-use crate::model::{Leg, Summarised};
+use crate::model::{AcceleratedLoop, TraceItem};
 use crate::solver::lia;
 
-/// Fewer laps than this are no progression.
-const FEWEST_LAPS: u8 = 3;
-const LONGEST_LAP: usize = 1024;
+/// A query has two copies of the loop for each round of the period.
+const LONGEST_PERIOD: usize = 1024;
 
-/// The legs for `count` uses of the rule, whose closed form relates the two states.
+/// The trace for `count` uses of the rule, whose closed form relates the two states.
 pub fn progressions(
     graph: &mut Graph,
     rule: usize,
-    form: &Summarised,
+    form: &AcceleratedLoop,
     [start, end]: [&[Value]; 2],
     count: &BigInt,
     budget: &Budget,
-) -> Attempt<Vec<Leg>> {
+) -> Attempt<Vec<TraceItem>> {
     let sort = |value: &Value| match value {
         Value::Int(_) => Sort::Int,
         Value::Bool(_) => Sort::Bool,
@@ -34,7 +34,7 @@ pub fn progressions(
     let is_counter = |node: &NodeId| form.summary.counters.contains(node);
     let mut counting = graph.conjuncts(form.summary.formula);
     counting.retain(|part| graph.variables(*part).iter().all(is_counter));
-    let mut journey = Journey {
+    let mut rounds = Decomposition {
         counting: graph.and(counting),
         graph,
         rule,
@@ -44,21 +44,21 @@ pub fn progressions(
         here: start.iter().map(number).collect(),
         end: end.iter().map(number).collect(),
         left: count.clone(),
-        legs: Vec::new(),
+        trace: Vec::new(),
     };
-    // The rounds in which the values settle: a value can pass through every variable.
+    // Before the rates are steady, a value may pass through every variable, with either sign.
     let mut lead_in = 2 * start.len();
-    while journey.left.is_positive() {
-        match journey.best_progression(lead_in)? {
-            Some(progression) => journey.follow(lead_in, &progression)?,
+    while rounds.left.is_positive() {
+        match rounds.best_progression(lead_in)? {
+            Some(progression) => rounds.follow(lead_in, &progression)?,
             None => {
-                let (end, left) = (journey.end.clone(), journey.left.clone());
-                journey.steps(lead_in.max(1), &end, &left)?;
+                let (end, left) = (rounds.end.clone(), rounds.left.clone());
+                rounds.steps(lead_in.max(1), &end, &left)?;
                 lead_in = 2 * lead_in.max(1);
             }
         }
     }
-    Ok(journey.legs)
+    Ok(rounds.trace)
 }
 
 type State = Vec<Linear>;
@@ -70,31 +70,33 @@ fn number(value: &Value) -> Linear {
     }
 }
 
-/// Laps of a few rounds each.
+/// Iterations of a few rounds each.
 struct Progression {
-    laps: BigInt,
-    /// Before each round of the first lap: the state, and what a lap adds to it.
+    iterations: BigInt,
+    /// Before each round of the first iteration: the state, and what a iteration adds to it.
     positions: Vec<[State; 2]>,
 }
 
 impl Progression {
     fn rounds(&self) -> BigInt {
-        &self.laps * self.positions.len()
+        &self.iterations * self.positions.len()
     }
 
-    /// The state after so many rounds of a lap, up to all of them.
-    fn state(&self, lap: &BigInt, round: usize) -> State {
+    /// The state after so many rounds of a iteration, up to all of them.
+    fn state(&self, iteration: &BigInt, round: usize) -> State {
         let [first, drift] = &self.positions[round % self.positions.len()];
-        let lap = lap + round / self.positions.len();
+        let iteration = iteration + round / self.positions.len();
         let pairs = first.iter().zip(drift);
-        pairs.map(|(value, gain)| value + &(gain * &lap)).collect()
+        pairs
+            .map(|(value, gain)| value + &(gain * &iteration))
+            .collect()
     }
 }
 
-struct Journey<'a> {
+struct Decomposition<'a> {
     graph: &'a mut Graph,
     rule: usize,
-    form: &'a Summarised,
+    form: &'a AcceleratedLoop,
     budget: &'a Budget,
     /// What the summary says of its counters alone, which fixes them for any count.
     counting: Formula,
@@ -103,81 +105,50 @@ struct Journey<'a> {
     /// Can be reached from `here` in the rounds that are `left`.
     end: State,
     left: BigInt,
-    legs: Vec<Leg>,
+    trace: Vec<TraceItem>,
 }
 
-impl Journey<'_> {
-    /// The progression that covers most rounds. Short laps come first, and half the way is enough.
+impl Decomposition<'_> {
+    /// The progression that covers most rounds. Short periods come first, and half the way is enough.
     fn best_progression(&mut self, lead_in: usize) -> Attempt<Option<Progression>> {
-        let mut periods = self.form.periods.clone();
-        let joined = |all: usize, one| Some(all.lcm(one)).filter(|joint| *joint <= LONGEST_LAP);
-        let joint = self.form.periods.iter().try_fold(1, joined);
-        periods.extend([1].into_iter().chain(joint));
-        let mut lengths: Vec<usize> = periods.iter().flat_map(|one| [*one, 2 * one]).collect();
-        lengths.retain(|length| *length <= LONGEST_LAP);
-        lengths.sort_unstable();
-        lengths.dedup();
         let mut best: Option<Progression> = None;
-        for length in lengths {
+        for period in combined(self.form.periods.iter().copied(), LONGEST_PERIOD) {
             let covered = best.as_ref().map_or(BigInt::ZERO, Progression::rounds);
             if &covered * 2 >= self.left {
                 break;
             }
-            let fewest = (covered * 2u8 / length).max(FEWEST_LAPS.into());
-            best = self.longest(lead_in, length, fewest)?.or(best);
+            // The last rounds are kept free, since they may have to leave the steady course.
+            let most = (&self.left - 2 * lead_in) / period;
+            let to_beat = covered * 2u8 / period;
+            let attempt = |iterations: &BigInt| self.attempt(lead_in, period, iterations.clone());
+            best = longest(to_beat, most, None, attempt)?
+                .map(|(_, found)| found)
+                .or(best);
         }
         Ok(best)
     }
 
-    /// The most laps of this length, by bisection.
-    fn longest(
-        &mut self,
-        lead_in: usize,
-        length: usize,
-        fewest: BigInt,
-    ) -> Attempt<Option<Progression>> {
-        // As many rounds are left at the end, in which the values can swing out.
-        let mut too_many = (&self.left - 2 * lead_in) / length;
-        if too_many < fewest {
-            return Ok(None);
-        }
-        if let Some(whole) = self.attempt(lead_in, length, too_many.clone())? {
-            return Ok(Some(whole));
-        }
-        let Some(mut best) = self.attempt(lead_in, length, fewest)? else {
-            return Ok(None);
-        };
-        while &best.laps + 1 < too_many {
-            let laps: BigInt = (&best.laps + &too_many) / 2;
-            match self.attempt(lead_in, length, laps.clone())? {
-                Some(longer) => best = longer,
-                None => too_many = laps,
-            }
-        }
-        Ok(Some(best))
-    }
-
-    /// The round is convex, so it holds in every lap if it does in the first and the last.
+    /// The round is convex, so it holds in every iteration if it does in the first and the last.
     fn attempt(
         &mut self,
         lead_in: usize,
         length: usize,
-        laps: BigInt,
+        iterations: BigInt,
     ) -> Attempt<Option<Progression>> {
         let unknowns = |_| [self.unknown(), self.unknown()];
         let mut found = Progression {
             positions: (0..length).map(unknowns).collect(),
-            laps,
+            iterations,
         };
         let (here, end) = (self.here.clone(), self.end.clone());
         let rest = &self.left - lead_in - found.rounds();
         let mut demands = vec![
             self.leads(&here, &lead_in.into(), &found.state(&BigInt::ZERO, 0))?,
-            self.leads(&found.state(&found.laps, 0), &rest, &end)?,
+            self.leads(&found.state(&found.iterations, 0), &rest, &end)?,
         ];
-        for lap in [BigInt::ZERO, &found.laps - 1] {
+        for iteration in [BigInt::ZERO, &found.iterations - 1] {
             for round in 0..length {
-                let [from, to] = [round, round + 1].map(|round| found.state(&lap, round));
+                let [from, to] = [round, round + 1].map(|round| found.state(&iteration, round));
                 demands.push(self.leads(&from, &BigInt::one(), &to)?);
             }
         }
@@ -198,16 +169,16 @@ impl Journey<'_> {
             let drift = &progression.positions[round % length][1];
             self.values(&progression.state(&BigInt::ZERO, round), Some(drift))
         };
-        let step = |round| Leg::Step {
+        let step = |round| TraceItem::Step {
             rule: self.rule,
             state: moving(round),
         };
-        self.legs.push(Leg::Repeat {
-            count: Affine::number(progression.laps.clone()),
+        self.trace.push(TraceItem::Repeat {
+            count: Affine::number(progression.iterations.clone()),
             start: moving(0),
             body: (1..=length).map(step).collect(),
         });
-        self.here = progression.state(&progression.laps, 0);
+        self.here = progression.state(&progression.iterations, 0);
         self.left -= progression.rounds();
         Ok(())
     }
@@ -225,7 +196,7 @@ impl Journey<'_> {
             let model = lia::satisfy(self.graph, &demands, self.budget)?.ok_or_else(lost)?;
             self.here = self.evaluated(&next, &model);
             self.left -= 1;
-            self.legs.push(Leg::Step {
+            self.trace.push(TraceItem::Step {
                 rule: self.rule,
                 state: self.values(&self.here, None),
             });
@@ -235,7 +206,7 @@ impl Journey<'_> {
 
     fn leads(&mut self, from: &State, rounds: &BigInt, to: &State) -> Attempt<Formula> {
         self.budget.spend(50 * from.len() as u64)?;
-        let Summarised {
+        let AcceleratedLoop {
             states,
             round,
             summary,
@@ -269,7 +240,7 @@ impl Journey<'_> {
         state.iter().map(evaluate).collect()
     }
 
-    /// A Bool lies between 0 and 1 in all laps, so it has no drift.
+    /// A Bool lies between 0 and 1 in all iterations, so it has no drift.
     fn values(&self, state: &State, drift: Option<&State>) -> Vec<Value> {
         let value = |(place, sort): (usize, &Sort)| match sort {
             Sort::Bool => Value::Bool(!state[place].constant().is_zero()),

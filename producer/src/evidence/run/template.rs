@@ -1,4 +1,5 @@
-//! Legs of the reduced machine as a run of the user's, with unknowns for the solver to fill in.
+//! A trace of the reduced machine as a template: a run of the user's machine whose values are
+//! affine in the rounds, with unknown coefficients for the solver to find.
 
 use std::collections::BTreeMap;
 
@@ -6,18 +7,13 @@ use flatcert_formats::certificate::{Affine, RunItem, Value};
 use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Declaration;
 
+use super::Fragment;
 use crate::base::budget::Attempt;
 use crate::evidence::Builder;
 use crate::logic::{Corners, Symbolic, Valuation, throughout};
-use crate::model::Leg;
+use crate::model::TraceItem;
 use crate::model::reduce::{Route, RouteId};
 use crate::solver::lia;
-
-/// A stretch of a run on the user's machine, and the state in which it ends.
-pub struct Stretch {
-    pub items: Vec<RunItem>,
-    pub end: Vec<Value>,
-}
 
 enum Part {
     Block(BlockPart),
@@ -34,44 +30,44 @@ struct BlockPart {
     values: BTreeMap<usize, [Vec<Symbolic>; 2]>,
 }
 
-struct Sketch<'a, 'b> {
+struct Template<'a, 'b> {
     builder: &'a mut Builder<'b>,
     parts: Vec<Part>,
     demands: Vec<Formula>,
-    /// The location of the reduced machine that the legs have come to.
+    /// The location of the reduced machine that the trace has come to.
     head: Option<usize>,
     state: Vec<Symbolic>,
 }
 
 impl Builder<'_> {
-    /// Follows the legs from a state of the user's machine, if affine values can do that.
-    /// A leg whose list of values is empty leaves them to the solver.
+    /// Follows the trace from a state of the user's machine, if affine values can do that.
+    /// An item whose list of values is empty leaves them to the solver.
     pub(super) fn fill_in(
         &mut self,
         start: &[Value],
-        legs: &[Leg],
+        trace: &[TraceItem],
         end: &[Value],
-    ) -> Attempt<Option<Stretch>> {
-        let mut sketch = Sketch {
-            head: legs.first().and_then(|leg| self.source_of(leg)),
+    ) -> Attempt<Option<Fragment>> {
+        let mut template = Template {
+            head: trace.first().and_then(|item| self.source_of(item)),
             builder: self,
             parts: Vec::new(),
             demands: Vec::new(),
             state: start.iter().map(Symbolic::known).collect(),
         };
-        sketch.follow(legs, &Corners::outermost())?;
-        let pinned = sketch.with_given(sketch.state.clone(), end);
-        sketch.arrive(pinned);
-        let Builder { graph, budget, .. } = &sketch.builder;
-        let valuation = lia::satisfy(graph, &sketch.demands, budget)?;
-        Ok(valuation.map(|valuation| sketch.stretch(&valuation)))
+        template.follow(trace, &Corners::outermost())?;
+        let pinned = template.with_given(template.state.clone(), end);
+        template.arrive(pinned);
+        let Builder { graph, budget, .. } = &template.builder;
+        let valuation = lia::satisfy(graph, &template.demands, budget)?;
+        Ok(valuation.map(|valuation| template.fragment(&valuation)))
     }
 
-    fn source_of(&self, mut leg: &Leg) -> Option<usize> {
+    fn source_of(&self, mut item: &TraceItem) -> Option<usize> {
         loop {
-            match leg {
-                Leg::Repeat { body, .. } => leg = body.first()?,
-                Leg::Step { rule, .. } | Leg::Rounds { rule, .. } => {
+            match item {
+                TraceItem::Repeat { body, .. } => item = body.first()?,
+                TraceItem::Step { rule, .. } | TraceItem::Rounds { rule, .. } => {
                     return self.reduction.machine.rules[*rule].source;
                 }
             }
@@ -79,13 +75,15 @@ impl Builder<'_> {
     }
 }
 
-impl Sketch<'_, '_> {
-    fn follow(&mut self, legs: &[Leg], corners: &Corners) -> Attempt<()> {
-        for leg in legs {
-            match leg {
-                Leg::Step { rule, state } => self.step(*rule, state, corners)?,
-                Leg::Repeat { count, start, body } => self.repeat(count, start, body, corners)?,
-                Leg::Rounds { .. } => self.demands.push(Formula::FALSE),
+impl Template<'_, '_> {
+    fn follow(&mut self, trace: &[TraceItem], corners: &Corners) -> Attempt<()> {
+        for item in trace {
+            match item {
+                TraceItem::Step { rule, state } => self.step(*rule, state, corners)?,
+                TraceItem::Repeat { count, start, body } => {
+                    self.repeat(count, start, body, corners)?
+                }
+                TraceItem::Rounds { .. } => self.demands.push(Formula::FALSE),
             }
         }
         Ok(())
@@ -95,7 +93,7 @@ impl Sketch<'_, '_> {
         &mut self,
         count: &Affine,
         given: &[Value],
-        body: &[Leg],
+        body: &[TraceItem],
         outer: &Corners,
     ) -> Attempt<()> {
         let Some(corners) = outer.inside(count) else {
@@ -205,7 +203,7 @@ impl Sketch<'_, '_> {
         }
     }
 
-    fn stretch(&self, valuation: &Valuation) -> Stretch {
+    fn fragment(&self, valuation: &Valuation) -> Fragment {
         let graph = &*self.builder.graph;
         let values =
             |symbols: &[Symbolic]| symbols.iter().map(|s| s.value(graph, valuation)).collect();
@@ -230,7 +228,7 @@ impl Sketch<'_, '_> {
                 }
             }
         }
-        Stretch {
+        Fragment {
             items,
             end: values(&self.state),
         }

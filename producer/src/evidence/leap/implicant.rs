@@ -5,13 +5,13 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::locals::Locals;
-use super::path::{Path, booleans, integers};
 use super::sample::Sample;
+use super::unrolling::{Unrolling, booleans, integers};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, GraphExt, Rewriter, implicant, project};
 use crate::loops::octagon::{Matrix, Vertices};
 
-pub struct Case {
+pub struct Implicant {
     pub rule: usize,
     /// The values of the source's and of the target's Bools.
     pub bools: [Vec<bool>; 2],
@@ -22,7 +22,7 @@ pub struct Case {
     pub locals: Vec<Expression>,
 }
 
-impl Case {
+impl Implicant {
     /// A case in which the sample lies.
     pub fn of(
         graph: &mut Graph,
@@ -95,7 +95,7 @@ impl Case {
     }
 
     /// Says that the path takes this case at one place.
-    pub fn formula_at(&self, graph: &mut Graph, path: &Path, place: usize) -> Formula {
+    pub fn formula_at(&self, graph: &mut Graph, path: &Unrolling, place: usize) -> Formula {
         let states = [&path.states[place][..], &path.states[place + 1]];
         formula(graph, &self.cells, states, [&self.bools[0], &self.bools[1]])
     }

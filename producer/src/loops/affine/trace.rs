@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use super::path::{Form, Path};
 use super::summary::value_of_sort;
 use crate::logic::{AffineExt, Valuation};
-use crate::model::Leg;
+use crate::model::TraceItem;
 
 /// Values for a path's parameters, inside `depth` repeats.
 struct Point<'a> {
@@ -19,10 +19,10 @@ struct Point<'a> {
 
 impl Path {
     /// The run at a point that satisfies the guard. The path must be exact.
-    pub fn legs(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Vec<Leg> {
+    pub fn trace(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Vec<TraceItem> {
         let value = |parameter: &_| Affine::number(point.int(graph, *parameter));
         let values: Vec<Affine> = self.parameters.iter().map(value).collect();
-        Point::new(self, &values, 0).legs(machine)
+        Point::new(self, &values, 0).trace(machine)
     }
 }
 
@@ -36,20 +36,20 @@ impl<'a> Point<'a> {
     }
 
     /// Recurses on the path's form, which the library keeps short.
-    fn legs(&self, machine: &Machine) -> Vec<Leg> {
+    fn trace(&self, machine: &Machine) -> Vec<TraceItem> {
         let arguments = self.path.arguments.iter();
         let mut arguments: Vec<Affine> = arguments.map(|term| self.value(term)).collect();
         match &self.path.form {
-            Form::Step { rule } => vec![Leg::Step {
+            Form::Step { rule } => vec![TraceItem::Step {
                 rule: *rule,
                 state: self.state(machine, self.path.target, &self.path.end),
             }],
             Form::Guess => unreachable!("a guess stands for no run"),
             Form::Sequence(first, second) => {
                 let (early, late) = arguments.split_at(first.parameters.len());
-                let mut legs = Point::new(first, early, self.depth).legs(machine);
-                legs.extend(Point::new(second, late, self.depth).legs(machine));
-                legs
+                let mut trace = Point::new(first, early, self.depth).trace(machine);
+                trace.extend(Point::new(second, late, self.depth).trace(machine));
+                trace
             }
             Form::Repeat { round, drift } => {
                 let count = arguments.pop().expect("the last argument is the count");
@@ -57,10 +57,10 @@ impl<'a> Point<'a> {
                     argument.slopes.push(slope.clone());
                 }
                 let inner = Point::new(round, &arguments, self.depth + 1);
-                vec![Leg::Repeat {
+                vec![TraceItem::Repeat {
                     count,
                     start: inner.state(machine, round.source, &round.start),
-                    body: inner.legs(machine),
+                    body: inner.trace(machine),
                 }]
             }
         }

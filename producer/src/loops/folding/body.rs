@@ -12,14 +12,14 @@ use crate::logic::{AffineExt, Corners, Symbolic, throughout};
 /// Testing a step takes twice as long for each repeat around it.
 const DEEPEST_NESTING: usize = 12;
 
-/// Its values join up in every round, since they do in the first two.
-pub struct Lap {
+/// Values are affine in the round, so if round 0 ends where round 1 starts, every round does.
+pub struct Body {
     start: Vec<Value>,
     items: Vec<RunItem>,
 }
 
-impl Lap {
-    /// The lap whose first two rounds are the halves of `items`, between these three states.
+impl Body {
+    /// The body whose first two rounds are the halves of `items`, between these three states.
     pub fn of(items: &[RunItem], [first, second, end]: [&[Value]; 3]) -> Option<Self> {
         let (early, late) = items.split_at(items.len() / 2);
         let start = moving_values(first, second)?;
@@ -33,16 +33,17 @@ impl Lap {
         })
     }
 
-    /// Whether the checker finds that every rule holds in so many laps.
+    /// Whether the checker finds that every rule holds in so many iterations.
     pub fn holds(
         &self,
         graph: &mut Graph,
         machine: &Machine,
-        laps: &BigInt,
+        iterations: &BigInt,
         budget: &Budget,
     ) -> Attempt<bool> {
         let known = |values: &[Value]| values.iter().map(Symbolic::known).collect::<Vec<_>>();
-        let Some(mut corners) = Corners::outermost().inside(&Affine::number(laps.clone())) else {
+        let Some(mut corners) = Corners::outermost().inside(&Affine::number(iterations.clone()))
+        else {
             return Ok(false);
         };
         let mut old = known(&self.start);
@@ -71,7 +72,7 @@ impl Lap {
                     let after = old.iter().map(|value| value.at_round(count)).collect();
                     open.push((std::mem::replace(&mut corners, inner), after));
                 }
-                RunItem::End => (corners, old) = open.pop().expect("a lap closes its repeats"),
+                RunItem::End => (corners, old) = open.pop().expect("a body closes its repeats"),
                 RunItem::Leap(_) => return Ok(false),
             }
         }
@@ -79,10 +80,10 @@ impl Lap {
     }
 
     /// Appends the repeat, and returns the state after it.
-    pub fn append_to(self, items: &mut Vec<RunItem>, laps: BigInt) -> Vec<Value> {
-        let end = in_round(&self.start, laps.clone());
+    pub fn append_to(self, items: &mut Vec<RunItem>, iterations: BigInt) -> Vec<Value> {
+        let end = in_round(&self.start, iterations.clone());
         items.push(RunItem::Repeat {
-            count: Affine::number(laps),
+            count: Affine::number(iterations),
             start: self.start,
         });
         items.extend(self.items);
