@@ -1,6 +1,8 @@
-//! What every layer needs: the budget, and obstacles.
+//! What every layer needs: the budget, obstacles, and fair scheduling.
 
 pub mod budget;
+mod fair;
 mod obstacle;
 
+pub use fair::{FairScheduler, Turn};
 pub use obstacle::Obstacle;

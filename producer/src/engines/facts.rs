@@ -7,14 +7,13 @@ use flatcert_formats::machine::Machine;
 
 use super::system::System;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::Claim;
-use crate::model::Invariants;
+use crate::model::{Claim, Invariants};
 use crate::solver::lia::{Answer, Solver, satisfy};
 
 /// For each location, formulas over its old values. Together they are inductive.
 pub type Facts = Vec<Vec<Formula>>;
 
-/// The work always allowed for leaving out facts. A long search earns a little more.
+/// The work allowed for leaving out facts, besides an eighth of what the search took.
 const TRIMMING: u64 = 50 * Budget::MILLISECOND;
 
 /// The claim made by facts that exclude the error.
@@ -24,7 +23,7 @@ pub fn claim(graph: &mut Graph, machine: &Machine, facts: Facts) -> Claim {
 }
 
 pub fn excludes_error(system: &System, facts: &Facts, budget: &Budget) -> Attempt<bool> {
-    for query in &system.queries {
+    for query in system.flow.entering(None) {
         let rule = &system.machine.rules[*query];
         let mut formulas = rule.source.map_or(Vec::new(), |at| facts[at].clone());
         formulas.push(rule.formula);
@@ -42,10 +41,10 @@ pub fn trimmed(system: &mut System, facts: Facts, budget: &Budget) -> Attempt<Fa
     Ok(needed.unwrap_or(facts))
 }
 
-/// Follows the solver's cores backwards from the error.
+/// Follows unsatisfiable cores backwards from the error.
 fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts> {
     let mut needed: Facts = vec![Vec::new(); facts.len()];
-    let mut pending: BTreeSet<usize> = system.queries.iter().copied().collect();
+    let mut pending = BTreeSet::from_iter(system.flow.entering(None).iter().copied());
     let mut solvers: Vec<Option<Solver>> = system.machine.rules.iter().map(|_| None).collect();
     let mut proved = vec![0; solvers.len()];
     while let Some(index) = pending.pop_last() {
@@ -67,7 +66,7 @@ fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts>
         for fact in facts[source].iter().filter(|fact| core.contains(fact)) {
             if !needed[source].contains(fact) {
                 needed[source].push(*fact);
-                pending.extend(&system.places[source].incoming);
+                pending.extend(system.flow.entering(Some(source)));
             }
         }
     }

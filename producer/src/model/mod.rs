@@ -2,7 +2,9 @@
 
 mod claims;
 mod finding;
+mod flow;
 pub mod reduce;
 
 pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};
+pub use flow::{ControlFlow, components};

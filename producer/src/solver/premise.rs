@@ -32,10 +32,7 @@ impl Premise {
         formulas: &[Formula],
         budget: &Budget,
     ) -> Attempt<Option<Valuation>> {
-        Ok(match self.0.check(graph, formulas, budget)? {
-            Answer::Sat(valuation) => Some(valuation),
-            Answer::Unsat(_) => None,
-        })
+        self.0.model(graph, formulas, budget)
     }
 
     /// The guesses whose `claim` follows from the premise.

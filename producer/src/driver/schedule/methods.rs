@@ -8,7 +8,7 @@ pub struct Method {
     pub name: &'static str,
     pub decide: Decide,
     /// Its share of the time, against the others that are still running.
-    pub weight: u32,
+    pub weight: u64,
     pub solver: Engine,
 }
 

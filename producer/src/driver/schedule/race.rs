@@ -12,19 +12,22 @@ use super::methods::{self, Method};
 use super::watch::Watch;
 use super::worker::Worker;
 use super::{Problem, obstacle};
+use crate::base::FairScheduler;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::certify;
 use crate::{Engine, Obstacle, Options, Outcome, Proved};
 
 /// The first method works alone for this long. It is counted in work, so that a small
-/// flat machine gets the same explanation however busy the computer is,
+/// flat machine gets the same explanation however busy the computer is.
 const HEAD_START: u64 = 100 * Budget::MILLISECOND;
-/// grows by this for each rule, since rivals only slow a large flat machine down,
+/// What each rule adds to the head start, since rivals only slow a large flat machine down.
 const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
-/// and lasts no more ticks than this.
+/// The most ticks that the head start lasts.
 const LONGEST_HEAD_START: u64 = 40;
 /// How long the methods are waited for once a limit is passed.
-const LAST_WORDS: Duration = Duration::from_millis(100);
+const GRACE_PERIOD: Duration = Duration::from_millis(100);
+/// What a method is charged for one tick on a core.
+const TICK: u64 = 1000;
 /// The progress line is told once in this many ticks.
 const TICKS_A_REPORT: u64 = 5;
 
@@ -32,6 +35,7 @@ pub struct Race<'a> {
     problem: Arc<Problem>,
     options: &'a Options,
     entrants: Vec<Entrant>,
+    scheduler: FairScheduler,
     head_start: u64,
     sender: Sender<(usize, News)>,
     receiver: Receiver<(usize, News)>,
@@ -42,10 +46,9 @@ pub struct Race<'a> {
 
 struct Entrant {
     method: &'static Method,
+    /// The head start that it had to wait for, which counts as work done.
     handicap: u64,
     state: State,
-    /// The ticks in which it had a core.
-    turns: u64,
     is_certifying: bool,
 }
 
@@ -68,17 +71,15 @@ impl<'a> Race<'a> {
             method,
             handicap: if number == 0 { 0 } else { head_start },
             state: State::Waiting,
-            turns: 0,
             is_certifying: false,
         };
         let (sender, receiver) = mpsc::channel();
+        let chosen = || methods::chosen(options.engine);
         Self {
             problem: Arc::new(problem),
             options,
-            entrants: methods::chosen(options.engine)
-                .enumerate()
-                .map(enter)
-                .collect(),
+            entrants: chosen().enumerate().map(enter).collect(),
+            scheduler: FairScheduler::new(chosen().map(|method| method.weight)),
             head_start,
             sender,
             receiver,
@@ -120,7 +121,7 @@ impl<'a> Race<'a> {
                 State::Ended(_) => {}
             }
         }
-        let end = Instant::now() + LAST_WORDS;
+        let end = Instant::now() + GRACE_PERIOD;
         while self.running().next().is_some()
             && let Some(left) = end.checked_duration_since(Instant::now())
             && let Ok((number, news)) = self.receiver.recv_timeout(left)
@@ -176,11 +177,7 @@ impl<'a> Race<'a> {
     /// Where memory is short, two certificates are not built at once.
     fn deal_cores(&mut self, is_crowded: bool) {
         let mut queue: Vec<usize> = self.running().collect();
-        queue.sort_by_key(|number| {
-            let entrant = &self.entrants[*number];
-            let served = 1000 * entrant.turns / u64::from(entrant.method.weight);
-            (!entrant.is_certifying, served)
-        });
+        queue.sort_by_key(|at| (!self.entrants[*at].is_certifying, self.scheduler.pass(*at)));
         let mut cores = thread::available_parallelism().map_or(1, NonZero::get);
         let certifying = self.running().find(|at| self.entrants[*at].is_certifying);
         if let Some(first) = certifying.filter(|_| is_crowded) {
@@ -192,8 +189,8 @@ impl<'a> Race<'a> {
             if has_core && matches!(self.entrants[number].state, State::Waiting) {
                 self.start(number);
             }
-            let entrant = &mut self.entrants[number];
-            entrant.turns += u64::from(has_core);
+            self.scheduler.charge(number, TICK * u64::from(has_core));
+            let entrant = &self.entrants[number];
             if let State::Started(worker) = &entrant.state {
                 if let Some(((best, _), _)) = self.leader {
                     worker.limit_to((best + 1).saturating_sub(entrant.handicap));
@@ -219,12 +216,7 @@ impl<'a> Race<'a> {
             move |result, work| tell(News::Ended(result, work))
         };
         let task = move |budget: &Budget| {
-            let Problem {
-                source,
-                model,
-                reduction,
-                ..
-            } = &*problem;
+            let (source, model, reduction) = (&problem.source, &problem.model, &problem.reduction);
             let mut graph = problem.graph.clone();
             let finding = (method.decide)(&mut graph, &reduction.machine, budget)?;
             tell(News::Certifying);
@@ -262,7 +254,11 @@ impl<'a> Race<'a> {
         let proved = Proved { faults, ..proved };
         match proved.certificate.evidence {
             Evidence::Reachable(_) => Outcome::Reachable(proved),
-            _ => Outcome::Unreachable(proved),
+            Evidence::Unreachable(_) => Outcome::Unreachable(proved),
+            Evidence::Closure(_) => {
+                let fault = Stop::Fault("its evidence is no verdict".into());
+                Outcome::Unknown(vec![obstacle(proved.method, fault)])
+            }
         }
     }
 }

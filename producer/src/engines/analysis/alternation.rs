@@ -6,8 +6,8 @@
 use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Machine;
 
-use super::cases::Cases;
-use super::fixpoint::regions;
+use super::fixpoint::states;
+use super::partition::Partition;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::{Facts, excludes_error};
 use crate::engines::system::{System, reversed};
@@ -15,12 +15,17 @@ use crate::engines::system::{System, reversed};
 const BACKWARD_PASSES: usize = 3;
 
 /// Facts that exclude the error, if a few passes find them.
-pub fn alternate(system: &mut System, cases: &Cases, budget: &Budget) -> Attempt<Option<Facts>> {
-    let locations = system.places.len();
+pub fn alternate(
+    system: &mut System,
+    cases: &Partition,
+    budget: &Budget,
+) -> Attempt<Option<Facts>> {
+    let locations = system.locations.len();
     let mut facts: Facts = vec![Vec::new(); locations];
-    // Every run to the error stays among the suspects.
+    // By location, a superset of the states on runs to the error.
     let mut suspects = vec![Formula::TRUE; locations];
-    // A reachable state that is not risky leads to none that is.
+    // By location, what the backward passes have found: a superset of the reachable states
+    // that lead to the error. The forward passes' facts hold within it.
     let mut risky = suspects.clone();
     for pass in 0..=2 * BACKWARD_PASSES {
         let is_forward = pass % 2 == 0;
@@ -28,13 +33,13 @@ pub fn alternate(system: &mut System, cases: &Cases, budget: &Budget) -> Attempt
         if !is_forward {
             machine = reversed(system.graph, &machine);
         }
-        let found = regions(&mut System::new(system.graph, &machine), cases, budget)?;
+        let found = states(&mut System::new(system.graph, &machine), cases, budget)?;
         let graph = &mut *system.graph;
-        for (at, region) in found.iter().enumerate() {
-            let formula = region.formula(graph);
+        for (at, state) in found.iter().enumerate() {
+            let formula = state.formula(graph);
             suspects[at] = graph.and([suspects[at], formula]);
             if is_forward {
-                let conclusions = region.facts(graph).into_iter();
+                let conclusions = state.facts(graph).into_iter();
                 facts[at].extend(conclusions.map(|fact| graph.implies(risky[at], fact)));
             } else {
                 risky[at] = graph.and([risky[at], formula]);

@@ -5,18 +5,18 @@ use std::collections::BTreeSet;
 use flatcert_formats::graph::{Linear, NodeId, Role};
 
 use super::paths::{Path, Paths};
-use crate::engines::system::{Place, System};
+use crate::engines::system::{System, Vocabulary};
 use crate::logic::{Constraint, coefficient};
 
 /// For each location, the old Int variables that every path sets to a constant or to another of them.
 pub fn program_counters(system: &System, paths: &Paths) -> Vec<BTreeSet<NodeId>> {
-    let all = |place: &Place| place.space.0.iter().copied().collect();
-    let mut counters: Vec<BTreeSet<NodeId>> = system.places.iter().map(all).collect();
+    let all = |place: &Vocabulary| place.space.0.iter().copied().collect();
+    let mut counters: Vec<BTreeSet<NodeId>> = system.locations.iter().map(all).collect();
     let mut pending: BTreeSet<usize> = (0..paths.0.len()).collect();
     while let Some(index) = pending.pop_first() {
         let rule = &system.machine.rules[index];
         let Some(target) = rule.target else { continue };
-        let place = &system.places[target];
+        let place = &system.locations[target];
         for (old, new) in place.old.iter().zip(&place.new) {
             let is_counter = |node: NodeId| {
                 let is_old = system.has_role(node, Role::Old);
@@ -25,7 +25,7 @@ pub fn program_counters(system: &System, paths: &Paths) -> Vec<BTreeSet<NodeId>>
             let is_set = |path: &Path| sets(path, *old, *new, &is_counter);
             if counters[target].contains(old) && !paths.0[index].iter().all(is_set) {
                 counters[target].remove(old);
-                pending.extend(&place.outgoing);
+                pending.extend(system.flow.leaving(Some(target)));
             }
         }
     }

@@ -1,60 +1,65 @@
-//! Grows a shape for each case until no rule leads out of them.
+//! Chaotic iteration with widening, by path focusing (Monniaux and Gonnord).
 //!
-//! The solver finds a step that escapes, and the image of that step's whole path is added.
+//! While Shape(x) ∧ rule(x, x′) ∧ ¬Shapes(x′) has a model, the image of that model's whole path
+//! is joined to the shape of the case in which it ends.
 
 use flatcert_formats::graph::{Formula, Role};
 use rustc_hash::FxHashMap;
 
-use super::agenda::{Agenda, Task};
-use super::cases::Cases;
+use super::partition::Partition;
 use super::paths::image;
-use super::region::{Piece, Region};
+use super::state::{AbstractState, Disjunct};
 use super::widening::Growth;
+use super::worklist::{Task, Worklist};
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{Constraint, Valuation, cube_formula, project_formula, simplified};
 use crate::loops::domains::Shape;
-use crate::solver::lia::{Answer, Solver};
+use crate::solver::lia::Solver;
 
 /// A rule's solver is replaced after this many checks, which leave outdated shapes in it.
-const SOLVER_LIFE: usize = 12;
+const CHECKS_PER_SOLVER: usize = 12;
 
-/// For each location, a region that holds all the states that runs reach.
-pub fn regions(system: &mut System, cases: &Cases, budget: &Budget) -> Attempt<Vec<Region>> {
-    let mut search = Search::new(system, cases, budget);
-    while search.grow()?.is_some() {}
-    Ok(search.into_regions())
+/// For each location, an abstract state that holds all the states that runs reach.
+pub fn states(
+    system: &mut System,
+    cases: &Partition,
+    budget: &Budget,
+) -> Attempt<Vec<AbstractState>> {
+    let mut iteration = Iteration::new(system, cases, budget);
+    while iteration.grow()?.is_some() {}
+    Ok(iteration.into_states())
 }
 
-/// Like `regions`, but gives up as soon as a rule leads from a region to the error.
-pub fn safe_regions(
+/// Like `states`, but gives up as soon as a rule leads from one to the error.
+pub fn safe_states(
     system: &mut System,
-    cases: &Cases,
+    cases: &Partition,
     budget: &Budget,
-) -> Attempt<Option<Vec<Region>>> {
-    let mut search = Search::new(system, cases, budget);
-    if search.can_fail(None, Formula::TRUE)? {
+) -> Attempt<Option<Vec<AbstractState>>> {
+    let mut iteration = Iteration::new(system, cases, budget);
+    if iteration.can_fail(None, Formula::TRUE)? {
         return Ok(None);
     }
-    while let Some(index) = search.grow()? {
-        let cell = &search.cells[index];
-        if search.can_fail(Some(cell.location), cell.formula)? {
+    while let Some(index) = iteration.grow()? {
+        let cell = &iteration.cells[index];
+        if iteration.can_fail(Some(cell.location), cell.formula)? {
             return Ok(None);
         }
     }
-    Ok(Some(search.into_regions()))
+    Ok(Some(iteration.into_states()))
 }
 
-struct Search<'s, 'a> {
+struct Iteration<'s, 'a> {
     system: &'s mut System<'a>,
-    cases: &'s Cases,
+    cases: &'s Partition,
     budget: &'s Budget,
     /// In the order of discovery, so every cycle has a step to a cell that is no later.
     cells: Vec<Cell>,
     cells_at: Vec<Vec<usize>>,
     /// For each rule, a solver and the checks that it has left.
     solvers: Vec<(Solver, usize)>,
-    agenda: Agenda<'a>,
+    worklist: Worklist<'a>,
 }
 
 /// One case of one location.
@@ -66,17 +71,18 @@ struct Cell {
     cube: Vec<Constraint>,
     formula: Formula,
     /// The paths that have led here from each cell, with that cell's formula at the time.
+    /// A path that comes again from a cell that has grown is the sign to widen.
     arrivals: FxHashMap<(Option<usize>, Vec<Constraint>), Formula>,
 }
 
-impl<'s, 'a> Search<'s, 'a> {
-    fn new(system: &'s mut System<'a>, cases: &'s Cases, budget: &'s Budget) -> Self {
+impl<'s, 'a> Iteration<'s, 'a> {
+    fn new(system: &'s mut System<'a>, cases: &'s Partition, budget: &'s Budget) -> Self {
         let rules = &system.machine.rules;
         Self {
             cells: Vec::new(),
-            cells_at: vec![Vec::new(); system.places.len()],
+            cells_at: vec![Vec::new(); system.locations.len()],
             solvers: rules.iter().map(|_| Default::default()).collect(),
-            agenda: Agenda::new(system.machine),
+            worklist: Worklist::new(system.machine, &system.flow),
             system,
             cases,
             budget,
@@ -85,17 +91,17 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Enlarges one cell and returns it, unless no rule leads out of the cells.
     fn grow(&mut self) -> Attempt<Option<usize>> {
-        while let Some(task) = self.agenda.next_task() {
+        while let Some(task) = self.worklist.next_task() {
             if let Some(step) = self.escape(task)? {
                 return self.absorb(task, &step).map(Some);
             }
-            self.agenda.finish(task);
+            self.worklist.finish(task);
         }
         Ok(None)
     }
 
     fn can_fail(&mut self, source: Option<usize>, states: Formula) -> Attempt<bool> {
-        let mut queries = self.system.queries.iter().copied();
+        let mut queries = self.system.flow.entering(None).iter().copied();
         match queries.find(|rule| self.system.machine.rules[*rule].source == source) {
             Some(query) => Ok(self.step(query, &[states])?.is_some()),
             None => Ok(false),
@@ -124,15 +130,12 @@ impl<'s, 'a> Search<'s, 'a> {
     fn step(&mut self, rule: usize, assumptions: &[Formula]) -> Attempt<Option<Valuation>> {
         let (solver, life) = &mut self.solvers[rule];
         if *life == 0 {
-            (*solver, *life) = (Solver::default(), SOLVER_LIFE);
+            (*solver, *life) = (Solver::default(), CHECKS_PER_SOLVER);
             let formula = self.system.machine.rules[rule].formula;
             solver.assert(self.system.graph, formula);
         }
         *life -= 1;
-        match solver.check(self.system.graph, assumptions, self.budget)? {
-            Answer::Sat(step) => Ok(Some(step)),
-            Answer::Unsat(_) => Ok(None),
-        }
+        solver.model(self.system.graph, assumptions, self.budget)
     }
 
     /// Adds the image of the step's path to the cell in which the step ends.
@@ -150,7 +153,7 @@ impl<'s, 'a> Search<'s, 'a> {
         let reached = image_from(source.map_or(&[], |cell| &cell.cube))?;
         let limits = image_from(source.map_or(&[], |cell| &cell.case))?;
         let start = source.map_or(Formula::TRUE, |cell| cell.formula);
-        let space = self.system.places[task.target].space.clone();
+        let space = self.system.locations[task.target].space.clone();
         let point = space.point(self.system.graph, &state);
         let shape = Shape::of(&space, &reached, point, self.budget)?;
 
@@ -186,20 +189,15 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     fn add_cell(&mut self, location: usize, case: Vec<Constraint>, shape: Shape) -> usize {
-        let place = &self.system.places[location];
-        let mut growth = Growth::new(shape);
+        let place = &self.system.locations[location];
+        let mut thresholds = self.cases.thresholds(location).clone();
         let bounds = case.iter().flat_map(Constraint::bounds);
-        growth
-            .thresholds
-            .extend(bounds.map(|t| place.space.row(&t)));
-        growth
-            .thresholds
-            .extend(self.cases.thresholds(location).iter().cloned());
+        thresholds.extend(bounds.map(|bound| place.space.row(&bound)));
         self.cells_at[location].push(self.cells.len());
         self.cells.push(Cell {
             location,
             case,
-            growth,
+            growth: Growth::new(shape, thresholds),
             cube: Vec::new(),
             formula: Formula::FALSE,
             arrivals: FxHashMap::default(),
@@ -210,25 +208,29 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Brings a cell's formula up to its shape, and follows the rules from it again.
     fn publish(&mut self, index: usize) -> Attempt<()> {
         let cell = &mut self.cells[index];
-        let place = &self.system.places[cell.location];
+        let place = &self.system.locations[cell.location];
         let shape = cell.growth.shape.cube(&place.space, self.budget)?;
         cell.cube = simplified([shape, cell.case.clone()].concat());
         cell.formula = cube_formula(self.system.graph, &cell.cube);
-        for rule in &place.outgoing {
-            self.agenda.add(Some(index), !cell.case.is_empty(), *rule);
+        for rule in self.system.flow.leaving(Some(cell.location)) {
+            self.worklist.add(Some(index), !cell.case.is_empty(), *rule);
         }
         Ok(())
     }
 
-    fn into_regions(self) -> Vec<Region> {
-        let mut regions: Vec<Region> = self.cells_at.iter().map(|_| Region::default()).collect();
+    fn into_states(self) -> Vec<AbstractState> {
+        let mut states: Vec<AbstractState> = self
+            .cells_at
+            .iter()
+            .map(|_| AbstractState::default())
+            .collect();
         for cell in self.cells {
-            regions[cell.location].0.push(Piece {
+            states[cell.location].0.push(Disjunct {
                 case: cell.case,
                 cube: cell.cube,
                 polyhedron: cell.growth.shape.polyhedron,
             });
         }
-        regions
+        states
     }
 }

@@ -1,30 +1,30 @@
 //! Abstract interpretation over polyhedra and congruences. See `docs/internals/safety.md`.
 
-mod agenda;
 mod alternation;
-mod cases;
 mod control;
 mod fixpoint;
+mod partition;
 mod paths;
 mod plans;
 mod preconditions;
 mod quotients;
-mod region;
 mod splitter;
+mod state;
 #[cfg(test)]
 mod tests;
 mod widening;
+mod worklist;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use self::cases::Detail;
+use self::partition::Detail;
 use self::plans::{Analysis, PLANS};
 use self::quotients::Quotients;
-use super::Finding;
 use super::facts::{self, Facts};
 use super::system::System;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::Finding;
 
 /// The work first allowed for one plan. Those that need more get four times as much next round.
 const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
@@ -58,14 +58,14 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
 pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
     let mut analysis = Analysis::new(system.machine);
     analysis.paths(system, budget)?;
-    let mut seeds = vec![Vec::new(); system.places.len()];
+    let mut seeds = vec![Vec::new(); system.locations.len()];
     for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
-        let search = |budget: &Budget| analysis.regions(system, detail, budget);
-        let Some(regions) = budget.try_within(FIRST_SHARE, search)? else {
+        let search = |budget: &Budget| analysis.states(system, detail, budget);
+        let Some(states) = budget.try_within(FIRST_SHARE, search)? else {
             break;
         };
-        for (seeds, region) in seeds.iter_mut().zip(regions) {
-            let mut facts = region.facts(system.graph);
+        for (seeds, state) in seeds.iter_mut().zip(states) {
+            let mut facts = state.facts(system.graph);
             facts.retain(|fact| !seeds.contains(fact));
             seeds.extend(facts);
         }

@@ -4,19 +4,19 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use super::alternation::alternate;
-use super::cases::{Cases, Detail};
 use super::fixpoint;
+use super::partition::{Detail, Partition};
 use super::paths::Paths;
-use super::region::Region;
+use super::state::AbstractState;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::Facts;
 use crate::engines::system::System;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Plan(pub Method, pub Detail);
+pub struct Plan(pub Strategy, pub Detail);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
+pub enum Strategy {
     Forward,
     /// Forward and backward in turn.
     Alternating,
@@ -27,34 +27,34 @@ pub enum Method {
 }
 
 pub const PLANS: [Plan; 17] = [
-    Plan(Method::Forward, Detail::Locations),
-    Plan(Method::Forward, Detail::Control),
-    Plan(Method::Forward, Detail::Branches),
-    Plan(Method::Forward, Detail::Guards),
-    Plan(Method::Forward, Detail::Origins),
-    Plan(Method::Alternating, Detail::Locations),
-    Plan(Method::Alternating, Detail::Control),
-    Plan(Method::Alternating, Detail::Branches),
-    Plan(Method::Parities, Detail::Control),
-    Plan(Method::Forward, Detail::Preconditions),
-    Plan(Method::Alternating, Detail::Guards),
-    Plan(Method::Parities, Detail::Origins),
-    Plan(Method::Values(0), Detail::Branches),
-    Plan(Method::Values(1), Detail::Branches),
-    Plan(Method::Values(2), Detail::Branches),
-    Plan(Method::Alternating, Detail::Origins),
-    Plan(Method::Alternating, Detail::Preconditions),
+    Plan(Strategy::Forward, Detail::Locations),
+    Plan(Strategy::Forward, Detail::Control),
+    Plan(Strategy::Forward, Detail::Branches),
+    Plan(Strategy::Forward, Detail::Guards),
+    Plan(Strategy::Forward, Detail::Origins),
+    Plan(Strategy::Alternating, Detail::Locations),
+    Plan(Strategy::Alternating, Detail::Control),
+    Plan(Strategy::Alternating, Detail::Branches),
+    Plan(Strategy::Parities, Detail::Control),
+    Plan(Strategy::Forward, Detail::Preconditions),
+    Plan(Strategy::Alternating, Detail::Guards),
+    Plan(Strategy::Parities, Detail::Origins),
+    Plan(Strategy::Values(0), Detail::Branches),
+    Plan(Strategy::Values(1), Detail::Branches),
+    Plan(Strategy::Values(2), Detail::Branches),
+    Plan(Strategy::Alternating, Detail::Origins),
+    Plan(Strategy::Alternating, Detail::Preconditions),
 ];
 
 /// What has been tried on one machine.
 pub struct Analysis<'a> {
     pub machine: &'a Machine,
     paths: Option<Paths>,
-    /// The regions reached with the coarsest cases, which bound the variables.
-    outline: Option<Vec<Region>>,
+    /// The result for the coarsest cases, from which the variables' bounds are read.
+    coarse_states: Option<Vec<AbstractState>>,
     failed: Vec<Plan>,
-    /// Plans that differ may come to the same search.
-    failed_searches: Vec<(bool, Cases)>,
+    /// Whether each alternated, and its partition. Different plans may come to the same.
+    failed_searches: Vec<(bool, Partition)>,
     /// The plans that used up a share of work, with that share.
     interrupted: Vec<(Plan, u64)>,
 }
@@ -64,7 +64,7 @@ impl<'a> Analysis<'a> {
         Self {
             machine,
             paths: None,
-            outline: None,
+            coarse_states: None,
             failed: Vec::new(),
             failed_searches: Vec::new(),
             interrupted: Vec::new(),
@@ -84,7 +84,7 @@ impl<'a> Analysis<'a> {
         budget: &Budget,
     ) -> Attempt<Option<Facts>> {
         let is_easier =
-            |other: &Plan| other.1 <= plan.1 && [plan.0, Method::Forward].contains(&other.0);
+            |other: &Plan| other.1 <= plan.1 && [plan.0, Strategy::Forward].contains(&other.0);
         let mut interrupted = self.interrupted.iter();
         if self.failed.contains(&plan)
             || interrupted.any(|(other, at)| *at == share && is_easier(other))
@@ -102,16 +102,16 @@ impl<'a> Analysis<'a> {
         Ok(None)
     }
 
-    /// For each location, a region that holds all the states that runs reach.
-    pub fn regions(
+    /// For each location, an abstract state that holds all the states that runs reach.
+    pub fn states(
         &mut self,
         system: &mut System,
         detail: Detail,
         budget: &Budget,
-    ) -> Attempt<Vec<Region>> {
+    ) -> Attempt<Vec<AbstractState>> {
         let paths = self.paths(system, budget)?;
-        let cases = Cases::new(system, paths, detail, budget)?;
-        fixpoint::regions(system, &cases, budget)
+        let cases = Partition::new(system, paths, detail, budget)?;
+        fixpoint::states(system, &cases, budget)
     }
 
     /// Listed on first use, which takes a fixed amount of work at most.
@@ -129,20 +129,16 @@ impl<'a> Analysis<'a> {
         plan: Plan,
         budget: &Budget,
     ) -> Attempt<Option<Facts>> {
-        let search = (
-            plan.0 == Method::Alternating,
-            self.cases(system, plan, budget)?,
-        );
+        let cases = self.cases(system, plan, budget)?;
+        let search = (plan.0 == Strategy::Alternating, cases);
         if self.failed_searches.contains(&search) {
             return Ok(None);
         }
         let facts = match &search {
             (true, cases) => alternate(system, cases, budget)?,
-            (false, cases) => fixpoint::safe_regions(system, cases, budget)?.map(|regions| {
-                regions
-                    .iter()
-                    .map(|region| region.facts(system.graph))
-                    .collect()
+            (false, cases) => fixpoint::safe_states(system, cases, budget)?.map(|states| {
+                let facts = states.iter().map(|state| state.facts(system.graph));
+                facts.collect()
             }),
         };
         self.failed_searches.push(search);
@@ -154,18 +150,18 @@ impl<'a> Analysis<'a> {
         system: &mut System,
         Plan(method, detail): Plan,
         budget: &Budget,
-    ) -> Attempt<Cases> {
+    ) -> Attempt<Partition> {
         let paths = self.paths(system, budget)?;
-        let mut cases = Cases::new(system, paths, detail, budget)?;
+        let mut cases = Partition::new(system, paths, detail, budget)?;
         match method {
-            Method::Forward | Method::Alternating => {}
-            Method::Parities => cases.split_parities(system),
-            Method::Values(rank) => {
-                let outline = match self.outline.take() {
-                    Some(outline) => outline,
-                    None => self.regions(system, Detail::Control, budget)?,
+            Strategy::Forward | Strategy::Alternating => {}
+            Strategy::Parities => cases.split_parities(system),
+            Strategy::Values(rank) => {
+                let coarse_states = match self.coarse_states.take() {
+                    Some(coarse_states) => coarse_states,
+                    None => self.states(system, Detail::Control, budget)?,
                 };
-                cases.split_values(system, self.outline.insert(outline), rank);
+                cases.split_values(system, self.coarse_states.insert(coarse_states), rank);
             }
         }
         Ok(cases)

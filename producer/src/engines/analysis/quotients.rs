@@ -29,11 +29,8 @@ impl Quotients {
                 quotients.add(&mut system, location, quotient);
             }
         }
-        quotients
-            .added
-            .iter()
-            .any(|added| !added.is_empty())
-            .then_some(quotients)
+        let is_any = quotients.added.iter().any(|added| !added.is_empty());
+        is_any.then_some(quotients)
     }
 
     /// The same facts without the added variables.
@@ -62,10 +59,10 @@ impl Quotients {
         let [old, new, before] = [old, new, quotient].map(Linear::node);
         let after = system.primed_term(&before);
         let graph = &mut *system.graph;
-        let place = &system.places[location];
-        for index in place.incoming.iter().chain(&place.outgoing) {
+        let (flow, at) = (&system.flow, Some(location));
+        for index in flow.entering(at).iter().chain(flow.leaving(at)) {
             let rule = &mut self.machine.rules[*index];
-            let (starts, ends) = (rule.source == Some(location), rule.target == Some(location));
+            let (starts, ends) = (rule.source == at, rule.target == at);
             let mut parts = vec![rule.formula];
             parts.extend(starts.then(|| graph.equal(&old, &before)));
             parts.extend(ends.then(|| graph.equal(&new, &after)));
@@ -78,7 +75,7 @@ impl Quotients {
 /// The `div` nodes over a location's old values in the rules that leave it.
 fn divisions(system: &System, location: usize) -> Vec<NodeId> {
     let graph = &*system.graph;
-    let rules = system.places[location].outgoing.iter();
+    let rules = system.flow.leaving(Some(location)).iter();
     let roots = rules.map(|rule| system.machine.rules[*rule].formula.node);
     let is_of_state = |node: &NodeId| {
         let variables = graph.variables(Formula::positive(*node));

@@ -1,8 +1,8 @@
 //! Each machine needs one kind of plan: that plan proves it, and the plans before it do not.
 
-use super::cases::Detail::*;
-use super::plans::Method::*;
+use super::partition::Detail::*;
 use super::plans::Plan;
+use super::plans::Strategy::*;
 use super::*;
 use crate::engines::testing::{Verdict, machine, one_loop, reduced, verdict};
 
@@ -94,9 +94,9 @@ fn a_later_condition_splits_an_earlier_loop() {
         b -> b { x' = x - 1 and y' = y - 2 and k' = k }";
     let (mut graph, machine) = reduced(&machine("x, y, k", rules));
     let mut system = System::new(&mut graph, &machine);
-    for (detail, pieces) in [(Origins, 2), (Preconditions, 4)] {
-        let regions = Analysis::new(&machine).regions(&mut system, detail, &Budget::unlimited());
-        assert_eq!(regions.unwrap()[0].0.len(), pieces);
+    for (detail, disjuncts) in [(Origins, 2), (Preconditions, 4)] {
+        let states = Analysis::new(&machine).states(&mut system, detail, &Budget::unlimited());
+        assert_eq!(states.unwrap()[0].0.len(), disjuncts);
     }
 }
 

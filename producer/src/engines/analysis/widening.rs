@@ -1,4 +1,4 @@
-//! The states found so far in one case of a location, and how they grow.
+//! The shape of one case of a location, and its widening with thresholds.
 
 use std::collections::BTreeSet;
 
@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 use crate::base::budget::{Attempt, Budget};
 use crate::loops::domains::{Row, Shape, Space};
 
-/// After this many widenings of one shape, no new bound is tried, so the growth ends.
-const HOPEFUL_WIDENINGS: usize = 12;
+/// Widening up to thresholds adds bounds. After this many rounds it only drops them, so it ends.
+const MOST_WIDENINGS_UP_TO: usize = 12;
 /// In more variables than this, sums and differences of two are too many to try.
 const MOST_PAIRED_VARIABLES: usize = 8;
 
@@ -20,10 +20,10 @@ pub struct Growth {
 }
 
 impl Growth {
-    pub fn new(shape: Shape) -> Self {
+    pub fn new(shape: Shape, thresholds: BTreeSet<Row>) -> Self {
         Self {
             shape,
-            thresholds: BTreeSet::new(),
+            thresholds,
             widenings: 0,
         }
     }
@@ -42,7 +42,7 @@ impl Growth {
         }
         self.widenings += 1;
         let mut candidates: Vec<Row> = before.bounds().cloned().collect();
-        if self.widenings <= HOPEFUL_WIDENINGS {
+        if self.widenings <= MOST_WIDENINGS_UP_TO {
             candidates.extend(self.thresholds.iter().cloned());
             for mut bound in octagonal_directions(space) {
                 budget.spend(before.query_cost())?;

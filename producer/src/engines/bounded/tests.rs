@@ -1,13 +1,13 @@
 //! Each search alone. The checker confirms every run.
 
-use super::{Deepening, decide, race};
+use super::{Bmc, decide, race};
 use crate::base::budget::Stop;
 use crate::engines::Decide;
 use crate::engines::testing::{Verdict, machine, one_loop, verdict};
 
-const PLAIN: Decide = |graph, machine, budget| race(graph, vec![Deepening::plain(machine)], budget);
-const WITH_SHORTCUTS: Decide =
-    |graph, machine, budget| race(graph, vec![Deepening::with_shortcuts(machine)], budget);
+const PLAIN: Decide = |graph, machine, budget| race(graph, vec![Bmc::plain(machine)], budget);
+const ACCELERATED: Decide =
+    |graph, machine, budget| race(graph, vec![Bmc::accelerated(machine)], budget);
 
 #[test]
 fn the_solver_makes_the_choices_of_a_short_run() {
@@ -17,22 +17,22 @@ fn the_solver_makes_the_choices_of_a_short_run() {
 }
 
 #[test]
-fn each_branch_of_a_loop_gets_a_shortcut() {
+fn each_branch_of_a_loop_gets_an_acceleration() {
     let step = "x' = x + 7 and y' = y + 1 or x' = x + 1 and y' = y + 5";
     let bad = "x = 7000003000000 and y = 1000015000000";
     let model = one_loop("x, y", "x' = 0 and y' = 0", step, bad);
-    assert_eq!(verdict(WITH_SHORTCUTS, &model), Ok(Verdict::Reachable));
+    assert_eq!(verdict(ACCELERATED, &model), Ok(Verdict::Reachable));
 }
 
 #[test]
-fn shortcuts_nest_three_deep() {
+fn accelerations_nest_three_deep() {
     let rules = "start -> l { s' = 0 and m' = 0 and h' = 0 }
         l -> l { s < 5999 and s' = s + 1 and havoc(s) }
         l -> l { s = 5999 and m < 5999 and s' = 0 and m' = m + 1 and havoc(s, m) }
         l -> l { s = 5999 and m = 5999 and s' = 0 and m' = 0 and h' = h + 1 }
         l -> bad { h = 1000000 and m = 17 }";
     let model = machine("s, m, h", rules);
-    assert_eq!(verdict(WITH_SHORTCUTS, &model), Ok(Verdict::Reachable));
+    assert_eq!(verdict(ACCELERATED, &model), Ok(Verdict::Reachable));
 }
 
 #[test]

@@ -5,30 +5,30 @@ use std::collections::BTreeMap;
 use flatcert_formats::graph::{Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 
-use super::shortcuts::Shortcut;
+use super::accelerations::Acceleration;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter, Valuation};
 use crate::solver::lia::{Answer, Solver};
 
-/// A rule or a shortcut, by its number.
+/// A rule or an acceleration, by its number.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Move {
+pub enum Transition {
     Rule(usize),
-    Shortcut(usize),
+    Acceleration(usize),
 }
 
-/// One step of a run, with the values of its move's own variables.
+/// One step of a run, with the values of its transition's own variables.
 pub struct Step {
-    pub made: Move,
+    pub taken: Transition,
     pub values: Valuation,
 }
 
-/// A move at one depth.
+/// A transition at one depth.
 struct Instance {
     source: Option<usize>,
     target: Option<usize>,
-    is_made: Formula,
-    /// The move's own variables, and their copies at this depth.
+    is_taken: Formula,
+    /// The transition's own variables, and their copies at this depth.
     originals: Vec<NodeId>,
     copies: Vec<NodeId>,
 }
@@ -39,10 +39,10 @@ struct Visit {
     variables: Vec<NodeId>,
 }
 
-/// The moves at one depth, and the places that they lead to. `None` is the error.
+/// The transitions at one depth, and the places that they lead to. `None` is the error.
 #[derive(Default)]
 struct Layer {
-    instances: BTreeMap<Move, Instance>,
+    instances: BTreeMap<Transition, Instance>,
     visits: BTreeMap<Option<usize>, Visit>,
 }
 
@@ -52,8 +52,8 @@ pub struct Unrolling<'a> {
     layers: Vec<Layer>,
     /// No run within this many layers ends in the error.
     cleared: usize,
-    /// While this holds, no run goes round a cycle that a shortcut could take.
-    is_novel: Option<Formula>,
+    /// Switches on the blocking clauses, which forbid the cycles that have an acceleration.
+    is_blocking: Option<Formula>,
 }
 
 impl<'a> Unrolling<'a> {
@@ -63,7 +63,7 @@ impl<'a> Unrolling<'a> {
             solver: Solver::default(),
             layers: Vec::new(),
             cleared: 0,
-            is_novel: None,
+            is_blocking: None,
         }
     }
 
@@ -75,7 +75,7 @@ impl<'a> Unrolling<'a> {
         self.layers.len()
     }
 
-    /// Whether no move leads on.
+    /// Whether no transition leads on.
     pub fn has_ended(&self) -> bool {
         self.layers
             .last()
@@ -83,47 +83,50 @@ impl<'a> Unrolling<'a> {
     }
 
     /// Adds a layer, and returns the work that it took.
-    pub fn deepen(&mut self, graph: &mut Graph, shortcuts: &[Shortcut]) -> u64 {
+    pub fn deepen(&mut self, graph: &mut Graph, accelerations: &[Acceleration]) -> u64 {
         let size = graph.node_count();
         let mut layer = Layer::default();
         for (number, rule) in self.machine.rules.iter().enumerate() {
             let locals = graph.declared(Role::Local, &rule.locals);
             let ends = [rule.source, rule.target];
-            self.add_move(
+            self.add_transition(
                 graph,
                 &mut layer,
-                Move::Rule(number),
+                Transition::Rule(number),
                 ends,
                 &locals,
                 rule.formula,
             );
         }
-        for (number, Shortcut { path, relation, .. }) in shortcuts.iter().enumerate() {
-            let (made, ends) = (Move::Shortcut(number), [path.source, path.target]);
-            self.add_move(graph, &mut layer, made, ends, &path.parameters, *relation);
+        for (number, Acceleration { path, relation, .. }) in accelerations.iter().enumerate() {
+            let (taken, ends) = (Transition::Acceleration(number), [path.source, path.target]);
+            self.add_transition(graph, &mut layer, taken, ends, &path.parameters, *relation);
         }
         let mut ways: BTreeMap<Option<usize>, Vec<Formula>> = BTreeMap::new();
         for instance in layer.instances.values() {
             ways.entry(instance.target)
                 .or_default()
-                .push(instance.is_made);
+                .push(instance.is_taken);
         }
         for (place, mut clause) in ways {
             clause.push(!layer.visits[&place].is_here);
             self.solver.assert_clause(graph, &clause);
         }
         self.layers.push(layer);
-        for pattern in shortcuts.iter().flat_map(|shortcut| &shortcut.needless) {
-            self.discourage(graph, pattern);
+        for pattern in accelerations
+            .iter()
+            .flat_map(|acceleration| &acceleration.blocked)
+        {
+            self.block(graph, pattern);
         }
         self.machine.rules.len() as u64 + 15 * (graph.node_count() - size) as u64
     }
 
-    fn add_move(
+    fn add_transition(
         &mut self,
         graph: &mut Graph,
         layer: &mut Layer,
-        made: Move,
+        taken: Transition,
         [source, target]: [Option<usize>; 2],
         locals: &[NodeId],
         formula: Formula,
@@ -146,32 +149,32 @@ impl<'a> Unrolling<'a> {
         originals.extend(graph.declared(Role::New, self.machine.variables(target)));
         originals.extend(locals);
         let holds = Rewriter::renaming(graph, &originals, &copies).formula(graph, formula);
-        let is_made = Formula::positive(graph.fresh(Sort::Bool));
-        self.solver.assert_clause(graph, &[!is_made, was_there]);
-        self.solver.assert_clause(graph, &[!is_made, holds]);
+        let is_taken = Formula::positive(graph.fresh(Sort::Bool));
+        self.solver.assert_clause(graph, &[!is_taken, was_there]);
+        self.solver.assert_clause(graph, &[!is_taken, holds]);
         let instance = Instance {
             source,
             target,
-            is_made,
+            is_taken,
             originals,
             copies,
         };
-        layer.instances.insert(made, instance);
+        layer.instances.insert(taken, instance);
     }
 
-    /// Keeps novel runs from ending with these moves, each in the case given.
-    fn discourage(&mut self, graph: &mut Graph, pattern: &[(Move, Formula)]) {
+    /// A blocking clause: the run does not end with these transitions, each in the case given.
+    fn block(&mut self, graph: &mut Graph, pattern: &[(Transition, Formula)]) {
         let Some(first) = self.depth().checked_sub(pattern.len()) else {
             return;
         };
         let fresh = || Formula::positive(graph.fresh(Sort::Bool));
-        let mut clause = vec![!*self.is_novel.get_or_insert_with(fresh)];
-        for (layer, (made, case)) in self.layers[first..].iter().zip(pattern) {
-            let Some(instance) = layer.instances.get(made) else {
+        let mut clause = vec![!*self.is_blocking.get_or_insert_with(fresh)];
+        for (layer, (taken, case)) in self.layers[first..].iter().zip(pattern) {
+            let Some(instance) = layer.instances.get(taken) else {
                 return;
             };
             let mut renaming = Rewriter::renaming(graph, &instance.originals, &instance.copies);
-            clause.extend([!instance.is_made, !renaming.formula(graph, *case)]);
+            clause.extend([!instance.is_taken, !renaming.formula(graph, *case)]);
         }
         self.solver.assert_clause(graph, &clause);
     }
@@ -195,13 +198,17 @@ impl<'a> Unrolling<'a> {
         Ok(None)
     }
 
-    /// A run through all the layers that takes the shortcuts where it can.
-    pub fn novel_run(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Step>>> {
+    /// A run through all the layers that takes the accelerations where it can.
+    pub fn unblocked_run(
+        &mut self,
+        graph: &mut Graph,
+        budget: &Budget,
+    ) -> Attempt<Option<Vec<Step>>> {
         let Some(last) = self.layers.last() else {
             return Ok(None);
         };
         let arrives = graph.or(last.visits.values().map(|visit| visit.is_here));
-        let assumptions = [self.is_novel.unwrap_or(Formula::TRUE), arrives];
+        let assumptions = [self.is_blocking.unwrap_or(Formula::TRUE), arrives];
         let Answer::Sat(model) = self.solver.check(graph, &assumptions, budget)? else {
             return Ok(None);
         };
@@ -220,15 +227,15 @@ impl<'a> Unrolling<'a> {
     ) -> Vec<Step> {
         let mut steps = Vec::new();
         for layer in self.layers[..=last].iter().rev() {
-            let (made, instance) = (layer.instances.iter())
-                .find(|(_, way)| way.target == place && model.holds(graph, way.is_made))
-                .expect("a run is at a place only by some move");
+            let (taken, instance) = (layer.instances.iter())
+                .find(|(_, way)| way.target == place && model.holds(graph, way.is_taken))
+                .expect("a run is at a place only by some transition");
             let mut values = Valuation::default();
             for (original, copy) in instance.originals.iter().zip(&instance.copies) {
                 values.set_int(*original, model.int(graph, *copy));
             }
             steps.push(Step {
-                made: *made,
+                taken: *taken,
                 values,
             });
             place = instance.source;

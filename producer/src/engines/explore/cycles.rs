@@ -1,7 +1,7 @@
 //! Finding the cycles that end in a region, and taking them many times at once.
 
 use super::region::{Origin, RegionId};
-use super::search::{Loops, Search};
+use super::search::{Acceleration, Exploration};
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::implicant;
@@ -10,14 +10,15 @@ use crate::solver::lia::Solver;
 
 /// How far back a cycle is sought, in paths.
 const LONGEST_TRACE: usize = 512;
-/// How many cycles are tried that the trace has not yet taken twice in a row.
-const MOST_TRIALS: usize = 3;
-/// A cycle that rotates its variables is steady when taken up to this many times as one.
-const MOST_TURNS: usize = 6;
-/// A cycle that one drift has not settled is taken with up to this many.
+/// The most cycles tried before the trace has gone round them twice.
+const MOST_EARLY_CYCLES: usize = 3;
+/// A cycle that permutes its variables has a constant drift only over several rounds.
+/// Up to this many are tried as one.
+const LONGEST_PERIOD: usize = 6;
+/// A cycle is first accelerated with one drift. If it comes up again, with up to this many.
 const MOST_DRIFTS: usize = 4;
 /// The projection of one acceleration may fall into this many regions.
-const MOST_PIECES: usize = 4;
+const MOST_REGIONS: usize = 4;
 
 /// The last paths on the way to a region.
 struct Cycle {
@@ -26,7 +27,7 @@ struct Cycle {
     first: Option<RegionId>,
 }
 
-impl Search<'_> {
+impl Exploration<'_> {
     /// Accelerates the shortest cycle that leads on from the region to new states.
     pub(super) fn accelerate(
         &mut self,
@@ -34,63 +35,54 @@ impl Search<'_> {
         id: RegionId,
         budget: &Budget,
     ) -> Attempt<()> {
-        budget.spend(
-            self.trace(self.atlas[id].origin)
-                .take(LONGEST_TRACE)
-                .count() as u64,
-        )?;
-        for Cycle { paths, first } in self.cycles(id) {
-            let may_guess = self.loops == Loops::Guessed && !self.misleading.contains(&paths);
-            let shortcuts = if may_guess {
-                Vec::from_iter(self.guess(system, id, &paths, budget)?)
+        let trace = self.trace(self.reached[id].origin).take(LONGEST_TRACE);
+        let trace: Vec<PathId> = trace.map(|origin| origin.path).collect();
+        budget.spend(trace.len() as u64)?;
+        for Cycle { paths, first } in self.cycles(id, &trace) {
+            let may_approximate =
+                self.acceleration == Acceleration::Approximate && !self.spurious.contains(&paths);
+            let accelerated = if may_approximate {
+                Vec::from_iter(self.approximate(system, id, &paths, budget)?)
             } else {
                 self.repeats(system, id, &paths, budget)?
             };
-            if shortcuts.is_empty() {
+            if accelerated.is_empty() {
                 continue;
             }
-            for path in shortcuts {
-                // From the earlier region, the rounds often take in the later one.
+            for path in accelerated {
+                // The image of the cycle's first region often subsumes its last.
                 for parent in [first, Some(id)] {
                     self.take(system, Origin { parent, path }, budget)?;
                 }
             }
             return Ok(());
         }
-        if longest_power(&self.latest_paths(id)) > MOST_TURNS {
-            self.unsteady.insert(self.atlas[id].location);
+        if longest_power(&trace) > LONGEST_PERIOD {
+            self.unsteady.insert(self.reached[id].location);
         }
         Ok(())
     }
 
-    /// The last one first.
-    fn latest_paths(&self, id: RegionId) -> Vec<PathId> {
-        let trace = self.trace(self.atlas[id].origin).take(LONGEST_TRACE);
-        trace.map(|origin| origin.path).collect()
-    }
-
-    /// The shortest way round, and those whose last path also came just before them.
-    fn cycles(&self, id: RegionId) -> Vec<Cycle> {
-        let region = &self.atlas[id];
-        let paths = self.latest_paths(id);
+    /// The suffixes of the trace that are cycles: the shortest, and those that seem to repeat.
+    /// `paths` is the trace, the last one first.
+    fn cycles(&self, id: RegionId, paths: &[PathId]) -> Vec<Cycle> {
+        let region = &self.reached[id];
         let mut cycles = Vec::new();
         for length in 1..paths.len() {
             let (latest, earlier) = paths.split_at(length);
             if self.library[latest[length - 1]].source != Some(region.location) {
                 continue;
             }
-            let has_closed = earlier[0] == latest[0] && cycles.len() < MOST_TRIALS;
+            let has_closed = earlier[0] == latest[0] && cycles.len() < MOST_EARLY_CYCLES;
             let has_recurred = earlier.starts_with(latest);
-            if has_recurred && longest_power(latest) > MOST_TURNS {
+            if has_recurred && longest_power(latest) > LONGEST_PERIOD {
                 break;
             }
             if cycles.is_empty() || has_closed || has_recurred {
+                let start = self.trace(region.origin).nth(length - 1);
                 cycles.push(Cycle {
                     paths: latest.iter().rev().copied().collect(),
-                    first: self
-                        .trace(region.origin)
-                        .nth(length - 1)
-                        .and_then(|origin| origin.parent),
+                    first: start.and_then(|origin| origin.parent),
                 });
             }
         }
@@ -110,14 +102,14 @@ impl Search<'_> {
         let Some(stride) = self.library.stride(system.graph, cycle, budget)? else {
             return Ok(Vec::new());
         };
-        let region = &self.atlas[id];
+        let region = &self.reached[id];
         let mut solver = Solver::default();
         solver.assert(system.graph, region.before);
         solver.assert(system.graph, stride.relation);
         let target = Some(region.location);
         let solve = |wishes: &[_]| {
-            self.atlas
-                .beyond(system, &mut solver, wishes, target, budget)
+            self.reached
+                .successor_outside(system, &mut solver, wishes, target, budget)
         };
         let is_first_time = self.repeated.insert(cycle.to_vec());
         let most = if is_first_time { 1 } else { MOST_DRIFTS };
@@ -131,22 +123,16 @@ impl Search<'_> {
         let path = &self.library[origin.path];
         let (relation, target) = (path.relation(system.graph, self.machine), path.target);
         let mut solver = Solver::default();
-        solver.assert(system.graph, self.atlas.states(origin.parent));
+        solver.assert(system.graph, self.reached.states(origin.parent));
         solver.assert(system.graph, relation);
-        for _ in 0..MOST_PIECES {
-            let Some(model) = self
-                .atlas
-                .beyond(system, &mut solver, &[], target, budget)?
+        for _ in 0..MOST_REGIONS {
+            let Some(model) =
+                self.reached
+                    .successor_outside(system, &mut solver, &[], target, budget)?
             else {
                 break;
             };
-            let mut case = implicant(system.graph, relation, &model);
-            case.extend(
-                origin
-                    .parent
-                    .iter()
-                    .flat_map(|id| self.atlas[*id].cube.clone()),
-            );
+            let case = implicant(system.graph, relation, &model);
             let id = self.add_region(system, origin, case, &model, budget)?;
             self.accelerate_later(id);
         }
@@ -154,13 +140,11 @@ impl Search<'_> {
     }
 }
 
-/// The most times in a row that the paths begin with one list.
+/// The greatest k for which the paths begin with some wᵏ.
 fn longest_power(paths: &[PathId]) -> usize {
     let power = |period: usize| {
-        paths
-            .chunks(period)
-            .take_while(|part| **part == paths[..period])
-            .count()
+        let words = paths.chunks(period);
+        words.take_while(|word| **word == paths[..period]).count()
     };
     (1..=paths.len()).map(power).max().unwrap_or(0)
 }

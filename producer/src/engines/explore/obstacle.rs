@@ -3,15 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::region::Region;
-use super::search::Search;
+use super::search::Exploration;
 use crate::base::Obstacle;
 
 /// The regions that show what the search was last busy with.
 const LATEST_REGIONS: usize = 64;
 
-impl Search<'_> {
+impl Exploration<'_> {
     pub fn obstacle(&self) -> Obstacle {
-        let latest = self.atlas.regions().iter().rev().take(LATEST_REGIONS);
+        let latest = self.reached.regions().iter().rev().take(LATEST_REGIONS);
         let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
         for region in latest.filter(|region| self.has_come_round(region)) {
             *counts.entry(region.location).or_default() += 1;
@@ -38,6 +38,6 @@ impl Search<'_> {
     /// Whether the way to the region has passed its location before.
     fn has_come_round(&self, region: &Region) -> bool {
         let mut earlier = self.trace(region.origin).filter_map(|origin| origin.parent);
-        earlier.any(|id| self.atlas[id].location == region.location)
+        earlier.any(|id| self.reached[id].location == region.location)
     }
 }

@@ -1,14 +1,14 @@
-//! A convex set of states at one location, with the way by which the search came to it.
+//! A convex set of states at one location, with its parent in the search tree.
 
 use flatcert_formats::graph::{Formula, Graph, Linear};
 use num_traits::One;
 
-use super::outline::{Outline, State};
+use super::bounding_box::{BoundingBox, State};
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{Constraint, Solution, Valuation, cube_formula, simplified};
 use crate::loops::affine::PathId;
-use crate::solver::lia::{Answer, Solver};
+use crate::solver::lia::Solver;
 
 pub type RegionId = usize;
 
@@ -30,7 +30,7 @@ pub struct Region {
     pub after: Formula,
     /// One of its states.
     pub sample: State,
-    outline: Outline,
+    bounding_box: BoundingBox,
     /// Whether a later region contains it.
     pub is_subsumed: bool,
 }
@@ -52,7 +52,7 @@ impl Region {
         Ok(Self {
             location,
             origin,
-            outline: Outline::of(system.graph, &cube),
+            bounding_box: BoundingBox::of(system.graph, &cube),
             cube,
             before,
             after: system.primed(before),
@@ -62,7 +62,8 @@ impl Region {
     }
 
     pub fn contains(&self, graph: &Graph, state: &State) -> bool {
-        self.outline.admits(state) && self.cube.iter().all(|part| part.holds(graph, &state.exact))
+        self.bounding_box.admits(state)
+            && self.cube.iter().all(|part| part.holds(graph, &state.exact))
     }
 }
 
@@ -102,9 +103,9 @@ fn irredundant(
             continue;
         }
         formulas[place] = !formulas[place];
-        let answer = solver.check(graph, &formulas, budget)?;
+        let is_implied = solver.model(graph, &formulas, budget)?.is_none();
         formulas[place] = !formulas[place];
-        if let Answer::Unsat(_) = answer {
+        if is_implied {
             formulas.remove(place);
             bounds.remove(place);
         }

@@ -3,14 +3,14 @@
 use flatcert_formats::graph::{Formula, Role};
 
 use super::region::Origin;
-use super::search::Search;
+use super::search::Exploration;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
 use crate::logic::GraphExt;
 use crate::model::TraceItem;
 use crate::solver::lia::satisfy;
 
-impl Search<'_> {
+impl Exploration<'_> {
     /// Goes backwards, since every state of a region has a predecessor in the region's parent.
     pub fn run(
         &self,
@@ -20,21 +20,21 @@ impl Search<'_> {
     ) -> Attempt<Vec<TraceItem>> {
         let (graph, machine) = (&mut *system.graph, self.machine);
         let mut arrival = Formula::TRUE;
-        let mut stretches = Vec::new();
+        let mut parts = Vec::new();
         for Origin { parent, path } in self.trace(last) {
             let path = &self.library[path];
             let demands = [
                 arrival,
                 path.relation(graph, machine),
-                self.atlas.states(parent),
+                self.reached.states(parent),
             ];
             let point = satisfy(graph, &demands, budget)?
                 .ok_or_else(|| Stop::Fault("a state that was reached has no predecessor".into()))?;
-            stretches.push(path.trace(graph, machine, &point));
+            parts.push(path.trace(graph, machine, &point));
             let declared = machine.variables(path.source);
             let [old, new] = [Role::Old, Role::New].map(|role| graph.declared(role, declared));
             arrival = graph.pinned(&new, &point.state(graph, &old));
         }
-        Ok(stretches.into_iter().rev().flatten().collect())
+        Ok(parts.into_iter().rev().flatten().collect())
     }
 }

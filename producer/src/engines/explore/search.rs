@@ -6,7 +6,7 @@ use flatcert_formats::graph::Role;
 use flatcert_formats::machine::Machine;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::atlas::Atlas;
+use super::reached::ReachedSet;
 use super::region::{Origin, Region, RegionId};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
@@ -21,14 +21,14 @@ const ACCELERATION: u64 = 50 * Budget::MILLISECOND;
 
 /// How a search takes many rounds of a cycle at once.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Loops {
+pub enum Acceleration {
     /// By repeats, so that every state that it finds is reachable.
     Exact,
     /// By relations that may allow too much, as long as they keep clear of the error.
-    Guessed,
+    Approximate,
 }
 
-pub enum Progress {
+pub enum Status {
     Open,
     /// No rule leads out of the regions.
     Closed,
@@ -45,17 +45,17 @@ enum Task {
     Accelerate(RegionId),
 }
 
-pub struct Search<'a> {
+pub struct Exploration<'a> {
     pub machine: &'a Machine,
-    pub atlas: Atlas,
+    pub reached: ReachedSet,
     pub(super) library: Library<'a>,
-    pub(super) loops: Loops,
+    pub(super) acceleration: Acceleration,
     /// The cycles for which a drift has been sought.
     pub(super) repeated: FxHashSet<Vec<PathId>>,
-    /// The cycle that each guess was made for.
-    pub(super) guesses: FxHashMap<PathId, Vec<PathId>>,
-    /// The cycles whose guesses have led to the error.
-    pub(super) misleading: FxHashSet<Vec<PathId>>,
+    /// The cycle that each approximation was made for.
+    pub(super) approximations: FxHashMap<PathId, Vec<PathId>>,
+    /// The cycles whose approximations have led to the error.
+    pub(super) spurious: FxHashSet<Vec<PathId>>,
     /// The locations of the cycles that were taken again and again, but not at a steady rate.
     pub(super) unsteady: FxHashSet<usize>,
     tasks: VecDeque<Task>,
@@ -63,16 +63,16 @@ pub struct Search<'a> {
     solvers: FxHashMap<usize, (Solver, usize)>,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(machine: &'a Machine, loops: Loops) -> Self {
+impl<'a> Exploration<'a> {
+    pub fn new(machine: &'a Machine, acceleration: Acceleration) -> Self {
         Self {
             machine,
-            atlas: Atlas::new(machine.locations.len()),
+            reached: ReachedSet::new(machine.locations.len()),
             library: Library::new(machine),
-            loops,
+            acceleration,
             repeated: FxHashSet::default(),
-            guesses: FxHashMap::default(),
-            misleading: FxHashSet::default(),
+            approximations: FxHashMap::default(),
+            spurious: FxHashSet::default(),
             unsteady: FxHashSet::default(),
             tasks: first_tasks(machine),
             solvers: FxHashMap::default(),
@@ -80,17 +80,17 @@ impl<'a> Search<'a> {
     }
 
     /// Does one task. After an error the search cannot go on.
-    pub fn advance(&mut self, system: &mut System, budget: &Budget) -> Attempt<Progress> {
+    pub fn advance(&mut self, system: &mut System, budget: &Budget) -> Attempt<Status> {
         match self.tasks.pop_front() {
-            None => return Ok(Progress::Closed),
+            None => return Ok(Status::Closed),
             Some(Task::Step { from: Some(id), .. } | Task::Accelerate(id))
-                if self.atlas[id].is_subsumed => {}
+                if self.reached[id].is_subsumed => {}
             Some(Task::Step { from, rule }) => return self.step(system, from, rule, budget),
             Some(Task::Accelerate(id)) => {
                 budget.try_within(ACCELERATION, |budget| self.accelerate(system, id, budget))?;
             }
         }
-        Ok(Progress::Open)
+        Ok(Status::Open)
     }
 
     fn step(
@@ -99,26 +99,22 @@ impl<'a> Search<'a> {
         from: Option<RegionId>,
         rule: usize,
         budget: &Budget,
-    ) -> Attempt<Progress> {
+    ) -> Attempt<Status> {
         let Some(model) = self.new_successor(system, from, rule, budget)? else {
-            return Ok(Progress::Open);
+            return Ok(Status::Open);
         };
-        let mut case = case_of(system.graph, self.machine.rules[rule].formula, &model);
+        let case = case_of(system.graph, self.machine.rules[rule].formula, &model);
         budget.spend(100 + 40 * case.len() as u64)?;
-        let origin = Origin {
-            parent: from,
-            path: self
-                .library
-                .case(system.graph, rule, case.clone(), budget)?,
-        };
+        let graph = &mut *system.graph;
+        let path = self.library.case(graph, rule, case.clone(), budget)?;
+        let origin = Origin { parent: from, path };
         if self.machine.rules[rule].target.is_none() {
             return self.arrive_at_error(origin);
         }
-        case.extend(from.iter().flat_map(|id| self.atlas[*id].cube.clone()));
         let id = self.add_region(system, origin, case, &model, budget)?;
         self.tasks.push_front(Task::Step { from, rule });
         self.tasks.push_front(Task::Accelerate(id));
-        Ok(Progress::Open)
+        Ok(Status::Open)
     }
 
     fn new_successor(
@@ -135,37 +131,34 @@ impl<'a> Search<'a> {
             solver.assert(system.graph, rule.formula);
         }
         *uses += 1;
-        let states = self.atlas.states(from);
-        self.atlas
-            .beyond(system, solver, &[states], rule.target, budget)
+        let states = self.reached.states(from);
+        self.reached
+            .successor_outside(system, solver, &[states], rule.target, budget)
     }
 
-    /// Adds the new values of a cube that holds in the model, and plans the steps from them.
+    /// Adds the parent's image under a case of the path, by model-based projection.
     pub(super) fn add_region(
         &mut self,
         system: &mut System,
         origin: Origin,
-        case: Vec<Constraint>,
+        mut case: Vec<Constraint>,
         model: &Valuation,
         budget: &Budget,
     ) -> Attempt<RegionId> {
         let target = self.library[origin.path].target;
         let location = target.expect("the error has no regions");
+        if let Some(parent) = origin.parent {
+            case.extend_from_slice(&self.reached[parent].cube);
+        }
         let size = case.len() as u64;
         budget.spend(size * (60 + size))?;
-        let cube = project(
-            system.graph,
-            case,
-            &|node| system.has_role(node, Role::New),
-            model,
-        );
+        let is_new = |node| system.has_role(node, Role::New);
+        let cube = project(system.graph, case, &is_new, model);
         let region = Region::new(system, location, origin, &cube, model, budget)?;
-        let id = self.atlas.add(system.graph, region, budget)?;
-        for &rule in &system.places[location].outgoing {
-            let task = Task::Step {
-                from: Some(id),
-                rule,
-            };
+        let id = self.reached.add(system.graph, region, budget)?;
+        let from = Some(id);
+        for &rule in system.flow.leaving(target) {
+            let task = Task::Step { from, rule };
             match self.machine.rules[rule].target {
                 Some(_) => self.tasks.push_back(task),
                 None => self.tasks.push_front(task),
@@ -181,23 +174,26 @@ impl<'a> Search<'a> {
     /// The origins on the way from the entry, the last one first.
     pub(super) fn trace(&self, last: Origin) -> impl Iterator<Item = Origin> {
         std::iter::successors(Some(last), |origin| {
-            origin.parent.map(|id| self.atlas[id].origin)
+            origin.parent.map(|id| self.reached[id].origin)
         })
     }
 
-    /// If a guess was on the way, the search starts again without the latest one.
-    fn arrive_at_error(&mut self, last: Origin) -> Attempt<Progress> {
+    /// If an approximation was on the way, the search starts again without the latest one.
+    fn arrive_at_error(&mut self, last: Origin) -> Attempt<Status> {
         let mut paths = self.trace(last).map(|origin| origin.path);
-        let Some(guess) = paths.find(|path| !self.library[*path].is_exact) else {
-            return Ok(Progress::Reached(last));
+        let Some(approximation) = paths.find(|path| !self.library[*path].is_exact) else {
+            return Ok(Status::Reached(last));
         };
         drop(paths);
-        let cycle = self.guesses.get(&guess).ok_or(Stop::Exhausted)?;
-        self.misleading.insert(cycle.clone());
-        self.atlas = Atlas::new(self.machine.locations.len());
+        let cycle = self
+            .approximations
+            .get(&approximation)
+            .ok_or(Stop::Exhausted)?;
+        self.spurious.insert(cycle.clone());
+        self.reached = ReachedSet::new(self.machine.locations.len());
         self.tasks = first_tasks(self.machine);
         self.solvers.clear();
-        Ok(Progress::Open)
+        Ok(Status::Open)
     }
 }
 

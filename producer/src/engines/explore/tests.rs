@@ -1,34 +1,18 @@
 //! Each search alone. The checker confirms every verdict.
 
-use super::{Direction, Loops, decide, decide_by};
+use super::Acceleration::{Approximate, Exact};
+use super::Direction::{Backward, Forward};
+use super::{decide, decide_by};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::Decide;
 use crate::engines::testing::{Verdict, machine, one_loop, reduced, verdict};
 
-const FORWARD: Decide = |graph, machine, budget| {
-    decide_by(
-        &[(Direction::Forward, Loops::Exact, 1)],
-        graph,
-        machine,
-        budget,
-    )
-};
-const BACKWARD: Decide = |graph, machine, budget| {
-    decide_by(
-        &[(Direction::Backward, Loops::Exact, 1)],
-        graph,
-        machine,
-        budget,
-    )
-};
-const GUESSING: Decide = |graph, machine, budget| {
-    decide_by(
-        &[(Direction::Forward, Loops::Guessed, 1)],
-        graph,
-        machine,
-        budget,
-    )
-};
+const FORWARD: Decide =
+    |graph, machine, budget| decide_by(&[(Forward, Exact, 1)], graph, machine, budget);
+const BACKWARD: Decide =
+    |graph, machine, budget| decide_by(&[(Backward, Exact, 1)], graph, machine, budget);
+const APPROXIMATE: Decide =
+    |graph, machine, budget| decide_by(&[(Forward, Approximate, 1)], graph, machine, budget);
 
 /// The model reaches its error with the first text for `EDGE`, and not with the second.
 #[track_caller]
@@ -52,7 +36,7 @@ fn a_loop_falls_into_phases() {
     let step = "x' = x + 1 and (x < 5000000 and y' = y + 3 or x >= 5000000 and y' = y - 2)";
     let model = one_loop("x, y", "x' = 0 and y' = 0", step, "y = 0 and x = EDGE");
     separates(
-        &[FORWARD, BACKWARD, GUESSING],
+        &[FORWARD, BACKWARD, APPROXIMATE],
         &model,
         ["12500000", "12500001"],
     );
@@ -75,7 +59,7 @@ fn branches_that_take_turns_are_one_cycle() {
     let step = "t = 0 and t' = 1 and x' = x + 5 or t = 1 and t' = 0 and x' = x - 2";
     let model = one_loop("x, t", "x' = 0 and t' = 0", step, "x = EDGE");
     separates(
-        &[FORWARD, BACKWARD, GUESSING],
+        &[FORWARD, BACKWARD, APPROXIMATE],
         &model,
         ["3000000002", "3000000001"],
     );
@@ -121,11 +105,11 @@ fn two_periods_make_one_long_cycle() {
 }
 
 #[test]
-fn a_guess_covers_a_loop_that_has_no_stride() {
+fn an_approximation_covers_a_loop_that_has_no_stride() {
     let step = "x' = x + 1 and y' = y + x";
     let model = one_loop("x, y", "x' = 1 and y' = 1", step, "y < x or y = EDGE");
-    // The guess allows y = 12 and y = 11 alike, so the search goes on without it.
-    separates(&[GUESSING], &model, ["11", "0"]);
+    // The approximation allows y = 12 and y = 11 alike, so the search goes on without it.
+    separates(&[APPROXIMATE], &model, ["11", "0"]);
     assert!(hurried(FORWARD, &model.replace("EDGE", "0")).is_err());
 }
 

@@ -5,14 +5,14 @@ use flatcert_formats::machine::Machine;
 
 use super::arrival::{Arrival, Image, States, join, saving};
 use super::ghosts::Ghosts;
-use super::layout::Layout;
+use super::layout::topological_order;
 use super::loops::{Links, Loop};
 use super::rounds::{Stage, run_loop};
 use super::shrink::{Load, Method, described_by};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
-use crate::model::Invariants;
 use crate::model::LoopNote;
+use crate::model::{ControlFlow, Invariants};
 
 pub struct Encoding<'a> {
     pub machine: &'a Machine,
@@ -61,7 +61,7 @@ impl<'a> Encoding<'a> {
         links: Links,
         budget: &Budget,
     ) -> Attempt<Self> {
-        let layout = Layout::of(machine)?;
+        let flow = ControlFlow::of(machine);
         let mut encoding = Self {
             machine,
             visits: machine.locations.iter().map(|_| None).collect(),
@@ -72,14 +72,17 @@ impl<'a> Encoding<'a> {
             history,
             links,
         };
-        for &location in &layout.order {
-            let mut visit = encoding.enter(graph, location, &layout.incoming[location], budget)?;
-            if let (Some(visit), Some(rule)) = (&mut visit, layout.loops[location]) {
+        for location in topological_order(machine)? {
+            let rules = flow.entering(Some(location)).iter();
+            let is_loop = |rule: &usize| machine.rules[*rule].source == Some(location);
+            let (loops, incoming): (Vec<_>, Vec<_>) = rules.copied().partition(is_loop);
+            let mut visit = encoding.enter(graph, location, &incoming, budget)?;
+            if let (Some(visit), Some(&rule)) = (&mut visit, loops.first()) {
                 encoding.go_round(graph, visit, rule, budget)?;
             }
             encoding.visits[location] = visit;
         }
-        for image in encoding.images(graph, &layout.failing, budget)? {
+        for image in encoding.images(graph, flow.entering(None), budget)? {
             encoding.failures.push(image.arrival(graph));
         }
         Ok(encoding)

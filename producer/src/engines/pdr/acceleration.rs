@@ -40,7 +40,7 @@ impl Accelerations {
         let Some(location) = rule.source.filter(|_| rule.source == rule.target) else {
             return Ok(None);
         };
-        let place = &system.places[location];
+        let place = &system.locations[location];
         if place.space.0.len() < place.old.len() {
             return Ok(None);
         }
@@ -79,7 +79,7 @@ impl Acceleration {
         location: usize,
         values: &Valuation,
     ) -> Vec<TraceItem> {
-        let place = &system.places[location];
+        let place = &system.locations[location];
         let [start, end] = [&place.old, &place.new].map(|nodes| {
             let numbers = nodes.iter().map(|node| values.int(system.graph, *node));
             numbers.collect::<Vec<_>>()

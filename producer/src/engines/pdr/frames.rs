@@ -58,7 +58,7 @@ impl<'s, 'a> Frames<'s, 'a> {
         let rules = system.machine.rules.iter();
         Self {
             known,
-            lemmas: system.places.iter().map(|_| Vec::new()).collect(),
+            lemmas: system.locations.iter().map(|_| Vec::new()).collect(),
             switches: Vec::new(),
             solvers: rules.map(|_| Default::default()).collect(),
             budget: budget.clone(),
@@ -100,10 +100,10 @@ impl<'s, 'a> Frames<'s, 'a> {
         let parts: Vec<Formula> = cube.iter().map(|part| part.formula(graph)).collect();
         let outside = !graph.and(parts.iter().copied());
         let targets: Vec<Formula> = parts.iter().map(|f| self.system.primed(*f)).collect();
-        let rules = location.map_or(&self.system.queries, |at| &self.system.places[at].incoming);
+        let rules = self.system.flow.entering(location).to_vec();
         let mut used = FxHashSet::default();
         let mut reach = FOREVER;
-        for rule in rules.clone() {
+        for rule in rules {
             let source = self.system.machine.rules[rule].source;
             let mut assumptions = Vec::new();
             if let Some(source) = source {
@@ -180,7 +180,7 @@ impl<'s, 'a> Frames<'s, 'a> {
             level,
             counterexample: None,
         };
-        for rule in &self.system.places[location].outgoing {
+        for rule in self.system.flow.leaving(Some(location)) {
             if let (solver, 1..) = &mut self.solvers[*rule] {
                 solver.assert_clause(self.system.graph, &lemma.clause(&self.switches));
             }

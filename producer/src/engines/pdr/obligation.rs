@@ -66,7 +66,7 @@ pub fn run(
             values.ok_or_else(|| Stop::Fault("an obligation does not lead to the error".into()))?;
         let (rule, obligation) = (link.rule, &obligations[link.obligation]);
         let mut state = Vec::new();
-        if let Some(place) = obligation.location.map(|at| &system.places[at]) {
+        if let Some(place) = obligation.location.map(|at| &system.locations[at]) {
             state = values.state(system.graph, &place.new);
             before = system.graph.pinned(&place.old, &state);
         }

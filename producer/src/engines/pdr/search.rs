@@ -220,7 +220,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
                 acceleration: Some(acceleration),
                 ..link
             };
-            let old = &system.places[location].old;
+            let old = &system.locations[location].old;
             let start = values.state(system.graph, old);
             let formulas = [
                 system.graph.pinned(old, &start),
@@ -239,7 +239,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     fn invariant(&mut self) -> Attempt<Claim> {
-        let locations = 0..self.frames.system.places.len();
+        let locations = 0..self.frames.system.locations.len();
         let facts = locations.map(|at| self.frames.frame(at, FOREVER)).collect();
         let Frames { system, budget, .. } = &mut self.frames;
         let facts = facts::trimmed(system, facts, budget)?;

@@ -1,6 +1,7 @@
 //! One concrete run, followed step by step and folded wherever it repeats itself.
 //!
-//! That passes loops of any growth whose bounds are modest, and steady ones however deeply they nest.
+//! It gets through any loop that makes few rounds, and through nested loops of any length
+//! whose variables change at constant rates.
 
 mod stepper;
 #[cfg(test)]
@@ -13,8 +14,7 @@ use num_bigint::BigInt;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::loops::folding::Folder;
-use crate::model::TraceItem;
-use crate::model::{Claim, Finding};
+use crate::model::{Claim, Finding, TraceItem};
 use stepper::Stepper;
 
 /// A certificate may have to spell out each step, so a run ends when those take this many words.
@@ -24,7 +24,7 @@ const ENDLESS: u64 = 1024;
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut stepper = Stepper::new(machine);
-    let watchful = stepper.without_missed_errors(graph, budget)?;
+    let failing_first = stepper.failing_first(graph, budget)?;
     let mut folder = Folder::new(&[], &[], BigInt::from(1) << ENDLESS);
     let (mut items, mut place, mut words) = (Vec::new(), None, 0);
     while words < MOST_WORDS
@@ -42,7 +42,7 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
             return Ok(Claim::Reachable(TraceItem::of_items(items)).into());
         }
         folder.extend(&items, state, &1.into());
-        folder.fold(graph, &watchful, &mut items, budget)?;
+        folder.fold(graph, &failing_first, &mut items, budget)?;
     }
     // One run that misses the error is no obstacle worth telling.
     Err(Stop::Exhausted)

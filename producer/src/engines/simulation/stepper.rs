@@ -4,10 +4,10 @@ use flatcert_formats::certificate::Value;
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Valuation, cube_formula, implicant, solve_equalities};
+use crate::model::ControlFlow;
 use crate::solver::lia::satisfy;
 use crate::solver::projections;
 
@@ -15,7 +15,7 @@ use crate::solver::projections;
 const MOST_CASES: usize = 32;
 
 /// One case of a rule, as a function of the old values.
-struct Case {
+struct CompiledCase {
     guard: Formula,
     /// The locals, and the new values.
     results: [Vec<Expression>; 2],
@@ -25,10 +25,10 @@ struct Case {
 
 /// What is known of one rule.
 #[derive(Default)]
-struct Table {
+struct CompiledRule {
     domain: Option<Formula>,
     /// The latest one first.
-    cases: Vec<Case>,
+    cases: Vec<CompiledCase>,
 }
 
 /// The values of a step's locals, and its new values.
@@ -36,31 +36,27 @@ type Results = [Vec<Value>; 2];
 
 pub struct Stepper<'a> {
     machine: &'a Machine,
-    /// For the entry and each location, the rules that leave it:
-    /// the one to the error first, its own loop next.
-    exits: FxHashMap<Option<usize>, Vec<usize>>,
-    tables: Vec<Table>,
+    flow: ControlFlow,
+    compiled: Vec<CompiledRule>,
     /// The old values, and the choices of the cases last tried.
     values: Valuation,
 }
 
 impl<'a> Stepper<'a> {
     pub fn new(machine: &'a Machine) -> Self {
-        let mut exits: FxHashMap<_, Vec<usize>> = FxHashMap::default();
-        let mut rules: Vec<_> = machine.rules.iter().enumerate().collect();
-        rules.sort_by_key(|(_, rule)| (rule.target.is_some(), rule.source != rule.target));
-        for (number, rule) in rules {
-            exits.entry(rule.source).or_default().push(number);
-        }
         Self {
             machine,
-            exits,
-            tables: machine.rules.iter().map(|_| Table::default()).collect(),
+            flow: ControlFlow::of(machine),
+            compiled: machine
+                .rules
+                .iter()
+                .map(|_| CompiledRule::default())
+                .collect(),
             values: Valuation::default(),
         }
     }
 
-    /// A step by the first rule that leads somewhere else.
+    /// A step that changes the state: to the error if it can, or else round the location's loop.
     pub fn next(
         &mut self,
         graph: &mut Graph,
@@ -70,7 +66,10 @@ impl<'a> Stepper<'a> {
     ) -> Attempt<Option<(usize, Results)>> {
         let old = graph.declared(Role::Old, self.machine.variables(place));
         self.values.set_state(&old, state);
-        for rule in self.exits.get(&place).cloned().unwrap_or_default() {
+        let mut rules = self.flow.leaving(place).to_vec();
+        let target = |rule: &usize| self.machine.rules[*rule].target;
+        rules.sort_by_key(|rule| (target(rule).is_some(), target(rule) != place));
+        for rule in rules {
             let stays = place.is_some() && self.machine.rules[rule].target == place;
             if let Some(results) = self.step(graph, rule, budget)?
                 && !(stays && results[1] == state)
@@ -82,20 +81,16 @@ impl<'a> Stepper<'a> {
     }
 
     /// The machine in which no rule is taken while the way to the error is open.
-    pub fn without_missed_errors(
-        &mut self,
-        graph: &mut Graph,
-        budget: &Budget,
-    ) -> Attempt<Machine> {
-        let mut watchful = self.machine.clone();
-        for rule in &mut watchful.rules {
-            let first = self.exits[&rule.source][0];
-            if self.machine.rules[first].target.is_none() {
-                let can_fail = self.domain(graph, first, budget)?;
+    pub fn failing_first(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Machine> {
+        let mut failing_first = self.machine.clone();
+        for rule in &mut failing_first.rules {
+            let mut rules = self.flow.leaving(rule.source).iter();
+            if let Some(&query) = rules.find(|it| self.machine.rules[**it].target.is_none()) {
+                let can_fail = self.domain(graph, query, budget)?;
                 rule.formula = graph.and([rule.formula, !can_fail]);
             }
         }
-        Ok(watchful)
+        Ok(failing_first)
     }
 
     fn step(
@@ -111,13 +106,13 @@ impl<'a> Stepper<'a> {
         }
         let mut place = 0;
         loop {
-            if place == self.tables[rule].cases.len() {
+            if place == self.compiled[rule].cases.len() {
                 match self.new_case(graph, rule, budget)? {
-                    Some(case) => self.tables[rule].cases.push(case),
+                    Some(case) => self.compiled[rule].cases.push(case),
                     None => return Ok(None),
                 }
             }
-            let cases = &mut self.tables[rule].cases;
+            let cases = &mut self.compiled[rule].cases;
             let case = &cases[place];
             budget.spend(10 + 8 * (case.results[1].len() + case.choices.len()) as u64)?;
             for (node, value) in &case.choices {
@@ -138,7 +133,7 @@ impl<'a> Stepper<'a> {
     /// Holds of exactly those old values from which the rule can be taken,
     /// or is `true` where that is too dear: then the solver is asked each time.
     fn domain(&mut self, graph: &mut Graph, rule: usize, budget: &Budget) -> Attempt<Formula> {
-        if let Some(known) = self.tables[rule].domain {
+        if let Some(known) = self.compiled[rule].domain {
             return Ok(known);
         }
         let written = &self.machine.rules[rule];
@@ -152,11 +147,16 @@ impl<'a> Stepper<'a> {
             let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
             domain = graph.or(cases);
         }
-        Ok(*self.tables[rule].domain.insert(domain))
+        Ok(*self.compiled[rule].domain.insert(domain))
     }
 
     /// A case that applies to the present state, if the rule does.
-    fn new_case(&self, graph: &mut Graph, rule: usize, budget: &Budget) -> Attempt<Option<Case>> {
+    fn new_case(
+        &self,
+        graph: &mut Graph,
+        rule: usize,
+        budget: &Budget,
+    ) -> Attempt<Option<CompiledCase>> {
         let rule = &self.machine.rules[rule];
         let old = graph.declared(Role::Old, self.machine.variables(rule.source));
         let here = graph.pinned(&old, &self.values.state(graph, &old));
@@ -178,7 +178,7 @@ impl<'a> Stepper<'a> {
         let value = |node: NodeId| {
             definition(node).map_or(graph.expression(node), |(_, value)| value.clone())
         };
-        Ok(Some(Case {
+        Ok(Some(CompiledCase {
             guard: solved.rest,
             choices: open.map(|node| (*node, model.int(graph, *node))).collect(),
             results: chosen.map(|nodes| nodes.into_iter().map(value).collect()),

@@ -89,6 +89,19 @@ impl Solver {
         Ok(answer)
     }
 
+    /// Values under which the assertions and the assumptions hold, if there are any.
+    pub fn model(
+        &mut self,
+        graph: &Graph,
+        assumptions: &[Formula],
+        budget: &Budget,
+    ) -> Attempt<Option<Valuation>> {
+        Ok(match self.check(graph, assumptions, budget)? {
+            Answer::Sat(valuation) => Some(valuation),
+            Answer::Unsat(_) => None,
+        })
+    }
+
     fn lits<'a>(
         &mut self,
         source: Source,
@@ -112,10 +125,7 @@ pub fn satisfy(graph: &Graph, formulas: &[Formula], budget: &Budget) -> Attempt<
     for formula in formulas {
         solver.assert(graph, *formula);
     }
-    Ok(match solver.check(graph, &[], budget)? {
-        Answer::Sat(valuation) => Some(valuation),
-        Answer::Unsat(_) => None,
-    })
+    solver.model(graph, &[], budget)
 }
 
 /// Proves that the formulas cannot all hold: the index in `log` of a clause within their

@@ -1,23 +1,24 @@
-//! A relation that contains any number of rounds of a cycle, whatever its updates are.
+//! Transitive relation learning (Frohn and Giesl): a superset of any number of a cycle's rounds.
 //!
-//! A linear bound on what one round adds holds, times the count, for what many rounds add.
+//! If one round implies c·(x′ − x) ≤ d, then n rounds imply c·(x′ − x) ≤ n·d.
 //! The first round's condition on its start and the last one's on its end hold as they are.
 
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
 
 use super::region::RegionId;
-use super::search::Search;
+use super::search::Exploration;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{
     Constraint, GraphExt, Solution, Valuation, direction, implicant, project, simplified,
 };
 use crate::loops::affine::PathId;
-use crate::solver::lia::{Answer, Solver};
+use crate::solver::Premise;
+use crate::solver::lia::Solver;
 
-impl Search<'_> {
+impl Exploration<'_> {
     /// `None` unless the cycle leads on from the region to new states.
-    pub(super) fn guess(
+    pub(super) fn approximate(
         &mut self,
         system: &mut System,
         id: RegionId,
@@ -30,11 +31,11 @@ impl Search<'_> {
         let Some(round) = self.library.cycle(system.graph, cycle, budget)? else {
             return Ok(None);
         };
-        let region = &self.atlas[id];
+        let region = &self.reached[id];
         let (location, round) = (region.location, round.relation(system.graph, self.machine));
         let mut solver = Solver::default();
         solver.assert(system.graph, round);
-        let onward = self.atlas.beyond(
+        let onward = self.reached.successor_outside(
             system,
             &mut solver,
             &[region.before],
@@ -45,7 +46,7 @@ impl Search<'_> {
             return Ok(None);
         };
         let mut case = implicant(system.graph, round, &model);
-        case.extend(lasting_bounds(system, &region.cube, round, budget)?);
+        case.extend(inductive_bounds(system, &region.cube, round, budget)?);
         let size = case.len() as u64;
         budget.spend(3 * size * (60 + size))?;
         let mut relation = many_rounds(system, location, case.clone(), model.clone());
@@ -53,16 +54,16 @@ impl Search<'_> {
             let keep = |node| system.has_role(node, role);
             relation.extend(project(system.graph, case.clone(), &keep, &model));
         }
-        let guess = self
+        let approximation = self
             .library
             .guess(system.graph, location, relation, budget)?;
-        self.guesses.insert(guess, cycle.to_vec());
-        Ok(Some(guess))
+        self.approximations.insert(approximation, cycle.to_vec());
+        Ok(Some(approximation))
     }
 }
 
-/// The signs that the cube's terms keep through every round.
-fn lasting_bounds(
+/// Houdini: the greatest subset of the cube's bounds that every round preserves.
+fn inductive_bounds(
     system: &mut System,
     cube: &[Constraint],
     round: Formula,
@@ -73,23 +74,11 @@ fn lasting_bounds(
         let before = system.graph.atom(term.clone());
         candidates.push((before, system.primed(before), term));
     }
-    let mut solver = Solver::default();
-    solver.assert(system.graph, round);
-    loop {
-        let mut assumptions: Vec<Formula> = candidates.iter().map(|(before, ..)| *before).collect();
-        assumptions.push(
-            !system
-                .graph
-                .and(candidates.iter().map(|(_, after, _)| *after)),
-        );
-        let Answer::Sat(model) = solver.check(system.graph, &assumptions, budget)? else {
-            let bounds = candidates
-                .into_iter()
-                .map(|(.., term)| Constraint::AtMost(term));
-            return Ok(simplified(bounds.collect()));
-        };
-        candidates.retain(|(_, after, _)| model.holds(system.graph, *after));
-    }
+    let graph = &mut *system.graph;
+    let mut round = Premise::new(graph, round);
+    let kept = round.implied_given(graph, candidates, |it| it.0, |it| it.1, budget)?;
+    let bounds = kept.into_iter().map(|(.., term)| Constraint::AtMost(term));
+    Ok(simplified(bounds.collect()))
 }
 
 /// Constraints on the old and new values and a count, from those on one round's differences.
@@ -99,14 +88,12 @@ fn many_rounds(
     mut case: Vec<Constraint>,
     mut model: Valuation,
 ) -> Vec<Constraint> {
-    let (place, graph): (_, &mut Graph) = (&system.places[location], system.graph);
+    let (place, graph): (_, &mut Graph) = (&system.locations[location], system.graph);
     let mut differences: Vec<(NodeId, Linear)> = Vec::new();
     for (old, new) in place.old.iter().zip(&place.new) {
         if graph.sort(*old) == Sort::Int {
-            let (name, value) = (
-                graph.fresh(Sort::Int),
-                &Linear::node(*new) - &Linear::node(*old),
-            );
+            let name = graph.fresh(Sort::Int);
+            let value = &Linear::node(*new) - &Linear::node(*old);
             model.set_int(name, model.term(graph, &value));
             case.push(Constraint::Zero(&Linear::node(name) - &value));
             differences.push((name, value));
@@ -115,7 +102,7 @@ fn many_rounds(
     let is_difference = |node| differences.iter().any(|(name, _)| *name == node);
     let one_round = project(graph, case, &is_difference, &model);
     let meaning: Solution = differences.into_iter().collect();
-    // One name for the count lets the library recognise a guess that it has met before.
+    // One name for the count lets the library recognise an approximation that it has met before.
     let count = Linear::node(graph.variable(Role::Local, 0, Sort::Int));
     let summed = |term: &Linear| &meaning.term(&direction(term)) + &(&count * term.constant());
     let mut relation = vec![Constraint::AtMost(&Linear::number(1) - &count)];

@@ -6,34 +6,34 @@ use flatcert_formats::graph::{Formula, Graph, Role};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use super::unrolling::{Move, Step, Unrolling};
+use super::unrolling::{Step, Transition, Unrolling};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, cube_formula};
 use crate::loops::affine::{Library, Path, PathId, Stride, case_of};
 use crate::model::TraceItem;
-use crate::solver::lia::{Answer, Solver};
+use crate::solver::lia::Solver;
 
-/// The most shortcuts for one cycle that has a choice of rates.
+/// The most accelerations for one cycle that has a choice of rates.
 const MOST_DRIFTS: usize = 3;
-/// The most moves in a cycle.
+/// The most transitions in a cycle.
 const LONGEST_CYCLE: usize = 16;
 
-pub struct Shortcut {
+pub struct Acceleration {
     pub path: Rc<Path>,
     pub relation: Formula,
-    /// Sequences of moves, each in one of its cases, that the shortcut can replace.
-    pub needless: Vec<Vec<(Move, Formula)>>,
+    /// Sequences of transitions, each in one of its cases, that the acceleration can replace.
+    pub blocked: Vec<Vec<(Transition, Formula)>>,
     id: PathId,
     cycle: Vec<PathId>,
 }
 
-pub struct Shortcuts<'a> {
-    pub all: Vec<Shortcut>,
+pub struct Accelerations<'a> {
+    pub all: Vec<Acceleration>,
     machine: &'a Machine,
     library: Library<'a>,
 }
 
-impl<'a> Shortcuts<'a> {
+impl<'a> Accelerations<'a> {
     pub fn new(machine: &'a Machine) -> Self {
         Self {
             all: Vec::new(),
@@ -44,12 +44,12 @@ impl<'a> Shortcuts<'a> {
 
     pub fn trace(&self, graph: &mut Graph, run: &[Step]) -> Vec<TraceItem> {
         let mut trace = Vec::new();
-        for Step { made, values } in run {
-            match *made {
-                Move::Shortcut(number) => {
+        for Step { taken, values } in run {
+            match *taken {
+                Transition::Acceleration(number) => {
                     trace.extend(self.all[number].path.trace(graph, self.machine, values))
                 }
-                Move::Rule(rule) => {
+                Transition::Rule(rule) => {
                     let declared = self.machine.variables(self.machine.rules[rule].target);
                     let new = graph.declared(Role::New, declared);
                     let state = values.state(graph, &new);
@@ -67,19 +67,20 @@ impl<'a> Shortcuts<'a> {
         unrolling: &mut Unrolling,
         budget: &Budget,
     ) -> Attempt<()> {
-        let run = unrolling.novel_run(graph, budget)?.unwrap_or_default();
-        let (mut paths, mut moves) = (Vec::new(), Vec::new());
+        let run = unrolling.unblocked_run(graph, budget)?.unwrap_or_default();
+        let (mut paths, mut transitions) = (Vec::new(), Vec::new());
         for step in &run {
             let (path, case) = self.case(graph, step, budget)?;
             paths.push(path);
-            moves.push((step.made, case));
+            transitions.push((step.taken, case));
         }
         for length in 1..=LONGEST_CYCLE.min(run.len()) {
             for (first, cycle) in paths.windows(length).enumerate() {
                 budget.spend(5 + self.all.len() as u64)?;
                 let has_closed = length == 1 || paths.get(first + length) == Some(&cycle[0]);
-                let is_shortcut = length == 1 && matches!(run[first].made, Move::Shortcut(_));
-                if !has_closed || is_shortcut || self.knows(cycle) {
+                let is_acceleration =
+                    length == 1 && matches!(run[first].taken, Transition::Acceleration(_));
+                if !has_closed || is_acceleration || self.knows(cycle) {
                     continue;
                 }
                 let Some(stride) = self.library.stride(graph, cycle, budget)? else {
@@ -88,7 +89,7 @@ impl<'a> Shortcuts<'a> {
                 let known = self.all.len();
                 for drift in self.drifts(graph, &stride, cycle[0], &run[first], budget)? {
                     let id = self.library.repeat(graph, cycle, drift, budget)?;
-                    self.add(graph, id, cycle, &moves[first..first + length]);
+                    self.add(graph, id, cycle, &transitions[first..first + length]);
                 }
                 if self.all.len() > known {
                     return Ok(());
@@ -98,16 +99,16 @@ impl<'a> Shortcuts<'a> {
         Ok(())
     }
 
-    /// The path that a step takes, and the case of its move.
+    /// The path that a step takes, and the case of its transition.
     fn case(
         &mut self,
         graph: &mut Graph,
         step: &Step,
         budget: &Budget,
     ) -> Attempt<(PathId, Formula)> {
-        match step.made {
-            Move::Shortcut(number) => Ok((self.all[number].id, Formula::TRUE)),
-            Move::Rule(rule) => {
+        match step.taken {
+            Transition::Acceleration(number) => Ok((self.all[number].id, Formula::TRUE)),
+            Transition::Rule(rule) => {
                 let case = case_of(graph, self.machine.rules[rule].formula, &step.values);
                 budget.spend(100 + 60 * case.len() as u64)?;
                 let formula = cube_formula(graph, &case);
@@ -116,7 +117,7 @@ impl<'a> Shortcuts<'a> {
         }
     }
 
-    /// Whether a shortcut takes this cycle, from any of its positions.
+    /// Whether an acceleration takes this cycle, from any of its positions.
     fn knows(&self, cycle: &[PathId]) -> bool {
         let same_length = self
             .all
@@ -140,14 +141,8 @@ impl<'a> Shortcuts<'a> {
         let mut solver = Solver::default();
         solver.assert(graph, stride.relation);
         for start in [state, Formula::TRUE] {
-            let solve = |wishes: &[Formula]| {
-                Ok(
-                    match solver.check(graph, &[&[start], wishes].concat(), budget)? {
-                        Answer::Sat(model) => Some(model),
-                        Answer::Unsat(_) => None,
-                    },
-                )
-            };
+            let solve =
+                |wishes: &[Formula]| solver.model(graph, &[&[start], wishes].concat(), budget);
             let drifts = stride.drifts(graph, MOST_DRIFTS, solve)?;
             if !drifts.is_empty() {
                 return Ok(drifts);
@@ -156,13 +151,19 @@ impl<'a> Shortcuts<'a> {
         Ok(Vec::new())
     }
 
-    fn add(&mut self, graph: &mut Graph, id: PathId, cycle: &[PathId], round: &[(Move, Formula)]) {
+    fn add(
+        &mut self,
+        graph: &mut Graph,
+        id: PathId,
+        cycle: &[PathId],
+        round: &[(Transition, Formula)],
+    ) {
         let path = Rc::clone(&self.library[id]);
-        let itself = [(Move::Shortcut(self.all.len()), Formula::TRUE)];
-        self.all.push(Shortcut {
+        let itself = [(Transition::Acceleration(self.all.len()), Formula::TRUE)];
+        self.all.push(Acceleration {
             relation: path.relation(graph, self.machine),
             path,
-            needless: vec![round.repeat(2), [&itself, round].concat(), itself.repeat(2)],
+            blocked: vec![round.repeat(2), [&itself, round].concat(), itself.repeat(2)],
             id,
             cycle: cycle.to_vec(),
         });

@@ -7,33 +7,36 @@ use crate::logic::{Constraint, cube_formula};
 use crate::loops::domains::{Polyhedron, Row};
 
 #[derive(Default)]
-pub struct Region(pub Vec<Piece>);
+pub struct AbstractState(pub Vec<Disjunct>);
 
-pub struct Piece {
+pub struct Disjunct {
     pub case: Vec<Constraint>,
     /// The case and the shape together.
     pub cube: Vec<Constraint>,
     pub polyhedron: Polyhedron,
 }
 
-impl Region {
+impl AbstractState {
     pub fn formula(&self, graph: &mut Graph) -> Formula {
-        let pieces = self.0.iter().map(|piece| cube_formula(graph, &piece.cube));
-        let pieces: Vec<Formula> = pieces.collect();
-        graph.or(pieces)
+        let disjuncts = self
+            .0
+            .iter()
+            .map(|disjunct| cube_formula(graph, &disjunct.cube));
+        let disjuncts: Vec<Formula> = disjuncts.collect();
+        graph.or(disjuncts)
     }
 
     /// The same set as small conjuncts: one of the cases holds, and each implies its shape.
     pub fn facts(&self, graph: &mut Graph) -> Vec<Formula> {
         let (mut facts, mut cases) = (Vec::new(), Vec::new());
-        for piece in &self.0 {
-            let case = cube_formula(graph, &piece.case);
+        for disjunct in &self.0 {
+            let case = cube_formula(graph, &disjunct.case);
             cases.push(case);
-            for part in &piece.cube {
+            for part in &disjunct.cube {
                 let formula = part.formula(graph);
                 if self.0.iter().all(|other| other.cube.contains(part)) {
                     facts.extend((cases.len() == 1).then_some(formula));
-                } else if !piece.case.contains(part) {
+                } else if !disjunct.case.contains(part) {
                     facts.push(graph.implies(case, formula));
                 }
             }
@@ -45,7 +48,10 @@ impl Region {
 
     /// The greatest value of the row, if it has one.
     pub fn maximum(&self, row: &Row) -> Option<BigInt> {
-        let maxima = self.0.iter().map(|piece| piece.polyhedron.maximum(row));
+        let maxima = self
+            .0
+            .iter()
+            .map(|disjunct| disjunct.polyhedron.maximum(row));
         maxima.collect::<Option<Vec<BigInt>>>()?.into_iter().max()
     }
 }

@@ -4,39 +4,42 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::machine::Machine;
 
-use crate::engines::system::components;
+use crate::model::{ControlFlow, components};
 
 /// Following a rule from a cell. The least task goes first, so loops settle before their exits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Task {
     stage: usize,
-    /// If not, only the steps that stay in the cell's case are followed.
+    /// Whether steps out of the cell's case are followed too.
     pub leaves: bool,
     pub cell: Option<usize>,
     pub rule: usize,
     pub target: usize,
 }
 
-pub struct Agenda<'a> {
+pub struct Worklist<'a> {
     machine: &'a Machine,
+    /// For each location, the topological rank of its strongly connected component.
     stages: Vec<usize>,
     tasks: BTreeSet<Task>,
 }
 
-impl<'a> Agenda<'a> {
+impl<'a> Worklist<'a> {
     /// Starts with the rules from the entry.
-    pub fn new(machine: &'a Machine) -> Self {
-        let mut agenda = Self {
+    pub fn new(machine: &'a Machine, flow: &ControlFlow) -> Self {
+        let mut stages = vec![0; machine.locations.len()];
+        for (stage, component) in components(machine).iter().enumerate() {
+            component.iter().for_each(|at| stages[*at] = stage);
+        }
+        let mut worklist = Self {
             machine,
-            stages: stages(machine),
+            stages,
             tasks: BTreeSet::new(),
         };
-        for (index, rule) in machine.rules.iter().enumerate() {
-            if rule.source.is_none() {
-                agenda.add(None, false, index);
-            }
+        for rule in flow.leaving(None) {
+            worklist.add(None, false, *rule);
         }
-        agenda
+        worklist
     }
 
     /// `has_siblings` tells whether the cell's location has other cases.
@@ -66,13 +69,4 @@ impl<'a> Agenda<'a> {
     pub fn finish(&mut self, task: Task) {
         self.tasks.remove(&task);
     }
-}
-
-/// For each location, the place of its strongly connected component in the flow of control.
-fn stages(machine: &Machine) -> Vec<usize> {
-    let mut stages = vec![0; machine.locations.len()];
-    for (stage, component) in components(machine).iter().enumerate() {
-        component.iter().for_each(|at| stages[*at] = stage);
-    }
-    stages
 }

@@ -1,26 +1,26 @@
-//! All the regions that a search has found, and the way to states outside them.
+//! The reached set: a union of regions at each location, with subsumption.
 
 use std::ops::Index;
 
 use flatcert_formats::graph::{Formula, Graph};
 
-use super::outline::State;
+use super::bounding_box::State;
 use super::region::{Region, RegionId};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
 use crate::logic::Valuation;
-use crate::solver::lia::{Answer, Solver, satisfy};
+use crate::solver::lia::{Solver, satisfy};
 
 /// Each new region is compared with all the others, so a search slows as it grows.
 const MOST_REGIONS: usize = 10_000;
 
-pub struct Atlas {
+pub struct ReachedSet {
     regions: Vec<Region>,
     /// For each location, the regions that no other contains.
     maximal: Vec<Vec<RegionId>>,
 }
 
-impl Index<RegionId> for Atlas {
+impl Index<RegionId> for ReachedSet {
     type Output = Region;
 
     fn index(&self, id: RegionId) -> &Region {
@@ -28,7 +28,7 @@ impl Index<RegionId> for Atlas {
     }
 }
 
-impl Atlas {
+impl ReachedSet {
     pub fn new(locations: usize) -> Self {
         Self {
             regions: Vec::new(),
@@ -55,7 +55,7 @@ impl Atlas {
         }
         let maximal = &mut self.maximal[region.location];
         budget.spend(maximal.len() as u64 / 2)?;
-        // Nothing changes until the budget can no longer end the work.
+        // All queries come first, so that running out of budget leaves the set as it was.
         let mut subsumed = Vec::new();
         for id in maximal.iter() {
             let older = &self.regions[*id];
@@ -76,7 +76,7 @@ impl Atlas {
 
     /// A model whose new values lie in no region of the target.
     /// The solver is told only of the regions that it runs into.
-    pub fn beyond(
+    pub fn successor_outside(
         &self,
         system: &System,
         solver: &mut Solver,
@@ -85,7 +85,7 @@ impl Atlas {
         budget: &Budget,
     ) -> Attempt<Option<Valuation>> {
         let graph = &*system.graph;
-        while let Answer::Sat(model) = solver.check(graph, assumptions, budget)? {
+        while let Some(model) = solver.model(graph, assumptions, budget)? {
             let Some(target) = target else {
                 return Ok(Some(model));
             };

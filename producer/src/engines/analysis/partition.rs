@@ -1,4 +1,4 @@
-//! Splits the states of each location into cases, each of which gets a shape of its own.
+//! State partitioning: each location's states fall into cases, with one shape for each.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,8 +8,8 @@ use num_traits::ToPrimitive;
 use super::control::{control_and_data, program_counters};
 use super::paths::{Path, Paths};
 use super::preconditions::preconditions;
-use super::region::Region;
 use super::splitter::Splitter;
+use super::state::AbstractState;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{Constraint, Valuation, simplified};
@@ -34,10 +34,10 @@ pub enum Detail {
 }
 
 #[derive(PartialEq)]
-pub struct Cases(Vec<LocationCases>);
+pub struct Partition(Vec<LocationPartition>);
 
 #[derive(Default, PartialEq)]
-struct LocationCases {
+struct LocationPartition {
     control: Splitter,
     /// Further splits, each for the control states in which its key holds.
     data: BTreeMap<Vec<Constraint>, Splitter>,
@@ -45,11 +45,11 @@ struct LocationCases {
     thresholds: BTreeSet<Row>,
 }
 
-impl Cases {
+impl Partition {
     pub fn new(system: &System, paths: &Paths, detail: Detail, budget: &Budget) -> Attempt<Self> {
         let counters = program_counters(system, paths);
-        let mut cases: Vec<LocationCases> = Vec::new();
-        cases.resize_with(system.places.len(), LocationCases::default);
+        let mut cases: Vec<LocationPartition> = Vec::new();
+        cases.resize_with(system.locations.len(), LocationPartition::default);
         for (rule, paths) in system.machine.rules.iter().zip(&paths.0) {
             let is_loop = rule.source == rule.target;
             let guards_from = if is_loop {
@@ -60,7 +60,7 @@ impl Cases {
             for Path { guard, image, .. } in paths {
                 budget.spend(20 * (guard.len() + image.len()) as u64)?;
                 if let Some(at) = rule.source {
-                    cases[at].add_thresholds(&system.places[at].space, guard);
+                    cases[at].add_thresholds(&system.locations[at].space, guard);
                 }
                 if detail == Detail::Locations {
                     continue;
@@ -68,10 +68,8 @@ impl Cases {
                 if let Some(at) = rule.source {
                     cases[at].add(guard, &counters[at], detail >= guards_from);
                 }
-                if let Some(at) = rule
-                    .target
-                    .filter(|_| detail >= Detail::Origins && !is_loop)
-                {
+                let splits_target = detail >= Detail::Origins && !is_loop;
+                if let Some(at) = rule.target.filter(|_| splits_target) {
                     cases[at].add(image, &counters[at], true);
                 }
             }
@@ -85,22 +83,21 @@ impl Cases {
     }
 
     pub fn split_parities(&mut self, system: &System) {
-        for (cases, place) in self.0.iter_mut().zip(&system.places) {
+        for (cases, place) in self.0.iter_mut().zip(&system.locations) {
             for node in &place.space.0 {
-                cases
-                    .control
-                    .add(&Constraint::Divides(2.into(), Linear::node(*node)));
+                let is_even = Constraint::Divides(2.into(), Linear::node(*node));
+                cases.control.add(&is_even);
             }
         }
     }
 
-    /// At each location, tells apart the first values of one variable that the region bounds.
-    /// Rank 0 is the variable with the fewest values, of those that vary.
-    pub fn split_values(&mut self, system: &System, regions: &[Region], rank: usize) {
-        for ((cases, place), region) in self.0.iter_mut().zip(&system.places).zip(regions) {
+    /// At each location, gives each value of one bounded variable a case, up to `MOST_VALUES`.
+    /// The variables that vary are ranked by their number of values, the fewest first.
+    pub fn split_values(&mut self, system: &System, states: &[AbstractState], rank: usize) {
+        for ((cases, place), state) in self.0.iter_mut().zip(&system.locations).zip(states) {
             let nodes = place.space.0.iter();
             let mut windows: Vec<_> = nodes
-                .filter_map(|node| window(&place.space, region, *node))
+                .filter_map(|node| window(&place.space, state, *node))
                 .collect();
             windows.retain(|(width, _)| *width > 0);
             windows.sort();
@@ -119,7 +116,7 @@ impl Cases {
 
     /// The case that a state lies in. Different cases are disjoint.
     pub fn around(&self, graph: &Graph, location: usize, state: &Valuation) -> Vec<Constraint> {
-        let LocationCases { control, data, .. } = &self.0[location];
+        let LocationPartition { control, data, .. } = &self.0[location];
         let mut case = control.around(graph, state);
         for (key, splitter) in data {
             if key.iter().all(|part| part.holds(graph, state)) {
@@ -130,7 +127,7 @@ impl Cases {
     }
 }
 
-impl LocationCases {
+impl LocationPartition {
     fn add_thresholds(&mut self, space: &Space, guard: &[Constraint]) {
         for bound in guard.iter().flat_map(Constraint::bounds) {
             let negation = &Linear::number(1) - &bound;
@@ -149,10 +146,10 @@ impl LocationCases {
     }
 }
 
-/// The distance between a variable's bounds in the region, and one of them, the lower if it can.
-fn window(space: &Space, region: &Region, variable: NodeId) -> Option<(u64, Linear)> {
+/// The width of a variable's range, and its lower bound, or else its upper bound.
+fn window(space: &Space, state: &AbstractState, variable: NodeId) -> Option<(u64, Linear)> {
     let [low, high] = [-&Linear::node(variable), Linear::node(variable)].map(|term| {
-        let most = region.maximum(&space.row(&term))?;
+        let most = state.maximum(&space.row(&term))?;
         Some(&term - &Linear::number(most))
     });
     let ends = low.as_ref().zip(high.as_ref());

@@ -16,7 +16,7 @@ pub struct State {
 impl State {
     /// The state that a step ends in.
     pub fn after(system: &System, location: usize, step: &Valuation) -> Self {
-        let new = system.places[location].new.iter();
+        let new = system.locations[location].new.iter();
         Self {
             exact: system.state_after(location, step),
             rough: new
@@ -27,9 +27,9 @@ impl State {
 }
 
 /// A variable's index, with its least and its greatest value.
-pub struct Outline(Vec<(usize, i64, i64)>);
+pub struct BoundingBox(Vec<(usize, i64, i64)>);
 
-impl Outline {
+impl BoundingBox {
     pub fn of(graph: &Graph, cube: &[Constraint]) -> Self {
         let range = |constraint: &Constraint| {
             let (node, least, greatest) = range(constraint)?;

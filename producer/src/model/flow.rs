@@ -1,0 +1,53 @@
+//! The control-flow graph: a machine's rules, indexed by their ends.
+
+use flatcert_formats::machine::Machine;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+/// In each list, a rule from a location to itself comes last.
+pub struct ControlFlow {
+    /// Slot 0 is the entry's, or the error's. Slot `1 + l` is location l's.
+    leaving: Vec<Vec<usize>>,
+    entering: Vec<Vec<usize>>,
+}
+
+fn slot(end: Option<usize>) -> usize {
+    end.map_or(0, |location| 1 + location)
+}
+
+impl ControlFlow {
+    pub fn of(machine: &Machine) -> Self {
+        let mut leaving = vec![Vec::new(); 1 + machine.locations.len()];
+        let mut entering = leaving.clone();
+        let mut rules = Vec::from_iter(machine.rules.iter().enumerate());
+        rules.sort_by_key(|(_, rule)| rule.source.is_some() && rule.source == rule.target);
+        for (number, rule) in rules {
+            leaving[slot(rule.source)].push(number);
+            entering[slot(rule.target)].push(number);
+        }
+        Self { leaving, entering }
+    }
+
+    /// `None` is the entry.
+    pub fn leaving(&self, source: Option<usize>) -> &[usize] {
+        &self.leaving[slot(source)]
+    }
+
+    /// `None` is the error.
+    pub fn entering(&self, target: Option<usize>) -> &[usize] {
+        &self.entering[slot(target)]
+    }
+}
+
+/// The strongly connected components of the locations. No rule leads to an earlier one.
+pub fn components(machine: &Machine) -> Vec<Vec<usize>> {
+    let mut flow = DiGraph::<(), ()>::new();
+    let nodes = Vec::from_iter(machine.locations.iter().map(|_| flow.add_node(())));
+    for rule in &machine.rules {
+        if let (Some(source), Some(target)) = (rule.source, rule.target) {
+            flow.add_edge(nodes[source], nodes[target], ());
+        }
+    }
+    let indices = |members: Vec<NodeIndex>| members.into_iter().map(NodeIndex::index).collect();
+    kosaraju_scc(&flow).into_iter().rev().map(indices).collect()
+}
