@@ -74,7 +74,7 @@ def main() -> None:
             script = flatcert.output("export", certificate, "--smtlib")
             obligations += confirm_obligations(z3, script, model)
             exported = flatcert.attempt("export", certificate, "--horn-model")
-            if "need their ghost variables" not in exported.stderr:
+            if "takes more work than is allowed" not in exported.stderr:
                 require(exported.returncode == 0, f"{model}: {exported.stderr}")
                 confirm_horn_model(z3, exported.stdout, clauses_of(flatcert, model), model)
                 horn_models += 1

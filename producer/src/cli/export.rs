@@ -43,11 +43,10 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         return Err(Failure::about(&path, cause));
     };
     let text = match arguments.smtlib {
-        true => Some(obligations(&certified, invariants)),
+        true => Ok(obligations(&certified, invariants)),
         false => horn_model(&certified.model, invariants),
     };
-    let cause =
-        "the invariants need their ghost variables, which a Horn model cannot have; use --smtlib";
-    console::print(text.ok_or_else(|| Failure::about(&path, cause))?)?;
+    let failure = |cause| Failure::about(&path, format!("{cause}; --smtlib keeps them"));
+    console::print(text.map_err(failure)?)?;
     Ok(Status::Success)
 }

@@ -11,7 +11,7 @@ use super::count::parse_count;
 use super::{Failure, Status, console};
 use crate::base::budget::{Budget, Stop};
 use crate::logic::print::columns;
-use crate::present::explain::{Chapter, Content, Run, certificate_json, chapters};
+use crate::present::explain::{Content, Run, Section, certificate_json, sections};
 
 const EXAMPLES: &str = "\
 Exit status: 0 shown, 1 the checker rejects the certificate, 2 it cannot be read.
@@ -73,22 +73,22 @@ fn explanation(archived: &Archived) -> Vec<String> {
         lines.extend(table.iter().map(|row| format!("  {row}")));
     }
     lines.extend(
-        chapters(certified, MOST_LINES)
+        sections(certified, MOST_LINES)
             .iter()
-            .flat_map(chapter_lines),
+            .flat_map(section_lines),
     );
     lines
 }
 
-fn chapter_lines(chapter: &Chapter) -> Vec<String> {
+fn section_lines(section: &Section) -> Vec<String> {
     let mut lines = vec![
         String::new(),
-        chapter.heading.into(),
-        format!("  {}", chapter.about),
+        section.heading.into(),
+        format!("  {}", section.about),
     ];
-    for passage in &chapter.passages {
-        lines.push(format!("  {}", passage.title));
-        lines.extend(passage.lines.iter().map(|line| format!("      {line}")));
+    for paragraph in &section.paragraphs {
+        lines.push(format!("  {}", paragraph.title));
+        lines.extend(paragraph.lines.iter().map(|line| format!("      {line}")));
     }
     lines
 }

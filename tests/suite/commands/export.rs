@@ -36,6 +36,30 @@ fn the_horn_model_satisfies_the_clauses() {
 }
 
 #[test]
+fn a_files_own_get_model_is_answered_after_sat() {
+    let response = |model: String| {
+        let sandbox = Sandbox::with("m.smt2", model);
+        let arguments = ["prove", "--chc", "m.smt2", "--engine", "lia"];
+        sandbox.flatcert(&arguments).exits(0).stdout
+    };
+    let answered = response(safe() + "( get-model ; please\n)\n(exit)");
+    let model = answered.strip_prefix("sat\n(\n").unwrap();
+    let model = model.strip_suffix(")\n").unwrap();
+    for (clauses, answer) in [(safe(), "sat\n"), (faulty(), "unsat\n")] {
+        let defined = clauses.replace("(declare-fun Count (Int Int) Bool)", model);
+        assert_eq!(response(defined), answer);
+    }
+    assert_eq!(response(faulty() + "(get-model)"), "unsat\n");
+    for unasked in [
+        "; (get-model)",
+        "(echo \"(get-model)\")",
+        "(exit)(get-model)",
+    ] {
+        assert_eq!(response(safe() + unasked), "sat\n");
+    }
+}
+
+#[test]
 fn a_run_has_nothing_to_export() {
     let sandbox = proved(&faulty());
     sandbox

@@ -16,6 +16,7 @@ fn the_page_has_all_that_a_review_records() {
         "flatcert-check m.smt2.cert --model m.smt2 --expect reachable",
         "class=\"arrow loop run",
         "<polyline",
+        "<span class=\"number\">1000000000000000001</span>",
         "data-line=\"6\">(check-sat)<",
     ] {
         assert!(page.contains(part), "{part}");

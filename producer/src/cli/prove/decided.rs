@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use flatcert_formats::certificate::{Certificate, Evidence};
-use flatcert_formats::machine::Model;
+use flatcert_formats::certificate::{Certificate, Evidence, source_digest};
+use flatcert_formats::machine::{Language, Model};
+use flatcert_formats::model_text;
 
 use crate::logic::print::first_of;
-use crate::present::explain::{Run, loop_notes, loop_title};
+use crate::present::explain::{Certified, Content, Run, loop_notes, loop_title};
+use crate::present::export::{asks_for_model, horn_model};
 use crate::{LoopNote, Proved};
 
 /// The explanation is short: `show` and `--json` give the rest.
@@ -33,7 +35,10 @@ impl Decided {
         }
     }
 
-    pub fn kept(model: Arc<Model>, certificate: Certificate) -> Self {
+    /// `source` is the present text, whose names and commands may differ from the embedded ones.
+    pub fn kept(model: Arc<Model>, source: &[u8], mut certificate: Certificate) -> Self {
+        certificate.source = source.to_vec();
+        certificate.source_digest = source_digest(source);
         Self {
             loops: loop_notes(&model),
             model,
@@ -52,6 +57,22 @@ impl Decided {
             Evidence::Reachable(items) => Run::new(&self.model.machine, items),
             _ => None,
         }
+    }
+
+    /// The response to the file's own `(get-model)`, if it has one and the clauses have a model.
+    pub fn requested_horn_model(self) -> Option<String> {
+        let text = model_text(&self.certificate.source).ok()?;
+        if self.model.language != Language::Horn || self.is_reachable() || !asks_for_model(&text) {
+            return None;
+        }
+        let certified = Certified::check(self.certificate).ok()?;
+        let Content::Invariants(invariants) = certified.content() else {
+            return None;
+        };
+        Some(match horn_model(&certified.model, invariants) {
+            Ok(definitions) => format!("(\n{definitions})\n"),
+            Err(cause) => format!("(error \"{}\")\n", cause.replace('"', "\"\"")),
+        })
     }
 
     pub fn lines(&self) -> Vec<String> {

@@ -93,7 +93,7 @@ impl Job {
         self.options.timeout = self.options.timeout.saturating_sub(start.elapsed());
         // Whoever names an engine wants that engine's answer.
         let outcome = match earlier.filter(|_| self.options.engine == Engine::Auto) {
-            Some(certificate) => Ok(Decided::kept(model, certificate)),
+            Some(certificate) => Ok(Decided::kept(model, &source, certificate)),
             None => match decide(&source, &model, &self.options) {
                 Outcome::Unreachable(proved) | Outcome::Reachable(proved) => {
                     Ok(Decided::found(model, proved))

@@ -16,6 +16,7 @@ use indicatif::ProgressBar;
 use super::destination::Destination;
 use super::{Failure, Status, console, files};
 use crate::{Engine, Options};
+use decided::Decided;
 use job::Job;
 
 const EXAMPLES: &str = "\
@@ -54,7 +55,7 @@ pub struct Arguments {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
-    /// Print only sat (unreachable), unsat (reachable) or unknown, and exit with 0
+    /// Print sat (unreachable), unsat (reachable) or unknown, and any (get-model); exit with 0
     #[arg(long, conflicts_with = "json")]
     chc: bool,
 }
@@ -104,6 +105,9 @@ fn one(model: &Path, arguments: &Arguments) -> Result<Status, Failure> {
     let answer = answer?;
     if arguments.chc {
         console::print(format!("{}\n", answer.horn_word()))?;
+        if let Some(model) = answer.outcome.ok().and_then(Decided::requested_horn_model) {
+            console::print(model)?;
+        }
         return Ok(Status::Success);
     }
     match arguments.json {

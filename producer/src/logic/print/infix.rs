@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::Names;
-use super::syntax::{Operator, Part, Piece, Syntax, write};
+use super::syntax::{Fragment, Operator, Syntax, SyntaxNode, write};
 
 /// `infix` cuts its text off after this many bytes.
 const LONGEST_LINE: usize = 240;
@@ -59,7 +59,7 @@ struct Printer {
 }
 
 /// What remains to be written of a block, each with its indentation.
-enum Task {
+enum Pending {
     Operand(&'static str, usize, usize),
     Close(usize),
 }
@@ -93,12 +93,12 @@ impl Printer {
         let mut lines = Vec::new();
         while let Some(task) = pending.pop() {
             lines.push(match task {
-                Task::Close(indent) => margin(indent) + ")",
-                Task::Operand(word, part, indent) => {
+                Pending::Close(indent) => margin(indent) + ")",
+                Pending::Operand(word, part, indent) => {
                     let inner = self.labels[part].map_or(self.broken(part, indent + 1), |_| None);
                     let text = match inner {
                         Some(inner) => {
-                            pending.push(Task::Close(indent));
+                            pending.push(Pending::Close(indent));
                             pending.extend(inner);
                             "(".into()
                         }
@@ -112,17 +112,18 @@ impl Printer {
     }
 
     /// The operands of a conjunction or a disjunction too long for a line, last first.
-    fn broken(&self, part: usize, indent: usize) -> Option<Vec<Task>> {
+    fn broken(&self, part: usize, indent: usize) -> Option<Vec<Pending>> {
         let (operator, word) = match self.syntax.parts[part] {
-            Part::Apply(Operator::And, _) => (Operator::And, "and "),
-            Part::Apply(Operator::Or, _) => (Operator::Or, "or "),
+            SyntaxNode::Apply(Operator::And, _) => (Operator::And, "and "),
+            SyntaxNode::Apply(Operator::Or, _) => (Operator::Or, "or "),
             _ => return None,
         };
         if self.line(part, WIDTH).len() <= WIDTH {
             return None;
         }
         let operands = self.flattened(part, operator).into_iter().enumerate().rev();
-        let task = |(place, part)| Task::Operand(if place == 0 { "" } else { word }, part, indent);
+        let task =
+            |(place, part)| Pending::Operand(if place == 0 { "" } else { word }, part, indent);
         Some(operands.map(task).collect())
     }
 
@@ -132,7 +133,7 @@ impl Printer {
         let mut pending = vec![part];
         while let Some(next) = pending.pop() {
             match &self.syntax.parts[next] {
-                Part::Apply(inner, children)
+                SyntaxNode::Apply(inner, children)
                     if *inner == operator && (next == part || self.syntax.uses[next] == 1) =>
                 {
                     pending.extend(children.iter().rev());
@@ -147,44 +148,44 @@ impl Printer {
         self.text(self.pieces(part), limit)
     }
 
-    fn text(&self, pieces: Vec<Piece>, limit: usize) -> String {
+    fn text(&self, pieces: Vec<Fragment>, limit: usize) -> String {
         write(pieces, limit, |part| match self.labels[part] {
-            Some(number) => vec![Piece::Text(format!("${number}"))],
+            Some(number) => vec![Fragment::Text(format!("${number}"))],
             None => self.pieces(part),
         })
     }
 
-    fn pieces(&self, part: usize) -> Vec<Piece> {
+    fn pieces(&self, part: usize) -> Vec<Fragment> {
         let (operator, operands) = match &self.syntax.parts[part] {
-            Part::Word(word) => return vec![Piece::Text(word.clone())],
-            Part::Sum(summands, constant) => return self.sum(summands, constant),
-            Part::Apply(operator @ (Operator::And | Operator::Or), _) => {
+            SyntaxNode::Word(word) => return vec![Fragment::Text(word.clone())],
+            SyntaxNode::Sum(summands, constant) => return self.sum(summands, constant),
+            SyntaxNode::Apply(operator @ (Operator::And | Operator::Or), _) => {
                 (*operator, self.flattened(part, *operator))
             }
-            Part::Apply(operator, operands) => (*operator, operands.clone()),
+            SyntaxNode::Apply(operator, operands) => (*operator, operands.clone()),
         };
-        let Layout {
+        let LineBreaker {
             words,
             operands_bind,
             ..
-        } = Layout::of(operator);
+        } = LineBreaker::of(operator);
         let mut pieces = Vec::new();
         for (place, operand) in operands.into_iter().enumerate() {
-            pieces.push(Piece::Text(words[place.min(words.len() - 1)].into()));
+            pieces.push(Fragment::Text(words[place.min(words.len() - 1)].into()));
             pieces.extend(self.operand(operand, operands_bind));
         }
         pieces
     }
 
-    fn sum(&self, summands: &[(usize, BigInt)], constant: &BigInt) -> Vec<Piece> {
+    fn sum(&self, summands: &[(usize, BigInt)], constant: &BigInt) -> Vec<Fragment> {
         let mut pieces = Vec::new();
         let leads = constant.is_positive() && summands.iter().all(|(_, it)| it.is_negative());
         if leads || summands.is_empty() {
-            pieces.push(Piece::Text(constant.to_string()));
+            pieces.push(Fragment::Text(constant.to_string()));
         }
         for (part, factor) in summands {
             let sign = sign(factor, pieces.is_empty());
-            pieces.push(Piece::Text(match factor.magnitude() {
+            pieces.push(Fragment::Text(match factor.magnitude() {
                 magnitude if magnitude.is_one() => sign.into(),
                 magnitude => format!("{sign}{magnitude}*"),
             }));
@@ -192,26 +193,26 @@ impl Printer {
         }
         if !leads && !summands.is_empty() && !constant.is_zero() {
             let text = format!("{}{}", sign(constant, false), constant.magnitude());
-            pieces.push(Piece::Text(text));
+            pieces.push(Fragment::Text(text));
         }
         pieces
     }
 
     /// The part, in brackets unless it binds at least as tightly as `needed`.
-    fn operand(&self, part: usize, needed: Binding) -> Vec<Piece> {
+    fn operand(&self, part: usize, needed: Binding) -> Vec<Fragment> {
         let binding = match &self.syntax.parts[part] {
             _ if self.labels[part].is_some() => Binding::Word,
-            Part::Word(_) => Binding::Word,
-            Part::Sum(summands, number) if summands.is_empty() && !number.is_negative() => {
+            SyntaxNode::Word(_) => Binding::Word,
+            SyntaxNode::Sum(summands, number) if summands.is_empty() && !number.is_negative() => {
                 Binding::Word
             }
-            Part::Sum(..) => Binding::Sum,
-            Part::Apply(operator, _) => Layout::of(*operator).binds,
+            SyntaxNode::Sum(..) => Binding::Sum,
+            SyntaxNode::Apply(operator, _) => LineBreaker::of(*operator).binds,
         };
-        let bracket = |text: &str| Piece::Text(text.into());
+        let bracket = |text: &str| Fragment::Text(text.into());
         match binding >= needed {
-            true => vec![Piece::Part(part)],
-            false => vec![bracket("("), Piece::Part(part), bracket(")")],
+            true => vec![Fragment::SyntaxNode(part)],
+            false => vec![bracket("("), Fragment::SyntaxNode(part), bracket(")")],
         }
     }
 }
@@ -236,14 +237,14 @@ enum Binding {
     Word,
 }
 
-struct Layout {
+struct LineBreaker {
     /// The text before each operand. The last one serves for all that follow.
     words: &'static [&'static str],
     binds: Binding,
     operands_bind: Binding,
 }
 
-impl Layout {
+impl LineBreaker {
     fn of(operator: Operator) -> Self {
         use Binding::{Choice, Junction, Not, Sum, Word};
         let (words, binds, operands_bind): (&[&str], _, _) = match operator {

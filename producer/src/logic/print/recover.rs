@@ -9,12 +9,12 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::Names;
-use super::syntax::{Operator, Part};
+use super::syntax::{Operator, SyntaxNode};
 use crate::logic::GraphExt;
 
 /// The parts, and the index of the one that stands for the expression.
-pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> (Vec<Part>, usize) {
-    let mut builder = Builder {
+pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> (Vec<SyntaxNode>, usize) {
+    let mut builder = Recovery {
         graph,
         names,
         parts: Vec::new(),
@@ -32,11 +32,11 @@ pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> (Vec<Pa
     (builder.parts, root)
 }
 
-struct Builder<'a> {
+struct Recovery<'a> {
     graph: &'a Graph,
     names: &'a Names<'a>,
-    parts: Vec<Part>,
-    places: FxHashMap<Part, usize>,
+    parts: Vec<SyntaxNode>,
+    places: FxHashMap<SyntaxNode, usize>,
     /// The part for each unnamed node, then the part for its negation.
     built: FxHashMap<NodeId, [usize; 2]>,
 }
@@ -48,27 +48,27 @@ struct Summand {
     node: NodeId,
 }
 
-impl Builder<'_> {
+impl Recovery<'_> {
     fn build(&mut self, node: NodeId) {
         let both = match &self.graph[node] {
             Node::Variable(_) => return,
-            Node::True => ["true", "false"].map(|word| self.add(Part::Word(word.into()))),
+            Node::True => ["true", "false"].map(|word| self.add(SyntaxNode::Word(word.into()))),
             Node::Atom(term) => [self.bound(term), self.bound(&(&Linear::number(1) - term))],
             Node::And(conjuncts) => self.conjunction(conjuncts),
             Node::Ite(condition, then, otherwise) => {
                 let condition = self.formula(*condition);
                 let operands = vec![condition, self.term(then), self.term(otherwise)];
-                [self.add(Part::Apply(Operator::Ite, operands)); 2]
+                [self.add(SyntaxNode::Apply(Operator::Ite, operands)); 2]
             }
             Node::Div(dividend, divisor) => {
                 let operands = vec![self.term(dividend), self.sum(Vec::new(), divisor.clone())];
-                [self.add(Part::Apply(Operator::Div, operands)); 2]
+                [self.add(SyntaxNode::Apply(Operator::Div, operands)); 2]
             }
         };
         self.built.insert(node, both);
     }
 
-    fn add(&mut self, part: Part) -> usize {
+    fn add(&mut self, part: SyntaxNode) -> usize {
         *self.places.entry(part).or_insert_with_key(|part| {
             self.parts.push(part.clone());
             self.parts.len() - 1
@@ -79,9 +79,9 @@ impl Builder<'_> {
         let Some(name) = self.names.get(self.graph, formula.node) else {
             return self.built[&formula.node][usize::from(formula.negated)];
         };
-        let word = self.add(Part::Word(name));
+        let word = self.add(SyntaxNode::Word(name));
         match formula.negated != self.names.denies(formula.node) {
-            true => self.add(Part::Apply(Operator::Not, vec![word])),
+            true => self.add(SyntaxNode::Apply(Operator::Not, vec![word])),
             false => word,
         }
     }
@@ -90,7 +90,7 @@ impl Builder<'_> {
         if let Some([left, right]) = self.equivalence(conjuncts) {
             return [right, !right].map(|right| {
                 let operands = vec![self.formula(left), self.formula(right)];
-                self.add(Part::Apply(Operator::Iff, operands))
+                self.add(SyntaxNode::Apply(Operator::Iff, operands))
             });
         }
         let mut members: Vec<[usize; 2]> = Vec::new();
@@ -111,7 +111,7 @@ impl Builder<'_> {
         }
         [(0, Operator::And), (1, Operator::Or)].map(|(sign, operator)| {
             let operands = members.iter().map(|member| member[sign]).collect();
-            self.add(Part::Apply(operator, operands))
+            self.add(SyntaxNode::Apply(operator, operands))
         })
     }
 
@@ -153,16 +153,16 @@ impl Builder<'_> {
             return None;
         };
         let operator = match self.parts[*part] {
-            Part::Apply(Operator::Mod, _) if factor.is_one() && constant.is_zero() => {
+            SyntaxNode::Apply(Operator::Mod, _) if factor.is_one() && constant.is_zero() => {
                 Operator::Equal
             }
-            Part::Apply(Operator::Mod, _) if (-factor).is_one() && constant.is_one() => {
+            SyntaxNode::Apply(Operator::Mod, _) if (-factor).is_one() && constant.is_one() => {
                 Operator::Unequal
             }
             _ => return None,
         };
         let zero = self.sum(Vec::new(), BigInt::zero());
-        Some(self.add(Part::Apply(operator, vec![*part, zero])))
+        Some(self.add(SyntaxNode::Apply(operator, vec![*part, zero])))
     }
 
     /// Compares the term with zero by the first operator, or its negation by the second.
@@ -184,7 +184,7 @@ impl Builder<'_> {
         let left = self.sum(left, BigInt::zero());
         let right = self.sum(right, -constant * &sign);
         let operator = operators[usize::from(sign.is_negative())];
-        self.add(Part::Apply(operator, vec![left, right]))
+        self.add(SyntaxNode::Apply(operator, vec![left, right]))
     }
 
     /// The most prominent nodes of a comparison stand on its left: `x' = x + 1`.
@@ -210,7 +210,7 @@ impl Builder<'_> {
         summands.sort_by_key(|(_, factor)| factor.is_negative());
         match &summands[..] {
             [(only, factor)] if factor.is_one() && constant.is_zero() => *only,
-            _ => self.add(Part::Sum(summands, constant)),
+            _ => self.add(SyntaxNode::Sum(summands, constant)),
         }
     }
 
@@ -226,7 +226,10 @@ impl Builder<'_> {
                 let remainder = dividend - &(&Linear::node(*node) * divisor);
                 rest = &rest - &(&remainder * &factor);
                 let quotient = self.built[node][0];
-                let part = self.add(Part::Apply(Operator::Mod, self.parts[quotient].children()));
+                let part = self.add(SyntaxNode::Apply(
+                    Operator::Mod,
+                    self.parts[quotient].children(),
+                ));
                 let node = dividend.nodes().next().unwrap_or(*node);
                 remainders.push(Summand { part, factor, node });
             }

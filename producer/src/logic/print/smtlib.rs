@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Expression, Graph, Sort};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
-use super::syntax::{Operator, Part, Piece, Syntax, write};
+use super::syntax::{Fragment, Operator, Syntax, SyntaxNode, write};
 use super::{Names, printable};
 
 /// Words that SMT-LIB or a common solver defines. Quoting does not make them free.
@@ -25,7 +25,7 @@ pub fn smtlib(graph: &Graph, names: &Names, expression: &Expression) -> String {
         labels[*part] = Some(format!("${}", number + 1));
     }
     let expand = |part: usize| match &labels[part] {
-        Some(label) => vec![Piece::Text(label.clone())],
+        Some(label) => vec![Fragment::Text(label.clone())],
         None => pieces(&syntax.parts[part]),
     };
     let spelled_out = |part: usize| write(pieces(&syntax.parts[part]), usize::MAX, expand);
@@ -93,27 +93,29 @@ fn binding_levels(syntax: &Syntax) -> Vec<Vec<usize>> {
     levels
 }
 
-fn pieces(part: &Part) -> Vec<Piece> {
+fn pieces(part: &SyntaxNode) -> Vec<Fragment> {
     match part {
-        Part::Word(word) => vec![Piece::Text(word.clone())],
-        Part::Sum(summands, constant) => sum(summands, constant),
-        Part::Apply(operator, operands) => {
-            let operands = operands.iter().map(|operand| vec![Piece::Part(*operand)]);
+        SyntaxNode::Word(word) => vec![Fragment::Text(word.clone())],
+        SyntaxNode::Sum(summands, constant) => sum(summands, constant),
+        SyntaxNode::Apply(operator, operands) => {
+            let operands = operands
+                .iter()
+                .map(|operand| vec![Fragment::SyntaxNode(*operand)]);
             application(operator_name(*operator), operands.collect())
         }
     }
 }
 
-fn sum(summands: &[(usize, BigInt)], constant: &BigInt) -> Vec<Piece> {
+fn sum(summands: &[(usize, BigInt)], constant: &BigInt) -> Vec<Fragment> {
     let product = |(part, factor): &(usize, BigInt)| {
-        let part = vec![Piece::Part(*part)];
+        let part = vec![Fragment::SyntaxNode(*part)];
         match factor {
             _ if factor.is_one() => part,
             _ if factor.magnitude().is_one() => application("-", vec![part]),
             _ => application("*", vec![numeral(factor), part]),
         }
     };
-    let mut operands: Vec<Vec<Piece>> = summands.iter().map(product).collect();
+    let mut operands: Vec<Vec<Fragment>> = summands.iter().map(product).collect();
     if operands.is_empty() || !constant.is_zero() {
         operands.push(numeral(constant));
     }
@@ -123,20 +125,20 @@ fn sum(summands: &[(usize, BigInt)], constant: &BigInt) -> Vec<Piece> {
     }
 }
 
-fn numeral(number: &BigInt) -> Vec<Piece> {
-    vec![Piece::Text(match number.is_negative() {
+fn numeral(number: &BigInt) -> Vec<Fragment> {
+    vec![Fragment::Text(match number.is_negative() {
         true => format!("(- {})", number.magnitude()),
         false => number.to_string(),
     })]
 }
 
-fn application(name: &str, operands: Vec<Vec<Piece>>) -> Vec<Piece> {
-    let mut pieces = vec![Piece::Text(format!("({name}"))];
+fn application(name: &str, operands: Vec<Vec<Fragment>>) -> Vec<Fragment> {
+    let mut pieces = vec![Fragment::Text(format!("({name}"))];
     for operand in operands {
-        pieces.push(Piece::Text(" ".into()));
+        pieces.push(Fragment::Text(" ".into()));
         pieces.extend(operand);
     }
-    pieces.push(Piece::Text(")".into()));
+    pieces.push(Fragment::Text(")".into()));
     pieces
 }
 

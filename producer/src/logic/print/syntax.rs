@@ -25,14 +25,14 @@ pub enum Operator {
 
 /// Parts refer to earlier parts by their index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Part {
+pub enum SyntaxNode {
     Word(String),
     /// Multiples of parts, plus a constant.
     Sum(Vec<(usize, BigInt)>, BigInt),
     Apply(Operator, Vec<usize>),
 }
 
-impl Part {
+impl SyntaxNode {
     pub fn children(&self) -> Vec<usize> {
         match self {
             Self::Word(_) => Vec::new(),
@@ -43,14 +43,14 @@ impl Part {
 }
 
 /// What a printer writes for a part: text, and the places where other parts go.
-pub enum Piece {
+pub enum Fragment {
     Text(String),
-    Part(usize),
+    SyntaxNode(usize),
 }
 
 /// One expression as a person would write it, with negations pushed inwards.
 pub struct Syntax {
-    pub parts: Vec<Part>,
+    pub parts: Vec<SyntaxNode>,
     /// How often each part is referred to. Zero for a part that the root does not lead to.
     pub uses: Vec<usize>,
     pub root: usize,
@@ -71,15 +71,19 @@ impl Syntax {
 }
 
 /// Joins the pieces, expanding parts, and stops once the text has more than `limit` bytes.
-pub fn write(pieces: Vec<Piece>, limit: usize, expand: impl Fn(usize) -> Vec<Piece>) -> String {
+pub fn write(
+    pieces: Vec<Fragment>,
+    limit: usize,
+    expand: impl Fn(usize) -> Vec<Fragment>,
+) -> String {
     let mut text = String::new();
-    let mut pending: Vec<Piece> = pieces.into_iter().rev().collect();
+    let mut pending: Vec<Fragment> = pieces.into_iter().rev().collect();
     while let Some(piece) = pending.pop()
         && text.len() <= limit
     {
         match piece {
-            Piece::Text(piece) => text.push_str(&piece),
-            Piece::Part(part) => pending.extend(expand(part).into_iter().rev()),
+            Fragment::Text(piece) => text.push_str(&piece),
+            Fragment::SyntaxNode(part) => pending.extend(expand(part).into_iter().rev()),
         }
     }
     text

@@ -1,4 +1,4 @@
-//! Telling names for ghost variables. A certificate has none, so they come from the assignments.
+//! Names for ghost variables. A certificate has none, so each is named for how the rules set it.
 
 use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Sort, Variable};
 use flatcert_formats::machine::{Machine, Rule};
@@ -9,12 +9,12 @@ use crate::model::Invariants;
 
 /// What one rule does to one ghost. Of several, the first kind listed names the ghost.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Deed {
+enum Update {
     /// Adds 1, perhaps under a condition on the rule's variables.
     Counts,
-    /// Adds 1 when other ghosts say so.
+    /// Adds 1 under a condition on other ghosts.
     Carries,
-    /// Adds 1, or falls back.
+    /// Counts modulo a period.
     Cycles,
     Saves(Variable),
     Other,
@@ -28,32 +28,35 @@ pub fn name_ghosts(
     invariants: &Invariants,
     names: &mut Names,
 ) -> Vec<String> {
-    let mut deeds: Vec<Vec<(Deed, &Rule)>> = vec![Vec::new(); invariants.ghosts.len()];
+    let mut updates: Vec<Vec<(Update, &Rule)>> = vec![Vec::new(); invariants.ghosts.len()];
     for (rule, assignments) in machine.rules.iter().zip(&invariants.assignments) {
         for (ghost, value) in assignments {
-            deeds[*ghost].push((deed(graph, *ghost, value), rule));
+            updates[*ghost].push((update(graph, *ghost, value), rule));
         }
     }
     let name = |(index, sort): (usize, &Sort)| {
         let (role, sort) = (Role::Ghost, *sort);
-        let wanted = description(machine, &deeds[index]).unwrap_or(format!("ghost {}", index + 1));
+        let wanted =
+            description(machine, &updates[index]).unwrap_or(format!("ghost {}", index + 1));
         names.variable(Variable { role, index, sort }, &wanted)
     };
     invariants.ghosts.iter().enumerate().map(name).collect()
 }
 
-fn description(machine: &Machine, deeds: &[(Deed, &Rule)]) -> Option<String> {
-    let (deed, rule) = deeds.iter().min_by_key(|(deed, _)| *deed)?;
+fn description(machine: &Machine, updates: &[(Update, &Rule)]) -> Option<String> {
+    let (update, rule) = updates.iter().min_by_key(|(update, _)| *update)?;
     let name = |end: Option<usize>| Some(&machine.locations[end?].name);
     // A loop is known by the location at which its counters start.
-    let start = deeds.iter().find(|(deed, _)| *deed == Deed::SetsConstant);
+    let start = updates
+        .iter()
+        .find(|(update, _)| *update == Update::SetsConstant);
     let head = name(start.map_or(rule, |(_, rule)| rule).target)?;
-    Some(match deed {
-        Deed::Counts => format!("rounds of {head}"),
-        Deed::Carries => format!("periods of {head}"),
-        Deed::Cycles => format!("phase of {head}"),
-        Deed::Saves(Variable { role, index, .. }) => match role {
-            Role::New if deeds.iter().any(|(_, it)| it.source == it.target) => {
+    Some(match update {
+        Update::Counts => format!("rounds of {head}"),
+        Update::Carries => format!("periods of {head}"),
+        Update::Cycles => format!("phase of {head}"),
+        Update::Saves(Variable { role, index, .. }) => match role {
+            Role::New if updates.iter().any(|(_, it)| it.source == it.target) => {
                 format!(
                     "last {} in {head}",
                     machine.variables(rule.target)[*index].name
@@ -71,28 +74,28 @@ fn description(machine: &Machine, deeds: &[(Deed, &Rule)]) -> Option<String> {
             Role::Local => format!("{} in line {}", rule.locals[*index].name, rule.line),
             Role::Ghost => return None,
         },
-        Deed::SetsConstant if deeds.iter().any(|(_, it)| it.target != rule.target) => {
+        Update::SetsConstant if updates.iter().any(|(_, it)| it.target != rule.target) => {
             "way taken".into()
         }
-        Deed::SetsConstant if deeds.len() > 1 => format!("way into {head}"),
-        Deed::SetsConstant | Deed::Other => return None,
+        Update::SetsConstant if updates.len() > 1 => format!("way into {head}"),
+        Update::SetsConstant | Update::Other => return None,
     })
 }
 
-fn deed(graph: &Graph, ghost: usize, value: &Expression) -> Deed {
+fn update(graph: &Graph, ghost: usize, value: &Expression) -> Update {
     let is_itself = |node: NodeId| match graph[node] {
         Node::Variable(variable) => variable.role == Role::Ghost && variable.index == ghost,
         _ => false,
     };
     let saved = |node: NodeId| match graph[node] {
-        Node::Variable(variable) if variable.role != Role::Ghost => Deed::Saves(variable),
-        _ => Deed::Other,
+        Node::Variable(variable) if variable.role != Role::Ghost => Update::Saves(variable),
+        _ => Update::Other,
     };
     let mut term = match value {
         Expression::Bool(formula) if graph[formula.node] == Node::True => {
-            return Deed::SetsConstant;
+            return Update::SetsConstant;
         }
-        Expression::Bool(formula) if formula.negated => return Deed::Other,
+        Expression::Bool(formula) if formula.negated => return Update::Other,
         Expression::Bool(formula) => return saved(formula.node),
         Expression::Int(term) => term,
     };
@@ -104,11 +107,11 @@ fn deed(graph: &Graph, ghost: usize, value: &Expression) -> Deed {
         term = then;
     }
     match (term.summands().len(), term.nodes().any(is_itself)) {
-        (0, _) => Deed::SetsConstant,
-        (1, true) if term.constant().is_one() && term.summands()[0].1.is_one() => Deed::Counts,
-        (2, true) if is_about_ghosts(graph, term) && term.constant().is_zero() => Deed::Carries,
-        (2, true) if is_about_ghosts(graph, term) && term.constant().is_one() => Deed::Cycles,
-        _ => only_node(term).map_or(Deed::Other, saved),
+        (0, _) => Update::SetsConstant,
+        (1, true) if term.constant().is_one() && term.summands()[0].1.is_one() => Update::Counts,
+        (2, true) if is_about_ghosts(graph, term) && term.constant().is_zero() => Update::Carries,
+        (2, true) if is_about_ghosts(graph, term) && term.constant().is_one() => Update::Cycles,
+        _ => only_node(term).map_or(Update::Other, saved),
     }
 }
 

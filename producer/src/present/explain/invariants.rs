@@ -3,7 +3,7 @@
 use flatcert_formats::graph::{Expression, Formula, Graph, Role};
 use flatcert_formats::machine::{Location, Machine, Model};
 
-use super::{Chapter, Passage, ghost_free, name_ghosts, name_shared_parts, rule_title};
+use super::{Paragraph, Section, ghost_free, name_ghosts, name_shared_parts, rule_title};
 use crate::base::budget::Budget;
 use crate::logic::print::{Names, Notation, infix, infix_lines, printable};
 use crate::model::Invariants;
@@ -15,11 +15,11 @@ const WORK_IN_ALL: u64 = 500 * Budget::MILLISECOND;
 const LONGEST_PROJECTION: usize = 12;
 
 /// What the invariants mean, the invariants themselves, and what the rules store in ghosts.
-pub fn invariant_chapters(
+pub fn invariant_sections(
     model: &Model,
     invariants: &Invariants,
     most_lines: usize,
-) -> [Chapter; 3] {
+) -> [Section; 3] {
     let Model { graph, machine, .. } = model;
     let mut names = Names::new(Notation::Infix);
     let ghosts = name_ghosts(graph, machine, invariants, &mut names);
@@ -28,71 +28,71 @@ pub fn invariant_chapters(
         infix_lines(graph, names, part, most_lines)
     };
     let parts = name_shared_parts(graph, invariants, &mut names, print);
-    let parts = parts.into_iter().map(|(name, lines)| Passage {
+    let parts = parts.into_iter().map(|(name, lines)| Paragraph {
         title: format!("{name} stands for"),
         line: None,
         lines,
     });
     let located = machine.locations.iter().zip(&invariants.locations);
-    let formulas = located.map(|(at, it)| passage(graph, &names, at, *it, most_lines));
+    let formulas = located.map(|(at, it)| paragraph(graph, &names, at, *it, most_lines));
     [
-        Chapter {
+        Section {
             key: "states",
             heading: "Possible states",
             about: "What the invariants below say of the model's own variables, where that is short.",
-            passages: meanings(model, invariants),
+            paragraphs: meanings(model, invariants),
         },
-        Chapter {
+        Section {
             key: "invariants",
             heading: "Invariants",
             about: "Each holds whenever a run is there: every rule keeps them, and they exclude the error.",
-            passages: formulas.chain(parts).collect(),
+            paragraphs: formulas.chain(parts).collect(),
         },
-        Chapter {
+        Section {
             key: "ghosts",
             heading: "Ghosts",
             about: "Ghost variables record a run's history and never block a rule. These rules set them.",
-            passages: assignments,
+            paragraphs: assignments,
         },
     ]
 }
 
-fn passage(
+fn paragraph(
     graph: &Graph,
     outer: &Names,
     location: &Location,
     formula: Formula,
     most_lines: usize,
-) -> Passage {
+) -> Paragraph {
     let mut names = Names::within(outer);
     names.declare(Role::Old, &location.variables);
-    Passage {
+    Paragraph {
         title: format!("at {} (line {})", printable(&location.name), location.line),
         line: Some(location.line),
         lines: infix_lines(graph, &names, &Expression::Bool(formula), most_lines),
     }
 }
 
-fn meanings(model: &Model, invariants: &Invariants) -> Vec<Passage> {
+fn meanings(model: &Model, invariants: &Invariants) -> Vec<Paragraph> {
     if invariants.ghosts.is_empty() {
         return Vec::new();
     }
     let mut graph = model.graph.clone();
     let budget = Budget::unlimited().share(WORK_IN_ALL);
     let names = Names::new(Notation::Infix);
-    let mut passages = Vec::new();
+    let mut paragraphs = Vec::new();
     for (location, invariant) in model.machine.locations.iter().zip(&invariants.locations) {
         let project = |share: &Budget| ghost_free(&mut graph, location, *invariant, share);
         match budget.try_within(WORK_EACH, project) {
             Ok(Some(formula)) => {
-                passages.push(passage(&graph, &names, location, formula, usize::MAX))
+                paragraphs.push(paragraph(&graph, &names, location, formula, usize::MAX))
             }
             Ok(None) => {}
             Err(_) => break,
         }
     }
-    passages.retain(|passage| passage.lines.len() <= LONGEST_PROJECTION);
-    passages
+    paragraphs.retain(|paragraph| paragraph.lines.len() <= LONGEST_PROJECTION);
+    paragraphs
 }
 
 fn assignments(
@@ -101,24 +101,24 @@ fn assignments(
     invariants: &Invariants,
     ghosts: &[String],
     outer: &Names,
-) -> Vec<Passage> {
+) -> Vec<Paragraph> {
     let rules = machine
         .rules
         .iter()
         .zip(&invariants.assignments)
         .enumerate();
     let setting = rules.filter(|(_, (_, assignments))| !assignments.is_empty());
-    let passages = setting.map(|(index, (rule, assignments))| {
+    let paragraphs = setting.map(|(index, (rule, assignments))| {
         let mut names = Names::within(outer);
         names.declare_rule(machine, rule);
         let line = |(ghost, value): &(usize, Expression)| {
             format!("{} := {}", ghosts[*ghost], infix(graph, &names, value))
         };
-        Passage {
+        Paragraph {
             title: rule_title(machine, index),
             line: Some(rule.line),
             lines: assignments.iter().map(line).collect(),
         }
     });
-    passages.collect()
+    paragraphs.collect()
 }

@@ -8,7 +8,7 @@ use num_traits::{One, Zero};
 use serde_json::{Value, json};
 
 use super::closed_form::form_lines;
-use super::{Chapter, Passage};
+use super::{Paragraph, Section};
 use crate::base::budget::Budget;
 use crate::engines::flat::{LoopForm, loop_forms};
 use crate::logic::print::{counted, printable, short_number};
@@ -16,7 +16,7 @@ use crate::model::LoopNote;
 use crate::model::reduce::reduce;
 
 const WORK_FOR_FORMS: u64 = 1500 * Budget::MILLISECOND;
-/// The notes alone are an aside, for which nobody should wait.
+/// `prove` prints the notes beside a kept certificate, and must stay quick.
 const WORK_FOR_NOTES: u64 = 20 * Budget::MILLISECOND;
 
 pub fn loop_notes(model: &Model) -> Vec<LoopNote> {
@@ -48,18 +48,21 @@ fn each_form<T>(
     forms.into_iter().map(describe).collect()
 }
 
-pub fn loop_chapter(model: &Model, most_lines: usize) -> Chapter {
-    let passage = |(note, lines): (LoopNote, Vec<String>)| Passage {
+pub fn loop_section(model: &Model, most_lines: usize) -> Section {
+    let paragraph = |(note, lines): (LoopNote, Vec<String>)| Paragraph {
         title: loop_title(&note),
         line: Some(note.line),
         lines,
     };
-    Chapter {
+    Section {
         key: "loops",
         heading: "Loops",
         about: "Worked out from the model, on the variables that bear on the error. \
                 The verdict does not rest on them.",
-        passages: loops(model, most_lines).into_iter().map(passage).collect(),
+        paragraphs: loops(model, most_lines)
+            .into_iter()
+            .map(paragraph)
+            .collect(),
     }
 }
 

@@ -12,7 +12,7 @@ use crate::model::Invariants;
 /// A conjunction of no more comparisons than this is clearer written out.
 const FEW_CONJUNCTS: usize = 4;
 
-/// Who writes a node out.
+/// In whose text a node is printed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Owner {
     Root(usize),

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::machine::Machine;
 
-use super::flow::{Link, Place, Sheet, sheets};
-use super::layout::{Curve, Edge, Point, lay_out};
+use super::flow::{Bundle, Sheet, Vertex, sheets};
+use super::layout::{Connector, Curve, Point, lay_out};
 use super::markup::{element, escaped, shortened};
 use crate::logic::print::{counted, printable};
 use crate::present::explain::rule_title;
@@ -50,8 +50,8 @@ pub fn diagram(machine: &Machine, run: &BTreeSet<usize>) -> String {
                 number + 1
             ),
         };
-        if sheet.links_left_out > 0 {
-            caption += &format!("Left out: {}.", counted(sheet.links_left_out, "arrow"));
+        if sheet.bundles_left_out > 0 {
+            caption += &format!("Left out: {}.", counted(sheet.bundles_left_out, "arrow"));
         }
         let (svg, caption) = (drawing.finish(), element("figcaption", &caption));
         html += &format!("<figure id=\"sheet-{number}\">{svg}{caption}</figure>\n");
@@ -71,40 +71,43 @@ struct Drawing<'a> {
 
 impl Drawing<'_> {
     fn sheet(&mut self, sheet: &Sheet) {
-        let ends = sheet.links.iter().flat_map(|link| [link.from, link.to]);
-        let mut places: BTreeSet<Place> = ends.chain(sheet.locations.iter().copied()).collect();
+        let ends = sheet
+            .bundles
+            .iter()
+            .flat_map(|bundle| [bundle.from, bundle.to]);
+        let mut places: BTreeSet<Vertex> = ends.chain(sheet.locations.iter().copied()).collect();
         if places.is_empty() {
-            places.insert(Place::Entry);
+            places.insert(Vertex::Entry);
         }
         let places = Vec::from_iter(places);
-        let index = |place: Place| places.partition_point(|it| *it < place);
-        let (loops, links): (Vec<&Link>, Vec<&Link>) =
-            sheet.links.iter().partition(|it| it.from == it.to);
+        let index = |place: Vertex| places.partition_point(|it| *it < place);
+        let (loops, bundles): (Vec<&Bundle>, Vec<&Bundle>) =
+            sheet.bundles.iter().partition(|it| it.from == it.to);
 
         let sizes: Vec<Point> = places.iter().map(|it| self.size(*it)).collect();
         let mut rooms = vec![Point::zero(); places.len()];
-        for link in &loops {
-            rooms[index(link.from)] = self.loop_room(link);
+        for bundle in &loops {
+            rooms[index(bundle.from)] = self.loop_room(bundle);
         }
-        let edge = |link: &&Link| Edge {
-            from: index(link.from),
-            to: index(link.to),
-            label_length: self.label(link).chars().count(),
+        let edge = |bundle: &&Bundle| Connector {
+            from: index(bundle.from),
+            to: index(bundle.to),
+            label_length: self.label(bundle).chars().count(),
         };
-        let edges: Vec<Edge> = links.iter().map(edge).collect();
+        let edges: Vec<Connector> = bundles.iter().map(edge).collect();
         let (centres, curves) = lay_out(&sizes, &rooms, &edges, self.sideways);
 
-        for (link, curve) in links.into_iter().zip(curves) {
-            self.arrow(link, &curve);
+        for (bundle, curve) in bundles.into_iter().zip(curves) {
+            self.arrow(bundle, &curve);
         }
-        for link in loops {
-            let at = index(link.from);
-            self.arrow(link, &self.loop_curve(link, centres[at], sizes[at]));
+        for bundle in loops {
+            let at = index(bundle.from);
+            self.arrow(bundle, &self.loop_curve(bundle, centres[at], sizes[at]));
         }
         for (place, centre) in places.iter().zip(centres) {
-            let touches = |link: &&Link| link.from == *place || link.to == *place;
+            let touches = |bundle: &&Bundle| bundle.from == *place || bundle.to == *place;
             let is_on_run = sheet
-                .links
+                .bundles
                 .iter()
                 .filter(touches)
                 .any(|it| self.is_on_run(it));
@@ -112,31 +115,31 @@ impl Drawing<'_> {
         }
     }
 
-    fn is_on_run(&self, link: &Link) -> bool {
-        link.rules.iter().any(|rule| self.run.contains(rule))
+    fn is_on_run(&self, bundle: &Bundle) -> bool {
+        bundle.rules.iter().any(|rule| self.run.contains(rule))
     }
 
-    fn name(&self, place: Place) -> String {
+    fn name(&self, place: Vertex) -> String {
         match place {
-            Place::Entry => "entry".into(),
-            Place::Location { index, .. } => printable(&self.machine.locations[index].name),
-            Place::Error => "error".into(),
+            Vertex::Entry => "entry".into(),
+            Vertex::Location { index, .. } => printable(&self.machine.locations[index].name),
+            Vertex::Error => "error".into(),
         }
     }
 
-    fn size(&self, place: Place) -> Point {
+    fn size(&self, place: Vertex) -> Point {
         let width = text_width(&shortened(&self.name(place), LONGEST_NAME));
         Point::new(width.max(2.0 * LETTER_WIDTH) + 26.0, BOX_HEIGHT)
     }
 
-    /// The label of the link's only rule, or else the lines of its rules.
-    fn label(&self, link: &Link) -> String {
-        if let [only] = link.rules[..]
+    /// The label of the bundle's only rule, or else the lines of its rules.
+    fn label(&self, bundle: &Bundle) -> String {
+        if let [only] = bundle.rules[..]
             && let Some(label) = &self.machine.rules[only].label
         {
             return shortened(&printable(label), LONGEST_LABEL);
         }
-        let lines = link.rules.iter().map(|it| self.machine.rules[*it].line);
+        let lines = bundle.rules.iter().map(|it| self.machine.rules[*it].line);
         match &Vec::from_iter(BTreeSet::from_iter(lines))[..] {
             [first, _, _, .., last] => format!("{first}, …, {last}"),
             lines => Vec::from_iter(lines.iter().map(usize::to_string)).join(", "),
@@ -144,22 +147,22 @@ impl Drawing<'_> {
     }
 
     /// What a box needs on each side for an arrow to itself.
-    fn loop_room(&self, link: &Link) -> Point {
+    fn loop_room(&self, bundle: &Bundle) -> Point {
         match self.sideways {
             true => Point::new(0.0, LOOP_REACH + MARGIN),
-            false => Point::new(LOOP_REACH + text_width(&self.label(link)), 0.0),
+            false => Point::new(LOOP_REACH + text_width(&self.label(bundle)), 0.0),
         }
     }
 
     /// Above the box if the flow goes sideways, and otherwise to its right.
-    fn loop_curve(&self, link: &Link, centre: Point, size: Point) -> Curve {
+    fn loop_curve(&self, bundle: &Bundle, centre: Point, size: Point) -> Curve {
         let at = |along: f64, out: f64| match self.sideways {
             true => Point::new(centre.x + along, centre.y - size.y / 2.0 - out),
             false => Point::new(centre.x + size.x / 2.0 + out, centre.y + along),
         };
         let label_reach = match self.sideways {
             true => LOOP_REACH,
-            false => LOOP_REACH - 4.0 + text_width(&self.label(link)) / 2.0,
+            false => LOOP_REACH - 4.0 + text_width(&self.label(bundle)) / 2.0,
         };
         Curve {
             path: vec![
@@ -170,7 +173,7 @@ impl Drawing<'_> {
         }
     }
 
-    fn arrow(&mut self, link: &Link, curve: &Curve) {
+    fn arrow(&mut self, bundle: &Bundle, curve: &Curve) {
         let mut path = String::new();
         for (place, (first, second)) in curve.path.iter().enumerate() {
             let [a, b] = [first, second].map(|it| format!("{:.0},{:.0}", it.x, it.y));
@@ -181,39 +184,43 @@ impl Drawing<'_> {
             };
             self.cover(*second, Point::zero());
         }
-        let kind = match (self.is_on_run(link), link.is_on_loop) {
+        let kind = match (self.is_on_run(bundle), bundle.is_on_loop) {
             (true, true) => "loop run",
             (true, false) => "run",
             (false, true) => "loop",
             (false, false) => "plain",
         };
-        let direction = if link.from > link.to { "back" } else { "forth" };
-        let titles = link
+        let direction = if bundle.from > bundle.to {
+            "back"
+        } else {
+            "forth"
+        };
+        let titles = bundle
             .rules
             .iter()
             .map(|it| escaped(&rule_title(self.machine, *it)));
-        let (title, label) = (Vec::from_iter(titles).join("\n"), self.label(link));
+        let (title, label) = (Vec::from_iter(titles).join("\n"), self.label(bundle));
         let at = curve.label;
         self.cover(at, Point::new(text_width(&label), BOX_HEIGHT / 2.0));
         self.svg += &format!(
             "<a class=\"arrow {kind} {direction}\" href=\"#rule-{}\"><title>{title}</title>\
              <path class=\"band\" d=\"{path}\"/><path class=\"shaft\" d=\"{path}\"/>\
              <text x=\"{:.0}\" y=\"{:.0}\">{}</text></a>\n",
-            link.rules[0],
+            bundle.rules[0],
             at.x,
             at.y,
             escaped(&label)
         );
     }
 
-    fn place(&mut self, place: Place, centre: Point, is_on_run: bool) {
+    fn place(&mut self, place: Vertex, centre: Point, is_on_run: bool) {
         let (kind, target) = match place {
-            Place::Entry => ("terminal", "machine".into()),
-            Place::Error => ("terminal error", "machine".into()),
+            Vertex::Entry => ("terminal", "machine".into()),
+            Vertex::Error => ("terminal error", "machine".into()),
             _ if let Some(sheet) = place.sheet().filter(|it| *it != self.number) => {
                 ("elsewhere", format!("sheet-{sheet}"))
             }
-            Place::Location { index, .. } => (
+            Vertex::Location { index, .. } => (
                 "location",
                 format!("line-{}", self.machine.locations[index].line),
             ),

@@ -13,7 +13,7 @@ const SHEET_ARROWS: usize = 48;
 
 /// In the order in which they are drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Place {
+pub enum Vertex {
     Entry,
     Location { rank: usize, index: usize },
     Error,
@@ -21,22 +21,22 @@ pub enum Place {
 
 /// All rules from one place to another.
 #[derive(Clone, Debug)]
-pub struct Link {
-    pub from: Place,
-    pub to: Place,
+pub struct Bundle {
+    pub from: Vertex,
+    pub to: Vertex,
     pub rules: Vec<usize>,
     pub is_on_loop: bool,
 }
 
 #[derive(Default)]
 pub struct Sheet {
-    /// In order. Those of other sheets that the links lead to or from are not among them.
-    pub locations: Vec<Place>,
-    pub links: Vec<Link>,
-    pub links_left_out: usize,
+    /// In order. Those of other sheets that the bundles lead to or from are not among them.
+    pub locations: Vec<Vertex>,
+    pub bundles: Vec<Bundle>,
+    pub bundles_left_out: usize,
 }
 
-impl Place {
+impl Vertex {
     pub fn sheet(self) -> Option<usize> {
         match self {
             Self::Location { rank, .. } => Some(rank / SHEET_LOCATIONS),
@@ -45,21 +45,21 @@ impl Place {
     }
 }
 
-/// A link between two sheets is on both. Where not all fit, `is_marked` rules come first.
+/// A bundle between two sheets is on both. Where not all fit, `is_marked` rules come first.
 pub fn sheets(machine: &Machine, is_marked: impl Fn(usize) -> bool) -> Vec<Sheet> {
     let (places, components) = arrange(machine);
-    let mut between: BTreeMap<(Place, Place), Link> = BTreeMap::new();
+    let mut between: BTreeMap<(Vertex, Vertex), Bundle> = BTreeMap::new();
     for (index, rule) in machine.rules.iter().enumerate() {
-        let from = rule.source.map_or(Place::Entry, |it| places[it]);
-        let to = rule.target.map_or(Place::Error, |it| places[it]);
+        let from = rule.source.map_or(Vertex::Entry, |it| places[it]);
+        let to = rule.target.map_or(Vertex::Error, |it| places[it]);
         let ends = rule.source.zip(rule.target);
-        let link = between.entry((from, to)).or_insert(Link {
+        let bundle = between.entry((from, to)).or_insert(Bundle {
             from,
             to,
             rules: Vec::new(),
             is_on_loop: ends.is_some_and(|(a, b)| components[a] == components[b]),
         });
-        link.rules.push(index);
+        bundle.rules.push(index);
     }
 
     let mut sheets: Vec<Sheet> = Vec::new();
@@ -70,26 +70,26 @@ pub fn sheets(machine: &Machine, is_marked: impl Fn(usize) -> bool) -> Vec<Sheet
     for place in places {
         sheets[place.sheet().unwrap_or(0)].locations.push(place);
     }
-    for link in between.into_values() {
-        let home = link.from.sheet().or(link.to.sheet()).unwrap_or(0);
-        if let Some(other) = link.to.sheet().filter(|other| *other != home) {
-            sheets[other].links.push(link.clone());
+    for bundle in between.into_values() {
+        let home = bundle.from.sheet().or(bundle.to.sheet()).unwrap_or(0);
+        if let Some(other) = bundle.to.sheet().filter(|other| *other != home) {
+            sheets[other].bundles.push(bundle.clone());
         }
-        sheets[home].links.push(link);
+        sheets[home].bundles.push(bundle);
     }
     for sheet in &mut sheets {
-        let marked = |link: &Link| link.rules.iter().any(|rule| is_marked(*rule));
+        let marked = |bundle: &Bundle| bundle.rules.iter().any(|rule| is_marked(*rule));
         sheet
-            .links
-            .sort_by_key(|link| (!marked(link), link.from.sheet() != link.to.sheet()));
-        sheet.links_left_out = sheet.links.len().saturating_sub(SHEET_ARROWS);
-        sheet.links.truncate(SHEET_ARROWS);
+            .bundles
+            .sort_by_key(|bundle| (!marked(bundle), bundle.from.sheet() != bundle.to.sheet()));
+        sheet.bundles_left_out = sheet.bundles.len().saturating_sub(SHEET_ARROWS);
+        sheet.bundles.truncate(SHEET_ARROWS);
     }
     sheets
 }
 
 /// For each location, its place in reverse postorder and its strongly connected component.
-fn arrange(machine: &Machine) -> (Vec<Place>, Vec<usize>) {
+fn arrange(machine: &Machine) -> (Vec<Vertex>, Vec<usize>) {
     let count = machine.locations.len();
     let mut flow = DiGraph::<(), ()>::new();
     let nodes: Vec<NodeIndex> = (0..=count).map(|_| flow.add_node(())).collect();
@@ -106,9 +106,9 @@ fn arrange(machine: &Machine) -> (Vec<Place>, Vec<usize>) {
         order.extend(std::iter::from_fn(|| search.next(&flow)).map(NodeIndex::index));
         order[known..].reverse();
     }
-    let mut places = vec![Place::Entry; count];
+    let mut places = vec![Vertex::Entry; count];
     for (rank, index) in order.into_iter().filter(|it| *it < count).enumerate() {
-        places[index] = Place::Location { rank, index };
+        places[index] = Vertex::Location { rank, index };
     }
     let mut components = vec![0; count + 1];
     for (number, members) in kosaraju_scc(&flow).into_iter().enumerate() {

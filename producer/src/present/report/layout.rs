@@ -16,7 +16,7 @@ const LETTERS: [usize; 3] = [8, 9, 11];
 const GAP: Point = Point { x: 28.0, y: 30.0 };
 
 /// Between two different boxes.
-pub struct Edge {
+pub struct Connector {
     pub from: usize,
     pub to: usize,
     pub label_length: usize,
@@ -36,7 +36,7 @@ pub struct Curve {
 pub fn lay_out(
     sizes: &[Point],
     rooms: &[Point],
-    edges: &[Edge],
+    edges: &[Connector],
     sideways: bool,
 ) -> (Vec<Point>, Vec<Curve>) {
     let attempt = |letter, is_aligned| arrange(sizes, rooms, edges, sideways, letter, is_aligned);
@@ -53,7 +53,7 @@ pub fn lay_out(
 fn arrange(
     sizes: &[Point],
     rooms: &[Point],
-    edges: &[Edge],
+    edges: &[Connector],
     sideways: bool,
     letter: usize,
     is_aligned: bool,
@@ -81,7 +81,7 @@ fn arrange(
     let mut order: Vec<usize> = (0..edges.len()).collect();
     order.sort_by_key(|it| edges[*it].from.min(edges[*it].to));
     for index in &order {
-        let Edge {
+        let Connector {
             from,
             to,
             label_length,
@@ -169,7 +169,7 @@ mod tests {
             for (from, to) in (0..count * count).map(|it| (it / count, it % count)) {
                 if from != to && random.usize(..count) == 0 {
                     let label_length = random.usize(1..7);
-                    edges.push(Edge {
+                    edges.push(Connector {
                         from,
                         to,
                         label_length,

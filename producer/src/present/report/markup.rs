@@ -1,5 +1,7 @@
 //! The one way by which text from a model enters the page.
 
+use std::ops::RangeInclusive;
+
 use crate::logic::print::printable;
 
 /// Safe between tags and inside a quoted attribute.
@@ -16,6 +18,21 @@ pub fn escaped(text: &str) -> String {
         }
     }
     safe
+}
+
+/// Text in which a line may end between numbers, but never inside one.
+pub fn unbroken_numbers(text: &str) -> String {
+    /// Shorter ones are not broken in any column, and longer ones fit no page.
+    const DIGITS: RangeInclusive<usize> = 5..=40;
+    let letters: Vec<char> = text.chars().collect();
+    let words = letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let marked = words.map(String::from_iter).map(|word| {
+        match word.starts_with(|it: char| it.is_ascii_digit()) && DIGITS.contains(&word.len()) {
+            true => format!("<span class=\"number\">{word}</span>"),
+            false => escaped(&word),
+        }
+    });
+    marked.collect()
 }
 
 /// An element that holds text.

@@ -11,8 +11,8 @@ use flatcert_formats::graph::Expression;
 use flatcert_formats::machine::Model;
 
 use crate::logic::print::{Names, Notation, infix_lines};
-use crate::present::explain::{Certified, Chapter, Content, Passage, Run, chapters, rule_title};
-use markup::{element, escaped, line_link, preformatted};
+use crate::present::explain::{Certified, Content, Paragraph, Run, Section, rule_title, sections};
+use markup::{element, escaped, line_link, preformatted, unbroken_numbers};
 
 const MOST_LINES: usize = 200;
 const MOST_RULE_LINES: usize = 30;
@@ -26,20 +26,20 @@ pub struct Provenance {
     pub warning: Option<String>,
 }
 
-struct Section {
+struct Panel {
     anchor: &'static str,
     heading: &'static str,
     html: String,
 }
 
 pub fn page(certified: &Certified, provenance: &Provenance) -> String {
-    let sections = sections(certified);
-    let link = |it: &Section| format!("<a href=\"#{}\">{}</a>", it.anchor, it.heading);
-    let section = |Section {
+    let sections = panels(certified);
+    let link = |it: &Panel| format!("<a href=\"#{}\">{}</a>", it.anchor, it.heading);
+    let section = |Panel {
                        anchor,
                        heading,
                        html,
-                   }: &Section| {
+                   }: &Panel| {
         format!("<section id=\"{anchor}\">\n<h2>{heading}</h2>\n{html}</section>\n")
     };
     let fact = |[heading, fact]: &[String; 2]| {
@@ -63,15 +63,15 @@ pub fn page(certified: &Certified, provenance: &Provenance) -> String {
     )
 }
 
-fn sections(certified: &Certified) -> Vec<Section> {
+fn panels(certified: &Certified) -> Vec<Panel> {
     let model = &certified.model;
     let run = match certified.content() {
         Content::Run(run) => run,
         _ => None,
     };
-    let mut sections = Vec::new();
+    let mut panels = Vec::new();
     let mut add = |anchor, heading, html| {
-        sections.push(Section {
+        panels.push(Panel {
             anchor,
             heading,
             html,
@@ -92,35 +92,35 @@ fn sections(certified: &Certified) -> Vec<Section> {
             steps(run) + &plots::plots(&model.machine, run),
         );
     }
-    for chapter in chapters(certified, MOST_LINES) {
-        add(chapter.key, chapter.heading, chapter_html(&chapter));
+    for section in sections(certified, MOST_LINES) {
+        add(section.key, section.heading, section_html(&section));
     }
     add("rules", "Rules", rules(model));
     add("source", "Model text", source(&certified.text()));
-    sections
+    panels
 }
 
 fn steps(run: &Run) -> String {
     let headings = Run::HEADINGS.map(|heading| element("th", heading)).concat();
-    let cell = |text: String| format!("<td class=\"code\">{}</td>", escaped(&text));
+    let cell = |text: String| format!("<td class=\"code\">{}</td>", unbroken_numbers(&text));
     let rows = run.rows(MOST_RUN_ROWS).into_iter();
     let rows = String::from_iter(rows.map(|row| format!("<tr>{}</tr>\n", row.map(cell).concat())));
     format!("<table class=\"rows steps\"><thead><tr>{headings}</tr></thead>\n{rows}</table>\n")
 }
 
-fn chapter_html(chapter: &Chapter) -> String {
-    let rows = chapter
-        .passages
+fn section_html(section: &Section) -> String {
+    let rows = section
+        .paragraphs
         .iter()
-        .map(|it| format!("<tr>{}</tr>\n", passage_cells(it)));
-    passage_table(chapter.about, rows.collect())
+        .map(|it| format!("<tr>{}</tr>\n", paragraph_cells(it)));
+    paragraph_table(section.about, rows.collect())
 }
 
 fn rules(model: &Model) -> String {
     let Model { graph, machine, .. } = model;
     let rows = machine.rules.iter().enumerate().map(|(index, rule)| {
         let names = Names::of_rule(Notation::Infix, machine, rule);
-        let passage = Passage {
+        let paragraph = Paragraph {
             title: rule_title(machine, index),
             line: Some(rule.line),
             lines: infix_lines(
@@ -130,24 +130,30 @@ fn rules(model: &Model) -> String {
                 MOST_RULE_LINES,
             ),
         };
-        format!("<tr id=\"rule-{index}\">{}</tr>\n", passage_cells(&passage))
+        format!(
+            "<tr id=\"rule-{index}\">{}</tr>\n",
+            paragraph_cells(&paragraph)
+        )
     });
     let about = "As flatcert read them. x' is the value of x after the rule; \
                  a new value that a rule does not mention is arbitrary.";
-    passage_table(about, rows.collect())
+    paragraph_table(about, rows.collect())
 }
 
-fn passage_table(about: &str, rows: String) -> String {
+fn paragraph_table(about: &str, rows: String) -> String {
     let about = escaped(about);
-    format!("<p class=\"note\">{about}</p>\n<table class=\"rows passages\">\n{rows}</table>\n")
+    format!("<p class=\"note\">{about}</p>\n<table class=\"rows paragraphs\">\n{rows}</table>\n")
 }
 
-fn passage_cells(passage: &Passage) -> String {
-    let title = match passage.line {
-        Some(line) => line_link(&passage.title, line),
-        None => escaped(&passage.title),
+fn paragraph_cells(paragraph: &Paragraph) -> String {
+    let title = match paragraph.line {
+        Some(line) => line_link(&paragraph.title, line),
+        None => escaped(&paragraph.title),
     };
-    format!("<th>{title}</th><td>{}</td>", preformatted(&passage.lines))
+    format!(
+        "<th>{title}</th><td>{}</td>",
+        preformatted(&paragraph.lines)
+    )
 }
 
 fn source(text: &str) -> String {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::markup::{element, escaped, shortened};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::print::counted;
-use crate::present::explain::{Run, State};
+use crate::present::explain::{Run, RunState};
 
 const WORK: u64 = 5000 * Budget::MILLISECOND;
 /// A prime, so that evenly spaced samples seldom fall in step with a loop's period.
@@ -66,7 +66,7 @@ pub fn plots(machine: &Machine, run: &Run) -> String {
 }
 
 /// The states at evenly spaced steps, and where the parts of the run meet if those are few.
-fn sample(run: &Run) -> Attempt<Vec<State>> {
+fn sample(run: &Run) -> Attempt<Vec<RunState>> {
     let mut steps = run.last_steps()?;
     let last = steps.last().cloned().unwrap_or_default();
     if steps.len() > SAMPLES {
@@ -78,7 +78,7 @@ fn sample(run: &Run) -> Attempt<Vec<State>> {
     run.states(&steps, &Budget::unlimited().share(WORK))
 }
 
-fn series<'a>(machine: &'a Machine, states: &'a [State]) -> Vec<Series<'a>> {
+fn series<'a>(machine: &'a Machine, states: &'a [RunState]) -> Vec<Series<'a>> {
     let mut series: Vec<Series> = Vec::new();
     let mut places: FxHashMap<&str, usize> = FxHashMap::default();
     for state in states {

@@ -1,5 +1,6 @@
 //! Slips that make a verdict mean less than its reader thinks. They never change the verdict.
 
+mod frames;
 mod omissions;
 #[cfg(test)]
 mod tests;
@@ -40,6 +41,7 @@ pub fn warnings(model: &Model) -> Vec<Warning> {
     let is_small = is_small(model);
     if is_small {
         warnings.extend(brief(omissions::find(model), "such rule"));
+        warnings.extend(brief(frames::find(model), "such rule"));
     }
     let dead = unusable::dead_rules(model, is_small);
     warnings.extend(brief(unusable::rules(model, &dead), "such rule"));

@@ -101,7 +101,6 @@ fn plain_contradictions_are_reported_with_what_they_cut_off() {
     for dead in [
         "false",
         "i > 5 and i < 6",
-        "i' = i + 1 and havoc()",
         "on and i > 0 and not on",
         "i > 0 and i > 9 and i < 5",
     ] {
@@ -115,6 +114,41 @@ fn plain_contradictions_are_reported_with_what_they_cut_off() {
         );
     }
     assert_starts(&nts(&["s -> e { i > 5 and i < 7 and not (i <= 5) }"]), &[]);
+}
+
+#[test]
+fn any_update_outside_the_havoc_list_is_reported() {
+    let model = |update: &str| nts(&[&format!("s -> e {{ {update} }}")]);
+    for (update, name) in [
+        ("i' = (i + 1) % 256 and havoc()", "i"),
+        ("i' = 0 and b' = 1 and havoc(b)", "i"),
+        ("i' = 2 * i and havoc(b)", "i"),
+        ("b' > i and havoc(i)", "b"),
+        ("not on' and havoc(i)", "on"),
+        (
+            "(on and i' = 0 and b' = 0 or not on and i' = i) and havoc(b)",
+            "i",
+        ),
+        (
+            "on and i' = 0 and havoc(i) or not on and b' = 0 and havoc(i)",
+            "b",
+        ),
+    ] {
+        assert_starts(&model(update), &[&format!("2: `{name}'` is used here")]);
+    }
+    let found = model("i' = i + 1 and havoc()");
+    assert_starts(
+        &found,
+        &["2: `i'` is used", "2: this rule can never", "1: no"],
+    );
+    for harmless in [
+        "i' = i and havoc()",
+        "i' = b' + 1 and havoc(i)",
+        "(on and i' = i or b' = 0) and havoc(b)",
+        "on and i' = 0 and havoc(i) or not on and b' = 0 and havoc(b)",
+    ] {
+        assert_starts(&model(harmless), &[]);
+    }
 }
 
 #[test]

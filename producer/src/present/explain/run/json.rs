@@ -4,40 +4,40 @@ use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::machine::Declaration;
 use serde_json::{Value as Json, json};
 
-use super::{Run, Stretch};
+use super::{Item, Run};
 use crate::present::explain::places::rule_json;
 
 impl Run<'_> {
     pub fn json(&self) -> Json {
         json!({
             "last_step": self.last_step().map(|step| step.to_string()),
-            "items": self.items_json(&self.stretches),
+            "items": self.items_json(&self.items),
         })
     }
 
-    fn items_json(&self, stretches: &[Stretch]) -> Json {
-        stretches.iter().map(|it| self.item_json(it)).collect()
+    fn items_json(&self, items: &[Item]) -> Json {
+        items.iter().map(|it| self.item_json(it)).collect()
     }
 
-    fn item_json(&self, stretch: &Stretch) -> Json {
+    fn item_json(&self, item: &Item) -> Json {
         let machine = self.machine;
-        let last_rule = &machine.rules[Self::last_rule(stretch)];
+        let last_rule = &machine.rules[Self::last_rule(item)];
         let variables = machine.variables(last_rule.target);
-        let state = values_json(variables, &self.state_after(stretch));
-        match stretch {
-            Stretch::Step { rule, locals, .. } => json!({
+        let state = values_json(variables, &self.state_after(item));
+        match item {
+            Item::Step { rule, locals, .. } => json!({
                 "kind": "step",
                 "rule": rule_json(machine, *rule),
                 "locals": values_json(&last_rule.locals, locals),
                 "state": state,
             }),
-            Stretch::Leap(leap) => json!({
+            Item::Leap(leap) => json!({
                 "kind": "leap",
                 "count": leap.count.to_string(),
                 "cycle": Json::from_iter(leap.cycle.iter().map(|it| rule_json(machine, it.rule))),
                 "state": state,
             }),
-            Stretch::Repeat { count, start, body } => json!({
+            Item::Repeat { count, start, body } => json!({
                 "kind": "repeat",
                 "count": affine_json(count),
                 "start": values_json(variables, start),

@@ -14,23 +14,23 @@ use crate::loops::octagon::Matrix;
 /// The values of a location's Int variables.
 type Ints = Vec<BigInt>;
 
-pub struct Inside {
+pub struct LeapStates {
     /// The octagon of each rule of the cycle.
     rules: Vec<Matrix>,
     /// At `k`, the relation of 2^k rounds.
     squares: Vec<Matrix>,
     /// One for each 1 in the count's binary digits, in the order of the run.
-    blocks: Vec<Block>,
+    blocks: Vec<PowerOfTwo>,
 }
 
 /// 2^`bit` rounds.
-struct Block {
+struct PowerOfTwo {
     bit: usize,
     from: Ints,
     to: Ints,
 }
 
-impl Inside {
+impl LeapStates {
     pub fn of(machine: &Machine, leap: &Leap, start: Ints, budget: &Budget) -> Attempt<Self> {
         let ints = |end| {
             machine
@@ -58,7 +58,7 @@ impl Inside {
         let bits: Vec<usize> = bits.filter(|bit| leap.count.bit(*bit as u64)).collect();
         let spans: Vec<&Matrix> = bits.iter().map(|bit| &squares[*bit]).collect();
         let states = waypoints(&spans, start, &leap.end, budget)?;
-        let block = |(bit, ends): (usize, &[Ints])| Block {
+        let block = |(bit, ends): (usize, &[Ints])| PowerOfTwo {
             bit,
             from: ends[0].clone(),
             to: ends[1].clone(),
@@ -73,9 +73,9 @@ impl Inside {
 
     /// The state after the rule at `position`, in a round that counts from 0.
     pub fn state(&self, round: &BigInt, position: usize, budget: &Budget) -> Attempt<Ints> {
-        // A round lies in the first block whose bit it lacks.
+        // The round is less than the count, so they agree on the count's 1s up to that of its block.
         let block = self.blocks.iter().find(|it| !round.bit(it.bit as u64));
-        let Block { bit, from, to } = block.expect("the round is less than the count");
+        let PowerOfTwo { bit, from, to } = block.expect("the round is less than the count");
         let (mut from, mut to) = (from.clone(), to.clone());
         for bit in (0..*bit).rev() {
             let half = &self.squares[bit];

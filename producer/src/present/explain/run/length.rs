@@ -1,4 +1,4 @@
-//! How many steps a stretch has, without walking through its rounds.
+//! How many steps an item has, without walking through its rounds.
 //!
 //! Counts are affine in the outer rounds, so the length of a round is a polynomial in its
 //! number, which a few rounds determine.
@@ -6,7 +6,7 @@
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::{Run, Stretch};
+use super::{Item, Run};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::AffineExt;
 
@@ -18,15 +18,15 @@ pub(super) fn allowance() -> Budget {
 }
 
 impl Run<'_> {
-    /// For each outermost stretch, the number of its last step.
+    /// For each outermost item, the number of its last step.
     pub fn last_steps(&self) -> Attempt<Vec<BigInt>> {
         let budget = allowance();
         let mut step = BigInt::from(-1);
-        let advance = |stretch| {
-            step += length(stretch, &[], &budget)?;
+        let advance = |item| {
+            step += length(item, &[], &budget)?;
             Ok(step.clone())
         };
-        self.stretches.iter().map(advance).collect()
+        self.items.iter().map(advance).collect()
     }
 
     /// The number of the step that reaches the error, if it can be told with little work.
@@ -35,13 +35,13 @@ impl Run<'_> {
     }
 }
 
-/// The steps of a stretch, in the given rounds of the repeats around it.
-pub(super) fn length(stretch: &Stretch, rounds: &[BigInt], budget: &Budget) -> Attempt<BigInt> {
+/// The steps of an item, in the given rounds of the repeats around it.
+pub(super) fn length(item: &Item, rounds: &[BigInt], budget: &Budget) -> Attempt<BigInt> {
     budget.spend(1 + rounds.len() as u64)?;
-    Ok(match stretch {
-        Stretch::Step { .. } => BigInt::one(),
-        Stretch::Leap(leap) => &leap.count * leap.cycle.len(),
-        Stretch::Repeat { count, body, .. } => {
+    Ok(match item {
+        Item::Step { .. } => BigInt::one(),
+        Item::Leap(leap) => &leap.count * leap.cycle.len(),
+        Item::Repeat { count, body, .. } => {
             Lengths::of(body, rounds, budget)?.before(&count.at(rounds))
         }
     })
@@ -51,7 +51,7 @@ pub(super) fn length(stretch: &Stretch, rounds: &[BigInt], budget: &Budget) -> A
 pub(super) struct Lengths(Vec<BigInt>);
 
 impl Lengths {
-    pub fn of(body: &[Stretch], outer: &[BigInt], budget: &Budget) -> Attempt<Self> {
+    pub fn of(body: &[Item], outer: &[BigInt], budget: &Budget) -> Attempt<Self> {
         let degree = degree(body, &mut vec![0; outer.len()], 1);
         let round_length = |round: usize| {
             let rounds = [outer, &[round.into()]].concat();
@@ -79,11 +79,11 @@ impl Lengths {
 
 /// A bound on the degree of the body's length. `weights` holds the degree of each outer round,
 /// and `own` that of the body's round.
-fn degree(body: &[Stretch], weights: &mut Vec<usize>, own: usize) -> usize {
+fn degree(body: &[Item], weights: &mut Vec<usize>, own: usize) -> usize {
     weights.push(own);
     let mut highest = 0;
-    for stretch in body {
-        if let Stretch::Repeat { count, body, .. } = stretch {
+    for item in body {
+        if let Item::Repeat { count, body, .. } = item {
             let felt = count.slopes.iter().zip(&*weights);
             let felt = felt.filter(|(slope, _)| !slope.is_zero());
             let weight = felt.map(|(_, weight)| *weight).max().unwrap_or(0);

@@ -18,7 +18,7 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::logic::AffineExt;
-pub use state::State;
+pub use state::RunState;
 
 /// Functions here recurse on the nesting of repeats. No engine comes near this.
 const DEEPEST_NESTING: usize = 64;
@@ -26,11 +26,11 @@ const DEEPEST_NESTING: usize = 64;
 /// A run that the checker has accepted for this machine.
 pub struct Run<'a> {
     machine: &'a Machine,
-    stretches: Vec<Stretch<'a>>,
+    items: Vec<Item<'a>>,
 }
 
 /// An item of the run, with the items of a repeat inside it.
-enum Stretch<'a> {
+enum Item<'a> {
     Step {
         rule: usize,
         locals: &'a [Value],
@@ -40,47 +40,47 @@ enum Stretch<'a> {
     Repeat {
         count: &'a Affine,
         start: &'a [Value],
-        body: Vec<Stretch<'a>>,
+        body: Vec<Item<'a>>,
     },
 }
 
 impl<'a> Run<'a> {
     /// `None` if its repeats are nested too deeply to be shown.
     pub fn new(machine: &'a Machine, items: &'a [RunItem]) -> Option<Self> {
-        let stretches = nested(&mut items.iter(), 0)?;
-        Some(Self { machine, stretches })
+        let items = nested(&mut items.iter(), 0)?;
+        Some(Self { machine, items })
     }
 
     /// Every rule that the run uses.
     pub fn rules(&self) -> BTreeSet<usize> {
         let mut rules = BTreeSet::new();
-        let mut pending: Vec<&Stretch> = self.stretches.iter().collect();
-        while let Some(stretch) = pending.pop() {
-            match stretch {
-                Stretch::Step { rule, .. } => rules.extend([*rule]),
-                Stretch::Leap(leap) => rules.extend(leap.cycle.iter().map(|it| it.rule)),
-                Stretch::Repeat { body, .. } => pending.extend(body),
+        let mut pending: Vec<&Item> = self.items.iter().collect();
+        while let Some(item) = pending.pop() {
+            match item {
+                Item::Step { rule, .. } => rules.extend([*rule]),
+                Item::Leap(leap) => rules.extend(leap.cycle.iter().map(|it| it.rule)),
+                Item::Repeat { body, .. } => pending.extend(body),
             }
         }
         rules
     }
 
-    /// The last rule that a stretch uses.
-    fn last_rule(stretch: &Stretch) -> usize {
+    /// The last rule that an item uses.
+    fn last_rule(item: &Item) -> usize {
         const NOT_EMPTY: &str = "empty rounds are rejected or left out";
-        match stretch {
-            Stretch::Step { rule, .. } => *rule,
-            Stretch::Leap(leap) => leap.cycle.last().expect(NOT_EMPTY).rule,
-            Stretch::Repeat { body, .. } => Self::last_rule(body.last().expect(NOT_EMPTY)),
+        match item {
+            Item::Step { rule, .. } => *rule,
+            Item::Leap(leap) => leap.cycle.last().expect(NOT_EMPTY).rule,
+            Item::Repeat { body, .. } => Self::last_rule(body.last().expect(NOT_EMPTY)),
         }
     }
 
-    /// The state after a stretch, with one slope for each repeat around it.
-    fn state_after(&self, stretch: &Stretch) -> Vec<Value> {
-        match stretch {
-            Stretch::Step { state, .. } => state.to_vec(),
-            Stretch::Leap(leap) => self.leap_state(leap, leap.cycle.len() - 1, &leap.end),
-            Stretch::Repeat { count, start, .. } => {
+    /// The state after an item, with one slope for each repeat around it.
+    fn state_after(&self, item: &Item) -> Vec<Value> {
+        match item {
+            Item::Step { state, .. } => state.to_vec(),
+            Item::Leap(leap) => self.leap_state(leap, leap.cycle.len() - 1, &leap.end),
+            Item::Repeat { count, start, .. } => {
                 start.iter().map(|it| at_last_round(it, count)).collect()
             }
         }
@@ -99,32 +99,32 @@ impl<'a> Run<'a> {
     }
 }
 
-/// The stretches up to the `End` that closes them, without repeats of nothing.
-fn nested<'a>(items: &mut std::slice::Iter<'a, RunItem>, depth: usize) -> Option<Vec<Stretch<'a>>> {
+/// The items up to the `End` that closes them, without repeats of nothing.
+fn nested<'a>(stored: &mut std::slice::Iter<'a, RunItem>, depth: usize) -> Option<Vec<Item<'a>>> {
     if depth > DEEPEST_NESTING {
         return None;
     }
-    let mut stretches = Vec::new();
-    while let Some(item) = items.next() {
-        stretches.push(match item {
+    let mut items = Vec::new();
+    while let Some(item) = stored.next() {
+        items.push(match item {
             RunItem::Step {
                 rule,
                 locals,
                 state,
-            } => Stretch::Step {
+            } => Item::Step {
                 rule: *rule,
                 locals,
                 state,
             },
-            RunItem::Leap(leap) => Stretch::Leap(leap),
-            RunItem::Repeat { count, start } => match nested(items, depth + 1)? {
+            RunItem::Leap(leap) => Item::Leap(leap),
+            RunItem::Repeat { count, start } => match nested(stored, depth + 1)? {
                 body if body.is_empty() => continue,
-                body => Stretch::Repeat { count, start, body },
+                body => Item::Repeat { count, start, body },
             },
             RunItem::End => break,
         });
     }
-    Some(stretches)
+    Some(items)
 }
 
 fn constant(constant: BigInt) -> Value {

@@ -7,15 +7,15 @@ use num_traits::{ToPrimitive, Zero};
 use serde_json::{Value as Json, json};
 
 use super::json::values_json;
-use super::leap::Inside;
+use super::leap::LeapStates;
 use super::length::{Lengths, length};
-use super::{Run, Stretch, constant};
+use super::{Item, Run, constant};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::AffineExt;
 use crate::logic::print::{Names, Notation};
 use crate::present::explain::places::{rule_json, rule_title};
 
-pub struct State {
+pub struct RunState {
     pub step: BigInt,
     /// The rule of that step. The values are those of its target's variables.
     pub rule: usize,
@@ -24,7 +24,7 @@ pub struct State {
 
 impl Run<'_> {
     /// The state after each of the steps, which are in order. Steps past the end have none.
-    pub fn states(&self, steps: &[BigInt], budget: &Budget) -> Attempt<Vec<State>> {
+    pub fn states(&self, steps: &[BigInt], budget: &Budget) -> Attempt<Vec<RunState>> {
         let mut states = Vec::new();
         let mut first = BigInt::zero();
         for (place, last) in self.last_steps()?.into_iter().enumerate() {
@@ -38,30 +38,30 @@ impl Run<'_> {
         Ok(states)
     }
 
-    /// `first` is the number of the stretch's first step.
+    /// `first` is the number of the item's first step.
     fn states_in(
         &self,
         place: usize,
         first: &BigInt,
         steps: &[BigInt],
         budget: &Budget,
-    ) -> Attempt<Vec<State>> {
-        let stretch = &self.stretches[place];
-        let Stretch::Leap(leap) = stretch else {
-            let state = |step: &BigInt| find(stretch, step, step - first, budget);
+    ) -> Attempt<Vec<RunState>> {
+        let item = &self.items[place];
+        let Item::Leap(leap) = item else {
+            let state = |step: &BigInt| find(item, step, step - first, budget);
             return steps.iter().map(state).collect();
         };
-        let before = self.state_after(&self.stretches[place - 1]);
+        let before = self.state_after(&self.items[place - 1]);
         let ints = before.into_iter().filter_map(|value| match value {
             Value::Int(value) => Some(value.constant),
             Value::Bool(_) => None,
         });
-        let inside = Inside::of(self.machine, leap, ints.collect(), budget)?;
+        let inside = LeapStates::of(self.machine, leap, ints.collect(), budget)?;
         let state = |step: &BigInt| {
             let (round, position) = (step - first).div_rem(&leap.cycle.len().into());
             let position = position.to_usize().expect("it is less than a length");
             let ints = inside.state(&round, position, budget)?;
-            Ok(State {
+            Ok(RunState {
                 step: step.clone(),
                 rule: leap.cycle[position].rule,
                 values: self.leap_state(leap, position, &ints),
@@ -70,7 +70,7 @@ impl Run<'_> {
         steps.iter().map(state).collect()
     }
 
-    pub fn state_lines(&self, state: &State) -> Vec<String> {
+    pub fn state_lines(&self, state: &RunState) -> Vec<String> {
         let title = rule_title(self.machine, state.rule);
         let mut lines = vec![format!("step {}: {title}", state.step)];
         let variables = self
@@ -87,7 +87,7 @@ impl Run<'_> {
         lines
     }
 
-    pub fn state_json(&self, state: &State) -> Json {
+    pub fn state_json(&self, state: &RunState) -> Json {
         let variables = self
             .machine
             .variables(self.machine.rules[state.rule].target);
@@ -99,35 +99,30 @@ impl Run<'_> {
     }
 }
 
-/// The state after `step`, which comes `offset` steps into a stretch that is no leap.
-fn find(
-    mut stretch: &Stretch,
-    step: &BigInt,
-    mut offset: BigInt,
-    budget: &Budget,
-) -> Attempt<State> {
+/// The state after `step`, which comes `offset` steps into an item that is no leap.
+fn find(mut item: &Item, step: &BigInt, mut offset: BigInt, budget: &Budget) -> Attempt<RunState> {
     let mut rounds = Vec::new();
-    while let Stretch::Repeat { count, body, .. } = stretch {
+    while let Item::Repeat { count, body, .. } = item {
         let lengths = Lengths::of(body, &rounds, budget)?;
         let round = round_at(&lengths, &offset, count.at(&rounds));
         offset -= lengths.before(&round);
         rounds.push(round);
         for inner in body {
-            stretch = inner;
+            item = inner;
             match length(inner, &rounds, budget)? {
                 length if length <= offset => offset -= length,
                 _ => break,
             }
         }
     }
-    let Stretch::Step { rule, state, .. } = stretch else {
+    let Item::Step { rule, state, .. } = item else {
         unreachable!("the checker accepts no leap inside a repeat");
     };
     let values = state.iter().map(|value| match value {
         Value::Int(value) => constant(value.at(&rounds)),
         Value::Bool(_) => value.clone(),
     });
-    Ok(State {
+    Ok(RunState {
         step: step.clone(),
         rule: *rule,
         values: values.collect(),

@@ -4,7 +4,7 @@ use flatcert_formats::certificate::{Affine, Leap, Value};
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::{Run, Stretch};
+use super::{Item, Run};
 use crate::logic::print::{Names, Notation, columns, counted, short_number, weighted_sum};
 use crate::present::explain::places::{place_name, rule_title};
 
@@ -24,12 +24,12 @@ impl Run<'_> {
     }
 
     pub fn rows(&self, most: usize) -> Vec<Row> {
-        let mut writer = Writer::new(self);
+        let mut writer = Rows::new(self);
         let last_steps = self.last_steps().unwrap_or_default();
         let mut first = BigInt::zero();
-        for (place, stretch) in self.stretches.iter().enumerate() {
+        for (place, item) in self.items.iter().enumerate() {
             let top = writer.rows.len();
-            writer.stretch(stretch, 0);
+            writer.item(item, 0);
             if let Some(last) = last_steps.get(place) {
                 writer.rows[top][0] = match first == *last {
                     true => short_number(last),
@@ -48,7 +48,7 @@ impl Run<'_> {
     }
 }
 
-struct Writer<'a> {
+struct Rows<'a> {
     run: &'a Run<'a>,
     rows: Vec<Row>,
     /// Holds the names of all variables, so that no round is named like one.
@@ -58,7 +58,7 @@ struct Writer<'a> {
     previous: Vec<String>,
 }
 
-impl<'a> Writer<'a> {
+impl<'a> Rows<'a> {
     fn new(run: &'a Run<'a>) -> Self {
         let mut names = Names::new(Notation::Infix);
         let variables = run.machine.locations.iter().flat_map(|it| &*it.variables);
@@ -74,26 +74,26 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn stretch(&mut self, stretch: &Stretch, depth: usize) {
-        let title = match stretch {
-            Stretch::Step { rule, .. } => rule_title(self.run.machine, *rule),
-            Stretch::Leap(leap) => self.leap_title(leap),
-            Stretch::Repeat { count, body, .. } if let [Stretch::Step { rule, .. }] = body[..] => {
+    fn item(&mut self, item: &Item, depth: usize) {
+        let title = match item {
+            Item::Step { rule, .. } => rule_title(self.run.machine, *rule),
+            Item::Leap(leap) => self.leap_title(leap),
+            Item::Repeat { count, body, .. } if let [Item::Step { rule, .. }] = body[..] => {
                 let times = counted(self.affine(count), "time");
                 format!("repeat {times}: {}", rule_title(self.run.machine, rule))
             }
-            Stretch::Repeat { count, body, .. } => {
+            Item::Repeat { count, body, .. } => {
                 if self.rounds.len() == depth {
                     self.rounds.push(self.names.reserve("round"));
                 }
                 let times = counted(self.affine(count), "time");
                 let title = format!("repeat {times}, {} = 0, 1, …", self.rounds[depth]);
                 self.row(depth, &title, String::new());
-                body.iter().for_each(|it| self.stretch(it, depth + 1));
+                body.iter().for_each(|it| self.item(it, depth + 1));
                 "after the last round".into()
             }
         };
-        let state = self.state(stretch);
+        let state = self.state(item);
         self.row(depth, &title, state);
     }
 
@@ -118,11 +118,11 @@ impl<'a> Writer<'a> {
         format!("leap: {rounds} of the loop at {head} (lines {lines})")
     }
 
-    fn state(&mut self, stretch: &Stretch) -> String {
+    fn state(&mut self, item: &Item) -> String {
         let machine = self.run.machine;
-        let variables = machine.variables(machine.rules[Run::last_rule(stretch)].target);
+        let variables = machine.variables(machine.rules[Run::last_rule(item)].target);
         let mut names = Names::new(Notation::Infix);
-        let values = variables.iter().zip(self.run.state_after(stretch));
+        let values = variables.iter().zip(self.run.state_after(item));
         let equations = values.map(|(declared, value)| {
             let value = match value {
                 Value::Int(value) => self.affine(&value),
