@@ -14,4 +14,4 @@ mod read;
 mod syntax;
 mod text;
 
-pub use read::{ReadError, model_text, read_model, read_relation};
+pub use read::{ReadError, Reading, model_text, read_model, read_model_in, read_relation};

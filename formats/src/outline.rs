@@ -3,7 +3,8 @@
 //! An audit counts properties, transitions and states as the text has them,
 //! however many copies inlining has made.
 
-/// Empty in reading 1. All but the lines is covered by version 2's digest.
+/// Empty in reading 1. Version 2's digest leaves out the lines, the names of states
+/// and transitions, and the states of properties and transitions.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
     pub properties: Vec<Property>,
@@ -21,6 +22,8 @@ pub struct Property {
     /// `None` for a query that is known by its line alone.
     pub label: Option<String>,
     pub line: usize,
+    /// The error state, or the first predicate in the query's body. An index into the states.
+    pub state: Option<usize>,
     /// Its rules into the error: none, if its system is never called.
     pub rules: Vec<usize>,
     /// A check that a translator added, which nobody expects a run to come near.
@@ -37,7 +40,12 @@ impl Property {
 /// An NTS transition, or a Horn clause that is no query.
 #[derive(Clone, Debug)]
 pub struct Transition {
+    /// Outside the entry system, `system.label`.
+    pub label: Option<String>,
     pub line: usize,
+    /// Indices into the states. A clause's are those of its first rule.
+    pub source: Option<usize>,
+    pub target: Option<usize>,
     /// The transition has fired when one of these has. For a call, they are the rules that return.
     pub rules: Vec<usize>,
 }
@@ -45,6 +53,7 @@ pub struct Transition {
 /// An NTS state, or a Horn predicate. A location is a copy of at most one.
 #[derive(Clone, Debug)]
 pub struct State {
+    /// Outside the entry system, `system.state`.
     pub name: String,
     pub line: usize,
     pub locations: Vec<usize>,

@@ -1,7 +1,7 @@
 //! From the bytes of a file to a model.
 
 use crate::machine::Model;
-use crate::text::{Reading, Text, refuse};
+use crate::text::{Parsed, Text, refuse};
 use crate::{horn, nts};
 
 /// Why a file is refused, and where. Lines and columns count from 1.
@@ -13,13 +13,29 @@ pub struct ReadError {
     pub cause: String,
 }
 
-/// Reads Horn clauses or NTS, telling the language from the content.
+/// A way to read a model's text. The version of a certificate selects one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reading {
+    /// Never changes, in what it refuses too.
+    One,
+    /// Also reads calls and more notation, and keeps the outline.
+    /// Where both readings accept a text, they give the same machine.
+    Two,
+}
+
+/// Reads Horn clauses or NTS in reading 1, telling the language from the content.
 pub fn read_model(bytes: &[u8]) -> Result<Model, ReadError> {
+    read_model_in(bytes, Reading::One)
+}
+
+/// Reads Horn clauses or NTS, telling the language from the content.
+pub fn read_model_in(bytes: &[u8], reading: Reading) -> Result<Model, ReadError> {
     read_with(bytes, |text| {
         match text.content.trim_start().chars().next() {
             None => refuse(0, "the file is empty"),
-            Some('(' | ';') => horn::read(text),
-            Some(_) => nts::read(text),
+            Some('(' | ';') => horn::read(text, reading),
+            Some(_) => nts::read(text, reading),
         }
     })
 }
@@ -34,7 +50,7 @@ pub fn model_text(bytes: &[u8]) -> Result<String, ReadError> {
     Text::decode(bytes).map(|text| text.content)
 }
 
-fn read_with(bytes: &[u8], reader: fn(&Text) -> Reading<Model>) -> Result<Model, ReadError> {
+fn read_with(bytes: &[u8], reader: impl Fn(&Text) -> Parsed<Model>) -> Result<Model, ReadError> {
     let text = Text::decode(bytes)?;
     reader(&text).map_err(|fault| text.locate(fault))
 }

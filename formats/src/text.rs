@@ -12,7 +12,7 @@ pub struct Fault {
     cause: String,
 }
 
-pub type Reading<T> = Result<T, Fault>;
+pub type Parsed<T> = Result<T, Fault>;
 
 impl Fault {
     pub fn new(at: usize, cause: impl Into<String>) -> Self {
@@ -21,17 +21,17 @@ impl Fault {
     }
 }
 
-pub fn refuse<T>(at: usize, cause: impl Into<String>) -> Reading<T> {
+pub fn refuse<T>(at: usize, cause: impl Into<String>) -> Parsed<T> {
     Err(Fault::new(at, cause))
 }
 
 /// Gives a passed limit its place in the text.
 pub trait At<T> {
-    fn at(self, at: usize) -> Reading<T>;
+    fn at(self, at: usize) -> Parsed<T>;
 }
 
 impl<T> At<T> for Result<T, OverLimit> {
-    fn at(self, at: usize) -> Reading<T> {
+    fn at(self, at: usize) -> Parsed<T> {
         self.map_err(|limit| Fault::new(at, limit.to_string()))
     }
 }

@@ -1,50 +1,50 @@
 //! From an expanded clause to a rule.
 
 use super::expand::Expanded;
+use crate::Reading;
 use crate::graph::{Formula, Role};
-use crate::machine::{Declaration, Rule};
+use crate::limits::VARIABLES;
+use crate::machine::{Call, Declaration, Rule};
 use crate::syntax::{Builder, Claim, Kind, TermId, Terms, Usage, Values};
-use crate::text::{Reading, refuse};
+use crate::text::{At, Parsed, refuse};
 
 /// A predicate with its arguments.
 #[derive(Clone, Copy)]
 pub struct Application<'t> {
     pub location: usize,
     pub arguments: &'t [TermId],
-    /// Old in the body, New in the head.
+    /// Old for the source, Local for a call, New in the head.
     pub role: Role,
 }
 
 /// What it takes to violate a clause: its body holds and its head does not.
 pub struct Clause<'t> {
-    body: Option<Application<'t>>,
+    /// The source, then the calls.
+    body: Vec<Application<'t>>,
     head: Option<Application<'t>>,
     constraints: Vec<Claim>,
 }
 
 impl<'t> Clause<'t> {
-    pub fn split(terms: &'t Terms, violation: Claim) -> Reading<Self> {
-        let (mut body, mut head, mut constraints) = (None, None, Vec::new());
+    pub fn split(terms: &'t Terms, violation: Claim, reading: Reading) -> Parsed<Self> {
+        let (mut body, mut head, mut constraints) = (Vec::new(), None, Vec::new());
         for claim in terms.conjuncts(violation) {
             let term = &terms[claim.term];
             let Kind::Predicate(location) = term.kind else {
                 constraints.push(claim);
                 continue;
             };
-            let (end, role, cause) = match claim.holds {
-                true => (&mut body, Role::Old, TWO_IN_BODY),
-                false => (&mut head, Role::New, TWO_HEADS),
+            let application = |role| Application {
+                location,
+                arguments: &term.operands,
+                role,
             };
-            let arguments = &term.operands;
-            if end
-                .replace(Application {
-                    location,
-                    arguments,
-                    role,
-                })
-                .is_some()
-            {
-                return refuse(term.at, cause);
+            match claim.holds {
+                true if body.is_empty() => body.push(application(Role::Old)),
+                true if reading == Reading::One => return refuse(term.at, TWO_IN_BODY),
+                true => body.push(application(Role::Local)),
+                false if head.is_some() => return refuse(term.at, TWO_HEADS),
+                false => head = Some(application(Role::New)),
             }
         }
         Ok(Self {
@@ -54,13 +54,23 @@ impl<'t> Clause<'t> {
         })
     }
 
-    /// The body's predicate, then the head's.
+    /// The body's predicates, then the head's.
     pub fn applications(&self) -> impl Iterator<Item = Application<'t>> {
-        self.body.into_iter().chain(self.head)
+        self.body.iter().copied().chain(self.head)
+    }
+
+    /// The arguments of the calls are the rule's first locals, in order.
+    pub fn calls(&self) -> Vec<Call> {
+        let mut locals = 0..;
+        let call = |application: &Application| Call {
+            location: application.location,
+            arguments: locals.by_ref().take(application.arguments.len()).collect(),
+        };
+        self.body.iter().skip(1).map(call).collect()
     }
 
     /// The rule, without its label and line.
-    pub fn rule(&self, expanded: &Expanded, builder: &mut Builder, at: usize) -> Reading<Rule> {
+    pub fn rule(&self, expanded: &Expanded, builder: &mut Builder, at: usize) -> Parsed<Rule> {
         let terms = &expanded.terms;
         let arguments = self.applications().flat_map(|end| end.arguments);
         let usage = Usage::of(
@@ -70,18 +80,27 @@ impl<'t> Clause<'t> {
         )?;
         let mut values = Values::new(terms);
 
-        let mut equations = Vec::new();
+        let (mut equations, mut locals) = (Vec::new(), Vec::new());
         for end in self.applications() {
-            for (index, argument) in end.arguments.iter().copied().enumerate() {
-                let variable = builder.variable(end.role, index, terms[argument].sort);
-                if matches!(terms[argument].kind, Kind::Variable) && !values.has(argument) {
+            for (mut index, argument) in end.arguments.iter().copied().enumerate() {
+                let sort = terms[argument].sort;
+                let is_new_variable =
+                    matches!(terms[argument].kind, Kind::Variable) && !values.has(argument);
+                if end.role == Role::Local {
+                    index = locals.len();
+                    let name = expanded.name(argument).filter(|_| is_new_variable);
+                    let name = name.map_or_else(|| format!("arg{}", index + 1), str::to_owned);
+                    builder.spend(2 + name.len() as u64 / 32, at)?;
+                    locals.push(Declaration { name, sort });
+                }
+                let variable = builder.variable(end.role, index, sort);
+                if is_new_variable {
                     values.set(argument, variable);
                 } else {
                     equations.push((variable, argument));
                 }
             }
         }
-        let mut locals = Vec::new();
         for &(name, term) in &expanded.variables {
             if usage.is_used(term) && !values.has(term) {
                 let (name, sort) = (name.to_owned(), terms[term].sort);
@@ -90,6 +109,8 @@ impl<'t> Clause<'t> {
             }
         }
 
+        VARIABLES.check(locals.len()).at(at)?;
+
         builder.build(terms, &usage, &mut values)?;
         let claims = self.constraints.iter().map(|claim| values.claim(*claim));
         let mut conjuncts: Vec<Formula> = claims.collect();
@@ -97,7 +118,7 @@ impl<'t> Clause<'t> {
             conjuncts.push(builder.equal(&variable, values.get(argument), at)?);
         }
         Ok(Rule {
-            source: self.body.map(|body| body.location),
+            source: self.body.first().map(|body| body.location),
             target: self.head.map(|head| head.location),
             locals,
             formula: builder.graph.and(conjuncts),
@@ -108,6 +129,6 @@ impl<'t> Clause<'t> {
 }
 
 const TWO_IN_BODY: &str =
-    "a clause with two predicates in its body is not supported (nonlinear Horn clause)";
+    "a clause with two predicates in its body needs reading 2 (nonlinear Horn clause)";
 const TWO_HEADS: &str =
     "not a Horn clause: it has a second predicate in its head, or a negated one in its body";

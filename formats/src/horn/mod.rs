@@ -7,21 +7,26 @@ mod scope;
 mod sexp;
 mod theory;
 
+use crate::Reading;
 use crate::graph::{Formula, Sort};
 use crate::limits::VARIABLES;
-use crate::machine::{Declaration, Language, Location, Machine, Model, Rule};
+use crate::machine::{Calls, Declaration, Language, Location, Machine, Model, Rule};
+use crate::outline::{Outline, Property, State, Transition};
 use crate::syntax::{Builder, Claim};
-use crate::text::{At, Quoted, Reading, Text, refuse};
+use crate::text::{At, Parsed, Quoted, Text, refuse};
 use clause::Clause;
 use expand::{Context, Expander};
 use names::ArgumentNames;
 use scope::{Declarations, Declared, Function, sorted_names};
 use sexp::{Script, Sexp};
 
-pub fn read(text: &Text) -> Reading<Model> {
+pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
     let script = Script::parse(&text.content)?;
     let mut reader = Reader {
         text,
+        reading,
+        calls: Calls::default(),
+        outline: Outline::default(),
         declarations: Declarations::default(),
         names: ArgumentNames::default(),
         builder: Builder::default(),
@@ -40,6 +45,9 @@ pub fn read(text: &Text) -> Reading<Model> {
 
 struct Reader<'a> {
     text: &'a Text,
+    reading: Reading,
+    calls: Calls,
+    outline: Outline,
     declarations: Declarations<'a>,
     names: ArgumentNames<'a>,
     builder: Builder,
@@ -52,7 +60,7 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn command(&mut self, command: Sexp<'a>) -> Reading<()> {
+    fn command(&mut self, command: Sexp<'a>) -> Parsed<()> {
         let at = command.at();
         let Some(keyword) = command.keyword() else {
             return refuse(at, "expected a command, such as `(assert ...)`");
@@ -93,12 +101,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>) -> Reading<()> {
+    fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>) -> Parsed<()> {
         self.builder.keep("", &[], name.at())?;
         self.declarations.declare(name, declared, self.next_command)
     }
 
-    fn declare_predicate(&mut self, keyword: &str, command: Sexp<'a>) -> Reading<()> {
+    fn declare_predicate(&mut self, keyword: &str, command: Sexp<'a>) -> Parsed<()> {
         let (name, arguments, result) = match keyword {
             "declare-fun" => {
                 let [_, name, arguments, result] =
@@ -118,7 +126,7 @@ impl<'a> Reader<'a> {
             Some(list) => list
                 .list("sorts")?
                 .map(theory::sort)
-                .collect::<Reading<_>>()?,
+                .collect::<Parsed<_>>()?,
             None => Vec::new(),
         };
         if result.map(theory::sort).transpose()? == Some(Sort::Int) {
@@ -131,7 +139,7 @@ impl<'a> Reader<'a> {
         self.add_location(name, sorts)
     }
 
-    fn add_location(&mut self, name: Sexp<'a>, sorts: Vec<Sort>) -> Reading<()> {
+    fn add_location(&mut self, name: Sexp<'a>, sorts: Vec<Sort>) -> Parsed<()> {
         VARIABLES.check(sorts.len()).at(name.at())?;
         let unnamed = |sort: &Sort| Declaration {
             name: String::new(),
@@ -149,7 +157,7 @@ impl<'a> Reader<'a> {
         self.declare(name, Declared::Predicate { location, sorts })
     }
 
-    fn define(&mut self, command: Sexp<'a>) -> Reading<()> {
+    fn define(&mut self, command: Sexp<'a>) -> Parsed<()> {
         let form = "`(define-fun name (parameters) sort term)`";
         let [_, name, parameters, sort, body] = command.exactly(form)?;
         let (parameters, sort) = (sorted_names(parameters)?, theory::sort(sort)?);
@@ -168,7 +176,7 @@ impl<'a> Reader<'a> {
         )
     }
 
-    fn enter(&mut self, dialect: Context, at: usize) -> Reading<()> {
+    fn enter(&mut self, dialect: Context, at: usize) -> Parsed<()> {
         if *self.dialect.get_or_insert(dialect) != dialect {
             return refuse(
                 at,
@@ -184,7 +192,7 @@ impl<'a> Reader<'a> {
         clause: Sexp<'a>,
         label: Option<&str>,
         at: usize,
-    ) -> Reading<()> {
+    ) -> Parsed<()> {
         self.enter(dialect, at)?;
         if self.is_asked {
             return refuse(
@@ -193,10 +201,11 @@ impl<'a> Reader<'a> {
             );
         }
         let rule = self.rule(dialect, clause, false)?;
+        self.outline(&rule, label, at);
         self.add_rule(rule, label, at)
     }
 
-    fn query(&mut self, command: Sexp<'a>) -> Reading<()> {
+    fn query(&mut self, command: Sexp<'a>) -> Parsed<()> {
         let at = command.at();
         self.enter(Context::Rule, at)?;
         self.is_asked = true;
@@ -220,21 +229,48 @@ impl<'a> Reader<'a> {
         if rule.target.is_some() {
             return refuse(goal.at(), "a query may not negate a predicate");
         }
+        self.outline(&rule, annotated_name(goal).or(goal.symbol()), at);
         self.add_rule(rule, None, at)
     }
 
+    /// Lists the rule that is about to be added.
+    fn outline(&mut self, rule: &Rule, label: Option<&str>, at: usize) {
+        let (label, line) = (label.map(str::to_owned), self.text.line(at));
+        let rules = vec![self.machine.rules.len()];
+        match rule.target {
+            None => self.outline.properties.push(Property {
+                label,
+                line,
+                state: rule.source,
+                rules,
+                is_implicit: false,
+            }),
+            target => self.outline.transitions.push(Transition {
+                label,
+                line,
+                source: rule.source,
+                target,
+                rules,
+            }),
+        }
+    }
+
     /// The rule that fires when the formula has the given truth value.
-    fn rule(&mut self, context: Context, formula: Sexp<'a>, holds: bool) -> Reading<Rule> {
+    fn rule(&mut self, context: Context, formula: Sexp<'a>, holds: bool) -> Parsed<Rule> {
         let expander = Expander::new(&self.declarations, &mut self.builder, context);
         let (expanded, term) = expander.expand(&[], formula, Sort::Bool)?;
-        let clause = Clause::split(&expanded.terms, Claim { term, holds })?;
+        let clause = Clause::split(&expanded.terms, Claim { term, holds }, self.reading)?;
+        let calls = clause.calls();
+        if !calls.is_empty() {
+            self.calls.0.insert(self.machine.rules.len(), calls);
+        }
         for application in clause.applications() {
             self.names.consider(application, &expanded);
         }
         clause.rule(&expanded, &mut self.builder, formula.at())
     }
 
-    fn add_rule(&mut self, mut rule: Rule, label: Option<&str>, at: usize) -> Reading<()> {
+    fn add_rule(&mut self, mut rule: Rule, label: Option<&str>, at: usize) -> Parsed<()> {
         self.builder
             .keep(label.unwrap_or_default(), &rule.locals, at)?;
         rule.label = label.map(str::to_owned);
@@ -243,7 +279,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn finish(mut self) -> Reading<Model> {
+    fn finish(mut self) -> Parsed<Model> {
         let end = self.text.content.trim_end().len();
         if !self.is_asked {
             let missing = match self.dialect {
@@ -256,8 +292,19 @@ impl<'a> Reader<'a> {
         for (index, location) in self.machine.locations.iter_mut().enumerate() {
             self.names.assign(index, location);
             self.builder.keep_names(&location.variables, end)?;
+            self.outline.states.push(State {
+                name: location.name.clone(),
+                line: location.line,
+                locations: vec![index],
+                is_final: false,
+                is_error: false,
+            });
         }
-        Ok(Model::new(Language::Horn, self.builder.graph, self.machine))
+        let mut model = Model::new(Language::Horn, self.builder.graph, self.machine);
+        if self.reading != Reading::One {
+            (model.calls, model.outline) = (self.calls, self.outline);
+        }
+        Ok(model)
     }
 }
 

@@ -27,14 +27,9 @@ impl<'a> ArgumentNames<'a> {
         if best.merit >= (application.arguments.len(), in_body) {
             return;
         }
-        let variables = &expanded.variables;
         let mut taken = HashSet::new();
-        let names = application.arguments.iter().map(|argument| {
-            let place = variables
-                .binary_search_by_key(argument, |(_, term)| *term)
-                .ok()?;
-            Some(variables[place].0).filter(|name| taken.insert(*name))
-        });
+        let names = application.arguments.iter();
+        let names = names.map(|it| expanded.name(*it).filter(|name| taken.insert(*name)));
         let names = names.collect();
         let merit = (taken.len(), in_body);
         if merit > best.merit {

@@ -7,7 +7,7 @@ use super::theory;
 use crate::graph::Sort;
 use crate::limits::VARIABLES;
 use crate::syntax::{Operator, TermId};
-use crate::text::{At, Quoted, Reading, refuse};
+use crate::text::{At, Parsed, Quoted, refuse};
 
 pub enum Declared<'a> {
     Predicate {
@@ -30,7 +30,7 @@ pub struct Function<'a> {
 pub struct Declarations<'a>(HashMap<&'a str, (Declared<'a>, usize)>);
 
 impl<'a> Declarations<'a> {
-    pub fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>, from: usize) -> Reading<()> {
+    pub fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>, from: usize) -> Parsed<()> {
         let (at, name) = (name.at(), name.name()?);
         // Files from before `abs` was standard define their own.
         if theory::operator(name).is_some_and(|operator| operator != Operator::Abs) {
@@ -50,7 +50,7 @@ impl<'a> Declarations<'a> {
 }
 
 /// The names and sorts in a list such as `((x Int) (b Bool))`.
-pub fn sorted_names(list: Sexp) -> Reading<Vec<(Sexp, Sort)>> {
+pub fn sorted_names(list: Sexp) -> Parsed<Vec<(Sexp, Sort)>> {
     let mut names = Vec::new();
     for pair in list.list("variables with their sorts")? {
         let [name, sort] = pair.exactly("`(name sort)`")?;
@@ -103,7 +103,7 @@ impl<'a> Bindings<'a> {
         mark
     }
 
-    pub fn bind(&mut self, name: Sexp<'a>, term: TermId) -> Reading<()> {
+    pub fn bind(&mut self, name: Sexp<'a>, term: TermId) -> Parsed<()> {
         let (at, name, binder) = (name.at(), name.name()?, self.opened);
         let earlier = self.current.insert(name, Binding { term, binder });
         if earlier.is_some_and(|earlier| earlier.binder == binder) {

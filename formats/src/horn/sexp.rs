@@ -1,7 +1,7 @@
 //! S-expressions, in one flat table.
 
 use crate::limits::{MODEL_TOKENS, NESTING};
-use crate::text::{At, Quoted, Reading, refuse};
+use crate::text::{At, Parsed, Quoted, refuse};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Shape {
@@ -27,7 +27,7 @@ pub struct Script<'a> {
 }
 
 impl<'a> Script<'a> {
-    pub fn parse(text: &'a str) -> Reading<Self> {
+    pub fn parse(text: &'a str) -> Parsed<Self> {
         let tokens = Vec::new();
         let mut script = Self { text, tokens };
         let mut open = Vec::new();
@@ -80,7 +80,7 @@ impl<'a> Script<'a> {
     }
 
     /// Adds the token that starts here, and returns its end.
-    fn push_atom(&mut self, start: usize) -> Reading<usize> {
+    fn push_atom(&mut self, start: usize) -> Parsed<usize> {
         let rest = &self.text[start..];
         let (shape, length) = if let Some(inside) = rest.strip_prefix('|') {
             match inside.find(['|', '\\']) {
@@ -103,7 +103,7 @@ impl<'a> Script<'a> {
         self.push(shape, start, start + length)
     }
 
-    fn push(&mut self, shape: Shape, start: usize, end: usize) -> Reading<usize> {
+    fn push(&mut self, shape: Shape, start: usize, end: usize) -> Parsed<usize> {
         MODEL_TOKENS.check(self.tokens.len() + 1).at(start)?;
         self.tokens.push(Token {
             shape,
@@ -157,7 +157,7 @@ impl<'a> Sexp<'a> {
     }
 
     /// The items of a list that has exactly `N`.
-    pub fn exactly<const N: usize>(self, form: &str) -> Reading<[Sexp<'a>; N]> {
+    pub fn exactly<const N: usize>(self, form: &str) -> Parsed<[Sexp<'a>; N]> {
         let mut items = self.items();
         let mut found = [self; N];
         let filled = found.iter_mut().zip(items.by_ref());
@@ -169,7 +169,7 @@ impl<'a> Sexp<'a> {
     }
 
     /// The items of what must be a list.
-    pub fn list(self, of: &str) -> Reading<impl Iterator<Item = Sexp<'a>> + use<'a>> {
+    pub fn list(self, of: &str) -> Parsed<impl Iterator<Item = Sexp<'a>> + use<'a>> {
         if !self.is_list() {
             return refuse(self.at(), format!("expected a list of {of}"));
         }
@@ -204,7 +204,7 @@ impl<'a> Sexp<'a> {
         self.word().filter(|word| !word.starts_with(is_literal))
     }
 
-    pub fn name(self) -> Reading<&'a str> {
+    pub fn name(self) -> Parsed<&'a str> {
         match self.symbol() {
             // Line ends have been made alike, so two such names could be taken for one.
             Some(name) if name.contains('\n') => {

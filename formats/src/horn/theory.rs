@@ -3,7 +3,7 @@
 use super::sexp::Sexp;
 use crate::graph::Sort;
 use crate::syntax::Operator;
-use crate::text::{Fault, Quoted, Reading};
+use crate::text::{Fault, Parsed, Quoted};
 
 pub fn operator(name: &str) -> Option<Operator> {
     Some(match name {
@@ -31,7 +31,7 @@ pub fn operator(name: &str) -> Option<Operator> {
     })
 }
 
-pub fn sort(sexp: Sexp) -> Reading<Sort> {
+pub fn sort(sexp: Sexp) -> Parsed<Sort> {
     match sexp.symbol() {
         Some("Int") => Ok(Sort::Int),
         Some("Bool") => Ok(Sort::Bool),

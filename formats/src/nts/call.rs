@@ -5,7 +5,7 @@ use super::scope::Scope;
 use super::tokens::{Token, Tokens};
 use crate::graph::Expression;
 use crate::syntax::Builder;
-use crate::text::Reading;
+use crate::text::Parsed;
 
 pub struct Call<'a> {
     pub callee: Token<'a>,
@@ -19,7 +19,7 @@ impl<'a> Call<'a> {
         tokens: &mut Tokens<'a>,
         scope: &Scope<'a>,
         builder: &mut Builder,
-    ) -> Reading<Self> {
+    ) -> Parsed<Self> {
         let mut results = Vec::new();
         if tokens.accept("(") {
             results = tokens.list(|tokens| Ok(tokens.take()))?;
@@ -54,7 +54,7 @@ impl<'a> Call<'a> {
         scope: &Scope<'a>,
         builder: &mut Builder,
         results: &mut Vec<Token<'a>>,
-    ) -> Reading<Vec<Expression>> {
+    ) -> Parsed<Vec<Expression>> {
         let mut arguments = Vec::new();
         tokens.expect("(")?;
         while !tokens.accept(")") {

@@ -8,22 +8,23 @@ mod scope;
 mod system;
 mod tokens;
 
+use crate::Reading;
 use crate::graph::Sort;
 use crate::machine::{Language, Location, Machine, Model, Rule};
 use crate::syntax::Builder;
-use crate::text::{Reading, Text, refuse};
+use crate::text::{Parsed, Text, refuse};
 use expression::{Parser, Place};
 use program::Program;
 use scope::Scope;
 use tokens::{Token, Tokens};
 
-pub fn read(text: &Text) -> Reading<Model> {
+pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
     let mut builder = Builder::default();
     let program = Program::parse(&mut Tokens::of(&text.content)?, &mut builder)?;
-    inline::inline(&program, builder, text)
+    inline::inline(&program, builder, text, reading)
 }
 
-pub fn read_relation(text: &Text) -> Reading<Model> {
+pub fn read_relation(text: &Text) -> Parsed<Model> {
     let mut builder = Builder::default();
     let mut tokens = Tokens::of(&text.content)?;
     let line = text.line(tokens.peek().at);
@@ -56,7 +57,7 @@ pub fn read_relation(text: &Text) -> Reading<Model> {
 }
 
 /// A relation declares nothing: each name in it is an Int variable.
-fn mentioned_variables<'a>(tokens: &Tokens<'a>, builder: &mut Builder) -> Reading<Scope<'a>> {
+fn mentioned_variables<'a>(tokens: &Tokens<'a>, builder: &mut Builder) -> Parsed<Scope<'a>> {
     let mut scope = Scope::default();
     for token in tokens.remaining() {
         if matches!(token.text, "exists" | "forall") {

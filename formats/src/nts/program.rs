@@ -7,7 +7,7 @@ use super::scope::Scope;
 use super::system::{System, SystemParser, starts_declaration};
 use super::tokens::{Token, Tokens};
 use crate::syntax::Builder;
-use crate::text::{Quoted, Reading, refuse};
+use crate::text::{Parsed, Quoted, refuse};
 
 pub struct Program<'a> {
     pub globals: Scope<'a>,
@@ -19,7 +19,7 @@ pub struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub fn parse(tokens: &mut Tokens<'a>, builder: &mut Builder) -> Reading<Self> {
+    pub fn parse(tokens: &mut Tokens<'a>, builder: &mut Builder) -> Parsed<Self> {
         if !tokens.accept("nts") {
             let wanted = "`nts NAME;` to begin an NTS model, or `(` to begin Horn clauses";
             return tokens.peek().unexpected(wanted);
@@ -49,7 +49,7 @@ impl<'a> Program<'a> {
         Ok(program)
     }
 
-    fn preamble(&mut self, tokens: &mut Tokens<'a>, builder: &mut Builder) -> Reading<()> {
+    fn preamble(&mut self, tokens: &mut Tokens<'a>, builder: &mut Builder) -> Parsed<()> {
         while starts_declaration(tokens) || tokens.peek().text == "par" {
             let is_parameter = tokens.accept("par");
             let declared = self.globals.declaration(tokens, builder)?;
@@ -74,7 +74,7 @@ impl<'a> Program<'a> {
         Ok(())
     }
 
-    pub fn system(&self, name: Token) -> Reading<usize> {
+    pub fn system(&self, name: Token) -> Parsed<usize> {
         match self.system_indices.get(name.text) {
             Some(index) => Ok(*index),
             None => refuse(name.at, format!("there is no system {}", Quoted(name.text))),
@@ -82,7 +82,7 @@ impl<'a> Program<'a> {
     }
 
     /// The system in which runs start.
-    pub fn entry(&self) -> Reading<usize> {
+    pub fn entry(&self) -> Parsed<usize> {
         match (
             self.instance,
             self.system_indices.get("main"),

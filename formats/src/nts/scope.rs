@@ -8,7 +8,7 @@ use crate::graph::{Formula, Role, Sort};
 use crate::limits::VARIABLES;
 use crate::machine::Declaration;
 use crate::syntax::Builder;
-use crate::text::{At, Quoted, Reading, refuse};
+use crate::text::{At, Parsed, Quoted, refuse};
 
 #[derive(Default)]
 pub struct Scope<'a> {
@@ -21,7 +21,7 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn declare(&mut self, name: Token<'a>, sort: Sort, builder: &mut Builder) -> Reading<()> {
+    pub fn declare(&mut self, name: Token<'a>, sort: Sort, builder: &mut Builder) -> Parsed<()> {
         let index = self.variables.len();
         VARIABLES.check(index + 1).at(name.at)?;
         if self.indices.insert(name.text, index).is_some() {
@@ -43,7 +43,7 @@ impl<'a> Scope<'a> {
         &mut self,
         tokens: &mut Tokens<'a>,
         builder: &mut Builder,
-    ) -> Reading<Range<usize>> {
+    ) -> Parsed<Range<usize>> {
         let first = self.variables.len();
         tokens.list(|tokens| {
             let (names, sort) = tokens.sorted_names()?;
@@ -56,7 +56,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Reads the `(x, y)` after `havoc`.
-    pub fn havoc_list(&self, tokens: &mut Tokens) -> Reading<Vec<usize>> {
+    pub fn havoc_list(&self, tokens: &mut Tokens) -> Parsed<Vec<usize>> {
         tokens.expect("(")?;
         if tokens.accept(")") {
             return Ok(Vec::new());
@@ -67,7 +67,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The indices of the variables that take a call's results.
-    pub fn results(&self, names: &[Token]) -> Reading<Vec<usize>> {
+    pub fn results(&self, names: &[Token]) -> Parsed<Vec<usize>> {
         let mut seen = HashSet::new();
         let result = |name: &Token| {
             if !name.is_primed() {
@@ -90,7 +90,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The index of the variable whose current or next value the token is.
-    pub fn index(&self, token: Token) -> Reading<usize> {
+    pub fn index(&self, token: Token) -> Parsed<usize> {
         let Some(name) = token.variable() else {
             return token.unexpected("a variable");
         };
@@ -123,7 +123,7 @@ pub fn copy(
     to: usize,
     sort: Sort,
     at: usize,
-) -> Reading<Formula> {
+) -> Parsed<Formula> {
     let old = builder.variable(Role::Old, from, sort);
     let new = builder.variable(Role::New, to, sort);
     builder.equal(&new, &old, at)

@@ -8,7 +8,7 @@ use super::scope::Scope;
 use super::tokens::{Token, Tokens};
 use crate::machine::Declaration;
 use crate::syntax::Builder;
-use crate::text::{Reading, refuse};
+use crate::text::{Parsed, refuse};
 
 /// Its formulas number the globals first, then its own variables.
 pub struct System<'a> {
@@ -65,7 +65,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         tokens: &'r mut Tokens<'a>,
         scope: &'r mut Scope<'a>,
         builder: &'r mut Builder,
-    ) -> Reading<System<'a>> {
+    ) -> Parsed<System<'a>> {
         let name = tokens.name("a system, such as `main { ... }`")?;
         tokens.expect("{")?;
         builder.keep_cells(SYSTEM_CELLS, name.at)?;
@@ -96,7 +96,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         Ok(parser.system)
     }
 
-    fn item(&mut self) -> Reading<()> {
+    fn item(&mut self) -> Parsed<()> {
         if starts_declaration(self.tokens) {
             return self.declaration("");
         }
@@ -113,7 +113,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         }
     }
 
-    fn declaration(&mut self, kind: &str) -> Reading<()> {
+    fn declaration(&mut self, kind: &str) -> Parsed<()> {
         // A transition's `havoc` has already spoken of every variable.
         if !self.system.transitions.is_empty() {
             return refuse(
@@ -131,7 +131,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         Ok(())
     }
 
-    fn state(&mut self, wanted: &str) -> Reading<usize> {
+    fn state(&mut self, wanted: &str) -> Parsed<usize> {
         let name = self.tokens.word(wanted)?;
         let index = *self
             .state_indices
@@ -144,7 +144,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         Ok(index)
     }
 
-    fn marks(&mut self) -> Reading<()> {
+    fn marks(&mut self) -> Parsed<()> {
         let kind = self.tokens.take().text;
         loop {
             let at = self.tokens.peek().at;
@@ -165,7 +165,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         }
     }
 
-    fn transition(&mut self) -> Reading<()> {
+    fn transition(&mut self) -> Parsed<()> {
         let at = self.tokens.peek().at;
         let mut label = None;
         if self.tokens.ahead(1).text == ":" {
@@ -192,7 +192,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         Ok(())
     }
 
-    fn constraint(&mut self, at: usize) -> Reading<Constraint> {
+    fn constraint(&mut self, at: usize) -> Parsed<Constraint> {
         let mut constraint = match self.tokens.peek().text {
             "}" => Constraint::default(),
             _ => Parser::new(self.tokens, self.scope, self.builder, Place::Transition)

@@ -2,7 +2,7 @@
 
 use crate::graph::Sort;
 use crate::limits::MODEL_TOKENS;
-use crate::text::{At, Quoted, Reading, refuse};
+use crate::text::{At, Parsed, Quoted, refuse};
 
 /// Longer symbols come before their prefixes.
 const SYMBOLS: [&str; 28] = [
@@ -36,7 +36,7 @@ impl<'a> Token<'a> {
         (name.starts_with(starts_word) && !is_reserved(name)).then_some(name)
     }
 
-    pub fn unexpected<T>(self, wanted: &str) -> Reading<T> {
+    pub fn unexpected<T>(self, wanted: &str) -> Parsed<T> {
         let cause = match self.text {
             "" => format!("expected {wanted}, but the text ends: is it cut off?"),
             "==" => "equality is written `=`, not `==`".to_owned(),
@@ -102,7 +102,7 @@ pub struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    pub fn of(text: &'a str) -> Reading<Self> {
+    pub fn of(text: &'a str) -> Parsed<Self> {
         let mut scanner = Scanner { text, at: 0 };
         let mut spans = Vec::new();
         loop {
@@ -153,7 +153,7 @@ impl<'a> Tokens<'a> {
         is_next
     }
 
-    pub fn expect(&mut self, text: &str) -> Reading<()> {
+    pub fn expect(&mut self, text: &str) -> Parsed<()> {
         match self.accept(text) {
             true => Ok(()),
             false => self.peek().unexpected(&format!("`{text}`")),
@@ -161,7 +161,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// Any word will do where no keyword could stand, as for a state.
-    pub fn word(&mut self, wanted: &str) -> Reading<Token<'a>> {
+    pub fn word(&mut self, wanted: &str) -> Parsed<Token<'a>> {
         let token = self.take();
         if token.is_word() {
             Ok(token)
@@ -171,7 +171,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// A word that is no keyword.
-    pub fn name(&mut self, wanted: &str) -> Reading<Token<'a>> {
+    pub fn name(&mut self, wanted: &str) -> Parsed<Token<'a>> {
         let token = self.word(wanted)?;
         if is_reserved(token.text) {
             token.unexpected(wanted)
@@ -181,7 +181,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// `x, y : int`.
-    pub fn sorted_names(&mut self) -> Reading<(Vec<Token<'a>>, Sort)> {
+    pub fn sorted_names(&mut self) -> Parsed<(Vec<Token<'a>>, Sort)> {
         let names = self.list(|tokens| tokens.name("a variable's name"))?;
         self.expect(":")?;
         let sort = self.take();
@@ -193,7 +193,7 @@ impl<'a> Tokens<'a> {
     }
 
     /// One or more items with commas between them.
-    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Reading<T>) -> Reading<Vec<T>> {
+    pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.accept(",") {
             items.push(item(self)?);
@@ -216,7 +216,7 @@ impl<'a> Scanner<'a> {
         self.at += self.rest().bytes().take_while(belongs).count();
     }
 
-    fn skip_enclosed(&mut self, opening: &str, closing: &str) -> Reading<()> {
+    fn skip_enclosed(&mut self, opening: &str, closing: &str) -> Parsed<()> {
         let Some(length) = self.rest()[opening.len()..].find(closing) else {
             return refuse(self.at, format!("this `{opening}` is never closed"));
         };
@@ -224,7 +224,7 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    fn skip_blanks(&mut self) -> Reading<()> {
+    fn skip_blanks(&mut self) -> Parsed<()> {
         loop {
             self.skip_while(u8::is_ascii_whitespace);
             match self.rest().as_bytes() {
@@ -235,7 +235,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn token(&mut self) -> Reading<Token<'a>> {
+    fn token(&mut self) -> Parsed<Token<'a>> {
         self.skip_blanks()?;
         let (at, rest) = (self.at, self.rest());
         match rest.chars().next() {
@@ -265,7 +265,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Skips `name : type : value ;`. A forgotten `;` must not swallow a part of the model.
-    fn skip_annotation(&mut self) -> Reading<()> {
+    fn skip_annotation(&mut self) -> Parsed<()> {
         let header = [self.token()?, self.token()?, self.token()?, self.token()?];
         let [_, ":", "int" | "real" | "bool" | "string" | "formula", ":"] =
             header.map(|token| token.text)

@@ -7,7 +7,7 @@ use super::meter::{Meter, atom_steps, numeral_steps, product_steps};
 use super::{Claim, Kind, Operator, TermId, Terms, Usage};
 use crate::graph::{Expression, Formula, Graph, Linear, Role, Sort};
 use crate::limits::NUMERAL_DIGITS;
-use crate::text::{At, Fault, Reading, refuse};
+use crate::text::{At, Fault, Parsed, refuse};
 
 /// A graph under construction, within the limits.
 #[derive(Default)]
@@ -63,7 +63,7 @@ impl Builder {
     }
 
     /// Adds a numeral, which is decimal digits alone, to the terms.
-    pub fn numeral(&mut self, terms: &mut Terms, digits: &str, at: usize) -> Reading<TermId> {
+    pub fn numeral(&mut self, terms: &mut Terms, digits: &str, at: usize) -> Parsed<TermId> {
         NUMERAL_DIGITS.check(digits.len()).at(at)?;
         self.spend(numeral_steps(digits), at)?;
         let number = digits
@@ -73,7 +73,7 @@ impl Builder {
     }
 
     /// Gives every used term its value. The used variables have theirs already.
-    pub fn build(&mut self, terms: &Terms, usage: &Usage, values: &mut Values) -> Reading<()> {
+    pub fn build(&mut self, terms: &Terms, usage: &Usage, values: &mut Values) -> Parsed<()> {
         for (id, term) in terms.table.iter().enumerate() {
             if !usage.is_used(id) || usage.is_inner_sum(terms, id) {
                 continue;
@@ -100,7 +100,7 @@ impl Builder {
     }
 
     /// Says that two values of one sort are equal.
-    pub fn equal(&mut self, left: &Expression, right: &Expression, at: usize) -> Reading<Formula> {
+    pub fn equal(&mut self, left: &Expression, right: &Expression, at: usize) -> Parsed<Formula> {
         if left.sort() == Sort::Bool {
             self.spend(8, at)?;
             return Ok(self.graph.iff(formula(left), formula(right)));
@@ -111,7 +111,7 @@ impl Builder {
     }
 
     /// Adds up a sum together with its inner sums, which have no value of their own.
-    fn sum(&mut self, terms: &Terms, root: TermId, values: &Values) -> Reading<Linear> {
+    fn sum(&mut self, terms: &Terms, root: TermId, values: &Values) -> Parsed<Linear> {
         let signs = [BigInt::from(1), BigInt::from(-1)];
         let mut summands = Vec::new();
         let mut pending = vec![(root, false)];
@@ -137,7 +137,7 @@ impl Builder {
         operator: Operator,
         operands: &[&Expression],
         at: usize,
-    ) -> Reading<Expression> {
+    ) -> Parsed<Expression> {
         use Operator::*;
         Ok(match operator {
             Equal | Equivalent | Less | AtMost | Greater | AtLeast => {
@@ -166,7 +166,7 @@ impl Builder {
         operator: Operator,
         operands: &[Formula],
         at: usize,
-    ) -> Reading<Formula> {
+    ) -> Parsed<Formula> {
         let places = operands.iter().enumerate();
         let signed = places.map(|(place, f)| f.negated_if(operator.negates(place, operands.len())));
         Ok(match operator {
@@ -190,7 +190,7 @@ impl Builder {
         operator: Operator,
         operands: &[&Expression],
         at: usize,
-    ) -> Reading<Formula> {
+    ) -> Parsed<Formula> {
         let mut links = Vec::new();
         for [left, right] in operands.array_windows() {
             links.push(match operator {
@@ -207,7 +207,7 @@ impl Builder {
         left: &Linear,
         right: &Linear,
         at: usize,
-    ) -> Reading<Formula> {
+    ) -> Parsed<Formula> {
         self.spend(atom_steps(left, right), at)?;
         Ok(match operator {
             Operator::Less => self.graph.less(left, right),
@@ -217,7 +217,7 @@ impl Builder {
         })
     }
 
-    fn distinct(&mut self, operands: &[&Expression], at: usize) -> Reading<Formula> {
+    fn distinct(&mut self, operands: &[&Expression], at: usize) -> Parsed<Formula> {
         let mut differences = Vec::new();
         for (place, left) in operands.iter().enumerate() {
             for right in &operands[place + 1..] {
@@ -234,7 +234,7 @@ impl Builder {
         left: Linear,
         right: &Linear,
         at: usize,
-    ) -> Reading<Linear> {
+    ) -> Parsed<Linear> {
         self.reserve(product_steps(&left, right), at)?;
         match (operator, left.as_number(), right.as_number()) {
             (Operator::Multiply, _, Some(factor)) => Ok(&left * factor),
@@ -254,7 +254,7 @@ impl Builder {
         }
     }
 
-    fn abs(&mut self, term: &Linear, at: usize) -> Reading<Linear> {
+    fn abs(&mut self, term: &Linear, at: usize) -> Parsed<Linear> {
         let is_natural = self.order(Operator::AtLeast, term, &Linear::default(), at)?;
         Ok(self.graph.ite(is_natural, term.clone(), -term))
     }
@@ -265,7 +265,7 @@ impl Builder {
         then: &Expression,
         otherwise: &Expression,
         at: usize,
-    ) -> Reading<Expression> {
+    ) -> Parsed<Expression> {
         if then.sort() == Sort::Bool {
             self.spend(8, at)?;
             let choice = self

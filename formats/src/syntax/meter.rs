@@ -4,7 +4,7 @@ use super::Builder;
 use crate::graph::Linear;
 use crate::limits::{MODEL_SIZE, NUMBER_BITS, READING_WORK};
 use crate::machine::Declaration;
-use crate::text::{At, Reading};
+use crate::text::{At, Parsed};
 
 #[derive(Default)]
 pub struct Meter {
@@ -20,7 +20,7 @@ const ITEM_CELLS: u64 = 6;
 
 impl Builder {
     /// Pays for work before it is done, and checks the memory taken so far.
-    pub fn spend(&mut self, steps: u64, at: usize) -> Reading<()> {
+    pub fn spend(&mut self, steps: u64, at: usize) -> Parsed<()> {
         let meter = &mut self.meter;
         meter.work = meter.work.saturating_add(steps);
         READING_WORK.check(meter.work).at(at)?;
@@ -29,7 +29,7 @@ impl Builder {
     }
 
     /// Pays for work that takes as many cells while it lasts.
-    pub(super) fn reserve(&mut self, cells: u64, at: usize) -> Reading<()> {
+    pub(super) fn reserve(&mut self, cells: u64, at: usize) -> Parsed<()> {
         self.meter.held += cells;
         self.spend(cells, at)?;
         self.meter.held -= cells;
@@ -42,7 +42,7 @@ impl Builder {
     }
 
     /// Pays for a location or a rule with this name and these variables.
-    pub fn keep(&mut self, name: &str, variables: &[Declaration], at: usize) -> Reading<()> {
+    pub fn keep(&mut self, name: &str, variables: &[Declaration], at: usize) -> Parsed<()> {
         self.keep_cells(
             ITEM_CELLS + 2 * variables.len() as u64 + text_cells(name),
             at,
@@ -50,18 +50,18 @@ impl Builder {
         self.keep_names(variables, at)
     }
 
-    pub fn keep_names(&mut self, variables: &[Declaration], at: usize) -> Reading<()> {
+    pub fn keep_names(&mut self, variables: &[Declaration], at: usize) -> Parsed<()> {
         let names = variables.iter().map(|variable| text_cells(&variable.name));
         self.keep_cells(names.sum(), at)
     }
 
-    pub fn keep_cells(&mut self, cells: u64, at: usize) -> Reading<()> {
+    pub fn keep_cells(&mut self, cells: u64, at: usize) -> Parsed<()> {
         self.meter.kept += cells;
         self.spend(cells, at)
     }
 
     /// Pays for keeping a term's value until its rule is built.
-    pub(super) fn hold(&mut self, term: &Linear, at: usize) -> Reading<()> {
+    pub(super) fn hold(&mut self, term: &Linear, at: usize) -> Parsed<()> {
         let bits = widest_coefficient(term).max(term.constant().bits());
         NUMBER_BITS.check(bits).at(at)?;
         self.meter.held += term.words();

@@ -15,7 +15,7 @@ use num_bigint::BigInt;
 
 use crate::graph::Sort;
 use crate::limits::RULE_TERMS;
-use crate::text::{At, Fault, Reading};
+use crate::text::{At, Fault, Parsed};
 pub use builder::{Builder, Values};
 pub use operator::Operator;
 pub use usage::Usage;
@@ -70,7 +70,7 @@ impl Terms {
         operands: &[TermId],
         sort: Sort,
         at: usize,
-    ) -> Reading<TermId> {
+    ) -> Parsed<TermId> {
         self.size += 1 + operands.len();
         RULE_TERMS.check(self.size).at(at)?;
         self.table.push(Term {
@@ -86,7 +86,7 @@ impl Terms {
         self.size
     }
 
-    pub fn variable(&mut self, sort: Sort, at: usize) -> Reading<TermId> {
+    pub fn variable(&mut self, sort: Sort, at: usize) -> Parsed<TermId> {
         self.push(Kind::Variable, &[], sort, at)
     }
 
@@ -97,7 +97,7 @@ impl Terms {
         name: &str,
         operands: &[TermId],
         at: usize,
-    ) -> Reading<TermId> {
+    ) -> Parsed<TermId> {
         let sort = operator.sort(&self.sorts(operands));
         let sort = sort.map_err(|wanted| Fault::new(at, format!("`{name}` takes {wanted}")))?;
         self.push(Kind::Operation(operator), operands, sort, at)

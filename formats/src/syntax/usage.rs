@@ -1,7 +1,7 @@
 //! Which terms a rule uses, and whether its quantifiers can be dropped.
 
 use super::{Claim, Kind, Operator, Term, TermId, Terms};
-use crate::text::{Reading, refuse};
+use crate::text::{Parsed, refuse};
 
 #[derive(Clone, Copy, Default)]
 struct Uses {
@@ -17,7 +17,7 @@ pub struct Usage(Vec<Uses>);
 
 impl Usage {
     /// Follows the claims, and the terms whose values are wanted, down to the leaves.
-    pub fn of(terms: &Terms, claims: &[Claim], wanted: &[TermId]) -> Reading<Self> {
+    pub fn of(terms: &Terms, claims: &[Claim], wanted: &[TermId]) -> Parsed<Self> {
         let mut usage = Self(vec![Uses::default(); terms.table.len()]);
         for claim in claims {
             usage.note(claim.term, (claim.holds, !claim.holds), false);
@@ -52,7 +52,7 @@ impl Usage {
         uses.elsewhere += u32::from(!in_sum);
     }
 
-    fn pass_down(&mut self, term: &Term, uses: Uses) -> Reading<()> {
+    fn pass_down(&mut self, term: &Term, uses: Uses) -> Parsed<()> {
         let operator = match term.kind {
             Kind::Variable | Kind::Number(_) => return Ok(()),
             Kind::Predicate(_) => return refuse(term.at, MISPLACED_PREDICATE),

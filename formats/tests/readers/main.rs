@@ -1,5 +1,6 @@
 //! The readers, through the public interface. One binary, so that it links once.
 
+mod calls;
 mod graph;
 mod horn_clauses;
 mod horn_operators;
@@ -8,6 +9,7 @@ mod limits;
 mod nts_expressions;
 mod nts_refusals;
 mod nts_systems;
+mod outline;
 mod readings;
 mod semantics;
 mod support;

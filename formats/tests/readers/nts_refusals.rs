@@ -31,7 +31,7 @@ fn what_is_not_supported() {
         ("instances ‸f[1], g[1];", "threads are not supported"),
         (
             "main { initial s; s -> t { f() } } f { initial s; s -> t { ‸main() } }",
-            "recursion is not supported: `main` is called while it runs",
+            "recursion needs reading 2: `main` is called while it runs",
         ),
     ]);
     transitions(&[

@@ -53,26 +53,67 @@ pub fn leads(model: &Model, rule: &Rule, old: &[i64], new: &[i64]) -> bool {
     witnesses.iter().any(is_witness)
 }
 
+type States = BTreeSet<(Option<usize>, Vec<i64>)>;
+
+/// The locals that answer a rule's calls with known states. The others are within ±6.
+fn witnesses(model: &Model, rule: usize, known: &States) -> Vec<Vec<i64>> {
+    let mut starts = vec![vec![]];
+    let mut taken = 0;
+    for call in model.calls.of(rule) {
+        assert!(
+            call.arguments
+                .iter()
+                .copied()
+                .eq(taken..taken + call.arguments.len())
+        );
+        taken += call.arguments.len();
+        let answers = known.iter().filter(|(at, _)| *at == Some(call.location));
+        starts = joined(&starts, answers.map(|(_, values)| values));
+    }
+    let others = valuations(&model.machine.rules[rule].locals[taken..], &(-6..=6));
+    joined(&starts, others.iter())
+}
+
+fn joined<'a>(starts: &[Vec<i64>], ends: impl Iterator<Item = &'a Vec<i64>>) -> Vec<Vec<i64>> {
+    ends.flat_map(|end| starts.iter().map(move |start| [&start[..], end].concat()))
+        .collect()
+}
+
 /// The values that runs within the range have at the named location.
 pub fn reached(model: &Model, name: &str, range: RangeInclusive<i64>) -> Vec<Vec<i64>> {
     let machine = &model.machine;
     let wanted = machine.locations.iter().position(|it| it.name == name);
     assert!(wanted.is_some(), "no location {name}");
-    let mut seen = BTreeSet::new();
-    let mut pending = vec![(None, vec![])];
-    while let Some((source, old)) = pending.pop() {
-        for rule in &machine.rules {
-            if rule.source != source || rule.target.is_none() {
+    let mut known = States::from([(None, vec![])]);
+    let mut tried = BTreeSet::new();
+    let mut before = 0;
+    while before < known.len() {
+        before = known.len();
+        for (index, rule) in machine.rules.iter().enumerate() {
+            if rule.target.is_none() {
                 continue;
             }
-            for new in valuations(machine.variables(rule.target), &range) {
-                if leads(model, rule, &old, &new) && seen.insert((rule.target, new.clone())) {
-                    pending.push((rule.target, new));
+            let targets = valuations(machine.variables(rule.target), &range);
+            let witnesses = witnesses(model, index, &known);
+            for (_, old) in known.clone().iter().filter(|(at, _)| *at == rule.source) {
+                for locals in &witnesses {
+                    if tried.insert((index, old.clone(), locals.clone())) {
+                        let fits =
+                            |new: &&Vec<i64>| holds(&model.graph, rule.formula, [old, new, locals]);
+                        known.extend(
+                            targets
+                                .iter()
+                                .filter(fits)
+                                .map(|new| (rule.target, new.clone())),
+                        );
+                    }
                 }
             }
         }
     }
-    let there = seen.into_iter().filter(|(location, _)| *location == wanted);
+    let there = known
+        .into_iter()
+        .filter(|(location, _)| *location == wanted);
     there.map(|(_, values)| values).collect()
 }
 

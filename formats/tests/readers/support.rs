@@ -1,14 +1,29 @@
 use flatcert_formats::certificate::machine_digest;
 use flatcert_formats::machine::{Declaration, Model};
-use flatcert_formats::{ReadError, read_model};
+use flatcert_formats::{ReadError, Reading, read_model, read_model_in};
 
 #[track_caller]
 pub fn read(text: impl AsRef<[u8]>) -> Model {
     let text = text.as_ref();
     match read_model(text) {
-        Ok(model) => model,
+        Ok(model) => {
+            // Every test of reading 1 also tests that reading 2 gives the same machine.
+            let second = reading_two(text).expect("reading 2 accepts it too");
+            assert_eq!(machine_digest(&model), machine_digest(&second));
+            assert!(second.calls.is_empty());
+            model
+        }
         Err(error) => panic!("{error}\n{:.2000}", String::from_utf8_lossy(text)),
     }
+}
+
+pub fn reading_two(bytes: &[u8]) -> Result<Model, ReadError> {
+    read_model_in(bytes, Reading::Two)
+}
+
+#[track_caller]
+pub fn read_two(text: &str) -> Model {
+    reading_two(text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text:.2000}"))
 }
 
 #[track_caller]

@@ -6,10 +6,10 @@ use crate::horn::scope::{Declared, Function};
 use crate::horn::sexp::Sexp;
 use crate::horn::theory;
 use crate::syntax::{Kind, Operator, TermId};
-use crate::text::{Quoted, Reading, refuse};
+use crate::text::{Parsed, Quoted, refuse};
 
 impl<'a> Expander<'a, '_> {
-    pub(super) fn leaf(&mut self, sexp: Sexp<'a>) -> Reading<()> {
+    pub(super) fn leaf(&mut self, sexp: Sexp<'a>) -> Parsed<()> {
         let term = if let Some(digits) = sexp.word().filter(|word| theory::is_numeral(word)) {
             self.numeral(digits, sexp.at())?
         } else if let Some(bound) = sexp.symbol().and_then(|name| self.bindings.get(name)) {
@@ -21,11 +21,11 @@ impl<'a> Expander<'a, '_> {
         Ok(())
     }
 
-    fn numeral(&mut self, digits: &str, at: usize) -> Reading<TermId> {
+    fn numeral(&mut self, digits: &str, at: usize) -> Parsed<TermId> {
         self.builder.numeral(&mut self.expanded.terms, digits, at)
     }
 
-    pub(super) fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Reading<()> {
+    pub(super) fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Parsed<()> {
         let at = head.at();
         self.builder.spend(head.steps(), at)?;
         let Some(name) = head.symbol() else {
@@ -56,7 +56,7 @@ impl<'a> Expander<'a, '_> {
         Ok(())
     }
 
-    fn built_in(&mut self, head: Sexp<'a>, name: &str, operands: &[TermId]) -> Reading<TermId> {
+    fn built_in(&mut self, head: Sexp<'a>, name: &str, operands: &[TermId]) -> Parsed<TermId> {
         let at = head.at();
         if let Some(operator) = theory::operator(name) {
             return self.expanded.terms.apply(operator, name, operands, at);
@@ -73,7 +73,7 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// `((_ divisible n) t)` is `(= (mod t n) 0)`.
-    fn divisible(&mut self, head: Sexp<'a>, operands: &[TermId]) -> Reading<TermId> {
+    fn divisible(&mut self, head: Sexp<'a>, operands: &[TermId]) -> Parsed<TermId> {
         let at = head.at();
         let words: Vec<Option<&str>> = head.items().take(4).map(Sexp::word).collect();
         let [Some("_"), Some("divisible"), Some(digits)] = words[..] else {
@@ -88,7 +88,7 @@ impl<'a> Expander<'a, '_> {
         terms.apply(Operator::Equal, "=", &[remainder, zero], at)
     }
 
-    fn free_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Reading<TermId> {
+    fn free_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Parsed<TermId> {
         if self.context == Context::Assertion {
             let cause =
                 "`declare-var` serves only `rule` and `query`: bind the variable with `forall`";
@@ -107,7 +107,7 @@ impl<'a> Expander<'a, '_> {
         head: Sexp<'a>,
         function: &Function<'a>,
         arguments: Vec<TermId>,
-    ) -> Reading<()> {
+    ) -> Parsed<()> {
         let sorts: Vec<Sort> = function.parameters.iter().map(|(_, sort)| *sort).collect();
         self.check_arguments(head, &sorts, &arguments)?;
         if self.context == Context::Definition {
@@ -132,7 +132,7 @@ impl<'a> Expander<'a, '_> {
         Ok(())
     }
 
-    fn check_arguments(&self, head: Sexp, wanted: &[Sort], arguments: &[TermId]) -> Reading<()> {
+    fn check_arguments(&self, head: Sexp, wanted: &[Sort], arguments: &[TermId]) -> Parsed<()> {
         let given = self.expanded.terms.sorts(arguments);
         if given == wanted {
             return Ok(());

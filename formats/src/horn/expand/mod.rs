@@ -10,7 +10,7 @@ use super::theory;
 use crate::graph::Sort;
 use crate::limits::{RULE_TERMS, VARIABLES};
 use crate::syntax::{Builder, Operator, TermId, Terms};
-use crate::text::{At, Reading, refuse};
+use crate::text::{At, Parsed, refuse};
 
 /// The command that a term stands in.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +27,14 @@ pub struct Expanded<'a> {
     pub terms: Terms,
     /// In the order in which they were met.
     pub variables: Vec<(&'a str, TermId)>,
+}
+
+impl<'a> Expanded<'a> {
+    /// The name of a term that is a variable.
+    pub fn name(&self, term: TermId) -> Option<&'a str> {
+        let place = self.variables.binary_search_by_key(&term, |(_, it)| *it);
+        Some(self.variables[place.ok()?].0)
+    }
 }
 
 /// A function's name and its arguments.
@@ -87,7 +95,7 @@ impl<'a, 'r> Expander<'a, 'r> {
         parameters: &[(Sexp<'a>, Sort)],
         body: Sexp<'a>,
         sort: Sort,
-    ) -> Reading<(Expanded<'a>, TermId)> {
+    ) -> Parsed<(Expanded<'a>, TermId)> {
         self.quantify(parameters, body)?;
         while let Some(task) = self.tasks.pop() {
             self.perform(task)?;
@@ -104,7 +112,7 @@ impl<'a, 'r> Expander<'a, 'r> {
         Ok((self.expanded, root))
     }
 
-    fn perform(&mut self, task: Task<'a>) -> Reading<()> {
+    fn perform(&mut self, task: Task<'a>) -> Parsed<()> {
         match task {
             Task::Visit(sexp) => self.visit(sexp)?,
             Task::Apply(head, height) => {
@@ -139,7 +147,7 @@ impl<'a, 'r> Expander<'a, 'r> {
         Ok(())
     }
 
-    fn visit(&mut self, sexp: Sexp<'a>) -> Reading<()> {
+    fn visit(&mut self, sexp: Sexp<'a>) -> Parsed<()> {
         self.builder.spend(sexp.steps(), sexp.at())?;
         let mut items = sexp.items();
         let Some(head) = items.next() else {
@@ -152,7 +160,7 @@ impl<'a, 'r> Expander<'a, 'r> {
                 self.tasks.push(Task::Bind { list, body, height });
                 let pairs = list.list("bindings")?;
                 let values = pairs.map(|pair| Ok(pair.exactly::<2>("`(name term)`")?[1]));
-                self.visit_all(values.collect::<Reading<Vec<_>>>()?.into_iter());
+                self.visit_all(values.collect::<Parsed<Vec<_>>>()?.into_iter());
             }
             Some(keyword @ ("forall" | "exists")) => {
                 let [_, list, body] = sexp.exactly("a quantifier, its variables and one term")?;
@@ -184,7 +192,7 @@ impl<'a, 'r> Expander<'a, 'r> {
         self.tasks[first..].reverse();
     }
 
-    fn quantify(&mut self, variables: &[(Sexp<'a>, Sort)], body: Sexp<'a>) -> Reading<()> {
+    fn quantify(&mut self, variables: &[(Sexp<'a>, Sort)], body: Sexp<'a>) -> Parsed<()> {
         self.tasks
             .extend([Task::Close(self.bindings.open()), Task::Visit(body)]);
         for (name, sort) in variables {
@@ -194,7 +202,7 @@ impl<'a, 'r> Expander<'a, 'r> {
         Ok(())
     }
 
-    fn new_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Reading<TermId> {
+    fn new_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Parsed<TermId> {
         self.builder.spend(name.steps(), name.at())?;
         let term = self.expanded.terms.variable(sort, name.at())?;
         self.expanded.variables.push((name.name()?, term));

@@ -12,7 +12,7 @@ use super::tokens::{Token, Tokens};
 use crate::graph::{Expression, Formula, Sort};
 use crate::machine::Declaration;
 use crate::syntax::{Builder, Claim, TermId, Terms, Usage, Values};
-use crate::text::{Reading, refuse};
+use crate::text::{Parsed, refuse};
 use stack::Pending;
 
 /// Where an expression stands, which decides what it may mention.
@@ -73,7 +73,7 @@ impl<'a, 'r> Parser<'a, 'r> {
         }
     }
 
-    pub fn constraint(mut self) -> Reading<Constraint> {
+    pub fn constraint(mut self) -> Parsed<Constraint> {
         let at = self.tokens.peek().at;
         let term = self.parse()?;
         if self.terms[term].sort != Sort::Bool {
@@ -99,7 +99,7 @@ impl<'a, 'r> Parser<'a, 'r> {
         })
     }
 
-    pub fn value(mut self) -> Reading<Expression> {
+    pub fn value(mut self) -> Parsed<Expression> {
         let term = self.parse()?;
         let value = self.build(&[], &[term])?.get(term).clone();
         let words = if let Expression::Int(value) = &value {
@@ -111,7 +111,7 @@ impl<'a, 'r> Parser<'a, 'r> {
         Ok(value)
     }
 
-    fn build(&mut self, claims: &[Claim], wanted: &[TermId]) -> Reading<Values> {
+    fn build(&mut self, claims: &[Claim], wanted: &[TermId]) -> Parsed<Values> {
         let usage = Usage::of(&self.terms, claims, wanted)?;
         let mut values = Values::new(&self.terms);
         for (term, value) in self.leaves.drain(..) {

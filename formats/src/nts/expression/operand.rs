@@ -4,17 +4,17 @@ use super::{Parser, Place};
 use crate::graph::{Expression, Formula, Role, Sort};
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
-use crate::text::{Quoted, Reading, refuse};
+use crate::text::{Parsed, Quoted, refuse};
 
 impl Parser<'_, '_> {
-    pub(super) fn leaf(&mut self, value: Expression, at: usize) -> Reading<TermId> {
+    pub(super) fn leaf(&mut self, value: Expression, at: usize) -> Parsed<TermId> {
         self.builder.spend(2, at)?;
         let term = self.terms.variable(value.sort(), at)?;
         self.leaves.push((term, value));
         Ok(term)
     }
 
-    pub(super) fn operand(&mut self) -> Reading<TermId> {
+    pub(super) fn operand(&mut self) -> Parsed<TermId> {
         let token = self.tokens.take();
         match token.text {
             "true" => self.terms.apply(Operator::True, token.text, &[], token.at),
@@ -31,7 +31,7 @@ impl Parser<'_, '_> {
         }
     }
 
-    fn variable(&mut self, name: &str, token: Token) -> Reading<TermId> {
+    fn variable(&mut self, name: &str, token: Token) -> Parsed<TermId> {
         if self.tokens.peek().text == "(" {
             return refuse(
                 token.at,
@@ -55,7 +55,7 @@ impl Parser<'_, '_> {
     }
 
     /// Says that every variable that is not listed keeps its value.
-    fn havoc(&mut self, keyword: Token) -> Reading<TermId> {
+    fn havoc(&mut self, keyword: Token) -> Parsed<TermId> {
         let mut kept = self.scope.unchanged.clone();
         self.builder.keep_cells(kept.len() as u64 / 4, keyword.at)?;
         for index in self.scope.havoc_list(self.tokens)? {

@@ -6,10 +6,10 @@ use crate::limits::VARIABLES;
 use crate::machine::Declaration;
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
-use crate::text::{At, Reading};
+use crate::text::{At, Parsed};
 
 impl<'a> Parser<'a, '_> {
-    pub(super) fn quantifier(&mut self) -> Reading<()> {
+    pub(super) fn quantifier(&mut self) -> Parsed<()> {
         let keyword = self.tokens.take();
         let (names, sort) = self.tokens.sorted_names()?;
         if sort == Sort::Int && self.tokens.accept("[") {
@@ -30,7 +30,7 @@ impl<'a> Parser<'a, '_> {
         names: Vec<Token<'a>>,
         sort: Sort,
         range: &[TermId],
-    ) -> Reading<()> {
+    ) -> Parsed<()> {
         self.tokens.expect(".")?;
         for name in &names {
             VARIABLES.check(self.locals.len() + 1).at(name.at)?;
@@ -60,7 +60,7 @@ impl<'a> Parser<'a, '_> {
         keyword: Token,
         names: &[Token<'a>],
         comparisons: usize,
-    ) -> Reading<()> {
+    ) -> Parsed<()> {
         for name in names {
             self.bound.entry(name.text).or_default().pop();
         }

@@ -6,7 +6,7 @@ use crate::graph::Sort;
 use crate::limits::NESTING;
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
-use crate::text::{At, Reading, refuse};
+use crate::text::{At, Parsed, refuse};
 
 /// What waits for operands, with the token that began it.
 pub enum Pending<'a> {
@@ -29,7 +29,7 @@ pub enum Pending<'a> {
 }
 
 impl<'a> Parser<'a, '_> {
-    pub(super) fn parse(&mut self) -> Reading<TermId> {
+    pub(super) fn parse(&mut self) -> Parsed<TermId> {
         loop {
             while self.prefix()? {}
             let operand = self.operand()?;
@@ -40,13 +40,13 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    pub(super) fn wait(&mut self, pending: Pending<'a>, token: Token<'a>) -> Reading<()> {
+    pub(super) fn wait(&mut self, pending: Pending<'a>, token: Token<'a>) -> Parsed<()> {
         self.pending.push((pending, token));
         NESTING.check(self.pending.len()).at(token.at)
     }
 
     /// Takes one thing that can come before an operand, if there is one.
-    fn prefix(&mut self) -> Reading<bool> {
+    fn prefix(&mut self) -> Parsed<bool> {
         let token = self.tokens.peek();
         let unary = |operator, precedence| Pending::Operation {
             operator,
@@ -65,7 +65,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Takes what follows an operand, and says whether another operand is due.
-    fn continues(&mut self) -> Reading<bool> {
+    fn continues(&mut self) -> Parsed<bool> {
         loop {
             let token = self.tokens.peek();
             if let Some((operator, precedence)) = infix(token.text) {
@@ -102,7 +102,7 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn infix(&mut self, operator: Operator, precedence: Precedence) -> Reading<()> {
+    fn infix(&mut self, operator: Operator, precedence: Precedence) -> Parsed<()> {
         let token = self.tokens.take();
         self.reduce(|earlier| earlier > precedence)?;
         if let Some((
@@ -140,7 +140,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Applies the waiting operators, as long as they are complete by their precedence.
-    fn reduce(&mut self, is_complete: impl Fn(Precedence) -> bool) -> Reading<()> {
+    fn reduce(&mut self, is_complete: impl Fn(Precedence) -> bool) -> Parsed<()> {
         while let Some((pending, token)) = self.pending.pop() {
             match pending {
                 Pending::Operation {
@@ -163,7 +163,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Replaces the last operands by the operator's result.
-    pub(super) fn apply(&mut self, operator: Operator, count: usize, token: Token) -> Reading<()> {
+    pub(super) fn apply(&mut self, operator: Operator, count: usize, token: Token) -> Parsed<()> {
         let first = self.operands.len() - count;
         let term = self
             .terms

@@ -2,57 +2,83 @@
 
 use std::collections::HashMap;
 
-use super::{Inliner, Instance, Origin};
+use super::{Inliner, Instance, Origin, Purpose};
 use crate::graph::{Role, Sort};
 use crate::limits::INLINED_CALLS;
 use crate::nts::call::Call;
 use crate::nts::expression::Constraint;
-use crate::text::{At, Quoted, Reading, refuse};
+use crate::text::{At, Parsed, Quoted, refuse};
+use crate::{Reading, machine};
 
 impl Inliner<'_, '_> {
+    /// Gives the instance that it opened, if any, and how many rules return. They come last.
     pub(super) fn call(
         &mut self,
         caller: &Instance,
         call: &Call,
         [source, target]: [Option<usize>; 2],
         origin: Origin,
-    ) -> Reading<Instance> {
-        let callee = self.callee(caller, call)?;
+    ) -> Parsed<(Option<Instance>, usize)> {
+        let (callee, is_new) = self.callee(caller, call)?;
+        self.check_sorts(caller, &callee, call)?;
         let system = &self.program.systems[callee.system];
-        let entering = self.entering(caller, &callee, call)?;
+        let is_shared = self.shared.contains_key(&callee.system);
+        let entering = match is_shared {
+            true => self.entering_shared(&callee, call)?,
+            false => self.entering(caller, &callee, call)?,
+        };
         for mark in &system.initials {
-            self.add_rule(
-                source,
-                Some(callee.first_location + mark.state),
-                entering.clone(),
-                origin,
-            )?;
+            let first = Some(callee.first_location + mark.state);
+            self.add_rule(source, first, entering.clone(), origin)?;
         }
-        let returning = self.returning(caller, &callee, call)?;
+        let returning = match is_shared {
+            true => self.returning_shared(caller, &callee, call)?,
+            false => self.returning(caller, &callee, call)?,
+        };
         for mark in &system.finals {
-            self.add_rule(
-                Some(callee.first_location + mark.state),
-                target,
-                returning.clone(),
-                origin,
-            )?;
+            let location = callee.first_location + mark.state;
+            if is_shared {
+                let arguments = (0..callee.variables.len()).collect();
+                let premise = machine::Call {
+                    location,
+                    arguments,
+                };
+                let rule = self.machine.rules.len();
+                self.premises.0.insert(rule, vec![premise]);
+            }
+            let from = if is_shared { source } else { Some(location) };
+            self.add_rule(from, target, returning.clone(), origin)?;
         }
-        Ok(callee)
+        Ok((is_new.then_some(callee), system.finals.len()))
     }
 
-    fn callee(&mut self, caller: &Instance, call: &Call) -> Reading<Instance> {
+    /// The instance that serves a call, and whether it is new.
+    fn callee(&mut self, caller: &Instance, call: &Call) -> Parsed<(Instance, bool)> {
         let (name, at) = (Quoted(call.callee.text), call.callee.at);
         let index = self.program.system(call.callee)?;
-        if self.is_running[index] {
+        if self.is_running[index] && self.reading == Reading::One {
             return refuse(
                 at,
-                format!("recursion is not supported: {name} is called while it runs"),
+                format!("recursion needs reading 2: {name} is called while it runs"),
             );
         }
+        let purpose = match self.shared.get(&index) {
+            Some(Some(open)) => return Ok((open.clone(), false)),
+            Some(None) => Purpose::Shared,
+            None => Purpose::InlinedIn(caller),
+        };
         self.calls += 1;
         INLINED_CALLS.check(self.calls).at(at)?;
-        let callee = self.instantiate(index, Some(caller))?;
-        let system = &self.program.systems[index];
+        let callee = self.instantiate(index, purpose)?;
+        if let Some(shared) = self.shared.get_mut(&index) {
+            *shared = Some(callee.clone());
+        }
+        Ok((callee, true))
+    }
+
+    fn check_sorts(&self, caller: &Instance, callee: &Instance, call: &Call) -> Parsed<()> {
+        let (name, at) = (Quoted(call.callee.text), call.callee.at);
+        let system = &self.program.systems[callee.system];
         let arguments: Vec<Sort> = call.arguments.iter().map(|value| value.sort()).collect();
         if arguments != callee.sorts(&system.inputs) {
             let count = system.inputs.len();
@@ -69,7 +95,7 @@ impl Inliner<'_, '_> {
                 format!("the results do not match the {count} `out` variable(s) of {name}"),
             );
         }
-        Ok(callee)
+        Ok(())
     }
 
     /// The place in the callee of one of the caller's variables.
@@ -85,7 +111,7 @@ impl Inliner<'_, '_> {
         caller: &Instance,
         callee: &Instance,
         call: &Call,
-    ) -> Reading<Constraint> {
+    ) -> Parsed<Constraint> {
         let at = call.callee.at;
         let mut constraint = framed();
         for (place, variable) in caller.variables.iter().enumerate() {
@@ -96,10 +122,7 @@ impl Inliner<'_, '_> {
         }
         let inputs = &self.program.systems[callee.system].inputs;
         for (input, argument) in inputs.iter().zip(&call.arguments) {
-            let input = self.builder.variable(Role::New, *input, argument.sort());
-            constraint
-                .conjuncts
-                .push(self.builder.equal(&input, argument, at)?);
+            self.equate(&mut constraint, (Role::New, *input), argument, call)?;
         }
         Ok(constraint)
     }
@@ -109,7 +132,7 @@ impl Inliner<'_, '_> {
         caller: &Instance,
         callee: &Instance,
         call: &Call,
-    ) -> Reading<Constraint> {
+    ) -> Parsed<Constraint> {
         let outputs = &self.program.systems[callee.system].outputs;
         let assigned: HashMap<&usize, &usize> = call.results.iter().zip(outputs).collect();
         let mut constraint = framed();
@@ -135,7 +158,7 @@ impl Instance {
 }
 
 /// A call leaves free only what the language says it does.
-fn framed() -> Constraint {
+pub(super) fn framed() -> Constraint {
     Constraint {
         is_framed: true,
         ..Constraint::default()

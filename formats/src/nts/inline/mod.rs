@@ -1,6 +1,9 @@
-//! From systems to one machine: each call gets its own copy of the callee's states.
+//! From systems to one machine: each call gets its own copy of the callee's states,
+//! unless the callee is recursive.
 
 mod call;
+mod outline;
+mod recursion;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,21 +12,36 @@ use super::expression::Constraint;
 use super::program::Program;
 use super::scope::copy;
 use super::system::{Action, System, Transition};
+use crate::Reading;
 use crate::graph::{Formula, Sort};
 use crate::limits::VARIABLES;
-use crate::machine::{Declaration, Language, Location, Machine, Model, Rule};
+use crate::machine::{Calls, Declaration, Language, Location, Machine, Model, Rule};
+use crate::outline::Outline;
 use crate::syntax::Builder;
-use crate::text::{At, Quoted, Reading, Text, refuse};
+use crate::text::{At, Parsed, Quoted, Text, refuse};
+use outline::{Offsets, gather_error_rules, outline};
+use recursion::recursive_systems;
 
 /// One copy of a system.
+#[derive(Clone)]
 struct Instance {
     system: usize,
     first_location: usize,
     /// The globals, the system's own variables, and then its callers', innermost first.
+    /// A shared instance has its entry values in place of its callers' variables.
     variables: Arc<[Declaration]>,
-    /// Says that the callers' variables keep their values.
-    saved: Vec<Formula>,
+    /// Says that the variables after the system's own keep their values.
+    saved: Arc<[Formula]>,
     next_transition: usize,
+}
+
+/// Why an instance is opened.
+#[derive(Clone, Copy)]
+enum Purpose<'i> {
+    Entry,
+    InlinedIn(&'i Instance),
+    /// It serves every call of a recursive system.
+    Shared,
 }
 
 /// Where a rule stands in the file.
@@ -39,23 +57,47 @@ struct Inliner<'a, 'r> {
     builder: Builder,
     machine: Machine,
     framed_rules: Vec<usize>,
+    outline: Outline,
+    /// For each system. Empty in reading 1.
+    offsets: Vec<Offsets>,
+    /// The recursive systems, with their instances once these are open. Empty in reading 1.
+    shared: HashMap<usize, Option<Instance>>,
+    premises: Calls,
     /// For each system, how many instances there are so far.
     instances: Vec<usize>,
     is_running: Vec<bool>,
+    reading: Reading,
     calls: usize,
     /// Every call copies all of its caller's variables, and mostly as an earlier call did.
     known_copies: HashMap<(usize, usize, Sort), Formula>,
 }
 
-pub fn inline(program: &Program, builder: Builder, text: &Text) -> Reading<Model> {
+pub fn inline(
+    program: &Program,
+    mut builder: Builder,
+    text: &Text,
+    reading: Reading,
+) -> Parsed<Model> {
+    let ((outline, offsets), recursive) = match reading {
+        Reading::One => Default::default(),
+        Reading::Two => (
+            outline(program, text, &mut builder)?,
+            recursive_systems(program)?,
+        ),
+    };
     let mut inliner = Inliner {
         text,
         program,
         builder,
         machine: Machine::default(),
         framed_rules: Vec::new(),
+        outline,
+        offsets,
+        shared: recursive.into_iter().map(|system| (system, None)).collect(),
+        premises: Calls::default(),
         instances: vec![0; program.systems.len()],
         is_running: vec![false; program.systems.len()],
+        reading,
         calls: 0,
         known_copies: HashMap::new(),
     };
@@ -67,12 +109,15 @@ pub fn inline(program: &Program, builder: Builder, text: &Text) -> Reading<Model
             stack.pop();
             continue;
         };
-        instance.next_transition += 1;
         let callee = inliner.transition(instance, transition)?;
+        instance.next_transition += 1;
         stack.extend(callee);
     }
+    gather_error_rules(&mut inliner.outline, &inliner.machine);
     Ok(Model {
         framed_rules: inliner.framed_rules,
+        calls: inliner.premises,
+        outline: inliner.outline,
         ..Model::new(Language::Nts, inliner.builder.graph, inliner.machine)
     })
 }
@@ -82,7 +127,7 @@ impl Inliner<'_, '_> {
         self.program.globals.variables.len()
     }
 
-    fn copy(&mut self, from: usize, to: usize, sort: Sort, at: usize) -> Reading<Formula> {
+    fn copy(&mut self, from: usize, to: usize, sort: Sort, at: usize) -> Parsed<Formula> {
         self.builder.spend(2, at)?;
         if let Some(known) = self.known_copies.get(&(from, to, sort)) {
             return Ok(*known);
@@ -92,9 +137,9 @@ impl Inliner<'_, '_> {
         Ok(formula)
     }
 
-    fn start(&mut self) -> Reading<Instance> {
+    fn start(&mut self) -> Parsed<Instance> {
         let program = self.program;
-        let instance = self.instantiate(program.entry()?, None)?;
+        let instance = self.instantiate(program.entry()?, Purpose::Entry)?;
         for mark in &program.systems[instance.system].initials {
             let origin = Origin {
                 label: None,
@@ -106,7 +151,7 @@ impl Inliner<'_, '_> {
         Ok(instance)
     }
 
-    fn finish(&mut self, instance: &Instance) -> Reading<()> {
+    fn finish(&mut self, instance: &Instance) -> Parsed<()> {
         self.is_running[instance.system] = false;
         for mark in &self.program.systems[instance.system].errors {
             let origin = Origin {
@@ -119,7 +164,7 @@ impl Inliner<'_, '_> {
         Ok(())
     }
 
-    fn instantiate(&mut self, index: usize, caller: Option<&Instance>) -> Reading<Instance> {
+    fn instantiate(&mut self, index: usize, purpose: Purpose) -> Parsed<Instance> {
         let system = &self.program.systems[index];
         let (name, at) = (system.name.text, system.name.at);
         if system.initials.is_empty() {
@@ -130,21 +175,27 @@ impl Inliner<'_, '_> {
         }
         let mut variables = [&self.program.globals.variables[..], &system.variables].concat();
         let first_saved = variables.len();
-        if let Some(caller) = caller {
-            self.save(caller, &mut variables)?;
+        match purpose {
+            Purpose::Entry => {}
+            Purpose::InlinedIn(caller) => self.save(caller, &mut variables)?,
+            Purpose::Shared => self.remember_entry(system, &mut variables),
         }
         VARIABLES.check(variables.len()).at(at)?;
         self.builder.keep(name, &variables, at)?;
         let variables: Arc<[Declaration]> = variables.into();
         self.is_running[index] = true;
         self.instances[index] += 1;
-        let prefix = match (caller, self.instances[index]) {
-            (None, _) => String::new(),
+        let prefix = match (purpose, self.instances[index]) {
+            (Purpose::Entry, _) => String::new(),
             (_, 1) => format!("{name}."),
             (_, number) => format!("{name}#{number}."),
         };
         let first_location = self.machine.locations.len();
-        for state in &system.states {
+        for (place, state) in system.states.iter().enumerate() {
+            if let Some(offsets) = self.offsets.get(index) {
+                let copies = &mut self.outline.states[offsets.state + place].locations;
+                copies.push(first_location + place);
+            }
             let name = format!("{prefix}{}", state.text);
             self.builder.keep(&name, &[], state.at)?;
             // The variables are shared, but whoever uses the machine visits them at each location.
@@ -161,14 +212,14 @@ impl Inliner<'_, '_> {
         Ok(Instance {
             system: index,
             first_location,
-            saved: saved.collect::<Reading<_>>()?,
+            saved: saved.collect::<Parsed<_>>()?,
             variables,
             next_transition: 0,
         })
     }
 
     /// Appends the variables that a caller needs back after the call.
-    fn save(&mut self, caller: &Instance, variables: &mut Vec<Declaration>) -> Reading<()> {
+    fn save(&mut self, caller: &Instance, variables: &mut Vec<Declaration>) -> Parsed<()> {
         let System {
             name,
             variables: own,
@@ -192,23 +243,27 @@ impl Inliner<'_, '_> {
         &mut self,
         instance: &Instance,
         transition: &Transition,
-    ) -> Reading<Option<Instance>> {
+    ) -> Parsed<Option<Instance>> {
         let source = Some(instance.first_location + transition.source);
         let target = Some(instance.first_location + transition.target);
         let Transition { label, at, .. } = *transition;
         let origin = Origin { label, at };
-        let call = match &transition.action {
-            Action::Call(call) => call,
+        let (opened, arriving) = match &transition.action {
+            Action::Call(call) => self.call(instance, call, [source, target], origin)?,
             Action::Constraint(constraint) => {
                 let mut constraint = constraint.clone();
-                constraint.conjuncts.extend(&instance.saved);
-                return self
-                    .add_rule(source, target, constraint, origin)
-                    .map(|()| None);
+                constraint.conjuncts.extend(&*instance.saved);
+                self.add_rule(source, target, constraint, origin)?;
+                (None, 1)
             }
         };
-        self.call(instance, call, [source, target], origin)
-            .map(Some)
+        if let Some(offsets) = self.offsets.get(instance.system) {
+            let end = self.machine.rules.len();
+            let index = offsets.transition + instance.next_transition;
+            let rules = &mut self.outline.transitions[index].rules;
+            rules.extend(end - arriving..end);
+        }
+        Ok(opened)
     }
 
     fn add_rule(
@@ -217,7 +272,7 @@ impl Inliner<'_, '_> {
         target: Option<usize>,
         constraint: Constraint,
         origin: Origin,
-    ) -> Reading<()> {
+    ) -> Parsed<()> {
         let Constraint {
             conjuncts,
             locals,
