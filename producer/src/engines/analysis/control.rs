@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::graph::{Linear, NodeId, Role};
 
-use super::paths::{Path, Paths};
+use super::paths::{PathCase, Paths};
 use crate::engines::system::{System, Vocabulary};
 use crate::logic::{Constraint, coefficient};
 
@@ -22,7 +22,7 @@ pub fn program_counters(system: &System, paths: &Paths) -> Vec<BTreeSet<NodeId>>
                 let is_old = system.has_role(node, Role::Old);
                 is_old && rule.source.is_some_and(|at| counters[at].contains(&node))
             };
-            let is_set = |path: &Path| sets(path, *old, *new, &is_counter);
+            let is_set = |path: &PathCase| sets(path, *old, *new, &is_counter);
             if counters[target].contains(old) && !paths.0[index].iter().all(is_set) {
                 counters[target].remove(old);
                 pending.extend(system.flow.leaving(Some(target)));
@@ -33,7 +33,7 @@ pub fn program_counters(system: &System, paths: &Paths) -> Vec<BTreeSet<NodeId>>
 }
 
 /// Whether the path leaves a variable a constant or a copy of a program counter.
-fn sets(path: &Path, old: NodeId, new: NodeId, is_counter: &dyn Fn(NodeId) -> bool) -> bool {
+fn sets(path: &PathCase, old: NodeId, new: NodeId, is_counter: &dyn Fn(NodeId) -> bool) -> bool {
     let is_constant = |part: &Constraint| match part {
         Constraint::Zero(term) => term.nodes().eq([old]),
         _ => false,

@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Graph, Linear, NodeId};
 use num_traits::ToPrimitive;
 
 use super::control::{control_and_data, program_counters};
-use super::paths::{Path, Paths};
+use super::paths::{PathCase, Paths};
 use super::preconditions::preconditions;
 use super::splitter::Splitter;
 use super::state::AbstractState;
@@ -57,7 +57,7 @@ impl Partition {
             } else {
                 Detail::Guards
             };
-            for Path { guard, image, .. } in paths {
+            for PathCase { guard, image, .. } in paths {
                 budget.spend(20 * (guard.len() + image.len()) as u64)?;
                 if let Some(at) = rule.source {
                     cases[at].add_thresholds(&system.locations[at].space, guard);

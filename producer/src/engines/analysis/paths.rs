@@ -11,9 +11,9 @@ const MOST_PATHS: usize = 200;
 const LISTING: u64 = 150 * Budget::MILLISECOND;
 
 /// For each rule, its paths. Where there are very many, some are missing.
-pub struct Paths(pub Vec<Vec<Path>>);
+pub struct Paths(pub Vec<Vec<PathCase>>);
 
-pub struct Path {
+pub struct PathCase {
     /// Over the old and the new values.
     pub relation: Vec<Constraint>,
     /// The states in which the path can start.
@@ -36,7 +36,7 @@ impl Paths {
 }
 
 /// The paths that a share of work finds.
-fn list(system: &mut System, rule: usize, share: u64, budget: &Budget) -> Attempt<Vec<Path>> {
+fn list(system: &mut System, rule: usize, share: u64, budget: &Budget) -> Attempt<Vec<PathCase>> {
     let formula = system.machine.rules[rule].formula;
     let is_state = |graph: &Graph, node| !graph.has_role(node, Role::Local);
     let mut found = Vec::new();
@@ -55,7 +55,7 @@ fn list(system: &mut System, rule: usize, share: u64, budget: &Budget) -> Attemp
         )
     })?;
     let is_old = |node| system.has_role(node, Role::Old);
-    let path = |(relation, step): (Vec<Constraint>, Valuation)| Path {
+    let path = |(relation, step): (Vec<Constraint>, Valuation)| PathCase {
         guard: project(system.graph, relation.clone(), &is_old, &step),
         image: image(system, relation.clone(), &step),
         relation,

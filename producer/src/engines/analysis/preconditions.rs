@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use flatcert_formats::graph::{Linear, NodeId, Role};
 
 use super::control::control_and_data;
-use super::paths::{Path, Paths};
+use super::paths::{PathCase, Paths};
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::Constraint;
@@ -65,7 +65,7 @@ fn allows(cube: &[Constraint], constraint: &Constraint) -> bool {
 }
 
 /// For variables of the target, the variables of the source whose values the path gives them.
-fn copies(system: &System, path: &Path) -> BTreeMap<NodeId, NodeId> {
+fn copies(system: &System, path: &PathCase) -> BTreeMap<NodeId, NodeId> {
     let mut copies = BTreeMap::new();
     for part in &path.relation {
         let Constraint::Zero(term) = part else {

@@ -67,38 +67,27 @@ fn rounds(
     let [start, end]: [Vec<Linear>; 2] = [&stage.start, &stage.end]
         .map(|values| values.iter().map(|value| as_number(graph, value)).collect());
     let state = evaluate(graph, &stage.end, valuation);
+    let open_rounds = |count, state, form| TraceItem::Rounds {
+        rule,
+        count,
+        state,
+        form,
+    };
     let trace = match &stage.kind {
         Kind::Single => vec![TraceItem::Step { rule, state }],
-        Kind::Counted(form) => {
-            let form = Some(Rc::clone(form));
-            vec![TraceItem::Rounds {
-                rule,
-                count,
-                state,
-                form,
-            }]
-        }
+        Kind::Counted(form) => vec![open_rounds(count, state, Some(Rc::clone(form)))],
         Kind::Unlinked(relation) => {
             let joined = power_between(graph, relation, &count, [start, end], budget)?;
             if !valuation.holds(graph, joined) {
                 let is_this_count = graph.equal(&stage.count, &Linear::number(count));
                 return Ok(Decoded::Spurious(graph.implies(is_this_count, joined)));
             }
-            vec![TraceItem::Rounds {
-                rule,
-                count,
-                state,
-                form: None,
-            }]
+            vec![open_rounds(count, state, None)]
         }
         Kind::Affine(cycle) => {
             let sorts: Vec<Sort> = stage.end.iter().map(Expression::sort).collect();
-            let ends: [Vec<BigInt>; 2] = [start, end].map(|terms| {
-                terms
-                    .iter()
-                    .map(|term| valuation.term(graph, term))
-                    .collect()
-            });
+            let value = |term: &Linear| valuation.term(graph, term);
+            let ends = [start, end].map(|terms| terms.iter().map(value).collect());
             cycle.trace(graph, rule, &sorts, ends, &count)
         }
         Kind::Determined => vec![TraceItem::Repeat {

@@ -1,14 +1,15 @@
 //! An octagon that implies a rule, with the Bools and the terms for locals that make it so.
 
 use flatcert_formats::certificate::Cell;
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::locals::Locals;
 use super::sample::Sample;
 use super::unrolling::{Unrolling, booleans, integers};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, GraphExt, Rewriter, implicant, project};
+use crate::logic::{GraphExt, Rewriter};
+use crate::loops::affine::case_of;
 use crate::loops::octagon::{Matrix, Vertices};
 
 pub struct Implicant {
@@ -145,20 +146,6 @@ fn own_states(graph: &mut Graph, machine: &Machine, rule: &Rule) -> [Vec<NodeId>
         .map(|(role, end)| graph.declared(role, machine.variables(end)))
 }
 
-/// A quotient that is only compared, as in `x div 4 ≤ 7`, is a bound in other words.
-fn without_quotients(graph: &Graph, cube: Vec<Constraint>, sample: &Sample) -> Vec<Constraint> {
-    let is_quotient = |node| matches!(graph[node], Node::Div(..));
-    let has_quotient = |term: &Linear| term.nodes().any(is_quotient);
-    if !cube.iter().filter_map(Constraint::term).any(has_quotient) {
-        return cube;
-    }
-    let projected = project(graph, cube.clone(), &|_| true, sample.values);
-    let is_exact = !projected
-        .iter()
-        .any(|part| matches!(part, Constraint::Divides(..)));
-    if is_exact { projected } else { cube }
-}
-
 /// The octagon around the sample, and its locals over the path's variables.
 fn sampled_octagon(
     graph: &mut Graph,
@@ -170,8 +157,7 @@ fn sampled_octagon(
     let state = [&old[..], &new].concat();
     let mut locals = Locals::besides(&state);
     let mut terms = Vec::new();
-    let cube = implicant(graph, path.formulas[place], sample.values);
-    let cube = without_quotients(graph, cube, sample);
+    let cube = case_of(graph, path.formulas[place], sample.values);
     for term in locals.solve(cube, budget)? {
         terms.extend(sample.octagonal(graph, term, budget)?);
     }

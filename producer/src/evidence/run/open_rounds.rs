@@ -76,15 +76,9 @@ impl Builder<'_> {
         let kept = &self.reduction.heads[head.expect("a loop leaves a location")].variables;
         let start: Vec<Value> = kept.iter().map(|at| run.state[*at].clone()).collect();
         self.try_within(u64::MAX, |builder| {
+            let Builder { graph, budget, .. } = builder;
             let ends = [&start[..], rounds.end];
-            let trace = progressions(
-                builder.graph,
-                rule,
-                form,
-                ends,
-                rounds.count,
-                builder.budget,
-            )?;
+            let trace = progressions(graph, rule, form, ends, rounds.count, budget)?;
             let mut rest = Run {
                 state: run.state.clone(),
                 ..Run::default()
@@ -159,15 +153,15 @@ impl Builder<'_> {
             effort,
         };
         self.try_within(u64::MAX, |builder| {
-            let Builder {
+            let Builder { graph, budget, .. } = builder;
+            leap(
                 graph,
-                machine,
-                table,
-                log,
+                builder.machine,
+                &rounds,
+                builder.table,
+                builder.log,
                 budget,
-                ..
-            } = builder;
-            leap(graph, machine, &rounds, table, log, budget)
+            )
         })
     }
 }

@@ -138,15 +138,10 @@ impl Template<'_, '_> {
             values: BTreeMap::new(),
         };
         for part in reduction.routes.parts(block.route) {
+            let graph = &mut *self.builder.graph;
             let open = match &reduction.routes[part] {
-                Route::Then(first, second) => self
-                    .builder
-                    .graph
-                    .and([block.open[first], block.open[second]]),
-                Route::Any(branches) => self
-                    .builder
-                    .graph
-                    .or(branches.iter().map(|b| block.open[b])),
+                Route::Then(first, second) => graph.and([block.open[first], block.open[second]]),
+                Route::Any(branches) => graph.or(branches.iter().map(|b| block.open[b])),
                 Route::Rule(number) => {
                     let rule = &machine.rules[*number];
                     for end in [rule.source.filter(|_| rule.source != source), rule.target] {

@@ -23,7 +23,7 @@ impl Body {
     pub fn of(items: &[RunItem], [first, second, end]: [&[Value]; 3]) -> Option<Self> {
         let (early, late) = items.split_at(items.len() / 2);
         let start = moving_values(first, second)?;
-        if early.len() != late.len() || in_round(&start, 2.into()) != end {
+        if early.len() != late.len() || Renumbering::fixed(2.into()).values(&start) != end {
             return None;
         }
         let items = early.iter().zip(late).map(|(a, b)| moving_item(a, b));
@@ -81,7 +81,7 @@ impl Body {
 
     /// Appends the repeat, and returns the state after it.
     pub fn append_to(self, items: &mut Vec<RunItem>, iterations: BigInt) -> Vec<Value> {
-        let end = in_round(&self.start, iterations.clone());
+        let end = Renumbering::fixed(iterations.clone()).values(&self.start);
         items.push(RunItem::Repeat {
             count: Affine::number(iterations),
             start: self.start,
@@ -90,15 +90,6 @@ impl Body {
         items.push(RunItem::End);
         end
     }
-}
-
-fn in_round(values: &[Value], round: BigInt) -> Vec<Value> {
-    let fixed = Renumbering {
-        depth: 0,
-        first: round,
-        stride: None,
-    };
-    fixed.values(values)
 }
 
 fn moving_item(first: &RunItem, second: &RunItem) -> Option<RunItem> {

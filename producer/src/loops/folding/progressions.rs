@@ -73,7 +73,7 @@ fn number(value: &Value) -> Linear {
 /// Iterations of a few rounds each.
 struct Progression {
     iterations: BigInt,
-    /// Before each round of the first iteration: the state, and what a iteration adds to it.
+    /// Before each round of the first iteration: the state, and what an iteration adds to it.
     positions: Vec<[State; 2]>,
 }
 
@@ -82,7 +82,7 @@ impl Progression {
         &self.iterations * self.positions.len()
     }
 
-    /// The state after so many rounds of a iteration, up to all of them.
+    /// The state after so many rounds of an iteration, up to all of them.
     fn state(&self, iteration: &BigInt, round: usize) -> State {
         let [first, drift] = &self.positions[round % self.positions.len()];
         let iteration = iteration + round / self.positions.len();

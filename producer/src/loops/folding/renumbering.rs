@@ -6,15 +6,19 @@ use num_bigint::BigInt;
 use crate::logic::AffineExt;
 use crate::model::TraceItem;
 
-/// Replaces the round number at `depth` by `first + stride · round`.
+/// Replaces the outermost round number by `first + stride · round`.
 /// Without a stride the round is fixed, and its slope goes.
 pub struct Renumbering {
-    pub depth: usize,
-    pub first: BigInt,
-    pub stride: Option<usize>,
+    first: BigInt,
+    stride: Option<usize>,
 }
 
 impl Renumbering {
+    pub fn fixed(first: BigInt) -> Self {
+        let stride = None;
+        Self { first, stride }
+    }
+
     fn trace(&self, trace: &[TraceItem]) -> Vec<TraceItem> {
         let renumber = |item: &TraceItem| match item {
             TraceItem::Step { rule, state } => TraceItem::Step {
@@ -41,10 +45,10 @@ impl Renumbering {
 
     fn affine(&self, value: &Affine) -> Affine {
         let mut value = value.clone();
-        value.constant += &value.slopes[self.depth] * &self.first;
+        value.constant += &value.slopes[0] * &self.first;
         match self.stride {
-            Some(stride) => value.slopes[self.depth] *= stride,
-            None => drop(value.slopes.remove(self.depth)),
+            Some(stride) => value.slopes[0] *= stride,
+            None => drop(value.slopes.remove(0)),
         }
         value
     }
@@ -63,7 +67,6 @@ impl Repetition<'_> {
     /// `rounds` times `stride` rounds from round `first`, as one repeat.
     pub fn piece(&self, first: &BigInt, rounds: BigInt, stride: usize) -> TraceItem {
         let from = |offset: usize| Renumbering {
-            depth: 0,
             first: first + offset,
             stride: Some(stride),
         };
@@ -78,11 +81,6 @@ impl Repetition<'_> {
 
     /// One round, written out.
     pub fn round(&self, number: &BigInt) -> Vec<TraceItem> {
-        let fixed = Renumbering {
-            depth: 0,
-            first: number.clone(),
-            stride: None,
-        };
-        fixed.trace(self.body)
+        Renumbering::fixed(number.clone()).trace(self.body)
     }
 }

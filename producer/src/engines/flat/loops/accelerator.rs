@@ -48,14 +48,11 @@ impl Accelerator<'_> {
             return Ok(vec![self.octagonal(graph, &case, Formula::TRUE)?]);
         }
         let direct = self.by_cases(graph, formula);
-        if !matches!(
-            direct.as_deref(),
-            Err(Stop::GaveUp(_))
-                | Ok([Phase {
-                    kind: Kind::Enclosing(_),
-                    ..
-                }])
-        ) {
+        let is_open = match &direct {
+            Ok(phases) => matches!(&phases[..], [only] if matches!(only.kind, Kind::Enclosing(_))),
+            Err(stop) => matches!(stop, Stop::GaveUp(_)),
+        };
+        if !is_open {
             return direct;
         }
         let Self { space, budget, .. } = self;

@@ -1,6 +1,8 @@
 //! Splitting a loop's formula into conjunctive cases, without its locals.
 
-use flatcert_formats::graph::{Formula, Graph, NodeId};
+use std::hash::Hash;
+
+use flatcert_formats::graph::{Formula, Graph};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
@@ -118,19 +120,32 @@ fn merged(
 
 /// Parts that share no local, and whose conjunction is the formula.
 fn independent_choices(graph: &mut Graph, space: &Space, formula: Formula) -> Vec<Formula> {
-    let conjuncts = graph.conjuncts(formula);
-    let mut linked = UnionFind::new(conjuncts.len());
-    let mut first_use: FxHashMap<NodeId, usize> = FxHashMap::default();
-    for (place, conjunct) in conjuncts.iter().enumerate() {
-        let variables = graph.variables(*conjunct).into_iter();
-        for local in variables.filter(|node| !space.contains(*node)) {
-            linked.union(place, *first_use.entry(local).or_insert(place));
+    let locals = |part: &Formula| {
+        graph
+            .variables(*part)
+            .into_iter()
+            .filter(|node| !space.contains(*node))
+    };
+    let parts = connected(graph.conjuncts(formula), locals);
+    parts.into_iter().map(|part| graph.and(part)).collect()
+}
+
+/// The finest partition in which items with a common key are together.
+pub fn connected<T, K: Iterator<Item: Hash + Eq>>(
+    items: Vec<T>,
+    keys: impl Fn(&T) -> K,
+) -> Vec<Vec<T>> {
+    let mut linked = UnionFind::new(items.len());
+    let mut first_use = FxHashMap::default();
+    for (place, item) in items.iter().enumerate() {
+        for key in keys(item) {
+            linked.union(place, *first_use.entry(key).or_insert(place));
         }
     }
-    let mut parts = vec![Vec::new(); conjuncts.len()];
-    for (conjunct, part) in conjuncts.into_iter().zip(linked.into_labeling()) {
-        parts[part].push(conjunct);
+    let mut parts: Vec<Vec<T>> = items.iter().map(|_| Vec::new()).collect();
+    for (item, part) in items.into_iter().zip(linked.into_labeling()) {
+        parts[part].push(item);
     }
     parts.retain(|part| !part.is_empty());
-    parts.into_iter().map(|part| graph.and(part)).collect()
+    parts
 }

@@ -4,9 +4,9 @@
 
 use flatcert_formats::graph::{Formula, Graph};
 use num_integer::Integer;
-use petgraph::unionfind::UnionFind;
 
 use super::case::Case;
+use super::cases::connected;
 use super::{Kind, Links, Phase, Space};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
@@ -46,20 +46,19 @@ pub fn by_groups(
 }
 
 fn independent_spaces(graph: &Graph, space: &Space, formula: Formula) -> Vec<Space> {
-    let count = space.old.len();
-    let mut linked = UnionFind::new(count);
+    let mut mentions = vec![Vec::new(); space.old.len()];
     for conjunct in graph.conjuncts(formula) {
-        let variables = graph.variables(conjunct).into_iter();
-        let places: Vec<usize> = variables.filter_map(|node| space.place_of(node)).collect();
-        for pair in places.windows(2) {
-            linked.union(pair[0], pair[1]);
+        for place in graph
+            .variables(conjunct)
+            .into_iter()
+            .filter_map(|node| space.place_of(node))
+        {
+            mentions[place].push(conjunct);
         }
     }
-    let mut groups = vec![Vec::new(); count];
-    for (place, group) in linked.into_labeling().into_iter().enumerate() {
-        groups[group].push(place);
-    }
-    groups.retain(|places| !places.is_empty());
+    let groups = connected((0..mentions.len()).collect(), |place| {
+        mentions[*place].iter()
+    });
     groups.iter().map(|places| space.part(places)).collect()
 }
 
