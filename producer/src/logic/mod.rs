@@ -24,7 +24,7 @@ pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
 pub use definitions::{Equality, independent, solve_equalities};
 pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
 pub use implicant::implicant;
-pub use project::{project, project_formula};
+pub use project::{project, project_formula, skolem_terms};
 pub use proof::{Lemma, ProofLog};
 pub use rewrite::Rewriter;
 pub use table::Table;

@@ -3,6 +3,8 @@
 mod claims;
 mod finding;
 mod flow;
+#[allow(dead_code)]
+pub mod moves;
 pub mod reduce;
 
 pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};

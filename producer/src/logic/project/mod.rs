@@ -3,6 +3,8 @@
 //! Each step removes one variable. It is exact where that is cheap, and otherwise
 //! keeps the case that the valuation lies in.
 
+mod skolem;
+
 use std::collections::BTreeMap;
 use std::mem::take;
 
@@ -15,6 +17,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Constraint, Valuation, coefficient, implicant, simplified};
 use crate::base::budget::{Attempt, Budget};
+pub use skolem::skolem_terms;
 
 /// Every lower bound meets every upper bound while that adds at most this many constraints.
 const GROWTH: usize = 4;
@@ -278,9 +281,22 @@ fn solve_congruences(
     node: NodeId,
     congruences: Vec<(BigInt, Linear)>,
 ) -> (BigInt, Vec<Constraint>) {
+    let (modulus, pivot, mut conditions) = merge_congruences(node, congruences);
+    let divisor = coefficient(&pivot, node).map_or_else(BigInt::one, BigInt::abs);
+    let period = modulus / &divisor;
+    conditions.extend(Constraint::Divides(divisor, pivot).normalised());
+    (period, conditions)
+}
+
+/// The same congruences as one, `modulus | pivot`, and conditions that do not mention the node.
+/// The node's coefficient in the pivot divides the modulus.
+fn merge_congruences(
+    node: NodeId,
+    congruences: Vec<(BigInt, Linear)>,
+) -> (BigInt, Linear, Vec<Constraint>) {
     let moduli = congruences.iter().map(|(modulus, _)| modulus);
     let common = moduli.fold(BigInt::one(), |common, modulus| common.lcm(modulus));
-    // Euclid's algorithm on the rows leaves the node in `pivot` alone, times a divisor of `common`.
+    // Euclid's algorithm on the rows leaves the node in `pivot` alone.
     let mut pivot = &Linear::node(node) * &common;
     let mut conditions = Vec::new();
     let factor_in = |term: &Linear| coefficient(term, node).cloned().unwrap_or_default();
@@ -292,10 +308,7 @@ fn solve_congruences(
         }
         conditions.extend(Constraint::Divides(common.clone(), row).normalised());
     }
-    let divisor = factor_in(&pivot).abs();
-    let period = common / &divisor;
-    conditions.extend(Constraint::Divides(divisor, pivot).normalised());
-    (period, conditions)
+    (common, pivot, conditions)
 }
 
 #[cfg(test)]

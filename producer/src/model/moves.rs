@@ -1,0 +1,213 @@
+//! Moves: rules with an expression for each new value and local, so that
+//! `∀x. premise → ∃x′. rule ∧ goal` becomes `premise → c₁ ∨ … ∨ cₘ`, without a quantifier.
+
+use flatcert_formats::certificate::{Operand, claims};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
+use flatcert_formats::machine::Machine;
+
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::{GraphExt, Rewriter, Valuation, skolem_terms, solve_equalities};
+use crate::solver::Premise;
+use crate::solver::lia::Solver;
+
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub rule: usize,
+    pub state: Vec<Expression>,
+    pub locals: Vec<Expression>,
+    /// cᵢ as the checker builds it: the rule and the goal, under these values.
+    pub enabled: Formula,
+}
+
+impl Move {
+    /// As a certificate holds it.
+    pub fn stored(&self, mut operand: impl FnMut(&Expression) -> Operand) -> claims::Move {
+        claims::Move {
+            rule: self.rule,
+            state: self.state.iter().map(&mut operand).collect(),
+            locals: self.locals.iter().map(&mut operand).collect(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Coverage {
+    /// In each state of the premise, one of them is enabled.
+    Moves(Vec<Move>),
+    /// Old values that satisfy the premise, from which no rule leads to its goal.
+    Stuck(Valuation),
+}
+
+/// Covers the premise by moves of the rules, which leave one location.
+///
+/// The premise is over that location's old values and any ghosts. `goal` gives for a rule's
+/// target what must hold there, over the target's variables as old values.
+pub fn cover(
+    graph: &mut Graph,
+    machine: &Machine,
+    rules: &[usize],
+    premise: Formula,
+    goal: &dyn Fn(Option<usize>) -> Formula,
+    budget: &Budget,
+) -> Attempt<Coverage> {
+    let mut steps = Vec::new();
+    for &rule in rules {
+        let goal = goal(machine.rules[rule].target);
+        steps.push(Step::new(graph, machine, rule, goal, budget)?);
+    }
+    let source = rules.first().and_then(|rule| machine.rules[*rule].source);
+    let old = graph.declared(Role::Old, machine.variables(source));
+    let mut uncovered = Solver::default();
+    uncovered.assert(graph, premise);
+    let mut moves = Vec::new();
+    'states: while let Some(state) = uncovered.model(graph, &[], budget)? {
+        let pinned = graph.pinned(&old, &state.state(graph, &old));
+        for step in &mut steps {
+            let Some(found) = step.move_from(graph, &state, pinned, budget)? else {
+                continue;
+            };
+            if !state.holds(graph, found.enabled) {
+                return Err(Stop::Fault("a move is not enabled in its own state".into()));
+            }
+            uncovered.assert(graph, !found.enabled);
+            moves.push(found);
+            continue 'states;
+        }
+        return Ok(Coverage::Stuck(state));
+    }
+    Ok(Coverage::Moves(moves))
+}
+
+/// One rule and its goal, with the equations solved.
+struct Step {
+    rule: usize,
+    formula: Formula,
+    /// The new values, then the locals.
+    chosen: Vec<NodeId>,
+    state_size: usize,
+    /// For each of `chosen`, over the old values and the `unknowns`.
+    values: Vec<Expression>,
+    /// What the equations leave of the formula, and which of `chosen` they leave open.
+    rest: Formula,
+    unknowns: Vec<NodeId>,
+    solver: Option<Premise>,
+}
+
+impl Step {
+    fn new(
+        graph: &mut Graph,
+        machine: &Machine,
+        index: usize,
+        goal: Formula,
+        budget: &Budget,
+    ) -> Attempt<Self> {
+        let rule = &machine.rules[index];
+        let target = machine.variables(rule.target);
+        let old = graph.declared(Role::Old, target);
+        let mut chosen = graph.declared(Role::New, target);
+        let goal = Rewriter::renaming(graph, &old, &chosen).formula(graph, goal);
+        let formula = graph.and([rule.formula, goal]);
+        chosen.extend(graph.declared(Role::Local, &rule.locals));
+
+        let is_chosen = |graph: &Graph, node| !graph.has_role(node, Role::Old);
+        let solved = solve_equalities(graph, formula, &is_chosen, budget)?;
+        let (mut values, mut unknowns) = (Vec::new(), Vec::new());
+        for node in &chosen {
+            let definition = solved.definitions.iter().find(|(known, _)| known == node);
+            unknowns.extend(definition.is_none().then_some(*node));
+            values.push(definition.map_or(graph.expression(*node), |(_, value)| value.clone()));
+        }
+        Ok(Self {
+            rule: index,
+            formula,
+            chosen,
+            state_size: target.len(),
+            values,
+            rest: solved.rest,
+            unknowns,
+            solver: None,
+        })
+    }
+
+    /// `pinned` says that the old values are the state's.
+    fn move_from(
+        &mut self,
+        graph: &mut Graph,
+        state: &Valuation,
+        pinned: Formula,
+        budget: &Budget,
+    ) -> Attempt<Option<Move>> {
+        let model = if self.unknowns.is_empty() {
+            state.holds(graph, self.rest).then(|| state.clone())
+        } else {
+            let fresh = || Premise::new(graph, self.rest);
+            let solver = self.solver.get_or_insert_with(fresh);
+            solver.witness(graph, &[pinned], budget)?
+        };
+        let Some(model) = model else {
+            return Ok(None);
+        };
+        let terms = skolem_terms(graph, self.rest, &self.unknowns, &model, budget)?;
+        let mut rewriter = Rewriter::new(graph, self.unknowns.iter().copied().zip(terms));
+        let values = self.values.iter();
+        let mut state: Vec<Expression> = values.map(|it| rewriter.expression(graph, it)).collect();
+        let images = self.chosen.iter().copied().zip(state.iter().cloned());
+        Ok(Some(Move {
+            rule: self.rule,
+            enabled: Rewriter::new(graph, images).formula(graph, self.formula),
+            locals: state.split_off(self.state_size),
+            state,
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use flatcert_formats::read_model;
+
+    use super::*;
+
+    /// Covers `premise` by rules from a location to itself: the number of moves, or a stuck x.
+    fn covered(premise: &str, rules: &[&str]) -> Result<usize, i64> {
+        let rules = rules.iter().map(|rule| format!("a -> a {{ {rule} }}\n"));
+        let text = format!(
+            "nts t; main {{ x, y, z : int; b : bool; initial a; a -> c {{ {premise} }} {} }}",
+            rules.collect::<String>()
+        );
+        let model = read_model(text.as_bytes()).unwrap();
+        let (mut graph, machine) = (model.graph, model.machine);
+        let all = (0..machine.rules.len()).filter(|rule| machine.rules[*rule].source.is_some());
+        let (loops, exits): (Vec<usize>, Vec<usize>) =
+            all.partition(|rule| machine.rules[*rule].source == machine.rules[*rule].target);
+        let (premise, budget) = (machine.rules[exits[0]].formula, Budget::unlimited());
+        let x = graph.declared(Role::Old, &machine.locations[0].variables)[0];
+        let anywhere = |_| Formula::TRUE;
+        match cover(&mut graph, &machine, &loops, premise, &anywhere, &budget).unwrap() {
+            Coverage::Moves(moves) => Ok(moves.len()),
+            Coverage::Stuck(state) => Err(state.int(&graph, x).try_into().unwrap()),
+        }
+    }
+
+    #[test]
+    fn one_move_serves_a_convex_rule_whatever_its_constants() {
+        for (premise, rule) in [
+            ("true", "x' = x + 1"),
+            ("true", "x' > x and x' > y and x' > z and y' > x' and b'"),
+            ("true", "7 * x' >= y and 7 * x' <= y + 6"),
+            ("x = 2 * y", "2 * x' = x"),
+            ("true", "x' > x and x' = 1000000007 * y' + z"),
+            ("true", "x' < x and x' = 6 * y' + z and x' = 35 * z' + y"),
+            ("x + 10 <= y", "x <= x' and x' <= y and x' = 11 * z' + z"),
+        ] {
+            assert_eq!(covered(premise, &[rule]), Ok(1), "{rule}");
+        }
+    }
+
+    #[test]
+    fn a_state_without_a_step_is_found() {
+        let (below, above) = ("x < 5 and x' > y", "x > 5 and x' < y");
+        assert_eq!(covered("true", &[below, above]), Err(5));
+        assert_eq!(covered("x != 5", &[below, above]), Ok(2));
+        assert_eq!(covered("x >= 2 and x <= 4", &["2 * y' = x"]), Err(3));
+    }
+}
