@@ -2,6 +2,7 @@
 //!
 //! Nothing here bears on soundness: it only turns a long check into a quick refusal.
 
+use flatcert_formats::certificate::Value;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::limits::{CHECKER_FORMULAS, CHECKER_OPERATIONS, HELD_WORDS, OverLimit, Work};
 use num_bigint::BigInt;
@@ -58,6 +59,14 @@ impl Held {
         let added = (count as u64).saturating_mul(NUMBER_WORDS + words);
         self.0 = self.0.saturating_add(added);
         HELD_WORDS.check(self.0)
+    }
+
+    /// Makes room for the values of a state outside all repeats.
+    pub fn values(&mut self, values: &[Value]) -> Result<(), OverLimit> {
+        values.iter().try_for_each(|value| match value {
+            Value::Int(value) => self.add(1, words([&value.constant])),
+            Value::Bool(_) => self.add(1, 0),
+        })
     }
 }
 

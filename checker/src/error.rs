@@ -20,6 +20,9 @@ pub enum CheckError {
     /// The check was abandoned, which says nothing about the certificate.
     #[error(transparent)]
     OverLimit(#[from] OverLimit),
+    /// `flatcert-formats` is of a later release than this crate.
+    #[error("the certificate's version is later than this checker: install a newer flatcert-check")]
+    LaterVersion,
 }
 
 /// A requirement of the specification that a certificate fails.

@@ -1,16 +1,33 @@
-//! `unreachable`: an inductive invariant over the machine's variables and some ghosts.
+//! An inductive invariant over the machine's variables and some ghosts.
 
 use std::collections::BTreeMap;
 
 use flatcert_formats::certificate::{Invariant, Obligation};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort, Variable};
-use flatcert_formats::machine::{Location, Rule};
+use flatcert_formats::machine::{Call, Location, Rule};
 
 use super::Context;
-use super::scope::{belongs_to_rule, is_declared};
+use super::scope::{Images, belongs_to_rule, is_old};
 use crate::error::{Result, reject, require, within};
 
-pub fn check(invariant: &Invariant, context: &mut Context) -> Result {
+/// An invariant that has been checked. The default is `true` everywhere, and has no ghosts.
+#[derive(Default)]
+pub struct Inductive<'a> {
+    pub ghosts: &'a [Sort],
+    /// By location.
+    formulas: Vec<Formula>,
+    /// By rule, the values that it gives to ghosts.
+    assignments: BTreeMap<usize, Images>,
+    /// By location, its invariant after a rule that assigns nothing.
+    primed: BTreeMap<usize, Formula>,
+}
+
+/// `rules` are those that have an obligation: at least all that lead to a location.
+pub fn check<'a>(
+    invariant: &'a Invariant,
+    rules: &[usize],
+    context: &mut Context,
+) -> Result<Inductive<'a>> {
     let machine = context.machine;
     let (found, needed) = (invariant.locations.len(), machine.locations.len());
     require(
@@ -18,7 +35,7 @@ pub fn check(invariant: &Invariant, context: &mut Context) -> Result {
         "invariant.locations",
         format_args!("there are {found} invariants for {needed} locations"),
     )?;
-    let (found, needed) = (invariant.rules.len(), machine.rules.len());
+    let (found, needed) = (invariant.rules.len(), rules.len());
     require(
         found == needed,
         "invariant.rules",
@@ -29,89 +46,133 @@ pub fn check(invariant: &Invariant, context: &mut Context) -> Result {
     for (index, location) in machine.locations.iter().enumerate() {
         check_scope(formulas[index], location, context).map_err(within("location", index))?;
     }
-    let mut obligations = Obligations {
+    let mut inductive = Inductive {
         ghosts: &invariant.ghosts,
-        formulas: &formulas,
-        primed: BTreeMap::new(),
+        formulas,
+        ..Inductive::default()
     };
-    for (index, rule) in machine.rules.iter().enumerate() {
-        let checked = obligations.check(rule, &invariant.rules[index], context);
-        checked.map_err(within("rule", index))?;
+    for (index, obligation) in rules.iter().zip(&invariant.rules) {
+        let checked = inductive.check_obligation(*index, obligation, context);
+        checked.map_err(within("rule", *index))?;
     }
-    Ok(())
+    Ok(inductive)
 }
 
 /// Ghosts have one scope, so one walk serves all formulas. The later walks then skip
 /// the nodes that mention only ghosts, which a chain of loops shares.
 fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Context) -> Result {
-    let mut roots: Vec<NodeId> = formulas.iter().map(|formula| formula.node).collect();
+    let locations: Vec<NodeId> = formulas.iter().map(|formula| formula.node).collect();
+    let mut all = locations.clone();
     for (_, value) in invariant.rules.iter().flat_map(|rule| &rule.assignments) {
-        roots.extend(context.operand(value)?.nodes());
+        all.extend(context.operand(value)?.nodes());
     }
-    let is_allowed = |variable: Variable| {
-        variable.role != Role::Ghost || invariant.ghosts.get(variable.index) == Some(&variable.sort)
-    };
-    if let Some(stray) = context.stray_variable(roots, 0, is_allowed)? {
-        reject!("invariant.ghost", "{stray} is not declared");
+    let most_calls = context.calls.0.values().map(Vec::len).max().unwrap_or(0);
+    let mut walks = vec![(all, 1 + most_calls)];
+    // Only assigned values may mention the calls' copies.
+    walks.extend((most_calls > 0).then_some((locations, 1)));
+    for (roots, copies) in walks {
+        let is_allowed = |variable: Variable| {
+            variable.role != Role::Ghost || is_ghost(variable, &invariant.ghosts, copies)
+        };
+        if let Some(stray) = context.stray_variable(roots, 0, is_allowed)? {
+            reject!("invariant.ghost", "{stray} is not declared");
+        }
     }
     Ok(())
 }
 
+/// Whether the variable is in one of the first copies of the ghosts, which stand end to end.
+pub fn is_ghost(variable: Variable, ghosts: &[Sort], copies: usize) -> bool {
+    variable.role == Role::Ghost
+        && variable.index < ghosts.len().saturating_mul(copies)
+        && ghosts[variable.index % ghosts.len()] == variable.sort
+}
+
 fn check_scope(formula: Formula, location: &Location, context: &mut Context) -> Result {
-    let is_allowed = |variable: Variable| {
-        variable.role == Role::Old && is_declared(variable, &location.variables)
-    };
+    let is_allowed = |variable| is_old(variable, &location.variables);
     if let Some(stray) = context.stray_variable(vec![formula.node], Graph::TOP_RANK, is_allowed)? {
         reject!("invariant.scope", "the invariant mentions {stray}");
     }
     Ok(())
 }
 
-struct Obligations<'a> {
-    ghosts: &'a [Sort],
-    /// The invariant of each location.
-    formulas: &'a [Formula],
-    /// By location, its invariant after a rule that assigns nothing.
-    primed: BTreeMap<usize, Formula>,
-}
+impl Inductive<'_> {
+    pub fn at(&self, location: Option<usize>) -> Formula {
+        let formula = location.and_then(|location| self.formulas.get(location));
+        formula.copied().unwrap_or(Formula::TRUE)
+    }
 
-impl Obligations<'_> {
-    fn check(&mut self, rule: &Rule, obligation: &Obligation, context: &mut Context) -> Result {
+    /// {¬Inv(source), ¬rule, ¬Inv(call)…}: the rule does not apply.
+    pub fn disabled(&self, index: usize, context: &mut Context) -> Result<Vec<Formula>> {
+        let rule = context.rule(index)?;
+        let mut disjuncts = vec![!self.at(rule.source), !rule.formula];
+        for (position, call) in context.calls.of(index).iter().enumerate() {
+            disjuncts.push(!self.at_call(call, 1 + position, context)?);
+        }
+        Ok(disjuncts)
+    }
+
+    /// The callee's invariant, about the call's arguments and its own copy of the ghosts.
+    fn at_call(&self, call: &Call, copy: usize, context: &mut Context) -> Result<Formula> {
+        let declared = &context.machine.locations[call.location].variables;
+        let old = context.variables(Role::Old, declared)?;
+        let ghost_count = self.ghosts.len();
+        context.allowance.formulas.spend(ghost_count as u64)?;
+        let graph = &mut *context.graph;
+        let mut images = Images::new();
+        for (index, argument) in call.arguments.iter().enumerate() {
+            let local = graph.variable(Role::Local, *argument, declared[index].sort);
+            images.insert(old[index], graph.expression(local));
+        }
+        for (index, sort) in self.ghosts.iter().enumerate() {
+            let ghost = graph.variable(Role::Ghost, index, *sort);
+            let fresh = graph.variable(Role::Ghost, copy * ghost_count + index, *sort);
+            images.insert(ghost, graph.expression(fresh));
+        }
+        context.substitute(self.at(Some(call.location)), images)
+    }
+
+    /// θ, which turns a statement about the rule's target into one about the rule's variables.
+    pub fn after(&self, index: usize, context: &mut Context) -> Result<Images> {
+        let target = context.rule(index)?.target;
+        let mut images = context.priming(context.machine.variables(target))?;
+        images.extend(self.assignments.get(&index).cloned().unwrap_or_default());
+        Ok(images)
+    }
+
+    fn check_obligation(
+        &mut self,
+        index: usize,
+        obligation: &Obligation,
+        context: &mut Context,
+    ) -> Result {
+        let rule = context.rule(index)?;
         let values = assignments(rule, obligation, self.ghosts, context)?;
-        let before = rule.source.map_or(Formula::TRUE, |at| self.formulas[at]);
-        let after = match rule.target {
-            Some(at) => self.after(at, values, context)?,
-            None => Formula::FALSE,
-        };
+        if !values.is_empty() {
+            self.assignments.insert(index, values);
+        }
+        let mut disjuncts = self.disabled(index, context)?;
+        if let Some(target) = rule.target {
+            disjuncts.push(self.at_target(index, target, context)?);
+        }
         let (step, line) = (obligation.step, rule.line);
-        let disjuncts = [!before, !rule.formula, after];
         require(
-            context.theorems.proves(step, &disjuncts),
+            context.theorems.proves(step, disjuncts),
             "invariant.step",
             format_args!("step {step} does not prove the obligation of the rule on line {line}"),
         )
     }
 
-    /// A location's invariant, about the new values and the assigned values of the ghosts.
-    fn after(
-        &mut self,
-        location: usize,
-        mut images: BTreeMap<NodeId, Expression>,
-        context: &mut Context,
-    ) -> Result<Formula> {
-        let assigns_nothing = images.is_empty();
-        if assigns_nothing && let Some(known) = self.primed.get(&location) {
+    /// Inv(target)θ.
+    fn at_target(&mut self, index: usize, target: usize, context: &mut Context) -> Result<Formula> {
+        let assigns_nothing = !self.assignments.contains_key(&index);
+        if assigns_nothing && let Some(known) = self.primed.get(&target) {
             return Ok(*known);
         }
-        let declared = &context.machine.locations[location].variables;
-        let old = context.variables(Role::Old, declared)?;
-        let new = context.variables(Role::New, declared)?;
-        for (old, new) in old.into_iter().zip(new) {
-            images.insert(old, context.graph.expression(new));
-        }
-        let after = context.substitute(self.formulas[location], images)?;
+        let images = self.after(index, context)?;
+        let after = context.substitute(self.formulas[target], images)?;
         if assigns_nothing {
-            self.primed.insert(location, after);
+            self.primed.insert(target, after);
         }
         Ok(after)
     }
@@ -123,8 +184,8 @@ fn assignments(
     obligation: &Obligation,
     ghosts: &[Sort],
     context: &mut Context,
-) -> Result<BTreeMap<NodeId, Expression>> {
-    let mut values = BTreeMap::new();
+) -> Result<Images> {
+    let mut values = Images::new();
     for (ghost, operand) in &obligation.assignments {
         let value = context.operand(operand)?;
         let sort = value.sort();

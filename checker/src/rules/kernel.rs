@@ -30,9 +30,10 @@ pub struct Theorems(Vec<Clause>);
 
 impl Theorems {
     /// Whether a step proves the disjunction: each literal of its clause is a disjunct.
-    pub fn proves(&self, step: usize, disjuncts: &[Formula]) -> bool {
+    pub fn proves(&self, step: usize, disjuncts: Vec<Formula>) -> bool {
+        let disjuncts = Clause::new(disjuncts);
         let clause = self.0.get(step);
-        clause.is_some_and(|clause| clause.0.iter().all(|literal| disjuncts.contains(literal)))
+        clause.is_some_and(|clause| clause.0.iter().all(|literal| disjuncts.has(*literal)))
     }
 }
 

@@ -74,6 +74,11 @@ fn round(
     for (position, claim) in cycle.iter().enumerate() {
         let at_position = within("position", position);
         let (rule, target) = follow(context.machine, place, claim.rule).map_err(&at_position)?;
+        require(
+            context.calls.of(claim.rule).is_empty(),
+            "leap.calls",
+            format_args!("rule {} has calls", claim.rule),
+        )?;
         let composed = match octagon(claim, rule, bools, context).map_err(&at_position)? {
             Some(octagon) => round.then(&octagon, context.allowance)?,
             None => None,
@@ -113,7 +118,7 @@ fn octagon(
     let premise = conjunction(&claim.octagon, &[&old[..], &new[..]].concat(), context)?;
     let (step, line) = (claim.step, rule.line);
     require(
-        context.theorems.proves(step, &[!premise, instance]),
+        context.theorems.proves(step, vec![!premise, instance]),
         "leap.step",
         format_args!("step {step} does not prove that the octagon implies line {line}"),
     )?;

@@ -1,10 +1,15 @@
 //! Which variables a formula mentions, and which it may.
 
-use flatcert_formats::graph::{Node, NodeId, Role, Variable};
+use std::collections::BTreeMap;
+
+use flatcert_formats::graph::{Expression, Node, NodeId, Role, Variable};
 use flatcert_formats::machine::{Declaration, Machine, Rule};
 
 use super::Context;
 use crate::error::Result;
+
+/// A simultaneous substitution: for a variable's node, what replaces it.
+pub type Images = BTreeMap<NodeId, Expression>;
 
 impl Context<'_> {
     /// The roots and the nodes under them whose rank is at least `lowest`, children first.
@@ -45,11 +50,23 @@ impl Context<'_> {
         let nodes = declared.map(|(index, variable)| graph.variable(role, index, variable.sort));
         Ok(nodes.collect())
     }
+
+    /// Replaces each declared variable, in the role Old, by the same variable in the role New.
+    pub fn priming(&mut self, declared: &[Declaration]) -> Result<Images> {
+        let old = self.variables(Role::Old, declared)?;
+        let new = self.variables(Role::New, declared)?;
+        let new = new.into_iter().map(|node| self.graph.expression(node));
+        Ok(old.into_iter().zip(new).collect())
+    }
 }
 
-pub fn is_declared(variable: Variable, declared: &[Declaration]) -> bool {
+fn is_declared(variable: Variable, declared: &[Declaration]) -> bool {
     let declaration = declared.get(variable.index);
     declaration.is_some_and(|declaration| declaration.sort == variable.sort)
+}
+
+pub fn is_old(variable: Variable, declared: &[Declaration]) -> bool {
+    variable.role == Role::Old && is_declared(variable, declared)
 }
 
 pub fn belongs_to_rule(variable: Variable, rule: &Rule, machine: &Machine) -> bool {

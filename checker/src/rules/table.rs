@@ -90,7 +90,7 @@ impl Table {
         formulas.collect()
     }
 
-    fn term(&self, term: &Term, work: &mut Work) -> Result<Linear> {
+    pub fn term(&self, term: &Term, work: &mut Work) -> Result<Linear> {
         // Collecting like summands may carry through the longest coefficient each time.
         let longest = words(term.summands.iter().map(|(_, coefficient)| coefficient));
         work.spend(longest / 64 * term.summands.len() as u64)?;

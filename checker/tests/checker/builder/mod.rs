@@ -1,5 +1,6 @@
 //! Builds small certificates, honest and forged.
 
+pub mod claims;
 pub mod matrix;
 pub mod models;
 mod notation;
@@ -74,26 +75,46 @@ impl Draft {
         formulas: &[Formula],
         assignments: &[(usize, Expression)],
     ) -> Obligation {
+        let clause = self.obligation_clause(rule, formulas, assignments);
+        let assignments = assignments.iter();
+        Obligation {
+            assignments: assignments.map(|(g, value)| (*g, operand(value))).collect(),
+            step: self.prove(&clause),
+        }
+    }
+
+    /// {¬Inv(source), ¬rule, Inv(target)θ}.
+    fn obligation_clause(
+        &mut self,
+        rule: usize,
+        formulas: &[Formula],
+        assignments: &[(usize, Expression)],
+    ) -> Vec<Formula> {
+        let images = self.theta(rule, assignments);
+        let rule = self.model.machine.rules[rule].clone();
+        let source = rule.source.map_or(Formula::TRUE, |at| formulas[at]);
+        let target = rule.target.map_or(Formula::FALSE, |at| formulas[at]);
+        vec![!source, !rule.formula, self.substitute(target, images)]
+    }
+
+    fn theta(
+        &mut self,
+        rule: usize,
+        assignments: &[(usize, Expression)],
+    ) -> Vec<(NodeId, Expression)> {
         let Model { graph, machine, .. } = &mut self.model;
-        let rule = machine.rules[rule].clone();
         let mut images = Vec::new();
         for (ghost, value) in assignments {
             let ghost = graph.variable(Role::Ghost, *ghost, value.sort());
             images.push((ghost, value.clone()));
         }
-        for (index, declared) in machine.variables(rule.target).iter().enumerate() {
+        let target = machine.variables(machine.rules[rule].target);
+        for (index, declared) in target.iter().enumerate() {
             let old = graph.variable(Role::Old, index, declared.sort);
             let new = graph.variable(Role::New, index, declared.sort);
             images.push((old, graph.expression(new)));
         }
-        let source = rule.source.map_or(Formula::TRUE, |at| formulas[at]);
-        let target = rule.target.map_or(Formula::FALSE, |at| formulas[at]);
-        let target = self.substitute(target, images);
-        let assignments = assignments.iter();
-        Obligation {
-            assignments: assignments.map(|(g, value)| (*g, operand(value))).collect(),
-            step: self.prove(&[!source, !rule.formula, target]),
-        }
+        images
     }
 
     /// Proves that the octagon implies the rule. `bools` are the source's and the target's.
@@ -177,7 +198,7 @@ pub fn literals(formulas: &[Formula]) -> Vec<Literal> {
     formulas.iter().copied().map(literal).collect()
 }
 
-fn term(linear: &Linear) -> Term {
+pub fn term(linear: &Linear) -> Term {
     let summands = linear.summands().iter();
     Term {
         summands: summands

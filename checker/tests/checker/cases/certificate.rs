@@ -33,7 +33,9 @@ fn bytes(cases: &mut Cases) {
     cases.refuse("empty: no bytes", Vec::new());
     cases.refuse("magic: another first byte", spliced(0..1, b"F"));
     cases.refuse("version-0: no such version", spliced(8..9, &[0]));
-    cases.refuse("version-2: a later version", spliced(8..9, &[2]));
+    let label = "version-2: the body of version 1 under the number of version 2";
+    cases.refuse(label, spliced(8..9, &[2]));
+    cases.refuse("version-3: a later version", spliced(8..9, &[3]));
     cases.refuse(
         "cut-off: the last byte is missing",
         spliced(length - 1..length, &[]),

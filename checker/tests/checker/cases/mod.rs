@@ -1,16 +1,23 @@
 //! For each page of `spec/`, certificates to accept and certificates that fail one requirement.
 
+mod audit;
+mod calls;
 mod certificate;
+mod claims;
 mod closure;
 mod ind;
 mod invariant;
 mod kernel;
 mod leap;
+mod moves;
+mod rank;
 mod repeat;
 mod run;
 
-use flatcert_check::{CheckError, check};
-use flatcert_formats::certificate::Certificate;
+use flatcert_check::{CheckError, check, check_any};
+use flatcert_formats::certificate::{AnyCertificate, Certificate};
+
+use crate::builder::claims::Claimed;
 
 pub struct Case {
     pub name: &'static str,
@@ -18,6 +25,23 @@ pub struct Case {
     pub expected: String,
     pub description: &'static str,
     pub bytes: Vec<u8>,
+}
+
+/// A certificate of either version.
+trait Encode {
+    fn bytes(self) -> Vec<u8>;
+}
+
+impl Encode for Certificate {
+    fn bytes(self) -> Vec<u8> {
+        self.encode()
+    }
+}
+
+impl Encode for Claimed {
+    fn bytes(self) -> Vec<u8> {
+        AnyCertificate::V2(self.finish()).encode()
+    }
 }
 
 #[derive(Default)]
@@ -35,12 +59,12 @@ impl Cases {
     }
 
     /// A label is a name, a colon and a description.
-    fn accept(&mut self, verdict: &str, label: &'static str, certificate: Certificate) {
-        self.add(format!("accepted\t{verdict}"), label, certificate.encode());
+    fn accept(&mut self, verdict: &str, label: &'static str, certificate: impl Encode) {
+        self.add(format!("accepted\t{verdict}"), label, certificate.bytes());
     }
 
-    fn reject(&mut self, rule: &str, label: &'static str, certificate: Certificate) {
-        self.add(format!("rejected\t{rule}"), label, certificate.encode());
+    fn reject(&mut self, rule: &str, label: &'static str, certificate: impl Encode) {
+        self.add(format!("rejected\t{rule}"), label, certificate.bytes());
     }
 
     fn refuse(&mut self, label: &'static str, bytes: Vec<u8>) {
@@ -58,13 +82,21 @@ pub fn all() -> Vec<Case> {
     leap::add(&mut cases);
     ind::add(&mut cases);
     closure::add(&mut cases);
+    claims::add(&mut cases);
+    calls::add(&mut cases);
+    moves::add(&mut cases);
+    rank::add(&mut cases);
+    audit::add(&mut cases);
     cases.0
 }
 
 /// The outcome, a tab, and the verdict or the requirement that fails.
 pub fn outcome(bytes: &[u8]) -> String {
-    match Certificate::decode(bytes).map(|certificate| check(&certificate)) {
-        Ok(Ok(verified)) => format!("accepted\t{}", verified.verdict),
+    match AnyCertificate::decode(bytes).map(|certificate| check_any(&certificate, None)) {
+        Ok(Ok(checked)) => match checked.audit {
+            None => format!("accepted\t{}", checked.answer),
+            Some(audit) => format!("accepted\t{} {}", checked.answer, audit.verdict.word()),
+        },
         Ok(Err(CheckError::Rejected(rejection))) => format!("rejected\t{}", rejection.rule),
         Ok(Err(CheckError::EmbeddedModel(_))) | Err(_) => "unreadable\t-".to_owned(),
         Ok(Err(other)) => other.to_string(),
