@@ -118,3 +118,30 @@ fn guards_that_imply_each_other_do_not_pile_up_along_a_chain() {
     let entries = proved.certificate.table.len();
     assert!(entries < 256 * 10, "{entries}");
 }
+
+#[test]
+fn multiplexers_that_are_spelled_as_clauses() {
+    let rules = "start -> end { x' = 0 and y' = 0 and z' = 0 }
+                 end -> end { (not b' or z' = y + 2) and (b' or z' = y) and y' = z'
+                              and (not (b' and z' < 9) or x' = x + 1)
+                              and (b' and z' < 9 or x' = x) }";
+    separates(rules, "x = 4 and y = 20", "x = 5");
+}
+
+#[test]
+fn constraints_on_a_state_that_the_loop_repeats() {
+    let wires = |mark: &str| format!("z{mark} = x{mark} + y{mark} and (b{mark} <-> z{mark} > 10)");
+    let (old, new) = (wires(""), wires("'"));
+    let rules = format!(
+        "start -> end {{ x' = 0 and y' = 0 and {new} }}
+         end -> end {{ {old} and {new} and x' = x + 1 and y' = y + 2 }}"
+    );
+    separates(&rules, "b and x = 4", "b and x = 3");
+}
+
+#[test]
+fn a_guard_that_one_way_in_does_not_establish_stays() {
+    let rules = "start -> end { x' = 0 and not b' }
+                 end -> end { b and b' and x' = x + 1 }";
+    separates(rules, "x = 0", "x = 1");
+}

@@ -2,7 +2,9 @@
 
 pub mod budget;
 mod fair;
+mod int;
 mod obstacle;
 
 pub use fair::{FairScheduler, Turn};
+pub use int::Int;
 pub use obstacle::Obstacle;

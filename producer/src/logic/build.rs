@@ -5,6 +5,8 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::machine::Declaration;
 use rustc_hash::FxHashSet;
 
+use super::cone;
+
 /// Scratch variables are locals with indices that no rule reaches.
 const FIRST_SCRATCH_INDEX: usize = 1 << 30;
 
@@ -64,7 +66,7 @@ impl GraphExt for Graph {
     }
 
     fn variables(&self, formula: Formula) -> Vec<NodeId> {
-        let mut nodes = self.below(vec![formula.node], |_| true);
+        let mut nodes = cone(self, [formula.node], |_| true);
         nodes.retain(|node| matches!(self[*node], Node::Variable(_)));
         nodes
     }

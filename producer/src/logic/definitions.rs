@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{GraphExt, Rewriter, solved_for};
+use super::{GraphExt, Rewriter, cone, solved_for};
 use crate::base::budget::{Attempt, Budget};
 
 type Definitions = Vec<(NodeId, Expression)>;
@@ -58,7 +58,7 @@ pub fn solve_equalities(
 /// Conjuncts that can be solved for a variable.
 pub struct Equality {
     pub variable: NodeId,
-    conjuncts: [Formula; 2],
+    pub conjuncts: [Formula; 2],
     /// A Bool variable's value. An Int variable's is worked out only when it is needed.
     truth: Option<Formula>,
 }
@@ -124,7 +124,7 @@ impl Equality {
         found
     }
 
-    fn value(&self, graph: &Graph) -> Expression {
+    pub fn value(&self, graph: &Graph) -> Expression {
         let zero = || graph.bounded_term(self.conjuncts[0]).unwrap_or_default();
         match self.truth {
             Some(truth) => Expression::Bool(truth),
@@ -152,7 +152,7 @@ pub fn independent<'a>(
             continue;
         }
         let value = equality.value(graph);
-        let unseen = graph.below(value.nodes(), |node| !mentioned.contains(&node));
+        let unseen = cone(graph, value.nodes(), |node| !mentioned.contains(&node));
         budget.spend(2 + 2 * unseen.len() as u64)?;
         if unseen.contains(&variable) {
             continue;

@@ -2,6 +2,7 @@
 
 mod affine;
 mod build;
+mod conditional;
 mod corners;
 mod cube;
 mod definitions;
@@ -16,9 +17,11 @@ pub mod samples;
 mod table;
 mod throughout;
 mod valuation;
+mod walk;
 
 pub use affine::AffineExt;
 pub use build::GraphExt;
+pub use conditional::{Definition, conditional_definitions};
 pub use corners::Corners;
 pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
 pub use definitions::{Equality, independent, solve_equalities};
@@ -30,3 +33,4 @@ pub use rewrite::Rewriter;
 pub use table::Table;
 pub use throughout::{Symbolic, throughout};
 pub use valuation::Valuation;
+pub use walk::{children, cone};

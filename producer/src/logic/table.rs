@@ -4,7 +4,7 @@ use flatcert_formats::certificate::{Entry, Literal, Operand, ProofStep, Term};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use rustc_hash::FxHashMap;
 
-use super::{Lemma, ProofLog};
+use super::{Lemma, ProofLog, cone};
 
 #[derive(Debug, Default)]
 pub struct Table {
@@ -79,7 +79,7 @@ impl Table {
     }
 
     fn include(&mut self, graph: &Graph, roots: Vec<NodeId>) {
-        for node in graph.below(roots, |node| !self.places.contains_key(&node)) {
+        for node in cone(graph, roots, |node| !self.places.contains_key(&node)) {
             let entry = match &graph[node] {
                 Node::True => Entry::And(Vec::new()),
                 Node::Variable(variable) => Entry::Variable(*variable),

@@ -5,24 +5,37 @@ use std::cell::RefCell;
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use num_bigint::BigInt;
-use num_traits::{Euclid, Signed, Zero};
+use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use super::AffineExt;
+use crate::base::Int;
+
+/// Deeper formulas are evaluated in stages, to spare the stack.
+const DEEPEST_RECURSION: usize = 200;
 
 /// A variable that was given no value is 0 or false.
 #[derive(Clone, Debug, Default)]
 pub struct Valuation {
     /// Bools are 0 and 1.
-    variables: FxHashMap<NodeId, BigInt>,
+    variables: FxHashMap<NodeId, Int>,
     /// The values of the compound nodes asked about since the last change.
-    derived: RefCell<FxHashMap<NodeId, BigInt>>,
+    derived: RefCell<FxHashMap<NodeId, Int>>,
+}
+
+impl FromIterator<(NodeId, Int)> for Valuation {
+    fn from_iter<Pairs: IntoIterator<Item = (NodeId, Int)>>(pairs: Pairs) -> Self {
+        Self {
+            variables: pairs.into_iter().collect(),
+            derived: RefCell::default(),
+        }
+    }
 }
 
 impl Valuation {
     pub fn set_int(&mut self, variable: NodeId, value: BigInt) {
         self.derived.get_mut().clear();
-        self.variables.insert(variable, value);
+        self.variables.insert(variable, (&value).into());
     }
 
     pub fn set_bool(&mut self, variable: NodeId, value: bool) {
@@ -40,47 +53,20 @@ impl Valuation {
     }
 
     pub fn holds(&self, graph: &Graph, formula: Formula) -> bool {
-        self.int(graph, formula.node).is_zero() == formula.negated
+        self.evaluated(graph, formula.node).is_zero() == formula.negated
     }
 
     pub fn term(&self, graph: &Graph, term: &Linear) -> BigInt {
-        let products = term
-            .summands()
-            .iter()
-            .map(|(node, a)| a * self.int(graph, *node));
-        products.sum::<BigInt>() + term.constant()
+        let mut sum = Int::from(term.constant());
+        for (node, factor) in term.summands() {
+            sum.add_product(&factor.into(), &self.evaluated(graph, *node));
+        }
+        (&sum).into()
     }
 
     /// The value of any node, with 0 and 1 for a Boolean one.
     pub fn int(&self, graph: &Graph, node: NodeId) -> BigInt {
-        if matches!(graph[node], Node::Variable(_)) {
-            return self.variables.get(&node).cloned().unwrap_or_default();
-        }
-        if let Some(known) = self.derived.borrow().get(&node) {
-            return known.clone();
-        }
-        let is_pending = |node: NodeId| {
-            !matches!(graph[node], Node::Variable(_)) && !self.derived.borrow().contains_key(&node)
-        };
-        let mut pending = vec![node];
-        while let Some(&next) = pending.last() {
-            let waiting = pending.len();
-            if is_pending(next) {
-                pending.extend(
-                    graph[next]
-                        .children()
-                        .into_iter()
-                        .filter(|c| is_pending(*c)),
-                );
-                if pending.len() > waiting {
-                    continue;
-                }
-                let value = self.combine(graph, next);
-                self.derived.borrow_mut().insert(next, value);
-            }
-            pending.pop();
-        }
-        self.derived.borrow()[&node].clone()
+        (&self.evaluated(graph, node)).into()
     }
 
     /// The values of variables, as a state outside any repeat.
@@ -97,19 +83,78 @@ impl Valuation {
         }
     }
 
-    /// A node's value from those of its children, which are known.
-    fn combine(&self, graph: &Graph, node: NodeId) -> BigInt {
-        let truth = |value: bool| BigInt::from(u8::from(value));
-        match &graph[node] {
-            Node::True => truth(true),
-            Node::Variable(_) => self.int(graph, node),
-            Node::Atom(term) => truth(!self.term(graph, term).is_positive()),
-            Node::And(parts) => truth(parts.iter().all(|part| self.holds(graph, *part))),
-            Node::Ite(condition, then, _) if self.holds(graph, *condition) => {
-                self.term(graph, then)
+    fn evaluated(&self, graph: &Graph, node: NodeId) -> Int {
+        let mut evaluation = Evaluation {
+            graph,
+            variables: &self.variables,
+            derived: &mut self.derived.borrow_mut(),
+        };
+        let (mut next, mut waiting) = (node, Vec::new());
+        loop {
+            match evaluation.node(next, DEEPEST_RECURSION) {
+                Err(deep) => waiting.push(std::mem::replace(&mut next, deep)),
+                Ok(value) => match waiting.pop() {
+                    Some(outer) => next = outer,
+                    None => return value,
+                },
             }
-            Node::Ite(_, _, otherwise) => self.term(graph, otherwise),
-            Node::Div(dividend, divisor) => self.term(graph, dividend).div_euclid(divisor),
         }
     }
+}
+
+/// Looks only at the operands that decide. `Err` is a node that lies too deep, and must go first.
+struct Evaluation<'a> {
+    graph: &'a Graph,
+    variables: &'a FxHashMap<NodeId, Int>,
+    derived: &'a mut FxHashMap<NodeId, Int>,
+}
+
+impl Evaluation<'_> {
+    fn node(&mut self, node: NodeId, depth: usize) -> Result<Int, NodeId> {
+        let content = &self.graph[node];
+        if matches!(content, Node::Variable(_)) {
+            return Ok(self.variables.get(&node).cloned().unwrap_or_default());
+        }
+        if let Some(known) = self.derived.get(&node) {
+            return Ok(known.clone());
+        }
+        let depth = depth.checked_sub(1).ok_or(node)?;
+        let value = match content {
+            Node::True | Node::Variable(_) => Int::ONE,
+            Node::Atom(term) => truth(self.term(term, depth)? <= Int::ZERO),
+            Node::And(parts) => truth(self.all(parts, depth)?),
+            Node::Ite(condition, then, otherwise) => {
+                let holds = self.all(&[*condition], depth)?;
+                self.term(if holds { then } else { otherwise }, depth)?
+            }
+            Node::Div(dividend, divisor) => {
+                let size = Int::from(divisor).abs();
+                let quotient = self.term(dividend, depth)?.div_floor(&size);
+                quotient.negated_if(divisor.is_negative())
+            }
+        };
+        self.derived.insert(node, value.clone());
+        Ok(value)
+    }
+
+    fn all(&mut self, parts: &[Formula], depth: usize) -> Result<bool, NodeId> {
+        for part in parts {
+            if self.node(part.node, depth)?.is_zero() != part.negated {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn term(&mut self, term: &Linear, depth: usize) -> Result<Int, NodeId> {
+        let mut sum = Int::from(term.constant());
+        for (node, factor) in term.summands() {
+            sum.add_product(&factor.into(), &self.node(*node, depth)?);
+        }
+        Ok(sum)
+    }
+}
+
+fn truth(value: bool) -> Int {
+    if value { Int::ONE } else { Int::ZERO }
 }

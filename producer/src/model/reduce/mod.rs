@@ -5,7 +5,9 @@
 
 mod constants;
 mod contract;
+mod dataflow;
 mod edge;
+mod established;
 mod finish;
 mod network;
 mod places;

@@ -53,7 +53,9 @@ impl<'a> Network<'a> {
             });
         }
         network.prune();
+        network.drop_established_guards()?;
         for mut edge in std::mem::take(&mut network.edges) {
+            edge.follow_dataflow(network.graph, budget)?;
             edge.simplify(network.graph, budget)?;
             network.name_locals(&mut edge);
             network.edges.push(edge);

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::boolean::{Lit, Premises, Reason, Trail, Var};
 use super::form::{Column, Form, Inequality};
-use super::int::Int;
 use super::simplex::{Bound, Side, Simplex};
+use crate::base::Int;
 
 /// `at_most` says `column ≤ limit`, and its negation `column > limit`.
 #[derive(Clone, Debug)]

@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::boolean::{Lit, Var};
 use super::form::{Column, Form, Inequality};
-use super::int::Int;
 use super::proof::Step;
 use super::search::Cdcl;
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::boolean::{Lit, Premises};
 use super::form::{Column, Form, Inequality};
-use super::int::Int;
+use crate::base::Int;
 
 /// A longer solution would make the forms that it enters dense.
 const LONGEST_EQUATION: usize = 6;

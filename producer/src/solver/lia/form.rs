@@ -1,6 +1,6 @@
 //! Sparse linear forms, and the constraint that bounds one.
 
-use super::int::Int;
+use crate::base::Int;
 
 /// An integer unknown: a node of the graph, or a name for a form over such nodes.
 pub type Column = usize;

@@ -7,7 +7,6 @@ mod effort;
 mod encoder;
 mod equalities;
 mod form;
-mod int;
 mod integer;
 mod proof;
 mod search;

@@ -1,7 +1,7 @@
 //! The partial assignment, in the order in which it was made.
 
-use super::super::int::Int;
 use super::{ClauseId, Lit, Var};
+use crate::base::Int;
 
 /// Atoms, with multipliers under which they add up to a contradiction.
 pub type Premises = Vec<(Lit, Int)>;

@@ -10,8 +10,8 @@ use std::cmp::Reverse;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::form::{Column, Form};
-use super::super::int::Int;
 use super::super::simplex::{Row, Side, Simplex};
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 /// `form / modulus` is whole at every integer point. The form is over places in the order

@@ -6,10 +6,10 @@
 //! is wide, so no branch ever follows one.
 
 use super::super::form::{Column, Form};
-use super::super::int::Int;
 use super::super::simplex::{Side, Simplex};
 use super::reduction::{Basis, unit_vector};
 use super::relaxation::{self, Relaxation, Strip};
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 /// The two limits keep every squared length within the range of `f64`.

@@ -11,8 +11,8 @@ mod relaxation;
 use rustc_hash::FxHashMap;
 
 use super::form::{Column, Form, Inequality};
-use super::int::Int;
 use super::simplex::{Row, Side, Simplex};
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use congruences::{Echelon, Finding};
 use lattice::Lattice;

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_traits::FromPrimitive;
 
 use super::super::effort::Effort;
-use super::super::int::Int;
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 /// Two vectors swap if that shrinks the first one's squared length below this share.

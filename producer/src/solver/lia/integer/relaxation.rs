@@ -7,8 +7,8 @@ use petgraph::unionfind::UnionFind;
 
 use super::super::boolean::Lit;
 use super::super::form::{Column, Form};
-use super::super::int::Int;
 use super::super::simplex::{Bound, Side, Simplex};
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 /// A form between its bounds, of which it has at least one.

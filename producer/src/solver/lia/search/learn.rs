@@ -1,9 +1,9 @@
 //! After a conflict: learning, backjumping, restarting and forgetting.
 
 use super::super::boolean::{Conflict, Lit, Reason};
-use super::super::int::Int;
 use super::super::proof::{Step, StepId};
 use super::{ASSUMPTION_LEVEL, Cdcl};
+use crate::base::Int;
 
 /// Restarts come after this many conflicts times the next term of Luby's sequence.
 const RESTART_UNIT: u64 = 64;

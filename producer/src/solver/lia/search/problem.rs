@@ -4,9 +4,9 @@ use flatcert_formats::graph::NodeId;
 
 use super::super::boolean::{Lit, Premises, Reason};
 use super::super::form::Inequality;
-use super::super::int::Int;
 use super::super::proof::{Step, StepId};
 use super::Cdcl;
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 impl Cdcl {

@@ -2,8 +2,8 @@
 
 use super::super::boolean::{Lit, Premises};
 use super::super::form::Column;
-use super::super::int::Int;
 use super::{Row, Simplex};
+use crate::base::Int;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {

@@ -3,8 +3,8 @@
 use num_rational::BigRational;
 
 use super::super::form::Column;
-use super::super::int::Int;
 use super::{Side, Simplex, Status};
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 /// The first bound that a moving column runs into.

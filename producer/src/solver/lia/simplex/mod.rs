@@ -14,7 +14,7 @@ use std::collections::BinaryHeap;
 
 use super::effort::Effort;
 use super::form::{Column, Form};
-use super::int::Int;
+use crate::base::Int;
 pub use bounds::{Bound, Side};
 
 type RowId = usize;

@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 
 use super::super::boolean::Premises;
 use super::super::form::Column;
-use super::super::int::Int;
 use super::{Row, RowId, Side, Simplex, Status};
+use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 /// Steps, beyond two for each row, after which Bland's rule takes over and ensures an end.

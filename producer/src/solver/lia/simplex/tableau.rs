@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 
 use super::super::form::{Column, Form};
-use super::super::int::Int;
 use super::{Row, RowId, Simplex, Status};
+use crate::base::Int;
 
 /// The row of a slack without bounds is dropped after this many updates.
 const IDLE_UPDATES: u8 = 3;

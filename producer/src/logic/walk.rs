@@ -1,0 +1,38 @@
+//! Walks over the graph. The graph's own guard against hostile input, at several times the cost.
+
+use flatcert_formats::graph::{Graph, Node, NodeId};
+use rustc_hash::FxHashSet;
+
+pub fn children(node: &Node) -> impl Iterator<Item = NodeId> {
+    let (formulas, first, second) = match node {
+        Node::True | Node::Variable(_) => (&[][..], &[][..], &[][..]),
+        Node::Atom(term) | Node::Div(term, _) => (&[][..], term.summands(), &[][..]),
+        Node::And(parts) => (&parts[..], &[][..], &[][..]),
+        Node::Ite(condition, then, otherwise) => (
+            std::slice::from_ref(condition),
+            then.summands(),
+            otherwise.summands(),
+        ),
+    };
+    let summands = first.iter().chain(second).map(|(node, _)| *node);
+    formulas.iter().map(|formula| formula.node).chain(summands)
+}
+
+/// The roots and all nodes under them, children first, leaving out
+/// the nodes that `enter` refuses and whatever only they lead to.
+pub fn cone(
+    graph: &Graph,
+    roots: impl IntoIterator<Item = NodeId>,
+    enter: impl Fn(NodeId) -> bool,
+) -> Vec<NodeId> {
+    let mut seen = FxHashSet::default();
+    let mut is_new = |node: &NodeId| enter(*node) && seen.insert(*node);
+    let mut found = Vec::from_iter(roots.into_iter().filter(&mut is_new));
+    let mut next = 0;
+    while let Some(&node) = found.get(next) {
+        found.extend(children(&graph[node]).filter(&mut is_new));
+        next += 1;
+    }
+    found.sort_unstable();
+    found
+}
