@@ -145,3 +145,12 @@ fn a_guard_that_one_way_in_does_not_establish_stays() {
                  end -> end { b and b' and x' = x + 1 }";
     separates(rules, "x = 0", "x = 1");
 }
+
+#[test]
+fn a_long_line_of_choices_is_one_rule_and_is_filled_in_by_halves() {
+    let step = "x' >= x + 1 and x' <= x + 2 and y' = y + 1";
+    let link = |at: usize| format!("p{at} -> p{} {{ {step} }}", at + 1);
+    let links: String = (0..200).map(link).collect();
+    let rules = format!("start -> p0 {{ x' = 0 and y' = 0 }} {links} p200 -> end {{ havoc() }}");
+    separates(&rules, "x = 317", "x > 2 * y");
+}

@@ -18,7 +18,8 @@ pub enum Constraint {
     Zero(Linear),
     /// The modulus, at least 2, divides the term.
     Divides(BigInt, Linear),
-    /// A Bool variable or its negation.
+    /// A Bool variable or its negation. In the case of an affine loop, any guard that is
+    /// taken as a whole.
     Literal(Formula),
 }
 

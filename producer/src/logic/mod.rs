@@ -11,9 +11,12 @@ mod implicant;
 pub mod print;
 mod project;
 mod proof;
+mod quotients;
+mod rebuild;
 mod rewrite;
 #[cfg(test)]
 pub mod samples;
+mod squeeze;
 mod table;
 mod throughout;
 mod valuation;
@@ -29,7 +32,12 @@ pub use equations::{Echelon, Solution, settle, solved_for, substitute, substitut
 pub use implicant::implicant;
 pub use project::{project, project_formula, skolem_terms};
 pub use proof::{Lemma, ProofLog};
+pub use quotients::{
+    in_lowest_terms, lowest_terms, with_implicit_quotients, with_shared_quotients,
+};
+pub use rebuild::Images;
 pub use rewrite::Rewriter;
+pub use squeeze::{Squeezed, squeeze};
 pub use table::Table;
 pub use throughout::{Symbolic, throughout};
 pub use valuation::Valuation;

@@ -1,6 +1,7 @@
 //! Evidence for `reachable`: the engine's trace, with every value that the user's machine has.
 
 mod free_values;
+mod long_routes;
 mod open_rounds;
 mod plain_steps;
 mod repeats;
@@ -52,7 +53,7 @@ impl Builder<'_> {
                         run.extend(step);
                         continue;
                     }
-                    let fragment = self.fill_in(&run.state, std::slice::from_ref(item), &[])?;
+                    let fragment = self.whole_step(&run.state, *rule, state)?;
                     let line = self.reduction.machine.rules[*rule].line;
                     let fault =
                         || Stop::Fault(format!("the run cannot take the rule on line {line}"));

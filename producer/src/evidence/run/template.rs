@@ -8,6 +8,7 @@ use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Declaration;
 
 use super::Fragment;
+use super::long_routes::Passage;
 use crate::base::budget::Attempt;
 use crate::evidence::Builder;
 use crate::logic::{Corners, Symbolic, Valuation, throughout};
@@ -48,19 +49,33 @@ impl Builder<'_> {
         trace: &[TraceItem],
         end: &[Value],
     ) -> Attempt<Option<Fragment>> {
-        let mut template = Template {
-            head: trace.first().and_then(|item| self.source_of(item)),
-            builder: self,
-            parts: Vec::new(),
-            demands: Vec::new(),
-            state: start.iter().map(Symbolic::known).collect(),
-        };
+        let mut template = Template::new(self, start);
+        template.head = trace
+            .first()
+            .and_then(|item| template.builder.source_of(item));
         template.follow(trace, &Corners::outermost())?;
         let pinned = template.with_given(template.state.clone(), end);
         template.arrive(pinned);
-        let Builder { graph, budget, .. } = &template.builder;
-        let valuation = lia::satisfy(graph, &template.demands, budget)?;
-        Ok(valuation.map(|valuation| template.fragment(&valuation)))
+        template.solve()
+    }
+
+    /// Takes one path of a route, outside any repeat.
+    pub(super) fn fill_in_passage(
+        &mut self,
+        start: &[Value],
+        passage: Passage,
+    ) -> Attempt<Option<Fragment>> {
+        let (declared, corners) = (
+            self.machine.variables(passage.ends[1]),
+            Corners::outermost(),
+        );
+        let mut template = Template::new(self, start);
+        let mut end = template.unknowns(declared, &corners);
+        for (index, value) in passage.wanted {
+            end[*index] = Symbolic::known(value);
+        }
+        template.block(passage.route, passage.ends, end, &corners)?;
+        template.solve()
     }
 
     fn source_of(&self, mut item: &TraceItem) -> Option<usize> {
@@ -75,7 +90,22 @@ impl Builder<'_> {
     }
 }
 
-impl Template<'_, '_> {
+impl<'a, 'b> Template<'a, 'b> {
+    fn new(builder: &'a mut Builder<'b>, start: &[Value]) -> Self {
+        Self {
+            builder,
+            parts: Vec::new(),
+            demands: Vec::new(),
+            head: None,
+            state: start.iter().map(Symbolic::known).collect(),
+        }
+    }
+
+    fn solve(self) -> Attempt<Option<Fragment>> {
+        let valuation = lia::satisfy(self.builder.graph, &self.demands, self.builder.budget)?;
+        Ok(valuation.map(|valuation| self.fragment(&valuation)))
+    }
+
     fn follow(&mut self, trace: &[TraceItem], corners: &Corners) -> Attempt<()> {
         for item in trace {
             match item {
@@ -131,9 +161,26 @@ impl Template<'_, '_> {
         let source = reduction.machine.rules[reduced].source;
         let source = source.map(|head| reduction.heads[head].location);
         let unknown = self.unknowns(machine.variables(target), corners);
-        let mut states = BTreeMap::from([(target, self.with_given(unknown, given))]);
+        let end = self.with_given(unknown, given);
+        self.block(
+            reduction.blocks[reduced].route,
+            [source, target],
+            end,
+            corners,
+        )
+    }
+
+    fn block(
+        &mut self,
+        route: RouteId,
+        [source, target]: [Option<usize>; 2],
+        end: Vec<Symbolic>,
+        corners: &Corners,
+    ) -> Attempt<()> {
+        let (machine, reduction) = (self.builder.machine, self.builder.reduction);
+        let mut states = BTreeMap::from([(target, end)]);
         let mut block = BlockPart {
-            route: reduction.blocks[reduced].route,
+            route,
             open: BTreeMap::new(),
             values: BTreeMap::new(),
         };

@@ -2,6 +2,7 @@
 //! See `docs/internals/acceleration.md`.
 
 mod case;
+mod guard;
 mod library;
 mod path;
 mod periodic;

@@ -2,16 +2,13 @@
 //!
 //! From round p on, every c rounds add a constant vector to the state.
 
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{One, Signed, ToPrimitive};
+use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{
-    Constraint, GraphExt, Rewriter, Solution, cube_formula, direction, substituted,
-};
+use crate::logic::{Constraint, GraphExt, Rewriter, Solution, cube_formula, direction};
 use crate::solver::lia::satisfy;
 
 /// A summary has one case for each round of the prefix and of the first period.
@@ -24,7 +21,7 @@ const GROWN: u64 = 256;
 pub struct AffineLoop {
     pub(super) old: Vec<NodeId>,
     pub(super) new: Vec<NodeId>,
-    /// A conjunction of atoms over the old values of the variables that have an update.
+    /// Over the old values of the variables that have an update.
     pub(super) guard: Formula,
     /// The state after each round up to the prefix plus two periods, over the old values.
     /// The inputs stand still in it.
@@ -49,6 +46,7 @@ pub(super) struct Inputs {
 impl AffineLoop {
     /// The loop of a satisfiable cube over Int variables, where `old[v]` and `new[v]` name
     /// variable `v`. Any other node must be determined by the old values, as a quotient is.
+    /// A `Literal` mentions no new value that has an update.
     pub fn of(
         graph: &mut Graph,
         old: &[NodeId],
@@ -118,7 +116,12 @@ impl AffineLoop {
         slots.map(|(a, b)| b.constant() - a.constant()).collect()
     }
 
-    fn find_period(&mut self, graph: &Graph, update: &[Linear], budget: &Budget) -> Attempt<()> {
+    fn find_period(
+        &mut self,
+        graph: &mut Graph,
+        update: &[Linear],
+        budget: &Budget,
+    ) -> Attempt<()> {
         let mut seen = FxHashMap::default();
         for round in 0.. {
             self.extend_powers(update, round, budget)?;
@@ -136,12 +139,7 @@ impl AffineLoop {
             }
         }
         self.extend_powers(update, self.prefix + 2 * self.period, budget)?;
-        let residues = self.prefix..self.prefix + self.period;
-        let factors = residues.map(|round| self.periods_for_quotients(graph, &self.shift(round)));
-        let period = factors.fold(BigInt::one(), |all, one| all.lcm(&one)) * self.period;
-        self.period = (period.to_usize())
-            .filter(|period| *period <= MOST_POWERS)
-            .ok_or_else(|| Stop::gave_up(None, format!("its guard has the period {period}")))?;
+        self.period = self.period_of_guard(graph, MOST_POWERS, budget)?;
         self.extend_powers(update, self.prefix + 2 * self.period, budget)
     }
 
@@ -154,25 +152,6 @@ impl AffineLoop {
             self.powers.push(next);
         }
         Ok(())
-    }
-
-    /// How many shifts move each dividend of the guard by a multiple of its divisor.
-    /// Along such moves every atom is linear, so the guard is convex.
-    fn periods_for_quotients(&self, graph: &Graph, shift: &[BigInt]) -> BigInt {
-        let numbers = shift.iter().cloned().map(Linear::number);
-        let mut slopes: FxHashMap<NodeId, Linear> = self.old.iter().copied().zip(numbers).collect();
-        let mut periods = BigInt::one();
-        for node in graph.below(vec![self.guard.node], |_| true) {
-            let Node::Div(dividend, divisor) = &graph[node] else {
-                continue;
-            };
-            let slope = substituted(&direction(dividend), |inner| slopes.get(&inner));
-            let factor = divisor.abs() / divisor.gcd(slope.constant());
-            slopes.values_mut().for_each(|old| *old = &*old * &factor);
-            slopes.insert(node, Linear::number(slope.constant() * &factor / divisor));
-            periods *= factor;
-        }
-        periods
     }
 }
 
@@ -224,15 +203,9 @@ fn split(
     for constraint in cube {
         let constraint = solution.constraint(constraint);
         let formula = constraint.formula(graph);
-        let nodes = graph.below(vec![formula.node], |_| true);
         let variables = graph.variables(formula);
         let is_updated = |node: &NodeId| old.contains(node) && !old_inputs.contains(node);
-        let part = if nodes
-            .iter()
-            .any(|node| matches!(graph[*node], Node::Ite(..)))
-        {
-            return Err(not_affine());
-        } else if variables.iter().all(is_updated) {
+        let part = if variables.iter().all(is_updated) {
             0
         } else if variables.iter().all(|node| old_inputs.contains(node)) {
             1

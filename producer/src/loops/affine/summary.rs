@@ -1,7 +1,7 @@
 //! The exact formula for any number of rounds of an affine loop, and the run for one number.
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
@@ -74,9 +74,9 @@ impl AffineLoop {
             let first = self.guard_at(graph, state(round, &zero));
             facts.push(graph.implies(was_made, first));
             if round >= self.prefix {
-                let this_period = self.guard_at(graph, state(round, periods));
+                let this_period = self.guard_beyond(graph, state(round, periods), first);
                 let last_period =
-                    self.guard_at(graph, state(round, &(periods - &Linear::number(1))));
+                    self.guard_beyond(graph, state(round, &(periods - &Linear::number(1))), first);
                 let last_period = graph.implies(has_wrapped, last_period);
                 facts.push(graph.choose(is_past, this_period, last_period));
             }
@@ -104,11 +104,6 @@ impl AffineLoop {
         }
         let (is_idle, chosen) = (graph.atom(count.clone()), graph.and(chosen));
         graph.choose(is_idle, untouched, chosen)
-    }
-
-    fn guard_at(&self, graph: &mut Graph, state: Vec<Linear>) -> Formula {
-        let images = state.into_iter().map(Expression::Int);
-        Rewriter::new(graph, self.old.iter().copied().zip(images)).formula(graph, self.guard)
     }
 
     /// Says that the inputs, or else the other variables, equal their terms.

@@ -7,7 +7,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role, Va
 use super::RouteId;
 use super::simplify::{Goal, simplify};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Rewriter};
+use crate::logic::{GraphExt, Images, Rewriter, lowest_terms};
 
 /// Old and new variables have the user's indices; the locals are the nodes of places.
 #[derive(Clone, Debug)]
@@ -62,6 +62,13 @@ impl Edge {
         }
     }
 
+    pub fn rewrite(&mut self, images: &Images) {
+        self.guard = images.formula(self.guard);
+        for value in self.updates.values_mut() {
+            *value = images.expression(value);
+        }
+    }
+
     /// Eliminates what locals it can, and turns equalities of the guard into updates.
     pub fn simplify(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
         let goal = |graph: &Graph, node: NodeId| match graph[node] {
@@ -70,6 +77,12 @@ impl Edge {
             _ => Goal::Keep,
         };
         self.guard = simplify(graph, self.guard, &mut self.updates, &goal, budget)?;
+        let nodes = self.nodes(graph);
+        let images = lowest_terms(graph, &nodes);
+        if !images.is_identity() {
+            self.rewrite(&images);
+            self.guard = simplify(graph, self.guard, &mut self.updates, &goal, budget)?;
+        }
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use flatcert_formats::graph::{Node, Role};
 use flatcert_formats::machine::{Location, Machine, Rule};
+use rustc_hash::FxHashMap;
 
 use super::network::Network;
 use super::{Block, Edge, Head, Reduction, eliminate};
@@ -37,7 +38,13 @@ impl Network<'_> {
             machine.rules.push(rule);
             blocks.push(block);
         }
+        let mut joined = FxHashMap::default();
+        for (number, event) in self.trail.iter().enumerate() {
+            let edges = event.edges().enumerate();
+            joined.extend(edges.map(|(place, edge)| (edge.route, (number, place))));
+        }
         Ok(Reduction {
+            joined,
             machine,
             heads,
             blocks,

@@ -17,6 +17,7 @@ mod slice;
 
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
+use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
 use contract::Scope;
@@ -39,6 +40,17 @@ pub struct Reduction {
     pub routes: Routes,
     pub places: Places,
     pub trail: Vec<Event>,
+    /// For the route of each edge on the trail, the number of its event and its place in that.
+    joined: FxHashMap<RouteId, (usize, usize)>,
+}
+
+impl Reduction {
+    /// The edge for one half of a `Route::Then`, as it was when the halves were joined.
+    pub fn joined_edge(&self, half: RouteId) -> &Edge {
+        let (event, place) = self.joined[&half];
+        let edge = self.trail[event].edges().nth(place);
+        edge.expect("the place is one of the event's")
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -69,6 +81,18 @@ pub enum Event {
         incoming: Vec<Edge>,
         outgoing: Vec<Edge>,
     },
+}
+
+impl Event {
+    fn edges(&self) -> impl Iterator<Item = &Edge> {
+        let [incoming, outgoing]: [&[Edge]; 2] = match self {
+            Self::Bypassed {
+                incoming, outgoing, ..
+            } => [incoming, outgoing],
+            _ => [&[], &[]],
+        };
+        incoming.iter().chain(outgoing)
+    }
 }
 
 pub fn reduce(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Reduction> {

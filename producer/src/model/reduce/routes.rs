@@ -16,20 +16,36 @@ pub enum Route {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Routes(Vec<Route>);
+pub struct Routes {
+    routes: Vec<Route>,
+    sizes: Vec<usize>,
+}
 
 impl Index<RouteId> for Routes {
     type Output = Route;
 
     fn index(&self, route: RouteId) -> &Route {
-        &self.0[route.0]
+        &self.routes[route.0]
     }
 }
 
 impl Routes {
     pub fn add(&mut self, route: Route) -> RouteId {
-        self.0.push(route);
-        RouteId(self.0.len() - 1)
+        let parts = match &route {
+            Route::Rule(_) => &[][..],
+            Route::Then(first, second) => &[*first, *second],
+            Route::Any(branches) => branches,
+        };
+        let sizes = parts.iter().map(|part| self.size(*part));
+        self.sizes
+            .push(sizes.reduce(usize::saturating_add).unwrap_or(1));
+        self.routes.push(route);
+        RouteId(self.routes.len() - 1)
+    }
+
+    /// The number of rules in the route, when it is written out as a tree.
+    pub fn size(&self, route: RouteId) -> usize {
+        self.sizes[route.0]
     }
 
     /// The route and all its parts, parts first.

@@ -6,7 +6,6 @@ mod blast;
 mod circuit;
 mod problem;
 mod ranges;
-mod squeeze;
 
 use flatcert_formats::graph::{Formula, Graph};
 

@@ -4,9 +4,8 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use num_traits::Signed;
 
 use super::ranges::Ranges;
-use super::squeeze::{Squeezed, squeeze};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Valuation, solve_equalities};
+use crate::logic::{Squeezed, Valuation, solve_equalities, squeeze};
 
 pub struct Problem {
     /// In it, `ite` and `div` nodes count as variables: it contains what defines them.
@@ -21,7 +20,7 @@ pub struct Problem {
 impl Problem {
     pub fn of(graph: &mut Graph, formula: Formula, budget: &Budget) -> Attempt<Self> {
         let solved = solve_equalities(graph, formula, &|_, _| true, budget)?;
-        let (rest, squeezed) = squeeze(graph, solved.rest, budget)?;
+        let (rest, squeezed) = squeeze(graph, solved.rest, &[], &|_, _| true, budget)?;
         let mut parts = vec![rest];
         for node in graph.below(vec![rest.node], |_| true) {
             budget.spend(5)?;

@@ -7,12 +7,12 @@ use super::case::Case;
 use super::facts::lasting_facts;
 use super::rotation::{self, Rotation};
 use super::succession::{groups, has_choices};
-use super::{Kind, Links, Phase, Space, cases, location_of, product, remainders};
+use super::{Kind, Links, Phase, Space, cases, location_of, periodic, product};
 use crate::base::Obstacle;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::flat::arrival::States;
-use crate::logic::GraphExt;
 use crate::logic::print::{Names, Notation, infix};
+use crate::logic::{GraphExt, in_lowest_terms, with_implicit_quotients};
 
 /// For finding the facts that last, which may mean asking about all that lies upstream.
 const WORK_ON_FACTS: u64 = 10 * Budget::MILLISECOND;
@@ -56,11 +56,14 @@ impl Accelerator<'_> {
             return direct;
         }
         let Self { space, budget, .. } = self;
+        let formula = with_implicit_quotients(graph, formula, &|node| !space.contains(node));
+        let formula = in_lowest_terms(graph, formula);
         let rotating = budget.try_within(u64::MAX, |_| self.rotating(graph, formula))?;
         if let Some(phase) = rotating.flatten() {
             return Ok(vec![phase]);
         }
-        if let Some(case) = remainders::with_quotients(graph, space, formula, budget)?
+        let whole = |share: &Budget| periodic::as_one_case(graph, space, formula, share);
+        if let Some(case) = budget.try_within(WORK_ON_A_UNION, whole)?.flatten()
             && let Some(phase) = self.affine(graph, &case)?
         {
             return Ok(vec![phase]);

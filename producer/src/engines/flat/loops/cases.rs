@@ -85,6 +85,23 @@ fn enumerate(
     cases.collect::<Attempt<_>>().map(Some)
 }
 
+/// The formula without its locals, unless that takes too many cases.
+pub fn projected(
+    graph: &mut Graph,
+    space: &Space,
+    formula: Formula,
+    budget: &Budget,
+) -> Attempt<Option<Formula>> {
+    let mut parts = Vec::new();
+    for choice in independent_choices(graph, space, formula) {
+        let Some(part) = without_locals(graph, space, choice, budget)? else {
+            return Ok(None);
+        };
+        parts.push(part);
+    }
+    Ok(Some(graph.and(parts)))
+}
+
 fn without_locals(
     graph: &mut Graph,
     space: &Space,

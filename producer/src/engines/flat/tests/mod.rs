@@ -3,6 +3,7 @@
 mod coarse;
 mod loops;
 mod paths;
+mod periodic;
 mod random;
 
 use flatcert_formats::certificate::Value;

@@ -13,7 +13,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Equality, GraphExt, Rewriter, independent};
+use crate::logic::{Equality, GraphExt, Rewriter, independent, squeeze};
 
 /// A round halves every chain of definitions, so few formulas need this many.
 const MOST_ROUNDS: usize = 48;
@@ -115,10 +115,16 @@ fn simplify_at(
             Some(choices) if !choices.is_empty() => {
                 Rewriter::new(graph, choices).formula(graph, rest)
             }
-            Some(_) if depth < DEEPEST_CASE => {
-                eliminate_in_cases(depth + 1, graph, rest, observed, goals, budget)?
+            Some(_) => {
+                let is_local = |graph: &Graph, node| goals(graph, node) == Goal::Eliminate;
+                match squeeze(graph, rest, &observed, &is_local, budget)?.0 {
+                    same if same == rest && depth < DEEPEST_CASE => {
+                        eliminate_in_cases(depth + 1, graph, rest, observed, goals, budget)?
+                    }
+                    squeezed => squeezed,
+                }
             }
-            _ => rest,
+            None => rest,
         };
         if guard == rest && simplified.is_settled {
             break;

@@ -21,19 +21,13 @@ pub fn split(
     budget: &Budget,
 ) -> Attempt<(Vec<Rotation>, Formula)> {
     let mut rotations = Vec::new();
-    for quotient in graph.below(vec![formula.node], |_| true) {
-        let Node::Div(dividend, divisor) = graph[quotient].clone() else {
-            continue;
-        };
-        if !dividend.nodes().all(|node| space.old.contains(&node)) {
-            continue;
-        }
+    for (quotients, dividend, modulus) in remainders(graph, space, formula) {
         let candidate = Candidate {
             space,
             formula,
-            quotient,
+            quotients,
             dividend,
-            modulus: divisor.abs(),
+            modulus,
             budget,
         };
         let found = match candidate.wrapping_counter(graph)? {
@@ -48,11 +42,40 @@ pub fn split(
     Ok((rotations, formula))
 }
 
-/// A quotient of the old values, whose remainder may be a rotation.
+/// Dividends over the old values, each with its modulus and the quotients that it comes from.
+/// An atom that compares two remainders, as `x mod m ≠ z mod m` does, is about `x − z` or `x + z`.
+fn remainders(
+    graph: &Graph,
+    space: &Space,
+    formula: Formula,
+) -> Vec<(Vec<NodeId>, Linear, BigInt)> {
+    let of_old = |node: NodeId| match &graph[node] {
+        Node::Div(dividend, divisor) if dividend.nodes().all(|n| space.old.contains(&n)) => {
+            Some((node, dividend, divisor.abs()))
+        }
+        _ => None,
+    };
+    let (mut single, mut paired) = (Vec::new(), Vec::new());
+    for node in graph.below(vec![formula.node], |_| true) {
+        single.extend(of_old(node).map(|(_, t, modulus)| (vec![node], t.clone(), modulus)));
+        if let Node::Atom(term) = &graph[node]
+            && let [(one, a, modulus), (other, b, same)] =
+                &Vec::from_iter(term.nodes().filter_map(of_old))[..]
+            && modulus == same
+        {
+            paired.extend([*a - *b, *a + *b].map(|t| (vec![*one, *other], t, modulus.clone())));
+        }
+    }
+    paired.sort_unstable();
+    paired.dedup();
+    [single, paired].concat()
+}
+
+/// A remainder of the old values that may be a rotation.
 struct Candidate<'a> {
     space: &'a Space,
     formula: Formula,
-    quotient: NodeId,
+    quotients: Vec<NodeId>,
     dividend: Linear,
     modulus: BigInt,
     budget: &'a Budget,
@@ -96,7 +119,7 @@ impl Candidate<'_> {
 
     /// A condition on the remainder of a term to which each round adds a constant.
     fn guard_on_remainder(&self, graph: &mut Graph) -> Attempt<Found> {
-        let (guard, rest) = self.parts_with(graph, &[self.quotient]);
+        let (guard, rest) = self.parts_with(graph, &self.quotients);
         let is_old = |node: &NodeId| self.space.old.contains(node);
         if guard == Formula::TRUE || !graph.variables(guard).iter().all(is_old) {
             return Ok(None);

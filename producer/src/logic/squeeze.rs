@@ -1,6 +1,7 @@
-//! Removing the integers that only stand between bounds, by Fourier and Motzkin's method.
+//! Fourier-Motzkin elimination of the integers that only stand between bounds.
 //!
-//! `999k ≤ a ≤ 1001k` costs a circuit three long adders, and says nothing but `k ≥ 0`.
+//! ∃y. x + 1 ≤ y ≤ x + 2 ∧ y + 1 ≤ z ≤ y + 2 is x + 2 ≤ z ≤ x + 4. A variable goes only where
+//! that is exact over the integers, and adds no conjunct.
 
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
 use num_bigint::BigInt;
@@ -8,8 +9,8 @@ use num_integer::Integer;
 use num_traits::{One, Signed};
 use rustc_hash::FxHashSet;
 
+use super::{GraphExt, Valuation, coefficient};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Valuation, coefficient};
 
 /// A removed variable, with the terms around it that must be at most zero.
 pub struct Squeezed {
@@ -19,10 +20,12 @@ pub struct Squeezed {
 }
 
 /// A formula without some of the variables, and those in the order of their removal.
-/// Each of its models extends to one of the given formula.
+/// Each of its models extends to one of the given formula. Variables under `observed` stay.
 pub fn squeeze(
     graph: &mut Graph,
     formula: Formula,
+    observed: &[NodeId],
+    removable: &dyn Fn(&Graph, NodeId) -> bool,
     budget: &Budget,
 ) -> Attempt<(Formula, Vec<Squeezed>)> {
     let (mut terms, mut others) = (Vec::new(), Vec::new());
@@ -34,10 +37,14 @@ pub fn squeeze(
             _ => others.push(conjunct),
         }
     }
-    let roots = others.iter().map(|other| other.node).collect();
+    let roots = others
+        .iter()
+        .map(|other| other.node)
+        .chain(observed.iter().copied())
+        .collect();
     let needed = FxHashSet::from_iter(graph.below(roots, |_| true));
     let mut candidates: Vec<NodeId> = terms.iter().flat_map(Linear::nodes).collect();
-    candidates.retain(|node| !needed.contains(node));
+    candidates.retain(|node| !needed.contains(node) && removable(graph, *node));
     candidates.sort_unstable_by(|one, other| other.cmp(one));
     candidates.dedup();
 
@@ -57,6 +64,9 @@ pub fn squeeze(
             terms.extend(consequences);
             removed.push(squeezed);
         }
+    }
+    if removed.is_empty() {
+        return Ok((formula, removed));
     }
     others.extend(terms.into_iter().map(|term| graph.atom(term)));
     Ok((graph.and(others), removed))
