@@ -9,6 +9,7 @@ mod count;
 mod destination;
 mod export;
 mod files;
+mod job;
 mod prove;
 mod report;
 mod show;

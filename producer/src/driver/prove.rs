@@ -4,12 +4,20 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use flatcert_formats::certificate::Certificate;
-use flatcert_formats::{ReadError, read_model};
+use flatcert_check::audit::reachability;
+use flatcert_formats::certificate::claims::Question;
+use flatcert_formats::certificate::{Certificate, Evidence};
+use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Model;
+use flatcert_formats::{ReadError, Reading, read_model, read_model_in};
 
-use super::schedule;
+use super::ask::{Goal, ask};
+use super::schedule::{self, Won};
 use crate::base::Obstacle;
-use crate::model::LoopNote;
+use crate::base::budget::Budget;
+use crate::evidence::{Draft, Finished, certify};
+use crate::model::reduce::{Reduction, reduce};
+use crate::model::{Claim, LoopNote};
 
 /// Which solver answers the queries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,6 +54,16 @@ impl Default for Options {
             engine: Engine::Auto,
             timeout: Duration::from_secs(60),
             progress: None,
+        }
+    }
+}
+
+impl Options {
+    /// With the time that is left of the timeout, which began at `start`.
+    pub(crate) fn left_since(&self, start: Instant) -> Self {
+        Self {
+            timeout: self.timeout.saturating_sub(start.elapsed()),
+            ..self.clone()
         }
     }
 }
@@ -95,9 +113,63 @@ pub struct Proved {
 pub fn prove(source: &[u8], options: &Options) -> Result<Outcome, ReadError> {
     let start = Instant::now();
     let model = Arc::new(read_model(source)?);
-    let options = Options {
-        timeout: options.timeout.saturating_sub(start.elapsed()),
-        ..options.clone()
+    let won = match in_version_1(source, model, &options.left_since(start)) {
+        Ok(won) => won,
+        Err(obstacles) => return Ok(Outcome::Unknown(obstacles)),
     };
-    Ok(schedule::decide(source, &model, &options))
+    let proved = Proved {
+        certificate: won.result,
+        method: won.method,
+        loops: won.loops,
+        faults: won.faults,
+    };
+    Ok(match proved.certificate.evidence {
+        Evidence::Reachable(_) => Outcome::Reachable(proved),
+        Evidence::Unreachable(_) => Outcome::Unreachable(proved),
+        Evidence::Closure(_) => unreachable!("no method claims a closure"),
+    })
+}
+
+/// Reading 1 wherever version 1 can say the verdict, so that installed checkers go on working.
+pub(crate) fn earliest_reading(source: &[u8]) -> Result<(Model, Reading), ReadError> {
+    match read_model(source) {
+        Ok(model) => Ok((model, Reading::One)),
+        Err(_) => read_model_in(source, Reading::Two).map(|model| (model, Reading::Two)),
+    }
+}
+
+/// `model` is reading 1 of `source`.
+pub(crate) fn in_version_1(
+    source: &[u8],
+    model: Arc<Model>,
+    options: &Options,
+) -> Result<Won<Certificate>, Vec<Obstacle>> {
+    let reduced = {
+        let model = Arc::clone(&model);
+        move |budget: &Budget| {
+            let mut graph = model.graph.clone();
+            reduce(&mut graph, &model.machine, budget).map(|reduction| (graph, reduction))
+        }
+    };
+    let source = source.to_vec();
+    let certified = move |graph: Graph, reduction: &Reduction, claim: &Claim, budget: &Budget| {
+        certify(&source, &model, graph, reduction, claim, budget)
+    };
+    schedule::race(reduced, certified, options)
+}
+
+/// Adds to the draft whether its error is reachable, with the method, unless it says so already.
+pub(crate) fn in_version_2(
+    source: &[u8],
+    mut draft: Draft,
+    options: &Options,
+) -> Result<(Finished, Option<Won<()>>), Vec<Obstacle>> {
+    draft.claims.question = Question::Reachability;
+    let goal = Goal::error(&draft.model.machine);
+    let won = match reachability(&draft.model, &draft.established) {
+        Some(_) => None,
+        None => Some(ask(&mut draft, &goal, options)?.with(())),
+    };
+    let stopped = |stop| vec![schedule::obstacle("the certificate", stop)];
+    Ok((draft.finish(source).map_err(stopped)?, won))
 }

@@ -1,14 +1,27 @@
 //! Turns a claim into a certificate, and has the checker confirm it.
 
+use std::fmt::Display;
+
 use flatcert_check::CheckError;
-use flatcert_formats::certificate::{Certificate, Evidence, machine_digest, source_digest};
+use flatcert_formats::certificate::{
+    Certificate, Evidence, RunItem, machine_digest, source_digest,
+};
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::{Machine, Model};
 
+use super::invariant::{Lifted, Prover};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{ProofLog, Table};
 use crate::model::Claim;
 use crate::model::reduce::Reduction;
+
+/// An engine's claim, restated about the machine that was reduced.
+pub enum Witness {
+    /// They exclude the error, and are not proved yet.
+    Invariants(Lifted),
+    /// From the entry to the error.
+    Run(Vec<RunItem>),
+}
 
 /// What the parts of one certificate share.
 pub(super) struct Builder<'a> {
@@ -22,6 +35,13 @@ pub(super) struct Builder<'a> {
 }
 
 impl Builder<'_> {
+    pub fn witness(&mut self, claim: &Claim) -> Attempt<Witness> {
+        Ok(match claim {
+            Claim::Unreachable(invariants) => Witness::Invariants(self.lift(invariants)?),
+            Claim::Reachable(trace) => Witness::Run(self.run(trace)?),
+        })
+    }
+
     /// Runs `task` on a share of the budget. `None` if it gives up or uses the share up.
     pub fn try_within<T>(
         &mut self,
@@ -40,7 +60,7 @@ impl Builder<'_> {
     }
 }
 
-/// `graph` extends the model's own, and holds the reduction and the claim.
+/// A certificate of version 1. `graph` extends the model's own, and holds the reduction and the claim.
 pub fn certify(
     source: &[u8],
     model: &Model,
@@ -58,11 +78,21 @@ pub fn certify(
         table: &mut table,
         log: &mut log,
     };
-    let evidence = match claim {
-        Claim::Unreachable(invariants) => Evidence::Unreachable(builder.invariant(invariants)?),
-        Claim::Reachable(trace) => Evidence::Reachable(builder.run(trace)?),
+    let evidence = match builder.witness(claim)? {
+        Witness::Run(items) => Evidence::Reachable(items),
+        Witness::Invariants(lifted) => {
+            let mut prover = Prover {
+                graph: &mut graph,
+                machine: &model.machine,
+                calls: &model.calls,
+                budget,
+                table: &mut table,
+                log: &mut log,
+            };
+            Evidence::Unreachable(prover.invariant(&lifted, 0..model.machine.rules.len())?)
+        }
     };
-    // The checker builds all of this again, and needs the room.
+    // The checker builds all of this again, from the bytes as a reviewer's will, and needs the room.
     drop((graph, log));
     let bytes = Certificate {
         source: source.to_vec(),
@@ -73,23 +103,19 @@ pub fn certify(
         evidence,
     }
     .encode();
-    checked(&bytes)
+    let stored = Certificate::decode(&bytes).map_err(too_large)?;
+    flatcert_check::check(&stored).map_err(not_accepted)?;
+    Ok(stored)
 }
 
-/// The checker sees what a reviewer's will see: the certificate as read from its bytes.
-fn checked(bytes: &[u8]) -> Attempt<Certificate> {
-    let too_large = |cause: &dyn std::fmt::Display| {
-        Stop::gave_up(
-            None,
-            format!("a verdict was found, but its certificate is too large: {cause}"),
-        )
-    };
-    let stored = Certificate::decode(bytes).map_err(|cause| too_large(&cause))?;
-    match flatcert_check::check(&stored) {
-        Ok(_) => Ok(stored),
-        Err(CheckError::OverLimit(cause)) => Err(too_large(&cause)),
-        Err(cause) => Err(Stop::Fault(format!(
-            "the checker rejected the certificate: {cause}"
-        ))),
+pub(super) fn too_large(cause: impl Display) -> Stop {
+    let reason = format!("a verdict was found, but its certificate is too large: {cause}");
+    Stop::gave_up(None, reason)
+}
+
+pub(super) fn not_accepted(cause: CheckError) -> Stop {
+    match cause {
+        CheckError::OverLimit(cause) => too_large(cause),
+        _ => Stop::Fault(format!("the checker rejected the certificate: {cause}")),
     }
 }

@@ -1,6 +1,7 @@
 //! Conveniences on a certificate's values that the trusted base does not need.
 
-use flatcert_formats::certificate::Affine;
+use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::graph::{Expression, Formula, Linear};
 use num_bigint::BigInt;
 
 pub trait AffineExt {
@@ -21,5 +22,13 @@ impl AffineExt for Affine {
     fn at(&self, rounds: &[BigInt]) -> BigInt {
         let products = self.slopes.iter().zip(rounds).map(|(a, round)| a * round);
         products.sum::<BigInt>() + &self.constant
+    }
+}
+
+/// A value as a constant expression. Slopes are ignored.
+pub fn value_expression(value: &Value) -> Expression {
+    match value {
+        Value::Int(value) => Expression::Int(Linear::number(value.constant.clone())),
+        Value::Bool(value) => Expression::Bool(Formula::constant(*value)),
     }
 }

@@ -22,7 +22,7 @@ mod throughout;
 mod valuation;
 mod walk;
 
-pub use affine::AffineExt;
+pub use affine::{AffineExt, value_expression};
 pub use build::GraphExt;
 pub use conditional::{Definition, conditional_definitions};
 pub use corners::Corners;
@@ -38,7 +38,7 @@ pub use quotients::{
 pub use rebuild::Images;
 pub use rewrite::Rewriter;
 pub use squeeze::{Squeezed, squeeze};
-pub use table::Table;
+pub use table::{Meanings, Table};
 pub use throughout::{Symbolic, throughout};
 pub use valuation::Valuation;
 pub use walk::{children, cone};

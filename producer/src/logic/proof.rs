@@ -20,7 +20,7 @@ pub enum Lemma {
     },
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct ProofLog {
     lemmas: Vec<Lemma>,
     by_clause: FxHashMap<Vec<Formula>, usize>,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Lemma, ProofLog, cone};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Table {
     pub entries: Vec<Entry>,
     pub proof: Vec<ProofStep>,
@@ -15,6 +15,29 @@ pub struct Table {
 }
 
 impl Table {
+    /// Goes on from a stored table and proof. `meanings` says what each entry denotes.
+    pub fn continuing(entries: Vec<Entry>, proof: Vec<ProofStep>, meanings: &[Expression]) -> Self {
+        let mut places = FxHashMap::default();
+        for (place, meaning) in meanings.iter().enumerate() {
+            let node = match meaning {
+                Expression::Bool(formula) => Some(formula.node).filter(|_| !formula.negated),
+                Expression::Int(term) => term.nodes().next(),
+            };
+            places.extend(node.map(|node| (node, place)));
+        }
+        Self {
+            entries,
+            proof,
+            places,
+            steps: FxHashMap::default(),
+        }
+    }
+
+    pub fn term(&mut self, graph: &Graph, term: &Linear) -> Term {
+        self.include(graph, term.nodes().collect());
+        self.known_term(term)
+    }
+
     pub fn literal(&mut self, graph: &Graph, formula: Formula) -> Literal {
         self.include(graph, vec![formula.node]);
         self.known_literal(formula)
@@ -110,6 +133,32 @@ impl Table {
                 .map(|(node, a)| (self.places[node], a.clone()))
                 .collect(),
             constant: term.constant().clone(),
+        }
+    }
+}
+
+/// What each entry of an accepted table denotes. The checker has seen to all indices and sorts.
+#[derive(Clone, Copy)]
+pub struct Meanings<'a>(pub &'a [Expression]);
+
+impl Meanings<'_> {
+    pub fn formula(self, literal: Literal) -> Formula {
+        match &self.0[literal.0 / 2] {
+            Expression::Bool(formula) => formula.negated_if(literal.0 % 2 == 1),
+            Expression::Int(_) => unreachable!("a literal names a formula"),
+        }
+    }
+
+    pub fn term(self, term: &Term) -> Linear {
+        let summands = term.summands.iter();
+        let summands = summands.map(|(entry, it)| (self.0[*entry].nodes()[0], it.clone()));
+        Linear::new(summands.collect(), term.constant.clone())
+    }
+
+    pub fn expression(self, operand: &Operand) -> Expression {
+        match operand {
+            Operand::Bool(literal) => Expression::Bool(self.formula(*literal)),
+            Operand::Int(term) => Expression::Int(self.term(term)),
         }
     }
 }

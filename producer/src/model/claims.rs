@@ -3,11 +3,14 @@
 use std::mem::{replace, take};
 use std::rc::Rc;
 
-use flatcert_formats::certificate::{Affine, RunItem, Value};
-use flatcert_formats::graph::{Expression, Formula, Linear, NodeId, Sort};
+use flatcert_formats::certificate::{Affine, Invariant, RunItem, Value};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
+use flatcert_formats::machine::{Calls, Machine};
 use num_bigint::BigInt;
 
-/// An inductive invariant that excludes the error.
+use crate::logic::{GraphExt, Meanings, Rewriter};
+
+/// An inductive invariant. One that an engine claims also excludes the error.
 #[derive(Clone, Debug, Default)]
 pub struct Invariants {
     pub ghosts: Vec<Sort>,
@@ -24,6 +27,58 @@ impl Invariants {
             locations,
             assignments: vec![Vec::new(); rule_count],
         }
+    }
+
+    /// Reads an invariant that the checker has accepted, of either version.
+    pub fn load(invariant: &Invariant, machine: &Machine, table: Meanings) -> Self {
+        let is_complete = invariant.rules.len() == machine.rules.len();
+        let mut obligations = invariant.rules.iter();
+        let assignments = machine.rules.iter().map(|rule| {
+            let has_own = is_complete || rule.target.is_some();
+            let own = has_own.then(|| obligations.next()).flatten();
+            let pairs = own.into_iter().flat_map(|it| &it.assignments);
+            pairs
+                .map(|(ghost, it)| (*ghost, table.expression(it)))
+                .collect()
+        });
+        let locations = invariant.locations.iter();
+        Self {
+            ghosts: invariant.ghosts.clone(),
+            locations: locations.map(|it| table.formula(*it)).collect(),
+            assignments: assignments.collect(),
+        }
+    }
+
+    /// `true` at the entry. The default invariants are `true` everywhere.
+    pub fn at(&self, location: Option<usize>) -> Formula {
+        let formula = location.and_then(|location| self.locations.get(location));
+        formula.copied().unwrap_or(Formula::TRUE)
+    }
+
+    /// What holds when the rule fires, as the checker builds it: the source's invariant, the rule,
+    /// and each callee's invariant about the call's arguments and its own copy of the ghosts.
+    pub fn enabling(
+        &self,
+        graph: &mut Graph,
+        machine: &Machine,
+        calls: &Calls,
+        index: usize,
+    ) -> Vec<Formula> {
+        let rule = &machine.rules[index];
+        let mut formulas = vec![self.at(rule.source), rule.formula];
+        for (position, call) in calls.of(index).iter().enumerate() {
+            let callee = Some(call.location);
+            let locals = graph.declared(Role::Local, &rule.locals);
+            let mut from = graph.declared(Role::Old, machine.variables(callee));
+            let mut to = Vec::from_iter(call.arguments.iter().map(|local| locals[*local]));
+            for (ghost, sort) in self.ghosts.iter().enumerate() {
+                let copy = (1 + position) * self.ghosts.len() + ghost;
+                from.push(graph.variable(Role::Ghost, ghost, *sort));
+                to.push(graph.variable(Role::Ghost, copy, *sort));
+            }
+            formulas.push(Rewriter::renaming(graph, &from, &to).formula(graph, self.at(callee)));
+        }
+        formulas
     }
 }
 

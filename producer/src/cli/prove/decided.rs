@@ -1,77 +1,183 @@
-//! A verdict with its certificate, and the short explanation that `prove` gives of it.
+//! A verdict with its certificate, found or kept, and the short explanation that `prove` gives of it.
 
 use std::sync::Arc;
 
-use flatcert_formats::certificate::{Certificate, Evidence, source_digest};
+use flatcert_check::{Answer, Verdict, check};
+use flatcert_formats::certificate::claims::FactItem;
+use flatcert_formats::certificate::{
+    AnyCertificate, Certificate, Evidence, RunItem, machine_digest, source_digest,
+};
 use flatcert_formats::machine::{Language, Model};
-use flatcert_formats::model_text;
+use flatcert_formats::{Reading, model_text, read_model_in};
+use serde_json::{Value, json};
 
+use crate::cli::job::{Input, Storage};
+use crate::driver::prove::{in_version_1, in_version_2};
+use crate::driver::schedule::Won;
+use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
-use crate::present::explain::{Certified, Content, Run, loop_notes, loop_title};
+use crate::present::explain::{Certified, Content, Run, loop_json, loop_notes, loop_title};
 use crate::present::export::{asks_for_model, horn_model};
-use crate::{LoopNote, Proved};
+use crate::{Engine, LoopNote, Obstacle, Options};
 
 /// The explanation is short: `show` and `--json` give the rest.
 const MOST_LOOPS: usize = 12;
 const MOST_RUN_ROWS: usize = 24;
 
 pub struct Decided {
-    pub model: Arc<Model>,
-    pub certificate: Certificate,
+    model: Arc<Model>,
+    pub certificate: AnyCertificate,
+    /// Whether the destination has a valid certificate with this verdict.
+    pub is_stored: bool,
+    /// The run to the error, if there is one.
+    run: Option<Vec<RunItem>>,
     /// `None` if no engine ran.
-    pub method: Option<&'static str>,
-    pub loops: Vec<LoopNote>,
+    method: Option<&'static str>,
+    loops: Vec<LoopNote>,
     pub faults: Vec<String>,
 }
 
 impl Decided {
-    pub fn found(model: Arc<Model>, proved: Proved) -> Self {
-        Self {
-            model,
-            certificate: proved.certificate,
-            method: Some(proved.method),
-            loops: proved.loops,
-            faults: proved.faults,
+    /// Keeps what the stored certificate says, and finds the rest.
+    pub fn of(input: &mut Input, options: &Options) -> Result<Self, (Vec<Obstacle>, Storage)> {
+        let Some(stored) = input.stored.take() else {
+            return Self::found(input, options).map_err(|it| (it, Storage::Nothing));
+        };
+        if let Some(kept) = Self::kept(input, &stored) {
+            // Whoever names an engine wants that engine's answer.
+            if options.engine == Engine::Auto {
+                return Ok(kept);
+            }
+            let found = Self::found(input, options).map_err(|it| (it, Storage::Keep))?;
+            return Ok(Self {
+                is_stored: true,
+                ..found
+            });
+        }
+        match resumed(input, stored) {
+            Some(draft) => Self::added(input, draft, options).map_err(|it| (it, Storage::Nothing)),
+            None => Self::found(input, options).map_err(|it| (it, Storage::Stale)),
         }
     }
 
-    /// `source` is the present text, whose names and commands may differ from the embedded ones.
-    pub fn kept(model: Arc<Model>, source: &[u8], mut certificate: Certificate) -> Self {
-        certificate.source = source.to_vec();
-        certificate.source_digest = source_digest(source);
+    fn found(input: &Input, options: &Options) -> Result<Self, Vec<Obstacle>> {
+        let model = Arc::clone(&input.model);
+        if input.reading != Reading::One {
+            return Self::added(input, Draft::new(model), options);
+        }
+        let (certificate, won) = in_version_1(input.source, Arc::clone(&model), options)?.split();
+        Ok(Self::version_1(model, certificate).found_by(Some(won)))
+    }
+
+    fn added(input: &Input, draft: Draft, options: &Options) -> Result<Self, Vec<Obstacle>> {
+        let (finished, won) = in_version_2(input.source, draft, options)?;
+        Ok(Self::version_2(finished).found_by(won))
+    }
+
+    fn kept(input: &Input, stored: &AnyCertificate) -> Option<Self> {
+        let mut kept = match stored {
+            AnyCertificate::V1(stored) => {
+                let is_valid = input.reading == Reading::One
+                    && stored.machine_digest == machine_digest(&input.model)
+                    && check(stored).is_ok_and(|it| it.verdict != Verdict::Closure);
+                is_valid.then(|| Self::version_1(Arc::clone(&input.model), stored.clone()))?
+            }
+            _ => {
+                let finished = Finished::stored(input.source, stored)?;
+                let answer = finished.checked.answer;
+                matches!(answer, Answer::Reachable | Answer::Unreachable)
+                    .then(|| Self::version_2(finished))?
+            }
+        };
+        kept.is_stored = true;
+        kept.loops = loop_notes(&kept.model);
+        Some(kept)
+    }
+
+    fn version_1(model: Arc<Model>, certificate: Certificate) -> Self {
+        let run = match &certificate.evidence {
+            Evidence::Reachable(items) => Some(items.clone()),
+            _ => None,
+        };
+        Self::new(model, AnyCertificate::V1(certificate), run)
+    }
+
+    fn version_2(finished: Finished) -> Self {
+        let (certificate, checked) = (finished.certificate, finished.checked);
+        let rules = checked.model.machine.rules.iter();
+        let failures = rules.zip(&checked.established.fired);
+        let mut failures = failures.filter(|(rule, _)| rule.target.is_none());
+        let run = failures.find_map(|(_, fact)| *fact).map(|last| {
+            let AnyCertificate::V2(certificate) = &certificate else {
+                return Vec::new();
+            };
+            let facts = &certificate.claims.facts;
+            let chain = Vec::from_iter(std::iter::successors(Some(last), |it| facts[*it].from));
+            let items = chain.into_iter().rev().flat_map(|it| &facts[it].items);
+            let plain = items.filter_map(|item| match item {
+                FactItem::Run(item) => Some(item.clone()),
+                _ => None,
+            });
+            plain.collect()
+        });
+        Self::new(Arc::new(checked.model), certificate, run)
+    }
+
+    fn new(model: Arc<Model>, certificate: AnyCertificate, run: Option<Vec<RunItem>>) -> Self {
         Self {
-            loops: loop_notes(&model),
             model,
             certificate,
+            is_stored: false,
+            run,
             method: None,
+            loops: Vec::new(),
             faults: Vec::new(),
         }
     }
 
-    pub fn is_reachable(&self) -> bool {
-        matches!(self.certificate.evidence, Evidence::Reachable(_))
+    fn found_by(mut self, won: Option<Won<()>>) -> Self {
+        if let Some(won) = won {
+            (self.method, self.loops, self.faults) = (Some(won.method), won.loops, won.faults);
+        }
+        self
     }
 
-    pub fn run(&self) -> Option<Run<'_>> {
-        match &self.certificate.evidence {
-            Evidence::Reachable(items) => Run::new(&self.model.machine, items),
-            _ => None,
-        }
+    pub fn is_reachable(&self) -> bool {
+        self.run.is_some()
+    }
+
+    fn run(&self) -> Option<Run<'_>> {
+        let items = self.run.as_ref().filter(|_| self.model.calls.is_empty())?;
+        Run::new(&self.model.machine, items)
+    }
+
+    /// The clauses have a solution exactly if the error is unreachable.
+    pub fn horn_lines(&self, source: &[u8]) -> Vec<String> {
+        let word = if self.is_reachable() { "unsat" } else { "sat" };
+        let mut lines = vec![word.to_owned()];
+        lines.extend(self.requested_horn_model(source));
+        lines
     }
 
     /// The response to the file's own `(get-model)`, if it has one and the clauses have a model.
-    pub fn requested_horn_model(self) -> Option<String> {
-        let text = model_text(&self.certificate.source).ok()?;
+    fn requested_horn_model(&self, source: &[u8]) -> Option<String> {
+        let text = model_text(source).ok()?;
         if self.model.language != Language::Horn || self.is_reachable() || !asks_for_model(&text) {
             return None;
         }
-        let certified = Certified::check(self.certificate).ok()?;
+        let AnyCertificate::V1(mut certificate) = self.certificate.clone() else {
+            return None;
+        };
+        // The present text's names may differ from the embedded ones.
+        certificate.source = source.to_vec();
+        certificate.source_digest = source_digest(source);
+        let certified = Certified::check(certificate).ok()?;
         let Content::Invariants(invariants) = certified.content() else {
             return None;
         };
         Some(match horn_model(&certified.model, invariants) {
-            Ok(definitions) => format!("(\n{definitions})\n"),
-            Err(cause) => format!("(error \"{}\")\n", cause.replace('"', "\"\"")),
+            Ok(definitions) => format!("(\n{definitions})"),
+            Err(cause) => format!("(error \"{}\")", cause.replace('"', "\"\"")),
         })
     }
 
@@ -91,4 +197,21 @@ impl Decided {
         lines.extend(details.map(|line| format!("  {line}")));
         lines
     }
+
+    pub fn json(&self) -> Value {
+        json!({
+            "method": self.method,
+            "loops": Value::from_iter(self.loops.iter().map(loop_json)),
+            "run": self.run().map(|run| run.json()),
+        })
+    }
+}
+
+/// The claims of a stored certificate of version 2, which `prove` adds to and never drops.
+fn resumed(input: &Input, stored: AnyCertificate) -> Option<Draft> {
+    if !matches!(stored, AnyCertificate::V2(_)) {
+        return None;
+    }
+    let model = read_model_in(input.source, Reading::Two).ok()?;
+    Draft::resume(input.source, &model, stored)
 }

@@ -1,23 +1,16 @@
 //! `flatcert prove`.
 
-mod answer;
 mod decided;
-mod job;
-mod many;
 
-use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::time::Duration;
+use flatcert_formats::machine::Model;
+use flatcert_formats::{ReadError, Reading};
+use serde_json::json;
 
-use flatcert_check::shell::certificate_path;
-use indicatif::ProgressBar;
-
-use super::destination::Destination;
-use super::{Failure, Status, console, files};
+use super::job::{self, Command, Input, Reply, Request, Storage};
+use super::{Failure, Status, console};
+use crate::driver::prove::earliest_reading;
 use crate::{Engine, Options};
 use decided::Decided;
-use job::Job;
 
 const EXAMPLES: &str = "\
 Exit status: 0 unreachable, 1 reachable, 2 refused input or another failure, 3 unknown.
@@ -33,29 +26,12 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Horn clauses or NTS: files, folders of *.smt2 and *.nts, or - for standard input
-    #[arg(value_name = "MODEL", required = true)]
-    models: Vec<PathBuf>,
-    /// Where to write the certificate [default: MODEL.cert; none with - or --chc]
-    #[arg(short, long, value_name = "CERT")]
-    output: Option<PathBuf>,
-    /// Answer `unknown` after this long, for each model
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
-    #[arg(default_value_t = Options::default().timeout.as_secs_f64())]
-    timeout: f64,
+    #[command(flatten)]
+    job: job::Arguments,
     /// Which solver answers the queries
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
-    /// Prove again and replace the certificate, even if it is still valid
-    #[arg(long)]
-    force: bool,
-    /// How many models to work on at once [default: half the cores, at least 2]
-    #[arg(short, long, value_name = "N")]
-    jobs: Option<NonZeroUsize>,
-    /// Print the result as JSON
-    #[arg(long)]
-    json: bool,
-    /// Print sat (unreachable), unsat (reachable) or unknown, and any (get-model); exit with 0
+    /// Print sat (unreachable), unsat (reachable) or unknown, and any (get-model); exit with 0; write only to -o
     #[arg(long, conflicts_with = "json")]
     chc: bool,
 }
@@ -70,83 +46,80 @@ enum EngineName {
     Lia,
 }
 
-/// Longer than anyone waits, and short enough for every clock to add.
-const LONGEST_TIMEOUT: f64 = 1e9;
-
-fn parse_seconds(text: &str) -> Result<f64, &'static str> {
-    match text.parse::<f64>() {
-        Ok(seconds) if seconds > 0.0 => Ok(seconds.min(LONGEST_TIMEOUT)),
-        _ => Err("expected a positive number of seconds, such as 10 or 0.5"),
-    }
-}
-
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
-    match &arguments.models[..] {
-        [model] if files::is_standard_input(model) || !model.is_dir() => one(model, &arguments),
-        _ if arguments.output.is_some() => Err(Failure::new(
-            "-o takes a single model; with several, each certificate is written beside its model",
-        )),
-        _ if arguments.chc => Err(Failure::new("--chc takes a single model")),
-        _ => many::run(&arguments),
+    let chc = arguments.chc;
+    let mut request = Request::new(arguments.job, Prove { chc });
+    request.options.engine = match arguments.engine {
+        EngineName::Auto => Engine::Auto,
+        EngineName::Sat => Engine::Sat,
+        EngineName::Lia => Engine::Lia,
+    };
+    if !chc {
+        return request.run();
     }
+    let model = request.single_model();
+    let model = model.ok_or_else(|| Failure::new("--chc takes a single model"))?;
+    console::print_lines(&request.answer(model)?.reply.lines)?;
+    Ok(Status::Success)
 }
 
-fn one(model: &Path, arguments: &Arguments) -> Result<Status, Failure> {
-    let timeout = arguments.timeout;
-    let template = format!("{{spinner}} {{elapsed}} of {timeout}s: {{wide_msg}}");
-    let line = console::progress_bar(&template, 0).with_message("reading the model");
-    let answer = arguments.job(model, &line).and_then(|mut job| {
-        let line = line.clone();
-        let show = move |methods: &[&str]| line.set_message(methods.join(", "));
-        job.options.progress = Some(Arc::new(show));
-        job.run()
-    });
-    line.finish_and_clear();
-    let answer = answer?;
-    if arguments.chc {
-        console::print(format!("{}\n", answer.horn_word()))?;
-        if let Some(model) = answer.outcome.ok().and_then(Decided::requested_horn_model) {
-            console::print(model)?;
+struct Prove {
+    /// The reply's lines are then a Horn solver's.
+    chc: bool,
+}
+
+impl Command for Prove {
+    fn words(&self) -> [&'static str; 2] {
+        ["unreachable", "reachable"]
+    }
+
+    fn read(&self, source: &[u8]) -> Result<(Model, Reading), ReadError> {
+        earliest_reading(source)
+    }
+
+    fn reply(&self, mut input: Input, options: &Options) -> Result<Reply, Failure> {
+        let decided = match Decided::of(&mut input, options) {
+            Ok(decided) => decided,
+            Err((obstacles, storage)) => {
+                return Ok(Reply {
+                    obstacles,
+                    storage,
+                    ..self.unknown()
+                });
+            }
+        };
+        let mut reply = Reply::new(match decided.is_reachable() {
+            true => Status::Negative,
+            false => Status::Success,
+        });
+        if self.chc {
+            reply.lines = decided.horn_lines(input.source);
+        } else if input.wants_json {
+            reply.json = decided.json();
+        } else {
+            reply.lines = decided.lines();
         }
-        return Ok(Status::Success);
+        reply.faults = decided.faults;
+        reply.storage = match decided.is_stored {
+            true => Storage::Keep,
+            false => Storage::Write(Box::new(decided.certificate)),
+        };
+        Ok(reply)
     }
-    match arguments.json {
-        true => console::print_json(&answer.json())?,
-        false => console::print_lines(&answer.lines())?,
-    }
-    Ok(answer.status())
-}
 
-impl Arguments {
-    fn job(&self, model: &Path, bar: &ProgressBar) -> Result<Job, Failure> {
-        let has_default = !self.chc && !files::is_standard_input(model) && model.is_file();
-        let default = has_default.then(|| certificate_path(model));
-        let path = self.output.clone().or(default);
-        let destination = path.map(|path| Destination::new(&path, Some(model)));
-        Ok(Job {
-            model: model.into(),
-            destination: destination.transpose()?,
-            force: self.force,
-            warns: !self.chc,
-            bar: bar.clone(),
-            options: Options {
-                engine: match self.engine {
-                    EngineName::Auto => Engine::Auto,
-                    EngineName::Sat => Engine::Sat,
-                    EngineName::Lia => Engine::Lia,
-                },
-                timeout: Duration::from_secs_f64(self.timeout),
-                ..Options::default()
-            },
-        })
+    fn unknown(&self) -> Reply {
+        let line = match self.chc {
+            true => "unknown",
+            false => "No verdict: the error may or may not be reachable.",
+        };
+        Reply {
+            lines: vec![line.into()],
+            json: json!({ "method": null, "loops": [], "run": null }),
+            ..Reply::new(Status::Unknown)
+        }
     }
-}
 
-fn verdict(status: Status) -> &'static str {
-    match status {
-        Status::Success => "unreachable",
-        Status::Negative => "reachable",
-        Status::Unknown => "unknown",
-        Status::Refused => "error",
+    fn is_quiet(&self) -> bool {
+        self.chc
     }
 }

@@ -1,52 +1,88 @@
 //! Runs the methods side by side under one deadline. See `docs/internals/pipeline.md`.
 
+mod in_turn;
 mod methods;
 mod race;
 mod watch;
 mod worker;
 
-use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 
 use flatcert_formats::graph::Graph;
-use flatcert_formats::machine::Model;
 
-use crate::base::budget::{Budget, Stop};
-use crate::model::reduce::{Reduction, reduce};
-use crate::{Obstacle, Options, Outcome};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::reduce::Reduction;
+use crate::model::{Claim, LoopNote};
+use crate::{Obstacle, Options};
+pub use in_turn::in_turn;
 use race::Race;
 use watch::Watch;
+#[allow(unused_imports)]
+pub use watch::within_limits;
+pub use worker::STACK_BYTES;
 use worker::Worker;
 
+/// Turns a method's claim into the caller's evidence. The graph is that method's own.
+type Certify<T> = dyn Fn(Graph, &Reduction, &Claim, &Budget) -> Attempt<T> + Send + Sync;
+
 /// What every method starts from.
-struct Problem {
-    source: Vec<u8>,
-    model: Arc<Model>,
-    /// The model's graph, with the reduction's formulas.
+struct Problem<T> {
+    /// Holds the reduction's formulas.
     graph: Graph,
     reduction: Reduction,
+    certify: Box<Certify<T>>,
 }
 
-/// `model` is what `source` denotes.
-pub fn decide(source: &[u8], model: &Arc<Model>, options: &Options) -> Outcome {
-    let mut watch = Watch::start(options.timeout);
-    match reduced(source.to_vec(), Arc::clone(model), &mut watch) {
-        Ok(problem) => Race::new(problem, options).run(&mut watch),
-        Err(obstacle) => Outcome::Unknown(vec![obstacle]),
+/// The evidence of the method that won.
+pub struct Won<T> {
+    pub result: T,
+    pub method: &'static str,
+    pub loops: Vec<LoopNote>,
+    /// Faults in flatcert itself that other methods met on the way.
+    pub faults: Vec<String>,
+}
+
+impl<T> Won<T> {
+    pub fn with<U>(self, result: U) -> Won<U> {
+        Won {
+            result,
+            method: self.method,
+            loops: self.loops,
+            faults: self.faults,
+        }
+    }
+
+    pub fn split(self) -> (T, Won<()>) {
+        let won = Won {
+            result: (),
+            method: self.method,
+            loops: self.loops,
+            faults: self.faults,
+        };
+        (self.result, won)
     }
 }
 
-fn reduced(source: Vec<u8>, model: Arc<Model>, watch: &mut Watch) -> Result<Problem, Obstacle> {
-    let task = move |budget: &Budget| {
-        let mut graph = model.graph.clone();
-        let reduction = reduce(&mut graph, &model.machine, budget)?;
-        Ok(Problem {
-            source,
-            model,
-            graph,
-            reduction,
-        })
+/// Races the methods on the machine that `reduce` gives. A method that fails to certify drops out.
+pub fn race<T: Send + 'static>(
+    reduce: impl FnOnce(&Budget) -> Attempt<(Graph, Reduction)> + Send + 'static,
+    certify: impl Fn(Graph, &Reduction, &Claim, &Budget) -> Attempt<T> + Send + Sync + 'static,
+    options: &Options,
+) -> Result<Won<T>, Vec<Obstacle>> {
+    let mut watch = Watch::start(options.timeout);
+    let (graph, reduction) = simplified(reduce, &mut watch).map_err(|it| vec![it])?;
+    let problem = Problem {
+        graph,
+        reduction,
+        certify: Box::new(certify),
     };
+    Race::new(problem, options).run(&mut watch)
+}
+
+fn simplified<T: Send + 'static>(
+    task: impl FnOnce(&Budget) -> Attempt<T> + Send + 'static,
+    watch: &mut Watch,
+) -> Result<T, Obstacle> {
     let stopped = |stop| obstacle("simplification", stop);
     let (sender, receiver) = mpsc::channel();
     let _worker =
@@ -63,7 +99,7 @@ fn reduced(source: Vec<u8>, model: Arc<Model>, watch: &mut Watch) -> Result<Prob
     }
 }
 
-fn obstacle(method: &str, stop: Stop) -> Obstacle {
+pub fn obstacle(method: &str, stop: Stop) -> Obstacle {
     let reason = match stop {
         Stop::GaveUp(obstacle) => return obstacle,
         Stop::Exhausted => format!("{method} ended without a result"),

@@ -1,4 +1,4 @@
-//! Deals the cores out among the methods until one has a certificate.
+//! Deals the cores out among the methods until one has its evidence.
 
 use std::num::NonZero;
 use std::sync::Arc;
@@ -6,16 +6,13 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use flatcert_formats::certificate::Evidence;
-
 use super::methods::{self, Method};
 use super::watch::Watch;
 use super::worker::Worker;
-use super::{Problem, obstacle};
+use super::{Problem, Won, obstacle};
 use crate::base::FairScheduler;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::evidence::certify;
-use crate::{Engine, Obstacle, Options, Outcome, Proved};
+use crate::{Engine, Obstacle, Options};
 
 /// The first method works alone for this long. It is counted in work, so that a small
 /// flat machine gets the same explanation however busy the computer is.
@@ -31,16 +28,16 @@ const TICK: u64 = 1000;
 /// The progress line is told once in this many ticks.
 const TICKS_A_REPORT: u64 = 5;
 
-pub struct Race<'a> {
-    problem: Arc<Problem>,
+pub struct Race<'a, T> {
+    problem: Arc<Problem<T>>,
     options: &'a Options,
     entrants: Vec<Entrant>,
     scheduler: FairScheduler,
     head_start: u64,
-    sender: Sender<(usize, News)>,
-    receiver: Receiver<(usize, News)>,
+    sender: Sender<(usize, News<T>)>,
+    receiver: Receiver<(usize, News<T>)>,
     /// The best result so far, after its work and its entrant's number.
-    leader: Option<((u64, usize), Proved)>,
+    leader: Option<((u64, usize), Won<T>)>,
     ticks: u64,
 }
 
@@ -58,13 +55,13 @@ enum State {
     Ended(Option<Stop>),
 }
 
-enum News {
+enum News<T> {
     Certifying,
-    Ended(Attempt<Box<Proved>>, u64),
+    Ended(Attempt<Box<Won<T>>>, u64),
 }
 
-impl<'a> Race<'a> {
-    pub fn new(problem: Problem, options: &'a Options) -> Self {
+impl<'a, T: Send + 'static> Race<'a, T> {
+    pub fn new(problem: Problem<T>, options: &'a Options) -> Self {
         let rules = problem.reduction.machine.rules.len() as u64;
         let head_start = HEAD_START + rules * HEAD_START_A_RULE;
         let enter = |(number, method)| Entrant {
@@ -88,7 +85,7 @@ impl<'a> Race<'a> {
         }
     }
 
-    pub fn run(mut self, watch: &mut Watch) -> Outcome {
+    pub fn run(mut self, watch: &mut Watch) -> Result<Won<T>, Vec<Obstacle>> {
         self.start(0);
         loop {
             if let Ok((number, news)) = self.receiver.recv_timeout(watch.until_next_tick()) {
@@ -152,17 +149,17 @@ impl<'a> Race<'a> {
             .collect()
     }
 
-    fn hear(&mut self, number: usize, news: News) {
+    fn hear(&mut self, number: usize, news: News<T>) {
         let entrant = &mut self.entrants[number];
         match news {
             News::Certifying => entrant.is_certifying = true,
             News::Ended(Err(Stop::Exhausted), _) => entrant.state = State::Ended(None),
             News::Ended(Err(stop), _) => entrant.state = State::Ended(Some(stop)),
-            News::Ended(Ok(proved), work) => {
+            News::Ended(Ok(won), work) => {
                 entrant.state = State::Ended(None);
                 let rank = (work + entrant.handicap, number);
                 if self.leader.as_ref().is_none_or(|(best, _)| rank < *best) {
-                    self.leader = Some((rank, *proved));
+                    self.leader = Some((rank, *won));
                 }
                 for entrant in &mut self.entrants {
                     if matches!(entrant.state, State::Waiting) && entrant.handicap > rank.0 {
@@ -209,19 +206,18 @@ impl<'a> Race<'a> {
         let (problem, method) = (Arc::clone(&self.problem), self.entrants[number].method);
         let tell = {
             let sender = self.sender.clone();
-            move |news: News| drop(sender.send((number, news)))
+            move |news: News<T>| drop(sender.send((number, news)))
         };
         let finish = {
             let tell = tell.clone();
             move |result, work| tell(News::Ended(result, work))
         };
         let task = move |budget: &Budget| {
-            let (source, model, reduction) = (&problem.source, &problem.model, &problem.reduction);
-            let mut graph = problem.graph.clone();
+            let (mut graph, reduction) = (problem.graph.clone(), &problem.reduction);
             let finding = (method.decide)(&mut graph, &reduction.machine, budget)?;
             tell(News::Certifying);
-            Ok(Box::new(Proved {
-                certificate: certify(source, model, graph, reduction, &finding.claim, budget)?,
+            Ok(Box::new(Won {
+                result: (problem.certify)(graph, reduction, &finding.claim, budget)?,
                 method: method.name,
                 loops: finding.loops,
                 faults: Vec::new(),
@@ -233,7 +229,7 @@ impl<'a> Race<'a> {
         }
     }
 
-    fn outcome(self, limit: Option<Obstacle>) -> Outcome {
+    fn outcome(self, limit: Option<Obstacle>) -> Result<Won<T>, Vec<Obstacle>> {
         let (mut obstacles, mut faults) = (Vec::new(), Vec::new());
         for entrant in self.entrants {
             let State::Ended(Some(stop)) = entrant.state else {
@@ -247,18 +243,10 @@ impl<'a> Race<'a> {
                 obstacles.push(obstacle);
             }
         }
-        let Some((_, proved)) = self.leader else {
+        let Some((_, won)) = self.leader else {
             obstacles.extend(limit);
-            return Outcome::Unknown(obstacles);
+            return Err(obstacles);
         };
-        let proved = Proved { faults, ..proved };
-        match proved.certificate.evidence {
-            Evidence::Reachable(_) => Outcome::Reachable(proved),
-            Evidence::Unreachable(_) => Outcome::Unreachable(proved),
-            Evidence::Closure(_) => {
-                let fault = Stop::Fault("its evidence is no verdict".into());
-                Outcome::Unknown(vec![obstacle(proved.method, fault)])
-            }
-        }
+        Ok(Won { faults, ..won })
     }
 }

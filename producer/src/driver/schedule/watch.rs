@@ -1,8 +1,12 @@
 //! The limits on time and memory.
 
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::base::Obstacle;
+use crate::base::budget::{Budget, Control};
 
 /// How often the limits are looked at, and the cores are dealt out anew.
 const TICK: Duration = Duration::from_millis(20);
@@ -60,6 +64,34 @@ impl Watch {
         }
         Ok(())
     }
+}
+
+/// Runs `task` on this thread, with a budget that ends when time or memory runs out.
+/// Also gives the limit that was passed, if one was.
+#[allow(dead_code)]
+pub fn within_limits<T>(
+    timeout: Duration,
+    task: impl FnOnce(&Budget) -> T,
+) -> (T, Option<Obstacle>) {
+    let control = Arc::<Control>::default();
+    let budget = Budget::under(Arc::clone(&control));
+    let (done, waiting) = mpsc::channel::<()>();
+    let watchdog = move || {
+        let mut watch = Watch::start(timeout);
+        while waiting.recv_timeout(watch.until_next_tick()) == Err(RecvTimeoutError::Timeout) {
+            if let Err(limit) = watch.tick() {
+                control.limit_to(0);
+                return Some(limit);
+            }
+        }
+        None
+    };
+    thread::scope(|scope| {
+        let watchdog = scope.spawn(watchdog);
+        let result = task(&budget);
+        drop(done);
+        (result, watchdog.join().ok().flatten())
+    })
 }
 
 #[cfg(unix)]

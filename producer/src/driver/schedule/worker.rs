@@ -6,7 +6,8 @@ use std::thread::{self, Thread};
 
 use crate::base::budget::{Attempt, Budget, Control, Stop};
 
-const STACK_BYTES: usize = 16 << 20;
+/// For each thread on which an engine may run.
+pub const STACK_BYTES: usize = 16 << 20;
 
 /// Dropping it stops the thread, without waiting for it.
 pub struct Worker {

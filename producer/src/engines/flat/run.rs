@@ -12,7 +12,7 @@ use super::encoding::Encoding;
 use super::loops::{Kind, as_number};
 use super::rounds::Stage;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{AffineExt, GraphExt, Valuation};
+use crate::logic::{AffineExt, GraphExt, Valuation, value_expression};
 use crate::loops::octagon::Relation;
 use crate::model::TraceItem;
 use crate::solver::lia;
@@ -142,11 +142,7 @@ fn history(
 ) -> Attempt<Option<Valuation>> {
     let mut demands = vec![states.condition];
     for (expression, value) in states.values.iter().zip(state) {
-        let value = match value {
-            Value::Int(value) => Expression::Int(Linear::number(value.constant.clone())),
-            Value::Bool(value) => Expression::Bool(Formula::constant(*value)),
-        };
-        demands.push(graph.same(expression, &value));
+        demands.push(graph.same(expression, &value_expression(value)));
     }
     lia::satisfy(graph, &demands, budget)
 }

@@ -4,7 +4,6 @@ mod bypassed;
 mod ghosts;
 mod obligations;
 
-use flatcert_formats::certificate::Invariant;
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 
 use super::Builder;
@@ -13,15 +12,28 @@ use crate::logic::{GraphExt, Rewriter};
 use crate::model::Invariants;
 use crate::model::reduce::{Event, Head};
 use ghosts::Ghosts;
+pub(super) use obligations::Prover;
+
+/// Invariants on the user's machine.
+#[derive(Clone, Debug, Default)]
+pub struct Lifted {
+    pub invariants: Invariants,
+    /// The ghosts below this are an engine's, of which its summaries are made.
+    pub summary_ghosts: usize,
+}
+
+impl From<Invariants> for Lifted {
+    fn from(invariants: Invariants) -> Self {
+        Self {
+            invariants,
+            summary_ghosts: 0,
+        }
+    }
+}
 
 impl Builder<'_> {
-    pub(super) fn invariant(&mut self, reduced: &Invariants) -> Attempt<Invariant> {
-        let invariants = self.lift(reduced)?;
-        self.prove_obligations(&invariants, reduced.ghosts.len())
-    }
-
     /// Walks the reduction's trail backwards, keeping the invariants inductive at each point.
-    fn lift(&mut self, reduced: &Invariants) -> Attempt<Invariants> {
+    pub(super) fn lift(&mut self, reduced: &Invariants) -> Attempt<Lifted> {
         let reduction = self.reduction;
         let mut locations = vec![Formula::TRUE; self.machine.locations.len()];
         for (number, head) in reduction.heads.iter().enumerate() {
@@ -51,7 +63,10 @@ impl Builder<'_> {
                 }
             }
         }
-        Ok(ghosts.declare(self.graph, self.machine, locations))
+        Ok(Lifted {
+            invariants: ghosts.declare(self.graph, self.machine, locations),
+            summary_ghosts: reduced.ghosts.len(),
+        })
     }
 }
 

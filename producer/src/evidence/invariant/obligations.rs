@@ -2,41 +2,37 @@
 
 use flatcert_formats::certificate::{Invariant, Obligation};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
-use flatcert_formats::machine::Rule;
+use flatcert_formats::machine::{Calls, Machine};
 
-use crate::base::budget::{Attempt, Stop};
-use crate::evidence::Builder;
-use crate::logic::{GraphExt, Rewriter};
+use super::Lifted;
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::{GraphExt, ProofLog, Rewriter, Table};
 use crate::model::Invariants;
 use crate::solver::lia;
 
 /// A summary of more nodes than this is first taken as a whole, without looking inside.
 const LARGEST_OPEN_SUMMARY: usize = 100;
 
-impl Builder<'_> {
-    /// The ghosts below `engine_ghosts` are the engine's, of which its summaries are made.
-    pub(super) fn prove_obligations(
+/// Writes the proofs of obligations about one machine into one table.
+pub struct Prover<'a> {
+    pub graph: &'a mut Graph,
+    pub machine: &'a Machine,
+    pub calls: &'a Calls,
+    pub budget: &'a Budget,
+    pub table: &'a mut Table,
+    pub log: &'a mut ProofLog,
+}
+
+impl Prover<'_> {
+    /// The invariant, with an obligation for each of these rules.
+    pub fn invariant(
         &mut self,
-        invariants: &Invariants,
-        engine_ghosts: usize,
+        lifted: &Lifted,
+        rules: impl Iterator<Item = usize>,
     ) -> Attempt<Invariant> {
-        let mut rules = Vec::new();
-        for (rule, assignments) in self.machine.rules.iter().zip(&invariants.assignments) {
-            let before = rule
-                .source
-                .map_or(Formula::TRUE, |at| invariants.locations[at]);
-            let after = self.goal(rule, invariants, assignments);
-            let assigned = assignments.iter().map(|(ghost, _)| *ghost);
-            let untouched = assigned.fold(engine_ghosts, usize::min);
-            let lemma = self.refute(rule, [before, rule.formula, !after], untouched)?;
-            let operand = |(ghost, value): &(usize, Expression)| {
-                (*ghost, self.table.operand(self.graph, value))
-            };
-            rules.push(Obligation {
-                assignments: assignments.iter().map(operand).collect(),
-                step: self.table.step(self.graph, self.log, lemma),
-            });
-        }
+        let invariants = &lifted.invariants;
+        let obligations = rules.map(|rule| self.obligation(lifted, rule));
+        let rules = obligations.collect::<Attempt<_>>()?;
         let locations = invariants.locations.iter();
         Ok(Invariant {
             ghosts: invariants.ghosts.clone(),
@@ -47,47 +43,58 @@ impl Builder<'_> {
         })
     }
 
+    fn obligation(&mut self, lifted: &Lifted, index: usize) -> Attempt<Obligation> {
+        let (invariants, rule) = (&lifted.invariants, &self.machine.rules[index]);
+        let assignments = &invariants.assignments[index];
+        let mut formulas = invariants.enabling(self.graph, self.machine, self.calls, index);
+        formulas.push(!self.goal(invariants, index));
+        let assigned = assignments.iter().map(|(ghost, _)| *ghost);
+        let untouched = match rule.target {
+            Some(_) => assigned.fold(lifted.summary_ghosts, usize::min),
+            None => 0,
+        };
+        let line = rule.line;
+        let fault = || Stop::Fault(format!("the invariant fails at the rule on line {line}"));
+        let lemma = self.refute(&formulas, untouched)?.ok_or_else(fault)?;
+        let operand =
+            |(ghost, value): &(usize, Expression)| (*ghost, self.table.operand(self.graph, value));
+        Ok(Obligation {
+            assignments: assignments.iter().map(operand).collect(),
+            step: self.table.step(self.graph, self.log, lemma),
+        })
+    }
+
     /// The target's invariant, as it reads before the rule is taken.
-    fn goal(
-        &mut self,
-        rule: &Rule,
-        invariants: &Invariants,
-        assignments: &[(usize, Expression)],
-    ) -> Formula {
-        let Some(target) = rule.target else {
+    fn goal(&mut self, invariants: &Invariants, index: usize) -> Formula {
+        let Some(target) = self.machine.rules[index].target else {
             return Formula::FALSE;
         };
-        let declared = self.machine.variables(rule.target);
+        let declared = self.machine.variables(Some(target));
         let old = self.graph.declared(Role::Old, declared);
         let new = self.graph.declared(Role::New, declared);
         let new = new.into_iter().map(|node| self.graph.expression(node));
         let mut pairs: Vec<(NodeId, Expression)> = old.into_iter().zip(new).collect();
-        for (ghost, value) in assignments {
+        for (ghost, value) in &invariants.assignments[index] {
             let ghost = self.graph.variable(Role::Ghost, *ghost, value.sort());
             pairs.push((ghost, value.clone()));
         }
         Rewriter::new(self.graph, pairs).formula(self.graph, invariants.locations[target])
     }
 
-    /// A rule usually just hands on the summary of what came before it, so the proof
-    /// need not look inside. That is what keeps a long chain of loops linear.
-    fn refute(&mut self, rule: &Rule, formulas: [Formula; 3], untouched: usize) -> Attempt<usize> {
+    /// A lemma that the formulas cannot all hold, if that is so.
+    ///
+    /// A rule usually just hands on the summary of what came before it, which is over the ghosts
+    /// below `untouched`, so the proof need not look inside. That keeps a long chain of loops linear.
+    pub fn refute(&mut self, formulas: &[Formula], untouched: usize) -> Attempt<Option<usize>> {
         let is_summary =
             |graph: &Graph, node: NodeId| graph.rank(node) < untouched && is_large(graph, node);
-        let hands_on = untouched > 0 && rule.target.is_some();
-        if hands_on
+        if untouched > 0
             && let Some(lemma) =
-                lia::refute(self.graph, &formulas, &is_summary, self.log, self.budget)?
+                lia::refute(self.graph, formulas, &is_summary, self.log, self.budget)?
         {
-            return Ok(lemma);
+            return Ok(Some(lemma));
         }
-        let lemma = lia::refute(self.graph, &formulas, &|_, _| false, self.log, self.budget)?;
-        lemma.ok_or_else(|| {
-            Stop::Fault(format!(
-                "the invariant fails at the rule on line {}",
-                rule.line
-            ))
-        })
+        lia::refute(self.graph, formulas, &|_, _| false, self.log, self.budget)
     }
 }
 

@@ -12,7 +12,7 @@ use flatcert_check::shell::certificate_path;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
 
-use super::{Arguments, Job, verdict};
+use super::{Job, Request};
 use crate::cli::{Failure, Status, console, files};
 use crate::logic::print::{columns, counted, printable};
 
@@ -24,16 +24,16 @@ struct Row {
     json: Option<Value>,
 }
 
-pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
-    let models = gather(&arguments.models)?;
-    let mut rows = work_through(&models, arguments);
+pub fn run(request: &Request) -> Result<Status, Failure> {
+    let models = gather(&request.arguments.models)?;
+    let mut rows = work_through(&models, request);
     let status = rows.iter().map(|row| row.status).max();
     let status = status.unwrap_or(Status::Refused);
-    if arguments.json {
+    if request.arguments.json {
         let results = Value::from_iter(rows.iter_mut().map(|row| row.json.take()));
-        console::print_json(&json!({ "verdict": verdict(status), "results": results }))?;
+        console::print_json(&json!({ "verdict": request.word(status), "results": results }))?;
     } else {
-        console::print_lines(&table(&models, &rows))?;
+        console::print_lines(&table(&models, &rows, request))?;
     }
     Ok(status)
 }
@@ -59,10 +59,13 @@ fn gather(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
     Ok(models)
 }
 
-fn work_through(models: &[PathBuf], arguments: &Arguments) -> Vec<Row> {
+fn work_through(models: &[PathBuf], request: &Request) -> Vec<Row> {
     // Each proof keeps more than one core busy.
     let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
-    let jobs = arguments.jobs.map_or((cores / 2).max(2), NonZeroUsize::get);
+    let jobs = request
+        .arguments
+        .jobs
+        .map_or((cores / 2).max(2), NonZeroUsize::get);
     let bar = console::progress_bar("{bar:30} {pos}/{len} {elapsed} {wide_msg}", models.len());
     let rows: Vec<OnceLock<Row>> = models.iter().map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
@@ -71,7 +74,7 @@ fn work_through(models: &[PathBuf], arguments: &Arguments) -> Vec<Row> {
             && let Some(model) = models.get(place)
         {
             bar.set_message(files::name(model));
-            rows[place].get_or_init(|| row(model, arguments, &bar));
+            rows[place].get_or_init(|| row(model, request, &bar));
             bar.inc(1);
         }
     };
@@ -84,14 +87,14 @@ fn work_through(models: &[PathBuf], arguments: &Arguments) -> Vec<Row> {
     rows.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 
-fn row(model: &Path, arguments: &Arguments, bar: &ProgressBar) -> Row {
+fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
     let start = Instant::now();
-    match arguments.job(model, bar).and_then(Job::run) {
+    match request.job(model, bar).and_then(Job::run) {
         Ok(answer) => Row {
-            status: answer.status(),
+            status: answer.reply.status,
             time: start.elapsed(),
             remark: answer.remark(),
-            json: arguments.json.then(|| answer.json()),
+            json: request.arguments.json.then(|| answer.json()),
         },
         Err(Failure { status, message }) => {
             bar.suspend(|| console::error(&message));
@@ -102,20 +105,31 @@ fn row(model: &Path, arguments: &Arguments, bar: &ProgressBar) -> Row {
                 status,
                 time: start.elapsed(),
                 remark: printable(remark.trim_start()),
-                json: Some(json!({ "model": path, "verdict": verdict(status), "error": message })),
+                json: Some(
+                    json!({ "model": path, "verdict": request.word(status), "error": message }),
+                ),
             }
         }
     }
 }
 
-fn table(models: &[PathBuf], rows: &[Row]) -> Vec<String> {
+fn table(models: &[PathBuf], rows: &[Row], request: &Request) -> Vec<String> {
+    let verdict = |status| request.word(status);
+    let statuses = [
+        Status::Success,
+        Status::Negative,
+        Status::Unknown,
+        Status::Refused,
+    ];
+    let lengths = statuses.map(|status| verdict(status).len());
+    let width = lengths.into_iter().max().unwrap_or(0);
     let cells = |(model, row): (&PathBuf, &Row)| {
         let time = format!("{:6.2} s", row.time.as_secs_f64());
         [time, files::name(model), row.remark.clone()]
     };
     let cells: Vec<[String; 3]> = models.iter().zip(rows).map(cells).collect();
     let line = |(rest, row): (String, &Row)| {
-        let word = format!("{:11}", verdict(row.status));
+        let word = format!("{:width$}", verdict(row.status));
         format!("{} {rest}", console::coloured(&word, row.status))
     };
     let mut lines: Vec<String> = columns(&cells).into_iter().zip(rows).map(line).collect();
@@ -127,12 +141,6 @@ fn table(models: &[PathBuf], rows: &[Row]) -> Vec<String> {
             _ => format!("{count} {}", verdict(status)),
         })
     };
-    let statuses = [
-        Status::Success,
-        Status::Negative,
-        Status::Unknown,
-        Status::Refused,
-    ];
     let tallies: Vec<String> = statuses.into_iter().filter_map(tally).collect();
     lines.push(format!(
         "{}: {}",

@@ -1,0 +1,186 @@
+//! What the commands that write certificates share: their options, folders, progress,
+//! the time limit, earlier certificates and atomic writes.
+
+mod answer;
+mod many;
+mod one;
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use flatcert_check::shell::certificate_path;
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::machine::Model;
+use flatcert_formats::{ReadError, Reading, read_model_in};
+use indicatif::ProgressBar;
+
+use super::destination::Destination;
+use super::{Failure, Status, console, files};
+use crate::Options;
+use crate::present::warnings::Warning;
+pub use answer::{Answer, Reply, Storage};
+use one::Job;
+
+#[derive(clap::Args)]
+#[group(id = "job")]
+pub struct Arguments {
+    /// Horn clauses or NTS: files, folders of *.smt2 and *.nts, or - for standard input
+    #[arg(value_name = "MODEL", required = true)]
+    models: Vec<PathBuf>,
+    /// Where to write the certificate [default: MODEL.cert; none with -]
+    #[arg(short, long, value_name = "CERT")]
+    output: Option<PathBuf>,
+    /// Answer `unknown` after this long, for each model
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    #[arg(default_value_t = Options::default().timeout.as_secs_f64())]
+    timeout: f64,
+    /// Start again and replace the certificate, even if it is still valid
+    #[arg(long)]
+    force: bool,
+    /// How many models to work on at once [default: half the cores, at least 2]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// Longer than anyone waits, and short enough for every clock to add.
+const LONGEST_TIMEOUT: f64 = 1e9;
+
+fn parse_seconds(text: &str) -> Result<f64, &'static str> {
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > 0.0 => Ok(seconds.min(LONGEST_TIMEOUT)),
+        _ => Err("expected a positive number of seconds, such as 10 or 0.5"),
+    }
+}
+
+/// What a command does with one model.
+pub trait Command: Send + Sync {
+    /// The first line for `Status::Success`, and that for `Status::Negative`.
+    fn words(&self) -> [&'static str; 2];
+
+    fn read(&self, source: &[u8]) -> Result<(Model, Reading), ReadError> {
+        read_model_in(source, Reading::Two).map(|model| (model, Reading::Two))
+    }
+
+    fn reply(&self, input: Input, options: &Options) -> Result<Reply, Failure>;
+
+    /// The reply if the time runs out before the command has one.
+    fn unknown(&self) -> Reply;
+
+    /// Whether it stands in for a solver, which neither warns nor writes a certificate unasked.
+    fn is_quiet(&self) -> bool {
+        false
+    }
+
+    /// How long past the timeout it may take to finish its reply.
+    fn grace(&self) -> Duration {
+        Duration::from_millis(600)
+    }
+}
+
+#[allow(dead_code)]
+pub struct Input<'a> {
+    pub path: &'a Path,
+    pub source: &'a [u8],
+    pub model: Arc<Model>,
+    pub reading: Reading,
+    pub warnings: &'a [Warning],
+    /// What lies at the destination, not checked yet. `None` with `--force`.
+    pub stored: Option<AnyCertificate>,
+    /// Whether the reply needs its JSON, or else its lines.
+    pub wants_json: bool,
+}
+
+pub struct Request {
+    pub arguments: Arguments,
+    pub command: Arc<dyn Command>,
+    /// The timeout is that of the arguments.
+    pub options: Options,
+}
+
+impl Request {
+    pub fn new(arguments: Arguments, command: impl Command + 'static) -> Self {
+        let options = Options {
+            timeout: Duration::from_secs_f64(arguments.timeout),
+            ..Options::default()
+        };
+        Self {
+            arguments,
+            command: Arc::new(command),
+            options,
+        }
+    }
+
+    pub fn run(&self) -> Result<Status, Failure> {
+        let Some(model) = self.single_model() else {
+            return match self.arguments.output {
+                None => many::run(self),
+                Some(_) => Err(Failure::new(
+                    "-o takes a single model; with several, each certificate is written beside its model",
+                )),
+            };
+        };
+        let answer = self.answer(model)?;
+        match self.arguments.json {
+            true => console::print_json(&answer.json())?,
+            false => console::print_lines(&answer.lines())?,
+        }
+        Ok(answer.reply.status)
+    }
+
+    pub fn single_model(&self) -> Option<&Path> {
+        match &self.arguments.models[..] {
+            [model] if files::is_standard_input(model) || !model.is_dir() => Some(model),
+            _ => None,
+        }
+    }
+
+    /// Works on one model, under a line of progress.
+    pub fn answer(&self, model: &Path) -> Result<Answer, Failure> {
+        let timeout = self.arguments.timeout;
+        let template = format!("{{spinner}} {{elapsed}} of {timeout}s: {{wide_msg}}");
+        let line = console::progress_bar(&template, 0).with_message("reading the model");
+        let answer = self.job(model, &line).and_then(|mut job| {
+            let line = line.clone();
+            let show = move |methods: &[&str]| line.set_message(methods.join(", "));
+            job.options.progress = Some(Arc::new(show));
+            job.run()
+        });
+        line.finish_and_clear();
+        answer
+    }
+
+    fn job(&self, model: &Path, bar: &ProgressBar) -> Result<Job, Failure> {
+        let is_file = !files::is_standard_input(model) && model.is_file();
+        let default = (is_file && !self.command.is_quiet()).then(|| certificate_path(model));
+        let path = self.arguments.output.clone().or(default);
+        let destination = path.map(|path| Destination::new(&path, Some(model)));
+        Ok(Job {
+            model: model.into(),
+            destination: destination.transpose()?,
+            force: self.arguments.force,
+            wants_json: self.arguments.json,
+            command: Arc::clone(&self.command),
+            options: self.options.clone(),
+            bar: bar.clone(),
+        })
+    }
+
+    fn word(&self, status: Status) -> &'static str {
+        word(&*self.command, status)
+    }
+}
+
+fn word(command: &dyn Command, status: Status) -> &'static str {
+    let [success, negative] = command.words();
+    match status {
+        Status::Success => success,
+        Status::Negative => negative,
+        Status::Unknown => "unknown",
+        Status::Refused => "error",
+    }
+}

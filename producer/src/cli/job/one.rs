@@ -1,0 +1,133 @@
+//! The work on one model: read it, have the command reply, and write the certificate.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Instant;
+
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::machine::Model;
+use indicatif::ProgressBar;
+
+use super::{Answer, Command, Input, Reply, Storage, word};
+use crate::cli::destination::Destination;
+use crate::cli::{Failure, console, files};
+use crate::driver::schedule::STACK_BYTES;
+use crate::present::warnings::{Warning, warnings};
+use crate::{Obstacle, Options};
+
+#[derive(Clone)]
+pub struct Job {
+    pub model: PathBuf,
+    pub destination: Option<Destination>,
+    pub force: bool,
+    pub wants_json: bool,
+    pub command: Arc<dyn Command>,
+    pub options: Options,
+    /// Makes way for whatever else goes to standard error.
+    pub bar: ProgressBar,
+}
+
+impl Job {
+    pub fn run(self) -> Result<Answer, Failure> {
+        let start = Instant::now();
+        let mut answer = self.answer_in_time()?;
+        answer.used_up = Some(self.options.timeout).filter(|it| start.elapsed() >= *it);
+        for fault in &answer.reply.faults {
+            let message = format!(
+                "A FAULT IN FLATCERT, please report it with this model: {fault}. \
+                 The verdict does not rest on that method, and the checker has accepted it."
+            );
+            let message = files::located(&self.model, None, &message);
+            self.bar.suspend(|| console::error(&message));
+        }
+        if let (Some(destination), Storage::Write(certificate)) =
+            (&self.destination, &answer.reply.storage)
+        {
+            let written = destination.write(&certificate.encode());
+            written.map_err(|Failure { message, .. }| {
+                Failure::new(format!("{message}. The verdict was `{}`", answer.word))
+            })?;
+        }
+        Ok(answer)
+    }
+
+    /// Reading and checking cannot be interrupted, so a thread does them that can be left behind.
+    fn answer_in_time(&self) -> Result<Answer, Failure> {
+        let (sender, receiver) = mpsc::channel();
+        let job = self.clone();
+        let thread = thread::Builder::new().stack_size(STACK_BYTES);
+        let worker = thread.spawn(move || drop(sender.send(job.answer())));
+        worker.map_err(|cause| Failure::new(format!("cannot start a thread: {cause}")))?;
+        let reason = match receiver.recv_timeout(self.options.timeout + self.command.grace()) {
+            Ok(answer) => return answer,
+            Err(RecvTimeoutError::Timeout) => {
+                "the time ran out while the model was being read, or a certificate checked"
+            }
+            Err(RecvTimeoutError::Disconnected) => "flatcert itself failed; please report this",
+        };
+        let mut reply = self.command.unknown();
+        reply.obstacles.push(Obstacle {
+            line: None,
+            reason: reason.into(),
+        });
+        Ok(self.answer_with(reply, Vec::new()))
+    }
+
+    fn answer(&self) -> Result<Answer, Failure> {
+        let start = Instant::now();
+        let source = files::read_model_file(&self.model)?;
+        let read = self.command.read(&source);
+        let (model, reading) = read.map_err(|error| files::refusal(&self.model, &error))?;
+        let warnings = self.warn(&model);
+        let stored = self.stored();
+        let is_unreadable = stored.as_ref().is_some_and(Option::is_none);
+        let input = Input {
+            path: &self.model,
+            source: &source,
+            model: Arc::new(model),
+            reading,
+            warnings: &warnings,
+            stored: stored.flatten(),
+            wants_json: self.wants_json,
+        };
+        let mut reply = self.command.reply(input, &self.options.left_since(start))?;
+        if is_unreadable && matches!(reply.storage, Storage::Nothing) {
+            reply.storage = Storage::Stale;
+        }
+        Ok(self.answer_with(reply, warnings))
+    }
+
+    /// Before the search, which may be long.
+    fn warn(&self, model: &Model) -> Vec<Warning> {
+        if self.command.is_quiet() {
+            return Vec::new();
+        }
+        let warnings = warnings(model);
+        for Warning { line, message } in &warnings {
+            let message = files::located(&self.model, *line, message);
+            self.bar.suspend(|| console::warning(&message));
+        }
+        warnings
+    }
+
+    /// If a file lies at the destination and is to be looked at: the certificate, if it is one.
+    fn stored(&self) -> Option<Option<AnyCertificate>> {
+        let path = self.destination.as_ref().map(Destination::path);
+        let path = path.filter(|path| !self.force && path.is_file())?;
+        let bytes = files::read_certificate_file(path).unwrap_or_default();
+        Some(AnyCertificate::decode(&bytes).ok())
+    }
+
+    fn answer_with(&self, reply: Reply, warnings: Vec<Warning>) -> Answer {
+        Answer {
+            word: word(&*self.command, reply.status),
+            path: self.model.clone(),
+            destination: self.destination.as_ref().map(|it| it.path().into()),
+            warnings,
+            used_up: None,
+            reply,
+        }
+    }
+}
