@@ -3,6 +3,8 @@
 //! Items that the documentation hides serve flatcert's own crates, and may change.
 
 pub mod certificate;
+#[doc(hidden)]
+pub mod directive;
 pub mod graph;
 mod horn;
 pub mod limits;
@@ -11,6 +13,7 @@ mod nts;
 #[doc(hidden)]
 pub mod outline;
 mod read;
+mod segments;
 mod syntax;
 mod text;
 

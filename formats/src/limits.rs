@@ -16,6 +16,8 @@ pub const NUMBER_BITS: Limit = Limit::new("bits in a computed number", 332_193);
 pub const VARIABLES: Limit = Limit::new("variables in one location or rule", 1_000_000);
 pub const RULE_TERMS: Limit = Limit::new("terms in one rule, with definitions expanded", 1 << 23);
 pub const INLINED_CALLS: Limit = Limit::new("inlined calls", 100_000);
+pub const DIRECTIVES: Limit = Limit::new("directives in a model", 1_000_000);
+pub const PINS: Limit = Limit::new("pins in a model", 1_000);
 pub const MODEL_SIZE: Limit = Limit::new("cells in the expanded model", 24 << 20);
 pub const READING_WORK: Limit = Limit::new("steps of work to expand the model", 1 << 26);
 

@@ -1,8 +1,8 @@
 //! From the bytes of a file to a model.
 
 use crate::machine::Model;
-use crate::text::{Parsed, Text, refuse};
-use crate::{horn, nts};
+use crate::text::{Parsed, Text, is_horn, refuse};
+use crate::{directive, horn, nts};
 
 /// Why a file is refused, and where. Lines and columns count from 1.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -32,11 +32,15 @@ pub fn read_model(bytes: &[u8]) -> Result<Model, ReadError> {
 /// Reads Horn clauses or NTS, telling the language from the content.
 pub fn read_model_in(bytes: &[u8], reading: Reading) -> Result<Model, ReadError> {
     read_with(bytes, |text| {
-        match text.content.trim_start().chars().next() {
-            None => refuse(0, "the file is empty"),
-            Some('(' | ';') => horn::read(text, reading),
-            Some(_) => nts::read(text, reading),
+        let mut model = match text.content.trim_start() {
+            "" => return refuse(0, "the file is empty"),
+            content if is_horn(content) => horn::read(text, reading)?,
+            _ => nts::read(text, reading)?,
+        };
+        if reading != Reading::One {
+            directive::obey(text, &mut model)?;
         }
+        Ok(model)
     })
 }
 

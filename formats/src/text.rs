@@ -91,6 +91,11 @@ impl Text {
     }
 }
 
+/// Whether the text is for the reader of Horn clauses.
+pub fn is_horn(content: &str) -> bool {
+    content.trim_start().starts_with(['(', ';'])
+}
+
 /// The characters of a model file, as the readers see them.
 fn characters(bytes: &[u8]) -> Result<String, String> {
     MODEL_BYTES

@@ -1,9 +1,11 @@
 //! The readers for NTS files and for single relations. See `spec/nts.md`.
 
 mod call;
+mod constant;
 mod expression;
 mod inline;
 mod program;
+mod scanner;
 mod scope;
 mod system;
 mod tokens;
@@ -20,13 +22,13 @@ use tokens::{Token, Tokens};
 
 pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
     let mut builder = Builder::default();
-    let program = Program::parse(&mut Tokens::of(&text.content)?, &mut builder)?;
+    let program = Program::parse(&mut Tokens::of(&text.content, reading)?, &mut builder)?;
     inline::inline(&program, builder, text, reading)
 }
 
 pub fn read_relation(text: &Text) -> Parsed<Model> {
     let mut builder = Builder::default();
-    let mut tokens = Tokens::of(&text.content)?;
+    let mut tokens = Tokens::of(&text.content, Reading::One)?;
     let line = text.line(tokens.peek().at);
     let scope = mentioned_variables(&tokens, &mut builder)?;
     let constraint =

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::constant::{parse_constants, starts_constants};
 use super::expression::{Constraint, Parser, Place};
 use super::scope::Scope;
 use super::system::{System, SystemParser, starts_declaration};
@@ -50,7 +51,14 @@ impl<'a> Program<'a> {
     }
 
     fn preamble(&mut self, tokens: &mut Tokens<'a>, builder: &mut Builder) -> Parsed<()> {
-        while starts_declaration(tokens) || tokens.peek().text == "par" {
+        loop {
+            if starts_constants(tokens) {
+                parse_constants(tokens, &mut self.globals, builder)?;
+                continue;
+            }
+            if !starts_declaration(tokens) && tokens.peek().text != "par" {
+                break;
+            }
             let is_parameter = tokens.accept("par");
             let declared = self.globals.declaration(tokens, builder)?;
             self.globals

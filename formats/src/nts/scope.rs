@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::tokens::{Token, Tokens};
-use crate::graph::{Formula, Role, Sort};
+use crate::graph::{Expression, Formula, Role, Sort};
 use crate::limits::VARIABLES;
 use crate::machine::Declaration;
 use crate::syntax::Builder;
@@ -18,15 +18,20 @@ pub struct Scope<'a> {
     /// The indices of the `par` variables, in order.
     pub parameters: Vec<usize>,
     indices: HashMap<&'a str, usize>,
+    constants: HashMap<&'a str, Expression>,
+    /// The constants' names, in order.
+    defined: Vec<&'a str>,
 }
+
+/// How many variables and constants a scope had.
+pub struct Extent(usize, usize);
 
 impl<'a> Scope<'a> {
     pub fn declare(&mut self, name: Token<'a>, sort: Sort, builder: &mut Builder) -> Parsed<()> {
         let index = self.variables.len();
         VARIABLES.check(index + 1).at(name.at)?;
-        if self.indices.insert(name.text, index).is_some() {
-            return refuse(name.at, format!("{} is declared twice", Quoted(name.text)));
-        }
+        self.check_is_new(name)?;
+        self.indices.insert(name.text, index);
         let declared = Declaration {
             name: name.text.to_owned(),
             sort,
@@ -36,6 +41,24 @@ impl<'a> Scope<'a> {
         self.unchanged
             .push(copy(builder, index, index, sort, name.at)?);
         Ok(())
+    }
+
+    pub fn define(&mut self, name: Token<'a>, value: Expression) -> Parsed<()> {
+        self.check_is_new(name)?;
+        self.constants.insert(name.text, value);
+        self.defined.push(name.text);
+        Ok(())
+    }
+
+    fn check_is_new(&self, name: Token) -> Parsed<()> {
+        if self.knows(name.text) || self.constant(name.text).is_some() {
+            return refuse(name.at, format!("{} is declared twice", Quoted(name.text)));
+        }
+        Ok(())
+    }
+
+    pub fn constant(&self, name: &str) -> Option<&Expression> {
+        self.constants.get(name)
     }
 
     /// Reads `x, y : int, b : bool;`, and returns the indices of the new variables.
@@ -96,6 +119,9 @@ impl<'a> Scope<'a> {
         };
         match self.indices.get(name) {
             Some(index) => Ok(*index),
+            None if self.constant(name).is_some() => {
+                refuse(token.at, format!("{} is a constant", Quoted(name)))
+            }
             None => refuse(
                 token.at,
                 format!("the variable {} is not declared", Quoted(name)),
@@ -103,8 +129,15 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// Takes the variables from this index on out of scope.
-    pub fn split_off(&mut self, first: usize) -> Vec<Declaration> {
+    pub fn extent(&self) -> Extent {
+        Extent(self.variables.len(), self.defined.len())
+    }
+
+    /// Takes all that came later out of scope, and gives the variables among it.
+    pub fn split_off(&mut self, Extent(first, constants): Extent) -> Vec<Declaration> {
+        for name in self.defined.drain(constants..) {
+            self.constants.remove(name);
+        }
         let own = self.variables.split_off(first);
         for variable in &own {
             self.indices.remove(variable.name.as_str());

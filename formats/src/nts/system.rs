@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::call::{Call, starts_call};
+use super::constant::{parse_constants, starts_constants};
 use super::expression::{Constraint, Parser, Place};
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
@@ -69,7 +70,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         let name = tokens.name("a system, such as `main { ... }`")?;
         tokens.expect("{")?;
         builder.keep_cells(SYSTEM_CELLS, name.at)?;
-        let globals = scope.variables.len();
+        let globals = scope.extent();
         let system = System {
             name,
             variables: Vec::new(),
@@ -97,6 +98,9 @@ impl<'a, 'r> SystemParser<'a, 'r> {
     }
 
     fn item(&mut self) -> Parsed<()> {
+        if starts_constants(self.tokens) {
+            return parse_constants(self.tokens, self.scope, self.builder);
+        }
         if starts_declaration(self.tokens) {
             return self.declaration("");
         }

@@ -1,14 +1,11 @@
 //! The tokens of NTS, without comments and annotations.
 
+use super::scanner::Scanner;
+use crate::Reading;
 use crate::graph::Sort;
 use crate::limits::MODEL_TOKENS;
+use crate::syntax::{FOR_ARRAYS, FOR_REALS};
 use crate::text::{At, Parsed, Quoted, refuse};
-
-/// Longer symbols come before their prefixes.
-const SYMBOLS: [&str; 28] = [
-    "<->", "->", "<=", ">=", "!=", "==", "&&", "||", "<", ">", "=", "!", "+", "-", "*", "/", "%",
-    "(", ")", "{", "}", "[", "]", ",", ";", ":", ".", "@",
-];
 
 #[derive(Clone, Copy)]
 pub struct Token<'a> {
@@ -30,6 +27,15 @@ impl<'a> Token<'a> {
         self.text.starts_with(|first: char| first.is_ascii_digit())
     }
 
+    /// The digits of a numeral, with any `_` among them, and their base.
+    pub fn digits(self) -> (&'a str, u32) {
+        match self.text.split_at_checked(2) {
+            Some(("0x" | "0X", digits)) => (digits, 16),
+            Some(("0b" | "0B", digits)) => (digits, 2),
+            _ => (self.text, 10),
+        }
+    }
+
     /// The name of the variable whose current or next value this is.
     pub fn variable(self) -> Option<&'a str> {
         let name = self.text.trim_end_matches('\'');
@@ -40,8 +46,8 @@ impl<'a> Token<'a> {
         let cause = match self.text {
             "" => format!("expected {wanted}, but the text ends: is it cut off?"),
             "==" => "equality is written `=`, not `==`".to_owned(),
-            "[" => "arrays are not supported".to_owned(),
-            "real" => "reals are not supported".to_owned(),
+            "[" => format!("arrays are not supported: {FOR_ARRAYS}"),
+            "real" => format!("reals are not supported: {FOR_REALS}"),
             "tid" => "threads are not supported".to_owned(),
             text if is_reserved(text) => format!("expected {wanted}, found the keyword `{text}`"),
             text => format!("expected {wanted}, found {}", Quoted(text)),
@@ -50,7 +56,7 @@ impl<'a> Token<'a> {
     }
 }
 
-fn starts_word(character: char) -> bool {
+pub fn starts_word(character: char) -> bool {
     character.is_ascii_alphabetic() || character == '_'
 }
 
@@ -77,7 +83,7 @@ fn is_reserved(word: &str) -> bool {
         )
 }
 
-fn starts_section(word: &str) -> bool {
+pub fn starts_section(word: &str) -> bool {
     matches!(
         word,
         "nts"
@@ -99,20 +105,22 @@ pub struct Tokens<'a> {
     /// The limit on file size keeps offsets within 32 bits.
     spans: Vec<(u32, u32)>,
     next: usize,
+    pub reading: Reading,
 }
 
 impl<'a> Tokens<'a> {
-    pub fn of(text: &'a str) -> Parsed<Self> {
+    pub fn of(text: &'a str, reading: Reading) -> Parsed<Self> {
         let mut scanner = Scanner { text, at: 0 };
         let mut spans = Vec::new();
         loop {
-            let token = scanner.token()?;
+            let token = scanner.next(reading)?;
             match token.text {
                 "" => {
                     return Ok(Self {
                         text,
                         spans,
                         next: 0,
+                        reading,
                     });
                 }
                 "@" => scanner.skip_annotation()?,
@@ -123,8 +131,17 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn ahead(&self, distance: usize) -> Token<'a> {
+        self.get(self.next + distance)
+    }
+
+    /// The token that was taken last.
+    pub fn previous(&self) -> Token<'a> {
+        self.get(self.next.wrapping_sub(1))
+    }
+
+    fn get(&self, index: usize) -> Token<'a> {
         let end = self.spans.last().map_or(0, |(_, end)| *end);
-        let (start, end) = *self.spans.get(self.next + distance).unwrap_or(&(end, end));
+        let (start, end) = *self.spans.get(index).unwrap_or(&(end, end));
         Token {
             text: &self.text[start as usize..end as usize],
             at: start as usize,
@@ -184,10 +201,14 @@ impl<'a> Tokens<'a> {
     pub fn sorted_names(&mut self) -> Parsed<(Vec<Token<'a>>, Sort)> {
         let names = self.list(|tokens| tokens.name("a variable's name"))?;
         self.expect(":")?;
+        Ok((names, self.sort()?))
+    }
+
+    pub fn sort(&mut self) -> Parsed<Sort> {
         let sort = self.take();
         match sort.text {
-            "int" => Ok((names, Sort::Int)),
-            "bool" => Ok((names, Sort::Bool)),
+            "int" => Ok(Sort::Int),
+            "bool" => Ok(Sort::Bool),
             _ => sort.unexpected("`int` or `bool`"),
         }
     }
@@ -199,90 +220,5 @@ impl<'a> Tokens<'a> {
             items.push(item(self)?);
         }
         Ok(items)
-    }
-}
-
-struct Scanner<'a> {
-    text: &'a str,
-    at: usize,
-}
-
-impl<'a> Scanner<'a> {
-    fn rest(&self) -> &'a str {
-        &self.text[self.at..]
-    }
-
-    fn skip_while(&mut self, belongs: fn(&u8) -> bool) {
-        self.at += self.rest().bytes().take_while(belongs).count();
-    }
-
-    fn skip_enclosed(&mut self, opening: &str, closing: &str) -> Parsed<()> {
-        let Some(length) = self.rest()[opening.len()..].find(closing) else {
-            return refuse(self.at, format!("this `{opening}` is never closed"));
-        };
-        self.at += opening.len() + length + closing.len();
-        Ok(())
-    }
-
-    fn skip_blanks(&mut self) -> Parsed<()> {
-        loop {
-            self.skip_while(u8::is_ascii_whitespace);
-            match self.rest().as_bytes() {
-                [b'/', b'/', ..] => self.skip_while(|byte| *byte != b'\n'),
-                [b'/', b'*', ..] => self.skip_enclosed("/*", "*/")?,
-                _ => return Ok(()),
-            }
-        }
-    }
-
-    fn token(&mut self) -> Parsed<Token<'a>> {
-        self.skip_blanks()?;
-        let (at, rest) = (self.at, self.rest());
-        match rest.chars().next() {
-            None => {}
-            Some('"') => self.skip_enclosed("\"", "\"")?,
-            Some('0'..='9') => {
-                self.skip_while(u8::is_ascii_digit);
-                if let [b'.', b'0'..=b'9', ..] = self.rest().as_bytes() {
-                    self.at += 1;
-                    self.skip_while(u8::is_ascii_digit);
-                }
-            }
-            Some(first) if starts_word(first) => {
-                self.skip_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
-                self.at += usize::from(self.rest().starts_with('\''));
-            }
-            Some(first) => match SYMBOLS.iter().find(|symbol| rest.starts_with(*symbol)) {
-                Some(symbol) => self.at += symbol.len(),
-                None => {
-                    let character = Quoted(&rest[..first.len_utf8()]);
-                    return refuse(at, format!("unexpected character {character}"));
-                }
-            },
-        }
-        let text = &self.text[at..self.at];
-        Ok(Token { text, at })
-    }
-
-    /// Skips `name : type : value ;`. A forgotten `;` must not swallow a part of the model.
-    fn skip_annotation(&mut self) -> Parsed<()> {
-        let header = [self.token()?, self.token()?, self.token()?, self.token()?];
-        let [_, ":", "int" | "real" | "bool" | "string" | "formula", ":"] =
-            header.map(|token| token.text)
-        else {
-            return refuse(
-                header[0].at,
-                "expected an annotation: `@name : type : value;`",
-            );
-        };
-        loop {
-            let token = self.token()?;
-            if token.text == ";" {
-                return Ok(());
-            }
-            if matches!(token.text, "" | "{" | "}" | "@") || starts_section(token.text) {
-                return token.unexpected("the `;` that ends the annotation");
-            }
-        }
     }
 }

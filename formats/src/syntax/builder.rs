@@ -1,12 +1,12 @@
 //! From terms to the graph's nodes. See "Operators" in `spec/graph.md`.
 
 use num_bigint::BigInt;
-use num_traits::Zero;
+use num_traits::{Signed, Zero};
 
 use super::meter::{Meter, atom_steps, numeral_steps, product_steps};
 use super::{Claim, Kind, Operator, TermId, Terms, Usage};
 use crate::graph::{Expression, Formula, Graph, Linear, Role, Sort};
-use crate::limits::NUMERAL_DIGITS;
+use crate::limits::{NUMBER_BITS, NUMERAL_DIGITS};
 use crate::text::{At, Fault, Parsed, refuse};
 
 /// A graph under construction, within the limits.
@@ -56,19 +56,29 @@ fn integer(value: &Expression) -> &Linear {
     }
 }
 
+fn nonlinear(what: &str) -> String {
+    let advice = "write one rule for each value of a small operand, or give bounds on the result";
+    format!("{what} is not supported (nonlinear): {advice}")
+}
+
 impl Builder {
     pub fn variable(&mut self, role: Role, index: usize, sort: Sort) -> Expression {
         let node = self.graph.variable(role, index, sort);
         self.graph.expression(node)
     }
 
-    /// Adds a numeral, which is decimal digits alone, to the terms.
-    pub fn numeral(&mut self, terms: &mut Terms, digits: &str, at: usize) -> Parsed<TermId> {
+    /// Adds a numeral, which is digits in this base and perhaps `_`, to the terms.
+    pub fn numeral(
+        &mut self,
+        terms: &mut Terms,
+        digits: &str,
+        base: u32,
+        at: usize,
+    ) -> Parsed<TermId> {
         NUMERAL_DIGITS.check(digits.len()).at(at)?;
         self.spend(numeral_steps(digits), at)?;
-        let number = digits
-            .parse()
-            .map_err(|_| Fault::new(at, "not a numeral"))?;
+        let number = BigInt::parse_bytes(digits.as_bytes(), base);
+        let number = number.ok_or_else(|| Fault::new(at, "not a numeral"))?;
         terms.push(Kind::Number(Box::new(number)), &[], Sort::Int, at)
     }
 
@@ -151,6 +161,12 @@ impl Builder {
                     self.hold(&result, at)?;
                 }
                 Expression::Int(result)
+            }
+            Power => Expression::Int(self.power(integer(operands[0]), integer(operands[1]), at)?),
+            ShiftLeft | ShiftRight => {
+                let factor = self.power(&Linear::number(2), integer(operands[1]), at)?;
+                let scaling = if operator == ShiftLeft { Multiply } else { Div };
+                Expression::Int(self.scale(scaling, integer(operands[0]).clone(), &factor, at)?)
             }
             Abs => Expression::Int(self.abs(integer(operands[0]), at)?),
             Ite => self.ite(formula(operands[0]), operands[1], operands[2], at)?,
@@ -239,19 +255,31 @@ impl Builder {
         match (operator, left.as_number(), right.as_number()) {
             (Operator::Multiply, _, Some(factor)) => Ok(&left * factor),
             (Operator::Multiply, Some(factor), _) => Ok(right * factor),
-            (Operator::Multiply, ..) => {
-                refuse(at, "a product of variables is not supported (nonlinear)")
-            }
-            (_, _, None) => refuse(
-                at,
-                "division or remainder by a variable is not supported (nonlinear)",
-            ),
+            (Operator::Multiply, ..) => refuse(at, nonlinear("a product of variables")),
+            (_, _, None) => refuse(at, nonlinear("division or remainder by a variable")),
             (_, _, Some(divisor)) if divisor.is_zero() => {
                 refuse(at, "division or remainder by zero")
             }
             (Operator::Div, _, Some(divisor)) => Ok(self.graph.div(left, divisor)),
             (_, _, Some(divisor)) => Ok(self.graph.modulo(&left, divisor)),
         }
+    }
+
+    fn power(&mut self, base: &Linear, exponent: &Linear, at: usize) -> Parsed<Linear> {
+        let (Some(base), Some(exponent)) = (base.as_number(), exponent.as_number()) else {
+            let cause = "only powers of constants and shifts by constants are supported \
+                         (nonlinear): write one transition for each value";
+            return refuse(at, cause);
+        };
+        if exponent.is_negative() {
+            return refuse(at, "an exponent or a shift may not be negative");
+        }
+        // The power has more bits than this, unless the base is 0, 1 or -1.
+        let exponent = u32::try_from(exponent).unwrap_or(u32::MAX);
+        let bits = (base.bits().max(2) - 1) * u64::from(exponent);
+        NUMBER_BITS.check(bits).at(at)?;
+        self.spend(2 + (bits / 32).pow(2) / 64, at)?;
+        Ok(Linear::number(base.pow(exponent)))
     }
 
     fn abs(&mut self, term: &Linear, at: usize) -> Parsed<Linear> {

@@ -20,6 +20,10 @@ pub use builder::{Builder, Values};
 pub use operator::Operator;
 pub use usage::Usage;
 
+/// What to write in place of what neither language has.
+pub const FOR_ARRAYS: &str = "keep the lengths and indices, and let the contents be inputs";
+pub const FOR_REALS: &str = "count in integers of a smaller unit";
+
 /// A place in [`Terms`]. A term's operands have smaller places.
 pub type TermId = usize;
 

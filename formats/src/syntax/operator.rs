@@ -31,6 +31,9 @@ pub enum Operator {
     Div,
     Mod,
     Abs,
+    Power,
+    ShiftLeft,
+    ShiftRight,
 }
 
 use Operator::*;
@@ -62,7 +65,9 @@ impl Operator {
             }
             Add | Subtract | Multiply => (count >= 1 && all(Int), Int, "Int operands"),
             Div => (count >= 2 && all(Int), Int, "two or more Int operands"),
-            Mod => (operands == [Int, Int], Int, "two Int operands"),
+            Mod | Power | ShiftLeft | ShiftRight => {
+                (operands == [Int, Int], Int, "two Int operands")
+            }
             Abs => (operands == [Int], Int, "one Int operand"),
         };
         if fits { Ok(sort) } else { Err(wanted) }

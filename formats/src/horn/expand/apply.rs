@@ -22,7 +22,8 @@ impl<'a> Expander<'a, '_> {
     }
 
     fn numeral(&mut self, digits: &str, at: usize) -> Parsed<TermId> {
-        self.builder.numeral(&mut self.expanded.terms, digits, at)
+        self.builder
+            .numeral(&mut self.expanded.terms, digits, 10, at)
     }
 
     pub(super) fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Parsed<()> {

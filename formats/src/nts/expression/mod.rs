@@ -1,5 +1,6 @@
 //! From the tokens of a formula or a term to its value.
 
+mod conditional;
 mod operand;
 mod precedence;
 mod quantifier;
@@ -22,6 +23,7 @@ pub enum Place {
     Transition,
     /// The values are those at the start of a run, which are a rule's new values.
     Init,
+    /// An argument of a call, or the value of a constant.
     Argument,
 }
 

@@ -3,7 +3,7 @@
 use super::{Parser, Place};
 use crate::graph::{Expression, Formula, Role, Sort};
 use crate::nts::tokens::Token;
-use crate::syntax::{Operator, TermId};
+use crate::syntax::{FOR_REALS, Operator, TermId};
 use crate::text::{Parsed, Quoted, refuse};
 
 impl Parser<'_, '_> {
@@ -21,14 +21,26 @@ impl Parser<'_, '_> {
             "false" => self.terms.apply(Operator::False, token.text, &[], token.at),
             "havoc" if self.place == Place::Transition => self.havoc(token),
             text if token.is_number() && text.contains('.') => {
-                refuse(token.at, "reals are not supported")
+                refuse(token.at, format!("reals are not supported: {FOR_REALS}"))
             }
-            text if token.is_number() => self.builder.numeral(&mut self.terms, text, token.at),
+            _ if token.is_number() => self.numeral(token),
             _ => match token.variable() {
                 Some(name) => self.variable(name, token),
                 None => token.unexpected("a term or a formula"),
             },
         }
+    }
+
+    fn numeral(&mut self, token: Token) -> Parsed<TermId> {
+        let (digits, base) = token.digits();
+        let is_group = |group: &str| !group.is_empty() && group.chars().all(|it| it.is_digit(base));
+        if !digits.split('_').all(is_group) {
+            let cause =
+                format!("expected digits in base {base}, with `_` only between two of them");
+            return refuse(token.at, cause);
+        }
+        self.builder
+            .numeral(&mut self.terms, digits, base, token.at)
     }
 
     fn variable(&mut self, name: &str, token: Token) -> Parsed<TermId> {
@@ -44,6 +56,12 @@ impl Parser<'_, '_> {
         }
         if let Some(term) = bound {
             return Ok(*term);
+        }
+        if let Some(value) = self.scope.constant(token.text) {
+            if let Expression::Int(number) = value {
+                self.builder.keep_cells(number.words() / 4, token.at)?;
+            }
+            return self.leaf(value.clone(), token.at);
         }
         let index = self.scope.index(token)?;
         let is_new = token.is_primed() || self.place == Place::Init;

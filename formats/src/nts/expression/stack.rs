@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::precedence::{Precedence, infix};
+use crate::Reading;
 use crate::graph::Sort;
 use crate::limits::NESTING;
 use crate::nts::tokens::Token;
@@ -16,6 +17,10 @@ pub enum Pending<'a> {
         count: usize,
     },
     Parenthesis,
+    /// A conditional whose first branch is being read, with the precedence of its last.
+    Then {
+        otherwise: Precedence,
+    },
     /// A quantifier whose range is being read: first its lower bound, then its upper.
     Range {
         names: Vec<Token<'a>>,
@@ -71,8 +76,11 @@ impl<'a> Parser<'a, '_> {
             if let Some((operator, precedence)) = infix(token.text) {
                 return self.infix(operator, precedence).map(|()| true);
             }
+            if token.text == "?" {
+                return self.conditional().map(|()| true);
+            }
             // Checked first, or `a and x == 0` would be blamed on the sort of `x`.
-            if !matches!(token.text, ")" | "]" | "}" | "," | ";" | "") {
+            if !matches!(token.text, ")" | "]" | "}" | "," | ";" | ":" | "") {
                 return token.unexpected("an operator or the end of the expression");
             }
             self.reduce(|_| true)?;
@@ -97,13 +105,37 @@ impl<'a> Parser<'a, '_> {
                     let range = self.operands.split_off(self.operands.len() - 2);
                     return self.bind(keyword, names, Sort::Int, &range).map(|()| true);
                 }
+                Some((Pending::Then { otherwise }, mark)) => {
+                    self.tokens.expect(":")?;
+                    return self
+                        .wait(Pending::otherwise(otherwise), mark)
+                        .map(|()| true);
+                }
                 Some(_) => self.tokens.expect(")")?,
             }
         }
     }
 
-    fn infix(&mut self, operator: Operator, precedence: Precedence) -> Parsed<()> {
-        let token = self.tokens.take();
+    /// The precedence of the innermost thing that waits, if that is an operator.
+    pub(super) fn waiting(&self) -> Option<Precedence> {
+        match self.pending.last()? {
+            (Pending::Operation { precedence, .. }, _) => Some(*precedence),
+            _ => None,
+        }
+    }
+
+    fn infix(&mut self, operator: Operator, mut precedence: Precedence) -> Parsed<()> {
+        let (left, token) = (self.tokens.previous(), self.tokens.take());
+        if token.text == "^" && (left.digits().1 != 10 || self.tokens.peek().digits().1 != 10) {
+            return refuse(
+                token.at,
+                "`^` is a power, not exclusive or: if you mean a power, write `**`",
+            );
+        }
+        let assigns = token.text == "=" && left.is_primed() && self.tokens.reading != Reading::One;
+        if assigns && self.waiting() < Some(Precedence::Comparison) {
+            precedence = Precedence::Assignment;
+        }
         self.reduce(|earlier| earlier > precedence)?;
         if let Some((
             Pending::Operation {
@@ -120,7 +152,8 @@ impl<'a> Parser<'a, '_> {
                     *count += 1;
                     return Ok(());
                 }
-                Precedence::Comparison => {
+                Precedence::Power => {}
+                Precedence::Comparison | Precedence::Assignment => {
                     return refuse(
                         token.at,
                         "comparisons do not chain: use `and`, or parentheses",
@@ -140,7 +173,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Applies the waiting operators, as long as they are complete by their precedence.
-    fn reduce(&mut self, is_complete: impl Fn(Precedence) -> bool) -> Parsed<()> {
+    pub(super) fn reduce(&mut self, is_complete: impl Fn(Precedence) -> bool) -> Parsed<()> {
         while let Some((pending, token)) = self.pending.pop() {
             match pending {
                 Pending::Operation {

@@ -1,0 +1,156 @@
+//! Comments that speak to flatcert. See `spec/outline.md`.
+
+mod pin;
+mod waiver;
+
+use std::collections::HashMap;
+
+use crate::limits::DIRECTIVES;
+use crate::machine::{Language, Model};
+use crate::outline::{Outline, Property};
+use crate::segments::{Part, segments};
+use crate::text::{At, Parsed, Quoted, Text, refuse};
+pub use pin::{Pin, pin_digest, pins};
+
+struct Directive<'a> {
+    /// What follows `flatcert-`, up to the first blank.
+    word: &'a str,
+    rest: &'a str,
+    at: usize,
+    /// The comment's own line if it follows code there, and else the next line with code.
+    line_meant: Option<usize>,
+}
+
+/// Whether a model's file says that it is a translation.
+pub fn is_translation(bytes: &[u8]) -> bool {
+    let says_so = |text: Text| directives(&text).iter().any(|it| it.word == "translated");
+    Text::decode(bytes).is_ok_and(says_so)
+}
+
+/// Splits the text of a line comment, if it is a directive.
+pub(crate) fn word_and_rest(comment: &str) -> Option<(&str, &str)> {
+    let comment = comment.trim_start_matches(['/', ';']).trim();
+    let comment = comment.strip_prefix("flatcert-")?;
+    let (word, rest) = comment.split_once([' ', '\t']).unwrap_or((comment, ""));
+    // A comment may begin with the checker's name.
+    (!word.starts_with("check")).then_some((word, rest.trim()))
+}
+
+/// In the order of the text, and at most one more than the limit allows.
+fn directives(text: &Text) -> Vec<Directive<'_>> {
+    let mut found: Vec<Directive> = Vec::new();
+    if !text.content.contains("flatcert-") {
+        return found;
+    }
+    let mut last_code_line = None;
+    for segment in segments(&text.content) {
+        let (at, content) = (segment.at, segment.text);
+        if segment.part == Part::Code && !content.trim().is_empty() {
+            let first_line = text.line(at + content.len() - content.trim_start().len());
+            let waiting = found.iter_mut().rev();
+            for directive in waiting.take_while(|it| it.line_meant.is_none()) {
+                directive.line_meant = Some(first_line);
+            }
+            last_code_line = Some(text.line(at + content.trim_end().len()));
+        } else if segment.part == Part::LineComment
+            && let Some((word, rest)) = word_and_rest(content)
+            && DIRECTIVES.check(found.len()).is_ok()
+        {
+            found.push(Directive {
+                word,
+                rest,
+                at: at + content.find("flatcert-").unwrap_or(0),
+                line_meant: last_code_line.filter(|line| *line == text.line(at)),
+            });
+        }
+    }
+    found
+}
+
+/// Adds what the text's directives say to the model's outline.
+pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
+    let outline = &mut model.outline;
+    let (mut namings, mut waivers, mut pins) = (Vec::new(), Vec::new(), 0);
+    for (index, directive) in directives(text).into_iter().enumerate() {
+        let Directive { word, rest, at, .. } = directive;
+        DIRECTIVES.check(index + 1).at(at)?;
+        if rest.contains(|it: char| it.is_control() && it != '\t') {
+            return refuse(at, "a directive may not hold a control character");
+        }
+        match word {
+            "pin" => {
+                pins += 1;
+                Pin::parse(&directive, pins, text)?;
+            }
+            "waive" => waivers.push(directive),
+            "property" | "implicit" if model.language == Language::Nts => namings.push(directive),
+            "property" | "implicit" => return refuse(at, NAMED_QUERY),
+            "assumes" if rest.is_empty() => return refuse(at, "say what is assumed"),
+            "assumes" => outline.assumptions.push(rest.to_owned()),
+            "translated" if outline.translation.is_some() => {
+                return refuse(at, "a model has at most one `flatcert-translated`");
+            }
+            "translated" => outline.translation = Some(rest.to_owned()),
+            _ => return refuse(at, format!("unknown directive {}: {KNOWN}", Quoted(word))),
+        }
+    }
+    if !namings.is_empty() {
+        name_properties(&namings, outline)?;
+    }
+    if !waivers.is_empty() {
+        outline.waivers = waiver::resolve(&waivers, outline, text)?;
+    }
+    Ok(())
+}
+
+impl<'a> Directive<'a> {
+    /// What stands before and after the colon. A name in Horn clauses may hold a colon itself.
+    fn halves(&self, form: &str) -> Parsed<(&'a str, &'a str)> {
+        let halves = self.rest.split_once(": ").or(self.rest.split_once(':'));
+        match halves.map(|(before, after)| (before.trim(), after.trim())) {
+            Some(halves) if !halves.1.is_empty() => Ok(halves),
+            _ => refuse(self.at, format!("expected `flatcert-{} {form}`", self.word)),
+        }
+    }
+}
+
+/// Renames the properties of error states, and makes one of those that have one name.
+fn name_properties(namings: &[Directive], outline: &mut Outline) -> Parsed<()> {
+    let names = outline.properties.iter().map(Property::name);
+    let mut unnamed: HashMap<String, usize> = names.zip(0..).collect();
+    for naming in namings {
+        let (state, name) = naming.halves("STATE: name")?;
+        let Some(index) = unnamed.remove(state) else {
+            let cause = format!("{} is no error state, or is named twice", Quoted(state));
+            return refuse(naming.at, format!("{cause}. {QUALIFIED}"));
+        };
+        let is_implicit = naming.word == "implicit";
+        if is_implicit && outline.translation.is_none() {
+            return refuse(naming.at, ONLY_TRANSLATED);
+        }
+        outline.properties[index].label = Some(name.to_owned());
+        outline.properties[index].is_implicit = is_implicit;
+    }
+    let mut firsts = HashMap::new();
+    for property in std::mem::take(&mut outline.properties) {
+        let count = outline.properties.len();
+        let index = *firsts.entry(property.name()).or_insert(count);
+        match outline.properties.get_mut(index) {
+            Some(first) => {
+                first.rules.extend(property.rules);
+                first.is_implicit &= property.is_implicit;
+            }
+            None => outline.properties.push(property),
+        }
+    }
+    for property in &mut outline.properties {
+        property.rules.sort_unstable();
+    }
+    Ok(())
+}
+
+const KNOWN: &str = "after `flatcert-` comes pin, waive, assumes, property, implicit or translated";
+const NAMED_QUERY: &str = "in Horn clauses, name a query with `(! ... :named name)`";
+const QUALIFIED: &str = "Outside the entry system of NTS, write `system.name`";
+const ONLY_TRANSLATED: &str =
+    "only a translation has implicit properties: write `flatcert-waive vacuous NAME: reason`";
