@@ -9,6 +9,7 @@ pub mod graph;
 mod horn;
 pub mod limits;
 pub mod machine;
+mod misleading;
 mod nts;
 #[doc(hidden)]
 pub mod outline;
@@ -17,4 +18,6 @@ mod segments;
 mod syntax;
 mod text;
 
+#[doc(hidden)]
+pub use misleading::misleading;
 pub use read::{ReadError, Reading, model_text, read_model, read_model_in, read_relation};

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::ReadError;
 use crate::graph::{Formula, Graph, Sort};
 use crate::outline::Outline;
 
@@ -23,19 +24,8 @@ pub struct Model {
     pub calls: Calls,
     #[doc(hidden)]
     pub outline: Outline,
-}
-
-impl Model {
-    pub(crate) fn new(language: Language, graph: Graph, machine: Machine) -> Self {
-        Self {
-            language,
-            graph,
-            machine,
-            framed_rules: Vec::new(),
-            calls: Calls::default(),
-            outline: Outline::default(),
-        }
-    }
+    /// The first place where the reader saw that the text misleads.
+    pub(crate) doubt: Option<ReadError>,
 }
 
 /// The premises that rules have besides their sources.

@@ -14,6 +14,20 @@ pub struct Outline {
     /// The translator's options, if the model says that it is a translation.
     pub translation: Option<String>,
     pub assumptions: Vec<String>,
+    /// Empty for NTS. No verdict rests on them, so the digest leaves them out.
+    pub questions: Vec<Question>,
+    /// If so, a predicate's arguments need not be its location's variables. Not in the digest.
+    pub has_datatypes: bool,
+}
+
+/// A `check-sat` or a `query`.
+#[derive(Clone, Debug)]
+pub struct Question {
+    pub line: usize,
+    /// It asks whether one of these is reachable. Indices into the properties.
+    pub properties: Vec<usize>,
+    /// Whether `(get-model)` follows it.
+    pub wants_model: bool,
 }
 
 /// An NTS error state, or a Horn query. Each rule into the error belongs to exactly one.

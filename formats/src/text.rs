@@ -62,15 +62,22 @@ pub struct Text {
 }
 
 impl Text {
+    pub fn new(mut content: String) -> Self {
+        if content.contains('\r') {
+            content = content.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        let line_ends = content.match_indices('\n').map(|(at, _)| at as u32);
+        let line_ends = line_ends.collect();
+        Self { content, line_ends }
+    }
+
     pub fn decode(bytes: &[u8]) -> Result<Self, ReadError> {
-        let content = characters(bytes).map_err(|cause| ReadError {
+        let content = characters(bytes, latin1).map_err(|cause| ReadError {
             line: 1,
             column: 1,
             cause,
         })?;
-        let line_ends = content.match_indices('\n').map(|(at, _)| at as u32);
-        let line_ends = line_ends.collect();
-        let text = Self { content, line_ends };
+        let text = Self::new(content);
         match text.content.find('\0') {
             Some(at) => Err(text.locate(Fault::new(at, "a NUL byte: this is not a text file"))),
             None => Ok(text),
@@ -96,20 +103,23 @@ pub fn is_horn(content: &str) -> bool {
     content.trim_start().starts_with(['(', ';'])
 }
 
-/// The characters of a model file, as the readers see them.
-fn characters(bytes: &[u8]) -> Result<String, String> {
+/// The characters that an editor shows, with the line ends as they are stored.
+pub fn as_shown(bytes: &[u8]) -> String {
+    characters(bytes, |bytes| String::from_utf8_lossy(bytes).into()).unwrap_or_default()
+}
+
+/// The characters of a model file. `fallback` decodes what is neither UTF-16 nor UTF-8.
+fn characters(bytes: &[u8], fallback: fn(&[u8]) -> String) -> Result<String, String> {
     MODEL_BYTES
         .check(bytes.len())
         .map_err(|limit| limit.to_string())?;
-    let decoded = match bytes {
+    Ok(match bytes {
         [0xFF, 0xFE, rest @ ..] | rest @ [1..=0x7F, 0, ..] => utf16(rest, u16::from_le_bytes)?,
         [0xFE, 0xFF, rest @ ..] | rest @ [0, 1..=0x7F, ..] => utf16(rest, u16::from_be_bytes)?,
-        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => utf8_or_latin1(rest),
-    };
-    if decoded.contains('\r') {
-        return Ok(decoded.replace("\r\n", "\n").replace('\r', "\n"));
-    }
-    Ok(decoded)
+        [0xEF, 0xBB, 0xBF, rest @ ..] | rest => {
+            str::from_utf8(rest).map_or_else(|_| fallback(rest), str::to_owned)
+        }
+    })
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, &'static str> {
@@ -120,9 +130,6 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, &'static str>
     decoded.map_err(|_| "the UTF-16 text has an unpaired surrogate")
 }
 
-fn utf8_or_latin1(bytes: &[u8]) -> String {
-    match str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => bytes.iter().copied().map(char::from).collect(),
-    }
+fn latin1(bytes: &[u8]) -> String {
+    bytes.iter().copied().map(char::from).collect()
 }

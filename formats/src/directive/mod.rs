@@ -94,11 +94,9 @@ pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
             _ => return refuse(at, format!("unknown directive {}: {KNOWN}", Quoted(word))),
         }
     }
-    if !namings.is_empty() {
-        name_properties(&namings, outline)?;
-    }
+    let former_names = name_properties(&namings, outline)?;
     if !waivers.is_empty() {
-        outline.waivers = waiver::resolve(&waivers, outline, text)?;
+        outline.waivers = waiver::resolve(&waivers, outline, &former_names, text)?;
     }
     Ok(())
 }
@@ -115,9 +113,13 @@ impl<'a> Directive<'a> {
 }
 
 /// Renames the properties of error states, and makes one of those that have one name.
-fn name_properties(namings: &[Directive], outline: &mut Outline) -> Parsed<()> {
-    let names = outline.properties.iter().map(Property::name);
-    let mut unnamed: HashMap<String, usize> = names.zip(0..).collect();
+/// Gives each error state's name, with the index of its property.
+fn name_properties(namings: &[Directive], outline: &mut Outline) -> Parsed<Vec<(String, usize)>> {
+    if namings.is_empty() {
+        return Ok(Vec::new());
+    }
+    let states: Vec<String> = outline.properties.iter().map(Property::name).collect();
+    let mut unnamed: HashMap<&str, usize> = states.iter().map(String::as_str).zip(0..).collect();
     for naming in namings {
         let (state, name) = naming.halves("STATE: name")?;
         let Some(index) = unnamed.remove(state) else {
@@ -131,10 +133,11 @@ fn name_properties(namings: &[Directive], outline: &mut Outline) -> Parsed<()> {
         outline.properties[index].label = Some(name.to_owned());
         outline.properties[index].is_implicit = is_implicit;
     }
-    let mut firsts = HashMap::new();
+    let (mut firsts, mut indices) = (HashMap::new(), Vec::new());
     for property in std::mem::take(&mut outline.properties) {
         let count = outline.properties.len();
         let index = *firsts.entry(property.name()).or_insert(count);
+        indices.push(index);
         match outline.properties.get_mut(index) {
             Some(first) => {
                 first.rules.extend(property.rules);
@@ -146,7 +149,7 @@ fn name_properties(namings: &[Directive], outline: &mut Outline) -> Parsed<()> {
     for property in &mut outline.properties {
         property.rules.sort_unstable();
     }
-    Ok(())
+    Ok(states.into_iter().zip(indices).collect())
 }
 
 const KNOWN: &str = "after `flatcert-` comes pin, waive, assumes, property, implicit or translated";

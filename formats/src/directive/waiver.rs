@@ -16,8 +16,17 @@ enum Key<'a> {
 /// For each noun and key, the indices in the outline's list that they fit.
 type Places<'a> = HashMap<(&'static str, Key<'a>), Vec<usize>>;
 
-pub fn resolve(directives: &[Directive], outline: &Outline, text: &Text) -> Parsed<Vec<Waiver>> {
-    let places = places(outline);
+pub fn resolve(
+    directives: &[Directive],
+    outline: &Outline,
+    error_states: &[(String, usize)],
+    text: &Text,
+) -> Parsed<Vec<Waiver>> {
+    let mut places = places(outline);
+    for (state, property) in error_states {
+        let by_state = places.entry(("property", Key::Name(state)));
+        by_state.or_insert(vec![*property]);
+    }
     let (mut waivers, mut waived) = (Vec::new(), HashSet::new());
     for directive in directives {
         let (subject, reason) = directive.halves("KIND [NAME]: reason")?;

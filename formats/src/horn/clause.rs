@@ -26,9 +26,9 @@ pub struct Clause<'t> {
 }
 
 impl<'t> Clause<'t> {
-    pub fn split(terms: &'t Terms, violation: Claim, reading: Reading) -> Parsed<Self> {
+    pub fn of(terms: &'t Terms, conjuncts: Vec<Claim>, reading: Reading) -> Parsed<Self> {
         let (mut body, mut head, mut constraints) = (Vec::new(), None, Vec::new());
-        for claim in terms.conjuncts(violation) {
+        for claim in conjuncts {
             let term = &terms[claim.term];
             let Kind::Predicate(location) = term.kind else {
                 constraints.push(claim);
@@ -89,7 +89,8 @@ impl<'t> Clause<'t> {
                 if end.role == Role::Local {
                     index = locals.len();
                     let name = expanded.name(argument).filter(|_| is_new_variable);
-                    let name = name.map_or_else(|| format!("arg{}", index + 1), str::to_owned);
+                    let name =
+                        name.map_or_else(|| format!("arg{}", index + 1), |it| it.to_string());
                     builder.spend(2 + name.len() as u64 / 32, at)?;
                     locals.push(Declaration { name, sort });
                 }
@@ -101,10 +102,10 @@ impl<'t> Clause<'t> {
                 }
             }
         }
-        for &(name, term) in &expanded.variables {
-            if usage.is_used(term) && !values.has(term) {
-                let (name, sort) = (name.to_owned(), terms[term].sort);
-                values.set(term, builder.variable(Role::Local, locals.len(), sort));
+        for (name, term) in &expanded.variables {
+            if usage.is_used(*term) && !values.has(*term) {
+                let (name, sort) = (name.to_string(), terms[*term].sort);
+                values.set(*term, builder.variable(Role::Local, locals.len(), sort));
                 locals.push(Declaration { name, sort });
             }
         }

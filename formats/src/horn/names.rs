@@ -1,5 +1,6 @@
 //! Names for the arguments of predicates, which SMT-LIB leaves unnamed. They carry no meaning.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use crate::machine::Location;
 /// The variables that one application has as plain arguments.
 #[derive(Default)]
 struct Candidate<'a> {
-    names: Vec<Option<&'a str>>,
+    names: Vec<Option<Cow<'a, str>>>,
     /// More names are better, and then those of a body, since a head's often say "next".
     merit: (usize, bool),
 }
@@ -29,7 +30,12 @@ impl<'a> ArgumentNames<'a> {
         }
         let mut taken = HashSet::new();
         let names = application.arguments.iter();
-        let names = names.map(|it| expanded.name(*it).filter(|name| taken.insert(*name)));
+        let names = names.map(|it| {
+            expanded
+                .name(*it)
+                .filter(|name| taken.insert(*name))
+                .cloned()
+        });
         let names = names.collect();
         let merit = (taken.len(), in_body);
         if merit > best.merit {
@@ -40,11 +46,11 @@ impl<'a> ArgumentNames<'a> {
     /// Names every variable of a location, each differently.
     pub fn assign(&mut self, index: usize, location: &mut Location) {
         let names = self.0.remove(&index).unwrap_or_default().names;
-        let taken: HashSet<&str> = names.iter().flatten().copied().collect();
+        let taken: HashSet<&str> = names.iter().flatten().map(|it| &**it).collect();
         let variables = Arc::make_mut(&mut location.variables);
         for (place, variable) in variables.iter_mut().enumerate() {
             if let Some(Some(name)) = names.get(place) {
-                variable.name = (*name).to_owned();
+                variable.name = name.to_string();
                 continue;
             }
             variable.name = format!("arg{}", place + 1);

@@ -2,32 +2,51 @@
 
 use std::collections::HashMap;
 
+use super::datatype::{Type, Types};
 use super::sexp::Sexp;
 use super::theory;
-use crate::graph::Sort;
-use crate::limits::VARIABLES;
 use crate::syntax::{Operator, TermId};
-use crate::text::{At, Parsed, Quoted, refuse};
+use crate::text::{Parsed, Quoted, refuse};
 
 pub enum Declared<'a> {
     Predicate {
         location: usize,
-        sorts: Vec<Sort>,
+        arguments: Vec<Type>,
     },
     /// From `declare-var`.
-    Variable(Sort),
+    Variable(Type),
     Function(Function<'a>),
+    /// A constructor of an enumeration.
+    Enumerator {
+        of: Type,
+        number: usize,
+    },
+    /// The constructor of a record.
+    Constructor {
+        of: Type,
+        fields: Vec<Type>,
+    },
+    /// The field's leaves are the record's, from the index `first` on.
+    Selector {
+        of: Type,
+        field: Type,
+        first: usize,
+    },
 }
 
 pub struct Function<'a> {
-    pub parameters: Vec<(Sexp<'a>, Sort)>,
-    pub sort: Sort,
+    pub parameters: Vec<(Sexp<'a>, Type)>,
+    pub result: Type,
     pub body: Sexp<'a>,
 }
 
-/// Each declaration, with the offset of the next command, from which on it is visible.
 #[derive(Default)]
-pub struct Declarations<'a>(HashMap<&'a str, (Declared<'a>, usize)>);
+pub struct Declarations<'a> {
+    /// Each declaration, with the offset of the next command, from which on it is visible.
+    meanings: HashMap<&'a str, (Declared<'a>, usize)>,
+    in_order: Vec<&'a str>,
+    pub types: Types<'a>,
+}
 
 impl<'a> Declarations<'a> {
     pub fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>, from: usize) -> Parsed<()> {
@@ -36,28 +55,29 @@ impl<'a> Declarations<'a> {
         if theory::operator(name).is_some_and(|operator| operator != Operator::Abs) {
             return refuse(at, format!("{} is built in", Quoted(name)));
         }
-        match self.0.insert(name, (declared, from)) {
+        self.in_order.push(name);
+        match self.meanings.insert(name, (declared, from)) {
             Some(_) => refuse(at, format!("{} is declared twice", Quoted(name))),
             None => Ok(()),
         }
     }
 
+    pub fn count(&self) -> usize {
+        self.in_order.len()
+    }
+
+    /// Forgets all but the first declarations. Sorts stay.
+    pub fn truncate(&mut self, count: usize) {
+        for name in self.in_order.drain(count..) {
+            self.meanings.remove(name);
+        }
+    }
+
     /// What a name means at a place. A function's body never sees what comes after it.
     pub fn get(&self, name: &str, at: usize) -> Option<&Declared<'a>> {
-        let (declared, from) = self.0.get(name)?;
+        let (declared, from) = self.meanings.get(name)?;
         (*from <= at).then_some(declared)
     }
-}
-
-/// The names and sorts in a list such as `((x Int) (b Bool))`.
-pub fn sorted_names(list: Sexp) -> Parsed<Vec<(Sexp, Sort)>> {
-    let mut names = Vec::new();
-    for pair in list.list("variables with their sorts")? {
-        let [name, sort] = pair.exactly("`(name sort)`")?;
-        names.push((name, theory::sort(sort)?));
-        VARIABLES.check(names.len()).at(name.at())?;
-    }
-    Ok(names)
 }
 
 #[derive(Clone, Copy)]

@@ -156,6 +156,11 @@ impl<'a> Sexp<'a> {
         self.script.between(self.index + 1, self.after())
     }
 
+    /// This expression and all within it, in the order of the text.
+    pub fn descendants(self) -> impl Iterator<Item = Sexp<'a>> {
+        (self.index..self.after()).map(move |index| self.script.sexp(index))
+    }
+
     /// The items of a list that has exactly `N`.
     pub fn exactly<const N: usize>(self, form: &str) -> Parsed<[Sexp<'a>; N]> {
         let mut items = self.items();
@@ -187,18 +192,27 @@ impl<'a> Sexp<'a> {
         self.items().next()?.word()
     }
 
+    pub fn is_key(self) -> bool {
+        self.word().is_some_and(|word| word.starts_with(':'))
+    }
+
+    /// The text inside a string or a quoted symbol.
+    pub fn quotation(self) -> Option<&'a str> {
+        let Token { shape, start, end } = self.token();
+        let is_quoted = matches!(shape, Shape::QuotedSymbol | Shape::String);
+        is_quoted.then(|| &self.script.text[start as usize + 1..end as usize - 1])
+    }
+
     /// The second item of a list, if only attributes follow it.
     pub fn annotated(self) -> Option<Sexp<'a>> {
         let mut items = self.items().skip(1);
         let subject = items.next()?;
-        let is_key = |item: Sexp| item.word().is_some_and(|word| word.starts_with(':'));
-        items.next().is_none_or(is_key).then_some(subject)
+        items.next().is_none_or(Self::is_key).then_some(subject)
     }
 
     pub fn symbol(self) -> Option<&'a str> {
-        let Token { shape, start, end } = self.token();
-        if shape == Shape::QuotedSymbol {
-            return Some(&self.script.text[start as usize + 1..end as usize - 1]);
+        if self.token().shape == Shape::QuotedSymbol {
+            return self.quotation();
         }
         let is_literal = |first: char| first.is_ascii_digit() || first == '#' || first == ':';
         self.word().filter(|word| !word.starts_with(is_literal))

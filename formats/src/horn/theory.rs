@@ -1,42 +1,41 @@
 //! The sorts and functions of SMT-LIB: those that are read, and those that are refused by name.
 
 use super::sexp::Sexp;
-use crate::graph::Sort;
-use crate::syntax::Operator;
-use crate::text::{Fault, Parsed, Quoted};
+use crate::syntax::{FOR_ARRAYS, FOR_REALS, Operator};
+use crate::text::{Fault, Quoted};
+
+pub const OPERATORS: [(&str, Operator); 20] = [
+    ("true", Operator::True),
+    ("false", Operator::False),
+    ("not", Operator::Not),
+    ("and", Operator::And),
+    ("or", Operator::Or),
+    ("=>", Operator::Implies),
+    ("xor", Operator::Xor),
+    ("=", Operator::Equal),
+    ("distinct", Operator::Distinct),
+    ("<", Operator::Less),
+    ("<=", Operator::AtMost),
+    (">", Operator::Greater),
+    (">=", Operator::AtLeast),
+    ("ite", Operator::Ite),
+    ("+", Operator::Add),
+    ("-", Operator::Subtract),
+    ("*", Operator::Multiply),
+    ("div", Operator::Div),
+    ("mod", Operator::Mod),
+    ("abs", Operator::Abs),
+];
 
 pub fn operator(name: &str) -> Option<Operator> {
-    Some(match name {
-        "true" => Operator::True,
-        "false" => Operator::False,
-        "not" => Operator::Not,
-        "and" => Operator::And,
-        "or" => Operator::Or,
-        "=>" => Operator::Implies,
-        "xor" => Operator::Xor,
-        "=" => Operator::Equal,
-        "distinct" => Operator::Distinct,
-        "<" => Operator::Less,
-        "<=" => Operator::AtMost,
-        ">" => Operator::Greater,
-        ">=" => Operator::AtLeast,
-        "ite" => Operator::Ite,
-        "+" => Operator::Add,
-        "-" => Operator::Subtract,
-        "*" => Operator::Multiply,
-        "div" => Operator::Div,
-        "mod" => Operator::Mod,
-        "abs" => Operator::Abs,
-        _ => return None,
-    })
+    let found = OPERATORS.iter().find(|(spelling, _)| *spelling == name);
+    found.map(|(_, operator)| *operator)
 }
 
-pub fn sort(sexp: Sexp) -> Parsed<Sort> {
-    match sexp.symbol() {
-        Some("Int") => Ok(Sort::Int),
-        Some("Bool") => Ok(Sort::Bool),
-        _ => Err(unknown("sort", sexp)),
-    }
+/// Whether a person takes this word for a value, whatever it is bound to.
+pub fn looks_like_a_literal(word: &str) -> bool {
+    let digits = word.strip_prefix(['-', '+', '.']).unwrap_or_default();
+    matches!(word, "true" | "false") || digits.split('.').all(is_numeral)
 }
 
 pub fn is_numeral(word: &str) -> bool {
@@ -51,23 +50,42 @@ pub fn unknown(kind: &str, sexp: Sexp) -> Fault {
         return Fault::new(sexp.at(), format!("expected a {kind}"));
     };
     let cause = match foreign_theory(name) {
-        Some(theory) => format!("{theory} are not supported ({})", Quoted(name)),
+        Some((theory, advice)) => {
+            format!("{theory} are not supported ({}): {advice}", Quoted(name))
+        }
         None => format!("unknown {kind} {}", Quoted(name)),
     };
     Fault::new(sexp.at(), cause)
 }
 
-fn foreign_theory(name: &str) -> Option<&'static str> {
+/// The theory that a name belongs to, and what to write in its place.
+fn foreign_theory(name: &str) -> Option<(&'static str, &'static str)> {
+    const BITS: &str = "use Int, and write `(mod t 256)` where 8 bits wrap";
     let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
     let whole_part = name.trim_start_matches('-').split_once('.');
-    match name {
-        "Real" | "/" | "to_real" | "to_int" | "is_int" => Some("reals"),
-        "Array" | "select" | "store" => Some("arrays"),
-        "BitVec" | "concat" | "extract" | "int2bv" => Some("bit-vectors"),
-        "String" => Some("strings"),
-        _ if whole_part.is_some_and(|(whole, _)| is_numeral(whole)) => Some("reals"),
-        _ if starts(&["bv", "#b", "#x"]) => Some("bit-vectors"),
-        _ if starts(&["Float", "fp."]) => Some("floating-point numbers"),
-        _ => None,
+    Some(match name {
+        "/" => ("reals", "`div` divides integers"),
+        "Real" | "to_real" | "to_int" | "is_int" => ("reals", FOR_REALS),
+        "Array" | "select" | "store" => ("arrays", FOR_ARRAYS),
+        "BitVec" | "concat" | "extract" | "int2bv" => ("bit-vectors", BITS),
+        "String" => ("strings", FOR_ARRAYS),
+        "match" => ("patterns", "write `ite` with `(_ is C)` and selectors"),
+        _ if whole_part.is_some_and(|(whole, _)| is_numeral(whole)) => ("reals", FOR_REALS),
+        _ if starts(&["bv", "#b", "#x"]) => ("bit-vectors", BITS),
+        _ if starts(&["Float", "fp."]) => ("floating-point numbers", FOR_REALS),
+        _ => return None,
+    })
+}
+
+pub fn instead_of_command(keyword: &str) -> &'static str {
+    match keyword {
+        "declare-sort" => ": write `(define-sort name () Int)`, or an enumeration",
+        "define-const" => ": write `(define-fun name () sort term)`",
+        "define-fun-rec" | "define-funs-rec" => {
+            ": write a predicate of the arguments and the result"
+        }
+        "check-sat-assuming" => ": assert the query between `push` and `pop`",
+        "reset" | "reset-assertions" => ": give each problem its own file",
+        _ => "",
     }
 }

@@ -1,5 +1,7 @@
 //! A call as written.
 
+use std::collections::BTreeSet;
+
 use super::expression::{Parser, Place};
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
@@ -12,6 +14,8 @@ pub struct Call<'a> {
     pub arguments: Vec<Expression>,
     /// Indices of the caller's variables, each once.
     pub results: Vec<usize>,
+    /// Where its `havoc` stands, and the variables listed. The call alone decides what changes.
+    pub havoc: Option<(usize, BTreeSet<usize>)>,
 }
 
 impl<'a> Call<'a> {
@@ -31,20 +35,22 @@ impl<'a> Call<'a> {
         }
         let callee = tokens.name("a system's name")?;
         let arguments = Self::arguments(tokens, scope, builder, &mut results)?;
-        // The call alone decides what changes, so its `havoc` is only checked.
+        let mut havoc = None;
         if tokens.accept("and") || tokens.accept("&&") {
+            let at = tokens.peek().at;
             if !tokens.accept("havoc") {
                 return tokens
                     .peek()
                     .unexpected("`havoc`, the only thing that may follow a call");
             }
-            scope.havoc_list(tokens)?;
+            havoc = Some((at, scope.havoc_list(tokens)?.into_iter().collect()));
         }
         let results = scope.results(&results)?;
         Ok(Self {
             callee,
             arguments,
             results,
+            havoc,
         })
     }
 

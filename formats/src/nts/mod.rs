@@ -3,6 +3,7 @@
 mod call;
 mod constant;
 mod expression;
+mod havoc;
 mod inline;
 mod program;
 mod scanner;
@@ -23,6 +24,7 @@ use tokens::{Token, Tokens};
 pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
     let mut builder = Builder::default();
     let program = Program::parse(&mut Tokens::of(&text.content, reading)?, &mut builder)?;
+    havoc::doubt_havocs(&program, &mut builder);
     inline::inline(&program, builder, text, reading)
 }
 
@@ -55,7 +57,7 @@ pub fn read_relation(text: &Text) -> Parsed<Model> {
         locations: vec![location],
         rules: vec![rule],
     };
-    Ok(Model::new(Language::Relation, builder.graph, machine))
+    Ok(builder.finish(Language::Relation, machine, text))
 }
 
 /// A relation declares nothing: each name in it is an Int variable.

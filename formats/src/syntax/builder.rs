@@ -7,13 +7,16 @@ use super::meter::{Meter, atom_steps, numeral_steps, product_steps};
 use super::{Claim, Kind, Operator, TermId, Terms, Usage};
 use crate::graph::{Expression, Formula, Graph, Linear, Role, Sort};
 use crate::limits::{NUMBER_BITS, NUMERAL_DIGITS};
-use crate::text::{At, Fault, Parsed, refuse};
+use crate::machine::{Calls, Language, Machine, Model};
+use crate::outline::Outline;
+use crate::text::{At, Fault, Parsed, Text, refuse};
 
 /// A graph under construction, within the limits.
 #[derive(Default)]
 pub struct Builder {
     pub graph: Graph,
     pub(super) meter: Meter,
+    doubt: Option<Fault>,
 }
 
 /// The values of a rule's terms. Sorts are checked and operands come first, so a
@@ -62,6 +65,23 @@ fn nonlinear(what: &str) -> String {
 }
 
 impl Builder {
+    /// Notes that the text misleads here. It is read all the same.
+    pub fn doubt(&mut self, at: usize, cause: impl Into<String>) {
+        self.doubt.get_or_insert_with(|| Fault::new(at, cause));
+    }
+
+    pub fn finish(self, language: Language, machine: Machine, text: &Text) -> Model {
+        Model {
+            language,
+            graph: self.graph,
+            machine,
+            framed_rules: Vec::new(),
+            calls: Calls::default(),
+            outline: Outline::default(),
+            doubt: self.doubt.map(|fault| text.locate(fault)),
+        }
+    }
+
     pub fn variable(&mut self, role: Role, index: usize, sort: Sort) -> Expression {
         let node = self.graph.variable(role, index, sort);
         self.graph.expression(node)
@@ -90,7 +110,7 @@ impl Builder {
             }
             self.spend(2 + term.operands.len() as u64, term.at)?;
             let value = match &term.kind {
-                Kind::Variable | Kind::Predicate(_) => continue,
+                Kind::Variable | Kind::Predicate(_) | Kind::Data(_) => continue,
                 Kind::Number(number) => Expression::Int(Linear::number((**number).clone())),
                 Kind::Operation(Operator::Add | Operator::Subtract) => {
                     Expression::Int(self.sum(terms, id, values)?)

@@ -43,6 +43,8 @@ pub enum Kind {
     Operation(Operator),
     /// A Horn predicate, by the index of its location.
     Predicate(usize),
+    /// A value of the Horn datatype with this index. No rule uses it, but only its operands.
+    Data(usize),
 }
 
 /// A Boolean term, said to be true or to be false.
@@ -90,6 +92,10 @@ impl Terms {
         self.size
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Term> {
+        self.table.iter()
+    }
+
     pub fn variable(&mut self, sort: Sort, at: usize) -> Parsed<TermId> {
         self.push(Kind::Variable, &[], sort, at)
     }
@@ -111,11 +117,11 @@ impl Terms {
         terms.iter().map(|term| self[*term].sort).collect()
     }
 
-    /// Splits a claim into claims that together say the same, as far as it is a conjunction.
-    pub fn conjuncts(&self, whole: Claim) -> Vec<Claim> {
+    /// Splits claims into claims that together say the same, as far as they are conjunctions.
+    pub fn conjuncts(&self, mut pending: Vec<Claim>) -> Vec<Claim> {
         let mut seen = HashSet::new();
         let mut found = Vec::new();
-        let mut pending = vec![whole];
+        pending.reverse();
         while let Some(claim) = pending.pop() {
             if !seen.insert(claim) {
                 continue;

@@ -86,7 +86,7 @@ impl Operator {
     }
 
     /// Whether the operand at this place counts against the result.
-    pub(super) fn negates(self, place: usize, count: usize) -> bool {
+    pub fn negates(self, place: usize, count: usize) -> bool {
         self == Not || (self == Implies && place + 1 < count)
     }
 

@@ -65,7 +65,8 @@ fn error_states_of_one_name_are_one_property() {
         // flatcert-assumes the stack suffices
         // flatcert-implicit bad: a.c:3: overflow
         // flatcert-implicit f.bad: a.c:3: overflow
-        // flatcert-property worse: a.c:9: assertion";
+        // flatcert-property worse: a.c:9: assertion
+        // flatcert-waive vacuous f.bad: by any of its states";
     let text = format!("{MODEL}\n{comments}");
     let outline = read_two(&text).outline;
     let properties = outline.properties.iter();
@@ -74,6 +75,7 @@ fn error_states_of_one_name_are_one_property() {
     let expected = ["a.c:3: overflow [4, 8] true", "a.c:9: assertion [9] false"];
     assert_eq!(properties.collect::<Vec<_>>(), expected);
     assert_eq!(outline.translation.unwrap(), "--int 32");
+    assert_eq!(waivers(&text), ["vacuous 0 by any of its states"]);
     assert_eq!(outline.assumptions, ["the stack suffices"]);
     assert!(is_translation(text.as_bytes()) && !is_translation(MODEL.as_bytes()));
 }

@@ -120,7 +120,7 @@ fn other_theories() {
         ("(declare-rel q (‸(_ BitVec 8)))", "bit-vectors are not"),
         ("(declare-rel q (‸String))", "strings are not"),
         ("(declare-rel q (‸Float32))", "floating-point numbers"),
-        ("‸(declare-datatypes () ())", "datatypes are not"),
+        ("‸(declare-datatypes () ())", "not supported in reading 1"),
     ]);
     bodies(&[
         ("(> x ‸1.5)", "reals are not supported (`1.5`)"),

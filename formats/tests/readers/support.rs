@@ -44,10 +44,15 @@ pub fn refusal(text: impl AsRef<[u8]>) -> ReadError {
 /// The reader refuses the text where it has a `‸`, with a cause that contains this one.
 #[track_caller]
 pub fn assert_refused_by(reader: fn(&[u8]) -> Result<Model, ReadError>, marked: &str, cause: &str) {
-    let (before, after) = marked.split_once('‸').expect("the place is marked");
-    let Err(error) = reader(format!("{before}{after}").as_bytes()) else {
-        panic!("accepted: {marked}");
-    };
+    match reader(marked.replace('‸', "").as_bytes()) {
+        Ok(_) => panic!("accepted: {marked}"),
+        Err(error) => assert_is_at(&error, marked, cause),
+    }
+}
+
+#[track_caller]
+pub fn assert_is_at(error: &ReadError, marked: &str, cause: &str) {
+    let (before, _) = marked.split_once('‸').expect("the place is marked");
     let line = before.matches('\n').count() + 1;
     let column = before.rsplit('\n').next().unwrap().chars().count() + 1;
     assert!(error.cause.contains(cause), "{marked}\n{error}");

@@ -23,6 +23,7 @@ pub struct Arguments {
 pub fn run(Arguments { model: path }: Arguments) -> Result<Status, Failure> {
     let source = files::read_model_file(&path)?;
     let model = read_model(&source).map_err(|error| files::refusal(&path, &error))?;
+    files::refuse_misleading(&path, &source, &model)?;
     console::print(horn_clauses(&model))?;
     Ok(Status::Success)
 }

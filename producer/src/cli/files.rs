@@ -5,8 +5,9 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use flatcert_check::shell::{files_under, is_certificate, is_model};
-use flatcert_formats::ReadError;
 use flatcert_formats::limits::{CERTIFICATE_BYTES, Limit, MODEL_BYTES};
+use flatcert_formats::machine::Model;
+use flatcert_formats::{ReadError, misleading};
 
 use super::Failure;
 use crate::logic::print::printable;
@@ -71,4 +72,9 @@ pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     let mut files = files_under(folder).map_err(Failure::new)?;
     files.retain(|file| is_model(file));
     Ok(files)
+}
+
+/// No verdict, and no conversion, of a text that a person or another solver reads differently.
+pub fn refuse_misleading(path: &Path, source: &[u8], model: &Model) -> Result<(), Failure> {
+    misleading(source, model).map_or(Ok(()), |error| Err(refusal(path, &error)))
 }

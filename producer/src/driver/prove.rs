@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 use flatcert_check::audit::reachability;
 use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::certificate::{Certificate, Evidence};
+use flatcert_formats::directive::is_translation;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Model;
-use flatcert_formats::{ReadError, Reading, read_model, read_model_in};
+use flatcert_formats::{ReadError, Reading, misleading, read_model, read_model_in};
 
 use super::ask::{Goal, ask};
 use super::schedule::{self, Won};
@@ -109,10 +110,12 @@ pub struct Proved {
 ///
 /// # Errors
 ///
-/// If the model is refused, with the place and the cause.
+/// If the model is refused, with the place and the cause. That includes a text that says
+/// something else to a person or to another solver than to flatcert.
 pub fn prove(source: &[u8], options: &Options) -> Result<Outcome, ReadError> {
     let start = Instant::now();
     let model = Arc::new(read_model(source)?);
+    misleading(source, &model).map_or(Ok(()), Err)?;
     let won = match in_version_1(source, model, &options.left_since(start)) {
         Ok(won) => won,
         Err(obstacles) => return Ok(Outcome::Unknown(obstacles)),
@@ -133,8 +136,8 @@ pub fn prove(source: &[u8], options: &Options) -> Result<Outcome, ReadError> {
 /// Reading 1 wherever version 1 can say the verdict, so that installed checkers go on working.
 pub(crate) fn earliest_reading(source: &[u8]) -> Result<(Model, Reading), ReadError> {
     match read_model(source) {
-        Ok(model) => Ok((model, Reading::One)),
-        Err(_) => read_model_in(source, Reading::Two).map(|model| (model, Reading::Two)),
+        Ok(model) if !is_translation(source) => Ok((model, Reading::One)),
+        _ => read_model_in(source, Reading::Two).map(|model| (model, Reading::Two)),
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::{Context, Expander, Task};
 use crate::graph::Sort;
+use crate::horn::datatype::Type;
 use crate::horn::scope::{Declared, Function};
 use crate::horn::sexp::Sexp;
 use crate::horn::theory;
@@ -10,6 +11,16 @@ use crate::text::{Parsed, Quoted, refuse};
 
 impl<'a> Expander<'a, '_> {
     pub(super) fn leaf(&mut self, sexp: Sexp<'a>) -> Parsed<()> {
+        if let Some(word) = sexp
+            .word()
+            .filter(|word| theory::looks_like_a_literal(word))
+            && (self.bindings.get(word).is_some()
+                || self.declarations.get(word, sexp.at()).is_some())
+        {
+            let cause = "looks like a value, but the file has made it a name: rename it";
+            self.builder
+                .doubt(sexp.at(), format!("{} {cause}", Quoted(word)));
+        }
         let term = if let Some(digits) = sexp.word().filter(|word| theory::is_numeral(word)) {
             self.numeral(digits, sexp.at())?
         } else if let Some(bound) = sexp.symbol().and_then(|name| self.bindings.get(name)) {
@@ -21,7 +32,7 @@ impl<'a> Expander<'a, '_> {
         Ok(())
     }
 
-    fn numeral(&mut self, digits: &str, at: usize) -> Parsed<TermId> {
+    pub(super) fn numeral(&mut self, digits: &str, at: usize) -> Parsed<TermId> {
         self.builder
             .numeral(&mut self.expanded.terms, digits, 10, at)
     }
@@ -30,7 +41,7 @@ impl<'a> Expander<'a, '_> {
         let at = head.at();
         self.builder.spend(head.steps(), at)?;
         let Some(name) = head.symbol() else {
-            let term = self.divisible(head, &operands)?;
+            let term = self.indexed(head, &operands)?;
             self.results.push(term);
             return Ok(());
         };
@@ -42,10 +53,29 @@ impl<'a> Expander<'a, '_> {
         }
         let term = match self.declarations.get(name, at) {
             Some(Declared::Function(function)) => return self.call(head, function, operands),
-            Some(Declared::Predicate { location, sorts }) => {
-                self.check_arguments(head, sorts, &operands)?;
-                let kind = Kind::Predicate(*location);
-                self.expanded.terms.push(kind, &operands, Sort::Bool, at)?
+            Some(Declared::Predicate {
+                location,
+                arguments,
+            }) => {
+                self.check_arguments(head, arguments, &operands)?;
+                let (kind, leaves) = (Kind::Predicate(*location), self.leaves(&operands, at)?);
+                self.expanded.terms.push(kind, &leaves, Sort::Bool, at)?
+            }
+            Some(Declared::Enumerator { of, number }) => {
+                self.check_arguments(head, &[], &operands)?;
+                let number = self.number(*number, at)?;
+                self.value(*of, &[number], at)?
+            }
+            Some(Declared::Constructor { of, fields }) => {
+                self.check_arguments(head, fields, &operands)?;
+                let leaves = self.leaves(&operands, at)?;
+                self.value(*of, &leaves, at)?
+            }
+            Some(Declared::Selector { of, field, first }) => {
+                self.check_arguments(head, &[*of], &operands)?;
+                let leaves = self.leaves(&operands, at)?;
+                let count = self.declarations.types.leaves(*field).len();
+                self.value(*field, &leaves[*first..first + count], at)?
             }
             Some(Declared::Variable(sort)) => {
                 self.check_arguments(head, &[], &operands)?;
@@ -60,7 +90,15 @@ impl<'a> Expander<'a, '_> {
     fn built_in(&mut self, head: Sexp<'a>, name: &str, operands: &[TermId]) -> Parsed<TermId> {
         let at = head.at();
         if let Some(operator) = theory::operator(name) {
+            if operands.iter().any(|it| self.type_of(*it).is_datatype()) {
+                return self.on_data(operator, name, operands, at);
+            }
             return self.expanded.terms.apply(operator, name, operands, at);
+        }
+        if let Some(constructor) = name.strip_prefix("is-")
+            && let Some(test) = self.test(head, constructor, operands)?
+        {
+            return Ok(test);
         }
         match head.word().and_then(|word| word.strip_prefix('-')) {
             Some(digits) if theory::is_numeral(digits) && operands.is_empty() => {
@@ -73,14 +111,23 @@ impl<'a> Expander<'a, '_> {
         }
     }
 
-    /// `((_ divisible n) t)` is `(= (mod t n) 0)`.
-    fn divisible(&mut self, head: Sexp<'a>, operands: &[TermId]) -> Parsed<TermId> {
+    /// `((_ is C) t)`, or `((_ divisible n) t)`, which is `(= (mod t n) 0)`.
+    fn indexed(&mut self, head: Sexp<'a>, operands: &[TermId]) -> Parsed<TermId> {
         let at = head.at();
         let words: Vec<Option<&str>> = head.items().take(4).map(Sexp::word).collect();
+        if let [Some("_"), Some("is"), _] = words[..]
+            && let Some(constructor) = head.items().nth(2)
+        {
+            self.builder.spend(constructor.steps(), at)?;
+            let test = self.test(head, constructor.name()?, operands)?;
+            return test.ok_or_else(|| theory::unknown("constructor", constructor));
+        }
         let [Some("_"), Some("divisible"), Some(digits)] = words[..] else {
             return Err(theory::unknown("symbol", head));
         };
-        if !theory::is_numeral(digits) || self.expanded.terms.sorts(operands) != [Sort::Int] {
+        if !theory::is_numeral(digits)
+            || !matches!(operands, [it] if self.type_of(*it) == Type::INT)
+        {
             return refuse(at, "`divisible` takes a numeral and one Int operand");
         }
         let (divisor, zero) = (self.numeral(digits, at)?, self.numeral("0", at)?);
@@ -89,7 +136,7 @@ impl<'a> Expander<'a, '_> {
         terms.apply(Operator::Equal, "=", &[remainder, zero], at)
     }
 
-    fn free_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Parsed<TermId> {
+    fn free_variable(&mut self, name: Sexp<'a>, sort: Type) -> Parsed<TermId> {
         if self.context == Context::Assertion {
             let cause =
                 "`declare-var` serves only `rule` and `query`: bind the variable with `forall`";
@@ -109,10 +156,13 @@ impl<'a> Expander<'a, '_> {
         function: &Function<'a>,
         arguments: Vec<TermId>,
     ) -> Parsed<()> {
-        let sorts: Vec<Sort> = function.parameters.iter().map(|(_, sort)| *sort).collect();
+        let sorts: Vec<Type> = function.parameters.iter().map(|(_, sort)| *sort).collect();
         self.check_arguments(head, &sorts, &arguments)?;
         if self.context == Context::Definition {
-            let unknown = self.expanded.terms.variable(function.sort, head.at())?;
+            let leaves = self.declarations.types.leaves(function.result).iter();
+            let leaves = leaves.map(|leaf| self.expanded.terms.variable(leaf.sort, head.at()));
+            let leaves = leaves.collect::<Parsed<Vec<_>>>()?;
+            let unknown = self.value(function.result, &leaves, head.at())?;
             self.results.push(unknown);
             return Ok(());
         }
@@ -133,18 +183,23 @@ impl<'a> Expander<'a, '_> {
         Ok(())
     }
 
-    fn check_arguments(&self, head: Sexp, wanted: &[Sort], arguments: &[TermId]) -> Parsed<()> {
-        let given = self.expanded.terms.sorts(arguments);
+    pub(super) fn check_arguments(
+        &self,
+        head: Sexp,
+        wanted: &[Type],
+        arguments: &[TermId],
+    ) -> Parsed<()> {
+        let given: Vec<Type> = arguments.iter().map(|it| self.type_of(*it)).collect();
         if given == wanted {
             return Ok(());
         }
-        let name = Quoted(head.name()?);
+        let name = Quoted(head.symbol().unwrap_or("is"));
         let mismatch = wanted.iter().zip(&given).position(|(a, b)| a != b);
         let cause = match mismatch.filter(|_| given.len() == wanted.len()) {
             Some(place) => format!(
-                "argument {} of {name} must be of sort {:?}",
+                "argument {} of {name} must be of sort {}",
                 place + 1,
-                wanted[place]
+                self.declarations.types.name(wanted[place])
             ),
             None => format!(
                 "{name} takes {} argument(s), not {}",

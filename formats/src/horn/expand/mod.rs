@@ -1,15 +1,17 @@
 //! From an S-expression to terms, with every `let` and defined function expanded.
 
 mod apply;
+mod data;
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::scope::{Bindings, Declarations, Mark, sorted_names};
+use super::datatype::Type;
+use super::scope::{Bindings, Declarations, Mark};
 use super::sexp::Sexp;
 use super::theory;
-use crate::graph::Sort;
 use crate::limits::{RULE_TERMS, VARIABLES};
-use crate::syntax::{Builder, Operator, TermId, Terms};
+use crate::syntax::{Builder, Claim, Operator, TermId, Terms};
 use crate::text::{At, Parsed, refuse};
 
 /// The command that a term stands in.
@@ -26,14 +28,16 @@ pub enum Context {
 pub struct Expanded<'a> {
     pub terms: Terms,
     /// In the order in which they were met.
-    pub variables: Vec<(&'a str, TermId)>,
+    pub variables: Vec<(Cow<'a, str>, TermId)>,
+    /// That each variable of an enumeration is the number of one of its constructors.
+    pub ranges: Vec<Claim>,
 }
 
 impl<'a> Expanded<'a> {
     /// The name of a term that is a variable.
-    pub fn name(&self, term: TermId) -> Option<&'a str> {
+    pub fn name(&self, term: TermId) -> Option<&Cow<'a, str>> {
         let place = self.variables.binary_search_by_key(&term, |(_, it)| *it);
-        Some(self.variables[place.ok()?].0)
+        Some(&self.variables[place.ok()?].0)
     }
 }
 
@@ -92,9 +96,9 @@ impl<'a, 'r> Expander<'a, 'r> {
     /// Expands a term of the given sort, with the parameters as variables.
     pub fn expand(
         mut self,
-        parameters: &[(Sexp<'a>, Sort)],
+        parameters: &[(Sexp<'a>, Type)],
         body: Sexp<'a>,
-        sort: Sort,
+        sort: Type,
     ) -> Parsed<(Expanded<'a>, TermId)> {
         self.quantify(parameters, body)?;
         while let Some(task) = self.tasks.pop() {
@@ -106,8 +110,9 @@ impl<'a, 'r> Expander<'a, 'r> {
             self.builder.hold_terms(count);
         }
         let root = self.results[0];
-        if self.expanded.terms[root].sort != sort {
-            return refuse(body.at(), format!("expected a term of sort {sort:?}"));
+        if self.type_of(root) != sort {
+            let sort = self.declarations.types.name(sort);
+            return refuse(body.at(), format!("expected a term of sort {sort}"));
         }
         Ok((self.expanded, root))
     }
@@ -170,13 +175,16 @@ impl<'a, 'r> Expander<'a, 'r> {
                     Operator::Exists
                 };
                 self.tasks.push(Task::Quantify(operator, head));
-                self.quantify(&sorted_names(list)?, body)?;
+                self.quantify(&self.declarations.types.sorted_names(list)?, body)?;
             }
             Some("!") => match sexp.annotated() {
                 Some(term) => self.tasks.push(Task::Visit(term)),
                 None => return refuse(sexp.at(), "expected `(! term :attribute ...)`"),
             },
             Some("_" | "as") => return Err(theory::unknown("symbol", sexp)),
+            Some("match") if self.declarations.get("match", head.at()).is_none() => {
+                return Err(theory::unknown("symbol", sexp));
+            }
             _ => {
                 self.tasks.push(Task::Apply(head, height));
                 self.visit_all(items);
@@ -192,7 +200,7 @@ impl<'a, 'r> Expander<'a, 'r> {
         self.tasks[first..].reverse();
     }
 
-    fn quantify(&mut self, variables: &[(Sexp<'a>, Sort)], body: Sexp<'a>) -> Parsed<()> {
+    fn quantify(&mut self, variables: &[(Sexp<'a>, Type)], body: Sexp<'a>) -> Parsed<()> {
         self.tasks
             .extend([Task::Close(self.bindings.open()), Task::Visit(body)]);
         for (name, sort) in variables {
@@ -202,13 +210,31 @@ impl<'a, 'r> Expander<'a, 'r> {
         Ok(())
     }
 
-    fn new_variable(&mut self, name: Sexp<'a>, sort: Sort) -> Parsed<TermId> {
-        self.builder.spend(name.steps(), name.at())?;
-        let term = self.expanded.terms.variable(sort, name.at())?;
-        self.expanded.variables.push((name.name()?, term));
-        VARIABLES
-            .check(self.expanded.variables.len())
-            .at(name.at())?;
-        Ok(term)
+    /// A value whose leaves are new variables of the rule.
+    fn new_variable(&mut self, name: Sexp<'a>, sort: Type) -> Parsed<TermId> {
+        let (at, mut leaves) = (name.at(), Vec::new());
+        for leaf in self.declarations.types.leaves(sort) {
+            let steps = name.steps() + leaf.path.len() as u64 / 32;
+            let mut full_name = Cow::from(name.name()?);
+            if leaf.path.is_empty() {
+                self.builder.spend(steps, at)?;
+            } else {
+                self.builder.keep_cells(steps, at)?;
+                full_name.to_mut().push_str(&leaf.path);
+            }
+            let term = self.expanded.terms.variable(leaf.sort, at)?;
+            self.expanded.variables.push((full_name, term));
+            VARIABLES.check(self.expanded.variables.len()).at(at)?;
+            if let Some(last) = leaf.last {
+                let bounds = [self.number(0, at)?, term, self.number(last, at)?];
+                let term = self
+                    .expanded
+                    .terms
+                    .apply(Operator::AtMost, "<=", &bounds, at)?;
+                self.expanded.ranges.push(Claim { term, holds: true });
+            }
+            leaves.push(term);
+        }
+        self.value(sort, &leaves, at)
     }
 }

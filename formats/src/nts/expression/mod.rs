@@ -83,7 +83,7 @@ impl<'a, 'r> Parser<'a, 'r> {
         }
         let is_framed = !self.frames.is_empty();
         let (mut conjuncts, mut claims) = (Vec::new(), Vec::new());
-        for claim in self.terms.conjuncts(Claim { term, holds: true }) {
+        for claim in self.terms.conjuncts(vec![Claim { term, holds: true }]) {
             match claim.holds.then(|| self.frames.remove(&claim.term)) {
                 Some(Some(frame)) => conjuncts.extend(frame),
                 _ => claims.push(claim),

@@ -118,7 +118,7 @@ pub fn inline(
         framed_rules: inliner.framed_rules,
         calls: inliner.premises,
         outline: inliner.outline,
-        ..Model::new(Language::Nts, inliner.builder.graph, inliner.machine)
+        ..inliner.builder.finish(Language::Nts, inliner.machine, text)
     })
 }
 

@@ -80,6 +80,7 @@ impl Job {
         let source = files::read_model_file(&self.model)?;
         let read = self.command.read(&source);
         let (model, reading) = read.map_err(|error| files::refusal(&self.model, &error))?;
+        files::refuse_misleading(&self.model, &source, &model)?;
         let warnings = self.warn(&model);
         let stored = self.stored();
         let is_unreadable = stored.as_ref().is_some_and(Option::is_none);

@@ -1,0 +1,134 @@
+//! Values of datatypes. Each operation on one is the same operation on its leaves.
+
+use super::Expander;
+use crate::graph::Sort;
+use crate::horn::datatype::Type;
+use crate::horn::scope::Declared;
+use crate::horn::sexp::Sexp;
+use crate::limits::RULE_TERMS;
+use crate::syntax::{Kind, Operator, TermId};
+use crate::text::{At, Parsed, Quoted, refuse};
+
+impl<'a> Expander<'a, '_> {
+    pub(super) fn type_of(&self, term: TermId) -> Type {
+        let term = &self.expanded.terms[term];
+        match (&term.kind, term.sort) {
+            (Kind::Data(index), _) => Type(*index),
+            (_, Sort::Int) => Type::INT,
+            (_, Sort::Bool) => Type::BOOL,
+        }
+    }
+
+    /// The leaves of these values, in order.
+    pub(super) fn leaves(&mut self, values: &[TermId], at: usize) -> Parsed<Vec<TermId>> {
+        let mut leaves = Vec::new();
+        for value in values {
+            let term = &self.expanded.terms[*value];
+            if let Kind::Data(_) = term.kind {
+                self.builder.spend(4 * term.operands.len() as u64, at)?;
+                leaves.extend(&term.operands);
+                RULE_TERMS.check(leaves.len()).at(at)?;
+            } else {
+                leaves.push(*value);
+            }
+        }
+        Ok(leaves)
+    }
+
+    /// The value that has these leaves.
+    pub(super) fn value(&mut self, of: Type, leaves: &[TermId], at: usize) -> Parsed<TermId> {
+        if !of.is_datatype() {
+            return Ok(leaves[0]);
+        }
+        self.builder.spend(4 * leaves.len() as u64, at)?;
+        // Its sort is not Bool, so that it passes for no formula.
+        let terms = &mut self.expanded.terms;
+        terms.push(Kind::Data(of.0), leaves, Sort::Int, at)
+    }
+
+    pub(super) fn number(&mut self, number: usize, at: usize) -> Parsed<TermId> {
+        self.numeral(&number.to_string(), at)
+    }
+
+    /// `((_ is C) value)`, or `(is-C value)`. `None` if C is no constructor.
+    pub(super) fn test(
+        &mut self,
+        head: Sexp<'a>,
+        constructor: &str,
+        operands: &[TermId],
+    ) -> Parsed<Option<TermId>> {
+        let at = head.at();
+        let (operator, compared) = match self.declarations.get(constructor, at) {
+            Some(Declared::Enumerator { of, number }) => {
+                self.check_arguments(head, &[*of], operands)?;
+                let both = [operands[0], self.number(*number, at)?];
+                (Operator::Equal, self.leaves(&both, at)?)
+            }
+            Some(Declared::Constructor { of, .. }) => {
+                self.check_arguments(head, &[*of], operands)?;
+                (Operator::True, Vec::new())
+            }
+            _ => return Ok(None),
+        };
+        let terms = &mut self.expanded.terms;
+        terms.apply(operator, "is", &compared, at).map(Some)
+    }
+
+    /// An operator of which some operand is of a datatype.
+    pub(super) fn on_data(
+        &mut self,
+        operator: Operator,
+        name: &str,
+        operands: &[TermId],
+        at: usize,
+    ) -> Parsed<TermId> {
+        let types: Vec<Type> = operands.iter().map(|it| self.type_of(*it)).collect();
+        let are_alike = types.len() >= 2 && types.iter().all(|it| *it == types[0]);
+        let mut parts = Vec::new();
+        match (operator, &types[..]) {
+            (Operator::Ite, [Type::BOOL, of, other]) if of == other => {
+                for (then, otherwise) in self.paired(operands[1], operands[2], at)? {
+                    let choice = [operands[0], then, otherwise];
+                    parts.push(self.expanded.terms.apply(operator, name, &choice, at)?);
+                }
+                return self.value(*of, &parts, at);
+            }
+            (Operator::Equal, _) if are_alike => {
+                for other in &operands[1..] {
+                    parts.push(self.same(operands[0], *other, at)?);
+                }
+            }
+            (Operator::Distinct, _) if are_alike => {
+                for (place, left) in operands.iter().enumerate() {
+                    for right in &operands[place + 1..] {
+                        let same = self.same(*left, *right, at)?;
+                        parts.push(
+                            self.expanded
+                                .terms
+                                .apply(Operator::Not, name, &[same], at)?,
+                        );
+                    }
+                }
+            }
+            _ => {
+                let cause = "of a datatype, `=`, `distinct` and `ite` take values of one sort";
+                return refuse(at, format!("{} does not fit: {cause}", Quoted(name)));
+            }
+        }
+        self.expanded.terms.apply(Operator::And, name, &parts, at)
+    }
+
+    fn paired(&mut self, left: TermId, right: TermId, at: usize) -> Parsed<Vec<(TermId, TermId)>> {
+        let left = self.leaves(&[left], at)?;
+        Ok(left.into_iter().zip(self.leaves(&[right], at)?).collect())
+    }
+
+    fn same(&mut self, left: TermId, right: TermId, at: usize) -> Parsed<TermId> {
+        let pairs = self.paired(left, right, at)?.into_iter();
+        let terms = &mut self.expanded.terms;
+        let equations =
+            pairs.map(|(left, right)| terms.apply(Operator::Equal, "=", &[left, right], at));
+        let equations = equations.collect::<Parsed<Vec<_>>>()?;
+        terms.apply(Operator::And, "=", &equations, at)
+    }
+}

@@ -1,0 +1,182 @@
+//! The commands that add rules: `assert`, `rule` and `query`.
+
+use super::Reader;
+use super::cases::cases;
+use super::clause::Clause;
+use super::datatype::Type;
+use super::expand::{Context, Expander};
+use super::scope::Declared;
+use super::sexp::Sexp;
+use crate::Reading;
+use crate::graph::Formula;
+use crate::machine::{Call, Rule};
+use crate::outline::{Property, Transition};
+use crate::syntax::Claim;
+use crate::text::{Parsed, Quoted, refuse};
+
+/// The rules of one command, each with its calls, and without labels and lines.
+type Rules = Vec<(Rule, Vec<Call>)>;
+
+impl<'a> Reader<'a> {
+    pub(super) fn assert(&mut self, command: Sexp<'a>) -> Parsed<()> {
+        let [_, clause] = command.exactly("`(assert clause)`")?;
+        let rules = self.rules(Context::Assertion, clause, false)?;
+        // An assertion that only derives predicates means the same in both dialects.
+        if self.reading == Reading::One || rules.iter().any(|(rule, _)| rule.target.is_none()) {
+            self.enter(Context::Assertion, command.at())?;
+        }
+        self.state(rules, annotated_name(clause), command.at())
+    }
+
+    pub(super) fn rule(&mut self, command: Sexp<'a>) -> Parsed<()> {
+        let at = command.at();
+        let (clause, label) = match command.items().skip(1).take(3).collect::<Vec<_>>()[..] {
+            [clause] => (clause, annotated_name(clause)),
+            [clause, name] => (clause, Some(name.name()?)),
+            _ => return refuse(at, "expected `(rule clause)` or `(rule clause name)`"),
+        };
+        self.enter(Context::Rule, at)?;
+        let rules = self.rules(Context::Rule, clause, false)?;
+        if rules.iter().any(|(rule, _)| rule.target.is_none()) {
+            self.builder.doubt(at, HEAD_IS_NO_RELATION);
+        }
+        self.check_relations(&rules, at);
+        self.state(rules, label, at)
+    }
+
+    pub(super) fn query(&mut self, command: Sexp<'a>) -> Parsed<()> {
+        let at = command.at();
+        self.enter(Context::Rule, at)?;
+        let Some(goal) = command.annotated() else {
+            return refuse(at, "expected `(query predicate)`");
+        };
+        let declared = goal.symbol().and_then(|it| self.declarations.get(it, at));
+        let rules = if let Some(Declared::Predicate { location, .. }) = declared {
+            let rule = Rule {
+                source: Some(*location),
+                target: None,
+                locals: Vec::new(),
+                formula: Formula::TRUE,
+                label: None,
+                line: 0,
+            };
+            vec![(rule, Vec::new())]
+        } else {
+            self.rules(Context::Rule, goal, true)?
+        };
+        if rules.iter().any(|(rule, _)| rule.target.is_some()) {
+            return refuse(goal.at(), "a query may not negate a predicate");
+        }
+        self.check_relations(&rules, at);
+        let property = self.outline.properties.len();
+        self.list(&rules, annotated_name(goal).or(goal.symbol()), at);
+        self.add(rules, None, at)?;
+        self.ask(vec![property], at)
+    }
+
+    /// The rules that fire when the formula has the given truth value.
+    fn rules(&mut self, context: Context, formula: Sexp<'a>, holds: bool) -> Parsed<Rules> {
+        let expander = Expander::new(&self.declarations, &mut self.builder, context);
+        let (expanded, term) = expander.expand(&[], formula, Type::BOOL)?;
+        let (terms, at) = (&expanded.terms, formula.at());
+        let claims = [&[Claim { term, holds }], &expanded.ranges[..]].concat();
+        let mut rules = Vec::new();
+        for case in cases(terms, claims, self.reading, &mut self.builder, at)? {
+            let clause = Clause::of(terms, case, self.reading)?;
+            for application in clause.applications() {
+                self.names.consider(application, &expanded);
+            }
+            let rule = clause.rule(&expanded, &mut self.builder, at)?;
+            rules.push((rule, clause.calls()));
+        }
+        Ok(rules)
+    }
+
+    fn check_relations(&mut self, rules: &Rules, at: usize) {
+        for (rule, calls) in rules {
+            let mut mentioned = premises(rule, calls).chain(rule.target);
+            if let Some(location) = mentioned.find(|it| !self.relations.contains(it)) {
+                let name = Quoted(&self.machine.locations[location].name);
+                let cause = format!(
+                    "{name} is no relation, so z3 rejects this command: declare a relation with \
+                     `declare-rel`, and a variable with `declare-var`"
+                );
+                return self.builder.doubt(at, cause);
+            }
+        }
+    }
+
+    /// Adds the rules of an `assert` or a `rule`.
+    fn state(&mut self, rules: Rules, label: Option<&str>, at: usize) -> Parsed<()> {
+        for (rule, _) in &rules {
+            self.admit(rule.target, at)?;
+        }
+        let first = self.outline.properties.len();
+        self.list(&rules, label, at);
+        let properties = first..self.outline.properties.len();
+        self.questions.asserted.extend(properties);
+        self.add(rules, label, at)
+    }
+
+    /// Puts rules that are about to be added in the outline: one property and one transition, at most.
+    fn list(&mut self, rules: &Rules, label: Option<&str>, at: usize) {
+        let (label, line) = (label.map(str::to_owned), self.text.line(at));
+        let first = self.machine.rules.len();
+        let rule = |index: &usize| &rules[index - first].0;
+        let indices = first..first + rules.len();
+        let (failing, deriving): (Vec<_>, _) = indices.partition(|it| rule(it).target.is_none());
+        if let Some(first) = failing.first().map(rule) {
+            self.outline.properties.push(Property {
+                label: label.clone(),
+                line,
+                state: first.source,
+                rules: failing,
+                is_implicit: false,
+            });
+        }
+        if let Some(first) = deriving.first().map(rule) {
+            self.outline.transitions.push(Transition {
+                label,
+                line,
+                source: first.source,
+                target: first.target,
+                rules: deriving,
+            });
+        }
+    }
+
+    fn add(&mut self, rules: Rules, label: Option<&str>, at: usize) -> Parsed<()> {
+        for (mut rule, calls) in rules {
+            self.builder
+                .keep(label.unwrap_or_default(), &rule.locals, at)?;
+            self.questions.used.extend(premises(&rule, &calls));
+            if !calls.is_empty() {
+                self.calls.0.insert(self.machine.rules.len(), calls);
+            }
+            rule.label = label.map(str::to_owned);
+            rule.line = self.text.line(at);
+            self.machine.rules.push(rule);
+        }
+        Ok(())
+    }
+}
+
+fn premises(rule: &Rule, calls: &[Call]) -> impl Iterator<Item = usize> {
+    let called = calls.iter().map(|call| call.location);
+    rule.source.into_iter().chain(called)
+}
+
+/// The name in `(! clause :named name)`.
+fn annotated_name(clause: Sexp<'_>) -> Option<&str> {
+    let mut items = clause
+        .items()
+        .skip_while(|item| item.word() != Some(":named"));
+    items
+        .nth(1)
+        .filter(|_| clause.keyword() == Some("!"))?
+        .symbol()
+}
+
+const HEAD_IS_NO_RELATION: &str = "the head of this rule is no relation, so z3 rejects it, and \
+    it is not what `query` asks about: to test a condition, derive a relation `bad` from its \
+    negation, and write `(query bad)`";

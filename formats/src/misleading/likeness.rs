@@ -1,0 +1,115 @@
+//! Names and comment marks that look like others, by the skeletons of Unicode's UTS #39.
+
+use std::collections::HashMap;
+
+use super::retype;
+use crate::directive::word_and_rest;
+use crate::horn::OPERATORS;
+use crate::segments::{Part, Segment, segments};
+use crate::text::{Parsed, Quoted, is_horn, refuse};
+
+pub fn check(content: &str) -> Parsed<()> {
+    let operators = OPERATORS.iter().map(|(name, _)| (skeleton(name), *name));
+    let mut names = Names(operators.collect());
+    let has_symbols = is_horn(content) && !content.is_ascii();
+    for Segment { part, at, text } in segments(content) {
+        match part {
+            Part::LineComment => line_comment(at, text)?,
+            Part::BlockComment if !text.is_ascii() && skeleton(text).contains("*/") => {
+                let line = text.lines().find(|line| skeleton(line).contains("*/"));
+                let cause = "this comment goes on past what looks like its `*/`";
+                return retype(at - 2, line.unwrap_or(text), cause);
+            }
+            Part::QuotedSymbol if has_symbols => names.add(at - 1, text)?,
+            Part::Code if has_symbols => {
+                let mut at = at;
+                for word in text.split(['(', ')', ' ', '\t', '\n', '\x0C']) {
+                    bare_word(at, word)?;
+                    names.add(at, word)?;
+                    at += word.len() + 1;
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn line_comment(at: usize, text: &str) -> Parsed<()> {
+    if let Some(place) = text.trim_end().find('\x0C') {
+        let cause = "a form feed may be shown as a line end, but the comment goes on: delete it";
+        return refuse(at + place, cause);
+    }
+    let looks_so = || word_and_rest(&skeleton(text)).is_some();
+    if !text.is_ascii() && word_and_rest(text).is_none() && looks_so() {
+        return retype(at, text, "this comment only looks like a directive");
+    }
+    Ok(())
+}
+
+/// Without bars around it, a name can pass for a number, a comment or several tokens.
+fn bare_word(at: usize, word: &str) -> Parsed<()> {
+    if word.is_ascii() {
+        return Ok(());
+    }
+    let shape = skeleton(word);
+    let unsigned = shape.trim_start_matches(['-', '+']);
+    // The skeletons of 0 and 1 are letters.
+    let is_digit = |it: char| it.is_numeric() || matches!(it, 'O' | 'l' | '.');
+    let cause = if unsigned.chars().all(is_digit) && !unsigned.is_empty() {
+        "looks like a number"
+    } else if word.contains(is_invisible) {
+        "has an invisible part"
+    } else if shape.contains(['(', ')', ';', ' ']) || shape.contains("''") {
+        "seems to hold a parenthesis, a quote or a comment"
+    } else {
+        return Ok(());
+    };
+    retype(at, word, &format!("the name {} {cause}", Quoted(word)))
+}
+
+/// For each skeleton, the first name that has it.
+struct Names<'a>(HashMap<String, &'a str>);
+
+impl<'a> Names<'a> {
+    fn add(&mut self, at: usize, name: &'a str) -> Parsed<()> {
+        let first = *self.0.entry(skeleton(name)).or_insert(name);
+        // A font for programs keeps `l` and `1` apart.
+        if first == name || (first.is_ascii() && name.is_ascii()) {
+            return Ok(());
+        }
+        let [name, first] = [name, first].map(|it| it.escape_default().to_string());
+        let (name, first) = (Quoted(&name), Quoted(&first));
+        let mend = "spell them alike, or rename one";
+        refuse(
+            at,
+            format!("the names {name} and {first} look alike, but differ: {mend}"),
+        )
+    }
+}
+
+/// Two texts that look alike have the same skeleton.
+fn skeleton(text: &str) -> String {
+    // Fullwidth forms of ASCII, most of which the standard's table leaves out.
+    let narrow = |it: char| match it {
+        '\u{FF01}'..='\u{FF5E}' => char::from((u32::from(it) - 0xFEE0) as u8),
+        _ => it,
+    };
+    let visible: String = text
+        .chars()
+        .filter(|it| !is_invisible(*it))
+        .map(narrow)
+        .collect();
+    unicode_security::skeleton(&visible).collect()
+}
+
+/// Unicode's `Default_Ignorable_Code_Point`, and the blank braille pattern.
+fn is_invisible(character: char) -> bool {
+    matches!(
+        u32::from(character),
+        0xAD | 0x34F | 0x61C | 0x115F..=0x1160 | 0x17B4..=0x17B5 | 0x180B..=0x180F
+            | 0x200B..=0x200F | 0x202A..=0x202E | 0x2060..=0x206F | 0x2800 | 0x3164
+            | 0xFE00..=0xFE0F | 0xFEFF | 0xFFA0 | 0xFFF0..=0xFFF8 | 0x1BCA0..=0x1BCA3
+            | 0x1D173..=0x1D17A | 0xE0000..=0xE0FFF
+    )
+}
