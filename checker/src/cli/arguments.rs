@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use flatcert_check::Verdict;
+use flatcert_check::Answer;
 use lexopt::{Arg, Error, Parser, ValueExt};
 
 pub enum Request {
@@ -15,7 +15,9 @@ pub enum Request {
 pub struct Arguments {
     pub paths: Vec<PathBuf>,
     pub model: Option<PathBuf>,
-    pub expect: Option<Verdict>,
+    pub expect: Option<Answer>,
+    pub strict: bool,
+    pub loops: bool,
     pub json: bool,
 }
 
@@ -38,6 +40,8 @@ pub fn parse() -> Result<Request, Error> {
                 let verdict = parser.value()?.parse_with(verdict)?;
                 set_once(&mut arguments.expect, verdict, "--expect")?;
             }
+            Arg::Long("strict") => arguments.strict = true,
+            Arg::Long("loops") => arguments.loops = true,
             Arg::Long("json") => arguments.json = true,
             Arg::Long("help") | Arg::Short('h') => return Ok(Request::Help),
             Arg::Long("version") | Arg::Short('V') => return Ok(Request::Version),
@@ -50,6 +54,13 @@ pub fn parse() -> Result<Request, Error> {
     if arguments.model.is_some() && !arguments.names_one_file() {
         return Err("--model goes with exactly one certificate".into());
     }
+    if arguments.loops && !arguments.strict {
+        return Err("--loops goes with --strict".into());
+    }
+    let inputs = arguments.paths.iter().chain(&arguments.model);
+    if arguments.model.is_some() && inputs.filter(|path| *path == "-").count() > 1 {
+        return Err("standard input cannot be both the certificate and the model".into());
+    }
     Ok(Request::Check(arguments))
 }
 
@@ -60,9 +71,15 @@ fn set_once<T>(option: &mut Option<T>, value: T, name: &str) -> Result<(), Error
     }
 }
 
-fn verdict(word: &str) -> Result<Verdict, &'static str> {
-    [Verdict::Unreachable, Verdict::Reachable, Verdict::Closure]
-        .into_iter()
-        .find(|verdict| verdict.to_string() == word)
-        .ok_or("the verdicts are unreachable, reachable and closure")
+fn verdict(word: &str) -> Result<Answer, String> {
+    let answers = [
+        Answer::Unreachable,
+        Answer::Reachable,
+        Answer::Terminating,
+        Answer::Nonterminating,
+        Answer::Partial,
+        Answer::Closure,
+    ];
+    let found = answers.into_iter().find(|answer| answer.word() == word);
+    found.ok_or_else(|| format!("the verdicts are {}", answers.map(Answer::word).join(", ")))
 }

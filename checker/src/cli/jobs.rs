@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use flatcert_check::shell::{certificate_path, files_under, is_certificate, is_model};
+use flatcert_check::shell::{certificate_path, files_under, is_c_source, is_certificate, is_model};
 
 use crate::arguments::Arguments;
 use crate::outcome::{Failure, Status};
@@ -24,7 +24,7 @@ pub fn find(arguments: &Arguments) -> Vec<Job> {
             jobs.push(Job::new(path, Some(model.clone())));
         } else if path.is_dir() {
             jobs.extend(in_folder(path));
-        } else if is_model(path) {
+        } else if is_model(path) || is_c_source(path) {
             jobs.push(for_model(path));
         } else {
             jobs.push(Job::new(path, model_beside(path)));
@@ -68,6 +68,7 @@ fn for_model(model: &Path) -> Job {
     }
 }
 
+/// A C file without a certificate is no model, and is passed over.
 fn in_folder(folder: &Path) -> Vec<Job> {
     let files = match files_under(folder) {
         Ok(files) => files,

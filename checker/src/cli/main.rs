@@ -5,10 +5,12 @@ mod console;
 mod jobs;
 mod outcome;
 mod report;
+mod strict;
+mod subject;
 
 use std::process::ExitCode;
 
-use flatcert_formats::certificate::FORMAT_VERSION;
+use flatcert_formats::certificate::LATEST_FORMAT_VERSION;
 
 use arguments::{Arguments, Request};
 use console::Progress;
@@ -33,7 +35,7 @@ fn main() -> ExitCode {
 
 fn version() -> String {
     let version = env!("CARGO_PKG_VERSION");
-    format!("flatcert-check {version} (certificate format {FORMAT_VERSION})\n")
+    format!("flatcert-check {version} (certificate format 1 to {LATEST_FORMAT_VERSION})\n")
 }
 
 /// Returns the text for standard output, and the exit status.
@@ -43,9 +45,12 @@ fn check(arguments: &Arguments) -> (String, u8) {
     let mut outcomes = Vec::new();
     for (done, job) in jobs.into_iter().enumerate() {
         progress.show(done);
-        outcomes.push(Outcome::of(job, arguments.expect));
+        outcomes.push(Outcome::of(job, arguments));
     }
     progress.clear();
+    for warning in outcomes.iter().flat_map(Outcome::warnings) {
+        console::complain(&format!("warning: {warning}"));
+    }
 
     let text = match &outcomes[..] {
         _ if arguments.json => report::json(&outcomes),

@@ -2,11 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use flatcert_check::shell::read_file;
-use flatcert_check::{CheckError, Verdict, check_against};
-use flatcert_formats::certificate::{Certificate, Digest, source_digest};
+use flatcert_check::audit::AuditVerdict;
+use flatcert_check::shell::{audit_json, audit_text, outline_of, reservations};
+use flatcert_check::{Answer, Checked};
+use flatcert_formats::certificate::{Digest, source_digest};
+use flatcert_formats::{directive, misleading};
+use serde_json::Value;
 
+use crate::arguments::Arguments;
 use crate::jobs::Job;
+use crate::strict;
+use crate::subject::Subject;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -43,11 +49,21 @@ pub struct Outcome {
 }
 
 pub struct Established {
-    pub verdict: Verdict,
-    /// Of the compared model, or of the embedded text if there is none.
+    pub answer: Answer,
+    pub other_answer: Option<Answer>,
+    /// Of the compared file, or of the embedded text if there is none.
     pub model_digest: Digest,
     pub embedded_digest: Digest,
     pub machine_digest: Digest,
+    /// Whether the compared file is the C that the embedded text was translated from.
+    pub is_from_c: bool,
+    /// The pinned files, all unchanged.
+    pub pins: Vec<String>,
+    /// What a reader of the verdict must know besides: waivers and assumptions.
+    pub reservations: Vec<String>,
+    pub warnings: Vec<String>,
+    /// The audit's verdict, its table and its JSON. Version 1 has none.
+    pub audit: Option<(AuditVerdict, String, Value)>,
 }
 
 pub struct Failure {
@@ -66,16 +82,23 @@ impl Failure {
         }
     }
 
-    fn error(reason: impl ToString) -> Self {
+    pub fn error(reason: impl ToString) -> Self {
         Self::new(Status::Error, reason)
+    }
+
+    pub fn rejected(rule: &'static str, reason: &str) -> Self {
+        Self {
+            rule: Some(rule),
+            ..Self::new(Status::Rejected, format!("{reason} [{rule}]"))
+        }
     }
 }
 
 impl Outcome {
-    pub fn of(job: Job, expected: Option<Verdict>) -> Self {
+    pub fn of(job: Job, arguments: &Arguments) -> Self {
         let result = match job.failure {
             Some(failure) => Err(failure),
-            None => establish(&job.path, job.model.as_deref(), expected),
+            None => establish(&job.path, job.model.as_deref(), arguments),
         };
         Self {
             path: job.path,
@@ -90,39 +113,58 @@ impl Outcome {
             Err(failure) => failure.status,
         }
     }
+
+    pub fn warnings(&self) -> &[String] {
+        self.result.as_ref().map_or(&[], |it| &it.warnings)
+    }
 }
 
 fn establish(
     path: &Path,
     model: Option<&Path>,
-    expected: Option<Verdict>,
+    arguments: &Arguments,
 ) -> Result<Established, Failure> {
-    let certificate = Certificate::decode(&read_file(path).map_err(Failure::error)?);
-    let certificate = certificate.map_err(Failure::error)?;
-    let name = model.unwrap_or(path).display();
-    let text = model.map(read_file).transpose();
-    let text = text.map_err(|error| Failure::error(format!("{name}: {error}")))?;
-    let text = text.as_deref().unwrap_or(&certificate.source);
-
-    let verified = check_against(&certificate, text).map_err(|error| match &error {
-        CheckError::Rejected(rejection) => Failure {
-            rule: Some(rejection.rule),
-            ..Failure::new(Status::Rejected, rejection)
-        },
-        CheckError::GivenModel(cause) => Failure::error(format!("{name}:{cause}")),
-        _ => Failure::error(error),
-    })?;
-    let verdict = verified.verdict;
-    if let Some(expected) = expected
-        && expected != verdict
-    {
-        let reason = format!("the verdict is {verdict}, but {expected} was expected");
-        return Err(Failure::new(Status::Rejected, reason));
+    let subject = Subject::read(path, model)?;
+    let checked = subject.check()?;
+    let pins = subject.compare_pins()?;
+    if let Some(expected) = arguments.expect {
+        expect(&checked, expected)?;
     }
+    let misleading = misleading(subject.text(), &checked.model);
+    let malformed_pins = directive::pins(subject.text()).into_iter();
+    let causes = misleading
+        .into_iter()
+        .chain(malformed_pins.filter_map(Result::err));
+    let located = |cause| format!("{}:{cause}", subject.text_name());
+    let warnings: Vec<String> = causes.map(located).collect();
+    if arguments.strict {
+        strict::check(&subject, &checked, &warnings, arguments.loops)?;
+    }
+    let audit = checked.audit.as_ref().map(|audit| {
+        let text = audit_text(&checked.model, audit, &[], &|_| String::new());
+        (audit.verdict, text, audit_json(&checked.model, audit, &[]))
+    });
     Ok(Established {
-        verdict,
-        model_digest: source_digest(text),
-        embedded_digest: certificate.source_digest,
-        machine_digest: certificate.machine_digest,
+        answer: checked.answer,
+        other_answer: checked.other_answer,
+        model_digest: source_digest(subject.compared_bytes()),
+        embedded_digest: source_digest(subject.certificate.source()),
+        machine_digest: subject.certificate.machine_digest(),
+        is_from_c: subject.c_source().is_some(),
+        pins,
+        reservations: reservations(&outline_of(&checked.model, subject.text())),
+        warnings,
+        audit,
     })
+}
+
+fn expect(checked: &Checked, expected: Answer) -> Result<(), Failure> {
+    let answer = checked.answer;
+    if answer == expected || checked.other_answer == Some(expected) {
+        return Ok(());
+    }
+    let other = checked.other_answer.map(|other| format!(" and {other}"));
+    let other = other.unwrap_or_default();
+    let reason = format!("the verdict is {answer}{other}, but {expected} was expected");
+    Err(Failure::new(Status::Rejected, reason))
 }

@@ -6,7 +6,7 @@ use flatcert_check::shell::{ascii_json, hex, printable};
 use serde_json::{Value, json};
 
 use crate::console::paint;
-use crate::outcome::{Outcome, Status};
+use crate::outcome::{Established, Outcome, Status};
 
 const EMBEDDED: &str = "the embedded text (no model file was compared)";
 
@@ -17,18 +17,29 @@ pub fn single(outcome: &Outcome) -> Result<String, String> {
         format!("{word}: {path}: {}", failure.reason)
     })?;
     let mut lines = vec![
-        format!("verified: {}", established.verdict),
+        format!("verified: {}", established.answer),
         format!(
             "model: {}",
             outcome.model.as_deref().map_or(EMBEDDED.to_owned(), name)
         ),
         format!("SHA-256: {}", hex(&established.model_digest)),
     ];
-    if established.embedded_digest != established.model_digest {
-        let embedded = hex(&established.embedded_digest);
+    let embedded = hex(&established.embedded_digest);
+    if established.is_from_c {
+        lines.push(format!("Its embedded translation has SHA-256 {embedded}"));
+    } else if established.embedded_digest != established.model_digest {
         lines.push(format!(
             "The same machine as the embedded text, whose SHA-256 is {embedded}"
         ));
+    }
+    let pins = established.pins.iter();
+    lines.extend(pins.map(|path| format!("pinned, and unchanged: {}", printable(path))));
+    lines.extend(established.other_answer.map(|it| format!("also: {it}")));
+    match &established.audit {
+        Some((verdict, table, _)) => {
+            lines.push(format!("audit: {}\n{}", verdict.word(), table.trim_end()));
+        }
+        None => lines.extend(established.reservations.iter().cloned()),
     }
     Ok(lines.join("\n") + "\n")
 }
@@ -42,17 +53,29 @@ pub fn table(outcomes: &[Outcome]) -> String {
         let status = outcome.status();
         let word = paint(&format!("{:8}", status.word()), status == Status::Verified);
         let detail = match &outcome.result {
-            Ok(established) if outcome.model.is_some() => established.verdict.to_string(),
-            Ok(established) => format!("{}, for {EMBEDDED}", established.verdict),
+            Ok(established) if outcome.model.is_some() => verdicts(established),
+            Ok(established) => format!("{}, for {EMBEDDED}", verdicts(established)),
             Err(failure) => printable(&failure.reason),
         };
         text += &format!("{word}  {name:width$}  {detail}\n");
+        for line in outcome.result.iter().flat_map(|it| &it.reservations) {
+            text += &format!("{:10}{line}\n", "");
+        }
     }
     let verified = verified_count(outcomes);
     text + &format!(
         "\n{verified} verified, {} failed\n",
         outcomes.len() - verified
     )
+}
+
+/// `unreachable, terminating, audit passed`.
+fn verdicts(established: &Established) -> String {
+    let mut words = vec![established.answer.to_string()];
+    words.extend(established.other_answer.map(|it| it.to_string()));
+    let audit = established.audit.as_ref();
+    words.extend(audit.map(|(verdict, ..)| format!("audit {}", verdict.word())));
+    words.join(", ")
 }
 
 pub fn json(outcomes: &[Outcome]) -> String {
@@ -72,7 +95,12 @@ fn json_result(outcome: &Outcome) -> Value {
         "path": outcome.path.to_string_lossy(),
         "model": outcome.model.as_deref().map(Path::to_string_lossy),
         "status": outcome.status().word(),
-        "verdict": established.map(|it| it.verdict.to_string()),
+        "verdict": established.map(|it| it.answer.word()),
+        "other_verdict": established.and_then(|it| Some(it.other_answer?.word())),
+        "audit": established.and_then(|it| Some(&it.audit.as_ref()?.2)),
+        "pins": established.map(|it| &it.pins),
+        "reservations": established.map(|it| &it.reservations),
+        "warnings": established.map(|it| &it.warnings),
         "model_sha256": established.map(|it| hex(&it.model_digest)),
         "embedded_sha256": established.map(|it| hex(&it.embedded_digest)),
         "machine_sha256": established.map(|it| hex(&it.machine_digest)),

@@ -10,6 +10,11 @@ pub fn is_model(path: &Path) -> bool {
     has_extension(path, "smt2") || has_extension(path, "nts")
 }
 
+/// A file of C, which a certificate can be about only by way of its translation.
+pub fn is_c_source(path: &Path) -> bool {
+    has_extension(path, "c") || has_extension(path, "i")
+}
+
 pub fn is_certificate(path: &Path) -> bool {
     has_extension(path, "cert")
 }
@@ -22,6 +27,11 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 /// The certificate of `m.smt2` is `m.smt2.cert`.
 pub fn certificate_path(model: &Path) -> PathBuf {
     model.with_added_extension("cert")
+}
+
+/// The folder that a file lies in. For standard input, `-`, it is the current one.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
 }
 
 /// The files in a folder and its subfolders, in order.

@@ -1,4 +1,11 @@
-//! Text for a terminal.
+//! Comparing texts, and making them safe for a terminal.
+
+use flatcert_formats::model_text;
+
+/// Whether two files have the same text, apart from line ends and encoding.
+pub fn same_text(left: &[u8], right: &[u8]) -> bool {
+    left == right || model_text(left).is_ok_and(|left| model_text(right) == Ok(left))
+}
 
 pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()

@@ -22,23 +22,23 @@ fn certificate() -> Vec<u8> {
 }
 
 /// A folder that holds `m.smt2` and its certificate.
-struct Archive(TempDir);
+pub struct Archive(pub TempDir);
 
 impl Archive {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let archive = Self(TempDir::new().unwrap());
         archive.write("m.smt2", model());
         archive.write("m.smt2.cert", certificate());
         archive
     }
 
-    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         let path = self.0.path().join(name);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
         fs::write(path, content).unwrap();
     }
 
-    fn command(&self, arguments: &str) -> Command {
+    pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_flatcert-check"));
         command
             .current_dir(&self.0)
@@ -47,20 +47,20 @@ impl Archive {
     }
 
     /// Standard output, after asserting the exit status and that standard error is empty.
-    fn prints(&self, arguments: &str, status: i32) -> String {
+    pub fn prints(&self, arguments: &str, status: i32) -> String {
         let (output, errors) = texts(self.command(arguments).output().unwrap(), status);
         assert_eq!(errors, "");
         output
     }
 
-    fn complains(&self, arguments: &str, status: i32, complaint: &str) {
+    pub fn complains(&self, arguments: &str, status: i32, complaint: &str) {
         let (output, errors) = texts(self.command(arguments).output().unwrap(), status);
         assert_eq!(output, "");
         assert!(errors.contains(complaint), "{errors}");
     }
 }
 
-fn texts(output: Output, status: i32) -> (String, String) {
+pub fn texts(output: Output, status: i32) -> (String, String) {
     assert_eq!(output.status.code(), Some(status), "{output:?}");
     let text = |bytes| String::from_utf8(bytes).unwrap();
     (text(output.stdout), text(output.stderr))

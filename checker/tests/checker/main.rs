@@ -6,6 +6,7 @@ mod command;
 mod conformance;
 mod encoding;
 mod exactness;
+mod files;
 mod frozen;
 mod limits;
 mod trust;
