@@ -21,3 +21,5 @@ mod text;
 #[doc(hidden)]
 pub use misleading::misleading;
 pub use read::{ReadError, Reading, model_text, read_model, read_model_in, read_relation};
+#[doc(hidden)]
+pub use segments::{Part, segments};

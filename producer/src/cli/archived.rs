@@ -2,10 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use flatcert_check::CheckError;
-use flatcert_check::shell::{certificate_path, is_certificate, is_model};
-use flatcert_formats::certificate::{Certificate, machine_digest};
-use flatcert_formats::read_model;
+use flatcert_check::shell::{
+    certificate_path, compare_pins, folder_of, is_c_source, is_certificate, is_model, pinned_digest,
+};
+use flatcert_check::{Answer, CheckError};
+use flatcert_formats::certificate::{AnyCertificate, machine_digest, model_digest};
+use flatcert_formats::directive::{Pin, pins};
+use flatcert_formats::{Reading, misleading, read_model_in};
 
 use super::{Failure, Status, console, files};
 use crate::present::explain::Certified;
@@ -15,22 +18,28 @@ const NO_CERTIFICATE: &str = "this model has no certificate; `flatcert prove` wr
 pub struct Archived {
     pub path: PathBuf,
     pub certified: Certified,
-    /// The model file that lies beside the certificate, if there is one.
+    /// The model file or the C file that lies beside the certificate, if there is one.
     pub model: Option<(PathBuf, Likeness)>,
+    /// Why the verdict may not be about the files as they are now.
+    pub alarms: Vec<String>,
+    /// The model file if it denotes the certified machine, and else the embedded text.
+    text: Vec<u8>,
 }
 
-/// How a model file compares with the text that a certificate embeds.
+/// How a file compares with the text that a certificate embeds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Likeness {
     Identical,
     SameMachine,
+    /// It is the C file that the text was translated from.
+    Translated,
     Different,
 }
 
 impl Archived {
     /// A model stands for the certificate beside it.
     pub fn open(path: &Path) -> Result<Self, Failure> {
-        if is_model(path) && path.is_file() {
+        if (is_model(path) || is_c_source(path)) && path.is_file() {
             let beside = certificate_path(path);
             return match beside.exists() {
                 true => Self::open(&beside),
@@ -38,7 +47,7 @@ impl Archived {
             };
         }
         let bytes = files::read_certificate_file(path)?;
-        let certificate = Certificate::decode(&bytes).map_err(|it| Failure::about(path, it))?;
+        let certificate = AnyCertificate::decode(&bytes).map_err(|it| Failure::about(path, it))?;
         let certified = Certified::check(certificate).map_err(|cause| match cause {
             CheckError::OverLimit(_) => Failure::about(path, cause),
             _ => Failure {
@@ -46,33 +55,87 @@ impl Archived {
                 ..Failure::about(path, format!("rejected: {cause}"))
             },
         })?;
-        let beside =
-            Some(path.with_extension("")).filter(|it| is_certificate(path) && it.is_file());
-        let compared = |model: PathBuf| {
-            let likeness = likeness(&model, &certified.certificate);
-            (model, likeness)
-        };
-        let archived = Self {
+        let mut archived = Self {
             path: path.into(),
-            model: beside.map(compared),
+            model: None,
+            alarms: Vec::new(),
+            text: certified.certificate.source().to_vec(),
             certified,
         };
-        archived.warning().inspect(|it| console::warning(it));
+        let beside = path.with_extension("");
+        if is_certificate(path) && beside.is_file() {
+            let likeness = archived.compare(&beside);
+            archived.model = Some((beside, likeness));
+        }
+        archived.alarms = archived.find_alarms();
+        archived.alarms.iter().for_each(|it| console::warning(it));
         Ok(archived)
     }
 
-    pub fn warning(&self) -> Option<String> {
-        let (model, likeness) = self.model.as_ref()?;
-        (*likeness == Likeness::Different).then(|| {
-            format!(
-                "{} is not the model that was certified: the verdict is about the embedded text alone",
-                files::name(model)
-            )
-        })
+    /// From now on, names, lines and comments are those of the model file, if it has the same machine.
+    pub fn retold(mut self) -> Self {
+        self.certified.retell(&self.text);
+        self
     }
 
-    /// Which files this is about, and then the certificate's own facts.
-    pub fn facts(&self) -> Vec<[String; 2]> {
+    fn compare(&mut self, file: &Path) -> Likeness {
+        let certified = &self.certified;
+        if is_c_source(file) && certified.model.outline.translation.is_some() {
+            let first_pin = self.pins().first().map(|(pin, _)| pin.digest);
+            return match pinned_digest(file).is_ok_and(|digest| Some(digest) == first_pin) {
+                true => Likeness::Translated,
+                false => Likeness::Different,
+            };
+        }
+        let text = files::read_model_file(file).unwrap_or_default();
+        let digest = match certified.version() {
+            _ if certified.answer == Answer::Closure && is_model(file) => None,
+            _ if text == self.text => return Likeness::Identical,
+            1 => (read_model_in(&text, Reading::One).ok()).map(|it| machine_digest(&it)),
+            _ => (read_model_in(&text, Reading::Two).ok()).map(|it| model_digest(&it)),
+        };
+        if digest != Some(certified.certificate.machine_digest()) {
+            return Likeness::Different;
+        }
+        self.text = text;
+        Likeness::SameMachine
+    }
+
+    /// The C file beside the certificate, which stands for the first pin.
+    fn c_source(&self) -> Option<&Path> {
+        self.certified.model.outline.translation.as_ref()?;
+        let (file, _) = self.model.as_ref()?;
+        is_c_source(file).then_some(file)
+    }
+
+    /// Each with the path of its file.
+    pub fn pins(&self) -> Vec<(Pin, PathBuf)> {
+        let mut main = self.c_source().map(Path::to_owned);
+        let located = pins(&self.text).into_iter().flatten().map(|pin| {
+            let path = main.take();
+            let path = path.unwrap_or_else(|| folder_of(&self.path).join(&pin.path));
+            (pin, path)
+        });
+        located.collect()
+    }
+
+    fn find_alarms(&self) -> Vec<String> {
+        let mut alarms = Vec::new();
+        if let Some((model, Likeness::Different)) = &self.model {
+            alarms.push(format!(
+                "{} is not the model that was certified: the verdict is about the embedded text alone",
+                files::name(model)
+            ));
+        }
+        let compared = compare_pins(&self.text, folder_of(&self.path), self.c_source());
+        alarms.extend(compared.err().map(|error| error.to_string()));
+        let cause = misleading(&self.text, &self.certified.model);
+        alarms.extend(cause.map(|cause| format!("the model's text is misleading: {cause}")));
+        alarms
+    }
+
+    /// Which files this is about, and then the certificate's own particulars.
+    pub fn particulars(&self) -> Vec<[String; 2]> {
         let model = match &self.model {
             None => "the embedded text (no model file lies beside the certificate)".into(),
             Some((path, likeness)) => {
@@ -80,8 +143,9 @@ impl Archived {
                 match likeness {
                     Likeness::Identical => format!("{name}, identical to the embedded text"),
                     Likeness::SameMachine => format!(
-                        "{name}, the same machine as the embedded text, whose names and lines are shown"
+                        "{name}, whose names and lines are shown: the same machine as the embedded text"
                     ),
+                    Likeness::Translated => format!("the embedded translation of {name}"),
                     Likeness::Different => format!("the embedded text, NOT {name} as it is now"),
                 }
             }
@@ -90,19 +154,7 @@ impl Archived {
             ["certificate".into(), files::name(&self.path)],
             ["model".into(), model],
         ];
-        own.into_iter().chain(self.certified.facts()).collect()
-    }
-}
-
-fn likeness(model: &Path, certificate: &Certificate) -> Likeness {
-    let Ok(source) = files::read_model_file(model) else {
-        return Likeness::Different;
-    };
-    if source == certificate.source {
-        return Likeness::Identical;
-    }
-    match read_model(&source).is_ok_and(|it| machine_digest(&it) == certificate.machine_digest) {
-        true => Likeness::SameMachine,
-        false => Likeness::Different,
+        let certified = self.certified.particulars();
+        own.into_iter().chain(certified).collect()
     }
 }

@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
-use flatcert_formats::read_model;
-
 use super::{Failure, Status, console, files};
+use crate::driver::prove::earliest_reading;
 use crate::present::convert::horn_clauses;
 
 const EXAMPLES: &str = "\
@@ -22,7 +21,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { model: path }: Arguments) -> Result<Status, Failure> {
     let source = files::read_model_file(&path)?;
-    let model = read_model(&source).map_err(|error| files::refusal(&path, &error))?;
+    let (model, _) = earliest_reading(&source).map_err(|error| files::refusal(&path, &error))?;
     files::refuse_misleading(&path, &source, &model)?;
     console::print(horn_clauses(&model))?;
     Ok(Status::Success)

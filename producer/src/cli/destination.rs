@@ -38,6 +38,23 @@ impl Destination {
         Err(Failure::about(path, format!("cannot write it: {cause}")))
     }
 
+    /// For the one command that edits a model.
+    pub fn in_place(path: &Path) -> Result<Self, Failure> {
+        let cause = match fs::metadata(path) {
+            _ if files::is_standard_input(path) => "it is no file".into(),
+            Err(cause) => cause.to_string(),
+            Ok(metadata) if !metadata.is_file() => "it is no regular file".into(),
+            Ok(metadata) if metadata.permissions().readonly() => "it is read-only".into(),
+            Ok(_) => return Ok(Self { path: path.into() }),
+        };
+        Err(Failure::about(path, format!("cannot change it: {cause}")))
+    }
+
+    /// Whether it is this file, under any name.
+    pub fn is(&self, file: &Path) -> bool {
+        is_same_file(&self.path, file)
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

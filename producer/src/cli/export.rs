@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
+use flatcert_check::Answer;
+
 use super::archived::Archived;
 use super::{Failure, Status, console};
-use crate::present::explain::Content;
 use crate::present::export::{horn_model, obligations};
 
 const EXAMPLES: &str = "\
@@ -14,7 +15,7 @@ Examples:
   flatcert export model.nts.cert --smtlib | z3 -in  every answer must be unsat
   flatcert export model.smt2.cert --horn-model";
 
-/// Print the evidence for `unreachable` as SMT-LIB, for another solver to re-check
+/// Print a certificate's evidence as SMT-LIB, for another solver to re-check
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 #[command(group = clap::ArgGroup::new("form").required(true))]
@@ -22,10 +23,10 @@ pub struct Arguments {
     /// The certificate, the model that it lies beside, or - for standard input
     #[arg(value_name = "CERT")]
     certificate: PathBuf,
-    /// One quantifier-free check-sat for each rule
+    /// One quantifier-free check-sat for each obligation of each claim
     #[arg(long, group = "form")]
     smtlib: bool,
-    /// One define-fun for each predicate
+    /// One define-fun for each predicate, if the verdict is `unreachable`
     #[arg(long, group = "form")]
     horn_model: bool,
 }
@@ -34,17 +35,18 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let Archived {
         path, certified, ..
     } = Archived::open(&arguments.certificate)?;
-    let Content::Invariants(invariants) = certified.content() else {
-        let verdict = certified.verdict;
+    let has_claims = arguments.smtlib && certified.version() > 1;
+    if !has_claims && !certified.says(Answer::Unreachable) {
+        let verdict = certified.answer;
         let cause = format!(
-            "only a certificate for `unreachable` has invariants to export, and this one is for \
-             `{verdict}`; `flatcert show --json` gives its content"
+            "only a certificate for `unreachable` has invariants that exclude the error, and \
+             this one is for `{verdict}`; `flatcert show --json` gives its content"
         );
         return Err(Failure::about(&path, cause));
-    };
+    }
     let text = match arguments.smtlib {
-        true => Ok(obligations(&certified, invariants)),
-        false => horn_model(&certified.model, invariants),
+        true => Ok(obligations(&certified)),
+        false => horn_model(&certified),
     };
     let failure = |cause| Failure::about(&path, format!("{cause}; --smtlib keeps them"));
     console::print(text.map_err(failure)?)?;

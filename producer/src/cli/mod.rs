@@ -10,6 +10,7 @@ mod destination;
 mod export;
 mod files;
 mod job;
+mod pin;
 mod prove;
 mod report;
 mod show;
@@ -41,6 +42,7 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Prove(prove::Arguments),
+    Pin(pin::Arguments),
     Convert(convert::Arguments),
     Show(show::Arguments),
     Report(report::Arguments),
@@ -120,6 +122,7 @@ fn tip(word: &str) -> Option<&'static str> {
 pub fn command_line() -> ExitCode {
     let ended = match parse().command {
         Command::Prove(arguments) => prove::run(arguments),
+        Command::Pin(arguments) => pin::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
         Command::Show(arguments) => show::run(arguments),
         Command::Report(arguments) => report::run(arguments),

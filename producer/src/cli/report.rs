@@ -2,14 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use flatcert_check::Verdict;
-use flatcert_check::shell::{hex, is_certificate};
+use flatcert_check::Answer;
+use flatcert_check::audit::AuditVerdict;
+use flatcert_check::shell::{hex, is_certificate, pinned_digest};
 use flatcert_formats::certificate::source_digest;
+use flatcert_formats::directive::Pin;
+use flatcert_formats::model_text;
 
 use super::archived::{Archived, Likeness};
 use super::destination::Destination;
 use super::{Failure, Status, console, files};
-use crate::present::report::{Provenance, page};
+use crate::present::report::{PinnedFile, Provenance, page};
 
 const EXAMPLES: &str = "\
 Exit status: 0 written, 1 the checker rejects the certificate, 2 a file cannot be read or written.
@@ -45,7 +48,14 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
             "cannot write it: that is the name of a certificate",
         ));
     }
-    let archived = Archived::open(input)?;
+    let archived = Archived::open(input)?.retold();
+    let is_pinned = |it: &&Destination| archived.pins().iter().any(|(_, file)| it.is(file));
+    if let Some(pinned) = destination.as_ref().filter(is_pinned) {
+        return Err(Failure::about(
+            pinned.path(),
+            "cannot write it: the model pins it",
+        ));
+    }
     let page = page(&archived.certified, &provenance(&archived));
     match destination {
         Some(destination) => destination.write(page.as_bytes())?,
@@ -59,6 +69,7 @@ fn provenance(archived: &Archived) -> Provenance {
         path,
         certified,
         model,
+        ..
     } = archived;
     let matching = model.as_ref().filter(|(_, it)| *it != Likeness::Different);
     let matching = matching.map(|(model, _)| model);
@@ -66,19 +77,39 @@ fn provenance(archived: &Archived) -> Provenance {
     if let Some(model) = matching {
         command += &format!(" --model {}", shell_word(model));
     }
-    if certified.verdict != Verdict::Closure {
-        command += &format!(" --expect {}", certified.verdict);
+    let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
+    if matching.is_some() && audit.is_some_and(|it| it.verdict == AuditVerdict::Passed) {
+        command += " --strict";
+        command.extend(certified.claims.audits_loops.then_some(" --loops"));
+    } else if certified.answer != Answer::Closure {
+        command += &format!(" --expect {}", certified.answer);
     }
-    let mut facts = archived.facts();
+    let mut particulars = archived.particulars();
     // A certificate is accepted only in the one encoding, so these are the file's bytes.
     let digest = source_digest(&certified.certificate.encode());
-    facts.insert(1, ["its SHA-256".into(), hex(&digest)]);
-    facts.push(["to re-check".into(), command]);
+    particulars.insert(1, ["its SHA-256".into(), hex(&digest)]);
+    particulars.push(["to re-check".into(), command]);
+    let is_translation = certified.model.outline.translation.is_some();
+    let pins = archived.pins().into_iter();
+    let pins = pins.map(|(pin, file)| pinned_file(pin, &file, is_translation));
     let subject = matching.unwrap_or(path);
     Provenance {
         title: files::name(subject.file_name().map_or(subject, Path::new)),
-        facts,
-        warning: archived.warning(),
+        particulars,
+        alarms: archived.alarms.clone(),
+        pins: pins.collect(),
+    }
+}
+
+/// Only a file with the pinned digest is quoted, so the page holds nothing that the pin's author lacked.
+fn pinned_file(pin: Pin, file: &Path, is_quoted: bool) -> PinnedFile {
+    let is_unchanged = pinned_digest(file).is_ok_and(|digest| digest == pin.digest);
+    let read = || model_text(&files::read_model_file(file).ok()?).ok();
+    PinnedFile {
+        digest: hex(&pin.digest),
+        path: pin.path,
+        is_unchanged,
+        text: (is_unchanged && is_quoted).then(read).flatten(),
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use flatcert_check::Verdict;
+use flatcert_check::Answer;
+use flatcert_check::shell::reservations;
 use num_bigint::{BigInt, BigUint};
 use serde_json::{Value, json};
 
@@ -10,8 +11,12 @@ use super::archived::{Archived, Likeness};
 use super::count::parse_count;
 use super::{Failure, Status, console};
 use crate::base::budget::{Budget, Stop};
-use crate::logic::print::columns;
-use crate::present::explain::{Content, Run, Section, certificate_json, sections};
+use crate::logic::print::{columns, counted, printable};
+use crate::present::explain::{
+    Certified, EARLIER_FAILURE, Section, TOO_DEEP, audit_table, certificate_json, fact_lines,
+    sections,
+};
+use crate::present::warnings::warnings;
 
 const EXAMPLES: &str = "\
 Exit status: 0 shown, 1 the checker rejects the certificate, 2 it cannot be read.
@@ -19,10 +24,12 @@ Exit status: 0 shown, 1 the checker rejects the certificate, 2 it cannot be read
 Examples:
   flatcert show model.nts.cert
   flatcert show model.nts.cert --at 1000000          one state of the run to the error
+  flatcert show model.nts.cert --fact 3              one of the runs of an audit
   flatcert show model.nts.cert --source > model.nts  recover the certified model";
 
 const MOST_LINES: usize = 40;
 const MOST_RUN_ROWS: usize = 200;
+const MOST_RUNS: usize = 20;
 const WORK_FOR_A_STATE: u64 = 60_000 * Budget::MILLISECOND;
 
 /// Check a certificate, and explain it in the model's own names
@@ -35,55 +42,103 @@ pub struct Arguments {
     /// Print the state after step N of the run, such as 12 or 10^17; step 0 gives the initial state
     #[arg(long, value_name = "N", value_parser = parse_count, allow_negative_numbers = true)]
     at: Option<BigUint>,
-    /// Print the whole content, or the state, as JSON
+    /// Print the run of this fact alone, or take --at from it [default for --at: the first failure]
+    #[arg(long, value_name = "N")]
+    fact: Option<usize>,
+    /// Print the whole content, or the run or the state, as JSON
     #[arg(long)]
     json: bool,
     /// Print the embedded model, byte for byte
-    #[arg(long, conflicts_with_all = ["at", "json"])]
+    #[arg(long, conflicts_with_all = ["at", "fact", "json"])]
     source: bool,
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let archived = Archived::open(&arguments.certificate)?;
-    match arguments.at {
-        Some(step) => print_state(&archived, &step.into(), arguments.json)?,
-        None if arguments.source => console::print(&archived.certified.certificate.source)?,
-        None if arguments.json => console::print_json(&whole(&archived))?,
-        None => console::print_lines(&explanation(&archived))?,
+    if arguments.source {
+        console::print(archived.certified.certificate.source())?;
+        return Ok(Status::Success);
+    }
+    // The JSON holds the embedded text, and so keeps that text's names and lines.
+    let archived = if arguments.json {
+        archived
+    } else {
+        archived.retold()
+    };
+    let facts = archived.certified.claims.facts.len();
+    if let Some(fact) = arguments.fact.filter(|fact| *fact >= facts) {
+        let cause = format!(
+            "there is no fact {fact}: it has {}, from 0",
+            counted(facts, "fact")
+        );
+        return Err(Failure::about(&archived.path, cause));
+    }
+    match (arguments.at, arguments.fact, arguments.json) {
+        (Some(step), fact, as_json) => print_state(&archived, fact, &step.into(), as_json)?,
+        (None, Some(fact), true) => {
+            let run = archived.certified.run_to(fact);
+            console::print_json(&run.map(|run| run.json()).into())?;
+        }
+        (None, Some(fact), false) => console::print_lines(&run_lines(&archived.certified, fact))?,
+        (None, None, true) => console::print_json(&whole(&archived))?,
+        (None, None, false) => console::print_lines(&explanation(&archived))?,
     }
     Ok(Status::Success)
 }
 
 fn explanation(archived: &Archived) -> Vec<String> {
     let certified = &archived.certified;
-    let status = match certified.verdict {
-        Verdict::Reachable => Status::Negative,
+    let status = match certified.answer {
+        Answer::Reachable | Answer::Nonterminating => Status::Negative,
+        Answer::Partial => Status::Unknown,
         _ => Status::Success,
     };
-    let verdict = console::coloured(&certified.verdict.to_string(), status);
-    let mut lines = vec![
-        format!("verified: {verdict}"),
-        certified.statement().into(),
-        String::new(),
-    ];
-    lines.extend(columns(&archived.facts()));
-    if let Content::Run(run) = certified.content() {
-        let table = run.map_or(vec![TOO_DEEP.into()], |run| run.table(MOST_RUN_ROWS));
-        lines.extend([String::new(), "Run".into()]);
-        lines.extend(table.iter().map(|row| format!("  {row}")));
+    let verdict = console::coloured(certified.answer.word(), status);
+    let mut lines = vec![format!("verified: {verdict}"), certified.statement()];
+    let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
+    if audit.is_none() {
+        lines.extend(reservations(&certified.model.outline));
     }
-    lines.extend(
-        sections(certified, MOST_LINES)
-            .iter()
-            .flat_map(section_lines),
-    );
+    lines.push(String::new());
+    let mut particulars = archived.particulars();
+    let pins = archived.pins().into_iter();
+    particulars.extend(pins.map(|(pin, _)| ["pins".into(), printable(&pin.path)]));
+    lines.extend(columns(&particulars));
+    if let Some(audit) = audit {
+        let model = &certified.model;
+        let table = audit_table(model, audit, &warnings(model), &|_| String::new());
+        lines.extend([String::new(), format!("audit: {}", audit.verdict.word())]);
+        lines.extend(table.lines().map(String::from));
+    }
+    let witnesses = certified.witnesses();
+    for witness in witnesses.iter().take(MOST_RUNS) {
+        lines.extend([String::new(), witness.heading.clone()]);
+        let rows = run_lines(certified, witness.fact);
+        lines.extend(rows.iter().map(|row| format!("  {row}")));
+    }
+    if let more @ 1.. = witnesses.len().saturating_sub(MOST_RUNS) {
+        lines.push(format!(
+            "… and {}, which --json lists",
+            counted(more, "more run")
+        ));
+    }
+    let sections = sections(certified, MOST_LINES);
+    lines.extend(sections.iter().flat_map(section_lines));
+    lines
+}
+
+fn run_lines(certified: &Certified, fact: usize) -> Vec<String> {
+    let (model, facts) = (&certified.model, &certified.claims.facts);
+    let mut lines = fact_lines(model, facts, fact, MOST_RUN_ROWS);
+    let is_failure = certified.run_to(fact).is_some_and(|run| run.fails());
+    lines.extend(is_failure.then(|| EARLIER_FAILURE.into()));
     lines
 }
 
 fn section_lines(section: &Section) -> Vec<String> {
     let mut lines = vec![
         String::new(),
-        section.heading.into(),
+        section.heading.clone(),
         format!("  {}", section.about),
     ];
     for paragraph in &section.paragraphs {
@@ -102,17 +157,22 @@ fn whole(archived: &Archived) -> Value {
     content
 }
 
-const TOO_DEEP: &str = "the run's repeats are nested too deeply to be shown";
-
-fn print_state(archived: &Archived, step: &BigInt, as_json: bool) -> Result<(), Failure> {
-    let failure = |cause: &str| Failure::about(&archived.path, cause);
-    let Content::Run(run) = archived.certified.content() else {
-        let verdict = archived.certified.verdict;
+fn print_state(
+    archived: &Archived,
+    fact: Option<usize>,
+    step: &BigInt,
+    as_json: bool,
+) -> Result<(), Failure> {
+    let (certified, failure) = (&archived.certified, |it: &str| {
+        Failure::about(&archived.path, it)
+    });
+    let Some(fact) = fact.or(certified.witnesses().first().map(|it| it.fact)) else {
+        let verdict = certified.answer;
         return Err(failure(&format!(
-            "--at needs a run, and a certificate for `{verdict}` has none"
+            "--at needs a run, and this certificate for `{verdict}` has none that fails"
         )));
     };
-    let run: Run = run.ok_or_else(|| failure(TOO_DEEP))?;
+    let run = certified.run_to(fact).ok_or_else(|| failure(TOO_DEEP))?;
     let budget = Budget::unlimited().share(WORK_FOR_A_STATE);
     let states = run
         .states(std::slice::from_ref(step), &budget)
@@ -123,8 +183,13 @@ fn print_state(archived: &Archived, step: &BigInt, as_json: bool) -> Result<(), 
         })?;
     let Some(state) = states.first() else {
         let last = run.last_step().unwrap_or_default();
+        let ends = if run.fails() {
+            "reaches the error"
+        } else {
+            "ends"
+        };
         return Err(failure(&format!(
-            "there is no step {step}: the run reaches the error at step {last}"
+            "there is no step {step}: the run {ends} at step {last}"
         )));
     };
     match as_json {

@@ -1,7 +1,7 @@
 //! Any model as plain Horn clauses, in the form that the CHC competition uses.
 
 use flatcert_formats::graph::Expression;
-use flatcert_formats::machine::{Machine, Model, Rule};
+use flatcert_formats::machine::{Machine, Model};
 
 use crate::logic::print::{Names, Notation, smtlib, sort_name};
 
@@ -28,24 +28,29 @@ pub fn horn_clauses(model: &Model) -> String {
             .collect();
         text += &format!("(declare-fun {predicate} ({}) Bool)\n", sorts.join(" "));
     }
-    for rule in &machine.rules {
-        let clause = clause(model, rule, &predicates, Names::within(&names));
+    for (index, rule) in machine.rules.iter().enumerate() {
+        let clause = clause(model, index, &predicates, Names::within(&names));
         text += &format!("; line {}\n(assert {clause})\n", rule.line);
     }
     text + "(check-sat)\n"
 }
 
-fn clause(model: &Model, rule: &Rule, predicates: &[String], mut names: Names) -> String {
-    let machine = &model.machine;
+fn clause(model: &Model, index: usize, predicates: &[String], mut names: Names) -> String {
+    let (machine, rule) = (&model.machine, &model.machine.rules[index]);
     let [old, new, locals] = names.declare_rule(machine, rule);
     let application = |location: usize, arguments: &[String]| match arguments {
         [] => predicates[location].clone(),
         _ => format!("({} {})", predicates[location], arguments.join(" ")),
     };
     let constraint = smtlib(&model.graph, &names, &Expression::Bool(rule.formula));
-    let body = match rule.source {
-        Some(source) => format!("(and {} {constraint})", application(source, &old)),
-        None => constraint,
+    let mut premises = Vec::from_iter(rule.source.map(|source| application(source, &old)));
+    for call in model.calls.of(index) {
+        let arguments = Vec::from_iter(call.arguments.iter().map(|it| locals[*it].clone()));
+        premises.push(application(call.location, &arguments));
+    }
+    let body = match premises.is_empty() {
+        true => constraint,
+        false => format!("(and {} {constraint})", premises.join(" ")),
     };
     let head = rule
         .target

@@ -1,5 +1,6 @@
 //! What a command says about one model, in words and in JSON.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -57,6 +58,8 @@ pub struct Answer {
     pub path: PathBuf,
     pub destination: Option<PathBuf>,
     pub warnings: Vec<Warning>,
+    /// The waivers and the assumptions, which go wherever the verdict goes.
+    pub reservations: Vec<String>,
     /// The timeout, if it has passed.
     pub used_up: Option<Duration>,
     pub reply: Reply,
@@ -67,6 +70,13 @@ impl Answer {
         let reply = &self.reply;
         let mut lines = vec![console::coloured(self.word, reply.status)];
         lines.extend(reply.lines.iter().cloned());
+        // An audit's table has them already.
+        let said: HashSet<&str> = reply.lines.iter().flat_map(|it| it.lines()).collect();
+        let unsaid = self
+            .reservations
+            .iter()
+            .filter(|it| !said.contains(it.as_str()));
+        lines.extend(unsaid.cloned());
         let describe = |obstacle: &Obstacle| self.describe(obstacle);
         let described = first_of(&reply.obstacles, MOST_OBSTACLES, "more obstacle", describe);
         lines.extend(described.iter().map(|line| format!("  {line}")));
@@ -129,6 +139,7 @@ impl Answer {
             "kept": matches!(self.reply.storage, Storage::Keep),
             "obstacles": Value::from_iter(self.reply.obstacles.iter().map(obstacle)),
             "warnings": Value::from_iter(self.warnings.iter().map(warning)),
+            "reservations": self.reservations,
             "faults": self.reply.faults,
         });
         for (name, value) in self.reply.json.as_object().into_iter().flatten() {

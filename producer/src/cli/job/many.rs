@@ -21,6 +21,7 @@ struct Row {
     status: Status,
     time: Duration,
     remark: String,
+    reservations: Vec<String>,
     json: Option<Value>,
 }
 
@@ -95,6 +96,7 @@ fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
             time: start.elapsed(),
             remark: answer.remark(),
             json: request.arguments.json.then(|| answer.json()),
+            reservations: answer.reservations,
         },
         Err(Failure { status, message }) => {
             bar.suspend(|| console::error(&message));
@@ -105,6 +107,7 @@ fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
                 status,
                 time: start.elapsed(),
                 remark: printable(remark.trim_start()),
+                reservations: Vec::new(),
                 json: Some(
                     json!({ "model": path, "verdict": request.word(status), "error": message }),
                 ),
@@ -130,7 +133,9 @@ fn table(models: &[PathBuf], rows: &[Row], request: &Request) -> Vec<String> {
     let cells: Vec<[String; 3]> = models.iter().zip(rows).map(cells).collect();
     let line = |(rest, row): (String, &Row)| {
         let word = format!("{:width$}", verdict(row.status));
-        format!("{} {rest}", console::coloured(&word, row.status))
+        let mut line = format!("{} {rest}", console::coloured(&word, row.status));
+        line.extend(row.reservations.iter().map(|it| format!("\n    {it}")));
+        line
     };
     let mut lines: Vec<String> = columns(&cells).into_iter().zip(rows).map(line).collect();
 

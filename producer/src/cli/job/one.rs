@@ -6,6 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Instant;
 
+use flatcert_check::shell::{compare_pins, folder_of, outline_of, reservations};
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::machine::Model;
 use indicatif::ProgressBar;
@@ -81,7 +82,9 @@ impl Job {
         let read = self.command.read(&source);
         let (model, reading) = read.map_err(|error| files::refusal(&self.model, &error))?;
         files::refuse_misleading(&self.model, &source, &model)?;
+        self.compare_pins(&source)?;
         let warnings = self.warn(&model);
+        let reservations = reservations(&outline_of(&model, &source));
         let stored = self.stored();
         let is_unreadable = stored.as_ref().is_some_and(Option::is_none);
         let input = Input {
@@ -97,7 +100,19 @@ impl Job {
         if is_unreadable && matches!(reply.storage, Storage::Nothing) {
             reply.storage = Storage::Stale;
         }
-        Ok(self.answer_with(reply, warnings))
+        Ok(Answer {
+            reservations,
+            ..self.answer_with(reply, warnings)
+        })
+    }
+
+    /// A verdict about a model says nothing about code that has changed since it was pinned.
+    fn compare_pins(&self, source: &[u8]) -> Result<(), Failure> {
+        let Err(error) = compare_pins(source, folder_of(&self.model), None) else {
+            return Ok(());
+        };
+        let mend = "read the model against it, and then run `flatcert pin` on the model";
+        Err(Failure::about(&self.model, format!("{error}: {mend}")))
     }
 
     /// Before the search, which may be long.
@@ -127,6 +142,7 @@ impl Job {
             path: self.model.clone(),
             destination: self.destination.as_ref().map(|it| it.path().into()),
             warnings,
+            reservations: Vec::new(),
             used_up: None,
             reply,
         }

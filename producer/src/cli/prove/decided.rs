@@ -3,10 +3,7 @@
 use std::sync::Arc;
 
 use flatcert_check::{Answer, Verdict, check};
-use flatcert_formats::certificate::claims::FactItem;
-use flatcert_formats::certificate::{
-    AnyCertificate, Certificate, Evidence, RunItem, machine_digest, source_digest,
-};
+use flatcert_formats::certificate::{AnyCertificate, Certificate, Evidence, machine_digest};
 use flatcert_formats::machine::{Language, Model};
 use flatcert_formats::{Reading, model_text, read_model_in};
 use serde_json::{Value, json};
@@ -16,8 +13,10 @@ use crate::driver::prove::{in_version_1, in_version_2};
 use crate::driver::schedule::Won;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
-use crate::present::explain::{Certified, Content, Run, loop_json, loop_notes, loop_title};
-use crate::present::export::{asks_for_model, horn_model};
+use crate::present::explain::{
+    Certified, EARLIER_FAILURE, Run, in_c_terms, loop_json, loop_notes, loop_title,
+};
+use crate::present::export::{asks_for_model, has_own_predicates, horn_model};
 use crate::{Engine, LoopNote, Obstacle, Options};
 
 /// The explanation is short: `show` and `--json` give the rest.
@@ -29,8 +28,8 @@ pub struct Decided {
     pub certificate: AnyCertificate,
     /// Whether the destination has a valid certificate with this verdict.
     pub is_stored: bool,
-    /// The run to the error, if there is one.
-    run: Option<Vec<RunItem>>,
+    /// The fact that ends at the error, if one does. Version 1's run is fact 0.
+    failure: Option<usize>,
     /// `None` if no engine ran.
     method: Option<&'static str>,
     loops: Vec<LoopNote>,
@@ -95,40 +94,26 @@ impl Decided {
     }
 
     fn version_1(model: Arc<Model>, certificate: Certificate) -> Self {
-        let run = match &certificate.evidence {
-            Evidence::Reachable(items) => Some(items.clone()),
-            _ => None,
-        };
-        Self::new(model, AnyCertificate::V1(certificate), run)
+        let failure = matches!(certificate.evidence, Evidence::Reachable(_)).then_some(0);
+        Self::new(model, AnyCertificate::V1(certificate), failure)
     }
 
     fn version_2(finished: Finished) -> Self {
-        let (certificate, checked) = (finished.certificate, finished.checked);
+        let (certificate, mut checked) = (finished.certificate, finished.checked);
+        in_c_terms(&mut checked.model, certificate.source());
         let rules = checked.model.machine.rules.iter();
         let failures = rules.zip(&checked.established.fired);
         let mut failures = failures.filter(|(rule, _)| rule.target.is_none());
-        let run = failures.find_map(|(_, fact)| *fact).map(|last| {
-            let AnyCertificate::V2(certificate) = &certificate else {
-                return Vec::new();
-            };
-            let facts = &certificate.claims.facts;
-            let chain = Vec::from_iter(std::iter::successors(Some(last), |it| facts[*it].from));
-            let items = chain.into_iter().rev().flat_map(|it| &facts[it].items);
-            let plain = items.filter_map(|item| match item {
-                FactItem::Run(item) => Some(item.clone()),
-                _ => None,
-            });
-            plain.collect()
-        });
-        Self::new(Arc::new(checked.model), certificate, run)
+        let failure = failures.find_map(|(_, fact)| *fact);
+        Self::new(Arc::new(checked.model), certificate, failure)
     }
 
-    fn new(model: Arc<Model>, certificate: AnyCertificate, run: Option<Vec<RunItem>>) -> Self {
+    fn new(model: Arc<Model>, certificate: AnyCertificate, failure: Option<usize>) -> Self {
         Self {
             model,
             certificate,
             is_stored: false,
-            run,
+            failure,
             method: None,
             loops: Vec::new(),
             faults: Vec::new(),
@@ -143,12 +128,18 @@ impl Decided {
     }
 
     pub fn is_reachable(&self) -> bool {
-        self.run.is_some()
+        self.failure.is_some()
     }
 
     fn run(&self) -> Option<Run<'_>> {
-        let items = self.run.as_ref().filter(|_| self.model.calls.is_empty())?;
-        Run::new(&self.model.machine, items)
+        match &self.certificate {
+            AnyCertificate::V1(Certificate {
+                evidence: Evidence::Reachable(items),
+                ..
+            }) => Run::new(&self.model, items),
+            AnyCertificate::V2(it) => Run::to_fact(&self.model, &it.claims.facts, self.failure?),
+            _ => None,
+        }
     }
 
     /// The clauses have a solution exactly if the error is unreachable.
@@ -165,17 +156,14 @@ impl Decided {
         if self.model.language != Language::Horn || self.is_reachable() || !asks_for_model(&text) {
             return None;
         }
-        let AnyCertificate::V1(mut certificate) = self.certificate.clone() else {
-            return None;
-        };
+        let mut certified = Certified::check(self.certificate.clone()).ok()?;
         // The present text's names may differ from the embedded ones.
-        certificate.source = source.to_vec();
-        certificate.source_digest = source_digest(source);
-        let certified = Certified::check(certificate).ok()?;
-        let Content::Invariants(invariants) = certified.content() else {
-            return None;
+        certified.retell(source);
+        let definitions = match has_own_predicates(&certified.model) {
+            true => horn_model(&certified),
+            false => Err("no model is given for datatypes, or for a name declared twice".into()),
         };
-        Some(match horn_model(&certified.model, invariants) {
+        Some(match definitions {
             Ok(definitions) => format!("(\n{definitions})"),
             Err(cause) => format!("(error \"{}\")", cause.replace('"', "\"\"")),
         })
@@ -195,6 +183,7 @@ impl Decided {
         let details = loops.into_iter().chain(table.unwrap_or_default());
         let mut lines = vec![format!("{finding} ({origin}).")];
         lines.extend(details.map(|line| format!("  {line}")));
+        lines.extend(self.is_reachable().then(|| format!("  {EARLIER_FAILURE}")));
         lines
     }
 

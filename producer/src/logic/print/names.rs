@@ -145,7 +145,7 @@ fn reads_as_one_name(name: &str) -> bool {
     const WORDS: [&str; 11] = [
         "and", "or", "not", "iff", "if", "then", "else", "div", "mod", "true", "false",
     ];
-    let is_inner = |letter: char| letter.is_alphanumeric() || "_'.@#$!%?:~".contains(letter);
+    let is_inner = |letter: char| letter.is_alphanumeric() || "_'.@#$!%?:~[]".contains(letter);
     name.starts_with(|first: char| !first.is_numeric() && first != '$')
         && name.chars().all(is_inner)
         && !WORDS.contains(&name)

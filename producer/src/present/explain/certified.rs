@@ -1,150 +1,148 @@
 //! A certificate that the checker has accepted, with its formulas in the model's graph.
+//!
+//! Version 1 is told as the special case of version 2 that it is: one fact, or one `never`.
 
-use flatcert_check::shell::hex;
-use flatcert_check::{CheckError, Verdict, check};
-use flatcert_formats::certificate::{
-    Certificate, Evidence, FORMAT_VERSION, Invariant, Literal, Operand,
-};
-use flatcert_formats::graph::{Expression, Linear};
-use flatcert_formats::machine::{Language, Model};
-use flatcert_formats::model_text;
+use flatcert_check::audit::{Audit, assess};
+use flatcert_check::{Answer, CheckError, Checked, Established, check_any};
+use flatcert_formats::certificate::claims::{Claim, Claims, Fact, FactItem, RuleProof};
+use flatcert_formats::certificate::{AnyCertificate, Evidence};
+use flatcert_formats::graph::Expression;
+use flatcert_formats::machine::{Machine, Model};
+use flatcert_formats::{Reading, model_text, read_model_in};
 
-use super::Run;
-use crate::logic::print::{counted, short_number};
+use super::{Run, in_c_terms};
+use crate::logic::Meanings;
 use crate::model::Invariants;
 
 pub struct Certified {
-    pub certificate: Certificate,
-    pub verdict: Verdict,
+    pub certificate: AnyCertificate,
+    pub answer: Answer,
+    pub other_answer: Option<Answer>,
+    /// `None` for version 1, until `retell`.
+    pub audit: Option<Audit>,
     pub model: Model,
-    invariants: Invariants,
-}
-
-/// The evidence, ready to be shown.
-pub enum Content<'a> {
-    Invariants(&'a Invariants),
-    /// `None` if its repeats are nested too deeply to be shown.
-    Run(Option<Run<'a>>),
-    Closure,
+    pub claims: Claims,
+    /// Those of the claims.
+    pub invariants: Vec<Invariants>,
+    pub established: Established,
+    /// What each entry of the certificate's table denotes.
+    table: Vec<Expression>,
+    /// The file whose names and lines the model has.
+    source: Vec<u8>,
 }
 
 impl Certified {
-    pub fn check(certificate: Certificate) -> Result<Self, CheckError> {
-        let verified = check(&certificate)?;
-        let invariants = match &certificate.evidence {
-            Evidence::Unreachable(invariant) => load(invariant, &verified.table),
-            _ => Invariants::default(),
+    pub fn check(certificate: AnyCertificate) -> Result<Self, CheckError> {
+        let checked = check_any(&certificate, None)?;
+        Ok(Self::new(certificate, checked))
+    }
+
+    /// `checked` is what the checker has said of this certificate.
+    pub fn new(certificate: AnyCertificate, checked: Checked) -> Self {
+        let claims = match &certificate {
+            AnyCertificate::V1(it) => as_claims(&it.evidence, &checked.model.machine),
+            AnyCertificate::V2(it) => it.claims.clone(),
+            _ => unreachable!("the checker accepts no later version"),
         };
-        Ok(Self {
+        let mut model = checked.model;
+        in_c_terms(&mut model, certificate.source());
+        let load = |it| Invariants::load(it, &model.machine, Meanings(&checked.table));
+        Self {
+            source: certificate.source().to_vec(),
             certificate,
-            verdict: verified.verdict,
-            model: verified.model,
-            invariants,
-        })
-    }
-
-    pub fn content(&self) -> Content<'_> {
-        match &self.certificate.evidence {
-            Evidence::Unreachable(_) => Content::Invariants(&self.invariants),
-            Evidence::Reachable(items) => Content::Run(Run::new(&self.model.machine, items)),
-            Evidence::Closure(_) => Content::Closure,
+            answer: checked.answer,
+            other_answer: checked.other_answer,
+            audit: checked.audit,
+            invariants: claims.invariants.iter().map(load).collect(),
+            model,
+            claims,
+            established: checked.established,
+            table: checked.table,
         }
     }
 
-    /// The embedded model as its reader saw it, whatever its encoding.
-    pub fn text(&self) -> String {
-        model_text(&self.certificate.source).expect("the checker has read it")
-    }
-
-    /// What exactly was established.
-    pub fn statement(&self) -> &'static str {
-        match self.verdict {
-            Verdict::Unreachable => {
-                "No run of the model, however long, reaches its error. Integers are unbounded."
-            }
-            Verdict::Reachable => "A run of the model reaches its error. Integers are unbounded.",
-            Verdict::Closure => "The certificate gives every power of the relation exactly.",
+    /// Takes the names, the lines and the comments from a text that denotes the same machine.
+    /// A certificate of version 1 also gains the table of what it says about each property.
+    pub fn retell(&mut self, source: &[u8]) {
+        if self.version() > 1 && source == self.source {
+            return;
         }
-    }
-
-    /// Each with its heading.
-    pub fn facts(&self) -> Vec<[String; 2]> {
-        let version = env!("CARGO_PKG_VERSION");
-        let facts = [
-            ("machine", self.size()),
-            ("text SHA-256", hex(&self.certificate.source_digest)),
-            ("machine SHA-256", hex(&self.certificate.machine_digest)),
-            ("evidence", self.evidence()),
-            (
-                "versions",
-                format!("certificate format {FORMAT_VERSION}, checked by flatcert {version}"),
-            ),
-        ];
-        facts.map(|(heading, fact)| [heading.into(), fact]).into()
-    }
-
-    fn size(&self) -> String {
-        let machine = &self.model.machine;
-        let language = match self.model.language {
-            Language::Horn => "Horn clauses",
-            Language::Nts => "NTS",
-            _ => {
-                let variables = counted(machine.variables(Some(0)).len(), "variable");
-                return format!("one loop on {variables}");
-            }
+        let read = read_model_in(source, Reading::Two);
+        let Ok(mut told) = read.or_else(|_| read_model_in(source, Reading::One)) else {
+            return;
         };
-        let locations = counted(machine.locations.len(), "location");
-        let rules = counted(machine.rules.len(), "rule");
-        format!("{locations} and {rules}, read from {language}")
+        for (rule, known) in told.machine.rules.iter_mut().zip(&self.model.machine.rules) {
+            rule.formula = known.formula;
+        }
+        let has_outline = !told.outline.states.is_empty();
+        (self.model.machine, self.model.outline) = (told.machine, told.outline);
+        in_c_terms(&mut self.model, source);
+        self.source = source.to_vec();
+        if has_outline || self.audit.is_some() {
+            self.audit = assess(&self.model, &self.established, self.claims.audits_loops).ok();
+        }
     }
 
-    fn evidence(&self) -> String {
-        match &self.certificate.evidence {
-            Evidence::Unreachable(invariant) => {
-                let ghosts = match invariant.ghosts.len() {
-                    0 => String::new(),
-                    count => format!(" with {}", counted(count, "ghost variable")),
-                };
-                let steps = counted(self.certificate.proof.len(), "step");
-                format!("an inductive invariant{ghosts}, proved in {steps}")
-            }
-            Evidence::Reachable(items) => {
-                let run = Run::new(&self.model.machine, items);
-                let steps = run.and_then(|run| run.last_step());
-                let length = steps.map(|it| format!(" of {}", counted(short_number(&it), "step")));
-                let items = counted(items.len(), "item");
-                format!("a run{}, stored as {items}", length.unwrap_or_default())
-            }
-            Evidence::Closure(groups) => {
-                let phases: usize = groups.iter().map(|it| it.phases.len()).sum();
-                let (phases, groups) = (counted(phases, "phase"), counted(groups.len(), "group"));
-                format!("{phases} of powers, over {groups} of variables")
-            }
+    pub fn version(&self) -> u32 {
+        match self.certificate {
+            AnyCertificate::V1(_) => 1,
+            _ => 2,
         }
+    }
+
+    /// Whether this is the answer to either question, of reachability or of termination.
+    pub fn says(&self, answer: Answer) -> bool {
+        self.answer == answer || self.other_answer == Some(answer)
+    }
+
+    /// The model as its reader saw it, whatever its encoding.
+    pub fn text(&self) -> String {
+        model_text(&self.source).expect("it has been read")
+    }
+
+    /// `None` if its repeats are nested too deeply to be shown.
+    pub fn run_to(&self, fact: usize) -> Option<Run<'_>> {
+        Run::to_fact(&self.model, &self.claims.facts, fact)
+    }
+
+    /// The first fact that ends at the error.
+    pub fn failing_fact(&self) -> Option<usize> {
+        let rules = self.model.machine.rules.iter().zip(&self.established.fired);
+        let failing = rules.filter(|(rule, _)| rule.target.is_none());
+        failing.filter_map(|(_, fact)| *fact).min()
+    }
+
+    pub fn failing_run(&self) -> Option<Run<'_>> {
+        self.run_to(self.failing_fact()?)
+    }
+
+    /// What the certificate's literals and terms denote in the model's graph.
+    pub fn meanings(&self) -> Meanings<'_> {
+        Meanings(&self.table)
     }
 }
 
-/// `table` holds what each entry denotes. The checker has seen to all indices and sorts.
-fn load(invariant: &Invariant, table: &[Expression]) -> Invariants {
-    let formula = |literal: &Literal| match &table[literal.0 / 2] {
-        Expression::Bool(formula) => formula.negated_if(literal.0 % 2 == 1),
-        Expression::Int(_) => unreachable!("a literal names a formula"),
-    };
-    let expression = |operand: &Operand| match operand {
-        Operand::Bool(literal) => Expression::Bool(formula(literal)),
-        Operand::Int(term) => {
-            let summands = term.summands.iter();
-            let summands = summands.map(|(entry, it)| (table[*entry].nodes()[0], it.clone()));
-            Expression::Int(Linear::new(summands.collect(), term.constant.clone()))
+fn as_claims(evidence: &Evidence, machine: &Machine) -> Claims {
+    let mut claims = Claims::default();
+    match evidence {
+        Evidence::Unreachable(invariant) => {
+            let (mut inductive, mut rules) = (invariant.clone(), Vec::new());
+            for (rule, obligation) in std::mem::take(&mut inductive.rules).into_iter().enumerate() {
+                let step = obligation.step;
+                match machine.rules[rule].target {
+                    Some(_) => inductive.rules.push(obligation),
+                    None => rules.push(RuleProof { rule, step }),
+                }
+            }
+            let invariant = Some(0);
+            claims.invariants.push(inductive);
+            claims.claims.push(Claim::Never { invariant, rules });
         }
-    };
-    let assignments = invariant.rules.iter().map(|rule| {
-        let pairs = rule.assignments.iter();
-        pairs.map(|(ghost, it)| (*ghost, expression(it))).collect()
-    });
-    Invariants {
-        ghosts: invariant.ghosts.clone(),
-        locations: invariant.locations.iter().map(formula).collect(),
-        assignments: assignments.collect(),
+        Evidence::Reachable(items) => {
+            let items = items.iter().cloned().map(FactItem::Run).collect();
+            claims.facts.push(Fact { from: None, items });
+        }
+        Evidence::Closure(_) => {}
     }
+    claims
 }

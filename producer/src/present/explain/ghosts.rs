@@ -1,9 +1,10 @@
 //! Names for ghost variables. A certificate has none, so each is named for how the rules set it.
 
-use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Sort, Variable};
-use flatcert_formats::machine::{Machine, Rule};
+use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Variable};
+use flatcert_formats::machine::{Model, Rule};
 use num_traits::{One, Zero};
 
+use super::location_title;
 use crate::logic::print::Names;
 use crate::model::Invariants;
 
@@ -21,31 +22,35 @@ enum Update {
     SetsConstant,
 }
 
-/// Declares every ghost in `names`, and returns their spellings.
-pub fn name_ghosts(
-    graph: &Graph,
-    machine: &Machine,
-    invariants: &Invariants,
-    names: &mut Names,
-) -> Vec<String> {
+/// Declares every ghost in `names`, then each call's copy of them, and returns their spellings.
+pub fn name_ghosts(model: &Model, invariants: &Invariants, names: &mut Names) -> Vec<String> {
+    let Model { graph, machine, .. } = model;
     let mut updates: Vec<Vec<(Update, &Rule)>> = vec![Vec::new(); invariants.ghosts.len()];
     for (rule, assignments) in machine.rules.iter().zip(&invariants.assignments) {
         for (ghost, value) in assignments {
             updates[*ghost].push((update(graph, *ghost, value), rule));
         }
     }
-    let name = |(index, sort): (usize, &Sort)| {
-        let (role, sort) = (Role::Ghost, *sort);
-        let wanted =
-            description(machine, &updates[index]).unwrap_or(format!("ghost {}", index + 1));
-        names.variable(Variable { role, index, sort }, &wanted)
-    };
-    invariants.ghosts.iter().enumerate().map(name).collect()
+    let mut spellings = Vec::new();
+    let most_calls = model.calls.0.values().map(Vec::len).max().unwrap_or(0);
+    for call in 0..=most_calls {
+        for (ghost, sort) in invariants.ghosts.iter().enumerate() {
+            let described = description(model, &updates[ghost]);
+            let mut wanted = described.unwrap_or(format!("ghost {}", ghost + 1));
+            if call > 0 {
+                wanted += &format!(" in call {call}");
+            }
+            let (role, index, sort) = (Role::Ghost, spellings.len(), *sort);
+            spellings.push(names.variable(Variable { role, index, sort }, &wanted));
+        }
+    }
+    spellings
 }
 
-fn description(machine: &Machine, updates: &[(Update, &Rule)]) -> Option<String> {
+fn description(model: &Model, updates: &[(Update, &Rule)]) -> Option<String> {
+    let machine = &model.machine;
     let (update, rule) = updates.iter().min_by_key(|(update, _)| *update)?;
-    let name = |end: Option<usize>| Some(&machine.locations[end?].name);
+    let name = |end: Option<usize>| Some(location_title(model, end?));
     // A loop is known by the location at which its counters start.
     let start = updates
         .iter()

@@ -1,15 +1,16 @@
 //! A certificate's whole content as JSON. Formulas are SMT-LIB in the model's names.
 
-use flatcert_check::shell::hex;
-use flatcert_formats::certificate::FORMAT_VERSION;
+use flatcert_check::Answer;
+use flatcert_check::shell::{audit_json, hex};
+use flatcert_formats::certificate::source_digest;
 use flatcert_formats::graph::{Expression, Role};
-use flatcert_formats::machine::{Declaration, Language, Model};
+use flatcert_formats::machine::{Call, Declaration, Language, Model};
 use serde_json::{Value, json};
 
 use super::loops::loops;
 use super::places::rule_json;
 use super::stored::stored_json;
-use super::{Certified, Content, loop_json, name_ghosts, name_shared_parts};
+use super::{Certified, Witness, loop_json, name_ghosts, name_shared_parts};
 use crate::logic::print::{Names, Notation, smtlib, sort_name};
 use crate::model::Invariants;
 
@@ -18,10 +19,11 @@ pub fn certificate_json(certified: &Certified) -> Value {
         certificate, model, ..
     } = certified;
     let mut content = json!({
-        "verdict": certified.verdict.to_string(),
-        "format_version": FORMAT_VERSION,
-        "embedded_sha256": hex(&certificate.source_digest),
-        "machine_sha256": hex(&certificate.machine_digest),
+        "verdict": certified.answer.word(),
+        "other_verdict": certified.other_answer.map(Answer::word),
+        "format_version": certified.version(),
+        "embedded_sha256": hex(&source_digest(certificate.source())),
+        "machine_sha256": hex(&certificate.machine_digest()),
         "source": certified.text(),
         "language": match model.language {
             Language::Horn => "horn",
@@ -29,15 +31,22 @@ pub fn certificate_json(certified: &Certified) -> Value {
             _ => "relation",
         },
         "loops": [],
-        "invariant": null,
-        "run": null,
     });
     content["machine"] = machine_json(model);
     content["stored"] = stored_json(certificate);
-    match certified.content() {
-        Content::Invariants(invariants) => content["invariant"] = invariant_json(model, invariants),
-        Content::Run(run) => content["run"] = run.map(|run| run.json()).into(),
-        Content::Closure => return content,
+    let audit = certified.audit.as_ref();
+    content["audit"] = audit.map(|it| audit_json(model, it, &[])).into();
+    let invariants = certified.invariants.iter();
+    content["invariants"] = invariants.map(|it| invariant_json(model, it)).collect();
+    content["invariant"] = content["invariants"][0].clone();
+    content["run"] = certified.failing_run().map(|run| run.json()).into();
+    let witness = |Witness { fact, heading, .. }| {
+        let run = certified.run_to(fact).map(|run| run.json());
+        json!({ "fact": fact, "title": heading, "run": run })
+    };
+    content["witnesses"] = certified.witnesses().into_iter().map(witness).collect();
+    if certified.answer == Answer::Closure {
+        return content;
     }
     let loops = loops(model, usize::MAX).into_iter().map(|(note, lines)| {
         let mut described = loop_json(&note);
@@ -62,6 +71,8 @@ fn machine_json(model: &Model) -> Value {
         described["old"] = variables_json(machine.variables(rule.source), &old);
         described["new"] = variables_json(machine.variables(rule.target), &new);
         described["locals"] = variables_json(&rule.locals, &locals);
+        let call = |it: &Call| json!({ "location": it.location, "arguments": it.arguments });
+        described["calls"] = model.calls.of(index).iter().map(call).collect();
         described["formula"] = smtlib(graph, &names, &Expression::Bool(rule.formula)).into();
         described
     });
@@ -79,7 +90,7 @@ fn variables_json(declared: &[Declaration], symbols: &[String]) -> Value {
 fn invariant_json(model: &Model, invariants: &Invariants) -> Value {
     let Model { graph, machine, .. } = model;
     let mut outer = Names::new(Notation::SmtLib);
-    let ghosts = name_ghosts(graph, machine, invariants, &mut outer);
+    let ghosts = name_ghosts(model, invariants, &mut outer);
     let shared = name_shared_parts(graph, invariants, &mut outer, smtlib);
     let shared = shared
         .into_iter()
@@ -100,7 +111,7 @@ fn invariant_json(model: &Model, invariants: &Invariants) -> Value {
             assignments.push(json!({ "rule": index, "ghost": ghosts[*ghost], "value": value }));
         }
     }
-    let declared = ghosts.iter().zip(&invariants.ghosts);
+    let declared = ghosts.iter().zip(invariants.ghosts.iter().cycle());
     let declared =
         declared.map(|(symbol, sort)| json!({ "symbol": symbol, "sort": sort_name(*sort) }));
     json!({

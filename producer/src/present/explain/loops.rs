@@ -38,6 +38,10 @@ fn each_form<T>(
     work: u64,
     describe: impl Fn(&mut Graph, &Machine, LoopForm) -> T,
 ) -> Vec<T> {
+    // A closed form knows no calls, and its lines would be those of a translation.
+    if !model.calls.is_empty() || model.outline.translation.is_some() {
+        return Vec::new();
+    }
     let mut graph = model.graph.clone();
     let budget = Budget::unlimited().share(work);
     let Ok(reduction) = reduce(&mut graph, &model.machine, &budget) else {
@@ -54,15 +58,12 @@ pub fn loop_section(model: &Model, most_lines: usize) -> Section {
         line: Some(note.line),
         lines,
     };
+    let about = "Worked out from the model, on the variables that bear on the error. \
+                 The verdict does not rest on them.";
+    let loops = loops(model, most_lines).into_iter();
     Section {
-        key: "loops",
-        heading: "Loops",
-        about: "Worked out from the model, on the variables that bear on the error. \
-                The verdict does not rest on them.",
-        paragraphs: loops(model, most_lines)
-            .into_iter()
-            .map(paragraph)
-            .collect(),
+        paragraphs: loops.map(paragraph).collect(),
+        ..Section::new("loops", "Loops", about)
     }
 }
 

@@ -1,7 +1,10 @@
 //! The table, the proof and the evidence as JSON, field for field as `spec/certificate.md` has them.
 
+use flatcert_formats::certificate::claims::{
+    Claim, Claims, Fact, FactItem, Move, Moves, Question, Rank, Recurrence, RuleProof,
+};
 use flatcert_formats::certificate::{
-    Affine, Cell, Certificate, Entry, Evidence, Group, Invariant, Leap, LeapRule, Literal,
+    Affine, AnyCertificate, Cell, Entry, Evidence, Group, Invariant, Leap, LeapRule, Literal,
     Obligation, Operand, Phase, ProofStep, RunItem, Segment, Term, Value,
 };
 use flatcert_formats::graph::Sort;
@@ -10,12 +13,13 @@ use serde_json::{Value as Json, json};
 
 use crate::logic::print::sort_name;
 
-pub fn stored_json(certificate: &Certificate) -> Json {
-    record([
-        ("table", certificate.table.json()),
-        ("proof", certificate.proof.json()),
-        ("evidence", certificate.evidence.json()),
-    ])
+pub fn stored_json(certificate: &AnyCertificate) -> Json {
+    let (table, proof, rest) = match certificate {
+        AnyCertificate::V1(it) => (&it.table, &it.proof, ("evidence", it.evidence.json())),
+        AnyCertificate::V2(it) => (&it.table, &it.proof, ("claims", it.claims.json())),
+        _ => unreachable!("the checker accepts no later version"),
+    };
+    record([("table", table.json()), ("proof", proof.json()), rest])
 }
 
 /// Unlike `Serialize`, writes a number of any size as a string of decimal digits.
@@ -105,6 +109,13 @@ records! {
     Segment { base, period, last, rates }
     Group { variables, phases }
     Phase { last, rates }
+    Claims { question, audits_loops, invariants, facts, claims }
+    Fact { from, items }
+    RuleProof { rule, step }
+    Moves { location, moves, step }
+    Move { rule, state, locals }
+    Rank { location, terms }
+    Recurrence { states, at }
 }
 
 impl ToJson for Entry {
@@ -168,6 +179,46 @@ impl ToJson for Value {
         record([match self {
             Self::Int(value) => ("int", value.json()),
             Self::Bool(value) => ("bool", value.json()),
+        }])
+    }
+}
+
+impl ToJson for Question {
+    fn json(&self) -> Json {
+        json!(match self {
+            Self::Reachability => "reachability",
+            Self::Termination => "termination",
+        })
+    }
+}
+
+impl ToJson for FactItem {
+    fn json(&self) -> Json {
+        record([match self {
+            Self::Run(item) => ("run", item.json()),
+            Self::Nest { from } => ("nest", fields!(from)),
+            Self::Join {
+                rule,
+                premise,
+                locals,
+                state,
+            } => ("join", fields!(rule, premise, locals, state)),
+        }])
+    }
+}
+
+impl ToJson for Claim {
+    fn json(&self) -> Json {
+        record([match self {
+            Self::Never { invariant, rules } => ("never", fields!(invariant, rules)),
+            Self::Moves { invariant, at } => ("moves", fields!(invariant, at)),
+            Self::Stuck { fact, steps } => ("stuck", fields!(fact, steps)),
+            Self::Terminates {
+                invariant,
+                ranks,
+                rules,
+            } => ("terminates", fields!(invariant, ranks, rules)),
+            Self::Diverges { fact, set } => ("diverges", fields!(fact, set)),
         }])
     }
 }

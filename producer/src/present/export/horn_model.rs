@@ -1,9 +1,11 @@
 //! The invariants as a model of the Horn clauses: one definition for each predicate.
 
+use std::collections::BTreeSet;
 use std::mem::take;
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Role, Sort};
-use flatcert_formats::machine::{Language, Machine, Model};
+use flatcert_formats::certificate::claims::Claim;
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
+use flatcert_formats::machine::{Language, Model};
 
 use super::{definition, with_sorts};
 use crate::base::budget::{Attempt, Budget, Stop};
@@ -11,18 +13,17 @@ use crate::logic::print::{Names, Notation, printable, quoted, smtlib};
 use crate::logic::{GraphExt, Rewriter};
 use crate::model::Invariants;
 use crate::present::convert::predicates;
-use crate::present::explain::ghost_free;
+use crate::present::explain::{Certified, ghost_free};
 use crate::solver::lia::satisfy;
 
 const WORK: u64 = 5000 * Budget::MILLISECOND;
 
+/// For a certificate that says `unreachable`.
 /// Fails with the cause if there are ghosts, and they cannot be projected away.
-pub fn horn_model(model: &Model, invariants: &Invariants) -> Result<String, String> {
+pub fn horn_model(certified: &Certified) -> Result<String, String> {
+    let model = &certified.model;
     let mut graph = model.graph.clone();
-    let formulas = match invariants.ghosts.is_empty() {
-        true => invariants.locations.clone(),
-        false => projected(&mut graph, &model.machine, invariants).map_err(cause)?,
-    };
+    let formulas = conjoined(&mut graph, model, &excluding(certified)).map_err(cause)?;
     let locations = model.machine.locations.iter().zip(predicate_names(model));
     let definitions = locations.zip(formulas).map(|((location, name), formula)| {
         let mut names = Names::new(Notation::SmtLib);
@@ -31,7 +32,26 @@ pub fn horn_model(model: &Model, invariants: &Invariants) -> Result<String, Stri
         let body = smtlib(&graph, &names, &Expression::Bool(formula));
         definition(&name, &parameters, Sort::Bool, &body)
     });
-    Ok(definitions.collect())
+    let note = "; These are the predicates that `flatcert convert` prints.\n";
+    let note = (!has_own_predicates(model)).then(|| note.to_owned());
+    Ok(note.into_iter().chain(definitions).collect())
+}
+
+/// The invariants that exclude a rule into the error.
+fn excluding(certified: &Certified) -> Vec<&Invariants> {
+    let all = &certified.model.machine.rules;
+    let needed = certified
+        .claims
+        .claims
+        .iter()
+        .filter_map(|claim| match claim {
+            Claim::Never { invariant, rules } => {
+                invariant.filter(|_| rules.iter().any(|it| all[it.rule].target.is_none()))
+            }
+            _ => None,
+        });
+    let needed = BTreeSet::from_iter(needed).into_iter();
+    needed.map(|index| &certified.invariants[index]).collect()
 }
 
 fn cause(stop: Stop) -> String {
@@ -64,34 +84,62 @@ pub fn asks_for_model(script: &str) -> bool {
     false
 }
 
+/// Whether the locations are the predicates of a Horn file, just as it declares them.
+pub fn has_own_predicates(model: &Model) -> bool {
+    let locations = &model.machine.locations;
+    let names = BTreeSet::from_iter(locations.iter().map(|location| &location.name));
+    let are_distinct = names.len() == locations.len();
+    model.language == Language::Horn && !model.outline.has_datatypes && are_distinct
+}
+
 /// As a Horn file spells them, and otherwise as `flatcert convert` does.
 fn predicate_names(model: &Model) -> Vec<String> {
     let locations = model.machine.locations.iter();
-    match model.language {
-        Language::Horn => locations.map(|it| quoted(&printable(&it.name))).collect(),
-        _ => predicates(&model.machine).0,
+    match has_own_predicates(model) {
+        true => locations.map(|it| quoted(&printable(&it.name))).collect(),
+        false => predicates(&model.machine).0,
     }
 }
 
-/// The checker has not seen the projections, so they are given only if the solver confirms them.
-fn projected(
-    graph: &mut Graph,
-    machine: &Machine,
-    invariants: &Invariants,
-) -> Attempt<Vec<Formula>> {
+/// By location, the conjunction of the invariants with their ghosts projected away.
+fn conjoined(graph: &mut Graph, model: &Model, all: &[&Invariants]) -> Attempt<Vec<Formula>> {
+    let has_ghosts = all.iter().any(|invariants| !invariants.ghosts.is_empty());
     let budget = Budget::unlimited().share(WORK);
-    let located = machine.locations.iter().zip(&invariants.locations);
-    let formulas = located.map(|(location, it)| ghost_free(graph, location, *it, &budget));
-    let formulas: Vec<Formula> = formulas.collect::<Attempt<_>>()?;
-    for rule in &machine.rules {
-        let before = rule.source.map_or(Formula::TRUE, |it| formulas[it]);
-        let after = rule.target.map_or(Formula::FALSE, |it| formulas[it]);
-        let variables = machine.variables(rule.target);
-        let [old, new] = [Role::Old, Role::New].map(|role| graph.declared(role, variables));
-        let after = Rewriter::renaming(graph, &old, &new).formula(graph, after);
-        if satisfy(graph, &[before, rule.formula, !after], &budget)?.is_some() {
+    let mut formulas = Vec::new();
+    for (index, location) in model.machine.locations.iter().enumerate() {
+        let parts = all.iter().map(|invariants| match has_ghosts {
+            true => ghost_free(graph, location, invariants.locations[index], &budget),
+            false => Ok(invariants.locations[index]),
+        });
+        let parts: Vec<Formula> = parts.collect::<Attempt<_>>()?;
+        formulas.push(graph.and(parts));
+    }
+    if has_ghosts {
+        confirm(graph, model, &formulas, &budget)?;
+    }
+    Ok(formulas)
+}
+
+/// The checker has not seen the projections, so they are given only if the solver confirms them.
+fn confirm(graph: &mut Graph, model: &Model, formulas: &[Formula], budget: &Budget) -> Attempt<()> {
+    let machine = &model.machine;
+    let said_of = |graph: &mut Graph, location: usize, variables: &[NodeId]| {
+        let old = graph.declared(Role::Old, machine.variables(Some(location)));
+        Rewriter::renaming(graph, &old, variables).formula(graph, formulas[location])
+    };
+    for (index, rule) in machine.rules.iter().enumerate() {
+        let new = graph.declared(Role::New, machine.variables(rule.target));
+        let locals = graph.declared(Role::Local, &rule.locals);
+        let mut breach = vec![rule.formula];
+        breach.extend(rule.source.map(|source| formulas[source]));
+        for call in model.calls.of(index) {
+            let arguments = Vec::from_iter(call.arguments.iter().map(|local| locals[*local]));
+            breach.push(said_of(graph, call.location, &arguments));
+        }
+        breach.extend(rule.target.map(|target| !said_of(graph, target, &new)));
+        if satisfy(graph, &breach, budget)?.is_some() {
             return Err(Stop::Fault("the projection is not inductive".into()));
         }
     }
-    Ok(formulas)
+    Ok(())
 }

@@ -1,14 +1,15 @@
-//! The machine as SVG, with its loops and the run marked.
+//! The machine as SVG, with its loops, its coverage and the runs marked.
 
 use std::collections::BTreeSet;
 
-use flatcert_formats::machine::Machine;
+use flatcert_formats::machine::{Machine, Model};
 
+use super::Marks;
 use super::flow::{Bundle, Sheet, Vertex, sheets};
 use super::layout::{Connector, Curve, Point, lay_out};
 use super::markup::{element, escaped, shortened};
 use crate::logic::print::{counted, printable};
-use crate::present::explain::rule_title;
+use crate::present::explain::{Coverage, rule_line, rule_title};
 
 /// Of a letter of the boxes' monospaced font.
 const LETTER_WIDTH: f64 = 7.9;
@@ -23,9 +24,10 @@ const PAGE_WIDTH: f64 = 1100.0;
 /// What a box and its arrow take along the flow, without their text.
 const PLACE_WIDTH: f64 = 92.0;
 
-/// `run` holds the rules that the run uses.
-pub fn diagram(machine: &Machine, run: &BTreeSet<usize>) -> String {
-    let sheets = sheets(machine, |rule| run.contains(&rule));
+pub fn diagram(model: &Model, marks: &Marks) -> String {
+    let machine = &model.machine;
+    let is_marked = |rule| marks.run.contains(&rule) || marks.coverage[rule] == Coverage::Dead;
+    let sheets = sheets(machine, is_marked);
     let names = machine.locations.iter().map(|it| it.name.as_str());
     let widths = names
         .chain(["entry", "error"])
@@ -35,8 +37,9 @@ pub fn diagram(machine: &Machine, run: &BTreeSet<usize>) -> String {
     html += "<div class=\"sheets\">\n";
     for (number, sheet) in sheets.iter().enumerate() {
         let mut drawing = Drawing {
+            model,
             machine,
-            run,
+            marks,
             number,
             sideways,
             svg: String::new(),
@@ -60,8 +63,9 @@ pub fn diagram(machine: &Machine, run: &BTreeSet<usize>) -> String {
 }
 
 struct Drawing<'a> {
+    model: &'a Model,
     machine: &'a Machine,
-    run: &'a BTreeSet<usize>,
+    marks: &'a Marks,
     number: usize,
     sideways: bool,
     svg: String,
@@ -116,7 +120,21 @@ impl Drawing<'_> {
     }
 
     fn is_on_run(&self, bundle: &Bundle) -> bool {
-        bundle.rules.iter().any(|rule| self.run.contains(rule))
+        bundle
+            .rules
+            .iter()
+            .any(|rule| self.marks.run.contains(rule))
+    }
+
+    /// A dead rule shows even beside one that fires.
+    fn coverage(&self, bundle: &Bundle) -> &'static str {
+        let all = Vec::from_iter(bundle.rules.iter().map(|rule| self.marks.coverage[*rule]));
+        match all.iter().max() {
+            _ if self.is_on_run(bundle) => "run",
+            _ if all.contains(&Coverage::Dead) => Coverage::Dead.word(),
+            _ if all.contains(&Coverage::Open) => Coverage::Open.word(),
+            most => most.map_or("", |it| it.word()),
+        }
     }
 
     fn name(&self, place: Vertex) -> String {
@@ -135,11 +153,15 @@ impl Drawing<'_> {
     /// The label of the bundle's only rule, or else the lines of its rules.
     fn label(&self, bundle: &Bundle) -> String {
         if let [only] = bundle.rules[..]
+            && self.model.outline.translation.is_none()
             && let Some(label) = &self.machine.rules[only].label
         {
             return shortened(&printable(label), LONGEST_LABEL);
         }
-        let lines = bundle.rules.iter().map(|it| self.machine.rules[*it].line);
+        let lines = bundle
+            .rules
+            .iter()
+            .filter_map(|it| rule_line(self.model, *it));
         match &Vec::from_iter(BTreeSet::from_iter(lines))[..] {
             [first, _, _, .., last] => format!("{first}, …, {last}"),
             lines => Vec::from_iter(lines.iter().map(usize::to_string)).join(", "),
@@ -184,12 +206,8 @@ impl Drawing<'_> {
             };
             self.cover(*second, Point::zero());
         }
-        let kind = match (self.is_on_run(bundle), bundle.is_on_loop) {
-            (true, true) => "loop run",
-            (true, false) => "run",
-            (false, true) => "loop",
-            (false, false) => "plain",
-        };
+        let on_loop = if bundle.is_on_loop { "loop " } else { "" };
+        let kind = on_loop.to_owned() + self.coverage(bundle);
         let direction = if bundle.from > bundle.to {
             "back"
         } else {
@@ -198,7 +216,7 @@ impl Drawing<'_> {
         let titles = bundle
             .rules
             .iter()
-            .map(|it| escaped(&rule_title(self.machine, *it)));
+            .map(|it| escaped(&rule_title(self.model, *it)));
         let (title, label) = (Vec::from_iter(titles).join("\n"), self.label(bundle));
         let at = curve.label;
         self.cover(at, Point::new(text_width(&label), BOX_HEIGHT / 2.0));
@@ -226,11 +244,15 @@ impl Drawing<'_> {
             ),
         };
         let run = if is_on_run { " run" } else { "" };
+        let stuck = match place {
+            Vertex::Location { index, .. } if self.marks.stuck.contains(&index) => " stuck",
+            _ => "",
+        };
         let (name, size) = (self.name(place), self.size(place));
         let corner = centre.sub(size.scale(0.5));
         self.cover(centre, size);
         self.svg += &format!(
-            "<a class=\"place {kind}{run}\" href=\"#{target}\">{}\
+            "<a class=\"place {kind}{run}{stuck}\" href=\"#{target}\">{}\
              <rect x=\"{:.0}\" y=\"{:.0}\" width=\"{:.0}\" height=\"{BOX_HEIGHT}\" rx=\"6\"/>\
              <text x=\"{:.0}\" y=\"{:.0}\">{}</text></a>\n",
             element("title", &name),

@@ -1,103 +1,176 @@
 //! One self-contained HTML page about a checked certificate. It has no script and loads nothing.
 
+mod comments;
 mod diagram;
 mod flow;
 mod layout;
+mod listing;
 mod markup;
 mod plots;
+mod signoff;
 
-use flatcert_check::Verdict;
+use std::collections::BTreeSet;
+
+use flatcert_check::Answer;
 use flatcert_formats::graph::Expression;
 use flatcert_formats::machine::Model;
 
-use crate::logic::print::{Names, Notation, infix_lines};
-use crate::present::explain::{Certified, Content, Paragraph, Run, Section, rule_title, sections};
+use crate::logic::print::{Names, Notation, counted, infix_lines};
+use crate::present::explain::{
+    Certified, Coverage, EARLIER_FAILURE, Paragraph, Run, Section, TOO_DEEP, Witness, coverage,
+    rule_title, sections,
+};
+use crate::present::warnings::warnings;
 use markup::{element, escaped, line_link, preformatted, unbroken_numbers};
 
 const MOST_LINES: usize = 200;
 const MOST_RULE_LINES: usize = 30;
 const MOST_RUN_ROWS: usize = 2000;
+const MOST_RUNS: usize = 20;
+/// Of the runs, so many have plots.
+const MOST_PLOTTED: usize = 3;
 
 /// What the page says about the files that it was made from.
 pub struct Provenance {
     pub title: String,
     /// Each with its heading.
-    pub facts: Vec<[String; 2]>,
-    pub warning: Option<String>,
+    pub particulars: Vec<[String; 2]>,
+    /// Why the verdict may not be about the files as they are now.
+    pub alarms: Vec<String>,
+    pub pins: Vec<PinnedFile>,
+}
+
+pub struct PinnedFile {
+    pub path: String,
+    pub digest: String,
+    pub is_unchanged: bool,
+    /// Of a file that was translated, if it is unchanged.
+    pub text: Option<String>,
+}
+
+/// What the graph and the texts show of each rule.
+struct Marks {
+    coverage: Vec<Coverage>,
+    /// The rules of the runs on the page.
+    run: BTreeSet<usize>,
+    /// The locations at which a run gets stuck.
+    stuck: BTreeSet<usize>,
 }
 
 struct Panel {
-    anchor: &'static str,
-    heading: &'static str,
+    anchor: String,
+    heading: String,
     html: String,
 }
 
 pub fn page(certified: &Certified, provenance: &Provenance) -> String {
-    let sections = panels(certified);
-    let link = |it: &Panel| format!("<a href=\"#{}\">{}</a>", it.anchor, it.heading);
-    let section = |Panel {
-                       anchor,
-                       heading,
-                       html,
-                   }: &Panel| {
-        format!("<section id=\"{anchor}\">\n<h2>{heading}</h2>\n{html}</section>\n")
-    };
-    let fact = |[heading, fact]: &[String; 2]| {
+    let witnesses = certified.witnesses();
+    let panels = panels(certified, provenance, &witnesses);
+    // The invariants after the first have a number, and would crowd the bar.
+    let linked = panels
+        .iter()
+        .filter(|it| !it.anchor.contains('-') || it.anchor.ends_with("-1"));
+    let link = |it: &Panel| format!("<a href=\"#{}\">{}</a>", it.anchor, escaped(&it.heading));
+    let section = |panel: &Panel| {
+        let (anchor, heading) = (&panel.anchor, element("h2", &panel.heading));
         format!(
-            "<tr>{}<td>{}</td></tr>\n",
-            element("th", heading),
-            element("code", fact)
+            "<section id=\"{anchor}\">\n{heading}\n{}</section>\n",
+            panel.html
         )
     };
-    let warning = |text: &String| format!("<p class=\"warning\">{}</p>", escaped(text));
+    let alarm = |text: &String| format!("<p class=\"warning\">{}</p>", escaped(text));
+    let (verdict, standing) = signoff::standing(certified, provenance);
     format!(
         include_str!("page.html"),
         style = include_str!("style.css"),
         title = escaped(&provenance.title),
-        verdict = certified.verdict,
+        verdict = verdict,
+        standing = standing,
+        runs = if witnesses.is_empty() { "" } else { " has-run" },
         statement = certified.statement(),
-        links = String::from_iter(sections.iter().map(link)),
-        warning = String::from_iter(provenance.warning.iter().map(warning)),
-        facts = String::from_iter(provenance.facts.iter().map(fact)),
-        sections = String::from_iter(sections.iter().map(section)),
+        links = String::from_iter(linked.map(link)),
+        alarms = String::from_iter(provenance.alarms.iter().map(alarm)),
+        sections = String::from_iter(panels.iter().map(section)),
     )
 }
 
-fn panels(certified: &Certified) -> Vec<Panel> {
+fn panels(certified: &Certified, provenance: &Provenance, witnesses: &[Witness]) -> Vec<Panel> {
     let model = &certified.model;
-    let run = match certified.content() {
-        Content::Run(run) => run,
-        _ => None,
+    let (shown, left_out) = witnesses.split_at(witnesses.len().min(MOST_RUNS));
+    let facts = Vec::from_iter(shown.iter().map(|witness| witness.fact));
+    let runs = Vec::from_iter(facts.iter().map(|fact| certified.run_to(*fact)));
+    let marks = Marks {
+        coverage: coverage(certified),
+        run: runs.iter().flatten().flat_map(Run::rules).collect(),
+        stuck: certified.established.stuck.keys().copied().collect(),
     };
     let mut panels = Vec::new();
-    let mut add = |anchor, heading, html| {
-        panels.push(Panel {
-            anchor,
-            heading,
+    let mut add = |anchor: &str, heading: &str, html: String| {
+        panels.extend((!html.is_empty()).then(|| Panel {
+            anchor: anchor.into(),
+            heading: heading.into(),
             html,
-        })
+        }))
     };
-    if certified.verdict != Verdict::Closure {
-        let used = run.as_ref().map(Run::rules).unwrap_or_default();
-        add(
-            "machine",
-            "Machine",
-            diagram::diagram(&model.machine, &used),
-        );
+    let is_about_model = certified.answer != Answer::Closure;
+    if is_about_model {
+        let html = signoff::signoff(certified, provenance, &warnings(model), &facts);
+        add("review", "For review", html);
     }
-    if let Some(run) = &run {
-        add(
-            "run",
-            "Run",
-            steps(run) + &plots::plots(&model.machine, run),
-        );
+    add("record", "Record", particulars(&provenance.particulars));
+    add(
+        "code",
+        "Code",
+        listing::code(certified, &provenance.pins, &marks),
+    );
+    if is_about_model {
+        add("machine", "Machine", diagram::diagram(model, &marks));
     }
+    let heading = if shown.len() > 1 { "Runs" } else { "Run" };
+    add(
+        "run",
+        heading,
+        runs_html(model, shown, &runs, left_out.len()),
+    );
     for section in sections(certified, MOST_LINES) {
-        add(section.key, section.heading, section_html(&section));
+        add(&section.key, &section.heading, section_html(&section));
     }
     add("rules", "Rules", rules(model));
-    add("source", "Model text", source(&certified.text()));
+    add(
+        "source",
+        "Model text",
+        listing::model_text(certified, &marks),
+    );
     panels
+}
+
+fn particulars(rows: &[[String; 2]]) -> String {
+    let row = |[heading, text]: &[String; 2]| {
+        let (heading, text) = (element("th", heading), element("code", text));
+        format!("<tr>{heading}<td>{text}</td></tr>\n")
+    };
+    let rows = String::from_iter(rows.iter().map(row));
+    format!("<table class=\"facts\">\n{rows}</table>\n")
+}
+
+fn runs_html(model: &Model, shown: &[Witness], runs: &[Option<Run>], left_out: usize) -> String {
+    let mut html = String::new();
+    for (place, (witness, run)) in shown.iter().zip(runs).enumerate() {
+        html += &format!("<div id=\"run-{}\">\n", witness.fact);
+        html.extend((witness.heading != "Run").then(|| element("h3", &witness.heading)));
+        let Some(run) = run else {
+            html += &(element("p", TOO_DEEP) + "</div>\n");
+            continue;
+        };
+        html += &steps(run);
+        html.extend(run.last_state().map(|state| element("p", &state)));
+        html.extend(witness.is_failure.then(|| element("p", EARLIER_FAILURE)));
+        html.extend((place < MOST_PLOTTED).then(|| plots::plots(model, run)));
+        html += "</div>\n";
+    }
+    let more = format!("Left out: {}.", counted(left_out, "more run"));
+    html.extend((left_out > 0).then(|| element("p", &more)));
+    html
 }
 
 fn steps(run: &Run) -> String {
@@ -121,7 +194,7 @@ fn rules(model: &Model) -> String {
     let rows = machine.rules.iter().enumerate().map(|(index, rule)| {
         let names = Names::of_rule(Notation::Infix, machine, rule);
         let paragraph = Paragraph {
-            title: rule_title(machine, index),
+            title: rule_title(model, index),
             line: Some(rule.line),
             lines: infix_lines(
                 graph,
@@ -154,17 +227,4 @@ fn paragraph_cells(paragraph: &Paragraph) -> String {
         "<th>{title}</th><td>{}</td>",
         preformatted(&paragraph.lines)
     )
-}
-
-fn source(text: &str) -> String {
-    let line = |(index, line): (usize, &str)| {
-        let pieces: Vec<String> = line.split('\t').map(escaped).collect();
-        format!(
-            "<span id=\"line-{0}\" data-line=\"{0}\">{1}</span>",
-            index + 1,
-            pieces.join("\t")
-        )
-    };
-    let lines = String::from_iter(text.lines().enumerate().map(line));
-    format!("<pre class=\"source\">{lines}</pre>\n")
 }

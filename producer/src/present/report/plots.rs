@@ -1,7 +1,7 @@
 //! The Int variables along the run, one small plot each.
 
 use flatcert_formats::certificate::Value;
-use flatcert_formats::machine::Machine;
+use flatcert_formats::machine::Model;
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::markup::{element, escaped, shortened};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::print::counted;
-use crate::present::explain::{Run, RunState};
+use crate::present::explain::{Run, RunState, is_users};
 
 const WORK: u64 = 5000 * Budget::MILLISECOND;
 /// A prime, so that evenly spaced samples seldom fall in step with a loop's period.
@@ -31,7 +31,7 @@ struct Series<'a> {
     points: Vec<[&'a BigInt; 2]>,
 }
 
-pub fn plots(machine: &Machine, run: &Run) -> String {
+pub fn plots(model: &Model, run: &Run) -> String {
     let Ok(states) = sample(run) else {
         return element(
             "p",
@@ -39,7 +39,7 @@ pub fn plots(machine: &Machine, run: &Run) -> String {
         );
     };
     let last = states.last().map_or(BigInt::zero(), |it| it.step.clone());
-    let mut series = series(machine, &states);
+    let mut series = series(model, &states);
     series.retain(|it| it.points.iter().any(|[_, value]| *value != it.points[0][1]));
     if series.is_empty() {
         return String::new();
@@ -78,12 +78,14 @@ fn sample(run: &Run) -> Attempt<Vec<RunState>> {
     run.states(&steps, &Budget::unlimited().share(WORK))
 }
 
-fn series<'a>(machine: &'a Machine, states: &'a [RunState]) -> Vec<Series<'a>> {
+fn series<'a>(model: &'a Model, states: &'a [RunState]) -> Vec<Series<'a>> {
+    let machine = &model.machine;
     let mut series: Vec<Series> = Vec::new();
     let mut places: FxHashMap<&str, usize> = FxHashMap::default();
     for state in states {
         let variables = machine.variables(machine.rules[state.rule].target);
-        for (declared, value) in variables.iter().zip(&state.values) {
+        let values = variables.iter().zip(&state.values);
+        for (declared, value) in values.filter(|(it, _)| is_users(model, it)) {
             let Value::Int(value) = value else { continue };
             let (name, points) = (declared.name.as_str(), Vec::new());
             let place = *places.entry(name).or_insert_with(|| {

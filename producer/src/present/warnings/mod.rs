@@ -6,6 +6,7 @@ mod omissions;
 mod tests;
 mod unusable;
 
+pub use flatcert_check::shell::Warning;
 use flatcert_formats::machine::Model;
 
 use crate::logic::print::counted;
@@ -13,25 +14,13 @@ use crate::logic::print::counted;
 /// How many warnings of one kind are spelled out.
 const SHOWN: usize = 3;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Warning {
-    /// `None` if it is about the model as a whole.
-    pub line: Option<usize>,
-    pub message: String,
-}
-
-impl Warning {
-    fn at(line: usize, message: impl Into<String>) -> Self {
-        Self {
-            line: Some(line),
-            message: message.into(),
-        }
-    }
-}
-
 /// At most a few of each kind, whatever the size of the model.
 pub fn warnings(model: &Model) -> Vec<Warning> {
     let mut warnings = Vec::new();
+    // Nobody has written a translation, so it has no slips.
+    if model.outline.translation.is_some() {
+        return warnings;
+    }
     if model.machine.rules.iter().all(|rule| rule.target.is_some()) {
         warnings.push(Warning {
             line: None,

@@ -4,15 +4,23 @@ use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::machine::Declaration;
 use serde_json::{Value as Json, json};
 
-use super::{Item, Run};
+use super::{Answer, Branch, Item, Run};
 use crate::present::explain::places::rule_json;
 
 impl Run<'_> {
     pub fn json(&self) -> Json {
-        json!({
+        let mut run = json!({
             "last_step": self.last_step().map(|step| step.to_string()),
             "items": self.items_json(&self.items),
-        })
+        });
+        if self.has_calls() {
+            let branch = |it: &Branch| {
+                let from = it.from.map(|fact| self.facts[&fact]);
+                json!({ "from": from, "items": self.items_json(&it.items) })
+            };
+            run["branches"] = self.branches.iter().map(branch).collect();
+        }
+        run
     }
 
     fn items_json(&self, items: &[Item]) -> Json {
@@ -20,17 +28,30 @@ impl Run<'_> {
     }
 
     fn item_json(&self, item: &Item) -> Json {
-        let machine = self.machine;
+        let machine = self.machine();
         let last_rule = &machine.rules[Self::last_rule(item)];
         let variables = machine.variables(last_rule.target);
         let state = values_json(variables, &self.state_after(item));
         match item {
-            Item::Step { rule, locals, .. } => json!({
-                "kind": "step",
-                "rule": rule_json(machine, *rule),
-                "locals": values_json(&last_rule.locals, locals),
-                "state": state,
-            }),
+            Item::Step {
+                rule,
+                locals,
+                answers,
+                ..
+            } => {
+                let mut step = json!({
+                    "kind": "step",
+                    "rule": rule_json(machine, *rule),
+                    "locals": values_json(&last_rule.locals, locals),
+                    "state": state,
+                });
+                if !answers.is_empty() {
+                    let answer =
+                        |it: &Answer| json!({ "premise": it.premise, "branch": it.branch });
+                    step["answers"] = answers.iter().map(answer).collect();
+                }
+                step
+            }
             Item::Leap(leap) => json!({
                 "kind": "leap",
                 "count": leap.count.to_string(),

@@ -1,40 +1,67 @@
 //! A compressed run, as a table, as JSON, and one state at a time.
 //!
 //! Step 0 is the rule from the entry, so the state after step 0 is the initial one.
+//! A step with calls counts as one: the runs that answer its calls are branches, without numbers.
 
+mod calls;
 mod json;
 mod leap;
 mod length;
+mod parse;
 mod state;
 mod table;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use flatcert_formats::certificate::claims::Fact;
 use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
 use flatcert_formats::graph::Sort;
-use flatcert_formats::machine::Machine;
+use flatcert_formats::machine::{Machine, Model};
 use num_bigint::BigInt;
 
 use crate::logic::AffineExt;
+pub use calls::procedure_name;
+use parse::Parser;
 pub use state::RunState;
+pub use table::fact_lines;
 
 /// Functions here recurse on the nesting of repeats. No engine comes near this.
 const DEEPEST_NESTING: usize = 64;
 
-/// A run that the checker has accepted for this machine.
+pub const TOO_DEEP: &str = "the run's repeats are nested too deeply to be shown";
+
+/// What goes with a run to the error, unless its search has shown it to be the shortest.
+pub const EARLIER_FAILURE: &str =
+    "An earlier failure is possible: the certificate does not say that no run is shorter.";
+
+/// A run that the checker has accepted for this model.
 pub struct Run<'a> {
-    machine: &'a Machine,
+    model: &'a Model,
+    /// From the entry on, through all the facts that it starts from.
+    items: Vec<Item<'a>>,
+    /// The runs that answer calls, and the earlier facts.
+    branches: Vec<Branch<'a>>,
+    /// By fact, its place among the branches.
+    facts: BTreeMap<usize, usize>,
+}
+
+/// Items that go on from a fact, or from the entry.
+struct Branch<'a> {
+    from: Option<usize>,
     items: Vec<Item<'a>>,
 }
 
 /// An item of the run, with the items of a repeat inside it.
+#[derive(Clone)]
 enum Item<'a> {
     Step {
         rule: usize,
         locals: &'a [Value],
         state: &'a [Value],
+        /// For a rule with calls, the premises that the run itself does not answer.
+        answers: Vec<Answer>,
     },
     Leap(&'a Leap),
     Repeat {
@@ -44,17 +71,63 @@ enum Item<'a> {
     },
 }
 
+/// The branch that answers a premise: 0 is the rule's source, and 1 + j its call j.
+#[derive(Clone, Copy)]
+struct Answer {
+    premise: usize,
+    branch: usize,
+}
+
 impl<'a> Run<'a> {
-    /// `None` if its repeats are nested too deeply to be shown.
-    pub fn new(machine: &'a Machine, items: &'a [RunItem]) -> Option<Self> {
-        let items = nested(&mut items.iter(), 0)?;
-        Some(Self { machine, items })
+    /// Version 1's run. `None` if its repeats are nested too deeply to be shown.
+    pub fn new(model: &'a Model, items: &'a [RunItem]) -> Option<Self> {
+        Some(Self {
+            model,
+            items: Parser::default().plain_run(items)?,
+            branches: Vec::new(),
+            facts: BTreeMap::new(),
+        })
     }
 
-    /// Every rule that the run uses.
+    /// The run from the entry to a fact. `None` if its repeats are nested too deeply to be shown.
+    pub fn to_fact(model: &'a Model, facts: &'a [Fact], fact: usize) -> Option<Self> {
+        let (mut parser, mut places) = (Parser::default(), BTreeMap::new());
+        parser.needed.insert(fact);
+        while let Some(index) = parser.needed.pop_last() {
+            places.insert(index, parser.fact(&facts[index], &model.calls)?);
+        }
+        let mut run = Self {
+            model,
+            items: Vec::new(),
+            branches: parser.branches,
+            facts: places,
+        };
+        let chain: Vec<&Branch> = run.chain(run.facts[&fact]).map(|(_, it)| it).collect();
+        let items = chain.iter().rev().flat_map(|branch| &branch.items);
+        run.items = items.cloned().collect();
+        Some(run)
+    }
+
+    fn machine(&self) -> &'a Machine {
+        &self.model.machine
+    }
+
+    /// A branch, and then the facts that it starts from, each with its place.
+    fn chain(&self, branch: usize) -> impl Iterator<Item = (usize, &Branch<'a>)> {
+        let earlier = |place: &usize| Some(self.facts[&self.branches[*place].from?]);
+        std::iter::successors(Some(branch), earlier).map(|place| (place, &self.branches[place]))
+    }
+
+    pub fn has_calls(&self) -> bool {
+        let has_calls = |rule: &usize| !self.model.calls.of(*rule).is_empty();
+        !self.model.calls.is_empty() && self.rules().iter().any(has_calls)
+    }
+
+    /// Every rule that the run uses, in its calls too.
     pub fn rules(&self) -> BTreeSet<usize> {
         let mut rules = BTreeSet::new();
-        let mut pending: Vec<&Item> = self.items.iter().collect();
+        let branches = self.branches.iter().flat_map(|branch| &branch.items);
+        let mut pending: Vec<&Item> = self.items.iter().chain(branches).collect();
         while let Some(item) = pending.pop() {
             match item {
                 Item::Step { rule, .. } => rules.extend([*rule]),
@@ -63,6 +136,12 @@ impl<'a> Run<'a> {
             }
         }
         rules
+    }
+
+    /// Whether it ends at the error.
+    pub fn fails(&self) -> bool {
+        let last = self.items.last().map(Self::last_rule);
+        last.is_some_and(|rule| self.machine().rules[rule].target.is_none())
     }
 
     /// The last rule that an item uses.
@@ -79,52 +158,24 @@ impl<'a> Run<'a> {
     fn state_after(&self, item: &Item) -> Vec<Value> {
         match item {
             Item::Step { state, .. } => state.to_vec(),
-            Item::Leap(leap) => self.leap_state(leap, leap.cycle.len() - 1, &leap.end),
+            Item::Leap(leap) => leap_state(self.machine(), leap, leap.cycle.len() - 1, &leap.end),
             Item::Repeat { count, start, .. } => {
                 start.iter().map(|it| at_last_round(it, count)).collect()
             }
         }
     }
-
-    /// The whole state after the rule at one position of a leap's cycle, given its Ints.
-    fn leap_state(&self, leap: &Leap, position: usize, ints: &[BigInt]) -> Vec<Value> {
-        let at = &leap.cycle[position];
-        let (mut ints, mut bools) = (ints.iter(), at.bools.iter());
-        let variables = self.machine.variables(self.machine.rules[at.rule].target);
-        let values = variables.iter().map(|declared| match declared.sort {
-            Sort::Int => ints.next().cloned().map(constant),
-            Sort::Bool => bools.next().copied().map(Value::Bool),
-        });
-        values.flatten().collect()
-    }
 }
 
-/// The items up to the `End` that closes them, without repeats of nothing.
-fn nested<'a>(stored: &mut std::slice::Iter<'a, RunItem>, depth: usize) -> Option<Vec<Item<'a>>> {
-    if depth > DEEPEST_NESTING {
-        return None;
-    }
-    let mut items = Vec::new();
-    while let Some(item) = stored.next() {
-        items.push(match item {
-            RunItem::Step {
-                rule,
-                locals,
-                state,
-            } => Item::Step {
-                rule: *rule,
-                locals,
-                state,
-            },
-            RunItem::Leap(leap) => Item::Leap(leap),
-            RunItem::Repeat { count, start } => match nested(stored, depth + 1)? {
-                body if body.is_empty() => continue,
-                body => Item::Repeat { count, start, body },
-            },
-            RunItem::End => break,
-        });
-    }
-    Some(items)
+/// The whole state after the rule at one position of a leap's cycle, given its Ints.
+pub fn leap_state(machine: &Machine, leap: &Leap, position: usize, ints: &[BigInt]) -> Vec<Value> {
+    let at = &leap.cycle[position];
+    let (mut ints, mut bools) = (ints.iter(), at.bools.iter());
+    let variables = machine.variables(machine.rules[at.rule].target);
+    let values = variables.iter().map(|declared| match declared.sort {
+        Sort::Int => ints.next().cloned().map(constant),
+        Sort::Bool => bools.next().copied().map(Value::Bool),
+    });
+    values.flatten().collect()
 }
 
 fn constant(constant: BigInt) -> Value {

@@ -1,6 +1,7 @@
 //! The state after any one step.
 
-use flatcert_formats::certificate::Value;
+use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::machine::Declaration;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{ToPrimitive, Zero};
@@ -9,11 +10,11 @@ use serde_json::{Value as Json, json};
 use super::json::values_json;
 use super::leap::LeapStates;
 use super::length::{Lengths, length};
-use super::{Item, Run, constant};
+use super::{Item, Run, constant, leap_state};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::AffineExt;
 use crate::logic::print::{Names, Notation};
-use crate::present::explain::places::{rule_json, rule_title};
+use crate::present::explain::places::{is_users, rule_json, rule_title};
 
 pub struct RunState {
     pub step: BigInt,
@@ -56,7 +57,7 @@ impl Run<'_> {
             Value::Int(value) => Some(value.constant),
             Value::Bool(_) => None,
         });
-        let inside = LeapStates::of(self.machine, leap, ints.collect(), budget)?;
+        let inside = LeapStates::of(self.machine(), leap, ints.collect(), budget)?;
         let state = |step: &BigInt| {
             let (round, position) = (step - first).div_rem(&leap.cycle.len().into());
             let position = position.to_usize().expect("it is less than a length");
@@ -64,36 +65,48 @@ impl Run<'_> {
             Ok(RunState {
                 step: step.clone(),
                 rule: leap.cycle[position].rule,
-                values: self.leap_state(leap, position, &ints),
+                values: leap_state(self.machine(), leap, position, &ints),
             })
         };
         steps.iter().map(state).collect()
     }
 
     pub fn state_lines(&self, state: &RunState) -> Vec<String> {
-        let title = rule_title(self.machine, state.rule);
+        let title = rule_title(self.model, state.rule);
         let mut lines = vec![format!("step {}: {title}", state.step)];
-        let variables = self
-            .machine
-            .variables(self.machine.rules[state.rule].target);
-        let mut names = Names::new(Notation::Infix);
-        for (declared, value) in variables.iter().zip(&state.values) {
-            let name = names.reserve(&declared.name);
-            lines.push(match value {
-                Value::Int(value) => format!("{name} = {}", value.constant),
-                Value::Bool(value) => format!("{name} = {value}"),
-            });
-        }
+        let exact = |value: &Affine| value.constant.to_string();
+        lines.extend(self.equations(state.rule, &state.values, exact));
         lines
     }
 
+    /// `x = 5` for each variable that a user knows, in the state after a rule.
+    pub(super) fn equations(
+        &self,
+        rule: usize,
+        values: &[Value],
+        print: impl Fn(&Affine) -> String,
+    ) -> Vec<String> {
+        let machine = self.machine();
+        let variables = machine.variables(machine.rules[rule].target).iter();
+        let shown = variables.zip(values);
+        let shown = shown.filter(|(declared, _)| is_users(self.model, declared));
+        let mut names = Names::new(Notation::Infix);
+        let equation = |(declared, value): (&Declaration, &Value)| {
+            let name = names.reserve(&declared.name);
+            match value {
+                Value::Int(value) => format!("{name} = {}", print(value)),
+                Value::Bool(value) => format!("{name} = {value}"),
+            }
+        };
+        shown.map(equation).collect()
+    }
+
     pub fn state_json(&self, state: &RunState) -> Json {
-        let variables = self
-            .machine
-            .variables(self.machine.rules[state.rule].target);
+        let machine = self.machine();
+        let variables = machine.variables(machine.rules[state.rule].target);
         json!({
             "step": state.step.to_string(),
-            "rule": rule_json(self.machine, state.rule),
+            "rule": rule_json(machine, state.rule),
             "state": values_json(variables, &state.values),
         })
     }

@@ -1,12 +1,17 @@
 //! A run as a short table.
 
-use flatcert_formats::certificate::{Affine, Leap, Value};
+use std::collections::BTreeSet;
+
+use flatcert_formats::certificate::claims::Fact;
+use flatcert_formats::certificate::{Affine, Leap};
+use flatcert_formats::machine::Model;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::{Item, Run};
+use super::calls::entering_rules;
+use super::{Item, Run, TOO_DEEP};
 use crate::logic::print::{Names, Notation, columns, counted, short_number, weighted_sum};
-use crate::present::explain::places::{place_name, rule_title};
+use crate::present::explain::places::{location_title, rule_line, rule_title};
 
 /// Of a state with more variables than this, a row gives those that have changed.
 const MOST_VARIABLES: usize = 8;
@@ -14,6 +19,16 @@ const LONGEST_CYCLE: usize = 6;
 
 /// The steps, the rule, and the state after it.
 pub type Row = [String; 3];
+
+/// The run to a fact as a table, and then the state in which it ends, unless that is the error.
+pub fn fact_lines(model: &Model, facts: &[Fact], fact: usize, most_rows: usize) -> Vec<String> {
+    let Some(run) = Run::to_fact(model, facts, fact) else {
+        return vec![TOO_DEEP.into()];
+    };
+    let mut lines = run.table(most_rows);
+    lines.extend(run.last_state());
+    lines
+}
 
 impl Run<'_> {
     pub const HEADINGS: [&'static str; 3] = ["step", "rule", "state after it"];
@@ -23,15 +38,26 @@ impl Run<'_> {
         columns(&[vec![Self::HEADINGS.map(String::from)], self.rows(most)].concat())
     }
 
+    /// Where the run ends and with which values, unless it ends at the error.
+    pub fn last_state(&self) -> Option<String> {
+        let last = self.items.last()?;
+        let rule = Self::last_rule(last);
+        let place = location_title(self.model, self.machine().rules[rule].target?);
+        let print = |value: &Affine| short_number(&value.constant);
+        Some(match self.equations(rule, &self.state_after(last), print) {
+            equations if equations.is_empty() => format!("It ends at {place}."),
+            equations => format!("It ends at {place}, with {}.", equations.join(", ")),
+        })
+    }
+
     pub fn rows(&self, most: usize) -> Vec<Row> {
         let mut writer = Rows::new(self);
         let last_steps = self.last_steps().unwrap_or_default();
         let mut first = BigInt::zero();
         for (place, item) in self.items.iter().enumerate() {
-            let top = writer.rows.len();
-            writer.item(item, 0);
+            let own = writer.item(item, Depth::default());
             if let Some(last) = last_steps.get(place) {
-                writer.rows[top][0] = match first == *last {
+                writer.rows[own][0] = match first == *last {
                     true => short_number(last),
                     false => format!("{}..{}", short_number(&first), short_number(last)),
                 };
@@ -48,9 +74,20 @@ impl Run<'_> {
     }
 }
 
-struct Rows<'a> {
-    run: &'a Run<'a>,
-    rows: Vec<Row>,
+/// What stands around a row.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Depth {
+    pub repeats: usize,
+    pub calls: usize,
+}
+
+pub(super) struct Rows<'a> {
+    pub run: &'a Run<'a>,
+    pub rows: Vec<Row>,
+    /// The rules by which a run enters a recursive procedure.
+    pub entering: BTreeSet<usize>,
+    /// The branches that have their rows already.
+    pub shown: BTreeSet<usize>,
     /// Holds the names of all variables, so that no round is named like one.
     names: Names<'a>,
     rounds: Vec<String>,
@@ -61,56 +98,79 @@ struct Rows<'a> {
 impl<'a> Rows<'a> {
     fn new(run: &'a Run<'a>) -> Self {
         let mut names = Names::new(Notation::Infix);
-        let variables = run.machine.locations.iter().flat_map(|it| &*it.variables);
+        let variables = run.machine().locations.iter().flat_map(|it| &*it.variables);
         for declared in variables.filter(|declared| declared.name.starts_with("round")) {
             names.reserve(&declared.name);
         }
         Self {
             run,
             rows: Vec::new(),
+            entering: entering_rules(run.model),
+            shown: BTreeSet::new(),
             names,
             rounds: Vec::new(),
             previous: Vec::new(),
         }
     }
 
-    fn item(&mut self, item: &Item, depth: usize) {
+    /// Returns the row that bears the item's step numbers.
+    pub fn item(&mut self, item: &Item, depth: Depth) -> usize {
+        let (model, mut own) = (self.run.model, None);
         let title = match item {
-            Item::Step { rule, .. } => rule_title(self.run.machine, *rule),
+            Item::Step { rule, answers, .. } => {
+                for answer in answers {
+                    self.answer(*rule, *answer, depth);
+                }
+                rule_title(model, *rule)
+            }
             Item::Leap(leap) => self.leap_title(leap),
-            Item::Repeat { count, body, .. } if let [Item::Step { rule, .. }] = body[..] => {
+            Item::Repeat { count, body, .. }
+                if let [Item::Step { rule, answers, .. }] = &body[..]
+                    && answers.is_empty() =>
+            {
                 let times = counted(self.affine(count), "time");
-                format!("repeat {times}: {}", rule_title(self.run.machine, rule))
+                format!("repeat {times}: {}", rule_title(model, *rule))
             }
             Item::Repeat { count, body, .. } => {
-                if self.rounds.len() == depth {
-                    self.rounds.push(self.names.reserve("round"));
-                }
-                let times = counted(self.affine(count), "time");
-                let title = format!("repeat {times}, {} = 0, 1, …", self.rounds[depth]);
-                self.row(depth, &title, String::new());
-                body.iter().for_each(|it| self.item(it, depth + 1));
+                own = Some(self.rows.len());
+                self.rounds_of(count, body, depth);
                 "after the last round".into()
             }
         };
         let state = self.state(item);
         self.row(depth, &title, state);
+        own.unwrap_or(self.rows.len() - 1)
     }
 
-    fn row(&mut self, depth: usize, title: &str, state: String) {
-        let title = "  ".repeat(depth) + title;
+    fn rounds_of(&mut self, count: &Affine, body: &[Item], depth: Depth) {
+        if self.rounds.len() == depth.repeats {
+            self.rounds.push(self.names.reserve("round"));
+        }
+        let (times, round) = (self.affine(count), &self.rounds[depth.repeats]);
+        let title = format!("repeat {}, {round} = 0, 1, …", counted(times, "time"));
+        self.row(depth, &title, String::new());
+        let repeats = depth.repeats + 1;
+        for item in body {
+            self.item(item, Depth { repeats, ..depth });
+        }
+    }
+
+    pub fn row(&mut self, depth: Depth, title: &str, state: String) {
+        let title = "  ".repeat(depth.repeats) + &"│ ".repeat(depth.calls) + title;
         self.rows.push([String::new(), title, state]);
     }
 
     fn leap_title(&self, leap: &Leap) -> String {
-        let machine = self.run.machine;
+        let model = self.run.model;
         let rounds = counted(short_number(&leap.count), "round");
         if let [only] = &leap.cycle[..] {
-            return format!("leap: {rounds} of {}", rule_title(machine, only.rule));
+            return format!("leap: {rounds} of {}", rule_title(model, only.rule));
         }
-        let rules = leap.cycle.iter().map(|it| &machine.rules[it.rule]);
-        let head = place_name(machine, machine.rules[leap.cycle[0].rule].source, "");
-        let mut lines: Vec<String> = rules.map(|rule| rule.line.to_string()).collect();
+        let head = model.machine.rules[leap.cycle[0].rule].source;
+        let head = head.map_or(String::new(), |head| location_title(model, head));
+        let lines = leap.cycle.iter().filter_map(|it| rule_line(model, it.rule));
+        let mut lines: Vec<String> = lines.map(|line| line.to_string()).collect();
+        lines.dedup();
         if lines.len() > LONGEST_CYCLE {
             lines.splice(LONGEST_CYCLE - 2..lines.len() - 1, ["…".into()]);
         }
@@ -118,25 +178,15 @@ impl<'a> Rows<'a> {
         format!("leap: {rounds} of the loop at {head} (lines {lines})")
     }
 
-    fn state(&mut self, item: &Item) -> String {
-        let machine = self.run.machine;
-        let variables = machine.variables(machine.rules[Run::last_rule(item)].target);
-        let mut names = Names::new(Notation::Infix);
-        let values = variables.iter().zip(self.run.state_after(item));
-        let equations = values.map(|(declared, value)| {
-            let value = match value {
-                Value::Int(value) => self.affine(&value),
-                Value::Bool(value) => value.to_string(),
-            };
-            format!("{} = {value}", names.reserve(&declared.name))
-        });
-        let equations: Vec<String> = equations.collect();
+    pub fn state(&mut self, item: &Item) -> String {
+        let (rule, values) = (Run::last_rule(item), self.run.state_after(item));
+        let equations = self.run.equations(rule, &values, |it| self.affine(it));
         let text = abridged(&equations, &self.previous);
         self.previous = equations;
         text
     }
 
-    fn affine(&self, value: &Affine) -> String {
+    pub fn affine(&self, value: &Affine) -> String {
         let rounds = self.rounds.iter().map(String::as_str);
         let summands = value.slopes.iter().cloned().zip(rounds);
         weighted_sum(summands.chain([(value.constant.clone(), "")]), short_number)

@@ -10,7 +10,7 @@ const STAY: usize = 1;
 const FAIL: usize = 2;
 
 /// One location with one variable. The rules' formulas play no part here.
-fn machine() -> Machine {
+fn model() -> Model {
     let ends = [(None, Some(0)), (Some(0), Some(0)), (Some(0), None)];
     let rule = |(source, target)| Rule {
         source,
@@ -26,10 +26,12 @@ fn machine() -> Machine {
         variables: [Declaration { name, sort }].into(),
         line: 1,
     };
-    Machine {
+    let mut model = flatcert_formats::read_model(b"(assert false) (check-sat)").unwrap();
+    model.machine = Machine {
         locations: vec![location],
         rules: ends.map(rule).into(),
-    }
+    };
+    model
 }
 
 fn affine(constant: i64, slopes: &[i64]) -> Affine {
@@ -68,9 +70,9 @@ fn whole(middle: Vec<RunItem>) -> Vec<RunItem> {
 
 /// The variable's value after each of the steps.
 fn values(items: &[RunItem], steps: impl IntoIterator<Item = i64>) -> Vec<BigInt> {
-    let machine = machine();
+    let model = model();
     let steps: Vec<BigInt> = steps.into_iter().map(BigInt::from).collect();
-    let states = Run::new(&machine, items)
+    let states = Run::new(&model, items)
         .unwrap()
         .states(&steps, &Budget::unlimited());
     let values = states.unwrap().into_iter().flat_map(|state| state.values);
@@ -99,7 +101,7 @@ fn states_in_nested_repeats_are_those_of_the_run_written_out() {
             expected.push(-1 - j);
         }
     }
-    let last = Run::new(&machine(), &items).unwrap().last_step();
+    let last = Run::new(&model(), &items).unwrap().last_step();
     assert_eq!(last, Some(expected.len().into()));
     assert_eq!(
         values(&items, 0..1000),
@@ -173,7 +175,7 @@ fn the_table_names_rounds_apart_from_variables_and_leaves_out_empty_repeats() {
         "11..17  repeat 7 times: L → L (line 1)     round = 7",
         "18      L → [error] (line 1)",
     ];
-    assert_eq!(Run::new(&machine(), &items).unwrap().table(24), expected);
+    assert_eq!(Run::new(&model(), &items).unwrap().table(24), expected);
 }
 
 #[test]
@@ -183,8 +185,8 @@ fn nesting_is_shown_up_to_its_limit() {
         for depth in (0..levels).rev() {
             body = repeat(affine(2, &vec![0; depth]), body);
         }
-        let (machine, items) = (machine(), whole(body));
-        let last = Run::new(&machine, &items).and_then(|run| run.last_step());
+        let (model, items) = (model(), whole(body));
+        let last = Run::new(&model, &items).and_then(|run| run.last_step());
         assert_eq!(last, is_shown.then(|| (BigInt::from(1) << levels) + 1));
     }
 }

@@ -1,0 +1,165 @@
+//! The claims and the facts of a certificate of version 2, as text.
+
+use std::collections::BTreeMap;
+
+use flatcert_formats::certificate::claims::{Claim, Moves, Rank, Recurrence, RuleProof};
+use flatcert_formats::graph::{Expression, Role};
+
+use super::places::{location_title, rule_title};
+use super::{Certified, Paragraph, Section, name_ghosts};
+use crate::logic::print::{Names, Notation, first_of, infix, infix_lines};
+
+pub fn claim_sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
+    let mut ranks = Section::new(
+        "ranks",
+        "Ranking functions",
+        "Each of the rules lowers a component that is at least 0, and raises none before it. \
+         So no run takes only these rules for ever.",
+    );
+    let mut sets = Section::new(
+        "recurrent",
+        "Recurrent sets",
+        "From each of these states, one of the rules leads to another of them. \
+         So a run that gets there can go on for ever.",
+    );
+    let mut never = Section::new(
+        "never",
+        "Rules that never fire",
+        "No run takes any of these.",
+    );
+    let mut moves = Section::new(
+        "moves",
+        "Ways on",
+        "A run that is there can take one of these rules, for some choice of inputs.",
+    );
+    let writer = Writer {
+        certified,
+        most_lines,
+    };
+    for claim in &certified.claims.claims {
+        match claim {
+            Claim::Never { invariant, rules } => never.paragraphs.push(Paragraph {
+                title: writer.basis(*invariant),
+                line: None,
+                lines: writer.titles(&proved_rules(rules)),
+            }),
+            Claim::Moves { invariant, at } => moves.paragraphs.push(writer.moves(*invariant, at)),
+            Claim::Terminates {
+                invariant,
+                ranks: terms,
+                rules,
+            } => ranks.paragraphs.push(writer.rank(*invariant, terms, rules)),
+            Claim::Diverges { fact, set } => {
+                let parts = set.iter().map(|part| writer.recurrence(*fact, part));
+                sets.paragraphs.extend(parts);
+            }
+            // Its run says all.
+            Claim::Stuck { .. } => {}
+        }
+    }
+    vec![ranks, sets, never, moves, writer.facts()]
+}
+
+fn proved_rules(proofs: &[RuleProof]) -> Vec<usize> {
+    proofs.iter().map(|proof| proof.rule).collect()
+}
+
+struct Writer<'a> {
+    certified: &'a Certified,
+    most_lines: usize,
+}
+
+impl Writer<'_> {
+    fn basis(&self, invariant: Option<usize>) -> String {
+        match invariant {
+            None => "in any state".into(),
+            Some(_) if self.certified.invariants.len() == 1 => "by the invariants".into(),
+            Some(index) => format!("by invariants {}", index + 1),
+        }
+    }
+
+    fn titles(&self, rules: &[usize]) -> Vec<String> {
+        let title = |rule: &usize| rule_title(&self.certified.model, *rule);
+        let mut titles = first_of(rules, self.most_lines, "more rule", title);
+        titles.dedup();
+        titles
+    }
+
+    fn ways(&self, at: &Moves) -> Vec<String> {
+        let mut rules: Vec<usize> = at.moves.iter().map(|way| way.rule).collect();
+        rules.sort_unstable();
+        rules.dedup();
+        self.titles(&rules)
+    }
+
+    fn moves(&self, invariant: Option<usize>, at: &Moves) -> Paragraph {
+        let model = &self.certified.model;
+        let place = location_title(model, at.location);
+        Paragraph {
+            title: format!("at {place}, {}", self.basis(invariant)),
+            line: Some(model.machine.locations[at.location].line),
+            lines: self.ways(at),
+        }
+    }
+
+    fn rank(&self, invariant: Option<usize>, ranks: &[Rank], rules: &[RuleProof]) -> Paragraph {
+        let model = &self.certified.model;
+        let table = self.certified.meanings();
+        let mut outer = Names::new(Notation::Infix);
+        if let Some(index) = invariant {
+            name_ghosts(model, &self.certified.invariants[index], &mut outer);
+        }
+        let line = |rank: &Rank| {
+            let mut names = Names::within(&outer);
+            names.declare(Role::Old, model.machine.variables(Some(rank.location)));
+            let terms = rank.terms.iter().map(|it| Expression::Int(table.term(it)));
+            let terms = Vec::from_iter(terms.map(|term| infix(&model.graph, &names, &term)));
+            let place = location_title(model, rank.location);
+            format!("at {place}: ({})", terms.join(", "))
+        };
+        let mut lines = first_of(ranks, self.most_lines, "more location", line);
+        let titles = self.titles(&proved_rules(rules));
+        lines.extend(titles.iter().map(|title| format!("lowered by {title}")));
+        Paragraph {
+            title: self.basis(invariant),
+            line: rules.first().map(|it| model.machine.rules[it.rule].line),
+            lines,
+        }
+    }
+
+    fn recurrence(&self, fact: usize, Recurrence { states, at }: &Recurrence) -> Paragraph {
+        let model = &self.certified.model;
+        let location = &model.machine.locations[at.location];
+        let mut names = Names::new(Notation::Infix);
+        names.declare(Role::Old, &location.variables);
+        let states = Expression::Bool(self.certified.meanings().formula(*states));
+        let mut lines = infix_lines(&model.graph, &names, &states, self.most_lines);
+        lines.extend(self.ways(at).iter().map(|way| format!("goes on by {way}")));
+        let place = location_title(model, at.location);
+        Paragraph {
+            title: format!("at {place}, after fact {fact}"),
+            line: Some(location.line),
+            lines,
+        }
+    }
+
+    /// Each rule stands under the first fact whose run takes it.
+    fn facts(&self) -> Section {
+        let mut by_fact: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (rule, fact) in self.certified.established.fired.iter().enumerate() {
+            if let Some(fact) = fact {
+                by_fact.entry(*fact).or_default().push(rule);
+            }
+        }
+        let paragraph = |(fact, rules): (usize, Vec<usize>)| Paragraph {
+            title: format!("in fact {fact}"),
+            line: None,
+            lines: self.titles(&rules),
+        };
+        let about = "A fact is a run. `flatcert show CERT --fact N` prints it.";
+        Section {
+            paragraphs: by_fact.into_iter().map(paragraph).collect(),
+            ..Section::new("facts", "Rules that fire", about)
+        }
+    }
+}

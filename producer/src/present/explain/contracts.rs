@@ -1,0 +1,79 @@
+//! The summaries of recursive procedures, as contracts between their inputs and their results.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use flatcert_formats::graph::{Expression, Graph, NodeId, Role};
+use flatcert_formats::machine::{Language, Model};
+
+use super::places::location_title;
+use super::run::procedure_name;
+use super::{Paragraph, Section, ghost_free};
+use crate::base::budget::Budget;
+use crate::logic::print::{Names, Notation, infix_lines};
+use crate::logic::{GraphExt, Rewriter};
+use crate::model::Invariants;
+
+const WORK_EACH: u64 = 200 * Budget::MILLISECOND;
+
+/// The invariants at each final state, projected on what a caller can see.
+pub fn contract_section(
+    model: &Model,
+    all: &[Invariants],
+    most_lines: usize,
+    budget: &Budget,
+) -> Section {
+    let mut section = Section::new(
+        "contracts",
+        "Contracts",
+        "What holds whenever a recursive procedure returns. x@entry is the value with which it \
+         was called. Worked out from the invariants.",
+    );
+    if model.language != Language::Nts || model.calls.is_empty() || all.is_empty() {
+        return section;
+    }
+    let mut graph = model.graph.clone();
+    for (at, visible) in interfaces(model, &mut graph) {
+        let location = &model.machine.locations[at];
+        let own = graph.declared(Role::Old, &location.variables).into_iter();
+        let hidden = own.enumerate().filter(|(it, _)| !visible.contains(it));
+        let hidden: Vec<NodeId> = hidden.map(|(_, node)| node).collect();
+        let fresh = Vec::from_iter(hidden.iter().map(|it| graph.fresh(graph.sort(*it))));
+        let mut hiding = Rewriter::renaming(&graph, &hidden, &fresh);
+        let parts = all.iter().map(|invariants| {
+            let formula = hiding.formula(&mut graph, invariants.locations[at]);
+            let project = |share: &Budget| ghost_free(&mut graph, location, formula, share);
+            budget.try_within(WORK_EACH, project).ok().flatten()
+        });
+        let parts = Vec::from_iter(parts.flatten());
+        if parts.is_empty() {
+            continue;
+        }
+        let contract = Expression::Bool(graph.and(parts));
+        let mut names = Names::new(Notation::Infix);
+        names.declare(Role::Old, &location.variables);
+        let (name, place) = (procedure_name(model, at), location_title(model, at));
+        section.paragraphs.push(Paragraph {
+            title: format!("{name} ensures, at {place}"),
+            line: Some(location.line),
+            lines: infix_lines(&graph, &names, &contract, most_lines),
+        });
+    }
+    section
+}
+
+/// By location that answers calls, the indices of its variables that some caller passes or reads.
+fn interfaces(model: &Model, graph: &mut Graph) -> BTreeMap<usize, BTreeSet<usize>> {
+    let mut visible: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
+    for (rule, calls) in &model.calls.0 {
+        let rule = &model.machine.rules[*rule];
+        let locals = graph.declared(Role::Local, &rule.locals);
+        let mentioned = BTreeSet::from_iter(graph.variables(rule.formula));
+        for call in calls {
+            let arguments = call.arguments.iter().enumerate();
+            let used = arguments.filter(|(_, local)| mentioned.contains(&locals[**local]));
+            let indices = used.map(|(index, _)| index);
+            visible.entry(call.location).or_default().extend(indices);
+        }
+    }
+    visible
+}

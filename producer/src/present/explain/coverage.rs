@@ -1,0 +1,41 @@
+//! What a certificate says about each rule: whether it fires.
+
+use flatcert_check::audit::Zone;
+
+use super::Certified;
+
+/// Of several rules that share an arrow or a line, the greatest stands for all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Coverage {
+    /// It never fires, and is not meant to: it leads to a failure, or comes after one.
+    Excluded,
+    /// It never fires, although it is meant to.
+    Dead,
+    /// The certificate does not say.
+    Open,
+    Fires,
+}
+
+impl Coverage {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Excluded => "excluded",
+            Self::Dead => "dead",
+            Self::Open => "open",
+            Self::Fires => "fires",
+        }
+    }
+}
+
+/// By rule.
+pub fn coverage(certified: &Certified) -> Vec<Coverage> {
+    let (model, known) = (&certified.model, &certified.established);
+    let zone = Zone::of(model);
+    let of_rule = |(rule, fact): (usize, &Option<usize>)| match fact {
+        Some(_) => Coverage::Fires,
+        None if !known.never.contains(&rule) => Coverage::Open,
+        None if zone.is_meant_not_to_fire(model, rule) => Coverage::Excluded,
+        None => Coverage::Dead,
+    };
+    known.fired.iter().enumerate().map(of_rule).collect()
+}
