@@ -7,6 +7,7 @@ use std::sync::Arc;
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::{Location, Machine, Rule};
 
+use super::calls;
 use super::schedule::{self, Won};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::{Draft, Witness};
@@ -31,11 +32,10 @@ pub enum Reply {
 }
 
 pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Reply>, Vec<Obstacle>> {
-    let machine = goal.machine(&draft.model.machine);
     if !draft.model.calls.is_empty() {
-        let stop = Stop::gave_up(None, "no method decides a machine with calls");
-        return Err(vec![schedule::obstacle("the schedule", stop)]);
+        return calls::ask(draft, goal, options);
     }
+    let machine = goal.machine(&draft.model.machine);
     let goal = goal.clone();
     let record =
         move |draft: &mut Draft, witness, budget: &Budget| goal.record(draft, witness, budget);
@@ -44,10 +44,7 @@ pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Repl
 
 pub fn ask_within(draft: &mut Draft, goal: &Goal, budget: &Budget) -> Attempt<Reply> {
     if !draft.model.calls.is_empty() {
-        return Err(Stop::gave_up(
-            None,
-            "no method decides a machine with calls",
-        ));
+        return calls::ask_within(draft, goal, budget);
     }
     let machine = goal.machine(&draft.model.machine);
     let witness = decide_within(draft, &machine, budget)?;
@@ -144,7 +141,12 @@ impl Goal {
         }
     }
 
-    fn record(&self, draft: &mut Draft, witness: Witness, budget: &Budget) -> Attempt<Reply> {
+    pub(super) fn record(
+        &self,
+        draft: &mut Draft,
+        witness: Witness,
+        budget: &Budget,
+    ) -> Attempt<Reply> {
         Ok(match Self::restated(&draft.model.machine, witness) {
             Witness::Run(items) => Reply::Reached(draft.add_run(None, items)),
             Witness::Invariants(lifted) => {

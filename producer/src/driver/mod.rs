@@ -3,5 +3,6 @@
 #[allow(dead_code)]
 pub mod ask;
 pub mod calculator;
+mod calls;
 pub mod prove;
 pub mod schedule;

@@ -7,6 +7,7 @@ use flatcert_formats::machine::Machine;
 
 use super::system::System;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::model::calls::Verdict;
 use crate::model::{Claim, Invariants};
 use crate::solver::lia::{Answer, Solver, satisfy};
 
@@ -18,15 +19,27 @@ const TRIMMING: u64 = 50 * Budget::MILLISECOND;
 
 /// The claim made by facts that exclude the error.
 pub fn claim(graph: &mut Graph, machine: &Machine, facts: Facts) -> Claim {
-    let locations = facts.into_iter().map(|facts| graph.and(facts)).collect();
-    Claim::Unreachable(Invariants::without_ghosts(locations, machine.rules.len()))
+    Claim::Unreachable(invariants(graph, machine, facts))
 }
 
-pub fn excludes_error(system: &System, facts: &Facts, budget: &Budget) -> Attempt<bool> {
-    for query in system.flow.entering(None) {
-        let rule = &system.machine.rules[*query];
-        let mut formulas = rule.source.map_or(Vec::new(), |at| facts[at].clone());
-        formulas.push(rule.formula);
+/// The same, for a machine with calls.
+pub fn verdict(graph: &mut Graph, machine: &Machine, facts: Facts) -> Verdict {
+    Verdict::Unreachable(invariants(graph, machine, facts))
+}
+
+fn invariants(graph: &mut Graph, machine: &Machine, facts: Facts) -> Invariants {
+    let locations = facts.into_iter().map(|facts| graph.and(facts)).collect();
+    Invariants::without_ghosts(locations, machine.rules.len())
+}
+
+pub fn excludes_error(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<bool> {
+    for query in system.flow.entering(None).to_vec() {
+        let mut formulas = Vec::new();
+        for site in system.premises(query) {
+            let known = facts[site.location].iter();
+            formulas.extend(known.map(|fact| system.said_of(site, *fact)));
+        }
+        formulas.push(system.machine.rules[query].formula);
         if satisfy(system.graph, &formulas, budget)?.is_some() {
             return Ok(false);
         }
@@ -49,7 +62,9 @@ fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts>
     let mut proved = vec![0; solvers.len()];
     while let Some(index) = pending.pop_last() {
         let rule = &system.machine.rules[index];
-        let Some(source) = rule.source else { continue };
+        if rule.source.is_none() {
+            continue;
+        }
         let mut goal = Formula::FALSE;
         if let Some(target) = rule.target {
             let added = needed[target][proved[index]..].iter().copied();
@@ -58,15 +73,23 @@ fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts>
         }
         // Earlier assumptions are likelier to make up the core.
         let mut assumptions = vec![rule.formula, !system.primed(goal)];
-        assumptions.extend(needed[source].iter().chain(&facts[source]));
+        for known in [&needed, facts] {
+            for site in system.premises(index) {
+                let known = known[site.location].iter();
+                assumptions.extend(known.map(|fact| system.said_of(site, *fact)));
+            }
+        }
         let solver = solvers[index].get_or_insert_default();
         let Answer::Unsat(core) = solver.check(system.graph, &assumptions, budget)? else {
             return Err(Stop::gave_up(None, "the invariant is not inductive"));
         };
-        for fact in facts[source].iter().filter(|fact| core.contains(fact)) {
-            if !needed[source].contains(fact) {
-                needed[source].push(*fact);
-                pending.extend(system.flow.entering(Some(source)));
+        for site in system.premises(index) {
+            let at = site.location;
+            for fact in &facts[at] {
+                if core.contains(&system.said_of(site, *fact)) && !needed[at].contains(fact) {
+                    needed[at].push(*fact);
+                    pending.extend(system.flow.entering(Some(at)));
+                }
             }
         }
     }

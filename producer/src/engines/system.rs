@@ -1,20 +1,26 @@
 //! A machine as a transition system: its control flow, and the old and new values of each location.
 
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
-use flatcert_formats::machine::Machine;
-use rustc_hash::FxHashMap;
+use flatcert_formats::machine::{Machine, Rule};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
 use crate::loops::domains::Space;
 use crate::model::ControlFlow;
+use crate::model::calls::{Application, Program};
 
 pub struct System<'a> {
     pub graph: &'a mut Graph,
     pub machine: &'a Machine,
+    pub program: Program<'a>,
     pub locations: Vec<Vocabulary>,
     pub flow: ControlFlow,
     to_new: Rewriter,
     to_old: FxHashMap<NodeId, NodeId>,
+    /// By rule, for those that have calls.
+    calls: FxHashMap<usize, Vec<Application>>,
+    /// By the arguments of a call.
+    to_arguments: FxHashMap<Vec<NodeId>, Rewriter>,
 }
 
 /// The variables of one location.
@@ -23,11 +29,25 @@ pub struct Vocabulary {
     pub new: Vec<NodeId>,
     /// The old Int variables.
     pub space: Space,
+    /// The premises that are about this location.
+    pub uses: Vec<Site>,
+}
+
+/// A premise of a rule. Position 0 is the source, and the calls follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Site {
+    pub rule: usize,
+    pub position: usize,
+    pub location: usize,
 }
 
 impl<'a> System<'a> {
     pub fn new(graph: &'a mut Graph, machine: &'a Machine) -> Self {
-        let mut locations = Vec::new();
+        Self::with_calls(graph, Program::without_calls(machine))
+    }
+
+    pub fn with_calls(graph: &'a mut Graph, program: Program<'a>) -> Self {
+        let (machine, mut locations) = (program.machine, Vec::new());
         for location in &machine.locations {
             let old = graph.declared(Role::Old, &location.variables);
             let ints = old.iter().filter(|node| graph.sort(**node) == Sort::Int);
@@ -35,8 +55,15 @@ impl<'a> System<'a> {
                 space: Space(ints.copied().collect()),
                 new: graph.declared(Role::New, &location.variables),
                 old,
+                uses: Vec::new(),
             });
         }
+        for site in (0..machine.rules.len()).flat_map(|rule| sites(program, rule)) {
+            locations[site.location].uses.push(site);
+        }
+        let calling = program.calls.0.keys();
+        let calls = calling.map(|rule| (*rule, program.premises(graph, *rule).split_off(1)));
+        let calls = calls.collect();
         let old: Vec<NodeId> = locations.iter().flat_map(|at| at.old.clone()).collect();
         let new: Vec<NodeId> = locations.iter().flat_map(|at| at.new.clone()).collect();
         Self {
@@ -44,6 +71,9 @@ impl<'a> System<'a> {
             to_old: new.into_iter().zip(old).collect(),
             graph,
             machine,
+            program,
+            calls,
+            to_arguments: FxHashMap::default(),
             locations,
             flow: ControlFlow::of(machine),
         }
@@ -72,12 +102,71 @@ impl<'a> System<'a> {
 
     /// The new values of a location in a step, as old values.
     pub fn state_after(&self, location: usize, step: &Valuation) -> Valuation {
-        let Vocabulary { old, new, .. } = &self.locations[location];
+        self.state_of(location, &self.locations[location].new, step)
+    }
+
+    /// The values of a premise in a step, as old values.
+    pub fn state_at(&self, site: Site, step: &Valuation) -> Valuation {
+        self.state_of(site.location, self.variables(site), step)
+    }
+
+    fn state_of(&self, location: usize, variables: &[NodeId], step: &Valuation) -> Valuation {
         let mut state = Valuation::default();
-        for (old, new) in old.iter().zip(new) {
-            state.set_int(*old, step.int(self.graph, *new));
+        for (old, variable) in self.locations[location].old.iter().zip(variables) {
+            state.set_int(*old, step.int(self.graph, *variable));
         }
         state
+    }
+
+    pub fn premises(&self, rule: usize) -> impl Iterator<Item = Site> + use<'a> {
+        sites(self.program, rule)
+    }
+
+    /// The rule's variables that the premise is about.
+    pub fn variables(&self, site: Site) -> &[NodeId] {
+        match site.position.checked_sub(1) {
+            None => &self.locations[site.location].old,
+            Some(call) => &self.calls[&site.rule][call].variables,
+        }
+    }
+
+    /// The locals of a rule that are arguments of its calls.
+    pub fn arguments(&self, rule: usize) -> FxHashSet<NodeId> {
+        let calls = self.calls.get(&rule).into_iter().flatten();
+        calls.flat_map(|call| call.variables.clone()).collect()
+    }
+
+    /// A formula over old values, said of a premise.
+    pub fn said_of(&mut self, site: Site, formula: Formula) -> Formula {
+        let Some(call) = site.position.checked_sub(1) else {
+            return formula;
+        };
+        let arguments = &self.calls[&site.rule][call].variables;
+        if let Some(rewriter) = self.to_arguments.get_mut(arguments) {
+            return rewriter.formula(self.graph, formula);
+        }
+        let old = &self.locations[site.location].old;
+        let rewriter = Rewriter::renaming(self.graph, old, arguments);
+        self.to_arguments.insert(arguments.clone(), rewriter);
+        self.said_of(site, formula)
+    }
+
+    /// A cube over old values, said of a premise.
+    pub fn cube_said_of(&self, site: Site, cube: &[Constraint]) -> Vec<Constraint> {
+        renamed(
+            cube,
+            &self.locations[site.location].old,
+            self.variables(site),
+        )
+    }
+
+    /// A cube over a premise's variables, said of old values.
+    pub fn cube_from(&self, site: Site, cube: &[Constraint]) -> Vec<Constraint> {
+        renamed(
+            cube,
+            self.variables(site),
+            &self.locations[site.location].old,
+        )
     }
 
     pub fn has_role(&self, node: NodeId, role: Role) -> bool {
@@ -85,15 +174,52 @@ impl<'a> System<'a> {
     }
 }
 
-/// The machine with each rule turned round, which runs from the error to the entry.
-pub fn reversed(graph: &mut Graph, machine: &Machine) -> Machine {
-    let mut reversed = machine.clone();
-    for rule in &mut reversed.rules {
-        let old = graph.declared(Role::New, machine.variables(rule.source));
-        let new = graph.declared(Role::Old, machine.variables(rule.target));
-        let locals = graph.declared(Role::Local, &rule.locals);
-        rule.formula = Rewriter::instance(graph, machine, rule, [&old, &new, &locals]);
-        (rule.source, rule.target) = (rule.target, rule.source);
+fn sites(program: Program<'_>, rule: usize) -> impl Iterator<Item = Site> {
+    let site = move |(position, location)| Site {
+        rule,
+        position,
+        location,
+    };
+    program.callees(rule).enumerate().map(site)
+}
+
+fn renamed(cube: &[Constraint], from: &[NodeId], to: &[NodeId]) -> Vec<Constraint> {
+    if from == to {
+        return cube.to_vec();
     }
-    reversed
+    let names = FxHashMap::from_iter(from.iter().zip(to));
+    let renamed = cube.iter().map(|part| part.renamed(|node| *names[&node]));
+    renamed.filter_map(Constraint::normalised).collect()
+}
+
+/// The machine with each rule turned round, which runs from the error to the entry.
+/// It has no calls: a rule with calls leads back to each of its premises.
+pub fn reversed(graph: &mut Graph, program: Program) -> Machine {
+    let (machine, mut rules) = (program.machine, Vec::new());
+    for (index, rule) in machine.rules.iter().enumerate() {
+        let new = graph.declared(Role::Old, machine.variables(rule.target));
+        let mut locals = graph.declared(Role::Local, &rule.locals);
+        let mut old = graph.declared(Role::New, machine.variables(rule.source));
+        let mut turned = Rule {
+            source: rule.target,
+            target: rule.source,
+            formula: Rewriter::instance(graph, machine, rule, [&old, &new, &locals]),
+            ..rule.clone()
+        };
+        rules.push(turned.clone());
+        for call in program.calls.of(index) {
+            turned.target = Some(call.location);
+            turned.locals = [&rule.locals, machine.variables(rule.source)].concat();
+            locals = graph.declared(Role::Local, &turned.locals);
+            old = locals.split_off(rule.locals.len());
+            let reached = graph.declared(Role::New, machine.variables(turned.target));
+            for (argument, variable) in call.arguments.iter().zip(reached) {
+                locals[*argument] = variable;
+            }
+            turned.formula = Rewriter::instance(graph, machine, rule, [&old, &new, &locals]);
+            rules.push(turned.clone());
+        }
+    }
+    let locations = machine.locations.clone();
+    Machine { locations, rules }
 }

@@ -1,6 +1,7 @@
 //! From an engine's claim about the reduced machine to a certificate about the user's.
 
 mod builder;
+pub mod calls;
 #[allow(dead_code)]
 mod draft;
 mod invariant;

@@ -39,6 +39,6 @@ pub use rebuild::Images;
 pub use rewrite::Rewriter;
 pub use squeeze::{Squeezed, squeeze};
 pub use table::{Meanings, Table};
-pub use throughout::{Symbolic, throughout};
+pub use throughout::{Symbolic, formula_throughout, throughout};
 pub use valuation::Valuation;
 pub use walk::{children, cone};

@@ -29,6 +29,15 @@ impl Symbolic {
         }
     }
 
+    /// A value from outside all repeats, inside `depth` of them.
+    pub fn constant(value: &Value, depth: usize) -> Self {
+        let mut constant = Self::known(value);
+        if let Self::Int(coefficients) = &mut constant {
+            coefficients.resize(1 + depth, Linear::default());
+        }
+        constant
+    }
+
     pub fn unknown(graph: &mut Graph, sort: Sort, depth: usize) -> Self {
         match sort {
             Sort::Bool => Self::Bool(Formula::positive(graph.fresh(sort))),
@@ -109,19 +118,31 @@ pub fn throughout(
     corners: &Corners,
     budget: &Budget,
 ) -> Attempt<Formula> {
-    let (rule, size) = (&machine.rules[rule], graph.node_count());
+    let rule = &machine.rules[rule];
     let mut variables = graph.declared(Role::Old, machine.variables(rule.source));
     variables.extend(graph.declared(Role::Local, &rule.locals));
     variables.extend(graph.declared(Role::New, machine.variables(rule.target)));
+    let values = variables
+        .into_iter()
+        .zip(old.iter().chain(locals).chain(new));
+    formula_throughout(graph, rule.formula, values, corners, budget)
+}
+
+/// The condition under which a formula is true in all rounds. Each of its variables has a value.
+pub fn formula_throughout<'a>(
+    graph: &mut Graph,
+    formula: Formula,
+    values: impl IntoIterator<Item = (NodeId, &'a Symbolic)>,
+    corners: &Corners,
+    budget: &Budget,
+) -> Attempt<Formula> {
+    let size = graph.node_count();
     let mut evaluation = Evaluation {
         corners,
         terms: FxHashMap::default(),
         truths: FxHashMap::default(),
     };
-    for (node, value) in variables
-        .into_iter()
-        .zip(old.iter().chain(locals).chain(new))
-    {
+    for (node, value) in values {
         match value {
             Symbolic::Bool(value) => evaluation.decide(node, *value, !*value),
             Symbolic::Int(coefficients) => {
@@ -133,13 +154,13 @@ pub fn throughout(
             }
         }
     }
-    let nodes = graph.below(vec![rule.formula.node], |_| true);
+    let nodes = graph.below(vec![formula.node], |_| true);
     let evaluations = nodes.len() << corners.depth();
     for node in nodes {
         evaluation.evaluate(graph, node);
     }
     budget.spend((50 + 2 * evaluations + 20 * (graph.node_count() - size)) as u64)?;
-    Ok(evaluation.truths[&rule.formula])
+    Ok(evaluation.truths[&formula])
 }
 
 struct Term {

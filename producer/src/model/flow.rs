@@ -4,6 +4,8 @@ use flatcert_formats::machine::Machine;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use super::calls::Program;
+
 /// In each list, a rule from a location to itself comes last.
 pub struct ControlFlow {
     /// Slot 0 is the entry's, or the error's. Slot `1 + l` is location l's.
@@ -41,11 +43,16 @@ impl ControlFlow {
 
 /// The strongly connected components of the locations. No rule leads to an earlier one.
 pub fn components(machine: &Machine) -> Vec<Vec<usize>> {
-    let mut flow = DiGraph::<(), ()>::new();
+    components_with_calls(Program::without_calls(machine))
+}
+
+/// A rule leads to its target from each of its premises.
+pub fn components_with_calls(program: Program) -> Vec<Vec<usize>> {
+    let (machine, mut flow) = (program.machine, DiGraph::<(), ()>::new());
     let nodes = Vec::from_iter(machine.locations.iter().map(|_| flow.add_node(())));
-    for rule in &machine.rules {
-        if let (Some(source), Some(target)) = (rule.source, rule.target) {
-            flow.add_edge(nodes[source], nodes[target], ());
+    for (index, rule) in machine.rules.iter().enumerate() {
+        for (callee, target) in program.callees(index).zip(rule.target.into_iter().cycle()) {
+            flow.add_edge(nodes[callee], nodes[target], ());
         }
     }
     let indices = |members: Vec<NodeIndex>| members.into_iter().map(NodeIndex::index).collect();

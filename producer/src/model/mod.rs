@@ -1,5 +1,6 @@
 //! The machine as the engines see it, and what they claim about it.
 
+pub mod calls;
 mod claims;
 mod finding;
 mod flow;
@@ -9,4 +10,4 @@ pub mod reduce;
 
 pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};
-pub use flow::{ControlFlow, components};
+pub use flow::{ControlFlow, components, components_with_calls};

@@ -1,12 +1,14 @@
 //! The methods that the schedule runs, and the share of the cores that each gets.
 
 use crate::Engine;
-use crate::engines::{Decide, analysis, bounded, explore, flat, pdr, simulation};
+use crate::engines::{
+    Decide, DecideWithCalls, analysis, bounded, explore, flat, pdr, saturation, simulation,
+};
 
-pub struct Method {
+pub struct Method<D = Decide> {
     /// As the progress line and the explanation give it.
     pub name: &'static str,
-    pub decide: Decide,
+    pub decide: D,
     /// Its share of the time, against the others that are still running.
     pub weight: u64,
     pub solver: Engine,
@@ -55,6 +57,28 @@ const METHODS: &[Method] = &[
         decide: flat::decide_by_sat,
         weight: 1,
         solver: Engine::Sat,
+    },
+];
+
+/// For a machine whose calls cannot all be inlined.
+pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
+    Method {
+        name: "property-directed reachability",
+        decide: pdr::decide_with_calls,
+        weight: 4,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "abstract interpretation",
+        decide: analysis::decide_with_calls,
+        weight: 2,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "bottom-up evaluation",
+        decide: saturation::decide,
+        weight: 1,
+        solver: Engine::Lia,
     },
 ];
 

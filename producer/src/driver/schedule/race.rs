@@ -6,19 +6,13 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::methods::{self, Method};
 use super::watch::Watch;
 use super::worker::Worker;
-use super::{Problem, Won, obstacle};
+use super::{Contender, Won, obstacle};
 use crate::base::FairScheduler;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::{Engine, Obstacle, Options};
 
-/// The first method works alone for this long. It is counted in work, so that a small
-/// flat machine gets the same explanation however busy the computer is.
-const HEAD_START: u64 = 100 * Budget::MILLISECOND;
-/// What each rule adds to the head start, since rivals only slow a large flat machine down.
-const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
 /// The most ticks that the head start lasts.
 const LONGEST_HEAD_START: u64 = 40;
 /// How long the methods are waited for once a limit is passed.
@@ -29,9 +23,8 @@ const TICK: u64 = 1000;
 const TICKS_A_REPORT: u64 = 5;
 
 pub struct Race<'a, T> {
-    problem: Arc<Problem<T>>,
     options: &'a Options,
-    entrants: Vec<Entrant>,
+    entrants: Vec<Entrant<T>>,
     scheduler: FairScheduler,
     head_start: u64,
     sender: Sender<(usize, News<T>)>,
@@ -41,8 +34,8 @@ pub struct Race<'a, T> {
     ticks: u64,
 }
 
-struct Entrant {
-    method: &'static Method,
+struct Entrant<T> {
+    method: Arc<Contender<T>>,
     /// The head start that it had to wait for, which counts as work done.
     handicap: u64,
     state: State,
@@ -61,22 +54,19 @@ enum News<T> {
 }
 
 impl<'a, T: Send + 'static> Race<'a, T> {
-    pub fn new(problem: Problem<T>, options: &'a Options) -> Self {
-        let rules = problem.reduction.machine.rules.len() as u64;
-        let head_start = HEAD_START + rules * HEAD_START_A_RULE;
+    /// The first method works alone for `head_start` units.
+    pub fn new(methods: Vec<Contender<T>>, head_start: u64, options: &'a Options) -> Self {
         let enter = |(number, method)| Entrant {
-            method,
+            method: Arc::new(method),
             handicap: if number == 0 { 0 } else { head_start },
             state: State::Waiting,
             is_certifying: false,
         };
         let (sender, receiver) = mpsc::channel();
-        let chosen = || methods::chosen(options.engine);
         Self {
-            problem: Arc::new(problem),
             options,
-            entrants: chosen().enumerate().map(enter).collect(),
-            scheduler: FairScheduler::new(chosen().map(|method| method.weight)),
+            scheduler: FairScheduler::new(methods.iter().map(|method| method.weight)),
+            entrants: methods.into_iter().enumerate().map(enter).collect(),
             head_start,
             sender,
             receiver,
@@ -86,7 +76,10 @@ impl<'a, T: Send + 'static> Race<'a, T> {
     }
 
     pub fn run(mut self, watch: &mut Watch) -> Result<Won<T>, Vec<Obstacle>> {
-        self.start(0);
+        match self.head_start {
+            0 => self.deal_cores(false),
+            _ => self.start(0),
+        }
         loop {
             if let Ok((number, news)) = self.receiver.recv_timeout(watch.until_next_tick()) {
                 let frees_a_core = matches!(news, News::Ended(..));
@@ -203,7 +196,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
     }
 
     fn start(&mut self, number: usize) {
-        let (problem, method) = (Arc::clone(&self.problem), self.entrants[number].method);
+        let method = Arc::clone(&self.entrants[number].method);
         let tell = {
             let sender = self.sender.clone();
             move |news: News<T>| drop(sender.send((number, news)))
@@ -213,13 +206,11 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             move |result, work| tell(News::Ended(result, work))
         };
         let task = move |budget: &Budget| {
-            let (mut graph, reduction) = (problem.graph.clone(), &problem.reduction);
-            let finding = (method.decide)(&mut graph, &reduction.machine, budget)?;
-            tell(News::Certifying);
+            let (result, loops) = (method.run)(budget, &|| tell(News::Certifying))?;
             Ok(Box::new(Won {
-                result: (problem.certify)(graph, reduction, &finding.claim, budget)?,
+                result,
                 method: method.name,
-                loops: finding.loops,
+                loops,
                 faults: Vec::new(),
             }))
         };

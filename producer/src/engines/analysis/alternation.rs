@@ -11,6 +11,7 @@ use super::partition::Partition;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::{Facts, excludes_error};
 use crate::engines::system::{System, reversed};
+use crate::model::calls::Program;
 
 const BACKWARD_PASSES: usize = 3;
 
@@ -29,11 +30,20 @@ pub fn alternate(
     let mut risky = suspects.clone();
     for pass in 0..=2 * BACKWARD_PASSES {
         let is_forward = pass % 2 == 0;
-        let mut machine = restricted(system, &suspects);
-        if !is_forward {
-            machine = reversed(system.graph, &machine);
-        }
-        let found = states(&mut System::new(system.graph, &machine), cases, budget)?;
+        let program = Program {
+            machine: &restricted(system, &suspects),
+            ..system.program
+        };
+        let found = if is_forward {
+            states(
+                &mut System::with_calls(system.graph, program),
+                cases,
+                budget,
+            )?
+        } else {
+            let machine = reversed(system.graph, program);
+            states(&mut System::new(system.graph, &machine), cases, budget)?
+        };
         let graph = &mut *system.graph;
         for (at, state) in found.iter().enumerate() {
             let formula = state.formula(graph);
@@ -55,9 +65,11 @@ pub fn alternate(
 /// The machine whose steps start and end within the given formulas.
 fn restricted(system: &mut System, within: &[Formula]) -> Machine {
     let mut machine = system.machine.clone();
-    for rule in &mut machine.rules {
+    for (index, rule) in machine.rules.iter_mut().enumerate() {
         let mut parts = vec![rule.formula];
-        parts.extend(rule.source.map(|at| within[at]));
+        for site in system.premises(index) {
+            parts.push(system.said_of(site, within[site.location]));
+        }
         parts.extend(rule.target.map(|at| system.primed(within[at])));
         rule.formula = system.graph.and(parts);
     }

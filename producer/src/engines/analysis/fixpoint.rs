@@ -1,7 +1,7 @@
 //! Chaotic iteration with widening, by path focusing (Monniaux and Gonnord).
 //!
 //! While Shape(x) ∧ rule(x, x′) ∧ ¬Shapes(x′) has a model, the image of that model's whole path
-//! is joined to the shape of the case in which it ends.
+//! is joined to the shape of the case in which it ends. Each call lies in some shape of its callee.
 
 use flatcert_formats::graph::{Formula, Role};
 use rustc_hash::FxHashMap;
@@ -38,12 +38,11 @@ pub fn safe_states(
     budget: &Budget,
 ) -> Attempt<Option<Vec<AbstractState>>> {
     let mut iteration = Iteration::new(system, cases, budget);
-    if iteration.can_fail(None, Formula::TRUE)? {
+    if iteration.fails_at_once()? {
         return Ok(None);
     }
     while let Some(index) = iteration.grow()? {
-        let cell = &iteration.cells[index];
-        if iteration.can_fail(Some(cell.location), cell.formula)? {
+        if iteration.can_fail(index)? {
             return Ok(None);
         }
     }
@@ -70,9 +69,9 @@ struct Cell {
     /// The case and the shape together.
     cube: Vec<Constraint>,
     formula: Formula,
-    /// The paths that have led here from each cell, with that cell's formula at the time.
+    /// The paths that have led here, by their premises' cells, with those cells' formulas at the time.
     /// A path that comes again from a cell that has grown is the sign to widen.
-    arrivals: FxHashMap<(Option<usize>, Vec<Constraint>), Formula>,
+    arrivals: FxHashMap<(Vec<usize>, Vec<Constraint>), Vec<Formula>>,
 }
 
 impl<'s, 'a> Iteration<'s, 'a> {
@@ -82,7 +81,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
             cells: Vec::new(),
             cells_at: vec![Vec::new(); system.locations.len()],
             solvers: rules.iter().map(|_| Default::default()).collect(),
-            worklist: Worklist::new(system.machine, &system.flow),
+            worklist: Worklist::new(system.program, &system.flow),
             system,
             cases,
             budget,
@@ -100,17 +99,66 @@ impl<'s, 'a> Iteration<'s, 'a> {
         Ok(None)
     }
 
-    fn can_fail(&mut self, source: Option<usize>, states: Formula) -> Attempt<bool> {
+    fn fails_at_once(&mut self) -> Attempt<bool> {
         let mut queries = self.system.flow.entering(None).iter().copied();
-        match queries.find(|rule| self.system.machine.rules[*rule].source == source) {
-            Some(query) => Ok(self.step(query, &[states])?.is_some()),
+        match queries.find(|rule| self.system.machine.rules[*rule].source.is_none()) {
+            Some(query) => Ok(self.step(query, &[])?.is_some()),
             None => Ok(false),
         }
     }
 
+    /// Whether a rule leads to the error with this cell as a premise.
+    fn can_fail(&mut self, index: usize) -> Attempt<bool> {
+        let (location, states) = (self.cells[index].location, self.cells[index].formula);
+        for site in self.system.locations[location].uses.clone() {
+            if self.system.machine.rules[site.rule].target.is_none() {
+                let mut assumptions = vec![self.system.said_of(site, states)];
+                assumptions.extend(self.other_premises(site.rule, site.position));
+                if self.step(site.rule, &assumptions)?.is_some() {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Says that each premise but one lies in some cell.
+    fn other_premises(&mut self, rule: usize, position: usize) -> Vec<Formula> {
+        let mut formulas = Vec::new();
+        for site in self
+            .system
+            .premises(rule)
+            .filter(|it| it.position != position)
+        {
+            let cells = self.cells_at[site.location].iter();
+            let any = self
+                .system
+                .graph
+                .or(cells.map(|it| self.cells[*it].formula));
+            formulas.push(self.system.said_of(site, any));
+        }
+        formulas
+    }
+
+    /// For each premise of the task's rule, a cell in which the step has it.
+    fn premise_cells(&self, task: Task, step: &Valuation) -> Vec<usize> {
+        let mut cells = Vec::from_iter(task.cell);
+        for site in self.system.premises(task.rule).skip(1) {
+            let state = self.system.state_at(site, step);
+            let mut candidates = self.cells_at[site.location].iter().copied();
+            let holds = |cell: &usize| state.holds(self.system.graph, self.cells[*cell].formula);
+            cells.push(
+                candidates
+                    .find(holds)
+                    .expect("the call was assumed in a cell"),
+            );
+        }
+        cells
+    }
+
     /// A step of the task that ends outside all cells.
     fn escape(&mut self, task: Task) -> Attempt<Option<Valuation>> {
-        let mut assumptions = Vec::new();
+        let mut assumptions = self.other_premises(task.rule, 0);
         let mut covering = &self.cells_at[task.target][..];
         if let Some(index) = &task.cell {
             let cell = &self.cells[*index];
@@ -143,16 +191,20 @@ impl<'s, 'a> Iteration<'s, 'a> {
         let state = self.system.state_after(task.target, step);
         let case = self.cases.around(self.system.graph, task.target, &state);
         let path = self.path(task.rule, &case, step)?;
-        let image_from = |start: &[Constraint]| {
-            let steps = [start, &path].concat();
+        let sources = self.premise_cells(task, step);
+        let image_from = |part: fn(&Cell) -> &[Constraint]| {
+            let mut steps = Vec::new();
+            for (site, cell) in self.system.premises(task.rule).zip(&sources) {
+                steps.extend(self.system.cube_said_of(site, part(&self.cells[*cell])));
+            }
+            steps.extend_from_slice(&path);
             let size = steps.len() as u64;
             self.budget.spend(size * (40 + size))?;
             Ok(image(self.system, steps, step))
         };
-        let source = task.cell.map(|cell| &self.cells[cell]);
-        let reached = image_from(source.map_or(&[], |cell| &cell.cube))?;
-        let limits = image_from(source.map_or(&[], |cell| &cell.case))?;
-        let start = source.map_or(Formula::TRUE, |cell| cell.formula);
+        let reached = image_from(|cell| &cell.cube)?;
+        let limits = image_from(|cell| &cell.case)?;
+        let start = Vec::from_iter(sources.iter().map(|cell| self.cells[*cell].formula));
         let space = self.system.locations[task.target].space.clone();
         let point = space.point(self.system.graph, &state);
         let shape = Shape::of(&space, &reached, point, self.budget)?;
@@ -161,10 +213,11 @@ impl<'s, 'a> Iteration<'s, 'a> {
         let known = candidates.find(|cell| self.cells[*cell].case == case);
         let index = known.unwrap_or_else(|| self.add_cell(task.target, case, shape.clone()));
         let cell = &mut self.cells[index];
-        let earlier = cell.arrivals.insert((task.cell, path), start);
+        let closes_cycle = sources.iter().any(|source| *source >= index);
+        let earlier = cell.arrivals.insert((sources, path), start.clone());
         let limits = limits.iter().flat_map(Constraint::bounds);
         cell.growth.thresholds.extend(limits.map(|t| space.row(&t)));
-        if earlier.is_some_and(|earlier| earlier != start) && task.cell >= Some(index) {
+        if earlier.is_some_and(|earlier| earlier != start) && closes_cycle {
             cell.growth.widen(&space, &shape, self.budget)?;
         } else if known.is_some() {
             cell.growth.join(&shape, self.budget)?;
@@ -173,7 +226,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
         Ok(index)
     }
 
-    /// The path of the rule that a step takes into a case, over old and new values.
+    /// The path of the rule that a step takes into a case, over all but its inner locals.
     fn path(
         &mut self,
         rule: usize,
@@ -182,9 +235,10 @@ impl<'s, 'a> Iteration<'s, 'a> {
     ) -> Attempt<Vec<Constraint>> {
         let case = cube_formula(self.system.graph, case);
         let ends_in_case = self.system.primed(case);
+        let arguments = self.system.arguments(rule);
         let rule = self.system.machine.rules[rule].formula;
         let formula = self.system.graph.and([rule, ends_in_case]);
-        let is_state = |node| !self.system.has_role(node, Role::Local);
+        let is_state = |node| !self.system.has_role(node, Role::Local) || arguments.contains(&node);
         project_formula(self.system.graph, formula, &is_state, step, self.budget)
     }
 
@@ -212,8 +266,15 @@ impl<'s, 'a> Iteration<'s, 'a> {
         let shape = cell.growth.shape.cube(&place.space, self.budget)?;
         cell.cube = simplified([shape, cell.case.clone()].concat());
         cell.formula = cube_formula(self.system.graph, &cell.cube);
-        for rule in self.system.flow.leaving(Some(cell.location)) {
-            self.worklist.add(Some(index), !cell.case.is_empty(), *rule);
+        for site in &place.uses {
+            let sources = match self.system.machine.rules[site.rule].source {
+                Some(source) if site.position > 0 => &self.cells_at[source][..],
+                _ => &[index],
+            };
+            for source in sources.iter().copied() {
+                let has_siblings = !self.cells[source].case.is_empty();
+                self.worklist.add(Some(source), has_siblings, site.rule);
+            }
         }
         Ok(())
     }

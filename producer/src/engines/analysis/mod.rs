@@ -15,24 +15,41 @@ mod tests;
 mod widening;
 mod worklist;
 
-use flatcert_formats::graph::Graph;
+use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 
 use self::partition::Detail;
 use self::plans::{Analysis, PLANS};
 use self::quotients::Quotients;
 use super::facts::{self, Facts};
-use super::system::System;
+use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::Finding;
+use crate::model::calls::{Program, Verdict};
 
 /// The work first allowed for one plan. Those that need more get four times as much next round.
 const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let quotients = Quotients::of(graph, machine);
-    let mut analyses = vec![Analysis::new(machine)];
-    analyses.extend(quotients.as_ref().map(|it| Analysis::new(&it.machine)));
+    let facts = safe_facts(graph, Program::without_calls(machine), budget)?;
+    Ok(facts::claim(graph, machine, facts).into())
+}
+
+/// The shapes at a location that is called are a procedure's summary.
+pub fn decide_with_calls(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
+    let facts = safe_facts(graph, program, budget)?;
+    Ok(facts::verdict(graph, program.machine, facts))
+}
+
+fn safe_facts(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Facts> {
+    let is_linear = program.calls.is_empty();
+    let quotients = is_linear.then(|| Quotients::of(graph, program.machine));
+    let quotients = quotients.flatten();
+    let mut analyses = vec![Analysis::new(program)];
+    let extended = quotients
+        .iter()
+        .map(|it| Program::without_calls(&it.machine));
+    analyses.extend(extended.map(Analysis::new));
     let mut share = FIRST_SHARE;
     while !analyses.iter().all(Analysis::is_finished) {
         for plan in PLANS {
@@ -40,12 +57,12 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
                 let Some(mut facts) = analysis.attempt(graph, plan, share, budget)? else {
                     continue;
                 };
-                let mut system = System::new(graph, analysis.machine);
+                let mut system = System::with_calls(graph, analysis.program);
                 facts = facts::trimmed(&mut system, facts, budget)?;
                 if let Some(quotients) = &quotients {
                     facts = quotients.restated(graph, facts);
                 }
-                return Ok(facts::claim(graph, machine, facts).into());
+                return Ok(facts);
             }
         }
         share = share.saturating_mul(4);
@@ -56,7 +73,7 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
 
 /// Invariants that take little work to find, for another search to start from.
 pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
-    let mut analysis = Analysis::new(system.machine);
+    let mut analysis = Analysis::new(system.program);
     analysis.paths(system, budget)?;
     let mut seeds = vec![Vec::new(); system.locations.len()];
     for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
@@ -71,4 +88,18 @@ pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
         }
     }
     Ok(seeds)
+}
+
+/// By location, a superset of the states that a run to the error can use. If a rule leads into
+/// one of these sets, or to the error, then its premises lie in theirs.
+pub fn demand(system: &mut System, budget: &Budget) -> Attempt<Vec<Formula>> {
+    let machine = reversed(system.graph, system.program);
+    let mut system = System::new(system.graph, &machine);
+    let search = |budget: &Budget| {
+        Analysis::new(system.program).states(&mut system, Detail::Control, budget)
+    };
+    Ok(match budget.try_within(FIRST_SHARE, search)? {
+        Some(states) => states.iter().map(|it| it.formula(system.graph)).collect(),
+        None => vec![Formula::TRUE; machine.locations.len()],
+    })
 }

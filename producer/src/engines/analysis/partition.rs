@@ -74,6 +74,20 @@ impl Partition {
                 }
             }
         }
+        for rule in system.program.calls.0.keys().copied() {
+            let target = system.machine.rules[rule].target;
+            for path in &paths.0[rule] {
+                for (site, asked) in system.premises(rule).skip(1).zip(&path.arguments) {
+                    let at = site.location;
+                    budget.spend(20 * asked.len() as u64)?;
+                    cases[at].add_thresholds(&system.locations[at].space, asked);
+                    if detail > Detail::Locations {
+                        let is_branch = target == Some(at) && detail >= Detail::Branches;
+                        cases[at].add(asked, &counters[at], is_branch || detail >= Detail::Guards);
+                    }
+                }
+            }
+        }
         if detail >= Detail::Preconditions {
             for (at, cube) in preconditions(system, paths, &counters, budget)? {
                 cases[at].add(&cube, &counters[at], true);

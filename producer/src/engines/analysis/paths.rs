@@ -14,10 +14,12 @@ const LISTING: u64 = 150 * Budget::MILLISECOND;
 pub struct Paths(pub Vec<Vec<PathCase>>);
 
 pub struct PathCase {
-    /// Over the old and the new values.
+    /// Over the old and the new values, and the arguments of calls.
     pub relation: Vec<Constraint>,
     /// The states in which the path can start.
     pub guard: Vec<Constraint>,
+    /// For each call, the states that it can ask for, over old values too.
+    pub arguments: Vec<Vec<Constraint>>,
     /// The states in which it can end, over old values too.
     pub image: Vec<Constraint>,
 }
@@ -38,7 +40,9 @@ impl Paths {
 /// The paths that a share of work finds.
 fn list(system: &mut System, rule: usize, share: u64, budget: &Budget) -> Attempt<Vec<PathCase>> {
     let formula = system.machine.rules[rule].formula;
-    let is_state = |graph: &Graph, node| !graph.has_role(node, Role::Local);
+    let arguments = system.arguments(rule);
+    let is_state =
+        |graph: &Graph, node| !graph.has_role(node, Role::Local) || arguments.contains(&node);
     let mut found = Vec::new();
     budget.try_within(share, |budget| {
         visit_projections(
@@ -55,8 +59,17 @@ fn list(system: &mut System, rule: usize, share: u64, budget: &Budget) -> Attemp
         )
     })?;
     let is_old = |node| system.has_role(node, Role::Old);
+    let asked = |site, relation: &[Constraint], step: &Valuation| {
+        let is_argument = |node| system.variables(site).contains(&node);
+        system.cube_from(
+            site,
+            &project(system.graph, relation.to_vec(), &is_argument, step),
+        )
+    };
+    let calls = || system.premises(rule).skip(1);
     let path = |(relation, step): (Vec<Constraint>, Valuation)| PathCase {
         guard: project(system.graph, relation.clone(), &is_old, &step),
+        arguments: calls().map(|site| asked(site, &relation, &step)).collect(),
         image: image(system, relation.clone(), &step),
         relation,
     };

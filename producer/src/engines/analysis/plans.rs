@@ -1,7 +1,6 @@
 //! The ways to analyse a machine, from the cheapest to the most detailed.
 
 use flatcert_formats::graph::Graph;
-use flatcert_formats::machine::Machine;
 
 use super::alternation::alternate;
 use super::fixpoint;
@@ -11,6 +10,7 @@ use super::state::AbstractState;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::Facts;
 use crate::engines::system::System;
+use crate::model::calls::Program;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan(pub Strategy, pub Detail);
@@ -48,7 +48,7 @@ pub const PLANS: [Plan; 17] = [
 
 /// What has been tried on one machine.
 pub struct Analysis<'a> {
-    pub machine: &'a Machine,
+    pub program: Program<'a>,
     paths: Option<Paths>,
     /// The result for the coarsest cases, from which the variables' bounds are read.
     coarse_states: Option<Vec<AbstractState>>,
@@ -60,9 +60,9 @@ pub struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(machine: &'a Machine) -> Self {
+    pub fn new(program: Program<'a>) -> Self {
         Self {
-            machine,
+            program,
             paths: None,
             coarse_states: None,
             failed: Vec::new(),
@@ -91,7 +91,7 @@ impl<'a> Analysis<'a> {
         {
             return Ok(None);
         }
-        let mut system = System::new(graph, self.machine);
+        let mut system = System::with_calls(graph, self.program);
         self.paths(&mut system, budget)?;
         let outcome = budget.try_within(share, |budget| self.follow(&mut system, plan, budget))?;
         match outcome {

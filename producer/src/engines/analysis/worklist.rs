@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::machine::Machine;
 
-use crate::model::{ControlFlow, components};
+use crate::model::calls::Program;
+use crate::model::{ControlFlow, components_with_calls};
 
 /// Following a rule from a cell. The least task goes first, so loops settle before their exits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,9 +27,10 @@ pub struct Worklist<'a> {
 
 impl<'a> Worklist<'a> {
     /// Starts with the rules from the entry.
-    pub fn new(machine: &'a Machine, flow: &ControlFlow) -> Self {
+    pub fn new(program: Program<'a>, flow: &ControlFlow) -> Self {
+        let machine = program.machine;
         let mut stages = vec![0; machine.locations.len()];
-        for (stage, component) in components(machine).iter().enumerate() {
+        for (stage, component) in components_with_calls(program).iter().enumerate() {
             component.iter().for_each(|at| stages[*at] = stage);
         }
         let mut worklist = Self {

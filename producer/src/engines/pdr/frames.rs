@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::cube::{Cube, contains};
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::Facts;
-use crate::engines::system::System;
+use crate::engines::system::{Site, System};
 use crate::logic::{Constraint, GraphExt, Valuation, cube_formula};
 use crate::solver::lia::{Answer, Solver};
 
@@ -25,8 +25,9 @@ pub struct Frames<'s, 'a> {
     /// For each location, what is known to be invariant.
     known: Facts,
     lemmas: Vec<Vec<Lemma>>,
-    /// For each level, the variable that switches its lemmas on.
-    switches: Vec<Formula>,
+    /// For each level and each position of a premise, the variable that switches its lemmas on.
+    switches: Vec<Vec<Formula>>,
+    most_premises: usize,
     /// For each rule, a solver and the checks that it has left.
     solvers: Vec<(Solver, usize)>,
 }
@@ -56,8 +57,10 @@ pub struct Blocked {
 impl<'s, 'a> Frames<'s, 'a> {
     pub fn new(system: &'s mut System<'a>, known: Facts, budget: &Budget) -> Self {
         let rules = system.machine.rules.iter();
+        let most_calls = system.program.calls.0.values().map(Vec::len).max();
         Self {
             known,
+            most_premises: 1 + most_calls.unwrap_or(0),
             lemmas: system.locations.iter().map(|_| Vec::new()).collect(),
             switches: Vec::new(),
             solvers: rules.map(|_| Default::default()).collect(),
@@ -87,6 +90,12 @@ impl<'s, 'a> Frames<'s, 'a> {
         lemmas.map(|lemma| lemma.formula).chain(known).collect()
     }
 
+    /// What holds of a premise for `level` steps.
+    pub fn frame_of(&mut self, site: Site, level: usize) -> Vec<Formula> {
+        let frame = self.frame(site.location, level).into_iter();
+        frame.map(|it| self.system.said_of(site, it)).collect()
+    }
+
     /// Whether the level below shows that the cube is out of reach, by induction on a loop.
     /// The error is the location `None`.
     pub fn block(
@@ -104,15 +113,16 @@ impl<'s, 'a> Frames<'s, 'a> {
         let mut used = FxHashSet::default();
         let mut reach = FOREVER;
         for rule in rules {
-            let source = self.system.machine.rules[rule].source;
+            if level == 0 && self.system.machine.rules[rule].source.is_some() {
+                reach = 0;
+                continue;
+            }
             let mut assumptions = Vec::new();
-            if let Some(source) = source {
-                let Some(below) = level.checked_sub(1) else {
-                    reach = 0;
-                    continue;
-                };
-                assumptions = self.switches_from(source, below);
-                assumptions.extend((Some(source) == location).then_some(outside));
+            for site in self.system.premises(rule) {
+                assumptions.extend(self.switches_from(site, level - 1));
+                if Some(site.location) == location {
+                    assumptions.push(self.system.said_of(site, outside));
+                }
             }
             assumptions.extend(&targets);
             match self.check(rule, &assumptions)? {
@@ -120,7 +130,8 @@ impl<'s, 'a> Frames<'s, 'a> {
                 Answer::Unsat(core) => used.extend(core),
             }
         }
-        if let Some(lowest) = self.switches.iter().position(|on| used.contains(on)) {
+        let is_used = |switches: &Vec<Formula>| switches.iter().any(|on| used.contains(on));
+        if let Some(lowest) = self.switches.iter().position(is_used) {
             reach = reach.min(lowest + 1);
         }
         let needed = cube.iter().zip(&targets).filter(|(_, f)| used.contains(f));
@@ -130,33 +141,36 @@ impl<'s, 'a> Frames<'s, 'a> {
         }))
     }
 
-    /// The switches of a location's lemmas from a level up, the highest first.
-    fn switches_from(&self, location: usize, lowest: usize) -> Vec<Formula> {
-        let levels = self.lemmas[location].iter().map(|lemma| lemma.level);
+    /// The switches of a premise's lemmas from a level up, the highest first.
+    pub fn switches_from(&self, site: Site, lowest: usize) -> Vec<Formula> {
+        let levels = self.lemmas[site.location].iter().map(|lemma| lemma.level);
         let mut levels: Vec<usize> = levels.filter(|l| (lowest..FOREVER).contains(l)).collect();
         levels.sort_unstable();
         levels.dedup();
-        levels.iter().rev().map(|l| self.switches[*l]).collect()
+        let switch = |level: &usize| self.switches[*level][site.position];
+        levels.iter().rev().map(switch).collect()
     }
 
-    fn check(&mut self, index: usize, assumptions: &[Formula]) -> Attempt<Answer> {
-        let graph = &*self.system.graph;
+    /// Asks about a step of a rule, whose premises satisfy what holds for ever.
+    pub fn check(&mut self, index: usize, assumptions: &[Formula]) -> Attempt<Answer> {
+        let system = &mut *self.system;
         let (solver, life) = &mut self.solvers[index];
         if *life == 0 {
-            let rule = &self.system.machine.rules[index];
             (*solver, *life) = (Solver::default(), SOLVER_LIFE);
-            solver.assert(graph, rule.formula);
-            if let Some(source) = rule.source {
-                for fact in &self.known[source] {
-                    solver.assert(graph, *fact);
+            solver.assert(system.graph, system.machine.rules[index].formula);
+            for site in system.premises(index) {
+                for fact in &self.known[site.location] {
+                    let fact = system.said_of(site, *fact);
+                    solver.assert(system.graph, fact);
                 }
-                for lemma in &self.lemmas[source] {
-                    solver.assert_clause(graph, &lemma.clause(&self.switches));
+                for lemma in &self.lemmas[site.location] {
+                    let clause = lemma.clause(system, site, &self.switches);
+                    solver.assert_clause(system.graph, &clause);
                 }
             }
         }
         *life -= 1;
-        solver.check(graph, assumptions, &self.budget)
+        solver.check(system.graph, assumptions, &self.budget)
     }
 
     /// The highest level at which a lemma plainly covers the cube.
@@ -169,8 +183,9 @@ impl<'s, 'a> Frames<'s, 'a> {
 
     pub fn learn(&mut self, location: usize, Blocked { cube, level }: Blocked) {
         while level != FOREVER && self.switches.len() <= level {
-            let switch = self.system.graph.fresh(Sort::Bool);
-            self.switches.push(Formula::positive(switch));
+            let switch = |_| Formula::positive(self.system.graph.fresh(Sort::Bool));
+            let switches = (0..self.most_premises).map(switch).collect();
+            self.switches.push(switches);
         }
         let lemmas = &mut self.lemmas[location];
         lemmas.retain(|lemma| lemma.level > level || !contains(&cube, &lemma.cube));
@@ -180,9 +195,10 @@ impl<'s, 'a> Frames<'s, 'a> {
             level,
             counterexample: None,
         };
-        for rule in self.system.flow.leaving(Some(location)) {
-            if let (solver, 1..) = &mut self.solvers[*rule] {
-                solver.assert_clause(self.system.graph, &lemma.clause(&self.switches));
+        for site in self.system.locations[location].uses.clone() {
+            if let (solver, 1..) = &mut self.solvers[site.rule] {
+                let clause = lemma.clause(self.system, site, &self.switches);
+                solver.assert_clause(self.system.graph, &clause);
             }
         }
         lemmas.push(lemma);
@@ -235,17 +251,18 @@ impl<'s, 'a> Frames<'s, 'a> {
     }
 
     fn starts_in_frame(&self, step: &Step, level: usize) -> bool {
-        let source = self.system.machine.rules[step.rule].source;
-        let frame = source.map_or(Vec::new(), |source| self.frame(source, level));
-        frame
-            .iter()
-            .all(|f| step.values.holds(self.system.graph, *f))
+        self.system.premises(step.rule).all(|site| {
+            let state = self.system.state_at(site, &step.values);
+            let frame = self.frame(site.location, level);
+            frame.iter().all(|f| state.holds(self.system.graph, *f))
+        })
     }
 }
 
 impl Lemma {
-    fn clause(&self, switches: &[Formula]) -> Vec<Formula> {
-        let off = switches.get(self.level).map(|switch| !*switch);
-        off.into_iter().chain([self.formula]).collect()
+    fn clause(&self, system: &mut System, site: Site, switches: &[Vec<Formula>]) -> Vec<Formula> {
+        let off = switches.get(self.level).map(|on| !on[site.position]);
+        let lemma = system.said_of(site, self.formula);
+        off.into_iter().chain([lemma]).collect()
     }
 }

@@ -121,15 +121,18 @@ impl Generaliser<'_, '_, '_> {
     fn values_after(&mut self, step: &Step, terms: &[Linear], rest: &Cube) -> Attempt<Polyhedron> {
         let rule = &self.frames.system.machine.rules[step.rule];
         let below = self.level.saturating_sub(1);
-        let mut parts = rule
-            .source
-            .map_or(Vec::new(), |at| self.frames.frame(at, below));
+        let mut parts = Vec::new();
+        for site in self.frames.system.premises(step.rule) {
+            parts.extend(self.frames.frame_of(site, below));
+            if site.location == self.location {
+                let system = &mut *self.frames.system;
+                let outside = !cube_formula(system.graph, &self.best.cube);
+                parts.push(system.said_of(site, outside));
+            }
+        }
         let Frames { system, budget, .. } = &mut *self.frames;
         let rest = cube_formula(system.graph, rest);
         parts.extend([rule.formula, system.primed(rest)]);
-        if rule.source == rule.target {
-            parts.push(!cube_formula(system.graph, &self.best.cube));
-        }
         let mut values = step.values.clone();
         let mut ceilings: Vec<NodeId> = Vec::new();
         for term in terms {

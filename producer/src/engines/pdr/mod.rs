@@ -3,6 +3,7 @@
 //! Frames F₀ ⇒ F₁ ⇒ … keep Fᵢ ∧ rule ⇒ F′ᵢ₊₁ and exclude the error. Two equal frames are an invariant.
 
 mod acceleration;
+mod calls;
 mod cube;
 mod frames;
 mod generalise;
@@ -16,15 +17,41 @@ mod tests;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
+use self::calls::Summaries;
 use self::frames::Frames;
-use self::search::Pdr;
+use self::search::{End, Pdr};
 use super::Finding;
 use super::analysis;
+use super::facts::{self, Facts};
 use super::system::System;
 use crate::base::budget::{Attempt, Budget};
+use crate::model::Claim;
+use crate::model::calls::{Program, Verdict};
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut system = System::new(graph, machine);
     let seeds = analysis::seeds(&mut system, budget)?;
-    Pdr::new(Frames::new(&mut system, seeds, budget)).finish()
+    decide_from(system, seeds, budget)
+}
+
+/// `seeds` are known to be invariant.
+fn decide_from(mut system: System, seeds: Facts, budget: &Budget) -> Attempt<Finding> {
+    let claim = match Pdr::new(Frames::new(&mut system, seeds, budget), None).finish()? {
+        End::Invariant(facts) => facts::claim(system.graph, system.machine, facts),
+        End::Trace(trace) => Claim::Reachable(trace),
+        End::Derivation(_) => unreachable!("no reachable fact was kept"),
+    };
+    Ok(claim.into())
+}
+
+pub fn decide_with_calls(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
+    let mut system = System::with_calls(graph, program);
+    let seeds = vec![Vec::new(); system.locations.len()];
+    let summaries = Some(Summaries::new(&system));
+    let end = Pdr::new(Frames::new(&mut system, seeds, budget), summaries).finish()?;
+    Ok(match end {
+        End::Invariant(facts) => facts::verdict(graph, program.machine, facts),
+        End::Derivation(derivation) => Verdict::Reachable(derivation),
+        End::Trace(_) => unreachable!("reachable facts were kept"),
+    })
 }

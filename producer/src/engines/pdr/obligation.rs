@@ -20,6 +20,8 @@ pub struct Obligation {
     pub onward: Option<Link>,
     /// The number of the conjecture that the states lead into.
     pub conjecture: Option<usize>,
+    /// One of the states lies in a reachable fact.
+    pub is_reached: bool,
 }
 
 /// A way into another obligation: one use of a rule, or with an acceleration, any number.

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use flatcert_formats::graph::Role;
 
 use super::acceleration::Accelerations;
+use super::calls::{Progress, Summaries};
 use super::cube::{Cube, split};
 use super::frames::{Blocked, FOREVER, Frames, Step};
 use super::generalise::generalise;
@@ -13,9 +14,10 @@ use super::guidance::Guidance;
 use super::obligation::{Link, Obligation, run};
 use super::slopes::Slopes;
 use crate::base::budget::{Attempt, Budget};
-use crate::engines::facts;
+use crate::engines::facts::{self, Facts};
 use crate::logic::{GraphExt, project_formula};
-use crate::model::{Claim, Finding};
+use crate::model::TraceItem;
+use crate::model::calls::Derivation;
 use crate::solver::lia::satisfy;
 
 /// How many predecessors a conjecture may lead to.
@@ -25,12 +27,22 @@ const GAS: usize = 10;
 /// That ends most searches early, but can fill the lemmas with congruences.
 const FIRST_PERIOD: u64 = 300 * Budget::MILLISECOND;
 
+/// How the search ends.
+pub enum End {
+    Invariant(Facts),
+    /// If it keeps no reachable facts.
+    Trace(Vec<TraceItem>),
+    Derivation(Derivation),
+}
+
 pub struct Pdr<'s, 'a> {
     frames: Frames<'s, 'a>,
     guidance: Guidance,
     slopes: Slopes,
     accelerations: Accelerations,
     accelerates: bool,
+    /// For a machine with calls.
+    summaries: Option<Summaries>,
     /// The error is being blocked for runs of this many rules after the entry's.
     frontier: usize,
     obligations: Vec<Obligation>,
@@ -41,8 +53,9 @@ pub struct Pdr<'s, 'a> {
 }
 
 impl<'s, 'a> Pdr<'s, 'a> {
-    pub fn new(frames: Frames<'s, 'a>) -> Self {
+    pub fn new(frames: Frames<'s, 'a>, summaries: Option<Summaries>) -> Self {
         Self {
+            summaries,
             frames,
             guidance: Guidance::default(),
             slopes: Slopes::default(),
@@ -55,13 +68,13 @@ impl<'s, 'a> Pdr<'s, 'a> {
         }
     }
 
-    pub fn finish(mut self) -> Attempt<Finding> {
+    pub fn finish(mut self) -> Attempt<End> {
         let mut period = FIRST_PERIOD;
         loop {
             let end = self.frames.budget.spent().saturating_add(period);
             while self.frames.budget.spent() < end {
-                if let Some(claim) = self.advance()? {
-                    return Ok(claim.into());
+                if let Some(end) = self.advance()? {
+                    return Ok(end);
                 }
             }
             self.accelerates = !self.accelerates;
@@ -74,16 +87,14 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     /// Works on one obligation, or moves the frontier.
-    fn advance(&mut self) -> Attempt<Option<Claim>> {
+    fn advance(&mut self) -> Attempt<Option<End>> {
         let Some((Reverse(level), index)) = self.queue.pop() else {
             self.move_frontier()?;
             return Ok(None);
         };
         let obligation = &self.obligations[index];
-        if obligation
-            .conjecture
-            .is_some_and(|conjecture| self.gas[conjecture] == 0)
-        {
+        let is_spent = |conjecture: usize| self.gas[conjecture] == 0;
+        if obligation.is_reached || obligation.conjecture.is_some_and(is_spent) {
             return Ok(None);
         }
         if let Some(location) = obligation.location
@@ -103,6 +114,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
             return Ok(None);
         };
         match (outcome, obligation.location) {
+            (Err(step), _) if self.summaries.is_some() => return self.descend(index, level, step),
             (Err(step), _) => return self.step_back(index, level, &step),
             (Ok(blocked), Some(location)) => self.learn(index, location, level, blocked)?,
             (Ok(Blocked { level: FOREVER, .. }), None) => return self.invariant().map(Some),
@@ -128,6 +140,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
             cube: Vec::new(),
             onward: None,
             conjecture: None,
+            is_reached: false,
         };
         self.add(error, self.frontier);
     }
@@ -162,6 +175,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
                 cube,
                 onward: None,
                 conjecture: Some(self.gas.len()),
+                is_reached: false,
             };
             self.gas.push(GAS);
             self.add(conjecture, level);
@@ -172,7 +186,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     /// Makes an obligation of the states from which steps like this one enter an obligation.
-    fn step_back(&mut self, index: usize, level: usize, step: &Step) -> Attempt<Option<Claim>> {
+    fn step_back(&mut self, index: usize, level: usize, step: &Step) -> Attempt<Option<End>> {
         let conjecture = self.obligations[index].conjecture;
         let link = Link {
             rule: step.rule,
@@ -184,7 +198,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
         match (conjecture, source) {
             (None, None) => {
                 let trace = run(system, &self.obligations, &link, budget)?;
-                return Ok(Some(Claim::Reachable(trace)));
+                return Ok(Some(End::Trace(trace)));
             }
             (Some(conjecture), None) => self.gas[conjecture] = 0,
             (Some(conjecture), Some(_)) => self.gas[conjecture] -= 1,
@@ -197,9 +211,40 @@ impl<'s, 'a> Pdr<'s, 'a> {
                 cube,
                 onward: Some(link),
                 conjecture,
+                is_reached: false,
             };
             self.queue.push((Reverse(level), index));
             self.add(before, level - 1);
+        }
+        Ok(None)
+    }
+
+    /// Like `step_back`, for a rule that may have several premises.
+    fn descend(&mut self, index: usize, level: usize, step: Step) -> Attempt<Option<End>> {
+        let summaries = self.summaries.as_mut().expect("the machine has calls");
+        let (rule, conjecture) = (step.rule, self.obligations[index].conjecture);
+        match summaries.follow(&mut self.frames, &mut self.obligations, index, level, step)? {
+            Progress::Failed(derivation) => return Ok(Some(End::Derivation(derivation))),
+            Progress::Reached => {}
+            Progress::Premise(location, cube, state) => {
+                let graph = &*self.frames.system.graph;
+                let before = Obligation {
+                    location: Some(location),
+                    cube: self
+                        .slopes
+                        .concretised(graph, location, split(cube), &state),
+                    onward: Some(Link {
+                        rule,
+                        acceleration: None,
+                        obligation: index,
+                    }),
+                    conjecture,
+                    is_reached: false,
+                };
+                conjecture.into_iter().for_each(|it| self.gas[it] -= 1);
+                self.queue.push((Reverse(level), index));
+                self.add(before, level - 1);
+            }
         }
         Ok(None)
     }
@@ -238,11 +283,10 @@ impl<'s, 'a> Pdr<'s, 'a> {
         Ok((cube, link))
     }
 
-    fn invariant(&mut self) -> Attempt<Claim> {
+    fn invariant(&mut self) -> Attempt<End> {
         let locations = 0..self.frames.system.locations.len();
         let facts = locations.map(|at| self.frames.frame(at, FOREVER)).collect();
         let Frames { system, budget, .. } = &mut self.frames;
-        let facts = facts::trimmed(system, facts, budget)?;
-        Ok(facts::claim(system.graph, system.machine, facts))
+        facts::trimmed(system, facts, budget).map(End::Invariant)
     }
 }

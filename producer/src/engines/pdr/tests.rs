@@ -5,9 +5,9 @@ use crate::base::budget::Stop;
 use crate::engines::testing::{Verdict, one_loop, verdict};
 
 fn unseeded(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let mut system = System::new(graph, machine);
+    let system = System::new(graph, machine);
     let nothing = vec![Vec::new(); machine.locations.len()];
-    Pdr::new(Frames::new(&mut system, nothing, budget)).finish()
+    decide_from(system, nothing, budget)
 }
 
 #[track_caller]

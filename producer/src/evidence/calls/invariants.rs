@@ -1,0 +1,288 @@
+//! Invariants for the user's machine, from those of a derived one.
+//!
+//! An inlined location gets exactly its reachable states, given the invariants of the kept ones:
+//!
+//! ```text
+//! Inv(P) = ⋁ over the rules into P of  ∃ old values, locals. rule ∧ ⋀ Inv(premise)
+//! ```
+//!
+//! Ghosts stand for the quantified variables that cannot be eliminated.
+
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{GraphExt, Rewriter};
+use crate::model::calls::{Answer, Fate, Inlining, Instance, Program, Slicing, picked};
+use crate::model::reduce::eliminate;
+use crate::model::{ControlFlow, Invariants};
+
+/// `sliced` has no ghosts.
+pub fn unsliced_invariants(
+    graph: &mut Graph,
+    whole: Program,
+    slicing: &Slicing,
+    sliced: &Invariants,
+) -> Invariants {
+    let mut locations = Vec::new();
+    for (at, formula) in sliced.locations.iter().enumerate() {
+        let few = graph.declared(Role::Old, slicing.machine.variables(Some(at)));
+        let all = graph.declared(Role::Old, whole.machine.variables(Some(at)));
+        let kept = picked(&all, &slicing.kept[at]);
+        locations.push(Rewriter::renaming(graph, &few, &kept).formula(graph, *formula));
+    }
+    Invariants::without_ghosts(locations, whole.machine.rules.len())
+}
+
+/// `derived` may have ghosts only if the inlining is linear.
+pub fn uninlined_invariants(
+    graph: &mut Graph,
+    program: Program,
+    inlining: &Inlining,
+    derived: &Invariants,
+    budget: &Budget,
+) -> Attempt<Invariants> {
+    let known = |(fate, formula): (&Fate, &Formula)| match fate {
+        Fate::Unreached => Some(Formula::FALSE),
+        Fate::Harmless => Some(Formula::TRUE),
+        Fate::Kept => Some(*formula),
+        Fate::Inlined => None,
+    };
+    let locations = inlining.fates.iter().zip(&derived.locations).map(known);
+    let mut lifter = Lifter {
+        keeps_all: reads_inlined_values(graph, inlining, derived),
+        graph,
+        program,
+        inlining,
+        budget,
+        flow: ControlFlow::of(program.machine),
+        locations: locations.collect(),
+        ghosts: derived.ghosts.clone(),
+        pools: [Vec::new(), Vec::new()],
+        witnesses: vec![Vec::new(); program.machine.rules.len()],
+    };
+    let locations = (0..inlining.fates.len()).map(|at| lifter.invariant(at));
+    let locations = locations.collect::<Attempt<_>>()?;
+    let rules = 0..program.machine.rules.len();
+    let mut assignments = Vec::from_iter(rules.map(|rule| lifter.defining_assignments(rule)));
+    if !derived.ghosts.is_empty() {
+        for (instance, given) in inlining.instances.iter().zip(&derived.assignments) {
+            assignments[instance.rule] = lifter.restated(instance, given, derived.ghosts.len());
+        }
+    }
+    Ok(Invariants {
+        ghosts: lifter.ghosts,
+        locations,
+        assignments,
+    })
+}
+
+/// Whether an assignment mentions a value from inside an inlined rule.
+fn reads_inlined_values(graph: &Graph, inlining: &Inlining, derived: &Invariants) -> bool {
+    let mut rules = inlining.instances.iter().zip(&derived.assignments);
+    rules.any(|(root, assignments)| {
+        let values = assignments.iter().flat_map(|(_, value)| value.nodes());
+        let nodes = graph.below(values.collect(), |node| graph.rank(node) == Graph::TOP_RANK);
+        let source = root.premises.first().map_or(&[][..], |it| &it.variables);
+        let is_roots = |node: &NodeId| root.locals.contains(node) || source.contains(node);
+        nodes
+            .iter()
+            .any(|node| graph.has_role(*node, Role::Local) && !is_roots(node))
+    })
+}
+
+/// The value that a rule gives to a ghost of its target.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Witness {
+    /// An old value or a local of the rule.
+    Variable(NodeId),
+    /// A ghost of the premise at this position.
+    Ghost { premise: usize, index: usize },
+}
+
+struct Lifter<'a> {
+    graph: &'a mut Graph,
+    program: Program<'a>,
+    inlining: &'a Inlining,
+    budget: &'a Budget,
+    flow: ControlFlow,
+    /// No variable of an inlined rule may be eliminated.
+    keeps_all: bool,
+    locations: Vec<Option<Formula>>,
+    /// The derived machine's keep their numbers.
+    ghosts: Vec<Sort>,
+    /// The Int ghosts and the Bool ghosts that all inlined locations share.
+    pools: [Vec<usize>; 2],
+    /// For each rule into an inlined location, by ghost.
+    witnesses: Vec<Vec<(usize, Witness)>>,
+}
+
+impl Lifter<'_> {
+    fn invariant(&mut self, location: usize) -> Attempt<Formula> {
+        if let Some(known) = self.locations[location] {
+            return Ok(known);
+        }
+        let mut cases = Vec::new();
+        for rule in self.flow.entering(Some(location)).to_vec() {
+            let mut callees = self.program.callees(rule);
+            if callees.all(|at| self.inlining.fates[at] != Fate::Unreached) {
+                cases.push(self.postcondition(rule)?);
+            }
+        }
+        Ok(*self.locations[location].insert(self.graph.or(cases)))
+    }
+
+    /// The states after a rule, over old values and ghosts.
+    fn postcondition(&mut self, rule: usize) -> Attempt<Formula> {
+        let mut parts = vec![self.program.machine.rules[rule].formula];
+        let mut copies = FxHashMap::default();
+        let premises = self.program.premises(self.graph, rule);
+        for (premise, application) in premises.iter().enumerate() {
+            let invariant = self.invariant(application.location)?;
+            let variables = self.graph.variables(invariant);
+            let mut names = Vec::new();
+            for node in &variables {
+                let Node::Variable(variable) = self.graph[*node] else {
+                    continue;
+                };
+                let index = variable.index;
+                if variable.role == Role::Ghost {
+                    let copy = self.graph.fresh(variable.sort);
+                    copies.insert(copy, Witness::Ghost { premise, index });
+                    names.push(copy);
+                } else {
+                    names.push(application.variables[index]);
+                }
+            }
+            let mut rewriter = Rewriter::renaming(self.graph, &variables, &names);
+            parts.push(rewriter.formula(self.graph, invariant));
+        }
+        let mut formula = self.graph.and(parts);
+        let target = self.program.machine.rules[rule].target;
+        let declared = self.program.machine.variables(target);
+        let mut before = self.graph.declared(Role::New, declared);
+        let mut after = self.graph.declared(Role::Old, declared);
+        let new = FxHashSet::from_iter(before.iter().copied());
+        if !self.keeps_all {
+            formula = eliminate(self.graph, formula, &|it| !new.contains(&it), self.budget)?;
+        }
+        let mut used = [0, 0];
+        for node in self.graph.variables(formula) {
+            if !new.contains(&node) {
+                let sort = self.graph.sort(node);
+                let ghost = self.next_ghost(sort, &mut used);
+                let witness = copies.get(&node).copied();
+                self.witnesses[rule].push((ghost, witness.unwrap_or(Witness::Variable(node))));
+                before.push(node);
+                after.push(self.graph.variable(Role::Ghost, ghost, sort));
+            }
+        }
+        self.budget.spend(50 + 20 * before.len() as u64)?;
+        Ok(Rewriter::renaming(self.graph, &before, &after).formula(self.graph, formula))
+    }
+
+    /// `used` counts the ghosts that the rule has taken from each pool.
+    fn next_ghost(&mut self, sort: Sort, used: &mut [usize; 2]) -> usize {
+        let kind = usize::from(sort == Sort::Bool);
+        if used[kind] == self.pools[kind].len() {
+            self.pools[kind].push(self.ghosts.len());
+            self.ghosts.push(sort);
+        }
+        used[kind] += 1;
+        self.pools[kind][used[kind] - 1]
+    }
+
+    /// For use once all ghosts are declared, since their number decides that of a copy.
+    fn value(&mut self, witness: Witness) -> Expression {
+        let node = match witness {
+            Witness::Variable(node) => node,
+            Witness::Ghost { premise, index } => {
+                let copy = premise * self.ghosts.len() + index;
+                self.graph.variable(Role::Ghost, copy, self.ghosts[index])
+            }
+        };
+        self.graph.expression(node)
+    }
+
+    fn defining_assignments(&mut self, rule: usize) -> Vec<(usize, Expression)> {
+        let witnesses = self.witnesses[rule].clone().into_iter();
+        Vec::from_iter(witnesses.map(|(ghost, witness)| (ghost, self.value(witness))))
+    }
+
+    /// A derived rule's assignments to the first `count` ghosts, in the user's rule's terms.
+    fn restated(
+        &mut self,
+        root: &Instance,
+        given: &[(usize, Expression)],
+        count: usize,
+    ) -> Vec<(usize, Expression)> {
+        if root.is_unchanged() {
+            return given.to_vec();
+        }
+        let mut origins = FxHashMap::default();
+        self.trace(root, &Some, &mut origins);
+        let is_kept = |answer: &Answer| matches!(answer, Answer::Kept(_));
+        let kept = root.premises.iter().position(|it| is_kept(&it.answer));
+        let mut values = FxHashMap::default();
+        if let Some(premise @ 1..) = kept {
+            for index in 0..count {
+                let ghost = self.graph.variable(Role::Ghost, index, self.ghosts[index]);
+                origins.insert(ghost, Some(Witness::Ghost { premise, index }));
+                values.insert(index, self.value(Witness::Ghost { premise, index }));
+            }
+        }
+        let mut pairs = Vec::new();
+        for (node, origin) in origins {
+            // No formula mentions a variable that has no ghost, so any value will do.
+            let value = match (origin, self.graph.sort(node)) {
+                (Some(witness), _) => self.value(witness),
+                (None, Sort::Int) => Expression::Int(Linear::default()),
+                (None, Sort::Bool) => Expression::Bool(Formula::FALSE),
+            };
+            pairs.push((node, value));
+        }
+        let mut rewriter = Rewriter::new(self.graph, pairs);
+        for (ghost, value) in given {
+            values.insert(*ghost, rewriter.expression(self.graph, value));
+        }
+        let mut assignments = Vec::from_iter(values);
+        assignments.sort_by_key(|(ghost, _)| *ghost);
+        assignments
+    }
+
+    /// Finds what each variable of the derived rule is to the user's rule at its root.
+    /// `at_root` tells that of what the instance's own rule can name.
+    fn trace(
+        &mut self,
+        instance: &Instance,
+        at_root: &dyn Fn(Witness) -> Option<Witness>,
+        origins: &mut FxHashMap<NodeId, Option<Witness>>,
+    ) {
+        let (machine, rule) = (self.program.machine, instance.rule);
+        let (source, locals) = (machine.rules[rule].source, &machine.rules[rule].locals);
+        let mut own = self.graph.declared(Role::Local, locals);
+        own.extend(self.graph.declared(Role::Old, machine.variables(source)));
+        let old = instance
+            .premises
+            .iter()
+            .take(1)
+            .flat_map(|it| &it.variables);
+        for (derived, own) in instance.locals.iter().chain(old).zip(own) {
+            origins.insert(*derived, at_root(Witness::Variable(own)));
+        }
+        for (premise, answered) in instance.premises.iter().enumerate() {
+            let Answer::Inlined(instances) = &answered.answer else {
+                continue;
+            };
+            for inner in instances {
+                let witnesses = self.witnesses[inner.rule].iter();
+                let ghosts = FxHashMap::from_iter(witnesses.map(|(ghost, it)| (*it, *ghost)));
+                let outward = |witness| {
+                    let index = *ghosts.get(&witness)?;
+                    at_root(Witness::Ghost { premise, index })
+                };
+                self.trace(inner, &outward, origins);
+            }
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! Chooses the locations to inline.
+//!
+//! A location is *closed* if no cycle leads to it, so that one formula defines it. If inlining
+//! closed locations leaves no call, nothing else is inlined: `reduce` does better from there.
+
+use flatcert_formats::graph::Graph;
+
+use super::Program;
+use super::skeleton::{DEEPEST_INLINING, Skeleton};
+use crate::base::budget::{Attempt, Budget};
+
+/// The most nodes in a closed location's definition, and in all rules, of a machine made linear.
+const LARGEST_DEFINITION: u64 = 30_000;
+const LARGEST_MACHINE: u64 = 200_000;
+
+/// What becomes of a location.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// No run reaches it.
+    Unreached,
+    /// No run to the error needs it.
+    Harmless,
+    Kept,
+    /// Its rules take its place wherever it is a premise.
+    Inlined,
+}
+
+pub struct Plan {
+    pub fates: Vec<Fate>,
+    /// The rules that a run to the error may use.
+    pub rules: Vec<usize>,
+    /// By location, those of them that lead there.
+    pub entering: Vec<Vec<usize>>,
+    pub is_linear: bool,
+}
+
+/// A closed location with all below it inlined.
+#[derive(Clone, Copy, Default)]
+struct Definition {
+    nodes: u64,
+    depth: usize,
+}
+
+impl Plan {
+    pub fn of(graph: &Graph, program: Program, budget: &Budget) -> Attempt<Self> {
+        let mut plan = Self::pruned(program);
+        let mut sizes = vec![0; program.machine.rules.len()];
+        for rule in &plan.rules {
+            let rule_nodes = vec![program.machine.rules[*rule].formula.node];
+            let locals = program.machine.rules[*rule].locals.len();
+            sizes[*rule] = (graph.below(rule_nodes, |_| true).len() + locals) as u64;
+            budget.spend(10 + sizes[*rule])?;
+        }
+        let linearising = plan.linearising(program, &sizes);
+        plan.is_linear = linearising.is_some();
+        let inlined = match linearising {
+            Some(inlined) => inlined,
+            None => Skeleton::new(program, &plan.rules, &sizes).contract(budget)?,
+        };
+        for location in inlined {
+            plan.fates[location] = Fate::Inlined;
+        }
+        Ok(plan)
+    }
+
+    /// Keeps what lies between the entry and the error.
+    fn pruned(program: Program) -> Self {
+        let machine = program.machine;
+        let mut fates = vec![Fate::Unreached; machine.locations.len()];
+        let mut entering = vec![Vec::new(); fates.len()];
+        let mut rules = Vec::new();
+        let all = Vec::from_iter(0..machine.rules.len());
+        propagate(program, &all, |rule| {
+            let Some(target) = machine.rules[rule].target else {
+                rules.push(rule);
+                return false;
+            };
+            entering[target].push(rule);
+            std::mem::replace(&mut fates[target], Fate::Harmless) == Fate::Unreached
+        });
+        let mut next = 0;
+        while let Some(&rule) = rules.get(next) {
+            for callee in program.callees(rule) {
+                if std::mem::replace(&mut fates[callee], Fate::Kept) != Fate::Kept {
+                    rules.extend(&entering[callee]);
+                }
+            }
+            next += 1;
+        }
+        rules.sort_unstable();
+        entering.iter_mut().for_each(|rules| rules.sort_unstable());
+        Self {
+            fates,
+            rules,
+            entering,
+            is_linear: false,
+        }
+    }
+
+    /// The closed locations whose inlining leaves no call, if there are such and they are small.
+    fn linearising(&self, program: Program, sizes: &[u64]) -> Option<Vec<usize>> {
+        let definitions = self.definitions(program, sizes);
+        let is_small = |location: &usize| {
+            definitions[*location]
+                .is_some_and(|it| it.nodes <= LARGEST_DEFINITION && it.depth <= DEEPEST_INLINING)
+        };
+        let mut pending = Vec::new();
+        for rule in self.rules.iter().copied() {
+            if !program.calls.of(rule).is_empty() {
+                pending.extend(program.callees(rule).filter(is_small));
+            }
+        }
+        let mut is_inlined = vec![false; self.fates.len()];
+        while let Some(location) = pending.pop() {
+            if !std::mem::replace(&mut is_inlined[location], true) {
+                let rules = self.entering[location].iter();
+                pending.extend(rules.flat_map(|rule| program.callees(*rule)));
+            }
+        }
+        let mut added = 0;
+        for rule in self.rules.iter().copied() {
+            let target = program.machine.rules[rule].target;
+            if target.is_some_and(|target| is_inlined[target]) {
+                continue;
+            }
+            let (inlined, kept): (Vec<_>, Vec<_>) =
+                program.callees(rule).partition(|at| is_inlined[*at]);
+            let definitions = inlined.into_iter().filter_map(|at| definitions[at]);
+            added += definitions.map(|it| it.nodes).sum::<u64>();
+            if kept.len() > 1 || added > LARGEST_MACHINE {
+                return None;
+            }
+        }
+        Some((0..is_inlined.len()).filter(|at| is_inlined[*at]).collect())
+    }
+
+    /// `None` for a location that is not closed.
+    fn definitions(&self, program: Program, sizes: &[u64]) -> Vec<Option<Definition>> {
+        let mut definitions = vec![Definition::default(); self.fates.len()];
+        let mut missing = Vec::from_iter(self.entering.iter().map(Vec::len));
+        propagate(program, &self.rules, |rule| {
+            let Some(target) = program.machine.rules[rule].target else {
+                return false;
+            };
+            let mut whole = definitions[target];
+            whole.nodes = whole.nodes.saturating_add(sizes[rule]);
+            for callee in program.callees(rule) {
+                whole.nodes = whole.nodes.saturating_add(definitions[callee].nodes);
+                whole.depth = whole.depth.max(1 + definitions[callee].depth);
+            }
+            definitions[target] = whole;
+            missing[target] -= 1;
+            missing[target] == 0
+        });
+        let pairs = definitions.into_iter().zip(missing);
+        pairs.map(|(it, left)| (left == 0).then_some(it)).collect()
+    }
+}
+
+/// Visits each of the rules once all its premises are settled. A visit tells whether it has
+/// settled the rule's target, which at most one may do.
+fn propagate(program: Program, rules: &[usize], mut visit: impl FnMut(usize) -> bool) {
+    let mut waiting = vec![Vec::new(); program.machine.locations.len()];
+    let mut missing = vec![0; program.machine.rules.len()];
+    for rule in rules.iter().copied() {
+        for callee in program.callees(rule) {
+            waiting[callee].push(rule);
+            missing[rule] += 1;
+        }
+    }
+    let mut ready = rules.to_vec();
+    ready.retain(|rule| missing[*rule] == 0);
+    while let Some(rule) = ready.pop() {
+        if visit(rule)
+            && let Some(target) = program.machine.rules[rule].target
+        {
+            for later in waiting[target].iter().copied() {
+                missing[later] -= 1;
+                ready.extend((missing[later] == 0).then_some(later));
+            }
+        }
+    }
+}
