@@ -31,6 +31,15 @@ def find(source: Path) -> list[Problem]:
     ]
 
 
+def sample(found: list[Problem], every: int) -> list[Problem]:
+    """One file in `every` of each group, by name. The families are compared in pairs, and stay."""
+    groups: dict[str, list[Problem]] = {}
+    for problem in sorted(found, key=lambda problem: problem.path):
+        groups.setdefault(problem.group, []).append(problem)
+    chosen = {problem for members in groups.values() for problem in members[::every]}
+    return [problem for problem in found if problem in chosen or problem.group == GENERATED]
+
+
 def _read_index(index: Path) -> list[Problem]:
     with index.open(encoding="utf-8-sig", newline="") as lines:
         rows = csv.DictReader(lines, delimiter="\t", restval="")

@@ -1,4 +1,4 @@
-"""The wall-clock time and the peak memory of one whole process."""
+"""The wall-clock time, the processor time and the peak memory of one whole process."""
 
 import os
 import select
@@ -22,6 +22,8 @@ Command = Sequence[str | Path]
 class Run:
     output: str
     seconds: float
+    # In user and kernel mode, on all threads.
+    processor_seconds: float
     # Zero if the process was killed.
     peak_bytes: int = 0
 
@@ -43,10 +45,11 @@ def run(command: Command, limit: float) -> Run:
             seconds = time.perf_counter() - start
         finally:
             os.killpg(child, signal.SIGKILL)
-            os.waitpid(child, 0)
+            _, _, usage = os.wait4(child, 0)
             os.close(ending)
         output.seek(0)
-        return Run(output.read().decode(errors="replace"), seconds)
+        text = output.read().decode(errors="replace")
+        return Run(text, seconds, usage.ru_utime + usage.ru_stime)
 
 
 def measure(command: Command, limit: float, repeats: int) -> Run:
@@ -56,5 +59,9 @@ def measure(command: Command, limit: float, repeats: int) -> Run:
         first = replace(first, peak_bytes=1024 * int(report.read() or 0))
     if first.seconds > SHORT_SECONDS:
         return first
-    times = [run(command, limit).seconds for _ in range(repeats)]
-    return replace(first, seconds=statistics.median(times))
+    runs = [run(command, limit) for _ in range(repeats)]
+    return replace(
+        first,
+        seconds=statistics.median(one.seconds for one in runs),
+        processor_seconds=statistics.median(one.processor_seconds for one in runs),
+    )

@@ -12,6 +12,16 @@ from solvers import FLATCERT, REJECTED, SOLVERS, Z3_GLOBAL, Z3_OPTIONS, Result, 
 MIB = 2**20
 NOT_MEASURED = "-"
 
+Cost = Callable[[Result], float]
+
+
+def wall(result: Result) -> float:
+    return result.seconds
+
+
+def processor(result: Result) -> float:
+    return result.processor_seconds
+
 
 def summary(rows: list[Row]) -> str:
     groups: dict[str, list[Row]] = {}
@@ -65,13 +75,13 @@ def _certified(rows: Iterable[Row]) -> list[Result]:
     return [row.results[FLATCERT] for row in rows if row.results[FLATCERT].decided]
 
 
-def _speedup(rows: list[Row], peer: str) -> str:
+def _speedup(rows: list[Row], peer: str, time: Cost = wall) -> str:
     """The geometric mean of the peer's time over flatcert's, on the files that both decide."""
     pairs = [(row.results[peer], row.results[FLATCERT]) for row in rows if peer in row.results]
-    ratios = [its.seconds / ours.seconds for its, ours in pairs if its.decided and ours.decided]
+    ratios = [time(its) / time(ours) for its, ours in pairs if its.decided and ours.decided]
     if not ratios:
         return NOT_MEASURED
-    return f"{statistics.geometric_mean(ratios):.1f}× on {len(ratios)} files"
+    return f"{statistics.geometric_mean(ratios):.2f}× on {len(ratios)} files"
 
 
 def _solvers(groups: dict[str, list[Row]]) -> str:
@@ -81,18 +91,21 @@ def _solvers(groups: dict[str, list[Row]]) -> str:
             results = [row.results[solver] for row in rows if solver in row.results]
             if not results:
                 continue
-            times = [result.seconds for result in results if result.decided]
+            decided = [result for result in results if result.decided]
+            times = [result.seconds for result in decided]
             lines.append([
                 group,
                 solver,
                 f"{len(times)} of {len(results)}",
                 f"{sum(times):.2f} s",
+                f"{sum(map(processor, decided)):.2f} s",
                 f"{1000 * statistics.median(times):.1f} ms" if times else NOT_MEASURED,
                 f"{max(result.peak_bytes for result in results) / MIB:.0f} MiB",
-                _speedup(rows, solver) if solver in Z3_OPTIONS else "",
+                *(_speedup(rows, solver, time) if solver in Z3_OPTIONS else ""
+                  for time in (wall, processor)),
             ])
-    header = ["group", "solver", "decided", "their time", "median", "peak memory"]
-    return _table([*header, "time against flatcert's"], lines)
+    header = ["group", "solver", "decided", "wall time", "processor time", "median", "peak memory"]
+    return _table([*header, "wall against flatcert's", "processor against flatcert's"], lines)
 
 
 def _certificates(groups: dict[str, list[Row]]) -> str:
@@ -120,9 +133,7 @@ def _families(generated: dict[str, Row]) -> str:
     return _table(["problem", *SOLVERS, "flatcert's memory", "certificate"], lines)
 
 
-def _growth(
-    generated: dict[str, Row], large: str, small: str, cost: Callable[[Result], float]
-) -> str:
+def _growth(generated: dict[str, Row], large: str, small: str, cost: Cost) -> str:
     """The cost of one family's large problem over that of its small one, for both verdicts."""
     ratios = []
     for version in ("safe", "bug"):
@@ -155,14 +166,17 @@ def _evidence_size(row: Row | None) -> str:
 
 def _targets(rows: list[Row], generated: dict[str, Row]) -> str:
     octagonal = [row for row in rows if row.problem.group == "octagonal"]
-    costs: dict[str, Callable[[Result], float]] = {
-        "time": lambda result: result.seconds,
+    lustre = [row for row in rows if row.problem.group == "lustre"]
+    costs: dict[str, Cost] = {
+        "time": wall,
         "memory": lambda result: result.peak_bytes,
         "certificate": lambda result: result.certificate_bytes,
     }
     count = _growth(generated, "count-e300", "count-e3", costs["time"])
     lines = [
         ["octagonal files: z3 global's time against ours", "≥ 3×", _speedup(octagonal, Z3_GLOBAL)],
+        ["Lustre files: z3 global's time against ours", "≥ 2.5×", _speedup(lustre, Z3_GLOBAL)],
+        ["the same in processor time", "≥ 1.5×", _speedup(lustre, Z3_GLOBAL, processor)],
         ["count to 10^300 against 10^3: time", "≤ 3×", count],
     ]
     for name, cost in costs.items():

@@ -17,7 +17,7 @@ import problems
 import report
 from problems import GENERATED, Problem
 from process import GNU_TIME, run
-from solvers import FLATCERT, Row, Setup, find_z3
+from solvers import FLATCERT, Z3_GLOBAL, Z3_OPTIONS, Row, Setup, find_z3
 
 TARGET = Path(__file__).resolve().parent.parent / "target"
 
@@ -30,6 +30,9 @@ def arguments() -> argparse.ArgumentParser:
         help=f"comma-separated classes of an index, folder names, or '{GENERATED}'")
     add("--without-z3", type=names, metavar="GROUPS", default=set(),
         help="groups that flatcert runs alone, or 'all'")
+    add("--without-families", action="store_true", help="run the folders only")
+    add("--only-global", action="store_true", help="leave out z3 with its default options")
+    add("--every", type=int, default=1, metavar="N", help="run every N-th file of each group")
     add("--suffix", choices=[".smt2", ".nts"], help="only one input language")
     add("--timeout", type=int, default=5, help="seconds for each run (default: 5)")
     add("--repeats", type=int, default=3, help="timed runs of a quick problem (default: 3)")
@@ -58,7 +61,10 @@ def require_programs(options: argparse.Namespace) -> None:
 def select(options: argparse.Namespace) -> list[Problem]:
     families.write_all(options.out / GENERATED)
     found = []
-    for source in [options.out / GENERATED, *options.sources]:
+    generated = [] if options.without_families else [options.out / GENERATED]
+    if not generated and not options.sources:
+        raise ValueError("--without-families needs a folder or a model to run")
+    for source in [*generated, *options.sources]:
         if not source.exists() or not (models := problems.find(source)):
             raise ValueError(f"{source}: no .smt2 or .nts file there")
         found += models
@@ -69,7 +75,7 @@ def select(options: argparse.Namespace) -> list[Problem]:
     found = [problem for problem in found if options.suffix in (None, problem.path.suffix)]
     if not found:
         raise ValueError(f"none of the files ends in {options.suffix}")
-    return found
+    return problems.sample(found, options.every)
 
 
 def measure_all(selected: list[Problem], setup: Setup, options: argparse.Namespace) -> list[Row]:
@@ -91,21 +97,25 @@ def conditions(options: argparse.Namespace) -> str:
     programs = [options.bin / "flatcert", *([] if "all" in options.without_z3 else [options.z3])]
     versions = [run([program, "--version"], 10).output.strip() for program in programs]
     machine = f"{os.cpu_count()} cores ({os.uname().machine})"
-    return f"{'; '.join(versions)}; {machine}; {options.timeout} s for each run.\n\n"
+    sample = f"; one file in {options.every}" if options.every > 1 else ""
+    return f"{'; '.join(versions)}; {machine}; {options.timeout} s for each run{sample}.\n\n"
 
 
 def main() -> int:
     parser = arguments()
     options = parser.parse_args()
-    if min(options.timeout, options.repeats, options.jobs) < 1:
-        parser.error("--timeout, --repeats and --jobs must be at least 1")
+    if min(options.timeout, options.repeats, options.jobs, options.every) < 1:
+        parser.error("--timeout, --repeats, --jobs and --every must be at least 1")
     try:
         require_programs(options)
         selected = select(options)
     except (ValueError, OSError) as error:
         parser.error(str(error))
     with tempfile.TemporaryDirectory() as scratch:
-        setup = Setup(options.bin, options.z3, options.timeout, options.repeats, Path(scratch))
+        peers = (Z3_GLOBAL,) if options.only_global else tuple(Z3_OPTIONS)
+        setup = Setup(
+            options.bin, options.z3, peers, options.timeout, options.repeats, Path(scratch)
+        )
         rows = measure_all(selected, setup, options)
     summary = conditions(options) + report.summary(rows)
     print(summary)

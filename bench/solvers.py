@@ -5,7 +5,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -26,9 +26,14 @@ GRACE_SECONDS = 2
 class Result:
     verdict: str
     seconds: float
+    processor_seconds: float
     peak_bytes: int
     certificate_bytes: int = 0
     check_seconds: float = 0.0
+
+    @staticmethod
+    def of(verdict: str, done: Run) -> "Result":
+        return Result(verdict, done.seconds, done.processor_seconds, done.peak_bytes)
 
     @property
     def decided(self) -> bool:
@@ -65,6 +70,8 @@ def z3_verdict(output: str, horn_text: str) -> str:
 class Setup:
     binaries: Path
     z3: Path
+    # Names among Z3_OPTIONS.
+    peers: tuple[str, ...]
     timeout: int
     repeats: int
     scratch: Path
@@ -74,7 +81,7 @@ class Setup:
         row = Row(problem, {FLATCERT: self._flatcert(problem.path)})
         long_runs: list[Callable[[], None]] = []
         if with_z3 and (horn := self._as_horn(problem.path)):
-            for name in Z3_OPTIONS:
+            for name in self.peers:
                 self._z3(row, name, horn, SHORT_SECONDS)
                 if row.results[name].seconds > SHORT_SECONDS:
                     long_runs.append(partial(self._z3, row, name, horn, self.timeout))
@@ -83,7 +90,7 @@ class Setup:
     def _z3(self, row: Row, name: str, horn: Path, limit: float) -> None:
         done = measure([self.z3, *Z3_OPTIONS[name], horn], limit, self.repeats)
         verdict = z3_verdict(done.output, horn.read_text(errors="replace"))
-        row.results[name] = Result(verdict, done.seconds, done.peak_bytes)
+        row.results[name] = Result.of(verdict, done)
 
     def _measure(self, command: Command) -> Run:
         return measure(command, self.timeout + GRACE_SECONDS, self.repeats)
@@ -95,12 +102,13 @@ class Setup:
         proved = self._measure([self.binaries / "flatcert", "prove", model, *options])
         verdict = proved.output.partition("\n")[0]
         if verdict not in VERDICTS or proved.seconds > self.timeout:
-            return Result("unknown", proved.seconds, proved.peak_bytes)
+            return Result.of("unknown", proved)
         checked = self._measure([self.binaries / "flatcert-check", certificate, "--model", model])
         if not checked.output.startswith(f"verified: {verdict}\n"):
-            return Result(REJECTED, proved.seconds, proved.peak_bytes)
+            return Result.of(REJECTED, proved)
         size = certificate.stat().st_size
-        return Result(verdict, proved.seconds, proved.peak_bytes, size, checked.seconds)
+        return replace(Result.of(verdict, proved), certificate_bytes=size,
+                       check_seconds=checked.seconds)
 
     def _as_horn(self, model: Path) -> Path | None:
         """`None` if flatcert refuses to convert the model."""
