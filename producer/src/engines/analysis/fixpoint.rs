@@ -15,10 +15,7 @@ use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::System;
 use crate::logic::{Constraint, Valuation, cube_formula, project_formula, simplified};
 use crate::loops::domains::Shape;
-use crate::solver::lia::Solver;
-
-/// A rule's solver is replaced after this many checks, which leave outdated shapes in it.
-const CHECKS_PER_SOLVER: usize = 12;
+use crate::solver::Premise;
 
 /// For each location, an abstract state that holds all the states that runs reach.
 pub fn states(
@@ -56,8 +53,8 @@ struct Iteration<'s, 'a> {
     /// In the order of discovery, so every cycle has a step to a cell that is no later.
     cells: Vec<Cell>,
     cells_at: Vec<Vec<usize>>,
-    /// For each rule, a solver and the checks that it has left.
-    solvers: Vec<(Solver, usize)>,
+    /// For each rule that has been followed.
+    solvers: Vec<Option<Premise>>,
     worklist: Worklist<'a>,
 }
 
@@ -176,14 +173,9 @@ impl<'s, 'a> Iteration<'s, 'a> {
     }
 
     fn step(&mut self, rule: usize, assumptions: &[Formula]) -> Attempt<Option<Valuation>> {
-        let (solver, life) = &mut self.solvers[rule];
-        if *life == 0 {
-            (*solver, *life) = (Solver::default(), CHECKS_PER_SOLVER);
-            let formula = self.system.machine.rules[rule].formula;
-            solver.assert(self.system.graph, formula);
-        }
-        *life -= 1;
-        solver.model(self.system.graph, assumptions, self.budget)
+        let (graph, formula) = (&*self.system.graph, self.system.machine.rules[rule].formula);
+        let solver = self.solvers[rule].get_or_insert_with(|| Premise::new(graph, formula));
+        solver.witness(graph, assumptions, self.budget)
     }
 
     /// Adds the image of the step's path to the cell in which the step ends.

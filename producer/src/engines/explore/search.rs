@@ -14,8 +14,6 @@ use crate::logic::{Constraint, Valuation, project};
 use crate::loops::affine::{Library, PathId, case_of};
 use crate::solver::lia::Solver;
 
-/// A rule's solver is replaced after this many uses, since every region leaves rows in it.
-const USES_OF_A_SOLVER: usize = 48;
 /// The work allowed for accelerating the cycles that end in one region.
 const ACCELERATION: u64 = 50 * Budget::MILLISECOND;
 
@@ -59,8 +57,8 @@ pub struct Exploration<'a> {
     /// The locations of the cycles that were taken again and again, but not at a steady rate.
     pub(super) unsteady: FxHashSet<usize>,
     tasks: VecDeque<Task>,
-    /// For each rule in use, a solver that holds it, and the number of its uses.
-    solvers: FxHashMap<usize, (Solver, usize)>,
+    /// For each rule in use, a solver that holds it.
+    solvers: FxHashMap<usize, Solver>,
 }
 
 impl<'a> Exploration<'a> {
@@ -125,12 +123,11 @@ impl<'a> Exploration<'a> {
         budget: &Budget,
     ) -> Attempt<Option<Valuation>> {
         let rule = &self.machine.rules[number];
-        let (solver, uses) = self.solvers.entry(number).or_default();
-        if uses.is_multiple_of(USES_OF_A_SOLVER) {
-            *solver = Solver::default();
+        let solver = self.solvers.entry(number).or_insert_with(|| {
+            let mut solver = Solver::default();
             solver.assert(system.graph, rule.formula);
-        }
-        *uses += 1;
+            solver
+        });
         let states = self.reached.states(from);
         self.reached
             .successor_outside(system, solver, &[states], rule.target, budget)

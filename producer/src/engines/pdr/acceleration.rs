@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, Role, Sort};
 use rustc_hash::FxHashMap;
 
 use super::frames::Step;
 use crate::base::budget::{Attempt, Budget};
-use crate::engines::system::System;
+use crate::engines::system::{System, Vocabulary};
 use crate::logic::{Constraint, GraphExt, Valuation, project_formula};
 use crate::loops::affine::AffineLoop;
 use crate::model::TraceItem;
@@ -29,7 +29,7 @@ pub struct Acceleration {
 pub struct Accelerations(FxHashMap<(usize, Vec<Constraint>), Option<Rc<Acceleration>>>);
 
 impl Accelerations {
-    /// The summary of the path that the step takes, if that is an affine loop on Int variables.
+    /// The summary of the path that the step takes, if that is an affine loop that keeps the Bools.
     pub fn along(
         &mut self,
         system: &mut System,
@@ -41,34 +41,68 @@ impl Accelerations {
             return Ok(None);
         };
         let place = &system.locations[location];
-        if place.space.0.len() < place.old.len() {
-            return Ok(None);
+        let mut literals = Vec::new();
+        for (old, new) in place.old.iter().zip(&place.new) {
+            if system.graph.sort(*old) == Sort::Bool {
+                let both = [old, new].map(|node| Formula::positive(*node));
+                let [before, after] = both.map(|flag| step.values.holds(system.graph, flag));
+                if before != after {
+                    return Ok(None);
+                }
+                literals.extend(both.map(|flag| Constraint::Literal(flag.negated_if(!before))));
+            }
         }
         let is_state = |node| !system.has_role(node, Role::Local);
-        let path = project_formula(system.graph, rule.formula, &is_state, &step.values, budget)?;
+        let mut path =
+            project_formula(system.graph, rule.formula, &is_state, &step.values, budget)?;
+        path.retain(|part| part.term().is_some());
+        path.extend(literals);
         let key = (step.rule, path);
         if let Some(known) = self.0.get(&key) {
             return Ok(known.clone());
         }
-        let (graph, [old, new]) = (&mut *system.graph, [&place.old, &place.new]);
-        let analyse = |budget: &Budget| AffineLoop::of(graph, old, new, &key.1, budget);
-        let acceleration = (budget.try_within(SUMMARISING, analyse)?)
-            .filter(|path| path.prefix() + path.period() <= MOST_CASES)
-            .map(|path| Rc::new(Acceleration::new(graph, old, new, path)));
+        let summarise = |budget: &Budget| Acceleration::of(system.graph, place, &key.1, budget);
+        let acceleration = budget.try_within(SUMMARISING, summarise)?;
+        let acceleration = acceleration.flatten().map(Rc::new);
         self.0.insert(key, acceleration.clone());
         Ok(acceleration)
     }
 }
 
 impl Acceleration {
-    fn new(graph: &mut Graph, old: &[NodeId], new: &[NodeId], path: AffineLoop) -> Self {
+    /// The path has a literal for each Bool. In the loop, a number stands in for each.
+    fn of(
+        graph: &mut Graph,
+        place: &Vocabulary,
+        path: &[Constraint],
+        budget: &Budget,
+    ) -> Attempt<Option<Self>> {
+        let mut variables = [place.old.as_slice(), &place.new].concat();
+        let (mut cube, mut parts) = (path.to_vec(), Vec::new());
+        for constraint in &mut cube {
+            if let Constraint::Literal(literal) = *constraint {
+                let number = graph.fresh(Sort::Int);
+                for variable in variables.iter_mut().filter(|node| **node == literal.node) {
+                    *variable = number;
+                }
+                let value = Linear::number(u8::from(!literal.negated));
+                *constraint = Constraint::Zero(&Linear::node(number) - &value);
+                parts.push(literal);
+            }
+        }
+        let (old, new) = variables.split_at(place.old.len());
+        let path = AffineLoop::of(graph, old, new, &cube, budget)?;
+        if path.prefix() + path.period() > MOST_CASES {
+            return Ok(None);
+        }
         let summary = path.summary(graph, old, new, &mut |graph| graph.fresh(Sort::Int));
-        let moves = graph.less(&Linear::default(), &summary.count);
-        Self {
-            formula: graph.and([summary.formula, moves]),
+        parts.push(graph.less(&Linear::default(), &summary.count));
+        parts.push(summary.formula);
+        Ok(Some(Self {
+            formula: graph.and(parts),
             count: summary.count,
             path,
-        }
+        }))
     }
 
     /// The rounds that a solution of the formula stands for.
@@ -85,7 +119,7 @@ impl Acceleration {
             numbers.collect::<Vec<_>>()
         });
         let count = values.term(system.graph, &self.count);
-        self.path
-            .trace(rule, &vec![Sort::Int; start.len()], &start, &count, &end)
+        let sorts = Vec::from_iter(place.old.iter().map(|node| system.graph.sort(*node)));
+        self.path.trace(rule, &sorts, &start, &count, &end)
     }
 }

@@ -13,9 +13,6 @@ use crate::solver::lia::{Answer, Solver};
 /// The level of what holds after any number of steps.
 pub const FOREVER: usize = usize::MAX;
 
-/// A rule's solver is replaced after this many checks, which leave their cubes in it.
-const SOLVER_LIFE: usize = 40;
-
 /// The least allowance for one piece of optional work.
 const OPTIONAL_WORK: u64 = 20 * Budget::MILLISECOND;
 
@@ -28,8 +25,8 @@ pub struct Frames<'s, 'a> {
     /// For each level and each position of a premise, the variable that switches its lemmas on.
     switches: Vec<Vec<Formula>>,
     most_premises: usize,
-    /// For each rule, a solver and the checks that it has left.
-    solvers: Vec<(Solver, usize)>,
+    /// For each rule that has been asked about, a solver with the rule and its premises' frames.
+    solvers: Vec<Option<Solver>>,
 }
 
 /// No run with at most `level` rules after the entry's ends in the cube.
@@ -55,11 +52,11 @@ pub struct Blocked {
 }
 
 impl<'s, 'a> Frames<'s, 'a> {
-    pub fn new(system: &'s mut System<'a>, known: Facts, budget: &Budget) -> Self {
+    pub fn new(system: &'s mut System<'a>, budget: &Budget) -> Self {
         let rules = system.machine.rules.iter();
         let most_calls = system.program.calls.0.values().map(Vec::len).max();
         Self {
-            known,
+            known: vec![Vec::new(); system.locations.len()],
             most_premises: 1 + most_calls.unwrap_or(0),
             lemmas: system.locations.iter().map(|_| Vec::new()).collect(),
             switches: Vec::new(),
@@ -67,6 +64,17 @@ impl<'s, 'a> Frames<'s, 'a> {
             budget: budget.clone(),
             system,
         }
+    }
+
+    /// Adds invariants, and forgets the lemmas that are none.
+    pub fn restart_from(&mut self, facts: Facts) {
+        for (known, facts) in self.known.iter_mut().zip(facts) {
+            known.extend(facts);
+        }
+        for lemmas in &mut self.lemmas {
+            lemmas.retain(|lemma| lemma.level == FOREVER);
+        }
+        self.solvers.fill_with(|| None);
     }
 
     /// Runs work that the search can do without. `None` if one hard question holds it up.
@@ -152,25 +160,27 @@ impl<'s, 'a> Frames<'s, 'a> {
     }
 
     /// Asks about a step of a rule, whose premises satisfy what holds for ever.
-    pub fn check(&mut self, index: usize, assumptions: &[Formula]) -> Attempt<Answer> {
-        let system = &mut *self.system;
-        let (solver, life) = &mut self.solvers[index];
-        if *life == 0 {
-            (*solver, *life) = (Solver::default(), SOLVER_LIFE);
-            solver.assert(system.graph, system.machine.rules[index].formula);
-            for site in system.premises(index) {
-                for fact in &self.known[site.location] {
-                    let fact = system.said_of(site, *fact);
-                    solver.assert(system.graph, fact);
-                }
-                for lemma in &self.lemmas[site.location] {
-                    let clause = lemma.clause(system, site, &self.switches);
-                    solver.assert_clause(system.graph, &clause);
-                }
+    pub fn check(&mut self, rule: usize, assumptions: &[Formula]) -> Attempt<Answer> {
+        let solver = self.solvers[rule].take();
+        let solver = solver.unwrap_or_else(|| self.solver_for(rule));
+        let solver = self.solvers[rule].insert(solver);
+        solver.check(self.system.graph, assumptions, &self.budget)
+    }
+
+    fn solver_for(&mut self, rule: usize) -> Solver {
+        let (system, mut solver) = (&mut *self.system, Solver::default());
+        solver.assert(system.graph, system.machine.rules[rule].formula);
+        for site in system.premises(rule) {
+            for fact in &self.known[site.location] {
+                let fact = system.said_of(site, *fact);
+                solver.assert(system.graph, fact);
+            }
+            for lemma in &self.lemmas[site.location] {
+                let clause = lemma.clause(system, site, &self.switches);
+                solver.assert_clause(system.graph, &clause);
             }
         }
-        *life -= 1;
-        solver.check(system.graph, assumptions, &self.budget)
+        solver
     }
 
     /// The highest level at which a lemma plainly covers the cube.
@@ -188,7 +198,8 @@ impl<'s, 'a> Frames<'s, 'a> {
             self.switches.push(switches);
         }
         let lemmas = &mut self.lemmas[location];
-        lemmas.retain(|lemma| lemma.level > level || !contains(&cube, &lemma.cube));
+        let is_subsumed = |lemma: &mut Lemma| lemma.level <= level && contains(&cube, &lemma.cube);
+        let subsumed = Vec::from_iter(lemmas.extract_if(.., is_subsumed));
         let lemma = Lemma {
             formula: !cube_formula(self.system.graph, &cube),
             cube,
@@ -196,7 +207,10 @@ impl<'s, 'a> Frames<'s, 'a> {
             counterexample: None,
         };
         for site in self.system.locations[location].uses.clone() {
-            if let (solver, 1..) = &mut self.solvers[site.rule] {
+            if let Some(solver) = &mut self.solvers[site.rule] {
+                for old in &subsumed {
+                    solver.release(&old.clause(self.system, site, &self.switches));
+                }
                 let clause = lemma.clause(self.system, site, &self.switches);
                 solver.assert_clause(self.system.graph, &clause);
             }

@@ -22,33 +22,42 @@ use self::frames::Frames;
 use self::search::{End, Pdr};
 use super::Finding;
 use super::analysis;
-use super::facts::{self, Facts};
+use super::facts;
 use super::system::System;
 use crate::base::budget::{Attempt, Budget};
 use crate::model::Claim;
 use crate::model::calls::{Program, Verdict};
 
+/// Most searches end within this much work, which is what the analysis's facts may cost.
+const UNSEEDED: u64 = 150 * Budget::MILLISECOND;
+
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut system = System::new(graph, machine);
-    let seeds = analysis::seeds(&mut system, budget)?;
-    decide_from(system, seeds, budget)
+    let mut pdr = Pdr::new(Frames::new(&mut system, budget), None);
+    let end = match pdr.work(UNSEEDED)? {
+        Some(end) => end,
+        None => {
+            let seeds = analysis::seeds(pdr.frames.system, budget)?;
+            pdr.seed(seeds);
+            pdr.finish()?
+        }
+    };
+    Ok(finding(graph, machine, end))
 }
 
-/// `seeds` are known to be invariant.
-fn decide_from(mut system: System, seeds: Facts, budget: &Budget) -> Attempt<Finding> {
-    let claim = match Pdr::new(Frames::new(&mut system, seeds, budget), None).finish()? {
-        End::Invariant(facts) => facts::claim(system.graph, system.machine, facts),
+fn finding(graph: &mut Graph, machine: &Machine, end: End) -> Finding {
+    let claim = match end {
+        End::Invariant(facts) => facts::claim(graph, machine, facts),
         End::Trace(trace) => Claim::Reachable(trace),
         End::Derivation(_) => unreachable!("no reachable fact was kept"),
     };
-    Ok(claim.into())
+    claim.into()
 }
 
 pub fn decide_with_calls(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
     let mut system = System::with_calls(graph, program);
-    let seeds = vec![Vec::new(); system.locations.len()];
     let summaries = Some(Summaries::new(&system));
-    let end = Pdr::new(Frames::new(&mut system, seeds, budget), summaries).finish()?;
+    let end = Pdr::new(Frames::new(&mut system, budget), summaries).finish()?;
     Ok(match end {
         End::Invariant(facts) => facts::verdict(graph, program.machine, facts),
         End::Derivation(derivation) => Verdict::Reachable(derivation),

@@ -15,6 +15,7 @@ use super::obligation::{Link, Obligation, run};
 use super::slopes::Slopes;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::{self, Facts};
+use crate::engines::system::Vocabulary;
 use crate::logic::{GraphExt, project_formula};
 use crate::model::TraceItem;
 use crate::model::calls::Derivation;
@@ -36,7 +37,7 @@ pub enum End {
 }
 
 pub struct Pdr<'s, 'a> {
-    frames: Frames<'s, 'a>,
+    pub frames: Frames<'s, 'a>,
     guidance: Guidance,
     slopes: Slopes,
     accelerations: Accelerations,
@@ -54,13 +55,15 @@ pub struct Pdr<'s, 'a> {
 
 impl<'s, 'a> Pdr<'s, 'a> {
     pub fn new(frames: Frames<'s, 'a>, summaries: Option<Summaries>) -> Self {
+        // Among Bools few paths can repeat, so looking for those waits until the search is long.
+        let is_numeric = |at: &Vocabulary| at.space.0.len() == at.old.len();
         Self {
             summaries,
+            accelerates: frames.system.locations.iter().all(is_numeric),
             frames,
             guidance: Guidance::default(),
             slopes: Slopes::default(),
             accelerations: Accelerations::default(),
-            accelerates: true,
             frontier: 0,
             obligations: Vec::new(),
             queue: BinaryHeap::new(),
@@ -71,11 +74,8 @@ impl<'s, 'a> Pdr<'s, 'a> {
     pub fn finish(mut self) -> Attempt<End> {
         let mut period = FIRST_PERIOD;
         loop {
-            let end = self.frames.budget.spent().saturating_add(period);
-            while self.frames.budget.spent() < end {
-                if let Some(end) = self.advance()? {
-                    return Ok(end);
-                }
+            if let Some(end) = self.work(period)? {
+                return Ok(end);
             }
             self.accelerates = !self.accelerates;
             if self.accelerates {
@@ -84,6 +84,27 @@ impl<'s, 'a> Pdr<'s, 'a> {
                 self.start_from_error();
             }
         }
+    }
+
+    /// Goes on for about this much work.
+    pub fn work(&mut self, units: u64) -> Attempt<Option<End>> {
+        let limit = self.frames.budget.spent().saturating_add(units);
+        while self.frames.budget.spent() < limit {
+            if let Some(end) = self.advance()? {
+                return Ok(Some(end));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Starts again from invariants. What was learned without them mostly imitates them badly.
+    pub fn seed(&mut self, facts: Facts) {
+        self.frames.restart_from(facts);
+        self.guidance = Guidance::default();
+        self.slopes = Slopes::default();
+        self.accelerates = true;
+        self.frontier = 0;
+        self.queue.clear();
     }
 
     /// Works on one obligation, or moves the frontier.

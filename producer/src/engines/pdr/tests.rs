@@ -5,9 +5,11 @@ use crate::base::budget::Stop;
 use crate::engines::testing::{Verdict, one_loop, verdict};
 
 fn unseeded(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let system = System::new(graph, machine);
-    let nothing = vec![Vec::new(); machine.locations.len()];
-    decide_from(system, nothing, budget)
+    let mut system = System::new(graph, machine);
+    let mut pdr = Pdr::new(Frames::new(&mut system, budget), None);
+    pdr.seed(vec![Vec::new(); machine.locations.len()]);
+    let end = pdr.finish()?;
+    Ok(finding(graph, machine, end))
 }
 
 #[track_caller]
@@ -49,6 +51,16 @@ fn a_run_through_two_long_phases_is_found_by_their_summaries() {
     let model = |bad| one_loop("x, y", "x' = 0 and y' = 0", step, bad);
     finds(Verdict::Reachable, &model("x = 3000000000 and y = 0"));
     finds(Verdict::Unreachable, &model("x = 3000000000 and y = 1"));
+}
+
+#[test]
+fn a_loop_is_summarised_while_its_bools_stand_still() {
+    let text = "nts test; main { x, y : int; on : bool; initial start; error bad;
+        start -> l { x' = 0 and y' = 0 }
+        l -> l { (on' <-> on) and x' = x + 1
+                 and (x < 1000000000 and y' = y + 2 or x >= 1000000000 and y' = y - 1) }
+        l -> bad { on and x = 3000000000 and y = 0 } }";
+    finds(Verdict::Reachable, text);
 }
 
 #[test]

@@ -26,6 +26,8 @@ struct Atom {
     in_clause: bool,
     /// Only the search has made it up, so a solution need not respect it.
     is_branch: bool,
+    /// The simplex knows it, or is about to.
+    is_shown: bool,
 }
 
 #[derive(Debug, Default)]
@@ -51,13 +53,21 @@ impl Atoms {
             threshold: None,
             in_clause: false,
             is_branch: true,
+            is_shown: false,
         }));
     }
 
-    /// Notes that the atom is part of the problem.
-    pub fn adopt(&mut self, lit: Lit) {
+    /// Notes that the atom is part of the problem. Tells if it is still to be attached.
+    pub fn adopt(&mut self, lit: Lit) -> bool {
         let atom = self.by_var[lit.var()].as_mut().expect("it is an atom");
         atom.is_branch = false;
+        self.show(lit)
+    }
+
+    /// Tells if the atom is still to be attached, which the caller then sees to.
+    pub fn show(&mut self, lit: Lit) -> bool {
+        let atom = self.by_var[lit.var()].as_mut().expect("it is an atom");
+        !std::mem::replace(&mut atom.is_shown, true)
     }
 
     /// The bound that a literal of the problem asserts.

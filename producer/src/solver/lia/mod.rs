@@ -9,6 +9,7 @@ mod equalities;
 mod form;
 mod integer;
 mod proof;
+mod retraction;
 mod search;
 mod simplex;
 #[cfg(test)]
@@ -22,6 +23,7 @@ use crate::logic::{Lemma, ProofLog, Valuation};
 use boolean::Lit;
 use encoder::{Encoder, Source};
 use proof::Step;
+use retraction::Ledger;
 use search::{Cdcl, Outcome};
 
 #[derive(Clone, Debug)]
@@ -32,6 +34,7 @@ pub enum Answer {
 }
 
 /// Incremental: assertions stay, assumptions last for one check.
+/// What assumptions leave behind is collected, so one solver serves any number of checks.
 /// It stays usable after a check has exhausted its budget.
 ///
 /// A clause with a negated Bool variable costs next to nothing while that variable is not true.
@@ -39,6 +42,7 @@ pub enum Answer {
 pub struct Solver {
     encoder: Encoder,
     search: Cdcl,
+    ledger: Ledger,
 }
 
 fn transparent(graph: &Graph) -> Source<'_> {
@@ -57,11 +61,17 @@ impl Solver {
         if clause.contains(&Formula::TRUE) {
             return;
         }
+        self.ledger.record(clause);
         self.search.backtrack(0);
         let options = clause.iter().filter(|option| **option != Formula::FALSE);
         let lits = self.lits(transparent(graph), options);
         self.search.add_clause(&lits, || Step::Given);
         self.search.require_one_of(None, &lits);
+    }
+
+    /// Lets the solver forget an asserted clause that the other assertions imply.
+    pub fn release(&mut self, clause: &[Formula]) {
+        self.ledger.release(clause);
     }
 
     pub fn check(
@@ -73,10 +83,15 @@ impl Solver {
         if assumptions.contains(&Formula::FALSE) {
             return Ok(Answer::Unsat(vec![Formula::FALSE]));
         }
+        self.collect_if_due(graph, budget)?;
         self.search.backtrack(0);
+        (self.encoder).define(transparent(graph), &mut self.search, budget)?;
+        let size = self.size();
         let proper = assumptions.iter().filter(|given| **given != Formula::TRUE);
         let lits = self.lits(transparent(graph), proper.clone());
-        let answer = match self.solve(transparent(graph), &lits, budget)? {
+        let outcome = self.solve(transparent(graph), &lits, budget);
+        self.ledger.count_check(self.size() - size);
+        let answer = match outcome? {
             Outcome::Satisfied => Answer::Sat(self.encoder.valuation(&mut self.search)),
             Outcome::Refuted(core) => {
                 let mut core = FxHashSet::from_iter(core);
@@ -157,7 +172,9 @@ pub fn refute(
     }
     solver.solve(source, &[], budget)?;
     solver.search.settle(budget)?;
-    let Solver { encoder, search } = &solver;
+    let Solver {
+        encoder, search, ..
+    } = &solver;
     let export = |conflict| proof::export(search, encoder, conflict, graph, log, budget);
     search.contradiction.map(export).transpose()
 }

@@ -72,6 +72,13 @@ impl Clauses {
         &self.lits
     }
 
+    /// The learned clauses that a clean-up would be sure to keep, each with its glue.
+    pub fn worth_keeping(&self) -> impl Iterator<Item = (&[Lit], u32)> {
+        let is_kept = |it: &&Header| it.glue > 0 && (it.glue <= LASTING_GLUE || it.used);
+        let kept = self.headers.iter().filter(is_kept);
+        kept.map(|it| (&self.lits[it.start..][..it.len as usize], it.glue))
+    }
+
     pub fn step(&self, clause: ClauseId) -> StepId {
         self.headers[clause as usize].step
     }

@@ -56,6 +56,13 @@ impl Order {
         self.entries[lit.var()].phase != lit.is_negated()
     }
 
+    /// Gives a literal the activity and the phase that another has in an earlier order.
+    pub fn inherit(&mut self, lit: Lit, earlier: &Self, theirs: Lit) {
+        let entry = &mut self.entries[lit.var()];
+        entry.activity = earlier.activity(theirs) / earlier.increment;
+        entry.phase = earlier.was_true(theirs) != lit.is_negated();
+    }
+
     pub fn bump(&mut self, var: Var) {
         let entry = &mut self.entries[var];
         entry.activity += self.increment;

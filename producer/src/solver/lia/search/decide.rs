@@ -19,7 +19,7 @@ impl Cdcl {
             return Ok(None);
         };
         let lit = self.intern(branch.clone());
-        if self.unattached.pop().is_some() {
+        if self.atoms.show(lit) {
             self.atoms.attach(lit, branch, &mut self.simplex);
         }
         Ok(Some(lit))

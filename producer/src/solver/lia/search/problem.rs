@@ -27,8 +27,43 @@ impl Cdcl {
     /// The literal of a tightened inequality of the problem.
     pub fn atom(&mut self, inequality: Inequality) -> Lit {
         let lit = self.intern(inequality);
-        self.atoms.adopt(lit);
+        self.reveal(lit);
         lit
+    }
+
+    /// Like `atom`, but the simplex does not learn of it unless it is revealed.
+    pub fn hidden_atom(&mut self, inequality: Inequality) -> Lit {
+        self.intern(inequality)
+    }
+
+    pub fn reveal(&mut self, atom: Lit) {
+        if self.atoms.adopt(atom) {
+            self.unattached.push(Lit::positive(atom.var()));
+        }
+    }
+
+    /// Takes over the facts, the best learned clauses and the activities of an earlier solver
+    /// of the same assertions. `counterparts` has what each of its variables is called here.
+    pub fn inherit(&mut self, earlier: &Self, counterparts: &[Option<Lit>]) {
+        let moved = |lit: &Lit| Some(counterparts[lit.var()]?.negated_if(lit.is_negated()));
+        let facts = earlier.trail.lits.iter();
+        for fact in facts.filter(|lit| earlier.trail.level_of(**lit) == 0) {
+            if let Some(fact) = moved(fact) {
+                self.add_clause(&[fact], || Step::Given);
+            }
+        }
+        for (lits, glue) in earlier.clauses.worth_keeping() {
+            self.effort.add(lits.len());
+            if let Some(lits) = lits.iter().map(moved).collect::<Option<Vec<Lit>>>() {
+                self.add_clause_with_glue(&lits, glue, || Step::Given);
+            }
+        }
+        for (var, lit) in counterparts.iter().enumerate() {
+            if let Some(lit) = lit {
+                self.order.inherit(*lit, &earlier.order, Lit::positive(var));
+            }
+        }
+        self.effort.add(12 * counterparts.len());
     }
 
     pub(super) fn intern(&mut self, inequality: Inequality) -> Lit {
@@ -40,7 +75,6 @@ impl Cdcl {
         self.atoms.find(&inequality).unwrap_or_else(|| {
             let lit = self.add_var();
             self.atoms.add(lit.var(), inequality);
-            self.unattached.push(lit);
             lit
         })
     }
@@ -53,6 +87,10 @@ impl Cdcl {
 
     /// The clause only propagates. `require_one_of` must see to it that it holds in the end.
     pub fn add_clause(&mut self, clause: &[Lit], origin: impl FnOnce() -> Step) {
+        self.add_clause_with_glue(clause, 0, origin);
+    }
+
+    fn add_clause_with_glue(&mut self, clause: &[Lit], glue: u32, origin: impl FnOnce() -> Step) {
         self.effort.add(8 + 2 * clause.len());
         if self.contradiction.is_some() || clause.iter().any(|lit| self.trail.is_true(*lit)) {
             return;
@@ -73,7 +111,7 @@ impl Cdcl {
         if lits.windows(2).all(|pair| pair[0] != !pair[1]) {
             self.effort.add(24);
             lits.iter().for_each(|lit| self.atoms.mention(*lit));
-            self.clauses.add(&lits, 0, step);
+            self.clauses.add(&lits, glue, step);
         }
     }
 

@@ -48,6 +48,23 @@ impl Generator {
         format!("(+ 0 {})", summands.join(" "))
     }
 
+    /// A tree of `ite`, in which a branch may scale and shift the next.
+    pub fn choice(&mut self, depth: u32) -> String {
+        if depth == 0 || self.rng.u32(..5) == 0 {
+            return if self.rng.bool() {
+                self.number()
+            } else {
+                self.term(0)
+            };
+        }
+        let (condition, then) = (self.formula(0), self.choice(depth - 1));
+        let choice = format!("(ite {condition} {then} {})", self.choice(depth - 1));
+        match self.rng.u32(..3) {
+            0 => format!("(+ (* {} {choice}) {})", self.number(), self.term(0)),
+            _ => choice,
+        }
+    }
+
     pub fn number(&mut self) -> String {
         numeral(self.rng.i64(-self.reach..=self.reach))
     }

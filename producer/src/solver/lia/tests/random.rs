@@ -82,6 +82,20 @@ fn unbounded_systems_with_large_coefficients_are_decided() {
 }
 
 #[test]
+fn nested_and_shared_choices_are_decided() {
+    campaign(120, |seed| {
+        let mut generator = Generator::new(seed, 3, 3);
+        let [inner, first, second] = [2, 3, 2].map(|depth| generator.choice(depth));
+        let outer = format!("(ite p {inner} {first})");
+        let other = if seed % 2 == 0 { &inner } else { &second };
+        let bounds = "(<= 0 x0 2) (<= 0 x1 2) (<= (- 1) x2 1)";
+        let number = generator.number();
+        let text = format!("(and {bounds} (= {outer} {number}) (< {other} 2))");
+        decide(3, &text).is_some()
+    });
+}
+
+#[test]
 fn coefficients_beyond_machine_words_are_exact() {
     campaign(40, |seed| {
         decide(3, &Generator::new(seed, 3, i64::MAX).conjunction(3, 0)).is_some()

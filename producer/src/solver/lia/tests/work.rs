@@ -2,7 +2,7 @@
 
 use flatcert_formats::graph::{Graph, NodeId};
 
-use super::super::{refute, satisfy};
+use super::super::{Solver, refute, satisfy};
 use super::{WORK, all, decide, queries};
 use crate::base::budget::{Budget, Stop};
 use crate::logic::ProofLog;
@@ -20,6 +20,33 @@ fn the_proof_of_a_chain_grows_linearly() {
     for (least, most) in [(1, 1), (1, 3)] {
         let steps = |links| decide(links + 1, &chain(links, least, most)).expect("it is refuted");
         assert!(steps(200) <= 11 * steps(20));
+    }
+}
+
+#[test]
+fn the_proof_about_a_table_grows_linearly() {
+    let steps = |entries: usize| {
+        let entry = |rest, index| format!("(ite (= x0 {index}) {} {rest})", index * 7 % 11);
+        let table = (0..entries).fold("0".to_owned(), entry);
+        decide(1, &format!("(> {table} 10)")).expect("it is refuted")
+    };
+    assert!(steps(200) <= 11 * steps(20));
+}
+
+#[test]
+fn what_assumptions_leave_behind_is_collected() {
+    let bound = |limit| format!("(or (< x0 (div x1 {limit})) (> x0 {limit}))");
+    let texts = ["(<= 0 x1 x0 50)".to_owned()].into_iter();
+    let (_, model) = queries(2, &Vec::from_iter(texts.chain((2..300).map(bound))));
+    let [premise, questions @ ..] = &model.machine.rules[..] else {
+        panic!("there is a premise");
+    };
+    let (mut solver, budget) = (Solver::default(), Budget::unlimited().share(WORK));
+    solver.assert(&model.graph, premise.formula);
+    for (question, limit) in questions.iter().zip(2..) {
+        let found = solver.model(&model.graph, &[question.formula], &budget);
+        assert_eq!(found.unwrap().is_some(), limit < 50);
+        assert!(solver.size() < 400);
     }
 }
 

@@ -1,8 +1,10 @@
 //! Turns formulas into clauses: only the nodes met, and only in the polarities met.
 
+mod terms;
+
+use std::collections::BTreeMap;
+
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
-use num_bigint::BigInt;
-use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::boolean::{Lit, Var};
@@ -12,20 +14,13 @@ use super::search::Cdcl;
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
+use terms::Difference;
 
 /// The graph, and which of its `And` nodes count as Bool variables.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub graph: &'a Graph,
     pub opaque: &'a dyn Fn(&Graph, NodeId) -> bool,
-}
-
-/// A node whose defining clauses are still to be added.
-#[derive(Debug)]
-enum Undefined {
-    /// A conjunction, or a negated one.
-    Junction(Formula),
-    Term(NodeId),
 }
 
 #[derive(Debug, Default)]
@@ -38,8 +33,13 @@ pub struct Encoder {
     bool_variables: Vec<(NodeId, Lit)>,
     int_variables: Vec<(NodeId, Column)>,
     junctions: FxHashSet<Formula>,
-    undefined: Vec<Undefined>,
-    /// New atoms, each with the condition of an `ite` that it mentions.
+    /// The conjunctions, or negated ones, whose clauses are still to be added.
+    undefined: Vec<Formula>,
+    /// The `ite` and `div` nodes that have a definition of their own, or will get one.
+    demanded: FxHashSet<NodeId>,
+    /// The terms still to be defined. The latest goes first, so that all its uses are known.
+    terms: BTreeMap<NodeId, Vec<Difference>>,
+    /// New literals, each with the condition of an `ite` that it mentions.
     conditions: Vec<(Lit, Formula)>,
 }
 
@@ -70,7 +70,7 @@ impl Encoder {
             && self.junctions.insert(formula)
             && !(source.opaque)(source.graph, node)
         {
-            self.undefined.push(Undefined::Junction(formula));
+            self.undefined.push(formula);
         }
         search.effort.add(3);
         lit.negated_if(formula.negated)
@@ -80,42 +80,55 @@ impl Encoder {
     pub fn define(&mut self, source: Source, search: &mut Cdcl, budget: &Budget) -> Attempt<()> {
         loop {
             search.effort.settle(budget)?;
-            if let Some((atom, condition)) = self.conditions.pop() {
+            if let Some((trigger, condition)) = self.conditions.pop() {
                 let condition = self.lit(source, condition, search);
-                for trigger in [atom, !atom] {
-                    search.require_one_of(Some(trigger), &[condition, !condition]);
-                }
-                continue;
-            }
-            match self.undefined.pop() {
-                Some(Undefined::Junction(formula)) => self.define_junction(source, formula, search),
-                Some(Undefined::Term(node)) => self.define_term(source, node, search),
-                None => return Ok(()),
+                search.require_one_of(Some(trigger), &[condition, !condition]);
+            } else if let Some(formula) = self.undefined.pop() {
+                self.define_junction(source, formula, search);
+            } else if let Some((node, differences)) = self.terms.pop_last() {
+                self.define_term(source, node, &differences, search);
+            } else {
+                return Ok(());
             }
         }
     }
 
+    pub fn unknown_count(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// For each variable of another solver, the literal that says the same here, if any does.
+    pub fn counterparts(&self, other: &Self, theirs: &Cdcl, ours: &Cdcl) -> Vec<Option<Lit>> {
+        let counterpart = |var: Var| {
+            if let Some(formula) = other.formula(var) {
+                return Some(self.lits.get(&formula.node)?.negated_if(formula.negated));
+            }
+            let lit = Some(Lit::positive(var)).filter(|lit| theirs.atoms.is_atom(*lit))?;
+            let Inequality { form, limit } = theirs.atoms.inequality(lit);
+            let moved = |(column, a)| Some((*self.columns.get(&other.node(column))?, a));
+            let form = Form::collect(form.0.into_iter().map(moved).collect::<Option<_>>()?);
+            let inequality = Inequality { form, limit };
+            let positive = ours.atoms.find(&inequality);
+            positive.or_else(|| Some(!ours.atoms.find(&inequality.negated())?))
+        };
+        (0..theirs.trail.var_count()).map(counterpart).collect()
+    }
+
     /// The values of the graph's variables, after the search has succeeded.
     pub fn valuation(&self, search: &mut Cdcl) -> Valuation {
-        let mut valuation = Valuation::default();
         let mut values = vec![Int::ZERO; self.nodes.len()];
         for column in self.columns.values() {
             values[*column] = search.integers.value(*column, &search.simplex);
         }
         search.equalities.complete(&mut values);
-        for (node, column) in &self.int_variables {
-            if !values[*column].is_zero() {
-                valuation.set_int(*node, (&values[*column]).into());
-            }
-        }
-        for (node, lit) in &self.bool_variables {
-            if search.trail.is_true(*lit) {
-                valuation.set_bool(*node, true);
-            }
-        }
-        let ticks = 8 * self.columns.len() + self.bool_variables.len() + values.len() / 4;
+        let ticks = 5 * self.columns.len() + self.bool_variables.len() + values.len() / 4;
         search.effort.add(ticks);
-        valuation
+        let ints = self.int_variables.iter();
+        let ints = ints.map(|(node, column)| (*node, std::mem::take(&mut values[*column])));
+        let bools = self.bool_variables.iter();
+        let bools = bools.filter(|(_, lit)| search.trail.is_true(*lit));
+        ints.chain(bools.map(|(node, _)| (*node, Int::ONE)))
+            .collect()
     }
 
     fn add_node(&mut self, source: Source, node: NodeId, search: &mut Cdcl) -> Lit {
@@ -136,6 +149,21 @@ impl Encoder {
 
     /// The literal of `term ≤ 0`.
     fn atom(&mut self, graph: &Graph, term: &Linear, search: &mut Cdcl) -> Lit {
+        let inequality = self.inequality(graph, term, search);
+        let lit = search.atom(inequality);
+        for node in term.nodes() {
+            if let Node::Ite(condition, ..) = &graph[node] {
+                self.conditions
+                    .extend([(lit, *condition), (!lit, *condition)]);
+            }
+            if !matches!(graph[node], Node::Variable(_)) {
+                self.demand(node);
+            }
+        }
+        lit
+    }
+
+    fn inequality(&mut self, graph: &Graph, term: &Linear, search: &mut Cdcl) -> Inequality {
         let summands = term.summands().iter();
         let parts = summands.map(|(node, a)| (self.column(graph, *node, search), a.into()));
         let mut inequality = Inequality {
@@ -143,22 +171,15 @@ impl Encoder {
             limit: -&Int::from(term.constant()),
         };
         inequality.tighten();
-        let lit = search.atom(inequality);
-        for node in term.nodes() {
-            if let Node::Ite(condition, ..) = &graph[node] {
-                self.conditions.push((lit, *condition));
-            }
-        }
-        lit
+        inequality
     }
 
     fn column(&mut self, graph: &Graph, node: NodeId, search: &mut Cdcl) -> Column {
         *self.columns.entry(node).or_insert_with(|| {
             let column = search.simplex.add_unknown();
             put(&mut self.nodes, column, node);
-            match graph[node] {
-                Node::Variable(_) => self.int_variables.push((node, column)),
-                _ => self.undefined.push(Undefined::Term(node)),
+            if matches!(graph[node], Node::Variable(_)) {
+                self.int_variables.push((node, column));
             }
             search.effort.add(20);
             column
@@ -186,31 +207,6 @@ impl Encoder {
                 add_definition(formula.node, &[!whole, part], search);
                 search.suggest_probe(part);
             }
-        }
-    }
-
-    fn define_term(&mut self, source: Source, node: NodeId, search: &mut Cdcl) {
-        let itself = Linear::node(node);
-        match &source.graph[node] {
-            Node::Ite(condition, then, otherwise) => {
-                for (case, branch) in [(*condition, then), (!*condition, otherwise)] {
-                    let case = self.lit(source, case, search);
-                    let difference = &itself - branch;
-                    for term in [-&difference, difference] {
-                        let atom = self.atom(source.graph, &term, search);
-                        add_definition(node, &[!case, atom], search);
-                    }
-                }
-            }
-            Node::Div(dividend, divisor) => {
-                let remainder = dividend - &(&itself * divisor);
-                let largest = Linear::number(divisor.abs() - BigInt::from(1));
-                for term in [-&remainder, &remainder - &largest] {
-                    let atom = self.atom(source.graph, &term, search);
-                    add_definition(node, &[atom], search);
-                }
-            }
-            _ => unreachable!("only ite and div define a term"),
         }
     }
 }
