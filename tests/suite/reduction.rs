@@ -154,3 +154,39 @@ fn a_long_line_of_choices_is_one_rule_and_is_filled_in_by_halves() {
     let rules = format!("start -> p0 {{ x' = 0 and y' = 0 }} {links} p200 -> end {{ havoc() }}");
     separates(&rules, "x = 317", "x > 2 * y");
 }
+
+/// A token goes round a ring of flags, and `t` counts its moves. `extra` is said of each move.
+fn ring(flags: usize, extra: &str, bad: &str) -> String {
+    let list = |part: &dyn Fn(usize) -> String, by| Vec::from_iter((1..flags).map(part)).join(by);
+    format!(
+        "nts m; main {{ t, u : int; b0, {} : bool; initial start; error bad;
+         start -> l {{ t' = 0 and u' = 0 and b0' and {} }}
+         l -> l {{ t' = t + 1 and {extra} and (b0' <-> b{}) and {} }}
+         l -> bad {{ {bad} }} }}",
+        list(&|at| format!("b{at}"), ", "),
+        list(&|at| format!("not b{at}'"), " and "),
+        flags - 1,
+        list(&|at| format!("(b{at}' <-> b{})", at - 1), " and "),
+    )
+}
+
+#[test]
+fn a_program_counter_in_bools_is_unfolded() {
+    let mut options = Options::default();
+    options.engine = Engine::Lia;
+    let steady = "(b3 -> u' = u + 2) and (b3 or u' = u)";
+    let loose = "(b3 -> u' > u and u' < u + 3) and (b3 or u' = u)";
+    for (extra, bad, is_reached) in [
+        (steady, "b1 and t = 12000000001", true),
+        (steady, "b1 and t = 12000000002", false),
+        (steady, "b5 and 6 * u != t + 7", false),
+        (loose, "b0 and t = 12000 and u = 1501", true),
+        (loose, "b0 and t = 12000 and u = 2001", false),
+    ] {
+        match prove(ring(12, extra, bad).as_bytes(), &options).unwrap() {
+            Outcome::Reachable(proved) if is_reached => small_and_faultless(&proved),
+            Outcome::Unreachable(proved) if !is_reached => small_and_faultless(&proved),
+            other => panic!("{bad}: {other:?}"),
+        }
+    }
+}

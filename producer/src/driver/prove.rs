@@ -45,6 +45,9 @@ pub struct Options {
     pub engine: Engine,
     /// When to answer [`Outcome::Unknown`]. A minute by default.
     pub timeout: Duration,
+    /// By how many MiB the process may grow before the answer is [`Outcome::Unknown`].
+    /// 1,536 by default. Searches that run at once count each other's memory.
+    pub memory_mebibytes: usize,
     /// Is called on the caller's thread.
     pub progress: Option<Progress>,
 }
@@ -54,6 +57,7 @@ impl Default for Options {
         Self {
             engine: Engine::Auto,
             timeout: Duration::from_secs(60),
+            memory_mebibytes: 1536,
             progress: None,
         }
     }
@@ -74,6 +78,7 @@ impl fmt::Debug for Options {
         let mut fields = formatter.debug_struct("Options");
         fields.field("engine", &self.engine);
         fields.field("timeout", &self.timeout);
+        fields.field("memory_mebibytes", &self.memory_mebibytes);
         fields.finish_non_exhaustive()
     }
 }

@@ -60,6 +60,25 @@ impl Builder<'_> {
     }
 }
 
+/// A claim about the reduction, said of a machine that gets no certificate of its own.
+pub fn restated(
+    graph: &mut Graph,
+    machine: &Machine,
+    reduction: &Reduction,
+    claim: &Claim,
+    budget: &Budget,
+) -> Attempt<Witness> {
+    let mut builder = Builder {
+        graph,
+        machine,
+        reduction,
+        budget,
+        table: &mut Table::default(),
+        log: &mut ProofLog::default(),
+    };
+    builder.witness(claim)
+}
+
 /// A certificate of version 1. `graph` extends the model's own, and holds the reduction and the claim.
 pub fn certify(
     source: &[u8],

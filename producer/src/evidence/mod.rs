@@ -9,7 +9,7 @@ mod leap;
 mod run;
 
 use builder::Builder;
-pub use builder::{Witness, certify};
+pub use builder::{Witness, certify, restated};
 #[allow(unused_imports)]
 pub use draft::{Draft, Finished, State};
 pub use invariant::Lifted;

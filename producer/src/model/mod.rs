@@ -7,7 +7,9 @@ mod flow;
 #[allow(dead_code)]
 pub mod moves;
 pub mod reduce;
+mod unfolding;
 
 pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};
 pub use flow::{ControlFlow, components, components_with_calls};
+pub use unfolding::Unfolding;

@@ -36,6 +36,10 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     #[arg(default_value_t = Options::default().timeout.as_secs_f64())]
     timeout: f64,
+    /// Answer `unknown` once the search has taken this much memory
+    #[arg(long, value_name = "MIB", value_parser = parse_mebibytes)]
+    #[arg(default_value_t = Options::default().memory_mebibytes)]
+    memory: usize,
     /// Start again and replace the certificate, even if it is still valid
     #[arg(long)]
     force: bool,
@@ -55,6 +59,11 @@ fn parse_seconds(text: &str) -> Result<f64, &'static str> {
         Ok(seconds) if seconds > 0.0 => Ok(seconds.min(LONGEST_TIMEOUT)),
         _ => Err("expected a positive number of seconds, such as 10 or 0.5"),
     }
+}
+
+fn parse_mebibytes(text: &str) -> Result<usize, &'static str> {
+    let positive = text.parse().ok().filter(|mebibytes| *mebibytes > 0);
+    positive.ok_or("expected a positive whole number of MiB, such as 4096")
 }
 
 /// What a command does with one model.
@@ -106,6 +115,7 @@ impl Request {
     pub fn new(arguments: Arguments, command: impl Command + 'static) -> Self {
         let options = Options {
             timeout: Duration::from_secs_f64(arguments.timeout),
+            memory_mebibytes: arguments.memory,
             ..Options::default()
         };
         Self {

@@ -3,7 +3,9 @@
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::methods::{self, Method};
+use super::methods::{METHODS, Method, WITH_CALLS};
+use super::plan::Plan;
+use super::view::View;
 use crate::Engine;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::Finding;
@@ -16,8 +18,11 @@ const GROWTH: u64 = 4;
 
 /// Decides a reduced machine. The clock plays no part, so the result is reproducible.
 pub fn in_turn(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let all = methods::chosen(Engine::Lia).collect();
-    take_turns(all, budget, |decide, share| decide(graph, machine, share))
+    let view = View::of(graph, machine, budget)?;
+    let plan = Plan::of(METHODS, graph, view.machine(machine), Engine::Lia);
+    take_turns(plan, budget, |method, share| {
+        view.decide(method, graph, machine, share)
+    })
 }
 
 pub fn in_turn_with_calls(
@@ -25,22 +30,25 @@ pub fn in_turn_with_calls(
     program: Program,
     budget: &Budget,
 ) -> Attempt<Verdict> {
-    let all = methods::WITH_CALLS.iter().collect();
-    take_turns(all, budget, |decide, share| decide(graph, program, share))
+    let plan = Plan::of(WITH_CALLS, graph, program.machine, Engine::Lia);
+    take_turns(plan, budget, |method, share| {
+        (method.decide)(graph, program, share)
+    })
 }
 
 fn take_turns<D, T>(
-    mut running: Vec<&Method<D>>,
+    plan: Plan<D>,
     budget: &Budget,
-    mut run: impl FnMut(&D, &Budget) -> Attempt<T>,
+    mut run: impl FnMut(&Method<D>, &Budget) -> Attempt<T>,
 ) -> Attempt<T> {
+    let mut running = plan.methods;
     let (mut share, mut obstacle) = (FIRST_SHARE, Stop::Exhausted);
     while !running.is_empty() {
-        for method in std::mem::take(&mut running) {
-            let own = budget.share(share.saturating_mul(method.weight));
-            match run(&method.decide, &own) {
+        for (method, weight) in std::mem::take(&mut running) {
+            let own = budget.share(share.saturating_mul(weight));
+            match run(method, &own) {
                 Ok(finding) => return Ok(finding),
-                Err(Stop::Exhausted) if own.spend(0).is_err() => running.push(method),
+                Err(Stop::Exhausted) if own.spend(0).is_err() => running.push((method, weight)),
                 Err(stop @ Stop::Fault(_)) => return Err(stop),
                 Err(stop) => obstacle = stop,
             }

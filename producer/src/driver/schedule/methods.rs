@@ -11,51 +11,60 @@ pub struct Method<D = Decide> {
     pub decide: D,
     /// Its share of the time, against the others that are still running.
     pub weight: u64,
+    /// The same, where a loop has many switches.
+    pub weight_if_wide: u64,
     pub solver: Engine,
 }
 
-/// The decision procedure comes first, and keeps about a core to itself while it applies.
-const METHODS: &[Method] = &[
+/// The heaviest starts. The decision procedure keeps about a core to itself while it applies.
+pub const METHODS: &[Method] = &[
     Method {
         name: "closed forms",
         decide: flat::decide,
         weight: 12,
+        weight_if_wide: 2,
         solver: Engine::Lia,
     },
     Method {
         name: "abstract interpretation",
         decide: analysis::decide,
         weight: 4,
+        weight_if_wide: 4,
         solver: Engine::Lia,
     },
     Method {
         name: "property-directed reachability",
         decide: pdr::decide,
         weight: 3,
+        weight_if_wide: 8,
         solver: Engine::Lia,
     },
     Method {
         name: "accelerated exploration",
         decide: explore::decide,
         weight: 3,
+        weight_if_wide: 2,
         solver: Engine::Lia,
     },
     Method {
         name: "bounded search",
         decide: bounded::decide,
         weight: 2,
+        weight_if_wide: 3,
         solver: Engine::Lia,
     },
     Method {
         name: "simulation",
         decide: simulation::decide,
         weight: 2,
+        weight_if_wide: 1,
         solver: Engine::Lia,
     },
     Method {
         name: "bit-blasting",
         decide: flat::decide_by_sat,
         weight: 1,
+        weight_if_wide: 1,
         solver: Engine::Sat,
     },
 ];
@@ -66,23 +75,21 @@ pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
         name: "property-directed reachability",
         decide: pdr::decide_with_calls,
         weight: 4,
+        weight_if_wide: 6,
         solver: Engine::Lia,
     },
     Method {
         name: "abstract interpretation",
         decide: analysis::decide_with_calls,
         weight: 2,
+        weight_if_wide: 2,
         solver: Engine::Lia,
     },
     Method {
         name: "bottom-up evaluation",
         decide: saturation::decide,
         weight: 1,
+        weight_if_wide: 1,
         solver: Engine::Lia,
     },
 ];
-
-pub fn chosen(engine: Engine) -> impl Iterator<Item = &'static Method> {
-    let is_chosen = move |method: &&Method| engine == Engine::Auto || engine == method.solver;
-    METHODS.iter().filter(is_chosen)
-}

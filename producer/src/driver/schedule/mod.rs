@@ -2,7 +2,9 @@
 
 mod in_turn;
 mod methods;
+mod plan;
 mod race;
+mod view;
 mod watch;
 mod worker;
 
@@ -18,19 +20,15 @@ use crate::model::reduce::Reduction;
 use crate::model::{Claim, LoopNote};
 use crate::{Engine, Obstacle, Options};
 pub use in_turn::{in_turn, in_turn_with_calls};
-use methods::Method;
+use methods::{METHODS, Method, WITH_CALLS};
+use plan::Plan;
 use race::Race;
+use view::View;
 use watch::Watch;
 #[allow(unused_imports)]
 pub use watch::within_limits;
 pub use worker::STACK_BYTES;
 use worker::Worker;
-
-/// The first method works alone for this long. It is counted in work, so that a small
-/// flat machine gets the same explanation however busy the computer is.
-const HEAD_START: u64 = 100 * Budget::MILLISECOND;
-/// What each rule adds to the head start, since rivals only slow a large flat machine down.
-const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
 
 /// Searches, calls its second argument once it has a claim, and makes the caller's evidence of that.
 type Search<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<(T, Vec<LoopNote>)> + Send + Sync;
@@ -78,15 +76,21 @@ pub fn race<T: Send + 'static>(
     certify: impl Fn(Graph, &Reduction, &Claim, &Budget) -> Attempt<T> + Send + Sync + 'static,
     options: &Options,
 ) -> Result<Won<T>, Vec<Obstacle>> {
-    let mut watch = Watch::start(options.timeout);
-    let (graph, reduction) = simplified(reduce, &mut watch).map_err(|it| vec![it])?;
-    let head_start = HEAD_START + reduction.machine.rules.len() as u64 * HEAD_START_A_RULE;
-    let problem = Arc::new((graph, reduction, certify));
-    let contender = |method: &'static Method| {
+    let mut watch = Watch::start(options);
+    let prepare = move |budget: &Budget| {
+        let (mut graph, reduction) = reduce(budget)?;
+        let view = View::of(&mut graph, &reduction.machine, budget)?;
+        Ok((graph, reduction, view))
+    };
+    let (graph, reduction, view) = simplified(prepare, &mut watch).map_err(|it| vec![it])?;
+    let machine = view.machine(&reduction.machine);
+    let plan = Plan::of(METHODS, &graph, machine, options.engine);
+    let problem = Arc::new((graph, reduction, view, certify));
+    let contender = |(method, weight): (&'static Method, u64)| {
         let problem = Arc::clone(&problem);
-        method.contender(move |budget, found| {
-            let (mut graph, (_, reduction, certify)) = (problem.0.clone(), &*problem);
-            let finding = (method.decide)(&mut graph, &reduction.machine, budget)?;
+        method.contender(weight, move |budget, found| {
+            let (mut graph, (_, reduction, view, certify)) = (problem.0.clone(), &*problem);
+            let finding = view.decide(method, &mut graph, &reduction.machine, budget)?;
             found();
             Ok((
                 certify(graph, reduction, &finding.claim, budget)?,
@@ -94,8 +98,8 @@ pub fn race<T: Send + 'static>(
             ))
         })
     };
-    let contenders = methods::chosen(options.engine).map(contender).collect();
-    Race::new(contenders, head_start, options).run(&mut watch)
+    let contenders = plan.methods.into_iter().map(contender).collect();
+    Race::new(contenders, plan.head_start, options).run(&mut watch)
 }
 
 /// The same, for a machine that keeps its calls.
@@ -108,30 +112,32 @@ pub fn race_with_calls<T: Send + 'static>(
         let reason = "bit-blasting does not apply to calls that cannot be inlined".into();
         return Err(vec![Obstacle { line: None, reason }]);
     }
-    let mut watch = Watch::start(options.timeout);
+    let mut watch = Watch::start(options);
     let (graph, slicing) = simplified(slice, &mut watch).map_err(|it| vec![it])?;
+    let plan = Plan::of(WITH_CALLS, &graph, slicing.program().machine, Engine::Lia);
     let problem = Arc::new((graph, slicing, certify));
-    let contender = |method: &'static Method<DecideWithCalls>| {
+    let contender = |(method, weight): (&'static Method<DecideWithCalls>, u64)| {
         let problem = Arc::clone(&problem);
-        method.contender(move |budget, found| {
+        method.contender(weight, move |budget, found| {
             let (mut graph, (_, slicing, certify)) = (problem.0.clone(), &*problem);
             let verdict = (method.decide)(&mut graph, slicing.program(), budget)?;
             found();
             Ok((certify(graph, slicing, verdict, budget)?, Vec::new()))
         })
     };
-    let contenders = methods::WITH_CALLS.iter().map(contender).collect();
+    let contenders = plan.methods.into_iter().map(contender).collect();
     Race::new(contenders, 0, options).run(&mut watch)
 }
 
 impl<D> Method<D> {
     fn contender<T>(
         &self,
+        weight: u64,
         run: impl Fn(&Budget, &dyn Fn()) -> Attempt<(T, Vec<LoopNote>)> + Send + Sync + 'static,
     ) -> Contender<T> {
         Contender {
             name: self.name,
-            weight: self.weight,
+            weight,
             run: Box::new(run),
         }
     }

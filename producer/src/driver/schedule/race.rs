@@ -1,5 +1,6 @@
 //! Deals the cores out among the methods until one has its evidence.
 
+use std::cell::OnceCell;
 use std::num::NonZero;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -13,14 +14,12 @@ use crate::base::FairScheduler;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::{Engine, Obstacle, Options};
 
-/// The most ticks that the head start lasts.
-const LONGEST_HEAD_START: u64 = 40;
+/// The longest that a head start lasts.
+const LONGEST_HEAD_START: Duration = Duration::from_millis(800);
 /// How long the methods are waited for once a limit is passed.
 const GRACE_PERIOD: Duration = Duration::from_millis(100);
-/// What a method is charged for one tick on a core.
-const TICK: u64 = 1000;
-/// The progress line is told once in this many ticks.
-const TICKS_A_REPORT: u64 = 5;
+/// How often the progress line is told.
+const REPORTING: Duration = Duration::from_millis(100);
 
 pub struct Race<'a, T> {
     options: &'a Options,
@@ -31,7 +30,10 @@ pub struct Race<'a, T> {
     receiver: Receiver<(usize, News<T>)>,
     /// The best result so far, after its work and its entrant's number.
     leader: Option<((u64, usize), Won<T>)>,
-    ticks: u64,
+    cores: OnceCell<usize>,
+    started: Instant,
+    dealt: Instant,
+    reported: Instant,
 }
 
 struct Entrant<T> {
@@ -39,6 +41,7 @@ struct Entrant<T> {
     /// The head start that it had to wait for, which counts as work done.
     handicap: u64,
     state: State,
+    has_core: bool,
     is_certifying: bool,
 }
 
@@ -60,9 +63,11 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             method: Arc::new(method),
             handicap: if number == 0 { 0 } else { head_start },
             state: State::Waiting,
+            has_core: false,
             is_certifying: false,
         };
         let (sender, receiver) = mpsc::channel();
+        let started = Instant::now();
         Self {
             options,
             scheduler: FairScheduler::new(methods.iter().map(|method| method.weight)),
@@ -71,7 +76,10 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             sender,
             receiver,
             leader: None,
-            ticks: 0,
+            cores: OnceCell::new(),
+            started,
+            dealt: started,
+            reported: started,
         }
     }
 
@@ -94,7 +102,6 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             if self.is_decided() {
                 return self.outcome(None);
             }
-            self.ticks += 1;
             if !self.is_in_head_start() {
                 self.deal_cores(watch.is_crowded());
             }
@@ -128,7 +135,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
 
     fn is_in_head_start(&self) -> bool {
         let is_early = |worker: &Worker| worker.spent() < self.head_start;
-        self.ticks < LONGEST_HEAD_START
+        self.started.elapsed() < LONGEST_HEAD_START
             && matches!(&self.entrants[0].state, State::Started(worker) if is_early(worker))
     }
 
@@ -166,9 +173,14 @@ impl<'a, T: Send + 'static> Race<'a, T> {
     /// A core goes first to whoever is certifying, then to whoever is furthest below its share.
     /// Where memory is short, two certificates are not built at once.
     fn deal_cores(&mut self, is_crowded: bool) {
+        let turn = std::mem::replace(&mut self.dealt, Instant::now()).elapsed();
+        for number in (0..self.entrants.len()).filter(|at| self.entrants[*at].has_core) {
+            self.scheduler.charge(number, turn.as_micros() as u64);
+        }
         let mut queue: Vec<usize> = self.running().collect();
         queue.sort_by_key(|at| (!self.entrants[*at].is_certifying, self.scheduler.pass(*at)));
-        let mut cores = thread::available_parallelism().map_or(1, NonZero::get);
+        let count = || thread::available_parallelism().map_or(1, NonZero::get);
+        let mut cores = *self.cores.get_or_init(count);
         let certifying = self.running().find(|at| self.entrants[*at].is_certifying);
         if let Some(first) = certifying.filter(|_| is_crowded) {
             queue.sort_by_key(|number| *number != first);
@@ -179,7 +191,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             if has_core && matches!(self.entrants[number].state, State::Waiting) {
                 self.start(number);
             }
-            self.scheduler.charge(number, TICK * u64::from(has_core));
+            self.entrants[number].has_core = has_core;
             let entrant = &self.entrants[number];
             if let State::Started(worker) = &entrant.state {
                 if let Some(((best, _), _)) = self.leader {
@@ -189,8 +201,9 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             }
         }
         if let Some(progress) = &self.options.progress
-            && self.ticks.is_multiple_of(TICKS_A_REPORT)
+            && self.reported.elapsed() >= REPORTING
         {
+            self.reported = Instant::now();
             progress(&self.running_names());
         }
     }

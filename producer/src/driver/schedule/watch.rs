@@ -5,41 +5,46 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use crate::Options;
 use crate::base::Obstacle;
 use crate::base::budget::{Budget, Control};
 
-/// How often the limits are looked at, and the cores are dealt out anew.
-const TICK: Duration = Duration::from_millis(20);
-/// How much the process may grow during one search.
-const MOST_MEBIBYTES: usize = 1536;
+/// How often the limits are looked at, and the cores are dealt out anew. Most searches
+/// take milliseconds, so a tick is an eighth of the time so far, within these bounds.
+const SHORTEST_TICK: Duration = Duration::from_millis(3);
+const LONGEST_TICK: Duration = Duration::from_millis(20);
 
-/// Past this size, the process saves memory rather than time.
-const CROWDED_MEBIBYTES: usize = 384;
+/// Past one part in this many of its memory, the process saves memory rather than time.
+const CROWDED: usize = 4;
 
 pub struct Watch {
     start: Instant,
     timeout: Duration,
+    most_mebibytes: usize,
     /// The resident bytes at the first tick. Most searches end before it.
     baseline: Option<usize>,
     resident: usize,
 }
 
 impl Watch {
-    pub fn start(timeout: Duration) -> Self {
+    pub fn start(options: &Options) -> Self {
         Self {
             start: Instant::now(),
-            timeout,
+            timeout: options.timeout,
+            most_mebibytes: options.memory_mebibytes,
             baseline: None,
             resident: 0,
         }
     }
 
     pub fn until_next_tick(&self) -> Duration {
-        TICK.min(self.timeout.saturating_sub(self.start.elapsed()))
+        let elapsed = self.start.elapsed();
+        let tick = (elapsed / 8).clamp(SHORTEST_TICK, LONGEST_TICK);
+        tick.min(self.timeout.saturating_sub(elapsed))
     }
 
     pub fn is_crowded(&self) -> bool {
-        self.resident >> 20 > CROWDED_MEBIBYTES
+        self.resident >> 20 > self.most_mebibytes / CROWDED
     }
 
     /// The limit that is passed, if any.
@@ -53,10 +58,9 @@ impl Watch {
         };
         self.resident = usage.physical_mem;
         let baseline = *self.baseline.get_or_insert(usage.physical_mem);
-        if usage.physical_mem.saturating_sub(baseline) >> 20 > MOST_MEBIBYTES {
-            return passed(format!(
-                "the search needs more than {MOST_MEBIBYTES} MiB of memory"
-            ));
+        let most = self.most_mebibytes;
+        if usage.physical_mem.saturating_sub(baseline) >> 20 >= most {
+            return passed(format!("the search needs more than {most} MiB of memory"));
         }
         // A failed allocation aborts, and a table doubles at once, so stop well short of the cap.
         if address_space_cap().is_some_and(|cap| usage.virtual_mem as u64 > cap / 4 * 3) {
@@ -76,8 +80,11 @@ pub fn within_limits<T>(
     let control = Arc::<Control>::default();
     let budget = Budget::under(Arc::clone(&control));
     let (done, waiting) = mpsc::channel::<()>();
+    let mut watch = Watch::start(&Options {
+        timeout,
+        ..Options::default()
+    });
     let watchdog = move || {
-        let mut watch = Watch::start(timeout);
         while waiting.recv_timeout(watch.until_next_tick()) == Err(RecvTimeoutError::Timeout) {
             if let Err(limit) = watch.tick() {
                 control.limit_to(0);
