@@ -1,27 +1,82 @@
 //! What must hold of a reader on any bytes, besides that it neither panics nor hangs.
 
-use flatcert_formats::certificate::machine_digest;
+use flatcert_formats::certificate::{machine_digest, model_digest};
+use flatcert_formats::directive::{is_translation, pins};
 use flatcert_formats::graph::{Node, Role};
 use flatcert_formats::machine::Model;
-use flatcert_formats::{ReadError, model_text};
+use flatcert_formats::{ReadError, Reading, misleading, model_text, read_model, read_model_in};
 
-pub fn check_reader(read: fn(&[u8]) -> Result<Model, ReadError>, bytes: &[u8]) {
+pub fn check_readings(bytes: &[u8]) {
+    let first = check_reader(read_model, bytes);
+    let second = check_reader(|bytes| read_model_in(bytes, Reading::Two), bytes);
+    let pins = pins(bytes);
+    if let Ok(model) = &second {
+        assert_is_outlined(model);
+        assert!(pins.iter().all(Result::is_ok));
+        assert_eq!(is_translation(bytes), model.outline.translation.is_some());
+    }
+    match (first, second) {
+        (Ok(first), Ok(second)) => {
+            assert_eq!(machine_digest(&first), machine_digest(&second));
+            assert!(first.calls.is_empty() && second.calls.is_empty());
+            assert_eq!(misleading(bytes, &first), misleading(bytes, &second));
+        }
+        (Ok(_), Err(error)) => {
+            let has_directive = model_text(bytes).unwrap().contains("flatcert-");
+            assert!(has_directive || error.cause.starts_with("over the limit"));
+        }
+        (Err(_), _) => {}
+    }
+}
+
+pub fn check_reader(
+    read: fn(&[u8]) -> Result<Model, ReadError>,
+    bytes: &[u8],
+) -> Result<Model, ReadError> {
+    let result = read(bytes);
     let Ok(text) = model_text(bytes) else {
-        return assert!(read(bytes).is_err());
+        return Err(result.unwrap_err());
     };
-    match read(bytes) {
+    let error = match &result {
         Ok(model) => {
-            assert_within_scope(&model);
+            assert_within_scope(model);
             let from_windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
             let again = read(from_windows.as_bytes()).unwrap();
-            assert_eq!(machine_digest(&again), machine_digest(&model));
+            assert_eq!(model_digest(&again), model_digest(model));
+            misleading(bytes, model)
         }
-        Err(error) => {
-            let line = text.split('\n').nth(error.line - 1).unwrap();
-            assert!(error.column <= line.chars().count() + 1);
-            assert!(!error.cause.contains(char::is_control));
+        Err(error) => Some(error.clone()),
+    };
+    if let Some(error) = error {
+        let line = text.split('\n').nth(error.line - 1).unwrap();
+        assert!(error.column <= line.chars().count() + 1);
+        assert!(!error.cause.contains(char::is_control));
+    }
+    result
+}
+
+/// An audit relies on this: it overlooks no way into the error and no location.
+fn assert_is_outlined(model: &Model) {
+    let (machine, outline) = (&model.machine, &model.outline);
+    let asserted = outline.properties.iter().flat_map(|it| &it.rules);
+    let into_error = (0..machine.rules.len()).filter(|it| machine.rules[*it].target.is_none());
+    assert_eq!(sorted(asserted), Vec::from_iter(into_error));
+    let copies = outline.states.iter().flat_map(|it| &it.locations);
+    assert_eq!(sorted(copies), Vec::from_iter(0..machine.locations.len()));
+    for (rule, calls) in &model.calls.0 {
+        for call in calls {
+            let locals = &machine.rules[*rule].locals;
+            let given = call.arguments.iter().map(|it| locals[*it].sort);
+            let wanted = machine.variables(Some(call.location)).iter();
+            assert!(given.eq(wanted.map(|it| it.sort)));
         }
     }
+}
+
+fn sorted<'a>(indices: impl Iterator<Item = &'a usize>) -> Vec<usize> {
+    let mut indices = Vec::from_iter(indices.copied());
+    indices.sort_unstable();
+    indices
 }
 
 /// The checker relies on this: a rule mentions only what it declares, with the declared sort.

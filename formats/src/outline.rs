@@ -3,7 +3,7 @@
 //! An audit counts properties, transitions and states as the text has them,
 //! however many copies inlining has made.
 
-/// Empty in reading 1. Version 2's digest leaves out the lines, the names of states
+/// Empty in reading 1, but for the questions. Version 2's digest leaves out the lines, the names of states
 /// and transitions, and the states of properties and transitions.
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
@@ -24,8 +24,9 @@ pub struct Outline {
 #[derive(Clone, Debug)]
 pub struct Question {
     pub line: usize,
-    /// It asks whether one of these is reachable. Indices into the properties.
+    /// It asks whether one of these is reachable. Indices into the properties: none in reading 1.
     pub properties: Vec<usize>,
+    pub is_query: bool,
     /// Whether `(get-model)` follows it.
     pub wants_model: bool,
 }

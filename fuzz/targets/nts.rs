@@ -1,9 +1,9 @@
 #![no_main]
 
-use flatcert_formats::{read_model, read_relation};
-use flatcert_fuzz::check_reader;
+use flatcert_formats::read_relation;
+use flatcert_fuzz::{check_reader, check_readings};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    check_reader(read_model, bytes);
-    check_reader(read_relation, bytes);
+    check_readings(bytes);
+    let _ = check_reader(read_relation, bytes);
 });

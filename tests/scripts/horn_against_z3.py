@@ -1,22 +1,21 @@
 #!/usr/bin/env python3
-"""Compares the Horn reader with z3's, on seeded random clauses that use every operator.
+"""Compares the Horn reader with z3's, on seeded random clauses and whole files.
 
-Usage: horn_against_z3.py FOLDER_WITH_FLATCERT [CLAUSES [SEED]]
+Usage: horn_against_z3.py FOLDER_WITH_FLATCERT [COUNT [SEED]]
 z3 reads each clause, and what `flatcert convert` made of it, and must prove that both allow
-the same steps. Needs `pip install z3-solver`. Exits with 1 if any clause differs.
+the same steps. For each file, z3 and `flatcert prove --chc` must answer every question alike.
+Needs `pip install z3-solver`. Exits with 1 if anything differs.
 """
 
-import random
 import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
 
 import z3  # type: ignore[import-untyped]
+from random_clauses import BOOL, INT, PLAIN, QUANTIFIERS, SPECIAL, Generator
+from random_files import FORMS, FileGenerator
 
-INT, BOOL = "Int", "Bool"
-SORTS = [INT, INT, BOOL]
-NAMES = ["x", "y", "z", "a", "|a b|", "x!1"]
 CLAUSES_IN_A_FILE = 25
 # Counted in z3's own steps, so that the outcome does not depend on the machine.
 EFFORT = 2_000_000
@@ -26,137 +25,17 @@ PREAMBLE = """(set-logic HORN)
 (declare-fun q (Int Int Bool) Bool)
 """
 
-# The sort of each name that is visible.
-Scope = dict[str, str]
 
-# For each operator, the sort of its operands and their least and greatest number.
-PLAIN: dict[str, dict[str, tuple[str | None, int, int]]] = {
-    INT: {"+": (INT, 2, 3), "-": (INT, 1, 3), "abs": (INT, 1, 1)},
-    BOOL: {
-        "not": (BOOL, 1, 1),
-        **{name: (BOOL, 1, 3) for name in ["and", "or"]},
-        **{name: (BOOL, 2, 3) for name in ["=>", "xor"]},
-        **{name: (INT, 2, 3) for name in ["<", "<=", ">", ">="]},
-        **{name: (None, 2, 3) for name in ["=", "distinct"]},
-    },
-}
-SPECIAL = {
-    INT: ["ite", "let", "call", "*", "div", "mod"],
-    BOOL: ["ite", "let", "call", "!", "divisible"],
-}
-QUANTIFIERS = ["exists", "forall"]
-
-
-def binders(scope: Scope) -> str:
-    return "(" + " ".join(f"({name} {sort})" for name, sort in scope.items()) + ")"
-
-
-class Generator:
-    def __init__(self, seed: int) -> None:
-        self.random = random.Random(seed)
-        self.used: Counter[str] = Counter()
-        self.functions: list[tuple[str, Scope, str]] = []
-
-    def scope(self, least: int, most: int) -> Scope:
-        names = self.random.sample(NAMES, self.random.randint(least, most))
-        return {name: self.random.choice(SORTS) for name in names}
-
-    def number(self, least: int) -> str:
-        size = self.random.randint(least, 5)
-        return self.random.choice([f"{size}", f"{size}", f"(- {size})", f"-{size}"])
-
-    def leaf(self, sort: str, scope: Scope) -> str:
-        variables = [name for name in scope if scope[name] == sort]
-        if variables and self.random.random() < 0.8:
-            return self.random.choice(variables)
-        if sort == BOOL:
-            return self.random.choice(["true", "false"])
-        return self.number(0) if self.random.random() < 0.95 else str(2**64)
-
-    def term(self, sort: str, scope: Scope, depth: int) -> str:
-        if depth <= 0 or self.random.random() < 0.15:
-            return self.leaf(sort, scope)
-        operator = self.random.choice([*PLAIN[sort], *SPECIAL[sort]])
-        self.used[operator] += 1
-        if operator not in PLAIN[sort]:
-            return self.special(operator, sort, scope, depth - 1)
-        fixed, least, most = PLAIN[sort][operator]
-        sorts = [fixed or self.random.choice(SORTS)] * self.random.randint(least, most)
-        return f"({operator} {self.terms(sorts, scope, depth - 1)})"
-
-    def terms(self, sorts: list[str], scope: Scope, depth: int) -> str:
-        return " ".join(self.term(sort, scope, depth) for sort in sorts)
-
-    def special(self, operator: str, sort: str, scope: Scope, depth: int) -> str:
-        match operator:
-            case "ite":
-                return f"(ite {self.terms([BOOL, sort, sort], scope, depth)})"
-            case "let":
-                bound = self.scope(1, 2)
-                values = {name: self.term(bound[name], scope, depth) for name in bound}
-                return f"(let {binders(values)} {self.term(sort, scope | bound, depth)})"
-            case "call":
-                return self.call(sort, scope, depth)
-            case "!":
-                return f"(! {self.term(BOOL, scope, depth)} :remark 1)"
-            case "divisible":
-                divisor = self.random.randint(1, 4)
-                return f"((_ divisible {divisor}) {self.term(INT, scope, depth)})"
-            case "*":
-                factors = [self.number(0) for _ in range(self.random.randint(1, 2))]
-                factors.append(self.term(INT, scope, depth))
-                self.random.shuffle(factors)
-                return f"(* {' '.join(factors)})"
-            case _:
-                count = self.random.randint(1, 2 if operator == "div" else 1)
-                divisors = " ".join(self.number(1) for _ in range(count))
-                return f"({operator} {self.term(INT, scope, depth)} {divisors})"
-
-    def call(self, sort: str, scope: Scope, depth: int) -> str:
-        fitting = [function for function in self.functions if function[2] == sort]
-        if not fitting:
-            return self.leaf(sort, scope)
-        name, parameters, _ = self.random.choice(fitting)
-        return f"({name} {self.terms(list(parameters.values()), scope, depth)})"
-
-    def definition(self) -> str:
-        name, parameters = f"f{len(self.functions)}", self.scope(1, 2)
-        sort = self.random.choice([INT, BOOL])
-        body = self.term(sort, parameters, 2)
-        self.functions.append((name, parameters, sort))
-        return f"(define-fun {name} {binders(parameters)} {sort} {body})\n"
-
-    def constraint(self, scope: Scope) -> str:
-        if self.random.random() < 0.8:
-            return self.term(BOOL, scope, 3)
-        bound, quantifier = self.scope(1, 1), self.random.choice(QUANTIFIERS)
-        self.used[quantifier] += 1
-        formula = f"({quantifier} {binders(bound)} {self.term(BOOL, scope | bound, 2)})"
-        other = self.term(BOOL, scope, 1)
-        if quantifier == "exists":
-            return self.random.choice([formula, f"(or {other} {formula})"])
-        return self.random.choice([f"(not {formula})", f"(=> {formula} {other})"])
-
-    def clause(self) -> str:
-        scope = self.scope(3, 5)
-        plain = [self.term(sort, scope, self.random.choice([0, 0, 1])) for sort in SORTS]
-        body, head = f"(p {' '.join(plain)})", f"(q {self.terms(SORTS, scope, 1)})"
-        constraint = self.constraint(scope)
-        shapes = [
-            f"(forall {binders(scope)} (=> (and {body} {constraint}) {head}))",
-            f"(forall {binders(scope)} (=> {constraint} {body} {head}))",
-            f"(forall {binders(scope)} (or {head} (not {constraint})))",
-            f"(not (exists {binders(scope)} (and {constraint} {body})))",
-        ]
-        return f"(assert {self.random.choice(shapes)})\n"
+def for_z3(text: str) -> str:
+    """z3 lacks `divisible`, so it gets the definition that SMT-LIB gives."""
+    for divisor in range(1, 5):
+        definition = f"(define-fun by{divisor} ((n Int)) Bool (= (mod n {divisor}) 0))"
+        text = definition + text.replace(f"(_ divisible {divisor})", f"by{divisor}")
+    return text.replace("(set-logic HORN)", "")
 
 
 def steps(text: str) -> list[z3.BoolRef]:
     """For each clause, the formula that says: it leads from p at `old` to q at `new`."""
-    # z3 lacks `divisible`, so it gets the definition that SMT-LIB gives.
-    for divisor in range(1, 5):
-        definition = f"(define-fun by{divisor} ((n Int)) Bool (= (mod n {divisor}) 0))"
-        text = definition + text.replace(f"(_ divisible {divisor})", f"by{divisor}")
     sorts = [z3.IntSort(), z3.IntSort(), z3.BoolSort()]
 
     def is_at(state: str) -> z3.BoolRef:
@@ -164,7 +43,7 @@ def steps(text: str) -> list[z3.BoolRef]:
 
     p, q = (z3.Function(name, *sorts, z3.BoolSort()) for name in "pq")
     meanings = [(p, is_at("old")), (q, z3.Not(is_at("new")))]
-    clauses = z3.parse_smt2_string(text.replace("(set-logic HORN)", ""))
+    clauses = z3.parse_smt2_string(for_z3(text))
     return [z3.Not(z3.substitute_funs(clause, *meanings)) for clause in clauses]
 
 
@@ -179,17 +58,19 @@ def compare(written: z3.BoolRef, read: z3.BoolRef) -> str:
     return "undecided"
 
 
-def main(folder: str, count: str = "500", seed: str = "0") -> int:
-    z3.set_param(warning=False)
-    generator = Generator(int(seed))
+def run(flatcert: Path, text: str, *arguments: str) -> str:
+    return subprocess.check_output([str(flatcert), *arguments, "-"], input=text, text=True)
+
+
+def compare_clauses(flatcert: Path, count: int, seed: int) -> bool:
+    generator = Generator(seed)
     outcomes: Counter[str] = Counter()
-    while (left := int(count) - outcomes.total()) > 0:
+    while (left := count - outcomes.total()) > 0:
         generator.functions.clear()
         preamble = PREAMBLE + "".join(generator.definition() for _ in range(4))
         clauses = [generator.clause() for _ in range(min(left, CLAUSES_IN_A_FILE))]
         text = preamble + "".join(clauses) + "(check-sat)\n"
-        command: list[str | Path] = [Path(folder) / "flatcert", "convert", "-"]
-        converted = subprocess.check_output(command, input=text, text=True)
+        converted = run(flatcert, text, "convert")
         for clause, written, read in zip(clauses, steps(text), steps(converted), strict=True):
             outcome = compare(written, read)
             outcomes[outcome] += 1
@@ -200,7 +81,40 @@ def main(folder: str, count: str = "500", seed: str = "0") -> int:
     print(", ".join(f"{outcomes[it]} {it}" for it in ["equivalent", "undecided", "different"]))
     print(f"each of {len(operators)} constructs was used at least {rarest} times")
     is_thorough = rarest > 0 and outcomes["equivalent"] >= 0.9 * outcomes.total()
-    return 0 if is_thorough and not outcomes["different"] else 1
+    return is_thorough and not outcomes["different"]
+
+
+def answers_of_z3(text: str) -> list[str]:
+    # After a `push`, z3 uses its solver for Horn clauses only if it is told to.
+    script = for_z3(text).replace("(check-sat)", "(check-sat-using horn)")
+    script = f"(set-option :warning false) (set-option :rlimit {EFFORT}) {script}"
+    done = subprocess.run(["z3", "-in"], input=script, text=True, capture_output=True)
+    return [line if line in ("sat", "unsat") else "unknown" for line in done.stdout.splitlines()]
+
+
+def compare_files(flatcert: Path, count: int, seed: int) -> bool:
+    generator = FileGenerator(seed)
+    outcomes: Counter[str] = Counter()
+    for _ in range(count):
+        text = generator.file()
+        ours = run(flatcert, text, "prove", "--chc").split()
+        for both in map(set, zip(ours, answers_of_z3(text), strict=True)):
+            agreed = min(both) if len(both) == 1 else "different"
+            outcome = "undecided" if "unknown" in both else agreed
+            outcomes[outcome] += 1
+            if outcome == "different":
+                print(f"z3 does not answer {ours} to this:\n{text}")
+    rarest = min(generator.used[form] for form in FORMS)
+    print(", ".join(f"{outcomes[it]} {it}" for it in ["sat", "unsat", "undecided", "different"]))
+    print(f"each of {len(FORMS)} forms of whole files was used at least {rarest} times")
+    is_thorough = rarest > 0 and min(outcomes["sat"], outcomes["unsat"]) >= 0.2 * outcomes.total()
+    return is_thorough and not outcomes["different"]
+
+
+def main(folder: str, count: str = "500", seed: str = "0") -> int:
+    z3.set_param(warning=False)
+    arguments = Path(folder) / "flatcert", int(count), int(seed)
+    return 0 if all([compare_clauses(*arguments), compare_files(*arguments)]) else 1
 
 
 if __name__ == "__main__":

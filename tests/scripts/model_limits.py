@@ -105,6 +105,31 @@ def distinct(count: int) -> str:
     return horn(f"(distinct {each(count, lambda n: f'(* {n} x)')})")
 
 
+def two_ways(count: int) -> str:
+    return "(or (p x) (p 0))" * count
+
+
+def records(depth: int, selector: str = "") -> str:
+    """Each has twice the leaves of the one before."""
+
+    def declare(n: int) -> str:
+        return f"(declare-datatype R{n + 1} ((r{n} (a{n}{selector} R{n}) (b{n}{selector} R{n}))))"
+
+    return "(define-sort R0 () Int)" + each(depth, declare)
+
+
+def on_records(term: str, count: int, selector: str = "") -> str:
+    return horn(f"(exists ((r R9)) (and{f' {term}' * count}))", records(9, selector))
+
+
+def directives(directive: str, count: int) -> str:
+    return f"; flatcert-{directive}\n" * count + "(push) (check-sat)"
+
+
+def recursive_calls(count: int, variables: int) -> str:
+    return nts(each(count, lambda _: "s0 -> s0 { main() }"), variables).replace("missing", "main")
+
+
 CASES = [
     Case("let, 10,000 deep", lambda: lets(10_000), HORN_IS_READ),
     Case("let, 100,000 deep", lambda: lets(100_000), HORN_IS_READ),
@@ -146,6 +171,45 @@ CASES = [
     Case("work, by calls", lambda: doubling_calls(1000), "steps of work"),
     Case("work, by distinct", lambda: distinct(100_000), "steps of work"),
     Case("work, by numerals", lambda: horn(f"(< x{(' ' + '9' * 99_999) * 600})"), "steps of work"),
+    Case("bits, by a power", lambda: nts("const N = 9**9**9;"), "bits in a computed number"),
+    Case(
+        "work, by powers",
+        lambda: nts(each(9999, lambda n: f"const N{n} = 3**200000;")),
+        "steps of work",
+    ),
+    Case(
+        "cells, by a constant",
+        lambda: nts(f"const N = 2**330000; s -> s {{ x0 > N{'+N' * (1 << 20)} }}"),
+        "the expanded model",
+    ),
+    Case("work, by recursion", lambda: recursive_calls(10_000, 10_000), "steps of work"),
+    Case("clauses", lambda: horn(f"(and {two_ways(60)})"), "clauses in one command"),
+    Case(
+        "work, by clauses",
+        lambda: horn(f"(and {two_ways(13)} {long_sum(50_000)})"),
+        "steps of work",
+    ),
+    Case(
+        "work, by small clauses",
+        lambda: horn("true") + f"(assert (forall ((x Int)) (not (and {two_ways(13)}))))" * 1000,
+        "the expanded model",
+    ),
+    Case("leaves", lambda: records(60), "values in one record"),
+    Case("terms, by records", lambda: on_records("(= r r)", 1 << 20), "terms in one rule"),
+    Case(
+        "cells, by fields",
+        lambda: on_records("(exists ((s R9)) true)", 10_000, "s" * 1000),
+        "the expanded model",
+    ),
+    Case("scopes", lambda: "(push 999999) (pop 999999)" * 1000, "steps of work"),
+    Case("questions", lambda: "(push)" + "(check-sat)" * (5 << 20), "questions in a model"),
+    Case(
+        "cells, by questions",
+        lambda: "(assert false) (check-sat)" * 100_000,
+        "the expanded model",
+    ),
+    Case("directives", lambda: directives("assumes a", 3_000_000), "directives in a model"),
+    Case("pins", lambda: directives(f"pin {'0' * 64} a", 700_000), "pins in a model"),
 ]
 
 

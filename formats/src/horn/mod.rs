@@ -133,8 +133,9 @@ impl<'a> Reader<'a> {
             });
         }
         let mut model = self.builder.finish(Language::Horn, self.machine, self.text);
-        if self.reading != Reading::One {
-            (model.calls, model.outline) = (self.calls, self.outline);
+        match self.reading {
+            Reading::One => model.outline.questions = self.outline.questions,
+            Reading::Two => (model.calls, model.outline) = (self.calls, self.outline),
         }
         Ok(model)
     }

@@ -69,17 +69,14 @@ impl Reader<'_> {
     }
 
     pub(super) fn check_sat(&mut self, at: usize) -> Parsed<()> {
-        match (
-            *self.dialect.get_or_insert(Context::Assertion),
-            self.reading,
-        ) {
-            (Context::Rule, _) => Ok(()),
-            (_, Reading::One) => self.ask(Vec::new(), at),
-            (_, Reading::Two) => self.ask(self.questions.asserted.clone(), at),
+        match self.dialect.get_or_insert(Context::Assertion) {
+            Context::Rule => Ok(()),
+            _ => self.ask(None, at),
         }
     }
 
-    pub(super) fn ask(&mut self, properties: Vec<usize>, at: usize) -> Parsed<()> {
+    /// Notes a `query` of this property, or else a `check-sat`.
+    pub(super) fn ask(&mut self, query: Option<usize>, at: usize) -> Parsed<()> {
         let questions = &mut self.questions;
         if let Some(clause) = questions.withdrawn {
             let cause = "this clause is popped before a later question, but scopes may differ only \
@@ -88,16 +85,22 @@ impl Reader<'_> {
         }
         questions.settled.extend(questions.used.drain(..));
         questions.unasked = None;
-        // Reading 1 drops the outline, and needs only to know that there was a question.
+        let room = QUESTIONS.check(self.outline.questions.len() + 1);
+        let mut properties = Vec::new();
         if self.reading == Reading::One {
-            self.outline.questions.clear();
+            // It has no such limit, and lists no more than this.
+            if room.is_err() {
+                return Ok(());
+            }
         } else {
-            QUESTIONS.check(self.outline.questions.len() + 1).at(at)?;
+            room.at(at)?;
+            properties = query.map_or_else(|| questions.asserted.clone(), |it| vec![it]);
             self.builder.keep_cells(properties.len() as u64 / 4, at)?;
         }
         self.outline.questions.push(Question {
             line: self.text.line(at),
             properties,
+            is_query: query.is_some(),
             wants_model: false,
         });
         Ok(())

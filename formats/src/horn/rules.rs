@@ -71,7 +71,7 @@ impl<'a> Reader<'a> {
         let property = self.outline.properties.len();
         self.list(&rules, annotated_name(goal).or(goal.symbol()), at);
         self.add(rules, None, at)?;
-        self.ask(vec![property], at)
+        self.ask(Some(property), at)
     }
 
     /// The rules that fire when the formula has the given truth value.

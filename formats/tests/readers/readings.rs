@@ -1,27 +1,34 @@
-//! The reading of models is frozen: `spec/readings` has models with their machines' digests.
+//! The readings are frozen: `spec/readings` and `spec/readings-2` have models with their digests.
 
 use std::fs;
 use std::path::Path;
 
+use flatcert_formats::certificate::{Digest, machine_digest, model_digest};
 use flatcert_formats::graph::Formula;
+use flatcert_formats::machine::Model;
 
-use crate::support::{digest, read};
+use crate::support::{hex, read, read_two};
 
-#[test]
-fn every_model_has_its_published_digest() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../spec/readings");
+fn assert_published(folder: &str, read: fn(&str) -> Model, digest: fn(&Model) -> Digest) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
     let mut found = Vec::new();
     for entry in fs::read_dir(&folder).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         if name != "digests.tsv" {
-            let bytes = fs::read(folder.join(&name)).unwrap();
+            let model = read(&fs::read_to_string(folder.join(&name)).unwrap());
             // A formula that folds to `false` would hide all that is in it from the digest.
-            let rules = read(&bytes).machine.rules;
+            let rules = &model.machine.rules;
             assert!(rules.iter().all(|rule| rule.formula != Formula::FALSE));
-            found.push(format!("{name}\t{}", digest(bytes)));
+            found.push(format!("{name}\t{}", hex(digest(&model))));
         }
     }
     found.sort();
     let published = fs::read_to_string(folder.join("digests.tsv")).unwrap();
     assert_eq!(found, published.lines().collect::<Vec<_>>());
+}
+
+#[test]
+fn every_model_has_its_published_digest() {
+    assert_published("../spec/readings", |text| read(text), machine_digest);
+    assert_published("../spec/readings-2", read_two, model_digest);
 }

@@ -1,4 +1,4 @@
-use flatcert_formats::certificate::machine_digest;
+use flatcert_formats::certificate::{Digest, machine_digest};
 use flatcert_formats::machine::{Declaration, Model};
 use flatcert_formats::{ReadError, Reading, read_model, read_model_in};
 
@@ -28,8 +28,11 @@ pub fn read_two(text: &str) -> Model {
 
 #[track_caller]
 pub fn digest(text: impl AsRef<[u8]>) -> String {
-    let bytes = machine_digest(&read(text));
-    bytes.map(|byte| format!("{byte:02x}")).concat()
+    hex(machine_digest(&read(text)))
+}
+
+pub fn hex(digest: Digest) -> String {
+    digest.map(|byte| format!("{byte:02x}")).concat()
 }
 
 #[track_caller]

@@ -5,4 +5,5 @@ pub mod ask;
 pub mod calculator;
 mod calls;
 pub mod prove;
+pub mod questions;
 pub mod schedule;

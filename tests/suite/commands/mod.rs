@@ -8,6 +8,7 @@ mod many;
 #[cfg(unix)]
 mod nothing_lost;
 mod prove;
+mod questions;
 mod report;
 mod shell;
 mod show;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use flatcert_check::{Answer, Verdict, check};
 use flatcert_formats::certificate::{AnyCertificate, Certificate, Evidence, machine_digest};
-use flatcert_formats::machine::{Language, Model};
-use flatcert_formats::{Reading, model_text, read_model_in};
+use flatcert_formats::machine::Model;
+use flatcert_formats::{Reading, read_model_in};
 use serde_json::{Value, json};
 
 use crate::cli::job::{Input, Storage};
@@ -14,9 +14,8 @@ use crate::driver::schedule::Won;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
 use crate::present::explain::{
-    Certified, EARLIER_FAILURE, Run, in_c_terms, loop_json, loop_notes, loop_title,
+    EARLIER_FAILURE, Run, in_c_terms, loop_json, loop_notes, loop_title,
 };
-use crate::present::export::{asks_for_model, has_own_predicates, horn_model};
 use crate::{Engine, LoopNote, Obstacle, Options};
 
 /// The explanation is short: `show` and `--json` give the rest.
@@ -142,33 +141,6 @@ impl Decided {
         }
     }
 
-    /// The clauses have a solution exactly if the error is unreachable.
-    pub fn horn_lines(&self, source: &[u8]) -> Vec<String> {
-        let word = if self.is_reachable() { "unsat" } else { "sat" };
-        let mut lines = vec![word.to_owned()];
-        lines.extend(self.requested_horn_model(source));
-        lines
-    }
-
-    /// The response to the file's own `(get-model)`, if it has one and the clauses have a model.
-    fn requested_horn_model(&self, source: &[u8]) -> Option<String> {
-        let text = model_text(source).ok()?;
-        if self.model.language != Language::Horn || self.is_reachable() || !asks_for_model(&text) {
-            return None;
-        }
-        let mut certified = Certified::check(self.certificate.clone()).ok()?;
-        // The present text's names may differ from the embedded ones.
-        certified.retell(source);
-        let definitions = match has_own_predicates(&certified.model) {
-            true => horn_model(&certified),
-            false => Err("no model is given for datatypes, or for a name declared twice".into()),
-        };
-        Some(match definitions {
-            Ok(definitions) => format!("(\n{definitions})"),
-            Err(cause) => format!("(error \"{}\")", cause.replace('"', "\"\"")),
-        })
-    }
-
     pub fn lines(&self) -> Vec<String> {
         let finding = match self.is_reachable() {
             true => "A run reaches the error",
@@ -197,7 +169,7 @@ impl Decided {
 }
 
 /// The claims of a stored certificate of version 2, which `prove` adds to and never drops.
-fn resumed(input: &Input, stored: AnyCertificate) -> Option<Draft> {
+pub fn resumed(input: &Input, stored: AnyCertificate) -> Option<Draft> {
     if !matches!(stored, AnyCertificate::V2(_)) {
         return None;
     }

@@ -1,5 +1,6 @@
 //! `flatcert prove`.
 
+mod chc;
 mod decided;
 
 use flatcert_formats::machine::Model;
@@ -31,7 +32,7 @@ pub struct Arguments {
     /// Which solver answers the queries
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
-    /// Print sat (unreachable), unsat (reachable) or unknown, and any (get-model); exit with 0; write only to -o
+    /// For each check-sat print sat (unreachable), unsat (reachable) or unknown, and any (get-model); exit with 0; write only to -o
     #[arg(long, conflicts_with = "json")]
     chc: bool,
 }
@@ -78,26 +79,38 @@ impl Command for Prove {
     }
 
     fn reply(&self, mut input: Input, options: &Options) -> Result<Reply, Failure> {
+        if self.chc && chc::asks_in_turn(&input.model) {
+            return Ok(chc::reply_in_turn(input, options));
+        }
         let decided = match Decided::of(&mut input, options) {
             Ok(decided) => decided,
             Err((obstacles, storage)) => {
-                return Ok(Reply {
+                let mut reply = Reply {
                     obstacles,
                     storage,
                     ..self.unknown()
-                });
+                };
+                if self.chc {
+                    reply.lines = chc::responses(&input, None, |_| None);
+                }
+                return Ok(reply);
             }
         };
         let mut reply = Reply::new(match decided.is_reachable() {
             true => Status::Negative,
             false => Status::Success,
         });
+        let merged = merged_questions(&input.model);
         if self.chc {
-            reply.lines = decided.horn_lines(input.source);
+            let answer = |_: &_| Some(decided.is_reachable());
+            reply.lines = chc::responses(&input, Some(&decided.certificate), answer);
+            merged.inspect(|count| console::warning(&merging_note(*count)));
         } else if input.wants_json {
             reply.json = decided.json();
+            reply.json["merged_questions"] = json!(merged);
         } else {
             reply.lines = decided.lines();
+            reply.lines.extend(merged.map(merging_note));
         }
         reply.faults = decided.faults;
         reply.storage = match decided.is_stored {
@@ -114,7 +127,7 @@ impl Command for Prove {
         };
         Reply {
             lines: vec![line.into()],
-            json: json!({ "method": null, "loops": [], "run": null }),
+            json: json!({ "method": null, "loops": [], "run": null, "merged_questions": null }),
             ..Reply::new(Status::Unknown)
         }
     }
@@ -122,4 +135,18 @@ impl Command for Prove {
     fn is_quiet(&self) -> bool {
         self.chc
     }
+}
+
+/// How many questions the file has, unless they all ask the same.
+fn merged_questions(model: &Model) -> Option<usize> {
+    let questions = &model.outline.questions;
+    let has_queries = questions.len() > 1 && questions[0].is_query;
+    (has_queries || chc::asks_in_turn(model)).then_some(questions.len())
+}
+
+fn merging_note(count: usize) -> String {
+    format!(
+        "The file's {count} questions are merged into one: is any query reachable? \
+         `flatcert audit` answers each."
+    )
 }

@@ -1,7 +1,6 @@
 //! The invariants as a model of the Horn clauses: one definition for each predicate.
 
 use std::collections::BTreeSet;
-use std::mem::take;
 
 use flatcert_formats::certificate::claims::Claim;
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
@@ -18,12 +17,12 @@ use crate::solver::lia::satisfy;
 
 const WORK: u64 = 5000 * Budget::MILLISECOND;
 
-/// For a certificate that says `unreachable`.
+/// It satisfies each query that the certificate says is unreachable.
 /// Fails with the cause if there are ghosts, and they cannot be projected away.
 pub fn horn_model(certified: &Certified) -> Result<String, String> {
     let model = &certified.model;
     let mut graph = model.graph.clone();
-    let formulas = conjoined(&mut graph, model, &excluding(certified)).map_err(cause)?;
+    let formulas = conjoined(&mut graph, certified).map_err(cause)?;
     let locations = model.machine.locations.iter().zip(predicate_names(model));
     let definitions = locations.zip(formulas).map(|((location, name), formula)| {
         let mut names = Names::new(Notation::SmtLib);
@@ -63,27 +62,6 @@ fn cause(stop: Stop) -> String {
     }
 }
 
-/// Whether an SMT-LIB script has the command `(get-model)` before any `(exit)`.
-pub fn asks_for_model(script: &str) -> bool {
-    let (mut depth, mut letters, mut command) = (0usize, script.chars(), String::new());
-    while let Some(letter) = letters.next() {
-        match letter {
-            ';' => _ = letters.find(|it| *it == '\n'),
-            '|' | '"' => _ = letters.find(|it| *it == letter),
-            '(' => depth += 1,
-            ')' if depth > 1 => depth -= 1,
-            ')' => match take(&mut command).trim() {
-                "get-model" => return true,
-                "exit" => return false,
-                _ => depth = 0,
-            },
-            _ if depth == 1 => command.push(letter),
-            _ => {}
-        }
-    }
-    false
-}
-
 /// Whether the locations are the predicates of a Horn file, just as it declares them.
 pub fn has_own_predicates(model: &Model) -> bool {
     let locations = &model.machine.locations;
@@ -102,7 +80,8 @@ fn predicate_names(model: &Model) -> Vec<String> {
 }
 
 /// By location, the conjunction of the invariants with their ghosts projected away.
-fn conjoined(graph: &mut Graph, model: &Model, all: &[&Invariants]) -> Attempt<Vec<Formula>> {
+fn conjoined(graph: &mut Graph, certified: &Certified) -> Attempt<Vec<Formula>> {
+    let (model, all) = (&certified.model, excluding(certified));
     let has_ghosts = all.iter().any(|invariants| !invariants.ghosts.is_empty());
     let budget = Budget::unlimited().share(WORK);
     let mut formulas = Vec::new();
@@ -115,19 +94,28 @@ fn conjoined(graph: &mut Graph, model: &Model, all: &[&Invariants]) -> Attempt<V
         formulas.push(graph.and(parts));
     }
     if has_ghosts {
-        confirm(graph, model, &formulas, &budget)?;
+        confirm(graph, certified, &formulas, &budget)?;
     }
     Ok(formulas)
 }
 
 /// The checker has not seen the projections, so they are given only if the solver confirms them.
-fn confirm(graph: &mut Graph, model: &Model, formulas: &[Formula], budget: &Budget) -> Attempt<()> {
+fn confirm(
+    graph: &mut Graph,
+    certified: &Certified,
+    formulas: &[Formula],
+    budget: &Budget,
+) -> Attempt<()> {
+    let model = &certified.model;
     let machine = &model.machine;
     let said_of = |graph: &mut Graph, location: usize, variables: &[NodeId]| {
         let old = graph.declared(Role::Old, machine.variables(Some(location)));
         Rewriter::renaming(graph, &old, variables).formula(graph, formulas[location])
     };
     for (index, rule) in machine.rules.iter().enumerate() {
+        if rule.target.is_none() && !certified.established.never.contains(&index) {
+            continue;
+        }
         let new = graph.declared(Role::New, machine.variables(rule.target));
         let locals = graph.declared(Role::Local, &rule.locals);
         let mut breach = vec![rule.formula];

@@ -10,7 +10,7 @@ use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Declaration;
 
 use crate::logic::print::sort_name;
-pub use horn_model::{asks_for_model, has_own_predicates, horn_model};
+pub use horn_model::{has_own_predicates, horn_model};
 pub use obligations::obligations;
 
 /// `(define-fun name ((x Int) …) Sort body)`, and the end of the line.

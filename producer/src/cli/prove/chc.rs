@@ -1,0 +1,92 @@
+//! `--chc`: a Horn solver's responses. The clauses have a solution if the error is unreachable.
+
+use std::cell::LazyCell;
+
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::machine::Model;
+use flatcert_formats::outline::Question;
+
+use super::decided::resumed;
+use crate::Options;
+use crate::cli::Status;
+use crate::cli::job::{Input, Reply, Storage};
+use crate::driver::questions::{answer_each, is_reachable};
+use crate::evidence::Draft;
+use crate::present::explain::Certified;
+use crate::present::export::{has_own_predicates, horn_model};
+
+/// Whether the file has `check-sat` commands that ask different things.
+pub fn asks_in_turn(model: &Model) -> bool {
+    let questions = &model.outline.questions;
+    let differ = |[one, next]: &[Question; 2]| !one.is_query && one.properties != next.properties;
+    questions.array_windows().any(differ)
+}
+
+/// Each answer is the checker's, about one certificate that holds them all.
+pub fn reply_in_turn(mut input: Input, options: &Options) -> Reply {
+    let stored = input.stored.take().and_then(|it| resumed(&input, it));
+    let mut draft = stored.unwrap_or_else(|| Draft::new(input.model.clone()));
+    let mut reply = Reply::new(Status::Unknown);
+    let search = Options {
+        // The rest is for the checker.
+        timeout: options.timeout.mul_f64(0.9),
+        ..options.clone()
+    };
+    reply.faults = answer_each(&mut draft, &search);
+    let Ok(finished) = draft.finish(input.source) else {
+        reply.lines = responses(&input, None, |_| None);
+        return reply;
+    };
+    let answer = |it: &Question| is_reachable(it, &input.model, &finished.checked.established);
+    reply.lines = responses(&input, Some(&finished.certificate), answer);
+    reply.storage = Storage::Write(Box::new(finished.certificate));
+    reply
+}
+
+/// One word for each `check-sat`, or else one for the whole file, and any model that is asked for.
+pub fn responses(
+    input: &Input,
+    certificate: Option<&AnyCertificate>,
+    is_reachable: impl Fn(&Question) -> Option<bool>,
+) -> Vec<String> {
+    let questions = &input.model.outline.questions;
+    let whole = [Question {
+        line: 0,
+        properties: Vec::new(),
+        is_query: true,
+        wants_model: questions.iter().any(|it| it.wants_model),
+    }];
+    let has_check_sat = questions.first().is_some_and(|it| !it.is_query);
+    let model = LazyCell::new(|| model_response(certificate?, input.source));
+    let mut lines = Vec::new();
+    for question in if has_check_sat {
+        &questions[..]
+    } else {
+        &whole
+    } {
+        let answer = is_reachable(question);
+        lines.push(
+            answer
+                .map_or("unknown", |it| if it { "unsat" } else { "sat" })
+                .into(),
+        );
+        if question.wants_model && answer == Some(false) {
+            lines.extend(model.clone());
+        }
+    }
+    lines
+}
+
+fn model_response(certificate: &AnyCertificate, source: &[u8]) -> Option<String> {
+    let mut certified = Certified::check(certificate.clone()).ok()?;
+    // The present text's names may differ from the embedded ones.
+    certified.retell(source);
+    let definitions = match has_own_predicates(&certified.model) {
+        true => horn_model(&certified),
+        false => Err("no model is given for datatypes, or for a name declared twice".into()),
+    };
+    Some(match definitions {
+        Ok(definitions) => format!("(\n{definitions})"),
+        Err(cause) => format!("(error \"{}\")", cause.replace('"', "\"\"")),
+    })
+}

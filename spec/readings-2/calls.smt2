@@ -1,0 +1,18 @@
+; Calls, several clauses in one command, and scopes.
+(declare-fun p (Int) Bool)
+(declare-fun q (Int Bool) Bool)
+(assert (! (and (p 0) (q 1 true)) :named facts))
+(assert (forall ((x Int) (y Int) (z Int) (b Bool))
+  (=> (and (p x) (q (+ x 1) b) (q y b) (< y z)) (p (+ x z)))))
+; flatcert-waive dead-rule: below it
+(assert (forall ((x Int))
+  (=> (or (p x) (exists ((b Bool)) (q x b)))
+      (ite (< x 9) (and (p (+ x 1)) (>= x 0)) (q x false)))))
+(push 1)
+(declare-fun bad () Bool)
+(assert (=> (p 20) bad))
+(assert (! (not bad) :named first))
+(check-sat)
+(pop 1)
+(assert (not (and (p 1) (q 2 true))))
+(check-sat-using horn)
