@@ -1,12 +1,16 @@
 //! The commands of `flatcert`, run as a user would run them.
 
 mod archive;
+#[cfg(unix)]
+mod claims;
 mod export;
 #[cfg(unix)]
 mod manual;
 mod many;
 #[cfg(unix)]
 mod nothing_lost;
+#[cfg(unix)]
+mod pin;
 mod prove;
 mod questions;
 mod report;

@@ -11,7 +11,7 @@ use crate::base::budget::{Attempt, Budget};
 use crate::logic::print::counted;
 use crate::present::explain::{Run, RunState, is_users};
 
-const WORK: u64 = 5000 * Budget::MILLISECOND;
+const WORK: u64 = 1000 * Budget::MILLISECOND;
 /// A prime, so that evenly spaced samples seldom fall in step with a loop's period.
 const SAMPLES: usize = 199;
 const MOST_PLOTS: usize = 12;
@@ -65,17 +65,8 @@ pub fn plots(model: &Model, run: &Run) -> String {
     format!("<div class=\"plots\">\n{figures}</div>\n<p class=\"note\">{note}</p>\n")
 }
 
-/// The states at evenly spaced steps, and where the parts of the run meet if those are few.
 fn sample(run: &Run) -> Attempt<Vec<RunState>> {
-    let mut steps = run.last_steps()?;
-    let last = steps.last().cloned().unwrap_or_default();
-    if steps.len() > SAMPLES {
-        steps.clear();
-    }
-    steps.extend((0..=SAMPLES).map(|sample| &last * sample / SAMPLES));
-    steps.sort_unstable();
-    steps.dedup();
-    run.states(&steps, &Budget::unlimited().share(WORK))
+    run.states(&run.samples(SAMPLES)?, &Budget::unlimited().share(WORK))
 }
 
 fn series<'a>(model: &'a Model, states: &'a [RunState]) -> Vec<Series<'a>> {

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use flatcert_check::Answer;
 use flatcert_check::audit::{Audit, AuditVerdict, Finding, FindingKind, Property, Zone, allowance};
 use flatcert_check::shell::{Warning, reservations, with_idle_waivers};
+use flatcert_formats::limits::Work;
+use flatcert_formats::machine::{Language, Model};
 
 use super::Provenance;
 use super::comments::Comments;
@@ -101,7 +103,7 @@ impl Writer<'_> {
         for (index, property) in audit.properties.iter().enumerate() {
             // The loops come after the properties of the text.
             let written = model.outline.properties.get(index);
-            let tests = written.and_then(|it| zone.entrances(&it.rules, work).ok());
+            let tests = written.map(|it| tests(model, &zone, &it.rules, work));
             let tests = tests.into_iter().flatten();
             let lines_about = tests.map(|rule| model.machine.rules[rule].line);
             let (name, comment) = match model.outline.translation {
@@ -188,6 +190,19 @@ impl Writer<'_> {
             format!(" (<a href=\"#run-{fact}\">run</a>)")
         })
     }
+}
+
+/// The rules at which an author would comment on a property: those into its error state,
+/// and those that decide that a run fails.
+fn tests(model: &Model, zone: &Zone, failing: &[usize], work: &mut Work) -> Vec<usize> {
+    let rules = &model.machine.rules;
+    let mut tests = zone.entrances(failing, work).unwrap_or_default();
+    if model.language == Language::Nts {
+        let error_states = failing.iter().filter_map(|rule| rules[*rule].source);
+        tests.extend(error_states.flat_map(|at| &zone.incoming[at]));
+    }
+    tests.retain(|rule| rules[*rule].source.is_some());
+    tests
 }
 
 const NOT_AUDITED: &str = "<p>This is a verdict, and no audit. It does not say that runs come to \

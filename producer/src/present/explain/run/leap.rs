@@ -73,20 +73,33 @@ impl LeapStates {
 
     /// The state after the rule at `position`, in a round that counts from 0.
     pub fn state(&self, round: &BigInt, position: usize, budget: &Budget) -> Attempt<Ints> {
-        // The round is less than the count, so they agree on the count's 1s up to that of its block.
-        let block = self.blocks.iter().find(|it| !round.bit(it.bit as u64));
-        let PowerOfTwo { bit, from, to } = block.expect("the round is less than the count");
+        let to = self.after_rounds(&(round + 1), budget)?;
+        if position + 1 == self.rules.len() {
+            return Ok(to);
+        }
+        let from = self.after_rounds(round, budget)?;
+        let rules: Vec<&Matrix> = self.rules.iter().collect();
+        Ok(waypoints(&rules, from, &to, budget)?.swap_remove(position + 1))
+    }
+
+    /// It takes one halving for each binary digit of `rounds` before its trailing zeros.
+    fn after_rounds(&self, rounds: &BigInt, budget: &Budget) -> Attempt<Ints> {
+        // A number below the count agrees with it on the count's 1s up to that of its block.
+        let block = self.blocks.iter().find(|it| !rounds.bit(it.bit as u64));
+        let Some(PowerOfTwo { bit, from, to }) = block else {
+            return Ok(self.blocks[self.blocks.len() - 1].to.clone());
+        };
         let (mut from, mut to) = (from.clone(), to.clone());
-        for bit in (0..*bit).rev() {
+        let lowest = rounds.trailing_zeros().map_or(*bit, |zeros| zeros as usize);
+        for bit in (lowest..*bit).rev() {
             let half = &self.squares[bit];
             let middle = checked(half.between(half, [&from, &to], budget))?;
-            match round.bit(bit as u64) {
+            match rounds.bit(bit as u64) {
                 true => from = middle,
                 false => to = middle,
             }
         }
-        let rules: Vec<&Matrix> = self.rules.iter().collect();
-        Ok(waypoints(&rules, from, &to, budget)?.swap_remove(position + 1))
+        Ok(from)
     }
 }
 

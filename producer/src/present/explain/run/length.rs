@@ -66,6 +66,11 @@ impl Lengths {
         Ok(Self(table))
     }
 
+    /// The length, if all rounds have the same.
+    pub fn constant(&self) -> Option<&BigInt> {
+        self.0.first().filter(|_| self.0.len() == 1)
+    }
+
     /// The steps of all rounds before this one, by Newton's formula.
     pub fn before(&self, round: &BigInt) -> BigInt {
         let mut binomial = BigInt::one();

@@ -34,7 +34,7 @@ pub const TOO_DEEP: &str = "the run's repeats are nested too deeply to be shown"
 
 /// What goes with a run to the error, unless its search has shown it to be the shortest.
 pub const EARLIER_FAILURE: &str =
-    "An earlier failure is possible: the certificate does not say that no run is shorter.";
+    "An earlier failure may be possible: the certificate does not prove this run the shortest.";
 
 /// A run that the checker has accepted for this model.
 pub struct Run<'a> {
@@ -116,6 +116,13 @@ impl<'a> Run<'a> {
     fn chain(&self, branch: usize) -> impl Iterator<Item = (usize, &Branch<'a>)> {
         let earlier = |place: &usize| Some(self.facts[&self.branches[*place].from?]);
         std::iter::successors(Some(branch), earlier).map(|place| (place, &self.branches[place]))
+    }
+
+    /// The places of the facts that its own items come from.
+    fn own_branches(&self) -> impl Iterator<Item = usize> {
+        let last = self.facts.values().next_back().into_iter();
+        last.flat_map(|last| self.chain(*last))
+            .map(|(place, _)| place)
     }
 
     pub fn has_calls(&self) -> bool {

@@ -23,7 +23,40 @@ pub struct RunState {
     pub values: Vec<Value>,
 }
 
+/// Inside a leap, a sample's round has at most so many binary digits before its zeros.
+const SAMPLE_BITS: u64 = 8;
+/// In a leap of a longer cycle, samples are taken between the rounds only.
+const LONGEST_SAMPLED_CYCLE: usize = 8;
+
 impl Run<'_> {
+    /// About `count` evenly spaced steps, and those where the parts of the run meet if they are few.
+    /// Each state among them takes little work, however long the run is.
+    pub fn samples(&self, count: usize) -> Attempt<Vec<BigInt>> {
+        let ends = self.last_steps()?;
+        let last = ends.last().cloned().unwrap_or_default();
+        let sample = |nth: usize| {
+            let step = &last * nth / count;
+            let place = ends.partition_point(|end| *end < step);
+            let Some(Item::Leap(leap)) = self.items.get(place) else {
+                return step;
+            };
+            let (before, length) = (&ends[place - 1], leap.cycle.len());
+            let coarseness = leap.count.bits().saturating_sub(SAMPLE_BITS);
+            if coarseness == 0 && length <= LONGEST_SAMPLED_CYCLE {
+                return step;
+            }
+            let rounds = (step - before) / length;
+            before + (rounds >> coarseness << coarseness) * length
+        };
+        let mut steps = Vec::from_iter((0..=count).map(sample));
+        if ends.len() <= count {
+            steps.extend(ends);
+        }
+        steps.sort_unstable();
+        steps.dedup();
+        Ok(steps)
+    }
+
     /// The state after each of the steps, which are in order. Steps past the end have none.
     pub fn states(&self, steps: &[BigInt], budget: &Budget) -> Attempt<Vec<RunState>> {
         let mut states = Vec::new();
@@ -144,6 +177,9 @@ fn find(mut item: &Item, step: &BigInt, mut offset: BigInt, budget: &Budget) -> 
 
 /// The last of `count` rounds that starts at or before the offset.
 fn round_at(lengths: &Lengths, offset: &BigInt, count: BigInt) -> BigInt {
+    if let Some(length) = lengths.constant() {
+        return offset / length;
+    }
     let mut round = BigInt::zero();
     for bit in (0..count.bits()).rev() {
         round.set_bit(bit, true);

@@ -54,15 +54,12 @@ impl Run<'_> {
         let mut writer = Rows::new(self);
         let last_steps = self.last_steps().unwrap_or_default();
         let mut first = BigInt::zero();
-        for (place, item) in self.items.iter().enumerate() {
-            let own = writer.item(item, Depth::default());
-            if let Some(last) = last_steps.get(place) {
-                writer.rows[own][0] = match first == *last {
-                    true => short_number(last),
-                    false => format!("{}..{}", short_number(&first), short_number(last)),
-                };
-                first = last + 1;
-            }
+        for (own, last) in writer.sequence(&self.items).into_iter().zip(last_steps) {
+            writer.rows[own][0] = match first == last {
+                true => short_number(&last),
+                false => format!("{}..{}", short_number(&first), short_number(&last)),
+            };
+            first = last + 1;
         }
         let mut rows = writer.rows;
         if rows.len() > most {
@@ -74,16 +71,17 @@ impl Run<'_> {
     }
 }
 
-/// What stands around a row.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Depth {
-    pub repeats: usize,
-    pub calls: usize,
+/// What stands around a row, and indents it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Bracket {
+    Repeat,
+    Call,
 }
 
 pub(super) struct Rows<'a> {
     pub run: &'a Run<'a>,
     pub rows: Vec<Row>,
+    pub brackets: Vec<Bracket>,
     /// The rules by which a run enters a recursive procedure.
     pub entering: BTreeSet<usize>,
     /// The branches that have their rows already.
@@ -106,23 +104,30 @@ impl<'a> Rows<'a> {
             run,
             rows: Vec::new(),
             entering: entering_rules(run.model),
-            shown: BTreeSet::new(),
+            brackets: Vec::new(),
+            shown: run.own_branches().collect(),
             names,
             rounds: Vec::new(),
             previous: Vec::new(),
         }
     }
 
-    /// Returns the row that bears the item's step numbers.
-    pub fn item(&mut self, item: &Item, depth: Depth) -> usize {
+    /// Returns for each item the row that bears its step numbers.
+    pub fn sequence<'i>(&mut self, items: impl IntoIterator<Item = &'i Item<'i>>) -> Vec<usize> {
+        let outside = self.brackets.len();
+        let own_rows = items.into_iter().map(|item| {
+            self.call_rows(item, outside);
+            self.item(item)
+        });
+        let own_rows = own_rows.collect();
+        self.brackets.truncate(outside);
+        own_rows
+    }
+
+    fn item(&mut self, item: &Item) -> usize {
         let (model, mut own) = (self.run.model, None);
         let title = match item {
-            Item::Step { rule, answers, .. } => {
-                for answer in answers {
-                    self.answer(*rule, *answer, depth);
-                }
-                rule_title(model, *rule)
-            }
+            Item::Step { rule, .. } => rule_title(model, *rule),
             Item::Leap(leap) => self.leap_title(leap),
             Item::Repeat { count, body, .. }
                 if let [Item::Step { rule, answers, .. }] = &body[..]
@@ -133,30 +138,38 @@ impl<'a> Rows<'a> {
             }
             Item::Repeat { count, body, .. } => {
                 own = Some(self.rows.len());
-                self.rounds_of(count, body, depth);
+                self.rounds_of(count, body);
                 "after the last round".into()
             }
         };
         let state = self.state(item);
-        self.row(depth, &title, state);
+        self.row(&title, state);
         own.unwrap_or(self.rows.len() - 1)
     }
 
-    fn rounds_of(&mut self, count: &Affine, body: &[Item], depth: Depth) {
-        if self.rounds.len() == depth.repeats {
+    fn rounds_of(&mut self, count: &Affine, body: &[Item]) {
+        let depth = self.depth(Bracket::Repeat);
+        if self.rounds.len() == depth {
             self.rounds.push(self.names.reserve("round"));
         }
-        let (times, round) = (self.affine(count), &self.rounds[depth.repeats]);
+        let (times, round) = (self.affine(count), &self.rounds[depth]);
         let title = format!("repeat {}, {round} = 0, 1, …", counted(times, "time"));
-        self.row(depth, &title, String::new());
-        let repeats = depth.repeats + 1;
-        for item in body {
-            self.item(item, Depth { repeats, ..depth });
-        }
+        self.row(&title, String::new());
+        self.brackets.push(Bracket::Repeat);
+        self.sequence(body);
+        self.brackets.pop();
     }
 
-    pub fn row(&mut self, depth: Depth, title: &str, state: String) {
-        let title = "  ".repeat(depth.repeats) + &"│ ".repeat(depth.calls) + title;
+    pub fn depth(&self, kind: Bracket) -> usize {
+        self.brackets.iter().filter(|it| **it == kind).count()
+    }
+
+    pub fn row(&mut self, title: &str, state: String) {
+        let indent = self.brackets.iter().map(|bracket| match bracket {
+            Bracket::Repeat => "  ",
+            Bracket::Call => "│ ",
+        });
+        let title = String::from_iter(indent) + title;
         self.rows.push([String::new(), title, state]);
     }
 

@@ -124,8 +124,8 @@ fn a_step_far_inside_a_triangle_is_found() {
     );
 }
 
-#[test]
-fn states_in_a_leap_join_up_whatever_is_asked() {
+/// Each round has two steps, each of which adds 1 to 3.
+fn leaping(count: i64, end: i64) -> Vec<RunItem> {
     let cell = |row, column, value: i64| Cell {
         row,
         column,
@@ -138,17 +138,36 @@ fn states_in_a_leap_join_up_whatever_is_asked() {
         locals: Vec::new(),
         step: 0,
     };
-    let items = whole(vec![RunItem::Leap(Leap {
+    whole(vec![RunItem::Leap(Leap {
         cycle: vec![by_one_to_three; 2],
-        count: 22.into(),
+        count: count.into(),
         segment: Segment {
-            base: 22.into(),
+            base: count.into(),
             period: 1.into(),
             last: Some(0.into()),
             rates: Vec::new(),
         },
-        end: vec![91.into()],
-    })]);
+        end: vec![end.into()],
+    })])
+}
+
+#[test]
+fn samples_of_a_long_leap_lie_between_its_rounds_and_rise_with_it() {
+    let (model, items) = (model(), leaping(1_000_001, 4_000_000));
+    let steps = Run::new(&model, &items).unwrap().samples(7).unwrap();
+    let steps = Vec::from_iter(steps.iter().map(|step| i64::try_from(step).unwrap()));
+    assert_eq!(steps[7..], [2_000_002, 2_000_003]);
+    assert!(
+        steps[..7].iter().all(|step| step % (2 << 12) == 0),
+        "{steps:?}"
+    );
+    let values = values(&items, steps);
+    assert!(values.is_sorted() && values[7] == 4_000_000.into());
+}
+
+#[test]
+fn states_in_a_leap_join_up_whatever_is_asked() {
+    let items = leaping(22, 91);
     let run: Vec<BigInt> = (0..=44).flat_map(|step| values(&items, [step])).collect();
     assert_eq!((&run[0], &run[44]), (&0.into(), &91.into()));
     let allowed = BigInt::from(1)..=BigInt::from(3);
