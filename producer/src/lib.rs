@@ -1,6 +1,7 @@
 //! Decides whether a counter machine can reach an error, and certifies the verdict.
 //!
-//! [`prove`] decides a model, and [`calculator`] says what one loop does in n rounds.
+//! [`prove`] decides a model, [`audit`] gives what a reviewer signs, and
+//! [`calculator`] says what one loop does in n rounds.
 //! The crate `flatcert-check` confirms a [`Certificate`] without any of this code.
 //!
 //! ```
@@ -51,8 +52,9 @@ pub use base::Obstacle;
 #[doc(hidden)]
 pub use cli::command_line;
 pub use driver::calculator;
+pub use driver::decision::{Decision, audit, prove_any};
 pub use driver::prove::{Engine, Options, Outcome, Progress, Proved, prove};
 pub use flatcert_formats::ReadError;
-pub use flatcert_formats::certificate::Certificate;
+pub use flatcert_formats::certificate::{AnyCertificate, Certificate};
 pub use model::LoopNote;
 pub use num_bigint::{BigInt, BigUint};

@@ -10,9 +10,9 @@ use flatcert::{Engine, Options, Outcome, prove};
 use flatcert_tests::machines::{Shape, SmallMachine};
 
 /// A machine that is not flat may wander without any pattern, and then costs a lemma a state.
-const MOST_STATES: usize = 300;
+pub const MOST_STATES: usize = 300;
 
-fn seeds(usual: u64) -> Range<u64> {
+pub fn seeds(usual: u64) -> Range<u64> {
     let Ok(range) = std::env::var("FLATCERT_SEEDS") else {
         return 0..usual;
     };

@@ -1,5 +1,6 @@
 //! End-to-end, differential and tamper tests, in one binary so that it links once.
 
+mod audit;
 mod beyond_flat;
 mod calculator;
 mod commands;

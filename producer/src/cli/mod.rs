@@ -1,6 +1,7 @@
 //! The command line: one file or folder for each command. See `docs/commands.md`.
 
 mod archived;
+mod audit;
 mod calculator;
 mod completions;
 mod console;
@@ -27,6 +28,7 @@ const EXAMPLES: &str = "\
 Examples:
   flatcert prove model.nts                      decide it, and write model.nts.cert
   flatcert prove models/                        every model in a folder
+  flatcert audit model.nts                      each property, and that its proof is not vacuous
   flatcert show model.nts.cert                  what the certificate establishes, and why
   flatcert report model.nts.cert -o model.html  one page for a review's records
   flatcert-check models/                        confirm the verdicts with the small checker";
@@ -42,6 +44,7 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Prove(prove::Arguments),
+    Audit(audit::Arguments),
     Pin(pin::Arguments),
     Convert(convert::Arguments),
     Show(show::Arguments),
@@ -123,6 +126,7 @@ pub fn command_line() -> ExitCode {
     let ended = match parse().command {
         Command::Prove(arguments) => prove::run(arguments),
         Command::Pin(arguments) => pin::run(arguments),
+        Command::Audit(arguments) => audit::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
         Command::Show(arguments) => show::run(arguments),
         Command::Report(arguments) => report::run(arguments),

@@ -1,9 +1,10 @@
 //! The library's entries, and the schedule that runs the engines for them.
 
-#[allow(dead_code)]
 pub mod ask;
+pub mod audit;
 pub mod calculator;
 mod calls;
+pub mod decision;
 pub mod prove;
 pub mod questions;
 pub mod schedule;

@@ -2,7 +2,6 @@
 
 mod builder;
 pub mod calls;
-#[allow(dead_code)]
 mod draft;
 mod invariant;
 mod leap;
@@ -10,6 +9,5 @@ mod run;
 
 use builder::Builder;
 pub use builder::{Witness, certify, restated};
-#[allow(unused_imports)]
-pub use draft::{Draft, Finished, State};
-pub use invariant::Lifted;
+pub use draft::{Cursor, Draft, Finished};
+pub use invariant::{Exclusions, Lifted, short_invariants};

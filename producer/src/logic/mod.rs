@@ -30,7 +30,7 @@ pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
 pub use definitions::{Equality, independent, solve_equalities};
 pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
 pub use implicant::implicant;
-pub use project::{project, project_formula, skolem_terms};
+pub use project::{project, project_formula, skolem_terms, with_wraps_fixed};
 pub use proof::{Lemma, ProofLog};
 pub use quotients::{
     in_lowest_terms, lowest_terms, with_implicit_quotients, with_shared_quotients,

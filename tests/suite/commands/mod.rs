@@ -1,6 +1,7 @@
 //! The commands of `flatcert`, run as a user would run them.
 
 mod archive;
+mod audit;
 #[cfg(unix)]
 mod claims;
 mod export;

@@ -1,6 +1,6 @@
 //! The oracle: visits every state of a small machine.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 
 use super::{BOUND, Rule, SmallMachine, Sum, Test, Update};
@@ -14,18 +14,59 @@ impl SmallMachine {
     }
 
     pub fn states(&self) -> BTreeSet<State> {
-        let mut seen = BTreeSet::new();
-        let mut pending = vec![(None, vec![0; self.counters])];
-        while let Some((at, values)) = pending.pop() {
-            for rule in self.rules.iter().filter(|rule| rule.source == at) {
-                for next in rule.successors(&values) {
-                    if seen.insert((rule.target, next.clone())) && rule.target.is_some() {
-                        pending.push((rule.target, next));
-                    }
+        self.distances().into_keys().collect()
+    }
+
+    /// Counts the step from the entry, and that into the error.
+    pub fn fewest_steps_to_error(&self) -> Option<usize> {
+        self.distances().get(&(None, Vec::new())).copied()
+    }
+
+    pub fn fired_rules(&self) -> BTreeSet<usize> {
+        let located = self.states().into_iter().filter(|(at, _)| at.is_some());
+        let states = located.chain([self.entry()]);
+        states
+            .flat_map(|it| self.steps(&it))
+            .map(|(rule, _)| rule)
+            .collect()
+    }
+
+    /// The locations with a reachable state from which there is no step.
+    pub fn stuck_locations(&self) -> BTreeSet<usize> {
+        let located = self.states().into_iter().filter(|(at, _)| at.is_some());
+        let stuck = located.filter(|it| self.steps(it).is_empty());
+        stuck.filter_map(|(at, _)| at).collect()
+    }
+
+    /// Breadth-first search.
+    fn distances(&self) -> BTreeMap<State, usize> {
+        let mut distances = BTreeMap::new();
+        let mut pending = VecDeque::from([(self.entry(), 0)]);
+        while let Some((state, distance)) = pending.pop_front() {
+            for (_, next) in self.steps(&state) {
+                if !distances.contains_key(&next) {
+                    distances.insert(next.clone(), distance + 1);
+                    pending.extend(next.0.is_some().then_some((next, distance + 1)));
                 }
             }
         }
-        seen
+        distances
+    }
+
+    fn entry(&self) -> State {
+        (None, vec![0; self.counters])
+    }
+
+    /// Each with its rule. `None` is the entry here.
+    fn steps(&self, (at, values): &State) -> Vec<(usize, State)> {
+        let rules = self.rules.iter().enumerate();
+        let steps = rules
+            .filter(|(_, rule)| rule.source == *at)
+            .flat_map(|(index, rule)| {
+                let successors = rule.successors(values).into_iter();
+                successors.map(move |next| (index, (rule.target, next)))
+            });
+        steps.collect()
     }
 }
 

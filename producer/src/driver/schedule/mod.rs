@@ -25,7 +25,6 @@ use plan::Plan;
 use race::Race;
 use view::View;
 use watch::Watch;
-#[allow(unused_imports)]
 pub use watch::within_limits;
 pub use worker::STACK_BYTES;
 use worker::Worker;

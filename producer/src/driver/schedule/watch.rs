@@ -72,7 +72,6 @@ impl Watch {
 
 /// Runs `task` on this thread, with a budget that ends when time or memory runs out.
 /// Also gives the limit that was passed, if one was.
-#[allow(dead_code)]
 pub fn within_limits<T>(
     timeout: Duration,
     task: impl FnOnce(&Budget) -> T,

@@ -2,12 +2,12 @@
 //! ghosts of the history: the loop counters and choices on the way to a location.
 //! It keeps a long machine's query, and its proof, a row of small problems.
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
+use flatcert_formats::graph::{Formula, Graph, NodeId};
 
 use super::arrival::States;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, GraphExt, cube_formula, project_formula, solve_equalities};
-use crate::loops::domains::{Shape, Space};
+use crate::logic::{Constraint, cube_formula, solve_equalities};
+use crate::loops::domains::hull;
 use crate::solver::{Premise, envelope, few_cases};
 
 /// A history with fewer choices than this is no trouble to the solver.
@@ -15,7 +15,6 @@ const LIGHT: usize = 2;
 /// The most cases that are looked at, and the most that a small formula has.
 const MOST_CASES: usize = 12;
 const MOST_KEPT: usize = 3;
-const BOUNDS_A_DIMENSION: usize = 3;
 const WORK_ON_A_PROJECTION: u64 = 10 * Budget::MILLISECOND;
 const WORK_ON_A_HULL: u64 = 50 * Budget::MILLISECOND;
 
@@ -106,47 +105,6 @@ pub fn described_by(
         condition: solved.rest,
         values: variables.iter().map(value).collect(),
     })
-}
-
-/// A polyhedron and a lattice around the formula's projection.
-fn hull(
-    graph: &mut Graph,
-    formula: Formula,
-    variables: &[NodeId],
-    budget: &Budget,
-) -> Attempt<Formula> {
-    let integers = variables.iter().filter(|n| graph.sort(**n) == Sort::Int);
-    let space = Space(integers.copied().collect());
-    let keep = |node| variables.contains(&node);
-    let mut premise = Premise::new(graph, formula);
-    let (mut shape, mut covered): (Option<Shape>, _) = (None, Formula::FALSE);
-    while let Some(outside) = premise.witness(graph, &[!covered], budget)? {
-        let cube = project_formula(graph, formula, &keep, &outside, budget)?;
-        let case = Shape::of(&space, &cube, space.point(graph, &outside), budget)?;
-        let wider = match shape {
-            Some(shape) => shape.join(&case, budget)?,
-            None => case,
-        };
-        covered = cube_formula(graph, &wider.cube(&space, budget)?);
-        shape = Some(wider);
-    }
-    let Some(shape) = shape else {
-        return Ok(Formula::FALSE);
-    };
-    let cube = with_few_bounds(shape.cube(&space, budget)?, space.width());
-    Ok(cube_formula(graph, &cube))
-}
-
-/// Each join can add facets, so only those with the smallest coefficients are handed on.
-fn with_few_bounds(cube: Vec<Constraint>, width: usize) -> Vec<Constraint> {
-    let is_bound = |part: &Constraint| matches!(part, Constraint::AtMost(_));
-    let (mut bounds, others): (Vec<_>, Vec<_>) = cube.into_iter().partition(is_bound);
-    bounds.sort_by_cached_key(|bound| {
-        let summands = bound.term().into_iter().flat_map(Linear::summands);
-        summands.map(|(_, factor)| factor.bits()).sum::<u64>()
-    });
-    bounds.truncate(BOUNDS_A_DIMENSION * width);
-    [others, bounds].concat()
 }
 
 fn small_projection(

@@ -9,18 +9,22 @@ use std::sync::Arc;
 
 use flatcert_check::{Checked, Established, check_any};
 use flatcert_formats::certificate::claims::Claims;
-use flatcert_formats::certificate::{AnyCertificate, CertificateV2, Literal, Operand, Term};
+use flatcert_formats::certificate::{
+    AnyCertificate, CertificateV2, Leap, Literal, Operand, RunItem, Term, Value,
+};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear};
 use flatcert_formats::machine::{Machine, Model};
 
 use super::builder::{not_accepted, too_large};
 use super::invariant::Prover;
+use super::leap::{Effort, Rounds, leap};
 use super::{Builder, Lifted, Witness};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{ProofLog, Table};
 use crate::model::reduce::Reduction;
 use crate::model::{Claim, ControlFlow};
-pub use facts::State;
+pub use facts::Cursor;
+use facts::State;
 
 /// What nothing rests on is dropped at the end, so adding too much does no harm.
 #[derive(Clone)]
@@ -84,6 +88,32 @@ impl Draft {
         builder.witness(claim)
     }
 
+    /// The rounds of a leap again, on the draft's own machine, between these states.
+    pub fn leap(
+        &mut self,
+        like: &Leap,
+        [start, end]: [&[Value]; 2],
+        budget: &Budget,
+    ) -> Attempt<Vec<RunItem>> {
+        let rounds = Rounds {
+            cycle: &Vec::from_iter(like.cycle.iter().map(|position| position.rule)),
+            start,
+            count: &like.count,
+            end: &Vec::from_iter(end.iter().cloned().map(Some)),
+            effort: Effort::search(&[1]),
+        };
+        let (graph, machine) = (&mut self.graph, &self.model.machine);
+        let fragment = leap(
+            graph,
+            machine,
+            &rounds,
+            &mut self.table,
+            &mut self.log,
+            budget,
+        )?;
+        Ok(fragment.items)
+    }
+
     /// The proof step for the clause of the formulas' negations, unless they can all hold.
     pub fn refute(&mut self, formulas: &[Formula], budget: &Budget) -> Attempt<Option<usize>> {
         self.refute_under(None, formulas, budget)
@@ -101,10 +131,12 @@ impl Draft {
         Ok(lemma.map(|lemma| self.table.step(&self.graph, &self.log, lemma)))
     }
 
+    #[allow(dead_code)]
     pub fn literal(&mut self, formula: Formula) -> Literal {
         self.table.literal(&self.graph, formula)
     }
 
+    #[allow(dead_code)]
     pub fn term(&mut self, term: &Linear) -> Term {
         self.table.term(&self.graph, term)
     }

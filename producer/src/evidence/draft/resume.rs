@@ -4,6 +4,7 @@ use std::mem::take;
 use std::sync::Arc;
 
 use flatcert_check::check_any;
+use flatcert_check::shell::same_text;
 use flatcert_formats::certificate::claims::{Claim, Fact, FactItem, RuleProof};
 use flatcert_formats::certificate::{
     AnyCertificate, Certificate, CertificateV2, Evidence, machine_digest,
@@ -15,9 +16,10 @@ use crate::logic::{Meanings, Table};
 use crate::model::Invariants;
 
 impl Finished {
-    /// The stored certificate, if it is valid and of version 2, and embeds this very text.
+    /// The stored certificate, if it is valid and of version 2, and embeds this text, line ends aside.
     pub fn stored(source: &[u8], stored: &AnyCertificate) -> Option<Self> {
-        let is_current = matches!(stored, AnyCertificate::V2(_)) && stored.source() == source;
+        let is_current =
+            matches!(stored, AnyCertificate::V2(_)) && same_text(stored.source(), source);
         let checked = is_current.then(|| check_any(stored, None))?.ok()?;
         Some(Self {
             certificate: stored.clone(),

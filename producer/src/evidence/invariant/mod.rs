@@ -3,6 +3,8 @@
 mod bypassed;
 mod ghosts;
 mod obligations;
+mod separate;
+mod short;
 
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 
@@ -13,6 +15,7 @@ use crate::model::Invariants;
 use crate::model::reduce::{Event, Head};
 use ghosts::Ghosts;
 pub(super) use obligations::Prover;
+pub use short::{Exclusions, short_invariants};
 
 /// Invariants on the user's machine.
 #[derive(Clone, Debug, Default)]

@@ -15,12 +15,14 @@ use num_rational::Ratio;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
-use super::{Constraint, Valuation, coefficient, implicant, simplified};
+use super::{Constraint, Valuation, coefficient, cone, implicant, simplified};
 use crate::base::budget::{Attempt, Budget};
 pub use skolem::skolem_terms;
 
 /// Every lower bound meets every upper bound while that adds at most this many constraints.
 const GROWTH: usize = 4;
+/// A divisor of this many bits has few enough remainders to go through.
+const SMALL_DIVISOR_BITS: u64 = 4;
 
 /// Constraints on the kept variables alone that hold under the valuation, and under which
 /// the other nodes have values that satisfy the cube. One cube has finitely many projections.
@@ -56,6 +58,22 @@ pub fn project(
             projection.cube = simplified(take(&mut projection.cube));
         }
     }
+}
+
+/// The formula, where each counter wraps as it does under the valuation: not at all, or once.
+///
+/// Its projection keeps a range of values, where that of the formula would pick one remainder of many.
+pub fn with_wraps_fixed(graph: &mut Graph, formula: Formula, valuation: &Valuation) -> Formula {
+    let mut parts = vec![formula];
+    for node in cone(graph, [formula.node], |_| true) {
+        if matches!(&graph[node], Node::Div(_, divisor) if divisor.bits() > SMALL_DIVISOR_BITS)
+            && let quotient = valuation.int(graph, node)
+            && quotient.bits() <= 1
+        {
+            parts.push(graph.equal(&Linear::node(node), &Linear::number(quotient)));
+        }
+    }
+    graph.and(parts)
 }
 
 /// The projection of the formula's case under the valuation, charged to the budget.

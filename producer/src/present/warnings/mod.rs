@@ -1,6 +1,7 @@
 //! Slips that make a verdict mean less than its reader thinks. They never change the verdict.
 
 mod frames;
+mod guards;
 mod omissions;
 #[cfg(test)]
 mod tests;
@@ -33,6 +34,9 @@ pub fn warnings(model: &Model) -> Vec<Warning> {
         warnings.extend(brief(frames::find(model), "such rule"));
     }
     let dead = unusable::dead_rules(model, is_small);
+    if !model.outline.properties.is_empty() {
+        warnings.extend(brief(guards::find(model, &dead), "such guard"));
+    }
     warnings.extend(brief(unusable::rules(model, &dead), "such rule"));
     warnings.extend(brief(unusable::locations(model, &dead), "such location"));
     warnings
