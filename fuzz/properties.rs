@@ -25,7 +25,13 @@ pub fn check_readings(bytes: &[u8]) {
             let has_directive = model_text(bytes).unwrap().contains("flatcert-");
             assert!(has_directive || error.cause.starts_with("over the limit"));
         }
-        (Err(_), _) => {}
+        (Err(error), Ok(_)) => {
+            // `flatcert prove` does not try reading 2 after these.
+            assert!(
+                !error.cause.starts_with("over the limit") && !error.cause.ends_with("cut off?")
+            );
+        }
+        (Err(_), Err(_)) => {}
     }
 }
 

@@ -21,6 +21,7 @@ pub const RECORD_LEAVES: Limit = Limit::new("Int and Bool values in one record",
 pub const QUESTIONS: Limit = Limit::new("questions in a model", 1_000_000);
 pub const DIRECTIVES: Limit = Limit::new("directives in a model", 1_000_000);
 pub const PINS: Limit = Limit::new("pins in a model", 1_000);
+pub const FOREIGN_NAMES: Limit = Limit::new("names that are not ASCII", 1_000_000);
 pub const MODEL_SIZE: Limit = Limit::new("cells in the expanded model", 24 << 20);
 pub const READING_WORK: Limit = Limit::new("steps of work to expand the model", 1 << 26);
 

@@ -192,10 +192,10 @@ CASES = [
     Case(
         "work, by small clauses",
         lambda: horn("true") + f"(assert (forall ((x Int)) (not (and {two_ways(13)}))))" * 1000,
-        "the expanded model",
+        "steps of work",
     ),
     Case("leaves", lambda: records(60), "values in one record"),
-    Case("terms, by records", lambda: on_records("(= r r)", 1 << 20), "terms in one rule"),
+    Case("cells, by records", lambda: on_records("(= r r)", 1 << 20), "the expanded model"),
     Case(
         "cells, by fields",
         lambda: on_records("(exists ((s R9)) true)", 10_000, "s" * 1000),
@@ -209,6 +209,11 @@ CASES = [
         "the expanded model",
     ),
     Case("directives", lambda: directives("assumes a", 3_000_000), "directives in a model"),
+    Case(
+        "names beyond ASCII",
+        lambda: f"(check-sat) (echo {each(6_000_000, lambda n: f'é{n}')})",
+        "names that are not ASCII",
+    ),
     Case("pins", lambda: directives(f"pin {'0' * 64} a", 700_000), "pins in a model"),
 ]
 
@@ -219,7 +224,7 @@ def restrict() -> None:
 
 
 def passes(flatcert: Path, case: Case, model: Path) -> bool:
-    model.write_text(case.model())
+    model.write_text(case.model(), encoding="utf-8")
     command: list[str | Path] = [flatcert, "convert", model]
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=restrict

@@ -78,7 +78,7 @@ class FileGenerator(Generator):
 
     def body(self, below: list[str], scope: Scope, depth: int) -> str:
         if not below or self.random.random() < 0.15:
-            return self.term(BOOL, scope, 1)
+            return f"(or {self.terms([BOOL, BOOL], scope, 1)})"
         if depth <= 0:
             return self.application(self.random.choice(below), scope)
         operator = self.choose(IN_BODY).split()[0]

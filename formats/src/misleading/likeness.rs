@@ -5,13 +5,11 @@ use std::collections::HashMap;
 use super::retype;
 use crate::directive::word_and_rest;
 use crate::horn::OPERATORS;
+use crate::limits::FOREIGN_NAMES;
 use crate::segments::{Part, Segment, segments};
-use crate::text::{Parsed, Quoted, is_horn, refuse};
+use crate::text::{At, Parsed, Quoted, is_horn, refuse};
 
 pub fn check(content: &str) -> Parsed<()> {
-    let operators = OPERATORS.iter().map(|(name, _)| (skeleton(name), *name));
-    let mut names = Names(operators.collect());
-    let has_symbols = is_horn(content) && !content.is_ascii();
     for Segment { part, at, text } in segments(content) {
         match part {
             Part::LineComment => line_comment(at, text)?,
@@ -20,17 +18,11 @@ pub fn check(content: &str) -> Parsed<()> {
                 let cause = "this comment goes on past what looks like its `*/`";
                 return retype(at - 2, line.unwrap_or(text), cause);
             }
-            Part::QuotedSymbol if has_symbols => names.add(at - 1, text)?,
-            Part::Code if has_symbols => {
-                let mut at = at;
-                for word in text.split(['(', ')', ' ', '\t', '\n', '\x0C']) {
-                    bare_word(at, word)?;
-                    names.add(at, word)?;
-                    at += word.len() + 1;
-                }
-            }
             _ => {}
         }
+    }
+    if is_horn(content) && !content.is_ascii() {
+        names(content)?;
     }
     Ok(())
 }
@@ -49,9 +41,6 @@ fn line_comment(at: usize, text: &str) -> Parsed<()> {
 
 /// Without bars around it, a name can pass for a number, a comment or several tokens.
 fn bare_word(at: usize, word: &str) -> Parsed<()> {
-    if word.is_ascii() {
-        return Ok(());
-    }
     let shape = skeleton(word);
     let unsigned = shape.trim_start_matches(['-', '+']);
     // The skeletons of 0 and 1 are letters.
@@ -68,24 +57,53 @@ fn bare_word(at: usize, word: &str) -> Parsed<()> {
     retype(at, word, &format!("the name {} {cause}", Quoted(word)))
 }
 
-/// For each skeleton, the first name that has it.
-struct Names<'a>(HashMap<String, &'a str>);
-
-impl<'a> Names<'a> {
-    fn add(&mut self, at: usize, name: &'a str) -> Parsed<()> {
-        let first = *self.0.entry(skeleton(name)).or_insert(name);
-        // A font for programs keeps `l` and `1` apart.
-        if first == name || (first.is_ascii() && name.is_ascii()) {
-            return Ok(());
+/// Two names in ASCII are never alike: a font for programs keeps `l` and `1` apart.
+fn names(content: &str) -> Parsed<()> {
+    let mut by_skeleton = HashMap::new();
+    for (at, name) in symbols(content).filter(|(_, name)| !name.is_ascii()) {
+        if !content[at..].starts_with('|') {
+            bare_word(at, name)?;
         }
-        let [name, first] = [name, first].map(|it| it.escape_default().to_string());
-        let (name, first) = (Quoted(&name), Quoted(&first));
-        let mend = "spell them alike, or rename one";
-        refuse(
-            at,
-            format!("the names {name} and {first} look alike, but differ: {mend}"),
-        )
+        let (_, first) = *by_skeleton.entry(skeleton(name)).or_insert((at, name));
+        if first != name {
+            return look_alike(at, name, first);
+        }
+        FOREIGN_NAMES.check(by_skeleton.len()).at(at)?;
     }
+    if by_skeleton.is_empty() {
+        return Ok(());
+    }
+    let operators = OPERATORS.iter().map(|(name, _)| *name);
+    let all = symbols(content).map(|(_, name)| name).chain(operators);
+    for plain in all.filter(|name| name.is_ascii()) {
+        if let Some((at, name)) = by_skeleton.get(&skeleton(plain)) {
+            return look_alike(*at, name, plain);
+        }
+    }
+    Ok(())
+}
+
+/// The words and the quoted symbols of Horn clauses, with their places.
+fn symbols(content: &str) -> impl Iterator<Item = (usize, &str)> {
+    let named = segments(content).filter(|it| matches!(it.part, Part::Code | Part::QuotedSymbol));
+    named.flat_map(|Segment { part, at, text }| {
+        let is_code = part == Part::Code;
+        let words = text.split(move |it| is_code && "() \t\n\x0C".contains(it));
+        let mut next = if is_code { at } else { at - 1 };
+        let placed = words.map(move |word| {
+            let at = next;
+            next += word.len() + 1;
+            (at, word)
+        });
+        placed.filter(move |(_, word)| !(is_code && word.is_empty()))
+    })
+}
+
+fn look_alike(at: usize, name: &str, other: &str) -> Parsed<()> {
+    let [name, other] = [name, other].map(|it| it.escape_default().to_string());
+    let (name, other) = (Quoted(&name), Quoted(&other));
+    let cause = "look alike, but differ: spell them alike, or rename one";
+    refuse(at, format!("the names {name} and {other} {cause}"))
 }
 
 /// Two texts that look alike have the same skeleton.

@@ -19,7 +19,11 @@ pub fn misleading(bytes: &[u8], model: &Model) -> Option<ReadError> {
         return Some(before.locate(Fault::new(before.content.len(), cause)));
     }
     // A file with one byte that is no UTF-8 is read as Latin-1, but may be shown as UTF-8.
-    let mut views = std::iter::once(Text::new(shown)).chain(Text::decode(bytes));
+    let shown = Text::new(shown);
+    let read = Text::decode(bytes)
+        .ok()
+        .filter(|it| it.content != shown.content);
+    let mut views = std::iter::once(shown).chain(read);
     let found = views.find_map(|text| Some(text.locate(likeness::check(&text.content).err()?)));
     found.or_else(|| model.doubt.clone())
 }

@@ -1,15 +1,14 @@
 //! From terms to the graph's nodes. See "Operators" in `spec/graph.md`.
 
 use num_bigint::BigInt;
-use num_traits::{Signed, Zero};
 
-use super::meter::{Meter, atom_steps, numeral_steps, product_steps};
+use super::meter::{Meter, atom_steps, numeral_steps};
 use super::{Claim, Kind, Operator, TermId, Terms, Usage};
 use crate::graph::{Expression, Formula, Graph, Linear, Role, Sort};
-use crate::limits::{NUMBER_BITS, NUMERAL_DIGITS};
+use crate::limits::NUMERAL_DIGITS;
 use crate::machine::{Calls, Language, Machine, Model};
 use crate::outline::Outline;
-use crate::text::{At, Fault, Parsed, Text, refuse};
+use crate::text::{At, Fault, Parsed, Text};
 
 /// A graph under construction, within the limits.
 #[derive(Default)]
@@ -57,11 +56,6 @@ fn integer(value: &Expression) -> &Linear {
         Expression::Int(term) => term,
         Expression::Bool(_) => unreachable!("sorts are checked"),
     }
-}
-
-fn nonlinear(what: &str) -> String {
-    let advice = "write one rule for each value of a small operand, or give bounds on the result";
-    format!("{what} is not supported (nonlinear): {advice}")
 }
 
 impl Builder {
@@ -261,45 +255,6 @@ impl Builder {
             }
         }
         Ok(self.graph.and(differences))
-    }
-
-    /// One multiplication, division or remainder.
-    fn scale(
-        &mut self,
-        operator: Operator,
-        left: Linear,
-        right: &Linear,
-        at: usize,
-    ) -> Parsed<Linear> {
-        self.reserve(product_steps(&left, right), at)?;
-        match (operator, left.as_number(), right.as_number()) {
-            (Operator::Multiply, _, Some(factor)) => Ok(&left * factor),
-            (Operator::Multiply, Some(factor), _) => Ok(right * factor),
-            (Operator::Multiply, ..) => refuse(at, nonlinear("a product of variables")),
-            (_, _, None) => refuse(at, nonlinear("division or remainder by a variable")),
-            (_, _, Some(divisor)) if divisor.is_zero() => {
-                refuse(at, "division or remainder by zero")
-            }
-            (Operator::Div, _, Some(divisor)) => Ok(self.graph.div(left, divisor)),
-            (_, _, Some(divisor)) => Ok(self.graph.modulo(&left, divisor)),
-        }
-    }
-
-    fn power(&mut self, base: &Linear, exponent: &Linear, at: usize) -> Parsed<Linear> {
-        let (Some(base), Some(exponent)) = (base.as_number(), exponent.as_number()) else {
-            let cause = "only powers of constants and shifts by constants are supported \
-                         (nonlinear): write one transition for each value";
-            return refuse(at, cause);
-        };
-        if exponent.is_negative() {
-            return refuse(at, "an exponent or a shift may not be negative");
-        }
-        // The power has more bits than this, unless the base is 0, 1 or -1.
-        let exponent = u32::try_from(exponent).unwrap_or(u32::MAX);
-        let bits = (base.bits().max(2) - 1) * u64::from(exponent);
-        NUMBER_BITS.check(bits).at(at)?;
-        self.spend(2 + (bits / 32).pow(2) / 64, at)?;
-        Ok(Linear::number(base.pow(exponent)))
     }
 
     fn abs(&mut self, term: &Linear, at: usize) -> Parsed<Linear> {

@@ -6,6 +6,7 @@
 mod builder;
 mod meter;
 mod operator;
+mod product;
 mod usage;
 
 use std::collections::HashSet;

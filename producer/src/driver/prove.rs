@@ -140,7 +140,10 @@ pub fn prove(source: &[u8], options: &Options) -> Result<Outcome, ReadError> {
 
 /// Reading 1 wherever version 1 can say the verdict, so that installed checkers go on working.
 pub(crate) fn earliest_reading(source: &[u8]) -> Result<(Model, Reading), ReadError> {
+    // Reading 2 would take as long again to refuse these.
+    let is_final = |cause: &str| cause.starts_with("over the limit") || cause.ends_with("cut off?");
     match read_model(source) {
+        Err(error) if is_final(&error.cause) => Err(error),
         Ok(model) if !is_translation(source) => Ok((model, Reading::One)),
         _ => read_model_in(source, Reading::Two).map(|model| (model, Reading::Two)),
     }

@@ -2,47 +2,25 @@
 //! unless the callee is recursive.
 
 mod call;
+mod instance;
 mod outline;
 mod recursion;
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use super::expression::Constraint;
 use super::program::Program;
 use super::scope::copy;
-use super::system::{Action, System, Transition};
+use super::system::{Action, Transition};
 use crate::Reading;
 use crate::graph::{Formula, Sort};
-use crate::limits::VARIABLES;
-use crate::machine::{Calls, Declaration, Language, Location, Machine, Model, Rule};
+use crate::machine::{Calls, Language, Machine, Model, Rule};
 use crate::outline::Outline;
 use crate::syntax::Builder;
-use crate::text::{At, Parsed, Quoted, Text, refuse};
+use crate::text::{Parsed, Text};
+use instance::{Instance, Purpose};
 use outline::{Offsets, gather_error_rules, outline};
 use recursion::recursive_systems;
-
-/// One copy of a system.
-#[derive(Clone)]
-struct Instance {
-    system: usize,
-    first_location: usize,
-    /// The globals, the system's own variables, and then its callers', innermost first.
-    /// A shared instance has its entry values in place of its callers' variables.
-    variables: Arc<[Declaration]>,
-    /// Says that the variables after the system's own keep their values.
-    saved: Arc<[Formula]>,
-    next_transition: usize,
-}
-
-/// Why an instance is opened.
-#[derive(Clone, Copy)]
-enum Purpose<'i> {
-    Entry,
-    InlinedIn(&'i Instance),
-    /// It serves every call of a recursive system.
-    Shared,
-}
 
 /// Where a rule stands in the file.
 #[derive(Clone, Copy)]
@@ -161,80 +139,6 @@ impl Inliner<'_, '_> {
             let source = instance.first_location + mark.state;
             self.add_rule(Some(source), None, Constraint::default(), origin)?;
         }
-        Ok(())
-    }
-
-    fn instantiate(&mut self, index: usize, purpose: Purpose) -> Parsed<Instance> {
-        let system = &self.program.systems[index];
-        let (name, at) = (system.name.text, system.name.at);
-        if system.initials.is_empty() {
-            return refuse(
-                at,
-                format!("the system {} has no `initial` state", Quoted(name)),
-            );
-        }
-        let mut variables = [&self.program.globals.variables[..], &system.variables].concat();
-        let first_saved = variables.len();
-        match purpose {
-            Purpose::Entry => {}
-            Purpose::InlinedIn(caller) => self.save(caller, &mut variables)?,
-            Purpose::Shared => self.remember_entry(system, &mut variables),
-        }
-        VARIABLES.check(variables.len()).at(at)?;
-        self.builder.keep(name, &variables, at)?;
-        let variables: Arc<[Declaration]> = variables.into();
-        self.is_running[index] = true;
-        self.instances[index] += 1;
-        let prefix = match (purpose, self.instances[index]) {
-            (Purpose::Entry, _) => String::new(),
-            (_, 1) => format!("{name}."),
-            (_, number) => format!("{name}#{number}."),
-        };
-        let first_location = self.machine.locations.len();
-        for (place, state) in system.states.iter().enumerate() {
-            if let Some(offsets) = self.offsets.get(index) {
-                let copies = &mut self.outline.states[offsets.state + place].locations;
-                copies.push(first_location + place);
-            }
-            let name = format!("{prefix}{}", state.text);
-            self.builder.keep(&name, &[], state.at)?;
-            // The variables are shared, but whoever uses the machine visits them at each location.
-            self.builder
-                .keep_cells(variables.len() as u64 / 8, state.at)?;
-            self.machine.locations.push(Location {
-                name,
-                variables: Arc::clone(&variables),
-                line: self.text.line(state.at),
-            });
-        }
-        let saved = (first_saved..variables.len())
-            .map(|place| self.copy(place, place, variables[place].sort, at));
-        Ok(Instance {
-            system: index,
-            first_location,
-            saved: saved.collect::<Parsed<_>>()?,
-            variables,
-            next_transition: 0,
-        })
-    }
-
-    /// Appends the variables that a caller needs back after the call.
-    fn save(&mut self, caller: &Instance, variables: &mut Vec<Declaration>) -> Parsed<()> {
-        let System {
-            name,
-            variables: own,
-            ..
-        } = &self.program.systems[caller.system];
-        for variable in own {
-            let saved = Declaration {
-                name: format!("{}.{}", name.text, variable.name),
-                sort: variable.sort,
-            };
-            self.builder
-                .keep_names(std::slice::from_ref(&saved), name.at)?;
-            variables.push(saved);
-        }
-        variables.extend_from_slice(&caller.variables[self.globals() + own.len()..]);
         Ok(())
     }
 

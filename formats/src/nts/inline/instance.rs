@@ -1,0 +1,108 @@
+//! Opening a copy of a system: its variables and its locations.
+
+use std::sync::Arc;
+
+use super::Inliner;
+use crate::graph::Formula;
+use crate::limits::VARIABLES;
+use crate::machine::{Declaration, Location};
+use crate::nts::system::System;
+use crate::text::{At, Parsed, Quoted, refuse};
+
+/// One copy of a system.
+#[derive(Clone)]
+pub struct Instance {
+    pub system: usize,
+    pub first_location: usize,
+    /// The globals, the system's own variables, and then its callers', innermost first.
+    /// A shared instance has its entry values in place of its callers' variables.
+    pub variables: Arc<[Declaration]>,
+    /// Says that the variables after the system's own keep their values.
+    pub saved: Arc<[Formula]>,
+    pub next_transition: usize,
+}
+
+/// Why an instance is opened.
+#[derive(Clone, Copy)]
+pub enum Purpose<'i> {
+    Entry,
+    InlinedIn(&'i Instance),
+    /// It serves every call of a recursive system.
+    Shared,
+}
+
+impl Inliner<'_, '_> {
+    pub(super) fn instantiate(&mut self, index: usize, purpose: Purpose) -> Parsed<Instance> {
+        let system = &self.program.systems[index];
+        let (name, at) = (system.name.text, system.name.at);
+        if system.initials.is_empty() {
+            return refuse(
+                at,
+                format!("the system {} has no `initial` state", Quoted(name)),
+            );
+        }
+        let mut variables = [&self.program.globals.variables[..], &system.variables].concat();
+        let first_saved = variables.len();
+        match purpose {
+            Purpose::Entry => {}
+            Purpose::InlinedIn(caller) => self.save(caller, &mut variables)?,
+            Purpose::Shared => self.remember_entry(system, &mut variables),
+        }
+        VARIABLES.check(variables.len()).at(at)?;
+        self.builder.keep(name, &variables, at)?;
+        let variables: Arc<[Declaration]> = variables.into();
+        self.is_running[index] = true;
+        self.instances[index] += 1;
+        let prefix = match (purpose, self.instances[index]) {
+            (Purpose::Entry, _) => String::new(),
+            (_, 1) => format!("{name}."),
+            (_, number) => format!("{name}#{number}."),
+        };
+        let first_location = self.machine.locations.len();
+        for (place, state) in system.states.iter().enumerate() {
+            if let Some(offsets) = self.offsets.get(index) {
+                let copies = &mut self.outline.states[offsets.state + place].locations;
+                copies.push(first_location + place);
+            }
+            let name = format!("{prefix}{}", state.text);
+            self.builder.keep(&name, &[], state.at)?;
+            // The variables are shared, but whoever uses the machine visits them at each location.
+            self.builder
+                .keep_cells(variables.len() as u64 / 8, state.at)?;
+            self.machine.locations.push(Location {
+                name,
+                variables: Arc::clone(&variables),
+                line: self.text.line(state.at),
+            });
+        }
+        let saved = (first_saved..variables.len())
+            .map(|place| self.copy(place, place, variables[place].sort, at));
+        Ok(Instance {
+            system: index,
+            first_location,
+            saved: saved.collect::<Parsed<_>>()?,
+            variables,
+            next_transition: 0,
+        })
+    }
+
+    /// Appends the variables that a caller needs back after the call.
+    fn save(&mut self, caller: &Instance, variables: &mut Vec<Declaration>) -> Parsed<()> {
+        let System {
+            name,
+            variables: own,
+            ..
+        } = &self.program.systems[caller.system];
+        for variable in own {
+            let saved = Declaration {
+                name: format!("{}.{}", name.text, variable.name),
+                sort: variable.sort,
+            };
+            self.builder
+                .keep_names(std::slice::from_ref(&saved), name.at)?;
+            variables.push(saved);
+        }
+        variables.extend_from_slice(&caller.variables[self.globals() + own.len()..]);
+        Ok(())
+    }
+}
