@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Failure, Status, console, files};
+use super::{Failure, Status, c, console, files};
 use crate::driver::prove::earliest_reading;
 use crate::present::convert::horn_clauses;
 
@@ -15,12 +15,14 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// A file of Horn clauses or NTS, or - for standard input
+    /// A file of Horn clauses, NTS or C, or - for standard input
     model: PathBuf,
+    #[command(flatten)]
+    c: c::Flags,
 }
 
-pub fn run(Arguments { model: path }: Arguments) -> Result<Status, Failure> {
-    let source = files::read_model_file(&path)?;
+pub fn run(Arguments { model: path, c }: Arguments) -> Result<Status, Failure> {
+    let source = c::model_text(&path, &c)?;
     let (model, _) = earliest_reading(&source).map_err(|error| files::refusal(&path, &error))?;
     files::refuse_misleading(&path, &source, &model)?;
     console::print(horn_clauses(&model))?;

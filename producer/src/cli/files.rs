@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use flatcert_check::shell::{files_under, is_certificate, is_model};
+use flatcert_check::shell::{certificate_path, files_under, is_c_source, is_certificate, is_model};
 use flatcert_formats::limits::{CERTIFICATE_BYTES, Limit, MODEL_BYTES};
 use flatcert_formats::machine::Model;
 use flatcert_formats::{ReadError, misleading};
@@ -70,7 +70,7 @@ fn read_at_most(path: &Path, limit: Limit) -> Result<Vec<u8>, Failure> {
 /// The models that `flatcert-check` expects certificates for in a folder.
 pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     let mut files = files_under(folder).map_err(Failure::new)?;
-    files.retain(|file| is_model(file));
+    files.retain(|file| is_model(file) || (is_c_source(file) && certificate_path(file).exists()));
     Ok(files)
 }
 

@@ -2,6 +2,7 @@
 
 mod archived;
 mod audit;
+mod c;
 mod calculator;
 mod completions;
 mod console;
@@ -22,7 +23,7 @@ use std::process::ExitCode;
 
 use clap::error::{ContextKind, ContextValue};
 use clap::{Parser, Subcommand};
-use flatcert_check::shell::{is_certificate, is_model};
+use flatcert_check::shell::{is_c_source, is_certificate, is_model};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,6 +47,7 @@ enum Command {
     Prove(prove::Arguments),
     Audit(audit::Arguments),
     Pin(pin::Arguments),
+    Model(c::model::Arguments),
     Convert(convert::Arguments),
     Show(show::Arguments),
     Report(report::Arguments),
@@ -115,7 +117,9 @@ fn parse() -> CommandLine {
 fn tip(word: &str) -> Option<&'static str> {
     match word {
         "check" | "verify" => Some("the checker is a program of its own: flatcert-check CERT"),
-        _ if is_model(word.as_ref()) => Some("to decide a model: flatcert prove MODEL"),
+        _ if is_model(word.as_ref()) || is_c_source(word.as_ref()) => {
+            Some("to decide a model: flatcert prove MODEL")
+        }
         _ if is_certificate(word.as_ref()) => Some("to read a certificate: flatcert show CERT"),
         _ => None,
     }
@@ -127,6 +131,7 @@ pub fn command_line() -> ExitCode {
         Command::Prove(arguments) => prove::run(arguments),
         Command::Pin(arguments) => pin::run(arguments),
         Command::Audit(arguments) => audit::run(arguments),
+        Command::Model(arguments) => c::model::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
         Command::Show(arguments) => show::run(arguments),
         Command::Report(arguments) => report::run(arguments),

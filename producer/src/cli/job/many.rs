@@ -49,7 +49,10 @@ fn gather(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
         }
         let found = files::models_in(path)?;
         if found.is_empty() {
-            return Err(Failure::about(path, "no *.smt2 or *.nts in this folder"));
+            return Err(Failure::about(
+                path,
+                "no *.smt2 or *.nts in this folder, and no C file with a certificate",
+            ));
         }
         models.extend(found);
     }

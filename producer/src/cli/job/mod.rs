@@ -2,6 +2,7 @@
 //! the time limit, earlier certificates and atomic writes.
 
 mod answer;
+mod from_c;
 mod many;
 mod one;
 
@@ -17,7 +18,7 @@ use flatcert_formats::{ReadError, Reading, read_model_in};
 use indicatif::ProgressBar;
 
 use super::destination::Destination;
-use super::{Failure, Status, console, files};
+use super::{Failure, Status, c, console, files};
 use crate::Options;
 use crate::present::warnings::Warning;
 pub use answer::{Answer, Reply, Storage};
@@ -26,7 +27,7 @@ use one::Job;
 #[derive(clap::Args)]
 #[group(id = "job")]
 pub struct Arguments {
-    /// Horn clauses or NTS: files, folders of *.smt2 and *.nts, or - for standard input
+    /// C, Horn clauses or NTS: files, folders, or - for standard input
     #[arg(value_name = "MODEL", required = true)]
     models: Vec<PathBuf>,
     /// Where to write the certificate [default: MODEL.cert; none with -]
@@ -49,7 +50,15 @@ pub struct Arguments {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    c: c::Flags,
+    #[command(next_help_heading = None::<&str>, flatten)]
+    rest: Rest,
 }
+
+/// Ends the heading of C's options, so that a command's own do not come under it.
+#[derive(clap::Args)]
+struct Rest {}
 
 /// Longer than anyone waits, and short enough for every clock to add.
 const LONGEST_TIMEOUT: f64 = 1e9;
@@ -126,6 +135,7 @@ impl Request {
     }
 
     pub fn run(&self) -> Result<Status, Failure> {
+        self.arguments.c.refuse_unless_c(&self.arguments.models)?;
         let Some(model) = self.single_model() else {
             return match self.arguments.output {
                 None => many::run(self),
@@ -172,6 +182,7 @@ impl Request {
         Ok(Job {
             model: model.into(),
             destination: destination.transpose()?,
+            c: self.arguments.c.clone(),
             force: self.arguments.force,
             wants_json: self.arguments.json,
             command: Arc::clone(&self.command),

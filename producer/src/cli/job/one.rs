@@ -6,14 +6,15 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Instant;
 
-use flatcert_check::shell::{compare_pins, folder_of, outline_of, reservations};
+use flatcert_check::shell::{compare_pins, folder_of, is_c_source, outline_of, reservations};
+use flatcert_formats::Reading;
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::machine::Model;
 use indicatif::ProgressBar;
 
 use super::{Answer, Command, Input, Reply, Storage, word};
 use crate::cli::destination::Destination;
-use crate::cli::{Failure, console, files};
+use crate::cli::{Failure, c, console, files};
 use crate::driver::schedule::STACK_BYTES;
 use crate::present::warnings::{Warning, warnings};
 use crate::{Obstacle, Options};
@@ -22,6 +23,7 @@ use crate::{Obstacle, Options};
 pub struct Job {
     pub model: PathBuf,
     pub destination: Option<Destination>,
+    pub c: c::Flags,
     pub force: bool,
     pub wants_json: bool,
     pub command: Arc<dyn Command>,
@@ -78,19 +80,33 @@ impl Job {
 
     fn answer(&self) -> Result<Answer, Failure> {
         let start = Instant::now();
+        if is_c_source(&self.model) {
+            return self.answer_for_c(start);
+        }
         let source = files::read_model_file(&self.model)?;
         let read = self.command.read(&source);
         let (model, reading) = read.map_err(|error| files::refusal(&self.model, &error))?;
         files::refuse_misleading(&self.model, &source, &model)?;
         self.compare_pins(&source)?;
         let warnings = self.warn(&model);
-        let reservations = reservations(&outline_of(&model, &source));
+        self.answer_about(&source, Arc::new(model), reading, warnings, start)
+    }
+
+    pub(super) fn answer_about(
+        &self,
+        source: &[u8],
+        model: Arc<Model>,
+        reading: Reading,
+        warnings: Vec<Warning>,
+        start: Instant,
+    ) -> Result<Answer, Failure> {
+        let reservations = reservations(&outline_of(&model, source));
         let stored = self.stored();
         let is_unreadable = stored.as_ref().is_some_and(Option::is_none);
         let input = Input {
             path: &self.model,
-            source: &source,
-            model: Arc::new(model),
+            source,
+            model,
             reading,
             warnings: &warnings,
             stored: stored.flatten(),
@@ -129,7 +145,7 @@ impl Job {
     }
 
     /// If a file lies at the destination and is to be looked at: the certificate, if it is one.
-    fn stored(&self) -> Option<Option<AnyCertificate>> {
+    pub(super) fn stored(&self) -> Option<Option<AnyCertificate>> {
         let path = self.destination.as_ref().map(Destination::path);
         let path = path.filter(|path| !self.force && path.is_file())?;
         let bytes = files::read_certificate_file(path).unwrap_or_default();

@@ -1,0 +1,164 @@
+//! Translates C into NTS, with exact machine integers. `docs/c.md` says which C is read.
+//!
+//! ```text
+//! preprocess → syntax → lower → simplify → model
+//! ```
+//!
+//! The translation is a pure function of the sources and the options. A verdict about C rests on
+//! it, so it knows no solver. `replay` leads from a run of the model back to the program.
+
+mod error;
+mod ir;
+mod limits;
+mod literal;
+mod lower;
+mod model;
+mod options;
+mod preprocess;
+mod replay;
+mod simplify;
+mod syntax;
+mod types;
+
+use std::collections::HashMap;
+use std::{io, thread};
+
+pub use self::error::Error;
+use self::error::Refusal;
+use self::model::header;
+pub use self::options::{Check, Checks, Options, Target};
+use self::preprocess::File;
+pub use self::replay::{confirm, replay_test};
+
+/// Where the translator gets its files. Paths use `/`, and are relative to the main file's folder.
+pub trait Sources: Sync {
+    /// `None` if there is no such file.
+    fn read(&self, path: &str) -> io::Result<Option<Vec<u8>>>;
+
+    /// The same file's path without needless `..`.
+    fn shortest(&self, path: &str) -> String {
+        path.into()
+    }
+}
+
+impl Sources for HashMap<String, String> {
+    fn read(&self, path: &str) -> io::Result<Option<Vec<u8>>> {
+        Ok(self.get(path).map(|text| text.as_bytes().into()))
+    }
+}
+
+/// A program's model.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Translation {
+    /// NTS, for reading 2.
+    pub text: String,
+    /// Whether it guesses at the contents of a long array. Then it has runs that the program
+    /// lacks, and a run is no verdict until [`confirm`] has accepted it.
+    pub guesses: bool,
+}
+
+/// The model of the program whose main file is `main`.
+pub fn translate(
+    main: &str,
+    sources: &dyn Sources,
+    options: &Options,
+) -> Result<Translation, Error> {
+    on_large_stack(main, || {
+        Translated::new(main, sources, options, false).map(|it| it.translation)
+    })
+}
+
+/// A translation with all that a replay needs.
+struct Translated {
+    translation: Translation,
+    options: Options,
+    files: Vec<File>,
+    text: syntax::Text,
+    notes: lower::notes::Notes,
+    /// As it was lowered, if it was asked for.
+    program: ir::Program,
+    meanings: HashMap<usize, model::Meaning>,
+}
+
+impl Translated {
+    fn new(
+        main: &str,
+        sources: &dyn Sources,
+        options: &Options,
+        keeps_program: bool,
+    ) -> Result<Self, Error> {
+        let mut files = Vec::new();
+        Self::build(main, sources, options, keeps_program, &mut files).map_err(
+            |Refusal { pos, message, .. }| Error {
+                file: files.get(pos.file).map_or(main, |file| &file.path).into(),
+                line: pos.line,
+                column: pos.column,
+                message,
+            },
+        )
+    }
+
+    fn build(
+        main: &str,
+        sources: &dyn Sources,
+        options: &Options,
+        keeps_program: bool,
+        files: &mut Vec<File>,
+    ) -> error::Result<Self> {
+        let mut preprocessed = preprocess::preprocess(main, sources, options, files)?;
+        let waivers = header::waivers(&preprocessed.comments)?;
+        let (text, unit) = syntax::parse(&std::mem::take(&mut preprocessed.tokens))?;
+        let (mut program, notes) = lower::lower(&text, &unit, options)?;
+        drop(unit);
+        let lowered = if keeps_program {
+            program.clone()
+        } else {
+            ir::Program::default()
+        };
+        let inventory = model::Inventory::of(&program);
+        let partial = simplify::simplify(&mut program, options)?;
+        let assumptions = header::assumptions(options, &preprocessed, &notes, &partial);
+        let printed = model::print(
+            program,
+            inventory,
+            header::header(options, files, &assumptions),
+            files,
+            &waivers,
+        );
+        let translation = Translation {
+            text: printed.lines.join("\n") + "\n",
+            guesses: !partial.is_empty() && !options.exact_arrays,
+        };
+        Ok(Self {
+            translation,
+            options: options.clone(),
+            files: std::mem::take(files),
+            text,
+            notes,
+            program: lowered,
+            meanings: printed.meanings,
+        })
+    }
+}
+
+/// The parser and the lowering recurse, within the limits.
+fn on_large_stack<T: Send>(
+    main: &str,
+    work: impl FnOnce() -> Result<T, Error> + Send,
+) -> Result<T, Error> {
+    thread::scope(|scope| {
+        match thread::Builder::new()
+            .stack_size(limits::STACK_BYTES)
+            .spawn_scoped(scope, work)
+        {
+            Ok(worker) => worker
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(cause) => Err(Error::about(
+                main,
+                format!("cannot start a thread: {cause}"),
+            )),
+        }
+    })
+}

@@ -1,0 +1,307 @@
+//! Calls, which are inlined unless they are recursive, and the start of a run.
+
+use lang_c::ast::*;
+use lang_c::span::{Node, Span};
+
+use super::Lowerer;
+use super::code::Mode;
+use super::expression::{Operand, Value};
+use super::memory::Place;
+use super::notes::Origin;
+use super::objects::{Column, Lifetime};
+use super::pointers::{Pointer, Referent};
+use super::scope::{Binding, Frame};
+use crate::Check;
+use crate::error::{Pos, Result};
+use crate::ir::{Action, Cond, Expr};
+use crate::types::{Shape, Type};
+
+pub const VARIADIC: &str =
+    "variable arguments are not supported: give the function fixed parameters";
+
+/// A parameter's name, the span that declares it, and its type with arrays as pointers.
+pub struct Parameter<'a> {
+    pub name: Option<&'a str>,
+    pub span: Span,
+    pub ty: Type,
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn call(&mut self, call: &'a CallExpression, span: Span) -> Result<Operand> {
+        let (pos, mark) = (self.pos(span), self.effects.len());
+        let name = match &call.callee.node {
+            Expression::Identifier(it)
+                if matches!(self.binding(&it.node.name), None | Some(Binding::Function)) =>
+            {
+                &*it.node.name
+            }
+            _ => match self.value(&call.callee)? {
+                Value::Pointer(Pointer {
+                    to:
+                        Type {
+                            shape: Shape::Function(result),
+                            ..
+                        },
+                    ..
+                }) if self.mode == Mode::Unevaluated => {
+                    return Ok(Operand::Place(Place {
+                        ty: Type::clone(&result),
+                        cases: Vec::new(),
+                    }));
+                }
+                Value::Pointer(pointer) => self.only_function(&pointer, pos)?,
+                _ => return pos.refuse("a function is needed here"),
+            },
+        };
+        let function = self.known.functions.get(name).cloned();
+        match self.mode {
+            Mode::Run => {}
+            Mode::Constant => return pos.refuse("a call is not a constant"),
+            Mode::Unevaluated => {
+                let ty = function.map_or(self.target.int().into(), |it| it.result);
+                return Ok(Operand::Place(Place {
+                    ty,
+                    cases: Vec::new(),
+                }));
+            }
+        }
+        if let Some(value) = self.library_call(name, call, span)? {
+            self.settle(mark);
+            return Ok(Operand::Value(value));
+        }
+        let arguments = self.arguments(&call.arguments, mark, pos)?;
+        let result = self.invoke(name, arguments, span)?;
+        self.settle(mark);
+        Ok(Operand::Place(result))
+    }
+
+    fn only_function(&mut self, pointer: &Pointer, pos: Pos) -> Result<&'a str> {
+        let functions =
+            pointer
+                .referents
+                .iter()
+                .filter_map(|&number| match self.known.referents[number] {
+                    Referent::Function(name) => Some((number, name)),
+                    _ => None,
+                });
+        let is_fixed = pointer.referents.contains(&super::pointers::DEVICE);
+        match functions.collect::<Vec<_>>()[..] {
+            [(number, name)] if !is_fixed => {
+                self.check(Check::Index, pointer.has(number), pos);
+                Ok(name)
+            }
+            _ => pos.refuse("which function this pointer calls is decided at run time: call each by name, in a `switch`"),
+        }
+    }
+
+    /// The effects of the callee's own expression start at `first`.
+    pub(super) fn arguments(
+        &mut self,
+        trees: &'a [Node<Expression>],
+        first: usize,
+        pos: Pos,
+    ) -> Result<Vec<Value>> {
+        let (mut marks, mut values) = (vec![first], Vec::new());
+        for tree in trees {
+            marks.push(self.effects.len());
+            values.push(self.value(tree)?);
+        }
+        self.independent(&marks, pos)?;
+        Ok(values)
+    }
+
+    pub(super) fn parameters(&mut self, function: &str) -> Result<Vec<Parameter<'a>>> {
+        let mut parameters = Vec::new();
+        for node in self.known.functions[function].parameters {
+            self.plain_attributes(node.span)?;
+            let declare = |this: &mut Self| {
+                let base = this.declared_base(&node.node.specifiers)?;
+                this.declarator(base, node.node.declarator.as_ref(), false)
+            };
+            let frame = Frame {
+                scopes: vec![Default::default()],
+                ..Frame::default()
+            };
+            let (declared, _) =
+                self.in_frame(frame, |this| this.aside(Mode::Unevaluated, declare))?;
+            let ty = match declared.ty.shape {
+                Shape::Void => continue,
+                Shape::Array(element, _) => Type::clone(&element)
+                    .volatile_if(declared.ty.is_volatile)
+                    .pointer(),
+                Shape::Function(_) => declared.ty.pointer(),
+                _ => declared.ty,
+            };
+            let name = declared.name.map(|name| &*name.node.name);
+            parameters.push(Parameter {
+                name,
+                span: node.span,
+                ty,
+            });
+        }
+        Ok(parameters)
+    }
+
+    /// Calls a function that has a body. Gives the place of its result.
+    fn invoke(&mut self, name: &'a str, arguments: Vec<Value>, span: Span) -> Result<Place> {
+        let (function, pos) = (self.known.functions[name].clone(), self.pos(span));
+        let parameters = self.parameters(name)?;
+        if arguments.len() < parameters.len()
+            || (arguments.len() > parameters.len() && !function.is_variadic)
+        {
+            return pos.refuse(format!(
+                "`{name}` takes {} arguments, not {}",
+                parameters.len(),
+                arguments.len()
+            ));
+        }
+        let result = self.object(
+            &format!("{name}()"),
+            span,
+            &function.result,
+            Lifetime::Temporary,
+        )?;
+        let place = self.place_of(result);
+        if let Some(system) = self.system_of(name) {
+            self.call_system(system, arguments, result, pos)?;
+            return Ok(place);
+        }
+        let frame = Frame {
+            function: Some(name),
+            instance: self
+                .known
+                .instances
+                .of((Some(self.frame.instance), (span.start, span.end))),
+            system: self.frame.system,
+            outer_scopes: self.frame.level(),
+            result: Some(place.clone()),
+            ..Frame::default()
+        };
+        self.run_body(name, frame, result, |this| {
+            for (parameter, value) in parameters.iter().zip(arguments) {
+                let object = this.local(parameter.name, parameter.span, &parameter.ty)?;
+                this.store(&this.place_of(object), value, pos)?;
+            }
+            Ok(())
+        })?;
+        Ok(place)
+    }
+
+    /// Lowers a function's body in place, after `receive` has declared its parameters.
+    pub(super) fn run_body(
+        &mut self,
+        name: &'a str,
+        frame: Frame<'a>,
+        result: usize,
+        receive: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let Some(definition) = self.known.functions[name].definition else {
+            return Ok(());
+        };
+        let body = &definition.node.statement;
+        self.notes.used(body.span);
+        self.callers.push(name);
+        let outcome = self.in_frame(frame, |this| {
+            let exit = this.code.fresh();
+            this.frame.jumps.exit = exit;
+            this.scoped(definition.span, |this| {
+                receive(this)?;
+                this.statement(body)
+            })?;
+            let end = this
+                .text
+                .pos(this.text.offsets[this.text.token_at(body.span.end) - 1]);
+            // Only `main` has a value when it runs off its end.
+            match name {
+                "main" => this.zero(result, 0..1, end),
+                _ if body_returns(body) => {}
+                _ => this.forget(result, Origin::Hidden, end),
+            }
+            this.code.flow_into(exit, end);
+            this.finish_jumps()
+        });
+        self.callers.pop();
+        outcome
+    }
+
+    /// Calls the entry with any arguments.
+    pub(super) fn start(&mut self) -> Result<()> {
+        let options = self.options;
+        let name = &*options.entry;
+        if let Some(Binding::Broken(refusal)) = self.binding(name) {
+            return Err(refusal);
+        }
+        let Some(definition) = self.known.functions.get(name).and_then(|it| it.definition) else {
+            return Pos::default().refuse(format!(
+                "there is no function `{name}` to start in: name one with --entry"
+            ));
+        };
+        let (span, pos) = (definition.node.declarator.span, self.pos(definition.span));
+        let instance = self.known.instances.of((None, (0, 0)));
+        self.frame = Frame {
+            function: Some(name),
+            instance,
+            ..Frame::default()
+        };
+        self.effects.clear();
+        self.code.blocks[0].pos = pos;
+        self.emit(pos, Action::Mark);
+        let parameters = self.parameters(name)?;
+        self.notes.parameters = (parameters.iter())
+            .map(|it| ((it.span.start, it.span.end), it.name.map(Into::into)))
+            .collect();
+        let mut arguments = Vec::new();
+        for parameter in &parameters {
+            let object = self.object(
+                parameter.name.unwrap_or("argument"),
+                parameter.span,
+                &parameter.ty,
+                Lifetime::Automatic,
+            )?;
+            let is_pointer = |column: &Column| matches!(column.leaf.ty.shape, Shape::Pointer(_));
+            let is_read = parameter
+                .name
+                .is_some_and(|name| self.mentions(definition.node.statement.span, name));
+            if is_read && self.known.objects[object].columns.iter().any(is_pointer) {
+                return self.pos(parameter.span).refuse(format!(
+                    "what this parameter points to is unknown: call `{name}` from a harness that declares it"
+                ));
+            }
+            self.forget(object, Origin::Argument, pos);
+            let ty = parameter.ty.shape.clone().into();
+            arguments.push(self.rvalue(
+                Operand::Place(Place {
+                    ty,
+                    ..self.place_of(object)
+                }),
+                parameter.span,
+            )?);
+        }
+        if let ("main", Some(Value::Int(count, _))) = (name, arguments.first()) {
+            self.emit(pos, Action::Assume(Cond::at_most(&Expr::number(0), count)));
+        }
+        self.invoke(name, arguments, span).map(drop)
+    }
+
+    /// Whether the name occurs in the span, other than in `(void)name;`.
+    fn mentions(&self, span: Span, name: &str) -> bool {
+        let tokens =
+            &self.text.tokens[self.text.token_at(span.start)..self.text.token_at(span.end)];
+        let is_discarded = |at: usize| {
+            let around = tokens.get(at.saturating_sub(3)..at + 2).unwrap_or_default();
+            around
+                .iter()
+                .map(|token| &*token.text)
+                .eq(["(", "void", ")", name, ";"])
+        };
+        (0..tokens.len()).any(|at| tokens[at].is(name) && !is_discarded(at))
+    }
+}
+
+/// Whether the last statement of a body is a `return`.
+fn body_returns(body: &Node<Statement>) -> bool {
+    let Statement::Compound(items) = &body.node else {
+        return false;
+    };
+    matches!(items.last().map(|it| &it.node), Some(BlockItem::Statement(it)) if matches!(it.node, Statement::Return(_)))
+}

@@ -1,0 +1,344 @@
+//! Declarations, at file scope and in blocks.
+
+use lang_c::ast::*;
+use lang_c::span::{Node, Span};
+use num_bigint::BigInt;
+
+use super::Lowerer;
+use super::notes::Origin;
+use super::objects::Lifetime;
+use super::pointers::Referent;
+use super::scope::{Binding, Frame, Function};
+use super::specifiers::Declared;
+use crate::error::{Pos, Result};
+use crate::ir::Action;
+use crate::syntax::Effect;
+use crate::types::{Shape, Type};
+
+#[derive(Clone)]
+pub struct Global<'a> {
+    name: &'a Node<Identifier>,
+    ty: Type,
+    initialiser: Option<&'a Node<Initializer>>,
+    is_defined: bool,
+    object: Option<usize>,
+}
+
+fn has_class(specifiers: &[Node<DeclarationSpecifier>], class: StorageClassSpecifier) -> bool {
+    (specifiers.iter())
+        .any(|it| matches!(&it.node, DeclarationSpecifier::StorageClass(it) if it.node == class))
+}
+
+fn name_in(declarator: &Declarator) -> Option<&str> {
+    match &declarator.kind.node {
+        DeclaratorKind::Abstract => None,
+        DeclaratorKind::Identifier(it) => Some(&it.node.name),
+        DeclaratorKind::Declarator(inner) => name_in(&inner.node),
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    /// A declaration that is refused only breaks the names that it declares.
+    pub(super) fn declare_file(&mut self, unit: &'a TranslationUnit) -> Result<()> {
+        for referent in [Referent::Null, Referent::Dangling, Referent::Device] {
+            self.referent(referent);
+        }
+        for item in &unit.0 {
+            let (outcome, declarators) = match &item.node {
+                ExternalDeclaration::Declaration(it) => {
+                    let declarators = it.node.declarators.iter().map(|it| &it.node.declarator);
+                    (self.declaration(it), declarators.collect())
+                }
+                ExternalDeclaration::FunctionDefinition(it) => {
+                    (self.definition(it), vec![&it.node.declarator])
+                }
+                ExternalDeclaration::StaticAssert(it) => {
+                    (Ok(self.static_assertion(it)?), Vec::new())
+                }
+            };
+            match outcome {
+                Err(refusal) if refusal.is_limit => return Err(refusal),
+                Err(refusal) => {
+                    for name in declarators.into_iter().filter_map(|it| name_in(&it.node)) {
+                        self.bind(name, Binding::Broken(refusal.clone()));
+                    }
+                }
+                Ok(()) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// One that fails says that the program is not meant for this target. One that
+    /// cannot be evaluated says nothing about a run.
+    pub(super) fn static_assertion(&mut self, assertion: &'a Node<StaticAssert>) -> Result<()> {
+        match self.constant(&assertion.node.expression) {
+            Ok((value, _)) if value == BigInt::ZERO => self
+                .pos(assertion.span)
+                .refuse("this static assertion fails: is --target right?"),
+            Err(refusal) if refusal.is_limit => Err(refusal),
+            _ => Ok(()),
+        }
+    }
+
+    fn definition(&mut self, node: &'a Node<FunctionDefinition>) -> Result<()> {
+        let (body, pos) = (node.node.statement.span, self.pos(node.span));
+        self.notes.unused.insert((body.start, body.end));
+        self.plain_attributes(Span::span(node.span.start, body.start))?;
+        let base = self.declared_base(&node.node.specifiers)?;
+        let Declared {
+            name: Some(name),
+            ty:
+                Type {
+                    shape: Shape::Function(result),
+                    ..
+                },
+            parameters,
+        } = self.declarator(base, Some(&node.node.declarator), false)?
+        else {
+            return pos.refuse("only a function can have a body");
+        };
+        let (parameters, is_variadic) = match parameters {
+            Some(DerivedDeclarator::Function(it)) => {
+                (&it.node.parameters[..], it.node.ellipsis == Ellipsis::Some)
+            }
+            Some(DerivedDeclarator::KRFunction(names)) if names.is_empty() => (&[][..], false),
+            _ => {
+                return pos.refuse(
+                    "old-style parameters are not supported: write their types in the list",
+                );
+            }
+        };
+        let function = Function {
+            result: result.shape.clone().into(),
+            definition: Some(node),
+            parameters,
+            is_variadic,
+        };
+        let earlier = self.known.functions.insert(&name.node.name, function);
+        if earlier.is_some_and(|it| it.definition.is_some()) {
+            return pos.refuse(format!("`{}` is defined twice", name.node.name));
+        }
+        self.bind_unless_broken(&name.node.name, Binding::Function);
+        Ok(())
+    }
+
+    fn bind_unless_broken(&mut self, name: &'a str, binding: Binding) {
+        if !matches!(self.scope().names.get(name), Some(Binding::Broken(_))) {
+            self.bind(name, binding);
+        }
+    }
+
+    pub(super) fn declaration(&mut self, node: &'a Node<Declaration>) -> Result<()> {
+        use StorageClassSpecifier::{Extern, Static, Typedef};
+        let has = |class| has_class(&node.node.specifiers, class);
+        let is_local = !self.frame.scopes.is_empty();
+        let is_automatic = is_local && !has(Extern) && !has(Static) && !has(Typedef);
+        let base = self.declared_base(&node.node.specifiers)?;
+        self.plain_attributes(node.span)?;
+        for item in &node.node.declarators {
+            let Declared {
+                name: Some(name),
+                ty,
+                ..
+            } = self.declarator(base.clone(), Some(&item.node.declarator), is_automatic)?
+            else {
+                continue;
+            };
+            let (word, initialiser) = (&*name.node.name, item.node.initializer.as_ref());
+            match &ty.shape {
+                _ if has(Typedef) => {
+                    let ty = self.aligned(ty, node.span);
+                    self.bind(word, Binding::Type(ty));
+                }
+                Shape::Function(result) => {
+                    let function = Function {
+                        result: result.shape.clone().into(),
+                        definition: None,
+                        parameters: &[],
+                        is_variadic: false,
+                    };
+                    self.known.functions.entry(word).or_insert(function);
+                    let broken = self
+                        .known
+                        .file
+                        .names
+                        .get(word)
+                        .filter(|it| matches!(it, Binding::Broken(_)));
+                    self.bind(word, broken.cloned().unwrap_or(Binding::Function));
+                }
+                _ if is_automatic => self.automatic(name, ty, item)?,
+                _ if is_local && has(Static) => self.static_local(name, ty, initialiser)?,
+                _ => self.declare_global(name, ty, initialiser, !has(Extern)),
+            }
+        }
+        Ok(())
+    }
+
+    /// A typedef with an alignment changes the layout of all that contains it.
+    fn aligned(&mut self, ty: Type, span: Span) -> Type {
+        let tokens = self.text.token_at(span.start)..self.text.token_at(span.end);
+        let Some(attribute) = self
+            .text
+            .attributes(tokens)
+            .iter()
+            .find(|it| it.effect == Effect::Aligned)
+        else {
+            return ty;
+        };
+        let record = match ty.shape {
+            Shape::Record(index) => self.known.records[index]
+                .as_mut()
+                .and_then(std::rc::Rc::get_mut),
+            _ => None,
+        };
+        let Some(record) = record else {
+            return attribute
+                .pos
+                .refusal("an alignment on this typedef is not supported: put it on the variable")
+                .into();
+        };
+        record.layout = attribute.pos.refuse(super::records::UNKNOWN_LAYOUT);
+        ty
+    }
+
+    /// An object that lives until the end of the current block.
+    pub(super) fn local(&mut self, name: Option<&'a str>, span: Span, ty: &Type) -> Result<usize> {
+        let object = self.object(name.unwrap_or("literal"), span, ty, Lifetime::Automatic)?;
+        self.scope().objects.push(object);
+        if let Some(name) = name {
+            self.bind(name, Binding::Object(object));
+            self.note_declaration(object);
+        }
+        Ok(object)
+    }
+
+    fn automatic(
+        &mut self,
+        name: &'a Node<Identifier>,
+        ty: Type,
+        item: &'a Node<InitDeclarator>,
+    ) -> Result<()> {
+        let (word, pos) = (&*name.node.name, self.pos(name.span));
+        let Some(initialiser) = &item.node.initializer else {
+            let object = self.local(Some(word), name.span, &ty)?;
+            self.notes.uninitialised.insert(
+                name.span.start,
+                ((item.span.start, item.span.end), word.into()),
+            );
+            self.forget(object, Origin::Declaration, pos);
+            return Ok(());
+        };
+        // The name is in scope within its own initialiser, as in `sizeof *p`.
+        if !matches!(ty.shape, Shape::Array(_, None)) {
+            self.local(Some(word), name.span, &ty)?;
+        }
+        self.emit(pos, Action::Mark);
+        let plan = self.plan(&ty, initialiser)?;
+        let object = self.local(Some(word), name.span, &plan.complete(ty))?;
+        self.guarded(|this| this.initialise(object, &plan, pos))
+            .map(drop)
+    }
+
+    fn static_local(
+        &mut self,
+        name: &'a Node<Identifier>,
+        ty: Type,
+        initialiser: Option<&'a Node<Initializer>>,
+    ) -> Result<()> {
+        let plan = initialiser
+            .map(|it| self.plan(&ty, it))
+            .transpose()?
+            .unwrap_or_default();
+        let object = self.object(
+            &name.node.name,
+            name.span,
+            &plan.complete(ty),
+            Lifetime::Static,
+        )?;
+        self.bind(&name.node.name, Binding::Object(object));
+        self.initialise_static(object, |this| {
+            this.carry_out(object, &plan, this.pos(name.span))
+        })
+    }
+
+    fn declare_global(
+        &mut self,
+        name: &'a Node<Identifier>,
+        ty: Type,
+        initialiser: Option<&'a Node<Initializer>>,
+        is_defined: bool,
+    ) {
+        let word = &*name.node.name;
+        let index = match self.known.file.names.get(word) {
+            Some(&Binding::Global(index)) => index,
+            Some(broken @ Binding::Broken(_)) => return self.bind(word, broken.clone()),
+            _ => {
+                self.known.globals.push(Global {
+                    name,
+                    ty: ty.clone(),
+                    initialiser,
+                    is_defined,
+                    object: None,
+                });
+                self.known.globals.len() - 1
+            }
+        };
+        let global = &mut self.known.globals[index];
+        if matches!(global.ty.shape, Shape::Array(_, None)) {
+            global.ty = ty;
+        }
+        global.initialiser = global.initialiser.or(initialiser);
+        global.is_defined |= is_defined || initialiser.is_some();
+        if let Some(Node {
+            node: Initializer::List(_),
+            span,
+        }) = initialiser
+        {
+            self.notes.unused.insert((span.start, span.end));
+        }
+        self.bind(word, Binding::Global(index));
+    }
+
+    /// The global's object. Only the globals that are used have one.
+    pub(super) fn global(&mut self, index: usize, pos: Pos) -> Result<usize> {
+        let Global {
+            name,
+            ty,
+            initialiser,
+            is_defined,
+            object,
+        } = self.known.globals[index].clone();
+        let is_unevaluated = self.mode == super::code::Mode::Unevaluated;
+        if let Some(object) = object
+            .filter(|&it| is_unevaluated || self.known.objects[it].initialised_in == self.pass)
+        {
+            return Ok(object);
+        }
+        let word = &name.node.name;
+        let is_volatile =
+            ty.is_volatile || matches!(&ty.shape, Shape::Array(it, _) if it.is_volatile);
+        if !is_defined && !is_unevaluated {
+            self.notes.externals.insert(word.clone());
+            if !is_volatile {
+                return pos.refuse(format!("`{word}` is not defined here, so its value is unknown: define it, or declare it `volatile`"));
+            }
+        }
+        if let Some(it) = initialiser {
+            self.notes.used(it.span);
+        }
+        self.in_frame(Frame::default(), |this| {
+            let plan = initialiser
+                .map(|it| this.plan(&ty, it))
+                .transpose()?
+                .unwrap_or_default();
+            let object = this.object(word, name.span, &plan.complete(ty), Lifetime::Static)?;
+            // Its initialiser may name it, and then finds this object.
+            this.known.globals[index].object = Some(object);
+            this.initialise_static(object, |this| {
+                this.carry_out(object, &plan, this.pos(name.span))
+            })?;
+            Ok(object)
+        })
+    }
+}

@@ -1,0 +1,181 @@
+//! From the syntax tree to the control-flow graph, with C's arithmetic spelled out.
+//!
+//! Lowering starts at the entry and inlines each call, so code that is never called is never
+//! looked at. Some facts come to light only after the code that needs them: what a pointer may
+//! point to, which functions are recursive, which declarations a jump skips. They only grow,
+//! and the whole program is lowered again until a pass learns nothing that it needed earlier.
+
+mod arithmetic;
+mod assignment;
+mod calls;
+mod choice;
+mod code;
+mod declaration;
+mod expression;
+mod initialiser;
+mod jumps;
+mod library;
+mod literals;
+mod memory;
+pub mod notes;
+mod objects;
+mod pointers;
+mod records;
+mod recursion;
+mod scope;
+mod sequencing;
+mod specifiers;
+mod statement;
+
+use std::collections::{BTreeSet, HashMap};
+use std::hash::Hash;
+use std::mem;
+use std::rc::Rc;
+
+use lang_c::ast::TranslationUnit;
+use lang_c::span::Span;
+
+use self::code::{Code, Mode};
+use self::declaration::Global;
+use self::notes::Notes;
+use self::objects::{Object, ObjectKey, VariableKey};
+pub use self::pointers::DEVICE;
+use self::pointers::Referent;
+use self::recursion::Recursive;
+use self::scope::{Frame, Function, Scope};
+use self::sequencing::Effect;
+use crate::error::{Pos, Result};
+use crate::ir::{Program, Step, Var};
+use crate::syntax::Text;
+use crate::types::Record;
+use crate::{Options, Target, limits};
+
+/// Gives each key a number, the same in every pass.
+struct Numbering<K>(HashMap<K, usize>);
+
+impl<K> Default for Numbering<K> {
+    fn default() -> Self {
+        Self(HashMap::new())
+    }
+}
+
+impl<K: Eq + Hash> Numbering<K> {
+    fn of(&mut self, key: K) -> usize {
+        let next = self.0.len();
+        *self.0.entry(key).or_insert(next)
+    }
+}
+
+/// What lasts from pass to pass.
+#[derive(Default)]
+struct Known<'a> {
+    file: Scope<'a>,
+    functions: HashMap<&'a str, Function<'a>>,
+    globals: Vec<Global<'a>>,
+    /// `None` until it is defined.
+    records: Vec<Option<Rc<Record>>>,
+    record_numbers: Numbering<usize>,
+    /// The one member of each union that the program uses.
+    union_members: HashMap<usize, usize>,
+    objects: Vec<Object>,
+    object_numbers: Numbering<ObjectKey>,
+    variables: HashMap<VariableKey, Var>,
+    referents: Vec<Referent<'a>>,
+    referent_numbers: Numbering<Referent<'a>>,
+    /// An instance is one inlined copy of a function: that of a call within another instance.
+    instances: Numbering<(Option<usize>, Extent)>,
+    /// The objects whose lifetime must be started anew at a block or a jump of an instance.
+    renewals: HashMap<(usize, usize), BTreeSet<usize>>,
+    recursive: Vec<Recursive<'a>>,
+}
+
+/// A span as a key.
+pub type Extent = (usize, usize);
+
+struct Lowerer<'a> {
+    text: &'a Text,
+    options: &'a Options,
+    target: Target,
+    known: Known<'a>,
+    program: Program,
+    notes: Notes,
+    /// Counts from 1.
+    pass: usize,
+    /// This pass has learnt something too late.
+    again: bool,
+    code: Code,
+    /// What gives the static objects their initial values.
+    prelude: Vec<Step>,
+    mode: Mode,
+    frame: Frame<'a>,
+    /// The functions that are being inlined, outermost first.
+    callers: Vec<&'a str>,
+    effects: Vec<Effect>,
+    depth: usize,
+    work: usize,
+}
+
+pub fn lower(text: &Text, unit: &TranslationUnit, options: &Options) -> Result<(Program, Notes)> {
+    let mut lowerer = Lowerer {
+        text,
+        options,
+        target: options.target,
+        known: Known::default(),
+        program: Program::default(),
+        notes: Notes::default(),
+        pass: 0,
+        again: true,
+        code: Code::default(),
+        prelude: Vec::new(),
+        mode: Mode::Run,
+        frame: Frame::default(),
+        callers: Vec::new(),
+        effects: Vec::new(),
+        depth: 0,
+        work: 0,
+    };
+    lowerer.declare_file(unit)?;
+    while mem::take(&mut lowerer.again) {
+        lowerer.pass += 1;
+        limits::check(limits::PASSES, lowerer.pass, Pos::default())?;
+        lowerer.lower_systems()?;
+    }
+    Ok((lowerer.program, lowerer.notes))
+}
+
+impl Lowerer<'_> {
+    fn lower_systems(&mut self) -> Result<()> {
+        self.work = 0;
+        self.prelude.clear();
+        self.program.systems.clear();
+        self.code = Code::default();
+        self.start()?;
+        let entry = mem::take(&mut self.code).finish("main");
+        self.program.systems.push(entry);
+        // Lowering one recursive function may find others.
+        while self.program.systems.len() <= self.known.recursive.len() {
+            let system = self.lower_recursive(self.program.systems.len())?;
+            self.program.systems.push(system);
+        }
+        let first = &mut self.program.systems[0].blocks[0];
+        first.steps.splice(..0, self.prelude.drain(..));
+        Ok(())
+    }
+
+    fn pos(&self, span: Span) -> Pos {
+        self.text.pos(span.start)
+    }
+
+    /// Runs one level deeper in the tree, within the limits.
+    fn nested<T>(&mut self, span: Span, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.work += 1;
+        if self.work as u64 > limits::STEPS.most || self.depth as u64 >= limits::DEPTH.most {
+            limits::check(limits::STEPS, self.work, self.pos(span))?;
+            limits::check(limits::DEPTH, self.depth + 1, self.pos(span))?;
+        }
+        self.depth += 1;
+        let result = run(self);
+        self.depth -= 1;
+        result
+    }
+}

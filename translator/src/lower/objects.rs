@@ -1,0 +1,317 @@
+//! Objects, and the variables that hold them.
+//!
+//! An object has one *column* for each scalar member. All elements of an array share their
+//! columns: `s[i].a[j]` is a cell of the array `s[].a[]`.
+
+use std::collections::BTreeSet;
+
+use lang_c::span::Span;
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+use super::memory::{Case, Cell, Place};
+use super::notes::Origin;
+use super::pointers;
+use super::{Extent, Lowerer};
+use crate::error::{Pos, Result};
+use crate::ir::{Action, Cond, Expr, Range, Role, Source, Var, Variable};
+use crate::types::{Shape, Type};
+use crate::{Check, limits};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lifetime {
+    Static,
+    /// A string literal, which is static and must not be written.
+    Literal,
+    Automatic,
+    /// The result of an expression.
+    Temporary,
+}
+
+/// The instance, unless it is static, and the declaration.
+pub type ObjectKey = (Option<usize>, Extent);
+/// The system, the declaration, the name and the role. Two instances of one function in one system
+/// never run at the same time, so they share their variables.
+pub type VariableKey = (usize, Extent, String, Role, Range, Vec<u64>);
+
+pub struct Object {
+    pub name: String,
+    pub ty: Type,
+    pub lifetime: Lifetime,
+    pub columns: Vec<Column>,
+    pub span: Span,
+    pub instance: usize,
+    pub system: usize,
+    /// How many scopes were open at its declaration, and where the innermost starts.
+    pub level: usize,
+    pub block: usize,
+    pub is_alive: bool,
+    /// The last pass that has given it its static value.
+    pub initialised_in: usize,
+    /// The columns that may still point to it when its lifetime has ended.
+    pub holders: BTreeSet<(usize, usize)>,
+}
+
+impl Object {
+    pub fn is_static(&self) -> bool {
+        matches!(self.lifetime, Lifetime::Static | Lifetime::Literal)
+    }
+}
+
+pub struct Column {
+    pub leaf: Leaf,
+    /// One for an integer, the three parts of a pointer, or none.
+    pub vars: Vec<Var>,
+    /// Says which cells have a value. Only a column that may lack one has it.
+    pub flag: Option<Var>,
+    /// What a pointer in it may point to.
+    pub referents: BTreeSet<usize>,
+    /// A pointer in it may point to another element than the very first.
+    pub moves: bool,
+    /// The last pass that has relied on the three facts above.
+    pub used_in: usize,
+    /// The last pass that has written to it without setting a flag.
+    pub written_in: usize,
+}
+
+/// A scalar member of a type.
+#[derive(Clone)]
+pub struct Leaf {
+    /// As in `.a[].b`.
+    pub path: String,
+    pub ty: Type,
+    /// Of the arrays around it. A variable length is 0.
+    pub lengths: Vec<u64>,
+}
+
+impl Lowerer<'_> {
+    /// Appends the leaves of the part `at`, whose `ty` is not yet taken apart.
+    pub(super) fn leaves(&self, at: Leaf, pos: Pos, found: &mut Vec<Leaf>) -> Result<()> {
+        match &at.ty.shape {
+            Shape::Array(element, Some(length)) => {
+                let length = length
+                    .constant()
+                    .map_or(0, |it| it.to_u64().unwrap_or(u64::MAX));
+                let lengths = [&at.lengths[..], &[length]].concat();
+                let cells = lengths
+                    .iter()
+                    .fold(1, |all: u64, &it| all.saturating_mul(it.max(1)));
+                limits::check(limits::CELLS, cells, pos)?;
+                if lengths.iter().filter(|&&it| it == 0).count() > pointers::VARIABLE_LENGTHS {
+                    return pos.refuse("too many lengths of this array vary: make some constant");
+                }
+                let ty = Type::clone(element).volatile_if(at.ty.is_volatile);
+                self.leaves(
+                    Leaf {
+                        path: at.path + "[]",
+                        ty,
+                        lengths,
+                    },
+                    pos,
+                    found,
+                )
+            }
+            Shape::Record(index) if !self.record(*index, pos)?.fields.is_empty() => {
+                for field in &self.record(*index, pos)?.fields {
+                    let step = field.name.as_ref().map(|name| format!(".{name}"));
+                    let leaf = Leaf {
+                        path: at.path.clone() + &step.unwrap_or_default(),
+                        ty: field.ty.clone().volatile_if(at.ty.is_volatile),
+                        lengths: at.lengths.clone(),
+                    };
+                    self.leaves(leaf, pos, found)?;
+                }
+                Ok(())
+            }
+            _ => {
+                found.push(at);
+                Ok(())
+            }
+        }
+    }
+
+    /// The object that is declared at this span. It is made in the first pass that meets it.
+    pub(super) fn object(
+        &mut self,
+        name: &str,
+        span: Span,
+        ty: &Type,
+        lifetime: Lifetime,
+    ) -> Result<usize> {
+        let is_static = matches!(lifetime, Lifetime::Static | Lifetime::Literal);
+        let key = (
+            (!is_static).then_some(self.frame.instance),
+            (span.start, span.end),
+        );
+        if let Some(&known) = self.known.object_numbers.0.get(&key) {
+            self.known.objects[known].is_alive = true;
+            return Ok(known);
+        }
+        let (mut leaves, pos) = (Vec::new(), self.pos(span));
+        self.leaves(Leaf::of(ty), pos, &mut leaves)?;
+        self.work += leaves.len();
+        let system = if is_static { 0 } else { self.frame.system };
+        let role = if lifetime == Lifetime::Temporary {
+            Role::Temporary
+        } else {
+            Role::Named
+        };
+        let mut columns = Vec::new();
+        for leaf in leaves {
+            let parts = match leaf.ty.shape {
+                Shape::Int(int) => vec![("", int.range())],
+                Shape::Pointer(_) => pointers::parts().into(),
+                _ => Vec::new(),
+            };
+            let vars = parts.into_iter().map(|(part, range)| {
+                let variable = Variable {
+                    name: format!("{name}{}{part}", leaf.path),
+                    function: self.frame.function.map(Into::into),
+                    role,
+                    range,
+                    lengths: leaf.lengths.clone(),
+                };
+                self.variable(system, span, variable)
+            });
+            columns.push(Column {
+                vars: vars.collect(),
+                leaf,
+                flag: None,
+                referents: BTreeSet::new(),
+                moves: false,
+                used_in: 0,
+                written_in: 0,
+            });
+        }
+        let block = self.scope().start;
+        self.known.objects.push(Object {
+            name: name.into(),
+            ty: ty.clone(),
+            lifetime,
+            columns,
+            span,
+            instance: self.frame.instance,
+            system,
+            level: if is_static { 0 } else { self.frame.level() },
+            block,
+            is_alive: true,
+            initialised_in: usize::MAX,
+            holders: BTreeSet::new(),
+        });
+        Ok(self.known.object_numbers.of(key))
+    }
+
+    fn variable(&mut self, system: usize, span: Span, it: Variable) -> Var {
+        let extent = (span.start, span.end);
+        let key = (
+            system,
+            extent,
+            it.name.clone(),
+            it.role,
+            it.range.clone(),
+            it.lengths.clone(),
+        );
+        *(self.known.variables.entry(key)).or_insert_with(|| self.program.add(it))
+    }
+
+    pub(super) fn place_of(&self, object: usize) -> Place {
+        let cell = Some(Cell {
+            object,
+            column: 0,
+            index: Expr::number(0),
+        });
+        Place {
+            ty: self.known.objects[object].ty.clone(),
+            cases: vec![Case {
+                when: Cond::TRUE,
+                cell,
+            }],
+        }
+    }
+
+    /// The column's flag, which it gets now if it has had none.
+    pub(super) fn flag(&mut self, object: usize, column: usize) -> Var {
+        let owner = &self.known.objects[object];
+        let own = &owner.columns[column];
+        if let Some(flag) = own.flag {
+            return flag;
+        }
+        self.again |= [own.used_in, own.written_in].contains(&self.pass);
+        let variable = Variable {
+            name: format!("{}{}", owner.name, own.leaf.path),
+            role: Role::Initialised,
+            range: Range::new(0, 1),
+            ..self.program.variables[own.vars[0].0].clone()
+        };
+        let flag = self.variable(owner.system, owner.span, variable);
+        self.known.objects[object].columns[column].flag = Some(flag);
+        flag
+    }
+
+    fn fill(&mut self, var: Var, value: impl Into<BigInt>, pos: Pos) {
+        let action = match self.program.variables[var.0].lengths[..] {
+            [] => Action::Assign(var, Expr::number(value)),
+            _ => Action::Fill(var, value.into()),
+        };
+        self.emit(pos, action);
+    }
+
+    /// Makes every cell of these columns zero or null.
+    pub(super) fn zero(&mut self, object: usize, columns: std::ops::Range<usize>, pos: Pos) {
+        for index in columns {
+            self.add_referents(object, index, [pointers::NULL]);
+            let column = &mut self.known.objects[object].columns[index];
+            column.written_in = self.pass;
+            let (vars, flag) = (column.vars.clone(), column.flag);
+            vars.into_iter().for_each(|var| self.fill(var, 0, pos));
+            flag.into_iter().for_each(|flag| self.fill(flag, 1, pos));
+        }
+    }
+
+    /// Leaves the object without a value. With that check off, it takes any value.
+    pub(super) fn forget(&mut self, object: usize, origin: Origin, pos: Pos) {
+        let is_checked =
+            self.options.checks.contains(Check::Uninitialised) && origin != Origin::Argument;
+        for index in 0..self.known.objects[object].columns.len() {
+            let owner = &self.known.objects[object];
+            let (span, column) = (owner.span, &owner.columns[index]);
+            let (vars, leaf) = (column.vars.clone(), column.leaf.clone());
+            if vars.is_empty() || leaf.ty.is_volatile {
+                continue;
+            }
+            let is_input = !is_checked && vars.len() == 1;
+            if !is_input {
+                vars.iter().for_each(|&var| self.fill(var, 0, pos));
+            }
+            match leaf.ty.shape {
+                _ if is_checked => {
+                    let flag = self.flag(object, index);
+                    self.fill(flag, 0, pos);
+                }
+                Shape::Int(int) => {
+                    let variable = self.program.variables[vars[0].0].clone();
+                    let site = self.notes.site(span, origin, int, Some(variable));
+                    let source = Some(Source { site, cell: 0 });
+                    match leaf.lengths[..] {
+                        [] => self.emit(pos, Action::Input(vars[0], int.range(), source)),
+                        _ => self.emit(pos, Action::Scramble(vars[0], site)),
+                    }
+                }
+                _ => {
+                    self.add_referents(object, index, [pointers::DANGLING]);
+                    self.fill(vars[0], pointers::DANGLING, pos);
+                }
+            }
+        }
+    }
+}
+
+impl Leaf {
+    pub fn of(ty: &Type) -> Self {
+        Self {
+            path: String::new(),
+            ty: ty.clone(),
+            lengths: Vec::new(),
+        }
+    }
+}

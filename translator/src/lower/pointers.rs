@@ -1,0 +1,367 @@
+//! Pointers. Each has a set of possible referents that is known here, and three parts at run
+//! time: which referent it has, where the array starts in its columns, and an offset into it.
+
+use std::collections::BTreeSet;
+
+use lang_c::span::Span;
+
+use super::Lowerer;
+use super::code::{Mode, property};
+use super::memory::{Case, Cell, Place};
+use super::notes::Hazard;
+use super::objects::Lifetime;
+use crate::Check;
+use crate::error::{Pos, Result};
+use crate::ir::{Cond, Expr, Op, Range};
+use crate::types::{Shape, Type};
+
+pub const PUNNING: &str =
+    "an object is used as another type than it has: convert its value with shifts and masks";
+
+/// How many lengths of one array may vary.
+pub const VARIABLE_LENGTHS: usize = 3;
+
+/// The numbers of the first three referents.
+pub const NULL: usize = 0;
+pub const DANGLING: usize = 1;
+pub const DEVICE: usize = 2;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Referent<'a> {
+    Null,
+    /// An object whose lifetime has ended.
+    Dangling,
+    /// A fixed address.
+    Device,
+    Function(&'a str),
+    /// A single object is an array of one.
+    Array {
+        object: usize,
+        column: usize,
+        element: Type,
+        length: Expr,
+    },
+}
+
+#[derive(Clone)]
+pub struct Pointer {
+    pub to: Type,
+    pub referents: BTreeSet<usize>,
+    pub which: Expr,
+    pub start: Expr,
+    pub offset: Expr,
+}
+
+/// Holds every cell's number, even in a case that does not apply.
+pub fn indices() -> Range {
+    let most = num_bigint::BigInt::from(1) << (64 * (VARIABLE_LENGTHS + 2));
+    Range::new(-&most, most)
+}
+
+/// The names and the ranges of a pointer's parts.
+pub fn parts() -> [(&'static str, Range); 3] {
+    let offsets = Range::new(0, u64::MAX);
+    [
+        (" (target)", Range::new(0, u32::MAX)),
+        (" (row)", indices()),
+        (" (offset)", offsets),
+    ]
+}
+
+impl Pointer {
+    pub fn nowhere(to: Type) -> Self {
+        Self {
+            referents: BTreeSet::new(),
+            ..Self::at(NULL, to)
+        }
+    }
+
+    pub fn at(referent: usize, to: Type) -> Self {
+        let zero = Expr::number(0);
+        let (which, start, offset) = (Expr::number(referent), zero.clone(), zero);
+        Self {
+            to,
+            referents: [referent].into(),
+            which,
+            start,
+            offset,
+        }
+    }
+
+    pub fn choose(test: &Cond, then: Self, otherwise: Self) -> Self {
+        let ite = |a, b| Expr::ite(test.clone(), a, b);
+        Self {
+            to: then.to,
+            referents: &then.referents | &otherwise.referents,
+            which: ite(then.which, otherwise.which),
+            start: ite(then.start, otherwise.start),
+            offset: ite(then.offset, otherwise.offset),
+        }
+    }
+
+    /// Fixed addresses are all alike, so their offset stays 0.
+    pub fn moved(&self, count: &Expr) -> Self {
+        let offset = Expr::ite(self.has(DEVICE), Expr::number(0), &self.offset + count);
+        Self {
+            offset,
+            ..self.clone()
+        }
+    }
+
+    pub fn has(&self, referent: usize) -> Cond {
+        match self.referents.contains(&referent) {
+            true if self.referents.len() > 1 => Cond::is(&self.which, referent),
+            known => Cond::Constant(known),
+        }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn referent(&mut self, referent: Referent<'a>) -> usize {
+        let number = self.known.referent_numbers.of(referent.clone());
+        if number == self.known.referents.len() {
+            self.known.referents.push(referent);
+        }
+        number
+    }
+
+    /// A pointer to the place, or with `decays` to the first element of the array that it is.
+    pub(super) fn address(&mut self, place: &Place, decays: bool, span: Span) -> Result<Pointer> {
+        let (element, length) = match &place.ty.shape {
+            Shape::Array(element, Some(length)) if decays => (Type::clone(element), length.clone()),
+            Shape::Array(element, None) if self.mode == Mode::Unevaluated => {
+                (Type::clone(element), Expr::number(1))
+            }
+            Shape::Array(_, None) => {
+                return self
+                    .pos(span)
+                    .refuse("this array has no length: declare it with one");
+            }
+            _ => (place.ty.clone(), Expr::number(1)),
+        };
+        let to = element.clone().volatile_if(place.ty.is_volatile);
+        let element = Type::from(element.shape);
+        let mut pointer = Pointer::nowhere(to.clone());
+        for (number, case) in place.cases.iter().enumerate() {
+            let mut own = Pointer::at(DEVICE, to.clone());
+            if let Some(Cell {
+                object,
+                column,
+                ref index,
+            }) = case.cell
+            {
+                let (element, length) = (element.clone(), length.clone());
+                let start = Expr::binary(Op::Product, index, &length);
+                let referent = self.referent(Referent::Array {
+                    object,
+                    column,
+                    element,
+                    length,
+                });
+                own = Pointer {
+                    start,
+                    ..Pointer::at(referent, to.clone())
+                };
+                match (self.mode, &self.known.objects[object]) {
+                    (Mode::Run, _) => self.notes.address(referent, span, decays),
+                    (Mode::Constant, it)
+                        if self.frame.function.is_none() && it.lifetime == Lifetime::Static =>
+                    {
+                        self.notes.static_address(referent, &it.name);
+                    }
+                    _ => {}
+                }
+            }
+            pointer = if number == 0 {
+                own
+            } else {
+                Pointer::choose(&case.when, own, pointer)
+            };
+        }
+        Ok(pointer)
+    }
+
+    /// The cases of a pointer that leads to memory, and the condition that it has `room`
+    /// elements before the end of its array.
+    pub(super) fn resolve(
+        &self,
+        pointer: &Pointer,
+        room: &Expr,
+        pos: Pos,
+    ) -> Result<(Vec<Case>, Cond)> {
+        let (mut cases, mut valid) = (Vec::new(), Vec::new());
+        for &referent in pointer
+            .referents
+            .iter()
+            .filter(|_| self.mode != Mode::Unevaluated)
+        {
+            let when = pointer.has(referent);
+            match &self.known.referents[referent] {
+                Referent::Null | Referent::Dangling => {}
+                Referent::Device => {
+                    valid.push(when.clone());
+                    cases.push(Case { when, cell: None });
+                }
+                Referent::Array {
+                    object,
+                    column,
+                    element,
+                    length,
+                } if element.is_alike(&pointer.to) => {
+                    let owner = &self.known.objects[*object];
+                    if !owner.is_alive && owner.system == self.frame.system {
+                        continue;
+                    }
+                    let fits = Cond::at_most(&(&pointer.offset + room), length);
+                    valid.push(Cond::all([
+                        when.clone(),
+                        Cond::natural(&pointer.offset),
+                        fits,
+                    ]));
+                    let index = &pointer.start + &pointer.offset;
+                    let cell = Some(Cell {
+                        object: *object,
+                        column: *column,
+                        index,
+                    });
+                    cases.push(Case { when, cell });
+                }
+                _ => return pos.refuse(PUNNING),
+            }
+        }
+        // The check of `valid` comes first, so an only case needs no condition.
+        if let [only] = &mut cases[..] {
+            only.when = Cond::TRUE;
+        }
+        Ok((cases, Cond::any(valid)))
+    }
+
+    pub(super) fn dereference(&mut self, pointer: &Pointer, pos: Pos) -> Result<Place> {
+        let (cases, valid) = self.resolve(pointer, &Expr::number(1), pos)?;
+        self.check(Check::Index, valid, pos);
+        Ok(Place {
+            ty: pointer.to.clone(),
+            cases,
+        })
+    }
+
+    /// Notes a `Hazard::Pointer`, so that a test can watch the expression at this span.
+    pub(super) fn note_pointer(
+        &mut self,
+        pointer: &Pointer,
+        span: Span,
+        pos: Pos,
+        shift: Option<i8>,
+        room: u8,
+    ) {
+        if self.mode == Mode::Run {
+            let hazard = Hazard::Pointer {
+                referents: pointer.referents.clone(),
+                shift,
+                room,
+            };
+            self.notes.hazard(property(Check::Index, pos), span, hazard);
+        }
+    }
+
+    /// `pointer + count`, which may point just past its array but no further.
+    pub(super) fn advance(&mut self, pointer: &Pointer, count: &Expr, pos: Pos) -> Result<Pointer> {
+        let moved = pointer.moved(count);
+        let (_, valid) = self.resolve(&moved, &Expr::number(0), pos)?;
+        self.check(Check::Index, Cond::any([valid, Cond::is(count, 0)]), pos);
+        Ok(moved)
+    }
+
+    pub(super) fn same_pointer(&self, a: &Pointer, b: &Pointer, pos: Pos) -> Result<Cond> {
+        let array = |referent: &usize| match self.known.referents[*referent] {
+            Referent::Array { object, column, .. } => Some((object, column)),
+            _ => None,
+        };
+        let is_literal =
+            |(object, _): (usize, usize)| self.known.objects[object].lifetime == Lifetime::Literal;
+        for x in &a.referents {
+            for y in &b.referents {
+                let is_unknown = match (array(x), array(y)) {
+                    (Some(p), Some(q)) => x != y && (p == q || (is_literal(p) && is_literal(q))),
+                    _ => x == y && *x == DEVICE,
+                };
+                if is_unknown {
+                    return pos.refuse(
+                        "whether these pointers are equal depends on addresses: compare indices",
+                    );
+                }
+            }
+        }
+        let shared = a.referents.intersection(&b.referents);
+        let same = Cond::any(shared.map(|&it| Cond::all([a.has(it), b.has(it)])));
+        Ok(Cond::all([
+            same,
+            Cond::equal(&(&a.start + &a.offset), &(&b.start + &b.offset)),
+        ]))
+    }
+
+    /// `a - b`, which demands that both point into one array.
+    pub(super) fn distance(&mut self, a: &Pointer, b: &Pointer, pos: Pos) -> Result<Expr> {
+        if a.referents.contains(&DEVICE) || b.referents.contains(&DEVICE) {
+            return pos.refuse("fixed addresses cannot be compared: compare indices");
+        }
+        self.resolve(a, &Expr::number(0), pos)?;
+        let same = [
+            Cond::equal(&a.which, &b.which),
+            Cond::equal(&a.start, &b.start),
+        ];
+        self.check(Check::Index, Cond::all(same), pos);
+        Ok(&a.offset - &b.offset)
+    }
+
+    pub(super) fn stored_pointer(&self, cell: &Cell, parts: &[Expr], to: &Type) -> Pointer {
+        let column = &self.known.objects[cell.object].columns[cell.column];
+        let mut pointer = Pointer::at(
+            column.referents.first().copied().unwrap_or(NULL),
+            to.clone(),
+        );
+        pointer.referents = column.referents.clone();
+        if column.referents.len() > 1 {
+            pointer.which = parts[0].clone();
+        }
+        if column.moves {
+            (pointer.start, pointer.offset) = (parts[1].clone(), parts[2].clone());
+        }
+        pointer
+    }
+
+    pub(super) fn add_referents(
+        &mut self,
+        object: usize,
+        column: usize,
+        more: impl IntoIterator<Item = usize>,
+    ) {
+        let column = &mut self.known.objects[object].columns[column];
+        for referent in more
+            .into_iter()
+            .filter(|_| matches!(column.leaf.ty.shape, Shape::Pointer(_)))
+        {
+            self.again |= column.referents.insert(referent) && column.used_in == self.pass;
+        }
+    }
+
+    /// Notes that the cell may hold this pointer, and gives the parts to store.
+    pub(super) fn admit(&mut self, cell: &Cell, pointer: &Pointer, pos: Pos) -> Result<Vec<Expr>> {
+        for &referent in &pointer.referents {
+            if let Referent::Array { object, .. } = self.known.referents[referent] {
+                self.note_holder(object, cell, pos)?;
+            }
+        }
+        self.add_referents(cell.object, cell.column, pointer.referents.iter().copied());
+        let column = &mut self.known.objects[cell.object].columns[cell.column];
+        if !(column.moves || pointer.start.is_zero() && pointer.offset.is_zero()) {
+            column.moves = true;
+            self.again |= column.used_in == self.pass;
+        }
+        Ok(vec![
+            pointer.which.clone(),
+            pointer.start.clone(),
+            pointer.offset.clone(),
+        ])
+    }
+}

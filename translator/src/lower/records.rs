@@ -1,0 +1,291 @@
+//! Structs, unions and enums, laid out as the System V and Arm ABIs have them.
+
+use std::rc::Rc;
+
+use lang_c::ast::*;
+use lang_c::span::{Node, Span};
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+use super::Lowerer;
+use super::code::Mode;
+use super::scope::Binding;
+use crate::error::{Pos, Result};
+use crate::ir::Range;
+use crate::limits;
+use crate::syntax::Effect;
+use crate::types::{Field, Int, Layout, Record, Shape, Type};
+
+pub const UNKNOWN_LAYOUT: &str = "this type's layout depends on the compiler: avoid its `sizeof`";
+
+/// A member as it is written.
+struct Member {
+    name: Option<String>,
+    ty: Type,
+    width: Option<u32>,
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn record(&self, index: usize, pos: Pos) -> Result<Rc<Record>> {
+        let record = self.known.records[index].clone();
+        record.ok_or_else(|| pos.refusal("this struct or union is not defined"))
+    }
+
+    pub(super) fn record_type(&mut self, node: &'a Node<StructType>) -> Result<Type> {
+        let name = node.node.identifier.as_ref().map(|it| &*it.node.name);
+        let known = name.and_then(|name| match node.node.declarations {
+            Some(_) => self.scope().tags.get(name).cloned(),
+            None => self.tag(name),
+        });
+        let index = match known.map(|ty| ty.shape) {
+            Some(Shape::Record(index)) => index,
+            _ => self.known.record_numbers.of(node.span.start),
+        };
+        if index == self.known.records.len() {
+            self.known.records.push(None);
+        }
+        let ty = Type::from(Shape::Record(index));
+        if let Some(name) = name {
+            self.scope().tags.insert(name, ty.clone());
+        }
+        if let Some(declarations) = &node.node.declarations {
+            // A record that is undefined while its members are read cannot contain itself.
+            let is_local = !self.frame.scopes.is_empty();
+            let is_own = self.known.record_numbers.0.get(&node.span.start) == Some(&index);
+            if self.known.records[index].take().is_some() && !is_local && !is_own {
+                return self.pos(node.span).refuse("this type is defined twice");
+            }
+            let members = self.members(declarations)?;
+            let is_union = node.node.kind.node == StructKind::Union;
+            let record = self.lay_out(members, is_union, node.span)?;
+            self.known.records[index] = Some(Rc::new(record));
+        }
+        Ok(ty)
+    }
+
+    fn members(&mut self, declarations: &'a [Node<StructDeclaration>]) -> Result<Vec<Member>> {
+        let mut members = Vec::new();
+        for declaration in declarations {
+            let StructDeclaration::Field(field) = &declaration.node else {
+                continue;
+            };
+            self.plain_attributes(field.span)?;
+            let base = self.member_base(&field.node.specifiers)?;
+            let is_anonymous = field.node.specifiers.iter().any(|it| {
+                matches!(&it.node, SpecifierQualifier::TypeSpecifier(word)
+                    if matches!(&word.node, TypeSpecifier::Struct(it) if it.node.identifier.is_none()))
+            });
+            if field.node.declarators.is_empty() && is_anonymous {
+                let (name, ty, width) = (None, base.clone(), None);
+                members.push(Member { name, ty, width });
+            }
+            for item in &field.node.declarators {
+                let declared =
+                    self.declarator(base.clone(), item.node.declarator.as_ref(), false)?;
+                let width = match (&item.node.bit_width, &declared.ty.shape) {
+                    (None, _) => None,
+                    (Some(width), Shape::Int(int)) => {
+                        let bits = self.constant(width)?.0.to_u32();
+                        let bits = bits
+                            .filter(|&it| it <= int.bits && (it > 0 || declared.name.is_none()));
+                        Some(bits.ok_or_else(|| {
+                            self.pos(width.span).refusal("this width is impossible")
+                        })?)
+                    }
+                    (Some(width), _) => {
+                        return self
+                            .pos(width.span)
+                            .refuse("a bit-field must be an integer");
+                    }
+                };
+                let (name, ty) = (declared.name.map(|it| it.node.name.clone()), declared.ty);
+                members.push(Member { name, ty, width });
+            }
+        }
+        Ok(members)
+    }
+
+    fn lay_out(&self, members: Vec<Member>, is_union: bool, span: Span) -> Result<Record> {
+        let pos = self.pos(span);
+        let (first, end) = (self.text.token_at(span.start), self.text.token_at(span.end));
+        let attributes = self.text.attributes(first + 1..end + 1);
+        let is_packed = !attributes.is_empty();
+        let is_plain = attributes.iter().all(|attribute| {
+            attribute.effect == Effect::Packed && [first + 1, end].contains(&attribute.before)
+        });
+        let is_known = is_plain && self.text.packed_from.is_none_or(|from| end <= from);
+        let mut doubt = (!is_known).then(|| pos.refusal(UNKNOWN_LAYOUT));
+
+        let (mut fields, mut columns, mut depth) = (Vec::new(), 0, 0);
+        let (mut next_bit, mut bits, mut alignment) = (0_u64, 0, 1);
+        for Member {
+            name,
+            mut ty,
+            width,
+        } in members
+        {
+            let own = self.layout(&ty, pos).unwrap_or_else(|refusal| {
+                doubt = Some(refusal);
+                self.target.scalar_layout(1)
+            });
+            let unit = if is_packed { 8 } else { 8 * own.alignment };
+            let length = width.map_or(8 * own.size, u64::from);
+            // A bit-field goes on where the last one ended, unless it would cross a unit of its type.
+            let fits = width.is_some() && length > 0 && next_bit % unit + length <= 8 * own.size;
+            let start = if fits {
+                next_bit
+            } else {
+                next_bit.next_multiple_of(unit)
+            };
+            bits = bits.max(start + length);
+            next_bit = if is_union { 0 } else { bits };
+            // The ABIs differ on whether a nameless bit-field aligns the record.
+            let is_padding = width.is_some() && name.is_none();
+            if (is_packed && width.is_some()) || (is_padding && unit / 8 > alignment) {
+                doubt = Some(pos.refusal(UNKNOWN_LAYOUT));
+            }
+            if is_padding {
+                continue;
+            }
+            alignment = alignment.max(unit / 8);
+            if let (Some(bits), &Shape::Int(int)) = (width, &ty.shape) {
+                ty.shape = Shape::Int(Int { bits, ..int });
+                if self.target.int().bits < bits && bits < int.bits {
+                    let message =
+                        "compilers differ on a bit-field wider than `int`: use a whole integer";
+                    ty = pos.refusal(message).into();
+                }
+            }
+            let (count, levels) = self.columns(&ty, pos)?;
+            let (column, offset) = (columns, start / 8);
+            fields.push(Field {
+                name,
+                ty,
+                column,
+                offset,
+            });
+            (columns, depth) = (columns + count, depth.max(levels + 1));
+            limits::check(limits::MEMBERS, columns.max(fields.len()), pos)?;
+            limits::check(limits::TYPE_DEPTH, depth, pos)?;
+        }
+        let size = bits.div_ceil(8).next_multiple_of(alignment);
+        Ok(Record {
+            is_union,
+            fields,
+            columns,
+            depth,
+            layout: doubt.map_or(Ok(Layout { size, alignment }), Err),
+        })
+    }
+
+    /// How many scalar members a type has, and how deeply they are nested. An empty
+    /// record counts as one, so that the number bounds the cost of walking the type.
+    fn columns(&self, ty: &Type, pos: Pos) -> Result<(usize, usize)> {
+        Ok(match &ty.shape {
+            Shape::Array(element, Some(_)) => {
+                let (count, depth) = self.columns(element, pos)?;
+                (count, depth + 1)
+            }
+            Shape::Record(index) => self
+                .record(*index, pos)
+                .map(|it| (it.columns.max(1), it.depth))?,
+            _ => (1, 0),
+        })
+    }
+
+    pub(super) fn layout(&self, ty: &Type, pos: Pos) -> Result<Layout> {
+        match &ty.shape {
+            Shape::Int(int) => Ok(self.target.scalar_layout(int.bytes())),
+            Shape::Pointer(_) => Ok(self.target.scalar_layout(self.target.size().bytes())),
+            Shape::Array(element, Some(length)) if let Some(length) = length.constant() => {
+                let each = self.layout(element, pos)?;
+                let size = (length * each.size).to_u64().unwrap_or(u64::MAX);
+                limits::check(limits::CELLS, size, pos)?;
+                Ok(Layout { size, ..each })
+            }
+            Shape::Record(index) => self.record(*index, pos)?.layout.clone(),
+            Shape::Unsupported(refusal) => pos.refuse(&refusal.message),
+            _ => pos.refuse("this type has no constant size"),
+        }
+    }
+
+    /// The indices that lead to a member, through anonymous members.
+    pub(super) fn field_path(&self, ty: &Type, name: &str) -> Option<Vec<usize>> {
+        let Shape::Record(index) = ty.shape else {
+            return None;
+        };
+        let mut fields = self.known.records[index]
+            .as_ref()?
+            .fields
+            .iter()
+            .enumerate();
+        fields.find_map(|(index, field)| match &field.name {
+            Some(own) => (own == name).then(|| vec![index]),
+            None => Some([vec![index], self.field_path(&field.ty, name)?].concat()),
+        })
+    }
+
+    /// A member that is being accessed. Of each union the program may use only one.
+    pub(super) fn select_field(&mut self, ty: &Type, index: usize, pos: Pos) -> Result<Field> {
+        let Shape::Record(number) = ty.shape else {
+            return pos.refuse("a struct is needed here");
+        };
+        let record = self.record(number, pos)?;
+        let matters = record.is_union && !ty.is_volatile && self.mode != Mode::Unevaluated;
+        if matters && *self.known.union_members.entry(number).or_insert(index) != index {
+            return pos.refuse("a second member of this union is used, which may be type punning: make it a struct, or use shifts and masks");
+        }
+        Ok(record.fields[index].clone())
+    }
+
+    /// As in GCC, an enum is `unsigned` unless it has a negative value, and grows as needed.
+    pub(super) fn enum_type(&mut self, node: &'a Node<EnumType>) -> Result<Type> {
+        let pos = self.pos(node.span);
+        let name = node.node.identifier.as_ref().map(|it| &*it.node.name);
+        if node.node.enumerators.is_empty() {
+            let known = name.and_then(|name| self.tag(name));
+            return Ok(known.unwrap_or_else(|| pos.refusal("this enum is not defined").into()));
+        }
+        let int = self.target.int();
+        let mut values: Vec<(&str, BigInt)> = Vec::new();
+        for enumerator in &node.node.enumerators {
+            let (value, own) = match &enumerator.node.expression {
+                Some(expression) => self.constant(expression)?,
+                None => (
+                    values.last().map_or(BigInt::ZERO, |last| &last.1 + 1),
+                    Int::new(64, true),
+                ),
+            };
+            let name = &enumerator.node.identifier.node.name;
+            let own = if int.range().contains(&value) {
+                int
+            } else {
+                own
+            };
+            self.bind(name, Binding::Enumerator(value.clone(), own));
+            values.push((name, value));
+        }
+        let all = Range::around(values.iter().map(|(_, value)| value.clone()));
+        let widths = [int.bits, 32, 64].map(|bits| Int::new(bits, !all.is_natural()));
+        let Some(whole) = widths.into_iter().find(|it| it.range().includes(&all)) else {
+            return pos.refuse("no integer type holds all values of this enum");
+        };
+        for (name, value) in values.into_iter().filter(|it| !int.range().contains(&it.1)) {
+            self.bind(name, Binding::Enumerator(value, whole));
+        }
+        let (first, end) = (
+            self.text.token_at(node.span.start),
+            self.text.token_at(node.span.end),
+        );
+        let ty = match self.text.attributes(first + 1..end + 1) {
+            [] => Type::from(whole),
+            _ => pos
+                .refusal("an enum with a layout of its own is not supported")
+                .into(),
+        };
+        if let Some(name) = name {
+            self.scope().tags.insert(name, ty.clone());
+        }
+        Ok(ty)
+    }
+}

@@ -1,0 +1,226 @@
+//! Statements.
+
+use std::mem;
+
+use lang_c::ast::*;
+use lang_c::span::{Node, Span};
+
+use super::Lowerer;
+use super::code::Mode;
+use super::expression::{Operand, Value};
+use super::notes::Origin;
+use super::objects::Lifetime;
+use crate::error::{Pos, Result};
+use crate::ir::{Action, Cond};
+use crate::types::Shape;
+
+type Tree = Node<Expression>;
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn statement(&mut self, node: &'a Node<Statement>) -> Result<()> {
+        let mark = self.effects.len();
+        self.nested(node.span, |this| this.execute(node))?;
+        // The entry's statements are operands of nothing.
+        if self.frame.system == 0 && self.callers.len() == 1 && !self.frame.jumps.is_in_expression {
+            self.effects.truncate(mark);
+        }
+        Ok(())
+    }
+
+    fn execute(&mut self, node: &'a Node<Statement>) -> Result<()> {
+        let (span, pos) = (node.span, self.pos(node.span));
+        match &node.node {
+            Statement::Compound(items) => self.scoped(span, |this| this.items(items)),
+            Statement::Expression(None) => Ok(()),
+            Statement::Expression(Some(tree)) => self.evaluate(tree),
+            Statement::If(it) => self.if_statement(&it.node, pos),
+            Statement::While(it) => {
+                self.loop_statement(Some(&it.node.expression), None, &it.node.statement, pos)
+            }
+            Statement::DoWhile(it) => self.do_statement(&it.node, pos),
+            Statement::For(it) => self.scoped(span, |this| {
+                let ForStatement {
+                    initializer,
+                    condition,
+                    step,
+                    statement,
+                } = &it.node;
+                match &initializer.node {
+                    ForInitializer::Empty | ForInitializer::StaticAssert(_) => {}
+                    ForInitializer::Expression(tree) => this.evaluate(tree)?,
+                    ForInitializer::Declaration(it) => this.declaration(it)?,
+                }
+                this.loop_statement(condition.as_deref(), step.as_deref(), statement, pos)
+            }),
+            Statement::Switch(it) => self.switch(&it.node, span),
+            Statement::Labeled(it) => self.labelled(&it.node, span),
+            Statement::Goto(label) => self.goto(label, span),
+            Statement::Continue => self.leave(self.frame.jumps.next_round, pos),
+            Statement::Break => self.leave(self.frame.jumps.after, pos),
+            Statement::Return(value) => {
+                self.guarded(|this| this.give_result(value.as_deref(), pos))?;
+                self.leave(Some(self.frame.jumps.exit), pos)
+            }
+            Statement::Asm(_) => {
+                let message = "assembly is not supported: put C with the same effect under `#ifdef __FLATCERT__`";
+                self.guarded(|_| pos.refuse::<()>(message)).map(drop)
+            }
+        }
+    }
+
+    fn items(&mut self, items: &'a [Node<BlockItem>]) -> Result<()> {
+        items.iter().try_for_each(|item| match &item.node {
+            BlockItem::Declaration(it) => self.declaration(it),
+            BlockItem::StaticAssert(it) => self.static_assertion(it),
+            BlockItem::Statement(it) => self.statement(it),
+        })
+    }
+
+    fn evaluate(&mut self, tree: &'a Tree) -> Result<()> {
+        self.emit(self.pos(tree.span), Action::Mark);
+        self.guarded(|this| this.operand(tree)).map(drop)
+    }
+
+    fn test(&mut self, tree: &'a Tree) -> Result<Cond> {
+        self.emit(self.pos(tree.span), Action::Mark);
+        Ok(self
+            .guarded(|this| this.condition(tree))?
+            .unwrap_or(Cond::TRUE))
+    }
+
+    pub(super) fn leave(&mut self, to: Option<usize>, pos: Pos) -> Result<()> {
+        let Some(to) = to.filter(|_| self.mode == Mode::Run) else {
+            return pos.refuse("there is nothing to leave here");
+        };
+        self.code.goto(to);
+        self.code.enter_fresh(pos);
+        Ok(())
+    }
+
+    fn give_result(&mut self, tree: Option<&'a Tree>, pos: Pos) -> Result<()> {
+        self.emit(pos, Action::Mark);
+        let Some(result) = self.frame.result.clone() else {
+            return pos.refuse("there is nothing to leave here");
+        };
+        match tree {
+            Some(tree) if result.ty.shape == Shape::Void => self.operand(tree).map(drop),
+            Some(tree) => {
+                let value = self.value(tree)?;
+                self.store(&result, value, pos)
+            }
+            None => {
+                result
+                    .cells()
+                    .for_each(|(_, cell)| self.forget(cell.object, Origin::Hidden, pos));
+                Ok(())
+            }
+        }
+    }
+
+    fn if_statement(&mut self, it: &'a IfStatement, pos: Pos) -> Result<()> {
+        let test = self.test(&it.condition)?;
+        let [then, otherwise, done] = [(); 3].map(|()| self.code.fresh());
+        self.code.branch(test, then, otherwise);
+        self.code.enter(then, pos);
+        self.statement(&it.then_statement)?;
+        self.code.goto(done);
+        self.code.enter(otherwise, pos);
+        if let Some(statement) = &it.else_statement {
+            self.statement(statement)?;
+        }
+        self.code.flow_into(done, pos);
+        Ok(())
+    }
+
+    /// Lowers a body with these targets for `break` and `continue`, and goes on at the second.
+    fn loop_body(&mut self, body: &'a Node<Statement>, after: usize, pos: Pos) -> Result<()> {
+        let next_round = self.code.fresh();
+        let jumps = &mut self.frame.jumps;
+        let outer = (
+            jumps.after.replace(after),
+            jumps.next_round.replace(next_round),
+        );
+        let outcome = self.statement(body);
+        (self.frame.jumps.after, self.frame.jumps.next_round) = outer;
+        self.code.flow_into(next_round, pos);
+        outcome
+    }
+
+    fn loop_head(&mut self, pos: Pos) -> usize {
+        let head = self.code.fresh();
+        self.code.flow_into(head, pos);
+        self.emit(pos, Action::Mark);
+        head
+    }
+
+    fn loop_statement(
+        &mut self,
+        test: Option<&'a Tree>,
+        step: Option<&'a Tree>,
+        body: &'a Node<Statement>,
+        pos: Pos,
+    ) -> Result<()> {
+        let head = self.loop_head(pos);
+        let test = test.map_or(Ok(Cond::TRUE), |tree| self.test(tree))?;
+        let (inside, after) = (self.code.fresh(), self.code.fresh());
+        self.code.branch(test, inside, after);
+        self.code.enter(inside, pos);
+        self.loop_body(body, after, pos)?;
+        step.map_or(Ok(()), |tree| self.evaluate(tree))?;
+        self.code.goto(head);
+        self.code.enter(after, pos);
+        Ok(())
+    }
+
+    fn do_statement(&mut self, it: &'a DoWhileStatement, pos: Pos) -> Result<()> {
+        let (head, after) = (self.loop_head(pos), self.code.fresh());
+        self.loop_body(&it.statement, after, pos)?;
+        let test = self.test(&it.expression)?;
+        self.code.branch(test, head, after);
+        self.code.enter(after, pos);
+        Ok(())
+    }
+
+    /// GNU's `({ ...; value; })`.
+    pub(super) fn statement_expression(&mut self, node: &'a Node<Statement>) -> Result<Operand> {
+        let (Statement::Compound(items), Some(_)) = (&node.node, self.frame.function) else {
+            return self.pos(node.span).refuse("a statement cannot stand here");
+        };
+        let (before, last) = match items.split_last() {
+            Some((
+                Node {
+                    node:
+                        BlockItem::Statement(Node {
+                            node: Statement::Expression(Some(tree)),
+                            ..
+                        }),
+                    ..
+                },
+                before,
+            )) => (before, Some(tree)),
+            _ => (&items[..], None),
+        };
+        let was_inside = mem::replace(&mut self.frame.jumps.is_in_expression, true);
+        let mark = self.effects.len();
+        let outcome = self.scoped(node.span, |this| {
+            this.items(before)?;
+            let value = last.map_or(Ok(Value::Void), |tree| this.value(tree))?;
+            this.kept(value, node.span)
+        });
+        self.frame.jumps.is_in_expression = was_inside;
+        self.settle(mark);
+        outcome
+    }
+
+    /// A copy that outlives the block.
+    fn kept(&mut self, value: Value, span: Span) -> Result<Operand> {
+        let pos = self.pos(span);
+        let Value::Aggregate(_) = value else {
+            return Ok(Operand::Value(self.frozen(value, pos)));
+        };
+        let object = self.object("block", span, &value.ty(), Lifetime::Temporary)?;
+        let place = self.place_of(object);
+        self.store(&place, value, pos)?;
+        Ok(Operand::Place(place))
+    }
+}

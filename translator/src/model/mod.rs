@@ -1,0 +1,360 @@
+//! Prints the simplified program as NTS. `docs/c.md` describes the text.
+
+mod body;
+mod formula;
+pub mod header;
+mod names;
+mod transitions;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use self::header::Waivers;
+use self::names::Names;
+use self::transitions::{Graph, State};
+use crate::Check;
+use crate::ir::{Action, Program, Property, Role, Source, System, Var, Variable};
+use crate::options::escape;
+use crate::preprocess::File;
+use crate::simplify::slice::Relevance;
+
+/// One input of a transition, and the variable whose next value it is, unless it does not matter.
+#[derive(Clone, Debug)]
+pub struct Feed {
+    pub source: Source,
+    pub variable: Option<String>,
+}
+
+/// What a transition means to a replay.
+#[derive(Clone, Debug)]
+pub struct Meaning {
+    pub feeds: Vec<Feed>,
+    pub failure: Option<Property>,
+    /// It may guess at a cell of a long array.
+    pub guesses: bool,
+    /// It belongs to a recursive function.
+    pub is_in_call: bool,
+}
+
+#[derive(Default)]
+pub struct Printed {
+    pub lines: Vec<String>,
+    /// By the transition's line in the text.
+    pub meanings: HashMap<usize, Meaning>,
+}
+
+/// The checks and lines of the source, which the model lists even if the simplification drops them.
+pub struct Inventory {
+    properties: BTreeSet<Property>,
+    lines: BTreeSet<(usize, u32)>,
+}
+
+impl Inventory {
+    pub fn of(program: &Program) -> Self {
+        let (mut properties, mut lines) = (BTreeSet::new(), BTreeSet::new());
+        for step in program.steps() {
+            match step.action {
+                Action::Check(_, property) => properties.insert(property),
+                Action::Mark => lines.insert((step.pos.file, step.pos.line)),
+                _ => false,
+            };
+        }
+        Self { properties, lines }
+    }
+}
+
+struct Printer<'a> {
+    variables: &'a [Variable],
+    /// The variables from here on are symbols of transitions.
+    first_symbol: usize,
+    matters: Vec<bool>,
+    shared: Vec<bool>,
+    files: &'a [File],
+    waivers: &'a Waivers<'a>,
+    taken: Names,
+    names: HashMap<Var, String>,
+    system_names: Vec<String>,
+    /// The names for `exists`.
+    locals: Vec<String>,
+    /// The current system's variables for inputs that no other takes.
+    spares: Vec<String>,
+    /// The declarations that are still to be printed.
+    globals: BTreeMap<Var, String>,
+    own: BTreeMap<Var, String>,
+}
+
+pub fn print(
+    mut program: Program,
+    mut inventory: Inventory,
+    header: Vec<String>,
+    files: &[File],
+    waivers: &Waivers,
+) -> Printed {
+    let (first_symbol, shared) = (program.variables.len(), program.shared());
+    let graphs: Vec<_> = program
+        .systems
+        .iter()
+        .map(|it| transitions::build(it, &mut program.variables))
+        .collect();
+    for transition in graphs.iter().flat_map(|graph| &graph.transitions) {
+        for place in &transition.places {
+            inventory.lines.remove(place);
+        }
+        if let State::Error(property) = transition.target {
+            inventory.properties.remove(&property);
+        }
+    }
+    let mut system_names = Names::default();
+    let mut printer = Printer {
+        variables: &program.variables,
+        first_symbol,
+        matters: relevance(&program, &graphs),
+        shared,
+        files,
+        waivers,
+        taken: Names::default(),
+        names: HashMap::new(),
+        system_names: program
+            .systems
+            .iter()
+            .map(|it| system_names.fresh(&it.name))
+            .collect(),
+        locals: Vec::new(),
+        spares: Vec::new(),
+        globals: BTreeMap::new(),
+        own: BTreeMap::new(),
+    };
+    let mut leftovers = Some(inventory);
+    let systems = program.systems.iter().zip(&graphs).enumerate();
+    let systems: Vec<_> = systems
+        .flat_map(|(index, (system, graph))| printer.system(index, system, graph, leftovers.take()))
+        .collect();
+
+    let mut printed = Printed {
+        lines: header,
+        ..Printed::default()
+    };
+    printed.lines.extend(
+        waivers
+            .get(&("no-property", 0, 0))
+            .map(|why| format!("// flatcert-waive no-property: {why}")),
+    );
+    let stem = files[0]
+        .path
+        .rsplit_once('.')
+        .map_or(&*files[0].path, |split| split.0);
+    printed
+        .lines
+        .push(format!("nts {};", Names::default().fresh(stem)));
+    printed.lines.extend(printer.globals.into_values());
+    for (line, meaning) in systems {
+        printed.lines.push(line);
+        printed
+            .meanings
+            .extend(meaning.map(|meaning| (printed.lines.len(), meaning)));
+    }
+    printed
+}
+
+fn relevance(program: &Program, graphs: &[Graph]) -> Vec<bool> {
+    let mut relevance = Relevance::new(program.variables.len());
+    (program.systems.iter().flat_map(|it| &it.results)).for_each(|&var| relevance.note(None, var));
+    for transition in graphs.iter().flat_map(|graph| &graph.transitions) {
+        let root = &mut |var| relevance.note(None, var);
+        transition.guards.iter().for_each(|guard| guard.vars(root));
+        transition.call.iter().for_each(|call| call.reads(root));
+        let definitions = transition
+            .definitions
+            .iter()
+            .map(|(symbol, value)| (symbol, value));
+        for (&user, value) in definitions.chain(&transition.updates) {
+            value.vars(&mut |var| relevance.note(Some(user), var));
+        }
+    }
+    relevance.finish()
+}
+
+impl Printer<'_> {
+    /// The variable's name in the model. Its first use declares it.
+    fn declare(&mut self, var: Var) -> String {
+        if let Some(name) = self.names.get(&var) {
+            return name.clone();
+        }
+        let variable = &self.variables[var.0];
+        let (c_name, scope) = (
+            &variable.name,
+            variable.function.as_ref().map(|it| format!(" in {it}")),
+        );
+        let scope = scope.unwrap_or_default();
+        let (name, comment) = match variable.role {
+            Role::Named => (self.taken.fresh(c_name), format!(" // C: {c_name}{scope}")),
+            Role::Initialised => (self.taken.fresh(&format!("{c_name} is set")), String::new()),
+            Role::Temporary => (
+                self.taken.fresh(&c_name.replace("()", " result")),
+                String::new(),
+            ),
+        };
+        let comment = if variable.role == Role::Temporary && c_name == "input" {
+            " // C: input".into()
+        } else {
+            comment
+        };
+        let list = if self.shared[var.0] {
+            &mut self.globals
+        } else {
+            &mut self.own
+        };
+        list.insert(var, format!("{name} : int;{comment}"));
+        self.names.insert(var, name.clone());
+        name
+    }
+
+    fn spare(&mut self, number: usize) -> String {
+        if self.spares.len() < number {
+            self.spares.push(self.taken.fresh("input"));
+        }
+        self.spares[number - 1].clone()
+    }
+
+    fn local(&mut self, index: usize) -> String {
+        if self.locals.len() <= index {
+            self.locals
+                .push(self.taken.fresh(&format!("t{}", index + 1)));
+        }
+        self.locals[index].clone()
+    }
+
+    fn places(&self, places: &[(usize, u32)]) -> String {
+        let places = places
+            .iter()
+            .map(|(file, line)| format!(" {}:{line}", escape(&self.files[*file].path)));
+        format!("// at{}", places.collect::<String>())
+    }
+
+    /// The entry also lists the `leftovers`, which have no transition.
+    fn system(
+        &mut self,
+        index: usize,
+        system: &System,
+        graph: &Graph,
+        leftovers: Option<Inventory>,
+    ) -> Vec<(String, Option<Meaning>)> {
+        let own_name = self.system_names[index].clone();
+        let prefix = if index == 0 {
+            String::new()
+        } else {
+            format!("{own_name}.")
+        };
+        let (mut head, mut state_names) = (Vec::new(), Names::default());
+        for (word, vars) in [("in", &system.parameters), ("out", &system.results)] {
+            for &var in vars {
+                self.declare(var);
+                head.extend(
+                    self.own
+                        .remove(&var)
+                        .map(|declaration| format!("{word} {declaration}")),
+                );
+            }
+        }
+
+        let stop = if index == 0 { "end" } else { "stop" };
+        let mut states: BTreeMap<_, String> = [
+            (State::Start, "start".into()),
+            (State::End, "end".into()),
+            (State::Stop, stop.into()),
+        ]
+        .into();
+        let mut marks = vec!["initial start;".to_owned(), "final end;".to_owned()];
+        let waive = |kind, file, line, state: &str| {
+            let reason = self.waivers.get(&(kind, file, line))?;
+            Some(format!(
+                "// flatcert-waive {kind} {prefix}{state}: {reason}"
+            ))
+        };
+        for (number, point) in graph.points.iter().enumerate() {
+            let name = state_names.fresh(&format!(
+                "{}_{}",
+                if point.is_loop { "loop" } else { "line" },
+                point.pos.line
+            ));
+            marks.extend(
+                waive("endless", point.pos.file, point.pos.line, &name).filter(|_| point.is_loop),
+            );
+            states.insert(State::Point(number), name);
+        }
+        let failure = |state| {
+            if let State::Error(property) = state {
+                Some(property)
+            } else {
+                None
+            }
+        };
+        let mut properties: BTreeSet<_> = graph
+            .transitions
+            .iter()
+            .filter_map(|it| failure(it.target))
+            .collect();
+        properties.extend(leftovers.iter().flat_map(|it| &it.properties));
+        let mut errors = Vec::new();
+        for property @ Property { file, line, check } in properties {
+            let name = state_names.fresh(&format!("{}_{line}", check.word()));
+            let (directive, path) = (
+                if check == Check::Assert {
+                    "property"
+                } else {
+                    "implicit"
+                },
+                &self.files[file].path,
+            );
+            marks.push(format!(
+                "// flatcert-{directive} {prefix}{name}: {}",
+                property.name(path)
+            ));
+            marks.extend(waive("vacuous", file, line, &name).filter(|_| check == Check::Assert));
+            errors.push(name.clone());
+            states.insert(State::Error(property), name);
+        }
+        if !errors.is_empty() {
+            marks.insert(2, format!("error {};", errors.join(", ")));
+        }
+
+        let mut transitions = Vec::new();
+        for transition in &graph.transitions {
+            let ((body, feeds), places) = (self.body(transition), self.places(&transition.places));
+            let (source, target) = (&states[&transition.source], &states[&transition.target]);
+            let meaning = Meaning {
+                feeds,
+                failure: failure(transition.target),
+                guesses: transition.inputs.iter().any(|it| it.source.is_none()),
+                is_in_call: index > 0,
+            };
+            transitions.push((
+                format!("  {source} -> {target} {{ {body} }} {places}"),
+                Some(meaning),
+            ));
+        }
+        for &place in leftovers.iter().flat_map(|it| &it.lines) {
+            transitions.push((
+                format!("  never -> never_end {{ false }} {}", self.places(&[place])),
+                None,
+            ));
+        }
+
+        head.extend(std::mem::take(&mut self.own).into_values());
+        head.extend(
+            self.spares
+                .drain(..)
+                .map(|name| format!("{name} : int; // C: input")),
+        );
+        let head = head
+            .into_iter()
+            .chain(marks)
+            .map(|line| format!("  {line}"));
+        let head = [String::new(), format!("{own_name} {{")]
+            .into_iter()
+            .chain(head)
+            .map(|line| (line, None));
+        head.chain(transitions)
+            .chain([("}".to_owned(), None)])
+            .collect()
+    }
+}

@@ -1,0 +1,288 @@
+//! Merges straight-line code into transitions, by symbolic execution.
+
+use std::collections::BTreeMap;
+use std::mem;
+
+use crate::Check;
+use crate::error::Pos;
+use crate::ir::{Action, Cond, Expr, Property, Range, Role, Source, Step, System, Var, Variable};
+
+/// A path is cut where it has so many guards or updates, since each failure repeats them.
+const MOST_GUARDS: usize = 8;
+const MOST_UPDATES: usize = 24;
+/// A path that has done no more than this is copied into both arms of a branch.
+const LIGHT: usize = 3;
+/// A larger value gets a symbol.
+const SMALL: usize = 12;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum State {
+    Start,
+    /// The system returns.
+    End,
+    /// The run ends without returning.
+    Stop,
+    /// By its index among the system's points.
+    Point(usize),
+    Error(Property),
+}
+
+/// A state between two statements.
+pub struct Point {
+    pub pos: Pos,
+    pub is_loop: bool,
+}
+
+/// A value that is chosen within a transition.
+#[derive(Clone)]
+pub struct Input {
+    pub symbol: Var,
+    pub range: Range,
+    pub source: Option<Source>,
+}
+
+/// Its expressions are over the old values of variables, and over its symbols.
+#[derive(Clone)]
+pub struct Transition {
+    pub source: State,
+    pub target: State,
+    pub inputs: Vec<Input>,
+    /// Each may use the symbols before it.
+    pub definitions: Vec<(Var, Expr)>,
+    pub guards: Vec<Cond>,
+    pub updates: BTreeMap<Var, Expr>,
+    /// An `Action::Call`, in a transition that does nothing else.
+    pub call: Option<Action>,
+    /// The files and lines that it runs, in order.
+    pub places: Vec<(usize, u32)>,
+}
+
+impl Transition {
+    fn from(source: State) -> Self {
+        Self {
+            source,
+            target: source,
+            inputs: Vec::new(),
+            definitions: Vec::new(),
+            guards: Vec::new(),
+            updates: BTreeMap::new(),
+            call: None,
+            places: Vec::new(),
+        }
+    }
+
+    fn is_idle(&self) -> bool {
+        self.guards.is_empty() && self.updates.is_empty()
+    }
+
+    fn visit(&mut self, pos: Pos) {
+        if self.places.last() != Some(&(pos.file, pos.line)) {
+            self.places.push((pos.file, pos.line));
+        }
+    }
+
+    fn now(&self, test: &Cond) -> Cond {
+        test.substitute(&|var| self.updates.get(&var).cloned())
+    }
+
+    /// Returns whether the path can go on.
+    fn require(&mut self, test: Cond) -> bool {
+        match test {
+            Cond::Constant(holds) => return holds,
+            Cond::All(parts) => self.guards.extend_from_slice(&parts),
+            _ if self.guards.contains(&test) => {}
+            _ => self.guards.push(test),
+        }
+        true
+    }
+}
+
+#[derive(Default)]
+pub struct Graph {
+    pub points: Vec<Point>,
+    pub transitions: Vec<Transition>,
+}
+
+struct Builder<'a> {
+    system: &'a System,
+    variables: &'a mut Vec<Variable>,
+    graph: Graph,
+    /// The state at the start of each block where paths meet.
+    states: Vec<Option<State>>,
+}
+
+/// Appends the symbols to `variables`.
+pub fn build(system: &System, variables: &mut Vec<Variable>) -> Graph {
+    let mut builder = Builder {
+        system,
+        variables,
+        graph: Graph::default(),
+        states: Vec::new(),
+    };
+    let last = system.blocks.len() - 1;
+    for (index, sources) in system.predecessors().iter().enumerate() {
+        let is_loop = sources.iter().any(|&source| source >= index);
+        let state = match index {
+            0 => Some(State::Start),
+            _ if index == last => Some(State::End),
+            _ => (sources.len() > 1).then(|| builder.point(system.blocks[index].pos, is_loop)),
+        };
+        builder.states.push(state);
+    }
+    for index in 0..last {
+        let mut pending =
+            Vec::from_iter(builder.states[index].map(|it| (index, Transition::from(it))));
+        while let Some((block, path)) = pending.pop() {
+            builder.block(block, path, &mut pending);
+        }
+    }
+    builder.graph
+}
+
+impl Builder<'_> {
+    fn point(&mut self, pos: Pos, is_loop: bool) -> State {
+        self.graph.points.push(Point { pos, is_loop });
+        State::Point(self.graph.points.len() - 1)
+    }
+
+    fn end(&mut self, path: Transition, target: State) {
+        self.graph.transitions.push(Transition { target, ..path });
+    }
+
+    /// Ends the path in a new state, and goes on from there.
+    fn cut(&mut self, path: &mut Transition, pos: Pos) {
+        let state = self.point(pos, false);
+        let done = mem::replace(path, Transition::from(state));
+        self.end(done, state);
+        path.visit(pos);
+    }
+
+    fn symbol(&mut self) -> Var {
+        self.variables
+            .push(Variable::temporary("t", Range::point(0)));
+        Var(self.variables.len() - 1)
+    }
+
+    fn block(
+        &mut self,
+        index: usize,
+        mut path: Transition,
+        pending: &mut Vec<(usize, Transition)>,
+    ) {
+        let block = &self.system.blocks[index];
+        if !block.steps.iter().all(|step| self.step(step, &mut path)) {
+            return;
+        }
+        let pos = block.steps.last().map_or(block.pos, |step| step.pos);
+        if path.places.is_empty() {
+            path.visit(pos);
+        }
+        if block.exits.is_empty() {
+            return self.end(path, State::Stop);
+        }
+        let is_named = |var: &&Var| self.variables[var.0].role != Role::Temporary;
+        let weight = path.guards.len()
+            + path.updates.keys().filter(is_named).count()
+            + 4 * path.definitions.len();
+        // An assertion counts as reached when the source of its failing transition is.
+        let asserts = !path.guards.is_empty()
+            && block
+                .exits
+                .iter()
+                .any(|it| self.system.doom(it.1).is_some());
+        if block.exits.len() > 1 && (weight > LIGHT || path.updates.len() > MOST_UPDATES || asserts)
+        {
+            self.cut(&mut path, pos);
+        }
+        for (test, next) in block.exits.iter().rev() {
+            let mut arm = path.clone();
+            if !arm.require(path.now(test)) {
+                if let Some((pos, property)) = self.system.doom(*next) {
+                    self.fail(&path, Cond::FALSE, property, pos);
+                }
+                continue;
+            }
+            match self.states[*next] {
+                Some(state) => self.end(arm, state),
+                None => pending.push((*next, arm)),
+            }
+        }
+    }
+
+    fn fail(&mut self, path: &Transition, test: Cond, property: Property, pos: Pos) {
+        let mut failure = if test == Cond::FALSE {
+            Transition::from(path.source)
+        } else {
+            path.clone()
+        };
+        if !failure.require(test) {
+            failure.guards.push(Cond::FALSE);
+        }
+        failure.visit(pos);
+        self.end(failure, State::Error(property));
+    }
+
+    /// Returns whether the path goes on.
+    fn step(&mut self, step: &Step, path: &mut Transition) -> bool {
+        let pos = step.pos;
+        match &step.action {
+            Action::Mark => path.visit(pos),
+            Action::Assign(var, value) => {
+                let mut value = value.substitute(&|var| path.updates.get(&var).cloned());
+                if value.size() > SMALL {
+                    let symbol = self.symbol();
+                    path.definitions
+                        .push((symbol, mem::replace(&mut value, symbol.into())));
+                }
+                path.updates.insert(*var, value);
+            }
+            Action::Input(var, range, source) => {
+                let symbol = self.symbol();
+                path.inputs.push(Input {
+                    symbol,
+                    range: range.clone(),
+                    source: *source,
+                });
+                path.updates.insert(*var, symbol.into());
+            }
+            Action::Assume(holds) => {
+                if !path.require(path.now(holds)) {
+                    self.end(path.clone(), State::Stop);
+                    return false;
+                }
+            }
+            Action::Check(holds, property) => return self.check(holds, *property, pos, path),
+            Action::Call { .. } => {
+                if !path.is_idle() {
+                    self.cut(path, pos);
+                }
+                path.visit(pos);
+                path.call = Some(step.action.clone());
+                self.cut(path, pos);
+            }
+            // The simplification has removed these.
+            Action::Load { .. }
+            | Action::Store { .. }
+            | Action::Fill(..)
+            | Action::Scramble(..)
+            | Action::Refuse(_) => {}
+        }
+        true
+    }
+
+    fn check(&mut self, holds: &Cond, property: Property, pos: Pos, path: &mut Transition) -> bool {
+        let is_assertion = property.check == Check::Assert;
+        let is_long = path.guards.len() >= MOST_GUARDS || path.updates.len() > MOST_UPDATES;
+        let must_cut =
+            (is_assertion && !path.guards.is_empty()) || (is_long && *holds != Cond::TRUE);
+        if must_cut && *holds != Cond::FALSE {
+            self.cut(path, pos);
+        }
+        let holds = path.now(holds);
+        if is_assertion || holds != Cond::TRUE {
+            self.fail(path, !&holds, property, pos);
+        }
+        path.visit(pos);
+        path.require(holds)
+    }
+}

@@ -1,0 +1,127 @@
+//! Finding and reading files.
+
+use flatcert_formats::directive::pin_digest;
+
+use super::lexer::{self, Kind, Token};
+use super::{File, Preprocessor, headers};
+use crate::error::{Pos, Result};
+use crate::limits;
+
+/// A header that has been found.
+enum Header {
+    File(String, Vec<u8>),
+    BuiltIn(String, &'static str),
+}
+
+impl Preprocessor<'_> {
+    pub(super) fn start(&mut self, main: &str) -> Result<()> {
+        let whole = Pos::default();
+        let file = self.register(main, None);
+        let Some(bytes) = self.read(main, whole)? else {
+            return whole.refuse("no such file");
+        };
+        self.files[file].digest = Some(pin_digest(&bytes));
+
+        let predefined = self.register("<built in>", None);
+        self.process(predefined, &headers::predefined(self.options), whole)?;
+        let command_line = self.register("<command line>", None);
+        for define in &self.options.defines {
+            if define.contains(['\n', '\r']) {
+                return whole.refuse("the value of `-D` must be one line");
+            }
+            let (name, value) = define.split_once('=').unwrap_or((define, "1"));
+            self.process(command_line, &format!("#define {name} {value}"), whole)?;
+        }
+        self.process(file, &String::from_utf8_lossy(&bytes), whole)
+    }
+
+    pub(super) fn include(&mut self, line: &[Token], pos: Pos) -> Result<()> {
+        let (name, is_quoted) = self.header_name(line, pos)?;
+        match self.find(&name, is_quoted, pos)? {
+            Some(Header::File(path, bytes)) => {
+                let digest = pin_digest(&bytes);
+                let file = self.register(&path, None);
+                self.files[file].digest = Some(digest);
+                match self.once.contains(&digest) {
+                    true => Ok(()),
+                    false => self.process(file, &String::from_utf8_lossy(&bytes), pos),
+                }
+            }
+            Some(Header::BuiltIn(path, text)) => {
+                let is_assert = name == "assert.h";
+                self.output.drops_assertions |= is_assert && self.macros.is_defined("NDEBUG");
+                let file = self.register(&path, None);
+                self.process(file, text, pos)
+            }
+            None => pos.refuse(format!(
+                "cannot find `{name}`: give its folder with -I, or write a stand-in for it"
+            )),
+        }
+    }
+
+    pub(super) fn has_include(&mut self, line: &[Token], pos: Pos) -> Result<bool> {
+        let (name, is_quoted) = self.header_name(line, pos)?;
+        let header = self.find(&name, is_quoted, pos)?;
+        if let Some(Header::File(path, bytes)) = &header {
+            self.register(path, Some(bytes));
+        }
+        Ok(header.is_some())
+    }
+
+    /// The index of the file with this path.
+    fn register(&mut self, path: &str, bytes: Option<&[u8]>) -> usize {
+        let known = self.files.iter().position(|file| file.path == path);
+        known.unwrap_or_else(|| {
+            let (path, digest) = (path.into(), bytes.map(pin_digest));
+            self.files.push(File { path, digest });
+            self.files.len() - 1
+        })
+    }
+
+    fn header_name(&mut self, line: &[Token], pos: Pos) -> Result<(String, bool)> {
+        let line = match line.first() {
+            Some(first) if first.kind == Kind::Name => self.macros.expand(line.to_vec())?,
+            _ => line.to_vec(),
+        };
+        match &line[..] {
+            [name] if name.kind == Kind::String => Ok((name.text.trim_matches('"').into(), true)),
+            [open, name @ .., close] if open.is("<") && close.is(">") => {
+                Ok((lexer::spelling(name), false))
+            }
+            _ => pos.refuse("expected \"FILE\" or <FILE>"),
+        }
+    }
+
+    /// Looks beside the including file if the name is quoted, then in `-I`, then among the built-in.
+    fn find(&mut self, name: &str, is_quoted: bool, pos: Pos) -> Result<Option<Header>> {
+        self.includes += 1;
+        limits::check(limits::INCLUDES, self.includes, pos)?;
+        let name = name.replace('\\', "/");
+        if name.starts_with('/') || name.contains(':') {
+            return pos.refuse("an absolute path cannot be pinned: give its folder with -I");
+        }
+        let including = &self.files[pos.file];
+        let beside = including.path.rsplit_once('/').map_or("", |split| split.0);
+        let beside = is_quoted.then_some(beside).into_iter();
+        let folders = beside.chain(self.options.includes.iter().map(String::as_str));
+        // The built-in headers include only each other.
+        for folder in folders.filter(|_| including.digest.is_some()) {
+            let steps = folder.split('/').chain(name.split('/'));
+            let steps: Vec<_> = steps.filter(|step| !matches!(*step, "" | ".")).collect();
+            let path = self.sources.shortest(&steps.join("/"));
+            if let Some(bytes) = self.read(&path, pos)? {
+                return Ok(Some(Header::File(path, bytes)));
+            }
+        }
+        Ok(headers::built_in(&name).map(|text| Header::BuiltIn(format!("<{name}>"), text)))
+    }
+
+    fn read(&self, path: &str, pos: Pos) -> Result<Option<Vec<u8>>> {
+        let is_odd = |c: char| c.is_control() || (c.is_whitespace() && c != ' ');
+        if path.contains(is_odd) || path.trim() != path {
+            return pos.refuse(format!("the path {path:?} cannot be pinned: rename it"));
+        }
+        let read = self.sources.read(path);
+        read.map_err(|error| pos.refusal(format!("cannot read `{path}`: {error}")))
+    }
+}

@@ -1,0 +1,392 @@
+//! The test for a failing run: the program's own tokens, with its inputs and assertions redirected.
+//!
+//! A copy is needed since no outside file could feed a `volatile` read or an uninitialised local.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::edits::Edits;
+use super::streams::{self, function_name};
+use super::trace::Trace;
+use crate::ir::{Property, Source};
+use crate::literal::quote;
+use crate::lower::Extent;
+use crate::lower::notes::{Hazard, Origin, Special};
+use crate::types::Int;
+use crate::{Target, Translated};
+
+const MARKER: &str = "0xC9";
+
+struct Test<'a> {
+    translated: &'a Translated,
+    edits: Edits<'a>,
+    streams: BTreeMap<Source, String>,
+    /// What `main` does before it calls the entry.
+    setup: Vec<String>,
+}
+
+pub fn program(
+    translated: &Translated,
+    property: Property,
+    trace: &Trace,
+) -> Result<String, String> {
+    let mut test = Test {
+        translated,
+        edits: Edits::new(translated),
+        streams: streams::functions(trace)?,
+        setup: Vec::new(),
+    };
+    let marked = test.watch(property);
+    test.respell();
+    test.feed(&marked);
+    let call = test.entry_call();
+
+    let Translated { options, notes, .. } = translated;
+    let name = translated.name(property).replace("*/", "* /");
+    let mut lines = vec![
+        format!(
+            "/* Replays a run that fails at {name}. Build it with\n\n       cc -fsanitize=undefined -o test test.c\n"
+        ),
+        "   The code is a preprocessed copy, with the run's inputs fed in. */\n".into(),
+    ];
+    let (int, sign) = (
+        options.target.int().bytes(),
+        if options.unsigned_char {
+            "unsigned"
+        } else {
+            "signed"
+        },
+    );
+    lines.push(format!(
+        "_Static_assert(sizeof(int) == {int}, \"use a compiler for the target {}\");",
+        options.target.word()
+    ));
+    if options.target == Target::Lp64 {
+        lines.push(
+            "_Static_assert(sizeof(long) == 8, \"use a compiler for the target lp64\");".into(),
+        );
+    }
+    lines.push(format!(
+        "_Static_assert(((char)-1 > 0) == {}, \"compile with -f{sign}-char\");\n",
+        u8::from(options.unsigned_char)
+    ));
+    lines.push(include_str!("runtime.c").into());
+    lines.extend(test.streams.into_values());
+    lines.extend(
+        notes
+            .undefined
+            .iter()
+            .map(|name| format!("#pragma weak {name}")),
+    );
+    lines.extend(
+        [
+            "#define main flatcert_main",
+            "#define inline",
+            "#define register",
+            "#undef linux",
+            "#undef unix",
+        ]
+        .map(Into::into),
+    );
+    lines.push(test.edits.print());
+    lines.push("#line 1 \"<test>\"".into());
+    lines.extend(
+        notes
+            .externals
+            .iter()
+            .map(|name| format!("__typeof__({name}) {name};")),
+    );
+    lines.push("#undef main\nint main(void)\n{".into());
+    let last = [call, "flatcert_pass(\"the program has ended\");".into()];
+    lines.extend(
+        test.setup
+            .into_iter()
+            .chain(last)
+            .map(|line| format!("    {line}")),
+    );
+    Ok(lines.join("\n") + "\n}\n")
+}
+
+/// A type of the host that promotes as this one does.
+fn c_type(int: Int) -> String {
+    let word = match int.bits {
+        _ if int.is_bool => return "_Bool".into(),
+        8 => "char",
+        16 => "short",
+        32 => "__INT32_TYPE__",
+        64 => "long long",
+        _ => return "int".into(),
+    };
+    match (int.is_signed, int.bits) {
+        (true, 32) => word.into(),
+        (false, 32) => "__UINT32_TYPE__".into(),
+        (is_signed, _) => format!("{} {word}", if is_signed { "signed" } else { "unsigned" }),
+    }
+}
+
+fn fill(name: &str, byte: &str) -> String {
+    format!("__builtin_memset((void *)&{name}, {byte}, sizeof {name})")
+}
+
+impl Test<'_> {
+    fn message(&self, file: usize, line: u32, what: &str) -> String {
+        quote(&format!(
+            "{}:{line}: {what}",
+            self.translated.files[file].path
+        ))
+    }
+
+    /// Wraps an lvalue so that `statement` runs on its address `it` first.
+    fn with_address(&mut self, extent: Extent, statement: &str) {
+        let statement = statement.replace('@', "flatcert_it");
+        self.edits.wrap(
+            extent,
+            "(*({ __auto_type flatcert_it = &(",
+            format!("); {statement}; flatcert_it; }}))"),
+        );
+    }
+
+    fn with_value(&mut self, extent: Extent, statement: &str) {
+        let statement = statement.replace('@', "flatcert_it");
+        self.edits.wrap(
+            extent,
+            "({ __auto_type flatcert_it = (",
+            format!(") + 0; {statement}; flatcert_it; }})"),
+        );
+    }
+
+    /// Adds the checks that the sanitizer lacks. Gives the declarations that need the marker.
+    fn watch(&mut self, property: Property) -> BTreeSet<usize> {
+        let notes = &self.translated.notes;
+        let (mut marked, mut pointed_to) = (BTreeSet::new(), BTreeSet::<usize>::new());
+        // `@` stands for the watched value in what follows.
+        let message = |what| {
+            self.message(property.file, property.line, what)
+                .replace('@', "\\100")
+        };
+        let (outside, unset) = (
+            message("index or pointer out of bounds"),
+            message("read of an uninitialised variable"),
+        );
+        for (_, extent, hazard) in notes.hazards.iter().filter(|it| it.0 == property) {
+            match hazard {
+                Hazard::Index(length) => self.edits.wrap(
+                    *extent,
+                    format!("flatcert_index({outside}, {length}, ("),
+                    "))",
+                ),
+                Hazard::Pointer {
+                    referents,
+                    shift,
+                    room,
+                } => {
+                    pointed_to.extend(referents);
+                    let check = format!(
+                        "flatcert_within({outside}, @ + {}, {room} * sizeof *@)",
+                        shift.unwrap_or(0)
+                    );
+                    match shift {
+                        Some(_) => self.with_value(*extent, &check),
+                        None => self.with_address(*extent, &check),
+                    }
+                }
+                Hazard::Unset { origin, objects } => {
+                    marked.extend(objects);
+                    match origin {
+                        Origin::Update => self.with_address(
+                            *extent,
+                            &format!("flatcert_is_set({unset}, (unsigned long long)*@)"),
+                        ),
+                        _ => self.with_value(
+                            *extent,
+                            &format!("flatcert_is_set({unset}, (unsigned long long)@)"),
+                        ),
+                    }
+                }
+            }
+        }
+        for &(_, extent, decays) in notes
+            .addresses
+            .iter()
+            .filter(|it| pointed_to.contains(&it.0))
+        {
+            match decays {
+                true => self.with_address(extent, "flatcert_object(@, sizeof *@)"),
+                false => self.with_value(extent, "flatcert_object(@, sizeof *@)"),
+            }
+        }
+        let statics = notes
+            .static_addresses
+            .iter()
+            .filter(|it| pointed_to.contains(&it.0));
+        self.setup
+            .extend(statics.map(|(_, name)| format!("flatcert_object(&{name}, sizeof {name});")));
+        if pointed_to.contains(&crate::lower::DEVICE) {
+            self.setup
+                .push("flatcert_object(flatcert_device, sizeof flatcert_device);".into());
+        }
+        // A copy of a struct takes the marker along, so its source needs it too.
+        if !marked.is_empty() {
+            marked.extend(notes.uninitialised.keys());
+        }
+        let mut landings: BTreeMap<Extent, String> = BTreeMap::new();
+        for skip in notes
+            .skips
+            .iter()
+            .filter(|skip| marked.contains(&skip.object))
+        {
+            self.edits.wrap(skip.jump, "{ flatcert_jumped = 1;", " }");
+            *landings.entry(skip.landing).or_default() += &(fill(&skip.name, MARKER) + "; ");
+        }
+        for (landing, fills) in landings {
+            self.edits.wrap(
+                landing,
+                format!("{{ if (flatcert_jumped) {{ {fills}flatcert_jumped = 0; }}"),
+                " }",
+            );
+        }
+        marked
+    }
+
+    /// Respells the calls that mean something only to flatcert, and drops what may not build here.
+    fn respell(&mut self) {
+        let Translated { text, notes, .. } = self.translated;
+        for (&extent, special) in &notes.specials {
+            let (tokens, pos) = (self.edits.tokens(extent), text.pos(extent.0));
+            let failed = self.message(pos.file, pos.line, "assertion failed");
+            let with_parenthesis = tokens.start..tokens.end + 1;
+            let has_arguments = text
+                .tokens
+                .get(tokens.end + 1)
+                .is_some_and(|it| !it.is(")"));
+            match special {
+                Special::Assert => self
+                    .edits
+                    .replace(with_parenthesis, format!("flatcert_assert({failed},")),
+                Special::Assume => self.edits.replace(tokens, "flatcert_assume"),
+                Special::Failure => self
+                    .edits
+                    .replace(tokens, format!("flatcert_fail({failed})")),
+                Special::Ignored if has_arguments => {
+                    self.edits.replace(with_parenthesis, "flatcert_ignore(0,")
+                }
+                Special::Ignored => self.edits.replace(with_parenthesis, "(void)(0"),
+                Special::Cast(int) => self.edits.wrap(extent, format!("(({})", c_type(*int)), ")"),
+                Special::Address => self.edits.wrap(extent, "(flatcert_device + 0 * (", "))"),
+            }
+        }
+        for &extent in &notes.unused {
+            let tokens = self.edits.tokens(extent);
+            let opener = tokens
+                .clone()
+                .find(|&at| text.tokens[at].is("{"))
+                .unwrap_or(tokens.start);
+            let is_initialiser = text.tokens[opener.saturating_sub(1)].is("=");
+            self.edits.replace(
+                opener..tokens.end,
+                if is_initialiser {
+                    "{ 0 }"
+                } else {
+                    "{ __builtin_abort(); }"
+                },
+            );
+        }
+    }
+
+    /// The assignments that give an uninitialised variable or an argument its inputs.
+    fn assignments(&self, offset: usize, origin: Origin) -> Vec<String> {
+        let assignment = |&source: &Source| {
+            let site = &self.translated.notes.sites[source.site];
+            let variable = site
+                .variable
+                .as_ref()
+                .filter(|_| (site.extent.0, site.origin) == (offset, origin))?;
+            let (input, ty, cell) = (function_name(source), c_type(site.int), source.cell);
+            let array = variable.name.replace("[]", "");
+            Some(match variable.cells() {
+                Some(_) => format!("{} = {input}()", variable.cell_name(cell)),
+                None => format!(
+                    "{cell} < sizeof {array} / sizeof({ty}) ? (({ty} *){array})[{cell}] = {input}() : {input}()"
+                ),
+            })
+        };
+        let assignments = self.streams.keys().filter_map(assignment);
+        assignments.map(|it| format!("(void)({it})")).collect()
+    }
+
+    fn feed(&mut self, marked: &BTreeSet<usize>) {
+        let notes = &self.translated.notes;
+        for (index, site) in notes.sites.iter().enumerate() {
+            let source = Source {
+                site: index,
+                cell: 0,
+            };
+            let call = self
+                .streams
+                .contains_key(&source)
+                .then(|| function_name(source) + "()");
+            let input = format!("({}){}", c_type(site.int), call.as_deref().unwrap_or("0"));
+            match site.origin {
+                Origin::Call => self.edits.wrap(site.extent, "(", format!(", {input})")),
+                Origin::Read => self
+                    .edits
+                    .wrap(site.extent, "((void)(", format!("), {input})")),
+                Origin::Update if call.is_some() => {
+                    self.with_address(site.extent, &format!("*@ = {input}"))
+                }
+                _ => {}
+            }
+        }
+        // A further declarator can stand wherever the declaration can.
+        for (&offset, (declarator, name)) in &notes.uninitialised {
+            let first = fill(
+                name,
+                if marked.contains(&offset) {
+                    MARKER
+                } else {
+                    "0"
+                },
+            );
+            let steps = [vec![first], self.assignments(offset, Origin::Declaration)].concat();
+            self.edits.wrap(
+                *declarator,
+                "",
+                format!(", *flatcert_{offset} = ({}, (void *)0)", steps.join(", ")),
+            );
+        }
+    }
+
+    fn entry_call(&mut self) -> String {
+        let Translated { notes, options, .. } = self.translated;
+        let mut arguments = Vec::new();
+        for (extent, name) in &notes.parameters {
+            let has_inputs = notes
+                .sites
+                .iter()
+                .any(|it| (it.extent, it.origin) == (*extent, Origin::Argument));
+            let name = name.as_deref().filter(|_| has_inputs);
+            if name.is_some() {
+                let words = self
+                    .edits
+                    .tokens(*extent)
+                    .map(|at| self.edits.spelling(at))
+                    .filter(|word| *word != "const");
+                self.setup.push(format!(
+                    "{} = {{ 0 }};",
+                    words.collect::<Vec<_>>().join(" ")
+                ));
+                self.setup.extend(
+                    self.assignments(extent.0, Origin::Argument)
+                        .into_iter()
+                        .map(|it| it + ";"),
+                );
+            }
+            arguments.push(name.unwrap_or("0"));
+        }
+        let entry = if options.entry == "main" {
+            "flatcert_main"
+        } else {
+            &options.entry
+        };
+        format!("{entry}({});", arguments.join(", "))
+    }
+}

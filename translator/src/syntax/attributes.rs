@@ -1,0 +1,92 @@
+//! Takes GNU attributes out of the tokens, since the parser accepts them only in some places.
+
+use super::Text;
+use crate::error::{Pos, Result};
+use crate::preprocess::lexer::{Kind, Token};
+use crate::preprocess::{PACK, closing};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    Packed,
+    Aligned,
+    /// It changes what the declaration means, in a way that is not modelled.
+    Unsupported,
+}
+
+pub struct Attribute {
+    /// The index of the token that followed it.
+    pub before: usize,
+    pub effect: Effect,
+    pub name: String,
+    pub pos: Pos,
+}
+
+/// These affect only warnings, optimisation, calling conventions or placement in memory.
+const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial cdecl cold const \
+    deprecated error externally_visible fallthrough flatten format format_arg gnu_inline hot \
+    interrupt leaf long_call malloc may_alias maybe_unused no_instrument_function noclone \
+    nodiscard noinline noipa nonnull nonstring noreturn nothrow optimize pure regparm retain \
+    returns_nonnull returns_twice section sentinel signal stdcall target unused used visibility \
+    warn_unused_result warning weak";
+
+pub fn strip(mut rest: &[Token]) -> Result<Text> {
+    let mut text = Text {
+        tokens: Vec::with_capacity(rest.len()),
+        offsets: Vec::new(),
+        attributes: Vec::new(),
+        packed_from: None,
+    };
+    while let Some((token, after)) = rest.split_first() {
+        rest = after;
+        let before = text.tokens.len();
+        match &*token.text {
+            PACK => drop(text.packed_from.get_or_insert(before)),
+            "__extension__" => {}
+            "__attribute__" | "__attribute" | "_Alignas" => {
+                let Some(close) = closing(after) else {
+                    return token.pos.refuse("this attribute is never closed");
+                };
+                rest = &after[close + 1..];
+                match token.is("_Alignas") {
+                    true => note(&mut text, "aligned", token.pos)?,
+                    false => note_all(&mut text, &after[1..close])?,
+                }
+            }
+            _ => text.tokens.push(token.clone()),
+        }
+    }
+    Ok(text)
+}
+
+/// `list` is `(name, name(arguments), ...)`.
+fn note_all(text: &mut Text, list: &[Token]) -> Result<()> {
+    let mut depth = 0_isize;
+    for token in list {
+        depth += isize::from(token.is("(")) - isize::from(token.is(")"));
+        if depth == 1 && token.kind == Kind::Name {
+            note(text, token.text.trim_matches('_'), token.pos)?;
+        }
+    }
+    Ok(())
+}
+
+fn note(text: &mut Text, name: &str, pos: Pos) -> Result<()> {
+    let effect = match name {
+        "packed" => Effect::Packed,
+        "aligned" => Effect::Aligned,
+        "constructor" | "destructor" => {
+            return pos.refuse(format!(
+                "a {name} runs outside the entry: call it explicitly"
+            ));
+        }
+        _ if HARMLESS.split(' ').any(|word| word == name) => return Ok(()),
+        _ => Effect::Unsupported,
+    };
+    text.attributes.push(Attribute {
+        before: text.tokens.len(),
+        effect,
+        name: name.into(),
+        pos,
+    });
+    Ok(())
+}

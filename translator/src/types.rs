@@ -1,0 +1,198 @@
+//! C's types, and their sizes on each target.
+
+use std::rc::Rc;
+
+use num_bigint::BigInt;
+
+use crate::Target;
+use crate::error::Refusal;
+use crate::ir::{Expr, Range};
+
+/// An integer type or a bit-field. Types of one width and sign behave alike, so they are one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Int {
+    pub bits: u32,
+    pub is_signed: bool,
+    /// Conversion to `_Bool` compares with zero, and does not wrap.
+    pub is_bool: bool,
+}
+
+impl Int {
+    pub const BOOL: Self = Self {
+        bits: 1,
+        is_signed: false,
+        is_bool: true,
+    };
+
+    pub const fn new(bits: u32, is_signed: bool) -> Self {
+        Self {
+            bits,
+            is_signed,
+            is_bool: false,
+        }
+    }
+
+    pub fn range(self) -> Range {
+        let count = BigInt::from(1) << self.bits;
+        let low = if self.is_signed {
+            -(&count >> 1_u32)
+        } else {
+            BigInt::ZERO
+        };
+        Range::new(low.clone(), low + count - 1)
+    }
+
+    pub fn bytes(self) -> u64 {
+        self.bits.div_ceil(8).into()
+    }
+}
+
+impl Target {
+    pub(crate) fn int(self) -> Int {
+        Int::new(if self == Self::Ip16 { 16 } else { 32 }, true)
+    }
+
+    pub(crate) fn long(self) -> Int {
+        Int::new(if self == Self::Lp64 { 64 } else { 32 }, true)
+    }
+
+    /// `ptrdiff_t`, which is as wide as a pointer.
+    pub(crate) fn difference(self) -> Int {
+        if self == Self::Ip16 {
+            self.int()
+        } else {
+            self.long()
+        }
+    }
+
+    /// `size_t`.
+    pub(crate) fn size(self) -> Int {
+        Int::new(self.difference().bits, false)
+    }
+
+    /// The integer promotions (C17 6.3.1.1).
+    pub(crate) fn promote(self, int: Int) -> Int {
+        if int.bits < self.int().bits {
+            self.int()
+        } else {
+            int
+        }
+    }
+
+    /// The usual arithmetic conversions (C17 6.3.1.8).
+    pub(crate) fn common(self, left: Int, right: Int) -> Int {
+        let (left, right) = (self.promote(left), self.promote(right));
+        std::cmp::max_by_key(left, right, |int| (int.bits, !int.is_signed))
+    }
+
+    /// A scalar is aligned to its size, up to a word on a 16-bit target.
+    pub(crate) fn scalar_layout(self, size: u64) -> Layout {
+        let alignment = if self == Self::Ip16 {
+            size.min(2)
+        } else {
+            size
+        };
+        Layout { size, alignment }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Type {
+    pub shape: Shape,
+    pub is_volatile: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    Void,
+    Int(Int),
+    Pointer(Rc<Type>),
+    /// The length is a constant, a variable, or not given.
+    Array(Rc<Type>, Option<Expr>),
+    /// A struct or a union, by its index.
+    Record(usize),
+    /// With the type of its result.
+    Function(Rc<Type>),
+    /// It may be declared, but any use is refused.
+    Unsupported(Rc<Refusal>),
+}
+
+impl From<Shape> for Type {
+    fn from(shape: Shape) -> Self {
+        Self {
+            shape,
+            is_volatile: false,
+        }
+    }
+}
+
+impl From<Int> for Type {
+    fn from(int: Int) -> Self {
+        Shape::Int(int).into()
+    }
+}
+
+impl From<Refusal> for Type {
+    fn from(refusal: Refusal) -> Self {
+        Shape::Unsupported(Rc::new(refusal)).into()
+    }
+}
+
+impl Type {
+    pub fn pointer(self) -> Self {
+        Shape::Pointer(Rc::new(self)).into()
+    }
+
+    pub fn volatile_if(mut self, is_volatile: bool) -> Self {
+        self.is_volatile |= is_volatile;
+        self
+    }
+
+    pub fn depth(&self) -> usize {
+        match &self.shape {
+            Shape::Pointer(inner) | Shape::Array(inner, _) | Shape::Function(inner) => {
+                1 + inner.depth()
+            }
+            _ => 0,
+        }
+    }
+
+    /// Whether an object of one type may be accessed as the other: they differ at most in
+    /// qualifiers, or in the sign of an integer.
+    pub fn is_alike(&self, other: &Self) -> bool {
+        match (&self.shape, &other.shape) {
+            (Shape::Int(a), Shape::Int(b)) => (a.bits, a.is_bool) == (b.bits, b.is_bool),
+            (Shape::Pointer(_), Shape::Pointer(_)) => true,
+            (Shape::Array(a, n), Shape::Array(b, m)) => n == m && a.is_alike(b),
+            (a, b) => a == b,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub size: u64,
+    pub alignment: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    /// `None` for an anonymous struct or union.
+    pub name: Option<String>,
+    pub ty: Type,
+    /// How many scalar members precede it, with an array counted as one element.
+    pub column: usize,
+    /// In bytes.
+    pub offset: u64,
+}
+
+/// The definition of a struct or union.
+#[derive(Debug)]
+pub struct Record {
+    pub is_union: bool,
+    pub fields: Vec<Field>,
+    pub columns: usize,
+    /// How deeply records are nested in it.
+    pub depth: usize,
+    pub layout: Result<Layout, Refusal>,
+}
