@@ -2,10 +2,11 @@
 
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-VERDICTS = ("reachable", "unreachable")
+ENDINGS = ("terminating", "nonterminating")
+VERDICTS = ("reachable", "unreachable", *ENDINGS)
 # The group of the generated problems, and the name of their folder.
 GENERATED = "families"
 
@@ -16,13 +17,22 @@ class Problem:
     group: str
     expected: str | None
     indexed: bool
+    # Whether the question is if all runs end, and not if the error is reachable.
+    is_termination: bool = False
 
 
 def find(source: Path) -> list[Problem]:
-    """The rows of a folder's index.tsv, or else all models below it, grouped by folder."""
+    """The rows of a folder's index.tsv, or else all models below it, grouped by folder.
+
+    A group in which some problem is said to end, or not to, asks that of all its problems.
+    """
     index = source / "index.tsv"
-    if index.is_file():
-        return _read_index(index)
+    found = _read_index(index) if index.is_file() else _models_below(source)
+    asking = {problem.group for problem in found if problem.expected in ENDINGS}
+    return [replace(problem, is_termination=problem.group in asking) for problem in found]
+
+
+def _models_below(source: Path) -> list[Problem]:
     paths = sorted(source.rglob("*")) if source.is_dir() else [source]
     return [
         Problem(path, path.resolve().parent.name, _stated_verdict(path), indexed=False)
@@ -58,5 +68,5 @@ def _read_index(index: Path) -> list[Problem]:
 
 def _stated_verdict(path: Path) -> str | None:
     with path.open(errors="replace") as lines:
-        stated = re.search(r"expect: ((?:un)?reachable)", lines.readline())
+        stated = re.search(r"expect: ((?:un)?reachable|(?:non)?terminating)", lines.readline())
     return stated[1] if stated else None

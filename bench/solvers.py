@@ -78,9 +78,9 @@ class Setup:
 
     def compare(self, problem: Problem, with_z3: bool) -> tuple[Row, list[Callable[[], None]]]:
         """The row, and the long runs of z3 that will complete it."""
-        row = Row(problem, {FLATCERT: self._flatcert(problem.path)})
+        row = Row(problem, {FLATCERT: self._flatcert(problem)})
         long_runs: list[Callable[[], None]] = []
-        if with_z3 and (horn := self._as_horn(problem.path)):
+        if with_z3 and not problem.is_termination and (horn := self._as_horn(problem.path)):
             for name in self.peers:
                 self._z3(row, name, horn, SHORT_SECONDS)
                 if row.results[name].seconds > SHORT_SECONDS:
@@ -95,11 +95,12 @@ class Setup:
     def _measure(self, command: Command) -> Run:
         return measure(command, self.timeout + GRACE_SECONDS, self.repeats)
 
-    def _flatcert(self, model: Path) -> Result:
+    def _flatcert(self, problem: Problem) -> Result:
+        model, command = problem.path, "terminates" if problem.is_termination else "prove"
         certificate = self.scratch / "model.cert"
         certificate.unlink(missing_ok=True)
         options: Command = ["-o", certificate, "--force", "--timeout", str(self.timeout)]
-        proved = self._measure([self.binaries / "flatcert", "prove", model, *options])
+        proved = self._measure([self.binaries / "flatcert", command, model, *options])
         verdict = proved.output.partition("\n")[0]
         if verdict not in VERDICTS or proved.seconds > self.timeout:
             return Result.of("unknown", proved)

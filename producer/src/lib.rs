@@ -54,6 +54,7 @@ pub use cli::command_line;
 pub use driver::calculator;
 pub use driver::decision::{Decision, audit, prove_any};
 pub use driver::prove::{Engine, Options, Outcome, Progress, Proved, prove};
+pub use driver::termination::{LoopEnding, terminates};
 pub use flatcert_formats::ReadError;
 pub use flatcert_formats::certificate::{AnyCertificate, Certificate};
 pub use model::LoopNote;

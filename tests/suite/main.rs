@@ -13,3 +13,4 @@ mod reduction;
 mod releases;
 mod safety;
 mod schedule;
+mod termination;

@@ -275,6 +275,25 @@ pub fn termination(model: &Model, known: &Established) -> Result<Option<Answer>,
     Ok((all_end && model.calls.is_empty()).then_some(Answer::Terminating))
 }
 
+/// What is established of one loop.
+#[derive(Clone, Debug)]
+pub struct LoopAnswer {
+    pub shape: Loop,
+    pub answer: Option<Answer>,
+    /// The fact from which a run stays in the loop for ever.
+    pub fact: Option<usize>,
+}
+
+pub fn loop_answers(model: &Model, known: &Established) -> Result<Vec<LoopAnswer>, OverLimit> {
+    let answer = |(shape, ends): (Loop, Status)| LoopAnswer {
+        shape,
+        answer: ends.choose(Answer::Terminating, Answer::Nonterminating),
+        fact: ends.fact(),
+    };
+    let endings = endings(model, known, &mut allowance())?;
+    Ok(endings.into_iter().map(answer).collect())
+}
+
 /// Each loop, and whether it ends. One claim must cover all of a loop: two do not add up.
 fn endings(
     model: &Model,

@@ -9,7 +9,7 @@ pub use flatcert_formats::outline::FindingKind;
 
 use crate::Answer;
 #[doc(hidden)]
-pub use demands::{asks_for_moves, assess, reachability, termination};
+pub use demands::{LoopAnswer, asks_for_moves, assess, loop_answers, reachability, termination};
 #[doc(hidden)]
 pub use loops::{Loop, loops};
 #[doc(hidden)]

@@ -11,9 +11,10 @@ use flatcert_formats::certificate::claims::Fact;
 use serde_json::json;
 
 use super::job::{self, Command, Input, Reply, Request, Storage};
-use super::{Failure, Status};
+use super::{Failure, Status, files};
 use crate::Options;
 use crate::driver::audit::complete;
+use crate::driver::termination::refuse_calls;
 use crate::evidence::{Draft, Finished};
 use crate::present::explain::{Run, fact_lines};
 
@@ -23,6 +24,7 @@ With several models it is 2 if any has 2, else 1 if any has 1, else 3 if any has
 
 Examples:
   flatcert audit model.nts           write model.nts.cert, for flatcert-check --strict
+  flatcert audit model.nts --loops   each loop must end too, unless a comment waives that
   flatcert audit models/ --json      a folder, for a script";
 
 /// `show` gives the rest of a run.
@@ -34,10 +36,15 @@ const MOST_RUN_ROWS: usize = 12;
 pub struct Arguments {
     #[command(flatten)]
     job: job::Arguments,
+    /// Count each loop as a property: that it ends
+    #[arg(long)]
+    loops: bool,
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
-    Request::new(arguments.job, Auditing).run()
+    let mut request = Request::new(arguments.job, Auditing);
+    request.options.audits_loops = arguments.loops;
+    request.run()
 }
 
 struct Auditing;
@@ -48,11 +55,17 @@ impl Command for Auditing {
     }
 
     fn reply(&self, mut input: Input, options: &Options) -> Result<Reply, Failure> {
+        if options.audits_loops {
+            refuse_calls(&input.model).map_err(|error| files::refusal(input.path, &error))?;
+        }
         let stored = input.stored.take();
         let valid = stored
             .as_ref()
             .and_then(|it| Finished::stored(input.source, it));
-        if let Some(kept) = valid.as_ref().filter(|it| leaves_nothing_to_do(it)) {
+        if let Some(kept) = valid
+            .as_ref()
+            .filter(|it| leaves_nothing_to_do(it, options))
+        {
             return Ok(Reply {
                 storage: Storage::Keep,
                 ..reply(&input, kept, &BTreeSet::new())
@@ -96,10 +109,13 @@ impl Command for Auditing {
 }
 
 /// A failing run may still be shortened, and only an audit says whether it can.
-fn leaves_nothing_to_do(finished: &Finished) -> bool {
+fn leaves_nothing_to_do(finished: &Finished, options: &Options) -> bool {
+    let has_loops =
+        matches!(&finished.certificate, AnyCertificate::V2(it) if it.claims.audits_loops);
     let is_done =
         |audit: &Audit| audit.verdict == AuditVerdict::Passed && audit.undecided.is_empty();
     finished.checked.answer == Answer::Unreachable
+        && (has_loops || !options.audits_loops)
         && finished.checked.audit.as_ref().is_some_and(is_done)
 }
 

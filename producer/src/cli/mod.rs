@@ -16,6 +16,7 @@ mod pin;
 mod prove;
 mod report;
 mod show;
+mod terminates;
 
 use std::fmt::Display;
 use std::path::Path;
@@ -47,6 +48,7 @@ enum Command {
     Prove(prove::Arguments),
     Audit(audit::Arguments),
     Pin(pin::Arguments),
+    Terminates(terminates::Arguments),
     Model(c::model::Arguments),
     Convert(convert::Arguments),
     Show(show::Arguments),
@@ -131,6 +133,7 @@ pub fn command_line() -> ExitCode {
         Command::Prove(arguments) => prove::run(arguments),
         Command::Pin(arguments) => pin::run(arguments),
         Command::Audit(arguments) => audit::run(arguments),
+        Command::Terminates(arguments) => terminates::run(arguments),
         Command::Model(arguments) => c::model::run(arguments),
         Command::Convert(arguments) => convert::run(arguments),
         Command::Show(arguments) => show::run(arguments),

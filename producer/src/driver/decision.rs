@@ -10,6 +10,7 @@ use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
 use super::audit::complete;
 use super::prove::{earliest_reading, in_version_1, in_version_2};
+use super::termination::{LoopEnding, refuse_calls};
 use crate::evidence::{Draft, Finished};
 use crate::{Obstacle, Options};
 
@@ -21,6 +22,8 @@ pub struct Decision {
     pub answer: Option<Answer>,
     /// The verdict on each property, and the findings. `None` without a certificate of version 2.
     pub audit: Option<Audit>,
+    /// From [`terminates`](crate::terminates): each loop, after the one around it.
+    pub loops: Vec<LoopEnding>,
     /// Embeds the model. [`AnyCertificate::encode`] gives the bytes of its file.
     pub certificate: Option<AnyCertificate>,
     /// What stood in the way of all that is undecided.
@@ -105,6 +108,9 @@ pub fn audit(source: &[u8], options: &Options) -> Result<Decision, ReadError> {
     let start = Instant::now();
     let model = read_model_in(source, Reading::Two)?;
     misleading(source, &model).map_or(Ok(()), Err)?;
+    if options.audits_loops {
+        refuse_calls(&model)?;
+    }
     let audited = complete(
         source,
         Draft::new(Arc::new(model)),

@@ -8,3 +8,4 @@ pub mod decision;
 pub mod prove;
 pub mod questions;
 pub mod schedule;
+pub mod termination;

@@ -48,6 +48,8 @@ pub struct Options {
     /// By how many MiB the process may grow before the answer is [`Outcome::Unknown`].
     /// 1,536 by default. Searches that run at once count each other's memory.
     pub memory_mebibytes: usize,
+    /// Whether [`audit`](crate::audit) counts each loop as a property: that it ends. Off by default.
+    pub audits_loops: bool,
     /// Is called on the caller's thread.
     pub progress: Option<Progress>,
 }
@@ -58,6 +60,7 @@ impl Default for Options {
             engine: Engine::Auto,
             timeout: Duration::from_secs(60),
             memory_mebibytes: 1536,
+            audits_loops: false,
             progress: None,
         }
     }

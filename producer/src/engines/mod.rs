@@ -10,6 +10,7 @@ mod reachable;
 pub mod saturation;
 pub mod simulation;
 mod system;
+pub mod termination;
 #[cfg(test)]
 pub mod testing;
 

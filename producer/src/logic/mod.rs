@@ -6,6 +6,7 @@ mod conditional;
 mod corners;
 mod cube;
 mod definitions;
+mod descent;
 mod equations;
 mod implicant;
 pub mod print;
@@ -28,9 +29,12 @@ pub use conditional::{Definition, conditional_definitions};
 pub use corners::Corners;
 pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
 pub use definitions::{Equality, independent, solve_equalities};
+pub use descent::descent;
 pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
 pub use implicant::implicant;
-pub use project::{project, project_formula, skolem_terms, with_wraps_fixed};
+pub use project::{
+    project, project_around_quotients, project_formula, skolem_terms, with_wraps_fixed,
+};
 pub use proof::{Lemma, ProofLog};
 pub use quotients::{
     in_lowest_terms, lowest_terms, with_implicit_quotients, with_shared_quotients,

@@ -4,3 +4,4 @@ pub mod affine;
 pub mod domains;
 pub mod folding;
 pub mod octagon;
+pub mod projection;

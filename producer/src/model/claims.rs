@@ -55,6 +55,39 @@ impl Invariants {
         formula.copied().unwrap_or(Formula::TRUE)
     }
 
+    /// θ, which turns a statement about the rule's target into one about the rule's variables.
+    pub fn after(&self, graph: &mut Graph, machine: &Machine, rule: usize) -> Rewriter {
+        let declared = machine.variables(machine.rules[rule].target);
+        let [old, new] = [Role::Old, Role::New].map(|role| graph.declared(role, declared));
+        let new = new.into_iter().map(|node| graph.expression(node));
+        let mut pairs: Vec<(NodeId, Expression)> = old.into_iter().zip(new).collect();
+        for (ghost, value) in self.assignments.get(rule).into_iter().flatten() {
+            let ghost = graph.variable(Role::Ghost, *ghost, value.sort());
+            pairs.push((ghost, value.clone()));
+        }
+        Rewriter::new(graph, pairs)
+    }
+
+    /// Adds other invariants of the same machine, which has no calls. Their ghosts come last.
+    pub fn conjoin(&mut self, graph: &mut Graph, other: &Self) {
+        let offset = self.ghosts.len();
+        let [from, to] = [0, offset].map(|first| {
+            let ghosts = other.ghosts.iter().zip(first..);
+            Vec::from_iter(ghosts.map(|(sort, index)| graph.variable(Role::Ghost, index, *sort)))
+        });
+        let mut shifting = Rewriter::renaming(graph, &from, &to);
+        self.ghosts.extend(&other.ghosts);
+        for (own, added) in self.locations.iter_mut().zip(&other.locations) {
+            let added = shifting.formula(graph, *added);
+            *own = graph.and([*own, added]);
+        }
+        for (own, added) in self.assignments.iter_mut().zip(&other.assignments) {
+            for (ghost, value) in added {
+                own.push((offset + ghost, shifting.expression(graph, value)));
+            }
+        }
+    }
+
     /// What holds when the rule fires, as the checker builds it: the source's invariant, the rule,
     /// and each callee's invariant about the call's arguments and its own copy of the ghosts.
     pub fn enabling(

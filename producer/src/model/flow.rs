@@ -1,5 +1,7 @@
 //! The control-flow graph: a machine's rules, indexed by their ends.
 
+use std::collections::BTreeMap;
+
 use flatcert_formats::machine::Machine;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -57,4 +59,19 @@ pub fn components_with_calls(program: Program) -> Vec<Vec<usize>> {
     }
     let indices = |members: Vec<NodeIndex>| members.into_iter().map(NodeIndex::index).collect();
     kosaraju_scc(&flow).into_iter().rev().map(indices).collect()
+}
+
+/// For each end of an arc, the number of its strongly connected component.
+/// No arc leads to a greater one.
+pub fn heights(arcs: impl Iterator<Item = [usize; 2]>) -> BTreeMap<usize, usize> {
+    let (mut flow, mut nodes) = (DiGraph::<usize, ()>::new(), BTreeMap::new());
+    for arc in arcs {
+        let [source, target] = arc.map(|at| *nodes.entry(at).or_insert_with(|| flow.add_node(at)));
+        flow.add_edge(source, target, ());
+    }
+    let mut heights = BTreeMap::new();
+    for (height, members) in kosaraju_scc(&flow).into_iter().enumerate() {
+        heights.extend(members.into_iter().map(|node| (flow[node], height)));
+    }
+    heights
 }

@@ -4,12 +4,13 @@ pub mod calls;
 mod claims;
 mod finding;
 mod flow;
-#[allow(dead_code)]
 pub mod moves;
 pub mod reduce;
+mod termination;
 mod unfolding;
 
 pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};
-pub use flow::{ControlFlow, components, components_with_calls};
+pub use flow::{ControlFlow, components, components_with_calls, heights};
+pub use termination::{Ranking, StateSet};
 pub use unfolding::Unfolding;

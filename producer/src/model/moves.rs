@@ -30,15 +30,8 @@ impl Move {
     }
 }
 
-#[derive(Clone, Debug)]
-pub enum Coverage {
-    /// In each state of the premise, one of them is enabled.
-    Moves(Vec<Move>),
-    /// Old values that satisfy the premise, from which no rule leads to its goal.
-    Stuck(Valuation),
-}
-
-/// Covers the premise by moves of the rules, which leave one location.
+/// Moves of the rules, which leave one location, of which one is enabled in each state of the
+/// premise. `None` if from some such state no rule leads to its goal.
 ///
 /// The premise is over that location's old values and any ghosts. `goal` gives for a rule's
 /// target what must hold there, over the target's variables as old values.
@@ -49,7 +42,7 @@ pub fn cover(
     premise: Formula,
     goal: &dyn Fn(Option<usize>) -> Formula,
     budget: &Budget,
-) -> Attempt<Coverage> {
+) -> Attempt<Option<Vec<Move>>> {
     let mut steps = Vec::new();
     for &rule in rules {
         let goal = goal(machine.rules[rule].target);
@@ -73,9 +66,9 @@ pub fn cover(
             moves.push(found);
             continue 'states;
         }
-        return Ok(Coverage::Stuck(state));
+        return Ok(None);
     }
-    Ok(Coverage::Moves(moves))
+    Ok(Some(moves))
 }
 
 /// One rule and its goal, with the equations solved.
@@ -167,8 +160,8 @@ mod tests {
 
     use super::*;
 
-    /// Covers `premise` by rules from a location to itself: the number of moves, or a stuck x.
-    fn covered(premise: &str, rules: &[&str]) -> Result<usize, i64> {
+    /// Covers `premise` by rules from a location to itself: the number of moves.
+    fn covered(premise: &str, rules: &[&str]) -> Option<usize> {
         let rules = rules.iter().map(|rule| format!("a -> a {{ {rule} }}\n"));
         let text = format!(
             "nts t; main {{ x, y, z : int; b : bool; initial a; a -> c {{ {premise} }} {} }}",
@@ -180,12 +173,9 @@ mod tests {
         let (loops, exits): (Vec<usize>, Vec<usize>) =
             all.partition(|rule| machine.rules[*rule].source == machine.rules[*rule].target);
         let (premise, budget) = (machine.rules[exits[0]].formula, Budget::unlimited());
-        let x = graph.declared(Role::Old, &machine.locations[0].variables)[0];
         let anywhere = |_| Formula::TRUE;
-        match cover(&mut graph, &machine, &loops, premise, &anywhere, &budget).unwrap() {
-            Coverage::Moves(moves) => Ok(moves.len()),
-            Coverage::Stuck(state) => Err(state.int(&graph, x).try_into().unwrap()),
-        }
+        let moves = cover(&mut graph, &machine, &loops, premise, &anywhere, &budget);
+        moves.unwrap().map(|moves| moves.len())
     }
 
     #[test]
@@ -199,15 +189,15 @@ mod tests {
             ("true", "x' < x and x' = 6 * y' + z and x' = 35 * z' + y"),
             ("x + 10 <= y", "x <= x' and x' <= y and x' = 11 * z' + z"),
         ] {
-            assert_eq!(covered(premise, &[rule]), Ok(1), "{rule}");
+            assert_eq!(covered(premise, &[rule]), Some(1), "{rule}");
         }
     }
 
     #[test]
     fn a_state_without_a_step_is_found() {
         let (below, above) = ("x < 5 and x' > y", "x > 5 and x' < y");
-        assert_eq!(covered("true", &[below, above]), Err(5));
-        assert_eq!(covered("x != 5", &[below, above]), Ok(2));
-        assert_eq!(covered("x >= 2 and x <= 4", &["2 * y' = x"]), Err(3));
+        assert_eq!(covered("true", &[below, above]), None);
+        assert_eq!(covered("x != 5", &[below, above]), Some(2));
+        assert_eq!(covered("x >= 2 and x <= 4", &["2 * y' = x"]), None);
     }
 }

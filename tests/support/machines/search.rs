@@ -13,6 +13,36 @@ impl SmallMachine {
         self.states().iter().any(|(at, _)| at.is_none())
     }
 
+    /// The states are finitely many, so some run never ends just if a reachable state is on a
+    /// cycle. Peels off the states all of whose successors are gone, and sees if any remain.
+    pub fn has_endless_run(&self) -> bool {
+        let mut predecessors: BTreeMap<State, Vec<State>> = BTreeMap::new();
+        let mut successors_left = BTreeMap::new();
+        for state in self.states().into_iter().filter(|(at, _)| at.is_some()) {
+            let mut count = 0;
+            for (_, next) in self
+                .steps(&state)
+                .into_iter()
+                .filter(|(_, it)| it.0.is_some())
+            {
+                predecessors.entry(next).or_default().push(state.clone());
+                count += 1;
+            }
+            successors_left.insert(state, count);
+        }
+        let mut gone = Vec::from_iter(successors_left.extract_if(.., |_, count| *count == 0));
+        while let Some((state, _)) = gone.pop() {
+            for earlier in predecessors.remove(&state).unwrap_or_default() {
+                let count = successors_left.get_mut(&earlier).unwrap();
+                *count -= 1;
+                if *count == 0 {
+                    gone.extend(successors_left.remove_entry(&earlier));
+                }
+            }
+        }
+        !successors_left.is_empty()
+    }
+
     pub fn states(&self) -> BTreeSet<State> {
         self.distances().into_keys().collect()
     }

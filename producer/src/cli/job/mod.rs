@@ -94,13 +94,17 @@ pub trait Command: Send + Sync {
         false
     }
 
+    /// Whether a model without an error deserves a warning.
+    fn is_about_the_error(&self) -> bool {
+        true
+    }
+
     /// How long past the timeout it may take to finish its reply.
     fn grace(&self) -> Duration {
         Duration::from_millis(600)
     }
 }
 
-#[allow(dead_code)]
 pub struct Input<'a> {
     pub path: &'a Path,
     pub source: &'a [u8],

@@ -16,7 +16,7 @@ use super::{Answer, Command, Input, Reply, Storage, word};
 use crate::cli::destination::Destination;
 use crate::cli::{Failure, c, console, files};
 use crate::driver::schedule::STACK_BYTES;
-use crate::present::warnings::{Warning, warnings};
+use crate::present::warnings::{NO_ERROR, Warning, warnings};
 use crate::{Obstacle, Options};
 
 #[derive(Clone)]
@@ -136,7 +136,8 @@ impl Job {
         if self.command.is_quiet() {
             return Vec::new();
         }
-        let warnings = warnings(model);
+        let mut warnings = warnings(model);
+        warnings.retain(|it| it.message != NO_ERROR || self.command.is_about_the_error());
         for Warning { line, message } in &warnings {
             let message = files::located(&self.model, *line, message);
             self.bar.suspend(|| console::warning(&message));

@@ -7,7 +7,7 @@ use super::Auditor;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::driver::ask::{Goal, Reply};
 use crate::evidence::Draft;
-use crate::model::moves::{Coverage, Move, cover};
+use crate::model::moves::{Move, cover};
 
 const WORK_ON_MOVES: u64 = 2000 * Budget::MILLISECOND;
 /// For trying one invariant that is already there on one rule or location.
@@ -122,7 +122,7 @@ impl Auditor<'_> {
             )
         })?;
         let moves = match covered {
-            Some(Coverage::Moves(moves)) => Some(moves),
+            Some(Some(moves)) => Some(moves),
             _ => {
                 let line = Some(self.model.machine.locations[location].line);
                 let reason = "the steps from this state have too many cases to tell if one is open";

@@ -4,6 +4,7 @@ mod agenda;
 mod coverage;
 mod demands;
 mod earliest;
+mod loops;
 mod readable;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -36,6 +37,7 @@ pub struct Audited {
 /// Adds to the draft, which is about `source`, all that can be established in the time.
 pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
     draft.claims.question = Question::Reachability;
+    draft.claims.audits_loops |= options.audits_loops;
     let start = Instant::now();
     let timeout = options.timeout.mul_f64(1.0 - RESERVE);
     let search = |budget: &Budget| {
@@ -95,7 +97,9 @@ struct Auditor<'a> {
 impl Auditor<'_> {
     /// What decides the verdict comes first, and what only informs comes last.
     fn run(&mut self) -> Attempt<()> {
+        self.settle_easy_loops();
         self.settle_required()?;
+        self.settle_required_loops();
         self.shorten_failures()?;
         self.settle_excused()?;
         self.shorten_invariants()

@@ -20,6 +20,7 @@ use crate::loops::octagon::{ClosedForm, Vertices};
 pub struct Closure {
     prefix: BigInt,
     period: Option<BigInt>,
+    endless: Option<Vec<String>>,
     text: String,
     smtlib: String,
     certificate: Certificate,
@@ -34,6 +35,20 @@ impl Closure {
     /// The rounds after which the rates repeat. `None` if the powers become empty.
     pub fn period(&self) -> Option<&BigInt> {
         self.period.as_ref()
+    }
+
+    /// Constraints on exactly the states from which the loop can run for ever.
+    /// `None` if every run of it ends.
+    ///
+    /// ```
+    /// use flatcert::calculator::closure;
+    ///
+    /// assert_eq!(closure("x > 0 and x' = x + 1")?.endless_from().unwrap(), ["x >= 1"]);
+    /// assert_eq!(closure("x > 0 and x' = x - 1")?.endless_from(), None);
+    /// # Ok::<(), flatcert::calculator::Error>(())
+    /// ```
+    pub fn endless_from(&self) -> Option<&[String]> {
+        self.endless.as_deref()
     }
 
     /// A `define-fun` named `closure`, over the number of rounds, the old values and the new ones.
@@ -90,10 +105,15 @@ pub fn closure(relation: &str) -> Result<Closure, Error> {
     })?;
 
     let eventual = form.eventual_pieces(&budget).map_err(too_large)?;
+    let writer = Writer::new(input.names(Notation::Infix));
+    let endless = form.endless(&budget).map_err(too_large)?;
+    let endless = endless.map(|states| writer.matrix(&states, &budget));
+    let endless = endless.transpose().map_err(too_large)?;
     Ok(Closure {
         prefix: form.prefix(),
         period: form.period(),
-        text: Writer::new(input.names(Notation::Infix)).closed_form(&form, &eventual),
+        text: writer.closed_form(&form, &eventual, endless.as_deref()),
+        endless,
         smtlib: definition(&mut input, &form),
         certificate,
     })

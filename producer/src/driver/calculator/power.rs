@@ -9,7 +9,7 @@ use super::text::Writer;
 use super::{Error, MOST_WORK, too_large};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::print::Notation;
-use crate::loops::octagon::{ClosedForm, Matrix, Piece, Relation};
+use crate::loops::octagon::{ClosedForm, Matrix, Relation};
 
 /// For each bit of the exponent, the work that a closed form may take before squaring takes over.
 const WORK_PER_BIT: u64 = Budget::MILLISECOND;
@@ -53,12 +53,9 @@ pub fn power(relation: &str, exponent: impl Into<BigUint>) -> Result<Power, Erro
     let input = Input::read(relation)?;
     let budget = Budget::unlimited().share(MOST_WORK);
     let matrix = matrix(&input.relation, &exponent.into().into(), &budget).map_err(too_large)?;
-    let cells = matrix.map(|matrix| matrix.irredundant(&budget)).transpose();
     let writer = Writer::new(input.names(Notation::Infix));
-    let constraints = cells.map_err(too_large)?.map(|cells| {
-        let pieces: Vec<Piece> = cells.into_iter().map(Piece::from).collect();
-        writer.constraints(&pieces)
-    });
+    let constraints = matrix.map(|matrix| writer.matrix(&matrix, &budget));
+    let constraints = constraints.transpose().map_err(too_large)?;
     Ok(Power { constraints })
 }
 

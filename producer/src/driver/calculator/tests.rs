@@ -125,6 +125,7 @@ rates:
   y' - y: +1 every 2 rounds, at n = 2*k
   x' - y: +1 every 2 rounds, at n = 2*k + 1
   y' - x: +1 every 2 rounds, at n = 2*k + 1
+runs for ever from: every state
 closed form, for n >= 0:
   if n = 2*k:
     x' = x + k
@@ -171,4 +172,28 @@ fn the_offending_constraint_is_named() {
         let expected = Error::NotOctagonal(offender.to_owned());
         assert_eq!(power(text, 2u8), Err(expected));
     }
+}
+
+#[test]
+fn endless_states_are_those_with_the_longest_runs() {
+    let (mut random, mut kinds) = (Rng::with_seed(15), [0; 2]);
+    for _ in 0..150 {
+        let text = random_text(&mut random, 1);
+        let domain = |rounds: u64| {
+            let power = meaning(&power(&text, rounds).unwrap().to_string());
+            power.map(|power| power.projected(VARIABLES.len(), 0))
+        };
+        let (long, longer) = (domain(1 << 40), domain(1 << 41));
+        let endless = closure(&text).unwrap().endless_from().map(|constraints| {
+            let states = [constraints, &["true".into()]].concat().join(" and ");
+            meaning(&states).unwrap().projected(VARIABLES.len(), 0)
+        });
+        kinds[usize::from(endless.is_some())] += 1;
+        assert_eq!(
+            endless,
+            long.filter(|it| Some(it) == longer.as_ref()),
+            "{text}"
+        );
+    }
+    assert!(kinds.iter().all(|count| *count >= 10), "{kinds:?}");
 }

@@ -3,8 +3,9 @@
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::print::{Names, counted, weighted_sum};
-use crate::loops::octagon::{ClosedForm, Exponents, Piece};
+use crate::loops::octagon::{ClosedForm, Exponents, Matrix, Piece};
 
 pub struct Writer {
     /// Old, and then new.
@@ -29,6 +30,14 @@ struct Bound {
     rate: BigInt,
     constant: BigInt,
     side: Side,
+}
+
+fn endless_line(states: Option<&[String]>) -> String {
+    match states {
+        None => "runs for ever from: no state".into(),
+        Some([]) => "runs for ever from: every state".into(),
+        Some(constraints) => format!("runs for ever from: {}", constraints.join(" and ")),
+    }
 }
 
 impl Writer {
@@ -64,17 +73,30 @@ impl Writer {
         bounds(pieces).into_iter().map(written).collect()
     }
 
-    pub fn closed_form(&self, form: &ClosedForm, eventual: &[Piece]) -> String {
+    /// The constraints of a matrix, of which none follows from the others.
+    pub fn matrix(&self, matrix: &Matrix, budget: &Budget) -> Attempt<Vec<String>> {
+        let cells = matrix.irredundant(budget)?.into_iter();
+        Ok(self.constraints(&Vec::from_iter(cells.map(Piece::from))))
+    }
+
+    pub fn closed_form(
+        &self,
+        form: &ClosedForm,
+        eventual: &[Piece],
+        endless: Option<&[String]>,
+    ) -> String {
         let (n, prefix) = (&self.count, form.prefix());
         let mut lines = vec![format!("prefix: {prefix}")];
         if let Some(period) = form.period() {
             lines.push(format!("period: {period}"));
             lines.extend(self.rates(eventual));
+            lines.push(endless_line(endless));
             lines.push(format!("closed form, for {n} >= 0:"));
         } else {
             lines.push(format!(
                 "period: none, the powers are empty from {n} = {prefix}"
             ));
+            lines.push(endless_line(endless));
             lines.push(format!("closed form, for 0 <= {n} <= {}:", prefix - 1));
         }
         for (exponents, pieces) in form.cases() {

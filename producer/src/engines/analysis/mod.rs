@@ -71,6 +71,18 @@ fn safe_facts(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<F
     Err(Stop::gave_up(None, reason))
 }
 
+/// An inductive invariant, whatever the error: one shape for each location, or one for each
+/// case of the conditions in its loop.
+pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attempt<Facts> {
+    let detail = if by_cases {
+        Detail::Branches
+    } else {
+        Detail::Locations
+    };
+    let states = Analysis::new(system.program).states(system, detail, budget)?;
+    Ok(states.iter().map(|at| at.facts(system.graph)).collect())
+}
+
 /// Invariants that take little work to find, for another search to start from.
 pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
     let mut analysis = Analysis::new(system.program);

@@ -131,12 +131,10 @@ impl Draft {
         Ok(lemma.map(|lemma| self.table.step(&self.graph, &self.log, lemma)))
     }
 
-    #[allow(dead_code)]
     pub fn literal(&mut self, formula: Formula) -> Literal {
         self.table.literal(&self.graph, formula)
     }
 
-    #[allow(dead_code)]
     pub fn term(&mut self, term: &Linear) -> Term {
         self.table.term(&self.graph, term)
     }

@@ -1,12 +1,12 @@
 //! Proves, rule by rule, that invariants are inductive.
 
 use flatcert_formats::certificate::{Invariant, Obligation};
-use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId};
 use flatcert_formats::machine::{Calls, Machine};
 
 use super::Lifted;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{GraphExt, ProofLog, Rewriter, Table};
+use crate::logic::{ProofLog, Table};
 use crate::model::Invariants;
 use crate::solver::lia;
 
@@ -69,16 +69,8 @@ impl Prover<'_> {
         let Some(target) = self.machine.rules[index].target else {
             return Formula::FALSE;
         };
-        let declared = self.machine.variables(Some(target));
-        let old = self.graph.declared(Role::Old, declared);
-        let new = self.graph.declared(Role::New, declared);
-        let new = new.into_iter().map(|node| self.graph.expression(node));
-        let mut pairs: Vec<(NodeId, Expression)> = old.into_iter().zip(new).collect();
-        for (ghost, value) in &invariants.assignments[index] {
-            let ghost = self.graph.variable(Role::Ghost, *ghost, value.sort());
-            pairs.push((ghost, value.clone()));
-        }
-        Rewriter::new(self.graph, pairs).formula(self.graph, invariants.locations[target])
+        let mut theta = invariants.after(self.graph, self.machine, index);
+        theta.formula(self.graph, invariants.locations[target])
     }
 
     /// A lemma that the formulas cannot all hold, if that is so.

@@ -3,6 +3,7 @@
 //! Each step removes one variable. It is exact where that is cheap, and otherwise
 //! keeps the case that the valuation lies in.
 
+mod quotients;
 mod skolem;
 
 use std::collections::BTreeMap;
@@ -17,6 +18,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Constraint, Valuation, coefficient, cone, implicant, simplified};
 use crate::base::budget::{Attempt, Budget};
+pub use quotients::project_around_quotients;
 pub use skolem::skolem_terms;
 
 /// Every lower bound meets every upper bound while that adds at most this many constraints.

@@ -3,11 +3,11 @@
 //! The unknowns are projected out one by one, and then given values in the opposite order.
 //! The terms serve every x in the projection, so one formula has finitely many of them.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
-use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::quotients::name_quotients;
 use super::{merge_congruences, project};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, GraphExt, Valuation, coefficient, implicant, substituted};
@@ -51,40 +51,6 @@ pub fn skolem_terms(
         }
     };
     Ok(unknowns.iter().map(value).collect())
-}
-
-/// Puts a variable in the place of each `div`. One that depends on an unknown is an unknown too,
-/// and the others are returned with what they stand for.
-fn name_quotients(
-    graph: &mut Graph,
-    cube: &mut [Constraint],
-    unknowns: &mut Vec<NodeId>,
-    model: &mut Valuation,
-) -> FxHashMap<NodeId, Linear> {
-    let terms = cube.iter().filter_map(Constraint::term);
-    let mentioned: FxHashSet<NodeId> = terms.flat_map(Linear::nodes).collect();
-    let mut dependent = FxHashSet::from_iter(unknowns.iter().copied());
-    let (mut names, mut known) = (FxHashMap::default(), FxHashMap::default());
-    for node in graph.below(mentioned.iter().copied().collect(), |_| true) {
-        let children = graph[node].children();
-        if children.iter().any(|child| dependent.contains(child)) {
-            dependent.insert(node);
-        }
-        if matches!(graph[node], Node::Div(..)) && mentioned.contains(&node) {
-            let name = graph.fresh(Sort::Int);
-            model.set_int(name, model.int(graph, node));
-            names.insert(node, name);
-            if dependent.contains(&node) {
-                unknowns.push(name);
-            } else {
-                known.insert(name, Linear::node(node));
-            }
-        }
-    }
-    for part in cube {
-        *part = part.renamed(|node| names.get(&node).copied().unwrap_or(node));
-    }
-    known
 }
 
 fn factor(part: &Constraint, node: NodeId) -> Option<&BigInt> {

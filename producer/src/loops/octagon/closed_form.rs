@@ -109,6 +109,23 @@ impl ClosedForm {
         Matrix::closing(self.variables, self.variables, &cells, budget)
     }
 
+    /// The states from which the loop can run for ever, unless there are none. The form must be
+    /// one `by_groups`, whose prefix and period are the relation's own.
+    ///
+    /// After the prefix, each bound on the old values moves at a constant rate. So either the
+    /// domain stays the same, and each state in it has a successor in it, or it loses every state.
+    pub fn endless(&self, budget: &Budget) -> Attempt<Option<Matrix>> {
+        let Some(period) = self.period() else {
+            return Ok(None);
+        };
+        let domain = |exponent: BigInt| {
+            let power = self.at(&exponent, budget)?;
+            Attempt::Ok(power.map(|power| power.projected(self.variables, 0)))
+        };
+        let (early, late) = (domain(self.prefix())?, domain(self.prefix() + period)?);
+        Ok(if early == late { early } else { None })
+    }
+
     /// The pieces, gathered under their conditions.
     pub fn cases(&self) -> impl Iterator<Item = (&Exponents, &[Piece])> {
         let cases = self.pieces.chunk_by(|a, b| a.exponents == b.exponents);

@@ -59,7 +59,8 @@ impl Network<'_> {
         let adjacency = self.adjacency();
         let positions = self.positions();
         let mut candidates: Vec<usize> = (0..self.kept.len()).collect();
-        candidates.retain(|location| self.kept[*location].is_some());
+        candidates
+            .retain(|location| self.kept[*location].is_some() && !self.is_cutpoint(*location));
         let pairs = |at: usize| adjacency.incoming[at].len() * adjacency.outgoing[at].len();
         candidates.retain(|at| scope == Scope::Branches || pairs(*at) == 1);
         candidates.sort_by_key(|at| (positions[*at], pairs(*at)));

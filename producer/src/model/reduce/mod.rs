@@ -15,6 +15,8 @@ mod routes;
 mod simplify;
 mod slice;
 
+use std::collections::BTreeSet;
+
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 use rustc_hash::FxHashMap;
@@ -95,8 +97,26 @@ impl Event {
     }
 }
 
+/// What a reduction must preserve.
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    /// Whether the error is reachable.
+    Reachability,
+    /// In which orders runs visit these locations, which all stay. The error is dropped.
+    Termination { cutpoints: &'a BTreeSet<usize> },
+}
+
 pub fn reduce(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Reduction> {
-    let mut network = Network::new(graph, machine, budget)?;
+    reduce_for(Purpose::Reachability, graph, machine, budget)
+}
+
+pub fn reduce_for(
+    purpose: Purpose,
+    graph: &mut Graph,
+    machine: &Machine,
+    budget: &Budget,
+) -> Attempt<Reduction> {
+    let mut network = Network::new(graph, machine, purpose, budget)?;
     network.slice()?;
     // Merged branches hide their updates in a disjunction, so merging comes last.
     network.contract(Scope::Chains)?;

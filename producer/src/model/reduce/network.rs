@@ -7,12 +7,13 @@ use flatcert_formats::machine::Machine;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, DfsPostOrder, Reversed, Walker};
 
-use super::{Edge, Event, Place, Places, Route, Routes};
+use super::{Edge, Event, Place, Places, Purpose, Route, Routes};
 use crate::base::budget::{Attempt, Budget};
 
 pub struct Network<'a> {
     pub graph: &'a mut Graph,
     pub machine: &'a Machine,
+    pub purpose: Purpose<'a>,
     pub budget: &'a Budget,
     pub edges: Vec<Edge>,
     /// For each location, which variables are still there; `None` once it is gone itself.
@@ -29,12 +30,18 @@ pub struct Adjacency {
 }
 
 impl<'a> Network<'a> {
-    pub fn new(graph: &'a mut Graph, machine: &'a Machine, budget: &'a Budget) -> Attempt<Self> {
+    pub fn new(
+        graph: &'a mut Graph,
+        machine: &'a Machine,
+        purpose: Purpose<'a>,
+        budget: &'a Budget,
+    ) -> Attempt<Self> {
         let all_kept = |count: usize| Some(vec![true; count]);
         let locations = machine.locations.iter();
         let mut network = Self {
             graph,
             machine,
+            purpose,
             budget,
             edges: Vec::new(),
             kept: locations.map(|at| all_kept(at.variables.len())).collect(),
@@ -101,7 +108,14 @@ impl<'a> Network<'a> {
     /// Drops dead edges, and the locations that lie on no path from the entry to the error.
     pub fn prune(&mut self) {
         self.edges.retain(|edge| !edge.is_dead());
-        let flow = self.flow();
+        if let Purpose::Termination { .. } = self.purpose {
+            self.edges.retain(|edge| edge.target.is_some());
+        }
+        let mut flow = self.flow();
+        for cutpoint in (0..self.kept.len()).filter(|at| self.is_cutpoint(*at)) {
+            // Whatever leads to it matters, as if it led on to the error.
+            flow.add_edge(NodeIndex::new(cutpoint), self.error(), ());
+        }
         let mut reached = vec![false; flow.node_count()];
         for node in Dfs::new(&flow, self.entry()).iter(&flow) {
             reached[node.index()] = true;
@@ -124,6 +138,10 @@ impl<'a> Network<'a> {
         let is_present = |end: Option<usize>| end.is_none_or(|at| self.kept[at].is_some());
         self.edges
             .retain(|edge| is_present(edge.source) && is_present(edge.target));
+    }
+
+    pub fn is_cutpoint(&self, location: usize) -> bool {
+        matches!(self.purpose, Purpose::Termination { cutpoints } if cutpoints.contains(&location))
     }
 
     pub fn adjacency(&self) -> Adjacency {

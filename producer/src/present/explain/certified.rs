@@ -95,6 +95,10 @@ impl Certified {
         self.answer == answer || self.other_answer == Some(answer)
     }
 
+    pub fn has_loop_claims(&self) -> bool {
+        !(self.established.terminating.is_empty() && self.established.diverging.is_empty())
+    }
+
     /// The model as its reader saw it, whatever its encoding.
     pub fn text(&self) -> String {
         model_text(&self.source).expect("it has been read")

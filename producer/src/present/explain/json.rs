@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::loops::loops;
 use super::places::rule_json;
 use super::stored::stored_json;
-use super::{Certified, Witness, loop_json, name_ghosts, name_shared_parts};
+use super::{Certified, Endings, Witness, loop_json, name_ghosts, name_shared_parts};
 use crate::logic::print::{Names, Notation, smtlib, sort_name};
 use crate::model::Invariants;
 
@@ -45,6 +45,11 @@ pub fn certificate_json(certified: &Certified) -> Value {
         json!({ "fact": fact, "title": heading, "run": run })
     };
     content["witnesses"] = certified.witnesses().into_iter().map(witness).collect();
+    let endings = certified.has_loop_claims().then(|| Endings::new(certified));
+    let endings = endings
+        .iter()
+        .flat_map(|all| all.loops.iter().map(|it| all.json(it)));
+    content["endings"] = endings.collect();
     if certified.answer == Answer::Closure {
         return content;
     }

@@ -2,11 +2,11 @@
 
 use flatcert_check::Answer;
 
-use super::Certified;
 use super::claims::claim_sections;
 use super::contracts::contract_section;
 use super::invariants::invariant_sections;
 use super::loops::loop_section;
+use super::{Certified, Endings};
 use crate::base::budget::Budget;
 use crate::driver::calculator;
 use crate::logic::print::printable;
@@ -48,10 +48,14 @@ pub fn sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
     }
     let (model, all) = (&certified.model, &certified.invariants);
     let budget = Budget::unlimited().share(WORK_FOR_PROJECTIONS);
-    let mut sections = vec![
+    let mut sections = Vec::new();
+    if certified.has_loop_claims() {
+        sections.push(Endings::new(certified).section(most_lines));
+    }
+    sections.extend([
         loop_section(model, most_lines),
         contract_section(model, all, most_lines, &budget),
-    ];
+    ]);
     for (index, invariants) in all.iter().enumerate() {
         for mut section in invariant_sections(model, invariants, most_lines, &budget) {
             if all.len() > 1 {

@@ -15,6 +15,8 @@ use crate::logic::print::counted;
 /// How many warnings of one kind are spelled out.
 const SHOWN: usize = 3;
 
+pub const NO_ERROR: &str = "the model has no error to reach, so `unreachable` says nothing";
+
 /// At most a few of each kind, whatever the size of the model.
 pub fn warnings(model: &Model) -> Vec<Warning> {
     let mut warnings = Vec::new();
@@ -25,7 +27,7 @@ pub fn warnings(model: &Model) -> Vec<Warning> {
     if model.machine.rules.iter().all(|rule| rule.target.is_some()) {
         warnings.push(Warning {
             line: None,
-            message: "the model has no error to reach, so `unreachable` says nothing".into(),
+            message: NO_ERROR.into(),
         });
     }
     let is_small = is_small(model);

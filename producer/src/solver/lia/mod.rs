@@ -53,6 +53,14 @@ fn transparent(graph: &Graph) -> Source<'_> {
 }
 
 impl Solver {
+    /// For formulas that stay true when all values are multiplied by a positive integer.
+    /// It needs no integer reasoning.
+    pub fn for_cones() -> Self {
+        let mut solver = Self::default();
+        solver.search.is_conic = true;
+        solver
+    }
+
     pub fn assert(&mut self, graph: &Graph, formula: Formula) {
         self.assert_clause(graph, &[formula]);
     }

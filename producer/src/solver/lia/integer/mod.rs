@@ -74,6 +74,21 @@ impl Integers {
         rounded.unwrap_or_else(|| simplex.value(unknown).floor())
     }
 
+    /// Takes the least whole multiple of the simplex's values as the solution.
+    pub fn scale_up(&mut self, simplex: &Simplex) {
+        let unknowns = (0..simplex.column_count()).filter(|column| !simplex.is_slack(*column));
+        let values = Vec::from_iter(unknowns.map(|unknown| (unknown, simplex.value(unknown))));
+        let mut scale = Int::ONE;
+        for (_, value) in &values {
+            let common = value.denominator.gcd(&(&value.numerator * &scale));
+            scale = &scale * &(&value.denominator / &common);
+        }
+        for (unknown, value) in values {
+            let scaled = &(&value.numerator * &scale) / &value.denominator;
+            self.rounded.insert(unknown, scaled);
+        }
+    }
+
     /// With all bounds holding: the side of a branch to try first, or `None` once there is
     /// an integer solution of the bounds that are `given`, which leave out those of branches.
     pub fn branch(

@@ -14,6 +14,10 @@ impl Cdcl {
         if let Some(lit) = lit.or_else(|| self.best_option()) {
             return Ok(Some(lit));
         }
+        if self.is_conic {
+            self.integers.scale_up(&self.simplex);
+            return Ok(None);
+        }
         let given = (self.trail.lits.iter()).filter_map(|lit| self.atoms.given_bound(*lit));
         let Some(branch) = self.integers.branch(&mut self.simplex, given, budget)? else {
             return Ok(None);

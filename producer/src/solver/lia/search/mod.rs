@@ -37,6 +37,8 @@ pub struct Cdcl {
     pub effort: Effort,
     /// A clause that is false at level 0.
     pub contradiction: Option<StepId>,
+    /// Multiples of a solution are solutions, so a rational one will do.
+    pub is_conic: bool,
     clauses: Clauses,
     agenda: Agenda,
     order: Order,

@@ -1,0 +1,140 @@
+//! The steps between two nodes that no rank accounts for yet, and their convex cases.
+
+use std::rc::Rc;
+
+use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Sort};
+
+use super::Search;
+use crate::base::budget::{Attempt, Stop};
+use crate::logic::{Constraint, GraphExt, Valuation, cube_formula, implicant, settle};
+use crate::solver::lia::{Solver, satisfy};
+
+/// A rule may have exponentially many cases. The others are met as counterexamples.
+const SAMPLED_CASES: usize = 16;
+
+/// A quotient that stays this near to one of its values gets a case for each.
+const FEW_VALUES: u8 = 3;
+
+#[derive(Clone)]
+pub(super) struct Edge {
+    pub rule: usize,
+    pub source: usize,
+    pub target: usize,
+    /// Satisfiable, and implies the rule.
+    pub formula: Formula,
+    pub cases: Vec<Rc<Case>>,
+    /// Whether the cases cover the formula.
+    pub is_covered: bool,
+}
+
+/// A conjunction that implies its edge's formula.
+pub(super) struct Case {
+    pub cube: Vec<Constraint>,
+    pub formula: Formula,
+    pub model: Valuation,
+    /// The case with its equations solved over the integers: terms that are at most zero, and
+    /// the old and the new Int values, all over the same parameters.
+    pub guard: Vec<Linear>,
+    pub before: Vec<Linear>,
+    pub after: Vec<Linear>,
+}
+
+impl Search<'_> {
+    /// `None` if the formula has no step.
+    pub(super) fn edge(
+        &mut self,
+        rule: usize,
+        [source, target]: [usize; 2],
+        formula: Formula,
+    ) -> Attempt<Option<Edge>> {
+        let mut edge = Edge {
+            rule,
+            source,
+            target,
+            formula,
+            cases: Vec::new(),
+            is_covered: false,
+        };
+        let mut uncovered = Solver::default();
+        uncovered.assert(self.system.graph, formula);
+        while edge.cases.len() < SAMPLED_CASES {
+            let Some(model) = uncovered.model(self.system.graph, &[], &self.budget)? else {
+                edge.is_covered = true;
+                break;
+            };
+            let case = self.case(&edge, model)?;
+            uncovered.assert(self.system.graph, !case.formula);
+            edge.cases.push(case);
+        }
+        Ok((!edge.cases.is_empty()).then_some(edge))
+    }
+
+    /// The steps of the edge that satisfy the condition.
+    pub(super) fn restricted(&mut self, edge: &Edge, condition: Formula) -> Attempt<Option<Edge>> {
+        if condition == Formula::TRUE {
+            return Ok(Some(edge.clone()));
+        }
+        let formula = self.system.graph.and([edge.formula, condition]);
+        self.edge(edge.rule, [edge.source, edge.target], formula)
+    }
+
+    /// The case of the edge in which a step lies.
+    pub(super) fn case(&mut self, edge: &Edge, model: Valuation) -> Attempt<Rc<Case>> {
+        let mut cube = implicant(self.system.graph, edge.formula, &model);
+        self.budget.spend(200 + 60 * cube.len() as u64)?;
+        self.pin_quotients(&mut cube, &model)?;
+        let (mut equations, mut guard) = (Vec::new(), Vec::new());
+        for constraint in &cube {
+            match constraint {
+                Constraint::Zero(term) => equations.push(term.clone()),
+                other => guard.extend(other.bounds()),
+            }
+        }
+        let graph = &*self.system.graph;
+        let mut before = integers(graph, &self.vocabulary(edge.source).old);
+        let mut after = integers(graph, &self.vocabulary(edge.target).new);
+        let guard = settle(equations, guard, &mut [&mut before, &mut after]);
+        Ok(Rc::new(Case {
+            formula: cube_formula(self.system.graph, &cube),
+            cube,
+            model,
+            guard: guard.ok_or_else(|| Stop::Fault("a case with a model is empty".into()))?,
+            before,
+            after,
+        }))
+    }
+
+    /// Farkas' lemma takes a quotient for a rational number, and would miss that a counter
+    /// either wraps or does not.
+    fn pin_quotients(&mut self, cube: &mut Vec<Constraint>, model: &Valuation) -> Attempt<()> {
+        let graph = &mut *self.system.graph;
+        let terms = cube.iter().filter_map(Constraint::term);
+        let mut quotients: Vec<NodeId> = terms.flat_map(Linear::nodes).collect();
+        quotients.retain(|node| matches!(graph[*node], Node::Div(..)));
+        quotients.sort_unstable();
+        quotients.dedup();
+        for quotient in quotients {
+            let offset = &Linear::node(quotient) - &Linear::number(model.int(graph, quotient));
+            let far = [&offset, &-&offset].map(|it| graph.at_most(&Linear::number(FEW_VALUES), it));
+            let strays = [cube_formula(graph, cube), graph.or(far)];
+            if satisfy(graph, &strays, &self.budget)?.is_none() {
+                cube.push(Constraint::Zero(offset));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The Int variables among some, as terms.
+pub(super) fn integers(graph: &Graph, variables: &[NodeId]) -> Vec<Linear> {
+    let integers = (variables.iter()).filter(|node| graph.sort(**node) == Sort::Int);
+    integers.map(|node| Linear::node(*node)).collect()
+}
+
+/// The nodes at the ends of the edges, in order.
+pub(super) fn nodes(edges: &[Edge]) -> Vec<usize> {
+    let mut nodes = Vec::from_iter(edges.iter().flat_map(|edge| [edge.source, edge.target]));
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes
+}
