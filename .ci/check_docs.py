@@ -35,6 +35,7 @@ main {{
   x : int;
   initial start;
   error failed;
+  final counting;
   start -> counting {{ x' = 0 }}
   counting -> counting {{ x < 10 and x' = x + 1 }}
   counting -> failed {{ x > {limit} }}
@@ -53,23 +54,25 @@ def archive(shell: Shell) -> None:
 
     count.write_text(model(10))
     shell.expect(False, f"git add models; {COMMIT}", "a model without a certificate")
-    shell.expect(True, commands + COMMIT, "a proved model")
+    shell.expect(True, commands + COMMIT, "an audited model")
     shell.expect(True, f"git clone -c core.autocrlf=true . clone; cd clone; {ci_check}", "CI on a clone with CRLF")
+    shell.expect(True, commands + "git diff --cached --quiet", "a second audit of the same text")
     count.write_text("// A comment.\n" + model(10))
-    shell.expect(True, commands + f"git diff --cached --quiet -- '*.cert'; {COMMIT}", "a new comment")
+    shell.expect(False, ci_check, "CI on a new comment")
+    shell.expect(True, commands + COMMIT, "a new comment, audited again")
     count.write_text(model(11))
     shell.expect(False, ci_check, "CI on a changed model")
-    shell.expect(False, f"git add models; flatcert prove models; {COMMIT}", "a certificate that is not staged")
-    shell.expect(True, commands + COMMIT, "a changed model, proved again")
+    shell.expect(False, f"git add models; flatcert audit models; {COMMIT}", "a certificate that is not staged")
+    shell.expect(True, commands + COMMIT, "a changed model, audited again")
     count.write_text(model(9))
-    shell.expect(False, f"flatcert prove models || git add models; {COMMIT}", "a model with a bug")
+    shell.expect(False, f"flatcert audit models || git add models; {COMMIT}", "a model with a bug")
     shell.expect(False, ci_check, "CI on a model with a bug")
 
 
 def review(shell: Shell) -> None:
     obligations, horn_model = blocks("review.md", "sh")
     shutil.copytree(EXAMPLES, shell.folder, dirs_exist_ok=True)
-    shell.expect(True, "flatcert prove watchdog.nts", "the verdict")
+    shell.expect(True, "flatcert audit watchdog.nts", "the verdict")
     tally = shell.expect(True, obligations, "the obligations").split()
     require(tally[1:] == ["unsat"], f"the obligations give {tally}")
     answer = shell.expect(True, horn_model, "the Horn model").splitlines()[-1]

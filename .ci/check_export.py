@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Confirms `flatcert export` with z3, and that z3 notices a damaged invariant."""
+"""Confirms `flatcert export` with z3, and that z3 notices each kind of damaged evidence."""
 
 import argparse
 import re
@@ -8,11 +8,19 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from programs import EXAMPLES, Flatcert, models_in, require
+from programs import EXAMPLES, ROOT, Flatcert, models_in, require
 
 INVARIANT = re.compile(r"^(\(define-fun \|invariant of .*\n)  (.*)\)$", re.MULTILINE)
 # Too weak to exclude the error, and too strong to hold at the start.
 DAMAGES = [r"\1  true)", r"\1  (not \2))"]
+# For each kind of claim, a pattern and its replacement, which some certificate's queries must expose.
+CLAIM_DAMAGES = {
+    "a rank": (r"^(\(define-fun \|rank .*\n)  .*\)$", r"\1  0)"),
+    "a recurrent set": (r"^(\(define-fun \|recurrent set .*\n)  .*\)$", r"\1  true)"),
+    "a move": (r"^(; a run goes on .*\n(?:.*\n)*?)\(assert \(not .*\n(?=\(check-sat)", r"\1"),
+    "a stuck state": (r"^(; .* does not lead on\n(?:.*\n)*?)\(assert \(= .*\n(?=\(check-sat)", r"\1"),
+    "a repeat": (r"^(\(assert \(and \(<= 0 round\d+\) )\(< ", r"\1(<= "),
+}
 
 
 def answers(z3: str, script: str) -> list[str]:
@@ -39,10 +47,25 @@ def clauses_of(flatcert: Flatcert, model: Path) -> str:
     return text if "(assert" in text and "(query" not in text else flatcert.output("convert", model)
 
 
-def confirm_obligations(z3: str, script: str, model: Path) -> int:
+def confirm(z3: str, script: str, origin: Path) -> int:
     count = script.count("\n(check-sat)\n")
     given = answers(z3, script)
-    require(count > 0 and given == ["unsat"] * count, f"{model}: z3 answers {given}")
+    require(given == ["unsat"] * count, f"{origin}: z3 answers {given}")
+    return count
+
+
+def confirm_claims(z3: str, scripts: dict[Path, str]) -> int:
+    """The scripts of certificates of version 2, which have every kind of claim between them."""
+    for kind, (pattern, replacement) in CLAIM_DAMAGES.items():
+        damaged = ((it, re.sub(pattern, replacement, it, flags=re.MULTILINE)) for it in scripts.values())
+        is_noticed = any(new != old and "sat" in answers(z3, new) for old, new in damaged)
+        require(is_noticed, f"z3 notices no damage to {kind}")
+    return sum(confirm(z3, script, origin) for origin, script in scripts.items())
+
+
+def confirm_obligations(z3: str, script: str, model: Path) -> int:
+    count = confirm(z3, script, model)
+    require(count > 0, f"{model}: there is no obligation")
     for damage in DAMAGES:
         given = answers(z3, INVARIANT.sub(damage, script))
         require(set(given) - {"unsat"} == {"sat"}, f"{model}, damaged: z3 answers {given}")
@@ -65,9 +88,14 @@ def main() -> None:
     flatcert, z3 = Flatcert(arguments.programs), arguments.z3
 
     safe = obligations = horn_models = 0
+    accepted = sorted((ROOT / "spec/conformance/accepted").glob("*.cert"))
+    second_version = [path for path in accepted if path.read_bytes()[8] == 2]
+    claims = {path: flatcert.output("export", path, "--smtlib") for path in second_version}
     with tempfile.TemporaryDirectory() as scratch:
         certificate = Path(scratch, "certificate")
         for model in (model for source in arguments.sources for model in models_in(source)):
+            flatcert.audit(model, certificate)
+            claims[model] = flatcert.output("export", certificate, "--smtlib")
             if flatcert.prove(model, certificate) != "unreachable":
                 continue
             safe += 1
@@ -80,6 +108,7 @@ def main() -> None:
                 horn_models += 1
     require(horn_models > 0, "no Horn model was exported")
     print(f"z3 confirms {obligations} obligations and {horn_models} Horn models of {safe} safe models")
+    print(f"z3 confirms {confirm_claims(z3, claims)} obligations of {len(claims)} certificates of version 2")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Opens reports in headless Chromium: the examples, names full of markup, and 1,000 locations."""
+"""Opens reports in headless Chromium: the examples and their audits, names full of markup, and 1,000 locations."""
 
 import argparse
 import contextlib
@@ -14,6 +14,7 @@ WINDOW = (1080, 1000)
 PLACE = "<script>document.title='run'</script>"
 VARIABLE = "\"'><img src=x>&amp;"
 LOCATIONS = 1000
+GREEN = "rgb(20, 112, 60)"
 
 # Each gives a list of what is wrong.
 FAULTS = {
@@ -21,7 +22,7 @@ FAULTS = {
     "links to nowhere": """[...document.querySelectorAll('a')].map(a => a.getAttribute('href'))
         .filter(href => !document.getElementById(href.slice(1)))""",
     "a page wider than the window": "[document.documentElement.scrollWidth].filter(w => w > innerWidth)",
-    "names wider than their box": """[...document.querySelectorAll('.place')]
+    "names wider than their box": """[...document.querySelectorAll('.diagram .place')]
         .filter(p => p.querySelector('text').getBBox().width > p.querySelector('rect').getBBox().width)
         .map(p => p.textContent)""",
     "boxes on top of each other": """[...document.querySelectorAll('.diagram')].flatMap(sheet => {
@@ -60,21 +61,25 @@ class Inspector:
     def __init__(self, flatcert: Flatcert, tab: Tab, screenshots: Path | None) -> None:
         self.flatcert, self.tab, self.screenshots = flatcert, tab, screenshots
 
-    def open_report(self, model: Path) -> None:
+    def open_report(self, model: Path, audit: bool = False) -> None:
         """Checks what must hold of every report."""
         certificate, page = Path(f"{model}.cert"), Path(f"{model}.html")
         verdict = self.flatcert.prove(model, certificate)
+        if audit:
+            verdict += f", audit {self.flatcert.audit(model, certificate)}"
         self.flatcert.output("report", certificate.name, "-o", page)
         self.tab.open(page, *WINDOW)
         if self.screenshots:
-            (self.screenshots / f"{model.name}.png").write_bytes(self.tab.screenshot())
+            (self.screenshots / f"{model.name}{'-audit' * audit}.png").write_bytes(self.tab.screenshot())
 
         title = self.tab.evaluate("document.title")
         require(title == f"{model.name}: {verdict}", f"{model.name}: the title is {title}")
         for fault, search in FAULTS.items():
             found = self.tab.evaluate(search)
             require(found == [], f"{model.name}: {fault}: {found}")
-        require(self.texts(".source span") == model.read_text("utf-8").splitlines(), f"{model.name}: the text differs")
+        require(self.texts("#source .source span") == model.read_text("utf-8").splitlines(), f"{model.name}: the text differs")
+        is_green = self.tab.evaluate("getComputedStyle(document.querySelector('h1 strong')).color") == GREEN
+        require(is_green == verdict.endswith("passed"), f"{model.name}: `{verdict}` has the wrong colour")
         requests = [event["request"]["url"] for event in self.tab.seen("Network.requestWillBeSent")]
         require(len(requests) == 1, f"{model.name}: the page loads {requests}")
         complaints = self.tab.seen("Log.entryAdded")
@@ -112,10 +117,11 @@ def main() -> None:
         inspector = Inspector(flatcert, tab, screenshots)
         for example in examples:
             inspector.open_report(Path(shutil.copy(example, scratch)))
+            inspector.open_report(Path(scratch, example.name), audit=True)
         inspector.markup(Path(scratch, "<img src='x'> \"safe\".smt2"), limit=1000)
         inspector.markup(Path(scratch, "<script> faulty.smt2"), limit=999)
         inspector.chain(Path(scratch, "chain.smt2"))
-    print(f"Chromium shows {len(examples) + 3} reports without a fault")
+    print(f"Chromium shows {2 * len(examples) + 3} reports without a fault")
 
 
 if __name__ == "__main__":

@@ -52,3 +52,9 @@ class Flatcert:
         done = self.attempt("prove", model, "-o", certificate, "--force")
         require(done.returncode in (0, 1), f"{model}: {done.stdout}{done.stderr}")
         return done.stdout.partition("\n")[0]
+
+    def audit(self, model: Path, certificate: Path, *flags: str) -> str:
+        """`passed` or `failed`."""
+        done = self.attempt("audit", model, "-o", certificate, "--force", *flags)
+        require(done.returncode in (0, 1), f"{model}: {done.stdout}{done.stderr}")
+        return done.stdout.partition("\n")[0]

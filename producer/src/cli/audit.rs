@@ -1,11 +1,12 @@
 //! `flatcert audit`.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
 use flatcert_check::Answer;
 use flatcert_check::audit::{Audit, AuditVerdict};
-use flatcert_check::shell::{audit_json, audit_text, failures};
+use flatcert_check::shell::{audit_json, failures};
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::certificate::claims::Fact;
 use serde_json::json;
@@ -16,7 +17,7 @@ use crate::Options;
 use crate::driver::audit::complete;
 use crate::driver::termination::refuse_calls;
 use crate::evidence::{Draft, Finished};
-use crate::present::explain::{Run, fact_lines};
+use crate::present::explain::{Run, audit_table, dead_code, fact_lines, in_c_terms};
 
 const EXAMPLES: &str = "\
 Exit status: 0 passed, 1 failed, 2 refused input or another failure, 3 unknown.
@@ -144,7 +145,11 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
     else {
         unreachable!("an audit's certificate has version 2");
     };
-    let (model, facts): (_, &[Fact]) = (&*input.model, &certificate.claims.facts);
+    let mut model = Cow::Borrowed(&*input.model);
+    if model.outline.translation.is_some() {
+        in_c_terms(model.to_mut(), input.source);
+    }
+    let (model, facts): (_, &[Fact]) = (&*model, &certificate.claims.facts);
     let mut reply = Reply::new(match audit.verdict {
         AuditVerdict::Passed => Status::Success,
         AuditVerdict::Failed => Status::Negative,
@@ -155,6 +160,10 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
     let failing = failing.filter(|(_, property)| property.answer == Some(Answer::Reachable));
     if input.wants_json {
         reply.json = audit_json(model, audit, input.warnings);
+        let dead = dead_code(model, audit).into_iter();
+        reply.json["never_runs"] = dead
+            .map(|it| json!({ "file": it.file(), "line": it.line }))
+            .collect();
         for (index, property) in failing {
             let run = property
                 .fact
@@ -175,7 +184,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
         }));
         lines.join("\n")
     };
-    let text = audit_text(model, audit, input.warnings, &run_to);
+    let text = audit_table(model, audit, input.warnings, &run_to);
     reply.lines = text.lines().map(str::to_owned).collect();
     reply
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use flatcert_check::Answer;
+use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::reservations;
 use num_bigint::{BigInt, BigUint};
 use serde_json::{Value, json};
@@ -88,14 +89,15 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
 
 fn explanation(archived: &Archived) -> Vec<String> {
     let certified = &archived.certified;
+    let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
     let status = match certified.answer {
         Answer::Reachable | Answer::Nonterminating => Status::Negative,
         Answer::Partial => Status::Unknown,
+        _ if audit.is_some_and(|it| it.verdict == AuditVerdict::Failed) => Status::Unknown,
         _ => Status::Success,
     };
     let verdict = console::coloured(certified.answer.word(), status);
     let mut lines = vec![format!("verified: {verdict}"), certified.statement()];
-    let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
     if audit.is_none() {
         lines.extend(reservations(&certified.model.outline));
     }

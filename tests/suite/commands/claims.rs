@@ -121,6 +121,8 @@ fn each_claim_has_its_queries() {
         .prints("; a step by b → c (line 8)\n");
     on("diverges", &["export", "--smtlib"])
         .prints("(define-fun |recurrent set at P| ((x Int)) Bool");
+    let own_copy = "(assert (|invariant of P| y |periods of P in call 1|))";
+    on("summary-ghosts", &["export", "--smtlib"]).prints(own_copy);
     on("diverges", &["export", "--horn-model"]).refuses("this one is for `nonterminating`");
 }
 

@@ -4,15 +4,42 @@ use std::fs;
 
 use flatcert_tests::{Sandbox, repository};
 
-#[test]
-fn a_review_runs_from_the_manual() {
+/// A sandbox with a copy of `examples/`.
+fn examples() -> Sandbox {
     let sandbox = Sandbox::default();
     for entry in fs::read_dir(repository("examples")).unwrap() {
         let path = entry.unwrap().path();
-        if path.extension().is_some_and(|it| it != "cert") {
+        if path.is_file() && path.extension().is_some_and(|it| it != "cert") {
             fs::copy(&path, sandbox.path("").join(path.file_name().unwrap())).unwrap();
         }
     }
+    sandbox
+}
+
+#[test]
+fn a_review_runs_from_the_manual() {
+    let sandbox = examples();
     assert_eq!(sandbox.follow("docs/review.md"), 7);
-    assert!(sandbox.path("uptime-overflow.html").is_file());
+    assert!(sandbox.path("watchdog.html").is_file());
+}
+
+#[test]
+fn an_audit_runs_from_the_manual() {
+    assert_eq!(examples().follow("docs/audit.md"), 13);
+}
+
+#[test]
+fn each_safe_example_passes_its_audit_without_a_warning() {
+    let (sandbox, mut safe) = (examples(), 0);
+    for entry in fs::read_dir(sandbox.path("")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let text = String::from_utf8_lossy(&sandbox.read(&name)).into_owned();
+        if !name.ends_with(".cert") && text.contains("expect: unreachable") {
+            let audited = sandbox.flatcert(&["audit", &name]).answers("passed");
+            assert!(!audited.stdout.contains("warning"), "{audited:?}");
+            sandbox.flatcert_check(&["--strict", &name]).exits(0);
+            safe += 1;
+        }
+    }
+    assert!(safe >= 3);
 }

@@ -6,6 +6,8 @@ mod audit;
 mod claims;
 mod export;
 #[cfg(unix)]
+mod hook;
+#[cfg(unix)]
 mod manual;
 mod many;
 #[cfg(unix)]

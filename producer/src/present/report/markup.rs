@@ -35,6 +35,19 @@ pub fn unbroken_numbers(text: &str) -> String {
     marked.collect()
 }
 
+/// A sentence in which names stand between backticks, as in the terminal.
+pub fn sentence(text: &str) -> String {
+    let pieces = text.split('`').zip([false, true].into_iter().cycle());
+    let marked = pieces.map(|(piece, is_name)| match is_name {
+        true => element("code", piece),
+        false => escaped(piece),
+    });
+    match text.matches('`').count() % 2 {
+        0 => marked.collect(),
+        _ => escaped(text),
+    }
+}
+
 /// An element that holds text.
 pub fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>", escaped(text))

@@ -21,7 +21,7 @@ use crate::present::explain::{
     rule_title, sections,
 };
 use crate::present::warnings::warnings;
-use markup::{element, escaped, line_link, preformatted, unbroken_numbers};
+use markup::{element, escaped, line_link, preformatted, sentence, unbroken_numbers};
 
 const MOST_LINES: usize = 200;
 const MOST_RULE_LINES: usize = 30;
@@ -29,6 +29,23 @@ const MOST_RUN_ROWS: usize = 2000;
 const MOST_RUNS: usize = 20;
 /// Of the runs, so many have plots.
 const MOST_PLOTTED: usize = 3;
+
+/// The panels that the bar leads to. More would not fit on its line.
+const LINKED: [&str; 13] = [
+    "review",
+    "record",
+    "code",
+    "machine",
+    "run",
+    "closure",
+    "contracts",
+    "invariants",
+    "invariants-1",
+    "ranks",
+    "recurrent",
+    "rules",
+    "source",
+];
 
 /// What the page says about the files that it was made from.
 pub struct Provenance {
@@ -66,10 +83,7 @@ struct Panel {
 pub fn page(certified: &Certified, provenance: &Provenance) -> String {
     let witnesses = certified.witnesses();
     let panels = panels(certified, provenance, &witnesses);
-    // The invariants after the first have a number, and would crowd the bar.
-    let linked = panels
-        .iter()
-        .filter(|it| !it.anchor.contains('-') || it.anchor.ends_with("-1"));
+    let linked = panels.iter().filter(|it| LINKED.contains(&&*it.anchor));
     let link = |it: &Panel| format!("<a href=\"#{}\">{}</a>", it.anchor, escaped(&it.heading));
     let section = |panel: &Panel| {
         let (anchor, heading) = (&panel.anchor, element("h2", &panel.heading));
@@ -214,7 +228,7 @@ fn rules(model: &Model) -> String {
 }
 
 fn paragraph_table(about: &str, rows: String) -> String {
-    let about = escaped(about);
+    let about = sentence(about);
     format!("<p class=\"note\">{about}</p>\n<table class=\"rows paragraphs\">\n{rows}</table>\n")
 }
 

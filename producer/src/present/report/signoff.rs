@@ -10,7 +10,7 @@ use flatcert_formats::machine::{Language, Model};
 
 use super::Provenance;
 use super::comments::Comments;
-use super::markup::{element, escaped, line_link};
+use super::markup::{element, escaped, line_link, sentence};
 use crate::logic::print::counted;
 use crate::present::explain::{Certified, dead_code, listed};
 
@@ -67,9 +67,9 @@ pub fn signoff(
             warnings = with_idle_waivers(audit, &warnings);
         }
     }
-    let stated = reservations(outline).into_iter().map(|it| escaped(&it));
+    let stated = reservations(outline).into_iter().map(|it| sentence(&it));
     html += &list("Waivers and assumptions", stated);
-    let warning = |it: &Warning| writer.at_line(it.line, &escaped(&it.message));
+    let warning = |it: &Warning| writer.at_line(it.line, &sentence(&it.message));
     html += &list("Warnings", warnings.iter().map(warning));
     let pins = provenance.pins.iter().map(|pin| {
         let (path, digest) = (element("code", &pin.path), element("code", &pin.digest));
@@ -130,7 +130,7 @@ impl Writer<'_> {
     fn verdict(&self, property: &Property, doubt: Option<&str>) -> String {
         let class = match (property.answer, doubt) {
             (Some(Answer::Reachable | Answer::Nonterminating), _) => "bad",
-            (Some(_), None) => "good",
+            (Some(_), None) if self.certified.version() > 1 => "good",
             _ => "doubtful",
         };
         let doubt = doubt.map_or(String::new(), |doubt| format!(", {doubt}"));
@@ -140,11 +140,11 @@ impl Writer<'_> {
 
     fn findings(&self, audit: &Audit) -> String {
         let model = &self.certified.model;
-        let item = |finding: &Finding| {
-            let (kind, message) = (finding.kind.word(), escaped(&finding.message));
+        let item = |finding: &Finding, class: &str| {
+            let (kind, message) = (finding.kind.word(), sentence(&finding.message));
             let (class, excuse) = match &finding.excuse {
                 Some(excuse) => ("doubtful", format!(". Waived: {}", escaped(excuse))),
-                None => ("bad", String::new()),
+                None => (class, String::new()),
             };
             let run = self.run_link(finding.fact);
             let text = format!("<b class=\"{class}\">{kind}</b>: {message}{excuse}{run}");
@@ -154,7 +154,11 @@ impl Writer<'_> {
         let is_listed = |it: &&Finding| !(is_code && it.kind == FindingKind::DeadRule);
         let mut html = list(
             "Findings",
-            audit.findings.iter().filter(is_listed).map(item),
+            audit
+                .findings
+                .iter()
+                .filter(is_listed)
+                .map(|it| item(it, "bad")),
         );
         let dead = Some(dead_code(model, audit)).filter(|places| !places.is_empty());
         html += &list(
@@ -166,7 +170,12 @@ impl Writer<'_> {
             return html + NOT_AUDITED;
         }
         let undecided = Vec::from_iter(audit.undecided.iter().filter(|it| it.excuse.is_none()));
-        let mut items = Vec::from_iter(undecided.iter().take(MOST_UNDECIDED).map(|it| item(it)));
+        let mut items = Vec::from_iter(
+            undecided
+                .iter()
+                .take(MOST_UNDECIDED)
+                .map(|it| item(it, "doubtful")),
+        );
         let more = undecided.len() - items.len();
         items.extend((more > 0).then(|| counted(more, "more finding")));
         html += &list("Neither proved nor ruled out", items.into_iter());
