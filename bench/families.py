@@ -149,9 +149,9 @@ FAMILIES: dict[str, Callable[[bool], str]] = {
 }
 
 
-def write_all(folder: Path) -> None:
+def write_all(folder: Path, families: dict[str, Callable[[bool], str]]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, family in FAMILIES.items():
+    for name, family in families.items():
         for version, verdict in (("safe", "unreachable"), ("bug", "reachable")):
             text = family(version == "bug")
             (folder / f"{name}-{version}.smt2").write_text(f"; expect: {verdict}\n{text}")

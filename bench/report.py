@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, fields
 from pathlib import Path
 
+from growth import LARGER, SHAPES
 from problems import GENERATED
 from solvers import FLATCERT, REJECTED, SOLVERS, Z3_GLOBAL, Z3_OPTIONS, Result, Row
 
@@ -182,6 +183,12 @@ def _targets(rows: list[Row], generated: dict[str, Row]) -> str:
     for name, cost in costs.items():
         growth = _growth(generated, "chain-1000", "chain-100", cost)
         lines.append([f"chain of 1,000 loops against 100: {name}", "≤ 15×", growth])
+    for shape, (_, small) in SHAPES.items():
+        pair = f"{shape}-{LARGER[shape]}", f"{shape}-{small}"
+        target = "≤ 150×" if shape == "flags" else "≤ 20×"
+        for name in ("time", "memory"):
+            growth = _growth(generated, *pair, costs[name])
+            lines.append([f"{pair[0]} against {pair[1]}: {name}", target, growth])
     long_run = _evidence_size(generated.get("count-e18-bug"))
     lines += [
         ["checking against proving", "≤ 1×", _checking_share(rows)],

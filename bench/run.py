@@ -13,6 +13,7 @@ from pathlib import Path
 
 import cactus
 import families
+import growth
 import problems
 import report
 from problems import GENERATED, Problem
@@ -59,7 +60,7 @@ def require_programs(options: argparse.Namespace) -> None:
 
 
 def select(options: argparse.Namespace) -> list[Problem]:
-    families.write_all(options.out / GENERATED)
+    families.write_all(options.out / GENERATED, families.FAMILIES | growth.FAMILIES)
     found = []
     generated = [] if options.without_families else [options.out / GENERATED]
     if not generated and not options.sources:
