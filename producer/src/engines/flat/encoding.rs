@@ -6,7 +6,7 @@ use flatcert_formats::machine::Machine;
 use super::arrival::{Arrival, Image, States, join, saving};
 use super::ghosts::Ghosts;
 use super::layout::topological_order;
-use super::loops::{Links, Loop};
+use super::loops::{Kind, Links, Loop};
 use super::rounds::{Stage, run_loop};
 use super::shrink::{Load, Method, described_by};
 use crate::base::budget::{Attempt, Budget};
@@ -23,9 +23,9 @@ pub struct Encoding<'a> {
     pub notes: Vec<LoopNote>,
     /// For each location, what its states were widened to, over its new values.
     pub hulls: Vec<Formula>,
+    pub links: Links,
     ghosts: Ghosts,
     history: History<'a>,
-    links: Links,
 }
 
 /// How much the query says about the way to each location.
@@ -109,6 +109,11 @@ impl<'a> Encoding<'a> {
             .iter()
             .flatten()
             .any(|visit| visit.load.is_heavy())
+    }
+
+    pub fn has_dropped_links(&self) -> bool {
+        let mut stages = self.visits.iter().flatten().flat_map(|visit| &visit.stages);
+        stages.any(|stage| matches!(stage.kind, Kind::Unlinked(_)))
     }
 
     /// The visit to the location that a rule leaves, or `None` for the entry.

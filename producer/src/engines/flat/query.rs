@@ -17,6 +17,9 @@ use crate::solver::lia;
 /// What a query with a long history gets before it is widened: this, and some for each location.
 const PATIENCE: u64 = 100 * Budget::MILLISECOND;
 const PATIENCE_A_LOCATION: u64 = Budget::MILLISECOND / 10;
+/// What the links may cost once the query without them has run out of patience.
+const WORK_ON_RELINKING: u64 = 500 * Budget::MILLISECOND;
+
 /// How many proposed counts are tested by squaring before the links are put back.
 const MOST_PROPOSALS: usize = 8;
 
@@ -28,10 +31,31 @@ pub fn settle(
     budget: &Budget,
 ) -> Attempt<Option<Finding>> {
     let exact = Encoding::of(graph, machine, History::Shrunk(&[]), links, budget)?;
-    match refine(graph, &exact, links, budget) {
+    let result = match exact.has_dropped_links() {
+        true => relink_or_refine(graph, &exact, budget),
+        false => refine(graph, &exact, budget),
+    };
+    match result {
         Err(Stop::Exhausted) => Err(unanswered(&exact.notes)),
         result => result,
     }
+}
+
+/// Dropping links pays only while the query is cheaper than they are.
+fn relink_or_refine(
+    graph: &mut Graph,
+    unlinked: &Encoding,
+    budget: &Budget,
+) -> Attempt<Option<Finding>> {
+    let quick = budget.try_within(PATIENCE, |share| answer(graph, unlinked, share))?;
+    if let Some(finding) = quick.flatten() {
+        return Ok(Some(finding));
+    }
+    let history = History::Shrunk(&[]);
+    let relink =
+        |share: &Budget| Encoding::of(graph, unlinked.machine, history, Links::Kept, share);
+    let linked = budget.try_within(WORK_ON_RELINKING, relink)?;
+    refine(graph, linked.as_ref().unwrap_or(unlinked), budget)
 }
 
 /// Names the loop that makes the query largest.
@@ -52,13 +76,8 @@ fn unanswered(loops: &[LoopNote]) -> Stop {
     }
 }
 
-fn refine(
-    graph: &mut Graph,
-    exact: &Encoding,
-    links: Links,
-    budget: &Budget,
-) -> Attempt<Option<Finding>> {
-    let machine = exact.machine;
+fn refine(graph: &mut Graph, exact: &Encoding, budget: &Budget) -> Attempt<Option<Finding>> {
+    let (machine, links) = (exact.machine, exact.links);
     if !exact.is_heavy() {
         return answer(graph, exact, budget);
     }
@@ -69,12 +88,18 @@ fn refine(
     }
     let coarse = |budget: &Budget| {
         let widened = Encoding::of(graph, machine, History::Widened, links, budget)?;
+        if widened.hulls.iter().all(|hull| *hull == Formula::TRUE) {
+            return Ok((None, Vec::new()));
+        }
         let found = budget.try_within(u64::MAX, |budget| answer(graph, &widened, budget))?;
         Ok((found.flatten(), widened.hulls))
     };
     let (found, hulls) = budget.try_within(u64::MAX, coarse)?.unwrap_or_default();
     if found.is_some() {
         return Ok(found);
+    }
+    if hulls.is_empty() {
+        return answer(graph, exact, budget);
     }
     let guided = Encoding::of(graph, machine, History::Shrunk(&hulls), links, budget)?;
     answer(graph, &guided, budget)
