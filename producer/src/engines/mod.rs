@@ -2,6 +2,7 @@
 
 pub mod analysis;
 pub mod bounded;
+pub mod enumeration;
 pub mod explore;
 mod facts;
 pub mod flat;

@@ -9,6 +9,7 @@ mod definitions;
 mod descent;
 mod equations;
 mod implicant;
+mod intervals;
 pub mod print;
 mod project;
 mod proof;
@@ -32,12 +33,13 @@ pub use definitions::{Equality, independent, solve_equalities};
 pub use descent::descent;
 pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
 pub use implicant::implicant;
+pub use intervals::{Interval, Intervals};
 pub use project::{
     project, project_around_quotients, project_formula, skolem_terms, with_wraps_fixed,
 };
 pub use proof::{Lemma, ProofLog};
 pub use quotients::{
-    in_lowest_terms, lowest_terms, with_implicit_quotients, with_shared_quotients,
+    Remainder, in_lowest_terms, lowest_terms, with_implicit_quotients, with_shared_quotients, wrap_of,
 };
 pub use rebuild::Images;
 pub use rewrite::Rewriter;

@@ -16,7 +16,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
-use super::{GraphExt, Images, Rewriter, direction, substituted};
+use super::{GraphExt, Images, Rewriter, coefficient, direction, substituted};
 
 /// The images of the nodes, which has children first, with every quotient in lowest terms.
 pub fn lowest_terms(graph: &mut Graph, nodes: &[NodeId]) -> Images {
@@ -59,6 +59,61 @@ pub fn quotient(graph: &mut Graph, dividend: &Linear, divisor: &BigInt) -> Linea
         return &whole + &graph.div(dividend, &(divisor * inner_divisor));
     }
     &whole + &graph.div(rest, &divisor)
+}
+
+/// The term that the node wraps, and the modulus, if the node is a quotient or says
+/// `if t < m then t else t − m`.
+pub fn wrap_of(graph: &Graph, node: NodeId) -> Option<(&Linear, BigInt)> {
+    match &graph[node] {
+        Node::Div(dividend, divisor) => Some((dividend, divisor.abs())),
+        Node::Ite(condition, then, otherwise) => {
+            let Node::Atom(test) = &graph[condition.node] else { return None };
+            let modulus = (then - otherwise).as_number()?.abs();
+            let is_range_test = test.nodes().eq(then.nodes()) && modulus.bits() > 1;
+            is_range_test.then_some((then, modulus))
+        }
+        _ => None,
+    }
+}
+
+/// A term, as `factor · (dividend mod modulus) + rest`. The graph spells a remainder by its quotient.
+pub struct Remainder {
+    pub factor: BigInt,
+    pub dividend: Linear,
+    pub modulus: BigInt,
+    pub rest: Linear,
+}
+
+impl Remainder {
+    /// A remainder that accounts for a quotient of the term and for all of its dividend.
+    pub fn within(graph: &Graph, term: &Linear) -> Option<Self> {
+        let mut summands = term.summands().iter().rev();
+        summands.find_map(|(node, multiple)| {
+            let Node::Div(dividend, divisor) = &graph[*node] else {
+                return None;
+            };
+            let split = |dividend: &Linear, modulus: BigInt| {
+                let (factor, excess) = (-multiple).div_rem(&modulus);
+                let mut inner = dividend.summands().iter();
+                let cancels = inner.all(|(n, a)| coefficient(term, *n) == Some(&(a * &factor)));
+                (excess.is_zero() && cancels).then(|| Self {
+                    rest: &(term - &(dividend * &factor)) - &(&Linear::node(*node) * multiple),
+                    dividend: dividend.clone(),
+                    modulus: modulus.abs(),
+                    factor,
+                })
+            };
+            // In lowest terms, `(t div 4) mod 2` is `t div 4 − 2·(t div 8)`.
+            let of_quotient = |other: NodeId| match &graph[other] {
+                Node::Div(same, part) if other != *node && same == dividend => {
+                    let divides = part.is_positive() && divisor.is_multiple_of(part);
+                    divides.then(|| split(&Linear::node(other), divisor / part))?
+                }
+                _ => None,
+            };
+            split(dividend, divisor.clone()).or_else(|| term.nodes().find_map(of_quotient))
+        })
+    }
 }
 
 /// Gives dividends that differ only in their constants one quotient, by a case for the carry:

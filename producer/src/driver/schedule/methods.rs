@@ -2,7 +2,8 @@
 
 use crate::Engine;
 use crate::engines::{
-    Decide, DecideWithCalls, analysis, bounded, explore, flat, pdr, saturation, simulation,
+    Decide, DecideWithCalls, analysis, bounded, enumeration, explore, flat, pdr, saturation,
+    simulation,
 };
 
 pub struct Method<D = Decide> {
@@ -61,10 +62,22 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        name: "enumeration",
+        decide: enumeration::decide,
+        weight: 2,
+        solver: Engine::Lia,
+    },
+    Method {
         name: "bit-blasting",
         decide: flat::decide_by_sat,
         weight: 1,
         weight_if_wide: 1,
+        solver: Engine::Sat,
+    },
+    Method {
+        name: "bit-blasted bounded search",
+        decide: bounded::decide_by_sat,
+        weight: 1,
         solver: Engine::Sat,
     },
 ];

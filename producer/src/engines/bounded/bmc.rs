@@ -11,7 +11,7 @@ use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::TraceItem;
 
 /// No run of more transitions than this is sought.
-const DEEPEST: usize = 2000;
+pub const DEEPEST: usize = 2000;
 /// With its solver, an unrolling of this size takes about 150 MB.
 const MOST_CELLS: u64 = 1_000_000;
 const MOST_ACCELERATIONS: usize = 40;

@@ -1,6 +1,7 @@
 //! Bounded model checking, which finds runs and no invariants. See `docs/internals/acceleration.md`.
 
 mod accelerations;
+mod bits;
 mod bmc;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,7 @@ use flatcert_formats::machine::Machine;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::{FairScheduler, Turn};
 use crate::model::{Claim, Finding};
+pub use bits::decide_by_sat;
 use bmc::Bmc;
 
 /// The work allowed for a search's first turn.

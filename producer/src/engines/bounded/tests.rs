@@ -1,6 +1,6 @@
 //! Each search alone. The checker confirms every run.
 
-use super::{Bmc, decide, race};
+use super::{Bmc, decide, decide_by_sat, race};
 use crate::base::budget::Stop;
 use crate::engines::Decide;
 use crate::engines::testing::{Verdict, machine, one_loop, verdict};
@@ -39,5 +39,41 @@ fn accelerations_nest_three_deep() {
 fn finding_nothing_is_no_verdict() {
     let rules = "start -> l { x' > 0 and y' > x' } l -> bad { 3 * x + 5 * y = 12 }";
     let answer = verdict(decide, &machine("x, y", rules));
+    assert!(matches!(answer, Err(Stop::GaveUp(_))), "{answer:?}");
+}
+
+#[test]
+fn bit_blasting_inverts_a_hash() {
+    let hash = |state: u64, byte: u64| ((state * 33 + byte) % 65536 / 8 + state % 8 * 8192) % 65536;
+    let goal = [201, 7, 99].into_iter().fold(5381, hash);
+    let step = "exists b : int . (0 <= b and b < 256
+        and h' = ((33 * h + b) % 65536 / 8 + 8192 * (h % 8)) % 65536) and n' = n + 1";
+    let model = one_loop(
+        "h, n",
+        "h' = 5381 and n' = 0",
+        step,
+        &format!("n = 3 and h = {goal}"),
+    );
+    assert_eq!(verdict(decide_by_sat, &model), Ok(Verdict::Reachable));
+}
+
+#[test]
+fn bit_blasting_chooses_between_nested_loops() {
+    let rules = "start -> a { x' = -3 and y' = 0 }
+        a -> a { x' = 2 * x + 1 and y' = y }
+        a -> b { havoc() }
+        b -> b { x % 3 != 0 and x' = x - 7 and y' = y + 1 }
+        b -> a { x' = x / 5 and y' = y }
+        a -> bad { x = -23 and y = 3 }";
+    assert_eq!(
+        verdict(decide_by_sat, &machine("x, y", rules)),
+        Ok(Verdict::Reachable)
+    );
+}
+
+#[test]
+fn bit_blasting_ends_where_the_runs_do() {
+    let model = one_loop("x", "x' >= 0 and x' < 4", "x < 20 and x' = x + 4", "x = 24");
+    let answer = verdict(decide_by_sat, &model);
     assert!(matches!(answer, Err(Stop::GaveUp(_))), "{answer:?}");
 }

@@ -19,9 +19,20 @@ pub struct Circuit {
     solver: Solver<'static>,
     meter: Meter,
     truth: Lit,
+    clauses: u64,
+    choices: FxHashMap<[Lit; 3], Lit>,
     conjunctions: FxHashMap<Vec<Lit>, Lit>,
     /// The sum and the carry of three bits.
     adders: FxHashMap<[Lit; 3], [Lit; 2]>,
+}
+
+/// The value of each variable, by its index.
+pub struct Assignment(Vec<bool>);
+
+impl Assignment {
+    pub fn holds(&self, literal: Lit) -> bool {
+        (self.0.get(literal.index()) == Some(&true)) == literal.is_positive()
+    }
 }
 
 /// Varisat has no way to be stopped but a failure to write its proof. So it writes one to this.
@@ -56,6 +67,8 @@ impl Circuit {
             solver,
             meter,
             truth,
+            clauses: 0,
+            choices: FxHashMap::default(),
             conjunctions: FxHashMap::default(),
             adders: FxHashMap::default(),
         }
@@ -70,17 +83,22 @@ impl Circuit {
         self.truth
     }
 
+    pub fn clauses(&self) -> u64 {
+        self.clauses
+    }
+
     pub fn input(&mut self) -> Lit {
         self.solver.new_lit()
     }
 
     pub fn require(&mut self, clause: &[Lit]) -> Attempt<()> {
+        self.clauses += 1;
         self.solver.add_clause(clause);
         self.meter.0.borrow().spend(COST_OF_CLAUSE)
     }
 
-    /// A model under the assumption: the value of each variable, by its index.
-    pub fn solve(&mut self, assumption: Lit) -> Attempt<Option<Vec<bool>>> {
+    /// A model under the assumption.
+    pub fn solve(&mut self, assumption: Lit) -> Attempt<Option<Assignment>> {
         self.solver.assume(&[assumption]);
         self.solver.solve().map_err(|_| Stop::Exhausted)?;
         Ok(self.solver.model().map(|model| {
@@ -89,7 +107,7 @@ impl Circuit {
             for literal in model {
                 values[literal.index()] = literal.is_positive();
             }
-            values
+            Assignment(values)
         }))
     }
 
@@ -97,7 +115,7 @@ impl Circuit {
         parts.retain(|part| *part != self.truth);
         parts.sort_unstable();
         parts.dedup();
-        if parts.contains(&!self.truth) {
+        if parts.contains(&!self.truth) || parts.windows(2).any(|pair| pair[0] == !pair[1]) {
             return Ok(!self.truth);
         }
         match parts[..] {
@@ -118,14 +136,38 @@ impl Circuit {
         Ok(gate)
     }
 
-    /// The binary digits of a sum, lowest first. Column `i` holds bits that are worth `2^i`.
-    /// The sum has as many digits as it needs, so it never wraps.
+    pub fn choose(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Attempt<Lit> {
+        if then == otherwise {
+            return Ok(then);
+        }
+        let inputs = [condition, then, otherwise];
+        if inputs.iter().any(|input| input.var() == self.truth.var()) {
+            let cases = [
+                self.and(vec![condition, then])?,
+                self.and(vec![!condition, otherwise])?,
+            ];
+            return Ok(!self.and(vec![!cases[0], !cases[1]])?);
+        }
+        if let Some(known) = self.choices.get(&inputs) {
+            return Ok(*known);
+        }
+        let gate = self.input();
+        for (case, value) in [(condition, then), (!condition, otherwise)] {
+            self.require(&[!case, !value, gate])?;
+            self.require(&[!case, value, !gate])?;
+        }
+        self.choices.insert(inputs, gate);
+        Ok(gate)
+    }
+
+    /// The binary digits of a sum, lowest first, one for each column.
+    /// Column `i` holds bits that are worth `2^i`.
     pub fn sum(&mut self, columns: Vec<Vec<Lit>>) -> Attempt<Vec<Lit>> {
-        let mut columns = columns.into_iter().peekable();
         let (mut digits, mut carries) = (Vec::new(), Vec::new());
-        while columns.peek().is_some() || !carries.is_empty() {
-            let mut bits = VecDeque::from(columns.next().unwrap_or_default());
+        for column in columns {
+            let mut bits = VecDeque::from(column);
             bits.extend(carries.drain(..));
+            bits.retain(|bit| *bit != !self.truth);
             while bits.len() > 1 {
                 let inputs = [(); 3].map(|()| bits.pop_front().unwrap_or(!self.truth));
                 let [sum, carry] = self.adder(inputs)?;
@@ -155,6 +197,22 @@ impl Circuit {
 
     fn adder(&mut self, mut inputs: [Lit; 3]) -> Attempt<[Lit; 2]> {
         inputs.sort_unstable();
+        // The constants sort first.
+        let [a, b, c] = inputs;
+        for [one, other, third] in [[a, b, c], [b, c, a]] {
+            if one.var() == other.var() {
+                return Ok(if one == other {
+                    [third, one]
+                } else {
+                    [!third, third]
+                });
+            }
+        }
+        if a.var() == self.truth.var() {
+            let flip = a == self.truth;
+            let sum = self.choose(b, !c, c)? ^ flip;
+            return Ok([sum, self.and(vec![b ^ flip, c ^ flip])? ^ flip]);
+        }
         if let Some(known) = self.adders.get(&inputs) {
             return Ok(*known);
         }

@@ -5,14 +5,18 @@
 mod blast;
 mod circuit;
 mod problem;
-mod ranges;
+mod word;
 
-use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::graph::{Formula, Graph, Node, NodeId, Sort};
+use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::Valuation;
-use blast::Blaster;
+pub use blast::Blaster;
+pub use circuit::{Assignment, Circuit};
 use problem::Problem;
+pub use varisat::Lit;
+pub use word::Word;
 
 const FIRST_WIDTH: u64 = 4;
 const FIRST_ALLOWANCE: u64 = 200 * Budget::MILLISECOND;
@@ -20,21 +24,23 @@ const FIRST_ALLOWANCE: u64 = 200 * Budget::MILLISECOND;
 /// Values under which the formula holds. Gives up once no width that it tries has any.
 pub fn find_model(graph: &mut Graph, formula: Formula, budget: &Budget) -> Attempt<Valuation> {
     let problem = Problem::of(graph, formula, budget)?;
-    let mut widths = widths(problem.longest_number(graph));
+    let mut widths = widths(longest_number(graph, &problem.nodes));
     let widest = widths.last().copied().unwrap_or(FIRST_WIDTH);
     let mut allowance = FIRST_ALLOWANCE;
-    let mut blaster = Blaster::new(graph, &problem, budget)?;
+    let mut search = Widening::new(budget);
     // A width that is hard to refute must not hide a wider one with an easy model.
     while !widths.is_empty() {
         let mut unsettled = Vec::new();
         for width in widths {
-            match budget.try_within(allowance, |share| blaster.solve(width, share))? {
+            match budget.try_within(allowance, |share| {
+                search.solve(graph, &problem, width, share)
+            })? {
                 Some(Some(valuation)) => return Ok(problem.completed(graph, valuation)),
                 Some(None) => unsettled.clear(),
                 None => {
                     unsettled.push(width);
                     // Varisat cannot go on after it has been interrupted.
-                    blaster = Blaster::new(graph, &problem, budget)?;
+                    search = Widening::new(budget);
                 }
             }
         }
@@ -43,6 +49,78 @@ pub fn find_model(graph: &mut Graph, formula: Formula, budget: &Budget) -> Attem
     }
     let reason = format!("bit-blasting finds no run with integers of up to {widest} bits");
     Err(Stop::gave_up(None, reason))
+}
+
+/// One solver for all widths. Each shares its low digits, and their adders, with those before it.
+struct Widening {
+    circuit: Circuit,
+    digits: FxHashMap<(NodeId, usize), Lit>,
+}
+
+impl Widening {
+    fn new(budget: &Budget) -> Self {
+        Self {
+            circuit: Circuit::new(budget),
+            digits: FxHashMap::default(),
+        }
+    }
+
+    /// A model in which no variable has more than `width` digits.
+    fn solve(
+        &mut self,
+        graph: &Graph,
+        problem: &Problem,
+        width: u64,
+        budget: &Budget,
+    ) -> Attempt<Option<Valuation>> {
+        let Self { circuit, digits } = self;
+        circuit.charge_to(budget);
+        let (mut words, mut flags) = (FxHashMap::default(), FxHashMap::default());
+        for &node in &problem.nodes {
+            let mut digit = |place| {
+                *digits
+                    .entry((node, place))
+                    .or_insert_with(|| circuit.input())
+            };
+            match &graph[node] {
+                Node::Variable(variable) if variable.sort == Sort::Int => {
+                    words.insert(
+                        node,
+                        Word::unknown(&problem.intervals.get(node), width, digit),
+                    );
+                }
+                Node::Variable(_) => drop(flags.insert(node, digit(0))),
+                _ => {}
+            }
+        }
+        let mut blaster = Blaster::new(graph, circuit);
+        (blaster.words, blaster.literals) = (words.clone(), flags.clone());
+        blaster.build(&problem.nodes)?;
+        let holds = blaster.literal(problem.formula);
+        Ok(circuit.solve(holds)?.map(|assignment| {
+            let mut valuation = Valuation::default();
+            for (node, word) in words {
+                valuation.set_int(node, word.value(&assignment));
+            }
+            for (node, flag) in flags {
+                valuation.set_bool(node, assignment.holds(flag));
+            }
+            valuation
+        }))
+    }
+}
+
+/// The bits of the longest constant, coefficient or divisor in the nodes.
+pub fn longest_number(graph: &Graph, nodes: &[NodeId]) -> u64 {
+    let bits = |node: &NodeId| match &graph[*node] {
+        Node::Atom(term) => {
+            let factors = term.summands().iter().map(|(_, factor)| factor.bits());
+            factors.fold(term.constant().bits(), u64::max)
+        }
+        Node::Div(_, divisor) => divisor.bits(),
+        _ => 0,
+    };
+    nodes.iter().map(bits).max().unwrap_or(0)
 }
 
 /// Doubling widths, up to well beyond that of the problem's own numbers.

@@ -1,18 +1,15 @@
 //! A formula made ready for bit-blasting.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
-use num_traits::Signed;
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId};
 
-use super::ranges::Ranges;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Squeezed, Valuation, solve_equalities, squeeze};
+use crate::logic::{Intervals, Squeezed, Valuation, solve_equalities, squeeze};
 
 pub struct Problem {
-    /// In it, `ite` and `div` nodes count as variables: it contains what defines them.
     pub formula: Formula,
     /// The nodes of the formula, children first.
     pub nodes: Vec<NodeId>,
-    pub ranges: Ranges,
+    pub intervals: Intervals,
     squeezed: Vec<Squeezed>,
     eliminated: Vec<(NodeId, Expression)>,
 }
@@ -21,31 +18,16 @@ impl Problem {
     pub fn of(graph: &mut Graph, formula: Formula, budget: &Budget) -> Attempt<Self> {
         let solved = solve_equalities(graph, formula, &|_, _| true, budget)?;
         let (rest, squeezed) = squeeze(graph, solved.rest, &[], &|_, _| true, budget)?;
-        let mut parts = vec![rest];
-        for node in graph.below(vec![rest.node], |_| true) {
-            budget.spend(5)?;
-            parts.extend(definition(graph, node));
-        }
-        let formula = graph.and(parts);
+        let mut intervals = Intervals::default();
+        let is_possible = intervals.assume(graph, rest, budget)?;
+        let formula = if is_possible { rest } else { Formula::FALSE };
         Ok(Self {
             formula,
             nodes: graph.below(vec![formula.node], |_| true),
-            ranges: Ranges::of(graph, formula, budget)?,
+            intervals,
             squeezed,
             eliminated: solved.definitions,
         })
-    }
-
-    /// The bits of the longest constant or coefficient.
-    pub fn longest_number(&self, graph: &Graph) -> u64 {
-        let bits = |node: &NodeId| match &graph[*node] {
-            Node::Atom(term) => {
-                let factors = term.summands().iter().map(|(_, factor)| factor.bits());
-                factors.fold(term.constant().bits(), u64::max)
-            }
-            _ => 0,
-        };
-        self.nodes.iter().map(bits).max().unwrap_or(0)
     }
 
     /// Adds the values of the variables that were removed.
@@ -63,23 +45,5 @@ impl Problem {
             }
         }
         complete
-    }
-}
-
-/// What fixes the value of an `ite` or a `div`.
-fn definition(graph: &mut Graph, node: NodeId) -> Option<Formula> {
-    let value = Linear::node(node);
-    match graph[node].clone() {
-        Node::Ite(condition, then, otherwise) => {
-            let [then, otherwise] = [then, otherwise].map(|branch| graph.equal(&value, &branch));
-            Some(graph.choose(condition, then, otherwise))
-        }
-        Node::Div(dividend, divisor) => {
-            let remainder = &dividend - &(&value * &divisor);
-            let is_natural = graph.atom(-&remainder);
-            let is_small = graph.less(&remainder, &Linear::number(divisor.abs()));
-            Some(graph.and([is_natural, is_small]))
-        }
-        _ => None,
     }
 }
