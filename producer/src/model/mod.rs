@@ -8,9 +8,11 @@ pub mod moves;
 pub mod reduce;
 mod termination;
 mod unfolding;
+mod unwrapping;
 
 pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};
 pub use flow::{ControlFlow, components, components_with_calls, heights};
 pub use termination::{Ranking, StateSet};
 pub use unfolding::Unfolding;
+pub use unwrapping::Unwrapping;

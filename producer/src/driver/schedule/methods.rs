@@ -1,5 +1,6 @@
 //! The methods that the schedule runs, and the share of the cores that each gets.
 
+use super::unwrapped;
 use crate::Engine;
 use crate::engines::{
     Decide, DecideWithCalls, analysis, bounded, enumeration, explore, flat, pdr, saturation,
@@ -41,6 +42,13 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        name: "unwrapped counters",
+        decide: unwrapped::decide,
+        weight: 4,
+        weight_if_wide: 1,
+        solver: Engine::Lia,
+    },
+    Method {
         name: "accelerated exploration",
         decide: explore::decide,
         weight: 3,
@@ -65,6 +73,7 @@ pub const METHODS: &[Method] = &[
         name: "enumeration",
         decide: enumeration::decide,
         weight: 2,
+        weight_if_wide: 1,
         solver: Engine::Lia,
     },
     Method {
@@ -78,6 +87,7 @@ pub const METHODS: &[Method] = &[
         name: "bit-blasted bounded search",
         decide: bounded::decide_by_sat,
         weight: 1,
+        weight_if_wide: 1,
         solver: Engine::Sat,
     },
 ];

@@ -4,6 +4,7 @@ mod in_turn;
 mod methods;
 mod plan;
 mod race;
+mod unwrapped;
 mod view;
 mod watch;
 mod worker;

@@ -1,5 +1,6 @@
 //! Interval arithmetic on integers.
 
+use flatcert_formats::graph::{Formula, Graph, Linear};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, Zero};
@@ -47,6 +48,18 @@ impl Interval {
             .as_ref()
             .is_some_and(Signed::is_positive)
             .then_some(false)
+    }
+
+    /// Says that the term is a member.
+    pub fn holds_of(&self, graph: &mut Graph, term: &Linear) -> Formula {
+        let mut parts = Vec::new();
+        if let Some(least) = &self.least {
+            parts.push(graph.at_most(&Linear::number(least.clone()), term));
+        }
+        if let Some(greatest) = &self.greatest {
+            parts.push(graph.at_most(term, &Linear::number(greatest.clone())));
+        }
+        graph.and(parts)
     }
 
     pub fn meet(&self, other: &Self) -> Self {

@@ -179,7 +179,7 @@ impl Intervals {
     }
 
     /// Uses `term ≤ 0`: a summand is at most what the others leave when they are least.
-    fn narrow(&mut self, term: &Linear) -> bool {
+    pub fn narrow(&mut self, term: &Linear) -> bool {
         let summands = term.summands();
         let least: Vec<Option<BigInt>> = summands.iter().map(|s| self.least_of(s)).collect();
         let unbounded = least.iter().filter(|least| least.is_none()).count();

@@ -3,6 +3,7 @@
 //! The reduced machine reaches its error exactly if the user's does. A trail of what was
 //! done lets `evidence` restate a claim about the one as a claim about the other.
 
+mod bounds;
 mod constants;
 mod contract;
 mod dataflow;
@@ -14,6 +15,7 @@ mod places;
 mod routes;
 mod simplify;
 mod slice;
+mod thresholds;
 
 use std::collections::BTreeSet;
 
@@ -121,6 +123,11 @@ pub fn reduce_for(
     // Merged branches hide their updates in a disjunction, so merging comes last.
     network.contract(Scope::Chains)?;
     if network.propagate_constants()? {
+        network.slice()?;
+    }
+    if network.drop_impossible_cases()? {
+        network.contract(Scope::Chains)?;
+        network.propagate_constants()?;
         network.slice()?;
     }
     for _ in 0..MOST_ROUNDS {

@@ -9,6 +9,10 @@ use super::form::{Column, Form, Inequality};
 use super::simplex::{Bound, Side, Simplex};
 use crate::base::Int;
 
+/// A bound assigns only the nearest of the weaker atoms, and leaves the others to the simplex.
+/// Assigning them all would make each case of a long table cost as much as the whole table.
+const MOST_RUNGS: usize = 24;
+
 /// `at_most` says `column ≤ limit`, and its negation `column > limit`.
 #[derive(Clone, Debug)]
 struct Threshold {
@@ -214,6 +218,10 @@ impl Atoms {
         let rungs = match side {
             Side::Upper => &ladder[place(&limit)..old.map_or(ladder.len(), place)],
             Side::Lower => &ladder[old.map_or(0, place)..place(&limit)],
+        };
+        let rungs = match side {
+            Side::Upper => &rungs[..rungs.len().min(MOST_RUNGS)],
+            Side::Lower => &rungs[rungs.len().saturating_sub(MOST_RUNGS)..],
         };
         simplex.effort.add(5 + rungs.len());
         simplex.tighten(column, side, Bound { limit, lit })?;
