@@ -190,3 +190,10 @@ fn a_program_counter_in_bools_is_unfolded() {
         }
     }
 }
+
+#[test]
+fn a_wrap_is_dropped_only_where_it_cannot_happen() {
+    let rules = "start -> end { x' = 0 and y' = 65000 }
+                 end -> end { x < 1000 and x' = (x + 1) % 65536 and y' = (y + 1) % 65536 }";
+    separates(rules, "x = 1000 and y = 464", "x > 1000 or y > 65535");
+}

@@ -39,7 +39,8 @@ pub use project::{
 };
 pub use proof::{Lemma, ProofLog};
 pub use quotients::{
-    Remainder, in_lowest_terms, lowest_terms, quotient, with_implicit_quotients, with_shared_quotients, wrap_of,
+    Remainder, in_lowest_terms, lowest_terms, quotient, with_implicit_quotients,
+    with_shared_quotients, wrap_of,
 };
 pub use rebuild::Images;
 pub use rewrite::Rewriter;

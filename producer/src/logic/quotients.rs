@@ -67,7 +67,9 @@ pub fn wrap_of(graph: &Graph, node: NodeId) -> Option<(&Linear, BigInt)> {
     match &graph[node] {
         Node::Div(dividend, divisor) => Some((dividend, divisor.abs())),
         Node::Ite(condition, then, otherwise) => {
-            let Node::Atom(test) = &graph[condition.node] else { return None };
+            let Node::Atom(test) = &graph[condition.node] else {
+                return None;
+            };
             let modulus = (then - otherwise).as_number()?.abs();
             let is_range_test = test.nodes().eq(then.nodes()) && modulus.bits() > 1;
             is_range_test.then_some((then, modulus))

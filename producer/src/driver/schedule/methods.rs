@@ -44,8 +44,8 @@ pub const METHODS: &[Method] = &[
     Method {
         name: "unwrapped counters",
         decide: unwrapped::decide,
-        weight: 4,
-        weight_if_wide: 1,
+        weight: 2,
+        weight_if_wide: 2,
         solver: Engine::Lia,
     },
     Method {
@@ -67,6 +67,13 @@ pub const METHODS: &[Method] = &[
         decide: simulation::decide,
         weight: 2,
         weight_if_wide: 1,
+        solver: Engine::Lia,
+    },
+    Method {
+        name: "enumeration of distances",
+        decide: enumeration::decide_with_anchor,
+        weight: 6,
+        weight_if_wide: 6,
         solver: Engine::Lia,
     },
     Method {

@@ -30,7 +30,10 @@ pub fn anchors(graph: &Graph, machine: &Machine) -> Vec<Anchor> {
     let mut neighbours: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
     let nodes = |rule: &Rule| cone(graph, [rule.formula.node], |_| true);
     for rule in &machine.rules {
-        for (term, modulus) in nodes(rule).into_iter().filter_map(|node| wrap_of(graph, node)) {
+        for (term, modulus) in nodes(rule)
+            .into_iter()
+            .filter_map(|node| wrap_of(graph, node))
+        {
             if let [(only, _)] = term.summands() {
                 wraps.extend(name(graph, machine, rule, *only).map(|name| (modulus.abs(), name)));
             }
@@ -38,7 +41,9 @@ pub fn anchors(graph: &Graph, machine: &Machine) -> Vec<Anchor> {
     }
     for rule in machine.rules.iter().filter(|_| !wraps.is_empty()) {
         for node in nodes(rule) {
-            let Node::Atom(term) = &graph[node] else { continue };
+            let Node::Atom(term) = &graph[node] else {
+                continue;
+            };
             let names = summands(graph, term).into_iter();
             let names = Vec::from_iter(names.filter_map(|node| name(graph, machine, rule, node)));
             for pair in names.windows(2) {
@@ -60,11 +65,16 @@ pub fn anchors(graph: &Graph, machine: &Machine) -> Vec<Anchor> {
     }
     let anchor = |(modulus, name): &(BigInt, &str)| {
         let followers = moduli.iter().filter(|(_, own)| modulus.is_multiple_of(own));
-        let followers = BTreeMap::from_iter(followers.map(|(name, own)| (name.to_string(), (*own).clone())));
+        let followers =
+            BTreeMap::from_iter(followers.map(|(name, own)| (name.to_string(), (*own).clone())));
         let indices = wraps.iter().filter(|(divisor, name)| {
-            followers.get(*name).is_some_and(|own| divisor < own && own.is_multiple_of(divisor))
+            followers
+                .get(*name)
+                .is_some_and(|own| divisor < own && own.is_multiple_of(divisor))
         });
-        let short = indices.map(|(divisor, _)| divisor).filter(|it| **it <= LONGEST_CYCLE.into());
+        let short = indices
+            .map(|(divisor, _)| divisor)
+            .filter(|it| **it <= LONGEST_CYCLE.into());
         let cycle = short.fold(BigInt::one(), |all, one| all.lcm(one));
         (moduli[name] == modulus && followers.len() > 1).then(|| Anchor {
             name: name.to_string(),
@@ -80,7 +90,9 @@ pub fn anchors(graph: &Graph, machine: &Machine) -> Vec<Anchor> {
 fn summands(graph: &Graph, term: &Linear) -> BTreeSet<NodeId> {
     let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(term.nodes()));
     while let Some(node) = pending.pop() {
-        if found.insert(node) && let Node::Ite(_, then, otherwise) = &graph[node] {
+        if found.insert(node)
+            && let Node::Ite(_, then, otherwise) = &graph[node]
+        {
             pending.extend(then.nodes().chain(otherwise.nodes()));
         }
     }
@@ -98,4 +110,3 @@ fn name<'a>(graph: &Graph, machine: &'a Machine, rule: &Rule, node: NodeId) -> O
     };
     Some(&machine.variables(end)[variable.index].name)
 }
-

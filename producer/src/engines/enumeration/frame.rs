@@ -19,16 +19,29 @@ pub struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(graph: &mut Graph, anchor: Option<&'a Anchor>, role: Role, declared: &[Declaration]) -> Self {
+    pub fn new(
+        graph: &mut Graph,
+        anchor: Option<&'a Anchor>,
+        role: Role,
+        declared: &[Declaration],
+    ) -> Self {
         let variables = graph.declared(role, declared);
         let anchor = anchor.and_then(|anchor| {
             let is_anchor = |it: &Declaration| it.name == anchor.name && it.sort == Sort::Int;
             Some((variables[declared.iter().position(is_anchor)?], anchor))
         });
         let modulus = |variable: &Declaration| {
-            anchor?.1.followers.get(&variable.name).filter(|_| variable.sort == Sort::Int)
+            anchor?
+                .1
+                .followers
+                .get(&variable.name)
+                .filter(|_| variable.sort == Sort::Int)
         };
-        Self { moduli: declared.iter().map(modulus).collect(), anchor, variables }
+        Self {
+            moduli: declared.iter().map(modulus).collect(),
+            anchor,
+            variables,
+        }
     }
 
     pub fn places(&self) -> usize {

@@ -39,7 +39,9 @@ fn key(graph: &Graph, frame: &Frame, states: &[State]) -> Option<(usize, Linear)
         let values = states.iter().map(|state| state[place].as_ref());
         let values: BTreeSet<&BigInt> = values.collect::<Option<_>>()?;
         let is_dense = *values.last()? - *values.first()? < (KEY_VALUES * values.len()).into();
-        let variable = frame.integer(graph, place).filter(|_| is_dense && values.len() >= KEY_VALUES)?;
+        let variable = frame
+            .integer(graph, place)
+            .filter(|_| is_dense && values.len() >= KEY_VALUES)?;
         Some((values.len(), place, variable))
     };
     let (_, place, variable) = (0..frame.places()).filter_map(merit).max()?;
@@ -47,10 +49,18 @@ fn key(graph: &Graph, frame: &Frame, states: &[State]) -> Option<(usize, Linear)
 }
 
 /// An implication for each value of the key, so that a step from one row to the next is propagation.
-fn table(graph: &mut Graph, frame: &Frame, states: Vec<State>, place: usize, key: &Linear) -> Formula {
+fn table(
+    graph: &mut Graph,
+    frame: &Frame,
+    states: Vec<State>,
+    place: usize,
+    key: &Linear,
+) -> Formula {
     let mut rows: BTreeMap<BigInt, Vec<State>> = BTreeMap::new();
     for mut state in states {
-        rows.entry(state[place].take().unwrap_or_default()).or_default().push(state);
+        rows.entry(state[place].take().unwrap_or_default())
+            .or_default()
+            .push(state);
     }
     let values = Vec::from_iter(rows.keys());
     let whole = Interval::between(values[0].clone(), values[values.len() - 1].clone());
@@ -59,7 +69,10 @@ fn table(graph: &mut Graph, frame: &Frame, states: Vec<State>, place: usize, key
         parts.push(!Interval::between(pair[0] + 1, pair[1] - 1).holds_of(graph, key));
     }
     for (value, row) in &rows {
-        let (is_here, row) = (frame.has_number(graph, place, value), tree(graph, frame, row, 0));
+        let (is_here, row) = (
+            frame.has_number(graph, place, value),
+            tree(graph, frame, row, 0),
+        );
         parts.push(graph.implies(is_here, row));
     }
     graph.and(parts)

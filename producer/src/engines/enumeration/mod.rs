@@ -39,7 +39,11 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
     listed(graph, machine, None, budget)?.ok_or(Stop::Exhausted)
 }
 
-pub fn decide_with_anchor(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+pub fn decide_with_anchor(
+    graph: &mut Graph,
+    machine: &Machine,
+    budget: &Budget,
+) -> Attempt<Finding> {
     for anchor in anchors(graph, machine).iter().take(MOST_ANCHORS) {
         if let Some(finding) = listed(graph, machine, Some(anchor), budget)? {
             return Ok(finding);
@@ -48,10 +52,16 @@ pub fn decide_with_anchor(graph: &mut Graph, machine: &Machine, budget: &Budget)
     Err(Stop::Exhausted)
 }
 
-fn listed(graph: &mut Graph, machine: &Machine, anchor: Option<&Anchor>, budget: &Budget) -> Attempt<Option<Finding>> {
+fn listed(
+    graph: &mut Graph,
+    machine: &Machine,
+    anchor: Option<&Anchor>,
+    budget: &Budget,
+) -> Attempt<Option<Finding>> {
     let list = |share: &Budget| reachable_states(graph, machine, anchor, share);
     Ok(budget.try_within(WORK, list)?.map(|states| {
-        let describe = |(at, states)| invariant::of(graph, anchor, machine.variables(Some(at)), states);
+        let describe =
+            |(at, states)| invariant::of(graph, anchor, machine.variables(Some(at)), states);
         let locations = states.into_iter().enumerate().map(describe).collect();
         Claim::Unreachable(Invariants::without_ghosts(locations, machine.rules.len())).into()
     }))

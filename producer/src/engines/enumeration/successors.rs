@@ -52,7 +52,7 @@ pub fn successors(
     while let Some(sample) = steps.witness(graph, &elsewhere, budget)? {
         let case = implicant(graph, step, &sample);
         let case = cube_formula(graph, &case);
- budget.spend(200)?;
+        budget.spend(200)?;
         let mut guesses = Vec::new();
         for place in 0..new.places() {
             if let Some(number) = new.number(graph, place, &sample) {

@@ -43,7 +43,10 @@ fn ticket_lock() -> String {
 
 #[test]
 fn tickets_that_wrap_are_listed_by_their_distances() {
-    assert_eq!(verdict(decide_with_anchor, &ticket_lock()), Ok(Verdict::Unreachable));
+    assert_eq!(
+        verdict(decide_with_anchor, &ticket_lock()),
+        Ok(Verdict::Unreachable)
+    );
 }
 
 #[test]
@@ -59,7 +62,10 @@ fn a_ring_gives_back_what_it_was_given() {
                        and havoc(tail, due) }}
              l -> bad {{ head != tail and (tail % 2 = 0 and a != due or tail % 2 = 1 and b != due) }}"
         );
-        verdict(decide_with_anchor, &machine("head, tail, sent, due, a, b", &rules))
+        verdict(
+            decide_with_anchor,
+            &machine("head, tail, sent, due, a, b", &rules),
+        )
     };
     assert_eq!(ring(2), Ok(Verdict::Unreachable));
     assert!(ring(3).is_err());

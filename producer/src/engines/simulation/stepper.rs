@@ -71,9 +71,7 @@ impl<'a> Stepper<'a> {
         rules.sort_by_key(|rule| (target(rule).is_some(), target(rule) != place));
         for rule in rules {
             let stays = place.is_some() && self.machine.rules[rule].target == place;
-            if let Some(results) = self.step(graph, rule, budget)?
-                && !(stays && results[1] == state)
-            {
+            if let Some(results) = self.step(graph, rule, stays.then_some(state), budget)? {
                 return Ok(Some((rule, results)));
             }
         }
@@ -93,10 +91,12 @@ impl<'a> Stepper<'a> {
         Ok(failing_first)
     }
 
+    /// A step that does not end in the `idle` state. An event loop has cases that change nothing.
     fn step(
         &mut self,
         graph: &mut Graph,
         rule: usize,
+        idle: Option<&[Value]>,
         budget: &Budget,
     ) -> Attempt<Option<Results>> {
         let domain = self.domain(graph, rule, budget)?;
@@ -107,7 +107,7 @@ impl<'a> Stepper<'a> {
         let mut place = 0;
         loop {
             if place == self.compiled[rule].cases.len() {
-                match self.new_case(graph, rule, budget)? {
+                match self.new_case(graph, rule, idle, budget)? {
                     Some(case) => self.compiled[rule].cases.push(case),
                     None => return Ok(None),
                 }
@@ -121,10 +121,12 @@ impl<'a> Stepper<'a> {
             if self.values.holds(graph, case.guard) {
                 let evaluate = |result| self.values.value(graph, result);
                 let lists = case.results.each_ref();
-                let results = lists.map(|list| list.iter().map(evaluate).collect());
-                cases[..=place].rotate_right(1);
-                cases.truncate(MOST_CASES);
-                return Ok(Some(results));
+                let results: Results = lists.map(|list| list.iter().map(evaluate).collect());
+                if idle != Some(&results[1]) {
+                    cases[..=place].rotate_right(1);
+                    cases.truncate(MOST_CASES);
+                    return Ok(Some(results));
+                }
             }
             place += 1;
         }
@@ -155,12 +157,15 @@ impl<'a> Stepper<'a> {
         &self,
         graph: &mut Graph,
         rule: usize,
+        idle: Option<&[Value]>,
         budget: &Budget,
     ) -> Attempt<Option<CompiledCase>> {
         let rule = &self.machine.rules[rule];
         let old = graph.declared(Role::Old, self.machine.variables(rule.source));
         let here = graph.pinned(&old, &self.values.state(graph, &old));
-        let Some(model) = satisfy(graph, &[here, rule.formula], budget)? else {
+        let new = graph.declared(Role::New, self.machine.variables(rule.target));
+        let moves = idle.map_or(Formula::TRUE, |state| !graph.pinned(&new, state));
+        let Some(model) = satisfy(graph, &[here, rule.formula, moves], budget)? else {
             return Ok(None);
         };
         let case = implicant(graph, rule.formula, &model);
@@ -169,10 +174,7 @@ impl<'a> Stepper<'a> {
         let is_chosen = |graph: &Graph, node: NodeId| !graph.has_role(node, Role::Old);
         let solved = solve_equalities(graph, case, &is_chosen, budget)?;
         let definition = |node: NodeId| solved.definitions.iter().find(|(name, _)| *name == node);
-        let chosen = [
-            graph.declared(Role::Local, &rule.locals),
-            graph.declared(Role::New, self.machine.variables(rule.target)),
-        ];
+        let chosen = [graph.declared(Role::Local, &rule.locals), new];
         let open = chosen.iter().flatten();
         let open = open.filter(|node| definition(**node).is_none());
         let value = |node: NodeId| {

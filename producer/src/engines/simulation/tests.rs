@@ -45,3 +45,10 @@ fn quotients_carry_from_one_counter_into_the_next() {
     let model = one_loop("ms, s, m", start, step, "m = 1000000000 and s = EDGE");
     assert_edge(&model, ["59", "60"]);
 }
+
+#[test]
+fn a_case_that_changes_nothing_does_not_end_the_run() {
+    let step = "x' = x and y' = y or x < 1000 and x' = x + 1 and y' = y + x";
+    let model = one_loop("x, y", "x' = 0 and y' = 0", step, "y = EDGE");
+    assert_edge(&model, ["4950", "4951"]);
+}

@@ -162,10 +162,24 @@ impl Intervals {
             Node::Ite(condition, then, otherwise) => Some(match self.truth(*condition) {
                 Some(true) => self.term(graph, then),
                 Some(false) => self.term(graph, otherwise),
-                None => self.term(graph, then).join(&self.term(graph, otherwise)),
+                None => self.branch(graph, *condition, then).join(&self.branch(
+                    graph,
+                    !*condition,
+                    otherwise,
+                )),
             }),
             Node::Div(dividend, divisor) => Some(self.term(graph, dividend).divided_by(divisor)),
         }
+    }
+
+    /// The interval of a term under a condition, which counts if it bounds that very sum, as a wrap's does.
+    fn branch(&self, graph: &Graph, condition: Formula, term: &Linear) -> Interval {
+        let mut known = Interval::default();
+        if let Some(bound) = graph.bounded_term(condition) {
+            known.greatest = (term - &bound).as_number().cloned();
+            known.least = (term + &bound).as_number().cloned();
+        }
+        known.meet(&self.term(graph, term))
     }
 
     /// Bounds on a quotient are bounds on its dividend.

@@ -15,7 +15,7 @@ use crate::logic::{GraphExt, Images, Interval, Intervals};
 
 /// The analysis may cost this much, and this much more for each edge.
 const WORK: u64 = 50 * Budget::MILLISECOND;
-const WORK_AN_EDGE: u64 = Budget::MILLISECOND / 2;
+const WORK_AN_EDGE: u64 = Budget::MILLISECOND / 5;
 
 /// A simpler conjunct can bound the next, so an edge is rewritten up to this often.
 const MOST_REWRITES: usize = 3;

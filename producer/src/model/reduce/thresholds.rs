@@ -6,10 +6,13 @@ use flatcert_formats::graph::{Graph, Node, NodeId};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
-use crate::logic::Interval;
+use crate::logic::{Interval, wrap_of};
 
 /// A constant of at least this many bits is taken for the limit of a machine integer.
 const SHORTEST_LIMIT: u64 = 15;
+
+/// Each threshold can cost a pass over the loop, so longer lists are thinned out.
+const MOST_THRESHOLDS: usize = 32;
 
 /// Whether the node is a wrap or a mask, or a test against the limit of a type.
 pub fn is_of_machine_integers(node: &Node) -> bool {
@@ -18,7 +21,8 @@ pub fn is_of_machine_integers(node: &Node) -> bool {
         // Such a limit is next to a power of two.
         Node::Atom(term) => {
             let size = term.constant().magnitude();
-            size.bits() >= SHORTEST_LIMIT && (size + 2u8).bits() != (size - 2u8).bits()
+            let above = (size + 2u8).bits();
+            above > SHORTEST_LIMIT && above != (size - 2u8).bits()
         }
         _ => false,
     }
@@ -39,7 +43,9 @@ impl Thresholds {
         thresholds.common.insert(BigInt::ZERO);
         for node in nodes {
             match &graph[*node] {
-                Node::Div(_, divisor) => drop(thresholds.common.insert(divisor.abs() - 1)),
+                Node::Div(..) | Node::Ite(..) => thresholds
+                    .common
+                    .extend(wrap_of(graph, *node).map(|(_, modulus)| modulus - 1)),
                 Node::Atom(term) => {
                     let [(only, sign)] = term.summands() else {
                         continue;
@@ -60,6 +66,11 @@ impl Thresholds {
                 }
                 _ => {}
             }
+        }
+        for set in thresholds.own.values_mut().chain([&mut thresholds.common]) {
+            let stride = set.len().div_ceil(MOST_THRESHOLDS).max(1);
+            let ends = [set.first(), set.last()].into_iter().flatten();
+            *set = set.iter().step_by(stride).chain(ends).cloned().collect();
         }
         thresholds
     }

@@ -9,7 +9,7 @@ use num_traits::One;
 
 use super::{Counter, in_range};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Equality, GraphExt, Remainder};
+use crate::logic::{Equality, GraphExt, Remainder, wrap_of};
 use crate::solver::Premise;
 
 /// The modulus, for a location and the index of a variable.
@@ -35,12 +35,9 @@ pub fn counters(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attemp
     for rule in &machine.rules {
         let Some(target) = rule.target else { continue };
         for (index, value) in assignments(graph, rule.formula.node, budget)? {
-            if let Some(found) = Remainder::within(graph, &value)
-                && found.factor.is_one()
-                && found.rest == Linear::default()
-            {
+            if let Some(found) = modulus_of(graph, &value) {
                 let modulus = counters.0.entry((target, index)).or_default();
-                *modulus = found.modulus.max(modulus.clone());
+                *modulus = found.max(modulus.clone());
             } else if let (Some(source), Some(only)) = (rule.source, value.nodes().next())
                 && let Some(original) = index_in(graph, only, Role::Old)
                 && value == Linear::node(only)
@@ -58,6 +55,20 @@ pub fn counters(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attemp
     }
     while drop_one_out_of_range(graph, machine, &mut counters, budget)? {}
     Ok(counters)
+}
+
+/// The modulus, if the term is a remainder.
+fn modulus_of(graph: &Graph, term: &Linear) -> Option<BigInt> {
+    if let Some(only) = term
+        .nodes()
+        .next()
+        .filter(|node| *term == Linear::node(*node))
+    {
+        let wrap = wrap_of(graph, only).filter(|_| matches!(graph[only], Node::Ite(..)));
+        return wrap.map(|(_, modulus)| modulus);
+    }
+    let found = Remainder::within(graph, term)?;
+    (found.factor.is_one() && found.rest == Linear::default()).then_some(found.modulus)
 }
 
 /// A step of Houdini. Tells if some rule led out of the ranges.
@@ -110,7 +121,10 @@ fn assignments(graph: &Graph, root: NodeId, budget: &Budget) -> Attempt<Vec<(usi
             .nodes()
             .next()
             .filter(|node| value == Linear::node(*node));
-        match only.map(|node| &graph[node]) {
+        match only
+            .filter(|node| wrap_of(graph, *node).is_none())
+            .map(|node| &graph[node])
+        {
             Some(Node::Ite(_, then, otherwise)) => {
                 pending.extend([then, otherwise].map(|it| (index, it.clone())))
             }

@@ -7,15 +7,18 @@
 mod counters;
 mod rule;
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use super::Invariants;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Interval, Rewriter, in_lowest_terms, quotient};
+use crate::logic::{GraphExt, Interval, Rewriter, in_lowest_terms, quotient, wrap_of};
+use crate::solver::lia::satisfy;
 use counters::{Counters, counters};
 use rule::{Updates, unwrapped};
+
+const WORK_WITHOUT_TURNS: u64 = 200 * Budget::MILLISECOND;
 
 pub struct Unwrapping {
     /// It has the original's locations and rules, in their order.
@@ -37,7 +40,7 @@ impl Unwrapping {
             .map(|rule| rule.formula.node)
             .collect();
         let mut nodes = graph.below(roots, |_| true).into_iter();
-        if !nodes.any(|node| matches!(graph[node], Node::Div(..))) {
+        if !nodes.any(|node| wrap_of(graph, node).is_some()) {
             return Ok(None);
         }
         let counters = counters(graph, original, budget)?;
@@ -59,8 +62,59 @@ impl Unwrapping {
         }))
     }
 
-    /// Invariants of the original machine. A ghost counts each variable's turns: X = x + m·turns.
-    pub fn wrapped_invariants(&self, graph: &mut Graph, unwrapped: &Invariants) -> Invariants {
+    /// Invariants of the original machine.
+    pub fn wrapped_invariants(
+        &self,
+        graph: &mut Graph,
+        original: &Machine,
+        unwrapped: &Invariants,
+        budget: &Budget,
+    ) -> Attempt<Invariants> {
+        let check = |share: &Budget| self.without_turns(graph, original, unwrapped, share);
+        Ok(
+            match budget.try_within(WORK_WITHOUT_TURNS, check)?.flatten() {
+                Some(invariants) => invariants,
+                None => self.with_turns(graph, unwrapped),
+            },
+        )
+    }
+
+    /// The invariants as they stand, if they are inductive: as a rule, because no counter wraps.
+    fn without_turns(
+        &self,
+        graph: &mut Graph,
+        original: &Machine,
+        unwrapped: &Invariants,
+        budget: &Budget,
+    ) -> Attempt<Option<Invariants>> {
+        if !unwrapped.ghosts.is_empty() {
+            return Ok(None);
+        }
+        let mut invariants = unwrapped.clone();
+        for (location, formula) in invariants.locations.iter_mut().enumerate() {
+            let counters = self.counters.at(graph, Role::Old, Some(location));
+            let ranges = in_range(graph, &counters);
+            *formula = graph.and([*formula, ranges]);
+        }
+        for rule in &original.rules {
+            let before = rule
+                .source
+                .map_or(Formula::TRUE, |at| invariants.locations[at]);
+            let after = rule
+                .target
+                .map_or(Formula::FALSE, |at| invariants.locations[at]);
+            let [old, new] = [Role::Old, Role::New]
+                .map(|role| graph.declared(role, original.variables(rule.target)));
+            let after = Rewriter::renaming(graph, &old, &new).formula(graph, after);
+            if satisfy(graph, &[before, rule.formula, !after], budget)?.is_some() {
+                return Ok(None);
+            }
+        }
+        Ok(Some(invariants))
+    }
+
+    /// A ghost counts each variable's turns: X = x + m·turns.
+    fn with_turns(&self, graph: &mut Graph, unwrapped: &Invariants) -> Invariants {
         let mut wrapped = unwrapped.clone();
         let mut turns = Vec::new();
         for location in 0..self.machine.locations.len() {

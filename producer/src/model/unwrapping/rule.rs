@@ -150,7 +150,16 @@ fn congruent(
         {
             let then = congruent(graph, &then, modulus, depth + 1, budget)?;
             let otherwise = congruent(graph, &otherwise, modulus, depth + 1, budget)?;
-            summand = graph.ite(condition, then, otherwise);
+            let gap = &then - &otherwise;
+            summand = match gap
+                .as_number()
+                .is_some_and(|gap| gap.is_multiple_of(modulus))
+            {
+                true => {
+                    std::cmp::min_by_key(then, otherwise, |it| it.constant().magnitude().clone())
+                }
+                false => graph.ite(condition, then, otherwise),
+            };
         }
         sum = &sum + &(&summand * factor);
     }

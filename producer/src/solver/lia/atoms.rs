@@ -9,9 +9,9 @@ use super::form::{Column, Form, Inequality};
 use super::simplex::{Bound, Side, Simplex};
 use crate::base::Int;
 
-/// A bound assigns only the nearest of the weaker atoms, and leaves the others to the simplex.
-/// Assigning them all would make each case of a long table cost as much as the whole table.
-const MOST_RUNGS: usize = 24;
+/// Above level 0, a bound assigns no more of the weaker atoms than this, the nearest ones.
+/// Otherwise each case of a long table would touch all the others.
+const MOST_RUNGS: usize = 48;
 
 /// `at_most` says `column ≤ limit`, and its negation `column > limit`.
 #[derive(Clone, Debug)]
@@ -220,8 +220,9 @@ impl Atoms {
             Side::Lower => &ladder[old.map_or(0, place)..place(&limit)],
         };
         let rungs = match side {
-            Side::Upper => &rungs[..rungs.len().min(MOST_RUNGS)],
-            Side::Lower => &rungs[rungs.len().saturating_sub(MOST_RUNGS)..],
+            _ if rungs.len() <= MOST_RUNGS || trail.level() == 0 => rungs,
+            Side::Upper => &rungs[..MOST_RUNGS],
+            Side::Lower => &rungs[rungs.len() - MOST_RUNGS..],
         };
         simplex.effort.add(5 + rungs.len());
         simplex.tighten(column, side, Bound { limit, lit })?;
