@@ -7,11 +7,12 @@ use lexopt::{Arg, Error, Parser, ValueExt};
 
 pub enum Request {
     Check(Arguments),
+    Listing(PathBuf),
     Help,
     Version,
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct Arguments {
     pub paths: Vec<PathBuf>,
     pub model: Option<PathBuf>,
@@ -29,6 +30,7 @@ impl Arguments {
 
 pub fn parse() -> Result<Request, Error> {
     let mut arguments = Arguments::default();
+    let mut is_listing = false;
     let mut parser = Parser::from_env();
     while let Some(argument) = parser.next()? {
         match argument {
@@ -43,10 +45,14 @@ pub fn parse() -> Result<Request, Error> {
             Arg::Long("strict") => arguments.strict = true,
             Arg::Long("loops") => arguments.loops = true,
             Arg::Long("json") => arguments.json = true,
+            Arg::Long("listing") => is_listing = true,
             Arg::Long("help") | Arg::Short('h') => return Ok(Request::Help),
             Arg::Long("version") | Arg::Short('V') => return Ok(Request::Version),
             _ => return Err(argument.unexpected()),
         }
+    }
+    if is_listing {
+        return listing(arguments);
     }
     if arguments.paths.is_empty() {
         return Err("name a certificate, a model or a folder".into());
@@ -62,6 +68,15 @@ pub fn parse() -> Result<Request, Error> {
         return Err("standard input cannot be both the certificate and the model".into());
     }
     Ok(Request::Check(arguments))
+}
+
+/// A listing checks nothing, so an option that asks for a check must not pass unnoticed.
+fn listing(mut arguments: Arguments) -> Result<Request, Error> {
+    let paths = std::mem::take(&mut arguments.paths);
+    match &paths[..] {
+        [path] if arguments == Arguments::default() => Ok(Request::Listing(path.clone())),
+        _ => Err("--listing goes with exactly one certificate, and no other option".into()),
+    }
 }
 
 fn set_once<T>(option: &mut Option<T>, value: T, name: &str) -> Result<(), Error> {

@@ -3,11 +3,13 @@
 mod arguments;
 mod console;
 mod jobs;
+mod listing;
 mod outcome;
 mod report;
 mod strict;
 mod subject;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use flatcert_formats::certificate::LATEST_FORMAT_VERSION;
@@ -19,6 +21,7 @@ use outcome::{Outcome, Status};
 fn main() -> ExitCode {
     let (text, status) = match arguments::parse() {
         Ok(Request::Check(arguments)) => check(&arguments),
+        Ok(Request::Listing(path)) => list(&path),
         Ok(Request::Help) => (include_str!("help.txt").to_owned(), 0),
         Ok(Request::Version) => (version(), 0),
         Err(error) => {
@@ -36,6 +39,16 @@ fn main() -> ExitCode {
 fn version() -> String {
     let version = env!("CARGO_PKG_VERSION");
     format!("flatcert-check {version} (certificate format 1 to {LATEST_FORMAT_VERSION})\n")
+}
+
+fn list(path: &Path) -> (String, u8) {
+    match listing::of(path) {
+        Ok(text) => (text, 0),
+        Err(failure) => {
+            console::complain(&format!("error: {}: {}", path.display(), failure.reason));
+            (String::new(), failure.status.exit_code())
+        }
+    }
 }
 
 /// Returns the text for standard output, and the exit status.

@@ -9,4 +9,5 @@ mod exactness;
 mod files;
 mod frozen;
 mod limits;
+mod listing;
 mod trust;

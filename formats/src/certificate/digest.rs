@@ -47,7 +47,9 @@ pub fn model_digest(model: &Model) -> Digest {
     hasher.state.finalize().into()
 }
 
-fn outline_digest(outline: &Outline) -> Digest {
+/// The part of [`model_digest`] that no claim's meaning depends on.
+#[doc(hidden)]
+pub fn outline_digest(outline: &Outline) -> Digest {
     let mut hasher = Hasher::over(&[]);
     hasher.list(&outline.properties, |hasher, property| {
         hasher.list(property.label.as_slice(), |hasher, label| {

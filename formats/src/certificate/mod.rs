@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::graph::Variable;
 use crate::machine::Model;
 use claims::Claims;
-pub use digest::{Digest, machine_digest, model_digest, source_digest};
+pub use digest::{Digest, machine_digest, model_digest, outline_digest, source_digest};
 pub use encoding::{DecodeError, FORMAT_VERSION, LATEST_FORMAT_VERSION};
 pub use evidence::*;
 

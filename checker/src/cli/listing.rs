@@ -1,0 +1,106 @@
+//! The machine of a certificate in plain words, for a checker without a reader. See `spec/listing.md`.
+
+use std::path::Path;
+
+use flatcert_check::CheckError;
+use flatcert_check::shell::hex;
+use flatcert_formats::certificate::{AnyCertificate, Evidence, outline_digest, source_digest};
+use flatcert_formats::graph::{Formula, Linear, Node, NodeId};
+use flatcert_formats::machine::{Call, Declaration, Model};
+use flatcert_formats::{Reading, read_model, read_model_in, read_relation};
+
+use crate::outcome::Failure;
+use crate::subject::Subject;
+
+/// Reads the embedded text as a check would, and checks nothing.
+pub fn of(path: &Path) -> Result<String, Failure> {
+    let certificate = Subject::read(path, None)?.certificate;
+    let source = certificate.source();
+    let model = match &certificate {
+        AnyCertificate::V1(first) => match first.evidence {
+            Evidence::Unreachable(_) | Evidence::Reachable(_) => read_model(source),
+            Evidence::Closure(_) => read_relation(source),
+        },
+        AnyCertificate::V2(_) => read_model_in(source, Reading::Two),
+        _ => return Err(Failure::error(CheckError::LaterVersion)),
+    };
+    let model = model.map_err(|error| Failure::error(CheckError::EmbeddedModel(error)))?;
+
+    let mut text = format!("flatcert-listing\nsource {}\n", hex(&source_digest(source)));
+    if matches!(certificate, AnyCertificate::V2(_)) {
+        text += &format!("outline {}\n", hex(&outline_digest(&model.outline)));
+    }
+    Ok(text + &machine(&model) + "end\n")
+}
+
+fn machine(model: &Model) -> String {
+    let rules = &model.machine.rules;
+    let roots = rules.iter().map(|rule| rule.formula.node).collect();
+    let nodes = Nodes(model.graph.below(roots, |_| true));
+    let mut text = String::new();
+    for (index, node) in nodes.0.iter().enumerate() {
+        text += &format!("node {index} {}\n", nodes.content(&model.graph[*node]));
+    }
+    for (index, location) in model.machine.locations.iter().enumerate() {
+        text += &format!("location {index} {}\n", sorts(&location.variables));
+    }
+    for (index, rule) in rules.iter().enumerate() {
+        let source = rule.source.map_or("entry".to_owned(), |at| at.to_string());
+        let target = rule.target.map_or("error".to_owned(), |at| at.to_string());
+        let (locals, formula) = (sorts(&rule.locals), nodes.formula(rule.formula));
+        let calls = list(model.calls.of(index), call);
+        text += &format!("rule {index} {source} {target} {locals} {formula} {calls}\n");
+    }
+    text
+}
+
+/// The nodes under the rules, in order, so children first. Each is named by its place here.
+struct Nodes(Vec<NodeId>);
+
+impl Nodes {
+    fn number(&self, node: NodeId) -> usize {
+        self.0.partition_point(|earlier| *earlier < node)
+    }
+
+    fn content(&self, node: &Node) -> String {
+        match node {
+            Node::True => "and [ ]".to_owned(),
+            Node::Variable(it) => {
+                format!("{:?} {} {:?}", it.role, it.index, it.sort).to_lowercase()
+            }
+            Node::Atom(term) => format!("atom {}", self.term(term)),
+            Node::And(parts) => format!("and {}", list(parts, |part| self.formula(*part))),
+            Node::Ite(condition, then, otherwise) => {
+                let (then, otherwise) = (self.term(then), self.term(otherwise));
+                format!("ite {} {then} {otherwise}", self.formula(*condition))
+            }
+            Node::Div(dividend, divisor) => format!("div {} {divisor}", self.term(dividend)),
+        }
+    }
+
+    fn formula(&self, formula: Formula) -> String {
+        let sign = if formula.negated { "!" } else { "" };
+        format!("{sign}{}", self.number(formula.node))
+    }
+
+    fn term(&self, term: &Linear) -> String {
+        let summands = list(term.summands(), |(node, coefficient)| {
+            format!("{coefficient} {}", self.number(*node))
+        });
+        format!("{summands} {}", term.constant())
+    }
+}
+
+fn sorts(variables: &[Declaration]) -> String {
+    list(variables, |it| format!("{:?}", it.sort)).to_lowercase()
+}
+
+fn call(call: &Call) -> String {
+    let arguments = list(&call.arguments, usize::to_string);
+    format!("{} {arguments}", call.location)
+}
+
+fn list<T>(items: &[T], word: impl Fn(&T) -> String) -> String {
+    let words: String = items.iter().map(|item| word(item) + " ").collect();
+    format!("[ {words}]")
+}
