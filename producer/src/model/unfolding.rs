@@ -23,6 +23,8 @@ const SMALLEST_RULE: usize = 16;
 const SUCCESSORS: usize = 3;
 const SPARE_SUCCESSORS: usize = 12;
 
+const WIDEST_CONJUNCTION: usize = 12;
+
 /// A location, or the entry or the error, with values for its Bools.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Point {
@@ -179,7 +181,13 @@ impl Point {
     fn formula(&self, graph: &mut Graph, machine: &Machine, role: Role) -> Formula {
         let literal = |(node, value): (NodeId, bool)| Formula::positive(node).negated_if(!value);
         let values = self.values(graph, machine, role);
-        graph.and(values.into_iter().map(literal))
+        // Points tend to differ in few Bools, so as trees their formulas share most nodes.
+        let mut parts = Vec::from_iter(values.into_iter().map(literal));
+        while parts.len() > WIDEST_CONJUNCTION {
+            let groups = parts.chunks(WIDEST_CONJUNCTION / 2);
+            parts = groups.map(|group| graph.and(group.to_vec())).collect();
+        }
+        graph.and(parts)
     }
 }
 

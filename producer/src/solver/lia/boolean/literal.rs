@@ -12,19 +12,23 @@ impl Lit {
         Self(u32::try_from(2 * var).expect("memory ends before 2^31 variables"))
     }
 
+    #[inline]
     pub fn var(self) -> Var {
         self.index() / 2
     }
 
     /// A place in a table with two entries for each variable.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
+    #[inline]
     pub fn negated_if(self, condition: bool) -> Self {
         Self(self.0 ^ u32::from(condition))
     }
@@ -33,6 +37,7 @@ impl Lit {
 impl Not for Lit {
     type Output = Self;
 
+    #[inline]
     fn not(self) -> Self {
         self.negated_if(true)
     }

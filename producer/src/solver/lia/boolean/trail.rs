@@ -58,18 +58,22 @@ impl Trail {
         !self.is_true(lit) && !self.is_false(lit)
     }
 
+    #[inline]
     pub fn level(&self) -> usize {
         self.starts.len()
     }
 
+    #[inline]
     pub fn level_of(&self, lit: Lit) -> usize {
         self.assignments[lit.var()].level as usize
     }
 
+    #[inline]
     pub fn place_of(&self, lit: Lit) -> usize {
         self.assignments[lit.var()].place as usize
     }
 
+    #[inline]
     pub fn reason(&self, lit: Lit) -> &Reason {
         &self.assignments[lit.var()].reason
     }

@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::super::boolean::Lit;
-use super::super::proof::Step;
+use super::super::proof::{Step, StepId};
 use super::super::search::Cdcl;
 use super::{Encoder, Source, add_definition};
 use crate::base::Int;
@@ -24,6 +24,28 @@ pub struct Difference {
     outer: NodeId,
     term: Linear,
     atoms: [Lit; 2],
+}
+
+/// The clause `before ∧ case → after`, with the steps that prove it.
+type Case = ([Lit; 3], Vec<StepId>);
+
+/// Adds both cases, and their resolvent: with that, a failure in all of a table's entries
+/// travels back by propagation, and not by one conflict for each.
+fn add_cases(cases: [Case; 2], search: &mut Cdcl) {
+    let resolution = |clause: &[Lit], hints: &[StepId]| Step::Resolution {
+        clause: clause.to_vec(),
+        hints: hints.to_vec(),
+    };
+    let [([not_before, case, then], _), ([.., otherwise], _)] = cases;
+    if search.trail.is_open(case) {
+        let record = |(clause, hints): &Case| search.trace.record(|| resolution(clause, hints));
+        let steps = cases.each_ref().map(record);
+        let resolvent = [not_before, then, otherwise];
+        search.add_clause(&resolvent, || resolution(&resolvent, &steps));
+    }
+    for (clause, hints) in &cases {
+        search.add_clause(clause, || resolution(clause, hints));
+    }
 }
 
 impl Encoder {
@@ -44,8 +66,10 @@ impl Encoder {
     ) {
         match (&source.graph[node], differences) {
             (Node::Ite(condition, then, otherwise), [only]) if !self.demanded.contains(&node) => {
-                for (case, branch) in [(*condition, then), (!*condition, otherwise)] {
-                    self.lift(source, node, only, (case, branch), search);
+                let cases = [(*condition, then), (!*condition, otherwise)];
+                let [then, otherwise] = cases.map(|it| self.lift(source, node, only, it, search));
+                for (then, otherwise) in then.into_iter().zip(otherwise) {
+                    add_cases([then, otherwise], search);
                 }
             }
             (Node::Ite(condition, then, otherwise), _) => {
@@ -81,20 +105,19 @@ impl Encoder {
         difference: &Difference,
         (case, branch): (Formula, &Linear),
         search: &mut Cdcl,
-    ) {
+    ) -> [Case; 2] {
         let case = self.lit(source, case, search);
         let term = substituted(&difference.term, |other| (other == node).then_some(branch));
         let next = self.difference(source, difference.outer, term, search);
         let factor = coefficient(&difference.term, node).expect("the difference mentions the node");
-        for (side, (before, after)) in difference.atoms.into_iter().zip(next).enumerate() {
-            let (clause, mut hints) = (vec![!before, !case, after], Vec::new());
+        [0, 1].map(|side| {
+            let (before, after) = (difference.atoms[side], next[side]);
+            let mut hints = Vec::new();
             if search.trace.is_enabled() {
-                let gap = branch - &Linear::node(node);
-                let gap = if factor.is_positive() == (side == 0) {
-                    gap
-                } else {
-                    -&gap
-                };
+                let mut gap = branch - &Linear::node(node);
+                if factor.is_positive() != (side == 0) {
+                    gap = -&gap;
+                }
                 let inequality = self.inequality(source.graph, &gap, search);
                 let link = search.hidden_atom(inequality);
                 let size = Int::from(factor).abs();
@@ -103,11 +126,8 @@ impl Encoder {
                 hints.push(search.trace.record(|| Step::Definition { node, clause }));
                 hints.push(search.trace.record(|| Step::Farkas(sum)));
             }
-            search.add_clause(&clause, || Step::Resolution {
-                clause: clause.clone(),
-                hints,
-            });
-        }
+            ([!before, !case, after], hints)
+        })
     }
 
     /// The atoms for `term ≤ 0` and `term ≥ 0`, where `outer` has the coefficient 1.
