@@ -197,3 +197,12 @@ fn a_wrap_is_dropped_only_where_it_cannot_happen() {
                  end -> end { x < 1000 and x' = (x + 1) % 65536 and y' = (y + 1) % 65536 }";
     separates(rules, "x = 1000 and y = 464", "x > 1000 or y > 65535");
 }
+
+#[test]
+fn a_multiplexer_within_a_multiplexer() {
+    let rules = "start -> end { x' = 0 and y' = 0 and b' }
+                 end -> end { (not b or x' = 5) and (b and not b' or not b and b')
+                              and (b or ((y < 3 or x' = y) and (not y < 3 or x' = 7)))
+                              and y' = y + 1 }";
+    separates(rules, "x = 9", "x = 8");
+}

@@ -1,6 +1,6 @@
 //! Definitions that are spelled as two clauses: (c → x = a) ∧ (¬c → x = b) says x = ite(c, a, b).
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId};
+use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Sort};
 use rustc_hash::FxHashMap;
 
 use super::{Equality, GraphExt};
@@ -14,6 +14,8 @@ pub struct Definition {
 
 /// A clause with more literals is not read as an implication.
 const LONGEST_CLAUSE: usize = 4;
+/// How deep a case may itself be a pair of cases.
+const DEEPEST_NESTING: usize = 40;
 
 /// A clause, read as: if all of `condition` holds, the variable has the value.
 struct Case {
@@ -28,72 +30,105 @@ pub fn conditional_definitions(
     conjuncts: &[Formula],
     wanted: &dyn Fn(&Graph, NodeId) -> bool,
 ) -> Vec<Definition> {
-    let cases = Vec::from_iter(conjuncts.iter().flat_map(|one| cases(graph, *one, wanted)));
-    let key = |case: &'_ Case| (case.variable, case.condition.clone());
-    let by_condition = FxHashMap::from_iter(cases.iter().map(|case| (key(case), case)));
-    let mut definitions = Vec::new();
-    for otherwise in &cases {
-        let [denial] = otherwise.condition[..] else {
-            continue;
-        };
-        if !denial.negated {
-            continue;
+    let mut reader = Reader {
+        graph,
+        wanted,
+        solved: FxHashMap::default(),
+    };
+    let mut definitions = reader.paired(conjuncts, DEEPEST_NESTING);
+    // Such a conjunct may deny an equivalence.
+    for &conjunct in conjuncts.iter().filter(|conjunct| conjunct.negated) {
+        if matches!(reader.graph[conjunct.node], Node::And(_)) {
+            let solutions = reader.solutions(conjunct, DEEPEST_NESTING).into_iter();
+            definitions.extend(solutions.map(|(variable, value)| Definition {
+                variable,
+                value,
+                conjuncts: [conjunct; 2],
+            }));
         }
-        let find = |condition| by_condition.get(&(otherwise.variable, condition));
-        let Some(then) = find(vec![!denial]).or_else(|| match &graph[denial.node] {
-            Node::And(parts) => find(parts.clone()),
-            _ => None,
-        }) else {
-            continue;
-        };
-        definitions.push(Definition {
-            variable: then.variable,
-            value: graph.either(!denial, then.value.clone(), otherwise.value.clone()),
-            conjuncts: [then.clause, otherwise.clause],
-        });
     }
     definitions
 }
 
-fn cases(graph: &Graph, clause: Formula, wanted: &dyn Fn(&Graph, NodeId) -> bool) -> Vec<Case> {
-    let mut cases = Vec::new();
-    let Node::And(denials) = &graph[clause.node] else {
-        return cases;
-    };
-    if !clause.negated || denials.len() > LONGEST_CLAUSE {
-        return cases;
-    }
-    for denial in denials {
-        for (variable, value) in solutions(graph, !*denial, wanted) {
-            cases.push(Case {
-                clause,
-                condition: denials.iter().copied().filter(|d| d != denial).collect(),
-                variable,
-                value,
-            });
-        }
-    }
-    cases
+struct Reader<'a> {
+    graph: &'a mut Graph,
+    wanted: &'a dyn Fn(&Graph, NodeId) -> bool,
+    solved: FxHashMap<Formula, Vec<(NodeId, Expression)>>,
 }
 
-/// The ways to read the whole formula as `variable = value`.
-fn solutions(
-    graph: &Graph,
-    formula: Formula,
-    wanted: &dyn Fn(&Graph, NodeId) -> bool,
-) -> Vec<(NodeId, Expression)> {
-    let (parts, is_denied) = match &graph[formula.node] {
-        Node::Variable(_) => (std::slice::from_ref(&formula), false),
-        Node::And(parts) if parts.len() == 2 => (&parts[..], formula.negated),
-        _ => return Vec::new(),
-    };
-    let mut equalities = Equality::among(graph, parts, &|node| wanted(graph, node));
-    equalities.retain(|found| parts.iter().all(|part| found.conjuncts.contains(part)));
-    let solution = |found: &Equality| match found.value(graph) {
-        Expression::Bool(value) => Some(Expression::Bool(value.negated_if(is_denied))),
-        Expression::Int(_) if is_denied => None,
-        value => Some(value),
-    };
-    let solved = |found: &Equality| Some((found.variable, solution(found)?));
-    equalities.iter().filter_map(solved).collect()
+impl Reader<'_> {
+    /// The cases of one variable whose conditions are each other's negation.
+    fn paired(&mut self, clauses: &[Formula], depth: usize) -> Vec<Definition> {
+        let cases = Vec::from_iter(clauses.iter().flat_map(|one| self.cases(*one, depth)));
+        let key = |case: &'_ Case| (case.variable, case.condition.clone());
+        let by_condition = FxHashMap::from_iter(cases.iter().map(|case| (key(case), case)));
+        let mut definitions = Vec::new();
+        for otherwise in &cases {
+            let condition = match otherwise.condition[..] {
+                [denial] if denial.negated => !denial,
+                _ => continue,
+            };
+            let find = |parts| by_condition.get(&(otherwise.variable, parts));
+            let then = find(vec![condition]).or_else(|| match &self.graph[condition.node] {
+                Node::And(parts) => find(parts.clone()),
+                _ => None,
+            });
+            let then = then.filter(|then| then.clause != otherwise.clause);
+            definitions.extend(then.map(|then| Definition {
+                variable: then.variable,
+                value: (self.graph).either(condition, then.value.clone(), otherwise.value.clone()),
+                conjuncts: [then.clause, otherwise.clause],
+            }));
+        }
+        definitions
+    }
+
+    fn cases(&mut self, clause: Formula, depth: usize) -> Vec<Case> {
+        let denials = match &self.graph[clause.node] {
+            Node::And(parts) if clause.negated && parts.len() <= LONGEST_CLAUSE => parts.clone(),
+            _ => return Vec::new(),
+        };
+        let mut cases = Vec::new();
+        for denial in &denials {
+            for (variable, value) in self.solutions(!*denial, depth) {
+                cases.push(Case {
+                    clause,
+                    condition: denials.iter().copied().filter(|d| d != denial).collect(),
+                    variable,
+                    value,
+                });
+            }
+        }
+        cases
+    }
+
+    /// The ways to read the whole formula as `variable = value`.
+    fn solutions(&mut self, formula: Formula, depth: usize) -> Vec<(NodeId, Expression)> {
+        if let Some(known) = self.solved.get(&formula) {
+            return known.clone();
+        }
+        let graph = &*self.graph;
+        let (parts, is_denied) = match &graph[formula.node] {
+            Node::Variable(_) => (vec![formula], false),
+            Node::And(parts) if parts.len() == 2 => (parts.clone(), formula.negated),
+            _ => return Vec::new(),
+        };
+        let mut equalities = Equality::among(graph, &parts, &|node| (self.wanted)(graph, node));
+        equalities.retain(|found| parts.iter().all(|part| found.conjuncts.contains(part)));
+        let mut found = Vec::from_iter(equalities.iter().map(|it| (it.variable, it.value(graph))));
+        if found.is_empty() && depth > 0 {
+            let nested = self.paired(&parts, depth - 1).into_iter();
+            found.extend(nested.map(|definition| (definition.variable, definition.value)));
+        }
+        if is_denied {
+            found.retain_mut(|(_, value)| {
+                if let Expression::Bool(truth) = value {
+                    *truth = !*truth;
+                }
+                value.sort() == Sort::Bool
+            });
+        }
+        self.solved.insert(formula, found.clone());
+        found
+    }
 }

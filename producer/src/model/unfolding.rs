@@ -60,7 +60,16 @@ impl Unfolding {
         loop {
             let point = unfolding.point(source);
             let mut at_point = point.rewriter(graph, original, Role::Old);
-            for &origin in flow.leaving(point.location) {
+            let mut leaving = flow.leaving(point.location).to_vec();
+            // A point that fails outright needs no other rule: its invariant will be false.
+            let fails = |origin: &usize| {
+                let rule = &original.rules[*origin];
+                rule.target.is_none() && at_point.formula(graph, rule.formula) == Formula::TRUE
+            };
+            if let Some(failure) = leaving.iter().copied().find(fails) {
+                leaving = vec![failure];
+            }
+            for origin in leaving {
                 let rule = &original.rules[origin];
                 let formula = at_point.formula(graph, rule.formula);
                 budget.spend(3 * largest as u64)?;

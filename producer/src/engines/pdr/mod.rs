@@ -9,6 +9,7 @@ mod frames;
 mod generalise;
 mod guidance;
 mod obligation;
+mod preimage;
 mod search;
 mod slopes;
 #[cfg(test)]

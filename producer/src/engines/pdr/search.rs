@@ -12,6 +12,7 @@ use super::frames::{Blocked, FOREVER, Frames, Step};
 use super::generalise::generalise;
 use super::guidance::Guidance;
 use super::obligation::{Link, Obligation, run};
+use super::preimage::Preimages;
 use super::slopes::Slopes;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::{self, Facts};
@@ -41,6 +42,7 @@ pub struct Pdr<'s, 'a> {
     guidance: Guidance,
     slopes: Slopes,
     accelerations: Accelerations,
+    preimages: Preimages,
     accelerates: bool,
     /// For a machine with calls.
     summaries: Option<Summaries>,
@@ -64,6 +66,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
             guidance: Guidance::default(),
             slopes: Slopes::default(),
             accelerations: Accelerations::default(),
+            preimages: Preimages::default(),
             frontier: 0,
             obligations: Vec::new(),
             queue: BinaryHeap::new(),
@@ -296,7 +299,11 @@ impl<'s, 'a> Pdr<'s, 'a> {
                 (link, values) = (rounds, found);
             }
         }
-        let formula = link.formula(system, &self.obligations);
+        let end = &self.obligations[link.obligation].cube;
+        let formula = match link.acceleration {
+            Some(_) => link.formula(system, &self.obligations),
+            None => self.preimages.of(system, link.rule, end, budget)?,
+        };
         let is_old = |node| system.has_role(node, Role::Old);
         let cube = project_formula(system.graph, formula, &is_old, &values, budget)?;
         let (graph, cube) = (&*system.graph, split(cube));
