@@ -7,14 +7,15 @@ import tempfile
 from pathlib import Path
 
 import families
-from process import Run, measure
+from process import Command, Run, measure
 
 CHAINS = (100, 1000)
 LIMIT_SECONDS = 120
 
 
 def timed(program: Path, command: str, model: Path, certificate: Path) -> Run:
-    words = [program, command, model, "--force", "-o", certificate, "--timeout", str(LIMIT_SECONDS)]
+    options: Command = ["--force", "-o", certificate, "--timeout", str(LIMIT_SECONDS)]
+    words: Command = [program, command, model, *options]
     run = measure(words, LIMIT_SECONDS + 5, repeats=5)
     if run.output.partition("\n")[0] not in ("passed", "failed", "reachable", "unreachable"):
         raise ValueError(f"`{command}` has no verdict on {model}")

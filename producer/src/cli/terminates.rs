@@ -70,8 +70,8 @@ impl Command for Terminates {
         let resumed = stored.and_then(|it| Draft::resume(input.source, &input.model, it));
         let is_valid = resumed.is_some();
         let draft = resumed.unwrap_or_else(|| Draft::new(Arc::clone(&input.model)));
-        let timeout = options.left_since(start).timeout;
-        let decided = decide(input.source, draft, heads.as_ref(), timeout);
+        let left = options.left_since(start);
+        let decided = decide(input.source, draft, heads.as_ref(), &left);
 
         let mut reply = match decided.answer {
             Some(Answer::Terminating) => Reply::new(Status::Success),

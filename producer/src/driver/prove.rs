@@ -69,8 +69,12 @@ impl Default for Options {
 impl Options {
     /// With the time that is left of the timeout, which began at `start`.
     pub(crate) fn left_since(&self, start: Instant) -> Self {
+        self.lasting(self.timeout.saturating_sub(start.elapsed()))
+    }
+
+    pub(crate) fn lasting(&self, timeout: Duration) -> Self {
         Self {
-            timeout: self.timeout.saturating_sub(start.elapsed()),
+            timeout,
             ..self.clone()
         }
     }

@@ -129,6 +129,18 @@ fn refusals_name_the_place_and_the_cause() {
 }
 
 #[test]
+fn a_search_ends_at_its_limit_on_memory() {
+    let sandbox = Sandbox::with("m.smt2", OPEN_PROBLEM);
+    let ran = sandbox.flatcert(&["prove", "m.smt2", "--memory", "1", "--timeout", "600"]);
+    ran.exits(3)
+        .answers("unknown")
+        .prints("needs more than 1 MiB of memory");
+    sandbox
+        .flatcert(&["prove", "m.smt2", "--memory", "0"])
+        .exits(2);
+}
+
+#[test]
 fn a_timeout_beyond_any_clock_is_no_limit() {
     let sandbox = Sandbox::with("m.smt2", safe());
     sandbox

@@ -12,7 +12,8 @@ impl Auditor<'_> {
     pub(super) fn settle_easy_loops(&mut self) {
         if self.draft.claims.audits_loops {
             let (heads, each) = (None, true);
-            let unsettled = settle_loops(self.draft, Wanted { heads, each }, self.timeout / 5);
+            let options = self.options.lasting(self.timeout / 5);
+            let unsettled = settle_loops(self.draft, Wanted { heads, each }, &options);
             self.report.faults.extend(unsettled.faults);
         }
     }
@@ -30,7 +31,11 @@ impl Auditor<'_> {
             }
         }
         let (heads, each, time) = (Some(&heads), true, self.time_left());
-        let unsettled = settle_loops(self.draft, Wanted { heads, each }, time);
+        let unsettled = settle_loops(
+            self.draft,
+            Wanted { heads, each },
+            &self.options.lasting(time),
+        );
         self.report.obstacles.extend(unsettled.loops.into_values());
         self.report.obstacles.extend(unsettled.general);
         self.report.faults.extend(unsettled.faults);

@@ -63,7 +63,7 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
         }
         auditor.report
     };
-    let (mut report, limit) = within_limits(timeout, search);
+    let (mut report, limit) = within_limits(&options.lasting(timeout), search);
     let is_told = |limit: &Obstacle| {
         let mut told = report.obstacles.iter();
         told.any(|it| it.reason.starts_with(&limit.reason))

@@ -29,7 +29,7 @@ use crate::{Obstacle, Options};
 pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Reply>, Vec<Obstacle>> {
     let start = Instant::now();
     let inline = |budget: &Budget| Question::inlined(draft, goal, budget);
-    let (question, limit) = schedule::within_limits(options.timeout, inline);
+    let (question, limit) = schedule::within_limits(options, inline);
     let stopped = |stop| vec![limit.unwrap_or_else(|| schedule::obstacle("inlining", stop))];
     let question = Arc::new(question.map_err(stopped)?);
     let options = Options {

@@ -24,7 +24,7 @@ pub const METHODS: &[Method] = &[
         name: "closed forms",
         decide: flat::decide,
         weight: 12,
-        weight_if_wide: 2,
+        weight_if_wide: 4,
         solver: Engine::Lia,
     },
     Method {
@@ -37,8 +37,8 @@ pub const METHODS: &[Method] = &[
     Method {
         name: "property-directed reachability",
         decide: pdr::decide,
-        weight: 3,
-        weight_if_wide: 8,
+        weight: 4,
+        weight_if_wide: 14,
         solver: Engine::Lia,
     },
     Method {

@@ -73,16 +73,13 @@ impl Watch {
 /// Runs `task` on this thread, with a budget that ends when time or memory runs out.
 /// Also gives the limit that was passed, if one was.
 pub fn within_limits<T>(
-    timeout: Duration,
+    options: &Options,
     task: impl FnOnce(&Budget) -> T,
 ) -> (T, Option<Obstacle>) {
     let control = Arc::<Control>::default();
     let budget = Budget::under(Arc::clone(&control));
     let (done, waiting) = mpsc::channel::<()>();
-    let mut watch = Watch::start(&Options {
-        timeout,
-        ..Options::default()
-    });
+    let mut watch = Watch::start(options);
     let watchdog = move || {
         while waiting.recv_timeout(watch.until_next_tick()) == Err(RecvTimeoutError::Timeout) {
             if let Err(limit) = watch.tick() {

@@ -6,7 +6,7 @@ mod trap;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use flatcert_check::Answer;
 use flatcert_check::audit::{Loop, LoopAnswer, loop_answers, reachability, termination};
@@ -35,7 +35,7 @@ pub struct LoopEnding {
 /// Decides whether every run of the model in `source` ends. A run that reaches the error has.
 ///
 /// The answer is `Partial` if neither is known. The certificate then holds the loops that end.
-/// `source` is a whole file of Horn clauses or NTS. Of the options, only the timeout counts.
+/// `source` is a whole file of Horn clauses or NTS. Of the options, only time and memory count.
 ///
 /// ```
 /// let model = b"nts count; main {
@@ -57,8 +57,8 @@ pub fn terminates(source: &[u8], options: &Options) -> Result<Decision, ReadErro
     let model = Arc::new(read_model_in(source, Reading::Two)?);
     misleading(source, &model).map_or(Ok(()), Err)?;
     refuse_calls(&model)?;
-    let timeout = options.timeout.saturating_sub(start.elapsed());
-    let decided = decide(source, Draft::new(Arc::clone(&model)), None, timeout);
+    let options = options.left_since(start);
+    let decided = decide(source, Draft::new(Arc::clone(&model)), None, &options);
     let (mut obstacles, mut loops) = (Vec::new(), Vec::new());
     for LoopAnswer { shape, answer, .. } in &decided.loops {
         loops.push(LoopEnding {
@@ -119,10 +119,10 @@ pub fn decide(
     source: &[u8],
     mut draft: Draft,
     heads: Option<&BTreeSet<usize>>,
-    timeout: Duration,
+    options: &Options,
 ) -> Decided {
     let (claims, question) = (draft.claims.claims.len(), draft.claims.question);
-    let mut unsettled = settle_loops(&mut draft, Wanted { heads, each: false }, timeout);
+    let mut unsettled = settle_loops(&mut draft, Wanted { heads, each: false }, options);
     // The checker's first line keeps an answer rather than lose one.
     let is_answered = termination(&draft.model, &draft.established).is_ok_and(|it| it.is_some());
     if is_answered || reachability(&draft.model, &draft.established).is_none() {

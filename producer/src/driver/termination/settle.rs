@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use flatcert_check::Answer;
 use flatcert_check::audit::{Loop, LoopAnswer, loop_answers};
@@ -12,6 +12,7 @@ use flatcert_formats::machine::Machine;
 use super::questions::{claim_if_reached, excluding};
 use super::trap::trap;
 use crate::Obstacle;
+use crate::Options;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::driver::schedule::{obstacle, within_limits};
 use crate::engines::termination::{Effort, Ending, Hindrance, Knowledge, Search};
@@ -46,7 +47,7 @@ pub struct Unsettled {
 
 /// Adds a rank or an endless run for each wanted loop that the draft has no answer for.
 /// The model has no calls.
-pub fn settle_loops(draft: &mut Draft, wanted: Wanted, timeout: Duration) -> Unsettled {
+pub fn settle_loops(draft: &mut Draft, wanted: Wanted, options: &Options) -> Unsettled {
     let (start, mut unsettled) = (Instant::now(), Unsettled::default());
     let search = |budget: &Budget| {
         let Some(mut settling) = Settling::new(draft, wanted, budget)? else {
@@ -55,15 +56,16 @@ pub fn settle_loops(draft: &mut Draft, wanted: Wanted, timeout: Duration) -> Uns
         let ended = settling.search(draft, budget);
         Ok(Some((settling, ended)))
     };
-    let (searched, limit) = within_limits(timeout.mul_f64(SEARCH_TIME), search);
+    let searching = options.lasting(options.timeout.mul_f64(SEARCH_TIME));
+    let (searched, limit) = within_limits(&searching, search);
     unsettled.general.extend(limit);
     let (settling, ended) = match searched {
         Ok(Some(searched)) => searched,
         Ok(None) => return unsettled,
         Err(stop) => return unsettled.noting(Err(stop)),
     };
-    let left = timeout.saturating_sub(start.elapsed());
-    let (proved, limit) = within_limits(left, |budget| settling.prove_ranks(draft, budget));
+    let left = options.left_since(start);
+    let (proved, limit) = within_limits(&left, |budget| settling.prove_ranks(draft, budget));
     if let Some(mut limit) = limit.filter(|_| proved.is_err()) {
         limit.reason += " while the ranks were being proved";
         unsettled.general = vec![limit];
