@@ -8,6 +8,8 @@ mod export;
 #[cfg(unix)]
 mod hook;
 #[cfg(unix)]
+mod in_c_terms;
+#[cfg(unix)]
 mod manual;
 mod many;
 #[cfg(unix)]

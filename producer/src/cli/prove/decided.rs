@@ -150,7 +150,9 @@ impl Decided {
             Some(method) => format!("method: {method}"),
             None => "from the earlier certificate".into(),
         };
-        let loops = first_of(&self.loops, MOST_LOOPS, "more loop", loop_title);
+        let loops = first_of(&self.loops, MOST_LOOPS, "more loop", |it| {
+            loop_title(&self.model, it)
+        });
         let table = self.run().map(|run| run.table(MOST_RUN_ROWS));
         let details = loops.into_iter().chain(table.unwrap_or_default());
         let mut lines = vec![format!("{finding} ({origin}).")];
@@ -162,7 +164,7 @@ impl Decided {
     pub fn json(&self) -> Value {
         json!({
             "method": self.method,
-            "loops": Value::from_iter(self.loops.iter().map(loop_json)),
+            "loops": Value::from_iter(self.loops.iter().map(|it| loop_json(&self.model, it))),
             "run": self.run().map(|run| run.json()),
         })
     }

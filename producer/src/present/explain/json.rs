@@ -54,7 +54,7 @@ pub fn certificate_json(certified: &Certified) -> Value {
         return content;
     }
     let loops = loops(model, usize::MAX).into_iter().map(|(note, lines)| {
-        let mut described = loop_json(&note);
+        let mut described = loop_json(model, &note);
         described["closed_form"] = lines.join("\n").into();
         described
     });

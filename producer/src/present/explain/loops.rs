@@ -8,6 +8,7 @@ use num_traits::{One, Zero};
 use serde_json::{Value, json};
 
 use super::closed_form::form_lines;
+use super::translation::{CodePlace, code_places, listed};
 use super::{Paragraph, Section};
 use crate::base::budget::Budget;
 use crate::engines::flat::{LoopForm, loop_forms};
@@ -38,8 +39,8 @@ fn each_form<T>(
     work: u64,
     describe: impl Fn(&mut Graph, &Machine, LoopForm) -> T,
 ) -> Vec<T> {
-    // A closed form knows no calls, and its lines would be those of a translation.
-    if !model.calls.is_empty() || model.outline.translation.is_some() {
+    // A closed form knows no calls.
+    if !model.calls.is_empty() {
         return Vec::new();
     }
     let mut graph = model.graph.clone();
@@ -54,7 +55,7 @@ fn each_form<T>(
 
 pub fn loop_section(model: &Model, most_lines: usize) -> Section {
     let paragraph = |(note, lines): (LoopNote, Vec<String>)| Paragraph {
-        title: loop_title(&note),
+        title: loop_title(model, &note),
         line: Some(note.line),
         lines,
     };
@@ -68,7 +69,7 @@ pub fn loop_section(model: &Model, most_lines: usize) -> Section {
 }
 
 /// `loop at busy (line 7): prefix 1, period 2`.
-pub fn loop_title(note: &LoopNote) -> String {
+pub fn loop_title(model: &Model, note: &LoopNote) -> String {
     let rhythm = match &note.period {
         Some(period) => format!("period {}", short_number(period)),
         None if note.prefix.is_zero() || note.prefix.is_one() => {
@@ -79,17 +80,29 @@ pub fn loop_title(note: &LoopNote) -> String {
             format!("no period: it makes at most {rounds}")
         }
     };
-    let (place, prefix) = (printable(&note.location), short_number(&note.prefix));
+    let place = match in_code(model, note) {
+        Some(place) => listed(&[place]),
+        None => format!("{} (line {})", printable(&note.location), note.line),
+    };
     format!(
-        "loop at {place} (line {}): prefix {prefix}, {rhythm}",
-        note.line
+        "loop at {place}: prefix {}, {rhythm}",
+        short_number(&note.prefix)
     )
 }
 
-pub fn loop_json(note: &LoopNote) -> Value {
+/// For a translation, the line of C at which the loop's head stands.
+fn in_code<'a>(model: &'a Model, note: &LoopNote) -> Option<CodePlace<'a>> {
+    model.outline.translation.as_ref()?;
+    let rules = &model.machine.rules;
+    let rule = rules.iter().position(|rule| rule.line == note.line)?;
+    code_places(model, rule).first().copied()
+}
+
+pub fn loop_json(model: &Model, note: &LoopNote) -> Value {
+    let place = in_code(model, note);
     json!({
-        "location": note.location,
-        "line": note.line,
+        "location": place.map_or(note.location.clone(), |place| listed(&[place])),
+        "line": place.map_or(note.line, |place| place.line),
         "prefix": note.prefix.to_string(),
         "period": note.period.as_ref().map(ToString::to_string),
     })

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use flatcert_check::Answer;
+
 use super::markup::{element, escaped};
 use super::{Marks, PinnedFile};
 use crate::present::explain::{Certified, Coverage, code_places};
@@ -13,14 +15,18 @@ struct Mark {
     is_on_run: bool,
 }
 
-/// By line, from 1.
+/// Lines count from 1.
 #[derive(Default)]
-struct LineMarks(BTreeMap<usize, Mark>);
+struct LineMarks {
+    by_line: BTreeMap<usize, Mark>,
+    /// The lines of C at which a check fails.
+    failing: BTreeSet<usize>,
+}
 
 impl LineMarks {
     fn add(&mut self, line: usize, rule: usize, marks: &Marks) {
         let (coverage, is_on_run) = (marks.coverage[rule], marks.run.contains(&rule));
-        let known = self.0.entry(line).or_insert(Mark {
+        let known = self.by_line.entry(line).or_insert(Mark {
             coverage,
             is_on_run,
         });
@@ -32,7 +38,7 @@ impl LineMarks {
 const LEGEND: &str = "<p class=\"note legend\">In the margin: \
     <span class=\"fires\">✓ fires</span> <span class=\"dead\">✗ never fires</span> \
     <span class=\"excluded\">∅ never fires, as meant</span> \
-    <span class=\"run with-run\">▶ on a run above</span></p>\n";
+    <span class=\"run with-run\">▶ on a run of this page</span></p>\n";
 
 pub fn model_text(certified: &Certified, marks: &Marks) -> String {
     let model = &certified.model;
@@ -49,7 +55,7 @@ pub fn model_text(certified: &Certified, marks: &Marks) -> String {
                 coverage,
                 is_on_run,
             };
-            lines.0.insert(transition.line, dead);
+            lines.by_line.insert(transition.line, dead);
         }
     }
     LEGEND.to_owned() + &listing(&certified.text(), "line", "source", &lines)
@@ -63,6 +69,12 @@ pub fn code(certified: &Certified, pins: &[PinnedFile], marks: &Marks) -> String
         for place in code_places(model, rule) {
             let lines = files.entry(place.file()).or_default();
             lines.add(place.line, rule, marks);
+        }
+    }
+    let properties = certified.audit.iter().flat_map(|audit| &audit.properties);
+    for property in properties.filter(|it| it.answer == Some(Answer::Reachable)) {
+        if let Some((file, line)) = place_of(&property.name) {
+            files.entry(file.into()).or_default().failing.insert(line);
         }
     }
     let mut html = String::new();
@@ -82,9 +94,23 @@ pub fn code(certified: &Certified, pins: &[PinnedFile], marks: &Marks) -> String
     }
 }
 
+/// A translation names a check `FILE:LINE KIND`.
+fn place_of(check: &str) -> Option<(&str, usize)> {
+    let (file, line) = check.rsplit_once(' ')?.0.rsplit_once(':')?;
+    Some((file, line.parse().ok()?))
+}
+
+/// The line of C that a check is about.
+pub fn code_of<'a>(check: &str, pins: &'a [PinnedFile]) -> Option<&'a str> {
+    let (file, line) = place_of(check)?;
+    let text = pins.iter().find(|pin| pin.path == file)?.text.as_ref()?;
+    text.lines().nth(line.checked_sub(1)?).map(str::trim)
+}
+
 fn listing(text: &str, anchor: &str, class: &str, marks: &LineMarks) -> String {
     let line = |(line, number): (&str, usize)| {
-        let class = match marks.0.get(&number) {
+        let class = match marks.by_line.get(&number) {
+            _ if marks.failing.contains(&number) => " class=\"run fails\"".into(),
             Some(mark) if mark.is_on_run => " class=\"run\"".into(),
             Some(mark) => format!(" class=\"{}\"", mark.coverage.word()),
             None => String::new(),

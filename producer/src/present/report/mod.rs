@@ -31,7 +31,7 @@ const MOST_RUNS: usize = 20;
 const MOST_PLOTTED: usize = 3;
 
 /// The panels that the bar leads to. More would not fit on its line.
-const LINKED: [&str; 13] = [
+const LINKED: [&str; 12] = [
     "review",
     "record",
     "code",
@@ -41,8 +41,7 @@ const LINKED: [&str; 13] = [
     "contracts",
     "invariants",
     "invariants-1",
-    "ranks",
-    "recurrent",
+    "endings",
     "rules",
     "source",
 ];

@@ -8,9 +8,10 @@ use flatcert_check::shell::{Warning, reservations, with_idle_waivers};
 use flatcert_formats::limits::Work;
 use flatcert_formats::machine::{Language, Model};
 
-use super::Provenance;
 use super::comments::Comments;
+use super::listing::code_of;
 use super::markup::{element, escaped, line_link, sentence};
+use super::{PinnedFile, Provenance};
 use crate::logic::print::counted;
 use crate::present::explain::{Certified, dead_code, listed};
 
@@ -33,7 +34,11 @@ pub fn standing(certified: &Certified, provenance: &Provenance) -> (String, &'st
         _ if certified.says(Answer::Reachable) || certified.answer == Answer::Nonterminating => {
             "bad"
         }
-        Some(audit) if audit.verdict == AuditVerdict::Failed => "bad",
+        // Whoever asks only whether runs end need not have written a property.
+        Some(audit) if audit.verdict == AuditVerdict::Failed => match certified.answer {
+            Answer::Terminating => "doubtful",
+            _ => "bad",
+        },
         Some(audit) if audit.verdict == AuditVerdict::Passed => {
             match may_be_vacuous(audit) || !provenance.alarms.is_empty() {
                 true => "doubtful",
@@ -61,7 +66,7 @@ pub fn signoff(
         html += &format!("<blockquote>{}</blockquote>\n", lines(&opening));
     }
     if let Some(audit) = &certified.audit {
-        html += &writer.properties(audit, &comments);
+        html += &writer.properties(audit, &comments, &provenance.pins);
         html += &writer.findings(audit);
         if certified.version() > 1 {
             warnings = with_idle_waivers(audit, &warnings);
@@ -88,7 +93,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn properties(&self, audit: &Audit, comments: &Comments) -> String {
+    fn properties(&self, audit: &Audit, comments: &Comments, pins: &[PinnedFile]) -> String {
         let model = &self.certified.model;
         let (zone, work) = (Zone::of(model), &mut allowance());
         let mut doubts = BTreeMap::new();
@@ -107,20 +112,25 @@ impl Writer<'_> {
             let tests = tests.into_iter().flatten();
             let lines_about = tests.map(|rule| model.machine.rules[rule].line);
             let (name, comment) = match model.outline.translation {
-                Some(_) => (escaped(&property.name), String::new()),
+                Some(_) => (
+                    escaped(&property.name),
+                    element("code", code_of(&property.name, pins).unwrap_or_default()),
+                ),
                 None => (
                     line_link(&property.name, property.line),
-                    comments.on(lines_about.chain([property.line])),
+                    lines(&comments.on(lines_about.chain([property.line]))),
                 ),
             };
             let verdict = self.verdict(property, doubts.get(&index).copied());
-            let comment = lines(&comment);
             rows += &format!("<tr><th>{name}</th><td>{verdict}</td><td>{comment}</td></tr>\n");
         }
         if rows.is_empty() {
             return rows;
         }
-        let headings = ["property", "verdict", "the model's comments"];
+        let headings = match model.outline.translation {
+            Some(_) => ["check", "verdict", "code"],
+            None => ["property", "verdict", "the model's comments"],
+        };
         let headings = headings.map(|it| element("th", it)).concat();
         format!(
             "<table class=\"rows properties\"><thead><tr>{headings}</tr></thead>\n{rows}</table>\n"

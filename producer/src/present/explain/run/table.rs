@@ -193,6 +193,11 @@ impl<'a> Rows<'a> {
 
     pub fn state(&mut self, item: &Item) -> String {
         let (rule, values) = (Run::last_rule(item), self.run.state_after(item));
+        let model = self.run.model;
+        // A translation's variables have no meaning until its first transition has set them.
+        if model.outline.translation.is_some() && model.machine.rules[rule].source.is_none() {
+            return String::new();
+        }
         let equations = self.run.equations(rule, &values, |it| self.affine(it));
         let text = abridged(&equations, &self.previous);
         self.previous = equations;
