@@ -94,7 +94,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         certificate = Path(scratch, "certificate")
         for model in (model for source in arguments.sources for model in models_in(source)):
-            flatcert.audit(model, certificate)
+            flatcert.audit(model, certificate, "--loops")
             claims[model] = flatcert.output("export", certificate, "--smtlib")
             if flatcert.prove(model, certificate) != "unreachable":
                 continue
