@@ -19,19 +19,29 @@ use crate::solver::lia::Solver;
 /// A rule, and unless it leaves the entry, one of its premises with the fact to try there.
 type Task = (usize, Option<(Site, usize)>);
 
+/// The work done before the demand is worked out, which many evaluations end within.
+const UNDIRECTED: u64 = 60 * Budget::MILLISECOND;
+
 pub fn decide(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
-    let mut system = System::with_calls(graph, program);
-    let demand = analysis::demand(&mut system, budget)?;
+    let system = System::with_calls(graph, program);
     let first = system.flow.leaving(None).iter();
     let mut saturation = Saturation {
         tasks: first.map(|rule| (*rule, None)).collect(),
         reachable: Reachable::new(&system),
         solvers: program.machine.rules.iter().map(|_| None).collect(),
+        demand: vec![Formula::TRUE; system.locations.len()],
         system,
-        demand,
         budget,
     };
+    let mut undirected_until = Some(budget.spent().saturating_add(UNDIRECTED));
     while let Some(task) = saturation.tasks.pop_front() {
+        if undirected_until
+            .take_if(|end| budget.spent() > *end)
+            .is_some()
+        {
+            saturation.demand = analysis::demand(&mut saturation.system, budget)?;
+            saturation.solvers.fill_with(|| None);
+        }
         if let Some(step) = saturation.new_step(task)?
             && let Some(verdict) = saturation.absorb(task, &step)?
         {

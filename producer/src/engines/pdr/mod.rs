@@ -31,19 +31,23 @@ use crate::model::calls::{Program, Verdict};
 
 /// Most searches end within this much work, which is what the analysis's facts may cost.
 const UNSEEDED: u64 = 150 * Budget::MILLISECOND;
+/// Shapes of summaries cost more, and help less often.
+const UNSEEDED_WITH_CALLS: u64 = 1_000 * Budget::MILLISECOND;
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
     let mut system = System::new(graph, machine);
-    let mut pdr = Pdr::new(Frames::new(&mut system, budget), None);
-    let end = match pdr.work(UNSEEDED)? {
-        Some(end) => end,
-        None => {
-            let seeds = analysis::seeds(pdr.frames.system, budget)?;
-            pdr.seed(seeds);
-            pdr.finish()?
-        }
-    };
+    let pdr = Pdr::new(Frames::new(&mut system, budget), None);
+    let end = search(pdr, UNSEEDED, budget)?;
     Ok(finding(graph, machine, end))
+}
+
+fn search(mut pdr: Pdr, unseeded: u64, budget: &Budget) -> Attempt<End> {
+    if let Some(end) = pdr.work(unseeded)? {
+        return Ok(end);
+    }
+    let seeds = analysis::seeds(pdr.frames.system, budget)?;
+    pdr.seed(seeds);
+    pdr.finish()
 }
 
 fn finding(graph: &mut Graph, machine: &Machine, end: End) -> Finding {
@@ -58,7 +62,8 @@ fn finding(graph: &mut Graph, machine: &Machine, end: End) -> Finding {
 pub fn decide_with_calls(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
     let mut system = System::with_calls(graph, program);
     let summaries = Some(Summaries::new(&system));
-    let end = Pdr::new(Frames::new(&mut system, budget), summaries).finish()?;
+    let pdr = Pdr::new(Frames::new(&mut system, budget), summaries);
+    let end = search(pdr, UNSEEDED_WITH_CALLS, budget)?;
     Ok(match end {
         End::Invariant(facts) => facts::verdict(graph, program.machine, facts),
         End::Derivation(derivation) => Verdict::Reachable(derivation),

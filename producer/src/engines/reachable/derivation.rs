@@ -6,12 +6,12 @@
 use std::collections::BTreeMap;
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Formula, NodeId, Role, Sort};
+use flatcert_formats::graph::{Formula, NodeId, Role};
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::acceleration::Translation;
-use super::{Fact, Reachable, Way};
+use super::acceleration::{Stage, Translation};
+use super::{Fact, Origin, Reachable, Way};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::system::System;
 use crate::logic::{AffineExt, Corners, GraphExt, Symbolic, Valuation, formula_throughout};
@@ -20,6 +20,8 @@ use crate::solver::lia::satisfy;
 
 /// The most facts that are derived in place, one for the other.
 const DEEPEST_NESTING: usize = 200;
+
+type Values = BTreeMap<NodeId, Symbolic>;
 
 impl Reachable {
     /// `last` leads to the error.
@@ -83,7 +85,7 @@ impl Deriver<'_, '_> {
             let fact = &self.reachable.facts[fact];
             self.depth += 1;
             if self.depth > DEEPEST_NESTING {
-                return Err(self.unsteady(&fact.way));
+                return Err(self.unsteady(Some(fact.location)));
             }
             let run = self.unfolded(fact, state, corners)?;
             self.depth -= 1;
@@ -109,9 +111,9 @@ impl Deriver<'_, '_> {
     }
 
     fn unfolded(&mut self, fact: &Fact, state: &[Value], corners: &Corners) -> Attempt<Run> {
-        match &fact.rounds {
-            Some(rounds) => self.by_rounds(fact, rounds, state, corners),
-            None => self.by_step(&fact.way, state, corners),
+        match &fact.origin {
+            Origin::Step(way, _) => self.by_step(way, state, corners),
+            Origin::Rounds(rounds) => self.by_rounds(fact.location, rounds, state, corners),
         }
     }
 
@@ -127,44 +129,54 @@ impl Deriver<'_, '_> {
 
     fn by_rounds(
         &mut self,
-        fact: &Fact,
+        location: usize,
         rounds: &Translation,
         end: &[Value],
         corners: &Corners,
     ) -> Attempt<Run> {
-        let unknown = Symbolic::unknown(self.system.graph, Sort::Int, corners.depth());
-        let mut values = known(&self.system.locations[fact.location].new, end);
-        values.push((rounds.counter, unknown.clone()));
-        let solution = self.solve(&fact.way, rounds.condition, &values, corners)?;
-        let Value::Int(count) = unknown.value(self.system.graph, &solution) else {
+        let open = rounds.stages.iter().flat_map(|stage| &stage.end);
+        let mut values = self.unknowns(open.chain([&rounds.counter]).copied(), corners);
+        values.extend(known(&self.system.locations[location].new, end));
+        let solution = self.solve(Some(location), rounds.condition, &values, corners)?;
+        let value = |node: &NodeId| values[node].value(self.system.graph, &solution);
+        let Value::Int(count) = value(&rounds.counter) else {
             unreachable!("a counter is an Int");
         };
-        let inside = corners
-            .inside(&count)
-            .ok_or_else(|| self.unsteady(&fact.way))?;
-        let mut states = [end.to_vec(), end.to_vec(), end.to_vec()];
-        let [first, start, next] = &mut states;
-        for (at, stride) in rounds.stride.iter().enumerate() {
-            let Value::Int(value) = &mut first[at] else {
-                continue;
-            };
-            value.constant -= stride * &count.constant;
-            for (slope, factor) in value.slopes.iter_mut().zip(&count.slopes) {
-                *slope -= stride * factor;
+        let in_round = |stage: &Stage, offset: i32| {
+            let lasts = stage.end.iter().map(value).zip(&stage.stride);
+            Vec::from_iter(lasts.map(|(last, stride)| moving(last, stride, &count, offset)))
+        };
+        let start = in_round(&rounds.stages[rounds.stages.len() - 1], -1);
+        let ends = Vec::from_iter(rounds.stages.iter().map(|stage| in_round(stage, 0)));
+        let mut first = start.clone();
+        for value in &mut first {
+            if let Value::Int(value) = value {
+                value.slopes.pop();
             }
-            let mut moving = value.clone();
-            moving.slopes.push(stride.clone());
-            start[at] = Value::Int(moving.clone());
-            moving.constant += stride;
-            next[at] = Value::Int(moving);
         }
-        let [first, start, next] = states;
-        let mut run = self.run_to(fact.way.premises[rounds.premise], &first, corners)?;
-        let nested = self.premises(&fact.way, Some((rounds.premise, &start)), &next, &inside)?;
-        let round = step(&fact.way, rounds.premise, nested, &next);
-        run.items
-            .extend([Item::Repeat { count, start }, round, Item::End]);
+        let inside = corners.inside(&count);
+        let inside = inside.ok_or_else(|| self.unsteady(Some(location)))?;
+        let mut run = self.run_to(rounds.start, &first, corners)?;
+        let mut before = start.clone();
+        run.items.push(Item::Repeat { count, start });
+        for (Stage { way, premise, .. }, after) in rounds.stages.iter().zip(ends) {
+            let nested = self.premises(way, Some((*premise, &before)), &after, &inside)?;
+            run.items.push(step(way, *premise, nested, &after));
+            before = after;
+        }
+        run.items.push(Item::End);
         Ok(run)
+    }
+
+    fn unknowns(&mut self, nodes: impl IntoIterator<Item = NodeId>, corners: &Corners) -> Values {
+        let graph = &mut *self.system.graph;
+        let unknown = |node| {
+            (
+                node,
+                Symbolic::unknown(graph, graph.sort(node), corners.depth()),
+            )
+        };
+        nodes.into_iter().map(unknown).collect()
     }
 
     /// Runs to premises from which the way leads to `state`, but for one whose state is given.
@@ -179,23 +191,15 @@ impl Deriver<'_, '_> {
         let (rule, graph) = (&machine.rules[way.rule], &mut *self.system.graph);
         let mut open = graph.declared(Role::Local, &rule.locals);
         open.extend(graph.declared(Role::Old, machine.variables(rule.source)));
-        let unknown = |node| {
-            (
-                node,
-                Symbolic::unknown(graph, graph.sort(node), corners.depth()),
-            )
-        };
-        let mut values = BTreeMap::from_iter(open.into_iter().map(unknown));
-        values.extend(known(
-            &graph.declared(Role::New, machine.variables(rule.target)),
-            state,
-        ));
+        let new = graph.declared(Role::New, machine.variables(rule.target));
+        let mut values = self.unknowns(open, corners);
+        values.extend(known(&new, state));
         let sites = Vec::from_iter(self.system.premises(way.rule));
         if let Some((position, state)) = given {
             values.extend(known(self.system.variables(sites[position]), state));
         }
         let formula = self.reachable.steps(self.system, way, except);
-        let solution = self.solve(way, formula, &Vec::from_iter(values.clone()), corners)?;
+        let solution = self.solve(rule.target, formula, &values, corners)?;
         let mut runs = Vec::new();
         for site in sites.into_iter().filter(|it| Some(it.position) != except) {
             let value = |node: &NodeId| values[node].value(self.system.graph, &solution);
@@ -208,24 +212,36 @@ impl Deriver<'_, '_> {
     /// Coefficients with which the formula holds in all rounds.
     fn solve(
         &mut self,
-        way: &Way,
+        at: Option<usize>,
         formula: Formula,
-        values: &[(NodeId, Symbolic)],
+        values: &Values,
         corners: &Corners,
     ) -> Attempt<Valuation> {
         let (graph, values) = (&mut *self.system.graph, values.iter().map(|(n, v)| (*n, v)));
         let demand = formula_throughout(graph, formula, values, corners, self.budget)?;
         satisfy(graph, &[demand], self.budget)?.ok_or_else(|| match corners.depth() {
             0 => Stop::Fault("a reachable fact has a state without a derivation".into()),
-            _ => self.unsteady(way),
+            _ => self.unsteady(at),
         })
     }
 
-    fn unsteady(&self, way: &Way) -> Stop {
+    fn unsteady(&self, at: Option<usize>) -> Stop {
         let reason = "a run reaches the error after many rounds of a recursion, but its calls \
                       do not change at a steady rate, so it is too long to certify";
-        Stop::gave_up(Some(self.system.machine.rules[way.rule].line), reason)
+        Stop::gave_up(at.map(|at| self.system.machine.locations[at].line), reason)
     }
+}
+
+/// The value that is `last` in the last of `count` rounds, `offset` rounds after the present one.
+fn moving(mut last: Value, stride: &BigInt, count: &Affine, offset: i32) -> Value {
+    if let Value::Int(value) = &mut last {
+        value.constant += stride * (offset + 1 - &count.constant);
+        for (slope, factor) in value.slopes.iter_mut().zip(&count.slopes) {
+            *slope -= stride * factor;
+        }
+        value.slopes.push(stride.clone());
+    }
+    last
 }
 
 fn known(variables: &[NodeId], state: &[Value]) -> Vec<(NodeId, Symbolic)> {

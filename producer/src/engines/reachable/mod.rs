@@ -11,7 +11,8 @@ use flatcert_formats::graph::{Formula, Role};
 use super::system::{Site, System};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Valuation, cube_formula, project_formula};
-use acceleration::Translation;
+use crate::model::components_with_calls;
+use acceleration::{Link, Translation};
 
 pub struct Reachable {
     /// A fact rests on earlier ones only.
@@ -19,15 +20,20 @@ pub struct Reachable {
     /// By location, its facts and their union.
     facts_at: Vec<Vec<usize>>,
     unions: Vec<Formula>,
+    /// By location, the number of its strongly connected component.
+    components: Vec<usize>,
 }
 
 struct Fact {
     location: usize,
     /// A cube over old values.
     formula: Formula,
-    way: Way,
-    /// If the way is taken any number of times, and not just once.
-    rounds: Option<Translation>,
+    origin: Origin,
+}
+
+enum Origin {
+    Step(Way, Option<Link>),
+    Rounds(Translation),
 }
 
 /// A rule, with a fact for each of its premises.
@@ -39,7 +45,12 @@ pub struct Way {
 
 impl Reachable {
     pub fn new(system: &System) -> Self {
+        let mut components = vec![0; system.locations.len()];
+        for (number, members) in components_with_calls(system.program).iter().enumerate() {
+            members.iter().for_each(|at| components[*at] = number);
+        }
         Self {
+            components,
             facts: Vec::new(),
             facts_at: vec![Vec::new(); system.locations.len()],
             unions: vec![Formula::FALSE; system.locations.len()],
@@ -75,7 +86,7 @@ impl Reachable {
     }
 
     /// Adds the states around the end of a step that takes this way to a location,
-    /// and those that more rounds lead to, if the way is a loop.
+    /// and those that more rounds lead to, if the way closes a cycle.
     pub fn add(
         &mut self,
         system: &mut System,
@@ -83,9 +94,30 @@ impl Reachable {
         step: &Valuation,
         budget: &Budget,
     ) -> Attempt<()> {
+        let target = system.machine.rules[way.rule].target;
+        let location = target.expect("the error has no facts");
         let formula = self.steps(system, &way, None);
-        self.push(system, way, None, formula, step, budget)?;
-        self.accelerate_latest(system, step, budget)
+        let link = self.link(system, &way, step, budget)?;
+        self.push(
+            system,
+            location,
+            Origin::Step(way, link),
+            formula,
+            step,
+            budget,
+        )?;
+        if let Some((rounds, values)) = self.more_rounds(system, self.count() - 1, budget)? {
+            let formula = rounds.condition;
+            self.push(
+                system,
+                location,
+                Origin::Rounds(rounds),
+                formula,
+                &values,
+                budget,
+            )?;
+        }
+        Ok(())
     }
 
     /// The rule, with each premise but the one at `except` in its fact.
@@ -103,14 +135,12 @@ impl Reachable {
     fn push(
         &mut self,
         system: &mut System,
-        way: Way,
-        rounds: Option<Translation>,
+        location: usize,
+        origin: Origin,
         formula: Formula,
         values: &Valuation,
         budget: &Budget,
     ) -> Attempt<()> {
-        let target = system.machine.rules[way.rule].target;
-        let location = target.expect("the error has no facts");
         let is_new = |node| system.has_role(node, Role::New);
         let cube = project_formula(system.graph, formula, &is_new, values, budget)?;
         let cube = system.unprimed(&cube);
@@ -121,8 +151,7 @@ impl Reachable {
         self.facts.push(Fact {
             location,
             formula,
-            way,
-            rounds,
+            origin,
         });
         Ok(())
     }

@@ -106,9 +106,11 @@ impl Plan {
         };
         let mut pending = Vec::new();
         for rule in self.rules.iter().copied() {
-            if !program.calls.of(rule).is_empty() {
-                pending.extend(program.callees(rule).filter(is_small));
-            }
+            // The largest premise can stay the source, unless another rule needs it inlined.
+            let mut callees = Vec::from_iter(program.callees(rule));
+            callees.sort_by_key(|at| definitions[*at].map_or(u64::MAX, |it| it.nodes));
+            callees.pop();
+            pending.extend(callees.into_iter().filter(is_small));
         }
         let mut is_inlined = vec![false; self.fates.len()];
         while let Some(location) = pending.pop() {

@@ -142,6 +142,13 @@ fn a_deep_recursion_has_as_small_a_certificate_as_a_shallow_one() {
 }
 
 #[test]
+fn a_recursion_with_a_period_is_accelerated_too() {
+    let toggle = TRIPLE.replace("t + 3", "1 - t");
+    let text = recursive("n' = 1000000000001", &toggle, "r = 1");
+    assert_eq!(by_method(saturation::decide, &text), Ok(Reachable));
+}
+
+#[test]
 fn two_premises_count_their_own_rounds() {
     let model = |bad| {
         let clauses = [("", "(m 0)"), ("(m a)", "(m (+ a 7))"), (bad, "false")];
