@@ -1,22 +1,16 @@
-//! Linear recursion as a loop.
+//! Linear recursion as a loop: finds the cycles among the steps that have led to a fact.
 //!
-//! With their other premises in their facts, the steps of a cycle have a convex path π(x, x′).
-//! If π can move the state by d twice in a row, then from a fact F it reaches
-//!
-//! ```text
-//! ∃ n ≥ 1.  F(x′ − n·d) ∧ π(x′ − n·d, x′ − (n − 1)·d) ∧ π(x′ − d, x′)
-//! ```
-//!
-//! The states inside the cycle move by strides of their own.
+//! Each step goes round by one premise, and keeps its other premises in their facts.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
+use flatcert_formats::graph::{Formula, Node, NodeId, Role, Sort};
 use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
 
+use super::cycle::Cycle;
 use super::{Origin, Reachable, Way};
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::{Site, System};
-use crate::logic::{GraphExt, Rewriter, Valuation, cube_formula, project_formula};
-use crate::solver::lia::satisfy;
+use crate::logic::{Constraint, GraphExt, Valuation, cube_formula, implicant, project};
 
 /// The work allowed for finding the strides of one cycle.
 const STRIDING: u64 = 2 * Budget::MILLISECOND;
@@ -24,12 +18,13 @@ const STRIDING: u64 = 2 * Budget::MILLISECOND;
 const LONGEST_CYCLE: usize = 8;
 
 /// How a fact follows from one in the same recursion.
-#[derive(Clone, Copy)]
 pub struct Link {
     /// The premise that goes round.
-    site: Site,
-    /// A cube over that premise's variables and the new values.
-    path: Formula,
+    pub site: Site,
+    /// A cube over that premise's variables, the new values and the quotients.
+    pub path: Formula,
+    /// A variable for each `div` on the path.
+    pub quotients: Vec<NodeId>,
     /// The links in a row that end with this one.
     length: usize,
 }
@@ -49,7 +44,7 @@ pub struct Stage {
     pub way: Way,
     /// The position of the premise that goes round.
     pub premise: usize,
-    /// The state after this step of the last round. For the last step, the new values.
+    /// The state after this step of the last round, and then the step's quotients.
     pub end: Vec<NodeId>,
     /// For each variable; 0 for a Bool.
     pub stride: Vec<BigInt>,
@@ -72,20 +67,38 @@ impl Reachable {
             return Ok(None);
         };
         let steps = self.steps(system, way, Some(site.position));
+        let (mut case, mut values) = (implicant(system.graph, steps, step), step.clone());
+        budget.spend(50 + 60 * case.len() as u64)?;
+        let terms = case.iter().filter_map(Constraint::term);
+        let mut divisions = Vec::from_iter(terms.flat_map(|term| term.nodes()));
+        divisions.retain(|node| matches!(system.graph[*node], Node::Div(..)));
+        divisions.sort_unstable();
+        divisions.dedup();
+        let quotients = Vec::from_iter(divisions.iter().map(|_| system.graph.fresh(Sort::Int)));
+        let names = FxHashMap::from_iter(divisions.into_iter().zip(quotients.iter().copied()));
+        for (division, quotient) in &names {
+            values.set_int(*quotient, step.int(system.graph, *division));
+        }
+        for part in &mut case {
+            *part = part.renamed(|node| names.get(&node).copied().unwrap_or(node));
+        }
         let before = system.variables(site);
-        let is_end = |node| before.contains(&node) || system.has_role(node, Role::New);
-        let path = project_formula(system.graph, steps, &is_end, step, budget)?;
+        let is_kept = |node| {
+            before.contains(&node) || quotients.contains(&node) || system.has_role(node, Role::New)
+        };
+        let path = project(system.graph, case, &is_kept, &values);
         let earlier = self.linked(way.premises[site.position]);
         Ok(Some(Link {
             site,
             path: cube_formula(system.graph, &path),
+            quotients,
             length: 1 + earlier.map_or(0, |(_, link)| link.length),
         }))
     }
 
-    fn linked(&self, fact: usize) -> Option<(&Way, Link)> {
+    fn linked(&self, fact: usize) -> Option<(&Way, &Link)> {
         match &self.facts[fact].origin {
-            Origin::Step(way, link) => Some((way, (*link)?)),
+            Origin::Step(way, link) => Some((way, link.as_ref()?)),
             Origin::Rounds(_) => None,
         }
     }
@@ -115,7 +128,7 @@ impl Reachable {
                 start: self.formula(start),
                 links: &links,
             };
-            let found = budget.try_within(STRIDING, |budget| cycle.two_rounds(budget))?;
+            let found = budget.try_within(STRIDING, |budget| cycle.strides(budget))?;
             if let Some((stages, mut values)) = found.flatten() {
                 let rounds = cycle.translation(start, stages);
                 values.set_int(rounds.counter, 1.into());
@@ -124,122 +137,4 @@ impl Reachable {
         }
         Ok(None)
     }
-}
-
-type State = Vec<Expression>;
-
-struct Cycle<'c, 'a> {
-    system: &'c mut System<'a>,
-    /// Over old values.
-    start: Formula,
-    links: &'c [(&'c Way, Link)],
-}
-
-impl Cycle<'_, '_> {
-    /// The stages and the values of a round that leaves the start, and that can be made again.
-    fn two_rounds(&mut self, budget: &Budget) -> Attempt<Option<(Vec<Stage>, Valuation)>> {
-        let (machine, graph) = (self.system.machine, &mut *self.system.graph);
-        let place = &self.system.locations[self.links[0].1.site.location];
-        let (mut ends, mut second) = (Vec::new(), Vec::new());
-        for (_, link) in &self.links[1..] {
-            let declared = machine.variables(Some(link.site.location));
-            let later = graph.fresh_like(declared);
-            ends.push(graph.fresh_like(declared));
-            second.push(unshifted(graph, &later));
-        }
-        let gain = |at: usize| &Linear::node(place.new[at]) - &Linear::node(place.old[at]);
-        ends.push(place.new.clone());
-        second.push(shifted(graph, &place.new, gain));
-        let first = Vec::from_iter(ends.iter().map(|end| unshifted(graph, end)));
-        let [old, new] = [&place.old, &place.new].map(|nodes| unshifted(graph, nodes));
-
-        let mut demands = vec![self.start];
-        let states = first.iter().zip(&second).chain([(&old, &new)]);
-        for (before, after) in states.flat_map(|(one, other)| one.iter().zip(other)) {
-            if before.sort() == Sort::Bool {
-                demands.push(graph.same(before, after));
-            }
-        }
-        demands.push(!self.starts(&new));
-        demands.extend([self.round(&old, &first), self.round(&new, &second)]);
-        let graph = &*self.system.graph;
-        let Some(values) = satisfy(graph, &demands, budget)? else {
-            return Ok(None);
-        };
-        let stride = |pair: (&Expression, &Expression)| match pair {
-            (Expression::Int(one), Expression::Int(other)) => values.term(graph, &(other - one)),
-            _ => BigInt::ZERO,
-        };
-        let stage = |(at, end): (usize, Vec<NodeId>)| Stage {
-            way: self.links[at].0.clone(),
-            premise: self.links[at].1.site.position,
-            end,
-            stride: first[at].iter().zip(&second[at]).map(stride).collect(),
-        };
-        let stages = ends.into_iter().enumerate().map(stage).collect();
-        Ok(Some((stages, values)))
-    }
-
-    fn translation(&mut self, start: usize, stages: Vec<Stage>) -> Translation {
-        let counter = self.system.graph.fresh(Sort::Int);
-        let (count, one) = (Linear::node(counter), Linear::number(1));
-        let graph = &*self.system.graph;
-        let earlier = |rounds: &Linear| {
-            let back = |it: &Stage| shifted(graph, &it.end, |at| -&(rounds * &it.stride[at]));
-            Vec::from_iter(stages.iter().map(back))
-        };
-        let [first, last] = [&count - &one, Linear::default()].map(|it| earlier(&it));
-        let [origin, before_last] = [&count, &one].map(|it| earlier(it).remove(stages.len() - 1));
-        let parts = [
-            self.system.graph.at_most(&one, &count),
-            self.starts(&origin),
-            self.round(&origin, &first),
-            self.round(&before_last, &last),
-        ];
-        Translation {
-            start,
-            stages,
-            counter,
-            condition: self.system.graph.and(parts),
-        }
-    }
-
-    fn starts(&mut self, state: &State) -> Formula {
-        let old = &self.system.locations[self.links[0].1.site.location].old;
-        let pairs = old.iter().copied().zip(state.iter().cloned());
-        Rewriter::new(self.system.graph, pairs).formula(self.system.graph, self.start)
-    }
-
-    /// Says that the steps lead from a state through the others.
-    fn round(&mut self, from: &State, through: &[State]) -> Formula {
-        let mut parts = Vec::new();
-        let steps = [from].into_iter().chain(through).zip(through);
-        for ((way, link), (before, after)) in self.links.iter().zip(steps) {
-            let machine = self.system.machine;
-            let declared = machine.variables(machine.rules[way.rule].target);
-            let mut variables = self.system.variables(link.site).to_vec();
-            variables.extend(self.system.graph.declared(Role::New, declared));
-            let pairs = variables
-                .into_iter()
-                .zip(before.iter().chain(after).cloned());
-            let graph = &mut *self.system.graph;
-            parts.push(Rewriter::new(graph, pairs).formula(graph, link.path));
-        }
-        self.system.graph.and(parts)
-    }
-}
-
-fn unshifted(graph: &Graph, nodes: &[NodeId]) -> State {
-    nodes.iter().map(|node| graph.expression(*node)).collect()
-}
-
-/// The variables, with an offset on each Int.
-fn shifted(graph: &Graph, nodes: &[NodeId], offset: impl Fn(usize) -> Linear) -> State {
-    let mut state = unshifted(graph, nodes);
-    for (at, value) in state.iter_mut().enumerate() {
-        if let Expression::Int(term) = value {
-            *term = &*term + &offset(at);
-        }
-    }
-    state
 }

@@ -143,7 +143,12 @@ impl Deriver<'_, '_> {
             unreachable!("a counter is an Int");
         };
         let in_round = |stage: &Stage, offset: i32| {
-            let lasts = stage.end.iter().map(value).zip(&stage.stride);
+            let machine = self.system.machine;
+            let variables = machine.variables(machine.rules[stage.way.rule].target);
+            let lasts = stage.end[..variables.len()]
+                .iter()
+                .map(value)
+                .zip(&stage.stride);
             Vec::from_iter(lasts.map(|(last, stride)| moving(last, stride, &count, offset)))
         };
         let start = in_round(&rounds.stages[rounds.stages.len() - 1], -1);

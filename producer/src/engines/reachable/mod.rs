@@ -4,6 +4,7 @@
 //! From facts F₁ … Fₙ for its premises, a rule gives a projection of  rule ∧ F₁ ∧ … ∧ Fₙ.
 
 mod acceleration;
+mod cycle;
 mod derivation;
 
 use flatcert_formats::graph::{Formula, Role};

@@ -149,6 +149,18 @@ fn a_recursion_with_a_period_is_accelerated_too() {
 }
 
 #[test]
+fn a_recursion_that_divides_is_accelerated_over_the_period_of_its_quotient() {
+    let step = "(p a b) (p 0 c) (= d (+ b c 2)) (< (mod a 3) 5)";
+    let clauses = [
+        ("", "(p 0 0)"),
+        (step, "(p (+ a 1) d)"),
+        ("(p 1000000000001 2000000000002)", "false"),
+    ];
+    let text = horn(&[("p", 2)], &clauses);
+    assert_eq!(by_method(saturation::decide, &text), Ok(Reachable));
+}
+
+#[test]
 fn two_premises_count_their_own_rounds() {
     let model = |bad| {
         let clauses = [("", "(m 0)"), ("(m a)", "(m (+ a 7))"), (bad, "false")];
