@@ -18,6 +18,7 @@ use crate::driver::audit::complete;
 use crate::driver::termination::refuse_calls;
 use crate::evidence::{Draft, Finished};
 use crate::present::explain::{Run, audit_table, dead_code, fact_lines, in_c_terms};
+use crate::present::warnings::all_warnings;
 
 const EXAMPLES: &str = "\
 Exit status: 0 passed, 1 failed, 2 refused input or another failure, 3 unknown.
@@ -30,6 +31,9 @@ Examples:
 
 /// `show` gives the rest of a run.
 const MOST_RUN_ROWS: usize = 12;
+const EARLIEST: &str =
+    "No run fails this in fewer steps, by the search; the certificate holds the run alone.";
+const MAYBE_LATER: &str = "An earlier failure is possible: the search has not ruled one out.";
 
 /// Decide each property, show that the proof is not vacuous, and write a certificate
 #[derive(clap::Args)]
@@ -103,6 +107,10 @@ impl Command for Auditing {
         }
     }
 
+    fn lists_warnings(&self) -> bool {
+        true
+    }
+
     /// The certificate is worth waiting for, since it holds all that was established.
     fn grace(&self) -> Duration {
         Duration::from_secs(3)
@@ -150,6 +158,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
         in_c_terms(model.to_mut(), input.source);
     }
     let (model, facts): (_, &[Fact]) = (&*model, &certificate.claims.facts);
+    let warnings = all_warnings(model, &finished.checked.established);
     let mut reply = Reply::new(match audit.verdict {
         AuditVerdict::Passed => Status::Success,
         AuditVerdict::Failed => Status::Negative,
@@ -159,7 +168,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
     let failing = audit.properties.iter().enumerate();
     let failing = failing.filter(|(_, property)| property.answer == Some(Answer::Reachable));
     if input.wants_json {
-        reply.json = audit_json(model, audit, input.warnings);
+        reply.json = audit_json(model, audit, &warnings);
         let dead = dead_code(model, audit).into_iter();
         reply.json["never_runs"] = dead
             .map(|it| json!({ "file": it.file(), "line": it.line }))
@@ -179,12 +188,12 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
             .clone()
             .find(|(_, property)| property.fact == Some(fact));
         lines.extend(failed.map(|(index, _)| match earliest.contains(&index) {
-            true => "No run fails this in fewer steps, by the search; the certificate holds the run alone.".into(),
-            false => "An earlier failure is possible: the search has not ruled one out.".into(),
+            true => EARLIEST.into(),
+            false => MAYBE_LATER.into(),
         }));
         lines.join("\n")
     };
-    let text = audit_table(model, audit, input.warnings, &run_to);
+    let text = audit_table(model, audit, &warnings, &run_to);
     reply.lines = text.lines().map(str::to_owned).collect();
     reply
 }

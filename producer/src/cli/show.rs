@@ -17,7 +17,7 @@ use crate::present::explain::{
     Certified, EARLIER_FAILURE, Section, TOO_DEEP, audit_table, certificate_json, fact_lines,
     sections,
 };
-use crate::present::warnings::warnings;
+use crate::present::warnings::all_warnings;
 
 const EXAMPLES: &str = "\
 Exit status: 0 shown, 1 the checker rejects the certificate, 2 it cannot be read.
@@ -108,7 +108,8 @@ fn explanation(archived: &Archived) -> Vec<String> {
     lines.extend(columns(&particulars));
     if let Some(audit) = audit {
         let model = &certified.model;
-        let table = audit_table(model, audit, &warnings(model), &|_| String::new());
+        let warnings = all_warnings(model, &certified.established);
+        let table = audit_table(model, audit, &warnings, &|_| String::new());
         lines.extend([String::new(), format!("audit: {}", audit.verdict.word())]);
         lines.extend(table.lines().map(String::from));
     }

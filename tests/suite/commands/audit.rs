@@ -173,3 +173,21 @@ fn a_folder_gives_a_row_for_each_model() {
     ran.prints("a run stops in `done`")
         .prints("2 models: 1 passed, 1 failed");
 }
+
+#[test]
+fn a_guard_behind_a_dead_step_of_its_own_check_draws_a_warning() {
+    let two_steps = |first: &str| {
+        let rules = format!("run -> check {{ {first} and t' = t }} check -> negative {{ t < 0 }}");
+        timer("run -> negative { t < 0 }", &rules)
+    };
+    let sandbox = two_steps("t = 11");
+    let warning = "no run comes to `check`, so this guard is never evaluated";
+    sandbox.flatcert(&["audit", "m.nts"]).prints(warning);
+    sandbox
+        .flatcert(&["report", "m.nts"])
+        .prints("this guard is never evaluated");
+    let ran = two_steps("t = 10")
+        .flatcert(&["audit", "m.nts"])
+        .answers("passed");
+    assert!(!ran.stdout.contains("warning"), "{}", ran.stdout);
+}

@@ -20,7 +20,6 @@ use indicatif::ProgressBar;
 use super::destination::Destination;
 use super::{Failure, Status, c, console, files};
 use crate::Options;
-use crate::present::warnings::Warning;
 pub use answer::{Answer, Reply, Storage};
 use one::Job;
 
@@ -99,6 +98,11 @@ pub trait Command: Send + Sync {
         true
     }
 
+    /// Whether the reply's lines have the warnings, so that one model's are not printed twice.
+    fn lists_warnings(&self) -> bool {
+        false
+    }
+
     /// How long past the timeout it may take to finish its reply.
     fn grace(&self) -> Duration {
         Duration::from_millis(600)
@@ -110,7 +114,6 @@ pub struct Input<'a> {
     pub source: &'a [u8],
     pub model: Arc<Model>,
     pub reading: Reading,
-    pub warnings: &'a [Warning],
     /// What lies at the destination, not checked yet. `None` with `--force`.
     pub stored: Option<AnyCertificate>,
     /// Whether the reply needs its JSON, or else its lines.
@@ -189,6 +192,7 @@ impl Request {
             c: self.arguments.c.clone(),
             force: self.arguments.force,
             wants_json: self.arguments.json,
+            prints_warnings: !(self.command.lists_warnings() && self.single_model().is_some()),
             command: Arc::clone(&self.command),
             options: self.options.clone(),
             bar: bar.clone(),

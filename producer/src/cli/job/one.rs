@@ -26,6 +26,7 @@ pub struct Job {
     pub c: c::Flags,
     pub force: bool,
     pub wants_json: bool,
+    pub prints_warnings: bool,
     pub command: Arc<dyn Command>,
     pub options: Options,
     /// Makes way for whatever else goes to standard error.
@@ -108,7 +109,6 @@ impl Job {
             source,
             model,
             reading,
-            warnings: &warnings,
             stored: stored.flatten(),
             wants_json: self.wants_json,
         };
@@ -138,7 +138,7 @@ impl Job {
         }
         let mut warnings = warnings(model);
         warnings.retain(|it| it.message != NO_ERROR || self.command.is_about_the_error());
-        for Warning { line, message } in &warnings {
+        for Warning { line, message } in warnings.iter().filter(|_| self.prints_warnings) {
             let message = files::located(&self.model, *line, message);
             self.bar.suspend(|| console::warning(&message));
         }

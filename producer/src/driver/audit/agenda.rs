@@ -99,7 +99,8 @@ impl Auditor<'_> {
     fn open(&self, excused: bool) -> Attempt<BTreeSet<Demand>> {
         let audit = self.assess()?;
         let chosen = open_demands(&audit).filter(|(_, is_excused)| *is_excused == excused);
-        Ok(chosen.map(|(demand, _)| demand).collect())
+        let visits = excused.then(|| self.open_visits()).into_iter().flatten();
+        Ok(chosen.map(|(demand, _)| demand).chain(visits).collect())
     }
 
     /// Tells whether any invariant was new to any of the demands.

@@ -7,19 +7,22 @@ use super::Auditor;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::driver::ask::{Goal, Reply};
 use crate::evidence::Draft;
+use crate::model::late_guards;
 use crate::model::moves::{Move, cover};
 
 const WORK_ON_MOVES: u64 = 2000 * Budget::MILLISECOND;
 /// For trying one invariant that is already there on one rule or location.
 const WORK_ON_REUSE: u64 = 20 * Budget::MILLISECOND;
 
-/// Each has the index of a property, a transition or a state of the outline.
+/// Each has the index of a property, a transition or a state of the outline, or of a location.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Demand {
     Holds(usize),
     IsTested(usize),
     Fires(usize),
     Moves(usize),
+    /// No demand of the checker's, but a warning if it is not met.
+    IsVisited(usize),
 }
 
 /// The demands that are neither met nor refuted, each with whether it is excused.
@@ -75,6 +78,7 @@ impl Auditor<'_> {
                 let missing = possible.flatten().filter(|at| !self.is_visited(**at));
                 missing.flat_map(|at| zone.incoming[*at].clone()).collect()
             }
+            Demand::IsVisited(location) => zone.incoming[location].clone(),
             Demand::Moves(_) => Vec::new(),
         }
     }
@@ -90,6 +94,14 @@ impl Auditor<'_> {
         };
         let copies = self.model.outline.states[state].locations.iter().copied();
         copies.filter(|at| !is_settled(*at)).collect()
+    }
+
+    /// The locations of late guards, of which it is not known whether a run gets there.
+    pub(super) fn open_visits(&self) -> impl Iterator<Item = Demand> {
+        let rules = late_guards(&self.model, &self.zone).into_iter();
+        let sources = rules.filter_map(|rule| self.model.machine.rules[rule].source);
+        let open = sources.filter(|at| !self.is_visited(*at) && !self.is_unreached(*at));
+        open.map(Demand::IsVisited)
     }
 
     fn is_visited(&self, location: usize) -> bool {

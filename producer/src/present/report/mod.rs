@@ -20,7 +20,7 @@ use crate::present::explain::{
     Certified, Coverage, EARLIER_FAILURE, Paragraph, Run, Section, TOO_DEEP, Witness, coverage,
     rule_title, sections,
 };
-use crate::present::warnings::warnings;
+use crate::present::warnings::all_warnings;
 use markup::{element, escaped, line_link, preformatted, sentence, unbroken_numbers};
 
 const MOST_LINES: usize = 200;
@@ -127,7 +127,8 @@ fn panels(certified: &Certified, provenance: &Provenance, witnesses: &[Witness])
     };
     let is_about_model = certified.answer != Answer::Closure;
     if is_about_model {
-        let html = signoff::signoff(certified, provenance, &warnings(model), &facts);
+        let warnings = all_warnings(model, &certified.established);
+        let html = signoff::signoff(certified, provenance, &warnings, &facts);
         add("review", "For review", html);
     }
     add("record", "Record", particulars(&provenance.particulars));

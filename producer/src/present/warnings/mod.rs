@@ -7,6 +7,7 @@ mod omissions;
 mod tests;
 mod unusable;
 
+use flatcert_check::Established;
 pub use flatcert_check::shell::Warning;
 use flatcert_formats::machine::Model;
 
@@ -41,6 +42,13 @@ pub fn warnings(model: &Model) -> Vec<Warning> {
     }
     warnings.extend(brief(unusable::rules(model, &dead), "such rule"));
     warnings.extend(brief(unusable::locations(model, &dead), "such location"));
+    warnings
+}
+
+/// With those that only an audit's claims show.
+pub fn all_warnings(model: &Model, known: &Established) -> Vec<Warning> {
+    let mut warnings = warnings(model);
+    warnings.extend(brief(guards::never_evaluated(model, known), "such guard"));
     warnings
 }
 
