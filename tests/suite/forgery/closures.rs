@@ -17,7 +17,7 @@ const POWERS: usize = 64;
 pub fn forge(attempts: usize, rng: &mut Rng, tally: &mut Tally) {
     let relation = Relation::random(rng);
     let honest = closure(&relation.text()).unwrap().certificate().clone();
-    tally.original(Kind::Closure, &honest);
+    tally.original(Kind::Closure, &honest.encode());
     let mut near = relation.clone();
     rng.choice(&mut near.constraints).unwrap().bound += if rng.bool() { 1 } else { -1 };
 

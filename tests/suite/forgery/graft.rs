@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use flatcert_check::check;
 use flatcert_formats::certificate::{Certificate, Entry, Evidence, machine_digest, source_digest};
-use flatcert_formats::graph::{Graph, Node, NodeId, Variable};
+use flatcert_formats::graph::{Expression, Graph, Node, NodeId, Variable};
 use flatcert_formats::machine::Model;
 use flatcert_formats::{read_model, read_relation};
 use num_bigint::BigInt;
@@ -27,11 +27,17 @@ pub fn graft(certificate: &Certificate, text: &str) -> Certificate {
 /// The proof is then about the new rules, and only its arithmetic can be wrong.
 pub fn refit(honest: &Certificate, text: &str) -> Certificate {
     let verified = check(honest).unwrap();
-    let (old, new) = (&verified.model, &read_model(text.as_bytes()).unwrap());
     let mut forgery = graft(honest, text);
+    let new = &read_model(text.as_bytes()).unwrap();
+    move_atoms(&mut forgery.table, &verified.table, [&verified.model, new]);
+    forgery
+}
+
+/// `meanings` says what the entries denote in the old model's graph.
+pub fn move_atoms(table: &mut [Entry], meanings: &[Expression], [old, new]: [&Model; 2]) {
     for rule in 0..old.machine.rules.len().min(new.machine.rules.len()) {
         let (before, after) = (atoms(old, rule), atoms(new, rule));
-        for (entry, meaning) in forgery.table.iter_mut().zip(&verified.table) {
+        for (entry, meaning) in table.iter_mut().zip(meanings) {
             if let Entry::Atom(term) = entry
                 && let Some(atom) = Atom::of(&old.graph, meaning.nodes()[0])
                 && before.contains(&atom)
@@ -44,7 +50,6 @@ pub fn refit(honest: &Certificate, text: &str) -> Certificate {
             }
         }
     }
-    forgery
 }
 
 /// An atom over variables alone, in a form that means the same in any graph.

@@ -57,7 +57,7 @@ impl Original {
     }
 
     pub fn forge(&self, attempts: usize, rng: &mut Rng, tally: &mut Tally) {
-        tally.original(self.kind(), &self.certificate);
+        tally.original(self.kind(), &self.certificate.encode());
         let beginnings = self.beginnings(rng);
         let states = self.machine.states();
         for _ in 0..attempts {
@@ -179,7 +179,7 @@ fn text(machine: &SmallMachine, is_horn: bool) -> String {
     }
 }
 
-fn failed_step(reason: &str) -> Option<usize> {
+pub fn failed_step(reason: &str) -> Option<usize> {
     let (step, _) = reason.strip_prefix("proof step ")?.split_once(':')?;
     step.parse().ok()
 }

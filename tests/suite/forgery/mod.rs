@@ -3,12 +3,16 @@
 //! The producer makes honest certificates for small random problems. The forgers change them, and
 //! explicit search says which of the results claim something false.
 
+mod claims;
 mod closures;
 mod draw;
+mod files;
 mod graft;
 mod machines;
+mod subject;
 mod tally;
 mod tamper;
+mod truth;
 
 use fastrand::Rng;
 
@@ -57,9 +61,73 @@ fn no_forged_closure_is_confirmed() {
     tally.assert_stopped_by(&["ind.step", "closure.cover", "closure.empty"]);
 }
 
+/// Forges from the first few originals of this kind.
+fn forge_claims(kind: Kind) -> Tally {
+    let mut tally = Tally::default();
+    let rngs = (0..200).map(Rng::with_seed);
+    let drawn = rngs.filter_map(|mut rng| Some((claims::Original::draw(&mut rng, kind)?, rng)));
+    for (original, mut rng) in drawn.take(3) {
+        original.forge(60, &mut rng, &mut tally);
+    }
+    tally
+}
+
+#[test]
+fn no_forged_audit_is_confirmed() {
+    forge_claims(Kind::Audit).assert_stopped_by(&["step.false"]);
+    forge_claims(Kind::Waivers).assert_stopped_by(&["certificate.machine"]);
+    forge_claims(Kind::Bools).assert_stopped_by(&["step.false"]);
+}
+
+#[test]
+fn no_forged_call_is_confirmed() {
+    forge_claims(Kind::Calls).assert_stopped_by(&["step.false"]);
+}
+
+#[test]
+fn no_forged_answer_about_a_loop_is_confirmed() {
+    forge_claims(Kind::Ranks).assert_stopped_by(&["farkas.cancel"]);
+    forge_claims(Kind::Recurrence).assert_stopped_by(&["farkas.cancel"]);
+}
+
+#[test]
+fn strict_passes_no_changed_file() {
+    files::forge(60);
+}
+
 #[test]
 #[ignore = "takes minutes with --release: see docs/assurance.md"]
-fn campaign() {
+fn campaign_on_files() {
+    println!("{:?}", files::forge(10_000));
+}
+
+#[test]
+#[ignore = "takes minutes with --release: see docs/assurance.md"]
+fn campaign_on_version_2() {
+    let mut tally = Tally::default();
+    for (seed, kind) in (10_000..).zip(claims::KINDS.into_iter().cycle()) {
+        let rng = &mut Rng::with_seed(seed);
+        if let Some(original) = claims::Original::draw(rng, kind) {
+            original.forge(600, rng, &mut tally);
+        }
+        if tally.tried() >= 1_000_000 {
+            break;
+        }
+    }
+    println!("{tally}");
+    tally.assert_stopped_by(&[
+        "never.step",
+        "moves.step",
+        "stuck.step",
+        "rank.step",
+        "recurrence.start",
+        "call.arguments",
+    ]);
+}
+
+#[test]
+#[ignore = "takes minutes with --release: see docs/assurance.md"]
+fn campaign_on_version_1() {
     let mut tally = Tally::default();
     for seed in 10_000.. {
         let rng = &mut Rng::with_seed(seed);

@@ -1,10 +1,12 @@
 //! Puts forgeries to the checker, and counts what becomes of them.
 
 use std::collections::{BTreeMap, HashSet};
-use std::fmt;
+use std::path::Path;
+use std::{env, fmt, fs};
 
-use flatcert_check::{CheckError, Rejection, check};
-use flatcert_formats::certificate::{Certificate, Digest, source_digest};
+use flatcert_check::shell::hex;
+use flatcert_check::{CheckError, Checked, Rejection, check_any};
+use flatcert_formats::certificate::{AnyCertificate, Certificate, Digest, source_digest};
 
 /// The most demanding kind of evidence in an original.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,6 +17,12 @@ pub enum Kind {
     Repeats,
     Leaps,
     Closure,
+    Audit,
+    Waivers,
+    Bools,
+    Calls,
+    Ranks,
+    Recurrence,
 }
 
 #[derive(Debug, Default)]
@@ -36,33 +44,48 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn original(&mut self, kind: Kind, certificate: &Certificate) {
-        self.seen.insert(source_digest(&certificate.encode()));
+    pub fn original(&mut self, kind: Kind, bytes: &[u8]) {
+        self.seen.insert(source_digest(bytes));
         self.counts.entry(kind).or_default().originals += 1;
     }
 
     /// Panics if the checker accepts a false claim. Returns its reason if it rejects.
     pub fn judge(&mut self, kind: Kind, forgery: &Certificate, is_true: bool) -> Option<Rejection> {
-        let is_new = self.seen.insert(source_digest(&forgery.encode()));
-        let outcome = check(forgery);
+        let forgery = AnyCertificate::V1(forgery.clone());
+        self.judge_any(kind, &forgery, is_true).err().flatten()
+    }
+
+    pub fn judge_any(
+        &mut self,
+        kind: Kind,
+        forgery: &AnyCertificate,
+        is_true: bool,
+    ) -> Result<Checked, Option<Rejection>> {
+        let bytes = forgery.encode();
+        let digest = source_digest(&bytes);
+        let is_new = self.seen.insert(digest);
+        let outcome = check_any(forgery, None);
         assert!(
             is_true || outcome.is_err(),
             "a false verdict is confirmed:\n{}\n{forgery:?}",
-            String::from_utf8_lossy(&forgery.source)
+            String::from_utf8_lossy(forgery.source())
         );
         if is_new {
             let counts = self.counts.entry(kind).or_default();
             counts.tried += 1;
             counts.false_claims += usize::from(!is_true);
             counts.accepted += usize::from(outcome.is_ok());
+            keep_for_another_checker(&digest, &bytes);
         }
-        let Err(CheckError::Rejected(rejection)) = outcome else {
-            return None;
-        };
-        if is_new && !is_true {
-            *self.stops.entry(rejection.rule).or_default() += 1;
-        }
-        Some(rejection)
+        outcome.map_err(|error| {
+            let CheckError::Rejected(rejection) = error else {
+                return None;
+            };
+            if is_new && !is_true {
+                *self.stops.entry(rejection.rule).or_default() += 1;
+            }
+            Some(rejection)
+        })
     }
 
     pub fn tried(&self) -> usize {
@@ -79,6 +102,15 @@ impl Tally {
                 "{requirement}\n{self}"
             );
         }
+    }
+}
+
+/// Writes one forgery in 16 into the folder that `FLATCERT_FORGERIES` names, if it names one.
+fn keep_for_another_checker(digest: &Digest, bytes: &[u8]) {
+    if let Some(folder) = env::var_os("FLATCERT_FORGERIES").filter(|_| digest[0] < 16) {
+        let name = format!("{}.cert", hex(&digest[..8]));
+        fs::create_dir_all(&folder).unwrap();
+        fs::write(Path::new(&folder).join(name), bytes).unwrap();
     }
 }
 

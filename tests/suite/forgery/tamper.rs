@@ -3,15 +3,28 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
+use flatcert_formats::certificate::claims::{Claim, Claims, Fact, FactItem, Moves, RuleProof};
 use flatcert_formats::certificate::{
-    Affine, Cell, Certificate, Entry, Evidence, Group, Invariant, Leap, Literal, Operand,
-    ProofStep, RunItem, Term, Value,
+    Affine, Cell, Certificate, CertificateV2, Entry, Evidence, Group, Invariant, Leap, Literal,
+    Operand, ProofStep, RunItem, Term, Value,
 };
 use flatcert_formats::graph::{Role, Sort};
 use num_bigint::BigInt;
 
 pub fn anywhere(certificate: &mut Certificate, rng: &mut Rng) {
     change(rng, |walk| walk.certificate(certificate));
+}
+
+pub fn anywhere_in_version_2(certificate: &mut CertificateV2, rng: &mut Rng) {
+    change(rng, |walk| {
+        walk.list("table", &mut certificate.table, Walk::entry);
+        walk.list("proof", &mut certificate.proof, Walk::step);
+        walk.claims(&mut certificate.claims);
+    });
+}
+
+pub fn claims(claims: &mut Claims, rng: &mut Rng) {
+    change(rng, |walk| walk.claims(claims));
 }
 
 pub fn proof_step(step: &mut ProofStep, rng: &mut Rng) {
@@ -272,5 +285,95 @@ impl Walk<'_> {
                 walk.cells("rate", rates)
             });
         });
+    }
+}
+
+/// Version 2.
+impl Walk<'_> {
+    fn claims(&mut self, claims: &mut Claims) {
+        self.one_of("loops", &mut claims.audits_loops, &[false, true]);
+        self.list("invariants", &mut claims.invariants, Self::invariant);
+        self.list("facts", &mut claims.facts, Self::fact);
+        self.list("claims", &mut claims.claims, Self::claim);
+    }
+
+    fn optional(&mut self, kind: &'static str, index: &mut Option<usize>) {
+        if self.hits(kind) {
+            let near = self.rng.usize(..=index.unwrap_or(0).saturating_add(1));
+            *index = (self.rng.u8(..4) > 0).then_some(near);
+        }
+    }
+
+    fn fact(&mut self, fact: &mut Fact) {
+        self.optional("from", &mut fact.from);
+        self.list("run", &mut fact.items, |walk, item| match item {
+            FactItem::Run(item) => walk.item(item),
+            FactItem::Nest { from } => walk.optional("nest", from),
+            FactItem::Join {
+                rule,
+                premise,
+                locals,
+                state,
+            } => {
+                walk.index("rule", rule);
+                walk.index("premise", premise);
+                walk.list("argument", locals, Self::value);
+                walk.list("value", state, Self::value);
+            }
+        });
+    }
+
+    fn rule_proofs(&mut self, proofs: &mut Vec<RuleProof>) {
+        self.list("listed", proofs, |walk, proof| {
+            walk.index("listed rule", &mut proof.rule);
+            walk.index("listed", &mut proof.step);
+        });
+    }
+
+    fn moves(&mut self, at: &mut Moves) {
+        self.index("location", &mut at.location);
+        self.index("move", &mut at.step);
+        self.list("move", &mut at.moves, |walk, way| {
+            walk.index("move", &mut way.rule);
+            for values in [&mut way.state, &mut way.locals] {
+                walk.list("choice", values, |walk, it| walk.operand("choice", it));
+            }
+        });
+    }
+
+    fn claim(&mut self, claim: &mut Claim) {
+        match claim {
+            Claim::Never { invariant, rules } => {
+                self.optional("basis", invariant);
+                self.rule_proofs(rules);
+            }
+            Claim::Moves { invariant, at } => {
+                self.optional("basis", invariant);
+                self.moves(at);
+            }
+            Claim::Stuck { fact, steps } => {
+                self.index("fact", fact);
+                self.list("stuck", steps, |walk, step| walk.index("stuck", step));
+            }
+            Claim::Terminates {
+                invariant,
+                ranks,
+                rules,
+            } => {
+                self.optional("basis", invariant);
+                self.rule_proofs(rules);
+                self.list("ranks", ranks, |walk, rank| {
+                    walk.index("location", &mut rank.location);
+                    walk.list("rank", &mut rank.terms, |walk, it| walk.term("rank", it));
+                });
+            }
+            Claim::Diverges { fact, set } => {
+                self.index("fact", fact);
+                self.list("set", set, |walk, part| {
+                    walk.index("set", &mut part.states.0);
+                    walk.moves(&mut part.at);
+                });
+            }
+        }
     }
 }

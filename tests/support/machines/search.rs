@@ -101,7 +101,7 @@ impl SmallMachine {
 }
 
 impl Rule {
-    fn successors(&self, old: &[i64]) -> Vec<Vec<i64>> {
+    pub fn successors(&self, old: &[i64]) -> Vec<Vec<i64>> {
         if !self.guard.iter().all(|test| test.holds(old)) {
             return Vec::new();
         }
