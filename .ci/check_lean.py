@@ -3,7 +3,6 @@
 
 import argparse
 import os
-import random
 import re
 import shutil
 import subprocess
@@ -13,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from mutants import write_mutants
 from programs import ROOT, require
 
 PROJECT = ROOT / "spec/lean"
@@ -104,21 +104,6 @@ class Checkers:
         return outcomes
 
 
-def mutate(certificate: bytes, chance: random.Random) -> bytes:
-    """Changes a byte or two after the digests. Small changes keep most of the results readable."""
-    width = {0xFB: 2, 0xFC: 4, 0xFD: 8}.get(certificate[12], 0)
-    length = int.from_bytes(certificate[13 : 13 + width], "little") if width else certificate[12]
-    body = range(13 + width + length + 64, len(certificate))
-    mutant = bytearray(certificate)
-    for _ in range(chance.choice([1, 1, 2])):
-        # The evidence is at the end, and the table and the proof would otherwise get most changes.
-        place = chance.choice(chance.choice([body, body[-60:]]))
-        old = mutant[place]
-        values = [old + 1, old - 1, old + 2, old ^ 1, -old, mutant[chance.choice(body)]]
-        mutant[place] = chance.choice([value % 256 for value in values if value % 256 != old])
-    return bytes(mutant)
-
-
 def check_command(checkers: Checkers, folder: Path) -> None:
     """A listing counts only if it is the certified machine, and a wrong command is no success."""
     certificate, listing = CONFORMANCE / "accepted/call.cert", folder / "listing"
@@ -148,25 +133,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("programs", type=Path, help="the folder that holds flatcert-check")
     parser.add_argument("folders", type=Path, nargs="*", help="further certificates, such as forgeries")
-    parser.add_argument("--mutants", type=int, default=3000, help="how many accepted certificates to damage")
+    parser.add_argument("--mutants", type=int, default=3000, help="how many changed certificates to compare")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
 
     checkers = Checkers(arguments.programs, build_proof())
     outcomes = checkers.compare_all("conformance and frozen", certificates_in(CONFORMANCE, ROOT / "tests/frozen"))
     for folder in arguments.folders:
-        checkers.compare_all(str(folder), certificates_in(folder))
+        outcomes |= checkers.compare_all(str(folder), certificates_in(folder))
 
     # The folder stays if the checkers disagree, so that the certificate can be looked at.
     scratch = Path(tempfile.mkdtemp(prefix="flatcert-mutants-"))
     check_command(checkers, scratch)
     originals = [path for path, outcome in outcomes.items() if outcome == "accepted"]
-    chance = random.Random(arguments.seed)
-    for index in range(arguments.mutants):
-        original = originals[index % len(originals)]
-        (scratch / f"{index}-{original.name}").write_bytes(mutate(original.read_bytes(), chance))
     if arguments.mutants:
-        checkers.compare_all("mutants", certificates_in(scratch))
+        mutants = write_mutants(originals, arguments.mutants, arguments.seed, scratch, checkers.rust)
+        checkers.compare_all("mutants", mutants)
     shutil.rmtree(scratch)
 
 

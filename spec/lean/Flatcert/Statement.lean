@@ -23,6 +23,8 @@ def Role.rank : Role → Nat → Nat
 /-- For speed alone. The modulus is a prime, so that high bits count too. -/
 def hashInt (n : Int) : UInt64 := mixHash (hash (n.natAbs % 9123456789012345623)) (hash (n < 0 : Bool))
 
+/- Any tree is a term or a formula, and `value` and `holds` below give its meaning. A reader of the
+statement can skip the fields after `with`. -/
 mutual
 inductive Term
   | number (n : Int)

@@ -43,6 +43,12 @@ def Linear.add (l : Linear) (a : Int) : Term → Linear
   | case2 _ _ _ _ ih => rw [ih]; simp only [value, total, Term.value]; grind
   | case3 => simp only [value, total]; omega
 
+def Linear.difference (t u : Term) : Linear := ((Linear.number 0).add 1 t).add (-1) u
+
+@[simp] theorem Linear.value_difference {v t u} :
+    (Linear.difference t u).value v = t.value v - u.value v := by
+  simp only [difference, value_add, value_number]; omega
+
 /-- Adds up neighbours with the same node and drops zeros, on to `done`. -/
 def collect (done : Summands) (a : Int) (x : Term) : Summands → Summands
   | [] => if a = 0 then done else (a, x) :: done

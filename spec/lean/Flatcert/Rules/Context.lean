@@ -27,6 +27,11 @@ def Machine.checkScopes (m : Machine) :
     let ⟨h⟩ ← Scope.check ⟨"machine.scope", 0, m.owns rule⟩ [.bool rule.formula]
     return ⟨fun i k mentions => nomatch h _ (.head _) .ghost i k mentions (Nat.zero_le _)⟩
 
+theorem Machine.Leads.reachable {m : Machine} {index s t} (leads : m.Leads index s t)
+    (h : m.Reachable s) : m.Reachable t :=
+  have ⟨_, _, found, step, calls⟩ := leads
+  .step (Array.mem_of_getElem? found) h step calls
+
 def Machine.location (m : Machine) (index : Nat) : Check (Array Kind) :=
   return (← lookUp m.locations index "claim.location").val
 

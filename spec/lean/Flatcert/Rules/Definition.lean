@@ -41,12 +41,6 @@ structure Defining where
   term : Linear
   valid : ∀ v, guard.holds v ∨ term.value v ≤ 0
 
-def Linear.difference (t u : Term) : Linear := ((Linear.number 0).add 1 t).add (-1) u
-
-@[simp] theorem Linear.value_difference {v t u} :
-    (Linear.difference t u).value v = t.value v - u.value v := by
-  simp only [difference, value_add, value_number]; omega
-
 def Term.defining (node : Term) : List Defining :=
   match h : node with
   | .ite c t e => [

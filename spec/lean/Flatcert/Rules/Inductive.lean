@@ -54,9 +54,9 @@ def implies {m} (c : Candidate) (context : Context m) (rule : Rule) (goal : Form
   let disjuncts := goal :: (c.formula rule.source).negate :: rule.formula.negate :: calls
   let ⟨valid⟩ ← context.proves step disjuncts requirement
   return ⟨fun v enables => by
-    have some := valid v
-    have none := h v enables.calls
-    simp [disjuncts, enables.source, enables.holds] at some
+    have oneHolds := valid v
+    have := h v enables.calls
+    simp [disjuncts, enables.source, enables.holds] at oneHolds
     grind⟩
 
 /-- A step from premises that satisfy their formulas is one valuation. Each call has its own copy

@@ -40,8 +40,8 @@ def descentCases (θ : Substitution) (noneGrew : Formula) : (before after : List
   | r :: before, r' :: after, length => do
     have length : after.length = before.length := by simpa using length
     let ⟨next, hn⟩ ← θ.onTerm r'
-    let growth := ((Linear.number 0).add 1 next).add (-1) r
-    let ⟨bounded, hb⟩ ← mkAtom ((Linear.number 0).add (-1) r)
+    let growth := Linear.difference next r
+    let ⟨bounded, hb⟩ ← mkAtom (.difference (.number 0) r)
     let ⟨falls, hf⟩ ← mkAtom (growth.add 1 (.number 1))
     let ⟨stays, hs⟩ ← mkAtom growth
     let ⟨first, hc⟩ ← mkAnd [noneGrew, bounded, falls]
@@ -98,10 +98,10 @@ def checkLowers (context : Context m) (inv : Inductive m) (ranks : Ranks inv.gho
     return ⟨fun s t ghosts holds leads => by
       have ⟨_, v, same, source, target, enables, shows, new, kept⟩ := inv.leads context holds leads
       cases found.symm.trans same
-      have ⟨f, member, isTrue'⟩ := (meaning v).mp (follows v enables)
+      have ⟨f, member, applies⟩ := (meaning v).mp (follows v enables)
       refine ⟨_, kept, ?_⟩
       rw [Ranks.value_eq (source ▸ atSource) shows, Ranks.value_eq (target ▸ atTarget) (Update.shows _ new)]
-      exact (descends v f member isTrue').2⟩
+      exact (descends v f member applies).2⟩
   | _, _ => reject "rank.ends"
 
 def checkTerminates (context : Context m) (inv : Inductive m) (stored : Array Rank)

@@ -1,6 +1,5 @@
-import Std.Data.HashSet.Lemmas
-import Flatcert.Check
-import Flatcert.Graph.Components
+import Flatcert.Rules.Components
+import Flatcert.Rules.Context
 
 /-! # The verdicts that follow from true claims. See "The answer" in `spec/audit.md`. -/
 namespace Flatcert
@@ -68,8 +67,8 @@ theorem terminating_of_levels (level : State → Nat) (ranked : Nat → Ranked m
     induction n with
     | zero => exact start
     | succ n ih =>
-      have ⟨_, _, _, _, found, step, calls⟩ := steps n
-      exact .step (Array.mem_of_getElem? found) ih step calls
+      have ⟨_, _, leads⟩ := steps n
+      exact leads.reachable ih
   have high n : ¬level (run n) < top := fun falls =>
     lower _ falls _ rfl (reachable n) ⟨fun k => run (n + k), rfl, fun k => steps (n + k)⟩
   have stays n : level (run n) = top := by

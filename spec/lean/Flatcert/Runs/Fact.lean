@@ -57,18 +57,18 @@ structure Progress (m : Machine) (repeats : Repeats) where
   demand after.waiting.isEmpty "repeat.nested"
   let ⟨cycles⟩ ← require (after.top.place = place) "repeat.cycle"
   let ⟨joins⟩ ← require (after.top.values = start.map (·.map Affine.next)) "repeat.join"
-  have some ρ (live : repeats.Live ρ) : 0 < count.value ρ := by
+  have counted ρ (live : repeats.Live ρ) : 0 < count.value ρ := by
     have := count.lowest_le (repeats.inRange ρ live); omega
   have first ρ (live : repeats.Live ρ) : m.Reachable ⟨place, valuesAt start (0 :: ρ)⟩ := by
     have := stack.top.reachable ρ live
     rwa [← starts, valuesAt_map fun _ => Affine.value_atRound, Affine.value_number] at this
   let top : Run m repeats := ⟨place, start.map (·.map (·.atRound count)), fun ρ live => by
-    have whole := Int.toNat_of_nonneg (Int.le_of_lt (some ρ live))
+    have whole := Int.toNat_of_nonneg (Int.le_of_lt (counted ρ live))
     rw [valuesAt_map fun _ => Affine.value_atRound, ← whole]
     refine rounds_reachable (count := count) live (first ρ live) (fun all h => ?_) _ (Int.le_of_eq whole)
     simpa only [cycles, joins] using after.top.reachable all h⟩
   let fired := stack.fired.add after.fired.val fun ρ live =>
-    after.fired.property _ ⟨0, ρ, rfl, live, Int.le_refl _, some ρ live, first ρ live⟩
+    after.fired.property _ ⟨0, ρ, rfl, live, Int.le_refl _, counted ρ live, first ρ live⟩
   return (⟨top, stack.waiting, fired⟩, rest)
 
 /-- Takes items up to the first `End` that has no `Repeat` among them. The first number only shows

@@ -139,10 +139,6 @@ def checkPosition (context : Context m) (source : Frame) (position : Position) :
 def Machine.Carries (m : Machine) (rules : List Nat) (s t : State) : Prop :=
   m.Reachable s → m.Reachable t ∧ ∀ rule ∈ rules, m.Fires rule
 
-theorem Machine.Leads.reachable {index s t} (leads : m.Leads index s t) (h : m.Reachable s) : m.Reachable t :=
-  have ⟨_, _, found, step, calls⟩ := leads
-  .step (Array.mem_of_getElem? found) h step calls
-
 /-- The composition of the first positions of a cycle. -/
 structure Passage (m : Machine) (first : Frame) where
   frame : Frame
