@@ -102,3 +102,30 @@ fn assert_within_scope(Model { graph, machine, .. }: &Model) {
         }
     }
 }
+
+/// The length of the input chooses the options.
+pub fn check_translator(bytes: &[u8]) {
+    let options = [
+        "",
+        "--target lp64",
+        "--target ip16 --unsigned-char --checks assert",
+    ];
+    check_translation(&[("a.c", bytes)], options[bytes.len() % options.len()]);
+}
+
+/// A translation is the same every time, and the reader takes it unless it is over a limit.
+pub fn check_translation(files: &[(&str, &[u8])], options: &str) {
+    let text =
+        |&(path, bytes): &(&str, &[u8])| (path.into(), String::from_utf8_lossy(bytes).into());
+    let sources: std::collections::HashMap<String, String> = files.iter().map(text).collect();
+    let translate =
+        || flatcert_translator::translate(files[0].0, &sources, &options.parse().unwrap());
+    let Ok(translation) = translate() else {
+        return;
+    };
+    assert_eq!(translation.text, translate().unwrap().text);
+    match read_model_in(translation.text.as_bytes(), Reading::Two) {
+        Ok(model) => assert_eq!(misleading(translation.text.as_bytes(), &model), None),
+        Err(error) => assert!(error.cause.starts_with("over the limit"), "{error}"),
+    }
+}

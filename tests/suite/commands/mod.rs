@@ -3,6 +3,7 @@
 mod archive;
 mod audit;
 #[cfg(unix)]
+mod c;
 mod claims;
 mod export;
 #[cfg(unix)]

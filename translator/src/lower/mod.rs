@@ -75,6 +75,8 @@ struct Known<'a> {
     /// `None` until it is defined.
     records: Vec<Option<Rc<Record>>>,
     record_numbers: Numbering<usize>,
+    /// Where each record is defined.
+    definitions: HashMap<usize, usize>,
     /// The one member of each union that the program uses.
     union_members: HashMap<usize, usize>,
     objects: Vec<Object>,

@@ -50,9 +50,14 @@ impl<'a> Lowerer<'a> {
         }
         if let Some(declarations) = &node.node.declarations {
             // A record that is undefined while its members are read cannot contain itself.
-            let is_local = !self.frame.scopes.is_empty();
-            let is_own = self.known.record_numbers.0.get(&node.span.start) == Some(&index);
-            if self.known.records[index].take().is_some() && !is_local && !is_own {
+            self.known.records[index] = None;
+            if *self
+                .known
+                .definitions
+                .entry(index)
+                .or_insert(node.span.start)
+                != node.span.start
+            {
                 return self.pos(node.span).refuse("this type is defined twice");
             }
             let members = self.members(declarations)?;

@@ -1,6 +1,6 @@
 //! The text of one transition, without what does not matter.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
 use super::formula::Notation;
 use super::transitions::Transition;
@@ -26,7 +26,7 @@ impl Printer<'_> {
             .filter(changes)
             .map(|(&var, value)| (var, value))
             .collect();
-        let mut needed = BTreeSet::new();
+        let mut needed = transition.confined.clone();
         let need = &mut |var| needed.extend([var]);
         transition.guards.iter().for_each(|guard| guard.vars(need));
         updates.values().for_each(|value| value.vars(need));

@@ -1,11 +1,15 @@
 //! Merges straight-line code into transitions, by symbolic execution.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
+
+use num_traits::{One, Signed};
 
 use crate::Check;
 use crate::error::Pos;
-use crate::ir::{Action, Cond, Expr, Property, Range, Role, Source, Step, System, Var, Variable};
+use crate::ir::{
+    Action, Cond, Expr, Property, Range, Relation, Role, Source, Step, System, Var, Variable,
+};
 
 /// A path is cut where it has so many guards or updates, since each failure repeats them.
 const MOST_GUARDS: usize = 8;
@@ -50,6 +54,8 @@ pub struct Transition {
     /// Each may use the symbols before it.
     pub definitions: Vec<(Var, Expr)>,
     pub guards: Vec<Cond>,
+    /// The inputs whose range a guard has narrowed.
+    pub confined: BTreeSet<Var>,
     pub updates: BTreeMap<Var, Expr>,
     /// An `Action::Call`, in a transition that does nothing else.
     pub call: Option<Action>,
@@ -65,6 +71,7 @@ impl Transition {
             inputs: Vec::new(),
             definitions: Vec::new(),
             guards: Vec::new(),
+            confined: BTreeSet::new(),
             updates: BTreeMap::new(),
             call: None,
             places: Vec::new(),
@@ -85,11 +92,44 @@ impl Transition {
         test.substitute(&|var| self.updates.get(&var).cloned())
     }
 
+    /// Makes a bound on one input part of its range, if the test is that. Gives whether a value is left.
+    fn confine_input(&mut self, test: &Cond) -> Option<bool> {
+        let Cond::Test(relation, value) = test else {
+            return None;
+        };
+        let (constant, terms) = value.parts();
+        let [(factor, term)] = &terms[..] else {
+            return None;
+        };
+        let symbol = term.as_var().filter(|_| factor.magnitude().is_one())?;
+        let range = &mut self.inputs.iter_mut().find(|it| it.symbol == symbol)?.range;
+        let (bound, mut wanted) = (-constant * factor, range.clone());
+        match relation {
+            Relation::AtMost if factor.is_positive() => wanted.high = bound,
+            Relation::AtMost => wanted.low = bound,
+            Relation::Equal => wanted = Range::point(bound),
+            Relation::Unequal if bound == range.low => wanted.low += 1,
+            Relation::Unequal if bound == range.high => wanted.high -= 1,
+            Relation::Unequal => return None,
+        }
+        let Some(left) = range.meet(&wanted) else {
+            return Some(false);
+        };
+        *range = left;
+        self.confined.insert(symbol);
+        Some(true)
+    }
+
+    fn is_guarded(&self) -> bool {
+        !self.guards.is_empty() || !self.confined.is_empty()
+    }
+
     /// Returns whether the path can go on.
     fn require(&mut self, test: Cond) -> bool {
         match test {
             Cond::Constant(holds) => return holds,
-            Cond::All(parts) => self.guards.extend_from_slice(&parts),
+            Cond::All(parts) => return parts.iter().all(|part| self.require(part.clone())),
+            _ if let Some(can_hold) = self.confine_input(&test) => return can_hold,
             _ if self.guards.contains(&test) => {}
             _ => self.guards.push(test),
         }
@@ -185,7 +225,7 @@ impl Builder<'_> {
             + path.updates.keys().filter(is_named).count()
             + 4 * path.definitions.len();
         // An assertion counts as reached when the source of its failing transition is.
-        let asserts = !path.guards.is_empty()
+        let asserts = path.is_guarded()
             && block
                 .exits
                 .iter()
@@ -225,6 +265,9 @@ impl Builder<'_> {
     /// Returns whether the path goes on.
     fn step(&mut self, step: &Step, path: &mut Transition) -> bool {
         let pos = step.pos;
+        if path.places.is_empty() {
+            path.visit(pos);
+        }
         match &step.action {
             Action::Mark => path.visit(pos),
             Action::Assign(var, value) => {
@@ -273,8 +316,7 @@ impl Builder<'_> {
     fn check(&mut self, holds: &Cond, property: Property, pos: Pos, path: &mut Transition) -> bool {
         let is_assertion = property.check == Check::Assert;
         let is_long = path.guards.len() >= MOST_GUARDS || path.updates.len() > MOST_UPDATES;
-        let must_cut =
-            (is_assertion && !path.guards.is_empty()) || (is_long && *holds != Cond::TRUE);
+        let must_cut = (is_assertion && path.is_guarded()) || (is_long && *holds != Cond::TRUE);
         if must_cut && *holds != Cond::FALSE {
             self.cut(path, pos);
         }

@@ -1,0 +1,6 @@
+// expect: reachable
+static volatile int ticks;
+int main(void)
+{
+    ticks++; // fails
+}

@@ -1,0 +1,159 @@
+//! What the model's text says.
+
+use flatcert_translator::Options;
+
+use crate::{model, translated};
+
+#[track_caller]
+fn assert_has(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "{part} is not in\n{text}");
+    }
+}
+
+#[test]
+fn it_has_the_programs_names_and_lines() {
+    let text = model(
+        "struct { unsigned char in, data[2]; } rx;
+        int main(void) {
+            for (;;)
+                if (rx.data[rx.in++ / 128]++ == 9) reach_error();
+        }",
+    );
+    let names = [
+        "rx_in : int; // C: rx.in\n",
+        "rx_data_1 : int; // C: rx.data[1]\n",
+    ];
+    assert_has(&text, &names);
+    assert_has(
+        &text,
+        &[
+            "flatcert-property assert_4: a.c:4 assert\n",
+            "\n  loop_3 -> ",
+            "// at a.c:3 a.c:4\n",
+        ],
+    );
+}
+
+#[test]
+fn a_check_that_cannot_fail_is_listed_without_a_transition() {
+    let text = model(
+        "int main(void) { int sum = 0; for (int i = 0; i < 9; i++) sum = i % 4; return sum; }",
+    );
+    assert_has(
+        &text,
+        &[
+            "flatcert-implicit overflow_1: a.c:1 overflow",
+            "i' = i + 1 ",
+        ],
+    );
+    assert!(!text.contains("-> overflow_1"), "{text}");
+}
+
+#[test]
+fn an_assertion_that_cannot_fail_keeps_its_transition() {
+    let text = model("int main(void) { int x = 1;\n assert(x);\n if (!x) reach_error(); }");
+    assert_has(
+        &text,
+        &["start -> assert_2 { false", "start -> assert_3 { false"],
+    );
+}
+
+#[test]
+fn it_pins_each_file_once_and_the_main_file_first() {
+    let files = [
+        (
+            "a b.c",
+            "#include <stdint.h>\n#include <z.h>\n#include \"inc/z.h\"\nint main(void) { return Z; }",
+        ),
+        ("inc/z.h", "#pragma once\n#include \"y.h\"\nenum { Z };"),
+        ("inc/y.h", ""),
+        ("inc/unread.h", ""),
+    ];
+    let text = translated(&files, "-I inc").unwrap();
+    let pins = text
+        .lines()
+        .filter_map(|line| line.strip_prefix("// flatcert-pin "));
+    assert!(
+        pins.map(|pin| &pin[65..])
+            .eq(["a b.c", "inc/z.h", "inc/y.h"]),
+        "{text}"
+    );
+    assert_has(&text, &["// at a%20b.c:4"]);
+}
+
+#[test]
+fn it_says_what_it_assumes() {
+    let source = "#include <assert.h>\nint read(void); int a[99]; int main(void) { a[read()] = 1; return 1 / a[read()]; }";
+    let text = translated(
+        &[("a.c", source)],
+        "--checks assert,overflow,division,shift,uninitialised --stub read -D NDEBUG",
+    )
+    .unwrap();
+    let assumed = [
+        "(the check `index` is off)",
+        "`read` returns any value",
+        "NDEBUG is defined",
+        "an element of `a[]`",
+    ];
+    assert_has(&text, &assumed);
+    assert_eq!(text.matches("flatcert-assumes").count(), assumed.len());
+}
+
+#[test]
+fn a_waiver_goes_to_each_copy_of_its_loop_or_assertion() {
+    let text = model(
+        "volatile int busy;
+        // flatcert-waive endless: the device answers
+        void wait(void) { while (busy); }
+        int main(void) { wait(); wait();
+            if (0) assert(busy); /* flatcert-waive vacuous: not on
+                                    this board */
+        }",
+    );
+    let waivers = [
+        "endless loop_3: the device answers\n",
+        "endless loop_3_2: the",
+        "vacuous assert_5: not on this board\n",
+    ];
+    assert_has(&text, &waivers);
+}
+
+#[test]
+fn only_recursive_functions_become_systems() {
+    let text = model(
+        "int calls, odd(int n);
+        void count(void) { calls++; }
+        int even(int n) { count(); return n == 0 || odd(n - 1); }
+        int odd(int n) { return n != 0 && even(n - 1); }
+        int main(void) { assert(even(4)); }",
+    );
+    assert_has(
+        &text,
+        &["\ncalls : int;", "\neven {\n  in ", "\nodd {\n  in "],
+    );
+    assert!(!text.contains("count {"), "{text}");
+}
+
+#[test]
+fn a_pointer_dangles_once_its_object_has_ended() {
+    let escaped =
+        "int *keep(void) { int own = 1; return &own; } int main(void) { return *keep(); }";
+    let stale =
+        "int main(void) { int *p = 0; for (;;) { int own = 1; if (p) own = *p; p = &own; } }";
+    for source in [escaped, stale] {
+        assert_has(&model(source), &["-> index_1 {"]);
+    }
+    let renewed = "int *p; int main(void) { for (;;) { int own = 1; p = &own; own = *p; } }";
+    assert!(!model(renewed).contains("-> index_1 {"));
+}
+
+#[test]
+fn options_are_read_back_as_they_are_recorded() {
+    let mut options = Options::default();
+    options.defines = vec!["TEXT=\"100% é\n\"".into(), "B".into()];
+    options.includes = vec!["../my headers".into()];
+    (options.checks, options.target) = ("shift,assert".parse().unwrap(), "ip16".parse().unwrap());
+    (options.unsigned_char, options.stubs) = (true, vec!["read".into()]);
+    assert_eq!(options.to_string().parse(), Ok(options));
+}
