@@ -1,5 +1,5 @@
-// A low-pass filter should decay to 0, but C's division rounds towards zero, so it sticks at 7.
 // expect: reachable
+// A low-pass filter should decay to 0, but C's division rounds towards zero, so it sticks at 7.
 #include <assert.h>
 #include <stdint.h>
 

@@ -1,5 +1,5 @@
-// A line reader stays within its buffer, whatever bytes the UART delivers.
 // expect: unreachable
+// A line reader stays within its buffer, whatever bytes the UART delivers.
 #include <assert.h>
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,4 +1,5 @@
-// A reply timer that expires too early, once in 49.7 days. expect: reachable
+// expect: reachable
+// A timeout ends too early, once in 49.7 days.
 #include <assert.h>
 #include <stdint.h>
 
@@ -8,7 +9,7 @@ int main(void)
     for (;;) {
         uint32_t deadline = now + 500, waited = 0;
         while (now < deadline)
-            now++, waited++;
+            now += 10, waited += 10; /* one tick */
         assert(waited == 500); // fails
     }
 }

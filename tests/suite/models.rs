@@ -18,9 +18,20 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 
 /// Certifies the verdict, and returns what went to standard error.
 fn certify(model: &str, verdict: &str) -> String {
-    let sandbox = Sandbox::with("model", model);
-    let proved = sandbox.flatcert(&["prove", "model"]).answers(verdict);
-    let check = ["model.cert", "--model", "model", "--expect", verdict];
+    let name = if model.contains("#include") {
+        "model.c"
+    } else {
+        "model"
+    };
+    let sandbox = Sandbox::with(name, model);
+    let proved = sandbox.flatcert(&["prove", name]).answers(verdict);
+    let check = [
+        &format!("{name}.cert"),
+        "--model",
+        name,
+        "--expect",
+        verdict,
+    ];
     sandbox.flatcert_check(&check).exits(0);
     proved.stderr
 }
@@ -84,12 +95,13 @@ fn the_tutorial_can_be_followed() {
     let sandbox = Sandbox::default();
     let tutorial = page("docs/tutorial.md");
     let mut commands = 0;
-    for part in tutorial.split("```nts\n").skip(1) {
-        let (model, rest) = part.split_once("```").unwrap();
-        sandbox.write("wait.nts", model);
+    for part in tutorial.split("```c\n").skip(1) {
+        let (code, rest) = part.split_once("```").unwrap();
+        let name = code.lines().next().unwrap().trim_start_matches("// ");
+        sandbox.write(name, code);
         commands += sandbox.follow_text("docs/tutorial.md", rest);
     }
-    assert_eq!(commands, 6);
+    assert_eq!(commands, 7);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use flatcert_check::shell::is_model;
+use flatcert_check::shell::{is_c_source, is_model};
 
 use super::{Failure, files};
 
@@ -15,6 +15,10 @@ const MOST_LINKS: usize = 40;
 #[derive(Clone, Debug)]
 pub struct Destination {
     path: PathBuf,
+}
+
+fn is_code(path: &Path) -> bool {
+    is_c_source(path) || path.extension().is_some_and(|it| it == "h")
 }
 
 impl Destination {
@@ -30,6 +34,8 @@ impl Destination {
             "it is a folder"
         } else if path.is_file() && [path, &target].into_iter().any(is_model) {
             "it is a model, which is never overwritten"
+        } else if path.is_file() && [path, &target].into_iter().any(is_code) {
+            "it is C code, which is never overwritten"
         } else if !path.exists() && !folder_of(&target).is_dir() {
             "its folder does not exist"
         } else {

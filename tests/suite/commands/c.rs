@@ -161,6 +161,9 @@ fn a_run_that_only_the_model_has_is_no_verdict() {
 #[test]
 fn wrong_requests_are_refused() {
     let sandbox = proved();
+    sandbox
+        .flatcert(&["prove", "src/count.c", "-o", "include/limit.h"])
+        .refuses("never overwritten");
     sandbox.write("m.nts", "nts m; main { initial a; }");
     sandbox
         .flatcert(&["prove", "m.nts", "--target", "lp64"])

@@ -6,12 +6,13 @@ use flatcert_tests::{Ran, Sandbox, program, repository};
 
 use super::{faulty, proved};
 
-const COMMANDS: [&str; 8] = [
+const COMMANDS: [&str; 9] = [
     "prove",
     "show",
     "report",
     "export",
     "convert",
+    "model",
     "power",
     "closure",
     "completions",
