@@ -49,7 +49,7 @@ class Transition:
     parts: list[tuple[str | None, CodeType]] = field(default_factory=list)
     inputs: list[str] = field(default_factory=list)
 
-    def parse(self) -> None:
+    def parse(self, inputs: Values) -> None:
         conjuncts = split(self.body, " && ")
         written = conjuncts.pop()[len("havoc("):-1].split(", ") if "havoc(" in self.body else []
         undefined = [f"{name}'" for name in written if name]
@@ -61,7 +61,8 @@ class Transition:
             is_new = name in undefined
             if is_new:
                 undefined.remove(name)
-            if is_new and relation == "=":
+            is_fixed_input = name[:-1] in inputs and re.fullmatch(r"-?\d+", rest)
+            if is_new and relation == "=" and not is_fixed_input:
                 self.parts.append((name, compiled(rest)))
             else:
                 self.inputs += [name] * is_new
@@ -70,7 +71,7 @@ class Transition:
 
     def fire(self, old: Values, inputs: Values) -> Values | None:
         if not self.parts:
-            self.parse()
+            self.parse(inputs)
         values = old | {name: inputs[name[:-1]] for name in self.inputs}
         for name, code in self.parts:
             result = eval(code, {"v": values})

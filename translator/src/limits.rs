@@ -16,7 +16,7 @@ pub const TYPE_DEPTH: Limit = Limit::new("levels in one type", 64);
 pub const MEMBERS: Limit = Limit::new("scalar members in one type", 20_000);
 pub const CELLS: Limit = Limit::new("elements in one object", 1 << 40);
 pub const DEPTH: Limit = Limit::new("levels of nesting, with functions inlined", 10_000);
-pub const STEPS: Limit = Limit::new("operations, with functions inlined", 4_000_000);
+pub const STEPS: Limit = Limit::new("operations, with functions inlined", 2_000_000);
 pub const PASSES: Limit = Limit::new("passes to find the targets of pointers", 40);
 
 /// Enough for `NESTING` in the parser and `DEPTH` in the lowering. Only what is used is paid for.

@@ -54,7 +54,7 @@ fn the_checker_takes_the_c_file_and_fails_when_a_header_changes() {
     sandbox
         .flatcert_check(&["src/count.c"])
         .exits(1)
-        .prints("limit.h");
+        .complains("limit.h");
 }
 
 #[test]

@@ -38,6 +38,8 @@ pub enum Role {
     /// 1 if the variable of this name has been given a value, else 0.
     Initialised,
     Temporary,
+    /// Stands for a repeated part of the next test or assignment.
+    Part,
 }
 
 impl Variable {

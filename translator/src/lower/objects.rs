@@ -6,17 +6,15 @@
 use std::collections::BTreeSet;
 
 use lang_c::span::Span;
-use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use super::memory::{Case, Cell, Place};
-use super::notes::Origin;
 use super::pointers;
 use super::{Extent, Lowerer};
 use crate::error::{Pos, Result};
-use crate::ir::{Action, Cond, Expr, Range, Role, Source, Var, Variable};
+use crate::ir::{Cond, Expr, Range, Role, Var, Variable};
+use crate::limits;
 use crate::types::{Shape, Type};
-use crate::{Check, limits};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lifetime {
@@ -246,63 +244,6 @@ impl Lowerer<'_> {
         let flag = self.variable(owner.system, owner.span, variable);
         self.known.objects[object].columns[column].flag = Some(flag);
         flag
-    }
-
-    fn fill(&mut self, var: Var, value: impl Into<BigInt>, pos: Pos) {
-        let action = match self.program.variables[var.0].lengths[..] {
-            [] => Action::Assign(var, Expr::number(value)),
-            _ => Action::Fill(var, value.into()),
-        };
-        self.emit(pos, action);
-    }
-
-    /// Makes every cell of these columns zero or null.
-    pub(super) fn zero(&mut self, object: usize, columns: std::ops::Range<usize>, pos: Pos) {
-        for index in columns {
-            self.add_referents(object, index, [pointers::NULL]);
-            let column = &mut self.known.objects[object].columns[index];
-            column.written_in = self.pass;
-            let (vars, flag) = (column.vars.clone(), column.flag);
-            vars.into_iter().for_each(|var| self.fill(var, 0, pos));
-            flag.into_iter().for_each(|flag| self.fill(flag, 1, pos));
-        }
-    }
-
-    /// Leaves the object without a value. With that check off, it takes any value.
-    pub(super) fn forget(&mut self, object: usize, origin: Origin, pos: Pos) {
-        let is_checked =
-            self.options.checks.contains(Check::Uninitialised) && origin != Origin::Argument;
-        for index in 0..self.known.objects[object].columns.len() {
-            let owner = &self.known.objects[object];
-            let (span, column) = (owner.span, &owner.columns[index]);
-            let (vars, leaf) = (column.vars.clone(), column.leaf.clone());
-            if vars.is_empty() || leaf.ty.is_volatile {
-                continue;
-            }
-            let is_input = !is_checked && vars.len() == 1;
-            if !is_input {
-                vars.iter().for_each(|&var| self.fill(var, 0, pos));
-            }
-            match leaf.ty.shape {
-                _ if is_checked => {
-                    let flag = self.flag(object, index);
-                    self.fill(flag, 0, pos);
-                }
-                Shape::Int(int) => {
-                    let variable = self.program.variables[vars[0].0].clone();
-                    let site = self.notes.site(span, origin, int, Some(variable));
-                    let source = Some(Source { site, cell: 0 });
-                    match leaf.lengths[..] {
-                        [] => self.emit(pos, Action::Input(vars[0], int.range(), source)),
-                        _ => self.emit(pos, Action::Scramble(vars[0], site)),
-                    }
-                }
-                _ => {
-                    self.add_referents(object, index, [pointers::DANGLING]);
-                    self.fill(vars[0], pointers::DANGLING, pos);
-                }
-            }
-        }
     }
 }
 

@@ -62,6 +62,7 @@ impl<'a> Lowerer<'a> {
                 self.leave(Some(self.frame.jumps.exit), pos)
             }
             Statement::Asm(_) => {
+                self.emit(pos, Action::Mark);
                 let message = "assembly is not supported: put C with the same effect under `#ifdef __FLATCERT__`";
                 self.guarded(|_| pos.refuse::<()>(message)).map(drop)
             }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::formula::Notation;
 use super::transitions::Transition;
 use super::{Feed, Printer};
-use crate::ir::{Action, Cond, Expr, Role, Var};
+use crate::ir::{Action, Expr, Role, Var};
 
 impl Printer<'_> {
     /// What stands between the braces, and where the transition shows its inputs.
@@ -89,9 +89,7 @@ impl Printer<'_> {
             .inputs
             .iter()
             .filter(|it| spelled.contains_key(&it.symbol));
-        let mut parts: Vec<_> = inputs
-            .map(|it| notation.cond(&Cond::within(&it.symbol.into(), &it.range)))
-            .collect();
+        let mut parts: Vec<_> = inputs.map(|it| notation.cond(&it.bounds())).collect();
         let definitions = transition
             .definitions
             .iter()

@@ -3,7 +3,9 @@
 mod body;
 mod formula;
 pub mod header;
+mod merging;
 mod names;
+mod system;
 mod transitions;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -11,9 +13,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use self::header::Waivers;
 use self::names::Names;
 use self::transitions::{Graph, State};
-use crate::Check;
-use crate::ir::{Action, Program, Property, Role, Source, System, Var, Variable};
-use crate::options::escape;
+use crate::ir::{Action, Program, Property, Role, Source, Var, Variable};
 use crate::preprocess::File;
 use crate::simplify::slice::Relevance;
 
@@ -93,7 +93,7 @@ pub fn print(
     let graphs: Vec<_> = program
         .systems
         .iter()
-        .map(|it| transitions::build(it, &mut program.variables))
+        .map(|it| merging::build(it, &mut program.variables))
         .collect();
     for transition in graphs.iter().flat_map(|graph| &graph.transitions) {
         for place in &transition.places {
@@ -175,7 +175,7 @@ fn relevance(program: &Program, graphs: &[Graph]) -> Vec<bool> {
 
 impl Printer<'_> {
     /// The variable's name in the model. Its first use declares it.
-    fn declare(&mut self, var: Var) -> String {
+    pub(super) fn declare(&mut self, var: Var) -> String {
         if let Some(name) = self.names.get(&var) {
             return name.clone();
         }
@@ -188,7 +188,7 @@ impl Printer<'_> {
         let (name, comment) = match variable.role {
             Role::Named => (self.taken.fresh(c_name), format!(" // C: {c_name}{scope}")),
             Role::Initialised => (self.taken.fresh(&format!("{c_name} is set")), String::new()),
-            Role::Temporary => (
+            Role::Temporary | Role::Part => (
                 self.taken.fresh(&c_name.replace("()", " result")),
                 String::new(),
             ),
@@ -221,140 +221,5 @@ impl Printer<'_> {
                 .push(self.taken.fresh(&format!("t{}", index + 1)));
         }
         self.locals[index].clone()
-    }
-
-    fn places(&self, places: &[(usize, u32)]) -> String {
-        let places = places
-            .iter()
-            .map(|(file, line)| format!(" {}:{line}", escape(&self.files[*file].path)));
-        format!("// at{}", places.collect::<String>())
-    }
-
-    /// The entry also lists the `leftovers`, which have no transition.
-    fn system(
-        &mut self,
-        index: usize,
-        system: &System,
-        graph: &Graph,
-        leftovers: Option<Inventory>,
-    ) -> Vec<(String, Option<Meaning>)> {
-        let own_name = self.system_names[index].clone();
-        let prefix = if index == 0 {
-            String::new()
-        } else {
-            format!("{own_name}.")
-        };
-        let (mut head, mut state_names) = (Vec::new(), Names::default());
-        for (word, vars) in [("in", &system.parameters), ("out", &system.results)] {
-            for &var in vars {
-                self.declare(var);
-                head.extend(
-                    self.own
-                        .remove(&var)
-                        .map(|declaration| format!("{word} {declaration}")),
-                );
-            }
-        }
-
-        let stop = if index == 0 { "end" } else { "stop" };
-        let mut states: BTreeMap<_, String> = [
-            (State::Start, "start".into()),
-            (State::End, "end".into()),
-            (State::Stop, stop.into()),
-        ]
-        .into();
-        let mut marks = vec!["initial start;".to_owned(), "final end;".to_owned()];
-        let waive = |kind, file, line, state: &str| {
-            let reason = self.waivers.get(&(kind, file, line))?;
-            Some(format!(
-                "// flatcert-waive {kind} {prefix}{state}: {reason}"
-            ))
-        };
-        for (number, point) in graph.points.iter().enumerate() {
-            let name = state_names.fresh(&format!(
-                "{}_{}",
-                if point.is_loop { "loop" } else { "line" },
-                point.pos.line
-            ));
-            marks.extend(
-                waive("endless", point.pos.file, point.pos.line, &name).filter(|_| point.is_loop),
-            );
-            states.insert(State::Point(number), name);
-        }
-        let failure = |state| {
-            if let State::Error(property) = state {
-                Some(property)
-            } else {
-                None
-            }
-        };
-        let mut properties: BTreeSet<_> = graph
-            .transitions
-            .iter()
-            .filter_map(|it| failure(it.target))
-            .collect();
-        properties.extend(leftovers.iter().flat_map(|it| &it.properties));
-        let mut errors = Vec::new();
-        for property @ Property { file, line, check } in properties {
-            let name = state_names.fresh(&format!("{}_{line}", check.word()));
-            let (directive, path) = (
-                if check == Check::Assert {
-                    "property"
-                } else {
-                    "implicit"
-                },
-                &self.files[file].path,
-            );
-            marks.push(format!(
-                "// flatcert-{directive} {prefix}{name}: {}",
-                property.name(path)
-            ));
-            marks.extend(waive("vacuous", file, line, &name).filter(|_| check == Check::Assert));
-            errors.push(name.clone());
-            states.insert(State::Error(property), name);
-        }
-        if !errors.is_empty() {
-            marks.insert(2, format!("error {};", errors.join(", ")));
-        }
-
-        let mut transitions = Vec::new();
-        for transition in &graph.transitions {
-            let ((body, feeds), places) = (self.body(transition), self.places(&transition.places));
-            let (source, target) = (&states[&transition.source], &states[&transition.target]);
-            let meaning = Meaning {
-                feeds,
-                failure: failure(transition.target),
-                guesses: transition.inputs.iter().any(|it| it.source.is_none()),
-                is_in_call: index > 0,
-            };
-            transitions.push((
-                format!("  {source} -> {target} {{ {body} }} {places}"),
-                Some(meaning),
-            ));
-        }
-        for &place in leftovers.iter().flat_map(|it| &it.lines) {
-            transitions.push((
-                format!("  never -> never_end {{ false }} {}", self.places(&[place])),
-                None,
-            ));
-        }
-
-        head.extend(std::mem::take(&mut self.own).into_values());
-        head.extend(
-            self.spares
-                .drain(..)
-                .map(|name| format!("{name} : int; // C: input")),
-        );
-        let head = head
-            .into_iter()
-            .chain(marks)
-            .map(|line| format!("  {line}"));
-        let head = [String::new(), format!("{own_name} {{")]
-            .into_iter()
-            .chain(head)
-            .map(|line| (line, None));
-        head.chain(transitions)
-            .chain([("}".to_owned(), None)])
-            .collect()
     }
 }

@@ -1,23 +1,11 @@
-//! Merges straight-line code into transitions, by symbolic execution.
+//! The states and transitions of the model.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::mem;
 
 use num_traits::{One, Signed};
 
-use crate::Check;
 use crate::error::Pos;
-use crate::ir::{
-    Action, Cond, Expr, Property, Range, Relation, Role, Source, Step, System, Var, Variable,
-};
-
-/// A path is cut where it has so many guards or updates, since each failure repeats them.
-const MOST_GUARDS: usize = 8;
-const MOST_UPDATES: usize = 24;
-/// A path that has done no more than this is copied into both arms of a branch.
-const LIGHT: usize = 3;
-/// A larger value gets a symbol.
-const SMALL: usize = 12;
+use crate::ir::{Action, Cond, Expr, Property, Range, Relation, Source, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum State {
@@ -45,6 +33,15 @@ pub struct Input {
     pub source: Option<Source>,
 }
 
+impl Input {
+    pub fn bounds(&self) -> Cond {
+        match self.range.only() {
+            Some(only) => Cond::is(&self.symbol.into(), only.clone()),
+            None => Cond::within(&self.symbol.into(), &self.range),
+        }
+    }
+}
+
 /// Its expressions are over the old values of variables, and over its symbols.
 #[derive(Clone)]
 pub struct Transition {
@@ -64,7 +61,7 @@ pub struct Transition {
 }
 
 impl Transition {
-    fn from(source: State) -> Self {
+    pub fn from(source: State) -> Self {
         Self {
             source,
             target: source,
@@ -78,17 +75,17 @@ impl Transition {
         }
     }
 
-    fn is_idle(&self) -> bool {
+    pub fn is_idle(&self) -> bool {
         self.guards.is_empty() && self.updates.is_empty()
     }
 
-    fn visit(&mut self, pos: Pos) {
+    pub fn visit(&mut self, pos: Pos) {
         if self.places.last() != Some(&(pos.file, pos.line)) {
             self.places.push((pos.file, pos.line));
         }
     }
 
-    fn now(&self, test: &Cond) -> Cond {
+    pub fn now(&self, test: &Cond) -> Cond {
         test.substitute(&|var| self.updates.get(&var).cloned())
     }
 
@@ -120,12 +117,12 @@ impl Transition {
         Some(true)
     }
 
-    fn is_guarded(&self) -> bool {
+    pub fn is_guarded(&self) -> bool {
         !self.guards.is_empty() || !self.confined.is_empty()
     }
 
     /// Returns whether the path can go on.
-    fn require(&mut self, test: Cond) -> bool {
+    pub fn require(&mut self, test: Cond) -> bool {
         match test {
             Cond::Constant(holds) => return holds,
             Cond::All(parts) => return parts.iter().all(|part| self.require(part.clone())),
@@ -141,190 +138,4 @@ impl Transition {
 pub struct Graph {
     pub points: Vec<Point>,
     pub transitions: Vec<Transition>,
-}
-
-struct Builder<'a> {
-    system: &'a System,
-    variables: &'a mut Vec<Variable>,
-    graph: Graph,
-    /// The state at the start of each block where paths meet.
-    states: Vec<Option<State>>,
-}
-
-/// Appends the symbols to `variables`.
-pub fn build(system: &System, variables: &mut Vec<Variable>) -> Graph {
-    let mut builder = Builder {
-        system,
-        variables,
-        graph: Graph::default(),
-        states: Vec::new(),
-    };
-    let last = system.blocks.len() - 1;
-    for (index, sources) in system.predecessors().iter().enumerate() {
-        let is_loop = sources.iter().any(|&source| source >= index);
-        let state = match index {
-            0 => Some(State::Start),
-            _ if index == last => Some(State::End),
-            _ => (sources.len() > 1).then(|| builder.point(system.blocks[index].pos, is_loop)),
-        };
-        builder.states.push(state);
-    }
-    for index in 0..last {
-        let mut pending =
-            Vec::from_iter(builder.states[index].map(|it| (index, Transition::from(it))));
-        while let Some((block, path)) = pending.pop() {
-            builder.block(block, path, &mut pending);
-        }
-    }
-    builder.graph
-}
-
-impl Builder<'_> {
-    fn point(&mut self, pos: Pos, is_loop: bool) -> State {
-        self.graph.points.push(Point { pos, is_loop });
-        State::Point(self.graph.points.len() - 1)
-    }
-
-    fn end(&mut self, path: Transition, target: State) {
-        self.graph.transitions.push(Transition { target, ..path });
-    }
-
-    /// Ends the path in a new state, and goes on from there.
-    fn cut(&mut self, path: &mut Transition, pos: Pos) {
-        let state = self.point(pos, false);
-        let done = mem::replace(path, Transition::from(state));
-        self.end(done, state);
-        path.visit(pos);
-    }
-
-    fn symbol(&mut self) -> Var {
-        self.variables
-            .push(Variable::temporary("t", Range::point(0)));
-        Var(self.variables.len() - 1)
-    }
-
-    fn block(
-        &mut self,
-        index: usize,
-        mut path: Transition,
-        pending: &mut Vec<(usize, Transition)>,
-    ) {
-        let block = &self.system.blocks[index];
-        if !block.steps.iter().all(|step| self.step(step, &mut path)) {
-            return;
-        }
-        let pos = block.steps.last().map_or(block.pos, |step| step.pos);
-        if path.places.is_empty() {
-            path.visit(pos);
-        }
-        if block.exits.is_empty() {
-            return self.end(path, State::Stop);
-        }
-        let is_named = |var: &&Var| self.variables[var.0].role != Role::Temporary;
-        let weight = path.guards.len()
-            + path.updates.keys().filter(is_named).count()
-            + 4 * path.definitions.len();
-        // An assertion counts as reached when the source of its failing transition is.
-        let asserts = path.is_guarded()
-            && block
-                .exits
-                .iter()
-                .any(|it| self.system.doom(it.1).is_some());
-        if block.exits.len() > 1 && (weight > LIGHT || path.updates.len() > MOST_UPDATES || asserts)
-        {
-            self.cut(&mut path, pos);
-        }
-        for (test, next) in block.exits.iter().rev() {
-            let mut arm = path.clone();
-            if !arm.require(path.now(test)) {
-                if let Some((pos, property)) = self.system.doom(*next) {
-                    self.fail(&path, Cond::FALSE, property, pos);
-                }
-                continue;
-            }
-            match self.states[*next] {
-                Some(state) => self.end(arm, state),
-                None => pending.push((*next, arm)),
-            }
-        }
-    }
-
-    fn fail(&mut self, path: &Transition, test: Cond, property: Property, pos: Pos) {
-        let mut failure = if test == Cond::FALSE {
-            Transition::from(path.source)
-        } else {
-            path.clone()
-        };
-        if !failure.require(test) {
-            failure.guards.push(Cond::FALSE);
-        }
-        failure.visit(pos);
-        self.end(failure, State::Error(property));
-    }
-
-    /// Returns whether the path goes on.
-    fn step(&mut self, step: &Step, path: &mut Transition) -> bool {
-        let pos = step.pos;
-        if path.places.is_empty() {
-            path.visit(pos);
-        }
-        match &step.action {
-            Action::Mark => path.visit(pos),
-            Action::Assign(var, value) => {
-                let mut value = value.substitute(&|var| path.updates.get(&var).cloned());
-                if value.size() > SMALL {
-                    let symbol = self.symbol();
-                    path.definitions
-                        .push((symbol, mem::replace(&mut value, symbol.into())));
-                }
-                path.updates.insert(*var, value);
-            }
-            Action::Input(var, range, source) => {
-                let symbol = self.symbol();
-                path.inputs.push(Input {
-                    symbol,
-                    range: range.clone(),
-                    source: *source,
-                });
-                path.updates.insert(*var, symbol.into());
-            }
-            Action::Assume(holds) => {
-                if !path.require(path.now(holds)) {
-                    self.end(path.clone(), State::Stop);
-                    return false;
-                }
-            }
-            Action::Check(holds, property) => return self.check(holds, *property, pos, path),
-            Action::Call { .. } => {
-                if !path.is_idle() {
-                    self.cut(path, pos);
-                }
-                path.visit(pos);
-                path.call = Some(step.action.clone());
-                self.cut(path, pos);
-            }
-            // The simplification has removed these.
-            Action::Load { .. }
-            | Action::Store { .. }
-            | Action::Fill(..)
-            | Action::Scramble(..)
-            | Action::Refuse(_) => {}
-        }
-        true
-    }
-
-    fn check(&mut self, holds: &Cond, property: Property, pos: Pos, path: &mut Transition) -> bool {
-        let is_assertion = property.check == Check::Assert;
-        let is_long = path.guards.len() >= MOST_GUARDS || path.updates.len() > MOST_UPDATES;
-        let must_cut = (is_assertion && path.is_guarded()) || (is_long && *holds != Cond::TRUE);
-        if must_cut && *holds != Cond::FALSE {
-            self.cut(path, pos);
-        }
-        let holds = path.now(holds);
-        if is_assertion || holds != Cond::TRUE {
-            self.fail(path, !&holds, property, pos);
-        }
-        path.visit(pos);
-        path.require(holds)
-    }
 }

@@ -8,7 +8,8 @@ use crate::types::Int;
 pub fn built_in(name: &str) -> Option<&'static str> {
     Some(match name {
         "assert.h" => include_str!("headers/assert.h"),
-        "inttypes.h" => "#include <stdint.h>",
+        "ctype.h" | "math.h" => "",
+        "inttypes.h" => include_str!("headers/inttypes.h"),
         "limits.h" => include_str!("headers/limits.h"),
         "stdarg.h" => include_str!("headers/stdarg.h"),
         "stdbool.h" => include_str!("headers/stdbool.h"),

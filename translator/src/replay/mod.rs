@@ -5,6 +5,7 @@ mod interpreter;
 mod streams;
 mod test;
 mod trace;
+mod watch;
 
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::certificate::claims::Fact;

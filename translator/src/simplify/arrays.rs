@@ -11,7 +11,7 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use super::Loaded;
-use super::linear::cases;
+use super::operand::cases;
 use crate::ir::{Action, Cond, Expr, Program, Range, Role, Source, Step, Var, Variable};
 
 const SHORT: usize = 64;

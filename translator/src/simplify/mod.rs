@@ -8,6 +8,7 @@ mod flow;
 mod intervals;
 mod linear;
 mod narrow;
+mod operand;
 mod propagation;
 mod shared_map;
 pub mod slice;

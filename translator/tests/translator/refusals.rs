@@ -99,7 +99,7 @@ fn a_faulty_file_is_refused_for_its_reason() {
         ("int main(void) { return 1 }", "a.c:1:27: syntax error"),
         ("int main(void) {", "the file ends"),
         ("/* open", "a.c:1:1: this comment is never closed"),
-        ("#include <math.h>", "cannot find `math.h`"),
+        ("#include <board.h>", "cannot find `board.h`"),
         ("#include \"/usr/include/math.h\"", "an absolute path"),
         ("#if 1", "has no `#endif`"),
         ("#else", "has no `#if`"),
