@@ -5,7 +5,9 @@ Built with -DNATIVE it takes the inputs from its arguments, and prints the resul
 """
 
 import random
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 PRELUDE = """\
 #include <assert.h>
@@ -32,6 +34,7 @@ PRELUDE = """\
 #endif
 enum mode { IDLE = -1, SLOW, FAST = 200 };
 """
+T = TypeVar("T")
 COMPARISONS = ["<", "<=", ">", ">=", "==", "!="]
 OPERATORS = ["+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^"]
 
@@ -84,6 +87,9 @@ class Generator:
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
 
+    def one_of(self, makers: list[Callable[[], T]]) -> T:
+        return self.random.choice(makers)()
+
     def fresh(self, stem: str) -> str:
         self.names += 1
         return f"{stem}{self.names}"
@@ -105,7 +111,7 @@ class Generator:
         return f"(unsigned)({self.random.choice(self.readable)}) % {modulus}u"
 
     def place(self, scalars: list[str]) -> str:
-        return self.random.choice([
+        return self.one_of([
             lambda: self.random.choice(scalars),
             lambda: self.random.choice(scalars),
             lambda: f"array[{self.index(5)}]",
@@ -113,7 +119,7 @@ class Generator:
             lambda: f"records[{self.index(2)}].{self.random.choice(['low', 'trim', 'whole'])}",
             lambda: f"chosen->{self.random.choice(['low', 'trim', 'whole', 'pair[0]', 'pair[1]'])}",
             lambda: "*cursor",
-        ])()
+        ])
 
     def operands(self, op: str, left: str, right: str) -> tuple[str, str]:
         """Operands on which the operator is defined, unless the generator dares."""
@@ -143,7 +149,7 @@ class Generator:
             op = self.random.choice(OPERATORS)
             left, right = self.operands(op, part(), part())
             return f"OP({left}, {op}, {right})"
-        return self.random.choice([
+        return self.one_of([
             lambda: f"({part()} {self.random.choice(COMPARISONS)} {part()})",
             lambda: f"({part()} {self.random.choice(['&&', '||'])} {part()})",
             lambda: f"({self.condition(depth - 1)} ? {part()} : {part()})",
@@ -151,7 +157,7 @@ class Generator:
             lambda: f"NEG({part()})" if self.chance(self.daring) else f"NEG(({self.random.choice(['short', 'unsigned'])})({part()}))",
             lambda: f"(({self.type_name()})({part()}))",
             lambda: f"{self.random.choice(self.functions)}({part()}, {part()})" if self.functions else part(),
-        ])()
+        ])
 
     def condition(self, depth: int) -> str:
         simple = f"({self.random.choice(self.readable)} {self.random.choice(COMPARISONS)} {self.expression(depth // 2)})"
@@ -194,12 +200,12 @@ class Generator:
     def statement(self, depth: int, in_loop: bool) -> list[str]:
         if depth > 0 and self.chance(0.4):
             label = self.fresh("skip")
-            return self.random.choice([
+            return self.one_of([
                 lambda: [f"if ({self.condition(2)})", *self.block(depth - 1, in_loop), "else", *self.block(depth - 1, in_loop)],
                 lambda: [f"if ({self.condition(1)}) goto {label};", *self.block(depth - 1, in_loop), f"{label}: ;"],
                 lambda: self.loop(depth),
                 lambda: self.switch(depth, in_loop),
-            ])()
+            ])
         if self.chance(0.15):
             name = self.fresh("local")
             line = f"{self.type_name()} {name} = {self.expression(2)};"
@@ -209,7 +215,7 @@ class Generator:
         if self.chance(0.6):
             return [self.assignment() + ";"]
         jump = self.random.choice(["break", "continue"]) if in_loop else ""
-        return [self.random.choice([
+        return [self.one_of([
             lambda: f"if ({self.condition(1)}) {jump};",
             lambda: f"{self.random.choice(self.writable)} = {self.random.choice(['small++', '--small', 'chosen->trim--'])};",
             lambda: f"(void)({self.condition(1)} {self.random.choice(['&&', '||'])} ({self.assignment()}));",
@@ -222,7 +228,7 @@ class Generator:
             lambda: f"small = count() + fold((uint8_t)({self.expression(1)}) % 4, {self.expression(1)});",
             lambda: self.random.choice(["memset(chosen, 0, sizeof *chosen);", "memcpy(array, grid[1], sizeof grid[1]);",
                                         f"memset(grid, {self.random.choice([0, self.byte])}, sizeof grid);"]),
-        ])()]
+        ])]
 
     def function(self) -> list[str]:
         name, saved = self.fresh("pure"), self.readable
