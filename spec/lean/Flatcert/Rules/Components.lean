@@ -23,7 +23,8 @@ structure Tarjan where
 /-- Returns the earliest arrival among the pending places to which this one leads. -/
 partial def Tarjan.visit (successors : Array (List Nat)) (place : Nat) : StateM Tarjan Nat := do
   let own := (← get).arrivals + 1
-  modify fun t => { t with arrival := t.arrival.setIfInBounds place own, pending := place :: t.pending, arrivals := own }
+  modify fun t =>
+    { t with arrival := t.arrival.setIfInBounds place own, pending := place :: t.pending, arrivals := own }
   let mut earliest := own
   for next in successors.getD place [] do
     let arrival := (← get).arrival.getD next own
