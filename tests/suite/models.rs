@@ -44,7 +44,8 @@ fn expected(model: &str) -> &str {
 /// Each example's name and text.
 fn examples() -> Vec<(String, String)> {
     let entries = fs::read_dir(repository("examples")).unwrap();
-    let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let files = entries.map(Result::unwrap).filter(|it| it.path().is_file());
+    let names = files.map(|entry| entry.file_name().into_string().unwrap());
     let names = names.filter(|name| !name.ends_with(".cert"));
     let with_text = |name: String| (name.clone(), page(&format!("examples/{name}")));
     names.map(with_text).collect()

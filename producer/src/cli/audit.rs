@@ -12,10 +12,10 @@ use flatcert_formats::certificate::claims::Fact;
 use serde_json::json;
 
 use super::job::{self, Command, Input, Reply, Request, Storage};
-use super::{Failure, Status, files};
+use super::terminates::refuse_recursion;
+use super::{Failure, Status};
 use crate::Options;
 use crate::driver::audit::complete;
-use crate::driver::termination::refuse_calls;
 use crate::evidence::{Draft, Finished};
 use crate::present::explain::{Run, audit_table, dead_code, fact_lines, in_c_terms};
 use crate::present::warnings::all_warnings;
@@ -61,7 +61,7 @@ impl Command for Auditing {
 
     fn reply(&self, mut input: Input, options: &Options) -> Result<Reply, Failure> {
         if options.audits_loops {
-            refuse_calls(&input.model).map_err(|error| files::refusal(input.path, &error))?;
+            refuse_recursion(&input)?;
         }
         let stored = input.stored.take();
         let valid = stored

@@ -31,6 +31,7 @@ Examples:
   flatcert prove model.nts                      decide it, and write model.nts.cert
   flatcert prove models/                        every model in a folder
   flatcert audit model.nts                      each property, and that its proof is not vacuous
+  flatcert terminates model.nts                 whether every loop ends
   flatcert show model.nts.cert                  what the certificate establishes, and why
   flatcert report model.nts.cert -o model.html  one page for a review's records
   flatcert-check models/                        confirm the verdicts with the small checker";

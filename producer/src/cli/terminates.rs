@@ -5,17 +5,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use flatcert_check::Answer;
-use flatcert_check::shell::same_text;
+use flatcert_check::shell::{is_c_source, same_text};
 use flatcert_formats::certificate::AnyCertificate;
 use serde_json::{Value, json};
 
+use super::c::relocate;
 use super::job::{self, Command, Input, Reply, Request, Storage};
 use super::{Failure, Status, files};
-use crate::Options;
 use crate::driver::termination::{Unsettled, decide, refuse_calls};
 use crate::evidence::Draft;
 use crate::logic::print::{counted, printable};
 use crate::present::explain::{Certified, Ending, Endings, heads_at};
+use crate::{Obstacle, Options};
 
 const EXAMPLES: &str = "\
 Exit status: 0 terminating, 1 nonterminating, 2 refused input or another failure, 3 unknown.
@@ -47,6 +48,23 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     Request::new(arguments.job, Terminates { place }).run()
 }
 
+/// Names the call's place in the user's file, which for C is not the model.
+pub fn refuse_recursion(input: &Input) -> Result<(), Failure> {
+    let Err(error) = refuse_calls(&input.model) else {
+        return Ok(());
+    };
+    let mut call = [Obstacle {
+        line: Some(error.line),
+        reason: error.cause,
+    }];
+    if is_c_source(input.path) {
+        let name = input.path.file_name().unwrap_or_default().to_string_lossy();
+        relocate(&mut call, &input.model, input.source, &name);
+    }
+    let [Obstacle { line, reason }] = call;
+    Err(Failure::new(files::located(input.path, line, &reason)))
+}
+
 struct Terminates {
     place: Option<String>,
 }
@@ -58,7 +76,7 @@ impl Command for Terminates {
 
     fn reply(&self, mut input: Input, options: &Options) -> Result<Reply, Failure> {
         let start = Instant::now();
-        refuse_calls(&input.model).map_err(|error| files::refusal(input.path, &error))?;
+        refuse_recursion(&input)?;
         let heads = (self.place.as_ref()).map(|it| heads_at(&input.model, input.source, it));
         let heads = heads.transpose();
         let heads = heads.map_err(|cause| Failure::about(input.path, cause))?;

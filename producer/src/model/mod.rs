@@ -15,6 +15,6 @@ pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};
 pub use flow::{ControlFlow, components, components_with_calls, heights};
 pub use late_guards::late_guards;
-pub use termination::{Ranking, StateSet};
+pub use termination::{Ranking, StateSet, states_at};
 pub use unfolding::Unfolding;
 pub use unwrapping::Unwrapping;

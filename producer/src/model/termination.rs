@@ -35,3 +35,9 @@ impl Ranking {
         }
     }
 }
+
+/// The set's formula at one end of a rule.
+pub fn states_at(set: &StateSet, end: Option<usize>) -> Formula {
+    let states = end.and_then(|location| set.get(&location));
+    states.copied().unwrap_or(Formula::FALSE)
+}

@@ -140,7 +140,14 @@ fn recursion_is_refused_by_name() {
 down { in n : int; initial a; final b; a -> b { n <= 0 } a -> b { down(n - 1) } }
 main { initial a; final b; a -> b { down(3) } }";
     let ran = Sandbox::with("m.nts", model).flatcert(&["terminates", "m.nts"]);
-    ran.refuses("recursion").complains("`down");
+    ran.refuses("m.nts:3: ")
+        .complains("`down`, which is recursive");
+
+    let code = "void down(int n) {\n if (n > 0)\n down(n - 1);\n}\nint main(void) { down(3); }\n";
+    for command in [&["terminates", "m.c"][..], &["audit", "m.c", "--loops"]] {
+        let ran = Sandbox::with("m.c", code).flatcert(command);
+        ran.refuses("`down`, which is recursive");
+    }
 }
 
 #[test]
@@ -167,4 +174,15 @@ fn an_audit_counts_loops_on_request_and_a_comment_waives_one() {
     // A waiver excuses a finding, and changes no answer.
     let ran = sandbox.flatcert(&["terminates", "m.nts"]).exits(1);
     ran.prints("until the power goes");
+}
+
+#[cfg(unix)]
+#[test]
+fn the_manual_shows_what_the_examples_print() {
+    let sandbox = Sandbox::default();
+    for name in ["calendar.c", "serial.c"] {
+        let example = flatcert_tests::repository("examples/termination").join(name);
+        sandbox.write(name, std::fs::read(example).unwrap());
+    }
+    assert_eq!(sandbox.follow("docs/termination.md"), 3);
 }

@@ -70,6 +70,19 @@ fn a_counter_that_wraps_on_its_way_to_a_value() {
 }
 
 #[test]
+fn a_counter_that_wraps_on_its_way_to_another() {
+    let start = "x' >= 0 and x' < 2**32 and y' >= 0 and y' < 2**32";
+    let rule = "x != y and x' = (x + #) % 2**32 and y' = y";
+    hinges_on(&looping(start, &[rule]), ["3", "2"]);
+}
+
+#[test]
+fn a_mask_that_is_shifted_out() {
+    let rule = "x != 0 and x' = (# * x) % 2**16";
+    hinges_on(&looping("x' >= 0 and x' < 2**16", &[rule]), ["2", "1"]);
+}
+
+#[test]
 fn a_wait_for_a_residue() {
     let rule = "x % 86400 != 0 and x' = x + #";
     hinges_on(&looping("true", &[rule]), ["1", "2"]);

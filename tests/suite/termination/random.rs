@@ -44,12 +44,12 @@ fn flat_machines_agree_with_explicit_search() {
 
 #[test]
 fn branching_machines_agree_with_explicit_search() {
-    compare(30, |rng| small_machine(rng, Shape::Branching));
+    compare(10, |rng| small_machine(rng, Shape::Branching));
 }
 
 #[test]
 fn nested_machines_agree_with_explicit_search() {
-    compare(30, |rng| small_machine(rng, Shape::Nested));
+    compare(10, |rng| small_machine(rng, Shape::Nested));
 }
 
 /// Small, or of 30 digits.

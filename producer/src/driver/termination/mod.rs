@@ -1,6 +1,7 @@
 //! From a model's text to a checked answer to whether its runs end.
 
 mod questions;
+mod rounds;
 mod settle;
 mod trap;
 
@@ -93,7 +94,10 @@ pub fn refuse_calls(model: &Model) -> Result<(), ReadError> {
     let callee = &model.machine.locations[calls[0].location].name;
     let what = match model.language {
         Language::Horn => format!("this clause has `{callee}` as a further predicate in its body"),
-        _ => format!("this call returns from `{callee}`, which is in a recursive procedure"),
+        _ => {
+            let procedure = callee.split(['.', '#']).next().unwrap_or(callee);
+            format!("this call is to `{procedure}`, which is recursive")
+        }
     };
     Err(ReadError {
         line: model.machine.rules[*rule].line,

@@ -6,6 +6,7 @@ mod edge;
 mod effort;
 mod explicit;
 mod farkas;
+mod generalise;
 mod knowledge;
 mod lasso;
 mod rotation;
@@ -121,6 +122,9 @@ impl<'a> Search<'a> {
         let mut ending = self.within(self.effort.work(), search)?;
         if ending.is_none() && !self.effort.is_first() {
             ending = self.ending_by_states(members)?;
+        }
+        if let Some(Ending::Diverges(set)) = &mut ending {
+            self.generalise(set)?;
         }
         Ok(ending.unwrap_or(Ending::Open))
     }

@@ -5,14 +5,17 @@ mod interior;
 mod rank;
 mod recurrence;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use flatcert_check::audit::Loop;
 use flatcert_formats::graph::{Graph, Role};
 use flatcert_formats::machine::Machine;
 
+use super::Draft;
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
 use crate::model::heights;
-use crate::model::reduce::Reduction;
+use crate::model::reduce::{Purpose, Reduction, reduce_for};
 pub use rank::RankedLoop;
 
 /// The user's machine, reduced to its cutpoints.
@@ -21,15 +24,42 @@ pub struct Skeleton {
     /// Each cycle passes one, and each loop is entered at one. The reduction has those that
     /// it found reachable, and no other location.
     cutpoints: BTreeSet<usize>,
+    /// By the user's location, the reduced one.
+    numbers: BTreeMap<usize, usize>,
 }
 
 impl Skeleton {
-    pub fn new(reduction: Reduction, mut cutpoints: BTreeSet<usize>) -> Self {
-        cutpoints.extend(reduction.heads.iter().map(|head| head.location));
-        Self {
+    /// `loops` are all of the draft's machine.
+    pub fn of<'a>(
+        draft: &mut Draft,
+        loops: impl Iterator<Item = &'a Loop>,
+        budget: &Budget,
+    ) -> Attempt<Self> {
+        let (machine, mut cutpoints) = (&draft.model.machine, BTreeSet::new());
+        for shape in loops {
+            let is_outside = |rule: &usize| shape.rules.binary_search(rule).is_err();
+            let is_entrance = |at: &usize| draft.flow.entering(Some(*at)).iter().any(is_outside);
+            cutpoints.extend(locations(machine, &shape.rules).filter(is_entrance));
+            cutpoints.insert(shape.head);
+        }
+        let purpose = Purpose::Termination {
+            cutpoints: &cutpoints,
+        };
+        let reduction = reduce_for(purpose, &mut draft.graph, machine, budget)?;
+        let heads = reduction.heads.iter().map(|head| head.location);
+        let numbers = BTreeMap::from_iter(heads.zip(0..));
+        cutpoints.extend(numbers.keys());
+        Ok(Self {
             reduction,
             cutpoints,
-        }
+            numbers,
+        })
+    }
+
+    /// The reduced locations of the loop that has these rules.
+    pub fn members(&self, machine: &Machine, rules: &[usize]) -> BTreeSet<usize> {
+        let numbers = locations(machine, rules).filter_map(|at| self.numbers.get(&at));
+        numbers.copied().collect()
     }
 
     /// Restates what is said of a reduced location's variables about the user's.
@@ -52,4 +82,10 @@ impl Skeleton {
         heights.sort_by_key(|(_, height)| *height);
         heights.into_iter().map(|(location, _)| location).collect()
     }
+}
+
+/// The locations of the loop that has these rules.
+fn locations(machine: &Machine, rules: &[usize]) -> impl Iterator<Item = usize> {
+    let sources = rules.iter().filter_map(|rule| machine.rules[*rule].source);
+    BTreeSet::from_iter(sources).into_iter()
 }

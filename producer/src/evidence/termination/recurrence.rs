@@ -4,18 +4,25 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use flatcert_formats::certificate::claims::{Claim, Moves, Recurrence};
-use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::graph::Graph;
 
 use super::Skeleton;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::Draft;
-use crate::model::StateSet;
+use crate::logic::GraphExt;
 use crate::model::moves::cover;
 use crate::model::reduce::Event;
+use crate::model::{StateSet, states_at};
+use crate::solver::Premise;
 
 impl Skeleton {
     /// A set of the reduced machine's states, as one of the user's.
-    pub fn restated(&self, graph: &mut Graph, reduced: &StateSet) -> StateSet {
+    pub fn restated(
+        &self,
+        graph: &mut Graph,
+        reduced: &StateSet,
+        budget: &Budget,
+    ) -> Attempt<StateSet> {
         let mut set = StateSet::new();
         for (number, states) in reduced {
             let states = self.restating(graph, *number).formula(graph, *states);
@@ -26,10 +33,15 @@ impl Skeleton {
             if let Event::Fact(location, fact) = event
                 && let Some(states) = set.get_mut(location)
             {
-                *states = graph.and([*states, *fact]);
+                let mut known = Premise::new(graph, *states);
+                for part in graph.conjuncts(*fact) {
+                    if known.allows(graph, &[!part], budget)? {
+                        *states = graph.and([*states, part]);
+                    }
+                }
             }
         }
-        set
+        Ok(set)
     }
 }
 
@@ -44,10 +56,7 @@ impl Draft {
         budget: &Budget,
     ) -> Attempt<()> {
         let model = Arc::clone(&self.model);
-        let states_at = |end: Option<usize>| {
-            let states = end.and_then(|location| set.get(&location));
-            states.copied().unwrap_or(Formula::FALSE)
-        };
+        let goal = |end| states_at(set, end);
         let is_open = || Stop::Fault("a state of the recurrent set has no step".into());
         // Only the locations to which the moves lead are needed.
         let mut parts = BTreeMap::new();
@@ -56,13 +65,13 @@ impl Draft {
             if parts.contains_key(&location) {
                 continue;
             }
-            let states = states_at(Some(location));
+            let states = set[&location];
             let mut leaving = self.flow.leaving(Some(location)).to_vec();
             leaving.retain(|rule| rules.binary_search(rule).is_ok());
             // A rule that stays comes last in the flow, and makes the smallest claim.
             leaving.reverse();
             let graph = &mut self.graph;
-            let moves = cover(graph, &model.machine, &leaving, states, &states_at, budget)?;
+            let moves = cover(graph, &model.machine, &leaving, states, &goal, budget)?;
             let moves = moves.ok_or_else(is_open)?;
             pending.extend((moves.iter()).filter_map(|way| model.machine.rules[way.rule].target));
             let stuck = Vec::from_iter(moves.iter().map(|way| !way.enabled).chain([states]));

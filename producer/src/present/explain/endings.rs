@@ -96,7 +96,12 @@ impl<'a> Endings<'a> {
         } else if let Some(fact) = ending.known.fact {
             let way = rows.map(|rows| fact_lines(model, &claims.facts, fact, rows));
             lines.extend(way.into_iter().flatten());
-            for (at, states) in self.recurrent_set(fact) {
+            let mut set = self.recurrent_set(fact);
+            // A round passes the heads of inner loops too, which is not to say that these are endless.
+            if set.iter().any(|(at, _)| *at == head) {
+                set.retain(|(at, _)| *at == head);
+            }
+            for (at, states) in set {
                 let start = format!("It can go round for ever at {}", location_title(model, at));
                 match &self.text(at, &states, most_lines)[..] {
                     [only] if only == "true" => lines.push(format!("{start}, from any state.")),
