@@ -144,7 +144,7 @@ impl Lowerer<'_> {
                 Ok(self.boolean(if *op == B::Equals { same } else { !&same }))
             }
             (Value::Pointer(a), B::Minus, Value::Pointer(b)) => {
-                let distance = self.distance(&a, &b, pos)?;
+                let distance = self.distance(&a, &b, false, pos)?;
                 Ok(self.fitted(distance, self.target.difference(), pos))
             }
             (
@@ -152,7 +152,7 @@ impl Lowerer<'_> {
                 B::Less | B::Greater | B::LessOrEqual | B::GreaterOrEqual,
                 Value::Pointer(b),
             ) => {
-                let distance = self.distance(&a, &b, pos)?;
+                let distance = self.distance(&a, &b, true, pos)?;
                 self.arithmetic(op, &distance, &Expr::number(0), self.target.int(), pos)
             }
             _ => pos.refuse("this operator does not take such operands"),

@@ -212,14 +212,18 @@ impl<'a> Lowerer<'a> {
                 receive(this)?;
                 this.statement(body)
             })?;
-            let end = this
-                .text
-                .pos(this.text.offsets[this.text.token_at(body.span.end) - 1]);
+            let brace = this.text.offsets[this.text.token_at(body.span.end) - 1];
+            let end = this.text.pos(brace);
             // Only `main` has a value when it runs off its end.
             match name {
                 "main" => this.zero(result, 0..1, end),
                 _ if body_returns(body) => {}
-                _ => this.forget(result, Origin::Hidden, end),
+                _ => {
+                    if matches!(this.known.objects[result].ty.shape, Shape::Int(_)) {
+                        this.notes.open_ends.insert((brace, brace + 1));
+                    }
+                    this.forget(result, Origin::Hidden, end);
+                }
             }
             this.code.flow_into(exit, end);
             this.finish_jumps()

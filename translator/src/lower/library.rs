@@ -1,12 +1,15 @@
 //! The functions that have a meaning without a body.
 
+use std::collections::BTreeSet;
+
 use lang_c::ast::{CallExpression, Expression};
 use lang_c::span::Span;
 
 use super::Lowerer;
 use super::calls::VARIADIC;
+use super::code::property;
 use super::expression::Value;
-use super::notes::{Origin, Special};
+use super::notes::{Hazard, Origin, Special};
 use super::sequencing::Effect;
 use crate::Check;
 use crate::error::Result;
@@ -100,6 +103,13 @@ impl<'a> Lowerer<'a> {
             }
             ("memset" | "memcpy", trees @ [_, _, _]) => {
                 let values = self.arguments(trees, mark, pos)?;
+                let referents = values.iter().flat_map(|value| match value {
+                    Value::Pointer(pointer) => pointer.referents.clone(),
+                    _ => BTreeSet::new(),
+                });
+                let hazard = Hazard::Bulk(referents.collect());
+                self.notes
+                    .hazard(property(Check::Index, pos), call.callee.span, hazard);
                 return self
                     .memory_function(name == "memset", values, pos)
                     .map(Some);

@@ -43,6 +43,8 @@ pub enum Hazard {
         shift: Option<i8>,
         room: u8,
     },
+    /// The name in a call of `memset` or `memcpy`, whose pointers may have these referents.
+    Bulk(BTreeSet<usize>),
     /// A read of one of the objects that are declared at these offsets.
     Unset {
         origin: Origin,
@@ -90,6 +92,8 @@ pub struct Notes {
     pub static_addresses: BTreeSet<(usize, String)>,
     /// For each local without an initialiser, by its offset: its declarator and its name.
     pub uninitialised: BTreeMap<usize, (Extent, String)>,
+    /// The closing braces of the functions that may run off their end without their integer result.
+    pub open_ends: BTreeSet<Extent>,
     pub skips: BTreeSet<Skip>,
     /// The bodies and initialisers that the entry has no use for.
     pub unused: BTreeSet<Extent>,

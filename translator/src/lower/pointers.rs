@@ -300,17 +300,34 @@ impl<'a> Lowerer<'a> {
         ]))
     }
 
-    /// `a - b`, which demands that both point into one array.
-    pub(super) fn distance(&mut self, a: &Pointer, b: &Pointer, pos: Pos) -> Result<Expr> {
-        if a.referents.contains(&DEVICE) || b.referents.contains(&DEVICE) {
-            return pos.refuse("fixed addresses cannot be compared: compare indices");
+    /// `a - b`, which demands that both point into one array. To be ordered, as with
+    /// `only_order`, they may also point into different rows of one object.
+    pub(super) fn distance(
+        &mut self,
+        a: &Pointer,
+        b: &Pointer,
+        only_order: bool,
+        pos: Pos,
+    ) -> Result<Expr> {
+        let object = |referent: &usize| match self.known.referents[*referent] {
+            Referent::Array { object, .. } => Some(object),
+            _ => None,
+        };
+        let are_members = |x, y| x != y && object(x).is_some() && object(x) == object(y);
+        let mut pairs = a
+            .referents
+            .iter()
+            .flat_map(|x| b.referents.iter().map(move |y| (x, y)));
+        if pairs.any(|(x, y)| [x, y].contains(&&DEVICE) || are_members(x, y)) {
+            return pos.refuse("the order of these pointers depends on addresses: compare indices");
         }
         self.resolve(a, &Expr::number(0), pos)?;
-        let same = [
-            Cond::equal(&a.which, &b.which),
-            Cond::equal(&a.start, &b.start),
-        ];
-        self.check(Check::Index, Cond::all(same), pos);
-        Ok(&a.offset - &b.offset)
+        let same_row = Cond::any([Cond::Constant(only_order), Cond::equal(&a.start, &b.start)]);
+        self.check(
+            Check::Index,
+            Cond::all([Cond::equal(&a.which, &b.which), same_row]),
+            pos,
+        );
+        Ok(&(&a.start + &a.offset) - &(&b.start + &b.offset))
     }
 }

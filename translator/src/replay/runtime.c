@@ -64,6 +64,21 @@ FLATCERT_HELPER void flatcert_within(const char *what, const volatile void *poin
     flatcert_fail(what);
 }
 
+FLATCERT_HELPER void *flatcert_memset(const char *what, void *to, int byte, __SIZE_TYPE__ size)
+{
+    flatcert_within(what, to, size);
+    return __builtin_memset(to, byte, size);
+}
+
+FLATCERT_HELPER void *flatcert_memcpy(const char *what, void *to, const void *from, __SIZE_TYPE__ size)
+{
+    __UINTPTR_TYPE__ distance = (__UINTPTR_TYPE__)to - (__UINTPTR_TYPE__)from;
+    flatcert_within(what, to, size);
+    flatcert_within(what, from, size);
+    flatcert_assert(what, distance >= size && -distance >= size);
+    return __builtin_memcpy(to, from, size);
+}
+
 /* It also misses a read of an uninitialised variable, so each byte of one is 0xC9 here. */
 FLATCERT_HELPER int flatcert_jumped;
 

@@ -62,6 +62,12 @@ impl Test<'_> {
                         None => self.with_address(*extent, &check),
                     }
                 }
+                Hazard::Bulk(referents) => {
+                    pointed_to.extend(referents);
+                    let name = self.edits.tokens(*extent);
+                    let call = format!("flatcert_{}({outside},", self.edits.spelling(name.start));
+                    self.edits.replace(name.start..name.end + 1, call);
+                }
                 Hazard::Unset { origin, objects } => {
                     marked.extend(objects);
                     match origin {
@@ -100,6 +106,9 @@ impl Test<'_> {
         // A copy of a struct takes the marker along, so its source needs it too.
         if !marked.is_empty() {
             marked.extend(notes.uninitialised.keys());
+            for &brace in &notes.open_ends {
+                self.edits.wrap(brace, "return 0xC9C9C9C9C9C9C9C9ull;", "");
+            }
         }
         let mut landings: BTreeMap<Extent, String> = BTreeMap::new();
         for skip in notes

@@ -1,4 +1,4 @@
-//! Takes GNU attributes out of the tokens, since the parser accepts them only in some places.
+//! Fits the tokens to the parser. It accepts GNU attributes only in some places, so they are taken out.
 
 use super::Text;
 use crate::error::{Pos, Result};
@@ -29,6 +29,10 @@ const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial c
     returns_nonnull returns_twice section sentinel signal stdcall target unused used visibility \
     warn_unused_result warning weak";
 
+/// Compilers let a label stand before a declaration or a closing brace. The parser wants a statement there.
+const AFTER_LABEL: &str = "} _Bool char const enum int long short signed static struct unsigned volatile \
+    int8_t int16_t int32_t int64_t size_t uint8_t uint16_t uint32_t uint64_t";
+
 pub fn strip(mut rest: &[Token]) -> Result<Text> {
     let mut text = Text {
         tokens: Vec::with_capacity(rest.len()),
@@ -51,6 +55,13 @@ pub fn strip(mut rest: &[Token]) -> Result<Text> {
                     true => note(&mut text, "aligned", token.pos)?,
                     false => note_all(&mut text, &after[1..close])?,
                 }
+            }
+            ":" if after
+                .first()
+                .is_some_and(|next| AFTER_LABEL.split(' ').any(|it| next.is(it))) =>
+            {
+                text.tokens
+                    .extend([token.clone(), Token::new(Kind::Symbol, ";", token.pos)]);
             }
             _ => text.tokens.push(token.clone()),
         }

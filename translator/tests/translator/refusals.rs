@@ -29,6 +29,10 @@ const STATEMENTS: &[(&str, &str)] = &[
     ("j = *moving;", "`volatile` pointer"),
     ("*(char *)\"abc\" = 0;", "string literal"),
     ("j = \"a\" == \"a\";", "depends on addresses"),
+    (
+        "{ struct { int a, b; } s; j = &s.a < &s.b; }",
+        "depends on addresses",
+    ),
     ("i = i++;", "`i` is changed and also used"),
     ("a[i] = i++;", "`i` is changed and also used"),
     ("j = i + bump();", "`i` is changed and also used"),

@@ -14,6 +14,7 @@ int main(void)
     for (struct node *at = &a; at != NULL; at = at->next)
         sum += at->value;
     assert(sum == 6 && (*row)[2] == 6 && &(*row)[3] - grid[1] == 3);
+    assert(&grid[0][2] < &grid[1][0]);
     unsigned char storage[4];
     struct port port = {storage, bump, &calls};
     port.notify(port.context);
