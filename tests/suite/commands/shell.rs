@@ -6,8 +6,9 @@ use flatcert_tests::{Ran, Sandbox, program, repository};
 
 use super::{faulty, proved};
 
-const COMMANDS: [&str; 9] = [
+const COMMANDS: [&str; 10] = [
     "prove",
+    "terminates",
     "show",
     "report",
     "export",
