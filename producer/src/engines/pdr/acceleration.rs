@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::frames::Step;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::system::{System, Vocabulary};
-use crate::logic::{Constraint, GraphExt, Valuation, project_formula};
+use crate::logic::{Constraint, GraphExt, Valuation, cube_formula, project_formula};
 use crate::loops::affine::AffineLoop;
 use crate::model::TraceItem;
 
@@ -70,36 +70,31 @@ impl Accelerations {
 }
 
 impl Acceleration {
-    /// The path has a literal for each Bool. In the loop, a number stands in for each.
+    /// The path has a literal for each Bool. In the loop, a number that stays as it is stands in.
     fn of(
         graph: &mut Graph,
         place: &Vocabulary,
         path: &[Constraint],
         budget: &Budget,
     ) -> Attempt<Option<Self>> {
-        let mut variables = [place.old.as_slice(), &place.new].concat();
-        let (mut cube, mut parts) = (path.to_vec(), Vec::new());
-        for constraint in &mut cube {
-            if let Constraint::Literal(literal) = *constraint {
-                let number = graph.fresh(Sort::Int);
-                for variable in variables.iter_mut().filter(|node| **node == literal.node) {
-                    *variable = number;
-                }
-                let value = Linear::number(u8::from(!literal.negated));
-                *constraint = Constraint::Zero(&Linear::node(number) - &value);
-                parts.push(literal);
+        let (mut old, mut new) = (place.old.clone(), place.new.clone());
+        let (mut cube, literals): (Vec<_>, Vec<_>) =
+            path.iter().cloned().partition(|part| part.term().is_some());
+        for (old, new) in old.iter_mut().zip(&mut new) {
+            if graph.sort(*old) == Sort::Bool {
+                (*old, *new) = (graph.fresh(Sort::Int), graph.fresh(Sort::Int));
+                cube.push(Constraint::Zero(&Linear::node(*new) - &Linear::node(*old)));
             }
         }
-        let (old, new) = variables.split_at(place.old.len());
-        let path = AffineLoop::of(graph, old, new, &cube, budget)?;
+        let path = AffineLoop::of(graph, &old, &new, &cube, budget)?;
         if path.prefix() + path.period() > MOST_CASES {
             return Ok(None);
         }
-        let summary = path.summary(graph, old, new, &mut |graph| graph.fresh(Sort::Int));
-        parts.push(graph.less(&Linear::default(), &summary.count));
-        parts.push(summary.formula);
+        let summary = path.summary(graph, &old, &new, &mut |graph| graph.fresh(Sort::Int));
+        let moves = graph.less(&Linear::default(), &summary.count);
+        let flags = cube_formula(graph, &literals);
         Ok(Some(Self {
-            formula: graph.and(parts),
+            formula: graph.and([summary.formula, moves, flags]),
             count: summary.count,
             path,
         }))

@@ -56,10 +56,9 @@ fn a_run_through_two_long_phases_is_found_by_their_summaries() {
 #[test]
 fn a_loop_is_summarised_while_its_bools_stand_still() {
     let text = "nts test; main { x, y : int; on : bool; initial start; error bad;
-        start -> l { x' = 0 and y' = 0 }
-        l -> l { (on' <-> on) and x' = x + 1
-                 and (x < 1000000000 and y' = y + 2 or x >= 1000000000 and y' = y - 1) }
-        l -> bad { on and x = 3000000000 and y = 0 } }";
+        start -> l { x' = 0 and y' > 1000000 }
+        l -> l { (on' <-> on) and x' = x + 1 and y' = y }
+        l -> bad { on and x = y } }";
     finds(Verdict::Reachable, text);
 }
 
