@@ -14,6 +14,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 EXIT_CODES = {"unreachable": 0, "reachable": 1, "refused": 2, "unknown": 3}
+VERDICTS = "|".join(EXIT_CODES)
 
 
 def run(*command: object) -> "subprocess.CompletedProcess[str]":
@@ -64,7 +65,7 @@ def main() -> int:
     parser.add_argument("--timeout", type=int, default=60, help="seconds a file")
     args = parser.parse_args()
     sources = [file for it in args.sources for file in (sorted(it.rglob("*.c")) if it.is_dir() else [it])]
-    sources = [source for source in sources if "expect: " in source.read_text()]
+    sources = [source for source in sources if re.search(f"expect: ({VERDICTS})", source.read_text())]
     faults = 0
     for source in sources:
         with tempfile.TemporaryDirectory() as folder:
