@@ -118,8 +118,8 @@ pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
     Method {
         name: "bottom-up evaluation",
         decide: saturation::decide,
-        weight: 1,
-        weight_if_wide: 1,
+        weight: 3,
+        weight_if_wide: 3,
         solver: Engine::Lia,
     },
 ];
