@@ -58,7 +58,7 @@ pub const METHODS: &[Method] = &[
     Method {
         name: "bounded search",
         decide: bounded::decide,
-        weight: 2,
+        weight: 3,
         weight_if_wide: 3,
         solver: Engine::Lia,
     },
