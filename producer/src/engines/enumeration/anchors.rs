@@ -13,18 +13,21 @@ use crate::logic::{cone, wrap_of};
 /// The most residues of an anchor that are told apart.
 const LONGEST_CYCLE: u8 = 64;
 
-/// A counter that wraps, and so lies in `0..modulus`. Variables are known by their names,
-/// so that an anchor lasts from one location to the next.
+/// The most anchors that are worth a try.
+const MOST_ANCHORS: usize = 6;
+
+/// One counter for each modulus, from which the variables that wrap with it are measured.
+/// Variables are known by their names, so that an anchor lasts from one location to the next.
+#[derive(Clone)]
 pub struct Anchor {
+    /// The counter with the greatest modulus.
     pub name: String,
-    pub modulus: BigInt,
-    /// The variables that wrap in step with it, itself included, each with its modulus.
-    pub followers: BTreeMap<String, BigInt>,
-    /// The rules ask for residues modulo this, as an index into a ring does.
+    /// The rules ask for its residue modulo this, as an index into a ring does.
     pub cycle: BigInt,
+    /// For each variable that wraps, the counter that it is measured from, and their modulus.
+    pub followers: BTreeMap<String, (String, BigInt)>,
 }
 
-/// Those with the greatest modulus first.
 pub fn anchors(graph: &Graph, machine: &Machine) -> Vec<Anchor> {
     let mut wraps: BTreeSet<(BigInt, &str)> = BTreeSet::new();
     let mut neighbours: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
@@ -63,27 +66,43 @@ pub fn anchors(graph: &Graph, machine: &Machine) -> Vec<Anchor> {
             }
         }
     }
-    let anchor = |(modulus, name): &(BigInt, &str)| {
-        let followers = moduli.iter().filter(|(_, own)| modulus.is_multiple_of(own));
-        let followers =
-            BTreeMap::from_iter(followers.map(|(name, own)| (name.to_string(), (*own).clone())));
-        let indices = wraps.iter().filter(|(divisor, name)| {
-            followers
-                .get(*name)
-                .is_some_and(|own| divisor < own && own.is_multiple_of(divisor))
+    let mut anchors: Vec<Anchor> = Vec::new();
+    for modulus in BTreeSet::from_iter(moduli.values().copied())
+        .into_iter()
+        .rev()
+    {
+        let family = Vec::from_iter(moduli.keys().filter(|name| moduli[*name] == modulus));
+        let divisors = wraps.iter().filter(|(_, name)| moduli[name] == modulus);
+        let indices = divisors.map(|(divisor, _)| divisor).filter(|divisor| {
+            *divisor < modulus
+                && modulus.is_multiple_of(divisor)
+                && **divisor <= LONGEST_CYCLE.into()
         });
-        let short = indices
-            .map(|(divisor, _)| divisor)
-            .filter(|it| **it <= LONGEST_CYCLE.into());
-        let cycle = short.fold(BigInt::one(), |all, one| all.lcm(one));
-        (moduli[name] == modulus && followers.len() > 1).then(|| Anchor {
-            name: name.to_string(),
-            modulus: modulus.clone(),
-            followers,
-            cycle,
-        })
-    };
-    wraps.iter().rev().filter_map(anchor).collect()
+        let cycle = indices.fold(BigInt::one(), |all, one| all.lcm(one));
+        let bases = family
+            .iter()
+            .rev()
+            .filter(|name| wraps.contains(&(modulus.clone(), ***name)));
+        let mut extended = Vec::new();
+        for place in 0..anchors.len().max(1) {
+            for base in bases.clone().filter(|_| family.len() > 1) {
+                let mut anchor = anchors.get(place).cloned().unwrap_or(Anchor {
+                    name: base.to_string(),
+                    cycle: cycle.clone(),
+                    followers: BTreeMap::new(),
+                });
+                let follower =
+                    |name: &&&str| (name.to_string(), (base.to_string(), modulus.clone()));
+                anchor.followers.extend(family.iter().map(follower));
+                extended.push(anchor);
+            }
+        }
+        if !extended.is_empty() {
+            extended.truncate(MOST_ANCHORS);
+            anchors = extended;
+        }
+    }
+    anchors
 }
 
 /// The nodes that the term adds up, in any branch of its `ite`s.

@@ -4,18 +4,20 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, 
 use flatcert_formats::machine::Declaration;
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::Zero;
+use num_traits::{One, Zero};
 
+use super::State;
 use super::anchors::Anchor;
-use crate::logic::{GraphExt, Interval, Valuation};
+use crate::logic::{GraphExt, Interval, Rewriter, Valuation, in_lowest_terms};
 
 /// For the old or the new values of one location. A state has a place for each variable,
-/// and with an anchor one more, for the anchor's residue.
+/// and with a cycle one more, for the anchor's residue.
 pub struct Frame<'a> {
     pub variables: Vec<NodeId>,
-    anchor: Option<(NodeId, &'a Anchor)>,
-    /// For each variable, its modulus if it follows the anchor.
-    moduli: Vec<Option<&'a BigInt>>,
+    /// The anchor's node and its cycle.
+    anchor: Option<(NodeId, &'a BigInt)>,
+    /// For each follower, the node that it is measured from, and their modulus.
+    bases: Vec<Option<(NodeId, &'a BigInt)>>,
 }
 
 impl<'a> Frame<'a> {
@@ -26,20 +28,18 @@ impl<'a> Frame<'a> {
         declared: &[Declaration],
     ) -> Self {
         let variables = graph.declared(role, declared);
-        let anchor = anchor.and_then(|anchor| {
-            let is_anchor = |it: &Declaration| it.name == anchor.name && it.sort == Sort::Int;
-            Some((variables[declared.iter().position(is_anchor)?], anchor))
-        });
-        let modulus = |variable: &Declaration| {
-            anchor?
-                .1
-                .followers
-                .get(&variable.name)
-                .filter(|_| variable.sort == Sort::Int)
+        let node = |name: &str| {
+            let is_named = |it: &Declaration| it.name == name && it.sort == Sort::Int;
+            Some(variables[declared.iter().position(is_named)?])
         };
+        let base = |variable: &Declaration| {
+            let (base, modulus) = anchor?.followers.get(&variable.name)?;
+            Some((node(base)?, modulus)).filter(|_| variable.sort == Sort::Int)
+        };
+        let cycling = anchor.filter(|anchor| !anchor.cycle.is_one());
         Self {
-            moduli: declared.iter().map(modulus).collect(),
-            anchor,
+            bases: declared.iter().map(base).collect(),
+            anchor: cycling.and_then(|anchor| Some((node(&anchor.name)?, &anchor.cycle))),
             variables,
         }
     }
@@ -49,7 +49,7 @@ impl<'a> Frame<'a> {
     }
 
     pub fn is_absolute(&self, place: usize) -> bool {
-        matches!(self.moduli.get(place), Some(None))
+        matches!(self.bases.get(place), Some(None))
     }
 
     /// The variable at the place, if it is an integer whose number is its value.
@@ -58,58 +58,67 @@ impl<'a> Frame<'a> {
         is_integer.then(|| Linear::node(self.variables[place]))
     }
 
-    /// Says that the anchor is within its range.
+    /// Says that the counters from which others are measured are within their ranges.
     pub fn range(&self, graph: &mut Graph) -> Formula {
-        self.anchor.map_or(Formula::TRUE, |(node, anchor)| {
-            Interval::between(0, &anchor.modulus - 1).holds_of(graph, &Linear::node(node))
-        })
+        let range = |(node, modulus): &(NodeId, &BigInt)| {
+            Interval::between(0, *modulus - 1).holds_of(graph, &Linear::node(*node))
+        };
+        let ranges: Vec<Formula> = self.bases.iter().flatten().map(range).collect();
+        graph.and(ranges)
+    }
+
+    /// The formula with cycle·q + residue for the anchor, so that its other residues are numbers.
+    pub fn at_residue(&self, graph: &mut Graph, formula: Formula, state: &State) -> Formula {
+        let (Some((node, cycle)), Some(Some(residue))) = (self.anchor, state.last()) else {
+            return formula;
+        };
+        let turns = Linear::node(graph.fresh(Sort::Int));
+        let value = Expression::Int(&(&turns * cycle) + &Linear::number(residue.clone()));
+        let formula = Rewriter::new(graph, [(node, value)]).formula(graph, formula);
+        in_lowest_terms(graph, formula)
     }
 
     /// The value of the variable at a place, for which a state has this number.
     pub fn value(&self, graph: &mut Graph, place: usize, number: &BigInt) -> Expression {
         let term = Linear::number(number.clone());
-        let Some(((node, anchor), modulus)) = self.anchor.zip(self.moduli[place]) else {
+        let Some((node, modulus)) = self.bases[place] else {
             return match graph.sort(self.variables[place]) {
                 Sort::Int => Expression::Int(term),
                 Sort::Bool => Expression::Bool(Formula::constant(!number.is_zero())),
             };
         };
-        // A solver does better with a case for the wrap than with one more quotient.
-        let base = match *modulus == anchor.modulus {
-            true => Linear::node(node),
-            false => graph.modulo(&Linear::node(node), modulus),
-        };
+        let sum = &Linear::node(node) + &term;
         if number.is_zero() {
-            return Expression::Int(base);
+            return Expression::Int(sum);
         }
-        let (sum, modulus) = (&base + &term, Linear::number(modulus.clone()));
-        let fits = graph.less(&sum, &modulus);
-        Expression::Int(&sum - &graph.ite(fits, Linear::default(), modulus))
+        // A solver does better with a case for the wrap than with one more quotient.
+        let fits = graph.less(&sum, &Linear::number(modulus.clone()));
+        let wraps = graph.ite(fits, Linear::default(), Linear::number(1));
+        Expression::Int(&sum - &(&wraps * modulus))
     }
 
     pub fn has_number(&self, graph: &mut Graph, place: usize, number: &BigInt) -> Formula {
-        if let Some((node, anchor)) = self.anchor.filter(|_| place == self.variables.len()) {
-            if anchor.cycle == 1.into() {
-                return Formula::TRUE;
-            }
-            let residue = graph.modulo(&Linear::node(node), &anchor.cycle);
+        if let Some((node, cycle)) = self.anchor.filter(|_| place == self.variables.len()) {
+            let residue = graph.modulo(&Linear::node(node), cycle);
             return graph.equal(&residue, &Linear::number(number.clone()));
         }
         let value = self.value(graph, place, number);
         graph.same(&graph.expression(self.variables[place]), &value)
     }
 
-    /// The number for a place. A follower has none if it is further ahead of the anchor than
-    /// there are followers: one that was left behind would take every distance in turn.
+    /// The number for a place. A follower has none if it is further ahead than there are
+    /// followers: one that was left behind would take every distance in turn.
     pub fn number(&self, graph: &Graph, place: usize, values: &Valuation) -> Option<BigInt> {
         let value = |node| values.int(graph, node);
-        let Some((node, anchor)) = self.anchor.filter(|_| !self.is_absolute(place)) else {
+        let Some(base) = self.bases.get(place) else {
+            return self
+                .anchor
+                .map(|(node, cycle)| value(node).mod_floor(cycle));
+        };
+        let Some((node, modulus)) = base else {
             return Some(value(self.variables[place]));
         };
-        let Some(modulus) = self.moduli.get(place).copied().flatten() else {
-            return Some(value(node).mod_floor(&anchor.cycle));
-        };
-        let distance = (value(self.variables[place]) - value(node)).mod_floor(modulus);
-        (distance <= self.moduli.iter().flatten().count().into()).then_some(distance)
+        let distance = (value(self.variables[place]) - value(*node)).mod_floor(modulus);
+        (distance <= self.bases.iter().flatten().count().into()).then_some(distance)
     }
 }

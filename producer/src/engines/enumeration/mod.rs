@@ -28,9 +28,6 @@ const MOST_VALUES: usize = 150_000;
 /// The most work on one list.
 const WORK: u64 = 1000 * Budget::MILLISECOND;
 
-/// The anchors that are tried.
-const MOST_ANCHORS: usize = 4;
-
 /// For each variable of a location, its value or its distance from the anchor. Bools are 0 and 1.
 type State = Vec<Option<BigInt>>;
 
@@ -44,7 +41,7 @@ pub fn decide_with_anchor(
     machine: &Machine,
     budget: &Budget,
 ) -> Attempt<Finding> {
-    for anchor in anchors(graph, machine).iter().take(MOST_ANCHORS) {
+    for anchor in &anchors(graph, machine) {
         if let Some(finding) = listed(graph, machine, Some(anchor), budget)? {
             return Ok(finding);
         }

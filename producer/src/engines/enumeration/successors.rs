@@ -39,11 +39,9 @@ pub fn successors(
     if let Some(only) = computed(graph, &new, step, budget)? {
         return Ok(vec![only]);
     }
-    let mut parts = vec![step, old.range(graph)];
-    if let Some(Some(residue)) = state.get(old.variables.len()) {
-        parts.push(old.has_number(graph, old.variables.len(), residue));
-    }
-    let step = graph.and(parts);
+    let range = old.range(graph);
+    let step = graph.and([step, range]);
+    let step = old.at_residue(graph, step, state);
     let (mut steps, mut found, mut elsewhere) = (Premise::new(graph, step), Vec::new(), Vec::new());
     let in_range = new.range(graph);
     if in_range != Formula::TRUE && steps.allows(graph, &[!in_range], budget)? {

@@ -12,7 +12,7 @@ use crate::solver::lia::satisfy;
 use crate::solver::projections;
 
 /// The cases that are kept for each rule.
-const MOST_CASES: usize = 32;
+const MOST_CASES: usize = 128;
 
 /// One case of a rule, as a function of the old values.
 struct CompiledCase {
@@ -27,7 +27,7 @@ struct CompiledCase {
 #[derive(Default)]
 struct CompiledRule {
     domain: Option<Formula>,
-    /// The latest one first.
+    /// The oldest first, so that the same state makes the same choice, and the run can repeat.
     cases: Vec<CompiledCase>,
 }
 
@@ -123,8 +123,9 @@ impl<'a> Stepper<'a> {
                 let lists = case.results.each_ref();
                 let results: Results = lists.map(|list| list.iter().map(evaluate).collect());
                 if idle != Some(&results[1]) {
-                    cases[..=place].rotate_right(1);
-                    cases.truncate(MOST_CASES);
+                    if cases.len() > MOST_CASES {
+                        cases.remove(MOST_CASES - 1);
+                    }
                     return Ok(Some(results));
                 }
             }
@@ -144,7 +145,7 @@ impl<'a> Stepper<'a> {
         let mut domain = written.formula;
         if !graph.variables(domain).into_iter().all(keep) {
             let project = |budget: &Budget| projections(graph, domain, &keep, budget);
-            let cubes = budget.try_within(Budget::MILLISECOND, project)?;
+            let cubes = budget.try_within(5 * Budget::MILLISECOND, project)?;
             let cubes = cubes.unwrap_or(vec![Vec::new()]);
             let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
             domain = graph.or(cases);

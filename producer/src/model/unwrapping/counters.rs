@@ -9,7 +9,7 @@ use num_traits::One;
 
 use super::{Counter, in_range};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Equality, GraphExt, Remainder, wrap_of};
+use crate::logic::{Equality, GraphExt, Remainder, cone, wrap_of};
 use crate::solver::Premise;
 
 /// The modulus, for a location and the index of a variable.
@@ -35,7 +35,10 @@ pub fn counters(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attemp
     for rule in &machine.rules {
         let Some(target) = rule.target else { continue };
         for (index, value) in assignments(graph, rule.formula.node, budget)? {
-            if let Some(found) = modulus_of(graph, &value) {
+            // An input that is converted once is no counter.
+            let mut read = cone(graph, value.nodes(), |_| true).into_iter();
+            let reads_state = read.any(|node| graph.has_role(node, Role::Old));
+            if let Some(found) = modulus_of(graph, &value).filter(|_| reads_state) {
                 let modulus = counters.0.entry((target, index)).or_default();
                 *modulus = found.max(modulus.clone());
             } else if let (Some(source), Some(only)) = (rule.source, value.nodes().next())

@@ -8,6 +8,9 @@ use std::ops::Range;
 use super::super::effort::Effort;
 use super::{Lit, Trail};
 
+/// How many of the latest disjunctions count as recent.
+const RECENT: usize = 64;
+
 type Disjunction = Range<u32>;
 
 #[derive(Debug, Default)]
@@ -54,6 +57,17 @@ impl Agenda {
             self.cursor += 1;
         }
         None
+    }
+
+    /// An open option of a disjunction that has just fallen due, and does not hold yet.
+    pub fn recent_option(&self, trail: &Trail) -> Option<Lit> {
+        let for_good = self.marks.first().map_or(self.due.len(), |(due, _)| *due);
+        let mut recent = self.due[for_good..].iter().rev().take(RECENT);
+        recent.find_map(|disjunction| {
+            let options = &self.lits[disjunction.start as usize..disjunction.end as usize];
+            let open = options.iter().copied().find(|lit| trail.is_open(*lit));
+            open.filter(|_| !options.iter().any(|lit| trail.is_true(*lit)))
+        })
     }
 
     pub fn open_level(&mut self) {

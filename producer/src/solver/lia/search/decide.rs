@@ -10,7 +10,8 @@ const OPTIONS_COMPARED: usize = 16;
 impl Cdcl {
     /// `None` if the assignment and the simplex's values are a solution.
     pub(super) fn decide(&mut self, budget: &Budget) -> Attempt<Option<Lit>> {
-        let lit = self.next_probe().or_else(|| self.most_active());
+        let lit = self.widest_option().or_else(|| self.next_probe());
+        let lit = lit.or_else(|| self.most_active());
         if let Some(lit) = lit.or_else(|| self.best_option()) {
             return Ok(Some(lit));
         }
@@ -27,6 +28,19 @@ impl Cdcl {
             self.atoms.attach(lit, branch, &mut self.simplex);
         }
         Ok(Some(lit))
+    }
+
+    /// An option of the widest disjunction, and then the cases within that option.
+    /// Any other decision would leave all these options to be ruled out again in each of its cases.
+    fn widest_option(&mut self) -> Option<Lit> {
+        let trail = &self.trail;
+        let is_ruled_out = |lit: &mut Lit| trail.is_false(*lit) && trail.level_of(*lit) == 0;
+        while self.widest.pop_if(is_ruled_out).is_some() {}
+        let last = *self.widest.iter().rfind(|lit| !trail.is_false(**lit))?;
+        match trail.is_open(last) {
+            true => Some(last),
+            false => self.agenda.recent_option(trail),
+        }
     }
 
     /// Easy checks end sooner by following the formula, so activity leads only after a restart.

@@ -41,6 +41,8 @@ pub struct Cdcl {
     pub is_conic: bool,
     clauses: Clauses,
     agenda: Agenda,
+    /// In a refutation, the options of the widest disjunction that must hold, if it is very wide.
+    widest: Vec<Lit>,
     order: Order,
     analysis: Analysis,
     intervals: Intervals,

@@ -9,6 +9,9 @@ use super::Cdcl;
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
+/// A refutation takes the options of a disjunction with more than this many one by one.
+const WIDE: usize = 128;
+
 impl Cdcl {
     pub fn add_var(&mut self) -> Lit {
         self.effort.add(16);
@@ -150,6 +153,10 @@ impl Cdcl {
         let is_off = |lit: &Lit| lit.is_negated() && self.switches[lit.var()];
         let switch = || Some(!open.clone().rfind(is_off)?).filter(|on| !options.contains(on));
         let trigger = trigger.filter(|lit| trail.is_open(*lit)).or_else(switch);
+        let is_wide = options.len() > WIDE.max(self.widest.len());
+        if is_wide && trigger.is_none() && self.trace.is_enabled() {
+            self.widest = options.to_vec();
+        }
         self.effort.add(12 + options.len());
         self.agenda.add(trigger, open);
     }
