@@ -66,7 +66,7 @@ pub const METHODS: &[Method] = &[
         name: "simulation",
         decide: simulation::decide,
         weight: 2,
-        weight_if_wide: 1,
+        weight_if_wide: 3,
         solver: Engine::Lia,
     },
     Method {
