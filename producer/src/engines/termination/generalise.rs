@@ -1,11 +1,14 @@
-//! Drops the conjuncts that a recurrent set does not need, such as those that it has only from
-//! the invariants. What is left tells a reader why the loop goes on, and is easier to reach.
+//! Drops the conjuncts that a recurrent set has from the invariants, and does not need.
+//! What is left tells a reader why the loop goes on.
+//!
+//! Conjuncts that choose a branch stay: without them, the evidence would have to cover every path.
 
 use super::Search;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
 use crate::model::moves::cover;
 use crate::model::{StateSet, states_at};
+use crate::solver::Premise;
 
 const MOST_WORK: u64 = 20 * Budget::MILLISECOND;
 
@@ -14,10 +17,17 @@ impl Search<'_> {
     pub(super) fn generalise(&mut self, set: &mut StateSet) -> Attempt<()> {
         let weaken = |search: &mut Self| {
             for (location, states) in set.clone() {
+                let known = search
+                    .knowledge
+                    .at(search.system.graph, location, search.effort);
                 let graph = &*search.system.graph;
+                let mut known = Premise::new(graph, known);
                 let mut conjuncts = graph.conjuncts(states);
                 conjuncts.sort_by_cached_key(|part| graph.variables(*part).len());
                 for place in (0..conjuncts.len()).rev() {
+                    if known.allows(search.system.graph, &[!conjuncts[place]], &search.budget)? {
+                        continue;
+                    }
                     let others = [&conjuncts[..place], &conjuncts[place + 1..]].concat();
                     let mut larger = set.clone();
                     larger.insert(location, search.system.graph.and(others.clone()));
