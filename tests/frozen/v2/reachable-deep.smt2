@@ -1,0 +1,8 @@
+(set-logic HORN)
+(declare-fun Next (Int Int) Bool)
+(declare-fun Loop (Int) Bool)
+(assert (forall ((x Int)) (Next x (+ x 1))))
+(assert (Loop 0))
+(assert (forall ((x Int) (y Int)) (=> (and (Loop x) (Next x y)) (Loop y))))
+(assert (=> (Loop 1000000000000) false))
+(check-sat)
