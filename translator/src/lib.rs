@@ -6,6 +6,10 @@
 //!
 //! The translation is a pure function of the sources and the options. A verdict about C rests on
 //! it, so it knows no solver. `replay` leads from a run of the model back to the program.
+//!
+//! This crate serves flatcert's own commands, and any of its items may change.
+
+#![doc(hidden)]
 
 mod error;
 mod ir;
