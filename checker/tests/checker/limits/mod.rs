@@ -1,12 +1,13 @@
 //! Large certificates are accepted, and demanding ones are refused.
 
+mod claims;
 mod demanding;
 mod ordinary;
 
 use std::fs;
 use std::path::Path;
 
-use flatcert_check::{CheckError, check};
+use flatcert_check::{CheckError, check, check_any};
 use flatcert_formats::certificate::{Certificate, DecodeError};
 use flatcert_formats::limits::{
     CERTIFICATE_BYTES, CHECKER_FORMULAS, CHECKER_OPERATIONS, DECODED_BYTES, DECODED_INTEGERS,
@@ -54,6 +55,13 @@ fn a_demanding_certificate_is_refused_before_the_work() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn the_states_that_facts_keep_are_bounded() {
+    let error = check_any(&claims::many_facts(), None).unwrap_err();
+    assert!(matches!(&error, CheckError::OverLimit(over) if over.what == HELD_WORDS.what));
+    check_any(&claims::deep_loops(100), None).unwrap();
 }
 
 #[test]
@@ -108,5 +116,10 @@ fn write_demanding_certificates() {
     write("many-rows", many_rows().encode());
     write("many-quotients", many_quotients().encode());
     write("many-long-values", many_long_values().encode());
+    write("many-facts", claims::many_facts().encode());
+    write("many-moves", claims::many_moves().encode());
+    write("many-ranks", claims::many_ranks().encode());
+    write("many-calls", claims::many_calls().encode());
+    write("deep-loops", claims::deep_loops(100_000).encode());
     write("everything", everything().encode());
 }
