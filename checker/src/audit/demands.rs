@@ -99,8 +99,7 @@ impl Assessment<'_> {
             let (name, line) = (property.name(), property.line);
             if !property.is_implicit {
                 let entrances = self.zone.entrances(&property.rules, work)?;
-                let premises = entrances.iter().map(|rule| &self.zone.premises[*rule]);
-                let tested = any(premises.map(|them| all(them.iter().map(|at| self.visited[*at]))));
+                let tested = any(entrances.iter().map(|rule| self.is_tested(*rule)));
                 let message = format!("no run comes to where `{name}` is tested");
                 self.demand(FindingKind::Vacuous, index, line, tested, message);
             }
@@ -112,6 +111,14 @@ impl Assessment<'_> {
             });
         }
         Ok(())
+    }
+
+    /// Whether a run comes to where an entrance is tried. In NTS, `init` is no guard of a check.
+    fn is_tested(&self, entrance: usize) -> Status {
+        match &self.zone.premises[entrance][..] {
+            [] if self.model.language == Language::Nts => fires(entrance, self.known),
+            premises => all(premises.iter().map(|at| self.visited[*at])),
+        }
     }
 
     fn transitions(&mut self) {

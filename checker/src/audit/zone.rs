@@ -12,6 +12,8 @@ pub struct Zone {
     pub incoming: Vec<Vec<usize>>,
     /// By location, whether it is in the zone.
     inside: Vec<bool>,
+    /// By location, whether rules lead to it from the entry, whatever their formulas say.
+    is_connected: Vec<bool>,
     /// By location, whether it is in the zone or every path to it leads through the zone.
     pub is_past_failure: Vec<bool>,
 }
@@ -31,6 +33,7 @@ impl Zone {
         }
         let mut zone = Self {
             inside: vec![false; incoming.len()],
+            is_connected: Vec::new(),
             is_past_failure: Vec::new(),
             premises,
             incoming,
@@ -40,6 +43,7 @@ impl Zone {
         let safely = zone.connected(model, &outgoing, |at| !zone.inside[at]);
         let is_past = |at: usize| zone.inside[at] || (at_all[at] && !safely[at]);
         zone.is_past_failure = (0..at_all.len()).map(is_past).collect();
+        zone.is_connected = at_all;
         zone
     }
 
@@ -107,6 +111,9 @@ impl Zone {
         while let Some(rule) = pending.pop() {
             let premises = &self.premises[rule];
             work.spend(8 * (1 + premises.len() as u64))?;
+            if premises.iter().any(|at| !self.is_connected[*at]) {
+                continue;
+            }
             if premises.iter().all(|at| !self.inside[*at]) {
                 entrances.push(rule);
             }

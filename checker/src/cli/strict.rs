@@ -4,6 +4,7 @@ use flatcert_check::Checked;
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::{failures, same_text};
 use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::directive::pins;
 
 use crate::outcome::Failure;
 use crate::subject::Subject;
@@ -33,6 +34,10 @@ pub fn check(
     }
     if let Some(cause) = misleading.first() {
         return reject("strict.misleading", cause);
+    }
+    if checked.model.outline.translation.is_some() && pins(subject.text()).is_empty() {
+        let reason = "the model says that it is a translation, but pins no file";
+        return reject("strict.translation", reason);
     }
     if audit.verdict != AuditVerdict::Passed {
         let mut causes = failures(&checked.model, audit);

@@ -2,7 +2,7 @@
 
 use flatcert_formats::machine::Model;
 use flatcert_formats::outline::{Outline, Waiver};
-use flatcert_formats::{Reading, model_text, read_model_in};
+use flatcert_formats::{ReadError, Reading, model_text, read_model_in};
 use serde_json::{Value, json};
 
 use super::printable;
@@ -96,9 +96,19 @@ pub fn outline_of(model: &Model, text: &[u8]) -> Outline {
     let is_dropped = model.outline.states.is_empty();
     if is_dropped && model_text(text).is_ok_and(|text| text.contains("flatcert-")) {
         let model = read_model_in(text, Reading::Two);
-        return model.map(|model| model.outline).unwrap_or_default();
+        return model.map_or_else(unreadable, |model| model.outline);
     }
     model.outline.clone()
+}
+
+/// Stands in for the waivers and assumptions of a text whose directives cannot be read.
+fn unreadable(cause: ReadError) -> Outline {
+    Outline {
+        assumptions: vec![format!(
+            "whatever the directives say, which are unreadable at {cause}"
+        )],
+        ..Outline::default()
+    }
 }
 
 /// What must be said wherever a verdict is: the waivers, the assumptions, and a translation.

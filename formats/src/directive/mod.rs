@@ -87,6 +87,9 @@ pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
             "property" | "implicit" => return refuse(at, NAMED_QUERY),
             "assumes" if rest.is_empty() => return refuse(at, "say what is assumed"),
             "assumes" => outline.assumptions.push(rest.to_owned()),
+            "translated" if model.language != Language::Nts => {
+                return refuse(at, "only NTS can be a translation");
+            }
             "translated" if outline.translation.is_some() => {
                 return refuse(at, "a model has at most one `flatcert-translated`");
             }

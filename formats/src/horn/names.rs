@@ -9,6 +9,9 @@ use super::expand::Expanded;
 use crate::graph::Role;
 use crate::machine::Location;
 
+/// A longer name is not taken over, since it would be looked at for each argument that it is.
+const LONGEST_NAME: usize = 256;
+
 /// The variables that one application has as plain arguments.
 #[derive(Default)]
 struct Candidate<'a> {
@@ -33,7 +36,7 @@ impl<'a> ArgumentNames<'a> {
         let names = names.map(|it| {
             expanded
                 .name(*it)
-                .filter(|name| taken.insert(*name))
+                .filter(|name| name.len() <= LONGEST_NAME && taken.insert(*name))
                 .cloned()
         });
         let names = names.collect();

@@ -87,6 +87,10 @@ impl<'a> Reader<'a> {
                 self.names.consider(application, &expanded);
             }
             let rule = clause.rule(&expanded, &mut self.builder, at)?;
+            if !rules.is_empty() {
+                // Each further case copies the names, before any rule is added and paid for.
+                self.builder.keep_names(&rule.locals, at)?;
+            }
             rules.push((rule, clause.calls()));
         }
         Ok(rules)

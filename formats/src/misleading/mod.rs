@@ -4,11 +4,16 @@
 mod likeness;
 
 use crate::ReadError;
+use crate::directive::word_and_rest;
 use crate::machine::Model;
+use crate::segments::{Part, segments};
 use crate::text::{Fault, Parsed, Text, as_shown, refuse};
 
 /// A place where a file misleads, with the cause and the mend. `model` was read from these bytes.
 pub fn misleading(bytes: &[u8], model: &Model) -> Option<ReadError> {
+    if let Some(found) = Text::decode(bytes).ok().and_then(|text| idle_pin(&text)) {
+        return Some(found);
+    }
     let is_plain = |byte: &u8| matches!(byte, b' '..=b'~' | b'\n' | b'\t');
     if bytes.iter().all(is_plain) {
         return model.doubt.clone();
@@ -26,6 +31,28 @@ pub fn misleading(bytes: &[u8], model: &Model) -> Option<ReadError> {
     let mut views = std::iter::once(shown).chain(read);
     let found = views.find_map(|text| Some(text.locate(likeness::check(&text.content).err()?)));
     found.or_else(|| model.doubt.clone())
+}
+
+/// A comment that names a pin and a digest, but is no directive.
+fn idle_pin(text: &Text) -> Option<ReadError> {
+    let is_pin = |[word, digest]: &[&str; 2]| {
+        word.ends_with("pin")
+            && digest.len() == 64
+            && digest.bytes().all(|it| it.is_ascii_hexdigit())
+    };
+    let found = segments(&text.content).find(|segment| {
+        let is_idle = match segment.part {
+            Part::LineComment => word_and_rest(segment.text).is_none(),
+            part => part == Part::BlockComment,
+        };
+        is_idle && {
+            let comment = segment.text.to_ascii_lowercase();
+            let words = Vec::from_iter(comment.split_whitespace());
+            comment.contains("flatcert") && words.array_windows().any(is_pin)
+        }
+    })?;
+    let cause = "this only looks like a pin: write a line comment that starts with `flatcert-pin`";
+    Some(text.locate(Fault::new(found.at, cause)))
 }
 
 /// A carriage return in the middle of a line, in a file that has line feeds too.

@@ -110,6 +110,7 @@ fn refusals_name_the_cause() {
         ("x' = x ‸** 2", "powers of constants"),
         ("x' = x ‸>> -1", "may not be negative"),
         ("x' = 0xF0 ‸^ 1", "not exclusive or"),
+        ("x' = (3) ‸^ 3", "not exclusive or"),
         ("x' = x ‸& 1", "no bitwise operators"),
         ("x' = ‸0xFG", "digits in base 16"),
         ("x' = ‸0x", "digits in base 16"),

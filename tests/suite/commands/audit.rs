@@ -191,3 +191,65 @@ fn a_guard_behind_a_dead_step_of_its_own_check_draws_a_warning() {
         .answers("passed");
     assert!(!ran.stdout.contains("warning"), "{}", ran.stdout);
 }
+
+#[test]
+fn a_check_that_no_run_can_start_is_vacuous() {
+    let no_clause = "(declare-fun Inv (Int) Bool) (declare-fun Bad (Int) Bool)
+        (assert (forall ((x Int)) (=> (< x 0) (Bad x))))
+        (assert (forall ((x Int)) (=> (and (Inv x) (Bad x)) false)))
+        (check-sat)";
+    let starting = |init: &str| {
+        let rules = "s -> t { x' = x + 1 } t -> e { x > 9 }";
+        format!("nts m; x : int; init {init}; main {{ initial s; error e; {rules} }}")
+    };
+    for model in [no_clause, &starting("x > 0 and x < 0")] {
+        let ran = Sandbox::with("m", model).flatcert(&["audit", "m"]);
+        ran.answers("failed").prints("vacuous");
+    }
+    let ran = Sandbox::with("m", starting("x = 0")).flatcert(&["audit", "m"]);
+    ran.answers("passed");
+}
+
+#[test]
+fn a_comment_alone_makes_no_translation() {
+    let sandbox = timer(
+        "final done; error late, negative;",
+        "error late, negative; // flatcert-translated",
+    );
+    sandbox.flatcert(&["audit", "m.nts"]).exits(0);
+    let ran = sandbox.flatcert_check(&["--strict", "m.nts"]).exits(1);
+    assert!((ran.stdout + &ran.stderr).contains("strict.translation"));
+    let horn = Sandbox::with("m.smt2", format!("; flatcert-translated\n{}", safe()));
+    horn.flatcert(&["audit", "m.smt2"]).refuses("only NTS");
+}
+
+#[test]
+fn what_only_looks_like_a_pin_or_a_conjunct_is_refused() {
+    let digest = "0".repeat(64);
+    for comment in [
+        "/* flatcert-pin # t.c */",
+        "//! flatcert-pin # t.c",
+        "// Flatcert pin # t.c",
+    ] {
+        let sandbox = Sandbox::with(
+            "m.nts",
+            format!("{}\n{TIMER}", comment.replace('#', &digest)),
+        );
+        sandbox
+            .flatcert(&["audit", "m.nts"])
+            .refuses("only looks like a pin");
+    }
+    let sandbox = timer("t > 10", "(t > 5 ? t > 10 : t < 0 and havoc())");
+    sandbox
+        .flatcert(&["audit", "m.nts"])
+        .refuses("the last branch alone");
+}
+
+#[test]
+fn an_unreadable_directive_is_told_beside_a_verdict_of_version_1() {
+    let sandbox = super::proved(&format!("; flatcert-waive dead-rule gone: old\n{}", safe()));
+    sandbox
+        .flatcert_check(&["m.smt2"])
+        .exits(0)
+        .prints("which are unreadable at 1:");
+}

@@ -126,7 +126,9 @@ impl<'a> Parser<'a, '_> {
 
     fn infix(&mut self, operator: Operator, mut precedence: Precedence) -> Parsed<()> {
         let (left, token) = (self.tokens.previous(), self.tokens.take());
-        if token.text == "^" && (left.digits().1 != 10 || self.tokens.peek().digits().1 != 10) {
+        let is_decimal =
+            left.text.starts_with(|it: char| it.is_ascii_digit()) && left.digits().1 == 10;
+        if token.text == "^" && (!is_decimal || self.tokens.peek().digits().1 != 10) {
             return refuse(
                 token.at,
                 "`^` is a power, not exclusive or: if you mean a power, write `**`",
@@ -137,6 +139,11 @@ impl<'a> Parser<'a, '_> {
             precedence = Precedence::Assignment;
         }
         self.reduce(|earlier| earlier > precedence)?;
+        if precedence == Precedence::Conjunction && self.waiting() == Some(Precedence::Otherwise) {
+            let cause = "this `and` belongs to the last branch alone: \
+                         put that branch, or the conditional, in parentheses";
+            self.builder.doubt(token.at, cause);
+        }
         if let Some((
             Pending::Operation {
                 precedence: earlier,

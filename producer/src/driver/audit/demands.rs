@@ -2,6 +2,7 @@
 
 use flatcert_check::audit::{Audit, FindingKind, allowance};
 use flatcert_formats::graph::Formula;
+use flatcert_formats::machine::Language;
 
 use super::Auditor;
 use crate::base::budget::{Attempt, Budget, Stop};
@@ -76,7 +77,14 @@ impl Auditor<'_> {
                 let premises = entrances.iter().map(|rule| &zone.premises[*rule]);
                 let possible = premises.filter(|all| !all.iter().any(|at| self.is_unreached(*at)));
                 let missing = possible.flatten().filter(|at| !self.is_visited(**at));
-                missing.flat_map(|at| zone.incoming[*at].clone()).collect()
+                let is_start = |rule: &usize| {
+                    self.model.language == Language::Nts && zone.premises[*rule].is_empty()
+                };
+                let starts = entrances.iter().copied().filter(is_start);
+                missing
+                    .flat_map(|at| zone.incoming[*at].clone())
+                    .chain(starts)
+                    .collect()
             }
             Demand::IsVisited(location) => zone.incoming[location].clone(),
             Demand::Moves(_) => Vec::new(),
