@@ -11,6 +11,7 @@ use super::encoding::{Encoding, History};
 use super::loops::Links;
 use super::run::{Decoded, decode};
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::GraphExt;
 use crate::model::{Claim, Finding, LoopNote};
 use crate::solver::lia;
 
@@ -19,6 +20,9 @@ const PATIENCE: u64 = 100 * Budget::MILLISECOND;
 const PATIENCE_A_LOCATION: u64 = Budget::MILLISECOND / 10;
 /// What the links may cost once the query without them has run out of patience.
 const WORK_ON_RELINKING: u64 = 500 * Budget::MILLISECOND;
+
+/// A query with more ways into the error than this is asked in parts.
+const MANY_WAYS: usize = 128;
 
 /// How many proposed counts are tested by squaring before the links are put back.
 const MOST_PROPOSALS: usize = 8;
@@ -111,8 +115,10 @@ fn answer(graph: &mut Graph, encoding: &Encoding, budget: &Budget) -> Attempt<Op
         claim,
         loops: encoding.notes.clone(),
     };
-    for failure in &encoding.failures {
-        let mut demands = vec![failure.condition];
+    let failures = encoding.failures.iter();
+    let queries = Vec::from_iter(failures.flat_map(|failure| in_parts(graph, failure.condition)));
+    for query in queries {
+        let mut demands = vec![query];
         while let Some(valuation) = lia::satisfy(graph, &demands, budget)? {
             match decode(graph, encoding, valuation, budget)? {
                 Decoded::Run(trace) => return Ok(Some(finding(Claim::Reachable(trace)))),
@@ -128,4 +134,24 @@ fn answer(graph: &mut Graph, encoding: &Encoding, budget: &Budget) -> Attempt<Op
     }
     let invariants = encoding.invariants(graph);
     Ok(Some(finding(Claim::Unreachable(invariants))))
+}
+
+/// Formulas whose disjunction is the query. In one query, each of very many ways into the error
+/// would cost as much as all of them. A part has about as many ways as the rest has nodes.
+fn in_parts(graph: &mut Graph, query: Formula) -> Vec<Formula> {
+    let mut conjuncts = graph.conjuncts(query);
+    let options = |part: &Formula| graph.conjuncts(!*part);
+    let widest = conjuncts.iter().map(options).enumerate();
+    let widest = widest.max_by_key(|(_, negated)| negated.len());
+    let Some((place, negated)) = widest.filter(|(_, negated)| negated.len() > MANY_WAYS) else {
+        return vec![query];
+    };
+    conjuncts.remove(place);
+    let rest = graph.and(conjuncts);
+    let size = graph.below(vec![rest.node], |_| true).len();
+    let part = |negated: &[Formula]| {
+        let any = !graph.and(negated.iter().copied());
+        graph.and([rest, any])
+    };
+    negated.chunks(size.max(MANY_WAYS / 4)).map(part).collect()
 }

@@ -69,3 +69,15 @@ fn nested_loops_are_refused_by_name() {
     };
     assert!(obstacle.reason.contains("not flat"), "{}", obstacle.reason);
 }
+
+#[test]
+fn no_way_into_the_error_is_lost_when_there_are_many() {
+    let text = |hit: usize| {
+        let way = |n| format!("x = {} and y = {}", 2 * n, 3 * n + usize::from(n != hit));
+        let ways = Vec::from_iter((0..150).map(way)).join(" or ");
+        let rules = "start -> l { x' = 0 and y' = 0 } l -> l { x' = x + 2 and y' = y + 3 }";
+        system("x, y : int", &format!("{rules} l -> bad {{ {ways} }}"))
+    };
+    let verdicts = [0, 70, 149, 150].map(|hit| is_reachable(&text(hit)));
+    assert_eq!(verdicts, [true, true, true, false]);
+}
