@@ -100,6 +100,7 @@ impl Target {
 pub struct Type {
     pub shape: Shape,
     pub is_volatile: bool,
+    pub is_const: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -122,6 +123,7 @@ impl From<Shape> for Type {
         Self {
             shape,
             is_volatile: false,
+            is_const: false,
         }
     }
 }
@@ -146,6 +148,41 @@ impl Type {
     pub fn volatile_if(mut self, is_volatile: bool) -> Self {
         self.is_volatile |= is_volatile;
         self
+    }
+
+    pub fn const_if(mut self, is_const: bool) -> Self {
+        self.is_const |= is_const;
+        self
+    }
+
+    /// As a part of an object of the other type.
+    pub fn within(self, whole: &Self) -> Self {
+        self.volatile_if(whole.is_volatile).const_if(whole.is_const)
+    }
+
+    /// Without qualifiers, at any level.
+    pub fn unqualified(&self) -> Self {
+        match &self.shape {
+            Shape::Pointer(to) => to.unqualified().pointer(),
+            Shape::Array(element, length) => {
+                Shape::Array(element.unqualified().into(), length.clone()).into()
+            }
+            shape => shape.clone().into(),
+        }
+    }
+
+    /// Whether two declarations of one name may have these types (C17 6.2.7).
+    pub fn is_compatible(&self, other: &Self) -> bool {
+        (self.is_volatile, self.is_const) == (other.is_volatile, other.is_const)
+            && match (&self.shape, &other.shape) {
+                (Shape::Array(a, n), Shape::Array(b, m)) => {
+                    (n == m || n.is_none() || m.is_none()) && a.is_compatible(b)
+                }
+                (Shape::Pointer(a), Shape::Pointer(b))
+                | (Shape::Function(a), Shape::Function(b)) => a.is_compatible(b),
+                (Shape::Unsupported(_), Shape::Unsupported(_)) => true,
+                (a, b) => a == b,
+            }
     }
 
     pub fn depth(&self) -> usize {

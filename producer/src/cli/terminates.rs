@@ -27,6 +27,10 @@ Examples:
   flatcert terminates model.nts --loop poll  only the loop around the state `poll`
   flatcert terminates main.c --loop 42       only the loop around that line";
 
+/// The compiled program may go on, as after a signed overflow.
+const ENDS_AT_A_FAILURE: &str =
+    "assumed: a run ends where a check fails; `flatcert prove` says whether one can";
+
 /// The explanation is short: `show` and `--json` give the rest.
 const MOST_LOOPS: usize = 24;
 const MOST_FORMULA_LINES: usize = 8;
@@ -110,6 +114,9 @@ impl Command for Terminates {
             match input.wants_json {
                 true => reply.json = report.json(),
                 false => reply.lines.extend(report.lines()),
+            }
+            if decided.answer == Some(Answer::Terminating) && is_c_source(input.path) {
+                reply.lines.push(ENDS_AT_A_FAILURE.into());
             }
             let is_answered = decided.answer.is_some();
             if is_answered && is_valid && is_current && !decided.is_changed {

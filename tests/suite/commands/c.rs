@@ -117,6 +117,14 @@ fn the_verdict_says_what_was_assumed() {
 }
 
 #[test]
+fn a_terminating_verdict_says_that_a_failure_ends_the_run() {
+    Sandbox::with("a.c", "int main(void) { int ticks = 0; for (;;) ticks++; }")
+        .flatcert(&["terminates", "a.c"])
+        .exits(0)
+        .prints("a run ends where a check fails");
+}
+
+#[test]
 fn an_audit_fails_an_assertion_that_is_not_reached_but_not_dead_code() {
     let program = |dead| {
         format!(

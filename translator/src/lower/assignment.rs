@@ -93,9 +93,21 @@ impl<'a> Lowerer<'a> {
         Ok(kept.unwrap_or(new))
     }
 
+    /// A write to an object that is declared `const` is undefined (C17 6.7.3).
+    pub(super) fn writable(&self, place: &Place, pos: Pos) -> Result<()> {
+        let leaves = self.declared_leaves(place, pos)?;
+        if leaves.iter().any(|leaf| leaf.ty.is_const) {
+            return pos.refuse(
+                "this may write to a `const` object: drop the qualifier, or write to a copy",
+            );
+        }
+        Ok(())
+    }
+
     /// Gives the value that was stored. The operands' effects start at `first`.
     fn assign(&mut self, place: &Place, value: Value, first: usize, pos: Pos) -> Result<Value> {
         let value = self.convert(value, &place.ty, pos)?;
+        self.writable(place, pos)?;
         let stores = self.effects.len();
         let result = match (&value, self.variable_at(place)) {
             (Value::Aggregate(_), _) => Value::Aggregate(self.fixed(place, pos)),

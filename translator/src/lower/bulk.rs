@@ -55,7 +55,13 @@ impl Lowerer<'_> {
             return pos.refuse("this size may not be a whole number of elements: write a loop");
         }
         let count = bytes.floor(&size);
+        let result = Pointer {
+            to: Shape::Void.into(),
+            ..to.clone()
+        };
+        let to = &self.flattened(to, pos)?;
         let first = self.elements(to, &element, &count, pos)?;
+        self.writable(&first, pos)?;
         let nth = |first: &Place, index: &Expr| first.element(&element, &Expr::number(1), index);
         match (is_set, from) {
             (true, Value::Int(byte, _)) => {
@@ -67,6 +73,7 @@ impl Lowerer<'_> {
                 }
             }
             (false, Value::Pointer(from)) => {
+                let from = &self.flattened(from, pos)?;
                 let source = self.elements(from, &element, &count, pos)?;
                 let [a, b] = [to, from].map(|it| &it.start + &it.offset);
                 let apart = [
@@ -81,10 +88,7 @@ impl Lowerer<'_> {
             }
             _ => return pos.refuse("these arguments do not have the types that are needed"),
         }
-        Ok(Value::Pointer(Pointer {
-            to: Shape::Void.into(),
-            ..to.clone()
-        }))
+        Ok(Value::Pointer(result))
     }
 
     /// The type of what the pointer truly points to.
@@ -110,6 +114,8 @@ impl Lowerer<'_> {
         count: &Expr,
         pos: Pos,
     ) -> Result<Place> {
+        let message = "this may go on into the next member or row: pass the whole object, or each part by itself";
+        self.refuse_if(self.spills(pointer, count, pos)?, message, pos)?;
         let (cases, valid) = self.resolve(
             &Pointer {
                 to: element.clone(),
@@ -123,6 +129,29 @@ impl Lowerer<'_> {
             ty: element.clone(),
             cases,
         })
+    }
+
+    /// When the elements leave a part of an object in a way that may be meant. To overrun an array
+    /// in a struct by a size that varies is a failure instead, as it is with `_FORTIFY_SOURCE=2`.
+    fn spills(&self, pointer: &Pointer, count: &Expr, pos: Pos) -> Result<Cond> {
+        let mut spills = Vec::new();
+        for &referent in &pointer.referents {
+            let (Referent::Array { length, .. }, Some(rows)) =
+                (&self.known.referents[referent], self.rows(referent, pos)?)
+            else {
+                continue;
+            };
+            let has_variable_rows = rows.lengths.len() > 1 && rows.lengths.contains(&0);
+            let end = if has_variable_rows || (rows.is_member && rows.lengths.is_empty()) {
+                &pointer.offset + count
+            } else if rows.is_member && count.constant().is_some() {
+                count.clone()
+            } else {
+                continue;
+            };
+            spills.push(Cond::all([pointer.has(referent), Cond::less(length, &end)]));
+        }
+        Ok(Cond::any(spills))
     }
 
     /// Zeroes the elements without a loop, if their columns hold nothing else.

@@ -83,7 +83,7 @@ impl<'a> Lowerer<'a> {
                     Referent::Function(name) => Some((number, name)),
                     _ => None,
                 });
-        let is_fixed = pointer.referents.contains(&super::pointers::DEVICE);
+        let is_fixed = pointer.referents.iter().any(|&it| self.is_fixed(it));
         match functions.collect::<Vec<_>>()[..] {
             [(number, name)] if !is_fixed => {
                 self.check(Check::Index, pointer.has(number), pos);

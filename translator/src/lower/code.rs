@@ -178,6 +178,23 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Refuses the program, unless constants or intervals show that the condition is false here.
+    pub(super) fn refuse_if(&mut self, test: Cond, message: &str, pos: Pos) -> Result<()> {
+        match self.mode {
+            _ if test == Cond::FALSE => {}
+            Mode::Unevaluated => {}
+            Mode::Constant => return pos.refuse(message),
+            Mode::Run => {
+                let (refused, done) = (self.code.fresh(), self.code.fresh());
+                self.code.branch(test, refused, done);
+                self.code.enter(refused, pos);
+                self.emit(pos, Action::Refuse(Rc::new(pos.refusal(message))));
+                self.code.enter(done, pos);
+            }
+        }
+        Ok(())
+    }
+
     /// Runs the body for 0, 1, … `count` − 1: written out if they are few, else as a loop.
     pub(super) fn each(
         &mut self,

@@ -10,6 +10,7 @@ use super::objects::Lifetime;
 use super::pointers::Referent;
 use super::scope::{Binding, Function};
 use super::specifiers::Declared;
+use super::statics::Storage;
 use crate::error::Result;
 use crate::ir::Action;
 use crate::syntax::Effect;
@@ -110,14 +111,8 @@ impl<'a> Lowerer<'a> {
         if earlier.is_some_and(|it| it.definition.is_some()) {
             return pos.refuse(format!("`{}` is defined twice", name.node.name));
         }
-        self.bind_unless_broken(&name.node.name, Binding::Function);
+        self.declare(name, Binding::Function);
         Ok(())
-    }
-
-    fn bind_unless_broken(&mut self, name: &'a str, binding: Binding) {
-        if !matches!(self.scope().names.get(name), Some(Binding::Broken(_))) {
-            self.bind(name, binding);
-        }
     }
 
     pub(super) fn declaration(&mut self, node: &'a Node<Declaration>) -> Result<()> {
@@ -137,10 +132,18 @@ impl<'a> Lowerer<'a> {
                 continue;
             };
             let (word, initialiser) = (&*name.node.name, item.node.initializer.as_ref());
+            if self.text.has_weak(node.span) {
+                self.known.weak.insert(word);
+            }
+            let storage = Storage {
+                is_defined: !has(Extern) || initialiser.is_some(),
+                is_static: has(Static),
+                has_section: self.text.has_section(node.span),
+            };
             match &ty.shape {
                 _ if has(Typedef) => {
                     let ty = self.aligned(ty, node.span);
-                    self.bind(word, Binding::Type(ty));
+                    self.declare(name, Binding::Type(ty));
                 }
                 Shape::Function(result) => {
                     let function = Function {
@@ -156,11 +159,13 @@ impl<'a> Lowerer<'a> {
                         .names
                         .get(word)
                         .filter(|it| matches!(it, Binding::Broken(_)));
-                    self.bind(word, broken.cloned().unwrap_or(Binding::Function));
+                    self.declare(name, broken.cloned().unwrap_or(Binding::Function));
                 }
                 _ if is_automatic => self.automatic(name, ty, item)?,
-                _ if is_local && has(Static) => self.static_local(name, ty, initialiser)?,
-                _ => self.declare_global(name, ty, initialiser, !has(Extern)),
+                _ if is_local && has(Static) => {
+                    self.static_local(name, ty, initialiser, storage)?
+                }
+                _ => self.declare_global(name, ty, initialiser, storage),
             }
         }
         Ok(())
@@ -199,8 +204,8 @@ impl<'a> Lowerer<'a> {
         self.scope().objects.push(object);
         if let Some(name) = name {
             self.bind(name, Binding::Object(object));
-            self.note_declaration(object);
         }
+        self.note_declaration(object, name.is_some());
         Ok(object)
     }
 

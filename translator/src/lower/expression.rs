@@ -169,6 +169,7 @@ impl<'a> Lowerer<'a> {
                 let ty = Shape::Function(result.into()).into();
                 let pointer = Pointer::at(self.referent(Referent::Function(name)), ty);
                 if self.known.functions[name].definition.is_none() {
+                    self.surely_linked(name, pos)?;
                     self.notes.undefined.insert(name.into());
                 }
                 return Ok(Operand::Value(Value::Pointer(pointer)));

@@ -34,7 +34,7 @@ impl<'a> Lowerer<'a> {
                         place.element(element, length, &Expr::number(index))
                     }
                     _ => {
-                        let field = self.select_field(&place.ty, index, pos)?;
+                        let field = self.select_field(&place, index, pos)?;
                         place.member(&field.ty, field.column)
                     }
                 };

@@ -1,5 +1,7 @@
 //! Initialisers, with designators and elided braces (C17 6.7.9).
 
+use std::collections::HashSet;
+
 use lang_c::ast::*;
 use lang_c::span::{Node, Span};
 use num_traits::ToPrimitive;
@@ -28,6 +30,8 @@ pub enum Entry<'a> {
 #[derive(Default)]
 pub struct Plan<'a> {
     pub entries: Vec<(Vec<usize>, Entry<'a>)>,
+    /// The structs that are given one value as a whole.
+    copied: HashSet<Vec<usize>>,
     /// The furthest path so far.
     furthest: Vec<usize>,
     /// The length of the outermost array.
@@ -164,6 +168,9 @@ impl<'a> Lowerer<'a> {
                 let Some(slot) = self.part(&outer, index, pos)? else {
                     continue;
                 };
+                if (0..slot.path.len()).any(|end| plan.copied.contains(&slot.path[..end])) {
+                    return pos.refuse("compilers differ on a part of a struct that is already initialised as a whole: assign it afterwards");
+                }
                 let is_union =
                     matches!(outer.ty.shape, Shape::Record(it) if self.record(it, pos)?.is_union);
                 open.push((outer, if is_union { usize::MAX } else { index + 1 }));
@@ -171,6 +178,9 @@ impl<'a> Lowerer<'a> {
                     Initializer::List(items) => self.braced(slot, items, plan)?,
                     Initializer::Expression(tree) if self.takes_string(&slot, tree, plan)? => {}
                     Initializer::Expression(tree) if self.takes_whole(&slot, tree)? => {
+                        if matches!(slot.ty.shape, Shape::Record(_)) {
+                            plan.copied.insert(slot.path.clone());
+                        }
                         plan.add(slot.path, Entry::Tree(tree))
                     }
                     Initializer::Expression(_) if self.part(&slot, 0, pos)?.is_none() => {

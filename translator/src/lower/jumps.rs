@@ -28,8 +28,8 @@ pub struct Jumps<'a> {
     gotos: Vec<(Span, &'a Node<Identifier>)>,
     /// From each `switch` to the statements of its labels.
     cases: Vec<(Span, Span)>,
-    /// The locals, each with the end of its block.
-    declared: BTreeSet<(usize, usize)>,
+    /// The locals, each with the end of its block, and whether it has a name.
+    declared: BTreeSet<(usize, usize, bool)>,
 }
 
 struct Switch {
@@ -117,6 +117,7 @@ impl<'a> Lowerer<'a> {
         self.code.flow_into(block, pos);
         if matches!(it.label.node, Label::Identifier(_)) {
             self.emit(pos, Action::Mark);
+            self.revive();
         }
         self.statement(&it.statement)
     }
@@ -154,23 +155,22 @@ impl<'a> Lowerer<'a> {
         self.emit(pos, Action::Mark);
         self.renew(span)?;
         self.frame.jumps.gotos.push((span, label));
-        let block = self
-            .frame
-            .jumps
-            .labels
-            .entry(&label.node.name)
-            .or_insert((fresh, None))
-            .0;
+        let labels = &mut self.frame.jumps.labels;
+        let (block, passed) = *labels.entry(&label.node.name).or_insert((fresh, None));
+        if passed.is_some() {
+            self.may_stop();
+        }
         self.leave(Some(block), pos)
     }
 
-    pub(super) fn note_declaration(&mut self, object: usize) {
+    pub(super) fn note_declaration(&mut self, object: usize, is_named: bool) {
         let end = self.scope().end;
-        self.frame.jumps.declared.insert((object, end));
+        self.frame.jumps.declared.insert((object, end, is_named));
     }
 
     /// Finds the declarations that jumps skip. Such an object must lose its value where its
-    /// lifetime begins: at the start of its block, and at each jump into that block.
+    /// lifetime begins: at the start of its block, and at each jump into that block. Such a
+    /// jump also leaves the pointers from an earlier lifetime dangling.
     pub(super) fn finish_jumps(&mut self) -> Result<()> {
         let Jumps {
             labels,
@@ -185,13 +185,13 @@ impl<'a> Lowerer<'a> {
             };
             cases.push((span, landing));
         }
-        for (object, end) in declared {
+        for (object, end, is_named) in declared {
             let (at, block) = (
                 self.known.objects[object].span.start,
                 self.known.objects[object].block,
             );
             let skips = |(jump, landing): &&(Span, Span)| {
-                (at..end).contains(&landing.start) && !(at..end).contains(&jump.start)
+                is_named && (at..end).contains(&landing.start) && !(at..end).contains(&jump.start)
             };
             self.work += cases.len() / 64;
             let skipping: Vec<_> = cases.iter().filter(skips).collect();
@@ -204,7 +204,7 @@ impl<'a> Lowerer<'a> {
                     name,
                 });
             }
-            if !skipping.is_empty() {
+            if !skipping.is_empty() || !self.known.objects[object].holders.is_empty() {
                 self.renew_at(block, object);
                 let enters = |(jump, landing): &&(Span, Span)| {
                     (block..end).contains(&landing.start) && !(block..end).contains(&jump.start)

@@ -10,14 +10,21 @@ use super::calls::VARIADIC;
 use super::code::property;
 use super::expression::Value;
 use super::notes::{Hazard, Origin, Special};
-use super::sequencing::Effect;
+use super::scope::Binding;
 use crate::Check;
 use crate::error::Result;
 use crate::ir::{Action, Cond, Expr};
 use crate::types::{Int, Shape, Type};
 
 /// A call of these is a failure, even if they have a body.
-const FAILURES: [&str; 2] = ["reach_error", "__VERIFIER_error"];
+const FAILURES: [&str; 6] = [
+    "reach_error",
+    "__VERIFIER_error",
+    "__assert_fail",
+    "__assert_func",
+    "__builtin_trap",
+    "__builtin_unreachable",
+];
 
 impl<'a> Lowerer<'a> {
     /// `None` if the function's own body is to run.
@@ -38,14 +45,7 @@ impl<'a> Lowerer<'a> {
             self.effects.len(),
         );
         match (name, &call.arguments[..]) {
-            (
-                "reach_error"
-                | "__VERIFIER_error"
-                | "__assert_fail"
-                | "__assert_func"
-                | "__builtin_unreachable",
-                _,
-            ) => {
+            _ if FAILURES.contains(&name) => {
                 self.notes.special(span, Special::Failure);
                 self.check(Check::Assert, Cond::FALSE, pos);
             }
@@ -57,16 +57,12 @@ impl<'a> Lowerer<'a> {
             ("__VERIFIER_assume", [test]) => {
                 self.notes.special(call.callee.span, Special::Assume);
                 let holds = self.condition(test)?;
+                self.may_stop();
                 self.emit(pos, Action::Assume(holds));
             }
-            (
-                "abort" | "exit" | "_Exit" | "_exit" | "__builtin_abort" | "__builtin_trap",
-                trees,
-            ) => {
+            ("abort" | "exit" | "_Exit" | "_exit" | "__builtin_abort", trees) => {
                 self.arguments(trees, mark, pos)?;
-                if !self.code.has_failed {
-                    self.effects.push(Effect::MayStop);
-                }
+                self.may_stop();
                 self.code.enter_fresh(pos);
             }
             (_, trees) if self.options.stubs.iter().any(|stub| stub == name) => {
@@ -79,10 +75,16 @@ impl<'a> Lowerer<'a> {
                 self.notes.special(call.callee.span, Special::Ignored);
                 return self.nondet(suffix, result, span).map(Some);
             }
-            ("printf" | "puts" | "putchar", trees)
-            | ("fprintf" | "fflush", [_, trees @ ..])
-            | ("fputs", [trees @ .., _]) => {
-                if (trees.first()).is_some_and(|it| matches!(&it.node, Expression::StringLiteral(parts) if parts.node.concat().contains("%n"))) {
+            ("printf" | "puts" | "putchar" | "fprintf" | "fflush" | "fputs", trees) => {
+                let trees = match trees {
+                    [stream, rest @ ..] | [rest @ .., stream]
+                        if self.is_standard_stream(&stream.node) =>
+                    {
+                        rest
+                    }
+                    _ => trees,
+                };
+                if trees.iter().take(1 + usize::from(name == "fprintf")).any(|it| matches!(&it.node, Expression::StringLiteral(parts) if parts.node.concat().contains("%n"))) {
                     return pos.refuse("`%n` writes to memory, and is not supported");
                 }
                 self.arguments(trees, mark, pos)?;
@@ -120,6 +122,13 @@ impl<'a> Lowerer<'a> {
             }
         }
         Ok(Some(Value::Void))
+    }
+
+    /// These have no definition, and so no value to read.
+    fn is_standard_stream(&self, tree: &Expression) -> bool {
+        matches!(tree, Expression::Identifier(it)
+            if ["stdout", "stderr"].contains(&&*it.node.name)
+                && !matches!(self.binding(&it.node.name), Some(Binding::Object(_))))
     }
 
     fn stub(

@@ -29,6 +29,25 @@ impl Lowerer<'_> {
         Ok(())
     }
 
+    /// At a label. A jump may come back to it over declarations, and their objects live as long
+    /// as their block, unless their length varies (C17 6.2.4).
+    pub(super) fn revive(&mut self) {
+        self.work += self.known.objects.len() / 64;
+        for (number, object) in self.known.objects.iter_mut().enumerate() {
+            let is_local =
+                object.lifetime == Lifetime::Automatic && object.instance == self.frame.instance;
+            if is_local
+                && !object.is_alive
+                && !(object.columns.iter()).any(|it| it.leaf.lengths.contains(&0))
+                && let Some(scope) =
+                    (self.frame.scopes.iter_mut()).find(|it| it.start == object.block)
+            {
+                object.is_alive = true;
+                scope.objects.push(number);
+            }
+        }
+    }
+
     /// Notes that the cell may point to the object, and may outlive it.
     pub(super) fn note_holder(&mut self, object: usize, cell: &Cell, pos: Pos) -> Result<()> {
         let (target, holder) = (

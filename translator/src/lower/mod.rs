@@ -11,6 +11,7 @@ mod bulk;
 mod calls;
 mod choice;
 mod code;
+mod comparison;
 mod declaration;
 mod entry;
 mod expression;
@@ -29,6 +30,7 @@ mod pointers;
 mod records;
 mod recursion;
 mod referents;
+mod rows;
 mod scope;
 mod sequencing;
 mod specifiers;
@@ -80,6 +82,8 @@ struct Known<'a> {
     file: Scope<'a>,
     functions: HashMap<&'a str, Function<'a>>,
     globals: Vec<Global<'a>>,
+    /// The names that some declaration makes `weak`.
+    weak: BTreeSet<&'a str>,
     /// `None` until it is defined.
     records: Vec<Option<Rc<Record>>>,
     record_numbers: Numbering<usize>,

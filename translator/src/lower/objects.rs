@@ -98,7 +98,7 @@ impl Lowerer<'_> {
                 if lengths.iter().filter(|&&it| it == 0).count() > pointers::VARIABLE_LENGTHS {
                     return pos.refuse("too many lengths of this array vary: make some constant");
                 }
-                let ty = Type::clone(element).volatile_if(at.ty.is_volatile);
+                let ty = Type::clone(element).within(&at.ty);
                 self.leaves(
                     Leaf {
                         path: at.path + "[]",
@@ -114,7 +114,7 @@ impl Lowerer<'_> {
                     let step = field.name.as_ref().map(|name| format!(".{name}"));
                     let leaf = Leaf {
                         path: at.path.clone() + &step.unwrap_or_default(),
-                        ty: field.ty.clone().volatile_if(at.ty.is_volatile),
+                        ty: field.ty.clone().within(&at.ty),
                         lengths: at.lengths.clone(),
                     };
                     self.leaves(leaf, pos, found)?;
@@ -210,6 +210,16 @@ impl Lowerer<'_> {
             it.lengths.clone(),
         );
         *(self.known.variables.entry(key)).or_insert_with(|| self.program.add(it))
+    }
+
+    /// The leaves that the place covers, as each object that it may lie in declares them.
+    pub(super) fn declared_leaves(&self, place: &Place, pos: Pos) -> Result<Vec<&Leaf>> {
+        let count = self.columns(&place.ty, pos)?.0;
+        let columns = place.cells().flat_map(|(_, cell)| {
+            let all = &self.known.objects[cell.object].columns;
+            all.iter().skip(cell.column).take(count)
+        });
+        Ok(columns.map(|column| &column.leaf).collect())
     }
 
     pub(super) fn place_of(&self, object: usize) -> Place {

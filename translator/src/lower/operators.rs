@@ -43,7 +43,7 @@ impl<'a> Lowerer<'a> {
             _ => self.field_path(&place.ty, name),
         };
         for index in path.ok_or_else(|| pos.refusal(format!("there is no member `{name}`")))? {
-            let field = self.select_field(&place.ty, index, pos)?;
+            let field = self.select_field(&place, index, pos)?;
             place = place.member(&field.ty, field.column);
         }
         Ok(Operand::Place(place))
@@ -98,7 +98,8 @@ impl<'a> Lowerer<'a> {
             }
             Expression::BinaryOperator(it) if it.node.operator.node == BinaryOperator::Index => {
                 let (pointer, index, pos) = self.subscript(&it.node, tree.span, true)?;
-                self.advance(&pointer, &index, pos)
+                let pointer = self.advance(&pointer, &index, pos)?;
+                self.over_all_bytes(pointer, &it.node.lhs, pos)
             }
             _ => match self.operand(tree)? {
                 Operand::Place(place)

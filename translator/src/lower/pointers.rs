@@ -33,6 +33,11 @@ pub enum Referent<'a> {
     Dangling,
     /// A fixed address.
     Device,
+    /// An array at a fixed address. All of one type are alike.
+    Registers {
+        element: Type,
+        length: Expr,
+    },
     Function(&'a str),
     /// A single object is an array of one.
     Array {
@@ -125,6 +130,13 @@ impl<'a> Lowerer<'a> {
         number
     }
 
+    pub(super) fn is_fixed(&self, referent: usize) -> bool {
+        matches!(
+            self.known.referents[referent],
+            Referent::Device | Referent::Registers { .. }
+        )
+    }
+
     /// A pointer to the place, or with `decays` to the first element of the array that it is.
     pub(super) fn address(&mut self, place: &Place, decays: bool, span: Span) -> Result<Pointer> {
         let (element, length) = match &place.ty.shape {
@@ -140,7 +152,7 @@ impl<'a> Lowerer<'a> {
             _ => (place.ty.clone(), Expr::number(1)),
         };
         let to = element.clone().volatile_if(place.ty.is_volatile);
-        let element = Type::from(element.shape);
+        let element = element.unqualified();
         let mut pointer = Pointer::nowhere(to.clone());
         for (number, case) in place.cases.iter().enumerate() {
             let mut own = Pointer::at(DEVICE, to.clone());
@@ -171,6 +183,13 @@ impl<'a> Lowerer<'a> {
                     }
                     _ => {}
                 }
+            } else if decays {
+                let (element, length) = (element.clone(), length.clone());
+                let referent = self.referent(Referent::Registers { element, length });
+                own = Pointer::at(referent, to.clone());
+                if self.mode == Mode::Run {
+                    self.notes.address(referent, span, decays);
+                }
             }
             pointer = if number == 0 {
                 own
@@ -196,10 +215,18 @@ impl<'a> Lowerer<'a> {
             .filter(|_| self.mode != Mode::Unevaluated)
         {
             let when = pointer.has(referent);
+            let inside = |length: &Expr| {
+                let fits = Cond::at_most(&(&pointer.offset + room), length);
+                Cond::all([when.clone(), Cond::natural(&pointer.offset), fits])
+            };
             match &self.known.referents[referent] {
                 Referent::Null | Referent::Dangling => {}
                 Referent::Device => {
                     valid.push(when.clone());
+                    cases.push(Case { when, cell: None });
+                }
+                Referent::Registers { element, length } if element.is_alike(&pointer.to) => {
+                    valid.push(inside(length));
                     cases.push(Case { when, cell: None });
                 }
                 Referent::Array {
@@ -212,12 +239,7 @@ impl<'a> Lowerer<'a> {
                     if !owner.is_alive && owner.system == self.frame.system {
                         continue;
                     }
-                    let fits = Cond::at_most(&(&pointer.offset + room), length);
-                    valid.push(Cond::all([
-                        when.clone(),
-                        Cond::natural(&pointer.offset),
-                        fits,
-                    ]));
+                    valid.push(inside(length));
                     let index = &pointer.start + &pointer.offset;
                     let cell = Some(Cell {
                         object: *object,
@@ -270,64 +292,5 @@ impl<'a> Lowerer<'a> {
         let (_, valid) = self.resolve(&moved, &Expr::number(0), pos)?;
         self.check(Check::Index, Cond::any([valid, Cond::is(count, 0)]), pos);
         Ok(moved)
-    }
-
-    pub(super) fn same_pointer(&self, a: &Pointer, b: &Pointer, pos: Pos) -> Result<Cond> {
-        let array = |referent: &usize| match self.known.referents[*referent] {
-            Referent::Array { object, column, .. } => Some((object, column)),
-            _ => None,
-        };
-        let is_literal =
-            |(object, _): (usize, usize)| self.known.objects[object].lifetime == Lifetime::Literal;
-        for x in &a.referents {
-            for y in &b.referents {
-                let is_unknown = match (array(x), array(y)) {
-                    (Some(p), Some(q)) => x != y && (p == q || (is_literal(p) && is_literal(q))),
-                    _ => x == y && *x == DEVICE,
-                };
-                if is_unknown {
-                    return pos.refuse(
-                        "whether these pointers are equal depends on addresses: compare indices",
-                    );
-                }
-            }
-        }
-        let shared = a.referents.intersection(&b.referents);
-        let same = Cond::any(shared.map(|&it| Cond::all([a.has(it), b.has(it)])));
-        Ok(Cond::all([
-            same,
-            Cond::equal(&(&a.start + &a.offset), &(&b.start + &b.offset)),
-        ]))
-    }
-
-    /// `a - b`, which demands that both point into one array. To be ordered, as with
-    /// `only_order`, they may also point into different rows of one object.
-    pub(super) fn distance(
-        &mut self,
-        a: &Pointer,
-        b: &Pointer,
-        only_order: bool,
-        pos: Pos,
-    ) -> Result<Expr> {
-        let object = |referent: &usize| match self.known.referents[*referent] {
-            Referent::Array { object, .. } => Some(object),
-            _ => None,
-        };
-        let are_members = |x, y| x != y && object(x).is_some() && object(x) == object(y);
-        let mut pairs = a
-            .referents
-            .iter()
-            .flat_map(|x| b.referents.iter().map(move |y| (x, y)));
-        if pairs.any(|(x, y)| [x, y].contains(&&DEVICE) || are_members(x, y)) {
-            return pos.refuse("the order of these pointers depends on addresses: compare indices");
-        }
-        self.resolve(a, &Expr::number(0), pos)?;
-        let same_row = Cond::any([Cond::Constant(only_order), Cond::equal(&a.start, &b.start)]);
-        self.check(
-            Check::Index,
-            Cond::all([Cond::equal(&a.which, &b.which), same_row]),
-            pos,
-        );
-        Ok(&(&a.start + &a.offset) - &(&b.start + &b.offset))
     }
 }

@@ -9,7 +9,8 @@ use num_traits::ToPrimitive;
 
 use super::Lowerer;
 use super::code::Mode;
-use super::scope::Binding;
+use super::memory::Place;
+use super::scope::{Binding, clash};
 use crate::error::{Pos, Result};
 use crate::ir::Range;
 use crate::limits;
@@ -185,7 +186,7 @@ impl<'a> Lowerer<'a> {
 
     /// How many scalar members a type has, and how deeply they are nested. An empty
     /// record counts as one, so that the number bounds the cost of walking the type.
-    fn columns(&self, ty: &Type, pos: Pos) -> Result<(usize, usize)> {
+    pub(super) fn columns(&self, ty: &Type, pos: Pos) -> Result<(usize, usize)> {
         Ok(match &ty.shape {
             Shape::Array(element, Some(_)) => {
                 let (count, depth) = self.columns(element, pos)?;
@@ -230,13 +231,16 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    /// A member that is being accessed. Of each union the program may use only one.
-    pub(super) fn select_field(&mut self, ty: &Type, index: usize, pos: Pos) -> Result<Field> {
-        let Shape::Record(number) = ty.shape else {
+    /// A member that is being accessed. Of each union the program may use only one,
+    /// unless the object itself is `volatile`, so that no read depends on a write.
+    pub(super) fn select_field(&mut self, place: &Place, index: usize, pos: Pos) -> Result<Field> {
+        let Shape::Record(number) = place.ty.shape else {
             return pos.refuse("a struct is needed here");
         };
         let record = self.record(number, pos)?;
-        let matters = record.is_union && !ty.is_volatile && self.mode != Mode::Unevaluated;
+        let matters = record.is_union
+            && self.mode != Mode::Unevaluated
+            && (self.declared_leaves(place, pos)?.iter()).any(|leaf| !leaf.ty.is_volatile);
         if matters && *self.known.union_members.entry(number).or_insert(index) != index {
             return pos.refuse("a second member of this union is used, which may be type punning: make it a struct, or use shifts and masks");
         }
@@ -252,7 +256,7 @@ impl<'a> Lowerer<'a> {
             return Ok(known.unwrap_or_else(|| pos.refusal("this enum is not defined").into()));
         }
         let int = self.target.int();
-        let mut values: Vec<(&str, BigInt)> = Vec::new();
+        let mut values: Vec<(&Node<Identifier>, BigInt)> = Vec::new();
         for enumerator in &node.node.enumerators {
             let (value, own) = match &enumerator.node.expression {
                 Some(expression) => self.constant(expression)?,
@@ -261,13 +265,13 @@ impl<'a> Lowerer<'a> {
                     Int::new(64, true),
                 ),
             };
-            let name = &enumerator.node.identifier.node.name;
+            let name = &enumerator.node.identifier;
             let own = if int.range().contains(&value) {
                 int
             } else {
                 own
             };
-            self.bind(name, Binding::Enumerator(value.clone(), own));
+            self.declare(name, Binding::Enumerator(value.clone(), own));
             values.push((name, value));
         }
         let all = Range::around(values.iter().map(|(_, value)| value.clone()));
@@ -276,7 +280,7 @@ impl<'a> Lowerer<'a> {
             return pos.refuse("no integer type holds all values of this enum");
         };
         for (name, value) in values.into_iter().filter(|it| !int.range().contains(&it.1)) {
-            self.bind(name, Binding::Enumerator(value, whole));
+            self.declare(name, Binding::Enumerator(value, whole));
         }
         let (first, end) = (
             self.text.token_at(node.span.start),
@@ -289,7 +293,11 @@ impl<'a> Lowerer<'a> {
                 .into(),
         };
         if let Some(name) = name {
-            self.scope().tags.insert(name, ty.clone());
+            let tagged = match self.scope().tags.get(name) {
+                Some(earlier) if *earlier != ty => clash(name, pos).into(),
+                _ => ty.clone(),
+            };
+            self.scope().tags.insert(name, tagged);
         }
         Ok(ty)
     }

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::mem;
 
-use lang_c::ast::{FunctionDefinition, ParameterDeclaration};
+use lang_c::ast::{FunctionDefinition, Identifier, ParameterDeclaration};
 use lang_c::span::{Node, Span};
 use num_bigint::BigInt;
 
 use super::Lowerer;
 use super::jumps::Jumps;
 use super::memory::Place;
-use crate::error::{Refusal, Result};
+use crate::error::{Pos, Refusal, Result};
 use crate::types::{Int, Type};
 
 #[derive(Clone)]
@@ -63,6 +63,13 @@ impl Frame<'_> {
     }
 }
 
+/// Sources that are compiled apart may each have a meaning for a name. Here they are one text.
+pub fn clash(name: &str, pos: Pos) -> Refusal {
+    pos.refusal(format!(
+        "`{name}` is declared twice, with different meanings: rename one, as by a `#define` around its `#include`"
+    ))
+}
+
 impl<'a> Lowerer<'a> {
     pub(super) fn scope(&mut self) -> &mut Scope<'a> {
         self.frame.scopes.last_mut().unwrap_or(&mut self.known.file)
@@ -70,6 +77,23 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn bind(&mut self, name: &'a str, binding: Binding) {
         self.scope().names.insert(name, binding);
+    }
+
+    /// Binds the name, or breaks it if it has another meaning in this scope.
+    pub(super) fn declare(&mut self, name: &'a Node<Identifier>, binding: Binding) {
+        let (word, pos) = (&*name.node.name, self.pos(name.span));
+        let agrees = match (self.scope().names.get(word), &binding) {
+            (Some(Binding::Broken(_)), _) => return,
+            (None, _) | (Some(Binding::Function), Binding::Function) => true,
+            (Some(Binding::Global(a)), Binding::Global(b)) => a == b,
+            (Some(Binding::Enumerator(a, _)), Binding::Enumerator(b, _)) => a == b,
+            (Some(Binding::Type(a)), Binding::Type(b)) => a == b,
+            _ => false,
+        };
+        match agrees {
+            true => self.bind(word, binding),
+            false => self.bind(word, Binding::Broken(clash(word, pos))),
+        }
     }
 
     fn scopes(&self) -> impl Iterator<Item = &Scope<'a>> {

@@ -12,7 +12,8 @@ use crate::ir::Expr;
 pub enum Effect {
     Access(Access),
     MayFail,
-    /// A call of `exit` or `abort`, which would hide a failure that the compiler may put first.
+    /// An `exit`, an assumption or an endless loop, which would hide a failure that the
+    /// compiler may put first.
     MayStop,
 }
 
@@ -53,6 +54,12 @@ impl Lowerer<'_> {
     pub(super) fn note_access(&mut self, cell: &Cell, is_write: bool) {
         self.effects
             .push(Effect::Access(Access::of(cell, is_write)));
+    }
+
+    pub(super) fn may_stop(&mut self) {
+        if !self.code.has_failed {
+            self.effects.push(Effect::MayStop);
+        }
     }
 
     /// Notes an access to so many columns, in all their cells.
@@ -97,7 +104,7 @@ impl Lowerer<'_> {
                 }
                 Effect::MayStop if others.contains(&Effect::MayFail) => {
                     return pos.refuse(
-                        "one operand may end the run and another may fail, in no fixed order: \
+                        "one operand may end the run or never return, and another may fail, in no fixed order: \
                          split the statement",
                     );
                 }

@@ -68,6 +68,7 @@ impl<'a> Lowerer<'a> {
     fn qualified(&self, ty: Type, qualifier: &Node<TypeQualifier>) -> Type {
         match qualifier.node {
             TypeQualifier::Atomic => atomic(self.pos(qualifier.span)),
+            TypeQualifier::Const => ty.const_if(true),
             _ => ty.volatile_if(qualifier.node == TypeQualifier::Volatile),
         }
     }

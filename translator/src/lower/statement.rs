@@ -33,11 +33,11 @@ impl<'a> Lowerer<'a> {
             Statement::Compound(items) => self.scoped(span, |this| this.items(items)),
             Statement::Expression(None) => Ok(()),
             Statement::Expression(Some(tree)) => self.evaluate(tree),
-            Statement::If(it) => self.if_statement(&it.node, pos),
-            Statement::While(it) => {
-                self.loop_statement(Some(&it.node.expression), None, &it.node.statement, pos)
-            }
-            Statement::DoWhile(it) => self.do_statement(&it.node, pos),
+            Statement::If(it) => self.scoped(span, |this| this.if_statement(&it.node, pos)),
+            Statement::While(it) => self.scoped(span, |this| {
+                this.loop_statement(Some(&it.node.expression), None, &it.node.statement, pos)
+            }),
+            Statement::DoWhile(it) => self.scoped(span, |this| this.do_statement(&it.node, pos)),
             Statement::For(it) => self.scoped(span, |this| {
                 let ForStatement {
                     initializer,
@@ -52,7 +52,7 @@ impl<'a> Lowerer<'a> {
                 }
                 this.loop_statement(condition.as_deref(), step.as_deref(), statement, pos)
             }),
-            Statement::Switch(it) => self.switch(&it.node, span),
+            Statement::Switch(it) => self.scoped(span, |this| this.switch(&it.node, span)),
             Statement::Labeled(it) => self.labelled(&it.node, span),
             Statement::Goto(label) => self.goto(label, span),
             Statement::Continue => self.leave(self.frame.jumps.next_round, pos),
@@ -66,6 +66,17 @@ impl<'a> Lowerer<'a> {
                 let message = "assembly is not supported: put C with the same effect under `#ifdef __FLATCERT__`";
                 self.guarded(|_| pos.refuse::<()>(message)).map(drop)
             }
+        }
+    }
+
+    /// A branch or a loop's body is a block even without braces, which ends the lifetime of a
+    /// compound literal (C17 6.8.4 and 6.8.5).
+    fn body(&mut self, node: &'a Node<Statement>) -> Result<()> {
+        match node.node {
+            Statement::Expression(_) | Statement::Labeled(_) => {
+                self.scoped(node.span, |this| this.statement(node))
+            }
+            _ => self.statement(node),
         }
     }
 
@@ -123,11 +134,11 @@ impl<'a> Lowerer<'a> {
         let [then, otherwise, done] = [(); 3].map(|()| self.code.fresh());
         self.code.branch(test, then, otherwise);
         self.code.enter(then, pos);
-        self.statement(&it.then_statement)?;
+        self.body(&it.then_statement)?;
         self.code.goto(done);
         self.code.enter(otherwise, pos);
         if let Some(statement) = &it.else_statement {
-            self.statement(statement)?;
+            self.body(statement)?;
         }
         self.code.flow_into(done, pos);
         Ok(())
@@ -141,7 +152,7 @@ impl<'a> Lowerer<'a> {
             jumps.after.replace(after),
             jumps.next_round.replace(next_round),
         );
-        let outcome = self.statement(body);
+        let outcome = self.body(body);
         (self.frame.jumps.after, self.frame.jumps.next_round) = outer;
         self.code.flow_into(next_round, pos);
         outcome
@@ -163,6 +174,9 @@ impl<'a> Lowerer<'a> {
     ) -> Result<()> {
         let head = self.loop_head(pos);
         let test = test.map_or(Ok(Cond::TRUE), |tree| self.test(tree))?;
+        if test == Cond::TRUE {
+            self.may_stop();
+        }
         let (inside, after) = (self.code.fresh(), self.code.fresh());
         self.code.branch(test, inside, after);
         self.code.enter(inside, pos);
@@ -177,6 +191,9 @@ impl<'a> Lowerer<'a> {
         let (head, after) = (self.loop_head(pos), self.code.fresh());
         self.loop_body(&it.statement, after, pos)?;
         let test = self.test(&it.expression)?;
+        if test == Cond::TRUE {
+            self.may_stop();
+        }
         self.code.branch(test, head, after);
         self.code.enter(after, pos);
         Ok(())

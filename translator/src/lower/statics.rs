@@ -5,7 +5,7 @@ use lang_c::span::Node;
 
 use super::Lowerer;
 use super::objects::Lifetime;
-use super::scope::{Binding, Frame};
+use super::scope::{Binding, Frame, clash};
 use crate::error::{Pos, Result};
 use crate::types::{Shape, Type};
 
@@ -14,8 +14,39 @@ pub struct Global<'a> {
     name: &'a Node<Identifier>,
     ty: Type,
     initialiser: Option<&'a Node<Initializer>>,
-    is_defined: bool,
+    storage: Storage,
     object: Option<usize>,
+}
+
+/// What declarations say to the linker.
+#[derive(Clone, Copy)]
+pub struct Storage {
+    pub is_defined: bool,
+    pub is_static: bool,
+    pub has_section: bool,
+}
+
+impl Global<'_> {
+    fn merge(&mut self, later: Self) {
+        if matches!(self.ty.shape, Shape::Array(_, None)) {
+            self.ty = later.ty;
+        }
+        self.initialiser = self.initialiser.or(later.initialiser);
+        self.storage.is_defined |= later.storage.is_defined;
+        self.storage.is_static |= later.storage.is_static;
+        self.storage.has_section |= later.storage.has_section;
+    }
+}
+
+fn is_volatile(ty: &Type) -> bool {
+    ty.is_volatile || matches!(&ty.shape, Shape::Array(element, _) if is_volatile(element))
+}
+
+/// The start-up code need not clear a section such as `.noinit`.
+fn uncleared(name: &str) -> String {
+    format!(
+        "`{name}` is in a section of its own, so it may not start at 0: give it an initialiser, or declare it `volatile`"
+    )
 }
 
 impl<'a> Lowerer<'a> {
@@ -24,7 +55,11 @@ impl<'a> Lowerer<'a> {
         name: &'a Node<Identifier>,
         ty: Type,
         initialiser: Option<&'a Node<Initializer>>,
+        storage: Storage,
     ) -> Result<()> {
+        if storage.has_section && initialiser.is_none() && !is_volatile(&ty) {
+            return self.pos(name.span).refuse(uncleared(&name.node.name));
+        }
         let plan = initialiser
             .map(|it| self.plan(&ty, it))
             .transpose()?
@@ -46,29 +81,28 @@ impl<'a> Lowerer<'a> {
         name: &'a Node<Identifier>,
         ty: Type,
         initialiser: Option<&'a Node<Initializer>>,
-        is_defined: bool,
+        storage: Storage,
     ) {
-        let word = &*name.node.name;
+        let (word, pos) = (&*name.node.name, self.pos(name.span));
+        let own = Global {
+            name,
+            ty,
+            initialiser,
+            storage,
+            object: None,
+        };
         let index = match self.known.file.names.get(word) {
-            Some(&Binding::Global(index)) => index,
+            Some(&Binding::Global(index)) if self.is_same(&self.known.globals[index], &own) => {
+                self.known.globals[index].merge(own);
+                index
+            }
+            Some(Binding::Global(_)) => return self.bind(word, Binding::Broken(clash(word, pos))),
             Some(broken @ Binding::Broken(_)) => return self.bind(word, broken.clone()),
             _ => {
-                self.known.globals.push(Global {
-                    name,
-                    ty: ty.clone(),
-                    initialiser,
-                    is_defined,
-                    object: None,
-                });
+                self.known.globals.push(own);
                 self.known.globals.len() - 1
             }
         };
-        let global = &mut self.known.globals[index];
-        if matches!(global.ty.shape, Shape::Array(_, None)) {
-            global.ty = ty;
-        }
-        global.initialiser = global.initialiser.or(initialiser);
-        global.is_defined |= is_defined || initialiser.is_some();
         if let Some(Node {
             node: Initializer::List(_),
             span,
@@ -76,7 +110,28 @@ impl<'a> Lowerer<'a> {
         {
             self.notes.unused.insert((span.start, span.end));
         }
-        self.bind(word, Binding::Global(index));
+        self.declare(name, Binding::Global(index));
+    }
+
+    /// Whether two declarations of a name mean one variable, even if their files are compiled apart.
+    fn is_same(&self, a: &Global, b: &Global) -> bool {
+        let (here, there) = (self.pos(a.name.span), self.pos(b.name.span));
+        // They are at one place if a header is included twice.
+        let are_apart = here.file != there.file || here == there;
+        let is_private = a.storage.is_static || b.storage.is_static;
+        a.ty.is_compatible(&b.ty)
+            && (a.initialiser.is_none() || b.initialiser.is_none())
+            && !(is_private && are_apart)
+    }
+
+    /// For a name without a definition. If it is `weak`, its address may be null.
+    pub(super) fn surely_linked(&self, name: &str, pos: Pos) -> Result<()> {
+        if self.known.weak.contains(name) && self.mode != super::code::Mode::Unevaluated {
+            return pos.refuse(format!(
+                "`{name}` is `weak` and not defined here, so its address may be null: define it"
+            ));
+        }
+        Ok(())
     }
 
     /// The global's object. Only the globals that are used have one.
@@ -85,7 +140,7 @@ impl<'a> Lowerer<'a> {
             name,
             ty,
             initialiser,
-            is_defined,
+            storage,
             object,
         } = self.known.globals[index].clone();
         let is_unevaluated = self.mode == super::code::Mode::Unevaluated;
@@ -95,11 +150,13 @@ impl<'a> Lowerer<'a> {
             return Ok(object);
         }
         let word = &name.node.name;
-        let is_volatile =
-            ty.is_volatile || matches!(&ty.shape, Shape::Array(it, _) if it.is_volatile);
-        if !is_defined && !is_unevaluated {
+        if storage.has_section && initialiser.is_none() && !is_volatile(&ty) && !is_unevaluated {
+            return pos.refuse(uncleared(word));
+        }
+        if !storage.is_defined && !is_unevaluated {
+            self.surely_linked(word, pos)?;
             self.notes.externals.insert(word.clone());
-            if !is_volatile {
+            if !is_volatile(&ty) {
                 return pos.refuse(format!("`{word}` is not defined here, so its value is unknown: define it, or declare it `volatile`"));
             }
         }

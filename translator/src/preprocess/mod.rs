@@ -237,8 +237,11 @@ impl Preprocessor<'_> {
         match words.first().map(|word| &*word.text) {
             Some("once") => self.once.extend(self.files[pos.file].digest),
             Some("pack") => self.output.tokens.push(Token::new(Kind::Symbol, PACK, pos)),
-            Some(word @ ("push_macro" | "pop_macro" | "redefine_extname")) => {
-                return pos.refuse(format!("`#pragma {word}` is not supported"));
+            Some(
+                word @ ("push_macro" | "pop_macro" | "redefine_extname" | "weak" | "NOINIT"
+                | "PERSISTENT"),
+            ) => {
+                return pos.refuse(format!("`#pragma {word}` is not supported: put it under `#ifndef __FLATCERT__`, with plain C for its effect"));
             }
             _ => {}
         }

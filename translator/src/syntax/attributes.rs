@@ -21,13 +21,13 @@ pub struct Attribute {
     pub pos: Pos,
 }
 
-/// These affect only warnings, optimisation, calling conventions or placement in memory.
+/// These affect only warnings, optimisation, or calling conventions.
 const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial cdecl cold const \
     deprecated error externally_visible fallthrough flatten format format_arg gnu_inline hot \
     interrupt leaf long_call malloc may_alias maybe_unused no_instrument_function noclone \
     nodiscard noinline noipa nonnull nonstring noreturn nothrow optimize pure regparm retain \
-    returns_nonnull returns_twice section sentinel signal stdcall target unused used visibility \
-    warn_unused_result warning weak";
+    returns_nonnull returns_twice sentinel signal stdcall target unused used visibility \
+    warn_unused_result warning";
 
 /// Compilers let a label stand before a declaration or a closing brace. The parser wants a statement there.
 const AFTER_LABEL: &str = "} _Bool char const enum int long short signed static struct unsigned volatile \
@@ -38,6 +38,8 @@ pub fn strip(mut rest: &[Token]) -> Result<Text> {
         tokens: Vec::with_capacity(rest.len()),
         offsets: Vec::new(),
         attributes: Vec::new(),
+        sections: Vec::new(),
+        weak: Vec::new(),
         packed_from: None,
     };
     while let Some((token, after)) = rest.split_first() {
@@ -89,6 +91,14 @@ fn note(text: &mut Text, name: &str, pos: Pos) -> Result<()> {
             return pos.refuse(format!(
                 "a {name} runs outside the entry: call it explicitly"
             ));
+        }
+        "section" => {
+            text.sections.push(text.tokens.len());
+            return Ok(());
+        }
+        "weak" => {
+            text.weak.push(text.tokens.len());
+            return Ok(());
         }
         _ if HARMLESS.split(' ').any(|word| word == name) => return Ok(()),
         _ => Effect::Unsupported,

@@ -5,6 +5,7 @@ mod nesting;
 
 use lang_c::ast::TranslationUnit;
 use lang_c::driver::{Config, parse_preprocessed};
+use lang_c::span::Span;
 
 pub use self::attributes::{Attribute, Effect};
 use crate::error::{Pos, Result};
@@ -17,6 +18,9 @@ pub struct Text {
     pub offsets: Vec<usize>,
     /// The attributes that matter, in order.
     attributes: Vec<Attribute>,
+    /// The tokens that the attributes `section` and `weak` precede, in order.
+    sections: Vec<usize>,
+    weak: Vec<usize>,
     /// The first token that a `#pragma pack` precedes.
     pub packed_from: Option<usize>,
 }
@@ -30,6 +34,19 @@ impl Text {
     pub fn pos(&self, offset: usize) -> Pos {
         let token = self.tokens.get(self.token_at(offset));
         (token.or(self.tokens.last())).map_or_else(Pos::default, |token| token.pos)
+    }
+
+    pub fn has_section(&self, span: Span) -> bool {
+        self.holds_any(span, &self.sections)
+    }
+
+    pub fn has_weak(&self, span: Span) -> bool {
+        self.holds_any(span, &self.weak)
+    }
+
+    fn holds_any(&self, span: Span, tokens: &[usize]) -> bool {
+        let index = |offset| tokens.partition_point(|&it| it < self.token_at(offset));
+        index(span.start) < index(span.end)
     }
 
     /// The attributes that stood straight before one of these tokens.

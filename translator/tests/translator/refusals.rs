@@ -49,6 +49,16 @@ const STATEMENTS: &[(&str, &str)] = &[
     ),
     ("down(0, 2);", "local of a recursive function"),
     ("variadic(1, 2);", "variable arguments"),
+    (
+        "{ const int k[1] = {1}; memset((int *)k, 0, 4); }",
+        "`const` object",
+    ),
+    (
+        "{ struct { int a[1], b; } s; memset(s.a, 0, sizeof s); }",
+        "the next member",
+    ),
+    ("j = a + 4 == &i;", "depends on addresses"),
+    ("j = (__VERIFIER_assume(i), 1) + 1 / i;", "may end the run"),
     ("j = 'ab';", "several characters"),
     ("j = undeclared;", "`undeclared` is not declared"),
 ];
@@ -94,6 +104,18 @@ fn a_refusal_names_the_file_line_and_column() {
     ];
     let error = translated(&files, "").unwrap_err().to_string();
     assert!(error.starts_with("lib/b.h:3:14: floating point"), "{error}");
+}
+
+#[test]
+fn a_static_of_one_file_is_not_that_of_another() {
+    let main = "#include \"b.c\"\nstatic int state;\nint main(void) { return state; }";
+    let error = translated(&[("a.c", main), ("b.c", "static int state;")], "").unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .starts_with("a.c:2:12: `state` is declared twice"),
+        "{error}"
+    );
 }
 
 #[test]

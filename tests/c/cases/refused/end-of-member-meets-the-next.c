@@ -1,0 +1,11 @@
+// Whether they are equal depends on the layout.
+// expect: refused
+#include <assert.h>
+#include <stdint.h>
+
+struct { uint8_t data[4]; uint8_t crc; } frame;
+
+int main(void)
+{
+    assert(frame.data + 4 != &frame.crc);
+}

@@ -1,0 +1,11 @@
+// The variable keeps its value over a reset.
+// expect: refused
+#include <assert.h>
+#include <stdint.h>
+
+__attribute__((section(".noinit"))) uint32_t boots;
+
+int main(void)
+{
+    assert(boots == 0);
+}

@@ -1,0 +1,14 @@
+// The object is plain, so its second member would not see the write.
+// expect: refused
+#include <assert.h>
+#include <stdint.h>
+
+union reg { uint32_t word; struct { uint32_t enabled : 1; } bits; } mock;
+
+static void enable(volatile union reg *reg) { reg->word = 1; }
+
+int main(void)
+{
+    enable(&mock);
+    assert(mock.bits.enabled == 0);
+}

@@ -1,0 +1,9 @@
+// The object may be in flash.
+// expect: refused
+
+static const int limit = 1;
+
+int main(void)
+{
+    *(int *)&limit = 2;
+}
