@@ -83,6 +83,10 @@ fn the_encoding_and_the_line_ends_stay() {
 #[test]
 fn what_cannot_be_pinned_leaves_the_model_as_it_was() {
     let sandbox = pinned();
+    sandbox.write("notes.txt", "");
+    sandbox
+        .flatcert(&["pin", "models/m.smt2", "notes.txt"])
+        .exits(0);
     sandbox.flatcert(&["prove", "models/m.smt2"]).exits(0);
     sandbox.write("new.c", "");
     sandbox.write("ends in a space ", "");
@@ -97,7 +101,7 @@ fn what_cannot_be_pinned_leaves_the_model_as_it_was() {
         let ran = sandbox.flatcert(&["pin", "models/m.smt2", "new.c", file]);
         ran.refuses(cause);
     }
-    let overwriting = sandbox.flatcert(&["report", "models/m.smt2", "-o", "models/b.h"]);
+    let overwriting = sandbox.flatcert(&["report", "models/m.smt2", "-o", "notes.txt"]);
     overwriting.refuses("the model pins it");
     std::fs::remove_file(sandbox.path("models/b.h")).unwrap();
     let renewing = sandbox.flatcert(&["pin", "models/m.smt2"]);

@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use flatcert_formats::certificate::{Certificate, source_digest};
 use flatcert_tests::{Ran, Sandbox, program, repository};
 
 use super::{faulty, proved};
@@ -86,11 +87,20 @@ fn a_closed_pipe_ends_quietly_with_the_usual_status() {
 
 #[test]
 fn names_cannot_steer_the_terminal() {
-    let sandbox = proved(&faulty().replace("Count", "|\u{1b}[2J\u{9b}\u{202e}|"));
+    // `prove` refuses such a name, but a stored certificate may hold one.
+    let sandbox = proved(&faulty());
+    let model = faulty().replace("Count", "|\u{1b}[2J\u{9b}\u{202e}|");
+    let stored = Certificate {
+        source_digest: source_digest(model.as_bytes()),
+        source: model.clone().into(),
+        ..Certificate::decode(&sandbox.read("m.smt2.cert")).unwrap()
+    };
+    sandbox.write("m.smt2.cert", stored.encode());
+    sandbox.write("m.smt2", model);
+    let refusal = sandbox.flatcert(&["prove", "m.smt2"]).refuses("U+001B");
+    assert!(!refusal.stderr.contains('\u{1b}'), "{refusal:?}");
     for arguments in [
-        &["prove", "m.smt2"][..],
-        &["prove", "m.smt2", "--json"],
-        &["show", "m.smt2.cert"],
+        &["show", "m.smt2.cert"][..],
         &["show", "m.smt2.cert", "--at", "1"],
         &["show", "m.smt2.cert", "--json"],
     ] {
