@@ -18,7 +18,7 @@ const LONGEST_CLAUSE: usize = 4;
 const DEEPEST_NESTING: usize = 40;
 
 /// A clause, read as: if all of `condition` holds, the variable has the value.
-struct Case {
+struct Branch {
     clause: Formula,
     condition: Vec<Formula>,
     variable: NodeId,
@@ -60,7 +60,7 @@ impl Reader<'_> {
     /// The cases of one variable whose conditions are each other's negation.
     fn paired(&mut self, clauses: &[Formula], depth: usize) -> Vec<Definition> {
         let cases = Vec::from_iter(clauses.iter().flat_map(|one| self.cases(*one, depth)));
-        let key = |case: &'_ Case| (case.variable, case.condition.clone());
+        let key = |case: &'_ Branch| (case.variable, case.condition.clone());
         let by_condition = FxHashMap::from_iter(cases.iter().map(|case| (key(case), case)));
         let mut definitions = Vec::new();
         for otherwise in &cases {
@@ -83,7 +83,7 @@ impl Reader<'_> {
         definitions
     }
 
-    fn cases(&mut self, clause: Formula, depth: usize) -> Vec<Case> {
+    fn cases(&mut self, clause: Formula, depth: usize) -> Vec<Branch> {
         let denials = match &self.graph[clause.node] {
             Node::And(parts) if clause.negated && parts.len() <= LONGEST_CLAUSE => parts.clone(),
             _ => return Vec::new(),
@@ -91,7 +91,7 @@ impl Reader<'_> {
         let mut cases = Vec::new();
         for denial in &denials {
             for (variable, value) in self.solutions(!*denial, depth) {
-                cases.push(Case {
+                cases.push(Branch {
                     clause,
                     condition: denials.iter().copied().filter(|d| d != denial).collect(),
                     variable,

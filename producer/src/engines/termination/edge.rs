@@ -22,13 +22,13 @@ pub(super) struct Edge {
     pub target: usize,
     /// Satisfiable, and implies the rule.
     pub formula: Formula,
-    pub cases: Vec<Rc<Case>>,
+    pub cases: Vec<Rc<Disjunct>>,
     /// Whether the cases cover the formula.
     pub is_covered: bool,
 }
 
 /// A conjunction that implies its edge's formula.
-pub(super) struct Case {
+pub(super) struct Disjunct {
     pub cube: Vec<Constraint>,
     pub formula: Formula,
     pub model: Valuation,
@@ -79,7 +79,7 @@ impl Search<'_> {
     }
 
     /// The case of the edge in which a step lies.
-    pub(super) fn case(&mut self, edge: &Edge, model: Valuation) -> Attempt<Rc<Case>> {
+    pub(super) fn case(&mut self, edge: &Edge, model: Valuation) -> Attempt<Rc<Disjunct>> {
         let mut cube = implicant(self.system.graph, edge.formula, &model);
         self.budget.spend(200 + 60 * cube.len() as u64)?;
         self.pin_quotients(&mut cube, &model)?;
@@ -94,7 +94,7 @@ impl Search<'_> {
         let mut before = integers(graph, &self.vocabulary(edge.source).old);
         let mut after = integers(graph, &self.vocabulary(edge.target).new);
         let guard = settle(equations, guard, &mut [&mut before, &mut after]);
-        Ok(Rc::new(Case {
+        Ok(Rc::new(Disjunct {
             formula: cube_formula(self.system.graph, &cube),
             cube,
             model,

@@ -18,7 +18,7 @@ use num_integer::Integer;
 use num_traits::{One, Zero};
 
 use super::Search;
-use super::edge::{Case, Edge, integers, nodes};
+use super::edge::{Disjunct, Edge, integers, nodes};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Valuation};
 use crate::model::Ranking;
@@ -116,7 +116,7 @@ impl Program {
         }
     }
 
-    fn add(&mut self, edge: &Edge, case: &Case, budget: &Budget) -> Attempt<()> {
+    fn add(&mut self, edge: &Edge, case: &Disjunct, budget: &Budget) -> Attempt<()> {
         let size = self.templates.len() * (case.guard.len() + case.before.len() + 1);
         budget.spend(100 * size as u64)?;
         let graph = &mut self.graph;

@@ -4,7 +4,7 @@
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
 
 use super::Search;
-use super::edge::{Case, Edge, nodes};
+use super::edge::{Disjunct, Edge, nodes};
 use crate::base::budget::Attempt;
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation, project_around_quotients};
 use crate::model::Ranking;
@@ -168,7 +168,7 @@ impl Search<'_> {
     }
 
     /// The conditions on the old values that decide the sign of a change.
-    fn trend(&mut self, case: &Case, change: &Linear, old: &[NodeId]) -> Attempt<Vec<Formula>> {
+    fn trend(&mut self, case: &Disjunct, change: &Linear, old: &[NodeId]) -> Attempt<Vec<Formula>> {
         let name = self.system.graph.fresh(Sort::Int);
         let (mut cube, mut model) = (case.cube.clone(), case.model.clone());
         model.set_int(name, model.term(self.system.graph, change));
