@@ -12,7 +12,9 @@ from pathlib import Path
 
 from programs import EXAMPLES, ROOT, ci_job, commit_all, require
 
-PACKAGES = ["flatcert-formats", "flatcert-check", "flatcert"]
+PROGRAMS = ["flatcert-check", "flatcert"]
+DEPENDENCIES = ["flatcert-formats", "flatcert-translator", "flatcert-check"]
+PACKAGES = [*DEPENDENCIES, "flatcert"]
 # A package lacks the workspace's profile. With one profile for all, dependencies are built once.
 PROFILE = ["--debug", "--config=profile.dev.debug=false"]
 
@@ -45,7 +47,8 @@ class Installer:
         _, _, *arguments = (values.get(word, word) for word in shlex.split(ci_job()[0]))
         built = self.install(root, *arguments)
         require("flatcert_formats" in built, f"the checker is built from {built}")
-        require(not built & {"flatcert", "varisat"}, f"the checker is built with a solver: {built}")
+        foreign = built & {"flatcert", "flatcert_translator", "varisat"}
+        require(not foreign, f"the checker is built with {foreign}")
         self.install(root, "--locked", "--git", url, "--rev", commit, "flatcert")
         return root / "bin"
 
@@ -61,8 +64,8 @@ class Installer:
             for file in ("LICENSE-MIT", "LICENSE-APACHE", "README.md"):
                 require((folders[name] / file).is_file(), f"the package {name} lacks {file}")
         # The packages are in no registry yet, so they are pointed at each other.
-        patches = [f"--config=patch.crates-io.{name}.path='{folders[name]}'" for name in PACKAGES[:2]]
-        for name in PACKAGES[1:]:
+        patches = [f"--config=patch.crates-io.{name}.path='{folders[name]}'" for name in DEPENDENCIES]
+        for name in PROGRAMS:
             self.install(root, "--offline", *patches, "--path", folders[name])
         return root / "bin"
 
@@ -74,6 +77,10 @@ def try_out(programs: Path) -> None:
     output(programs / "flatcert-check", "watchdog.nts", "--expect", "unreachable", folder=folder)
     page = output(programs / "flatcert", "report", "watchdog.nts.cert", folder=folder)
     require("<svg" in page, f"{programs}: the report has no diagram")
+    # The built-in headers must travel inside the program.
+    shutil.copy(EXAMPLES / "timeout.c", folder)
+    model = output(programs / "flatcert", "model", "timeout.c", folder=folder)
+    require("deadline" in model, f"{programs}: the model of timeout.c lacks its variables")
 
 
 def main() -> None:
