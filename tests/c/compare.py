@@ -15,7 +15,7 @@ from collections import Counter
 from pathlib import Path
 
 from machine import Machine
-from programs import Generator, Program
+from random_programs import Generator, Program
 
 VECTORS = 12
 
