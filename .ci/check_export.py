@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from programs import EXAMPLES, ROOT, Flatcert, models_in, require
+from programs import EXAMPLES, ROOT, Flatcert, format_version, models_in, require
 
 INVARIANT = re.compile(r"^(\(define-fun \|invariant of .*\n)  (.*)\)$", re.MULTILINE)
 # Too weak to exclude the error, and too strong to hold at the start.
@@ -45,6 +45,13 @@ def clauses_of(flatcert: Flatcert, model: Path) -> str:
     """The file itself where it asserts its clauses, so that flatcert's reader has no part in it."""
     text = model.read_text("utf-8")
     return text if "(assert" in text and "(query" not in text else flatcert.output("convert", model)
+
+
+def audit_in_full(flatcert: Flatcert, model: Path, certificate: Path) -> None:
+    """With the loops, unless the model is recursive."""
+    asked = flatcert.attempt("terminates", model, "-o", certificate, "--force")
+    flags = [] if "not decided for recursion" in asked.stderr else ["--loops"]
+    flatcert.audit(model, certificate, *flags)
 
 
 def confirm(z3: str, script: str, origin: Path) -> int:
@@ -89,12 +96,12 @@ def main() -> None:
 
     safe = obligations = horn_models = 0
     accepted = sorted((ROOT / "spec/conformance/accepted").glob("*.cert"))
-    second_version = [path for path in accepted if path.read_bytes()[8] == 2]
+    second_version = [path for path in accepted if format_version(path) == 2]
     claims = {path: flatcert.output("export", path, "--smtlib") for path in second_version}
     with tempfile.TemporaryDirectory() as scratch:
         certificate = Path(scratch, "certificate")
         for model in (model for source in arguments.sources for model in models_in(source)):
-            flatcert.audit(model, certificate, "--loops")
+            audit_in_full(flatcert, model, certificate)
             claims[model] = flatcert.output("export", certificate, "--smtlib")
             if flatcert.prove(model, certificate) != "unreachable":
                 continue

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from chromium import Tab, new_tab
-from programs import EXAMPLES, Flatcert, models_in, require
+from programs import EXAMPLES, Flatcert, format_version, models_in, require
 
 WINDOW = (1080, 1000)
 PLACE = "<script>document.title='run'</script>"
@@ -67,6 +67,8 @@ class Inspector:
         verdict = self.flatcert.prove(model, certificate)
         if audit:
             verdict += f", audit {self.flatcert.audit(model, certificate)}"
+        elif format_version(certificate) == 2:
+            verdict += ", audit failed" if verdict == "reachable" else ", audit unknown"
         self.flatcert.output("report", certificate.name, "-o", page)
         self.tab.open(page, *WINDOW)
         if self.screenshots:

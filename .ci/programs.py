@@ -35,6 +35,10 @@ def models_in(source: Path) -> list[Path]:
     return [path for path in paths if path.suffix in (".smt2", ".nts")]
 
 
+def format_version(certificate: Path) -> int:
+    return certificate.read_bytes()[8]
+
+
 class Flatcert:
     def __init__(self, folder: Path) -> None:
         self.program = folder.resolve() / "flatcert"
