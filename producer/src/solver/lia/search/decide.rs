@@ -1,7 +1,7 @@
 //! The next decision: a probe, an active variable, an option of an open disjunction, or an integer branch.
 
 use super::super::boolean::Lit;
-use super::Cdcl;
+use super::{Cdcl, Disjunction};
 use crate::base::budget::{Attempt, Budget};
 
 /// How many open options of one disjunction are compared.
@@ -30,13 +30,17 @@ impl Cdcl {
         Ok(Some(lit))
     }
 
-    /// An option of the widest disjunction, and then the cases within that option.
+    /// The widest disjunction's trigger, then one option, and then the cases within that option.
     /// Any other decision would leave all these options to be ruled out again in each of its cases.
     fn widest_option(&mut self) -> Option<Lit> {
         let trail = &self.trail;
+        let Disjunction { trigger, options } = &mut self.widest;
+        if let Some(trigger) = trigger.filter(|lit| !trail.is_true(*lit)) {
+            return trail.is_open(trigger).then_some(trigger);
+        }
         let is_ruled_out = |lit: &mut Lit| trail.is_false(*lit) && trail.level_of(*lit) == 0;
-        while self.widest.pop_if(is_ruled_out).is_some() {}
-        let last = *self.widest.iter().rfind(|lit| !trail.is_false(**lit))?;
+        while options.pop_if(is_ruled_out).is_some() {}
+        let last = *options.iter().rfind(|lit| !trail.is_false(**lit))?;
         match trail.is_open(last) {
             true => Some(last),
             false => self.agenda.recent_option(trail),

@@ -26,6 +26,13 @@ pub enum Outcome {
     Refuted(Vec<Lit>),
 }
 
+/// One of the options holds: always, or whenever the trigger does.
+#[derive(Debug, Default)]
+struct Disjunction {
+    trigger: Option<Lit>,
+    options: Vec<Lit>,
+}
+
 #[derive(Debug, Default)]
 pub struct Cdcl {
     pub trail: Trail,
@@ -41,8 +48,8 @@ pub struct Cdcl {
     pub is_conic: bool,
     clauses: Clauses,
     agenda: Agenda,
-    /// In a refutation, the options of the widest disjunction that must hold, if it is very wide.
-    widest: Vec<Lit>,
+    /// In a refutation, the widest disjunction, if it is very wide.
+    widest: Disjunction,
     order: Order,
     analysis: Analysis,
     intervals: Intervals,

@@ -5,12 +5,23 @@ use flatcert_formats::graph::NodeId;
 use super::super::boolean::{Lit, Premises, Reason};
 use super::super::form::Inequality;
 use super::super::proof::{Step, StepId};
-use super::Cdcl;
+use super::{Cdcl, Disjunction};
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 
 /// A refutation takes the options of a disjunction with more than this many one by one.
 const WIDE: usize = 128;
+
+impl Disjunction {
+    /// One that must hold counts for more than any that may have to.
+    fn keep_wider(&mut self, other: Self) {
+        let must_hold = |it: &Self| it.trigger.is_none() && !it.options.is_empty();
+        let merit = |it: &Self| (must_hold(it), it.options.len());
+        if merit(&other) > merit(self) {
+            *self = other;
+        }
+    }
+}
 
 impl Cdcl {
     pub fn add_var(&mut self) -> Lit {
@@ -153,9 +164,9 @@ impl Cdcl {
         let is_off = |lit: &Lit| lit.is_negated() && self.switches[lit.var()];
         let switch = || Some(!open.clone().rfind(is_off)?).filter(|on| !options.contains(on));
         let trigger = trigger.filter(|lit| trail.is_open(*lit)).or_else(switch);
-        let is_wide = options.len() > WIDE.max(self.widest.len());
-        if is_wide && trigger.is_none() && self.trace.is_enabled() {
-            self.widest = options.to_vec();
+        if options.len() > WIDE && self.trace.is_enabled() {
+            let options = options.to_vec();
+            self.widest.keep_wider(Disjunction { trigger, options });
         }
         self.effort.add(12 + options.len());
         self.agenda.add(trigger, open);

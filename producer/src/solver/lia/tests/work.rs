@@ -34,6 +34,27 @@ fn the_proof_about_a_table_grows_linearly() {
 }
 
 #[test]
+fn a_step_through_a_table_costs_little_more_inside_a_conjunction() {
+    const ROWS: usize = 200;
+    let table = |key: &str, sum: &str| {
+        let row = |k: usize| format!("(=> (= {key} {k}) (= {sum} {}))", (k * k - k) / 2);
+        all((0..=ROWS).map(row))
+    };
+    let (before, after) = (table("x0", "x1"), table("x2", "x3"));
+    let step = format!("(<= 0 x0) (< x0 {ROWS}) (= x2 (+ x0 1)) (= x3 (+ x1 x0))");
+    let work = |goal: &str| {
+        let (_, model) = queries(4, &[format!("(and {before} {step} (not {goal}))")]);
+        let (mut graph, formula) = (model.graph, model.machine.rules[0].formula);
+        let (mut log, budget) = (ProofLog::default(), Budget::unlimited().share(WORK));
+        let lemma = refute(&mut graph, &[formula], &|_, _| false, &mut log, &budget);
+        assert!(lemma.expect("the query is small").is_some());
+        budget.spent()
+    };
+    let (alone, inside) = (work(&after), work(&format!("(and {after} (<= 0 x2))")));
+    assert!(inside <= 2 * alone, "{inside} against {alone}");
+}
+
+#[test]
 fn what_assumptions_leave_behind_is_collected() {
     let bound = |limit| format!("(or (< x0 (div x1 {limit})) (> x0 {limit}))");
     let texts = ["(<= 0 x1 x0 50)".to_owned()].into_iter();
