@@ -8,16 +8,17 @@ from pathlib import Path
 
 
 class Machine:
-    """Horn clauses whose predicates all have the same Int variables. `x1` is the new `x`."""
+    """Horn clauses whose predicates all have the same variables. `x1` is the new `x`."""
 
-    def __init__(self, variables: Sequence[str]) -> None:
-        self.variables = variables
+    def __init__(self, integers: Sequence[str], flags: Sequence[str] = ()) -> None:
+        self.variables = dict.fromkeys(integers, "Int") | dict.fromkeys(flags, "Bool")
         self.predicates: dict[str, None] = {}
         self.clauses: list[str] = []
 
-    def start(self, target: str, **values: int) -> None:
-        """Variables without a value start at zero."""
-        equations = [f"(= {name}1 {values.get(name, 0)})" for name in self.variables]
+    def start(self, target: str, **values: int | str) -> None:
+        """Variables without a value start at zero, or false."""
+        defaults = {name: 0 if sort == "Int" else "false" for name, sort in self.variables.items()}
+        equations = [f"(= {name}1 {value})" for name, value in (defaults | values).items()]
         self._clause(equations, self._at(target, "1"))
 
     def rule(self, source: str, target: str, guard: str = "true", **updates: str | None) -> None:
@@ -29,7 +30,7 @@ class Machine:
     def error(self, source: str, guard: str) -> str:
         """Adds the last clause, and returns the whole text."""
         self._clause([self._at(source), guard], "false")
-        sorts = " ".join("Int" for _ in self.variables)
+        sorts = " ".join(self.variables.values())
         declarations = [f"(declare-fun {name} ({sorts}) Bool)" for name in self.predicates]
         return "\n".join(["(set-logic HORN)", *declarations, *self.clauses, "(check-sat)\n"])
 
@@ -38,7 +39,7 @@ class Machine:
         return f"({predicate} {' '.join(name + suffix for name in self.variables)})"
 
     def _clause(self, body: list[str], head: str) -> None:
-        bound = " ".join(f"({name} Int) ({name}1 Int)" for name in self.variables)
+        bound = " ".join(f"({name} {sort}) ({name}1 {sort})" for name, sort in self.variables.items())
         self.clauses.append(f"(assert (forall ({bound}) (=> (and {' '.join(body)}) {head})))")
 
 

@@ -48,11 +48,11 @@ def errors(count: int, bug: bool) -> str:
 def flags(count: int, bug: bool) -> str:
     """One flag goes round a ring."""
     cells = [f"b{place}_" for place in range(count)]
-    machine = Machine([*cells, "t"])
-    machine.start("run", **{cells[0]: 1})
+    machine = Machine(["t"], flags=cells)
+    machine.start("run", **{cells[0]: "true"})
     turned = {cell: cells[place - 1] for place, cell in enumerate(cells)}
     machine.rule("run", "run", t="(+ t 1)", **turned)
-    return machine.error("run", f"(and (= {cells[0]} 1) (= t {1000 * count + 1 - bug}))")
+    return machine.error("run", f"(and {cells[0]} (= t {1000 * count + 1 - bug}))")
 
 
 def period(modulus: int, bug: bool) -> str:
