@@ -18,7 +18,7 @@ const NO_CERTIFICATE: &str = "this model has no certificate; `flatcert prove` wr
 pub struct Archived {
     pub path: PathBuf,
     pub certified: Certified,
-    /// The model file or the C file that lies beside the certificate, if there is one.
+    /// The model file or the C file that the certificate is compared with, if there is one.
     pub model: Option<(PathBuf, Likeness)>,
     /// Why the verdict may not be about the files as they are now.
     pub alarms: Vec<String>,
@@ -39,10 +39,15 @@ pub enum Likeness {
 impl Archived {
     /// A model stands for the certificate beside it.
     pub fn open(path: &Path) -> Result<Self, Failure> {
+        Self::open_against(path, None)
+    }
+
+    /// Compares the certificate with `model`, or else with the file beside it.
+    pub fn open_against(path: &Path, model: Option<&Path>) -> Result<Self, Failure> {
         if (is_model(path) || is_c_source(path)) && path.is_file() {
             let beside = certificate_path(path);
             return match beside.exists() {
-                true => Self::open(&beside),
+                true => Self::open_against(&beside, model),
                 false => Err(Failure::about(path, NO_CERTIFICATE)),
             };
         }
@@ -62,10 +67,11 @@ impl Archived {
             text: certified.certificate.source().to_vec(),
             certified,
         };
-        let beside = path.with_extension("");
-        if is_certificate(path) && beside.is_file() {
-            let likeness = archived.compare(&beside);
-            archived.model = Some((beside, likeness));
+        let beside = is_certificate(path).then(|| path.with_extension(""));
+        let file = model.map(Path::to_owned).or(beside);
+        if let Some(file) = file.filter(|file| file.is_file()) {
+            let likeness = archived.compare(&file);
+            archived.model = Some((file, likeness));
         }
         archived.alarms = archived.find_alarms();
         archived.alarms.iter().for_each(|it| console::warning(it));
@@ -101,7 +107,12 @@ impl Archived {
         Likeness::SameMachine
     }
 
-    /// The C file beside the certificate, which stands for the first pin.
+    /// Where the paths of the pins start.
+    fn folder(&self) -> &Path {
+        folder_of(self.model.as_ref().map_or(&self.path, |(file, _)| file))
+    }
+
+    /// The compared C file, which stands for the first pin.
     fn c_source(&self) -> Option<&Path> {
         self.certified.model.outline.translation.as_ref()?;
         let (file, _) = self.model.as_ref()?;
@@ -113,7 +124,7 @@ impl Archived {
         let mut main = self.c_source().map(Path::to_owned);
         let located = pins(&self.text).into_iter().flatten().map(|pin| {
             let path = main.take();
-            let path = path.unwrap_or_else(|| folder_of(&self.path).join(&pin.path));
+            let path = path.unwrap_or_else(|| self.folder().join(&pin.path));
             (pin, path)
         });
         located.collect()
@@ -127,7 +138,7 @@ impl Archived {
                 files::name(model)
             ));
         }
-        let compared = compare_pins(&self.text, folder_of(&self.path), self.c_source());
+        let compared = compare_pins(&self.text, self.folder(), self.c_source());
         alarms.extend(compared.err().map(|error| error.to_string()));
         let cause = misleading(&self.text, &self.certified.model);
         alarms.extend(cause.map(|cause| format!("the model's text is misleading: {cause}")));

@@ -71,7 +71,7 @@ fn test(archived: &Archived, arguments: Arguments) -> Result<String, Failure> {
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
-    let archived = Archived::open(&arguments.certificate)?;
+    let archived = Archived::open_against(&arguments.certificate, arguments.model.as_deref())?;
     if arguments.test {
         console::print(test(&archived, arguments)?)?;
         return Ok(Status::Success);

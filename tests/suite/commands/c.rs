@@ -167,6 +167,20 @@ fn a_run_that_only_the_model_has_is_no_verdict() {
 }
 
 #[test]
+fn the_test_of_a_certificate_kept_elsewhere_finds_the_pins_from_the_named_source() {
+    let sandbox = proved();
+    let prove = ["prove", "src/count.c", "-I", "include", "-DSTEP=3"];
+    sandbox
+        .flatcert(&[&prove[..], &["-o", "kept.cert"]].concat())
+        .exits(1);
+    let exported = sandbox
+        .flatcert(&["export", "kept.cert", "--test", "--model", "src/count.c"])
+        .exits(0)
+        .prints("count.c:8");
+    assert_eq!(exported.stderr, "");
+}
+
+#[test]
 fn wrong_requests_are_refused() {
     let sandbox = proved();
     sandbox
