@@ -125,6 +125,20 @@ fn strict_demands_a_passed_audit_and_a_waiver_is_always_printed() {
 }
 
 #[test]
+fn strict_says_whether_the_audit_has_failed_and_names_three_causes() {
+    let archive = Archive::new();
+    let complains = |transitions: &str, cause: &str| {
+        let model = format!("nts m; main {{ initial a; final a; {transitions} }}");
+        archive.write("a.nts", &model);
+        archive.write("a.nts.cert", bytes(Claimed::new(&model)));
+        archive.complains("--strict a.nts", 1, cause);
+    };
+    complains("", "the audit has failed; line 1: no-property");
+    complains(&"a -> a { }".repeat(2), "this transition [strict.audit]");
+    complains(&"a -> a { }".repeat(4), "; and 2 more [strict.audit]");
+}
+
+#[test]
 fn loops_can_be_demanded_and_either_answer_expected() {
     let archive = archive(&lamp(""));
     archive.complains("--strict --loops models/lamp.nts", 1, "[strict.loops]");

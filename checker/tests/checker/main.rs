@@ -4,6 +4,7 @@ mod builder;
 mod cases;
 mod command;
 mod conformance;
+mod demands;
 mod encoding;
 mod exactness;
 mod files;

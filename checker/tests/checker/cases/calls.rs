@@ -201,6 +201,21 @@ fn invariants(cases: &mut Cases) {
     let odd_gap = || evens("(= x (+ y 1))");
     cases.accept("partial unknown", label, halved(odd_gap(), "g0 + g1"));
 
+    let label = "summary-copies: two calls, each with its own copy of two ghosts";
+    let clauses = [
+        ("(= x (+ h k))", "(P x)"),
+        ("(and (P x) (P y) (P w) (= z (+ x y w)))", "(P z)"),
+    ];
+    let assignments = [
+        (0, 0, "l0"),
+        (0, 1, "l1"),
+        (1, 0, "g0 + g2 + g4"),
+        (1, 1, "g1 + g3 + g5"),
+    ];
+    let triples = Claimed::new(&horn(&["P x"], &clauses));
+    let triples = triples.invariant(&[Sort::Int; 2], &["o0 = g0 + g1"], &assignments);
+    cases.accept("unreachable failed", label, triples);
+
     let label = "summary-shared: one copy of the ghosts for two premises would make them equal";
     let sharing = evens("(< x y)").with(|it| it.shares_ghosts = true);
     cases.reject("invariant.step", label, halved(sharing, "2*g0").never(&[2]));
