@@ -1,7 +1,7 @@
 //! The demands of `spec/audit.md`, one by one, given what is established.
 
 use flatcert_check::audit::{Audit, AuditVerdict, Finding, FindingKind, assess, loop_answers};
-use flatcert_check::shell::{audit_text, failures, outline_of};
+use flatcert_check::shell::{audit_text, failures, outline_of, reservations};
 use flatcert_check::{Answer, Established, check_any};
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::machine::Model;
@@ -152,4 +152,16 @@ fn directives_that_reading_1_drops_are_still_assumed() {
     };
     assert_eq!(assumptions("flatcert-assumes one writer"), ["one writer"]);
     assert!(assumptions("flatcert-waive")[0].contains("unreadable at 1:"));
+}
+
+#[test]
+fn a_waiver_is_printed_with_what_it_is_about() {
+    let model = nts("error bad;
+        // flatcert-waive vacuous bad: later
+        // flatcert-waive stuck a: it halts");
+    let expected = [
+        "waiver: line 3: vacuous `bad`: later",
+        "waiver: line 4: stuck `a`: it halts",
+    ];
+    assert_eq!(reservations(&model.outline), expected);
 }
