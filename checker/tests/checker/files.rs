@@ -5,6 +5,7 @@ use std::fs;
 use flatcert_check::shell::hex;
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::directive::pin_digest;
+use flatcert_formats::limits::MODEL_BYTES;
 use serde_json::{Value, json};
 
 use crate::builder::claims::Claimed;
@@ -190,6 +191,14 @@ fn a_pinned_file_must_be_as_it_was_but_for_its_line_ends() {
 }
 
 #[test]
+fn a_pinned_file_past_the_limit_is_refused_and_never_compared_in_part() {
+    let archive = archive(&lamp(&pin("lamp.c")));
+    let file = fs::File::create(archive.0.path().join("models/lamp.c")).unwrap();
+    file.set_len(MODEL_BYTES.most + 1).unwrap();
+    archive.complains("models/lamp.nts", 2, MODEL_BYTES.what);
+}
+
+#[test]
 fn the_pins_are_the_model_files_whatever_the_version() {
     let archive = Archive::new();
     let model = String::from_utf8(fs::read(archive.0.path().join("m.smt2")).unwrap()).unwrap();
@@ -225,6 +234,12 @@ fn a_c_file_stands_for_the_first_pin_of_its_translation() {
     assert!(archive.prints("src", 0).ends_with("1 verified, 0 failed\n"));
     archive.complains("src/other.c", 1, "has no certificate");
     archive.complains("src/a.c.cert --model copy/b.c", 1, "copy/a.h is missing");
+    archive.write("src/edited.c", "int main;");
+    archive.complains(
+        "src/a.c.cert --model src/edited.c",
+        1,
+        "edited.c has changed",
+    );
 
     for (text, status) in [
         (translation.clone(), 0),
