@@ -47,6 +47,25 @@ fn other_spellings_of_the_same() {
 }
 
 #[test]
+fn hints_are_symbols_and_need_reading_two() {
+    let hinted = "(declare-rel p (Int) interval_relation) (query p)";
+    assert!(read_model(hinted.as_bytes()).is_err());
+    let clause = "‸(declare-rel p (Int) (rule (p 0))) (query p)";
+    assert_all_refused("", &[(clause, "expected `(declare-rel")]);
+}
+
+#[test]
+fn one_bare_constructor_is_an_enumeration_and_match_may_be_a_name() {
+    let model = read_two(
+        "(declare-datatype One ((only))) (declare-fun match (One) Bool)
+         (assert (match only)) (check-sat)",
+    );
+    assert_eq!(reached(&model, "match", -1..=1), [[0]]);
+    let parametric = "(declare-datatype Box (‸par (T) ((box (content T)))))";
+    assert_all_refused("", &[(parametric, "sorts with parameters")]);
+}
+
+#[test]
 fn nested_clauses_are_copies_of_one_transition_and_one_property() {
     let model = read_two(&format!(
         "{P_AND_Q} (assert (and (p 0) (q 5)))

@@ -81,6 +81,25 @@ fn error_states_of_one_name_are_one_property() {
 }
 
 #[test]
+fn a_property_is_implicit_only_if_all_its_states_are() {
+    let comments = "// flatcert-translated
+        // flatcert-implicit bad: one
+        // flatcert-property worse: one";
+    let outline = read_two(&format!("{MODEL}\n{comments}")).outline;
+    assert!(!outline.properties[0].is_implicit);
+}
+
+#[test]
+fn only_nts_is_a_translation_or_renames_its_properties() {
+    for (directive, cause) in [("translated", "only NTS"), ("property p: q", ":named")] {
+        let text = format!("; ‸flatcert-{directive}\n(check-sat)");
+        assert_refused_by(reading_two, &text, cause);
+    }
+    let assuming = format!("// flatcert-assumes little\n{MODEL}");
+    assert!(!is_translation(assuming.as_bytes()));
+}
+
+#[test]
 fn a_malformed_directive_is_refused_by_reading_two_alone() {
     let hex = "0".repeat(64);
     for (directive, cause) in [

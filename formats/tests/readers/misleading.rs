@@ -57,6 +57,7 @@ fn characters_that_hide_or_reorder_text() {
             ("; a‸\u{B}(assert false)", "shown as a line end"),
             ("; a‸\u{C}(assert false)", "a form feed"),
             ("; a‸\r(assert false)", "lone carriage return"),
+            ("  ; a‸\r(assert false)", "lone carriage return"),
             ("(assert false)‸\r              ", "lone carriage return"),
             (
                 ";‸ flatcert\u{200B}-pin 0 a.c",
@@ -72,6 +73,23 @@ fn characters_that_hide_or_reorder_text() {
             ("‸/* *\u{FF0F} a -> a { } /* */", "looks like its `*/`"),
         ],
     );
+}
+
+#[test]
+fn a_pin_that_is_no_directive() {
+    let pin = format!("flatcert-pin {} a.c", "0".repeat(64));
+    let (in_block, after_a_word) = (format!("/*‸ {pin} */"), format!("//‸ see {pin}"));
+    let cause = "only looks like a pin";
+    assert_misleading(nts, &[(&in_block, cause), (&after_a_word, cause)]);
+    assert_welcome(nts, &[&format!("// {pin}")]);
+}
+
+#[test]
+fn a_file_that_is_no_utf8_is_judged_as_it_is_read_too() {
+    let text = horn("(declare-fun |p#| (Int) Bool)");
+    let with_soft_hyphen = text.bytes().map(|it| if it == b'#' { 0xAD } else { it });
+    let found = finding(&Vec::from_iter(with_soft_hyphen));
+    assert!(found.unwrap().cause.contains("look alike"));
 }
 
 #[test]
@@ -149,6 +167,8 @@ fn clauses_where_they_are_ignored() {
         "inside another",
     );
     assert_misleading(rules, &[swallowed]);
+    let as_attribute = ("(query p :a 1 ‸(p 0))", "attribute");
+    assert_misleading(rules, &[as_attribute]);
 }
 
 #[test]
