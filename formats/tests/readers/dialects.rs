@@ -152,6 +152,8 @@ fn a_datatype_is_no_integer() {
             ("(assert (‸p Off))", "must be of sort Int"),
             ("(assert (‸= Off 0))", "does not fit"),
             ("(assert (‸< Off Slow))", "does not fit"),
+            ("(assert (‸distinct Off 0))", "does not fit"),
+            ("(assert (= Off (‸ite true Off 0)))", "does not fit"),
             ("(assert (‸= Off (job Off 0 true)))", "does not fit"),
             ("(assert (p (‸left Off)))", "must be of sort `Job`"),
             ("(assert (‸(_ is Off) 0))", "must be of sort `Mode`"),

@@ -125,6 +125,10 @@ fn names_that_look_like_numbers_or_like_each_other() {
             ),
             ("(declare-fun ‸|p\u{200D}| (Int) Bool)", "look alike"),
             (
+                "(declare-fun q () Bool) (declare-fun ‸\u{FF51} () Bool)",
+                "look alike",
+            ),
+            (
                 "(define-fun ‸f\u{430}lse () Bool true)",
                 "and `false` look alike",
             ),
@@ -199,7 +203,18 @@ fn rules_that_z3_rejects() {
 }
 
 #[test]
+fn a_conjunct_that_belongs_to_the_last_branch_alone() {
+    let marked = nts("a -> b { (y > 0 ? r' = 1 : r' = 2 ‸and y' = 0) }");
+    let text = marked.replace('‸', "");
+    let found = misleading(text.as_bytes(), &reading_two(text.as_bytes()).unwrap());
+    assert_is_at(&found.unwrap(), &marked, "the last branch alone");
+}
+
+#[test]
 fn a_havoc_that_a_call_ignores() {
+    let reordered = |items: &str| nts(items).replace("kept, set : int", "set, kept : int");
+    let freeing = ("a -> b { r' = f() and ‸havoc(r, kept) }", "frees `kept`");
+    assert_misleading(reordered, &[freeing]);
     assert_misleading(
         nts,
         &[

@@ -25,6 +25,11 @@ fn assert_refused_in_two(constants: &str, transition: &str, cause: &str) {
 }
 
 #[test]
+fn an_assignment_does_not_continue_a_comparison() {
+    assert_refused_in_two("", "x < y' ‸= 1", "do not chain");
+}
+
+#[test]
 fn numerals_powers_and_shifts() {
     for (written, plain) in [
         ("0xFF + 0Xa_b + 0b1_01 + 1_000_000", "1000431"),

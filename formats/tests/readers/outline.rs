@@ -71,3 +71,13 @@ fn a_query_is_named_by_its_label_its_relation_or_its_line() {
     let model = read_two("(assert (! false :named absurd)) (check-sat)");
     assert_eq!(properties(&model), ["absurd @1 [0]"]);
 }
+
+#[test]
+fn a_transition_joins_the_states_of_its_own_system() {
+    let text = "nts m; main { initial a; a -> b { f() } } f { initial s; final t; s -> t { } }";
+    let outline = read_two(text).outline;
+    let name = |state: Option<usize>| outline.states[state.unwrap()].name.as_str();
+    let ends = outline.transitions.iter();
+    let ends = ends.map(|it| [name(it.source), name(it.target)]);
+    assert_eq!(Vec::from_iter(ends), [["a", "b"], ["f.s", "f.t"]]);
+}
