@@ -78,6 +78,12 @@ fn the_steps_towards_an_error_and_those_past_it_need_not_fire() {
 }
 
 #[test]
+fn a_state_behind_an_error_is_past_failure_too() {
+    let model = nts("final a; error bad; a -> bad { } bad -> b { } b -> c { }");
+    assert_eq!(audit(&model, &[], &[]).transitions, 0);
+}
+
+#[test]
 fn a_translation_excuses_dead_rules_and_nothing_else() {
     let model = nts("// flatcert-translated\nfinal b; error bad; a -> b { } b -> bad { }");
     let audit = audit(&model, &[0], &[1, 2, 3]);

@@ -47,6 +47,12 @@ fn other_spellings_of_the_same() {
 }
 
 #[test]
+fn a_second_predicate_in_a_body_is_a_call() {
+    let text = format!("{P_AND_Q} (assert (=> (and (p 0) (q 0)) (p 1))) (check-sat)");
+    assert!(!read_two(&text).calls.is_empty());
+}
+
+#[test]
 fn hints_are_symbols_and_need_reading_two() {
     let hinted = "(declare-rel p (Int) interval_relation) (query p)";
     assert!(read_model(hinted.as_bytes()).is_err());

@@ -46,6 +46,7 @@ fn a_waiver_without_a_name_means_the_code_beside_or_below_it() {
         ;; flatcert-waive dead-rule: below
         ; flatcert-waive endless |p:q|: by name
 
+
         (assert
           (|p:q| 1))
         ; flatcert-waive vacuous: the query

@@ -103,6 +103,14 @@ fn no_encoding_hides_them() {
 }
 
 #[test]
+fn each_fullwidth_letter_looks_like_its_ascii_letter() {
+    for (narrow, wide) in ('a'..='z').zip('\u{FF41}'..) {
+        let both = format!("(declare-fun q{narrow} () Bool) (declare-fun ‸q{wide} () Bool)");
+        assert_misleading(horn, &[(&both, "look alike")]);
+    }
+}
+
+#[test]
 fn names_that_look_like_numbers_or_like_each_other() {
     assert_misleading(
         horn,
@@ -124,10 +132,6 @@ fn names_that_look_like_numbers_or_like_each_other() {
                 "`\\u{440}` and `p` look alike",
             ),
             ("(declare-fun ‸|p\u{200D}| (Int) Bool)", "look alike"),
-            (
-                "(declare-fun q () Bool) (declare-fun ‸\u{FF51} () Bool)",
-                "look alike",
-            ),
             (
                 "(define-fun ‸f\u{430}lse () Bool true)",
                 "and `false` look alike",
