@@ -169,3 +169,9 @@ fn reading_one_refuses_the_notation_by_its_name() {
     }
     assert_refused(&model("‸const N = 1;", ""), "named constants need");
 }
+
+#[test]
+fn a_name_that_starts_with_an_underscore_is_no_numeral() {
+    let model = read("nts m; main { _1 : int; initial a; }");
+    assert_eq!(model.machine.locations[0].variables[0].name, "_1");
+}
