@@ -103,10 +103,10 @@ fn no_encoding_hides_them() {
 }
 
 #[test]
-fn each_fullwidth_letter_and_digit_looks_like_its_ascii_one() {
+fn each_fullwidth_character_looks_like_its_ascii_one() {
     let pairs = ('!'..='~').zip('\u{FF01}'..);
-    for (narrow, wide) in pairs.filter(|(narrow, _)| narrow.is_ascii_alphanumeric()) {
-        let both = format!("(declare-fun q{narrow} () Bool) (declare-fun ‸q{wide} () Bool)");
+    for (narrow, wide) in pairs.filter(|(narrow, _)| !"|\\".contains(*narrow)) {
+        let both = format!("(declare-fun |q{narrow}| () Bool) (declare-fun ‸|q{wide}| () Bool)");
         assert_misleading(horn, &[(&both, "look alike")]);
     }
 }
