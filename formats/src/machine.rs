@@ -1,6 +1,6 @@
 //! The counter machine that a model file denotes. See `spec/machine.md`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::ReadError;
@@ -19,6 +19,9 @@ pub struct Model {
     /// Like names and lines, this is no part of the machine's meaning.
     #[doc(hidden)]
     pub framed_rules: Vec<usize>,
+    /// The line and the variable of each update that the transition's own `havoc` cancels.
+    #[doc(hidden)]
+    pub cancelled_updates: BTreeSet<(usize, String)>,
     /// By rule, for the rules that have any. Empty in reading 1.
     #[doc(hidden)]
     pub calls: Calls,

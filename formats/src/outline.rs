@@ -13,6 +13,10 @@ pub struct Outline {
     pub waivers: Vec<Waiver>,
     /// The translator's options, if the model says that it is a translation.
     pub translation: Option<String>,
+    /// The translator's release, and then the options that its command line gave.
+    /// The translations of release 0.2.0 lack this.
+    pub translator: Option<String>,
+    pub passages: Vec<Passage>,
     pub assumptions: Vec<String>,
     /// Empty for NTS. No verdict rests on them, so the digest leaves them out.
     pub questions: Vec<Question>,
@@ -78,6 +82,16 @@ pub struct State {
     pub is_error: bool,
 }
 
+/// A wait or an assumption in translated code. If a run comes to it, a run must get past it.
+#[derive(Clone, Debug)]
+pub struct Passage {
+    /// Such as `the loop at main.c:12`.
+    pub name: String,
+    /// Indices into the states: the one before it, and those behind it.
+    pub before: usize,
+    pub behind: Vec<usize>,
+}
+
 /// A comment that excuses one finding at one place.
 #[derive(Clone, Debug)]
 pub struct Waiver {
@@ -102,6 +116,10 @@ pub enum FindingKind {
     Stuck,
     /// The loop whose head is this state can run for ever.
     Endless,
+    /// Runs come to the passage that starts in this state, and none gets past it.
+    Blocked,
+    /// A transition's own `havoc` cancels one of its updates.
+    Cancelled,
 }
 
 impl FindingKind {
@@ -113,6 +131,8 @@ impl FindingKind {
             Self::DeadRule => "dead-rule",
             Self::Stuck => "stuck",
             Self::Endless => "endless",
+            Self::Blocked => "blocked",
+            Self::Cancelled => "cancelled",
         }
     }
 }

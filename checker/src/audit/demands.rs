@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use flatcert_formats::limits::{OverLimit, Work};
 use flatcert_formats::machine::{Language, Model};
 
+use super::loops::resumptions;
 use super::{Audit, AuditVerdict, Finding, FindingKind, Loop, Property, Zone, allowance, loops};
 use crate::{Answer, Established};
 
@@ -33,6 +34,14 @@ impl Status {
             Self::Met => Some(met),
             Self::Open => None,
             Self::Violated(_) => Some(violated),
+        }
+    }
+
+    fn negated(self) -> Self {
+        match self {
+            Self::Met => Self::Violated(None),
+            Self::Open => Self::Open,
+            Self::Violated(_) => Self::Met,
         }
     }
 
@@ -80,6 +89,8 @@ pub fn assess(model: &Model, known: &Established, with_loops: bool) -> Result<Au
     assessment.properties(work)?;
     assessment.transitions();
     assessment.states();
+    assessment.passages();
+    assessment.cancelled_updates();
     if with_loops {
         assessment.loops(work)?;
     }
@@ -97,9 +108,12 @@ impl Assessment<'_> {
             let holds = all(property.rules.iter().map(|rule| never(*rule, self.known)));
             self.count(holds);
             let (name, line) = (property.name(), property.line);
+            let mut is_never_reached = false;
             if !property.is_implicit {
                 let entrances = self.zone.entrances(&property.rules, work)?;
                 let tested = any(entrances.iter().map(|rule| self.is_tested(*rule)));
+                is_never_reached = matches!(tested, Status::Violated(_))
+                    && self.model.outline.translation.is_some();
                 let message = format!("no run comes to where `{name}` is tested");
                 self.demand(FindingKind::Vacuous, index, line, tested, message);
             }
@@ -108,6 +122,7 @@ impl Assessment<'_> {
                 line,
                 answer: holds.choose(Answer::Unreachable, Answer::Reachable),
                 fact: holds.fact(),
+                is_never_reached,
             });
         }
         Ok(())
@@ -161,11 +176,35 @@ impl Assessment<'_> {
         }
     }
 
+    fn passages(&mut self) {
+        let outline = &self.model.outline;
+        for passage in &outline.passages {
+            let visited = |state: &usize| {
+                let copies = outline.states[*state].locations.iter();
+                any(copies.map(|at| self.visited[*at]))
+            };
+            let behind = passage.behind.iter().map(visited);
+            let is_open = any(behind.chain([visited(&passage.before).negated()]));
+            let line = outline.states[passage.before].line;
+            let message = format!("no run gets past {}", passage.name);
+            self.demand(FindingKind::Blocked, passage.before, line, is_open, message);
+        }
+    }
+
+    fn cancelled_updates(&mut self) {
+        for (line, name) in &self.model.cancelled_updates {
+            let message = format!("`havoc` keeps `{name}`, so its update is a mere guard: list it");
+            self.demand(FindingKind::Cancelled, 0, *line, any([]), message);
+        }
+    }
+
     /// The copies of one loop of the text have copies of one state as their heads.
     fn loops(&mut self, work: &mut Work) -> Result<(), OverLimit> {
         let model = self.model;
         let mut by_head = BTreeMap::new();
+        let proviso = proviso(model, self.known);
         for (found, ends) in endings(model, self.known, work)? {
+            let ends = all([ends, proviso]);
             let mut rules = found.rules.iter().map(|rule| &model.machine.rules[*rule]);
             let first = rules.find(|rule| rule.source == Some(found.head));
             by_head.insert(found.head, (ends, first.map_or(0, |rule| rule.line)));
@@ -183,6 +222,7 @@ impl Assessment<'_> {
                     line: *line,
                     answer: ends.choose(Answer::Terminating, Answer::Nonterminating),
                     fact: ends.fact(),
+                    is_never_reached: false,
                 });
             }
         }
@@ -248,11 +288,7 @@ pub fn asks_for_moves(model: &Model) -> bool {
 }
 
 fn fires(rule: usize, known: &Established) -> Status {
-    match never(rule, known) {
-        Status::Met => Status::Violated(None),
-        Status::Open => Status::Open,
-        Status::Violated(_) => Status::Met,
-    }
+    never(rule, known).negated()
 }
 
 fn never(rule: usize, known: &Established) -> Status {
@@ -271,14 +307,26 @@ pub fn reachability(model: &Model, known: &Established) -> Option<Answer> {
         .choose(Answer::Unreachable, Answer::Reachable)
 }
 
+/// What each ending loop needs besides. A run of a translation ends where a check fails, but the
+/// compiled program goes on, so no check may fail.
+fn proviso(model: &Model, known: &Established) -> Status {
+    match model.outline.translator {
+        Some(_) if reachability(model, known) != Some(Answer::Unreachable) => Status::Open,
+        _ => Status::Met,
+    }
+}
+
 /// Whether all runs end, if that is established. An endless run stays in one outermost loop.
 pub fn termination(model: &Model, known: &Established) -> Result<Option<Answer>, OverLimit> {
-    if !known.diverging.is_empty() {
+    let resumptions = resumptions(model);
+    let mut endless = known.diverging.iter();
+    if endless.any(|(_, rules)| !rules.iter().any(|rule| resumptions.contains(rule))) {
         return Ok(Some(Answer::Nonterminating));
     }
     let endings = endings(model, known, &mut allowance())?;
     let mut outermost = endings.iter().filter(|(found, _)| found.parent.is_none());
-    let all_end = outermost.all(|(_, ends)| *ends == Status::Met);
+    let all_end =
+        outermost.all(|(_, ends)| *ends == Status::Met) && proviso(model, known) == Status::Met;
     Ok((all_end && model.calls.is_empty()).then_some(Answer::Terminating))
 }
 
@@ -287,14 +335,18 @@ pub fn termination(model: &Model, known: &Established) -> Result<Option<Answer>,
 pub struct LoopAnswer {
     pub shape: Loop,
     pub answer: Option<Answer>,
+    /// Whether no run of the model stays in it, be it only because a check fails.
+    pub is_ranked: bool,
     /// The fact from which a run stays in the loop for ever.
     pub fact: Option<usize>,
 }
 
 pub fn loop_answers(model: &Model, known: &Established) -> Result<Vec<LoopAnswer>, OverLimit> {
+    let proviso = proviso(model, known);
     let answer = |(shape, ends): (Loop, Status)| LoopAnswer {
         shape,
-        answer: ends.choose(Answer::Terminating, Answer::Nonterminating),
+        answer: all([ends, proviso]).choose(Answer::Terminating, Answer::Nonterminating),
+        is_ranked: ends == Status::Met,
         fact: ends.fact(),
     };
     let endings = endings(model, known, &mut allowance())?;
@@ -308,7 +360,7 @@ fn endings(
     work: &mut Work,
 ) -> Result<Vec<(Loop, Status)>, OverLimit> {
     let mut endings = Vec::new();
-    for found in loops(&model.machine, work)? {
+    for found in loops(model, work)? {
         let mut live = found.rules.clone();
         live.retain(|rule| !known.never.contains(rule));
         let mut ends = if live.is_empty() {

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use flatcert_formats::limits::{OverLimit, Work};
-use flatcert_formats::machine::Machine;
+use flatcert_formats::machine::{Machine, Model};
 
 #[derive(Clone, Debug)]
 pub struct Loop {
@@ -20,10 +20,12 @@ pub struct Loop {
 type Edges = BTreeMap<usize, Vec<usize>>;
 
 /// The loops to which some path leads from the entry.
-pub fn loops(machine: &Machine, work: &mut Work) -> Result<Vec<Loop>, OverLimit> {
+pub fn loops(model: &Model, work: &mut Work) -> Result<Vec<Loop>, OverLimit> {
+    let (machine, resumptions) = (&model.machine, resumptions(model));
     let arrival = arrivals(machine);
     let is_met = |end: Option<usize>| end.is_some_and(|at| arrival.contains_key(&at));
     let rules = machine.rules.iter().enumerate();
+    let rules = rules.filter(|(index, _)| !resumptions.contains(index));
     let inner = rules.filter(|(_, rule)| is_met(rule.source) && is_met(rule.target));
     let mut pending = VecDeque::from([(None, Vec::from_iter(inner.map(|(index, _)| index)))]);
     let mut found = Vec::new();
@@ -43,6 +45,16 @@ pub fn loops(machine: &Machine, work: &mut Work) -> Result<Vec<Loop>, OverLimit>
         }
     }
     Ok(found)
+}
+
+/// The rules that leave a final state of a translation. They call the entry again, which is no
+/// loop of the program.
+pub fn resumptions(model: &Model) -> BTreeSet<usize> {
+    let outline = &model.outline;
+    let is_final = |state: Option<usize>| state.is_some_and(|it| outline.states[it].is_final);
+    let transitions = outline.transitions.iter();
+    let resuming = transitions.filter(|it| outline.translator.is_some() && is_final(it.source));
+    resuming.flat_map(|it| it.rules.iter().copied()).collect()
 }
 
 /// By location, its position in a breadth-first search that takes the rules in order.

@@ -51,6 +51,9 @@ pub struct Property {
     /// The fact whose run fails the property.
     #[doc(hidden)]
     pub fact: Option<usize>,
+    /// Whether it is a check in translated code that no run comes to.
+    #[doc(hidden)]
+    pub is_never_reached: bool,
 }
 
 #[derive(Clone, Debug)]

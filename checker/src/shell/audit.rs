@@ -50,7 +50,11 @@ pub fn audit_text(
     let width = widths.max().unwrap_or(0).min(WIDEST_NAME);
     for (property, name) in audit.properties.iter().zip(names) {
         let place = line_in(outline, property.line).unwrap_or_default();
-        let row = format!("  {name:width$}  {:14}  {place}", property.word());
+        let word = match property.is_never_reached {
+            true => "never reached",
+            false => property.word(),
+        };
+        let row = format!("  {name:width$}  {word:14}  {place}");
         add(row.trim_end().to_owned(), property.fact);
     }
     for finding in unexcused(&audit.findings) {
@@ -134,8 +138,8 @@ fn object(outline: &Outline, waiver: &Waiver) -> String {
     match waiver.finding {
         FindingKind::Vacuous => format!(" `{}`", outline.properties[place].name()),
         FindingKind::DeadRule => format!(" on line {}", outline.transitions[place].line),
-        FindingKind::Stuck | FindingKind::Endless => format!(" `{}`", outline.states[place].name),
-        _ => String::new(),
+        FindingKind::NoProperty => String::new(),
+        _ => format!(" `{}`", outline.states[place].name),
     }
 }
 
@@ -166,7 +170,10 @@ fn prefix(outline: &Outline, line: usize) -> String {
 
 pub fn audit_json(model: &Model, audit: &Audit, warnings: &[Warning]) -> Value {
     let outline = &model.outline;
-    let property = |it: &Property| json!({"name": it.name, "line": it.line, "verdict": it.word()});
+    let property = |it: &Property| {
+        let (verdict, never) = (it.word(), it.is_never_reached);
+        json!({"name": it.name, "line": it.line, "verdict": verdict, "never_reached": never})
+    };
     let finding = |it: &Finding| {
         let kind = it.kind.word();
         json!({"kind": kind, "line": it.line, "message": it.message, "excuse": it.excuse})

@@ -74,6 +74,12 @@ pub fn outline_digest(outline: &Outline) -> Digest {
     for texts in [outline.translation.as_slice(), &outline.assumptions] {
         hasher.list(texts, |hasher, text| hasher.text(text));
     }
+    if outline.translator.is_some() {
+        hasher.list(&outline.passages, |hasher, passage| {
+            hasher.count(passage.before);
+            hasher.indices(&passage.behind);
+        });
+    }
     hasher.state.finalize().into()
 }
 

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use crate::limits::DIRECTIVES;
 use crate::machine::{Language, Model};
-use crate::outline::{Outline, Property};
+use crate::outline::{Outline, Passage, Property};
 use crate::segments::{Part, segments};
 use crate::text::{At, Parsed, Quoted, Text, refuse};
 pub use pin::{Pin, pin_digest, pins};
@@ -70,7 +70,8 @@ fn directives(text: &Text) -> Vec<Directive<'_>> {
 /// Adds what the text's directives say to the model's outline.
 pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
     let outline = &mut model.outline;
-    let (mut namings, mut waivers, mut pins) = (Vec::new(), Vec::new(), 0);
+    let (mut namings, mut waivers, mut passages) = (Vec::new(), Vec::new(), Vec::new());
+    let mut pins = 0;
     for (index, directive) in directives(text).into_iter().enumerate() {
         let Directive { word, rest, at, .. } = directive;
         DIRECTIVES.check(index + 1).at(at)?;
@@ -94,10 +95,17 @@ pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
                 return refuse(at, "a model has at most one `flatcert-translated`");
             }
             "translated" => outline.translation = Some(rest.to_owned()),
+            "translator" if outline.translation.is_some() && outline.translator.is_none() => {
+                outline.translator = Some(rest.to_owned());
+            }
+            "passage" if outline.translator.is_some() => passages.push(directive),
             _ => return refuse(at, format!("unknown directive {}: {KNOWN}", Quoted(word))),
         }
     }
     let former_names = name_properties(&namings, outline)?;
+    if !passages.is_empty() {
+        outline.passages = resolve_passages(&passages, outline)?;
+    }
     if !waivers.is_empty() {
         outline.waivers = waiver::resolve(&waivers, outline, &former_names, text)?;
     }
@@ -113,6 +121,27 @@ impl<'a> Directive<'a> {
             _ => refuse(self.at, format!("expected `flatcert-{} {form}`", self.word)),
         }
     }
+}
+
+fn resolve_passages(directives: &[Directive], outline: &Outline) -> Parsed<Vec<Passage>> {
+    let names = outline.states.iter().map(|state| state.name.as_str());
+    let indices: HashMap<&str, usize> = names.zip(0..).collect();
+    let resolve = |directive: &Directive| {
+        let (states, name) = directive.halves("BEFORE [BEHIND ...]: name")?;
+        let states = states.split(' ').map(|it| indices.get(it).copied());
+        match states.collect::<Option<Vec<usize>>>().as_deref() {
+            Some([before, behind @ ..]) => Ok(Passage {
+                name: name.to_owned(),
+                before: *before,
+                behind: behind.to_vec(),
+            }),
+            _ => refuse(
+                directive.at,
+                format!("one of these is no state. {QUALIFIED}"),
+            ),
+        }
+    };
+    directives.iter().map(resolve).collect()
 }
 
 /// Renames the properties of error states, and makes one of those that have one name.

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Directive, QUALIFIED};
-use crate::outline::FindingKind::{self, DeadRule, Endless, NoProperty, Stuck, Vacuous};
+use crate::outline::FindingKind::{self, Blocked, DeadRule, Endless, NoProperty, Stuck, Vacuous};
 use crate::outline::{Outline, Waiver};
 use crate::text::{Parsed, Quoted, Text, refuse};
 
@@ -31,9 +31,10 @@ pub fn resolve(
     for directive in directives {
         let (subject, reason) = directive.halves("KIND [NAME]: reason")?;
         let (word, name) = subject.split_once([' ', '\t']).unwrap_or((subject, ""));
-        let mut kinds = [NoProperty, Vacuous, DeadRule, Stuck, Endless].into_iter();
+        let mut kinds = [NoProperty, Vacuous, DeadRule, Stuck, Endless, Blocked].into_iter();
         let Some(finding) = kinds.find(|kind| kind.word() == word) else {
-            let cause = "a waiver is for no-property, vacuous, dead-rule, stuck or endless";
+            let cause =
+                "a waiver is for no-property, vacuous, dead-rule, stuck, endless or blocked";
             return refuse(directive.at, format!("{cause}, not {}", Quoted(word)));
         };
         let place = place(finding, name.trim().trim_matches('|'), directive, &places)?;
@@ -73,10 +74,10 @@ fn place(kind: FindingKind, name: &str, directive: &Directive, places: &Places) 
     let noun = match (kind, name) {
         (NoProperty, "") => return Ok(0),
         (NoProperty, _) => return refuse(directive.at, "`no-property` takes no name"),
-        (Stuck | Endless, "") => return refuse(directive.at, "name the state, before the colon"),
-        (Stuck | Endless, _) => "state",
         (Vacuous, _) => "property",
         (DeadRule, _) => "transition",
+        (_, "") => return refuse(directive.at, "name the state, before the colon"),
+        _ => "state",
     };
     let key = match name {
         "" => Key::Line(directive.line_meant),

@@ -16,6 +16,8 @@ pub struct Builder {
     pub graph: Graph,
     pub(super) meter: Meter,
     doubt: Option<Fault>,
+    /// The offset and the variable of each update that a `havoc` cancels.
+    pub cancelled_updates: Vec<(usize, String)>,
 }
 
 /// The values of a rule's terms. Sorts are checked and operands come first, so a
@@ -70,6 +72,9 @@ impl Builder {
             graph: self.graph,
             machine,
             framed_rules: Vec::new(),
+            cancelled_updates: (self.cancelled_updates.into_iter())
+                .map(|(at, name)| (text.line(at), name))
+                .collect(),
             calls: Calls::default(),
             outline: Outline::default(),
             doubt: self.doubt.map(|fault| text.locate(fault)),

@@ -1,12 +1,13 @@
 //! From the tokens of a formula or a term to its value.
 
+mod cancelled;
 mod conditional;
 mod operand;
 mod precedence;
 mod quantifier;
 mod stack;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
@@ -14,6 +15,7 @@ use crate::graph::{Expression, Formula, Sort};
 use crate::machine::Declaration;
 use crate::syntax::{Builder, Claim, TermId, Terms, Usage, Values};
 use crate::text::{Parsed, refuse};
+use cancelled::Mention;
 use stack::Pending;
 
 /// Where an expression stands, which decides what it may mention.
@@ -47,6 +49,9 @@ pub struct Parser<'a, 'r> {
     locals: Vec<Declaration>,
     /// For each `havoc`, the formulas whose conjunction it is.
     frames: BTreeMap<TermId, Vec<Formula>>,
+    /// For each `havoc`, the variables that it lists.
+    havoc_lists: HashMap<TermId, BTreeSet<usize>>,
+    mentions: HashMap<TermId, Mention>,
     /// For each name, the variables that quantifiers bind to it, innermost last.
     bound: HashMap<&'a str, Vec<TermId>>,
     pending: Vec<(Pending<'a>, Token<'a>)>,
@@ -69,6 +74,8 @@ impl<'a, 'r> Parser<'a, 'r> {
             leaves: Vec::new(),
             locals: Vec::new(),
             frames: BTreeMap::new(),
+            havoc_lists: HashMap::new(),
+            mentions: HashMap::new(),
             bound: HashMap::new(),
             pending: Vec::new(),
             operands: Vec::new(),
@@ -82,6 +89,9 @@ impl<'a, 'r> Parser<'a, 'r> {
             return refuse(at, "expected a formula, found an int term");
         }
         let is_framed = !self.frames.is_empty();
+        if is_framed {
+            self.note_cancelled_updates(term);
+        }
         let (mut conjuncts, mut claims) = (Vec::new(), Vec::new());
         for claim in self.terms.conjuncts(vec![Claim { term, holds: true }]) {
             match claim.holds.then(|| self.frames.remove(&claim.term)) {

@@ -1,6 +1,6 @@
 //! Numbers, variables and `havoc`.
 
-use super::{Parser, Place};
+use super::{Mention, Parser, Place};
 use crate::graph::{Expression, Formula, Role, Sort};
 use crate::nts::tokens::Token;
 use crate::syntax::{FOR_REALS, Operator, TermId};
@@ -69,18 +69,29 @@ impl Parser<'_, '_> {
         let value = self
             .builder
             .variable(role, index, self.scope.variables[index].sort);
-        self.leaf(value, token.at)
+        let term = self.leaf(value, token.at)?;
+        let (variable, is_primed) = (index, token.is_primed());
+        self.mentions.insert(
+            term,
+            Mention {
+                variable,
+                is_primed,
+            },
+        );
+        Ok(term)
     }
 
     /// Says that every variable that is not listed keeps its value.
     fn havoc(&mut self, keyword: Token) -> Parsed<TermId> {
         let mut kept = self.scope.unchanged.clone();
         self.builder.keep_cells(kept.len() as u64 / 4, keyword.at)?;
-        for index in self.scope.havoc_list(self.tokens)? {
+        let listed = self.scope.havoc_list(self.tokens)?;
+        for &index in &listed {
             kept[index] = Formula::TRUE;
         }
         let term = self.terms.variable(Sort::Bool, keyword.at)?;
         self.frames.insert(term, kept);
+        self.havoc_lists.insert(term, listed.into_iter().collect());
         Ok(term)
     }
 }

@@ -20,6 +20,8 @@ const WORK_ON_REUSE: u64 = 20 * Budget::MILLISECOND;
 pub enum Demand {
     Holds(usize),
     IsTested(usize),
+    /// By the state before the passage.
+    Passes(usize),
     Fires(usize),
     Moves(usize),
     /// No demand of the checker's, but a warning if it is not met.
@@ -33,6 +35,7 @@ pub fn open_demands(audit: &Audit) -> impl Iterator<Item = (Demand, bool)> {
     let findings = audit.undecided.iter().filter_map(|finding| {
         let demand = match finding.kind {
             FindingKind::Vacuous => Demand::IsTested(finding.place),
+            FindingKind::Blocked => Demand::Passes(finding.place),
             FindingKind::DeadRule => Demand::Fires(finding.place),
             FindingKind::Stuck => Demand::Moves(finding.place),
             _ => return None,
@@ -85,6 +88,19 @@ impl Auditor<'_> {
                     .flat_map(|at| zone.incoming[*at].clone())
                     .chain(starts)
                     .collect()
+            }
+            Demand::Passes(before) => {
+                let copies = |state: &usize| outline.states[*state].locations.iter().copied();
+                let passages = outline.passages.iter().filter(|it| it.before == before);
+                let mut wanted = Vec::from_iter(copies(&before));
+                if wanted.iter().any(|at| self.is_visited(*at)) {
+                    wanted = passages
+                        .flat_map(|it| &it.behind)
+                        .flat_map(copies)
+                        .collect();
+                }
+                let incoming = wanted.into_iter().flat_map(|at| &zone.incoming[at]);
+                incoming.copied().collect()
             }
             Demand::IsVisited(location) => zone.incoming[location].clone(),
             Demand::Moves(_) => Vec::new(),

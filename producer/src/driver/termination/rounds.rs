@@ -229,8 +229,12 @@ impl Settling {
     }
 }
 
+/// A ranked loop needs no more search, even while a check may fail.
 fn answers(draft: &Draft) -> Attempt<Vec<LoopAnswer>> {
-    let answers = loop_answers(&draft.model, &draft.established);
+    let mut answers = loop_answers(&draft.model, &draft.established);
+    for known in answers.iter_mut().flatten().filter(|it| it.is_ranked) {
+        known.answer = Some(Answer::Terminating);
+    }
     answers.map_err(|limit| Stop::gave_up(None, format!("there are too many loops: {limit}")))
 }
 

@@ -15,7 +15,7 @@ const MOST_SUGGESTIONS: usize = 12;
 /// The heads of the innermost loops around a state or a line, in all their inlined copies.
 /// For a translation the line is one of C, and may be given as `FILE:LINE`.
 pub fn heads_at(model: &Model, source: &[u8], wanted: &str) -> Result<BTreeSet<usize>, String> {
-    let all = loops(&model.machine, &mut allowance()).map_err(|limit| limit.to_string())?;
+    let all = loops(model, &mut allowance()).map_err(|limit| limit.to_string())?;
     let states = model.outline.states.iter().filter(|it| it.name == wanted);
     let copies = BTreeSet::from_iter(states.flat_map(|it| it.locations.iter().copied()));
     let mut told = model.clone();

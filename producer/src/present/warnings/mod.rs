@@ -1,6 +1,5 @@
 //! Slips that make a verdict mean less than its reader thinks. They never change the verdict.
 
-mod frames;
 mod guards;
 mod omissions;
 #[cfg(test)]
@@ -11,7 +10,7 @@ use flatcert_check::Established;
 pub use flatcert_check::shell::Warning;
 use flatcert_formats::machine::Model;
 
-use crate::logic::print::counted;
+use crate::logic::print::{counted, printable};
 
 /// How many warnings of one kind are spelled out.
 const SHOWN: usize = 3;
@@ -34,8 +33,8 @@ pub fn warnings(model: &Model) -> Vec<Warning> {
     let is_small = is_small(model);
     if is_small {
         warnings.extend(brief(omissions::find(model), "such rule"));
-        warnings.extend(brief(frames::find(model), "such rule"));
     }
+    warnings.extend(brief(cancelled_updates(model), "such rule"));
     let dead = unusable::dead_rules(model, is_small);
     if !model.outline.properties.is_empty() {
         warnings.extend(brief(guards::find(model, &dead), "such guard"));
@@ -45,9 +44,24 @@ pub fn warnings(model: &Model) -> Vec<Warning> {
     warnings
 }
 
+fn cancelled_updates(model: &Model) -> Vec<Warning> {
+    let warning = |(line, name): &(usize, String)| {
+        let name = printable(name);
+        let message = format!(
+            "`{name}'` is used here, but `havoc(...)` keeps `{name}` as it is: \
+             list it if it is to change"
+        );
+        Warning::at(*line, message)
+    };
+    model.cancelled_updates.iter().map(warning).collect()
+}
+
 /// With those that only an audit's claims show.
 pub fn all_warnings(model: &Model, known: &Established) -> Vec<Warning> {
     let mut warnings = warnings(model);
+    // These are findings of the audit.
+    let cancelled = brief(cancelled_updates(model), "such rule");
+    warnings.retain(|warning| !cancelled.contains(warning));
     warnings.extend(brief(guards::never_evaluated(model, known), "such guard"));
     warnings
 }
