@@ -18,7 +18,7 @@ pub fn check_readings(bytes: &[u8]) {
     match (first, second) {
         (Ok(first), Ok(second)) => {
             assert_eq!(machine_digest(&first), machine_digest(&second));
-            assert!(first.calls.is_empty() && second.calls.is_empty());
+            assert!(!first.machine.has_calls() && !second.machine.has_calls());
             assert_eq!(misleading(bytes, &first), misleading(bytes, &second));
         }
         (Ok(_), Err(error)) => {
@@ -69,10 +69,9 @@ fn assert_is_outlined(model: &Model) {
     assert_eq!(sorted(asserted), Vec::from_iter(into_error));
     let copies = outline.states.iter().flat_map(|it| &it.locations);
     assert_eq!(sorted(copies), Vec::from_iter(0..machine.locations.len()));
-    for (rule, calls) in &model.calls.0 {
-        for call in calls {
-            let locals = &machine.rules[*rule].locals;
-            let given = call.arguments.iter().map(|it| locals[*it].sort);
+    for rule in &machine.rules {
+        for call in &rule.calls {
+            let given = call.arguments.iter().map(|it| rule.locals[*it].sort);
             let wanted = machine.variables(Some(call.location)).iter();
             assert!(given.eq(wanted.map(|it| it.sort)));
         }

@@ -1,6 +1,6 @@
 //! The counter machine that a model file denotes. See `spec/machine.md`.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::ReadError;
@@ -22,28 +22,10 @@ pub struct Model {
     /// The line and the variable of each update that the transition's own `havoc` cancels.
     #[doc(hidden)]
     pub cancelled_updates: BTreeSet<(usize, String)>,
-    /// By rule, for the rules that have any. Empty in reading 1.
-    #[doc(hidden)]
-    pub calls: Calls,
     #[doc(hidden)]
     pub outline: Outline,
     /// The first place where the reader saw that the text misleads.
     pub(crate) doubt: Option<ReadError>,
-}
-
-/// The premises that rules have besides their sources.
-#[doc(hidden)]
-#[derive(Clone, Debug, Default)]
-pub struct Calls(pub BTreeMap<usize, Vec<Call>>);
-
-impl Calls {
-    pub fn of(&self, rule: usize) -> &[Call] {
-        self.0.get(&rule).map_or(&[], Vec::as_slice)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
 }
 
 /// The rule applies only if these values are a reachable state of that location.
@@ -91,6 +73,8 @@ pub struct Rule {
     /// An index into the locations, or `None` for the error.
     pub target: Option<usize>,
     pub locals: Vec<Declaration>,
+    /// The premises besides the source. A rule with calls has a source. None in reading 1.
+    pub calls: Vec<Call>,
     /// Over the source's old values, the target's new values and the locals.
     pub formula: Formula,
     /// The name that the file gives the rule, if any.
@@ -98,7 +82,20 @@ pub struct Rule {
     pub line: usize,
 }
 
+impl Rule {
+    /// The locations of the premises: the source, and then the calls.
+    pub fn premises(&self) -> impl Iterator<Item = usize> {
+        let called = self.calls.iter().map(|call| call.location);
+        self.source.into_iter().chain(called)
+    }
+}
+
 impl Machine {
+    /// Looks at every rule.
+    pub fn has_calls(&self) -> bool {
+        self.rules.iter().any(|rule| !rule.calls.is_empty())
+    }
+
     /// The variables at one end of a rule. The entry and the error have none.
     pub fn variables(&self, end: Option<usize>) -> &[Declaration] {
         end.map_or(&[], |location| &self.locations[location].variables)

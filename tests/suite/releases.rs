@@ -7,12 +7,6 @@ use flatcert_check::shell::{files_under, hex};
 use flatcert_formats::certificate::source_digest;
 use flatcert_tests::repository;
 
-/// A frozen file cannot follow new lints or deprecations.
-#[allow(warnings, clippy::all)]
-mod clients {
-    include!(concat!(env!("OUT_DIR"), "/clients.rs"));
-}
-
 fn releases() -> Vec<PathBuf> {
     let entries = fs::read_dir(repository("tests/frozen/releases")).unwrap();
     let releases: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();

@@ -284,7 +284,9 @@ impl Assessment<'_> {
 
 /// Horn clauses have no final states, calls admit no moves, and a translation ends every run.
 pub fn asks_for_moves(model: &Model) -> bool {
-    model.language == Language::Nts && model.calls.is_empty() && model.outline.translation.is_none()
+    model.language == Language::Nts
+        && !model.machine.has_calls()
+        && model.outline.translation.is_none()
 }
 
 fn fires(rule: usize, known: &Established) -> Status {
@@ -327,7 +329,7 @@ pub fn termination(model: &Model, known: &Established) -> Result<Option<Answer>,
     let mut outermost = endings.iter().filter(|(found, _)| found.parent.is_none());
     let all_end =
         outermost.all(|(_, ends)| *ends == Status::Met) && proviso(model, known) == Status::Met;
-    Ok((all_end && model.calls.is_empty()).then_some(Answer::Terminating))
+    Ok((all_end && !model.machine.has_calls()).then_some(Answer::Terminating))
 }
 
 /// What is established of one loop.

@@ -25,7 +25,10 @@ impl Zone {
         let mut incoming = vec![Vec::new(); machine.locations.len()];
         let mut outgoing = incoming.clone();
         for (index, rule) in machine.rules.iter().enumerate() {
-            let callees = model.calls.of(index).iter().map(|call| call.location);
+            let callees = model.machine.rules[index]
+                .calls
+                .iter()
+                .map(|call| call.location);
             let own: Vec<usize> = rule.source.into_iter().chain(callees).collect();
             own.iter().for_each(|at| outgoing[*at].push(index));
             rule.target.inspect(|at| incoming[*at].push(index));

@@ -48,7 +48,7 @@ fn machine(model: &Model) -> String {
         let source = rule.source.map_or("entry".to_owned(), |at| at.to_string());
         let target = rule.target.map_or("error".to_owned(), |at| at.to_string());
         let (locals, formula) = (sorts(&rule.locals), nodes.formula(rule.formula));
-        let calls = list(model.calls.of(index), call);
+        let calls = list(&model.machine.rules[index].calls, call);
         text += &format!("rule {index} {source} {target} {locals} {formula} {calls}\n");
     }
     text

@@ -74,7 +74,7 @@ pub fn check_claims(claims: &Claims, context: &mut Context) -> Result<Establishe
     let is_about_steps = |claim: &Claim| !matches!(claim, Claim::Never { .. });
     let asks_about_loops = claims.audits_loops || claims.question == Question::Termination;
     require(
-        context.calls.is_empty() || !(asks_about_loops || claims.claims.iter().any(is_about_steps)),
+        context.most_calls == 0 || !(asks_about_loops || claims.claims.iter().any(is_about_steps)),
         "claim.calls",
         "a machine with calls admits only facts and `never`",
     )?;
@@ -87,8 +87,6 @@ pub fn check_claims(claims: &Claims, context: &mut Context) -> Result<Establishe
         replay: Replay::new(machine),
     };
     for (index, invariant) in claims.invariants.iter().enumerate() {
-        let calling_rules = context.calls.0.len() as u64;
-        context.allowance.operations.spend(calling_rules)?;
         let checked = invariant::check(invariant, &rules, context);
         let checked = checked.map_err(within("invariant", index))?;
         basis.invariants.push(checked);

@@ -66,7 +66,7 @@ fn check_ghosts(invariant: &Invariant, formulas: &[Formula], context: &mut Conte
     for (_, value) in invariant.rules.iter().flat_map(|rule| &rule.assignments) {
         all.extend(context.operand(value)?.nodes());
     }
-    let most_calls = context.calls.0.values().map(Vec::len).max().unwrap_or(0);
+    let most_calls = context.most_calls;
     let mut walks = vec![(all, 1 + most_calls)];
     // Only assigned values may mention the calls' copies.
     walks.extend((most_calls > 0).then_some((locations, 1)));
@@ -106,7 +106,7 @@ impl Inductive<'_> {
     pub fn disabled(&self, index: usize, context: &mut Context) -> Result<Vec<Formula>> {
         let rule = context.rule(index)?;
         let mut disjuncts = vec![!self.at(rule.source), !rule.formula];
-        for (position, call) in context.calls.of(index).iter().enumerate() {
+        for (position, call) in rule.calls.iter().enumerate() {
             disjuncts.push(!self.at_call(call, 1 + position, context)?);
         }
         Ok(disjuncts)

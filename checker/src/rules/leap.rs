@@ -75,7 +75,7 @@ fn round(
         let at_position = within("position", position);
         let (rule, target) = follow(context.machine, place, claim.rule).map_err(&at_position)?;
         require(
-            context.calls.of(claim.rule).is_empty(),
+            rule.calls.is_empty(),
             "leap.calls",
             format_args!("rule {} has calls", claim.rule),
         )?;

@@ -18,7 +18,7 @@ mod table;
 
 use flatcert_formats::certificate::{Entry, Operand, ProofStep};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Substitution};
-use flatcert_formats::machine::{Calls, Location, Machine, Model, Rule};
+use flatcert_formats::machine::{Location, Machine, Model, Rule};
 
 use crate::allowance::Allowance;
 use crate::error::{Result, reject};
@@ -29,7 +29,8 @@ use table::Table;
 /// What the evidence is checked against.
 pub struct Context<'a> {
     machine: &'a Machine,
-    calls: &'a Calls,
+    /// The most calls that one rule has.
+    most_calls: usize,
     graph: &'a mut Graph,
     table: &'a Table,
     theorems: &'a Theorems,
@@ -79,7 +80,13 @@ pub fn check<T>(
     let theorems = kernel::check(proof, &table, graph, allowance)?;
     let shown = evidence(&mut Context {
         machine: &model.machine,
-        calls: &model.calls,
+        most_calls: model
+            .machine
+            .rules
+            .iter()
+            .map(|rule| rule.calls.len())
+            .max()
+            .unwrap_or(0),
         graph,
         table: &table,
         theorems: &theorems,

@@ -97,7 +97,13 @@ impl<'a> Run<'a> {
                 locals,
                 state,
             } => {
-                let answers = self.join(context.calls.of(*rule).len(), *premise)?;
+                // The step rejects a rule that does not exist.
+                let calls = context
+                    .machine
+                    .rules
+                    .get(*rule)
+                    .map_or(0, |it| it.calls.len());
+                let answers = self.join(calls, *premise)?;
                 self.step(*rule, &answers, locals, state, context)
             }
         }
@@ -166,7 +172,7 @@ impl<'a> Run<'a> {
             "step.state",
             format_args!("the values do not fit the variables of {target}"),
         )?;
-        check_calls(context.calls.of(index), answers, locals)?;
+        check_calls(&rule.calls, answers, locals)?;
         let variables = [&self.state.values[..], values, locals];
         let evaluator = &mut self.replay.evaluator;
         let line = rule.line;

@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use sha2::{Digest as _, Sha256};
 
 use crate::graph::{Formula, Linear, Node};
-use crate::machine::{Calls, Declaration, Model};
+use crate::machine::{Declaration, Model, Rule};
 use crate::outline::Outline;
 
 /// A SHA-256.
@@ -42,7 +42,7 @@ pub fn machine_digest(model: &Model) -> Digest {
 pub fn model_digest(model: &Model) -> Digest {
     let mut hasher = Hasher::over(&[]);
     hasher.state.update(machine_digest(model));
-    hasher.calls(&model.calls);
+    hasher.calls(&model.machine.rules);
     hasher.state.update(outline_digest(&model.outline));
     hasher.state.finalize().into()
 }
@@ -162,11 +162,17 @@ impl<'a> Hasher<'a> {
         }
     }
 
-    fn calls(&mut self, calls: &Calls) {
-        self.count(calls.0.len());
-        for (rule, calls) in &calls.0 {
-            self.count(*rule);
-            self.list(calls, |hasher, call| {
+    fn calls(&mut self, rules: &[Rule]) {
+        let calling = || {
+            rules
+                .iter()
+                .enumerate()
+                .filter(|(_, rule)| !rule.calls.is_empty())
+        };
+        self.count(calling().count());
+        for (index, rule) in calling() {
+            self.count(index);
+            self.list(&rule.calls, |hasher, call| {
                 hasher.count(call.location);
                 hasher.indices(&call.arguments);
             });

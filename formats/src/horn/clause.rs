@@ -60,7 +60,7 @@ impl<'t> Clause<'t> {
     }
 
     /// The arguments of the calls are the rule's first locals, in order.
-    pub fn calls(&self) -> Vec<Call> {
+    fn calls(&self) -> Vec<Call> {
         let mut locals = 0..;
         let call = |application: &Application| Call {
             location: application.location,
@@ -122,6 +122,7 @@ impl<'t> Clause<'t> {
             source: self.body.first().map(|body| body.location),
             target: self.head.map(|head| head.location),
             locals,
+            calls: self.calls(),
             formula: builder.graph.and(conjuncts),
             label: None,
             line: 0,

@@ -16,7 +16,7 @@ mod theory;
 use std::collections::HashSet;
 
 use crate::Reading;
-use crate::machine::{Calls, Language, Machine, Model};
+use crate::machine::{Language, Machine, Model};
 use crate::outline::{Outline, State};
 use crate::syntax::Builder;
 use crate::text::{Parsed, Quoted, Text, refuse};
@@ -32,7 +32,6 @@ pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
     let mut reader = Reader {
         text,
         reading,
-        calls: Calls::default(),
         outline: Outline::default(),
         declarations: Declarations::default(),
         relations: HashSet::new(),
@@ -57,7 +56,6 @@ pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
 struct Reader<'a> {
     text: &'a Text,
     reading: Reading,
-    calls: Calls,
     outline: Outline,
     declarations: Declarations<'a>,
     /// The locations that `declare-rel` made.
@@ -135,7 +133,7 @@ impl<'a> Reader<'a> {
         let mut model = self.builder.finish(Language::Horn, self.machine, self.text);
         match self.reading {
             Reading::One => model.outline.questions = self.outline.questions,
-            Reading::Two => (model.calls, model.outline) = (self.calls, self.outline),
+            Reading::Two => model.outline = self.outline,
         }
         Ok(model)
     }

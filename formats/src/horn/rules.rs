@@ -9,20 +9,20 @@ use super::scope::Declared;
 use super::sexp::Sexp;
 use crate::Reading;
 use crate::graph::Formula;
-use crate::machine::{Call, Rule};
+use crate::machine::Rule;
 use crate::outline::{Property, Transition};
 use crate::syntax::Claim;
 use crate::text::{Parsed, Quoted, refuse};
 
-/// The rules of one command, each with its calls, and without labels and lines.
-type Rules = Vec<(Rule, Vec<Call>)>;
+/// The rules of one command, without labels and lines.
+type Rules = Vec<Rule>;
 
 impl<'a> Reader<'a> {
     pub(super) fn assert(&mut self, command: Sexp<'a>) -> Parsed<()> {
         let [_, clause] = command.exactly("`(assert clause)`")?;
         let rules = self.rules(Context::Assertion, clause, false)?;
         // An assertion that only derives predicates means the same in both dialects.
-        if self.reading == Reading::One || rules.iter().any(|(rule, _)| rule.target.is_none()) {
+        if self.reading == Reading::One || rules.iter().any(|rule| rule.target.is_none()) {
             self.enter(Context::Assertion, command.at())?;
         }
         self.state(rules, annotated_name(clause), command.at())
@@ -37,7 +37,7 @@ impl<'a> Reader<'a> {
         };
         self.enter(Context::Rule, at)?;
         let rules = self.rules(Context::Rule, clause, false)?;
-        if rules.iter().any(|(rule, _)| rule.target.is_none()) {
+        if rules.iter().any(|rule| rule.target.is_none()) {
             self.builder.doubt(at, HEAD_IS_NO_RELATION);
         }
         self.check_relations(&rules, at);
@@ -56,15 +56,16 @@ impl<'a> Reader<'a> {
                 source: Some(*location),
                 target: None,
                 locals: Vec::new(),
+                calls: Vec::new(),
                 formula: Formula::TRUE,
                 label: None,
                 line: 0,
             };
-            vec![(rule, Vec::new())]
+            vec![rule]
         } else {
             self.rules(Context::Rule, goal, true)?
         };
-        if rules.iter().any(|(rule, _)| rule.target.is_some()) {
+        if rules.iter().any(|rule| rule.target.is_some()) {
             return refuse(goal.at(), "a query may not negate a predicate");
         }
         self.check_relations(&rules, at);
@@ -91,14 +92,14 @@ impl<'a> Reader<'a> {
                 // Each further case copies the names, before any rule is added and paid for.
                 self.builder.keep_names(&rule.locals, at)?;
             }
-            rules.push((rule, clause.calls()));
+            rules.push(rule);
         }
         Ok(rules)
     }
 
     fn check_relations(&mut self, rules: &Rules, at: usize) {
-        for (rule, calls) in rules {
-            let mut mentioned = premises(rule, calls).chain(rule.target);
+        for rule in rules {
+            let mut mentioned = rule.premises().chain(rule.target);
             if let Some(location) = mentioned.find(|it| !self.relations.contains(it)) {
                 let name = Quoted(&self.machine.locations[location].name);
                 let cause = format!(
@@ -112,7 +113,7 @@ impl<'a> Reader<'a> {
 
     /// Adds the rules of an `assert` or a `rule`.
     fn state(&mut self, rules: Rules, label: Option<&str>, at: usize) -> Parsed<()> {
-        for (rule, _) in &rules {
+        for rule in &rules {
             self.admit(rule.target, at)?;
         }
         let first = self.outline.properties.len();
@@ -126,7 +127,7 @@ impl<'a> Reader<'a> {
     fn list(&mut self, rules: &Rules, label: Option<&str>, at: usize) {
         let (label, line) = (label.map(str::to_owned), self.text.line(at));
         let first = self.machine.rules.len();
-        let rule = |index: &usize| &rules[index - first].0;
+        let rule = |index: &usize| &rules[index - first];
         let indices = first..first + rules.len();
         let (failing, deriving): (Vec<_>, _) = indices.partition(|it| rule(it).target.is_none());
         if let Some(first) = failing.first().map(rule) {
@@ -150,24 +151,16 @@ impl<'a> Reader<'a> {
     }
 
     fn add(&mut self, rules: Rules, label: Option<&str>, at: usize) -> Parsed<()> {
-        for (mut rule, calls) in rules {
+        for mut rule in rules {
             self.builder
                 .keep(label.unwrap_or_default(), &rule.locals, at)?;
-            self.questions.used.extend(premises(&rule, &calls));
-            if !calls.is_empty() {
-                self.calls.0.insert(self.machine.rules.len(), calls);
-            }
+            self.questions.used.extend(rule.premises());
             rule.label = label.map(str::to_owned);
             rule.line = self.text.line(at);
             self.machine.rules.push(rule);
         }
         Ok(())
     }
-}
-
-fn premises(rule: &Rule, calls: &[Call]) -> impl Iterator<Item = usize> {
-    let called = calls.iter().map(|call| call.location);
-    rule.source.into_iter().chain(called)
 }
 
 /// The name in `(! clause :named name)`.

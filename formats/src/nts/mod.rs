@@ -49,6 +49,7 @@ pub fn read_relation(text: &Text) -> Parsed<Model> {
         source: Some(0),
         target: Some(0),
         locals: Vec::new(),
+        calls: Vec::new(),
         formula: builder.graph.and(constraint.conjuncts),
         label: None,
         line,

@@ -6,7 +6,7 @@ use super::meter::{Meter, atom_steps, numeral_steps};
 use super::{Claim, Kind, Operator, TermId, Terms, Usage};
 use crate::graph::{Expression, Formula, Graph, Linear, Role, Sort};
 use crate::limits::NUMERAL_DIGITS;
-use crate::machine::{Calls, Language, Machine, Model};
+use crate::machine::{Language, Machine, Model};
 use crate::outline::Outline;
 use crate::text::{At, Fault, Parsed, Text};
 
@@ -75,7 +75,6 @@ impl Builder {
             cancelled_updates: (self.cancelled_updates.into_iter())
                 .map(|(at, name)| (text.line(at), name))
                 .collect(),
-            calls: Calls::default(),
             outline: Outline::default(),
             doubt: self.doubt.map(|fault| text.locate(fault)),
         }

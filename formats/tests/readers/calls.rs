@@ -18,7 +18,10 @@ fn further_predicates_are_calls_on_locals_of_their_own() {
         location,
         arguments: arguments.to_vec(),
     };
-    assert_eq!(model.calls.of(5), [call(1, &[0, 1]), call(0, &[2])]);
+    assert_eq!(
+        model.machine.rules[5].calls,
+        [call(1, &[0, 1]), call(0, &[2])]
+    );
     assert_eq!(names(&model.machine.rules[5].locals), ["arg1", "y", "z"]);
     assert_eq!(reached(&model, "r", 0..=5), [[2], [5]]);
 }
@@ -41,7 +44,9 @@ fn a_recursive_system_has_one_instance_that_remembers_its_entry() {
         ["g", "n", "o", "g@entry", "n@entry"]
     );
     assert_eq!(arrows(&model)[2..4], ["b -> f.s", "b -> c"]);
-    assert_eq!(model.calls.0.keys().collect::<Vec<_>>(), [&3, &7]);
+    let rules = &model.machine.rules;
+    let calling = (0..rules.len()).filter(|rule| !rules[*rule].calls.is_empty());
+    assert_eq!(Vec::from_iter(calling), [3, 7]);
     assert_eq!(model.outline.transitions[1].rules, [3]);
     assert_eq!(
         reached(&model, "f.t", 0..=2),
@@ -61,7 +66,7 @@ fn calls_around_a_recursion_are_inlined() {
          odd { in n : int; out o : bool; initial s; final t;
                s -> t { n = 0 and not o' and havoc(o) } s -> t { o' = even(n - 1) } }",
     );
-    let called = model.calls.0.values().flatten();
+    let called = model.machine.rules.iter().flat_map(|rule| &rule.calls);
     let called = called.map(|call| &*model.machine.locations[call.location].name);
     assert_eq!(called.collect::<Vec<_>>(), ["even.t", "even.t"]);
     let inlined = model.machine.locations.last().unwrap();

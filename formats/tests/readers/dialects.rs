@@ -49,7 +49,7 @@ fn other_spellings_of_the_same() {
 #[test]
 fn a_second_predicate_in_a_body_is_a_call() {
     let text = format!("{P_AND_Q} (assert (=> (and (p 0) (q 0)) (p 1))) (check-sat)");
-    assert!(!read_two(&text).calls.is_empty());
+    assert!(read_two(&text).machine.has_calls());
 }
 
 #[test]

@@ -59,7 +59,7 @@ type States = BTreeSet<(Option<usize>, Vec<i64>)>;
 fn witnesses(model: &Model, rule: usize, known: &States) -> Vec<Vec<i64>> {
     let mut starts = vec![vec![]];
     let mut taken = 0;
-    for call in model.calls.of(rule) {
+    for call in &model.machine.rules[rule].calls {
         assert!(
             call.arguments
                 .iter()

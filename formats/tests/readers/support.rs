@@ -10,7 +10,7 @@ pub fn read(text: impl AsRef<[u8]>) -> Model {
             // Every test of reading 1 also tests that reading 2 gives the same machine.
             let second = reading_two(text).expect("reading 2 accepts it too");
             assert_eq!(machine_digest(&model), machine_digest(&second));
-            assert!(second.calls.is_empty());
+            assert!(!second.machine.has_calls());
             model
         }
         Err(error) => panic!("{error}\n{:.2000}", String::from_utf8_lossy(text)),

@@ -32,7 +32,7 @@ pub enum Reply {
 }
 
 pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Reply>, Vec<Obstacle>> {
-    if !draft.model.calls.is_empty() {
+    if draft.model.machine.has_calls() {
         return calls::ask(draft, goal, options);
     }
     let machine = goal.machine(&draft.model.machine);
@@ -43,7 +43,7 @@ pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Repl
 }
 
 pub fn ask_within(draft: &mut Draft, goal: &Goal, budget: &Budget) -> Attempt<Reply> {
-    if !draft.model.calls.is_empty() {
+    if draft.model.machine.has_calls() {
         return calls::ask_within(draft, goal, budget);
     }
     let machine = goal.machine(&draft.model.machine);
@@ -172,6 +172,7 @@ fn add_error(machine: &mut Machine, source: usize, formula: Formula, line: usize
         source: Some(source),
         target: None,
         locals: Vec::new(),
+        calls: Vec::new(),
         formula,
         label: None,
         line,

@@ -20,11 +20,11 @@ use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget};
 use crate::model::Finding;
-use crate::model::calls::{Program, Verdict};
+use crate::model::calls::Verdict;
 
 /// The machine is a reduced one: it has at most one rule from any place to any other,
 /// and a loop without inner loops is a single rule from a location to itself.
 pub type Decide = fn(&mut Graph, &Machine, &Budget) -> Attempt<Finding>;
 
 /// For a machine with calls, which has been sliced. The invariants have no ghosts.
-pub type DecideWithCalls = fn(&mut Graph, Program, &Budget) -> Attempt<Verdict>;
+pub type DecideWithCalls = fn(&mut Graph, &Machine, &Budget) -> Attempt<Verdict>;

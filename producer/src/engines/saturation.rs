@@ -13,8 +13,9 @@ use super::reachable::Reachable;
 use super::system::{Site, System};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
-use crate::model::calls::{Program, Verdict};
+use crate::model::calls::Verdict;
 use crate::solver::lia::Solver;
+use flatcert_formats::machine::Machine;
 
 /// A rule, and unless it leaves the entry, one of its premises with the fact to try there.
 type Task = (usize, Option<(Site, usize)>);
@@ -22,13 +23,13 @@ type Task = (usize, Option<(Site, usize)>);
 /// The work done before the demand is worked out, which many evaluations end within.
 const UNDIRECTED: u64 = 60 * Budget::MILLISECOND;
 
-pub fn decide(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
-    let system = System::with_calls(graph, program);
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Verdict> {
+    let system = System::new(graph, machine);
     let first = system.flow.leaving(None).iter();
     let mut saturation = Saturation {
         tasks: first.map(|rule| (*rule, None)).collect(),
         reachable: Reachable::new(&system),
-        solvers: program.machine.rules.iter().map(|_| None).collect(),
+        solvers: machine.rules.iter().map(|_| None).collect(),
         demand: vec![Formula::TRUE; system.locations.len()],
         system,
         budget,

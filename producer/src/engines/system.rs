@@ -6,19 +6,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
 use crate::loops::domains::Space;
-use crate::model::ControlFlow;
-use crate::model::calls::{Application, Program};
+use crate::model::{ControlFlow, Premise, premises};
 
 pub struct System<'a> {
     pub graph: &'a mut Graph,
     pub machine: &'a Machine,
-    pub program: Program<'a>,
     pub locations: Vec<Vocabulary>,
     pub flow: ControlFlow,
     to_new: Rewriter,
     to_old: FxHashMap<NodeId, NodeId>,
     /// By rule, for those that have calls.
-    calls: FxHashMap<usize, Vec<Application>>,
+    calls: FxHashMap<usize, Vec<Premise>>,
     /// By the arguments of a call.
     to_arguments: FxHashMap<Vec<NodeId>, Rewriter>,
 }
@@ -43,11 +41,7 @@ pub struct Site {
 
 impl<'a> System<'a> {
     pub fn new(graph: &'a mut Graph, machine: &'a Machine) -> Self {
-        Self::with_calls(graph, Program::without_calls(machine))
-    }
-
-    pub fn with_calls(graph: &'a mut Graph, program: Program<'a>) -> Self {
-        let (machine, mut locations) = (program.machine, Vec::new());
+        let mut locations = Vec::new();
         for location in &machine.locations {
             let old = graph.declared(Role::Old, &location.variables);
             let ints = old.iter().filter(|node| graph.sort(**node) == Sort::Int);
@@ -58,11 +52,16 @@ impl<'a> System<'a> {
                 uses: Vec::new(),
             });
         }
-        for site in (0..machine.rules.len()).flat_map(|rule| sites(program, rule)) {
+        for site in (0..machine.rules.len()).flat_map(|rule| sites(machine, rule)) {
             locations[site.location].uses.push(site);
         }
-        let calling = program.calls.0.keys();
-        let calls = calling.map(|rule| (*rule, program.premises(graph, *rule).split_off(1)));
+        let calling = machine
+            .rules
+            .iter()
+            .enumerate()
+            .filter(|(_, rule)| !rule.calls.is_empty());
+        let calls =
+            calling.map(|(index, rule)| (index, premises(graph, machine, rule).split_off(1)));
         let calls = calls.collect();
         let old: Vec<NodeId> = locations.iter().flat_map(|at| at.old.clone()).collect();
         let new: Vec<NodeId> = locations.iter().flat_map(|at| at.new.clone()).collect();
@@ -71,7 +70,6 @@ impl<'a> System<'a> {
             to_old: new.into_iter().zip(old).collect(),
             graph,
             machine,
-            program,
             calls,
             to_arguments: FxHashMap::default(),
             locations,
@@ -119,7 +117,7 @@ impl<'a> System<'a> {
     }
 
     pub fn premises(&self, rule: usize) -> impl Iterator<Item = Site> + use<'a> {
-        sites(self.program, rule)
+        sites(self.machine, rule)
     }
 
     /// The rule's variables that the premise is about.
@@ -174,13 +172,13 @@ impl<'a> System<'a> {
     }
 }
 
-fn sites(program: Program<'_>, rule: usize) -> impl Iterator<Item = Site> {
+fn sites(machine: &Machine, rule: usize) -> impl Iterator<Item = Site> {
     let site = move |(position, location)| Site {
         rule,
         position,
         location,
     };
-    program.callees(rule).enumerate().map(site)
+    machine.rules[rule].premises().enumerate().map(site)
 }
 
 fn renamed(cube: &[Constraint], from: &[NodeId], to: &[NodeId]) -> Vec<Constraint> {
@@ -194,9 +192,9 @@ fn renamed(cube: &[Constraint], from: &[NodeId], to: &[NodeId]) -> Vec<Constrain
 
 /// The machine with each rule turned round, which runs from the error to the entry.
 /// It has no calls: a rule with calls leads back to each of its premises.
-pub fn reversed(graph: &mut Graph, program: Program) -> Machine {
-    let (machine, mut rules) = (program.machine, Vec::new());
-    for (index, rule) in machine.rules.iter().enumerate() {
+pub fn reversed(graph: &mut Graph, machine: &Machine) -> Machine {
+    let mut rules = Vec::new();
+    for rule in &machine.rules {
         let new = graph.declared(Role::Old, machine.variables(rule.target));
         let mut locals = graph.declared(Role::Local, &rule.locals);
         let mut old = graph.declared(Role::New, machine.variables(rule.source));
@@ -204,10 +202,11 @@ pub fn reversed(graph: &mut Graph, program: Program) -> Machine {
             source: rule.target,
             target: rule.source,
             formula: Rewriter::instance(graph, machine, rule, [&old, &new, &locals]),
+            calls: Vec::new(),
             ..rule.clone()
         };
         rules.push(turned.clone());
-        for call in program.calls.of(index) {
+        for call in &rule.calls {
             turned.target = Some(call.location);
             turned.locals = [&rule.locals, machine.variables(rule.source)].concat();
             locals = graph.declared(Role::Local, &turned.locals);

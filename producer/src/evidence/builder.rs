@@ -103,7 +103,6 @@ pub fn certify(
             let mut prover = Prover {
                 graph: &mut graph,
                 machine: &model.machine,
-                calls: &model.calls,
                 budget,
                 table: &mut table,
                 log: &mut log,

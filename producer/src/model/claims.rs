@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use flatcert_formats::certificate::{Affine, Invariant, RunItem, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
-use flatcert_formats::machine::{Calls, Machine};
+use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::logic::{GraphExt, Meanings, Rewriter};
@@ -90,16 +90,10 @@ impl Invariants {
 
     /// What holds when the rule fires, as the checker builds it: the source's invariant, the rule,
     /// and each callee's invariant about the call's arguments and its own copy of the ghosts.
-    pub fn enabling(
-        &self,
-        graph: &mut Graph,
-        machine: &Machine,
-        calls: &Calls,
-        index: usize,
-    ) -> Vec<Formula> {
+    pub fn enabling(&self, graph: &mut Graph, machine: &Machine, index: usize) -> Vec<Formula> {
         let rule = &machine.rules[index];
         let mut formulas = vec![self.at(rule.source), rule.formula];
-        for (position, call) in calls.of(index).iter().enumerate() {
+        for (position, call) in rule.calls.iter().enumerate() {
             let callee = Some(call.location);
             let locals = graph.declared(Role::Local, &rule.locals);
             let mut from = graph.declared(Role::Old, machine.variables(callee));

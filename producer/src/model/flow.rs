@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::machine::Machine;
+use flatcert_formats::graph::{Graph, NodeId, Role};
+use flatcert_formats::machine::{Machine, Rule};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::calls::Program;
+use crate::logic::GraphExt;
 
 /// In each list, a rule from a location to itself comes last.
 pub struct ControlFlow {
@@ -43,18 +44,37 @@ impl ControlFlow {
     }
 }
 
-/// The strongly connected components of the locations. No rule leads to an earlier one.
-pub fn components(machine: &Machine) -> Vec<Vec<usize>> {
-    components_with_calls(Program::without_calls(machine))
+/// A premise of a rule: these of its variables are a reachable state of that location.
+#[derive(Clone, Debug)]
+pub struct Premise {
+    pub location: usize,
+    pub variables: Vec<NodeId>,
 }
 
+/// The source with the old values, and then each call with its arguments.
+pub fn premises(graph: &mut Graph, machine: &Machine, rule: &Rule) -> Vec<Premise> {
+    let mut premises = Vec::from_iter(rule.source.map(|location| Premise {
+        location,
+        variables: graph.declared(Role::Old, machine.variables(rule.source)),
+    }));
+    for call in &rule.calls {
+        let local = |index: &usize| graph.variable(Role::Local, *index, rule.locals[*index].sort);
+        premises.push(Premise {
+            location: call.location,
+            variables: call.arguments.iter().map(local).collect(),
+        });
+    }
+    premises
+}
+
+/// The strongly connected components of the locations. No rule leads to an earlier one.
 /// A rule leads to its target from each of its premises.
-pub fn components_with_calls(program: Program) -> Vec<Vec<usize>> {
-    let (machine, mut flow) = (program.machine, DiGraph::<(), ()>::new());
+pub fn components(machine: &Machine) -> Vec<Vec<usize>> {
+    let mut flow = DiGraph::<(), ()>::new();
     let nodes = Vec::from_iter(machine.locations.iter().map(|_| flow.add_node(())));
-    for (index, rule) in machine.rules.iter().enumerate() {
-        for (callee, target) in program.callees(index).zip(rule.target.into_iter().cycle()) {
-            flow.add_edge(nodes[callee], nodes[target], ());
+    for rule in &machine.rules {
+        for (premise, target) in rule.premises().zip(rule.target.into_iter().cycle()) {
+            flow.add_edge(nodes[premise], nodes[target], ());
         }
     }
     let indices = |members: Vec<NodeIndex>| members.into_iter().map(NodeIndex::index).collect();

@@ -13,7 +13,7 @@ mod unwrapping;
 
 pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
 pub use finding::{Claim, Finding, LoopNote};
-pub use flow::{ControlFlow, components, components_with_calls, heights};
+pub use flow::{ControlFlow, Premise, components, heights, premises};
 pub use late_guards::late_guards;
 pub use termination::{Ranking, StateSet, states_at};
 pub use unfolding::Unfolding;

@@ -44,7 +44,7 @@ fn clause(model: &Model, index: usize, predicates: &[String], mut names: Names) 
     };
     let constraint = smtlib(&model.graph, &names, &Expression::Bool(rule.formula));
     let mut premises = Vec::from_iter(rule.source.map(|source| application(source, &old)));
-    for call in model.calls.of(index) {
+    for call in &model.machine.rules[index].calls {
         let arguments = Vec::from_iter(call.arguments.iter().map(|it| locals[*it].clone()));
         premises.push(application(call.location, &arguments));
     }

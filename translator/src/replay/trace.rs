@@ -105,11 +105,8 @@ pub fn failures(model: &Model, meanings: &HashMap<usize, Meaning>, facts: &[Fact
     // The locations of one instance share their list of variables.
     let instance =
         |location: usize| Arc::as_ptr(&model.machine.locations[location].variables).cast::<()>();
-    let called: HashSet<_> = model
-        .calls
-        .0
-        .values()
-        .flatten()
+    let called: HashSet<_> = (model.machine.rules.iter())
+        .flat_map(|rule| &rule.calls)
         .map(|call| instance(call.location))
         .collect();
     let starts = model

@@ -194,7 +194,7 @@ impl Claimed {
         let rule = self.draft.model.machine.rules[index].clone();
         let source = rule.source.map_or(Formula::TRUE, |at| self.formulas[at]);
         let mut clause = vec![!source, !rule.formula];
-        let calls = self.draft.model.calls.of(index).to_vec();
+        let calls = self.draft.model.machine.rules[index].calls.to_vec();
         for (position, call) in calls.iter().enumerate() {
             let locals = Vec::from_iter(call.arguments.iter().map(|local| format!("l{local}")));
             let mut images = self.images(Role::Old, &locals.join(", "));

@@ -37,17 +37,16 @@ impl Inliner<'_, '_> {
         };
         for mark in &system.finals {
             let location = callee.first_location + mark.state;
+            let from = if is_shared { source } else { Some(location) };
+            let rule = self.machine.rules.len();
+            self.add_rule(from, target, returning.clone(), origin)?;
             if is_shared {
                 let arguments = (0..callee.variables.len()).collect();
-                let premise = machine::Call {
+                self.machine.rules[rule].calls.push(machine::Call {
                     location,
                     arguments,
-                };
-                let rule = self.machine.rules.len();
-                self.premises.0.insert(rule, vec![premise]);
+                });
             }
-            let from = if is_shared { source } else { Some(location) };
-            self.add_rule(from, target, returning.clone(), origin)?;
         }
         Ok((is_new.then_some(callee), system.finals.len()))
     }

@@ -14,7 +14,7 @@ use super::scope::copy;
 use super::system::{Action, Transition};
 use crate::Reading;
 use crate::graph::{Formula, Sort};
-use crate::machine::{Calls, Language, Machine, Model, Rule};
+use crate::machine::{Language, Machine, Model, Rule};
 use crate::outline::Outline;
 use crate::syntax::Builder;
 use crate::text::{Parsed, Text};
@@ -40,7 +40,6 @@ struct Inliner<'a, 'r> {
     offsets: Vec<Offsets>,
     /// The recursive systems, with their instances once these are open. Empty in reading 1.
     shared: HashMap<usize, Option<Instance>>,
-    premises: Calls,
     /// For each system, how many instances there are so far.
     instances: Vec<usize>,
     is_running: Vec<bool>,
@@ -72,7 +71,6 @@ pub fn inline(
         outline,
         offsets,
         shared: recursive.into_iter().map(|system| (system, None)).collect(),
-        premises: Calls::default(),
         instances: vec![0; program.systems.len()],
         is_running: vec![false; program.systems.len()],
         reading,
@@ -94,7 +92,6 @@ pub fn inline(
     gather_error_rules(&mut inliner.outline, &inliner.machine);
     Ok(Model {
         framed_rules: inliner.framed_rules,
-        calls: inliner.premises,
         outline: inliner.outline,
         ..inliner.builder.finish(Language::Nts, inliner.machine, text)
     })
@@ -191,6 +188,7 @@ impl Inliner<'_, '_> {
             source,
             target,
             locals,
+            calls: Vec::new(),
             formula: self.builder.graph.and(conjuncts),
             label: origin.label.map(str::to_owned),
             line: self.text.line(origin.at),

@@ -40,14 +40,10 @@ pub struct Coverage {
 
 impl Coverage {
     pub fn new(draft: &Draft) -> Self {
-        let (machine, calls) = (&draft.model.machine, &draft.model.calls);
+        let machine = &draft.model.machine;
         let mut users = vec![Vec::new(); machine.locations.len()];
         for (index, rule) in machine.rules.iter().enumerate() {
-            let callees = calls.of(index).iter().map(|call| call.location);
-            rule.source
-                .into_iter()
-                .chain(callees)
-                .for_each(|at| users[at].push(index));
+            rule.premises().for_each(|at| users[at].push(index));
         }
         let has_own_rule = |at: usize| {
             let mut leaving = draft.flow.leaving(Some(at)).iter();
@@ -134,7 +130,7 @@ impl Auditor<'_> {
         };
         let rules = leaving
             .copied()
-            .filter(|it| self.model.calls.of(*it).is_empty());
+            .filter(|it| self.model.machine.rules[*it].calls.is_empty());
         let rules = Vec::from_iter(rules.filter(|it| is_inside(*it) || self.is_wanted(*it)));
         if *failures >= MOST_FAILURES_OF_A_LOOP {
             return Ok(());
@@ -163,7 +159,7 @@ fn step(draft: &mut Draft, index: usize, facts: &[usize], budget: &Budget) -> At
     let (machine, rule, calls) = (
         &model.machine,
         &model.machine.rules[index],
-        model.calls.of(index),
+        &model.machine.rules[index].calls,
     );
     let locals = draft.graph.declared(Role::Local, &rule.locals);
     let mut premises = vec![
@@ -251,6 +247,7 @@ fn part_from(draft: &mut Draft, fact: usize, rules: &[usize]) -> Machine {
         source: None,
         target: start.location,
         locals: Vec::new(),
+        calls: Vec::new(),
         formula: draft.graph.pinned(&new, &start.values),
         label: None,
         line: whole.rules[rules[0]].line,

@@ -22,7 +22,7 @@ const MOST_UNDECIDED: usize = 2;
 
 impl Auditor<'_> {
     pub(super) fn shorten_failures(&mut self) -> Attempt<()> {
-        if !self.model.calls.is_empty() {
+        if self.model.machine.has_calls() {
             return Ok(());
         }
         let each = WORK_ON_A_BOUND + work_of(10 * self.start.elapsed());

@@ -23,7 +23,7 @@ use crate::evidence::calls::{
     facts_of, uninlined_invariants, unsliced_derivation, unsliced_invariants,
 };
 use crate::evidence::{Draft, Lifted, Witness};
-use crate::model::calls::{Derivation, Inlining, Program, Slicing, Verdict};
+use crate::model::calls::{Derivation, Inlining, Slicing, Verdict};
 use crate::{Obstacle, Options};
 
 pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Reply>, Vec<Obstacle>> {
@@ -46,7 +46,7 @@ pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Repl
     let slice = {
         let (question, mut graph) = (Arc::clone(&question), std::mem::take(&mut start.graph));
         move |budget: &Budget| {
-            Slicing::of(&mut graph, question.inlining.program(), budget).map(|it| (graph, it))
+            Slicing::of(&mut graph, &question.inlining.machine, budget).map(|it| (graph, it))
         }
     };
     let certify = move |graph: Graph, slicing: &Slicing, verdict, budget: &Budget| {
@@ -68,8 +68,8 @@ pub fn ask_within(draft: &mut Draft, goal: &Goal, budget: &Budget) -> Attempt<Re
         let witness = decide_within(draft, &question.inlining.machine, budget)?;
         return question.record_linear(draft, witness, budget);
     }
-    let slicing = Slicing::of(&mut draft.graph, question.inlining.program(), budget)?;
-    let verdict = schedule::in_turn_with_calls(&mut draft.graph, slicing.program(), budget)?;
+    let slicing = Slicing::of(&mut draft.graph, &question.inlining.machine, budget)?;
+    let verdict = schedule::in_turn_with_calls(&mut draft.graph, &slicing.machine, budget)?;
     question.record_sliced(draft, &slicing, verdict, budget)
 }
 
@@ -83,12 +83,8 @@ struct Question {
 impl Question {
     fn inlined(draft: &mut Draft, goal: &Goal, budget: &Budget) -> Attempt<Self> {
         let machine = goal.machine(&draft.model.machine);
-        let program = Program {
-            machine: &machine,
-            calls: &draft.model.calls,
-        };
         Ok(Self {
-            inlining: Inlining::of(&mut draft.graph, program, budget)?,
+            inlining: Inlining::of(&mut draft.graph, &machine, budget)?,
             goal: goal.clone(),
             machine,
         })
@@ -110,7 +106,7 @@ impl Question {
         verdict: Verdict,
         budget: &Budget,
     ) -> Attempt<Reply> {
-        let (graph, whole) = (&mut draft.graph, self.inlining.program());
+        let (graph, whole) = (&mut draft.graph, &self.inlining.machine);
         match verdict {
             Verdict::Unreachable(sliced) => {
                 let invariants = unsliced_invariants(graph, whole, slicing, &sliced);
@@ -129,12 +125,9 @@ impl Question {
         mut lifted: Lifted,
         budget: &Budget,
     ) -> Attempt<Reply> {
-        let program = Program {
-            machine: &self.machine,
-            calls: &draft.model.calls,
-        };
+        let machine = &self.machine;
         let (graph, derived) = (&mut draft.graph, &lifted.invariants);
-        lifted.invariants = uninlined_invariants(graph, program, &self.inlining, derived, budget)?;
+        lifted.invariants = uninlined_invariants(graph, machine, &self.inlining, derived, budget)?;
         self.goal.record(draft, Witness::Invariants(lifted), budget)
     }
 
@@ -144,12 +137,9 @@ impl Question {
         derivation: &Derivation,
         budget: &Budget,
     ) -> Attempt<Reply> {
-        let program = Program {
-            machine: &self.machine,
-            calls: &draft.model.calls,
-        };
+        let machine = &self.machine;
         let (graph, first) = (&mut draft.graph, draft.claims.facts.len());
-        let mut facts = facts_of(graph, program, &self.inlining, derivation, first, budget)?;
+        let mut facts = facts_of(graph, machine, &self.inlining, derivation, first, budget)?;
         let own_rules = draft.model.machine.rules.len();
         if let Some(last) = facts.last_mut() {
             last.items.pop_if(|item| {

@@ -9,7 +9,7 @@ use super::view::View;
 use crate::Engine;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::Finding;
-use crate::model::calls::{Program, Verdict};
+use crate::model::calls::Verdict;
 
 /// A method's first share, for each unit of its weight.
 const FIRST_SHARE: u64 = Budget::MILLISECOND / 2;
@@ -27,12 +27,12 @@ pub fn in_turn(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt
 
 pub fn in_turn_with_calls(
     graph: &mut Graph,
-    program: Program,
+    machine: &Machine,
     budget: &Budget,
 ) -> Attempt<Verdict> {
-    let plan = Plan::of(WITH_CALLS, graph, program.machine, Engine::Lia);
+    let plan = Plan::of(WITH_CALLS, graph, machine, Engine::Lia);
     take_turns(plan, budget, |method, share| {
-        (method.decide)(graph, program, share)
+        (method.decide)(graph, machine, share)
     })
 }
 

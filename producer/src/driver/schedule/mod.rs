@@ -114,13 +114,13 @@ pub fn race_with_calls<T: Send + 'static>(
     }
     let mut watch = Watch::start(options);
     let (graph, slicing) = simplified(slice, &mut watch).map_err(|it| vec![it])?;
-    let plan = Plan::of(WITH_CALLS, &graph, slicing.program().machine, Engine::Lia);
+    let plan = Plan::of(WITH_CALLS, &graph, &slicing.machine, Engine::Lia);
     let problem = Arc::new((graph, slicing, certify));
     let contender = |(method, weight): (&'static Method<DecideWithCalls>, u64)| {
         let problem = Arc::clone(&problem);
         method.contender(weight, move |budget, found| {
             let (mut graph, (_, slicing, certify)) = (problem.0.clone(), &*problem);
-            let verdict = (method.decide)(&mut graph, slicing.program(), budget)?;
+            let verdict = (method.decide)(&mut graph, &slicing.machine, budget)?;
             found();
             Ok((certify(graph, slicing, verdict, budget)?, Vec::new()))
         })

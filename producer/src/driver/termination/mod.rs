@@ -88,10 +88,10 @@ pub fn first_rule(model: &Model, shape: &Loop) -> usize {
 
 /// A run of a machine with calls is a tree, to which ranks do not apply.
 pub fn refuse_calls(model: &Model) -> Result<(), ReadError> {
-    let Some((rule, calls)) = model.calls.0.first_key_value() else {
+    let Some(rule) = model.machine.rules.iter().find(|it| !it.calls.is_empty()) else {
         return Ok(());
     };
-    let callee = &model.machine.locations[calls[0].location].name;
+    let callee = &model.machine.locations[rule.calls[0].location].name;
     let what = match model.language {
         Language::Horn => format!("this clause has `{callee}` as a further predicate in its body"),
         _ => {
@@ -100,7 +100,7 @@ pub fn refuse_calls(model: &Model) -> Result<(), ReadError> {
         }
     };
     Err(ReadError {
-        line: model.machine.rules[*rule].line,
+        line: rule.line,
         column: 1,
         cause: format!("termination is not decided for recursion: {what}"),
     })

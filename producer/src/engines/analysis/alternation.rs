@@ -11,7 +11,6 @@ use super::partition::Partition;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::{Facts, excludes_error};
 use crate::engines::system::{System, reversed};
-use crate::model::calls::Program;
 
 const BACKWARD_PASSES: usize = 3;
 
@@ -30,18 +29,11 @@ pub fn alternate(
     let mut risky = suspects.clone();
     for pass in 0..=2 * BACKWARD_PASSES {
         let is_forward = pass % 2 == 0;
-        let program = Program {
-            machine: &restricted(system, &suspects),
-            ..system.program
-        };
+        let machine = &restricted(system, &suspects);
         let found = if is_forward {
-            states(
-                &mut System::with_calls(system.graph, program),
-                cases,
-                budget,
-            )?
+            states(&mut System::new(system.graph, machine), cases, budget)?
         } else {
-            let machine = reversed(system.graph, program);
+            let machine = reversed(system.graph, machine);
             states(&mut System::new(system.graph, &machine), cases, budget)?
         };
         let graph = &mut *system.graph;

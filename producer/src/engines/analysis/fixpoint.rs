@@ -78,7 +78,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
             cells: Vec::new(),
             cells_at: vec![Vec::new(); system.locations.len()],
             solvers: rules.iter().map(|_| Default::default()).collect(),
-            worklist: Worklist::new(system.program, &system.flow),
+            worklist: Worklist::new(system.machine, &system.flow),
             system,
             cases,
             budget,

@@ -25,30 +25,32 @@ use super::facts::{self, Facts};
 use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::Finding;
-use crate::model::calls::{Program, Verdict};
+use crate::model::calls::Verdict;
 
 /// The work first allowed for one plan. Those that need more get four times as much next round.
 const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let facts = safe_facts(graph, Program::without_calls(machine), budget)?;
+    let facts = safe_facts(graph, machine, budget)?;
     Ok(facts::claim(graph, machine, facts).into())
 }
 
 /// The shapes at a location that is called are a procedure's summary.
-pub fn decide_with_calls(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
-    let facts = safe_facts(graph, program, budget)?;
-    Ok(facts::verdict(graph, program.machine, facts))
+pub fn decide_with_calls(
+    graph: &mut Graph,
+    machine: &Machine,
+    budget: &Budget,
+) -> Attempt<Verdict> {
+    let facts = safe_facts(graph, machine, budget)?;
+    Ok(facts::verdict(graph, machine, facts))
 }
 
-fn safe_facts(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Facts> {
-    let is_linear = program.calls.is_empty();
-    let quotients = is_linear.then(|| Quotients::of(graph, program.machine));
+fn safe_facts(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Facts> {
+    let is_linear = !machine.has_calls();
+    let quotients = is_linear.then(|| Quotients::of(graph, machine));
     let quotients = quotients.flatten();
-    let mut analyses = vec![Analysis::new(program)];
-    let extended = quotients
-        .iter()
-        .map(|it| Program::without_calls(&it.machine));
+    let mut analyses = vec![Analysis::new(machine)];
+    let extended = quotients.iter().map(|it| &it.machine);
     analyses.extend(extended.map(Analysis::new));
     let mut share = FIRST_SHARE;
     while !analyses.iter().all(Analysis::is_finished) {
@@ -57,7 +59,7 @@ fn safe_facts(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<F
                 let Some(mut facts) = analysis.attempt(graph, plan, share, budget)? else {
                     continue;
                 };
-                let mut system = System::with_calls(graph, analysis.program);
+                let mut system = System::new(graph, analysis.machine);
                 facts = facts::trimmed(&mut system, facts, budget)?;
                 if let Some(quotients) = &quotients {
                     facts = quotients.restated(graph, facts);
@@ -79,13 +81,13 @@ pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attem
     } else {
         Detail::Locations
     };
-    let states = Analysis::new(system.program).states(system, detail, budget)?;
+    let states = Analysis::new(system.machine).states(system, detail, budget)?;
     Ok(states.iter().map(|at| at.facts(system.graph)).collect())
 }
 
 /// Invariants that take little work to find, for another search to start from.
 pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
-    let mut analysis = Analysis::new(system.program);
+    let mut analysis = Analysis::new(system.machine);
     analysis.paths(system, budget)?;
     let mut seeds = vec![Vec::new(); system.locations.len()];
     for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
@@ -105,10 +107,10 @@ pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
 /// By location, a superset of the states that a run to the error can use. If a rule leads into
 /// one of these sets, or to the error, then its premises lie in theirs.
 pub fn demand(system: &mut System, budget: &Budget) -> Attempt<Vec<Formula>> {
-    let machine = reversed(system.graph, system.program);
+    let machine = reversed(system.graph, system.machine);
     let mut system = System::new(system.graph, &machine);
     let search = |budget: &Budget| {
-        Analysis::new(system.program).states(&mut system, Detail::Control, budget)
+        Analysis::new(system.machine).states(&mut system, Detail::Control, budget)
     };
     Ok(match budget.try_within(FIRST_SHARE, search)? {
         Some(states) => states.iter().map(|it| it.formula(system.graph)).collect(),

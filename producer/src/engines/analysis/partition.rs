@@ -74,7 +74,8 @@ impl Partition {
                 }
             }
         }
-        for rule in system.program.calls.0.keys().copied() {
+        let rules = &system.machine.rules;
+        for rule in (0..rules.len()).filter(|it| !rules[*it].calls.is_empty()) {
             let target = system.machine.rules[rule].target;
             for path in &paths.0[rule] {
                 for (site, asked) in system.premises(rule).skip(1).zip(&path.arguments) {

@@ -10,7 +10,7 @@ use super::state::AbstractState;
 use crate::base::budget::{Attempt, Budget};
 use crate::engines::facts::Facts;
 use crate::engines::system::System;
-use crate::model::calls::Program;
+use flatcert_formats::machine::Machine;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan(pub Strategy, pub Detail);
@@ -48,7 +48,7 @@ pub const PLANS: [Plan; 17] = [
 
 /// What has been tried on one machine.
 pub struct Analysis<'a> {
-    pub program: Program<'a>,
+    pub machine: &'a Machine,
     paths: Option<Paths>,
     /// The result for the coarsest cases, from which the variables' bounds are read.
     coarse_states: Option<Vec<AbstractState>>,
@@ -60,9 +60,9 @@ pub struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(program: Program<'a>) -> Self {
+    pub fn new(machine: &'a Machine) -> Self {
         Self {
-            program,
+            machine,
             paths: None,
             coarse_states: None,
             failed: Vec::new(),
@@ -91,7 +91,7 @@ impl<'a> Analysis<'a> {
         {
             return Ok(None);
         }
-        let mut system = System::with_calls(graph, self.program);
+        let mut system = System::new(graph, self.machine);
         self.paths(&mut system, budget)?;
         let outcome = budget.try_within(share, |budget| self.follow(&mut system, plan, budget))?;
         match outcome {

@@ -8,7 +8,7 @@ use crate::engines::testing::{Verdict, machine, one_loop, reduced, verdict};
 
 fn first_plan(text: &str) -> Option<Plan> {
     let (mut graph, machine) = reduced(text);
-    let mut analysis = Analysis::new(Program::without_calls(&machine));
+    let mut analysis = Analysis::new(&machine);
     PLANS.into_iter().find(|plan| {
         let facts = analysis.attempt(&mut graph, *plan, FIRST_SHARE, &Budget::unlimited());
         facts.unwrap().is_some()
@@ -62,7 +62,7 @@ fn a_disequality_is_proved_backward() {
     let step = "x' = x + 1 and y' = y - 1 and s' = t and t' = s";
     let text = one_loop("x, y, s, t", start, step, "x = s and y = t");
     let (mut graph, machine) = reduced(&text);
-    let mut analysis = Analysis::new(Program::without_calls(&machine));
+    let mut analysis = Analysis::new(&machine);
     for (method, is_proved) in [(Forward, false), (Alternating, true)] {
         let plan = Plan(method, Locations);
         let facts = analysis.attempt(&mut graph, plan, FIRST_SHARE, &Budget::unlimited());
@@ -95,11 +95,7 @@ fn a_later_condition_splits_an_earlier_loop() {
     let (mut graph, machine) = reduced(&machine("x, y, k", rules));
     let mut system = System::new(&mut graph, &machine);
     for (detail, disjuncts) in [(Origins, 2), (Preconditions, 4)] {
-        let states = Analysis::new(Program::without_calls(&machine)).states(
-            &mut system,
-            detail,
-            &Budget::unlimited(),
-        );
+        let states = Analysis::new(&machine).states(&mut system, detail, &Budget::unlimited());
         assert_eq!(states.unwrap()[0].0.len(), disjuncts);
     }
 }

@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::machine::Machine;
 
-use crate::model::calls::Program;
-use crate::model::{ControlFlow, components_with_calls};
+use crate::model::{ControlFlow, components};
 
 /// Following a rule from a cell. The least task goes first, so loops settle before their exits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,10 +26,10 @@ pub struct Worklist<'a> {
 
 impl<'a> Worklist<'a> {
     /// Starts with the rules from the entry.
-    pub fn new(program: Program<'a>, flow: &ControlFlow) -> Self {
-        let machine = program.machine;
+    pub fn new(machine: &'a Machine, flow: &ControlFlow) -> Self {
+        let machine = machine;
         let mut stages = vec![0; machine.locations.len()];
-        for (stage, component) in components_with_calls(program).iter().enumerate() {
+        for (stage, component) in components(machine).iter().enumerate() {
             component.iter().for_each(|at| stages[*at] = stage);
         }
         let mut worklist = Self {

@@ -21,7 +21,7 @@ use flatcert_formats::machine::Machine;
 use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::{FairScheduler, Turn};
-use crate::model::calls::Program;
+
 use crate::model::{Claim, Finding, Invariants};
 use search::{Acceleration, Exploration, Status};
 
@@ -59,7 +59,7 @@ fn decide_by(
     machine: &Machine,
     budget: &Budget,
 ) -> Attempt<Finding> {
-    let reversed = reversed(graph, Program::without_calls(machine));
+    let reversed = reversed(graph, machine);
     let start = |&(direction, acceleration, _): &Plan| match direction {
         Direction::Forward => Exploration::new(machine, acceleration),
         Direction::Backward => Exploration::new(&reversed, acceleration),

@@ -54,7 +54,7 @@ pub struct Blocked {
 impl<'s, 'a> Frames<'s, 'a> {
     pub fn new(system: &'s mut System<'a>, budget: &Budget) -> Self {
         let rules = system.machine.rules.iter();
-        let most_calls = system.program.calls.0.values().map(Vec::len).max();
+        let most_calls = system.machine.rules.iter().map(|it| it.calls.len()).max();
         Self {
             known: vec![Vec::new(); system.locations.len()],
             most_premises: 1 + most_calls.unwrap_or(0),

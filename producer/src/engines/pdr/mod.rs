@@ -27,7 +27,7 @@ use super::facts;
 use super::system::System;
 use crate::base::budget::{Attempt, Budget};
 use crate::model::Claim;
-use crate::model::calls::{Program, Verdict};
+use crate::model::calls::Verdict;
 
 /// Most searches end within this much work, which is what the analysis's facts may cost.
 const UNSEEDED: u64 = 150 * Budget::MILLISECOND;
@@ -59,13 +59,17 @@ fn finding(graph: &mut Graph, machine: &Machine, end: End) -> Finding {
     claim.into()
 }
 
-pub fn decide_with_calls(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Verdict> {
-    let mut system = System::with_calls(graph, program);
+pub fn decide_with_calls(
+    graph: &mut Graph,
+    machine: &Machine,
+    budget: &Budget,
+) -> Attempt<Verdict> {
+    let mut system = System::new(graph, machine);
     let summaries = Some(Summaries::new(&system));
     let pdr = Pdr::new(Frames::new(&mut system, budget), summaries);
     let end = search(pdr, UNSEEDED_WITH_CALLS, budget)?;
     Ok(match end {
-        End::Invariant(facts) => facts::verdict(graph, program.machine, facts),
+        End::Invariant(facts) => facts::verdict(graph, machine, facts),
         End::Derivation(derivation) => Verdict::Reachable(derivation),
         End::Trace(_) => unreachable!("reachable facts were kept"),
     })

@@ -12,7 +12,7 @@ use flatcert_formats::graph::{Formula, Role};
 use super::system::{Site, System};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Valuation, cube_formula, project_formula};
-use crate::model::components_with_calls;
+use crate::model;
 use acceleration::{Link, Translation};
 
 pub struct Reachable {
@@ -47,7 +47,7 @@ pub struct Way {
 impl Reachable {
     pub fn new(system: &System) -> Self {
         let mut components = vec![0; system.locations.len()];
-        for (number, members) in components_with_calls(system.program).iter().enumerate() {
+        for (number, members) in model::components(system.machine).iter().enumerate() {
             members.iter().for_each(|at| components[*at] = number);
         }
         Self {

@@ -6,12 +6,13 @@ use flatcert_formats::graph::{Formula, Graph, Node, NodeId, Role};
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Corners, Symbolic, throughout};
-use crate::model::calls::{Answer, Derivation, Inlining, Instance, Item, Premise, Program, Step};
+use crate::model::calls::{Answer, Derivation, Inlining, Instance, Item, Premise, Step};
+use flatcert_formats::machine::Machine;
 
 /// One fact for each run, to be numbered from `first`.
 pub fn facts_of(
     graph: &mut Graph,
-    program: Program,
+    machine: &Machine,
     inlining: &Inlining,
     derivation: &Derivation,
     first: usize,
@@ -19,7 +20,7 @@ pub fn facts_of(
 ) -> Attempt<Vec<Fact>> {
     let mut writer = Writer {
         graph,
-        program,
+        machine,
         inlining,
         budget,
         first,
@@ -39,7 +40,7 @@ pub fn facts_of(
 
 struct Writer<'a> {
     graph: &'a mut Graph,
-    program: Program<'a>,
+    machine: &'a Machine,
     inlining: &'a Inlining,
     budget: &'a Budget,
     first: usize,
@@ -89,7 +90,7 @@ impl Writer<'_> {
                      variables do not change at a steady rate, so it is too long to certify",
                     leap.count
                 );
-                let line = self.program.machine.rules[instance.rule].line;
+                let line = self.machine.rules[instance.rule].line;
                 return Err(Stop::gave_up(Some(line), reason));
             }
             part.rule = instance.rule;
@@ -164,7 +165,7 @@ impl Writer<'_> {
             state,
         ];
         let [old, locals, new] = values.map(|it| Vec::from_iter(it.iter().map(Symbolic::known)));
-        let (machine, corners) = (self.program.machine, self.rounds().clone());
+        let (machine, corners) = (self.machine, self.rounds().clone());
         let (rule, all) = (instance.rule, [&old[..], &locals, &new]);
         if throughout(self.graph, machine, rule, all, &corners, self.budget)? != Formula::TRUE {
             return Ok(false);

@@ -7,18 +7,18 @@ use std::collections::VecDeque;
 
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Formula, Graph};
-use flatcert_formats::machine::Declaration;
+use flatcert_formats::machine::{Declaration, Machine};
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Corners, Symbolic, Valuation, throughout};
-use crate::model::calls::{Derivation, Item, Program, Slicing, Step};
+use crate::model::calls::{Derivation, Item, Slicing, Step};
 use crate::solver::lia::satisfy;
 
 type State = Vec<Symbolic>;
 
 pub fn unsliced_derivation(
     graph: &mut Graph,
-    whole: Program,
+    whole: &Machine,
     slicing: &Slicing,
     mut derivation: Derivation,
     budget: &Budget,
@@ -39,7 +39,7 @@ pub fn unsliced_derivation(
         let Some(values) = satisfy(template.graph, &demands, budget)? else {
             let reason = "a run reaches the error after many rounds of a recursion, but not all \
                           of its variables change at a steady rate, so it is too long to certify";
-            let line = at.map(|at| whole.machine.locations[at].line);
+            let line = at.map(|at| whole.locations[at].line);
             return Err(Stop::gave_up(line, reason));
         };
         template.fill(&mut run.items, &values);
@@ -51,7 +51,7 @@ pub fn unsliced_derivation(
 
 struct Template<'a> {
     graph: &'a mut Graph,
-    whole: Program<'a>,
+    whole: &'a Machine,
     slicing: &'a Slicing,
     budget: &'a Budget,
     /// Where the earlier runs end.
@@ -127,10 +127,7 @@ impl Template<'_> {
             premises.push(self.follow(start, &run.items, corners)?.1);
         }
         premises.insert(step.premise, current);
-        let (machine, target) = (
-            self.whole.machine,
-            self.slicing.machine.rules[step.rule].target,
-        );
+        let (machine, target) = (self.whole, self.slicing.machine.rules[step.rule].target);
         let unknown = self.unknowns(machine.variables(target), corners);
         let mut blank = Blank {
             old: premises.remove(0),
@@ -139,7 +136,7 @@ impl Template<'_> {
         };
         for rule in self.slicing.merged[step.rule].iter().copied() {
             let mut locals = self.unknowns(&machine.rules[rule].locals, corners);
-            for (call, values) in self.whole.calls.of(rule).iter().zip(&premises) {
+            for (call, values) in self.whole.rules[rule].calls.iter().zip(&premises) {
                 for (index, value) in call.arguments.iter().zip(values) {
                     locals[*index] = value.clone();
                 }

@@ -36,12 +36,11 @@ impl Draft {
         budget: &Budget,
     ) -> Attempt<bool> {
         let (known, model) = (self.invariant(invariant), Arc::clone(&self.model));
-        let (machine, calls) = (&model.machine, &model.calls);
         let mut proofs = Vec::new();
         for &rule in rules {
             let enabling = known
                 .invariants
-                .enabling(&mut self.graph, machine, calls, rule);
+                .enabling(&mut self.graph, &model.machine, rule);
             match self.refute_under(invariant, &enabling, budget)? {
                 Some(step) => proofs.push(RuleProof { rule, step }),
                 None => return Ok(false),

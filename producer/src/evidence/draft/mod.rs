@@ -165,7 +165,6 @@ impl Draft {
         Prover {
             graph: &mut self.graph,
             machine: &self.model.machine,
-            calls: &self.model.calls,
             budget,
             table: &mut self.table,
             log: &mut self.log,

@@ -2,7 +2,7 @@
 
 use flatcert_formats::certificate::{Invariant, Obligation};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId};
-use flatcert_formats::machine::{Calls, Machine};
+use flatcert_formats::machine::Machine;
 
 use super::Lifted;
 use crate::base::budget::{Attempt, Budget, Stop};
@@ -17,7 +17,6 @@ const LARGEST_OPEN_SUMMARY: usize = 100;
 pub struct Prover<'a> {
     pub graph: &'a mut Graph,
     pub machine: &'a Machine,
-    pub calls: &'a Calls,
     pub budget: &'a Budget,
     pub table: &'a mut Table,
     pub log: &'a mut ProofLog,
@@ -46,7 +45,7 @@ impl Prover<'_> {
     fn obligation(&mut self, lifted: &Lifted, index: usize) -> Attempt<Obligation> {
         let (invariants, rule) = (&lifted.invariants, &self.machine.rules[index]);
         let assignments = &invariants.assignments[index];
-        let mut formulas = invariants.enabling(self.graph, self.machine, self.calls, index);
+        let mut formulas = invariants.enabling(self.graph, self.machine, index);
         formulas.push(!self.goal(invariants, index));
         let assigned = assignments.iter().map(|(ghost, _)| *ghost);
         let untouched = match rule.target {

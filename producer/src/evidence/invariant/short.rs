@@ -148,7 +148,7 @@ impl Strengthening<'_> {
         let old = self.graph.declared(Role::Old, machine.variables(source));
         let mut premises = Vec::from_iter(source.map(|at| (at, old)));
         if let Some(rule) = rule {
-            for call in self.model.calls.of(rule) {
+            for call in &self.model.machine.rules[rule].calls {
                 let locals = self
                     .graph
                     .declared(Role::Local, &machine.rules[rule].locals);

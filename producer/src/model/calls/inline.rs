@@ -4,10 +4,10 @@
 //! so a step of the derived machine can be read off as a tree of the user's steps.
 
 use flatcert_formats::graph::{Formula, Graph, NodeId, Role};
-use flatcert_formats::machine::{Call, Calls, Declaration, Machine, Rule};
+use flatcert_formats::machine::{Call, Declaration, Machine, Rule};
 
+use super::Fate;
 use super::plan::Plan;
-use super::{Fate, Program};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
 
@@ -15,7 +15,6 @@ use crate::logic::{GraphExt, Rewriter};
 #[derive(Clone, Debug)]
 pub struct Inlining {
     pub machine: Machine,
-    pub calls: Calls,
     /// By location.
     pub fates: Vec<Fate>,
     /// By derived rule, the user's rules that it is made of.
@@ -48,62 +47,51 @@ pub enum Answer {
 }
 
 impl Inlining {
-    pub fn of(graph: &mut Graph, program: Program, budget: &Budget) -> Attempt<Self> {
-        let plan = Plan::of(graph, program, budget)?;
+    pub fn of(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Self> {
+        let plan = Plan::of(graph, machine, budget)?;
         let mut inlining = Self {
             machine: Machine {
-                locations: program.machine.locations.clone(),
+                locations: machine.locations.clone(),
                 rules: Vec::new(),
             },
-            calls: Calls::default(),
             fates: plan.fates.clone(),
             instances: Vec::new(),
             is_linear: plan.is_linear,
         };
         for rule in plan.rules.iter().copied() {
-            let target = program.machine.rules[rule].target;
+            let target = machine.rules[rule].target;
             if target.is_none_or(|target| plan.fates[target] == Fate::Kept) {
-                for instance in instances(program, &plan, rule) {
-                    inlining.add(graph, program, instance, budget)?;
+                for instance in instances(machine, &plan, rule) {
+                    inlining.add(graph, machine, instance, budget)?;
                 }
             }
         }
         Ok(inlining)
     }
 
-    pub fn program(&self) -> Program<'_> {
-        Program {
-            machine: &self.machine,
-            calls: &self.calls,
-        }
-    }
-
     fn add(
         &mut self,
         graph: &mut Graph,
-        program: Program,
+        machine: &Machine,
         mut instance: Instance,
         budget: &Budget,
     ) -> Attempt<()> {
-        let root = &program.machine.rules[instance.rule];
-        let new = graph.declared(Role::New, program.machine.variables(root.target));
+        let root = &machine.rules[instance.rule];
+        let new = graph.declared(Role::New, machine.variables(root.target));
         let mut expansion = Expansion {
             graph,
-            program,
+            machine,
             budget,
             source: None,
             calls: Vec::new(),
             locals: Vec::new(),
         };
         let formula = expansion.formula(&mut instance, &new)?;
-        if !expansion.calls.is_empty() {
-            let number = self.machine.rules.len();
-            self.calls.0.insert(number, expansion.calls);
-        }
         self.machine.rules.push(Rule {
             source: expansion.source,
             target: root.target,
             locals: expansion.locals,
+            calls: expansion.calls,
             formula,
             label: root.label.clone(),
             line: root.line,
@@ -136,14 +124,14 @@ impl Premise {
 }
 
 /// Each way to answer the rule's premises, still without variables or positions.
-fn instances(program: Program, plan: &Plan, rule: usize) -> Vec<Instance> {
+fn instances(machine: &Machine, plan: &Plan, rule: usize) -> Vec<Instance> {
     let mut found = vec![Instance {
         rule,
         locals: Vec::new(),
         premises: Vec::new(),
     }];
-    for location in program.callees(rule) {
-        let answers = answers(program, plan, location);
+    for location in machine.rules[rule].premises() {
+        let answers = answers(machine, plan, location);
         let mut longer = Vec::new();
         for (start, answer) in found
             .iter()
@@ -162,12 +150,12 @@ fn instances(program: Program, plan: &Plan, rule: usize) -> Vec<Instance> {
     found
 }
 
-fn answers(program: Program, plan: &Plan, location: usize) -> Vec<Answer> {
+fn answers(machine: &Machine, plan: &Plan, location: usize) -> Vec<Answer> {
     if plan.fates[location] == Fate::Kept {
         return vec![Answer::Kept(0)];
     }
     let rules = plan.entering[location].iter();
-    let all = rules.flat_map(|rule| instances(program, plan, *rule));
+    let all = rules.flat_map(|rule| instances(machine, plan, *rule));
     let (closed, open): (Vec<_>, Vec<_>) = all.partition(|it| it.first_kept().is_none());
     let closed = (!closed.is_empty()).then_some(closed);
     let groups = closed
@@ -179,7 +167,7 @@ fn answers(program: Program, plan: &Plan, location: usize) -> Vec<Answer> {
 /// A derived rule while it is built.
 struct Expansion<'a> {
     graph: &'a mut Graph,
-    program: Program<'a>,
+    machine: &'a Machine,
     budget: &'a Budget,
     source: Option<usize>,
     calls: Vec<Call>,
@@ -189,14 +177,14 @@ struct Expansion<'a> {
 impl Expansion<'_> {
     /// Gives the instance its variables, and says that it derives the state `new`.
     fn formula(&mut self, instance: &mut Instance, new: &[NodeId]) -> Attempt<Formula> {
-        let (machine, size) = (self.program.machine, self.graph.node_count());
+        let (machine, size) = (self.machine, self.graph.node_count());
         let rule = &machine.rules[instance.rule];
         let mut parts = Vec::new();
         for premise in &mut instance.premises {
             parts.push(self.answered(premise)?);
         }
         let mut arguments = vec![None; rule.locals.len()];
-        let calls = self.program.calls.of(instance.rule).iter();
+        let calls = self.machine.rules[instance.rule].calls.iter();
         for (call, premise) in calls.zip(instance.premises.iter().skip(1)) {
             for (index, variable) in call.arguments.iter().zip(&premise.variables) {
                 arguments[*index] = Some(*variable);
@@ -220,7 +208,7 @@ impl Expansion<'_> {
     /// Gives the premise its variables, and says that they are reached, if it is inlined.
     fn answered(&mut self, premise: &mut Premise) -> Attempt<Formula> {
         let location = premise.location;
-        let declared = self.program.machine.variables(Some(location));
+        let declared = self.machine.variables(Some(location));
         if let (Answer::Kept(_), None) = (&premise.answer, self.source) {
             self.source = Some(location);
             premise.variables = self.graph.declared(Role::Old, declared);

@@ -6,12 +6,10 @@
 mod derivation;
 mod inline;
 mod plan;
-mod program;
 mod skeleton;
 mod slice;
 
 pub use derivation::{Derivation, Item, Run, Step, Verdict};
 pub use inline::{Answer, Inlining, Instance, Premise};
 pub use plan::Fate;
-pub use program::{Application, Program};
 pub use slice::{Slicing, picked};

@@ -5,9 +5,9 @@
 
 use flatcert_formats::graph::Graph;
 
-use super::Program;
 use super::skeleton::{DEEPEST_INLINING, Skeleton};
 use crate::base::budget::{Attempt, Budget};
+use flatcert_formats::machine::Machine;
 
 /// The most nodes in a closed location's definition, and in all rules, of a machine made linear.
 const LARGEST_DEFINITION: u64 = 30_000;
@@ -42,20 +42,20 @@ struct Definition {
 }
 
 impl Plan {
-    pub fn of(graph: &Graph, program: Program, budget: &Budget) -> Attempt<Self> {
-        let mut plan = Self::pruned(program);
-        let mut sizes = vec![0; program.machine.rules.len()];
+    pub fn of(graph: &Graph, machine: &Machine, budget: &Budget) -> Attempt<Self> {
+        let mut plan = Self::pruned(machine);
+        let mut sizes = vec![0; machine.rules.len()];
         for rule in &plan.rules {
-            let rule_nodes = vec![program.machine.rules[*rule].formula.node];
-            let locals = program.machine.rules[*rule].locals.len();
+            let rule_nodes = vec![machine.rules[*rule].formula.node];
+            let locals = machine.rules[*rule].locals.len();
             sizes[*rule] = (graph.below(rule_nodes, |_| true).len() + locals) as u64;
             budget.spend(10 + sizes[*rule])?;
         }
-        let linearising = plan.linearising(program, &sizes);
+        let linearising = plan.linearising(machine, &sizes);
         plan.is_linear = linearising.is_some();
         let inlined = match linearising {
             Some(inlined) => inlined,
-            None => Skeleton::new(program, &plan.rules, &sizes).contract(budget)?,
+            None => Skeleton::new(machine, &plan.rules, &sizes).contract(budget)?,
         };
         for location in inlined {
             plan.fates[location] = Fate::Inlined;
@@ -64,13 +64,13 @@ impl Plan {
     }
 
     /// Keeps what lies between the entry and the error.
-    fn pruned(program: Program) -> Self {
-        let machine = program.machine;
+    fn pruned(machine: &Machine) -> Self {
+        let machine = machine;
         let mut fates = vec![Fate::Unreached; machine.locations.len()];
         let mut entering = vec![Vec::new(); fates.len()];
         let mut rules = Vec::new();
         let all = Vec::from_iter(0..machine.rules.len());
-        propagate(program, &all, |rule| {
+        propagate(machine, &all, |rule| {
             let Some(target) = machine.rules[rule].target else {
                 rules.push(rule);
                 return false;
@@ -80,7 +80,7 @@ impl Plan {
         });
         let mut next = 0;
         while let Some(&rule) = rules.get(next) {
-            for callee in program.callees(rule) {
+            for callee in machine.rules[rule].premises() {
                 if std::mem::replace(&mut fates[callee], Fate::Kept) != Fate::Kept {
                     rules.extend(&entering[callee]);
                 }
@@ -98,8 +98,8 @@ impl Plan {
     }
 
     /// The closed locations whose inlining leaves no call, if there are such and they are small.
-    fn linearising(&self, program: Program, sizes: &[u64]) -> Option<Vec<usize>> {
-        let definitions = self.definitions(program, sizes);
+    fn linearising(&self, machine: &Machine, sizes: &[u64]) -> Option<Vec<usize>> {
+        let definitions = self.definitions(machine, sizes);
         let is_small = |location: &usize| {
             definitions[*location]
                 .is_some_and(|it| it.nodes <= LARGEST_DEFINITION && it.depth <= DEEPEST_INLINING)
@@ -107,7 +107,7 @@ impl Plan {
         let mut pending = Vec::new();
         for rule in self.rules.iter().copied() {
             // The largest premise can stay the source, unless another rule needs it inlined.
-            let mut callees = Vec::from_iter(program.callees(rule));
+            let mut callees = Vec::from_iter(machine.rules[rule].premises());
             callees.sort_by_key(|at| definitions[*at].map_or(u64::MAX, |it| it.nodes));
             callees.pop();
             pending.extend(callees.into_iter().filter(is_small));
@@ -116,17 +116,18 @@ impl Plan {
         while let Some(location) = pending.pop() {
             if !std::mem::replace(&mut is_inlined[location], true) {
                 let rules = self.entering[location].iter();
-                pending.extend(rules.flat_map(|rule| program.callees(*rule)));
+                pending.extend(rules.flat_map(|rule| machine.rules[*rule].premises()));
             }
         }
         let mut added = 0;
         for rule in self.rules.iter().copied() {
-            let target = program.machine.rules[rule].target;
+            let target = machine.rules[rule].target;
             if target.is_some_and(|target| is_inlined[target]) {
                 continue;
             }
-            let (inlined, kept): (Vec<_>, Vec<_>) =
-                program.callees(rule).partition(|at| is_inlined[*at]);
+            let (inlined, kept): (Vec<_>, Vec<_>) = machine.rules[rule]
+                .premises()
+                .partition(|at| is_inlined[*at]);
             let definitions = inlined.into_iter().filter_map(|at| definitions[at]);
             added += definitions.map(|it| it.nodes).sum::<u64>();
             if kept.len() > 1 || added > LARGEST_MACHINE {
@@ -137,16 +138,16 @@ impl Plan {
     }
 
     /// `None` for a location that is not closed.
-    fn definitions(&self, program: Program, sizes: &[u64]) -> Vec<Option<Definition>> {
+    fn definitions(&self, machine: &Machine, sizes: &[u64]) -> Vec<Option<Definition>> {
         let mut definitions = vec![Definition::default(); self.fates.len()];
         let mut missing = Vec::from_iter(self.entering.iter().map(Vec::len));
-        propagate(program, &self.rules, |rule| {
-            let Some(target) = program.machine.rules[rule].target else {
+        propagate(machine, &self.rules, |rule| {
+            let Some(target) = machine.rules[rule].target else {
                 return false;
             };
             let mut whole = definitions[target];
             whole.nodes = whole.nodes.saturating_add(sizes[rule]);
-            for callee in program.callees(rule) {
+            for callee in machine.rules[rule].premises() {
                 whole.nodes = whole.nodes.saturating_add(definitions[callee].nodes);
                 whole.depth = whole.depth.max(1 + definitions[callee].depth);
             }
@@ -161,11 +162,11 @@ impl Plan {
 
 /// Visits each of the rules once all its premises are settled. A visit tells whether it has
 /// settled the rule's target, which at most one may do.
-fn propagate(program: Program, rules: &[usize], mut visit: impl FnMut(usize) -> bool) {
-    let mut waiting = vec![Vec::new(); program.machine.locations.len()];
-    let mut missing = vec![0; program.machine.rules.len()];
+fn propagate(machine: &Machine, rules: &[usize], mut visit: impl FnMut(usize) -> bool) {
+    let mut waiting = vec![Vec::new(); machine.locations.len()];
+    let mut missing = vec![0; machine.rules.len()];
     for rule in rules.iter().copied() {
-        for callee in program.callees(rule) {
+        for callee in machine.rules[rule].premises() {
             waiting[callee].push(rule);
             missing[rule] += 1;
         }
@@ -174,7 +175,7 @@ fn propagate(program: Program, rules: &[usize], mut visit: impl FnMut(usize) -> 
     ready.retain(|rule| missing[*rule] == 0);
     while let Some(rule) = ready.pop() {
         if visit(rule)
-            && let Some(target) = program.machine.rules[rule].target
+            && let Some(target) = machine.rules[rule].target
         {
             for later in waiting[target].iter().copied() {
                 missing[later] -= 1;

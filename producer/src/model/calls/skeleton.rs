@@ -4,8 +4,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Program;
 use crate::base::budget::{Attempt, Budget};
+use flatcert_formats::machine::Machine;
 
 /// The most rules that are inlined into one another. Walks over them may recurse.
 pub const DEEPEST_INLINING: usize = 100;
@@ -35,19 +35,19 @@ pub struct Skeleton {
 }
 
 impl Skeleton {
-    pub fn new(program: Program, rules: &[usize], sizes: &[u64]) -> Self {
-        let locations = program.machine.locations.len();
+    pub fn new(machine: &Machine, rules: &[usize], sizes: &[u64]) -> Self {
+        let locations = machine.locations.len();
         let mut skeleton = Self {
             bodies: BTreeMap::new(),
             users: vec![BTreeSet::new(); locations],
             is_called: vec![false; locations],
         };
         for rule in rules.iter().copied() {
-            let target = program.machine.rules[rule].target;
-            for callee in program.callees(rule) {
+            let target = machine.rules[rule].target;
+            for callee in machine.rules[rule].premises() {
                 skeleton.users[callee].insert(target);
             }
-            for call in program.calls.of(rule) {
+            for call in &machine.rules[rule].calls {
                 skeleton.is_called[call.location] = true;
             }
             let weight = Weight {
@@ -56,7 +56,7 @@ impl Skeleton {
                 depth: 0,
             };
             let bodies = skeleton.bodies.entry(target).or_default();
-            add(bodies, program.callees(rule).collect(), weight);
+            add(bodies, machine.rules[rule].premises().collect(), weight);
         }
         skeleton
     }

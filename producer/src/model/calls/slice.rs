@@ -4,20 +4,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::graph::{Formula, Graph, NodeId, Role};
-use flatcert_formats::machine::{Call, Calls, Declaration, Location, Machine, Rule};
+use flatcert_formats::machine::{Call, Declaration, Location, Machine, Rule};
 use rustc_hash::FxHashMap;
 
-use super::Program;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
-use crate::model::ControlFlow;
 use crate::model::reduce::eliminate;
+use crate::model::{ControlFlow, premises};
 
 /// Its reachable states are those of the whole machine, without the dropped variables.
 #[derive(Clone, Debug)]
 pub struct Slicing {
     pub machine: Machine,
-    pub calls: Calls,
     /// By location, the indices of the variables that are kept.
     pub kept: Vec<Vec<usize>>,
     /// By rule, those of the whole machine that it stands for.
@@ -25,24 +23,23 @@ pub struct Slicing {
 }
 
 impl Slicing {
-    pub fn of(graph: &mut Graph, whole: Program, budget: &Budget) -> Attempt<Self> {
+    pub fn of(graph: &mut Graph, whole: &Machine, budget: &Budget) -> Attempt<Self> {
         let (kept, formulas) = needed(graph, whole, budget)?;
         let mut slicing = Self {
             machine: Machine::default(),
-            calls: Calls::default(),
             kept: kept.into_iter().map(Vec::from_iter).collect(),
             merged: Vec::new(),
         };
-        for (location, kept) in whole.machine.locations.iter().zip(&slicing.kept) {
+        for (location, kept) in whole.locations.iter().zip(&slicing.kept) {
             slicing.machine.locations.push(Location {
                 variables: picked(&location.variables, kept).into(),
                 ..location.clone()
             });
         }
         let mut groups: BTreeMap<_, Vec<usize>> = BTreeMap::new();
-        for (index, rule) in whole.machine.rules.iter().enumerate() {
+        for (index, rule) in whole.rules.iter().enumerate() {
             if formulas[index] != Formula::FALSE {
-                let premises = Vec::from_iter(whole.callees(index));
+                let premises = Vec::from_iter(whole.rules[index].premises());
                 let key = (premises.len(), premises, rule.target);
                 groups.entry(key).or_default().push(index);
             }
@@ -53,39 +50,36 @@ impl Slicing {
         Ok(slicing)
     }
 
-    pub fn program(&self) -> Program<'_> {
-        Program {
-            machine: &self.machine,
-            calls: &self.calls,
-        }
-    }
-
     /// Adds the disjunction of some rules. Its first locals are the arguments of its calls.
-    fn add(&mut self, graph: &mut Graph, whole: Program, rules: Vec<usize>, formulas: &[Formula]) {
-        let (number, first) = (self.machine.rules.len(), &whole.machine.rules[rules[0]]);
-        let mut locals: Vec<Declaration> = Vec::new();
-        for call in whole.calls.of(rules[0]) {
+    fn add(&mut self, graph: &mut Graph, whole: &Machine, rules: Vec<usize>, formulas: &[Formula]) {
+        let (number, first) = (self.machine.rules.len(), &whole.rules[rules[0]]);
+        let (mut locals, mut calls): (Vec<Declaration>, Vec<Call>) = Default::default();
+        for call in &whole.rules[rules[0]].calls {
             let start = locals.len();
             locals.extend_from_slice(self.machine.variables(Some(call.location)));
-            self.calls.0.entry(number).or_default().push(Call {
+            calls.push(Call {
                 location: call.location,
                 arguments: (start..locals.len()).collect(),
             });
         }
         self.machine.rules.push(Rule {
             locals: locals.clone(),
+            calls,
             ..first.clone()
         });
-        let premises = self.program().premises(graph, number);
+        let merged = premises(graph, &self.machine, &self.machine.rules[number]);
         let mut cases = Vec::new();
         for rule in rules.iter().copied() {
             let mut names = FxHashMap::default();
-            for (before, after) in whole.premises(graph, rule).iter().zip(&premises) {
+            for (before, after) in premises(graph, whole, &whole.rules[rule])
+                .iter()
+                .zip(&merged)
+            {
                 let kept = picked(&before.variables, &self.kept[before.location]);
                 names.extend(kept.into_iter().zip(after.variables.iter().copied()));
             }
             if let Some(target) = first.target {
-                let before = graph.declared(Role::New, whole.machine.variables(first.target));
+                let before = graph.declared(Role::New, whole.variables(first.target));
                 let after = graph.declared(Role::New, self.machine.variables(first.target));
                 names.extend(picked(&before, &self.kept[target]).into_iter().zip(after));
             }
@@ -116,16 +110,19 @@ pub fn picked<T: Clone>(items: &[T], indices: &[usize]) -> Vec<T> {
 /// Starts from no variable at all, so that one which feeds only itself is dropped too.
 fn needed(
     graph: &mut Graph,
-    whole: Program,
+    whole: &Machine,
     budget: &Budget,
 ) -> Attempt<(Vec<BTreeSet<usize>>, Vec<Formula>)> {
-    let (machine, flow) = (whole.machine, ControlFlow::of(whole.machine));
+    let (machine, flow) = (whole, ControlFlow::of(whole));
     let mut needed = vec![BTreeSet::new(); machine.locations.len()];
     let mut formulas = vec![Formula::FALSE; machine.rules.len()];
     let mut is_used = vec![false; needed.len()];
     let mut pending = BTreeSet::from_iter(flow.entering(None).iter().copied());
     while let Some(index) = pending.pop_last() {
-        let (rule, premises) = (&machine.rules[index], whole.premises(graph, index));
+        let (rule, premises) = (
+            &machine.rules[index],
+            premises(graph, whole, &whole.rules[index]),
+        );
         let mut stays = BTreeSet::from_iter(premises.iter().flat_map(|it| it.variables.clone()));
         if let Some(target) = rule.target {
             let new = graph.declared(Role::New, machine.variables(rule.target));

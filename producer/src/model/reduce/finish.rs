@@ -118,6 +118,7 @@ impl Network<'_> {
             source,
             target,
             locals: declared.cloned().collect(),
+            calls: Vec::new(),
             formula,
             label: first.label.clone(),
             line: first.line,

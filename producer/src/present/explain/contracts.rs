@@ -28,7 +28,7 @@ pub fn contract_section(
         "What holds whenever a recursive procedure returns. x@entry is the value with which it \
          was called. Worked out from the invariants.",
     );
-    if model.language != Language::Nts || model.calls.is_empty() || all.is_empty() {
+    if model.language != Language::Nts || !model.machine.has_calls() || all.is_empty() {
         return section;
     }
     let mut graph = model.graph.clone();
@@ -64,11 +64,10 @@ pub fn contract_section(
 /// By location that answers calls, the indices of its variables that some caller passes or reads.
 fn interfaces(model: &Model, graph: &mut Graph) -> BTreeMap<usize, BTreeSet<usize>> {
     let mut visible: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
-    for (rule, calls) in &model.calls.0 {
-        let rule = &model.machine.rules[*rule];
+    for rule in model.machine.rules.iter().filter(|it| !it.calls.is_empty()) {
         let locals = graph.declared(Role::Local, &rule.locals);
         let mentioned = BTreeSet::from_iter(graph.variables(rule.formula));
-        for call in calls {
+        for call in &rule.calls {
             let arguments = call.arguments.iter().enumerate();
             let used = arguments.filter(|(_, local)| mentioned.contains(&locals[**local]));
             let indices = used.map(|(index, _)| index);

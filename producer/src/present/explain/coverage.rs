@@ -36,8 +36,9 @@ pub fn coverage(certified: &Certified) -> Vec<Coverage> {
     let zone = Zone::of(model);
     // No run gets to a location with a rule that is always open and yet never fires.
     let rules = &model.machine.rules;
-    let is_open =
-        |rule: &&usize| rules[**rule].formula == Formula::TRUE && model.calls.of(**rule).is_empty();
+    let is_open = |rule: &&usize| {
+        rules[**rule].formula == Formula::TRUE && model.machine.rules[**rule].calls.is_empty()
+    };
     let unreached = known.never.iter().filter(is_open);
     let unreached = BTreeSet::from_iter(unreached.filter_map(|rule| rules[*rule].source));
     let is_never = |rule: usize| {

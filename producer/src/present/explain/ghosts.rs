@@ -32,7 +32,13 @@ pub fn name_ghosts(model: &Model, invariants: &Invariants, names: &mut Names) ->
         }
     }
     let mut spellings = Vec::new();
-    let most_calls = model.calls.0.values().map(Vec::len).max().unwrap_or(0);
+    let most_calls = model
+        .machine
+        .rules
+        .iter()
+        .map(|it| it.calls.len())
+        .max()
+        .unwrap_or(0);
     for call in 0..=most_calls {
         for (ghost, sort) in invariants.ghosts.iter().enumerate() {
             let described = description(model, &updates[ghost]);

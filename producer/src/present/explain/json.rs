@@ -77,7 +77,7 @@ fn machine_json(model: &Model) -> Value {
         described["new"] = variables_json(machine.variables(rule.target), &new);
         described["locals"] = variables_json(&rule.locals, &locals);
         let call = |it: &Call| json!({ "location": it.location, "arguments": it.arguments });
-        described["calls"] = model.calls.of(index).iter().map(call).collect();
+        described["calls"] = model.machine.rules[index].calls.iter().map(call).collect();
         described["formula"] = smtlib(graph, &names, &Expression::Bool(rule.formula)).into();
         described
     });

@@ -40,7 +40,7 @@ fn each_form<T>(
     describe: impl Fn(&mut Graph, &Machine, LoopForm) -> T,
 ) -> Vec<T> {
     // A closed form knows no calls.
-    if !model.calls.is_empty() {
+    if model.machine.has_calls() {
         return Vec::new();
     }
     let mut graph = model.graph.clone();

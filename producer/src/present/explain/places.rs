@@ -56,7 +56,7 @@ pub fn rule_title(model: &Model, index: usize) -> String {
 
 /// The variable of a recursive procedure whose value on entry this one remembers.
 pub fn entry_value_of<'a>(model: &Model, variable: &'a Declaration) -> Option<&'a str> {
-    let is_recursive = model.language == Language::Nts && !model.calls.is_empty();
+    let is_recursive = model.language == Language::Nts && model.machine.has_calls();
     variable
         .name
         .strip_suffix("@entry")

@@ -37,7 +37,7 @@ impl Certified {
         } else if self.answer != Answer::Closure {
             sentences.push("Integers are unbounded.");
         }
-        if !self.model.calls.is_empty() {
+        if self.model.machine.has_calls() {
             sentences.push("Calls may nest to any depth.");
         }
         sentences.join(" ")

@@ -64,7 +64,7 @@ impl<'a> Replay<'a> {
                     locals,
                     state,
                 } => {
-                    let calls = self.model.calls.of(*rule).len();
+                    let calls = self.model.machine.rules[*rule].calls.len();
                     let mut premises = self.waiting.split_off(self.waiting.len() - calls);
                     premises.push(self.state.clone());
                     premises[..=*premise].rotate_left(1);
@@ -107,7 +107,7 @@ impl<'a> Replay<'a> {
         let values = [&self.state.values[..], &state, &locals].concat();
         let formula = smtlib(&model.graph, &names, &Expression::Bool(rule.formula));
         let mut parts = vec![bound(&variables, &values, &formula)];
-        for (call, answer) in model.calls.of(index).iter().zip(answers) {
+        for (call, answer) in model.machine.rules[index].calls.iter().zip(answers) {
             let arguments = Vec::from_iter(call.arguments.iter().map(|it| locals[*it].clone()));
             parts.extend(equations(&arguments, &answer.values));
         }

@@ -120,7 +120,7 @@ fn confirm(
         let locals = graph.declared(Role::Local, &rule.locals);
         let mut breach = vec![rule.formula];
         breach.extend(rule.source.map(|source| formulas[source]));
-        for call in model.calls.of(index) {
+        for call in &model.machine.rules[index].calls {
             let arguments = Vec::from_iter(call.arguments.iter().map(|local| locals[*local]));
             breach.push(said_of(graph, call.location, &arguments));
         }

@@ -193,7 +193,7 @@ impl<'a> Script<'a> {
         let print = |expression: &Expression| smtlib(&self.model.graph, &names, expression);
 
         let mut premises = Vec::from_iter(rule.source.and_then(|at| self.holds_at(at, &old)));
-        for (position, call) in self.model.calls.of(index).iter().enumerate() {
+        for (position, call) in self.model.machine.rules[index].calls.iter().enumerate() {
             let arguments = Vec::from_iter(call.arguments.iter().map(|it| locals[*it].clone()));
             let copy = &self.ghosts[(1 + position) * self.invariants.ghosts.len()..];
             let copy = copy.iter().cloned().enumerate().collect();
@@ -213,7 +213,7 @@ impl<'a> Script<'a> {
 }
 
 fn ghost_parameters(model: &Model, invariants: &Invariants) -> Vec<BTreeSet<usize>> {
-    let everywhere = (0..invariants.ghosts.len()).filter(|_| !model.calls.is_empty());
+    let everywhere = (0..invariants.ghosts.len()).filter(|_| model.machine.has_calls());
     let mut parameters = vec![BTreeSet::from_iter(everywhere); model.machine.locations.len()];
     for (rule, assignments) in model.machine.rules.iter().zip(&invariants.assignments) {
         if let Some(target) = rule.target {

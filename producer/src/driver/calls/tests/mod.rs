@@ -47,8 +47,8 @@ fn certified(text: &str) -> Attempt<Answer> {
 fn by_method(decide: DecideWithCalls, text: &str) -> Attempt<Answer> {
     let ((mut draft, goal), budget) = (draft(text), &ample());
     let question = Question::inlined(&mut draft, &goal, budget)?;
-    let slicing = Slicing::of(&mut draft.graph, question.inlining.program(), budget)?;
-    let verdict = decide(&mut draft.graph, slicing.program(), budget)?;
+    let slicing = Slicing::of(&mut draft.graph, &question.inlining.machine, budget)?;
+    let verdict = decide(&mut draft.graph, &slicing.machine, budget)?;
     question.record_sliced(&mut draft, &slicing, verdict, budget)?;
     Ok(draft.finish(text.as_bytes())?.checked.answer)
 }

@@ -72,7 +72,7 @@ impl Lifter<'_> {
         at_root: &dyn Fn(Witness) -> Option<Witness>,
         origins: &mut FxHashMap<NodeId, Option<Witness>>,
     ) {
-        let (machine, rule) = (self.program.machine, instance.rule);
+        let (machine, rule) = (self.machine, instance.rule);
         let (source, locals) = (machine.rules[rule].source, &machine.rules[rule].locals);
         let mut own = self.graph.declared(Role::Local, locals);
         own.extend(self.graph.declared(Role::Old, machine.variables(source)));

@@ -15,32 +15,33 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
-use crate::model::calls::{Fate, Inlining, Program, Slicing, picked};
+use crate::model::calls::{Fate, Inlining, Slicing, picked};
 use crate::model::reduce::eliminate;
-use crate::model::{ControlFlow, Invariants};
+use crate::model::{ControlFlow, Invariants, premises};
 use assignments::reads_inlined_values;
+use flatcert_formats::machine::Machine;
 
 /// `sliced` has no ghosts.
 pub fn unsliced_invariants(
     graph: &mut Graph,
-    whole: Program,
+    whole: &Machine,
     slicing: &Slicing,
     sliced: &Invariants,
 ) -> Invariants {
     let mut locations = Vec::new();
     for (at, formula) in sliced.locations.iter().enumerate() {
         let few = graph.declared(Role::Old, slicing.machine.variables(Some(at)));
-        let all = graph.declared(Role::Old, whole.machine.variables(Some(at)));
+        let all = graph.declared(Role::Old, whole.variables(Some(at)));
         let kept = picked(&all, &slicing.kept[at]);
         locations.push(Rewriter::renaming(graph, &few, &kept).formula(graph, *formula));
     }
-    Invariants::without_ghosts(locations, whole.machine.rules.len())
+    Invariants::without_ghosts(locations, whole.rules.len())
 }
 
 /// `derived` may have ghosts only if the inlining is linear.
 pub fn uninlined_invariants(
     graph: &mut Graph,
-    program: Program,
+    machine: &Machine,
     inlining: &Inlining,
     derived: &Invariants,
     budget: &Budget,
@@ -55,18 +56,18 @@ pub fn uninlined_invariants(
     let mut lifter = Lifter {
         keeps_all: reads_inlined_values(graph, inlining, derived),
         graph,
-        program,
+        machine,
         inlining,
         budget,
-        flow: ControlFlow::of(program.machine),
+        flow: ControlFlow::of(machine),
         locations: locations.collect(),
         ghosts: derived.ghosts.clone(),
         pools: [Vec::new(), Vec::new()],
-        witnesses: vec![Vec::new(); program.machine.rules.len()],
+        witnesses: vec![Vec::new(); machine.rules.len()],
     };
     let locations = (0..inlining.fates.len()).map(|at| lifter.invariant(at));
     let locations = locations.collect::<Attempt<_>>()?;
-    let rules = 0..program.machine.rules.len();
+    let rules = 0..machine.rules.len();
     let mut assignments = Vec::from_iter(rules.map(|rule| lifter.defining_assignments(rule)));
     if !derived.ghosts.is_empty() {
         for (instance, given) in inlining.instances.iter().zip(&derived.assignments) {
@@ -91,7 +92,7 @@ enum Witness {
 
 struct Lifter<'a> {
     graph: &'a mut Graph,
-    program: Program<'a>,
+    machine: &'a Machine,
     inlining: &'a Inlining,
     budget: &'a Budget,
     flow: ControlFlow,
@@ -113,7 +114,7 @@ impl Lifter<'_> {
         }
         let mut cases = Vec::new();
         for rule in self.flow.entering(Some(location)).to_vec() {
-            let mut callees = self.program.callees(rule);
+            let mut callees = self.machine.rules[rule].premises();
             if callees.all(|at| self.inlining.fates[at] != Fate::Unreached) {
                 cases.push(self.postcondition(rule)?);
             }
@@ -123,9 +124,9 @@ impl Lifter<'_> {
 
     /// The states after a rule, over old values and ghosts.
     fn postcondition(&mut self, rule: usize) -> Attempt<Formula> {
-        let mut parts = vec![self.program.machine.rules[rule].formula];
+        let mut parts = vec![self.machine.rules[rule].formula];
         let mut copies = FxHashMap::default();
-        let premises = self.program.premises(self.graph, rule);
+        let premises = premises(self.graph, self.machine, &self.machine.rules[rule]);
         for (premise, application) in premises.iter().enumerate() {
             let invariant = self.invariant(application.location)?;
             let variables = self.graph.variables(invariant);
@@ -147,8 +148,8 @@ impl Lifter<'_> {
             parts.push(rewriter.formula(self.graph, invariant));
         }
         let mut formula = self.graph.and(parts);
-        let target = self.program.machine.rules[rule].target;
-        let declared = self.program.machine.variables(target);
+        let target = self.machine.rules[rule].target;
+        let declared = self.machine.variables(target);
         let mut before = self.graph.declared(Role::New, declared);
         let mut after = self.graph.declared(Role::Old, declared);
         let new = FxHashSet::from_iter(before.iter().copied());

@@ -24,12 +24,15 @@ pub fn procedure_name(model: &Model, location: usize) -> String {
 
 /// A call of NTS is a rule that enters and one that returns, and only that one is its transition.
 pub(super) fn entering_rules(model: &Model) -> BTreeSet<usize> {
-    if model.language != Language::Nts || model.calls.is_empty() {
+    if model.language != Language::Nts || !model.machine.has_calls() {
         return BTreeSet::new();
     }
     let rules = &model.machine.rules;
     let site = |rule: &usize| (rules[*rule].source, rules[*rule].line);
-    let sites: BTreeSet<_> = model.calls.0.keys().map(site).collect();
+    let sites: BTreeSet<_> = (0..rules.len())
+        .filter(|it| !rules[*it].calls.is_empty())
+        .map(|it| site(&it))
+        .collect();
     let transitions = model.outline.transitions.iter();
     let written: BTreeSet<&usize> = transitions.flat_map(|it| &it.rules).collect();
     let is_entering = |rule: &usize| sites.contains(&site(rule)) && !written.contains(rule);

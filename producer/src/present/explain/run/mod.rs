@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
         let (mut parser, mut places) = (Parser::default(), BTreeMap::new());
         parser.needed.insert(fact);
         while let Some(index) = parser.needed.pop_last() {
-            places.insert(index, parser.fact(&facts[index], &model.calls)?);
+            places.insert(index, parser.fact(&facts[index], &model.machine)?);
         }
         let mut run = Self {
             model,
@@ -126,8 +126,8 @@ impl<'a> Run<'a> {
     }
 
     pub fn has_calls(&self) -> bool {
-        let has_calls = |rule: &usize| !self.model.calls.of(*rule).is_empty();
-        !self.model.calls.is_empty() && self.rules().iter().any(has_calls)
+        let has_calls = |rule: &usize| !self.model.machine.rules[*rule].calls.is_empty();
+        self.model.machine.has_calls() && self.rules().iter().any(has_calls)
     }
 
     /// Every rule that the run uses, in its calls too.

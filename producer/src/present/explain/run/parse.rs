@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::certificate::claims::{Fact, FactItem};
 use flatcert_formats::certificate::{Affine, RunItem, Value};
-use flatcert_formats::machine::Calls;
+use flatcert_formats::machine::Machine;
 
 use super::{Answer, Branch, DEEPEST_NESTING, Item};
 
@@ -28,7 +28,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Returns the fact's place among the branches.
-    pub fn fact(&mut self, fact: &'a Fact, calls: &Calls) -> Option<usize> {
+    pub fn fact(&mut self, fact: &'a Fact, machine: &Machine) -> Option<usize> {
         self.begin(fact.from);
         for item in &fact.items {
             match item {
@@ -40,7 +40,7 @@ impl<'a> Parser<'a> {
                     locals,
                     state,
                 } => {
-                    let answers = self.answers(calls.of(*rule).len(), *premise)?;
+                    let answers = self.answers(machine.rules[*rule].calls.len(), *premise)?;
                     self.add(Item::Step {
                         rule: *rule,
                         locals,

@@ -13,6 +13,7 @@ const FAIL: usize = 2;
 fn model() -> Model {
     let ends = [(None, Some(0)), (Some(0), Some(0)), (Some(0), None)];
     let rule = |(source, target)| Rule {
+        calls: Vec::new(),
         source,
         target,
         locals: Vec::new(),
