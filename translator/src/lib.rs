@@ -22,6 +22,7 @@ mod preprocess;
 mod replay;
 mod simplify;
 mod syntax;
+mod target;
 mod types;
 
 use std::collections::HashMap;
@@ -30,9 +31,10 @@ use std::{io, thread};
 pub use self::error::Error;
 use self::error::Refusal;
 use self::model::header;
-pub use self::options::{Check, Checks, Options, Target};
+pub use self::options::{Check, Checks, Interrupts, Options};
 use self::preprocess::File;
 pub use self::replay::{confirm, replay_test};
+pub use self::target::Target;
 
 /// Where the translator gets its files. Paths use `/`, and are relative to the main file's folder.
 pub trait Sources: Sync {

@@ -4,39 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
-/// The widths of C's types.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Target {
-    /// `int`, `long` and pointers have 32 bits.
-    #[default]
-    Ilp32,
-    /// `int` has 32 bits, `long` and pointers 64.
-    Lp64,
-    /// `int` and pointers have 16 bits, `long` 32.
-    Ip16,
-}
-
-impl Target {
-    const ALL: [Self; 3] = [Self::Ilp32, Self::Lp64, Self::Ip16];
-
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Ilp32 => "ilp32",
-            Self::Lp64 => "lp64",
-            Self::Ip16 => "ip16",
-        }
-    }
-}
-
-impl FromStr for Target {
-    type Err = String;
-
-    fn from_str(word: &str) -> Result<Self, String> {
-        let found = Self::ALL.into_iter().find(|target| target.word() == word);
-        found.ok_or_else(|| format!("`{word}` is no target: choose ilp32, lp64 or ip16"))
-    }
-}
+use crate::Target;
 
 /// One way for a run to fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,16 +16,20 @@ pub enum Check {
     Shift,
     Index,
     Uninitialised,
+    Halt,
+    Stack,
 }
 
 impl Check {
-    pub(crate) const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
         Self::Assert,
         Self::Overflow,
         Self::Division,
         Self::Shift,
         Self::Index,
         Self::Uninitialised,
+        Self::Halt,
+        Self::Stack,
     ];
 
     pub fn word(self) -> &'static str {
@@ -68,6 +40,8 @@ impl Check {
             Self::Shift => "shift",
             Self::Index => "index",
             Self::Uninitialised => "uninitialised",
+            Self::Halt => "halt",
+            Self::Stack => "stack",
         }
     }
 
@@ -80,6 +54,8 @@ impl Check {
             Self::Shift => "no shift has a count out of range, or moves a negative value left",
             Self::Index => "every index and pointer is within its object",
             Self::Uninitialised => "an uninitialised local holds any value of its type",
+            Self::Halt => "a run that aborts, exits or spins has not failed",
+            Self::Stack => "the stack never overflows",
         }
     }
 }
@@ -129,19 +105,43 @@ impl fmt::Display for Checks {
     }
 }
 
+/// What the user has said of interrupts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Interrupts {
+    /// A `volatile` variable gives any value. Signs of interrupts in the sources are a finding.
+    #[default]
+    Unstated,
+    /// `--interrupt none`: there are none, so a `volatile` variable holds what was written.
+    None,
+    /// `--ignore-handlers`: handlers are assumed to change only what is `volatile`.
+    Ignored,
+}
+
 /// Prints as the model records it, and parses from that.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Options {
     pub entry: String,
-    pub target: Target,
-    pub unsigned_char: bool,
+    /// Calls an entry other than `main` once, and not again and again.
+    pub once: bool,
+    /// Without one, code is refused where the 32-bit targets differ.
+    pub target: Option<Target>,
+    /// Overrides the target's sign of plain `char`.
+    pub unsigned_char: Option<bool>,
+    /// Overrides the target's width of enums.
+    pub short_enums: Option<bool>,
+    /// Whether the compiler may assume that objects are accessed only by their own types.
+    pub strict_aliasing: bool,
+    pub interrupts: Interrupts,
     pub checks: Checks,
+    /// Overrides the target's bytes of stack for recursion and arrays of variable length.
+    pub stack: Option<u32>,
     /// Folders to search for headers, relative to the folder of the main file.
     pub includes: Vec<String>,
     /// Macros, as `NAME` or `NAME=VALUE`.
     pub defines: Vec<String>,
-    /// Functions without a body that return any value and change nothing.
+    /// Functions without a body that return any value, and overwrite what their pointers reach.
     pub stubs: Vec<String>,
     /// Ends a run where the model would have to guess an element of a long array.
     pub exact_arrays: bool,
@@ -151,9 +151,14 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             entry: "main".into(),
-            target: Target::default(),
-            unsigned_char: false,
+            once: false,
+            target: None,
+            unsigned_char: None,
+            short_enums: None,
+            strict_aliasing: true,
+            interrupts: Interrupts::default(),
             checks: Checks::default(),
+            stack: None,
             includes: Vec::new(),
             defines: Vec::new(),
             stubs: Vec::new(),
@@ -162,28 +167,103 @@ impl Default for Options {
     }
 }
 
-impl fmt::Display for Options {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (entry, target) = (escape(&self.entry), self.target.word());
-        write!(f, "--entry {entry} --target {target}")?;
-        write!(f, " --checks {}", self.checks)?;
-        if self.unsigned_char {
-            f.write_str(" --unsigned-char")?;
+impl Options {
+    /// Applies words such as `--target avr -DFANS=2`. A list grows, and any other value is replaced.
+    pub fn apply(&mut self, words: impl IntoIterator<Item = String>) -> Result<(), String> {
+        let mut words = words.into_iter();
+        while let Some(word) = words.next() {
+            let (flag, mut joined) = split_flag(&word);
+            let mut value = || {
+                let value = joined.take().map(String::from).or_else(|| words.next());
+                value.ok_or_else(|| format!("`{flag}` lacks its value"))
+            };
+            match flag {
+                "--entry" => self.entry = value()?,
+                "--once" => self.once = true,
+                "--target" => self.target = Some(value()?.parse()?),
+                "--unsigned-char" => self.unsigned_char = Some(true),
+                "--signed-char" => self.unsigned_char = Some(false),
+                "--short-enums" => self.short_enums = Some(true),
+                "--no-short-enums" => self.short_enums = Some(false),
+                "--no-strict-aliasing" => self.strict_aliasing = false,
+                "--interrupt" if value()? == "none" => self.interrupts = Interrupts::None,
+                "--interrupt" => return Err("`--interrupt` takes only `none`".into()),
+                "--ignore-handlers" => self.interrupts = Interrupts::Ignored,
+                "--checks" => self.checks = value()?.parse()?,
+                "--stack" => {
+                    let bytes = value()?.parse();
+                    self.stack = Some(bytes.map_err(|_| "`--stack` takes a number of bytes")?);
+                }
+                "--exact-arrays" => self.exact_arrays = true,
+                "-I" => self.includes.push(value()?),
+                "-D" => self.defines.push(value()?),
+                "--stub" => self.stubs.extend(value()?.split(',').map(String::from)),
+                _ => return Err(format!("`{flag}` is no option of the translator")),
+            }
+            if joined.is_some() {
+                return Err(format!("`{flag}` takes no value"));
+            }
         }
-        if self.exact_arrays {
-            f.write_str(" --exact-arrays")?;
-        }
+        Ok(())
+    }
+
+    /// The words that make these options of the default ones: each flag, with its value if it has one.
+    pub fn words(&self) -> Vec<(&'static str, Option<String>)> {
+        let valued = [
+            ("--entry", Some(self.entry.clone())),
+            ("--target", self.target.map(|it| it.word().into())),
+            ("--checks", Some(self.checks.to_string())),
+            ("--stack", self.stack.map(|bytes| bytes.to_string())),
+            (
+                "--interrupt",
+                (self.interrupts == Interrupts::None).then(|| "none".into()),
+            ),
+        ];
+        let switches = [
+            ("--once", self.once),
+            ("--unsigned-char", self.unsigned_char == Some(true)),
+            ("--signed-char", self.unsigned_char == Some(false)),
+            ("--short-enums", self.short_enums == Some(true)),
+            ("--no-short-enums", self.short_enums == Some(false)),
+            ("--no-strict-aliasing", !self.strict_aliasing),
+            ("--ignore-handlers", self.interrupts == Interrupts::Ignored),
+            ("--exact-arrays", self.exact_arrays),
+        ];
         let lists = [
             ("-I", &self.includes),
             ("-D", &self.defines),
             ("--stub", &self.stubs),
         ];
-        for (flag, values) in lists {
-            for value in values {
-                write!(f, " {flag} {}", escape(value))?;
-            }
+
+        let mut words = Vec::from(valued);
+        words.retain(|(_, value)| value.is_some());
+        for (flag, _) in switches.into_iter().filter(|&(_, is_on)| is_on) {
+            words.push((flag, None));
         }
-        Ok(())
+        for (flag, values) in lists {
+            words.extend(values.iter().map(|value| (flag, Some(value.clone()))));
+        }
+        words
+    }
+}
+
+/// Splits `-DX=1` and `--target=avr` into the flag and its value.
+fn split_flag(word: &str) -> (&str, Option<&str>) {
+    let parts = match word.split_at_checked(2) {
+        Some(("--", _)) => word.split_once('='),
+        Some((flag @ ("-D" | "-I"), value)) if !value.is_empty() => Some((flag, value)),
+        _ => None,
+    };
+    parts.map_or((word, None), |(flag, value)| (flag, Some(value)))
+}
+
+impl fmt::Display for Options {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let written = self.words().into_iter().map(|(flag, value)| match value {
+            Some(value) => format!("{flag} {}", escape(&value)),
+            None => flag.into(),
+        });
+        f.write_str(&written.collect::<Vec<_>>().join(" "))
     }
 }
 
@@ -191,25 +271,10 @@ impl FromStr for Options {
     type Err = String;
 
     fn from_str(recorded: &str) -> Result<Self, String> {
+        let word = |word| unescape(word).ok_or_else(|| format!("`{word}` has a bad escape"));
+        let words: Result<Vec<_>, _> = recorded.split_whitespace().map(word).collect();
         let mut options = Self::default();
-        let mut words = recorded.split_whitespace();
-        while let Some(flag) = words.next() {
-            let mut value = || {
-                let value = words.next().and_then(unescape);
-                value.ok_or_else(|| format!("`{flag}` lacks its value"))
-            };
-            match flag {
-                "--entry" => options.entry = value()?,
-                "--target" => options.target = value()?.parse()?,
-                "--checks" => options.checks = value()?.parse()?,
-                "--unsigned-char" => options.unsigned_char = true,
-                "--exact-arrays" => options.exact_arrays = true,
-                "-I" => options.includes.push(value()?),
-                "-D" => options.defines.push(value()?),
-                "--stub" => options.stubs.push(value()?),
-                _ => return Err(format!("`{flag}` is no option of the translator")),
-            }
-        }
+        options.apply(words?)?;
         Ok(options)
     }
 }

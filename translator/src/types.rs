@@ -47,6 +47,16 @@ impl Int {
     }
 }
 
+impl crate::Options {
+    pub(crate) fn widths(&self) -> Target {
+        self.target.map_or(Target::Ilp32, Target::widths)
+    }
+
+    pub(crate) fn is_char_unsigned(&self) -> bool {
+        self.unsigned_char == Some(true)
+    }
+}
+
 impl Target {
     pub(crate) fn int(self) -> Int {
         Int::new(if self == Self::Ip16 { 16 } else { 32 }, true)

@@ -21,7 +21,7 @@ impl<'a> Lowerer<'a> {
                 self.integer_literal(integer, pos)
             }
             Constant::Character(token) => {
-                let value = literal::character(token, self.options.unsigned_char, pos)?;
+                let value = literal::character(token, self.options.is_char_unsigned(), pos)?;
                 Ok(Value::Int(Expr::number(value), self.target.int()))
             }
             _ => pos.refuse(super::specifiers::FLOAT),
@@ -58,7 +58,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn char_type(&self) -> Int {
-        Int::new(8, !self.options.unsigned_char)
+        Int::new(8, !self.options.is_char_unsigned())
     }
 
     /// Without the zero at its end.

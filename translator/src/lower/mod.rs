@@ -133,7 +133,7 @@ pub fn lower(text: &Text, unit: &TranslationUnit, options: &Options) -> Result<(
     let mut lowerer = Lowerer {
         text,
         options,
-        target: options.target,
+        target: options.widths(),
         known: Known::default(),
         program: Program::default(),
         notes: Notes::default(),

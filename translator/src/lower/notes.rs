@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use lang_c::span::Span;
 
 use super::Extent;
+use crate::error::Pos;
 use crate::ir::{Property, Variable};
 use crate::types::Int;
 
@@ -103,6 +104,10 @@ pub struct Notes {
     pub externals: BTreeSet<String>,
     /// The stubs that are called.
     pub stubs: BTreeSet<String>,
+    /// What the verdict rests on besides the options, in words.
+    pub assumptions: BTreeSet<String>,
+    /// The first sign of interrupts in the sources, and what it is.
+    pub interrupt_sign: Option<(Pos, String)>,
     /// The entry's parameters, as they are declared.
     pub parameters: Vec<(Extent, Option<String>)>,
 }

@@ -109,7 +109,7 @@ impl<'a> Lowerer<'a> {
         };
         let is_plain_char = bits == 8 && count(Word::Signed) == 0;
         let is_unsigned =
-            count(Word::Unsigned) > 0 || (is_plain_char && self.options.unsigned_char);
+            count(Word::Unsigned) > 0 || (is_plain_char && self.options.is_char_unsigned());
         Ok(Int::new(bits, !is_unsigned).into())
     }
 

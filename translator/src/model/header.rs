@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::lower::notes::Notes;
 use crate::preprocess::lexer::Comment;
 use crate::preprocess::{File, Preprocessed};
-use crate::{Check, Options};
+use crate::{Check, Interrupts, Options};
 
 pub fn header(options: &Options, files: &[File], assumptions: &[String]) -> Vec<String> {
     let pins = files.iter().filter_map(|file| {
@@ -46,6 +46,10 @@ pub fn assumptions(
             .iter()
             .map(|name| format!("`{name}` returns any value and changes nothing")),
     );
+    all.extend(notes.assumptions.iter().cloned());
+    if notes.interrupt_sign.is_some() && options.interrupts != Interrupts::None {
+        all.push("interrupt handlers change only what is `volatile`".into());
+    }
     if preprocessed.drops_assertions {
         all.push("`assert` does nothing, since NDEBUG is defined".into());
     }
@@ -72,11 +76,14 @@ pub fn waivers(comments: &[Comment]) -> Result<Waivers<'_>> {
             return pos.refuse("a waiver is written `flatcert-waive KIND: reason`, in plain text");
         }
         match kind {
-            "endless" | "vacuous" => waivers.insert((kind, pos.file, about.unwrap_or(0)), reason),
+            "endless" | "halt" | "vacuous" => {
+                waivers.insert((kind, pos.file, about.unwrap_or(0)), reason)
+            }
             "no-property" => waivers.insert((kind, 0, 0), reason),
             _ => {
-                return pos
-                    .refuse("in C, a waiver's kind is `endless`, `vacuous` or `no-property`");
+                return pos.refuse(
+                    "in C, a waiver's kind is `endless`, `halt`, `vacuous` or `no-property`",
+                );
             }
         };
     }

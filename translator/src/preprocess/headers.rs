@@ -25,7 +25,7 @@ pub fn built_in(name: &str) -> Option<&'static str> {
 
 /// These have GCC's names, but `__GNUC__` is not defined.
 pub fn predefined(options: &Options) -> String {
-    let target = options.target;
+    let target = options.widths();
     let (int, long, pointer) = (target.int(), target.long(), target.difference());
     let mut text = String::from(include_str!("headers/predefined.h"));
     let mut define = |name: &str, value: &str| {
@@ -59,7 +59,7 @@ pub fn predefined(options: &Options) -> String {
     if long.bits == 64 {
         define("LP64", "1");
     }
-    if options.unsigned_char {
+    if options.is_char_unsigned() {
         define("CHAR_UNSIGNED", "1");
     }
     text

@@ -207,7 +207,7 @@ impl Preprocessor<'_> {
         if tokens.iter().any(|token| token.is("defined")) {
             return pos.refuse("`defined` needs a name, and must not come from a macro");
         }
-        condition::holds(&tokens, self.options.unsigned_char, pos)
+        condition::holds(&tokens, self.options.is_char_unsigned(), pos)
     }
 
     fn directive(&mut self, name: &Token, rest: &[Token]) -> Result<()> {

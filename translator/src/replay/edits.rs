@@ -114,7 +114,7 @@ impl<'a> Edits<'a> {
             return "__SIZE_TYPE__";
         }
         match token.kind {
-            _ if options.target != Target::Ilp32 => &token.text,
+            _ if options.widths() != Target::Ilp32 => &token.text,
             Kind::Number
                 if token.text.matches(['l', 'L']).count() == 1 && !token.text.contains('.') =>
             {

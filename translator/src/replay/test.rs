@@ -48,8 +48,8 @@ pub fn program(
         "   The code is a preprocessed copy, with the run's inputs fed in. */\n".into(),
     ];
     let (int, sign) = (
-        options.target.int().bytes(),
-        if options.unsigned_char {
+        options.widths().int().bytes(),
+        if options.is_char_unsigned() {
             "unsigned"
         } else {
             "signed"
@@ -57,16 +57,16 @@ pub fn program(
     );
     lines.push(format!(
         "_Static_assert(sizeof(int) == {int}, \"use a compiler for the target {}\");",
-        options.target.word()
+        options.widths().word()
     ));
-    if options.target == Target::Lp64 {
+    if options.widths() == Target::Lp64 {
         lines.push(
             "_Static_assert(sizeof(long) == 8, \"use a compiler for the target lp64\");".into(),
         );
     }
     lines.push(format!(
         "_Static_assert(((char)-1 > 0) == {}, \"compile with -f{sign}-char\");\n",
-        u8::from(options.unsigned_char)
+        u8::from(options.is_char_unsigned())
     ));
     lines.push(include_str!("runtime.c").into());
     lines.extend(test.streams.into_values());

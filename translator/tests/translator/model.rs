@@ -153,7 +153,7 @@ fn options_are_read_back_as_they_are_recorded() {
     let mut options = Options::default();
     options.defines = vec!["TEXT=\"100% é\n\"".into(), "B".into()];
     options.includes = vec!["../my headers".into()];
-    (options.checks, options.target) = ("shift,assert".parse().unwrap(), "ip16".parse().unwrap());
-    (options.unsigned_char, options.stubs) = (true, vec!["read".into()]);
+    (options.checks, options.target) = ("shift,assert".parse().unwrap(), "ip16".parse().ok());
+    (options.unsigned_char, options.stubs) = (Some(true), vec!["read".into()]);
     assert_eq!(options.to_string().parse(), Ok(options));
 }

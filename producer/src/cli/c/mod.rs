@@ -98,10 +98,11 @@ impl Program {
         let mut options = recorded.transpose()?.unwrap_or_default();
 
         options.entry = flags.entry.clone().unwrap_or(options.entry);
-        options.target = flags.target.unwrap_or(options.target);
+        options.target = flags.target.or(options.target);
         options.checks = flags.checks.clone().unwrap_or(options.checks);
-        options.unsigned_char =
-            (options.unsigned_char || flags.unsigned_char) && !flags.signed_char;
+        if flags.unsigned_char || flags.signed_char {
+            options.unsigned_char = Some(flags.unsigned_char);
+        }
         options.exact_arrays |= flags.exact_arrays;
         let includes = flags
             .includes
