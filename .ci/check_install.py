@@ -13,7 +13,8 @@ from pathlib import Path
 from programs import EXAMPLES, ROOT, ci_job, commit_all, require
 
 PROGRAMS = ["flatcert-check", "flatcert"]
-DEPENDENCIES = ["flatcert-formats", "flatcert-translator", "flatcert-check"]
+LAYERS = [f"flatcert-{manifest.parent.name}" for manifest in sorted(ROOT.glob("producer/*/Cargo.toml"))]
+DEPENDENCIES = ["flatcert-formats", "flatcert-translator", "flatcert-check", *LAYERS]
 PACKAGES = [*DEPENDENCIES, "flatcert"]
 # A package lacks the workspace's profile. With one profile for all, dependencies are built once.
 PROFILE = ["--debug", "--config=profile.dev.debug=false"]
@@ -47,7 +48,7 @@ class Installer:
         _, _, *arguments = (values.get(word, word) for word in shlex.split(ci_job()[0]))
         built = self.install(root, *arguments)
         require("flatcert_formats" in built, f"the checker is built from {built}")
-        foreign = built & {"flatcert", "flatcert_translator", "varisat"}
+        foreign = built & {"flatcert", "flatcert_base", "flatcert_translator", "varisat"}
         require(not foreign, f"the checker is built with {foreign}")
         self.install(root, "--locked", "--git", url, "--rev", commit, "flatcert")
         return root / "bin"

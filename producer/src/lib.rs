@@ -28,25 +28,14 @@
 
 #![warn(missing_docs)]
 
-// The layers, in order. Each uses only those before it.
-mod base;
-
-mod logic;
-
-mod solver;
-
-mod model;
-
-mod loops;
-
-mod engines;
-mod evidence;
-
-mod driver;
-
-mod present;
-
 mod cli;
+
+use flatcert_base as base;
+use flatcert_driver as driver;
+use flatcert_evidence as evidence;
+use flatcert_logic as logic;
+use flatcert_model as model;
+use flatcert_present as present;
 
 pub use base::Obstacle;
 #[doc(hidden)]

@@ -74,7 +74,7 @@ fn failure(error: Error) -> Failure {
     match error {
         Error::Unreadable(_) => Failure::new(format!("<relation>:{error}")),
         Error::NotOctagonal(_) => Failure::new(error),
-        Error::TooLarge(_) | Error::Rejected(_) => Failure {
+        _ => Failure {
             status: Status::Unknown,
             message: error.to_string(),
         },

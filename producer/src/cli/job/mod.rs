@@ -129,11 +129,9 @@ pub struct Request {
 
 impl Request {
     pub fn new(arguments: Arguments, command: impl Command + 'static) -> Self {
-        let options = Options {
-            timeout: Duration::from_secs_f64(arguments.timeout),
-            memory_mebibytes: arguments.memory,
-            ..Options::default()
-        };
+        let mut options = Options::default();
+        options.timeout = Duration::from_secs_f64(arguments.timeout);
+        options.memory_mebibytes = arguments.memory;
         Self {
             arguments,
             command: Arc::new(command),

@@ -27,11 +27,8 @@ pub fn reply_in_turn(mut input: Input, options: &Options) -> Reply {
     let stored = input.stored.take().and_then(|it| resumed(&input, it));
     let mut draft = stored.unwrap_or_else(|| Draft::new(input.model.clone()));
     let mut reply = Reply::new(Status::Unknown);
-    let search = Options {
-        // The rest is for the checker.
-        timeout: options.timeout.mul_f64(0.9),
-        ..options.clone()
-    };
+    // The rest is for the checker.
+    let search = options.lasting(options.timeout.mul_f64(0.9));
     reply.faults = answer_each(&mut draft, &search);
     let Ok(finished) = draft.finish(input.source) else {
         reply.lines = responses(&input, None, |_| None);

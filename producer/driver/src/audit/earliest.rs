@@ -1,0 +1,225 @@
+//! The earliest failure, by bisection on a bound for a counter of the steps.
+//!
+//! The counter keeps a flat machine flat and its loops octagonal, so there each bound is decided.
+
+use flatcert_check::Answer;
+use flatcert_formats::certificate::claims::FactItem;
+use flatcert_formats::certificate::{RunItem, Value};
+use flatcert_formats::graph::{Formula, Graph, Linear, Role, Sort};
+use flatcert_formats::machine::{Declaration, Machine};
+use num_bigint::BigInt;
+use num_traits::Zero;
+
+use super::{Auditor, work_of};
+use crate::ask::{Goal, decide_within};
+use crate::base::budget::{Attempt, Budget};
+use crate::evidence::{Cursor, Draft, Witness};
+
+/// One bound may take this, and ten times what the audit has taken until the bisection.
+const WORK_ON_A_BOUND: u64 = 300 * Budget::MILLISECOND;
+/// The bisection ends when this many bounds were not decided.
+const MOST_UNDECIDED: usize = 2;
+
+impl Auditor<'_> {
+    pub(super) fn shorten_failures(&mut self) -> Attempt<()> {
+        if self.model.machine.has_calls() {
+            return Ok(());
+        }
+        let each = WORK_ON_A_BOUND + work_of(10 * self.start.elapsed());
+        let properties = self.assess()?.properties.into_iter().enumerate();
+        let failing = properties.filter(|(_, it)| it.answer == Some(Answer::Reachable));
+        let failing = Vec::from_iter(failing.filter_map(|(index, it)| Some((index, it.fact?))));
+        for (place, (property, fact)) in failing.iter().copied().enumerate() {
+            // An even share, with one left over for all that follows.
+            let share = work_of(self.time_left() / (1 + failing.len() - place) as u32);
+            let rules = self.model.outline.properties[property].rules.clone();
+            let shorten =
+                |draft: &mut Draft, all: &Budget| shorten(draft, fact, rules, [share, each], all);
+            if self.try_within(u64::MAX, shorten)? == Some(true) {
+                self.report.earliest.insert(property);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Replaces the fact, which fires one of the rules into the error, by the shortest run that is found.
+/// Tells whether no run is shorter. The search takes `in_all`, and `each` for one bound.
+fn shorten(
+    draft: &mut Draft,
+    fact: usize,
+    rules: Vec<usize>,
+    [in_all, each]: [u64; 2],
+    budget: &Budget,
+) -> Attempt<bool> {
+    let goal = Goal {
+        rules,
+        states: Vec::new(),
+    };
+    let counting = Counting::of(&mut draft.graph, goal.machine(&draft.model.machine));
+    let search = budget.share(in_all);
+    // No run has fewer steps than `least`, as far as the bounds were decided.
+    let (mut least, mut known) = (BigInt::ZERO, steps_to(draft, fact));
+    let (mut best, mut undecided, mut is_worth_a_test) = (None, 0, true);
+    while known.as_ref().is_none_or(|known| least < *known) && undecided < MOST_UNDECIDED {
+        let bound = known.as_ref().map(|known| match is_worth_a_test {
+            true => known - 1,
+            false => (&least + known - 1) / 2,
+        });
+        let machine = counting.within(&mut draft.graph, bound.as_ref());
+        let asked = search.try_within(each, |share| decide_within(draft, &machine, share));
+        match (
+            asked.or_else(|stop| budget.try_within(0, |_| Err(stop)))?,
+            bound,
+        ) {
+            (Some(Witness::Run(items)), bound) => {
+                let steps = counted_steps(&machine, &items);
+                // A run that falls short of its bound is often the shortest.
+                is_worth_a_test = !is_worth_a_test && bound.is_some_and(|bound| steps < bound);
+                (known, best) = (Some(steps), Some(items));
+            }
+            (answer, bound) => {
+                undecided += usize::from(answer.is_none() || bound.is_none());
+                match bound {
+                    Some(bound) if answer.is_some() || !is_worth_a_test => least = bound + 1,
+                    _ => {}
+                }
+                is_worth_a_test = false;
+            }
+        }
+    }
+    if let Some(items) = best {
+        let run = uncounted(draft, &counting.machine, items, budget)?;
+        goal.rules
+            .iter()
+            .for_each(|rule| draft.established.fired[*rule] = None);
+        draft.add_run(None, run);
+    }
+    Ok(undecided == 0)
+}
+
+/// A machine with one more variable at each location, which counts the steps from the entry.
+struct Counting {
+    machine: Machine,
+}
+
+impl Counting {
+    fn of(graph: &mut Graph, mut machine: Machine) -> Self {
+        for index in 0..machine.rules.len() {
+            let rule = &machine.rules[index];
+            if rule.target.is_some() {
+                let after = counter(graph, &machine, Role::New, rule.target);
+                let before = counter(graph, &machine, Role::Old, rule.source);
+                let step = Linear::number(u8::from(rule.source.is_some()));
+                let counts = graph.equal(&after, &(&before + &step));
+                machine.rules[index].formula = graph.and([rule.formula, counts]);
+            }
+        }
+        let steps = Declaration {
+            name: "steps".into(),
+            sort: Sort::Int,
+        };
+        for location in &mut machine.locations {
+            location.variables = location.variables.iter().chain([&steps]).cloned().collect();
+        }
+        Self { machine }
+    }
+
+    /// The machine whose runs fail only after at most so many steps.
+    fn within(&self, graph: &mut Graph, bound: Option<&BigInt>) -> Machine {
+        let mut machine = self.machine.clone();
+        for rule in machine
+            .rules
+            .iter_mut()
+            .filter(|rule| rule.target.is_none())
+        {
+            let index = self.machine.variables(rule.source).len().checked_sub(1);
+            let steps = index.map(|index| graph.variable(Role::Old, index, Sort::Int));
+            let steps = steps.map_or_else(Linear::default, Linear::node);
+            let in_time = bound.map_or(Formula::TRUE, |bound| {
+                graph.at_most(&steps, &Linear::number(bound.clone()))
+            });
+            rule.formula = graph.and([rule.formula, in_time]);
+        }
+        machine
+    }
+}
+
+/// The counter, as it will stand after the variables of one end of a rule. Zero at the entry.
+fn counter(graph: &mut Graph, machine: &Machine, role: Role, end: Option<usize>) -> Linear {
+    let variable = end.map(|_| graph.variable(role, machine.variables(end).len(), Sort::Int));
+    variable.map_or_else(Linear::default, Linear::node)
+}
+
+/// The steps between locations on the way to a fact at the error,
+/// unless the count of a repeat depends on a round around it.
+fn steps_to(draft: &Draft, fact: usize) -> Option<BigInt> {
+    let facts = &draft.claims.facts;
+    let chain = std::iter::successors(Some(fact), |it| facts[*it].from);
+    steps(
+        chain
+            .flat_map(|it| &facts[it].items)
+            .filter_map(|item| match item {
+                FactItem::Run(item) => Some(item),
+                _ => None,
+            }),
+    )
+}
+
+fn steps<'a>(items: impl Iterator<Item = &'a RunItem>) -> Option<BigInt> {
+    // How often an item is run, inside each of the open repeats.
+    let (mut times, mut total) = (vec![BigInt::from(1)], BigInt::ZERO);
+    for item in items {
+        match item {
+            RunItem::Step { .. } => total += times.last()?,
+            RunItem::Leap(leap) => total += &leap.count * leap.cycle.len(),
+            RunItem::Repeat { count, .. } if count.slopes.iter().all(Zero::is_zero) => {
+                times.push(times.last()? * &count.constant);
+            }
+            RunItem::Repeat { .. } => return None,
+            RunItem::End => _ = times.pop(),
+        }
+    }
+    Some(BigInt::ZERO.max(total - 2))
+}
+
+/// The counter's value before the last step of a run of the counting machine.
+fn counted_steps(machine: &Machine, items: &[RunItem]) -> BigInt {
+    let mut cursor = Cursor::at(None);
+    for item in &items[..items.len() - 1] {
+        cursor.follow(machine, &FactItem::Run(item.clone()));
+    }
+    match cursor.state.values.pop() {
+        Some(Value::Int(steps)) => steps.constant,
+        _ => BigInt::ZERO,
+    }
+}
+
+/// A run of the counting machine, as one of the draft's.
+fn uncounted(
+    draft: &mut Draft,
+    counting: &Machine,
+    items: Vec<RunItem>,
+    budget: &Budget,
+) -> Attempt<Vec<RunItem>> {
+    let (mut cursor, mut run) = (Cursor::at(None), Vec::new());
+    for mut item in items {
+        let mut start = cursor.state.values.clone();
+        cursor.follow(counting, &FactItem::Run(item.clone()));
+        match &mut item {
+            RunItem::Step { state: values, .. } | RunItem::Repeat { start: values, .. } => {
+                values.pop();
+            }
+            RunItem::Leap(leap) => {
+                let mut end = cursor.state.values.clone();
+                start.pop();
+                end.pop();
+                run.extend(draft.leap(leap, [&start, &end], budget)?);
+                continue;
+            }
+            RunItem::End => {}
+        }
+        run.push(item);
+    }
+    Ok(run)
+}

@@ -1,0 +1,22 @@
+//! The library's entries, and the schedule that runs the engines for them.
+
+pub mod ask;
+pub mod audit;
+pub mod calculator;
+mod calls;
+pub mod decision;
+pub mod prove;
+pub mod questions;
+pub mod schedule;
+pub mod termination;
+
+use flatcert_base as base;
+use flatcert_engines as engines;
+use flatcert_evidence as evidence;
+use flatcert_logic as logic;
+use flatcert_loops as loops;
+use flatcert_model as model;
+use flatcert_solver as solver;
+
+use base::Obstacle;
+use prove::{Engine, Options};

@@ -1,0 +1,108 @@
+//! Looks at the machine, to choose the method that starts and each method's share.
+
+use flatcert_formats::graph::{Formula, Graph, Node, Sort};
+use flatcert_formats::machine::{Machine, Rule};
+
+use super::methods::Method;
+use crate::Engine;
+use crate::base::budget::Budget;
+use crate::logic::{GraphExt, cone};
+
+/// A loop with this many switches has too many paths to list.
+const MANY_SWITCHES: usize = 5;
+/// What each rule adds to the head start, since rivals only slow a large flat machine down.
+const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
+
+/// What the rules from a location to itself look like, at their most complicated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Loops {
+    /// Conjunctions. If the machine is flat, closed forms are all that it needs.
+    Straight,
+    /// A few paths, which may be phases with a closed form each.
+    Branching,
+    /// A transition system, with its control in Bools and `ite`.
+    Wide,
+}
+
+pub struct Plan<D: 'static> {
+    /// With their weights. The first works alone for the head start.
+    pub methods: Vec<(&'static Method<D>, u64)>,
+    /// It is counted in work, so that a small machine gets the same explanation
+    /// however busy the computer is.
+    pub head_start: u64,
+}
+
+impl<D> Plan<D> {
+    pub fn of(all: &'static [Method<D>], graph: &Graph, machine: &Machine, engine: Engine) -> Self {
+        let is_loop = |rule: &&Rule| rule.source.is_some() && rule.source == rule.target;
+        let loops = machine.rules.iter().filter(is_loop);
+        let kind = loops.map(|rule| Loops::of(graph, rule.formula)).max();
+        let kind = kind.unwrap_or(Loops::Straight);
+        let is_chosen = |method: &&Method<D>| engine == Engine::Auto || engine == method.solver;
+        let weighted = |method: &'static Method<D>| match kind {
+            Loops::Straight | Loops::Branching => (method, method.weight),
+            Loops::Wide => (method, method.weight_if_wide),
+        };
+        let mut methods = Vec::from_iter(all.iter().filter(is_chosen).map(weighted));
+        methods.sort_by_key(|(_, weight)| std::cmp::Reverse(*weight));
+        let milliseconds = match kind {
+            Loops::Straight => 100,
+            Loops::Branching => 15,
+            Loops::Wide => 25,
+        };
+        let rules = machine.rules.len() as u64;
+        Self {
+            methods,
+            head_start: milliseconds * Budget::MILLISECOND + rules * HEAD_START_A_RULE,
+        }
+    }
+}
+
+impl Loops {
+    fn of(graph: &Graph, formula: Formula) -> Self {
+        let is_switch = |node: &&Node| match node {
+            Node::Variable(variable) => variable.sort == Sort::Bool,
+            other => matches!(other, Node::Ite(..)),
+        };
+        let nodes = cone(graph, [formula.node], |_| true);
+        let switches = nodes.iter().map(|node| &graph[*node]).filter(is_switch);
+        let is_choice = |part: &Formula| matches!(graph[part.node], Node::And(_));
+        match switches.count() {
+            MANY_SWITCHES.. => Self::Wide,
+            0 if !graph.conjuncts(formula).iter().any(is_choice) => Self::Straight,
+            _ => Self::Branching,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::methods::METHODS;
+    use super::*;
+    use crate::engines::Decide;
+    use crate::evidence::testing::{one_loop, reduced};
+
+    fn plan(step: &str) -> Plan<Decide> {
+        let (graph, machine) = reduced(&one_loop("x, y", "x' = 0 and y' = 0", step, "x = y + 7"));
+        Plan::of(METHODS, &graph, &machine, Engine::Auto)
+    }
+
+    #[test]
+    fn closed_forms_start_and_get_less_time_alone_if_the_loop_branches() {
+        let straight = plan("x' = x + 1 and y' = y + 2");
+        let branching = plan("x' = x + 1 and (y' = y + 2 or y' = y + x)");
+        assert_eq!(straight.methods[0].0.name, "closed forms");
+        assert_eq!(branching.methods[0].0.name, "closed forms");
+        assert!(branching.head_start < straight.head_start);
+    }
+
+    #[test]
+    fn pdr_starts_on_a_wide_system() {
+        let text = "nts m; main { x : int; a, b, c : bool; initial s; error e; s -> l { x' = 0 }
+            l -> l { (a' <-> x > 3) and (b' <-> a or c) and (c' <-> not b) and x' = x + 1 }
+            l -> e { c and x = 9 } }";
+        let (graph, machine) = reduced(text);
+        let plan = Plan::of(METHODS, &graph, &machine, Engine::Lia);
+        assert_eq!(plan.methods[0].0.name, "property-directed reachability");
+    }
+}

@@ -1,0 +1,70 @@
+//! Nontermination by safety (Chen, Cook, Fuhs, Nimkar and O'Hearn): if no run comes to a state
+//! of the loop that has no step within it, the invariant that says so is a recurrent set.
+//!
+//! This looks at one rule at a time, so it serves a main loop with any number of paths.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use flatcert_formats::graph::{Formula, Role};
+
+use crate::ask::{Goal, decide_within};
+use crate::base::budget::{Attempt, Budget};
+use crate::evidence::{Draft, Witness};
+use crate::logic::GraphExt;
+use crate::loops::projection::exact_projection;
+use crate::model::StateSet;
+
+const MOST_CUBES: usize = 64;
+
+/// A recurrent set that holds every reachable state of the loop, which has these rules.
+/// Unless it `may_ask` the engines, that is the set of all states, or none.
+pub fn trap(
+    draft: &mut Draft,
+    rules: &[usize],
+    may_ask: bool,
+    budget: &Budget,
+) -> Attempt<Option<StateSet>> {
+    let model = Arc::clone(&draft.model);
+    let mut steps: BTreeMap<usize, Vec<Formula>> = BTreeMap::new();
+    for rule in rules.iter().map(|rule| &model.machine.rules[*rule]) {
+        let source = rule.source.expect("a loop's rule has two ends");
+        steps.entry(source).or_default().push(rule.formula);
+    }
+    let within_states = |draft: &mut Draft, location: usize, formula: Formula| {
+        let (graph, declared) = (&mut draft.graph, model.machine.variables(Some(location)));
+        let old = graph.declared(Role::Old, declared);
+        let cubes = exact_projection(graph, formula, &old, MOST_CUBES, budget)?;
+        Attempt::Ok(cubes.map(|cubes| graph.or(cubes)))
+    };
+
+    let (mut set, mut exits) = (StateSet::new(), Goal::default());
+    for (location, steps) in steps {
+        let steps = draft.graph.or(steps);
+        match within_states(draft, location, steps)? {
+            Some(Formula::TRUE) => {}
+            Some(goes_on) if may_ask => exits.states.push((location, !goes_on)),
+            _ => return Ok(None),
+        }
+        set.insert(location, Formula::TRUE);
+    }
+    if exits.states.is_empty() {
+        return Ok(Some(set));
+    }
+    let asked = exits.machine(&model.machine);
+    let Witness::Invariants(lifted) = decide_within(draft, &asked, budget)? else {
+        return Ok(None);
+    };
+    for (location, states) in &mut set {
+        *states = lifted.invariants.locations[*location];
+        // A recurrent set has no ghosts.
+        let is_ghost = |node| draft.graph.has_role(node, Role::Ghost);
+        if draft.graph.variables(*states).into_iter().any(is_ghost) {
+            match within_states(draft, *location, *states)? {
+                Some(projected) => *states = projected,
+                None => return Ok(None),
+            }
+        }
+    }
+    Ok(Some(set))
+}

@@ -1,0 +1,126 @@
+//! A convex set of states at one location, with its parent in the search tree.
+
+use flatcert_formats::graph::{Formula, Graph, Linear};
+use num_traits::One;
+
+use super::bounding_box::{BoundingBox, State};
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{Constraint, Solution, Valuation, cube_formula, simplified};
+use crate::loops::affine::PathId;
+use crate::solver::lia::Solver;
+use crate::system::System;
+
+pub type RegionId = usize;
+
+/// Every state of a region is reached by `path` from some state of `parent`.
+#[derive(Clone, Copy)]
+pub struct Origin {
+    /// `None` for the entry.
+    pub parent: Option<RegionId>,
+    pub path: PathId,
+}
+
+pub struct Region {
+    pub location: usize,
+    pub origin: Origin,
+    /// Over the old values.
+    pub cube: Vec<Constraint>,
+    /// The cube, said of the old values and of the new.
+    pub before: Formula,
+    pub after: Formula,
+    /// One of its states.
+    pub sample: State,
+    bounding_box: BoundingBox,
+    /// Whether a later region contains it.
+    pub is_subsumed: bool,
+}
+
+impl Region {
+    /// `cube` is over the new values, and holds in `step`.
+    pub fn new(
+        system: &mut System,
+        location: usize,
+        origin: Origin,
+        cube: &[Constraint],
+        step: &Valuation,
+        budget: &Budget,
+    ) -> Attempt<Self> {
+        let cube = in_echelon_form(system.unprimed(cube));
+        budget.spend(100 + 60 * cube.len() as u64)?;
+        let cube = irredundant(system.graph, cube, budget)?;
+        let before = cube_formula(system.graph, &cube);
+        Ok(Self {
+            location,
+            origin,
+            bounding_box: BoundingBox::of(system.graph, &cube),
+            cube,
+            before,
+            after: system.primed(before),
+            sample: State::after(system, location, step),
+            is_subsumed: false,
+        })
+    }
+
+    pub fn contains(&self, graph: &Graph, state: &State) -> bool {
+        self.bounding_box.admits(state)
+            && self.cube.iter().all(|part| part.holds(graph, &state.exact))
+    }
+}
+
+/// Solves each equation that has a unit coefficient, so that its pivot is in no other constraint.
+fn in_echelon_form(cube: Vec<Constraint>) -> Vec<Constraint> {
+    let mut solution = Solution::default();
+    let (mut pivots, mut others) = (Vec::new(), Vec::new());
+    for constraint in cube {
+        if let Constraint::Zero(term) = &constraint {
+            let term = solution.term(term);
+            let mut summands = term.summands().iter().rev();
+            if let Some((node, sign)) = summands.find(|(_, a)| a.magnitude().is_one()) {
+                solution.replace(*node, &Linear::node(*node) - &(&term * sign));
+                pivots.push(Linear::node(*node));
+                continue;
+            }
+        }
+        others.push(constraint);
+    }
+    let definition = |pivot: &Linear| Constraint::Zero(pivot - &solution.term(pivot));
+    let others = others.iter().map(|other| solution.constraint(other));
+    simplified(pivots.iter().map(definition).chain(others).collect())
+}
+
+/// Leaves out the bounds that the others imply.
+fn irredundant(
+    graph: &mut Graph,
+    cube: Vec<Constraint>,
+    budget: &Budget,
+) -> Attempt<Vec<Constraint>> {
+    let is_bound = |part: &Constraint| matches!(part, Constraint::AtMost(_));
+    let (mut bounds, others): (Vec<_>, Vec<_>) = cube.into_iter().partition(is_bound);
+    let mut formulas: Vec<Formula> = bounds.iter().map(|bound| bound.formula(graph)).collect();
+    let mut solver = Solver::default();
+    for place in (0..bounds.len()).rev() {
+        if is_alone_in_a_direction(&bounds, place) {
+            continue;
+        }
+        formulas[place] = !formulas[place];
+        let is_implied = solver.model(graph, &formulas, budget)?.is_none();
+        formulas[place] = !formulas[place];
+        if is_implied {
+            formulas.remove(place);
+            bounds.remove(place);
+        }
+    }
+    Ok([others, bounds].concat())
+}
+
+/// Whether no other bound stops one of this bound's variables from moving past it.
+fn is_alone_in_a_direction(bounds: &[Constraint], place: usize) -> bool {
+    let all = bounds.iter().filter_map(Constraint::term);
+    let mut own = bounds[place].term().into_iter().flat_map(Linear::summands);
+    own.any(|(node, factor)| {
+        let uses = all.clone().flat_map(Linear::summands);
+        uses.filter(|(n, a)| n == node && a.sign() == factor.sign())
+            .count()
+            == 1
+    })
+}

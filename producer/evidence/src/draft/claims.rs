@@ -1,0 +1,134 @@
+//! Adds invariants to a draft, and the claims that rest on them.
+
+use std::sync::Arc;
+
+use flatcert_formats::certificate::claims::{Claim, Moves, RuleProof};
+use flatcert_formats::graph::{Formula, Role};
+
+use super::Draft;
+use crate::Lifted;
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::{GraphExt, Rewriter, value_expression};
+use crate::model::moves::Move;
+
+impl Draft {
+    /// Proves that the invariants, which are on the user's machine, are inductive.
+    pub fn add_invariant(&mut self, lifted: impl Into<Lifted>, budget: &Budget) -> Attempt<usize> {
+        let (lifted, model) = (lifted.into(), Arc::clone(&self.model));
+        let rules = &model.machine.rules;
+        let into_location = (0..rules.len()).filter(|rule| rules[*rule].target.is_some());
+        let invariant = self.prover(budget).invariant(&lifted, into_location)?;
+        self.claims.invariants.push(invariant);
+        self.invariants.push(Arc::new(lifted));
+        Ok(self.invariants.len() - 1)
+    }
+
+    /// `None` names the invariant that is `true` everywhere.
+    pub fn invariant(&self, index: Option<usize>) -> Arc<Lifted> {
+        index.map_or_else(Arc::default, |index| Arc::clone(&self.invariants[index]))
+    }
+
+    /// Claims that the rules never fire, if the invariant shows that of them all.
+    pub fn add_never(
+        &mut self,
+        invariant: Option<usize>,
+        rules: &[usize],
+        budget: &Budget,
+    ) -> Attempt<bool> {
+        let (known, model) = (self.invariant(invariant), Arc::clone(&self.model));
+        let mut proofs = Vec::new();
+        for &rule in rules {
+            let enabling = known
+                .invariants
+                .enabling(&mut self.graph, &model.machine, rule);
+            match self.refute_under(invariant, &enabling, budget)? {
+                Some(step) => proofs.push(RuleProof { rule, step }),
+                None => return Ok(false),
+            }
+        }
+        match self.claims.claims.last_mut() {
+            _ if proofs.is_empty() => {}
+            Some(Claim::Never {
+                invariant: same,
+                rules,
+            }) if *same == invariant => {
+                self.established
+                    .never
+                    .extend(proofs.iter().map(|it| it.rule));
+                rules.extend(proofs);
+            }
+            _ => self.add_claim(Claim::Never {
+                invariant,
+                rules: proofs,
+            }),
+        }
+        Ok(true)
+    }
+
+    /// Claims that a run at the location can go on, if the invariant shows that a move is enabled.
+    pub fn add_moves(
+        &mut self,
+        invariant: Option<usize>,
+        location: usize,
+        moves: &[Move],
+        budget: &Budget,
+    ) -> Attempt<bool> {
+        let mut stuck = vec![self.invariant(invariant).invariants.at(Some(location))];
+        stuck.extend(moves.iter().map(|way| !way.enabled));
+        let Some(step) = self.refute_under(invariant, &stuck, budget)? else {
+            return Ok(false);
+        };
+        let moves = moves.iter().map(|way| way.stored(|it| self.operand(it)));
+        let at = Moves {
+            location,
+            moves: moves.collect(),
+            step,
+        };
+        self.add_claim(Claim::Moves { invariant, at });
+        Ok(true)
+    }
+
+    /// Claims that no rule leads on from the fact, which ends at a location, if that is so.
+    pub fn add_stuck(&mut self, fact: usize, budget: &Budget) -> Attempt<bool> {
+        let (model, end) = (Arc::clone(&self.model), self.end(fact));
+        let values = Vec::from_iter(end.values.iter().map(value_expression));
+        let mut rules = self.flow.leaving(end.location).to_vec();
+        rules.sort_unstable();
+        let declared = model.machine.variables(end.location);
+        let old = self.graph.declared(Role::Old, declared);
+        let mut in_state = Rewriter::new(&self.graph, old.into_iter().zip(values));
+        let mut steps = Vec::new();
+        for rule in rules {
+            let formula = model.machine.rules[rule].formula;
+            let enabled: Formula = in_state.formula(&mut self.graph, formula);
+            match self.refute(&[enabled], budget)? {
+                Some(step) => steps.push(step),
+                None => return Ok(false),
+            }
+        }
+        self.add_claim(Claim::Stuck { fact, steps });
+        Ok(true)
+    }
+
+    pub fn add_claim(&mut self, claim: Claim) {
+        let (known, rule_of) = (&mut self.established, |proof: &RuleProof| proof.rule);
+        match &claim {
+            Claim::Never { rules, .. } => known.never.extend(rules.iter().map(rule_of)),
+            Claim::Moves { at, .. } => _ = known.moving.insert(at.location),
+            Claim::Stuck { fact, .. } => {
+                let location = self.ends[*fact].location;
+                known.stuck.extend(location.map(|at| (at, *fact)));
+            }
+            Claim::Terminates { rules, .. } => {
+                known.terminating.push(rules.iter().map(rule_of).collect());
+            }
+            Claim::Diverges { fact, set } => {
+                let moves = set.iter().flat_map(|part| &part.at.moves);
+                known
+                    .diverging
+                    .push((*fact, moves.map(|it| it.rule).collect()));
+            }
+        }
+        self.claims.claims.push(claim);
+    }
+}

@@ -1,0 +1,52 @@
+//! Working with formulas: building, rewriting, evaluating and projecting them.
+
+mod affine;
+mod build;
+mod conditional;
+mod corners;
+mod cube;
+mod definitions;
+mod descent;
+mod equations;
+mod implicant;
+mod intervals;
+pub mod print;
+mod project;
+mod proof;
+mod quotients;
+mod rebuild;
+mod rewrite;
+pub mod samples;
+mod squeeze;
+mod table;
+mod throughout;
+mod valuation;
+mod walk;
+
+use flatcert_base as base;
+
+pub use affine::{AffineExt, value_expression};
+pub use build::GraphExt;
+pub use conditional::{Definition, conditional_definitions};
+pub use corners::Corners;
+pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
+pub use definitions::{Equality, independent, solve_equalities};
+pub use descent::descent;
+pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
+pub use implicant::implicant;
+pub use intervals::{Interval, Intervals};
+pub use project::{
+    project, project_around_quotients, project_formula, skolem_terms, with_wraps_fixed,
+};
+pub use proof::{Lemma, ProofLog};
+pub use quotients::{
+    Remainder, in_lowest_terms, lowest_terms, quotient, with_implicit_quotients,
+    with_shared_quotients, wrap_of,
+};
+pub use rebuild::Images;
+pub use rewrite::Rewriter;
+pub use squeeze::{Squeezed, squeeze};
+pub use table::{Meanings, Table};
+pub use throughout::{Symbolic, formula_throughout, throughout};
+pub use valuation::Valuation;
+pub use walk::{children, cone};
