@@ -13,6 +13,8 @@ pub const NESTING: Limit = Limit::new("levels of nesting", 1_000_000);
 pub const NUMERAL_DIGITS: Limit = Limit::new("digits in a numeral", 100_000);
 /// Just enough for the longest numeral.
 pub const NUMBER_BITS: Limit = Limit::new("bits in a computed number", 332_193);
+pub const BIT_WIDTH: Limit = Limit::new("bits in a bit operation", 4096);
+pub const DEGREE: Limit = Limit::new("factors in a product", 6);
 pub const VARIABLES: Limit = Limit::new("variables in one location or rule", 1_000_000);
 pub const RULE_TERMS: Limit = Limit::new("terms in one rule, with definitions expanded", 1 << 23);
 pub const INLINED_CALLS: Limit = Limit::new("inlined calls", 100_000);

@@ -1,7 +1,10 @@
 //! The counter machine that a model file denotes. See `spec/machine.md`.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
+
+use num_bigint::BigInt;
 
 use crate::ReadError;
 use crate::graph::{Formula, Graph, Sort};
@@ -64,6 +67,27 @@ pub struct Location {
 pub struct Declaration {
     pub name: String,
     pub sort: Sort,
+    pub notes: Option<Arc<Notes>>,
+}
+
+/// What the text says of a variable besides its sort. No verdict rests on it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Notes {
+    /// The values that an integer, or each cell of an array, is expected to have.
+    pub range: Option<RangeInclusive<BigInt>>,
+    /// An array is expected to be used only at the indices from 0 to below this.
+    pub length: Option<BigInt>,
+    /// What the source, from which the model was translated, calls the variable.
+    pub source_name: Option<String>,
+    pub place: Option<SourcePlace>,
+}
+
+/// A place in the source from which the model was translated.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SourcePlace {
+    pub file: Arc<str>,
+    pub line: usize,
+    pub column: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -77,6 +101,9 @@ pub struct Rule {
     pub calls: Vec<Call>,
     /// Over the source's old values, the target's new values and the locals.
     pub formula: Formula,
+    /// The target's variables that the rule lists, in order, or `None` for all of them.
+    /// Any other is kept: it has the value of the source's variable of the same index.
+    pub changes: Option<Vec<usize>>,
     /// The name that the file gives the rule, if any.
     pub label: Option<String>,
     pub line: usize,

@@ -75,6 +75,7 @@ impl Nodes {
                 format!("ite {} {then} {otherwise}", self.formula(*condition))
             }
             Node::Div(dividend, divisor) => format!("div {} {divisor}", self.term(dividend)),
+            Node::Apply(operation, _) => format!("{operation:?}"),
         }
     }
 

@@ -97,7 +97,7 @@ fn cell(term: &Linear, seats: &[Seat], graph: &Graph) -> Result<(usize, Cell)> {
         let number = match variable.role {
             Role::Old => seat.old,
             Role::New => seat.new,
-            Role::Local | Role::Ghost => return None,
+            _ => return None,
         };
         let vertex = 2 * number + usize::from(coefficient.is_negative());
         let is_unit = coefficient.magnitude().is_one();

@@ -86,6 +86,7 @@ impl Step<'_> {
                 None => None,
             },
             Node::Div(dividend, divisor) => self.div(dividend, divisor)?.map(Value::Int),
+            Node::Apply(..) => None,
         })
     }
 

@@ -95,7 +95,7 @@ impl Kernel<'_> {
         // Each bound is a clause {guard, term ≤ 0}.
         let itself = Linear::node(node);
         let bounds = match &self.graph[node] {
-            Node::True | Node::Variable(_) | Node::Atom(_) => Vec::new(),
+            Node::True | Node::Variable(_) | Node::Atom(_) | Node::Apply(..) => Vec::new(),
             Node::And(parts) => {
                 let whole = Formula::positive(node);
                 let is_part = |literal| parts.binary_search(literal).is_ok();

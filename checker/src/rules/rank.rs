@@ -43,7 +43,7 @@ pub fn check(
         for value in images.values() {
             let cost = match value {
                 Expression::Int(term) => 16 + term.words(),
-                Expression::Bool(_) => 16,
+                Expression::Bool(_) | Expression::Array(_) => 16,
             };
             context.allowance.operations.spend(cost)?;
         }

@@ -74,7 +74,7 @@ pub fn belongs_to_rule(variable: Variable, rule: &Rule, machine: &Machine) -> bo
         Role::Old => machine.variables(rule.source),
         Role::New => machine.variables(rule.target),
         Role::Local => &rule.locals,
-        Role::Ghost => &[],
+        Role::Ghost | Role::Index | Role::Bound => &[],
     };
     is_declared(variable, declared)
 }

@@ -74,6 +74,7 @@ impl Table {
         Ok(match self.entry(index)? {
             Expression::Int(term) => term.summands()[0].0,
             Expression::Bool(formula) => formula.node,
+            Expression::Array(array) => *array,
         })
     }
 

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use sha2::{Digest as _, Sha256};
 
-use crate::graph::{Formula, Linear, Node};
+use crate::graph::{Expression, Formula, Linear, Node, Operation};
 use crate::machine::{Declaration, Model, Rule};
 use crate::outline::Outline;
 
@@ -123,8 +123,37 @@ impl<'a> Hasher<'a> {
                 self.term(dividend);
                 self.number(divisor);
             }
+            Node::Apply(operation, operands) => self.application(operation, operands),
         }
         self.state.finalize().into()
+    }
+
+    fn application(&mut self, operation: &Operation, operands: &[Expression]) {
+        match operation {
+            Operation::Table(entries) => {
+                self.byte(6);
+                self.list(entries, Self::number);
+            }
+            Operation::Lambda => self.byte(7),
+            Operation::Read => self.byte(8),
+            Operation::Same => self.byte(9),
+            Operation::Diff => self.byte(10),
+            Operation::BitAnd(width) => {
+                self.byte(11);
+                self.count(*width as usize);
+            }
+            Operation::Product => self.byte(12),
+            Operation::Quotient => self.byte(13),
+        }
+        let mut operands: Vec<&Expression> = operands.iter().collect();
+        if *operation == Operation::Product {
+            operands.sort_by_key(|factor| self.nodes[factor.nodes()[0].index()]);
+        }
+        self.list(&operands, |hasher, operand| match operand {
+            Expression::Int(term) => hasher.term(term),
+            Expression::Bool(formula) => hasher.formulas(&[*formula]),
+            Expression::Array(array) => hasher.state.update(hasher.nodes[array.index()]),
+        });
     }
 
     fn formulas(&mut self, formulas: &[Formula]) {

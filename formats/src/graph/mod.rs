@@ -5,11 +5,13 @@
 mod derived;
 mod linear;
 mod node;
+mod operation;
 mod substitution;
+mod support;
 
 use std::collections::{HashMap, HashSet};
 use std::hash::BuildHasher;
-use std::ops::Index;
+use std::ops::{Index, RangeInclusive};
 use std::sync::Arc;
 
 use num_bigint::BigInt;
@@ -17,14 +19,16 @@ use num_traits::{Euclid, Signed, Zero};
 
 pub use linear::Linear;
 pub use node::{Expression, Formula, Node, NodeId, Role, Sort, Variable};
+pub use operation::Operation;
 #[doc(hidden)]
 pub use substitution::Substitution;
+use support::Support;
 
 #[derive(Clone, Debug)]
 pub struct Graph {
     /// Shared, so that a copy of the graph is cheap.
     nodes: Vec<Arc<Node>>,
-    ranks: Vec<usize>,
+    supports: Vec<Support>,
     /// Each node is under its hash, or under the first free key after that.
     names: HashMap<u32, NodeId>,
     cells: u64,
@@ -34,7 +38,7 @@ impl Default for Graph {
     fn default() -> Self {
         let mut graph = Self {
             nodes: Vec::new(),
-            ranks: Vec::new(),
+            supports: Vec::new(),
             names: HashMap::new(),
             cells: 0,
         };
@@ -76,7 +80,18 @@ impl Graph {
     /// A walk that seeks variables of some rank skips every node of a lower one.
     #[doc(hidden)]
     pub fn rank(&self, node: NodeId) -> usize {
-        self.ranks[node.index()]
+        self.supports[node.index()].rank()
+    }
+
+    /// Whether a variable of this role is under the node. A lambda hides its bound index.
+    pub fn mentions(&self, node: NodeId, role: Role) -> bool {
+        self.supports[node.index()].has(role)
+    }
+
+    /// The least and the greatest index of the old variables under the node.
+    #[doc(hidden)]
+    pub fn old_span(&self, node: NodeId) -> Option<RangeInclusive<usize>> {
+        self.supports[node.index()].old_span()
     }
 
     /// The roots and all nodes under them, children first, leaving out
@@ -95,15 +110,12 @@ impl Graph {
         found
     }
 
-    /// The node itself, as a term or a formula according to its sort.
+    /// The node itself, as an expression of its sort.
     pub fn expression(&self, node: NodeId) -> Expression {
-        match &self[node] {
-            Node::Variable(Variable {
-                sort: Sort::Int, ..
-            })
-            | Node::Ite(..)
-            | Node::Div(..) => Expression::Int(Linear::node(node)),
-            _ => Expression::Bool(Formula::positive(node)),
+        match self[node].sort() {
+            Sort::Int => Expression::Int(Linear::node(node)),
+            Sort::Bool => Expression::Bool(Formula::positive(node)),
+            Sort::Array => Expression::Array(node),
         }
     }
 
@@ -162,22 +174,11 @@ impl Graph {
             }
             key = key.wrapping_add(1);
         }
-        let rank = match &node {
-            Node::Variable(Variable {
-                role: Role::Ghost,
-                index,
-                ..
-            }) => *index,
-            Node::Variable(_) => Self::TOP_RANK,
-            _ => {
-                let ranks = node.children().into_iter().map(|child| self.rank(child));
-                ranks.max().unwrap_or(0)
-            }
-        };
+        let support = Support::of(&node, &self.supports);
         let place = u32::try_from(self.nodes.len()).expect("the limits keep a graph below 2^32");
         self.cells += node.cells();
         self.nodes.push(Arc::new(node));
-        self.ranks.push(rank);
+        self.supports.push(support);
         self.names.insert(key, NodeId(place));
         NodeId(place)
     }

@@ -5,15 +5,18 @@ use std::ops::Not;
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::Linear;
+use super::{Linear, Operation};
 
 // The order of the variants of `Sort` and `Role`, and of the fields of `Variable`,
-// is part of the certificate's encoding.
+// is part of the encoding of versions 1 and 2, which lack the skipped variants.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Sort {
     Int,
     Bool,
+    /// A total function from integers to integers.
+    #[serde(skip)]
+    Array,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -24,6 +27,12 @@ pub enum Role {
     New,
     Local,
     Ghost,
+    /// A universal index of an invariant.
+    #[serde(skip)]
+    Index,
+    /// The index `j` in the body of a lambda. There is only one: see `Graph::bound`.
+    #[serde(skip)]
+    Bound,
 }
 
 /// Two variables are the same only if role, index and sort all agree.
@@ -85,11 +94,13 @@ impl Not for Formula {
     }
 }
 
-/// A formula or a term.
+/// A term, a formula or an array.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Expression {
     Int(Linear),
     Bool(Formula),
+    /// A variable, a table or a lambda.
+    Array(NodeId),
 }
 
 impl Expression {
@@ -97,6 +108,7 @@ impl Expression {
         match self {
             Self::Int(_) => Sort::Int,
             Self::Bool(_) => Sort::Bool,
+            Self::Array(_) => Sort::Array,
         }
     }
 
@@ -105,6 +117,7 @@ impl Expression {
         match self {
             Self::Int(term) => term.nodes().collect(),
             Self::Bool(formula) => vec![formula.node],
+            Self::Array(array) => vec![*array],
         }
     }
 }
@@ -121,9 +134,20 @@ pub enum Node {
     Ite(Formula, Linear, Linear),
     /// SMT-LIB's `div` by a constant other than zero: the remainder is never negative.
     Div(Linear, BigInt),
+    /// Whatever lies beyond linear arithmetic, in the form that `Graph::apply` leaves.
+    Apply(Operation, Vec<Expression>),
 }
 
 impl Node {
+    pub fn sort(&self) -> Sort {
+        match self {
+            Self::Variable(variable) => variable.sort,
+            Self::True | Self::Atom(_) | Self::And(_) => Sort::Bool,
+            Self::Ite(..) | Self::Div(..) => Sort::Int,
+            Self::Apply(operation, _) => operation.sort(),
+        }
+    }
+
     pub(super) fn cells(&self) -> u64 {
         const BOOKKEEPING: u64 = 5;
         let content = match self {
@@ -132,6 +156,7 @@ impl Node {
             Self::And(conjuncts) => conjuncts.len() as u64 / 4,
             Self::Ite(_, then, otherwise) => then.words() + otherwise.words(),
             Self::Div(dividend, divisor) => dividend.words() + divisor.bits() / 64,
+            Self::Apply(operation, operands) => operation.words(operands),
         };
         BOOKKEEPING + content
     }
@@ -149,6 +174,7 @@ impl Node {
                 let branches = then.nodes().chain(otherwise.nodes());
                 branches.chain([condition.node]).collect()
             }
+            Self::Apply(_, operands) => operands.iter().flat_map(Expression::nodes).collect(),
         }
     }
 }

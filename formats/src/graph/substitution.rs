@@ -1,28 +1,31 @@
 //! Simultaneous substitution of expressions for variables.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use super::{Expression, Formula, Graph, Linear, Node, NodeId};
+use super::{Expression, Formula, Graph, Linear, Node, NodeId, Role};
 use crate::limits::{OverLimit, Work};
 
 /// Remembers what it has rewritten, so formulas that share nodes share the cost.
 #[derive(Clone, Debug)]
 pub struct Substitution {
     images: HashMap<NodeId, Expression>,
-    /// A node of lower rank mentions no replaced variable.
-    lowest_rank: usize,
+    /// The role and index of each replaced variable.
+    replaced: BTreeSet<(Role, usize)>,
 }
 
 impl Substitution {
     /// Each pair is a variable's node and an expression of that variable's sort.
+    ///
+    /// A lambda would capture the bound index, so an image mentions it only if
+    /// the bound index is the one variable that is replaced.
     pub fn new(graph: &Graph, pairs: impl IntoIterator<Item = (NodeId, Expression)>) -> Self {
         let images: HashMap<NodeId, Expression> = pairs.into_iter().collect();
-        let ranks = images.keys().map(|variable| graph.rank(*variable));
-        let lowest_rank = ranks.min().unwrap_or(Graph::TOP_RANK);
-        Self {
-            images,
-            lowest_rank,
-        }
+        let replaced = images.keys().filter_map(|node| match graph[*node] {
+            Node::Variable(variable) => Some((variable.role, variable.index)),
+            _ => None,
+        });
+        let replaced = replaced.collect();
+        Self { images, replaced }
     }
 
     pub fn formula(
@@ -45,14 +48,26 @@ impl Substitution {
         self.term_image(term, work)
     }
 
+    pub fn expression(
+        &mut self,
+        graph: &mut Graph,
+        expression: &Expression,
+        work: &mut Work,
+    ) -> Result<Expression, OverLimit> {
+        self.rewrite_below(graph, expression.nodes(), work)?;
+        self.image(expression, work)
+    }
+
     fn rewrite_below(
         &mut self,
         graph: &mut Graph,
         roots: Vec<NodeId>,
         work: &mut Work,
     ) -> Result<(), OverLimit> {
-        let is_pending =
-            |node| graph.rank(node) >= self.lowest_rank && !self.images.contains_key(&node);
+        let is_pending = |node: NodeId| {
+            graph.supports[node.index()].may_have_any(&self.replaced)
+                && !self.images.contains_key(&node)
+        };
         for node in graph.below(roots, is_pending) {
             let image = self.rewrite(graph, node, work)?;
             self.images.insert(node, image);
@@ -95,6 +110,23 @@ impl Substitution {
                 let divisor = divisor.clone();
                 Expression::Int(graph.div(dividend, &divisor))
             }
+            Node::Apply(operation, operands) => {
+                let images = operands.iter().map(|operand| self.image(operand, work));
+                let images = images.collect::<Result<_, _>>()?;
+                let image = graph.apply(operation.clone(), images, work)?;
+                image.expect("an image has the sort of its original")
+            }
+        })
+    }
+
+    fn image(&self, expression: &Expression, work: &mut Work) -> Result<Expression, OverLimit> {
+        Ok(match expression {
+            Expression::Int(term) => Expression::Int(self.term_image(term, work)?),
+            Expression::Bool(formula) => Expression::Bool(self.formula_image(*formula)),
+            Expression::Array(array) => match self.images.get(array) {
+                Some(Expression::Array(image)) => Expression::Array(*image),
+                _ => Expression::Array(*array),
+            },
         })
     }
 

@@ -92,7 +92,11 @@ impl<'t> Clause<'t> {
                     let name =
                         name.map_or_else(|| format!("arg{}", index + 1), |it| it.to_string());
                     builder.spend(2 + name.len() as u64 / 32, at)?;
-                    locals.push(Declaration { name, sort });
+                    locals.push(Declaration {
+                        name,
+                        sort,
+                        notes: None,
+                    });
                 }
                 let variable = builder.variable(end.role, index, sort);
                 if is_new_variable {
@@ -106,7 +110,11 @@ impl<'t> Clause<'t> {
             if usage.is_used(*term) && !values.has(*term) {
                 let (name, sort) = (name.to_string(), terms[*term].sort);
                 values.set(*term, builder.variable(Role::Local, locals.len(), sort));
-                locals.push(Declaration { name, sort });
+                locals.push(Declaration {
+                    name,
+                    sort,
+                    notes: None,
+                });
             }
         }
 
@@ -126,6 +134,7 @@ impl<'t> Clause<'t> {
             formula: builder.graph.and(conjuncts),
             label: None,
             line: 0,
+            changes: None,
         })
     }
 }

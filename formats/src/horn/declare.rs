@@ -68,6 +68,7 @@ impl<'a> Reader<'a> {
         let unnamed = |sort: Sort| Declaration {
             name: String::new(),
             sort,
+            notes: None,
         };
         let mut variables = Vec::new();
         for argument in &arguments {

@@ -60,6 +60,7 @@ impl<'a> Reader<'a> {
                 formula: Formula::TRUE,
                 label: None,
                 line: 0,
+                changes: None,
             };
             vec![rule]
         } else {

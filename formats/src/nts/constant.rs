@@ -32,6 +32,7 @@ pub fn parse_constants<'a>(
         let is_constant = match &value {
             Expression::Int(term) => term.as_number().is_some(),
             Expression::Bool(formula) => formula.node == Formula::TRUE.node,
+            Expression::Array(_) => false,
         };
         if !is_constant {
             let cause = format!("the constant {} depends on a variable", Quoted(name.text));

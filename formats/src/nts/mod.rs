@@ -53,6 +53,7 @@ pub fn read_relation(text: &Text) -> Parsed<Model> {
         formula: builder.graph.and(constraint.conjuncts),
         label: None,
         line,
+        changes: None,
     };
     let machine = Machine {
         locations: vec![location],

@@ -35,6 +35,7 @@ impl<'a> Scope<'a> {
         let declared = Declaration {
             name: name.text.to_owned(),
             sort,
+            notes: None,
         };
         builder.keep("", std::slice::from_ref(&declared), name.at)?;
         self.variables.push(declared);

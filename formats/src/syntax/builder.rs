@@ -49,14 +49,14 @@ impl Values {
 fn formula(value: &Expression) -> Formula {
     match value {
         Expression::Bool(formula) => *formula,
-        Expression::Int(_) => unreachable!("sorts are checked"),
+        _ => unreachable!("sorts are checked"),
     }
 }
 
 fn integer(value: &Expression) -> &Linear {
     match value {
         Expression::Int(term) => term,
-        Expression::Bool(_) => unreachable!("sorts are checked"),
+        _ => unreachable!("sorts are checked"),
     }
 }
 

@@ -27,6 +27,7 @@ fn value(graph: &Graph, node: NodeId, values: Values) -> i64 {
         Node::Ite(condition, then, _) if holds(graph, *condition, values) => term(then),
         Node::Ite(_, _, otherwise) => term(otherwise),
         Node::Div(dividend, divisor) => term(dividend).div_euclid(divisor.try_into().unwrap()),
+        Node::Apply(..) => panic!("not linear"),
     }
 }
 
@@ -40,6 +41,7 @@ pub fn valuations(variables: &[Declaration], range: &RangeInclusive<i64>) -> Vec
         let choices = match variable.sort {
             Sort::Int => range.clone(),
             Sort::Bool => 0..=1,
+            Sort::Array => panic!("arrays are not enumerated"),
         };
         let longer = |choice| starts.iter().map(move |it| [&it[..], &[choice]].concat());
         choices.flat_map(longer).collect()

@@ -8,3 +8,9 @@ mod obstacle;
 pub use fair::{FairScheduler, Turn};
 pub use int::Int;
 pub use obstacle::Obstacle;
+
+/// The arm for arrays, bits and products in code that is only ever given linear arithmetic.
+#[track_caller]
+pub fn not_linear() -> ! {
+    unreachable!("arrays, bits and products are abstracted before this point")
+}

@@ -176,5 +176,6 @@ fn add_error(machine: &mut Machine, source: usize, formula: Formula, line: usize
         formula,
         label: None,
         line,
+        changes: None,
     });
 }

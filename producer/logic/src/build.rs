@@ -54,11 +54,7 @@ impl GraphExt for Graph {
     }
 
     fn sort(&self, node: NodeId) -> Sort {
-        match &self[node] {
-            Node::Variable(variable) => variable.sort,
-            Node::Ite(..) | Node::Div(..) => Sort::Int,
-            Node::True | Node::Atom(_) | Node::And(_) => Sort::Bool,
-        }
+        self[node].sort()
     }
 
     fn has_role(&self, node: NodeId, role: Role) -> bool {
@@ -91,6 +87,7 @@ impl GraphExt for Graph {
         match (left, right) {
             (Expression::Int(left), Expression::Int(right)) => self.equal(left, right),
             (Expression::Bool(left), Expression::Bool(right)) => self.iff(*left, *right),
+            (Expression::Array(left), Expression::Array(right)) => self.same_array(*left, *right),
             _ => unreachable!("only expressions of one sort are compared"),
         }
     }

@@ -57,6 +57,7 @@ impl Walk<'_> {
             }
             Node::And(parts) => self.pending.extend(parts),
             Node::True | Node::Ite(..) | Node::Div(..) => {}
+            Node::Apply(..) => crate::base::not_linear(),
         }
     }
 

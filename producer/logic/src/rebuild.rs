@@ -32,6 +32,7 @@ impl Images {
                 image if image == graph.expression(node) => {}
                 Expression::Int(term) => drop(images.terms.insert(node, term)),
                 Expression::Bool(formula) => drop(images.formulas.insert(node, formula)),
+                Expression::Array(_) => crate::base::not_linear(),
             }
         }
         images
@@ -54,6 +55,7 @@ impl Images {
         match expression {
             Expression::Int(term) => Expression::Int(self.term(term)),
             Expression::Bool(formula) => Expression::Bool(self.formula(*formula)),
+            Expression::Array(_) => crate::base::not_linear(),
         }
     }
 
@@ -68,6 +70,7 @@ impl Images {
                 self.term(otherwise),
             ),
             Node::Div(dividend, divisor) => Node::Div(self.term(dividend), divisor.clone()),
+            Node::Apply(..) => crate::base::not_linear(),
         }
     }
 }
@@ -82,5 +85,6 @@ fn build(graph: &mut Graph, content: Node) -> Expression {
         }
         Node::Div(dividend, divisor) => Expression::Int(graph.div(dividend, &divisor)),
         Node::True | Node::Variable(_) => unreachable!("a node without children is unchanged"),
+        Node::Apply(..) => crate::base::not_linear(),
     }
 }

@@ -67,6 +67,7 @@ impl Rewriter {
         match expression {
             Expression::Int(term) => Expression::Int(self.term(graph, term)),
             Expression::Bool(formula) => Expression::Bool(self.formula(graph, *formula)),
+            Expression::Array(_) => crate::base::not_linear(),
         }
     }
 
@@ -112,6 +113,7 @@ impl Rewriter {
                 let (dividend, divisor) = (self.term_image(dividend), divisor.clone());
                 Expression::Int(graph.div(dividend, &divisor))
             }
+            Node::Apply(..) => crate::base::not_linear(),
         }
     }
 

@@ -22,6 +22,7 @@ impl Table {
             let node = match meaning {
                 Expression::Bool(formula) => Some(formula.node).filter(|_| !formula.negated),
                 Expression::Int(term) => term.nodes().next(),
+                Expression::Array(_) => crate::base::not_linear(),
             };
             places.extend(node.map(|node| (node, place)));
         }
@@ -48,6 +49,7 @@ impl Table {
         match expression {
             Expression::Int(term) => Operand::Int(self.known_term(term)),
             Expression::Bool(formula) => Operand::Bool(self.known_literal(*formula)),
+            Expression::Array(_) => crate::base::not_linear(),
         }
     }
 
@@ -116,6 +118,7 @@ impl Table {
                     self.known_term(otherwise),
                 ),
                 Node::Div(term, divisor) => Entry::Div(self.known_term(term), divisor.clone()),
+                Node::Apply(..) => crate::base::not_linear(),
             };
             self.places.insert(node, self.entries.len());
             self.entries.push(entry);
@@ -146,6 +149,7 @@ impl Meanings<'_> {
         match &self.0[literal.0 / 2] {
             Expression::Bool(formula) => formula.negated_if(literal.0 % 2 == 1),
             Expression::Int(_) => unreachable!("a literal names a formula"),
+            Expression::Array(_) => crate::base::not_linear(),
         }
     }
 

@@ -46,6 +46,7 @@ impl Symbolic {
                     .map(|_| Linear::node(graph.fresh(sort)))
                     .collect(),
             ),
+            Sort::Array => crate::base::not_linear(),
         }
     }
 
@@ -207,6 +208,7 @@ impl Evaluation<'_> {
                 let term = self.quotient(graph, &dividend, &divisor);
                 self.terms.insert(node, term);
             }
+            Node::Apply(..) => crate::base::not_linear(),
         }
     }
 

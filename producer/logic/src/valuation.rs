@@ -80,6 +80,7 @@ impl Valuation {
         match expression {
             Expression::Int(term) => Value::Int(Affine::number(self.term(graph, term))),
             Expression::Bool(formula) => Value::Bool(self.holds(graph, *formula)),
+            Expression::Array(_) => crate::base::not_linear(),
         }
     }
 
@@ -132,6 +133,7 @@ impl Evaluation<'_> {
                 let quotient = self.term(dividend, depth)?.div_floor(&size);
                 quotient.negated_if(divisor.is_negative())
             }
+            Node::Apply(..) => crate::base::not_linear(),
         };
         self.derived.insert(node, value.clone());
         Ok(value)

@@ -13,6 +13,7 @@ pub fn children(node: &Node) -> impl Iterator<Item = NodeId> {
             then.summands(),
             otherwise.summands(),
         ),
+        Node::Apply(..) => crate::base::not_linear(),
     };
     let summands = first.iter().chain(second).map(|(node, _)| *node);
     formulas.iter().map(|formula| formula.node).chain(summands)

@@ -141,6 +141,7 @@ impl Draft {
                 match declared.sort {
                     Sort::Int => vertices.extend([Linear::node(node), -&Linear::node(node)]),
                     Sort::Bool => images.push((node, Expression::Bool(values.next().unwrap()))),
+                    Sort::Array => unreachable!("a leap has no arrays"),
                 }
             }
         }
@@ -212,6 +213,7 @@ pub fn operand(expression: &Expression) -> Operand {
     match expression {
         Expression::Int(linear) => Operand::Int(term(linear)),
         Expression::Bool(formula) => Operand::Bool(literal(*formula)),
+        Expression::Array(_) => unreachable!("versions 1 and 2 have no arrays"),
     }
 }
 
@@ -223,6 +225,7 @@ fn entries(graph: &Graph) -> Vec<Entry> {
         Node::And(parts) => Entry::And(literals(parts)),
         Node::Ite(test, then, other) => Entry::Ite(literal(*test), term(then), term(other)),
         Node::Div(dividend, divisor) => Entry::Div(term(dividend), divisor.clone()),
+        Node::Apply(..) => unreachable!("versions 1 and 2 are linear"),
     };
     graph.nodes().map(entry).collect()
 }

@@ -14,8 +14,8 @@ impl<'a> Expander<'a, '_> {
         let term = &self.expanded.terms[term];
         match (&term.kind, term.sort) {
             (Kind::Data(index), _) => Type(*index),
-            (_, Sort::Int) => Type::INT,
             (_, Sort::Bool) => Type::BOOL,
+            _ => Type::INT,
         }
     }
 

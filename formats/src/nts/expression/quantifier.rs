@@ -38,7 +38,11 @@ impl<'a> Parser<'a, '_> {
             let term = self.leaf(value, name.at)?;
             self.bound.entry(name.text).or_default().push(term);
             let name = name.text.to_owned();
-            self.locals.push(Declaration { name, sort });
+            self.locals.push(Declaration {
+                name,
+                sort,
+                notes: None,
+            });
             if let [lower, upper] = *range {
                 self.operands.extend([lower, term, upper]);
                 self.apply(

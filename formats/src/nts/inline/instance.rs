@@ -97,6 +97,7 @@ impl Inliner<'_, '_> {
             let saved = Declaration {
                 name: format!("{}.{}", name.text, variable.name),
                 sort: variable.sort,
+                notes: None,
             };
             self.builder
                 .keep_names(std::slice::from_ref(&saved), name.at)?;

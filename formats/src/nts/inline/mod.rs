@@ -192,6 +192,7 @@ impl Inliner<'_, '_> {
             formula: self.builder.graph.and(conjuncts),
             label: origin.label.map(str::to_owned),
             line: self.text.line(origin.at),
+            changes: None,
         });
         Ok(())
     }

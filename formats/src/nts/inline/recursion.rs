@@ -54,6 +54,7 @@ impl Inliner<'_, '_> {
             variables.push(Declaration {
                 name: format!("{}@entry", variables[place].name),
                 sort: variables[place].sort,
+                notes: None,
             });
         }
     }
@@ -90,6 +91,7 @@ impl Inliner<'_, '_> {
             let local = Declaration {
                 name: format!("{}.{}", call.callee.text, variable.name),
                 sort: variable.sort,
+                notes: None,
             };
             self.builder.keep("", std::slice::from_ref(&local), at)?;
             constraint.locals.push(local);

@@ -251,6 +251,7 @@ fn part_from(draft: &mut Draft, fact: usize, rules: &[usize]) -> Machine {
         formula: draft.graph.pinned(&new, &start.values),
         label: None,
         line: whole.rules[rules[0]].line,
+        changes: None,
     };
     let (mut part, mut numbers) = (Machine::default(), BTreeMap::new());
     for mut rule in rules

@@ -118,6 +118,7 @@ impl Counting {
         let steps = Declaration {
             name: "steps".into(),
             sort: Sort::Int,
+            notes: None,
         };
         for location in &mut machine.locations {
             location.variables = location.variables.iter().chain([&steps]).cloned().collect();

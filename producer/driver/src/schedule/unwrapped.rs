@@ -75,6 +75,7 @@ fn coarse_analysis(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Att
             rule.locals.push(Declaration {
                 name: "choice".into(),
                 sort: Sort::Bool,
+                notes: None,
             });
             Some(Expression::Bool(Formula::positive(choice)))
         });

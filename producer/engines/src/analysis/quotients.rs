@@ -52,6 +52,7 @@ impl Quotients {
         let declared = Declaration {
             name: format!("quotient{}", variables.len()),
             sort: Sort::Int,
+            notes: None,
         };
         *variables = variables.iter().cloned().chain([declared]).collect();
         self.added[location].push((old, quotient));

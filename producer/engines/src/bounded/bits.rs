@@ -152,6 +152,7 @@ impl Transition {
             state.push(match value {
                 Expression::Bool(formula) => Signal::Bool(blaster.literal(*formula)),
                 Expression::Int(term) => Signal::Int(blaster.term(term)?),
+                Expression::Array(_) => crate::base::not_linear(),
             });
         }
         for (signal, value) in state.iter_mut().zip(&self.values) {
@@ -178,6 +179,7 @@ impl Signal {
                     |_| circuit.input(),
                 ))
             }
+            Sort::Array => crate::base::not_linear(),
         }
     }
 

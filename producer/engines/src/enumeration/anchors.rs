@@ -126,6 +126,7 @@ fn name<'a>(graph: &Graph, machine: &'a Machine, rule: &Rule, node: NodeId) -> O
         Role::Old => rule.source,
         Role::New => rule.target,
         Role::Local | Role::Ghost => return None,
+        _ => crate::base::not_linear(),
     };
     Some(&machine.variables(end)[variable.index].name)
 }

@@ -85,6 +85,7 @@ impl<'a> Frame<'a> {
             return match graph.sort(self.variables[place]) {
                 Sort::Int => Expression::Int(term),
                 Sort::Bool => Expression::Bool(Formula::constant(!number.is_zero())),
+                Sort::Array => crate::base::not_linear(),
             };
         };
         let sum = &Linear::node(node) + &term;

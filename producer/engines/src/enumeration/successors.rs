@@ -93,6 +93,7 @@ fn computed(
                     Some(u8::from(!truth.negated).into())
                 }
                 Expression::Bool(_) => None,
+                Expression::Array(_) => crate::base::not_linear(),
             };
         }
     }

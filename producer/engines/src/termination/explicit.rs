@@ -116,6 +116,7 @@ impl Search<'_> {
         let terms = tables.into_iter().filter_map(|(at, table)| match table {
             Expression::Int(term) => Some((at, term)),
             Expression::Bool(_) => None,
+            Expression::Array(_) => crate::base::not_linear(),
         });
         Some(Ending::Terminates(Ranking(vec![terms.collect()])))
     }
@@ -128,6 +129,7 @@ impl Search<'_> {
         let formulas = tables.filter_map(|(at, table)| match table {
             Expression::Bool(formula) => Some((at, formula)),
             Expression::Int(_) => None,
+            Expression::Array(_) => crate::base::not_linear(),
         });
         formulas.collect()
     }
@@ -168,6 +170,7 @@ fn decision_tree(graph: &mut Graph, variables: &[NodeId], rows: &[Row], leaf: Le
     let is_low = match graph.sort(variables[place]) {
         Sort::Int => graph.less(&Linear::node(variables[place]), &Linear::number(bound)),
         Sort::Bool => !Formula::positive(variables[place]),
+        Sort::Array => crate::base::not_linear(),
     };
     let [low, high] = [low, high].map(|half| decision_tree(graph, variables, half, leaf));
     graph.either(is_low, low, high)
@@ -177,6 +180,7 @@ fn is_state(graph: &mut Graph, variables: &[NodeId], values: &[BigInt]) -> Formu
     let has_value = |(variable, value): (&NodeId, &BigInt)| match graph.sort(*variable) {
         Sort::Int => graph.equal(&Linear::node(*variable), &Linear::number(value.clone())),
         Sort::Bool => Formula::positive(*variable).negated_if(*value == BigInt::ZERO),
+        Sort::Array => crate::base::not_linear(),
     };
     let each = Vec::from_iter(variables.iter().zip(values).map(has_value));
     graph.and(each)

@@ -130,6 +130,7 @@ fn after_leap(machine: &Machine, leap: &Leap) -> Vec<Value> {
     let values = variables.filter_map(|variable| match variable.sort {
         Sort::Int => integers.next(),
         Sort::Bool => bools.next(),
+        Sort::Array => crate::base::not_linear(),
     });
     values.collect()
 }

@@ -47,6 +47,7 @@ impl Implicant {
                 Sort::Bool => {
                     Expression::Bool(Formula::constant(holds(graph, Formula::positive(*local))))
                 }
+                Sort::Array => crate::base::not_linear(),
             })
             .collect();
         let bools = states.map(|state| {

@@ -169,6 +169,7 @@ impl Intervals {
                 )),
             }),
             Node::Div(dividend, divisor) => Some(self.term(graph, dividend).divided_by(divisor)),
+            Node::Apply(..) => crate::base::not_linear(),
         }
     }
 

@@ -28,6 +28,7 @@ pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> (Vec<Sy
     let root = match expression {
         Expression::Int(term) => builder.term(term),
         Expression::Bool(formula) => builder.formula(*formula),
+        Expression::Array(_) => crate::base::not_linear(),
     };
     (builder.parts, root)
 }
@@ -64,6 +65,7 @@ impl Recovery<'_> {
                 let operands = vec![self.term(dividend), self.sum(Vec::new(), divisor.clone())];
                 [self.add(SyntaxNode::Apply(Operator::Div, operands)); 2]
             }
+            Node::Apply(..) => crate::base::not_linear(),
         };
         self.built.insert(node, both);
     }
@@ -195,6 +197,7 @@ impl Recovery<'_> {
                 Role::Old => 3,
                 Role::Local => 2,
                 Role::Ghost => 1,
+                _ => crate::base::not_linear(),
             },
             _ => 0,
         }

@@ -45,6 +45,7 @@ pub fn sort_name(sort: Sort) -> &'static str {
     match sort {
         Sort::Int => "Int",
         Sort::Bool => "Bool",
+        Sort::Array => crate::base::not_linear(),
     }
 }
 

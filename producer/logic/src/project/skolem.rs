@@ -49,6 +49,7 @@ pub fn skolem_terms(
             let truth = model.holds(graph, Formula::positive(*node));
             Expression::Bool(Formula::constant(truth))
         }
+        Sort::Array => crate::base::not_linear(),
     };
     Ok(unknowns.iter().map(value).collect())
 }

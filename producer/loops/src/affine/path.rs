@@ -171,6 +171,7 @@ impl Path {
                 let value = match graph.sort(node) {
                     Sort::Int => Expression::Int(term.clone()),
                     Sort::Bool => Expression::Bool(!graph.atom(term.clone())),
+                    Sort::Array => crate::base::not_linear(),
                 };
                 parts.push(graph.same(&graph.expression(node), &value));
             }

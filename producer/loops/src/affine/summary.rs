@@ -176,6 +176,7 @@ pub(super) fn value_of_sort(sort: Sort, number: Affine) -> Value {
     match sort {
         Sort::Int => Value::Int(number),
         Sort::Bool => Value::Bool(number.constant.is_positive()),
+        Sort::Array => crate::base::not_linear(),
     }
 }
 

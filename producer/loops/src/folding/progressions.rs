@@ -248,6 +248,7 @@ impl Decomposition<'_> {
                 constant: state[place].constant().clone(),
                 slopes: Vec::from_iter(drift.map(|drift| drift[place].constant().clone())),
             }),
+            Sort::Array => crate::base::not_linear(),
         };
         self.sorts.iter().enumerate().map(value).collect()
     }

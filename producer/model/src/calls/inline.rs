@@ -95,6 +95,7 @@ impl Inlining {
             formula,
             label: root.label.clone(),
             line: root.line,
+            changes: None,
         });
         self.instances.push(instance);
         Ok(())

@@ -87,7 +87,11 @@ impl Slicing {
             let mut name = |node: &NodeId| {
                 names.get(node).copied().unwrap_or_else(|| {
                     let (name, sort) = (format!("local{}", locals.len()), graph.sort(*node));
-                    locals.push(Declaration { name, sort });
+                    locals.push(Declaration {
+                        name,
+                        sort,
+                        notes: None,
+                    });
                     graph.variable(Role::Local, locals.len() - 1, sort)
                 })
             };

@@ -145,5 +145,6 @@ fn is_constant(expression: &Expression) -> bool {
     match expression {
         Expression::Int(term) => term.as_number().is_some(),
         Expression::Bool(formula) => formula.node == Formula::TRUE.node,
+        Expression::Array(_) => crate::base::not_linear(),
     }
 }

@@ -122,6 +122,7 @@ impl Network<'_> {
             formula,
             label: first.label.clone(),
             line: first.line,
+            changes: None,
         };
         let route = edge.route;
         Ok((rule, Block { route, locals }))

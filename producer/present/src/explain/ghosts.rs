@@ -84,6 +84,7 @@ fn description(model: &Model, updates: &[(Update, &Rule)]) -> Option<String> {
             ),
             Role::Local => format!("{} in line {}", rule.locals[*index].name, rule.line),
             Role::Ghost => return None,
+            _ => crate::base::not_linear(),
         },
         Update::SetsConstant if updates.iter().any(|(_, it)| it.target != rule.target) => {
             "way taken".into()
@@ -109,6 +110,7 @@ fn update(graph: &Graph, ghost: usize, value: &Expression) -> Update {
         Expression::Bool(formula) if formula.negated => return Update::Other,
         Expression::Bool(formula) => return saved(formula.node),
         Expression::Int(term) => term,
+        Expression::Array(_) => crate::base::not_linear(),
     };
     // `if c then t else ghost` does what `t` does, in some rounds.
     while let Some(node) = only_node(term)

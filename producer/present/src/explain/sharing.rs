@@ -97,6 +97,7 @@ pub fn is_worth_sharing(graph: &Graph, node: NodeId) -> bool {
                 .any(|it| matches!(graph[*it], Node::And(_) | Node::Ite(..) | Node::Div(..)))
         }
         Node::True | Node::Variable(_) | Node::Atom(_) => false,
+        Node::Apply(..) => crate::base::not_linear(),
     };
     is_large && graph.rank(node) != Graph::TOP_RANK
 }

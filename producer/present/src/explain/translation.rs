@@ -138,7 +138,11 @@ fn rename_variables(model: &mut Model, lines: &[&str]) {
             Some((name, function)) => format!("{function}::{name}{suffix}"),
         };
         let sort = declared.sort;
-        Declaration { name, sort }
+        Declaration {
+            name,
+            sort,
+            notes: None,
+        }
     };
     // The locations of one system stand together, and share their variables.
     let locations = &mut model.machine.locations;

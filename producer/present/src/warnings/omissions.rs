@@ -59,6 +59,7 @@ impl Mentions {
                     Role::Old => mentions.read.extend(slot(rule.source)),
                     Role::New => mentions.written.extend(slot(rule.target)),
                     Role::Local | Role::Ghost => {}
+                    _ => crate::base::not_linear(),
                 }
             }
             mentions.by_rule.push(mentioned);

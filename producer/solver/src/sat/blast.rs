@@ -62,6 +62,7 @@ impl<'a> Blaster<'a> {
                     self.words
                         .insert(node, Word::sum(self.circuit, &signed, &BigInt::zero())?);
                 }
+                Node::Apply(..) => crate::base::not_linear(),
             }
         }
         Ok(())

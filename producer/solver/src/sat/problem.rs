@@ -42,6 +42,7 @@ impl Problem {
                 Expression::Bool(formula) => {
                     complete.set_bool(*variable, model.holds(graph, *formula));
                 }
+                Expression::Array(_) => crate::base::not_linear(),
             }
         }
         complete

@@ -102,6 +102,7 @@ pub fn as_number(graph: &mut Graph, value: &Expression) -> Linear {
     match value {
         Expression::Int(term) => term.clone(),
         Expression::Bool(formula) => graph.ite(*formula, Linear::number(1), Linear::default()),
+        Expression::Array(_) => crate::base::not_linear(),
     }
 }
 
@@ -109,5 +110,6 @@ pub fn as_sort(graph: &mut Graph, number: &Linear, sort: Sort) -> Expression {
     match sort {
         Sort::Int => Expression::Int(number.clone()),
         Sort::Bool => Expression::Bool(!graph.atom(number.clone())),
+        Sort::Array => crate::base::not_linear(),
     }
 }

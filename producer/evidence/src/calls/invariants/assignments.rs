@@ -52,6 +52,7 @@ impl Lifter<'_> {
                 (Some(witness), _) => self.value(witness),
                 (None, Sort::Int) => Expression::Int(Linear::default()),
                 (None, Sort::Bool) => Expression::Bool(Formula::FALSE),
+                _ => crate::base::not_linear(),
             };
             pairs.push((node, value));
         }

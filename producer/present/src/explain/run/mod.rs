@@ -181,6 +181,7 @@ pub fn leap_state(machine: &Machine, leap: &Leap, position: usize, ints: &[BigIn
     let values = variables.iter().map(|declared| match declared.sort {
         Sort::Int => ints.next().cloned().map(constant),
         Sort::Bool => bools.next().copied().map(Value::Bool),
+        Sort::Array => crate::base::not_linear(),
     });
     values.flatten().collect()
 }

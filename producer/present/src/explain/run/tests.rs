@@ -20,11 +20,17 @@ fn model() -> Model {
         formula: Formula::TRUE,
         label: None,
         line: 1,
+        changes: None,
     };
     let (name, sort) = ("round".into(), Sort::Int);
     let location = Location {
         name: "L".into(),
-        variables: [Declaration { name, sort }].into(),
+        variables: [Declaration {
+            name,
+            sort,
+            notes: None,
+        }]
+        .into(),
         line: 1,
     };
     let mut model = flatcert_formats::read_model(b"(assert false) (check-sat)").unwrap();

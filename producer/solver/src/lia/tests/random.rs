@@ -21,6 +21,7 @@ fn has_solution(graph: &Graph, formula: Formula) -> bool {
         let values = match graph.sort(variable) {
             Sort::Int => -RADIUS..=RADIUS,
             Sort::Bool => 0..=1,
+            Sort::Array => crate::base::not_linear(),
         };
         let extend = |point: &Valuation, value: i64| {
             let mut point = point.clone();

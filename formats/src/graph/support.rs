@@ -1,0 +1,85 @@
+//! A summary of the free variables under a node, by which a walk skips what cannot concern it.
+
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
+
+use super::{Graph, Node, Operation, Role, Variable};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Support {
+    /// One bit for each role that occurs.
+    roles: u8,
+    highest_ghost: usize,
+    lowest_old: usize,
+    highest_old: usize,
+}
+
+fn bit(role: Role) -> u8 {
+    1 << role as u8
+}
+
+impl Support {
+    const NONE: Self = Self {
+        roles: 0,
+        highest_ghost: 0,
+        lowest_old: usize::MAX,
+        highest_old: 0,
+    };
+
+    /// `earlier` has the supports of the node's children.
+    pub fn of(node: &Node, earlier: &[Self]) -> Self {
+        let mut support = Self::NONE;
+        for child in node.children() {
+            let child = earlier[child.index()];
+            support.roles |= child.roles;
+            support.highest_ghost = support.highest_ghost.max(child.highest_ghost);
+            support.lowest_old = support.lowest_old.min(child.lowest_old);
+            support.highest_old = support.highest_old.max(child.highest_old);
+        }
+        match *node {
+            Node::Variable(Variable { role, index, .. }) => {
+                support.roles = bit(role);
+                match role {
+                    Role::Ghost => support.highest_ghost = index,
+                    Role::Old => (support.lowest_old, support.highest_old) = (index, index),
+                    _ => {}
+                }
+            }
+            Node::Apply(Operation::Lambda, _) => support.roles &= !bit(Role::Bound),
+            _ => {}
+        }
+        support
+    }
+
+    pub fn has(self, role: Role) -> bool {
+        self.roles & bit(role) != 0
+    }
+
+    pub fn rank(self) -> usize {
+        match self.roles & !bit(Role::Ghost) {
+            0 => self.highest_ghost,
+            _ => Graph::TOP_RANK,
+        }
+    }
+
+    pub fn old_span(self) -> Option<RangeInclusive<usize>> {
+        let span = self.lowest_old..=self.highest_old;
+        self.has(Role::Old).then_some(span)
+    }
+
+    /// False only if none of the variables, given by role and index, is under the node.
+    pub fn may_have_any(self, variables: &BTreeSet<(Role, usize)>) -> bool {
+        let spans = [
+            (Role::Old, self.lowest_old, self.highest_old),
+            (Role::Ghost, 0, self.highest_ghost),
+            (Role::New, 0, usize::MAX),
+            (Role::Local, 0, usize::MAX),
+            (Role::Index, 0, usize::MAX),
+            (Role::Bound, 0, usize::MAX),
+        ];
+        spans.into_iter().any(|(role, lowest, highest)| {
+            let span = (role, lowest)..=(role, highest);
+            self.has(role) && variables.range(span).next().is_some()
+        })
+    }
+}
