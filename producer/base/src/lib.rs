@@ -4,6 +4,7 @@ pub mod budget;
 mod fair;
 mod int;
 mod obstacle;
+pub mod trace;
 
 pub use fair::{FairScheduler, Turn};
 pub use int::Int;

@@ -12,6 +12,7 @@ mod destination;
 mod export;
 mod files;
 mod job;
+mod methods;
 mod pin;
 mod prove;
 mod report;

@@ -1,4 +1,8 @@
-//! The methods that the schedule runs, and the share of the cores that each gets.
+//! The portfolio: the methods that the schedule runs, and the share of the cores that each gets.
+//!
+//! `docs/performance.md` says what each of them buys.
+
+use std::sync::OnceLock;
 
 use super::unwrapped;
 use crate::Engine;
@@ -8,6 +12,8 @@ use crate::engines::{
 };
 
 pub struct Method<D = Decide> {
+    /// As `--method` and `--without` take it.
+    pub key: &'static str,
     /// As the progress line and the explanation give it.
     pub name: &'static str,
     pub decide: D,
@@ -21,6 +27,7 @@ pub struct Method<D = Decide> {
 /// The heaviest starts. The decision procedure keeps about a core to itself while it applies.
 pub const METHODS: &[Method] = &[
     Method {
+        key: "flat",
         name: "closed forms",
         decide: flat::decide,
         weight: 12,
@@ -28,6 +35,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "analysis",
         name: "abstract interpretation",
         decide: analysis::decide,
         weight: 4,
@@ -35,6 +43,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "pdr",
         name: "property-directed reachability",
         decide: pdr::decide,
         weight: 4,
@@ -42,6 +51,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "unwrap",
         name: "unwrapped counters",
         decide: unwrapped::decide,
         weight: 2,
@@ -49,6 +59,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "explore",
         name: "accelerated exploration",
         decide: explore::decide,
         weight: 3,
@@ -56,6 +67,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "bmc",
         name: "bounded search",
         decide: bounded::decide,
         weight: 3,
@@ -63,6 +75,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "simulate",
         name: "simulation",
         decide: simulation::decide,
         weight: 2,
@@ -70,6 +83,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "distances",
         name: "enumeration of distances",
         decide: enumeration::decide_with_anchor,
         weight: 6,
@@ -77,6 +91,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "enumerate",
         name: "enumeration",
         decide: enumeration::decide,
         weight: 2,
@@ -84,6 +99,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "flat-sat",
         name: "bit-blasting",
         decide: flat::decide_by_sat,
         weight: 1,
@@ -91,6 +107,7 @@ pub const METHODS: &[Method] = &[
         solver: Engine::Sat,
     },
     Method {
+        key: "bmc-sat",
         name: "bit-blasted bounded search",
         decide: bounded::decide_by_sat,
         weight: 1,
@@ -102,6 +119,7 @@ pub const METHODS: &[Method] = &[
 /// For a machine whose calls cannot all be inlined.
 pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
     Method {
+        key: "pdr",
         name: "property-directed reachability",
         decide: pdr::decide_with_calls,
         weight: 4,
@@ -109,6 +127,7 @@ pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "analysis",
         name: "abstract interpretation",
         decide: analysis::decide_with_calls,
         weight: 2,
@@ -116,6 +135,7 @@ pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "bottom-up",
         name: "bottom-up evaluation",
         decide: saturation::decide,
         weight: 3,
@@ -123,3 +143,24 @@ pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
         solver: Engine::Lia,
     },
 ];
+
+/// The keys of the methods that are switched off.
+static LEFT_OUT: OnceLock<Vec<&'static str>> = OnceLock::new();
+
+pub fn method_keys() -> Vec<&'static str> {
+    let mut keys = Vec::from_iter(METHODS.iter().map(|method| method.key));
+    keys.push("bottom-up");
+    keys
+}
+
+/// Switches methods off for the whole process, so also for the questions that an audit or a proof
+/// of termination asks on its way. Only the first call counts.
+pub fn leave_out(keys: Vec<&'static str>) {
+    LEFT_OUT.get_or_init(|| keys);
+}
+
+impl<D> Method<D> {
+    pub fn is_left_out(&self) -> bool {
+        LEFT_OUT.get().is_some_and(|keys| keys.contains(&self.key))
+    }
+}

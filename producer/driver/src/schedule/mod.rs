@@ -22,6 +22,7 @@ use crate::model::{Claim, LoopNote};
 use crate::{Engine, Obstacle, Options};
 pub use in_turn::{in_turn, in_turn_with_calls};
 use methods::{METHODS, Method, WITH_CALLS};
+pub use methods::{leave_out, method_keys};
 use plan::Plan;
 use race::Race;
 use view::View;

@@ -38,7 +38,9 @@ impl<D> Plan<D> {
         let loops = machine.rules.iter().filter(is_loop);
         let kind = loops.map(|rule| Loops::of(graph, rule.formula)).max();
         let kind = kind.unwrap_or(Loops::Straight);
-        let is_chosen = |method: &&Method<D>| engine == Engine::Auto || engine == method.solver;
+        let is_chosen = |method: &&Method<D>| {
+            !method.is_left_out() && (engine == Engine::Auto || engine == method.solver)
+        };
         let weighted = |method: &'static Method<D>| match kind {
             Loops::Straight | Loops::Branching => (method, method.weight),
             Loops::Wide => (method, method.weight_if_wide),

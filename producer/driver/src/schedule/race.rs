@@ -12,6 +12,7 @@ use super::worker::Worker;
 use super::{Contender, Won, obstacle};
 use crate::base::FairScheduler;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::base::trace::traced;
 use crate::{Engine, Obstacle, Options};
 
 /// The longest that a head start lasts.
@@ -84,6 +85,10 @@ impl<'a, T: Send + 'static> Race<'a, T> {
     }
 
     pub fn run(mut self, watch: &mut Watch) -> Result<Won<T>, Vec<Obstacle>> {
+        if self.entrants.is_empty() {
+            let reason = "none of the chosen methods applies".into();
+            return Err(vec![Obstacle { line: None, reason }]);
+        }
         match self.head_start {
             0 => self.deal_cores(false),
             _ => self.start(0),
@@ -219,7 +224,8 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             move |result, work| tell(News::Ended(result, work))
         };
         let task = move |budget: &Budget| {
-            let (result, loops) = (method.run)(budget, &|| tell(News::Certifying))?;
+            let run = || (method.run)(budget, &|| tell(News::Certifying));
+            let (result, loops) = traced(method.name, budget, run)?;
             Ok(Box::new(Won {
                 result,
                 method: method.name,

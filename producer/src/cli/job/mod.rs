@@ -51,6 +51,8 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     c: c::Flags,
+    #[command(flatten)]
+    methods: super::methods::Flags,
     #[command(next_help_heading = None::<&str>, flatten)]
     rest: Rest,
 }
@@ -129,6 +131,7 @@ pub struct Request {
 
 impl Request {
     pub fn new(arguments: Arguments, command: impl Command + 'static) -> Self {
+        arguments.methods.apply();
         let mut options = Options::default();
         options.timeout = Duration::from_secs_f64(arguments.timeout);
         options.memory_mebibytes = arguments.memory;
