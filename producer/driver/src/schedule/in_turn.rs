@@ -47,7 +47,7 @@ fn take_turns<D, T>(
     while !running.is_empty() {
         for (method, weight) in std::mem::take(&mut running) {
             let own = budget.share(share.saturating_mul(weight));
-            match traced(method.name, &own, || run(method, &own)) {
+            match traced(method.key, &own, || run(method, &own)) {
                 Ok(finding) => return Ok(finding),
                 Err(Stop::Exhausted) if own.spend(0).is_err() => running.push((method, weight)),
                 Err(stop @ Stop::Fault(_)) => return Err(stop),

@@ -36,6 +36,7 @@ type Search<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<(T, Vec<LoopNote>)> + Sen
 
 /// A method, set to work on one machine.
 struct Contender<T> {
+    key: &'static str,
     name: &'static str,
     weight: u64,
     run: Box<Search<T>>,
@@ -137,6 +138,7 @@ impl<D> Method<D> {
         run: impl Fn(&Budget, &dyn Fn()) -> Attempt<(T, Vec<LoopNote>)> + Send + Sync + 'static,
     ) -> Contender<T> {
         Contender {
+            key: self.key,
             name: self.name,
             weight,
             run: Box::new(run),

@@ -225,7 +225,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
         };
         let task = move |budget: &Budget| {
             let run = || (method.run)(budget, &|| tell(News::Certifying));
-            let (result, loops) = traced(method.name, budget, run)?;
+            let (result, loops) = traced(method.key, budget, run)?;
             Ok(Box::new(Won {
                 result,
                 method: method.name,
