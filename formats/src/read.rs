@@ -22,6 +22,9 @@ pub enum Reading {
     /// Also reads calls and more notation, and keeps the outline.
     /// Where both readings accept a text, they give the same machine.
     Two,
+    /// Also reads arrays, bits and products, and its rules keep variables.
+    /// It accepts what reading 2 accepts, with the same meaning.
+    Three,
 }
 
 /// Reads Horn clauses or NTS in reading 1, telling the language from the content.

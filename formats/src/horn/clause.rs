@@ -2,7 +2,7 @@
 
 use super::expand::Expanded;
 use crate::Reading;
-use crate::graph::{Formula, Role};
+use crate::graph::{Expression, Formula, Linear, Role};
 use crate::limits::VARIABLES;
 use crate::machine::{Call, Declaration, Rule};
 use crate::syntax::{Builder, Claim, Kind, TermId, Terms, Usage, Values};
@@ -81,6 +81,8 @@ impl<'t> Clause<'t> {
         let mut values = Values::new(terms);
 
         let (mut equations, mut locals) = (Vec::new(), Vec::new());
+        // The variables that no premise gives a value, so that nothing yet keeps them in range.
+        let mut chosen = Vec::new();
         for end in self.applications() {
             for (mut index, argument) in end.arguments.iter().copied().enumerate() {
                 let sort = terms[argument].sort;
@@ -101,6 +103,7 @@ impl<'t> Clause<'t> {
                 let variable = builder.variable(end.role, index, sort);
                 if is_new_variable {
                     values.set(argument, variable);
+                    chosen.extend((end.role == Role::New).then_some(argument));
                 } else {
                     equations.push((variable, argument));
                 }
@@ -110,11 +113,9 @@ impl<'t> Clause<'t> {
             if usage.is_used(*term) && !values.has(*term) {
                 let (name, sort) = (name.to_string(), terms[*term].sort);
                 values.set(*term, builder.variable(Role::Local, locals.len(), sort));
-                locals.push(Declaration {
-                    name,
-                    sort,
-                    notes: None,
-                });
+                let notes = expanded.notes.get(term).cloned();
+                locals.push(Declaration { name, sort, notes });
+                chosen.push(*term);
             }
         }
 
@@ -125,6 +126,16 @@ impl<'t> Clause<'t> {
         let mut conjuncts: Vec<Formula> = claims.collect();
         for (variable, argument) in equations {
             conjuncts.push(builder.equal(&variable, values.get(argument), at)?);
+        }
+        for term in chosen {
+            let range = expanded.notes.get(&term).and_then(|it| it.range.as_ref());
+            if let (Some(range), Expression::Int(value)) = (range, values.get(term)) {
+                builder.spend(16 + range.end().bits() / 16, at)?;
+                let [least, most] =
+                    [range.start(), range.end()].map(|it| Linear::number(it.clone()));
+                conjuncts.push(builder.graph.at_most(&least, value));
+                conjuncts.push(builder.graph.at_most(value, &most));
+            }
         }
         Ok(Rule {
             source: self.body.first().map(|body| body.location),

@@ -1,24 +1,35 @@
-//! Sorts by name. A value of an enumeration or a record is a row of Int and Bool **leaves**.
+//! Sorts by name. A value of an enumeration or a record is a row of **leaves**.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::scope::Declared;
-use super::sexp::Sexp;
+use super::sexp::{Script, Sexp};
 use super::{Reader, theory};
+use crate::Reading;
 use crate::graph::Sort;
-use crate::limits::{RECORD_LEAVES, VARIABLES};
+use crate::limits::{BIT_WIDTH, RECORD_LEAVES, VARIABLES};
+use crate::machine::Notes;
+use crate::syntax::{Word, two_to_the};
 use crate::text::{At, Parsed, Quoted, refuse};
 
-/// A sort of SMT-LIB, by its index: Int, Bool, and then the datatypes.
+/// A sort of SMT-LIB.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Type(pub usize);
+pub enum Type {
+    Int,
+    Bool,
+    Array,
+    /// A bit-vector of this width.
+    Bits(u32),
+    /// The datatype with this index.
+    Data(usize),
+}
 
 impl Type {
-    pub const INT: Self = Self(0);
-    pub const BOOL: Self = Self(1);
-
+    /// Whether a value is other than its leaves.
     pub fn is_datatype(self) -> bool {
-        self != Self::INT && self != Self::BOOL
+        matches!(self, Self::Bits(_) | Self::Data(_))
     }
 }
 
@@ -29,36 +40,81 @@ pub struct Leaf {
     pub sort: Sort,
     /// For an enumeration, the number of its last constructor. The first has 0.
     pub last: Option<usize>,
+    /// For a bit-vector, its range.
+    pub notes: Option<Arc<Notes>>,
 }
 
 impl Leaf {
     fn only(sort: Sort, last: Option<usize>) -> Vec<Self> {
-        let path = String::new();
-        vec![Self { path, sort, last }]
+        let (path, notes) = Default::default();
+        vec![Self {
+            path,
+            sort,
+            last,
+            notes,
+        }]
     }
 }
 
 pub struct Types<'a> {
+    reading: Reading,
+    /// Whether the variables of bit-vectors are signed or unsigned integers.
+    pub form: Word,
     names: HashMap<&'a str, Type>,
     table: Vec<(&'a str, Vec<Leaf>)>,
 }
 
-impl Default for Types<'_> {
-    fn default() -> Self {
-        let plain = [("Int", Sort::Int), ("Bool", Sort::Bool)];
-        Self {
-            names: HashMap::from([("Int", Type::INT), ("Bool", Type::BOOL)]),
-            table: plain
-                .map(|(name, sort)| (name, Leaf::only(sort, None)))
-                .into(),
-        }
-    }
+/// The `n` of `(_ BitVec n)`.
+pub fn width(sexp: Sexp) -> Parsed<u32> {
+    let Some(width @ 1..) = theory::index(sexp) else {
+        return refuse(sexp.at(), "expected a width, which is at least 1");
+    };
+    BIT_WIDTH.check(width).at(sexp.at()).map(|()| width)
 }
 
 impl<'a> Types<'a> {
+    /// Either form is exact. That of the file's comparisons needs fewer wraps.
+    pub fn new(reading: Reading, script: &Script) -> Self {
+        let words = script
+            .commands()
+            .flat_map(Sexp::descendants)
+            .filter_map(Sexp::word);
+        let votes = words.map(|word| match word {
+            "bvslt" | "bvsle" | "bvsgt" | "bvsge" => 1,
+            "bvult" | "bvule" | "bvugt" | "bvuge" => -1,
+            _ => 0,
+        });
+        Self {
+            reading,
+            form: if votes.sum::<i64>() > 0 {
+                Word::Signed
+            } else {
+                Word::Unsigned
+            },
+            names: HashMap::from([("Int", Type::Int), ("Bool", Type::Bool)]),
+            table: Vec::new(),
+        }
+    }
+
     pub fn get(&self, sexp: Sexp) -> Parsed<Type> {
-        let known = sexp.symbol().and_then(|name| self.names.get(name));
-        known.copied().ok_or_else(|| theory::unknown("sort", sexp))
+        if let (Reading::Three, Ok([head, first, second])) = (self.reading, sexp.exactly("")) {
+            return match (head.symbol(), first.symbol()) {
+                (Some("_"), Some("BitVec")) => Ok(Type::Bits(width(second)?)),
+                (Some("Array"), _)
+                    if [first, second].map(|it| self.named(it)) == [Some(Type::Int); 2] =>
+                {
+                    Ok(Type::Array)
+                }
+                (Some("Array"), _) => refuse(sexp.at(), OTHER_ARRAYS),
+                _ => Err(theory::unknown("sort", sexp)),
+            };
+        }
+        self.named(sexp)
+            .ok_or_else(|| theory::unknown("sort", sexp))
+    }
+
+    fn named(&self, sexp: Sexp) -> Option<Type> {
+        self.names.get(sexp.symbol()?).copied()
     }
 
     pub fn define(&mut self, name: Sexp<'a>, meaning: Type) -> Parsed<()> {
@@ -71,14 +127,31 @@ impl<'a> Types<'a> {
 
     /// For a message.
     pub fn name(&self, of: Type) -> String {
-        match of.is_datatype() {
-            true => Quoted(self.table[of.0].0).to_string(),
-            false => self.table[of.0].0.to_owned(),
+        match of {
+            Type::Int => "Int".to_owned(),
+            Type::Bool => "Bool".to_owned(),
+            Type::Array => "(Array Int Int)".to_owned(),
+            Type::Bits(width) => format!("(_ BitVec {width})"),
+            Type::Data(index) => Quoted(self.table[index].0).to_string(),
         }
     }
 
-    pub fn leaves(&self, of: Type) -> &[Leaf] {
-        &self.table[of.0].1
+    pub fn leaves(&self, of: Type) -> Cow<'_, [Leaf]> {
+        let mut leaves = match of {
+            Type::Data(index) => return Cow::Borrowed(&self.table[index].1),
+            Type::Int | Type::Bits(_) => Leaf::only(Sort::Int, None),
+            Type::Bool => Leaf::only(Sort::Bool, None),
+            Type::Array => Leaf::only(Sort::Array, None),
+        };
+        if let Type::Bits(width) = of {
+            let least = -two_to_the(width - 1) * u8::from(self.form == Word::Signed);
+            let range = Some(least.clone()..=least + two_to_the(width) - 1);
+            leaves[0].notes = Some(Arc::new(Notes {
+                range,
+                ..Notes::default()
+            }));
+        }
+        Cow::Owned(leaves)
     }
 
     /// The names and sorts in a list such as `((x Int) (b Bool))`.
@@ -122,7 +195,7 @@ impl<'a> Reader<'a> {
     }
 
     fn datatype(&mut self, name: Sexp<'a>, constructors: Vec<Sexp<'a>>) -> Parsed<()> {
-        let of = Type(self.declarations.types.table.len());
+        let of = Type::Data(self.declarations.types.table.len());
         let has_fields = |constructor: &Sexp| constructor.items().nth(1).is_some();
         let leaves = match constructors[..] {
             [] => return refuse(name.at(), "this datatype has no constructors"),
@@ -169,3 +242,6 @@ pub const PARAMETRIC: &str =
     "sorts with parameters are not supported: declare one sort for each use";
 const UNION: &str = "only enumerations and records without recursion are supported: \
                      write a union as a record with a tag, and a list or a tree as its size";
+
+const OTHER_ARRAYS: &str = "only arrays from Int to Int are supported: \
+                            number the cells by one Int, and let each hold an Int";

@@ -1,12 +1,11 @@
 //! The commands that declare predicates, variables, functions and other names for sorts.
 
 use super::Reader;
-use super::datatype::Type;
+use super::datatype::{Leaf, Type};
 use super::expand::{Context, Expander};
 use super::scope::{Declared, Function};
 use super::sexp::Sexp;
 use crate::Reading;
-use crate::graph::Sort;
 use crate::limits::VARIABLES;
 use crate::machine::{Declaration, Location};
 use crate::text::{At, Parsed, Quoted, refuse};
@@ -52,7 +51,7 @@ impl<'a> Reader<'a> {
             None => Vec::new(),
         };
         if let Some(result) = result.map(sort).transpose()?
-            && result != Type::BOOL
+            && result != Type::Bool
         {
             let (name, sort) = (Quoted(name.name()?), self.declarations.types.name(result));
             let cause = format!(
@@ -65,15 +64,15 @@ impl<'a> Reader<'a> {
     }
 
     fn add_location(&mut self, name: Sexp<'a>, arguments: Vec<Type>) -> Parsed<()> {
-        let unnamed = |sort: Sort| Declaration {
+        let unnamed = |leaf: &Leaf| Declaration {
             name: String::new(),
-            sort,
-            notes: None,
+            sort: leaf.sort,
+            notes: leaf.notes.clone(),
         };
         let mut variables = Vec::new();
         for argument in &arguments {
             let leaves = self.declarations.types.leaves(*argument);
-            variables.extend(leaves.iter().map(|leaf| unnamed(leaf.sort)));
+            variables.extend(leaves.iter().map(unnamed));
             VARIABLES.check(variables.len()).at(name.at())?;
         }
         let declared = Location {

@@ -20,6 +20,7 @@ use crate::machine::{Language, Machine, Model};
 use crate::outline::{Outline, State};
 use crate::syntax::Builder;
 use crate::text::{Parsed, Quoted, Text, refuse};
+use datatype::Types;
 use expand::Context;
 use names::ArgumentNames;
 use questions::Questions;
@@ -33,10 +34,10 @@ pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
         text,
         reading,
         outline: Outline::default(),
-        declarations: Declarations::default(),
+        declarations: Declarations::new(Types::new(reading, &script)),
         relations: HashSet::new(),
         names: ArgumentNames::default(),
-        builder: Builder::default(),
+        builder: Builder::new(reading),
         machine: Machine::default(),
         dialect: None,
         questions: Questions::default(),
@@ -133,7 +134,7 @@ impl<'a> Reader<'a> {
         let mut model = self.builder.finish(Language::Horn, self.machine, self.text);
         match self.reading {
             Reading::One => model.outline.questions = self.outline.questions,
-            Reading::Two => model.outline = self.outline,
+            _ => model.outline = self.outline,
         }
         Ok(model)
     }

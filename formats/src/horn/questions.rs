@@ -52,7 +52,7 @@ impl Reader<'_> {
         let questions = &mut self.questions;
         let is_late = match self.reading {
             Reading::One => !self.outline.questions.is_empty(),
-            Reading::Two => head.is_some_and(|head| questions.settled.contains(&head)),
+            _ => head.is_some_and(|head| questions.settled.contains(&head)),
         };
         if is_late {
             let cause = "a clause after `check-sat` or `query` could change the earlier answer: \

@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
     /// The rules that fire when the formula has the given truth value.
     fn rules(&mut self, context: Context, formula: Sexp<'a>, holds: bool) -> Parsed<Rules> {
         let expander = Expander::new(&self.declarations, &mut self.builder, context);
-        let (expanded, term) = expander.expand(&[], formula, Type::BOOL)?;
+        let (expanded, term) = expander.expand(&[], formula, Type::Bool)?;
         let (terms, at) = (&expanded.terms, formula.at());
         let claims = [&[Claim { term, holds }], &expanded.ranges[..]].concat();
         let mut rules = Vec::new();

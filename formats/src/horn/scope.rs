@@ -40,7 +40,6 @@ pub struct Function<'a> {
     pub body: Sexp<'a>,
 }
 
-#[derive(Default)]
 pub struct Declarations<'a> {
     /// Each declaration, with the offset of the next command, from which on it is visible.
     meanings: HashMap<&'a str, (Declared<'a>, usize)>,
@@ -49,6 +48,15 @@ pub struct Declarations<'a> {
 }
 
 impl<'a> Declarations<'a> {
+    pub fn new(types: Types<'a>) -> Self {
+        let (meanings, in_order) = Default::default();
+        Self {
+            meanings,
+            in_order,
+            types,
+        }
+    }
+
     pub fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>, from: usize) -> Parsed<()> {
         let (at, name) = (name.at(), name.name()?);
         // Files from before `abs` was standard define their own.

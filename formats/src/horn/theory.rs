@@ -42,6 +42,11 @@ pub fn is_numeral(word: &str) -> bool {
     !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// A numeral that indexes a sort or a function.
+pub fn index(sexp: Sexp) -> Option<u32> {
+    sexp.word().filter(|word| is_numeral(word))?.parse().ok()
+}
+
 /// Refuses a sort, a function or a literal, and names its theory where it has one.
 pub fn unknown(kind: &str, sexp: Sexp) -> Fault {
     let mut names = sexp.items().take(2).filter_map(Sexp::word);

@@ -22,14 +22,14 @@ use scope::Scope;
 use tokens::{Token, Tokens};
 
 pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
-    let mut builder = Builder::default();
+    let mut builder = Builder::new(reading);
     let program = Program::parse(&mut Tokens::of(&text.content, reading)?, &mut builder)?;
     havoc::doubt_havocs(&program, &mut builder);
     inline::inline(&program, builder, text, reading)
 }
 
 pub fn read_relation(text: &Text) -> Parsed<Model> {
-    let mut builder = Builder::default();
+    let mut builder = Builder::new(Reading::One);
     let mut tokens = Tokens::of(&text.content, Reading::One)?;
     let line = text.line(tokens.peek().at);
     let scope = mentioned_variables(&tokens, &mut builder)?;

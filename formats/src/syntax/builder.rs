@@ -4,6 +4,7 @@ use num_bigint::BigInt;
 
 use super::meter::{Meter, atom_steps, numeral_steps};
 use super::{Claim, Kind, Operator, TermId, Terms, Usage};
+use crate::Reading;
 use crate::graph::{Expression, Formula, Graph, Linear, Role, Sort};
 use crate::limits::NUMERAL_DIGITS;
 use crate::machine::{Language, Machine, Model};
@@ -11,10 +12,10 @@ use crate::outline::Outline;
 use crate::text::{At, Fault, Parsed, Text};
 
 /// A graph under construction, within the limits.
-#[derive(Default)]
 pub struct Builder {
+    pub reading: Reading,
     pub graph: Graph,
-    pub(super) meter: Meter,
+    pub meter: Meter,
     doubt: Option<Fault>,
     /// The offset and the variable of each update that a `havoc` cancels.
     pub cancelled_updates: Vec<(usize, String)>,
@@ -53,7 +54,7 @@ fn formula(value: &Expression) -> Formula {
     }
 }
 
-fn integer(value: &Expression) -> &Linear {
+pub(super) fn integer(value: &Expression) -> &Linear {
     match value {
         Expression::Int(term) => term,
         _ => unreachable!("sorts are checked"),
@@ -61,6 +62,16 @@ fn integer(value: &Expression) -> &Linear {
 }
 
 impl Builder {
+    pub fn new(reading: Reading) -> Self {
+        Self {
+            reading,
+            graph: Graph::default(),
+            meter: Meter::default(),
+            doubt: None,
+            cancelled_updates: Vec::new(),
+        }
+    }
+
     /// Notes that the text misleads here. It is read all the same.
     pub fn doubt(&mut self, at: usize, cause: impl Into<String>) {
         self.doubt.get_or_insert_with(|| Fault::new(at, cause));
@@ -108,7 +119,7 @@ impl Builder {
             }
             self.spend(2 + term.operands.len() as u64, term.at)?;
             let value = match &term.kind {
-                Kind::Variable | Kind::Predicate(_) | Kind::Data(_) => continue,
+                Kind::Variable | Kind::Predicate(_) | Kind::Data(_) | Kind::Bits(..) => continue,
                 Kind::Number(number) => Expression::Int(Linear::number((**number).clone())),
                 Kind::Operation(Operator::Add | Operator::Subtract) => {
                     Expression::Int(self.sum(terms, id, values)?)
@@ -129,6 +140,10 @@ impl Builder {
 
     /// Says that two values of one sort are equal.
     pub fn equal(&mut self, left: &Expression, right: &Expression, at: usize) -> Parsed<Formula> {
+        if let (Expression::Array(left), Expression::Array(right)) = (left, right) {
+            self.spend(8, at)?;
+            return Ok(self.graph.same_array(*left, *right));
+        }
         if left.sort() == Sort::Bool {
             self.spend(8, at)?;
             return Ok(self.graph.iff(formula(left), formula(right)));
@@ -172,7 +187,7 @@ impl Builder {
                 Expression::Bool(self.chain(operator, operands, at)?)
             }
             Distinct => Expression::Bool(self.distinct(operands, at)?),
-            Multiply | Div | Mod => {
+            Multiply | Div | Mod | Quotient | Remainder => {
                 let mut result = integer(operands[0]).clone();
                 for operand in &operands[1..] {
                     result = self.scale(operator, result, integer(operand), at)?;
@@ -187,6 +202,12 @@ impl Builder {
                 Expression::Int(self.scale(scaling, integer(operands[0]).clone(), &factor, at)?)
             }
             Abs => Expression::Int(self.abs(integer(operands[0]), at)?),
+            Word(word, width) => {
+                let operands: Vec<&Linear> = operands.iter().copied().map(integer).collect();
+                Expression::Int(self.word((word, width), &operands, at)?)
+            }
+            Select | Store | Lambda | Table => self.array(operator, operands, at)?,
+            Ite if operands[1].sort() == Sort::Array => self.array(operator, operands, at)?,
             Ite => self.ite(formula(operands[0]), operands[1], operands[2], at)?,
             _ => {
                 let operands: Vec<Formula> = operands.iter().copied().map(formula).collect();

@@ -2,17 +2,27 @@
 
 use super::Builder;
 use crate::graph::Linear;
-use crate::limits::{MODEL_SIZE, NUMBER_BITS, READING_WORK};
+use crate::limits::{MODEL_SIZE, NUMBER_BITS, READING_WORK, Work};
 use crate::machine::Declaration;
 use crate::text::{At, Parsed};
 
-#[derive(Default)]
 pub struct Meter {
-    work: u64,
+    pub work: Work,
     /// Cells that the machine keeps, apart from those of the graph.
     kept: u64,
     /// Cells in the current rule's terms and their values.
     pub(super) held: u64,
+}
+
+impl Default for Meter {
+    fn default() -> Self {
+        let work = Work::new(READING_WORK.what, READING_WORK.most);
+        Self {
+            work,
+            kept: 0,
+            held: 0,
+        }
+    }
 }
 
 /// What a location or a rule takes without its variables.
@@ -22,8 +32,7 @@ impl Builder {
     /// Pays for work before it is done, and checks the memory taken so far.
     pub fn spend(&mut self, steps: u64, at: usize) -> Parsed<()> {
         let meter = &mut self.meter;
-        meter.work = meter.work.saturating_add(steps);
-        READING_WORK.check(meter.work).at(at)?;
+        meter.work.spend(steps).at(at)?;
         let cells = self.graph.cells() + meter.kept + meter.held;
         MODEL_SIZE.check(cells).at(at)
     }

@@ -3,11 +3,13 @@
 //! The roles of a rule's variables are known only once all of it is parsed, so the
 //! graph's nodes are built in a second pass, by the [`Builder`].
 
+mod array;
 mod builder;
 mod meter;
 mod operator;
 mod product;
 mod usage;
+mod word;
 
 use std::collections::HashSet;
 use std::ops::Index;
@@ -17,9 +19,11 @@ use num_bigint::BigInt;
 use crate::graph::Sort;
 use crate::limits::RULE_TERMS;
 use crate::text::{At, Fault, Parsed};
+
 pub use builder::{Builder, Values};
 pub use operator::Operator;
 pub use usage::Usage;
+pub use word::{Word, two_to_the};
 
 /// What to write in place of what neither language has.
 pub const FOR_ARRAYS: &str = "keep the lengths and indices, and let the contents be inputs";
@@ -46,6 +50,8 @@ pub enum Kind {
     Predicate(usize),
     /// A value of the Horn datatype with this index. No rule uses it, but only its operands.
     Data(usize),
+    /// A Horn bit-vector of this width. Its operand is congruent to it, and perhaps wrapped so.
+    Bits(u32, Option<Word>),
 }
 
 /// A Boolean term, said to be true or to be false.

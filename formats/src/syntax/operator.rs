@@ -1,5 +1,6 @@
 //! The operators of both languages: their sorts, and how truth passes through them.
 
+use super::Word;
 use crate::graph::Sort;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +35,17 @@ pub enum Operator {
     Power,
     ShiftLeft,
     ShiftRight,
+    /// `Div` by any term. It gives 0 for a divisor of 0.
+    Quotient,
+    /// What `Quotient` leaves.
+    Remainder,
+    /// At this width.
+    Word(Word, u32),
+    Select,
+    Store,
+    /// The operand is the body, which may mention the graph's bound index.
+    Lambda,
+    Table,
 }
 
 use Operator::*;
@@ -41,7 +53,7 @@ use Operator::*;
 impl Operator {
     /// The sort of the result, or else a description of the operands that would fit.
     pub fn sort(self, operands: &[Sort]) -> Result<Sort, &'static str> {
-        use Sort::{Bool, Int};
+        use Sort::{Array, Bool, Int};
         let count = operands.len();
         let all = |sort| operands.iter().all(|operand| *operand == sort);
         let (fits, sort, wanted) = match self {
@@ -65,10 +77,19 @@ impl Operator {
             }
             Add | Subtract | Multiply => (count >= 1 && all(Int), Int, "Int operands"),
             Div => (count >= 2 && all(Int), Int, "two or more Int operands"),
-            Mod | Power | ShiftLeft | ShiftRight => {
+            Abs | Word(Word::Signed | Word::Unsigned, _) => {
+                (operands == [Int], Int, "one Int operand")
+            }
+            Mod | Power | ShiftLeft | ShiftRight | Quotient | Remainder | Word(..) => {
                 (operands == [Int, Int], Int, "two Int operands")
             }
-            Abs => (operands == [Int], Int, "one Int operand"),
+            Select => (operands == [Array, Int], Int, "an array and an Int index"),
+            Store => (
+                operands == [Array, Int, Int],
+                Array,
+                "an array, an Int index and an Int value",
+            ),
+            Lambda | Table => (all(Int), Array, "Int cells"),
         };
         if fits { Ok(sort) } else { Err(wanted) }
     }

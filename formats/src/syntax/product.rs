@@ -1,12 +1,16 @@
-//! Products, quotients and powers, which stay linear only where an operand is constant.
+//! Products, quotients and powers.
 
 use num_traits::{Signed, Zero};
 
 use super::meter::product_steps;
 use super::{Builder, Operator};
+use crate::Reading;
 use crate::graph::Linear;
-use crate::limits::NUMBER_BITS;
+use crate::limits::{DEGREE, NUMBER_BITS};
 use crate::text::{At, Parsed, refuse};
+
+/// The most summands that an operand of a product may have, to be multiplied out.
+const MOST_MULTIPLIED: usize = 8;
 
 impl Builder {
     /// One multiplication, division or remainder.
@@ -21,14 +25,43 @@ impl Builder {
         match (operator, left.as_number(), right.as_number()) {
             (Operator::Multiply, _, Some(factor)) => Ok(&left * factor),
             (Operator::Multiply, Some(factor), _) => Ok(right * factor),
+            (Operator::Multiply, ..) if self.reading == Reading::Three => {
+                self.times(&left, right, at)
+            }
             (Operator::Multiply, ..) => refuse(at, nonlinear("a product of variables")),
+            (Operator::Quotient | Operator::Remainder, _, divisor)
+                if divisor.is_none_or(Zero::is_zero) =>
+            {
+                let quotient = self
+                    .graph
+                    .quotient(&left, right, &mut self.meter.work)
+                    .at(at)?;
+                match operator {
+                    Operator::Quotient => Ok(quotient),
+                    _ => Ok(&left - &self.times(&quotient, right, at)?),
+                }
+            }
             (_, _, None) => refuse(at, nonlinear("division or remainder by a variable")),
             (_, _, Some(divisor)) if divisor.is_zero() => {
                 refuse(at, "division or remainder by zero")
             }
-            (Operator::Div, _, Some(divisor)) => Ok(self.graph.div(left, divisor)),
+            (Operator::Div | Operator::Quotient, _, Some(divisor)) => {
+                Ok(self.graph.div(left, divisor))
+            }
             (_, _, Some(divisor)) => Ok(self.graph.modulo(&left, divisor)),
         }
+    }
+
+    /// A large operand is not multiplied out, but becomes the one node `t div 1`.
+    fn times(&mut self, left: &Linear, right: &Linear, at: usize) -> Parsed<Linear> {
+        let [left, right] = [left, right].map(|term| {
+            let is_high = |node| 2 * self.graph.factors(node).len() as u64 > DEGREE.most;
+            match term.summands().len() > MOST_MULTIPLIED || term.nodes().any(is_high) {
+                true => self.graph.div(term.clone(), &1.into()),
+                false => term.clone(),
+            }
+        });
+        self.graph.times(&left, &right, &mut self.meter.work).at(at)
     }
 
     pub(super) fn power(&mut self, base: &Linear, exponent: &Linear, at: usize) -> Parsed<Linear> {

@@ -55,7 +55,9 @@ impl Usage {
     fn pass_down(&mut self, term: &Term, uses: Uses) -> Parsed<()> {
         let operator = match term.kind {
             Kind::Variable | Kind::Number(_) => return Ok(()),
-            Kind::Data(_) => return refuse(term.at, "expected a term of sort Int or Bool"),
+            Kind::Data(_) | Kind::Bits(..) => {
+                return refuse(term.at, "expected a term of sort Int or Bool");
+            }
             Kind::Predicate(_) => return refuse(term.at, MISPLACED_PREDICATE),
             Kind::Operation(Operator::Exists) if uses.negative => {
                 return refuse(term.at, UNIVERSAL_QUANTIFIER);

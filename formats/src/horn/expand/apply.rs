@@ -1,6 +1,7 @@
 //! What a symbol stands for, once its operands are expanded.
 
 use super::{Context, Expander, Task};
+use crate::Reading;
 use crate::graph::Sort;
 use crate::horn::datatype::Type;
 use crate::horn::scope::{Declared, Function};
@@ -39,6 +40,7 @@ impl<'a> Expander<'a, '_> {
 
     pub(super) fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Parsed<()> {
         let at = head.at();
+        self.at = at;
         self.builder.spend(head.steps(), at)?;
         let Some(name) = head.symbol() else {
             let term = self.indexed(head, &operands)?;
@@ -89,7 +91,13 @@ impl<'a> Expander<'a, '_> {
 
     fn built_in(&mut self, head: Sexp<'a>, name: &str, operands: &[TermId]) -> Parsed<TermId> {
         let at = head.at();
-        if let Some(operator) = theory::operator(name) {
+        let has_theories = self.builder.reading == Reading::Three;
+        let operator = match name {
+            "select" if has_theories => Some(Operator::Select),
+            "store" if has_theories => Some(Operator::Store),
+            _ => theory::operator(name),
+        };
+        if let Some(operator) = operator {
             if operands.iter().any(|it| self.type_of(*it).is_datatype()) {
                 return self.on_data(operator, name, operands, at);
             }
@@ -99,6 +107,18 @@ impl<'a> Expander<'a, '_> {
             && let Some(test) = self.test(head, constructor, operands)?
         {
             return Ok(test);
+        }
+        let is_on_bits =
+            name.starts_with("bv") || matches!(name, "concat" | "ubv_to_int" | "sbv_to_int");
+        if has_theories && is_on_bits && !operands.is_empty() {
+            return match operands
+                .iter()
+                .map(|it| self.bits(*it))
+                .collect::<Option<Vec<_>>>()
+            {
+                Some(vectors) => self.on_bits(name, &vectors),
+                None => refuse(at, format!("{} takes bit-vectors", Quoted(name))),
+            };
         }
         match head.word().and_then(|word| word.strip_prefix('-')) {
             Some(digits) if theory::is_numeral(digits) && operands.is_empty() => {
@@ -111,7 +131,7 @@ impl<'a> Expander<'a, '_> {
         }
     }
 
-    /// `((_ is C) t)`, or `((_ divisible n) t)`, which is `(= (mod t n) 0)`.
+    /// A function whose name is a list, such as `(_ is C)`, `(_ divisible n)` or `(_ extract i j)`.
     fn indexed(&mut self, head: Sexp<'a>, operands: &[TermId]) -> Parsed<TermId> {
         let at = head.at();
         let words: Vec<Option<&str>> = head.items().take(4).map(Sexp::word).collect();
@@ -122,11 +142,30 @@ impl<'a> Expander<'a, '_> {
             let test = self.test(head, constructor.name()?, operands)?;
             return test.ok_or_else(|| theory::unknown("constructor", constructor));
         }
+        match (self.builder.reading, &words[..], operands) {
+            (Reading::Three, [Some("as"), Some("const"), _], [cell]) => {
+                let [_, _, sort] = head.exactly("")?;
+                if self.declarations.types.get(sort)? != Type::Array
+                    || self.type_of(*cell) != Type::Int
+                {
+                    return refuse(at, "expected `((as const (Array Int Int)) term)`");
+                }
+                return self
+                    .expanded
+                    .terms
+                    .apply(Operator::Lambda, "const", operands, at);
+            }
+            (Reading::Three, [Some("_"), Some(name), ..], [operand]) if *name != "divisible" => {
+                let indices: Option<Vec<u32>> = head.items().skip(2).map(theory::index).collect();
+                return self.indexed_bits(name, &indices.unwrap_or_default(), *operand);
+            }
+            _ => {}
+        }
         let [Some("_"), Some("divisible"), Some(digits)] = words[..] else {
             return Err(theory::unknown("symbol", head));
         };
         if !theory::is_numeral(digits)
-            || !matches!(operands, [it] if self.type_of(*it) == Type::INT)
+            || !matches!(operands, [it] if self.type_of(*it) == Type::Int)
         {
             return refuse(at, "`divisible` takes a numeral and one Int operand");
         }
@@ -159,8 +198,10 @@ impl<'a> Expander<'a, '_> {
         let sorts: Vec<Type> = function.parameters.iter().map(|(_, sort)| *sort).collect();
         self.check_arguments(head, &sorts, &arguments)?;
         if self.context == Context::Definition {
-            let leaves = self.declarations.types.leaves(function.result).iter();
-            let leaves = leaves.map(|leaf| self.expanded.terms.variable(leaf.sort, head.at()));
+            let leaves = self.declarations.types.leaves(function.result);
+            let leaves = leaves
+                .iter()
+                .map(|leaf| self.expanded.terms.variable(leaf.sort, head.at()));
             let leaves = leaves.collect::<Parsed<Vec<_>>>()?;
             let unknown = self.value(function.result, &leaves, head.at())?;
             self.results.push(unknown);

@@ -13,9 +13,11 @@ impl<'a> Expander<'a, '_> {
     pub(super) fn type_of(&self, term: TermId) -> Type {
         let term = &self.expanded.terms[term];
         match (&term.kind, term.sort) {
-            (Kind::Data(index), _) => Type(*index),
-            (_, Sort::Bool) => Type::BOOL,
-            _ => Type::INT,
+            (Kind::Data(index), _) => Type::Data(*index),
+            (Kind::Bits(width, _), _) => Type::Bits(*width),
+            (_, Sort::Bool) => Type::Bool,
+            (_, Sort::Int) => Type::Int,
+            (_, Sort::Array) => Type::Array,
         }
     }
 
@@ -28,6 +30,8 @@ impl<'a> Expander<'a, '_> {
                 self.builder.spend(4 * term.operands.len() as u64, at)?;
                 leaves.extend(&term.operands);
                 RULE_TERMS.check(leaves.len()).at(at)?;
+            } else if let Some(bits) = self.bits(*value) {
+                leaves.push(self.view(bits, Some(self.declarations.types.form))?);
             } else {
                 leaves.push(*value);
             }
@@ -37,13 +41,17 @@ impl<'a> Expander<'a, '_> {
 
     /// The value that has these leaves.
     pub(super) fn value(&mut self, of: Type, leaves: &[TermId], at: usize) -> Parsed<TermId> {
-        if !of.is_datatype() {
-            return Ok(leaves[0]);
-        }
+        let index = match of {
+            Type::Data(index) => index,
+            Type::Bits(width) => {
+                return self.vector(leaves[0], width, Some(self.declarations.types.form));
+            }
+            _ => return Ok(leaves[0]),
+        };
         self.builder.spend(4 * leaves.len() as u64, at)?;
         // Its sort is not Bool, so that it passes for no formula.
         let terms = &mut self.expanded.terms;
-        terms.push(Kind::Data(of.0), leaves, Sort::Int, at)
+        terms.push(Kind::Data(index), leaves, Sort::Int, at)
     }
 
     pub(super) fn number(&mut self, number: usize, at: usize) -> Parsed<TermId> {
@@ -74,7 +82,7 @@ impl<'a> Expander<'a, '_> {
         terms.apply(operator, "is", &compared, at).map(Some)
     }
 
-    /// An operator of which some operand is of a datatype.
+    /// An operator of which some operand is of a datatype, or a bit-vector.
     pub(super) fn on_data(
         &mut self,
         operator: Operator,
@@ -86,7 +94,7 @@ impl<'a> Expander<'a, '_> {
         let are_alike = types.len() >= 2 && types.iter().all(|it| *it == types[0]);
         let mut parts = Vec::new();
         match (operator, &types[..]) {
-            (Operator::Ite, [Type::BOOL, of, other]) if of == other => {
+            (Operator::Ite, [Type::Bool, of, other]) if of == other => {
                 for (then, otherwise) in self.paired(operands[1], operands[2], at)? {
                     let choice = [operands[0], then, otherwise];
                     parts.push(self.expanded.terms.apply(operator, name, &choice, at)?);
@@ -111,7 +119,7 @@ impl<'a> Expander<'a, '_> {
                 }
             }
             _ => {
-                let cause = "of a datatype, `=`, `distinct` and `ite` take values of one sort";
+                let cause = "of a datatype or bit-vector, `=`, `distinct` and `ite` take values of one sort";
                 return refuse(at, format!("{} does not fit: {cause}", Quoted(name)));
             }
         }

@@ -1,16 +1,20 @@
 //! From an S-expression to terms, with every `let` and defined function expanded.
 
 mod apply;
+mod bits;
 mod data;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::datatype::Type;
 use super::scope::{Bindings, Declarations, Mark};
 use super::sexp::Sexp;
 use super::theory;
+use crate::Reading;
 use crate::limits::{RULE_TERMS, VARIABLES};
+use crate::machine::Notes;
 use crate::syntax::{Builder, Claim, Operator, TermId, Terms};
 use crate::text::{At, Parsed, refuse};
 
@@ -31,6 +35,8 @@ pub struct Expanded<'a> {
     pub variables: Vec<(Cow<'a, str>, TermId)>,
     /// That each variable of an enumeration is the number of one of its constructors.
     pub ranges: Vec<Claim>,
+    /// The range of each variable of a bit-vector.
+    pub notes: HashMap<TermId, Arc<Notes>>,
 }
 
 impl<'a> Expanded<'a> {
@@ -72,6 +78,8 @@ pub struct Expander<'a, 'r> {
     tasks: Vec<Task<'a>>,
     results: Vec<TermId>,
     expanded: Expanded<'a>,
+    /// Where the symbol stands that is being applied.
+    at: usize,
 }
 
 impl<'a, 'r> Expander<'a, 'r> {
@@ -90,6 +98,7 @@ impl<'a, 'r> Expander<'a, 'r> {
             tasks: Vec::new(),
             results: Vec::new(),
             expanded: Expanded::default(),
+            at: 0,
         }
     }
 
@@ -154,6 +163,17 @@ impl<'a, 'r> Expander<'a, 'r> {
 
     fn visit(&mut self, sexp: Sexp<'a>) -> Parsed<()> {
         self.builder.spend(sexp.steps(), sexp.at())?;
+        self.at = sexp.at();
+        if self.builder.reading == Reading::Three
+            && sexp
+                .items()
+                .next()
+                .is_none_or(|head| head.word() == Some("_"))
+            && let Some(literal) = self.literal(sexp)?
+        {
+            self.results.push(literal);
+            return Ok(());
+        }
         let mut items = sexp.items();
         let Some(head) = items.next() else {
             return self.leaf(sexp);
@@ -213,7 +233,7 @@ impl<'a, 'r> Expander<'a, 'r> {
     /// A value whose leaves are new variables of the rule.
     fn new_variable(&mut self, name: Sexp<'a>, sort: Type) -> Parsed<TermId> {
         let (at, mut leaves) = (name.at(), Vec::new());
-        for leaf in self.declarations.types.leaves(sort) {
+        for leaf in self.declarations.types.leaves(sort).iter() {
             let steps = name.steps() + leaf.path.len() as u64 / 32;
             let mut full_name = Cow::from(name.name()?);
             if leaf.path.is_empty() {
@@ -225,6 +245,9 @@ impl<'a, 'r> Expander<'a, 'r> {
             let term = self.expanded.terms.variable(leaf.sort, at)?;
             self.expanded.variables.push((full_name, term));
             VARIABLES.check(self.expanded.variables.len()).at(at)?;
+            self.expanded
+                .notes
+                .extend(leaf.notes.clone().map(|notes| (term, notes)));
             if let Some(last) = leaf.last {
                 let bounds = [self.number(0, at)?, term, self.number(last, at)?];
                 let term = self

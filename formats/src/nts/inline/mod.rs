@@ -57,7 +57,7 @@ pub fn inline(
 ) -> Parsed<Model> {
     let ((outline, offsets), recursive) = match reading {
         Reading::One => Default::default(),
-        Reading::Two => (
+        _ => (
             outline(program, text, &mut builder)?,
             recursive_systems(program)?,
         ),
