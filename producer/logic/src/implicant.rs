@@ -9,6 +9,7 @@ use super::{Constraint, Valuation, simplified, substituted};
 /// Constraints that hold under the valuation and imply the formula, which must hold too.
 ///
 /// A `div` node comes with the two bounds that define it. Opposite bounds become `Zero`.
+/// A read, a `same`, a `bitand` or a product stays as it is, like a variable.
 pub fn implicant(graph: &Graph, formula: Formula, valuation: &Valuation) -> Vec<Constraint> {
     let mut walk = Walk {
         graph,
@@ -39,7 +40,7 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn justify(&mut self, formula: Formula) {
         match &self.graph[formula.node] {
-            Node::Variable(_) => self.cube.push(Constraint::Literal(formula)),
+            Node::Variable(_) | Node::Apply(..) => self.cube.push(Constraint::Literal(formula)),
             Node::Atom(term) => {
                 self.resolve_below(term);
                 let mut term = self.plain_term(term);
@@ -57,7 +58,6 @@ impl Walk<'_> {
             }
             Node::And(parts) => self.pending.extend(parts),
             Node::True | Node::Ite(..) | Node::Div(..) => {}
-            Node::Apply(..) => crate::base::not_linear(),
         }
     }
 
@@ -83,7 +83,7 @@ impl Walk<'_> {
     }
 
     fn is_open(&self, node: NodeId) -> bool {
-        !matches!(self.graph[node], Node::Variable(_)) && !self.plain.contains_key(&node)
+        matches!(self.graph[node], Node::Ite(..) | Node::Div(..)) && !self.plain.contains_key(&node)
     }
 
     /// `inner` is the branch that an `ite` takes, or the dividend of a `div`.

@@ -10,7 +10,9 @@ mod descent;
 mod equations;
 mod implicant;
 mod intervals;
+mod operations;
 pub mod print;
+mod profile;
 mod project;
 mod proof;
 mod quotients;
@@ -20,7 +22,7 @@ pub mod samples;
 mod squeeze;
 mod table;
 mod throughout;
-mod valuation;
+pub mod valuation;
 mod walk;
 
 use flatcert_base as base;
@@ -35,6 +37,8 @@ pub use descent::descent;
 pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
 pub use implicant::implicant;
 pub use intervals::{Interval, Intervals};
+pub use operations::{Application, applied, bit, bit_term, product, read, read_indices, shifted};
+pub use profile::{Differences, Profiles};
 pub use project::{
     project, project_around_quotients, project_formula, skolem_terms, with_wraps_fixed,
 };
@@ -48,5 +52,5 @@ pub use rewrite::Rewriter;
 pub use squeeze::{Squeezed, squeeze};
 pub use table::{Meanings, Table};
 pub use throughout::{Symbolic, formula_throughout, throughout};
-pub use valuation::Valuation;
+pub use valuation::{ArrayValue, Cells, Valuation};
 pub use walk::{children, cone};

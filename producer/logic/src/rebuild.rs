@@ -3,13 +3,14 @@
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
 use rustc_hash::FxHashMap;
 
-use super::substituted;
+use super::{applied, substituted};
 
 /// What some nodes have become. Every other node stands for itself.
 #[derive(Default)]
 pub struct Images {
     terms: FxHashMap<NodeId, Linear>,
     formulas: FxHashMap<NodeId, Formula>,
+    arrays: FxHashMap<NodeId, NodeId>,
 }
 
 impl Images {
@@ -28,18 +29,36 @@ impl Images {
                 None if content == graph[node] => continue,
                 None => build(graph, content),
             };
-            match image {
-                image if image == graph.expression(node) => {}
-                Expression::Int(term) => drop(images.terms.insert(node, term)),
-                Expression::Bool(formula) => drop(images.formulas.insert(node, formula)),
-                Expression::Array(_) => crate::base::not_linear(),
+            if image != graph.expression(node) {
+                images.insert(node, image);
             }
         }
         images
     }
 
+    /// Builds a node of one graph in another, which has the images of its children. Its image.
+    pub fn copy(&mut self, from: &Graph, node: NodeId, to: &mut Graph) -> Expression {
+        let image = build(to, self.content(&from[node]));
+        self.insert(node, image.clone());
+        image
+    }
+
+    pub fn has(&self, node: NodeId) -> bool {
+        self.formulas.contains_key(&node)
+            || self.terms.contains_key(&node)
+            || self.arrays.contains_key(&node)
+    }
+
+    fn insert(&mut self, node: NodeId, image: Expression) {
+        match image {
+            Expression::Int(term) => drop(self.terms.insert(node, term)),
+            Expression::Bool(formula) => drop(self.formulas.insert(node, formula)),
+            Expression::Array(array) => drop(self.arrays.insert(node, array)),
+        }
+    }
+
     pub fn is_identity(&self) -> bool {
-        self.terms.is_empty() && self.formulas.is_empty()
+        self.terms.is_empty() && self.formulas.is_empty() && self.arrays.is_empty()
     }
 
     pub fn formula(&self, formula: Formula) -> Formula {
@@ -55,7 +74,7 @@ impl Images {
         match expression {
             Expression::Int(term) => Expression::Int(self.term(term)),
             Expression::Bool(formula) => Expression::Bool(self.formula(*formula)),
-            Expression::Array(_) => crate::base::not_linear(),
+            Expression::Array(array) => Expression::Array(*self.arrays.get(array).unwrap_or(array)),
         }
     }
 
@@ -70,7 +89,10 @@ impl Images {
                 self.term(otherwise),
             ),
             Node::Div(dividend, divisor) => Node::Div(self.term(dividend), divisor.clone()),
-            Node::Apply(..) => crate::base::not_linear(),
+            Node::Apply(operation, operands) => Node::Apply(
+                operation.clone(),
+                operands.iter().map(|it| self.expression(it)).collect(),
+            ),
         }
     }
 }
@@ -84,7 +106,11 @@ fn build(graph: &mut Graph, content: Node) -> Expression {
             Expression::Int(graph.ite(condition, then, otherwise))
         }
         Node::Div(dividend, divisor) => Expression::Int(graph.div(dividend, &divisor)),
-        Node::True | Node::Variable(_) => unreachable!("a node without children is unchanged"),
-        Node::Apply(..) => crate::base::not_linear(),
+        Node::True => Expression::Bool(Formula::TRUE),
+        Node::Variable(variable) => {
+            let node = graph.variable(variable.role, variable.index, variable.sort);
+            graph.expression(node)
+        }
+        Node::Apply(operation, operands) => applied(graph, operation, operands),
     }
 }

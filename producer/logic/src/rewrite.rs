@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::machine::{Machine, Rule};
 use rustc_hash::FxHashMap;
 
-use super::{GraphExt, children, substituted};
+use super::{GraphExt, applied, children, substituted};
 
 /// Remembers what it has rewritten, so formulas that share nodes share the cost.
 pub struct Rewriter {
@@ -64,11 +64,8 @@ impl Rewriter {
     }
 
     pub fn expression(&mut self, graph: &mut Graph, expression: &Expression) -> Expression {
-        match expression {
-            Expression::Int(term) => Expression::Int(self.term(graph, term)),
-            Expression::Bool(formula) => Expression::Bool(self.formula(graph, *formula)),
-            Expression::Array(_) => crate::base::not_linear(),
-        }
+        self.rewrite_below(graph, expression.nodes());
+        self.expression_image(expression)
     }
 
     /// Older nodes first, so that the images keep the order of their originals.
@@ -113,7 +110,21 @@ impl Rewriter {
                 let (dividend, divisor) = (self.term_image(dividend), divisor.clone());
                 Expression::Int(graph.div(dividend, &divisor))
             }
-            Node::Apply(..) => crate::base::not_linear(),
+            Node::Apply(operation, operands) => {
+                let operands = operands
+                    .iter()
+                    .map(|it| self.expression_image(it))
+                    .collect();
+                applied(graph, operation.clone(), operands)
+            }
+        }
+    }
+
+    fn expression_image(&self, expression: &Expression) -> Expression {
+        match expression {
+            Expression::Int(term) => Expression::Int(self.term_image(term)),
+            Expression::Bool(formula) => Expression::Bool(self.formula_image(*formula)),
+            Expression::Array(array) => self.image(*array).unwrap_or(expression).clone(),
         }
     }
 

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 pub fn children(node: &Node) -> impl Iterator<Item = NodeId> {
     let (formulas, first, second) = match node {
-        Node::True | Node::Variable(_) => (&[][..], &[][..], &[][..]),
+        Node::True | Node::Variable(_) | Node::Apply(..) => (&[][..], &[][..], &[][..]),
         Node::Atom(term) | Node::Div(term, _) => (&[][..], term.summands(), &[][..]),
         Node::And(parts) => (&parts[..], &[][..], &[][..]),
         Node::Ite(condition, then, otherwise) => (
@@ -13,10 +13,17 @@ pub fn children(node: &Node) -> impl Iterator<Item = NodeId> {
             then.summands(),
             otherwise.summands(),
         ),
-        Node::Apply(..) => crate::base::not_linear(),
+    };
+    let operands = match node {
+        Node::Apply(..) => node.children(),
+        _ => Vec::new(),
     };
     let summands = first.iter().chain(second).map(|(node, _)| *node);
-    formulas.iter().map(|formula| formula.node).chain(summands)
+    formulas
+        .iter()
+        .map(|formula| formula.node)
+        .chain(summands)
+        .chain(operands)
 }
 
 /// The roots and all nodes under them, children first, leaving out

@@ -98,6 +98,19 @@ impl Interval {
         Self { least, greatest }
     }
 
+    /// Holds the products of a member of each.
+    pub fn product(&self, other: &Self) -> Self {
+        match (self.ends(), other.ends(), &self.least, &other.least) {
+            (Some((least, greatest)), ..) => other.times(least).join(&other.times(greatest)),
+            (_, Some(_), ..) => other.product(self),
+            (.., Some(a), Some(b)) if !a.is_negative() && !b.is_negative() => Self {
+                least: Some(a * b),
+                greatest: None,
+            },
+            _ => Self::default(),
+        }
+    }
+
     /// As SMT-LIB's `div`.
     pub fn divided_by(&self, divisor: &BigInt) -> Self {
         let size = divisor.abs();

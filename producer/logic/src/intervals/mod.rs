@@ -8,7 +8,7 @@ use num_integer::Integer;
 use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
 
-use super::{GraphExt, Remainder};
+use super::{Application, GraphExt, Remainder};
 use crate::base::budget::{Attempt, Budget};
 pub use interval::Interval;
 
@@ -169,7 +169,47 @@ impl Intervals {
                 )),
             }),
             Node::Div(dividend, divisor) => Some(self.term(graph, dividend).divided_by(divisor)),
-            Node::Apply(..) => crate::base::not_linear(),
+            Node::Apply(..) => self.of_operands(graph, node),
+        }
+    }
+
+    fn of_operands(&self, graph: &Graph, node: &Node) -> Option<Interval> {
+        let natural = |term| {
+            let interval = self.term(graph, term);
+            let is_natural = interval.least.as_ref().is_some_and(|it| !it.is_negative());
+            is_natural.then_some(interval)
+        };
+        match Application::of(node)? {
+            Application::Read(array, _) => match Application::of(&graph[array])? {
+                Application::Table(entries) => {
+                    let values = entries.iter().chain([&BigInt::ZERO]);
+                    Some(Interval::between(
+                        values.clone().min()?.clone(),
+                        values.max()?.clone(),
+                    ))
+                }
+                _ => None,
+            },
+            Application::BitAnd(operands, width) => {
+                let ends = operands.map(|operand| natural(operand)?.greatest);
+                let all_ones = (BigInt::from(1) << width) - 1;
+                Some(Interval::between(
+                    0,
+                    ends.into_iter().flatten().fold(all_ones, Ord::min),
+                ))
+            }
+            Application::Product => {
+                let factors = node.children().into_iter().map(|factor| self.get(factor));
+                factors.reduce(|product, factor| product.product(&factor))
+            }
+            Application::Quotient([dividend, divisor]) => {
+                let whole = self.term(graph, dividend).join(&Interval::point(0));
+                Some(match natural(divisor) {
+                    Some(_) => whole,
+                    None => whole.join(&whole.times(&BigInt::from(-1))),
+                })
+            }
+            _ => None,
         }
     }
 
