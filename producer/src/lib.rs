@@ -1,11 +1,12 @@
 //! Decides whether a counter machine can reach an error, and certifies the verdict.
 //!
-//! [`prove`] decides a model, [`audit`] gives what a reviewer signs, and
+//! [`prove_any`] decides a model, [`audit`] gives what a reviewer signs, and
 //! [`calculator`] says what one loop does in n rounds.
-//! The crate `flatcert-check` confirms a [`Certificate`] without any of this code.
+//! The crate `flatcert-check` confirms an [`AnyCertificate`] without any of this code.
 //!
 //! ```
-//! use flatcert::{Options, Outcome, prove};
+//! use flatcert::{AnyCertificate, Options, prove_any};
+//! use flatcert_check::{Answer, check_any};
 //!
 //! let model = b"nts count; main {
 //!     x : int; initial start; error failed;
@@ -15,14 +16,12 @@
 //! }";
 //! let mut options = Options::default();
 //! options.timeout = std::time::Duration::from_secs(30);
-//! let Outcome::Unreachable(proved) = prove(model, &options)? else {
-//!     panic!("the counter stops in time");
-//! };
+//! let decision = prove_any(model, &options)?;
+//! assert_eq!(decision.answer, Some(Answer::Unreachable));
 //!
-//! let bytes = proved.certificate.encode();
-//! let certificate = flatcert::Certificate::decode(&bytes)?;
-//! let verified = flatcert_check::check_against(&certificate, model)?;
-//! assert_eq!(verified.verdict, flatcert_check::Verdict::Unreachable);
+//! let bytes = decision.certificate.unwrap().encode();
+//! let checked = check_any(&AnyCertificate::decode(&bytes)?, Some(model))?;
+//! assert_eq!(checked.answer, Answer::Unreachable);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -42,9 +41,9 @@ pub use base::Obstacle;
 pub use cli::command_line;
 pub use driver::calculator;
 pub use driver::decision::{Decision, audit, prove_any};
-pub use driver::prove::{Engine, Options, Outcome, Progress, Proved, prove};
+pub use driver::options::{Engine, Options, Progress};
 pub use driver::termination::{LoopEnding, terminates};
 pub use flatcert_formats::ReadError;
-pub use flatcert_formats::certificate::{AnyCertificate, Certificate};
+pub use flatcert_formats::certificate::AnyCertificate;
 pub use model::LoopNote;
 pub use num_bigint::{BigInt, BigUint};

@@ -2,24 +2,23 @@
 
 use std::time::Duration;
 
-use flatcert::{Options, Outcome, prove};
+use flatcert::{Decision, Options};
 
-fn outcome(variables: &str, rules: &str, timeout: Duration) -> Outcome {
+use crate::library::{Reachable, certificate, prove};
+
+fn outcome(variables: &str, rules: &str, timeout: Duration) -> Decision {
     let model = format!("nts m; main {{ {variables}; initial start; error bad; {rules} }}");
     let mut options = Options::default();
     options.timeout = timeout;
-    prove(model.as_bytes(), &options).unwrap()
+    prove(&model, &options)
 }
 
 /// The size of the certificate, which the checker has accepted.
 #[track_caller]
 fn run_to_error(variables: &str, rules: &str) -> usize {
     let outcome = outcome(variables, rules, Duration::from_secs(120));
-    let Outcome::Reachable(proved) = outcome else {
-        panic!("{outcome:?}");
-    };
-    assert!(proved.faults.is_empty(), "{:?}", proved.faults);
-    proved.certificate.encode().len()
+    assert_eq!(outcome.answer, Some(Reachable), "{:?}", outcome.obstacles);
+    certificate(&outcome).len()
 }
 
 /// Far too little to spell out any of these runs.
@@ -102,9 +101,8 @@ fn unknown_names_the_loop_and_the_cause() {
         run -> run { i' = i + 1 and sum' = sum + i }
         run -> bad { sum = 499999999500000000 }";
     let outcome = outcome("i, sum : int", rules, Duration::from_secs(2));
-    let Outcome::Unknown(obstacles) = outcome else {
-        panic!("{outcome:?}");
-    };
+    assert_eq!(outcome.answer, None);
+    let obstacles = outcome.obstacles;
     let mut on_the_loop = obstacles.iter().filter(|obstacle| obstacle.line == Some(3));
     assert!(
         on_the_loop.any(|obstacle| obstacle.reason.contains("the loop at run")),

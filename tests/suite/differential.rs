@@ -6,8 +6,10 @@ use std::ops::Range;
 use std::time::Duration;
 
 use fastrand::Rng;
-use flatcert::{Engine, Options, Outcome, prove};
+use flatcert::{Engine, Options};
 use flatcert_tests::machines::{Shape, SmallMachine};
+
+use crate::library::{Reachable, Unreachable, prove};
 
 /// A machine that is not flat may wander without any pattern, and then costs a lemma a state.
 pub const MOST_STATES: usize = 300;
@@ -40,18 +42,13 @@ fn compare(shape: Shape, engine: Engine, seeds: Range<u64>) -> ([usize; 2], Vec<
         if engine == Engine::Sat && !is_reachable {
             continue;
         }
-        let outcome = prove(text.as_bytes(), &options).unwrap_or_else(|e| panic!("{e}\n{text}"));
-        match (&outcome, is_reachable) {
-            (Outcome::Unreachable(proved), false) | (Outcome::Reachable(proved), true) => {
-                assert!(
-                    proved.faults.is_empty(),
-                    "seed {seed}: {:?}\n{text}",
-                    proved.faults
-                );
+        let decision = prove(&text, &options);
+        match (decision.answer, is_reachable) {
+            (Some(Unreachable), false) | (Some(Reachable), true) => {
                 certified[usize::from(is_reachable)] += 1;
             }
-            (Outcome::Unknown(obstacles), _) => {
-                eprintln!("seed {seed} is open: {obstacles:?}\n{text}");
+            (None, _) => {
+                eprintln!("seed {seed} is open: {:?}\n{text}", decision.obstacles);
                 open.push(seed);
             }
             _ => panic!("seed {seed} has the wrong verdict\n{text}"),

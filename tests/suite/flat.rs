@@ -1,7 +1,9 @@
 //! The promise, end to end: the flat engine itself decides each kind of loop, on both sides
 //! of the edge of what it reaches.
 
-use flatcert::{Engine, Options, Outcome, Proved, prove};
+use flatcert::{Decision, Engine, Options};
+
+use crate::library::{Reachable, Unreachable, prove};
 
 const MANY: i128 = 1_000_000_000_000_000_000;
 
@@ -18,30 +20,30 @@ fn one_loop(initial: &str, rounds: &[impl AsRef<str>]) -> String {
     format!("start -> end {{ {initial} }}{rules}")
 }
 
-fn outcome(text: &str, engine: Engine) -> Outcome {
+fn outcome(text: &str, engine: Engine) -> Decision {
     let mut options = Options::default();
     options.engine = engine;
     options.timeout = std::time::Duration::from_secs(600);
-    prove(text.as_bytes(), &options).unwrap_or_else(|error| panic!("{error}\n{text}"))
+    prove(text, &options)
 }
 
 /// Returns the proof that the second condition is missed.
 #[track_caller]
-fn assert_edge(declarations: &str, rules: &str, [reached, missed]: [&str; 2]) -> Proved {
+fn assert_edge(declarations: &str, rules: &str, [reached, missed]: [&str; 2]) -> Decision {
     let decide = |failure| outcome(&system(declarations, rules, failure), Engine::Lia);
-    match (decide(reached), decide(missed)) {
-        (Outcome::Reachable(run), Outcome::Unreachable(proof)) => {
-            assert_eq!([run.method, proof.method], ["closed forms"; 2]);
-            assert_eq!([run.faults.len(), proof.faults.len()], [0; 2]);
-            proof
-        }
-        other => panic!("{rules}\n{other:?}"),
-    }
+    let [run, proof] = [reached, missed].map(decide);
+    assert_eq!(
+        [run.answer, proof.answer],
+        [Some(Reachable), Some(Unreachable)],
+        "{rules}"
+    );
+    assert_eq!([run.method, proof.method], [Some("closed forms"); 2]);
+    proof
 }
 
 /// From `i = x = y = 0`, the greatest value of `x` after `MANY` rounds is `most`.
 #[track_caller]
-fn assert_most(rounds: &[impl AsRef<str>], most: i128) -> Proved {
+fn assert_most(rounds: &[impl AsRef<str>], most: i128) -> Decision {
     let counted = |round: &str| format!("i' = i + 1 and ({round})");
     let rounds: Vec<String> = rounds.iter().map(|round| counted(round.as_ref())).collect();
     let rules = one_loop("i' = 0 and x' = 0 and y' = 0 and not b'", &rounds);
@@ -59,7 +61,7 @@ fn the_papers_figure_1() {
     );
     let proof = assert_edge("i, j, b : int", &rules, ["i = 2 * b", "i > 2 * b"]);
     let loops = proof
-        .loops
+        .closed_forms
         .iter()
         .map(|note| (&note.location[..], note.line));
     assert_eq!(loops.collect::<Vec<_>>(), [("up", 3), ("end", 5)]);
@@ -68,15 +70,15 @@ fn the_papers_figure_1() {
 #[test]
 fn the_papers_relation_of_period_two() {
     let proof = assert_most(&["x' = y + 1 and y' = x"], MANY / 2);
-    assert_eq!(proof.loops[0].prefix, 0.into());
-    assert_eq!(proof.loops[0].period, Some(2.into()));
+    assert_eq!(proof.closed_forms[0].prefix, 0.into());
+    assert_eq!(proof.closed_forms[0].period, Some(2.into()));
 }
 
 #[test]
 fn a_prefix_as_long_as_a_constant() {
     let round = format!("x' <= x + 3 and x' <= y' + {MANY} and y' <= y + 1 and y <= x");
     let proof = assert_most(&[round], 2 * MANY);
-    assert_eq!(proof.loops[0].prefix, (MANY / 2).into());
+    assert_eq!(proof.closed_forms[0].prefix, (MANY / 2).into());
 }
 
 #[test]
@@ -85,8 +87,8 @@ fn a_loop_that_dies() {
     let [reached, missed] = ["=", ">"].map(|is| format!("i {is} {}", MANY / 3));
     let rules = one_loop("i' = 0", &[round]);
     let proof = assert_edge("i, x : int", &rules, [&reached, &missed]);
-    assert_eq!(proof.loops[0].prefix, (MANY / 3 + 1).into());
-    assert_eq!(proof.loops[0].period, None);
+    assert_eq!(proof.closed_forms[0].prefix, (MANY / 3 + 1).into());
+    assert_eq!(proof.closed_forms[0].period, None);
 }
 
 #[test]
@@ -229,6 +231,6 @@ fn bit_blasting_alone_finds_a_run_and_never_refutes() {
     let rules = one_loop("a' = 0 and b' = 0 and t' = 0", &[round]);
     let decide = |failure| outcome(&system("a, b, t : int", &rules, failure), Engine::Sat);
     let found = decide("b - a >= 4000000000000");
-    assert!(matches!(found, Outcome::Reachable(_)), "{found:?}");
-    assert!(matches!(decide("t < 0"), Outcome::Unknown(_)));
+    assert_eq!(found.answer, Some(Reachable), "{found:?}");
+    assert_eq!(decide("t < 0").answer, None);
 }

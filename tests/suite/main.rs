@@ -7,6 +7,7 @@ mod commands;
 mod differential;
 mod flat;
 mod forgery;
+mod library;
 mod models;
 mod readme;
 mod reduction;

@@ -1,35 +1,34 @@
 //! Verdicts about a reduced machine, certified on the user's own: each model makes the
 //! reduction drop something that the certificate must bring back.
 
-use flatcert::{Engine, Options, Outcome, Proved, prove};
+use flatcert::{AnyCertificate, Decision, Engine, Options};
+
+use crate::library::{Reachable, Unreachable, certificate, prove};
 
 /// The variables are `x`, `y`, `z` and the Bool `b`. The run starts at `start`.
 fn model(rules: &str) -> String {
     format!("nts m; main {{ x, y, z : int; b : bool; initial start; error bad; {rules} }}")
 }
 
-fn outcome(rules: &str) -> Outcome {
+fn outcome(rules: &str) -> Decision {
     let mut options = Options::default();
     options.engine = Engine::Lia;
-    prove(model(rules).as_bytes(), &options).unwrap()
+    prove(&model(rules), &options)
 }
 
 #[track_caller]
-fn small_and_faultless(proved: &Proved) {
-    assert!(proved.faults.is_empty(), "{:?}", proved.faults);
-    assert!(proved.certificate.encode().len() < 50_000);
+fn assert_small(decision: &Decision, is_reached: bool, condition: &str) {
+    assert!(certificate(decision).len() < 50_000, "{condition}");
+    let expected = if is_reached { Reachable } else { Unreachable };
+    assert_eq!(decision.answer, Some(expected), "{condition}");
 }
 
 /// The error is reached under the first condition at `end`, and not under the second.
 #[track_caller]
 fn separates(rules: &str, reached: &str, unreached: &str) {
-    match outcome(&format!("{rules} end -> bad {{ {reached} }}")) {
-        Outcome::Reachable(proved) => small_and_faultless(&proved),
-        other => panic!("{reached}: {other:?}"),
-    }
-    match outcome(&format!("{rules} end -> bad {{ {unreached} }}")) {
-        Outcome::Unreachable(proved) => small_and_faultless(&proved),
-        other => panic!("{unreached}: {other:?}"),
+    for (condition, is_reached) in [(reached, true), (unreached, false)] {
+        let decision = outcome(&format!("{rules} end -> bad {{ {condition} }}"));
+        assert_small(&decision, is_reached, condition);
     }
 }
 
@@ -112,10 +111,12 @@ fn guards_that_imply_each_other_do_not_pile_up_along_a_chain() {
     let link = |at: usize| format!("p{at} -> p{} {{ x < {} and x' = x + 1 }}", at + 1, 3 * at);
     let links: String = (0..256).map(link).collect();
     let rules = format!("start -> p0 {{ }} {links} p256 -> bad {{ x > 255 }}");
-    let Outcome::Unreachable(proved) = outcome(&rules) else {
-        panic!("x is negative at the first link");
+    let decision = outcome(&rules);
+    assert_eq!(decision.answer, Some(Unreachable));
+    let Some(AnyCertificate::V2(certificate)) = decision.certificate else {
+        panic!("the certificate has another version");
     };
-    let entries = proved.certificate.table.len();
+    let entries = certificate.table.len();
     assert!(entries < 256 * 10, "{entries}");
 }
 
@@ -183,11 +184,7 @@ fn a_program_counter_in_bools_is_unfolded() {
         (loose, "b0 and t = 12000 and u = 1501", true),
         (loose, "b0 and t = 12000 and u = 2001", false),
     ] {
-        match prove(ring(12, extra, bad).as_bytes(), &options).unwrap() {
-            Outcome::Reachable(proved) if is_reached => small_and_faultless(&proved),
-            Outcome::Unreachable(proved) if !is_reached => small_and_faultless(&proved),
-            other => panic!("{bad}: {other:?}"),
-        }
+        assert_small(&prove(&ring(12, extra, bad), &options), is_reached, bad);
     }
 }
 

@@ -3,16 +3,15 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use flatcert::{Engine, Options, Outcome, prove};
+use flatcert::{Engine, Options};
 use flatcert_tests::machines::{Shape, SmallMachine};
+
+use crate::library::{self, prove};
 
 fn certificate(model: &str) -> Vec<u8> {
     let mut options = Options::default();
     options.engine = Engine::Lia;
-    match prove(model.as_bytes(), &options).unwrap() {
-        Outcome::Unreachable(proved) | Outcome::Reachable(proved) => proved.certificate.encode(),
-        Outcome::Unknown(obstacles) => panic!("{obstacles:?}\n{model}"),
-    }
+    library::certificate(&prove(model, &options))
 }
 
 #[test]
@@ -42,9 +41,7 @@ fn a_machine_that_no_method_decides_is_unknown_at_the_timeout() {
         look -> bad { x = seen } }";
     let mut options = Options::default();
     options.timeout = Duration::from_millis(500);
-    let Outcome::Unknown(obstacles) = prove(model.as_bytes(), &options).unwrap() else {
-        panic!("an open problem was decided");
-    };
+    let obstacles = prove(model, &options).obstacles;
     assert!(
         obstacles
             .last()

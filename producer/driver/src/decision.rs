@@ -1,17 +1,20 @@
-//! The library's entries for every model that flatcert reads, with certificates of any version.
+//! The library's entries: from a model's text to a checked certificate.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use flatcert_check::Answer;
-use flatcert_check::audit::Audit;
-use flatcert_formats::certificate::{AnyCertificate, Evidence};
+use flatcert_check::audit::{Audit, reachability};
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
+use super::ask::{Goal, ask};
 use super::audit::complete;
-use super::prove::{earliest_reading, in_version_1, in_version_2};
+use super::schedule::{Won, obstacle};
 use super::termination::{LoopEnding, refuse_calls};
 use crate::evidence::{Draft, Finished};
+use crate::model::LoopNote;
 use crate::{Obstacle, Options};
 
 /// What was established about a model. The checker has accepted all of it.
@@ -20,10 +23,14 @@ use crate::{Obstacle, Options};
 pub struct Decision {
     /// What `flatcert-check` says of the certificate. `None` without one.
     pub answer: Option<Answer>,
-    /// The verdict on each property, and the findings. `None` without a certificate of version 2.
+    /// The verdict on each property, and the findings. `None` without a certificate.
     pub audit: Option<Audit>,
     /// From [`terminates`](crate::termination::terminates): each loop, after the one around it.
     pub loops: Vec<LoopEnding>,
+    /// From `prove_any`: the method that found the evidence, for people to read. The names may change.
+    pub method: Option<&'static str>,
+    /// From `prove_any`: the loops that were replaced by their exact closed form.
+    pub closed_forms: Vec<LoopNote>,
     /// Embeds the model. [`AnyCertificate::encode`] gives the bytes of its file.
     pub certificate: Option<AnyCertificate>,
     /// What stood in the way of all that is undecided.
@@ -43,38 +50,51 @@ impl From<Finished> for Decision {
     }
 }
 
-/// As [`prove`](crate::prove::prove), but also for models with calls or the notation of reading 2.
+/// Decides whether the model in `source` can reach its error.
 ///
-/// The certificate has version 1 wherever that can say the verdict.
+/// `source` is a whole file of Horn clauses or NTS. The search runs on threads of its own,
+/// which are told to stop when this returns. Reading the model is not interrupted by the timeout.
 ///
 /// # Errors
 ///
-/// If the model is refused, with the place and the cause.
+/// If the model is refused, with the place and the cause. That includes a text that says
+/// something else to a person or to another solver than to flatcert.
 pub fn prove_any(source: &[u8], options: &Options) -> Result<Decision, ReadError> {
     let start = Instant::now();
-    let (model, reading) = earliest_reading(source)?;
+    let model = read_model_in(source, Reading::Two)?;
     misleading(source, &model).map_or(Ok(()), Err)?;
-    let (model, options) = (Arc::new(model), options.left_since(start));
-    let decided = match reading {
-        Reading::One => in_version_1(source, model, &options).map(|won| Decision {
-            answer: Some(match won.result.evidence {
-                Evidence::Reachable(_) => Answer::Reachable,
-                Evidence::Unreachable(_) => Answer::Unreachable,
-                Evidence::Closure(_) => Answer::Closure,
-            }),
-            certificate: Some(AnyCertificate::V1(won.result)),
-            faults: won.faults,
-            ..Decision::default()
-        }),
-        _ => in_version_2(source, Draft::new(model), &options).map(|(finished, won)| Decision {
-            faults: won.map(|won| won.faults).unwrap_or_default(),
-            ..finished.into()
-        }),
+    let draft = Draft::new(Arc::new(model));
+    Ok(
+        match add_verdict(source, draft, &options.left_since(start)) {
+            Ok((finished, None)) => finished.into(),
+            Ok((finished, Some(won))) => Decision {
+                method: Some(won.method),
+                closed_forms: won.loops,
+                faults: won.faults,
+                ..finished.into()
+            },
+            Err(obstacles) => Decision {
+                obstacles,
+                ..Decision::default()
+            },
+        },
+    )
+}
+
+/// Adds to the draft whether its error is reachable. No method runs if the draft says so already.
+pub fn add_verdict(
+    source: &[u8],
+    mut draft: Draft,
+    options: &Options,
+) -> Result<(Finished, Option<Won<()>>), Vec<Obstacle>> {
+    draft.claims.question = Question::Reachability;
+    let goal = Goal::error(&draft.model.machine);
+    let won = match reachability(&draft.model, &draft.established) {
+        Some(_) if !goal.rules.is_empty() => None,
+        _ => Some(ask(&mut draft, &goal, options)?.with(())),
     };
-    Ok(decided.unwrap_or_else(|obstacles| Decision {
-        obstacles,
-        ..Decision::default()
-    }))
+    let stopped = |stop| vec![obstacle("the certificate", stop)];
+    Ok((draft.finish(source).map_err(stopped)?, won))
 }
 
 /// Decides each property of the model, and whether its proof means what a reader would think:

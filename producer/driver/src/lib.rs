@@ -5,7 +5,7 @@ pub mod audit;
 pub mod calculator;
 mod calls;
 pub mod decision;
-pub mod prove;
+pub mod options;
 pub mod questions;
 pub mod schedule;
 pub mod termination;
@@ -19,4 +19,4 @@ use flatcert_model as model;
 use flatcert_solver as solver;
 
 use base::Obstacle;
-use prove::{Engine, Options};
+use options::{Engine, Options};

@@ -3,13 +3,11 @@
 use std::fmt::Display;
 
 use flatcert_check::CheckError;
-use flatcert_formats::certificate::{
-    Certificate, Evidence, RunItem, machine_digest, source_digest,
-};
+use flatcert_formats::certificate::RunItem;
 use flatcert_formats::graph::Graph;
-use flatcert_formats::machine::{Machine, Model};
+use flatcert_formats::machine::Machine;
 
-use super::invariant::{Lifted, Prover};
+use super::invariant::Lifted;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{ProofLog, Table};
 use crate::model::Claim;
@@ -77,53 +75,6 @@ pub fn restated(
         log: &mut ProofLog::default(),
     };
     builder.witness(claim)
-}
-
-/// A certificate of version 1. `graph` extends the model's own, and holds the reduction and the claim.
-pub fn certify(
-    source: &[u8],
-    model: &Model,
-    mut graph: Graph,
-    reduction: &Reduction,
-    claim: &Claim,
-    budget: &Budget,
-) -> Attempt<Certificate> {
-    let (mut table, mut log) = (Table::default(), ProofLog::default());
-    let mut builder = Builder {
-        graph: &mut graph,
-        machine: &model.machine,
-        reduction,
-        budget,
-        table: &mut table,
-        log: &mut log,
-    };
-    let evidence = match builder.witness(claim)? {
-        Witness::Run(items) => Evidence::Reachable(items),
-        Witness::Invariants(lifted) => {
-            let mut prover = Prover {
-                graph: &mut graph,
-                machine: &model.machine,
-                budget,
-                table: &mut table,
-                log: &mut log,
-            };
-            Evidence::Unreachable(prover.invariant(&lifted, 0..model.machine.rules.len())?)
-        }
-    };
-    // The checker builds all of this again, from the bytes as a reviewer's will, and needs the room.
-    drop((graph, log));
-    let bytes = Certificate {
-        source: source.to_vec(),
-        source_digest: source_digest(source),
-        machine_digest: machine_digest(model),
-        table: table.entries,
-        proof: table.proof,
-        evidence,
-    }
-    .encode();
-    let stored = Certificate::decode(&bytes).map_err(too_large)?;
-    flatcert_check::check(&stored).map_err(not_accepted)?;
-    Ok(stored)
 }
 
 pub(super) fn too_large(cause: impl Display) -> Stop {

@@ -16,7 +16,7 @@ use flatcert_model as model;
 use flatcert_solver as solver;
 
 use builder::Builder;
-pub use builder::{Witness, certify, restated};
+pub use builder::{Witness, restated};
 pub use draft::{Cursor, Draft, Finished};
 pub use invariant::{Exclusions, Lifted, short_invariants};
 pub use termination::{RankedLoop, Skeleton};

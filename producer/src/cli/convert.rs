@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use flatcert_formats::{Reading, read_model_in};
+
 use super::{Failure, Status, c, console, files};
-use crate::driver::prove::earliest_reading;
 use crate::present::convert::horn_clauses;
 
 const EXAMPLES: &str = "\
@@ -23,7 +24,8 @@ pub struct Arguments {
 
 pub fn run(Arguments { model: path, c }: Arguments) -> Result<Status, Failure> {
     let source = c::model_text(&path, &c)?;
-    let (model, _) = earliest_reading(&source).map_err(|error| files::refusal(&path, &error))?;
+    let model =
+        read_model_in(&source, Reading::Two).map_err(|error| files::refusal(&path, &error))?;
     files::refuse_misleading(&path, &source, &model)?;
     console::print(horn_clauses(&model))?;
     Ok(Status::Success)

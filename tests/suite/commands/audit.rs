@@ -247,7 +247,11 @@ fn what_only_looks_like_a_pin_or_a_conjunct_is_refused() {
 
 #[test]
 fn an_unreadable_directive_is_told_beside_a_verdict_of_version_1() {
-    let sandbox = super::proved(&format!("; flatcert-waive dead-rule gone: old\n{}", safe()));
+    let model = format!(
+        "; flatcert-waive dead-rule gone: old\n{}",
+        super::frozen_model("unreachable-invariant.smt2")
+    );
+    let sandbox = super::in_version_1("unreachable-invariant.smt2", &model);
     sandbox
         .flatcert_check(&["m.smt2"])
         .exits(0)

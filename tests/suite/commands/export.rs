@@ -60,11 +60,14 @@ fn a_files_own_get_model_is_answered_after_sat() {
 }
 
 #[test]
-fn a_run_has_nothing_to_export() {
+fn a_run_has_queries_but_no_horn_model() {
     let sandbox = proved(&faulty());
     sandbox
         .flatcert(&["export", "m.smt2.cert", "--smtlib"])
-        .refuses("this one is for `reachable`");
+        .prints("a step by Count → [error]");
+    sandbox
+        .flatcert(&["export", "m.smt2.cert", "--horn-model"])
+        .exits(2);
     sandbox
         .flatcert(&["export", "m.smt2.cert"])
         .refuses("--smtlib|--horn-model");

@@ -87,7 +87,7 @@ fn a_slip_in_the_model_stops_the_commit_before_and_after_a_new_audit() {
         repository.edit(old, new);
         repository.refuses_to_commit("[certificate.model]");
         repository.run("flatcert prove models").exits(0);
-        repository.refuses_to_commit("[strict.version]");
+        repository.refuses_to_commit("rejected");
         let audited = repository.0.flatcert(&["audit", PATH]);
         audited.exits(1).prints(&format!(": {finding}: "));
         repository.refuses_to_commit("the audit has failed");

@@ -23,7 +23,10 @@ mod report;
 mod shell;
 mod show;
 
-use flatcert_tests::Sandbox;
+use std::fs;
+
+use flatcert_formats::certificate::{Certificate, source_digest};
+use flatcert_tests::{Sandbox, repository};
 
 /// Counts `x` by 1 and `y` by 2 while `x < 10^18`. The error is `y > limit`.
 fn counter(limit: &str) -> String {
@@ -64,5 +67,22 @@ fn proved(model: &str) -> Sandbox {
     sandbox
         .flatcert(&["prove", "m.smt2"])
         .prints("certificate: m.smt2.cert");
+    sandbox
+}
+
+fn frozen_model(name: &str) -> String {
+    fs::read_to_string(repository("tests/frozen/v1").join(name)).unwrap()
+}
+
+/// A sandbox with the model as `m.smt2`, and a frozen certificate for its machine that embeds it.
+fn in_version_1(frozen: &str, model: &str) -> Sandbox {
+    let bytes = fs::read(repository(&format!("tests/frozen/v1/{frozen}.cert"))).unwrap();
+    let stored = Certificate {
+        source_digest: source_digest(model.as_bytes()),
+        source: model.into(),
+        ..Certificate::decode(&bytes).unwrap()
+    };
+    let sandbox = Sandbox::with("m.smt2", model);
+    sandbox.write("m.smt2.cert", stored.encode());
     sandbox
 }

@@ -11,7 +11,7 @@ fn the_page_has_all_that_a_review_records() {
     let page = String::from_utf8(sandbox.read("m.html")).unwrap();
     let checked = sandbox.flatcert_check(&["m.smt2.cert", "--json"]).json();
     for part in [
-        "<strong>reachable</strong>",
+        "<strong>reachable",
         checked["results"][0]["model_sha256"].as_str().unwrap(),
         "flatcert-check m.smt2.cert --model m.smt2 --expect reachable",
         "class=\"arrow loop run",

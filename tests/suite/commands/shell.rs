@@ -2,10 +2,9 @@
 
 use std::fs;
 
-use flatcert_formats::certificate::{Certificate, source_digest};
 use flatcert_tests::{Ran, Sandbox, program, repository};
 
-use super::{faulty, proved};
+use super::{faulty, frozen_model, in_version_1, proved};
 
 const COMMANDS: [&str; 10] = [
     "prove",
@@ -88,15 +87,8 @@ fn a_closed_pipe_ends_quietly_with_the_usual_status() {
 #[test]
 fn names_cannot_steer_the_terminal() {
     // `prove` refuses such a name, but a stored certificate may hold one.
-    let sandbox = proved(&faulty());
-    let model = faulty().replace("Count", "|\u{1b}[2J\u{9b}\u{202e}|");
-    let stored = Certificate {
-        source_digest: source_digest(model.as_bytes()),
-        source: model.clone().into(),
-        ..Certificate::decode(&sandbox.read("m.smt2.cert")).unwrap()
-    };
-    sandbox.write("m.smt2.cert", stored.encode());
-    sandbox.write("m.smt2", model);
+    let model = frozen_model("reachable-nested.smt2").replace("outer", "|\u{1b}[2J\u{9b}\u{202e}|");
+    let sandbox = in_version_1("reachable-nested.smt2", &model);
     let refusal = sandbox.flatcert(&["prove", "m.smt2"]).refuses("U+001B");
     assert!(!refusal.stderr.contains('\u{1b}'), "{refusal:?}");
     for arguments in [

@@ -74,7 +74,7 @@ fn json_holds_the_machine_the_evidence_and_the_proof() {
     );
     assert_eq!(content["loops"][0]["prefix"], "1");
     assert_eq!(content["invariant"]["locations"][0]["location"], "Count");
-    let step = &content["stored"]["evidence"]["unreachable"]["rules"][2]["step"];
+    let step = &content["stored"]["claims"]["invariants"][0]["rules"][1]["step"];
     assert!(content["stored"]["proof"][step.as_u64().unwrap() as usize].is_object());
 }
 

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use flatcert::{Engine, Options, Outcome, prove};
+use flatcert::{AnyCertificate, Engine, Options, prove_any};
+use flatcert_formats::certificate::claims::{Claim, FactItem};
 use flatcert_formats::certificate::{
-    Affine, Certificate, Evidence, Invariant, Literal, Obligation, RunItem, Value,
+    Affine, Certificate, Evidence, Invariant, Literal, Obligation, RunItem, Value, machine_digest,
 };
 use flatcert_formats::read_model;
 use flatcert_tests::machines::{SmallMachine, State};
@@ -32,14 +33,12 @@ impl Original {
         let is_horn = rng.u8(..4) > 0;
         let mut options = Options::default();
         options.engine = Engine::Lia;
-        match prove(text(&machine, is_horn).as_bytes(), &options).unwrap() {
-            Outcome::Unreachable(proved) | Outcome::Reachable(proved) => Some(Self {
-                machine,
-                is_horn,
-                certificate: proved.certificate,
-            }),
-            Outcome::Unknown(_) => None,
-        }
+        let decision = prove_any(text(&machine, is_horn).as_bytes(), &options).unwrap();
+        Some(Self {
+            machine,
+            is_horn,
+            certificate: in_version_1(decision.certificate?),
+        })
     }
 
     pub fn kind(&self) -> Kind {
@@ -168,6 +167,41 @@ impl Original {
             ..graft(&self.certificate, &machine.horn())
         };
         Some((forgery, (place, values)))
+    }
+}
+
+/// Version 1 has one run to the error, or one invariant with an obligation for every rule.
+fn in_version_1(certificate: AnyCertificate) -> Certificate {
+    let AnyCertificate::V2(mut later) = certificate else {
+        panic!("the certificate has another version");
+    };
+    let model = read_model(&later.source).unwrap();
+    let evidence = match (later.claims.invariants.pop(), later.claims.claims.pop()) {
+        (Some(mut invariant), Some(Claim::Never { rules, .. })) => {
+            for proof in rules {
+                let (assignments, step) = (Vec::new(), proof.step);
+                invariant
+                    .rules
+                    .insert(proof.rule, Obligation { assignments, step });
+            }
+            Evidence::Unreachable(invariant)
+        }
+        _ => {
+            let items = later.claims.facts.into_iter().flat_map(|fact| fact.items);
+            let plain = |item| match item {
+                FactItem::Run(item) => item,
+                _ => panic!("the machine has no calls"),
+            };
+            Evidence::Reachable(items.map(plain).collect())
+        }
+    };
+    Certificate {
+        source: later.source,
+        source_digest: later.source_digest,
+        machine_digest: machine_digest(&model),
+        table: later.table,
+        proof: later.proof,
+        evidence,
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use flatcert_formats::{Reading, read_model_in};
 use flatcert_translator::Translation;
 
 use super::one::Job;
@@ -53,10 +54,9 @@ impl Job {
                 format!("cannot read its model, which `flatcert model` prints: {error}"),
             )
         };
-        let (model, reading) = self.command.read(source).map_err(unreadable)?;
+        let model = read_model_in(source, Reading::Two).map_err(unreadable)?;
         let model = Arc::new(model);
-        let mut answer =
-            self.answer_about(source, Arc::clone(&model), reading, Vec::new(), start)?;
+        let mut answer = self.answer_about(source, Arc::clone(&model), Vec::new(), start)?;
         relocate(&mut answer.reply.obstacles, &model, source, &program.name);
         Ok(answer)
     }

@@ -14,7 +14,6 @@ use std::time::Duration;
 use flatcert_check::shell::certificate_path;
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::machine::Model;
-use flatcert_formats::{ReadError, Reading, read_model_in};
 use indicatif::ProgressBar;
 
 use super::destination::Destination;
@@ -81,10 +80,6 @@ pub trait Command: Send + Sync {
     /// The first line for `Status::Success`, and that for `Status::Negative`.
     fn words(&self) -> [&'static str; 2];
 
-    fn read(&self, source: &[u8]) -> Result<(Model, Reading), ReadError> {
-        read_model_in(source, Reading::Two).map(|model| (model, Reading::Two))
-    }
-
     fn reply(&self, input: Input, options: &Options) -> Result<Reply, Failure>;
 
     /// The reply if the time runs out before the command has one.
@@ -115,7 +110,6 @@ pub struct Input<'a> {
     pub path: &'a Path,
     pub source: &'a [u8],
     pub model: Arc<Model>,
-    pub reading: Reading,
     /// What lies at the destination, not checked yet. `None` with `--force`.
     pub stored: Option<AnyCertificate>,
     /// Whether the reply needs its JSON, or else its lines.

@@ -7,9 +7,9 @@ use std::thread;
 use std::time::Instant;
 
 use flatcert_check::shell::{compare_pins, folder_of, is_c_source, outline_of, reservations};
-use flatcert_formats::Reading;
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::machine::Model;
+use flatcert_formats::{Reading, read_model_in};
 use indicatif::ProgressBar;
 
 use super::{Answer, Command, Input, Reply, Storage, word};
@@ -85,19 +85,18 @@ impl Job {
             return self.answer_for_c(start);
         }
         let source = files::read_model_file(&self.model)?;
-        let read = self.command.read(&source);
-        let (model, reading) = read.map_err(|error| files::refusal(&self.model, &error))?;
+        let read = read_model_in(&source, Reading::Two);
+        let model = read.map_err(|error| files::refusal(&self.model, &error))?;
         files::refuse_misleading(&self.model, &source, &model)?;
         self.compare_pins(&source)?;
         let warnings = self.warn(&model);
-        self.answer_about(&source, Arc::new(model), reading, warnings, start)
+        self.answer_about(&source, Arc::new(model), warnings, start)
     }
 
     pub(super) fn answer_about(
         &self,
         source: &[u8],
         model: Arc<Model>,
-        reading: Reading,
         warnings: Vec<Warning>,
         start: Instant,
     ) -> Result<Answer, Failure> {
@@ -108,7 +107,6 @@ impl Job {
             path: &self.model,
             source,
             model,
-            reading,
             stored: stored.flatten(),
             wants_json: self.wants_json,
         };

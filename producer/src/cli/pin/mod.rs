@@ -9,10 +9,10 @@ use flatcert_check::shell::{certificate_path, folder_of, hex, is_c_source, pinne
 use flatcert_formats::certificate::Digest;
 use flatcert_formats::directive::{Pin, is_translation, pins};
 use flatcert_formats::machine::Language;
+use flatcert_formats::{Reading, read_model_in};
 
 use super::destination::Destination;
 use super::{Failure, Status, console, files};
-use crate::driver::prove::earliest_reading;
 use crate::logic::print::printable;
 use text::Lines;
 
@@ -59,7 +59,9 @@ pub fn run(
         return Err(Failure::about(&model, BY_TRANSLATOR));
     }
     let refusal = |error| files::refusal(&model, &error);
-    let language = earliest_reading(&source).map_err(refusal)?.0.language;
+    let language = read_model_in(&source, Reading::Two)
+        .map_err(refusal)?
+        .language;
     let earlier: Result<Vec<Pin>, _> = pins(&source).into_iter().collect();
     let wanted = wanted(&model, &earlier.map_err(refusal)?, &named)?;
 

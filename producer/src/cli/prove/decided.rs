@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use flatcert_check::{Answer, Verdict, check};
-use flatcert_formats::certificate::{AnyCertificate, Certificate, Evidence, machine_digest};
+use flatcert_check::audit::AuditVerdict;
+use flatcert_check::shell::same_text;
+use flatcert_check::{Answer, check_any};
+use flatcert_formats::certificate::{AnyCertificate, Certificate, Evidence};
+use flatcert_formats::directive::is_translation;
 use flatcert_formats::machine::Model;
-use flatcert_formats::{Reading, read_model_in};
 use serde_json::{Value, json};
 
 use crate::cli::job::{Input, Storage};
-use crate::driver::prove::{in_version_1, in_version_2};
+use crate::driver::decision::add_verdict;
 use crate::driver::schedule::Won;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
@@ -59,45 +61,38 @@ impl Decided {
     }
 
     fn found(input: &Input, options: &Options) -> Result<Self, Vec<Obstacle>> {
-        let model = Arc::clone(&input.model);
-        if input.reading != Reading::One {
-            return Self::added(input, Draft::new(model), options);
-        }
-        let (certificate, won) = in_version_1(input.source, Arc::clone(&model), options)?.split();
-        Ok(Self::version_1(model, certificate).found_by(Some(won)))
+        Self::added(input, Draft::new(Arc::clone(&input.model)), options)
     }
 
     fn added(input: &Input, draft: Draft, options: &Options) -> Result<Self, Vec<Obstacle>> {
-        let (finished, won) = in_version_2(input.source, draft, options)?;
-        Ok(Self::version_2(finished).found_by(won))
+        let (finished, won) = add_verdict(input.source, draft, options)?;
+        Ok(Self::finished(finished).found_by(won))
     }
 
     fn kept(input: &Input, stored: &AnyCertificate) -> Option<Self> {
-        let mut kept = match stored {
-            AnyCertificate::V1(stored) => {
-                let is_valid = input.reading == Reading::One
-                    && stored.machine_digest == machine_digest(&input.model)
-                    && check(stored).is_ok_and(|it| it.verdict != Verdict::Closure);
-                is_valid.then(|| Self::version_1(Arc::clone(&input.model), stored.clone()))?
-            }
-            _ => {
-                let finished = Finished::stored(input.source, stored)?;
-                let answer = finished.checked.answer;
-                matches!(answer, Answer::Reachable | Answer::Unreachable)
-                    .then(|| Self::version_2(finished))?
-            }
-        };
+        let mut checked = check_any(stored, Some(input.source)).ok()?;
+        // A translation's comments pin its C, and a reviewer signs those of an audited model.
+        let has_passed =
+            (checked.audit.as_ref()).is_some_and(|it| it.verdict == AuditVerdict::Passed);
+        if (has_passed || is_translation(input.source)) && !same_text(stored.source(), input.source)
+        {
+            return None;
+        }
+        if !matches!(checked.answer, Answer::Reachable | Answer::Unreachable) {
+            return None;
+        }
+        // The explanation names the lines of the model as it is now.
+        checked.model = Model::clone(&input.model);
+        let mut kept = Self::finished(Finished {
+            certificate: stored.clone(),
+            checked,
+        });
         kept.is_stored = true;
         kept.loops = loop_notes(&kept.model);
         Some(kept)
     }
 
-    fn version_1(model: Arc<Model>, certificate: Certificate) -> Self {
-        let failure = matches!(certificate.evidence, Evidence::Reachable(_)).then_some(0);
-        Self::new(model, AnyCertificate::V1(certificate), failure)
-    }
-
-    fn version_2(finished: Finished) -> Self {
+    fn finished(finished: Finished) -> Self {
         let (certificate, mut checked) = (finished.certificate, finished.checked);
         in_c_terms(&mut checked.model, certificate.source());
         let rules = checked.model.machine.rules.iter();
@@ -175,6 +170,5 @@ pub fn resumed(input: &Input, stored: AnyCertificate) -> Option<Draft> {
     if !matches!(stored, AnyCertificate::V2(_)) {
         return None;
     }
-    let model = read_model_in(input.source, Reading::Two).ok()?;
-    Draft::resume(input.source, &model, stored)
+    Draft::resume(input.source, &input.model, stored)
 }

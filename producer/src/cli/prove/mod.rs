@@ -4,12 +4,10 @@ mod chc;
 mod decided;
 
 use flatcert_formats::machine::Model;
-use flatcert_formats::{ReadError, Reading};
 use serde_json::json;
 
 use super::job::{self, Command, Input, Reply, Request, Storage};
 use super::{Failure, Status, console};
-use crate::driver::prove::earliest_reading;
 use crate::{Engine, Options};
 use decided::Decided;
 
@@ -72,10 +70,6 @@ struct Prove {
 impl Command for Prove {
     fn words(&self) -> [&'static str; 2] {
         ["unreachable", "reachable"]
-    }
-
-    fn read(&self, source: &[u8]) -> Result<(Model, Reading), ReadError> {
-        earliest_reading(source)
     }
 
     fn reply(&self, mut input: Input, options: &Options) -> Result<Reply, Failure> {
