@@ -22,6 +22,9 @@ pub struct Model {
     /// Like names and lines, this is no part of the machine's meaning.
     #[doc(hidden)]
     pub framed_rules: Vec<usize>,
+    /// The rules, in order, from a call of a shared NTS system into the callee's start.
+    #[doc(hidden)]
+    pub entering_rules: Vec<usize>,
     /// The line and the variable of each update that the transition's own `havoc` cancels.
     #[doc(hidden)]
     pub cancelled_updates: BTreeSet<(usize, String)>,

@@ -1,7 +1,11 @@
-//! What reading 2 keeps of the text besides the machine. See `spec/outline.md`.
+//! What a reader keeps of the text besides the machine. See `spec/outline.md`.
 //!
 //! An audit counts properties, transitions and states as the text has them,
 //! however many copies inlining has made.
+
+use std::ops::Range;
+
+use crate::machine::SourcePlace;
 
 /// Empty in reading 1, but for the questions. Version 2's digest leaves out the lines, the names of states
 /// and transitions, and the states of properties and transitions.
@@ -22,6 +26,17 @@ pub struct Outline {
     pub questions: Vec<Question>,
     /// If so, a predicate's arguments need not be its location's variables. Not in the digest.
     pub has_datatypes: bool,
+    /// The NTS systems. Not in the digest, and nor is any place in a source.
+    pub systems: Vec<System>,
+}
+
+#[derive(Clone, Debug)]
+pub struct System {
+    pub name: String,
+    /// Indices into the states. They have no locations if the system is never called.
+    pub states: Range<usize>,
+    /// Where it begins and ends in a source.
+    pub places: [Option<SourcePlace>; 2],
 }
 
 /// A `check-sat` or a `query`.
@@ -62,6 +77,7 @@ pub struct Transition {
     /// Outside the entry system, `system.label`.
     pub label: Option<String>,
     pub line: usize,
+    pub place: Option<SourcePlace>,
     /// Indices into the states. A clause's are those of its first rule.
     pub source: Option<usize>,
     pub target: Option<usize>,
@@ -75,6 +91,8 @@ pub struct State {
     /// Outside the entry system, `system.state`.
     pub name: String,
     pub line: usize,
+    /// An error state's place is also that of its property.
+    pub place: Option<SourcePlace>,
     pub locations: Vec<usize>,
     /// Marked `final` in the entry system, so that a run may end here.
     pub is_final: bool,

@@ -62,6 +62,14 @@ impl Linear {
         self.summands.is_empty().then_some(&self.constant)
     }
 
+    /// The node that the term is, if it is nothing more.
+    pub fn as_node(&self) -> Option<NodeId> {
+        match &self.summands[..] {
+            [(node, factor)] if factor.is_one() && self.constant.is_zero() => Some(*node),
+            _ => None,
+        }
+    }
+
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> + '_ {
         self.summands.iter().map(|(node, _)| *node)
     }

@@ -6,6 +6,7 @@ mod derived;
 mod linear;
 mod node;
 mod operation;
+mod stores;
 mod substitution;
 mod support;
 
@@ -20,6 +21,7 @@ use num_traits::{Euclid, Signed, Zero};
 pub use linear::Linear;
 pub use node::{Expression, Formula, Node, NodeId, Role, Sort, Variable};
 pub use operation::Operation;
+use stores::Stores;
 #[doc(hidden)]
 pub use substitution::Substitution;
 use support::Support;
@@ -31,6 +33,7 @@ pub struct Graph {
     supports: Vec<Support>,
     /// Each node is under its hash, or under the first free key after that.
     names: HashMap<u32, NodeId>,
+    stores: Stores,
     cells: u64,
 }
 
@@ -40,6 +43,7 @@ impl Default for Graph {
             nodes: Vec::new(),
             supports: Vec::new(),
             names: HashMap::new(),
+            stores: Stores::default(),
             cells: 0,
         };
         graph.intern(Node::True);
@@ -180,6 +184,7 @@ impl Graph {
         self.nodes.push(Arc::new(node));
         self.supports.push(support);
         self.names.insert(key, NodeId(place));
+        self.note_store(NodeId(place));
         NodeId(place)
     }
 }

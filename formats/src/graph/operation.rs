@@ -108,6 +108,10 @@ impl Graph {
         if let Node::Apply(Operation::Lambda, operands) = &self[array]
             && let [Expression::Int(body)] = &operands[..]
         {
+            let body = match index.as_number() {
+                Some(number) => self.past_stores(body, number, work)?,
+                None => body,
+            };
             return self.body_at(body.clone(), index, work);
         }
         if let Node::Apply(Operation::Table(entries), _) = &self[array]

@@ -126,6 +126,7 @@ impl<'a> Reader<'a> {
             self.outline.states.push(State {
                 name: location.name.clone(),
                 line: location.line,
+                place: None,
                 locations: vec![index],
                 is_final: false,
                 is_error: false,

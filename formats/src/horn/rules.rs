@@ -144,6 +144,7 @@ impl<'a> Reader<'a> {
             self.outline.transitions.push(Transition {
                 label,
                 line,
+                place: None,
                 source: first.source,
                 target: first.target,
                 rules: deriving,

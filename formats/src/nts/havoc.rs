@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::call::Call;
 use super::program::Program;
 use super::system::{Action, System};
 use crate::syntax::Builder;
@@ -16,7 +15,7 @@ pub fn doubt_havocs(program: &Program, builder: &mut Builder) {
             Some(global) => Quoted(&global.name),
             None => Quoted(&system.variables[index - globals.len()].name),
         };
-        for call in calls(system) {
+        for call in system.calls() {
             let Some((at, listed)) = &call.havoc else {
                 continue;
             };
@@ -43,17 +42,9 @@ pub fn doubt_havocs(program: &Program, builder: &mut Builder) {
     }
 }
 
-fn calls<'s, 'a>(system: &'s System<'a>) -> impl Iterator<Item = &'s Call<'a>> {
-    let actions = system.transitions.iter().map(|it| &it.action);
-    actions.filter_map(|action| match action {
-        Action::Call(call) => Some(call),
-        Action::Constraint(_) => None,
-    })
-}
-
 /// The globals that every transition of every called system plainly keeps.
 fn kept_by_callees(program: &Program) -> BTreeSet<usize> {
-    let all_calls = program.systems.iter().flat_map(calls);
+    let all_calls = program.systems.iter().flat_map(System::calls);
     let callees: HashSet<&str> = all_calls.map(|call| call.callee.text).collect();
     let mut kept: BTreeSet<usize> = (0..program.globals.variables.len()).collect();
     let systems = program.systems.iter();
@@ -66,7 +57,18 @@ fn kept_by_callees(program: &Program) -> BTreeSet<usize> {
                 .for_each(|result| _ = kept.remove(result)),
             Action::Constraint(constraint) => {
                 let conjuncts: HashSet<_> = constraint.conjuncts.iter().collect();
-                kept.retain(|index| conjuncts.contains(&program.globals.unchanged[*index]));
+                let is_kept =
+                    |index: &usize| conjuncts.contains(&program.globals.unchanged[*index]);
+                match &constraint.changes {
+                    None => kept.retain(is_kept),
+                    Some(changes) => {
+                        for index in changes {
+                            if kept.contains(index) && !is_kept(index) {
+                                kept.remove(index);
+                            }
+                        }
+                    }
+                }
             }
         }
     }

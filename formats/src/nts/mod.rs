@@ -5,6 +5,7 @@ mod constant;
 mod expression;
 mod havoc;
 mod inline;
+mod notes;
 mod program;
 mod scanner;
 mod scope;
@@ -70,7 +71,7 @@ fn mentioned_variables<'a>(tokens: &Tokens<'a>, builder: &mut Builder) -> Parsed
             return refuse(token.at, "a relation with a quantifier is not an octagon");
         }
         if let Some(text) = token.variable().filter(|name| !scope.knows(name)) {
-            scope.declare(Token { text, ..token }, Sort::Int, builder)?;
+            scope.declare(Token { text, ..token }, Sort::Int, None, builder)?;
         }
     }
     Ok(scope)

@@ -2,11 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::constant::number;
 use super::tokens::{Token, Tokens};
 use crate::graph::{Expression, Formula, Role, Sort};
 use crate::limits::VARIABLES;
-use crate::machine::Declaration;
+use crate::machine::{Declaration, Notes};
 use crate::syntax::Builder;
 use crate::text::{At, Parsed, Quoted, refuse};
 
@@ -27,7 +29,13 @@ pub struct Scope<'a> {
 pub struct Extent(usize, usize);
 
 impl<'a> Scope<'a> {
-    pub fn declare(&mut self, name: Token<'a>, sort: Sort, builder: &mut Builder) -> Parsed<()> {
+    pub fn declare(
+        &mut self,
+        name: Token<'a>,
+        sort: Sort,
+        notes: Option<Arc<Notes>>,
+        builder: &mut Builder,
+    ) -> Parsed<()> {
         let index = self.variables.len();
         VARIABLES.check(index + 1).at(name.at)?;
         self.check_is_new(name)?;
@@ -35,7 +43,7 @@ impl<'a> Scope<'a> {
         let declared = Declaration {
             name: name.text.to_owned(),
             sort,
-            notes: None,
+            notes,
         };
         builder.keep("", std::slice::from_ref(&declared), name.at)?;
         self.variables.push(declared);
@@ -69,14 +77,50 @@ impl<'a> Scope<'a> {
         builder: &mut Builder,
     ) -> Parsed<Range<usize>> {
         let first = self.variables.len();
-        tokens.list(|tokens| {
-            let (names, sort) = tokens.sorted_names()?;
-            names
-                .into_iter()
-                .try_for_each(|name| self.declare(name, sort, builder))
-        })?;
+        tokens.list(|tokens| self.block(tokens, builder))?;
         tokens.expect(";")?;
         Ok(first..self.variables.len())
+    }
+
+    /// Reads `x, y : int`, or `x, a[8] : int in [0, 255]` and its notes.
+    fn block(&mut self, tokens: &mut Tokens<'a>, builder: &mut Builder) -> Parsed<()> {
+        let names = tokens.list(|tokens| {
+            let name = tokens.name("a variable's name")?;
+            let (is_array, mut length) = (tokens.is_third() && tokens.accept("["), None);
+            if is_array && !tokens.accept("]") {
+                length = Some(number(tokens, self, builder)?);
+                tokens.expect("]")?;
+            }
+            Ok((name, is_array, length))
+        })?;
+        tokens.expect(":")?;
+        let (sort, mut notes) = (tokens.sort()?, Notes::default());
+        if tokens.is_third() && sort == Sort::Int && tokens.accept("in") {
+            tokens.expect("[")?;
+            let least = number(tokens, self, builder)?;
+            tokens.expect(",")?;
+            notes.range = Some(least..=number(tokens, self, builder)?);
+            tokens.expect("]")?;
+        }
+        let common = tokens.notes(notes)?;
+        for (name, is_array, length) in names {
+            if !is_array {
+                self.declare(name, sort, common.clone(), builder)?;
+            } else if sort == Sort::Int {
+                let mut notes = common.clone().unwrap_or_default();
+                Arc::make_mut(&mut notes).length = length;
+                self.declare(name, Sort::Array, Some(notes), builder)?;
+            } else {
+                return refuse(name.at, "an array holds integers: write 0 and 1 for `bool`");
+            }
+        }
+        Ok(())
+    }
+
+    /// Those of the variables that are no `par`.
+    pub fn changeable(&self, indices: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let is_plain = |index: &usize| self.parameters.binary_search(index).is_err();
+        indices.into_iter().filter(is_plain).collect()
     }
 
     /// Reads the `(x, y)` after `havoc`.

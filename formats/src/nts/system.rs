@@ -7,13 +7,18 @@ use super::constant::{parse_constants, starts_constants};
 use super::expression::{Constraint, Parser, Place};
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
-use crate::machine::Declaration;
+use crate::machine::{Declaration, SourcePlace};
 use crate::syntax::Builder;
 use crate::text::{Parsed, refuse};
 
 /// Its formulas number the globals first, then its own variables.
 pub struct System<'a> {
     pub name: Token<'a>,
+    pub is_shared: bool,
+    /// Where it begins and ends in a source.
+    pub places: [Option<SourcePlace>; 2],
+    /// By state, where it is in a source.
+    pub state_places: HashMap<usize, SourcePlace>,
     pub variables: Vec<Declaration>,
     pub inputs: Vec<usize>,
     pub outputs: Vec<usize>,
@@ -23,6 +28,15 @@ pub struct System<'a> {
     pub finals: Vec<Mark>,
     pub errors: Vec<Mark>,
     pub transitions: Vec<Transition<'a>>,
+}
+
+impl<'a> System<'a> {
+    pub fn calls(&self) -> impl Iterator<Item = &Call<'a>> {
+        self.transitions.iter().filter_map(|it| match &it.action {
+            Action::Call(call) => Some(call),
+            Action::Constraint(_) => None,
+        })
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -36,6 +50,7 @@ pub struct Transition<'a> {
     pub source: usize,
     pub target: usize,
     pub action: Action<'a>,
+    pub place: Option<SourcePlace>,
     pub at: usize,
 }
 
@@ -67,12 +82,19 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         scope: &'r mut Scope<'a>,
         builder: &'r mut Builder,
     ) -> Parsed<System<'a>> {
+        // A system may itself be called `shared`.
+        let has_two_names = tokens.ahead(1).is_word() && !tokens.ahead(2).text.starts_with('"');
+        let is_shared = tokens.is_third() && has_two_names && tokens.accept("shared");
         let name = tokens.name("a system, such as `main { ... }`")?;
+        let places = [tokens.place()?, None];
         tokens.expect("{")?;
         builder.keep_cells(SYSTEM_CELLS, name.at)?;
         let globals = scope.extent();
         let system = System {
             name,
+            is_shared,
+            places,
+            state_places: HashMap::new(),
             variables: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
@@ -93,6 +115,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         while !parser.tokens.accept("}") {
             parser.item()?;
         }
+        parser.system.places[1] = parser.tokens.place()?;
         parser.system.variables = parser.scope.split_off(globals);
         Ok(parser.system)
     }
@@ -157,6 +180,8 @@ impl<'a, 'r> SystemParser<'a, 'r> {
                 at,
             };
             self.builder.keep_cells(1, at)?;
+            let place = self.tokens.place()?.map(|place| (mark.state, place));
+            self.system.state_places.extend(place);
             match kind {
                 "initial" => self.system.initials.push(mark),
                 "final" => self.system.finals.push(mark),
@@ -191,6 +216,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
             source,
             target,
             action,
+            place: self.tokens.place()?,
             at,
         });
         Ok(())
@@ -202,6 +228,12 @@ impl<'a, 'r> SystemParser<'a, 'r> {
             _ => Parser::new(self.tokens, self.scope, self.builder, Place::Transition)
                 .constraint()?,
         };
+        if self.tokens.is_third() {
+            let all = || self.scope.changeable(0..self.scope.variables.len());
+            let changes = constraint.changes.get_or_insert_with(all);
+            self.builder.keep_cells(changes.len() as u64 / 4, at)?;
+            return Ok(constraint);
+        }
         let Scope {
             parameters,
             unchanged,

@@ -1,10 +1,13 @@
 //! The tokens of NTS, without comments and annotations.
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
 use super::scanner::Scanner;
 use crate::Reading;
 use crate::graph::Sort;
 use crate::limits::MODEL_TOKENS;
-use crate::syntax::{FOR_ARRAYS, FOR_REALS};
+use crate::syntax::FOR_REALS;
 use crate::text::{At, Parsed, Quoted, refuse};
 
 #[derive(Clone, Copy)]
@@ -46,7 +49,7 @@ impl<'a> Token<'a> {
         let cause = match self.text {
             "" => format!("expected {wanted}, but the text ends: is it cut off?"),
             "==" => "equality is written `=`, not `==`".to_owned(),
-            "[" => format!("arrays are not supported: {FOR_ARRAYS}"),
+            "[" => "this `[` does not belong here, and arrays need reading 3".to_owned(),
             "real" => format!("reals are not supported: {FOR_REALS}"),
             "tid" => "threads are not supported".to_owned(),
             text if is_reserved(text) => format!("expected {wanted}, found the keyword `{text}`"),
@@ -106,6 +109,8 @@ pub struct Tokens<'a> {
     spans: Vec<(u32, u32)>,
     next: usize,
     pub reading: Reading,
+    /// The names of sources met so far, so that places share them.
+    pub files: HashMap<&'a str, Arc<str>>,
 }
 
 impl<'a> Tokens<'a> {
@@ -121,6 +126,7 @@ impl<'a> Tokens<'a> {
                         spans,
                         next: 0,
                         reading,
+                        files: HashMap::new(),
                     });
                 }
                 "@" => scanner.skip_annotation()?,
@@ -128,6 +134,14 @@ impl<'a> Tokens<'a> {
             }
             MODEL_TOKENS.check(spans.len()).at(token.at)?;
         }
+    }
+
+    pub fn is_third(&self) -> bool {
+        self.reading == Reading::Three
+    }
+
+    pub fn skip(&mut self, count: usize) {
+        self.next += count;
     }
 
     pub fn ahead(&self, distance: usize) -> Token<'a> {
@@ -195,13 +209,6 @@ impl<'a> Tokens<'a> {
         } else {
             Ok(token)
         }
-    }
-
-    /// `x, y : int`.
-    pub fn sorted_names(&mut self) -> Parsed<(Vec<Token<'a>>, Sort)> {
-        let names = self.list(|tokens| tokens.name("a variable's name"))?;
-        self.expect(":")?;
-        Ok((names, self.sort()?))
     }
 
     pub fn sort(&mut self) -> Parsed<Sort> {

@@ -45,5 +45,5 @@ impl Builder {
     }
 }
 
-pub const NESTED_ARRAY: &str = "an array may not depend on the index of an enclosing `[k : ...]`: \
+const NESTED_ARRAY: &str = "an array may not depend on the index of an enclosing `[k : ...]`: \
                                 write the cell that is wanted as a conditional";

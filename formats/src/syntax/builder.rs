@@ -83,6 +83,7 @@ impl Builder {
             graph: self.graph,
             machine,
             framed_rules: Vec::new(),
+            entering_rules: Vec::new(),
             cancelled_updates: (self.cancelled_updates.into_iter())
                 .map(|(at, name)| (text.line(at), name))
                 .collect(),

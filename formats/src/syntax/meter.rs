@@ -3,7 +3,7 @@
 use super::Builder;
 use crate::graph::Linear;
 use crate::limits::{MODEL_SIZE, NUMBER_BITS, READING_WORK, Work};
-use crate::machine::Declaration;
+use crate::machine::{Declaration, Notes};
 use crate::text::{At, Parsed};
 
 pub struct Meter {
@@ -60,8 +60,10 @@ impl Builder {
     }
 
     pub fn keep_names(&mut self, variables: &[Declaration], at: usize) -> Parsed<()> {
-        let names = variables.iter().map(|variable| text_cells(&variable.name));
-        self.keep_cells(names.sum(), at)
+        let cells = |variable: &Declaration| {
+            text_cells(&variable.name) + variable.notes.as_deref().map_or(0, notes_cells)
+        };
+        self.keep_cells(variables.iter().map(cells).sum(), at)
     }
 
     pub fn keep_cells(&mut self, cells: u64, at: usize) -> Parsed<()> {
@@ -99,6 +101,12 @@ pub fn atom_steps(left: &Linear, right: &Linear) -> u64 {
 fn widest_coefficient(term: &Linear) -> u64 {
     let widths = term.summands().iter().map(|(_, factor)| factor.bits());
     widths.max().unwrap_or(0)
+}
+
+fn notes_cells(notes: &Notes) -> u64 {
+    let ends = notes.range.iter().flat_map(|it| [it.start(), it.end()]);
+    let numbers = ends.chain(&notes.length).map(|number| number.bits() / 256);
+    numbers.sum::<u64>() + notes.source_name.as_deref().map_or(0, text_cells)
 }
 
 fn text_cells(text: &str) -> u64 {

@@ -89,7 +89,8 @@ impl Operator {
                 Array,
                 "an array, an Int index and an Int value",
             ),
-            Lambda | Table => (all(Int), Array, "Int cells"),
+            Lambda => (operands == [Int], Array, "one Int term after the index"),
+            Table => (all(Int), Array, "Int entries"),
         };
         if fits { Ok(sort) } else { Err(wanted) }
     }

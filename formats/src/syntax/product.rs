@@ -67,7 +67,7 @@ impl Builder {
     pub(super) fn power(&mut self, base: &Linear, exponent: &Linear, at: usize) -> Parsed<Linear> {
         let (Some(base), Some(exponent)) = (base.as_number(), exponent.as_number()) else {
             let cause = "only powers of constants and shifts by constants are supported \
-                         (nonlinear): write one transition for each value";
+                         (nonlinear): write `shl<32>(x, k)` or `shr<32>(x, k)` for a shift by a variable";
             return refuse(at, cause);
         };
         if exponent.is_negative() {

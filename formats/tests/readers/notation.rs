@@ -116,7 +116,7 @@ fn refusals_name_the_cause() {
         ("x' = x ‸>> -1", "may not be negative"),
         ("x' = 0xF0 ‸^ 1", "not exclusive or"),
         ("x' = (3) ‸^ 3", "not exclusive or"),
-        ("x' = x ‸& 1", "no bitwise operators"),
+        ("x' = x ‸& 1", "bitand<8>(x, y)"),
         ("x' = ‸0xFG", "digits in base 16"),
         ("x' = ‸0x", "digits in base 16"),
         ("x' = ‸0b12", "digits in base 2"),

@@ -128,7 +128,7 @@ fn a_relation_declares_its_variables_by_use() {
 fn a_relation_is_one_formula_without_quantifiers() {
     for (relation, cause) in [
         ("‸", "expected a term or a formula, but the text ends"),
-        ("‸x + 1", "expected a formula, found an int term"),
+        ("‸x + 1", "expected a formula, found a term"),
         ("x' = 1‸, y' = 2", "an operator or the end of the relation"),
         ("‸exists k : int . x' = k", "a relation with a quantifier"),
     ] {

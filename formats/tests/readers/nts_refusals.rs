@@ -25,8 +25,8 @@ fn transitions(cases: &[(&str, &str)]) {
 fn what_is_not_supported() {
     files(&[
         ("x : ‸real;", "reals are not supported"),
-        ("x‸[3] : int;", "arrays are not supported"),
-        ("main { x‸[] : int; }", "arrays are not supported"),
+        ("x‸[3] : int;", "arrays need reading 3"),
+        ("main { x‸[] : int; }", "arrays need reading 3"),
         ("instances ‸main[2];", "threads are not supported"),
         ("instances ‸f[1], g[1];", "threads are not supported"),
         (
@@ -36,7 +36,7 @@ fn what_is_not_supported() {
     ]);
     transitions(&[
         ("x' = ‸1.5", "reals are not supported"),
-        ("y‸[0] = 1", "arrays are not supported"),
+        ("y‸[0] = 1", "arrays need reading 3"),
         ("x' = ‸tid", "threads are not supported"),
         ("x' = x ‸* y", "a product of variables"),
         ("x' = x ‸/ n", "by a variable is not supported"),
@@ -107,7 +107,7 @@ fn expressions() {
         ("‸z' = 0", "the variable `z` is not declared"),
         ("havoc(‸z)", "the variable `z` is not declared"),
         ("havoc(‸x')", "expected a variable's name, found `x'`"),
-        ("‸x + 1", "expected a formula, found an int term"),
+        ("‸x + 1", "expected a formula, found a term"),
         ("x ‸and a", "`and` takes Bool operands"),
         ("x ‸<-> y", "`<->` takes two or more Bool operands"),
         ("x ‸= a", "`=` takes two or more operands of one sort"),
@@ -126,7 +126,7 @@ fn expressions() {
         ("exists k : int [0‸] . a", "expected `,`, found `]`"),
         ("exists k : int [0, 1‸) . a", "expected `]`, found `)`"),
         ("‸exists k : int [a, 1] . a", "`[` takes two or more Int"),
-        ("exists k : bool ‸[0, 1] . k", "arrays are not supported"),
+        ("exists k : bool ‸[0, 1] . k", "arrays need reading 3"),
     ]);
 }
 

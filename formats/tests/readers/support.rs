@@ -1,5 +1,5 @@
-use flatcert_formats::certificate::{Digest, machine_digest};
-use flatcert_formats::machine::{Declaration, Model};
+use flatcert_formats::certificate::{Digest, machine_digest, outline_digest};
+use flatcert_formats::machine::{Declaration, Language, Model};
 use flatcert_formats::{ReadError, Reading, read_model, read_model_in};
 
 #[track_caller]
@@ -11,6 +11,7 @@ pub fn read(text: impl AsRef<[u8]>) -> Model {
             let second = reading_two(text).expect("reading 2 accepts it too");
             assert_eq!(machine_digest(&model), machine_digest(&second));
             assert!(!second.machine.has_calls());
+            assert_read_alike(text, &second);
             model
         }
         Err(error) => panic!("{error}\n{:.2000}", String::from_utf8_lossy(text)),
@@ -23,7 +24,34 @@ pub fn reading_two(bytes: &[u8]) -> Result<Model, ReadError> {
 
 #[track_caller]
 pub fn read_two(text: &str) -> Model {
-    reading_two(text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text:.2000}"))
+    let model = reading_two(text.as_bytes());
+    let model = model.unwrap_or_else(|error| panic!("{error}\n{text:.2000}"));
+    assert_read_alike(text.as_bytes(), &model);
+    model
+}
+
+/// Every test of an earlier reading also tests that reading 3 accepts the text.
+#[track_caller]
+fn assert_read_alike(text: &[u8], second: &Model) {
+    let third = reading_three(text).expect("reading 3 accepts it too");
+    assert_eq!(arrows(second), arrows(&third));
+    assert_eq!(
+        outline_digest(&second.outline),
+        outline_digest(&third.outline)
+    );
+    assert_eq!(second.cancelled_updates, third.cancelled_updates);
+    if second.language == Language::Horn {
+        assert_eq!(machine_digest(second), machine_digest(&third));
+    }
+}
+
+pub fn reading_three(bytes: &[u8]) -> Result<Model, ReadError> {
+    read_model_in(bytes, Reading::Three)
+}
+
+#[track_caller]
+pub fn read_three(text: &str) -> Model {
+    reading_three(text.as_bytes()).unwrap_or_else(|error| panic!("{error}\n{text:.2000}"))
 }
 
 #[track_caller]

@@ -1,10 +1,11 @@
 //! Updates that a `havoc` turns into guards: `x' = 0 and havoc()` fires only if `x` is 0 already.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::Parser;
 use crate::graph::Sort;
 use crate::syntax::{Claim, Kind, Operator, TermId};
+use crate::text::Parsed;
 
 /// A use of a variable, by its index in the scope.
 #[derive(Clone, Copy)]
@@ -16,7 +17,7 @@ pub struct Mention {
 impl Parser<'_, '_> {
     /// Notes each comparison whose first next value is kept by a `havoc` beside it or around it.
     /// So `y' = x' + 1 and havoc(y)` only reads `x'`.
-    pub(super) fn note_cancelled_updates(&mut self, root: TermId) {
+    pub(super) fn note_cancelled_updates(&mut self, root: TermId) -> Parsed<()> {
         let mut updated: Vec<Option<usize>> = Vec::new();
         for (id, term) in self.terms.iter().enumerate() {
             let own = self.mentions.get(&id).filter(|it| it.is_primed);
@@ -26,10 +27,19 @@ impl Parser<'_, '_> {
         // By branch, its own `havoc`s. Two of them cancel whatever either does not list.
         let mut havocs: HashMap<TermId, Vec<TermId>> = HashMap::new();
         let mut pending = vec![(root, root)];
+        let mut seen = HashSet::new();
         while let Some((branch, mut governed)) = pending.pop() {
+            if updated[branch].is_none() || !seen.insert((branch, governed)) {
+                continue;
+            }
             let (term, holds) = (branch, true);
             let parts = self.terms.conjuncts(vec![Claim { term, holds }]);
             let parts = Vec::from_iter(parts.iter().map(|claim| claim.term));
+            // Only a `let` can make this walk longer than the text.
+            if self.tokens.is_third() {
+                self.builder
+                    .spend(parts.len() as u64, self.terms[branch].at)?;
+            }
             let own = parts.iter().filter(|it| self.havoc_lists.contains_key(it));
             if let own @ [_, ..] = &Vec::from_iter(own.copied())[..] {
                 governed = branch;
@@ -58,5 +68,6 @@ impl Parser<'_, '_> {
                 }
             }
         }
+        Ok(())
     }
 }

@@ -1,7 +1,9 @@
 //! From the tokens of a formula or a term to its value.
 
+mod bracket;
 mod cancelled;
 mod conditional;
+mod kept;
 mod operand;
 mod precedence;
 mod quantifier;
@@ -36,6 +38,8 @@ pub struct Constraint {
     pub locals: Vec<Declaration>,
     /// Whether it has a `havoc`.
     pub is_framed: bool,
+    /// In reading 3, the variables that a transition may change, in order.
+    pub changes: Option<Vec<usize>>,
 }
 
 pub struct Parser<'a, 'r> {
@@ -52,10 +56,11 @@ pub struct Parser<'a, 'r> {
     /// For each `havoc`, the variables that it lists.
     havoc_lists: HashMap<TermId, BTreeSet<usize>>,
     mentions: HashMap<TermId, Mention>,
-    /// For each name, the variables that quantifiers bind to it, innermost last.
+    /// For each name, the variables that quantifiers, lambdas and `let`s bind to it, innermost last.
     bound: HashMap<&'a str, Vec<TermId>>,
     pending: Vec<(Pending<'a>, Token<'a>)>,
     operands: Vec<TermId>,
+    is_in_lambda: bool,
 }
 
 impl<'a, 'r> Parser<'a, 'r> {
@@ -79,6 +84,7 @@ impl<'a, 'r> Parser<'a, 'r> {
             bound: HashMap::new(),
             pending: Vec::new(),
             operands: Vec::new(),
+            is_in_lambda: false,
         }
     }
 
@@ -86,12 +92,14 @@ impl<'a, 'r> Parser<'a, 'r> {
         let at = self.tokens.peek().at;
         let term = self.parse()?;
         if self.terms[term].sort != Sort::Bool {
-            return refuse(at, "expected a formula, found an int term");
+            return refuse(at, "expected a formula, found a term");
         }
         let is_framed = !self.frames.is_empty();
         if is_framed {
-            self.note_cancelled_updates(term);
+            self.note_cancelled_updates(term)?;
         }
+        let is_sparse = self.tokens.is_third() && self.place == Place::Transition;
+        let changes = is_sparse.then(|| self.changes(term, at)).transpose()?;
         let (mut conjuncts, mut claims) = (Vec::new(), Vec::new());
         for claim in self.terms.conjuncts(vec![Claim { term, holds: true }]) {
             match claim.holds.then(|| self.frames.remove(&claim.term)) {
@@ -108,6 +116,7 @@ impl<'a, 'r> Parser<'a, 'r> {
             conjuncts,
             locals: self.locals,
             is_framed,
+            changes,
         })
     }
 

@@ -83,11 +83,15 @@ impl Parser<'_, '_> {
 
     /// Says that every variable that is not listed keeps its value.
     fn havoc(&mut self, keyword: Token) -> Parsed<TermId> {
-        let mut kept = self.scope.unchanged.clone();
-        self.builder.keep_cells(kept.len() as u64 / 4, keyword.at)?;
         let listed = self.scope.havoc_list(self.tokens)?;
-        for &index in &listed {
-            kept[index] = Formula::TRUE;
+        // Reading 3 fills this in once it knows which variables the transition changes.
+        let mut kept = Vec::new();
+        if !self.tokens.is_third() {
+            kept = self.scope.unchanged.clone();
+            self.builder.keep_cells(kept.len() as u64 / 4, keyword.at)?;
+            for &index in &listed {
+                kept[index] = Formula::TRUE;
+            }
         }
         let term = self.terms.variable(Sort::Bool, keyword.at)?;
         self.frames.insert(term, kept);

@@ -1,34 +1,56 @@
 //! Quantifiers, whose variables become locals of the rule.
 
+use std::sync::Arc;
+
 use super::{Parser, Pending};
 use crate::graph::{Role, Sort};
 use crate::limits::VARIABLES;
-use crate::machine::Declaration;
+use crate::machine::{Declaration, Notes};
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
 use crate::text::{At, Parsed};
 
+/// What a quantifier declares.
+pub struct Variables<'a> {
+    names: Vec<Token<'a>>,
+    sort: Sort,
+    notes: Option<Arc<Notes>>,
+}
+
 impl<'a> Parser<'a, '_> {
     pub(super) fn quantifier(&mut self) -> Parsed<()> {
         let keyword = self.tokens.take();
-        let (names, sort) = self.tokens.sorted_names()?;
+        let names = self
+            .tokens
+            .list(|tokens| tokens.name("a variable's name"))?;
+        let sort = if self.tokens.is_third() && names.len() == 1 && self.tokens.accept("[") {
+            ["]", ":", "int"]
+                .iter()
+                .try_for_each(|text| self.tokens.expect(text))?;
+            Sort::Array
+        } else {
+            self.tokens.expect(":")?;
+            self.tokens.sort()?
+        };
+        let notes = self.tokens.notes(Notes::default())?;
+        let variables = Variables { names, sort, notes };
         if sort == Sort::Int && self.tokens.accept("[") {
+            let has_lower = false;
             return self.wait(
                 Pending::Range {
-                    names,
-                    has_lower: false,
+                    variables,
+                    has_lower,
                 },
                 keyword,
             );
         }
-        self.bind(keyword, names, sort, &[])
+        self.bind(keyword, variables, &[])
     }
 
     pub(super) fn bind(
         &mut self,
         keyword: Token<'a>,
-        names: Vec<Token<'a>>,
-        sort: Sort,
+        Variables { names, sort, notes }: Variables<'a>,
         range: &[TermId],
     ) -> Parsed<()> {
         self.tokens.expect(".")?;
@@ -37,12 +59,8 @@ impl<'a> Parser<'a, '_> {
             let value = self.builder.variable(Role::Local, self.locals.len(), sort);
             let term = self.leaf(value, name.at)?;
             self.bound.entry(name.text).or_default().push(term);
-            let name = name.text.to_owned();
-            self.locals.push(Declaration {
-                name,
-                sort,
-                notes: None,
-            });
+            let (name, notes) = (name.text.to_owned(), notes.clone());
+            self.locals.push(Declaration { name, sort, notes });
             if let [lower, upper] = *range {
                 self.operands.extend([lower, term, upper]);
                 self.apply(

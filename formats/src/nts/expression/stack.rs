@@ -2,8 +2,8 @@
 
 use super::Parser;
 use super::precedence::{Precedence, infix};
+use super::quantifier::Variables;
 use crate::Reading;
-use crate::graph::Sort;
 use crate::limits::NESTING;
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
@@ -17,13 +17,22 @@ pub enum Pending<'a> {
         count: usize,
     },
     Parenthesis,
+    /// A bracket of reading 3, with the operands so far and the one that is being read.
+    List {
+        operator: Operator,
+        count: usize,
+    },
+    /// The token is a `let`'s name, whose value is being read.
+    Definition,
+    /// The token is the name of a `let` or of a lambda's index, and is visible.
+    Named,
     /// A conditional whose first branch is being read, with the precedence of its last.
     Then {
         otherwise: Precedence,
     },
     /// A quantifier whose range is being read: first its lower bound, then its upper.
     Range {
-        names: Vec<Token<'a>>,
+        variables: Variables<'a>,
         has_lower: bool,
     },
     /// A quantifier whose body is being read. Its range's comparisons are operands already.
@@ -63,6 +72,7 @@ impl<'a> Parser<'a, '_> {
             "-" => unary(Operator::Subtract, Precedence::Sign),
             "not" | "!" => unary(Operator::Not, Precedence::Negation),
             "exists" | "forall" => return self.quantifier().map(|()| true),
+            _ if self.tokens.is_third() => return self.opening(),
             _ => return Ok(false),
         };
         self.tokens.take();
@@ -76,6 +86,9 @@ impl<'a> Parser<'a, '_> {
             if let Some((operator, precedence)) = infix(token.text) {
                 return self.infix(operator, precedence).map(|()| true);
             }
+            if token.text == "[" && self.tokens.is_third() {
+                return self.index().map(|()| true);
+            }
             if token.text == "?" {
                 return self.conditional().map(|()| true);
             }
@@ -88,22 +101,22 @@ impl<'a> Parser<'a, '_> {
                 None => return Ok(false),
                 Some((
                     Pending::Range {
-                        names,
+                        variables,
                         has_lower: false,
                     },
                     keyword,
                 )) => {
                     self.tokens.expect(",")?;
                     let pending = Pending::Range {
-                        names,
+                        variables,
                         has_lower: true,
                     };
                     return self.wait(pending, keyword).map(|()| true);
                 }
-                Some((Pending::Range { names, .. }, keyword)) => {
+                Some((Pending::Range { variables, .. }, keyword)) => {
                     self.tokens.expect("]")?;
                     let range = self.operands.split_off(self.operands.len() - 2);
-                    return self.bind(keyword, names, Sort::Int, &range).map(|()| true);
+                    return self.bind(keyword, variables, &range).map(|()| true);
                 }
                 Some((Pending::Then { otherwise }, mark)) => {
                     self.tokens.expect(":")?;
@@ -111,6 +124,17 @@ impl<'a> Parser<'a, '_> {
                         .wait(Pending::otherwise(otherwise), mark)
                         .map(|()| true);
                 }
+                Some((Pending::List { operator, count }, opening)) => {
+                    if self.list(operator, count, opening)? {
+                        return Ok(true);
+                    }
+                }
+                Some((Pending::Definition, name)) => {
+                    self.tokens.expect(";")?;
+                    let value = self.operands.split_off(self.operands.len() - 1);
+                    return self.name(name, value[0]).map(|()| true);
+                }
+                Some((Pending::Named, name)) => _ = self.bound.entry(name.text).or_default().pop(),
                 Some(_) => self.tokens.expect(")")?,
             }
         }
@@ -124,7 +148,10 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn infix(&mut self, operator: Operator, mut precedence: Precedence) -> Parsed<()> {
+    fn infix(&mut self, mut operator: Operator, mut precedence: Precedence) -> Parsed<()> {
+        if self.tokens.is_third() {
+            operator = self.with_any_divisor(operator);
+        }
         let (left, token) = (self.tokens.previous(), self.tokens.take());
         let is_decimal =
             left.text.starts_with(|it: char| it.is_ascii_digit()) && left.digits().1 == 10;

@@ -1,6 +1,6 @@
 //! The rules that enter a callee and return from it.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use super::{Inliner, Instance, Origin, Purpose};
 use crate::graph::{Role, Sort};
@@ -24,11 +24,13 @@ impl Inliner<'_, '_> {
         let system = &self.program.systems[callee.system];
         let is_shared = self.shared.contains_key(&callee.system);
         let entering = match is_shared {
-            true => self.entering_shared(&callee, call)?,
+            true => self.entering_shared(caller, &callee, call)?,
             false => self.entering(caller, &callee, call)?,
         };
         for mark in &system.initials {
             let first = Some(callee.first_location + mark.state);
+            self.entering_rules
+                .extend(is_shared.then_some(self.machine.rules.len()));
             self.add_rule(source, first, entering.clone(), origin)?;
         }
         let returning = match is_shared {
@@ -78,16 +80,22 @@ impl Inliner<'_, '_> {
     fn check_sorts(&self, caller: &Instance, callee: &Instance, call: &Call) -> Parsed<()> {
         let (name, at) = (Quoted(call.callee.text), call.callee.at);
         let system = &self.program.systems[callee.system];
+        let sorts = |indices: &[usize]| {
+            let own = indices
+                .iter()
+                .map(|index| &system.variables[index - self.globals()]);
+            Vec::from_iter(own.map(|variable| variable.sort))
+        };
         let arguments: Vec<Sort> = call.arguments.iter().map(|value| value.sort()).collect();
-        if arguments != callee.sorts(&system.inputs) {
+        if arguments != sorts(&system.inputs) {
             let count = system.inputs.len();
             return refuse(
                 at,
                 format!("the arguments do not match the {count} `in` variable(s) of {name}"),
             );
         }
-        if !call.results.is_empty() && caller.sorts(&call.results) != callee.sorts(&system.outputs)
-        {
+        let results = call.results.iter().map(|it| caller.variables[*it].sort);
+        if !call.results.is_empty() && !results.eq(sorts(&system.outputs)) {
             let count = system.outputs.len();
             return refuse(
                 at,
@@ -97,7 +105,7 @@ impl Inliner<'_, '_> {
         Ok(())
     }
 
-    /// The place in the callee of one of the caller's variables.
+    /// The place in the callee of one of the caller's variables, before reading 3.
     fn place_in(&self, callee: &Instance, place: usize) -> usize {
         match place < self.globals() {
             true => place,
@@ -111,17 +119,20 @@ impl Inliner<'_, '_> {
         callee: &Instance,
         call: &Call,
     ) -> Parsed<Constraint> {
-        let at = call.callee.at;
         let mut constraint = framed();
-        for (place, variable) in caller.variables.iter().enumerate() {
-            let to = self.place_in(callee, place);
-            constraint
-                .conjuncts
-                .push(self.copy(place, to, variable.sort, at)?);
+        if self.reading == Reading::Three {
+            constraint.changes = Some((caller.variables.len()..callee.variables.len()).collect());
+        } else {
+            for (place, variable) in caller.variables.iter().enumerate() {
+                let to = self.place_in(callee, place);
+                let copy = self.copy(place, to, variable.sort, call.callee.at)?;
+                constraint.conjuncts.push(copy);
+            }
         }
         let inputs = &self.program.systems[callee.system].inputs;
         for (input, argument) in inputs.iter().zip(&call.arguments) {
-            self.equate(&mut constraint, (Role::New, *input), argument, call)?;
+            let place = self.place(callee.layout, *input);
+            self.equate(&mut constraint, (Role::New, place), argument, call)?;
         }
         Ok(constraint)
     }
@@ -132,27 +143,23 @@ impl Inliner<'_, '_> {
         callee: &Instance,
         call: &Call,
     ) -> Parsed<Constraint> {
-        let outputs = &self.program.systems[callee.system].outputs;
-        let assigned: HashMap<&usize, &usize> = call.results.iter().zip(outputs).collect();
-        let mut constraint = framed();
-        for (place, variable) in caller.variables.iter().enumerate() {
-            let from = assigned
-                .get(&place)
-                .map_or(self.place_in(callee, place), |output| **output);
-            constraint
-                .conjuncts
-                .push(self.copy(from, place, variable.sort, call.callee.at)?);
+        // By variable of the caller, the callee's that gives its value. A later entry wins.
+        let mut origins = BTreeMap::new();
+        if self.reading != Reading::Three {
+            origins.extend((0..caller.variables.len()).map(|it| (it, self.place_in(callee, it))));
         }
+        let outputs = &self.program.systems[callee.system].outputs;
+        for (result, output) in call.results.iter().zip(outputs) {
+            origins.insert(*result, self.place(callee.layout, *output));
+        }
+        let mut constraint = framed();
+        for (to, from) in &origins {
+            let copy = self.copy(*from, *to, caller.variables[*to].sort, call.callee.at)?;
+            constraint.conjuncts.push(copy);
+        }
+        constraint.changes =
+            (self.reading == Reading::Three).then(|| origins.into_keys().collect());
         Ok(constraint)
-    }
-}
-
-impl Instance {
-    fn sorts(&self, places: &[usize]) -> Vec<Sort> {
-        places
-            .iter()
-            .map(|place| self.variables[*place].sort)
-            .collect()
     }
 }
 

@@ -3,19 +3,20 @@
 use std::sync::Arc;
 
 use super::Inliner;
+use super::layout::alias;
+use crate::Reading;
 use crate::graph::Formula;
-use crate::limits::VARIABLES;
 use crate::machine::{Declaration, Location};
 use crate::nts::system::System;
-use crate::text::{At, Parsed, Quoted, refuse};
+use crate::text::{Parsed, Quoted, refuse};
 
 /// One copy of a system.
 #[derive(Clone)]
 pub struct Instance {
     pub system: usize,
     pub first_location: usize,
-    /// The globals, the system's own variables, and then its callers', innermost first.
-    /// A shared instance has its entry values in place of its callers' variables.
+    /// An index into the layouts.
+    pub layout: usize,
     pub variables: Arc<[Declaration]>,
     /// Says that the variables after the system's own keep their values.
     pub saved: Arc<[Formula]>,
@@ -27,7 +28,7 @@ pub struct Instance {
 pub enum Purpose<'i> {
     Entry,
     InlinedIn(&'i Instance),
-    /// It serves every call of a recursive system.
+    /// It serves every call of a shared system.
     Shared,
 }
 
@@ -41,16 +42,16 @@ impl Inliner<'_, '_> {
                 format!("the system {} has no `initial` state", Quoted(name)),
             );
         }
-        let mut variables = [&self.program.globals.variables[..], &system.variables].concat();
-        let first_saved = variables.len();
-        match purpose {
-            Purpose::Entry => {}
-            Purpose::InlinedIn(caller) => self.save(caller, &mut variables)?,
-            Purpose::Shared => self.remember_entry(system, &mut variables),
-        }
-        VARIABLES.check(variables.len()).at(at)?;
-        self.builder.keep(name, &variables, at)?;
-        let variables: Arc<[Declaration]> = variables.into();
+        let layout = self.layout(index, purpose)?;
+        let variables = Arc::clone(&self.layouts[layout].variables);
+        // Before reading 3, each rule says that these are kept, and is paid for in all variables.
+        let (first_saved, visits) = match self.reading {
+            Reading::Three => (variables.len(), 0),
+            _ => (
+                self.globals() + system.variables.len(),
+                variables.len() as u64 / 8,
+            ),
+        };
         self.is_running[index] = true;
         self.instances[index] += 1;
         let prefix = match (purpose, self.instances[index]) {
@@ -66,9 +67,7 @@ impl Inliner<'_, '_> {
             }
             let name = format!("{prefix}{}", state.text);
             self.builder.keep(&name, &[], state.at)?;
-            // The variables are shared, but whoever uses the machine visits them at each location.
-            self.builder
-                .keep_cells(variables.len() as u64 / 8, state.at)?;
+            self.builder.keep_cells(visits, state.at)?;
             self.machine.locations.push(Location {
                 name,
                 variables: Arc::clone(&variables),
@@ -80,25 +79,26 @@ impl Inliner<'_, '_> {
         Ok(Instance {
             system: index,
             first_location,
+            layout,
             saved: saved.collect::<Parsed<_>>()?,
             variables,
             next_transition: 0,
         })
     }
 
-    /// Appends the variables that a caller needs back after the call.
-    fn save(&mut self, caller: &Instance, variables: &mut Vec<Declaration>) -> Parsed<()> {
+    /// Appends the variables that a caller needs back after the call, innermost first.
+    pub(super) fn save(
+        &mut self,
+        caller: &Instance,
+        variables: &mut Vec<Declaration>,
+    ) -> Parsed<()> {
         let System {
             name,
             variables: own,
             ..
         } = &self.program.systems[caller.system];
         for variable in own {
-            let saved = Declaration {
-                name: format!("{}.{}", name.text, variable.name),
-                sort: variable.sort,
-                notes: None,
-            };
+            let saved = alias(variable, format!("{}.{}", name.text, variable.name));
             self.builder
                 .keep_names(std::slice::from_ref(&saved), name.at)?;
             variables.push(saved);

@@ -1,12 +1,14 @@
 //! From systems to one machine: each call gets its own copy of the callee's states,
-//! unless the callee is recursive.
+//! unless the callee is shared.
 
 mod call;
 mod instance;
+mod layout;
 mod outline;
 mod recursion;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::expression::Constraint;
 use super::program::Program;
@@ -19,8 +21,9 @@ use crate::outline::Outline;
 use crate::syntax::Builder;
 use crate::text::{Parsed, Text};
 use instance::{Instance, Purpose};
+use layout::{Footprint, Layout};
 use outline::{Offsets, gather_error_rules, outline};
-use recursion::recursive_systems;
+use recursion::shared_systems;
 
 /// Where a rule stands in the file.
 #[derive(Clone, Copy)]
@@ -35,10 +38,18 @@ struct Inliner<'a, 'r> {
     builder: Builder,
     machine: Machine,
     framed_rules: Vec<usize>,
+    entering_rules: Vec<usize>,
+    /// The numbers from 0, one for each global.
+    all_globals: Arc<[usize]>,
+    /// For each system. Empty before reading 3.
+    footprints: Vec<Footprint>,
+    layouts: Vec<Layout>,
+    /// By the caller's layout and the inlined system, the callee's layout.
+    known_layouts: HashMap<(usize, usize), usize>,
     outline: Outline,
     /// For each system. Empty in reading 1.
     offsets: Vec<Offsets>,
-    /// The recursive systems, with their instances once these are open. Empty in reading 1.
+    /// The shared systems, with their instances once these are open. Empty in reading 1.
     shared: HashMap<usize, Option<Instance>>,
     /// For each system, how many instances there are so far.
     instances: Vec<usize>,
@@ -55,22 +66,29 @@ pub fn inline(
     text: &Text,
     reading: Reading,
 ) -> Parsed<Model> {
-    let ((outline, offsets), recursive) = match reading {
+    let ((outline, offsets), shared) = match reading {
         Reading::One => Default::default(),
         _ => (
             outline(program, text, &mut builder)?,
-            recursive_systems(program)?,
+            shared_systems(program)?,
         ),
     };
+    let systems = program.systems.iter().filter(|_| reading == Reading::Three);
+    let footprints = systems.map(|system| Footprint::of(system, &mut builder));
     let mut inliner = Inliner {
+        footprints: footprints.collect::<Parsed<_>>()?,
         text,
         program,
         builder,
         machine: Machine::default(),
         framed_rules: Vec::new(),
+        entering_rules: Vec::new(),
+        all_globals: (0..program.globals.variables.len()).collect(),
+        layouts: Vec::new(),
+        known_layouts: HashMap::new(),
         outline,
         offsets,
-        shared: recursive.into_iter().map(|system| (system, None)).collect(),
+        shared: shared.into_iter().map(|system| (system, None)).collect(),
         instances: vec![0; program.systems.len()],
         is_running: vec![false; program.systems.len()],
         reading,
@@ -92,6 +110,7 @@ pub fn inline(
     gather_error_rules(&mut inliner.outline, &inliner.machine);
     Ok(Model {
         framed_rules: inliner.framed_rules,
+        entering_rules: inliner.entering_rules,
         outline: inliner.outline,
         ..inliner.builder.finish(Language::Nts, inliner.machine, text)
     })
@@ -150,9 +169,12 @@ impl Inliner<'_, '_> {
         let Transition { label, at, .. } = *transition;
         let origin = Origin { label, at };
         let (opened, arriving) = match &transition.action {
-            Action::Call(call) => self.call(instance, call, [source, target], origin)?,
+            Action::Call(call) => {
+                let call = self.renamed_call(instance, call)?;
+                self.call(instance, &call, [source, target], origin)?
+            }
             Action::Constraint(constraint) => {
-                let mut constraint = constraint.clone();
+                let mut constraint = self.renamed(instance, constraint, at)?;
                 constraint.conjuncts.extend(&*instance.saved);
                 self.add_rule(source, target, constraint, origin)?;
                 (None, 1)
@@ -178,12 +200,15 @@ impl Inliner<'_, '_> {
             conjuncts,
             locals,
             is_framed,
+            changes,
         } = constraint;
         self.framed_rules
             .extend(is_framed.then_some(self.machine.rules.len()));
         self.builder.spend(conjuncts.len() as u64, origin.at)?;
         self.builder
             .keep(origin.label.unwrap_or_default(), &locals, origin.at)?;
+        let listed = changes.as_ref().map_or(0, Vec::len);
+        self.builder.keep_cells(listed as u64 / 4, origin.at)?;
         self.machine.rules.push(Rule {
             source,
             target,
@@ -192,7 +217,7 @@ impl Inliner<'_, '_> {
             formula: self.builder.graph.and(conjuncts),
             label: origin.label.map(str::to_owned),
             line: self.text.line(origin.at),
-            changes: None,
+            changes,
         });
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::machine::Machine;
 use crate::nts::program::Program;
 use crate::nts::system::System;
-use crate::outline::{Outline, Property, State, Transition};
+use crate::outline::{self, Outline, Property, State, Transition};
 use crate::syntax::Builder;
 use crate::text::{Parsed, Text};
 
@@ -44,11 +44,17 @@ fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Tex
         false => format!("{}.{name}", system.name.text),
     };
     let first = outline.states.len();
+    outline.systems.push(outline::System {
+        name: system.name.text.to_owned(),
+        states: first..first + system.states.len(),
+        places: system.places.clone(),
+    });
     let finals: HashSet<usize> = system.finals.iter().map(|mark| mark.state).collect();
     for (index, state) in system.states.iter().enumerate() {
         outline.states.push(State {
             name: qualified(state.text),
             line: text.line(state.at),
+            place: system.state_places.get(&index).cloned(),
             locations: Vec::new(),
             is_final: is_entry && finals.contains(&index),
             is_error: false,
@@ -71,6 +77,7 @@ fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Tex
         outline.transitions.push(Transition {
             label: transition.label.map(qualified),
             line: text.line(transition.at),
+            place: transition.place.clone(),
             source: Some(first + transition.source),
             target: Some(first + transition.target),
             rules: Vec::new(),

@@ -1,78 +1,107 @@
-//! Recursion, as procedure summaries. See "Recursion" in `spec/nts.md`.
+//! Shared systems, as procedure summaries. See "Recursion" and "Instances" in `spec/nts.md`.
 //!
-//! A recursive system has one instance, whose states also hold the values with which it was
+//! A shared system has one instance, whose states also hold the values with which it was
 //! entered. So a reachable final state says: entered with these values, it can return those.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::call::framed;
+use super::layout::alias;
 use super::{Inliner, Instance};
+use crate::Reading;
 use crate::graph::{Expression, Role};
-use crate::machine::Declaration;
 use crate::nts::call::Call;
 use crate::nts::expression::Constraint;
 use crate::nts::program::Program;
-use crate::nts::system::{Action, System};
 use crate::text::Parsed;
 
-/// The targets of the back edges in a depth-first search of the calls. Every cycle has one.
-pub fn recursive_systems(program: &Program) -> Parsed<HashSet<usize>> {
+/// Those that are marked, and the targets of the back edges in a depth-first search of the calls.
+/// Every cycle has one.
+pub fn shared_systems(program: &Program) -> Parsed<HashSet<usize>> {
     let entry = program.entry()?;
-    let visit = |system: usize| (system, program.systems[system].transitions.iter());
+    let visit = |system: usize| (system, program.systems[system].calls());
     let mut stack = vec![visit(entry)];
     let mut is_open = HashMap::from([(entry, true)]);
-    let mut recursive = HashSet::new();
-    while let Some((system, transitions)) = stack.last_mut() {
-        let Some(transition) = transitions.next() else {
+    let is_marked = |system: &usize| program.systems[*system].is_shared;
+    let mut shared: HashSet<usize> = (0..program.systems.len()).filter(is_marked).collect();
+    while let Some((system, calls)) = stack.last_mut() {
+        let Some(call) = calls.next() else {
             is_open.insert(*system, false);
             stack.pop();
             continue;
         };
-        if let Action::Call(call) = &transition.action {
-            let callee = program.system(call.callee)?;
-            match is_open.get(&callee) {
-                Some(is_open) => recursive.extend(is_open.then_some(callee)),
-                None => {
-                    is_open.insert(callee, true);
-                    stack.push(visit(callee));
-                }
+        let callee = program.system(call.callee)?;
+        match is_open.get(&callee) {
+            Some(is_open) => shared.extend(is_open.then_some(callee)),
+            None => {
+                is_open.insert(callee, true);
+                stack.push(visit(callee));
             }
         }
     }
-    Ok(recursive)
+    Ok(shared)
+}
+
+/// A value that a call passes, over the caller's old values.
+struct Passed {
+    value: Expression,
+    /// The callee's variable that takes it.
+    place: usize,
+    /// The callee's variable that holds it to the end.
+    entry: usize,
 }
 
 impl Inliner<'_, '_> {
-    /// The variables that a call gives values to: the globals, then the inputs.
-    fn passed(&self, system: &System) -> Vec<usize> {
-        (0..self.globals()).chain(system.inputs.clone()).collect()
-    }
-
-    /// Appends a variable for the entry value of each variable that is passed.
-    pub(super) fn remember_entry(&self, system: &System, variables: &mut Vec<Declaration>) {
-        for place in self.passed(system) {
-            variables.push(Declaration {
-                name: format!("{}@entry", variables[place].name),
-                sort: variables[place].sort,
-                notes: None,
+    /// The callee's globals, then its inputs.
+    fn passed(&mut self, caller: &Instance, callee: &Instance, call: &Call) -> Vec<Passed> {
+        let (layout, system) = (
+            &self.layouts[callee.layout],
+            &self.program.systems[callee.system],
+        );
+        let first_entry = layout.first_own + system.variables.len();
+        let mut passed = Vec::new();
+        for (place, global) in layout.globals.iter().enumerate() {
+            let from = self.place(caller.layout, *global);
+            let value = self
+                .builder
+                .variable(Role::Old, from, callee.variables[place].sort);
+            let entry = layout
+                .written
+                .binary_search(global)
+                .map_or(place, |it| first_entry + it);
+            passed.push(Passed {
+                value,
+                place,
+                entry,
             });
         }
+        let inputs = system.inputs.iter().zip(call.arguments.iter().cloned());
+        for ((input, value), entry) in inputs.zip(first_entry + layout.written.len()..) {
+            let place = self.place(callee.layout, *input);
+            passed.push(Passed {
+                value,
+                place,
+                entry,
+            });
+        }
+        passed
     }
 
-    /// What a call passes, over the caller's old values.
-    fn passed_values(&mut self, call: &Call) -> Vec<Expression> {
-        let globals = self.program.globals.variables.iter().enumerate();
-        let globals = globals.map(|(place, it)| self.builder.variable(Role::Old, place, it.sort));
-        globals.chain(call.arguments.iter().cloned()).collect()
-    }
-
-    pub(super) fn entering_shared(&mut self, callee: &Instance, call: &Call) -> Parsed<Constraint> {
-        let places = self.passed(&self.program.systems[callee.system]);
-        let first_remembered = callee.variables.len() - places.len();
+    pub(super) fn entering_shared(
+        &mut self,
+        caller: &Instance,
+        callee: &Instance,
+        call: &Call,
+    ) -> Parsed<Constraint> {
         let mut constraint = framed();
-        for (index, value) in self.passed_values(call).iter().enumerate() {
-            for place in [places[index], first_remembered + index] {
-                self.equate(&mut constraint, (Role::New, place), value, call)?;
+        for Passed {
+            value,
+            place,
+            entry,
+        } in self.passed(caller, callee, call)
+        {
+            for place in [place, entry] {
+                self.equate(&mut constraint, (Role::New, place), &value, call)?;
             }
         }
         Ok(constraint)
@@ -85,32 +114,40 @@ impl Inliner<'_, '_> {
         callee: &Instance,
         call: &Call,
     ) -> Parsed<Constraint> {
-        let at = call.callee.at;
         let mut constraint = framed();
         for variable in callee.variables.iter() {
-            let local = Declaration {
-                name: format!("{}.{}", call.callee.text, variable.name),
-                sort: variable.sort,
-                notes: None,
-            };
-            self.builder.keep("", std::slice::from_ref(&local), at)?;
+            let local = alias(variable, format!("{}.{}", call.callee.text, variable.name));
+            self.builder
+                .keep("", std::slice::from_ref(&local), call.callee.at)?;
             constraint.locals.push(local);
         }
-        let passed = self.passed_values(call);
-        for (place, value) in (callee.variables.len() - passed.len()..).zip(&passed) {
-            self.equate(&mut constraint, (Role::Local, place), value, call)?;
+        for Passed { value, entry, .. } in self.passed(caller, callee, call) {
+            self.equate(&mut constraint, (Role::Local, entry), &value, call)?;
+        }
+        // By variable of the caller, where its new value comes from. A later entry wins.
+        let mut origins = BTreeMap::new();
+        if self.reading != Reading::Three {
+            origins.extend((0..caller.variables.len()).map(|place| (place, (Role::Old, place))));
+        }
+        let local = |index: usize| (Role::Local, self.place(callee.layout, index));
+        for global in &self.layouts[callee.layout].written {
+            origins.insert(self.place(caller.layout, *global), local(*global));
         }
         let outputs = &self.program.systems[callee.system].outputs;
-        let assigned: HashMap<&usize, &usize> = call.results.iter().zip(outputs).collect();
-        for (place, variable) in caller.variables.iter().enumerate() {
-            let (role, from) = match assigned.get(&place) {
-                Some(output) => (Role::Local, **output),
-                None if place < self.globals() => (Role::Local, place),
-                None => (Role::Old, place),
-            };
-            let value = self.builder.variable(role, from, variable.sort);
-            self.equate(&mut constraint, (Role::New, place), &value, call)?;
+        origins.extend(
+            call.results
+                .iter()
+                .zip(outputs)
+                .map(|(to, from)| (*to, local(*from))),
+        );
+        for (place, (role, from)) in &origins {
+            let value = self
+                .builder
+                .variable(*role, *from, caller.variables[*place].sort);
+            self.equate(&mut constraint, (Role::New, *place), &value, call)?;
         }
+        constraint.changes =
+            (self.reading == Reading::Three).then(|| origins.into_keys().collect());
         Ok(constraint)
     }
 
