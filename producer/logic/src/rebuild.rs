@@ -8,9 +8,8 @@ use super::{applied, substituted};
 /// What some nodes have become. Every other node stands for itself.
 #[derive(Default)]
 pub struct Images {
-    terms: FxHashMap<NodeId, Linear>,
-    formulas: FxHashMap<NodeId, Formula>,
-    arrays: FxHashMap<NodeId, NodeId>,
+    /// `None` for a node that has been visited, and stays as it is.
+    pub(super) by_node: FxHashMap<NodeId, Option<Expression>>,
 }
 
 impl Images {
@@ -27,7 +26,7 @@ impl Images {
             let image = match improve(graph, &content) {
                 Some(better) => better,
                 None if content == graph[node] => continue,
-                None => build(graph, content),
+                None => simplified(graph, content),
             };
             if image != graph.expression(node) {
                 images.insert(node, image);
@@ -38,47 +37,51 @@ impl Images {
 
     /// Builds a node of one graph in another, which has the images of its children. Its image.
     pub fn copy(&mut self, from: &Graph, node: NodeId, to: &mut Graph) -> Expression {
-        let image = build(to, self.content(&from[node]));
+        let image = simplified(to, self.content(&from[node]));
         self.insert(node, image.clone());
         image
     }
 
     pub fn has(&self, node: NodeId) -> bool {
-        self.formulas.contains_key(&node)
-            || self.terms.contains_key(&node)
-            || self.arrays.contains_key(&node)
+        self.image(node).is_some()
     }
 
-    fn insert(&mut self, node: NodeId, image: Expression) {
-        match image {
-            Expression::Int(term) => drop(self.terms.insert(node, term)),
-            Expression::Bool(formula) => drop(self.formulas.insert(node, formula)),
-            Expression::Array(array) => drop(self.arrays.insert(node, array)),
-        }
+    fn image(&self, node: NodeId) -> Option<&Expression> {
+        self.by_node.get(&node)?.as_ref()
+    }
+
+    pub(super) fn insert(&mut self, node: NodeId, image: Expression) {
+        self.by_node.insert(node, Some(image));
     }
 
     pub fn is_identity(&self) -> bool {
-        self.terms.is_empty() && self.formulas.is_empty() && self.arrays.is_empty()
+        self.by_node.is_empty()
     }
 
     pub fn formula(&self, formula: Formula) -> Formula {
-        let image = self.formulas.get(&formula.node);
-        image.map_or(formula, |image| image.negated_if(formula.negated))
+        match self.image(formula.node) {
+            Some(Expression::Bool(image)) => image.negated_if(formula.negated),
+            _ => formula,
+        }
     }
 
     pub fn term(&self, term: &Linear) -> Linear {
-        substituted(term, |node| self.terms.get(&node))
+        substituted(term, |node| match self.image(node) {
+            Some(Expression::Int(image)) => Some(image),
+            _ => None,
+        })
     }
 
     pub fn expression(&self, expression: &Expression) -> Expression {
         match expression {
             Expression::Int(term) => Expression::Int(self.term(term)),
             Expression::Bool(formula) => Expression::Bool(self.formula(*formula)),
-            Expression::Array(array) => Expression::Array(*self.arrays.get(array).unwrap_or(array)),
+            Expression::Array(array) => self.image(*array).unwrap_or(expression).clone(),
         }
     }
 
-    fn content(&self, node: &Node) -> Node {
+    /// The node with the images of its children.
+    pub(super) fn content(&self, node: &Node) -> Node {
         match node {
             Node::True | Node::Variable(_) => node.clone(),
             Node::Atom(term) => Node::Atom(self.term(term)),
@@ -97,11 +100,18 @@ impl Images {
     }
 }
 
-fn build(graph: &mut Graph, content: Node) -> Expression {
+fn simplified(graph: &mut Graph, content: Node) -> Expression {
+    match content {
+        Node::Ite(_, then, otherwise) if then == otherwise => Expression::Int(then),
+        other => build(graph, other),
+    }
+}
+
+/// Builds the same node as the checker's substitution does.
+pub(super) fn build(graph: &mut Graph, content: Node) -> Expression {
     match content {
         Node::Atom(term) => Expression::Bool(graph.atom(term)),
         Node::And(parts) => Expression::Bool(graph.and(parts)),
-        Node::Ite(_, then, otherwise) if then == otherwise => Expression::Int(then),
         Node::Ite(condition, then, otherwise) => {
             Expression::Int(graph.ite(condition, then, otherwise))
         }
