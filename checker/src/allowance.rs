@@ -2,13 +2,12 @@
 //!
 //! Nothing here bears on soundness: it only turns a long check into a quick refusal.
 
-use flatcert_formats::certificate::Value;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::limits::{CHECKER_FORMULAS, CHECKER_OPERATIONS, HELD_WORDS, OverLimit, Work};
 use num_bigint::BigInt;
 
 /// The words of memory that a number takes besides its digits.
-const NUMBER_WORDS: u64 = 4;
+pub const NUMBER_WORDS: u64 = 4;
 
 pub struct Allowance {
     /// Building formulas and clauses, which take memory for good.
@@ -56,17 +55,16 @@ pub struct Held(u64);
 impl Held {
     /// Makes room for `count` more numbers of this size.
     pub fn add(&mut self, count: usize, words: u64) -> Result<(), OverLimit> {
-        let added = (count as u64).saturating_mul(NUMBER_WORDS + words);
-        self.0 = self.0.saturating_add(added);
+        self.add_words((count as u64).saturating_mul(NUMBER_WORDS + words))
+    }
+
+    pub fn add_words(&mut self, words: u64) -> Result<(), OverLimit> {
+        self.0 = self.0.saturating_add(words);
         HELD_WORDS.check(self.0)
     }
 
-    /// Makes room for the values of a state outside all repeats.
-    pub fn values(&mut self, values: &[Value]) -> Result<(), OverLimit> {
-        values.iter().try_for_each(|value| match value {
-            Value::Int(value) => self.add(1, words([&value.constant])),
-            Value::Bool(_) => self.add(1, 0),
-        })
+    pub fn release(&mut self, words: u64) {
+        self.0 -= words;
     }
 }
 

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::Verdict;
-
 /// What a certificate says about a model, a property or a loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -26,16 +24,6 @@ impl Answer {
             Self::Terminating => "terminating",
             Self::Nonterminating => "nonterminating",
             Self::Partial => "partial",
-        }
-    }
-}
-
-impl From<Verdict> for Answer {
-    fn from(verdict: Verdict) -> Self {
-        match verdict {
-            Verdict::Unreachable => Self::Unreachable,
-            Verdict::Reachable => Self::Reachable,
-            Verdict::Closure => Self::Closure,
         }
     }
 }

@@ -14,15 +14,12 @@ pub enum CheckError {
     Rejected(#[from] Rejection),
     #[error("the embedded model cannot be read: {0}")]
     EmbeddedModel(ReadError),
-    /// The model given to [`check_against`](crate::check_against) cannot be read.
+    /// The model given to [`check_any`](crate::check_any) cannot be read.
     #[error("the model cannot be read: {0}")]
     GivenModel(ReadError),
     /// The check was abandoned, which says nothing about the certificate.
     #[error(transparent)]
     OverLimit(#[from] OverLimit),
-    /// `flatcert-formats` is of a later release than this crate.
-    #[error("the certificate's version is later than this checker: install a newer flatcert-check")]
-    LaterVersion,
 }
 
 /// A requirement of the specification that a certificate fails.

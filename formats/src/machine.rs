@@ -126,6 +126,14 @@ impl Machine {
         self.rules.iter().any(|rule| !rule.calls.is_empty())
     }
 
+    /// The index and the sort of each variable that the rule lists.
+    pub fn listed(&self, rule: &Rule) -> impl Iterator<Item = (usize, Sort)> {
+        let (declared, changes) = (self.variables(rule.target), rule.changes.as_deref());
+        let count = changes.map_or(declared.len(), <[usize]>::len);
+        let indices = (0..count).map(move |position| changes.map_or(position, |it| it[position]));
+        indices.map(|index| (index, declared[index].sort))
+    }
+
     /// The variables at one end of a rule. The entry and the error have none.
     pub fn variables(&self, end: Option<usize>) -> &[Declaration] {
         end.map_or(&[], |location| &self.locations[location].variables)

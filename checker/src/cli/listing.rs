@@ -1,13 +1,13 @@
 //! The machine of a certificate in plain words, for a checker without a reader. See `spec/listing.md`.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use flatcert_check::CheckError;
 use flatcert_check::shell::hex;
-use flatcert_formats::certificate::{AnyCertificate, Evidence, outline_digest, source_digest};
-use flatcert_formats::graph::{Formula, Linear, Node, NodeId};
+use flatcert_formats::certificate::{outline_digest, source_digest};
+use flatcert_formats::graph::{Expression, Formula, Linear, Node, NodeId, Operation};
 use flatcert_formats::machine::{Call, Declaration, Model};
-use flatcert_formats::{Reading, read_model, read_model_in, read_relation};
 
 use crate::outcome::Failure;
 use crate::subject::Subject;
@@ -16,24 +16,17 @@ use crate::subject::Subject;
 pub fn of(path: &Path) -> Result<String, Failure> {
     let certificate = Subject::read(path, None)?.certificate;
     let source = certificate.source();
-    let model = match &certificate {
-        AnyCertificate::V1(first) => match first.evidence {
-            Evidence::Unreachable(_) | Evidence::Reachable(_) => read_model(source),
-            Evidence::Closure(_) => read_relation(source),
-        },
-        AnyCertificate::V2(_) => read_model_in(source, Reading::Two),
-        _ => return Err(Failure::error(CheckError::LaterVersion)),
-    };
+    let model = certificate.read(source);
     let model = model.map_err(|error| Failure::error(CheckError::EmbeddedModel(error)))?;
 
     let mut text = format!("flatcert-listing\nsource {}\n", hex(&source_digest(source)));
-    if matches!(certificate, AnyCertificate::V2(_)) {
+    if certificate.version() >= 2 {
         text += &format!("outline {}\n", hex(&outline_digest(&model.outline)));
     }
-    Ok(text + &machine(&model) + "end\n")
+    Ok(text + &machine(&model, certificate.version()) + "end\n")
 }
 
-fn machine(model: &Model) -> String {
+fn machine(model: &Model, version: u32) -> String {
     let rules = &model.machine.rules;
     let roots = rules.iter().map(|rule| rule.formula.node).collect();
     let nodes = Nodes(model.graph.below(roots, |_| true));
@@ -41,15 +34,28 @@ fn machine(model: &Model) -> String {
     for (index, node) in nodes.0.iter().enumerate() {
         text += &format!("node {index} {}\n", nodes.content(&model.graph[*node]));
     }
+    // By the address of a list of variables, the first location that has it.
+    let mut firsts = HashMap::new();
     for (index, location) in model.machine.locations.iter().enumerate() {
-        text += &format!("location {index} {}\n", sorts(&location.variables));
+        let first = *firsts
+            .entry(location.variables.as_ptr_range())
+            .or_insert(index);
+        text += &match version >= 3 && first < index {
+            true => format!("location {index} as {first}\n"),
+            false => format!("location {index} {}\n", sorts(&location.variables)),
+        };
     }
     for (index, rule) in rules.iter().enumerate() {
         let source = rule.source.map_or("entry".to_owned(), |at| at.to_string());
         let target = rule.target.map_or("error".to_owned(), |at| at.to_string());
         let (locals, formula) = (sorts(&rule.locals), nodes.formula(rule.formula));
-        let calls = list(&model.machine.rules[index].calls, call);
-        text += &format!("rule {index} {source} {target} {locals} {formula} {calls}\n");
+        let calls = list(&rule.calls, call);
+        text += &format!("rule {index} {source} {target} {locals} {formula} {calls}");
+        if version >= 3 {
+            let listed = Vec::from_iter(model.machine.listed(rule));
+            text += &format!(" {}", list(&listed, |(index, _)| index.to_string()));
+        }
+        text += "\n";
     }
     text
 }
@@ -75,7 +81,25 @@ impl Nodes {
                 format!("ite {} {then} {otherwise}", self.formula(*condition))
             }
             Node::Div(dividend, divisor) => format!("div {} {divisor}", self.term(dividend)),
-            Node::Apply(operation, _) => format!("{operation:?}"),
+            Node::Apply(Operation::Table(entries), _) => {
+                format!("table {}", list(entries, ToString::to_string))
+            }
+            Node::Apply(Operation::Product, _) => {
+                let factor = |factor: &NodeId| self.number(*factor).to_string();
+                format!("product {}", list(&node.children(), factor))
+            }
+            Node::Apply(operation, operands) => {
+                let mut words = vec![match operation {
+                    Operation::BitAnd(width) => format!("bitand {width}"),
+                    _ => format!("{operation:?}").to_lowercase(),
+                }];
+                words.extend(operands.iter().map(|operand| match operand {
+                    Expression::Int(term) => self.term(term),
+                    Expression::Bool(formula) => self.formula(*formula),
+                    Expression::Array(array) => self.number(*array).to_string(),
+                }));
+                words.join(" ")
+            }
         }
     }
 

@@ -3,7 +3,6 @@
 use flatcert_check::Checked;
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::{failures, same_text};
-use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::directive::pins;
 
 use crate::outcome::Failure;
@@ -19,8 +18,7 @@ pub fn check(
     with_loops: bool,
 ) -> Result<(), Failure> {
     let reject = |rule, reason: &str| Err(Failure::rejected(rule, reason));
-    let (AnyCertificate::V2(certificate), Some(audit)) = (&subject.certificate, &checked.audit)
-    else {
+    let Some(audit) = &checked.audit else {
         let reason = "a certificate of version 1 holds no audit; `flatcert audit` writes one";
         return reject("strict.version", reason);
     };
@@ -28,7 +26,7 @@ pub fn check(
         let reason = "the model's file is not beside the certificate, nor given by --model";
         return reject("strict.model", reason);
     }
-    if !same_text(subject.text(), &certificate.source) {
+    if !same_text(subject.text(), subject.certificate.source()) {
         let reason = "the model's text has changed since its audit; run `flatcert audit` again";
         return reject("strict.text", reason);
     }
@@ -52,7 +50,7 @@ pub fn check(
         causes.insert(0, verdict.to_owned());
         return reject("strict.audit", &causes.join("; "));
     }
-    if with_loops && !certificate.claims.audits_loops {
+    if with_loops && !checked.audits_loops {
         let reason = "the audit leaves out the loops; run `flatcert audit --loops`";
         return reject("strict.loops", reason);
     }

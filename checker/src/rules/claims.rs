@@ -1,22 +1,25 @@
 //! Checks each claim of a certificate, and gathers what they establish.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem::take;
 
-use flatcert_formats::certificate::Evidence;
-use flatcert_formats::certificate::claims::{Claim, Claims, Question, RuleProof};
+use flatcert_formats::certificate::claims::{Claim, Claims, Goal, Recurrence, RuleProof};
 use flatcert_formats::machine::Machine;
 
+use super::arrival::{self, Arrival};
 use super::fact::Replay;
 use super::invariant::{self, Inductive};
-use super::{Context, closure, moves, rank};
-use crate::Verdict;
+use super::state::Place;
+use super::{Context, moves, rank};
 use crate::error::{Result, reject, require, within};
 
 /// What is known to be true of a machine. A fact is named by its index.
 #[derive(Clone, Debug, Default)]
 pub struct Established {
-    /// By rule, the first fact in which it fires.
+    /// By rule, the first fact in which it fires, or else the one from which it is arrived at.
     pub fired: Vec<Option<usize>>,
+    /// By rule that fires in no fact, the index of the claim that arrives at it.
+    pub arrivals: BTreeMap<usize, usize>,
     /// The rules that no run uses.
     pub never: BTreeSet<usize>,
     /// The locations at which every run can take a further step.
@@ -25,7 +28,7 @@ pub struct Established {
     pub stuck: BTreeMap<usize, usize>,
     /// Sets of rules, in an endless stretch of which no run ends.
     pub terminating: Vec<BTreeSet<usize>>,
-    /// A fact, and rules by which a run goes on from it for ever.
+    /// A fact, and rules by which a run from it goes on for ever, perhaps after an arrival.
     pub diverging: Vec<(usize, BTreeSet<usize>)>,
 }
 
@@ -38,69 +41,36 @@ impl Established {
     }
 }
 
-/// Version 1. Its invariant has obligations for the rules into the error too, which are
-/// the claim that these never fire.
-pub fn check_evidence(
-    evidence: &Evidence,
-    context: &mut Context,
-) -> Result<(Verdict, Established)> {
-    let machine = context.machine;
-    let mut established = Established::nothing(machine);
-    let verdict = match evidence {
-        Evidence::Unreachable(invariant) => {
-            let all: Vec<usize> = (0..machine.rules.len()).collect();
-            invariant::check(invariant, &all, context)?;
-            let into_error = |rule: &usize| machine.rules[*rule].target.is_none();
-            established.never = all.into_iter().filter(into_error).collect();
-            Verdict::Unreachable
-        }
-        Evidence::Reachable(items) => {
-            let mut replay = Replay::new(machine);
-            replay.run_to_error(items, context)?;
-            established.fired = replay.fired;
-            Verdict::Reachable
-        }
-        Evidence::Closure(groups) => {
-            closure::check(groups, context)?;
-            Verdict::Closure
-        }
-    };
-    Ok((verdict, established))
-}
-
-/// Version 2.
-pub fn check_claims(claims: &Claims, context: &mut Context) -> Result<Established> {
-    let machine = context.machine;
-    let is_about_steps = |claim: &Claim| !matches!(claim, Claim::Never { .. });
-    let asks_about_loops = claims.audits_loops || claims.question == Question::Termination;
-    require(
-        context.most_calls == 0 || !(asks_about_loops || claims.claims.iter().any(is_about_steps)),
-        "claim.calls",
-        "a machine with calls admits only facts and `never`",
-    )?;
-
-    let into_location = |rule: &usize| machine.rules[*rule].target.is_some();
-    let rules: Vec<usize> = (0..machine.rules.len()).filter(into_location).collect();
+/// `ends_at_error` is version 1's demand on its run.
+pub fn check(claims: &Claims, ends_at_error: bool, context: &mut Context) -> Result<Established> {
     let mut basis = Basis {
         invariants: Vec::new(),
         trivial: Inductive::default(),
-        replay: Replay::new(machine),
+        replay: Replay::new(context.machine),
     };
     for (index, invariant) in claims.invariants.iter().enumerate() {
-        let checked = invariant::check(invariant, &rules, context);
+        let checked = invariant::check(invariant, &basis.invariants, context);
         let checked = checked.map_err(within("invariant", index))?;
         basis.invariants.push(checked);
     }
     for (index, fact) in claims.facts.iter().enumerate() {
         let checked = basis.replay.add_fact(fact, context);
         checked.map_err(within("fact", index))?;
+        let place = basis.replay.fact(index)?.place;
+        require(
+            !ends_at_error || place == Place::Error,
+            "run.error",
+            format_args!("the run ends at {place}, not at the error"),
+        )?;
     }
-    let mut established = Established::default();
+    let mut established = Established {
+        fired: take(&mut basis.replay.fired),
+        ..Established::default()
+    };
     for (index, claim) in claims.claims.iter().enumerate() {
-        let checked = basis.check(claim, &mut established, context);
+        let checked = basis.check(index, claim, &mut established, context);
         checked.map_err(within("claim", index))?;
     }
-    established.fired = basis.replay.fired;
     Ok(established)
 }
 
@@ -112,7 +82,13 @@ struct Basis<'a> {
 }
 
 impl Basis<'_> {
-    fn check(&self, claim: &Claim, known: &mut Established, context: &mut Context) -> Result {
+    fn check(
+        &mut self,
+        index: usize,
+        claim: &Claim,
+        known: &mut Established,
+        context: &mut Context,
+    ) -> Result {
         match claim {
             Claim::Never { invariant, rules } => {
                 never(self.invariant(*invariant)?, rules, context)?;
@@ -136,10 +112,34 @@ impl Basis<'_> {
                 known.terminating.push(rules.collect());
             }
             Claim::Diverges { fact, set } => {
-                moves::check_recurrence(self.replay.fact(*fact)?, set, context)?;
-                let moves = set.iter().flat_map(|part| &part.at.moves);
-                let rules = moves.map(|way| way.rule).collect();
-                known.diverging.push((*fact, rules));
+                let states = moves::check_recurrence(set, context)?;
+                states.check_start(*fact, &[], &mut self.replay, context)?;
+                known.diverging.push((*fact, rules_of(set)));
+            }
+            Claim::Arrives {
+                fact,
+                ghosts,
+                set,
+                ranks,
+                goal,
+            } => {
+                let fact = *fact;
+                let arrival = Arrival {
+                    fact,
+                    ghosts,
+                    set,
+                    ranks,
+                    goal,
+                };
+                arrival::check(&arrival, &mut self.replay, context)?;
+                match goal {
+                    Goal::Rule(rule) if known.fired[*rule].is_some() => {}
+                    Goal::Rule(rule) => {
+                        known.fired[*rule] = Some(fact);
+                        known.arrivals.insert(*rule, index);
+                    }
+                    Goal::Set(set) => known.diverging.push((fact, rules_of(set))),
+                }
             }
         }
         Ok(())
@@ -156,9 +156,19 @@ impl Basis<'_> {
     }
 }
 
+fn rules_of(set: &[Recurrence]) -> BTreeSet<usize> {
+    let moves = set.iter().flat_map(|part| &part.at.moves);
+    moves.map(|way| way.rule).collect()
+}
+
 fn never(invariant: &Inductive, rules: &[RuleProof], context: &mut Context) -> Result {
-    for RuleProof { rule, step } in rules {
-        let disjuncts = invariant.disabled(*rule, context)?;
+    for RuleProof {
+        rule,
+        instances,
+        step,
+    } in rules
+    {
+        let disjuncts = invariant.escapes(context.rule(*rule)?, instances, context)?;
         require(
             context.theorems.proves(*step, disjuncts),
             "never.step",

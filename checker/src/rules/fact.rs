@@ -1,15 +1,14 @@
 //! Facts: reachable states, each shown by a run that may start from an earlier one.
 
 use flatcert_formats::certificate::claims::Fact;
-use flatcert_formats::certificate::{RunItem, Value};
 use flatcert_formats::machine::Machine;
 
 use super::Context;
 use super::evaluation::Evaluator;
-use super::repeat::Rounds;
-use super::run::{Place, Run, State};
-use crate::allowance::Held;
-use crate::error::{Result, reject, require, within};
+use super::run::Run;
+use super::state::State;
+use crate::allowance::{Allowance, Held};
+use crate::error::{Result, reject, within};
 
 /// Replays runs, and keeps what they show.
 pub struct Replay {
@@ -18,8 +17,8 @@ pub struct Replay {
     /// By rule, the first fact in which it fires.
     pub fired: Vec<Option<usize>>,
     pub evaluator: Evaluator,
-    /// The facts' states, and the copies of them that runs start from.
-    kept: Held,
+    /// The facts' states, and those of the runs that wait.
+    pub kept: Held,
 }
 
 impl Replay {
@@ -32,28 +31,14 @@ impl Replay {
         }
     }
 
-    /// Version 1's run is a fact from the entry that has no calls, and ends at the error.
-    pub fn run_to_error(&mut self, items: &[RunItem], context: &mut Context) -> Result {
-        let mut run = Run::new(self, None)?;
-        for (index, item) in items.iter().enumerate() {
-            run.item(item, context).map_err(within("run item", index))?;
-        }
-        let place = run.finish()?.place;
-        require(
-            place == Place::Error,
-            "run.error",
-            format_args!("the run ends at {place}, not at the error"),
-        )
-    }
-
     pub fn add_fact(&mut self, fact: &Fact, context: &mut Context) -> Result {
-        let mut run = Run::new(self, fact.from)?;
+        let mut run = Run::new(self, fact.from, context)?;
         for (index, item) in fact.items.iter().enumerate() {
             let checked = run.fact_item(item, context);
             checked.map_err(within("run item", index))?;
         }
         let end = run.finish()?;
-        self.kept.values(&end.values)?;
+        self.kept.add_words(end.own_words())?;
         self.facts.push(end);
         Ok(())
     }
@@ -66,19 +51,7 @@ impl Replay {
     }
 
     /// The entry, or a fact's state, which is the same in all rounds.
-    pub fn start(&mut self, from: Option<usize>, rounds: &Rounds) -> Result<State> {
-        let Some(fact) = from else {
-            let (place, values) = (Place::Entry, Vec::new());
-            return Ok(State { place, values });
-        };
-        let mut state = self.fact(fact)?.clone();
-        self.kept.values(&state.values)?;
-        for value in &mut state.values {
-            if let Value::Int(value) = value {
-                self.kept.add(rounds.depth(), 0)?;
-                *value = rounds.constant(value.constant.clone());
-            }
-        }
-        Ok(state)
+    pub fn start(&self, from: Option<usize>, allowance: &mut Allowance) -> Result<State> {
+        from.map_or(Ok(State::entry()), |fact| self.fact(fact)?.copy(allowance))
     }
 }

@@ -1,10 +1,11 @@
-//! Theorems of linear integer arithmetic: clauses that hold for all values of all variables.
+//! Theorems: clauses that hold for all values of all variables.
 
-use flatcert_formats::certificate::{Literal, ProofStep};
+use flatcert_formats::certificate::{Axiom, Literal, Operand, ProofStep};
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
+use super::axiom::axiom_clauses;
 use super::table::Table;
 use crate::allowance::{Allowance, Held, words};
 use crate::error::{Brief, Result, reject, require, within};
@@ -71,7 +72,23 @@ impl Kernel<'_> {
             ProofStep::Definition { entry, clause } => self.definition(*entry, clause),
             ProofStep::Farkas { clause } => self.farkas(clause),
             ProofStep::Resolution { clause, hints } => self.resolution(clause, hints),
+            ProofStep::Axiom {
+                kind,
+                operands,
+                clause,
+            } => self.axiom(*kind, operands, *clause),
         }
+    }
+
+    fn axiom(&mut self, kind: Axiom, operands: &[Operand], position: usize) -> Result<Clause> {
+        let work = &mut self.allowance.formulas;
+        let operands = self.table.operands(operands, work)?;
+        let clauses = axiom_clauses(kind, &operands, self.graph, work)?;
+        let Some(clause) = clauses.into_iter().nth(position) else {
+            reject!("axiom.clause", "{kind:?} has no clause {position}");
+        };
+        self.refuted.make_room(self.graph);
+        Ok(Clause::new(clause))
     }
 
     fn clause(&mut self, literals: &[Literal]) -> Result<Clause> {
@@ -243,6 +260,11 @@ impl Refuted {
             marks: vec![[0; 2]; graph.node_count()],
             generation: 1,
         }
+    }
+
+    /// For the nodes that an axiom has added.
+    fn make_room(&mut self, graph: &Graph) {
+        self.marks.resize(graph.node_count(), [0; 2]);
     }
 
     fn clear(&mut self) {

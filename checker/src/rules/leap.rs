@@ -1,8 +1,8 @@
 //! Many rounds of a cycle at once, through the closed form of an octagon that implies it.
 
-use flatcert_formats::certificate::{Affine, Cell, Leap, LeapRule, Segment, Value};
+use flatcert_formats::certificate::{Cell, Leap, LeapRule, Segment};
 use flatcert_formats::graph::{Expression, Formula, Linear, Node, NodeId, Role, Sort, Variable};
-use flatcert_formats::machine::{Declaration, Rule};
+use flatcert_formats::machine::{Machine, Rule};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, Zero};
@@ -10,24 +10,30 @@ use num_traits::{Signed, Zero};
 use super::Context;
 use super::ind::Line;
 use super::octagon::Octagon;
-use super::run::{Place, follow};
-use super::scope::belongs_to_rule;
+use super::run::follow;
+use super::scope::{belongs_to_rule, selection, sorts};
+use super::state::{Datum, Place, State};
 use crate::allowance::{Allowance, words};
 use crate::error::{Brief, Result, reject, require, within};
 
-/// Returns the state after the leap, which ends where it starts.
-pub fn check(
-    leap: &Leap,
-    place: Place,
-    state: &[Value],
-    context: &mut Context,
-) -> Result<Vec<Value>> {
-    let mut start = Vec::new();
-    let mut bools = Vec::new();
-    for value in state {
-        match value {
-            Value::Int(value) => start.push(&value.constant),
-            Value::Bool(truth) => bools.push(*truth),
+/// The variables that a leap ranges over, in order, or `None` for all.
+type Range<'a> = Option<&'a [usize]>;
+
+/// Changes the state into that after the leap, which ends where it starts.
+pub fn check(leap: &Leap, state: &mut State, context: &mut Context) -> Result {
+    let range = leap.variables.as_deref();
+    let Some(variables) = selection(range, state.len()) else {
+        reject!("leap.variables", "the variables are not in order");
+    };
+    let (mut integers, mut start, mut bools) = (Vec::new(), Vec::new(), Vec::new());
+    for variable in variables {
+        match state.get(variable) {
+            Some(Datum::Int(value)) => {
+                integers.push(variable);
+                start.push(&value.constant);
+            }
+            Some(Datum::Bool(truth)) => bools.push(*truth),
+            Some(Datum::Array(_)) | None => {}
         }
     }
     let (found, needed) = (leap.end.len(), start.len());
@@ -36,7 +42,14 @@ pub fn check(
         "leap.end",
         format_args!("there are {found} end values for {needed} Int variables"),
     )?;
-    let round = round(&leap.cycle, place, &bools, start.len(), context)?;
+    let round = round(
+        &leap.cycle,
+        range,
+        state.place,
+        &bools,
+        start.len(),
+        context,
+    )?;
     let power = power(&round, &leap.count, &leap.segment, context.allowance)?;
     let ends: Vec<&BigInt> = start.into_iter().chain(&leap.end).collect();
     if let Some((row, column)) = power.violated_by(&ends, context.allowance)? {
@@ -46,23 +59,16 @@ pub fn check(
             Brief(&leap.count)
         );
     }
-
-    let mut after = state.to_vec();
-    let integers = after
-        .iter_mut()
-        .filter(|value| matches!(value, Value::Int(_)));
-    for (value, end) in integers.zip(&leap.end) {
-        *value = Value::Int(Affine {
-            constant: end.clone(),
-            slopes: Vec::new(),
-        });
+    for (variable, end) in integers.into_iter().zip(&leap.end) {
+        state.set(variable, Datum::number(end.clone()));
     }
-    Ok(after)
+    Ok(())
 }
 
 /// The composition of the cycle's octagons. Each pair in it is one round of the machine.
 fn round(
     cycle: &[LeapRule],
+    range: Range,
     start: Place,
     start_bools: &[bool],
     integers: usize,
@@ -79,7 +85,7 @@ fn round(
             "leap.calls",
             format_args!("rule {} has calls", claim.rule),
         )?;
-        let composed = match octagon(claim, rule, bools, context).map_err(&at_position)? {
+        let composed = match octagon(claim, rule, range, bools, context).map_err(&at_position)? {
             Some(octagon) => round.then(&octagon, context.allowance)?,
             None => None,
         };
@@ -105,24 +111,102 @@ fn round(
 fn octagon(
     claim: &LeapRule,
     rule: &Rule,
+    range: Range,
     source_bools: &[bool],
     context: &mut Context,
 ) -> Result<Option<Octagon>> {
     let mut images = locals(claim, rule, context)?;
-    let source = context.machine.variables(rule.source);
-    let target = context.machine.variables(rule.target);
-    let old = fix_bools(Role::Old, source, source_bools, &mut images, context)?;
-    let new = fix_bools(Role::New, target, &claim.bools, &mut images, context)?;
+    let old = End::new(rule.source, range, source_bools, context)?;
+    let new = End::new(rule.target, range, &claim.bools, context)?;
+    let mut vertices = Vec::new();
+    for (role, end) in [(Role::Old, &old), (Role::New, &new)] {
+        let graph = &mut *context.graph;
+        let integers = end.integers.iter();
+        vertices.extend(integers.map(|index| graph.variable(role, *index, Sort::Int)));
+        for (index, truth) in &end.bools {
+            let node = graph.variable(role, *index, Sort::Bool);
+            images.push((node, Expression::Bool(Formula::constant(*truth))));
+        }
+    }
+    let mut cells = frame(rule, range, &old, &new, context.machine)?;
     let instance = context.substitute(rule.formula, images)?;
 
-    let premise = conjunction(&claim.octagon, &[&old[..], &new[..]].concat(), context)?;
+    let premise = conjunction(&claim.octagon, &vertices, context)?;
     let (step, line) = (claim.step, rule.line);
     require(
         context.theorems.proves(step, vec![!premise, instance]),
         "leap.step",
         format_args!("step {step} does not prove that the octagon implies line {line}"),
     )?;
-    Octagon::new(old.len(), new.len(), &claim.octagon, context.allowance)
+    cells.extend_from_slice(&claim.octagon);
+    let (old, new) = (old.integers.len(), new.integers.len());
+    Octagon::new(old, new, &cells, context.allowance)
+}
+
+/// The variables in the leap's range at one end of a rule, in order.
+struct End {
+    integers: Vec<usize>,
+    /// Each with its value.
+    bools: Vec<(usize, bool)>,
+}
+
+impl End {
+    fn new(
+        location: Option<usize>,
+        range: Range,
+        values: &[bool],
+        context: &mut Context,
+    ) -> Result<Self> {
+        let declared = context.machine.variables(location);
+        let variables = selection(range, declared.len()).unwrap_or_default();
+        context.allowance.sums(16 * variables.len(), 1)?;
+        let of_sort = |sort: Sort| {
+            let has_sort = |index: &usize| declared.get(*index).is_some_and(|it| it.sort == sort);
+            Vec::from_iter(variables.iter().copied().filter(has_sort))
+        };
+        let bools = of_sort(Sort::Bool);
+        let (found, needed) = (values.len(), bools.len());
+        require(
+            found == needed,
+            "leap.bools",
+            format_args!("there are {found} values for {needed} Bool variables"),
+        )?;
+        Ok(Self {
+            integers: of_sort(Sort::Int),
+            bools: bools.into_iter().zip(values.iter().copied()).collect(),
+        })
+    }
+}
+
+/// The cells of x′ = x for each kept Int variable, which the rule's formula does not mention.
+fn frame(rule: &Rule, range: Range, old: &End, new: &End, machine: &Machine) -> Result<Vec<Cell>> {
+    let is_in = |list: Range, index: &usize| list.is_none_or(|it| it.binary_search(index).is_ok());
+    for (index, sort) in machine.listed(rule) {
+        require(
+            is_in(range, &index) && sort != Sort::Array,
+            "leap.frame",
+            format_args!("the rule changes variable {index}, which the leap does not cover"),
+        )?;
+    }
+    let is_kept = |index: &usize| !is_in(rule.changes.as_deref(), index);
+    for kept in new.bools.iter().filter(|(index, _)| is_kept(index)) {
+        require(
+            old.bools.binary_search(kept).is_ok(),
+            "leap.frame",
+            format_args!("the kept variable {} changes its value", kept.0),
+        )?;
+    }
+    let mut cells = Vec::new();
+    for (after, index) in new.integers.iter().enumerate() {
+        if let (true, Ok(before)) = (is_kept(index), old.integers.binary_search(index)) {
+            let (before, after) = (2 * before, 2 * (old.integers.len() + after));
+            for (row, column) in [(before, after), (after, before)] {
+                let value = BigInt::ZERO;
+                cells.push(Cell { row, column, value });
+            }
+        }
+    }
+    Ok(cells)
 }
 
 /// The expression that stands for each local.
@@ -134,9 +218,11 @@ fn locals(
     let operands = claim.locals.iter();
     let values = operands.map(|operand| context.operand(operand));
     let values = values.collect::<Result<Vec<Expression>>>()?;
-    let sorts = rule.locals.iter().map(|local| local.sort);
     require(
-        values.iter().map(Expression::sort).eq(sorts),
+        values
+            .iter()
+            .map(Expression::sort)
+            .eq(sorts(&rule.locals).map(|(_, sort)| sort)),
         "leap.locals",
         "the expressions do not fit the rule's locals",
     )?;
@@ -147,34 +233,11 @@ fn locals(
             && belongs_to_rule(variable, rule, machine)
     };
     let roots = values.iter().flat_map(Expression::nodes).collect();
-    if let Some(stray) = context.stray_variable(roots, 0, is_allowed)? {
+    if let Some(stray) = context.stray_variable(roots, |_, _| true, is_allowed)? {
         reject!("leap.scope", "a local's value mentions {stray}");
     }
-    let nodes = context.variables(Role::Local, &rule.locals)?;
+    let nodes = context.variables(Role::Local, sorts(&rule.locals))?;
     Ok(nodes.into_iter().zip(values).collect())
-}
-
-/// Gives the Bool variables at one end of a rule their values, and returns the Int variables.
-fn fix_bools(
-    role: Role,
-    declared: &[Declaration],
-    values: &[bool],
-    images: &mut Vec<(NodeId, Expression)>,
-    context: &mut Context,
-) -> Result<Vec<NodeId>> {
-    let nodes = context.variables(role, declared)?.into_iter();
-    let (integers, bools): (Vec<NodeId>, Vec<NodeId>) =
-        nodes.partition(|node| context.graph.expression(*node).sort() == Sort::Int);
-    let (found, needed) = (values.len(), bools.len());
-    require(
-        found == needed,
-        "leap.bools",
-        format_args!("there are {found} values for {needed} Bool variables"),
-    )?;
-    for (node, value) in bools.into_iter().zip(values) {
-        images.push((node, Expression::Bool(Formula::constant(*value))));
-    }
-    Ok(integers)
 }
 
 /// The formula that some cells state about these variables.

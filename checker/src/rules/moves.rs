@@ -3,65 +3,119 @@
 use std::collections::BTreeMap;
 
 use flatcert_formats::certificate::claims::{Move, Moves, Recurrence};
-use flatcert_formats::certificate::{Operand, Value};
-use flatcert_formats::graph::{Expression, Formula, Linear, Role, Substitution};
-use flatcert_formats::machine::{Declaration, Rule};
+use flatcert_formats::certificate::{Literal, Operand, Value};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, Role, Sort};
+use flatcert_formats::machine::Rule;
 
 use super::Context;
+use super::evaluation::Environment;
+use super::fact::Replay;
 use super::invariant::Inductive;
-use super::repeat::size;
-use super::run::{Place, State};
-use super::scope::{Images, is_old};
+use super::repeat::{Rounds, size};
+use super::run::compute_arrays;
+use super::scope::{Images, sorts};
+use super::state::{Datum, Place, State};
 use crate::error::{Result, reject, require, within};
 
 pub fn check_moves(invariant: &Inductive, at: &Moves, context: &mut Context) -> Result {
     context.location(at.location)?;
-    let premise = invariant.at(Some(at.location));
-    some_move_is_open(premise, at, |_| Formula::TRUE, context)
+    let mut disjuncts = invariant.violations(Some(at.location), context)?;
+    for way in &at.moves {
+        disjuncts.push(instance(way, at.location, &[], context)?);
+    }
+    check_step(at.step, disjuncts, context)
+}
+
+/// By location, a formula over its variables and perhaps some ghosts. Elsewhere it is `false`.
+#[derive(Default)]
+pub struct StateSet(BTreeMap<usize, Formula>);
+
+impl StateSet {
+    pub fn new(
+        parts: impl Iterator<Item = (usize, Literal)>,
+        ghosts: &[Sort],
+        context: &mut Context,
+    ) -> Result<Self> {
+        let mut set = BTreeMap::new();
+        for (location, states) in parts {
+            context.location(location)?;
+            let states = context.table.formula(states)?;
+            if let Some(stray) = context.stray_at(states.node, location, &[Role::Ghost])? {
+                reject!("recurrence.scope", "the set mentions {stray}");
+            }
+            require(
+                set.insert(location, states).is_none(),
+                "recurrence.distinct",
+                format_args!("location {location} is listed twice"),
+            )?;
+        }
+        let roots = set.values().map(|states| states.node).collect();
+        if let Some(stray) = context.stray_ghost(roots, ghosts, 1)? {
+            reject!("recurrence.scope", "the set mentions {stray}");
+        }
+        Ok(Self(set))
+    }
+
+    pub fn at(&self, location: Option<usize>) -> Formula {
+        let listed = location.and_then(|location| self.0.get(&location));
+        listed.copied().unwrap_or(Formula::FALSE)
+    }
+
+    /// The fact's state must be in the set, with these values of the ghosts.
+    pub fn check_start(
+        &self,
+        fact: usize,
+        ghosts: &[Value],
+        replay: &mut Replay,
+        context: &mut Context,
+    ) -> Result {
+        let state = replay.start(Some(fact), context.allowance)?;
+        let states = self.at(Some(location_of(&state)?));
+        let mut environment = Environment {
+            ghosts: ghosts.iter().map(Datum::given).collect(),
+            ..Environment::of(&state)
+        };
+        let (evaluator, rounds) = (&mut replay.evaluator, &Rounds::default());
+        compute_arrays(
+            Role::Ghost,
+            ghosts,
+            &mut environment,
+            evaluator,
+            rounds,
+            context,
+        )?;
+        require(
+            evaluator.truth(states, &environment, rounds, context)? == Some(true),
+            "recurrence.start",
+            "the fact's state is not in the set",
+        )
+    }
 }
 
 /// A recurrent set (Gupta et al.): each state in it has a successor in it.
-pub fn check_recurrence(start: &State, parts: &[Recurrence], context: &mut Context) -> Result {
-    let (mut set, mut primed) = (BTreeMap::new(), BTreeMap::new());
-    for part in parts {
-        let location = part.at.location;
-        let declared = &context.location(location)?.variables;
-        let states = context.table.formula(part.states)?;
-        let is_allowed = |variable| is_old(variable, declared);
-        if let Some(stray) = context.stray_variable(vec![states.node], 0, is_allowed)? {
-            reject!("recurrence.scope", "the set mentions {stray}");
-        }
-        require(
-            set.insert(location, states).is_none(),
-            "recurrence.distinct",
-            format_args!("location {location} is listed twice"),
-        )?;
-        let priming = context.priming(declared)?;
-        primed.insert(location, context.substitute(states, priming)?);
-    }
-
-    let (location, values) = as_old_values(start, context)?;
-    let states = set.get(&location).copied().unwrap_or(Formula::FALSE);
-    require(
-        context.substitute(states, values)? == Formula::TRUE,
-        "recurrence.start",
-        "the fact's state is not in the set",
-    )?;
-
-    let at_target = |rule: &Rule| {
-        let listed = rule.target.and_then(|target| primed.get(&target));
-        listed.copied().unwrap_or(Formula::FALSE)
-    };
+pub fn check_recurrence(parts: &[Recurrence], context: &mut Context) -> Result<StateSet> {
+    let formulas = parts.iter().map(|part| (part.at.location, part.states));
+    let set = StateSet::new(formulas, &[], context)?;
     for Recurrence { at, .. } in parts {
-        let checked = some_move_is_open(set[&at.location], at, at_target, context);
-        checked.map_err(within("location", at.location))?;
+        check_successor(&set, at, context).map_err(within("location", at.location))?;
     }
-    Ok(())
+    Ok(set)
+}
+
+fn check_successor(set: &StateSet, at: &Moves, context: &mut Context) -> Result {
+    let mut disjuncts = vec![!set.at(Some(at.location))];
+    for way in &at.moves {
+        let rule = context.rule(way.rule)?;
+        let priming = context.priming(rule)?;
+        let stays = context.substitute(set.at(rule.target), priming)?;
+        disjuncts.push(instance(way, at.location, &[stays], context)?);
+    }
+    check_step(at.step, disjuncts, context)
 }
 
 /// Returns the location at which the run is stuck.
 pub fn check_stuck(state: &State, steps: &[usize], context: &mut Context) -> Result<usize> {
-    let (location, values) = as_old_values(state, context)?;
+    let location = location_of(state)?;
     let rules = &context.machine.rules;
     context.allowance.operations.spend(rules.len() as u64)?;
     let leaving = rules.iter().filter(|rule| rule.source == Some(location));
@@ -72,10 +126,10 @@ pub fn check_stuck(state: &State, steps: &[usize], context: &mut Context) -> Res
         "stuck.rules",
         format_args!("there are {found} steps for {needed} rules"),
     )?;
-    let mut substitution = Substitution::new(context.graph, values);
-    for (rule, step) in leaving.into_iter().zip(steps) {
-        let work = &mut context.allowance.formulas;
-        let enabled = substitution.formula(context.graph, rule.formula, work)?;
+    let formulas = Vec::from_iter(leaving.iter().map(|rule| rule.formula));
+    let values = old_values(state, &formulas, context)?;
+    let enabled = context.substitute_each(formulas, values)?;
+    for ((rule, enabled), step) in leaving.into_iter().zip(enabled).zip(steps) {
         let line = rule.line;
         require(
             context.theorems.proves(*step, vec![!enabled]),
@@ -86,74 +140,87 @@ pub fn check_stuck(state: &State, steps: &[usize], context: &mut Context) -> Res
     Ok(location)
 }
 
-/// {¬premise, c₁, …, cₘ}, where cᵢ is move i's rule and its goal, under the move's values.
-fn some_move_is_open(
-    premise: Formula,
-    at: &Moves,
-    goal: impl Fn(&Rule) -> Formula,
+/// The move's rule and the demands, under the move's values.
+pub fn instance(
+    way: &Move,
+    location: usize,
+    demands: &[Formula],
     context: &mut Context,
-) -> Result {
-    let mut disjuncts = vec![!premise];
-    for Move {
-        rule: index,
-        state,
-        locals,
-    } in &at.moves
-    {
-        let rule = context.rule(*index)?;
-        require(
-            rule.source == Some(at.location),
-            "moves.source",
-            format_args!("rule {index} does not leave location {}", at.location),
-        )?;
-        let target = context.machine.variables(rule.target);
-        let mut images = chosen(Role::New, target, state, context)?;
-        images.extend(chosen(Role::Local, &rule.locals, locals, context)?);
-        let step = context.graph.and([rule.formula, goal(rule)]);
-        disjuncts.push(context.substitute(step, images)?);
-    }
+) -> Result<Formula> {
+    let (index, rule) = (way.rule, context.rule(way.rule)?);
     require(
-        context.theorems.proves(at.step, disjuncts),
+        rule.source == Some(location),
+        "moves.source",
+        format_args!("rule {index} does not leave location {location}"),
+    )?;
+    require(
+        rule.calls.is_empty(),
+        "moves.calls",
+        format_args!("rule {index} has calls"),
+    )?;
+    let mut images = chosen(Role::New, context.machine.listed(rule), &way.state, context)?;
+    images.extend(chosen(
+        Role::Local,
+        sorts(&rule.locals),
+        &way.locals,
+        context,
+    )?);
+    let step = context.graph.and([demands, &[rule.formula]].concat());
+    context.substitute(step, images)
+}
+
+pub fn check_step(step: usize, disjuncts: Vec<Formula>, context: &Context) -> Result {
+    require(
+        context.theorems.proves(step, disjuncts),
         "moves.step",
-        format_args!("step {} does not prove that some move is open", at.step),
+        format_args!("step {step} does not prove that some move is open"),
     )
 }
 
-/// The values that a move chooses for the declared variables.
+/// The values that a move chooses for these variables.
 fn chosen(
     role: Role,
-    declared: &[Declaration],
+    variables: impl Iterator<Item = (usize, Sort)>,
     operands: &[Operand],
     context: &mut Context,
 ) -> Result<Images> {
     let values = operands.iter().map(|operand| context.operand(operand));
     let values: Vec<Expression> = values.collect::<Result<_>>()?;
-    let sorts = declared.iter().map(|variable| variable.sort);
+    let variables = context.variables(role, variables)?;
+    let sorts = variables.iter().map(|node| context.graph[*node].sort());
     require(
         values.iter().map(Expression::sort).eq(sorts),
         "moves.values",
         format_args!("the values do not fit the rule's {role:?} variables"),
     )?;
-    let variables = context.variables(role, declared)?;
     Ok(variables.into_iter().zip(values).collect())
 }
 
-/// A fact's location, and its values in place of that location's variables.
-fn as_old_values(state: &State, context: &mut Context) -> Result<(usize, Images)> {
+fn location_of(state: &State) -> Result<usize> {
     let Place::Location(location) = state.place else {
         reject!("fact.location", "the fact ends at {}", state.place);
     };
-    let variables = context.variables(Role::Old, &context.location(location)?.variables)?;
+    Ok(location)
+}
+
+/// The state's Int and Bool values, in place of the old variables that the formulas mention.
+fn old_values(state: &State, formulas: &[Formula], context: &mut Context) -> Result<Images> {
+    let roots = formulas.iter().map(|formula| formula.node).collect();
+    let has_old = |graph: &Graph, node| graph.mentions(node, Role::Old);
     let mut images = Images::new();
-    for (variable, value) in variables.into_iter().zip(&state.values) {
-        let value = match value {
-            Value::Int(value) => {
+    for node in context.nodes_below(roots, has_old)? {
+        let Node::Variable(variable) = context.graph[node] else {
+            continue;
+        };
+        let value = match state.get(variable.index) {
+            Some(Datum::Int(value)) => {
                 context.allowance.sums(1, size(value))?;
                 Expression::Int(Linear::number(value.constant.clone()))
             }
-            Value::Bool(truth) => Expression::Bool(Formula::constant(*truth)),
+            Some(Datum::Bool(truth)) => Expression::Bool(Formula::constant(*truth)),
+            Some(Datum::Array(_)) | None => continue,
         };
-        images.insert(variable, value);
+        images.insert(node, value);
     }
-    Ok((location, images))
+    Ok(images)
 }

@@ -5,11 +5,11 @@
 use std::collections::BTreeMap;
 
 use flatcert_formats::certificate::claims::{Rank, RuleProof};
-use flatcert_formats::graph::{Expression, Formula, Linear, Node, Substitution};
+use flatcert_formats::graph::{Expression, Formula, Linear, Node, Role, Sort, Substitution};
 
 use super::Context;
-use super::invariant::{Inductive, is_ghost};
-use super::scope::is_old;
+use super::invariant::Inductive;
+use super::scope::Images;
 use crate::error::{Result, reject, require, within};
 
 pub fn check(
@@ -18,40 +18,14 @@ pub fn check(
     rules: &[RuleProof],
     context: &mut Context,
 ) -> Result {
-    let mut terms = BTreeMap::new();
-    for rank in ranks {
-        let location = rank.location;
+    let ranking = Ranking::new(ranks, invariant.ghosts, context)?;
+    for proof in rules {
+        let (index, step) = (proof.rule, proof.step);
+        let theta = invariant.after(index, context)?;
+        let mut disjuncts = invariant.escapes(context.rule(index)?, &proof.instances, context)?;
+        disjuncts.push(ranking.descent(index, theta, context)?);
         require(
-            rank.terms.len() == ranks[0].terms.len(),
-            "rank.length",
-            format_args!("the rank of location {location} is not as long as the first"),
-        )?;
-        let own = scoped_terms(rank, invariant, context).map_err(within("location", location))?;
-        require(
-            terms.insert(location, own).is_none(),
-            "rank.distinct",
-            format_args!("location {location} has two ranks"),
-        )?;
-    }
-    for RuleProof { rule: index, step } in rules {
-        let rule = context.rule(*index)?;
-        let rank_at = |end: Option<usize>| terms.get(&end?);
-        let (Some(before), Some(after)) = (rank_at(rule.source), rank_at(rule.target)) else {
-            reject!("rank.ends", "an end of rule {index} has no rank");
-        };
-        let images = invariant.after(*index, context)?;
-        for value in images.values() {
-            let cost = match value {
-                Expression::Int(term) => 16 + term.words(),
-                Expression::Bool(_) | Expression::Array(_) => 16,
-            };
-            context.allowance.operations.spend(cost)?;
-        }
-        let theta = Substitution::new(context.graph, images);
-        let mut disjuncts = invariant.disabled(*index, context)?;
-        disjuncts.push(descent(before, after, theta, context)?);
-        require(
-            context.theorems.proves(*step, disjuncts),
+            context.theorems.proves(step, disjuncts),
             "rank.step",
             format_args!("step {step} does not prove that rule {index} lowers the rank"),
         )?;
@@ -59,16 +33,61 @@ pub fn check(
     Ok(())
 }
 
-fn scoped_terms(rank: &Rank, invariant: &Inductive, context: &mut Context) -> Result<Vec<Linear>> {
-    let declared = &context.location(rank.location)?.variables;
+/// By location, the terms of its rank.
+pub struct Ranking(BTreeMap<usize, Vec<Linear>>);
+
+impl Ranking {
+    pub fn new(ranks: &[Rank], ghosts: &[Sort], context: &mut Context) -> Result<Self> {
+        let mut terms = BTreeMap::new();
+        for rank in ranks {
+            let location = rank.location;
+            require(
+                rank.terms.len() == ranks[0].terms.len(),
+                "rank.length",
+                format_args!("the rank of location {location} is not as long as the first"),
+            )?;
+            let own = scoped_terms(rank, context).map_err(within("location", location))?;
+            require(
+                terms.insert(location, own).is_none(),
+                "rank.distinct",
+                format_args!("location {location} has two ranks"),
+            )?;
+        }
+        let roots = terms.values().flatten().flat_map(Linear::nodes).collect();
+        if let Some(stray) = context.stray_ghost(roots, ghosts, 1)? {
+            reject!("rank.scope", "the rank mentions {stray}");
+        }
+        Ok(Self(terms))
+    }
+
+    /// D for the rule with this index.
+    pub fn descent(&self, index: usize, theta: Images, context: &mut Context) -> Result<Formula> {
+        let rule = context.rule(index)?;
+        let rank_at = |end: Option<usize>| self.0.get(&end?);
+        let (Some(before), Some(after)) = (rank_at(rule.source), rank_at(rule.target)) else {
+            reject!("rank.ends", "an end of rule {index} has no rank");
+        };
+        for value in theta.values() {
+            let cost = match value {
+                Expression::Int(term) => 16 + term.words(),
+                _ => 16,
+            };
+            context.allowance.operations.spend(cost)?;
+        }
+        let theta = Substitution::new(context.graph, theta);
+        descent(before, after, theta, context)
+    }
+}
+
+fn scoped_terms(rank: &Rank, context: &mut Context) -> Result<Vec<Linear>> {
+    context.location(rank.location)?;
     let work = &mut context.allowance.formulas;
     let terms = rank.terms.iter().map(|term| context.table.term(term, work));
     let terms: Vec<Linear> = terms.collect::<Result<_>>()?;
-    let roots = terms.iter().flat_map(Linear::nodes).collect();
-    let is_allowed =
-        |variable| is_old(variable, declared) || is_ghost(variable, invariant.ghosts, 1);
-    if let Some(stray) = context.stray_variable(roots, 0, is_allowed)? {
-        reject!("rank.scope", "the rank mentions {stray}");
+    for node in terms.iter().flat_map(Linear::nodes) {
+        if let Some(stray) = context.stray_at(node, rank.location, &[Role::Ghost])? {
+            reject!("rank.scope", "the rank mentions {stray}");
+        }
     }
     Ok(terms)
 }

@@ -4,6 +4,7 @@ use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
+use super::state::Datum;
 use crate::allowance::{Allowance, Held, words};
 use crate::error::{Brief, Result, require};
 
@@ -71,7 +72,7 @@ impl<'a> Rounds<'a> {
     }
 }
 
-/// Adds `factor · other` to a value with as many slopes.
+/// Adds `factor · other` to a value with at least as many slopes.
 pub fn add_multiple(
     value: &mut Affine,
     factor: &BigInt,
@@ -93,20 +94,16 @@ pub fn size(value: &Affine) -> u64 {
     words(value.slopes.iter().chain([&value.constant]))
 }
 
-/// Whether `start` has one more slope than `state`, and is `state` in round 0.
-pub fn starts_at(start: &[Value], state: &[Value]) -> bool {
-    let agree = |pair: (&Value, &Value)| match pair {
-        (Value::Int(start), Value::Int(state)) => {
-            let outer = start.slopes.split_last().map(|(_, outer)| outer);
-            start.constant == state.constant && outer == Some(&state.slopes)
-        }
-        (Value::Bool(start), Value::Bool(state)) => start == state,
-        _ => false,
-    };
-    start.len() == state.len() && start.iter().zip(state).all(agree)
+/// The value in round 0 of the innermost of `depth` repeats, if it has a slope for each.
+pub fn first_round(value: &Value, depth: usize) -> Option<Datum> {
+    let mut first = Datum::given(value)?;
+    if let Datum::Int(value) = &mut first {
+        (value.slopes.len() == depth).then(|| value.slopes.pop())?;
+    }
+    Some(first)
 }
 
-/// The state with the innermost round number increased by one.
+/// The values with the innermost round number increased by one.
 pub fn next_round(state: &[Value]) -> Vec<Value> {
     let mut state = state.to_vec();
     for value in &mut state {
@@ -119,7 +116,7 @@ pub fn next_round(state: &[Value]) -> Vec<Value> {
     state
 }
 
-/// The state with the innermost round number replaced by `round`.
+/// The values with the innermost round number replaced by `round`.
 pub fn at_round(state: &[Value], round: &Affine, allowance: &mut Allowance) -> Result<Vec<Value>> {
     let mut state = state.to_vec();
     let mut held = Held::default();

@@ -1,48 +1,26 @@
 //! Runs from the entry, made of steps, repeats and leaps, with a nested run for each call.
 
-use std::fmt;
 use std::mem::replace;
 
 use flatcert_formats::certificate::claims::FactItem;
 use flatcert_formats::certificate::{Affine, RunItem, Value};
-use flatcert_formats::graph::Sort;
-use flatcert_formats::machine::{Call, Declaration, Machine, Rule};
+use flatcert_formats::graph::{Role, Sort};
+use flatcert_formats::machine::{Call, Machine, Rule};
 
+use super::evaluation::{Environment, Evaluator};
 use super::fact::Replay;
 use super::repeat::{self, Rounds};
+use super::scope::selection;
+use super::state::{Datum, Place, State};
 use super::{Context, leap};
+use crate::allowance::Allowance;
 use crate::error::{Result, reject, require};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Place {
-    Entry,
-    Location(usize),
-    Error,
-}
-
-impl fmt::Display for Place {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Entry => formatter.write_str("the entry"),
-            Self::Location(index) => write!(formatter, "location {index}"),
-            Self::Error => formatter.write_str("the error"),
-        }
-    }
-}
-
-/// Where a run is, in every round of the open repeats.
-#[derive(Clone)]
-pub struct State {
-    pub place: Place,
-    /// Fits the place's variables, with a slope for each repeat that is open around it.
-    pub values: Vec<Value>,
-}
 
 /// One fact, part of the way through.
 pub struct Run<'a> {
     state: State,
-    /// The runs that wait for the present one to answer a call, outermost first.
-    waiting: Vec<State>,
+    /// The runs beneath the present one, outermost first, each with the memory that it holds.
+    waiting: Vec<(State, u64)>,
     rounds: Rounds<'a>,
     /// For each open repeat.
     starts: Vec<Start<'a>>,
@@ -51,7 +29,10 @@ pub struct Run<'a> {
 
 /// Where and how the rounds of a repeat start.
 struct Start<'a> {
-    place: Place,
+    /// The state before the repeat.
+    before: State,
+    /// The variables that move, and their values at the start of each round.
+    variables: Vec<usize>,
     values: &'a [Value],
     /// How many runs wait outside the repeat.
     waiting: usize,
@@ -72,12 +53,11 @@ pub fn follow(machine: &Machine, place: Place, index: usize) -> Result<(&Rule, P
 }
 
 impl<'a> Run<'a> {
-    pub fn new(replay: &'a mut Replay, from: Option<usize>) -> Result<Self> {
-        let rounds = Rounds::default();
+    pub fn new(replay: &'a mut Replay, from: Option<usize>, context: &mut Context) -> Result<Self> {
         Ok(Self {
-            state: replay.start(from, &rounds)?,
+            state: replay.start(from, context.allowance)?,
             waiting: Vec::new(),
-            rounds,
+            rounds: Rounds::default(),
             starts: Vec::new(),
             replay,
         })
@@ -86,50 +66,52 @@ impl<'a> Run<'a> {
     pub fn fact_item(&mut self, item: &'a FactItem, context: &mut Context) -> Result {
         match item {
             FactItem::Run(item) => self.item(item, context),
-            FactItem::Nest { from } => {
-                let nested = self.replay.start(*from, &self.rounds)?;
-                self.waiting.push(replace(&mut self.state, nested));
-                Ok(())
-            }
+            FactItem::Nest { from } => self.push(self.replay.start(*from, context.allowance)?),
+            FactItem::Fork => self.push(self.state.copy(context.allowance)?),
             FactItem::Join {
                 rule,
                 premise,
                 locals,
                 state,
             } => {
-                // The step rejects a rule that does not exist.
-                let calls = context
-                    .machine
-                    .rules
-                    .get(*rule)
-                    .map_or(0, |it| it.calls.len());
-                let answers = self.join(calls, *premise)?;
+                let calls = context.machine.rules.get(*rule).map(|it| it.calls.len());
+                let answers = self.join(calls.unwrap_or(0), *premise)?;
                 self.step(*rule, &answers, locals, state, context)
             }
         }
     }
 
-    pub fn item(&mut self, item: &'a RunItem, context: &mut Context) -> Result {
+    fn item(&mut self, item: &'a RunItem, context: &mut Context) -> Result {
         match item {
             RunItem::Step {
                 rule,
                 locals,
                 state,
             } => self.step(*rule, &[], locals, state, context),
-            RunItem::Repeat { count, start } => self.open_repeat(count, start, context),
-            RunItem::End => self.close_repeat(context),
+            RunItem::Repeat {
+                count,
+                variables,
+                start,
+            } => self.open_repeat(count, variables.as_deref(), start, context.allowance),
+            RunItem::End => self.close_repeat(context.allowance),
             RunItem::Leap(leap) => {
                 require(
                     self.starts.is_empty(),
                     "leap.nested",
                     "the leap is inside a repeat",
                 )?;
-                let State { place, values } = &mut self.state;
-                *values = leap::check(leap, *place, values, context)?;
+                leap::check(leap, &mut self.state, context)?;
                 leap.cycle.iter().for_each(|claim| self.fire(claim.rule));
                 Ok(())
             }
         }
+    }
+
+    fn push(&mut self, nested: State) -> Result {
+        let beneath = replace(&mut self.state, nested);
+        let words = beneath.own_words();
+        self.waiting.push((beneath, words));
+        Ok(self.replay.kept.add_words(words)?)
     }
 
     /// Ends the nested runs of a step. The state becomes the source's, and the calls' are returned.
@@ -145,8 +127,12 @@ impl<'a> Run<'a> {
             "join.premise",
             format_args!("the rule has no premise {premise}"),
         )?;
-        let mut states = self.waiting.split_off(self.waiting.len() - calls);
-        states.push(self.state.clone());
+        let mut states = Vec::new();
+        for (state, words) in self.waiting.drain(self.waiting.len() - calls..) {
+            self.replay.kept.release(words);
+            states.push(state);
+        }
+        states.push(replace(&mut self.state, State::entry()));
         states[..=premise].rotate_left(1);
         self.state = states.remove(0);
         Ok(states)
@@ -160,23 +146,33 @@ impl<'a> Run<'a> {
         values: &[Value],
         context: &mut Context,
     ) -> Result {
-        let (rule, target) = follow(context.machine, self.state.place, index)?;
+        let machine = context.machine;
+        let (rule, target) = follow(machine, self.state.place, index)?;
         let depth = self.rounds.depth();
         require(
-            fits(locals, &rule.locals, depth),
+            fits(locals, rule.locals.iter().map(|local| local.sort), depth),
             "step.locals",
             format_args!("the values do not fit the locals of rule {index}"),
         )?;
         require(
-            fits(values, context.machine.variables(rule.target), depth),
+            fits(values, machine.listed(rule).map(|(_, sort)| sort), depth),
             "step.state",
             format_args!("the values do not fit the variables of {target}"),
         )?;
-        check_calls(&rule.calls, answers, locals)?;
-        let variables = [&self.state.values[..], values, locals];
-        let evaluator = &mut self.replay.evaluator;
+        let mut environment = Environment {
+            listed: rule.changes.as_deref(),
+            new: values.iter().map(Datum::given).collect(),
+            locals: locals.iter().map(Datum::given).collect(),
+            ..Environment::of(&self.state)
+        };
+        pass_arrays(&rule.calls, answers, &mut environment.locals)?;
+        let (evaluator, rounds) = (&mut self.replay.evaluator, &self.rounds);
+        for (role, given) in [(Role::Local, locals), (Role::New, values)] {
+            compute_arrays(role, given, &mut environment, evaluator, rounds, context)?;
+        }
+        check_arguments(&rule.calls, answers, &environment.locals, context.allowance)?;
         let line = rule.line;
-        match evaluator.truth(rule.formula, variables, &self.rounds, context)? {
+        match evaluator.truth(rule.formula, &environment, rounds, context)? {
             Some(true) => {}
             Some(false) => reject!("step.false", "rule {index}, on line {line}, is false"),
             None => reject!(
@@ -184,8 +180,13 @@ impl<'a> Run<'a> {
                 "rule {index}, on line {line}, is not shown to hold in every round"
             ),
         }
+
+        let new = environment.new.into_iter().flatten();
         self.state.place = target;
-        self.state.values = values.to_vec();
+        self.state.truncate(machine.variables(rule.target).len());
+        for ((variable, _), value) in machine.listed(rule).zip(new) {
+            self.state.set(variable, value);
+        }
         self.fire(index);
         Ok(())
     }
@@ -197,25 +198,47 @@ impl<'a> Run<'a> {
     fn open_repeat(
         &mut self,
         count: &'a Affine,
-        start: &'a [Value],
-        context: &mut Context,
+        variables: Option<&[usize]>,
+        values: &'a [Value],
+        allowance: &mut Allowance,
     ) -> Result {
-        self.rounds.open(count, context.allowance)?;
+        self.rounds.open(count, allowance)?;
+        let length = self.state.len();
+        let is_known = |chosen: &Vec<usize>| chosen.last().is_none_or(|last| *last < length);
+        let Some(variables) = selection(variables, length).filter(is_known) else {
+            reject!(
+                "repeat.variables",
+                "the variables are unknown, or not in order"
+            );
+        };
+        let mut agrees = variables.len() == values.len();
+        for (variable, value) in variables.iter().zip(values) {
+            let first = repeat::first_round(value, self.rounds.depth());
+            agrees &= match first.zip(self.state.get(*variable)) {
+                Some((first, current)) => first.equals(current, allowance)?,
+                None => false,
+            };
+        }
         require(
-            repeat::starts_at(start, &self.state.values),
+            agrees,
             "repeat.start",
             "the first round does not start in the run's state",
         )?;
+        let before = self.state.copy(allowance)?;
+        assign(&mut self.state, &variables, values);
+        self.replay
+            .kept
+            .add_words(before.blocks() + values.len() as u64)?;
         self.starts.push(Start {
-            place: self.state.place,
-            values: start,
+            before,
+            variables,
+            values,
             waiting: self.waiting.len(),
         });
-        self.state.values = start.to_vec();
         Ok(())
     }
 
-    fn close_repeat(&mut self, context: &mut Context) -> Result {
+    fn close_repeat(&mut self, allowance: &mut Allowance) -> Result {
         let (Some(start), Some(count)) = (self.starts.pop(), self.rounds.close()) else {
             reject!("repeat.end", "no repeat is open");
         };
@@ -224,18 +247,25 @@ impl<'a> Run<'a> {
             "repeat.nested",
             "the round ends inside a nested run",
         )?;
-        let (first, last) = (start.place, self.state.place);
+        let (mut state, variables) = (start.before, &start.variables);
+        let (first, last) = (state.place, self.state.place);
         require(
             first == last,
             "repeat.cycle",
             format_args!("a round starts at {first} and ends at {last}"),
         )?;
+        assign(&mut state, variables, &repeat::next_round(start.values));
         require(
-            self.state.values == repeat::next_round(start.values),
+            state.equals(&self.state, allowance)?,
             "repeat.join",
             "a round does not end in the state in which the next one starts",
         )?;
-        self.state.values = repeat::at_round(start.values, count, context.allowance)?;
+        let after = repeat::at_round(start.values, count, allowance)?;
+        assign(&mut state, variables, &after);
+        self.replay
+            .kept
+            .release(state.blocks() + after.len() as u64);
+        self.state = state;
         Ok(())
     }
 
@@ -250,8 +280,39 @@ impl<'a> Run<'a> {
     }
 }
 
-/// Each call's arguments must be the state in which its run ends, in every round.
-fn check_calls(calls: &[Call], answers: &[State], locals: &[Value]) -> Result {
+/// None of the values is an array.
+fn assign(state: &mut State, variables: &[usize], values: &[Value]) {
+    for (variable, value) in variables.iter().zip(values.iter().flat_map(Datum::given)) {
+        state.set(*variable, value);
+    }
+}
+
+/// Evaluates the entry of each `Array` value, in order, for the variable of that role.
+pub fn compute_arrays(
+    role: Role,
+    values: &[Value],
+    environment: &mut Environment,
+    evaluator: &mut Evaluator,
+    rounds: &Rounds,
+    context: &mut Context,
+) -> Result {
+    for (position, value) in values.iter().enumerate() {
+        if let Value::Array(entry) = value {
+            let node = context.table.array(*entry)?;
+            let array = evaluator.value(node, environment, rounds, context)?;
+            require(
+                matches!(array, Some(Datum::Array(_))),
+                "step.array",
+                format_args!("entry {entry} does not evaluate to an array"),
+            )?;
+            environment.given(role)[position] = array;
+        }
+    }
+    Ok(())
+}
+
+/// Each call's run must end at the callee. The arrays among its arguments start as that run's.
+fn pass_arrays(calls: &[Call], answers: &[State], locals: &mut [Option<Datum>]) -> Result {
     require(
         calls.len() == answers.len(),
         "step.calls",
@@ -264,23 +325,50 @@ fn check_calls(calls: &[Call], answers: &[State], locals: &[Value]) -> Result {
             "call.location",
             format_args!("call {position} is of {callee}, but its run ends at {end}"),
         )?;
-        let arguments = call.arguments.iter().map(|local| &locals[*local]);
-        require(
-            arguments.eq(&answer.values),
-            "call.arguments",
-            format_args!(
-                "the arguments of call {position} are not the state in which its run ends"
-            ),
-        )?;
+        for (variable, local) in call.arguments.iter().enumerate() {
+            if locals[*local].is_none() {
+                locals[*local] = answer.get(variable).cloned();
+            }
+        }
     }
     Ok(())
 }
 
-/// Whether there is one value of the right sort for each variable, with `depth` slopes.
-fn fits(values: &[Value], declared: &[Declaration], depth: usize) -> bool {
-    let fits = |(value, declaration): (&Value, &Declaration)| match value {
-        Value::Int(affine) => declaration.sort == Sort::Int && affine.slopes.len() == depth,
-        Value::Bool(_) => declaration.sort == Sort::Bool,
-    };
-    values.len() == declared.len() && values.iter().zip(declared).all(fits)
+/// Each call's arguments must be the state in which its run ends, in every round.
+fn check_arguments(
+    calls: &[Call],
+    answers: &[State],
+    locals: &[Option<Datum>],
+    allowance: &mut Allowance,
+) -> Result {
+    for (position, (call, answer)) in calls.iter().zip(answers).enumerate() {
+        for (variable, local) in call.arguments.iter().enumerate() {
+            let agrees = match (&locals[*local], answer.get(variable)) {
+                (Some(argument), Some(value)) => argument.equals(value, allowance)?,
+                _ => false,
+            };
+            require(
+                agrees,
+                "call.arguments",
+                format_args!(
+                    "the arguments of call {position} are not the state in which its run ends"
+                ),
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// The sort of a value, unless it is an Int without exactly `depth` slopes.
+pub fn sort_at(value: &Value, depth: usize) -> Option<Sort> {
+    match value {
+        Value::Int(affine) => (affine.slopes.len() == depth).then_some(Sort::Int),
+        Value::Bool(_) => Some(Sort::Bool),
+        Value::Array(_) => Some(Sort::Array),
+    }
+}
+
+fn fits(values: &[Value], sorts: impl Iterator<Item = Sort>, depth: usize) -> bool {
+    let found = values.iter().map(|value| sort_at(value, depth));
+    found.eq(sorts.map(Some))
 }

@@ -1,7 +1,9 @@
 //! Builds the certificate's formulas in the model's graph, where equal content is one node.
 
-use flatcert_formats::certificate::{Entry, Literal, Operand, Term};
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
+use flatcert_formats::certificate::{Entry, Literal, Operand, Operator, Term};
+use flatcert_formats::graph::{
+    Expression, Formula, Graph, Linear, Node, NodeId, Operation, Role, Sort,
+};
 use flatcert_formats::limits::Work;
 use num_traits::Zero;
 
@@ -25,6 +27,12 @@ impl Table {
         work.spend(Node::COST)?;
         Ok(match entry {
             Entry::Variable(variable) => {
+                let is_known = match variable.role {
+                    Role::Index => variable.sort == Sort::Int,
+                    Role::Bound => variable.sort == Sort::Int && variable.index == 0,
+                    _ => true,
+                };
+                require(is_known, "table.bound", "there is no such index")?;
                 let node = graph.variable(variable.role, variable.index, variable.sort);
                 graph.expression(node)
             }
@@ -59,6 +67,19 @@ impl Table {
                 work.spend(dividend.words() + words([divisor]))?;
                 Expression::Int(graph.div(dividend, divisor))
             }
+            Entry::Apply(operator, operands) => {
+                let operands = self.operands(operands, work)?;
+                let Some(result) = graph.apply(operation(operator), operands, work)? else {
+                    reject!("table.operands", "the operands do not fit the operator");
+                };
+                require(
+                    matches!(result.nodes()[..], [node] if graph.expression(node) == result)
+                        || result.sort() != Sort::Int,
+                    "table.node",
+                    "the result is not a single node",
+                )?;
+                result
+            }
         })
     }
 
@@ -81,9 +102,16 @@ impl Table {
     pub fn formula(&self, literal: Literal) -> Result<Formula> {
         let index = literal.0 / 2;
         let Expression::Bool(formula) = self.entry(index)? else {
-            reject!("table.formula", "entry {index} is a term, not a formula");
+            reject!("table.formula", "entry {index} is not a formula");
         };
         Ok(formula.negated_if(literal.0 % 2 == 1))
+    }
+
+    pub fn array(&self, index: usize) -> Result<NodeId> {
+        let Expression::Array(array) = self.entry(index)? else {
+            reject!("table.array", "entry {index} is not an array");
+        };
+        Ok(*array)
     }
 
     pub fn formulas(&self, literals: &[Literal]) -> Result<Vec<Formula>> {
@@ -100,7 +128,7 @@ impl Table {
             require(
                 matches!(self.entry(*index)?, Expression::Int(_)),
                 "table.term",
-                format_args!("entry {index} is a formula, not a term"),
+                format_args!("entry {index} is not a term"),
             )?;
             parts.push((self.node(*index)?, coefficient.clone()));
         }
@@ -111,10 +139,29 @@ impl Table {
         Ok(match operand {
             Operand::Int(term) => Expression::Int(self.term(term, work)?),
             Operand::Bool(literal) => Expression::Bool(self.formula(*literal)?),
+            Operand::Array(entry) => Expression::Array(self.array(*entry)?),
         })
+    }
+
+    pub fn operands(&self, operands: &[Operand], work: &mut Work) -> Result<Vec<Expression>> {
+        let operands = operands.iter().map(|operand| self.operand(operand, work));
+        operands.collect()
     }
 
     pub fn into_expressions(self) -> Vec<Expression> {
         self.0
+    }
+}
+
+fn operation(operator: &Operator) -> Operation {
+    match operator {
+        Operator::Table(entries) => Operation::Table(entries[..].into()),
+        Operator::Lambda => Operation::Lambda,
+        Operator::Read => Operation::Read,
+        Operator::Same => Operation::Same,
+        Operator::Diff => Operation::Diff,
+        Operator::BitAnd(width) => Operation::BitAnd(*width),
+        Operator::Product => Operation::Product,
+        Operator::Quotient => Operation::Quotient,
     }
 }

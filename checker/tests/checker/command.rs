@@ -9,6 +9,7 @@ use flatcert_formats::limits::CERTIFICATE_BYTES;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use crate::builder::Encode;
 use crate::builder::models::counter;
 use crate::builder::run;
 use crate::builder::values::step;

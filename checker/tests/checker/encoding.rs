@@ -2,22 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use flatcert_check::{CheckError, Verdict, check, check_against};
-use flatcert_formats::certificate::{Certificate, DecodeError, Evidence, machine_digest};
+use flatcert_check::{Answer, CheckError, check_any};
+use flatcert_formats::certificate::v1::Evidence;
+use flatcert_formats::certificate::{AnyCertificate, DecodeError, machine_digest};
 
 use crate::builder::models::{counter, horn, one_loop};
 use crate::builder::values::step;
-use crate::builder::{Draft, run};
+use crate::builder::{Draft, check, run};
 use crate::cases;
 
 #[test]
 fn a_refusal_gives_its_cause() {
     let cases = cases::all();
     let bytes = |name| &cases.iter().find(|case| case.name == name).unwrap().bytes;
-    let refusal = |name| Certificate::decode(bytes(name)).unwrap_err();
+    let refusal = |name| AnyCertificate::decode(bytes(name)).unwrap_err();
     assert_eq!(refusal("magic"), DecodeError::NotACertificate);
     assert_eq!(refusal("version-0"), DecodeError::NotACertificate);
-    assert_eq!(refusal("version-2"), DecodeError::LaterVersion(2));
     assert_eq!(refusal("cut-off"), DecodeError::CutOff);
     assert_eq!(refusal("tag"), DecodeError::Malformed);
     let last = bytes("trailing").len() - 1;
@@ -30,7 +30,7 @@ fn no_proper_prefix_of_a_certificate_is_one() {
     let bytes = &cases.iter().find(|case| case.name == "leap").unwrap().bytes;
     for length in 8..bytes.len() {
         assert_eq!(
-            Certificate::decode(&bytes[..length]),
+            AnyCertificate::decode(&bytes[..length]),
             Err(DecodeError::CutOff)
         );
     }
@@ -39,11 +39,11 @@ fn no_proper_prefix_of_a_certificate_is_one() {
 #[test]
 fn a_certificate_is_for_its_own_machine_only() {
     let model = counter("(= x 0)");
-    let certificate = run(&model, vec![step(0, "0"), step(2, "")]);
-    let against = |model: &str| check_against(&certificate, model.as_bytes());
+    let certificate = AnyCertificate::V1(run(&model, vec![step(0, "0"), step(2, "")]));
+    let against = |model: &str| check_any(&certificate, Some(model.as_bytes()));
 
     let respelled = format!("; new\n{}", model.replace('P', "Q").replace('\n', " \r\n"));
-    assert_eq!(against(&respelled).unwrap().verdict, Verdict::Reachable);
+    assert_eq!(against(&respelled).unwrap().answer, Answer::Reachable);
     let Err(CheckError::Rejected(rejection)) = against(&counter("(<= x 0)")) else {
         panic!("another machine is not rejected");
     };

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use flatcert_check::{CheckError, check};
-use flatcert_formats::certificate::{Certificate, RunItem};
+use flatcert_check::CheckError;
+use flatcert_formats::certificate::v1::{Certificate, RunItem};
 
+use crate::builder::check;
 use crate::builder::matrix::{Constraint, Matrix, free_leap};
 use crate::builder::models::one_loop;
 use crate::builder::run;

@@ -8,6 +8,7 @@ use flatcert_formats::directive::pin_digest;
 use flatcert_formats::limits::MODEL_BYTES;
 use serde_json::{Value, json};
 
+use crate::builder::Encode;
 use crate::builder::claims::Claimed;
 use crate::builder::run;
 use crate::builder::values::step;

@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use flatcert_check::check_any;
 use flatcert_check::shell::{compare_pins, files_under, hex, is_c_source, is_certificate};
-use flatcert_check::{check, check_against, check_any};
-use flatcert_formats::certificate::claims::{Claim, FactItem};
+use flatcert_formats::certificate::v1::Sort;
+use flatcert_formats::certificate::v1::{Certificate, Entry, Evidence, RunItem};
+use flatcert_formats::certificate::v2::{Claim, FactItem};
 use flatcert_formats::certificate::{
-    AnyCertificate, Certificate, DecodeError, Entry, Evidence, FORMAT_VERSION,
-    LATEST_FORMAT_VERSION, RunItem, source_digest,
+    AnyCertificate, DecodeError, LATEST_FORMAT_VERSION, source_digest,
 };
-use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Language;
 
 fn folder(version: u32) -> PathBuf {
@@ -32,7 +32,7 @@ fn frozen(version: u32) -> Vec<(String, Vec<u8>)> {
 fn no_certificate_is_changed_or_lost() {
     let line =
         |(name, bytes): (String, Vec<u8>)| format!("{}  {name}", hex(&source_digest(&bytes)));
-    for version in 1..=LATEST_FORMAT_VERSION {
+    for version in [1, 2] {
         let found: Vec<String> = frozen(version).into_iter().map(line).collect();
         let sums = fs::read_to_string(folder(version).join("SHA256SUMS")).unwrap();
         assert_eq!(found, sums.lines().collect::<Vec<&str>>());
@@ -43,8 +43,8 @@ fn no_certificate_is_changed_or_lost() {
 fn each_gives_its_verdict_on_the_model_beside_it() {
     for (name, bytes) in frozen(1) {
         let model = fs::read(folder(1).join(&name).with_extension("")).unwrap();
-        let certificate = Certificate::decode(&bytes).expect(&name);
-        let verdict = check_against(&certificate, &model).expect(&name).verdict;
+        let certificate = AnyCertificate::decode(&bytes).expect(&name);
+        let verdict = check_any(&certificate, Some(&model)).expect(&name).answer;
         assert!(name.starts_with(&format!("{verdict}-")), "{name}");
     }
 }
@@ -53,8 +53,11 @@ fn each_gives_its_verdict_on_the_model_beside_it() {
 fn they_hold_every_kind_of_evidence_in_both_languages() {
     let mut found = Vec::new();
     for (_, bytes) in frozen(1) {
-        let certificate = Certificate::decode(&bytes).unwrap();
-        let language = check(&certificate).unwrap().model.language;
+        let certificate = AnyCertificate::decode(&bytes).unwrap();
+        let language = check_any(&certificate, None).unwrap().model.language;
+        let AnyCertificate::V1(certificate) = certificate else {
+            panic!("another version");
+        };
         found.extend(kinds(&certificate).into_iter().map(|kind| (language, kind)));
     }
     let of = |language| -> BTreeSet<&str> {
@@ -79,7 +82,9 @@ fn they_hold_every_kind_of_evidence_in_both_languages() {
 
 fn kinds(certificate: &Certificate) -> Vec<&'static str> {
     let entry = |entry: &Entry| match entry {
-        Entry::Variable(variable) if variable.sort == Sort::Bool => Some("bool"),
+        Entry::Variable {
+            sort: Sort::Bool, ..
+        } => Some("bool"),
         Entry::Ite(..) => Some("ite"),
         Entry::Div(..) => Some("div"),
         _ => None,
@@ -102,10 +107,10 @@ fn kinds(certificate: &Certificate) -> Vec<&'static str> {
 
 #[test]
 fn a_later_version_is_refused_as_such() {
-    let later = FORMAT_VERSION + 1;
+    let later = LATEST_FORMAT_VERSION + 1;
     for (_, mut bytes) in frozen(1) {
         bytes[8..12].copy_from_slice(&later.to_le_bytes());
-        let error = Certificate::decode(&bytes).unwrap_err();
+        let error = AnyCertificate::decode(&bytes).unwrap_err();
         assert_eq!(error, DecodeError::LaterVersion(later));
         assert!(error.to_string().contains("install a newer flatcert-check"));
     }

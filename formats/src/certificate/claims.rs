@@ -1,33 +1,23 @@
-//! Version 2: several claims about one model. See `spec/claims.md`.
-//!
-//! The order of every field and variant is part of the format.
+//! Several claims about one model. See `spec/claims.md`.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invariant, Literal, Operand, RunItem, Term, Value, list};
+pub use super::v2::{Question, Rank};
+use super::{Assignment, Instance, Invariant, Literal, Operand, RunItem, Value, list};
 
-/// All that a certificate of version 2 says. Its parts share one table and one proof.
+/// All that a certificate says. Its parts share one table and one proof.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Claims {
     /// Chooses the checker's first line, and has no bearing on validity.
     pub question: Question,
     /// Whether an audit counts each loop as a property.
     pub audits_loops: bool,
-    /// Each has one obligation for each rule that leads to a location, in order.
     #[serde(deserialize_with = "list::bounded")]
     pub invariants: Vec<Invariant>,
     #[serde(deserialize_with = "list::bounded")]
     pub facts: Vec<Fact>,
     #[serde(deserialize_with = "list::bounded")]
     pub claims: Vec<Claim>,
-}
-
-/// What was asked when the certificate was last written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Question {
-    #[default]
-    Reachability,
-    Termination,
 }
 
 /// The state in which this run ends is reachable, and each rule on the way can fire.
@@ -57,6 +47,8 @@ pub enum FactItem {
         #[serde(deserialize_with = "list::bounded")]
         state: Vec<Value>,
     },
+    /// Pushes a copy of the run on top.
+    Fork,
 }
 
 /// `invariant` is an index into the invariants, or `None` for `true` at every location.
@@ -93,13 +85,66 @@ pub enum Claim {
         #[serde(deserialize_with = "list::bounded")]
         set: Vec<Recurrence>,
     },
+    /// Some run from the fact's state comes to the goal: it stays in the set, and the rank falls.
+    Arrives {
+        fact: usize,
+        /// The first value of each ghost.
+        #[serde(deserialize_with = "list::bounded")]
+        ghosts: Vec<Value>,
+        #[serde(deserialize_with = "list::bounded")]
+        set: Vec<Waypoint>,
+        #[serde(deserialize_with = "list::bounded")]
+        ranks: Vec<Rank>,
+        goal: Goal,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Goal {
+    /// This rule fires.
+    Rule(usize),
+    /// The run comes to this recurrent set, and so never ends.
+    Set(#[serde(deserialize_with = "list::bounded")] Vec<Recurrence>),
+}
+
+/// An arrival's set at one location. The step proves {¬states, goal, c₁, …, cₘ}.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Waypoint {
+    /// Over the location's variables, as old values, and the ghosts.
+    pub states: Literal,
+    pub location: usize,
+    #[serde(deserialize_with = "list::bounded")]
+    pub moves: Vec<GhostMove>,
+    pub step: usize,
+}
+
+/// A move, and what it assigns to an arrival's ghosts.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct GhostMove {
+    pub way: Move,
+    #[serde(deserialize_with = "list::bounded")]
+    pub assignments: Vec<Assignment>,
 }
 
 /// A rule, and the proof step for its obligation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct RuleProof {
     pub rule: usize,
+    #[serde(deserialize_with = "list::bounded")]
+    pub instances: Vec<Instance>,
     pub step: usize,
+}
+
+impl RuleProof {
+    /// Without instances.
+    pub fn new(rule: usize, step: usize) -> Self {
+        let instances = Vec::new();
+        Self {
+            rule,
+            instances,
+            step,
+        }
+    }
 }
 
 /// Ways to leave a location, and the proof step that says that one of them is open.
@@ -111,7 +156,7 @@ pub struct Moves {
     pub step: usize,
 }
 
-/// A rule, with an expression for each of its new values and locals.
+/// A rule, with an expression for each variable that it lists, and for each local.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Move {
     pub rule: usize,
@@ -119,14 +164,6 @@ pub struct Move {
     pub state: Vec<Operand>,
     #[serde(deserialize_with = "list::bounded")]
     pub locals: Vec<Operand>,
-}
-
-/// A lexicographic ranking function, over the location's variables and the ghosts.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Rank {
-    pub location: usize,
-    #[serde(deserialize_with = "list::bounded")]
-    pub terms: Vec<Term>,
 }
 
 /// A recurrent set at one location. The step proves {¬states, c₁, …, cₘ},

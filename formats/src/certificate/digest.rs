@@ -1,10 +1,12 @@
 //! The two digests that bind a certificate to its model. See `spec/certificate.md`.
 
+use std::collections::HashMap;
+
 use num_bigint::BigInt;
 use sha2::{Digest as _, Sha256};
 
 use crate::graph::{Expression, Formula, Linear, Node, Operation};
-use crate::machine::{Declaration, Model, Rule};
+use crate::machine::{Declaration, Location, Model, Rule};
 use crate::outline::Outline;
 
 /// A SHA-256.
@@ -14,8 +16,23 @@ pub fn source_digest(source: &[u8]) -> Digest {
     Sha256::digest(source).into()
 }
 
-/// Depends on the machine's content alone: not on names, lines or the order of nodes.
+/// Version 1's digest. It depends on the machine's content alone: not on names, lines or
+/// the order of nodes.
 pub fn machine_digest(model: &Model) -> Digest {
+    digest_of_machine(model, false)
+}
+
+/// Version 2's digest: the machine, its calls and its outline, but no lines.
+pub fn model_digest(model: &Model) -> Digest {
+    digest_of_model(model, false)
+}
+
+/// Version 3's digest also covers the variables that each rule lists.
+pub fn model_digest_3(model: &Model) -> Digest {
+    digest_of_model(model, true)
+}
+
+fn digest_of_machine(model: &Model, is_version_3: bool) -> Digest {
     let Model { graph, machine, .. } = model;
     let mut nodes = vec![Digest::default(); graph.node_count()];
     let roots = machine.rules.iter().map(|rule| rule.formula.node);
@@ -25,8 +42,19 @@ pub fn machine_digest(model: &Model) -> Digest {
 
     let mut hasher = Hasher::over(&nodes);
     hasher.count(machine.locations.len());
-    for location in &machine.locations {
-        hasher.sorts(&location.variables);
+    // By its address, the digest of a list of variables, which many locations may share.
+    let mut lists = HashMap::new();
+    for Location { variables, .. } in &machine.locations {
+        if is_version_3 {
+            let known = lists.entry(variables.as_ptr_range()).or_insert_with(|| {
+                let mut list = Hasher::over(&[]);
+                list.sorts(variables);
+                list.state.finalize()
+            });
+            hasher.state.update(known);
+        } else {
+            hasher.sorts(variables);
+        }
     }
     hasher.count(machine.rules.len());
     for rule in &machine.rules {
@@ -34,14 +62,17 @@ pub fn machine_digest(model: &Model) -> Digest {
         hasher.count(rule.target.map_or(0, |location| location + 1));
         hasher.sorts(&rule.locals);
         hasher.formulas(&[rule.formula]);
+        if is_version_3 {
+            let listed = machine.listed(rule).map(|(index, _)| index);
+            hasher.indices(&Vec::from_iter(listed));
+        }
     }
     hasher.state.finalize().into()
 }
 
-/// Version 2's digest: the machine, its calls and its outline, but no lines.
-pub fn model_digest(model: &Model) -> Digest {
+fn digest_of_model(model: &Model, is_version_3: bool) -> Digest {
     let mut hasher = Hasher::over(&[]);
-    hasher.state.update(machine_digest(model));
+    hasher.state.update(digest_of_machine(model, is_version_3));
     hasher.calls(&model.machine.rules);
     hasher.state.update(outline_digest(&model.outline));
     hasher.state.finalize().into()

@@ -5,13 +5,11 @@ use bincode::error::DecodeError as BincodeError;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{AnyCertificate, Certificate, list};
+use super::{AnyCertificate, list};
 use crate::limits::{CERTIFICATE_BYTES, DECODED_INTEGERS, OverLimit};
 
-/// The version of a [`Certificate`].
-pub const FORMAT_VERSION: u32 = 1;
 /// The last version that [`AnyCertificate`] opens.
-pub const LATEST_FORMAT_VERSION: u32 = 2;
+pub const LATEST_FORMAT_VERSION: u32 = 3;
 
 const MAGIC: &[u8; 8] = b"flatcert";
 
@@ -35,28 +33,13 @@ pub enum DecodeError {
     OverLimit(#[from] OverLimit),
 }
 
-impl Certificate {
-    pub fn encode(&self) -> Vec<u8> {
-        encode(1, self)
-    }
-
-    /// Accepts exactly the byte strings that [`Certificate::encode`] writes, within the limits.
-    ///
-    /// [`AnyCertificate::decode`] also opens later versions.
-    pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
-        match header(bytes)? {
-            (1, body) => decode(1, body, bytes),
-            (later, _) => Err(DecodeError::LaterVersion(later)),
-        }
-    }
-}
-
 impl AnyCertificate {
     /// Writes the certificate in its own version.
     pub fn encode(&self) -> Vec<u8> {
         match self {
             Self::V1(certificate) => encode(1, certificate),
             Self::V2(certificate) => encode(2, certificate),
+            Self::V3(certificate) => encode(3, certificate),
         }
     }
 
@@ -65,9 +48,17 @@ impl AnyCertificate {
         match header(bytes)? {
             (1, body) => decode(1, body, bytes).map(Self::V1),
             (2, body) => decode(2, body, bytes).map(Self::V2),
+            (3, body) => decode(3, body, bytes).map(Self::V3),
             (later, _) => Err(DecodeError::LaterVersion(later)),
         }
     }
+}
+
+/// The value of another version's type that has the same bytes, if there is one.
+pub fn recode<T: DeserializeOwned>(value: &impl Serialize) -> Option<T> {
+    let bytes = bincode::serde::encode_to_vec(value, layout()).ok()?;
+    let (recoded, length) = bincode::serde::decode_from_slice(&bytes, layout()).ok()?;
+    (length == bytes.len()).then_some(recoded)
 }
 
 fn encode(version: u32, certificate: &impl Serialize) -> Vec<u8> {

@@ -1,38 +1,58 @@
-//! The three kinds of evidence. The order of every field and variant is part of the format.
+//! Invariants and runs. See `spec/invariant.md` and `spec/run.md`.
 
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::{Literal, Operand, list};
+use super::{Affine, Cell, Literal, Operand, Segment, Term, list};
 use crate::graph::Sort;
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Evidence {
-    Unreachable(Invariant),
-    /// A run from the entry to the error.
-    Reachable(#[serde(deserialize_with = "list::bounded")] Vec<RunItem>),
-    /// Groups that partition the relation's variables and do not interact.
-    Closure(#[serde(deserialize_with = "list::bounded")] Vec<Group>),
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Invariant {
     #[serde(deserialize_with = "list::bounded")]
     pub ghosts: Vec<Sort>,
-    /// For each location, a formula over its variables (as old values) and the ghosts.
+    /// Earlier invariants, without ghosts, that each obligation and claim may use.
     #[serde(deserialize_with = "list::bounded")]
-    pub locations: Vec<Literal>,
+    pub assumes: Vec<usize>,
+    /// The formulas of all locations, in order.
+    #[serde(deserialize_with = "list::bounded")]
+    pub locations: Vec<Stretch>,
+    /// In the order of their rules. A rule for which the invariant is trivial needs none.
     #[serde(deserialize_with = "list::bounded")]
     pub rules: Vec<Obligation>,
 }
 
+/// One formula for the next `length` locations: over their variables (as old values),
+/// the ghosts and the universal indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stretch {
+    pub length: usize,
+    pub formula: Literal,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Obligation {
-    /// Simultaneous: a ghost's index, and its value over the rule's variables and the ghosts.
+    pub rule: usize,
+    /// Simultaneous.
     #[serde(deserialize_with = "list::bounded")]
-    pub assignments: Vec<(usize, Operand)>,
+    pub assignments: Vec<Assignment>,
+    #[serde(deserialize_with = "list::bounded")]
+    pub instances: Vec<Instance>,
     /// The proof step whose clause lies within {¬source, ¬rule, target after the assignments}.
     pub step: usize,
+}
+
+/// A ghost's index, and its value over the rule's variables and the ghosts.
+pub type Assignment = (usize, Operand);
+
+/// Lets a step use an invariant with these terms for its first universal indices.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Instance {
+    /// 0 for the rule's source, and 1 + j for its call j.
+    pub premise: usize,
+    /// A position in the invariant's `assumes`, or `None` for the invariant itself.
+    pub assumed: Option<usize>,
+    #[serde(deserialize_with = "list::bounded")]
+    pub indices: Vec<Term>,
 }
 
 /// A run is a flat list; `Repeat` and `End` bracket the items of one round.
@@ -42,17 +62,20 @@ pub enum RunItem {
         rule: usize,
         #[serde(deserialize_with = "list::bounded")]
         locals: Vec<Value>,
-        /// The values of the target's variables.
+        /// The values of the variables that the rule lists.
         #[serde(deserialize_with = "list::bounded")]
         state: Vec<Value>,
     },
     /// Never inside a repeat.
-    Leap(Leap),
+    Leap(Box<Leap>),
     Repeat {
         /// Affine in the outer rounds.
         count: Affine,
-        /// The state at the start of each round, affine in the outer rounds and its own.
-        /// At round `count` it is the state after the repeat.
+        /// The variables that `start` is about, in order, or `None` for all. The others stand still.
+        #[serde(deserialize_with = "list::optional")]
+        variables: Option<Vec<usize>>,
+        /// Their values at the start of each round, affine in the outer rounds and its own.
+        /// At round `count` they are the values after the repeat.
         #[serde(deserialize_with = "list::bounded")]
         start: Vec<Value>,
     },
@@ -63,20 +86,16 @@ pub enum RunItem {
 pub enum Value {
     Int(Affine),
     Bool(bool),
-}
-
-/// `constant + Σ slopes[d] · round[d]`. Rounds count from 0, and there is
-/// exactly one slope for each enclosing repeat, outermost first.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Affine {
-    pub constant: BigInt,
-    #[serde(deserialize_with = "list::bounded")]
-    pub slopes: Vec<BigInt>,
+    /// The table entry that computes the array.
+    Array(usize),
 }
 
 /// `count` rounds of a cycle, tested against the closed form of its octagon.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Leap {
+    /// The variables that the other fields are about, in order, or `None` for all.
+    #[serde(deserialize_with = "list::optional")]
+    pub variables: Option<Vec<usize>>,
     #[serde(deserialize_with = "list::bounded")]
     pub cycle: Vec<LeapRule>,
     pub count: BigInt,
@@ -100,47 +119,4 @@ pub struct LeapRule {
     pub locals: Vec<Operand>,
     /// The proof step whose clause lies within {¬octagon, rule with its Bools and locals replaced}.
     pub step: usize,
-}
-
-/// An entry of a matrix. Vertex `2v` is `+v` and vertex `2v + 1` is `−v`, where `v` counts
-/// Int variables only. In an octagon the cell says `row − column ≤ value`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Cell {
-    pub row: usize,
-    pub column: usize,
-    pub value: BigInt,
-}
-
-/// Claims σ(R^(base + k·period)) = σ(R^base) + k·rates for 0 ≤ k ≤ last.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Segment {
-    pub base: BigInt,
-    pub period: BigInt,
-    /// `None` for every k.
-    pub last: Option<BigInt>,
-    /// The cells of Λ that are not zero.
-    #[serde(deserialize_with = "list::bounded")]
-    pub rates: Vec<Cell>,
-}
-
-/// The closed form of the constraints on some of a relation's variables.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Group {
-    #[serde(deserialize_with = "list::bounded")]
-    pub variables: Vec<usize>,
-    /// The first starts at power 0 and each other where the one before it ends.
-    /// If the last one ends, the power after it is empty.
-    #[serde(deserialize_with = "list::bounded")]
-    pub phases: Vec<Phase>,
-}
-
-/// One segment for each residue. From power b, it covers b + r + k·c for r < c and k ≤ last,
-/// where c is the number of residues.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Phase {
-    /// `None` for every k.
-    pub last: Option<BigInt>,
-    /// For each residue, the cells of its Λ that are not zero.
-    #[serde(deserialize_with = "list::nested")]
-    pub rates: Vec<Vec<Cell>>,
 }

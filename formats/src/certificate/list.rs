@@ -40,18 +40,25 @@ where
     deserializer.deserialize_seq(Items(PhantomData))
 }
 
+#[derive(serde::Deserialize)]
+#[serde(bound = "T: Deserialize<'de>")]
+struct Bounded<T>(#[serde(deserialize_with = "bounded")] Vec<T>);
+
 /// [`bounded`] for a list of lists.
 pub(super) fn nested<'de, D, T>(deserializer: D) -> Result<Vec<Vec<T>>, D::Error>
 where
     D: Deserializer<'de>,
     T: Deserialize<'de>,
 {
-    #[derive(serde::Deserialize)]
-    #[serde(bound = "T: Deserialize<'de>")]
-    struct Inner<T>(#[serde(deserialize_with = "bounded")] Vec<T>);
+    let lists: Vec<Bounded<T>> = bounded(deserializer)?;
+    Ok(lists.into_iter().map(|list| list.0).collect())
+}
 
-    let lists: Vec<Inner<T>> = bounded(deserializer)?;
-    Ok(lists.into_iter().map(|inner| inner.0).collect())
+pub(super) fn optional<'de, D>(deserializer: D) -> Result<Option<Vec<usize>>, D::Error>
+where
+    D: Deserializer<'de>,
+{
+    Ok(Option::<Bounded<usize>>::deserialize(deserializer)?.map(|list| list.0))
 }
 
 struct Items<T>(PhantomData<T>);

@@ -8,14 +8,13 @@ use serde::{Deserialize, Serialize};
 use super::{Linear, Operation};
 
 // The order of the variants of `Sort` and `Role`, and of the fields of `Variable`,
-// is part of the encoding of versions 1 and 2, which lack the skipped variants.
+// is part of the encoding of version 3.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Sort {
     Int,
     Bool,
     /// A total function from integers to integers.
-    #[serde(skip)]
     Array,
 }
 
@@ -28,10 +27,8 @@ pub enum Role {
     Local,
     Ghost,
     /// A universal index of an invariant.
-    #[serde(skip)]
     Index,
     /// The index `j` in the body of a lambda. There is only one: see `Graph::bound`.
-    #[serde(skip)]
     Bound,
 }
 

@@ -29,6 +29,7 @@ impl AffineExt for Affine {
 pub fn value_expression(value: &Value) -> Expression {
     match value {
         Value::Int(value) => Expression::Int(Linear::number(value.constant.clone())),
+        Value::Array(_) => crate::base::not_linear(),
         Value::Bool(value) => Expression::Bool(Formula::constant(*value)),
     }
 }

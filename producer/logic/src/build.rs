@@ -113,6 +113,7 @@ impl GraphExt for Graph {
         let pairs = variables.iter().zip(values);
         let facts: Vec<Formula> = pairs
             .map(|(variable, value)| match value {
+                Value::Array(_) => crate::base::not_linear(),
                 Value::Bool(value) => Formula::positive(*variable).negated_if(!value),
                 Value::Int(value) => self.equal(
                     &Linear::node(*variable),

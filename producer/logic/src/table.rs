@@ -163,6 +163,7 @@ impl Meanings<'_> {
         match operand {
             Operand::Bool(literal) => Expression::Bool(self.formula(*literal)),
             Operand::Int(term) => Expression::Int(self.term(term)),
+            Operand::Array(entry) => self.0[*entry].clone(),
         }
     }
 }

@@ -21,6 +21,7 @@ pub enum Symbolic {
 impl Symbolic {
     pub fn known(value: &Value) -> Self {
         match value {
+            Value::Array(_) => crate::base::not_linear(),
             Value::Bool(value) => Self::Bool(Formula::constant(*value)),
             Value::Int(Affine { constant, slopes }) => {
                 let coefficients = [constant].into_iter().chain(slopes);

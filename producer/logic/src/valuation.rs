@@ -120,6 +120,7 @@ impl Valuation {
     pub fn set_state(&mut self, variables: &[NodeId], state: &[Value]) {
         for (variable, value) in variables.iter().zip(state) {
             match value {
+                Value::Array(_) => crate::base::not_linear(),
                 Value::Bool(value) => self.set_bool(*variable, *value),
                 Value::Int(value) => self.set_int(*variable, value.constant.clone()),
             }

@@ -3,7 +3,7 @@
 use std::mem::{replace, take};
 use std::rc::Rc;
 
-use flatcert_formats::certificate::{Affine, Invariant, RunItem, Value};
+use flatcert_formats::certificate::{Affine, Invariant, RunItem, Stretch, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
@@ -31,21 +31,17 @@ impl Invariants {
 
     /// Reads an invariant that the checker has accepted, of either version.
     pub fn load(invariant: &Invariant, machine: &Machine, table: Meanings) -> Self {
-        let is_complete = invariant.rules.len() == machine.rules.len();
-        let mut obligations = invariant.rules.iter();
-        let assignments = machine.rules.iter().map(|rule| {
-            let has_own = is_complete || rule.target.is_some();
-            let own = has_own.then(|| obligations.next()).flatten();
-            let pairs = own.into_iter().flat_map(|it| &it.assignments);
-            pairs
-                .map(|(ghost, it)| (*ghost, table.expression(it)))
-                .collect()
-        });
-        let locations = invariant.locations.iter();
+        let mut assignments = vec![Vec::new(); machine.rules.len()];
+        for obligation in &invariant.rules {
+            let pairs = obligation.assignments.iter();
+            let pairs = pairs.map(|(ghost, it)| (*ghost, table.expression(it)));
+            assignments[obligation.rule] = pairs.collect();
+        }
+        let stretch = |it: &Stretch| vec![table.formula(it.formula); it.length];
         Self {
             ghosts: invariant.ghosts.clone(),
-            locations: locations.map(|it| table.formula(*it)).collect(),
-            assignments: assignments.collect(),
+            locations: invariant.locations.iter().flat_map(stretch).collect(),
+            assignments,
         }
     }
 
@@ -163,7 +159,7 @@ impl TraceItem {
         for item in items {
             match item {
                 RunItem::Step { rule, state, .. } => trace.push(Self::Step { rule, state }),
-                RunItem::Repeat { count, start } => open.push((take(&mut trace), count, start)),
+                RunItem::Repeat { count, start, .. } => open.push((take(&mut trace), count, start)),
                 RunItem::End => {
                     let (outer, count, start) = open.pop().expect("a repeat is open");
                     let body = replace(&mut trace, outer);

@@ -7,7 +7,6 @@ use std::time::Duration;
 use flatcert_check::Answer;
 use flatcert_check::audit::{Audit, AuditVerdict};
 use flatcert_check::shell::{audit_json, failures};
-use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::certificate::claims::Fact;
 use serde_json::json;
 
@@ -119,12 +118,10 @@ impl Command for Auditing {
 
 /// A failing run may still be shortened, and only an audit says whether it can.
 fn leaves_nothing_to_do(finished: &Finished, options: &Options) -> bool {
-    let has_loops =
-        matches!(&finished.certificate, AnyCertificate::V2(it) if it.claims.audits_loops);
     let is_done =
         |audit: &Audit| audit.verdict == AuditVerdict::Passed && audit.undecided.is_empty();
     finished.checked.answer == Answer::Unreachable
-        && (has_loops || !options.audits_loops)
+        && (finished.checked.audits_loops || !options.audits_loops)
         && finished.checked.audit.as_ref().is_some_and(is_done)
 }
 
@@ -140,17 +137,13 @@ fn has_open_demands(audit: &Audit) -> bool {
 }
 
 fn says_the_same(new: &Finished, old: &Finished) -> bool {
-    match (&new.certificate, &old.certificate) {
-        (AnyCertificate::V2(new), AnyCertificate::V2(old)) => new.claims == old.claims,
-        _ => false,
-    }
+    new.restated().claims == old.restated().claims
 }
 
 /// `earliest` has the properties that no run fails sooner than the certificate's.
 fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Reply {
-    let (AnyCertificate::V2(certificate), Some(audit)) =
-        (&finished.certificate, &finished.checked.audit)
-    else {
+    let certificate = finished.restated();
+    let Some(audit) = &finished.checked.audit else {
         unreachable!("an audit's certificate has version 2");
     };
     let mut model = Cow::Borrowed(&*input.model);

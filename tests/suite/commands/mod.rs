@@ -25,7 +25,7 @@ mod show;
 
 use std::fs;
 
-use flatcert_formats::certificate::{Certificate, source_digest};
+use flatcert_formats::certificate::{AnyCertificate, source_digest, v1};
 use flatcert_tests::{Sandbox, repository};
 
 /// Counts `x` by 1 and `y` by 2 while `x < 10^18`. The error is `y > limit`.
@@ -77,12 +77,15 @@ fn frozen_model(name: &str) -> String {
 /// A sandbox with the model as `m.smt2`, and a frozen certificate for its machine that embeds it.
 fn in_version_1(frozen: &str, model: &str) -> Sandbox {
     let bytes = fs::read(repository(&format!("tests/frozen/v1/{frozen}.cert"))).unwrap();
-    let stored = Certificate {
+    let Ok(AnyCertificate::V1(stored)) = AnyCertificate::decode(&bytes) else {
+        panic!("the certificate has version 1");
+    };
+    let stored = v1::Certificate {
         source_digest: source_digest(model.as_bytes()),
         source: model.into(),
-        ..Certificate::decode(&bytes).unwrap()
+        ..stored
     };
     let sandbox = Sandbox::with("m.smt2", model);
-    sandbox.write("m.smt2.cert", stored.encode());
+    sandbox.write("m.smt2.cert", AnyCertificate::V1(stored).encode());
     sandbox
 }

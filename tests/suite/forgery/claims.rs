@@ -5,12 +5,13 @@ use std::time::Duration;
 use fastrand::Rng;
 use flatcert::{Options, audit, terminates};
 use flatcert_check::check_any;
-use flatcert_formats::certificate::claims::{Claim, Claims};
-use flatcert_formats::certificate::{AnyCertificate, CertificateV2};
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::certificate::v2::Certificate as CertificateV2;
+use flatcert_formats::certificate::v2::{Claim, Claims};
 use flatcert_formats::machine::Machine;
 use flatcert_formats::{Reading, read_model_in};
 
-use super::graft::move_atoms;
+use super::graft::{graft_claims, move_atoms};
 use super::machines::failed_step;
 use super::subject::Subject;
 use super::tally::{Kind, Tally};
@@ -133,10 +134,7 @@ impl Original {
             if attempt > 1 && truth.agrees_with(&self.certificate.claims, &model.machine) {
                 continue;
             }
-            let mut certificate = CertificateV2::new(text.as_bytes(), &model);
-            certificate.table = self.certificate.table.clone();
-            certificate.proof = self.certificate.proof.clone();
-            certificate.claims = self.certificate.claims.clone();
+            let mut certificate = graft_claims(&self.certificate, text.as_bytes());
             let is_mislabelled =
                 attempt == 0 && certificate.model_digest != self.certificate.model_digest;
             if is_mislabelled {

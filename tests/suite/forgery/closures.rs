@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 use flatcert::calculator::closure;
-use flatcert_formats::certificate::{Cell, Evidence, Group};
+use flatcert_formats::certificate::v1::Evidence;
+use flatcert_formats::certificate::{AnyCertificate, Cell, Group};
 use num_bigint::BigInt;
 
 use super::graft::graft;
@@ -16,8 +17,11 @@ const POWERS: usize = 64;
 
 pub fn forge(attempts: usize, rng: &mut Rng, tally: &mut Tally) {
     let relation = Relation::random(rng);
-    let honest = closure(&relation.text()).unwrap().certificate().clone();
-    tally.original(Kind::Closure, &honest.encode());
+    let AnyCertificate::V1(honest) = closure(&relation.text()).unwrap().certificate().clone()
+    else {
+        panic!("a closure has version 1");
+    };
+    tally.original(Kind::Closure, &AnyCertificate::V1(honest.clone()).encode());
     let mut near = relation.clone();
     rng.choice(&mut near.constraints).unwrap().bound += if rng.bool() { 1 } else { -1 };
 

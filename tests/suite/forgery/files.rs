@@ -1,8 +1,8 @@
 //! `flatcert-check --strict` passes a signed folder only while its model and pinned file are as signed.
 
+use super::graft::graft_claims;
 use fastrand::Rng;
-use flatcert_formats::certificate::{AnyCertificate, CertificateV2};
-use flatcert_formats::{Reading, read_model_in};
+use flatcert_formats::certificate::AnyCertificate;
 use flatcert_tests::Sandbox;
 
 const CODE: &str = "int t;\nvoid tick(void) {\n  if (t < 10) t++;\n}\n";
@@ -90,7 +90,5 @@ fn embedding(certificate: &[u8], text: &[u8]) -> Vec<u8> {
     let Ok(AnyCertificate::V2(signed)) = AnyCertificate::decode(certificate) else {
         panic!("an audit has version 2");
     };
-    let mut forgery = CertificateV2::new(text, &read_model_in(text, Reading::Two).unwrap());
-    (forgery.table, forgery.proof, forgery.claims) = (signed.table, signed.proof, signed.claims);
-    AnyCertificate::V2(forgery).encode()
+    AnyCertificate::V2(graft_claims(&signed, text)).encode()
 }

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use flatcert_check::check;
-use flatcert_formats::certificate::{Certificate, Entry, Evidence, machine_digest, source_digest};
+use flatcert_check::check_any;
+use flatcert_formats::certificate::v1::{Certificate, Entry, Evidence};
+use flatcert_formats::certificate::{
+    AnyCertificate, machine_digest, model_digest, source_digest, v2,
+};
 use flatcert_formats::graph::{Expression, Graph, Node, NodeId, Variable};
 use flatcert_formats::machine::Model;
-use flatcert_formats::{read_model, read_relation};
+use flatcert_formats::{Reading, read_model, read_model_in, read_relation};
 use num_bigint::BigInt;
 
 /// The same evidence with another text, and with that text's digests.
@@ -23,10 +26,20 @@ pub fn graft(certificate: &Certificate, text: &str) -> Certificate {
     }
 }
 
+/// The same claims with another text, and with that text's digests.
+pub fn graft_claims(certificate: &v2::Certificate, text: &[u8]) -> v2::Certificate {
+    v2::Certificate {
+        source: text.into(),
+        source_digest: source_digest(text),
+        model_digest: model_digest(&read_model_in(text, Reading::Two).unwrap()),
+        ..certificate.clone()
+    }
+}
+
 /// Grafts an honest certificate, and moves the table's atoms as those of the rules have moved.
 /// The proof is then about the new rules, and only its arithmetic can be wrong.
 pub fn refit(honest: &Certificate, text: &str) -> Certificate {
-    let verified = check(honest).unwrap();
+    let verified = check_any(&AnyCertificate::V1(honest.clone()), None).unwrap();
     let mut forgery = graft(honest, text);
     let new = &read_model(text.as_bytes()).unwrap();
     move_atoms(&mut forgery.table, &verified.table, [&verified.model, new]);

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use flatcert::{AnyCertificate, Engine, Options, prove_any};
-use flatcert_formats::certificate::claims::{Claim, FactItem};
-use flatcert_formats::certificate::{
-    Affine, Certificate, Evidence, Invariant, Literal, Obligation, RunItem, Value, machine_digest,
+use flatcert_formats::certificate::v1::{
+    Certificate, Evidence, Invariant, Obligation, RunItem, Value,
 };
+use flatcert_formats::certificate::v2::{Claim, FactItem};
+use flatcert_formats::certificate::{Affine, Literal, machine_digest};
 use flatcert_formats::read_model;
 use flatcert_tests::machines::{SmallMachine, State};
 use num_bigint::BigInt;
@@ -56,7 +57,10 @@ impl Original {
     }
 
     pub fn forge(&self, attempts: usize, rng: &mut Rng, tally: &mut Tally) {
-        tally.original(self.kind(), &self.certificate.encode());
+        tally.original(
+            self.kind(),
+            &AnyCertificate::V1(self.certificate.clone()).encode(),
+        );
         let beginnings = self.beginnings(rng);
         let states = self.machine.states();
         for _ in 0..attempts {

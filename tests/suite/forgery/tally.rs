@@ -6,7 +6,8 @@ use std::{env, fmt, fs};
 
 use flatcert_check::shell::hex;
 use flatcert_check::{CheckError, Checked, Rejection, check_any};
-use flatcert_formats::certificate::{AnyCertificate, Certificate, Digest, source_digest};
+use flatcert_formats::certificate::v1::Certificate;
+use flatcert_formats::certificate::{AnyCertificate, Digest, source_digest};
 
 /// The most demanding kind of evidence in an original.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

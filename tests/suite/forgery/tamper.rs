@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use flatcert_formats::certificate::claims::{Claim, Claims, Fact, FactItem, Moves, RuleProof};
-use flatcert_formats::certificate::{
-    Affine, Cell, Certificate, CertificateV2, Entry, Evidence, Group, Invariant, Leap, Literal,
-    Operand, ProofStep, RunItem, Term, Value,
+use flatcert_formats::certificate::v1::{
+    Certificate, Entry, Evidence, Invariant, Leap, Operand, ProofStep, RunItem, Value,
 };
-use flatcert_formats::graph::{Role, Sort};
+use flatcert_formats::certificate::v1::{Role, Sort};
+use flatcert_formats::certificate::v2::Certificate as CertificateV2;
+use flatcert_formats::certificate::v2::{Claim, Claims, Fact, FactItem, Moves, RuleProof};
+use flatcert_formats::certificate::{Affine, Cell, Group, Literal, Term};
 use num_bigint::BigInt;
 
 pub fn anywhere(certificate: &mut Certificate, rng: &mut Rng) {
@@ -147,11 +148,11 @@ impl Walk<'_> {
 
     fn entry(&mut self, entry: &mut Entry) {
         match entry {
-            Entry::Variable(variable) => {
+            Entry::Variable { role, index, sort } => {
                 let roles = [Role::Old, Role::New, Role::Local, Role::Ghost];
-                self.one_of("scope", &mut variable.role, &roles);
-                self.index("scope", &mut variable.index);
-                self.one_of("sort", &mut variable.sort, &[Sort::Int, Sort::Bool]);
+                self.one_of("scope", role, &roles);
+                self.index("scope", index);
+                self.one_of("sort", sort, &[Sort::Int, Sort::Bool]);
             }
             Entry::Atom(term) => self.term("atom", term),
             Entry::And(conjuncts) => self.literals("conjunct", conjuncts),

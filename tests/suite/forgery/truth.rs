@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::{Answer, Checked};
-use flatcert_formats::certificate::claims::{Claim, Claims, FactItem};
-use flatcert_formats::certificate::{RunItem, Value};
+use flatcert_formats::certificate::v1::{RunItem, Value};
+use flatcert_formats::certificate::v2::{Claim, Claims, FactItem};
 use flatcert_formats::machine::Machine;
 use flatcert_tests::machines::State;
 

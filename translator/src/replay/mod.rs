@@ -7,10 +7,11 @@ mod test;
 mod trace;
 mod watch;
 
-use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::claims::Fact;
+use std::borrow::Cow;
+
+use flatcert_check::restate;
+use flatcert_formats::certificate::{AnyCertificate, Certificate};
 use flatcert_formats::machine::Model;
-use flatcert_formats::{Reading, read_model_in};
 
 use self::trace::Failure;
 use crate::ir::Property;
@@ -80,27 +81,28 @@ fn with_failures<T: Send>(
 ) -> Result<T, Error> {
     on_large_stack(main, || {
         let error = |message: String| Error::about(main, message);
-        let (model, facts, options) = open(certificate).map_err(error)?;
+        let (model, restated, options) = open(certificate).map_err(error)?;
         let translated = Translated::new(main, sources, &options, true)?;
         if translated.translation.text.as_bytes() != certificate.source() {
             return Err(error(
                 "the certificate is not about this file's translation: prove it again".into(),
             ));
         }
-        let failures = trace::failures(&model, &translated.meanings, facts);
+        let failures = trace::failures(&model, &translated.meanings, &restated.claims.facts);
         work(&translated, &failures).map_err(error)
     })
 }
 
-fn open(certificate: &AnyCertificate) -> Result<(Model, &[Fact], Options), String> {
-    let model = read_model_in(certificate.source(), Reading::Two).map_err(|it| it.to_string())?;
-    match (certificate, &model.outline.translation) {
-        (AnyCertificate::V2(it), Some(options)) => {
-            let options = options.parse()?;
-            Ok((model, &it.claims.facts, options))
-        }
-        _ => Err("the certificate is not about a translation of C".into()),
-    }
+fn open(certificate: &AnyCertificate) -> Result<(Model, Cow<'_, Certificate>, Options), String> {
+    let model = certificate
+        .read(certificate.source())
+        .map_err(|it| it.to_string())?;
+    let Some(options) = &model.outline.translation else {
+        return Err("the certificate is not about a translation of C".into());
+    };
+    let options = options.parse()?;
+    let restated = restate(certificate, &model.machine).map_err(|it| it.to_string())?;
+    Ok((model, restated, options))
 }
 
 impl Translated {

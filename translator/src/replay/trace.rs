@@ -182,6 +182,7 @@ impl Walker<'_> {
             self.steps += 1;
             match item {
                 FactItem::Nest { from } => self.nest(*from),
+                FactItem::Fork => self.stack.extend(self.stack.last().cloned()),
                 // The model's rules have one call at most.
                 FactItem::Join { premise, .. } => {
                     let [nested, continued] =

@@ -1,15 +1,17 @@
 //! Builds certificates of version 2.
 
-use flatcert_formats::certificate::claims::{
+use flatcert_formats::certificate::v1::{Invariant, Obligation, RunItem};
+use flatcert_formats::certificate::v2::Certificate as CertificateV2;
+use flatcert_formats::certificate::v2::{
     Claim, Claims, Fact, FactItem, Move, Moves, Question, Rank, Recurrence, RuleProof,
 };
-use flatcert_formats::certificate::{CertificateV2, Invariant, Obligation, RunItem};
+use flatcert_formats::certificate::{model_digest, source_digest};
 use flatcert_formats::graph::{Expression, Formula, Linear, NodeId, Role, Sort, Substitution};
 use flatcert_formats::limits::Work;
 use flatcert_formats::{Reading, read_model_in};
 
 use super::values::values;
-use super::{Draft, entries, literal, operand, term};
+use super::{Draft, entries, literal, old, operand, term};
 
 /// A rule, then its new values and its locals, with commas between.
 pub type Way<'a> = (usize, &'a str, &'a str);
@@ -48,11 +50,14 @@ impl Claimed {
             model,
             proof,
         } = self.draft;
-        let mut certificate = CertificateV2::new(source.as_bytes(), &model);
-        certificate.table = entries(&model.graph);
-        certificate.proof = proof;
-        certificate.claims = self.claims;
-        certificate
+        CertificateV2 {
+            source_digest: source_digest(source.as_bytes()),
+            source: source.into_bytes(),
+            model_digest: model_digest(&model),
+            table: entries(&model.graph),
+            proof,
+            claims: self.claims,
+        }
     }
 
     pub fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {
@@ -92,7 +97,7 @@ impl Claimed {
             }
         }
         self.claims.invariants.push(Invariant {
-            ghosts: ghosts.to_vec(),
+            ghosts: old(&ghosts),
             locations: self.formulas.iter().copied().map(literal).collect(),
             rules,
         });

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::certificate::{Cell, Certificate, Evidence, Leap, RunItem, Segment};
+use flatcert_formats::certificate::v1::{Certificate, Evidence, Leap, RunItem};
+use flatcert_formats::certificate::{Cell, Segment};
 use num_bigint::BigInt;
 
 use super::Draft;

@@ -7,16 +7,20 @@ mod notation;
 mod prover;
 pub mod values;
 
-use flatcert_formats::certificate::{
-    Cell, Certificate, Entry, Evidence, Group, Invariant, LeapRule, Literal, Obligation, Operand,
-    ProofStep, RunItem, Term, machine_digest, source_digest,
+use flatcert_check::{CheckError, Checked, check_any};
+use flatcert_formats::certificate::v1::{
+    Certificate, Entry, Evidence, Invariant, LeapRule, Obligation, Operand, ProofStep, RunItem,
 };
+use flatcert_formats::certificate::{AnyCertificate, recode};
+use flatcert_formats::certificate::{Cell, Group, Literal, Term, machine_digest, source_digest};
 use flatcert_formats::graph::{
     Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort, Substitution,
 };
 use flatcert_formats::limits::Work;
 use flatcert_formats::machine::Model;
 use flatcert_formats::{read_model, read_relation};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 /// A certificate in the making. Its table is the model's graph, so entry `i` is node `i`.
 pub struct Draft {
@@ -63,7 +67,7 @@ impl Draft {
             self.obligation(rule, &formulas, &own)
         });
         Invariant {
-            ghosts: ghosts.to_vec(),
+            ghosts: old(&ghosts),
             rules: rules.collect(),
             locations: formulas.into_iter().map(literal).collect(),
         }
@@ -169,6 +173,31 @@ impl Draft {
     }
 }
 
+/// The value of a released version that has the same bytes.
+pub fn old<T: DeserializeOwned>(value: &impl Serialize) -> T {
+    recode(value).expect("the version has this value")
+}
+
+pub fn check(certificate: &Certificate) -> Result<Checked, CheckError> {
+    check_any(&AnyCertificate::V1(certificate.clone()), None)
+}
+
+pub trait Encode {
+    fn encode(self) -> Vec<u8>;
+}
+
+impl Encode for Certificate {
+    fn encode(self) -> Vec<u8> {
+        AnyCertificate::V1(self).encode()
+    }
+}
+
+impl Encode for claims::Claimed {
+    fn encode(self) -> Vec<u8> {
+        AnyCertificate::V2(self.finish()).encode()
+    }
+}
+
 /// A certificate with neither table nor proof.
 fn bare(source: &str, model: &Model, evidence: Evidence) -> Certificate {
     Certificate {
@@ -220,7 +249,7 @@ pub fn operand(expression: &Expression) -> Operand {
 fn entries(graph: &Graph) -> Vec<Entry> {
     let entry = |node| match &graph[node] {
         Node::True => Entry::And(Vec::new()),
-        Node::Variable(variable) => Entry::Variable(*variable),
+        Node::Variable(variable) => old(&flatcert_formats::certificate::Entry::Variable(*variable)),
         Node::Atom(linear) => Entry::Atom(term(linear)),
         Node::And(parts) => Entry::And(literals(parts)),
         Node::Ite(test, then, other) => Entry::Ite(literal(*test), term(then), term(other)),

@@ -1,6 +1,6 @@
 //! A tableau over `and`, closed by Fourier–Motzkin: enough to prove the tests' small clauses.
 
-use flatcert_formats::certificate::ProofStep;
+use flatcert_formats::certificate::v1::ProofStep;
 use flatcert_formats::graph::{Formula, Linear, Node};
 use num_bigint::BigInt;
 use num_traits::Signed;

@@ -1,6 +1,7 @@
 //! Short spellings of the parts of runs and closures.
 
-use flatcert_formats::certificate::{Affine, Cell, Group, Phase, RunItem, Segment, Value};
+use flatcert_formats::certificate::v1::{RunItem, Value};
+use flatcert_formats::certificate::{Affine, Cell, Group, Phase, Segment};
 use num_bigint::BigInt;
 
 /// The constant and then the slopes, with spaces between.

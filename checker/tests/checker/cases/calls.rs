@@ -1,7 +1,7 @@
 //! Machines with calls: derivations, and a copy of the ghosts for each call.
 
-use flatcert_formats::certificate::claims::{Claim, FactItem};
-use flatcert_formats::certificate::{Leap, RunItem};
+use flatcert_formats::certificate::v1::{Leap, RunItem};
+use flatcert_formats::certificate::v2::{Claim, FactItem};
 use flatcert_formats::graph::Sort;
 
 use super::Cases;

@@ -1,9 +1,11 @@
 //! The bytes, the digests and the table.
 
-use flatcert_formats::certificate::{Certificate, Entry, Literal, ProofStep, Term, source_digest};
+use flatcert_formats::certificate::v1::{Certificate, Entry, ProofStep};
+use flatcert_formats::certificate::{Literal, Term, source_digest};
 use flatcert_formats::graph::{Role, Sort, Variable};
 
 use super::Cases;
+use crate::builder::Encode;
 use crate::builder::models::counter;
 use crate::builder::run;
 use crate::builder::values::step;
@@ -35,7 +37,9 @@ fn bytes(cases: &mut Cases) {
     cases.refuse("version-0: no such version", spliced(8..9, &[0]));
     let label = "version-2: the body of version 1 under the number of version 2";
     cases.refuse(label, spliced(8..9, &[2]));
-    cases.refuse("version-3: a later version", spliced(8..9, &[3]));
+    let label = "version-3: the body of version 1 under the number of version 3";
+    cases.refuse(label, spliced(8..9, &[3]));
+    cases.refuse("version-200: a later version", spliced(8..9, &[200]));
     cases.refuse(
         "cut-off: the last byte is missing",
         spliced(length - 1..length, &[]),
@@ -98,7 +102,11 @@ fn digests(cases: &mut Cases) {
 fn table(cases: &mut Cases) {
     let variable = |sort| {
         let (role, index) = (Role::Ghost, 7);
-        Entry::Variable(Variable { role, index, sort })
+        crate::builder::old(&flatcert_formats::certificate::Entry::Variable(Variable {
+            role,
+            index,
+            sort,
+        }))
     };
     // Entry 0 is an integer, entry 1 a Bool and entry 2 true.
     let with = |entry: Entry| Certificate {

@@ -1,7 +1,7 @@
 //! Version 2: facts that continue one another, and rules that never fire.
 
-use flatcert_formats::certificate::RunItem;
-use flatcert_formats::certificate::claims::{Claim, RuleProof};
+use flatcert_formats::certificate::v1::RunItem;
+use flatcert_formats::certificate::v2::{Claim, RuleProof};
 
 use super::Cases;
 use crate::builder::claims::Claimed;

@@ -1,6 +1,6 @@
 //! Segments, in leaps.
 
-use flatcert_formats::certificate::Certificate;
+use flatcert_formats::certificate::v1::Certificate;
 
 use super::Cases;
 use super::leap::{INCREMENT, counting};

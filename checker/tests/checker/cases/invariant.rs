@@ -1,6 +1,6 @@
 //! Invariants. Unless a case is about its step, every obligation in it is really proved.
 
-use flatcert_formats::certificate::{Certificate, Evidence, Invariant};
+use flatcert_formats::certificate::v1::{Certificate, Evidence, Invariant};
 use flatcert_formats::graph::Sort::{self, Bool, Int};
 
 use super::Cases;

@@ -1,6 +1,7 @@
 //! Single steps, in a certificate whose evidence needs none of them.
 
-use flatcert_formats::certificate::{Certificate, Entry, Evidence, Literal, ProofStep, Term};
+use flatcert_formats::certificate::v1::{Certificate, Entry, Evidence, ProofStep};
+use flatcert_formats::certificate::{Literal, Term};
 
 use super::Cases;
 use crate::builder::models::horn;

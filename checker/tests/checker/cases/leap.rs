@@ -1,6 +1,6 @@
 //! Leaps. Unless a case is about its step, every implication in it is really proved.
 
-use flatcert_formats::certificate::{Certificate, Evidence, Leap, LeapRule, RunItem};
+use flatcert_formats::certificate::v1::{Certificate, Evidence, Leap, LeapRule, RunItem};
 
 use super::Cases;
 use crate::builder::matrix::{Constraint, free_leap};

@@ -14,10 +14,10 @@ mod rank;
 mod repeat;
 mod run;
 
-use flatcert_check::{CheckError, check, check_any};
-use flatcert_formats::certificate::{AnyCertificate, Certificate};
+use flatcert_check::{CheckError, check_any};
+use flatcert_formats::certificate::AnyCertificate;
 
-use crate::builder::claims::Claimed;
+use crate::builder::Encode;
 
 pub struct Case {
     pub name: &'static str,
@@ -25,23 +25,6 @@ pub struct Case {
     pub expected: String,
     pub description: &'static str,
     pub bytes: Vec<u8>,
-}
-
-/// A certificate of either version.
-trait Encode {
-    fn bytes(self) -> Vec<u8>;
-}
-
-impl Encode for Certificate {
-    fn bytes(self) -> Vec<u8> {
-        self.encode()
-    }
-}
-
-impl Encode for Claimed {
-    fn bytes(self) -> Vec<u8> {
-        AnyCertificate::V2(self.finish()).encode()
-    }
 }
 
 #[derive(Default)]
@@ -60,11 +43,11 @@ impl Cases {
 
     /// A label is a name, a colon and a description.
     fn accept(&mut self, verdict: &str, label: &'static str, certificate: impl Encode) {
-        self.add(format!("accepted\t{verdict}"), label, certificate.bytes());
+        self.add(format!("accepted\t{verdict}"), label, certificate.encode());
     }
 
     fn reject(&mut self, rule: &str, label: &'static str, certificate: impl Encode) {
-        self.add(format!("rejected\t{rule}"), label, certificate.bytes());
+        self.add(format!("rejected\t{rule}"), label, certificate.encode());
     }
 
     fn refuse(&mut self, label: &'static str, bytes: Vec<u8>) {
@@ -138,7 +121,7 @@ fn a_rejection_names_the_place_and_the_values() {
     let cases = all();
     for (name, fragment) in messages {
         let case = cases.iter().find(|case| case.name == name).expect(name);
-        let error = check(&Certificate::decode(&case.bytes).unwrap()).unwrap_err();
+        let error = check_any(&AnyCertificate::decode(&case.bytes).unwrap(), None).unwrap_err();
         assert!(error.to_string().contains(fragment), "{name}: {error}");
     }
 }

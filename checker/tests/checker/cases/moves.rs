@@ -1,7 +1,8 @@
 //! That a run can go on: always, never, or for ever.
 
-use flatcert_formats::certificate::claims::{Claim, Move, Moves, Recurrence};
-use flatcert_formats::certificate::{Literal, Operand};
+use flatcert_formats::certificate::Literal;
+use flatcert_formats::certificate::v1::Operand;
+use flatcert_formats::certificate::v2::{Claim, Move, Moves, Recurrence};
 
 use super::Cases;
 use crate::builder::claims::{Claimed, Way};

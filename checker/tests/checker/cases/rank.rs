@@ -1,6 +1,6 @@
 //! Ranking functions.
 
-use flatcert_formats::certificate::claims::{Claim, Rank, RuleProof};
+use flatcert_formats::certificate::v2::{Claim, Rank, RuleProof};
 use flatcert_formats::graph::Sort;
 
 use super::Cases;

@@ -1,7 +1,7 @@
 //! Repeats, and the evaluation of a rule in all rounds at once.
 
-use flatcert_formats::certificate::RunItem::End;
-use flatcert_formats::certificate::{Certificate, RunItem};
+use flatcert_formats::certificate::v1::RunItem::End;
+use flatcert_formats::certificate::v1::{Certificate, RunItem};
 
 use super::Cases;
 use crate::builder::models::{counter, horn, one_loop};

@@ -1,7 +1,7 @@
 //! Certificates of version 2 that demand much more work or memory than their size suggests.
 
 use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::claims::{Claim, Fact, Move, Moves};
+use flatcert_formats::certificate::v2::{Claim, Fact, Move, Moves};
 use flatcert_formats::graph::Sort;
 
 use crate::builder::claims::Claimed;
@@ -17,16 +17,16 @@ fn repeated(claimed: Claimed, times: usize) -> AnyCertificate {
     finish(claimed.with(|it| it.claims.claims = vec![it.claims.claims[0].clone(); times]))
 }
 
-/// Many empty facts, each of which keeps a copy of one wide state.
+/// Many empty facts, each of which keeps the blocks of one wide state.
 pub fn many_facts() -> AnyCertificate {
-    let names: Vec<String> = (0..400).map(|v| format!("x{v}0")).collect();
+    let names: Vec<String> = (0..6400).map(|v| format!("x{v}0")).collect();
     let model = Claimed::new(&one_loop(&names.join(" "), "true", "true", "true"));
-    let wide = model.run(None, vec![step(0, &vec!["0"; 400].join(","))]);
+    let wide = model.run(None, vec![step(0, &vec!["0"; 6400].join(","))]);
     let copy = Fact {
         from: Some(0),
         items: Vec::new(),
     };
-    finish(wide.with(|it| it.claims.facts.resize(100_000, copy)))
+    finish(wide.with(|it| it.claims.facts.resize(200_000, copy)))
 }
 
 /// Many moves by one long rule, each with another value.

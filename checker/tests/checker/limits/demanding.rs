@@ -1,8 +1,9 @@
 //! Certificates that demand much more work or memory than their size suggests.
 
-use flatcert_formats::certificate::{
-    Affine, Certificate, Entry, Evidence, Invariant, Literal, Obligation, ProofStep, RunItem, Value,
+use flatcert_formats::certificate::v1::{
+    Certificate, Entry, Evidence, Invariant, Obligation, ProofStep, RunItem, Value,
 };
+use flatcert_formats::certificate::{Affine, Literal};
 use flatcert_formats::graph::{Formula, Sort};
 use num_bigint::BigInt;
 
@@ -10,6 +11,7 @@ use super::ordinary::{ghost, rotation, short_run, sum};
 use crate::builder::models::{counter, horn, one_loop};
 use crate::builder::values::{affine, group, phase, power_of_ten, step, values};
 use crate::builder::{Draft, closure, literal, operand, run};
+use crate::builder::{Encode, old};
 
 pub fn long_gcd() -> Certificate {
     let long = |exponent| (BigInt::from(1) << 4_000_000) - power_of_ten(exponent) - 1;
@@ -84,7 +86,7 @@ pub fn many_substitutions() -> Certificate {
     };
     let invariant = Invariant {
         rules: (0..3000).map(obligation).collect(),
-        ghosts: vec![Sort::Int, Sort::Bool],
+        ghosts: old(&vec![Sort::Int, Sort::Bool]),
         locations: vec![literal(formula)],
     };
     draft.finish(Evidence::Unreachable(invariant))

@@ -7,14 +7,16 @@ mod ordinary;
 use std::fs;
 use std::path::Path;
 
-use flatcert_check::{CheckError, check, check_any};
-use flatcert_formats::certificate::{Certificate, DecodeError};
+use flatcert_check::{CheckError, check_any};
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::certificate::DecodeError;
 use flatcert_formats::limits::{
     CERTIFICATE_BYTES, CHECKER_FORMULAS, CHECKER_OPERATIONS, DECODED_BYTES, DECODED_INTEGERS,
     HELD_WORDS,
 };
 
 use crate::builder::values::power_of_ten;
+use crate::builder::{Encode, check};
 use demanding::*;
 use ordinary::{chain_of_loops, long_proof, rotation};
 
@@ -66,7 +68,7 @@ fn the_states_that_facts_keep_are_bounded() {
 
 #[test]
 fn the_decoder_bounds_the_file_and_its_memory() {
-    let limit = |bytes: Vec<u8>| match Certificate::decode(&bytes) {
+    let limit = |bytes: Vec<u8>| match AnyCertificate::decode(&bytes) {
         Err(DecodeError::OverLimit(over)) => over.what,
         _ => "",
     };
@@ -83,8 +85,8 @@ fn the_decoder_bounds_the_file_and_its_memory() {
 #[ignore = "decodes 50 million digits: run it with --release"]
 fn the_decoder_bounds_the_digits_of_numbers() {
     let most = DECODED_INTEGERS.most as u32 / 4;
-    assert!(Certificate::decode(&many_digits(most - 1000)).is_ok());
-    let error = Certificate::decode(&many_digits(most)).unwrap_err();
+    assert!(AnyCertificate::decode(&many_digits(most - 1000)).is_ok());
+    let error = AnyCertificate::decode(&many_digits(most)).unwrap_err();
     assert!(error.to_string().contains(DECODED_INTEGERS.what));
 }
 

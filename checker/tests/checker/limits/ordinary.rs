@@ -1,13 +1,15 @@
 //! Certificates that are large but ordinary.
 
-use flatcert_formats::certificate::{
-    Certificate, Entry, Evidence, Invariant, Literal, Obligation, Operand, ProofStep, Term,
+use flatcert_formats::certificate::v1::{
+    Certificate, Entry, Evidence, Invariant, Obligation, Operand, ProofStep,
 };
+use flatcert_formats::certificate::{Literal, Term};
 use flatcert_formats::graph::{Formula, Role, Sort, Variable};
 use num_bigint::BigInt;
 
 use crate::builder::matrix::{Constraint, free_leap};
 use crate::builder::models::{counter, horn};
+use crate::builder::old;
 use crate::builder::values::{cells, segment, step};
 use crate::builder::{Draft, literal, literals, run};
 
@@ -17,7 +19,11 @@ pub fn short_run() -> Certificate {
 
 pub fn ghost(index: usize, sort: Sort) -> Entry {
     let role = Role::Ghost;
-    Entry::Variable(Variable { role, index, sort })
+    old(&flatcert_formats::certificate::Entry::Variable(Variable {
+        role,
+        index,
+        sort,
+    }))
 }
 
 pub fn sum(coefficients: impl IntoIterator<Item = BigInt>, constant: usize) -> Term {
@@ -80,7 +86,7 @@ pub fn chain_of_loops(loops: usize) -> Certificate {
     });
     let invariant = Invariant {
         rules: obligations.collect(),
-        ghosts: vec![Sort::Bool; loops],
+        ghosts: old(&vec![Sort::Bool; loops]),
         locations: literals(&formulas),
     };
     draft.finish(Evidence::Unreachable(invariant))

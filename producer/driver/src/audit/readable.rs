@@ -88,7 +88,7 @@ fn invariant_of(claim: &Claim) -> Option<usize> {
         Claim::Never { invariant, .. }
         | Claim::Moves { invariant, .. }
         | Claim::Terminates { invariant, .. } => *invariant,
-        Claim::Stuck { .. } | Claim::Diverges { .. } => None,
+        Claim::Stuck { .. } | Claim::Diverges { .. } | Claim::Arrives { .. } => None,
     }
 }
 

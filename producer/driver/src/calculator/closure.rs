@@ -3,7 +3,8 @@
 use std::fmt;
 
 use flatcert_check::CheckError;
-use flatcert_formats::certificate::{Certificate, Evidence, machine_digest, source_digest};
+use flatcert_formats::certificate::v1::{Certificate, Evidence};
+use flatcert_formats::certificate::{AnyCertificate, machine_digest, source_digest};
 use flatcert_formats::graph::{Expression, Linear, Sort};
 use num_bigint::BigInt;
 
@@ -23,7 +24,7 @@ pub struct Closure {
     endless: Option<Vec<String>>,
     text: String,
     smtlib: String,
-    certificate: Certificate,
+    certificate: AnyCertificate,
 }
 
 impl Closure {
@@ -65,7 +66,7 @@ impl Closure {
     }
 
     /// The rates of every power, which the checker has accepted.
-    pub fn certificate(&self) -> &Certificate {
+    pub fn certificate(&self) -> &AnyCertificate {
         &self.certificate
     }
 }
@@ -93,15 +94,15 @@ pub fn closure(relation: &str) -> Result<Closure, Error> {
     let mut input = Input::read(relation)?;
     let budget = Budget::unlimited().share(MOST_WORK);
     let (form, groups) = ClosedForm::by_groups(&input.relation, &budget).map_err(too_large)?;
-    let certificate = Certificate {
+    let certificate = AnyCertificate::V1(Certificate {
         source: relation.into(),
         source_digest: source_digest(relation.as_bytes()),
         machine_digest: machine_digest(&input.model),
         table: Vec::new(),
         proof: Vec::new(),
         evidence: Evidence::Closure(groups),
-    };
-    flatcert_check::check(&certificate).map_err(|error| match error {
+    });
+    flatcert_check::check_any(&certificate, None).map_err(|error| match error {
         CheckError::OverLimit(limit) => Error::TooLarge(limit.to_string()),
         other => Error::Rejected(other.to_string()),
     })?;

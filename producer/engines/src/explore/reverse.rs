@@ -74,6 +74,7 @@ fn state_in(state: &[Value], rounds: &[Affine], depth: usize) -> Vec<Value> {
     let renumbered = |value: &Value| match value {
         Value::Int(value) => Value::Int(value_in(value, rounds, depth)),
         Value::Bool(_) => value.clone(),
+        Value::Array(_) => crate::base::not_linear(),
     };
     state.iter().map(renumbered).collect()
 }

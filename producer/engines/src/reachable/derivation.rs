@@ -97,6 +97,7 @@ impl Deriver<'_, '_> {
                 Value::Int(Affine::number(it.constant.clone())),
             ),
             Value::Bool(truth) => (u8::from(*truth).into(), value.clone()),
+            Value::Array(_) => crate::base::not_linear(),
         };
         let (numbers, state) = state.iter().map(split).unzip();
         let (request, _) = self

@@ -52,5 +52,6 @@ fn size(value: &Value) -> u64 {
     match value {
         Value::Int(value) => 1 + value.constant.bits() / 64,
         Value::Bool(_) => 1,
+        Value::Array(_) => crate::base::not_linear(),
     }
 }

@@ -64,13 +64,17 @@ impl Writer<'_> {
                     let fault = || Stop::Fault("a repeat has no round".into());
                     self.corners.push(inside.ok_or_else(fault)?);
                     let (count, start) = (count.clone(), start.clone());
-                    RunItem::Repeat { count, start }
+                    RunItem::Repeat {
+                        variables: None,
+                        count,
+                        start,
+                    }
                 }
                 Item::End => {
                     self.corners.pop();
                     RunItem::End
                 }
-                Item::Leap(leap) => RunItem::Leap(self.renumbered(leap.clone())?),
+                Item::Leap(leap) => RunItem::Leap(self.renumbered(leap.clone())?.into()),
             };
             self.items.push(FactItem::Run(item));
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use flatcert_formats::certificate::claims::{Claim, Moves, RuleProof};
+use flatcert_formats::certificate::claims::{Claim, Goal, Moves, RuleProof};
 use flatcert_formats::graph::{Formula, Role};
 
 use super::Draft;
@@ -42,7 +42,7 @@ impl Draft {
                 .invariants
                 .enabling(&mut self.graph, &model.machine, rule);
             match self.refute_under(invariant, &enabling, budget)? {
-                Some(step) => proofs.push(RuleProof { rule, step }),
+                Some(step) => proofs.push(RuleProof::new(rule, step)),
                 None => return Ok(false),
             }
         }
@@ -122,7 +122,22 @@ impl Draft {
             Claim::Terminates { rules, .. } => {
                 known.terminating.push(rules.iter().map(rule_of).collect());
             }
-            Claim::Diverges { fact, set } => {
+            Claim::Arrives {
+                fact,
+                goal: Goal::Rule(rule),
+                ..
+            } => {
+                if known.fired[*rule].is_none() {
+                    known.fired[*rule] = Some(*fact);
+                    known.arrivals.insert(*rule, self.claims.claims.len());
+                }
+            }
+            Claim::Diverges { fact, set }
+            | Claim::Arrives {
+                fact,
+                goal: Goal::Set(set),
+                ..
+            } => {
                 let moves = set.iter().flat_map(|part| &part.at.moves);
                 known
                     .diverging

@@ -96,14 +96,14 @@ impl Cursor {
     /// Gives the rules that the item fires.
     pub fn follow(&mut self, machine: &Machine, item: &FactItem) -> Vec<usize> {
         let (rules, values) = match item {
-            FactItem::Nest { .. } => return Vec::new(),
+            FactItem::Nest { .. } | FactItem::Fork => return Vec::new(),
             FactItem::Join { rule, state, .. }
             | FactItem::Run(RunItem::Step { rule, state, .. }) => (vec![*rule], state.clone()),
             FactItem::Run(RunItem::Leap(leap)) => {
                 let rules = leap.cycle.iter().map(|position| position.rule);
                 (rules.collect(), after_leap(machine, leap))
             }
-            FactItem::Run(RunItem::Repeat { count, start }) => {
+            FactItem::Run(RunItem::Repeat { count, start, .. }) => {
                 let rounds = std::slice::from_ref(&count.constant);
                 let at_end = |value: &Value| match value {
                     Value::Int(value) => Value::Int(Affine::number(value.at(rounds))),

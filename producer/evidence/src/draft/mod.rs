@@ -4,13 +4,15 @@ mod claims;
 mod facts;
 mod prune;
 mod resume;
+mod version_2;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use flatcert_check::{Checked, Established, check_any};
+use flatcert_check::{Checked, Established, check_any, restate};
 use flatcert_formats::certificate::claims::Claims;
 use flatcert_formats::certificate::{
-    AnyCertificate, CertificateV2, Leap, Literal, Operand, RunItem, Term, Value,
+    AnyCertificate, Certificate, Leap, Literal, Operand, RunItem, Term, Value,
 };
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear};
 use flatcert_formats::machine::{Machine, Model};
@@ -51,6 +53,19 @@ pub struct Draft {
 pub struct Finished {
     pub certificate: AnyCertificate,
     pub checked: Checked,
+}
+
+impl Finished {
+    /// The certificate in the types of version 3.
+    pub fn restated(&self) -> Cow<'_, Certificate> {
+        restate(&self.certificate, &self.checked.model.machine).expect("it has been accepted")
+    }
+}
+
+/// The version whose reading the producer uses.
+fn stored(certificate: Certificate, model: &Model) -> AnyCertificate {
+    let certificate = version_2::in_version_2(certificate, model);
+    AnyCertificate::V2(certificate.expect("the producer uses nothing that version 2 lacks"))
 }
 
 impl Draft {
@@ -145,12 +160,12 @@ impl Draft {
 
     /// The checker sees what a reviewer's will see: the certificate as read from its bytes.
     pub fn finish(self, source: &[u8]) -> Attempt<Finished> {
-        let mut certificate = CertificateV2::new(source, &self.model);
+        let mut certificate = Certificate::new(source, &self.model);
         certificate.table = self.table.entries;
         certificate.proof = self.table.proof;
         certificate.claims = self.claims;
         prune::prune(&mut certificate, &self.established.fired);
-        let bytes = AnyCertificate::V2(certificate).encode();
+        let bytes = stored(certificate, &self.model).encode();
         // The checker builds all of this again, and needs the room.
         drop((self.graph, self.log));
         let certificate = AnyCertificate::decode(&bytes).map_err(too_large)?;

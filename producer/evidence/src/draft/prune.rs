@@ -1,9 +1,11 @@
 //! Garbage collection by mark and compact: drops the entries, proof steps, invariants and facts
 //! on which no claim rests.
 
-use flatcert_formats::certificate::claims::{Claim, Fact, FactItem, Moves};
+use flatcert_formats::certificate::claims::{
+    Claim, Fact, FactItem, Goal, Move, Moves, Rank, Recurrence, RuleProof,
+};
 use flatcert_formats::certificate::{
-    CertificateV2, Entry, Invariant, Literal, Operand, ProofStep, RunItem, Term,
+    Certificate, Entry, Instance, Invariant, Literal, Operand, ProofStep, RunItem, Term, Value,
 };
 
 /// The lists into which a certificate has indices. An item refers only to earlier items
@@ -17,7 +19,7 @@ enum List {
 }
 
 /// `fired` names, by rule, the facts that are worth keeping for their own sake.
-pub fn prune(certificate: &mut CertificateV2, fired: &[Option<usize>]) {
+pub fn prune(certificate: &mut Certificate, fired: &[Option<usize>]) {
     let (table, proof, claims) = (
         &mut certificate.table,
         &mut certificate.proof,
@@ -113,6 +115,7 @@ trait Visitor {
             match operand {
                 Operand::Int(term) => self.term(term),
                 Operand::Bool(literal) => self.literal(literal),
+                Operand::Array(entry) => self.visit(List::Entries, entry),
             }
         }
     }
@@ -120,6 +123,7 @@ trait Visitor {
     fn entry(&mut self, entry: &mut Entry) {
         match entry {
             Entry::Variable(_) => {}
+            Entry::Apply(_, operands) => self.operands(operands),
             Entry::Atom(term) | Entry::Div(term, _) => self.term(term),
             Entry::And(conjuncts) => self.literals(conjuncts),
             Entry::Ite(condition, then, otherwise) => {
@@ -136,6 +140,7 @@ trait Visitor {
                 self.visit(List::Entries, entry);
                 self.literals(clause);
             }
+            ProofStep::Axiom { operands, .. } => self.operands(operands),
             ProofStep::Farkas { clause } => self.literals(clause.iter_mut().map(|it| &mut it.0)),
             ProofStep::Resolution { clause, hints } => {
                 self.literals(clause);
@@ -145,10 +150,25 @@ trait Visitor {
     }
 
     fn invariant(&mut self, invariant: &mut Invariant) {
-        self.literals(&mut invariant.locations);
+        self.each(List::Invariants, &mut invariant.assumes);
+        self.literals(invariant.locations.iter_mut().map(|it| &mut it.formula));
         for obligation in &mut invariant.rules {
             self.operands(obligation.assignments.iter_mut().map(|it| &mut it.1));
+            self.instances(&mut obligation.instances);
             self.visit(List::Steps, &mut obligation.step);
+        }
+    }
+
+    fn instances(&mut self, instances: &mut [Instance]) {
+        let indices = instances.iter_mut().flat_map(|it| &mut it.indices);
+        indices.for_each(|term| self.term(term));
+    }
+
+    fn values<'a>(&mut self, values: impl IntoIterator<Item = &'a mut Value>) {
+        for value in values {
+            if let Value::Array(entry) = value {
+                self.visit(List::Entries, entry);
+            }
         }
     }
 
@@ -163,23 +183,48 @@ trait Visitor {
                         self.visit(List::Steps, &mut position.step);
                     }
                 }
-                FactItem::Run(_) | FactItem::Join { .. } => {}
+                FactItem::Run(RunItem::Step { locals, state, .. })
+                | FactItem::Join { locals, state, .. } => {
+                    self.values(locals.iter_mut().chain(state))
+                }
+                FactItem::Run(RunItem::Repeat { .. } | RunItem::End) | FactItem::Fork => {}
             }
         }
     }
 
+    fn way(&mut self, way: &mut Move) {
+        self.operands(way.state.iter_mut().chain(&mut way.locals));
+    }
+
     fn moves(&mut self, at: &mut Moves) {
-        for way in &mut at.moves {
-            self.operands(way.state.iter_mut().chain(&mut way.locals));
-        }
+        at.moves.iter_mut().for_each(|way| self.way(way));
         self.visit(List::Steps, &mut at.step);
+    }
+
+    fn proofs(&mut self, proofs: &mut [RuleProof]) {
+        for proof in proofs {
+            self.instances(&mut proof.instances);
+            self.visit(List::Steps, &mut proof.step);
+        }
+    }
+
+    fn ranks(&mut self, ranks: &mut [Rank]) {
+        let terms = ranks.iter_mut().flat_map(|rank| &mut rank.terms);
+        terms.for_each(|term| self.term(term));
+    }
+
+    fn recurrence(&mut self, set: &mut [Recurrence]) {
+        for part in set {
+            self.literal(&mut part.states);
+            self.moves(&mut part.at);
+        }
     }
 
     fn claim(&mut self, claim: &mut Claim) {
         match claim {
             Claim::Never { invariant, rules } => {
                 self.each(List::Invariants, invariant);
-                self.each(List::Steps, rules.iter_mut().map(|it| &mut it.step));
+                self.proofs(rules);
             }
             Claim::Moves { invariant, at } => {
                 self.each(List::Invariants, invariant);
@@ -195,15 +240,33 @@ trait Visitor {
                 rules,
             } => {
                 self.each(List::Invariants, invariant);
-                let terms = ranks.iter_mut().flat_map(|rank| &mut rank.terms);
-                terms.for_each(|term| self.term(term));
-                self.each(List::Steps, rules.iter_mut().map(|it| &mut it.step));
+                self.ranks(ranks);
+                self.proofs(rules);
             }
             Claim::Diverges { fact, set } => {
                 self.visit(List::Facts, fact);
+                self.recurrence(set);
+            }
+            Claim::Arrives {
+                fact,
+                ghosts,
+                set,
+                ranks,
+                goal,
+            } => {
+                self.visit(List::Facts, fact);
+                self.values(ghosts);
+                self.ranks(ranks);
                 for part in set {
                     self.literal(&mut part.states);
-                    self.moves(&mut part.at);
+                    for it in &mut part.moves {
+                        self.way(&mut it.way);
+                        self.operands(it.assignments.iter_mut().map(|it| &mut it.1));
+                    }
+                    self.visit(List::Steps, &mut part.step);
+                }
+                if let Goal::Set(set) = goal {
+                    self.recurrence(set);
                 }
             }
         }

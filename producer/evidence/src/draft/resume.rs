@@ -3,12 +3,10 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use flatcert_check::check_any;
 use flatcert_check::shell::same_text;
-use flatcert_formats::certificate::claims::{Claim, Fact, FactItem, RuleProof};
-use flatcert_formats::certificate::{
-    AnyCertificate, Certificate, CertificateV2, Evidence, machine_digest,
-};
+use flatcert_check::{check_any, restate};
+use flatcert_formats::certificate::claims::Fact;
+use flatcert_formats::certificate::{AnyCertificate, Certificate, machine_digest};
 use flatcert_formats::machine::Model;
 
 use super::{Draft, Finished};
@@ -32,23 +30,22 @@ impl Draft {
     /// `None` unless the checker accepts the stored claims, of either version, about this model,
     /// which is reading 2 of `source`. So they outlive a change of waivers, or of a property's name.
     pub fn resume(source: &[u8], model: &Model, stored: AnyCertificate) -> Option<Self> {
-        let mut certificate = CertificateV2::new(source, model);
-        match stored {
-            AnyCertificate::V1(stored) if stored.machine_digest == machine_digest(model) => {
-                upgrade(stored, model, &mut certificate)?;
-            }
-            AnyCertificate::V2(stored) => {
-                certificate.table = stored.table;
-                certificate.proof = stored.proof;
-                certificate.claims = stored.claims;
-            }
-            _ => return None,
-        }
-        let certificate = AnyCertificate::V2(certificate);
-        let mut checked = check_any(&certificate, None).ok()?;
-        let AnyCertificate::V2(certificate) = certificate else {
+        let is_other_machine =
+            stored.version() == 1 && stored.machine_digest() != machine_digest(model);
+        if is_other_machine || stored.closure().is_some() {
             return None;
+        }
+        let restated = restate(&stored, &model.machine).ok()?.into_owned();
+        let mut certificate = Certificate {
+            table: restated.table,
+            proof: restated.proof,
+            claims: restated.claims,
+            ..Certificate::new(source, model)
         };
+        if stored.version() == 1 {
+            split_last_step(&mut certificate.claims.facts);
+        }
+        let mut checked = check_any(&super::stored(certificate.clone(), model), None).ok()?;
 
         // The checker's graph holds the table's formulas too.
         let graph = take(&mut checked.model.graph);
@@ -69,35 +66,12 @@ impl Draft {
     }
 }
 
-/// Restates version 1's evidence as claims. `None` for a closure.
-fn upgrade(stored: Certificate, model: &Model, certificate: &mut CertificateV2) -> Option<()> {
-    let claims = &mut certificate.claims;
-    match stored.evidence {
-        Evidence::Reachable(items) => {
-            let mut items = Vec::from_iter(items.into_iter().map(FactItem::Run));
-            let last = Vec::from_iter(items.pop());
-            claims.facts.push(Fact { from: None, items });
-            claims.facts.push(Fact {
-                from: Some(0),
-                items: last,
-            });
-        }
-        Evidence::Unreachable(mut invariant) => {
-            let mut rules = Vec::new();
-            for (rule, obligation) in take(&mut invariant.rules).into_iter().enumerate() {
-                let step = obligation.step;
-                match model.machine.rules.get(rule)?.target {
-                    Some(_) => invariant.rules.push(obligation),
-                    None => rules.push(RuleProof { rule, step }),
-                }
-            }
-            claims.invariants.push(invariant);
-            let invariant = Some(0);
-            claims.claims.push(Claim::Never { invariant, rules });
-        }
-        Evidence::Closure(_) => return None,
+/// Version 1 has at most one run. Its last step, into the error, becomes a fact of its own.
+fn split_last_step(facts: &mut Vec<Fact>) {
+    if let Some(last) = facts.first_mut().and_then(|run| run.items.pop()) {
+        facts.push(Fact {
+            from: Some(0),
+            items: vec![last],
+        });
     }
-    certificate.table = stored.table;
-    certificate.proof = stored.proof;
-    Some(())
 }

@@ -1,6 +1,6 @@
 //! Proves, rule by rule, that invariants are inductive.
 
-use flatcert_formats::certificate::{Invariant, Obligation};
+use flatcert_formats::certificate::{Invariant, Obligation, Stretch};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId};
 use flatcert_formats::machine::Machine;
 
@@ -32,12 +32,17 @@ impl Prover<'_> {
         let invariants = &lifted.invariants;
         let obligations = rules.map(|rule| self.obligation(lifted, rule));
         let rules = obligations.collect::<Attempt<_>>()?;
-        let locations = invariants.locations.iter();
+        let stretches = invariants
+            .locations
+            .chunk_by(|a, b| a == b)
+            .map(|equal| Stretch {
+                length: equal.len(),
+                formula: self.table.literal(self.graph, equal[0]),
+            });
         Ok(Invariant {
             ghosts: invariants.ghosts.clone(),
-            locations: locations
-                .map(|at| self.table.literal(self.graph, *at))
-                .collect(),
+            assumes: Vec::new(),
+            locations: stretches.collect(),
             rules,
         })
     }
@@ -58,6 +63,8 @@ impl Prover<'_> {
         let operand =
             |(ghost, value): &(usize, Expression)| (*ghost, self.table.operand(self.graph, value));
         Ok(Obligation {
+            rule: index,
+            instances: Vec::new(),
             assignments: assignments.iter().map(operand).collect(),
             step: self.table.step(self.graph, self.log, lemma),
         })

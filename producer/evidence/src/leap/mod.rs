@@ -192,7 +192,8 @@ impl Builder<'_> {
         let graph = &*self.graph;
         let landing = integers(graph, tail.first());
         let mut items = head.steps(graph, &values);
-        items.push(RunItem::Leap(Leap {
+        items.push(RunItem::Leap(Box::new(Leap {
+            variables: None,
             cycle,
             count: peeling.iterations.clone(),
             segment,
@@ -200,7 +201,7 @@ impl Builder<'_> {
                 .iter()
                 .map(|node| values.int(graph, *node))
                 .collect(),
-        }));
+        })));
         items.extend(tail.steps(graph, &values));
         let end = values.state(graph, tail.last());
         Ok(Some(Fragment { items, end }))

@@ -1,5 +1,6 @@
-use flatcert_formats::certificate::{Affine, Certificate, Evidence, machine_digest, source_digest};
-use flatcert_formats::read_model;
+use flatcert_formats::certificate::claims::{Fact, FactItem};
+use flatcert_formats::certificate::{Affine, AnyCertificate, Certificate};
+use flatcert_formats::{Reading, read_model_in};
 
 use super::*;
 
@@ -24,8 +25,7 @@ fn run(round: &str, start: [i128; 3], count: i128, end: i128) -> Attempt<Vec<Run
          (assert (forall ({state}) (=> (and (at x y z b) (= x {end})) false)))
          (check-sat)"
     );
-    let mut model = read_model(source.as_bytes()).unwrap();
-    let machine_digest = machine_digest(&model);
+    let mut model = read_model_in(source.as_bytes(), Reading::Three).unwrap();
     let start = [&start.map(int)[..], &[Value::Bool(false)]].concat();
     let rounds = Rounds {
         cycle: &[1],
@@ -56,21 +56,20 @@ fn run(round: &str, start: [i128; 3], count: i128, end: i128) -> Attempt<Vec<Run
         vec![step(2, Vec::new())],
     ]
     .concat();
-    let certificate = Certificate {
-        source_digest: source_digest(source.as_bytes()),
-        source: source.into(),
-        machine_digest,
-        table: table.entries,
-        proof: table.proof,
-        evidence: Evidence::Reachable(whole),
-    };
-    flatcert_check::check(&certificate).unwrap();
+    let mut certificate = Certificate::new(source.as_bytes(), &model);
+    (certificate.table, certificate.proof) = (table.entries, table.proof);
+    certificate.claims.facts.push(Fact {
+        from: None,
+        items: whole.into_iter().map(FactItem::Run).collect(),
+    });
+    let checked = flatcert_check::check_any(&AnyCertificate::V3(certificate), None).unwrap();
+    assert_eq!(checked.answer, flatcert_check::Answer::Reachable);
     Ok(items)
 }
 
 fn only_leap(items: Attempt<Vec<RunItem>>) -> Leap {
     match &items.unwrap()[..] {
-        [RunItem::Leap(leap)] => leap.clone(),
+        [RunItem::Leap(leap)] => Leap::clone(leap),
         items => panic!("not one leap: {items:?}"),
     }
 }

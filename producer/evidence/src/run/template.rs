@@ -254,6 +254,7 @@ impl<'a, 'b> Template<'a, 'b> {
             match part {
                 Part::End => items.push(RunItem::End),
                 Part::Repeat { count, start } => items.push(RunItem::Repeat {
+                    variables: None,
                     count: count.clone(),
                     start: values(start),
                 }),

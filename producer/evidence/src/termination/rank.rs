@@ -89,6 +89,7 @@ impl Draft {
             let fault = || Stop::Fault(format!("the rank does not fall on line {line}"));
             let step = self.refute_under(invariant, &breach, budget)?;
             proofs.push(RuleProof {
+                instances: Vec::new(),
                 rule: index,
                 step: step.ok_or_else(fault)?,
             });

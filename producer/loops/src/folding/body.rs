@@ -63,7 +63,7 @@ impl Body {
                     }
                     old = new;
                 }
-                RunItem::Repeat { count, start } => {
+                RunItem::Repeat { count, start, .. } => {
                     let inner = corners.inside(count);
                     let Some(inner) = inner.filter(|it| it.depth() <= DEEPEST_NESTING) else {
                         return Ok(false);
@@ -83,6 +83,7 @@ impl Body {
     pub fn append_to(self, items: &mut Vec<RunItem>, iterations: BigInt) -> Vec<Value> {
         let end = Renumbering::fixed(iterations.clone()).values(&self.start);
         items.push(RunItem::Repeat {
+            variables: None,
             count: Affine::number(iterations),
             start: self.start,
         });
@@ -112,12 +113,14 @@ fn moving_item(first: &RunItem, second: &RunItem) -> Option<RunItem> {
             state: moving_values(state, next_state)?,
         }),
         (
-            Repeat { count, start },
+            Repeat { count, start, .. },
             Repeat {
                 count: next_count,
                 start: next_start,
+                ..
             },
         ) => Some(Repeat {
+            variables: None,
             count: moving(count, next_count)?,
             start: moving_values(start, next_start)?,
         }),

@@ -159,6 +159,7 @@ impl Mark {
         let word = |value: &Value| match value {
             Value::Int(value) => low_word(&value.constant),
             Value::Bool(value) => Wrapping(u64::from(*value)),
+            Value::Array(_) => crate::base::not_linear(),
         };
         let counts = [Wrapping(items.len() as u64), low_word(&progress)];
         let words = state.iter().map(word).chain(counts);

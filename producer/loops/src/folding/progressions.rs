@@ -30,6 +30,7 @@ pub fn progressions(
     let sort = |value: &Value| match value {
         Value::Int(_) => Sort::Int,
         Value::Bool(_) => Sort::Bool,
+        Value::Array(_) => crate::base::not_linear(),
     };
     let is_counter = |node: &NodeId| form.summary.counters.contains(node);
     let mut counting = graph.conjuncts(form.summary.formula);
@@ -67,6 +68,7 @@ fn number(value: &Value) -> Linear {
     match value {
         Value::Int(value) => Linear::number(value.constant.clone()),
         Value::Bool(value) => Linear::number(u8::from(*value)),
+        Value::Array(_) => crate::base::not_linear(),
     }
 }
 

@@ -39,6 +39,7 @@ impl Renumbering {
         let renumber = |value: &Value| match value {
             Value::Int(affine) => Value::Int(self.affine(affine)),
             Value::Bool(_) => value.clone(),
+            Value::Array(_) => crate::base::not_linear(),
         };
         values.iter().map(renumber).collect()
     }

@@ -69,7 +69,7 @@ impl Derivation {
                     locals,
                     state,
                 }),
-                RunItem::Repeat { count, start } => {
+                RunItem::Repeat { count, start, .. } => {
                     current.clone_from(&start);
                     open.push((count.clone(), start.clone()));
                     Item::Repeat { count, start }
@@ -84,7 +84,7 @@ impl Derivation {
                     for (value, number) in ints.zip(&leap.end) {
                         *value = Value::Int(Affine::number(number.clone()));
                     }
-                    Item::Leap(leap)
+                    Item::Leap(*leap)
                 }
             });
         }

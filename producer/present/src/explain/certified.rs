@@ -2,12 +2,14 @@
 //!
 //! Version 1 is told as the special case of version 2 that it is: one fact, or one `never`.
 
+use std::borrow::Cow;
+
 use flatcert_check::audit::{Audit, assess};
-use flatcert_check::{Answer, CheckError, Checked, Established, check_any};
-use flatcert_formats::certificate::claims::{Claim, Claims, Fact, FactItem, RuleProof};
-use flatcert_formats::certificate::{AnyCertificate, Evidence};
+use flatcert_check::{Answer, CheckError, Checked, Established, check_any, restate};
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::certificate::claims::Claims;
 use flatcert_formats::graph::Expression;
-use flatcert_formats::machine::{Machine, Model};
+use flatcert_formats::machine::Model;
 use flatcert_formats::{Reading, model_text, read_model_in};
 
 use super::{Run, in_c_terms};
@@ -39,10 +41,10 @@ impl Certified {
 
     /// `checked` is what the checker has said of this certificate.
     pub fn new(certificate: AnyCertificate, checked: Checked) -> Self {
-        let claims = match &certificate {
-            AnyCertificate::V1(it) => as_claims(&it.evidence, &checked.model.machine),
-            AnyCertificate::V2(it) => it.claims.clone(),
-            _ => unreachable!("the checker accepts no later version"),
+        let restated = restate(&certificate, &checked.model.machine).expect("it has been accepted");
+        let claims = match restated {
+            Cow::Borrowed(it) => it.claims.clone(),
+            Cow::Owned(it) => it.claims,
         };
         let mut model = checked.model;
         in_c_terms(&mut model, certificate.source());
@@ -84,10 +86,7 @@ impl Certified {
     }
 
     pub fn version(&self) -> u32 {
-        match self.certificate {
-            AnyCertificate::V1(_) => 1,
-            _ => 2,
-        }
+        self.certificate.version()
     }
 
     /// Whether this is the answer to either question, of reachability or of termination.
@@ -124,29 +123,4 @@ impl Certified {
     pub fn meanings(&self) -> Meanings<'_> {
         Meanings(&self.table)
     }
-}
-
-fn as_claims(evidence: &Evidence, machine: &Machine) -> Claims {
-    let mut claims = Claims::default();
-    match evidence {
-        Evidence::Unreachable(invariant) => {
-            let (mut inductive, mut rules) = (invariant.clone(), Vec::new());
-            for (rule, obligation) in std::mem::take(&mut inductive.rules).into_iter().enumerate() {
-                let step = obligation.step;
-                match machine.rules[rule].target {
-                    Some(_) => inductive.rules.push(obligation),
-                    None => rules.push(RuleProof { rule, step }),
-                }
-            }
-            let invariant = Some(0);
-            claims.invariants.push(inductive);
-            claims.claims.push(Claim::Never { invariant, rules });
-        }
-        Evidence::Reachable(items) => {
-            let items = items.iter().cloned().map(FactItem::Run).collect();
-            claims.facts.push(Fact { from: None, items });
-        }
-        Evidence::Closure(_) => {}
-    }
-    claims
 }

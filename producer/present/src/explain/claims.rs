@@ -49,6 +49,7 @@ pub fn claim_sections(certified: &Certified, most_lines: usize) -> Vec<Section> 
                 ranks: terms,
                 rules,
             } => ranks.paragraphs.push(writer.rank(*invariant, terms, rules)),
+            Claim::Arrives { .. } => {}
             Claim::Diverges { fact, set } => {
                 let parts = set.iter().map(|part| writer.recurrence(*fact, part));
                 sets.paragraphs.extend(parts);

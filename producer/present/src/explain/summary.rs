@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use flatcert_check::Answer;
 use flatcert_check::shell::hex;
 use flatcert_formats::certificate::claims::Claim;
-use flatcert_formats::certificate::{AnyCertificate, Evidence, source_digest};
+use flatcert_formats::certificate::v1::Evidence;
+use flatcert_formats::certificate::{AnyCertificate, source_digest};
 use flatcert_formats::machine::Language;
 
 use super::Certified;

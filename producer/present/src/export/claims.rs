@@ -23,6 +23,7 @@ impl Script<'_> {
             Claim::Stuck { fact, .. } => self.stuck(&facts[*fact]),
             Claim::Terminates { ranks, rules, .. } => self.terminates(ranks, rules),
             Claim::Diverges { fact, set } => self.diverges(&facts[*fact], set),
+            Claim::Arrives { .. } => "\n; An arrival is taken as given.\n".to_owned(),
         }
     }
 

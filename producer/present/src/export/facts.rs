@@ -58,6 +58,7 @@ impl<'a> Replay<'a> {
                     let nested = self.start(*from);
                     self.waiting.push(replace(&mut self.state, nested));
                 }
+                FactItem::Fork => self.waiting.push(self.state.clone()),
                 FactItem::Join {
                     rule,
                     premise,
@@ -87,7 +88,7 @@ impl<'a> Replay<'a> {
                 locals,
                 state,
             } => self.step(*rule, &[], locals, state),
-            RunItem::Repeat { count, start } => self.open_repeat(count, start),
+            RunItem::Repeat { count, start, .. } => self.open_repeat(count, start),
             RunItem::End => self.close_repeat(),
             RunItem::Leap(leap) => {
                 let end = leap_state(&self.model.machine, leap, leap.cycle.len() - 1, &leap.end);
@@ -156,6 +157,7 @@ impl<'a> Replay<'a> {
         let term = |value: &Value| match value {
             Value::Int(value) => self.affine(value, rounds),
             Value::Bool(value) => value.to_string(),
+            Value::Array(_) => crate::base::not_linear(),
         };
         values.iter().map(term).collect()
     }

@@ -44,7 +44,7 @@ fn basis(claim: &Claim) -> Option<usize> {
         Claim::Never { invariant, .. }
         | Claim::Moves { invariant, .. }
         | Claim::Terminates { invariant, .. } => *invariant,
-        Claim::Stuck { .. } | Claim::Diverges { .. } => None,
+        Claim::Stuck { .. } | Claim::Diverges { .. } | Claim::Arrives { .. } => None,
     }
 }
 

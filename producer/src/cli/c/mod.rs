@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use flatcert_check::shell::{certificate_path, folder_of, is_c_source};
 use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::claims::Claim;
+use flatcert_formats::certificate::v2::Claim;
 use flatcert_translator::{Checks, Error, Options, Target, Translation};
 
 use self::folder::Folder;

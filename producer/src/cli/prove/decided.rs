@@ -5,7 +5,8 @@ use std::sync::Arc;
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::same_text;
 use flatcert_check::{Answer, check_any};
-use flatcert_formats::certificate::{AnyCertificate, Certificate, Evidence};
+use flatcert_formats::certificate::AnyCertificate;
+use flatcert_formats::certificate::claims::Fact;
 use flatcert_formats::directive::is_translation;
 use flatcert_formats::machine::Model;
 use serde_json::{Value, json};
@@ -29,7 +30,8 @@ pub struct Decided {
     pub certificate: AnyCertificate,
     /// Whether the destination has a valid certificate with this verdict.
     pub is_stored: bool,
-    /// The fact that ends at the error, if one does. Version 1's run is fact 0.
+    facts: Vec<Fact>,
+    /// The fact that ends at the error, if one does.
     failure: Option<usize>,
     /// `None` if no engine ran.
     method: Option<&'static str>,
@@ -93,18 +95,16 @@ impl Decided {
     }
 
     fn finished(finished: Finished) -> Self {
+        let facts = finished.restated().claims.facts.clone();
         let (certificate, mut checked) = (finished.certificate, finished.checked);
         in_c_terms(&mut checked.model, certificate.source());
         let rules = checked.model.machine.rules.iter();
         let failures = rules.zip(&checked.established.fired);
         let mut failures = failures.filter(|(rule, _)| rule.target.is_none());
         let failure = failures.find_map(|(_, fact)| *fact);
-        Self::new(Arc::new(checked.model), certificate, failure)
-    }
-
-    fn new(model: Arc<Model>, certificate: AnyCertificate, failure: Option<usize>) -> Self {
         Self {
-            model,
+            model: Arc::new(checked.model),
+            facts,
             certificate,
             is_stored: false,
             failure,
@@ -126,14 +126,7 @@ impl Decided {
     }
 
     fn run(&self) -> Option<Run<'_>> {
-        match &self.certificate {
-            AnyCertificate::V1(Certificate {
-                evidence: Evidence::Reachable(items),
-                ..
-            }) => Run::new(&self.model, items),
-            AnyCertificate::V2(it) => Run::to_fact(&self.model, &it.claims.facts, self.failure?),
-            _ => None,
-        }
+        Run::to_fact(&self.model, &self.facts, self.failure?)
     }
 
     pub fn lines(&self) -> Vec<String> {

@@ -21,6 +21,7 @@ fn state_at(values: &[Value], rounds: &[i64]) -> State {
     let number = |value: &Value| match value {
         Value::Int(value) => at(value, rounds),
         Value::Bool(value) => i64::from(*value),
+        Value::Array(_) => crate::base::not_linear(),
     };
     values.iter().map(number).collect()
 }

@@ -143,6 +143,7 @@ impl Rows<'_> {
             Some(match value {
                 Value::Int(value) => format!("{name} = {}", self.affine(&value)),
                 Value::Bool(value) => format!("{name} = {value}"),
+                Value::Array(_) => format!("{name} = […]"),
             })
         };
         let variables = run.machine().variables(Some(location)).iter();

@@ -75,6 +75,7 @@ pub(super) fn values_json(variables: &[Declaration], values: &[Value]) -> Json {
         let value = match value {
             Value::Int(value) => affine_json(value),
             Value::Bool(value) => json!(value),
+            Value::Array(entry) => json!({"entry": entry}),
         };
         json!({ "name": declared.name, "value": value })
     };

@@ -34,6 +34,7 @@ impl<'a> Parser<'a> {
             match item {
                 FactItem::Run(item) => self.plain(item)?,
                 FactItem::Nest { from } => self.begin(*from),
+                FactItem::Fork => return None,
                 FactItem::Join {
                     rule,
                     premise,
@@ -77,7 +78,7 @@ impl<'a> Parser<'a> {
                 answers: Vec::new(),
             }),
             RunItem::Leap(leap) => self.add(Item::Leap(leap)),
-            RunItem::Repeat { count, start } => {
+            RunItem::Repeat { count, start, .. } => {
                 self.repeats.push((count, start));
                 self.begin(None);
                 (self.repeats.len() <= DEEPEST_NESTING).then_some(())

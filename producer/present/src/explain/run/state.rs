@@ -88,7 +88,7 @@ impl Run<'_> {
         let before = self.state_after(&self.items[place - 1]);
         let ints = before.into_iter().filter_map(|value| match value {
             Value::Int(value) => Some(value.constant),
-            Value::Bool(_) => None,
+            Value::Bool(_) | Value::Array(_) => None,
         });
         let inside = LeapStates::of(self.machine(), leap, ints.collect(), budget)?;
         let state = |step: &BigInt| {
@@ -129,6 +129,7 @@ impl Run<'_> {
             match value {
                 Value::Int(value) => format!("{name} = {}", print(value)),
                 Value::Bool(value) => format!("{name} = {value}"),
+                Value::Array(_) => format!("{name} = […]"),
             }
         };
         shown.map(equation).collect()
@@ -166,7 +167,7 @@ fn find(mut item: &Item, step: &BigInt, mut offset: BigInt, budget: &Budget) -> 
     };
     let values = state.iter().map(|value| match value {
         Value::Int(value) => constant(value.at(&rounds)),
-        Value::Bool(_) => value.clone(),
+        Value::Bool(_) | Value::Array(_) => value.clone(),
     });
     Ok(RunState {
         step: step.clone(),

@@ -59,7 +59,11 @@ fn step(rule: usize, value: Option<Affine>) -> RunItem {
 fn repeat(count: Affine, body: Vec<RunItem>) -> Vec<RunItem> {
     let start = vec![Value::Int(affine(0, &vec![1; count.slopes.len() + 1]))];
     [
-        vec![RunItem::Repeat { count, start }],
+        vec![RunItem::Repeat {
+            variables: None,
+            count,
+            start,
+        }],
         body,
         vec![RunItem::End],
     ]
@@ -85,7 +89,7 @@ fn values(items: &[RunItem], steps: impl IntoIterator<Item = i64>) -> Vec<BigInt
     let values = states.unwrap().into_iter().flat_map(|state| state.values);
     let number = |value| match value {
         Value::Int(value) => value.constant,
-        Value::Bool(_) => unreachable!(),
+        Value::Bool(_) | Value::Array(_) => unreachable!(),
     };
     values.map(number).collect()
 }
@@ -145,7 +149,8 @@ fn leaping(count: i64, end: i64) -> Vec<RunItem> {
         locals: Vec::new(),
         step: 0,
     };
-    whole(vec![RunItem::Leap(Leap {
+    whole(vec![RunItem::Leap(Box::new(Leap {
+        variables: None,
         cycle: vec![by_one_to_three; 2],
         count: count.into(),
         segment: Segment {
@@ -155,7 +160,7 @@ fn leaping(count: i64, end: i64) -> Vec<RunItem> {
             rates: Vec::new(),
         },
         end: vec![end.into()],
-    })])
+    }))])
 }
 
 #[test]

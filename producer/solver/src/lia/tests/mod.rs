@@ -5,11 +5,11 @@ mod generator;
 mod random;
 mod work;
 
-use flatcert_formats::certificate::{
-    Certificate, Evidence, Invariant, Obligation, machine_digest, source_digest,
-};
+use flatcert_formats::certificate::claims::{Claim, RuleProof};
+use flatcert_formats::certificate::{AnyCertificate, Certificate};
 use flatcert_formats::machine::Model;
 use flatcert_formats::read_model;
+use flatcert_formats::{Reading, read_model_in};
 
 use super::{refute, satisfy};
 use crate::base::budget::Budget;
@@ -45,32 +45,27 @@ fn decide(ints: usize, text: &str) -> Option<usize> {
         (Ok(None), Ok(Some(lemma))) => {
             let mut table = Table::default();
             let step = table.step(&graph, &log, lemma);
-            Some(check_refutation(source, &model, table, step))
+            Some(check_refutation(source, table, step))
         }
         answers => panic!("{answers:?} on {text}"),
     }
 }
 
-fn check_refutation(source: String, model: &Model, table: Table, step: usize) -> usize {
-    let certificate = Certificate {
-        source_digest: source_digest(source.as_bytes()),
-        machine_digest: machine_digest(model),
-        source: source.clone().into_bytes(),
-        table: table.entries,
-        proof: table.proof,
-        evidence: Evidence::Unreachable(Invariant {
-            ghosts: Vec::new(),
-            locations: Vec::new(),
-            rules: vec![Obligation {
-                assignments: Vec::new(),
-                step,
-            }],
-        }),
-    };
-    if let Err(error) = flatcert_check::check(&certificate) {
+fn check_refutation(source: String, table: Table, step: usize) -> usize {
+    let steps = table.proof.len();
+    let mut certificate = Certificate::new(
+        source.as_bytes(),
+        &read_model_in(source.as_bytes(), Reading::Three).unwrap(),
+    );
+    (certificate.table, certificate.proof) = (table.entries, table.proof);
+    certificate.claims.claims.push(Claim::Never {
+        invariant: None,
+        rules: vec![RuleProof::new(0, step)],
+    });
+    if let Err(error) = flatcert_check::check_any(&AnyCertificate::V3(certificate), None) {
         panic!("{error} on {source}");
     }
-    certificate.proof.len()
+    steps
 }
 
 fn numeral(value: impl ToString) -> String {
