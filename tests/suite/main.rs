@@ -2,6 +2,7 @@
 
 mod audit;
 mod beyond_flat;
+mod c;
 mod calculator;
 mod commands;
 mod differential;

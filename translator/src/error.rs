@@ -15,8 +15,8 @@ pub(crate) struct Pos {
 pub(crate) struct Refusal {
     pub pos: Pos,
     pub message: String,
-    /// A limit ends the translation. Other refusals count only if a run can meet them.
-    pub is_limit: bool,
+    /// It ends the translation. Other refusals count only if a run can meet them.
+    pub is_fatal: bool,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Refusal>;
@@ -26,12 +26,20 @@ impl Pos {
         Refusal {
             pos: self,
             message: message.into(),
-            is_limit: false,
+            is_fatal: false,
         }
     }
 
     pub fn refuse<T>(self, message: impl Into<String>) -> Result<T> {
         Err(self.refusal(message))
+    }
+
+    /// Refuses the program wherever this stands, as its compiler would.
+    pub fn reject<T>(self, message: impl Into<String>) -> Result<T> {
+        Err(Refusal {
+            is_fatal: true,
+            ..self.refusal(message)
+        })
     }
 }
 

@@ -12,12 +12,14 @@
 #![doc(hidden)]
 
 mod error;
+mod interrupts;
 mod ir;
 mod limits;
 mod literal;
 mod lower;
 mod model;
 mod options;
+mod portable;
 mod preprocess;
 mod replay;
 mod simplify;
@@ -29,11 +31,13 @@ use std::collections::HashMap;
 use std::{io, thread};
 
 pub use self::error::Error;
-use self::error::Refusal;
+use self::error::{Pos, Refusal};
 use self::model::header;
 pub use self::options::{Check, Checks, Interrupts, Options};
 use self::preprocess::File;
+pub use self::preprocess::not_a_source;
 pub use self::replay::{confirm, replay_test};
+use self::target::Abi;
 pub use self::target::Target;
 
 /// Where the translator gets its files. Paths use `/`, and are relative to the main file's folder.
@@ -79,6 +83,9 @@ pub fn translate(
 struct Translated {
     translation: Translation,
     options: Options,
+    abi: Abi,
+    /// Of the simplified program, if no target is named.
+    fingerprints: Vec<(Pos, u64)>,
     files: Vec<File>,
     text: syntax::Text,
     notes: lower::notes::Notes,
@@ -94,8 +101,21 @@ impl Translated {
         options: &Options,
         keeps_program: bool,
     ) -> Result<Self, Error> {
+        let abis = Abi::all_for(options);
+        portable::agreed(&abis[0], &abis[1..], |abi| {
+            Self::for_target(main, sources, options, abi, keeps_program)
+        })
+    }
+
+    fn for_target(
+        main: &str,
+        sources: &dyn Sources,
+        options: &Options,
+        abi: &Abi,
+        keeps_program: bool,
+    ) -> Result<Self, Error> {
         let mut files = Vec::new();
-        Self::build(main, sources, options, keeps_program, &mut files).map_err(
+        Self::build(main, sources, options, abi, keeps_program, &mut files).map_err(
             |Refusal { pos, message, .. }| Error {
                 file: files.get(pos.file).map_or(main, |file| &file.path).into(),
                 line: pos.line,
@@ -109,13 +129,21 @@ impl Translated {
         main: &str,
         sources: &dyn Sources,
         options: &Options,
+        abi: &Abi,
         keeps_program: bool,
         files: &mut Vec<File>,
     ) -> error::Result<Self> {
-        let mut preprocessed = preprocess::preprocess(main, sources, options, files)?;
+        let mut preprocessed = preprocess::preprocess(main, sources, options, abi, files)?;
         let waivers = header::waivers(&preprocessed.comments)?;
         let (text, unit) = syntax::parse(&std::mem::take(&mut preprocessed.tokens))?;
-        let (mut program, notes) = lower::lower(&text, &unit, options)?;
+        let context = lower::Context {
+            options,
+            abi,
+            files,
+            halt_waiver: &|pos| Some(waivers.get(&("halt", pos.file, pos.line))?.to_string()),
+            interrupt_word: preprocessed.interrupt_word.as_ref(),
+        };
+        let (mut program, notes) = lower::lower(&text, &unit, &context)?;
         drop(unit);
         let lowered = if keeps_program {
             program.clone()
@@ -125,6 +153,10 @@ impl Translated {
         let inventory = model::Inventory::of(&program);
         let partial = simplify::simplify(&mut program, options)?;
         let assumptions = header::assumptions(options, &preprocessed, &notes, &partial);
+        let fingerprints = match options.target {
+            Some(_) => Vec::new(),
+            None => portable::fingerprints(&program),
+        };
         let printed = model::print(
             program,
             inventory,
@@ -139,6 +171,8 @@ impl Translated {
         Ok(Self {
             translation,
             options: options.clone(),
+            abi: *abi,
+            fingerprints,
             files: std::mem::take(files),
             text,
             notes,

@@ -5,6 +5,7 @@ use flatcert_formats::limits::Limit;
 use crate::error::{Pos, Refusal, Result};
 
 pub const SOURCE_BYTES: Limit = Limit::new("bytes of source, with every inclusion", 32 << 20);
+pub const TOKENS: Limit = Limit::new("tokens", 2 << 20);
 pub const INCLUDE_DEPTH: Limit = Limit::new("nested includes", 200);
 pub const INCLUDES: Limit = Limit::new("includes", 50_000);
 pub const MACRO_WORK: Limit = Limit::new("bytes produced by macros", 8 << 20);
@@ -26,6 +27,6 @@ pub fn check(limit: Limit, amount: impl TryInto<u64>, pos: Pos) -> Result<()> {
     limit.check(amount).map_err(|over| Refusal {
         pos,
         message: over.to_string(),
-        is_limit: true,
+        is_fatal: true,
     })
 }

@@ -2,6 +2,11 @@
 
 use crate::error::{Pos, Result};
 
+/// Whether the token is what `__DATE__`, `__TIME__` or `__TIMESTAMP__` stands for.
+pub fn is_build_time(token: &str) -> bool {
+    ["??? ?? ????", "??:??:??", "??? ??? ?? ??:??:?? ????"].contains(&token.trim_matches('"'))
+}
+
 /// The bytes between the quotes of one token. Source text is UTF-8.
 pub fn bytes(token: &str, pos: Pos) -> Result<Vec<u8>> {
     let quoted = token.strip_prefix("u8").unwrap_or(token);

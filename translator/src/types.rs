@@ -4,17 +4,18 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 
-use crate::Target;
 use crate::error::Refusal;
 use crate::ir::{Expr, Range};
 
-/// An integer type or a bit-field. Types of one width and sign behave alike, so they are one.
+/// An integer type or a bit-field. Types of one width and sign compute alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Int {
     pub bits: u32,
     pub is_signed: bool,
     /// Conversion to `_Bool` compares with zero, and does not wrap.
     pub is_bool: bool,
+    /// A standard type of lower rank has the same width, as `int` has for a 32-bit `long`.
+    pub is_twin: bool,
 }
 
 impl Int {
@@ -22,6 +23,7 @@ impl Int {
         bits: 1,
         is_signed: false,
         is_bool: true,
+        is_twin: false,
     };
 
     pub const fn new(bits: u32, is_signed: bool) -> Self {
@@ -29,6 +31,7 @@ impl Int {
             bits,
             is_signed,
             is_bool: false,
+            is_twin: false,
         }
     }
 
@@ -47,70 +50,13 @@ impl Int {
     }
 }
 
-impl crate::Options {
-    pub(crate) fn widths(&self) -> Target {
-        self.target.map_or(Target::Ilp32, Target::widths)
-    }
-
-    pub(crate) fn is_char_unsigned(&self) -> bool {
-        self.unsigned_char == Some(true)
-    }
-}
-
-impl Target {
-    pub(crate) fn int(self) -> Int {
-        Int::new(if self == Self::Ip16 { 16 } else { 32 }, true)
-    }
-
-    pub(crate) fn long(self) -> Int {
-        Int::new(if self == Self::Lp64 { 64 } else { 32 }, true)
-    }
-
-    /// `ptrdiff_t`, which is as wide as a pointer.
-    pub(crate) fn difference(self) -> Int {
-        if self == Self::Ip16 {
-            self.int()
-        } else {
-            self.long()
-        }
-    }
-
-    /// `size_t`.
-    pub(crate) fn size(self) -> Int {
-        Int::new(self.difference().bits, false)
-    }
-
-    /// The integer promotions (C17 6.3.1.1).
-    pub(crate) fn promote(self, int: Int) -> Int {
-        if int.bits < self.int().bits {
-            self.int()
-        } else {
-            int
-        }
-    }
-
-    /// The usual arithmetic conversions (C17 6.3.1.8).
-    pub(crate) fn common(self, left: Int, right: Int) -> Int {
-        let (left, right) = (self.promote(left), self.promote(right));
-        std::cmp::max_by_key(left, right, |int| (int.bits, !int.is_signed))
-    }
-
-    /// A scalar is aligned to its size, up to a word on a 16-bit target.
-    pub(crate) fn scalar_layout(self, size: u64) -> Layout {
-        let alignment = if self == Self::Ip16 {
-            size.min(2)
-        } else {
-            size
-        };
-        Layout { size, alignment }
-    }
-}
-
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Type {
     pub shape: Shape,
     pub is_volatile: bool,
     pub is_const: bool,
+    /// It is part of a packed struct, so it may be misaligned, and the compiler knows that.
+    pub is_packed: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -134,6 +80,7 @@ impl From<Shape> for Type {
             shape,
             is_volatile: false,
             is_const: false,
+            is_packed: false,
         }
     }
 }
@@ -165,6 +112,11 @@ impl Type {
         self
     }
 
+    pub fn packed_if(mut self, is_packed: bool) -> Self {
+        self.is_packed |= is_packed;
+        self
+    }
+
     /// As a part of an object of the other type.
     pub fn within(self, whole: &Self) -> Self {
         self.volatile_if(whole.is_volatile).const_if(whole.is_const)
@@ -190,6 +142,7 @@ impl Type {
                 }
                 (Shape::Pointer(a), Shape::Pointer(b))
                 | (Shape::Function(a), Shape::Function(b)) => a.is_compatible(b),
+                (Shape::Int(a), Shape::Int(b)) => a.range() == b.range(),
                 (Shape::Unsupported(_), Shape::Unsupported(_)) => true,
                 (a, b) => a == b,
             }
@@ -212,6 +165,19 @@ impl Type {
             (Shape::Pointer(_), Shape::Pointer(_)) => true,
             (Shape::Array(a, n), Shape::Array(b, m)) => n == m && a.is_alike(b),
             (a, b) => a == b,
+        }
+    }
+
+    /// For types that are alike: whether the compiler expects that both may access one object
+    /// (C17 6.5, paragraph 7). As in GCC, `void *` stands for any pointer.
+    pub fn may_alias(&self, other: &Self) -> bool {
+        match (&self.shape, &other.shape) {
+            (Shape::Int(a), Shape::Int(b)) => a.is_twin == b.is_twin,
+            (Shape::Array(a, _), Shape::Array(b, _)) => a.may_alias(b),
+            (Shape::Pointer(a), Shape::Pointer(b)) => {
+                [a, b].iter().any(|it| it.shape == Shape::Void) || (a.is_alike(b) && a.may_alias(b))
+            }
+            _ => true,
         }
     }
 }

@@ -60,7 +60,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn boolean(&self, test: Cond) -> Value {
-        Value::Int(Expr::truth(test), self.target.int())
+        Value::Int(Expr::truth(test), self.abi.int())
     }
 
     pub(super) fn compact(&mut self, value: Value, pos: Pos) -> Value {
@@ -107,16 +107,11 @@ impl Lowerer<'_> {
     ) -> Result<Value> {
         use BinaryOperator as B;
         match (left, op, right) {
-            (Value::Int(a, left), B::ShiftLeft | B::ShiftRight, Value::Int(count, _)) => Ok(self
-                .shift(
-                    *op == B::ShiftLeft,
-                    a,
-                    self.target.promote(left),
-                    count,
-                    pos,
-                )),
+            (Value::Int(a, left), B::ShiftLeft | B::ShiftRight, Value::Int(count, _)) => {
+                Ok(self.shift(*op == B::ShiftLeft, a, self.abi.promote(left), count, pos))
+            }
             (Value::Int(a, left), _, Value::Int(b, right)) => {
-                let int = self.target.common(left, right);
+                let int = self.abi.common(left, right);
                 self.arithmetic(
                     op,
                     &convert(&a, left, int),
@@ -145,7 +140,7 @@ impl Lowerer<'_> {
             }
             (Value::Pointer(a), B::Minus, Value::Pointer(b)) => {
                 let distance = self.distance(&a, &b, false, pos)?;
-                Ok(self.fitted(distance, self.target.difference(), pos))
+                Ok(self.fitted(distance, self.abi.difference(), pos))
             }
             (
                 Value::Pointer(a),
@@ -153,7 +148,7 @@ impl Lowerer<'_> {
                 Value::Pointer(b),
             ) => {
                 let distance = self.distance(&a, &b, true, pos)?;
-                self.arithmetic(op, &distance, &Expr::number(0), self.target.int(), pos)
+                self.arithmetic(op, &distance, &Expr::number(0), self.abi.int(), pos)
             }
             _ => pos.refuse("this operator does not take such operands"),
         }

@@ -7,6 +7,7 @@ use super::Lowerer;
 use super::expression::{Operand, Value};
 use super::memory::Place;
 use super::notes::Origin;
+use super::objects::Lifetime;
 use crate::error::{Pos, Result};
 use crate::ir::Expr;
 
@@ -87,14 +88,20 @@ impl<'a> Lowerer<'a> {
             );
         }
         let kept = gives_old.then(|| self.frozen(old.clone(), pos));
-        let step = Value::Int(Expr::number(step), self.target.int());
+        let step = Value::Int(Expr::number(step), self.abi.int());
         let new = self.operate(&BinaryOperator::Plus, old, step, pos)?;
         let new = self.assign(&place, new, first, pos)?;
         Ok(kept.unwrap_or(new))
     }
 
-    /// A write to an object that is declared `const` is undefined (C17 6.7.3).
+    /// A write to an object that is declared `const`, or to a string literal, is undefined (C17 6.7.3).
     pub(super) fn writable(&self, place: &Place, pos: Pos) -> Result<()> {
+        let mut objects = place
+            .cells()
+            .map(|(_, cell)| &self.known.objects[cell.object]);
+        if objects.any(|it| it.lifetime == Lifetime::Literal) {
+            return pos.refuse("this may write to a string literal: copy it to an array");
+        }
         let leaves = self.declared_leaves(place, pos)?;
         if leaves.iter().any(|leaf| leaf.ty.is_const) {
             return pos.refuse(

@@ -48,7 +48,7 @@ impl Lowerer<'_> {
         let [Value::Pointer(to), from, Value::Int(bytes, int)] = &values[..] else {
             return pos.refuse("these arguments do not have the types that are needed");
         };
-        let bytes = super::memory::convert(bytes, *int, self.target.size());
+        let bytes = super::memory::convert(bytes, *int, self.abi.size());
         let element = self.element_type(to, pos)?;
         let size = BigInt::from(self.layout(&element, pos)?.size.max(1));
         if !is_whole(&size) {

@@ -10,9 +10,10 @@ use super::memory::Place;
 use super::notes::Origin;
 use super::objects::Lifetime;
 use super::pointers::{Pointer, Referent};
-use super::scope::{Binding, Frame};
+use super::scope::{Binding, Frame, Scope};
 use crate::Check;
 use crate::error::{Pos, Result};
+use crate::preprocess::lexer::{Kind, Token};
 use crate::types::{Shape, Type};
 
 pub const VARIADIC: &str =
@@ -57,19 +58,39 @@ impl<'a> Lowerer<'a> {
             Mode::Run => {}
             Mode::Constant => return pos.refuse("a call is not a constant"),
             Mode::Unevaluated => {
-                let ty = function.map_or(self.target.int().into(), |it| it.result);
+                let ty = match function {
+                    Some(function) => function.result,
+                    None if name == "__builtin_expect" => self.abi.long().into(),
+                    None if name == "__flatcert_assert" => Shape::Void.into(),
+                    None => pos
+                        .refusal(format!("`{name}` is not declared, so its type is unknown"))
+                        .into(),
+                };
                 return Ok(Operand::Place(Place {
                     ty,
                     cases: Vec::new(),
                 }));
             }
         }
+        self.link(name, pos)?;
         if let Some(value) = self.library_call(name, call, span)? {
             self.settle(mark);
             return Ok(Operand::Value(value));
         }
-        let arguments = self.arguments(&call.arguments, mark, pos)?;
-        let result = self.invoke(name, arguments, span)?;
+        let mut arguments = self.arguments(&call.arguments, mark, pos)?;
+        if self.has_restrict(name, arguments.len()) {
+            arguments = arguments
+                .into_iter()
+                .map(|it| self.frozen(it, pos))
+                .collect();
+        }
+        self.demand_nonnull(name, &arguments, call, pos);
+        let start = self.start_of_body();
+        self.call_sites.push(pos);
+        let result = self.invoke(name, arguments.clone(), span);
+        self.call_sites.pop();
+        let result = result?;
+        self.keep_promises(name, &arguments, &result, start, span)?;
         self.settle(mark);
         Ok(Operand::Place(result))
     }
@@ -110,15 +131,38 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn parameters(&mut self, function: &str) -> Result<Vec<Parameter<'a>>> {
-        let mut parameters = Vec::new();
-        for node in self.known.functions[function].parameters {
+        self.parameter_list(self.known.functions[function].parameters)
+    }
+
+    pub(super) fn parameter_list(
+        &mut self,
+        list: &'a [Node<ParameterDeclaration>],
+    ) -> Result<Vec<Parameter<'a>>> {
+        let mut parameters: Vec<Parameter> = Vec::new();
+        for node in list {
             self.plain_attributes(node.span)?;
+            let pos = self.pos(node.span);
+            if length_may_act(self.text.tokens_in(node.span)) {
+                return pos.refuse(
+                    "the length of this parameter may have a side effect: move that into the body",
+                );
+            }
+            // An earlier parameter hides a name of the file, and has no value yet.
+            let unknown =
+                Binding::Broken(pos.refusal("the type of this parameter depends on another"));
+            let earlier = parameters
+                .iter()
+                .filter_map(|it| Some((it.name?, unknown.clone())));
+            let scope = Scope {
+                names: earlier.collect(),
+                ..Scope::default()
+            };
             let declare = |this: &mut Self| {
                 let base = this.declared_base(&node.node.specifiers)?;
                 this.declarator(base, node.node.declarator.as_ref(), false)
             };
             let frame = Frame {
-                scopes: vec![Default::default()],
+                scopes: vec![scope],
                 ..Frame::default()
             };
             let (declared, _) =
@@ -231,6 +275,24 @@ impl<'a> Lowerer<'a> {
         self.callers.pop();
         outcome
     }
+}
+
+/// Whether an assignment or a call stands after the first `[` of a parameter.
+fn length_may_act(tokens: &[Token]) -> bool {
+    let first = tokens
+        .iter()
+        .position(|it| it.is("["))
+        .unwrap_or(tokens.len());
+    tokens[first..].windows(2).any(|pair| {
+        let word = &*pair[0].text;
+        let assigns = word.ends_with('=') && !matches!(word, "==" | "!=" | "<=" | ">=");
+        let is_operator = matches!(
+            word,
+            "sizeof" | "_Alignof" | "__builtin_offsetof" | "static"
+        );
+        let calls = pair[0].kind == Kind::Name && !is_operator && pair[1].is("(");
+        assigns || calls || matches!(word, "++" | "--")
+    })
 }
 
 /// Whether the last statement of a body is a `return`.

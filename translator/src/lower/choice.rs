@@ -9,6 +9,7 @@ use lang_c::span::Span;
 use super::Lowerer;
 use super::expression::{Operand, Value};
 use super::objects::Lifetime;
+use super::pointers::{NULL, Pointer};
 use crate::error::{Pos, Result};
 use crate::ir::{Action, Cond, Expr, Range};
 use crate::types::{Shape, Type};
@@ -30,7 +31,7 @@ impl<'a> Lowerer<'a> {
         run: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<Arm<T>> {
         let (first, mark) = (self.code.enter_fresh(pos), self.effects.len());
-        let value = run(self)?;
+        let value = self.under(&test, run)?;
         if test == Cond::FALSE {
             self.effects.truncate(mark);
         }
@@ -89,7 +90,7 @@ impl<'a> Lowerer<'a> {
         self.code.enter(decided, pos);
         self.emit(pos, Action::Assign(result, Expr::number(u8::from(!is_and))));
         self.code.flow_into(done, pos);
-        Ok(Value::Int(result.into(), self.target.int()))
+        Ok(Value::Int(result.into(), self.abi.int()))
     }
 
     pub(super) fn conditional(
@@ -132,9 +133,16 @@ impl<'a> Lowerer<'a> {
 
     fn common_type(&self, a: &Value, b: &Value) -> Type {
         match (a, b) {
-            (Value::Int(_, a), Value::Int(_, b)) => self.target.common(*a, *b).into(),
+            (Value::Int(_, a), Value::Int(_, b)) => self.abi.common(*a, *b).into(),
             (Value::Pointer(a), Value::Pointer(b)) => {
-                let typed = if a.to.shape == Shape::Void { b } else { a };
+                // `void *` prevails, unless it is a null pointer constant (C17 6.5.15).
+                let is_void = |it: &Pointer| it.to.shape == Shape::Void;
+                let is_null = |it: &Pointer| is_void(it) && it.has(NULL) == Cond::TRUE;
+                let typed = if is_null(a) || (is_void(b) && !is_null(b)) {
+                    b
+                } else {
+                    a
+                };
                 typed
                     .to
                     .clone()

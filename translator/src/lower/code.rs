@@ -1,5 +1,6 @@
 //! Appending steps and blocks.
 
+use std::collections::HashSet;
 use std::mem;
 use std::rc::Rc;
 
@@ -57,6 +58,17 @@ impl Code {
         let block = self.fresh();
         self.enter(block, pos);
         block
+    }
+
+    pub fn entered(&self) -> usize {
+        self.order.len()
+    }
+
+    /// Whether no exit leaves the blocks that have been entered since so many were.
+    pub fn is_closed_from(&self, count: usize) -> bool {
+        let inside: HashSet<_> = self.order[count..].iter().collect();
+        let mut exits = inside.iter().flat_map(|&&block| &self.blocks[block].exits);
+        exits.all(|(test, to)| *test == Cond::FALSE || inside.contains(to))
     }
 
     pub fn link(&mut self, from: usize, test: Cond, to: usize) {
@@ -165,7 +177,7 @@ impl Lowerer<'_> {
         let length = self.code.blocks[start].steps.len();
         match run(self) {
             Ok(value) => Ok(Some(value)),
-            Err(refusal) if refusal.is_limit || self.mode != Mode::Run => Err(refusal),
+            Err(refusal) if refusal.is_fatal || self.mode != Mode::Run => Err(refusal),
             Err(refusal) => {
                 let pos = refusal.pos;
                 self.code.at = start;

@@ -2,10 +2,11 @@
 
 use super::Lowerer;
 use super::objects::Lifetime;
-use super::pointers::{Pointer, Referent};
+use super::pointers::{NULL, Pointer, Referent};
 use crate::Check;
 use crate::error::{Pos, Result};
 use crate::ir::{Cond, Expr};
+use crate::types::{Shape, Type};
 
 const UNKNOWN: &str = "whether these pointers are equal depends on addresses: compare indices";
 
@@ -21,11 +22,18 @@ impl Lowerer<'_> {
         for &x in &a.referents {
             for &y in &b.referents {
                 let is_unknown = match (array(x), array(y)) {
-                    (Some(p), Some(q)) => x != y && (p == q || (is_literal(p) && is_literal(q))),
+                    (Some(p), Some(q)) => {
+                        let may_overlap = p.0 == q.0 && self.has_union(&self.known.objects[p.0].ty);
+                        x != y && (p == q || may_overlap || (is_literal(p) && is_literal(q)))
+                    }
                     _ => self.is_fixed(x) && self.is_fixed(y),
                 };
                 if is_unknown {
                     return pos.refuse(UNKNOWN);
+                }
+                // The linker may put an object or a function at any address.
+                if self.is_fixed(x) != self.is_fixed(y) && x != NULL && y != NULL {
+                    meetings.push(Cond::all([a.has(x), b.has(y)]));
                 }
                 meetings.push(self.may_adjoin((a, x), (b, y), pos)?);
                 meetings.push(self.may_adjoin((b, y), (a, x), pos)?);
@@ -38,6 +46,16 @@ impl Lowerer<'_> {
             same,
             Cond::equal(&(&a.start + &a.offset), &(&b.start + &b.offset)),
         ]))
+    }
+
+    fn has_union(&self, ty: &Type) -> bool {
+        match &ty.shape {
+            Shape::Array(element, _) => self.has_union(element),
+            &Shape::Record(index) if let Some(record) = &self.known.records[index] => {
+                record.is_union || record.fields.iter().any(|it| self.has_union(&it.ty))
+            }
+            _ => false,
+        }
     }
 
     /// When `a` is just past its array `x`, and `b` is in a `y` that may or may not lie there

@@ -2,9 +2,9 @@
 
 use lang_c::ast::*;
 use lang_c::span::{Node, Span};
-use num_bigint::BigInt;
 
 use super::Lowerer;
+use super::linkage::Prototype;
 use super::notes::Origin;
 use super::objects::Lifetime;
 use super::pointers::Referent;
@@ -45,11 +45,11 @@ impl<'a> Lowerer<'a> {
                     (self.definition(it), vec![&it.node.declarator])
                 }
                 ExternalDeclaration::StaticAssert(it) => {
-                    (Ok(self.static_assertion(it)?), Vec::new())
+                    (Ok(self.static_assertion(&it.node)?), Vec::new())
                 }
             };
             match outcome {
-                Err(refusal) if refusal.is_limit => return Err(refusal),
+                Err(refusal) if refusal.is_fatal => return Err(refusal),
                 Err(refusal) => {
                     for name in declarators.into_iter().filter_map(|it| name_in(&it.node)) {
                         self.bind(name, Binding::Broken(refusal.clone()));
@@ -59,18 +59,6 @@ impl<'a> Lowerer<'a> {
             }
         }
         Ok(())
-    }
-
-    /// One that fails says that the program is not meant for this target. One that
-    /// cannot be evaluated says nothing about a run.
-    pub(super) fn static_assertion(&mut self, assertion: &'a Node<StaticAssert>) -> Result<()> {
-        match self.constant(&assertion.node.expression) {
-            Ok((value, _)) if value == BigInt::ZERO => self
-                .pos(assertion.span)
-                .refuse("this static assertion fails: is --target right?"),
-            Err(refusal) if refusal.is_limit => Err(refusal),
-            _ => Ok(()),
-        }
     }
 
     fn definition(&mut self, node: &'a Node<FunctionDefinition>) -> Result<()> {
@@ -90,6 +78,13 @@ impl<'a> Lowerer<'a> {
         else {
             return pos.refuse("only a function can have a body");
         };
+        let prototype = Prototype {
+            span: Span::span(node.span.start, body.start),
+            result: Type::clone(&result),
+            list: parameters,
+            is_static: has_class(&node.node.specifiers, StorageClassSpecifier::Static),
+        };
+        self.note_prototype(&name.node.name, prototype);
         let (parameters, is_variadic) = match parameters {
             Some(DerivedDeclarator::Function(it)) => {
                 (&it.node.parameters[..], it.node.ellipsis == Ellipsis::Some)
@@ -126,26 +121,52 @@ impl<'a> Lowerer<'a> {
             let Declared {
                 name: Some(name),
                 ty,
-                ..
+                parameters: list,
             } = self.declarator(base.clone(), Some(&item.node.declarator), is_automatic)?
             else {
                 continue;
             };
             let (word, initialiser) = (&*name.node.name, item.node.initializer.as_ref());
-            if self.text.has_weak(node.span) {
+            let declarator = &item.node.declarator;
+            if declarator
+                .node
+                .extensions
+                .iter()
+                .any(|it| matches!(it.node, Extension::AsmLabel(_)))
+            {
+                return self.pos(name.span).refuse(format!(
+                    "`{word}` has an assembler name, so it may be a register or another symbol: drop that under `__FLATCERT__`"
+                ));
+            }
+            if !matches!(ty.shape, Shape::Function(_)) {
+                self.notes.declarators.insert(
+                    name.span.start,
+                    (declarator.span.start, declarator.span.end),
+                );
+            }
+            if self.text.has(node.span, Effect::Weak) {
                 self.known.weak.insert(word);
             }
             let storage = Storage {
                 is_defined: !has(Extern) || initialiser.is_some(),
                 is_static: has(Static),
-                has_section: self.text.has_section(node.span),
+                has_section: self.text.has(node.span, Effect::Section),
+                start: node.span.start,
             };
             match &ty.shape {
                 _ if has(Typedef) => {
+                    self.standard_width(word, &ty, self.pos(name.span))?;
                     let ty = self.aligned(ty, node.span);
                     self.declare(name, Binding::Type(ty));
                 }
                 Shape::Function(result) => {
+                    let prototype = Prototype {
+                        span: node.span,
+                        result: Type::clone(result),
+                        list,
+                        is_static: has(Static),
+                    };
+                    self.note_prototype(word, prototype);
                     let function = Function {
                         result: result.shape.clone().into(),
                         definition: None,
@@ -218,6 +239,7 @@ impl<'a> Lowerer<'a> {
         let (word, pos) = (&*name.node.name, self.pos(name.span));
         let Some(initialiser) = &item.node.initializer else {
             let object = self.local(Some(word), name.span, &ty)?;
+            self.allocate(&ty, pos);
             self.notes.uninitialised.insert(
                 name.span.start,
                 ((item.span.start, item.span.end), word.into()),

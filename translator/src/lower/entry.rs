@@ -2,18 +2,19 @@
 
 use lang_c::span::Span;
 
-use super::Lowerer;
 use super::expression::{Operand, Value};
+use super::halts::idle_loop;
 use super::memory::Place;
 use super::notes::Origin;
 use super::objects::{Column, Lifetime};
 use super::scope::{Binding, Frame};
+use super::{Event, Lowerer};
 use crate::error::{Pos, Result};
-use crate::ir::{Action, Cond, Expr};
+use crate::ir::{Action, Cond, Expr, Step};
 use crate::types::Shape;
 
 impl Lowerer<'_> {
-    /// Calls the entry with any arguments.
+    /// Calls the entry with any arguments: `main` once, and any other again and again.
     pub(super) fn start(&mut self) -> Result<()> {
         let options = self.options;
         let name = &*options.entry;
@@ -35,6 +36,9 @@ impl Lowerer<'_> {
         self.effects.clear();
         self.code.blocks[0].pos = pos;
         self.emit(pos, Action::Mark);
+        self.known.idle = idle_loop(&definition.node.statement);
+        let head = self.code.fresh();
+        self.code.flow_into(head, pos);
         let parameters = self.parameters(name)?;
         self.notes.parameters = (parameters.iter())
             .map(|it| ((it.span.start, it.span.end), it.name.map(Into::into)))
@@ -69,13 +73,41 @@ impl Lowerer<'_> {
         if let ("main", Some(Value::Int(count, _))) = (name, arguments.first()) {
             self.emit(pos, Action::Assume(Cond::at_most(&Expr::number(0), count)));
         }
-        self.invoke(name, arguments, span).map(drop)
+        self.invoke(name, arguments, span)?;
+        self.notes.repeats = self.calls_entry_again() && self.may_keep_state();
+        if self.notes.repeats {
+            // Line 0 says that this is no loop of the program.
+            let (pos_of_none, done) = (Pos::default(), self.code.fresh());
+            self.code.blocks[head].pos = pos_of_none;
+            self.code.blocks[head].steps.insert(
+                0,
+                Step {
+                    pos: pos_of_none,
+                    action: Action::Mark,
+                },
+            );
+            let goes_on = self.free_choice(span, pos);
+            self.code.branch(goes_on, head, done);
+            self.code.enter(done, pos);
+        }
+        Ok(())
+    }
+
+    pub(super) fn calls_entry_again(&self) -> bool {
+        self.options.entry != "main" && !self.options.once
+    }
+
+    /// Whether a later call of the entry may differ from the first.
+    fn may_keep_state(&self) -> bool {
+        self.log.iter().any(|event| match *event {
+            Event::Write { object, .. } => self.known.objects[object].is_static(),
+            event => event == Event::Recursion,
+        })
     }
 
     /// Whether the name occurs in the span, other than in `(void)name;`.
     fn mentions(&self, span: Span, name: &str) -> bool {
-        let tokens =
-            &self.text.tokens[self.text.token_at(span.start)..self.text.token_at(span.end)];
+        let tokens = self.text.tokens_in(span);
         let is_discarded = |at: usize| {
             let around = tokens.get(at.saturating_sub(3)..at + 2).unwrap_or_default();
             around

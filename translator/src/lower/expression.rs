@@ -4,14 +4,15 @@ use lang_c::ast::*;
 use lang_c::span::{Node, Span};
 use num_bigint::BigInt;
 
-use super::Lowerer;
 use super::code::Mode;
 use super::memory::Place;
 use super::notes::{Origin, Special};
 use super::pointers::{Pointer, Referent};
 use super::scope::Binding;
+use super::{Event, Lowerer};
+use crate::Check;
 use crate::error::{Pos, Result};
-use crate::ir::{Action, Cond, Expr, Source};
+use crate::ir::{Action, Cond, Expr, Source, Step};
 use crate::types::{Int, Shape, Type};
 
 #[derive(Clone)]
@@ -92,6 +93,9 @@ impl<'a> Lowerer<'a> {
         let ((value, int), steps) = self.aside(Mode::Constant, |this| this.integer(tree))?;
         match (value.constant(), steps.as_deref()) {
             (Some(value), Some([])) => Ok((value.clone(), int)),
+            (_, Some([Step { action: Action::Check(Cond::Constant(false), property), pos }])) if property.check == Check::Division => {
+                pos.reject("this constant divides by zero, so the program does not compile: is --target right?")
+            }
             _ => self
                 .pos(tree.span)
                 .refuse("a constant with a defined value is needed here"),
@@ -99,22 +103,46 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn type_of(&mut self, tree: &'a Tree) -> Result<Type> {
+        let is_designator = match &tree.node {
+            Expression::Identifier(_) => true,
+            Expression::UnaryOperator(it) => it.node.operator.node == UnaryOperator::Indirection,
+            _ => false,
+        };
         Ok(
             match self.aside(Mode::Unevaluated, |this| this.operand(tree))?.0 {
-                Operand::Place(place) => place.ty,
+                Operand::Place(place) => Type {
+                    is_packed: false,
+                    ..place.ty
+                },
+                // A function has become a pointer already.
+                Operand::Value(Value::Pointer(function)) if is_designator => function.to,
                 Operand::Value(value) => value.ty(),
             },
         )
     }
 
     pub(super) fn input(&mut self, span: Span, origin: Origin, int: Int, pos: Pos) -> Value {
+        self.record_event(if origin == Origin::Update {
+            Event::Update
+        } else {
+            Event::Input
+        });
+        Value::Int(self.any_value(span, origin, int, pos), int)
+    }
+
+    /// A choice of the model's own, for which the program reads nothing.
+    pub(super) fn free_choice(&mut self, span: Span, pos: Pos) -> Cond {
+        Cond::nonzero(&self.any_value(span, Origin::Hidden, Int::BOOL, pos))
+    }
+
+    fn any_value(&mut self, span: Span, origin: Origin, int: Int, pos: Pos) -> Expr {
         let var = self.temporary("input", int.range());
         let site = self.notes.site(span, origin, int, None);
         self.emit(
             pos,
             Action::Input(var, int.range(), Some(Source { site, cell: 0 })),
         );
-        Value::Int(var.into(), int)
+        var.into()
     }
 
     pub(super) fn operand(&mut self, tree: &'a Tree) -> Result<Operand> {
@@ -158,13 +186,17 @@ impl<'a> Lowerer<'a> {
 
     fn identifier(&mut self, name: &'a str, span: Span) -> Result<Operand> {
         let pos = self.pos(span);
-        let object = match self.binding(name) {
-            Some(Binding::Object(object)) => object,
-            Some(Binding::Global(global)) => self.global(global, pos)?,
+        let (object, is_private) = match self.binding(name) {
+            Some(Binding::Object(object)) => (object, true),
+            Some(Binding::Global(global)) => (
+                self.global(global, pos)?,
+                self.known.globals[global].storage.is_static,
+            ),
             Some(Binding::Enumerator(value, int)) => {
                 return Ok(Operand::Value(Value::Int(Expr::number(value), int)));
             }
             Some(Binding::Function) => {
+                self.link(name, pos)?;
                 let result = self.known.functions[name].result.clone();
                 let ty = Shape::Function(result.into()).into();
                 let pointer = Pointer::at(self.referent(Referent::Function(name)), ty);
@@ -183,6 +215,12 @@ impl<'a> Lowerer<'a> {
             }
             _ => return pos.refuse(format!("`{name}` is not declared")),
         };
+        if self.known.objects[object].is_static() && self.mode != Mode::Unevaluated {
+            self.record_event(Event::Named(object));
+            if is_private {
+                self.own_static(object, pos)?;
+            }
+        }
         Ok(Operand::Place(self.place_of(object)))
     }
 

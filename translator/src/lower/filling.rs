@@ -2,16 +2,16 @@
 
 use num_bigint::BigInt;
 
-use super::Lowerer;
 use super::notes::Origin;
 use super::pointers;
+use super::{Event, Lowerer};
 use crate::Check;
 use crate::error::Pos;
 use crate::ir::{Action, Expr, Source, Var};
 use crate::types::{Int, Shape};
 
 impl Lowerer<'_> {
-    fn fill(&mut self, var: Var, value: impl Into<BigInt>, pos: Pos) {
+    pub(super) fn fill(&mut self, var: Var, value: impl Into<BigInt>, pos: Pos) {
         let action = match self.program.variables[var.0].lengths[..] {
             [] => Action::Assign(var, Expr::number(value)),
             _ => Action::Fill(var, value.into()),
@@ -39,7 +39,7 @@ impl Lowerer<'_> {
             let owner = &self.known.objects[object];
             let (span, column) = (owner.span, &owner.columns[index]);
             let (vars, leaf) = (column.vars.clone(), column.leaf.clone());
-            if vars.is_empty() || leaf.ty.is_volatile {
+            if vars.is_empty() || self.is_input(object, index, false) {
                 continue;
             }
             // Of a pointer, only the referent is chosen: a number that names none dangles.
@@ -55,6 +55,7 @@ impl Lowerer<'_> {
                 Shape::Int(int) => (int, origin),
                 _ => (Int::new(32, false), Origin::Hidden),
             };
+            self.record_event(Event::Input);
             let variable = self.program.variables[vars[0].0].clone();
             let site = self.notes.site(span, origin, int, Some(variable));
             let source = Some(Source { site, cell: 0 });

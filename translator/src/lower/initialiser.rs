@@ -122,8 +122,15 @@ impl<'a> Lowerer<'a> {
         else {
             return Ok(false);
         };
-        if !element.is_alike(&self.char_type().into()) {
+        if !element.is_alike(&self.abi.char().into()) {
             return Ok(false);
+        }
+        if parts
+            .node
+            .iter()
+            .any(|it| crate::literal::is_build_time(it))
+        {
+            return self.pos(tree.span).refuse(super::literals::BUILD_TIME);
         }
         plan.reset(&slot.path);
         let bytes = self.string_bytes(&parts.node, tree.span)?;
@@ -198,8 +205,12 @@ impl<'a> Lowerer<'a> {
     }
 
     fn takes_whole(&mut self, slot: &Slot, tree: &'a Node<Expression>) -> Result<bool> {
-        Ok(match slot.ty.shape {
+        Ok(match &slot.ty.shape {
             Shape::Array(..) => false,
+            // It may have parts, and so take several values.
+            Shape::Unsupported(refusal) if refusal.message != super::specifiers::FLOAT => {
+                return Err(refusal.as_ref().clone());
+            }
             Shape::Record(_) => self.type_of(tree)?.shape == slot.ty.shape,
             _ => true,
         })

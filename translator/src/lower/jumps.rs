@@ -6,10 +6,11 @@ use std::mem;
 use lang_c::ast::*;
 use lang_c::span::{Node, Span};
 
-use super::Lowerer;
 use super::code::Mode;
+use super::halts::Head;
 use super::memory::convert;
-use super::notes::Skip;
+use super::notes::{Hazard, Skip};
+use super::{Event, Lowerer};
 use crate::error::{Pos, Result};
 use crate::ir::{Action, Cond, Expr, Range};
 use crate::types::Int;
@@ -25,6 +26,8 @@ pub struct Jumps<'a> {
     switch: Option<Switch>,
     /// Each label's block and, once it has been met, its statement.
     labels: BTreeMap<&'a str, (usize, Option<Span>)>,
+    /// The labels that have been met, each as the start of a loop.
+    heads: BTreeMap<&'a str, Head>,
     gotos: Vec<(Span, &'a Node<Identifier>)>,
     /// From each `switch` to the statements of its labels.
     cases: Vec<(Span, Span)>,
@@ -34,6 +37,8 @@ pub struct Jumps<'a> {
 
 struct Switch {
     span: Span,
+    /// How many blocks had been entered when it started.
+    blocks: usize,
     int: Int,
     cases: Vec<(Range, usize)>,
     default: Option<usize>,
@@ -51,7 +56,8 @@ impl<'a> Lowerer<'a> {
 
         let own = Switch {
             span,
-            int: self.target.promote(int),
+            blocks: self.code.entered() - 1,
+            int: self.abi.promote(int),
             cases: Vec::new(),
             default: None,
         };
@@ -59,7 +65,7 @@ impl<'a> Lowerer<'a> {
             self.frame.jumps.switch.replace(own),
             self.frame.jumps.after.replace(after),
         );
-        let outcome = self.statement(&it.statement);
+        let outcome = self.under(&Cond::FALSE, |this| this.statement(&it.statement));
         let own = mem::replace(&mut self.frame.jumps.switch, outer.0);
         self.frame.jumps.after = outer.1;
         outcome?;
@@ -115,7 +121,10 @@ impl<'a> Lowerer<'a> {
             Label::Default => self.case(None, it.statement.span, pos)?,
         };
         self.code.flow_into(block, pos);
-        if matches!(it.label.node, Label::Identifier(_)) {
+        if let Label::Identifier(name) = &it.label.node {
+            self.record_event(Event::Landing(0));
+            let head = self.head();
+            self.frame.jumps.heads.insert(&name.node.name, head);
             self.emit(pos, Action::Mark);
             self.revive();
         }
@@ -134,6 +143,7 @@ impl<'a> Lowerer<'a> {
             return pos.refuse("this label is outside any `switch`");
         };
         self.frame.jumps.cases.push((switch.span, landing));
+        self.log.push(Event::Landing(switch.blocks));
         let ends = ends
             .into_iter()
             .map(|(value, int)| convert(&Expr::number(value), int, switch.int));
@@ -156,9 +166,10 @@ impl<'a> Lowerer<'a> {
         self.renew(span)?;
         self.frame.jumps.gotos.push((span, label));
         let labels = &mut self.frame.jumps.labels;
-        let (block, passed) = *labels.entry(&label.node.name).or_insert((fresh, None));
-        if passed.is_some() {
+        let (block, _) = *labels.entry(&label.node.name).or_insert((fresh, None));
+        if let Some(&head) = self.frame.jumps.heads.get(&*label.node.name) {
             self.may_stop();
+            self.end_round(head, span, Hazard::Goto);
         }
         self.leave(Some(block), pos)
     }

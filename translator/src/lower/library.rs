@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lang_c::ast::{CallExpression, Expression};
+use lang_c::ast::CallExpression;
 use lang_c::span::Span;
 
 use super::Lowerer;
@@ -10,7 +10,7 @@ use super::calls::VARIADIC;
 use super::code::property;
 use super::expression::Value;
 use super::notes::{Hazard, Origin, Special};
-use super::scope::Binding;
+use super::printing::PRINTERS;
 use crate::Check;
 use crate::error::Result;
 use crate::ir::{Action, Cond, Expr};
@@ -35,8 +35,10 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Result<Option<Value>> {
         let function = self.known.functions.get(name).cloned();
-        if function.as_ref().is_some_and(|it| it.definition.is_some()) && !FAILURES.contains(&name)
-        {
+        if !FAILURES.contains(&name) && self.halting_call(name, call, span)? {
+            return Ok(Some(Value::Void));
+        }
+        if self.has_body(name) && !FAILURES.contains(&name) {
             return Ok(None);
         }
         let (result, pos, mark) = (
@@ -60,56 +62,29 @@ impl<'a> Lowerer<'a> {
                 self.may_stop();
                 self.emit(pos, Action::Assume(holds));
             }
-            ("abort" | "exit" | "_Exit" | "_exit" | "__builtin_abort", trees) => {
-                self.arguments(trees, mark, pos)?;
-                self.may_stop();
-                self.code.enter_fresh(pos);
-            }
-            (_, trees) if self.options.stubs.iter().any(|stub| stub == name) => {
-                self.arguments(trees, mark, pos)?;
-                self.notes.stubs.insert(name.into());
-                let result = result.unwrap_or(self.target.int().into());
-                return self.stub(name, &result, call, span).map(Some);
-            }
+            _ if self.is_stub(name) => return self.stub(name, call, span).map(Some),
             (_, []) if let Some(suffix) = name.strip_prefix("__VERIFIER_nondet_") => {
                 self.notes.special(call.callee.span, Special::Ignored);
                 return self.nondet(suffix, result, span).map(Some);
             }
-            ("printf" | "puts" | "putchar" | "fprintf" | "fflush" | "fputs", trees) => {
-                let trees = match trees {
-                    [stream, rest @ ..] | [rest @ .., stream]
-                        if self.is_standard_stream(&stream.node) =>
-                    {
-                        rest
-                    }
-                    _ => trees,
-                };
-                if trees.iter().take(1 + usize::from(name == "fprintf")).any(|it| matches!(&it.node, Expression::StringLiteral(parts) if parts.node.concat().contains("%n"))) {
-                    return pos.refuse("`%n` writes to memory, and is not supported");
-                }
-                self.arguments(trees, mark, pos)?;
-            }
+            (_, trees) if PRINTERS.contains(&name) => self.print(name, trees, pos)?,
             ("__builtin_expect", trees @ [_, _]) => {
                 let value = self.arguments(trees, mark, pos)?.swap_remove(0);
-                return self
-                    .convert(value, &self.target.long().into(), pos)
-                    .map(Some);
+                return self.convert(value, &self.abi.long().into(), pos).map(Some);
             }
             ("abs" | "labs" | "llabs", [tree]) => {
                 let value = self.value(tree)?;
-                let value =
-                    self.convert(value, &result.unwrap_or(self.target.int().into()), pos)?;
+                let value = self.convert(value, &result.unwrap_or(self.abi.int().into()), pos)?;
                 let (value, int) = self.expect_integer(value, pos)?;
                 let magnitude = Expr::ite(Cond::natural(&value), value.clone(), -&value);
                 return Ok(Some(self.fitted(magnitude, int, pos)));
             }
             ("memset" | "memcpy", trees @ [_, _, _]) => {
                 let values = self.arguments(trees, mark, pos)?;
-                let referents = values.iter().flat_map(|value| match value {
+                let hazard = Hazard::Bulk([0, 1].map(|index| match &values[index] {
                     Value::Pointer(pointer) => pointer.referents.clone(),
                     _ => BTreeSet::new(),
-                });
-                let hazard = Hazard::Bulk(referents.collect());
+                }));
                 self.notes
                     .hazard(property(Check::Index, pos), call.callee.span, hazard);
                 return self
@@ -124,41 +99,17 @@ impl<'a> Lowerer<'a> {
         Ok(Some(Value::Void))
     }
 
-    /// These have no definition, and so no value to read.
-    fn is_standard_stream(&self, tree: &Expression) -> bool {
-        matches!(tree, Expression::Identifier(it)
-            if ["stdout", "stderr"].contains(&&*it.node.name)
-                && !matches!(self.binding(&it.node.name), Some(Binding::Object(_))))
-    }
-
-    fn stub(
-        &mut self,
-        name: &str,
-        result: &Type,
-        call: &CallExpression,
-        span: Span,
-    ) -> Result<Value> {
-        self.notes.special(call.callee.span, Special::Ignored);
-        match result.shape {
-            Shape::Void => Ok(Value::Void),
-            Shape::Int(int) => Ok(self.input(span, Origin::Call, int, self.pos(span))),
-            _ => self.pos(span).refuse(format!(
-                "a stub can return only an integer: give `{name}` a body"
-            )),
-        }
-    }
-
     fn nondet(&mut self, suffix: &str, result: Option<Type>, span: Span) -> Result<Value> {
-        let (pos, int, long) = (self.pos(span), self.target.int(), self.target.long());
+        let (pos, int, long) = (self.pos(span), self.abi.int(), self.abi.long());
         let named = match suffix {
             "bool" | "_Bool" => Some(Int::BOOL),
-            "char" => Some(self.char_type()),
+            "char" => Some(self.abi.char()),
             "uchar" => Some(Int::new(8, false)),
             "short" | "ushort" => Some(Int::new(16, suffix == "short")),
             "int" | "uint" | "unsigned" => Some(Int::new(int.bits, suffix == "int")),
             "long" | "ulong" => Some(Int::new(long.bits, suffix == "long")),
             "longlong" | "ulonglong" => Some(Int::new(64, suffix == "longlong")),
-            "size_t" => Some(self.target.size()),
+            "size_t" => Some(self.abi.size()),
             _ => None,
         };
         let int = match (named, result.as_ref().map(|ty| &ty.shape)) {
@@ -189,7 +140,7 @@ fn without_body(name: &str) -> String {
         _ if name.starts_with("__builtin_va_") => VARIADIC.into(),
         _ => format!(
             "`{name}` has no body here, so what it does is unknown: include its definition, \
-             or pass `--stub {name}` if it returns any value and changes nothing"
+             or pass `--stub {name}` if it returns any value and changes only what its pointers reach"
         ),
     }
 }

@@ -58,11 +58,12 @@ impl Lowerer<'_> {
         if target.system != 0 && (holder.system != target.system || holder.level == 0) {
             return pos.refuse(super::recursion::SHARED_LOCAL);
         }
-        // The entry's parameters and outermost block last as long as the run.
-        let lasts = target.is_static() || (target.system == 0 && target.level <= 2);
+        // The entry's parameters and outermost block last as long as the run, unless it is called again.
+        let is_outermost = target.system == 0 && target.level <= 2 && !self.calls_entry_again();
+        let lasts = target.is_static() || is_outermost;
         if target.lifetime == Lifetime::Automatic
             && !lasts
-            && holder.level < target.level
+            && (holder.level < target.level || !target.is_alive)
             && holder.system == target.system
         {
             let block = target.block;

@@ -11,8 +11,10 @@ use super::notes::Special;
 use super::objects::Lifetime;
 use crate::error::{Pos, Result};
 use crate::ir::Expr;
-use crate::literal;
 use crate::types::{Int, Shape, Type};
+use crate::{Target, literal};
+
+pub const BUILD_TIME: &str = "the time of the build is unknown: use `__DATE__` and `__TIME__` only through pointers that are not read";
 
 impl<'a> Lowerer<'a> {
     pub(super) fn literal(&self, constant: &Constant, pos: Pos) -> Result<Value> {
@@ -21,8 +23,8 @@ impl<'a> Lowerer<'a> {
                 self.integer_literal(integer, pos)
             }
             Constant::Character(token) => {
-                let value = literal::character(token, self.options.is_char_unsigned(), pos)?;
-                Ok(Value::Int(Expr::number(value), self.target.int()))
+                let value = literal::character(token, self.abi.unsigned_char, pos)?;
+                Ok(Value::Int(Expr::number(value), self.abi.int()))
             }
             _ => pos.refuse(super::specifiers::FLOAT),
         }
@@ -48,17 +50,13 @@ impl<'a> Lowerer<'a> {
             false if radix == 10 => &[true],
             false => &[true, false],
         };
-        let widths = [self.target.int().bits, self.target.long().bits, 64];
+        let widths = [self.abi.int().bits, self.abi.long().bits, 64];
         let widths = widths.into_iter().skip(integer.suffix.size as usize);
         let mut types = widths.flat_map(|bits| signs.iter().map(move |&sign| Int::new(bits, sign)));
         let int = types
             .find(|int| int.range().contains(&value))
             .ok_or_else(too_large)?;
         Ok(Value::Int(Expr::number(value), int))
-    }
-
-    pub(super) fn char_type(&self) -> Int {
-        Int::new(8, !self.options.is_char_unsigned())
     }
 
     /// Without the zero at its end.
@@ -71,9 +69,10 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn string(&mut self, parts: &[String], span: Span) -> Result<Operand> {
         let (bytes, pos) = (self.string_bytes(parts, span)?, self.pos(span));
-        let (element, length) = (Type::from(self.char_type()), Expr::number(bytes.len() + 1));
+        let (element, length) = (Type::from(self.abi.char()), Expr::number(bytes.len() + 1));
         let ty = Shape::Array(element.clone().into(), Some(length.clone())).into();
         let object = self.object(&format!("string{}", pos.line), span, &ty, Lifetime::Literal)?;
+        self.known.objects[object].is_unknown = parts.iter().any(|it| literal::is_build_time(it));
         let place = self.place_of(object);
         self.initialise_static(object, |this| {
             bytes.iter().enumerate().try_for_each(|(index, &byte)| {
@@ -99,12 +98,19 @@ impl<'a> Lowerer<'a> {
             _ => return pos.refuse("this has no size"),
         };
         let layout = self.layout(&ty, pos)?;
+        let is_gnu = !self.text.tokens_in(tree.span)[0].is("_Alignof");
         let bytes = match &tree.node {
+            // On x86, GNU's own operator gives more than a struct does.
+            Expression::AlignOf(_)
+                if is_gnu && self.abi.target == Target::I386Linux && layout.size >= 8 =>
+            {
+                return pos.refuse("`__alignof__` of this type is not supported: use `_Alignof`");
+            }
             Expression::AlignOf(_) => layout.alignment,
             Expression::OffsetOf(it) => self.offset_of(ty, &it.node.designator.node, pos)?,
             _ => layout.size,
         };
-        let int = self.target.size();
+        let int = self.abi.size();
         if !int.range().contains(&bytes.into()) {
             return pos.refuse("this type is too large for the target");
         }

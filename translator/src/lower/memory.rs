@@ -2,12 +2,11 @@
 
 use lang_c::span::Span;
 
-use super::Lowerer;
 use super::code::{Mode, property};
 use super::expression::Value;
 use super::notes::{Hazard, Origin};
-use super::objects::Lifetime;
 use super::pointers::{self, Pointer};
+use super::{Event, Lowerer};
 use crate::Check;
 use crate::error::{Pos, Result};
 use crate::ir::{Action, Cond, Expr, Op, Range, Var};
@@ -44,7 +43,9 @@ impl Place {
             .iter_mut()
             .flat_map(|case| &mut case.cell)
             .for_each(&mut change);
-        let ty = ty.volatile_if(self.ty.is_volatile);
+        let ty = ty
+            .volatile_if(self.ty.is_volatile)
+            .packed_if(self.ty.is_packed);
         Self { ty, cases }
     }
 
@@ -139,13 +140,7 @@ impl Lowerer<'_> {
         (span, origin): (Span, Origin),
         pos: Pos,
     ) -> Result<(Value, Cond)> {
-        let is_volatile = |(_, cell): (_, &Cell)| {
-            self.known.objects[cell.object].columns[cell.column]
-                .leaf
-                .ty
-                .is_volatile
-        };
-        let is_volatile = place.ty.is_volatile || place.cells().any(is_volatile);
+        let is_volatile = self.gives_any_value(place);
         let mut value = match &place.ty.shape {
             Shape::Int(int) if is_volatile => {
                 return Ok((self.input(span, origin, *int, pos), Cond::TRUE));
@@ -164,7 +159,17 @@ impl Lowerer<'_> {
         let mut is_set = Vec::new();
         for (number, (when, cell)) in place.cells().enumerate() {
             self.note_access(cell, false);
-            let column = &mut self.known.objects[cell.object].columns[cell.column];
+            let owner = &mut self.known.objects[cell.object];
+            let column = &mut owner.columns[cell.column];
+            if owner.is_unknown {
+                return pos.refuse(super::literals::BUILD_TIME);
+            }
+            if column.is_lost && self.mode == Mode::Run {
+                return pos.refuse(format!(
+                    "a stub may change the pointer `{}{}`: give that function a body",
+                    owner.name, column.leaf.path
+                ));
+            }
             column.used_in = self.pass;
             let (vars, flag, stored) = (column.vars.clone(), column.flag, column.leaf.ty.clone());
             let parts: Vec<_> = vars
@@ -209,17 +214,15 @@ impl Lowerer<'_> {
         if place.cases.len() > place.cells().count() && !is_register {
             return pos.refuse(DEVICE);
         }
+        if place.ty.is_volatile && place.cells().count() < place.cases.len() {
+            self.record_event(Event::Output);
+        }
         // With several writes, an earlier one must not change what a later one means.
         let (place, value) = match (&value, &place.cases[..]) {
             (Value::Int(..), [_]) => (place.clone(), value),
             _ => (self.fixed(place, pos), self.frozen(value, pos)),
         };
         for (when, cell) in place.cells() {
-            if self.known.objects[cell.object].lifetime == Lifetime::Literal
-                && self.mode == Mode::Run
-            {
-                return pos.refuse("this may write to a string literal: copy it to an array");
-            }
             self.note_access(cell, true);
             if is_set != Cond::TRUE {
                 self.flag(cell.object, cell.column);

@@ -16,17 +16,23 @@ mod declaration;
 mod entry;
 mod expression;
 mod filling;
+mod guards;
+mod halts;
+mod handlers;
 mod initialisation;
 mod initialiser;
 mod jumps;
 mod library;
 mod lifetimes;
+mod linkage;
 mod literals;
 mod memory;
 pub mod notes;
 mod objects;
 mod operators;
 mod pointers;
+mod printing;
+mod promises;
 mod records;
 mod recursion;
 mod referents;
@@ -34,8 +40,11 @@ mod rows;
 mod scope;
 mod sequencing;
 mod specifiers;
+mod stack;
 mod statement;
 mod statics;
+mod stubs;
+mod volatile;
 
 use std::collections::{BTreeSet, HashMap};
 use std::hash::Hash;
@@ -46,6 +55,7 @@ use lang_c::ast::TranslationUnit;
 use lang_c::span::Span;
 
 use self::code::{Code, Mode};
+use self::linkage::Prototype;
 use self::notes::Notes;
 use self::objects::{Object, ObjectKey, VariableKey};
 pub use self::pointers::DEVICE;
@@ -55,10 +65,13 @@ use self::scope::{Frame, Function, Scope};
 use self::sequencing::Effect;
 use self::statics::Global;
 use crate::error::{Pos, Result};
-use crate::ir::{Program, Step, Var};
+use crate::ir::{Cond, Expr, Program, Step, Var};
+use crate::preprocess::File;
+use crate::preprocess::lexer::Token;
 use crate::syntax::Text;
+use crate::target::Abi;
 use crate::types::Record;
-use crate::{Options, Target, limits};
+use crate::{Options, limits};
 
 /// Gives each key a number, the same in every pass.
 struct Numbering<K>(HashMap<K, usize>);
@@ -81,6 +94,15 @@ impl<K: Eq + Hash> Numbering<K> {
 struct Known<'a> {
     file: Scope<'a>,
     functions: HashMap<&'a str, Function<'a>>,
+    prototypes: HashMap<&'a str, Vec<Prototype<'a>>>,
+    /// The functions whose declarations have been found to agree with their definition.
+    agreed: BTreeSet<&'a str>,
+    /// For each `static` object of a shared header, the one source that uses it.
+    static_users: HashMap<usize, usize>,
+    /// Where the entry's idle loop starts.
+    idle: Option<usize>,
+    /// The referents that lie in a packed struct, and need alignment.
+    misaligned: BTreeSet<usize>,
     globals: Vec<Global<'a>>,
     /// The names that some declaration makes `weak`.
     weak: BTreeSet<&'a str>,
@@ -106,10 +128,43 @@ struct Known<'a> {
 /// A span as a key.
 pub type Extent = (usize, usize);
 
+/// What the code does, in the order in which it is lowered.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Event {
+    /// It gets a value from outside.
+    Input,
+    /// It calls a recursive function, whose events are not here.
+    Recursion,
+    /// It reads a value from outside in order to change it, as `LED ^= 1` does.
+    Update,
+    /// It writes to a device, prints, or calls a stub.
+    Output,
+    Write {
+        object: usize,
+        is_volatile: bool,
+    },
+    /// It names this static object.
+    Named(usize),
+    /// A jump may land here, from the block that was entered as this number or from a later one.
+    Landing(usize),
+}
+
+/// What the lowering needs besides the syntax.
+pub struct Context<'a> {
+    pub options: &'a Options,
+    pub abi: &'a Abi,
+    pub files: &'a [File],
+    /// The reason of the `halt` waiver on this line, if it has one.
+    pub halt_waiver: &'a dyn Fn(Pos) -> Option<String>,
+    pub interrupt_word: Option<&'a Token>,
+}
+
 struct Lowerer<'a> {
     text: &'a Text,
     options: &'a Options,
-    target: Target,
+    abi: &'a Abi,
+    files: &'a [File],
+    halt_waiver: &'a dyn Fn(Pos) -> Option<String>,
     known: Known<'a>,
     program: Program,
     notes: Notes,
@@ -124,16 +179,25 @@ struct Lowerer<'a> {
     frame: Frame<'a>,
     /// The functions that are being inlined, outermost first.
     callers: Vec<&'a str>,
+    /// Where the calls that are being inlined stand, outermost first.
+    call_sites: Vec<Pos>,
     effects: Vec<Effect>,
+    log: Vec<Event>,
+    /// How many branches enclose the code, also in its callers.
+    conditions: usize,
+    /// The bytes that recursive calls and arrays of variable length have taken.
+    stack: Expr,
     depth: usize,
     work: usize,
 }
 
-pub fn lower(text: &Text, unit: &TranslationUnit, options: &Options) -> Result<(Program, Notes)> {
+pub fn lower(text: &Text, unit: &TranslationUnit, context: &Context) -> Result<(Program, Notes)> {
     let mut lowerer = Lowerer {
         text,
-        options,
-        target: options.widths(),
+        options: context.options,
+        abi: context.abi,
+        files: context.files,
+        halt_waiver: context.halt_waiver,
         known: Known::default(),
         program: Program::default(),
         notes: Notes::default(),
@@ -144,7 +208,11 @@ pub fn lower(text: &Text, unit: &TranslationUnit, options: &Options) -> Result<(
         mode: Mode::Run,
         frame: Frame::default(),
         callers: Vec::new(),
+        call_sites: Vec::new(),
         effects: Vec::new(),
+        log: Vec::new(),
+        conditions: 0,
+        stack: Expr::number(0),
         depth: 0,
         work: 0,
     };
@@ -154,12 +222,16 @@ pub fn lower(text: &Text, unit: &TranslationUnit, options: &Options) -> Result<(
         limits::check(limits::PASSES, lowerer.pass, Pos::default())?;
         lowerer.lower_systems()?;
     }
+    lowerer.find_interrupts(context.interrupt_word)?;
+    lowerer.uncalled_guards()?;
     Ok((lowerer.program, lowerer.notes))
 }
 
 impl Lowerer<'_> {
     fn lower_systems(&mut self) -> Result<()> {
         self.work = 0;
+        self.stack = Expr::number(0);
+        self.log.clear();
         self.prelude.clear();
         self.program.systems.clear();
         self.code = Code::default();
@@ -178,6 +250,21 @@ impl Lowerer<'_> {
 
     fn pos(&self, span: Span) -> Pos {
         self.text.pos(span.start)
+    }
+
+    fn record_event(&mut self, event: Event) {
+        if self.mode == Mode::Run {
+            self.log.push(event);
+        }
+    }
+
+    /// Lowers code that runs only under the test.
+    fn under<T>(&mut self, test: &Cond, run: impl FnOnce(&mut Self) -> T) -> T {
+        let step = usize::from(*test != Cond::TRUE);
+        self.conditions += step;
+        let result = run(self);
+        self.conditions -= step;
+        result
     }
 
     /// Runs one level deeper in the tree, within the limits.

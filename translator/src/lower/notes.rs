@@ -19,6 +19,10 @@ pub enum Origin {
     Declaration,
     /// A parameter of the entry.
     Argument,
+    /// A variable that a stub overwrites, by a name that is in scope at the call.
+    Stub,
+    /// Any other memory that a stub overwrites.
+    Unnamed,
     /// Nothing in the source stands for it.
     Hidden,
 }
@@ -45,7 +49,22 @@ pub enum Hazard {
         room: u8,
     },
     /// The name in a call of `memset` or `memcpy`, whose pointers may have these referents.
-    Bulk(BTreeSet<usize>),
+    Bulk([BTreeSet<usize>; 2]),
+    /// A pointer that must not be null.
+    Null,
+    /// A pointer to characters, and whether a zero must follow in their array.
+    String {
+        referents: BTreeSet<usize>,
+        to_end: bool,
+    },
+    /// A call that halts.
+    Halt,
+    /// A `goto` that halts.
+    Goto,
+    /// The argument of `exit`.
+    Status,
+    /// A loop that halts if it enters this body twice.
+    Spin(Extent),
     /// A read of one of the objects that are declared at these offsets.
     Unset {
         origin: Origin,
@@ -93,6 +112,12 @@ pub struct Notes {
     pub static_addresses: BTreeSet<(usize, String)>,
     /// For each local without an initialiser, by its offset: its declarator and its name.
     pub uninitialised: BTreeMap<usize, (Extent, String)>,
+    /// For each declared variable, by the offset of its name: its declarator.
+    pub declarators: HashMap<usize, Extent>,
+    /// For each referent: where its object's name stands, and a bound on the object's bytes.
+    pub owners: BTreeMap<usize, (usize, u64)>,
+    /// The entry is called again and again.
+    pub repeats: bool,
     /// The closing braces of the functions that may run off their end without their integer result.
     pub open_ends: BTreeSet<Extent>,
     pub skips: BTreeSet<Skip>,

@@ -26,6 +26,16 @@ pub enum Lifetime {
     Temporary,
 }
 
+/// Who could write to a `volatile` object, besides the run.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exposure {
+    /// It is a local, and no variable holds its address.
+    Private,
+    Handlers,
+    /// It is defined elsewhere, lies in a section of its own, or has been given to a stub.
+    Devices,
+}
+
 /// The instance, unless it is static, and the declaration.
 pub type ObjectKey = (Option<usize>, Extent);
 /// The system, the declaration, the name and the role. Two instances of one function in one system
@@ -44,6 +54,11 @@ pub struct Object {
     pub level: usize,
     pub block: usize,
     pub is_alive: bool,
+    pub exposure: Exposure,
+    /// The last pass that has relied on that.
+    pub exposure_used_in: usize,
+    /// It is a string that holds the time of the build.
+    pub is_unknown: bool,
     /// The last pass that has given it its static value.
     pub initialised_in: usize,
     /// The columns that may still point to it when its lifetime has ended.
@@ -66,7 +81,9 @@ pub struct Column {
     pub referents: BTreeSet<usize>,
     /// A pointer in it may point to another element than the very first.
     pub moves: bool,
-    /// The last pass that has relied on the three facts above.
+    /// A stub may overwrite the pointers in it.
+    pub is_lost: bool,
+    /// The last pass that has relied on the facts above.
     pub used_in: usize,
     /// The last pass that has written to it without setting a flag.
     pub written_in: usize,
@@ -177,6 +194,7 @@ impl Lowerer<'_> {
                 flag: None,
                 referents: BTreeSet::new(),
                 moves: false,
+                is_lost: false,
                 used_in: 0,
                 written_in: 0,
             });
@@ -193,6 +211,13 @@ impl Lowerer<'_> {
             level: if is_static { 0 } else { self.frame.level() },
             block,
             is_alive: true,
+            exposure: if is_static {
+                Exposure::Handlers
+            } else {
+                Exposure::Private
+            },
+            exposure_used_in: 0,
+            is_unknown: false,
             initialised_in: usize::MAX,
             holders: BTreeSet::new(),
         });

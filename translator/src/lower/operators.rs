@@ -76,7 +76,7 @@ impl<'a> Lowerer<'a> {
             }
             U::Plus | U::Minus | U::Complement => {
                 let (value, int) = self.integer(tree)?;
-                let int = self.target.promote(int);
+                let int = self.abi.promote(int);
                 let range = int.range();
                 match unary.operator.node {
                     U::Minus => self.fitted(-&value, int, pos),

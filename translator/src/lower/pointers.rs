@@ -18,6 +18,13 @@ use crate::types::{Shape, Type};
 pub const PUNNING: &str =
     "an object is used as another type than it has: convert its value with shifts and masks";
 
+const MISALIGNED: &str = "this pointer may point to a member of a packed struct, and be misaligned: \
+    use the member itself, or `memcpy`";
+
+const ALIASED: &str = "an object is used as another type of the same width, such as `int` for `long`, \
+    and the compiler may miss the access: use its own type, or build with `-fno-strict-aliasing` \
+    and pass `--no-strict-aliasing`";
+
 /// How many lengths of one array may vary.
 pub const VARIABLE_LENGTHS: usize = 3;
 
@@ -151,7 +158,13 @@ impl<'a> Lowerer<'a> {
             }
             _ => (place.ty.clone(), Expr::number(1)),
         };
-        let to = element.clone().volatile_if(place.ty.is_volatile);
+        let is_misaligned = place.ty.is_packed
+            && !self
+                .layout(&element, self.pos(span))
+                .is_ok_and(|it| it.alignment == 1);
+        let mut to = element.clone().volatile_if(place.ty.is_volatile);
+        // The compiler knows that a packed member is misaligned, until its address is converted.
+        to.is_packed = is_misaligned;
         let element = element.unqualified();
         let mut pointer = Pointer::nowhere(to.clone());
         for (number, case) in place.cases.iter().enumerate() {
@@ -170,6 +183,10 @@ impl<'a> Lowerer<'a> {
                     element,
                     length,
                 });
+                if is_misaligned {
+                    self.known.misaligned.insert(referent);
+                }
+                self.note_owner(referent, object);
                 own = Pointer {
                     start,
                     ..Pointer::at(referent, to.clone())
@@ -258,8 +275,38 @@ impl<'a> Lowerer<'a> {
         Ok((cases, Cond::any(valid)))
     }
 
+    /// Refuses an access that the compiler takes to be impossible.
+    fn surely_accessible(&mut self, pointer: &Pointer, pos: Pos) -> Result<()> {
+        let (mut misaligned, mut aliased) = (Vec::new(), Vec::new());
+        for &referent in &pointer.referents {
+            if self.known.misaligned.contains(&referent) && !pointer.to.is_packed {
+                misaligned.push(pointer.has(referent));
+            }
+            if let Referent::Array { element, .. } = &self.known.referents[referent]
+                && self.options.strict_aliasing
+                && !element.may_alias(&pointer.to)
+            {
+                aliased.push(pointer.has(referent));
+            }
+        }
+        self.refuse_if(Cond::any(misaligned), MISALIGNED, pos)?;
+        self.refuse_if(Cond::any(aliased), ALIASED, pos)
+    }
+
+    fn note_owner(&mut self, referent: usize, object: usize) {
+        let owner = &self.known.objects[object];
+        self.notes.owners.entry(referent).or_insert_with(|| {
+            let cells = owner
+                .columns
+                .iter()
+                .map(|it| it.leaf.lengths.iter().product::<u64>());
+            (owner.span.start, cells.sum::<u64>().saturating_mul(8))
+        });
+    }
+
     pub(super) fn dereference(&mut self, pointer: &Pointer, pos: Pos) -> Result<Place> {
         let (cases, valid) = self.resolve(pointer, &Expr::number(1), pos)?;
+        self.surely_accessible(pointer, pos)?;
         self.check(Check::Index, valid, pos);
         Ok(Place {
             ty: pointer.to.clone(),

@@ -15,6 +15,7 @@ use crate::error::{Pos, Result};
 use crate::ir::Range;
 use crate::limits;
 use crate::syntax::Effect;
+use crate::target::Rank;
 use crate::types::{Field, Int, Layout, Record, Shape, Type};
 
 pub const UNKNOWN_LAYOUT: &str = "this type's layout depends on the compiler: avoid its `sizeof`";
@@ -72,8 +73,12 @@ impl<'a> Lowerer<'a> {
     fn members(&mut self, declarations: &'a [Node<StructDeclaration>]) -> Result<Vec<Member>> {
         let mut members = Vec::new();
         for declaration in declarations {
-            let StructDeclaration::Field(field) = &declaration.node else {
-                continue;
+            let field = match &declaration.node {
+                StructDeclaration::Field(field) => field,
+                StructDeclaration::StaticAssert(it) => {
+                    self.static_assertion(&it.node)?;
+                    continue;
+                }
             };
             self.plain_attributes(field.span)?;
             let base = self.member_base(&field.node.specifiers)?;
@@ -91,9 +96,11 @@ impl<'a> Lowerer<'a> {
                 let width = match (&item.node.bit_width, &declared.ty.shape) {
                     (None, _) => None,
                     (Some(width), Shape::Int(int)) => {
-                        let bits = self.constant(width)?.0.to_u32();
-                        let bits = bits
-                            .filter(|&it| it <= int.bits && (it > 0 || declared.name.is_none()));
+                        let bits = self.constant(width)?.0;
+                        if bits < BigInt::from(u8::from(declared.name.is_some())) {
+                            return self.pos(width.span).reject(super::guards::NEGATIVE);
+                        }
+                        let bits = bits.to_u32().filter(|&it| it <= int.bits);
                         Some(bits.ok_or_else(|| {
                             self.pos(width.span).refusal("this width is impossible")
                         })?)
@@ -114,12 +121,13 @@ impl<'a> Lowerer<'a> {
     fn lay_out(&self, members: Vec<Member>, is_union: bool, span: Span) -> Result<Record> {
         let pos = self.pos(span);
         let (first, end) = (self.text.token_at(span.start), self.text.token_at(span.end));
-        let attributes = self.text.attributes(first + 1..end + 1);
-        let is_packed = !attributes.is_empty();
+        let attributes = self.text.layout_attributes(span);
+        let is_packed = attributes.iter().any(|it| it.effect == Effect::Packed);
+        let is_under_pack = self.text.is_under_pack(first..end);
         let is_plain = attributes.iter().all(|attribute| {
             attribute.effect == Effect::Packed && [first + 1, end].contains(&attribute.before)
         });
-        let is_known = is_plain && self.text.packed_from.is_none_or(|from| end <= from);
+        let is_known = is_plain && !is_under_pack;
         let mut doubt = (!is_known).then(|| pos.refusal(UNKNOWN_LAYOUT));
 
         let (mut fields, mut columns, mut depth) = (Vec::new(), 0, 0);
@@ -132,12 +140,13 @@ impl<'a> Lowerer<'a> {
         {
             let own = self.layout(&ty, pos).unwrap_or_else(|refusal| {
                 doubt = Some(refusal);
-                self.target.scalar_layout(1)
+                self.abi.scalar_layout(1)
             });
             let unit = if is_packed { 8 } else { 8 * own.alignment };
             let length = width.map_or(8 * own.size, u64::from);
             // A bit-field goes on where the last one ended, unless it would cross a unit of its type.
-            let fits = width.is_some() && length > 0 && next_bit % unit + length <= 8 * own.size;
+            let stays = self.abi.dense_bit_fields || next_bit % unit + length <= 8 * own.size;
+            let fits = width.is_some() && length > 0 && stays;
             let start = if fits {
                 next_bit
             } else {
@@ -156,7 +165,7 @@ impl<'a> Lowerer<'a> {
             alignment = alignment.max(unit / 8);
             if let (Some(bits), &Shape::Int(int)) = (width, &ty.shape) {
                 ty.shape = Shape::Int(Int { bits, ..int });
-                if self.target.int().bits < bits && bits < int.bits {
+                if self.abi.int().bits < bits && bits < int.bits {
                     let message =
                         "compilers differ on a bit-field wider than `int`: use a whole integer";
                     ty = pos.refusal(message).into();
@@ -166,7 +175,7 @@ impl<'a> Lowerer<'a> {
             let (column, offset) = (columns, start / 8);
             fields.push(Field {
                 name,
-                ty,
+                ty: ty.packed_if(is_packed || is_under_pack),
                 column,
                 offset,
             });
@@ -201,8 +210,8 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn layout(&self, ty: &Type, pos: Pos) -> Result<Layout> {
         match &ty.shape {
-            Shape::Int(int) => Ok(self.target.scalar_layout(int.bytes())),
-            Shape::Pointer(_) => Ok(self.target.scalar_layout(self.target.size().bytes())),
+            Shape::Int(int) => Ok(self.abi.scalar_layout(int.bytes())),
+            Shape::Pointer(_) => Ok(self.abi.scalar_layout(self.abi.size().bytes())),
             Shape::Array(element, Some(length)) if let Some(length) = length.constant() => {
                 let each = self.layout(element, pos)?;
                 let size = (length * each.size).to_u64().unwrap_or(u64::MAX);
@@ -232,15 +241,19 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A member that is being accessed. Of each union the program may use only one,
-    /// unless the object itself is `volatile`, so that no read depends on a write.
+    /// unless each read of it gives any value, and so depends on no write.
     pub(super) fn select_field(&mut self, place: &Place, index: usize, pos: Pos) -> Result<Field> {
         let Shape::Record(number) = place.ty.shape else {
             return pos.refuse("a struct is needed here");
         };
         let record = self.record(number, pos)?;
-        let matters = record.is_union
-            && self.mode != Mode::Unevaluated
-            && (self.declared_leaves(place, pos)?.iter()).any(|leaf| !leaf.ty.is_volatile);
+        let mut matters = false;
+        if record.is_union && self.mode != Mode::Unevaluated {
+            for (_, cell) in place.cells() {
+                let mut columns = cell.column..cell.column + record.columns;
+                matters |= columns.any(|column| !self.is_input(cell.object, column, false));
+            }
+        }
         if matters && *self.known.union_members.entry(number).or_insert(index) != index {
             return pos.refuse("a second member of this union is used, which may be type punning: make it a struct, or use shifts and masks");
         }
@@ -255,16 +268,22 @@ impl<'a> Lowerer<'a> {
             let known = name.and_then(|name| self.tag(name));
             return Ok(known.unwrap_or_else(|| pos.refusal("this enum is not defined").into()));
         }
-        let int = self.target.int();
+        let int = self.abi.int();
+        let mut previous = int;
         let mut values: Vec<(&Node<Identifier>, BigInt)> = Vec::new();
         for enumerator in &node.node.enumerators {
             let (value, own) = match &enumerator.node.expression {
                 Some(expression) => self.constant(expression)?,
                 None => (
                     values.last().map_or(BigInt::ZERO, |last| &last.1 + 1),
-                    Int::new(64, true),
+                    previous,
                 ),
             };
+            if !own.range().contains(&value) {
+                return self
+                    .pos(enumerator.span)
+                    .refuse("this enumerator overflows the type of the one before it");
+            }
             let name = &enumerator.node.identifier;
             let own = if int.range().contains(&value) {
                 int
@@ -273,22 +292,33 @@ impl<'a> Lowerer<'a> {
             };
             self.declare(name, Binding::Enumerator(value.clone(), own));
             values.push((name, value));
+            previous = own;
         }
         let all = Range::around(values.iter().map(|(_, value)| value.clone()));
-        let widths = [int.bits, 32, 64].map(|bits| Int::new(bits, !all.is_natural()));
-        let Some(whole) = widths.into_iter().find(|it| it.range().includes(&all)) else {
+        let attributes = self.text.layout_attributes(node.span);
+        let is_short = self.abi.short_enums || !attributes.is_empty();
+        // Of two types with one width, GCC takes `int`.
+        let ranks = [
+            Rank::Int,
+            Rank::Char,
+            Rank::Short,
+            Rank::Long,
+            Rank::LongLong,
+        ];
+        let mut types = ranks.map(|rank| self.abi.integer(rank, !all.is_natural()));
+        types.sort_by_key(|it| it.bits);
+        let mut types = types
+            .into_iter()
+            .filter(|it| is_short || it.bits >= int.bits);
+        let Some(whole) = types.find(|it| it.range().includes(&all)) else {
             return pos.refuse("no integer type holds all values of this enum");
         };
         for (name, value) in values.into_iter().filter(|it| !int.range().contains(&it.1)) {
             self.declare(name, Binding::Enumerator(value, whole));
         }
-        let (first, end) = (
-            self.text.token_at(node.span.start),
-            self.text.token_at(node.span.end),
-        );
-        let ty = match self.text.attributes(first + 1..end + 1) {
-            [] => Type::from(whole),
-            _ => pos
+        let ty = match attributes.iter().all(|it| it.effect == Effect::Packed) {
+            true => Type::from(whole),
+            false => pos
                 .refusal("an enum with a layout of its own is not supported")
                 .into(),
         };

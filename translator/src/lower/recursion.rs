@@ -2,13 +2,13 @@
 
 use std::mem;
 
-use super::Lowerer;
-use super::code::Code;
+use super::code::{Code, Mode};
 use super::expression::Value;
 use super::memory::Cell;
 use super::objects::Lifetime;
 use super::scope::{Binding, Frame};
 use super::sequencing::Effect;
+use super::{Event, Lowerer};
 use crate::error::{Pos, Result};
 use crate::ir::{Action, Expr, System, Var};
 use crate::types::Shape;
@@ -118,6 +118,10 @@ impl<'a> Lowerer<'a> {
                 value => arguments.push(self.expect_integer(value, pos)?.0),
             }
         }
+        if self.bounds_stack() {
+            arguments.push(self.stack.clone());
+        }
+        self.record_event(Event::Recursion);
         self.invalidate_dead(pos)?;
         self.effects
             .extend(self.known.recursive[system - 1].effects.iter().cloned());
@@ -169,6 +173,10 @@ impl<'a> Lowerer<'a> {
             result: Some(self.place_of(interface.result)),
             ..self.system_frame(system)
         };
+        let stack = self
+            .bounds_stack()
+            .then(|| ["stack of the callers", "stack"].map(|it| self.stack_variable(it, name)));
+        self.stack = stack.map_or(Expr::number(0), |[_, inside]| inside.into());
         self.run_body(name, frame, interface.result, |this| {
             for &(name, object) in &interface.parameters {
                 name.into_iter()
@@ -181,6 +189,15 @@ impl<'a> Lowerer<'a> {
             }
             Ok(())
         })?;
+        if let Some(stack) = stack {
+            let ((), steps) = self.aside(Mode::Run, |this| {
+                this.push_frame(system, stack, pos);
+                Ok(())
+            })?;
+            self.code.blocks[0]
+                .steps
+                .splice(..0, steps.unwrap_or_default());
+        }
         self.settle(0);
         for effect in mem::take(&mut self.effects) {
             let is_own = matches!(&effect, Effect::Access(it) if self.known.objects[it.object].system == system);
@@ -194,6 +211,7 @@ impl<'a> Lowerer<'a> {
         Ok(System {
             parameters: parameters
                 .flat_map(|it| self.known.objects[it.1].columns[0].vars.clone())
+                .chain(stack.map(|[outside, _]| outside))
                 .collect(),
             results: self.all_vars(interface.result),
             ..mem::take(&mut self.code).finish(name)

@@ -2,6 +2,7 @@
 
 use super::Lowerer;
 use super::memory::Cell;
+use super::objects::Exposure;
 use super::pointers::{NULL, Pointer, Referent};
 use crate::error::{Pos, Result};
 use crate::ir::Expr;
@@ -43,6 +44,7 @@ impl Lowerer<'_> {
     pub(super) fn admit(&mut self, cell: &Cell, pointer: &Pointer, pos: Pos) -> Result<Vec<Expr>> {
         for &referent in &pointer.referents {
             if let Referent::Array { object, .. } = self.known.referents[referent] {
+                self.expose(object, Exposure::Handlers);
                 self.note_holder(object, cell, pos)?;
             }
         }

@@ -96,7 +96,7 @@ impl Lowerer<'_> {
             array = &it.node.lhs;
         }
         let is_first = pointer.start.is_zero() && pointer.offset.is_zero();
-        let is_byte = pointer.to.is_alike(&self.char_type().into());
+        let is_byte = pointer.to.is_alike(&self.abi.char().into());
         if std::ptr::eq(array, row) || !is_first || !is_byte || self.mode == Mode::Unevaluated {
             return Ok(pointer);
         }

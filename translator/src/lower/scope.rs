@@ -87,7 +87,7 @@ impl<'a> Lowerer<'a> {
             (None, _) | (Some(Binding::Function), Binding::Function) => true,
             (Some(Binding::Global(a)), Binding::Global(b)) => a == b,
             (Some(Binding::Enumerator(a, _)), Binding::Enumerator(b, _)) => a == b,
-            (Some(Binding::Type(a)), Binding::Type(b)) => a == b,
+            (Some(Binding::Type(a)), Binding::Type(b)) => a.is_compatible(b),
             _ => false,
         };
         match agrees {
@@ -118,7 +118,9 @@ impl<'a> Lowerer<'a> {
             end: span.end,
             ..Scope::default()
         });
+        let stack = self.stack.clone();
         let result = self.renew(span).and_then(|()| run(self));
+        self.stack = stack;
         for object in self.frame.scopes.pop().unwrap_or_default().objects {
             self.known.objects[object].is_alive = false;
         }

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::Lowerer;
 use super::code::Mode;
 use super::memory::{Cell, Place};
+use super::{Event, Lowerer};
 use crate::error::{Pos, Result};
 use crate::ir::Expr;
 
@@ -23,7 +23,7 @@ pub struct Access {
     column: usize,
     /// `None` for any cell.
     index: Option<Expr>,
-    is_write: bool,
+    pub is_write: bool,
     /// It is complete before the value of the expression is used.
     is_settled: bool,
 }
@@ -52,8 +52,22 @@ impl Access {
 
 impl Lowerer<'_> {
     pub(super) fn note_access(&mut self, cell: &Cell, is_write: bool) {
-        self.effects
-            .push(Effect::Access(Access::of(cell, is_write)));
+        self.note(Access::of(cell, is_write));
+    }
+
+    fn note(&mut self, access: Access) {
+        if access.is_write {
+            let object = access.object;
+            let is_volatile = self.known.objects[object].columns[access.column]
+                .leaf
+                .ty
+                .is_volatile;
+            self.record_event(Event::Write {
+                object,
+                is_volatile,
+            });
+        }
+        self.effects.push(Effect::Access(access));
     }
 
     pub(super) fn may_stop(&mut self) {
@@ -71,7 +85,7 @@ impl Lowerer<'_> {
                     index: None,
                     ..Access::of(cell, is_write)
                 };
-                self.effects.push(Effect::Access(access));
+                self.note(access);
             }
         }
     }

@@ -14,6 +14,7 @@ use super::scope::Binding;
 use crate::error::{Pos, Refusal, Result};
 use crate::ir::{Cond, Expr};
 use crate::syntax::Effect;
+use crate::target::Rank;
 use crate::types::{Int, Shape, Type};
 use crate::{Check, limits};
 
@@ -59,6 +60,8 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn type_name(&mut self, name: &'a Node<TypeName>) -> Result<Type> {
+        // An attribute at its end stood before the next token.
+        self.plain_attributes(Span::span(name.span.start, name.span.end + 2))?;
         let base = self.member_base(&name.node.specifiers)?;
         Ok(self
             .declarator(base, name.node.declarator.as_ref(), false)?
@@ -91,7 +94,14 @@ impl<'a> Lowerer<'a> {
                 Word::TypedefName(name) => match self.binding(&name.node.name) {
                     Some(Binding::Type(ty)) => ty,
                     Some(Binding::Broken(refusal)) => refusal.into(),
-                    _ => pos.refusal(super::calls::VARIADIC).into(),
+                    // The parser does not see that a parameter hides a typedef.
+                    Some(_) => {
+                        return pos.refuse(format!(
+                            "`{}` names both a type and something else here: rename one",
+                            name.node.name
+                        ));
+                    }
+                    None => pos.refusal(super::calls::VARIADIC).into(),
                 },
                 Word::TypeOf(of) => match &of.node {
                     TypeOf::Expression(expression) => self.type_of(expression)?,
@@ -100,17 +110,16 @@ impl<'a> Lowerer<'a> {
             });
         }
         let count = |word: Word| words.iter().filter(|it| it.node == word).count();
-        let bits = match count(Word::Long) {
-            0 if count(Word::Char) > 0 => 8,
-            0 if count(Word::Short) > 0 => 16,
-            0 => self.target.int().bits,
-            1 => self.target.long().bits,
-            _ => 64,
+        let rank = match count(Word::Long) {
+            0 if count(Word::Char) > 0 => Rank::Char,
+            0 if count(Word::Short) > 0 => Rank::Short,
+            0 => Rank::Int,
+            1 => Rank::Long,
+            _ => Rank::LongLong,
         };
-        let is_plain_char = bits == 8 && count(Word::Signed) == 0;
-        let is_unsigned =
-            count(Word::Unsigned) > 0 || (is_plain_char && self.options.is_char_unsigned());
-        Ok(Int::new(bits, !is_unsigned).into())
+        let is_plain_char = rank == Rank::Char && count(Word::Signed) == 0;
+        let is_unsigned = count(Word::Unsigned) > 0 || (is_plain_char && self.abi.unsigned_char);
+        Ok(self.abi.integer(rank, !is_unsigned).into())
     }
 
     /// With `may_vary`, an array's length may be computed here, at run time.
@@ -176,10 +185,10 @@ impl<'a> Lowerer<'a> {
     fn array_length(&mut self, size: &'a Node<Expression>, may_vary: bool) -> Result<Option<Expr>> {
         let pos = self.pos(size.span);
         match self.constant(size) {
-            Ok((length, _)) if length < BigInt::ZERO => pos.refuse("this length is negative"),
+            Ok((length, _)) if length < BigInt::ZERO => pos.reject(super::guards::NEGATIVE),
             Ok((length, _)) if length == BigInt::ZERO => Ok(None),
             Ok((length, _)) => Ok(Some(Expr::number(length))),
-            Err(refusal) if refusal.is_limit => Err(refusal),
+            Err(refusal) if refusal.is_fatal => Err(refusal),
             Err(_) if may_vary && self.mode == Mode::Run => {
                 let (length, int) = self.integer(size)?;
                 self.check(Check::Index, Cond::natural(&length.plus(-1)), pos);
@@ -197,8 +206,7 @@ impl<'a> Lowerer<'a> {
 
     /// Refuses what an attribute in this span changes beyond the layout.
     pub(super) fn plain_attributes(&self, span: Span) -> std::result::Result<(), Refusal> {
-        let tokens = self.text.token_at(span.start)..self.text.token_at(span.end);
-        let mut all = self.text.attributes(tokens).iter();
+        let mut all = self.text.attributes_in(span).iter();
         match all.find(|attribute| attribute.effect == Effect::Unsupported) {
             Some(it) => (it.pos).refuse(format!("the attribute `{}` is not supported", it.name)),
             None => Ok(()),

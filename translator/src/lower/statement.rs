@@ -8,7 +8,7 @@ use lang_c::span::{Node, Span};
 use super::Lowerer;
 use super::code::Mode;
 use super::expression::{Operand, Value};
-use super::notes::Origin;
+use super::notes::{Hazard, Origin};
 use super::objects::Lifetime;
 use crate::error::{Pos, Result};
 use crate::ir::{Action, Cond};
@@ -35,9 +35,9 @@ impl<'a> Lowerer<'a> {
             Statement::Expression(Some(tree)) => self.evaluate(tree),
             Statement::If(it) => self.scoped(span, |this| this.if_statement(&it.node, pos)),
             Statement::While(it) => self.scoped(span, |this| {
-                this.loop_statement(Some(&it.node.expression), None, &it.node.statement, pos)
+                this.loop_statement(Some(&it.node.expression), None, &it.node.statement, span)
             }),
-            Statement::DoWhile(it) => self.scoped(span, |this| this.do_statement(&it.node, pos)),
+            Statement::DoWhile(it) => self.scoped(span, |this| this.do_statement(&it.node, span)),
             Statement::For(it) => self.scoped(span, |this| {
                 let ForStatement {
                     initializer,
@@ -50,7 +50,7 @@ impl<'a> Lowerer<'a> {
                     ForInitializer::Expression(tree) => this.evaluate(tree)?,
                     ForInitializer::Declaration(it) => this.declaration(it)?,
                 }
-                this.loop_statement(condition.as_deref(), step.as_deref(), statement, pos)
+                this.loop_statement(condition.as_deref(), step.as_deref(), statement, span)
             }),
             Statement::Switch(it) => self.scoped(span, |this| this.switch(&it.node, span)),
             Statement::Labeled(it) => self.labelled(&it.node, span),
@@ -83,7 +83,7 @@ impl<'a> Lowerer<'a> {
     fn items(&mut self, items: &'a [Node<BlockItem>]) -> Result<()> {
         items.iter().try_for_each(|item| match &item.node {
             BlockItem::Declaration(it) => self.declaration(it),
-            BlockItem::StaticAssert(it) => self.static_assertion(it),
+            BlockItem::StaticAssert(it) => self.static_assertion(&it.node),
             BlockItem::Statement(it) => self.statement(it),
         })
     }
@@ -132,13 +132,13 @@ impl<'a> Lowerer<'a> {
     fn if_statement(&mut self, it: &'a IfStatement, pos: Pos) -> Result<()> {
         let test = self.test(&it.condition)?;
         let [then, otherwise, done] = [(); 3].map(|()| self.code.fresh());
-        self.code.branch(test, then, otherwise);
+        self.code.branch(test.clone(), then, otherwise);
         self.code.enter(then, pos);
-        self.body(&it.then_statement)?;
+        self.under(&test, |this| this.body(&it.then_statement))?;
         self.code.goto(done);
         self.code.enter(otherwise, pos);
         if let Some(statement) = &it.else_statement {
-            self.body(statement)?;
+            self.under(&!&test, |this| this.body(statement))?;
         }
         self.code.flow_into(done, pos);
         Ok(())
@@ -170,33 +170,62 @@ impl<'a> Lowerer<'a> {
         test: Option<&'a Tree>,
         step: Option<&'a Tree>,
         body: &'a Node<Statement>,
-        pos: Pos,
+        span: Span,
     ) -> Result<()> {
-        let head = self.loop_head(pos);
+        let pos = self.pos(span);
+        let (head, start) = (self.loop_head(pos), self.head());
         let test = test.map_or(Ok(Cond::TRUE), |tree| self.test(tree))?;
         if test == Cond::TRUE {
             self.may_stop();
         }
         let (inside, after) = (self.code.fresh(), self.code.fresh());
-        self.code.branch(test, inside, after);
+        self.code.branch(test.clone(), inside, after);
         self.code.enter(inside, pos);
         self.loop_body(body, after, pos)?;
-        step.map_or(Ok(()), |tree| self.evaluate(tree))?;
+        if let Some(tree) = step {
+            self.without_literals(tree, |this| this.evaluate(tree))?;
+        }
+        if test != Cond::FALSE {
+            self.end_round(start, span, Hazard::Spin((body.span.start, body.span.end)));
+        }
         self.code.goto(head);
         self.code.enter(after, pos);
         Ok(())
     }
 
-    fn do_statement(&mut self, it: &'a DoWhileStatement, pos: Pos) -> Result<()> {
-        let (head, after) = (self.loop_head(pos), self.code.fresh());
+    fn do_statement(&mut self, it: &'a DoWhileStatement, span: Span) -> Result<()> {
+        let (pos, body) = (self.pos(span), it.statement.span);
+        let (head, start, after) = (self.loop_head(pos), self.head(), self.code.fresh());
         self.loop_body(&it.statement, after, pos)?;
-        let test = self.test(&it.expression)?;
+        let test = self.without_literals(&it.expression, |this| this.test(&it.expression))?;
         if test == Cond::TRUE {
             self.may_stop();
         }
-        self.code.branch(test, head, after);
+        let again = self.code.fresh();
+        self.code.branch(test.clone(), again, after);
+        self.code.enter(again, pos);
+        if test != Cond::FALSE {
+            self.end_round(start, span, Hazard::Spin((body.start, body.end)));
+        }
+        self.code.goto(head);
         self.code.enter(after, pos);
         Ok(())
+    }
+
+    /// A compound literal that follows a loop's body lives on into the next round, which was lowered without it.
+    fn without_literals<T>(
+        &mut self,
+        tree: &Tree,
+        run: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let count = self.scope().objects.len();
+        let result = run(self)?;
+        if self.scope().objects.len() > count {
+            return self.pos(tree.span).refuse(
+                "a compound literal is not supported here: declare a variable before the loop",
+            );
+        }
+        Ok(result)
     }
 
     /// GNU's `({ ...; value; })`.

@@ -1,12 +1,14 @@
 //! Globals and static locals.
 
 use lang_c::ast::*;
-use lang_c::span::Node;
+use lang_c::span::{Node, Span};
 
 use super::Lowerer;
-use super::objects::Lifetime;
+use super::objects::{Exposure, Lifetime};
 use super::scope::{Binding, Frame, clash};
 use crate::error::{Pos, Result};
+use crate::interrupts;
+use crate::syntax::Text;
 use crate::types::{Shape, Type};
 
 #[derive(Clone)]
@@ -14,8 +16,8 @@ pub struct Global<'a> {
     name: &'a Node<Identifier>,
     ty: Type,
     initialiser: Option<&'a Node<Initializer>>,
-    storage: Storage,
-    object: Option<usize>,
+    pub storage: Storage,
+    pub object: Option<usize>,
 }
 
 /// What declarations say to the linker.
@@ -24,14 +26,30 @@ pub struct Storage {
     pub is_defined: bool,
     pub is_static: bool,
     pub has_section: bool,
+    /// Where the latest declaration starts.
+    pub start: usize,
 }
 
 impl Global<'_> {
+    /// Its initialiser, if its name or its section says that it is a table of vectors.
+    pub fn vector_table(&self, text: &Text) -> Option<Span> {
+        let list = self.initialiser?.span;
+        let attributes =
+            text.attributes_in(Span::span(self.storage.start.min(list.start), list.start));
+        let sections = attributes
+            .iter()
+            .flat_map(|it| &it.arguments)
+            .map(|it| &*it.text);
+        let mut names = sections.chain([&*self.name.node.name]);
+        names.any(interrupts::is_vector_table).then_some(list)
+    }
+
     fn merge(&mut self, later: Self) {
         if matches!(self.ty.shape, Shape::Array(_, None)) {
             self.ty = later.ty;
         }
         self.initialiser = self.initialiser.or(later.initialiser);
+        self.storage.start = later.storage.start;
         self.storage.is_defined |= later.storage.is_defined;
         self.storage.is_static |= later.storage.is_static;
         self.storage.has_section |= later.storage.has_section;
@@ -71,6 +89,9 @@ impl<'a> Lowerer<'a> {
             Lifetime::Static,
         )?;
         self.bind(&name.node.name, Binding::Object(object));
+        if storage.has_section {
+            self.expose(object, Exposure::Devices);
+        }
         self.initialise_static(object, |this| {
             this.carry_out(object, &plan, this.pos(name.span))
         })
@@ -171,6 +192,9 @@ impl<'a> Lowerer<'a> {
             let object = this.object(word, name.span, &plan.complete(ty), Lifetime::Static)?;
             // Its initialiser may name it, and then finds this object.
             this.known.globals[index].object = Some(object);
+            if storage.has_section || !storage.is_defined {
+                this.expose(object, Exposure::Devices);
+            }
             this.initialise_static(object, |this| {
                 this.carry_out(object, &plan, this.pos(name.span))
             })?;

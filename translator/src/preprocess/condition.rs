@@ -42,15 +42,23 @@ struct Parser<'a> {
     rest: &'a [Token],
     pos: Pos,
     unsigned_char: bool,
+    undefined: &'a dyn Fn(&Token) -> Result<()>,
 }
 
-/// The tokens have had `defined` and their macros replaced.
-pub fn holds(tokens: &[Token], unsigned_char: bool, pos: Pos) -> Result<bool> {
+/// The tokens have had `defined` and their macros replaced. A name that is left counts as 0,
+/// unless it is evaluated and `undefined` refuses it.
+pub fn holds(
+    tokens: &[Token],
+    unsigned_char: bool,
+    undefined: &dyn Fn(&Token) -> Result<()>,
+    pos: Pos,
+) -> Result<bool> {
     limits::check(limits::NESTING, tokens.len() / 2, pos)?;
     let mut parser = Parser {
         rest: tokens,
         pos,
         unsigned_char,
+        undefined,
     };
     let number = parser.conditional(true)?;
     match parser.rest.first() {
@@ -111,11 +119,12 @@ impl Parser<'_> {
         self.rest = rest;
         let bad = || (token.pos).refusal(format!("unexpected `{}` in a condition", token.text));
         match (token.kind, &*token.text) {
+            (Kind::Name, _) if live => (self.undefined)(token).map(|()| Number::truth(false)),
             (Kind::Name, _) => Ok(Number::truth(false)),
             (Kind::Number, text) => integer(text).ok_or_else(bad),
             (Kind::Character, text) => {
                 let value = literal::character(text, self.unsigned_char, token.pos)?;
-                Ok(Number::new(value.into(), false))
+                Ok(Number::new(value.into(), self.unsigned_char))
             }
             (_, "(") => {
                 let inner = self.conditional(live)?;

@@ -1,16 +1,52 @@
 //! Finding and reading files.
 
+use std::borrow::Cow;
+
 use flatcert_formats::directive::pin_digest;
 
 use super::lexer::{self, Kind, Token};
 use super::{File, Preprocessor, headers};
 use crate::error::{Pos, Result};
 use crate::limits;
+use crate::target::{self, Target};
 
 /// A header that has been found.
 enum Header {
     File(String, Vec<u8>),
     BuiltIn(String, &'static str),
+}
+
+const CPP: &str = "this is C++, and flatcert reads only C";
+
+fn is_cpp(path: &str) -> bool {
+    let endings = [".cpp", ".cc", ".cxx", ".c++", ".hpp", ".hh", ".hxx", ".ino"];
+    endings.iter().any(|ending| path.ends_with(ending))
+}
+
+/// Why a file that is named as a header or as C++ cannot be the main file.
+pub fn not_a_source(path: &str) -> Option<&'static str> {
+    let header = "this is a header: include it from a harness whose name ends in .c";
+    (is_cpp(path).then_some(CPP)).or(path.ends_with(".h").then_some(header))
+}
+
+/// Bytes that are not UTF-8 may stand in comments, so they are replaced, and refused in literals.
+fn text_of(bytes: &[u8], file: usize) -> Result<Cow<'_, str>> {
+    let whole = Pos {
+        file,
+        ..Pos::default()
+    };
+    match bytes {
+        [0xFF, 0xFE, ..]
+        | [0xFE, 0xFF, ..]
+        | [1..=127, 0, 1..=127, 0, ..]
+        | [0, 1..=127, 0, 1..=127, ..] => {
+            whole.refuse("this file is in UTF-16, which compilers do not read: save it as UTF-8")
+        }
+        _ if bytes.contains(&0) => {
+            whole.refuse("this file is binary, and no C source: it holds a zero byte")
+        }
+        _ => Ok(String::from_utf8_lossy(bytes)),
+    }
 }
 
 impl Preprocessor<'_> {
@@ -23,7 +59,8 @@ impl Preprocessor<'_> {
         self.files[file].digest = Some(pin_digest(&bytes));
 
         let predefined = self.register("<built in>", None);
-        self.process(predefined, &headers::predefined(self.options), whole)?;
+        let macros = headers::PREDEFINED.to_owned() + &target::macros::predefined(self.abi);
+        self.process(predefined, &macros, whole)?;
         let command_line = self.register("<command line>", None);
         for define in &self.options.defines {
             if define.contains(['\n', '\r']) {
@@ -32,7 +69,7 @@ impl Preprocessor<'_> {
             let (name, value) = define.split_once('=').unwrap_or((define, "1"));
             self.process(command_line, &format!("#define {name} {value}"), whole)?;
         }
-        self.process(file, &String::from_utf8_lossy(&bytes), whole)
+        self.process(file, &text_of(&bytes, file)?, whole)
     }
 
     pub(super) fn include(&mut self, line: &[Token], pos: Pos) -> Result<()> {
@@ -42,12 +79,24 @@ impl Preprocessor<'_> {
                 let digest = pin_digest(&bytes);
                 let file = self.register(&path, None);
                 self.files[file].digest = Some(digest);
-                match self.once.contains(&digest) {
-                    true => Ok(()),
-                    false => self.process(file, &String::from_utf8_lossy(&bytes), pos),
+                self.files[file].includers.extend(self.source);
+                if self.once.contains(&digest) {
+                    return Ok(());
+                }
+                if is_cpp(&path) {
+                    return pos.refuse(CPP);
+                }
+                let (text, is_source) = (text_of(&bytes, file)?, path.ends_with(".c"));
+                if is_source {
+                    self.files[file].source = self.source.or(Some(file));
+                }
+                match is_source && self.source.is_none() {
+                    true => self.process_source(file, &text, pos),
+                    false => self.process(file, &text, pos),
                 }
             }
             Some(Header::BuiltIn(path, text)) => {
+                self.has_library = true;
                 let is_assert = name == "assert.h";
                 self.output.drops_assertions |= is_assert && self.macros.is_defined("NDEBUG");
                 let file = self.register(&path, None);
@@ -59,13 +108,15 @@ impl Preprocessor<'_> {
         }
     }
 
-    pub(super) fn has_include(&mut self, line: &[Token], pos: Pos) -> Result<bool> {
+    /// `None` for a header that only the real compiler may have.
+    pub(super) fn has_include(&mut self, line: &[Token], pos: Pos) -> Result<Option<bool>> {
         let (name, is_quoted) = self.header_name(line, pos)?;
         let header = self.find(&name, is_quoted, pos)?;
         if let Some(Header::File(path, bytes)) = &header {
             self.register(path, Some(bytes));
         }
-        Ok(header.is_some())
+        let may_be_standard = !is_quoted && self.options.target.is_none_or(Target::is_compiler);
+        Ok(Some(header.is_some()).filter(|&is_found| is_found || !may_be_standard))
     }
 
     /// The index of the file with this path.
@@ -73,7 +124,12 @@ impl Preprocessor<'_> {
         let known = self.files.iter().position(|file| file.path == path);
         known.unwrap_or_else(|| {
             let (path, digest) = (path.into(), bytes.map(pin_digest));
-            self.files.push(File { path, digest });
+            self.files.push(File {
+                path,
+                digest,
+                source: None,
+                includers: Default::default(),
+            });
             self.files.len() - 1
         })
     }

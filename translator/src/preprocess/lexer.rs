@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::error::{Pos, Result};
+use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -92,6 +93,21 @@ impl Joined {
         }
     }
 
+    /// Refuses a `//` comment that goes on into a line which is neither blank nor a comment.
+    fn swallows_nothing(&self, comment: std::ops::Range<usize>) -> Result<()> {
+        let later = &self.line_starts[self.pos(comment.start).line as usize..];
+        for &start in later.iter().take_while(|&&start| start < comment.end) {
+            let rest = self.text[start..comment.end].trim_start();
+            if !rest.is_empty() && !rest.starts_with("//") {
+                return self.pos(start - 1).refuse(
+                    "this comment ends in a backslash, and so swallows the next line: remove it, \
+                     or save the file as UTF-8 if it is a byte of a Shift-JIS, GBK or Big5 character",
+                );
+            }
+        }
+        Ok(())
+    }
+
     fn pos(&self, offset: usize) -> Pos {
         let line = self.line_starts.partition_point(|&start| start <= offset);
         let narrow = |number: usize| u32::try_from(number).unwrap_or(u32::MAX);
@@ -117,6 +133,9 @@ pub fn lex(source: &str, file: usize) -> Result<Lexed> {
         }
         let pos = joined.pos(at);
         if let Some((length, text)) = comment(rest, pos)? {
+            if rest.starts_with("//") {
+                joined.swallows_nothing(at..at + length)?;
+            }
             if text.starts_with("flatcert-") {
                 let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
                 let about = (!starts_line).then_some(pos.line);
@@ -130,6 +149,7 @@ pub fn lex(source: &str, file: usize) -> Result<Lexed> {
         for comment in waiting.take_while(|comment| comment.about.is_none()) {
             comment.about = Some(pos.line);
         }
+        limits::check(limits::TOKENS, lexed.tokens.len() + 1, pos)?;
         let (kind, length) = token(rest);
         lexed.tokens.push(Token {
             starts_line,

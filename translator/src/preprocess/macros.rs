@@ -28,9 +28,16 @@ enum Item {
     End(Rc<str>),
 }
 
+/// `None` stands for a name that `#undef` has settled as undefined.
+type Definitions = HashMap<Rc<str>, Option<Rc<Macro>>>;
+
 #[derive(Default)]
 pub struct Macros {
-    defined: HashMap<Rc<str>, Rc<Macro>>,
+    defined: Definitions,
+    /// What would be defined had the harness included no source.
+    of_harness: Definitions,
+    /// Definitions come from a source that the harness includes.
+    pub is_in_source: bool,
     expanding: HashSet<Rc<str>>,
     /// The value of `__FILE__`.
     pub file: String,
@@ -43,15 +50,38 @@ pub struct Macros {
 
 impl Macros {
     pub fn is_defined(&self, name: &str) -> bool {
-        self.defined.contains_key(name)
+        self.defined.get(name).is_some_and(Option::is_some)
             || matches!(
                 name,
                 "__FILE__" | "__LINE__" | "__COUNTER__" | "__has_include"
             )
     }
 
-    pub fn undefine(&mut self, name: &str) {
-        self.defined.remove(name);
+    /// Whether a `#define` or an `#undef` has named it.
+    pub fn is_settled(&self, name: &str) -> bool {
+        self.defined.contains_key(name)
+    }
+
+    pub fn undefine(&mut self, name: &Token) {
+        self.set(name, None);
+    }
+
+    fn set(&mut self, name: &Token, definition: Option<Rc<Macro>>) {
+        if !self.is_in_source {
+            self.of_harness
+                .insert(name.text.clone(), definition.clone());
+        }
+        self.defined.insert(name.text.clone(), definition);
+    }
+
+    /// The macros that the next source would start with, were it the first.
+    pub fn without_sources(&self) -> Self {
+        Self {
+            defined: self.of_harness.clone(),
+            is_in_source: true,
+            counter: self.counter,
+            ..Self::default()
+        }
     }
 
     /// `line` is what follows `#define`.
@@ -91,7 +121,7 @@ impl Macros {
             is_variadic,
             body: body.to_vec(),
         };
-        self.defined.insert(name.text.clone(), Rc::new(definition));
+        self.set(name, Some(Rc::new(definition)));
         Ok(())
     }
 
@@ -103,7 +133,7 @@ impl Macros {
                 output.push(token);
                 continue;
             }
-            let Some(definition) = self.defined.get(&token.text).cloned() else {
+            let Some(definition) = self.defined.get(&token.text).cloned().flatten() else {
                 output.push(self.built_in(token));
                 continue;
             };
@@ -161,7 +191,7 @@ impl Macros {
         limits::check(limits::MACRO_WORK, self.work, pos)
     }
 
-    /// Reads up to the parenthesis that closes the call.
+    /// Reads up to the parenthesis that closes the call. The variable arguments may be absent.
     fn arguments(
         &mut self,
         definition: &Macro,
@@ -190,10 +220,12 @@ impl Macros {
         if wanted > 0 || !current.is_empty() || !arguments.is_empty() {
             arguments.push(current);
         }
-        if definition.is_variadic && arguments.len() + 1 == wanted {
-            arguments.push(Vec::new());
+        // An only argument that is empty counts as absent, as in GNU C.
+        if definition.is_variadic && wanted == 1 {
+            arguments.retain(|argument| !argument.is_empty());
         }
-        if arguments.len() != wanted {
+        let lacks_rest = definition.is_variadic && arguments.len() + 1 == wanted;
+        if arguments.len() != wanted && !lacks_rest {
             let (name, given, pos) = (&name.text, arguments.len(), name.pos);
             return pos.refuse(format!("`{name}` takes {wanted} arguments, not {given}"));
         }
@@ -210,8 +242,10 @@ impl Macros {
     ) -> Result<Vec<Token>> {
         self.depth += 1;
         limits::check(limits::MACRO_DEPTH, self.depth, pos)?;
-        let mut expanded = vec![None; arguments.len()];
-        let variadic = (arguments.len().checked_sub(1)).filter(|_| definition.is_variadic);
+        let count = definition.parameters.as_ref().map_or(0, Vec::len);
+        let argument = |index: usize| arguments.get(index).map_or(&[][..], Vec::as_slice);
+        let mut expanded = vec![None; count];
+        let variadic = count.checked_sub(1).filter(|_| definition.is_variadic);
         let mut output: Vec<Token> = Vec::new();
         let (mut pastes, mut left_is_empty) = (false, true);
         while let Some((token, rest)) = body.split_first() {
@@ -225,25 +259,24 @@ impl Macros {
             let mut piece = match (parameter, quoted, variadic) {
                 (_, Some(index), _) if token.is("#") => {
                     body = &body[1..];
-                    let text = literal::quote(&lexer::spelling(&arguments[index]));
-                    vec![Token::new(Kind::String, &text, pos)]
+                    vec![stringified(argument(index), pos)]
                 }
                 (_, _, Some(index)) if token.is("__VA_OPT__") => {
                     let Some(close) = super::closing(body) else {
                         return pos.refuse("`__VA_OPT__` needs parentheses");
                     };
-                    let is_absent = self.expand(arguments[index].clone())?.is_empty();
+                    let is_absent = self.expand(argument(index).to_vec())?.is_empty();
                     let optional = if is_absent { &[] } else { &body[1..close] };
                     body = &body[close + 1..];
                     self.replace(definition, optional, arguments, pos)?
                 }
                 (Some(index), ..) if pastes || body.first().is_some_and(|it| it.is("##")) => {
-                    arguments[index].clone()
+                    argument(index).to_vec()
                 }
                 (Some(index), ..) => {
                     if expanded[index].is_none() {
-                        self.spend(&arguments[index], pos)?;
-                        expanded[index] = Some(self.expand(arguments[index].clone())?);
+                        self.spend(argument(index), pos)?;
+                        expanded[index] = Some(self.expand(argument(index).to_vec())?);
                     }
                     expanded[index].clone().unwrap_or_default()
                 }
@@ -260,10 +293,10 @@ impl Macros {
             left_is_empty = piece.is_empty() && !joins;
             pastes = false;
             if joins && let Some(left) = output.pop() {
-                // GNU's `, ## __VA_ARGS__` drops the comma if nothing follows it.
+                // GNU's `, ## __VA_ARGS__` drops the comma if those arguments are absent.
                 let is_comma = left.is(",") && parameter.is_some() && parameter == variadic;
                 match piece.first_mut() {
-                    None if is_comma => {}
+                    None if is_comma && arguments.len() < count => {}
                     Some(right) if !is_comma => {
                         *right = paste(&left, right, pos)?;
                         self.spend(&piece[..1], pos)?;
@@ -276,6 +309,21 @@ impl Macros {
         self.depth -= 1;
         Ok(output)
     }
+}
+
+/// The operator `#`, which escapes only within strings and character constants (C17 6.10.3.2).
+fn stringified(argument: &[Token], pos: Pos) -> Token {
+    let mut tokens = argument.to_vec();
+    for token in &mut tokens {
+        if matches!(token.kind, Kind::String | Kind::Character) {
+            token.text = token.text.replace('\\', "\\\\").replace('"', "\\\"").into();
+        }
+    }
+    Token::new(
+        Kind::String,
+        &format!("\"{}\"", lexer::spelling(&tokens)),
+        pos,
+    )
 }
 
 fn paste(left: &Token, right: &Token, pos: Pos) -> Result<Token> {

@@ -5,37 +5,49 @@ mod headers;
 mod include;
 pub mod lexer;
 mod macros;
+mod pragma;
+mod sources;
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::mem;
+use std::rc::Rc;
 
 use flatcert_formats::certificate::Digest;
 
+pub use self::include::not_a_source;
 use self::lexer::{Comment, Kind, Token};
 use self::macros::Macros;
+pub use self::pragma::{PACK, UNPACK};
 use crate::error::{Pos, Result};
-use crate::{Options, Sources, limits};
+use crate::target::Abi;
+use crate::target::macros::Undefined;
+use crate::{Options, Sources, interrupts, limits, literal};
 
 pub struct File {
     pub path: String,
     /// `None` for what is built in.
     pub digest: Option<Digest>,
+    /// For a `.c` file that the harness includes, and one within that: the outer file's index.
+    pub source: Option<usize>,
+    /// The sources that would include it, were they compiled apart.
+    pub includers: BTreeSet<usize>,
 }
 
 #[derive(Default)]
 pub struct Preprocessed {
-    /// `#pragma pack` leaves the token `PACK`.
+    /// `#pragma pack` leaves the token `PACK` or `UNPACK`.
     pub tokens: Vec<Token>,
     pub comments: Vec<Comment>,
     /// `assert.h` was read under `NDEBUG`.
     pub drops_assertions: bool,
+    /// The first word that speaks of interrupts, as it stood before macros were replaced.
+    pub interrupt_word: Option<Token>,
 }
-
-pub const PACK: &str = "#pack";
 
 struct Preprocessor<'a> {
     sources: &'a dyn Sources,
     options: &'a Options,
+    abi: &'a Abi,
     files: &'a mut Vec<File>,
     macros: Macros,
     output: Preprocessed,
@@ -43,6 +55,19 @@ struct Preprocessor<'a> {
     pending: Vec<Token>,
     /// The files that said `#pragma once`.
     once: HashSet<Digest>,
+    /// Those of them that the harness has included, and no source.
+    once_of_harness: HashSet<Digest>,
+    /// The names that the current file defines, anywhere.
+    own_macros: HashSet<Rc<str>>,
+    /// A standard header has been included.
+    has_library: bool,
+    /// Whether `#pragma pack` is in force: last for now, and before that for each `push`.
+    packing: Vec<bool>,
+    /// The `.c` file that the harness is including, and whether it has included one before.
+    source: Option<usize>,
+    has_source: bool,
+    /// Each inclusion so far: the file, and where its own tokens lie in the output.
+    inclusions: Vec<(usize, Vec<std::ops::Range<usize>>)>,
     bytes: usize,
     includes: usize,
     depth: usize,
@@ -62,20 +87,10 @@ pub fn preprocess(
     main: &str,
     sources: &dyn Sources,
     options: &Options,
+    abi: &Abi,
     files: &mut Vec<File>,
 ) -> Result<Preprocessed> {
-    let mut preprocessor = Preprocessor {
-        sources,
-        options,
-        files,
-        macros: Macros::default(),
-        output: Preprocessed::default(),
-        pending: Vec::new(),
-        once: HashSet::new(),
-        bytes: 0,
-        includes: 0,
-        depth: 0,
-    };
+    let mut preprocessor = Preprocessor::new(sources, options, abi, files);
     preprocessor.start(main)?;
     Ok(preprocessor.output)
 }
@@ -90,7 +105,35 @@ pub fn closing(tokens: &[Token]) -> Option<usize> {
     })
 }
 
-impl Preprocessor<'_> {
+impl<'a> Preprocessor<'a> {
+    fn new(
+        sources: &'a dyn Sources,
+        options: &'a Options,
+        abi: &'a Abi,
+        files: &'a mut Vec<File>,
+    ) -> Self {
+        Self {
+            sources,
+            options,
+            abi,
+            files,
+            macros: Macros::default(),
+            output: Preprocessed::default(),
+            pending: Vec::new(),
+            once: HashSet::new(),
+            once_of_harness: HashSet::new(),
+            own_macros: HashSet::new(),
+            has_library: false,
+            packing: vec![false],
+            source: None,
+            has_source: false,
+            inclusions: Vec::new(),
+            bytes: 0,
+            includes: 0,
+            depth: 0,
+        }
+    }
+
     fn process(&mut self, file: usize, text: &str, from: Pos) -> Result<()> {
         self.bytes += text.len();
         limits::check(limits::SOURCE_BYTES, self.bytes, from)?;
@@ -101,6 +144,15 @@ impl Preprocessor<'_> {
 
         let mut lexed = lexer::lex(text, file)?;
         self.output.comments.append(&mut lexed.comments);
+        let definitions = lexed
+            .tokens
+            .windows(3)
+            .filter(|it| it[0].is("#") && it[1].is("define"));
+        let own_macros = definitions.map(|it| it[2].text.clone()).collect();
+        let outer_macros = mem::replace(&mut self.own_macros, own_macros);
+        let inclusion = self.inclusions.len();
+        self.inclusions.push((file, Vec::new()));
+
         let mut groups: Vec<Group> = Vec::new();
         for line in lexed.tokens.chunk_by(|_, next| !next.starts_line) {
             let is_active = groups.last().is_none_or(|group| group.is_active);
@@ -109,7 +161,7 @@ impl Preprocessor<'_> {
                 [hash, name, rest @ ..] if hash.is("#") => {
                     let is_conditional = self.conditional(name, rest, is_active, &mut groups)?;
                     if is_active && !is_conditional {
-                        self.flush()?;
+                        self.flush(inclusion)?;
                         self.directive(name, rest)?;
                     }
                 }
@@ -120,15 +172,23 @@ impl Preprocessor<'_> {
         if let Some(group) = groups.last() {
             return group.pos.refuse("this `#if` has no `#endif`");
         }
-        self.flush()?;
+        self.flush(inclusion)?;
 
+        self.own_macros = outer_macros;
         (self.macros.file, self.macros.line_shift) = (outer_file, outer_shift);
         self.depth -= 1;
         Ok(())
     }
 
-    fn flush(&mut self) -> Result<()> {
+    fn flush(&mut self, inclusion: usize) -> Result<()> {
+        if self.output.interrupt_word.is_none() {
+            self.output.interrupt_word = interrupts::first_word(&self.pending).cloned();
+        }
         let expanded = self.macros.expand(mem::take(&mut self.pending))?;
+        let start = self.output.tokens.len();
+        if let Some(last) = expanded.last() {
+            limits::check(limits::TOKENS, start + expanded.len(), last.pos)?;
+        }
         let mut rest = &expanded[..];
         while let Some((token, after)) = rest.split_first() {
             rest = after;
@@ -142,6 +202,9 @@ impl Preprocessor<'_> {
                 _ => self.output.tokens.push(token.clone()),
             }
         }
+        self.inclusions[inclusion]
+            .1
+            .push(start..self.output.tokens.len());
         Ok(())
     }
 
@@ -174,7 +237,10 @@ impl Preprocessor<'_> {
             _ if group.is_settled => false,
             ("else", _) => true,
             ("if" | "elif", _) => self.test(rest, pos)?,
-            (_, Some(name)) => self.macros.is_defined(&name.text) != word.ends_with("ndef"),
+            (_, Some(name)) => {
+                let defined = Token::new(Kind::Name, "defined", pos);
+                self.test(&[defined, name.clone()], pos)? != word.ends_with("ndef")
+            }
             (_, None) => return pos.refuse(format!("`#{word}` needs a name")),
         };
         group.is_settled |= group.is_active;
@@ -184,37 +250,74 @@ impl Preprocessor<'_> {
     fn test(&mut self, mut rest: &[Token], pos: Pos) -> Result<bool> {
         let mut tokens = Vec::new();
         while let Some((token, after)) = rest.split_first() {
-            let (holds, length) = match (&*token.text, after) {
-                ("defined", [open, name, close, ..]) if open.is("(") && close.is(")") => {
-                    (self.macros.is_defined(&name.text), 3)
-                }
-                ("defined", [name, ..]) if name.kind == Kind::Name => {
-                    (self.macros.is_defined(&name.text), 1)
-                }
-                ("__has_include", _) if let Some(close) = closing(after) => {
-                    (self.has_include(&after[1..close], pos)?, close + 1)
-                }
-                _ => {
-                    tokens.push(token.clone());
-                    rest = after;
-                    continue;
-                }
+            let truth = |holds| Token::new(Kind::Number, if holds { "1" } else { "0" }, pos);
+            // A name that is not defined stays, and counts as 0.
+            let defined = |name: &Token| match self.macros.is_defined(&name.text) {
+                true => truth(true),
+                false => name.clone(),
             };
-            tokens.push(Token::new(Kind::Number, if holds { "1" } else { "0" }, pos));
+            let (value, length) = match (&*token.text, after) {
+                ("defined", [open, name, close, ..])
+                    if open.is("(") && name.kind == Kind::Name && close.is(")") =>
+                {
+                    (defined(name), 3)
+                }
+                ("defined", [name, ..]) if name.kind == Kind::Name => (defined(name), 1),
+                ("__has_include", _) if let Some(close) = closing(after) => {
+                    let is_found = self.has_include(&after[1..close], pos)?;
+                    (is_found.map_or(token.clone(), truth), close + 1)
+                }
+                _ => (token.clone(), 0),
+            };
+            tokens.push(value);
             rest = &after[length..];
         }
         let tokens = self.macros.expand(tokens)?;
         if tokens.iter().any(|token| token.is("defined")) {
             return pos.refuse("`defined` needs a name, and must not come from a macro");
         }
-        condition::holds(&tokens, self.options.is_char_unsigned(), pos)
+        condition::holds(
+            &tokens,
+            self.abi.unsigned_char,
+            &|name| self.surely_undefined(name),
+            pos,
+        )
+    }
+
+    /// Refuses a name that a condition takes for 0, if the real compiler or library may define it.
+    fn surely_undefined(&self, token: &Token) -> Result<()> {
+        let name = &*token.text;
+        let undefined = Undefined {
+            name,
+            is_own: self.own_macros.contains(name),
+            follows_library: self.has_library,
+        };
+        let is_settled = self.macros.is_settled(name) && !self.macros.is_defined(name);
+        let is_built_in = self.files[token.pos.file].digest.is_none();
+        let abi = self.options.target.map(|_| self.abi);
+        if is_settled || is_built_in || !undefined.is_unsettled(abi) {
+            return Ok(());
+        }
+        let target = if abi.is_none() {
+            "name the compiler with --target, "
+        } else {
+            ""
+        };
+        token.pos.refuse(match self.macros.is_defined(name) {
+            true if name == "__has_include" => "whether the compiler has this header is unknown: give a stand-in with -I, or test `__FLATCERT__` first".into(),
+            true => format!("the compiler's answer to `{name}` is unknown: give one, as with `-D'{name}(x)=1'`"),
+            false => format!(
+                "the compiler or its library may define `{name}`: {target}give its value with -D, \
+                 or write `#undef {name}` in the harness"
+            ),
+        })
     }
 
     fn directive(&mut self, name: &Token, rest: &[Token]) -> Result<()> {
         let pos = name.pos;
         match (&*name.text, rest.first()) {
             ("define", _) => self.macros.define(rest, pos)?,
-            ("undef", Some(name)) => self.macros.undefine(&name.text),
+            ("undef", Some(name)) => self.macros.undefine(name),
             ("include", _) => self.include(rest, pos)?,
             ("pragma", _) => self.pragma(rest, pos)?,
             ("error", _) => return pos.refuse(format!("#error {}", lexer::spelling(rest))),
@@ -225,25 +328,14 @@ impl Preprocessor<'_> {
                     return pos.refuse("`#line` needs a number");
                 };
                 self.macros.line_shift = i64::from(line) - i64::from(pos.line) - 1;
+                if let Some(name) = words.get(1) {
+                    let bytes = literal::bytes(&name.text, name.pos)?;
+                    self.macros.file = String::from_utf8_lossy(&bytes).into();
+                }
             }
             _ if name.kind == Kind::Number => {}
             ("warning" | "ident", _) => {}
             (word, _) => return pos.refuse(format!("`#{word}` is not supported")),
-        }
-        Ok(())
-    }
-
-    fn pragma(&mut self, words: &[Token], pos: Pos) -> Result<()> {
-        match words.first().map(|word| &*word.text) {
-            Some("once") => self.once.extend(self.files[pos.file].digest),
-            Some("pack") => self.output.tokens.push(Token::new(Kind::Symbol, PACK, pos)),
-            Some(
-                word @ ("push_macro" | "pop_macro" | "redefine_extname" | "weak" | "NOINIT"
-                | "PERSISTENT"),
-            ) => {
-                return pos.refuse(format!("`#pragma {word}` is not supported: put it under `#ifndef __FLATCERT__`, with plain C for its effect"));
-            }
-            _ => {}
         }
         Ok(())
     }

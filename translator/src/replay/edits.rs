@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::lower::Extent;
 use crate::preprocess::lexer::{Kind, Token};
 use crate::syntax::Effect;
-use crate::{Target, Translated, literal};
+use crate::{Translated, literal};
 
 struct Edit {
     tokens: Range<usize>,
@@ -98,13 +98,10 @@ impl<'a> Edits<'a> {
         output + "\n"
     }
 
-    /// The token as a host with a 64-bit `long` must see it.
+    /// The token as a host with wide enums and a 64-bit `long` must see it.
     pub fn spelling(&self, index: usize) -> &'a str {
         let Translated {
-            text,
-            files,
-            options,
-            ..
+            text, files, abi, ..
         } = self.translated;
         let token = &text.tokens[index];
         // The host's library has its own `size_t`.
@@ -114,7 +111,8 @@ impl<'a> Edits<'a> {
             return "__SIZE_TYPE__";
         }
         match token.kind {
-            _ if options.widths() != Target::Ilp32 => &token.text,
+            Kind::Name if token.is("enum") && abi.short_enums => "enum __attribute__((packed))",
+            _ if (abi.int_bits, abi.long_bits) != (32, 32) => &token.text,
             Kind::Number
                 if token.text.matches(['l', 'L']).count() == 1 && !token.text.contains('.') =>
             {

@@ -43,38 +43,53 @@ FLATCERT_HELPER long long flatcert_index(const char *what, long long length, lon
     return index;
 }
 
-FLATCERT_HELPER struct { __UINTPTR_TYPE__ start, size; } flatcert_objects[256];
+/* The arrays whose address has been taken. Each has bits that say which pointers may lead to it. */
+typedef unsigned long long flatcert_bits;
+FLATCERT_HELPER struct { __UINTPTR_TYPE__ start, size; flatcert_bits bits; } flatcert_objects[256];
 
-FLATCERT_HELPER void flatcert_object(const volatile void *start, __SIZE_TYPE__ size)
+FLATCERT_HELPER void flatcert_object(flatcert_bits bits, const volatile void *start, __SIZE_TYPE__ size)
 {
     int at = 0;
-    while (at < 255 && flatcert_objects[at].start && flatcert_objects[at].start != (__UINTPTR_TYPE__)start)
+    while (at < 255 && flatcert_objects[at].start
+           && (flatcert_objects[at].start != (__UINTPTR_TYPE__)start || flatcert_objects[at].bits != bits))
         at++;
     flatcert_objects[at].start = (__UINTPTR_TYPE__)start;
     flatcert_objects[at].size = size;
+    flatcert_objects[at].bits = bits;
 }
 
-FLATCERT_HELPER void flatcert_within(const char *what, const volatile void *pointer, __SIZE_TYPE__ room)
+FLATCERT_HELPER void flatcert_within(const char *what, flatcert_bits bits, const volatile void *pointer, __SIZE_TYPE__ room)
 {
     for (int at = 0; at < 256 && flatcert_objects[at].start; at++) {
         __UINTPTR_TYPE__ offset = (__UINTPTR_TYPE__)pointer - flatcert_objects[at].start;
-        if (offset <= flatcert_objects[at].size && room <= flatcert_objects[at].size - offset)
+        if ((flatcert_objects[at].bits & bits) && offset <= flatcert_objects[at].size && room <= flatcert_objects[at].size - offset)
             return;
     }
     flatcert_fail(what);
 }
 
-FLATCERT_HELPER void *flatcert_memset(const char *what, void *to, int byte, __SIZE_TYPE__ size)
+FLATCERT_HELPER void flatcert_string(const char *what, flatcert_bits bits, const void *start)
 {
-    flatcert_within(what, to, size);
+    const char *at = start;
+    do
+        flatcert_within(what, bits, at, 1);
+    while (*at++);
+}
+
+FLATCERT_HELPER void *flatcert_memset(const char *what, flatcert_bits to_bits, flatcert_bits unused,
+                                      void *to, int byte, __SIZE_TYPE__ size)
+{
+    (void)unused;
+    flatcert_within(what, to_bits, to, size);
     return __builtin_memset(to, byte, size);
 }
 
-FLATCERT_HELPER void *flatcert_memcpy(const char *what, void *to, const void *from, __SIZE_TYPE__ size)
+FLATCERT_HELPER void *flatcert_memcpy(const char *what, flatcert_bits to_bits, flatcert_bits from_bits,
+                                      void *to, const void *from, __SIZE_TYPE__ size)
 {
     __UINTPTR_TYPE__ distance = (__UINTPTR_TYPE__)to - (__UINTPTR_TYPE__)from;
-    flatcert_within(what, to, size);
-    flatcert_within(what, from, size);
+    flatcert_within(what, to_bits, to, size);
+    flatcert_within(what, from_bits, from, size);
     flatcert_assert(what, distance >= size && -distance >= size);
     return __builtin_memcpy(to, from, size);
 }

@@ -11,7 +11,7 @@ use crate::ir::{Property, Source};
 use crate::literal::quote;
 use crate::lower::notes::{Origin, Special};
 use crate::types::Int;
-use crate::{Target, Translated};
+use crate::{Check, Translated};
 
 pub const MARKER: &str = "0xC9";
 
@@ -21,6 +21,8 @@ pub struct Test<'a> {
     streams: BTreeMap<Source, String>,
     /// What `main` does before it calls the entry.
     pub setup: Vec<String>,
+    /// The referents whose bounds the test watches.
+    pub watched: BTreeSet<usize>,
 }
 
 pub fn program(
@@ -33,13 +35,28 @@ pub fn program(
         edits: Edits::new(translated),
         streams: streams::functions(trace)?,
         setup: Vec::new(),
+        watched: BTreeSet::new(),
     };
+    if property.check == Check::Stack {
+        return Err(
+            "there is no test for the check `stack`, since a host has a stack of another size"
+                .into(),
+        );
+    }
+    if test
+        .streams
+        .keys()
+        .any(|it| translated.notes.sites[it.site].origin == Origin::Unnamed)
+    {
+        return Err("there is no test for a run in which a stub writes to memory that has no name at its call: give the stub a body".into());
+    }
     let marked = test.watch(property);
     test.respell();
     test.feed(&marked);
+    test.space_out();
     let call = test.entry_call();
 
-    let Translated { options, notes, .. } = translated;
+    let Translated { abi, notes, .. } = translated;
     let name = translated.name(property).replace("*/", "* /");
     let mut lines = vec![
         format!(
@@ -47,26 +64,23 @@ pub fn program(
         ),
         "   The code is a preprocessed copy, with the run's inputs fed in. */\n".into(),
     ];
-    let (int, sign) = (
-        options.widths().int().bytes(),
-        if options.is_char_unsigned() {
-            "unsigned"
-        } else {
-            "signed"
-        },
-    );
+    let (int, target) = (abi.int().bytes(), abi.target.word());
+    let sign = if abi.unsigned_char {
+        "unsigned"
+    } else {
+        "signed"
+    };
     lines.push(format!(
-        "_Static_assert(sizeof(int) == {int}, \"use a compiler for the target {}\");",
-        options.widths().word()
+        "_Static_assert(sizeof(int) == {int}, \"use a compiler for the target {target}\");"
     ));
-    if options.widths() == Target::Lp64 {
-        lines.push(
-            "_Static_assert(sizeof(long) == 8, \"use a compiler for the target lp64\");".into(),
-        );
+    if abi.long_bits == 64 {
+        lines.push(format!(
+            "_Static_assert(sizeof(long) == 8, \"use a compiler for the target {target}\");"
+        ));
     }
     lines.push(format!(
         "_Static_assert(((char)-1 > 0) == {}, \"compile with -f{sign}-char\");\n",
-        u8::from(options.is_char_unsigned())
+        u8::from(abi.unsigned_char)
     ));
     lines.push(include_str!("runtime.c").into());
     lines.extend(test.streams.into_values());
@@ -223,6 +237,14 @@ impl Test<'_> {
                 _ => {}
             }
         }
+        let stubs = notes.sites.iter().filter(|it| it.origin == Origin::Stub);
+        for extent in stubs.map(|it| it.extent).collect::<BTreeSet<_>>() {
+            let assignments = self.assignments(extent.0, Origin::Stub);
+            if !assignments.is_empty() {
+                self.edits
+                    .wrap(extent, "(", format!(", {})", assignments.join(", ")));
+            }
+        }
         // A further declarator can stand wherever the declaration can.
         for (&offset, (declarator, name)) in &notes.uninitialised {
             let first = fill(
@@ -245,6 +267,9 @@ impl Test<'_> {
     fn entry_call(&mut self) -> String {
         let Translated { notes, options, .. } = self.translated;
         let mut arguments = Vec::new();
+        if notes.repeats {
+            self.setup.push("for (;;) {".into());
+        }
         for (extent, name) in &notes.parameters {
             let has_inputs = notes
                 .sites
@@ -274,6 +299,7 @@ impl Test<'_> {
         } else {
             &options.entry
         };
-        format!("{entry}({});", arguments.join(", "))
+        let end = if notes.repeats { " }" } else { "" };
+        format!("{entry}({});{end}", arguments.join(", "))
     }
 }

@@ -3,12 +3,19 @@
 use super::Text;
 use crate::error::{Pos, Result};
 use crate::preprocess::lexer::{Kind, Token};
-use crate::preprocess::{PACK, closing};
+use crate::preprocess::{PACK, UNPACK, closing};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effect {
     Packed,
     Aligned,
+    /// Puts an object or a function into a section of its own.
+    Section,
+    Weak,
+    /// Marks an interrupt handler.
+    Interrupt,
+    /// Tells the compiler something about a function, which it may exploit.
+    Promise,
     /// It changes what the declaration means, in a way that is not modelled.
     Unsupported,
 }
@@ -18,16 +25,21 @@ pub struct Attribute {
     pub before: usize,
     pub effect: Effect,
     pub name: String,
+    /// The tokens in its parentheses, without the commas.
+    pub arguments: Vec<Token>,
     pub pos: Pos,
 }
 
-/// These affect only warnings, optimisation, or calling conventions.
-const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial cdecl cold const \
+/// These affect only warnings, calling conventions, or how fast the code is.
+const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial cdecl cold \
     deprecated error externally_visible fallthrough flatten format format_arg gnu_inline hot \
-    interrupt leaf long_call malloc may_alias maybe_unused no_instrument_function noclone \
-    nodiscard noinline noipa nonnull nonstring noreturn nothrow optimize pure regparm retain \
-    returns_nonnull returns_twice sentinel signal stdcall target unused used visibility \
+    leaf long_call may_alias maybe_unused no_instrument_function noclone \
+    nodiscard noinline noipa nonstring nothrow optimize regparm retain \
+    returns_twice sentinel stdcall target unused used visibility \
     warn_unused_result warning";
+
+/// The start-up code runs what lies in sections whose names start so.
+const START_UP_SECTIONS: [&str; 3] = ["\".init", "\".preinit_array", "\".ctors"];
 
 /// Compilers let a label stand before a declaration or a closing brace. The parser wants a statement there.
 const AFTER_LABEL: &str = "} _Bool char const enum int long short signed static struct unsigned volatile \
@@ -38,15 +50,14 @@ pub fn strip(mut rest: &[Token]) -> Result<Text> {
         tokens: Vec::with_capacity(rest.len()),
         offsets: Vec::new(),
         attributes: Vec::new(),
-        sections: Vec::new(),
-        weak: Vec::new(),
-        packed_from: None,
+        packing: Vec::new(),
     };
     while let Some((token, after)) = rest.split_first() {
         rest = after;
         let before = text.tokens.len();
         match &*token.text {
-            PACK => drop(text.packed_from.get_or_insert(before)),
+            PACK | UNPACK => text.packing.push((before, token.is(PACK))),
+            "_Noreturn" => note(&mut text, "noreturn", &[], token.pos)?,
             "__extension__" => {}
             "__attribute__" | "__attribute" | "_Alignas" => {
                 let Some(close) = closing(after) else {
@@ -54,7 +65,7 @@ pub fn strip(mut rest: &[Token]) -> Result<Text> {
                 };
                 rest = &after[close + 1..];
                 match token.is("_Alignas") {
-                    true => note(&mut text, "aligned", token.pos)?,
+                    true => note(&mut text, "aligned", &[], token.pos)?,
                     false => note_all(&mut text, &after[1..close])?,
                 }
             }
@@ -65,25 +76,48 @@ pub fn strip(mut rest: &[Token]) -> Result<Text> {
                 text.tokens
                     .extend([token.clone(), Token::new(Kind::Symbol, ";", token.pos)]);
             }
+            "}" if let [name, end, ..] = after
+                && end.is(";")
+                && is_like_attribute(name) =>
+            {
+                return name.pos.refuse(format!(
+                    "`{0}` would declare a variable here: if the compiler or its library defines it, \
+                     name them with --target, or pass `-D'{0}=__attribute__((packed))'`",
+                    name.text
+                ));
+            }
             _ => text.tokens.push(token.clone()),
         }
     }
     Ok(text)
 }
 
+/// Such as `__packed`, where no header has defined it.
+fn is_like_attribute(token: &Token) -> bool {
+    token.text.starts_with("__") && token.text.to_lowercase().contains("packed")
+}
+
 /// `list` is `(name, name(arguments), ...)`.
 fn note_all(text: &mut Text, list: &[Token]) -> Result<()> {
-    let mut depth = 0_isize;
-    for token in list {
-        depth += isize::from(token.is("(")) - isize::from(token.is(")"));
-        if depth == 1 && token.kind == Kind::Name {
-            note(text, token.text.trim_matches('_'), token.pos)?;
+    let mut rest = list.get(1..).unwrap_or_default();
+    while let Some((token, after)) = rest.split_first() {
+        let close = closing(after);
+        if token.kind == Kind::Name {
+            let arguments = close.map_or(&[][..], |close| &after[1..close]);
+            note(text, token.text.trim_matches('_'), arguments, token.pos)?;
         }
+        rest = &after[close.map_or(0, |close| close + 1)..];
     }
     Ok(())
 }
 
-fn note(text: &mut Text, name: &str, pos: Pos) -> Result<()> {
+fn note(text: &mut Text, name: &str, arguments: &[Token], pos: Pos) -> Result<()> {
+    let runs_first = |section: &Token| {
+        let rest = START_UP_SECTIONS
+            .iter()
+            .find_map(|it| section.text.strip_prefix(it));
+        rest.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))
+    };
     let effect = match name {
         "packed" => Effect::Packed,
         "aligned" => Effect::Aligned,
@@ -92,14 +126,13 @@ fn note(text: &mut Text, name: &str, pos: Pos) -> Result<()> {
                 "a {name} runs outside the entry: call it explicitly"
             ));
         }
-        "section" => {
-            text.sections.push(text.tokens.len());
-            return Ok(());
+        "section" if arguments.iter().any(runs_first) => {
+            return pos.refuse("code in this section runs before the entry: call it explicitly");
         }
-        "weak" => {
-            text.weak.push(text.tokens.len());
-            return Ok(());
-        }
+        "section" => Effect::Section,
+        "weak" => Effect::Weak,
+        "interrupt" | "interrupt_handler" | "isr" | "signal" => Effect::Interrupt,
+        "const" | "malloc" | "nonnull" | "noreturn" | "pure" | "returns_nonnull" => Effect::Promise,
         _ if HARMLESS.split(' ').any(|word| word == name) => return Ok(()),
         _ => Effect::Unsupported,
     };
@@ -107,6 +140,7 @@ fn note(text: &mut Text, name: &str, pos: Pos) -> Result<()> {
         before: text.tokens.len(),
         effect,
         name: name.into(),
+        arguments: arguments.iter().filter(|it| !it.is(",")).cloned().collect(),
         pos,
     });
     Ok(())

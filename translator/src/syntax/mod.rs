@@ -18,11 +18,8 @@ pub struct Text {
     pub offsets: Vec<usize>,
     /// The attributes that matter, in order.
     attributes: Vec<Attribute>,
-    /// The tokens that the attributes `section` and `weak` precede, in order.
-    sections: Vec<usize>,
-    weak: Vec<usize>,
-    /// The first token that a `#pragma pack` precedes.
-    pub packed_from: Option<usize>,
+    /// For each `#pragma pack`: the token that follows, and whether structs are packed from there on.
+    packing: Vec<(usize, bool)>,
 }
 
 impl Text {
@@ -36,17 +33,37 @@ impl Text {
         (token.or(self.tokens.last())).map_or_else(Pos::default, |token| token.pos)
     }
 
-    pub fn has_section(&self, span: Span) -> bool {
-        self.holds_any(span, &self.sections)
+    pub fn tokens_in(&self, span: Span) -> &[Token] {
+        &self.tokens[self.token_at(span.start)..self.token_at(span.end)]
     }
 
-    pub fn has_weak(&self, span: Span) -> bool {
-        self.holds_any(span, &self.weak)
+    pub fn attributes_in(&self, span: Span) -> &[Attribute] {
+        self.attributes(self.token_at(span.start)..self.token_at(span.end))
     }
 
-    fn holds_any(&self, span: Span, tokens: &[usize]) -> bool {
-        let index = |offset| tokens.partition_point(|&it| it < self.token_at(offset));
-        index(span.start) < index(span.end)
+    pub fn has(&self, span: Span, effect: Effect) -> bool {
+        self.attributes_in(span)
+            .iter()
+            .any(|it| it.effect == effect)
+    }
+
+    /// Those that may bear on the layout of the struct, union or enum that the span defines.
+    pub fn layout_attributes(&self, span: Span) -> Vec<&Attribute> {
+        let all = self.attributes(self.token_at(span.start) + 1..self.token_at(span.end) + 1);
+        let matters = |it: &&Attribute| {
+            matches!(
+                it.effect,
+                Effect::Packed | Effect::Aligned | Effect::Unsupported
+            )
+        };
+        all.iter().filter(matters).collect()
+    }
+
+    /// Whether `#pragma pack` is in force anywhere among these tokens.
+    pub fn is_under_pack(&self, tokens: std::ops::Range<usize>) -> bool {
+        let after = |token| self.packing.partition_point(|&(from, _)| from <= token);
+        let changes = &self.packing[after(tokens.start).saturating_sub(1)..after(tokens.end - 1)];
+        changes.iter().any(|&(_, is_packed)| is_packed)
     }
 
     /// The attributes that stood straight before one of these tokens.

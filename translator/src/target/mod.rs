@@ -1,6 +1,12 @@
 //! The compilers that a program can be read for.
 
+mod abi;
+pub mod macros;
+mod table;
+
 use std::str::FromStr;
+
+pub(crate) use self::abi::{Abi, Library, Rank};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -46,13 +52,9 @@ impl Target {
         }
     }
 
-    /// The target of the same widths that names no compiler.
-    pub(crate) fn widths(self) -> Self {
-        match self {
-            Self::X86_64Linux | Self::Lp64 => Self::Lp64,
-            Self::Avr | Self::Msp430 | Self::Ip16 => Self::Ip16,
-            _ => Self::Ilp32,
-        }
+    /// Whether it is a real compiler, and not only a choice of widths.
+    pub(crate) fn is_compiler(self) -> bool {
+        !matches!(self, Self::Ilp32 | Self::Lp64 | Self::Ip16)
     }
 }
 

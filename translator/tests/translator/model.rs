@@ -87,7 +87,7 @@ fn it_says_what_it_assumes() {
     let source = "#include <assert.h>\nint read(void); int a[99]; int main(void) { a[read()] = 1; return 1 / a[read()]; }";
     let text = translated(
         &[("a.c", source)],
-        "--checks assert,overflow,division,shift,uninitialised --stub read -D NDEBUG",
+        "--checks assert,overflow,division,shift,uninitialised,halt,stack --stub read -D NDEBUG",
     )
     .unwrap();
     let assumed = [

@@ -1,4 +1,5 @@
 // expect: unreachable
+// flags: --target ilp32
 // Padding, bit-fields, unions and packing.
 #include <assert.h>
 #include <stddef.h>

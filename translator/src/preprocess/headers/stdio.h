@@ -1,6 +1,7 @@
 #ifndef __FLATCERT_STDIO_H
 #define __FLATCERT_STDIO_H
 #include <stddef.h>
+#include <sys/cdefs.h>
 typedef struct __flatcert_file FILE;
 extern FILE *stdin, *stdout, *stderr;
 #define EOF (-1)

@@ -1,6 +1,7 @@
 #ifndef __FLATCERT_STDLIB_H
 #define __FLATCERT_STDLIB_H
 #include <stddef.h>
+#include <sys/cdefs.h>
 #define EXIT_SUCCESS 0
 #define EXIT_FAILURE 1
 void abort(void);

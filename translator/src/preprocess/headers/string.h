@@ -1,6 +1,7 @@
 #ifndef __FLATCERT_STRING_H
 #define __FLATCERT_STRING_H
 #include <stddef.h>
+#include <sys/cdefs.h>
 void *memset(void *, int, size_t);
 void *memcpy(void *, const void *, size_t);
 void *memmove(void *, const void *, size_t);

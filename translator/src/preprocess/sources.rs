@@ -1,0 +1,89 @@
+//! The `.c` files that a harness includes, which the real build compiles apart.
+//!
+//! Here one source's macros stay defined in the next, and a guarded header is read once. So each
+//! later source is also preprocessed by itself, and every file must give the same tokens both ways.
+
+use super::Preprocessor;
+use super::lexer::Token;
+use crate::error::{Pos, Result};
+
+/// The tokens that one inclusion of a file gives, without those of the files that it includes.
+struct Inclusion {
+    file: usize,
+    tokens: Vec<Token>,
+}
+
+impl Inclusion {
+    /// Where it first differs from the one among the others that agrees with it the longest.
+    fn difference(&self, others: &[Self]) -> Option<Pos> {
+        let mut latest = self.tokens.first()?.pos;
+        for other in others.iter().filter(|other| other.file == self.file) {
+            let pairs = self.tokens.iter().zip(&other.tokens);
+            let same = pairs.take_while(|(a, b)| a.text == b.text).count();
+            let next = [self, other].map(|it| it.tokens.get(same).map(|token| token.pos));
+            latest = latest.max(next.into_iter().flatten().min()?);
+        }
+        Some(latest)
+    }
+}
+
+impl Preprocessor<'_> {
+    pub(super) fn process_source(&mut self, file: usize, text: &str, from: Pos) -> Result<()> {
+        let apart = match std::mem::replace(&mut self.has_source, true) {
+            true => Some(self.apart(file, text, from)?),
+            false => None,
+        };
+        let first = self.inclusions.len();
+        (self.source, self.macros.is_in_source) = (Some(file), true);
+        self.process(file, text, from)?;
+        (self.source, self.macros.is_in_source) = (None, false);
+
+        let Some(apart) = apart else {
+            return Ok(());
+        };
+        let together = self.inclusions_from(0, |file| apart.iter().any(|it| it.file == file));
+        let own = self.inclusions_from(first, |_| true);
+        let difference = (apart.iter().find_map(|it| it.difference(&together)))
+            .or_else(|| own.iter().find_map(|it| it.difference(&apart)));
+        difference.map_or(Ok(()), |pos| {
+            pos.refuse(format!(
+                "an earlier source's macros make this read otherwise than when `{}` is compiled apart: \
+                 `#undef` them between the two `#include`s, or define them in the harness",
+                self.files[file].path
+            ))
+        })
+    }
+
+    /// Preprocesses the source as if the harness had included no other.
+    fn apart(&mut self, file: usize, text: &str, from: Pos) -> Result<Vec<Inclusion>> {
+        let mut apart = Preprocessor {
+            macros: self.macros.without_sources(),
+            once: self.once_of_harness.clone(),
+            has_library: self.has_library,
+            packing: self.packing.clone(),
+            source: Some(file),
+            bytes: self.bytes,
+            includes: self.includes,
+            depth: self.depth,
+            ..Preprocessor::new(self.sources, self.options, self.abi, self.files)
+        };
+        apart.process(file, text, from)?;
+        (self.bytes, self.includes) = (apart.bytes, apart.includes);
+        Ok(apart.inclusions_from(0, |_| true))
+    }
+
+    /// The built-in headers are left out, as no macro changes what they declare.
+    fn inclusions_from(&self, first: usize, is_wanted: impl Fn(usize) -> bool) -> Vec<Inclusion> {
+        let all = self.inclusions[first..].iter();
+        all.filter(|(file, _)| self.files[*file].digest.is_some() && is_wanted(*file))
+            .map(|(file, parts)| Inclusion {
+                file: *file,
+                tokens: (parts
+                    .iter()
+                    .flat_map(|part| &self.output.tokens[part.clone()]))
+                .cloned()
+                .collect(),
+            })
+            .collect()
+    }
+}
