@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use flatcert_formats::limits::{OverLimit, Work};
 use flatcert_formats::machine::{Language, Model};
 
-use super::loops::resumptions;
+use super::loops::{callers_of, resumptions};
 use super::{Audit, AuditVerdict, Finding, FindingKind, Loop, Property, Zone, allowance, loops};
 use crate::{Answer, Established};
 
@@ -203,6 +203,7 @@ impl Assessment<'_> {
         let model = self.model;
         let mut by_head = BTreeMap::new();
         let proviso = proviso(model, self.known);
+        self.count(proviso);
         for (found, ends) in endings(model, self.known, work)? {
             let ends = all([ends, proviso]);
             let mut rules = found.rules.iter().map(|rule| &model.machine.rules[*rule]);
@@ -310,10 +311,12 @@ pub fn reachability(model: &Model, known: &Established) -> Option<Answer> {
 }
 
 /// What each ending loop needs besides. A run of a translation ends where a check fails, but the
-/// compiled program goes on, so no check may fail.
+/// compiled program goes on, so no check may fail. And the calls of Horn clauses have no rules
+/// into their starts, so their loops do not show all endless executions.
 fn proviso(model: &Model, known: &Established) -> Status {
     match model.outline.translator {
         Some(_) if reachability(model, known) != Some(Answer::Unreachable) => Status::Open,
+        _ if model.language != Language::Nts && model.machine.has_calls() => Status::Open,
         _ => Status::Met,
     }
 }
@@ -329,7 +332,7 @@ pub fn termination(model: &Model, known: &Established) -> Result<Option<Answer>,
     let mut outermost = endings.iter().filter(|(found, _)| found.parent.is_none());
     let all_end =
         outermost.all(|(_, ends)| *ends == Status::Met) && proviso(model, known) == Status::Met;
-    Ok((all_end && !model.machine.has_calls()).then_some(Answer::Terminating))
+    Ok(all_end.then_some(Answer::Terminating))
 }
 
 /// What is established of one loop.
@@ -356,6 +359,7 @@ pub fn loop_answers(model: &Model, known: &Established) -> Result<Vec<LoopAnswer
 }
 
 /// Each loop, and whether it ends. One claim must cover all of a loop: two do not add up.
+/// And all that the loop may call must end too.
 fn endings(
     model: &Model,
     known: &Established,
@@ -386,6 +390,17 @@ fn endings(
             }
         }
         endings.push((found, ends));
+    }
+
+    let open = endings.iter().filter(|(_, ends)| *ends != Status::Met);
+    let rules = open.flat_map(|(found, _)| &found.rules);
+    let locations = rules.filter_map(|rule| model.machine.rules[*rule].source);
+    let callers = callers_of(locations, model, &known.never);
+    for (found, ends) in &mut endings {
+        let mut rules = found.rules.iter().map(|rule| &model.machine.rules[*rule]);
+        if rules.any(|rule| !rule.calls.is_empty() && callers.contains(&rule.source)) {
+            *ends = all([*ends, Status::Open]);
+        }
     }
     Ok(endings)
 }

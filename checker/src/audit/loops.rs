@@ -57,6 +57,32 @@ pub fn resumptions(model: &Model) -> BTreeSet<usize> {
     resuming.flat_map(|it| it.rules.iter().copied()).collect()
 }
 
+/// The sources of the calls in which a run may come to one of these locations, by rules that
+/// are not dead.
+pub fn callers_of(
+    locations: impl Iterator<Item = usize>,
+    model: &Model,
+    dead: &BTreeSet<usize>,
+) -> BTreeSet<Option<usize>> {
+    let rules = &model.machine.rules;
+    let live = |index: usize| {
+        rules[index]
+            .source
+            .zip(rules[index].target)
+            .filter(|_| !dead.contains(&index))
+    };
+    let (mut backwards, mut leading) = (Edges::new(), BTreeSet::new());
+    for (source, target) in (0..rules.len()).filter_map(live) {
+        backwards.entry(target).or_default().push(source);
+    }
+    for location in locations {
+        postorder(location, &mut backwards, &mut leading);
+    }
+    let entering = model.entering_rules.iter().filter_map(|rule| live(*rule));
+    let hanging = entering.filter(|(_, start)| leading.contains(start));
+    hanging.map(|(source, _)| Some(source)).collect()
+}
+
 /// By location, its position in a breadth-first search that takes the rules in order.
 fn arrivals(machine: &Machine) -> BTreeMap<usize, usize> {
     let mut targets: BTreeMap<Option<usize>, Vec<usize>> = BTreeMap::new();

@@ -76,7 +76,8 @@ fn a_passed_audit_is_printed_with_its_table() {
 
     let report: Value = serde_json::from_str(&archive.prints("models --json", 0)).unwrap();
     let audit = &report["results"][0]["audit"];
-    let property = json!({"name": "bad", "line": 4, "verdict": "unreachable"});
+    let property =
+        json!({"name": "bad", "never_reached": false, "line": 4, "verdict": "unreachable"});
     assert_eq!(audit["verdict"], "passed");
     assert_eq!(audit["properties"], json!([property]));
 }

@@ -1,5 +1,7 @@
 //! The checker's rules, on certificates that are built without the producer.
 
+mod arrays;
+mod axioms;
 mod builder;
 mod cases;
 mod command;

@@ -11,7 +11,7 @@ use flatcert_formats::limits::Work;
 use flatcert_formats::{Reading, read_model_in};
 
 use super::values::values;
-use super::{Draft, entries, literal, old, operand, term};
+use super::{Draft, entries, literal, operand, recoded, term};
 
 /// A rule, then its new values and its locals, with commas between.
 pub type Way<'a> = (usize, &'a str, &'a str);
@@ -97,7 +97,7 @@ impl Claimed {
             }
         }
         self.claims.invariants.push(Invariant {
-            ghosts: old(&ghosts),
+            ghosts: recoded(&ghosts),
             locations: self.formulas.iter().copied().map(literal).collect(),
             rules,
         });

@@ -1,6 +1,7 @@
 //! Builds small certificates, honest and forged.
 
 pub mod claims;
+pub mod latest;
 pub mod matrix;
 pub mod models;
 mod notation;
@@ -67,7 +68,7 @@ impl Draft {
             self.obligation(rule, &formulas, &own)
         });
         Invariant {
-            ghosts: old(&ghosts),
+            ghosts: recoded(&ghosts),
             rules: rules.collect(),
             locations: formulas.into_iter().map(literal).collect(),
         }
@@ -173,8 +174,8 @@ impl Draft {
     }
 }
 
-/// The value of a released version that has the same bytes.
-pub fn old<T: DeserializeOwned>(value: &impl Serialize) -> T {
+/// The value of another version's type that has the same bytes.
+pub fn recoded<T: DeserializeOwned>(value: &impl Serialize) -> T {
     recode(value).expect("the version has this value")
 }
 
@@ -249,12 +250,14 @@ pub fn operand(expression: &Expression) -> Operand {
 fn entries(graph: &Graph) -> Vec<Entry> {
     let entry = |node| match &graph[node] {
         Node::True => Entry::And(Vec::new()),
-        Node::Variable(variable) => old(&flatcert_formats::certificate::Entry::Variable(*variable)),
+        Node::Variable(variable) => {
+            recoded(&flatcert_formats::certificate::Entry::Variable(*variable))
+        }
         Node::Atom(linear) => Entry::Atom(term(linear)),
         Node::And(parts) => Entry::And(literals(parts)),
         Node::Ite(test, then, other) => Entry::Ite(literal(*test), term(then), term(other)),
         Node::Div(dividend, divisor) => Entry::Div(term(dividend), divisor.clone()),
-        Node::Apply(..) => unreachable!("versions 1 and 2 are linear"),
+        Node::Apply(..) => unreachable!("only version 3 has such nodes"),
     };
     graph.nodes().map(entry).collect()
 }

@@ -1,9 +1,11 @@
 //! Formulas from text, such as `o0 <= 2*g0 + 1 and !G1`.
 //!
 //! A variable is the initial of its role and its index, in capitals if it is a Bool.
+//! `k0` is a universal index, `j0` the index of a lambda, `o0[k0]` a cell and `o0.o1` a product.
 //! A summand may be `#7`, for node 7. There are no brackets, and `and` binds before `or`.
 
 use flatcert_formats::graph::{Expression, Formula, Linear, NodeId, Role, Sort};
+use flatcert_formats::limits::Work;
 use num_bigint::BigInt;
 
 use super::Draft;
@@ -49,14 +51,37 @@ impl Draft {
             let (factor, name) = summand.split_once('*').unwrap_or(("1", summand));
             let part = match name.parse::<BigInt>() {
                 Ok(number) => Linear::number(number),
-                Err(_) => Linear::node(self.node(name)),
+                Err(_) => self.summand(name),
             };
             sum = &sum + &(&part * &factor.parse().expect(text));
         }
         sum
     }
 
+    fn summand(&mut self, name: &str) -> Linear {
+        let work = &mut Work::new("words", u64::MAX);
+        if let Some((array, index)) = name.strip_suffix(']').and_then(|it| it.split_once('[')) {
+            let (array, index) = (self.array(array), self.term(index));
+            self.model.graph.read(array, &index, work).unwrap()
+        } else if let Some((left, right)) = name.split_once('.') {
+            let (left, right) = (self.term(left), self.term(right));
+            self.model.graph.times(&left, &right, work).unwrap()
+        } else {
+            Linear::node(self.node(name))
+        }
+    }
+
+    /// The array variable of that name, or a node.
+    pub fn array(&mut self, name: &str) -> NodeId {
+        self.of_sort(name, Sort::Array)
+    }
+
     fn node(&mut self, name: &str) -> NodeId {
+        let is_bool = name.starts_with(char::is_uppercase);
+        self.of_sort(name, if is_bool { Sort::Bool } else { Sort::Int })
+    }
+
+    fn of_sort(&mut self, name: &str, sort: Sort) -> NodeId {
         let (initial, index) = name.split_at(1);
         let index = index.parse().expect(name);
         let role = match initial {
@@ -64,10 +89,10 @@ impl Draft {
             "o" | "O" => Role::Old,
             "n" | "N" => Role::New,
             "l" | "L" => Role::Local,
+            "k" => Role::Index,
+            "j" => Role::Bound,
             _ => Role::Ghost,
         };
-        let is_bool = name.starts_with(char::is_uppercase);
-        let sort = if is_bool { Sort::Bool } else { Sort::Int };
         self.model.graph.variable(role, index, sort)
     }
 }

@@ -102,7 +102,7 @@ fn digests(cases: &mut Cases) {
 fn table(cases: &mut Cases) {
     let variable = |sort| {
         let (role, index) = (Role::Ghost, 7);
-        crate::builder::old(&flatcert_formats::certificate::Entry::Variable(Variable {
+        crate::builder::recoded(&flatcert_formats::certificate::Entry::Variable(Variable {
             role,
             index,
             sort,

@@ -1,15 +1,21 @@
 //! For each page of `spec/`, certificates to accept and certificates that fail one requirement.
 
+mod arrays;
+mod arrival;
 mod audit;
+mod axiom;
 mod calls;
 mod certificate;
 mod claims;
 mod closure;
 mod ind;
+mod indices;
 mod invariant;
+mod kept;
 mod kernel;
 mod leap;
 mod moves;
+mod procedures;
 mod rank;
 mod repeat;
 mod run;
@@ -70,6 +76,12 @@ pub fn all() -> Vec<Case> {
     moves::add(&mut cases);
     rank::add(&mut cases);
     audit::add(&mut cases);
+    axiom::add(&mut cases);
+    kept::add(&mut cases);
+    indices::add(&mut cases);
+    arrays::add(&mut cases);
+    arrival::add(&mut cases);
+    procedures::add(&mut cases);
     cases.0
 }
 

@@ -11,7 +11,7 @@ use super::ordinary::{ghost, rotation, short_run, sum};
 use crate::builder::models::{counter, horn, one_loop};
 use crate::builder::values::{affine, group, phase, power_of_ten, step, values};
 use crate::builder::{Draft, closure, literal, operand, run};
-use crate::builder::{Encode, old};
+use crate::builder::{Encode, recoded};
 
 pub fn long_gcd() -> Certificate {
     let long = |exponent| (BigInt::from(1) << 4_000_000) - power_of_ten(exponent) - 1;
@@ -86,7 +86,7 @@ pub fn many_substitutions() -> Certificate {
     };
     let invariant = Invariant {
         rules: (0..3000).map(obligation).collect(),
-        ghosts: old(&vec![Sort::Int, Sort::Bool]),
+        ghosts: recoded(&vec![Sort::Int, Sort::Bool]),
         locations: vec![literal(formula)],
     };
     draft.finish(Evidence::Unreachable(invariant))

@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 
 use crate::builder::matrix::{Constraint, free_leap};
 use crate::builder::models::{counter, horn};
-use crate::builder::old;
+use crate::builder::recoded;
 use crate::builder::values::{cells, segment, step};
 use crate::builder::{Draft, literal, literals, run};
 
@@ -19,7 +19,7 @@ pub fn short_run() -> Certificate {
 
 pub fn ghost(index: usize, sort: Sort) -> Entry {
     let role = Role::Ghost;
-    old(&flatcert_formats::certificate::Entry::Variable(Variable {
+    recoded(&flatcert_formats::certificate::Entry::Variable(Variable {
         role,
         index,
         sort,
@@ -86,7 +86,7 @@ pub fn chain_of_loops(loops: usize) -> Certificate {
     });
     let invariant = Invariant {
         rules: obligations.collect(),
-        ghosts: old(&vec![Sort::Bool; loops]),
+        ghosts: recoded(&vec![Sort::Bool; loops]),
         locations: literals(&formulas),
     };
     draft.finish(Evidence::Unreachable(invariant))
