@@ -24,6 +24,8 @@ pub fn axiom_clauses(
     let parts = parts.unwrap_or_default();
     let mut builder = Builder { graph, work };
     let clauses = match (kind, operands, operation, &parts[..]) {
+        // The order of a product's factors is not fixed by its content, so they cannot be paired.
+        (Axiom::Congruence, _, Some(Operation::Product), _) => None,
         (Axiom::Congruence, [Int(n), Int(other)], Some(operation), _) => {
             builder.congruence(n, other, &operation, &parts)?
         }
@@ -101,9 +103,7 @@ impl Builder<'_> {
         operation: &Operation,
         operands: &[Expression],
     ) -> Result<Option<Clauses>> {
-        let fits = |(its, parts): &(Operation, Vec<Expression>)| {
-            its == operation && parts.len() == operands.len()
-        };
+        let fits = |(its, _): &(Operation, _)| its == operation;
         let Some((_, others)) = application(&Int(other.clone()), self.graph).filter(fits) else {
             return Ok(None);
         };

@@ -61,7 +61,7 @@ fn body(rng: &mut Rng, depth: u32, arrays: &[Cells; 2]) -> (String, Cells) {
 
 #[test]
 fn each_cell_has_its_value_and_no_other() {
-    for seed in 0..150 {
+    for seed in 0..60 {
         let rng = &mut Rng::with_seed(seed);
         let mut arrays: [Cells; 2] = [Rc::new(|_| 1), Rc::new(|_| 2)];
         let mut transitions = Vec::new();

@@ -253,6 +253,12 @@ fn operands(cases: &mut Cases) {
     ] {
         cases.reject("axiom.operands", label, stepped(kind, &operands, 0));
     }
+    let label = "axiom-products: congruence of products, whose factors have no order";
+    cases.reject(
+        "axiom.operands",
+        label,
+        stepped(Axiom::Congruence, "o0.o1, o0.o0", 0),
+    );
     let label = "axiom-negated: arrays that differ are said to agree";
     let negated = stepped(Axiom::Same, &format!("{same}, o0"), 0).with(|it| {
         if let Some(ProofStep::Axiom { operands, .. }) = it.axioms.get_mut(&0)

@@ -3,6 +3,7 @@
 mod claims;
 mod demanding;
 mod ordinary;
+mod wide;
 
 use std::fs;
 use std::path::Path;
