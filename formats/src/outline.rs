@@ -24,7 +24,8 @@ pub struct Outline {
     pub assumptions: Vec<String>,
     /// Empty for NTS. No verdict rests on them, so the digest leaves them out.
     pub questions: Vec<Question>,
-    /// If so, a predicate's arguments need not be its location's variables. Not in the digest.
+    /// Or bit-vectors. If so, a predicate's arguments need not be its location's variables.
+    /// Not in the digest.
     pub has_datatypes: bool,
     /// The NTS systems. Not in the digest, and nor is any place in a source.
     pub systems: Vec<System>,

@@ -122,6 +122,7 @@ impl<'a> Reader<'a> {
         self.check_all_is_asked(end)?;
         for (index, location) in self.machine.locations.iter_mut().enumerate() {
             self.names.assign(index, location);
+            self.outline.has_datatypes |= location.variables.iter().any(|it| it.notes.is_some());
             self.builder.keep_names(&location.variables, end)?;
             self.outline.states.push(State {
                 name: location.name.clone(),

@@ -1,7 +1,7 @@
 //! Any model as plain Horn clauses, in the form that the CHC competition uses.
 
 use flatcert_formats::graph::Expression;
-use flatcert_formats::machine::{Machine, Model};
+use flatcert_formats::machine::{Declaration, Machine, Model};
 
 use crate::logic::print::{Names, Notation, smtlib, sort_name};
 
@@ -52,23 +52,31 @@ fn clause(model: &Model, index: usize, predicates: &[String], mut names: Names) 
         true => constraint,
         false => format!("(and {} {constraint})", premises.join(" ")),
     };
+    let is_kept = |index: &usize| {
+        rule.changes
+            .as_ref()
+            .is_some_and(|it| it.binary_search(index).is_err())
+    };
+    let after = (0..new.len()).map(|index| {
+        if is_kept(&index) {
+            &old[index]
+        } else {
+            &new[index]
+        }
+    });
+    let after = Vec::from_iter(after.cloned());
     let head = rule
         .target
-        .map_or("false".into(), |target| application(target, &new));
+        .map_or("false".into(), |target| application(target, &after));
     let implication = format!("(=> {body}\n      {head})");
 
-    let declarations = [
-        machine.variables(rule.source),
-        machine.variables(rule.target),
-        &rule.locals,
-    ];
-    let variables = [old, new, locals]
-        .into_iter()
-        .flatten()
-        .zip(declarations.into_iter().flatten());
-    let binders: Vec<String> = variables
-        .map(|(name, declared)| format!("({name} {})", sort_name(declared.sort)))
-        .collect();
+    let binder = |(name, declared): (&String, &Declaration)| {
+        format!("({name} {})", sort_name(declared.sort))
+    };
+    let listed = new.iter().zip(machine.variables(rule.target)).enumerate();
+    let listed = listed.filter_map(|(index, it)| (!is_kept(&index)).then_some(it));
+    let variables = old.iter().zip(machine.variables(rule.source)).chain(listed);
+    let binders = Vec::from_iter(variables.chain(locals.iter().zip(&rule.locals)).map(binder));
     match binders[..] {
         [] => implication,
         _ => format!("(forall ({})\n  {implication})", binders.join(" ")),

@@ -25,7 +25,7 @@ pub struct Arguments {
 pub fn run(Arguments { model: path, c }: Arguments) -> Result<Status, Failure> {
     let source = c::model_text(&path, &c)?;
     let model =
-        read_model_in(&source, Reading::Two).map_err(|error| files::refusal(&path, &error))?;
+        read_model_in(&source, Reading::Three).map_err(|error| files::refusal(&path, &error))?;
     files::refuse_misleading(&path, &source, &model)?;
     console::print(horn_clauses(&model))?;
     Ok(Status::Success)

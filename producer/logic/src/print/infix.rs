@@ -157,7 +157,9 @@ impl Printer {
 
     fn pieces(&self, part: usize) -> Vec<Fragment> {
         let (operator, operands) = match &self.syntax.parts[part] {
-            SyntaxNode::Word(word) => return vec![Fragment::Text(word.clone())],
+            SyntaxNode::Word(word) | SyntaxNode::Index(word) => {
+                return vec![Fragment::Text(word.clone())];
+            }
             SyntaxNode::Sum(summands, constant) => return self.sum(summands, constant),
             SyntaxNode::Apply(operator @ (Operator::And | Operator::Or), _) => {
                 (*operator, self.flattened(part, *operator))
@@ -170,10 +172,33 @@ impl Printer {
             ..
         } = LineBreaker::of(operator);
         let mut pieces = Vec::new();
+        match operator {
+            Operator::BitAnd(width) => pieces.push(Fragment::Text(format!("bitand<{width}>("))),
+            Operator::Table => pieces.push(Fragment::Text("[".into())),
+            _ => {}
+        }
         for (place, operand) in operands.into_iter().enumerate() {
             pieces.push(Fragment::Text(words[place.min(words.len() - 1)].into()));
-            pieces.extend(self.operand(operand, operands_bind));
+            let is_array = place == 0 && matches!(operator, Operator::Select | Operator::Store);
+            pieces.extend(self.operand(
+                operand,
+                if is_array {
+                    Binding::Word
+                } else {
+                    operands_bind
+                },
+            ));
         }
+        let closing = match operator {
+            Operator::Select
+            | Operator::Store
+            | Operator::Lambda
+            | Operator::Constant
+            | Operator::Table => "]",
+            Operator::BitAnd(_) | Operator::Diff => ")",
+            _ => "",
+        };
+        pieces.push(Fragment::Text(closing.into()));
         pieces
     }
 
@@ -189,7 +214,7 @@ impl Printer {
                 magnitude if magnitude.is_one() => sign.into(),
                 magnitude => format!("{sign}{magnitude}*"),
             }));
-            pieces.extend(self.operand(*part, Binding::Word));
+            pieces.extend(self.operand(*part, Binding::Product));
         }
         if !leads && !summands.is_empty() && !constant.is_zero() {
             let text = format!("{}{}", sign(constant, false), constant.magnitude());
@@ -202,7 +227,7 @@ impl Printer {
     fn operand(&self, part: usize, needed: Binding) -> Vec<Fragment> {
         let binding = match &self.syntax.parts[part] {
             _ if self.labels[part].is_some() => Binding::Word,
-            SyntaxNode::Word(_) => Binding::Word,
+            SyntaxNode::Word(_) | SyntaxNode::Index(_) => Binding::Word,
             SyntaxNode::Sum(summands, number) if summands.is_empty() && !number.is_negative() => {
                 Binding::Word
             }
@@ -234,6 +259,7 @@ enum Binding {
     Junction,
     Not,
     Sum,
+    Product,
     Word,
 }
 
@@ -246,7 +272,7 @@ struct LineBreaker {
 
 impl LineBreaker {
     fn of(operator: Operator) -> Self {
-        use Binding::{Choice, Junction, Not, Sum, Word};
+        use Binding::{Choice, Junction, Not, Product, Sum, Word};
         let (words, binds, operands_bind): (&[&str], _, _) = match operator {
             Operator::Ite => (&["if ", " then ", " else "], Choice, Junction),
             Operator::And => (&["", " and "], Junction, Not),
@@ -259,8 +285,13 @@ impl LineBreaker {
             Operator::Less => (&["", " < "], Not, Sum),
             Operator::AtLeast => (&["", " ≥ "], Not, Sum),
             Operator::Greater => (&["", " > "], Not, Sum),
-            Operator::Div => (&["", " div "], Sum, Word),
+            Operator::Div | Operator::Quotient => (&["", " div "], Sum, Word),
             Operator::Mod => (&["", " mod "], Sum, Word),
+            Operator::Product => (&["", "*"], Product, Word),
+            Operator::BitAnd(_) | Operator::Table => (&["", ", "], Word, Choice),
+            Operator::Diff => (&["diff(", ", "], Word, Choice),
+            Operator::Select | Operator::Store => (&["", "[", " := "], Word, Choice),
+            Operator::Lambda | Operator::Constant => (&["[", " : "], Word, Choice),
         };
         Self {
             words,

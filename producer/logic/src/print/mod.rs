@@ -1,5 +1,6 @@
 //! Formulas and terms as text in the user's names: infix for people, SMT-LIB for solvers.
 
+mod arrays;
 mod infix;
 mod names;
 mod recover;

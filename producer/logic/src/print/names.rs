@@ -126,6 +126,12 @@ impl<'outer> Names<'outer> {
         Some(name.map_or_else(|| format!("$v{}", node.index()), String::clone))
     }
 
+    /// The index that lambdas bind.
+    pub(super) fn bound(&self) -> String {
+        let is_taken = self.scopes().any(|scope| scope.taken.contains_key("j"));
+        if is_taken { "$j" } else { "j" }.to_owned()
+    }
+
     fn scopes(&self) -> impl Iterator<Item = &Names<'outer>> {
         std::iter::successors(Some(self), |scope| scope.outer)
     }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Operation, Role};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
@@ -20,26 +20,26 @@ pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> (Vec<Sy
         parts: Vec::new(),
         places: FxHashMap::default(),
         built: FxHashMap::default(),
+        arrays: FxHashMap::default(),
     };
     let is_unnamed = |node| names.get(graph, node).is_none();
     for node in graph.below(expression.nodes(), is_unnamed) {
         builder.build(node);
+        builder.note_array(node);
     }
-    let root = match expression {
-        Expression::Int(term) => builder.term(term),
-        Expression::Bool(formula) => builder.formula(*formula),
-        Expression::Array(_) => crate::base::not_linear(),
-    };
+    let root = builder.expression(expression);
     (builder.parts, root)
 }
 
-struct Recovery<'a> {
-    graph: &'a Graph,
-    names: &'a Names<'a>,
+pub struct Recovery<'a> {
+    pub graph: &'a Graph,
+    pub names: &'a Names<'a>,
     parts: Vec<SyntaxNode>,
     places: FxHashMap<SyntaxNode, usize>,
     /// The part for each unnamed node, then the part for its negation.
-    built: FxHashMap<NodeId, [usize; 2]>,
+    pub built: FxHashMap<NodeId, [usize; 2]>,
+    /// By the body of a lambda, the part for that array, if it needs no lambda.
+    pub arrays: FxHashMap<NodeId, usize>,
 }
 
 /// A summand, with the node that decides on which side of a comparison it stands.
@@ -65,19 +65,30 @@ impl Recovery<'_> {
                 let operands = vec![self.term(dividend), self.sum(Vec::new(), divisor.clone())];
                 [self.add(SyntaxNode::Apply(Operator::Div, operands)); 2]
             }
-            Node::Apply(..) => crate::base::not_linear(),
+            Node::Apply(operation, operands) => self.application(operation, operands),
         };
         self.built.insert(node, both);
     }
 
-    fn add(&mut self, part: SyntaxNode) -> usize {
+    pub fn expression(&mut self, expression: &Expression) -> usize {
+        match expression {
+            Expression::Int(term) => self.term(term),
+            Expression::Bool(formula) => self.formula(*formula),
+            Expression::Array(array) => self.formula(Formula::positive(*array)),
+        }
+    }
+
+    pub fn add(&mut self, part: SyntaxNode) -> usize {
         *self.places.entry(part).or_insert_with_key(|part| {
             self.parts.push(part.clone());
             self.parts.len() - 1
         })
     }
 
-    fn formula(&mut self, formula: Formula) -> usize {
+    pub fn formula(&mut self, formula: Formula) -> usize {
+        if self.is_bound(formula.node) {
+            return self.add(SyntaxNode::Index(self.names.bound()));
+        }
         let Some(name) = self.names.get(self.graph, formula.node) else {
             return self.built[&formula.node][usize::from(formula.negated)];
         };
@@ -193,17 +204,18 @@ impl Recovery<'_> {
     fn prominence(&self, node: NodeId) -> u8 {
         match &self.graph[node] {
             Node::Variable(variable) => match variable.role {
-                Role::New => 4,
+                Role::New | Role::Bound => 6,
+                Role::Index => 4,
                 Role::Old => 3,
                 Role::Local => 2,
                 Role::Ghost => 1,
-                _ => crate::base::not_linear(),
             },
+            Node::Apply(Operation::Read, _) => 5,
             _ => 0,
         }
     }
 
-    fn term(&mut self, term: &Linear) -> usize {
+    pub fn term(&mut self, term: &Linear) -> usize {
         let (summands, constant) = self.summands(term);
         let summands = summands.into_iter().map(|it| (it.part, it.factor));
         self.sum(summands.collect(), constant)

@@ -21,12 +21,26 @@ pub enum Operator {
     Ite,
     Div,
     Mod,
+    /// `Div` by a term, which gives 0 for 0.
+    Quotient,
+    Product,
+    BitAnd(u32),
+    Select,
+    Store,
+    /// The operands are the index and the body.
+    Lambda,
+    /// A `Lambda` whose body does not mention its index.
+    Constant,
+    Table,
+    Diff,
 }
 
 /// Parts refer to earlier parts by their index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum SyntaxNode {
     Word(String),
+    /// The index that lambdas bind.
+    Index(String),
     /// Multiples of parts, plus a constant.
     Sum(Vec<(usize, BigInt)>, BigInt),
     Apply(Operator, Vec<usize>),
@@ -35,7 +49,7 @@ pub enum SyntaxNode {
 impl SyntaxNode {
     pub fn children(&self) -> Vec<usize> {
         match self {
-            Self::Word(_) => Vec::new(),
+            Self::Word(_) | Self::Index(_) => Vec::new(),
             Self::Sum(summands, _) => summands.iter().map(|(part, _)| *part).collect(),
             Self::Apply(_, operands) => operands.clone(),
         }

@@ -1,4 +1,5 @@
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Role, Sort, Variable};
+use flatcert_formats::{Reading, read_model_in};
 use num_bigint::BigInt;
 
 use super::*;
@@ -142,4 +143,60 @@ fn names_cannot_be_confused() {
     let wanted = ["x", "x + 1", "true", "\u{1b}[2J"];
     let expected = ["x", "‹x + 1›", "‹true›", "‹\\u{1b}[2J›"];
     assert_eq!(wanted.map(|name| words.reserve(name)), expected);
+}
+
+/// The last rule of an NTS model with this formula, for people and for solvers.
+fn printed(formula: &str) -> [String; 2] {
+    let text = format!("nts m; main {{ x, y, a[], b[] : int; initial s; s -> s {{ {formula} }} }}");
+    let model = read_model_in(text.as_bytes(), Reading::Three).unwrap();
+    let rule = &model.machine.rules[1];
+    let names = |notation| Names::of_rule(notation, &model.machine, rule);
+    let formula = Expression::Bool(rule.formula);
+    [
+        infix(&model.graph, &names(Notation::Infix), &formula),
+        smtlib(&model.graph, &names(Notation::SmtLib), &formula),
+    ]
+}
+
+#[test]
+fn arrays_bits_and_products_read_as_they_were_written() {
+    for (formula, for_solvers) in [
+        (
+            "a = b[x + 1 := y][2 := 0]",
+            "(= a (store (store b (+ x 1) y) 2 0))",
+        ),
+        ("a[x] ≤ y", "(<= (select a x) y)"),
+        ("a ≠ [j : x]", "(distinct a ((as const (Array Int Int)) x))"),
+        (
+            "a = [j : b[j + 1]]",
+            "(= a (lambda ((j Int)) (select b (+ j 1))))",
+        ),
+        (
+            "a = [7, -1]",
+            "(= a (store (store ((as const (Array Int Int)) 0) 0 7) 1 (- 1)))",
+        ),
+        ("x = 2*x*y", "(= x (* 2 (* x y)))"),
+        (
+            "x = bitand<8>(x, y)",
+            "(= x (bv2nat (bvand ((_ int2bv 8) x) ((_ int2bv 8) y))))",
+        ),
+    ] {
+        let written = formula.replace('≤', "<=").replace('≠', "!=");
+        assert_eq!(printed(&written), [formula, for_solvers]);
+    }
+    let choice = ["a = (if x ≤ 0 then a else b)", "(= a (ite (<= x 0) a b))"];
+    assert_eq!(printed("a = (x <= 0 ? a : b)"), choice);
+    let quotient = [
+        "x = x div y",
+        "(= x (let (($u y)) (ite (= $u 0) 0 (div x $u))))",
+    ];
+    assert_eq!(printed("x = x / y"), quotient);
+}
+
+#[test]
+fn a_part_with_the_index_of_a_lambda_is_bound_inside_it() {
+    let [_, text] = printed("let t = b[x + y + 1]; a = [j : let u = b[j + t]; b[u] + a[u] + t]");
+    let expected = "(let (($1 (select b (+ x y 1)))) (= a (lambda ((j Int)) \
+                    (let (($2 (select b (+ $1 j)))) (+ $1 (select b $2) (select a $2))))))";
+    assert_eq!(text, expected);
 }
