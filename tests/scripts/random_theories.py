@@ -131,7 +131,8 @@ class TheoryGenerator:
                 return Term(f"(store (store ((as const {ARRAY}) 0) 0 5) 1 (- 1))", "[5, -1]")
             case _:
                 smt = f"(lambda ((k Int)) (ite (< k {a.smt}) (select {m.smt} (+ k 1)) (* k k)))"
-                return Term(smt, f"(let t = {a.nts}; let s = {m.nts}; [k : k < t ? s[k + 1] : k * k])")
+                nts = f"(let t = {a.nts}; let s = {m.nts}; [k : k < t ? s[k + 1] : k * k])"
+                return Term(smt, nts)
 
     def contents(self) -> str:
         text = f"((as const {ARRAY}) {self.random.randint(0, 1)})"

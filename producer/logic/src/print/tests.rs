@@ -197,6 +197,6 @@ fn arrays_bits_and_products_read_as_they_were_written() {
 fn a_part_with_the_index_of_a_lambda_is_bound_inside_it() {
     let [_, text] = printed("let t = b[x + y + 1]; a = [j : let u = b[j + t]; b[u] + a[u] + t]");
     let expected = "(let (($1 (select b (+ x y 1)))) (= a (lambda ((j Int)) \
-                    (let (($2 (select b (+ $1 j)))) (+ $1 (select b $2) (select a $2))))))";
+                    (let (($2 (select b (+ j $1)))) (+ $1 (select b $2) (select a $2))))))";
     assert_eq!(text, expected);
 }
