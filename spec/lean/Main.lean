@@ -53,15 +53,16 @@ def askForListing (path : String) : Command ByteArray := do
 
 def hasDigest (certificate : Stored.Certificate) (m : Machine) (outline : Option ByteArray) : Bool :=
   match certificate.evidence, outline with
-  | .claims _, some outline => Digest.ofModel m outline == certificate.digest
+  | .claims _, some outline => Digest.ofModel certificate.version m outline == certificate.digest
   | .claims _, none => false
-  | _, _ => m.rules.all (·.calls.isEmpty) && Digest.ofMachine m == certificate.digest
+  | _, _ => m.rules.all (·.calls.isEmpty) && Digest.ofMachine 1 m == certificate.digest
 
 def verify (path : String) (listingPath : Option String) : Command (Stored.Evidence × List Claim) := do
   let certificate ← decode Decode.certificate "the certificate" (← readFile path)
   if certificate.evidence matches .closure then throw (.notCovered "closure")
   unless sha256 certificate.source == certificate.sourceDigest do throw (.rejected "certificate.source")
-  let listing ← decode Listing.parser "the listing" (← listingPath.elim (askForListing path) readFile)
+  let listing ← decode (Listing.parser certificate.version) "the listing"
+    (← listingPath.elim (askForListing path) readFile)
   unless listing.sourceDigest == certificate.sourceDigest do throw (.unreadable "the listing is of another text")
   let .ok machine nodes := listing.machine {} | throw (.unreadable "the listing's nodes are no formulas")
   unless hasDigest certificate machine listing.outlineDigest do throw (.rejected "certificate.machine")
@@ -78,7 +79,7 @@ def answer (evidence : Stored.Evidence) (claims : List Claim) : String :=
     | _, _ => none
 
 def Flatcert.State.describe (s : State) : String :=
-  let values := s.values.toList.map fun | .int n => toString n | .bool b => toString b
+  let values := s.values.toList.map fun | .int n => toString n | .bool b => toString b | .array _ => "array"
   match s.place with
   | .entry => "entry"
   | .error => "error"
@@ -95,6 +96,8 @@ def Flatcert.Claim.describe : Claim → String
   | .stuck s => s!"stuck {s.describe}"
   | .terminates rules => s!"terminates {rules}"
   | .diverges s rules => s!"diverges {s.describe} {rules.mergeSort.eraseReps}"
+  | .fires rule => s!"fires {rule}"
+  | .endless rules => s!"endless {rules.mergeSort.eraseReps}"
 
 def fail (status : UInt32) (message : String) : IO UInt32 := do
   IO.eprintln message

@@ -21,6 +21,7 @@ inductive Failure
 structure Nodes where
   terms : Std.HashSet Term := {}
   formulas : Std.HashSet Formula := {}
+  arrays : Std.HashSet ArrayTerm := {}
 
 abbrev Check := EStateM Failure Nodes
 
@@ -44,10 +45,10 @@ structure Proof (p : Prop) : Type where
   | none => reject requirement
 
 /-- Checks each index below `n`, in order. -/
-@[inline] def checkBelow {p : Nat → Prop} (n : Nat) (check : ∀ i, i < n → Check (Proof (p i))) :
-    Check (Proof (∀ i < n, p i)) := go 0 nofun
+@[inline] def checkBelow {M} [Monad M] {p : Nat → Prop} (n : Nat) (check : ∀ i, i < n → M (Proof (p i))) :
+    M (Proof (∀ i < n, p i)) := go 0 nofun
 where
-  @[specialize] go (i : Nat) (earlier : ∀ j < i, p j) : Check (Proof (∀ i < n, p i)) :=
+  @[specialize] go (i : Nat) (earlier : ∀ j < i, p j) : M (Proof (∀ i < n, p i)) :=
     if h : i < n then do
       let ⟨this⟩ ← check i h
       go (i + 1) fun j _ => if same : j = i then same ▸ this else earlier j (by omega)
@@ -85,15 +86,23 @@ abbrev Walk (α : Term → Type) (β : Formula → Type) := StateT (Memos α β)
   modify fun ⟨terms, formulas⟩ => ⟨terms, formulas.insert f result⟩
   return result
 
-/-- The same term, as the object that was built first. -/
-def Term.share (t : Term) : Check {u // u = t} := modifyGet fun ⟨terms, formulas⟩ =>
-  match terms.get? t with
-  | some known => (if h : known = t then ⟨known, h⟩ else ⟨t, rfl⟩, ⟨terms, formulas⟩)
-  | none => (⟨t, rfl⟩, ⟨terms.insert t, formulas⟩)
+/-- The same node, as the object that was built first. -/
+@[inline] def intern {α} [DecidableEq α] [Hashable α] (known : Std.HashSet α) (node : α) :
+    {first // first = node} × Std.HashSet α :=
+  match known.get? node with
+  | some first => (if h : first = node then ⟨first, h⟩ else ⟨node, rfl⟩, known)
+  | none => (⟨node, rfl⟩, known.insert node)
 
-def Formula.share (f : Formula) : Check {g // g = f} := modifyGet fun ⟨terms, formulas⟩ =>
-  match formulas.get? f with
-  | some known => (if h : known = f then ⟨known, h⟩ else ⟨f, rfl⟩, ⟨terms, formulas⟩)
-  | none => (⟨f, rfl⟩, ⟨terms, formulas.insert f⟩)
+def Term.share (t : Term) : Check {u // u = t} := modifyGet fun ⟨terms, formulas, arrays⟩ =>
+  let (first, terms) := intern terms t
+  (first, ⟨terms, formulas, arrays⟩)
+
+def Formula.share (f : Formula) : Check {g // g = f} := modifyGet fun ⟨terms, formulas, arrays⟩ =>
+  let (first, formulas) := intern formulas f
+  (first, ⟨terms, formulas, arrays⟩)
+
+def ArrayTerm.share (a : ArrayTerm) : Check {b // b = a} := modifyGet fun ⟨terms, formulas, arrays⟩ =>
+  let (first, arrays) := intern arrays a
+  (first, ⟨terms, formulas, arrays⟩)
 
 end Flatcert

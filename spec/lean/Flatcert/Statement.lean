@@ -9,22 +9,37 @@ namespace Flatcert
 /-! ## Terms and formulas -/
 
 /-- A variable's sort. (`Sort` is a word of Lean.) -/
-inductive Kind | int | bool
-  deriving DecidableEq, Inhabited
+inductive Kind | int | bool | array
+  deriving DecidableEq, Inhabited, Hashable
 
-inductive Role | old | new | local | ghost
+/-- `index` is the role of an invariant's universal indices, and `bound` that of a λ's variable. -/
+inductive Role | old | new | local | ghost | index | bound
   deriving DecidableEq, Hashable, Ord
 
-/-- For speed alone, like the computed fields below: they are cached in each node. -/
-def Role.rank : Role → Nat → Nat
-  | .ghost, index => index
-  | _, _ => 2 ^ 62
+section ForSpeedAlone
+/-! Each node caches a hash and a `Span`. A reader can skip this section, and the fields after `with`. -/
 
-/-- For speed alone. The modulus is a prime, so that high bits count too. -/
+/-- The modulus is a prime, so that high bits count too. -/
 def hashInt (n : Int) : UInt64 := mixHash (hash (n.natAbs % 9123456789012345623)) (hash (n < 0 : Bool))
 
-/- Any tree is a term or a formula, and `value` and `holds` below give its meaning. A reader of the
-statement can skip the fields after `with`. -/
+/-- Which variables may be free in a node: Old `firstOld` to `olds` − 1, the first `ghosts`, and so on. -/
+structure Span where
+  firstOld : Nat := 2 ^ 30
+  (olds ghosts : Nat := 0)
+  (new «local» index bound : Bool := false)
+
+def Span.of (index : Nat) : Role → Span
+  | .old => { firstOld := index, olds := index + 1 }
+  | .ghost => { ghosts := index + 1 }
+  | r => { new := r = .new, «local» := r = .local, index := r = .index, bound := r = .bound }
+
+instance : Union Span where
+  union a b := ⟨min a.firstOld b.firstOld, max a.olds b.olds, max a.ghosts b.ghosts,
+    a.new || b.new, a.local || b.local, a.index || b.index, a.bound || b.bound⟩
+
+end ForSpeedAlone
+
+/- Any tree is a term, a formula or an array, and `value` and `holds` below give its meaning. -/
 mutual
 inductive Term
   | number (n : Int)
@@ -32,6 +47,11 @@ inductive Term
   | sum (coefficient : Int) (summand rest : Term)
   | ite (condition : Formula) (yes no : Term)
   | div (dividend : Term) (divisor : Int)
+  | quotient (dividend divisor : Term)
+  | product (factor rest : Term)
+  | bitand (width : Nat) (left right : Term)
+  | read (array : ArrayTerm) (index : Term)
+  | diff (left right : ArrayTerm)
 with
   @[computed_field] key : Term → UInt64
     | .number n => hashInt n
@@ -39,12 +59,19 @@ with
     | .sum a x rest => mixHash (mixHash (mixHash 2 (hashInt a)) x.key) rest.key
     | .ite c t e => mixHash (mixHash (mixHash 3 c.key) t.key) e.key
     | .div t d => mixHash (mixHash 4 t.key) (hashInt d)
-  @[computed_field] rank : Term → Nat
-    | .number _ => 0
-    | .var role index => role.rank index
-    | .sum _ x rest => max x.rank rest.rank
-    | .ite c t e => max c.rank (max t.rank e.rank)
-    | .div t _ => t.rank
+    | .quotient t u => mixHash (mixHash 10 t.key) u.key
+    | .product t u => mixHash (mixHash 11 t.key) u.key
+    | .bitand width t u => mixHash (mixHash (mixHash 12 (hash width)) t.key) u.key
+    | .read a t => mixHash (mixHash 13 a.key) t.key
+    | .diff a b => mixHash (mixHash 14 a.key) b.key
+  @[computed_field] span : Term → Span
+    | .number _ => {}
+    | .var role index => .of index role
+    | .sum _ t u | .quotient t u | .product t u | .bitand _ t u => t.span ∪ u.span
+    | .ite c t e => c.span ∪ (t.span ∪ e.span)
+    | .div t _ => t.span
+    | .read a t => a.span ∪ t.span
+    | .diff a b => a.span ∪ b.span
 
 inductive Formula
   | top
@@ -52,6 +79,7 @@ inductive Formula
   | atom (term : Term)
   | not (formula : Formula)
   | and (first rest : Formula)
+  | same (left right : ArrayTerm)
 with
   @[computed_field] key : Formula → UInt64
     | .top => 5
@@ -59,39 +87,78 @@ with
     | .atom t => mixHash 7 t.key
     | .not f => mixHash 8 f.key
     | .and f rest => mixHash (mixHash 9 f.key) rest.key
-  @[computed_field] rank : Formula → Nat
-    | .top => 0
-    | .var role index => role.rank index
-    | .atom t => t.rank
-    | .not f => f.rank
-    | .and f rest => max f.rank rest.rank
+    | .same a b => mixHash (mixHash 15 a.key) b.key
+  @[computed_field] span : Formula → Span
+    | .top => {}
+    | .var role index => .of index role
+    | .atom t => t.span
+    | .not f => f.span
+    | .and f rest => f.span ∪ rest.span
+    | .same a b => a.span ∪ b.span
+
+inductive ArrayTerm
+  | var (role : Role) (index : Nat)
+  | table (entries : Array Int)
+  | lambda (body : Term)
+with
+  @[computed_field] key : ArrayTerm → UInt64
+    | .var role index => mixHash (mixHash 16 (hash role)) (hash index)
+    | .table entries => entries.foldl (mixHash · <| hashInt ·) 17
+    | .lambda body => mixHash 18 body.key
+  @[computed_field] span : ArrayTerm → Span
+    | .var role index => .of index role
+    | .table _ => {}
+    | .lambda body => { body.span with bound := false }
 end
 
-inductive Value | int (n : Int) | bool (b : Bool)
-  deriving DecidableEq
+inductive Value | int (n : Int) | bool (b : Bool) | array (cells : Int → Int)
 
-def Value.kind : Value → Kind | .int _ => .int | .bool _ => .bool
-def Value.toInt : Value → Int | .int n => n | .bool _ => 0
-def Value.toBool : Value → Bool | .int _ => false | .bool b => b
+def Value.kind : Value → Kind | .int _ => .int | .bool _ => .bool | .array _ => .array
+def Value.toInt : Value → Int | .int n => n | _ => 0
+def Value.toBool : Value → Bool | .bool b => b | _ => false
+def Value.toArray : Value → Int → Int | .array cells => cells | _ => fun _ => 0
 
 /-- A value for each variable. -/
 abbrev Valuation := Role → Nat → Value
 
+/-- Gives the variables of one role other values. -/
+def Valuation.set (v : Valuation) (role : Role) (values : Nat → Value) : Valuation :=
+  fun r => if r = role then values else v r
+
+def bitAnd (width : Nat) (a b : Int) : Int := ((a % 2 ^ width).toNat &&& (b % 2 ^ width).toNat : Nat)
+
+def tableAt (entries : Array Int) (index : Int) : Int := if 0 ≤ index then entries.getD index.toNat 0 else 0
+
+open Classical in
+/-- Some index at which the arrays differ, or 0. -/
+noncomputable def differAt (a b : Int → Int) : Int := if h : ∃ i, a i ≠ b i then h.choose else 0
+
 mutual
-/-- Lean's `/` on integers is SMT-LIB's `div`: the remainder is never negative. -/
-def Term.value (v : Valuation) : Term → Int
+/-- Lean's `/` on integers is SMT-LIB's `div`: the remainder is never negative. Division by 0 gives 0. -/
+noncomputable def Term.value (v : Valuation) : Term → Int
   | .number n => n
   | .var role index => (v role index).toInt
   | .sum a x rest => a * x.value v + rest.value v
   | .ite c t e => if c.holds v then t.value v else e.value v
   | .div t d => t.value v / d
+  | .quotient t u => t.value v / u.value v
+  | .product t u => t.value v * u.value v
+  | .bitand width t u => bitAnd width (t.value v) (u.value v)
+  | .read a t => a.value v (t.value v)
+  | .diff a b => differAt (a.value v) (b.value v)
 
-def Formula.holds (v : Valuation) : Formula → Bool
+noncomputable def Formula.holds (v : Valuation) : Formula → Bool
   | .top => true
   | .var role index => (v role index).toBool
   | .atom t => t.value v ≤ 0
   | .not f => !f.holds v
   | .and f rest => f.holds v && rest.holds v
+  | .same a b => open Classical in decide (a.value v = b.value v)
+
+noncomputable def ArrayTerm.value (v : Valuation) : ArrayTerm → Int → Int
+  | .var role index => (v role index).toArray
+  | .table entries => tableAt entries
+  | .lambda body => fun j => body.value (v.set .bound fun _ => .int j)
 end
 
 /-! ## Machines -/
@@ -110,6 +177,8 @@ structure Rule where
   locals : Array Kind
   formula : Formula
   calls : Array Call
+  /-- The target's variables that the rule lists. It keeps the others. -/
+  changes : Array Nat
 
 structure Machine where
   /-- The sorts of each location's variables. -/
@@ -125,7 +194,6 @@ def Machine.variables (m : Machine) : Place → Array Kind
 structure State where
   place : Place
   values : Array Value
-  deriving DecidableEq
 
 /-- The default is never read: the checker accepts only rules that keep to their own variables. -/
 def nth (values : Array Value) (index : Nat) : Value := values.getD index (.int 0)
@@ -134,7 +202,7 @@ def stepValuation (old new locals : Array Value) : Valuation
   | .old => nth old
   | .new => nth new
   | .local => nth locals
-  | .ghost => nth #[]
+  | _ => nth #[]
 
 /-- With these values of its locals, the rule's formula leads from `s` to `t`. -/
 structure Machine.Step (m : Machine) (rule : Rule) (s : State) (locals : Array Value) (t : State) :
@@ -142,7 +210,9 @@ structure Machine.Step (m : Machine) (rule : Rule) (s : State) (locals : Array V
   source : s.place = rule.source
   target : t.place = rule.target
   localsFit : locals.map Value.kind = rule.locals
-  valuesFit : t.values.map Value.kind = m.variables rule.target
+  size : t.values.size = (m.variables rule.target).size
+  changed : ∀ i ∈ rule.changes, (m.variables rule.target)[i]? = some (nth t.values i).kind
+  kept : ∀ i < t.values.size, i ∉ rule.changes → nth t.values i = nth s.values i
   holds : rule.formula.holds (stepValuation s.values t.values locals)
 
 def Call.state (call : Call) (locals : Array Value) : State :=
@@ -180,6 +250,9 @@ inductive Claim
   | stuck (state : State)
   | terminates (rules : List Nat)
   | diverges (state : State) (rules : List Nat)
+  /-- The two goals of an arrival. -/
+  | fires (rule : Nat)
+  | endless (rules : List Nat)
 
 def Claim.Holds (m : Machine) : Claim → Prop
   | .reachable => ∃ s, m.Reachable s ∧ s.place = .error
@@ -192,6 +265,8 @@ def Claim.Holds (m : Machine) : Claim → Prop
   | .stuck s => m.Reachable s ∧ ∀ rule t, ¬m.Leads rule s t
   | .terminates rules => ∀ s, m.Reachable s → ¬m.Endless rules s
   | .diverges s rules => m.Reachable s ∧ m.Endless rules s
+  | .fires rule => m.Fires rule
+  | .endless rules => ∃ s, m.Reachable s ∧ m.Endless rules s
 
 /-- **The statement.** Whatever else a checker is given, each claim that it returns is true. -/
 def Sound {Input Failure : Type} (check : Machine → Input → Except Failure (List Claim)) : Prop :=

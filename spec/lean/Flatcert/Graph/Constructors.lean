@@ -2,7 +2,7 @@ import Flatcert.Check
 import Flatcert.Graph.Linear
 
 /-!
-# The constructors of `spec/graph.md`
+# The constructors of linear arithmetic. See `spec/graph.md`.
 
 Each is proved to keep the value. That normal forms are canonical is not proved: it only decides
 whether a valid certificate is accepted, which the conformance certificates test.
@@ -80,6 +80,14 @@ def mkAnd (fs : List Formula) : Check (FormulaFor fun v => ∀ f ∈ fs, f.holds
       let ⟨f, h⟩ ← node.share
       pure ⟨f, h ▸ same⟩
 
+def Formula.conjuncts : Formula → List Formula
+  | .top => []
+  | .and f rest => f :: rest.conjuncts
+  | f => [f]
+
+theorem Formula.holds_conjuncts {v} {f : Formula} : f.holds v ↔ ∀ g ∈ f.conjuncts, g.holds v := by
+  fun_induction conjuncts f <;> simp [*]
+
 def mkOr (fs : List Formula) : Check (FormulaFor fun v => ∃ f ∈ fs, f.holds v) := do
   let ⟨neither, h⟩ ← mkAnd (fs.map Formula.negate)
   pure ⟨neither.negate, fun v => by
@@ -102,32 +110,5 @@ def mkDiv (t : Linear) (d : Int) : Check (TermFor fun v => t.value v / d) :=
   else do
     let ⟨node, h⟩ ← (Term.div normal.toTerm d).share
     pure ⟨node, by simp [h, same]⟩
-
-/-- A term or a formula. -/
-inductive Expression
-  | int (term : Term)
-  | bool (formula : Formula)
-
-def Expression.kind : Expression → Kind
-  | .int _ => .int
-  | .bool _ => .bool
-
-def Expression.value (v : Valuation) : Expression → Value
-  | .int t => .int (t.value v)
-  | .bool f => .bool (f.holds v)
-
-def Value.toExpression : Value → Expression
-  | .int n => .int (.number n)
-  | .bool b => .bool (.constant b)
-
-@[simp] theorem Value.value_toExpression {v} {x : Value} : x.toExpression.value v = x := by
-  cases x <;> simp [toExpression, Expression.value]
-
-theorem kinds_of_values {v} (es : Array Expression) :
-    (es.map (·.value v)).map Value.kind = es.map Expression.kind := by
-  rw [Array.map_map]
-  congr 1
-  funext e
-  cases e <;> rfl
 
 end Flatcert

@@ -10,60 +10,74 @@ namespace Flatcert
 
 mutual
 def Term.decEq (a b : Term) : Decidable (a = b) := withPtrEqDecEq a b fun _ =>
-  if keys : a.key = b.key then
-    match a, b with
-    | .number n, .number n' => decidable_of_iff (n = n') (by simp)
-    | .var r i, .var r' i' => decidable_of_iff (r = r' ∧ i = i') (by simp)
-    | .sum a x t, .sum a' x' t' =>
+  if keys : a.key = b.key then by
+    clear keys
+    cases a <;> cases b
+    case number.number n n' => exact decidable_of_iff (n = n') (by simp)
+    case var.var r i r' i' => exact decidable_of_iff (r = r' ∧ i = i') (by simp)
+    case sum.sum a x t a' x' t' =>
       have := x.decEq x'
       have := t.decEq t'
-      decidable_of_iff (a = a' ∧ x = x' ∧ t = t') (by simp)
-    | .ite c t e, .ite c' t' e' =>
+      exact decidable_of_iff (a = a' ∧ x = x' ∧ t = t') (by simp)
+    case ite.ite c t e c' t' e' =>
       have := c.decEq c'
       have := t.decEq t'
       have := e.decEq e'
-      decidable_of_iff (c = c' ∧ t = t' ∧ e = e') (by simp)
-    | .div t d, .div t' d' =>
+      exact decidable_of_iff (c = c' ∧ t = t' ∧ e = e') (by simp)
+    case div.div t d t' d' =>
       have := t.decEq t'
-      decidable_of_iff (t = t' ∧ d = d') (by simp)
-    | .number _, .var .. | .number _, .sum .. | .number _, .ite .. | .number _, .div ..
-    | .var .., .number _ | .var .., .sum .. | .var .., .ite .. | .var .., .div ..
-    | .sum .., .number _ | .sum .., .var .. | .sum .., .ite .. | .sum .., .div ..
-    | .ite .., .number _ | .ite .., .var .. | .ite .., .sum .. | .ite .., .div ..
-    | .div .., .number _ | .div .., .var .. | .div .., .sum .. | .div .., .ite .. => isFalse nofun
+      exact decidable_of_iff (t = t' ∧ d = d') (by simp)
+    case bitand.bitand w t u w' t' u' =>
+      have := t.decEq t'
+      have := u.decEq u'
+      exact decidable_of_iff (w = w' ∧ t = t' ∧ u = u') (by simp)
+    case quotient.quotient t u t' u' | product.product t u t' u' | read.read t u t' u' | diff.diff t u t' u' =>
+      have := t.decEq t'
+      have := u.decEq u'
+      exact decidable_of_iff (t = t' ∧ u = u') (by simp)
+    all_goals exact isFalse fun same => by cases same
   else isFalse fun same => keys (same ▸ rfl)
 termination_by structural a
 
 def Formula.decEq (a b : Formula) : Decidable (a = b) := withPtrEqDecEq a b fun _ =>
-  if keys : a.key = b.key then
-    match a, b with
-    | .top, .top => isTrue rfl
-    | .var r i, .var r' i' => decidable_of_iff (r = r' ∧ i = i') (by simp)
-    | .atom t, .atom t' =>
-      have := t.decEq t'
-      decidable_of_iff (t = t') (by simp)
-    | .not f, .not f' =>
+  if keys : a.key = b.key then by
+    clear keys
+    cases a <;> cases b
+    case top.top => exact isTrue rfl
+    case var.var r i r' i' => exact decidable_of_iff (r = r' ∧ i = i') (by simp)
+    case atom.atom f f' | not.not f f' =>
       have := f.decEq f'
-      decidable_of_iff (f = f') (by simp)
-    | .and f g, .and f' g' =>
+      exact decidable_of_iff (f = f') (by simp)
+    case and.and f g f' g' | same.same f g f' g' =>
       have := f.decEq f'
       have := g.decEq g'
-      decidable_of_iff (f = f' ∧ g = g') (by simp)
-    | .top, .var .. | .top, .atom _ | .top, .not _ | .top, .and ..
-    | .var .., .top | .var .., .atom _ | .var .., .not _ | .var .., .and ..
-    | .atom _, .top | .atom _, .var .. | .atom _, .not _ | .atom _, .and ..
-    | .not _, .top | .not _, .var .. | .not _, .atom _ | .not _, .and ..
-    | .and .., .top | .and .., .var .. | .and .., .atom _ | .and .., .not _ => isFalse nofun
+      exact decidable_of_iff (f = f' ∧ g = g') (by simp)
+    all_goals exact isFalse fun same => by cases same
+  else isFalse fun same => keys (same ▸ rfl)
+termination_by structural a
+
+def ArrayTerm.decEq (a b : ArrayTerm) : Decidable (a = b) := withPtrEqDecEq a b fun _ =>
+  if keys : a.key = b.key then by
+    clear keys
+    cases a <;> cases b
+    case var.var r i r' i' => exact decidable_of_iff (r = r' ∧ i = i') (by simp)
+    case table.table entries entries' => exact decidable_of_iff (entries = entries') (by simp)
+    case lambda.lambda t t' =>
+      have := t.decEq t'
+      exact decidable_of_iff (t = t') (by simp)
+    all_goals exact isFalse fun same => by cases same
   else isFalse fun same => keys (same ▸ rfl)
 termination_by structural a
 end
 
 instance : DecidableEq Term := Term.decEq
 instance : DecidableEq Formula := Formula.decEq
+instance : DecidableEq ArrayTerm := ArrayTerm.decEq
 instance : Hashable Term := ⟨Term.key⟩
 instance : Hashable Formula := ⟨Formula.key⟩
+instance : Hashable ArrayTerm := ⟨ArrayTerm.key⟩
 
-deriving instance Ord for Term, Formula
+deriving instance Ord for Term, Formula, ArrayTerm
 
 /-- The order of a normal form's parts. Soundness needs nothing of it. -/
 @[inline] def precedes {α} [Hashable α] [DecidableEq α] [Ord α] (a b : α) : Bool :=

@@ -3,11 +3,11 @@ import Flatcert.Graph.Equality
 /-! # Sums of multiples, and their normal form. See `spec/graph.md`. -/
 namespace Flatcert
 
-attribute [simp] Term.value Formula.holds
+attribute [simp] Term.value Formula.holds ArrayTerm.value
 
 abbrev Summands := List (Int × Term)
 
-@[simp] def total (v : Valuation) : Summands → Int
+@[simp] noncomputable def total (v : Valuation) : Summands → Int
   | [] => 0
   | (a, x) :: rest => a * x.value v + total v rest
 
@@ -23,7 +23,7 @@ structure Linear where
   summands : Summands := []
   constant : Int := 0
 
-def Linear.value (v : Valuation) (l : Linear) : Int := total v l.summands + l.constant
+noncomputable def Linear.value (v : Valuation) (l : Linear) : Int := total v l.summands + l.constant
 
 def Linear.number (n : Int) : Linear := ⟨[], n⟩
 

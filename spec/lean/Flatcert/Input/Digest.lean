@@ -1,5 +1,4 @@
-import Std.Data.HashMap.Basic
-import Flatcert.Graph.Equality
+import Flatcert.Graph.Scope
 import Flatcert.Input.Sha256
 
 /-!
@@ -38,51 +37,55 @@ def sorted (bytes : ByteArray) (items : List ByteArray) : ByteArray :=
 
 def tag (byte : UInt8) : ByteArray := (ByteArray.emptyWithCapacity 256).push byte
 
-def kind : Kind → UInt8 | .int => 0 | .bool => 1
+def kind : Kind → UInt8 | .int => 0 | .bool => 1 | .array => 2
 
-def role : Role → UInt8 | .old => 0 | .new => 1 | .local => 2 | .ghost => 3
+def role : Role → UInt8 | .old => 0 | .new => 1 | .local => 2 | .ghost => 3 | .index => 4 | .bound => 5
 
 def var (r : Role) (index : Nat) (k : Kind) : ByteArray := (u64 ((tag 1).push (role r)) index).push (kind k)
 
-structure Known where
-  terms : Std.HashMap Term ByteArray := {}
-  formulas : Std.HashMap Formula ByteArray := {}
+/-- By node, its digest. -/
+abbrev Known := Std.HashMap Expression ByteArray
+
+/-- Starts a node that has no parameters and this many operands. -/
+def operation (byte : UInt8) (operands : Nat) : ByteArray := u64 (tag byte) operands
+
+/-- term(1·n + 0), from the digest of n. -/
+def factor (bytes digest : ByteArray) : ByteArray := int (sorted bytes [int digest 1]) 0
 
 mutual
-partial def termNode (t : Term) : StateM Known ByteArray := do
-  if let some digest := (← get).terms[t]? then return digest
-  let digest := sha256 <| ← match t with
-    | .var r index => pure (var r index .int)
-    | .ite c yes no => do term (← term (sorted (tag 4) [← literal c]) [] yes) [] no
-    | .div dividend divisor => (int · divisor) <$> term (tag 5) [] dividend
+partial def node (e : Expression) : StateM Known ByteArray := do
+  if let some digest := (← get)[e]? then return digest
+  let arrays byte a b : StateM Known ByteArray := return operation byte 2 ++ (← node (.array a)) ++ (← node (.array b))
+  let digest := sha256 <| ← match e with
+    | .int (.var r index) | .bool (.var r index) | .array (.var r index) => pure (var r index e.kind)
+    | .bool .top => pure (tag 0)
+    | .bool (.atom t) => term (tag 2) [] t
+    | .bool f@(.and ..) => sorted (tag 3) <$> f.conjuncts.mapM literal
+    | .int (.ite c yes no) => do term (← term (sorted (tag 4) [← literal c]) [] yes) [] no
+    | .int (.div dividend divisor) => (int · divisor) <$> term (tag 5) [] dividend
+    | .array (.table entries) => pure (u64 (list (tag 6) entries int) 0)
+    | .array (.lambda body) => term (operation 7 1) [] body
+    | .int (.read a index) => do term (operation 8 2 ++ (← node (.array a))) [] index
+    | .bool (.same a b) => arrays 9 a b
+    | .int (.diff a b) => arrays 10 a b
+    | .int (.bitand width t u) => do term (← term (u64 (u64 (tag 11) width) 2) [] t) [] u
+    | .int product@(.product ..) => do
+      let factors ← product.factors.mapM (node <| .int ·)
+      pure ((factors.mergeSort (inOrder · ·)).foldl factor (operation 12 factors.length))
+    | .int (.quotient t u) => do term (← term (operation 13 2) [] t) [] u
     -- No constructor builds this, so no certificate has the digest.
     | _ => pure (tag 255)
-  modify fun ⟨terms, formulas⟩ => ⟨terms.insert t digest, formulas⟩
+  modify (·.insert e digest)
   return digest
 
 partial def term (bytes : ByteArray) (summands : List ByteArray) : Term → StateM Known ByteArray
-  | .sum coefficient node rest => do term bytes (int (← termNode node) coefficient :: summands) rest
+  | .sum coefficient x rest => do term bytes (int (← node (.int x)) coefficient :: summands) rest
   | .number constant => pure (int (sorted bytes summands) constant)
-  | node => term bytes summands (.sum 1 node (.number 0))
-
-partial def formulaNode (f : Formula) : StateM Known ByteArray := do
-  if let some digest := (← get).formulas[f]? then return digest
-  let digest := sha256 <| ← match f with
-    | .top => pure (tag 0)
-    | .var r index => pure (var r index .bool)
-    | .atom t => term (tag 2) [] t
-    | _ => conjuncts [] f
-  modify fun ⟨terms, formulas⟩ => ⟨terms, formulas.insert f digest⟩
-  return digest
-
-partial def conjuncts (earlier : List ByteArray) : Formula → StateM Known ByteArray
-  | .and first rest => do conjuncts ((← literal first) :: earlier) rest
-  | .top => pure (sorted (tag 3) earlier)
-  | last => conjuncts earlier (.and last .top)
+  | x => term bytes summands (.sum 1 x (.number 0))
 
 partial def literal : Formula → StateM Known ByteArray
-  | .not node => return (← formulaNode node).push 1
-  | node => return (← formulaNode node).push 0
+  | .not f => return (← node (.bool f)).push 1
+  | f => return (← node (.bool f)).push 0
 end
 
 def kinds (bytes : ByteArray) (declared : Array Kind) : ByteArray := list bytes declared (·.push <| kind ·)
@@ -91,17 +94,31 @@ def place (bytes : ByteArray) : Place → ByteArray
   | .location index => u64 bytes (index + 1)
   | _ => u64 bytes 0
 
-def ofMachine (m : Machine) : ByteArray :=
-  let start := u64 (list .empty m.locations kinds) m.rules.size
-  let rules : StateM Known ByteArray := m.rules.foldlM (init := start) fun bytes rule => do
+/-- Version 3 hashes each list of variables. Neighbours mostly share theirs. -/
+def hashedLocations (locations : Array (Array Kind)) : ByteArray := Id.run do
+  let mut bytes := u64 .empty locations.size
+  let mut known : Std.HashMap (Array Kind) ByteArray := {}
+  let mut (previous, digest) := (#[], sha256 (kinds .empty #[]))
+  for declared in locations do
+    if let isFalse _ := sameKinds declared previous then
+      digest := known[declared]?.getD (sha256 (kinds .empty declared))
+      known := known.insert declared digest
+      previous := declared
+    bytes := bytes ++ digest
+  return bytes
+
+def ofMachine (version : Nat) (m : Machine) : ByteArray :=
+  let locations := if version < 3 then list .empty m.locations kinds else hashedLocations m.locations
+  let rules : StateM Known ByteArray := m.rules.foldlM (init := u64 locations m.rules.size) fun bytes rule => do
     let formula ← literal rule.formula
-    return sorted (kinds (place (place bytes rule.source) rule.target) rule.locals) [formula]
+    let bytes := sorted (kinds (place (place bytes rule.source) rule.target) rule.locals) [formula]
+    return if version < 3 then bytes else list bytes rule.changes u64
   sha256 (rules.run' {})
 
-/-- Version 2's digest. No claim's meaning depends on the outline, so only its digest is needed. -/
-def ofModel (m : Machine) (outline : ByteArray) : ByteArray :=
+/-- No claim's meaning depends on the outline, so only its digest is needed. -/
+def ofModel (version : Nat) (m : Machine) (outline : ByteArray) : ByteArray :=
   let calling := m.rules.zipIdx.filter (!·.1.calls.isEmpty)
-  let calls := list (ofMachine m) calling fun bytes (rule, index) =>
+  let calls := list (ofMachine version m) calling fun bytes (rule, index) =>
     list (u64 bytes index) rule.calls fun bytes call => list (u64 bytes call.location) call.arguments u64
   sha256 (calls ++ outline)
 

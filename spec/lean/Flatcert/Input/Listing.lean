@@ -10,6 +10,8 @@ structure ListedRule where
   locals : Array Kind
   formula : Stored.Literal
   calls : Array Call
+  /-- Before version 3, a rule lists all. -/
+  changes : Option (Array Nat)
 
 structure Listing where
   sourceDigest : ByteArray
@@ -64,18 +66,19 @@ def digest : Parser ByteArray := do
   keyword ""
   return items
 
-/-- The lines that start with this word, and then with their index. -/
-def lines {α} (name : String) (item : Parser α) : Parser (Array α) := do
+/-- The lines that start with this word, and then with their index. `item` is given the earlier ones. -/
+def lines {α} (name : String) (item : Array α → Parser α) : Parser (Array α) := do
   let mut items := #[]
   while ← sees name do
     expect ((← nat) = items.size) "the lines are not numbered in order"
-    items := items.push (← item)
+    items := items.push (← item items)
   return items
 
 def kind : Parser Kind := do
   match ← word with
   | "int" => return .int
   | "bool" => return .bool
+  | "array" => return .array
   | _ => throw "a sort is expected"
 
 def formula : Parser Stored.Literal := return (← sign '!').toNat + 2 * (← nat)
@@ -86,15 +89,27 @@ def summand : Parser (Nat × Int) := do
 
 def term : Parser Stored.Sum := return ⟨← list summand, ← int⟩
 
+def integer : Parser Stored.Operand := .int <$> term
+def array : Parser Stored.Operand := .array <$> nat
+
 def node : Parser Stored.Entry := do
   match ← word with
   | "old" => return .var .old (← nat) (← kind)
   | "new" => return .var .new (← nat) (← kind)
   | "local" => return .var .local (← nat) (← kind)
+  | "bound" => return .var .bound (← nat) (← kind)
   | "atom" => return .atom (← term)
   | "and" => return .and (← list formula)
   | "ite" => return .ite (← formula) (← term) (← term)
   | "div" => return .div (← term) (← int)
+  | "table" => return .apply (.table (← list int)) #[]
+  | "lambda" => return .apply .lambda #[← integer]
+  | "read" => return .apply .read #[← array, ← integer]
+  | "same" => return .apply .same #[← array, ← array]
+  | "diff" => return .apply .diff #[← array, ← array]
+  | "bitand" => return .apply (.bitand (← nat)) #[← integer, ← integer]
+  | "product" => return .apply .product ((← list nat).map fun factor => .int ⟨#[(factor, 1)], 0⟩)
+  | "quotient" => return .apply .quotient #[← integer, ← integer]
   | _ => throw "a kind of node is expected"
 
 def place (name : String) (outside : Place) : Parser Place := do
@@ -102,15 +117,21 @@ def place (name : String) (outside : Place) : Parser Place := do
 
 def call : Parser Call := return ⟨← nat, ← list nat⟩
 
-def rule : Parser ListedRule :=
-  return ⟨← place "entry" .entry, ← place "error" .error, ← list kind, ← formula, ← list call⟩
+def variables (earlier : Array (Array Kind)) : Parser (Array Kind) := do
+  unless ← sees "as" do return ← list kind
+  earlier[← nat]?.elim (throw "an earlier location is expected") pure
 
-def parser : Parser Listing := do
+def rule (version : Nat) : Parser ListedRule :=
+  return ⟨← place "entry" .entry, ← place "error" .error, ← list kind, ← formula, ← list call,
+    ← if version < 3 then pure none else some <$> list nat⟩
+
+def parser (version : Nat) : Parser Listing := do
   keyword "flatcert-listing"
   keyword "source"
   let source ← digest
   let outline ← if ← sees "outline" then some <$> digest else pure none
-  let listing := ⟨source, outline, ← lines "node" node, ← lines "location" (list kind), ← lines "rule" rule⟩
+  let listing := ⟨source, outline, ← lines "node" fun _ => node, ← lines "location" variables,
+    ← lines "rule" fun _ => rule version⟩
   keyword "end"
   finish
   return listing
@@ -118,8 +139,9 @@ def parser : Parser Listing := do
 /-- The nodes are built as a table's entries are, by the constructors that keep values. -/
 def machine (listing : Listing) : Check Machine := do
   let table ← Table.build listing.nodes
-  let rules ← listing.rules.mapM fun ⟨source, target, locals, formula, calls⟩ =>
-    return ⟨source, target, locals, ← table.formula formula, calls⟩
+  let rules ← listing.rules.mapM fun ⟨source, target, locals, formula, calls, changes⟩ => do
+    let all _ := Array.range (Machine.variables ⟨listing.locations, #[]⟩ target).size
+    return ⟨source, target, locals, ← table.formula formula, calls, changes.getD (all ())⟩
   return ⟨listing.locations, rules⟩
 
 end Flatcert.Listing

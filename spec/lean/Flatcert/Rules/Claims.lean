@@ -1,7 +1,7 @@
+import Flatcert.Rules.Arrival
 import Flatcert.Rules.Invariant
 import Flatcert.Rules.Kernel
-import Flatcert.Rules.Moves
-import Flatcert.Rules.Rank
+import Flatcert.Rules.Restatement
 import Flatcert.Rules.Verdict
 import Flatcert.Runs.Fact
 
@@ -21,7 +21,7 @@ def Basis.invariant (basis : Basis m) : Option Nat → Check (Inductive m)
 
 def Basis.state (basis : Basis m) (index : Nat) : Check (Reached m) := do
   let ⟨fact, _⟩ ← lookUp basis.facts index "fact.index"
-  return ⟨fact.state, fact.holds.1⟩
+  return fact.toReached
 
 def checkArgument (context : Context m) (basis : Basis m) : Argument → Check (TrueClaim m)
   | .never invariant rules => return ⟨_, (← checkNever context (← basis.invariant invariant) rules).proof⟩
@@ -30,26 +30,28 @@ def checkArgument (context : Context m) (basis : Basis m) : Argument → Check (
   | .terminates invariant ranks rules =>
     return ⟨_, (← checkTerminates context (← basis.invariant invariant) ranks rules).proof⟩
   | .diverges fact set => return ⟨_, (← checkDiverges context (← basis.state fact) set).property⟩
+  | .arrives fact ghosts set ranks goal => do checkArrives context (← basis.state fact) ghosts set ranks goal
 
 def checkClaims (context : Context m) (stored : Claims) : Check (List (TrueClaim m)) := do
-  let isAboutSteps := stored.asksTermination || stored.auditsLoops || stored.arguments.any (!· matches .never ..)
-  demand (!isAboutSteps || m.rules.all (·.calls.isEmpty)) "claim.calls"
-  let invariants ← stored.invariants.mapM fun invariant => return (← checkInvariant context invariant false).val
+  let invariants ← stored.invariants.foldlM (init := #[]) fun earlier invariant => do
+    let checked ← checkInvariant context earlier invariant
+    return earlier.push checked
   let facts ← stored.facts.foldlM (init := #[]) fun facts fact => do
     let replayed ← checkFact context facts fact
     return facts.push replayed
   let argued ← stored.arguments.mapM (checkArgument context ⟨invariants, facts⟩)
-  let claims := (facts.map (β := TrueClaim m) (⟨_, ·.holds⟩) ++ argued).toList
+  let replayed := facts.map (β := TrueClaim m) fun fact => ⟨.fact fact.state fact.rules, fact.reachable, fact.fire⟩
+  let claims := (replayed ++ argued).toList
   return verdicts claims ++ claims
 
 def checkCertificate (m : Machine) (certificate : Certificate) : Check (List (TrueClaim m)) := do
-  let ⟨ghostless⟩ ← m.checkScopes
+  let ⟨tidy⟩ ← m.checkScopes
+  let stored ← certificate.restate m
   let table ← Table.build certificate.table
-  let context : Context m := ⟨table, ← checkProof table certificate.proof, ghostless⟩
-  match certificate.evidence with
-  | .unreachable invariant => return [⟨_, (← checkUnreachable context invariant).proof⟩]
-  | .reachable items => return [⟨_, (← checkReachable context items).proof⟩]
-  | .closure => throw (.notCovered "closure")
-  | .claims claims => checkClaims context claims
+  let theorems ← checkProof table certificate.proof
+  let claims ← checkClaims ⟨table, theorems, .among (← get).arrays.toList, tidy⟩ stored
+  if certificate.evidence matches .reachable _ then
+    demand (claims.any (·.val matches .reachable)) "run.error"
+  return claims
 
 end Flatcert

@@ -1,34 +1,109 @@
-import Flatcert.Graph.Substitution
+import Flatcert.Graph.Indices
+import Flatcert.Graph.Scope
 import Flatcert.Rules.Clause
+import Flatcert.Runs.Cells
 
 /-! # What the evidence is checked against -/
 namespace Flatcert
+variable {m : Machine}
 
-structure Context (m : Machine) where
-  table : Table
-  theorems : Array Theorem
-  ghostless : ∀ rule ∈ m.rules, ∀ i k, ¬rule.formula.Mentions .ghost i k
+/-- What every reader sees to, as far as the proof needs it. -/
+structure Machine.Tidy (m : Machine) (rule : Rule) : Prop where
+  ascending : Ascending rule.changes
+  listed : ∀ i ∈ rule.changes, i < (m.variables rule.target).size
+  kept : ∀ i < (m.variables rule.target).size, i ∉ rule.changes →
+    (m.variables rule.source)[i]? = (m.variables rule.target)[i]?
+  plain : rule.formula.span.ghosts = 0 ∧ rule.formula.span.index = false
 
-/-- Requires that a step proves the disjunction. -/
-def Context.proves {m} (context : Context m) (step : Nat) (disjuncts : List Formula)
-    (requirement : String) : Check (Proof (Valid disjuncts)) := do
-  let ⟨clause, _⟩ ← lookUp context.theorems step requirement
-  let ⟨subset⟩ ← require (isSubset clause.val disjuncts) requirement
-  return ⟨clause.property.mono subset⟩
+def checkKept (source target : Array Kind) (changes : Indices) :
+    Check (Proof (∀ i < target.size, i ∉ changes.items → source[i]? = target[i]?)) :=
+  match sameKinds source target with
+  | isTrue same => pure ⟨fun _ _ _ => same ▸ rfl⟩
+  | isFalse _ => checkBelow target.size fun i _ => do
+    let ⟨h⟩ ← require (source[i]? = target[i]? ∨ changes.contains i) "machine.scope"
+    return ⟨fun kept => h.resolve_right (by simpa using kept)⟩
 
 /-- Requires that the rules keep to the machine's locations and to their own variables. -/
-def Machine.checkScopes (m : Machine) :
-    Check (Proof (∀ rule ∈ m.rules, ∀ i k, ¬rule.formula.Mentions .ghost i k)) :=
+def Machine.checkScopes (m : Machine) : Check (Proof (∀ rule ∈ m.rules, m.Tidy rule)) :=
   checkEach m.rules fun rule => do
     let isKnown (place : Place) := if let .location l := place then l < m.locations.size else true
     let fits (call : Call) := m.locations[call.location]?.any fun kinds =>
       call.arguments.map (rule.locals[·]?) == kinds.map some
     demand (isKnown rule.source && isKnown rule.target && rule.calls.all fits) "machine.scope"
-    let ⟨h⟩ ← Scope.check ⟨"machine.scope", 0, m.owns rule⟩ [.bool rule.formula]
-    return ⟨fun i k mentions => nomatch h _ (.head _) .ghost i k mentions (Nat.zero_le _)⟩
+    Scope.check { requirement := "machine.scope", allows := m.owns rule } [.bool rule.formula]
+    let ⟨ascending⟩ ← checkAscending rule.changes "machine.scope"
+    let ⟨listed⟩ ← require (∀ i ∈ rule.changes, i < (m.variables rule.target).size) "machine.scope"
+    let ⟨kept⟩ ← checkKept (m.variables rule.source) (m.variables rule.target) ⟨_, ascending⟩
+    let span := rule.formula.span
+    let ⟨plain⟩ ← require (span.ghosts = 0 ∧ span.index = false ∧ span.bound = false) "machine.scope"
+    return ⟨ascending, listed, kept, plain.1, plain.2.1⟩
 
-theorem Machine.Leads.reachable {m : Machine} {index s t} (leads : m.Leads index s t)
-    (h : m.Reachable s) : m.Reachable t :=
+structure Context (m : Machine) where
+  table : Table
+  theorems : Array Theorem
+  tables : Tables
+  tidy : ∀ rule ∈ m.rules, m.Tidy rule
+
+/-- Requires that a step proves the disjunction. -/
+def Context.proves (context : Context m) (step : Nat) (disjuncts : List Formula)
+    (requirement : String) : Check (Proof (Valid disjuncts)) := do
+  let ⟨clause, _⟩ ← lookUp context.theorems step requirement
+  let ⟨subset⟩ ← require (isSubset clause.val disjuncts) requirement
+  return ⟨clause.property.mono subset⟩
+
+/-- The rule with this index. -/
+structure RuleAt (m : Machine) (index : Nat) where
+  rule : Rule
+  found : m.rules[index]? = some rule
+  tidy : m.Tidy rule
+
+def Context.rule (context : Context m) (index : Nat) (requirement : String) : Check (RuleAt m index) := do
+  let ⟨rule, found⟩ ← lookUp m.rules index requirement
+  return ⟨rule, found, context.tidy rule (Array.mem_of_getElem? found)⟩
+
+namespace RuleAt
+variable {index : Nat}
+
+def changes (r : RuleAt m index) : Indices := ⟨r.rule.changes, r.tidy.ascending⟩
+
+/-- The sorts of the variables that the rule lists. -/
+def listedKinds (r : RuleAt m index) : Array Kind := r.rule.changes.map ((m.variables r.rule.target).getD · .int)
+
+/-- The state after the rule, if the variables that it lists take these values. -/
+def after (r : RuleAt m index) (old listed : Array Value) : State :=
+  ⟨r.rule.target, r.changes.update (.int 0) old listed (m.variables r.rule.target).size⟩
+
+theorem nth_after (r : RuleAt m index) {old listed i} : nth (r.after old listed).values i =
+    if i < (m.variables r.rule.target).size then (r.changes.find? i).elim (nth old i) (nth listed) else .int 0 := by
+  rw [nth, Array.getD_eq_getD_getElem?, after, Indices.getElem?_update]
+  split <;> rfl
+
+theorem step (r : RuleAt m index) {s : State} {listed locals : Array Value} (source : s.place = r.rule.source)
+    (localsFit : locals.map Value.kind = r.rule.locals) (listedFit : listed.map Value.kind = r.listedKinds)
+    (holds : r.rule.formula.holds (stepValuation s.values (r.after s.values listed).values locals)) :
+    m.Step r.rule s locals (r.after s.values listed) := by
+  refine ⟨source, rfl, localsFit, Indices.size_update, fun i member => ?_, fun i below kept => ?_, holds⟩
+  · have below := r.tidy.listed i member
+    obtain ⟨k, inside, rfl⟩ := Array.getElem_of_mem member
+    have position : r.changes.find? r.rule.changes[k] = some k := Indices.find?_getElem (s := r.changes) inside
+    have kind := congrArg (·[k]?) listedFit
+    rw [nth_after, if_pos below, position]
+    simp only [listedKinds, Array.getElem?_map, Array.getElem?_eq_getElem inside, Option.map_some] at kind
+    obtain ⟨value, found, kind⟩ := Option.map_eq_some_iff.mp kind
+    simp [nth, found, kind, below]
+  · rw [nth_after, if_pos (by simpa [after] using below), (Indices.find?_eq_none (s := r.changes)).mpr kept]; rfl
+
+theorem of_leads (r : RuleAt m index) {s t} (leads : m.Leads index s t) :
+    ∃ locals, m.Step r.rule s locals t ∧ ∀ call ∈ r.rule.calls, m.Reachable (call.state locals) := by
+  obtain ⟨_, locals, found, rest⟩ := leads
+  cases found.symm.trans r.found
+  exact ⟨locals, rest⟩
+
+end RuleAt
+
+abbrev TrueClaim (m : Machine) := {claim : Claim // claim.Holds m}
+
+theorem Machine.Leads.reachable {index s t} (leads : m.Leads index s t) (h : m.Reachable s) : m.Reachable t :=
   have ⟨_, _, found, step, calls⟩ := leads
   .step (Array.mem_of_getElem? found) h step calls
 
@@ -38,53 +113,5 @@ def Machine.location (m : Machine) (index : Nat) : Check (Array Kind) :=
 def Place.isLocation : Place → Bool
   | .location _ => true
   | _ => false
-
-/-- Gives the variables of a state in the role Old, and the ghosts. -/
-def stateValuation (values : Array Value) (ghosts : Nat → Value) : Valuation
-  | .old => nth values
-  | .ghost => ghosts
-  | _ => nth #[]
-
-/-- The expression mentions only Old variables, and the first `count` ghosts. -/
-def AboutState (count : Nat) (mentions : Role → Nat → Kind → Prop) : Prop :=
-  ∀ r i k, mentions r i k → r = .old ∨ r = .ghost ∧ i < count
-
-/-- The valuation has these Old values, and these first `count` ghosts. -/
-def Shows (count : Nat) (v : Valuation) (values : Array Value) (ghosts : Nat → Value) : Prop :=
-  v .old = nth values ∧ ∀ i < count, v .ghost i = ghosts i
-
-theorem Shows.agree {count v values ghosts mentions} (shows : Shows count v values ghosts)
-    (about : AboutState count mentions) (r i k) (h : mentions r i k) :
-    v r i = stateValuation values ghosts r i := by
-  obtain rfl | ⟨rfl, below⟩ := about r i k h
-  · exact congrFun shows.1 i
-  · exact shows.2 i below
-
-/-- Requires that the expressions mention only a location's variables and the ghosts. -/
-def checkAboutState (declared ghosts : Array Kind) (es : List Expression) (requirement : String) :
-    Check (Proof (∀ e ∈ es, AboutState ghosts.size e.Mentions)) := do
-  let allows r i k := r = Role.old && declared[i]? = some k || r = Role.ghost && ghosts[i]? = some k
-  let ⟨h⟩ ← Scope.check ⟨requirement, 0, allows⟩ es
-  return ⟨fun e member r i k mentions => by
-    have : allows r i k := h e member r i k mentions (Nat.zero_le _)
-    grind⟩
-
-/-- A θ: it primes the variables, and may assign ghosts. -/
-abbrev Update := {θ : Substitution // ∀ v, θ.apply v .old = v .new}
-
-/-- Primes the variables, and gives values to ghosts, of which none is below `lowest`. -/
-def Update.of (lowest : Nat) (value : Nat → Option Expression) : Update :=
-  let image : Role → Nat → Image
-    | .old, i => .var .new i
-    | .ghost, i => if i < lowest then .var .ghost i else (value i).elim (.var .ghost i) .of
-    | r, i => .var r i
-  have keeps r i (low : r.rank i < min lowest topRank) : image r i = .var r i := by
-    cases r
-    case old => have : Role.old.rank i = topRank := rfl; omega
-    case ghost => have : Role.ghost.rank i = i := rfl; exact if_pos (by omega)
-    all_goals rfl
-  ⟨⟨image, min lowest topRank, keeps⟩, fun _ => rfl⟩
-
-def priming : Update := .of topRank fun _ => none
 
 end Flatcert

@@ -3,14 +3,6 @@ import Flatcert.Rules.Clause
 /-! # Definition steps. See `spec/kernel.md`. -/
 namespace Flatcert
 
-def Formula.conjuncts : Formula → List Formula
-  | .top => []
-  | .and f rest => f :: rest.conjuncts
-  | f => [f]
-
-theorem Formula.holds_conjuncts {v} {f : Formula} : f.holds v ↔ ∀ g ∈ f.conjuncts, g.holds v := by
-  fun_induction conjuncts f <;> simp [*]
-
 /-- By `and` node, the set of its conjuncts. A node with n conjuncts may be defined n times. -/
 abbrev Conjuncts := Memo fun node : Formula => {set : Std.HashSet Formula // set = .ofList node.conjuncts}
 

@@ -1,4 +1,3 @@
-import Std.Data.HashMap.Basic
 import Flatcert.Rules.Inductive
 
 /-! # The requirements of `spec/invariant.md`, and the claim `Never` -/
@@ -6,142 +5,108 @@ namespace Flatcert
 open Stored
 variable {m : Machine}
 
-/-- Allows any variable but a ghost that is not in one of the first copies. -/
-def ghostScope (ghosts : Array Kind) (copies : Nat) : Scope :=
-  ⟨"invariant.ghost", 0, fun r i k =>
-    r != .ghost || i < ghosts.size * copies && ghosts[i % ghosts.size]? = some k⟩
+def readAssumption (context : Context m) (earlier : Array (Inductive m)) (index : Nat) : Check (Assumption m) := do
+  let ⟨inv, _⟩ ← lookUp earlier index "invariant.assumes"
+  let ⟨ghostless⟩ ← require (inv.ghosts.size = 0) "invariant.assumes"
+  return ⟨⟨inv.own.formula, fun place => ghostless ▸ inv.own.about place⟩, fun _ => inv.sound context⟩
 
-/-- One walk checks the ghosts of all formulas. The others skip the nodes that have only ghosts. -/
-def checkLocationScopes (m : Machine) (ghosts : Array Kind) (formulas : Array Formula) :
-    Check (Proof (∀ f ∈ formulas, AboutState ghosts.size f.Mentions)) := do
-  let ⟨declared⟩ ← (ghostScope ghosts 1).check (formulas.toList.map .bool)
-  let ⟨rest⟩ ← checkBelow formulas.size
-    (p := fun l => ∀ h : l < formulas.size, ∀ r i k, formulas[l].Mentions r i k → r ≠ .ghost → r = .old)
-    fun l _ => do
-      let own := m.variables (.location l)
-      let allows r i k := r = Role.ghost || r = Role.old && own[i]? = some k
-      let ⟨h⟩ ← Scope.check ⟨"invariant.scope", topRank, allows⟩ [.bool formulas[l]]
-      return ⟨fun _ r i k mentions plain => by
-        have : allows r i k := h _ (.head _) r i k mentions (Nat.le_of_eq (rank_eq_top plain).symm)
-        grind⟩
-  return ⟨fun f member r i k mentions => by
-    have ghost := declared (.bool f) (by simpa using member) r i k mentions (Nat.zero_le _)
-    obtain ⟨l, below, rfl⟩ := Array.getElem_of_mem member
-    have := rest l below below r i k mentions
-    simp only [ghostScope] at ghost
-    grind⟩
-
-/-- The θ of a rule that assigns ghosts. It is sound whatever the values are. -/
-def checkAssignments (m : Machine) (rule : Rule) (ghosts : Array Kind)
-    (assignments : Array (Nat × Expression)) : Check (Option Update) := do
-  if assignments.isEmpty then return none
-  let mut values : Std.HashMap Nat Expression := {}
-  for (ghost, value) in assignments do
-    demand (ghosts[ghost]? = some value.kind) "assignment.ghost"
-    demand (!values.contains ghost) "assignment.distinct"
-    values := values.insert ghost value
-  let allows r i k := r = Role.ghost || m.owns rule r i k
-  let _ ← Scope.check ⟨"assignment.scope", topRank, allows⟩ values.values
-  return some (.of (assignments.foldl (min · ·.1) topRank) (values[·]?))
-
-/-- By rule, its obligation. Only version 1 has them for the rules into the error. -/
-def obligationsByRule (m : Machine) (obligations : Array Obligation) (excludesError : Bool) :
-    Check (Array (Option Obligation)) := do
-  let mut byRule := #[]
-  let mut next := 0
-  for rule in m.rules do
-    let hasOne := excludesError || rule.target.isLocation
-    byRule := byRule.push (if hasOne then obligations[next]? else none)
-    next := next + hasOne.toNat
-  demand (next = obligations.size) "invariant.rules"
-  return byRule
-
-def readCandidate (context : Context m) (stored : Invariant) (obligations : Array (Option Obligation))
-    (excludesError : Bool) :
-    Check {c : Candidate // c.formula .entry = .top ∧ c.formula .error = .constant !excludesError} := do
-  let formulas ← stored.locations.mapM context.table.formula
-  let assignments ← obligations.mapM fun obligation =>
-    (obligation.elim #[] (·.assignments)).mapM fun (ghost, value) =>
-      return (ghost, ← context.table.operand value)
-  let mostCalls := m.rules.foldl (max · ·.calls.size) 0
-  let _ ← (ghostScope stored.ghosts (1 + mostCalls)).check (assignments.flatten.toList.map (·.2))
-  let ⟨about⟩ ← checkLocationScopes m stored.ghosts formulas
-  let updates ← (m.rules.zip assignments).mapM fun (rule, own) =>
-    checkAssignments m rule stored.ghosts own
+def readAssertion (m : Machine) (ghosts : Array Kind) (formulas : Array Formula) :
+    Check {a : Assertion m ghosts.size // a.formula .entry = .top} := do
+  (ghostScope ghosts 1).check (formulas.toList.map .bool)
+  checkLocationScopes (m.locations.zip formulas) "invariant.scope"
+  let ⟨all⟩ ← checkBelow formulas.size fun l _ =>
+    require (About m (.location l) ghosts.size (formulas[l]?.getD .top).span) "invariant.scope"
   let formula : Place → Formula
-    | .entry => .top
     | .location l => formulas[l]?.getD .top
-    | .error => .constant !excludesError
-  have about : ∀ place, AboutState stored.ghosts.size (formula place).Mentions
-    | .entry => fun _ _ _ => nofun
-    | .error => by cases excludesError <;> exact fun _ _ _ => nofun
+    | _ => .top
+  have about : ∀ place, About m place ghosts.size (formula place).span
+    | .entry | .error => .top
     | .location l => by
-      show AboutState _ (formulas[l]?.getD .top).Mentions
-      cases found : formulas[l]? with
-      | none => exact fun _ _ _ => nofun
-      | some f => exact about f (Array.mem_of_getElem? found)
-  return ⟨⟨stored.ghosts, formula, about, (updates.getD · none)⟩, rfl, rfl⟩
+      by_cases below : l < formulas.size
+      · exact all l below
+      · show About m _ _ (formulas[l]?.getD .top).span
+        rw [Array.getElem?_eq_none (by omega)]; exact .top
+  return ⟨⟨formula, about⟩, rfl⟩
 
-/-- By place, its formula after any rule that assigns nothing. -/
-abbrev Primed (c : Candidate) := Memo fun place => priming.val.FormulaImage (c.formula place)
-
-def primeShared (m : Machine) (c : Candidate) : Check (Primed c) := do
-  let mut primed : Primed c := {}
-  for (rule, index) in m.rules.zipIdx do
-    if (c.update index).isNone && !primed.contains rule.target then
-      primed := primed.insert rule.target (← priming.val.onFormula _)
-  return primed
+/-- By formula and listed variables, the formula after any such rule that assigns nothing. -/
+abbrev Primed := Memo fun key : Formula × Indices => (Update.keep.θ key.2).FormulaImage key.1
 
 /-- Inv(target)θ. -/
-def Primed.after {c} (primed : Primed c) (index : Nat) (target : Place) :
-    Check ((c.θ index).val.FormulaImage (c.formula target)) :=
-  match h : c.update index, primed.get? target with
-  | none, some ⟨f, meaning⟩ => pure ⟨f, by simpa only [Candidate.θ, h, Option.getD_none] using meaning⟩
-  | _, _ => (c.θ index).val.onFormula _
+def Update.onTarget (u : Update) (changes : Indices) (f : Formula) : StateT Primed Check ((u.θ changes).FormulaImage f) := do
+  if h : u.lowest = none ∧ (u.θ changes).touches f.span then
+    have same : u.θ changes = Update.keep.θ changes := by
+      have : u.image changes = keep.image changes := by funext r i; cases r <;> simp [image, h.1, keep]
+      simp only [θ, this, h.1, keep]
+    let ⟨primed, meaning⟩ ← match (← get).get? (f, changes) with
+      | some known => pure known
+      | none => (Update.keep.θ changes).onFormula f
+    modify (·.insert (f, changes) ⟨primed, meaning⟩)
+    return ⟨primed, same ▸ meaning⟩
+  (u.θ changes).onFormula f
 
-def checkInvariant (context : Context m) (stored : Invariant) (excludesError : Bool) :
-    Check {inv : Inductive m // inv.formula .error = .constant !excludesError} := do
-  demand (stored.locations.size = m.locations.size) "invariant.locations"
-  let obligations ← obligationsByRule m stored.rules excludesError
-  let ⟨c, atEntry, atError⟩ ← readCandidate context stored obligations excludesError
-  let primed ← primeShared m c
-  let ⟨kept⟩ ← checkBelow m.rules.size
-    (p := fun index => ∀ rule, m.rules[index]? = some rule → ∀ v, c.Enables rule v →
-      (c.formula rule.target).holds ((c.θ index).val.apply v))
-    fun index below => do
-      let rule := m.rules[index]
-      let ⟨goal, meaning⟩ ← primed.after index rule.target
-      let ⟨follows⟩ : Proof (∀ v, c.Enables rule v → goal.holds v) ←
-        match obligations.getD index none with
-        | some obligation => c.implies context rule goal obligation.step "invariant.step"
-        | none => do
-          let ⟨same⟩ ← require (goal = .top) "invariant.rules"
-          pure ⟨by simp [same]⟩
-      return ⟨fun _ found v enables => by
-        obtain ⟨_, rfl⟩ := Array.getElem?_eq_some_iff.mp found
-        exact (meaning v).mp (follows v enables)⟩
-  let inv : Inductive m := ⟨c, atEntry, fun index rule found =>
-    kept index (Array.getElem?_eq_some_iff.mp found).1 rule found⟩
-  return ⟨inv, atError⟩
+/-- Whether the rule's formula is false, or an invariant is false at its source. -/
+def Candidate.disables (c : Candidate m) (rule : Rule) : Bool :=
+  rule.formula.isFalse || (c.own.formula rule.source).isFalse || c.assumes.any fun a => (a.val.formula rule.source).isFalse
 
-/-- Version 1's `Unreachable`. -/
-def checkUnreachable (context : Context m) (stored : Invariant) :
-    Check (Proof (Claim.unreachable.Holds m)) := do
-  let ⟨inv, atError⟩ ← checkInvariant context stored true
-  return ⟨fun s reachable place => by
-    have ⟨_, holds⟩ := inv.sound context reachable
-    simp [Candidate.Holds, place, atError] at holds⟩
+theorem Candidate.not_enables {c : Candidate m} {rule v} (h : c.disables rule) : ¬c.Enables rule v := fun enables => by
+  have never {f : Formula} {w} (constant : f.isFalse) (holds : Everywhere f w) : False := by
+    simpa [f.not_holds constant] using holds.holds
+  have source := enables.premises 0 _ _ rfl
+  simp only [disables, Bool.or_eq_true, Array.any_eq_true] at h
+  obtain (h | h) | ⟨n, below, h⟩ := h
+  · exact never h enables.holds
+  · exact never h (source none _ rfl)
+  · exact never h (source (some n) _ (by simp [formulas?, below]))
+
+def checkKeptBy (context : Context m) (c : Candidate m) (u : Update) {index} (r : RuleAt m index) :
+    Option RuleProof → StateT Primed Check (Proof (c.KeptBy u r))
+  | some proof => do
+    if r.rule.target = .error then
+      let ⟨disabled⟩ ← c.implies context r.rule (.not .top) proof "invariant.step"
+      return ⟨fun v enables => nomatch (disabled v enables).holds⟩
+    let ⟨goal, meaning⟩ ← u.onTarget r.changes (c.own.formula r.rule.target)
+    let ⟨follows⟩ ← c.implies context r.rule goal proof "invariant.step"
+    return ⟨fun v enables k => (meaning _).mp (follows v enables k)⟩
+  | none => do
+    if h : c.own.formula r.rule.target = .top then return ⟨fun _ _ _ => h ▸ rfl⟩
+    if h : c.disables r.rule then return ⟨fun _ enables => absurd enables (c.not_enables h)⟩
+    let ⟨goal, meaning⟩ ← (u.θ r.changes).onFormula (c.own.formula r.rule.target)
+    let ⟨same⟩ ← require (goal = c.own.formula r.rule.source ∧ goal = c.own.formula r.rule.target) "invariant.missing"
+    return ⟨fun v enables k => (meaning _).mp <| by
+      have identity : Substitution.identity.apply v = v := by funext r; cases r <;> rfl
+      have := enables.premises 0 _ _ rfl none _ rfl k
+      rwa [identity, ← same.1] at this⟩
+
+def checkInvariant (context : Context m) (earlier : Array (Inductive m)) (stored : Invariant) : Check (Inductive m) := do
+  demand ((stored.locations.map (·.1)).sum = m.locations.size) "invariant.locations"
+  let assumes ← stored.assumes.mapM (readAssumption context earlier)
+  let obliged ← Indices.check (stored.rules.map (·.rule)) "invariant.order"
+  let formulas ← stored.locations.flatMapM fun (length, literal) => return .replicate length (← context.table.formula literal)
+  let assignments ← stored.rules.mapM (context.table.assignments ·.assignments)
+  let mostCalls := m.rules.foldl (max · ·.calls.size) 0
+  (ghostScope stored.ghosts (1 + mostCalls)).check (assignments.flatten.toList.map (·.2.val))
+  let ⟨own, atEntry⟩ ← readAssertion m stored.ghosts formulas
+  let updates ← (obliged.items.zip assignments).mapM fun (index, values) => do
+    checkAssignments m (← context.rule index "claim.rule").rule stored.ghosts values
+  let c : Candidate m := ⟨stored.ghosts, own, assumes⟩
+  let update (index : Nat) := ((obliged.find? index).bind (updates[·]?)).getD .keep
+  let ⟨kept⟩ ← StateT.run' (s := ({} : Primed)) <| checkBelow m.rules.size
+    (p := fun index => ∀ r : RuleAt m index, c.KeptBy (update index) r) fun index _ => do
+      let r ← context.rule index "claim.rule"
+      let proof := (obliged.find? index).bind (stored.rules[·]?.map (·.toRuleProof))
+      let ⟨kept⟩ ← checkKeptBy context c (update index) r proof
+      return ⟨fun ⟨_, found, _⟩ => by cases found.symm.trans r.found; exact kept⟩
+  return ⟨c, update, atEntry, fun index r => kept index (Array.getElem?_eq_some_iff.mp r.found).1 r⟩
 
 def checkNever (context : Context m) (inv : Inductive m) (rules : Array RuleProof) :
     Check (Proof ((Claim.never (rules.toList.map (·.rule))).Holds m)) := do
   let ⟨all⟩ ← checkEach (p := fun listed => ¬m.Fires listed.rule) rules fun listed => do
-    let ⟨rule, found⟩ ← lookUp m.rules listed.rule "claim.rule"
-    let ⟨disabled⟩ ← inv.implies context rule (.not .top) listed.step "never.step"
-    return ⟨fun ⟨_, _, reachable, leads⟩ => by
+    let r ← context.rule listed.rule "claim.rule"
+    let ⟨disabled⟩ ← inv.implies context r.rule (.not .top) listed "never.step"
+    return ⟨fun ⟨_, _, reachable, leads⟩ =>
       have ⟨_, holds⟩ := inv.sound context reachable
-      have ⟨_, v, same, _, _, enables, _⟩ := inv.leads context holds leads
-      cases found.symm.trans same
-      exact nomatch disabled v enables⟩
+      have ⟨v, _, _, _, enables, _⟩ := inv.leads context r reachable holds leads
+      nomatch (disabled v enables).holds⟩
   return ⟨by simpa [Claim.Holds] using all⟩
 
 end Flatcert

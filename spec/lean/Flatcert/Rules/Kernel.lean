@@ -1,3 +1,4 @@
+import Flatcert.Rules.Axiom
 import Flatcert.Rules.Definition
 
 /-! # Farkas and resolution steps, and the proof as a whole. See `spec/kernel.md`. -/
@@ -133,6 +134,8 @@ def checkProofStep (table : Table) (proved : Array Theorem) :
   | .resolution literals hints => do
     let clause ← table.clause literals
     return ⟨clause, (← checkResolution proved clause hints).proof⟩
+  | .instantiate kind operands position => do
+    checkAxiom kind (← (operands.mapM table.operand : Check _)).toList position
 
 def checkProof (table : Table) (steps : Array Stored.ProofStep) : Check (Array Theorem) :=
   StateT.run' (s := {}) <| steps.foldlM (init := #[]) fun proved step => do

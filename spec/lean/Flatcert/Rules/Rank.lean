@@ -1,4 +1,3 @@
-import Std.Data.HashMap.Basic
 import Flatcert.Rules.Inductive
 
 /-! # Lexicographic ranking functions. See `spec/rank.md`. -/
@@ -30,7 +29,7 @@ theorem Below.accessible : ∀ n, ∀ as : List Int, as.length = n → Acc Below
   | n + 1, a :: as, length =>
     accessible_cons (accessible n) (a.natAbs + 1) as (by simpa using length) a (by omega)
 
-def values (terms : List Term) (v : Valuation) : List Int := terms.map (·.value v)
+noncomputable def values (terms : List Term) (v : Valuation) : List Int := terms.map (·.value v)
 
 /-- The cases of D. `noneGrew` is the N of the first of these terms. -/
 def descentCases (θ : Substitution) (noneGrew : Formula) : (before after : List Term) →
@@ -56,53 +55,60 @@ def descentCases (θ : Substitution) (noneGrew : Formula) : (before after : List
         simp [hg, hs, hn, growth] at holds
         exact ⟨holds.1, .stays (by simp; omega) below⟩⟩⟩
 
-abbrev RankTerms (count : Nat) := {terms : List Term // ∀ t ∈ terms, AboutState count t.Mentions}
+/-- By place, its terms. -/
+abbrev Ranks (m : Machine) (count : Nat) := Memo fun place : Place =>
+  {terms : List Term // ∀ t ∈ terms, About m place count t.span ∧ t.span.index = false}
 
-abbrev Ranks (count : Nat) := Std.HashMap Place (RankTerms count)
+noncomputable def Ranks.value {count} (ranks : Ranks m count) (s : State) (ghosts : Ghosts) : List Int :=
+  (ranks.get? s.place).elim [] fun terms => values terms.val (stateValuation s.values ghosts)
 
-def Ranks.value {count} (ranks : Ranks count) (s : State) (ghosts : Nat → Value) : List Int :=
-  ranks[s.place]?.elim [] fun terms => values terms.val (stateValuation s.values ghosts)
-
-theorem Ranks.value_eq {count} {ranks : Ranks count} {s : State} {ghosts v terms}
-    (found : ranks[s.place]? = some terms) (shows : Shows count v s.values ghosts) :
+theorem Ranks.value_eq {count} {ranks : Ranks m count} {s : State} {ghosts v terms}
+    (found : ranks.get? s.place = some terms) (shows : Shows m count v s ghosts) :
     ranks.value s ghosts = values terms.val v := by
   simp only [Ranks.value, found, Option.elim]
   exact List.map_congr_left fun t member =>
-    (t.value_congr (shows.agree (terms.property t member))).symm
+    have ⟨about, plain⟩ := terms.property t member
+    (t.value_congr (shows.agree about plain)).symm
 
-def readRanks (context : Context m) (ghosts : Array Kind) (stored : Array Rank) :
-    Check (Ranks ghosts.size) :=
+def readRanks (context : Context m) (ghosts : Array Kind) (stored : Array Rank) : Check (Ranks m ghosts.size) :=
   stored.foldlM (init := {}) fun ranks rank => do
     demand (stored[0]?.all (·.terms.size = rank.terms.size)) "rank.length"
-    let declared ← m.location rank.location
+    let _ ← m.location rank.location
     let terms := (← rank.terms.mapM context.table.term).toList
-    let ⟨about⟩ ← checkAboutState declared ghosts (terms.map .int) "rank.scope"
+    let ⟨about⟩ ← checkAboutState m (.location rank.location) ghosts (terms.map .int) "rank.scope"
     demand (!ranks.contains (.location rank.location)) "rank.distinct"
-    return ranks.insert (.location rank.location)
-      ⟨terms, fun t member => about (.int t) (List.mem_map_of_mem member)⟩
+    return ranks.insert (.location rank.location) ⟨terms, fun t member => about (.int t) (List.mem_map_of_mem member)⟩
 
-/-- Each step by the rule keeps the invariant and lowers the rank. -/
-def Lowers (inv : Inductive m) (ranks : Ranks inv.ghosts.size) (index : Nat) : Prop :=
-  ∀ s t ghosts, inv.Holds s ghosts → m.Leads index s t →
-    ∃ next, inv.Holds t next ∧ Below (ranks.value t next) (ranks.value s ghosts)
-
-def checkLowers (context : Context m) (inv : Inductive m) (ranks : Ranks inv.ghosts.size)
-    (listed : RuleProof) : Check (Proof (Lowers inv ranks listed.rule)) := do
-  let ⟨rule, found⟩ ← lookUp m.rules listed.rule "claim.rule"
-  match atSource : ranks[rule.source]?, atTarget : ranks[rule.target]? with
-  | some before, some after =>
+/-- The D of a rule. -/
+def Ranks.descent {count} (ranks : Ranks m count) (rule : Rule) (θ : Substitution) :
+    Check {descent : Formula // ∀ v s t ghosts next, s.place = rule.source → t.place = rule.target →
+      Shows m count v s ghosts → Shows m count (θ.apply v) t next → descent.holds v →
+      Below (ranks.value t next) (ranks.value s ghosts)} :=
+  match atSource : ranks.get? rule.source, atTarget : ranks.get? rule.target with
+  | some before, some after => do
     let ⟨length⟩ ← require (after.val.length = before.val.length) "rank.length"
-    let ⟨options, descends⟩ ← descentCases (inv.θ listed.rule).val .top before.val after.val length
+    let ⟨options, descends⟩ ← descentCases θ .top before.val after.val length
     let ⟨descent, meaning⟩ ← mkOr options
-    let ⟨follows⟩ ← inv.implies context rule descent listed.step "rank.step"
-    return ⟨fun s t ghosts holds leads => by
-      have ⟨_, v, same, source, target, enables, shows, new, kept⟩ := inv.leads context holds leads
-      cases found.symm.trans same
-      have ⟨f, member, applies⟩ := (meaning v).mp (follows v enables)
-      refine ⟨_, kept, ?_⟩
-      rw [Ranks.value_eq (source ▸ atSource) shows, Ranks.value_eq (target ▸ atTarget) (Update.shows _ new)]
+    return ⟨descent, by
+      rintro v ⟨_, _⟩ ⟨_, _⟩ ghosts next rfl rfl old new holds
+      have ⟨f, member, applies⟩ := (meaning v).mp holds
+      rw [Ranks.value_eq atSource old, Ranks.value_eq atTarget new]
       exact (descends v f member applies).2⟩
   | _, _ => reject "rank.ends"
+
+/-- Each step by the rule keeps the invariant and lowers the rank. -/
+def Lowers (inv : Inductive m) (ranks : Ranks m inv.ghosts.size) (index : Nat) : Prop :=
+  ∀ s t ghosts, m.Reachable s → inv.own.Holds s ghosts → m.Leads index s t →
+    ∃ next, inv.own.Holds t next ∧ Below (ranks.value t next) (ranks.value s ghosts)
+
+def checkLowers (context : Context m) (inv : Inductive m) (ranks : Ranks m inv.ghosts.size)
+    (listed : RuleProof) : Check (Proof (Lowers inv ranks listed.rule)) := do
+  let r ← context.rule listed.rule "claim.rule"
+  let ⟨descent, descends⟩ ← ranks.descent r.rule (inv.θ r)
+  let ⟨follows⟩ ← inv.implies context r.rule descent listed "rank.step"
+  return ⟨fun _ _ _ reachable holds leads =>
+    have ⟨v, next, source, target, enables, kept, old, new⟩ := inv.leads context r reachable holds leads
+    ⟨next, kept, descends v _ _ _ _ source target old new (follows v enables).holds⟩⟩
 
 def checkTerminates (context : Context m) (inv : Inductive m) (stored : Array Rank)
     (rules : Array RuleProof) :
@@ -111,14 +117,15 @@ def checkTerminates (context : Context m) (inv : Inductive m) (stored : Array Ra
   let ⟨lowers⟩ ← checkEach rules (checkLowers context inv ranks)
   return ⟨fun s reachable ⟨run, start, steps⟩ => by
     have never (rank) (accessible : Acc Below rank) :
-        ∀ n ghosts, inv.Holds (run n) ghosts → ranks.value (run n) ghosts ≠ rank := by
+        ∀ n ghosts, m.Reachable (run n) → inv.own.Holds (run n) ghosts → ranks.value (run n) ghosts ≠ rank := by
       induction accessible with | intro rank _ lower =>
-      rintro n ghosts holds rfl
+      rintro n ghosts reachable holds rfl
       obtain ⟨_, member, leads⟩ := steps n
       obtain ⟨listed, isListed, rfl⟩ := List.mem_map.mp member
-      have ⟨next, kept, below⟩ := lowers listed (by simpa using isListed) _ _ _ holds leads
-      exact lower _ below (n + 1) next kept rfl
+      have ⟨next, kept, below⟩ := lowers listed (by simpa using isListed) _ _ _ reachable holds leads
+      exact lower _ below (n + 1) next (leads.reachable reachable) kept rfl
+    subst start
     have ⟨ghosts, holds⟩ := inv.sound context reachable
-    exact never _ (Below.accessible _ _ rfl) 0 ghosts (start ▸ holds) rfl⟩
+    exact never _ (Below.accessible _ _ rfl) 0 ghosts reachable holds rfl⟩
 
 end Flatcert

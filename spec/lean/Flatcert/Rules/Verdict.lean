@@ -5,8 +5,6 @@ import Flatcert.Rules.Context
 namespace Flatcert
 variable {m : Machine}
 
-abbrev TrueClaim (m : Machine) := {claim : Claim // claim.Holds m}
-
 /-- The rules that some `Never` lists. -/
 abbrev Dead (m : Machine) := Memo fun rule : Nat => Proof (¬m.Fires rule)
 
@@ -18,15 +16,17 @@ def deadRules (claims : List (TrueClaim m)) : Dead m :=
 theorem Dead.not_fires {dead : Dead m} {rule} (h : (dead.get? rule).isSome) : ¬m.Fires rule :=
   ((dead.get? rule).get h).proof
 
+def fails? (rules : List Nat) (fire : ∀ rule ∈ rules, m.Fires rule) : Option (TrueClaim m) :=
+  if fails : rules.any fun index => m.rules[index]?.any (·.target = .error) then
+    some ⟨.reachable, by
+      have ⟨index, member, target⟩ := List.any_eq_true.mp fails
+      have ⟨_, t, reachable, _, _, found, step, calls⟩ := fire index member
+      exact ⟨t, .step (Array.mem_of_getElem? found) reachable step calls, by simpa [found, step.target] using target⟩⟩
+  else none
+
 def reachable? : TrueClaim m → Option (TrueClaim m)
-  | ⟨.fact _ rules, h⟩ =>
-    if fails : rules.any fun index => m.rules[index]?.any (·.target = .error) then
-      some ⟨.reachable, by
-        have ⟨index, member, target⟩ := List.any_eq_true.mp fails
-        have ⟨_, t, reachable, _, _, found, step, calls⟩ := h.2 index member
-        exact ⟨t, .step (Array.mem_of_getElem? found) reachable step calls,
-          by simpa [found, step.target] using target⟩⟩
-    else none
+  | ⟨.fact _ rules, h⟩ => fails? rules h.2
+  | ⟨.fires rule, h⟩ => fails? [rule] (List.forall_mem_singleton.mpr h)
   | _ => none
 
 def unreachable? (dead : Dead m) : Option (TrueClaim m) :=
@@ -43,6 +43,7 @@ def unreachable? (dead : Dead m) : Option (TrueClaim m) :=
 
 def nonterminating? : TrueClaim m → Option (TrueClaim m)
   | ⟨.diverges s rules, h⟩ => some ⟨.nonterminating, rules, s, h⟩
+  | ⟨.endless rules, h⟩ => some ⟨.nonterminating, rules, h⟩
   | _ => none
 
 /-- The rules of a `Terminates`. -/
@@ -127,7 +128,7 @@ A run with calls may also go down for ever, of which `terminating` says nothing,
 def verdicts (claims : List (TrueClaim m)) : List (TrueClaim m) :=
   let dead := deadRules claims
   let reachability := claims.findSome? reachable? <|> unreachable? dead
-  if m.rules.any (!·.calls.isEmpty) then reachability.toList
-  else reachability.toList ++ (claims.findSome? nonterminating? <|> terminating? claims dead).toList
+  let terminating := if m.rules.all (·.calls.isEmpty) then terminating? claims dead else none
+  reachability.toList ++ (claims.findSome? nonterminating? <|> terminating).toList
 
 end Flatcert

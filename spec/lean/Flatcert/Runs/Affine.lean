@@ -11,9 +11,6 @@ def dot : List Int → List Int → Int
   | [], _ => 0
   | slope :: slopes, ρ => slope * ρ.headD 0 + dot slopes ρ.tail
 
-theorem dot_zeros {n ρ} : dot (List.replicate n 0) ρ = 0 := by
-  induction n generalizing ρ <;> simp [dot, List.replicate, *]
-
 theorem dot_nil {slopes} : dot slopes [] = 0 := by induction slopes <;> simp [dot, *]
 
 theorem dot_cons {slopes r ρ} : dot slopes (r :: ρ) = slopes.headD 0 * r + dot slopes.tail ρ := by
@@ -58,6 +55,22 @@ def next (a : Affine) : Affine := ⟨a.constant + a.slopes.headD 0, a.slopes⟩
 @[simp] theorem value_next {a : Affine} {r ρ} : a.next.value (r :: ρ) = a.value ((r + 1) :: ρ) := by
   simp only [value, next, dot_cons, Int.mul_add]; omega
 
+/-- The same function, inside one more repeat. -/
+def inside (a : Affine) : Affine := ⟨a.constant, 0 :: a.slopes⟩
+
+theorem dot_steady {slopes : List Int} {ρ} (h : slopes.all (· = 0)) : dot slopes ρ = 0 := by
+  induction slopes generalizing ρ <;> simp_all [dot]
+
+def steady? (a : Affine) : Option {n : Int // ∀ ρ, a.value ρ = n} :=
+  if h : a.slopes.all (· = 0) then some ⟨a.constant, fun _ => by simp [value, dot_steady h]⟩ else none
+
+def same (a b : Affine) : Bool := a.constant = b.constant && (addSlopes (-1) a.slopes b.slopes).all (· = 0)
+
+theorem value_same {a b : Affine} {ρ} (h : a.same b) : a.value ρ = b.value ρ := by
+  have ⟨constants, slopes⟩ := Bool.and_eq_true_iff.mp h
+  have := dot_steady (ρ := ρ) slopes
+  simp only [dot_addSlopes, decide_eq_true_eq, value] at *; omega
+
 end Affine
 
 /-- The round numbers are within the counts. -/
@@ -96,53 +109,5 @@ theorem Affine.lowest_le {counts ρ} (a : Affine) (h : InRange counts ρ) : a.lo
   cases h
   · simp [value, lowest, dot_nil]
   · simp only [value_add, value_number, lowest] at this ⊢; omega
-
-namespace Varying
-
-def value (ρ : List Int) : Varying → Value
-  | .int a => .int (a.value ρ)
-  | .bool b => .bool b
-
-def kind : Varying → Kind
-  | .int _ => .int
-  | .bool _ => .bool
-
-def hasDepth (depth : Nat) : Varying → Bool
-  | .int a => a.slopes.length = depth
-  | .bool _ => true
-
-def map (f : Affine → Affine) : Varying → Varying
-  | .int a => .int (f a)
-  | .bool b => .bool b
-
-/-- The value that is the same in all rounds. -/
-def constant (depth : Nat) : Value → Varying
-  | .int n => .int ⟨n, List.replicate depth 0⟩
-  | .bool b => .bool b
-
-end Varying
-
-def valuesAt (values : Array Varying) (ρ : List Int) : Array Value := values.map (·.value ρ)
-
-theorem valuesAt_map {values : Array Varying} {f ρ σ} (h : ∀ a, Affine.value (f a) ρ = a.value σ) :
-    valuesAt (values.map (·.map f)) ρ = valuesAt values σ := by
-  simp only [valuesAt, Array.map_map]
-  congr 1; funext x; cases x <;> simp [Varying.map, Varying.value, h]
-
-theorem valuesAt_constant {values : Array Value} {depth ρ} :
-    valuesAt (values.map (.constant depth)) ρ = values := by
-  simp only [valuesAt, Array.map_map]
-  refine Eq.trans ?_ (Array.map_id values)
-  congr 1; funext x; cases x <;> simp [Varying.constant, Varying.value, Affine.value, dot_zeros]
-
-theorem kinds_valuesAt {values ρ} : (valuesAt values ρ).map Value.kind = values.map Varying.kind := by
-  simp only [valuesAt, Array.map_map]
-  congr 1; funext x; cases x <;> rfl
-
-def nthVarying (values : Array Varying) (i : Nat) : Varying := values.getD i (.int (.number 0))
-
-theorem value_nthVarying {values i ρ} : (nthVarying values i).value ρ = nth (valuesAt values ρ) i := by
-  simp only [nthVarying, nth, valuesAt, Array.getD_eq_getD_getElem?, Array.getElem?_map]
-  cases values[i]? <;> simp [Varying.value]
 
 end Flatcert.Stored

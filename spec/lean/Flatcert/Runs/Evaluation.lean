@@ -1,117 +1,158 @@
-import Flatcert.Check
-import Flatcert.Runs.Affine
+import Flatcert.Rules.Context
+import Flatcert.Runs.Environment
 
-/-! # The value of a rule in all rounds at once. See `spec/repeat.md`. `none` is unknown. -/
+/-!
+# The walk that evaluates a formula. See `spec/evaluation.md`.
+
+Each result carries its proof in its type, so the theorem does not need the walk to end.
+-/
 namespace Flatcert
-open Stored
+namespace Environment
 
-/-- One step, in every round of the open repeats. -/
-structure Evaluation where
-  counts : List Affine
-  old : Array Varying
-  new : Array Varying
-  locals : Array Varying
+structure Values (e : Environment) where
+  terms : Memo e.OfTerm := {}
+  formulas : Memo e.OfFormula := {}
+  arrays : Memo e.OfArray := {}
+  termProfiles : Memo e.TermProfile := {}
+  formulaProfiles : Memo e.FormulaProfile := {}
 
-namespace Evaluation
+abbrev Walk (e : Environment) := ReaderT Tables (StateM e.Values)
 
-def valuation (e : Evaluation) (ρ : List Int) : Valuation :=
-  stepValuation (valuesAt e.old ρ) (valuesAt e.new ρ) (valuesAt e.locals ρ)
+variable {e : Environment}
 
-def read (e : Evaluation) (i : Nat) : (r : Role) → {x : Varying // ∀ ρ, x.value ρ = e.valuation ρ r i}
-  | .old => ⟨nthVarying e.old i, fun _ => value_nthVarying⟩
-  | .new => ⟨nthVarying e.new i, fun _ => value_nthVarying⟩
-  | .local => ⟨nthVarying e.locals i, fun _ => value_nthVarying⟩
-  | .ghost => ⟨.int (.number 0), fun _ => by simp [valuation, stepValuation, nth, Varying.value]⟩
+/-- `table` gives one of the tables of `Values`, and `change` changes it in place. -/
+@[inline] def remember {α β} [DecidableEq α] [Hashable α] (table : e.Values → Memo (α := α) β)
+    (change : (Memo β → Memo β) → e.Values → e.Values) (key : α) (compute : Unit → e.Walk (β key)) : e.Walk (β key) := do
+  if let some known := (table (← get)).get? key then return known
+  let result ← compute ()
+  modify (change (·.insert key result))
+  return result
 
-abbrev OfTerm (e : Evaluation) (t : Term) :=
-  Option {a : Affine // ∀ ρ, InRange e.counts ρ → t.value (e.valuation ρ) = a.value ρ}
-
-abbrev OfFormula (e : Evaluation) (f : Formula) :=
-  Option {b : Bool // ∀ ρ, InRange e.counts ρ → f.holds (e.valuation ρ) = b}
-
-def atom {e : Evaluation} {t} (value : e.OfTerm t) : e.OfFormula (.atom t) := do
-  let ⟨a, h⟩ ← value
-  if high : a.greatest e.counts ≤ 0 then
-    some ⟨true, fun ρ range => by have := a.le_greatest range; simp [Formula.holds, h ρ range]; omega⟩
-  else if low : 0 < a.lowest e.counts then
-    some ⟨false, fun ρ range => by have := a.lowest_le range; simp [Formula.holds, h ρ range]; omega⟩
-  else none
-
-theorem quotient_unique {t d q : Int} (low : 0 ≤ t + -d * q) (high : t + -d * q < d.natAbs) : t / d = q := by
-  have zero : (t + -d * q) / d = 0 := by
-    obtain same | same := d.natAbs_eq <;> generalize t + -d * q = r at *
-    · exact Int.ediv_eq_zero_of_lt low (by omega)
-    · rw [same, Int.ediv_neg, Int.ediv_eq_zero_of_lt low high]; rfl
-  rw [Int.neg_mul, ← Int.mul_neg, Int.add_mul_ediv_left _ _ (by omega)] at zero
-  omega
-
-/-- Supposes that every round changes the quotient as the first does, and tests the remainder. -/
-def div {e : Evaluation} {t} (d : Int) (value : e.OfTerm t) : e.OfTerm (.div t d) := do
-  let ⟨a, h⟩ ← value
-  let quotient : Affine := ⟨a.constant / d, a.slopes.map fun s => (a.constant + s) / d - a.constant / d⟩
-  let remainder := a.add (-d) quotient
-  if fits : 0 ≤ remainder.lowest e.counts ∧ remainder.greatest e.counts < d.natAbs then
-    some ⟨quotient, fun ρ range => by
-      have low := Int.le_trans fits.1 (remainder.lowest_le range)
-      have high := Int.lt_of_le_of_lt (remainder.le_greatest range) fits.2
-      rw [Affine.value_add] at low high
-      rw [Term.value, h ρ range]; exact quotient_unique low high⟩
-  else none
-
-/-- False if a conjunct is, true if both are, and otherwise unknown. -/
-def and {e : Evaluation} {f g} : e.OfFormula f → e.OfFormula g → e.OfFormula (.and f g)
-  | some ⟨false, h⟩, _ => some ⟨false, fun ρ range => by simp [Formula.holds, h ρ range]⟩
-  | _, some ⟨false, h⟩ => some ⟨false, fun ρ range => by simp [Formula.holds, h ρ range]⟩
-  | some ⟨true, h⟩, some ⟨true, k⟩ => some ⟨true, fun ρ range => by simp [Formula.holds, h ρ range, k ρ range]⟩
-  | _, _ => none
-
-abbrev Walk (e : Evaluation) := Flatcert.Walk e.OfTerm e.OfFormula
+@[inline] def onceTerm := remember (e := e) (·.terms) fun f s => { s with terms := f s.terms }
+@[inline] def onceFormula := remember (e := e) (·.formulas) fun f s => { s with formulas := f s.formulas }
+@[inline] def onceArray := remember (e := e) (·.arrays) fun f s => { s with arrays := f s.arrays }
+@[inline] def onceTermProfile := remember (e := e) (·.termProfiles) fun f s => { s with termProfiles := f s.termProfiles }
+@[inline] def onceFormulaProfile :=
+  remember (e := e) (·.formulaProfiles) fun f s => { s with formulaProfiles := f s.formulaProfiles }
 
 mutual
-def term (e : Evaluation) (t : Term) : e.Walk (e.OfTerm t) :=
-  match t with
-  | .number n => pure (some ⟨.number n, by simp [Term.value]⟩)
-  | .var r i => pure <| match e.read i r with
-    | ⟨.int a, h⟩ => some ⟨a, fun ρ _ => by rw [Term.value, ← h]; rfl⟩
+partial def term (e : Environment) : (t : Term) → e.Walk (e.OfTerm t)
+  | .number n => pure (some ⟨.number n, by simp⟩)
+  | .var r i => pure <| match h : e.lookUp r i with
+    | some (.int a) => some ⟨a, fun _ _ fits => congrArg Value.toInt (fits.agrees r i _ h)⟩
     | _ => none
   | .sum factor x rest => do
     let some ⟨a, ha⟩ ← e.term x | return none
     let some ⟨b, hb⟩ ← e.term rest | return none
-    return some ⟨b.add factor a, fun ρ range => by simp [Term.value, ha ρ range, hb ρ range, Int.add_comm]⟩
-  | .ite c yes no => rememberTerm (.ite c yes no) fun _ => do
+    return some ⟨b.add factor a, fun ρ v fits => by simp [ha ρ v fits, hb ρ v fits, Int.add_comm]⟩
+  | .ite c yes no => onceTerm (.ite c yes no) fun _ => do
     match ← e.formula c with
-    | some ⟨true, hc⟩ =>
-      return (← e.term yes).map fun ⟨a, h⟩ => ⟨a, fun ρ range => by simp [Term.value, hc ρ range, h ρ range]⟩
-    | some ⟨false, hc⟩ =>
-      return (← e.term no).map fun ⟨a, h⟩ => ⟨a, fun ρ range => by simp [Term.value, hc ρ range, h ρ range]⟩
+    | some ⟨true, hc⟩ => return (← e.term yes).map fun ⟨a, h⟩ => ⟨a, fun ρ v fits => by simp [hc ρ v fits, h ρ v fits]⟩
+    | some ⟨false, hc⟩ => return (← e.term no).map fun ⟨a, h⟩ => ⟨a, fun ρ v fits => by simp [hc ρ v fits, h ρ v fits]⟩
     | none => return none
-  | .div t d => rememberTerm (.div t d) fun _ => return div d (← e.term t)
-termination_by structural t
+  | .div t d => onceTerm (.div t d) fun _ => return div d (← e.term t)
+  | .quotient t u => onceTerm (.quotient t u) fun _ => return quotient (← e.term t) (← e.term u)
+  | .product t u => onceTerm (.product t u) fun _ => return product (← e.term t) (← e.term u)
+  | .bitand w t u => onceTerm (.bitand w t u) fun _ => return bitand w (← e.term t) (← e.term u)
+  | .read a t => onceTerm (.read a t) fun _ => return read (← e.array a) (← e.term t)
+  | .diff .. => pure none
 
-def formula (e : Evaluation) (f : Formula) : e.Walk (e.OfFormula f) :=
-  match f with
-  | .top => pure (some ⟨true, fun _ _ => rfl⟩)
-  | .var r i => pure <| match e.read i r with
-    | ⟨.bool b, h⟩ => some ⟨b, fun ρ _ => by rw [Formula.holds, ← h]; rfl⟩
+partial def formula (e : Environment) : (f : Formula) → e.Walk (e.OfFormula f)
+  | .top => pure (some ⟨true, fun _ _ _ => rfl⟩)
+  | .var r i => pure <| match h : e.lookUp r i with
+    | some (.bool b) => some ⟨b, fun _ _ fits => congrArg Value.toBool (fits.agrees r i _ h)⟩
     | _ => none
   | .atom t => return atom (← e.term t)
-  | .not f => return (← e.formula f).map fun ⟨b, h⟩ => ⟨!b, fun ρ range => by simp [Formula.holds, h ρ range]⟩
-  | .and f rest => rememberFormula (.and f rest) fun _ => return and (← e.formula f) (← e.conjuncts rest)
-termination_by structural f
+  | .not f => return (← e.formula f).map fun ⟨b, h⟩ => ⟨!b, fun ρ v fits => by simp [h ρ v fits]⟩
+  | .and f rest => onceFormula (.and f rest) fun _ => e.conjuncts (.and f rest)
+  | .same a b => onceFormula (.same a b) fun _ => return same (← e.array a) (← e.array b)
 
 /-- The rest of an `and` node is no node, and is not worth remembering. -/
-def conjuncts (e : Evaluation) (f : Formula) : e.Walk (e.OfFormula f) :=
-  match f with
-  | .top => pure (some ⟨true, fun _ _ => rfl⟩)
+partial def conjuncts (e : Environment) : (f : Formula) → e.Walk (e.OfFormula f)
   | .and f rest => return and (← e.formula f) (← e.conjuncts rest)
+  | f => e.formula f
+
+partial def array (e : Environment) : (a : ArrayTerm) → e.Walk (e.OfArray a)
+  | .var r i => pure <| match h : e.lookUp r i with
+    | some (.array c) => some ⟨c, fun _ _ fits => congrArg Value.toArray (fits.agrees r i _ h)⟩
+    | _ => none
+  | .lambda body => onceArray (.lambda body) fun _ =>
+    return (flat (← e.sumProfile body)).map fun ⟨c, h⟩ => ⟨c, fun ρ v fits => funext (h ρ v fits)⟩
+  | table => return ((← readThe Tables).get? table).map fun cells => ⟨cells.get, fun _ v _ => cells.get.property v⟩
+
+partial def sumProfile (e : Environment) : (t : Term) → e.Walk (e.SumProfile t)
+  | .number n => pure (some ⟨(0, .constant n), by simp⟩)
+  | .sum factor (.var .bound _) rest => return (← e.sumProfile rest).map fun ⟨(slope, c), h⟩ =>
+    ⟨(factor + slope, c), fun ρ v fits j => by simp [h ρ v fits, Value.toInt, Int.add_mul, Int.add_assoc]⟩
+  | .sum factor x rest => do
+    let some ⟨a, ha⟩ ← e.termProfile x | return none
+    let some ⟨(slope, b), hb⟩ ← e.sumProfile rest | return none
+    return some ⟨(slope, b.add factor a), fun ρ v fits j => by simp [ha ρ v fits, hb ρ v fits]; omega⟩
   | _ => pure none
-termination_by structural f
+
+partial def termProfile (e : Environment) (t : Term) : e.Walk (e.TermProfile t) :=
+  if closed : t.span.bound = false then
+    return (steady (← e.term t)).map fun ⟨n, h⟩ =>
+      ⟨.constant n, fun ρ v fits _ => (t.value_congr (agree_under closed)).trans (h ρ v fits)⟩
+  else onceTermProfile t fun _ =>
+    let whole (u : Term) : e.Walk (e.TermProfile u) := return flat (← e.sumProfile u)
+    match t with
+    | .ite c yes no => do
+      match ← e.formulaProfile c with
+      | none => return none
+      | some ⟨.constant true, hc⟩ =>
+        return (← whole yes).map fun ⟨a, h⟩ => ⟨a, fun ρ v fits j => by simp [hc ρ v fits, h ρ v fits]⟩
+      | some ⟨.constant false, hc⟩ =>
+        return (← whole no).map fun ⟨a, h⟩ => ⟨a, fun ρ v fits j => by simp [hc ρ v fits, h ρ v fits]⟩
+      | some ⟨condition, hc⟩ =>
+        let some ⟨a, ha⟩ ← whole yes | return none
+        let some ⟨b, hb⟩ ← whole no | return none
+        return some ⟨.choose condition a b, fun ρ v fits j => by simp [hc ρ v fits, ha ρ v fits, hb ρ v fits]⟩
+    | .div t d => return combine (u := .number d) _ (· / ·) (fun _ => rfl) (← whole t) (← whole _)
+    | .quotient t u => return combine _ (· / ·) (fun _ => rfl) (← whole t) (← whole u)
+    | .bitand w t u => return combine _ (bitAnd w) (fun _ => rfl) (← whole t) (← whole u)
+    | .product t u => return combine _ (· * ·) (fun _ => rfl) (← e.termProfile t) (← e.termProfile u)
+    | .read a t => return readProfile (← e.array a) (← e.sumProfile t)
+    | _ => pure none
+
+partial def formulaProfile (e : Environment) (f : Formula) : e.Walk (e.FormulaProfile f) :=
+  if closed : f.span.bound = false then
+    return (← e.formula f).map fun ⟨b, h⟩ =>
+      ⟨.constant b, fun ρ v fits _ => (f.holds_congr (agree_under closed)).trans (h ρ v fits)⟩
+  else match f with
+    | .atom t => return atomProfile (← e.sumProfile t)
+    | .not f => return (← e.formulaProfile f).map fun ⟨s, h⟩ => ⟨s.map (!·), fun ρ v fits j => by simp [h ρ v fits]⟩
+    | .and f rest => onceFormulaProfile (.and f rest) fun _ => do
+      let some ⟨a, ha⟩ ← e.formulaProfile f | return none
+      let some ⟨b, hb⟩ ← e.formulaProfile rest | return none
+      return some ⟨a.zip (· && ·) b, fun ρ v fits j => by simp [ha ρ v fits, hb ρ v fits]⟩
+    | _ => pure none
 end
 
-def check (e : Evaluation) (f : Formula) : Check (Proof (∀ ρ, InRange e.counts ρ → f.holds (e.valuation ρ))) := do
-  match ← (e.formula f).run' {} with
-  | some ⟨true, h⟩ => return ⟨h⟩
-  | some ⟨false, _⟩ => reject "step.false"
-  | none => reject "step.unknown"
+def Walk.result {α} (walk : e.Walk α) (tables : Tables) : α := (walk tables).run' {}
 
-end Flatcert.Evaluation
+/-- The values of the variables in one role. An array is `none` until it is computed. -/
+abbrev Pending := Array (Option Varying)
+
+/-- Computes the entry of each `Array` value, in order. Any values would be sound. -/
+def computeArrays {m} (context : Context m) (given : Array Stored.Given) (pending : Pending)
+    (environment : Pending → Environment) : Check (Array Varying) := do
+  let mut pending := pending
+  for h : position in [0:given.size] do
+    if let .array entry := given[position] then
+      let a ← context.table.array entry
+      let some ⟨cells, _⟩ := ((environment pending).array a).result context.tables | reject "step.array"
+      pending := pending.setIfInBounds position (some (.array cells))
+  return pending.map (·.getD .zero)
+
+end Environment
+
+/-- A reachable state. -/
+structure Reached (m : Machine) where
+  place : Place
+  values : Array Varying
+  reachable : m.Reachable ⟨place, valuesAt values []⟩
+
+def Reached.state {m} (s : Reached m) : State := ⟨s.place, valuesAt s.values []⟩
+
+end Flatcert

@@ -6,16 +6,15 @@ open Stored
 variable {m : Machine} {repeats : Repeats}
 
 /-- A fact that has been checked. -/
-structure Replayed (m : Machine) where
-  state : State
+structure Replayed (m : Machine) extends Reached m where
   rules : List Nat
-  holds : (Claim.fact state rules).Holds m
+  fire : ∀ rule ∈ rules, m.Fires rule
 
 def startFrom (facts : Array (Replayed m)) : Option Nat → Check (Run m repeats)
-  | none => pure (.at ⟨.entry, #[]⟩ fun _ _ => .entry)
+  | none => pure (.at .entry #[] fun _ _ => by simpa [valuesAt] using Machine.Reachable.entry)
   | some index => do
     let ⟨fact, _⟩ ← lookUp facts index "fact.index"
-    return .at fact.state fun _ _ => fact.holds.1
+    return .at fact.place fact.values fun _ _ => fact.reachable
 
 /-- Opens a repeat, whose rounds start at `place` in `start`. -/
 def Repeats.open (outer : Repeats) (m : Machine) (count : Affine) (place : Place) (start : Array Varying) :
@@ -29,13 +28,13 @@ def Repeats.open (outer : Repeats) (m : Machine) (count : Affine) (place : Place
 theorem rounds_reachable {count place start ρ} (live : repeats.Live ρ)
     (first : m.Reachable ⟨place, valuesAt start (0 :: ρ)⟩)
     (round : ∀ all, (repeats.open m count place start).Live all →
-      m.Reachable ⟨place, valuesAt (start.map (·.map Affine.next)) all⟩) :
+      m.Reachable ⟨place, valuesAt (mapRounds Affine.next start) all⟩) :
     ∀ n : Nat, n ≤ count.value ρ → m.Reachable ⟨place, valuesAt start ((n : Int) :: ρ)⟩
   | 0, _ => first
   | n + 1, _ => by
     have earlier := rounds_reachable live first round n (by omega)
     have := round _ ⟨n, ρ, rfl, live, by omega, by omega, earlier⟩
-    rwa [valuesAt_map fun _ => Affine.value_next] at this
+    rwa [valuesAt_mapRounds fun _ => Affine.value_next] at this
 
 /-- The stack after some items. `rest` has the items after the `End` that stopped them, if one did. -/
 structure Progress (m : Machine) (repeats : Repeats) where
@@ -43,30 +42,35 @@ structure Progress (m : Machine) (repeats : Repeats) where
   rest : Option (List Item)
 
 /-- A whole repeat. `round` takes the items of its round. -/
-@[inline] def Stack.repeat (stack : Stack m repeats) (count : Affine) (start : Array Varying)
-    (round : ∀ inner, Stack m inner → Check (Progress m inner)) : Check (Stack m repeats × List Item) := do
+@[inline] def Stack.repeat (stack : Stack m repeats) (count : Affine) (variables : Option (Array Nat))
+    (given : Array Given) (round : ∀ inner, Stack m inner → Check (Progress m inner)) :
+    Check (Stack m repeats × List Item) := do
   let depth := repeats.counts.length
   demand (count.slopes.length = depth) "repeat.slopes"
   let ⟨positive⟩ ← require (1 ≤ count.lowest repeats.counts) "repeat.count"
-  demand (start.all (·.hasDepth (depth + 1))) "repeat.start"
-  let ⟨starts⟩ ← require (start.map (·.map (·.atRound (.number 0))) = stack.top.values) "repeat.start"
+  let size := stack.top.values.size
+  let moving ← variables.elim (pure (.all size)) (Indices.check · "repeat.variables")
+  demand (moving.items.all (· < size)) "repeat.variables"
+  demand (given.size = moving.items.size && given.all (·.kind? (depth + 1) |>.any (· != .array))) "repeat.start"
+  let start := moving.update .zero (mapRounds Affine.inside stack.top.values) (given.filterMap Given.varying?) size
+  let ⟨starts⟩ ← require (sameValues (mapRounds (·.atRound (.number 0)) start) stack.top.values) "repeat.start"
   let place := stack.top.place
   let ⟨after, rest⟩ ← round (repeats.open m count place start)
     ⟨⟨place, start, fun _ ⟨_, _, _, _, _, _, reachable⟩ => reachable⟩, [], [], by simp⟩
   let some rest := rest | reject "run.open"
   demand after.waiting.isEmpty "repeat.nested"
   let ⟨cycles⟩ ← require (after.top.place = place) "repeat.cycle"
-  let ⟨joins⟩ ← require (after.top.values = start.map (·.map Affine.next)) "repeat.join"
+  let ⟨joins⟩ ← require (sameValues after.top.values (mapRounds Affine.next start)) "repeat.join"
   have counted ρ (live : repeats.Live ρ) : 0 < count.value ρ := by
     have := count.lowest_le (repeats.inRange ρ live); omega
   have first ρ (live : repeats.Live ρ) : m.Reachable ⟨place, valuesAt start (0 :: ρ)⟩ := by
     have := stack.top.reachable ρ live
-    rwa [← starts, valuesAt_map fun _ => Affine.value_atRound, Affine.value_number] at this
-  let top : Run m repeats := ⟨place, start.map (·.map (·.atRound count)), fun ρ live => by
+    rwa [← valuesAt_same starts, valuesAt_mapRounds fun _ => Affine.value_atRound, Affine.value_number] at this
+  let top : Run m repeats := ⟨place, mapRounds (·.atRound count) start, fun ρ live => by
     have whole := Int.toNat_of_nonneg (Int.le_of_lt (counted ρ live))
-    rw [valuesAt_map fun _ => Affine.value_atRound, ← whole]
+    rw [valuesAt_mapRounds fun _ => Affine.value_atRound, ← whole]
     refine rounds_reachable (count := count) live (first ρ live) (fun all h => ?_) _ (Int.le_of_eq whole)
-    simpa only [cycles, joins] using after.top.reachable all h⟩
+    simpa only [cycles, valuesAt_same joins] using after.top.reachable all h⟩
   let fired := stack.fired.add after.fired.val fun ρ live =>
     after.fired.property _ ⟨0, ρ, rfl, live, Int.le_refl _, counted ρ live, first ρ live⟩
   return (⟨top, stack.waiting, fired⟩, rest)
@@ -79,14 +83,15 @@ def replay (context : Context m) (facts : Array (Replayed m)) :
   | fuel + 1, item :: items, repeats, stack => do
     match item with
     | .close => return ⟨stack, some items⟩
-    | .step rule locals state => replay context facts fuel items repeats (← stack.step rule #[] locals state)
+    | .step rule locals state => replay context facts fuel items repeats (← stack.step context rule #[] locals state)
     | .leap leap => replay context facts fuel items repeats (← stack.leap context leap)
     | .join rule premise locals state =>
-      replay context facts fuel items repeats (← stack.join rule premise locals state)
+      replay context facts fuel items repeats (← stack.join context rule premise locals state)
     | .nest origin =>
       replay context facts fuel items repeats ⟨← startFrom facts origin, stack.top :: stack.waiting, stack.fired⟩
-    | .open count start =>
-      let (stack, items) ← stack.repeat count start (replay context facts fuel items)
+    | .fork => replay context facts fuel items repeats { stack with waiting := stack.top :: stack.waiting }
+    | .open count variables start =>
+      let (stack, items) ← stack.repeat count variables start (replay context facts fuel items)
       replay context facts fuel items repeats stack
 
 def checkFact (context : Context m) (facts : Array (Replayed m)) (fact : Fact) : Check (Replayed m) := do
@@ -94,13 +99,7 @@ def checkFact (context : Context m) (facts : Array (Replayed m)) (fact : Fact) :
   let ⟨stack, rest⟩ ← replay context facts (fact.items.size + 1) fact.items.toList _ start
   demand rest.isNone "repeat.end"
   demand stack.waiting.isEmpty "fact.nested"
-  return ⟨⟨stack.top.place, valuesAt stack.top.values []⟩, stack.fired.val.reverse,
-    stack.top.reachable [] rfl, fun _ member => stack.fired.property [] rfl _ (List.mem_reverse.mp member)⟩
-
-/-- Version 1's `Reachable`. -/
-def checkReachable (context : Context m) (items : Array Item) : Check (Proof (Claim.reachable.Holds m)) := do
-  let fact ← checkFact context #[] ⟨none, items⟩
-  let ⟨place⟩ ← require (fact.state.place = .error) "run.error"
-  return ⟨fact.state, fact.holds.1, place⟩
+  return ⟨⟨stack.top.place, stack.top.values, stack.top.reachable [] rfl⟩, stack.fired.val.reverse,
+    fun _ member => stack.fired.property [] rfl _ (List.mem_reverse.mp member)⟩
 
 end Flatcert

@@ -37,14 +37,23 @@ def Fired.add (fired : Fired m repeats) (rules : List Nat)
     (fire : ∀ ρ, repeats.Live ρ → ∀ rule ∈ rules, m.Fires rule) : Fired m repeats :=
   ⟨rules ++ fired.val, fun ρ live => List.forall_mem_append.mpr ⟨fire ρ live, fired.property ρ live⟩⟩
 
-def Run.at (s : State) (reachable : ∀ ρ, repeats.Live ρ → m.Reachable s) : Run m repeats :=
-  ⟨s.place, s.values.map (.constant repeats.counts.length), fun ρ live => by
-    rw [valuesAt_constant]; exact reachable ρ live⟩
+/-- Values that are the same in all rounds. -/
+def Run.at (place : Place) (values : Array Varying)
+    (reachable : ∀ ρ, repeats.Live ρ → m.Reachable ⟨place, valuesAt values []⟩) : Run m repeats :=
+  ⟨place, mapRounds (.number ·.constant) values, fun ρ live => by
+    rw [valuesAt_mapRounds (σ := []) fun _ => by simp [Affine.value, Affine.number, dot, dot_nil]]; exact reachable ρ live⟩
 
-def checkFits (values : Array Varying) (kinds : Array Kind) (depth : Nat) (requirement : String) :
-    Check (Proof (∀ ρ, (valuesAt values ρ).map Value.kind = kinds)) := do
-  let ⟨h⟩ ← require (values.map Varying.kind = kinds ∧ values.all (·.hasDepth depth)) requirement
-  return ⟨fun _ => kinds_valuesAt.trans h.1⟩
+def demandFits (values : Array Given) (kinds : Array Kind) (depth : Nat) (requirement : String) : Check Unit :=
+  demand (values.map (·.kind? depth) = kinds.map some) requirement
+
+/-- The arrays among a call's arguments start as those of the run that answers it. -/
+def passArrays (calls : Array Call) (answers : Array (Run m repeats)) (locals : Environment.Pending) :
+    Check Environment.Pending := do
+  demand (calls.size = answers.size) "step.calls"
+  (calls.zip answers).foldlM (init := locals) fun locals (call, answer) => do
+    demand (answer.place = .location call.location) "call.location"
+    return (call.arguments.zip answer.values).foldl (init := locals) fun locals (index, value) =>
+      locals.modify index (· <|> value)
 
 def checkCalls (calls : Array Call) (answers : Array (Run m repeats)) (locals : Array Varying) :
     Check (Proof (∀ ρ, repeats.Live ρ → ∀ call ∈ calls, m.Reachable (call.state (valuesAt locals ρ)))) := do
@@ -53,50 +62,94 @@ def checkCalls (calls : Array Call) (answers : Array (Run m repeats)) (locals : 
     (p := fun j => ∀ (h : j < calls.size) ρ, repeats.Live ρ → m.Reachable (calls[j].state (valuesAt locals ρ)))
     fun j _ => do
       let ⟨place⟩ ← require (answers[j].place = .location calls[j].location) "call.location"
-      let ⟨values⟩ ← require (answers[j].values = calls[j].arguments.map (nthVarying locals)) "call.arguments"
+      let ⟨values⟩ ← require (sameValues answers[j].values (calls[j].arguments.map (nthVarying locals))) "call.arguments"
       return ⟨fun _ ρ live => by
         have := answers[j].reachable ρ live
-        rw [place, values, valuesAt, Array.map_map] at this
+        rw [place, valuesAt_same values, valuesAt, Array.map_map] at this
         simpa only [Function.comp_def, value_nthVarying, Call.state] using this⟩
   return ⟨fun ρ live _ member => by
     obtain ⟨j, below, rfl⟩ := Array.getElem_of_mem member
     exact all j below below ρ live⟩
 
-/-- A step from the run on top. `answers` has a run for each call. -/
-def Stack.step (stack : Stack m repeats) (index : Nat) (answers : Array (Run m repeats))
-    (locals state : Array Varying) : Check (Stack m repeats) := do
-  let ⟨rule, found⟩ ← lookUp m.rules index "run.rule"
-  let ⟨here⟩ ← require (stack.top.place = rule.source) "run.source"
-  let ⟨localsFit⟩ ← checkFits locals rule.locals repeats.counts.length "step.locals"
-  let ⟨stateFits⟩ ← checkFits state (m.variables rule.target) repeats.counts.length "step.state"
-  let ⟨calls⟩ ← checkCalls rule.calls answers locals
-  let ⟨holds⟩ ← Evaluation.check ⟨repeats.counts, stack.top.values, state, locals⟩ rule.formula
-  have leads ρ (live : repeats.Live ρ) :
-      m.Leads index ⟨stack.top.place, valuesAt stack.top.values ρ⟩ ⟨rule.target, valuesAt state ρ⟩ :=
-    ⟨rule, _, found, ⟨here, rfl, localsFit ρ, stateFits ρ, holds ρ (repeats.inRange ρ live)⟩, calls ρ live⟩
-  return {
-    top := ⟨rule.target, state, fun ρ live => (leads ρ live).reachable (stack.top.reachable ρ live)⟩
-    waiting := stack.waiting
-    fired := stack.fired.add [index] fun ρ live =>
-      List.forall_mem_singleton.mpr ⟨_, _, stack.top.reachable ρ live, leads ρ live⟩ }
+/-- `listed` is by position among the variables that the rule lists. -/
+@[inline] def stepEnvironment (counts : List Affine) (changes : Indices) (old : Array Varying)
+    (listed locals : Nat → Option Varying) : Environment where
+  counts
+  lookUp
+    | .old, i => old[i]?
+    | .new, i => (changes.find? i).bind listed
+    | .local, i => locals i
+    | _, _ => none
+
+theorem RuleAt.fits {index counts old ρ} {listed locals : Array Varying} (r : RuleAt m index) (range : InRange counts ρ) :
+    (stepEnvironment counts r.changes old (listed[·]?) (locals[·]?)).Fits ρ
+      (stepValuation (valuesAt old ρ) (r.after (valuesAt old ρ) (valuesAt listed ρ)).values (valuesAt locals ρ)) := by
+  refine ⟨range, fun role i x found => ?_⟩
+  cases role
+  case old | «local» => exact nth_valuesAt found
+  case new =>
+    have ⟨position, isListed, found⟩ := Option.bind_eq_some_iff.mp found
+    have below := r.tidy.listed i (Array.mem_of_getElem? (Indices.found isListed))
+    show nth _ i = _
+    rw [r.nth_after, if_pos below, isListed]; exact nth_valuesAt found
+  all_goals cases found
+
+/-- The values of the variables that the rule lists, with which it leads on from `old` in every live round. -/
+def checkStep (context : Context m) {index} (r : RuleAt m index) (place : Place) (old : Array Varying)
+    (answers : Array (Run m repeats)) (givenLocals givenState : Array Given) :
+    Check {listed : Array Varying // ∀ ρ, repeats.Live ρ →
+      m.Leads index ⟨place, valuesAt old ρ⟩ (r.after (valuesAt old ρ) (valuesAt listed ρ))} := do
+  let ⟨here⟩ ← require (place = r.rule.source) "run.source"
+  let kinds := r.listedKinds
+  demandFits givenLocals r.rule.locals repeats.counts.length "step.locals"
+  demandFits givenState kinds repeats.counts.length "step.state"
+  let environment := stepEnvironment repeats.counts r.changes old
+  let scalars := givenState.map Given.varying?
+  let passed ← passArrays r.rule.calls answers (givenLocals.map Given.varying?)
+  let locals ← Environment.computeArrays context givenLocals passed fun locals =>
+    environment (scalars[·]?.join) (locals[·]?.join)
+  let listed ← Environment.computeArrays context givenState scalars fun listed => environment (listed[·]?.join) (locals[·]?)
+  let ⟨fit⟩ ← require (locals.map Varying.kind = r.rule.locals ∧ listed.map Varying.kind = kinds) "step.state"
+  let ⟨calls⟩ ← checkCalls r.rule.calls answers locals
+  match ((environment (listed[·]?) (locals[·]?)).formula r.rule.formula).result context.tables with
+  | none => reject "step.unknown"
+  | some ⟨false, _⟩ => reject "step.false"
+  | some ⟨true, holds⟩ => return ⟨listed, fun ρ live => ⟨r.rule, valuesAt locals ρ, r.found,
+      r.step (s := ⟨place, _⟩) here (kinds_valuesAt.trans fit.1) (kinds_valuesAt.trans fit.2)
+        (holds ρ _ (r.fits (repeats.inRange ρ live))),
+      calls ρ live⟩⟩
+
+/-- A step from the run on top. `answers` has a run for each call. The stack is taken apart so that
+the state can change in place. -/
+def Stack.step (context : Context m) (index : Nat) (answers : Array (Run m repeats)) (locals state : Array Given) :
+    Stack m repeats → Check (Stack m repeats)
+  | ⟨⟨place, old, reachable⟩, waiting, fired⟩ => do
+    let r ← context.rule index "run.rule"
+    let ⟨listed, leads⟩ ← checkStep context r place old answers locals state
+    return {
+      top := ⟨r.rule.target, r.changes.update .zero old listed (m.variables r.rule.target).size, fun ρ live => by
+        rw [valuesAt, Indices.map_update, Varying.value_zero]
+        exact (leads ρ live).reachable (reachable ρ live)⟩
+      waiting
+      fired := fired.add [index] fun ρ live => List.forall_mem_singleton.mpr ⟨_, _, reachable ρ live, leads ρ live⟩ }
 
 /-- Every run carries its own proof, so the order of the premises needs none. -/
-def Stack.join (stack : Stack m repeats) (index premise : Nat) (locals state : Array Varying) :
+def Stack.join (context : Context m) (stack : Stack m repeats) (index premise : Nat) (locals state : Array Given) :
     Check (Stack m repeats) := do
   let calls := (← lookUp m.rules index "run.rule").val.calls.size
   let runs := stack.top :: stack.waiting
   let continued :: waiting := runs.drop calls | reject "join.nested"
   demand (premise ≤ calls) "join.premise"
   let source :: answers := (runs.take calls).reverse.insertIdx premise continued | reject "join.premise"
-  Stack.step ⟨source, waiting, stack.fired⟩ index answers.toArray locals state
+  Stack.step context index answers.toArray locals state ⟨source, waiting, stack.fired⟩
 
 def Stack.leap (context : Context m) (stack : Stack m repeats) (leap : Leap) : Check (Stack m repeats) := do
   let ⟨outside⟩ ← require (repeats.counts = []) "leap.nested"
-  let ⟨(rules, t), carries⟩ ← checkLeap context ⟨stack.top.place, valuesAt stack.top.values []⟩ leap
+  let ⟨(rules, values), carries⟩ ← checkLeap context stack.top.place stack.top.values leap
   have after ρ (live : repeats.Live ρ) := carries <| by
     have range := repeats.inRange ρ live
     rw [outside] at range
     cases range; exact stack.top.reachable [] live
-  return ⟨.at t (after · · |>.1), stack.waiting, stack.fired.add rules (after · · |>.2)⟩
+  return ⟨.at stack.top.place values (after · · |>.1), stack.waiting, stack.fired.add rules (after · · |>.2)⟩
 
 end Flatcert
