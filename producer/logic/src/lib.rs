@@ -42,7 +42,7 @@ pub use profile::{Differences, Profiles};
 pub use project::{
     project, project_around_quotients, project_formula, skolem_terms, with_wraps_fixed,
 };
-pub use proof::{Lemma, ProofLog};
+pub use proof::{Lemma, ProofLog, axioms};
 pub use quotients::{
     Remainder, in_lowest_terms, lowest_terms, quotient, with_implicit_quotients,
     with_shared_quotients, wrap_of,

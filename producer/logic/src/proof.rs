@@ -1,8 +1,13 @@
 //! Kernel steps over the graph's own names, shared by all obligations.
 
-use flatcert_formats::graph::{Formula, NodeId};
+use flatcert_check::axiom_clauses;
+use flatcert_formats::certificate::Axiom;
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
+
+use crate::base::budget::{Attempt, Stop};
+use crate::operations::unmetered;
 
 /// A clause that is valid by itself. See `spec/kernel.md`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -18,6 +23,37 @@ pub enum Lemma {
         clause: Vec<Formula>,
         hints: Vec<usize>,
     },
+    /// The clause at this position among those of the axiom.
+    Axiom {
+        kind: Axiom,
+        operands: Vec<Expression>,
+        position: usize,
+        clause: Vec<Formula>,
+    },
+}
+
+impl Lemma {
+    pub fn clause(&self) -> Vec<Formula> {
+        match self {
+            Self::Farkas { clause } => clause.iter().map(|(literal, _)| *literal).collect(),
+            Self::Definition { clause, .. }
+            | Self::Resolution { clause, .. }
+            | Self::Axiom { clause, .. } => clause.clone(),
+        }
+    }
+}
+
+/// The lemmas that an axiom gives for these operands. See `spec/axiom.md`.
+pub fn axioms(graph: &mut Graph, kind: Axiom, operands: Vec<Expression>) -> Attempt<Vec<Lemma>> {
+    let clauses = axiom_clauses(kind, &operands, graph, &mut unmetered())
+        .map_err(|error| Stop::gave_up(None, format!("a lemma cannot be stated: {error}")))?;
+    let lemma = |(position, clause)| Lemma::Axiom {
+        kind,
+        operands: operands.clone(),
+        position,
+        clause,
+    };
+    Ok(clauses.into_iter().enumerate().map(lemma).collect())
 }
 
 #[derive(Clone, Debug, Default)]
@@ -29,10 +65,7 @@ pub struct ProofLog {
 impl ProofLog {
     /// The index of a step with this lemma's clause; an earlier one if there is one.
     pub fn add(&mut self, lemma: Lemma) -> usize {
-        let mut clause: Vec<Formula> = match &lemma {
-            Lemma::Definition { clause, .. } | Lemma::Resolution { clause, .. } => clause.clone(),
-            Lemma::Farkas { clause } => clause.iter().map(|(literal, _)| *literal).collect(),
-        };
+        let mut clause = lemma.clause();
         clause.sort_unstable();
         clause.dedup();
         *self.by_clause.entry(clause).or_insert_with(|| {

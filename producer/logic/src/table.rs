@@ -1,7 +1,7 @@
 //! Writes graph nodes and lemmas in the certificate's form, keeping only those in use.
 
-use flatcert_formats::certificate::{Entry, Literal, Operand, ProofStep, Term};
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
+use flatcert_formats::certificate::{Entry, Literal, Operand, Operator, ProofStep, Term};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Operation};
 use rustc_hash::FxHashMap;
 
 use super::{Lemma, ProofLog, cone};
@@ -22,7 +22,7 @@ impl Table {
             let node = match meaning {
                 Expression::Bool(formula) => Some(formula.node).filter(|_| !formula.negated),
                 Expression::Int(term) => term.nodes().next(),
-                Expression::Array(_) => crate::base::not_linear(),
+                Expression::Array(array) => Some(*array),
             };
             places.extend(node.map(|node| (node, place)));
         }
@@ -46,10 +46,14 @@ impl Table {
 
     pub fn operand(&mut self, graph: &Graph, expression: &Expression) -> Operand {
         self.include(graph, expression.nodes());
+        self.known_operand(expression)
+    }
+
+    fn known_operand(&self, expression: &Expression) -> Operand {
         match expression {
             Expression::Int(term) => Operand::Int(self.known_term(term)),
             Expression::Bool(formula) => Operand::Bool(self.known_literal(*formula)),
-            Expression::Array(_) => crate::base::not_linear(),
+            Expression::Array(array) => Operand::Array(self.places[array]),
         }
     }
 
@@ -83,6 +87,16 @@ impl Table {
                     clause: self.clause(graph, clause),
                 }
             }
+            Lemma::Axiom {
+                kind,
+                operands,
+                position,
+                ..
+            } => ProofStep::Axiom {
+                kind: *kind,
+                operands: operands.iter().map(|it| self.operand(graph, it)).collect(),
+                clause: *position,
+            },
             Lemma::Farkas { clause } => ProofStep::Farkas {
                 clause: clause
                     .iter()
@@ -118,7 +132,10 @@ impl Table {
                     self.known_term(otherwise),
                 ),
                 Node::Div(term, divisor) => Entry::Div(self.known_term(term), divisor.clone()),
-                Node::Apply(..) => crate::base::not_linear(),
+                Node::Apply(operation, operands) => {
+                    let operands = operands.iter().map(|it| self.known_operand(it));
+                    Entry::Apply(operator(operation), operands.collect())
+                }
             };
             self.places.insert(node, self.entries.len());
             self.entries.push(entry);
@@ -140,6 +157,19 @@ impl Table {
     }
 }
 
+fn operator(operation: &Operation) -> Operator {
+    match operation {
+        Operation::Table(entries) => Operator::Table(entries.to_vec()),
+        Operation::Lambda => Operator::Lambda,
+        Operation::Read => Operator::Read,
+        Operation::Same => Operator::Same,
+        Operation::Diff => Operator::Diff,
+        Operation::BitAnd(width) => Operator::BitAnd(*width),
+        Operation::Product => Operator::Product,
+        Operation::Quotient => Operator::Quotient,
+    }
+}
+
 /// What each entry of an accepted table denotes. The checker has seen to all indices and sorts.
 #[derive(Clone, Copy)]
 pub struct Meanings<'a>(pub &'a [Expression]);
@@ -148,8 +178,7 @@ impl Meanings<'_> {
     pub fn formula(self, literal: Literal) -> Formula {
         match &self.0[literal.0 / 2] {
             Expression::Bool(formula) => formula.negated_if(literal.0 % 2 == 1),
-            Expression::Int(_) => unreachable!("a literal names a formula"),
-            Expression::Array(_) => crate::base::not_linear(),
+            _ => unreachable!("a literal names a formula"),
         }
     }
 

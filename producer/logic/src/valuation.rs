@@ -64,6 +64,11 @@ impl Valuation {
         valuation
     }
 
+    /// Takes a node for a variable with this value, until the next change.
+    pub fn suppose(&mut self, node: NodeId, value: Int) {
+        self.derived.get_mut().closed.insert(node, value);
+    }
+
     /// The integers and Bools that were given values.
     pub fn scalars(&self) -> impl Iterator<Item = (NodeId, &Int)> {
         self.variables.iter().map(|(node, value)| (*node, value))

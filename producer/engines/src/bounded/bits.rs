@@ -33,7 +33,8 @@ struct Transition {
 
 #[derive(Clone)]
 enum Signal {
-    Int(Word),
+    /// With an interval that it is known to lie in.
+    Int(Word, Interval),
     Bool(Lit),
 }
 
@@ -74,7 +75,7 @@ pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> A
             {
                 let step = transitions[rule].step(graph, visit, width, &mut circuit, budget)?;
                 if let Some((is_taken, state)) = step {
-                    arrive(&mut next, machine, rule, is_taken, state, &mut circuit)?;
+                    arrive(&mut next, machine, rule, is_taken, state, &mut circuit);
                 }
             }
         }
@@ -84,9 +85,9 @@ pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> A
         let failure = next.get(&None).map(|error| error.is_here);
         layers.push(next);
         if let Some(fails) = failure {
-            match circuit.solve(fails)? {
+            match circuit.solve(&[fails])? {
                 Some(found) => return Ok(Claim::Reachable(run(machine, &layers, &found)).into()),
-                None => circuit.require(&[!fails])?,
+                None => circuit.require(&[!fails]),
             }
         }
     }
@@ -122,8 +123,8 @@ impl Transition {
         let mut intervals = Intervals::default();
         let mut signals = FxHashMap::from_iter(self.old.iter().copied().zip(from.state.clone()));
         for (node, signal) in &signals {
-            if let Signal::Int(word) = signal {
-                intervals.restrict(*node, &word.interval());
+            if let Signal::Int(_, interval) = signal {
+                intervals.restrict(*node, interval);
             }
         }
         if !intervals.assume(graph, self.guard, budget)? {
@@ -138,29 +139,28 @@ impl Transition {
             }
         }
 
-        let mut blaster = Blaster::new(graph, circuit);
+        let mut blaster = Blaster::default();
         for (node, signal) in signals {
             match signal {
-                Signal::Int(word) => drop(blaster.words.insert(node, word)),
+                Signal::Int(word, _) => drop(blaster.words.insert(node, word)),
                 Signal::Bool(literal) => drop(blaster.literals.insert(node, literal)),
             }
         }
-        blaster.build(&self.nodes)?;
+        blaster.build(graph, circuit, &self.nodes)?;
         let holds = blaster.literal(self.guard);
         let mut state = Vec::new();
         for value in &self.values {
             state.push(match value {
                 Expression::Bool(formula) => Signal::Bool(blaster.literal(*formula)),
-                Expression::Int(term) => Signal::Int(blaster.term(term)?),
+                Expression::Int(term) => {
+                    let word = blaster.term(graph, circuit, term);
+                    let interval = word.interval().meet(&intervals.term(graph, term));
+                    Signal::Int(circuit.narrowed(&word, &interval), interval)
+                }
                 Expression::Array(_) => crate::base::not_linear(),
             });
         }
-        for (signal, value) in state.iter_mut().zip(&self.values) {
-            if let (Signal::Int(word), Expression::Int(term)) = (signal, value) {
-                *word = word.narrowed(circuit, &intervals.term(graph, term))?;
-            }
-        }
-        let is_taken = circuit.and(vec![from.is_here, holds])?;
+        let is_taken = circuit.and(vec![from.is_here, holds]);
         Ok((is_taken != !circuit.truth()).then_some((is_taken, state)))
     }
 }
@@ -173,11 +173,10 @@ impl Signal {
                 let span = interval
                     .ends()
                     .map(|(least, greatest)| (greatest - least).bits());
-                Self::Int(Word::unknown(
-                    interval,
-                    width.max(span.unwrap_or(0)),
-                    |_| circuit.input(),
-                ))
+                let width = width.max(span.unwrap_or(0)) as usize;
+                let word = circuit.unknown(interval, width, |circuit, _| circuit.input());
+                let interval = word.interval();
+                Self::Int(word, interval)
             }
             Sort::Array => crate::base::not_linear(),
         }
@@ -185,7 +184,7 @@ impl Signal {
 
     fn value(&self, assignment: &Assignment) -> Value {
         match self {
-            Self::Int(word) => Value::Int(Affine::number(word.value(assignment))),
+            Self::Int(word, _) => Value::Int(Affine::number(word.value(assignment))),
             Self::Bool(literal) => Value::Bool(assignment.holds(*literal)),
         }
     }
@@ -199,7 +198,7 @@ fn arrive(
     is_taken: Lit,
     state: Vec<Signal>,
     circuit: &mut Circuit,
-) -> Attempt<()> {
+) {
     let target = machine.rules[rule].target;
     let Some(visit) = layer.get_mut(&target) else {
         let (is_here, ways) = (is_taken, vec![(rule, is_taken)]);
@@ -211,22 +210,22 @@ fn arrive(
                 ways,
             },
         );
-        return Ok(());
+        return;
     };
     let is_preferred = circuit.input();
-    let is_taken = circuit.and(vec![is_taken, is_preferred])?;
+    let is_taken = circuit.and(vec![is_taken, is_preferred]);
     for pair in visit.state.iter_mut().zip(state) {
         match pair {
-            (Signal::Int(old), Signal::Int(new)) => {
-                *old = Word::choose(circuit, is_taken, &new, old)?
+            (Signal::Int(old, interval), Signal::Int(new, its_interval)) => {
+                *old = circuit.choose_word(None, is_taken, [&new, old]);
+                *interval = interval.join(&its_interval);
             }
-            (Signal::Bool(old), Signal::Bool(new)) => *old = circuit.choose(is_taken, new, *old)?,
+            (Signal::Bool(old), Signal::Bool(new)) => *old = circuit.choose(is_taken, new, *old),
             _ => unreachable!("a variable has one sort"),
         }
     }
-    visit.is_here = !circuit.and(vec![!visit.is_here, !is_taken])?;
+    visit.is_here = circuit.or(visit.is_here, is_taken);
     visit.ways.push((rule, is_taken));
-    Ok(())
 }
 
 /// The run that ends in the error in the last layer.

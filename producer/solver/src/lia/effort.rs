@@ -21,6 +21,10 @@ impl Effort {
         self.ticks += ticks as u64 * weight;
     }
 
+    pub fn add_units(&mut self, units: u64) {
+        self.ticks += units * Self::TICKS_PER_UNIT;
+    }
+
     /// Charges the work counted so far.
     #[inline]
     pub fn settle(&mut self, budget: &Budget) -> Attempt<()> {

@@ -1,4 +1,5 @@
-//! Conflict-driven search over an exact simplex, with kernel proofs.
+//! Conflict-driven search over an exact simplex, with kernel proofs, and with lemmas on demand
+//! for arrays, products and bits.
 //! See `docs/internals/lia.md`.
 
 mod atoms;
@@ -14,6 +15,8 @@ mod search;
 mod simplex;
 #[cfg(test)]
 mod tests;
+mod theories;
+mod workspace;
 
 use flatcert_formats::graph::{Formula, Graph, NodeId};
 use rustc_hash::FxHashSet;
@@ -25,6 +28,11 @@ use encoder::{Encoder, Source};
 use proof::Step;
 use retraction::Ledger;
 use search::{Cdcl, Outcome};
+use theories::{Decision, Task, Theories, within};
+use workspace::Workspace;
+
+/// The work on a formula that suits a circuit, after which bit-blasting may help.
+const WORK_BEFORE_BITS: u64 = 20 * Budget::MILLISECOND;
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -40,6 +48,14 @@ pub enum Answer {
 /// A clause with a negated Bool variable costs next to nothing while that variable is not true.
 #[derive(Default)]
 pub struct Solver {
+    core: Core,
+    /// From the first check that needs a lemma on. The core then has its nodes, not the caller's.
+    workspace: Option<Box<Workspace>>,
+}
+
+/// Decides the linear abstraction, in which a read, a product or a `bitand` is a variable.
+#[derive(Default)]
+struct Core {
     encoder: Encoder,
     search: Cdcl,
     ledger: Ledger,
@@ -57,7 +73,7 @@ impl Solver {
     /// It needs no integer reasoning.
     pub fn for_cones() -> Self {
         let mut solver = Self::default();
-        solver.search.is_conic = true;
+        solver.core.search.is_conic = true;
         solver
     }
 
@@ -66,20 +82,21 @@ impl Solver {
     }
 
     pub fn assert_clause(&mut self, graph: &Graph, clause: &[Formula]) {
-        if clause.contains(&Formula::TRUE) {
-            return;
+        match &mut self.workspace {
+            None => self.core.assert_clause(graph, clause),
+            Some(workspace) => {
+                let clause = workspace.import(graph, clause);
+                self.core.assert_clause(&workspace.graph, &clause);
+            }
         }
-        self.ledger.record(clause);
-        self.search.backtrack(0);
-        let options = clause.iter().filter(|option| **option != Formula::FALSE);
-        let lits = self.lits(transparent(graph), options);
-        self.search.add_clause(&lits, || Step::Given);
-        self.search.require_one_of(None, &lits);
     }
 
     /// Lets the solver forget an asserted clause that the other assertions imply.
     pub fn release(&mut self, clause: &[Formula]) {
-        self.ledger.release(clause);
+        match &self.workspace {
+            None => self.core.ledger.release(clause),
+            Some(workspace) => self.core.ledger.release(&workspace.known(clause)),
+        }
     }
 
     pub fn check(
@@ -91,24 +108,63 @@ impl Solver {
         if assumptions.contains(&Formula::FALSE) {
             return Ok(Answer::Unsat(vec![Formula::FALSE]));
         }
-        self.collect_if_due(graph, budget)?;
-        self.search.backtrack(0);
-        (self.encoder).define(transparent(graph), &mut self.search, budget)?;
-        let size = self.size();
-        let proper = assumptions.iter().filter(|given| **given != Formula::TRUE);
-        let lits = self.lits(transparent(graph), proper.clone());
-        let outcome = self.solve(transparent(graph), &lits, budget);
-        self.ledger.count_check(self.size() - size);
-        let answer = match outcome? {
-            Outcome::Satisfied => Answer::Sat(self.encoder.valuation(&mut self.search)),
-            Outcome::Refuted(core) => {
-                let mut core = FxHashSet::from_iter(core);
-                let used = proper.zip(&lits).filter(|(_, lit)| core.remove(lit));
-                Answer::Unsat(used.map(|(formula, _)| *formula).collect())
+        if self.workspace.is_none() {
+            if let Some(answer) = self.check_linear(graph, assumptions, budget)? {
+                return Ok(answer);
             }
+            let linear = std::mem::take(&mut self.core);
+            self.workspace = Some(Box::default());
+            for clause in linear.ledger.clauses() {
+                self.assert_clause(graph, clause);
+            }
+        }
+        let (core, workspace) = (
+            &mut self.core,
+            self.workspace.as_mut().expect("it was made"),
+        );
+        let given = workspace.import(graph, assumptions);
+        let Workspace {
+            graph, theories, ..
+        } = &mut **workspace;
+        core.collect_if_due(graph, budget, |fresh| theories.restore(graph, fresh))?;
+        let (size, lits) = core.assume(graph, &given, budget)?;
+        let decision = theories.decide(&mut Task {
+            core,
+            graph,
+            opaque: &|_, _| false,
+            given: &given,
+            assumptions: &lits,
+            log: None,
+            budget,
+        });
+        core.ledger.count_check(core.size() - size);
+        let answer = match decision? {
+            Decision::Model(model) => Answer::Sat(workspace.export(&model)),
+            Decision::Refuted(failed) => unsat(assumptions, &given, &lits, failed),
         };
-        self.search.settle(budget)?;
+        core.search.settle(budget)?;
         Ok(answer)
+    }
+
+    /// `None` if the answer takes lemmas, or might come sooner with them.
+    fn check_linear(
+        &mut self,
+        graph: &Graph,
+        assumptions: &[Formula],
+        budget: &Budget,
+    ) -> Attempt<Option<Answer>> {
+        let core = &mut self.core;
+        core.collect_if_due(graph, budget, |_| {})?;
+        let (size, lits) = core.assume(graph, assumptions, budget)?;
+        let outcome = core.solve_patiently(transparent(graph), &lits, budget);
+        core.ledger.count_check(core.size() - size);
+        let answer = match outcome? {
+            Some(Outcome::Refuted(failed)) => unsat(assumptions, assumptions, &lits, failed),
+            Some(Outcome::Satisfied) => Answer::Sat(core.encoder.valuation(&mut core.search)),
+            None => return Ok(None),
+        };
+        core.search.settle(budget)?;
+        Ok(Some(answer))
     }
 
     /// Values under which the assertions and the assumptions hold, if there are any.
@@ -122,6 +178,81 @@ impl Solver {
             Answer::Sat(valuation) => Some(valuation),
             Answer::Unsat(_) => None,
         })
+    }
+}
+
+/// `lits` are those of the `copies` of the assumptions, but for `true`.
+fn unsat(assumptions: &[Formula], copies: &[Formula], lits: &[Lit], failed: Vec<Lit>) -> Answer {
+    let mut failed = FxHashSet::from_iter(failed);
+    let proper = assumptions
+        .iter()
+        .zip(copies)
+        .filter(|(_, copy)| **copy != Formula::TRUE);
+    let used = proper.zip(lits).filter(|(_, lit)| failed.remove(lit));
+    Answer::Unsat(used.map(|((formula, _), _)| *formula).collect())
+}
+
+impl Core {
+    fn assert_clause(&mut self, graph: &Graph, clause: &[Formula]) {
+        if !clause.contains(&Formula::TRUE) {
+            self.ledger.record(clause);
+            self.add_lemma(transparent(graph), clause, None);
+        }
+    }
+
+    /// Adds a clause, with its place in the log if there is a proof.
+    fn add_lemma(&mut self, source: Source, clause: &[Formula], lemma: Option<usize>) {
+        if clause.contains(&Formula::TRUE) {
+            return;
+        }
+        self.search.backtrack(0);
+        let options = clause.iter().filter(|option| **option != Formula::FALSE);
+        let lits = self.lits(source, options);
+        let origin = |lemma| Step::Lemma {
+            lemma,
+            clause: lits.clone(),
+        };
+        self.search
+            .add_clause(&lits, || lemma.map_or(Step::Given, origin));
+        self.search.require_one_of(None, &lits);
+    }
+
+    /// The size with the assertions alone, and the literals of the assumptions but for `true`.
+    fn assume(
+        &mut self,
+        graph: &Graph,
+        assumptions: &[Formula],
+        budget: &Budget,
+    ) -> Attempt<(usize, Vec<Lit>)> {
+        self.search.backtrack(0);
+        (self.encoder).define(transparent(graph), &mut self.search, budget)?;
+        let proper = assumptions.iter().filter(|given| **given != Formula::TRUE);
+        Ok((self.size(), self.lits(transparent(graph), proper)))
+    }
+
+    /// Whether the search has made the formula true.
+    fn is_true(&self, formula: Formula) -> bool {
+        self.encoder
+            .known_lit(formula)
+            .is_some_and(|lit| self.search.trail.is_true(lit))
+    }
+
+    /// The outcome, if it is that of the problem itself and comes before a circuit's turn would.
+    fn solve_patiently(
+        &mut self,
+        source: Source,
+        assumptions: &[Lit],
+        budget: &Budget,
+    ) -> Attempt<Option<Outcome>> {
+        self.encoder.define(source, &mut self.search, budget)?;
+        let beyond = self.encoder.beyond;
+        let outcome = match beyond.suits_circuits() {
+            true => within(budget, WORK_BEFORE_BITS, |it| {
+                self.solve(source, assumptions, it)
+            })?,
+            false => Some(self.solve(source, assumptions, budget)?),
+        };
+        Ok(outcome.filter(|it| !beyond.is_abstract || matches!(it, Outcome::Refuted(_))))
     }
 
     fn lits<'a>(
@@ -167,7 +298,7 @@ pub fn refute(
         return tautology(vec![Formula::TRUE]);
     }
     let source = Source { graph, opaque };
-    let mut solver = Solver::default();
+    let mut solver = Core::default();
     solver.search.trace.enable();
     for &formula in formulas.iter().filter(|given| **given != Formula::TRUE) {
         let lit = solver.encoder.lit(source, formula, &mut solver.search);
@@ -178,9 +309,19 @@ pub fn refute(
             solver.search.fix(lit, None);
         }
     }
-    solver.solve(source, &[], budget)?;
+    if solver.solve_patiently(source, &[], budget)?.is_none() {
+        Theories::default().decide(&mut Task {
+            core: &mut solver,
+            graph,
+            opaque,
+            given: formulas,
+            assumptions: &[],
+            log: Some(log),
+            budget,
+        })?;
+    }
     solver.search.settle(budget)?;
-    let Solver {
+    let Core {
         encoder, search, ..
     } = &solver;
     let export = |conflict| proof::export(search, encoder, conflict, graph, log, budget);

@@ -6,7 +6,7 @@
 use flatcert_formats::graph::{Formula, Graph};
 use rustc_hash::FxHashSet;
 
-use super::{Solver, transparent};
+use super::{Core, transparent};
 use crate::base::budget::{Attempt, Budget};
 
 /// Neither fewer checks than this nor fewer variables are worth a collection.
@@ -43,20 +43,35 @@ impl Ledger {
         self.checks += 1;
     }
 
-    fn clauses(&self) -> impl Iterator<Item = &[Formula]> {
+    /// How many clauses have been recorded.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn clauses(&self) -> impl Iterator<Item = &[Formula]> {
+        self.clauses_from(0)
+    }
+
+    pub fn clauses_from(&self, first: usize) -> impl Iterator<Item = &[Formula]> {
         let starts = [&0].into_iter().chain(&self.ends);
-        let clauses = starts.zip(&self.ends);
+        let clauses = starts.zip(&self.ends).skip(first);
         let clauses = clauses.map(|(start, end)| &self.formulas[*start..*end]);
         clauses.filter(|clause| !self.released.contains(*clause))
     }
 }
 
-impl Solver {
+impl Core {
     pub(super) fn size(&self) -> usize {
         self.search.trail.var_count() + 8 * self.encoder.unknown_count()
     }
 
-    pub(super) fn collect_if_due(&mut self, graph: &Graph, budget: &Budget) -> Attempt<()> {
+    /// `restore` gives the fresh core the lemmas that are to stay.
+    pub(super) fn collect_if_due(
+        &mut self,
+        graph: &Graph,
+        budget: &Budget,
+        restore: impl FnOnce(&mut Self),
+    ) -> Attempt<()> {
         let Ledger {
             checks, garbage, ..
         } = self.ledger;
@@ -68,6 +83,11 @@ impl Solver {
             fresh.assert_clause(graph, clause);
         }
         (fresh.encoder).define(transparent(graph), &mut fresh.search, budget)?;
+        restore(&mut fresh);
+        // The lemmas have moved, so there is no way back.
+        let unlimited = Budget::unlimited();
+        (fresh.encoder).define(transparent(graph), &mut fresh.search, &unlimited)?;
+        fresh.search.effort.add_units(unlimited.spent());
         let counterparts = fresh
             .encoder
             .counterparts(&self.encoder, &self.search, &fresh.search);

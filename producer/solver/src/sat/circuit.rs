@@ -1,233 +1,342 @@
-//! Gates and adders as clauses of one solver. Equal gates are built once.
+//! Gates and adders as clauses. Equal gates are built once, and constants fold.
 
-use std::cell::RefCell;
 use std::collections::VecDeque;
-use std::io;
-use std::rc::Rc;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use num_bigint::BigInt;
-use num_traits::Signed;
-use rustc_hash::FxHashMap;
-use varisat::{ExtendFormula, Lit, ProofFormat, Solver};
+use rustc_hash::{FxHashMap, FxHashSet};
+use varisat::{CnfFormula, ExtendFormula, Lit, Var};
 
-use crate::base::budget::{Attempt, Budget, Stop};
+use super::search::{Assignment, Incremental};
+use super::word::{Derivation, Word, power};
+use crate::base::budget::{Attempt, Budget};
 
-const COST_OF_CLAUSE: u64 = 3;
-const COST_OF_PROOF_BYTE: u64 = 1;
+const COST_OF_CLAUSE: u64 = 2;
 
-pub struct Circuit {
-    solver: Solver<'static>,
-    meter: Meter,
-    truth: Lit,
-    clauses: u64,
-    choices: FxHashMap<[Lit; 3], Lit>,
-    conjunctions: FxHashMap<Vec<Lit>, Lit>,
-    /// The sum and the carry of three bits.
-    adders: FxHashMap<[Lit; 3], [Lit; 2]>,
+/// What a variable of the circuit stands for.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Gate {
+    Input,
+    And(Vec<Lit>),
+    /// The second if the first holds, otherwise the third.
+    Choice([Lit; 3]),
+    /// The low digit of the sum of three bits. The next variable is the high digit.
+    Parity([Lit; 3]),
+    Majority([Lit; 3]),
 }
 
-/// The value of each variable, by its index.
-pub struct Assignment(Vec<bool>);
-
-impl Assignment {
-    pub fn holds(&self, literal: Lit) -> bool {
-        (self.0.get(literal.index()) == Some(&true)) == literal.is_positive()
-    }
-}
-
-/// Varisat has no way to be stopped but a failure to write its proof. So it writes one to this.
-#[derive(Clone)]
-struct Meter(Rc<RefCell<Budget>>);
-
-impl io::Write for Meter {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self
-            .0
-            .borrow()
-            .spend(COST_OF_PROOF_BYTE * bytes.len() as u64)
-        {
-            Ok(()) => Ok(bytes.len()),
-            Err(_) => Err(io::Error::other("the budget is used up")),
+impl Gate {
+    pub fn inputs(&self) -> &[Lit] {
+        match self {
+            Self::Input => &[],
+            Self::And(parts) => parts,
+            Self::Choice(inputs) | Self::Parity(inputs) | Self::Majority(inputs) => inputs,
         }
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+    /// The inputs, if the gate is their `xor`.
+    pub fn parity_inputs(&self) -> Vec<Lit> {
+        match *self {
+            Self::Choice([one, negation, other]) if negation == !other => vec![one, other],
+            Self::Parity(inputs) => inputs.into(),
+            _ => Vec::new(),
+        }
     }
+}
+
+/// What an adder keeps, `Σ inputs = Σ worth · output`, and how much that counts in a sum.
+#[derive(Clone)]
+pub struct Balance {
+    pub weight: BigInt,
+    pub inputs: [Lit; 3],
+    pub outputs: [(Lit, i64); 2],
+}
+
+pub struct Circuit {
+    /// By the index of the variable.
+    pub(super) gates: Vec<Gate>,
+    pub(super) clauses: CnfFormula,
+    /// How each word came about, if a proof may be wanted.
+    pub(super) derivations: Option<Vec<(Word, Derivation)>>,
+    /// The inputs and the outputs of each adder that has a gate, in order.
+    pub(super) adders: Vec<([Lit; 3], [Lit; 2])>,
+    /// For a variable, the places of the adders that have it as their low digit.
+    pub(super) adders_of: FxHashMap<Var, Vec<usize>>,
+    /// The clauses that tie an `xor` to an earlier one of the same leaves, each in order.
+    pub(super) parity_clauses: FxHashSet<Vec<Lit>>,
+    known: FxHashMap<Gate, Lit>,
+    /// For each variable, a hash of the set of leaves whose `xor` it is. Bit 0 is a negation.
+    signatures: Vec<u128>,
+    /// For an even signature, the first literal that has it.
+    by_signature: FxHashMap<u128, Lit>,
+    solver: Option<Incremental>,
+    budget: Budget,
+}
+
+/// Even, and as good as random.
+fn leaf_signature(leaf: Lit) -> u128 {
+    let [high, low] = [0u8, 1].map(|half| {
+        let mut hasher = DefaultHasher::new();
+        (leaf.index() as u64, half).hash(&mut hasher);
+        u128::from(hasher.finish())
+    });
+    (high << 64 | low) & !1
 }
 
 impl Circuit {
     pub fn new(budget: &Budget) -> Self {
-        let meter = Meter(Rc::new(RefCell::new(budget.clone())));
-        let mut solver = Solver::new();
-        solver.write_proof(meter.clone(), ProofFormat::Varisat);
-        let truth = solver.new_lit();
-        solver.add_clause(&[truth]);
-        Self {
-            solver,
-            meter,
-            truth,
-            clauses: 0,
-            choices: FxHashMap::default(),
-            conjunctions: FxHashMap::default(),
-            adders: FxHashMap::default(),
-        }
+        let mut circuit = Self {
+            gates: vec![Gate::And(Vec::new())],
+            clauses: CnfFormula::new(),
+            derivations: None,
+            adders: Vec::new(),
+            adders_of: FxHashMap::default(),
+            parity_clauses: FxHashSet::default(),
+            known: FxHashMap::default(),
+            signatures: vec![1],
+            by_signature: FxHashMap::from_iter([(0, Lit::from_index(0, false))]),
+            solver: None,
+            budget: budget.clone(),
+        };
+        circuit.require(&[circuit.truth()]);
+        circuit
     }
 
     /// All further work is charged to this budget.
     pub fn charge_to(&mut self, budget: &Budget) {
-        self.meter.0.replace(budget.clone());
+        self.budget = budget.clone();
     }
 
     pub fn truth(&self) -> Lit {
-        self.truth
+        Lit::from_index(0, true)
     }
 
     pub fn clauses(&self) -> u64 {
-        self.clauses
+        self.clauses.len() as u64
     }
 
     pub fn input(&mut self) -> Lit {
-        self.solver.new_lit()
+        self.add(Gate::Input)
     }
 
-    pub fn require(&mut self, clause: &[Lit]) -> Attempt<()> {
-        self.clauses += 1;
-        self.solver.add_clause(clause);
-        self.meter.0.borrow().spend(COST_OF_CLAUSE)
+    /// Never stops half way. Whoever builds a large circuit looks at the budget between words.
+    pub fn require(&mut self, clause: &[Lit]) {
+        self.clauses.add_clause(clause);
+        self.charge(COST_OF_CLAUSE);
     }
 
-    /// A model under the assumption.
-    pub fn solve(&mut self, assumption: Lit) -> Attempt<Option<Assignment>> {
-        self.solver.assume(&[assumption]);
-        self.solver.solve().map_err(|_| Stop::Exhausted)?;
-        Ok(self.solver.model().map(|model| {
-            let count = model.iter().map(|literal| literal.index() + 1).max();
-            let mut values = vec![false; count.unwrap_or(0)];
-            for literal in model {
-                values[literal.index()] = literal.is_positive();
+    pub(super) fn charge(&self, units: u64) {
+        drop(self.budget.spend(units));
+    }
+
+    pub fn check_budget(&self) -> Attempt<()> {
+        self.budget.spend(0)
+    }
+
+    /// A model under the assumptions. An interruption loses what the solver had learnt.
+    pub fn solve(&mut self, assumptions: &[Lit]) -> Attempt<Option<Assignment>> {
+        self.check_budget()?;
+        let fresh = || Incremental::new(&self.budget);
+        let mut solver = self.solver.take().unwrap_or_else(fresh);
+        let model = solver.solve(&self.clauses, assumptions, &self.budget)?;
+        self.solver = Some(solver);
+        Ok(model)
+    }
+
+    /// Some of the assumptions that have just failed, which fail by themselves.
+    pub fn core(&mut self, assumptions: &[Lit]) -> Attempt<Vec<Lit>> {
+        let suspects = self.solver.as_ref().map(Incremental::suspects);
+        let suspects = suspects.unwrap_or_default();
+        let is_core = self.solve(&suspects)?.is_none();
+        let kept = |literal: &&Lit| !is_core || suspects.contains(literal);
+        Ok(assumptions.iter().filter(kept).copied().collect())
+    }
+
+    fn add(&mut self, gate: Gate) -> Lit {
+        let (output, inputs) = (
+            Lit::from_index(self.gates.len(), true),
+            gate.parity_inputs(),
+        );
+        let of = |bit: &Lit| self.signatures[bit.index()] ^ u128::from(bit.is_negative());
+        let signature = inputs.iter().map(of).reduce(|a, b| a ^ b);
+        self.signatures
+            .push(signature.unwrap_or_else(|| leaf_signature(output)));
+        self.gates.push(gate);
+        if let Some(signature) = signature {
+            let even = output ^ (signature & 1 == 1);
+            let first = *self.by_signature.entry(signature & !1).or_insert(even);
+            for clause in [[first, !even], [!first, even]]
+                .into_iter()
+                .filter(|_| first != even)
+            {
+                self.require(&clause);
+                self.parity_clauses.insert(clause.into());
             }
-            Assignment(values)
-        }))
+        }
+        output
     }
 
-    pub fn and(&mut self, mut parts: Vec<Lit>) -> Attempt<Lit> {
-        parts.retain(|part| *part != self.truth);
+    fn note_adder(&mut self, inputs: [Lit; 3], outputs: [Lit; 2]) {
+        let (sum, adder) = (outputs[0].var(), (inputs, outputs));
+        if inputs.iter().all(|input| input.var() < sum) {
+            let places = self.adders_of.entry(sum).or_default();
+            if places.iter().all(|place| self.adders[*place].1 != outputs) {
+                places.push(self.adders.len());
+                self.adders.push(adder);
+            }
+        }
+    }
+
+    /// The gate's variable. If that is new, `define` adds its clauses.
+    fn gate(&mut self, gate: Gate, define: impl FnOnce(&mut Self, Lit)) -> Lit {
+        self.charge(1);
+        if let Some(known) = self.known.get(&gate) {
+            return *known;
+        }
+        let output = self.add(gate.clone());
+        self.known.insert(gate, output);
+        define(self, output);
+        output
+    }
+
+    pub fn and(&mut self, mut parts: Vec<Lit>) -> Lit {
+        let truth = self.truth();
+        parts.retain(|part| *part != truth);
         parts.sort_unstable();
         parts.dedup();
-        if parts.contains(&!self.truth) || parts.windows(2).any(|pair| pair[0] == !pair[1]) {
-            return Ok(!self.truth);
+        if parts.contains(&!truth) || parts.windows(2).any(|pair| pair[0] == !pair[1]) {
+            return !truth;
+        }
+        // a ∧ (¬a ∧ b) is false. So is the borrow in x − (x >> 1 & 0x5555), for one.
+        if let [one, other] = parts[..]
+            && other.is_positive()
+            && matches!(&self.gates[other.index()], Gate::And(inner) if inner.contains(&!one))
+        {
+            return !truth;
         }
         match parts[..] {
-            [] => return Ok(self.truth),
-            [only] => return Ok(only),
-            _ => {}
+            [] => truth,
+            [only] => only,
+            _ => self.gate(Gate::And(parts.clone()), |circuit, output| {
+                for part in &parts {
+                    circuit.require(&[!output, *part]);
+                }
+                let negations = parts.iter().map(|part| !*part);
+                circuit.require(&Vec::from_iter(negations.chain([output])));
+            }),
         }
-        if let Some(known) = self.conjunctions.get(&parts) {
-            return Ok(*known);
-        }
-        let gate = self.input();
-        for part in &parts {
-            self.require(&[!gate, *part])?;
-        }
-        let converse: Vec<Lit> = parts.iter().map(|part| !*part).chain([gate]).collect();
-        self.require(&converse)?;
-        self.conjunctions.insert(parts, gate);
-        Ok(gate)
     }
 
-    pub fn choose(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Attempt<Lit> {
+    pub fn or(&mut self, one: Lit, other: Lit) -> Lit {
+        !self.and(vec![!one, !other])
+    }
+
+    pub fn xor(&mut self, one: Lit, other: Lit) -> Lit {
+        let [low, high] = [one.min(other), one.max(other)].map(|it| it.var().positive());
+        let is_negated = one.is_negative() != other.is_negative();
+        if low == high {
+            return !self.truth() ^ is_negated;
+        }
+        // (a ⊕ b) ⊕ b = a.
+        if let Gate::Choice([first, negation, second]) = self.gates[high.index()]
+            && negation == !second
+            && (low == first || low == second)
+        {
+            return if low == first { second } else { first } ^ is_negated;
+        }
+        self.choose(low, !high, high) ^ is_negated
+    }
+
+    pub fn choose(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Lit {
         if then == otherwise {
-            return Ok(then);
+            return then;
         }
         let inputs = [condition, then, otherwise];
-        if inputs.iter().any(|input| input.var() == self.truth.var()) {
-            let cases = [
-                self.and(vec![condition, then])?,
-                self.and(vec![!condition, otherwise])?,
-            ];
-            return Ok(!self.and(vec![!cases[0], !cases[1]])?);
+        if inputs.iter().any(|input| input.var() == self.truth().var()) {
+            let if_true = self.and(vec![condition, then]);
+            let if_false = self.and(vec![!condition, otherwise]);
+            return self.or(if_true, if_false);
         }
-        if let Some(known) = self.choices.get(&inputs) {
-            return Ok(*known);
-        }
-        let gate = self.input();
-        for (case, value) in [(condition, then), (!condition, otherwise)] {
-            self.require(&[!case, !value, gate])?;
-            self.require(&[!case, value, !gate])?;
-        }
-        self.choices.insert(inputs, gate);
-        Ok(gate)
-    }
-
-    /// The binary digits of a sum, lowest first, one for each column.
-    /// Column `i` holds bits that are worth `2^i`.
-    pub fn sum(&mut self, columns: Vec<Vec<Lit>>) -> Attempt<Vec<Lit>> {
-        let (mut digits, mut carries) = (Vec::new(), Vec::new());
-        for column in columns {
-            let mut bits = VecDeque::from(column);
-            bits.extend(carries.drain(..));
-            bits.retain(|bit| *bit != !self.truth);
-            while bits.len() > 1 {
-                let inputs = [(); 3].map(|()| bits.pop_front().unwrap_or(!self.truth));
-                let [sum, carry] = self.adder(inputs)?;
-                bits.push_back(sum);
-                carries.push(carry);
+        self.gate(Gate::Choice(inputs), |circuit, output| {
+            for (case, value) in [(condition, then), (!condition, otherwise)] {
+                circuit.require(&[!case, !value, output]);
+                circuit.require(&[!case, value, !output]);
             }
-            digits.push(bits.pop_front().unwrap_or(!self.truth));
-        }
-        Ok(digits)
+        })
     }
 
-    /// Whether the number with these binary digits is at most the bound.
-    pub fn at_most(&mut self, digits: &[Lit], bound: &BigInt) -> Attempt<Lit> {
-        if bound.is_negative() || bound.bits() > digits.len() as u64 {
-            return Ok(self.truth ^ bound.is_negative());
+    /// The binary digits of a sum, lowest first, and the adders on the way.
+    /// Column `i` holds bits that are worth `2^i`. With a `width`, higher digits are dropped.
+    pub fn sum(
+        &mut self,
+        columns: Vec<Vec<Lit>>,
+        width: Option<usize>,
+    ) -> (Vec<Lit>, Vec<Balance>) {
+        let falsity = !self.truth();
+        let (mut digits, mut carries, mut balances) = (Vec::new(), Vec::new(), Vec::new());
+        let mut columns = columns.into_iter();
+        while (columns.len() > 0 || !carries.is_empty()) && width != Some(digits.len()) {
+            let mut bits = VecDeque::from(columns.next().unwrap_or_default());
+            bits.extend(carries.drain(..));
+            while bits.len() > 1 {
+                let inputs = [(); 3].map(|()| bits.pop_front().unwrap_or(falsity));
+                let [sum, carry] = self.adder(inputs);
+                bits.extend((sum != falsity).then_some(sum));
+                carries.extend((carry != falsity).then_some(carry));
+                self.note_adder(inputs, [sum, carry]);
+                balances.push(Balance {
+                    weight: power(digits.len()),
+                    inputs,
+                    outputs: [(sum, 1), (carry, 2)],
+                });
+            }
+            digits.push(bits.pop_front().unwrap_or(falsity));
         }
-        let mut so_far = self.truth;
-        for (place, digit) in (0..).zip(digits) {
-            so_far = if bound.bit(place) {
-                !self.and(vec![*digit, !so_far])?
-            } else {
-                self.and(vec![!*digit, so_far])?
-            };
-        }
-        Ok(so_far)
+        (digits, balances)
     }
 
-    fn adder(&mut self, mut inputs: [Lit; 3]) -> Attempt<[Lit; 2]> {
+    /// For each `i`, whether the lowest `i` digits are at most those of the bound.
+    /// These are the carries of `¬digits + bound + 1`.
+    pub fn at_most(&mut self, digits: &[Lit], bound: &BigInt) -> Vec<Lit> {
+        let mut carries = vec![self.truth()];
+        for (place, digit) in digits.iter().enumerate() {
+            carries.push(match bound.bit(place as u64) {
+                true => self.or(!*digit, carries[place]),
+                false => self.and(vec![!*digit, carries[place]]),
+            });
+        }
+        carries
+    }
+
+    fn adder(&mut self, mut inputs: [Lit; 3]) -> [Lit; 2] {
         inputs.sort_unstable();
         // The constants sort first.
         let [a, b, c] = inputs;
         for [one, other, third] in [[a, b, c], [b, c, a]] {
-            if one.var() == other.var() {
-                return Ok(if one == other {
-                    [third, one]
-                } else {
-                    [!third, third]
-                });
+            if one == other {
+                return [third, one];
+            } else if one == !other {
+                return [!third, third];
             }
         }
-        if a.var() == self.truth.var() {
-            let flip = a == self.truth;
-            let sum = self.choose(b, !c, c)? ^ flip;
-            return Ok([sum, self.and(vec![b ^ flip, c ^ flip])? ^ flip]);
+        if a.var() == self.truth().var() {
+            let flip = a == self.truth();
+            return [self.xor(b, c), self.and(vec![b ^ flip, c ^ flip])].map(|it| it ^ flip);
         }
-        if let Some(known) = self.adders.get(&inputs) {
-            return Ok(*known);
-        }
-        let outputs = [self.input(), self.input()];
-        // Negating an adder's inputs negates its outputs.
-        for flip in [false, true] {
-            let ([a, b, c], [sum, carry]) = (inputs.map(|i| i ^ flip), outputs.map(|o| o ^ flip));
-            self.require(&[!a, !b, !c, sum])?;
-            for [one, other, third] in [[a, b, c], [b, c, a], [c, a, b]] {
-                self.require(&[!one, !other, carry])?;
-                self.require(&[!one, other, third, sum])?;
-                self.require(&[!sum, !carry, one])?;
+        let sum = self.gate(Gate::Parity(inputs), |circuit, sum| {
+            let outputs = [sum, circuit.add(Gate::Majority(inputs))];
+            // Negating an adder's inputs negates its outputs.
+            for flip in [false, true] {
+                let [a, b, c] = inputs.map(|input| input ^ flip);
+                let [sum, carry] = outputs.map(|output| output ^ flip);
+                circuit.require(&[!a, !b, !c, sum]);
+                for [one, other, third] in [[a, b, c], [b, c, a], [c, a, b]] {
+                    circuit.require(&[!one, !other, carry]);
+                    circuit.require(&[!one, other, third, sum]);
+                    circuit.require(&[!sum, !carry, one]);
+                }
             }
-        }
-        self.adders.insert(inputs, outputs);
-        Ok(outputs)
+        });
+        [sum, Lit::from_index(sum.index() + 1, true)]
     }
 }

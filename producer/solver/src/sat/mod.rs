@@ -1,10 +1,17 @@
-//! Finds models by bit-blasting into one incremental SAT solver, with ever wider integers.
+//! Bit-blasting into varisat. See `docs/internals/bits.md`.
 //!
-//! Having no model at some width proves nothing, so this solver never refutes.
+//! A `Query` serves the `lia` solver, with proofs. `find_model` stands alone, with ever wider
+//! integers: having no model at some width proves nothing, so it never refutes.
 
 mod blast;
 mod circuit;
+mod columns;
 mod problem;
+mod proof;
+mod query;
+mod search;
+mod shapes;
+mod unwinding;
 mod word;
 
 use flatcert_formats::graph::{Formula, Graph, Node, NodeId, Sort};
@@ -13,8 +20,12 @@ use rustc_hash::FxHashMap;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::Valuation;
 pub use blast::Blaster;
-pub use circuit::{Assignment, Circuit};
+pub(crate) use blast::shift_of;
+pub use circuit::Circuit;
 use problem::Problem;
+pub(crate) use query::{Query, Verdict};
+pub use search::Assignment;
+pub(crate) use shapes::Shapes;
 pub use varisat::Lit;
 pub use word::Word;
 
@@ -37,11 +48,7 @@ pub fn find_model(graph: &mut Graph, formula: Formula, budget: &Budget) -> Attem
             })? {
                 Some(Some(valuation)) => return Ok(problem.completed(graph, valuation)),
                 Some(None) => unsettled.clear(),
-                None => {
-                    unsettled.push(width);
-                    // Varisat cannot go on after it has been interrupted.
-                    search = Widening::new(budget);
-                }
+                None => unsettled.push(width),
             }
         }
         widths = unsettled;
@@ -77,27 +84,25 @@ impl Widening {
         circuit.charge_to(budget);
         let (mut words, mut flags) = (FxHashMap::default(), FxHashMap::default());
         for &node in &problem.nodes {
-            let mut digit = |place| {
+            let mut digit = |circuit: &mut Circuit, place| {
                 *digits
                     .entry((node, place))
                     .or_insert_with(|| circuit.input())
             };
             match &graph[node] {
                 Node::Variable(variable) if variable.sort == Sort::Int => {
-                    words.insert(
-                        node,
-                        Word::unknown(&problem.intervals.get(node), width, digit),
-                    );
+                    let interval = problem.intervals.get(node);
+                    words.insert(node, circuit.unknown(&interval, width as usize, digit));
                 }
-                Node::Variable(_) => drop(flags.insert(node, digit(0))),
+                Node::Variable(_) => drop(flags.insert(node, digit(circuit, 0))),
                 _ => {}
             }
         }
-        let mut blaster = Blaster::new(graph, circuit);
+        let mut blaster = Blaster::default();
         (blaster.words, blaster.literals) = (words.clone(), flags.clone());
-        blaster.build(&problem.nodes)?;
+        blaster.build(graph, circuit, &problem.nodes)?;
         let holds = blaster.literal(problem.formula);
-        Ok(circuit.solve(holds)?.map(|assignment| {
+        Ok(circuit.solve(&[holds])?.map(|assignment| {
             let mut valuation = Valuation::default();
             for (node, word) in words {
                 valuation.set_int(node, word.value(&assignment));

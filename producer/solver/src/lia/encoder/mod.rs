@@ -4,7 +4,7 @@ mod terms;
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
+use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Operation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::boolean::{Lit, Var};
@@ -14,6 +14,7 @@ use super::search::Cdcl;
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
+use crate::sat::shift_of;
 use terms::Difference;
 
 /// The graph, and which of its `And` nodes count as Bool variables.
@@ -23,8 +24,41 @@ pub struct Source<'a> {
     pub opaque: &'a dyn Fn(&Graph, NodeId) -> bool,
 }
 
+/// With this many bits in quotients by powers of two, a linear formula may be about bits.
+const FEWEST_SHIFTED_BITS: u64 = 8;
+
+/// What the encoder has met beyond plain linear arithmetic.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Beyond {
+    /// Some node was taken for a variable.
+    pub is_abstract: bool,
+    pub has_bit_and: bool,
+    has_product: bool,
+    /// The sum of the exponents of the divisors that are powers of two.
+    shifted_bits: u64,
+}
+
+impl Beyond {
+    pub fn suits_circuits(self) -> bool {
+        self.has_bit_and || self.has_product || self.shifted_bits >= FEWEST_SHIFTED_BITS
+    }
+
+    fn note(&mut self, node: &Node) {
+        match node {
+            Node::Div(_, divisor) => self.shifted_bits += shift_of(divisor).unwrap_or(0) as u64,
+            Node::Apply(operation, _) => {
+                self.is_abstract = true;
+                self.has_bit_and |= matches!(operation, Operation::BitAnd(_));
+                self.has_product |= matches!(operation, Operation::Product | Operation::Quotient);
+            }
+            _ => {}
+        }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Encoder {
+    pub beyond: Beyond,
     lits: FxHashMap<NodeId, Lit>,
     columns: FxHashMap<NodeId, Column>,
     /// For each variable that stands for a node, what its positive literal means.
@@ -32,6 +66,9 @@ pub struct Encoder {
     nodes: Vec<Option<NodeId>>,
     bool_variables: Vec<(NodeId, Lit)>,
     int_variables: Vec<(NodeId, Column)>,
+    /// The other nodes that are taken for variables.
+    abstract_formulas: Vec<(NodeId, Lit)>,
+    abstract_terms: Vec<(NodeId, Column)>,
     junctions: FxHashSet<Formula>,
     /// The conjunctions, or negated ones, whose clauses are still to be added.
     undefined: Vec<Formula>,
@@ -59,6 +96,14 @@ impl Encoder {
         self.nodes[column].expect("an unknown stands for a node")
     }
 
+    pub fn knows(&self, node: NodeId) -> bool {
+        self.lits.contains_key(&node) || self.columns.contains_key(&node)
+    }
+
+    pub fn known_lit(&self, formula: Formula) -> Option<Lit> {
+        Some(self.lits.get(&formula.node)?.negated_if(formula.negated))
+    }
+
     /// A literal that implies the formula, once `define` has run. The formula is not constant.
     pub fn lit(&mut self, source: Source, formula: Formula, search: &mut Cdcl) -> Lit {
         let node = formula.node;
@@ -66,11 +111,11 @@ impl Encoder {
             Some(known) => *known,
             None => self.add_node(source, node, search),
         };
-        if matches!(source.graph[node], Node::And(_))
-            && self.junctions.insert(formula)
-            && !(source.opaque)(source.graph, node)
-        {
-            self.undefined.push(formula);
+        if matches!(source.graph[node], Node::And(_)) && self.junctions.insert(formula) {
+            match (source.opaque)(source.graph, node) {
+                true => self.abstract_formulas.push((node, lit)),
+                false => self.undefined.push(formula),
+            }
         }
         search.effort.add(3);
         lit.negated_if(formula.negated)
@@ -101,7 +146,7 @@ impl Encoder {
     pub fn counterparts(&self, other: &Self, theirs: &Cdcl, ours: &Cdcl) -> Vec<Option<Lit>> {
         let counterpart = |var: Var| {
             if let Some(formula) = other.formula(var) {
-                return Some(self.lits.get(&formula.node)?.negated_if(formula.negated));
+                return self.known_lit(formula);
             }
             let lit = Some(Lit::positive(var)).filter(|lit| theirs.atoms.is_atom(*lit))?;
             let Inequality { form, limit } = theirs.atoms.inequality(lit);
@@ -116,13 +161,7 @@ impl Encoder {
 
     /// The values of the graph's variables, after the search has succeeded.
     pub fn valuation(&self, search: &mut Cdcl) -> Valuation {
-        let mut values = vec![Int::ZERO; self.nodes.len()];
-        for column in self.columns.values() {
-            values[*column] = search.integers.value(*column, &search.simplex);
-        }
-        search.equalities.complete(&mut values);
-        let ticks = 5 * self.columns.len() + self.bool_variables.len() + values.len() / 4;
-        search.effort.add(ticks);
+        let mut values = self.values(search);
         let ints = self.int_variables.iter();
         let ints = ints.map(|(node, column)| (*node, std::mem::take(&mut values[*column])));
         let bools = self.bool_variables.iter();
@@ -131,12 +170,41 @@ impl Encoder {
             .collect()
     }
 
+    /// Like `valuation`, but with all the nodes that are taken for variables.
+    pub fn candidate(&self, search: &mut Cdcl) -> Valuation {
+        let mut values = self.values(search);
+        let ints = self.int_variables.iter().chain(&self.abstract_terms);
+        let ints = ints.map(|(node, column)| (*node, std::mem::take(&mut values[*column])));
+        let truth =
+            |(node, lit): &(NodeId, Lit)| (*node, Int::Small(search.trail.is_true(*lit).into()));
+        let bools = self.bool_variables.iter().chain(&self.abstract_formulas);
+        Valuation::supposing(ints.chain(bools.map(truth)))
+    }
+
+    /// By column.
+    fn values(&self, search: &mut Cdcl) -> Vec<Int> {
+        let mut values = vec![Int::ZERO; self.nodes.len()];
+        for column in self.columns.values() {
+            values[*column] = search.integers.value(*column, &search.simplex);
+        }
+        search.equalities.complete(&mut values);
+        let ticks = 5 * self.columns.len() + self.bool_variables.len() + values.len() / 4;
+        search.effort.add(ticks);
+        values
+    }
+
     fn add_node(&mut self, source: Source, node: NodeId, search: &mut Cdcl) -> Lit {
         let lit = match &source.graph[node] {
             Node::Atom(term) => self.atom(source.graph, term, search),
             Node::Variable(_) => {
                 let lit = search.add_switch();
                 self.bool_variables.push((node, lit));
+                lit
+            }
+            same @ Node::Apply(..) => {
+                let lit = search.add_switch();
+                self.abstract_formulas.push((node, lit));
+                self.beyond.note(same);
                 lit
             }
             _ => search.add_var(),
@@ -156,7 +224,7 @@ impl Encoder {
                 self.conditions
                     .extend([(lit, *condition), (!lit, *condition)]);
             }
-            if !matches!(graph[node], Node::Variable(_)) {
+            if is_defined(&graph[node]) {
                 self.demand(node);
             }
         }
@@ -178,9 +246,12 @@ impl Encoder {
         *self.columns.entry(node).or_insert_with(|| {
             let column = search.simplex.add_unknown();
             put(&mut self.nodes, column, node);
-            if matches!(graph[node], Node::Variable(_)) {
-                self.int_variables.push((node, column));
+            match graph[node] {
+                Node::Variable(_) => self.int_variables.push((node, column)),
+                Node::Apply(..) => self.abstract_terms.push((node, column)),
+                _ => {}
             }
+            self.beyond.note(&graph[node]);
             search.effort.add(20);
             column
         })
@@ -209,6 +280,11 @@ impl Encoder {
             }
         }
     }
+}
+
+/// Whether the integer node has defining clauses.
+fn is_defined(node: &Node) -> bool {
+    matches!(node, Node::Ite(..) | Node::Div(..))
 }
 
 fn add_definition(node: NodeId, clause: &[Lit], search: &mut Cdcl) {

@@ -11,7 +11,7 @@ use num_traits::Signed;
 use super::super::boolean::Lit;
 use super::super::proof::{Step, StepId};
 use super::super::search::Cdcl;
-use super::{Encoder, Source, add_definition};
+use super::{Encoder, Source, add_definition, is_defined};
 use crate::base::Int;
 use crate::logic::{coefficient, substituted};
 
@@ -141,7 +141,7 @@ impl Encoder {
         let graph = source.graph;
         let inequality = self.inequality(graph, &term, search);
         let atoms = [inequality.clone(), inequality.reversed()].map(|it| search.hidden_atom(it));
-        let is_inner = |node: &NodeId| *node != outer && !matches!(graph[*node], Node::Variable(_));
+        let is_inner = |node: &NodeId| *node != outer && is_defined(&graph[*node]);
         let inner = Vec::from_iter(term.nodes().filter(is_inner));
         for node in &inner {
             if let Node::Ite(condition, ..) = &graph[*node] {

@@ -102,6 +102,10 @@ impl<'a> Exporter<'a> {
                         clause: clause.clone(),
                     })
                 }
+                Step::Lemma { lemma, clause } => Ok(Written {
+                    lemma: *lemma,
+                    clause: clause.clone(),
+                }),
                 Step::Farkas(premises) => Ok(self.farkas(premises)),
                 Step::Resolution { clause, hints } => self.derive(step, clause, hints),
                 Step::Fact { lit, reason } => self.derive(step, &[*lit], &[*reason]),

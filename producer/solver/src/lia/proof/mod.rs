@@ -18,6 +18,11 @@ pub enum Step {
         clause: Vec<Lit>,
     },
     Farkas(Premises),
+    /// A lemma that is in the log already.
+    Lemma {
+        lemma: usize,
+        clause: Vec<Lit>,
+    },
     Resolution {
         clause: Vec<Lit>,
         hints: Vec<StepId>,

@@ -10,7 +10,15 @@ const OPTIONS_COMPARED: usize = 16;
 impl Cdcl {
     /// `None` if the assignment and the simplex's values are a solution.
     pub(super) fn decide(&mut self, budget: &Budget) -> Attempt<Option<Lit>> {
-        let lit = self.widest_option().or_else(|| self.next_probe());
+        let lit = self
+            .wishes
+            .iter()
+            .copied()
+            .find(|lit| self.trail.is_open(*lit));
+        self.effort.add(self.wishes.len());
+        let lit = lit
+            .or_else(|| self.widest_option())
+            .or_else(|| self.next_probe());
         let lit = lit.or_else(|| self.most_active());
         if let Some(lit) = lit.or_else(|| self.best_option()) {
             return Ok(Some(lit));

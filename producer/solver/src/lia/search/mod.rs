@@ -46,6 +46,8 @@ pub struct Cdcl {
     pub contradiction: Option<StepId>,
     /// Multiples of a solution are solutions, so a rational one will do.
     pub is_conic: bool,
+    /// Literals to decide before all others.
+    pub wishes: Vec<Lit>,
     clauses: Clauses,
     agenda: Agenda,
     /// In a refutation, the widest disjunction, if it is very wide.

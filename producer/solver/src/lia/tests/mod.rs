@@ -1,7 +1,11 @@
 //! Every model is evaluated, and every proof goes through the checker.
 
+mod arrays;
+mod bench;
+mod bits;
 mod families;
 mod generator;
+mod products;
 mod random;
 mod work;
 

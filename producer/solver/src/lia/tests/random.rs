@@ -37,7 +37,7 @@ fn has_solution(graph: &Graph, formula: Formula) -> bool {
 
 /// Decides the formulas of a range of seeds, and requires both answers to be common.
 /// `FLATCERT_LIA_SCALE` multiplies the number of seeds.
-fn campaign(seeds: u64, mut is_refuted: impl FnMut(u64) -> bool) {
+pub fn campaign(seeds: u64, mut is_refuted: impl FnMut(u64) -> bool) {
     let scale = std::env::var("FLATCERT_LIA_SCALE").map_or(Ok(1), |text| text.parse());
     let seeds = seeds * scale.expect("the scale is a number");
     let refuted = (0..seeds).filter(|seed| is_refuted(*seed)).count() as u64;

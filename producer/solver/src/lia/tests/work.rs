@@ -67,7 +67,7 @@ fn what_assumptions_leave_behind_is_collected() {
     for (question, limit) in questions.iter().zip(2..) {
         let found = solver.model(&model.graph, &[question.formula], &budget);
         assert_eq!(found.unwrap().is_some(), limit < 50);
-        assert!(solver.size() < 400);
+        assert!(solver.core.size() < 400);
     }
 }
 
