@@ -143,9 +143,15 @@ impl Blaster {
         let (mut parts, mut rest) = (Parts::new(), term.clone());
         for (node, _) in term.summands().iter().rev() {
             let found = (self.take_remainder(graph, circuit, &mut rest, *node, width))
-                .or_else(|| self.take_bitwise(graph, circuit, &mut rest, *node, width));
+                .or_else(|| self.take_bitwise(graph, circuit, &mut rest, *node, width))
+                .or_else(|| {
+                    Some(vec![
+                        self.take_dividend(graph, circuit, &mut rest, *node, width)?,
+                    ])
+                });
             parts.extend(found.into_iter().flatten());
         }
+
         for (node, factor) in rest.summands() {
             let low = self.low_digits.get(node);
             let low = low.filter(|low| vanishes(&(factor << low.digits.len()), width));
@@ -181,6 +187,29 @@ impl Blaster {
             factor,
             self.sum(graph, circuit, dividend, Some(shift)),
         )])
+    }
+
+    /// Takes a multiple of `t` out of `rest`, if the node is `t div 2^k` and `rest` has all of `t`.
+    /// The digits of the two then cancel, as those of a mask should.
+    fn take_dividend(
+        &mut self,
+        graph: &Graph,
+        circuit: &mut Circuit,
+        rest: &mut Linear,
+        node: NodeId,
+        width: Option<usize>,
+    ) -> Option<(BigInt, Word)> {
+        let Node::Div(dividend, divisor) = &graph[node] else {
+            return None;
+        };
+        let (last, unit) = shift_of(divisor).and(dividend.summands().last())?;
+        let multiple = coefficient(rest, *last)?.clone();
+        let is_within = |(node, factor): &(NodeId, BigInt)| {
+            coefficient(rest, *node).is_some_and(|own| own * unit == factor * &multiple)
+        };
+        dividend.summands().iter().all(is_within).then_some(())?;
+        let factor = take(rest, dividend, &multiple, unit)?;
+        Some((factor, self.sum(graph, circuit, dividend, width)))
     }
 
     /// Takes a multiple of `t ^ u` or `t | u` out of `rest`, if the node is `t & u` and that

@@ -20,7 +20,7 @@ pub fn power(exponent: u32) -> BigInt {
 }
 
 fn budget() -> Budget {
-    Budget::unlimited().share(super::WORK / 2)
+    Budget::unlimited().share(super::WORK)
 }
 
 /// What a refutation took.

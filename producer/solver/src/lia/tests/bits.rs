@@ -179,6 +179,34 @@ fn bits_of(bench: &mut Bench, term: &Linear) -> Vec<Linear> {
 }
 
 #[test]
+fn population_counts_agree() {
+    let mut bench = Bench::new(0);
+    let x = bench.word(32);
+    let plain = (bits_of(&mut bench, &x).iter()).fold(number(0), |sum, bit| &sum + bit);
+    let mut fields = x.clone();
+    for (step, mask) in [0x5555_5555, 0x3333_3333, 0x0f0f_0f0f, 0x00ff_00ff, 0xffff]
+        .into_iter()
+        .enumerate()
+    {
+        let high = bench.right(&fields, 1 << step);
+        let sum = &bench.masked(&fields, mask) + &bench.masked(&high, mask);
+        fields = bench.wrap(&sum, 32);
+    }
+    assert_cheap(bench.proves_equal(&fields, &plain));
+
+    let high = bench.right(&x, 1);
+    let pairs = &x - &bench.masked(&high, 0x5555_5555);
+    let pairs = bench.wrap(&pairs, 32);
+    let high = bench.right(&pairs, 2);
+    let nibbles = &bench.masked(&pairs, 0x3333_3333) + &bench.masked(&high, 0x3333_3333);
+    let bytes = &nibbles + &bench.right(&nibbles, 4);
+    let bytes = bench.masked(&bytes, 0x0f0f_0f0f);
+    let total = bench.wrap(&(&bytes * &0x0101_0101.into()), 32);
+    let total = bench.right(&total, 24);
+    assert_cheap(bench.proves_equal(&total, &plain));
+}
+
+#[test]
 fn parities_agree() {
     let mut bench = Bench::new(0);
     let x = bench.word(32);
