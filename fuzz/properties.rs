@@ -1,7 +1,7 @@
 //! What must hold of a reader on any bytes, besides that it neither panics nor hangs.
 
 use flatcert_formats::certificate::{machine_digest, model_digest};
-use flatcert_formats::directive::{is_translation, pins};
+use flatcert_formats::directive::pins;
 use flatcert_formats::graph::{Node, Role};
 use flatcert_formats::machine::Model;
 use flatcert_formats::{ReadError, Reading, misleading, model_text, read_model, read_model_in};
@@ -13,7 +13,6 @@ pub fn check_readings(bytes: &[u8]) {
     if let Ok(model) = &second {
         assert_is_outlined(model);
         assert!(pins.iter().all(Result::is_ok));
-        assert_eq!(is_translation(bytes), model.outline.translation.is_some());
     }
     match (first, second) {
         (Ok(first), Ok(second)) => {

@@ -104,8 +104,8 @@ pub struct State {
 /// A wait or an assumption in translated code. If a run comes to it, a run must get past it.
 #[derive(Clone, Debug)]
 pub struct Passage {
-    /// Such as `the loop at main.c:12`.
-    pub name: String,
+    /// The finding, such as `no run gets past the loop at main.c:12`.
+    pub message: String,
     /// Indices into the states: the one before it, and those behind it.
     pub before: usize,
     pub behind: Vec<usize>,

@@ -50,14 +50,24 @@ mod commands {
                 sandbox.write(&name, bytes);
             }
             let list = fs::read_to_string(release.join("commands.txt")).unwrap();
+            let upgrades = fs::read_to_string(repository("tests/frozen/upgrades.txt")).unwrap();
             for exchange in list.split("\n$ ").skip(1) {
                 let (command, expected) = exchange.split_once('\n').unwrap();
+                let command = upgraded(command, &upgrades);
                 let ran = sandbox.shell(command);
                 for line in expected.lines().take_while(|line| !line.is_empty()) {
                     assert!(meets(&ran, line), "`{command}` lacks `{line}`: {ran:#?}");
                 }
             }
         }
+    }
+
+    /// The command line after its upgrade step, if it has one.
+    fn upgraded<'a>(command: &'a str, upgrades: &'a str) -> &'a str {
+        let mut lines = upgrades.lines();
+        let old = lines.find(|line| line.strip_prefix("- ") == Some(command));
+        let new = old.and_then(|_| lines.next()?.strip_prefix("+ "));
+        new.unwrap_or(command)
     }
 
     fn meets(ran: &Ran, line: &str) -> bool {

@@ -1,7 +1,7 @@
 //! Translates C into NTS, with exact machine integers. `docs/c.md` says which C is read.
 //!
 //! ```text
-//! preprocess → syntax → lower → simplify → model
+//! preprocess → syntax → lower → landmarks → simplify → model
 //! ```
 //!
 //! The translation is a pure function of the sources and the options. A verdict about C rests on
@@ -12,8 +12,11 @@
 #![doc(hidden)]
 
 mod error;
+mod folder;
+mod gate;
 mod interrupts;
 mod ir;
+mod landmarks;
 mod limits;
 mod literal;
 mod lower;
@@ -32,11 +35,15 @@ use std::{io, thread};
 
 pub use self::error::Error;
 use self::error::{Pos, Refusal};
-use self::model::header;
-pub use self::options::{Check, Checks, Interrupts, Options};
+pub use self::folder::Folder;
+pub use self::gate::{Objection, review, weakness};
+use self::lower::notes::Special;
+use self::model::header::{self, Assumptions};
+pub use self::model::header::{is_same_translation, recorded_options};
+pub use self::options::{Check, Checks, Interrupts, Options, Setting, stated_settings};
 use self::preprocess::File;
 pub use self::preprocess::not_a_source;
-pub use self::replay::{confirm, replay_test};
+pub use self::replay::{Doubts, doubts, replay_test};
 use self::target::Abi;
 pub use self::target::Target;
 
@@ -64,8 +71,10 @@ pub struct Translation {
     /// NTS, for reading 2.
     pub text: String,
     /// Whether it guesses at the contents of a long array. Then it has runs that the program
-    /// lacks, and a run is no verdict until [`confirm`] has accepted it.
+    /// lacks, and a run is no verdict while there are [`doubts`] about it.
     pub guesses: bool,
+    /// What weakens it, where the source gives no reason.
+    missing_waivers: Vec<String>,
 }
 
 /// The model of the program whose main file is `main`.
@@ -92,6 +101,8 @@ struct Translated {
     /// As it was lowered, if it was asked for.
     program: ir::Program,
     meanings: HashMap<usize, model::Meaning>,
+    sights: HashMap<String, Vec<model::Sight>>,
+    passages: Vec<landmarks::Passage>,
 }
 
 impl Translated {
@@ -134,7 +145,8 @@ impl Translated {
         files: &mut Vec<File>,
     ) -> error::Result<Self> {
         let mut preprocessed = preprocess::preprocess(main, sources, options, abi, files)?;
-        let waivers = header::waivers(&preprocessed.comments)?;
+        options::refuse_stray_options(&preprocessed.comments)?;
+        let waivers = model::waivers::waivers(&preprocessed.comments)?;
         let (text, unit) = syntax::parse(&std::mem::take(&mut preprocessed.tokens))?;
         let context = lower::Context {
             options,
@@ -144,15 +156,24 @@ impl Translated {
             interrupt_word: preprocessed.interrupt_word.as_ref(),
         };
         let (mut program, notes) = lower::lower(&text, &unit, &context)?;
+        let functions = model::functions::functions(&unit, &text, &notes, files);
         drop(unit);
+        let assumed = notes
+            .specials
+            .iter()
+            .filter(|(_, it)| **it == Special::Assume);
+        let assumed = assumed.map(|((start, _), _)| text.pos(*start)).collect();
+        let passages = landmarks::place(&mut program, &assumed);
         let lowered = if keeps_program {
             program.clone()
         } else {
             ir::Program::default()
         };
-        let inventory = model::Inventory::of(&program);
+        let mut assumptions = Assumptions::of(options, &preprocessed, &notes, files, &waivers);
+        assumptions.add_uncalled(&functions);
+        let inventory = model::Inventory::of(&program, functions, options);
         let partial = simplify::simplify(&mut program, options)?;
-        let assumptions = header::assumptions(options, &preprocessed, &notes, &partial);
+        assumptions.add_guesses(&partial, options);
         let fingerprints = match options.target {
             Some(_) => Vec::new(),
             None => portable::fingerprints(&program),
@@ -163,10 +184,12 @@ impl Translated {
             header::header(options, files, &assumptions),
             files,
             &waivers,
+            &passages,
         );
         let translation = Translation {
             text: printed.lines.join("\n") + "\n",
             guesses: !partial.is_empty() && !options.exact_arrays,
+            missing_waivers: assumptions.missing_waivers,
         };
         Ok(Self {
             translation,
@@ -178,6 +201,8 @@ impl Translated {
             notes,
             program: lowered,
             meanings: printed.meanings,
+            sights: printed.sights,
+            passages,
         })
     }
 }

@@ -186,7 +186,7 @@ impl Assessment<'_> {
             let behind = passage.behind.iter().map(visited);
             let is_open = any(behind.chain([visited(&passage.before).negated()]));
             let line = outline.states[passage.before].line;
-            let message = format!("no run gets past {}", passage.name);
+            let message = passage.message.clone();
             self.demand(FindingKind::Blocked, passage.before, line, is_open, message);
         }
     }

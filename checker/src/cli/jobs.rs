@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use flatcert_check::shell::{certificate_path, files_under, is_c_source, is_certificate, is_model};
+use flatcert_check::shell::{
+    certificate_path, files_under, is_c_source, is_certificate, is_model, new_harnesses,
+};
 
 use crate::arguments::Arguments;
 use crate::outcome::{Failure, Status};
@@ -23,7 +25,7 @@ pub fn find(arguments: &Arguments) -> Vec<Job> {
         if let Some(model) = &arguments.model {
             jobs.push(Job::new(path, Some(model.clone())));
         } else if path.is_dir() {
-            jobs.extend(in_folder(path));
+            jobs.extend(in_folder(path, arguments.strict));
         } else if is_model(path) || is_c_source(path) {
             jobs.push(for_model(path));
         } else {
@@ -68,8 +70,8 @@ fn for_model(model: &Path) -> Job {
     }
 }
 
-/// A C file without a certificate is no model, and is passed over.
-fn in_folder(folder: &Path) -> Vec<Job> {
+/// The gate also misses a harness's certificate, and whatever a broken link stood for.
+fn in_folder(folder: &Path, is_strict: bool) -> Vec<Job> {
     let files = match files_under(folder) {
         Ok(files) => files,
         Err(error) => return vec![Job::failed(folder, Status::Error, error)],
@@ -80,11 +82,12 @@ fn in_folder(folder: &Path) -> Vec<Job> {
         .collect();
     let compared: BTreeSet<PathBuf> = jobs.iter().filter_map(|job| job.model.clone()).collect();
     let others = files.iter().filter(|file| !compared.contains(*file));
-    jobs.extend(
-        others
-            .filter(|file| is_model(file))
-            .map(|file| for_model(file)),
-    );
+    let wanted = others.filter(|file| is_model(file) || (is_strict && !file.exists()));
+    jobs.extend(wanted.map(|file| for_model(file)));
+    for harness in is_strict.then(|| new_harnesses(&files)).unwrap_or_default() {
+        let reason = "this C file has no certificate, and no certificate pins it";
+        jobs.push(Job::failed(&harness, Status::Missing, reason));
+    }
     jobs.sort_by(|left, right| left.path.cmp(&right.path));
     if jobs.is_empty() {
         let reason = "nothing to check: no .cert, .smt2 or .nts file";

@@ -1,9 +1,10 @@
 //! What `--strict` demands of a valid certificate. See `spec/files.md`.
 
-use flatcert_check::Checked;
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::{failures, same_text};
+use flatcert_check::{Checked, restate};
 use flatcert_formats::directive::pins;
+use flatcert_translator::{Folder, Options, review};
 
 use crate::outcome::Failure;
 use crate::subject::Subject;
@@ -15,7 +16,7 @@ pub fn check(
     subject: &Subject,
     checked: &Checked,
     misleading: &[String],
-    with_loops: bool,
+    mut with_loops: bool,
 ) -> Result<(), Failure> {
     let reject = |rule, reason: &str| Err(Failure::rejected(rule, reason));
     let Some(audit) = &checked.audit else {
@@ -33,9 +34,8 @@ pub fn check(
     if let Some(cause) = misleading.first() {
         return reject("strict.misleading", cause);
     }
-    if checked.model.outline.translation.is_some() && pins(subject.text()).is_empty() {
-        let reason = "the model says that it is a translation, but pins no file";
-        return reject("strict.translation", reason);
+    if checked.model.outline.translation.is_some() {
+        with_loops |= translate_again(subject, checked)?.loops;
     }
     if audit.verdict != AuditVerdict::Passed {
         let mut causes = failures(&checked.model, audit);
@@ -55,4 +55,18 @@ pub fn check(
         return reject("strict.loops", reason);
     }
     Ok(())
+}
+
+/// The C file is the compared one, or else that of the first pin.
+fn translate_again(subject: &Subject, checked: &Checked) -> Result<Options, Failure> {
+    let first_pin = pins(subject.text()).into_iter().flatten().next();
+    let pinned = first_pin.map(|pin| subject.folder().join(pin.path));
+    let file = subject.c_source().or(pinned.as_deref());
+    let Some((folder, main)) = file.and_then(Folder::around) else {
+        let reason = "the model says that it is a translation, but pins no file";
+        return Err(Failure::rejected("strict.translation", reason));
+    };
+    let restated = restate(&subject.certificate, &checked.model.machine).map_err(Failure::error)?;
+    review(main, &folder, &subject.certificate, &restated.claims)
+        .map_err(|it| Failure::rejected(it.rule, &it.reason))
 }

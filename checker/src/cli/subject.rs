@@ -79,11 +79,15 @@ impl<'a> Subject<'a> {
         Ok(checked)
     }
 
+    /// Where the paths of the pins start.
+    pub fn folder(&self) -> &'a Path {
+        let file = self.compared.as_ref().map(|(path, _)| *path);
+        folder_of(file.filter(|path| *path != "-").unwrap_or(self.path))
+    }
+
     /// Returns the paths that the pins name.
     pub fn compare_pins(&self) -> Result<Vec<String>, Failure> {
-        let file = self.compared.as_ref().map(|(path, _)| *path);
-        let folder = folder_of(file.filter(|path| *path != "-").unwrap_or(self.path));
-        match compare_pins(self.text(), folder, self.c_source()) {
+        match compare_pins(self.text(), self.folder(), self.c_source()) {
             Ok(pins) => Ok(pins.into_iter().map(|pin| pin.path).collect()),
             Err(error) if error.has_changed() => {
                 Err(Failure::rejected("file.pins", &error.to_string()))

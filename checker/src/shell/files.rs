@@ -1,5 +1,6 @@
 //! Where models and their certificates lie.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -36,22 +37,25 @@ pub fn folder_of(path: &Path) -> &Path {
 
 /// The files in a folder and its subfolders, in order.
 ///
-/// Hidden entries, links to folders, pipes and devices are left out. A broken link is
-/// kept, so that it fails when it is read.
+/// Links are followed, and each folder is read once. Hidden entries, pipes and devices are
+/// left out. A broken link is kept, so that it fails when it is read.
 pub fn files_under(folder: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
+    let (mut files, mut seen) = (Vec::new(), BTreeSet::new());
     let mut pending = vec![folder.to_owned()];
     while let Some(folder) = pending.pop() {
         let named = |error: io::Error| {
             io::Error::new(error.kind(), format!("{}: {error}", folder.display()))
         };
+        if !seen.insert(folder.canonicalize().map_err(named)?) {
+            continue;
+        }
         for entry in fs::read_dir(&folder).map_err(named)? {
             let entry = entry.map_err(named)?;
             let path = entry.path();
             if entry.file_name().as_encoded_bytes().starts_with(b".") {
                 continue;
             }
-            if entry.file_type().map_err(named)?.is_dir() {
+            if path.is_dir() {
                 pending.push(path);
             } else if path.is_file() || !path.exists() {
                 files.push(path);

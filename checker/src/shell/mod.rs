@@ -2,6 +2,7 @@
 
 mod audit;
 mod files;
+mod harnesses;
 mod pins;
 mod text;
 
@@ -11,5 +12,6 @@ pub use audit::{
 pub use files::{
     certificate_path, files_under, folder_of, is_c_source, is_certificate, is_model, read_file,
 };
+pub use harnesses::new_harnesses;
 pub use pins::{PinError, compare_pins, pinned_digest};
 pub use text::{ascii_json, hex, printable, same_text};

@@ -21,12 +21,6 @@ struct Directive<'a> {
     line_meant: Option<usize>,
 }
 
-/// Whether a model's file says that it is a translation.
-pub fn is_translation(bytes: &[u8]) -> bool {
-    let says_so = |text: Text| directives(&text).iter().any(|it| it.word == "translated");
-    Text::decode(bytes).is_ok_and(says_so)
-}
-
 /// Splits the text of a line comment, if it is a directive.
 pub(crate) fn word_and_rest(comment: &str) -> Option<(&str, &str)> {
     let comment = comment.trim_start_matches(['/', ';']).trim();
@@ -127,11 +121,11 @@ fn resolve_passages(directives: &[Directive], outline: &Outline) -> Parsed<Vec<P
     let names = outline.states.iter().map(|state| state.name.as_str());
     let indices: HashMap<&str, usize> = names.zip(0..).collect();
     let resolve = |directive: &Directive| {
-        let (states, name) = directive.halves("BEFORE [BEHIND ...]: name")?;
+        let (states, message) = directive.halves("BEFORE [BEHIND ...]: message")?;
         let states = states.split(' ').map(|it| indices.get(it).copied());
         match states.collect::<Option<Vec<usize>>>().as_deref() {
             Some([before, behind @ ..]) => Ok(Passage {
-                name: name.to_owned(),
+                message: message.to_owned(),
                 before: *before,
                 behind: behind.to_vec(),
             }),

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use flatcert_formats::certificate::{model_digest, source_digest};
-use flatcert_formats::directive::{is_translation, pin_digest, pins};
+use flatcert_formats::directive::{pin_digest, pins};
 use flatcert_formats::read_model;
 
 use crate::support::{assert_refused_by, read_two, reading_two};
@@ -78,7 +78,6 @@ fn error_states_of_one_name_are_one_property() {
     assert_eq!(outline.translation.unwrap(), "--int 32");
     assert_eq!(waivers(&text), ["vacuous 0 by any of its states"]);
     assert_eq!(outline.assumptions, ["the stack suffices"]);
-    assert!(is_translation(text.as_bytes()) && !is_translation(MODEL.as_bytes()));
 }
 
 #[test]
@@ -96,8 +95,6 @@ fn only_nts_is_a_translation_or_renames_its_properties() {
         let text = format!("; ‸flatcert-{directive}\n(check-sat)");
         assert_refused_by(reading_two, &text, cause);
     }
-    let assuming = format!("// flatcert-assumes little\n{MODEL}");
-    assert!(!is_translation(assuming.as_bytes()));
 }
 
 #[test]

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use flatcert_check::Answer;
-use flatcert_check::audit::{Audit, AuditVerdict};
+use flatcert_check::audit::{Audit, AuditVerdict, Property};
 use flatcert_check::shell::{audit_json, failures};
+use flatcert_check::{Answer, Checked};
 use flatcert_formats::certificate::claims::Fact;
 use serde_json::json;
 
@@ -16,7 +16,7 @@ use super::{Failure, Status};
 use crate::Options;
 use crate::driver::audit::complete;
 use crate::evidence::{Draft, Finished};
-use crate::present::explain::{Run, audit_table, dead_code, fact_lines, in_c_terms};
+use crate::present::explain::{CodeCoverage, Run, audit_table, fact_lines, in_c_terms};
 use crate::present::warnings::all_warnings;
 
 const EXAMPLES: &str = "\
@@ -63,9 +63,7 @@ impl Command for Auditing {
             refuse_recursion(&input)?;
         }
         let stored = input.stored.take();
-        let valid = stored
-            .as_ref()
-            .and_then(|it| Finished::stored(input.source, it));
+        let valid = stored.as_ref().and_then(|it| input.valid(it));
         if let Some(kept) = valid
             .as_ref()
             .filter(|it| leaves_nothing_to_do(it, options))
@@ -77,7 +75,8 @@ impl Command for Auditing {
         }
         let resumed = stored.and_then(|it| Draft::resume(input.source, &input.model, it));
         let draft = resumed.unwrap_or_else(|| Draft::new(input.model.clone()));
-        let audited = complete(input.source, draft, options);
+        let mut audited = complete(input.source, draft, options);
+        audited.finished = audited.finished.and_then(|it| input.confirmed(it));
         let mut reply = match &audited.finished {
             Some(finished) => reply(&input, finished, &audited.earliest),
             None => self.unknown(),
@@ -106,6 +105,10 @@ impl Command for Auditing {
         }
     }
 
+    fn is_audit(&self) -> bool {
+        true
+    }
+
     fn lists_warnings(&self) -> bool {
         true
     }
@@ -118,11 +121,16 @@ impl Command for Auditing {
 
 /// A failing run may still be shortened, and only an audit says whether it can.
 fn leaves_nothing_to_do(finished: &Finished, options: &Options) -> bool {
-    let is_done =
-        |audit: &Audit| audit.verdict == AuditVerdict::Passed && audit.undecided.is_empty();
-    finished.checked.answer == Answer::Unreachable
+    let Checked {
+        audit, established, ..
+    } = &finished.checked;
+    // A mere proof passes if nothing must be reached, but it does not say which code runs.
+    let shows_runs = established.fired.iter().any(Option::is_some);
+    shows_runs
         && (finished.checked.audits_loops || !options.audits_loops)
-        && finished.checked.audit.as_ref().is_some_and(is_done)
+        && audit
+            .as_ref()
+            .is_some_and(|it| it.verdict == AuditVerdict::Passed)
 }
 
 fn has_open_demands(audit: &Audit) -> bool {
@@ -136,8 +144,27 @@ fn has_open_demands(audit: &Audit) -> bool {
             .any(|finding| finding.excuse.is_none())
 }
 
+/// Whether the old certificate has the same claims, or leaves nothing open and has the same
+/// verdicts, with failing runs as short.
 fn says_the_same(new: &Finished, old: &Finished) -> bool {
-    new.restated().claims == old.restated().claims
+    let (new_claims, old_claims) = (&new.restated().claims, &old.restated().claims);
+    let rows = |finished: &Finished, facts: &[Fact]| {
+        let Checked { audit, model, .. } = &finished.checked;
+        let audit = audit.as_ref().filter(|it| !has_open_demands(it))?;
+        let length = |fact| Run::to_fact(model, facts, fact)?.last_step();
+        let row = |it: &Property| (it.answer, it.fact.and_then(length));
+        Some((
+            audit.verdict,
+            Vec::from_iter(audit.properties.iter().map(row)),
+        ))
+    };
+    let is_settled_alike = || {
+        let old_rows = rows(old, &old_claims.facts);
+        old_rows.is_some() && old_rows == rows(new, &new_claims.facts)
+    };
+    let was_audited =
+        !old_claims.facts.is_empty() && old_claims.audits_loops == new_claims.audits_loops;
+    new_claims == old_claims || (was_audited && is_settled_alike())
 }
 
 /// `earliest` has the properties that no run fails sooner than the certificate's.
@@ -152,6 +179,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
     }
     let (model, facts): (_, &[Fact]) = (&*model, &certificate.claims.facts);
     let warnings = all_warnings(model, &finished.checked.established);
+    let coverage = CodeCoverage::of(model, input.source, &finished.checked.established);
     let mut reply = Reply::new(match audit.verdict {
         AuditVerdict::Passed => Status::Success,
         AuditVerdict::Failed => Status::Negative,
@@ -161,8 +189,10 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
     let failing = audit.properties.iter().enumerate();
     let failing = failing.filter(|(_, property)| property.answer == Some(Answer::Reachable));
     if input.wants_json {
-        reply.json = audit_json(model, audit, &warnings);
-        let dead = dead_code(model, audit).into_iter();
+        let refined = coverage.as_ref().map(|it| it.refined(audit));
+        reply.json = audit_json(model, refined.as_ref().unwrap_or(audit), &warnings);
+        reply.json["coverage"] = coverage.as_ref().map(CodeCoverage::json).into();
+        let dead = coverage.iter().flat_map(CodeCoverage::dead_lines);
         reply.json["never_runs"] = dead
             .map(|it| json!({ "file": it.file(), "line": it.line }))
             .collect();
@@ -186,7 +216,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
         }));
         lines.join("\n")
     };
-    let text = audit_table(model, audit, &warnings, &run_to);
+    let text = audit_table(model, audit, coverage.as_ref(), &warnings, &run_to);
     reply.lines = text.lines().map(str::to_owned).collect();
     reply
 }

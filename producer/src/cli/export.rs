@@ -63,9 +63,10 @@ fn test(archived: &Archived, arguments: Arguments) -> Result<String, Failure> {
         );
         return Err(Failure::about(&archived.path, cause));
     };
-    let program = c::Program::new(&file, &c::Flags::default(), None)?;
+    let program = c::Program::at(&file)?;
     program.replay_test(
         &archived.certified.certificate,
+        &archived.certified.claims,
         &arguments.property.unwrap_or_default(),
     )
 }

@@ -4,10 +4,13 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use flatcert_check::shell::{certificate_path, files_under, is_c_source, is_certificate, is_model};
+use flatcert_check::shell::{
+    certificate_path, files_under, is_c_source, is_certificate, is_model, new_harnesses,
+};
 use flatcert_formats::limits::{CERTIFICATE_BYTES, Limit, MODEL_BYTES};
 use flatcert_formats::machine::Model;
 use flatcert_formats::{ReadError, misleading};
+use flatcert_translator::not_a_source;
 
 use super::Failure;
 use crate::logic::print::printable;
@@ -68,10 +71,19 @@ fn read_at_most(path: &Path, limit: Limit) -> Result<Vec<u8>, Failure> {
 }
 
 /// The models that `flatcert-check` expects certificates for in a folder.
-pub fn models_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
+pub fn models_in(folder: &Path, with_new_harnesses: bool) -> Result<Vec<PathBuf>, Failure> {
     let mut files = files_under(folder).map_err(Failure::new)?;
+    let harnesses = with_new_harnesses.then(|| new_harnesses(&files));
     files.retain(|file| is_model(file) || (is_c_source(file) && certificate_path(file).exists()));
+    files.extend(harnesses.unwrap_or_default());
+    files.sort();
     Ok(files)
+}
+
+/// A header or C++ would otherwise be read as NTS, with a message that helps nobody.
+pub fn refuse_other_language(path: &Path) -> Result<(), Failure> {
+    let cause = not_a_source(&path.to_string_lossy());
+    cause.map_or(Ok(()), |cause| Err(Failure::about(path, cause)))
 }
 
 /// No verdict, and no conversion, of a text that a person or another solver reads differently.

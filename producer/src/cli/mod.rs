@@ -9,6 +9,7 @@ mod console;
 mod convert;
 mod count;
 mod destination;
+mod earlier;
 mod export;
 mod files;
 mod job;

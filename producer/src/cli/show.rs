@@ -109,7 +109,10 @@ fn explanation(archived: &Archived) -> Vec<String> {
     if let Some(audit) = audit {
         let model = &certified.model;
         let warnings = all_warnings(model, &certified.established);
-        let table = audit_table(model, audit, &warnings, &|_| String::new());
+        let coverage = certified.code_coverage();
+        let table = audit_table(model, audit, coverage.as_ref(), &warnings, &|_| {
+            String::new()
+        });
         lines.extend([String::new(), format!("audit: {}", audit.verdict.word())]);
         lines.extend(table.lines().map(String::from));
     }

@@ -6,14 +6,13 @@ use std::time::{Duration, Instant};
 
 use flatcert_check::Answer;
 use flatcert_check::shell::{is_c_source, same_text};
-use flatcert_formats::certificate::AnyCertificate;
 use serde_json::{Value, json};
 
 use super::c::relocate;
 use super::job::{self, Command, Input, Reply, Request, Storage};
 use super::{Failure, Status, files};
 use crate::driver::termination::{Unsettled, decide, refuse_calls};
-use crate::evidence::Draft;
+use crate::evidence::{Draft, Finished};
 use crate::logic::print::{counted, printable};
 use crate::present::explain::{Certified, Ending, Endings, heads_at};
 use crate::{Obstacle, Options};
@@ -26,10 +25,6 @@ Examples:
   flatcert terminates model.nts              add the answer to model.nts.cert
   flatcert terminates model.nts --loop poll  only the loop around the state `poll`
   flatcert terminates main.c --loop 42       only the loop around that line";
-
-/// The compiled program may go on, as after a signed overflow.
-const ENDS_AT_A_FAILURE: &str =
-    "assumed: a run ends where a check fails; `flatcert prove` says whether one can";
 
 /// The explanation is short: `show` and `--json` give the rest.
 const MOST_LOOPS: usize = 24;
@@ -87,13 +82,25 @@ impl Command for Terminates {
 
         let stored = input.stored.take();
         let is_stored = stored.is_some();
-        let is_current = matches!(&stored, Some(it @ AnyCertificate::V2(_))
-            if same_text(it.source(), input.source));
+        let is_current = (stored.as_ref())
+            .is_some_and(|it| it.version() > 1 && same_text(it.source(), input.source));
         let resumed = stored.and_then(|it| Draft::resume(input.source, &input.model, it));
         let is_valid = resumed.is_some();
         let draft = resumed.unwrap_or_else(|| Draft::new(Arc::clone(&input.model)));
         let left = options.left_since(start);
-        let decided = decide(input.source, draft, heads.as_ref(), &left);
+        let mut decided = decide(
+            input.source,
+            draft,
+            heads.as_ref(),
+            !input.is_cut_short,
+            &left,
+        );
+        decided.finished = decided.finished.and_then(|it| input.confirmed(it));
+        let diverges = |it: &Finished| !it.checked.established.diverging.is_empty();
+        decided.answer = decided.answer.filter(|answer| match &decided.finished {
+            Some(finished) => *answer == Answer::Terminating || diverges(finished),
+            None => false,
+        });
 
         let mut reply = match decided.answer {
             Some(Answer::Terminating) => Reply::new(Status::Success),
@@ -115,8 +122,9 @@ impl Command for Terminates {
                 true => reply.json = report.json(),
                 false => reply.lines.extend(report.lines()),
             }
-            if decided.answer == Some(Answer::Terminating) && is_c_source(input.path) {
-                reply.lines.push(ENDS_AT_A_FAILURE.into());
+            if let Some(coverage) = certified.code_coverage() {
+                reply.lines.extend(coverage.summary());
+                reply.json["coverage"] = coverage.json();
             }
             let is_answered = decided.answer.is_some();
             if is_answered && is_valid && is_current && !decided.is_changed {
@@ -166,10 +174,11 @@ impl Report<'_> {
 
     fn obstacle(&self, ending: &Ending) -> Option<&str> {
         let obstacle = self.unsettled.loops.get(&ending.known.shape.head);
-        let reason = obstacle.map_or(
-            "the search ended before it had an answer for this loop",
-            |it| &it.reason,
-        );
+        let reason = match obstacle {
+            _ if ending.known.is_ranked => "it ends unless a check fails, which is not ruled out",
+            Some(obstacle) => &obstacle.reason,
+            None => "the search ended before it had an answer for this loop",
+        };
         ending.known.answer.is_none().then_some(reason)
     }
 

@@ -28,15 +28,17 @@ fn a_kept_run_is_told_in_the_lines_of_the_model_as_it_is_now() {
 }
 
 #[test]
-fn a_changed_model_or_a_damaged_certificate_is_proved_again() {
+fn a_changed_model_is_proved_again_and_a_damaged_certificate_only_when_forced() {
     let sandbox = proved(&safe());
     sandbox.write("m.smt2", faulty());
     sandbox.flatcert(&["prove", "m.smt2"]).exits(1);
     let mut damaged = sandbox.read("m.smt2.cert");
-    *damaged.last_mut().unwrap() ^= 1;
-    sandbox.write("m.smt2.cert", damaged);
+    damaged.pop();
+    sandbox.write("m.smt2.cert", &damaged);
+    sandbox.flatcert(&["prove", "m.smt2"]).refuses("--force");
+    assert_eq!(sandbox.read("m.smt2.cert"), damaged);
     let answer = sandbox
-        .flatcert(&["prove", "m.smt2", "--json"])
+        .flatcert(&["prove", "m.smt2", "--json", "--force"])
         .exits(1)
         .json();
     assert_eq!(answer["kept"], false);

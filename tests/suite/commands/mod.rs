@@ -7,6 +7,8 @@ mod c;
 mod claims;
 mod export;
 #[cfg(unix)]
+mod gate;
+#[cfg(unix)]
 mod hook;
 #[cfg(unix)]
 mod in_c_terms;
@@ -15,6 +17,7 @@ mod manual;
 mod many;
 #[cfg(unix)]
 mod nothing_lost;
+mod options;
 #[cfg(unix)]
 mod pin;
 mod prove;
@@ -22,11 +25,12 @@ mod questions;
 mod report;
 mod shell;
 mod show;
+mod unreached;
 
 use std::fs;
 
 use flatcert_formats::certificate::{AnyCertificate, source_digest, v1};
-use flatcert_tests::{Sandbox, repository};
+use flatcert_tests::{Ran, Sandbox, repository};
 
 /// Counts `x` by 1 and `y` by 2 while `x < 10^18`. The error is `y > limit`.
 fn counter(limit: &str) -> String {
@@ -88,4 +92,29 @@ fn in_version_1(frozen: &str, model: &str) -> Sandbox {
     let sandbox = Sandbox::with("m.smt2", model);
     sandbox.write("m.smt2.cert", AnyCertificate::V1(stored).encode());
     sandbox
+}
+
+/// A sandbox with this code as `a.c`, from its third line on.
+fn c_program(code: &str) -> Sandbox {
+    let head = "#include <assert.h>\nunsigned char __VERIFIER_nondet_uchar(void);";
+    Sandbox::with("a.c", format!("{head}\n{code}\n"))
+}
+
+/// Command lines whose words have spaces between them.
+trait Words {
+    fn runs(&self, line: &str) -> Ran;
+
+    /// `flatcert-check --strict`.
+    fn gate(&self, line: &str) -> Ran;
+}
+
+impl Words for Sandbox {
+    fn runs(&self, line: &str) -> Ran {
+        self.flatcert(&Vec::from_iter(line.split_whitespace()))
+    }
+
+    fn gate(&self, line: &str) -> Ran {
+        let words = line.split_whitespace().chain(["--strict"]);
+        self.flatcert_check(&Vec::from_iter(words))
+    }
 }

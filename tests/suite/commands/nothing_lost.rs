@@ -6,7 +6,7 @@ use std::thread;
 
 use flatcert_tests::{Ran, Sandbox, program};
 
-use super::{proved, safe};
+use super::{Words, c_program, proved, safe};
 
 /// Proves `m.smt2` again in a shell, after the given commands.
 fn prove_again(sandbox: &Sandbox, preparation: &str) -> Ran {
@@ -98,4 +98,63 @@ fn a_link_and_the_permissions_survive() {
     sandbox.flatcert(&["prove", "m.smt2", "--force"]).exits(0);
     assert!(sandbox.path("m.smt2.cert").is_symlink());
     assert_eq!(mode("stored"), 0o640);
+}
+
+#[test]
+fn a_certificate_that_cannot_be_read_is_replaced_only_when_forced() {
+    let sandbox = c_program("int main(void) { unsigned s = 70; assert(s * 1000 >= 60000); }");
+    sandbox.runs("audit a.c --target ip16").exits(1);
+    let stored = sandbox.read("a.c.cert");
+    let later = [&stored[..8], &[99], &stored[9..]].concat();
+    for unreadable in [&stored[..stored.len() - 1], &later, b""] {
+        sandbox.write("a.c.cert", unreadable);
+        for command in ["audit", "prove", "terminates", "model"] {
+            sandbox.runs(&format!("{command} a.c")).refuses("--force");
+        }
+        assert_eq!(sandbox.read("a.c.cert"), unreadable);
+    }
+    sandbox.runs("audit a.c --force --target ip16").exits(1);
+}
+
+#[test]
+fn a_file_that_was_read_is_not_overwritten_even_when_forced() {
+    let sandbox =
+        c_program("int t[] = {\n#include \"t.inc\"\n};\nint main(void) { assert(t[0]); }");
+    sandbox.write("t.inc", "1, 2\n");
+    sandbox.write("m.smt2", safe());
+    sandbox.runs("pin m.smt2 t.inc").exits(0);
+    for model in ["a.c", "m.smt2"] {
+        sandbox
+            .runs(&format!("prove {model} -o t.inc --force"))
+            .refuses("never overwritten");
+    }
+    assert_eq!(sandbox.read("t.inc"), b"1, 2\n");
+}
+
+#[test]
+fn a_passed_audit_is_never_replaced_by_less() {
+    let sandbox =
+        c_program("int main(void) { int s = 0; while (s < 1000) s += 7; assert(s == 1001); }");
+    sandbox.runs("audit a.c").exits(0);
+    let stored = sandbox.read("a.c.cert");
+    for again in [
+        "audit a.c",
+        "prove a.c --force",
+        "audit a.c --force --timeout 0.001",
+    ] {
+        sandbox.runs(again);
+        assert_eq!(sandbox.read("a.c.cert"), stored, "{again}");
+    }
+    for again in ["terminates a.c --force", "audit a.c --force --timeout 0.05"] {
+        sandbox.runs(again);
+        sandbox.gate("a.c").exits(0);
+    }
+}
+
+#[test]
+fn the_limit_on_memory_covers_translation() {
+    let declarations = (0..40_000).map(|it| format!("extern int f{it}(int a, char *b);\n"));
+    let sandbox = c_program(&(String::from_iter(declarations) + "int main(void) {}"));
+    let ran = sandbox.runs("prove a.c --memory 5").exits(3);
+    ran.prints("5 MiB of memory, while the C code was being translated");
 }

@@ -62,8 +62,7 @@ fn prove_says_that_it_has_merged_questions() {
         assert_eq!(answer["merged_questions"], 2);
     }
     let ran = Sandbox::with("m.smt2", queries).flatcert(&["prove", "--chc", "m.smt2"]);
-    assert_eq!(ran.stdout, "unsat\n");
-    assert!(ran.stderr.contains("2 questions are merged"));
+    assert_eq!((&*ran.stdout, &*ran.stderr), ("unsat\nsat\n", ""));
     let single = Sandbox::with("m.smt2", [SLOTS, &at_most(8)].concat());
     assert!(
         !single

@@ -93,10 +93,26 @@ impl Property {
     }
 }
 
+/// A point before or behind the wait or assumption with this number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Landmark {
+    Behind(usize),
+    Before(usize),
+}
+
+impl Landmark {
+    pub fn number(self) -> usize {
+        let (Self::Behind(number) | Self::Before(number)) = self;
+        number
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Action {
     /// A statement starts.
     Mark,
+    /// The model has a state here.
+    Landmark(Landmark),
     Assign(Var, Expr),
     /// Any value in the range. Without a source, it is a guess at a cell of a long array.
     Input(Var, Range, Option<Source>),

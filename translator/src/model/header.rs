@@ -1,91 +1,169 @@
-//! The comments that open a model: its options, pins and assumptions. Also the waivers in C comments.
+//! The directives that open a model: its options, its translator, its pins and its assumptions.
 
-use std::collections::HashMap;
-
-use crate::error::Result;
+use super::functions::Function;
+use super::waivers::{WHOLE_PROGRAM, Waivers};
 use crate::lower::notes::Notes;
-use crate::preprocess::lexer::Comment;
 use crate::preprocess::{File, Preprocessed};
-use crate::{Check, Interrupts, Options};
+use crate::{Check, Interrupts, Options, Setting};
 
-pub fn header(options: &Options, files: &[File], assumptions: &[String]) -> Vec<String> {
-    let pins = files.iter().filter_map(|file| {
-        let digest: String = file
-            .digest?
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
-        Some(format!("// flatcert-pin {digest} {}", file.path))
-    });
-    let assumptions = assumptions
-        .iter()
-        .map(|text| format!("// flatcert-assumes {text}"));
-    let options = format!("// flatcert-translated {options}");
-    [options]
-        .into_iter()
-        .chain(pins)
-        .chain(assumptions)
-        .collect()
+const OPTIONS: &str = "// flatcert-translated ";
+const TRANSLATOR: &str = "// flatcert-translator ";
+
+/// What a verdict rests on besides the sources.
+#[derive(Default)]
+pub struct Assumptions {
+    texts: Vec<String>,
+    /// The waivers that the gate misses, as in `unchecked overflow`.
+    pub missing_waivers: Vec<String>,
+    /// The finding, if the sources show signs of interrupts and the user has said nothing of them.
+    unstated_interrupts: Option<String>,
 }
 
-pub fn assumptions(
-    options: &Options,
-    preprocessed: &Preprocessed,
-    notes: &Notes,
-    partial: &[String],
-) -> Vec<String> {
-    let off = Check::ALL
-        .into_iter()
-        .filter(|&check| !options.checks.contains(check));
-    let mut all: Vec<_> = off
-        .map(|it| format!("{} (the check `{}` is off)", it.assumption(), it.word()))
-        .collect();
-    all.extend(
-        notes
-            .stubs
-            .iter()
-            .map(|name| format!("`{name}` returns any value and changes nothing")),
-    );
-    all.extend(notes.assumptions.iter().cloned());
-    if notes.interrupt_sign.is_some() && options.interrupts != Interrupts::None {
-        all.push("interrupt handlers change only what is `volatile`".into());
-    }
-    if preprocessed.drops_assertions {
-        all.push("`assert` does nothing, since NDEBUG is defined".into());
-    }
-    all.extend(partial.iter().map(|name| match options.exact_arrays {
-        true => format!("a run reads only the elements of `{name}` that the model holds"),
-        false => format!("an element of `{name}` that the model does not hold may have any value"),
-    }));
-    all
-}
-
-/// The reasons of the waivers, by their kind, file and line. `no-property` has line 0 of file 0.
-pub type Waivers<'a> = HashMap<(&'a str, usize, u32), &'a str>;
-
-pub fn waivers(comments: &[Comment]) -> Result<Waivers<'_>> {
-    let mut waivers = Waivers::new();
-    for Comment { pos, text, about } in comments {
-        // A C file may be the source of a model that was written by hand, with other directives.
-        let Some(rest) = text.strip_prefix("flatcert-waive") else {
+pub fn header(options: &Options, files: &[File], assumptions: &Assumptions) -> Vec<String> {
+    let (release, given) = (env!("CARGO_PKG_VERSION"), Setting::joined(&options.given));
+    let translator = format!("{TRANSLATOR}{release} {given}");
+    let mut lines = vec![format!("{OPTIONS}{options}"), translator.trim_end().into()];
+    for file in files {
+        let Some(digest) = file.digest else {
             continue;
         };
-        let (kind, reason) = rest.split_once(':').unwrap_or_default();
-        let (kind, reason) = (kind.trim(), reason.trim());
-        if reason.is_empty() || reason.contains(char::is_control) {
-            return pos.refuse("a waiver is written `flatcert-waive KIND: reason`, in plain text");
-        }
-        match kind {
-            "endless" | "halt" | "vacuous" => {
-                waivers.insert((kind, pos.file, about.unwrap_or(0)), reason)
-            }
-            "no-property" => waivers.insert((kind, 0, 0), reason),
-            _ => {
-                return pos.refuse(
-                    "in C, a waiver's kind is `endless`, `halt`, `vacuous` or `no-property`",
-                );
-            }
-        };
+        let digest: String = digest.iter().map(|byte| format!("{byte:02x}")).collect();
+        lines.push(format!("// flatcert-pin {digest} {}", file.path));
     }
-    Ok(waivers)
+    let texts = assumptions.texts.iter();
+    lines.extend(texts.map(|text| format!("// flatcert-assumes {text}")));
+    // With nothing behind it, this passage is always blocked.
+    let finding = assumptions.unstated_interrupts.iter();
+    lines.extend(finding.map(|message| format!("// flatcert-passage start: {message}")));
+    lines
+}
+
+/// The options that a model's text records, if it is a translation.
+pub fn recorded_options(text: &[u8]) -> Option<Result<Options, String>> {
+    let mut lines = str::from_utf8(text).ok()?.lines();
+    let all = lines.next()?.strip_prefix(OPTIONS)?;
+    let given = lines.next().and_then(given_options);
+    Some(all.parse().and_then(|mut options: Options| {
+        options.given = match given {
+            Some(given) => Setting::parse_all(given)?,
+            // Release 0.2.0 recorded its defaults as if they had been given.
+            None => Setting::parse_all(&all.replace("--target ilp32", ""))?,
+        };
+        options.given.retain(|setting| !setting.is_default());
+        Ok(options)
+    }))
+}
+
+fn given_options(line: &str) -> Option<&str> {
+    let rest = line.strip_prefix(TRANSLATOR)?;
+    Some(rest.split_once(' ').map_or("", |(_release, given)| given))
+}
+
+/// The release that made a translation, if it says.
+pub fn recorded_release(text: &[u8]) -> Option<&str> {
+    let line = str::from_utf8(text).ok()?.lines().nth(1)?;
+    line.strip_prefix(TRANSLATOR)?.split(' ').next()
+}
+
+/// Whether two translations differ at most in the release that made them.
+pub fn is_same_translation(left: &str, right: &[u8]) -> bool {
+    let without_release = |line| given_options(line).ok_or(line);
+    let right = str::from_utf8(right).unwrap_or_default().lines();
+    left.lines()
+        .map(without_release)
+        .eq(right.map(without_release))
+}
+
+impl Assumptions {
+    /// Those that come from the options.
+    pub fn of(
+        options: &Options,
+        preprocessed: &Preprocessed,
+        notes: &Notes,
+        files: &[File],
+        waivers: &Waivers,
+    ) -> Self {
+        let mut all = Self::default();
+        for check in Check::ALL
+            .into_iter()
+            .filter(|it| !options.checks.contains(*it))
+        {
+            let text = format!(
+                "{} (the check `{}` is off)",
+                check.assumption(),
+                check.word()
+            );
+            all.weaken(&format!("unchecked {}", check.word()), text, waivers);
+        }
+        let settings = options.settings();
+        if preprocessed.drops_assertions
+            || settings.iter().any(|it| it.subject() == ("-D", "NDEBUG"))
+        {
+            let text = "`assert` does nothing, since NDEBUG is defined";
+            all.weaken("NDEBUG", text.into(), waivers);
+        }
+        let handlers = "interrupt handlers change only what is `volatile`";
+        match (options.interrupts, &notes.interrupt_sign) {
+            (Interrupts::Ignored, _) => all.weaken("ignore-handlers", handlers.into(), waivers),
+            (Interrupts::None, _) => all.add("there are no interrupts"),
+            (Interrupts::Unstated, None) => {}
+            (Interrupts::Unstated, Some((pos, sign))) => {
+                all.add(handlers);
+                all.unstated_interrupts = Some(format!(
+                    "no interrupt is modelled, but {}:{} shows a sign of them ({sign}): \
+                     give `--interrupt none` if there are none, or else `--ignore-handlers`",
+                    files[pos.file].path, pos.line
+                ));
+            }
+        }
+        if options.once && options.entry != "main" {
+            all.add(&format!("`{}` is called only once", options.entry));
+        }
+        for name in &notes.stubs {
+            all.add(&format!(
+                "`{name}` returns any value, and changes only what its pointers reach"
+            ));
+        }
+        all.texts.extend(notes.assumptions.iter().cloned());
+        all
+    }
+
+    pub fn add_uncalled(&mut self, functions: &[Function]) {
+        let uncalled = functions.iter().filter(|it| it.uncalled.is_some());
+        let names = Vec::from_iter(uncalled.map(|it| format!("`{}`", it.name)));
+        if !names.is_empty() {
+            self.add(&format!(
+                "what the entry does not call never runs: {}",
+                names.join(", ")
+            ));
+        }
+    }
+
+    /// `partial` are the arrays that the model holds only in part.
+    pub fn add_guesses(&mut self, partial: &[String], options: &Options) {
+        for name in partial {
+            self.add(&match options.exact_arrays {
+                true => format!("a run reads only the elements of `{name}` that the model holds"),
+                false => format!(
+                    "an element of `{name}` that the model does not hold may have any value"
+                ),
+            });
+        }
+    }
+
+    fn add(&mut self, text: &str) {
+        self.texts.push(text.into());
+    }
+
+    /// Adds an assumption that the gate accepts only with a waiver of this kind.
+    fn weaken(&mut self, kind: &str, text: String, waivers: &Waivers) {
+        let (file, line) = WHOLE_PROGRAM;
+        match waivers.get(&(kind, file, line)) {
+            Some(reason) => self.add(&format!("{text}. Waived: {reason}")),
+            None => {
+                self.texts.push(text);
+                self.missing_waivers.push(kind.into());
+            }
+        }
+    }
 }

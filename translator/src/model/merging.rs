@@ -1,11 +1,12 @@
 //! Merges straight-line code into transitions, by symbolic execution.
 
+use std::collections::BTreeSet;
 use std::mem;
 
 use super::transitions::{Graph, Input, Point, State, Transition};
 use crate::Check;
 use crate::error::Pos;
-use crate::ir::{Action, Cond, Expr, Property, Range, Role, Step, System, Var, Variable};
+use crate::ir::{Action, Cond, Expr, Landmark, Property, Range, Role, Step, System, Var, Variable};
 
 /// A path is cut where it has so many guards or updates, since each failure repeats them.
 const MOST_GUARDS: usize = 8;
@@ -26,6 +27,8 @@ struct Builder<'a> {
     states: Vec<Option<State>>,
     /// The definitions of the parts that the next test may use.
     parts: Vec<Step>,
+    /// The states that stand before a passage. A waiver names the passage by its state.
+    taken: BTreeSet<State>,
 }
 
 /// Appends the symbols to `variables`.
@@ -36,6 +39,7 @@ pub fn build(system: &System, variables: &mut Vec<Variable>) -> Graph {
         graph: Graph::default(),
         states: Vec::new(),
         parts: Vec::new(),
+        taken: BTreeSet::new(),
     };
     let last = system.blocks.len() - 1;
     for (index, sources) in system.predecessors().iter().enumerate() {
@@ -164,6 +168,10 @@ impl Builder<'_> {
     /// Returns whether the path goes on.
     fn step(&mut self, step: &Step, path: &mut Transition) -> bool {
         let pos = step.pos;
+        if let Action::Landmark(landmark) = step.action {
+            self.landmark(landmark, pos, path);
+            return true;
+        }
         if path.places.is_empty() {
             path.visit(pos);
         }
@@ -173,7 +181,7 @@ impl Builder<'_> {
             _ => self.parts.clear(),
         }
         match &step.action {
-            Action::Mark => path.visit(pos),
+            Action::Mark | Action::Landmark(_) => path.visit(pos),
             Action::Assign(var, value) => {
                 let mut value = value.substitute(&|var| path.updates.get(&var).cloned());
                 if value.size() > SMALL {
@@ -213,6 +221,19 @@ impl Builder<'_> {
             | Action::Refuse(_) => {}
         }
         true
+    }
+
+    /// Ends the path here, unless every run that starts it comes here.
+    fn landmark(&mut self, landmark: Landmark, pos: Pos, path: &mut Transition) {
+        let is_before = matches!(landmark, Landmark::Before(_));
+        let is_shared = path.source == State::Start || self.taken.contains(&path.source);
+        if path.is_guarded() || (is_before && is_shared) {
+            let state = self.point(pos, false);
+            let done = mem::replace(path, Transition::from(state));
+            self.end(done, state);
+        }
+        self.taken.extend(is_before.then_some(path.source));
+        self.graph.landmarks.insert((landmark, path.source));
     }
 
     fn check(&mut self, holds: &Cond, property: Property, pos: Pos, path: &mut Transition) -> bool {

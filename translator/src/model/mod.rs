@@ -2,20 +2,27 @@
 
 mod body;
 mod formula;
+pub mod functions;
 pub mod header;
 mod merging;
 mod names;
+mod passages;
 mod system;
 mod transitions;
+pub mod waivers;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use self::header::Waivers;
+use self::functions::Function;
 use self::names::Names;
 use self::transitions::{Graph, State};
-use crate::ir::{Action, Program, Property, Role, Source, Var, Variable};
+use self::waivers::Waivers;
+use crate::ir::{Action, Landmark, Program, Property, Role, Source, Var, Variable};
+use crate::landmarks::Passage;
+use crate::options::escape;
 use crate::preprocess::File;
 use crate::simplify::slice::Relevance;
+use crate::{Check, Options};
 
 /// One input of a transition, and the variable whose next value it is, unless it does not matter.
 #[derive(Clone, Debug)]
@@ -35,30 +42,51 @@ pub struct Meaning {
     pub is_in_call: bool,
 }
 
+/// What a run shows by coming to a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Sight {
+    Failure(Property),
+    /// The assertion is tested.
+    Assertion(Property),
+    Landmark(Landmark),
+}
+
 #[derive(Default)]
 pub struct Printed {
     pub lines: Vec<String>,
     /// By the transition's line in the text.
     pub meanings: HashMap<usize, Meaning>,
+    /// By the state's name, with its system's outside the entry.
+    pub sights: HashMap<String, Vec<Sight>>,
 }
 
 /// The checks and lines of the source, which the model lists even if the simplification drops them.
 pub struct Inventory {
     properties: BTreeSet<Property>,
     lines: BTreeSet<(usize, u32)>,
+    functions: Vec<Function>,
 }
 
 impl Inventory {
-    pub fn of(program: &Program) -> Self {
-        let (mut properties, mut lines) = (BTreeSet::new(), BTreeSet::new());
+    /// An assertion of the main file counts even in a function that nothing calls.
+    pub fn of(program: &Program, functions: Vec<Function>, options: &Options) -> Self {
+        let uncalled = functions.iter().flat_map(|function| &function.uncalled);
+        let assertions = uncalled.flat_map(|it| it.assertions.iter().copied());
+        let is_wanted = |it: &Property| it.file == 0 && options.checks.contains(Check::Assert);
+        let mut properties = BTreeSet::from_iter(assertions.filter(is_wanted));
+        let mut lines = BTreeSet::new();
         for step in program.steps() {
             match step.action {
                 Action::Check(_, property) => properties.insert(property),
-                Action::Mark => lines.insert((step.pos.file, step.pos.line)),
+                Action::Mark if step.pos.line > 0 => lines.insert((step.pos.file, step.pos.line)),
                 _ => false,
             };
         }
-        Self { properties, lines }
+        Self {
+            properties,
+            lines,
+            functions,
+        }
     }
 }
 
@@ -70,6 +98,8 @@ struct Printer<'a> {
     shared: Vec<bool>,
     files: &'a [File],
     waivers: &'a Waivers<'a>,
+    passages: &'a [Passage],
+    sights: HashMap<String, Vec<Sight>>,
     taken: Names,
     names: HashMap<Var, String>,
     system_names: Vec<String>,
@@ -88,13 +118,17 @@ pub fn print(
     header: Vec<String>,
     files: &[File],
     waivers: &Waivers,
+    passages: &[Passage],
 ) -> Printed {
     let (first_symbol, shared) = (program.variables.len(), program.shared());
-    let graphs: Vec<_> = program
+    let mut graphs: Vec<_> = program
         .systems
         .iter()
         .map(|it| merging::build(it, &mut program.variables))
         .collect();
+    for graph in &mut graphs {
+        passages::tie_loops(graph, passages);
+    }
     for transition in graphs.iter().flat_map(|graph| &graph.transitions) {
         for place in &transition.places {
             inventory.lines.remove(place);
@@ -111,6 +145,8 @@ pub fn print(
         shared,
         files,
         waivers,
+        passages,
+        sights: HashMap::new(),
         taken: Names::default(),
         names: HashMap::new(),
         system_names: program
@@ -123,6 +159,12 @@ pub fn print(
         globals: BTreeMap::new(),
         own: BTreeMap::new(),
     };
+    let functions = Vec::from_iter(
+        inventory
+            .functions
+            .iter()
+            .map(|it| function_line(it, files)),
+    );
     let mut leftovers = Some(inventory);
     let systems = program.systems.iter().zip(&graphs).enumerate();
     let systems: Vec<_> = systems
@@ -131,6 +173,7 @@ pub fn print(
 
     let mut printed = Printed {
         lines: header,
+        sights: printer.sights,
         ..Printed::default()
     };
     printed.lines.extend(
@@ -138,6 +181,7 @@ pub fn print(
             .get(&("no-property", 0, 0))
             .map(|why| format!("// flatcert-waive no-property: {why}")),
     );
+    printed.lines.extend(functions);
     let stem = files[0]
         .path
         .rsplit_once('.')
@@ -153,6 +197,21 @@ pub fn print(
             .extend(meaning.map(|meaning| (printed.lines.len(), meaning)));
     }
     printed
+}
+
+/// `// function NAME FILE FIRST LAST`, and for one that nothing calls its count of lines.
+fn function_line(function: &Function, files: &[File]) -> String {
+    let (name, start, last) = (&function.name, function.start, function.last_line);
+    let file = escape(&files[start.file].path);
+    let lines = function
+        .uncalled
+        .as_ref()
+        .map(|it| format!(" {}", it.lines));
+    format!(
+        "// function {name} {file} {} {last}{}",
+        start.line,
+        lines.unwrap_or_default()
+    )
 }
 
 fn relevance(program: &Program, graphs: &[Graph]) -> Vec<bool> {

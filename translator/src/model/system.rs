@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::names::Names;
 use super::transitions::{Graph, State};
-use super::{Inventory, Meaning, Printer};
+use super::{Inventory, Meaning, Printer, Sight};
 use crate::Check;
 use crate::ir::{Property, System};
 use crate::options::escape;
@@ -15,6 +15,21 @@ impl Printer<'_> {
             .iter()
             .map(|(file, line)| format!(" {}:{line}", escape(&self.files[*file].path)));
         format!("// at{}", places.collect::<String>())
+    }
+
+    /// The states whose being reached matters to an audit.
+    fn sights_of(&self, graph: &Graph) -> Vec<(State, Sight)> {
+        let landmarks = graph.landmarks.iter();
+        let demanded = landmarks.filter(|(it, _)| self.passages[it.number()].is_demanded);
+        let mut sights = Vec::from_iter(demanded.map(|(it, state)| (*state, Sight::Landmark(*it))));
+        for transition in &graph.transitions {
+            if let State::Error(property) = transition.target
+                && property.check == Check::Assert
+            {
+                sights.push((transition.source, Sight::Assertion(property)));
+            }
+        }
+        sights
     }
 
     /// The entry also lists the `leftovers`, which have no transition.
@@ -102,6 +117,12 @@ impl Printer<'_> {
         }
         if !errors.is_empty() {
             marks.insert(2, format!("error {};", errors.join(", ")));
+        }
+
+        let qualified = |state| format!("{prefix}{}", states[&state]);
+        marks.extend(self.passage_marks(graph, &qualified));
+        for (state, sight) in self.sights_of(graph) {
+            self.sights.entry(qualified(state)).or_default().push(sight);
         }
 
         let mut transitions = Vec::new();

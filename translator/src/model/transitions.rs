@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_traits::{One, Signed};
 
 use crate::error::Pos;
-use crate::ir::{Action, Cond, Expr, Property, Range, Relation, Source, Var};
+use crate::ir::{Action, Cond, Expr, Landmark, Property, Range, Relation, Source, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum State {
@@ -80,7 +80,7 @@ impl Transition {
     }
 
     pub fn visit(&mut self, pos: Pos) {
-        if self.places.last() != Some(&(pos.file, pos.line)) {
+        if pos.line > 0 && self.places.last() != Some(&(pos.file, pos.line)) {
             self.places.push((pos.file, pos.line));
         }
     }
@@ -138,4 +138,13 @@ impl Transition {
 pub struct Graph {
     pub points: Vec<Point>,
     pub transitions: Vec<Transition>,
+    /// A run that comes to the state comes to the landmark.
+    pub landmarks: BTreeSet<(Landmark, State)>,
+}
+
+impl Graph {
+    pub fn states_at(&self, landmark: Landmark) -> impl Iterator<Item = State> {
+        let from_first = self.landmarks.range((landmark, State::Start)..);
+        from_first.map_while(move |(found, state)| (*found == landmark).then_some(*state))
+    }
 }

@@ -8,9 +8,8 @@ use super::trace::{Amount, Event, Trace, events};
 use crate::ir::{Action, Program, Property, Source, Var};
 
 const MOST_INPUTS: usize = 1 << 21;
-const MOST_STEPS: usize = 1 << 25;
-const TOO_LONG: &str =
-    "a failing run of the model guesses the contents of a long array, and is too long to confirm";
+/// What saving a callee's variable costs, in steps. It takes memory as well as time.
+const STEPS_TO_SAVE: usize = 16;
 
 #[derive(Clone, Default)]
 struct Array {
@@ -44,11 +43,12 @@ impl Inputs {
         multiples.sum::<BigInt>() + &amount.constant
     }
 
-    fn write_out(&mut self, trace: &Trace) -> Result<(), String> {
+    /// `None` if they are too many.
+    fn write_out(&mut self, trace: &Trace) -> Option<()> {
         for event in events(trace) {
             self.count += 1;
             match event {
-                _ if self.count > MOST_INPUTS => return Err(TOO_LONG.into()),
+                _ if self.count > MOST_INPUTS => return None,
                 Event::Input(source, amount) => {
                     let value = amount.as_ref().map(|it| self.value(it)).unwrap_or_default();
                     self.queues.entry(*source).or_default().push_back(value);
@@ -68,12 +68,18 @@ impl Inputs {
                 Event::Both(..) => {}
             }
         }
-        Ok(())
+        Some(())
     }
 }
 
 /// The check that fails, if one does. Inputs that the trace lacks are 0.
-pub fn run(program: &Program, trace: &Trace) -> Result<Option<Property>, String> {
+///
+/// `watch` is told the system, the block and the index of each next step, and says whether to go on.
+pub fn run(
+    program: &Program,
+    trace: &Trace,
+    watch: &mut dyn FnMut((usize, usize, usize)) -> bool,
+) -> Option<Property> {
     let mut inputs = Inputs::default();
     inputs.write_out(trace)?;
     let mut queues = inputs.queues;
@@ -91,9 +97,8 @@ pub fn run(program: &Program, trace: &Trace) -> Result<Option<Property>, String>
     let mut values = vec![BigInt::ZERO; program.variables.len()];
     let mut arrays: HashMap<Var, Array> = HashMap::new();
     let mut calls: Vec<Pending> = Vec::new();
-    let (mut system, mut block, mut next, mut work) = (0, 0, 0, 0);
-    while work < MOST_STEPS {
-        work += 1;
+    let (mut system, mut block, mut next) = (0, 0, 0);
+    while watch((system, block, next)) {
         let blocks = &program.systems[system].blocks;
         let Some(step) = blocks[block].steps.get(next) else {
             if let Some(exit) = blocks[block]
@@ -104,9 +109,7 @@ pub fn run(program: &Program, trace: &Trace) -> Result<Option<Property>, String>
                 (block, next) = (exit.1, 0);
                 continue;
             }
-            let Some(call) = calls.pop().filter(|_| block + 1 == blocks.len()) else {
-                return Ok(None);
-            };
+            let call = calls.pop().filter(|_| block + 1 == blocks.len())?;
             let results: Vec<_> = program.systems[system]
                 .results
                 .iter()
@@ -125,12 +128,12 @@ pub fn run(program: &Program, trace: &Trace) -> Result<Option<Property>, String>
         };
         next += 1;
         match &step.action {
-            Action::Assume(holds) if !holds.evaluate(&values) => return Ok(None),
+            Action::Assume(holds) if !holds.evaluate(&values) => return None,
             Action::Check(holds, property) if !holds.evaluate(&values) => {
-                return Ok(Some(*property));
+                return Some(*property);
             }
-            Action::Mark | Action::Assume(_) | Action::Check(..) => {}
-            Action::Refuse(_) => return Ok(None),
+            Action::Mark | Action::Landmark(_) | Action::Assume(_) | Action::Check(..) => {}
+            Action::Refuse(_) => return None,
             Action::Assign(var, value) => values[var.0] = value.evaluate(&values),
             Action::Input(var, _, source) => {
                 values[var.0] = source
@@ -194,8 +197,9 @@ pub fn run(program: &Program, trace: &Trace) -> Result<Option<Property>, String>
                     results,
                     saved: saved.collect(),
                 });
-                // What is saved costs memory as well as time.
-                work += 16 * own[*callee].len();
+                for _ in 0..STEPS_TO_SAVE * own[*callee].len() {
+                    watch((system, block, next - 1));
+                }
                 program.systems[*callee]
                     .parameters
                     .iter()
@@ -205,5 +209,5 @@ pub fn run(program: &Program, trace: &Trace) -> Result<Option<Property>, String>
             }
         }
     }
-    Err(TOO_LONG.into())
+    None
 }

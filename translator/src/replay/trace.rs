@@ -1,6 +1,6 @@
 //! The inputs of a run, in order, from the facts of a certificate.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::mem;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -10,8 +10,9 @@ use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
 use flatcert_formats::machine::Model;
 use num_bigint::BigInt;
 
+use crate::Translated;
 use crate::ir::{Property, Source};
-use crate::model::Meaning;
+use crate::model::{Meaning, Sight};
 
 /// Rounds that cannot stay a loop are written out, up to so many steps.
 const MOST_STEPS: usize = 1 << 20;
@@ -60,8 +61,11 @@ pub fn events(trace: &Trace) -> impl Iterator<Item = &Event> {
     })
 }
 
-pub struct Failure {
-    pub property: Property,
+/// The run that ends with one fact.
+pub struct Run {
+    pub failure: Option<Property>,
+    /// What the fact's own steps show.
+    pub sights: BTreeSet<Sight>,
     pub trace: Result<Trace, String>,
     /// Some step may have guessed at a cell of a long array.
     pub guesses: bool,
@@ -93,6 +97,10 @@ struct Walker<'a> {
     meanings: &'a HashMap<usize, Meaning>,
     /// The locations at which a recursive call starts.
     starts: HashSet<usize>,
+    /// By location, what a run shows by coming there.
+    sights: HashMap<usize, &'a [Sight]>,
+    /// Those of the current fact.
+    seen: BTreeSet<Sight>,
     facts: Vec<History>,
     stack: Vec<History>,
     rounds: Vec<Round>,
@@ -100,8 +108,14 @@ struct Walker<'a> {
     steps: usize,
 }
 
-/// One for each fact that ends at the error.
-pub fn failures(model: &Model, meanings: &HashMap<usize, Meaning>, facts: &[Fact]) -> Vec<Failure> {
+/// One for each fact.
+pub(super) fn runs(model: &Model, translated: &Translated, facts: &[Fact]) -> Vec<Run> {
+    let mut sights = HashMap::new();
+    for state in &model.outline.states {
+        if let Some(own) = translated.sights.get(&state.name) {
+            sights.extend(state.locations.iter().map(|at| (*at, &own[..])));
+        }
+    }
     // The locations of one instance share their list of variables.
     let instance =
         |location: usize| Arc::as_ptr(&model.machine.locations[location].variables).cast::<()>();
@@ -117,7 +131,9 @@ pub fn failures(model: &Model, meanings: &HashMap<usize, Meaning>, facts: &[Fact
     let starts = starts.flat_map(|state| state.locations.iter().copied());
     let mut walker = Walker {
         model,
-        meanings,
+        meanings: &translated.meanings,
+        sights,
+        seen: BTreeSet::new(),
         starts: starts
             .filter(|&it| called.contains(&instance(it)))
             .collect(),
@@ -127,25 +143,28 @@ pub fn failures(model: &Model, meanings: &HashMap<usize, Meaning>, facts: &[Fact
         loops: 0,
         steps: 0,
     };
+    let mut runs = Vec::new();
     for fact in facts {
         walker.nest(fact.from);
         walker.items(&fact.items);
         let history = walker.stack.pop().unwrap_or_default();
+        let failure = history.failure.filter(|_| history.has_ended);
+        walker.seen.extend(failure.map(Sight::Failure));
+        runs.push(Run {
+            failure,
+            sights: mem::take(&mut walker.seen),
+            trace: match history.gap {
+                Some(gap) => Err(gap.into()),
+                None => Ok(both(
+                    history.before_call.clone(),
+                    history.since_call.clone(),
+                )),
+            },
+            guesses: history.guesses,
+        });
         walker.facts.push(history);
     }
-    let failure = |it: History| {
-        let trace = it
-            .gap
-            .map_or(Ok(both(it.before_call, it.since_call)), |gap| {
-                Err(gap.into())
-            });
-        Some(Failure {
-            property: it.failure.filter(|_| it.has_ended)?,
-            trace,
-            guesses: it.guesses,
-        })
-    };
-    walker.facts.into_iter().filter_map(failure).collect()
+    runs
 }
 
 impl Walker<'_> {
@@ -184,7 +203,8 @@ impl Walker<'_> {
                 FactItem::Nest { from } => self.nest(*from),
                 FactItem::Fork => self.stack.extend(self.stack.last().cloned()),
                 // The model's rules have one call at most.
-                FactItem::Join { premise, .. } => {
+                FactItem::Join { rule, premise, .. } => {
+                    self.arrive(*rule);
                     let [nested, continued] =
                         [(); 2].map(|()| self.stack.pop().unwrap_or_default());
                     let (caller, callee) = if *premise == 0 {
@@ -217,6 +237,12 @@ impl Walker<'_> {
         }
     }
 
+    fn arrive(&mut self, rule: usize) {
+        let target = self.model.machine.rules[rule].target;
+        let sights = target.and_then(|at| self.sights.get(&at).copied());
+        self.seen.extend(sights.unwrap_or_default());
+    }
+
     fn leap(&mut self, leap: &Leap) {
         let count = Amount {
             constant: leap.count.clone(),
@@ -229,6 +255,7 @@ impl Walker<'_> {
 
     /// `state` is `None` within a leap.
     fn step(&mut self, rule: usize, state: Option<&[Value]>) {
+        self.arrive(rule);
         let (machine, mut history) = (&self.model.machine, self.stack.pop().unwrap_or_default());
         let rule = &machine.rules[rule];
         history.has_ended = rule.target.is_none();

@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::propagation::{Known, propagate};
-use crate::ir::{Action, Block, Cond, Step, System, Variable};
+use crate::ir::{Action, Block, Cond, Landmark, Step, System, Variable};
 
 pub fn tidy(system: &mut System, variables: &[Variable]) {
     const ROUNDS: usize = 3;
@@ -103,9 +103,12 @@ fn thread(system: &mut System, variables: &[Variable]) {
         let join = &system.blocks[next];
         let is_head = predecessors[next].iter().any(|&source| source >= next);
         let only_assigns = || {
-            join.steps
-                .iter()
-                .all(|it| matches!(it.action, Action::Mark | Action::Assign(..)))
+            join.steps.iter().all(|it| {
+                matches!(
+                    it.action,
+                    Action::Mark | Action::Landmark(Landmark::Behind(_)) | Action::Assign(..)
+                )
+            })
         };
         if is_head || join.exits.len() != 2 || join.steps.len() > SHORT || !only_assigns() {
             continue;

@@ -253,7 +253,7 @@ impl<'a> State<'a> {
 
     pub fn after(mut self, action: &Action) -> Option<Self> {
         let (var, range) = match action {
-            Action::Mark => return Some(self),
+            Action::Mark | Action::Landmark(_) => return Some(self),
             Action::Assume(holds) | Action::Check(holds, _) => return self.assume(holds),
             Action::Refuse(_) => return None,
             Action::Scramble(..) | Action::Call { .. } => {

@@ -9,16 +9,18 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Instant;
 
-use flatcert_check::Answer;
 use flatcert_check::audit::{Loop, LoopAnswer, loop_answers, reachability, termination};
+use flatcert_check::{Answer, Checked};
 use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::machine::{Language, Model};
+use flatcert_formats::outline::Property;
 use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
+use super::ask::{Goal, ask};
 use super::decision::Decision;
 use super::schedule::obstacle;
-use crate::Options;
 use crate::evidence::{Draft, Finished};
+use crate::{Obstacle, Options};
 pub use settle::{Unsettled, Wanted, settle_loops};
 
 /// The answer for one loop.
@@ -59,7 +61,7 @@ pub fn terminates(source: &[u8], options: &Options) -> Result<Decision, ReadErro
     misleading(source, &model).map_or(Ok(()), Err)?;
     refuse_calls(&model)?;
     let options = options.left_since(start);
-    let decided = decide(source, Draft::new(Arc::clone(&model)), None, &options);
+    let decided = decide(source, Draft::new(Arc::clone(&model)), None, true, &options);
     let (mut obstacles, mut loops) = (Vec::new(), Vec::new());
     for LoopAnswer { shape, answer, .. } in &decided.loops {
         loops.push(LoopEnding {
@@ -119,14 +121,27 @@ pub struct Decided {
 }
 
 /// Adds to the draft whether the loops with these heads end, or else all, and has it checked.
+///
+/// A loop of translated code ends only if no check fails, which `proves_checks` asks for too.
 pub fn decide(
     source: &[u8],
     mut draft: Draft,
     heads: Option<&BTreeSet<usize>>,
+    proves_checks: bool,
     options: &Options,
 ) -> Decided {
     let (claims, question) = (draft.claims.claims.len(), draft.claims.question);
+    let start = Instant::now();
+    draft.claims.audits_loops |= options.audits_loops;
     let mut unsettled = settle_loops(&mut draft, Wanted { heads, each: false }, options);
+    if draft.model.outline.translator.is_some() && proves_checks {
+        settle_checks(
+            &mut draft,
+            heads,
+            &options.left_since(start),
+            &mut unsettled,
+        );
+    }
     // The checker's first line keeps an answer rather than lose one.
     let is_answered = termination(&draft.model, &draft.established).is_ok_and(|it| it.is_some());
     if is_answered || reachability(&draft.model, &draft.established).is_none() {
@@ -138,8 +153,15 @@ pub fn decide(
     let finished = draft.finish(source).map_err(stopped).ok();
     let checked = finished.as_ref().map(|finished| &finished.checked);
     let loops = checked.and_then(|it| loop_answers(&it.model, &it.established).ok());
+    let is_sound = |answer: &Answer| {
+        let checks_hold = |it: &Checked| {
+            it.model.outline.translator.is_none()
+                || reachability(&it.model, &it.established) == Some(Answer::Unreachable)
+        };
+        *answer == Answer::Nonterminating || checked.is_some_and(checks_hold)
+    };
     Decided {
-        answer: loops.as_deref().and_then(|loops| together(loops, heads)),
+        answer: (loops.as_deref().and_then(|loops| together(loops, heads))).filter(is_sound),
         loops: loops.unwrap_or_default(),
         finished,
         has_new_claims,
@@ -148,12 +170,50 @@ pub fn decide(
     }
 }
 
-fn together(loops: &[LoopAnswer], heads: Option<&BTreeSet<usize>>) -> Option<Answer> {
-    let is_asked = |it: &&LoopAnswer| match heads {
+/// Asks whether a check can fail. That gets little time unless the verdict hangs on it.
+fn settle_checks(
+    draft: &mut Draft,
+    heads: Option<&BTreeSet<usize>>,
+    options: &Options,
+    unsettled: &mut Unsettled,
+) {
+    let loops = loop_answers(&draft.model, &draft.established).unwrap_or_default();
+    let is_decisive = asked(&loops, heads).all(|it| it.is_ranked);
+    let is_wanted = is_decisive || loops.iter().any(|it| it.is_ranked);
+    if is_wanted && reachability(&draft.model, &draft.established).is_none() {
+        let share = if is_decisive { 0.9 } else { 0.05 };
+        let options = options.lasting(options.timeout.mul_f64(share));
+        match ask(draft, &Goal::error(&draft.model.machine), &options) {
+            Ok(won) => unsettled.faults.extend(won.faults),
+            Err(obstacles) => unsettled.general.extend(obstacles),
+        }
+    }
+    let fails = |it: &&Property| {
+        it.rules
+            .iter()
+            .any(|rule| draft.established.fired[*rule].is_some())
+    };
+    if let Some(property) = draft.model.outline.properties.iter().find(fails) {
+        let reason = format!(
+            "{} may fail, and then the compiled program need not end: `flatcert prove` shows the run",
+            property.name()
+        );
+        unsettled.general.push(Obstacle { line: None, reason });
+    }
+}
+
+fn asked<'a>(
+    loops: &'a [LoopAnswer],
+    heads: Option<&BTreeSet<usize>>,
+) -> impl Iterator<Item = &'a LoopAnswer> {
+    loops.iter().filter(move |it| match heads {
         Some(heads) => heads.contains(&it.shape.head),
         None => it.shape.parent.is_none(),
-    };
-    let answers = Vec::from_iter(loops.iter().filter(is_asked).map(|it| it.answer));
+    })
+}
+
+fn together(loops: &[LoopAnswer], heads: Option<&BTreeSet<usize>>) -> Option<Answer> {
+    let answers = Vec::from_iter(asked(loops, heads).map(|it| it.answer));
     match answers.contains(&Some(Answer::Nonterminating)) {
         true => Some(Answer::Nonterminating),
         false => (!answers.contains(&None)).then_some(Answer::Terminating),

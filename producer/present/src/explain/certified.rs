@@ -12,7 +12,7 @@ use flatcert_formats::graph::Expression;
 use flatcert_formats::machine::Model;
 use flatcert_formats::{Reading, model_text, read_model_in};
 
-use super::{Run, in_c_terms};
+use super::{CodeCoverage, Run, in_c_terms};
 use crate::logic::Meanings;
 use crate::model::Invariants;
 
@@ -101,6 +101,11 @@ impl Certified {
     /// The model as its reader saw it, whatever its encoding.
     pub fn text(&self) -> String {
         model_text(&self.source).expect("it has been read")
+    }
+
+    /// `None` unless the model is a translation.
+    pub fn code_coverage(&self) -> Option<CodeCoverage<'_>> {
+        CodeCoverage::of(&self.model, &self.source, &self.established)
     }
 
     /// `None` if its repeats are nested too deeply to be shown.

@@ -3,6 +3,7 @@
 mod certified;
 mod claims;
 mod closed_form;
+mod code_coverage;
 mod contracts;
 mod coverage;
 mod endings;
@@ -21,6 +22,7 @@ mod summary;
 mod translation;
 
 pub use certified::Certified;
+pub use code_coverage::{CodeCoverage, audit_table};
 pub use coverage::{Coverage, coverage};
 pub use endings::{Ending, Endings};
 pub use ghost_free::ghost_free;
@@ -34,4 +36,4 @@ pub use sections::{Paragraph, Section, sections};
 use sharing::name_shared_parts;
 pub use sharing::{is_worth_sharing, shared_parts};
 pub use summary::Witness;
-pub use translation::{audit_table, code_places, dead_code, in_c_terms, listed};
+pub use translation::{code_places, in_c_terms, listed};

@@ -1,12 +1,12 @@
 //! A translation in the terms of its C code, which the comments in its text give.
 //!
 //! A declaration ends in `// C: NAME [in FUNCTION]`, and a transition in `// at FILE:LINE …`.
+//! Each function has a line `// function NAME FILE FIRST LAST [LINES]`. Only this file reads them,
+//! and no verdict rests on them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use flatcert_check::audit::{Audit, FindingKind, Zone};
-use flatcert_check::shell::{Warning, audit_text};
 use flatcert_formats::machine::{Declaration, Model};
 use flatcert_formats::model_text;
 
@@ -44,6 +44,37 @@ impl<'a> CodePlace<'a> {
         }
         String::from_utf8_lossy(&bytes).into()
     }
+}
+
+pub struct CodeFunction<'a> {
+    pub name: &'a str,
+    pub start: CodePlace<'a>,
+    pub last_line: usize,
+    /// For one that nothing calls, how many of its lines have a statement.
+    pub uncalled_lines: Option<usize>,
+}
+
+pub fn code_functions(text: &str) -> impl Iterator<Item = CodeFunction<'_>> {
+    text.lines().filter_map(|line| {
+        let mut words = line.strip_prefix("// function ")?.split(' ');
+        let (name, file) = (words.next()?, words.next()?);
+        let mut numbers = words.map_while(|word| word.parse().ok());
+        Some(CodeFunction {
+            name,
+            start: CodePlace {
+                file,
+                line: numbers.next()?,
+            },
+            last_line: numbers.next()?,
+            uncalled_lines: numbers.next(),
+        })
+    })
+}
+
+/// The file and the line of a check, whose name is such as `ring.c:21 index`.
+pub fn property_place(name: &str) -> Option<(String, usize)> {
+    let place = CodePlace::parse(name.rsplit_once(' ')?.0)?;
+    Some((place.file.into(), place.line))
 }
 
 /// The lines of C that a rule runs, in order. None, unless the model is `in_c_terms`.
@@ -156,38 +187,4 @@ fn rename_variables(model: &mut Model, lines: &[&str]) {
             location.variables = Arc::clone(&variables);
         }
     }
-}
-
-/// The lines of C that never run: each transition that has them is dead, or leads to a failure
-/// that cannot happen. The model is `in_c_terms`.
-pub fn dead_code<'a>(model: &'a Model, audit: &Audit) -> Vec<CodePlace<'a>> {
-    let findings = audit.findings.iter();
-    let dead = findings.filter(|finding| finding.kind == FindingKind::DeadRule);
-    let dead = BTreeSet::from_iter(dead.map(|finding| finding.place));
-    let zone = Zone::of(model);
-    let (mut in_dead, mut in_others) = (BTreeSet::new(), BTreeSet::new());
-    for (index, transition) in model.outline.transitions.iter().enumerate() {
-        let rules = &transition.rules;
-        let places = rules.first().map(|rule| code_places(model, *rule));
-        if dead.contains(&index) {
-            in_dead.extend(places.unwrap_or_default());
-        } else if !rules.iter().all(|it| zone.is_meant_not_to_fire(model, *it)) {
-            in_others.extend(places.unwrap_or_default());
-        }
-    }
-    in_dead.difference(&in_others).copied().collect()
-}
-
-/// The checker's table of an audit, and then the lines of C that never run.
-pub fn audit_table(
-    model: &Model,
-    audit: &Audit,
-    warnings: &[Warning],
-    run_to: &dyn Fn(usize) -> String,
-) -> String {
-    let mut table = audit_text(model, audit, warnings, run_to);
-    for places in dead_code(model, audit).chunk_by(|a, b| a.file == b.file) {
-        table += &format!("never runs: {}\n", listed(places));
-    }
-    table
 }

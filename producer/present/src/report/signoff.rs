@@ -12,7 +12,7 @@ use super::comments::Comments;
 use super::listing::code_of;
 use super::markup::{element, escaped, line_link, sentence};
 use super::{PinnedFile, Provenance};
-use crate::explain::{Certified, dead_code, listed};
+use crate::explain::Certified;
 use crate::logic::print::counted;
 
 /// Of the findings that are neither proved nor ruled out.
@@ -26,8 +26,12 @@ pub fn standing(certified: &Certified, provenance: &Provenance) -> (String, &'st
     title.extend(certified.other_answer.map(|other| format!(", {other}")));
     let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
     title.extend(audit.map(|audit| format!(", audit {}", audit.verdict.word())));
-    let is_vacuity =
-        |it: &Finding| matches!(it.kind, FindingKind::Vacuous | FindingKind::NoProperty);
+    let is_vacuity = |it: &Finding| {
+        matches!(
+            it.kind,
+            FindingKind::Vacuous | FindingKind::NoProperty | FindingKind::Blocked
+        )
+    };
     let may_be_vacuous = |it: &Audit| it.findings.iter().chain(&it.undecided).any(is_vacuity);
     let class = match audit {
         _ if certified.answer == Answer::Closure => "neutral",
@@ -66,7 +70,12 @@ pub fn signoff(
         html += &format!("<blockquote>{}</blockquote>\n", lines(&opening));
     }
     if let Some(audit) = &certified.audit {
-        html += &writer.properties(audit, &comments, &provenance.pins);
+        let refined = certified.code_coverage().map(|it| it.refined(audit));
+        html += &writer.properties(
+            refined.as_ref().unwrap_or(audit),
+            &comments,
+            &provenance.pins,
+        );
         html += &writer.findings(audit);
         if certified.version() > 1 {
             warnings = with_idle_waivers(audit, &warnings);
@@ -138,6 +147,9 @@ impl Writer<'_> {
     }
 
     fn verdict(&self, property: &Property, doubt: Option<&str>) -> String {
+        if property.is_never_reached {
+            return "<b class=\"doubtful\">never reached</b>".into();
+        }
         let class = match (property.answer, doubt) {
             (Some(Answer::Reachable | Answer::Nonterminating), _) => "bad",
             (Some(_), None) if self.certified.version() > 1 => "good",
@@ -170,10 +182,10 @@ impl Writer<'_> {
                 .filter(is_listed)
                 .map(|it| item(it, "bad")),
         );
-        let dead = Some(dead_code(model, audit)).filter(|places| !places.is_empty());
+        let coverage = self.certified.code_coverage().map(|it| it.summary());
         html += &list(
-            "Code that never runs",
-            dead.iter().map(|it| escaped(&listed(it))),
+            "Code that runs",
+            coverage.iter().flatten().map(|it| escaped(it)),
         );
 
         if self.certified.version() == 1 {

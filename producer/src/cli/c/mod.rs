@@ -1,136 +1,111 @@
 //! C files on the command line: their options, and the model that each command works on.
 
-mod folder;
+mod flags;
+mod inheritance;
 pub mod model;
 mod places;
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
-use flatcert_check::shell::{certificate_path, folder_of, is_c_source};
+use flatcert_check::shell::{certificate_path, is_c_source};
 use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::v2::Claim;
-use flatcert_translator::{Checks, Error, Options, Target, Translation};
+use flatcert_formats::certificate::claims::Claims;
+use flatcert_formats::directive::pins;
+use flatcert_translator::{
+    Doubts, Error, Folder, Options, Setting, Translation, recorded_options, stated_settings,
+};
 
-use self::folder::Folder;
+pub use self::flags::Flags;
 pub use self::places::relocate;
+use super::earlier::Earlier;
 use super::{Failure, files};
 use crate::logic::print::printable;
 
-/// An option that is not given is taken from the file's earlier certificate, if there is one.
-#[derive(Clone, Default, PartialEq, clap::Args)]
-#[command(next_help_heading = "Options for C (those not given come from the earlier certificate)")]
-#[group(id = "c")]
-pub struct Flags {
-    /// The function that a run starts in, with any arguments [default: main]
-    #[arg(long, value_name = "FUNCTION")]
-    entry: Option<String>,
-    /// Search this folder for headers
-    #[arg(short = 'I', value_name = "DIR")]
-    includes: Vec<PathBuf>,
-    /// Define a macro
-    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
-    defines: Vec<String>,
-    /// The widths of the types: ilp32, lp64 or ip16 [default: ilp32]
-    #[arg(long)]
-    target: Option<Target>,
-    /// Plain char is unsigned, as on Arm
-    #[arg(long)]
-    unsigned_char: bool,
-    /// Plain char is signed [default]
-    #[arg(long, conflicts_with = "unsigned_char")]
-    signed_char: bool,
-    /// Some of assert,overflow,division,shift,index,uninitialised, or none; the others are assumed [default: all]
-    #[arg(long, value_name = "LIST")]
-    checks: Option<Checks>,
-    /// Assume that this function without a body returns any value and changes nothing
-    #[arg(long = "stub", value_name = "FUNCTION", value_delimiter = ',')]
-    stubs: Vec<String>,
-    /// End a run where the model would guess an element of a long array
-    #[arg(long)]
-    exact_arrays: bool,
-}
-
-impl Flags {
-    /// They must not be silently ignored.
-    pub fn refuse_unless_c(&self, models: &[PathBuf]) -> Result<(), Failure> {
-        let is_for_c = models.iter().any(|path| is_c_source(path) || path.is_dir());
-        match is_for_c || *self == Self::default() {
-            true => Ok(()),
-            false => Err(Failure::new(
-                "the options for C need a file whose name ends in .c or .i",
-            )),
-        }
-    }
-}
-
 /// A C file with its options.
+#[derive(Clone)]
 pub struct Program {
     path: PathBuf,
     folder: Folder,
     /// The file's name within its folder.
     pub name: String,
     pub options: Options,
+    /// By the harness's comments, by the command line, and from the earlier certificate.
+    stated: Vec<Setting>,
+    given: Vec<Setting>,
+    pub inherited: Vec<Setting>,
 }
 
 impl Program {
-    /// The recorded options are those of the certificate at `destination`, or else beside the file.
-    /// The fallback to exact arrays is not among them: it holds for one run only.
-    pub fn new(path: &Path, flags: &Flags, destination: Option<&Path>) -> Result<Self, Failure> {
-        let mut program = Self::as_recorded(path, flags, destination)?;
-        program.options.exact_arrays = flags.exact_arrays;
-        Ok(program)
-    }
-
-    pub fn as_recorded(
-        path: &Path,
-        flags: &Flags,
-        destination: Option<&Path>,
-    ) -> Result<Self, Failure> {
-        let name = path.file_name().and_then(|name| name.to_str());
-        let name = name
+    /// With the default options.
+    pub fn at(path: &Path) -> Result<Self, Failure> {
+        let (folder, name) = Folder::around(path)
             .ok_or_else(|| Failure::about(path, "this name cannot be pinned: rename the file"))?;
-        let folder = Folder::new(folder_of(path));
-        let beside = certificate_path(path);
-        let recorded = destination
-            .into_iter()
-            .chain([&*beside])
-            .find_map(recorded_options);
-        let mut options = recorded.transpose()?.unwrap_or_default();
-
-        options.entry = flags.entry.clone().unwrap_or(options.entry);
-        options.target = flags.target.or(options.target);
-        options.checks = flags.checks.clone().unwrap_or(options.checks);
-        if flags.unsigned_char || flags.signed_char {
-            options.unsigned_char = Some(flags.unsigned_char);
-        }
-        options.exact_arrays |= flags.exact_arrays;
-        let includes = flags
-            .includes
-            .iter()
-            .map(|it| folder.way_to(it))
-            .collect::<Result<_, _>>()?;
-        let lists = [
-            (&mut options.includes, includes),
-            (&mut options.defines, flags.defines.clone()),
-            (&mut options.stubs, flags.stubs.clone()),
-        ];
-        for (list, given) in lists.into_iter().filter(|(_, given)| !given.is_empty()) {
-            *list = given;
-        }
-        if options
-            .defines
-            .iter()
-            .chain(&options.stubs)
-            .any(String::is_empty)
-        {
-            return Err(Failure::new("-D and --stub need a name"));
-        }
         Ok(Self {
             path: path.into(),
             folder,
             name: name.into(),
-            options,
+            options: Options::default(),
+            stated: Vec::new(),
+            given: Vec::new(),
+            inherited: Vec::new(),
         })
+    }
+
+    /// With the options of the harness, of the command line, and of the earlier certificate:
+    /// the one that is to be replaced if that is about this file, or else the one beside it.
+    pub fn new(
+        path: &Path,
+        flags: &Flags,
+        replaced: Option<&Earlier>,
+        force: bool,
+    ) -> Result<Self, Failure> {
+        let mut program = Self::at(path)?;
+        let stated = stated_settings(&program.name, &program.folder);
+        program.stated = stated.map_err(|it| program.failure(it))?;
+        program.given = flags.settings(program.folder.path())?;
+
+        let beside = certificate_path(path);
+        let is_about_it = |it: &&Earlier| {
+            let main = pins(it.certificate.source()).into_iter().flatten().next();
+            it.path == beside || main.is_some_and(|pin| pin.path == program.name)
+        };
+        let earlier = match replaced.filter(is_about_it) {
+            _ if flags.no_inherit => None,
+            Some(earlier) => options_of(earlier, force)?,
+            None => match Earlier::at(&beside, force)? {
+                Some(earlier) => options_of(&earlier, force)?,
+                None => None,
+            },
+        };
+        let mut settings = program.given.clone();
+        if let Some(earlier) = earlier {
+            program.inherited = inheritance::inherited(&earlier, &program.given, &program.stated);
+            settings = inheritance::merged(&earlier, settings, &program.inherited);
+        }
+        program.options = Options::layered(&program.stated, settings).map_err(Failure::new)?;
+        Ok(program)
+    }
+
+    /// Refuses to replace a certificate by one with fewer options, or a passed audit by a weaker one.
+    pub fn refuse_loss(&self, replaced: &Earlier) -> Result<(), Failure> {
+        let Some(earlier) = options_of(replaced, false)? else {
+            return Ok(());
+        };
+        let dropped = inheritance::dropped(&earlier, &self.options, &self.given);
+        if !dropped.is_empty() {
+            return Err(replaced.loss(&Setting::joined(&dropped)));
+        }
+        let weakenings = inheritance::weakenings(&earlier, &self.options);
+        if !weakenings.is_empty() && replaced.is_passed_audit() {
+            let cause = format!(
+                "it holds a passed audit, which `{}` would weaken: \
+                 write elsewhere with -o, or replace it with --force",
+                Setting::joined(&weakenings)
+            );
+            return Err(Failure::about(&replaced.path, cause));
+        }
+        Ok(())
     }
 
     pub fn translate(&self) -> Result<Translation, Failure> {
@@ -138,26 +113,31 @@ impl Program {
             .map_err(|it| self.failure(it))
     }
 
-    /// Whether the certificate shows a run that fails or never ends. An error if it shows one that
-    /// may be the model's alone, since the model guesses the contents of a long array.
-    pub fn confirm(&self, certificate: &AnyCertificate) -> Result<bool, String> {
-        let diverges = matches!(certificate, AnyCertificate::V2(it)
-            if it.claims.claims.iter().any(|claim| matches!(claim, Claim::Diverges { .. })));
-        if diverges && !self.options.exact_arrays {
-            return Err(
-                "the model has an endless run, but guesses the contents of a long array".into(),
-            );
-        }
-        let failures = flatcert_translator::confirm(&self.name, &self.folder, certificate);
-        Ok(failures.map_err(|error| error.message)? > 0 || diverges)
+    /// Why `flatcert-check --strict` rejects even a passed audit.
+    pub fn weakness(&self, translation: &Translation) -> Option<String> {
+        flatcert_translator::weakness(&self.stated, &self.options, translation)
+    }
+
+    /// What the certificate shows only by guessing the contents of a long array.
+    pub fn doubts(
+        &self,
+        certificate: &AnyCertificate,
+        claims: &Claims,
+        deadline: Instant,
+    ) -> Result<Doubts, Failure> {
+        flatcert_translator::doubts(&self.name, &self.folder, certificate, claims, &|| {
+            Instant::now() < deadline
+        })
+        .map_err(|it| self.failure(it))
     }
 
     pub fn replay_test(
         &self,
         certificate: &AnyCertificate,
+        claims: &Claims,
         property: &str,
     ) -> Result<String, Failure> {
-        flatcert_translator::replay_test(&self.name, &self.folder, certificate, property)
+        flatcert_translator::replay_test(&self.name, &self.folder, certificate, claims, property)
             .map_err(|it| self.failure(it))
     }
 
@@ -174,22 +154,20 @@ impl Program {
     }
 }
 
-fn recorded_options(path: &Path) -> Option<Result<Options, Failure>> {
-    let bytes = files::read_certificate_file(path.is_file().then_some(path)?).ok()?;
-    let certificate = AnyCertificate::decode(&bytes).ok()?;
-    let first_line = str::from_utf8(certificate.source()).ok()?.lines().next()?;
-    let recorded = first_line.strip_prefix("// flatcert-translated")?.parse();
-    Some(
-        recorded
-            .map_err(|cause| Failure::about(path, format!("cannot reuse its options: {cause}"))),
-    )
+/// `None` if the certificate is not about C, or has options that cannot be read and may be lost.
+fn options_of(earlier: &Earlier, force: bool) -> Result<Option<Options>, Failure> {
+    match recorded_options(earlier.certificate.source()).transpose() {
+        Err(cause) if !force => Err(Earlier::unreadable(&earlier.path, cause)),
+        options => Ok(options.unwrap_or_default()),
+    }
 }
 
 /// The text of a model's file, or the translation of a C file.
 pub fn model_text(path: &Path, flags: &Flags) -> Result<Vec<u8>, Failure> {
+    files::refuse_other_language(path)?;
     flags.refuse_unless_c(&[path.into()])?;
     match is_c_source(path) {
-        true => Ok(Program::as_recorded(path, flags, None)?
+        true => Ok(Program::new(path, flags, None, false)?
             .translate()?
             .text
             .into()),

@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use flatcert_check::shell::is_c_source;
 
 use super::{Flags, model_text};
-use crate::cli::{Failure, Status, console};
+use crate::cli::{Failure, Status, console, files};
 
 const EXAMPLES: &str = "\
 Exit status: 0 printed, 2 refused.
 
 Examples:
-  flatcert model timer.c -I include --target ip16
-  flatcert model timer.c | flatcert-check timer.c.cert --model -    confirm the translation";
+  flatcert model timer.c -I include --target avr";
 
 /// Print the NTS model of a C file
 #[derive(clap::Args)]
@@ -25,6 +24,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { file, c }: Arguments) -> Result<Status, Failure> {
+    files::refuse_other_language(&file)?;
     if !is_c_source(&file) {
         return Err(Failure::about(
             &file,

@@ -35,6 +35,8 @@ pub enum Storage {
     Stale,
     /// The earlier certificate says all that the reply does.
     Keep,
+    /// The earlier certificate is a passed audit of this text, which is more than the reply has.
+    KeepAudit,
     Write(Box<AnyCertificate>),
 }
 
@@ -60,6 +62,8 @@ pub struct Answer {
     pub warnings: Vec<Warning>,
     /// The waivers and the assumptions, which go wherever the verdict goes.
     pub reservations: Vec<String>,
+    /// The options that came from the earlier certificate.
+    pub inherited: String,
     /// The timeout, if it has passed.
     pub used_up: Option<Duration>,
     pub reply: Reply,
@@ -77,6 +81,10 @@ impl Answer {
             .iter()
             .filter(|it| !said.contains(it.as_str()));
         lines.extend(unsaid.cloned());
+        if !self.inherited.is_empty() {
+            let inherited = printable(&self.inherited);
+            lines.push(format!("options from the earlier certificate: {inherited}"));
+        }
         let describe = |obstacle: &Obstacle| self.describe(obstacle);
         let described = first_of(&reply.obstacles, MOST_OBSTACLES, "more obstacle", describe);
         lines.extend(described.iter().map(|line| format!("  {line}")));
@@ -92,8 +100,9 @@ impl Answer {
                 Storage::Stale => Some(format!(
                     "{path} is not valid for this model, and is left as it was."
                 )),
-                Storage::Keep => Some(format!(
-                    "certificate: {path} (still valid, and kept; --force replaces it)"
+                Storage::Keep => Some(format!("certificate: {path} (still valid, and kept)")),
+                Storage::KeepAudit => Some(format!(
+                    "{path} holds a passed audit of this text, and is left as it was."
                 )),
                 Storage::Write(_) => Some(format!("certificate: {path}")),
             });
@@ -140,6 +149,7 @@ impl Answer {
             "obstacles": Value::from_iter(self.reply.obstacles.iter().map(obstacle)),
             "warnings": Value::from_iter(self.warnings.iter().map(warning)),
             "reservations": self.reservations,
+            "inherited": self.inherited,
             "faults": self.reply.faults,
         });
         for (name, value) in self.reply.json.as_object().into_iter().flatten() {

@@ -26,7 +26,7 @@ struct Row {
 }
 
 pub fn run(request: &Request) -> Result<Status, Failure> {
-    let models = gather(&request.arguments.models)?;
+    let models = gather(&request.arguments.models, request.command.is_audit())?;
     let mut rows = work_through(&models, request);
     let status = rows.iter().map(|row| row.status).max();
     let status = status.unwrap_or(Status::Refused);
@@ -40,14 +40,14 @@ pub fn run(request: &Request) -> Result<Status, Failure> {
 }
 
 /// Each model once, in the order given, without the certificates that `models/*` also names.
-fn gather(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+fn gather(paths: &[PathBuf], with_new_harnesses: bool) -> Result<Vec<PathBuf>, Failure> {
     let mut models = Vec::new();
     for path in paths {
         if files::is_standard_input(path) || !path.is_dir() {
             models.push(path.clone());
             continue;
         }
-        let found = files::models_in(path)?;
+        let found = files::models_in(path, with_new_harnesses)?;
         if found.is_empty() {
             return Err(Failure::about(
                 path,

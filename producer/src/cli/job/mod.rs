@@ -3,6 +3,7 @@
 
 mod answer;
 mod from_c;
+mod guesses;
 mod many;
 mod one;
 
@@ -20,6 +21,7 @@ use super::destination::Destination;
 use super::{Failure, Status, c, console, files};
 use crate::Options;
 pub use answer::{Answer, Reply, Storage};
+use guesses::Guesses;
 use one::Job;
 
 #[derive(clap::Args)]
@@ -35,11 +37,11 @@ pub struct Arguments {
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     #[arg(default_value_t = Options::default().timeout.as_secs_f64())]
     timeout: f64,
-    /// Answer `unknown` once the search has taken this much memory
+    /// Answer `unknown` once translation or search has taken this much memory
     #[arg(long, value_name = "MIB", value_parser = parse_mebibytes)]
     #[arg(default_value_t = Options::default().memory_mebibytes)]
     memory: usize,
-    /// Start again and replace the certificate, even if it is still valid
+    /// Start again, and replace a certificate that is valid, unreadable, or made with other options
     #[arg(long)]
     force: bool,
     /// How many models to work on at once [default: half the cores, at least 2]
@@ -90,6 +92,11 @@ pub trait Command: Send + Sync {
         false
     }
 
+    /// Whether its certificate is one for `flatcert-check --strict`.
+    fn is_audit(&self) -> bool {
+        false
+    }
+
     /// Whether a model without an error deserves a warning.
     fn is_about_the_error(&self) -> bool {
         true
@@ -112,6 +119,10 @@ pub struct Input<'a> {
     pub model: Arc<Model>,
     /// What lies at the destination, not checked yet. `None` with `--force`.
     pub stored: Option<AnyCertificate>,
+    /// Present if the model guesses the contents of a long array.
+    guesses: Option<&'a Guesses<'a>>,
+    /// Whether the model lacks runs of the program, so that only a run is evidence.
+    pub is_cut_short: bool,
     /// Whether the reply needs its JSON, or else its lines.
     pub wants_json: bool,
 }
@@ -137,6 +148,9 @@ impl Request {
     }
 
     pub fn run(&self) -> Result<Status, Failure> {
+        if let Some(model) = self.single_model() {
+            files::refuse_other_language(model)?;
+        }
         self.arguments.c.refuse_unless_c(&self.arguments.models)?;
         let Some(model) = self.single_model() else {
             return match self.arguments.output {
@@ -177,6 +191,7 @@ impl Request {
     }
 
     fn job(&self, model: &Path, bar: &ProgressBar) -> Result<Job, Failure> {
+        files::refuse_other_language(model)?;
         let is_file = !files::is_standard_input(model) && model.is_file();
         let default = (is_file && !self.command.is_quiet()).then(|| certificate_path(model));
         let path = self.arguments.output.clone().or(default);

@@ -6,14 +6,15 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Instant;
 
-use flatcert_check::shell::{compare_pins, folder_of, is_c_source, outline_of, reservations};
-use flatcert_formats::certificate::AnyCertificate;
+use flatcert_check::shell::{compare_pins, folder_of, is_c_source, reservations};
+use flatcert_formats::directive::pins;
 use flatcert_formats::machine::Model;
 use flatcert_formats::{Reading, read_model_in};
 use indicatif::ProgressBar;
 
-use super::{Answer, Command, Input, Reply, Storage, word};
+use super::{Answer, Command, Guesses, Input, Reply, Storage, word};
 use crate::cli::destination::Destination;
+use crate::cli::earlier::Earlier;
 use crate::cli::{Failure, c, console, files};
 use crate::driver::schedule::STACK_BYTES;
 use crate::present::warnings::{NO_ERROR, Warning, warnings};
@@ -31,6 +32,16 @@ pub struct Job {
     pub options: Options,
     /// Makes way for whatever else goes to standard error.
     pub bar: ProgressBar,
+}
+
+/// A model that is ready for the command. [`Input`] explains the fields.
+pub struct Subject<'a> {
+    pub source: &'a [u8],
+    pub model: Arc<Model>,
+    pub guesses: Option<&'a Guesses<'a>>,
+    pub is_cut_short: bool,
+    /// Whether the harness states `--loops`.
+    pub states_loops: bool,
 }
 
 impl Job {
@@ -71,53 +82,93 @@ impl Job {
             }
             Err(RecvTimeoutError::Disconnected) => "flatcert itself failed; please report this",
         };
-        let mut reply = self.command.unknown();
-        reply.obstacles.push(Obstacle {
+        Ok(self.unknown_for(Obstacle {
             line: None,
             reason: reason.into(),
-        });
-        Ok(self.answer_with(reply, Vec::new()))
+        }))
     }
 
     fn answer(&self) -> Result<Answer, Failure> {
         let start = Instant::now();
+        let destination = self.destination.as_ref().map(Destination::path);
+        let earlier = destination.map(|path| Earlier::at(path, self.force));
+        let earlier = earlier.transpose()?.flatten();
         if is_c_source(&self.model) {
-            return self.answer_for_c(start);
+            return self.answer_for_c(earlier.as_ref(), start);
         }
         let source = files::read_model_file(&self.model)?;
         let read = read_model_in(&source, Reading::Two);
         let model = read.map_err(|error| files::refusal(&self.model, &error))?;
         files::refuse_misleading(&self.model, &source, &model)?;
         self.compare_pins(&source)?;
+        self.refuse_overwriting(&source)?;
         let warnings = self.warn(&model);
-        self.answer_about(&source, Arc::new(model), warnings, start)
+        let subject = Subject {
+            source: &source,
+            model: Arc::new(model),
+            guesses: None,
+            is_cut_short: false,
+            states_loops: false,
+        };
+        let answer = self.answer_about(subject, earlier.as_ref(), start)?;
+        Ok(Answer { warnings, ..answer })
     }
 
     pub(super) fn answer_about(
         &self,
-        source: &[u8],
-        model: Arc<Model>,
-        warnings: Vec<Warning>,
+        subject: Subject,
+        earlier: Option<&Earlier>,
         start: Instant,
     ) -> Result<Answer, Failure> {
-        let reservations = reservations(&outline_of(&model, source));
-        let stored = self.stored();
-        let is_unreadable = stored.as_ref().is_some_and(Option::is_none);
+        let source = subject.source;
+        let mut options = self.options.left_since(start);
+        options.audits_loops |= subject.states_loops;
+        if let Some(earlier) = earlier.filter(|it| it.audits_loops() && !options.audits_loops) {
+            match (self.c.no_inherit, self.force) {
+                (false, _) => options.audits_loops = true,
+                (true, false) => return Err(earlier.loss("--loops")),
+                (true, true) => {}
+            }
+        }
+        // Only an audit can take the place of a passed one, so another command adds to it.
+        let goes_on = |earlier: &&Earlier| {
+            !self.force || (!self.command.is_audit() && earlier.is_passed_audit_of(source))
+        };
+        let reservations = reservations(&subject.model.outline);
         let input = Input {
             path: &self.model,
             source,
-            model,
-            stored: stored.flatten(),
+            model: subject.model,
+            stored: earlier.filter(goes_on).map(|it| it.certificate.clone()),
+            guesses: subject.guesses,
+            is_cut_short: subject.is_cut_short,
             wants_json: self.wants_json,
         };
-        let mut reply = self.command.reply(input, &self.options.left_since(start))?;
-        if is_unreadable && matches!(reply.storage, Storage::Nothing) {
-            reply.storage = Storage::Stale;
+        let mut reply = self.command.reply(input, &options)?;
+        if let (Some(earlier), Storage::Write(new)) = (earlier, &reply.storage)
+            && earlier.outweighs(new)
+        {
+            reply.storage = Storage::KeepAudit;
         }
         Ok(Answer {
             reservations,
-            ..self.answer_with(reply, warnings)
+            ..self.answer_with(reply)
         })
+    }
+
+    /// The model pins each file that was read for it.
+    pub(super) fn refuse_overwriting(&self, source: &[u8]) -> Result<(), Failure> {
+        let Some(destination) = &self.destination else {
+            return Ok(());
+        };
+        let mut pins = pins(source).into_iter().flatten();
+        match pins.any(|pin| destination.is(&folder_of(&self.model).join(pin.path))) {
+            true => Err(Failure::about(
+                destination.path(),
+                "cannot write it: the model rests on this file, which is never overwritten",
+            )),
+            false => Ok(()),
+        }
     }
 
     /// A verdict about a model says nothing about code that has changed since it was pinned.
@@ -143,21 +194,20 @@ impl Job {
         warnings
     }
 
-    /// If a file lies at the destination and is to be looked at: the certificate, if it is one.
-    pub(super) fn stored(&self) -> Option<Option<AnyCertificate>> {
-        let path = self.destination.as_ref().map(Destination::path);
-        let path = path.filter(|path| !self.force && path.is_file())?;
-        let bytes = files::read_certificate_file(path).unwrap_or_default();
-        Some(AnyCertificate::decode(&bytes).ok())
+    pub(super) fn unknown_for(&self, obstacle: Obstacle) -> Answer {
+        let mut reply = self.command.unknown();
+        reply.obstacles.push(obstacle);
+        self.answer_with(reply)
     }
 
-    fn answer_with(&self, reply: Reply, warnings: Vec<Warning>) -> Answer {
+    fn answer_with(&self, reply: Reply) -> Answer {
         Answer {
             word: word(&*self.command, reply.status),
             path: self.model.clone(),
             destination: self.destination.as_ref().map(|it| it.path().into()),
-            warnings,
+            warnings: Vec::new(),
             reservations: Vec::new(),
+            inherited: String::new(),
             used_up: None,
             reply,
         }

@@ -7,8 +7,8 @@ use std::path::{Component, Path, PathBuf};
 
 use flatcert_check::shell::{certificate_path, folder_of, hex, is_c_source, pinned_digest};
 use flatcert_formats::certificate::Digest;
-use flatcert_formats::directive::{Pin, is_translation, pins};
-use flatcert_formats::machine::Language;
+use flatcert_formats::directive::{Pin, pins};
+use flatcert_formats::machine::{Language, Model};
 use flatcert_formats::{Reading, read_model_in};
 
 use super::destination::Destination;
@@ -55,13 +55,16 @@ pub fn run(
 ) -> Result<Status, Failure> {
     let destination = Destination::in_place(&model)?;
     let source = files::read_model_file(&model)?;
-    if is_c_source(&model) || is_translation(&source) {
+    if is_c_source(&model) {
         return Err(Failure::about(&model, BY_TRANSLATOR));
     }
     let refusal = |error| files::refusal(&model, &error);
-    let language = read_model_in(&source, Reading::Two)
-        .map_err(refusal)?
-        .language;
+    let Model {
+        language, outline, ..
+    } = read_model_in(&source, Reading::Two).map_err(refusal)?;
+    if outline.translation.is_some() {
+        return Err(Failure::about(&model, BY_TRANSLATOR));
+    }
     let earlier: Result<Vec<Pin>, _> = pins(&source).into_iter().collect();
     let wanted = wanted(&model, &earlier.map_err(refusal)?, &named)?;
 

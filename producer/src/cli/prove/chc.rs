@@ -1,4 +1,7 @@
-//! `--chc`: a Horn solver's responses. The clauses have a solution if the error is unreachable.
+//! `--chc`: a Horn solver's responses.
+//!
+//! `check-sat` asks for a solution of the clauses, so `sat` means that the error is unreachable.
+//! `query` asks for a derivation, so there `sat` means that it is reachable.
 
 use std::cell::LazyCell;
 
@@ -15,10 +18,10 @@ use crate::evidence::Draft;
 use crate::present::explain::Certified;
 use crate::present::export::{has_own_predicates, horn_model};
 
-/// Whether the file has `check-sat` commands that ask different things.
+/// Whether the file has commands that ask different things.
 pub fn asks_in_turn(model: &Model) -> bool {
     let questions = &model.outline.questions;
-    let differ = |[one, next]: &[Question; 2]| !one.is_query && one.properties != next.properties;
+    let differ = |[one, next]: &[Question; 2]| one.properties != next.properties;
     questions.array_windows().any(differ)
 }
 
@@ -40,7 +43,7 @@ pub fn reply_in_turn(mut input: Input, options: &Options) -> Reply {
     reply
 }
 
-/// One word for each `check-sat`, or else one for the whole file, and any model that is asked for.
+/// One word for each `check-sat` or `query`, or else one for the whole file, and any model that is asked for.
 pub fn responses(
     input: &Input,
     certificate: Option<&AnyCertificate>,
@@ -50,23 +53,23 @@ pub fn responses(
     let whole = [Question {
         line: 0,
         properties: Vec::new(),
-        is_query: true,
-        wants_model: questions.iter().any(|it| it.wants_model),
+        is_query: false,
+        wants_model: false,
     }];
-    let has_check_sat = questions.first().is_some_and(|it| !it.is_query);
     let model = LazyCell::new(|| model_response(certificate?, input.source));
     let mut lines = Vec::new();
-    for question in if has_check_sat {
-        &questions[..]
-    } else {
+    for question in if questions.is_empty() {
         &whole
+    } else {
+        &questions[..]
     } {
         let answer = is_reachable(question);
-        lines.push(
-            answer
-                .map_or("unknown", |it| if it { "unsat" } else { "sat" })
-                .into(),
-        );
+        let word = match answer {
+            None => "unknown",
+            Some(is_reachable) if is_reachable == question.is_query => "sat",
+            Some(_) => "unsat",
+        };
+        lines.push(word.into());
         if question.wants_model && answer == Some(false) {
             lines.extend(model.clone());
         }

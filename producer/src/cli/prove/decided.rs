@@ -7,7 +7,6 @@ use flatcert_check::shell::same_text;
 use flatcert_check::{Answer, check_any};
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::certificate::claims::Fact;
-use flatcert_formats::directive::is_translation;
 use flatcert_formats::machine::Model;
 use serde_json::{Value, json};
 
@@ -17,7 +16,7 @@ use crate::driver::schedule::Won;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
 use crate::present::explain::{
-    EARLIER_FAILURE, Run, in_c_terms, loop_json, loop_notes, loop_title,
+    CodeCoverage, EARLIER_FAILURE, Run, in_c_terms, loop_json, loop_notes, loop_title,
 };
 use crate::{Engine, LoopNote, Obstacle, Options};
 
@@ -36,6 +35,8 @@ pub struct Decided {
     /// `None` if no engine ran.
     method: Option<&'static str>,
     loops: Vec<LoopNote>,
+    /// For C, how much of the code can run: as lines, and as JSON.
+    coverage: Option<(Vec<String>, Value)>,
     pub faults: Vec<String>,
 }
 
@@ -66,8 +67,12 @@ impl Decided {
         Self::added(input, Draft::new(Arc::clone(&input.model)), options)
     }
 
-    fn added(input: &Input, draft: Draft, options: &Options) -> Result<Self, Vec<Obstacle>> {
+    fn added(input: &Input, mut draft: Draft, options: &Options) -> Result<Self, Vec<Obstacle>> {
+        // The next audit repeats `--loops`, also after an edit and a proof.
+        draft.claims.audits_loops |= options.audits_loops;
         let (finished, won) = add_verdict(input.source, draft, options)?;
+        let confirmed = input.confirmed(finished).filter(has_verdict);
+        let finished = confirmed.ok_or_else(Vec::new)?;
         Ok(Self::finished(finished).found_by(won))
     }
 
@@ -76,7 +81,8 @@ impl Decided {
         // A translation's comments pin its C, and a reviewer signs those of an audited model.
         let has_passed =
             (checked.audit.as_ref()).is_some_and(|it| it.verdict == AuditVerdict::Passed);
-        if (has_passed || is_translation(input.source)) && !same_text(stored.source(), input.source)
+        if (has_passed || input.model.outline.translation.is_some())
+            && !same_text(stored.source(), input.source)
         {
             return None;
         }
@@ -85,10 +91,12 @@ impl Decided {
         }
         // The explanation names the lines of the model as it is now.
         checked.model = Model::clone(&input.model);
-        let mut kept = Self::finished(Finished {
-            certificate: stored.clone(),
+        let certificate = stored.clone();
+        let confirmed = input.confirmed(Finished {
+            certificate,
             checked,
         });
+        let mut kept = Self::finished(confirmed.filter(|it| it.certificate == *stored)?);
         kept.is_stored = true;
         kept.loops = loop_notes(&kept.model);
         Some(kept)
@@ -102,6 +110,8 @@ impl Decided {
         let failures = rules.zip(&checked.established.fired);
         let mut failures = failures.filter(|(rule, _)| rule.target.is_none());
         let failure = failures.find_map(|(_, fact)| *fact);
+        let coverage = CodeCoverage::of(&checked.model, certificate.source(), &checked.established);
+        let coverage = coverage.map(|it| (it.summary(), it.json()));
         Self {
             model: Arc::new(checked.model),
             facts,
@@ -110,6 +120,7 @@ impl Decided {
             failure,
             method: None,
             loops: Vec::new(),
+            coverage,
             faults: Vec::new(),
         }
     }
@@ -146,6 +157,7 @@ impl Decided {
         let mut lines = vec![format!("{finding} ({origin}).")];
         lines.extend(details.map(|line| format!("  {line}")));
         lines.extend(self.is_reachable().then(|| format!("  {EARLIER_FAILURE}")));
+        lines.extend(self.coverage.iter().flat_map(|(lines, _)| lines.clone()));
         lines
     }
 
@@ -153,14 +165,22 @@ impl Decided {
         json!({
             "method": self.method,
             "loops": Value::from_iter(self.loops.iter().map(|it| loop_json(&self.model, it))),
+            "coverage": self.coverage.as_ref().map(|(_, json)| json),
             "run": self.run().map(|run| run.json()),
         })
     }
 }
 
+fn has_verdict(finished: &Finished) -> bool {
+    matches!(
+        finished.checked.answer,
+        Answer::Reachable | Answer::Unreachable
+    )
+}
+
 /// The claims of a stored certificate of version 2, which `prove` adds to and never drops.
 pub fn resumed(input: &Input, stored: AnyCertificate) -> Option<Draft> {
-    if !matches!(stored, AnyCertificate::V2(_)) {
+    if stored.version() == 1 {
         return None;
     }
     Draft::resume(input.source, &input.model, stored)

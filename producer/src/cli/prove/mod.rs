@@ -30,7 +30,7 @@ pub struct Arguments {
     /// Which solver answers the queries
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
-    /// For each check-sat print sat (unreachable), unsat (reachable) or unknown, and any (get-model); exit with 0; write only to -o
+    /// Answer each check-sat, query and get-model as z3 does; exit with 0; write only to -o
     #[arg(long, conflicts_with = "json")]
     chc: bool,
 }
@@ -98,7 +98,6 @@ impl Command for Prove {
         if self.chc {
             let answer = |_: &_| Some(decided.is_reachable());
             reply.lines = chc::responses(&input, Some(&decided.certificate), answer);
-            merged.inspect(|count| console::warning(&merging_note(*count)));
         } else if input.wants_json {
             reply.json = decided.json();
             reply.json["merged_questions"] = json!(merged);
@@ -133,9 +132,7 @@ impl Command for Prove {
 
 /// How many questions the file has, unless they all ask the same.
 fn merged_questions(model: &Model) -> Option<usize> {
-    let questions = &model.outline.questions;
-    let has_queries = questions.len() > 1 && questions[0].is_query;
-    (has_queries || chc::asks_in_turn(model)).then_some(questions.len())
+    chc::asks_in_turn(model).then_some(model.outline.questions.len())
 }
 
 fn merging_note(count: usize) -> String {

@@ -1,9 +1,13 @@
 //! What a translation depends on besides its sources, and how the model records it.
 
+mod setting;
+
 use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
+pub(crate) use self::setting::refuse_stray_options;
+pub use self::setting::{Setting, stated_settings};
 use crate::Target;
 
 /// One way for a run to fail.
@@ -145,6 +149,10 @@ pub struct Options {
     pub stubs: Vec<String>,
     /// Ends a run where the model would have to guess an element of a long array.
     pub exact_arrays: bool,
+    /// Whether the harness demands that its audit covers the loops. No translation depends on it.
+    pub loops: bool,
+    /// The settings that came from the command line. A later command repeats them.
+    pub given: Vec<Setting>,
 }
 
 impl Default for Options {
@@ -163,52 +171,67 @@ impl Default for Options {
             defines: Vec::new(),
             stubs: Vec::new(),
             exact_arrays: false,
+            loops: false,
+            given: Vec::new(),
         }
     }
 }
 
 impl Options {
+    /// The defaults, under what the harness states, under what the command line gives.
+    pub fn layered(stated: &[Setting], mut given: Vec<Setting>) -> Result<Self, String> {
+        given.retain(|it| !stated.contains(it) && (!it.is_default() || it.contradicts(stated)));
+        // Only the order of the folders means something.
+        given.sort_by_key(|it| {
+            (
+                it.flag.clone(),
+                it.value.clone().filter(|_| it.flag != "-I"),
+            )
+        });
+        let mut options = Self::default();
+        let kept = stated.iter().filter(|it| !it.contradicts(&given));
+        for setting in kept.chain(&given) {
+            options.set(setting)?;
+        }
+        Ok(Self { given, ..options })
+    }
+
     /// Applies words such as `--target avr -DFANS=2`. A list grows, and any other value is replaced.
     pub fn apply(&mut self, words: impl IntoIterator<Item = String>) -> Result<(), String> {
-        let mut words = words.into_iter();
-        while let Some(word) = words.next() {
-            let (flag, mut joined) = split_flag(&word);
-            let mut value = || {
-                let value = joined.take().map(String::from).or_else(|| words.next());
-                value.ok_or_else(|| format!("`{flag}` lacks its value"))
-            };
-            match flag {
-                "--entry" => self.entry = value()?,
-                "--once" => self.once = true,
-                "--target" => self.target = Some(value()?.parse()?),
-                "--unsigned-char" => self.unsigned_char = Some(true),
-                "--signed-char" => self.unsigned_char = Some(false),
-                "--short-enums" => self.short_enums = Some(true),
-                "--no-short-enums" => self.short_enums = Some(false),
-                "--no-strict-aliasing" => self.strict_aliasing = false,
-                "--interrupt" if value()? == "none" => self.interrupts = Interrupts::None,
-                "--interrupt" => return Err("`--interrupt` takes only `none`".into()),
-                "--ignore-handlers" => self.interrupts = Interrupts::Ignored,
-                "--checks" => self.checks = value()?.parse()?,
-                "--stack" => {
-                    let bytes = value()?.parse();
-                    self.stack = Some(bytes.map_err(|_| "`--stack` takes a number of bytes")?);
-                }
-                "--exact-arrays" => self.exact_arrays = true,
-                "-I" => self.includes.push(value()?),
-                "-D" => self.defines.push(value()?),
-                "--stub" => self.stubs.extend(value()?.split(',').map(String::from)),
-                _ => return Err(format!("`{flag}` is no option of the translator")),
+        (Setting::from_words(words)?.iter()).try_for_each(|setting| self.set(setting))
+    }
+
+    fn set(&mut self, setting: &Setting) -> Result<(), String> {
+        match (&*setting.flag, setting.value.as_deref()) {
+            (flag, Some("")) => return Err(format!("`{flag}` lacks its value")),
+            ("--entry", Some(name)) => self.entry = name.into(),
+            ("--once", None) => self.once = true,
+            ("--target", Some(word)) => self.target = Some(word.parse()?),
+            ("--unsigned-char", None) => self.unsigned_char = Some(true),
+            ("--signed-char", None) => self.unsigned_char = Some(false),
+            ("--short-enums", None) => self.short_enums = Some(true),
+            ("--no-short-enums", None) => self.short_enums = Some(false),
+            ("--no-strict-aliasing", None) => self.strict_aliasing = false,
+            ("--interrupt", Some("none")) => self.interrupts = Interrupts::None,
+            ("--interrupt", _) => return Err("`--interrupt` takes only `none`".into()),
+            ("--ignore-handlers", None) => self.interrupts = Interrupts::Ignored,
+            ("--checks", Some(list)) => self.checks = list.parse()?,
+            ("--stack", Some(bytes)) => {
+                let bytes = bytes.parse();
+                self.stack = Some(bytes.map_err(|_| "`--stack` takes a number of bytes")?);
             }
-            if joined.is_some() {
-                return Err(format!("`{flag}` takes no value"));
-            }
+            ("--exact-arrays", None) => self.exact_arrays = true,
+            ("--loops", None) => self.loops = true,
+            ("-I", Some(folder)) => self.includes.push(folder.into()),
+            ("-D", Some(definition)) => self.defines.push(definition.into()),
+            ("--stub", Some(name)) => self.stubs.push(name.into()),
+            _ => return Err(format!("`{setting}` is no option for C")),
         }
         Ok(())
     }
 
-    /// The words that make these options of the default ones: each flag, with its value if it has one.
-    pub fn words(&self) -> Vec<(&'static str, Option<String>)> {
+    /// The settings that make these options of the default ones.
+    pub fn settings(&self) -> Vec<Setting> {
         let valued = [
             ("--entry", Some(self.entry.clone())),
             ("--target", self.target.map(|it| it.word().into())),
@@ -243,27 +266,14 @@ impl Options {
         for (flag, values) in lists {
             words.extend(values.iter().map(|value| (flag, Some(value.clone()))));
         }
-        words
+        let setting = |(flag, value): (&str, Option<String>)| Setting::new(flag, value.as_deref());
+        words.into_iter().map(setting).collect()
     }
-}
-
-/// Splits `-DX=1` and `--target=avr` into the flag and its value.
-fn split_flag(word: &str) -> (&str, Option<&str>) {
-    let parts = match word.split_at_checked(2) {
-        Some(("--", _)) => word.split_once('='),
-        Some((flag @ ("-D" | "-I"), value)) if !value.is_empty() => Some((flag, value)),
-        _ => None,
-    };
-    parts.map_or((word, None), |(flag, value)| (flag, Some(value)))
 }
 
 impl fmt::Display for Options {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let written = self.words().into_iter().map(|(flag, value)| match value {
-            Some(value) => format!("{flag} {}", escape(&value)),
-            None => flag.into(),
-        });
-        f.write_str(&written.collect::<Vec<_>>().join(" "))
+        f.write_str(&Setting::joined(&self.settings()))
     }
 }
 
@@ -271,10 +281,10 @@ impl FromStr for Options {
     type Err = String;
 
     fn from_str(recorded: &str) -> Result<Self, String> {
-        let word = |word| unescape(word).ok_or_else(|| format!("`{word}` has a bad escape"));
-        let words: Result<Vec<_>, _> = recorded.split_whitespace().map(word).collect();
         let mut options = Self::default();
-        options.apply(words?)?;
+        for setting in Setting::parse_all(recorded)? {
+            options.set(&setting)?;
+        }
         Ok(options)
     }
 }

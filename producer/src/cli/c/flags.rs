@@ -1,0 +1,147 @@
+//! The options for C, as the command line has them.
+
+use std::path::{Component, Path, PathBuf};
+
+use flatcert_check::shell::is_c_source;
+use flatcert_translator::{Checks, Setting, Target};
+
+use crate::cli::Failure;
+
+#[derive(Clone, Default, PartialEq, clap::Args)]
+#[command(next_help_heading = "Options for C (a harness can state them: // flatcert-options: ...)")]
+#[group(id = "c")]
+pub struct Flags {
+    /// The function that a run starts in, with any arguments, again and again [default: main, once]
+    #[arg(long, value_name = "FUNCTION")]
+    entry: Option<String>,
+    /// Call the entry only once
+    #[arg(long)]
+    once: bool,
+    /// Search this folder for headers
+    #[arg(short = 'I', value_name = "DIR")]
+    includes: Vec<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    defines: Vec<String>,
+    /// The compiler: arm-none-eabi, riscv32, i386-linux, x86_64-linux, avr or msp430; or only the widths: ilp32, lp64 or ip16
+    #[arg(long)]
+    target: Option<Target>,
+    /// Plain char is unsigned, whatever the target
+    #[arg(long)]
+    unsigned_char: bool,
+    /// Plain char is signed
+    #[arg(long, conflicts_with = "unsigned_char")]
+    signed_char: bool,
+    /// An enum has the smallest type that holds its values, whatever the target
+    #[arg(long)]
+    short_enums: bool,
+    /// An enum is as wide as int
+    #[arg(long, conflicts_with = "short_enums")]
+    no_short_enums: bool,
+    /// The code is compiled with -fno-strict-aliasing
+    #[arg(long)]
+    no_strict_aliasing: bool,
+    /// `none`: there are no interrupts, so a volatile variable holds what was written
+    #[arg(long = "interrupt", value_name = "HANDLER")]
+    interrupts: Vec<String>,
+    /// Assume that interrupt handlers change only what is volatile
+    #[arg(long, conflicts_with = "interrupts")]
+    ignore_handlers: bool,
+    /// Some of assert,overflow,division,shift,index,uninitialised,halt,stack, or none; the others are assumed [default: all]
+    #[arg(long, value_name = "LIST")]
+    checks: Option<Checks>,
+    /// The stack that recursion and arrays of variable length may take [default: by the target]
+    #[arg(long, value_name = "BYTES")]
+    stack: Option<u32>,
+    /// Assume that this function without a body returns any value, and changes only what its pointers reach
+    #[arg(long = "stub", value_name = "FUNCTION", value_delimiter = ',')]
+    stubs: Vec<String>,
+    /// Repeat no option of the earlier certificate, nor its --loops
+    #[arg(long)]
+    pub no_inherit: bool,
+}
+
+impl Flags {
+    /// They must not be silently ignored.
+    pub fn refuse_unless_c(&self, models: &[PathBuf]) -> Result<(), Failure> {
+        let is_for_c = models.iter().any(|path| is_c_source(path) || path.is_dir());
+        let none = Self {
+            no_inherit: self.no_inherit,
+            ..Self::default()
+        };
+        match is_for_c || *self == none {
+            true => Ok(()),
+            false => Err(Failure::new(
+                "the options for C need a file whose name ends in .c or .i",
+            )),
+        }
+    }
+
+    /// For a C file in this folder.
+    pub fn settings(&self, folder: &Path) -> Result<Vec<Setting>, Failure> {
+        let includes = self.includes.iter().map(|it| way(folder, it));
+        let valued = [
+            ("--entry", Vec::from_iter(self.entry.clone())),
+            (
+                "--target",
+                Vec::from_iter(self.target.map(|it| it.word().into())),
+            ),
+            ("--interrupt", self.interrupts.clone()),
+            (
+                "--checks",
+                Vec::from_iter(self.checks.as_ref().map(Checks::to_string)),
+            ),
+            (
+                "--stack",
+                Vec::from_iter(self.stack.map(|it| it.to_string())),
+            ),
+            ("-I", includes.collect::<Result<_, _>>()?),
+            ("-D", self.defines.clone()),
+            ("--stub", self.stubs.clone()),
+        ];
+        let switches = [
+            ("--once", self.once),
+            ("--unsigned-char", self.unsigned_char),
+            ("--signed-char", self.signed_char),
+            ("--short-enums", self.short_enums),
+            ("--no-short-enums", self.no_short_enums),
+            ("--no-strict-aliasing", self.no_strict_aliasing),
+            ("--ignore-handlers", self.ignore_handlers),
+        ];
+        let valued = valued
+            .iter()
+            .flat_map(|(flag, values)| values.iter().map(|value| Setting::new(flag, Some(value))));
+        let switches = switches.iter().filter(|(_, is_on)| *is_on);
+        let mut settings: Vec<Setting> = Vec::new();
+        for setting in valued.chain(switches.map(|(flag, _)| Setting::new(flag, None))) {
+            // As for a compiler, the last definition of a macro counts.
+            settings.retain(|earlier| !earlier.contradicts(std::slice::from_ref(&setting)));
+            if !settings.contains(&setting) {
+                settings.push(setting);
+            }
+        }
+        Ok(settings)
+    }
+}
+
+/// The relative path between two folders, so that the certificate can move with the project.
+fn way(from: &Path, other: &Path) -> Result<String, Failure> {
+    let real = |path: &Path| {
+        (path.canonicalize())
+            .map_err(|cause| Failure::about(path, format!("cannot read it: {cause}")))
+    };
+    let (from, to) = (real(from)?, real(other)?);
+    let pairs = from.components().zip(to.components());
+    let common = pairs.take_while(|(a, b)| a == b).count();
+    let up = from.components().skip(common).map(|_| Component::ParentDir);
+    let steps = up.chain(to.components().skip(common));
+    let steps = steps.map(|step| step.as_os_str().to_str());
+    match steps.collect::<Option<Vec<_>>>().filter(|_| common > 0) {
+        Some(steps) if steps.is_empty() => Ok(".".into()),
+        Some(steps) => Ok(steps.join("/")),
+        None => Err(Failure::about(
+            other,
+            "no relative path in UTF-8 leads to this folder",
+        )),
+    }
+}

@@ -1,0 +1,174 @@
+//! Single options, and where they come from: the harness's comments, and the command line.
+
+use std::fmt;
+
+use super::{Checks, Options, escape, unescape};
+use crate::error::{Pos, Result as Refusable};
+use crate::preprocess::lexer::{self, Comment};
+use crate::{Error, Sources};
+
+const TAKES_VALUE: [&str; 8] = [
+    "--entry",
+    "--target",
+    "--checks",
+    "--stack",
+    "--interrupt",
+    "-I",
+    "-D",
+    "--stub",
+];
+
+/// A flag with its value, such as `--target avr`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Setting {
+    pub flag: String,
+    pub value: Option<String>,
+}
+
+impl Setting {
+    /// Gives equal settings one spelling.
+    pub fn new(flag: &str, value: Option<&str>) -> Self {
+        let value = value.map(|value| match (flag, value.parse::<Checks>()) {
+            ("--checks", Ok(checks)) => checks.to_string(),
+            _ => value.to_owned(),
+        });
+        let flag = flag.to_owned();
+        Self { flag, value }
+    }
+
+    /// Reads words such as `--target=avr -DFANS=2 --stub a,b`, in which `%20` is a space.
+    pub fn parse_all(text: &str) -> Result<Vec<Self>, String> {
+        let word = |word| unescape(word).ok_or_else(|| format!("in `{word}`, write `%` as `%25`"));
+        let words: Result<Vec<_>, _> = text.split_whitespace().map(word).collect();
+        Self::from_words(words?)
+    }
+
+    pub(super) fn from_words(words: impl IntoIterator<Item = String>) -> Result<Vec<Self>, String> {
+        let (mut words, mut settings) = (words.into_iter(), Vec::new());
+        while let Some(word) = words.next() {
+            let (flag, joined) = split_flag(&word);
+            if !TAKES_VALUE.contains(&flag) {
+                settings.push(Self::new(flag, joined));
+                continue;
+            }
+            let value = joined.map(String::from).or_else(|| words.next());
+            let value = value.ok_or_else(|| format!("`{flag}` lacks its value"))?;
+            match flag {
+                "--stub" => settings.extend(value.split(',').map(|it| Self::new(flag, Some(it)))),
+                _ => settings.push(Self::new(flag, Some(&value))),
+            }
+        }
+        Ok(settings)
+    }
+
+    /// What it decides. Of two settings with one subject, only one can hold.
+    pub fn subject(&self) -> (&str, &str) {
+        let value = self.value.as_deref().unwrap_or_default();
+        match &*self.flag {
+            "-D" => ("-D", value.split(['=', '(']).next().unwrap_or(value)),
+            flag @ ("-I" | "--stub") => (flag, value),
+            "--unsigned-char" => ("--signed-char", ""),
+            "--no-short-enums" => ("--short-enums", ""),
+            "--ignore-handlers" => ("--interrupt", ""),
+            flag => (flag, ""),
+        }
+    }
+
+    /// Whether it leaves a failure of the program unreported.
+    pub fn weakens(&self) -> bool {
+        match &*self.flag {
+            "--checks" => !self.is_default(),
+            "--ignore-handlers" | "--exact-arrays" => true,
+            _ => self.subject() == ("-D", "NDEBUG"),
+        }
+    }
+
+    pub fn is_default(&self) -> bool {
+        Options::default().settings().contains(self)
+    }
+
+    /// Whether one of the others decides its subject in another way.
+    pub fn contradicts(&self, others: &[Self]) -> bool {
+        (others.iter()).any(|other| other.subject() == self.subject() && other != self)
+    }
+
+    /// As the model records them, and `parse_all` reads them.
+    pub fn joined(settings: &[Self]) -> String {
+        Vec::from_iter(settings.iter().map(Self::to_string)).join(" ")
+    }
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match &self.value {
+            Some(value) => write!(f, "{} {}", self.flag, escape(value)),
+            None => f.write_str(&self.flag),
+        }
+    }
+}
+
+/// Splits `-DX=1` and `--target=avr` into the flag and its value.
+fn split_flag(word: &str) -> (&str, Option<&str>) {
+    let parts = match word.split_at_checked(2) {
+        Some(("--", _)) => word.split_once('='),
+        Some((flag @ ("-D" | "-I"), value)) if !value.is_empty() => Some((flag, value)),
+        _ => None,
+    };
+    parts.map_or((word, None), |(flag, value)| (flag, Some(value)))
+}
+
+/// What the main file states in its comments `flatcert-options: …`.
+///
+/// A file that cannot be read states nothing, and its translation says why.
+pub fn stated_settings(main: &str, sources: &dyn Sources) -> Result<Vec<Setting>, Error> {
+    let bytes = sources.read(main).ok().flatten().unwrap_or_default();
+    let text = String::from_utf8_lossy(&bytes);
+    let lexed = text.contains(COMMENT).then(|| lexer::lex(&text, 0).ok());
+    let mut stated = Vec::new();
+    for comment in lexed.flatten().unwrap_or_default().comments {
+        state(&comment, &mut stated).map_err(|message| Error {
+            file: main.into(),
+            line: comment.pos.line,
+            column: comment.pos.column,
+            message,
+        })?;
+    }
+    Ok(stated)
+}
+
+/// How a comment with options starts, also if it is misspelled.
+const COMMENT: &str = "flatcert-option";
+
+fn state(comment: &Comment, stated: &mut Vec<Setting>) -> Result<(), String> {
+    let Some(rest) = comment.text.strip_prefix(COMMENT) else {
+        return Ok(());
+    };
+    let words = rest.strip_prefix("s:").or(rest.strip_prefix("s "));
+    let words = words.ok_or("options are written `flatcert-options: --entry NAME …`")?;
+    for setting in Setting::parse_all(words)? {
+        Options::default().set(&setting)?;
+        if setting.flag == "--exact-arrays" {
+            return Err(format!("`{setting}` is no option for C"));
+        }
+        if setting.contradicts(stated) {
+            return Err(format!("`{setting}` contradicts an earlier option"));
+        }
+        if setting.flag == "-I" && setting.subject().1.starts_with('/') {
+            return Err("here `-I` takes a path from this file's folder".into());
+        }
+        stated.push(setting);
+    }
+    Ok(())
+}
+
+/// Options anywhere but in the main file would be ignored.
+pub(crate) fn refuse_stray_options(comments: &[Comment]) -> Refusable<()> {
+    let is_stray =
+        |it: &&Comment| it.pos.file != Pos::default().file && it.text.starts_with(COMMENT);
+    match comments.iter().find(is_stray) {
+        Some(comment) => {
+            (comment.pos).refuse("only the main file can state options: move them there")
+        }
+        None => Ok(()),
+    }
+}
