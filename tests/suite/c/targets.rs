@@ -94,10 +94,12 @@ impl Compiler {
             let mut words = line.splitn(3, ' ').skip(1);
             let (name, value) = (words.next().unwrap(), words.next().unwrap_or_default());
             let name = name.split('(').next().unwrap();
-            // These describe floating and fixed point, which are refused.
-            if ["FRACT", "ACCUM", "_FBIT", "_IBIT", "__FLT", "__DEC"]
-                .iter()
-                .any(|it| name.contains(it))
+            // Floating and fixed point are refused, and no program tests the guard of a hidden header.
+            if [
+                "FRACT", "ACCUM", "_FBIT", "_IBIT", "__FLT", "__DEC", "PREDEF_H",
+            ]
+            .iter()
+            .any(|it| name.contains(it))
             {
                 continue;
             }

@@ -233,6 +233,9 @@ impl<'a> Lowerer<'a> {
         if matches!((&value, &ty.shape), (Value::Int(it, _), Shape::Pointer(_)) if !it.is_zero()) {
             self.notes.special(cast.expression.span, Special::Address);
         }
+        if let (Value::Int(address, _), Shape::Pointer(to)) = (&value, &ty.shape) {
+            self.surely_aligned(address, to, pos)?;
+        }
         self.convert(value, &ty, pos)
     }
 }

@@ -11,6 +11,7 @@ use crate::Check;
 use crate::error::{Pos, Result};
 use crate::interrupts::folded;
 use crate::ir::Cond;
+use crate::types::Shape;
 
 /// A call of these is a halt, even if they have a body: `abort`, and the handlers that vendors'
 /// assertions call.
@@ -37,6 +38,13 @@ fn is_handler(name: &str) -> bool {
 fn sounds_fatal(name: &str) -> bool {
     let words = folded(name);
     let has_any = |parts: &[&str]| parts.iter().any(|part| words.contains(part));
+    let verbs = [
+        "set", "get", "is", "has", "clear", "register", "install", "init",
+    ];
+    let mut parts = name.split('_').map(str::to_lowercase);
+    if parts.any(|part| verbs.contains(&&*part)) || words.contains("nonfatal") {
+        return false;
+    }
     has_any(&[
         "panic",
         "fatal",
@@ -83,6 +91,8 @@ impl<'a> Lowerer<'a> {
         let (pos, mark) = (self.pos(span), self.effects.len());
         let has_body = self.has_body(name);
         let is_stub = !has_body && self.is_stub(name);
+        let result = self.known.functions.get(name).map(|it| &it.result.shape);
+        let is_fatal = sounds_fatal(name) && result.is_none_or(|it| *it == Shape::Void);
         let never_returns = self.promise(name, "noreturn").is_some();
         match &call.arguments[..] {
             [status] if EXITS.contains(&name) && !has_body => {
@@ -95,7 +105,7 @@ impl<'a> Lowerer<'a> {
                     self.check(Check::Halt, succeeds, pos);
                 }
             }
-            trees if is_handler(name) || (is_stub && (never_returns || sounds_fatal(name))) => {
+            trees if is_handler(name) || (is_stub && (never_returns || is_fatal)) => {
                 if self.minds_halt(pos) {
                     self.notes
                         .hazard(property(Check::Halt, pos), span, Hazard::Halt);
@@ -108,6 +118,15 @@ impl<'a> Lowerer<'a> {
                 if !has_body && !name.starts_with("__builtin_") {
                     self.notes.undefined.insert(name.into());
                 }
+            }
+            [_, ..]
+                if is_stub
+                    && folded(name).ends_with("assert")
+                    && !folded(name).ends_with("deassert") =>
+            {
+                return pos.refuse(format!(
+                    "the stub `{name}` would hide a failed assertion: give it a body, which calls `assert` or `abort`"
+                ));
             }
             _ => return Ok(false),
         }
@@ -129,7 +148,8 @@ impl<'a> Lowerer<'a> {
     /// so that the loop stays endless for `terminates`.
     pub(super) fn end_round(&mut self, head: Head, span: Span, hazard: Hazard) {
         let pos = self.pos(span);
-        let is_idle = self.callers.len() == 1 && self.known.idle == Some(span.start);
+        let is_last = self.callers.len() == 1 && self.known.idle == Some(span.start);
+        let is_idle = is_last && self.code.is_closed_from(head.blocks);
         if self.mode != Mode::Run || is_idle || !self.is_spin(head) || !self.minds_halt(pos) {
             return;
         }
@@ -170,8 +190,8 @@ impl<'a> Lowerer<'a> {
     }
 }
 
-/// Where the entry's idle loop starts: a loop without a test, or with a constant one, that ends its
-/// body. One that only a `goto` can come to is a halt.
+/// Where the last loop of the entry's own block starts, which is its idle loop if it has no way out.
+/// One that only a `goto` can come to is a halt.
 pub fn idle_loop(body: &Node<Statement>) -> Option<usize> {
     let Statement::Compound(items) = &body.node else {
         return None;
@@ -180,10 +200,9 @@ pub fn idle_loop(body: &Node<Statement>) -> Option<usize> {
         BlockItem::Statement(it) => Some(it),
         _ => None,
     });
-    let is_trailer = |it: &&Node<Statement>| {
-        matches!(it.node, Statement::Return(_) | Statement::Expression(None))
-    };
-    let mut statements = statements.skip_while(is_trailer);
+    let is_candidate =
+        |it: &&Node<Statement>| is_loop(it) || matches!(it.node, Statement::Labeled(_));
+    let mut statements = statements.skip_while(|it| !is_candidate(it));
     let mut last = statements.next()?;
     if let Statement::Labeled(labelled) = &last.node {
         let is_cut_off = |it: &Node<Statement>| {
@@ -194,7 +213,12 @@ pub fn idle_loop(body: &Node<Statement>) -> Option<usize> {
         }
         last = &labelled.node.statement;
     }
-    (is_endless(last) || matches!(last.node, Statement::Goto(_))).then_some(last.span.start)
+    is_loop(last).then_some(last.span.start)
+}
+
+fn is_loop(statement: &Node<Statement>) -> bool {
+    use Statement::{DoWhile, For, Goto, While};
+    matches!(statement.node, While(_) | DoWhile(_) | For(_) | Goto(_))
 }
 
 fn is_endless(statement: &Node<Statement>) -> bool {

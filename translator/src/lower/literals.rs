@@ -98,7 +98,11 @@ impl<'a> Lowerer<'a> {
             _ => return pos.refuse("this has no size"),
         };
         let layout = self.layout(&ty, pos)?;
-        let is_gnu = !self.text.tokens_in(tree.span)[0].is("_Alignof");
+        let is_gnu = !self
+            .text
+            .tokens_in(tree.span)
+            .iter()
+            .any(|it| it.is("_Alignof"));
         let bytes = match &tree.node {
             // On x86, GNU's own operator gives more than a struct does.
             Expression::AlignOf(_)

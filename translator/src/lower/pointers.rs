@@ -293,6 +293,22 @@ impl<'a> Lowerer<'a> {
         self.refuse_if(Cond::any(aliased), ALIASED, pos)
     }
 
+    /// Refuses a constant address that is misaligned. A marker such as `(T *)-1` is no address.
+    pub(super) fn surely_aligned(&self, address: &Expr, to: &Type, pos: Pos) -> Result<()> {
+        const MARKERS: u64 = 16;
+        let most = u64::MAX >> (64 - self.abi.size().bits);
+        let address = address.constant().and_then(|it| u64::try_from(it).ok());
+        match (address, self.layout(to, pos)) {
+            (Some(address), Ok(layout))
+                if (MARKERS..most - MARKERS).contains(&address)
+                    && address % layout.alignment != 0 =>
+            {
+                pos.refuse("this address is misaligned for its type: access it by bytes")
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn note_owner(&mut self, referent: usize, object: usize) {
         let owner = &self.known.objects[object];
         self.notes.owners.entry(referent).or_insert_with(|| {

@@ -79,7 +79,8 @@ impl Preprocessor<'_> {
                 let digest = pin_digest(&bytes);
                 let file = self.register(&path, None);
                 self.files[file].digest = Some(digest);
-                self.files[file].includers.extend(self.source);
+                self.files[pos.file].includes.insert(file);
+                self.refuse_late_settings(file, pos)?;
                 if self.once.contains(&digest) {
                     return Ok(());
                 }
@@ -129,6 +130,7 @@ impl Preprocessor<'_> {
                 digest,
                 source: None,
                 includers: Default::default(),
+                includes: Default::default(),
             });
             self.files.len() - 1
         })

@@ -8,6 +8,8 @@ use crate::error::{Pos, Result};
 use crate::{limits, literal};
 
 struct Macro {
+    /// The file that defines it.
+    file: usize,
     /// `None` without parentheses.
     parameters: Option<Vec<Rc<str>>>,
     /// The last parameter takes all remaining arguments.
@@ -60,6 +62,10 @@ impl Macros {
     /// Whether a `#define` or an `#undef` has named it.
     pub fn is_settled(&self, name: &str) -> bool {
         self.defined.contains_key(name)
+    }
+
+    pub fn defining_file(&self, name: &str) -> Option<usize> {
+        Some(self.defined.get(name)?.as_ref()?.file)
     }
 
     pub fn undefine(&mut self, name: &Token) {
@@ -117,6 +123,7 @@ impl Macros {
             return pos.refuse("`##` needs a token on each side");
         }
         let definition = Macro {
+            file: pos.file,
             parameters,
             is_variadic,
             body: body.to_vec(),

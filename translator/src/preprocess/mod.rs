@@ -31,6 +31,8 @@ pub struct File {
     pub source: Option<usize>,
     /// The sources that would include it, were they compiled apart.
     pub includers: BTreeSet<usize>,
+    /// The files that it includes itself.
+    includes: BTreeSet<usize>,
 }
 
 #[derive(Default)]
@@ -68,6 +70,7 @@ struct Preprocessor<'a> {
     has_source: bool,
     /// Each inclusion so far: the file, and where its own tokens lie in the output.
     inclusions: Vec<(usize, Vec<std::ops::Range<usize>>)>,
+    tests: Vec<sources::Test>,
     bytes: usize,
     includes: usize,
     depth: usize,
@@ -92,6 +95,8 @@ pub fn preprocess(
 ) -> Result<Preprocessed> {
     let mut preprocessor = Preprocessor::new(sources, options, abi, files);
     preprocessor.start(main)?;
+    preprocessor.find_includers();
+    preprocessor.refuse_borrowed_macros()?;
     Ok(preprocessor.output)
 }
 
@@ -128,6 +133,7 @@ impl<'a> Preprocessor<'a> {
             source: None,
             has_source: false,
             inclusions: Vec::new(),
+            tests: Vec::new(),
             bytes: 0,
             includes: 0,
             depth: 0,
@@ -248,6 +254,7 @@ impl<'a> Preprocessor<'a> {
     }
 
     fn test(&mut self, mut rest: &[Token], pos: Pos) -> Result<bool> {
+        self.note_test(rest);
         let mut tokens = Vec::new();
         while let Some((token, after)) = rest.split_first() {
             let truth = |holds| Token::new(Kind::Number, if holds { "1" } else { "0" }, pos);

@@ -2,10 +2,21 @@
 //!
 //! Here one source's macros stay defined in the next, and a guarded header is read once. So each
 //! later source is also preprocessed by itself, and every file must give the same tokens both ways.
+//! A header that the harness includes is read before all sources, which two more rules cover.
+
+use std::collections::BTreeSet;
 
 use super::Preprocessor;
-use super::lexer::Token;
+use super::lexer::{Kind, Token};
 use crate::error::{Pos, Result};
+
+/// A name in the condition of an `#if`.
+pub struct Test {
+    name: Token,
+    /// The source that was being included, and the file that had defined the name.
+    source: Option<usize>,
+    definer: Option<usize>,
+}
 
 /// The tokens that one inclusion of a file gives, without those of the files that it includes.
 struct Inclusion {
@@ -50,6 +61,76 @@ impl Preprocessor<'_> {
                 "an earlier source's macros make this read otherwise than when `{}` is compiled apart: \
                  `#undef` them between the two `#include`s, or define them in the harness",
                 self.files[file].path
+            ))
+        })
+    }
+
+    pub(super) fn note_test(&mut self, condition: &[Token]) {
+        let names = condition.iter().filter(|it| it.kind == Kind::Name);
+        self.tests.extend(names.map(|name| Test {
+            name: name.clone(),
+            source: self.source,
+            definer: self.macros.defining_file(&name.text),
+        }));
+    }
+
+    /// The file, and all that it includes.
+    fn closure(&self, file: usize) -> BTreeSet<usize> {
+        let (mut all, mut pending) = (BTreeSet::new(), vec![file]);
+        while let Some(file) = pending.pop() {
+            if all.insert(file) {
+                pending.extend(&self.files[file].includes);
+            }
+        }
+        all
+    }
+
+    pub(super) fn find_includers(&mut self) {
+        let sources: BTreeSet<_> = self.files.iter().filter_map(|it| it.source).collect();
+        for source in sources {
+            for file in self.closure(source) {
+                self.files[file].includers.insert(source);
+            }
+        }
+    }
+
+    /// Refuses a source's test of a macro from a header that only other sources include.
+    pub(super) fn refuse_borrowed_macros(&self) -> Result<()> {
+        for test in &self.tests {
+            let (Some(source), Some(header)) =
+                (test.source, test.definer.map(|it| &self.files[it]))
+            else {
+                continue;
+            };
+            let is_own = header.includers.is_empty() || header.includers.contains(&source);
+            if !is_own && header.source.is_none() {
+                return test.name.pos.refuse(format!(
+                    "`{}` comes from `{}`, which `{}` would not see compiled apart: \
+                     `#undef` it before that source, or define it in the harness",
+                    test.name.text, header.path, self.files[source].path
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a source's include of a header that the harness has read already, if the source
+    /// has defined a macro that the header tests.
+    pub(super) fn refuse_late_settings(&self, header: usize, pos: Pos) -> Result<()> {
+        if self.source != Some(pos.file) {
+            return Ok(());
+        }
+        let headers = self.closure(header);
+        let is_late = |test: &&Test| {
+            test.source.is_none()
+                && headers.contains(&test.name.pos.file)
+                && self.macros.defining_file(&test.name.text) == self.source
+        };
+        self.tests.iter().find(is_late).map_or(Ok(()), |test| {
+            pos.refuse(format!(
+                "the harness has read `{}` without this source's `{}`, so it is not as compiled apart: \
+                 include the source first",
+                self.files[header].path, test.name.text
             ))
         })
     }

@@ -7,7 +7,7 @@ const OF_GCC: &str = "__GNUC* __GCC_* __GXX_* __VERSION__ __STDC_* __STRICT_ANSI
     __OPTIMIZE* __NO_INLINE__ __FAST_MATH__ __FINITE_MATH_ONLY__ __PIC__ __pic__ __PIE__ __pie__ __SSP* \
     __SANITIZE_* _FORTIFY_SOURCE __ATOMIC_* __BIGGEST_ALIGNMENT__ __SIZEOF_* __PRAGMA_* \
     __HAVE_SPECULATION_* __REGISTER_PREFIX__ __USER_LABEL_PREFIX__ __BASE_FILE__ __FILE_NAME__ __INCLUDE_LEVEL__ \
-    __FLT* __DBL_* __LDBL_* __DEC* __BFLT* __FLOAT_WORD_ORDER__ __CHAR16_* __CHAR32_* __WCHAR_* __WINT_* \
+    __FLT* __DBL_* __LDBL_* __DEC32_* __DEC64_* __DEC128_* __DEC_* __DECIMAL_* __BFLT* __FLOAT_WORD_ORDER__ __CHAR16_* __CHAR32_* __WCHAR_* __WINT_* \
     __SIG_ATOMIC_* __INT8_* __INT16_* __INT24_* __INT32_* __INT64_* __INTMAX_* __INTPTR_* __INT_* \
     __UINT8_* __UINT16_* __UINT24_* __UINT32_* __UINT64_* __UINTMAX_* __SCHAR_* __SHRT_* __LONG_* \
     __SIZE_WIDTH__ __PTRDIFF_*";
@@ -15,18 +15,24 @@ const OF_GCC: &str = "__GNUC* __GCC_* __GXX_* __VERSION__ __STDC_* __STRICT_ANSI
 /// The real standard headers may define these, and the built-in ones do not.
 const OF_LIBRARIES: &str = "BYTE_ORDER LITTLE_ENDIAN BIG_ENDIAN PDP_ENDIAN _BYTE_ORDER _LITTLE_ENDIAN _BIG_ENDIAN \
     __BYTE_ORDER __LITTLE_ENDIAN __BIG_ENDIAN __PDP_ENDIAN __WORDSIZE __GNUC_PREREQ* \
-    _POSIX_* _XOPEN_* _DEFAULT_SOURCE _ATFILE_SOURCE \
-    BUFSIZ FILENAME_MAX FOPEN_MAX TMP_MAX SEEK_SET SEEK_CUR SEEK_END RAND_MAX MB_CUR_MAX MB_LEN_MAX \
+    _POSIX_* _XOPEN_* _DEFAULT_SOURCE _ATFILE_SOURCE __BSD_VISIBLE __POSIX_VISIBLE __GNU_VISIBLE \
+    BUFSIZ FILENAME_MAX FOPEN_MAX TMP_MAX RAND_MAX MB_CUR_MAX MB_LEN_MAX \
     PATH_MAX NAME_MAX LINE_MAX ARG_MAX SSIZE_MAX LONG_BIT WORD_BIT LONG_LONG_M* ULONG_LONG_MAX \
-    WINT_M* SIG_ATOMIC_M* PRId* PRIi* PRIo* PRIu* PRIx* PRIX* SCNd* SCNi* SCNo* SCNu* SCNx*";
+    WINT_M* SIG_ATOMIC_M*";
+
+/// Likewise, but a file that supplies its own default gives it the same meaning.
+const WITH_ONE_MEANING: &str = "PRId* PRIi* PRIo* PRIu* PRIx* PRIX* SCNd* SCNi* SCNo* SCNu* SCNx* \
+    SEEK_SET SEEK_CUR SEEK_END M_PI* M_E M_SQRT2 NAN INFINITY HUGE_VAL* isnan isinf isfinite \
+    __always_inline __noinline __weak_symbol __dead2 __pure __predict_* __nonnull __containerof \
+    __CONCAT __STRING __XSTRING __BEGIN_DECLS __END_DECLS __THROW";
 
 /// Reserved names that no C compiler for these targets defines, or that the table decides.
 const SETTLED: &str = "__cplusplus __OBJC__ __ASSEMBLER__ __ASSEMBLY__ __CHAR_UNSIGNED__ __LP64__ \
     __FLATCERT* __CPROVER* __FRAMAC__ __COVERITY__ __CHECKER__ __DOXYGEN__ __INTELLISENSE__ __CDT_PARSER__ \
     __clang_analyzer__ _lint __STDC_LIMIT_MACROS __STDC_CONSTANT_MACROS __STDC_FORMAT_MACROS";
 
-/// Some compiler defines each of these, though they are not reserved.
-const UNRESERVED: &str = "linux unix i386 AVR WIN32 WIN64 SDCC";
+/// With no target these are unsettled, even if they are not reserved or the file has a default.
+const OF_SOME_TARGET: &str = "__packed linux unix i386 AVR WIN32 WIN64 SDCC";
 
 fn matches(patterns: &str, name: &str) -> bool {
     patterns
@@ -60,11 +66,14 @@ impl Undefined<'_> {
     /// Whether the real compiler or its library may define it. `abi` is `None` if no target is named.
     pub fn is_unsettled(&self, abi: Option<&Abi>) -> bool {
         let name = self.name;
-        if matches(SETTLED, name) || abi.is_some_and(|abi| !abi.target.is_compiler()) {
+        let bare = name.trim_end_matches('_');
+        let is_guard = ["_H", "_H_INCLUDED"].iter().any(|it| bare.ends_with(it));
+        if is_guard || matches(SETTLED, name) || abi.is_some_and(|abi| !abi.target.is_compiler()) {
             return false;
         }
         let library = abi.and_then(|abi| abi.library);
         let of_library = matches(OF_LIBRARIES, name)
+            || (matches(WITH_ONE_MEANING, name) && !self.is_own)
             || library.is_some_and(|it| matches(it.unsettled_macros(), name));
         if matches(OF_GCC, name) || (of_library && self.follows_library) {
             return true;
@@ -73,8 +82,7 @@ impl Undefined<'_> {
             return matches(abi.unsettled_macros, name);
         }
         let is_reserved = matches!(name.as_bytes(), [b'_', b'_' | b'A'..=b'Z', ..]);
-        let is_guard = name.trim_end_matches('_').ends_with("_H");
-        (is_reserved && !is_guard && !self.is_own) || matches(UNRESERVED, name)
+        (is_reserved && !self.is_own) || matches(OF_SOME_TARGET, name)
     }
 }
 

@@ -67,8 +67,7 @@ const RISCV32: Abi = Abi {
 };
 
 const X86_UNSETTLED: &str = "linux unix i386 __i486* __i586* __i686* __k8* __pentium* __tune_* __code_model_* __SEG_* \
-    __MMX* __SSE* __SSSE* __AVX* __BMI* __FMA* __AES__ __POPCNT__ __LZCNT__ __FXSR__ __LAHF_SAHF__ \
-    _STDC_PREDEF_H";
+    __MMX* __SSE* __SSSE* __AVX* __BMI* __FMA* __AES__ __POPCNT__ __LZCNT__ __FXSR__ __LAHF_SAHF__";
 
 const I386_LINUX: Abi = Abi {
     target: Target::I386Linux,
