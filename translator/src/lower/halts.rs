@@ -140,7 +140,8 @@ impl<'a> Lowerer<'a> {
         Head {
             blocks: self.code.entered() - 1,
             events: self.log.len(),
-            is_conditional: self.conditions > 0,
+            is_conditional: self.conditions > 0
+                || (self.frame.jumps.has_return && self.callers.len() > 1),
         }
     }
 

@@ -23,6 +23,8 @@ pub struct Jumps<'a> {
     pub after: Option<usize>,
     pub next_round: Option<usize>,
     pub is_in_expression: bool,
+    /// A `return` stands earlier in the body.
+    pub has_return: bool,
     switch: Option<Switch>,
     /// Each label's block and, once it has been met, its statement.
     labels: BTreeMap<&'a str, (usize, Option<Span>)>,

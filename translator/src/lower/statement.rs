@@ -58,6 +58,7 @@ impl<'a> Lowerer<'a> {
             Statement::Continue => self.leave(self.frame.jumps.next_round, pos),
             Statement::Break => self.leave(self.frame.jumps.after, pos),
             Statement::Return(value) => {
+                self.frame.jumps.has_return = true;
                 self.guarded(|this| this.give_result(value.as_deref(), pos))?;
                 self.leave(Some(self.frame.jumps.exit), pos)
             }

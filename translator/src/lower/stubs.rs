@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use lang_c::ast::CallExpression;
+use lang_c::ast::{CallExpression, Expression};
 use lang_c::span::Span;
 
 use super::expression::Value;
@@ -42,6 +42,7 @@ impl<'a> Lowerer<'a> {
         self.record_event(Event::Output);
 
         let parameters = self.prototype(name)?;
+        self.sizes_fit(name, &arguments, call)?;
         let mut reached = Vec::new();
         for (index, argument) in arguments.iter().enumerate() {
             match argument {
@@ -81,6 +82,36 @@ impl<'a> Lowerer<'a> {
                 "a stub can return only an integer: give `{name}` a body"
             )),
         }
+    }
+
+    /// Refuses a `sizeof` that exceeds all that the stub's pointers point to, as in
+    /// `read(&frame.first, sizeof frame)`. The stub would go on where it is not followed.
+    fn sizes_fit(&self, stub: &str, arguments: &[Value], call: &CallExpression) -> Result<()> {
+        let pos = self.pos(call.callee.span);
+        let referents = arguments.iter().flat_map(|argument| match argument {
+            Value::Pointer(pointer) => pointer.referents.clone(),
+            _ => BTreeSet::new(),
+        });
+        let sizes = referents.filter_map(|it| match &self.known.referents[it] {
+            Referent::Array {
+                element, length, ..
+            } => Some(length.constant()? * self.layout(element, pos).ok()?.size),
+            _ => None,
+        });
+        let Some(most) = sizes.max() else {
+            return Ok(());
+        };
+        for (argument, tree) in arguments.iter().zip(&call.arguments) {
+            if let (Value::Int(size, _), Expression::SizeOfVal(_) | Expression::SizeOfTy(_)) =
+                (argument, &tree.node)
+                && size.constant().is_some_and(|size| *size > most)
+            {
+                return self.pos(tree.span).refuse(format!(
+                    "this size exceeds what the stub `{stub}` is given: pass the whole object"
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// The columns of what a pointer that the stub has may point to.
