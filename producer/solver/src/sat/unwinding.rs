@@ -78,11 +78,6 @@ impl Circuit {
                 outputs: [(sum, 1), (carry, 2)],
             });
         }
-            "unwind {} -> {} by {}",
-            before,
-            weights.bits(),
-            undone.len()
-        );
         if undone.is_empty() || 2 * weights.bits() > before {
             return None;
         }
