@@ -85,3 +85,13 @@ fn every_trusted_file_is_listed_and_the_line_counts_are_within_a_tenth() {
     listed.sort();
     assert_eq!(listed, all);
 }
+
+#[test]
+fn the_library_does_not_use_the_translator() {
+    let program = repository().join("checker/src/cli");
+    let files = sources(&repository().join("checker/src"));
+    for file in files.iter().filter(|file| !file.starts_with(&program)) {
+        let text = fs::read_to_string(file).unwrap();
+        assert!(!text.contains("flatcert_translator"), "{}", file.display());
+    }
+}
