@@ -130,6 +130,28 @@ def recursive_calls(count: int, variables: int) -> str:
     return nts(each(count, lambda _: "s0 -> s0 { main() }"), variables).replace("missing", "main")
 
 
+def doubling_instances(variables: int) -> str:
+    """Each system calls both of the next level, so no two instances have the same variables."""
+    declared = each(variables, lambda n: f"x{n} : int;")
+
+    def level(n: int) -> str:
+        body = f"{{ initial s; s -> s {{ f{n + 1}() }} s -> s {{ g{n + 1}() }} }}"
+        return f"f{n} {body} g{n} {body}"
+
+    last = "f60 { initial s; } g60 { initial s; }"
+    return f"nts m; {declared} instances f0[1]; {each(60, level)} {last}"
+
+
+def reads_of_stores(count: int, index: str) -> str:
+    stores = each(count, lambda n: f"let m = m[{index}{n} := {n}];")
+    reads = each(count, lambda n: f"m[{index}{n}]", "+")
+    return nts(f"s -> s {{ exists m[] : int . {stores} x0 = {reads} and havoc() }}")
+
+
+def words(term: str, count: int) -> str:
+    return nts(f"s -> s {{ {f'let x0 = {term} + x1;' * count} x0 > 0 }}", 2)
+
+
 CASES = [
     Case("let, 10,000 deep", lambda: lets(10_000), HORN_IS_READ),
     Case("let, 100,000 deep", lambda: lets(100_000), HORN_IS_READ),
@@ -138,6 +160,8 @@ CASES = [
     Case("Horn, 40 MB", lambda: horn_chain(300_000), HORN_IS_READ),
     Case("NTS, 1 MB, 100 variables", lambda: nts_chain(18_000, 100), NTS_IS_READ),
     Case("NTS, 10 MB, 100 variables", lambda: nts_chain(180_000, 100), NTS_IS_READ),
+    Case("NTS, 10,000 variables", lambda: nts_chain(100_000, 10_000), NTS_IS_READ),
+    Case("NTS, stores at constants", lambda: reads_of_stores(50_000, ""), NTS_IS_READ),
     Case("bytes", lambda: " " * (65 << 20), "bytes in a model file"),
     Case("tokens, Horn", lambda: "(echo" + " a" * (17 << 20) + ")", "tokens in a model"),
     Case("tokens, NTS", lambda: nts("states s" + ",s" * (9 << 20)), "tokens in a model"),
@@ -158,7 +182,11 @@ CASES = [
     Case("terms, Horn", lambda: horn(long_sum(7 << 20)), "terms in one rule"),
     Case("terms, NTS", lambda: nts(f"s -> s {{ x0 > 1{'+1' * (7 << 20)} }}"), "terms in one rule"),
     Case("inlined calls", lambda: doubling_calls(0), "inlined calls"),
-    Case("cells, by havoc", lambda: nts_chain(100_000, 10_000), "the expanded model"),
+    Case("cells, without havoc", lambda: nts("s -> s {}" * 100_000, 10_000), "the expanded model"),
+    Case("cells, by instances", lambda: doubling_instances(1000), "the expanded model"),
+    Case("width", lambda: words("unsigned<4097>(x0)", 1), "bits in a bit operation"),
+    Case("cells, by shifts", lambda: words("shl<4096>(x0, x1)", 10_000), "the expanded model"),
+    Case("work, by stores", lambda: reads_of_stores(10_000, "x0 + "), "steps of work"),
     Case("cells, by variables", lambda: nts("", 999_999), "the expanded model"),
     Case("cells, by sums", lambda: growing_sums(20_000), "the expanded model"),
     Case("cells, by atoms", lambda: horn(many_atoms(3000)), "the expanded model"),
@@ -168,7 +196,6 @@ CASES = [
         "the expanded model",
     ),
     Case("work, by functions", doubling_functions, "steps of work"),
-    Case("work, by calls", lambda: doubling_calls(1000), "steps of work"),
     Case("work, by distinct", lambda: distinct(100_000), "steps of work"),
     Case("work, by numerals", lambda: horn(f"(< x{(' ' + '9' * 99_999) * 600})"), "steps of work"),
     Case("bits, by a power", lambda: nts("const N = 9**9**9;"), "bits in a computed number"),
@@ -182,7 +209,7 @@ CASES = [
         lambda: nts(f"const N = 2**330000; s -> s {{ x0 > N{'+N' * (1 << 20)} }}"),
         "the expanded model",
     ),
-    Case("work, by recursion", lambda: recursive_calls(10_000, 10_000), "steps of work"),
+    Case("cells, by recursion", lambda: recursive_calls(10_000, 10_000), "the expanded model"),
     Case("clauses", lambda: horn(f"(and {two_ways(60)})"), "clauses in one command"),
     Case(
         "work, by clauses",

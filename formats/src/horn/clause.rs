@@ -4,7 +4,7 @@ use super::expand::Expanded;
 use crate::Reading;
 use crate::graph::{Expression, Formula, Linear, Role};
 use crate::limits::VARIABLES;
-use crate::machine::{Call, Declaration, Rule};
+use crate::machine::{Call, Declaration, Machine, Rule};
 use crate::syntax::{Builder, Claim, Kind, TermId, Terms, Usage, Values};
 use crate::text::{At, Parsed, refuse};
 
@@ -70,7 +70,13 @@ impl<'t> Clause<'t> {
     }
 
     /// The rule, without its label and line.
-    pub fn rule(&self, expanded: &Expanded, builder: &mut Builder, at: usize) -> Parsed<Rule> {
+    pub fn rule(
+        &self,
+        expanded: &Expanded,
+        machine: &Machine,
+        builder: &mut Builder,
+        at: usize,
+    ) -> Parsed<Rule> {
         let terms = &expanded.terms;
         let arguments = self.applications().flat_map(|end| end.arguments);
         let usage = Usage::of(
@@ -81,11 +87,12 @@ impl<'t> Clause<'t> {
         let mut values = Values::new(terms);
 
         let (mut equations, mut locals) = (Vec::new(), Vec::new());
-        // The variables that no premise gives a value, so that nothing yet keeps them in range.
+        // The variables that no premise keeps in their own range.
         let mut chosen = Vec::new();
         for end in self.applications() {
             for (mut index, argument) in end.arguments.iter().copied().enumerate() {
-                let sort = terms[argument].sort;
+                let Declaration { sort, notes, .. } =
+                    &machine.locations[end.location].variables[index];
                 let is_new_variable =
                     matches!(terms[argument].kind, Kind::Variable) && !values.has(argument);
                 if end.role == Role::Local {
@@ -96,14 +103,17 @@ impl<'t> Clause<'t> {
                     builder.spend(2 + name.len() as u64 / 32, at)?;
                     locals.push(Declaration {
                         name,
-                        sort,
-                        notes: None,
+                        sort: *sort,
+                        notes: notes.clone(),
                     });
                 }
-                let variable = builder.variable(end.role, index, sort);
+                let variable = builder.variable(end.role, index, *sort);
                 if is_new_variable {
                     values.set(argument, variable);
-                    chosen.extend((end.role == Role::New).then_some(argument));
+                    // A conversion, such as `zero_extend`, can put a variable in a wider slot.
+                    let is_kept_in_range =
+                        end.role != Role::New && notes.as_ref() == expanded.notes.get(&argument);
+                    chosen.extend((!is_kept_in_range).then_some(argument));
                 } else {
                     equations.push((variable, argument));
                 }

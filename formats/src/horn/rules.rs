@@ -88,7 +88,7 @@ impl<'a> Reader<'a> {
             for application in clause.applications() {
                 self.names.consider(application, &expanded);
             }
-            let rule = clause.rule(&expanded, &mut self.builder, at)?;
+            let rule = clause.rule(&expanded, &self.machine, &mut self.builder, at)?;
             if !rules.is_empty() {
                 // Each further case copies the names, before any rule is added and paid for.
                 self.builder.keep_names(&rule.locals, at)?;

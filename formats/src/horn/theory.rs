@@ -1,7 +1,7 @@
 //! The sorts and functions of SMT-LIB: those that are read, and those that are refused by name.
 
 use super::sexp::Sexp;
-use crate::syntax::{FOR_ARRAYS, FOR_REALS, Operator};
+use crate::syntax::{FOR_REALS, Operator};
 use crate::text::{Fault, Quoted};
 
 pub const OPERATORS: [(&str, Operator); 20] = [
@@ -65,19 +65,16 @@ pub fn unknown(kind: &str, sexp: Sexp) -> Fault {
 
 /// The theory that a name belongs to, and what to write in its place.
 fn foreign_theory(name: &str) -> Option<(&'static str, &'static str)> {
-    const BITS: &str = "use Int, and write `(mod t 256)` where 8 bits wrap";
-    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
     let whole_part = name.trim_start_matches('-').split_once('.');
     Some(match name {
         "/" => ("reals", "`div` divides integers"),
         "Real" | "to_real" | "to_int" | "is_int" => ("reals", FOR_REALS),
-        "Array" | "select" | "store" => ("arrays", FOR_ARRAYS),
-        "BitVec" | "concat" | "extract" | "int2bv" => ("bit-vectors", BITS),
-        "String" => ("strings", FOR_ARRAYS),
+        "String" => ("strings", "keep an array of integers and a length"),
         "match" => ("patterns", "write `ite` with `(_ is C)` and selectors"),
         _ if whole_part.is_some_and(|(whole, _)| is_numeral(whole)) => ("reals", FOR_REALS),
-        _ if starts(&["bv", "#b", "#x"]) => ("bit-vectors", BITS),
-        _ if starts(&["Float", "fp."]) => ("floating-point numbers", FOR_REALS),
+        _ if name.starts_with("Float") || name.starts_with("fp.") => {
+            ("floating-point numbers", FOR_REALS)
+        }
         _ => return None,
     })
 }

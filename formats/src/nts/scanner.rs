@@ -20,7 +20,7 @@ const NOTATION: [(&str, &str); 5] = [
 ];
 const PLAIN_NUMERALS: &str =
     "hexadecimal and binary numerals, and `_` in numerals, need reading 2: write decimal digits";
-const BITWISE: &str = ": a bit operation has a width, so write `bitand<8>(x, y)`, `bitor` or `bitxor`, \
+const BITWISE: &str = ": a bit operation has a width, so write `bitand<8>(x, y)` or the like, \
                        and `and`, `or` or `not` for formulas";
 
 pub struct Scanner<'a> {

@@ -26,7 +26,6 @@ pub use usage::Usage;
 pub use word::{Word, two_to_the};
 
 /// What to write in place of what neither language has.
-pub const FOR_ARRAYS: &str = "keep the lengths and indices, and let the contents be inputs";
 pub const FOR_REALS: &str = "count in integers of a smaller unit";
 
 /// A place in [`Terms`]. A term's operands have smaller places.

@@ -67,7 +67,7 @@ impl Builder {
     pub(super) fn power(&mut self, base: &Linear, exponent: &Linear, at: usize) -> Parsed<Linear> {
         let (Some(base), Some(exponent)) = (base.as_number(), exponent.as_number()) else {
             let cause = "only powers of constants and shifts by constants are supported \
-                         (nonlinear): write `shl<32>(x, k)` or `shr<32>(x, k)` for a shift by a variable";
+                         (nonlinear): to shift by a variable, write `shl<32>(x, k)` or `shr`";
             return refuse(at, cause);
         };
         if exponent.is_negative() {
@@ -83,6 +83,6 @@ impl Builder {
 }
 
 fn nonlinear(what: &str) -> String {
-    let advice = "write one rule for each value of a small operand, or give bounds on the result";
+    let advice = "give the result a variable of its own, and state bounds on it";
     format!("{what} is not supported (nonlinear): {advice}")
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use flatcert_formats::graph::Node;
 
-use crate::semantics::leads;
+use crate::semantics::{leads, reached};
 use crate::support::{assert_refused_by, read_three, reading_three};
 
 const WIDTH: u32 = 3;
@@ -232,6 +232,24 @@ fn chosen_values_are_in_the_range_of_the_comparisons() {
                 let found = leads(&model, &model.machine.rules[0], &[], &state);
                 assert_eq!(found, range.contains(&value));
             }
+        }
+    }
+}
+
+#[test]
+fn a_variable_in_a_wider_slot_of_a_premise_keeps_its_own_range() {
+    for (sort, five, argument) in [
+        ("Int", "5", "(ubv_to_int x)"),
+        ("(_ BitVec 3)", "#b101", "((_ zero_extend 1) x)"),
+    ] {
+        for source in ["", "(q 0)"] {
+            let model = read_three(&format!(
+                "(declare-fun p ({sort}) Bool) (declare-fun q (Int) Bool)
+                 (assert (p {five})) (assert (q 0))
+                 (assert (forall ((x (_ BitVec 2))) (=> (and {source} (p {argument})) (q 1))))
+                 (check-sat)"
+            ));
+            assert_eq!(reached(&model, "q", 0..=7), [[0]], "{argument}");
         }
     }
 }

@@ -190,15 +190,12 @@ fn refusals_say_what_to_do() {
             ("(define-sort ‸Mode () Int)", "declared twice"),
             ("(declare-datatype ‸E ())", "no constructors"),
             ("(assert ‸(match Off ((Off true))))", "write `ite`"),
-            (
-                "(declare-rel p (‸(Array Int Int)))",
-                "let the contents be inputs",
-            ),
-            ("(declare-rel p (‸(_ BitVec 8)))", "(mod t 256)"),
+            ("(declare-rel p (‸(Array Int Int)))", "unknown sort"),
+            ("(declare-rel p (‸(_ BitVec 8)))", "unknown sort"),
             ("(declare-rel p (‸Real))", "a smaller unit"),
             (
                 "(assert (forall ((x Int)) (> (‸* x x) 0)))",
-                "one rule for each value",
+                "a variable of its own",
             ),
             ("‸(declare-sort U 0)", "define-sort"),
             ("‸(check-sat-assuming ())", "between `push` and `pop`"),

@@ -116,8 +116,8 @@ fn a_model_asks_one_question_at_its_end() {
 fn other_theories() {
     commands(&[
         ("(declare-rel q (‸Real))", "reals are not supported"),
-        ("(declare-rel q (‸(Array Int Int)))", "arrays are not"),
-        ("(declare-rel q (‸(_ BitVec 8)))", "bit-vectors are not"),
+        ("(declare-rel q (‸(Array Int Int)))", "unknown sort `Array`"),
+        ("(declare-rel q (‸(_ BitVec 8)))", "unknown sort `BitVec`"),
         ("(declare-rel q (‸String))", "strings are not"),
         ("(declare-rel q (‸Float32))", "floating-point numbers"),
         ("‸(declare-datatypes () ())", "not supported in reading 1"),
@@ -126,9 +126,9 @@ fn other_theories() {
         ("(> x ‸1.5)", "reals are not supported (`1.5`)"),
         ("(> x ‸-1.5)", "reals are not supported"),
         ("(> x (‸/ 1 2))", "reals are not supported"),
-        ("(> x (‸select x x))", "arrays are not supported"),
-        ("(= x ‸#xFF)", "bit-vectors are not supported"),
-        ("(= x ‸(_ bv1 8))", "bit-vectors are not supported"),
+        ("(> x (‸select x x))", "unknown symbol `select`"),
+        ("(= x ‸#xFF)", "unknown symbol `#xFF`"),
+        ("(= x ‸(_ bv1 8))", "unknown symbol `bv1`"),
         ("(> x ‸a.b)", "unknown symbol `a.b`"),
         ("(> x ‸.5)", "unknown symbol `.5`"),
     ]);

@@ -17,6 +17,7 @@ fn a_rule_lists_what_its_havocs_may_change() {
         ("(x' = 1 and havoc(x)) or (z' = 1 and havoc(z))", &[1, 3]),
         ("(x > 0 ? havoc(y) : havoc())", &[2]),
         ("exists k : int [0, 1] . (x' = k and havoc(x))", &[1]),
+        ("let h = havoc(x); h and (h or y > 0)", &[1]),
         ("x' = 1 or havoc(x)", &[1, 2, 3]),
         ("not havoc(x)", &[1, 2, 3]),
         ("", &[1, 2, 3]),

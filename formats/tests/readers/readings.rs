@@ -1,13 +1,13 @@
-//! The readings are frozen: `spec/readings` and `spec/readings-2` have models with their digests.
+//! The readings are frozen: `spec/readings` and the folders after it have models with their digests.
 
 use std::fs;
 use std::path::Path;
 
-use flatcert_formats::certificate::{Digest, machine_digest, model_digest};
+use flatcert_formats::certificate::{Digest, machine_digest, model_digest, model_digest_3};
 use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Model;
 
-use crate::support::{hex, read, read_two};
+use crate::support::{hex, read, read_three, read_two};
 
 fn assert_published(folder: &str, read: fn(&str) -> Model, digest: fn(&Model) -> Digest) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
@@ -31,4 +31,5 @@ fn assert_published(folder: &str, read: fn(&str) -> Model, digest: fn(&Model) ->
 fn every_model_has_its_published_digest() {
     assert_published("../spec/readings", |text| read(text), machine_digest);
     assert_published("../spec/readings-2", read_two, model_digest);
+    assert_published("../spec/readings-3", read_three, model_digest_3);
 }

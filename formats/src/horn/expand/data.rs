@@ -119,7 +119,8 @@ impl<'a> Expander<'a, '_> {
                 }
             }
             _ => {
-                let cause = "of a datatype or bit-vector, `=`, `distinct` and `ite` take values of one sort";
+                let cause = "of a datatype or bit-vector, \
+                             `=`, `distinct` and `ite` take values of one sort";
                 return refuse(at, format!("{} does not fit: {cause}", Quoted(name)));
             }
         }

@@ -56,7 +56,7 @@ pub struct Parser<'a, 'r> {
     /// For each `havoc`, the variables that it lists.
     havoc_lists: HashMap<TermId, BTreeSet<usize>>,
     mentions: HashMap<TermId, Mention>,
-    /// For each name, the variables that quantifiers, lambdas and `let`s bind to it, innermost last.
+    /// For each name, what quantifiers, lambdas and `let`s bind to it, innermost last.
     bound: HashMap<&'a str, Vec<TermId>>,
     pending: Vec<(Pending<'a>, Token<'a>)>,
     operands: Vec<TermId>,
@@ -102,9 +102,15 @@ impl<'a, 'r> Parser<'a, 'r> {
         let changes = is_sparse.then(|| self.changes(term, at)).transpose()?;
         let (mut conjuncts, mut claims) = (Vec::new(), Vec::new());
         for claim in self.terms.conjuncts(vec![Claim { term, holds: true }]) {
-            match claim.holds.then(|| self.frames.remove(&claim.term)) {
-                Some(Some(frame)) => conjuncts.extend(frame),
-                _ => claims.push(claim),
+            let frame = match claim.holds {
+                // A `let` may have shared this `havoc` with a formula that still needs its value.
+                true if self.tokens.is_third() => self.frames.get(&claim.term).cloned(),
+                true => self.frames.remove(&claim.term),
+                false => None,
+            };
+            match frame {
+                Some(frame) => conjuncts.extend(frame),
+                None => claims.push(claim),
             }
         }
         let values = self.build(&claims, &[])?;

@@ -1,0 +1,6 @@
+(declare-fun p ((Array Int Int) Int) Bool)
+(assert (p ((as const (Array Int Int)) 7) 0))
+(assert (forall ((a (Array Int Int)) (b (Array Int Int)) (i Int))
+  (=> (and (p a i) (distinct a b) (> (select (store b i 1) 2) (* i i)))
+      (p (ite (> i 3) b (store a i (select a (- i 1)))) (+ i 1)))))
+(check-sat)
