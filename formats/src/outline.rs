@@ -4,8 +4,9 @@
 //! however many copies inlining has made.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::machine::SourcePlace;
+use crate::machine::{Notes, SourcePlace};
 
 /// Empty in reading 1, but for the questions. Version 2's digest leaves out the lines, the names of states
 /// and transitions, and the states of properties and transitions.
@@ -21,6 +22,8 @@ pub struct Outline {
     /// The translations of release 0.2.0 lack this.
     pub translator: Option<String>,
     pub passages: Vec<Passage>,
+    /// The property that fails where the translator's predictions do. An index into the properties.
+    pub unforeseen: Option<usize>,
     pub assumptions: Vec<String>,
     /// Empty for NTS. No verdict rests on them, so the digest leaves them out.
     pub questions: Vec<Question>,
@@ -78,7 +81,8 @@ pub struct Transition {
     /// Outside the entry system, `system.label`.
     pub label: Option<String>,
     pub line: usize,
-    pub place: Option<SourcePlace>,
+    /// The places in a source that it runs through, in order. One with a name starts that function.
+    pub notes: Vec<Arc<Notes>>,
     /// Indices into the states. A clause's are those of its first rule.
     pub source: Option<usize>,
     pub target: Option<usize>,

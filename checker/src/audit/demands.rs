@@ -1,5 +1,6 @@
 //! What an audit demands of a model, and whether that is established.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use flatcert_formats::limits::{OverLimit, Work};
@@ -65,7 +66,7 @@ struct Assessment<'a> {
 }
 
 pub fn assess(model: &Model, known: &Established, with_loops: bool) -> Result<Audit, OverLimit> {
-    let zone = Zone::of(model);
+    let (zone, known) = (Zone::of(model), &*of_the_program(model, known));
     let is_visited = |rules: &Vec<usize>| any(rules.iter().map(|rule| fires(*rule, known)));
     let waivers = model.outline.waivers.iter();
     let waivers = waivers.map(|it| ((it.finding, it.place), it.reason.as_str()));
@@ -100,7 +101,7 @@ pub fn assess(model: &Model, known: &Established, with_loops: bool) -> Result<Au
 impl Assessment<'_> {
     fn properties(&mut self, work: &mut Work) -> Result<(), OverLimit> {
         let properties = &self.model.outline.properties;
-        if properties.is_empty() {
+        if properties.len() == usize::from(self.model.outline.unforeseen.is_some()) {
             let message = "the model has no error state and no query, so it asserts nothing";
             self.demand(FindingKind::NoProperty, 0, 1, any([]), message.to_owned());
         }
@@ -302,8 +303,23 @@ fn never(rule: usize, known: &Established) -> Status {
     }
 }
 
+/// What is established of the translated program. Until no run of the model can come to something
+/// unforeseen, the model may lack runs, and coming there is no failure of the program.
+pub fn of_the_program<'a>(model: &Model, known: &'a Established) -> Cow<'a, Established> {
+    let outline = &model.outline;
+    let rules = (outline.unforeseen).map_or(&[][..], |it| &outline.properties[it].rules);
+    if rules.iter().all(|rule| known.never.contains(rule)) {
+        return Cow::Borrowed(known);
+    }
+    let mut known = known.clone();
+    known.never.clear();
+    rules.iter().for_each(|rule| known.fired[*rule] = None);
+    Cow::Owned(known)
+}
+
 /// Whether the error is reachable, if that is established.
 pub fn reachability(model: &Model, known: &Established) -> Option<Answer> {
+    let known = &*of_the_program(model, known);
     let rules = model.machine.rules.iter().enumerate();
     let into_error = rules.filter(|(_, rule)| rule.target.is_none());
     all(into_error.map(|(rule, _)| never(rule, known)))

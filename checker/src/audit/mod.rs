@@ -9,7 +9,9 @@ pub use flatcert_formats::outline::FindingKind;
 
 use crate::Answer;
 #[doc(hidden)]
-pub use demands::{LoopAnswer, asks_for_moves, assess, loop_answers, reachability, termination};
+pub use demands::{
+    LoopAnswer, asks_for_moves, assess, loop_answers, of_the_program, reachability, termination,
+};
 #[doc(hidden)]
 pub use loops::{Loop, loops};
 #[doc(hidden)]

@@ -48,7 +48,10 @@ pub fn audit_text(
     let names = audit.properties.iter().map(|it| printable(&it.name));
     let widths = names.clone().map(|name| name.chars().count());
     let width = widths.max().unwrap_or(0).min(WIDEST_NAME);
-    for (property, name) in audit.properties.iter().zip(names) {
+    for (index, (property, name)) in audit.properties.iter().zip(names).enumerate() {
+        if outline.unforeseen == Some(index) && property.answer.is_some() {
+            continue;
+        }
         let place = line_in(outline, property.line).unwrap_or_default();
         let word = match property.is_never_reached {
             true => "never reached",

@@ -1,6 +1,8 @@
 //! The demands of `spec/audit.md`, one by one, given what is established.
 
-use flatcert_check::audit::{Audit, AuditVerdict, Finding, FindingKind, assess, loop_answers};
+use flatcert_check::audit::{
+    Audit, AuditVerdict, Finding, FindingKind, assess, loop_answers, reachability,
+};
 use flatcert_check::shell::{audit_text, failures, outline_of, reservations};
 use flatcert_check::{Answer, Established, check_any};
 use flatcert_formats::certificate::AnyCertificate;
@@ -170,4 +172,24 @@ fn a_waiver_is_printed_with_what_it_is_about() {
         "waiver: line 4: stuck `a`: it halts",
     ];
     assert_eq!(reservations(&model.outline), expected);
+}
+
+#[test]
+fn nothing_is_excluded_until_the_unforeseen_is() {
+    let text = "// flatcert-translated\n// flatcert-translator 1\n// flatcert-unforeseen odd
+        nts m; main { initial a; error bad, odd; a -> bad { false } a -> odd { false } }";
+    let model = read_model_in(text.as_bytes(), Reading::Three).unwrap();
+    let [bad, odd] = [0, 1].map(|it| model.outline.properties[it].rules[0]);
+    let answers = |never: &[usize], fired: Option<usize>| {
+        let mut known = Established::nothing(&model.machine);
+        known.never.extend(never);
+        fired.inspect(|rule| known.fired[*rule] = Some(0));
+        let row = assess(&model, &known, false).unwrap().properties[0].answer;
+        assert_eq!(reachability(&model, &known), row);
+        row
+    };
+    assert_eq!(answers(&[bad, odd], None), Some(Answer::Unreachable));
+    assert_eq!(answers(&[bad], None), None);
+    assert_eq!(answers(&[bad], Some(odd)), None);
+    assert_eq!(answers(&[], Some(bad)), Some(Answer::Reachable));
 }

@@ -110,6 +110,7 @@ pub fn outline_digest(outline: &Outline) -> Digest {
             hasher.count(passage.before);
             hasher.indices(&passage.behind);
         });
+        hasher.indices(outline.unforeseen.as_slice());
     }
     hasher.state.finalize().into()
 }

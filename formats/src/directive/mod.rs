@@ -65,7 +65,7 @@ fn directives(text: &Text) -> Vec<Directive<'_>> {
 pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
     let outline = &mut model.outline;
     let (mut namings, mut waivers, mut passages) = (Vec::new(), Vec::new(), Vec::new());
-    let mut pins = 0;
+    let (mut pins, mut unforeseen) = (0, None);
     for (index, directive) in directives(text).into_iter().enumerate() {
         let Directive { word, rest, at, .. } = directive;
         DIRECTIVES.check(index + 1).at(at)?;
@@ -92,11 +92,20 @@ pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
             "translator" if outline.translation.is_some() && outline.translator.is_none() => {
                 outline.translator = Some(rest.to_owned());
             }
+            "unforeseen" if outline.translator.is_some() && unforeseen.is_none() => {
+                unforeseen = Some(directive);
+            }
             "passage" if outline.translator.is_some() => passages.push(directive),
             _ => return refuse(at, format!("unknown directive {}: {KNOWN}", Quoted(word))),
         }
     }
     let former_names = name_properties(&namings, outline)?;
+    if let Some(Directive { rest, at, .. }) = unforeseen {
+        outline.unforeseen = outline.properties.iter().position(|it| it.name() == rest);
+        if outline.unforeseen.is_none() {
+            return refuse(at, format!("there is no property {}", Quoted(rest)));
+        }
+    }
     if !passages.is_empty() {
         outline.passages = resolve_passages(&passages, outline)?;
     }

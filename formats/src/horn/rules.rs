@@ -144,7 +144,7 @@ impl<'a> Reader<'a> {
             self.outline.transitions.push(Transition {
                 label,
                 line,
-                place: None,
+                notes: Vec::new(),
                 source: first.source,
                 target: first.target,
                 rules: deriving,

@@ -1,13 +1,14 @@
 //! One system as written: its variables, states and transitions.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::call::{Call, starts_call};
 use super::constant::{parse_constants, starts_constants};
 use super::expression::{Constraint, Parser, Place};
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
-use crate::machine::{Declaration, SourcePlace};
+use crate::machine::{Declaration, Notes, SourcePlace};
 use crate::syntax::Builder;
 use crate::text::{Parsed, refuse};
 
@@ -50,7 +51,7 @@ pub struct Transition<'a> {
     pub source: usize,
     pub target: usize,
     pub action: Action<'a>,
-    pub place: Option<SourcePlace>,
+    pub notes: Vec<Arc<Notes>>,
     pub at: usize,
 }
 
@@ -211,12 +212,17 @@ impl<'a, 'r> SystemParser<'a, 'r> {
         };
         self.tokens.expect("}")?;
         self.builder.keep("", &[], at)?;
+        let mut notes = Vec::new();
+        while let Some(next) = self.tokens.notes(Notes::default())? {
+            self.builder.keep_cells(1, at)?;
+            notes.push(next);
+        }
         self.system.transitions.push(Transition {
             label,
             source,
             target,
             action,
-            place: self.tokens.place()?,
+            notes,
             at,
         });
         Ok(())

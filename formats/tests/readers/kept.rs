@@ -203,7 +203,7 @@ fn the_example_of_the_specification_has_its_ranges_and_places() {
         Some(&buffer)
     );
     let transition = &outline.transitions[2];
-    assert_eq!(transition.place, place(12, 3));
+    assert_eq!(transition.notes[0].place, place(12, 3));
     let input = machine.rules[transition.rules[0]].locals[0]
         .notes
         .as_ref()

@@ -77,7 +77,7 @@ fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Tex
         outline.transitions.push(Transition {
             label: transition.label.map(qualified),
             line: text.line(transition.at),
-            place: transition.place.clone(),
+            notes: transition.notes.clone(),
             source: Some(first + transition.source),
             target: Some(first + transition.target),
             rules: Vec::new(),

@@ -67,7 +67,15 @@ impl Auditor<'_> {
     fn rules(&self, demand: Demand) -> Vec<usize> {
         let (outline, zone) = (&self.model.outline, &self.zone);
         match demand {
-            Demand::Holds(property) => outline.properties[property].rules.clone(),
+            Demand::Holds(property) => {
+                // What is unforeseen stays open once it is reached.
+                let rules = &outline.properties[property].rules;
+                let fires = |rule: &usize| self.draft.established.fired[*rule].is_some();
+                match rules.iter().any(fires) {
+                    true => Vec::new(),
+                    false => rules.clone(),
+                }
+            }
             Demand::Fires(transition) => {
                 let copies = outline.transitions[transition].rules.iter().copied();
                 copies
