@@ -1,44 +1,50 @@
 //! Translates C into NTS, with exact machine integers. `docs/c.md` says which C is read.
 //!
 //! ```text
-//! preprocess → syntax → lower → simplify → model
+//! preprocess → syntax → typing → link → lower → expand → storage → model
 //! ```
 //!
 //! The translation is a pure function of the sources and the options. A verdict about C rests on
-//! it, so it knows no solver. `replay` leads from a run of the model back to the program.
+//! it, so it knows no solver.
 //!
 //! This crate serves flatcert's own commands, and any of its items may change.
 
 #![doc(hidden)]
 
 mod error;
+mod expand;
 mod interrupts;
 mod ir;
+mod library;
 mod limits;
+mod link;
 mod literal;
 mod lower;
 mod model;
 mod options;
-mod portable;
+mod points_to;
 mod preprocess;
-mod replay;
-mod simplify;
+mod range;
+mod storage;
 mod syntax;
 mod target;
 mod types;
+mod typing;
 
 use std::collections::HashMap;
 use std::{io, thread};
 
 pub use self::error::Error;
-use self::error::{Pos, Refusal};
-use self::model::header;
+use self::error::Refusal;
+use self::ir::Failure;
+use self::link::{Linked, Role};
 pub use self::options::{Check, Checks, Interrupts, Options};
 use self::preprocess::File;
 pub use self::preprocess::not_a_source;
-pub use self::replay::{confirm, replay_test};
 use self::target::Abi;
 pub use self::target::Target;
+use self::types::Types;
+use self::typing::Units;
 
 /// Where the translator gets its files. Paths use `/`, and are relative to the main file's folder.
 pub trait Sources: Sync {
@@ -57,136 +63,105 @@ impl Sources for HashMap<String, String> {
     }
 }
 
-/// A program's model.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Translation {
-    /// NTS, for reading 2.
-    pub text: String,
-    /// Whether it guesses at the contents of a long array. Then it has runs that the program
-    /// lacks, and a run is no verdict until [`confirm`] has accepted it.
-    pub guesses: bool,
-}
-
-/// The model of the program whose main file is `main`.
+/// The model of the program whose main file is `main`, or all that is refused in it.
 pub fn translate(
     main: &str,
     sources: &dyn Sources,
     options: &Options,
-) -> Result<Translation, Error> {
+) -> Result<String, Vec<Error>> {
     on_large_stack(main, || {
-        Translated::new(main, sources, options, false).map(|it| it.translation)
-    })
-}
-
-/// A translation with all that a replay needs.
-struct Translated {
-    translation: Translation,
-    options: Options,
-    abi: Abi,
-    /// Of the simplified program, if no target is named.
-    fingerprints: Vec<(Pos, u64)>,
-    files: Vec<File>,
-    text: syntax::Text,
-    notes: lower::notes::Notes,
-    /// As it was lowered, if it was asked for.
-    program: ir::Program,
-    meanings: HashMap<usize, model::Meaning>,
-}
-
-impl Translated {
-    fn new(
-        main: &str,
-        sources: &dyn Sources,
-        options: &Options,
-        keeps_program: bool,
-    ) -> Result<Self, Error> {
-        let abis = Abi::all_for(options);
-        portable::agreed(&abis[0], &abis[1..], |abi| {
-            Self::for_target(main, sources, options, abi, keeps_program)
-        })
-    }
-
-    fn for_target(
-        main: &str,
-        sources: &dyn Sources,
-        options: &Options,
-        abi: &Abi,
-        keeps_program: bool,
-    ) -> Result<Self, Error> {
         let mut files = Vec::new();
-        Self::build(main, sources, options, abi, keeps_program, &mut files).map_err(
-            |Refusal { pos, message, .. }| Error {
+        build(
+            main,
+            sources,
+            options,
+            &Abi::all_for(options)[0],
+            &mut files,
+        )
+        .map_err(|mut refusals| {
+            refusals.sort_by_key(|it| it.pos);
+            refusals.dedup();
+            let error = |Refusal { pos, message, .. }| Error {
                 file: files.get(pos.file).map_or(main, |file| &file.path).into(),
                 line: pos.line,
                 column: pos.column,
                 message,
-            },
-        )
-    }
-
-    fn build(
-        main: &str,
-        sources: &dyn Sources,
-        options: &Options,
-        abi: &Abi,
-        keeps_program: bool,
-        files: &mut Vec<File>,
-    ) -> error::Result<Self> {
-        let mut preprocessed = preprocess::preprocess(main, sources, options, abi, files)?;
-        let waivers = header::waivers(&preprocessed.comments)?;
-        let (text, unit) = syntax::parse(&std::mem::take(&mut preprocessed.tokens))?;
-        let context = lower::Context {
-            options,
-            abi,
-            files,
-            halt_waiver: &|pos| Some(waivers.get(&("halt", pos.file, pos.line))?.to_string()),
-            interrupt_word: preprocessed.interrupt_word.as_ref(),
-        };
-        let (mut program, notes) = lower::lower(&text, &unit, &context)?;
-        drop(unit);
-        let lowered = if keeps_program {
-            program.clone()
-        } else {
-            ir::Program::default()
-        };
-        let inventory = model::Inventory::of(&program);
-        let partial = simplify::simplify(&mut program, options)?;
-        let assumptions = header::assumptions(options, &preprocessed, &notes, &partial);
-        let fingerprints = match options.target {
-            Some(_) => Vec::new(),
-            None => portable::fingerprints(&program),
-        };
-        let printed = model::print(
-            program,
-            inventory,
-            header::header(options, files, &assumptions),
-            files,
-            &waivers,
-        );
-        let translation = Translation {
-            text: printed.lines.join("\n") + "\n",
-            guesses: !partial.is_empty() && !options.exact_arrays,
-        };
-        Ok(Self {
-            translation,
-            options: options.clone(),
-            abi: *abi,
-            fingerprints,
-            files: std::mem::take(files),
-            text,
-            notes,
-            program: lowered,
-            meanings: printed.meanings,
+            };
+            refusals.into_iter().map(error).collect()
         })
-    }
+    })
 }
 
-/// The parser and the lowering recurse, within the limits.
+fn build(
+    main: &str,
+    sources: &dyn Sources,
+    options: &Options,
+    abi: &Abi,
+    files: &mut Vec<File>,
+) -> Result<String, Vec<Refusal>> {
+    let only = |refusal| vec![refusal];
+    let linked = compile(main, sources, options, abi, files).map_err(only)?;
+    let mut program = lower::lower(&linked, options, files).map_err(only)?.program;
+    let inventory = model::Inventory::of(&program);
+    let stack = options
+        .checks
+        .contains(Check::Stack)
+        .then_some(abi.stack_bytes.into());
+    expand::expand(&mut program, stack).map_err(only)?;
+    storage::choose(&mut program, &linked.types).map_err(only)?;
+    expand::constants::propagate(&mut program);
+    let is_checked = |failure, _| match failure {
+        Failure::Check(check) => options.checks.contains(check),
+        Failure::Unforeseen => true,
+    };
+    let lines = model::print(program, inventory, files, &is_checked)?;
+    Ok(format!(
+        "// flatcert-translated {options}\n{}\n",
+        lines.join("\n")
+    ))
+}
+
+/// Compiles each unit by itself, and links them.
+fn compile(
+    main: &str,
+    sources: &dyn Sources,
+    options: &Options,
+    abi: &Abi,
+    files: &mut Vec<File>,
+) -> error::Result<Linked> {
+    let mut units = Units {
+        types: Types {
+            abi: *abi,
+            records: Vec::new(),
+        },
+        symbols: Vec::new(),
+        count: 0,
+        assembly: Vec::new(),
+    };
+    let harnesses = [main]
+        .into_iter()
+        .chain(options.harnesses.iter().map(String::as_str));
+    let linked = options
+        .linked
+        .iter()
+        .map(|path| (path.as_str(), Role::Linked));
+    let mut roles = Vec::new();
+    for (path, role) in harnesses.map(|path| (path, Role::Harness)).chain(linked) {
+        let preprocessed = preprocess::preprocess(path, sources, options, abi, files)?;
+        units.add(&syntax::parse(preprocessed.tokens)?, options)?;
+        roles.push(role);
+    }
+    let library = preprocess::preprocess_library(sources, abi, files)?;
+    units.add(&syntax::parse(library.tokens)?, options)?;
+    roles.push(Role::BuiltIn);
+    link::link(units, roles, options, files)
+}
+
+/// The stages recurse, within the limits.
 fn on_large_stack<T: Send>(
     main: &str,
-    work: impl FnOnce() -> Result<T, Error> + Send,
-) -> Result<T, Error> {
+    work: impl FnOnce() -> Result<T, Vec<Error>> + Send,
+) -> Result<T, Vec<Error>> {
     thread::scope(|scope| {
         match thread::Builder::new()
             .stack_size(limits::STACK_BYTES)
@@ -195,10 +170,10 @@ fn on_large_stack<T: Send>(
             Ok(worker) => worker
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(cause) => Err(Error::about(
+            Err(cause) => Err(vec![Error::about(
                 main,
                 format!("cannot start a thread: {cause}"),
-            )),
+            )]),
         }
     })
 }

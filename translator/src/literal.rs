@@ -2,47 +2,56 @@
 
 use crate::error::{Pos, Result};
 
-/// Whether the token is what `__DATE__`, `__TIME__` or `__TIMESTAMP__` stands for.
-pub fn is_build_time(token: &str) -> bool {
-    ["??? ?? ????", "??:??:??", "??? ??? ?? ??:??:?? ????"].contains(&token.trim_matches('"'))
+/// `L`, `u`, `U`, `u8` or nothing.
+pub fn prefix(token: &str) -> &str {
+    token.split(['"', '\'']).next().unwrap_or_default()
 }
 
-/// The bytes between the quotes of one token. Source text is UTF-8.
-pub fn bytes(token: &str, pos: Pos) -> Result<Vec<u8>> {
-    let quoted = token.strip_prefix("u8").unwrap_or(token);
-    let inner = (quoted.strip_prefix(['"', '\''])).and_then(|rest| rest.strip_suffix(['"', '\'']));
-    let Some(inner) = inner else {
-        return pos.refuse("wide characters and strings are not supported: write their numbers");
-    };
-    if inner.contains(char::REPLACEMENT_CHARACTER) {
-        return pos.refuse("this literal is not UTF-8: write its bytes as escapes");
+/// The code units of this many bits between the quotes of one token: UTF-8, UTF-16 or UTF-32.
+pub fn units(token: &str, bits: u32, pos: Pos) -> Result<Vec<u32>> {
+    let quoted = &token[prefix(token).len()..];
+    let inner = quoted.get(1..quoted.len().saturating_sub(1));
+    let mut rest = inner.unwrap_or_default();
+    if rest.contains(char::REPLACEMENT_CHARACTER) {
+        return pos.refuse("this literal is not UTF-8: give its encoding with --encoding");
     }
-    let mut rest = inner.as_bytes();
-    let mut bytes = Vec::new();
-    while let Some((&first, after)) = rest.split_first() {
-        let (byte, length) = match first {
-            b'\\' => escape(after).ok_or_else(|| pos.refusal("unsupported escape sequence"))?,
-            _ => (first, 0),
+    let mut units = Vec::new();
+    while let Some(first) = rest.chars().next() {
+        rest = &rest[first.len_utf8()..];
+        let (item, length) = match first {
+            '\\' => escape(rest).ok_or_else(|| pos.refusal("unsupported escape sequence"))?,
+            _ => (Item::Character(first), 0),
         };
-        bytes.push(byte);
-        rest = &after[length..];
+        rest = &rest[length..];
+        match (item, bits) {
+            (Item::Unit(unit), _) => units.push(unit & (u32::MAX >> (32 - bits))),
+            (Item::Character(c), 8) => units.extend(c.to_string().bytes().map(u32::from)),
+            (Item::Character(c), 16) => units.extend(c.to_string().encode_utf16().map(u32::from)),
+            (Item::Character(c), _) => units.push(c.into()),
+        }
     }
-    Ok(bytes)
+    Ok(units)
 }
 
-/// The byte that an escape stands for, and its length after the backslash.
-fn escape(text: &[u8]) -> Option<(u8, usize)> {
+enum Item {
+    Unit(u32),
+    Character(char),
+}
+
+/// What an escape stands for, and its length after the backslash.
+fn escape(text: &str) -> Option<(Item, usize)> {
     let number = |skip: usize, most: usize, radix: u32| {
-        let digits = text[skip..].iter().take(most);
-        let count = digits
-            .take_while(|&&c| char::from(c).is_digit(radix))
-            .count();
-        let digits = str::from_utf8(&text[skip..skip + count]).ok()?;
-        Some((u8::from_str_radix(digits, radix).ok()?, skip + count))
+        let digits = text[skip..].chars().take(most);
+        let end = skip + digits.take_while(|c| c.is_digit(radix)).count();
+        Some((u32::from_str_radix(&text[skip..end], radix).ok()?, end))
     };
-    let byte = match *text.first()? {
-        b'0'..=b'7' => return number(0, 3, 8),
-        b'x' => return number(1, usize::MAX, 16),
+    let unit = |(value, length)| (Item::Unit(value), length);
+    let universal = |(value, length)| Some((Item::Character(char::from_u32(value)?), length));
+    let byte = match *text.as_bytes().first()? {
+        b'0'..=b'7' => return number(0, 3, 8).map(unit),
+        b'x' => return number(1, usize::MAX, 16).map(unit),
+        b'u' => return number(1, 4, 16).and_then(universal),
+        b'U' => return number(1, 8, 16).and_then(universal),
         b'a' => 7,
         b'b' => 8,
         b't' => 9,
@@ -50,17 +59,19 @@ fn escape(text: &[u8]) -> Option<(u8, usize)> {
         b'v' => 11,
         b'f' => 12,
         b'r' => 13,
-        b'e' => 27,
-        same @ (b'\\' | b'\'' | b'"' | b'?') => same,
+        b'e' | b'E' => 27,
+        same if same.is_ascii_punctuation() => same,
         _ => return None,
     };
-    Some((byte, 1))
+    Some((Item::Unit(byte.into()), 1))
 }
 
+/// The value of a plain character constant in `#if`.
 pub fn character(token: &str, unsigned_char: bool, pos: Pos) -> Result<i64> {
-    match bytes(token, pos)?[..] {
+    match units(token, 8, pos)?[..] {
+        _ if !prefix(token).is_empty() => pos.refuse("write the number of this wide character"),
         [byte] if unsigned_char => Ok(byte.into()),
-        [byte] => Ok(byte.cast_signed().into()),
+        [byte] => Ok((byte as u8).cast_signed().into()),
         _ => pos.refuse("compilers differ on a constant of several characters: write its number"),
     }
 }

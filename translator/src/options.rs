@@ -18,6 +18,8 @@ pub enum Check {
     Uninitialised,
     Halt,
     Stack,
+    UnsignedWrap,
+    Conversion,
 }
 
 impl Check {
@@ -42,6 +44,8 @@ impl Check {
             Self::Uninitialised => "uninitialised",
             Self::Halt => "halt",
             Self::Stack => "stack",
+            Self::UnsignedWrap => "unsigned-wrap",
+            Self::Conversion => "conversion",
         }
     }
 
@@ -56,6 +60,7 @@ impl Check {
             Self::Uninitialised => "an uninitialised local holds any value of its type",
             Self::Halt => "a run that aborts, exits or spins has not failed",
             Self::Stack => "the stack never overflows",
+            Self::UnsignedWrap | Self::Conversion => "a value that does not fit wraps",
         }
     }
 }
@@ -145,6 +150,15 @@ pub struct Options {
     pub stubs: Vec<String>,
     /// Ends a run where the model would have to guess an element of a long array.
     pub exact_arrays: bool,
+    /// Further units of the program, and further units of the harness.
+    pub linked: Vec<String>,
+    pub harnesses: Vec<String>,
+    /// Linked functions whose definitions are dropped.
+    pub removed_bodies: Vec<String>,
+    /// Reads CBMC's built-ins, and follows its conventions.
+    pub cbmc: bool,
+    /// Assumes that assembly which is not known changes only its outputs.
+    pub opaque_assembly: bool,
 }
 
 impl Default for Options {
@@ -163,6 +177,11 @@ impl Default for Options {
             defines: Vec::new(),
             stubs: Vec::new(),
             exact_arrays: false,
+            linked: Vec::new(),
+            harnesses: Vec::new(),
+            removed_bodies: Vec::new(),
+            cbmc: false,
+            opaque_assembly: false,
         }
     }
 }
@@ -195,6 +214,11 @@ impl Options {
                     self.stack = Some(bytes.map_err(|_| "`--stack` takes a number of bytes")?);
                 }
                 "--exact-arrays" => self.exact_arrays = true,
+                "--link" => self.linked.push(value()?),
+                "--harness" => self.harnesses.push(value()?),
+                "--remove-body" => self.removed_bodies.push(value()?),
+                "--cbmc" => (self.cbmc, self.strict_aliasing) = (true, false),
+                "--opaque-assembly" => self.opaque_assembly = true,
                 "-I" => self.includes.push(value()?),
                 "-D" => self.defines.push(value()?),
                 "--stub" => self.stubs.extend(value()?.split(',').map(String::from)),

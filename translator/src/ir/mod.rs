@@ -1,289 +1,343 @@
-//! The program between C and NTS: a control-flow graph over integers and arrays of integers.
+//! Procedures over memory: what is left of C once side effects are sequenced and checks are explicit.
+//!
+//! A procedure is a list of instructions with labels and jumps, and returns at its end.
+//! Its registers hold unbounded integers or pointers. Choosing storage later turns objects
+//! into registers too, some of them arrays.
 
-mod cond;
-mod expr;
-mod range;
+mod build;
+pub mod flow;
+mod operands;
+mod pointer;
+mod term;
+mod writer;
 
 use std::rc::Rc;
 
 use num_bigint::BigInt;
 
-pub use self::cond::{Cond, Relation};
-pub use self::expr::{Expr, Kind, Op, SHIFT_COUNTS};
-pub use self::range::Range;
+pub use self::operands::Visitor;
+pub use self::pointer::{Part, Parts, Pointer, Reach, Root, Step};
+pub use self::term::{BitOperator, Operator, Term};
+pub use self::writer::Writer;
 use crate::Check;
 use crate::error::{Pos, Refusal};
+use crate::range::Range;
+use crate::types::{Name, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Var(pub usize);
+pub struct RegisterId(pub usize);
 
-#[derive(Clone, Debug)]
-pub struct Variable {
-    /// As C writes it, with `[]` for each index of an array.
-    pub name: String,
-    /// The function whose local it is.
-    pub function: Option<Rc<str>>,
-    pub role: Role,
-    /// No value outside it is ever assigned.
-    pub range: Range,
-    /// An array's lengths, outermost first, with 0 for a variable one. Its cells are numbered
-    /// row by row. A scalar has none.
-    pub lengths: Vec<u64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Role {
-    /// A variable of the program, or a part of one.
-    Named,
-    /// 1 if the variable of this name has been given a value, else 0.
-    Initialised,
-    Temporary,
-    /// Stands for a repeated part of the next test or assignment.
-    Part,
-}
-
-impl Variable {
-    pub fn temporary(name: &str, range: Range) -> Self {
-        Self {
-            name: name.into(),
-            function: None,
-            role: Role::Temporary,
-            range,
-            lengths: Vec::new(),
-        }
-    }
-
-    /// How many cells it has, unless that varies.
-    pub fn cells(&self) -> Option<u64> {
-        Some(self.lengths.iter().product()).filter(|&count| count > 0)
-    }
-
-    /// The name of one cell. With a variable length, only its number is known.
-    pub fn cell_name(&self, cell: u64) -> String {
-        let Some(mut stride) = self.cells() else {
-            return format!("{}[{cell}]", self.name.replace("[]", ""));
-        };
-        let mut name = self.name.clone();
-        for length in &self.lengths {
-            stride /= length;
-            name = name.replacen("[]", &format!("[{}]", cell / stride % length), 1);
-        }
-        name
-    }
-}
-
-/// Where inputs come from: a site in the source, and a cell if it declares an array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Source {
-    pub site: usize,
-    pub cell: u64,
-}
+pub struct ObjectId(pub usize);
 
-/// All checks of one kind on one line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Property {
-    pub file: usize,
-    pub line: u32,
-    pub check: Check,
+pub struct ProcedureId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Label(pub usize);
+
+impl ObjectId {
+    /// What null, invalid pointers and fixed addresses point into. Their offset is their address.
+    pub const NONE: Self = Self(0);
 }
 
-impl Property {
-    pub fn name(self, path: &str) -> String {
-        format!("{path}:{} {}", self.line, self.check.word())
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Action {
-    /// A statement starts.
-    Mark,
-    Assign(Var, Expr),
-    /// Any value in the range. Without a source, it is a guess at a cell of a long array.
-    Input(Var, Range, Option<Source>),
-    /// The run ends unless the condition holds.
-    Assume(Cond),
-    /// The run fails unless the condition holds.
-    Check(Cond, Property),
-    Load {
-        into: Var,
-        array: Var,
-        index: Expr,
-    },
-    Store {
-        array: Var,
-        index: Expr,
-        value: Expr,
-    },
-    /// Gives every cell this value.
-    Fill(Var, BigInt),
-    /// Gives every cell an input of this site.
-    Scramble(Var, usize),
-    Call {
-        system: usize,
-        arguments: Vec<Expr>,
-        results: Vec<Var>,
-    },
-    /// The program is refused if a run may come here.
-    Refuse(Rc<Refusal>),
-}
-
-impl Action {
-    /// The variables and arrays that it writes, apart from those that a callee writes.
-    pub fn written(&self) -> &[Var] {
-        match self {
-            Self::Assign(var, _)
-            | Self::Input(var, ..)
-            | Self::Load { into: var, .. }
-            | Self::Store { array: var, .. }
-            | Self::Fill(var, _)
-            | Self::Scramble(var, _) => std::slice::from_ref(var),
-            Self::Call { results, .. } => results,
-            _ => &[],
-        }
-    }
-
-    pub fn ends_run(&self) -> bool {
-        matches!(
-            self,
-            Self::Refuse(_)
-                | Self::Assume(Cond::Constant(false))
-                | Self::Check(Cond::Constant(false), _)
-        )
-    }
-
-    pub fn refusal(&self) -> Option<&Refusal> {
-        match self {
-            Self::Refuse(refusal) => Some(refusal),
-            _ => None,
-        }
-    }
-
-    pub fn reads(&self, visit: &mut dyn FnMut(Var)) {
-        match self {
-            Self::Assign(_, value) => value.vars(visit),
-            Self::Assume(test) | Self::Check(test, _) => test.vars(visit),
-            Self::Load { array, index, .. } => {
-                visit(*array);
-                index.vars(visit);
-            }
-            Self::Store { index, value, .. } => {
-                index.vars(visit);
-                value.vars(visit);
-            }
-            Self::Call { arguments, .. } => arguments.iter().for_each(|it| it.vars(visit)),
-            _ => {}
-        }
-    }
-
-    /// Replaces each expression and condition by its image.
-    pub fn rewrite(&mut self, expr: &mut dyn FnMut(&Expr) -> Expr, cond: &dyn Fn(&Cond) -> Cond) {
-        match self {
-            Self::Assign(_, value) | Self::Load { index: value, .. } => *value = expr(value),
-            Self::Assume(test) | Self::Check(test, _) => *test = cond(test),
-            Self::Store { index, value, .. } => (*index, *value) = (expr(index), expr(value)),
-            Self::Call { arguments, .. } => arguments.iter_mut().for_each(|it| *it = expr(it)),
-            _ => {}
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub pos: Pos,
-    pub action: Action,
-}
-
-/// Steps, then the one exit whose condition holds. Without such an exit the run ends.
-#[derive(Clone, Debug, Default)]
-pub struct Block {
-    pub steps: Vec<Step>,
-    pub exits: Vec<(Cond, usize)>,
-    /// Where it starts in the source.
-    pub pos: Pos,
-}
-
-/// The entry function or a recursive one, with all others inlined.
-///
-/// Its blocks are in the order of the source, so a loop is an exit that leads backwards.
-/// It starts in the first block, and returns in the last, which is empty.
-#[derive(Clone, Debug, Default)]
-pub struct System {
-    pub name: String,
-    pub blocks: Vec<Block>,
-    pub parameters: Vec<Var>,
-    pub results: Vec<Var>,
-}
-
-impl System {
-    pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        self.blocks.iter().flat_map(|block| &block.steps)
-    }
-
-    /// For each block, the blocks with an exit to it, once for each such exit.
-    pub fn predecessors(&self) -> Vec<Vec<usize>> {
-        let mut predecessors = vec![Vec::new(); self.blocks.len()];
-        for (source, block) in self.blocks.iter().enumerate() {
-            for (_, target) in &block.exits {
-                predecessors[*target].push(source);
-            }
-        }
-        predecessors
-    }
-
-    /// The assertion that surely fails soon after this block starts.
-    pub fn doom(&self, mut block: usize) -> Option<(Pos, Property)> {
-        const SOON: usize = 8;
-        for _ in 0..SOON {
-            for step in &self.blocks[block].steps {
-                match step.action {
-                    Action::Check(Cond::Constant(false), property) => {
-                        return (property.check == Check::Assert).then_some((step.pos, property));
-                    }
-                    Action::Assume(_) | Action::Call { .. } => return None,
-                    _ => {}
-                }
-            }
-            match self.blocks[block].exits[..] {
-                [(Cond::Constant(true), next)] => block = next,
-                _ => return None,
-            }
-        }
-        None
-    }
+impl ProcedureId {
+    /// Calls the entry.
+    pub const START: Self = Self(0);
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    pub variables: Vec<Variable>,
-    /// The entry comes first.
-    pub systems: Vec<System>,
+    pub procedures: Vec<Procedure>,
+    pub registers: Vec<Register>,
+    pub objects: Vec<Object>,
+    pub tables: Vec<Vec<BigInt>>,
+    pub labels: usize,
+    pub pointer_bytes: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Procedure {
+    pub name: Name,
+    pub pos: Pos,
+    pub end: Pos,
+    pub parameters: Vec<RegisterId>,
+    pub results: Vec<RegisterId>,
+    pub code: Vec<Instruction>,
+    /// Part of the built-in library: once inlined, its code stands at the place of the call.
+    pub is_built_in: bool,
+    pub is_variadic: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Register {
+    /// In the C code. `None` for an intermediate value.
+    pub name: Option<Name>,
+    pub sort: Sort,
+    pub pos: Pos,
+    /// It holds part of an object, and belongs to no procedure.
+    pub is_global: bool,
+}
+
+/// A range is what the values are meant to stay in. Only an input is bounded by it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    Number(Option<Range>),
+    Pointer,
+    Array(Option<Range>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub name: Name,
+    pub pos: Pos,
+    /// Only to name its parts.
+    pub ty: Type,
+    /// `None` if it is known only at run time.
+    pub size: Option<u64>,
+    pub alignment: u64,
+    pub kind: ObjectKind,
+    pub is_read_only: bool,
+    /// Something outside the program may write it, so a `volatile` read gives any value.
+    pub is_shared: bool,
+    /// Any access is refused.
+    pub refusal: Option<Refusal>,
+}
+
+#[derive(Clone, Debug)]
+pub enum ObjectKind {
+    Static(Rc<Image>),
+    /// A string literal, which may share its bytes with another.
+    Text(Rc<Image>),
+    /// Static, with any contents at the start.
+    External,
+    Function(ProcedureId),
+    Automatic,
+    Heap,
+}
+
+/// What a static object holds at the start. All else is zero.
+#[derive(Clone, Debug, Default)]
+pub struct Image {
+    pub bytes: Vec<u8>,
+    pub pointers: Vec<(u64, Pointer)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instruction {
+    pub op: Op,
+    pub pos: Pos,
+}
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Number(Term),
+    Pointer(Pointer),
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    Label(Label),
+    /// If the condition holds.
+    Jump(Term, Label),
+    Set(RegisterId, Value),
+    /// Any value of the register's sort. A pointer is null or invalid.
+    Input(RegisterId, Origin),
+    /// A run in which the condition is false fails here.
+    Check(Failure, Term),
+    /// A run in which the condition is false ends here.
+    Assume(Term),
+    Call(Call),
+    Mark(Mark),
+    /// The program is refused if a run can come here.
+    Refuse(Rc<str>),
+
+    Load(RegisterId, Access),
+    Store(Access, Value),
+    /// Writes this many bytes, all at once.
+    Block(Pointer, Term, Contents),
+    /// Starts the life of an object of this many bytes, and points to it.
+    Allocate(RegisterId, ObjectId, Term, Contents),
+    /// Ends the life of what the pointer points to.
+    Release(Pointer),
+    /// What only the state of memory can say about pointers.
+    Ask(RegisterId, Question),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Failure {
+    Check(Check),
+    /// What the translator predicted is not so. No verdict about safety stands unless this is excluded.
+    Unforeseen,
+}
+
+/// Where an input comes from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The result of this function.
+    Call(Name),
+    Argument(Name),
+    Volatile,
+    Uninitialised,
+    /// Where the compiler, the linker or the library is free.
+    Choice(&'static str),
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub callee: Callee,
+    pub arguments: Vec<Value>,
+    pub results: Vec<RegisterId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Callee {
+    Direct(ProcedureId),
+    /// With the sorts of the arguments, which the procedure must agree to.
+    Indirect(Pointer, Rc<[Sort]>),
+}
+
+/// Has no effect on a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// A statement starts.
+    Statement,
+    /// The body of this procedure starts.
+    Enter(ProcedureId),
+    /// The loop that follows is the entry's own, and may idle.
+    Idle,
+    /// The loop that follows calls the entry again and again.
+    Resumption,
+    /// The assumption that follows is the user's.
+    Assumption,
+    /// Operands follow, which the compiler may evaluate in any order.
+    OpenOperands,
+    NextOperand,
+    CloseOperands,
+    /// The compiler moves no access past this.
+    Barrier,
+}
+
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub pointer: Pointer,
+    pub bytes: u64,
+    /// `None` for a pointer.
+    pub range: Option<Range>,
+    pub alignment: u64,
+    pub is_volatile: bool,
+    /// A load of what has no value fails.
+    pub needs_value: bool,
+    /// What the compiler assumes about other accesses to these bytes, if anything.
+    pub alias: Option<Alias>,
+}
+
+/// The types by which an access is made (C17 6.5, paragraph 7).
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Alias {
+    pub scalar: Rc<str>,
+    /// The struct of which it names a member.
+    pub record: Option<Rc<str>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Contents {
+    /// Each byte has this value.
+    Repeated(Term),
+    Copied {
+        from: Pointer,
+        is_volatile: bool,
+    },
+    Arbitrary(Origin),
+    /// Arbitrary, and it counts as having no value.
+    Undefined,
+}
+
+#[derive(Clone, Debug)]
+pub enum Question {
+    /// The pointer as a number.
+    Address(Pointer),
+    /// The pointer that has this number as its address.
+    Locate(Term),
+    /// The same pointer, with the bounds of its whole object.
+    Widen(Pointer),
+    AreEqual(Pointer, Pointer),
+    IsLive(Pointer),
+    IsWritable(Pointer),
+    IsOnHeap(Pointer),
 }
 
 impl Program {
-    pub fn add(&mut self, variable: Variable) -> Var {
-        self.variables.push(variable);
-        Var(self.variables.len() - 1)
+    pub fn new_register(&mut self, name: Option<Name>, sort: Sort, pos: Pos) -> RegisterId {
+        self.registers.push(Register {
+            name,
+            sort,
+            pos,
+            is_global: false,
+        });
+        RegisterId(self.registers.len() - 1)
     }
 
-    pub fn steps(&self) -> impl Iterator<Item = &Step> {
-        self.systems.iter().flat_map(System::steps)
+    pub fn new_label(&mut self) -> Label {
+        self.labels += 1;
+        Label(self.labels - 1)
     }
 
-    /// For each variable, whether several systems use it. Each call has its own copy of the others.
-    pub fn shared(&self) -> Vec<bool> {
-        let mut owners = vec![None; self.variables.len()];
-        let mut shared = vec![false; self.variables.len()];
-        for (index, system) in self.systems.iter().enumerate() {
-            let mut visit =
-                |var: Var| shared[var.0] |= *owners[var.0].get_or_insert(index) != index;
-            for step in system.steps() {
-                step.action.reads(&mut visit);
-                step.action.written().iter().copied().for_each(&mut visit);
-            }
-            for (test, _) in system.blocks.iter().flat_map(|block| &block.exits) {
-                test.vars(&mut visit);
-            }
+    pub fn new_object(&mut self, object: Object) -> ObjectId {
+        self.objects.push(object);
+        ObjectId(self.objects.len() - 1)
+    }
+
+    pub fn address_range(&self) -> Range {
+        Range::unsigned(8 * self.pointer_bytes as u32)
+    }
+
+    /// What the register holds.
+    pub fn value_of(&self, register: RegisterId) -> Value {
+        match self.registers[register.0].sort {
+            Sort::Pointer => Value::Pointer(Root::Register(register).into()),
+            _ => Value::Number(register.into()),
         }
-        shared
+    }
+
+    pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.procedures.iter().flat_map(|it| &it.code)
+    }
+}
+
+impl Procedure {
+    /// One for each direct call.
+    pub fn callees(&self) -> impl Iterator<Item = ProcedureId> {
+        self.code
+            .iter()
+            .filter_map(|instruction| match &instruction.op {
+                Op::Call(call) if let Callee::Direct(callee) = call.callee => Some(callee),
+                _ => None,
+            })
+    }
+}
+
+impl Object {
+    pub fn image(&self) -> Option<&Image> {
+        match &self.kind {
+            ObjectKind::Static(image) | ObjectKind::Text(image) => Some(image),
+            _ => None,
+        }
+    }
+}
+
+impl Failure {
+    /// An assertion is a property even if it is plainly true.
+    pub fn is_assertion(self) -> bool {
+        self == Self::Check(Check::Assert)
+    }
+}
+
+impl Mark {
+    pub fn is_bracket(self) -> bool {
+        matches!(
+            self,
+            Self::OpenOperands | Self::NextOperand | Self::CloseOperands
+        )
     }
 }

@@ -1,210 +1,215 @@
-//! Conversions, and the operators on values (C17 6.3, and 6.5.5 to 6.5.12).
-
-use lang_c::ast::BinaryOperator;
+//! Arithmetic on machine integers, in terms of unbounded ones. That on floats is the library's.
 
 use super::Lowerer;
-use super::code::Mode;
-use super::expression::Value;
-use super::memory::convert;
-use super::pointers::{self, Pointer};
 use crate::Check;
-use crate::error::{Pos, Result};
-use crate::ir::{Cond, Expr, Op, Range};
-use crate::types::{Int, Shape, Type};
+use crate::ir::{BitOperator, Term, Value};
+use crate::range::{Range, power_of_two};
+use crate::types::{Rank, Type};
+use crate::typing::tree::{Arithmetic, Comparison, Expr, ExprKind};
 
-/// A larger value gets a variable, so that no later step copies it or walks it often.
-const MOST_NODES: usize = 100;
-const MOST_LEVELS: usize = 10;
+impl Comparison {
+    pub fn of(self, left: &Term, right: &Term) -> Term {
+        match self {
+            Self::Equal => left.equals(right),
+            Self::Unequal => !&left.equals(right),
+            Self::Less => left.less(right),
+            Self::AtMost => left.at_most(right),
+            Self::Greater => right.less(left),
+            Self::AtLeast => right.at_most(left),
+        }
+    }
+}
+
+/// An integer, with the range of the narrowest type that it was converted from.
+struct Operand {
+    term: Term,
+    range: Range,
+}
 
 impl Lowerer<'_> {
-    pub(super) fn convert(&mut self, value: Value, to: &Type, pos: Pos) -> Result<Value> {
-        Ok(match (value, &to.shape) {
-            (_, Shape::Void) => Value::Void,
-            (_, Shape::Unsupported(refusal)) => return pos.refuse(&refusal.message),
-            (Value::Int(value, from), &Shape::Int(int)) => {
-                Value::Int(convert(&value, from, int), int)
+    /// A byte that has been promoted to `int` is still no more than a byte.
+    pub(super) fn narrowest_range(&self, expr: &Expr) -> Range {
+        let own = self.range(&expr.ty).unwrap_or(Range::FLAG);
+        let inner = match &*expr.kind {
+            ExprKind::Constant(value) if *value >= 0.into() => {
+                Range::unsigned(value.bits().max(1) as u32)
             }
-            (Value::Int(address, _), Shape::Pointer(to)) => {
-                let [null, device] =
-                    [pointers::NULL, pointers::DEVICE].map(|it| Pointer::at(it, Type::clone(to)));
-                Value::Pointer(match Cond::nonzero(&address) {
-                    Cond::Constant(true) => device,
-                    Cond::Constant(false) => null,
-                    test => Pointer::choose(&test, device, null),
-                })
+            ExprKind::Convert(inner) if inner.ty.as_integer().is_some() => {
+                self.narrowest_range(inner)
             }
-            (Value::Pointer(pointer), Shape::Pointer(to)) => Value::Pointer(Pointer {
-                to: Type::clone(to),
-                ..pointer
-            }),
-            (Value::Pointer(pointer), Shape::Int(Int::BOOL)) => {
-                Value::Int(Expr::truth(!&pointer.has(pointers::NULL)), Int::BOOL)
-            }
-            (Value::Pointer(_), &Shape::Int(int)) if self.mode == Mode::Unevaluated => {
-                Value::Int(Expr::number(0), int)
-            }
-            (Value::Pointer(_), Shape::Int(_)) => {
-                return pos.refuse("an address has no known value as an integer: use an index");
-            }
-            (Value::Aggregate(place), shape) if place.ty.shape == *shape => Value::Aggregate(place),
-            (Value::Void, _) => return pos.refuse("this has no value that could be used"),
-            _ => return pos.refuse("this value does not have the type that is needed"),
-        })
+            ExprKind::Compare(..) => Range::FLAG,
+            _ => own,
+        };
+        if own.includes(inner) { inner } else { own }
     }
 
-    pub(super) fn expect_integer(&self, value: Value, pos: Pos) -> Result<(Expr, Int)> {
-        match value {
-            Value::Int(value, int) => Ok((value, int)),
-            _ => pos.refuse("an integer is needed here"),
+    pub(super) fn arithmetic(&mut self, operator: Arithmetic, left: &Expr, right: &Expr) -> Term {
+        let [first, second] = self.pair(left, right).map(Value::into_number);
+        let Some(integer) = left.ty.as_integer() else {
+            let routine = match operator {
+                Arithmetic::Add => "add",
+                Arithmetic::Subtract => "subtract",
+                Arithmetic::Multiply => "multiply",
+                _ => "divide",
+            };
+            return self.float_routine(routine, &left.ty, [first, second]);
+        };
+        let [left, right] = [(first, left), (second, right)].map(|(term, expr)| Operand {
+            term,
+            range: self.narrowest_range(expr),
+        });
+        let range = integer.range;
+        match operator {
+            Arithmetic::Add => self.fitted(&left.term + &right.term, range),
+            Arithmetic::Subtract => self.fitted(&left.term - &right.term, range),
+            Arithmetic::Multiply => self.fitted(&left.term * &right.term, range),
+            Arithmetic::Divide | Arithmetic::Remainder => {
+                self.divide(operator, &left, &right, range)
+            }
+            Arithmetic::ShiftLeft | Arithmetic::ShiftRight => {
+                self.shift(operator, &left, &right, range)
+            }
+            Arithmetic::And => bitwise(BitOperator::And, &left, &right, range),
+            Arithmetic::Or => bitwise(BitOperator::Or, &left, &right, range),
+            Arithmetic::Xor => bitwise(BitOperator::Xor, &left, &right, range),
         }
     }
 
-    pub(super) fn boolean(&self, test: Cond) -> Value {
-        Value::Int(Expr::truth(test), self.abi.int())
-    }
-
-    pub(super) fn compact(&mut self, value: Value, pos: Pos) -> Value {
-        let is_large = |it: &Expr| it.size() > MOST_NODES || it.depth() > MOST_LEVELS;
-        match &value {
-            Value::Int(it, _) if is_large(it) => self.frozen(value, pos),
-            Value::Pointer(it) if [&it.which, &it.start, &it.offset].into_iter().any(is_large) => {
-                self.frozen(value, pos)
-            }
-            _ => value,
+    /// The built-in library is tested, and its arithmetic needs no checks.
+    fn require(&mut self, check: Check, holds: Term) {
+        if !self.frame.is_built_in {
+            self.writer.check(check, holds);
         }
     }
 
-    /// The scalar as it is now, whatever is assigned later.
-    pub(super) fn frozen(&mut self, value: Value, pos: Pos) -> Value {
-        match value {
-            Value::Int(value, int) => Value::Int(self.snapshot(&value, int.range(), pos), int),
-            Value::Pointer(mut it) => {
-                let parts = [&mut it.which, &mut it.start, &mut it.offset];
-                for (part, (_, range)) in parts.into_iter().zip(pointers::parts()) {
-                    *part = self.snapshot(part, range, pos);
-                }
-                Value::Pointer(it)
-            }
-            other => other,
+    /// An unsigned result wraps. A signed one must fit.
+    fn fitted(&mut self, exact: Term, range: Range) -> Term {
+        let fits = exact.is_between(range.least(), range.greatest());
+        if range.is_signed {
+            self.require(Check::Overflow, fits);
+            return exact;
         }
+        if self.options.checks.contains(Check::UnsignedWrap) {
+            self.require(Check::UnsignedWrap, fits);
+        }
+        exact.wrapped(range)
     }
 
-    /// The result of an operation whose exact value may lie outside its type.
-    pub(super) fn fitted(&mut self, exact: Expr, int: Int, pos: Pos) -> Value {
-        if !int.is_signed || self.mode == Mode::Constant {
-            return Value::Int(exact.wrap(&int.range()), int);
-        }
-        self.check(Check::Overflow, Cond::within(&exact, &int.range()), pos);
-        Value::Int(exact, int)
-    }
-
-    pub(super) fn operate(
+    /// C rounds towards zero: −7 / 2 is −(7 / 2).
+    fn divide(
         &mut self,
-        op: &BinaryOperator,
-        left: Value,
-        right: Value,
-        pos: Pos,
-    ) -> Result<Value> {
-        use BinaryOperator as B;
-        match (left, op, right) {
-            (Value::Int(a, left), B::ShiftLeft | B::ShiftRight, Value::Int(count, _)) => {
-                Ok(self.shift(*op == B::ShiftLeft, a, self.abi.promote(left), count, pos))
-            }
-            (Value::Int(a, left), _, Value::Int(b, right)) => {
-                let int = self.abi.common(left, right);
-                self.arithmetic(
-                    op,
-                    &convert(&a, left, int),
-                    &convert(&b, right, int),
-                    int,
-                    pos,
-                )
-            }
-            (Value::Pointer(pointer), B::Plus, Value::Int(count, _))
-            | (Value::Int(count, _), B::Plus, Value::Pointer(pointer)) => {
-                self.advance(&pointer, &count, pos).map(Value::Pointer)
-            }
-            (Value::Pointer(pointer), B::Minus, Value::Int(count, _)) => {
-                self.advance(&pointer, &-&count, pos).map(Value::Pointer)
-            }
-            (Value::Pointer(pointer), B::Equals | B::NotEquals, Value::Int(zero, _))
-            | (Value::Int(zero, _), B::Equals | B::NotEquals, Value::Pointer(pointer))
-                if zero.is_zero() =>
-            {
-                let is_null = pointer.has(pointers::NULL);
-                Ok(self.boolean(if *op == B::Equals { is_null } else { !&is_null }))
-            }
-            (Value::Pointer(a), B::Equals | B::NotEquals, Value::Pointer(b)) => {
-                let same = self.same_pointer(&a, &b, pos)?;
-                Ok(self.boolean(if *op == B::Equals { same } else { !&same }))
-            }
-            (Value::Pointer(a), B::Minus, Value::Pointer(b)) => {
-                let distance = self.distance(&a, &b, false, pos)?;
-                Ok(self.fitted(distance, self.abi.difference(), pos))
-            }
-            (
-                Value::Pointer(a),
-                B::Less | B::Greater | B::LessOrEqual | B::GreaterOrEqual,
-                Value::Pointer(b),
-            ) => {
-                let distance = self.distance(&a, &b, true, pos)?;
-                self.arithmetic(op, &distance, &Expr::number(0), self.abi.int(), pos)
-            }
-            _ => pos.refuse("this operator does not take such operands"),
+        operator: Arithmetic,
+        left: &Operand,
+        right: &Operand,
+        range: Range,
+    ) -> Term {
+        let (dividend, divisor) = (&left.term, &right.term);
+        self.require(Check::Division, !&divisor.is_zero());
+        let euclidean = |dividend: &Term| match operator {
+            Arithmetic::Divide => dividend.quotient(divisor),
+            _ => dividend.remainder(divisor),
+        };
+        if !left.range.is_signed {
+            return euclidean(dividend);
         }
-    }
-
-    fn arithmetic(
-        &mut self,
-        op: &BinaryOperator,
-        a: &Expr,
-        b: &Expr,
-        int: Int,
-        pos: Pos,
-    ) -> Result<Value> {
-        use BinaryOperator as B;
-        let exact = |op| Value::Int(Expr::binary(op, a, b), int);
-        Ok(match op {
-            B::Plus => self.fitted(a + b, int, pos),
-            B::Minus => self.fitted(a - b, int, pos),
-            B::Multiply => self.fitted(Expr::binary(Op::Product, a, b), int, pos),
-            B::Divide | B::Modulo => {
-                self.check(Check::Division, Cond::nonzero(b), pos);
-                if int.is_signed {
-                    let overflows = Cond::all([Cond::is(a, int.range().low), Cond::is(b, -1)]);
-                    self.check(Check::Overflow, !&overflows, pos);
-                }
-                exact(if *op == B::Divide {
-                    Op::Quotient
-                } else {
-                    Op::Remainder
-                })
-            }
-            B::BitwiseAnd => exact(Op::And),
-            B::BitwiseOr => exact(Op::Or),
-            B::BitwiseXor => exact(Op::Xor),
-            B::Less => self.boolean(Cond::less(a, b)),
-            B::Greater => self.boolean(Cond::less(b, a)),
-            B::LessOrEqual => self.boolean(Cond::at_most(a, b)),
-            B::GreaterOrEqual => self.boolean(Cond::at_most(b, a)),
-            B::Equals => self.boolean(Cond::equal(a, b)),
-            B::NotEquals => self.boolean(!&Cond::equal(a, b)),
-            _ => return pos.refuse("this operator does not take such operands"),
-        })
-    }
-
-    fn shift(&mut self, is_left: bool, value: Expr, int: Int, count: Expr, pos: Pos) -> Value {
-        self.check(
-            Check::Shift,
-            Cond::within(&count, &Range::new(0, int.bits - 1)),
-            pos,
+        let is_least = dividend.equals(&Term::number(range.least()));
+        self.require(
+            Check::Overflow,
+            !&is_least.and(&divisor.equals(&Term::number(-1))),
         );
-        if !is_left {
-            return Value::Int(Expr::binary(Op::ShiftRight, &value, &count), int);
-        }
-        if int.is_signed && self.mode != Mode::Constant {
-            self.check(Check::Shift, Cond::natural(&value), pos);
-        }
-        self.fitted(Expr::binary(Op::ShiftLeft, &value, &count), int, pos)
+        (Term::number(0).at_most(dividend)).choose(&euclidean(dividend), &-&euclidean(&-dividend))
     }
+
+    fn shift(
+        &mut self,
+        operator: Arithmetic,
+        left: &Operand,
+        count: &Operand,
+        range: Range,
+    ) -> Term {
+        let is_left = operator == Arithmetic::ShiftLeft;
+        let mut is_defined = count.term.is_between(0, range.bits - 1);
+        if is_left && left.range.is_signed {
+            is_defined = is_defined.and(&Term::number(0).at_most(&left.term));
+        }
+        self.require(Check::Shift, is_defined);
+        let by = |value: &Term, places: u32| match is_left {
+            true => value.times(power_of_two(places)),
+            false => value.quotient(&Term::number(power_of_two(places))),
+        };
+        let (mut value, mut rest) = (left.term.clone(), count.term.clone());
+        match rest.as_number().map(u32::try_from) {
+            Some(Ok(places)) if places < range.bits => value = by(&value, places),
+            // A barrel shifter, which keeps the terms linear: by 16 or not, then by 8 or not, …
+            _ => {
+                for places in (0..range.bits.next_power_of_two().ilog2())
+                    .rev()
+                    .map(|it| 1 << it)
+                {
+                    let moves = Term::number(places).at_most(&rest);
+                    value = self.writer.kept(moves.choose(&by(&value, places), &value));
+                    rest = self
+                        .writer
+                        .kept(moves.choose(&rest.plus(-i64::from(places)), &rest));
+                }
+            }
+        }
+        match (is_left, range.is_signed) {
+            (false, _) => value,
+            (true, true) => self.fitted(value, range),
+            (true, false) => value.wrapped(range),
+        }
+    }
+
+    pub(super) fn compare(
+        &mut self,
+        operator: Comparison,
+        left: Term,
+        right: Term,
+        ty: &Type,
+    ) -> Term {
+        let (routine, operands) = match operator {
+            _ if ty.as_float().is_none() => return operator.of(&left, &right),
+            Comparison::Equal | Comparison::Unequal => ("equal", [left, right]),
+            Comparison::Less => ("less", [left, right]),
+            Comparison::AtMost => ("at_most", [left, right]),
+            Comparison::Greater => ("less", [right, left]),
+            Comparison::AtLeast => ("at_most", [right, left]),
+        };
+        let fails = self.float_routine(routine, ty, operands).is_zero();
+        if operator == Comparison::Unequal {
+            fails
+        } else {
+            !&fails
+        }
+    }
+
+    /// `add` of two `float`s is `__flatcert_add_32` of their bits.
+    pub(super) fn float_routine<const N: usize>(
+        &mut self,
+        name: &str,
+        ty: &Type,
+        operands: [Term; N],
+    ) -> Term {
+        let name = format!("__flatcert_{name}_{}", 8 * self.size(ty));
+        self.call_library(&name, operands.map(Value::Number).into())
+            .into_number()
+    }
+
+    pub(super) fn is_exact(ty: &Type) -> bool {
+        ty.has_rank(Rank::Exact)
+    }
+}
+
+fn bitwise(operator: BitOperator, left: &Operand, right: &Operand, range: Range) -> Term {
+    let widths = [left, right].map(|it| (!it.range.is_signed).then_some(it.range.bits));
+    let all_ones = Term::number(range.wrap(&(-1).into()));
+    let width = match (operator, widths) {
+        (BitOperator::Xor, _) if right.term == all_ones => return &all_ones - &left.term,
+        (BitOperator::And, [Some(first), Some(second)]) => first.min(second),
+        (BitOperator::And, [Some(only), None] | [None, Some(only)]) => only,
+        (_, [Some(first), Some(second)]) => first.max(second),
+        _ => range.bits,
+    };
+    left.term.bits(operator, &right.term, width).wrapped(range)
 }

@@ -1,282 +1,163 @@
-//! From the syntax tree to the control-flow graph, with C's arithmetic spelled out.
+//! Lowering: from the linked program to procedures over memory.
 //!
-//! Lowering starts at the entry and inlines each call, so code that is never called is never
-//! looked at. Some facts come to light only after the code that needs them: what a pointer may
-//! point to, which functions are recursive, which declarations a jump skips. They only grow,
-//! and the whole program is lowered again until a pass learns nothing that it needed earlier.
+//! Each function that the entry may need is lowered once. Side effects are put in order, and
+//! every check becomes an instruction.
 
 mod arithmetic;
-mod assignment;
-mod bulk;
 mod calls;
-mod choice;
-mod code;
-mod comparison;
-mod declaration;
+mod conversions;
 mod entry;
-mod expression;
-mod filling;
-mod guards;
-mod halts;
-mod handlers;
-mod initialisation;
-mod initialiser;
-mod jumps;
-mod library;
-mod lifetimes;
-mod linkage;
-mod literals;
-mod memory;
-pub mod notes;
-mod objects;
-mod operators;
+mod expressions;
+mod flags;
+mod frames;
+mod initialisers;
+mod intrinsics;
+mod places;
 mod pointers;
-mod printing;
-mod promises;
-mod records;
-mod recursion;
-mod referents;
-mod rows;
-mod scope;
-mod sequencing;
-mod specifiers;
-mod stack;
-mod statement;
+mod statements;
 mod statics;
 mod stubs;
-mod volatile;
 
 use std::collections::{BTreeSet, HashMap};
-use std::hash::Hash;
-use std::mem;
-use std::rc::Rc;
 
-use lang_c::ast::TranslationUnit;
-use lang_c::span::Span;
-
-use self::code::{Code, Mode};
-use self::linkage::Prototype;
-use self::notes::Notes;
-use self::objects::{Object, ObjectKey, VariableKey};
-pub use self::pointers::DEVICE;
-use self::pointers::Referent;
-use self::recursion::Recursive;
-use self::scope::{Frame, Function, Scope};
-use self::sequencing::Effect;
-use self::statics::Global;
-use crate::error::{Pos, Result};
-use crate::ir::{Cond, Expr, Program, Step, Var};
+use self::frames::Frame;
+use crate::Options;
+use crate::error::{Refusal, Result};
+use crate::ir::{ObjectId, Op, Pointer, ProcedureId, Program, Sort, Term, Value, Writer};
+use crate::link::Linked;
 use crate::preprocess::File;
-use crate::preprocess::lexer::Token;
-use crate::syntax::Text;
-use crate::target::Abi;
-use crate::types::Record;
-use crate::{Options, limits};
+use crate::range::Range;
+use crate::types::{Kind, Name, Rank, Type};
+use crate::typing::tree::SymbolId;
 
-/// Gives each key a number, the same in every pass.
-struct Numbering<K>(HashMap<K, usize>);
+pub struct Lowered {
+    pub program: Program,
+    /// The procedure of each function that the entry may need.
+    pub procedures: HashMap<SymbolId, ProcedureId>,
+    pub stubs: BTreeSet<Name>,
+    pub has_opaque_assembly: bool,
+}
 
-impl<K> Default for Numbering<K> {
-    fn default() -> Self {
-        Self(HashMap::new())
+pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lowered> {
+    let mut program = Program {
+        pointer_bytes: linked.types.abi.pointer_bytes,
+        ..Program::default()
+    };
+    let mut lowerer = Lowerer {
+        linked,
+        options,
+        files,
+        writer: Writer::new(&mut program),
+        frame: Frame::default(),
+        procedures: HashMap::new(),
+        objects: HashMap::new(),
+        pending: Vec::new(),
+        stubs: BTreeSet::new(),
+        has_opaque_assembly: false,
+    };
+    lowerer.start()?;
+    while let Some(task) = lowerer.pending.pop() {
+        match task {
+            Task::Procedure(symbol) => lowerer.define_procedure(symbol),
+            Task::Image(symbol) => lowerer.define_image(symbol),
+        }
     }
-}
-
-impl<K: Eq + Hash> Numbering<K> {
-    fn of(&mut self, key: K) -> usize {
-        let next = self.0.len();
-        *self.0.entry(key).or_insert(next)
-    }
-}
-
-/// What lasts from pass to pass.
-#[derive(Default)]
-struct Known<'a> {
-    file: Scope<'a>,
-    functions: HashMap<&'a str, Function<'a>>,
-    prototypes: HashMap<&'a str, Vec<Prototype<'a>>>,
-    /// The functions whose declarations have been found to agree with their definition.
-    agreed: BTreeSet<&'a str>,
-    /// For each `static` object of a shared header, the one source that uses it.
-    static_users: HashMap<usize, usize>,
-    /// Where the entry's idle loop starts.
-    idle: Option<usize>,
-    /// The referents that lie in a packed struct, and need alignment.
-    misaligned: BTreeSet<usize>,
-    globals: Vec<Global<'a>>,
-    /// The names that some declaration makes `weak`.
-    weak: BTreeSet<&'a str>,
-    /// `None` until it is defined.
-    records: Vec<Option<Rc<Record>>>,
-    record_numbers: Numbering<usize>,
-    /// Where each record is defined.
-    definitions: HashMap<usize, usize>,
-    /// The one member of each union that the program uses.
-    union_members: HashMap<usize, usize>,
-    objects: Vec<Object>,
-    object_numbers: Numbering<ObjectKey>,
-    variables: HashMap<VariableKey, Var>,
-    referents: Vec<Referent<'a>>,
-    referent_numbers: Numbering<Referent<'a>>,
-    /// An instance is one inlined copy of a function: that of a call within another instance.
-    instances: Numbering<(Option<usize>, Extent)>,
-    /// The objects whose lifetime must be started anew at a block or a jump of an instance.
-    renewals: HashMap<(usize, usize), BTreeSet<usize>>,
-    recursive: Vec<Recursive<'a>>,
-}
-
-/// A span as a key.
-pub type Extent = (usize, usize);
-
-/// What the code does, in the order in which it is lowered.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Event {
-    /// It gets a value from outside.
-    Input,
-    /// It calls a recursive function, whose events are not here.
-    Recursion,
-    /// It reads a value from outside in order to change it, as `LED ^= 1` does.
-    Update,
-    /// It writes to a device, prints, or calls a stub.
-    Output,
-    Write {
-        object: usize,
-        is_volatile: bool,
-    },
-    /// It names this static object.
-    Named(usize),
-    /// A jump may land here, from the block that was entered as this number or from a later one.
-    Landing(usize),
-}
-
-/// What the lowering needs besides the syntax.
-pub struct Context<'a> {
-    pub options: &'a Options,
-    pub abi: &'a Abi,
-    pub files: &'a [File],
-    /// The reason of the `halt` waiver on this line, if it has one.
-    pub halt_waiver: &'a dyn Fn(Pos) -> Option<String>,
-    pub interrupt_word: Option<&'a Token>,
+    let (procedures, stubs) = (lowerer.procedures, lowerer.stubs);
+    let has_opaque_assembly = lowerer.has_opaque_assembly;
+    Ok(Lowered {
+        program,
+        procedures,
+        stubs,
+        has_opaque_assembly,
+    })
 }
 
 struct Lowerer<'a> {
-    text: &'a Text,
+    linked: &'a Linked,
     options: &'a Options,
-    abi: &'a Abi,
     files: &'a [File],
-    halt_waiver: &'a dyn Fn(Pos) -> Option<String>,
-    known: Known<'a>,
-    program: Program,
-    notes: Notes,
-    /// Counts from 1.
-    pass: usize,
-    /// This pass has learnt something too late.
-    again: bool,
-    code: Code,
-    /// What gives the static objects their initial values.
-    prelude: Vec<Step>,
-    mode: Mode,
+    writer: Writer<'a>,
+    /// The function that is being lowered.
     frame: Frame<'a>,
-    /// The functions that are being inlined, outermost first.
-    callers: Vec<&'a str>,
-    /// Where the calls that are being inlined stand, outermost first.
-    call_sites: Vec<Pos>,
-    effects: Vec<Effect>,
-    log: Vec<Event>,
-    /// How many branches enclose the code, also in its callers.
-    conditions: usize,
-    /// The bytes that recursive calls and arrays of variable length have taken.
-    stack: Expr,
-    depth: usize,
-    work: usize,
+    procedures: HashMap<SymbolId, ProcedureId>,
+    objects: HashMap<SymbolId, ObjectId>,
+    pending: Vec<Task>,
+    stubs: BTreeSet<Name>,
+    has_opaque_assembly: bool,
 }
 
-pub fn lower(text: &Text, unit: &TranslationUnit, context: &Context) -> Result<(Program, Notes)> {
-    let mut lowerer = Lowerer {
-        text,
-        options: context.options,
-        abi: context.abi,
-        files: context.files,
-        halt_waiver: context.halt_waiver,
-        known: Known::default(),
-        program: Program::default(),
-        notes: Notes::default(),
-        pass: 0,
-        again: true,
-        code: Code::default(),
-        prelude: Vec::new(),
-        mode: Mode::Run,
-        frame: Frame::default(),
-        callers: Vec::new(),
-        call_sites: Vec::new(),
-        effects: Vec::new(),
-        log: Vec::new(),
-        conditions: 0,
-        stack: Expr::number(0),
-        depth: 0,
-        work: 0,
-    };
-    lowerer.declare_file(unit)?;
-    while mem::take(&mut lowerer.again) {
-        lowerer.pass += 1;
-        limits::check(limits::PASSES, lowerer.pass, Pos::default())?;
-        lowerer.lower_systems()?;
+/// What has been named, and is not lowered yet.
+enum Task {
+    Procedure(SymbolId),
+    Image(SymbolId),
+}
+
+/// A float is the number that its bits spell, a struct is a pointer to its bytes, and `void` is 0.
+impl Value {
+    fn nothing() -> Self {
+        Self::Number(Term::number(0))
     }
-    lowerer.find_interrupts(context.interrupt_word)?;
-    lowerer.uncalled_guards()?;
-    Ok((lowerer.program, lowerer.notes))
+
+    fn into_number(self) -> Term {
+        match self {
+            Self::Number(term) => term,
+            Self::Pointer(_) => Term::number(0),
+        }
+    }
+
+    fn into_pointer(self) -> Pointer {
+        match self {
+            Self::Pointer(pointer) => pointer,
+            Self::Number(_) => Pointer::null(),
+        }
+    }
 }
 
 impl Lowerer<'_> {
-    fn lower_systems(&mut self) -> Result<()> {
-        self.work = 0;
-        self.stack = Expr::number(0);
-        self.log.clear();
-        self.prelude.clear();
-        self.program.systems.clear();
-        self.code = Code::default();
-        self.start()?;
-        let entry = mem::take(&mut self.code).finish("main");
-        self.program.systems.push(entry);
-        // Lowering one recursive function may find others.
-        while self.program.systems.len() <= self.known.recursive.len() {
-            let system = self.lower_recursive(self.program.systems.len())?;
-            self.program.systems.push(system);
-        }
-        let first = &mut self.program.systems[0].blocks[0];
-        first.steps.splice(..0, self.prelude.drain(..));
-        Ok(())
+    /// Typing has refused the types without a size.
+    fn size(&self, ty: &Type) -> u64 {
+        self.linked.types.size(ty).unwrap_or(0)
     }
 
-    fn pos(&self, span: Span) -> Pos {
-        self.text.pos(span.start)
-    }
-
-    fn record_event(&mut self, event: Event) {
-        if self.mode == Mode::Run {
-            self.log.push(event);
+    /// `None` for what is held as a pointer.
+    fn range(&self, ty: &Type) -> Option<Range> {
+        match ty.kind() {
+            Kind::Integer(integer) => Some(integer.range),
+            Kind::Float(_) => Some(Range::unsigned(8 * self.size(ty) as u32)),
+            Kind::Void | Kind::Unsupported(_) => Some(Range::FLAG),
+            _ => None,
         }
     }
 
-    /// Lowers code that runs only under the test.
-    fn under<T>(&mut self, test: &Cond, run: impl FnOnce(&mut Self) -> T) -> T {
-        let step = usize::from(*test != Cond::TRUE);
-        self.conditions += step;
-        let result = run(self);
-        self.conditions -= step;
-        result
+    fn sort(&self, ty: &Type) -> Sort {
+        match self.range(ty) {
+            Some(_) if ty.has_rank(Rank::Exact) => Sort::Number(None),
+            Some(range) => Sort::Number(Some(range)),
+            None => Sort::Pointer,
+        }
     }
 
-    /// Runs one level deeper in the tree, within the limits.
-    fn nested<T>(&mut self, span: Span, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.work += 1;
-        if self.work as u64 > limits::STEPS.most || self.depth as u64 >= limits::DEPTH.most {
-            limits::check(limits::STEPS, self.work, self.pos(span))?;
-            limits::check(limits::DEPTH, self.depth + 1, self.pos(span))?;
+    fn refuse(&mut self, refusal: &Refusal) {
+        let outer = std::mem::replace(&mut self.writer.pos, refusal.pos);
+        self.writer
+            .emit(Op::Refuse(refusal.message.as_str().into()));
+        self.writer.pos = outer;
+    }
+
+    fn refuse_here(&mut self, message: &str) {
+        self.writer.emit(Op::Refuse(message.into()));
+    }
+
+    /// The value as it is now, whatever is assigned later.
+    fn kept(&mut self, value: Value) -> Value {
+        match value {
+            Value::Number(term) => Value::Number(self.writer.kept(term)),
+            Value::Pointer(pointer) if pointer.is_null_constant() => Value::Pointer(pointer),
+            pointer => {
+                let register = self.writer.temporary(Sort::Pointer);
+                self.writer.emit(Op::Set(register, pointer));
+                self.writer.program.value_of(register)
+            }
         }
-        self.depth += 1;
-        let result = run(self);
-        self.depth -= 1;
-        result
     }
 }

@@ -1,343 +1,192 @@
-//! Pointers. Each has a set of possible referents that is known here, and three parts at run
-//! time: which referent it has, where the array starts in its columns, and an offset into it.
-
-use std::collections::BTreeSet;
-
-use lang_c::span::Span;
+//! Addresses, and arithmetic on pointers and their comparison.
 
 use super::Lowerer;
-use super::code::{Mode, property};
-use super::memory::{Case, Cell, Place};
-use super::notes::Hazard;
-use super::objects::Lifetime;
 use crate::Check;
-use crate::error::{Pos, Result};
-use crate::ir::{Cond, Expr, Op, Range};
-use crate::types::{Shape, Type};
+use crate::ir::{Pointer, Question, Reach, Root, Sort, Step, Term};
+use crate::range::Range;
+use crate::types::{Kind, Length, Rank, Type};
+use crate::typing::tree::{Arithmetic, Comparison, Expr, ExprKind};
 
-pub const PUNNING: &str =
-    "an object is used as another type than it has: convert its value with shifts and masks";
-
-const MISALIGNED: &str = "this pointer may point to a member of a packed struct, and be misaligned: \
-    use the member itself, or `memcpy`";
-
-const ALIASED: &str = "an object is used as another type of the same width, such as `int` for `long`, \
-    and the compiler may miss the access: use its own type, or build with `-fno-strict-aliasing` \
-    and pass `--no-strict-aliasing`";
-
-/// How many lengths of one array may vary.
-pub const VARIABLE_LENGTHS: usize = 3;
-
-/// The numbers of the first three referents.
-pub const NULL: usize = 0;
-pub const DANGLING: usize = 1;
-pub const DEVICE: usize = 2;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Referent<'a> {
-    Null,
-    /// An object whose lifetime has ended.
-    Dangling,
-    /// A fixed address.
-    Device,
-    /// An array at a fixed address. All of one type are alike.
-    Registers {
-        element: Type,
-        length: Expr,
-    },
-    Function(&'a str),
-    /// A single object is an array of one.
-    Array {
-        object: usize,
-        column: usize,
-        element: Type,
-        length: Expr,
-    },
-}
-
-#[derive(Clone)]
-pub struct Pointer {
-    pub to: Type,
-    pub referents: BTreeSet<usize>,
-    pub which: Expr,
-    pub start: Expr,
-    pub offset: Expr,
-}
-
-/// Holds every cell's number, even in a case that does not apply.
-pub fn indices() -> Range {
-    let most = num_bigint::BigInt::from(1) << (64 * (VARIABLE_LENGTHS + 2));
-    Range::new(-&most, most)
-}
-
-/// The names and the ranges of a pointer's parts.
-pub fn parts() -> [(&'static str, Range); 3] {
-    let offsets = Range::new(0, u64::MAX);
-    [
-        (" (target)", Range::new(0, u32::MAX)),
-        (" (row)", indices()),
-        (" (offset)", offsets),
-    ]
-}
-
-impl Pointer {
-    pub fn nowhere(to: Type) -> Self {
-        Self {
-            referents: BTreeSet::new(),
-            ..Self::at(NULL, to)
-        }
+impl Lowerer<'_> {
+    pub(super) fn pointer(&mut self, expr: &Expr) -> Pointer {
+        self.value(expr).into_pointer()
     }
 
-    pub fn at(referent: usize, to: Type) -> Self {
-        let zero = Expr::number(0);
-        let (which, start, offset) = (Expr::number(referent), zero.clone(), zero);
-        Self {
-            to,
-            referents: [referent].into(),
-            which,
-            start,
-            offset,
-        }
-    }
-
-    pub fn choose(test: &Cond, then: Self, otherwise: Self) -> Self {
-        let ite = |a, b| Expr::ite(test.clone(), a, b);
-        Self {
-            to: then.to,
-            referents: &then.referents | &otherwise.referents,
-            which: ite(then.which, otherwise.which),
-            start: ite(then.start, otherwise.start),
-            offset: ite(then.offset, otherwise.offset),
-        }
-    }
-
-    /// Fixed addresses are all alike, so their offset stays 0.
-    pub fn moved(&self, count: &Expr) -> Self {
-        let offset = Expr::ite(self.has(DEVICE), Expr::number(0), &self.offset + count);
-        Self {
-            offset,
-            ..self.clone()
-        }
-    }
-
-    pub fn has(&self, referent: usize) -> Cond {
-        match self.referents.contains(&referent) {
-            true if self.referents.len() > 1 => Cond::is(&self.which, referent),
-            known => Cond::Constant(known),
-        }
-    }
-}
-
-impl<'a> Lowerer<'a> {
-    pub(super) fn referent(&mut self, referent: Referent<'a>) -> usize {
-        let number = self.known.referent_numbers.of(referent.clone());
-        if number == self.known.referents.len() {
-            self.known.referents.push(referent);
-        }
-        number
-    }
-
-    pub(super) fn is_fixed(&self, referent: usize) -> bool {
-        matches!(
-            self.known.referents[referent],
-            Referent::Device | Referent::Registers { .. }
-        )
-    }
-
-    /// A pointer to the place, or with `decays` to the first element of the array that it is.
-    pub(super) fn address(&mut self, place: &Place, decays: bool, span: Span) -> Result<Pointer> {
-        let (element, length) = match &place.ty.shape {
-            Shape::Array(element, Some(length)) if decays => (Type::clone(element), length.clone()),
-            Shape::Array(element, None) if self.mode == Mode::Unevaluated => {
-                (Type::clone(element), Expr::number(1))
+    /// The access itself checks the bounds, so `*(p + i)` needs no check of the sum.
+    pub(super) fn pointer_for_access(&mut self, expr: &Expr, only_address: bool) -> Pointer {
+        match &*expr.kind {
+            ExprKind::Offset(operator, pointer, index) if !only_address => {
+                self.unchecked_offset(*operator, pointer, index)
             }
-            Shape::Array(_, None) => {
-                return self
-                    .pos(span)
-                    .refuse("this array has no length: declare it with one");
-            }
-            _ => (place.ty.clone(), Expr::number(1)),
-        };
-        let is_misaligned = place.ty.is_packed
-            && !self
-                .layout(&element, self.pos(span))
-                .is_ok_and(|it| it.alignment == 1);
-        let mut to = element.clone().volatile_if(place.ty.is_volatile);
-        // The compiler knows that a packed member is misaligned, until its address is converted.
-        to.is_packed = is_misaligned;
-        let element = element.unqualified();
-        let mut pointer = Pointer::nowhere(to.clone());
-        for (number, case) in place.cases.iter().enumerate() {
-            let mut own = Pointer::at(DEVICE, to.clone());
-            if let Some(Cell {
-                object,
-                column,
-                ref index,
-            }) = case.cell
-            {
-                let (element, length) = (element.clone(), length.clone());
-                let start = Expr::binary(Op::Product, index, &length);
-                let referent = self.referent(Referent::Array {
-                    object,
-                    column,
-                    element,
-                    length,
-                });
-                if is_misaligned {
-                    self.known.misaligned.insert(referent);
-                }
-                self.note_owner(referent, object);
-                own = Pointer {
-                    start,
-                    ..Pointer::at(referent, to.clone())
-                };
-                match (self.mode, &self.known.objects[object]) {
-                    (Mode::Run, _) => self.notes.address(referent, span, decays),
-                    (Mode::Constant, it)
-                        if self.frame.function.is_none() && it.lifetime == Lifetime::Static =>
-                    {
-                        self.notes.static_address(referent, &it.name);
-                    }
-                    _ => {}
-                }
-            } else if decays {
-                let (element, length) = (element.clone(), length.clone());
-                let referent = self.referent(Referent::Registers { element, length });
-                own = Pointer::at(referent, to.clone());
-                if self.mode == Mode::Run {
-                    self.notes.address(referent, span, decays);
-                }
-            }
-            pointer = if number == 0 {
-                own
-            } else {
-                Pointer::choose(&case.when, own, pointer)
-            };
+            _ => self.pointer(expr),
         }
-        Ok(pointer)
     }
 
-    /// The cases of a pointer that leads to memory, and the condition that it has `room`
-    /// elements before the end of its array.
-    pub(super) fn resolve(
-        &self,
-        pointer: &Pointer,
-        room: &Expr,
-        pos: Pos,
-    ) -> Result<(Vec<Case>, Cond)> {
-        let (mut cases, mut valid) = (Vec::new(), Vec::new());
-        for &referent in pointer
-            .referents
-            .iter()
-            .filter(|_| self.mode != Mode::Unevaluated)
+    /// The address of a place, with the bounds of its array or member.
+    ///
+    /// A pointer to a struct keeps the bounds that it had, for `container_of`. One that
+    /// `is_for_bytes` may go on from a row of a matrix into the next.
+    pub(super) fn address(&mut self, place: &Expr, is_for_bytes: bool) -> Pointer {
+        let mut bounding = place;
+        if let ExprKind::Element(array, _) = &*place.kind
+            && (!place.ty.is_array() || is_for_bytes)
         {
-            let when = pointer.has(referent);
-            let inside = |length: &Expr| {
-                let fits = Cond::at_most(&(&pointer.offset + room), length);
-                Cond::all([when.clone(), Cond::natural(&pointer.offset), fits])
-            };
-            match &self.known.referents[referent] {
-                Referent::Null | Referent::Dangling => {}
-                Referent::Device => {
-                    valid.push(when.clone());
-                    cases.push(Case { when, cell: None });
-                }
-                Referent::Registers { element, length } if element.is_alike(&pointer.to) => {
-                    valid.push(inside(length));
-                    cases.push(Case { when, cell: None });
-                }
-                Referent::Array {
-                    object,
-                    column,
-                    element,
-                    length,
-                } if element.is_alike(&pointer.to) => {
-                    let owner = &self.known.objects[*object];
-                    if !owner.is_alive && owner.system == self.frame.system {
-                        continue;
-                    }
-                    valid.push(inside(length));
-                    let index = &pointer.start + &pointer.offset;
-                    let cell = Some(Cell {
-                        object: *object,
-                        column: *column,
-                        index,
-                    });
-                    cases.push(Case { when, cell });
-                }
-                _ => return pos.refuse(PUNNING),
-            }
+            bounding = array;
         }
-        // The check of `valid` comes first, so an only case needs no condition.
-        if let [only] = &mut cases[..] {
-            only.when = Cond::TRUE;
+        let spans_rows =
+            is_for_bytes || place.ty.innermost().has_rank(Rank::Char) && !place.ty.is_array();
+        while spans_rows && let ExprKind::Element(array, _) = &*bounding.kind {
+            bounding = array;
         }
-        Ok((cases, Cond::any(valid)))
+        self.address_within(place, bounding)
     }
 
-    /// Refuses an access that the compiler takes to be impossible.
-    fn surely_accessible(&mut self, pointer: &Pointer, pos: Pos) -> Result<()> {
-        let (mut misaligned, mut aliased) = (Vec::new(), Vec::new());
-        for &referent in &pointer.referents {
-            if self.known.misaligned.contains(&referent) && !pointer.to.is_packed {
-                misaligned.push(pointer.has(referent));
+    /// `bounding` is the place itself, or an array that it is an element of.
+    fn address_within(&mut self, place: &Expr, bounding: &Expr) -> Pointer {
+        if let ExprKind::Element(array, index) = &*place.kind
+            && !std::ptr::eq(place, bounding)
+        {
+            let (base, index) = self.unordered_pair(
+                place.has_effects,
+                |lowerer| lowerer.address_within(array, bounding),
+                |lowerer| lowerer.value(index),
+            );
+            let pointer = self.advanced(base, &index.into_number(), &place.ty, Reach::Any);
+            return self.checked(pointer);
+        }
+        let pointer = self.location(place, true).pointer;
+        let size = self.linked.types.size(&place.ty).ok();
+        match (&*place.kind, place.ty.kind()) {
+            (ExprKind::Member(_, member), _) if member.is_flexible => {
+                pointer.then(Step::Narrow(None))
             }
-            if let Referent::Array { element, .. } = &self.known.referents[referent]
-                && self.options.strict_aliasing
-                && !element.may_alias(&pointer.to)
+            (ExprKind::Member(..), Kind::Record(_)) => pointer,
+            (ExprKind::Member(record, _), _)
+                if !self.is_union(&record.ty) || place.ty.is_array() =>
             {
-                aliased.push(pointer.has(referent));
+                pointer.then(Step::Narrow(size))
             }
+            (
+                ExprKind::Element(..) | ExprKind::Dereference(_),
+                Kind::Array(_, Length::Fixed(_)),
+            ) => pointer.then(Step::Narrow(size)),
+            _ => pointer,
         }
-        self.refuse_if(Cond::any(misaligned), MISALIGNED, pos)?;
-        self.refuse_if(Cond::any(aliased), ALIASED, pos)
     }
 
-    fn note_owner(&mut self, referent: usize, object: usize) {
-        let owner = &self.known.objects[object];
-        self.notes.owners.entry(referent).or_insert_with(|| {
-            let cells = owner
-                .columns
-                .iter()
-                .map(|it| it.leaf.lengths.iter().product::<u64>());
-            (owner.span.start, cells.sum::<u64>().saturating_mul(8))
-        });
+    fn is_union(&self, ty: &Type) -> bool {
+        ty.as_record()
+            .is_some_and(|it| self.linked.types.record(it).is_union)
     }
 
-    pub(super) fn dereference(&mut self, pointer: &Pointer, pos: Pos) -> Result<Place> {
-        let (cases, valid) = self.resolve(pointer, &Expr::number(1), pos)?;
-        self.surely_accessible(pointer, pos)?;
-        self.check(Check::Index, valid, pos);
-        Ok(Place {
-            ty: pointer.to.clone(),
-            cases,
-        })
-    }
-
-    /// Notes a `Hazard::Pointer`, so that a test can watch the expression at this span.
-    pub(super) fn note_pointer(
+    pub(super) fn advanced(
         &mut self,
-        pointer: &Pointer,
-        span: Span,
-        pos: Pos,
-        shift: Option<i8>,
-        room: u8,
-    ) {
-        if self.mode == Mode::Run {
-            let hazard = Hazard::Pointer {
-                referents: pointer.referents.clone(),
-                shift,
-                room,
-            };
-            self.notes.hazard(property(Check::Index, pos), span, hazard);
+        pointer: Pointer,
+        index: &Term,
+        element: &Type,
+        reach: Reach,
+    ) -> Pointer {
+        let (index, stride) = match element.has_variable_size() {
+            false => (index.clone(), self.size(element)),
+            true => {
+                let stride = self.size(element.innermost());
+                (
+                    index * &self.bytes(element).quotient(&Term::number(stride)),
+                    stride,
+                )
+            }
+        };
+        let pointer = pointer.then(Step::Advance {
+            index,
+            stride,
+            reach,
+        });
+        match pointer.steps.len() > 8 {
+            true => self.kept(crate::ir::Value::Pointer(pointer)).into_pointer(),
+            false => pointer,
         }
     }
 
-    /// `pointer + count`, which may point just past its array but no further.
-    pub(super) fn advance(&mut self, pointer: &Pointer, count: &Expr, pos: Pos) -> Result<Pointer> {
-        let moved = pointer.moved(count);
-        let (_, valid) = self.resolve(&moved, &Expr::number(0), pos)?;
-        self.check(Check::Index, Cond::any([valid, Cond::is(count, 0)]), pos);
-        Ok(moved)
+    pub(super) fn unchecked_offset(
+        &mut self,
+        operator: Arithmetic,
+        pointer: &Expr,
+        index: &Expr,
+    ) -> Pointer {
+        let reach = match *pointer.kind {
+            ExprKind::Previous => Reach::Repeated,
+            _ => Reach::Any,
+        };
+        let [base, index] = self.pair(pointer, index);
+        let index = match operator {
+            Arithmetic::Subtract => -&index.into_number(),
+            _ => index.into_number(),
+        };
+        let element = pointer.ty.pointee().cloned().unwrap_or_else(Type::void);
+        self.advanced(base.into_pointer(), &index, &element, reach)
+    }
+
+    /// A pointer may be formed only within its bounds, or just past them.
+    pub(super) fn checked(&mut self, pointer: Pointer) -> Pointer {
+        let parts = pointer.parts(self.writer.program);
+        if !self.frame.is_built_in {
+            self.writer
+                .check(Check::Index, parts.allows(&Term::number(0)));
+        }
+        pointer
+    }
+
+    pub(super) fn widened(&mut self, mut pointer: Pointer) -> Pointer {
+        if let Root::Register(_) = pointer.root {
+            return Root::Register(self.writer.ask(Sort::Pointer, Question::Widen(pointer))).into();
+        }
+        pointer
+            .steps
+            .retain(|step| !matches!(step, Step::Narrow(_)));
+        pointer
+    }
+
+    /// In bytes. Both must point into one object.
+    fn distance(&mut self, left: &Pointer, right: &Pointer) -> Term {
+        let [left, right] = [left, right].map(|it| it.parts(self.writer.program));
+        self.writer.check(Check::Index, left.has_object_of(&right));
+        &left.offset - &right.offset
+    }
+
+    pub(super) fn difference(&mut self, left: &Expr, right: &Expr) -> Term {
+        let [first, second] = self.pair(left, right).map(|it| it.into_pointer());
+        let each = left
+            .ty
+            .pointee()
+            .map_or(Term::number(1), |it| self.bytes(it));
+        self.distance(&first, &second).quotient(&each)
+    }
+
+    pub(super) fn compare_pointers(
+        &mut self,
+        operator: Comparison,
+        left: Pointer,
+        right: Pointer,
+    ) -> Term {
+        if !matches!(operator, Comparison::Equal | Comparison::Unequal) {
+            let distance = self.distance(&left, &right);
+            return operator.of(&distance, &Term::number(0));
+        }
+        let [first, second] = [&left, &right].map(|it| it.parts(self.writer.program));
+        let are_equal = if right.is_null_constant() {
+            first.is_null()
+        } else if left.is_null_constant() {
+            second.is_null()
+        } else if first.has_object_of(&second).as_truth() == Some(true) {
+            first.offset.equals(&second.offset)
+        } else {
+            let question = Question::AreEqual(left, right);
+            !&Term::from(self.writer.ask(Sort::Number(Some(Range::FLAG)), question)).is_zero()
+        };
+        if operator == Comparison::Equal {
+            are_equal
+        } else {
+            !&are_equal
+        }
     }
 }

@@ -1,204 +1,187 @@
-//! Globals and static locals.
+//! Objects that last for the whole run, and what they hold at its start.
 
-use lang_c::ast::*;
-use lang_c::span::{Node, Span};
+use std::rc::Rc;
 
-use super::Lowerer;
-use super::objects::{Exposure, Lifetime};
-use super::scope::{Binding, Frame, clash};
-use crate::error::{Pos, Result};
-use crate::interrupts;
-use crate::syntax::Text;
-use crate::types::{Shape, Type};
+use num_bigint::BigInt;
 
-#[derive(Clone)]
-pub struct Global<'a> {
-    name: &'a Node<Identifier>,
-    ty: Type,
-    initialiser: Option<&'a Node<Initializer>>,
-    pub storage: Storage,
-    pub object: Option<usize>,
-}
+use super::{Lowerer, Task};
+use crate::error::Result;
+use crate::ir::{Image, Object, ObjectId, ObjectKind, Op, Value};
+use crate::range::{Range, power_of_two};
+use crate::types::Type;
+use crate::typing::tree::{Definition, Expr, ExprKind, Initialiser, Part, PartValue, SymbolId};
+use crate::{Interrupts, limits};
 
-/// What declarations say to the linker.
-#[derive(Clone, Copy)]
-pub struct Storage {
-    pub is_defined: bool,
-    pub is_static: bool,
-    pub has_section: bool,
-    /// Where the latest declaration starts.
-    pub start: usize,
-}
+impl Lowerer<'_> {
+    /// Refuses a use of the symbol, if its declarations call for that.
+    pub(super) fn require_usable(&mut self, id: SymbolId) {
+        let own = [id, self.linked.definition(id)].map(|it| &self.linked.symbols[it.0]);
+        let refusals = own.iter().filter_map(|it| it.traits.refusal.clone());
+        if let Some(refusal) = refusals.chain(self.linked.mismatch(id, self.files)).next() {
+            self.refuse(&refusal);
+        }
+    }
 
-impl Global<'_> {
-    /// Its initialiser, if its name or its section says that it is a table of vectors.
-    pub fn vector_table(&self, text: &Text) -> Option<Span> {
-        let list = self.initialiser?.span;
-        let attributes =
-            text.attributes_in(Span::span(self.storage.start.min(list.start), list.start));
-        let sections = attributes
+    /// `None` for a weak symbol without a definition, whose address is null.
+    pub(super) fn static_object(&mut self, declared: SymbolId) -> Option<ObjectId> {
+        self.require_usable(declared);
+        let id = self.linked.definition(declared);
+        let (symbol, types) = (&self.linked.symbols[id.0], &self.linked.types);
+        if symbol.definition.is_none() && self.linked.symbols[declared.0].traits.is_weak {
+            return None;
+        }
+        if let Some(known) = self.objects.get(&id) {
+            return Some(*known);
+        }
+        let qualifiers = symbol.ty.innermost().qualifiers;
+        let is_outside = symbol.definition.is_none() || symbol.traits.section.is_some();
+        let mut object = Object {
+            name: symbol.name.clone(),
+            pos: symbol.pos,
+            ty: symbol.ty.clone(),
+            size: Some(
+                types
+                    .size(&symbol.ty)
+                    .unwrap_or(types.abi.largest_object() / 2),
+            ),
+            alignment: types
+                .alignment(&symbol.ty)
+                .max(symbol.traits.aligned.unwrap_or(1)),
+            kind: ObjectKind::Static(Rc::default()),
+            is_read_only: qualifiers.is_const,
+            is_shared: is_outside || self.options.interrupts != Interrupts::None,
+            refusal: None,
+        };
+        match &symbol.definition {
+            _ if symbol.ty.as_function().is_some() => {
+                (object.kind, object.size) = (ObjectKind::Function(self.procedure(id)), Some(0));
+            }
+            Some(Definition::Text(bytes)) => {
+                let (bytes, pointers) = (bytes.clone(), Vec::new());
+                object.kind = ObjectKind::Text(Rc::new(Image { bytes, pointers }));
+                (object.is_read_only, object.is_shared) = (true, false);
+            }
+            Some(Definition::Object(_)) => self.pending.push(Task::Image(id)),
+            // The start-up code need not clear a section of the user's own.
+            Some(_) if symbol.traits.section.is_some() => object.kind = ObjectKind::External,
+            Some(_) => {}
+            None => {
+                object.kind = ObjectKind::External;
+                let missing = format!(
+                    "`{}` has no definition here, so what it holds is unknown: --link the file that defines it, or declare it `volatile`",
+                    symbol.name
+                );
+                let is_input = qualifiers.is_volatile || self.options.cbmc;
+                object.refusal = (!is_input).then(|| self.writer.pos.refusal(missing));
+            }
+        }
+        let object = self.writer.program.new_object(object);
+        self.objects.insert(id, object);
+        Some(object)
+    }
+
+    pub(super) fn constant_object(&mut self, size: u64, image: Rc<Image>) -> ObjectId {
+        self.writer.program.new_object(Object {
+            name: "constants".into(),
+            pos: self.writer.pos,
+            ty: Type::void(),
+            size: Some(size),
+            alignment: 1,
+            kind: ObjectKind::Static(image),
+            is_read_only: true,
+            is_shared: false,
+            refusal: None,
+        })
+    }
+
+    pub(super) fn define_image(&mut self, symbol: SymbolId) {
+        let Some(Definition::Object(parts)) = &self.linked.symbols[symbol.0].definition else {
+            return;
+        };
+        self.frame = Default::default();
+        let image = parts
+            .as_ref()
+            .map_err(Clone::clone)
+            .and_then(|it| self.image(it));
+        let object = &mut self.writer.program.objects[self.objects[&symbol].0];
+        match image {
+            Ok(image) => object.kind = ObjectKind::Static(Rc::new(image)),
+            Err(refusal) => object.refusal = Some(refusal),
+        }
+    }
+
+    pub(super) fn image(&mut self, parts: &Initialiser) -> Result<Image> {
+        let mut image = Image::default();
+        for part in parts {
+            let size = match &part.value {
+                PartValue::Zeros(count) => *count,
+                PartValue::Bytes(bytes) => bytes.len() as u64,
+                PartValue::Expr(expr) => part.bits.map_or(self.size(&expr.ty), |it| it.bytes),
+            };
+            let span = part.offset..part.offset.saturating_add(size);
+            if span.start < image.bytes.len() as u64 {
+                image.pointers.retain(|(offset, _)| !span.contains(offset));
+            }
+            limits::check(limits::INITIALISED_BYTES, span.end, self.writer.pos)?;
+            let span = span.start as usize..span.end as usize;
+            image.bytes.resize(image.bytes.len().max(span.end), 0);
+            let room = &mut image.bytes[span];
+            match &part.value {
+                PartValue::Zeros(_) => room.fill(0),
+                PartValue::Bytes(bytes) => room.copy_from_slice(bytes),
+                PartValue::Expr(expr) => match self.constant_value(expr)? {
+                    Value::Number(value) => {
+                        write_number(room, value.as_number().unwrap_or(&BigInt::ZERO), part)
+                    }
+                    Value::Pointer(pointer) => {
+                        room.fill(0);
+                        image.pointers.push((part.offset, pointer));
+                    }
+                },
+            }
+        }
+        Ok(image)
+    }
+
+    /// A constant is what lowers to no instruction.
+    fn constant_value(&mut self, mut expr: &Expr) -> Result<Value> {
+        // An address that is cast to a number of the same size has the same bytes.
+        while let ExprKind::Convert(inner) = &*expr.kind
+            && self.size(&inner.ty) == self.size(&expr.ty)
+            && inner.ty.as_float().or(expr.ty.as_float()).is_none()
+            && !expr.ty.has_rank(crate::types::Rank::Bool)
+        {
+            expr = inner;
+        }
+        let not_constant =
+            "this initialiser is no constant that can be worked out: write its value";
+        if expr.has_effects || !expr.ty.is_scalar() || expr.names_a_local() {
+            return expr.pos.refuse(not_constant);
+        }
+        let start = self.writer.code.len();
+        let value = self.value(expr);
+        let emitted = self.writer.code.split_off(start);
+        match emitted
             .iter()
-            .flat_map(|it| &it.arguments)
-            .map(|it| &*it.text);
-        let mut names = sections.chain([&*self.name.node.name]);
-        names.any(interrupts::is_vector_table).then_some(list)
-    }
-
-    fn merge(&mut self, later: Self) {
-        if matches!(self.ty.shape, Shape::Array(_, None)) {
-            self.ty = later.ty;
-        }
-        self.initialiser = self.initialiser.or(later.initialiser);
-        self.storage.start = later.storage.start;
-        self.storage.is_defined |= later.storage.is_defined;
-        self.storage.is_static |= later.storage.is_static;
-        self.storage.has_section |= later.storage.has_section;
-    }
-}
-
-fn is_volatile(ty: &Type) -> bool {
-    ty.is_volatile || matches!(&ty.shape, Shape::Array(element, _) if is_volatile(element))
-}
-
-/// The start-up code need not clear a section such as `.noinit`.
-fn uncleared(name: &str) -> String {
-    format!(
-        "`{name}` is in a section of its own, so it may not start at 0: give it an initialiser, or declare it `volatile`"
-    )
-}
-
-impl<'a> Lowerer<'a> {
-    pub(super) fn static_local(
-        &mut self,
-        name: &'a Node<Identifier>,
-        ty: Type,
-        initialiser: Option<&'a Node<Initializer>>,
-        storage: Storage,
-    ) -> Result<()> {
-        if storage.has_section && initialiser.is_none() && !is_volatile(&ty) {
-            return self.pos(name.span).refuse(uncleared(&name.node.name));
-        }
-        let plan = initialiser
-            .map(|it| self.plan(&ty, it))
-            .transpose()?
-            .unwrap_or_default();
-        let object = self.object(
-            &name.node.name,
-            name.span,
-            &plan.complete(ty),
-            Lifetime::Static,
-        )?;
-        self.bind(&name.node.name, Binding::Object(object));
-        if storage.has_section {
-            self.expose(object, Exposure::Devices);
-        }
-        self.initialise_static(object, |this| {
-            this.carry_out(object, &plan, this.pos(name.span))
-        })
-    }
-
-    pub(super) fn declare_global(
-        &mut self,
-        name: &'a Node<Identifier>,
-        ty: Type,
-        initialiser: Option<&'a Node<Initializer>>,
-        storage: Storage,
-    ) {
-        let (word, pos) = (&*name.node.name, self.pos(name.span));
-        let own = Global {
-            name,
-            ty,
-            initialiser,
-            storage,
-            object: None,
-        };
-        let index = match self.known.file.names.get(word) {
-            Some(&Binding::Global(index)) if self.is_same(&self.known.globals[index], &own) => {
-                self.known.globals[index].merge(own);
-                index
-            }
-            Some(Binding::Global(_)) => return self.bind(word, Binding::Broken(clash(word, pos))),
-            Some(broken @ Binding::Broken(_)) => return self.bind(word, broken.clone()),
-            _ => {
-                self.known.globals.push(own);
-                self.known.globals.len() - 1
-            }
-        };
-        if let Some(Node {
-            node: Initializer::List(_),
-            span,
-        }) = initialiser
+            .find(|it| !matches!(it.op, Op::Label(_) | Op::Mark(_)))
         {
-            self.notes.unused.insert((span.start, span.end));
+            Some(it) if let Op::Refuse(message) = &it.op => it.pos.refuse(&**message),
+            Some(_) => expr.pos.refuse(not_constant),
+            None => Ok(value),
         }
-        self.declare(name, Binding::Global(index));
     }
+}
 
-    /// Whether two declarations of a name mean one variable, even if their files are compiled apart.
-    fn is_same(&self, a: &Global, b: &Global) -> bool {
-        let (here, there) = (self.pos(a.name.span), self.pos(b.name.span));
-        // They are at one place if a header is included twice.
-        let are_apart = here.file != there.file || here == there;
-        let is_private = a.storage.is_static || b.storage.is_static;
-        a.ty.is_compatible(&b.ty)
-            && (a.initialiser.is_none() || b.initialiser.is_none())
-            && !(is_private && are_apart)
-    }
-
-    /// For a name without a definition. If it is `weak`, its address may be null.
-    pub(super) fn surely_linked(&self, name: &str, pos: Pos) -> Result<()> {
-        if self.known.weak.contains(name) && self.mode != super::code::Mode::Unevaluated {
-            return pos.refuse(format!(
-                "`{name}` is `weak` and not defined here, so its address may be null: define it"
-            ));
-        }
-        Ok(())
-    }
-
-    /// The global's object. Only the globals that are used have one.
-    pub(super) fn global(&mut self, index: usize, pos: Pos) -> Result<usize> {
-        let Global {
-            name,
-            ty,
-            initialiser,
-            storage,
-            object,
-        } = self.known.globals[index].clone();
-        let is_unevaluated = self.mode == super::code::Mode::Unevaluated;
-        if let Some(object) = object
-            .filter(|&it| is_unevaluated || self.known.objects[it].initialised_in == self.pass)
-        {
-            return Ok(object);
-        }
-        let word = &name.node.name;
-        if storage.has_section && initialiser.is_none() && !is_volatile(&ty) && !is_unevaluated {
-            return pos.refuse(uncleared(word));
-        }
-        if !storage.is_defined && !is_unevaluated {
-            self.surely_linked(word, pos)?;
-            self.notes.externals.insert(word.clone());
-            if !is_volatile(&ty) {
-                return pos.refuse(format!("`{word}` is not defined here, so its value is unknown: define it, or declare it `volatile`"));
-            }
-        }
-        if let Some(it) = initialiser {
-            self.notes.used(it.span);
-        }
-        self.in_frame(Frame::default(), |this| {
-            let plan = initialiser
-                .map(|it| this.plan(&ty, it))
-                .transpose()?
-                .unwrap_or_default();
-            let object = this.object(word, name.span, &plan.complete(ty), Lifetime::Static)?;
-            // Its initialiser may name it, and then finds this object.
-            this.known.globals[index].object = Some(object);
-            if storage.has_section || !storage.is_defined {
-                this.expose(object, Exposure::Devices);
-            }
-            this.initialise_static(object, |this| {
-                this.carry_out(object, &plan, this.pos(name.span))
-            })?;
-            Ok(object)
-        })
-    }
+/// Little-endian. A bit-field leaves the other bits as they are.
+fn write_number(room: &mut [u8], value: &BigInt, part: &Part) {
+    let whole = (0, 8 * room.len() as u32);
+    let (shift, width) = part.bits.map_or(whole, |it| (it.shift, it.width));
+    let old = BigInt::from_bytes_le(num_bigint::Sign::Plus, room);
+    let mask: BigInt = (power_of_two(width) - 1) << shift;
+    let new: BigInt = (old & !mask) | (Range::unsigned(width).wrap(value) << shift);
+    let bytes = new.magnitude().to_bytes_le();
+    room.fill(0);
+    room.iter_mut()
+        .zip(bytes)
+        .for_each(|(cell, byte)| *cell = byte);
 }

@@ -1,246 +1,120 @@
-//! Stubs: functions without a body that return any value, and overwrite what their pointers reach.
+//! Stubs: functions without a body, which return any value and overwrite all that their pointers reach.
 
-use std::collections::BTreeSet;
+use super::Lowerer;
+use super::places::{Location, Place};
+use crate::ir::{Contents, Op, Origin, Pointer, Reach, Step, Term, Value};
+use crate::types::{Kind, Name, Type};
+use crate::typing::tree::SymbolId;
 
-use lang_c::ast::CallExpression;
-use lang_c::span::Span;
+/// How many pointers in a row a stub follows.
+const DEEPEST: usize = 4;
 
-use super::expression::Value;
-use super::memory::{Case, Cell, Place};
-use super::notes::{Origin, Special};
-use super::objects::{Leaf, Lifetime};
-use super::pointers::{Pointer, Referent};
-use super::scope::Binding;
-use super::{Event, Lowerer};
-use crate::error::{Pos, Result};
-use crate::ir::{Action, Cond, Expr, Op, Source};
-use crate::types::{Shape, Type};
-
-/// A column of an object.
-type Slot = (usize, usize);
-
-impl<'a> Lowerer<'a> {
-    pub(super) fn is_stub(&self, name: &str) -> bool {
-        self.options.stubs.iter().any(|stub| stub == name)
-    }
-
+impl Lowerer<'_> {
     pub(super) fn stub(
         &mut self,
-        name: &str,
-        call: &'a CallExpression,
-        span: Span,
-    ) -> Result<Value> {
-        let (pos, mark) = (self.pos(span), self.effects.len());
-        let arguments = self.arguments(&call.arguments, mark, pos)?;
-        let arguments: Vec<_> = arguments
-            .into_iter()
-            .map(|it| self.frozen(it, pos))
-            .collect();
-        self.demand_nonnull(name, &arguments, call, pos);
-        self.notes.stubs.insert(name.into());
-        self.notes.special(call.callee.span, Special::Ignored);
-        self.record_event(Event::Output);
-
-        let parameters = self.prototype(name)?;
-        let mut reached = Vec::new();
-        for (index, argument) in arguments.iter().enumerate() {
-            match argument {
-                Value::Pointer(pointer) => {
-                    let to = match parameters.get(index).map(|it| &it.ty.shape) {
-                        Some(Shape::Pointer(to)) => to,
-                        _ => &pointer.to,
-                    };
-                    for &referent in &pointer.referents {
-                        let slots = self.slots(referent, name, pos)?;
-                        if !is_const(to) {
-                            self.overwrite_through(pointer, referent, &slots, span)?;
-                        }
-                        reached.extend(slots);
-                    }
-                }
-                Value::Aggregate(place) => {
-                    let count = self.columns(&place.ty, pos)?.0;
-                    for (_, cell) in place.cells() {
-                        reached.extend((0..count).map(|it| (cell.object, cell.column + it)));
-                    }
-                }
-                _ => {}
-            }
+        id: SymbolId,
+        arguments: Vec<(Value, Type)>,
+        result: &Type,
+    ) -> Value {
+        let symbol = &self.linked.symbols[id.0];
+        let name = symbol.link_name.as_ref().unwrap_or(&symbol.name);
+        let mut named = self
+            .options
+            .stubs
+            .iter()
+            .chain(&self.options.removed_bodies);
+        if !named.any(|it| **it == **name) && !self.options.cbmc {
+            self.refuse_here(&format!(
+                "`{name}` has no body here, so what it does is unknown: --link its source, or give `--stub {name}` if it changes only what its pointers reach"
+            ));
         }
-        self.overwrite_beyond(reached, name, span)?;
-
-        let result = self
-            .known
-            .functions
-            .get(name)
-            .map(|it| it.result.shape.clone());
-        match result.unwrap_or(Shape::Int(self.abi.int())) {
-            Shape::Void => Ok(Value::Void),
-            Shape::Int(int) => Ok(self.input(span, Origin::Call, int, pos)),
-            _ => pos.refuse(format!(
-                "a stub can return only an integer: give `{name}` a body"
-            )),
+        self.stubs.insert(name.clone());
+        // CBMC's stubs change nothing.
+        for (value, ty) in arguments.into_iter().filter(|_| !self.options.cbmc) {
+            self.follow(value, &ty, name, 0);
         }
+        if symbol.traits.never_returns {
+            self.writer.check(crate::Check::Halt, false.into());
+        }
+        self.any_value(result, Origin::Call(name.clone()))
     }
 
-    /// The columns of what a pointer that the stub has may point to.
-    fn slots(&mut self, referent: usize, stub: &str, pos: Pos) -> Result<Vec<Slot>> {
-        match self.known.referents[referent].clone() {
-            Referent::Function(function) => pos.refuse(format!(
-                "the stub `{stub}` is given `{function}`, and may call it: give `{stub}` a body"
-            )),
-            Referent::Array {
-                object,
-                column,
-                element,
-                ..
-            } => {
-                self.hand_over(object);
-                let count = self.columns(&element, pos)?.0;
-                Ok((column..column + count).map(|it| (object, it)).collect())
-            }
-            _ => Ok(Vec::new()),
-        }
-    }
-
-    /// Follows the pointers that these columns may hold. Which element one points to is not
-    /// followed, so all elements are overwritten.
-    fn overwrite_beyond(&mut self, mut pending: Vec<Slot>, stub: &str, span: Span) -> Result<()> {
-        let (mut seen, mut written) = (BTreeSet::new(), BTreeSet::new());
-        while let Some(slot @ (object, column)) = pending.pop() {
-            let column = &mut self.known.objects[object].columns[column];
-            let Shape::Pointer(to) = &column.leaf.ty.shape else {
-                continue;
-            };
-            if !seen.insert(slot) {
-                continue;
-            }
-            let is_writable = !is_const(to);
-            column.used_in = self.pass;
-            for referent in column.referents.clone() {
-                let slots = self.slots(referent, stub, self.pos(span))?;
-                written.extend(slots.iter().copied().filter(|_| is_writable));
-                pending.extend(slots);
-            }
-        }
-        for slot in written {
-            self.overwrite(slot, None, true, span)?;
-        }
-        Ok(())
-    }
-
-    /// Overwrites the whole array that the pointer points into, in the runs where it has this referent.
-    fn overwrite_through(
-        &mut self,
-        pointer: &Pointer,
-        referent: usize,
-        slots: &[Slot],
-        span: Span,
-    ) -> Result<()> {
-        let Referent::Array {
-            element, length, ..
-        } = self.known.referents[referent].clone()
-        else {
-            return Ok(());
+    /// Overwrites what the pointers within a value point to.
+    fn follow(&mut self, value: Value, ty: &Type, stub: &Name, depth: usize) {
+        let Value::Pointer(pointer) = value else {
+            return;
         };
-        let (pos, applies) = (self.pos(span), pointer.has(referent));
-        let mut leaves = Vec::new();
-        self.leaves(Leaf::of(&element), pos, &mut leaves)?;
-        let (then, done) = (self.code.fresh(), self.code.fresh());
-        self.code.branch(applies.clone(), then, done);
-        self.code.enter(then, pos);
-        for (&slot, inner) in slots.iter().zip(leaves) {
-            let cells = |leaf: &Leaf| leaf.lengths.iter().product::<u64>();
-            let outer = &self.known.objects[slot.0].columns[slot.1].leaf;
-            let (all, each) = (Expr::number(cells(outer)), Expr::number(cells(&inner)));
-            let [first, count] =
-                [&pointer.start, &length].map(|it| Expr::binary(Op::Product, it, &each));
-            let is_whole = count == all || outer.lengths == [0] || each.is_zero();
-            self.overwrite(
-                slot,
-                (!is_whole).then_some((first, count)),
-                applies == Cond::TRUE,
-                span,
-            )?;
-        }
-        self.code.flow_into(done, pos);
-        Ok(())
-    }
-
-    /// Gives any values to the column, or to so many of its cells from a first one.
-    /// `is_sure` says that every run through the call does so.
-    fn overwrite(
-        &mut self,
-        (object, column): Slot,
-        part: Option<(Expr, Expr)>,
-        is_sure: bool,
-        span: Span,
-    ) -> Result<()> {
-        let (pos, owner) = (self.pos(span), &self.known.objects[object]);
-        let (ty, is_gone) = (
-            owner.columns[column].leaf.ty.clone(),
-            !owner.is_alive && owner.system == self.frame.system,
+        let Some(pointee) = ty.pointee() else {
+            return self.follow_members(pointer, ty, stub, depth);
+        };
+        let parts = pointer.parts(self.writer.program);
+        let skip = self.writer.program.new_label();
+        self.writer.jump(
+            parts.object.is_zero().or(&parts
+                .high
+                .is_zero()
+                .and(&Term::from(pointee.as_function().is_none()))),
+            skip,
         );
-        if ty.is_const || owner.lifetime == Lifetime::Literal || is_gone {
-            return Ok(());
-        }
-        let is_visible = match self.binding(&owner.name) {
-            Some(Binding::Object(named)) => named == object,
-            Some(Binding::Global(global)) => self.known.globals[global].object == Some(object),
-            _ => false,
-        };
-        let cell = Some(Cell {
-            object,
-            column,
-            index: Expr::number(0),
-        });
-        let place = Place {
-            ty,
-            cases: vec![Case {
-                when: Cond::TRUE,
-                cell,
-            }],
-        };
-        self.note_columns(&place, 1, true);
-
-        let own = &mut self.known.objects[object].columns[column];
-        let Shape::Int(int) = place.ty.shape else {
-            self.again |= !std::mem::replace(&mut own.is_lost, true);
-            return Ok(());
-        };
-        own.written_in = self.pass;
-        let (var, flag) = (own.vars[0], own.flag);
-        let variable = self.program.variables[var.0].clone();
-        let is_scalar = variable.lengths.is_empty();
-        let origin = if is_visible && is_sure && part.is_none() {
-            Origin::Stub
+        if pointee.as_function().is_some() || depth == DEEPEST {
+            self.refuse_here(&format!(
+                "`{stub}` may call a function or walk a list that it is given, which no stub does: write a stand-in for it"
+            ));
         } else {
-            Origin::Unnamed
-        };
-        let site = self.notes.site(span, origin, int, Some(variable));
-        let source = Some(Source { site, cell: 0 });
-        let Some((first, count)) = part else {
-            let action = if is_scalar {
-                Action::Input(var, int.range(), source)
-            } else {
-                Action::Scramble(var, site)
-            };
-            self.emit(pos, action);
-            flag.into_iter().for_each(|flag| self.fill(flag, 1, pos));
-            return Ok(());
-        };
-        self.each(&count, pos, &mut |this, index| {
-            let (value, index) = (this.temporary("input", int.range()), &first + &index);
-            this.emit(pos, Action::Input(value, int.range(), source));
-            this.write(var, &Cond::TRUE, &index, value.into(), pos);
-            if let Some(flag) = flag {
-                this.write(flag, &Cond::TRUE, &index, Expr::number(1), pos);
+            let pointer = self.kept(Value::Pointer(pointer)).into_pointer();
+            self.follow_members(pointer.clone(), pointee, stub, depth + 1);
+            if !pointee.innermost().qualifiers.is_const {
+                self.overwrite(pointer, pointee, stub);
             }
-            Ok(())
-        })
+        }
+        self.writer.emit(Op::Label(skip));
     }
-}
 
-fn is_const(ty: &Type) -> bool {
-    ty.is_const || matches!(&ty.shape, Shape::Array(element, _) if is_const(element))
+    fn follow_members(&mut self, start: Pointer, ty: &Type, stub: &Name, depth: usize) {
+        match ty.kind() {
+            Kind::Pointer(_) => {
+                let inner = self.load_unchecked(start, ty);
+                self.follow(inner, ty, stub, depth);
+            }
+            Kind::Array(element, _) if self.holds_pointers(element) => self.refuse_here(&format!(
+                "`{stub}` is given an array of pointers, which no stub follows: write a stand-in for it"
+            )),
+            _ => {
+                for member in self.linked.types.layout(ty).iter().flat_map(|it| &it.members) {
+                    self.follow_members(start.clone().plus(member.offset), &member.ty, stub, depth);
+                }
+            }
+        }
+    }
+
+    fn load_unchecked(&mut self, pointer: Pointer, ty: &Type) -> Value {
+        let value = self.load(&Place::Memory(Location::raw(pointer, ty)));
+        if let Some(Op::Load(_, access)) = self.writer.code.last_mut().map(|it| &mut it.op) {
+            access.needs_value = false;
+        }
+        value
+    }
+
+    fn holds_pointers(&self, ty: &Type) -> bool {
+        let layout = self.linked.types.layout(ty.innermost());
+        ty.innermost().pointee().is_some()
+            || layout.is_some_and(|it| it.members.iter().any(|it| self.holds_pointers(&it.ty)))
+    }
+
+    /// All within the pointer's bounds. A struct's bounds may be those of a larger one around it.
+    fn overwrite(&mut self, pointer: Pointer, pointee: &Type, stub: &Name) {
+        let parts = pointer.parts(self.writer.program);
+        let stride = self.size(pointee).max(1);
+        let each = Term::number(stride);
+        let back = (&parts.offset - &parts.low).quotient(&each);
+        let count = &back + &(&parts.high - &parts.offset).quotient(&each);
+        let start = pointer.then(Step::Advance {
+            index: -&back,
+            stride,
+            reach: Reach::Any,
+        });
+        let contents = Contents::Arbitrary(Origin::Call(stub.clone()));
+        self.writer
+            .emit(Op::Block(start, count.times(stride), contents));
+    }
 }

@@ -1,232 +1,300 @@
 //! Merges straight-line code into transitions, by symbolic execution.
+//!
+//! ```text
+//! t = x + 1; x = t * 2; if (x > 9) goto a;        s -> a { 2x + 2 > 9 and x' = 2x + 2 }
+//! ```
 
-use std::mem;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::transitions::{Graph, Input, Point, State, Transition};
-use crate::Check;
-use crate::error::Pos;
-use crate::ir::{Action, Cond, Expr, Property, Range, Role, Step, System, Var, Variable};
+use super::transitions::{Binding, Graph, Property, State, Transition};
+use crate::error::{Pos, Refusal};
+use crate::ir::flow::Flow;
+use crate::ir::{Failure, Instruction, Mark, Op, Operator, Program, RegisterId, Term, Value};
 
-/// A path is cut where it has so many guards or updates, since each failure repeats them.
-const MOST_GUARDS: usize = 8;
+/// A value of more nodes gets a name, so that no term grows with its uses.
+const LARGEST_VALUE: u32 = 12;
+/// Each check and each branch repeats the transition so far. Past these weights a new one starts:
+/// before a statement that branches, before any statement, and anywhere.
+const WEIGHTS: [usize; 3] = [4, 24, 96];
+const CHECK_WEIGHT: usize = 6;
 
-const MOST_UPDATES: usize = 24;
-
-/// A path that has done no more than this is copied into both arms of a branch.
-const LIGHT: usize = 3;
-
-/// A larger value gets a symbol.
-const SMALL: usize = 12;
-
-struct Builder<'a> {
-    system: &'a System,
-    variables: &'a mut Vec<Variable>,
-    graph: Graph,
-    /// The state at the start of each block where paths meet.
-    states: Vec<Option<State>>,
-    /// The definitions of the parts that the next test may use.
-    parts: Vec<Step>,
-}
-
-/// Appends the symbols to `variables`.
-pub fn build(system: &System, variables: &mut Vec<Variable>) -> Graph {
-    let mut builder = Builder {
-        system,
-        variables,
+/// `is_checked` says whether a failure at a place counts. If not, a run just ends there.
+pub fn merge(
+    code: &[Instruction],
+    program: &mut Program,
+    is_checked: &dyn Fn(Failure, Pos) -> bool,
+    refusals: &mut Vec<Refusal>,
+) -> Graph {
+    let flow = Flow::of(code);
+    let mut merger = Merger {
+        joins: joins(code, &flow),
         graph: Graph::default(),
-        states: Vec::new(),
-        parts: Vec::new(),
+        states: HashMap::new(),
+        pending: vec![(0, Path::from(State::Start))],
+        code,
+        flow,
+        program,
+        is_checked,
+        refusals,
     };
-    let last = system.blocks.len() - 1;
-    for (index, sources) in system.predecessors().iter().enumerate() {
-        let is_loop = sources.iter().any(|&source| source >= index);
-        let state = match index {
-            0 => Some(State::Start),
-            _ if index == last => Some(State::End),
-            _ => (sources.len() > 1).then(|| builder.point(system.blocks[index].pos, is_loop)),
-        };
-        builder.states.push(state);
+    while let Some((at, path)) = merger.pending.pop() {
+        merger.follow(at, path);
     }
-    for index in 0..last {
-        let mut pending =
-            Vec::from_iter(builder.states[index].map(|it| (index, Transition::from(it))));
-        while let Some((block, path)) = pending.pop() {
-            builder.block(block, path, &mut pending);
-        }
-    }
-    builder.graph
+    merger.mark_loops();
+    merger.graph
 }
 
-impl Builder<'_> {
-    fn point(&mut self, pos: Pos, is_loop: bool) -> State {
-        self.graph.points.push(Point { pos, is_loop });
-        State::Point(self.graph.points.len() - 1)
-    }
+struct Merger<'a> {
+    code: &'a [Instruction],
+    flow: Flow<'a>,
+    program: &'a mut Program,
+    is_checked: &'a dyn Fn(Failure, Pos) -> bool,
+    refusals: &'a mut Vec<Refusal>,
+    /// The instructions to which several paths lead.
+    joins: BTreeSet<usize>,
+    graph: Graph,
+    /// By the position of the instruction that it stands before.
+    states: HashMap<usize, State>,
+    pending: Vec<(usize, Path)>,
+}
 
-    fn end(&mut self, path: Transition, target: State) {
-        self.graph.transitions.push(Transition { target, ..path });
-    }
+/// A transition in the making.
+#[derive(Clone)]
+struct Path {
+    transition: Transition,
+    /// The present value of each register that has been assigned.
+    values: BTreeMap<RegisterId, Term>,
+    weight: usize,
+    /// No instruction has been passed yet.
+    is_fresh: bool,
+}
 
-    /// Ends the path in a new state, and goes on from there.
-    fn cut(&mut self, path: &mut Transition, pos: Pos) {
-        let state = self.point(pos, false);
-        let done = mem::replace(path, Transition::from(state));
-        self.end(done, state);
-        path.visit(pos);
-    }
-
-    /// Computes the test's parts anew after the cut, so that no state must hold them.
-    fn cut_before_test(&mut self, path: &mut Transition, pos: Pos) {
-        self.cut(path, pos);
-        for part in mem::take(&mut self.parts) {
-            self.step(&part, path);
+impl From<State> for Path {
+    fn from(source: State) -> Self {
+        Self {
+            transition: Transition::between(source, source),
+            values: BTreeMap::new(),
+            weight: 0,
+            is_fresh: true,
         }
     }
+}
 
-    fn symbol(&mut self) -> Var {
-        self.variables
-            .push(Variable::temporary("t", Range::point(0)));
-        Var(self.variables.len() - 1)
+impl Path {
+    fn value(&self, term: &Term) -> Term {
+        term.substituted(&mut |leaf| match leaf {
+            Operator::Register(register) => self.values.get(register).cloned(),
+            _ => None,
+        })
     }
 
-    fn define(&mut self, value: Expr, path: &mut Transition) -> Var {
-        const RECENT: usize = 64;
-        let mut recent = path.definitions.iter().rev().take(RECENT);
-        if let Some((symbol, _)) = recent.find(|(_, known)| *known == value) {
-            return *symbol;
-        }
-        let symbol = self.symbol();
-        path.definitions.push((symbol, value));
-        symbol
+    /// The condition as it reads now, without the conjuncts that the path has passed.
+    fn condition(&self, term: &Term) -> Term {
+        let value = self.value(term);
+        let is_open = |it: &&Term| !self.transition.guards.contains(it);
+        Term::all(conjuncts(&value).iter().filter(is_open).cloned())
     }
 
-    fn block(
-        &mut self,
-        index: usize,
-        mut path: Transition,
-        pending: &mut Vec<(usize, Transition)>,
-    ) {
-        let block = &self.system.blocks[index];
-        self.parts.clear();
-        if !block.steps.iter().all(|step| self.step(step, &mut path)) {
-            return;
-        }
-        let pos = block.steps.last().map_or(block.pos, |step| step.pos);
-        if path.places.is_empty() {
-            path.visit(pos);
-        }
-        if block.exits.is_empty() {
-            return self.end(path, State::Stop);
-        }
-        let is_named =
-            |var: &&Var| matches!(self.variables[var.0].role, Role::Named | Role::Initialised);
-        let weight = path.guards.len()
-            + path.updates.keys().filter(is_named).count()
-            + 4 * path.definitions.len();
-        // An assertion counts as reached when the source of its failing transition is.
-        let asserts = path.is_guarded()
-            && block
-                .exits
-                .iter()
-                .any(|it| self.system.doom(it.1).is_some());
-        if block.exits.len() > 1 && (weight > LIGHT || path.updates.len() > MOST_UPDATES || asserts)
-        {
-            self.cut_before_test(&mut path, pos);
-        }
-        for (test, next) in block.exits.iter().rev() {
-            let mut arm = path.clone();
-            if !arm.require(path.now(test)) {
-                if let Some((pos, property)) = self.system.doom(*next) {
-                    self.fail(&path, Cond::FALSE, property, pos);
-                }
-                continue;
+    fn guard(&mut self, holds: &Term) {
+        let guards = conjuncts(holds)
+            .iter()
+            .filter(|it| it.as_truth() != Some(true));
+        self.transition.guards.extend(guards.cloned());
+        self.weight += usize::from(holds.as_truth().is_none());
+    }
+}
+
+fn conjuncts(condition: &Term) -> &[Term] {
+    match condition.operator() {
+        Operator::And => condition.operands(),
+        _ => std::slice::from_ref(condition),
+    }
+}
+
+/// The first instruction from here on that does anything.
+fn landing(code: &[Instruction], flow: &Flow, mut at: usize) -> usize {
+    loop {
+        match (code.get(at).map(|it| &it.op), flow.target(at)) {
+            (Some(Op::Label(_) | Op::Mark(Mark::Barrier | Mark::Idle | Mark::Enter(_))), _) => {
+                at += 1
             }
-            match self.states[*next] {
-                Some(state) => self.end(arm, state),
-                None => pending.push((*next, arm)),
-            }
+            // Only forwards, so that this ends.
+            (Some(op), Some(target)) if !op.falls_through() && target > at => at = target,
+            _ => return at,
         }
     }
+}
 
-    fn fail(&mut self, path: &Transition, test: Cond, property: Property, pos: Pos) {
-        let mut failure = if test == Cond::FALSE {
-            Transition::from(path.source)
-        } else {
-            path.clone()
+fn joins(code: &[Instruction], flow: &Flow) -> BTreeSet<usize> {
+    let (mut seen, mut joins) = (BTreeSet::new(), BTreeSet::new());
+    let active = (0..code.len()).filter(|at| landing(code, flow, *at) == *at);
+    for next in active.flat_map(|at| flow.successors(at)).chain([0]) {
+        let next = landing(code, flow, next);
+        if !seen.insert(next) {
+            joins.insert(next);
+        }
+    }
+    joins
+}
+
+impl Merger<'_> {
+    /// The state before an instruction. The paths from it are followed later.
+    fn state(&mut self, at: usize) -> State {
+        let Some(instruction) = self.code.get(at) else {
+            return State::End;
         };
-        if !failure.require(test) {
-            failure.guards.push(Cond::FALSE);
-        }
-        failure.visit(pos);
-        self.end(failure, State::Error(property));
+        *self.states.entry(at).or_insert_with(|| {
+            let state = self.graph.add_point(instruction.pos);
+            self.pending.push((at, Path::from(state)));
+            state
+        })
     }
 
-    /// Returns whether the path goes on.
-    fn step(&mut self, step: &Step, path: &mut Transition) -> bool {
-        let pos = step.pos;
-        if path.places.is_empty() {
-            path.visit(pos);
-        }
-        match step.action.written() {
-            [] => {}
-            [var] if self.variables[var.0].role == Role::Part => self.parts.push(step.clone()),
-            _ => self.parts.clear(),
-        }
-        match &step.action {
-            Action::Mark => path.visit(pos),
-            Action::Assign(var, value) => {
-                let mut value = value.substitute(&|var| path.updates.get(&var).cloned());
-                if value.size() > SMALL {
-                    value = self.define(value, path).into();
-                }
-                path.updates.insert(*var, value);
-            }
-            Action::Input(var, range, source) => {
-                let symbol = self.symbol();
-                path.inputs.push(Input {
-                    symbol,
-                    range: range.clone(),
-                    source: *source,
-                });
-                path.updates.insert(*var, symbol.into());
-            }
-            Action::Assume(holds) => {
-                if !path.require(path.now(holds)) {
-                    self.end(path.clone(), State::Stop);
-                    return false;
-                }
-            }
-            Action::Check(holds, property) => return self.check(holds, *property, pos, path),
-            Action::Call { .. } => {
-                if !path.is_idle() {
-                    self.cut(path, pos);
-                }
-                path.visit(pos);
-                path.call = Some(step.action.clone());
-                self.cut(path, pos);
-            }
-            // The simplification has removed these.
-            Action::Load { .. }
-            | Action::Store { .. }
-            | Action::Fill(..)
-            | Action::Scramble(..)
-            | Action::Refuse(_) => {}
-        }
-        true
+    fn finish(&mut self, path: Path, target: State) {
+        let changes = path
+            .values
+            .into_iter()
+            .filter(|(it, value)| value.as_register() != Some(*it));
+        self.graph.transitions.push(Transition {
+            target,
+            updates: changes.collect(),
+            ..path.transition
+        });
     }
 
-    fn check(&mut self, holds: &Cond, property: Property, pos: Pos, path: &mut Transition) -> bool {
-        let is_assertion = property.check == Check::Assert;
-        let is_long = path.guards.len() >= MOST_GUARDS || path.updates.len() > MOST_UPDATES;
-        let must_cut = (is_assertion && path.is_guarded()) || (is_long && *holds != Cond::TRUE);
-        if must_cut && *holds != Cond::FALSE {
-            self.cut_before_test(path, pos);
+    fn starts_a_transition(&self, at: usize, path: &Path) -> bool {
+        let branches = || {
+            let statement = self.code[at + 1..]
+                .iter()
+                .take_while(|it| !matches!(it.op, Op::Mark(Mark::Statement)));
+            statement
+                .take(WEIGHTS[2])
+                .any(|it| matches!(it.op, Op::Jump(..)) && it.op.falls_through())
+        };
+        let is_at_start = path.transition.source == State::Start;
+        match &self.code[at].op {
+            _ if path.is_fresh && !is_at_start => false,
+            _ if self.joins.contains(&at) => true,
+            // Whether a run comes to an assertion is whether it comes to its state.
+            Op::Check(failure, _) if failure.is_assertion() => !path.transition.guards.is_empty(),
+            Op::Call(_) => true,
+            Op::Mark(Mark::Statement) => {
+                path.weight > WEIGHTS[1] || (path.weight > WEIGHTS[0] && branches())
+            }
+            Op::Jump(..) => path.weight > WEIGHTS[1],
+            _ => path.weight > WEIGHTS[2],
         }
-        let holds = path.now(holds);
-        if is_assertion || holds != Cond::TRUE {
-            self.fail(path, !&holds, property, pos);
+    }
+
+    fn follow(&mut self, mut at: usize, mut path: Path) {
+        loop {
+            at = landing(self.code, &self.flow, at);
+            if at == self.code.len() || self.starts_a_transition(at, &path) {
+                let target = self.state(at);
+                return self.finish(path, target);
+            }
+            path.is_fresh = false;
+            match self.execute(at, &mut path) {
+                Some(next) => at = next,
+                None if path.transition.call.is_some() => {
+                    let target = self.state(landing(self.code, &self.flow, at + 1));
+                    return self.finish(path, target);
+                }
+                None => return self.finish(path, State::Stop),
+            }
         }
-        path.visit(pos);
-        path.require(holds)
+    }
+
+    /// Where the path goes on, unless its transition ends here.
+    fn execute(&mut self, at: usize, path: &mut Path) -> Option<usize> {
+        let Instruction { op, pos } = &self.code[at];
+        match op {
+            Op::Set(register, Value::Number(term)) => {
+                let mut value = path.value(term);
+                if value.size() > LARGEST_VALUE {
+                    value = self.bind(path, *register, Binding::Value(value), *pos);
+                }
+                path.values.insert(*register, value);
+            }
+            Op::Input(register, origin) => {
+                let value = self.bind(path, *register, Binding::Input(origin.clone()), *pos);
+                path.values.insert(*register, value);
+            }
+            Op::Jump(condition, _) => return self.branch(at, &path.condition(condition), path),
+            Op::Check(failure, holds) => {
+                let holds = path.condition(holds);
+                if (self.is_checked)(*failure, *pos) {
+                    self.fail_unless(&holds, Property::at(*failure, *pos), path);
+                }
+                return self.assume(&holds, path).then_some(at + 1);
+            }
+            Op::Assume(holds) => {
+                return self.assume(&path.condition(holds), path).then_some(at + 1);
+            }
+            Op::Call(call) => {
+                path.transition.call = Some(call.clone());
+                return None;
+            }
+            Op::Refuse(message) => self.refusals.push(pos.refusal(&**message)),
+            Op::Mark(Mark::Statement) => path.transition.places.push(*pos),
+            _ => {}
+        }
+        Some(at + 1)
+    }
+
+    fn assume(&self, holds: &Term, path: &mut Path) -> bool {
+        let is_possible = holds.as_truth() != Some(false);
+        if is_possible {
+            path.guard(holds);
+        }
+        is_possible
+    }
+
+    /// A name that is local to the transition.
+    fn bind(&mut self, path: &mut Path, like: RegisterId, binding: Binding, pos: Pos) -> Term {
+        let like = self.program.registers[like.0].clone();
+        let local = self.program.new_register(like.name, like.sort, pos);
+        path.transition.bindings.push((local, binding));
+        path.weight += 1;
+        local.into()
+    }
+
+    fn branch(&mut self, at: usize, condition: &Term, path: &mut Path) -> Option<usize> {
+        let target = self.flow.target(at).unwrap_or(at + 1);
+        match condition.as_truth() {
+            Some(true) => return Some(target),
+            Some(false) => {}
+            None => {
+                let mut taken = path.clone();
+                taken.guard(condition);
+                self.pending.push((target, taken));
+                path.guard(&!condition);
+            }
+        }
+        Some(at + 1)
+    }
+
+    fn fail_unless(&mut self, holds: &Term, property: Property, path: &mut Path) {
+        if holds.as_truth() != Some(true) || property.failure.is_assertion() {
+            let mut failing = path.clone();
+            failing.values.clear();
+            failing.guard(&!holds);
+            self.finish(failing, State::Error(property));
+            path.weight += CHECK_WEIGHT;
+        }
+    }
+
+    fn mark_loops(&mut self) {
+        for body in self.flow.loops() {
+            let (head, before) = (*body.start(), body.start().checked_sub(1));
+            if let Some(State::Point(index)) =
+                self.states.get(&landing(self.code, &self.flow, head))
+            {
+                let point = &mut self.graph.points[*index];
+                point.is_resumption |=
+                    before.is_some_and(|it| matches!(self.code[it].op, Op::Mark(Mark::Resumption)));
+                (point.is_loop, point.pos) = (true, self.code[head].pos);
+            }
+        }
     }
 }

@@ -1,225 +1,127 @@
-//! Prints the simplified program as NTS. `docs/c.md` describes the text.
+//! The model: procedures over numbers and arrays, printed as NTS. `docs/c.md` describes the text.
 
-mod body;
 mod formula;
-pub mod header;
 mod merging;
 mod names;
 mod system;
 mod transitions;
+mod variables;
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap};
+use std::mem;
 
-use self::header::Waivers;
 use self::names::Names;
-use self::transitions::{Graph, State};
-use crate::ir::{Action, Program, Property, Role, Source, Var, Variable};
+use self::transitions::{Graph, Property};
+use crate::error::{Pos, Refusal};
+use crate::ir::{Callee, Failure, Op, ProcedureId, Program, RegisterId};
 use crate::preprocess::File;
-use crate::simplify::slice::Relevance;
 
-/// One input of a transition, and the variable whose next value it is, unless it does not matter.
-#[derive(Clone, Debug)]
-pub struct Feed {
-    pub source: Source,
-    pub variable: Option<String>,
-}
-
-/// What a transition means to a replay.
-#[derive(Clone, Debug)]
-pub struct Meaning {
-    pub feeds: Vec<Feed>,
-    pub failure: Option<Property>,
-    /// It may guess at a cell of a long array.
-    pub guesses: bool,
-    /// It belongs to a recursive function.
-    pub is_in_call: bool,
-}
-
-#[derive(Default)]
-pub struct Printed {
-    pub lines: Vec<String>,
-    /// By the transition's line in the text.
-    pub meanings: HashMap<usize, Meaning>,
-}
-
-/// The checks and lines of the source, which the model lists even if the simplification drops them.
-pub struct Inventory {
-    properties: BTreeSet<Property>,
-    lines: BTreeSet<(usize, u32)>,
-}
+/// The checks of the source, which the model lists even if they are in dead code.
+pub struct Inventory(BTreeSet<Property>);
 
 impl Inventory {
     pub fn of(program: &Program) -> Self {
-        let (mut properties, mut lines) = (BTreeSet::new(), BTreeSet::new());
-        for step in program.steps() {
-            match step.action {
-                Action::Check(_, property) => properties.insert(property),
-                Action::Mark => lines.insert((step.pos.file, step.pos.line)),
-                _ => false,
-            };
-        }
-        Self { properties, lines }
+        let own = program.procedures.iter().filter(|it| !it.is_built_in);
+        let checks = own
+            .flat_map(|it| &it.code)
+            .filter_map(|instruction| match instruction.op {
+                Op::Check(failure, _) => Some(Property::at(failure, instruction.pos)),
+                _ => None,
+            });
+        Self(checks.collect())
     }
+}
+
+/// A procedure that is not inlined.
+struct System {
+    procedure: ProcedureId,
+    graph: Graph,
 }
 
 struct Printer<'a> {
-    variables: &'a [Variable],
-    /// The variables from here on are symbols of transitions.
-    first_symbol: usize,
-    matters: Vec<bool>,
-    shared: Vec<bool>,
+    program: &'a Program,
     files: &'a [File],
-    waivers: &'a Waivers<'a>,
     taken: Names,
-    names: HashMap<Var, String>,
-    system_names: Vec<String>,
-    /// The names for `exists`.
-    locals: Vec<String>,
-    /// The current system's variables for inputs that no other takes.
-    spares: Vec<String>,
-    /// The declarations that are still to be printed.
-    globals: BTreeMap<Var, String>,
-    own: BTreeMap<Var, String>,
+    names: HashMap<RegisterId, String>,
+    system_names: HashMap<ProcedureId, String>,
+    lines: Vec<String>,
 }
 
+/// The lines of the model, or all that is refused in the code that a run may come to.
+///
+/// `is_checked` says whether a failure at a place counts. If not, a run just ends there.
 pub fn print(
     mut program: Program,
     mut inventory: Inventory,
-    header: Vec<String>,
     files: &[File],
-    waivers: &Waivers,
-) -> Printed {
-    let (first_symbol, shared) = (program.variables.len(), program.shared());
-    let graphs: Vec<_> = program
-        .systems
-        .iter()
-        .map(|it| merging::build(it, &mut program.variables))
-        .collect();
-    for transition in graphs.iter().flat_map(|graph| &graph.transitions) {
-        for place in &transition.places {
-            inventory.lines.remove(place);
-        }
-        if let State::Error(property) = transition.target {
-            inventory.properties.remove(&property);
-        }
-    }
-    let mut system_names = Names::default();
+    is_checked: &dyn Fn(Failure, Pos) -> bool,
+) -> Result<Vec<String>, Vec<Refusal>> {
+    let mut systems = merge_all(&mut program, is_checked)?;
+    let owners = variables::choose(&mut systems, &program);
     let mut printer = Printer {
-        variables: &program.variables,
-        first_symbol,
-        matters: relevance(&program, &graphs),
-        shared,
+        program: &program,
         files,
-        waivers,
         taken: Names::default(),
         names: HashMap::new(),
-        system_names: program
-            .systems
-            .iter()
-            .map(|it| system_names.fresh(&it.name))
-            .collect(),
-        locals: Vec::new(),
-        spares: Vec::new(),
-        globals: BTreeMap::new(),
-        own: BTreeMap::new(),
+        system_names: HashMap::new(),
+        lines: vec![format!(
+            "nts {};",
+            Names::default().fresh(&program.procedures[0].name)
+        )],
     };
-    let mut leftovers = Some(inventory);
-    let systems = program.systems.iter().zip(&graphs).enumerate();
-    let systems: Vec<_> = systems
-        .flat_map(|(index, (system, graph))| printer.system(index, system, graph, leftovers.take()))
-        .collect();
-
-    let mut printed = Printed {
-        lines: header,
-        ..Printed::default()
-    };
-    printed.lines.extend(
-        waivers
-            .get(&("no-property", 0, 0))
-            .map(|why| format!("// flatcert-waive no-property: {why}")),
-    );
-    let stem = files[0]
-        .path
-        .rsplit_once('.')
-        .map_or(&*files[0].path, |split| split.0);
-    printed
-        .lines
-        .push(format!("nts {};", Names::default().fresh(stem)));
-    printed.lines.extend(printer.globals.into_values());
-    for (line, meaning) in systems {
-        printed.lines.push(line);
-        printed
-            .meanings
-            .extend(meaning.map(|meaning| (printed.lines.len(), meaning)));
+    let mut system_names = Names::default();
+    for System { procedure, graph } in &systems {
+        let wanted = if *procedure == ProcedureId::START {
+            "main"
+        } else {
+            &program.procedures[procedure.0].name
+        };
+        printer
+            .system_names
+            .insert(*procedure, system_names.fresh(wanted));
+        graph
+            .properties()
+            .for_each(|it| _ = inventory.0.remove(&it));
     }
-    printed
+    printer.tables();
+    let mut declarations = vec![Vec::new(); systems.len()];
+    for (register, owner) in owners {
+        let declaration = printer.declare(register);
+        match owner {
+            Some(index) => declarations[index].push((register, declaration)),
+            None => printer.lines.push(declaration),
+        }
+    }
+    let mut leftovers = inventory.0;
+    leftovers.retain(|it| is_checked(it.failure, it.pos()));
+    for (system, declarations) in systems.iter().zip(declarations) {
+        printer.system(system, declarations, mem::take(&mut leftovers));
+    }
+    Ok(printer.lines)
 }
 
-fn relevance(program: &Program, graphs: &[Graph]) -> Vec<bool> {
-    let mut relevance = Relevance::new(program.variables.len());
-    (program.systems.iter().flat_map(|it| &it.results)).for_each(|&var| relevance.note(None, var));
-    for transition in graphs.iter().flat_map(|graph| &graph.transitions) {
-        let root = &mut |var| relevance.note(None, var);
-        transition.guards.iter().for_each(|guard| guard.vars(root));
-        transition.call.iter().for_each(|call| call.reads(root));
-        let definitions = transition
-            .definitions
-            .iter()
-            .map(|(symbol, value)| (symbol, value));
-        for (&user, value) in definitions.chain(&transition.updates) {
-            value.vars(&mut |var| relevance.note(Some(user), var));
+/// The start, and each procedure that a transition calls.
+fn merge_all(
+    program: &mut Program,
+    is_checked: &dyn Fn(Failure, Pos) -> bool,
+) -> Result<Vec<System>, Vec<Refusal>> {
+    let (mut systems, mut refusals) = (Vec::new(), Vec::new());
+    let (mut pending, mut seen) = (vec![ProcedureId::START], BTreeSet::new());
+    while let Some(procedure) = pending.pop() {
+        let code = mem::take(&mut program.procedures[procedure.0].code);
+        let graph = merging::merge(&code, program, is_checked, &mut refusals);
+        for call in graph.transitions.iter().flat_map(|it| &it.call) {
+            if let Callee::Direct(callee) = call.callee
+                && seen.insert(callee)
+            {
+                pending.push(callee);
+            }
         }
+        systems.push(System { procedure, graph });
     }
-    relevance.finish()
-}
-
-impl Printer<'_> {
-    /// The variable's name in the model. Its first use declares it.
-    pub(super) fn declare(&mut self, var: Var) -> String {
-        if let Some(name) = self.names.get(&var) {
-            return name.clone();
-        }
-        let variable = &self.variables[var.0];
-        let (c_name, scope) = (
-            &variable.name,
-            variable.function.as_ref().map(|it| format!(" in {it}")),
-        );
-        let scope = scope.unwrap_or_default();
-        let (name, comment) = match variable.role {
-            Role::Named => (self.taken.fresh(c_name), format!(" // C: {c_name}{scope}")),
-            Role::Initialised => (self.taken.fresh(&format!("{c_name} is set")), String::new()),
-            Role::Temporary | Role::Part => (
-                self.taken.fresh(&c_name.replace("()", " result")),
-                String::new(),
-            ),
-        };
-        let comment = if variable.role == Role::Temporary && c_name == "input" {
-            " // C: input".into()
-        } else {
-            comment
-        };
-        let list = if self.shared[var.0] {
-            &mut self.globals
-        } else {
-            &mut self.own
-        };
-        list.insert(var, format!("{name} : int;{comment}"));
-        self.names.insert(var, name.clone());
-        name
-    }
-
-    fn spare(&mut self, number: usize) -> String {
-        if self.spares.len() < number {
-            self.spares.push(self.taken.fresh("input"));
-        }
-        self.spares[number - 1].clone()
-    }
-
-    fn local(&mut self, index: usize) -> String {
-        if self.locals.len() <= index {
-            self.locals
-                .push(self.taken.fresh(&format!("t{}", index + 1)));
-        }
-        self.locals[index].clone()
+    if refusals.is_empty() {
+        Ok(systems)
+    } else {
+        Err(refusals)
     }
 }

@@ -1,37 +1,32 @@
-//! Names that NTS accepts, as close to C's as they can be.
+//! Names that are valid in NTS, and distinct.
 
 use std::collections::HashMap;
 
-const KEYWORDS: &str = "nts par in out states initial final error init instances havoc tid int bool \
-    real true false not and or imply equiv exists forall string formula const";
+const RESERVED: &str = "nts par in out states initial final error init instances havoc tid int bool real \
+    true false not and or imply equiv exists forall string formula const let shared as at \
+    signed unsigned bitand bitor bitxor shl shr";
 
-/// For each name that is taken, the last number that was tried after it.
+/// For each name that is taken, how many have wanted it.
+#[derive(Clone, Default)]
 pub struct Names(HashMap<String, usize>);
 
-impl Default for Names {
-    fn default() -> Self {
-        Self(KEYWORDS.split(' ').map(|word| (word.into(), 1)).collect())
-    }
-}
-
 impl Names {
-    /// `rx.data[3]` becomes `rx_data_3`, or if that is taken `rx_data_3_2`.
+    /// `rx.data (offset)` gives `rx_data_offset`, then `rx_data_offset_2`. No name ends in `_`.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let words = wanted.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
-        let mut stem = words
-            .filter(|word| !word.is_empty())
-            .collect::<Vec<_>>()
-            .join("_");
-        if !stem.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
-            stem.insert(0, '_');
+        let words = wanted.split(|c: char| !c.is_ascii_alphanumeric());
+        let mut stem = Vec::from_iter(words.filter(|it| !it.is_empty())).join("_");
+        if !stem.starts_with(|c: char| c.is_ascii_alphabetic())
+            || RESERVED.split_whitespace().any(|it| it == stem)
+        {
+            stem = format!("c_{stem}0");
         }
-        let (mut name, mut number) = (stem.clone(), self.0.get(&stem).copied().unwrap_or(1));
+        let mut name = stem.clone();
         while self.0.contains_key(&name) {
-            number += 1;
-            name = format!("{stem}_{number}");
+            let count = self.0.entry(stem.clone()).or_default();
+            *count += 1;
+            name = format!("{stem}_{}", *count + 1);
         }
-        self.0.insert(name.clone(), 1);
-        self.0.insert(stem, number);
+        self.0.insert(name.clone(), 0);
         name
     }
 }

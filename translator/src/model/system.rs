@@ -2,146 +2,244 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::formula::{Formulas, Level, table_name};
 use super::names::Names;
-use super::transitions::{Graph, State};
-use super::{Inventory, Meaning, Printer};
-use crate::Check;
-use crate::ir::{Property, System};
+use super::transitions::{Binding, Property, State, Transition};
+use super::{Printer, System};
+use crate::error::Pos;
+use crate::ir::{Callee, Failure, Origin, ProcedureId, RegisterId, Sort};
 use crate::options::escape;
 
+impl Origin {
+    fn description(&self) -> String {
+        match self {
+            Self::Call(function) => format!("{function}()"),
+            Self::Argument(name) => format!("the argument {name}"),
+            Self::Volatile => "a volatile read".into(),
+            Self::Uninitialised => "what has no value yet".into(),
+            Self::Choice(what) => (*what).into(),
+        }
+    }
+}
+
 impl Printer<'_> {
-    fn places(&self, places: &[(usize, u32)]) -> String {
-        let places = places
-            .iter()
-            .map(|(file, line)| format!(" {}:{line}", escape(&self.files[*file].path)));
-        format!("// at{}", places.collect::<String>())
+    fn place(&self, pos: Pos) -> String {
+        let path = escape(&self.files[pos.file].path).replace('"', "%22");
+        format!("at \"{path}\":{}:{}", pos.line, pos.column)
     }
 
-    /// The entry also lists the `leftovers`, which have no transition.
+    pub(super) fn tables(&mut self) {
+        for (index, table) in self.program.tables.iter().enumerate() {
+            let entries = Vec::from_iter(table.iter().map(ToString::to_string)).join(", ");
+            self.lines
+                .push(format!("const {} = [{entries}];", table_name(index)));
+        }
+    }
+
+    fn name(&mut self, id: RegisterId, otherwise: &str) -> String {
+        let wanted = self.program.registers[id.0]
+            .name
+            .as_deref()
+            .unwrap_or(otherwise);
+        (self
+            .names
+            .entry(id)
+            .or_insert_with(|| self.taken.fresh(wanted)))
+        .clone()
+    }
+
+    pub(super) fn declare(&mut self, id: RegisterId) -> String {
+        let (register, mut text) = (&self.program.registers[id.0], self.name(id, "t"));
+        text += if matches!(register.sort, Sort::Array(_)) {
+            "[] : int"
+        } else {
+            " : int"
+        };
+        if let Sort::Number(Some(range)) | Sort::Array(Some(range)) = register.sort {
+            text += &format!(" in [{}, {}]", range.least(), range.greatest());
+        }
+        if let Some(name) = &register.name {
+            text += &format!(" as \"{name}\" {}", self.place(register.pos));
+        }
+        text + ";"
+    }
+
+    /// `leftovers` are the properties that have no transition.
     pub(super) fn system(
         &mut self,
-        index: usize,
         system: &System,
-        graph: &Graph,
-        leftovers: Option<Inventory>,
-    ) -> Vec<(String, Option<Meaning>)> {
-        let own_name = self.system_names[index].clone();
-        let prefix = if index == 0 {
-            String::new()
-        } else {
-            format!("{own_name}.")
-        };
-        let (mut head, mut state_names) = (Vec::new(), Names::default());
-        for (word, vars) in [("in", &system.parameters), ("out", &system.results)] {
-            for &var in vars {
-                self.declare(var);
-                head.extend(
-                    self.own
-                        .remove(&var)
-                        .map(|declaration| format!("{word} {declaration}")),
-                );
-            }
+        declarations: Vec<(RegisterId, String)>,
+        mut leftovers: BTreeSet<Property>,
+    ) {
+        let (procedure, graph) = (&self.program.procedures[system.procedure.0], &system.graph);
+        let (own_name, is_start) = (
+            self.system_names[&system.procedure].clone(),
+            system.procedure == ProcedureId::START,
+        );
+        let marked = if is_start { "" } else { "shared " };
+        self.lines.extend([
+            String::new(),
+            format!("{marked}{own_name} {} {{", self.place(procedure.pos)),
+        ]);
+        let mut declarations = BTreeMap::from_iter(declarations);
+        for (word, registers) in [("in", &procedure.parameters), ("out", &procedure.results)] {
+            let own = registers.iter().filter_map(|it| declarations.remove(it));
+            self.lines.extend(own.map(|it| format!("  {word} {it}")));
         }
+        self.lines
+            .extend(declarations.into_values().map(|it| format!("  {it}")));
+        self.lines
+            .extend(["  initial start;".into(), "  final end;".into()]);
 
-        let stop = if index == 0 { "end" } else { "stop" };
-        let mut states: BTreeMap<_, String> = [
-            (State::Start, "start".into()),
-            (State::End, "end".into()),
-            (State::Stop, stop.into()),
-        ]
-        .into();
-        let mut marks = vec!["initial start;".to_owned(), "final end;".to_owned()];
-        let waive = |kind, file, line, state: &str| {
-            let reason = self.waivers.get(&(kind, file, line))?;
-            Some(format!(
-                "// flatcert-waive {kind} {prefix}{state}: {reason}"
-            ))
-        };
-        for (number, point) in graph.points.iter().enumerate() {
-            let name = state_names.fresh(&format!(
+        let stop = if is_start { "end" } else { "stop" };
+        let fixed = [
+            (State::Start, "start"),
+            (State::End, "end"),
+            (State::Stop, stop),
+        ];
+        let mut states = BTreeMap::from(fixed.map(|(state, name)| (state, name.to_owned())));
+        let mut taken = Names::default();
+        for (index, point) in graph.points.iter().enumerate() {
+            let name = taken.fresh(&format!(
                 "{}_{}",
                 if point.is_loop { "loop" } else { "line" },
                 point.pos.line
             ));
-            marks.extend(
-                waive("endless", point.pos.file, point.pos.line, &name).filter(|_| point.is_loop),
-            );
-            states.insert(State::Point(number), name);
-        }
-        let failure = |state| {
-            if let State::Error(property) = state {
-                Some(property)
-            } else {
-                None
-            }
-        };
-        let mut properties: BTreeSet<_> = graph
-            .transitions
-            .iter()
-            .filter_map(|it| failure(it.target))
-            .collect();
-        properties.extend(leftovers.iter().flat_map(|it| &it.properties));
-        let mut errors = Vec::new();
-        for property @ Property { file, line, check } in properties {
-            let name = state_names.fresh(&format!("{}_{line}", check.word()));
-            let (directive, path) = (
-                if check == Check::Assert {
-                    "property"
+            if point.is_loop {
+                let word = if point.is_resumption {
+                    "final"
                 } else {
-                    "implicit"
-                },
-                &self.files[file].path,
-            );
-            marks.push(format!(
-                "// flatcert-{directive} {prefix}{name}: {}",
-                property.name(path)
-            ));
-            marks.extend(waive("vacuous", file, line, &name).filter(|_| check == Check::Assert));
-            errors.push(name.clone());
+                    "states"
+                };
+                self.lines
+                    .push(format!("  {word} {name} {};", self.place(point.pos)));
+            }
+            states.insert(State::Point(index), name);
+        }
+        leftovers.extend(graph.properties());
+        let prefix = if is_start {
+            String::new()
+        } else {
+            format!("{own_name}.")
+        };
+        for property in leftovers {
+            let name = self.error_state(property, &prefix, &mut taken);
             states.insert(State::Error(property), name);
         }
-        if !errors.is_empty() {
-            marks.insert(2, format!("error {};", errors.join(", ")));
-        }
-
-        let mut transitions = Vec::new();
         for transition in &graph.transitions {
-            let ((body, feeds), places) = (self.body(transition), self.places(&transition.places));
             let (source, target) = (&states[&transition.source], &states[&transition.target]);
-            let meaning = Meaning {
-                feeds,
-                failure: failure(transition.target),
-                guesses: transition.inputs.iter().any(|it| it.source.is_none()),
-                is_in_call: index > 0,
-            };
-            transitions.push((
-                format!("  {source} -> {target} {{ {body} }} {places}"),
-                Some(meaning),
-            ));
+            let (body, first) = (self.body(transition), transition.places.first());
+            let place = first.map_or(String::new(), |it| format!(" {}", self.place(*it)));
+            self.lines
+                .push(format!("  {source} -> {target} {{ {body} }}{place}"));
         }
-        for &place in leftovers.iter().flat_map(|it| &it.lines) {
-            transitions.push((
-                format!("  never -> never_end {{ false }} {}", self.places(&[place])),
-                None,
-            ));
-        }
+        self.lines.push("}".into());
+    }
 
-        head.extend(std::mem::take(&mut self.own).into_values());
-        head.extend(
-            self.spares
-                .drain(..)
-                .map(|name| format!("{name} : int; // C: input")),
+    fn error_state(&mut self, property: Property, prefix: &str, taken: &mut Names) -> String {
+        let word = match property.failure {
+            Failure::Check(check) => check.word(),
+            Failure::Unforeseen => "unforeseen",
+        };
+        let (name, path) = (
+            taken.fresh(&format!("{word}_{}", property.line)),
+            &self.files[property.file].path,
         );
-        let head = head
-            .into_iter()
-            .chain(marks)
-            .map(|line| format!("  {line}"));
-        let head = [String::new(), format!("{own_name} {{")]
-            .into_iter()
-            .chain(head)
-            .map(|line| (line, None));
-        head.chain(transitions)
-            .chain([("}".to_owned(), None)])
-            .collect()
+        let directive = if property.failure.is_assertion() {
+            "property"
+        } else {
+            "implicit"
+        };
+        let (place, line) = (self.place(property.pos()), property.line);
+        self.lines.push(format!(
+            "  error {name} {place}; // flatcert-{directive} {prefix}{name}: {path}:{line} {word}"
+        ));
+        name
+    }
+
+    fn body(&mut self, transition: &Transition) -> String {
+        for (local, binding) in &transition.bindings {
+            self.name(
+                *local,
+                if matches!(binding, Binding::Input(_)) {
+                    "input"
+                } else {
+                    "t"
+                },
+            );
+        }
+        let formulas = Formulas { names: &self.names };
+        if let Some(call) = &transition.call
+            && let Callee::Direct(callee) = call.callee
+        {
+            let arguments = Vec::from_iter(
+                transition
+                    .arguments()
+                    .map(|it| formulas.text(it, Level::Sum)),
+            );
+            let results =
+                Vec::from_iter(call.results.iter().map(|it| format!("{}'", self.names[it])));
+            let results = if results.is_empty() {
+                String::new()
+            } else {
+                format!("({}) = ", results.join(", "))
+            };
+            return format!(
+                "{results}{}({})",
+                self.system_names[&callee],
+                arguments.join(", ")
+            );
+        }
+        let (mut inputs, mut values) = (String::new(), String::new());
+        for (local, binding) in &transition.bindings {
+            match binding {
+                Binding::Input(origin) => inputs += &self.input(*local, origin),
+                Binding::Value(term) => {
+                    values += &format!(
+                        "let {} = {}; ",
+                        self.names[local],
+                        formulas.text(term, Level::Sum)
+                    )
+                }
+            }
+        }
+        let mut parts = Vec::from_iter(
+            transition
+                .guards
+                .iter()
+                .map(|it| formulas.text(it, Level::Comparison)),
+        );
+        let changed = Vec::from_iter(
+            transition
+                .updates
+                .iter()
+                .map(|(register, _)| &*self.names[register]),
+        );
+        for (name, (_, value)) in changed.iter().zip(&transition.updates) {
+            parts.push(format!("{name}' = {}", formulas.text(value, Level::Sum)));
+        }
+        parts.push(format!("havoc({})", changed.join(", ")));
+        match inputs.is_empty() {
+            true => format!("{values}{}", parts.join(" and ")),
+            false => format!("{inputs}({values}{})", parts.join(" and ")),
+        }
+    }
+
+    fn input(&self, local: RegisterId, origin: &Origin) -> String {
+        let (name, register) = (&self.names[&local], &self.program.registers[local.0]);
+        let notes = format!(
+            "as \"{}\" {}",
+            origin.description(),
+            self.place(register.pos)
+        );
+        match register.sort {
+            Sort::Array(_) => format!("exists {name}[] : int {notes} . "),
+            Sort::Number(Some(it)) => format!(
+                "exists {name} : int {notes} [{}, {}] . ",
+                it.least(),
+                it.greatest()
+            ),
+            _ => format!("exists {name} : int {notes} . "),
+        }
     }
 }

@@ -1,141 +1,149 @@
-//! The states and transitions of the model.
+//! The states and transitions of one procedure.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use num_traits::{One, Signed};
+use std::collections::HashSet;
 
 use crate::error::Pos;
-use crate::ir::{Action, Cond, Expr, Property, Range, Relation, Source, Var};
+use crate::ir::{Call, Failure, Origin, RegisterId, Term, Value};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// The checks of one kind on one line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Property {
+    pub file: usize,
+    pub line: u32,
+    pub failure: Failure,
+}
+
+impl Property {
+    /// All that is unforeseen is one property, of the whole program.
+    pub fn at(failure: Failure, pos: Pos) -> Self {
+        let Pos { file, line, .. } = if failure == Failure::Unforeseen {
+            Pos::default()
+        } else {
+            pos
+        };
+        Self {
+            file,
+            line,
+            failure,
+        }
+    }
+
+    pub fn pos(self) -> Pos {
+        let (file, line) = (self.file, self.line);
+        Pos {
+            file,
+            line,
+            column: 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum State {
     Start,
-    /// The system returns.
-    End,
-    /// The run ends without returning.
-    Stop,
-    /// By its index among the system's points.
+    /// An index into the graph's points.
     Point(usize),
+    End,
+    /// The run is over, and the procedure does not return.
+    Stop,
     Error(Property),
 }
 
-/// A state between two statements.
 pub struct Point {
     pub pos: Pos,
     pub is_loop: bool,
+    /// Here the entry is called again.
+    pub is_resumption: bool,
 }
 
-/// A value that is chosen within a transition.
-#[derive(Clone)]
-pub struct Input {
-    pub symbol: Var,
-    pub range: Range,
-    pub source: Option<Source>,
+#[derive(Clone, Debug)]
+pub enum Binding {
+    Input(Origin),
+    Value(Term),
 }
 
-impl Input {
-    pub fn bounds(&self) -> Cond {
-        match self.range.only() {
-            Some(only) => Cond::is(&self.symbol.into(), only.clone()),
-            None => Cond::within(&self.symbol.into(), &self.range),
-        }
-    }
-}
-
-/// Its expressions are over the old values of variables, and over its symbols.
-#[derive(Clone)]
+/// Its terms are over the old values of the registers, and over its bindings.
+#[derive(Clone, Debug)]
 pub struct Transition {
     pub source: State,
     pub target: State,
-    pub inputs: Vec<Input>,
-    /// Each may use the symbols before it.
-    pub definitions: Vec<(Var, Expr)>,
-    pub guards: Vec<Cond>,
-    /// The inputs whose range a guard has narrowed.
-    pub confined: BTreeSet<Var>,
-    pub updates: BTreeMap<Var, Expr>,
-    /// An `Action::Call`, in a transition that does nothing else.
-    pub call: Option<Action>,
-    /// The files and lines that it runs, in order.
-    pub places: Vec<(usize, u32)>,
-}
-
-impl Transition {
-    pub fn from(source: State) -> Self {
-        Self {
-            source,
-            target: source,
-            inputs: Vec::new(),
-            definitions: Vec::new(),
-            guards: Vec::new(),
-            confined: BTreeSet::new(),
-            updates: BTreeMap::new(),
-            call: None,
-            places: Vec::new(),
-        }
-    }
-
-    pub fn is_idle(&self) -> bool {
-        self.guards.is_empty() && self.updates.is_empty()
-    }
-
-    pub fn visit(&mut self, pos: Pos) {
-        if self.places.last() != Some(&(pos.file, pos.line)) {
-            self.places.push((pos.file, pos.line));
-        }
-    }
-
-    pub fn now(&self, test: &Cond) -> Cond {
-        test.substitute(&|var| self.updates.get(&var).cloned())
-    }
-
-    /// Makes a bound on one input part of its range, if the test is that. Gives whether a value is left.
-    fn confine_input(&mut self, test: &Cond) -> Option<bool> {
-        let Cond::Test(relation, value) = test else {
-            return None;
-        };
-        let (constant, terms) = value.parts();
-        let [(factor, term)] = &terms[..] else {
-            return None;
-        };
-        let symbol = term.as_var().filter(|_| factor.magnitude().is_one())?;
-        let range = &mut self.inputs.iter_mut().find(|it| it.symbol == symbol)?.range;
-        let (bound, mut wanted) = (-constant * factor, range.clone());
-        match relation {
-            Relation::AtMost if factor.is_positive() => wanted.high = bound,
-            Relation::AtMost => wanted.low = bound,
-            Relation::Equal => wanted = Range::point(bound),
-            Relation::Unequal if bound == range.low => wanted.low += 1,
-            Relation::Unequal if bound == range.high => wanted.high -= 1,
-            Relation::Unequal => return None,
-        }
-        let Some(left) = range.meet(&wanted) else {
-            return Some(false);
-        };
-        *range = left;
-        self.confined.insert(symbol);
-        Some(true)
-    }
-
-    pub fn is_guarded(&self) -> bool {
-        !self.guards.is_empty() || !self.confined.is_empty()
-    }
-
-    /// Returns whether the path can go on.
-    pub fn require(&mut self, test: Cond) -> bool {
-        match test {
-            Cond::Constant(holds) => return holds,
-            Cond::All(parts) => return parts.iter().all(|part| self.require(part.clone())),
-            _ if let Some(can_hold) = self.confine_input(&test) => return can_hold,
-            _ if self.guards.contains(&test) => {}
-            _ => self.guards.push(test),
-        }
-        true
-    }
+    /// Registers that are local to the transition. Each may use the earlier ones.
+    pub bindings: Vec<(RegisterId, Binding)>,
+    pub guards: Vec<Term>,
+    pub updates: Vec<(RegisterId, Term)>,
+    /// A transition with a call has nothing else.
+    pub call: Option<Call>,
+    /// The statements that it runs.
+    pub places: Vec<Pos>,
 }
 
 #[derive(Default)]
 pub struct Graph {
     pub points: Vec<Point>,
     pub transitions: Vec<Transition>,
+}
+
+impl Graph {
+    pub fn properties(&self) -> impl Iterator<Item = Property> {
+        self.transitions.iter().filter_map(|it| match it.target {
+            State::Error(property) => Some(property),
+            _ => None,
+        })
+    }
+
+    pub fn add_point(&mut self, pos: Pos) -> State {
+        self.points.push(Point {
+            pos,
+            is_loop: false,
+            is_resumption: false,
+        });
+        State::Point(self.points.len() - 1)
+    }
+}
+
+impl Transition {
+    pub fn between(source: State, target: State) -> Self {
+        Self {
+            source,
+            target,
+            bindings: Vec::new(),
+            guards: Vec::new(),
+            updates: Vec::new(),
+            call: None,
+            places: Vec::new(),
+        }
+    }
+
+    pub fn arguments(&self) -> impl Iterator<Item = &Term> {
+        let arguments = self.call.iter().flat_map(|call| &call.arguments);
+        arguments.filter_map(|argument| match argument {
+            Value::Number(term) => Some(term),
+            Value::Pointer(_) => None,
+        })
+    }
+
+    /// Drops the bindings that nothing uses, and gives the other registers that it reads.
+    ///
+    /// The result of a call or a `volatile` read stays, since a replay must feed it.
+    pub fn drop_unused_bindings(&mut self) -> HashSet<RegisterId> {
+        let mut read = HashSet::new();
+        let updates = self.updates.iter().map(|(_, value)| value);
+        for term in self.guards.iter().chain(updates).chain(self.arguments()) {
+            term.for_each_register(&mut |register| _ = read.insert(register));
+        }
+        self.bindings.reverse();
+        self.bindings
+            .retain(|(local, binding)| match (read.remove(local), binding) {
+                (true, Binding::Value(term)) => {
+                    term.for_each_register(&mut |register| _ = read.insert(register));
+                    true
+                }
+                (is_used, Binding::Input(origin)) => {
+                    is_used || matches!(origin, Origin::Call(_) | Origin::Volatile)
+                }
+                (false, Binding::Value(_)) => false,
+            });
+        self.bindings.reverse();
+        read
+    }
 }

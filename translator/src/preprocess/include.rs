@@ -7,8 +7,8 @@ use flatcert_formats::directive::pin_digest;
 use super::lexer::{self, Kind, Token};
 use super::{File, Preprocessor, headers};
 use crate::error::{Pos, Result};
-use crate::limits;
 use crate::target::{self, Target};
+use crate::{library, limits};
 
 /// A header that has been found.
 enum Header {
@@ -58,9 +58,11 @@ impl Preprocessor<'_> {
         };
         self.files[file].digest = Some(pin_digest(&bytes));
 
-        let predefined = self.register("<built in>", None);
-        let macros = headers::PREDEFINED.to_owned() + &target::macros::predefined(self.abi);
-        self.process(predefined, &macros, whole)?;
+        self.predefine()?;
+        if self.options.cbmc {
+            let cbmc = self.register("<cbmc.h>", None);
+            self.process(cbmc, library::CBMC, whole)?;
+        }
         let command_line = self.register("<command line>", None);
         for define in &self.options.defines {
             if define.contains(['\n', '\r']) {
@@ -70,6 +72,21 @@ impl Preprocessor<'_> {
             self.process(command_line, &format!("#define {name} {value}"), whole)?;
         }
         self.process(file, &text_of(&bytes, file)?, whole)
+    }
+
+    fn predefine(&mut self) -> Result<()> {
+        let predefined = self.register("<built in>", None);
+        let macros = headers::PREDEFINED.to_owned() + &target::macros::predefined(self.abi);
+        self.process(predefined, &(macros + library::PRELUDE), Pos::default())
+    }
+
+    pub(super) fn start_library(&mut self) -> Result<()> {
+        self.predefine()?;
+        for (name, text) in library::SOURCES {
+            let file = self.register(&format!("<{name}>"), None);
+            self.process(file, text, Pos::default())?;
+        }
+        Ok(())
     }
 
     pub(super) fn include(&mut self, line: &[Token], pos: Pos) -> Result<()> {

@@ -17,7 +17,7 @@ use flatcert_formats::certificate::Digest;
 pub use self::include::not_a_source;
 use self::lexer::{Comment, Kind, Token};
 use self::macros::Macros;
-pub use self::pragma::{PACK, UNPACK};
+pub use self::pragma::PACK;
 use crate::error::{Pos, Result};
 use crate::target::Abi;
 use crate::target::macros::Undefined;
@@ -35,7 +35,7 @@ pub struct File {
 
 #[derive(Default)]
 pub struct Preprocessed {
-    /// `#pragma pack` leaves the token `PACK` or `UNPACK`.
+    /// `#pragma pack` leaves the token `PACK`.
     pub tokens: Vec<Token>,
     pub comments: Vec<Comment>,
     /// `assert.h` was read under `NDEBUG`.
@@ -61,8 +61,6 @@ struct Preprocessor<'a> {
     own_macros: HashSet<Rc<str>>,
     /// A standard header has been included.
     has_library: bool,
-    /// Whether `#pragma pack` is in force: last for now, and before that for each `push`.
-    packing: Vec<bool>,
     /// The `.c` file that the harness is including, and whether it has included one before.
     source: Option<usize>,
     has_source: bool,
@@ -95,6 +93,18 @@ pub fn preprocess(
     Ok(preprocessor.output)
 }
 
+/// The built-in library, as one unit. No option of the user's changes its text.
+pub fn preprocess_library(
+    sources: &dyn Sources,
+    abi: &Abi,
+    files: &mut Vec<File>,
+) -> Result<Preprocessed> {
+    let options = Options::default();
+    let mut preprocessor = Preprocessor::new(sources, &options, abi, files);
+    preprocessor.start_library()?;
+    Ok(preprocessor.output)
+}
+
 /// The index of the parenthesis that closes the one at the start.
 pub fn closing(tokens: &[Token]) -> Option<usize> {
     tokens.first().filter(|token| token.is("("))?;
@@ -124,7 +134,6 @@ impl<'a> Preprocessor<'a> {
             once_of_harness: HashSet::new(),
             own_macros: HashSet::new(),
             has_library: false,
-            packing: vec![false],
             source: None,
             has_source: false,
             inclusions: Vec::new(),
@@ -329,7 +338,8 @@ impl<'a> Preprocessor<'a> {
                 };
                 self.macros.line_shift = i64::from(line) - i64::from(pos.line) - 1;
                 if let Some(name) = words.get(1) {
-                    let bytes = literal::bytes(&name.text, name.pos)?;
+                    let units = literal::units(&name.text, 8, name.pos)?;
+                    let bytes = Vec::from_iter(units.into_iter().map(|unit| unit as u8));
                     self.macros.file = String::from_utf8_lossy(&bytes).into();
                 }
             }

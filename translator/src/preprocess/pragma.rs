@@ -4,9 +4,8 @@ use super::Preprocessor;
 use super::lexer::{Kind, Token};
 use crate::error::{Pos, Result};
 
-/// The tokens that say where `#pragma pack` starts and ends to be in force.
+/// The token that `#pragma pack` leaves, before its parentheses.
 pub const PACK: &str = "#pack";
-pub const UNPACK: &str = "#unpack";
 
 /// With some compiler, these change what a name means, where a variable lies or how it starts.
 const UNSUPPORTED: &str = "push_macro pop_macro redefine_extname weak scalar_storage_order startup \
@@ -27,7 +26,10 @@ impl Preprocessor<'_> {
                 self.once_of_harness
                     .extend(digest.filter(|_| self.source.is_none()));
             }
-            "pack" => self.pack(rest, pos),
+            "pack" => {
+                self.output.tokens.push(Token::new(Kind::Symbol, PACK, pos));
+                self.output.tokens.extend_from_slice(rest);
+            }
             word if is_among(UNSUPPORTED) => {
                 return pos.refuse(format!(
                     "`#pragma {word}` is not supported: put it under `#ifndef __FLATCERT__`, with plain C for its effect"
@@ -40,24 +42,5 @@ impl Preprocessor<'_> {
             _ => {}
         }
         Ok(())
-    }
-
-    /// Only `pack()` and `pack(pop)` can end the packing. Any form that is not known starts it.
-    fn pack(&mut self, arguments: &[Token], pos: Pos) {
-        let words: Vec<_> = arguments.iter().map(|it| &*it.text).collect();
-        let now = self.packing.pop().unwrap_or_default();
-        match words[..] {
-            ["(", ")"] => self.packing.push(false),
-            ["(", "push", ")"] => self.packing.extend([now, now]),
-            ["(", "push", ..] => self.packing.extend([now, true]),
-            ["(", "pop", ")"] if !self.packing.is_empty() => {}
-            _ => self.packing.push(true),
-        }
-        let word = if self.packing.last() == Some(&true) {
-            PACK
-        } else {
-            UNPACK
-        };
-        self.output.tokens.push(Token::new(Kind::Symbol, word, pos));
     }
 }

@@ -60,7 +60,6 @@ impl Preprocessor<'_> {
             macros: self.macros.without_sources(),
             once: self.once_of_harness.clone(),
             has_library: self.has_library,
-            packing: self.packing.clone(),
             source: Some(file),
             bytes: self.bytes,
             includes: self.includes,

@@ -1,111 +1,177 @@
-//! Parsing with `lang-c`, and the way back from its spans to places in the files.
+//! The parser: from one unit's tokens to its syntax tree, by recursive descent.
+//!
+//! C's grammar depends on which names are types, so the parser keeps their scopes (C17 6.2.1).
 
 mod attributes;
-mod nesting;
+mod declarations;
+mod expressions;
+mod pack;
+mod specifiers;
+mod statements;
+pub mod tree;
 
-use lang_c::ast::TranslationUnit;
-use lang_c::driver::{Config, parse_preprocessed};
-use lang_c::span::Span;
+use std::collections::HashMap;
 
-pub use self::attributes::{Attribute, Effect};
+use self::pack::Packing;
+use self::tree::{External, Name};
 use crate::error::{Pos, Result};
-use crate::preprocess::lexer::Token;
+use crate::limits;
+use crate::preprocess::lexer::{Kind, Token};
 
-/// The tokens that the parser sees. It reads them as one text, with a space after each.
-pub struct Text {
-    pub tokens: Vec<Token>,
-    /// Where each token starts in that text.
-    pub offsets: Vec<usize>,
-    /// The attributes that matter, in order.
-    attributes: Vec<Attribute>,
-    /// For each `#pragma pack`: the token that follows, and whether structs are packed from there on.
-    packing: Vec<(usize, bool)>,
-}
-
-impl Text {
-    /// The index of the first token that starts at this offset or later.
-    pub fn token_at(&self, offset: usize) -> usize {
-        self.offsets.partition_point(|&start| start < offset)
-    }
-
-    pub fn pos(&self, offset: usize) -> Pos {
-        let token = self.tokens.get(self.token_at(offset));
-        (token.or(self.tokens.last())).map_or_else(Pos::default, |token| token.pos)
-    }
-
-    pub fn tokens_in(&self, span: Span) -> &[Token] {
-        &self.tokens[self.token_at(span.start)..self.token_at(span.end)]
-    }
-
-    pub fn attributes_in(&self, span: Span) -> &[Attribute] {
-        self.attributes(self.token_at(span.start)..self.token_at(span.end))
-    }
-
-    pub fn has(&self, span: Span, effect: Effect) -> bool {
-        self.attributes_in(span)
-            .iter()
-            .any(|it| it.effect == effect)
-    }
-
-    /// Those that may bear on the layout of the struct, union or enum that the span defines.
-    pub fn layout_attributes(&self, span: Span) -> Vec<&Attribute> {
-        let all = self.attributes(self.token_at(span.start) + 1..self.token_at(span.end) + 1);
-        let matters = |it: &&Attribute| {
-            matches!(
-                it.effect,
-                Effect::Packed | Effect::Aligned | Effect::Unsupported
-            )
-        };
-        all.iter().filter(matters).collect()
-    }
-
-    /// Whether `#pragma pack` is in force anywhere among these tokens.
-    pub fn is_under_pack(&self, tokens: std::ops::Range<usize>) -> bool {
-        let after = |token| self.packing.partition_point(|&(from, _)| from <= token);
-        let changes = &self.packing[after(tokens.start).saturating_sub(1)..after(tokens.end - 1)];
-        changes.iter().any(|&(_, is_packed)| is_packed)
-    }
-
-    /// The attributes that stood straight before one of these tokens.
-    pub fn attributes(&self, tokens: std::ops::Range<usize>) -> &[Attribute] {
-        let index = |token| self.attributes.partition_point(|it| it.before < token);
-        &self.attributes[index(tokens.start)..index(tokens.end.max(tokens.start))]
-    }
-}
-
-pub fn parse(tokens: &[Token]) -> Result<(Text, TranslationUnit)> {
-    let mut text = attributes::strip(tokens)?;
-    nesting::measure(&text.tokens)?;
-    let mut source = String::new();
-    for token in &text.tokens {
-        // The parser would skip the rest of the line.
-        if token.text.starts_with('#') {
-            return token.pos.refuse("unexpected `#`");
-        }
-        text.offsets.push(source.len());
-        source.extend([&token.text, " "]);
-    }
-    match parse_preprocessed(&Config::with_gcc(), source) {
-        Ok(parsed) => Ok((text, parsed.unit)),
-        Err(error) => Err(syntax_error(&text, error.offset)),
-    }
-}
-
-fn syntax_error(text: &Text, offset: usize) -> crate::error::Refusal {
-    let index = text.token_at(offset + 1).saturating_sub(1);
-    let Some(token) = text.tokens.get(index) else {
-        return Pos::default().refusal("syntax error");
+pub fn parse(tokens: Vec<Token>) -> Result<Vec<External>> {
+    let (tokens, packing) = Packing::take_from(tokens)?;
+    let mut parser = Parser {
+        tokens: &tokens,
+        next: 0,
+        packing,
+        scopes: vec![HashMap::new()],
+        depth: 0,
     };
-    if index + 1 == text.tokens.len() && offset >= text.offsets[index] + token.text.len() {
-        return token
-            .pos
-            .refusal("the file ends in the middle of a declaration");
+    let mut externals = Vec::new();
+    while parser.next < tokens.len() {
+        if !parser.eat(";") && !parser.eat("__extension__") {
+            externals.push(parser.external()?);
+        }
     }
-    let shown: String = token.text.chars().take(40).collect();
-    let message = format!(
-        "syntax error at or just before `{}`: if a type or a compiler's keyword is unknown here, \
-         include its header or define it with -D",
-        shown.escape_debug()
-    );
-    token.pos.refusal(message)
+    Ok(externals)
+}
+
+struct Parser<'a> {
+    tokens: &'a [Token],
+    next: usize,
+    packing: Packing,
+    /// For each open scope, whether each name that it declares is a type.
+    scopes: Vec<HashMap<Name, bool>>,
+    /// Bounds the height of the tree, and so the recursion of every later stage.
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    /// The text of a token ahead, or "" at the end.
+    fn peek(&self, ahead: usize) -> &'a str {
+        let token = self.tokens.get(self.next + ahead);
+        token.map_or("", |token| &token.text)
+    }
+
+    fn kind(&self, ahead: usize) -> Option<Kind> {
+        self.tokens.get(self.next + ahead).map(|token| token.kind)
+    }
+
+    fn pos(&self) -> Pos {
+        let token = self.tokens.get(self.next).or(self.tokens.last());
+        token.map_or_else(Pos::default, |token| token.pos)
+    }
+
+    fn at(&self, text: &str) -> bool {
+        self.peek(0) == text
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let is_there = self.at(text);
+        self.next += usize::from(is_there);
+        is_there
+    }
+
+    fn expect(&mut self, text: &str) -> Result<()> {
+        match self.eat(text) {
+            true => Ok(()),
+            false => self.expected(&format!("`{text}`")),
+        }
+    }
+
+    fn expected<T>(&self, what: &str) -> Result<T> {
+        let before = self.next.checked_sub(1).and_then(|at| self.tokens.get(at));
+        let advice = match before {
+            Some(word) if word.kind == Kind::Name && !specifiers::is_keyword(&word.text) => {
+                format!(
+                    ". If `{0}` is a type, include its header. If it is another compiler's keyword, remove it with -D{0}=",
+                    word.text
+                )
+            }
+            _ => String::new(),
+        };
+        self.pos().refuse(match self.peek(0) {
+            "" => format!("expected {what} at the end of the file"),
+            found => format!("expected {what} before `{found}`{advice}"),
+        })
+    }
+
+    /// Takes the next token if it is of this kind.
+    fn take(&mut self, kind: Kind) -> Option<Name> {
+        let token = self.tokens.get(self.next).filter(|it| it.kind == kind)?;
+        self.next += 1;
+        Some(token.text.clone())
+    }
+
+    fn at_name(&self, ahead: usize) -> bool {
+        self.kind(ahead) == Some(Kind::Name) && !specifiers::is_keyword(self.peek(ahead))
+    }
+
+    fn optional_name(&mut self) -> Option<Name> {
+        self.at_name(0).then(|| self.take(Kind::Name))?
+    }
+
+    fn name(&mut self) -> Result<Name> {
+        self.optional_name()
+            .map_or_else(|| self.expected("a name"), Ok)
+    }
+
+    /// Items with commas between them, and then `close`.
+    fn list<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            items.push(item(self)?);
+            if !self.eat(",") {
+                self.expect(close)?;
+                break;
+            }
+        }
+        Ok(items)
+    }
+
+    /// Skips from an opening parenthesis past its partner.
+    fn skip_parentheses(&mut self) -> Result<()> {
+        let rest = self.tokens.get(self.next..).unwrap_or_default();
+        let Some(close) = crate::preprocess::closing(rest) else {
+            return self.expected("a pair of parentheses");
+        };
+        self.next += close + 1;
+        Ok(())
+    }
+
+    fn is_type(&self, name: &str) -> bool {
+        let mut scopes = self.scopes.iter().rev();
+        scopes.find_map(|scope| scope.get(name)) == Some(&true)
+    }
+
+    fn declare(&mut self, name: &Name, is_type: bool) {
+        if let Some(scope) = self.scopes.last_mut() {
+            scope.insert(name.clone(), is_type);
+        }
+    }
+
+    fn scoped<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.scopes.push(HashMap::new());
+        let parsed = parse(self);
+        self.scopes.pop();
+        parsed
+    }
+
+    /// Counts one more level of the tree, until the enclosing `nested` ends.
+    fn deepen(&mut self) -> Result<()> {
+        self.depth += 1;
+        limits::check(limits::NESTING, self.depth, self.pos())
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = self.depth;
+        self.deepen()?;
+        let parsed = parse(self);
+        self.depth = outer;
+        parsed
+    }
 }

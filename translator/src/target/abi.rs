@@ -1,17 +1,20 @@
-//! What a compiler chooses where C leaves a choice, and the rules that follow from it.
+//! What a compiler chooses where C leaves a choice.
 
 use super::Target;
 use crate::Options;
-use crate::types::{Int, Layout};
 
-/// A standard integer type, without its sign.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// An integer type without its sign, in the order of C17 6.3.1.1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Rank {
+    Bool,
     Char,
     Short,
     Int,
     Long,
     LongLong,
+    Int128,
+    /// The built-in library's `__flatcert_exact`, whose arithmetic never overflows.
+    Exact,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,8 +27,15 @@ pub enum Library {
 #[derive(Clone, Copy, Debug)]
 pub struct Abi {
     pub target: Target,
-    pub int_bits: u32,
-    pub long_bits: u32,
+    pub int_bytes: u64,
+    pub long_bytes: u64,
+    pub pointer_bytes: u64,
+    pub double_bytes: u64,
+    pub long_double_bytes: u64,
+    /// That of `aligned` without a number, and of what `malloc` returns.
+    pub greatest_alignment: u64,
+    /// The type of a bit-field without a name counts for its struct's alignment.
+    pub padding_fields_align: bool,
     /// A scalar is aligned to its size, up to so many bytes.
     pub most_alignment: u64,
     pub unsigned_char: bool,
@@ -72,67 +82,6 @@ impl Abi {
             Some(target) => vec![own(target.abi())],
             None => Self::CANDIDATES.map(nameless).map(own).into(),
         }
-    }
-
-    fn bits(&self, rank: Rank) -> u32 {
-        match rank {
-            Rank::Char => 8,
-            Rank::Short => 16,
-            Rank::Int => self.int_bits,
-            Rank::Long => self.long_bits,
-            Rank::LongLong => 64,
-        }
-    }
-
-    pub fn integer(&self, rank: Rank, is_signed: bool) -> Int {
-        let bits = self.bits(rank);
-        let lower = [Rank::Short, Rank::Int, Rank::Long];
-        Int {
-            is_twin: lower.iter().any(|&it| it < rank && self.bits(it) == bits),
-            ..Int::new(bits, is_signed)
-        }
-    }
-
-    pub fn char(&self) -> Int {
-        self.integer(Rank::Char, !self.unsigned_char)
-    }
-
-    pub fn int(&self) -> Int {
-        self.integer(Rank::Int, true)
-    }
-
-    pub fn long(&self) -> Int {
-        self.integer(Rank::Long, true)
-    }
-
-    /// `ptrdiff_t`.
-    pub fn difference(&self) -> Int {
-        self.integer(self.address, true)
-    }
-
-    /// `size_t`.
-    pub fn size(&self) -> Int {
-        self.integer(self.address, false)
-    }
-
-    /// The integer promotions (C17 6.3.1.1).
-    pub fn promote(&self, int: Int) -> Int {
-        if int.bits < self.int_bits {
-            self.int()
-        } else {
-            int
-        }
-    }
-
-    /// The usual arithmetic conversions (C17 6.3.1.8).
-    pub fn common(&self, left: Int, right: Int) -> Int {
-        let (left, right) = (self.promote(left), self.promote(right));
-        std::cmp::max_by_key(left, right, |int| (int.bits, !int.is_signed))
-    }
-
-    pub fn scalar_layout(&self, size: u64) -> Layout {
-        let alignment = size.min(self.most_alignment);
-        Layout { size, alignment }
     }
 
     /// What two targets of the same widths disagree on, in words.

@@ -99,12 +99,20 @@ pub fn predefined(abi: &Abi) -> String {
     text += &integer_macros(abi, "WCHAR", abi.wide_char.0, abi.wide_char.1);
 
     let mut define = |name: &str, value: &str| text += &format!("#define {name} {value}\n");
-    let (int, long, pointer) = (abi.int(), abi.long(), abi.size());
-    define("__INT_MAX__", &int.range().high.to_string());
-    define("__LONG_MAX__", &format!("{}L", long.range().high));
-    for (name, sized) in [("INT", int), ("LONG", long), ("POINTER", pointer)] {
-        define(&format!("__SIZEOF_{name}__"), &sized.bytes().to_string());
+    let greatest = |rank| abi.integer(rank, true).range.greatest();
+    define("__INT_MAX__", &greatest(Rank::Int).to_string());
+    define("__LONG_MAX__", &format!("{}L", greatest(Rank::Long)));
+    let sizes = [
+        ("INT", abi.int_bytes),
+        ("LONG", abi.long_bytes),
+        ("POINTER", abi.pointer_bytes),
+        ("DOUBLE", abi.double_bytes),
+        ("LONG_DOUBLE", abi.long_double_bytes),
+    ];
+    for (name, bytes) in sizes {
+        define(&format!("__SIZEOF_{name}__"), &bytes.to_string());
     }
+    define("__BIGGEST_ALIGNMENT__", &abi.greatest_alignment.to_string());
     let wide_minimum = if abi.wide_char.1 {
         "(-__WCHAR_MAX__ - 1)"
     } else {
@@ -112,7 +120,7 @@ pub fn predefined(abi: &Abi) -> String {
     };
     define("__WCHAR_MIN__", wide_minimum);
     let switches = [
-        ("__LP64__", long.bits == 64),
+        ("__LP64__", abi.long_bytes == 8),
         ("__CHAR_UNSIGNED__", abi.unsigned_char),
         ("__FLATCERT_NEWLIB", abi.library == Some(Library::Newlib)),
     ];
@@ -139,15 +147,19 @@ fn integer_macros(abi: &Abi, name: &str, rank: Rank, is_signed: bool) -> String 
         Rank::Short => ("short", ""),
         Rank::Int => ("int", ""),
         Rank::Long => ("long", "L"),
-        Rank::LongLong => ("long long", "LL"),
+        _ => ("long long", "LL"),
     };
     let int = abi.integer(rank, is_signed);
     let sign = if is_signed { "signed" } else { "unsigned" };
-    let letter = if abi.promote(int).is_signed { "" } else { "U" };
+    let letter = if abi.promoted(int).range.is_signed {
+        ""
+    } else {
+        "U"
+    };
     format!(
         "#define __{name}_TYPE__ {sign} {words}\n\
          #define __{name}_MAX__ {}{letter}{length}\n\
          #define __{name}_SUFFIX__ {letter}{length}\n",
-        int.range().high
+        int.range.greatest()
     )
 }

@@ -5,8 +5,13 @@ use super::{Abi, Library, Target};
 
 const ILP32: Abi = Abi {
     target: Target::Ilp32,
-    int_bits: 32,
-    long_bits: 32,
+    int_bytes: 4,
+    long_bytes: 4,
+    pointer_bytes: 4,
+    double_bytes: 8,
+    long_double_bytes: 8,
+    greatest_alignment: 8,
+    padding_fields_align: false,
     most_alignment: 8,
     unsigned_char: false,
     short_enums: false,
@@ -23,7 +28,11 @@ const ILP32: Abi = Abi {
 
 const LP64: Abi = Abi {
     target: Target::Lp64,
-    long_bits: 64,
+    long_bytes: 8,
+    pointer_bytes: 8,
+    long_double_bytes: 16,
+    greatest_alignment: 16,
+    most_alignment: 16,
     exact: [Char, Short, Int, Long],
     fast: [Char, Short, Int, Long],
     address: Long,
@@ -33,7 +42,9 @@ const LP64: Abi = Abi {
 
 const IP16: Abi = Abi {
     target: Target::Ip16,
-    int_bits: 16,
+    int_bytes: 2,
+    pointer_bytes: 2,
+    greatest_alignment: 2,
     most_alignment: 2,
     exact: [Char, Int, Long, LongLong],
     fast: [Char, Int, Long, LongLong],
@@ -43,6 +54,7 @@ const IP16: Abi = Abi {
 
 const ARM_NONE_EABI: Abi = Abi {
     target: Target::ArmNoneEabi,
+    padding_fields_align: true,
     unsigned_char: true,
     short_enums: true,
     exact: [Char, Short, Long, LongLong],
@@ -57,6 +69,9 @@ const ARM_NONE_EABI: Abi = Abi {
 
 const RISCV32: Abi = Abi {
     target: Target::Riscv32,
+    long_double_bytes: 16,
+    greatest_alignment: 16,
+    most_alignment: 16,
     unsigned_char: true,
     exact: [Char, Short, Long, LongLong],
     fast: [Int, Int, Int, LongLong],
@@ -72,6 +87,8 @@ const X86_UNSETTLED: &str = "linux unix i386 __i486* __i586* __i686* __k8* __pen
 
 const I386_LINUX: Abi = Abi {
     target: Target::I386Linux,
+    long_double_bytes: 12,
+    greatest_alignment: 16,
     most_alignment: 4,
     fast: [Char, Int, Int, LongLong],
     wide_char: (Long, true),
@@ -95,6 +112,9 @@ const X86_64_LINUX: Abi = Abi {
 
 const AVR: Abi = Abi {
     target: Target::Avr,
+    double_bytes: 4,
+    long_double_bytes: 4,
+    greatest_alignment: 1,
     most_alignment: 1,
     dense_bit_fields: true,
     library: Some(Library::AvrLibc),

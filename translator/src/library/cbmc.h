@@ -1,0 +1,25 @@
+/* CBMC's built-ins. */
+#define __CPROVER__ 1
+typedef __SIZE_TYPE__ __CPROVER_size_t;
+typedef _Bool __CPROVER_bool;
+void __VERIFIER_assume(_Bool holds);
+_Bool __flatcert_can_read(const volatile void *, __SIZE_TYPE__ bytes);
+_Bool __flatcert_can_write(const volatile void *, __SIZE_TYPE__ bytes);
+void __CPROVER_havoc_object(void *);
+
+#define __CPROVER_assume(...) __VERIFIER_assume((__VA_ARGS__))
+#define __CPROVER_assert(holds, ...) __flatcert_assert(holds)
+#define __CPROVER_precondition(holds, ...) __flatcert_assert(holds)
+#define __CPROVER_postcondition(holds, ...) __flatcert_assert(holds)
+#define __CPROVER_r_ok(pointer, bytes) __flatcert_can_read(pointer, bytes)
+#define __CPROVER_w_ok(pointer, bytes) __flatcert_can_write(pointer, bytes)
+#define __CPROVER_rw_ok(pointer, bytes) __flatcert_can_write(pointer, bytes)
+#define __CPROVER_POINTER_OBJECT(pointer) (__flatcert_object(pointer) + (__flatcert_instance(pointer) << 32))
+#define __CPROVER_POINTER_OFFSET(pointer) ((__PTRDIFF_TYPE__)__flatcert_offset(pointer))
+#define __CPROVER_OBJECT_SIZE(pointer) ((__SIZE_TYPE__)__flatcert_high(__flatcert_widen(pointer)))
+#define __CPROVER_same_object(left, right) (__CPROVER_POINTER_OBJECT(left) == __CPROVER_POINTER_OBJECT(right))
+
+#define __flatcert_overflows(exact, ordinary) ((exact) != (__typeof__(ordinary))(exact))
+#define __CPROVER_overflow_plus(left, right) __flatcert_overflows((__flatcert_exact)(left) + (right), (left) + (right))
+#define __CPROVER_overflow_minus(left, right) __flatcert_overflows((__flatcert_exact)(left) - (right), (left) - (right))
+#define __CPROVER_overflow_mult(left, right) __flatcert_overflows((__flatcert_exact)(left) * (right), (left) * (right))

@@ -1,0 +1,216 @@
+//! The order of operands, which C leaves to the compiler. Where it matters, each order is a run.
+//!
+//! ```text
+//! next() - next()    if (choice) { a = next(); b = next(); } else { b = next(); a = next(); }
+//! ```
+
+use std::collections::BTreeSet;
+use std::mem;
+
+use crate::ir::flow::{relabelled, search};
+use crate::ir::{
+    Callee, Contents, Instruction, Mark, ObjectId, Op, Origin, Program, RegisterId, Writer,
+};
+use crate::points_to::{Offsets, PointsTo};
+use crate::range::Range;
+
+/// Of more operands that affect one another there are too many orders.
+const MOST_OPERANDS: usize = 3;
+/// No more instructions than this are copied for one expression.
+const MOST_COPIED: usize = 20_000;
+
+/// Some bytes of an object: from each of these offsets on, this many.
+type Bytes = (ObjectId, Offsets, i128);
+
+#[derive(Clone, Default)]
+struct Effects {
+    reads: BTreeSet<Bytes>,
+    writes: BTreeSet<Bytes>,
+    read_registers: BTreeSet<RegisterId>,
+    written_registers: BTreeSet<RegisterId>,
+    may_fail: bool,
+    may_exit: bool,
+}
+
+impl Effects {
+    fn add(&mut self, op: &Op, program: &Program, analysis: &PointsTo) {
+        let used = |access| {
+            analysis
+                .uses(access, program)
+                .into_iter()
+                .map(|(object, it)| (object, it.offsets, it.width))
+        };
+        let bounds = |pointer| {
+            let targets = analysis.targets(pointer, program);
+            let own = targets.iter().filter(|it| it.object != ObjectId::NONE);
+            Vec::from_iter(own.map(|it| (it.object, it.low.clone(), it.extent)))
+        };
+        match op {
+            Op::Load(_, access) => self.reads.extend(used(access)),
+            Op::Store(access, _) => self.writes.extend(used(access)),
+            Op::Release(pointer) => self.writes.extend(bounds(pointer)),
+            Op::Block(to, _, contents) => {
+                self.writes.extend(bounds(to));
+                if let Contents::Copied { from, .. } = contents {
+                    self.reads.extend(bounds(from));
+                }
+            }
+            Op::Check(..) => self.may_fail = true,
+            Op::Assume(holds) => self.may_exit |= holds.as_truth() == Some(false),
+            _ => {}
+        }
+    }
+
+    /// Two calls have locals of their own, even if they share the objects.
+    fn forget_locals(&mut self, code: &[Instruction]) {
+        let own = code.iter().filter_map(|it| match it.op {
+            Op::Allocate(_, object, ..) => Some(object),
+            _ => None,
+        });
+        let own = BTreeSet::from_iter(own);
+        self.reads.retain(|it| !own.contains(&it.0));
+        self.writes.retain(|it| !own.contains(&it.0));
+    }
+
+    fn extend(&mut self, callee: &Self) {
+        self.reads.extend(callee.reads.iter().cloned());
+        self.writes.extend(callee.writes.iter().cloned());
+        self.may_fail |= callee.may_fail;
+        self.may_exit |= callee.may_exit;
+    }
+
+    fn affects(&self, other: &Self) -> bool {
+        let meets = |(object, offsets, width): &Bytes| {
+            let mut used = other.reads.iter().chain(&other.writes);
+            used.any(|it| it.0 == *object && offsets.overlaps(*width, &it.1, it.2))
+        };
+        self.writes.iter().any(meets) || (self.may_exit && other.may_fail)
+    }
+
+    fn assigns_to(&self, other: &Self) -> bool {
+        let mut used = other.read_registers.iter().chain(&other.written_registers);
+        used.any(|it| self.written_registers.contains(it))
+    }
+}
+
+pub fn allow_every_order(program: &mut Program, analysis: &PointsTo) {
+    let summaries = summaries(program, analysis);
+    for index in 0..program.procedures.len() {
+        let code = mem::take(&mut program.procedures[index].code);
+        let mut writer = Writer::new(program);
+        // For each open bracket, where each of its operands starts.
+        let mut open: Vec<Vec<usize>> = Vec::new();
+        for instruction in code {
+            let here = writer.code.len();
+            match (&instruction.op, open.last_mut()) {
+                (Op::Mark(Mark::OpenOperands), _) => open.push(vec![here]),
+                (Op::Mark(Mark::NextOperand), Some(starts)) => starts.push(here),
+                (Op::Mark(Mark::CloseOperands), _) => {
+                    writer.pos = instruction.pos;
+                    let starts = open.pop().unwrap_or_default();
+                    let mut operands =
+                        Vec::from_iter(starts.iter().rev().map(|it| writer.code.split_off(*it)));
+                    operands.reverse();
+                    emit_operands(&mut writer, operands, analysis, &summaries);
+                }
+                _ => writer.code.push(instruction),
+            }
+        }
+        program.procedures[index].code = writer.code;
+    }
+}
+
+/// For each procedure, what a call of it may do.
+fn summaries(program: &Program, analysis: &PointsTo) -> Vec<Effects> {
+    let own = Vec::from_iter(
+        program
+            .procedures
+            .iter()
+            .enumerate()
+            .map(|(index, procedure)| {
+                let mut effects = Effects::default();
+                for instruction in procedure.code.iter().filter(|_| index > 0) {
+                    effects.add(&instruction.op, program, analysis);
+                }
+                effects
+            }),
+    );
+    let summary = |index: usize| {
+        let called = search(vec![index], |it| {
+            program.procedures[it].callees().map(|it| it.0).collect()
+        });
+        let mut effects = Effects::default();
+        called.iter().for_each(|it| effects.extend(&own[*it]));
+        called
+            .iter()
+            .for_each(|it| effects.forget_locals(&program.procedures[*it].code));
+        effects
+    };
+    (0..own.len()).map(summary).collect()
+}
+
+fn emit_operands(
+    writer: &mut Writer,
+    operands: Vec<Vec<Instruction>>,
+    analysis: &PointsTo,
+    summaries: &[Effects],
+) {
+    let effects = Vec::from_iter(operands.iter().map(|code| {
+        let mut effects = Effects::default();
+        for Instruction { op, .. } in code {
+            effects.add(op, writer.program, analysis);
+            effects.read_registers.extend(op.read());
+            effects.written_registers.extend(op.written());
+            if let Op::Call(call) = op
+                && let Callee::Direct(callee) = call.callee
+            {
+                effects.extend(&summaries[callee.0]);
+            }
+        }
+        effects
+    }));
+    let with_another = |own: usize, relation: fn(&Effects, &Effects) -> bool| {
+        let mut others = (0..effects.len()).filter(|other| *other != own);
+        others.any(|other| {
+            relation(&effects[own], &effects[other]) || relation(&effects[other], &effects[own])
+        })
+    };
+    let mut entangled = Vec::new();
+    for (index, code) in operands.into_iter().enumerate() {
+        if with_another(index, Effects::assigns_to) {
+            writer.emit(Op::Refuse(
+                "a variable is changed and used here in no fixed order: write two statements"
+                    .into(),
+            ));
+        }
+        match with_another(index, Effects::affects) {
+            true => entangled.push(code),
+            false => writer.code.extend(code),
+        }
+    }
+    if entangled.len() > MOST_OPERANDS
+        || entangled.iter().map(Vec::len).sum::<usize>() > MOST_COPIED
+    {
+        writer.emit(Op::Refuse("these operands affect one another, in no fixed order: evaluate them in statements of their own".into()));
+        return writer.code.extend(entangled.into_iter().flatten());
+    }
+    emit_every_order(writer, &entangled);
+}
+
+fn emit_every_order(writer: &mut Writer, operands: &[Vec<Instruction>]) {
+    let end = writer.program.new_label();
+    for first in 0..operands.len() {
+        let next = writer.program.new_label();
+        if first + 1 < operands.len() {
+            let waits = writer.input(Range::FLAG, Origin::Choice("the order of the operands"));
+            writer.jump(!&waits.is_zero(), next);
+        }
+        let mut rest = operands.to_vec();
+        let code = relabelled(&rest.remove(first), writer.program);
+        writer.code.extend(code);
+        emit_every_order(writer, &rest);
+        writer.goto(end);
+        writer.emit(Op::Label(next));
+    }
+    writer.emit(Op::Label(end));
+}

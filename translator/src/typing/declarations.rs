@@ -1,0 +1,237 @@
+//! Declarations of typedefs, locals and symbols.
+
+use super::Typer;
+use super::attributes::Attributes;
+use super::scope::Entity;
+use super::tree::{Definition, StatementKind, Symbol, SymbolId, Traits};
+use crate::error::{Pos, Result};
+use crate::syntax::tree::{
+    self as syntax, Base, Declaration, Declarator, InitDeclarator, Specifiers, StorageClass,
+};
+use crate::types::{Kind, Length, Name, Type, composite};
+
+impl Symbol {
+    /// At the end of its unit, a tentative array without a length has one element.
+    pub(super) fn complete(&mut self) {
+        if let (Some(Definition::Tentative), Kind::Array(element, Length::Unknown)) =
+            (&self.definition, self.ty.kind())
+        {
+            self.ty = element.array(Length::Fixed(1));
+        }
+    }
+}
+
+impl Typer<'_> {
+    /// Within a function, what it does at run time is added to the current block.
+    pub(super) fn declaration(&mut self, declaration: &Declaration) -> Result<()> {
+        let (specifiers, declarators) = match declaration {
+            Declaration::Names(specifiers, declarators) => (specifiers, declarators),
+            Declaration::StaticAssert(condition, message) => {
+                return self.static_assertion(condition, message.as_ref());
+            }
+        };
+        match &specifiers.base {
+            Base::Record(record) if declarators.is_empty() && record.members.is_none() => {
+                self.own_record(record);
+            }
+            Base::Inferred => {
+                for item in declarators {
+                    let Some(syntax::Initialiser::Single(value)) = &item.initialiser else {
+                        return self.base_type(specifiers).map(drop);
+                    };
+                    let base = self.unevaluated(value)?.ty.qualified(specifiers.qualifiers);
+                    self.declare(specifiers, &base, item)?;
+                }
+            }
+            _ => {
+                let base = self.base_type(specifiers)?;
+                for item in declarators {
+                    self.declare(specifiers, &base, item)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn static_assertion(
+        &mut self,
+        condition: &syntax::Expr,
+        message: Option<&syntax::Expr>,
+    ) -> Result<()> {
+        let value = self.value(condition)?;
+        if self.truth(&value) == Some(true) {
+            return Ok(());
+        }
+        let message = message.map(|it| self.text(it)).transpose()?;
+        let message = message.unwrap_or_default();
+        (condition.pos).reject(format!("this static assertion does not hold: {message}"))
+    }
+
+    fn declare(
+        &mut self,
+        specifiers: &Specifiers,
+        base: &Type,
+        item: &InitDeclarator,
+    ) -> Result<()> {
+        let Some(name) = &item.declarator.name else {
+            return Ok(());
+        };
+        let (ty, attributes) = self.declared_type(specifiers, base, &item.declarator)?;
+        self.flush_lengths();
+        let is_linked = self.scopes.is_file_scope() || ty.as_function().is_some();
+        let symbol = match specifiers.storage {
+            Some(StorageClass::Typedef) => {
+                let ty = self.named_type(ty, &attributes);
+                self.scopes.bind(name, Entity::Typedef(ty));
+                return Ok(());
+            }
+            storage if is_linked || storage == Some(StorageClass::Extern) => {
+                self.linked_symbol(specifiers, &item.declarator, ty, attributes)?
+            }
+            Some(StorageClass::Static) => {
+                let symbol = self.new_symbol(name.clone(), ty, item.declarator.pos);
+                self.symbols[symbol.0].traits = attributes.traits;
+                self.scopes.bind(name, Entity::Symbol(symbol));
+                symbol
+            }
+            _ => return self.declare_local(name, ty, attributes, item),
+        };
+        self.define_object(symbol, specifiers, item)
+    }
+
+    fn declare_local(
+        &mut self,
+        name: &Name,
+        ty: Type,
+        attributes: Attributes,
+        item: &InitDeclarator,
+    ) -> Result<()> {
+        let pos = item.declarator.pos;
+        if let Some(refusal) = attributes.traits.refusal {
+            return Err(refusal);
+        }
+        if item.declarator.assembler_name.is_some() {
+            return pos.refuse(BOUND_TO_A_REGISTER);
+        }
+        let local = self.new_local(name.clone(), ty.clone(), pos);
+        self.body.function.locals[local.0].aligned = attributes.traits.aligned;
+        self.scopes.bind(name, Entity::Local(local));
+        let (ty, parts) = match &item.initialiser {
+            Some(given) => self
+                .initialiser(&ty, given)
+                .map(|(ty, it)| (ty, Some(it)))?,
+            None => (ty, None),
+        };
+        if !ty.has_variable_size() {
+            self.size(&ty, pos)?;
+        }
+        let declared = &mut self.body.function.locals[local.0];
+        (declared.ty, declared.is_initialised) = (ty, parts.is_some());
+        self.emit(StatementKind::Declare(local, parts), pos);
+        Ok(())
+    }
+
+    fn define_object(
+        &mut self,
+        symbol: SymbolId,
+        specifiers: &Specifiers,
+        item: &InitDeclarator,
+    ) -> Result<()> {
+        let ty = self.symbols[symbol.0].ty.clone();
+        let Some(given) = &item.initialiser else {
+            if specifiers.storage != Some(StorageClass::Extern) && ty.as_function().is_none() {
+                let definition = &mut self.symbols[symbol.0].definition;
+                definition.get_or_insert(Definition::Tentative);
+            }
+            return Ok(());
+        };
+        let parts = self.statically(|typer| typer.initialiser(&ty, given));
+        let parts = parts.map(|(complete, parts)| {
+            self.symbols[symbol.0].ty = complete;
+            parts
+        });
+        self.define(symbol, Definition::Object(parts), item.declarator.pos)
+    }
+
+    pub(super) fn define(&mut self, id: SymbolId, definition: Definition, pos: Pos) -> Result<()> {
+        let symbol = &mut self.symbols[id.0];
+        if !matches!(symbol.definition, None | Some(Definition::Tentative)) {
+            return pos.refuse(format!("`{}` is defined twice", symbol.name));
+        }
+        (symbol.definition, symbol.pos) = (Some(definition), pos);
+        Ok(())
+    }
+
+    /// A symbol that no other declaration can name.
+    pub(super) fn new_symbol(&mut self, name: Name, ty: Type, pos: Pos) -> SymbolId {
+        self.symbols.push(Symbol {
+            name,
+            link_name: None,
+            ty,
+            pos,
+            unit: self.unit,
+            definition: None,
+            traits: Traits::default(),
+        });
+        SymbolId(self.symbols.len() - 1)
+    }
+
+    /// Declares a symbol with linkage, or adds to its earlier declarations.
+    pub(super) fn linked_symbol(
+        &mut self,
+        specifiers: &Specifiers,
+        declarator: &Declarator,
+        ty: Type,
+        mut attributes: Attributes,
+    ) -> Result<SymbolId> {
+        let (name, pos) = (declarator.name.clone().unwrap_or_default(), declarator.pos);
+        let is_new = !self.scopes.linked.contains_key(&name);
+        let id = self.external(&name, &ty, pos);
+        self.scopes.bind(&name, Entity::Symbol(id));
+        let assembler_name = declarator.assembler_name.as_ref();
+        let assembler_name = assembler_name.map(|it| self.text(it)).transpose()?;
+        if attributes.all_non_null {
+            let signature = ty.as_function();
+            let count = signature
+                .and_then(|it| it.parameters.as_ref())
+                .map(Vec::len);
+            attributes.traits.non_null.extend(0..count.unwrap_or(0));
+        }
+
+        let symbol = &mut self.symbols[id.0];
+        if !self.types.are_compatible(&symbol.ty, &ty) {
+            let [first, second] = [&symbol.ty, &ty].map(|it| self.types.spelling(it));
+            let clash = format!("`{name}` is declared both as `{first}` and as `{second}`");
+            symbol.traits.refusal.get_or_insert(pos.refusal(clash));
+        }
+        symbol.ty = composite(&symbol.ty, &ty);
+        symbol.traits.merge(attributes.traits);
+        let is_inline_only = specifiers.is_inline && specifiers.storage.is_none();
+        symbol.traits.is_inline_only = is_inline_only && (is_new || symbol.traits.is_inline_only);
+        match (specifiers.storage, assembler_name) {
+            (Some(StorageClass::Register), _) => {
+                symbol.traits.refusal = Some(pos.refusal(BOUND_TO_A_REGISTER));
+            }
+            (Some(StorageClass::Static), _) => symbol.link_name = None,
+            (_, Some(other)) if symbol.link_name.is_some() => symbol.link_name = Some(other.into()),
+            _ => {}
+        }
+        if let Some(target) = attributes.alias {
+            self.define(id, Definition::Alias(target), pos)?;
+        }
+        Ok(id)
+    }
+
+    /// The unit's symbol with linkage and this name, which is made if there is none.
+    pub(super) fn external(&mut self, name: &Name, ty: &Type, pos: Pos) -> SymbolId {
+        if let Some(known) = self.scopes.linked.get(name) {
+            return *known;
+        }
+        let id = self.new_symbol(name.clone(), ty.clone(), pos);
+        self.symbols[id.0].link_name = Some(name.clone());
+        self.scopes.linked.insert(name.clone(), id);
+        id
+    }
+}
+
+const BOUND_TO_A_REGISTER: &str = "a variable that is bound to a register is not supported: make it a `volatile` one under `#ifdef __FLATCERT__`";
