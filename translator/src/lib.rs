@@ -1,51 +1,59 @@
 //! Translates C into NTS, with exact machine integers. `docs/c.md` says which C is read.
 //!
 //! ```text
-//! preprocess → syntax → lower → landmarks → simplify → model
+//! preprocess → syntax → typing → link → lower → landmarks → expand → storage → model
 //! ```
 //!
 //! The translation is a pure function of the sources and the options. A verdict about C rests on
-//! it, so it knows no solver. `replay` leads from a run of the model back to the program.
+//! it, so it knows no solver.
 //!
 //! This crate serves flatcert's own commands, and any of its items may change.
 
 #![doc(hidden)]
 
 mod error;
+mod expand;
 mod folder;
 mod gate;
 mod interrupts;
 mod ir;
 mod landmarks;
+mod library;
 mod limits;
+mod link;
 mod literal;
 mod lower;
 mod model;
 mod options;
-mod portable;
+mod points_to;
 mod preprocess;
-mod replay;
-mod simplify;
+mod range;
+mod storage;
 mod syntax;
 mod target;
 mod types;
+mod typing;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::{io, thread};
 
 pub use self::error::Error;
 use self::error::{Pos, Refusal};
 pub use self::folder::Folder;
 pub use self::gate::{Objection, review, weakness};
-use self::lower::notes::Special;
+use self::ir::Failure;
+use self::link::{Linked, Role};
 use self::model::header::{self, Assumptions};
 pub use self::model::header::{is_same_translation, recorded_options};
+use self::model::inventory::{self, Inventory};
 pub use self::options::{Check, Checks, Interrupts, Options, Setting, stated_settings};
 use self::preprocess::File;
+use self::preprocess::lexer::{Comment, Token};
 pub use self::preprocess::not_a_source;
-pub use self::replay::{Doubts, doubts, replay_test};
 use self::target::Abi;
 pub use self::target::Target;
+use self::types::Types;
+use self::typing::Units;
 
 /// Where the translator gets its files. Paths use `/`, and are relative to the main file's folder.
 pub trait Sources: Sync {
@@ -66,152 +74,153 @@ impl Sources for HashMap<String, String> {
 
 /// A program's model.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Translation {
-    /// NTS, for reading 2.
+    /// NTS, for reading 3.
     pub text: String,
-    /// Whether it guesses at the contents of a long array. Then it has runs that the program
-    /// lacks, and a run is no verdict while there are [`doubts`] about it.
-    pub guesses: bool,
     /// What weakens it, where the source gives no reason.
     missing_waivers: Vec<String>,
 }
 
-/// The model of the program whose main file is `main`.
+/// The linked program, and what else its units have said.
+struct Compiled {
+    linked: Linked,
+    comments: Vec<Comment>,
+    /// Where the main file has assertions.
+    assertions: BTreeSet<Pos>,
+    /// A unit has read `assert.h` under `NDEBUG`.
+    drops_assertions: bool,
+    /// The first word that speaks of interrupts.
+    interrupt_word: Option<Token>,
+}
+
+/// The model of the program whose main file is `main`, or all that is refused in it.
 pub fn translate(
     main: &str,
     sources: &dyn Sources,
     options: &Options,
-) -> Result<Translation, Error> {
+) -> Result<Translation, Vec<Error>> {
     on_large_stack(main, || {
-        Translated::new(main, sources, options, false).map(|it| it.translation)
-    })
-}
-
-/// A translation with all that a replay needs.
-struct Translated {
-    translation: Translation,
-    options: Options,
-    abi: Abi,
-    /// Of the simplified program, if no target is named.
-    fingerprints: Vec<(Pos, u64)>,
-    files: Vec<File>,
-    text: syntax::Text,
-    notes: lower::notes::Notes,
-    /// As it was lowered, if it was asked for.
-    program: ir::Program,
-    meanings: HashMap<usize, model::Meaning>,
-    sights: HashMap<String, Vec<model::Sight>>,
-    passages: Vec<landmarks::Passage>,
-}
-
-impl Translated {
-    fn new(
-        main: &str,
-        sources: &dyn Sources,
-        options: &Options,
-        keeps_program: bool,
-    ) -> Result<Self, Error> {
-        let abis = Abi::all_for(options);
-        portable::agreed(&abis[0], &abis[1..], |abi| {
-            Self::for_target(main, sources, options, abi, keeps_program)
-        })
-    }
-
-    fn for_target(
-        main: &str,
-        sources: &dyn Sources,
-        options: &Options,
-        abi: &Abi,
-        keeps_program: bool,
-    ) -> Result<Self, Error> {
         let mut files = Vec::new();
-        Self::build(main, sources, options, abi, keeps_program, &mut files).map_err(
-            |Refusal { pos, message, .. }| Error {
+        build(
+            main,
+            sources,
+            options,
+            &Abi::all_for(options)[0],
+            &mut files,
+        )
+        .map_err(|mut refusals| {
+            refusals.sort_by_key(|it| it.pos);
+            refusals.dedup();
+            let error = |Refusal { pos, message, .. }| Error {
                 file: files.get(pos.file).map_or(main, |file| &file.path).into(),
                 line: pos.line,
                 column: pos.column,
                 message,
-            },
-        )
-    }
-
-    fn build(
-        main: &str,
-        sources: &dyn Sources,
-        options: &Options,
-        abi: &Abi,
-        keeps_program: bool,
-        files: &mut Vec<File>,
-    ) -> error::Result<Self> {
-        let mut preprocessed = preprocess::preprocess(main, sources, options, abi, files)?;
-        options::refuse_stray_options(&preprocessed.comments)?;
-        let waivers = model::waivers::waivers(&preprocessed.comments)?;
-        let (text, unit) = syntax::parse(&std::mem::take(&mut preprocessed.tokens))?;
-        let context = lower::Context {
-            options,
-            abi,
-            files,
-            halt_waiver: &|pos| Some(waivers.get(&("halt", pos.file, pos.line))?.to_string()),
-            interrupt_word: preprocessed.interrupt_word.as_ref(),
-        };
-        let (mut program, notes) = lower::lower(&text, &unit, &context)?;
-        let functions = model::functions::functions(&unit, &text, &notes, files);
-        drop(unit);
-        let assumed = notes
-            .specials
-            .iter()
-            .filter(|(_, it)| **it == Special::Assume);
-        let assumed = assumed.map(|((start, _), _)| text.pos(*start)).collect();
-        let passages = landmarks::place(&mut program, &assumed);
-        let lowered = if keeps_program {
-            program.clone()
-        } else {
-            ir::Program::default()
-        };
-        let mut assumptions = Assumptions::of(options, &preprocessed, &notes, files, &waivers);
-        assumptions.add_uncalled(&functions);
-        let inventory = model::Inventory::of(&program, functions, options);
-        let partial = simplify::simplify(&mut program, options)?;
-        assumptions.add_guesses(&partial, options);
-        let fingerprints = match options.target {
-            Some(_) => Vec::new(),
-            None => portable::fingerprints(&program),
-        };
-        let printed = model::print(
-            program,
-            inventory,
-            header::header(options, files, &assumptions),
-            files,
-            &waivers,
-            &passages,
-        );
-        let translation = Translation {
-            text: printed.lines.join("\n") + "\n",
-            guesses: !partial.is_empty() && !options.exact_arrays,
-            missing_waivers: assumptions.missing_waivers,
-        };
-        Ok(Self {
-            translation,
-            options: options.clone(),
-            abi: *abi,
-            fingerprints,
-            files: std::mem::take(files),
-            text,
-            notes,
-            program: lowered,
-            meanings: printed.meanings,
-            sights: printed.sights,
-            passages,
+            };
+            refusals.into_iter().map(error).collect()
         })
-    }
+    })
 }
 
-/// The parser and the lowering recurse, within the limits.
+fn build(
+    main: &str,
+    sources: &dyn Sources,
+    options: &Options,
+    abi: &Abi,
+    files: &mut Vec<File>,
+) -> Result<Translation, Vec<Refusal>> {
+    let only = |refusal| vec![refusal];
+    let compiled = compile(main, sources, options, abi, files).map_err(only)?;
+    let linked = &compiled.linked;
+    let waivers = model::waivers::waivers(&compiled.comments).map_err(only)?;
+    let lowered = lower::lower(linked, options, files).map_err(only)?;
+    let sign = (compiled.interrupt_word.as_ref()).map(|it| (it.pos, format!("`{}`", it.text)));
+    let drops_assertions = compiled.drops_assertions;
+    let mut assumptions = Assumptions::of(
+        options,
+        drops_assertions,
+        &lowered,
+        sign.as_ref(),
+        files,
+        &waivers,
+    );
+    let (mut program, procedures) = (lowered.program, lowered.procedures);
+    let inventory = Inventory::of(&program, &procedures, linked, &compiled.assertions, files);
+
+    landmarks::place(&mut program);
+    let stack = (options.checks.contains(Check::Stack)).then_some(abi.stack_bytes.into());
+    expand::expand(&mut program, stack).map_err(only)?;
+    storage::choose(&mut program, &linked.types).map_err(only)?;
+    expand::constants::propagate(&mut program);
+
+    let is_halt_waived = |pos: Pos| waivers.contains_key(&("halt", pos.file, pos.line));
+    let is_checked = |failure, pos| match failure {
+        Failure::Check(Check::Halt) if is_halt_waived(pos) => false,
+        Failure::Check(check) => options.checks.contains(check),
+        Failure::Unforeseen => true,
+    };
+    let printed = model::print(program, inventory, files, &waivers, &is_checked)?;
+    assumptions.add_uncalled(&printed.uncalled);
+    let lines = [header::header(options, files, &assumptions), printed.lines].concat();
+    Ok(Translation {
+        text: lines.join("\n") + "\n",
+        missing_waivers: assumptions.missing_waivers,
+    })
+}
+
+/// Compiles each unit by itself, and links them.
+fn compile(
+    main: &str,
+    sources: &dyn Sources,
+    options: &Options,
+    abi: &Abi,
+    files: &mut Vec<File>,
+) -> error::Result<Compiled> {
+    let mut units = Units {
+        types: Types {
+            abi: *abi,
+            records: Vec::new(),
+        },
+        symbols: Vec::new(),
+        count: 0,
+        assembly: Vec::new(),
+    };
+    let harnesses = [main]
+        .into_iter()
+        .chain(options.harnesses.iter().map(String::as_str));
+    let linked = options
+        .linked
+        .iter()
+        .map(|path| (path.as_str(), Role::Linked));
+    let (mut roles, mut comments, mut assertions) = (Vec::new(), Vec::new(), BTreeSet::new());
+    let (mut drops_assertions, mut interrupt_word) = (false, None);
+    for (path, role) in harnesses.map(|path| (path, Role::Harness)).chain(linked) {
+        let preprocessed = preprocess::preprocess(path, sources, options, abi, files)?;
+        comments.extend(preprocessed.comments);
+        assertions.extend(inventory::assertions(&preprocessed.tokens));
+        drops_assertions |= preprocessed.drops_assertions;
+        interrupt_word = interrupt_word.or(preprocessed.interrupt_word);
+        units.add(&syntax::parse(preprocessed.tokens)?, options)?;
+        roles.push(role);
+    }
+    let library = preprocess::preprocess_library(sources, abi, files)?;
+    units.add(&syntax::parse(library.tokens)?, options)?;
+    roles.push(Role::BuiltIn);
+    options::refuse_stray_options(&comments)?;
+    Ok(Compiled {
+        linked: link::link(units, roles, options, files)?,
+        comments,
+        assertions,
+        drops_assertions,
+        interrupt_word,
+    })
+}
+
+/// The stages recurse, within the limits.
 fn on_large_stack<T: Send>(
     main: &str,
-    work: impl FnOnce() -> Result<T, Error> + Send,
-) -> Result<T, Error> {
+    work: impl FnOnce() -> Result<T, Vec<Error>> + Send,
+) -> Result<T, Vec<Error>> {
     thread::scope(|scope| {
         match thread::Builder::new()
             .stack_size(limits::STACK_BYTES)
@@ -220,10 +229,10 @@ fn on_large_stack<T: Send>(
             Ok(worker) => worker
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(cause) => Err(Error::about(
+            Err(cause) => Err(vec![Error::about(
                 main,
                 format!("cannot start a thread: {cause}"),
-            )),
+            )]),
         }
     })
 }

@@ -1,8 +1,8 @@
 //! What `--strict` demands of a valid certificate. See `spec/files.md`.
 
+use flatcert_check::Checked;
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::{failures, same_text};
-use flatcert_check::{Checked, restate};
 use flatcert_formats::directive::pins;
 use flatcert_translator::{Folder, Options, review};
 
@@ -35,7 +35,7 @@ pub fn check(
         return reject("strict.misleading", cause);
     }
     if checked.model.outline.translation.is_some() {
-        with_loops |= translate_again(subject, checked)?.loops;
+        with_loops |= translate_again(subject)?.loops;
     }
     if audit.verdict != AuditVerdict::Passed {
         let mut causes = failures(&checked.model, audit);
@@ -58,7 +58,7 @@ pub fn check(
 }
 
 /// The C file is the compared one, or else that of the first pin.
-fn translate_again(subject: &Subject, checked: &Checked) -> Result<Options, Failure> {
+fn translate_again(subject: &Subject) -> Result<Options, Failure> {
     let first_pin = pins(subject.text()).into_iter().flatten().next();
     let pinned = first_pin.map(|pin| subject.folder().join(pin.path));
     let file = subject.c_source().or(pinned.as_deref());
@@ -66,7 +66,6 @@ fn translate_again(subject: &Subject, checked: &Checked) -> Result<Options, Fail
         let reason = "the model says that it is a translation, but pins no file";
         return Err(Failure::rejected("strict.translation", reason));
     };
-    let restated = restate(&subject.certificate, &checked.model.machine).map_err(Failure::error)?;
-    review(main, &folder, &subject.certificate, &restated.claims)
+    review(main, &folder, subject.certificate.source())
         .map_err(|it| Failure::rejected(it.rule, &it.reason))
 }

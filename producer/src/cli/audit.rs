@@ -63,7 +63,9 @@ impl Command for Auditing {
             refuse_recursion(&input)?;
         }
         let stored = input.stored.take();
-        let valid = stored.as_ref().and_then(|it| input.valid(it));
+        let valid = stored
+            .as_ref()
+            .and_then(|it| Finished::stored(input.source, it));
         if let Some(kept) = valid
             .as_ref()
             .filter(|it| leaves_nothing_to_do(it, options))
@@ -75,8 +77,7 @@ impl Command for Auditing {
         }
         let resumed = stored.and_then(|it| Draft::resume(input.source, &input.model, it));
         let draft = resumed.unwrap_or_else(|| Draft::new(input.model.clone()));
-        let mut audited = complete(input.source, draft, options);
-        audited.finished = audited.finished.and_then(|it| input.confirmed(it));
+        let audited = complete(input.source, draft, options);
         let mut reply = match &audited.finished {
             Some(finished) => reply(&input, finished, &audited.earliest),
             None => self.unknown(),
@@ -179,7 +180,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
     }
     let (model, facts): (_, &[Fact]) = (&*model, &certificate.claims.facts);
     let warnings = all_warnings(model, &finished.checked.established);
-    let coverage = CodeCoverage::of(model, input.source, &finished.checked.established);
+    let coverage = CodeCoverage::of(model, &finished.checked.established);
     let mut reply = Reply::new(match audit.verdict {
         AuditVerdict::Passed => Status::Success,
         AuditVerdict::Failed => Status::Negative,
@@ -194,7 +195,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
         reply.json["coverage"] = coverage.as_ref().map(CodeCoverage::json).into();
         let dead = coverage.iter().flat_map(CodeCoverage::dead_lines);
         reply.json["never_runs"] = dead
-            .map(|it| json!({ "file": it.file(), "line": it.line }))
+            .map(|(file, line)| json!({ "file": file, "line": line }))
             .collect();
         for (index, property) in failing {
             let run = property

@@ -76,7 +76,7 @@ fn failure(error: Error) -> Failure {
         Error::NotOctagonal(_) => Failure::new(error),
         _ => Failure {
             status: Status::Unknown,
-            message: error.to_string(),
+            ..Failure::new(error)
         },
     }
 }

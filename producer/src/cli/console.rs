@@ -36,6 +36,12 @@ pub fn error(message: &str) {
     complain("error", Status::Refused, message);
 }
 
+/// What follows an error, line by line.
+pub fn details(lines: &[String]) {
+    let text = String::from_iter(lines.iter().map(|line| printable(line) + "\n"));
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
 pub fn warning(message: &str) {
     complain("warning", Status::Unknown, message);
 }

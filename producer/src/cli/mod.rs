@@ -20,6 +20,7 @@ mod report;
 mod show;
 mod terminates;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::path::Path;
 use std::process::ExitCode;
@@ -89,6 +90,8 @@ impl From<Status> for ExitCode {
 struct Failure {
     status: Status,
     message: String,
+    /// The lines that follow it.
+    details: Vec<String>,
 }
 
 impl Failure {
@@ -96,6 +99,7 @@ impl Failure {
         Self {
             status: Status::Refused,
             message: message.to_string(),
+            details: Vec::new(),
         }
     }
 
@@ -106,7 +110,15 @@ impl Failure {
 
 /// Ends the process on a wrong command line, with a tip for the slips of a first day.
 fn parse() -> CommandLine {
-    CommandLine::try_parse().unwrap_or_else(|mut error| {
+    // As compilers spell it.
+    let respelled = |word: OsString| {
+        if word == "-include" {
+            "--include".into()
+        } else {
+            word
+        }
+    };
+    CommandLine::try_parse_from(std::env::args_os().map(respelled)).unwrap_or_else(|mut error| {
         if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
             && let Some(tip) = tip(word)
         {
@@ -148,6 +160,7 @@ pub fn command_line() -> ExitCode {
     };
     let status = ended.unwrap_or_else(|failure| {
         console::error(&failure.message);
+        console::details(&failure.details);
         failure.status
     });
     status.into()

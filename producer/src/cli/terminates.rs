@@ -12,7 +12,7 @@ use super::c::relocate;
 use super::job::{self, Command, Input, Reply, Request, Storage};
 use super::{Failure, Status, files};
 use crate::driver::termination::{Unsettled, decide, refuse_calls};
-use crate::evidence::{Draft, Finished};
+use crate::evidence::Draft;
 use crate::logic::print::{counted, printable};
 use crate::present::explain::{Certified, Ending, Endings, heads_at};
 use crate::{Obstacle, Options};
@@ -88,19 +88,7 @@ impl Command for Terminates {
         let is_valid = resumed.is_some();
         let draft = resumed.unwrap_or_else(|| Draft::new(Arc::clone(&input.model)));
         let left = options.left_since(start);
-        let mut decided = decide(
-            input.source,
-            draft,
-            heads.as_ref(),
-            !input.is_cut_short,
-            &left,
-        );
-        decided.finished = decided.finished.and_then(|it| input.confirmed(it));
-        let diverges = |it: &Finished| !it.checked.established.diverging.is_empty();
-        decided.answer = decided.answer.filter(|answer| match &decided.finished {
-            Some(finished) => *answer == Answer::Terminating || diverges(finished),
-            None => false,
-        });
+        let decided = decide(input.source, draft, heads.as_ref(), &left);
 
         let mut reply = match decided.answer {
             Some(Answer::Terminating) => Reply::new(Status::Success),

@@ -1,9 +1,10 @@
 //! The directives that open a model: its options, its translator, its pins and its assumptions.
 
-use super::functions::Function;
 use super::waivers::{WHOLE_PROGRAM, Waivers};
-use crate::lower::notes::Notes;
-use crate::preprocess::{File, Preprocessed};
+use crate::error::Pos;
+use crate::lower::Lowered;
+use crate::preprocess::File;
+use crate::types::Name;
 use crate::{Check, Interrupts, Options, Setting};
 
 const OPTIONS: &str = "// flatcert-translated ";
@@ -41,7 +42,11 @@ pub fn header(options: &Options, files: &[File], assumptions: &Assumptions) -> V
 /// The options that a model's text records, if it is a translation.
 pub fn recorded_options(text: &[u8]) -> Option<Result<Options, String>> {
     let mut lines = str::from_utf8(text).ok()?.lines();
-    let all = lines.next()?.strip_prefix(OPTIONS)?;
+    // Release 0.2.0 recorded its fallback for long arrays as an option.
+    let all = lines
+        .next()?
+        .strip_prefix(OPTIONS)?
+        .replace(" --exact-arrays", "");
     let given = lines.next().and_then(given_options);
     Some(all.parse().and_then(|mut options: Options| {
         options.given = match given {
@@ -78,8 +83,9 @@ impl Assumptions {
     /// Those that come from the options.
     pub fn of(
         options: &Options,
-        preprocessed: &Preprocessed,
-        notes: &Notes,
+        drops_assertions: bool,
+        lowered: &Lowered,
+        interrupt_sign: Option<&(Pos, String)>,
         files: &[File],
         waivers: &Waivers,
     ) -> Self {
@@ -96,14 +102,12 @@ impl Assumptions {
             all.weaken(&format!("unchecked {}", check.word()), text, waivers);
         }
         let settings = options.settings();
-        if preprocessed.drops_assertions
-            || settings.iter().any(|it| it.subject() == ("-D", "NDEBUG"))
-        {
+        if drops_assertions || settings.iter().any(|it| it.defines_ndebug()) {
             let text = "`assert` does nothing, since NDEBUG is defined";
             all.weaken("NDEBUG", text.into(), waivers);
         }
         let handlers = "interrupt handlers change only what is `volatile`";
-        match (options.interrupts, &notes.interrupt_sign) {
+        match (options.interrupts, interrupt_sign) {
             (Interrupts::Ignored, _) => all.weaken("ignore-handlers", handlers.into(), waivers),
             (Interrupts::None, _) => all.add("there are no interrupts"),
             (Interrupts::Unstated, None) => {}
@@ -116,38 +120,47 @@ impl Assumptions {
                 ));
             }
         }
-        if options.once && options.entry != "main" {
+        if (options.once || options.cbmc) && options.entry != "main" {
             all.add(&format!("`{}` is called only once", options.entry));
         }
-        for name in &notes.stubs {
+        for name in &lowered.stubs {
+            let effect = if options.cbmc {
+                "nothing"
+            } else {
+                "only what its pointers reach"
+            };
+            all.add(&format!("`{name}` returns any value, and changes {effect}"));
+        }
+        all.add_conventions(options, lowered);
+        let mut halts = Vec::from_iter(waivers.iter().filter(|((kind, ..), _)| *kind == "halt"));
+        halts.sort();
+        for ((_, file, line), reason) in halts {
             all.add(&format!(
-                "`{name}` returns any value, and changes only what its pointers reach"
+                "a halt at {}:{line} is no failure. Waived: {reason}",
+                files[*file].path
             ));
         }
-        all.texts.extend(notes.assumptions.iter().cloned());
         all
     }
 
-    pub fn add_uncalled(&mut self, functions: &[Function]) {
-        let uncalled = functions.iter().filter(|it| it.uncalled.is_some());
-        let names = Vec::from_iter(uncalled.map(|it| format!("`{}`", it.name)));
-        if !names.is_empty() {
-            self.add(&format!(
-                "what the entry does not call never runs: {}",
-                names.join(", ")
-            ));
+    fn add_conventions(&mut self, options: &Options, lowered: &Lowered) {
+        if options.cbmc {
+            self.add("as in CBMC, a local of the harness that has no value is an input");
+            self.add("the code is built with -fno-strict-aliasing");
+        }
+        for name in &options.removed_bodies {
+            self.add(&format!("the linked body of `{name}` is left out"));
+        }
+        if lowered.has_opaque_assembly {
+            self.add("assembly that is not known changes only its outputs");
         }
     }
 
-    /// `partial` are the arrays that the model holds only in part.
-    pub fn add_guesses(&mut self, partial: &[String], options: &Options) {
-        for name in partial {
-            self.add(&match options.exact_arrays {
-                true => format!("a run reads only the elements of `{name}` that the model holds"),
-                false => format!(
-                    "an element of `{name}` that the model does not hold may have any value"
-                ),
-            });
+    pub fn add_uncalled(&mut self, functions: &[Name]) {
+        let names = Vec::from_iter(functions.iter().map(|name| format!("`{name}`")));
+        if !names.is_empty() {
+            let names = names.join(", ");
+            self.add(&format!("what the entry does not call never runs: {names}"));
         }
     }
 

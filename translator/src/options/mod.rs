@@ -22,9 +22,15 @@ pub enum Check {
     Uninitialised,
     Halt,
     Stack,
+    UnsignedWrap,
+    Conversion,
 }
 
 impl Check {
+    /// What C defines, and so is checked only on request.
+    pub const OPTIONAL: [Self; 2] = [Self::UnsignedWrap, Self::Conversion];
+
+    /// Those that are on by default.
     pub const ALL: [Self; 8] = [
         Self::Assert,
         Self::Overflow,
@@ -46,6 +52,8 @@ impl Check {
             Self::Uninitialised => "uninitialised",
             Self::Halt => "halt",
             Self::Stack => "stack",
+            Self::UnsignedWrap => "unsigned-wrap",
+            Self::Conversion => "conversion",
         }
     }
 
@@ -60,17 +68,24 @@ impl Check {
             Self::Uninitialised => "an uninitialised local holds any value of its type",
             Self::Halt => "a run that aborts, exits or spins has not failed",
             Self::Stack => "the stack never overflows",
+            Self::UnsignedWrap | Self::Conversion => "a value that does not fit wraps",
         }
     }
 }
 
-/// The checks that are on, written as a comma-separated list, `all` or `none`.
+/// The checks that are on, written as `none` or as a comma-separated list, in which `all` stands for
+/// the default ones.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Checks(BTreeSet<Check>);
 
 impl Checks {
     pub fn contains(&self, check: Check) -> bool {
         self.0.contains(&check)
+    }
+
+    /// Whether each check is on that is on by default.
+    pub fn has_all(&self) -> bool {
+        Check::ALL.iter().all(|check| self.0.contains(check))
     }
 }
 
@@ -84,27 +99,39 @@ impl FromStr for Checks {
     type Err = String;
 
     fn from_str(list: &str) -> Result<Self, String> {
-        let check = |word: &str| {
+        let known = || Check::ALL.into_iter().chain(Check::OPTIONAL);
+        let mut checks = BTreeSet::new();
+        for word in list.split(',').filter(|_| list != "none") {
             let spelled = word.trim().replace("ized", "ised");
-            let found = Check::ALL.into_iter().find(|it| it.word() == spelled);
-            let all = Check::ALL.map(Check::word).join(", ");
-            found.ok_or_else(|| format!("`{word}` is no check: choose from {all}, or say none"))
-        };
-        match list {
-            "all" => Ok(Self::default()),
-            "none" => Ok(Self(BTreeSet::new())),
-            _ => (list.split(',').map(check).collect::<Result<_, _>>()).map(Self),
+            match known().find(|it| it.word() == spelled) {
+                Some(check) => _ = checks.insert(check),
+                None if spelled == "all" => checks.extend(Check::ALL),
+                None => {
+                    let all = Vec::from_iter(known().map(Check::word)).join(", ");
+                    return Err(format!(
+                        "`{word}` is no check: choose from {all}, or say all or none"
+                    ));
+                }
+            }
         }
+        Ok(Self(checks))
     }
 }
 
 impl fmt::Display for Checks {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let words: Vec<_> = self.0.iter().map(|check| check.word()).collect();
-        match words.len() {
-            0 => f.write_str("none"),
-            count if count == Check::ALL.len() => f.write_str("all"),
-            _ => f.write_str(&words.join(",")),
+        let has_all = self.has_all();
+        let named = self
+            .0
+            .iter()
+            .filter(|it| !has_all || !Check::ALL.contains(it));
+        let words = has_all
+            .then_some("all")
+            .into_iter()
+            .chain(named.map(|it| it.word()));
+        match Vec::from_iter(words).join(",").as_str() {
+            "" => f.write_str("none"),
+            list => f.write_str(list),
         }
     }
 }
@@ -147,8 +174,20 @@ pub struct Options {
     pub defines: Vec<String>,
     /// Functions without a body that return any value, and overwrite what their pointers reach.
     pub stubs: Vec<String>,
-    /// Ends a run where the model would have to guess an element of a long array.
-    pub exact_arrays: bool,
+    /// Macros that are undefined, and files that each unit includes first.
+    pub undefines: Vec<String>,
+    pub forced_includes: Vec<String>,
+    /// The sources' encoding, if it is not UTF-8.
+    pub encoding: Option<String>,
+    /// Further units of the program, and further units of the harness.
+    pub linked: Vec<String>,
+    pub harnesses: Vec<String>,
+    /// Linked functions whose definitions are dropped.
+    pub removed_bodies: Vec<String>,
+    /// Reads CBMC's built-ins, and follows its conventions.
+    pub cbmc: bool,
+    /// Assumes that assembly which is not known changes only its outputs.
+    pub opaque_assembly: bool,
     /// Whether the harness demands that its audit covers the loops. No translation depends on it.
     pub loops: bool,
     /// The settings that came from the command line. A later command repeats them.
@@ -170,7 +209,14 @@ impl Default for Options {
             includes: Vec::new(),
             defines: Vec::new(),
             stubs: Vec::new(),
-            exact_arrays: false,
+            undefines: Vec::new(),
+            forced_includes: Vec::new(),
+            encoding: None,
+            linked: Vec::new(),
+            harnesses: Vec::new(),
+            removed_bodies: Vec::new(),
+            cbmc: false,
+            opaque_assembly: false,
             loops: false,
             given: Vec::new(),
         }
@@ -181,13 +227,8 @@ impl Options {
     /// The defaults, under what the harness states, under what the command line gives.
     pub fn layered(stated: &[Setting], mut given: Vec<Setting>) -> Result<Self, String> {
         given.retain(|it| !stated.contains(it) && (!it.is_default() || it.contradicts(stated)));
-        // Only the order of the folders means something.
-        given.sort_by_key(|it| {
-            (
-                it.flag.clone(),
-                it.value.clone().filter(|_| it.flag != "-I"),
-            )
-        });
+        // Only the order of the paths means something.
+        given.sort_by_key(|it| (it.flag.clone(), it.value.clone().filter(|_| !it.is_path())));
         let mut options = Self::default();
         let kept = stated.iter().filter(|it| !it.contradicts(&given));
         for setting in kept.chain(&given) {
@@ -220,7 +261,14 @@ impl Options {
                 let bytes = bytes.parse();
                 self.stack = Some(bytes.map_err(|_| "`--stack` takes a number of bytes")?);
             }
-            ("--exact-arrays", None) => self.exact_arrays = true,
+            ("--cbmc", None) => (self.cbmc, self.strict_aliasing) = (true, false),
+            ("--opaque-assembly", None) => self.opaque_assembly = true,
+            ("--encoding", Some(label)) => self.encoding = Some(label.into()),
+            ("--link", Some(file)) => self.linked.push(file.into()),
+            ("--harness", Some(file)) => self.harnesses.push(file.into()),
+            ("-include", Some(file)) => self.forced_includes.push(file.into()),
+            ("-U", Some(name)) => self.undefines.push(name.into()),
+            ("--remove-body", Some(name)) => self.removed_bodies.push(name.into()),
             ("--loops", None) => self.loops = true,
             ("-I", Some(folder)) => self.includes.push(folder.into()),
             ("-D", Some(definition)) => self.defines.push(definition.into()),
@@ -236,6 +284,7 @@ impl Options {
             ("--entry", Some(self.entry.clone())),
             ("--target", self.target.map(|it| it.word().into())),
             ("--checks", Some(self.checks.to_string())),
+            ("--encoding", self.encoding.clone()),
             ("--stack", self.stack.map(|bytes| bytes.to_string())),
             (
                 "--interrupt",
@@ -250,12 +299,18 @@ impl Options {
             ("--no-short-enums", self.short_enums == Some(false)),
             ("--no-strict-aliasing", !self.strict_aliasing),
             ("--ignore-handlers", self.interrupts == Interrupts::Ignored),
-            ("--exact-arrays", self.exact_arrays),
+            ("--cbmc", self.cbmc),
+            ("--opaque-assembly", self.opaque_assembly),
         ];
         let lists = [
             ("-I", &self.includes),
             ("-D", &self.defines),
+            ("-U", &self.undefines),
+            ("-include", &self.forced_includes),
+            ("--link", &self.linked),
+            ("--harness", &self.harnesses),
             ("--stub", &self.stubs),
+            ("--remove-body", &self.removed_bodies),
         ];
 
         let mut words = Vec::from(valued);

@@ -7,15 +7,17 @@ use crate::error::{Pos, Result as Refusable};
 use crate::preprocess::lexer::{self, Comment};
 use crate::{Error, Sources};
 
-const TAKES_VALUE: [&str; 8] = [
+const TAKES_PATH: [&str; 4] = ["-I", "-include", "--link", "--harness"];
+const TAKES_NAMES: [&str; 2] = ["--stub", "--remove-body"];
+const TAKES_WORD: [&str; 8] = [
     "--entry",
     "--target",
     "--checks",
     "--stack",
     "--interrupt",
-    "-I",
+    "--encoding",
     "-D",
-    "--stub",
+    "-U",
 ];
 
 /// A flag with its value, such as `--target avr`.
@@ -47,14 +49,19 @@ impl Setting {
         let (mut words, mut settings) = (words.into_iter(), Vec::new());
         while let Some(word) = words.next() {
             let (flag, joined) = split_flag(&word);
-            if !TAKES_VALUE.contains(&flag) {
+            if ![&TAKES_PATH[..], &TAKES_NAMES, &TAKES_WORD]
+                .concat()
+                .contains(&flag)
+            {
                 settings.push(Self::new(flag, joined));
                 continue;
             }
             let value = joined.map(String::from).or_else(|| words.next());
             let value = value.ok_or_else(|| format!("`{flag}` lacks its value"))?;
             match flag {
-                "--stub" => settings.extend(value.split(',').map(|it| Self::new(flag, Some(it)))),
+                _ if TAKES_NAMES.contains(&flag) => {
+                    settings.extend(value.split(',').map(|it| Self::new(flag, Some(it))))
+                }
                 _ => settings.push(Self::new(flag, Some(&value))),
             }
         }
@@ -65,8 +72,8 @@ impl Setting {
     pub fn subject(&self) -> (&str, &str) {
         let value = self.value.as_deref().unwrap_or_default();
         match &*self.flag {
-            "-D" => ("-D", value.split(['=', '(']).next().unwrap_or(value)),
-            flag @ ("-I" | "--stub") => (flag, value),
+            "-D" | "-U" => ("-D", value.split(['=', '(']).next().unwrap_or(value)),
+            flag if self.is_path() || TAKES_NAMES.contains(&flag) => (flag, value),
             "--unsigned-char" => ("--signed-char", ""),
             "--no-short-enums" => ("--short-enums", ""),
             "--ignore-handlers" => ("--interrupt", ""),
@@ -77,10 +84,21 @@ impl Setting {
     /// Whether it leaves a failure of the program unreported.
     pub fn weakens(&self) -> bool {
         match &*self.flag {
-            "--checks" => !self.is_default(),
-            "--ignore-handlers" | "--exact-arrays" => true,
-            _ => self.subject() == ("-D", "NDEBUG"),
+            "--checks" => {
+                !(self.value.iter().flat_map(|it| it.parse())).all(|it: Checks| it.has_all())
+            }
+            "--ignore-handlers" => true,
+            _ => self.defines_ndebug(),
         }
+    }
+
+    pub(crate) fn defines_ndebug(&self) -> bool {
+        self.flag == "-D" && self.subject().1 == "NDEBUG"
+    }
+
+    /// Whether its value is a path from the main file's folder.
+    pub fn is_path(&self) -> bool {
+        TAKES_PATH.contains(&&*self.flag)
     }
 
     pub fn is_default(&self) -> bool {
@@ -111,7 +129,7 @@ impl fmt::Display for Setting {
 fn split_flag(word: &str) -> (&str, Option<&str>) {
     let parts = match word.split_at_checked(2) {
         Some(("--", _)) => word.split_once('='),
-        Some((flag @ ("-D" | "-I"), value)) if !value.is_empty() => Some((flag, value)),
+        Some((flag @ ("-D" | "-I" | "-U"), value)) if !value.is_empty() => Some((flag, value)),
         _ => None,
     };
     parts.map_or((word, None), |(flag, value)| (flag, Some(value)))
@@ -147,14 +165,14 @@ fn state(comment: &Comment, stated: &mut Vec<Setting>) -> Result<(), String> {
     let words = words.ok_or("options are written `flatcert-options: --entry NAME …`")?;
     for setting in Setting::parse_all(words)? {
         Options::default().set(&setting)?;
-        if setting.flag == "--exact-arrays" {
-            return Err(format!("`{setting}` is no option for C"));
-        }
         if setting.contradicts(stated) {
             return Err(format!("`{setting}` contradicts an earlier option"));
         }
-        if setting.flag == "-I" && setting.subject().1.starts_with('/') {
-            return Err("here `-I` takes a path from this file's folder".into());
+        if setting.is_path() && setting.subject().1.starts_with('/') {
+            return Err(format!(
+                "here `{}` takes a path from this file's folder",
+                setting.flag
+            ));
         }
         stated.push(setting);
     }

@@ -61,7 +61,7 @@ pub fn terminates(source: &[u8], options: &Options) -> Result<Decision, ReadErro
     misleading(source, &model).map_or(Ok(()), Err)?;
     refuse_calls(&model)?;
     let options = options.left_since(start);
-    let decided = decide(source, Draft::new(Arc::clone(&model)), None, true, &options);
+    let decided = decide(source, Draft::new(Arc::clone(&model)), None, &options);
     let (mut obstacles, mut loops) = (Vec::new(), Vec::new());
     for LoopAnswer { shape, answer, .. } in &decided.loops {
         loops.push(LoopEnding {
@@ -122,19 +122,18 @@ pub struct Decided {
 
 /// Adds to the draft whether the loops with these heads end, or else all, and has it checked.
 ///
-/// A loop of translated code ends only if no check fails, which `proves_checks` asks for too.
+/// A loop of translated code ends only if no check fails, so that is asked too.
 pub fn decide(
     source: &[u8],
     mut draft: Draft,
     heads: Option<&BTreeSet<usize>>,
-    proves_checks: bool,
     options: &Options,
 ) -> Decided {
     let (claims, question) = (draft.claims.claims.len(), draft.claims.question);
     let start = Instant::now();
     draft.claims.audits_loops |= options.audits_loops;
     let mut unsettled = settle_loops(&mut draft, Wanted { heads, each: false }, options);
-    if draft.model.outline.translator.is_some() && proves_checks {
+    if draft.model.outline.translator.is_some() {
         settle_checks(
             &mut draft,
             heads,

@@ -105,7 +105,7 @@ impl Certified {
 
     /// `None` unless the model is a translation.
     pub fn code_coverage(&self) -> Option<CodeCoverage<'_>> {
-        CodeCoverage::of(&self.model, &self.source, &self.established)
+        CodeCoverage::of(&self.model, &self.established)
     }
 
     /// `None` if its repeats are nested too deeply to be shown.

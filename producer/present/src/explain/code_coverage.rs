@@ -2,18 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flatcert_check::Established;
-use flatcert_check::audit::{Audit, Zone};
+use flatcert_check::audit::{Audit, Zone, of_the_program};
 use flatcert_check::shell::{Warning, audit_text};
+use flatcert_check::{Answer, Established};
 use flatcert_formats::graph::Formula;
-use flatcert_formats::machine::Model;
-use flatcert_formats::model_text;
+use flatcert_formats::machine::{Model, SourcePlace};
+use flatcert_formats::outline::Transition;
 use serde_json::{Value, json};
 
-use super::translation::{CodePlace, code_functions, code_places, listed, property_place};
 use crate::logic::print::{counted, printable};
 
-/// Of the transitions that have a line, or the lines of a function, the greatest stands for all.
+/// Of the transitions that have a line, or that enter a function, the greatest stands for all.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Reach {
     Never,
@@ -21,101 +20,79 @@ enum Reach {
     Runs,
 }
 
-struct Function {
-    name: String,
-    reach: Reach,
-    /// For one that nothing calls, how many lines it has.
-    uncalled_lines: Option<usize>,
-}
+/// A file and a line in it.
+pub type Line<'a> = (&'a str, usize);
 
 pub struct CodeCoverage<'a> {
-    lines: BTreeMap<CodePlace<'a>, Reach>,
-    functions: Vec<Function>,
+    model: &'a Model,
+    lines: BTreeMap<Line<'a>, Reach>,
+    /// By where each is declared, and its name.
+    functions: BTreeMap<(Line<'a>, &'a str), Reach>,
+    /// The functions that nothing calls, which the model's assumptions name, and their lines.
+    uncalled: BTreeSet<&'a str>,
+    uncalled_lines: BTreeSet<Line<'a>>,
 }
 
 impl<'a> CodeCoverage<'a> {
-    /// `None` unless the model is a translation. It is `in_c_terms`, and was read from `source`.
-    pub fn of(model: &'a Model, source: &[u8], known: &Established) -> Option<Self> {
-        // A model that cuts runs short says nothing of what never runs.
-        let options = model.outline.translation.as_ref();
-        options.filter(|it| it.split(' ').all(|word| word != "--exact-arrays"))?;
-        let (zone, open) = (Zone::of(model), possible_rules(model, known));
-        let rules = &model.machine.rules;
-        let leaving = rules.iter().zip(&open).filter(|(_, is_open)| **is_open);
-        let left = BTreeSet::from_iter(leaving.map(|(rule, _)| rule.source));
-        let mut lines = BTreeMap::new();
-        for transition in &model.outline.transitions {
-            let reach_of = |rule: &usize| match known.fired[*rule] {
-                Some(_) => Some(Reach::Runs),
-                // If the check cannot fail, the transition that passes it speaks for the line.
-                None if zone.is_meant_not_to_fire(model, *rule) => {
-                    (open[*rule] && left.contains(&rules[*rule].target)).then_some(Reach::Open)
-                }
-                None if open[*rule] => Some(Reach::Open),
-                None => Some(Reach::Never),
-            };
-            let mut reach = transition.rules.iter().filter_map(reach_of).max();
-            // A call's rules are those that return, and its line has run before they do.
-            if transition
-                .rules
-                .iter()
-                .any(|it| !rules[*it].calls.is_empty())
-            {
-                let copies = transition
-                    .source
-                    .iter()
-                    .flat_map(|it| &model.outline.states[*it].locations);
-                let arrivals = copies.flat_map(|at| &zone.incoming[*at]);
-                reach = arrivals.filter_map(reach_of).max();
-            }
-            let places = transition.rules.first().map(|it| code_places(model, *it));
-            for (place, reach) in places.into_iter().flatten().zip(reach.into_iter().cycle()) {
-                let known = lines.entry(place).or_insert(reach);
-                *known = reach.max(*known);
-            }
+    /// `None` unless the model is a translation that gives its places.
+    pub fn of(model: &'a Model, known: &Established) -> Option<Self> {
+        model.outline.translation.as_ref()?;
+        let mut coverage = Self {
+            model,
+            lines: BTreeMap::new(),
+            functions: BTreeMap::new(),
+            uncalled: BTreeSet::new(),
+            uncalled_lines: BTreeSet::new(),
+        };
+        let reaches = reaches(model, &of_the_program(model, known));
+        for (transition, reach) in model.outline.transitions.iter().zip(reaches) {
+            reach.inspect(|reach| coverage.add(transition, *reach));
         }
+        (!coverage.lines.is_empty()).then_some(coverage)
+    }
 
-        let text = model_text(source).unwrap_or_default();
-        let mut by_file: BTreeMap<String, BTreeMap<usize, Reach>> = BTreeMap::new();
-        for (place, reach) in &lines {
-            by_file
-                .entry(place.file())
-                .or_default()
-                .insert(place.line, *reach);
-        }
-        let functions = code_functions(&text).map(|it| {
-            let in_file = by_file.get(&it.start.file()).into_iter();
-            let own = in_file
-                .flat_map(|lines| lines.range(it.start.line..=it.last_line.max(it.start.line)));
-            let reach = match it.uncalled_lines {
-                Some(_) => Some(Reach::Never),
-                None => own.map(|(_, reach)| *reach).max(),
+    fn add(&mut self, transition: &'a Transition, reach: Reach) {
+        let is_false = |rule: &usize| self.model.machine.rules[*rule].formula == Formula::FALSE;
+        let is_whole_function = transition.source == transition.target
+            && transition.rules.iter().all(is_false)
+            && (transition.notes.first()).is_some_and(|it| it.source_name.is_some());
+        for note in &transition.notes {
+            let Some(line) = note.place.as_ref().map(line_of) else {
+                continue;
             };
-            // An empty function has no code to run.
-            Some(Function {
-                name: it.name.into(),
-                reach: reach?,
-                uncalled_lines: it.uncalled_lines,
-            })
-        });
-        let functions = functions.flatten().collect();
-        Some(Self { lines, functions })
+            let known = match note.source_name.as_deref() {
+                Some(name) => {
+                    self.uncalled.extend(is_whole_function.then_some(name));
+                    self.functions.entry((line, name)).or_insert(reach)
+                }
+                None => {
+                    self.uncalled_lines
+                        .extend(is_whole_function.then_some(line));
+                    self.lines.entry(line).or_insert(reach)
+                }
+            };
+            *known = reach.max(*known);
+        }
     }
 
     /// The lines that never run, in the functions that are called somewhere.
-    pub fn dead_lines(&self) -> Vec<CodePlace<'a>> {
+    pub fn dead_lines(&self) -> Vec<Line<'a>> {
         let dead = self.lines.iter().filter(|(_, it)| **it == Reach::Never);
-        dead.map(|(place, _)| *place).collect()
+        let dead = dead.map(|(line, _)| *line);
+        dead.filter(|it| !self.uncalled_lines.contains(it))
+            .collect()
     }
 
     /// The audit, in which each check on a line that never runs reads "never reached".
     pub fn refined(&self, audit: &Audit) -> Audit {
-        let dead = self.dead_lines().into_iter();
-        let dead = BTreeSet::from_iter(dead.map(|place| (place.file(), place.line)));
-        let mut audit = audit.clone();
-        for property in &mut audit.properties {
-            let is_dead = property_place(&property.name).is_some_and(|it| dead.contains(&it));
-            property.is_never_reached |= is_dead && property.word() == "unreachable";
+        let (outline, mut audit) = (&self.model.outline, audit.clone());
+        for (property, written) in audit.properties.iter_mut().zip(&outline.properties) {
+            let place = written
+                .state
+                .and_then(|it| outline.states[it].place.as_ref());
+            let reach = place.and_then(|it| self.lines.get(&line_of(it)));
+            property.is_never_reached |=
+                reach == Some(&Reach::Never) && property.answer == Some(Answer::Unreachable);
         }
         audit
     }
@@ -124,16 +101,12 @@ impl<'a> CodeCoverage<'a> {
     fn line_counts(&self) -> [usize; 3] {
         let mut counts = [0; 3];
         self.lines.values().for_each(|it| counts[*it as usize] += 1);
-        counts[0] += self
-            .functions
-            .iter()
-            .filter_map(|it| it.uncalled_lines)
-            .sum::<usize>();
         counts
     }
 
-    fn functions_that(&self, reach: Reach) -> impl Iterator<Item = &Function> {
-        self.functions.iter().filter(move |it| it.reach == reach)
+    fn functions_that(&self, reach: Reach) -> impl Iterator<Item = &'a str> {
+        let found = self.functions.iter().filter(move |(_, it)| **it == reach);
+        found.map(|((_, name), _)| *name)
     }
 
     /// `code: 12 of 15 lines ran, in 3 of 4 functions`, and what never runs.
@@ -150,17 +123,18 @@ impl<'a> CodeCoverage<'a> {
             (_, 0) => format!("code: {ran} of {all} ran, in {entered} of {functions}"),
             _ => format!("code: {ran} of {all} ran, in {entered} of {functions}; {open} more may"),
         }];
-        let names = |functions: Vec<&Function>| {
-            let names = Vec::from_iter(functions.iter().map(|it| printable(&it.name) + "()"));
+        let names = |functions: Vec<&str>| {
+            let names = Vec::from_iter(functions.iter().map(|it| printable(it) + "()"));
             (!names.is_empty()).then(|| names.join(", "))
         };
-        // The model's assumptions name those that nothing calls.
         let dead = self
             .functions_that(Reach::Never)
-            .filter(|it| it.uncalled_lines.is_none());
+            .filter(|it| !self.uncalled.contains(it));
         lines.extend(names(dead.collect()).map(|it| format!("never runs: {it}")));
-        for places in self.dead_lines().chunk_by(|a, b| a.file() == b.file()) {
-            lines.push(format!("never runs: {}", listed(places)));
+        for in_file in self.dead_lines().chunk_by(|a, b| a.0 == b.0) {
+            let numbers = Vec::from_iter(in_file.iter().map(|(_, line)| line.to_string()));
+            let file = printable(in_file[0].0);
+            lines.push(format!("never runs: {file}:{}", numbers.join(", ")));
         }
         let unseen = names(self.functions_that(Reach::Open).collect()).filter(|_| ran > 0);
         lines.extend(unseen.map(|it| format!("not shown to run: {it}")));
@@ -169,7 +143,7 @@ impl<'a> CodeCoverage<'a> {
 
     pub fn json(&self) -> Value {
         let [never, open, ran] = self.line_counts();
-        let names = |reach| Value::from_iter(self.functions_that(reach).map(|it| &*it.name));
+        let names = |reach| Value::from_iter(self.functions_that(reach));
         json!({
             "lines": { "ran": ran, "never": never, "open": open },
             "functions": {
@@ -179,6 +153,51 @@ impl<'a> CodeCoverage<'a> {
             },
         })
     }
+}
+
+fn line_of(place: &SourcePlace) -> Line<'_> {
+    (&place.file, place.line)
+}
+
+/// By transition, how far runs get with it. `None` for one that only leads to a failure which
+/// cannot happen: the transition that passes the check speaks for those lines.
+fn reaches(model: &Model, known: &Established) -> Vec<Option<Reach>> {
+    let (zone, open) = (Zone::of(model), possible_rules(model, known));
+    let (rules, states) = (&model.machine.rules, &model.outline.states);
+    let leaving = rules.iter().zip(&open).filter(|(_, is_open)| **is_open);
+    let left = BTreeSet::from_iter(leaving.map(|(rule, _)| rule.source));
+    let of_rule = |rule: &usize| match known.fired[*rule] {
+        Some(_) => Some(Reach::Runs),
+        None if zone.is_meant_not_to_fire(model, *rule) => {
+            (open[*rule] && left.contains(&rules[*rule].target)).then_some(Reach::Open)
+        }
+        None if open[*rule] => Some(Reach::Open),
+        None => Some(Reach::Never),
+    };
+    let of_transition = |transition: &Transition| {
+        // A call's rules are those that return, and its line has run before they do.
+        if transition
+            .rules
+            .iter()
+            .any(|it| !rules[*it].calls.is_empty())
+        {
+            let copies = transition
+                .source
+                .iter()
+                .flat_map(|it| &states[*it].locations);
+            return copies
+                .flat_map(|at| &zone.incoming[*at])
+                .filter_map(of_rule)
+                .max();
+        }
+        transition.rules.iter().filter_map(of_rule).max()
+    };
+    model
+        .outline
+        .transitions
+        .iter()
+        .map(of_transition)
+        .collect()
 }
 
 /// By rule, whether a path of rules that may fire leads from the entry through it.

@@ -1,8 +1,6 @@
 //! A translation in the terms of its C code, which the comments in its text give.
 //!
 //! A declaration ends in `// C: NAME [in FUNCTION]`, and a transition in `// at FILE:LINE …`.
-//! Each function has a line `// function NAME FILE FIRST LAST [LINES]`. Only this file reads them,
-//! and no verdict rests on them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -44,37 +42,6 @@ impl<'a> CodePlace<'a> {
         }
         String::from_utf8_lossy(&bytes).into()
     }
-}
-
-pub struct CodeFunction<'a> {
-    pub name: &'a str,
-    pub start: CodePlace<'a>,
-    pub last_line: usize,
-    /// For one that nothing calls, how many of its lines have a statement.
-    pub uncalled_lines: Option<usize>,
-}
-
-pub fn code_functions(text: &str) -> impl Iterator<Item = CodeFunction<'_>> {
-    text.lines().filter_map(|line| {
-        let mut words = line.strip_prefix("// function ")?.split(' ');
-        let (name, file) = (words.next()?, words.next()?);
-        let mut numbers = words.map_while(|word| word.parse().ok());
-        Some(CodeFunction {
-            name,
-            start: CodePlace {
-                file,
-                line: numbers.next()?,
-            },
-            last_line: numbers.next()?,
-            uncalled_lines: numbers.next(),
-        })
-    })
-}
-
-/// The file and the line of a check, whose name is such as `ring.c:21 index`.
-pub fn property_place(name: &str) -> Option<(String, usize)> {
-    let place = CodePlace::parse(name.rsplit_once(' ')?.0)?;
-    Some((place.file.into(), place.line))
 }
 
 /// The lines of C that a rule runs, in order. None, unless the model is `in_c_terms`.

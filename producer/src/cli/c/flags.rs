@@ -23,6 +23,30 @@ pub struct Flags {
     /// Define a macro
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     defines: Vec<String>,
+    /// Undefine a macro
+    #[arg(short = 'U', value_name = "NAME")]
+    undefines: Vec<String>,
+    /// Include this file at the start of each unit; also spelled -include
+    #[arg(long = "include", value_name = "FILE")]
+    forced_includes: Vec<PathBuf>,
+    /// Compile this source apart, and link it
+    #[arg(long = "link", value_name = "FILE.c")]
+    linked: Vec<PathBuf>,
+    /// The same, for a further file of the harness
+    #[arg(long = "harness", value_name = "FILE.c")]
+    harnesses: Vec<PathBuf>,
+    /// Drop this function's linked body, for the harness's or for a stub
+    #[arg(long = "remove-body", value_name = "FUNCTION", value_delimiter = ',')]
+    removed_bodies: Vec<String>,
+    /// Read a harness for CBMC: its built-ins and its conventions
+    #[arg(long)]
+    cbmc: bool,
+    /// Assume that assembly which is not known changes only its outputs
+    #[arg(long)]
+    opaque_assembly: bool,
+    /// The sources' encoding, such as shift_jis or latin1 [default: utf-8]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
     /// The compiler: arm-none-eabi, riscv32, i386-linux, x86_64-linux, avr or msp430; or only the widths: ilp32, lp64 or ip16
     #[arg(long)]
     target: Option<Target>,
@@ -47,7 +71,7 @@ pub struct Flags {
     /// Assume that interrupt handlers change only what is volatile
     #[arg(long, conflicts_with = "interrupts")]
     ignore_handlers: bool,
-    /// Some of assert,overflow,division,shift,index,uninitialised,halt,stack, or none; the others are assumed [default: all]
+    /// Some of assert,overflow,division,shift,index,uninitialised,halt,stack, or all or none; the others are assumed. Also unsigned-wrap and conversion [default: all]
     #[arg(long, value_name = "LIST")]
     checks: Option<Checks>,
     /// The stack that recursion and arrays of variable length may take [default: by the target]
@@ -79,7 +103,9 @@ impl Flags {
 
     /// For a C file in this folder.
     pub fn settings(&self, folder: &Path) -> Result<Vec<Setting>, Failure> {
-        let includes = self.includes.iter().map(|it| way(folder, it));
+        let ways = |paths: &[PathBuf]| -> Result<Vec<String>, Failure> {
+            paths.iter().map(|it| way(folder, it)).collect()
+        };
         let valued = [
             ("--entry", Vec::from_iter(self.entry.clone())),
             (
@@ -95,11 +121,19 @@ impl Flags {
                 "--stack",
                 Vec::from_iter(self.stack.map(|it| it.to_string())),
             ),
-            ("-I", includes.collect::<Result<_, _>>()?),
+            ("--encoding", Vec::from_iter(self.encoding.clone())),
+            ("-I", ways(&self.includes)?),
+            ("-include", ways(&self.forced_includes)?),
+            ("--link", ways(&self.linked)?),
+            ("--harness", ways(&self.harnesses)?),
             ("-D", self.defines.clone()),
+            ("-U", self.undefines.clone()),
+            ("--remove-body", self.removed_bodies.clone()),
             ("--stub", self.stubs.clone()),
         ];
         let switches = [
+            ("--cbmc", self.cbmc),
+            ("--opaque-assembly", self.opaque_assembly),
             ("--once", self.once),
             ("--unsigned-char", self.unsigned_char),
             ("--signed-char", self.signed_char),
@@ -114,7 +148,7 @@ impl Flags {
         let switches = switches.iter().filter(|(_, is_on)| *is_on);
         let mut settings: Vec<Setting> = Vec::new();
         for setting in valued.chain(switches.map(|(flag, _)| Setting::new(flag, None))) {
-            // As for a compiler, the last definition of a macro counts.
+            // As for a compiler, the last definition of a macro counts. A `-U` beats them all.
             settings.retain(|earlier| !earlier.contradicts(std::slice::from_ref(&setting)));
             if !settings.contains(&setting) {
                 settings.push(setting);
@@ -124,7 +158,7 @@ impl Flags {
     }
 }
 
-/// The relative path between two folders, so that the certificate can move with the project.
+/// The relative path from a folder, so that the certificate can move with the project.
 fn way(from: &Path, other: &Path) -> Result<String, Failure> {
     let real = |path: &Path| {
         (path.canonicalize())
@@ -141,7 +175,7 @@ fn way(from: &Path, other: &Path) -> Result<String, Failure> {
         Some(steps) => Ok(steps.join("/")),
         None => Err(Failure::about(
             other,
-            "no relative path in UTF-8 leads to this folder",
+            "no relative path in UTF-8 leads there",
         )),
     }
 }

@@ -13,11 +13,12 @@ pub fn inherited(earlier: &Options, given: &[Setting], stated: &[Setting]) -> Ve
     earlier.given.iter().filter(applies).cloned().collect()
 }
 
-/// Both lists as one. A new folder is searched first, and naming an old one again moves nothing.
-pub fn merged(earlier: &Options, given: Vec<Setting>, inherited: &[Setting]) -> Vec<Setting> {
-    let is_folder = |it: &&Setting| it.flag == "-I";
-    let mut old_folders = earlier.given.iter().filter(is_folder);
-    let keeps_order = (given.iter().filter(is_folder)).all(|it| old_folders.any(|old| old == it));
+/// Both lists as one. A new path comes first, and naming an old one again moves nothing.
+pub fn merged(earlier: &Options, mut given: Vec<Setting>, inherited: &[Setting]) -> Vec<Setting> {
+    let is_path = |it: &&Setting| it.is_path();
+    given.sort_by_key(|it| it.flag.clone());
+    let mut old_paths = earlier.given.iter().filter(is_path);
+    let keeps_order = (given.iter().filter(is_path)).all(|it| old_paths.any(|old| old == it));
     let mut all = [&given[..], inherited].concat();
     if keeps_order {
         all.sort_by_key(|it| earlier.given.iter().position(|old| old == it));
@@ -33,8 +34,7 @@ pub fn dropped(earlier: &Options, now: &Options, given: &[Setting]) -> Vec<Setti
     if entry(earlier).contradicts(given) && !wanted.contains(&entry(earlier)) {
         wanted.push(entry(earlier));
     }
-    // Release 0.2.0 recorded its fallback to exact arrays as an option.
-    wanted.retain(|it| !kept.contains(it) && it.flag != "--exact-arrays");
+    wanted.retain(|it| !kept.contains(it));
     wanted
 }
 

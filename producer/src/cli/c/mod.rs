@@ -6,14 +6,13 @@ pub mod model;
 mod places;
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use flatcert_check::shell::{certificate_path, is_c_source};
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::certificate::claims::Claims;
 use flatcert_formats::directive::pins;
 use flatcert_translator::{
-    Doubts, Error, Folder, Options, Setting, Translation, recorded_options, stated_settings,
+    Error, Folder, Options, Setting, Sources, Translation, recorded_options, stated_settings,
 };
 
 pub use self::flags::Flags;
@@ -62,7 +61,7 @@ impl Program {
     ) -> Result<Self, Failure> {
         let mut program = Self::at(path)?;
         let stated = stated_settings(&program.name, &program.folder);
-        program.stated = stated.map_err(|it| program.failure(it))?;
+        program.stated = stated.map_err(|it| program.failure(vec![it]))?;
         program.given = flags.settings(program.folder.path())?;
 
         let beside = certificate_path(path);
@@ -118,39 +117,54 @@ impl Program {
         flatcert_translator::weakness(&self.stated, &self.options, translation)
     }
 
-    /// What the certificate shows only by guessing the contents of a long array.
-    pub fn doubts(
-        &self,
-        certificate: &AnyCertificate,
-        claims: &Claims,
-        deadline: Instant,
-    ) -> Result<Doubts, Failure> {
-        flatcert_translator::doubts(&self.name, &self.folder, certificate, claims, &|| {
-            Instant::now() < deadline
-        })
-        .map_err(|it| self.failure(it))
+    pub fn replay_test(&self, _: &AnyCertificate, _: &Claims, _: &str) -> Result<String, Failure> {
+        Err(Failure::about(
+            &self.path,
+            "there is no test for this translation",
+        ))
     }
 
-    pub fn replay_test(
-        &self,
-        certificate: &AnyCertificate,
-        claims: &Claims,
-        property: &str,
-    ) -> Result<String, Failure> {
-        flatcert_translator::replay_test(&self.name, &self.folder, certificate, claims, property)
-            .map_err(|it| self.failure(it))
-    }
-
-    /// With the file as the user would write it.
-    fn failure(&self, mut error: Error) -> Failure {
-        if !error.file.starts_with('<') {
-            error.file = self
-                .path
-                .with_file_name(&error.file)
-                .to_string_lossy()
-                .into();
+    /// Each refusal with its line of the source, and the file as the user would write it.
+    fn failure(&self, errors: Vec<Error>) -> Failure {
+        let count = errors.len();
+        let mut lines = Vec::new();
+        for mut error in errors {
+            let quoted = self.quoted_line(&error);
+            if !error.file.starts_with('<') {
+                error.file = self
+                    .path
+                    .with_file_name(&error.file)
+                    .to_string_lossy()
+                    .into();
+            }
+            lines.push(error.to_string());
+            lines.extend(quoted.into_iter().flatten());
         }
-        Failure::new(printable(&error.to_string()))
+        lines.extend((count > 1).then(|| format!("{count} refusals in all")));
+        Failure {
+            details: lines.split_off(1),
+            ..Failure::new(printable(&lines[0]))
+        }
+    }
+
+    /// The line of the source, with a caret under the place.
+    fn quoted_line(&self, error: &Error) -> Option<[String; 2]> {
+        const MOST_BEFORE: usize = 60;
+        const WIDTH: usize = 90;
+        let bytes = self.folder.read(&error.file).ok()??;
+        let line = bytes
+            .split(|byte| *byte == b'\n')
+            .nth((error.line as usize).checked_sub(1)?)?;
+        let (before, rest) = line.split_at_checked((error.column as usize).checked_sub(1)?)?;
+        let shown = |part: &[u8]| {
+            let part = String::from_utf8_lossy(part).replace(['\t', '\r'], " ");
+            Vec::from_iter(printable(&part).chars())
+        };
+        let (before, rest) = (shown(before.trim_ascii_start()), shown(rest));
+        let before = &before[before.len().saturating_sub(MOST_BEFORE)..];
+        let text = String::from_iter(before.iter().chain(&rest).take(WIDTH));
+        let caret = " ".repeat(before.len());
+        Some([format!("    {}", text.trim_end()), format!("    {caret}^")])
     }
 }
 

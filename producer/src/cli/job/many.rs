@@ -101,8 +101,15 @@ fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
             json: request.arguments.json.then(|| answer.json()),
             reservations: answer.reservations,
         },
-        Err(Failure { status, message }) => {
-            bar.suspend(|| console::error(&message));
+        Err(Failure {
+            status,
+            message,
+            details,
+        }) => {
+            bar.suspend(|| {
+                console::error(&message);
+                console::details(&details);
+            });
             let path = model.to_string_lossy();
             let own_name = format!("{}:", files::name(model));
             let remark = message.strip_prefix(&own_name).unwrap_or(&message);

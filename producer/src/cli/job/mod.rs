@@ -3,7 +3,6 @@
 
 mod answer;
 mod from_c;
-mod guesses;
 mod many;
 mod one;
 
@@ -21,7 +20,6 @@ use super::destination::Destination;
 use super::{Failure, Status, c, console, files};
 use crate::Options;
 pub use answer::{Answer, Reply, Storage};
-use guesses::Guesses;
 use one::Job;
 
 #[derive(clap::Args)]
@@ -119,10 +117,6 @@ pub struct Input<'a> {
     pub model: Arc<Model>,
     /// What lies at the destination, not checked yet. `None` with `--force`.
     pub stored: Option<AnyCertificate>,
-    /// Present if the model guesses the contents of a long array.
-    guesses: Option<&'a Guesses<'a>>,
-    /// Whether the model lacks runs of the program, so that only a run is evidence.
-    pub is_cut_short: bool,
     /// Whether the reply needs its JSON, or else its lines.
     pub wants_json: bool,
 }

@@ -12,7 +12,7 @@ use flatcert_formats::machine::Model;
 use flatcert_formats::{Reading, read_model_in};
 use indicatif::ProgressBar;
 
-use super::{Answer, Command, Guesses, Input, Reply, Storage, word};
+use super::{Answer, Command, Input, Reply, Storage, word};
 use crate::cli::destination::Destination;
 use crate::cli::earlier::Earlier;
 use crate::cli::{Failure, c, console, files};
@@ -32,16 +32,6 @@ pub struct Job {
     pub options: Options,
     /// Makes way for whatever else goes to standard error.
     pub bar: ProgressBar,
-}
-
-/// A model that is ready for the command. [`Input`] explains the fields.
-pub struct Subject<'a> {
-    pub source: &'a [u8],
-    pub model: Arc<Model>,
-    pub guesses: Option<&'a Guesses<'a>>,
-    pub is_cut_short: bool,
-    /// Whether the harness states `--loops`.
-    pub states_loops: bool,
 }
 
 impl Job {
@@ -103,26 +93,21 @@ impl Job {
         self.compare_pins(&source)?;
         self.refuse_overwriting(&source)?;
         let warnings = self.warn(&model);
-        let subject = Subject {
-            source: &source,
-            model: Arc::new(model),
-            guesses: None,
-            is_cut_short: false,
-            states_loops: false,
-        };
-        let answer = self.answer_about(subject, earlier.as_ref(), start)?;
+        let answer = self.answer_about(&source, Arc::new(model), false, earlier.as_ref(), start)?;
         Ok(Answer { warnings, ..answer })
     }
 
+    /// `states_loops` tells whether a harness states `--loops`.
     pub(super) fn answer_about(
         &self,
-        subject: Subject,
+        source: &[u8],
+        model: Arc<Model>,
+        states_loops: bool,
         earlier: Option<&Earlier>,
         start: Instant,
     ) -> Result<Answer, Failure> {
-        let source = subject.source;
         let mut options = self.options.left_since(start);
-        options.audits_loops |= subject.states_loops;
+        options.audits_loops |= states_loops;
         if let Some(earlier) = earlier.filter(|it| it.audits_loops() && !options.audits_loops) {
             match (self.c.no_inherit, self.force) {
                 (false, _) => options.audits_loops = true,
@@ -134,14 +119,12 @@ impl Job {
         let goes_on = |earlier: &&Earlier| {
             !self.force || (!self.command.is_audit() && earlier.is_passed_audit_of(source))
         };
-        let reservations = reservations(&subject.model.outline);
+        let reservations = reservations(&model.outline);
         let input = Input {
             path: &self.model,
             source,
-            model: subject.model,
+            model,
             stored: earlier.filter(goes_on).map(|it| it.certificate.clone()),
-            guesses: subject.guesses,
-            is_cut_short: subject.is_cut_short,
             wants_json: self.wants_json,
         };
         let mut reply = self.command.reply(input, &options)?;

@@ -20,6 +20,9 @@ use crate::present::explain::{
 };
 use crate::{Engine, LoopNote, Obstacle, Options};
 
+const UNFORESEEN: &str =
+    "a run does something that the translator did not foresee; please report this";
+
 /// The explanation is short: `show` and `--json` give the rest.
 const MOST_LOOPS: usize = 12;
 const MOST_RUN_ROWS: usize = 24;
@@ -71,8 +74,10 @@ impl Decided {
         // The next audit repeats `--loops`, also after an edit and a proof.
         draft.claims.audits_loops |= options.audits_loops;
         let (finished, won) = add_verdict(input.source, draft, options)?;
-        let confirmed = input.confirmed(finished).filter(has_verdict);
-        let finished = confirmed.ok_or_else(Vec::new)?;
+        if !has_verdict(&finished) {
+            let (line, reason) = (None, UNFORESEEN.into());
+            return Err(vec![Obstacle { line, reason }]);
+        }
         Ok(Self::finished(finished).found_by(won))
     }
 
@@ -92,11 +97,10 @@ impl Decided {
         // The explanation names the lines of the model as it is now.
         checked.model = Model::clone(&input.model);
         let certificate = stored.clone();
-        let confirmed = input.confirmed(Finished {
+        let mut kept = Self::finished(Finished {
             certificate,
             checked,
         });
-        let mut kept = Self::finished(confirmed.filter(|it| it.certificate == *stored)?);
         kept.is_stored = true;
         kept.loops = loop_notes(&kept.model);
         Some(kept)
@@ -110,7 +114,7 @@ impl Decided {
         let failures = rules.zip(&checked.established.fired);
         let mut failures = failures.filter(|(rule, _)| rule.target.is_none());
         let failure = failures.find_map(|(_, fact)| *fact);
-        let coverage = CodeCoverage::of(&checked.model, certificate.source(), &checked.established);
+        let coverage = CodeCoverage::of(&checked.model, &checked.established);
         let coverage = coverage.map(|it| (it.summary(), it.json()));
         Self {
             model: Arc::new(checked.model),
