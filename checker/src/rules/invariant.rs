@@ -239,8 +239,10 @@ impl Inductive<'_> {
         if only_primes && let Some(known) = self.primed.get(&target) {
             return Ok(*known);
         }
-        let images = self.after(index, context)?;
-        let after = context.substitute(self.formulas[0].at(rule.target), images)?;
+        let formula = self.formulas[0].at(rule.target);
+        let mut theta = context.priming_under(formula.node, rule)?;
+        theta.extend(self.assignments.get(&index).cloned().unwrap_or_default());
+        let after = context.substitute(formula, theta)?;
         if only_primes {
             self.primed.insert(target, after);
         }
@@ -253,6 +255,7 @@ impl Inductive<'_> {
         // A formula's node, and an old variable that it does not mention.
         let mut absent = HashSet::new();
         for (target, formula) in self.formulas[0].constrained() {
+            let span = context.graph.old_span(formula.node);
             for index in &incoming[target] {
                 context.allowance.operations.spend(4)?;
                 let rule = &machine.rules[*index];
@@ -267,7 +270,8 @@ impl Inductive<'_> {
                 let mut is_trivial = self.formulas[0].at(rule.source) == formula;
                 for (variable, _) in machine.listed(rule) {
                     context.allowance.operations.spend(2)?;
-                    if is_trivial && absent.insert((formula.node, variable)) {
+                    let is_near = span.as_ref().is_some_and(|it| it.contains(&variable));
+                    if is_trivial && is_near && absent.insert((formula.node, variable)) {
                         is_trivial = !mentions_old(formula.node, variable, context)?;
                     }
                 }

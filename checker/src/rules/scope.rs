@@ -1,6 +1,7 @@
 //! Which variables a formula mentions, and which it may.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::RangeInclusive;
 
 use flatcert_formats::graph::{Expression, Graph, Node, NodeId, Role, Sort, Variable};
 use flatcert_formats::machine::{Declaration, Machine, Rule};
@@ -152,6 +153,26 @@ impl Context<'_> {
         let new = self.variables(Role::New, self.machine.listed(rule))?;
         let new = new.into_iter().map(|node| self.graph.expression(node));
         Ok(old.into_iter().zip(new).collect())
+    }
+
+    /// The part of the priming that concerns a formula about the rule's target. So a rule that
+    /// lists a thousand variables costs little in an invariant about a few.
+    pub fn priming_under(&mut self, root: NodeId, rule: &Rule) -> Result<Images> {
+        let lists_any = |span: RangeInclusive<usize>| {
+            rule.changes.as_ref().is_none_or(|listed| {
+                let first = listed.partition_point(|index| index < span.start());
+                listed.get(first).is_some_and(|index| span.contains(index))
+            })
+        };
+        let is_affected = |graph: &Graph, node| graph.old_span(node).is_some_and(lists_any);
+        let mut images = Images::new();
+        for node in self.nodes_below(vec![root], is_affected)? {
+            if let Node::Variable(old) = self.graph[node] {
+                let new = self.graph.variable(Role::New, old.index, old.sort);
+                images.insert(node, self.graph.expression(new));
+            }
+        }
+        Ok(images)
     }
 }
 
