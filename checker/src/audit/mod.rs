@@ -13,7 +13,7 @@ pub use demands::{
     LoopAnswer, asks_for_moves, assess, loop_answers, of_the_program, reachability, termination,
 };
 #[doc(hidden)]
-pub use loops::{Loop, loops};
+pub use loops::{Loop, loops, resumptions};
 #[doc(hidden)]
 pub use zone::Zone;
 

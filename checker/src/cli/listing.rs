@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use flatcert_check::CheckError;
+use flatcert_check::audit::resumptions;
 use flatcert_check::shell::hex;
 use flatcert_formats::certificate::{outline_digest, source_digest};
 use flatcert_formats::graph::{Expression, Formula, Linear, Node, NodeId, Operation};
-use flatcert_formats::machine::{Call, Declaration, Model};
+use flatcert_formats::machine::{Call, Declaration, Language, Model};
 
 use crate::outcome::Failure;
 use crate::subject::Subject;
@@ -23,7 +24,55 @@ pub fn of(path: &Path) -> Result<String, Failure> {
     if certificate.version() >= 2 {
         text += &format!("outline {}\n", hex(&outline_digest(&model.outline)));
     }
-    Ok(text + &machine(&model, certificate.version()) + "end\n")
+    text += &machine(&model, certificate.version());
+    if certificate.version() >= 2 {
+        text += &outline(&model);
+    }
+    Ok(text + "end\n")
+}
+
+/// All that an audit asks of the text.
+fn outline(model: &Model) -> String {
+    let outline = &model.outline;
+    let quote = |words: &String| format!("x{}", hex(words.as_bytes()));
+    let mut lines = vec![
+        format!("nts {}", model.language == Language::Nts),
+        format!(
+            "translation {}",
+            list(outline.translation.as_slice(), quote)
+        ),
+        format!("translator {}", outline.translator.is_some()),
+        format!("assumptions {}", list(&outline.assumptions, quote)),
+        format!(
+            "resumptions {}",
+            indices(&Vec::from_iter(resumptions(model)))
+        ),
+        format!("entering {}", indices(&model.entering_rules)),
+        format!("cancelled {}", model.cancelled_updates.len()),
+    ];
+    for (index, it) in outline.properties.iter().enumerate() {
+        let (label, rules) = (list(it.label.as_slice(), quote), indices(&it.rules));
+        lines.push(format!(
+            "property {index} {label} {rules} {}",
+            it.is_implicit
+        ));
+    }
+    for (index, it) in outline.transitions.iter().enumerate() {
+        lines.push(format!("transition {index} {}", indices(&it.rules)));
+    }
+    for (index, it) in outline.states.iter().enumerate() {
+        let (copies, is_final) = (indices(&it.locations), it.is_final);
+        lines.push(format!("state {index} {copies} {is_final} {}", it.is_error));
+    }
+    for (index, it) in outline.waivers.iter().enumerate() {
+        let (kind, reason) = (it.finding.word(), quote(&it.reason));
+        lines.push(format!("waiver {index} {kind} {} {reason}", it.place));
+    }
+    for (index, it) in outline.passages.iter().enumerate() {
+        let behind = indices(&it.behind);
+        lines.push(format!("passage {index} {} {behind}", it.before));
+    }
+    lines.join("\n") + "\n"
 }
 
 fn machine(model: &Model, version: u32) -> String {
@@ -121,8 +170,11 @@ fn sorts(variables: &[Declaration]) -> String {
 }
 
 fn call(call: &Call) -> String {
-    let arguments = list(&call.arguments, usize::to_string);
-    format!("{} {arguments}", call.location)
+    format!("{} {}", call.location, indices(&call.arguments))
+}
+
+fn indices(items: &[usize]) -> String {
+    list(items, usize::to_string)
 }
 
 fn list<T>(items: &[T], word: impl Fn(&T) -> String) -> String {
