@@ -59,6 +59,9 @@ class Outcome:
         """The answer to the certificate's question, and then the one after `also:`."""
         return re.findall(r"^(?:verified|also): (\w+)", self.output, re.MULTILINE)
 
+    def passed(self) -> bool:
+        return "audit: passed" in self.output.splitlines()
+
     def requirement(self) -> str:
         return str(re.findall(r"\[(\w+\.\w+)\]", self.output)[-1])
 
@@ -91,6 +94,9 @@ class Checkers:
         if rust.status == ACCEPTED:
             answer, *others = rust.verdicts()
             require(lean.verdicts() == [answer] and set(others) <= set(lean.output.splitlines()), disagreement)
+            require(lean.passed() == rust.passed(), disagreement)
+            if rust.passed():
+                return "accepted and passed"
         if rust.status == REJECTED and certificate.is_relative_to(CONFORMANCE):
             require(lean.requirement() == rust.requirement(), disagreement)
         return ("accepted", "rejected", "unreadable")[rust.status]
@@ -113,7 +119,8 @@ def check_command(checkers: Checkers, folder: Path) -> None:
         (text, ACCEPTED, "verified: reachable"),
         (text.replace(" error ", " 0 "), REJECTED, "certificate.machine"),
         (re.sub(r"\[ \d+ \[ [\d ]+\] \]$", "[ ]", text, flags=re.MULTILINE), REJECTED, "certificate.machine"),
-        (re.sub(r"outline \w+\n", "", text), REJECTED, "certificate.machine"),
+        (text.replace("[ 3 ] false", "[ 3 ] true"), REJECTED, "certificate.machine"),
+        (text.replace("transition 2 [ 2 ]\n", ""), REJECTED, "certificate.machine"),
         (text.removesuffix("end\n"), UNREADABLE, "cut off"),
         (text.replace("node 1 ", "node 2 "), UNREADABLE, "not numbered in order"),
         (other, UNREADABLE, "another text"),
@@ -145,7 +152,7 @@ def main() -> None:
     # The folder stays if the checkers disagree, so that the certificate can be looked at.
     scratch = Path(tempfile.mkdtemp(prefix="flatcert-mutants-"))
     check_command(checkers, scratch)
-    originals = [path for path, outcome in outcomes.items() if outcome == "accepted"]
+    originals = [path for path, outcome in outcomes.items() if outcome in ("accepted", "accepted and passed")]
     if arguments.mutants:
         mutants = write_mutants(originals, arguments.mutants, arguments.seed, scratch, checkers.rust)
         checkers.compare_all("mutants", mutants)

@@ -51,11 +51,9 @@ def askForListing (path : String) : Command ByteArray := do
     throw (.unreadable s!"`flatcert-check --listing` gave no listing: {output.stderr.trimAscii}")
   return output.stdout.toUTF8
 
-def hasDigest (certificate : Stored.Certificate) (m : Machine) (outline : Option ByteArray) : Bool :=
-  match certificate.evidence, outline with
-  | .claims _, some outline => Digest.ofModel certificate.version m outline == certificate.digest
-  | .claims _, none => false
-  | _, _ => m.rules.all (·.calls.isEmpty) && Digest.ofMachine 1 m == certificate.digest
+def hasDigest (certificate : Stored.Certificate) (m : Machine) (texts : Digest.Texts) : Bool :=
+  if certificate.version = 1 then m.rules.all (·.calls.isEmpty) && Digest.ofMachine 1 m == certificate.digest
+  else Digest.ofModel certificate.version m texts == certificate.digest
 
 def verify (path : String) (listingPath : Option String) : Command (Stored.Evidence × List Claim) := do
   let certificate ← decode Decode.certificate "the certificate" (← readFile path)
@@ -65,7 +63,7 @@ def verify (path : String) (listingPath : Option String) : Command (Stored.Evide
     (← listingPath.elim (askForListing path) readFile)
   unless listing.sourceDigest == certificate.sourceDigest do throw (.unreadable "the listing is of another text")
   let .ok machine nodes := listing.machine {} | throw (.unreadable "the listing's nodes are no formulas")
-  unless hasDigest certificate machine listing.outlineDigest do throw (.rejected "certificate.machine")
+  unless hasDigest certificate machine listing.texts do throw (.rejected "certificate.machine")
   return (certificate.evidence, ← .ofExcept (check machine (certificate, nodes)))
 
 /-- The verdict among the true claims that answers the certificate's question. -/
@@ -90,6 +88,7 @@ def Flatcert.Claim.describe : Claim → String
   | .unreachable => "unreachable"
   | .terminating => "terminating"
   | .nonterminating => "nonterminating"
+  | .passed auditsLoops => if auditsLoops then "passed with loops" else "passed"
   | .fact s rules => s!"fact {s.describe} {rules.mergeSort.eraseReps}"
   | .never rules => s!"never {rules}"
   | .moves location => s!"moves {location}"
@@ -116,6 +115,7 @@ def main (words : List String) : IO UInt32 := do
     | .error (.notCovered evidence) => fail 3 s!"not covered: {path}: the theorem says nothing of a {evidence}"
     | .ok (evidence, claims) =>
       IO.println s!"verified: {answer evidence claims}"
+      if claims.any (· matches .passed _) then IO.println "audit: passed"
       if printsClaims then claims.forM (IO.println ·.describe)
       return 0
   | .ok _ => fail 2 "error: name exactly one certificate (see flatcert-verified --help)"

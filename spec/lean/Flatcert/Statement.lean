@@ -1,7 +1,7 @@
 /-!
 # What is proved
 
-Machines, their runs, the meaning of each claim, and the statement `Sound`. This file imports
+Machines, their runs, the meaning of a passed audit and of each claim, and the statement `Sound`. This file imports
 nothing, and no other definition bears on what the theorem says. See `spec/machine.md`.
 -/
 namespace Flatcert
@@ -180,10 +180,40 @@ structure Rule where
   /-- The target's variables that the rule lists. It keeps the others. -/
   changes : Array Nat
 
+/-- What a waiver may excuse. -/
+inductive Finding | noProperty | vacuous | deadRule | stuck | endless | blocked
+  deriving DecidableEq, Hashable
+
+/-- An error state or a query, with its rules into the error. -/
+structure Property where
+  rules : List Nat
+  isImplicit : Bool
+
+/-- A state as the text has it. Inlining may give it several locations. -/
+structure TextState where
+  copies : List Nat
+  (isFinal isError : Bool)
+
+/-- What the text says besides its rules. Only an audit, and the verdict on termination, look at it. -/
+structure Outline where
+  (isNts isTranslation hasTranslator : Bool := false)
+  properties : Array Property := #[]
+  /-- For each transition, its rules. -/
+  transitions : Array (List Nat) := #[]
+  states : Array TextState := #[]
+  /-- For each passage, the state before it and the states behind it. -/
+  passages : Array (Nat × List Nat) := #[]
+  /-- Each names a property, a transition or a state by its index. -/
+  waivers : List (Finding × Nat) := []
+  /-- The rules that call a translation's entry again, and those into the start of a shared procedure. -/
+  (resumptions entering : List Nat := [])
+  cancelledUpdates : Nat := 0
+
 structure Machine where
   /-- The sorts of each location's variables. -/
   locations : Array (Array Kind)
   rules : Array Rule
+  outline : Outline := {}
 
 def Machine.variables (m : Machine) : Place → Array Kind
   | .location index => m.locations.getD index #[]
@@ -236,14 +266,89 @@ def Machine.Fires (m : Machine) (index : Nat) : Prop := ∃ s t, m.Reachable s �
 def Machine.Endless (m : Machine) (rules : List Nat) (s : State) : Prop :=
   ∃ run : Nat → State, run 0 = s ∧ ∀ n, ∃ rule ∈ rules, m.Leads rule (run n) (run (n + 1))
 
+/-- No run ends in an endless stretch of the rules that count. -/
+def Machine.Ends (m : Machine) (counts : Nat → Prop) : Prop :=
+  ∀ rules s, (∀ rule ∈ rules, counts rule) → m.Reachable s → ¬m.Endless rules s
+
+/-- Some run comes to the location. -/
+def Machine.Visits (m : Machine) (l : Nat) : Prop := ∃ s, m.Reachable s ∧ s.place = .location l
+
+/-- Every run that is at the location can go on. -/
+def Machine.MovesOn (m : Machine) (l : Nat) : Prop :=
+  ∀ s, m.Reachable s → s.place = .location l → ∃ rule t, m.Leads rule s t
+
+/-! ## Audits. See `spec/audit.md`. -/
+
+/-- The source, unless it is the entry, and the callees. -/
+def Rule.premises (rule : Rule) : List Nat :=
+  (if let .location l := rule.source then [l] else []) ++ rule.calls.toList.map (·.location)
+
+/-- The failing zone: the error states, and the locations from which a run can only go on to fail. -/
+inductive Machine.Zone (m : Machine) : Nat → Prop
+  | error {state l} : state ∈ m.outline.states → l ∈ state.copies → state.isError → m.Zone l
+  | doomed {l} : (∀ state ∈ m.outline.states, l ∈ state.copies → ¬state.isFinal) → (∃ rule ∈ m.rules, l ∈ rule.premises) →
+      (∀ rule ∈ m.rules, l ∈ rule.premises → ∀ next, rule.target = .location next → m.Zone next) → m.Zone l
+
+/-- Whatever their formulas say, rules lead from the entry to the location, through none that is avoided. -/
+inductive Machine.Connected (m : Machine) (avoided : Nat → Prop) : Nat → Prop
+  | step {rule l} : rule ∈ m.rules → rule.target = .location l → ¬avoided l →
+      (∀ premise ∈ rule.premises, m.Connected avoided premise) → m.Connected avoided l
+
+def Machine.PastFailure (m : Machine) (l : Nat) : Prop :=
+  m.Zone l ∨ m.Connected (fun _ => False) l ∧ ¬m.Connected m.Zone l
+
+def Machine.MeantToFire (m : Machine) (index : Nat) : Prop :=
+  ∃ rule l, m.rules[index]? = some rule ∧ rule.target = .location l ∧ ¬m.Zone l ∧
+    ∀ premise ∈ rule.premises, ¬m.PastFailure premise
+
+/-- The rule is one of the property's, or leads to one within the zone. -/
+inductive Machine.Approaches (m : Machine) (property : Property) : Nat → Prop
+  | own {index} : index ∈ property.rules → m.Approaches property index
+  | before {index rule later next l} : m.Approaches property later → m.rules[later]? = some next →
+      (∀ premise ∈ next.premises, m.Connected (fun _ => False) premise) → l ∈ next.premises → m.Zone l →
+      m.rules[index]? = some rule → rule.target = .location l → m.Approaches property index
+
+/-- Runs come to where a rule enters the zone on the way to the property. -/
+def Machine.Tests (m : Machine) (property : Property) : Prop :=
+  ∃ index rule, m.Approaches property index ∧ m.rules[index]? = some rule ∧
+    (∀ premise ∈ rule.premises, ¬m.Zone premise ∧ m.Visits premise) ∧
+    (m.outline.isNts → rule.premises = [] → m.Fires index)
+
+def Machine.VisitsState (m : Machine) (index : Nat) : Prop :=
+  ∃ state ∈ m.outline.states[index]?, ∃ l ∈ state.copies, m.Visits l
+
+/-- The rule leads to a copy of a state that may be the head of an endless loop. -/
+def Machine.MayLoop (m : Machine) (index : Nat) : Prop :=
+  ∃ rule ∈ m.rules[index]?, ∃ i, (.endless, i) ∈ m.outline.waivers ∧
+    ∃ state ∈ m.outline.states[i]?, ∃ l ∈ state.copies, rule.target = .location l
+
+/-- What `passed` means. The fields are named after the findings that they rule out. -/
+structure Machine.Passes (m : Machine) (auditsLoops : Bool) : Prop where
+  reachable : ∀ s, m.Reachable s → s.place ≠ .error
+  noProperty : 0 < m.outline.properties.size ∨ (.noProperty, 0) ∈ m.outline.waivers
+  vacuous : ∀ i, ∀ property ∈ m.outline.properties[i]?,
+    (.vacuous, i) ∈ m.outline.waivers ∨ property.isImplicit ∨ m.Tests property
+  deadRule : ¬m.outline.isTranslation → ∀ i, ∀ rules ∈ m.outline.transitions[i]?,
+    (.deadRule, i) ∈ m.outline.waivers ∨ (∃ rule ∈ rules, m.MeantToFire rule ∧ m.Fires rule) ∨
+      rules ≠ [] ∧ ∀ rule ∈ rules, ¬m.MeantToFire rule
+  stuck : m.outline.isNts ∧ ¬m.outline.isTranslation ∧ (∀ rule ∈ m.rules, rule.calls.isEmpty) →
+    ∀ i, ∀ state ∈ m.outline.states[i]?,
+      (.stuck, i) ∈ m.outline.waivers ∨ state.isFinal ∨ ∀ l ∈ state.copies, m.PastFailure l ∨ m.MovesOn l
+  blocked : ∀ passage ∈ m.outline.passages,
+    (.blocked, passage.1) ∈ m.outline.waivers ∨ ¬m.VisitsState passage.1 ∨ ∃ behind ∈ passage.2, m.VisitsState behind
+  cancelled : m.outline.cancelledUpdates = 0
+  /-- So an endless run calls the entry again, or comes to a waived state, infinitely often. -/
+  endless : auditsLoops → m.Ends fun rule => rule ∉ m.outline.resumptions ∧ ¬m.MayLoop rule
+
 /-! ## Claims -/
 
-/-- The four verdicts, and the claims of `spec/claims.md`. A rule is named by its index. -/
+/-- The four verdicts, a passed audit, and the claims of `spec/claims.md`. A rule is named by its index. -/
 inductive Claim
   | reachable
   | unreachable
   | terminating
   | nonterminating
+  | passed (auditsLoops : Bool)
   | fact (state : State) (rules : List Nat)
   | never (rules : List Nat)
   | moves (location : Nat)
@@ -257,11 +362,12 @@ inductive Claim
 def Claim.Holds (m : Machine) : Claim → Prop
   | .reachable => ∃ s, m.Reachable s ∧ s.place = .error
   | .unreachable => ∀ s, m.Reachable s → s.place ≠ .error
-  | .terminating => ∀ rules s, m.Reachable s → ¬m.Endless rules s
-  | .nonterminating => ∃ rules s, m.Reachable s ∧ m.Endless rules s
+  | .terminating => m.Ends (· ∉ m.outline.resumptions)
+  | .nonterminating => ¬m.Ends (· ∉ m.outline.resumptions)
+  | .passed auditsLoops => m.Passes auditsLoops
   | .fact s rules => m.Reachable s ∧ ∀ rule ∈ rules, m.Fires rule
   | .never rules => ∀ rule ∈ rules, ¬m.Fires rule
-  | .moves l => ∀ s, m.Reachable s → s.place = .location l → ∃ rule t, m.Leads rule s t
+  | .moves l => m.MovesOn l
   | .stuck s => m.Reachable s ∧ ∀ rule t, ¬m.Leads rule s t
   | .terminates rules => ∀ s, m.Reachable s → ¬m.Endless rules s
   | .diverges s rules => m.Reachable s ∧ m.Endless rules s

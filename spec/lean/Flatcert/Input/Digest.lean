@@ -115,11 +115,32 @@ def ofMachine (version : Nat) (m : Machine) : ByteArray :=
     return if version < 3 then bytes else list bytes rule.changes u64
   sha256 (rules.run' {})
 
-/-- No claim's meaning depends on the outline, so only its digest is needed. -/
-def ofModel (version : Nat) (m : Machine) (outline : ByteArray) : ByteArray :=
+/-- The words of an outline, on which no claim's meaning depends. -/
+structure Texts where
+  /-- By property, its label or none. -/
+  labels : Array (Array ByteArray) := #[]
+  /-- By waiver. -/
+  (reasons translation assumptions : Array ByteArray := #[])
+
+def ofOutline (outline : Outline) (texts : Texts) : ByteArray :=
+  let text (bytes words : ByteArray) := u64 bytes words.size ++ words
+  let indices (bytes : ByteArray) (items : List Nat) := list bytes items.toArray u64
+  let bytes := list .empty (texts.labels.zip outline.properties) fun bytes (label, property) =>
+    (indices (list bytes label text) property.rules).push property.isImplicit.toUInt8
+  let bytes := list bytes outline.transitions indices
+  let bytes := list bytes outline.states fun bytes state =>
+    ((indices bytes state.copies).push state.isFinal.toUInt8).push state.isError.toUInt8
+  let bytes := list bytes (outline.waivers.toArray.zip texts.reasons) fun bytes ((finding, place), reason) =>
+    text (u64 (bytes.push finding.ctorIdx.toUInt8) place) reason
+  let bytes := list (list bytes texts.translation text) texts.assumptions text
+  sha256 <| if outline.hasTranslator || !outline.passages.isEmpty then
+    list bytes outline.passages fun bytes (before, behind) => indices (u64 bytes before) behind
+  else bytes
+
+def ofModel (version : Nat) (m : Machine) (texts : Texts) : ByteArray :=
   let calling := m.rules.zipIdx.filter (!·.1.calls.isEmpty)
   let calls := list (ofMachine version m) calling fun bytes (rule, index) =>
     list (u64 bytes index) rule.calls fun bytes call => list (u64 bytes call.location) call.arguments u64
-  sha256 (calls ++ outline)
+  sha256 (calls ++ ofOutline m.outline texts)
 
 end Flatcert.Digest

@@ -1,3 +1,4 @@
+import Flatcert.Input.Digest
 import Flatcert.Input.Parser
 import Flatcert.Rules.Table
 
@@ -15,11 +16,11 @@ structure ListedRule where
 
 structure Listing where
   sourceDigest : ByteArray
-  /-- Version 1 has no outline. -/
-  outlineDigest : Option ByteArray
   nodes : Array Stored.Entry
   locations : Array (Array Kind)
   rules : Array ListedRule
+  outline : Outline
+  texts : Digest.Texts
 
 namespace Listing
 open Parser
@@ -54,10 +55,19 @@ def nat : Parser Nat := do
 
 def int : Parser Int := do if ← sign '-' then return -(← nat : Nat) else return (← nat : Nat)
 
-def digest : Parser ByteArray := do
+def hexadecimal : Parser ByteArray := do
   let digits := (← word).toList.toArray.map "0123456789abcdef".toList.idxOf
-  expect (digits.size = 64 && digits.all (· < 16)) "a digest is expected"
-  return ⟨(Array.range 32).map fun i => (16 * digits[2 * i]! + digits[2 * i + 1]!).toUInt8⟩
+  expect (digits.size % 2 = 0 && digits.all (· < 16)) "hexadecimal digits are expected"
+  return ⟨(Array.range (digits.size / 2)).map fun i => (16 * digits[2 * i]! + digits[2 * i + 1]!).toUInt8⟩
+
+def text : Parser ByteArray := do
+  expect (← sign 'x') "a text is expected"
+  hexadecimal
+
+def oneOf {α} (choices : List (String × α)) (what : String) : Parser α := do
+  (choices.lookup (← word)).elim (throw s!"{what} is expected") pure
+
+def flag : Parser Bool := oneOf [("true", true), ("false", false)] "a flag"
 
 @[specialize] def list {α} (item : Parser α) : Parser (Array α) := do
   expect (← sign '[' <&&> sign ' ') "`[` is expected"
@@ -74,12 +84,7 @@ def lines {α} (name : String) (item : Array α → Parser α) : Parser (Array �
     items := items.push (← item items)
   return items
 
-def kind : Parser Kind := do
-  match ← word with
-  | "int" => return .int
-  | "bool" => return .bool
-  | "array" => return .array
-  | _ => throw "a sort is expected"
+def kind : Parser Kind := oneOf [("int", .int), ("bool", .bool), ("array", .array)] "a sort"
 
 def formula : Parser Stored.Literal := return (← sign '!').toNat + 2 * (← nat)
 
@@ -125,23 +130,49 @@ def rule (version : Nat) : Parser ListedRule :=
   return ⟨← place "entry" .entry, ← place "error" .error, ← list kind, ← formula, ← list call,
     ← if version < 3 then pure none else some <$> list nat⟩
 
+def finding : Parser Finding :=
+  oneOf [("no-property", .noProperty), ("vacuous", .vacuous), ("dead-rule", .deadRule), ("stuck", .stuck),
+    ("endless", .endless), ("blocked", .blocked)] "a kind of finding"
+
+def indices : Parser (List Nat) := Array.toList <$> list nat
+
+def outlineAndTexts : Parser (Outline × Digest.Texts) := do
+  let isNts ← keyword "nts" *> flag
+  let translation ← keyword "translation" *> list text
+  let hasTranslator ← keyword "translator" *> flag
+  let assumptions ← keyword "assumptions" *> list text
+  let resumptions ← keyword "resumptions" *> indices
+  let entering ← keyword "entering" *> indices
+  let cancelledUpdates ← keyword "cancelled" *> nat
+  let (labels, properties) := Array.unzip (← lines "property" fun _ => do return (← list text, ⟨← indices, ← flag⟩))
+  let transitions ← lines "transition" fun _ => indices
+  let states ← lines "state" fun _ => do return ⟨← indices, ← flag, ← flag⟩
+  let (waivers, reasons) := Array.unzip (← lines "waiver" fun _ => do return ((← finding, ← nat), ← text))
+  let passages ← lines "passage" fun _ => do return (← nat, ← indices)
+  return (
+    { isNts, isTranslation := !translation.isEmpty, hasTranslator, properties, transitions, states, passages,
+      waivers := waivers.toList, resumptions, entering, cancelledUpdates },
+    { labels, reasons, translation, assumptions })
+
 def parser (version : Nat) : Parser Listing := do
   keyword "flatcert-listing"
-  keyword "source"
-  let source ← digest
-  let outline ← if ← sees "outline" then some <$> digest else pure none
-  let listing := ⟨source, outline, ← lines "node" fun _ => node, ← lines "location" variables,
-    ← lines "rule" fun _ => rule version⟩
+  let source ← keyword "source" *> hexadecimal
+  -- The outline's digest is computed anew.
+  if 2 ≤ version then discard (keyword "outline" *> hexadecimal)
+  let nodes ← lines "node" fun _ => node
+  let locations ← lines "location" variables
+  let rules ← lines "rule" fun _ => rule version
+  let (outline, texts) ← if 2 ≤ version then outlineAndTexts else pure ({}, {})
   keyword "end"
   finish
-  return listing
+  return ⟨source, nodes, locations, rules, outline, texts⟩
 
 /-- The nodes are built as a table's entries are, by the constructors that keep values. -/
 def machine (listing : Listing) : Check Machine := do
   let table ← Table.build listing.nodes
-  let rules ← listing.rules.mapM fun ⟨source, target, locals, formula, calls, changes⟩ => do
-    let all _ := Array.range (Machine.variables ⟨listing.locations, #[]⟩ target).size
-    return ⟨source, target, locals, ← table.formula formula, calls, changes.getD (all ())⟩
-  return ⟨listing.locations, rules⟩
+  let bare : Machine := ⟨listing.locations, #[], listing.outline⟩
+  let rules ← listing.rules.mapM fun ⟨source, target, locals, formula, calls, changes⟩ =>
+    return ⟨source, target, locals, ← table.formula formula, calls, changes.getD (.range (bare.variables target).size)⟩
+  return { bare with rules }
 
 end Flatcert.Listing

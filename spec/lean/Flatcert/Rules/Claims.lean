@@ -1,8 +1,8 @@
+import Flatcert.Audit.Verdict
 import Flatcert.Rules.Arrival
 import Flatcert.Rules.Invariant
 import Flatcert.Rules.Kernel
 import Flatcert.Rules.Restatement
-import Flatcert.Rules.Verdict
 import Flatcert.Runs.Fact
 
 /-! # A certificate as a whole. See `spec/certificate.md` and `spec/claims.md`. -/
@@ -42,7 +42,7 @@ def checkClaims (context : Context m) (stored : Claims) : Check (List (TrueClaim
   let argued ← stored.arguments.mapM (checkArgument context ⟨invariants, facts⟩)
   let replayed := facts.map (β := TrueClaim m) fun fact => ⟨.fact fact.state fact.rules, fact.reachable, fact.fire⟩
   let claims := (replayed ++ argued).toList
-  return verdicts claims ++ claims
+  return (← verdicts claims stored.auditsLoops) ++ claims
 
 def checkCertificate (m : Machine) (certificate : Certificate) : Check (List (TrueClaim m)) := do
   let ⟨tidy⟩ ← m.checkScopes
