@@ -19,7 +19,10 @@ PROJECT = ROOT / "spec/lean"
 CONFORMANCE = ROOT / "spec/conformance"
 AXIOMS = {"propext", "Classical.choice", "Quot.sound"}
 # Each of these lets the compiled program differ from the proved one, or leaves a gap in a proof.
-LOOPHOLES = re.compile(r"\b(sorry|admit|axiom|native_decide|bv_decide|unsafe|implemented_by|extern|csimp|debug\.\w+)\b")
+# A name such as `axiom.clause` is no declaration.
+LOOPHOLES = re.compile(
+    r"\b(sorry|admit|axiom(?!\.\w)|native_decide|bv_decide|unsafe|implemented_by|extern|csimp|debug\.\w+)\b"
+)
 ACCEPTED, REJECTED, UNREADABLE, NOT_COVERED = range(4)
 
 
