@@ -16,6 +16,8 @@ Options:
       --claims        Also print every claim that the theorem gives, one a line
   -h, --help          Print this help
 
+A line `audit: passed` follows the verdict if that is proved too.
+
 Exit status:
   0  the certificate is verified
   1  it is rejected
@@ -59,9 +61,8 @@ def verify (path : String) (listingPath : Option String) : Command (Stored.Evide
   let certificate ← decode Decode.certificate "the certificate" (← readFile path)
   if certificate.evidence matches .closure then throw (.notCovered "closure")
   unless sha256 certificate.source == certificate.sourceDigest do throw (.rejected "certificate.source")
-  let listing ← decode (Listing.parser certificate.version) "the listing"
+  let listing ← decode (Listing.parser certificate.sourceDigest certificate.version) "the listing"
     (← listingPath.elim (askForListing path) readFile)
-  unless listing.sourceDigest == certificate.sourceDigest do throw (.unreadable "the listing is of another text")
   let .ok machine nodes := listing.machine {} | throw (.unreadable "the listing's nodes are no formulas")
   unless hasDigest certificate machine listing.texts do throw (.rejected "certificate.machine")
   return (certificate.evidence, ← .ofExcept (check machine (certificate, nodes)))

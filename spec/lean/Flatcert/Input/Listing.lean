@@ -15,7 +15,6 @@ structure ListedRule where
   changes : Option (Array Nat)
 
 structure Listing where
-  sourceDigest : ByteArray
   nodes : Array Stored.Entry
   locations : Array (Array Kind)
   rules : Array ListedRule
@@ -154,9 +153,10 @@ def outlineAndTexts : Parser (Outline × Digest.Texts) := do
       waivers := waivers.toList, resumptions, entering, cancelledUpdates },
     { labels, reasons, translation, assumptions })
 
-def parser (version : Nat) : Parser Listing := do
+/-- A listing of the text with this digest, for a certificate of this version. -/
+def parser (source : ByteArray) (version : Nat) : Parser Listing := do
   keyword "flatcert-listing"
-  let source ← keyword "source" *> hexadecimal
+  expect ((← keyword "source" *> hexadecimal) == source) "it is of another text"
   -- The outline's digest is computed anew.
   if 2 ≤ version then discard (keyword "outline" *> hexadecimal)
   let nodes ← lines "node" fun _ => node
@@ -165,7 +165,7 @@ def parser (version : Nat) : Parser Listing := do
   let (outline, texts) ← if 2 ≤ version then outlineAndTexts else pure ({}, {})
   keyword "end"
   finish
-  return ⟨source, nodes, locations, rules, outline, texts⟩
+  return ⟨nodes, locations, rules, outline, texts⟩
 
 /-- The nodes are built as a table's entries are, by the constructors that keep values. -/
 def machine (listing : Listing) : Check Machine := do
