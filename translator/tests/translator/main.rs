@@ -16,8 +16,9 @@ fn translated(files: &[(&str, &str)], options: &str) -> Result<String, Error> {
         .map(|&(path, text)| (path.into(), text.into()))
         .collect();
     let options: Options = options.parse().unwrap();
-    let text = translate(files[0].0, &sources, &options)?.text;
-    let model = read_model_in(text.as_bytes(), Reading::Two)
+    let translation = translate(files[0].0, &sources, &options);
+    let text = translation.map_err(|mut all| all.remove(0))?.text;
+    let model = read_model_in(text.as_bytes(), Reading::Three)
         .unwrap_or_else(|error| panic!("{error} in\n{text}"));
     assert_eq!(misleading(text.as_bytes(), &model), None, "{text}");
     Ok(text)
