@@ -28,6 +28,7 @@ mod options;
 mod points_to;
 mod preprocess;
 mod range;
+mod replay;
 mod storage;
 mod syntax;
 mod target;
@@ -50,6 +51,7 @@ pub use self::options::{Check, Checks, Interrupts, Options, Setting, stated_sett
 use self::preprocess::File;
 use self::preprocess::lexer::{Comment, Token};
 pub use self::preprocess::not_a_source;
+pub use self::replay::replay_test;
 use self::target::Abi;
 pub use self::target::Target;
 use self::types::Types;
@@ -130,7 +132,7 @@ fn build(
     files: &mut Vec<File>,
 ) -> Result<Translation, Vec<Refusal>> {
     let only = |refusal| vec![refusal];
-    let compiled = compile(main, sources, options, abi, files).map_err(only)?;
+    let compiled = compile(main, sources, options, abi, files, &mut |_| {}).map_err(only)?;
     let linked = &compiled.linked;
     let waivers = model::waivers::waivers(&compiled.comments).map_err(only)?;
     let lowered = lower::lower(linked, options, files).map_err(only)?;
@@ -168,13 +170,14 @@ fn build(
     })
 }
 
-/// Compiles each unit by itself, and links them.
+/// Compiles each unit by itself, and links them. `watch` sees each of the user's units first.
 fn compile(
     main: &str,
     sources: &dyn Sources,
     options: &Options,
     abi: &Abi,
     files: &mut Vec<File>,
+    watch: &mut dyn FnMut(&mut [Token]),
 ) -> error::Result<Compiled> {
     let mut units = Units {
         types: Types {
@@ -195,11 +198,12 @@ fn compile(
     let (mut roles, mut comments, mut assertions) = (Vec::new(), Vec::new(), BTreeSet::new());
     let (mut drops_assertions, mut interrupt_word) = (false, None);
     for (path, role) in harnesses.map(|path| (path, Role::Harness)).chain(linked) {
-        let preprocessed = preprocess::preprocess(path, sources, options, abi, files)?;
+        let mut preprocessed = preprocess::preprocess(path, sources, options, abi, files)?;
         comments.extend(preprocessed.comments);
         assertions.extend(inventory::assertions(&preprocessed.tokens));
         drops_assertions |= preprocessed.drops_assertions;
         interrupt_word = interrupt_word.or(preprocessed.interrupt_word);
+        watch(&mut preprocessed.tokens);
         units.add(&syntax::parse(preprocessed.tokens)?, options)?;
         roles.push(role);
     }

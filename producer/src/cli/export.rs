@@ -64,11 +64,7 @@ fn test(archived: &Archived, arguments: Arguments) -> Result<String, Failure> {
         return Err(Failure::about(&archived.path, cause));
     };
     let program = c::Program::at(&file)?;
-    program.replay_test(
-        &archived.certified.certificate,
-        &archived.certified.claims,
-        &arguments.property.unwrap_or_default(),
-    )
+    program.replay_test(&archived.certified, &arguments.property.unwrap_or_default())
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {

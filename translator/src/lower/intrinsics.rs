@@ -24,6 +24,14 @@ const FAILURES: [&str; 7] = [
 /// Vendors' handlers of failed assertions. A call of these is a halt, even if they have a body.
 const HALTS: [&str; 1] = ["assert_failed"];
 
+pub fn is_failure(name: &str) -> bool {
+    FAILURES.contains(&name)
+}
+
+pub fn is_halting(name: &str) -> bool {
+    HALTS.contains(&name)
+}
+
 impl Lowerer<'_> {
     pub(super) fn is_intrinsic(&self, id: SymbolId) -> bool {
         let symbol = &self.linked.symbols[id.0];

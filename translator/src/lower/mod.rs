@@ -21,6 +21,7 @@ mod stubs;
 use std::collections::{BTreeSet, HashMap};
 
 use self::frames::Frame;
+pub use self::intrinsics::{is_failure, is_halting};
 use crate::Options;
 use crate::error::{Refusal, Result};
 use crate::ir::{ObjectId, Op, Pointer, ProcedureId, Program, Sort, Term, Value, Writer};

@@ -11,8 +11,8 @@ use super::transitions::{Binding, Graph, Place, Property, State, Transition};
 use crate::error::{Pos, Refusal};
 use crate::ir::flow::Flow;
 use crate::ir::{
-    Failure, Instruction, Label, Landmark, Mark, Op, Operator, ProcedureId, Program, RegisterId,
-    Term, Value,
+    Failure, Instruction, Label, Landmark, Mark, Op, Operator, Origin, ProcedureId, Program,
+    RegisterId, Term, Value,
 };
 
 /// A value of more nodes gets a name, so that no term grows with its uses.
@@ -251,7 +251,11 @@ impl Merger<'_> {
                 path.values.insert(*register, value);
             }
             Op::Input(register, origin) => {
-                let value = self.bind(path, *register, Binding::Input(origin.clone()), *pos);
+                // What a local holds without a value comes from its declaration.
+                let like = &self.program.registers[register.0];
+                let is_local = *origin == Origin::Uninitialised && like.name.is_some();
+                let pos = if is_local { like.pos } else { *pos };
+                let value = self.bind(path, *register, Binding::Input(origin.clone()), pos);
                 path.values.insert(*register, value);
             }
             Op::Jump(condition, _) => return self.branch(at, &path.condition(condition), path),

@@ -133,7 +133,7 @@ impl Transition {
 
     /// Drops the bindings that nothing uses, and gives the other registers that it reads.
     ///
-    /// The result of a call or a `volatile` read stays, since a replay must feed it.
+    /// The result of a call, an argument or a `volatile` read stays, since a replay must feed it.
     pub fn drop_unused_bindings(&mut self) -> HashSet<RegisterId> {
         let mut read = HashSet::new();
         let updates = self.updates.iter().map(|(_, value)| value);
@@ -148,7 +148,11 @@ impl Transition {
                     true
                 }
                 (is_used, Binding::Input(origin)) => {
-                    is_used || matches!(origin, Origin::Call(_) | Origin::Volatile)
+                    is_used
+                        || matches!(
+                            origin,
+                            Origin::Call(_) | Origin::Volatile | Origin::Argument(_)
+                        )
                 }
                 (false, Binding::Value(_)) => false,
             });

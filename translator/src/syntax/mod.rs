@@ -13,6 +13,7 @@ pub mod tree;
 use std::collections::HashMap;
 
 use self::pack::Packing;
+pub use self::specifiers::is_keyword;
 use self::tree::{External, Name};
 use crate::error::{Pos, Result};
 use crate::limits;

@@ -8,8 +8,6 @@ mod places;
 use std::path::{Path, PathBuf};
 
 use flatcert_check::shell::{certificate_path, is_c_source};
-use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::claims::Claims;
 use flatcert_formats::directive::pins;
 use flatcert_translator::{
     Error, Folder, Options, Setting, Sources, Translation, recorded_options, stated_settings,
@@ -20,6 +18,7 @@ pub use self::places::relocate;
 use super::earlier::Earlier;
 use super::{Failure, files};
 use crate::logic::print::printable;
+use crate::present::explain::Certified;
 
 /// A C file with its options.
 #[derive(Clone)]
@@ -117,11 +116,17 @@ impl Program {
         flatcert_translator::weakness(&self.stated, &self.options, translation)
     }
 
-    pub fn replay_test(&self, _: &AnyCertificate, _: &Claims, _: &str) -> Result<String, Failure> {
-        Err(Failure::about(
-            &self.path,
-            "there is no test for this translation",
-        ))
+    pub fn replay_test(&self, certified: &Certified, property: &str) -> Result<String, Failure> {
+        let Certified {
+            certificate,
+            claims,
+            ..
+        } = certified;
+        // The certified model has been renamed for people.
+        let (text, model) = (certificate.source(), certificate.read(certificate.source()));
+        let model = model.map_err(|cause| Failure::about(&self.path, cause))?;
+        flatcert_translator::replay_test(&self.name, &self.folder, text, &model, claims, property)
+            .map_err(|it| self.failure(it))
     }
 
     /// Each refusal with its line of the source, and the file as the user would write it.
