@@ -1,6 +1,6 @@
 //! Stride scheduling: the next turn goes to the task with the least `served / weight`.
 
-use super::budget::{Attempt, Budget};
+use super::budget::{Attempt, Budget, Stop};
 
 /// Tasks are known by their numbers.
 pub struct FairScheduler {
@@ -51,4 +51,31 @@ impl FairScheduler {
         }
         Ok(None)
     }
+}
+
+/// A task starts afresh in each turn, so all its earlier turns cost a third of its last.
+const GROWTH: u64 = 4;
+
+/// Runs weighted tasks that cannot be resumed, each in turn and with ever larger shares of work.
+/// A task's first share is its weight times `share`. If all give up, the last one says why.
+pub fn take_turns<Task: Copy, T>(
+    mut running: Vec<(Task, u64)>,
+    mut share: u64,
+    budget: &Budget,
+    mut run: impl FnMut(Task, &Budget) -> Attempt<T>,
+) -> Attempt<T> {
+    let mut obstacle = Stop::Exhausted;
+    while !running.is_empty() {
+        for (task, weight) in std::mem::take(&mut running) {
+            let own = budget.share(share.saturating_mul(weight));
+            match run(task, &own) {
+                done @ (Ok(_) | Err(Stop::Fault(_))) => return done,
+                Err(_) if own.spend(0).is_err() => running.push((task, weight)),
+                Err(stop) => obstacle = stop,
+            }
+            budget.spend(0)?;
+        }
+        share = share.saturating_mul(GROWTH);
+    }
+    Err(obstacle)
 }

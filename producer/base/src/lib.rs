@@ -6,7 +6,7 @@ mod int;
 mod obstacle;
 pub mod trace;
 
-pub use fair::{FairScheduler, Turn};
+pub use fair::{FairScheduler, Turn, take_turns};
 pub use int::Int;
 pub use obstacle::Obstacle;
 

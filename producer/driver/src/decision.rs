@@ -9,12 +9,13 @@ use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
-use super::ask::{Goal, ask};
+use super::ask::ask_then;
 use super::audit::complete;
 use super::schedule::{Won, obstacle};
 use super::termination::{LoopEnding, refuse_calls};
 use crate::evidence::{Draft, Finished};
 use crate::model::LoopNote;
+use crate::passes::Goal;
 use crate::{Obstacle, Options};
 
 /// What was established about a model. The checker has accepted all of it.
@@ -89,12 +90,14 @@ pub fn add_verdict(
 ) -> Result<(Finished, Option<Won<()>>), Vec<Obstacle>> {
     draft.claims.question = Question::Reachability;
     let goal = Goal::error(&draft.model.machine);
-    let won = match reachability(&draft.model, &draft.established) {
-        Some(_) if !goal.rules.is_empty() => None,
-        _ => Some(ask(&mut draft, &goal, options)?.with(())),
-    };
-    let stopped = |stop| vec![obstacle("the certificate", stop)];
-    Ok((draft.finish(source).map_err(stopped)?, won))
+    if !goal.rules.is_empty() && reachability(&draft.model, &draft.established).is_some() {
+        let stopped = |stop| vec![obstacle("the certificate", stop)];
+        return Ok((draft.finish(source).map_err(stopped)?, None));
+    }
+    let source = source.to_vec();
+    let won = ask_then(draft, &goal, options, move |draft, _| draft.finish(&source))?;
+    let (finished, won) = won.split();
+    Ok((finished, Some(won)))
 }
 
 /// Decides each property of the model, and whether its proof means what a reader would think:

@@ -3,7 +3,6 @@
 pub mod ask;
 pub mod audit;
 pub mod calculator;
-mod calls;
 pub mod decision;
 pub mod options;
 pub mod questions;
@@ -16,6 +15,7 @@ use flatcert_evidence as evidence;
 use flatcert_logic as logic;
 use flatcert_loops as loops;
 use flatcert_model as model;
+use flatcert_passes as passes;
 use flatcert_solver as solver;
 
 use base::Obstacle;

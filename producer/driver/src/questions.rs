@@ -6,9 +6,10 @@ use flatcert_check::Established;
 use flatcert_formats::machine::Model;
 use flatcert_formats::outline::Question;
 
-use super::ask::{Goal, ask};
+use super::ask::ask;
 use crate::Options;
 use crate::evidence::Draft;
+use crate::passes::Goal;
 
 /// Whether one of the question's queries is reachable, if that is established.
 pub fn is_reachable(question: &Question, model: &Model, known: &Established) -> Option<bool> {

@@ -7,8 +7,7 @@ use flatcert_formats::machine::Machine;
 
 use super::system::System;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::calls::Verdict;
-use crate::model::{Claim, Invariants};
+use crate::model::{Invariants, Solution, Witness};
 use crate::solver::lia::{Answer, Solver, satisfy};
 
 /// For each location, formulas over its old values. Together they are inductive.
@@ -17,19 +16,10 @@ pub type Facts = Vec<Vec<Formula>>;
 /// The work allowed for leaving out facts, besides an eighth of what the search took.
 const TRIMMING: u64 = 50 * Budget::MILLISECOND;
 
-/// The claim made by facts that exclude the error.
-pub fn claim(graph: &mut Graph, machine: &Machine, facts: Facts) -> Claim {
-    Claim::Unreachable(invariants(graph, machine, facts))
-}
-
-/// The same, for a machine with calls.
-pub fn verdict(graph: &mut Graph, machine: &Machine, facts: Facts) -> Verdict {
-    Verdict::Unreachable(invariants(graph, machine, facts))
-}
-
-fn invariants(graph: &mut Graph, machine: &Machine, facts: Facts) -> Invariants {
+/// For facts that exclude the error.
+pub fn solution(graph: &mut Graph, machine: &Machine, facts: Facts) -> Solution {
     let locations = facts.into_iter().map(|facts| graph.and(facts)).collect();
-    Invariants::without_ghosts(locations, machine.rules.len())
+    Witness::Invariants(Invariants::without_ghosts(locations, machine.rules.len())).into()
 }
 
 pub fn excludes_error(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<bool> {

@@ -25,12 +25,10 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget};
-use crate::model::Finding;
-use crate::model::calls::Verdict;
+use crate::model::Solution;
 
-/// The machine is a reduced one: it has at most one rule from any place to any other,
-/// and a loop without inner loops is a single rule from a location to itself.
-pub type Decide = fn(&mut Graph, &Machine, &Budget) -> Attempt<Finding>;
-
-/// For a machine with calls, which has been sliced. The invariants have no ghosts.
-pub type DecideWithCalls = fn(&mut Graph, &Machine, &Budget) -> Attempt<Verdict>;
+/// The machine is a reduced one: it has at most one rule from the same premises to any place,
+/// and a loop without inner loops or calls is a single rule from a location to itself.
+///
+/// The table of methods says which engines take calls. On such a machine they use no ghosts.
+pub type Decide = fn(&mut Graph, &Machine, &Budget) -> Attempt<Solution>;

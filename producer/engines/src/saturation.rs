@@ -13,7 +13,7 @@ use super::reachable::Reachable;
 use super::system::{Site, System};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
-use crate::model::calls::Verdict;
+use crate::model::{Solution, Witness};
 use crate::solver::lia::Solver;
 use flatcert_formats::machine::Machine;
 
@@ -23,7 +23,7 @@ type Task = (usize, Option<(Site, usize)>);
 /// The work done before the demand is worked out, which many evaluations end within.
 const UNDIRECTED: u64 = 60 * Budget::MILLISECOND;
 
-pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Verdict> {
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let system = System::new(graph, machine);
     let first = system.flow.leaving(None).iter();
     let mut saturation = Saturation {
@@ -44,9 +44,9 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
             saturation.solvers.fill_with(|| None);
         }
         if let Some(step) = saturation.new_step(task)?
-            && let Some(verdict) = saturation.absorb(task, &step)?
+            && let Some(solution) = saturation.absorb(task, &step)?
         {
-            return Ok(verdict);
+            return Ok(solution);
         }
     }
     Ok(saturation.invariant())
@@ -93,13 +93,13 @@ impl Saturation<'_> {
         solver.model(system.graph, &assumptions, self.budget)
     }
 
-    fn absorb(&mut self, task: Task, step: &Valuation) -> Attempt<Option<Verdict>> {
+    fn absorb(&mut self, task: Task, step: &Valuation) -> Attempt<Option<Solution>> {
         let (system, reachable) = (&mut self.system, &mut self.reachable);
         let way = reachable.way(system, task.0, step);
         let way = way.expect("each premise was assumed in a fact");
         let Some(target) = system.machine.rules[task.0].target else {
             let derivation = reachable.derivation(system, &way, self.budget)?;
-            return Ok(Some(Verdict::Reachable(derivation)));
+            return Ok(Some(Witness::Derivation(derivation).into()));
         };
         let first = reachable.count();
         reachable.add(system, way, step, self.budget)?;
@@ -123,10 +123,10 @@ impl Saturation<'_> {
         Ok(None)
     }
 
-    fn invariant(self) -> Verdict {
+    fn invariant(self) -> Solution {
         let graph = self.system.graph;
         let exact = |(at, demand)| vec![graph.implies(demand, self.reachable.union(at))];
         let facts = self.demand.into_iter().enumerate().map(exact).collect();
-        facts::verdict(graph, self.system.machine, facts)
+        facts::solution(graph, self.system.machine, facts)
     }
 }

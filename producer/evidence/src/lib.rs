@@ -1,11 +1,7 @@
-//! From an engine's claim about the reduced machine to a certificate about the user's.
+//! From a witness about the user's machine to the claims and proofs of a certificate.
 
-mod builder;
-pub mod calls;
 mod draft;
 mod invariant;
-mod leap;
-mod run;
 mod termination;
 pub mod testing;
 
@@ -13,10 +9,9 @@ use flatcert_base as base;
 use flatcert_logic as logic;
 use flatcert_loops as loops;
 use flatcert_model as model;
+use flatcert_passes as passes;
 use flatcert_solver as solver;
 
-use builder::Builder;
-pub use builder::{Witness, restated};
-pub use draft::{Cursor, Draft, Finished};
-pub use invariant::{Exclusions, Lifted, short_invariants};
+pub use draft::{Draft, Finished, Reply};
+pub use invariant::short_invariants;
 pub use termination::{RankedLoop, Skeleton};

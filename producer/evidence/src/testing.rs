@@ -1,19 +1,25 @@
-//! For unit tests: runs one engine on a machine in NTS, and has the checker confirm its claim.
+//! For unit tests: runs one engine on a machine in NTS, and has the checker confirm its witness.
+
+use std::sync::Arc;
 
 use flatcert_check::Answer;
+use flatcert_formats::certificate::claims::Claims;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use flatcert_formats::{Reading, read_model, read_model_in};
 
+use crate::Draft;
 use crate::base::budget::{Attempt, Budget};
-use crate::model::Finding;
-use crate::model::reduce::reduce;
-use crate::{Draft, Witness};
+use crate::model::{Solution, Witness};
+use crate::passes::reduce::reduce;
+use crate::passes::{Goal, PASSES, Pipeline};
 
 /// Far more work than any test needs, so that one that diverges fails instead of hanging.
-const AMPLE: u64 = 2_000 * Budget::MILLISECOND;
+pub fn ample() -> Budget {
+    Budget::unlimited().share(2_000 * Budget::MILLISECOND)
+}
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Unreachable,
     Reachable,
@@ -36,24 +42,32 @@ pub fn reduced(text: &str) -> (Graph, Machine) {
     (model.graph, reduction.machine)
 }
 
+/// The verdict of one engine, on the machine with its calls inlined and then reduced.
 pub fn verdict(
-    decide: fn(&mut Graph, &Machine, &Budget) -> Attempt<Finding>,
+    decide: fn(&mut Graph, &Machine, &Budget) -> Attempt<Solution>,
     text: &str,
 ) -> Attempt<Verdict> {
-    let model = std::sync::Arc::new(read_model_in(text.as_bytes(), Reading::Two).unwrap());
-    let (mut draft, budget) = (Draft::new(model.clone()), &Budget::unlimited().share(AMPLE));
-    let reduction = reduce(&mut draft.graph, &model.machine, budget)?;
-    let claim = decide(&mut draft.graph, &reduction.machine, budget)?.claim;
-    match draft.witness(&model.machine, &reduction, &claim, budget)? {
-        Witness::Run(items) => _ = draft.add_run(None, items),
-        Witness::Invariants(lifted) => {
-            let invariant = draft.add_invariant(lifted, budget)?;
-            draft.add_never(Some(invariant), draft.flow.clone().entering(None), budget)?;
-        }
-    }
-    Ok(match draft.finish(text.as_bytes())?.checked.answer {
-        Answer::Unreachable => Verdict::Unreachable,
-        Answer::Reachable => Verdict::Reachable,
+    let (verdict, _) = certified(text, |graph, machine, budget| {
+        let pipeline = Pipeline::new(machine.clone()).through(&PASSES[..2], graph, budget)?;
+        let witness = decide(graph, pipeline.machine(), budget)?.witness;
+        pipeline.back(graph, witness, budget)
+    })?;
+    Ok(verdict)
+}
+
+/// What the checker makes of the witness that `solve` gives, and the certificate's claims.
+pub fn certified(
+    text: &str,
+    solve: impl FnOnce(&mut Graph, &Machine, &Budget) -> Attempt<Witness>,
+) -> Attempt<(Verdict, Claims)> {
+    let model = Arc::new(read_model_in(text.as_bytes(), Reading::Two).unwrap());
+    let (mut draft, budget) = (Draft::new(model.clone()), &ample());
+    let witness = solve(&mut draft.graph, &model.machine, budget)?;
+    draft.add_witness(&Goal::error(&model.machine), witness, budget)?;
+    let claims = draft.claims.clone();
+    match draft.finish(text.as_bytes())?.checked.answer {
+        Answer::Unreachable => Ok((Verdict::Unreachable, claims)),
+        Answer::Reachable => Ok((Verdict::Reachable, claims)),
         other => panic!("the certificate says {other:?}"),
-    })
+    }
 }

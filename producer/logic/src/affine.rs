@@ -25,6 +25,20 @@ impl AffineExt for Affine {
     }
 }
 
+/// The value at one round of the innermost repeat, which is affine in the outer rounds.
+pub fn value_at_round(value: &Value, round: &Affine) -> Value {
+    let mut fixed = value.clone();
+    if let Value::Int(affine) = &mut fixed
+        && let Some(slope) = affine.slopes.pop()
+    {
+        affine.constant += &slope * &round.constant;
+        for (outer, factor) in affine.slopes.iter_mut().zip(&round.slopes) {
+            *outer += &slope * factor;
+        }
+    }
+    fixed
+}
+
 /// A value as a constant expression. Slopes are ignored.
 pub fn value_expression(value: &Value) -> Expression {
     match value {

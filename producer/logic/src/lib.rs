@@ -27,7 +27,7 @@ mod walk;
 
 use flatcert_base as base;
 
-pub use affine::{AffineExt, value_expression};
+pub use affine::{AffineExt, value_at_round, value_expression};
 pub use build::GraphExt;
 pub use conditional::{Definition, conditional_definitions};
 pub use corners::Corners;

@@ -30,15 +30,6 @@ impl Symbolic {
         }
     }
 
-    /// A value from outside all repeats, inside `depth` of them.
-    pub fn constant(value: &Value, depth: usize) -> Self {
-        let mut constant = Self::known(value);
-        if let Self::Int(coefficients) = &mut constant {
-            coefficients.resize(1 + depth, Linear::default());
-        }
-        constant
-    }
-
     pub fn unknown(graph: &mut Graph, sort: Sort, depth: usize) -> Self {
         match sort {
             Sort::Bool => Self::Bool(Formula::positive(graph.fresh(sort))),

@@ -3,6 +3,7 @@
 pub mod affine;
 pub mod domains;
 pub mod folding;
+pub mod leap;
 pub mod octagon;
 pub mod projection;
 

@@ -1,24 +1,22 @@
-//! The machine as the engines see it, and what they claim about it.
+//! A machine's control flow, and the witnesses that engines, passes and evidence hand one another.
 
-pub mod calls;
-mod claims;
-mod finding;
+mod derivation;
 mod flow;
+mod invariants;
 mod late_guards;
 pub mod moves;
-pub mod reduce;
 mod termination;
-mod unfolding;
-mod unwrapping;
+mod witness;
 
 use flatcert_base as base;
 use flatcert_logic as logic;
 use flatcert_solver as solver;
 
-pub use claims::{AcceleratedLoop, Invariants, Summary, TraceItem};
-pub use finding::{Claim, Finding, LoopNote};
+pub use derivation::{
+    AcceleratedLoop, Derivation, Form, Item, Leap, LeapCase, Rounds, Run, Step, Summary,
+};
 pub use flow::{ControlFlow, Premise, components, heights, premises};
+pub use invariants::{Assignments, Invariants};
 pub use late_guards::late_guards;
 pub use termination::{Ranking, StateSet, states_at};
-pub use unfolding::Unfolding;
-pub use unwrapping::Unwrapping;
+pub use witness::{LoopNote, Solution, Witness};

@@ -12,4 +12,5 @@ use flatcert_engines as engines;
 use flatcert_logic as logic;
 use flatcert_loops as loops;
 use flatcert_model as model;
+use flatcert_passes as passes;
 use flatcert_solver as solver;

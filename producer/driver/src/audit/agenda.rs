@@ -9,8 +9,10 @@ use std::time::{Duration, Instant};
 
 use super::Auditor;
 use super::demands::{Demand, open_demands};
-use crate::ask::{Goal, Reply, ask, ask_within};
+use crate::ask::{ask, ask_within};
 use crate::base::budget::{Attempt, Budget};
+use crate::evidence::Reply;
+use crate::passes::Goal;
 use crate::{Obstacle, Options};
 
 /// Most questions about coverage are answered within this, before threads would have started.

@@ -11,11 +11,13 @@ use flatcert_formats::graph::Role;
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::Auditor;
-use crate::ask::{Goal, decide_within};
 use crate::base::budget::{Attempt, Budget};
-use crate::evidence::{Draft, Witness};
+use crate::evidence::Draft;
 use crate::logic::GraphExt;
+use crate::model::Witness;
 use crate::model::components;
+use crate::passes::Goal;
+use crate::schedule::solve;
 use crate::solver::lia::satisfy;
 
 const WORK_ON_A_STEP: u64 = 20 * Budget::MILLISECOND;
@@ -217,22 +219,13 @@ fn run_within(
     budget: &Budget,
 ) -> Attempt<bool> {
     let part = part_from(draft, fact, rules);
-    let witness = decide_within(draft, &goal.machine(&part), budget)?;
-    let Witness::Run(mut items) = Goal::restated(&part, witness) else {
+    let witness = solve(&mut draft.graph, &goal.machine(&part), budget)?;
+    let Witness::Derivation(mut derivation) = Goal::restated(&part, witness) else {
         return Ok(false);
     };
-    items.remove(0);
-    for item in &mut items {
-        match item {
-            RunItem::Step { rule, .. } => *rule = rules[*rule],
-            RunItem::Leap(leap) => leap
-                .cycle
-                .iter_mut()
-                .for_each(|it| it.rule = rules[it.rule]),
-            RunItem::Repeat { .. } | RunItem::End => {}
-        }
-    }
-    draft.add_run(Some(fact), items);
+    derivation.0[0].items.remove(0);
+    derivation.for_each_item(|item| item.rules_mut().iter_mut().for_each(|it| *it = rules[*it]));
+    draft.add_derivation(Some(fact), derivation, budget)?;
     Ok(true)
 }
 

@@ -5,11 +5,12 @@ use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Language;
 
 use super::Auditor;
-use crate::ask::{Goal, Reply};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::Draft;
+use crate::evidence::Reply;
 use crate::model::late_guards;
 use crate::model::moves::{Move, cover};
+use crate::passes::Goal;
 
 const WORK_ON_MOVES: u64 = 2000 * Budget::MILLISECOND;
 /// For trying one invariant that is already there on one rule or location.

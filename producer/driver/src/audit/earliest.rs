@@ -11,9 +11,11 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 
 use super::{Auditor, work_of};
-use crate::ask::{Goal, decide_within};
 use crate::base::budget::{Attempt, Budget};
-use crate::evidence::{Cursor, Draft, Witness};
+use crate::evidence::Draft;
+use crate::model::{Derivation, Form, Item, Witness};
+use crate::passes::Goal;
+use crate::schedule::solve;
 
 /// One bound may take this, and ten times what the audit has taken until the bisection.
 const WORK_ON_A_BOUND: u64 = 300 * Budget::MILLISECOND;
@@ -67,16 +69,16 @@ fn shorten(
             false => (&least + known - 1) / 2,
         });
         let machine = counting.within(&mut draft.graph, bound.as_ref());
-        let asked = search.try_within(each, |share| decide_within(draft, &machine, share));
+        let asked = search.try_within(each, |share| solve(&mut draft.graph, &machine, share));
         match (
             asked.or_else(|stop| budget.try_within(0, |_| Err(stop)))?,
             bound,
         ) {
-            (Some(Witness::Run(items)), bound) => {
-                let steps = counted_steps(&machine, &items);
+            (Some(Witness::Derivation(run)), bound) => {
+                let steps = counted_steps(&run);
                 // A run that falls short of its bound is often the shortest.
                 is_worth_a_test = !is_worth_a_test && bound.is_some_and(|bound| steps < bound);
-                (known, best) = (Some(steps), Some(items));
+                (known, best) = (Some(steps), Some(run));
             }
             (answer, bound) => {
                 undecided += usize::from(answer.is_none() || bound.is_none());
@@ -88,12 +90,11 @@ fn shorten(
             }
         }
     }
-    if let Some(items) = best {
-        let run = uncounted(draft, &counting.machine, items, budget)?;
+    if let Some(run) = best {
         goal.rules
             .iter()
             .for_each(|rule| draft.established.fired[*rule] = None);
-        draft.add_run(None, run);
+        draft.add_derivation(None, uncounted(run), budget)?;
     }
     Ok(undecided == 0)
 }
@@ -185,42 +186,21 @@ fn steps<'a>(items: impl Iterator<Item = &'a RunItem>) -> Option<BigInt> {
 }
 
 /// The counter's value before the last step of a run of the counting machine.
-fn counted_steps(machine: &Machine, items: &[RunItem]) -> BigInt {
-    let mut cursor = Cursor::at(None);
-    for item in &items[..items.len() - 1] {
-        cursor.follow(machine, &FactItem::Run(item.clone()));
-    }
-    match cursor.state.values.pop() {
+fn counted_steps(run: &Derivation) -> BigInt {
+    let before_last = run.0[0].items.iter().nth_back(1);
+    match before_last.and_then(|item| item.end().pop()) {
         Some(Value::Int(steps)) => steps.constant,
         _ => BigInt::ZERO,
     }
 }
 
 /// A run of the counting machine, as one of the draft's.
-fn uncounted(
-    draft: &mut Draft,
-    counting: &Machine,
-    items: Vec<RunItem>,
-    budget: &Budget,
-) -> Attempt<Vec<RunItem>> {
-    let (mut cursor, mut run) = (Cursor::at(None), Vec::new());
-    for mut item in items {
-        let mut start = cursor.state.values.clone();
-        cursor.follow(counting, &FactItem::Run(item.clone()));
-        match &mut item {
-            RunItem::Step { state: values, .. } | RunItem::Repeat { start: values, .. } => {
-                values.pop();
-            }
-            RunItem::Leap(leap) => {
-                let mut end = cursor.state.values.clone();
-                start.pop();
-                end.pop();
-                run.extend(draft.leap(leap, [&start, &end], budget)?);
-                continue;
-            }
-            RunItem::End => {}
+fn uncounted(mut run: Derivation) -> Derivation {
+    run.for_each_item(|item| {
+        item.state_mut().pop();
+        if let Item::Rounds(rounds) = item {
+            rounds.form = Form::Unknown;
         }
-        run.push(item);
-    }
-    Ok(run)
+    });
+    run
 }

@@ -5,9 +5,10 @@ use flatcert_formats::graph::Graph;
 
 use super::{Auditor, work_of};
 use crate::base::budget::{Attempt, Budget};
-use crate::evidence::{Draft, Exclusions, short_invariants};
+use crate::evidence::{Draft, short_invariants};
 use crate::logic::cone;
 use crate::model::Invariants;
+use crate::passes::Goal;
 
 /// One invariant may take this, and a multiple of what the audit has taken, up to the most.
 const LEAST_WORK: u64 = 40 * Budget::MILLISECOND;
@@ -33,7 +34,7 @@ impl Auditor<'_> {
             return Ok(());
         };
         let replace = |draft: &mut Draft, budget: &Budget| {
-            let known = &draft.invariant(Some(index)).invariants;
+            let known = &draft.invariant(Some(index));
             let (graph, model) = (&mut draft.graph, &draft.model);
             let short = short_invariants(graph, model, &draft.flow, known, &exclusions, budget)?;
             let is_better = !known.ghosts.is_empty() || size(graph, &short) < size(graph, known);
@@ -60,8 +61,8 @@ impl Auditor<'_> {
     }
 
     /// What the claims need of an invariant. `None` if it serves none, or also a ranking function.
-    fn exclusions(&mut self, index: usize) -> Attempt<Option<Exclusions>> {
-        let (mut exclusions, mut locations) = (Exclusions::default(), Vec::new());
+    fn exclusions(&mut self, index: usize) -> Attempt<Option<Goal>> {
+        let (mut exclusions, mut locations) = (Goal::default(), Vec::new());
         let claims = self.draft.claims.claims.iter();
         for claim in claims.filter(|claim| invariant_of(claim) == Some(index)) {
             match claim {

@@ -1,61 +1,49 @@
-//! The methods on one thread, for small questions: each in turn, with ever larger shares of work.
+//! The methods on one thread, for small questions. The clock plays no part, so results are reproducible.
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::methods::{METHODS, Method, WITH_CALLS};
 use super::plan::Plan;
-use super::view::View;
 use crate::Engine;
-use crate::base::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget};
+use crate::base::take_turns;
 use crate::base::trace::traced;
-use crate::model::Finding;
-use crate::model::calls::Verdict;
+use crate::model::{Invariants, Witness};
+use crate::passes::{PASSES, Pipeline};
 
 /// A method's first share, for each unit of its weight.
 const FIRST_SHARE: u64 = Budget::MILLISECOND / 2;
-/// A method starts afresh in each turn, so all its earlier turns cost a third of its last.
-const GROWTH: u64 = 4;
 
-/// Decides a reduced machine. The clock plays no part, so the result is reproducible.
-pub fn in_turn(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let view = View::of(graph, machine, budget)?;
-    let plan = Plan::of(METHODS, graph, view.machine(machine), Engine::Lia);
-    take_turns(plan, budget, |method, share| {
-        view.decide(method, graph, machine, share)
-    })
+/// Decides any machine in linear arithmetic whose rules list all their variables.
+/// The witness is about that machine, and a derivation has all its values.
+pub fn solve(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Witness> {
+    let (pipeline, witness) = search(graph, machine, budget)?;
+    pipeline.back(graph, witness, budget)
 }
 
-pub fn in_turn_with_calls(
+/// The same, without the work of carrying a derivation back. `None` if the error is reachable.
+pub fn find_invariants(
     graph: &mut Graph,
     machine: &Machine,
     budget: &Budget,
-) -> Attempt<Verdict> {
-    let plan = Plan::of(WITH_CALLS, graph, machine, Engine::Lia);
-    take_turns(plan, budget, |method, share| {
-        (method.decide)(graph, machine, share)
+) -> Attempt<Option<Invariants>> {
+    let (pipeline, mut witness) = search(graph, machine, budget)?;
+    if let Witness::Invariants(_) = witness {
+        witness = pipeline.back(graph, witness, budget)?;
+    }
+    Ok(match witness {
+        Witness::Invariants(invariants) => Some(invariants),
+        Witness::Derivation(_) => None,
     })
 }
 
-fn take_turns<D, T>(
-    plan: Plan<D>,
-    budget: &Budget,
-    mut run: impl FnMut(&Method<D>, &Budget) -> Attempt<T>,
-) -> Attempt<T> {
-    let mut running = plan.methods;
-    let (mut share, mut obstacle) = (FIRST_SHARE, Stop::Exhausted);
-    while !running.is_empty() {
-        for (method, weight) in std::mem::take(&mut running) {
-            let own = budget.share(share.saturating_mul(weight));
-            match traced(method.key, &own, || run(method, &own)) {
-                Ok(finding) => return Ok(finding),
-                Err(Stop::Exhausted) if own.spend(0).is_err() => running.push((method, weight)),
-                Err(stop @ Stop::Fault(_)) => return Err(stop),
-                Err(stop) => obstacle = stop,
-            }
-            budget.spend(0)?;
-        }
-        share = share.saturating_mul(GROWTH);
-    }
-    Err(obstacle)
+fn search(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<(Pipeline, Witness)> {
+    let pipeline = Pipeline::new(machine.clone()).through(PASSES, graph, budget)?;
+    let methods = Plan::of(graph, pipeline.machine(), Engine::Lia).methods;
+    let solution = take_turns(methods, FIRST_SHARE, budget, |method, share| {
+        traced(method.key, share, || {
+            (method.decide)(graph, pipeline.machine(), share)
+        })
+    })?;
+    Ok((pipeline, solution.witness))
 }

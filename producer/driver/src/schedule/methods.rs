@@ -7,20 +7,21 @@ use std::sync::OnceLock;
 use super::unwrapped;
 use crate::Engine;
 use crate::engines::{
-    Decide, DecideWithCalls, analysis, bounded, enumeration, explore, flat, pdr, saturation,
-    simulation,
+    Decide, analysis, bounded, enumeration, explore, flat, pdr, saturation, simulation,
 };
 
-pub struct Method<D = Decide> {
+pub struct Method {
     /// As `--method` and `--without` take it.
     pub key: &'static str,
     /// As the progress line and the explanation give it.
     pub name: &'static str,
-    pub decide: D,
+    pub decide: Decide,
     /// Its share of the time, against the others that are still running.
     pub weight: u64,
     /// The same, where a loop has many switches.
     pub weight_if_wide: u64,
+    /// The same, where calls are left. It is 0 for an engine that needs a linear machine.
+    pub weight_with_calls: u64,
     pub solver: Engine,
 }
 
@@ -32,6 +33,7 @@ pub const METHODS: &[Method] = &[
         decide: flat::decide,
         weight: 12,
         weight_if_wide: 4,
+        weight_with_calls: 0,
         solver: Engine::Lia,
     },
     Method {
@@ -40,6 +42,7 @@ pub const METHODS: &[Method] = &[
         decide: analysis::decide,
         weight: 4,
         weight_if_wide: 4,
+        weight_with_calls: 2,
         solver: Engine::Lia,
     },
     Method {
@@ -48,6 +51,7 @@ pub const METHODS: &[Method] = &[
         decide: pdr::decide,
         weight: 4,
         weight_if_wide: 14,
+        weight_with_calls: 5,
         solver: Engine::Lia,
     },
     Method {
@@ -56,6 +60,7 @@ pub const METHODS: &[Method] = &[
         decide: unwrapped::decide,
         weight: 2,
         weight_if_wide: 2,
+        weight_with_calls: 0,
         solver: Engine::Lia,
     },
     Method {
@@ -64,6 +69,7 @@ pub const METHODS: &[Method] = &[
         decide: explore::decide,
         weight: 3,
         weight_if_wide: 2,
+        weight_with_calls: 0,
         solver: Engine::Lia,
     },
     Method {
@@ -72,6 +78,7 @@ pub const METHODS: &[Method] = &[
         decide: bounded::decide,
         weight: 3,
         weight_if_wide: 3,
+        weight_with_calls: 0,
         solver: Engine::Lia,
     },
     Method {
@@ -80,6 +87,7 @@ pub const METHODS: &[Method] = &[
         decide: simulation::decide,
         weight: 2,
         weight_if_wide: 3,
+        weight_with_calls: 0,
         solver: Engine::Lia,
     },
     Method {
@@ -88,6 +96,7 @@ pub const METHODS: &[Method] = &[
         decide: enumeration::decide_with_anchor,
         weight: 6,
         weight_if_wide: 6,
+        weight_with_calls: 0,
         solver: Engine::Lia,
     },
     Method {
@@ -96,6 +105,7 @@ pub const METHODS: &[Method] = &[
         decide: enumeration::decide,
         weight: 2,
         weight_if_wide: 1,
+        weight_with_calls: 0,
         solver: Engine::Lia,
     },
     Method {
@@ -104,6 +114,7 @@ pub const METHODS: &[Method] = &[
         decide: flat::decide_by_sat,
         weight: 1,
         weight_if_wide: 1,
+        weight_with_calls: 0,
         solver: Engine::Sat,
     },
     Method {
@@ -112,34 +123,16 @@ pub const METHODS: &[Method] = &[
         decide: bounded::decide_by_sat,
         weight: 1,
         weight_if_wide: 1,
+        weight_with_calls: 0,
         solver: Engine::Sat,
-    },
-];
-
-/// For a machine whose calls cannot all be inlined.
-pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
-    Method {
-        key: "pdr",
-        name: "property-directed reachability",
-        decide: pdr::decide_with_calls,
-        weight: 4,
-        weight_if_wide: 6,
-        solver: Engine::Lia,
-    },
-    Method {
-        key: "analysis",
-        name: "abstract interpretation",
-        decide: analysis::decide_with_calls,
-        weight: 2,
-        weight_if_wide: 2,
-        solver: Engine::Lia,
     },
     Method {
         key: "bottom-up",
         name: "bottom-up evaluation",
         decide: saturation::decide,
-        weight: 3,
-        weight_if_wide: 3,
+        weight: 0,
+        weight_if_wide: 0,
+        weight_with_calls: 3,
         solver: Engine::Lia,
     },
 ];
@@ -148,9 +141,7 @@ pub const WITH_CALLS: &[Method<DecideWithCalls>] = &[
 static LEFT_OUT: OnceLock<Vec<&'static str>> = OnceLock::new();
 
 pub fn method_keys() -> Vec<&'static str> {
-    let mut keys = Vec::from_iter(METHODS.iter().map(|method| method.key));
-    keys.push("bottom-up");
-    keys
+    METHODS.iter().map(|method| method.key).collect()
 }
 
 /// Switches methods off for the whole process, so also for the questions that an audit or a proof
@@ -159,7 +150,7 @@ pub fn leave_out(keys: Vec<&'static str>) {
     LEFT_OUT.get_or_init(|| keys);
 }
 
-impl<D> Method<D> {
+impl Method {
     pub fn is_left_out(&self) -> bool {
         LEFT_OUT.get().is_some_and(|keys| keys.contains(&self.key))
     }

@@ -5,7 +5,6 @@ mod methods;
 mod plan;
 mod race;
 mod unwrapped;
-mod view;
 mod watch;
 mod worker;
 
@@ -13,25 +12,24 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 
 use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::engines::DecideWithCalls;
-use crate::model::calls::{Slicing, Verdict};
-use crate::model::reduce::Reduction;
-use crate::model::{Claim, LoopNote};
-use crate::{Engine, Obstacle, Options};
-pub use in_turn::{in_turn, in_turn_with_calls};
-use methods::{METHODS, Method, WITH_CALLS};
+use crate::base::trace::traced;
+use crate::model::{LoopNote, Witness};
+use crate::passes::{PASSES, Pipeline};
+use crate::{Obstacle, Options};
+pub use in_turn::{find_invariants, solve};
+use methods::Method;
 pub use methods::{leave_out, method_keys};
 use plan::Plan;
 use race::Race;
-use view::View;
 use watch::Watch;
 pub use watch::within_limits;
 pub use worker::STACK_BYTES;
 use worker::Worker;
 
-/// Searches, calls its second argument once it has a claim, and makes the caller's evidence of that.
+/// Searches, calls its second argument once it has a witness, and makes the caller's evidence of that.
 type Search<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<(T, Vec<LoopNote>)> + Send + Sync;
 
 /// A method, set to work on one machine.
@@ -72,78 +70,47 @@ impl<T> Won<T> {
     }
 }
 
-/// Races the methods on the machine that `reduce` gives. A method that fails to certify drops out.
+/// Decides a machine as `solve` does, but with the methods side by side.
+///
+/// A method that succeeds hands its graph and its witness to `finish`, on its own thread.
+/// If that fails, the method drops out.
 pub fn race<T: Send + 'static>(
-    reduce: impl FnOnce(&Budget) -> Attempt<(Graph, Reduction)> + Send + 'static,
-    certify: impl Fn(Graph, &Reduction, &Claim, &Budget) -> Attempt<T> + Send + Sync + 'static,
+    mut graph: Graph,
+    machine: Machine,
     options: &Options,
+    finish: impl Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync + 'static,
 ) -> Result<Won<T>, Vec<Obstacle>> {
     let mut watch = Watch::start(options);
-    let prepare = move |budget: &Budget| {
-        let (mut graph, reduction) = reduce(budget)?;
-        let view = View::of(&mut graph, &reduction.machine, budget)?;
-        Ok((graph, reduction, view))
+    let simplify = move |budget: &Budget| {
+        let pipeline = Pipeline::new(machine).through(PASSES, &mut graph, budget)?;
+        Ok((graph, pipeline))
     };
-    let (graph, reduction, view) = simplified(prepare, &mut watch).map_err(|it| vec![it])?;
-    let machine = view.machine(&reduction.machine);
-    let plan = Plan::of(METHODS, &graph, machine, options.engine);
-    let problem = Arc::new((graph, reduction, view, certify));
-    let contender = |(method, weight): (&'static Method, u64)| {
-        let problem = Arc::clone(&problem);
-        method.contender(weight, move |budget, found| {
-            let (mut graph, (_, reduction, view, certify)) = (problem.0.clone(), &*problem);
-            let finding = view.decide(method, &mut graph, &reduction.machine, budget)?;
-            found();
-            Ok((
-                certify(graph, reduction, &finding.claim, budget)?,
-                finding.loops,
-            ))
-        })
-    };
-    let contenders = plan.methods.into_iter().map(contender).collect();
-    Race::new(contenders, plan.head_start, options).run(&mut watch)
-}
-
-/// The same, for a machine that keeps its calls.
-pub fn race_with_calls<T: Send + 'static>(
-    slice: impl FnOnce(&Budget) -> Attempt<(Graph, Slicing)> + Send + 'static,
-    certify: impl Fn(Graph, &Slicing, Verdict, &Budget) -> Attempt<T> + Send + Sync + 'static,
-    options: &Options,
-) -> Result<Won<T>, Vec<Obstacle>> {
-    if options.engine == Engine::Sat {
-        let reason = "bit-blasting does not apply to calls that cannot be inlined".into();
+    let (graph, pipeline) = simplified(simplify, &mut watch).map_err(|it| vec![it])?;
+    let plan = Plan::of(&graph, pipeline.machine(), options.engine);
+    if plan.methods.is_empty() {
+        let reason = "no chosen method applies to calls that cannot be inlined".into();
         return Err(vec![Obstacle { line: None, reason }]);
     }
-    let mut watch = Watch::start(options);
-    let (graph, slicing) = simplified(slice, &mut watch).map_err(|it| vec![it])?;
-    let plan = Plan::of(WITH_CALLS, &graph, &slicing.machine, Engine::Lia);
-    let problem = Arc::new((graph, slicing, certify));
-    let contender = |(method, weight): (&'static Method<DecideWithCalls>, u64)| {
-        let problem = Arc::clone(&problem);
-        method.contender(weight, move |budget, found| {
-            let (mut graph, (_, slicing, certify)) = (problem.0.clone(), &*problem);
-            let verdict = (method.decide)(&mut graph, &slicing.machine, budget)?;
+    let shared = Arc::new((graph, pipeline, finish));
+    let contender = |(method, weight): (&'static Method, u64)| {
+        let shared = Arc::clone(&shared);
+        let run = move |budget: &Budget, found: &dyn Fn()| {
+            let (mut graph, (_, pipeline, finish)) = (shared.0.clone(), &*shared);
+            let solution = (method.decide)(&mut graph, pipeline.machine(), budget)?;
             found();
-            Ok((certify(graph, slicing, verdict, budget)?, Vec::new()))
-        })
-    };
-    let contenders = plan.methods.into_iter().map(contender).collect();
-    Race::new(contenders, 0, options).run(&mut watch)
-}
-
-impl<D> Method<D> {
-    fn contender<T>(
-        &self,
-        weight: u64,
-        run: impl Fn(&Budget, &dyn Fn()) -> Attempt<(T, Vec<LoopNote>)> + Send + Sync + 'static,
-    ) -> Contender<T> {
+            let back = || pipeline.back(&mut graph, solution.witness, budget);
+            let witness = traced("the way back", budget, back)?;
+            Ok((finish(graph, witness, budget)?, solution.loops))
+        };
         Contender {
-            key: self.key,
-            name: self.name,
+            key: method.key,
+            name: method.name,
             weight,
             run: Box::new(run),
         }
-    }
+    };
+    let contenders = plan.methods.into_iter().map(contender).collect();
+    Race::new(contenders, plan.head_start, options).run(&mut watch)
 }
 
 fn simplified<T: Send + 'static>(

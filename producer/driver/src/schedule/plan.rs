@@ -3,7 +3,7 @@
 use flatcert_formats::graph::{Formula, Graph, Node, Sort};
 use flatcert_formats::machine::{Machine, Rule};
 
-use super::methods::Method;
+use super::methods::{METHODS, Method};
 use crate::Engine;
 use crate::base::budget::Budget;
 use crate::logic::{GraphExt, cone};
@@ -22,35 +22,48 @@ enum Loops {
     Branching,
     /// A transition system, with its control in Bools and `ite`.
     Wide,
+    /// Some rule has calls, so loops may be recursions.
+    Calling,
 }
 
-pub struct Plan<D: 'static> {
+pub struct Plan {
     /// With their weights. The first works alone for the head start.
-    pub methods: Vec<(&'static Method<D>, u64)>,
+    pub methods: Vec<(&'static Method, u64)>,
     /// It is counted in work, so that a small machine gets the same explanation
     /// however busy the computer is.
     pub head_start: u64,
 }
 
-impl<D> Plan<D> {
-    pub fn of(all: &'static [Method<D>], graph: &Graph, machine: &Machine, engine: Engine) -> Self {
+impl Plan {
+    pub fn of(graph: &Graph, machine: &Machine, engine: Engine) -> Self {
         let is_loop = |rule: &&Rule| rule.source.is_some() && rule.source == rule.target;
         let loops = machine.rules.iter().filter(is_loop);
         let kind = loops.map(|rule| Loops::of(graph, rule.formula)).max();
-        let kind = kind.unwrap_or(Loops::Straight);
-        let is_chosen = |method: &&Method<D>| {
+        let kind = match machine.has_calls() {
+            true => Loops::Calling,
+            false => kind.unwrap_or(Loops::Straight),
+        };
+        let is_chosen = |method: &&Method| {
             !method.is_left_out() && (engine == Engine::Auto || engine == method.solver)
         };
-        let weighted = |method: &'static Method<D>| match kind {
+        let weighted = |method: &'static Method| match kind {
             Loops::Straight | Loops::Branching => (method, method.weight),
             Loops::Wide => (method, method.weight_if_wide),
+            Loops::Calling => (method, method.weight_with_calls),
         };
-        let mut methods = Vec::from_iter(all.iter().filter(is_chosen).map(weighted));
+        let mut methods = Vec::from_iter(METHODS.iter().filter(is_chosen).map(weighted));
+        methods.retain(|(_, weight)| *weight > 0);
         methods.sort_by_key(|(_, weight)| std::cmp::Reverse(*weight));
         let milliseconds = match kind {
             Loops::Straight => 100,
             Loops::Branching => 15,
             Loops::Wide => 25,
+            Loops::Calling => {
+                return Self {
+                    methods,
+                    head_start: 0,
+                };
+            }
         };
         let rules = machine.rules.len() as u64;
         Self {
@@ -79,14 +92,12 @@ impl Loops {
 
 #[cfg(test)]
 mod tests {
-    use super::super::methods::METHODS;
     use super::*;
-    use crate::engines::Decide;
     use crate::evidence::testing::{one_loop, reduced};
 
-    fn plan(step: &str) -> Plan<Decide> {
+    fn plan(step: &str) -> Plan {
         let (graph, machine) = reduced(&one_loop("x, y", "x' = 0 and y' = 0", step, "x = y + 7"));
-        Plan::of(METHODS, &graph, &machine, Engine::Auto)
+        Plan::of(&graph, &machine, Engine::Auto)
     }
 
     #[test]
@@ -104,7 +115,7 @@ mod tests {
             l -> l { (a' <-> x > 3) and (b' <-> a or c) and (c' <-> not b) and x' = x + 1 }
             l -> e { c and x = 9 } }";
         let (graph, machine) = reduced(text);
-        let plan = Plan::of(METHODS, &graph, &machine, Engine::Lia);
+        let plan = Plan::of(&graph, &machine, Engine::Lia);
         assert_eq!(plan.methods[0].0.name, "property-directed reachability");
     }
 }

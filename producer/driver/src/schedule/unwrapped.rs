@@ -6,10 +6,11 @@ use flatcert_formats::machine::{Declaration, Machine};
 use rustc_hash::FxHashSet;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::base::{FairScheduler, Turn};
+use crate::base::take_turns;
 use crate::engines::{Decide, analysis, flat, pdr};
 use crate::logic::{Images, children, cone};
-use crate::model::{Claim, Finding, Unwrapping};
+use crate::model::Solution;
+use crate::passes::{Pipeline, unwrap};
 
 /// Each engine, with its share of the work.
 const ENGINES: [(Decide, u64); 4] = [
@@ -19,35 +20,23 @@ const ENGINES: [(Decide, u64); 4] = [
     (pdr::decide, 2),
 ];
 
-/// An engine starts anew at each turn, with this much work for each share, and twice what it has had.
-const FIRST_TURN: u64 = 30 * Budget::MILLISECOND;
+/// An engine's first share, for each unit of its weight.
+const FIRST_SHARE: u64 = 30 * Budget::MILLISECOND;
 
-pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    // The engines on the machine itself tell of the obstacles, and find the runs.
-    let unwrapping = Unwrapping::of(graph, machine, budget)?.ok_or(Stop::Exhausted)?;
-    let scheduler = FairScheduler::new(ENGINES.map(|(_, weight)| weight));
-    let claim = scheduler.run(budget, |number, spent| {
-        let (decide, weight) = ENGINES[number];
-        let share = budget.share(weight * FIRST_TURN + 2 * spent);
-        match decide(graph, &unwrapping.machine, &share) {
-            Ok(finding) => Ok(Turn::Found(finding.claim)),
-            Err(Stop::Fault(fault)) => Err(Stop::Fault(fault)),
-            Err(_) if share.spend(0).is_err() => Ok(Turn::Unfinished),
-            Err(_) => Ok(Turn::Retired),
-        }
-    })?;
-    match claim {
-        Some(Claim::Unreachable(found)) => Ok(Claim::Unreachable(
-            unwrapping.wrapped_invariants(graph, machine, &found, budget)?,
-        )
-        .into()),
-        _ => Err(Stop::Exhausted),
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
+    let mut pipeline = Pipeline::new(machine.clone());
+    pipeline.push(unwrap::apply(graph, machine, budget)?.ok_or(Stop::Exhausted)?);
+    let turn = |decide: Decide, share: &Budget| decide(graph, pipeline.machine(), share);
+    match take_turns(ENGINES.into(), FIRST_SHARE, budget, turn) {
+        // The engines on the machine itself tell of the obstacles.
+        Err(Stop::GaveUp(_)) => Err(Stop::Exhausted),
+        found => Ok(pipeline.back(graph, found?.witness, budget)?.into()),
     }
 }
 
 /// Analyses the machine in which each test of a quotient is a free choice, except on the way into
 /// the error. Tests of several remainders would give a path for each combination of residues.
-fn coarse_analysis(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+fn coarse_analysis(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let mut coarse = machine.clone();
     for rule in coarse.rules.iter_mut().filter(|rule| rule.target.is_some()) {
         let (nodes, mut divided) = (

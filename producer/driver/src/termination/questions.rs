@@ -3,12 +3,12 @@
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use crate::ask::{Goal, Reply, ask_within};
+use crate::ask::ask_within;
 use crate::base::budget::{Attempt, Budget};
-use crate::evidence::{Draft, Witness, restated};
-use crate::model::reduce::reduce;
-use crate::model::{Claim, Invariants, StateSet};
-use crate::schedule::in_turn;
+use crate::evidence::{Draft, Reply};
+use crate::model::{Invariants, StateSet};
+use crate::passes::Goal;
+use crate::schedule::find_invariants;
 
 fn goal(set: &StateSet) -> Goal {
     Goal {
@@ -24,17 +24,8 @@ pub fn excluding(
     set: &StateSet,
     budget: &Budget,
 ) -> Attempt<Option<Invariants>> {
-    let asked = goal(set).machine(machine);
-    let reduction = reduce(graph, &asked, budget)?;
-    let claim = in_turn(graph, &reduction.machine, budget)?.claim;
-    if let Claim::Reachable(_) = claim {
-        return Ok(None);
-    }
-    let witness = restated(graph, &asked, &reduction, &claim, budget)?;
-    Ok(match Goal::restated(machine, witness) {
-        Witness::Invariants(lifted) => Some(lifted.invariants),
-        _ => None,
-    })
+    let found = find_invariants(graph, &goal(set).machine(machine), budget)?;
+    Ok(found.map(|invariants| invariants.restricted_to(machine)))
 }
 
 /// Claims an endless run by these rules, if a run gets to `entrances`, which is a part of the

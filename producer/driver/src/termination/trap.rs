@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use flatcert_formats::graph::{Formula, Role};
 
-use crate::ask::{Goal, decide_within};
 use crate::base::budget::{Attempt, Budget};
-use crate::evidence::{Draft, Witness};
+use crate::evidence::Draft;
 use crate::logic::GraphExt;
 use crate::loops::projection::exact_projection;
 use crate::model::StateSet;
+use crate::passes::Goal;
+use crate::schedule::find_invariants;
 
 const MOST_CUBES: usize = 64;
 
@@ -52,11 +53,11 @@ pub fn trap(
         return Ok(Some(set));
     }
     let asked = exits.machine(&model.machine);
-    let Witness::Invariants(lifted) = decide_within(draft, &asked, budget)? else {
+    let Some(invariants) = find_invariants(&mut draft.graph, &asked, budget)? else {
         return Ok(None);
     };
     for (location, states) in &mut set {
-        *states = lifted.invariants.locations[*location];
+        *states = invariants.locations[*location];
         // A recurrent set has no ghosts.
         let is_ghost = |node| draft.graph.has_role(node, Role::Ghost);
         if draft.graph.variables(*states).into_iter().any(is_ghost) {

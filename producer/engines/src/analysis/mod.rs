@@ -24,28 +24,13 @@ use self::quotients::Quotients;
 use super::facts::{self, Facts};
 use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::Finding;
-use crate::model::calls::Verdict;
+use crate::model::Solution;
 
 /// The work first allowed for one plan. Those that need more get four times as much next round.
 const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 
-pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
-    let facts = safe_facts(graph, machine, budget)?;
-    Ok(facts::claim(graph, machine, facts).into())
-}
-
 /// The shapes at a location that is called are a procedure's summary.
-pub fn decide_with_calls(
-    graph: &mut Graph,
-    machine: &Machine,
-    budget: &Budget,
-) -> Attempt<Verdict> {
-    let facts = safe_facts(graph, machine, budget)?;
-    Ok(facts::verdict(graph, machine, facts))
-}
-
-fn safe_facts(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Facts> {
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let is_linear = !machine.has_calls();
     let quotients = is_linear.then(|| Quotients::of(graph, machine));
     let quotients = quotients.flatten();
@@ -64,7 +49,7 @@ fn safe_facts(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
                 if let Some(quotients) = &quotients {
                     facts = quotients.restated(graph, facts);
                 }
-                return Ok(facts);
+                return Ok(facts::solution(graph, machine, facts));
             }
         }
         share = share.saturating_mul(4);

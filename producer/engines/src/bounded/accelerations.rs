@@ -10,7 +10,7 @@ use super::unrolling::{Step, Transition, Unrolling};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, cube_formula};
 use crate::loops::affine::{Library, Path, PathId, Stride, case_of};
-use crate::model::TraceItem;
+use crate::model::Item;
 use crate::solver::lia::Solver;
 
 /// The most accelerations for one cycle that has a choice of rates.
@@ -42,7 +42,7 @@ impl<'a> Accelerations<'a> {
         }
     }
 
-    pub fn trace(&self, graph: &mut Graph, run: &[Step]) -> Vec<TraceItem> {
+    pub fn trace(&self, graph: &mut Graph, run: &[Step]) -> Vec<Item> {
         let mut trace = Vec::new();
         for Step { taken, values } in run {
             match *taken {
@@ -53,7 +53,7 @@ impl<'a> Accelerations<'a> {
                     let declared = self.machine.variables(self.machine.rules[rule].target);
                     let new = graph.declared(Role::New, declared);
                     let state = values.state(graph, &new);
-                    trace.push(TraceItem::Step { rule, state });
+                    trace.push(Item::step(rule, state));
                 }
             }
         }

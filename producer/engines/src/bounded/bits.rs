@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::bmc::DEEPEST;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Interval, Intervals, solve_equalities};
-use crate::model::{Claim, ControlFlow, Finding, TraceItem};
+use crate::model::{ControlFlow, Item, Solution, Witness};
 use crate::solver::sat::{Assignment, Blaster, Circuit, Lit, Word, longest_number};
 
 /// With its solver, a circuit of this size takes about 200 MB.
@@ -49,7 +49,7 @@ struct Visit {
 /// `None` is the entry in the first layer, and the error in the others.
 type Layer = BTreeMap<Option<usize>, Visit>;
 
-pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let transitions = machine.rules.iter();
     let transitions = transitions.map(|rule| Transition::of(graph, machine, rule, budget));
     let transitions: Vec<Transition> = transitions.collect::<Attempt<_>>()?;
@@ -86,7 +86,7 @@ pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> A
         layers.push(next);
         if let Some(fails) = failure {
             match circuit.solve(&[fails])? {
-                Some(found) => return Ok(Claim::Reachable(run(machine, &layers, &found)).into()),
+                Some(found) => return Ok(Witness::run(run(machine, &layers, &found)).into()),
                 None => circuit.require(&[!fails]),
             }
         }
@@ -229,7 +229,7 @@ fn arrive(
 }
 
 /// The run that ends in the error in the last layer.
-fn run(machine: &Machine, layers: &[Layer], assignment: &Assignment) -> Vec<TraceItem> {
+fn run(machine: &Machine, layers: &[Layer], assignment: &Assignment) -> Vec<Item> {
     let (mut trace, mut place) = (Vec::new(), None);
     for layer in layers[1..].iter().rev() {
         let visit = &layer[&place];
@@ -243,7 +243,7 @@ fn run(machine: &Machine, layers: &[Layer], assignment: &Assignment) -> Vec<Trac
             .iter()
             .map(|signal| signal.value(assignment))
             .collect();
-        trace.push(TraceItem::Step { rule, state });
+        trace.push(Item::step(rule, state));
         place = machine.rules[rule].source;
     }
     trace.reverse();

@@ -8,7 +8,7 @@ use flatcert_formats::machine::Machine;
 use super::accelerations::Accelerations;
 use super::unrolling::Unrolling;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::TraceItem;
+use crate::model::Item;
 
 /// No run of more transitions than this is sought.
 pub const DEEPEST: usize = 2000;
@@ -47,11 +47,7 @@ impl<'a> Bmc<'a> {
 
     /// Unrolls one step, or asks one query. Gives a run to the error if that finds one.
     /// It may be called again after it has exhausted a budget, but not after it has given up.
-    pub fn advance(
-        &mut self,
-        graph: &mut Graph,
-        budget: &Budget,
-    ) -> Attempt<Option<Vec<TraceItem>>> {
+    pub fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Item>>> {
         if self.cells > MOST_CELLS || self.bound > DEEPEST || self.unrolling.has_ended() {
             // Its solver is freed at once, for the other searches.
             self.unrolling.forget();

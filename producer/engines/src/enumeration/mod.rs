@@ -18,7 +18,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::{Claim, ControlFlow, Finding, Invariants};
+use crate::model::{ControlFlow, Invariants, Solution, Witness};
 use anchors::{Anchor, anchors};
 use successors::successors;
 
@@ -31,7 +31,7 @@ const WORK: u64 = 1000 * Budget::MILLISECOND;
 /// For each variable of a location, its value or its distance from the anchor. Bools are 0 and 1.
 type State = Vec<Option<BigInt>>;
 
-pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     // That a machine has many states is no obstacle worth telling.
     listed(graph, machine, None, budget)?.ok_or(Stop::Exhausted)
 }
@@ -40,10 +40,10 @@ pub fn decide_with_anchor(
     graph: &mut Graph,
     machine: &Machine,
     budget: &Budget,
-) -> Attempt<Finding> {
+) -> Attempt<Solution> {
     for anchor in &anchors(graph, machine) {
-        if let Some(finding) = listed(graph, machine, Some(anchor), budget)? {
-            return Ok(finding);
+        if let Some(solution) = listed(graph, machine, Some(anchor), budget)? {
+            return Ok(solution);
         }
     }
     Err(Stop::Exhausted)
@@ -54,13 +54,13 @@ fn listed(
     machine: &Machine,
     anchor: Option<&Anchor>,
     budget: &Budget,
-) -> Attempt<Option<Finding>> {
+) -> Attempt<Option<Solution>> {
     let list = |share: &Budget| reachable_states(graph, machine, anchor, share);
     Ok(budget.try_within(WORK, list)?.map(|states| {
         let describe =
             |(at, states)| invariant::of(graph, anchor, machine.variables(Some(at)), states);
         let locations = states.into_iter().enumerate().map(describe).collect();
-        Claim::Unreachable(Invariants::without_ghosts(locations, machine.rules.len())).into()
+        Witness::Invariants(Invariants::without_ghosts(locations, machine.rules.len())).into()
     }))
 }
 

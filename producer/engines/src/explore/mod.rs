@@ -22,7 +22,7 @@ use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::{FairScheduler, Turn};
 
-use crate::model::{Claim, Finding, Invariants};
+use crate::model::{Invariants, Solution, Witness};
 use search::{Acceleration, Exploration, Status};
 
 /// A search ends if one of its tasks takes more work than this.
@@ -48,7 +48,7 @@ const PLANS: [Plan; 3] = [
     (Direction::Backward, Acceleration::Approximate, 1),
 ];
 
-pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     decide_by(&PLANS, graph, machine, budget)
 }
 
@@ -58,7 +58,7 @@ fn decide_by(
     graph: &mut Graph,
     machine: &Machine,
     budget: &Budget,
-) -> Attempt<Finding> {
+) -> Attempt<Solution> {
     let reversed = reversed(graph, machine);
     let start = |&(direction, acceleration, _): &Plan| match direction {
         Direction::Forward => Exploration::new(machine, acceleration),
@@ -67,14 +67,14 @@ fn decide_by(
     let mut searches: Vec<Exploration> = plans.iter().map(start).collect();
     let most_cells = graph.cells() + MOST_CELLS;
     let scheduler = FairScheduler::new(plans.iter().map(|(.., weight)| *weight));
-    let claim = scheduler.run(budget, |number, _| {
+    let witness = scheduler.run(budget, |number, _| {
         if graph.cells() >= most_cells {
             return Err(Stop::Exhausted);
         }
         searches[number].take_turn(graph, plans[number].0, budget)
     });
-    match claim {
-        Ok(Some(claim)) => Ok(claim.into()),
+    match witness {
+        Ok(Some(witness)) => Ok(witness.into()),
         Ok(None) | Err(Stop::Exhausted) => Err(Stop::GaveUp(searches[0].obstacle())),
         Err(stop) => Err(stop),
     }
@@ -86,7 +86,7 @@ impl Exploration<'_> {
         graph: &mut Graph,
         direction: Direction,
         budget: &Budget,
-    ) -> Attempt<Turn<Claim>> {
+    ) -> Attempt<Turn<Witness>> {
         let start = budget.spent();
         let mut system = System::new(graph, self.machine);
         let sizes = system.locations.iter().map(|at| at.old.len() as u64);
@@ -94,29 +94,29 @@ impl Exploration<'_> {
         budget.spend(setup)?;
         while budget.spent() - start < TURN + 10 * setup {
             let task = |budget: &Budget| self.advance(&mut system, budget);
-            let claim = match budget.try_within(LONGEST_TASK, task)? {
+            let witness = match budget.try_within(LONGEST_TASK, task)? {
                 None => return Ok(Turn::Retired),
                 Some(Status::Open) => continue,
                 Some(Status::Closed) => self.invariants(system.graph, direction),
                 Some(Status::Reached(last)) => {
                     let trace = self.run(&mut system, last, budget)?;
-                    Claim::Reachable(match direction {
+                    Witness::run(match direction {
                         Direction::Forward => trace,
                         Direction::Backward => reverse::run(&trace),
                     })
                 }
             };
-            return Ok(Turn::Found(claim));
+            return Ok(Turn::Found(witness));
         }
         Ok(Turn::Unfinished)
     }
 
     /// A backward search has found all the states that lead to the error.
-    fn invariants(&self, graph: &mut Graph, direction: Direction) -> Claim {
+    fn invariants(&self, graph: &mut Graph, direction: Direction) -> Witness {
         let machine = self.machine;
         let is_backward = direction == Direction::Backward;
         let at = |location| self.reached.union(graph, location).negated_if(is_backward);
         let locations = (0..machine.locations.len()).map(at).collect();
-        Claim::Unreachable(Invariants::without_ghosts(locations, machine.rules.len()))
+        Witness::Invariants(Invariants::without_ghosts(locations, machine.rules.len()))
     }
 }

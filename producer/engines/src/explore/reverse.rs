@@ -3,27 +3,26 @@
 use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 
-use crate::model::TraceItem;
+use crate::model::{Item, Step};
 
 /// A whole run of the reversed machine, as a run of the machine itself.
-pub fn run(trace: &[TraceItem]) -> Vec<TraceItem> {
+pub fn run(trace: &[Item]) -> Vec<Item> {
     reversed(trace, Vec::new(), &[])
 }
 
 /// `rounds` gives each old round number as a function of the new ones, and `state` is where the
 /// trace starts, in the old numbers.
-fn reversed(trace: &[TraceItem], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<TraceItem> {
+fn reversed(trace: &[Item], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<Item> {
     let mut result = Vec::new();
     for item in trace {
         match item {
-            TraceItem::Step { rule, state: next } => {
+            Item::Step(Step {
+                rule, state: next, ..
+            }) => {
                 let state = std::mem::replace(&mut state, next.clone());
-                result.push(TraceItem::Step {
-                    rule: *rule,
-                    state: state_in(&state, rounds, rounds.len()),
-                });
+                result.push(Item::step(*rule, state_in(&state, rounds, rounds.len())));
             }
-            TraceItem::Repeat { count, start, body } => {
+            Item::Repeat { count, start, body } => {
                 let depth = rounds.len();
                 let mut outer: Vec<Affine> = (0..depth).map(|at| round_number(at, depth)).collect();
                 outer.push(count.clone());
@@ -37,13 +36,13 @@ fn reversed(trace: &[TraceItem], mut state: Vec<Value>, rounds: &[Affine]) -> Ve
                 inner[depth].slopes[depth] -= 1;
                 let turned = state_in(start, &inner, depth + 1);
                 inner[depth].constant -= 1;
-                result.push(TraceItem::Repeat {
+                result.push(Item::Repeat {
                     count,
                     start: turned,
                     body: reversed(body, start.clone(), &inner),
                 });
             }
-            TraceItem::Rounds { .. } => unreachable!("a search gives all the states of its runs"),
+            Item::Rounds(_) => unreachable!("a search gives all the states of its runs"),
         }
     }
     result.reverse();

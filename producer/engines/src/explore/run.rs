@@ -6,18 +6,13 @@ use super::region::Origin;
 use super::search::Exploration;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::GraphExt;
-use crate::model::TraceItem;
+use crate::model::Item;
 use crate::solver::lia::satisfy;
 use crate::system::System;
 
 impl Exploration<'_> {
     /// Goes backwards, since every state of a region has a predecessor in the region's parent.
-    pub fn run(
-        &self,
-        system: &mut System,
-        last: Origin,
-        budget: &Budget,
-    ) -> Attempt<Vec<TraceItem>> {
+    pub fn run(&self, system: &mut System, last: Origin, budget: &Budget) -> Attempt<Vec<Item>> {
         let (graph, machine) = (&mut *system.graph, self.machine);
         let mut arrival = Formula::TRUE;
         let mut parts = Vec::new();

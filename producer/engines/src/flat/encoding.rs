@@ -97,6 +97,7 @@ impl<'a> Encoding<'a> {
             locations.push(visit.as_ref().map_or(Formula::FALSE, held));
         }
         Invariants {
+            summary_ghosts: 0,
             ghosts: self.ghosts.sorts.clone(),
             locations,
             assignments: self.ghosts.assignments.clone(),

@@ -12,7 +12,7 @@ use super::loops::Links;
 use super::run::{Decoded, decode};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::GraphExt;
-use crate::model::{Claim, Finding, LoopNote};
+use crate::model::{LoopNote, Solution, Witness};
 use crate::solver::lia;
 
 /// What a query with a long history gets before it is widened: this, and some for each location.
@@ -33,7 +33,7 @@ pub fn settle(
     machine: &Machine,
     links: Links,
     budget: &Budget,
-) -> Attempt<Option<Finding>> {
+) -> Attempt<Option<Solution>> {
     let exact = Encoding::of(graph, machine, History::Shrunk(&[]), links, budget)?;
     let result = match exact.has_dropped_links() {
         true => relink_or_refine(graph, &exact, budget),
@@ -50,10 +50,10 @@ fn relink_or_refine(
     graph: &mut Graph,
     unlinked: &Encoding,
     budget: &Budget,
-) -> Attempt<Option<Finding>> {
+) -> Attempt<Option<Solution>> {
     let quick = budget.try_within(PATIENCE, |share| answer(graph, unlinked, share))?;
-    if let Some(finding) = quick.flatten() {
-        return Ok(Some(finding));
+    if let Some(solution) = quick.flatten() {
+        return Ok(Some(solution));
     }
     let history = History::Shrunk(&[]);
     let relink =
@@ -80,7 +80,7 @@ fn unanswered(loops: &[LoopNote]) -> Stop {
     }
 }
 
-fn refine(graph: &mut Graph, exact: &Encoding, budget: &Budget) -> Attempt<Option<Finding>> {
+fn refine(graph: &mut Graph, exact: &Encoding, budget: &Budget) -> Attempt<Option<Solution>> {
     let (machine, links) = (exact.machine, exact.links);
     if !exact.is_heavy() {
         return answer(graph, exact, budget);
@@ -110,9 +110,9 @@ fn refine(graph: &mut Graph, exact: &Encoding, budget: &Budget) -> Attempt<Optio
 }
 
 /// `None` if the encoding is too coarse to tell.
-fn answer(graph: &mut Graph, encoding: &Encoding, budget: &Budget) -> Attempt<Option<Finding>> {
-    let finding = |claim| Finding {
-        claim,
+fn answer(graph: &mut Graph, encoding: &Encoding, budget: &Budget) -> Attempt<Option<Solution>> {
+    let solution = |witness| Solution {
+        witness,
         loops: encoding.notes.clone(),
     };
     let failures = encoding.failures.iter();
@@ -121,7 +121,7 @@ fn answer(graph: &mut Graph, encoding: &Encoding, budget: &Budget) -> Attempt<Op
         let mut demands = vec![query];
         while let Some(valuation) = lia::satisfy(graph, &demands, budget)? {
             match decode(graph, encoding, valuation, budget)? {
-                Decoded::Run(trace) => return Ok(Some(finding(Claim::Reachable(trace)))),
+                Decoded::Run(trace) => return Ok(Some(solution(Witness::run(trace)))),
                 Decoded::Spurious(Formula::TRUE) => return Ok(None),
                 Decoded::Spurious(_) if demands.len() == MOST_PROPOSALS => return Ok(None),
                 Decoded::Spurious(lesson) => demands.push(lesson),
@@ -133,7 +133,7 @@ fn answer(graph: &mut Graph, encoding: &Encoding, budget: &Budget) -> Attempt<Op
         }
     }
     let invariants = encoding.invariants(graph);
-    Ok(Some(finding(Claim::Unreachable(invariants))))
+    Ok(Some(solution(Witness::Invariants(invariants))))
 }
 
 /// Formulas whose disjunction is the query. In one query, each of very many ways into the error

@@ -1,6 +1,6 @@
 //! From a model of the query to a run, read backwards from the error.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use flatcert_formats::certificate::{Affine, Cell, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Sort};
@@ -14,11 +14,11 @@ use super::rounds::Stage;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Valuation, value_expression};
 use crate::loops::octagon::Relation;
-use crate::model::TraceItem;
+use crate::model::{Form, Item, Rounds};
 use crate::solver::lia;
 
 pub enum Decoded {
-    Run(Vec<TraceItem>),
+    Run(Vec<Item>),
     /// The model is no run. The formula holds in all runs; unless it is `true`, not in the model.
     Spurious(Formula),
 }
@@ -32,7 +32,7 @@ pub fn decode(
 ) -> Attempt<Decoded> {
     let mut rule = rule_taken(graph, &encoding.failures, &valuation);
     let state = Vec::new();
-    let mut trace = vec![TraceItem::Step { rule, state }];
+    let mut trace = vec![Item::step(rule, state)];
     while let Some(visit) = encoding.before(rule) {
         for stage in visit.stages.iter().rev() {
             match rounds(graph, stage, &valuation, budget)? {
@@ -48,7 +48,7 @@ pub fn decode(
             }
         }
         rule = rule_taken(graph, &visit.arrivals, &valuation);
-        trace.push(TraceItem::Step { rule, state });
+        trace.push(Item::step(rule, state));
     }
     trace.reverse();
     Ok(Decoded::Run(trace))
@@ -67,22 +67,24 @@ fn rounds(
     let [start, end]: [Vec<Linear>; 2] = [&stage.start, &stage.end]
         .map(|values| values.iter().map(|value| as_number(graph, value)).collect());
     let state = evaluate(graph, &stage.end, valuation);
-    let open_rounds = |count, state, form| TraceItem::Rounds {
-        rule,
-        count,
-        state,
-        form,
+    let open_rounds = |count, state, form| {
+        Item::Rounds(Rounds {
+            cycle: vec![rule],
+            count,
+            state,
+            form,
+        })
     };
     let trace = match &stage.kind {
-        Kind::Single => vec![TraceItem::Step { rule, state }],
-        Kind::Counted(form) => vec![open_rounds(count, state, Some(Rc::clone(form)))],
+        Kind::Single => vec![Item::step(rule, state)],
+        Kind::Counted(form) => vec![open_rounds(count, state, Form::Closed(Arc::clone(form)))],
         Kind::Unlinked(relation) => {
             let joined = power_between(graph, relation, &count, [start, end], budget)?;
             if !valuation.holds(graph, joined) {
                 let is_this_count = graph.equal(&stage.count, &Linear::number(count));
                 return Ok(Decoded::Spurious(graph.implies(is_this_count, joined)));
             }
-            vec![open_rounds(count, state, None)]
+            vec![open_rounds(count, state, Form::Unknown)]
         }
         Kind::Affine(cycle) => {
             let sorts: Vec<Sort> = stage.end.iter().map(Expression::sort).collect();
@@ -90,13 +92,10 @@ fn rounds(
             let ends = [start, end].map(|terms| terms.iter().map(value).collect());
             cycle.trace(graph, rule, &sorts, ends, &count)
         }
-        Kind::Determined => vec![TraceItem::Repeat {
+        Kind::Determined => vec![Item::Repeat {
             count: Affine::number(count),
             start: Vec::new(),
-            body: vec![TraceItem::Step {
-                rule,
-                state: Vec::new(),
-            }],
+            body: vec![Item::step(rule, Vec::new())],
         }],
         Kind::Enclosing(obstacle) => return Err(Stop::GaveUp(obstacle.clone())),
     };

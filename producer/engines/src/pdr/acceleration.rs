@@ -9,7 +9,7 @@ use super::frames::Step;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, GraphExt, Valuation, cube_formula, project_formula};
 use crate::loops::affine::AffineLoop;
-use crate::model::TraceItem;
+use crate::model::Item;
 use crate::system::{System, Vocabulary};
 
 /// A summary has a case for each round of its prefix and period.
@@ -107,7 +107,7 @@ impl Acceleration {
         rule: usize,
         location: usize,
         values: &Valuation,
-    ) -> Vec<TraceItem> {
+    ) -> Vec<Item> {
         let place = &system.locations[location];
         let [start, end] = [&place.old, &place.new].map(|nodes| {
             let numbers = nodes.iter().map(|node| values.int(system.graph, *node));

@@ -14,7 +14,7 @@ use super::frames::{Frames, Step};
 use super::obligation::Obligation;
 use crate::base::budget::Attempt;
 use crate::logic::{Constraint, Valuation, cube_formula, project_formula};
-use crate::model::calls::Derivation;
+use crate::model::Derivation;
 use crate::reachable::Reachable;
 use crate::solver::lia::Answer;
 use crate::system::{Site, System};

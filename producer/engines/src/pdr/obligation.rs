@@ -8,7 +8,7 @@ use super::acceleration::Acceleration;
 use super::cube::Cube;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, cube_formula};
-use crate::model::TraceItem;
+use crate::model::Item;
 use crate::solver::lia::satisfy;
 use crate::system::System;
 
@@ -57,7 +57,7 @@ pub fn run(
     obligations: &[Obligation],
     first: &Link,
     budget: &Budget,
-) -> Attempt<Vec<TraceItem>> {
+) -> Attempt<Vec<Item>> {
     let mut trace = Vec::new();
     let mut before = Formula::TRUE;
     let mut next = Some(first);
@@ -74,7 +74,7 @@ pub fn run(
         }
         match link.acceleration.as_ref().zip(obligation.location) {
             Some((acceleration, at)) => trace.extend(acceleration.trace(system, rule, at, &values)),
-            None => trace.push(TraceItem::Step { rule, state }),
+            None => trace.push(Item::step(rule, state)),
         }
         next = obligation.onward.as_ref();
     }

@@ -17,8 +17,7 @@ use super::slopes::Slopes;
 use crate::base::budget::{Attempt, Budget};
 use crate::facts::{self, Facts};
 use crate::logic::{GraphExt, project_formula};
-use crate::model::TraceItem;
-use crate::model::calls::Derivation;
+use crate::model::{Solution, Witness};
 use crate::solver::lia::satisfy;
 use crate::system::Vocabulary;
 
@@ -28,14 +27,6 @@ const GAS: usize = 10;
 /// Loops are accelerated for this much work, then left alone as long, and so on in longer periods.
 /// That ends most searches early, but can fill the lemmas with congruences.
 const FIRST_PERIOD: u64 = 300 * Budget::MILLISECOND;
-
-/// How the search ends.
-pub enum End {
-    Invariant(Facts),
-    /// If it keeps no reachable facts.
-    Trace(Vec<TraceItem>),
-    Derivation(Derivation),
-}
 
 pub struct Pdr<'s, 'a> {
     pub frames: Frames<'s, 'a>,
@@ -74,7 +65,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
         }
     }
 
-    pub fn finish(mut self) -> Attempt<End> {
+    pub fn finish(mut self) -> Attempt<Solution> {
         let mut period = FIRST_PERIOD;
         loop {
             if let Some(end) = self.work(period)? {
@@ -90,7 +81,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     /// Goes on for about this much work.
-    pub fn work(&mut self, units: u64) -> Attempt<Option<End>> {
+    pub fn work(&mut self, units: u64) -> Attempt<Option<Solution>> {
         let limit = self.frames.budget.spent().saturating_add(units);
         while self.frames.budget.spent() < limit {
             if let Some(end) = self.advance()? {
@@ -111,7 +102,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     /// Works on one obligation, or moves the frontier.
-    fn advance(&mut self) -> Attempt<Option<End>> {
+    fn advance(&mut self) -> Attempt<Option<Solution>> {
         let Some((Reverse(level), index)) = self.queue.pop() else {
             self.move_frontier()?;
             return Ok(None);
@@ -210,7 +201,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     /// Makes an obligation of the states from which steps like this one enter an obligation.
-    fn step_back(&mut self, index: usize, level: usize, step: &Step) -> Attempt<Option<End>> {
+    fn step_back(&mut self, index: usize, level: usize, step: &Step) -> Attempt<Option<Solution>> {
         let conjecture = self.obligations[index].conjecture;
         let link = Link {
             rule: step.rule,
@@ -222,7 +213,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
         match (conjecture, source) {
             (None, None) => {
                 let trace = run(system, &self.obligations, &link, budget)?;
-                return Ok(Some(End::Trace(trace)));
+                return Ok(Some(Witness::run(trace).into()));
             }
             (Some(conjecture), None) => self.gas[conjecture] = 0,
             (Some(conjecture), Some(_)) => self.gas[conjecture] -= 1,
@@ -244,11 +235,13 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     /// Like `step_back`, for a rule that may have several premises.
-    fn descend(&mut self, index: usize, level: usize, step: Step) -> Attempt<Option<End>> {
+    fn descend(&mut self, index: usize, level: usize, step: Step) -> Attempt<Option<Solution>> {
         let summaries = self.summaries.as_mut().expect("the machine has calls");
         let (rule, conjecture) = (step.rule, self.obligations[index].conjecture);
         match summaries.follow(&mut self.frames, &mut self.obligations, index, level, step)? {
-            Progress::Failed(derivation) => return Ok(Some(End::Derivation(derivation))),
+            Progress::Failed(derivation) => {
+                return Ok(Some(Witness::Derivation(derivation).into()));
+            }
             Progress::Reached => {}
             Progress::Premise(location, cube, state) => {
                 let graph = &*self.frames.system.graph;
@@ -311,10 +304,11 @@ impl<'s, 'a> Pdr<'s, 'a> {
         Ok((cube, link))
     }
 
-    fn invariant(&mut self) -> Attempt<End> {
+    fn invariant(&mut self) -> Attempt<Solution> {
         let locations = 0..self.frames.system.locations.len();
         let facts = locations.map(|at| self.frames.frame(at, FOREVER)).collect();
         let Frames { system, budget, .. } = &mut self.frames;
-        facts::trimmed(system, facts, budget).map(End::Invariant)
+        let facts = facts::trimmed(system, facts, budget)?;
+        Ok(facts::solution(system.graph, system.machine, facts))
     }
 }

@@ -4,12 +4,11 @@ use super::*;
 use crate::base::budget::Stop;
 use crate::testing::{Verdict, one_loop, verdict};
 
-fn unseeded(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+fn unseeded(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let mut system = System::new(graph, machine);
     let mut pdr = Pdr::new(Frames::new(&mut system, budget), None);
     pdr.seed(vec![Vec::new(); machine.locations.len()]);
-    let end = pdr.finish()?;
-    Ok(finding(graph, machine, end))
+    pdr.finish()
 }
 
 #[track_caller]

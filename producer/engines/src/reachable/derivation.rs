@@ -14,7 +14,7 @@ use super::acceleration::{Stage, Translation};
 use super::{Fact, Origin, Reachable, Way};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, Corners, GraphExt, Symbolic, Valuation, formula_throughout};
-use crate::model::calls::{Derivation, Item, Run, Step};
+use crate::model::{Derivation, Item, Run, Step};
 use crate::solver::lia::satisfy;
 use crate::system::System;
 
@@ -52,17 +52,15 @@ impl Reachable {
             places[request] = place;
         }
         runs.reverse();
-        runs.iter_mut().for_each(|run| renumber(run, &places));
-        Ok(Derivation(runs))
-    }
-}
-
-fn renumber(run: &mut Run, places: &[usize]) {
-    run.from = run.from.map(|request| places[request]);
-    for item in &mut run.items {
-        if let Item::Step(step) = item {
-            step.nested.iter_mut().for_each(|it| renumber(it, places));
-        }
+        let renumber = |run: &mut Run| run.from = run.from.map(|request| places[request]);
+        runs.iter_mut().for_each(renumber);
+        let mut derivation = Derivation(runs);
+        derivation.for_each_item(|item| {
+            if let Item::Step(step) = item {
+                step.nested.iter_mut().for_each(renumber);
+            }
+        });
+        Ok(derivation)
     }
 }
 
@@ -164,13 +162,13 @@ impl Deriver<'_, '_> {
         let inside = inside.ok_or_else(|| self.unsteady(Some(location)))?;
         let mut run = self.run_to(rounds.start, &first, corners)?;
         let mut before = start.clone();
-        run.items.push(Item::Repeat { count, start });
+        let mut body = Vec::new();
         for (Stage { way, premise, .. }, after) in rounds.stages.iter().zip(ends) {
             let nested = self.premises(way, Some((*premise, &before)), &after, &inside)?;
-            run.items.push(step(way, *premise, nested, &after));
+            body.push(step(way, *premise, nested, &after));
             before = after;
         }
-        run.items.push(Item::End);
+        run.items.push(Item::Repeat { count, start, body });
         Ok(run)
     }
 
@@ -260,7 +258,6 @@ fn step(way: &Way, premise: usize, nested: Vec<Run>, state: &[Value]) -> Item {
         rule: way.rule,
         premise,
         nested,
-        old: Vec::new(),
         locals: Vec::new(),
         state: state.to_vec(),
     })

@@ -7,14 +7,14 @@ mod stepper;
 #[cfg(test)]
 mod tests;
 
-use flatcert_formats::certificate::{RunItem, Value};
+use flatcert_formats::certificate::Value;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::loops::folding::Folder;
-use crate::model::{Claim, Finding, TraceItem};
+use crate::loops::folding::{Folder, Setting};
+use crate::model::{Item, Solution, Step, Witness};
 use stepper::Stepper;
 
 /// A certificate may have to spell out each step, so a run ends when those take this many words.
@@ -22,9 +22,14 @@ const MOST_WORDS: u64 = 500_000;
 /// A run whose number of steps has this many bits is taken to be endless.
 const ENDLESS: u64 = 1024;
 
-pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Finding> {
+pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let mut stepper = Stepper::new(machine);
     let failing_first = stepper.failing_first(graph, budget)?;
+    let setting = Setting {
+        machine: &failing_first,
+        ends: &[],
+        budget,
+    };
     let mut folder = Folder::new(&[], &[], BigInt::from(1) << ENDLESS);
     let (mut items, mut place, mut words) = (Vec::new(), None, 0);
     while words < MOST_WORDS
@@ -33,16 +38,17 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
     {
         place = machine.rules[rule].target;
         words += 1 + state.iter().map(size).sum::<u64>();
-        items.push(RunItem::Step {
+        items.push(Item::Step(Step {
             rule,
             locals,
             state: state.clone(),
-        });
+            ..Step::default()
+        }));
         if place.is_none() {
-            return Ok(Claim::Reachable(TraceItem::of_items(items)).into());
+            return Ok(Witness::run(items).into());
         }
         folder.extend(&items, state, &1.into());
-        folder.fold(graph, &failing_first, &mut items, budget)?;
+        folder.fold(graph, &setting, &mut items)?;
     }
     // One run that misses the error is no obstacle worth telling.
     Err(Stop::Exhausted)

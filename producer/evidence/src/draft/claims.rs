@@ -6,25 +6,58 @@ use flatcert_formats::certificate::claims::{Claim, Goal, Moves, RuleProof};
 use flatcert_formats::graph::{Formula, Role};
 
 use super::Draft;
-use crate::Lifted;
-use crate::base::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, Rewriter, value_expression};
 use crate::model::moves::Move;
+use crate::model::{Invariants, Witness};
+use crate::passes;
+
+/// What a draft says of a goal.
+#[derive(Clone, Copy, Debug)]
+pub enum Reply {
+    /// This invariant excludes the goal's states, and its rules are claimed never to fire.
+    Excluded(usize),
+    /// This fact ends with one of the goal's rules, or in one of its states.
+    Reached(usize),
+}
 
 impl Draft {
+    /// The witness is about `goal.machine(…)` of the draft's machine.
+    pub fn add_witness(
+        &mut self,
+        goal: &passes::Goal,
+        witness: Witness,
+        budget: &Budget,
+    ) -> Attempt<Reply> {
+        match passes::Goal::restated(&self.model.machine, witness) {
+            Witness::Derivation(derivation) => self
+                .add_derivation(None, derivation, budget)
+                .map(Reply::Reached),
+            Witness::Invariants(invariants) => {
+                let invariant = self.add_invariant(invariants, budget)?;
+                match self.add_never(Some(invariant), &goal.rules, budget)? {
+                    true => Ok(Reply::Excluded(invariant)),
+                    false => Err(Stop::Fault(
+                        "the invariant does not exclude its goal".into(),
+                    )),
+                }
+            }
+        }
+    }
+
     /// Proves that the invariants, which are on the user's machine, are inductive.
-    pub fn add_invariant(&mut self, lifted: impl Into<Lifted>, budget: &Budget) -> Attempt<usize> {
-        let (lifted, model) = (lifted.into(), Arc::clone(&self.model));
+    pub fn add_invariant(&mut self, invariants: Invariants, budget: &Budget) -> Attempt<usize> {
+        let model = Arc::clone(&self.model);
         let rules = &model.machine.rules;
         let into_location = (0..rules.len()).filter(|rule| rules[*rule].target.is_some());
-        let invariant = self.prover(budget).invariant(&lifted, into_location)?;
+        let invariant = self.prover(budget).invariant(&invariants, into_location)?;
         self.claims.invariants.push(invariant);
-        self.invariants.push(Arc::new(lifted));
+        self.invariants.push(Arc::new(invariants));
         Ok(self.invariants.len() - 1)
     }
 
     /// `None` names the invariant that is `true` everywhere.
-    pub fn invariant(&self, index: Option<usize>) -> Arc<Lifted> {
+    pub fn invariant(&self, index: Option<usize>) -> Arc<Invariants> {
         index.map_or_else(Arc::default, |index| Arc::clone(&self.invariants[index]))
     }
 
@@ -38,9 +71,7 @@ impl Draft {
         let (known, model) = (self.invariant(invariant), Arc::clone(&self.model));
         let mut proofs = Vec::new();
         for &rule in rules {
-            let enabling = known
-                .invariants
-                .enabling(&mut self.graph, &model.machine, rule);
+            let enabling = known.enabling(&mut self.graph, &model.machine, rule);
             match self.refute_under(invariant, &enabling, budget)? {
                 Some(step) => proofs.push(RuleProof::new(rule, step)),
                 None => return Ok(false),
@@ -73,7 +104,7 @@ impl Draft {
         moves: &[Move],
         budget: &Budget,
     ) -> Attempt<bool> {
-        let mut stuck = vec![self.invariant(invariant).invariants.at(Some(location))];
+        let mut stuck = vec![self.invariant(invariant).at(Some(location))];
         stuck.extend(moves.iter().map(|way| !way.enabled));
         let Some(step) = self.refute_under(invariant, &stuck, budget)? else {
             return Ok(false);

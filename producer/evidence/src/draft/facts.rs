@@ -6,7 +6,7 @@ use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Machine;
 
 use super::Draft;
-use crate::logic::AffineExt;
+use crate::logic::{AffineExt, value_at_round};
 
 /// Where a run is, outside all repeats.
 #[derive(Clone, Debug, Default)]
@@ -40,53 +40,17 @@ impl Draft {
         self.claims.facts.push(fact);
         index
     }
-
-    /// Adds a run as a chain of facts, and names the last. A fact ends wherever the run is the
-    /// first to come, so that others can go on from there. A step into the error stands alone.
-    pub fn add_run(&mut self, mut from: Option<usize>, run: Vec<RunItem>) -> usize {
-        let mut cursor = Cursor::at(from.map(|it| self.end(it).clone()));
-        let mut rest = run.into_iter().map(FactItem::Run).peekable();
-        let mut items = Vec::new();
-        while let Some(item) = rest.next() {
-            cursor.follow(&self.model.machine, &item);
-            items.push(item);
-            let is_first = |at: usize| self.facts_at[at].is_empty();
-            let fails = |next: &FactItem| match next {
-                FactItem::Run(RunItem::Step { rule, .. }) => {
-                    self.model.machine.rules[*rule].target.is_none()
-                }
-                _ => false,
-            };
-            if cursor.open.is_empty()
-                && let Some(next) = rest.peek()
-                && (cursor.state.location.is_some_and(is_first) || fails(next))
-            {
-                let items = std::mem::take(&mut items);
-                from = Some(self.add_fact(Fact { from, items }));
-            }
-        }
-        self.add_fact(Fact { from, items })
-    }
-
-    /// The rule with which an item ends, if it is a step or a leap.
-    pub fn last_rule(item: &RunItem) -> Option<usize> {
-        match item {
-            RunItem::Step { rule, .. } => Some(*rule),
-            RunItem::Leap(leap) => leap.cycle.last().map(|position| position.rule),
-            RunItem::Repeat { .. } | RunItem::End => None,
-        }
-    }
 }
 
 /// Follows the items of a valid run. Its state is right whenever no repeat and no nested run is open.
-pub struct Cursor {
-    pub state: State,
+struct Cursor {
+    state: State,
     /// For each open repeat, the values after its last round.
     open: Vec<Vec<Value>>,
 }
 
 impl Cursor {
-    pub fn at(state: Option<State>) -> Self {
+    fn at(state: Option<State>) -> Self {
         Self {
             state: state.unwrap_or_default(),
             open: Vec::new(),
@@ -94,7 +58,7 @@ impl Cursor {
     }
 
     /// Gives the rules that the item fires.
-    pub fn follow(&mut self, machine: &Machine, item: &FactItem) -> Vec<usize> {
+    fn follow(&mut self, machine: &Machine, item: &FactItem) -> Vec<usize> {
         let (rules, values) = match item {
             FactItem::Nest { .. } | FactItem::Fork => return Vec::new(),
             FactItem::Join { rule, state, .. }
@@ -104,11 +68,7 @@ impl Cursor {
                 (rules.collect(), after_leap(machine, leap))
             }
             FactItem::Run(RunItem::Repeat { count, start, .. }) => {
-                let rounds = std::slice::from_ref(&count.constant);
-                let at_end = |value: &Value| match value {
-                    Value::Int(value) => Value::Int(Affine::number(value.at(rounds))),
-                    truth => truth.clone(),
-                };
+                let at_end = |value| value_at_round(value, count);
                 self.open.push(start.iter().map(at_end).collect());
                 return Vec::new();
             }

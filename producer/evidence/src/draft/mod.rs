@@ -1,31 +1,29 @@
 //! A certificate of version 2 under construction.
 
 mod claims;
+mod derivation;
 mod facts;
 mod prune;
 mod resume;
+#[cfg(test)]
+mod tests;
 mod version_2;
 
 use std::borrow::Cow;
+use std::fmt::Display;
 use std::sync::Arc;
 
-use flatcert_check::{Checked, Established, check_any, restate};
+use flatcert_check::{CheckError, Checked, Established, check_any, restate};
 use flatcert_formats::certificate::claims::Claims;
-use flatcert_formats::certificate::{
-    AnyCertificate, Certificate, Leap, Literal, Operand, RunItem, Term, Value,
-};
+use flatcert_formats::certificate::{AnyCertificate, Certificate, Literal, Operand, Term};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear};
-use flatcert_formats::machine::{Machine, Model};
+use flatcert_formats::machine::Model;
 
-use super::builder::{not_accepted, too_large};
 use super::invariant::Prover;
-use super::leap::{Effort, Rounds, leap};
-use super::{Builder, Lifted, Witness};
-use crate::base::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{ProofLog, Table};
-use crate::model::reduce::Reduction;
-use crate::model::{Claim, ControlFlow};
-pub use facts::Cursor;
+use crate::model::{ControlFlow, Invariants};
+pub use claims::Reply;
 use facts::State;
 
 /// What nothing rests on is dropped at the end, so adding too much does no harm.
@@ -42,7 +40,7 @@ pub struct Draft {
     table: Table,
     log: ProofLog,
     /// The formulas of each invariant among the claims.
-    invariants: Vec<Arc<Lifted>>,
+    invariants: Vec<Arc<Invariants>>,
     /// Where each fact ends.
     ends: Vec<State>,
     /// By location, the facts that end there.
@@ -82,51 +80,6 @@ impl Draft {
             facts_at: vec![Vec::new(); model.machine.locations.len()],
             model,
         }
-    }
-
-    /// Restates an engine's claim about a reduction of `machine`, which may be a derived one.
-    pub fn witness(
-        &mut self,
-        machine: &Machine,
-        reduction: &Reduction,
-        claim: &Claim,
-        budget: &Budget,
-    ) -> Attempt<Witness> {
-        let mut builder = Builder {
-            graph: &mut self.graph,
-            machine,
-            reduction,
-            budget,
-            table: &mut self.table,
-            log: &mut self.log,
-        };
-        builder.witness(claim)
-    }
-
-    /// The rounds of a leap again, on the draft's own machine, between these states.
-    pub fn leap(
-        &mut self,
-        like: &Leap,
-        [start, end]: [&[Value]; 2],
-        budget: &Budget,
-    ) -> Attempt<Vec<RunItem>> {
-        let rounds = Rounds {
-            cycle: &Vec::from_iter(like.cycle.iter().map(|position| position.rule)),
-            start,
-            count: &like.count,
-            end: &Vec::from_iter(end.iter().cloned().map(Some)),
-            effort: Effort::search(&[1]),
-        };
-        let (graph, machine) = (&mut self.graph, &self.model.machine);
-        let fragment = leap(
-            graph,
-            machine,
-            &rounds,
-            &mut self.table,
-            &mut self.log,
-            budget,
-        )?;
-        Ok(fragment.items)
     }
 
     /// The proof step for the clause of the formulas' negations, unless they can all hold.
@@ -184,5 +137,17 @@ impl Draft {
             table: &mut self.table,
             log: &mut self.log,
         }
+    }
+}
+
+fn too_large(cause: impl Display) -> Stop {
+    let reason = format!("a verdict was found, but its certificate is too large: {cause}");
+    Stop::gave_up(None, reason)
+}
+
+fn not_accepted(cause: CheckError) -> Stop {
+    match cause {
+        CheckError::OverLimit(cause) => too_large(cause),
+        _ => Stop::Fault(format!("the checker rejected the certificate: {cause}")),
     }
 }

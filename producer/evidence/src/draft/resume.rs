@@ -57,7 +57,7 @@ impl Draft {
         let (facts, stored) = (take(&mut claims.facts), take(&mut claims.claims));
         for invariant in &claims.invariants {
             let formulas = Invariants::load(invariant, &model.machine, Meanings(&checked.table));
-            draft.invariants.push(Arc::new(formulas.into()));
+            draft.invariants.push(Arc::new(formulas));
         }
         draft.claims = claims;
         facts.into_iter().for_each(|fact| _ = draft.add_fact(fact));

@@ -4,7 +4,6 @@ use flatcert_formats::certificate::{Invariant, Obligation, Stretch};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId};
 use flatcert_formats::machine::Machine;
 
-use super::Lifted;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{ProofLog, Table};
 use crate::model::Invariants;
@@ -26,11 +25,10 @@ impl Prover<'_> {
     /// The invariant, with an obligation for each of these rules.
     pub fn invariant(
         &mut self,
-        lifted: &Lifted,
+        invariants: &Invariants,
         rules: impl Iterator<Item = usize>,
     ) -> Attempt<Invariant> {
-        let invariants = &lifted.invariants;
-        let obligations = rules.map(|rule| self.obligation(lifted, rule));
+        let obligations = rules.map(|rule| self.obligation(invariants, rule));
         let rules = obligations.collect::<Attempt<_>>()?;
         let stretches = invariants
             .locations
@@ -47,16 +45,12 @@ impl Prover<'_> {
         })
     }
 
-    fn obligation(&mut self, lifted: &Lifted, index: usize) -> Attempt<Obligation> {
-        let (invariants, rule) = (&lifted.invariants, &self.machine.rules[index]);
+    fn obligation(&mut self, invariants: &Invariants, index: usize) -> Attempt<Obligation> {
+        let rule = &self.machine.rules[index];
         let assignments = &invariants.assignments[index];
-        let mut formulas = invariants.enabling(self.graph, self.machine, index);
-        formulas.push(!self.goal(invariants, index));
+        let formulas = invariants.breach(self.graph, self.machine, index);
         let assigned = assignments.iter().map(|(ghost, _)| *ghost);
-        let untouched = match rule.target {
-            Some(_) => assigned.fold(lifted.summary_ghosts, usize::min),
-            None => 0,
-        };
+        let untouched = assigned.fold(invariants.summary_ghosts, usize::min);
         let line = rule.line;
         let fault = || Stop::Fault(format!("the invariant fails at the rule on line {line}"));
         let lemma = self.refute(&formulas, untouched)?.ok_or_else(fault)?;
@@ -68,15 +62,6 @@ impl Prover<'_> {
             assignments: assignments.iter().map(operand).collect(),
             step: self.table.step(self.graph, self.log, lemma),
         })
-    }
-
-    /// The target's invariant, as it reads before the rule is taken.
-    fn goal(&mut self, invariants: &Invariants, index: usize) -> Formula {
-        let Some(target) = self.machine.rules[index].target else {
-            return Formula::FALSE;
-        };
-        let mut theta = invariants.after(self.graph, self.machine, index);
-        theta.formula(self.graph, invariants.locations[target])
     }
 
     /// A lemma that the formulas cannot all hold, if that is so.

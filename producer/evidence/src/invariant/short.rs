@@ -12,17 +12,9 @@ use flatcert_formats::machine::Model;
 use super::separate::Separator;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, Rewriter, Valuation};
-use crate::model::{ControlFlow, Invariants};
+use crate::model::{ControlFlow, Invariants, Premise, premises};
+use crate::passes::Goal;
 use crate::solver::lia::{Answer, Solver};
-
-/// What an invariant is for.
-#[derive(Default)]
-pub struct Exclusions {
-    /// Rules that never fire.
-    pub rules: Vec<usize>,
-    /// Locations, each with a formula that no reachable state there satisfies.
-    pub states: Vec<(usize, Formula)>,
-}
 
 /// A clause, and the location at which it holds.
 type Lemma = (usize, Formula);
@@ -40,11 +32,11 @@ pub fn short_invariants(
     model: &Model,
     flow: &ControlFlow,
     known: &Invariants,
-    exclusions: &Exclusions,
+    excluded: &Goal,
     budget: &Budget,
 ) -> Attempt<Invariants> {
-    let rules = exclusions.rules.iter().map(|rule| Obligation::Rule(*rule));
-    let states = exclusions.states.iter();
+    let rules = excluded.rules.iter().map(|rule| Obligation::Rule(*rule));
+    let states = excluded.states.iter();
     let states = states.map(|(location, formula)| Obligation::State(*location, *formula));
     let roots = Vec::from_iter(rules.chain(states));
     let mut strengthening = Strengthening {
@@ -137,26 +129,22 @@ impl Strengthening<'_> {
     }
 
     /// The locations whose clauses may be used, each with the variables that hold its state.
-    fn premises(&mut self, obligation: Obligation) -> Vec<(usize, Vec<NodeId>)> {
+    fn premises(&mut self, obligation: Obligation) -> Vec<Premise> {
         let machine = &self.model.machine;
-        let (source, rule) = match obligation {
-            Obligation::State(location, _) => (Some(location), None),
-            Obligation::Rule(rule) | Obligation::Keeps(rule, _) => {
-                (machine.rules[rule].source, Some(rule))
-            }
-        };
-        let old = self.graph.declared(Role::Old, machine.variables(source));
-        let mut premises = Vec::from_iter(source.map(|at| (at, old)));
-        if let Some(rule) = rule {
-            for call in &self.model.machine.rules[rule].calls {
-                let locals = self
+        match obligation {
+            Obligation::State(location, _) => {
+                let variables = self
                     .graph
-                    .declared(Role::Local, &machine.rules[rule].locals);
-                let arguments = call.arguments.iter().map(|local| locals[*local]);
-                premises.push((call.location, arguments.collect()));
+                    .declared(Role::Old, machine.variables(Some(location)));
+                vec![Premise {
+                    location,
+                    variables,
+                }]
+            }
+            Obligation::Rule(rule) | Obligation::Keeps(rule, _) => {
+                premises(self.graph, machine, &machine.rules[rule])
             }
         }
-        premises
     }
 
     /// Rewrites formulas about a location so that they are about these variables.
@@ -194,7 +182,11 @@ impl Strengthening<'_> {
             }
         };
         let (mut assumptions, mut lemmas) = (vec![breach], Vec::new());
-        for (location, variables) in self.premises(obligation) {
+        for Premise {
+            location,
+            variables,
+        } in self.premises(obligation)
+        {
             let mut renaming = self.renaming(location, &variables);
             for clause in &self.clauses[location] {
                 if without != Some((location, *clause)) {
@@ -223,7 +215,11 @@ impl Strengthening<'_> {
 
     /// Adds a clause against the first premise whose state the known invariant excludes.
     fn exclude(&mut self, obligation: Obligation, counterexample: &Valuation) -> Attempt<()> {
-        for (location, variables) in self.premises(obligation) {
+        for Premise {
+            location,
+            variables,
+        } in self.premises(obligation)
+        {
             let state = counterexample.state(self.graph, &variables);
             let separator = self.separators.entry(location).or_insert_with(|| {
                 let known = self.known.locations[location];

@@ -13,9 +13,9 @@ use flatcert_formats::machine::Machine;
 
 use super::Draft;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Rewriter};
+use crate::logic::Rewriter;
 use crate::model::heights;
-use crate::model::reduce::{Purpose, Reduction, reduce_for};
+use crate::passes::reduce::{Purpose, Reduction, reduce_for};
 pub use rank::RankedLoop;
 
 /// The user's machine, reduced to its cutpoints.
@@ -64,11 +64,8 @@ impl Skeleton {
 
     /// Restates what is said of a reduced location's variables about the user's.
     fn restating(&self, graph: &mut Graph, number: usize) -> Rewriter {
-        let kept = graph.declared(Role::Old, self.reduction.machine.variables(Some(number)));
-        let users = kept.iter().zip(&self.reduction.heads[number].variables);
-        let users = users.map(|(node, index)| graph.variable(Role::Old, *index, graph.sort(*node)));
-        let users = Vec::from_iter(users);
-        Rewriter::renaming(graph, &kept, &users)
+        let pairs = self.reduction.originals(graph, Role::Old, Some(number));
+        Rewriter::new(graph, pairs)
     }
 
     /// The locations of a loop that are no cutpoints. No rule leads from one to a later one.

@@ -12,10 +12,11 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Role, Sort};
 use flatcert_formats::machine::Machine;
 
 use super::Skeleton;
+use crate::Draft;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, Rewriter, descent};
-use crate::model::{self, Invariants, Ranking};
-use crate::{Draft, Witness, restated};
+use crate::model::{Invariants, Ranking};
+use crate::passes::Pass;
 
 pub struct RankedLoop<'a> {
     /// The user's.
@@ -51,16 +52,15 @@ impl Draft {
         let graph = &mut self.graph;
         let ranks = (loops.iter()).map(|it| memory.ranks(graph, &model.machine, skeleton, it));
         let ranks = Vec::from_iter(ranks);
-        let claim = model::Claim::Unreachable(memory.into_invariants(graph, reduced));
-
-        let witness = restated(graph, &model.machine, &skeleton.reduction, &claim, budget)?;
-        let Witness::Invariants(lifted) = witness else {
-            unreachable!("invariants are restated as invariants");
-        };
-        let is_trivial = (lifted.invariants.locations.iter()).all(|it| *it == Formula::TRUE);
-        let invariant = match is_trivial && lifted.invariants.ghosts.is_empty() {
+        let reduced = memory.into_invariants(graph, reduced);
+        let invariants =
+            skeleton
+                .reduction
+                .invariants_back(graph, &model.machine, reduced, budget)?;
+        let is_trivial = (invariants.locations.iter()).all(|it| *it == Formula::TRUE);
+        let invariant = match is_trivial && invariants.ghosts.is_empty() {
             true => None,
-            false => Some(self.add_invariant(lifted, budget)?),
+            false => Some(self.add_invariant(invariants, budget)?),
         };
         for (ranked, ranks) in loops.iter().zip(ranks) {
             self.add_terminates(invariant, &ranks, ranked.rules, budget)?;
@@ -75,16 +75,16 @@ impl Draft {
         rules: &[usize],
         budget: &Budget,
     ) -> Attempt<()> {
-        let (model, lifted) = (Arc::clone(&self.model), self.invariant(invariant));
+        let (model, invariants) = (Arc::clone(&self.model), self.invariant(invariant));
         let mut proofs = Vec::new();
         for &index in rules {
             let (rule, graph) = (&model.machine.rules[index], &mut self.graph);
             let rank_at = |end: Option<usize>| &ranks[&end.expect("a loop's rule has two ends")];
-            let mut theta = lifted.invariants.after(graph, &model.machine, index);
+            let mut theta = invariants.after(graph, &model.machine, index);
             let after = rank_at(rule.target).iter().map(|it| theta.term(graph, it));
             let after = Vec::from_iter(after);
             let falls = descent(graph, rank_at(rule.source), &after);
-            let breach = [lifted.invariants.at(rule.source), rule.formula, !falls];
+            let breach = [invariants.at(rule.source), rule.formula, !falls];
             let line = rule.line;
             let fault = || Stop::Fault(format!("the rank does not fall on line {line}"));
             let step = self.refute_under(invariant, &breach, budget)?;

@@ -11,8 +11,8 @@ use crate::Draft;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::GraphExt;
 use crate::model::moves::cover;
-use crate::model::reduce::Event;
 use crate::model::{StateSet, states_at};
+use crate::passes::reduce::Event;
 use crate::solver::Premise;
 
 impl Skeleton {

@@ -7,7 +7,7 @@ use num_traits::{Signed, ToPrimitive};
 
 use super::AffineLoop;
 use crate::logic::{AffineExt, Rewriter, Solution};
-use crate::model::{Summary, TraceItem};
+use crate::model::{Item, Summary};
 
 impl AffineLoop {
     /// Exact. `counter` makes each new Int variable. The counters are the whole periods made,
@@ -129,13 +129,13 @@ impl AffineLoop {
         start: &[BigInt],
         count: &BigInt,
         end: &[BigInt],
-    ) -> Vec<TraceItem> {
+    ) -> Vec<Item> {
         let run = Run {
             source: self,
             sorts,
             start,
         };
-        let step = |state| TraceItem::Step { rule, state };
+        let step = |state| Item::step(rule, state);
         // The first and the last round stay outside the repeat, for their inputs differ.
         let lead_in = self.prefix.max(1);
         let periods: BigInt = (count - 1 - lead_in) / self.period;
@@ -154,7 +154,7 @@ impl AffineLoop {
             ));
             if round == lead_in && periods.is_positive() {
                 let body = (1..=self.period).map(|more| run.state(&(round + more).into(), true));
-                trace.push(TraceItem::Repeat {
+                trace.push(Item::Repeat {
                     count: Affine::number(periods.clone()),
                     start: run.state(&round.into(), true),
                     body: body.map(step).collect(),

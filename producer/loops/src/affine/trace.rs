@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use super::path::{Form, Path};
 use super::summary::value_of_sort;
 use crate::logic::{AffineExt, Valuation};
-use crate::model::TraceItem;
+use crate::model::Item;
 
 /// Values for a path's parameters, inside `depth` repeats.
 struct Point<'a> {
@@ -19,7 +19,7 @@ struct Point<'a> {
 
 impl Path {
     /// The run at a point that satisfies the guard. The path must be exact.
-    pub fn trace(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Vec<TraceItem> {
+    pub fn trace(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Vec<Item> {
         let value = |parameter: &_| Affine::number(point.int(graph, *parameter));
         let values: Vec<Affine> = self.parameters.iter().map(value).collect();
         Point::new(self, &values, 0).trace(machine)
@@ -36,14 +36,14 @@ impl<'a> Point<'a> {
     }
 
     /// Recurses on the path's form, which the library keeps short.
-    fn trace(&self, machine: &Machine) -> Vec<TraceItem> {
+    fn trace(&self, machine: &Machine) -> Vec<Item> {
         let arguments = self.path.arguments.iter();
         let mut arguments: Vec<Affine> = arguments.map(|term| self.value(term)).collect();
         match &self.path.form {
-            Form::Step { rule } => vec![TraceItem::Step {
-                rule: *rule,
-                state: self.state(machine, self.path.target, &self.path.end),
-            }],
+            Form::Step { rule } => vec![Item::step(
+                *rule,
+                self.state(machine, self.path.target, &self.path.end),
+            )],
             Form::Guess => unreachable!("a guess stands for no run"),
             Form::Sequence(first, second) => {
                 let (early, late) = arguments.split_at(first.parameters.len());
@@ -57,7 +57,7 @@ impl<'a> Point<'a> {
                     argument.slopes.push(slope.clone());
                 }
                 let inner = Point::new(round, &arguments, self.depth + 1);
-                vec![TraceItem::Repeat {
+                vec![Item::Repeat {
                     count,
                     start: inner.state(machine, round.source, &round.start),
                     body: inner.trace(machine),

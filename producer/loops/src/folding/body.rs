@@ -1,13 +1,13 @@
 //! One round of a repeat, made from two stretches of a run that differ only in their numbers.
 
-use flatcert_formats::certificate::{Affine, RunItem, Value};
+use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use super::Renumbering;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{AffineExt, Corners, Symbolic, throughout};
+use crate::logic::{AffineExt, Corners, Symbolic, throughout, value_at_round};
+use crate::model::{Item, Run, Step};
 
 /// Testing a step takes twice as long for each repeat around it.
 const DEEPEST_NESTING: usize = 12;
@@ -15,116 +15,157 @@ const DEEPEST_NESTING: usize = 12;
 /// Values are affine in the round, so if round 0 ends where round 1 starts, every round does.
 pub struct Body {
     start: Vec<Value>,
-    items: Vec<RunItem>,
+    items: Vec<Item>,
 }
 
 impl Body {
     /// The body whose first two rounds are the halves of `items`, between these three states.
-    pub fn of(items: &[RunItem], [first, second, end]: [&[Value]; 3]) -> Option<Self> {
+    pub fn of(items: &[Item], [first, second, end]: [&[Value]; 3]) -> Option<Self> {
         let (early, late) = items.split_at(items.len() / 2);
         let start = moving_values(first, second)?;
-        if early.len() != late.len() || Renumbering::fixed(2.into()).values(&start) != end {
+        let two = Affine::number(2.into());
+        if !start
+            .iter()
+            .map(|it| value_at_round(it, &two))
+            .eq(end.iter().cloned())
+        {
             return None;
         }
-        let items = early.iter().zip(late).map(|(a, b)| moving_item(a, b));
-        Some(Self {
-            start,
-            items: items.collect::<Option<_>>()?,
-        })
+        let items = moving_items(early, late)?;
+        Some(Self { start, items })
     }
 
     /// Whether the checker finds that every rule holds in so many iterations.
     pub fn holds(
         &self,
         graph: &mut Graph,
-        machine: &Machine,
+        setting: &Setting,
         iterations: &BigInt,
-        budget: &Budget,
     ) -> Attempt<bool> {
-        let known = |values: &[Value]| values.iter().map(Symbolic::known).collect::<Vec<_>>();
-        let Some(mut corners) = Corners::outermost().inside(&Affine::number(iterations.clone()))
-        else {
-            return Ok(false);
-        };
-        let mut old = known(&self.start);
-        let mut open = Vec::new();
-        for item in &self.items {
-            match item {
-                RunItem::Step {
-                    rule,
-                    locals,
-                    state,
-                } => {
-                    let (locals, new) = (known(locals), known(state));
-                    let values = [&old[..], &locals, &new];
-                    if throughout(graph, machine, *rule, values, &corners, budget)? != Formula::TRUE
-                    {
-                        return Ok(false);
-                    }
-                    old = new;
-                }
-                RunItem::Repeat { count, start, .. } => {
-                    let inner = corners.inside(count);
-                    let Some(inner) = inner.filter(|it| it.depth() <= DEEPEST_NESTING) else {
-                        return Ok(false);
-                    };
-                    old = known(start);
-                    let after = old.iter().map(|value| value.at_round(count)).collect();
-                    open.push((std::mem::replace(&mut corners, inner), after));
-                }
-                RunItem::End => (corners, old) = open.pop().expect("a body closes its repeats"),
-                RunItem::Leap(_) => return Ok(false),
-            }
-        }
-        Ok(true)
+        let corners = Corners::outermost().inside(&Affine::number(iterations.clone()));
+        Ok(setting
+            .follow(graph, self.start.clone(), &self.items, corners.as_ref())?
+            .is_some())
     }
 
-    /// Appends the repeat, and returns the state after it.
-    pub fn append_to(self, items: &mut Vec<RunItem>, iterations: BigInt) -> Vec<Value> {
-        let end = Renumbering::fixed(iterations.clone()).values(&self.start);
-        items.push(RunItem::Repeat {
-            variables: None,
+    pub fn repeated(self, iterations: BigInt) -> Item {
+        Item::Repeat {
             count: Affine::number(iterations),
             start: self.start,
-        });
-        items.extend(self.items);
-        items.push(RunItem::End);
-        end
+            body: self.items,
+        }
     }
 }
 
-fn moving_item(first: &RunItem, second: &RunItem) -> Option<RunItem> {
-    use RunItem::{End, Repeat, Step};
-    match (first, second) {
+/// What the items of a run are tested against.
+pub struct Setting<'a> {
+    pub machine: &'a Machine,
+    /// The states in which the derivation's earlier runs end.
+    pub ends: &'a [Vec<Value>],
+    pub budget: &'a Budget,
+}
+
+impl Setting<'_> {
+    /// The state after the items, if all their rules hold in all rounds.
+    /// `corners` is `None` in a repeat whose count is not always positive.
+    fn follow(
+        &self,
+        graph: &mut Graph,
+        mut state: Vec<Value>,
+        items: &[Item],
+        corners: Option<&Corners>,
+    ) -> Attempt<Option<Vec<Value>>> {
+        let Some(corners) = corners.filter(|it| it.depth() <= DEEPEST_NESTING) else {
+            return Ok(None);
+        };
+        for item in items {
+            let holds = match item {
+                Item::Step(step) => self.step_holds(graph, state, step, corners)?,
+                Item::Repeat { count, start, body } => self
+                    .follow(graph, start.clone(), body, corners.inside(count).as_ref())?
+                    .is_some(),
+                Item::Rounds(_) => false,
+            };
+            if !holds {
+                return Ok(None);
+            }
+            state = item.end();
+        }
+        Ok(Some(state))
+    }
+
+    fn step_holds(
+        &self,
+        graph: &mut Graph,
+        state: Vec<Value>,
+        step: &Step,
+        corners: &Corners,
+    ) -> Attempt<bool> {
+        let mut premises = Vec::new();
+        for run in &step.nested {
+            let start = run.start(self.ends, corners.depth());
+            match self.follow(graph, start, &run.items, Some(corners))? {
+                Some(end) => premises.push(end),
+                None => return Ok(false),
+            }
+        }
+        premises.insert(step.premise, state);
+        let known = |values: &[Value]| Vec::from_iter(values.iter().map(Symbolic::known));
+        let values = [
+            &known(&premises[0])[..],
+            &known(&step.locals),
+            &known(&step.state),
+        ];
+        Ok(
+            throughout(graph, self.machine, step.rule, values, corners, self.budget)?
+                == Formula::TRUE,
+        )
+    }
+}
+
+fn moving_run((first, second): (&Run, &Run)) -> Option<Run> {
+    let items = moving_items(&first.items, &second.items)?;
+    (first.from == second.from).then_some(Run {
+        from: first.from,
+        items,
+    })
+}
+
+fn moving_items(first: &[Item], second: &[Item]) -> Option<Vec<Item>> {
+    let pairs = (first.len() == second.len()).then(|| first.iter().zip(second))?;
+    pairs.map(moving_item).collect()
+}
+
+fn moving_item(pair: (&Item, &Item)) -> Option<Item> {
+    match pair {
+        (Item::Step(step), Item::Step(next))
+            if (step.rule, step.premise) == (next.rule, next.premise) =>
+        {
+            Some(Item::Step(Step {
+                rule: step.rule,
+                premise: step.premise,
+                nested: step
+                    .nested
+                    .iter()
+                    .zip(&next.nested)
+                    .map(moving_run)
+                    .collect::<Option<_>>()?,
+                locals: moving_values(&step.locals, &next.locals)?,
+                state: moving_values(&step.state, &next.state)?,
+            }))
+        }
         (
-            Step {
-                rule,
-                locals,
-                state,
-            },
-            Step {
-                rule: next_rule,
-                locals: next_locals,
-                state: next_state,
-            },
-        ) if rule == next_rule => Some(Step {
-            rule: *rule,
-            locals: moving_values(locals, next_locals)?,
-            state: moving_values(state, next_state)?,
-        }),
-        (
-            Repeat { count, start, .. },
-            Repeat {
+            Item::Repeat { count, start, body },
+            Item::Repeat {
                 count: next_count,
                 start: next_start,
-                ..
+                body: next_body,
             },
-        ) => Some(Repeat {
-            variables: None,
+        ) => Some(Item::Repeat {
             count: moving(count, next_count)?,
             start: moving_values(start, next_start)?,
+            body: moving_items(body, next_body)?,
         }),
-        (End, End) => Some(End),
         _ => None,
     }
 }

@@ -11,19 +11,19 @@ mod renumbering;
 
 use std::num::Wrapping;
 
-use flatcert_formats::certificate::{RunItem, Value};
+use flatcert_formats::certificate::Value;
 use flatcert_formats::graph::Graph;
-use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-use crate::base::budget::{Attempt, Budget};
+use crate::base::budget::Attempt;
+use crate::model::Item;
 use body::Body;
+pub use body::Setting;
 pub use longest::longest;
 pub use periods::{Peeling, possible_periods};
 pub use progressions::progressions;
-use renumbering::Renumbering;
 pub use renumbering::Repetition;
 
 /// The most parts that are folded into one round.
@@ -51,7 +51,7 @@ struct Mark {
 
 impl Folder {
     /// Only what comes after the `items` is folded.
-    pub fn new(items: &[RunItem], state: &[Value], limit: BigInt) -> Self {
+    pub fn new(items: &[Item], state: &[Value], limit: BigInt) -> Self {
         Self {
             marks: vec![Mark::new(items, state.to_vec(), BigInt::ZERO)],
             limit,
@@ -69,7 +69,7 @@ impl Folder {
     }
 
     /// Notes that the run has grown by a part, which must make some progress.
-    pub fn extend(&mut self, items: &[RunItem], state: Vec<Value>, progress: &BigInt) {
+    pub fn extend(&mut self, items: &[Item], state: Vec<Value>, progress: &BigInt) {
         let progress = self.progress() + progress;
         self.marks.push(Mark::new(items, state, progress));
         if self.marks.len() > 4 * LONGEST_BODY {
@@ -81,12 +81,11 @@ impl Folder {
     pub fn fold(
         &mut self,
         graph: &mut Graph,
-        machine: &Machine,
-        items: &mut Vec<RunItem>,
-        budget: &Budget,
+        setting: &Setting,
+        items: &mut Vec<Item>,
     ) -> Attempt<bool> {
         let mut has_folded = false;
-        while self.fold_once(graph, machine, items, budget)? {
+        while self.fold_once(graph, setting, items)? {
             has_folded = true;
         }
         Ok(has_folded)
@@ -95,13 +94,12 @@ impl Folder {
     fn fold_once(
         &mut self,
         graph: &mut Graph,
-        machine: &Machine,
-        items: &mut Vec<RunItem>,
-        budget: &Budget,
+        setting: &Setting,
+        items: &mut Vec<Item>,
     ) -> Attempt<bool> {
         let last = self.marks.len() - 1;
         let most_parts = LONGEST_BODY.min(last / 2);
-        budget.spend(most_parts as u64 / 32)?;
+        setting.budget.spend(most_parts as u64 / 32)?;
         for parts in 1..=most_parts {
             if !self.has_recurred(parts) {
                 continue;
@@ -112,14 +110,14 @@ impl Folder {
                 second.items - first.items,
                 &second.progress - &first.progress,
             );
-            budget.spend(20 + 5 * length as u64)?;
+            setting.budget.spend(20 + 5 * length as u64)?;
             let states = [first, second, end].map(|mark| &mark.state[..]);
             let Some(body) = Body::of(&items[first.items..], states) else {
                 continue;
             };
             let most = (&self.limit - &first.progress) / &gain;
             let attempt = |iterations: &BigInt| {
-                let holds = body.holds(graph, machine, iterations, budget)?;
+                let holds = body.holds(graph, setting, iterations)?;
                 Ok(holds.then_some(()))
             };
             let Some((iterations, ())) =
@@ -129,7 +127,9 @@ impl Folder {
             };
             items.truncate(first.items);
             self.marks.truncate(last - 2 * parts + 1);
-            let state = body.append_to(items, iterations.clone());
+            let repeat = body.repeated(iterations.clone());
+            let state = repeat.end();
+            items.push(repeat);
             self.extend(items, state, &(&iterations * gain));
             self.likely.insert(length, iterations);
             return Ok(true);
@@ -155,7 +155,7 @@ impl Folder {
 }
 
 impl Mark {
-    fn new(items: &[RunItem], state: Vec<Value>, progress: BigInt) -> Self {
+    fn new(items: &[Item], state: Vec<Value>, progress: BigInt) -> Self {
         let word = |value: &Value| match value {
             Value::Int(value) => low_word(&value.constant),
             Value::Bool(value) => Wrapping(u64::from(*value)),

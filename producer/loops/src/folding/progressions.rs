@@ -12,7 +12,7 @@ use super::longest;
 use super::periods::combined;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Rewriter, Valuation};
-use crate::model::{AcceleratedLoop, TraceItem};
+use crate::model::{AcceleratedLoop, Item};
 use crate::solver::lia;
 
 /// A query has two copies of the loop for each round of the period.
@@ -26,7 +26,7 @@ pub fn progressions(
     [start, end]: [&[Value]; 2],
     count: &BigInt,
     budget: &Budget,
-) -> Attempt<Vec<TraceItem>> {
+) -> Attempt<Vec<Item>> {
     let sort = |value: &Value| match value {
         Value::Int(_) => Sort::Int,
         Value::Bool(_) => Sort::Bool,
@@ -107,7 +107,7 @@ struct Decomposition<'a> {
     /// Can be reached from `here` in the rounds that are `left`.
     end: State,
     left: BigInt,
-    trace: Vec<TraceItem>,
+    trace: Vec<Item>,
 }
 
 impl Decomposition<'_> {
@@ -171,11 +171,8 @@ impl Decomposition<'_> {
             let drift = &progression.positions[round % length][1];
             self.values(&progression.state(&BigInt::ZERO, round), Some(drift))
         };
-        let step = |round| TraceItem::Step {
-            rule: self.rule,
-            state: moving(round),
-        };
-        self.trace.push(TraceItem::Repeat {
+        let step = |round| Item::step(self.rule, moving(round));
+        self.trace.push(Item::Repeat {
             count: Affine::number(progression.iterations.clone()),
             start: moving(0),
             body: (1..=length).map(step).collect(),
@@ -198,10 +195,8 @@ impl Decomposition<'_> {
             let model = lia::satisfy(self.graph, &demands, self.budget)?.ok_or_else(lost)?;
             self.here = self.evaluated(&next, &model);
             self.left -= 1;
-            self.trace.push(TraceItem::Step {
-                rule: self.rule,
-                state: self.values(&self.here, None),
-            });
+            self.trace
+                .push(Item::step(self.rule, self.values(&self.here, None)));
         }
         Ok(())
     }

@@ -4,84 +4,59 @@ use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 
 use crate::logic::AffineExt;
-use crate::model::TraceItem;
+use crate::model::Item;
 
-/// Replaces the outermost round number by `first + stride · round`.
-/// Without a stride the round is fixed, and its slope goes.
-pub struct Renumbering {
-    first: BigInt,
-    stride: Option<usize>,
-}
-
-impl Renumbering {
-    pub fn fixed(first: BigInt) -> Self {
-        let stride = None;
-        Self { first, stride }
-    }
-
-    fn trace(&self, trace: &[TraceItem]) -> Vec<TraceItem> {
-        let renumber = |item: &TraceItem| match item {
-            TraceItem::Step { rule, state } => TraceItem::Step {
-                rule: *rule,
-                state: self.values(state),
-            },
-            TraceItem::Repeat { count, start, body } => TraceItem::Repeat {
-                count: self.affine(count),
-                start: self.values(start),
-                body: self.trace(body),
-            },
-            TraceItem::Rounds { .. } => item.clone(),
-        };
-        trace.iter().map(renumber).collect()
-    }
-
-    pub fn values(&self, values: &[Value]) -> Vec<Value> {
-        let renumber = |value: &Value| match value {
-            Value::Int(affine) => Value::Int(self.affine(affine)),
-            Value::Bool(_) => value.clone(),
-            Value::Array(_) => crate::base::not_linear(),
-        };
-        values.iter().map(renumber).collect()
-    }
-
-    fn affine(&self, value: &Affine) -> Affine {
-        let mut value = value.clone();
-        value.constant += &value.slopes[0] * &self.first;
-        match self.stride {
-            Some(stride) => value.slopes[0] *= stride,
-            None => drop(value.slopes.remove(0)),
-        }
-        value
-    }
-}
-
-/// An outermost repeat of the reduced machine.
+/// An outermost repeat. Only the states of its pieces are right, not their locals.
 pub struct Repetition<'a> {
     pub count: &'a BigInt,
     pub start: &'a [Value],
-    pub body: &'a [TraceItem],
-    /// The state after the last round, where the body does not say.
-    pub end: &'a [Value],
+    pub body: &'a [Item],
 }
 
 impl Repetition<'_> {
     /// `rounds` times `stride` rounds from round `first`, as one repeat.
-    pub fn piece(&self, first: &BigInt, rounds: BigInt, stride: usize) -> TraceItem {
-        let from = |offset: usize| Renumbering {
-            first: first + offset,
-            stride: Some(stride),
-        };
-        TraceItem::Repeat {
+    pub fn piece(&self, first: &BigInt, rounds: BigInt, stride: usize) -> Item {
+        let mut start = self.start.to_vec();
+        integers(&mut start).for_each(|it| renumber(it, first, Some(stride)));
+        let round = |offset| self.renumbered(&(first + offset), Some(stride));
+        Item::Repeat {
             count: Affine::number(rounds),
-            start: from(0).values(self.start),
-            body: (0..stride)
-                .flat_map(|offset| from(offset).trace(self.body))
-                .collect(),
+            start,
+            body: (0..stride).flat_map(round).collect(),
         }
     }
 
     /// One round, written out.
-    pub fn round(&self, number: &BigInt) -> Vec<TraceItem> {
-        Renumbering::fixed(number.clone()).trace(self.body)
+    pub fn round(&self, number: &BigInt) -> Vec<Item> {
+        self.renumbered(number, None)
     }
+
+    fn renumbered(&self, first: &BigInt, stride: Option<usize>) -> Vec<Item> {
+        let mut body = self.body.to_vec();
+        let mut change = |item: &mut Item| {
+            integers(item.state_mut()).for_each(|it| renumber(it, first, stride));
+            if let Item::Repeat { count, .. } = item {
+                renumber(count, first, stride);
+            }
+        };
+        body.iter_mut().for_each(|item| item.walk(&mut change));
+        body
+    }
+}
+
+/// Replaces the outermost round number by `first + stride · round`.
+/// Without a stride the round is fixed, and its slope goes.
+fn renumber(value: &mut Affine, first: &BigInt, stride: Option<usize>) {
+    value.constant += &value.slopes[0] * first;
+    match stride {
+        Some(stride) => value.slopes[0] *= stride,
+        None => drop(value.slopes.remove(0)),
+    }
+}
+
+fn integers(values: &mut [Value]) -> impl Iterator<Item = &mut Affine> {
+    values.iter_mut().filter_map(|value| match value {
+        Value::Int(value) => Some(value),
+        _ => None,
+    })
 }

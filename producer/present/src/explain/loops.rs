@@ -14,7 +14,7 @@ use crate::base::budget::Budget;
 use crate::engines::flat::{LoopForm, loop_forms};
 use crate::logic::print::{counted, printable, short_number};
 use crate::model::LoopNote;
-use crate::model::reduce::reduce;
+use crate::passes::reduce::reduce;
 
 const WORK_FOR_FORMS: u64 = 1500 * Budget::MILLISECOND;
 /// `prove` prints the notes beside a kept certificate, and must stay quick.

@@ -11,7 +11,7 @@ use super::case::Case;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
 use crate::loops::affine::AffineLoop;
-use crate::model::{Summary, TraceItem};
+use crate::model::{Item, Summary};
 use crate::solver::Premise;
 
 pub struct AffineRounds {
@@ -76,7 +76,7 @@ impl AffineRounds {
         sorts: &[Sort],
         [mut start, end]: [Vec<BigInt>; 2],
         count: &BigInt,
-    ) -> Vec<TraceItem> {
+    ) -> Vec<Item> {
         let mut first = Valuation::default();
         for (node, value) in self.old.iter().zip(&start) {
             first.set_int(*node, value.clone());
@@ -121,16 +121,8 @@ fn steady_quotients(
     Ok(steady.into_iter().map(|(node, _)| node).collect())
 }
 
-fn truncate_states(trace: &mut [TraceItem], length: usize) {
+fn truncate_states(trace: &mut [Item], length: usize) {
     for item in trace {
-        match item {
-            TraceItem::Step { state, .. } | TraceItem::Rounds { state, .. } => {
-                state.truncate(length)
-            }
-            TraceItem::Repeat { start, body, .. } => {
-                start.truncate(length);
-                truncate_states(body, length);
-            }
-        }
+        item.walk(&mut |it| it.state_mut().truncate(length));
     }
 }

@@ -1,6 +1,7 @@
 //! A stretch of a loop's rounds that has one closed form.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
@@ -46,7 +47,7 @@ pub enum Kind {
     /// There is at most one.
     Single,
     /// The states between the two ends are left to the evidence to find.
-    Counted(Rc<AcceleratedLoop>),
+    Counted(Arc<AcceleratedLoop>),
     /// The summary lacks the links of this relation, so squaring must confirm them.
     Unlinked(Rc<Relation>),
     /// Each state is computed from the powers of the update.
@@ -64,7 +65,7 @@ impl Kind {
         summary: &Summary,
         periods: Vec<usize>,
     ) -> Self {
-        Self::Counted(Rc::new(AcceleratedLoop {
+        Self::Counted(Arc::new(AcceleratedLoop {
             states: [space.old.clone(), space.new.clone()],
             round: case.formula,
             summary: summary.clone(),

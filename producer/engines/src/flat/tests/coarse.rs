@@ -7,7 +7,7 @@ use crate::base::budget::Budget;
 use crate::flat::encoding::{Encoding, History};
 use crate::flat::loops::Links;
 use crate::flat::query::settle;
-use crate::model::Claim;
+use crate::model::Witness;
 
 /// Six times, `x` grows by 1 and `y` by one of two odd numbers.
 fn choices(failure: &str) -> String {
@@ -65,13 +65,13 @@ fn is_reachable_without_links(cap: u8, failure: &str) -> Option<bool> {
     let text = system(&format!("i, cap{names} : int"), &rules);
     let mut model = read_model(text.as_bytes()).unwrap();
     let (graph, machine) = (&mut model.graph, &model.machine);
-    let finding = settle(graph, machine, Links::DroppedIfDear, &Budget::unlimited()).unwrap()?;
-    assert!(finding.loops.is_empty(), "the links were kept");
-    match &finding.claim {
-        Claim::Reachable(trace) => assert!(is_run(graph, machine, trace)),
-        Claim::Unreachable(invariants) => assert!(are_inductive(graph, machine, invariants)),
+    let solution = settle(graph, machine, Links::DroppedIfDear, &Budget::unlimited()).unwrap()?;
+    assert!(solution.loops.is_empty(), "the links were kept");
+    match &solution.witness {
+        Witness::Derivation(runs) => assert!(is_run(graph, machine, &runs.0[0].items)),
+        Witness::Invariants(invariants) => assert!(are_inductive(graph, machine, invariants)),
     }
-    Some(matches!(finding.claim, Claim::Reachable(_)))
+    Some(matches!(solution.witness, Witness::Derivation(_)))
 }
 
 #[test]

@@ -14,8 +14,8 @@ use num_traits::ToPrimitive;
 use super::decide;
 use crate::base::budget::{Budget, Stop};
 use crate::logic::{GraphExt, Rewriter};
-use crate::model::{Claim, Finding};
-use crate::model::{Invariants, TraceItem};
+use crate::model::{Invariants, Item, Rounds, Step};
+use crate::model::{Solution, Witness};
 use crate::solver::lia::satisfy;
 
 /// An NTS system that starts at `start` and fails at `bad`.
@@ -24,21 +24,21 @@ fn system(declarations: &str, rules: &str) -> String {
 }
 
 /// What the engine finds, once that has been confirmed.
-fn examine(text: &str) -> Result<Finding, Stop> {
+fn examine(text: &str) -> Result<Solution, Stop> {
     let mut model = flatcert_formats::read_model(text.as_bytes()).unwrap();
     let (graph, machine) = (&mut model.graph, &model.machine);
-    let finding = decide(graph, machine, &Budget::unlimited())?;
-    let is_right = match &finding.claim {
-        Claim::Unreachable(invariants) => are_inductive(graph, machine, invariants),
-        Claim::Reachable(trace) => is_run(graph, machine, trace),
+    let solution = decide(graph, machine, &Budget::unlimited())?;
+    let is_right = match &solution.witness {
+        Witness::Invariants(invariants) => are_inductive(graph, machine, invariants),
+        Witness::Derivation(runs) => is_run(graph, machine, &runs.0[0].items),
     };
-    assert!(is_right, "{text}\n{:?}", finding.claim);
-    Ok(finding)
+    assert!(is_right, "{text}\n{:?}", solution.witness);
+    Ok(solution)
 }
 
 fn is_reachable(text: &str) -> bool {
-    let finding = examine(text).unwrap_or_else(|stop| panic!("{text}\n{stop:?}"));
-    matches!(finding.claim, Claim::Reachable(_))
+    let solution = examine(text).unwrap_or_else(|stop| panic!("{text}\n{stop:?}"));
+    matches!(solution.witness, Witness::Derivation(_))
 }
 
 fn is_possible(graph: &Graph, formulas: &[Formula]) -> bool {
@@ -64,7 +64,7 @@ fn are_inductive(graph: &mut Graph, machine: &Machine, invariants: &Invariants) 
     })
 }
 
-fn is_run(graph: &mut Graph, machine: &Machine, trace: &[TraceItem]) -> bool {
+fn is_run(graph: &mut Graph, machine: &Machine, trace: &[Item]) -> bool {
     let mut uses = Vec::new();
     unroll(trace, None, &mut uses);
     let (mut place, mut old, mut demands) = (None, Vec::new(), Vec::new());
@@ -86,10 +86,10 @@ fn is_run(graph: &mut Graph, machine: &Machine, trace: &[TraceItem]) -> bool {
 }
 
 /// Each use of a rule, with the state after it, or with no values where none is given.
-fn unroll(trace: &[TraceItem], round: Option<usize>, uses: &mut Vec<(usize, Vec<Value>)>) {
+fn unroll(trace: &[Item], round: Option<usize>, uses: &mut Vec<(usize, Vec<Value>)>) {
     for item in trace {
         match item {
-            TraceItem::Step { rule, state } => {
+            Item::Step(Step { rule, state, .. }) => {
                 let mut state = state.clone();
                 for value in &mut state {
                     if let (Value::Int(value), Some(round)) = (value, round) {
@@ -98,13 +98,16 @@ fn unroll(trace: &[TraceItem], round: Option<usize>, uses: &mut Vec<(usize, Vec<
                 }
                 uses.push((*rule, state));
             }
-            TraceItem::Rounds {
-                rule, count, state, ..
-            } => {
-                uses.extend((1..count.to_usize().unwrap()).map(|_| (*rule, Vec::new())));
-                uses.push((*rule, state.clone()));
+            Item::Rounds(Rounds {
+                cycle,
+                count,
+                state,
+                ..
+            }) => {
+                uses.extend((1..count.to_usize().unwrap()).map(|_| (cycle[0], Vec::new())));
+                uses.push((cycle[0], state.clone()));
             }
-            TraceItem::Repeat { count, body, .. } => {
+            Item::Repeat { count, body, .. } => {
                 for round in 0..count.constant.to_usize().unwrap() {
                     unroll(body, Some(round), uses);
                 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{examine, system};
-use crate::model::Claim;
+use crate::model::Witness;
 
 fn test(rng: &mut Rng) -> String {
     let sum = ["x", "y", "x - y", "x + y", "x + 2 * y"][rng.usize(..5)];
@@ -47,8 +47,8 @@ fn claims_about_random_machines_are_right() {
             rules += &format!(" p{at} -> p{} {{ {} and havoc() }}", at + 1, test(&mut rng));
         }
         rules += &format!(" p{length} -> bad {{ {} }}", test(&mut rng));
-        if let Ok(finding) = examine(&system("x, y, n : int; b : bool", &rules)) {
-            verdicts[usize::from(matches!(finding.claim, Claim::Reachable(_)))] += 1;
+        if let Ok(solution) = examine(&system("x, y, n : int; b : bool", &rules)) {
+            verdicts[usize::from(matches!(solution.witness, Witness::Derivation(_)))] += 1;
         }
     }
     assert!(verdicts.iter().all(|count| *count >= 10), "{verdicts:?}");

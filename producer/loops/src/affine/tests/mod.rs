@@ -4,7 +4,7 @@ mod paths;
 use flatcert_formats::certificate::{Affine, Value};
 use num_traits::ToPrimitive;
 
-use crate::model::TraceItem;
+use crate::model::{Item, Step};
 
 type State = Vec<i64>;
 
@@ -27,11 +27,11 @@ fn state_at(values: &[Value], rounds: &[i64]) -> State {
 }
 
 /// Appends each step's rule and the state after it, and asserts that the repeats join up.
-fn spell_out(trace: &[TraceItem], rounds: &[i64], steps: &mut Vec<(usize, State)>) {
+fn spell_out(trace: &[Item], rounds: &[i64], steps: &mut Vec<(usize, State)>) {
     for item in trace {
         match item {
-            TraceItem::Step { rule, state } => steps.push((*rule, state_at(state, rounds))),
-            TraceItem::Repeat { count, start, body } => {
+            Item::Step(Step { rule, state, .. }) => steps.push((*rule, state_at(state, rounds))),
+            Item::Repeat { count, start, body } => {
                 assert!(at(count, rounds) >= 1);
                 for round in 0..at(count, rounds) {
                     let rounds = [rounds, &[round]].concat();
@@ -39,7 +39,7 @@ fn spell_out(trace: &[TraceItem], rounds: &[i64], steps: &mut Vec<(usize, State)
                     spell_out(body, &rounds, steps);
                 }
             }
-            TraceItem::Rounds { .. } => panic!("an affine run gives all its states"),
+            Item::Rounds(_) => panic!("an affine run gives all its states"),
         }
     }
 }
