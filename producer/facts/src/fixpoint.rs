@@ -1,0 +1,248 @@
+//! Chaotic iteration, one loop at a time (Bourdoncle), with localised widening (Amato and Scozzari):
+//! a loop's head widens only what its own rounds have made grow. A loop is narrowed before anything
+//! after it is visited, and only locations whose rules have news are visited at all.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Machine;
+
+use crate::base::budget::{Attempt, Budget};
+use crate::compile::Tables;
+use crate::hints::Hints;
+use crate::liveness::Live;
+use crate::order::Order;
+use crate::program::Outline;
+use crate::state::State;
+use crate::transfer::Transfer;
+use crate::value::Value;
+
+/// After so many rounds of one loop, widening skips the constants of the text.
+const ROUNDS_WITH_THRESHOLDS: usize = 10;
+const NARROWINGS: usize = 2;
+
+pub struct Problem<'a> {
+    pub machine: &'a Machine,
+    pub order: &'a Order,
+    pub outlines: &'a [Outline],
+    pub live: &'a Live,
+    pub hints: &'a Hints,
+}
+
+struct Iteration<'a> {
+    graph: &'a mut Graph,
+    problem: &'a Problem<'a>,
+    budget: &'a Budget,
+    tables: Tables,
+    /// By rule, once it has been needed.
+    transfers: Vec<Option<Transfer>>,
+    /// By location. `None` where no run comes.
+    states: Vec<Option<State>>,
+    /// By rule, what it makes of the present states.
+    results: Vec<Option<State>>,
+    /// The positions at which a result has changed.
+    pending: BTreeSet<usize>,
+    /// By loop, the join of the results that entered it the last time.
+    entries: Vec<Option<State>>,
+}
+
+/// The state of each location, and the rules that cannot fire in them.
+pub fn solve(
+    graph: &mut Graph,
+    problem: &Problem,
+    budget: &Budget,
+) -> Attempt<(Vec<Option<State>>, Vec<usize>)> {
+    let rules = &problem.machine.rules;
+    let mut iteration = Iteration {
+        graph,
+        problem,
+        budget,
+        tables: Tables::default(),
+        transfers: rules.iter().map(|_| None).collect(),
+        states: vec![None; problem.machine.locations.len()],
+        results: vec![None; rules.len()],
+        pending: BTreeSet::new(),
+        entries: vec![None; problem.order.loops.len()],
+    };
+    for rule in (0..rules.len()).filter(|it| rules[*it].source.is_none()) {
+        iteration.apply(rule)?;
+    }
+    iteration.sweep(0..problem.order.locations.len(), 0)?;
+    let never = (0..rules.len()).filter(|it| iteration.results[*it].is_none());
+    Ok((iteration.states.clone(), never.collect()))
+}
+
+impl Iteration<'_> {
+    /// Visits the pending positions in order, and settles each loop among them.
+    fn sweep(&mut self, mut stretch: Range<usize>, round: usize) -> Attempt<()> {
+        let order = self.problem.order;
+        while let Some(&position) = self.pending.range(stretch.clone()).next() {
+            let is_inside = |it: &usize| order.loops[*it].stretch.start >= stretch.start;
+            stretch.start = match order.loops_around(position).take_while(is_inside).last() {
+                Some(outermost) => {
+                    self.settle(outermost)?;
+                    order.loops[outermost].stretch.end
+                }
+                None => {
+                    self.visit(position, round)?;
+                    position + 1
+                }
+            };
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, number: usize) -> Attempt<()> {
+        let stretch = self.problem.order.loops[number].stretch.clone();
+        let (head, body) = (stretch.start, stretch.start + 1..stretch.end);
+        let location = self.problem.order.locations[head];
+        self.enter(number, location)?;
+        self.sweep(body.clone(), 0)?;
+        self.pending.insert(head);
+        let (mut round, mut narrowings) = (0, 0);
+        loop {
+            if self.pending.range(stretch.clone()).next().is_some() {
+                self.visit(head, round)?;
+                round += 1;
+            } else if narrowings < NARROWINGS {
+                narrowings += 1;
+                if self.update(location, self.incoming(location, |_| true))? {
+                    // The rounds must be seen to stay within the narrower state.
+                    self.sweep(body.clone(), round)?;
+                    self.pending.insert(head);
+                }
+                continue;
+            } else {
+                return Ok(());
+            }
+            self.sweep(body.clone(), round)?;
+        }
+    }
+
+    /// Starts afresh from what enters the loop, but keeps what is known of its own variables.
+    fn enter(&mut self, number: usize, head: usize) -> Attempt<()> {
+        let Problem {
+            machine,
+            order,
+            live,
+            hints,
+            ..
+        } = self.problem;
+        let entry = self.incoming(head, |rule| !order.leads_back(machine, rule));
+        if are_equal(&entry, &self.entries[number]) {
+            return Ok(());
+        }
+        self.entries[number] = entry.clone();
+        let mut start = entry;
+        if let (Some(start), Some(before)) = (&mut start, &self.states[head]) {
+            let (joined, modified) = (start.join(before), &hints.modified[number]);
+            self.budget.spend(3 * modified.len() as u64)?;
+            for index in modified.iter().filter(|it| live.has(Some(head), **it)) {
+                start.set(live, *index, joined.value(live, *index));
+            }
+            start.relations = joined.relations;
+        }
+        self.update(head, start).map(drop)
+    }
+
+    fn visit(&mut self, position: usize, round: usize) -> Attempt<()> {
+        let Problem {
+            machine,
+            order,
+            hints,
+            ..
+        } = self.problem;
+        self.pending.remove(&position);
+        let location = order.locations[position];
+        let leads_back = |rule: usize| order.leads_back(machine, rule);
+        let mut state = self.incoming(location, |rule| !leads_back(rule));
+        if order.entering[location]
+            .iter()
+            .any(|rule| leads_back(*rule))
+        {
+            let declared = &machine.locations[location].variables;
+            let widen = |index: Option<usize>, before: &Value, back: &Value| match before.join(back)
+            {
+                after if round == 0 => after,
+                after => hints.widen(
+                    before,
+                    after,
+                    index.map(|it| (it, &declared[it])),
+                    round < ROUNDS_WITH_THRESHOLDS,
+                ),
+            };
+            state = match (
+                joined(self.states[location].clone(), state.as_ref()),
+                self.incoming(location, leads_back),
+            ) {
+                (Some(before), Some(back)) => Some(before.combined(&back, widen)),
+                (before, back) => before.or(back),
+            };
+        }
+        self.update(location, state).map(drop)
+    }
+
+    /// The join of the results of some of the rules into the location.
+    fn incoming(&self, location: usize, counts: impl Fn(usize) -> bool) -> Option<State> {
+        let rules = self.problem.order.entering[location]
+            .iter()
+            .filter(|rule| counts(**rule));
+        drop(
+            self.budget
+                .spend(20 * self.problem.order.entering[location].len() as u64),
+        );
+        rules.fold(None, |so_far, rule| {
+            joined(so_far, self.results[*rule].as_ref())
+        })
+    }
+
+    /// Whether the state is news.
+    fn update(&mut self, location: usize, state: Option<State>) -> Attempt<bool> {
+        if are_equal(&state, &self.states[location]) {
+            return Ok(false);
+        }
+        self.states[location] = state;
+        for rule in &self.problem.order.users[location] {
+            self.apply(*rule)?;
+        }
+        Ok(true)
+    }
+
+    fn apply(&mut self, index: usize) -> Attempt<()> {
+        let (problem, entry) = (self.problem, State::default());
+        let rule = &problem.machine.rules[index];
+        let premises = rule.premises().map(|it| self.states[it].as_ref());
+        let premises: Option<Vec<&State>> = premises
+            .chain(rule.source.is_none().then_some(Some(&entry)))
+            .collect();
+        let mut steps = 10;
+        let result = premises.and_then(|premises| {
+            let transfer = self.transfers[index].get_or_insert_with(|| {
+                steps += 15 * problem.outlines[index].nodes.len() as u64;
+                Transfer::of(self.graph, &mut self.tables, problem, index)
+            });
+            transfer.apply(problem, index, &premises, &mut steps)
+        });
+        if !are_equal(&result, &self.results[index]) {
+            self.results[index] = result;
+            self.pending
+                .extend(rule.target.and_then(|it| problem.order.positions[it]));
+        }
+        self.budget.spend(2 * steps)
+    }
+}
+
+fn joined(one: Option<State>, other: Option<&State>) -> Option<State> {
+    match (one, other) {
+        (Some(one), Some(other)) => Some(one.join(other)),
+        (one, other) => one.or_else(|| other.cloned()),
+    }
+}
+
+fn are_equal(one: &Option<State>, other: &Option<State>) -> bool {
+    match (one, other) {
+        (Some(one), Some(other)) => one.equals(other),
+        _ => one.is_none() && other.is_none(),
+    }
+}

@@ -1,0 +1,117 @@
+//! States as formulas. A fork of the map becomes an `and`, so what maps share, formulas share.
+
+use std::rc::Rc;
+
+use flatcert_formats::graph::{Formula, Graph, Linear, Role, Sort};
+use flatcert_formats::machine::Declaration;
+use rustc_hash::FxHashMap;
+
+use crate::base::budget::{Attempt, Budget};
+use crate::fixpoint::Problem;
+use crate::logic::read;
+use crate::map::{Branch, Map};
+use crate::state::State;
+use crate::value::{Value, is_finite};
+
+struct Writer<'a> {
+    graph: &'a mut Graph,
+    /// A branch is shared only by locations that keep its variables, so their sorts agree.
+    known: FxHashMap<*const Branch<Value>, Formula>,
+}
+
+pub fn of_states(
+    graph: &mut Graph,
+    problem: &Problem,
+    states: &[Option<State>],
+    budget: &Budget,
+) -> Attempt<Vec<Formula>> {
+    let known = FxHashMap::default();
+    let mut writer = Writer { graph, known };
+    let formula = |(location, state): (usize, &Option<State>)| {
+        let Some(state) = state else {
+            return Ok(Formula::FALSE);
+        };
+        let size = writer.known.len();
+        let values = writer.tree(
+            &state.values,
+            0,
+            &problem.machine.locations[location].variables,
+        );
+        let mut relations = Vec::new();
+        for (relation, range) in state
+            .relations
+            .iter()
+            .filter(|it| state.is_telling(problem.live, it))
+        {
+            let summands = relation.map(|(index, factor)| {
+                (
+                    writer.graph.variable(Role::Old, index, Sort::Int),
+                    factor.into(),
+                )
+            });
+            relations.push(writer.membership(&Linear::new(summands.into(), 0.into()), range));
+        }
+        budget.spend(10 + 15 * (writer.known.len() - size + relations.len()) as u64)?;
+        let relations = writer.graph.and(relations);
+        Ok(writer.graph.and([values, relations]))
+    };
+    states.iter().enumerate().map(formula).collect()
+}
+
+impl Writer<'_> {
+    fn tree(&mut self, map: &Map<Value>, prefix: usize, declared: &[Declaration]) -> Formula {
+        let Some(branch) = &map.0 else {
+            return Formula::TRUE;
+        };
+        if let Some(known) = self.known.get(&Rc::as_ptr(branch)) {
+            return *known;
+        }
+        let formula = match &**branch {
+            Branch::Leaf(value) => self.leaf(prefix, declared[prefix].sort, value),
+            Branch::Fork(children) => {
+                let children =
+                    [0, 1].map(|side| self.tree(&children[side], 2 * prefix + side, declared));
+                self.graph.and(children)
+            }
+        };
+        self.known.insert(Rc::as_ptr(branch), formula);
+        formula
+    }
+
+    fn leaf(&mut self, index: usize, sort: Sort, value: &Value) -> Formula {
+        let node = self.graph.variable(Role::Old, index, sort);
+        match sort {
+            Sort::Bool => value.as_number().map_or(Formula::TRUE, |it| {
+                Formula::positive(node).negated_if(it == 0)
+            }),
+            Sort::Int => self.membership(&Linear::node(node), value),
+            Sort::Array => {
+                let any = Linear::node(self.graph.variable(Role::Index, 0, Sort::Int));
+                let cell = read(self.graph, node, &any);
+                self.membership(&cell, value)
+            }
+        }
+    }
+
+    fn membership(&mut self, term: &Linear, value: &Value) -> Formula {
+        let graph = &mut *self.graph;
+        let at_most = |graph: &mut Graph, end: i128| graph.at_most(term, &Linear::number(end));
+        let at_least = |graph: &mut Graph, end: i128| graph.at_most(&Linear::number(end), term);
+        let mut parts = Vec::new();
+        parts.extend(is_finite(value.least).then(|| at_least(graph, value.least)));
+        parts.extend(is_finite(value.greatest).then(|| at_most(graph, value.greatest)));
+        if let Some(members) = value.listed() {
+            for gap in members.windows(2).filter(|pair| pair[0] + 1 < pair[1]) {
+                let sides = [at_most(graph, gap[0]), at_least(graph, gap[1])];
+                parts.push(graph.or(sides));
+            }
+        } else if value.modulus > 1 {
+            let excess = graph.modulo(
+                &(term - &Linear::number(value.residue)),
+                &value.modulus.into(),
+            );
+            parts.push(graph.atom(excess));
+        }
+        graph.and(parts)
+    }
+}

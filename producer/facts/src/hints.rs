@@ -1,0 +1,180 @@
+//! What the text suggests: thresholds for widening, and pairs of variables worth relating.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role};
+use flatcert_formats::machine::{Declaration, Machine};
+use num_integer::Integer;
+use rustc_hash::FxHashMap;
+
+use crate::order::Order;
+use crate::program::{Outline, variable};
+use crate::value::{INFINITY, Value, small};
+
+/// In one loop, so many counters are related to each other.
+const MOST_COUNTERS: usize = 6;
+/// A variable is in no more relations than this.
+const MOST_RELATIONS: usize = 12;
+/// A counter with a greater step is related to no other.
+const GREATEST_STEP: i128 = 1 << 12;
+/// A constant beyond this is taken for the end of a type, which the declared range gives too.
+const GREATEST_THRESHOLD: i128 = 1 << 30;
+
+/// `a·x + b·y`, as the indices of the two variables in order, each with its factor.
+pub type Relation = [(usize, i128); 2];
+
+#[derive(Default)]
+pub struct Hints {
+    /// By the index of a variable, the constants that it is compared with or given.
+    thresholds: FxHashMap<usize, BTreeSet<i128>>,
+    /// By the index of a variable, the relations that it is in.
+    pub relations: FxHashMap<usize, Vec<Relation>>,
+    /// By loop, the variables that its rules list.
+    pub modified: Vec<BTreeSet<usize>>,
+}
+
+/// The old variables of a term with their factors, if all else in it is a quotient, as of a wrap.
+fn plain(graph: &Graph, term: &Linear) -> Option<Vec<(usize, i128)>> {
+    let summand = |(node, factor): &(NodeId, _)| {
+        let index = variable(graph, *node)
+            .filter(|it| it.role == Role::Old)?
+            .index;
+        Some((index, small(factor)?))
+    };
+    let summands = term.summands().iter();
+    summands
+        .filter(|(node, _)| !matches!(graph[*node], Node::Div(..)))
+        .map(summand)
+        .collect()
+}
+
+impl Hints {
+    pub fn of(graph: &Graph, machine: &Machine, outlines: &[Outline], order: &Order) -> Self {
+        let mut hints = Self {
+            modified: vec![BTreeSet::new(); order.loops.len()],
+            ..Self::default()
+        };
+        let mut counters = vec![BTreeMap::new(); order.loops.len()];
+        let mut compared = Vec::new();
+        for (rule, outline) in machine.rules.iter().zip(outlines) {
+            for node in &outline.nodes {
+                if let Node::Atom(term) = &graph[*node] {
+                    match (plain(graph, term).as_deref(), small(term.constant())) {
+                        (Some(&[(index, factor)]), Some(constant)) => {
+                            hints.add_threshold(index, -constant / factor)
+                        }
+                        (Some(&[x, y]), _) if x.1.signum() != y.1.signum() => compared.push([x, y]),
+                        _ => {}
+                    }
+                }
+            }
+            let position = rule.target.and_then(|it| order.positions[it]);
+            for around in position.into_iter().flat_map(|it| order.loops_around(it)) {
+                hints.modified[around].extend(&outline.listed);
+            }
+            for (index, value) in &outline.definitions {
+                let Expression::Int(term) = value else {
+                    continue;
+                };
+                match (
+                    plain(graph, term).as_deref(),
+                    small(term.constant()),
+                    position,
+                ) {
+                    (Some([]), Some(constant), _) => hints.add_threshold(*index, constant),
+                    (Some(&[(own, 1)]), Some(step), Some(position))
+                        if own == *index && (1..GREATEST_STEP).contains(&step.abs()) =>
+                    {
+                        order.innermost[position]
+                            .into_iter()
+                            .for_each(|it| _ = counters[it].insert(own, step));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        for counters in counters {
+            let counters = Vec::from_iter(counters.into_iter().take(MOST_COUNTERS));
+            for (place, &(x, x_step)) in counters.iter().enumerate() {
+                counters[..place]
+                    .iter()
+                    .for_each(|&(y, y_step)| hints.add_relation([(x, y_step), (y, -x_step)]));
+            }
+        }
+        compared
+            .into_iter()
+            .for_each(|pair| hints.add_relation(pair));
+        hints
+    }
+
+    fn add_threshold(&mut self, index: usize, constant: i128) {
+        if constant.abs() < GREATEST_THRESHOLD {
+            self.thresholds.entry(index).or_default().insert(constant);
+        }
+    }
+
+    fn add_relation(&mut self, mut relation: Relation) {
+        relation.sort_unstable();
+        let common = relation[0].1.gcd(&relation[1].1) * relation[0].1.signum();
+        let relation = relation.map(|(index, factor)| (index, factor / common));
+        let has_room = |(index, factor): &(usize, i128)| {
+            let known = self.relations.get(index).map_or(&[][..], Vec::as_slice);
+            known.len() < MOST_RELATIONS
+                && !known.contains(&relation)
+                && factor.abs() < GREATEST_STEP
+        };
+        if relation.iter().all(has_room) {
+            relation
+                .iter()
+                .for_each(|(index, _)| self.relations.entry(*index).or_default().push(relation));
+        }
+    }
+
+    /// Moves the ends that have grown out to the next threshold, or to the declared range.
+    /// `declared` has the index and the declaration of a variable, and nothing for a relation.
+    pub fn widen(
+        &self,
+        before: &Value,
+        after: Value,
+        declared: Option<(usize, &Declaration)>,
+        uses_thresholds: bool,
+    ) -> Value {
+        if after.listed().is_some() {
+            return after;
+        }
+        let range = declared.and_then(|(_, it)| it.notes.as_ref()?.range.as_ref());
+        let ends = range
+            .into_iter()
+            .flat_map(|it| [it.start(), it.end()])
+            .filter_map(small);
+        let own = declared
+            .and_then(|(index, _)| self.thresholds.get(&index))
+            .filter(|_| uses_thresholds);
+        let nearest = own.into_iter().flat_map(|own| {
+            own.range(..=after.least)
+                .next_back()
+                .into_iter()
+                .chain(own.range(after.greatest..).next())
+        });
+        let stops = Vec::from_iter(ends.chain(nearest.copied()).chain([-1, 0, 1]));
+        let least = stops.iter().copied().filter(|it| *it <= after.least).max();
+        let greatest = stops
+            .iter()
+            .copied()
+            .filter(|it| *it >= after.greatest)
+            .min();
+        let ends = [
+            if after.least < before.least {
+                least.unwrap_or(-INFINITY)
+            } else {
+                after.least
+            },
+            if after.greatest > before.greatest {
+                greatest.unwrap_or(INFINITY)
+            } else {
+                after.greatest
+            },
+        ];
+        Value::new(ends, (after.modulus, after.residue)).expect("it has grown")
+    }
+}

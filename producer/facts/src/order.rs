@@ -1,0 +1,124 @@
+//! A weak topological order of the locations (Bourdoncle): each loop is a stretch that starts
+//! with its head, and loops nest.
+
+use std::ops::Range;
+
+use flatcert_formats::machine::Machine;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+use rustc_hash::FxHashMap;
+
+/// Loops that lie deeper are not taken apart, since each level multiplies the rounds.
+const DEEPEST_NESTING: usize = 8;
+
+pub struct Loop {
+    /// Of positions.
+    pub stretch: Range<usize>,
+    pub parent: Option<usize>,
+}
+
+#[derive(Default)]
+pub struct Order {
+    /// The locations that the entry may lead to, by position.
+    pub locations: Vec<usize>,
+    pub positions: Vec<Option<usize>>,
+    pub loops: Vec<Loop>,
+    /// By position, the innermost loop around it.
+    pub innermost: Vec<Option<usize>>,
+    /// By location, the rules that have it as a premise, and those that lead to it.
+    pub users: Vec<Vec<usize>>,
+    pub entering: Vec<Vec<usize>>,
+}
+
+impl Order {
+    pub fn of(machine: &Machine) -> Self {
+        let count = machine.locations.len();
+        let mut order = Self {
+            positions: vec![None; count],
+            users: vec![Vec::new(); count],
+            entering: vec![Vec::new(); count],
+            ..Self::default()
+        };
+        // The last node is the entry.
+        let mut flow: DiGraph<(), ()> = DiGraph::new();
+        (0..=count).for_each(|_| _ = flow.add_node(()));
+        for (index, rule) in machine.rules.iter().enumerate() {
+            rule.premises()
+                .for_each(|premise| order.users[premise].push(index));
+            if let Some(target) = rule.target {
+                order.entering[target].push(index);
+                flow.add_edge(
+                    NodeIndex::new(rule.source.unwrap_or(count)),
+                    NodeIndex::new(target),
+                    (),
+                );
+            }
+        }
+        let (mut walk, mut reached) = (DfsPostOrder::new(&flow, NodeIndex::new(count)), Vec::new());
+        while let Some(node) = walk.next(&flow) {
+            reached.push(node.index());
+        }
+        reached.pop();
+        reached.reverse();
+        order.arrange(machine, &reached, None, 0);
+        order
+    }
+
+    /// Appends the locations, which are in reverse postorder.
+    fn arrange(
+        &mut self,
+        machine: &Machine,
+        locations: &[usize],
+        around: Option<usize>,
+        depth: usize,
+    ) {
+        let mut flow: DiGraph<(), ()> = DiGraph::new();
+        let nodes = FxHashMap::from_iter(locations.iter().map(|it| (*it, flow.add_node(()))));
+        for location in locations {
+            let targets = self.users[*location]
+                .iter()
+                .filter_map(|rule| machine.rules[*rule].target);
+            for target in targets.filter_map(|it| nodes.get(&it)) {
+                flow.add_edge(nodes[location], *target, ());
+            }
+        }
+        for mut component in kosaraju_scc(&flow).into_iter().rev() {
+            component.sort_unstable();
+            let members = Vec::from_iter(component.iter().map(|it| locations[it.index()]));
+            if members.len() == 1 && !flow.contains_edge(component[0], component[0]) {
+                self.append(members[0], around);
+                continue;
+            }
+            let (start, own) = (self.locations.len(), Some(self.loops.len()));
+            self.loops.push(Loop {
+                stretch: start..start + members.len(),
+                parent: around,
+            });
+            self.append(members[0], own);
+            match depth < DEEPEST_NESTING {
+                true => self.arrange(machine, &members[1..], own, depth + 1),
+                false => members[1..].iter().for_each(|it| self.append(*it, own)),
+            }
+        }
+    }
+
+    fn append(&mut self, location: usize, around: Option<usize>) {
+        self.positions[location] = Some(self.locations.len());
+        self.locations.push(location);
+        self.innermost.push(around);
+    }
+
+    /// The loops around a position, from the innermost outwards.
+    pub fn loops_around(&self, position: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.innermost[position], |it| self.loops[*it].parent)
+    }
+
+    /// Whether a premise of the rule comes no earlier than its target.
+    pub fn leads_back(&self, machine: &Machine, rule: usize) -> bool {
+        let rule = &machine.rules[rule];
+        let target = rule.target.and_then(|it| self.positions[it]);
+        rule.premises()
+            .any(|premise| self.positions[premise] >= target)
+    }
+}

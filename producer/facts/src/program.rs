@@ -1,0 +1,179 @@
+//! A rule as guards and definitions, and then as a program over numbered slots.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Variable};
+use flatcert_formats::machine::{Machine, Rule};
+use num_bigint::BigInt;
+use num_traits::{One, Signed};
+use rustc_hash::FxHashSet;
+
+use crate::logic::{Application, cone};
+use crate::value::Value;
+
+pub type Slot = usize;
+
+/// `factor · slot + constant`. A constant has no slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Term {
+    pub slot: Option<Slot>,
+    pub factor: i128,
+    pub constant: i128,
+}
+
+/// A condition by its number, and whether it is negated.
+pub type Test = (usize, bool);
+
+pub enum Condition {
+    AtMostZero(Term),
+    Zero(Term),
+    All(Vec<Test>),
+    /// The cells of the first array are among those of the second.
+    Same(Slot, Slot),
+    Unknown,
+}
+
+/// What a slot holds. For an array, that is what all of its cells may be.
+pub enum Operation {
+    Variable,
+    /// A lambda, or another spelling of a term.
+    Alias(Term),
+    /// Two or more summands, whose factors have no common divisor.
+    Sum(Vec<(Slot, i128)>),
+    /// With whether the branches are worth evaluating under the condition.
+    Choice(Test, [Term; 2], bool),
+    /// By a positive number.
+    Divide(Term, i128),
+    Modulo(Term, i128),
+    /// With the greatest number of its width.
+    BitAnd([Term; 2], i128),
+    /// `t + u − multiple · (t & u)`: an `or` or an `xor`.
+    Bitwise([Term; 2], Slot, i128),
+    Product(Vec<Slot>),
+    Quotient([Term; 2]),
+    Remainder([Term; 2]),
+    Read(Slot, Term),
+    /// With what its cells may be.
+    Table(Arc<[BigInt]>, Value),
+}
+
+#[derive(Default)]
+pub struct Program {
+    /// Operands come first.
+    pub operations: Vec<Operation>,
+    pub conditions: Vec<Condition>,
+    pub guards: Vec<Test>,
+}
+
+/// A rule's conjuncts, sorted into definitions and guards.
+pub struct Outline {
+    pub guards: Vec<Formula>,
+    /// New variables that nothing else in the rule mentions, by their indices.
+    pub definitions: BTreeMap<usize, Expression>,
+    /// The variables under the guards, and those under each definition.
+    pub tested: Vec<Variable>,
+    pub sources: BTreeMap<usize, Vec<Variable>>,
+    /// The target's variables that the rule lists.
+    pub listed: Vec<usize>,
+    /// Those of the formula, children first.
+    pub nodes: Vec<NodeId>,
+}
+
+/// The term that a conjunction of two opposite atoms makes zero.
+pub fn equation(graph: &Graph, node: NodeId) -> Option<&Linear> {
+    let Node::And(parts) = &graph[node] else {
+        return None;
+    };
+    match parts[..] {
+        [a, b] if !a.negated && !b.negated => match (&graph[a.node], &graph[b.node]) {
+            (Node::Atom(one), Node::Atom(other)) => (*one == -other).then_some(one),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+pub fn variable(graph: &Graph, node: NodeId) -> Option<Variable> {
+    match graph[node] {
+        Node::Variable(variable) => Some(variable),
+        _ => None,
+    }
+}
+
+/// The index of a new variable, and the value without new variables that the formula gives it.
+fn definition(graph: &Graph, formula: Formula) -> Option<(usize, Expression)> {
+    let is_new = |node: &NodeId| graph.mentions(*node, Role::New);
+    if formula.negated {
+        return None;
+    }
+    if let Some(Application::Same([a, b])) = Application::of(&graph[formula.node]) {
+        let (new, value) = if is_new(&b) { (b, a) } else { (a, b) };
+        let new = variable(graph, new).filter(|it| it.role == Role::New && !is_new(&value))?;
+        return Some((new.index, Expression::Array(value)));
+    }
+    let term = equation(graph, formula.node)?;
+    let mut new = term.summands().iter().filter(|(node, _)| is_new(node));
+    let (node, factor) = new.next().filter(|(_, factor)| factor.abs().is_one())?;
+    let index = variable(graph, *node)
+        .filter(|_| new.next().is_none())?
+        .index;
+    Some((
+        index,
+        Expression::Int(&Linear::node(*node) - &(term * factor)),
+    ))
+}
+
+impl Outline {
+    pub fn of(graph: &Graph, machine: &Machine, rule: &Rule) -> Self {
+        let variables = |roots: Vec<NodeId>| {
+            let nodes = cone(graph, roots, |_| true).into_iter();
+            Vec::from_iter(nodes.filter_map(|node| variable(graph, node)))
+        };
+        let (mut guards, mut defining) = (Vec::new(), BTreeMap::new());
+        let (mut pending, mut seen) = (vec![rule.formula], FxHashSet::default());
+        while let Some(next) = pending.pop() {
+            match (&graph[next.node], definition(graph, next)) {
+                _ if next == Formula::TRUE || !seen.insert(next) => {}
+                (_, Some((index, value))) if !defining.contains_key(&index) => {
+                    defining.insert(index, (next, value));
+                }
+                (Node::And(parts), _) if !next.negated && equation(graph, next.node).is_none() => {
+                    pending.extend(parts.iter().rev());
+                }
+                _ => guards.push(next),
+            }
+        }
+        let mut tested = variables(guards.iter().map(|it| it.node).collect());
+        for new in tested.clone().iter().filter(|it| it.role == Role::New) {
+            if let Some((formula, value)) = defining.remove(&new.index) {
+                guards.push(formula);
+                tested.extend(variables(value.nodes()));
+            }
+        }
+        let definitions =
+            BTreeMap::from_iter(defining.into_iter().map(|(index, it)| (index, it.1)));
+        Self {
+            sources: definitions
+                .iter()
+                .map(|(index, it)| (*index, variables(it.nodes())))
+                .collect(),
+            listed: machine.listed(rule).map(|(index, _)| index).collect(),
+            nodes: cone(graph, [rule.formula.node], |_| true),
+            guards,
+            definitions,
+            tested,
+        }
+    }
+
+    /// The variables that the rule needs, if those of the target are wanted for which `is_live` holds.
+    pub fn needs(&self, is_live: impl Fn(usize) -> bool) -> impl Iterator<Item = &Variable> {
+        let sources = self
+            .sources
+            .iter()
+            .filter(move |(index, _)| is_live(**index));
+        self.tested
+            .iter()
+            .chain(sources.flat_map(|(_, variables)| variables))
+    }
+}
