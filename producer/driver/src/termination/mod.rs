@@ -16,10 +16,11 @@ use flatcert_formats::machine::{Language, Model};
 use flatcert_formats::outline::Property;
 use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
-use super::ask::{Goal, ask};
+use super::ask::ask;
 use super::decision::Decision;
 use super::schedule::obstacle;
 use crate::evidence::{Draft, Finished};
+use crate::passes::Goal;
 use crate::{Obstacle, Options};
 pub use settle::{Unsettled, Wanted, settle_loops};
 
