@@ -21,14 +21,20 @@ const LONGEST_SPELLING: usize = 64;
 /// For each table, what its cells may be.
 pub type Tables = FxHashMap<NodeId, Value>;
 
+/// The slot of each node that has a value, and the condition of each formula.
+#[derive(Default)]
+pub struct Names {
+    pub slots: FxHashMap<NodeId, Slot>,
+    pub tests: FxHashMap<NodeId, usize>,
+}
+
 pub struct Compiler<'a> {
     pub graph: &'a mut Graph,
     tables: &'a mut Tables,
     pub program: Program,
     /// The slot of each variable that has been met.
     pub variables: Vec<(Variable, Slot)>,
-    slots: FxHashMap<NodeId, Slot>,
-    tests: FxHashMap<NodeId, usize>,
+    pub names: Names,
     /// Equal sums and remainders share a slot, so that a guard on one tells of the other.
     sums: FxHashMap<Vec<(Slot, i128)>, Slot>,
     remainders: FxHashMap<(Term, i128), Slot>,
@@ -50,8 +56,7 @@ impl<'a> Compiler<'a> {
             tables,
             program: Program::default(),
             variables: Vec::new(),
-            slots: FxHashMap::default(),
-            tests: FxHashMap::default(),
+            names: Names::default(),
             sums: FxHashMap::default(),
             remainders: FxHashMap::default(),
             terms: FxHashMap::default(),
@@ -68,35 +73,36 @@ impl<'a> Compiler<'a> {
         self.include(expression.nodes());
         match expression {
             Expression::Int(term) => self.term(term),
-            other => whole(self.slots[&other.nodes()[0]]),
+            other => whole(self.names.slots[&other.nodes()[0]]),
         }
     }
 
     pub fn variable(&mut self, role: Role, index: usize, sort: Sort) -> Term {
         let node = self.graph.variable(role, index, sort);
         self.include(vec![node]);
-        whole(self.slots[&node])
+        whole(self.names.slots[&node])
     }
 
     fn include(&mut self, roots: Vec<NodeId>) {
-        let is_new = |node| !self.slots.contains_key(&node) && !self.tests.contains_key(&node);
+        let is_new =
+            |node| !self.names.slots.contains_key(&node) && !self.names.tests.contains_key(&node);
         for node in cone(self.graph, roots, is_new) {
             let content = self.graph[node].clone();
             if let Node::Variable(variable) = content {
                 let slot = self.add(Operation::Variable);
-                self.slots.insert(node, slot);
+                self.names.slots.insert(node, slot);
                 self.variables.push((variable, slot));
             }
             if content.sort() == Sort::Bool {
                 let condition = self.condition(node, &content);
-                self.tests.insert(node, self.program.conditions.len());
+                self.names.tests.insert(node, self.program.conditions.len());
                 self.program.conditions.push(condition);
-            } else if !self.slots.contains_key(&node) {
+            } else if !self.names.slots.contains_key(&node) {
                 let operation = self
                     .operation(node, &content)
                     .unwrap_or(Operation::Variable);
                 let slot = self.add(operation);
-                self.slots.insert(node, slot);
+                self.names.slots.insert(node, slot);
             }
         }
     }
@@ -107,7 +113,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn test(&self, formula: Formula) -> Test {
-        (self.tests[&formula.node], formula.negated)
+        (self.names.tests[&formula.node], formula.negated)
     }
 
     fn condition(&mut self, node: NodeId, content: &Node) -> Condition {
@@ -120,7 +126,7 @@ impl<'a> Compiler<'a> {
             (Node::True, _) => Condition::All(Vec::new()),
             // A Bool is 0 or 1, and true if 1 − b ≤ 0.
             (Node::Variable(_), _) => Condition::AtMostZero(Term {
-                slot: Some(self.slots[&node]),
+                slot: Some(self.names.slots[&node]),
                 factor: -1,
                 constant: 1,
             }),
@@ -129,10 +135,10 @@ impl<'a> Compiler<'a> {
                 Condition::All(parts.iter().map(|it| self.test(*it)).collect())
             }
             (_, Some(Application::Same([a, b]))) if is_chosen(a) => {
-                Condition::Same(self.slots[&a], self.slots[&b])
+                Condition::Same(self.names.slots[&a], self.names.slots[&b])
             }
             (_, Some(Application::Same([a, b]))) if is_chosen(b) => {
-                Condition::Same(self.slots[&b], self.slots[&a])
+                Condition::Same(self.names.slots[&b], self.names.slots[&a])
             }
             _ => Condition::Unknown,
         }
@@ -169,15 +175,19 @@ impl<'a> Compiler<'a> {
             }
             (_, Some(Application::Lambda(body))) => Operation::Alias(self.term(body)),
             (_, Some(Application::Read(array, index))) => {
-                Operation::Read(self.slots[&array], self.term(index))
+                Operation::Read(self.names.slots[&array], self.term(index))
             }
             (_, Some(Application::BitAnd(operands, width))) => {
                 let all_ones = small(&((BigInt::from(1) << width) - 1))?;
                 Operation::BitAnd(operands.map(|it| self.term(it)), all_ones)
             }
-            (_, Some(Application::Product)) => {
-                Operation::Product(content.children().iter().map(|it| self.slots[it]).collect())
-            }
+            (_, Some(Application::Product)) => Operation::Product(
+                content
+                    .children()
+                    .iter()
+                    .map(|it| self.names.slots[it])
+                    .collect(),
+            ),
             (_, Some(Application::Quotient(operands))) => {
                 Operation::Quotient(operands.map(|it| self.term(it)))
             }
@@ -206,7 +216,7 @@ impl<'a> Compiler<'a> {
             summands.push((slot, small(&factor)?));
         }
         for (node, factor) in rest.summands() {
-            summands.push((self.slots[node], small(factor)?));
+            summands.push((self.names.slots[node], small(factor)?));
         }
         summands.sort_unstable();
         let common = summands.iter().fold(0, |gcd, (_, factor)| factor.gcd(&gcd));
@@ -264,7 +274,11 @@ impl<'a> Compiler<'a> {
             .find_map(|it| Some((it, take(rest, &spelt(it), node)?)))?;
         let operands = [self.term(t), self.term(u)];
         Some((
-            self.add(Operation::Bitwise(operands, self.slots[&node], multiple)),
+            self.add(Operation::Bitwise(
+                operands,
+                self.names.slots[&node],
+                multiple,
+            )),
             factor,
         ))
     }

@@ -5,8 +5,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use flatcert_formats::graph::Graph;
-use flatcert_formats::machine::Machine;
+use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::machine::{Machine, Rule};
 
 use crate::base::budget::{Attempt, Budget};
 use crate::compile::Tables;
@@ -47,12 +47,12 @@ struct Iteration<'a> {
     entries: Vec<Option<State>>,
 }
 
-/// The state of each location, and the rules that cannot fire in them.
+/// The state of each location, and each rule's formula in those states: `false` if it cannot fire.
 pub fn solve(
     graph: &mut Graph,
     problem: &Problem,
     budget: &Budget,
-) -> Attempt<(Vec<Option<State>>, Vec<usize>)> {
+) -> Attempt<(Vec<Option<State>>, Vec<Formula>)> {
     let rules = &problem.machine.rules;
     let mut iteration = Iteration {
         graph,
@@ -69,8 +69,21 @@ pub fn solve(
         iteration.apply(rule)?;
     }
     iteration.sweep(0..problem.order.locations.len(), 0)?;
-    let never = (0..rules.len()).filter(|it| iteration.results[*it].is_none());
-    Ok((iteration.states.clone(), never.collect()))
+    let formulas = (0..rules.len()).map(|rule| iteration.simplified(rule));
+    let formulas = formulas.collect::<Attempt<_>>()?;
+    Ok((iteration.states, formulas))
+}
+
+/// The states of the rule's premises, if runs come to all. The entry has one too.
+fn premises<'a>(
+    rule: &Rule,
+    states: &'a [Option<State>],
+    entry: &'a State,
+) -> Option<Vec<&'a State>> {
+    match rule.source {
+        Some(_) => rule.premises().map(|it| states[it].as_ref()).collect(),
+        None => Some(vec![entry]),
+    }
 }
 
 impl Iteration<'_> {
@@ -209,13 +222,25 @@ impl Iteration<'_> {
         Ok(true)
     }
 
+    fn simplified(&mut self, index: usize) -> Attempt<Formula> {
+        let (problem, entry) = (self.problem, State::default());
+        let premises = premises(&problem.machine.rules[index], &self.states, &entry);
+        let (Some(_), Some(transfer), Some(premises)) =
+            (&self.results[index], &self.transfers[index], premises)
+        else {
+            return Ok(Formula::FALSE);
+        };
+        self.budget
+            .spend(25 * problem.outlines[index].nodes.len() as u64)?;
+        Ok(transfer
+            .simplified(self.graph, problem, index, &premises)
+            .unwrap_or(Formula::FALSE))
+    }
+
     fn apply(&mut self, index: usize) -> Attempt<()> {
         let (problem, entry) = (self.problem, State::default());
         let rule = &problem.machine.rules[index];
-        let premises = rule.premises().map(|it| self.states[it].as_ref());
-        let premises: Option<Vec<&State>> = premises
-            .chain(rule.source.is_none().then_some(Some(&entry)))
-            .collect();
+        let premises = premises(rule, &self.states, &entry);
         let mut steps = 10;
         let result = premises.and_then(|premises| {
             let transfer = self.transfers[index].get_or_insert_with(|| {

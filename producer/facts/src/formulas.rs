@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
 use crate::fixpoint::Problem;
+use crate::hints::Relation;
 use crate::logic::read;
 use crate::map::{Branch, Map};
 use crate::state::State;
@@ -43,19 +44,28 @@ pub fn of_states(
             .iter()
             .filter(|it| state.is_telling(problem.live, it))
         {
-            let summands = relation.map(|(index, factor)| {
-                (
-                    writer.graph.variable(Role::Old, index, Sort::Int),
-                    factor.into(),
-                )
-            });
-            relations.push(writer.membership(&Linear::new(summands.into(), 0.into()), range));
+            let term = relation_term(writer.graph, relation);
+            relations.extend(in_range(writer.graph, &term, range));
         }
         budget.spend(10 + 15 * (writer.known.len() - size + relations.len()) as u64)?;
         let relations = writer.graph.and(relations);
         Ok(writer.graph.and([values, relations]))
     };
     states.iter().enumerate().map(formula).collect()
+}
+
+pub fn relation_term(graph: &mut Graph, relation: &Relation) -> Linear {
+    let summands = relation
+        .map(|(index, factor)| (graph.variable(Role::Old, index, Sort::Int), factor.into()));
+    Linear::new(summands.into(), 0.into())
+}
+
+/// The atoms that keep the term between the value's ends.
+pub fn in_range(graph: &mut Graph, term: &Linear, value: &Value) -> Vec<Formula> {
+    let least = is_finite(value.least).then(|| graph.at_most(&Linear::number(value.least), term));
+    let greatest =
+        is_finite(value.greatest).then(|| graph.at_most(term, &Linear::number(value.greatest)));
+    least.into_iter().chain(greatest).collect()
 }
 
 impl Writer<'_> {
@@ -95,14 +105,13 @@ impl Writer<'_> {
 
     fn membership(&mut self, term: &Linear, value: &Value) -> Formula {
         let graph = &mut *self.graph;
-        let at_most = |graph: &mut Graph, end: i128| graph.at_most(term, &Linear::number(end));
-        let at_least = |graph: &mut Graph, end: i128| graph.at_most(&Linear::number(end), term);
-        let mut parts = Vec::new();
-        parts.extend(is_finite(value.least).then(|| at_least(graph, value.least)));
-        parts.extend(is_finite(value.greatest).then(|| at_most(graph, value.greatest)));
+        let mut parts = in_range(graph, term, value);
         if let Some(members) = value.listed() {
             for gap in members.windows(2).filter(|pair| pair[0] + 1 < pair[1]) {
-                let sides = [at_most(graph, gap[0]), at_least(graph, gap[1])];
+                let sides = [
+                    graph.at_most(term, &Linear::number(gap[0])),
+                    graph.at_most(&Linear::number(gap[1]), term),
+                ];
                 parts.push(graph.or(sides));
             }
         } else if value.modulus > 1 {

@@ -12,6 +12,7 @@ mod liveness;
 mod map;
 mod order;
 mod program;
+mod simplify;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -29,8 +30,9 @@ pub struct Facts {
     /// An inductive invariant. Each formula is a tree of `and`, ordered by variable, and shares
     /// what it can with the others. It speaks of an array's cells by the universal index 0.
     pub locations: Vec<Formula>,
-    /// The rules that the invariant shows never to fire, in order.
-    pub never: Vec<usize>,
+    /// By rule, a simpler formula that is equivalent to its own wherever the invariant holds.
+    /// It is `false` if the rule never fires.
+    pub rules: Vec<Formula>,
 }
 
 pub fn analyse(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Facts> {
@@ -51,7 +53,7 @@ pub fn analyse(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt
         live: &live,
         hints: &hints,
     };
-    let (states, never) = fixpoint::solve(graph, &problem, budget)?;
+    let (states, rules) = fixpoint::solve(graph, &problem, budget)?;
     let locations = formulas::of_states(graph, &problem, &states, budget)?;
-    Ok(Facts { locations, never })
+    Ok(Facts { locations, rules })
 }

@@ -1,28 +1,30 @@
 //! The solver confirms every invariant, and every rule that is said never to fire.
 
 use fastrand::Rng;
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Role, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, Role, Sort};
 use flatcert_formats::machine::{Machine, Model, Rule};
 use flatcert_formats::{Reading, read_model_in};
 use flatcert_solver::lia::satisfy;
 
 use super::value::{INFINITY, Value};
 use super::*;
-use crate::logic::{GraphExt, Rewriter, read_indices};
+use crate::logic::{Application, GraphExt, Rewriter, read, read_indices};
 
-/// Whether the rule can lead from the invariant to outside the goal.
+/// Whether the rule can lead from the invariant to outside the goal, which is about the state
+/// after it, or else about its own variables.
 fn escapes(
     graph: &mut Graph,
     machine: &Machine,
     facts: &Facts,
     rule: &Rule,
     goal: Formula,
+    is_after: bool,
 ) -> bool {
     let primed = machine.listed(rule).map(|(index, sort)| {
         let [old, new] = [Role::Old, Role::New].map(|role| graph.variable(role, index, sort));
         (old, graph.expression(new))
     });
-    let primed = Vec::from_iter(primed);
+    let primed = Vec::from_iter(primed.filter(|_| is_after));
     let mut premises = Vec::from_iter(rule.source.map(|source| facts.locations[source]));
     for call in &rule.calls {
         let old = graph.declared(Role::Old, &machine.locations[call.location].variables);
@@ -39,8 +41,23 @@ fn escapes(
         rule.formula,
         !Rewriter::new(graph, primed).formula(graph, goal),
     ];
+    let compared =
+        Vec::from_iter(
+            graph
+                .nodes()
+                .filter_map(|node| match Application::of(&graph[node]) {
+                    Some(Application::Same(arrays)) if !is_after => Some(arrays),
+                    _ => None,
+                }),
+        );
+    let mut seeds = formulas.clone();
+    for [a, b] in compared {
+        let index = graph.diff(a, b);
+        let cells = [a, b].map(|array| read(graph, array, &index));
+        seeds.push(graph.equal(&cells[0], &cells[1]));
+    }
     let any = graph.variable(Role::Index, 0, Sort::Int);
-    for index in Vec::<Linear>::from_iter(read_indices(graph, &formulas).into_values().flatten()) {
+    for index in Vec::<Linear>::from_iter(read_indices(graph, &seeds).into_values().flatten()) {
         formulas
             .push(Rewriter::new(graph, [(any, Expression::Int(index))]).formula(graph, premise));
     }
@@ -57,19 +74,34 @@ fn analysed(text: &str) -> (bool, u64) {
     let budget = Budget::unlimited();
     let facts = analyse(&mut graph, &machine, &budget).unwrap();
     for (index, rule) in machine.rules.iter().enumerate().take(200) {
-        let goal = match (facts.never.contains(&index), rule.target) {
-            (true, _) => Formula::FALSE,
-            (false, Some(target)) => facts.locations[target],
-            (false, None) => continue,
+        let goal = rule
+            .target
+            .map_or(Formula::TRUE, |target| facts.locations[target]);
+        let simple = Rule {
+            formula: facts.rules[index],
+            ..rule.clone()
         };
         assert!(
-            !escapes(&mut graph, &machine, &facts, rule, goal),
+            !escapes(&mut graph, &machine, &facts, rule, simple.formula, false),
+            "line {} of {text}",
+            rule.line
+        );
+        assert!(
+            !escapes(&mut graph, &machine, &facts, &simple, rule.formula, false),
+            "line {} of {text}",
+            rule.line
+        );
+        assert!(
+            !escapes(&mut graph, &machine, &facts, rule, goal, true),
             "line {} of {text}",
             rule.line
         );
     }
     let mut failing = (0..machine.rules.len()).filter(|it| machine.rules[*it].target.is_none());
-    (failing.all(|it| facts.never.contains(&it)), budget.spent())
+    (
+        failing.all(|it| facts.rules[it] == Formula::FALSE),
+        budget.spent(),
+    )
 }
 
 fn program(variables: &str, transitions: &[&str]) -> String {
@@ -100,6 +132,23 @@ fn a_counter_is_bounded_by_its_guard_through_a_wrap() {
         &rules,
         ["b -> e { i > 999 }", "b -> e { i > 998 }"],
     );
+}
+
+#[test]
+fn a_wrap_that_cannot_happen_is_gone_from_the_rule() {
+    let rules = [
+        "s -> a { i' = 0 and object' = 3 and havoc(i, object) }",
+        "a -> a { i < 40 and object != 0 and i' = unsigned<32>(i + 1) and havoc(i) }",
+        "a -> e { i > 20 }",
+    ];
+    let text = program("i, object : int", &rules);
+    let Model {
+        mut graph, machine, ..
+    } = read_model_in(text.as_bytes(), Reading::Three).unwrap();
+    let facts = analyse(&mut graph, &machine, &Budget::unlimited()).unwrap();
+    let nodes = graph.below(vec![facts.rules[2].node], |_| true);
+    assert!(nodes.iter().all(|it| !matches!(graph[*it], Node::Div(..))));
+    assert_eq!(graph.variables(facts.rules[2]).len(), 2);
 }
 
 #[test]
@@ -220,12 +269,8 @@ fn the_work_follows_the_changes_and_not_the_variables() {
         )
         .unwrap();
         let budget = Budget::unlimited();
-        assert!(
-            analyse(&mut graph, &machine, &budget)
-                .unwrap()
-                .never
-                .contains(&(machine.rules.len() - 1))
-        );
+        let facts = analyse(&mut graph, &machine, &budget).unwrap();
+        assert_eq!(facts.rules.last(), Some(&Formula::FALSE));
         budget.spent()
     };
     assert!(work(1000) < 3 * work(100));

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use flatcert_formats::graph::{Expression, Graph, Linear, Role, Sort};
 use num_bigint::BigInt;
 
-use crate::compile::{Compiler, Tables};
+use crate::compile::{Compiler, Names, Tables};
 use crate::evaluate::Frame;
 use crate::fixpoint::Problem;
 use crate::hints::Relation;
@@ -20,6 +20,7 @@ const MOST_RELATIONS: usize = 24;
 
 pub struct Transfer {
     program: Program,
+    pub names: Names,
     /// The slots that take their values from a premise: its number, and the variable's index there.
     inputs: Vec<(Slot, usize, usize)>,
     bools: Vec<Slot>,
@@ -149,9 +150,9 @@ impl Transfer {
                 inputs.extend(given.map(|(premise, index)| (slot, *premise, *index)));
             }
         }
-        let program = compiler.program;
         Self {
-            program,
+            program: compiler.program,
+            names: compiler.names,
             inputs,
             bools,
             outputs,
@@ -171,13 +172,8 @@ impl Transfer {
     ) -> Option<State> {
         let listed = &problem.outlines[rule].listed;
         let (live, rule) = (problem.live, &problem.machine.rules[rule]);
-        let given = self
-            .inputs
-            .iter()
-            .map(|(slot, premise, index)| (*slot, premises[*premise].value(live, *index)));
-        let bools = self.bools.iter().map(|slot| (*slot, Value::range(0, 1)));
         *steps += (self.program.operations.len() + 4 * self.outputs.len()) as u64;
-        let mut frame = Frame::new(&self.program, given.chain(bools))?;
+        let mut frame = self.frame(problem, premises)?;
         let mut state = State {
             values: premises[0]
                 .values
@@ -221,16 +217,35 @@ impl Transfer {
         Some(state)
     }
 
-    fn run(&self, frame: &mut Frame, source: &State) -> Option<()> {
+    /// The slots in the premises' states, before any guard.
+    pub fn frame(&self, problem: &Problem, premises: &[&State]) -> Option<Frame<'_>> {
+        let value = |(slot, premise, index): &(Slot, usize, usize)| {
+            (*slot, premises[*premise].value(problem.live, *index))
+        };
+        let bools = self.bools.iter().map(|slot| (*slot, Value::range(0, 1)));
+        let mut frame = Frame::new(&self.program, self.inputs.iter().map(value).chain(bools))?;
+        self.relate(&mut frame, premises[0])?;
+        Some(frame)
+    }
+
+    fn relate(&self, frame: &mut Frame, source: &State) -> Option<()> {
+        let mut known = self
+            .before
+            .iter()
+            .filter_map(|(it, term)| Some((*term, source.relation(it)?)));
+        known.try_for_each(|(term, range)| frame.narrow_term(term, range))
+    }
+
+    /// Assumes the guards.
+    pub fn run(&self, frame: &mut Frame, source: &State) -> Option<()> {
         for _ in 0..MOST_PASSES {
             let before = Vec::from_iter(frame.slots.iter().map(|(value, _)| value.clone()));
-            for (relation, term) in &self.before {
-                frame.narrow_term(*term, source.relation(relation).unwrap_or(&Value::ANY))?;
-            }
+
             self.program
                 .guards
                 .iter()
                 .try_for_each(|guard| frame.assume(*guard))?;
+            self.relate(frame, source)?;
             if !frame.has_steps_left() || frame.slots.iter().map(|(value, _)| value).eq(&before) {
                 break;
             }
