@@ -8,6 +8,7 @@ mod commands;
 mod differential;
 mod flat;
 mod forgery;
+mod kept;
 mod library;
 mod models;
 mod readme;

@@ -113,7 +113,7 @@ fn guards_that_imply_each_other_do_not_pile_up_along_a_chain() {
     let rules = format!("start -> p0 {{ }} {links} p256 -> bad {{ x > 255 }}");
     let decision = outcome(&rules);
     assert_eq!(decision.answer, Some(Unreachable));
-    let Some(AnyCertificate::V2(certificate)) = decision.certificate else {
+    let Some(AnyCertificate::V3(certificate)) = decision.certificate else {
         panic!("the certificate has another version");
     };
     let entries = certificate.table.len();

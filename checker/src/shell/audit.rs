@@ -102,7 +102,7 @@ pub fn failures(model: &Model, audit: &Audit) -> Vec<String> {
 pub fn outline_of(model: &Model, text: &[u8]) -> Outline {
     let is_dropped = model.outline.states.is_empty();
     if is_dropped && model_text(text).is_ok_and(|text| text.contains("flatcert-")) {
-        let model = read_model_in(text, Reading::Two);
+        let model = read_model_in(text, Reading::Three);
         return model.map_or_else(unreadable, |model| model.outline);
     }
     model.outline.clone()

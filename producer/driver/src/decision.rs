@@ -62,7 +62,7 @@ impl From<Finished> for Decision {
 /// something else to a person or to another solver than to flatcert.
 pub fn prove_any(source: &[u8], options: &Options) -> Result<Decision, ReadError> {
     let start = Instant::now();
-    let model = read_model_in(source, Reading::Two)?;
+    let model = read_model_in(source, Reading::Three)?;
     misleading(source, &model).map_or(Ok(()), Err)?;
     let draft = Draft::new(Arc::new(model));
     Ok(
@@ -129,7 +129,7 @@ pub fn add_verdict(
 /// If the model is refused, with the place and the cause.
 pub fn audit(source: &[u8], options: &Options) -> Result<Decision, ReadError> {
     let start = Instant::now();
-    let model = read_model_in(source, Reading::Two)?;
+    let model = read_model_in(source, Reading::Three)?;
     misleading(source, &model).map_or(Ok(()), Err)?;
     if options.audits_loops {
         refuse_calls(&model)?;

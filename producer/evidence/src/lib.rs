@@ -14,4 +14,4 @@ use flatcert_solver as solver;
 
 pub use draft::{Draft, Finished, Reply};
 pub use invariant::short_invariants;
-pub use termination::{RankedLoop, Skeleton};
+pub use termination::{RankedLoop, Skeleton, View};

@@ -48,7 +48,7 @@ pub fn verdict(
     text: &str,
 ) -> Attempt<Verdict> {
     let (verdict, _) = certified(text, |graph, machine, budget| {
-        let pipeline = Pipeline::new(machine.clone()).through(&PASSES[..2], graph, budget)?;
+        let pipeline = Pipeline::new(machine.clone()).through(&PASSES[..3], graph, budget)?;
         let witness = decide(graph, pipeline.machine(), budget)?.witness;
         pipeline.back(graph, witness, budget)
     })?;
@@ -60,7 +60,7 @@ pub fn certified(
     text: &str,
     solve: impl FnOnce(&mut Graph, &Machine, &Budget) -> Attempt<Witness>,
 ) -> Attempt<(Verdict, Claims)> {
-    let model = Arc::new(read_model_in(text.as_bytes(), Reading::Two).unwrap());
+    let model = Arc::new(read_model_in(text.as_bytes(), Reading::Three).unwrap());
     let (mut draft, budget) = (Draft::new(model.clone()), &ample());
     let witness = solve(&mut draft.graph, &model.machine, budget)?;
     draft.add_witness(&Goal::error(&model.machine), witness, budget)?;

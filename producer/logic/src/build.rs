@@ -2,7 +2,7 @@
 
 use flatcert_formats::certificate::Value;
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
-use flatcert_formats::machine::Declaration;
+use flatcert_formats::machine::{Declaration, Machine};
 use rustc_hash::FxHashSet;
 
 use super::cone;
@@ -16,6 +16,10 @@ pub trait GraphExt {
     fn fresh_like(&mut self, declarations: &[Declaration]) -> Vec<NodeId>;
     /// The nodes of the declared variables in one role.
     fn declared(&mut self, role: Role, declarations: &[Declaration]) -> Vec<NodeId>;
+    /// The nodes of the variables that a rule lists, in one role.
+    fn listed(&mut self, role: Role, machine: &Machine, rule: usize) -> Vec<NodeId>;
+    /// Whether no array, `bitand`, product or quotient is under the formulas.
+    fn is_linear(&self, formulas: impl IntoIterator<Item = Formula>) -> bool;
     fn sort(&self, node: NodeId) -> Sort;
     /// Whether the node is a variable in that role.
     fn has_role(&self, node: NodeId, role: Role) -> bool;
@@ -51,6 +55,20 @@ impl GraphExt for Graph {
         indexed
             .map(|(index, declared)| self.variable(role, index, declared.sort))
             .collect()
+    }
+
+    fn listed(&mut self, role: Role, machine: &Machine, rule: usize) -> Vec<NodeId> {
+        let listed = machine.listed(&machine.rules[rule]);
+        listed
+            .map(|(index, sort)| self.variable(role, index, sort))
+            .collect()
+    }
+
+    fn is_linear(&self, formulas: impl IntoIterator<Item = Formula>) -> bool {
+        let nodes = cone(self, formulas.into_iter().map(|it| it.node), |_| true);
+        !nodes
+            .iter()
+            .any(|node| matches!(self[*node], Node::Apply(..)))
     }
 
     fn sort(&self, node: NodeId) -> Sort {

@@ -29,6 +29,8 @@ pub enum Item {
     /// `count` rounds of `body`, each from `start` at that round to `start` at the next.
     Repeat {
         count: Affine,
+        /// Those that `start` is about, in order, or `None` for all. The others stand still.
+        variables: Option<Vec<usize>>,
         start: Vec<Value>,
         body: Vec<Item>,
     },
@@ -45,7 +47,8 @@ pub struct Step {
     /// The runs that answer the other premises, in order.
     pub nested: Vec<Run>,
     pub locals: Vec<Value>,
-    /// The values of the target's variables.
+    /// The values of the variables that the rule lists. An array is the number of a node of the
+    /// graph: an expression over the step's variables, as in `spec/run.md`.
     pub state: Vec<Value>,
 }
 
@@ -54,6 +57,8 @@ pub struct Step {
 pub struct Rounds {
     pub cycle: Vec<usize>,
     pub count: BigInt,
+    /// Those that the state and the leap are about, in order, or `None` for all.
+    pub variables: Option<Vec<usize>>,
     pub state: Vec<Value>,
     /// A pass that changes the formulas of the cycle's rules must forget this.
     pub form: Form,
@@ -160,7 +165,7 @@ impl Item {
         }
     }
 
-    /// The state after the item.
+    /// The state after the item, as far as the item lists it.
     pub fn end(&self) -> Vec<Value> {
         match self {
             Self::Step(Step { state, .. }) | Self::Rounds(Rounds { state, .. }) => state.clone(),

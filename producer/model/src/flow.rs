@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Graph, NodeId, Role};
+use flatcert_formats::graph::{Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::{Machine, Rule};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -65,6 +65,17 @@ pub fn premises(graph: &mut Graph, machine: &Machine, rule: &Rule) -> Vec<Premis
         });
     }
     premises
+}
+
+/// Whether the machine has no array, and nothing else beyond linear arithmetic.
+pub fn is_linear(graph: &Graph, machine: &Machine) -> bool {
+    let listed = machine.rules.iter().flat_map(|rule| machine.listed(rule));
+    let locals = machine.rules.iter().flat_map(|rule| &rule.locals);
+    let mut sorts = listed
+        .map(|(_, sort)| sort)
+        .chain(locals.map(|local| local.sort));
+    sorts.all(|sort| sort != Sort::Array)
+        && graph.is_linear(machine.rules.iter().map(|it| it.formula))
 }
 
 /// The strongly connected components of the locations. No rule leads to an earlier one.

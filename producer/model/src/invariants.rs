@@ -65,8 +65,7 @@ impl Invariants {
 
     /// θ, which turns a statement about the rule's target into one about the rule's variables.
     pub fn after(&self, graph: &mut Graph, machine: &Machine, rule: usize) -> Rewriter {
-        let declared = machine.variables(machine.rules[rule].target);
-        let [old, new] = [Role::Old, Role::New].map(|role| graph.declared(role, declared));
+        let [old, new] = [Role::Old, Role::New].map(|role| graph.listed(role, machine, rule));
         let new = new.into_iter().map(|node| graph.expression(node));
         let mut pairs: Vec<(NodeId, Expression)> = old.into_iter().zip(new).collect();
         for (ghost, value) in self.assignments.get(rule).into_iter().flatten() {

@@ -1,5 +1,6 @@
 //! A machine's control flow, and the witnesses that engines, passes and evidence hand one another.
 
+mod cursor;
 mod derivation;
 mod flow;
 mod invariants;
@@ -12,10 +13,11 @@ use flatcert_base as base;
 use flatcert_logic as logic;
 use flatcert_solver as solver;
 
+pub use cursor::{Cursor, State, with_whole_states};
 pub use derivation::{
     AcceleratedLoop, Derivation, Form, Item, Leap, LeapCase, Rounds, Run, Step, Summary,
 };
-pub use flow::{ControlFlow, Premise, components, heights, premises};
+pub use flow::{ControlFlow, Premise, components, heights, is_linear, premises};
 pub use invariants::{Assignments, Invariants};
 pub use late_guards::late_guards;
 pub use termination::{Ranking, StateSet, states_at};

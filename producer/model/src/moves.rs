@@ -2,7 +2,7 @@
 //! `∀x. premise → ∃x′. rule ∧ goal` becomes `premise → c₁ ∨ … ∨ cₘ`, without a quantifier.
 
 use flatcert_formats::certificate::{Operand, claims};
-use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget, Stop};
@@ -48,8 +48,10 @@ pub fn cover(
         let goal = goal(machine.rules[rule].target);
         steps.push(Step::new(graph, machine, rule, goal, budget)?);
     }
-    let source = rules.first().and_then(|rule| machine.rules[*rule].source);
-    let old = graph.declared(Role::Old, machine.variables(source));
+    let formulas = Vec::from_iter(steps.iter().map(|step| step.formula));
+    let all = graph.or(formulas);
+    let mut old = graph.variables(all);
+    old.retain(|node| graph.has_role(*node, Role::Old) && graph.sort(*node) != Sort::Array);
     let mut uncovered = Solver::default();
     uncovered.assert(graph, premise);
     let mut moves = Vec::new();
@@ -95,9 +97,7 @@ impl Step {
         budget: &Budget,
     ) -> Attempt<Self> {
         let rule = &machine.rules[index];
-        let target = machine.variables(rule.target);
-        let old = graph.declared(Role::Old, target);
-        let mut chosen = graph.declared(Role::New, target);
+        let [old, mut chosen] = [Role::Old, Role::New].map(|it| graph.listed(it, machine, index));
         let goal = Rewriter::renaming(graph, &old, &chosen).formula(graph, goal);
         let formula = graph.and([rule.formula, goal]);
         chosen.extend(graph.declared(Role::Local, &rule.locals));
@@ -110,11 +110,16 @@ impl Step {
             unknowns.extend(definition.is_none().then_some(*node));
             values.push(definition.map_or(graph.expression(*node), |(_, value)| value.clone()));
         }
+        let has_free_array = unknowns.iter().any(|node| graph.sort(*node) == Sort::Array);
+        if has_free_array || !unknowns.is_empty() && !graph.is_linear([solved.rest]) {
+            let reason = "a choice that depends on arrays, bits or products has no formula";
+            return Err(Stop::gave_up(Some(rule.line), reason));
+        }
         Ok(Self {
             rule: index,
             formula,
             chosen,
-            state_size: target.len(),
+            state_size: old.len(),
             values,
             rest: solved.rest,
             unknowns,

@@ -1,5 +1,6 @@
 //! The passes, each beside its way back. See `docs/internals/pipeline.md`.
 
+pub mod frames;
 mod goal;
 pub mod inline;
 mod pipeline;
@@ -19,6 +20,7 @@ pub use pipeline::{Applied, Apply, Pass, Pipeline};
 
 /// What a machine goes through on its way to the engines, with the names that a trace shows.
 pub const PASSES: &[(&str, Apply)] = &[
+    ("frames", frames::apply),
     ("inline", inline::apply),
     ("reduce", reduce::apply),
     ("unfold", unfold::apply),

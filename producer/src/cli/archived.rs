@@ -6,9 +6,9 @@ use flatcert_check::shell::{
     certificate_path, compare_pins, folder_of, is_c_source, is_certificate, is_model, pinned_digest,
 };
 use flatcert_check::{Answer, CheckError};
-use flatcert_formats::certificate::{AnyCertificate, machine_digest, model_digest};
+use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::directive::{Pin, pins};
-use flatcert_formats::{Reading, misleading, read_model_in};
+use flatcert_formats::misleading;
 
 use super::{Failure, Status, console, files};
 use crate::present::explain::Certified;
@@ -97,8 +97,8 @@ impl Archived {
         let digest = match certified.version() {
             _ if certified.answer == Answer::Closure && is_model(file) => None,
             _ if text == self.text => return Likeness::Identical,
-            1 => (read_model_in(&text, Reading::One).ok()).map(|it| machine_digest(&it)),
-            _ => (read_model_in(&text, Reading::Two).ok()).map(|it| model_digest(&it)),
+            _ => (certified.certificate.read(&text).ok())
+                .map(|it| certified.certificate.digest_of(&it)),
         };
         if digest != Some(certified.certificate.machine_digest()) {
             return Likeness::Different;

@@ -16,6 +16,7 @@ use super::{Failure, Status};
 use crate::Options;
 use crate::driver::audit::complete;
 use crate::evidence::{Draft, Finished};
+use crate::model::with_whole_states;
 use crate::present::explain::{CodeCoverage, Run, audit_table, fact_lines, in_c_terms};
 use crate::present::warnings::all_warnings;
 
@@ -177,7 +178,8 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
     if model.outline.translation.is_some() {
         in_c_terms(model.to_mut(), input.source);
     }
-    let (model, facts): (_, &[Fact]) = (&*model, &certificate.claims.facts);
+    let facts = with_whole_states(&finished.checked.model.machine, &certificate.claims.facts);
+    let (model, facts): (_, &[Fact]) = (&*model, &facts);
     let warnings = all_warnings(model, &finished.checked.established);
     let coverage = CodeCoverage::of(model, input.source, &finished.checked.established);
     let mut reply = Reply::new(match audit.verdict {

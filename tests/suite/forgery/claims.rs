@@ -1,17 +1,15 @@
-//! Forges the claims of version 2.
+//! Forges the claims of audits, and about loops.
 
 use std::time::Duration;
 
 use fastrand::Rng;
 use flatcert::{Options, audit, terminates};
 use flatcert_check::check_any;
-use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::v2::Certificate as CertificateV2;
-use flatcert_formats::certificate::v2::{Claim, Claims};
+use flatcert_formats::certificate::claims::{Claim, Claims};
+use flatcert_formats::certificate::{AnyCertificate, Certificate};
 use flatcert_formats::machine::Machine;
-use flatcert_formats::{Reading, read_model_in};
 
-use super::graft::{graft_claims, move_atoms};
+use super::graft::{graft, move_atoms, opened, read};
 use super::machines::failed_step;
 use super::subject::Subject;
 use super::tally::{Kind, Tally};
@@ -34,12 +32,12 @@ const MOST_STATES: usize = 150;
 pub struct Original {
     kind: Kind,
     subject: Subject,
-    certificate: CertificateV2,
+    certificate: Certificate,
 }
 
 /// What a forgery starts from.
 struct Beginning {
-    certificate: CertificateV2,
+    certificate: Certificate,
     machine: Machine,
     truth: Truth,
     /// Whether the recorded digest is that of another model, which it then passes off.
@@ -61,9 +59,7 @@ impl Original {
             }
             _ => audit(text.as_bytes(), &options).map(|it| it.certificate),
         };
-        let AnyCertificate::V2(certificate) = certificate.expect(&text)? else {
-            panic!("the certificate has version 1");
-        };
+        let certificate = opened(certificate.expect(&text)?);
         let is_of_kind = |claim: &Claim| match kind {
             Kind::Ranks => matches!(claim, Claim::Terminates { .. }),
             Kind::Recurrence => matches!(claim, Claim::Diverges { .. }),
@@ -84,7 +80,7 @@ impl Original {
     pub fn forge(&self, attempts: usize, rng: &mut Rng, tally: &mut Tally) {
         tally.original(
             self.kind,
-            &AnyCertificate::V2(self.certificate.clone()).encode(),
+            &AnyCertificate::V3(self.certificate.clone()).encode(),
         );
         let beginnings = self.beginnings(rng);
         for _ in 0..attempts {
@@ -96,8 +92,8 @@ impl Original {
                     && beginning
                         .truth
                         .agrees_with(&forgery.claims, &beginning.machine);
-                let whole = AnyCertificate::V2(forgery.clone());
-                let reason = match tally.judge_any(self.kind, &whole, is_true) {
+                let whole = AnyCertificate::V3(forgery.clone());
+                let reason = match tally.judge(self.kind, &whole, is_true, |_| true) {
                     Ok(checked) => {
                         let audits_loops = forgery.claims.audits_loops;
                         beginning.truth.confirm(&checked, audits_loops);
@@ -111,7 +107,7 @@ impl Original {
                 match failed_step(&reason) {
                     Some(step) => tamper::proof_step(&mut forgery.proof[step], rng),
                     None if rng.bool() => tamper::claims(&mut forgery.claims, rng),
-                    None => tamper::anywhere_in_version_2(&mut forgery, rng),
+                    None => tamper::anywhere(&mut forgery, rng),
                 }
             }
         }
@@ -119,7 +115,7 @@ impl Original {
 
     /// The original, and grafts onto near subjects, of most of which some claim is false.
     fn beginnings(&self, rng: &mut Rng) -> Vec<Beginning> {
-        let honest = check_any(&AnyCertificate::V2(self.certificate.clone()), None).unwrap();
+        let honest = check_any(&AnyCertificate::V3(self.certificate.clone()), None).unwrap();
         let mut beginnings = vec![Beginning {
             certificate: self.certificate.clone(),
             machine: honest.model.machine.clone(),
@@ -130,11 +126,11 @@ impl Original {
             let mut near = self.subject.clone();
             (0..rng.usize(1..=2)).for_each(|_| near.nudge(rng));
             let (text, truth) = (near.text(), Truth::of(&near));
-            let model = read_model_in(text.as_bytes(), Reading::Two).expect(&text);
+            let model = read(text.as_bytes());
             if attempt > 1 && truth.agrees_with(&self.certificate.claims, &model.machine) {
                 continue;
             }
-            let mut certificate = graft_claims(&self.certificate, text.as_bytes());
+            let mut certificate = graft(&self.certificate, text.as_bytes());
             let is_mislabelled =
                 attempt == 0 && certificate.model_digest != self.certificate.model_digest;
             if is_mislabelled {

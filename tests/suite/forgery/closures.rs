@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use fastrand::Rng;
 use flatcert::calculator::closure;
-use flatcert_formats::certificate::v1::Evidence;
-use flatcert_formats::certificate::{AnyCertificate, Cell, Group};
+use flatcert_formats::certificate::v1::{Certificate, Evidence};
+use flatcert_formats::certificate::{AnyCertificate, Cell, Group, machine_digest, source_digest};
+use flatcert_formats::read_relation;
 use num_bigint::BigInt;
 
-use super::graft::graft;
 use super::tally::{Kind, Tally};
 use super::tamper;
 
@@ -26,14 +26,20 @@ pub fn forge(attempts: usize, rng: &mut Rng, tally: &mut Tally) {
     rng.choice(&mut near.constraints).unwrap().bound += if rng.bool() { 1 } else { -1 };
 
     for relation in [relation, near] {
-        let grafted = graft(&honest, &relation.text());
+        let source = relation.text().into_bytes();
+        let grafted = Certificate {
+            source_digest: source_digest(&source),
+            machine_digest: machine_digest(&read_relation(&source).unwrap()),
+            source,
+            ..honest.clone()
+        };
         let mut known = HashMap::new();
         for changes in (0..attempts / 2).map(|attempt| attempt.min(1 + attempt % 2)) {
             let mut forgery = grafted.clone();
-            (0..changes).for_each(|_| tamper::anywhere(&mut forgery, rng));
-            let Evidence::Closure(groups) = &forgery.evidence else {
-                unreachable!("tampering keeps the kind of evidence");
+            let Evidence::Closure(groups) = &mut forgery.evidence else {
+                unreachable!("the evidence is a closure");
             };
+            (0..changes).for_each(|_| tamper::closure(groups, rng));
             let is_true = relation.splits_into(groups)
                 && groups.iter().all(|group| {
                     let powers = known.entry(group.variables.clone());
@@ -41,7 +47,9 @@ pub fn forge(attempts: usize, rng: &mut Rng, tally: &mut Tally) {
                     describes(group, powers)
                 });
             assert!(is_true || forgery != honest, "{}", relation.text());
-            tally.judge(Kind::Closure, &forgery, is_true);
+            _ = tally.judge(Kind::Closure, &AnyCertificate::V1(forgery), is_true, |_| {
+                true
+            });
         }
     }
 }

@@ -1,6 +1,6 @@
 //! `flatcert-check --strict` passes a signed folder only while its model and pinned file are as signed.
 
-use super::graft::graft_claims;
+use super::graft::{graft, opened};
 use fastrand::Rng;
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_tests::Sandbox;
@@ -87,8 +87,6 @@ fn edit(bytes: &mut Vec<u8>, rng: &mut Rng) {
 
 /// The same claims about another text, with that text's digests.
 fn embedding(certificate: &[u8], text: &[u8]) -> Vec<u8> {
-    let Ok(AnyCertificate::V2(signed)) = AnyCertificate::decode(certificate) else {
-        panic!("an audit has version 2");
-    };
-    AnyCertificate::V2(graft_claims(&signed, text)).encode()
+    let signed = opened(AnyCertificate::decode(certificate).unwrap());
+    AnyCertificate::V3(graft(&signed, text)).encode()
 }

@@ -3,45 +3,40 @@
 use std::collections::BTreeSet;
 
 use flatcert_check::check_any;
-use flatcert_formats::certificate::v1::{Certificate, Entry, Evidence};
-use flatcert_formats::certificate::{
-    AnyCertificate, machine_digest, model_digest, source_digest, v2,
-};
+use flatcert_formats::certificate::{AnyCertificate, Certificate, Entry};
 use flatcert_formats::graph::{Expression, Graph, Node, NodeId, Variable};
 use flatcert_formats::machine::Model;
-use flatcert_formats::{Reading, read_model, read_model_in, read_relation};
+use flatcert_formats::{Reading, read_model_in};
 use num_bigint::BigInt;
 
-/// The same evidence with another text, and with that text's digests.
-pub fn graft(certificate: &Certificate, text: &str) -> Certificate {
-    let model = match certificate.evidence {
-        Evidence::Closure(_) => read_relation(text.as_bytes()),
-        _ => read_model(text.as_bytes()),
+pub fn read(text: &[u8]) -> Model {
+    read_model_in(text, Reading::Three).unwrap()
+}
+
+/// What the producer writes.
+pub fn opened(certificate: AnyCertificate) -> Certificate {
+    let AnyCertificate::V3(certificate) = certificate else {
+        panic!("the certificate has another version");
     };
-    Certificate {
-        source: text.into(),
-        source_digest: source_digest(text.as_bytes()),
-        machine_digest: machine_digest(&model.expect(text)),
-        ..certificate.clone()
-    }
+    certificate
 }
 
 /// The same claims with another text, and with that text's digests.
-pub fn graft_claims(certificate: &v2::Certificate, text: &[u8]) -> v2::Certificate {
-    v2::Certificate {
-        source: text.into(),
-        source_digest: source_digest(text),
-        model_digest: model_digest(&read_model_in(text, Reading::Two).unwrap()),
-        ..certificate.clone()
+pub fn graft(certificate: &Certificate, text: &[u8]) -> Certificate {
+    Certificate {
+        table: certificate.table.clone(),
+        proof: certificate.proof.clone(),
+        claims: certificate.claims.clone(),
+        ..Certificate::new(text, &read(text))
     }
 }
 
 /// Grafts an honest certificate, and moves the table's atoms as those of the rules have moved.
 /// The proof is then about the new rules, and only its arithmetic can be wrong.
-pub fn refit(honest: &Certificate, text: &str) -> Certificate {
-    let verified = check_any(&AnyCertificate::V1(honest.clone()), None).unwrap();
+pub fn refit(honest: &Certificate, text: &[u8]) -> Certificate {
+    let verified = check_any(&AnyCertificate::V3(honest.clone()), None).unwrap();
     let mut forgery = graft(honest, text);
-    let new = &read_model(text.as_bytes()).unwrap();
+    let new = &read(text);
     move_atoms(&mut forgery.table, &verified.table, [&verified.model, new]);
     forgery
 }

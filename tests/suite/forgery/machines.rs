@@ -4,16 +4,15 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use flatcert::{AnyCertificate, Engine, Options, prove_any};
-use flatcert_formats::certificate::v1::{
-    Certificate, Evidence, Invariant, Obligation, RunItem, Value,
+use flatcert_check::{Answer, Checked, Rejection};
+use flatcert_formats::certificate::claims::{Claim, Claims, Fact, FactItem, RuleProof};
+use flatcert_formats::certificate::{
+    Affine, Certificate, Invariant, Literal, Obligation, RunItem, Stretch, Value,
 };
-use flatcert_formats::certificate::v2::{Claim, FactItem};
-use flatcert_formats::certificate::{Affine, Literal, machine_digest};
-use flatcert_formats::read_model;
 use flatcert_tests::machines::{SmallMachine, State};
 use num_bigint::BigInt;
 
-use super::graft::{graft, refit};
+use super::graft::{graft, opened, read, refit};
 use super::tally::{Kind, Tally};
 use super::{draw, tamper};
 
@@ -38,7 +37,7 @@ impl Original {
         Some(Self {
             machine,
             is_horn,
-            certificate: in_version_1(decision.certificate?),
+            certificate: opened(decision.certificate?),
         })
     }
 
@@ -48,18 +47,50 @@ impl Original {
             RunItem::Repeat { .. } | RunItem::End => Kind::Repeats,
             RunItem::Leap(_) => Kind::Leaps,
         };
-        match &self.certificate.evidence {
-            Evidence::Unreachable(invariant) if invariant.ghosts.is_empty() => Kind::Invariant,
-            Evidence::Unreachable(_) => Kind::Ghosts,
-            Evidence::Reachable(items) => items.iter().map(kind).max().unwrap(),
-            Evidence::Closure(_) => Kind::Closure,
+        match self.certificate.claims.invariants.last() {
+            Some(invariant) if invariant.ghosts.is_empty() => Kind::Invariant,
+            Some(_) => Kind::Ghosts,
+            None => self.run().iter().map(kind).max().unwrap_or(Kind::Invariant),
         }
+    }
+
+    /// The facts continue one another.
+    fn run(&self) -> Vec<RunItem> {
+        let items = self
+            .certificate
+            .claims
+            .facts
+            .iter()
+            .flat_map(|fact| &fact.items);
+        let plain = |item: &FactItem| match item {
+            FactItem::Run(item) => item.clone(),
+            _ => panic!("the machine has no calls"),
+        };
+        items.map(plain).collect()
+    }
+
+    /// `is_true` says whether the verdict that the forger is after is true.
+    fn judge(
+        &self,
+        forgery: &Certificate,
+        (verdict, is_true): (Answer, bool),
+        tally: &mut Tally,
+    ) -> Option<Rejection> {
+        let confirms = |checked: &Checked| {
+            assert!([verdict, Answer::Partial].contains(&checked.answer) || !is_true);
+            checked.answer == verdict
+        };
+        let forgery = AnyCertificate::V3(forgery.clone());
+        tally
+            .judge(self.kind(), &forgery, is_true, confirms)
+            .err()
+            .flatten()
     }
 
     pub fn forge(&self, attempts: usize, rng: &mut Rng, tally: &mut Tally) {
         tally.original(
             self.kind(),
-            &AnyCertificate::V1(self.certificate.clone()).encode(),
+            &AnyCertificate::V3(self.certificate.clone()).encode(),
         );
         let beginnings = self.beginnings(rng);
         let states = self.machine.states();
@@ -67,16 +98,21 @@ impl Original {
             if rng.bool()
                 && let Some((forgery, state)) = self.diverted(rng)
             {
-                tally.judge(self.kind(), &forgery, states.contains(&state));
+                self.judge(
+                    &forgery,
+                    (Answer::Reachable, states.contains(&state)),
+                    tally,
+                );
                 continue;
             }
-            let (mut forgery, is_true) = beginnings[rng.usize(..beginnings.len())].clone();
+            let (mut forgery, claim @ (_, is_true)) =
+                beginnings[rng.usize(..beginnings.len())].clone();
             if is_true || rng.bool() {
                 tamper::anywhere(&mut forgery, rng);
             }
             // The forger reads the rejection, and tries to mend the step that it names.
             for _ in 0..rng.usize(1..=3) {
-                let rejection = tally.judge(self.kind(), &forgery, is_true);
+                let rejection = self.judge(&forgery, claim, tally);
                 match rejection.and_then(|rejection| failed_step(&rejection.reason)) {
                     Some(step) => tamper::proof_step(&mut forgery.proof[step], rng),
                     None => tamper::anywhere(&mut forgery, rng),
@@ -87,12 +123,12 @@ impl Original {
 
     /// What forgeries start from, each with the truth of its verdict: the original, the other
     /// verdict, and grafts onto near machines, of which most have the other verdict.
-    fn beginnings(&self, rng: &mut Rng) -> Vec<(Certificate, bool)> {
-        let mut beginnings = vec![
-            (self.certificate.clone(), true),
-            (self.reversed(rng), false),
-        ];
+    fn beginnings(&self, rng: &mut Rng) -> Vec<(Certificate, (Answer, bool))> {
         let reaches_error = self.machine.reaches_error();
+        let mut beginnings = vec![
+            (self.certificate.clone(), (verdict(reaches_error), true)),
+            (self.reversed(rng), (verdict(!reaches_error), false)),
+        ];
         let mut texts = BTreeSet::new();
         for attempt in 0..12 {
             let mut near = self.machine.clone();
@@ -101,7 +137,10 @@ impl Original {
             let text = text(&near, self.is_horn);
             if (!is_true || attempt == 0) && texts.len() < 6 && texts.insert(text.clone()) {
                 let moved = if texts.len() == 2 { graft } else { refit };
-                beginnings.push((moved(&self.certificate, &text), is_true));
+                beginnings.push((
+                    moved(&self.certificate, text.as_bytes()),
+                    (verdict(reaches_error), is_true),
+                ));
             }
         }
         beginnings
@@ -110,18 +149,38 @@ impl Original {
     /// Evidence of the right shape for the other verdict, from the parts at hand.
     fn reversed(&self, rng: &mut Rng) -> Certificate {
         let mut forgery = self.certificate.clone();
-        let machine = read_model(&forgery.source).unwrap().machine;
-        forgery.evidence = if let Evidence::Reachable(_) = forgery.evidence {
-            let obligation = Obligation {
-                assignments: Vec::new(),
-                step: rng.usize(..=forgery.proof.len()),
+        let machine = read(&forgery.source).machine;
+        forgery.claims = if self.machine.reaches_error() {
+            let step = rng.usize(..=forgery.proof.len());
+            let (assignments, instances) = (Vec::new(), Vec::new());
+            let first = Obligation {
+                rule: 0,
+                assignments,
+                instances,
+                step,
             };
-            let literal = Literal(rng.usize(..=2 * forgery.table.len()));
-            Evidence::Unreachable(Invariant {
+            let obligation = |rule| Obligation {
+                rule,
+                ..first.clone()
+            };
+            let invariant = Invariant {
                 ghosts: Vec::new(),
-                locations: vec![literal; machine.locations.len()],
-                rules: vec![obligation; machine.rules.len()],
-            })
+                assumes: Vec::new(),
+                locations: vec![Stretch {
+                    length: machine.locations.len(),
+                    formula: Literal(rng.usize(..=2 * forgery.table.len())),
+                }],
+                rules: (0..machine.rules.len()).map(obligation).collect(),
+            };
+            let rules = vec![RuleProof::new(machine.rules.len() - 1, step)];
+            Claims {
+                invariants: vec![invariant],
+                claims: vec![Claim::Never {
+                    invariant: Some(0),
+                    rules,
+                }],
+                ..Claims::default()
+            }
         } else {
             let zero = Value::Int(Affine {
                 constant: BigInt::ZERO,
@@ -132,7 +191,7 @@ impl Original {
                 locals: vec![zero.clone(); machine.rules[rule].locals.len()],
                 state: vec![zero.clone(); machine.variables(machine.rules[rule].target).len()],
             });
-            Evidence::Reachable(steps.into())
+            one_run(steps)
         };
         forgery
     }
@@ -142,10 +201,8 @@ impl Original {
     ///
     /// Only Horn clauses are numbered as the small machine's rules are.
     fn diverted(&self, rng: &mut Rng) -> Option<(Certificate, State)> {
-        let (Evidence::Reachable(items), true) = (&self.certificate.evidence, self.is_horn) else {
-            return None;
-        };
-        let (error_step, items) = items.split_last()?;
+        let items = self.run();
+        let (error_step, items) = items.split_last().filter(|_| self.is_horn)?;
         let parts = outermost(items);
         let is_loop = |at: &usize| !matches!(parts[*at], [RunItem::Step { .. }]);
         let loops: Vec<usize> = (0..parts.len()).filter(is_loop).collect();
@@ -167,45 +224,25 @@ impl Original {
         draw::aim(&mut machine, place, &values);
         run.push(error_step.clone());
         let forgery = Certificate {
-            evidence: Evidence::Reachable(run),
-            ..graft(&self.certificate, &machine.horn())
+            claims: one_run(run),
+            ..graft(&self.certificate, machine.horn().as_bytes())
         };
         Some((forgery, (place, values)))
     }
 }
 
-/// Version 1 has one run to the error, or one invariant with an obligation for every rule.
-fn in_version_1(certificate: AnyCertificate) -> Certificate {
-    let AnyCertificate::V2(mut later) = certificate else {
-        panic!("the certificate has another version");
-    };
-    let model = read_model(&later.source).unwrap();
-    let evidence = match (later.claims.invariants.pop(), later.claims.claims.pop()) {
-        (Some(mut invariant), Some(Claim::Never { rules, .. })) => {
-            for proof in rules {
-                let (assignments, step) = (Vec::new(), proof.step);
-                invariant
-                    .rules
-                    .insert(proof.rule, Obligation { assignments, step });
-            }
-            Evidence::Unreachable(invariant)
-        }
-        _ => {
-            let items = later.claims.facts.into_iter().flat_map(|fact| fact.items);
-            let plain = |item| match item {
-                FactItem::Run(item) => item,
-                _ => panic!("the machine has no calls"),
-            };
-            Evidence::Reachable(items.map(plain).collect())
-        }
-    };
-    Certificate {
-        source: later.source,
-        source_digest: later.source_digest,
-        machine_digest: machine_digest(&model),
-        table: later.table,
-        proof: later.proof,
-        evidence,
+fn one_run(items: impl IntoIterator<Item = RunItem>) -> Claims {
+    let items = items.into_iter().map(FactItem::Run).collect();
+    Claims {
+        facts: vec![Fact { from: None, items }],
+        ..Claims::default()
+    }
+}
+
+fn verdict(reaches_error: bool) -> Answer {
+    match reaches_error {
+        true => Answer::Reachable,
+        false => Answer::Unreachable,
     }
 }
 
@@ -238,11 +275,13 @@ fn claimed_end(part: &[RunItem]) -> Option<Vec<i64>> {
         Value::Int(Affine { constant, slopes }) => {
             i64::try_from(constant + round * slopes.iter().sum::<BigInt>()).ok()
         }
-        Value::Bool(_) => None,
+        _ => None,
     };
     match part.first()? {
         RunItem::Step { state, .. } => state.iter().map(|v| at(&BigInt::ZERO, v)).collect(),
-        RunItem::Repeat { count, start } => start.iter().map(|v| at(&count.constant, v)).collect(),
+        RunItem::Repeat { count, start, .. } => {
+            start.iter().map(|v| at(&count.constant, v)).collect()
+        }
         RunItem::Leap(leap) => leap.end.iter().map(|end| end.try_into().ok()).collect(),
         RunItem::End => None,
     }

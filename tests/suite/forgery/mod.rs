@@ -5,6 +5,7 @@
 
 mod claims;
 mod closures;
+mod conformance;
 mod draw;
 mod files;
 mod graft;
@@ -91,6 +92,18 @@ fn no_forged_answer_about_a_loop_is_confirmed() {
 }
 
 #[test]
+fn no_forgery_contradicts_a_conformance_certificate() {
+    let tally = conformance::forge(40);
+    let stops = [
+        "axiom.operands",
+        "invariant.missing",
+        "step.array",
+        "moves.step",
+    ];
+    tally.assert_stopped_by(&stops);
+}
+
+#[test]
 fn strict_passes_no_changed_file() {
     files::forge(60);
 }
@@ -103,7 +116,7 @@ fn campaign_on_files() {
 
 #[test]
 #[ignore = "takes minutes with --release: see docs/assurance.md"]
-fn campaign_on_version_2() {
+fn campaign_on_claims() {
     let mut tally = Tally::default();
     for (seed, kind) in (10_000..).zip(claims::KINDS.into_iter().cycle()) {
         let rng = &mut Rng::with_seed(seed);
@@ -127,7 +140,7 @@ fn campaign_on_version_2() {
 
 #[test]
 #[ignore = "takes minutes with --release: see docs/assurance.md"]
-fn campaign_on_version_1() {
+fn campaign_on_verdicts() {
     let mut tally = Tally::default();
     for seed in 10_000.. {
         let rng = &mut Rng::with_seed(seed);

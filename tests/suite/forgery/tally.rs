@@ -6,7 +6,6 @@ use std::{env, fmt, fs};
 
 use flatcert_check::shell::hex;
 use flatcert_check::{CheckError, Checked, Rejection, check_any};
-use flatcert_formats::certificate::v1::Certificate;
 use flatcert_formats::certificate::{AnyCertificate, Digest, source_digest};
 
 /// The most demanding kind of evidence in an original.
@@ -24,6 +23,7 @@ pub enum Kind {
     Calls,
     Ranks,
     Recurrence,
+    Conformance,
 }
 
 #[derive(Debug, Default)]
@@ -50,24 +50,20 @@ impl Tally {
         self.counts.entry(kind).or_default().originals += 1;
     }
 
-    /// Panics if the checker accepts a false claim. Returns its reason if it rejects.
-    pub fn judge(&mut self, kind: Kind, forgery: &Certificate, is_true: bool) -> Option<Rejection> {
-        let forgery = AnyCertificate::V1(forgery.clone());
-        self.judge_any(kind, &forgery, is_true).err().flatten()
-    }
-
-    pub fn judge_any(
+    /// Panics if the checker confirms a false claim. `confirms` says whether it has, once it accepts.
+    pub fn judge(
         &mut self,
         kind: Kind,
         forgery: &AnyCertificate,
         is_true: bool,
+        confirms: impl Fn(&Checked) -> bool,
     ) -> Result<Checked, Option<Rejection>> {
         let bytes = forgery.encode();
         let digest = source_digest(&bytes);
         let is_new = self.seen.insert(digest);
         let outcome = check_any(forgery, None);
         assert!(
-            is_true || outcome.is_err(),
+            is_true || !outcome.as_ref().is_ok_and(&confirms),
             "a false verdict is confirmed:\n{}\n{forgery:?}",
             String::from_utf8_lossy(forgery.source())
         );
@@ -75,7 +71,7 @@ impl Tally {
             let counts = self.counts.entry(kind).or_default();
             counts.tried += 1;
             counts.false_claims += usize::from(!is_true);
-            counts.accepted += usize::from(outcome.is_ok());
+            counts.accepted += usize::from(outcome.as_ref().is_ok_and(&confirms));
             keep_for_another_checker(&digest, &bytes);
         }
         outcome.map_err(|error| {

@@ -3,25 +3,28 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use flatcert_formats::certificate::v1::{
-    Certificate, Entry, Evidence, Invariant, Leap, Operand, ProofStep, RunItem, Value,
+use flatcert_formats::certificate::claims::{
+    Claim, Claims, Fact, FactItem, Goal, Move, Moves, Rank, Recurrence, RuleProof,
 };
-use flatcert_formats::certificate::v1::{Role, Sort};
-use flatcert_formats::certificate::v2::Certificate as CertificateV2;
-use flatcert_formats::certificate::v2::{Claim, Claims, Fact, FactItem, Moves, RuleProof};
-use flatcert_formats::certificate::{Affine, Cell, Group, Literal, Term};
+use flatcert_formats::certificate::{
+    Affine, Assignment, Axiom, Cell, Certificate, Entry, Group, Instance, Invariant, Leap, Literal,
+    Operand, Operator, ProofStep, RunItem, Term, Value,
+};
+use flatcert_formats::graph::{Role, Sort};
 use num_bigint::BigInt;
 
-pub fn anywhere(certificate: &mut Certificate, rng: &mut Rng) {
-    change(rng, |walk| walk.certificate(certificate));
-}
+const SORTS: [Sort; 3] = [Sort::Int, Sort::Bool, Sort::Array];
 
-pub fn anywhere_in_version_2(certificate: &mut CertificateV2, rng: &mut Rng) {
+pub fn anywhere(certificate: &mut Certificate, rng: &mut Rng) {
     change(rng, |walk| {
         walk.list("table", &mut certificate.table, Walk::entry);
         walk.list("proof", &mut certificate.proof, Walk::step);
         walk.claims(&mut certificate.claims);
     });
+}
+
+pub fn closure(groups: &mut Vec<Group>, rng: &mut Rng) {
+    change(rng, |walk| walk.list("groups", groups, Walk::group));
 }
 
 pub fn claims(claims: &mut Claims, rng: &mut Rng) {
@@ -115,16 +118,6 @@ impl Walk<'_> {
         }
     }
 
-    fn certificate(&mut self, certificate: &mut Certificate) {
-        self.list("table", &mut certificate.table, Self::entry);
-        self.list("proof", &mut certificate.proof, Self::step);
-        match &mut certificate.evidence {
-            Evidence::Unreachable(invariant) => self.invariant(invariant),
-            Evidence::Reachable(items) => self.list("run", items, Self::item),
-            Evidence::Closure(groups) => self.list("groups", groups, Self::group),
-        }
-    }
-
     fn literals(&mut self, kind: &'static str, literals: &mut Vec<Literal>) {
         self.list(kind, literals, |walk, literal| {
             walk.index(kind, &mut literal.0)
@@ -143,16 +136,36 @@ impl Walk<'_> {
         match operand {
             Operand::Int(term) => self.term(kind, term),
             Operand::Bool(literal) => self.index(kind, &mut literal.0),
+            Operand::Array(entry) => self.index(kind, entry),
         }
     }
 
     fn entry(&mut self, entry: &mut Entry) {
         match entry {
-            Entry::Variable { role, index, sort } => {
-                let roles = [Role::Old, Role::New, Role::Local, Role::Ghost];
-                self.one_of("scope", role, &roles);
-                self.index("scope", index);
-                self.one_of("sort", sort, &[Sort::Int, Sort::Bool]);
+            Entry::Variable(variable) => {
+                let roles = [
+                    Role::Old,
+                    Role::New,
+                    Role::Local,
+                    Role::Ghost,
+                    Role::Index,
+                    Role::Bound,
+                ];
+                self.one_of("scope", &mut variable.role, &roles);
+                self.index("scope", &mut variable.index);
+                self.one_of("sort", &mut variable.sort, &SORTS);
+            }
+            Entry::Apply(operator, operands) => {
+                match operator {
+                    Operator::Table(entries) => {
+                        self.list("entry", entries, |walk, it| walk.number("entry", it))
+                    }
+                    Operator::BitAnd(width) => {
+                        self.one_of("width", width, &[0, *width ^ 1, u32::MAX])
+                    }
+                    _ => {}
+                }
+                self.list("operand", operands, |walk, it| walk.operand("operand", it));
             }
             Entry::Atom(term) => self.term("atom", term),
             Entry::And(conjuncts) => self.literals("conjunct", conjuncts),
@@ -174,6 +187,19 @@ impl Walk<'_> {
                 self.index("definition", entry);
                 self.literals("definition", clause);
             }
+            ProofStep::Axiom {
+                kind,
+                operands,
+                clause,
+            } => {
+                use Axiom::*;
+                let kinds = [
+                    Congruence, Same, Differ, Slice, BitBounds, Bits, Product, Quotient,
+                ];
+                self.one_of("axiom", kind, &kinds);
+                self.list("axiom", operands, |walk, it| walk.operand("axiom", it));
+                self.index("axiom", clause);
+            }
             ProofStep::Farkas { clause } => self.list("row", clause, |walk, (literal, factor)| {
                 walk.index("row", &mut literal.0);
                 walk.number("multiplier", factor);
@@ -187,20 +213,46 @@ impl Walk<'_> {
 
     fn invariant(&mut self, invariant: &mut Invariant) {
         self.list("ghost", &mut invariant.ghosts, |walk, sort| {
-            walk.one_of("ghost", sort, &[Sort::Int, Sort::Bool]);
+            walk.one_of("ghost", sort, &SORTS)
         });
-        self.literals("invariant", &mut invariant.locations);
+        self.indices("assumes", &mut invariant.assumes);
+        self.list("invariant", &mut invariant.locations, |walk, stretch| {
+            walk.index("invariant", &mut stretch.formula.0);
+            walk.index("stretch", &mut stretch.length);
+        });
         self.list("obligation", &mut invariant.rules, |walk, obligation| {
+            walk.index("obligation", &mut obligation.rule);
             walk.index("obligation", &mut obligation.step);
-            walk.list(
-                "assignment",
-                &mut obligation.assignments,
-                |walk, (ghost, value)| {
-                    walk.index("assignment", ghost);
-                    walk.operand("assignment", value);
-                },
-            );
+            walk.assignments(&mut obligation.assignments);
+            walk.instances(&mut obligation.instances);
         });
+    }
+
+    fn indices(&mut self, kind: &'static str, indices: &mut Vec<usize>) {
+        self.list(kind, indices, |walk, index| walk.index(kind, index));
+    }
+
+    fn assignments(&mut self, assignments: &mut Vec<Assignment>) {
+        self.list("assignment", assignments, |walk, (ghost, value)| {
+            walk.index("assignment", ghost);
+            walk.operand("assignment", value);
+        });
+    }
+
+    fn instances(&mut self, instances: &mut Vec<Instance>) {
+        self.list("instance", instances, |walk, instance| {
+            walk.index("instance", &mut instance.premise);
+            walk.optional("instance", &mut instance.assumed);
+            walk.list("instance", &mut instance.indices, |walk, it| {
+                walk.term("instance", it)
+            });
+        });
+    }
+
+    fn range(&mut self, variables: &mut Option<Vec<usize>>) {
+        if let Some(variables) = variables {
+            self.indices("range", variables);
+        }
     }
 
     fn affine(&mut self, kind: &'static str, affine: &mut Affine) {
@@ -214,6 +266,7 @@ impl Walk<'_> {
         match value {
             Value::Int(affine) => self.affine("value", affine),
             Value::Bool(truth) => self.one_of("bool", truth, &[!*truth]),
+            Value::Array(entry) => self.index("array", entry),
         }
     }
 
@@ -228,7 +281,12 @@ impl Walk<'_> {
                 self.list("value", locals, Self::value);
                 self.list("value", state, Self::value);
             }
-            RunItem::Repeat { count, start } => {
+            RunItem::Repeat {
+                count,
+                variables,
+                start,
+            } => {
+                self.range(variables);
                 self.affine("count", count);
                 self.list("value", start, Self::value);
             }
@@ -255,6 +313,7 @@ impl Walk<'_> {
     }
 
     fn leap(&mut self, leap: &mut Leap) {
+        self.range(&mut leap.variables);
         self.list("cycle", &mut leap.cycle, |walk, position| {
             walk.index("rule", &mut position.rule);
             walk.index("cycle", &mut position.step);
@@ -289,7 +348,7 @@ impl Walk<'_> {
     }
 }
 
-/// Version 2.
+/// The claims.
 impl Walk<'_> {
     fn claims(&mut self, claims: &mut Claims) {
         self.one_of("loops", &mut claims.audits_loops, &[false, true]);
@@ -310,6 +369,7 @@ impl Walk<'_> {
         self.list("run", &mut fact.items, |walk, item| match item {
             FactItem::Run(item) => walk.item(item),
             FactItem::Nest { from } => walk.optional("nest", from),
+            FactItem::Fork => {}
             FactItem::Join {
                 rule,
                 premise,
@@ -328,17 +388,34 @@ impl Walk<'_> {
         self.list("listed", proofs, |walk, proof| {
             walk.index("listed rule", &mut proof.rule);
             walk.index("listed", &mut proof.step);
+            walk.instances(&mut proof.instances);
         });
+    }
+
+    fn way(&mut self, way: &mut Move) {
+        self.index("move", &mut way.rule);
+        for values in [&mut way.state, &mut way.locals] {
+            self.list("choice", values, |walk, it| walk.operand("choice", it));
+        }
     }
 
     fn moves(&mut self, at: &mut Moves) {
         self.index("location", &mut at.location);
         self.index("move", &mut at.step);
-        self.list("move", &mut at.moves, |walk, way| {
-            walk.index("move", &mut way.rule);
-            for values in [&mut way.state, &mut way.locals] {
-                walk.list("choice", values, |walk, it| walk.operand("choice", it));
-            }
+        self.list("move", &mut at.moves, Self::way);
+    }
+
+    fn ranks(&mut self, ranks: &mut Vec<Rank>) {
+        self.list("ranks", ranks, |walk, rank| {
+            walk.index("location", &mut rank.location);
+            walk.list("rank", &mut rank.terms, |walk, it| walk.term("rank", it));
+        });
+    }
+
+    fn recurrence(&mut self, set: &mut Vec<Recurrence>) {
+        self.list("set", set, |walk, part| {
+            walk.index("set", &mut part.states.0);
+            walk.moves(&mut part.at);
         });
     }
 
@@ -363,17 +440,35 @@ impl Walk<'_> {
             } => {
                 self.optional("basis", invariant);
                 self.rule_proofs(rules);
-                self.list("ranks", ranks, |walk, rank| {
-                    walk.index("location", &mut rank.location);
-                    walk.list("rank", &mut rank.terms, |walk, it| walk.term("rank", it));
-                });
+                self.ranks(ranks);
             }
             Claim::Diverges { fact, set } => {
                 self.index("fact", fact);
+                self.recurrence(set);
+            }
+            Claim::Arrives {
+                fact,
+                ghosts,
+                set,
+                ranks,
+                goal,
+            } => {
+                self.index("fact", fact);
+                self.list("value", ghosts, Self::value);
+                self.ranks(ranks);
                 self.list("set", set, |walk, part| {
                     walk.index("set", &mut part.states.0);
-                    walk.moves(&mut part.at);
+                    walk.index("location", &mut part.location);
+                    walk.index("move", &mut part.step);
+                    walk.list("move", &mut part.moves, |walk, it| {
+                        walk.way(&mut it.way);
+                        walk.assignments(&mut it.assignments);
+                    });
                 });
+                match goal {
+                    Goal::Rule(rule) => self.index("goal", rule),
+                    Goal::Set(set) => self.recurrence(set),
+                }
             }
         }
     }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::{Answer, Checked};
-use flatcert_formats::certificate::v1::{RunItem, Value};
-use flatcert_formats::certificate::v2::{Claim, Claims, FactItem};
+use flatcert_formats::certificate::claims::{Claim, Claims, FactItem, Goal};
+use flatcert_formats::certificate::{RunItem, Value};
 use flatcert_formats::machine::Machine;
 use flatcert_tests::machines::State;
 
@@ -165,7 +165,15 @@ impl Truth {
             Claim::Terminates { rules, .. } => {
                 !self.has_cycle(|rule| rules.iter().any(|it| it.rule == rule))
             }
-            Claim::Diverges { set, .. } => self.has_cycle(|rule| {
+            Claim::Arrives {
+                goal: Goal::Rule(rule),
+                ..
+            } => self.fires(*rule),
+            Claim::Diverges { set, .. }
+            | Claim::Arrives {
+                goal: Goal::Set(set),
+                ..
+            } => self.has_cycle(|rule| {
                 let mut moves = set.iter().flat_map(|part| &part.at.moves);
                 moves.any(|way| way.rule == rule)
             }),
@@ -208,5 +216,6 @@ fn first_round(value: &Value) -> Option<i64> {
     match value {
         Value::Int(affine) => i64::try_from(&affine.constant).ok(),
         Value::Bool(truth) => Some(i64::from(*truth)),
+        Value::Array(_) => None,
     }
 }

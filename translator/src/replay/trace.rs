@@ -263,10 +263,10 @@ impl Walker<'_> {
             history.failure = meaning.failure;
             history.guesses |= meaning.guesses;
             for feed in &meaning.feeds {
+                let declared = machine.variables(rule.target);
                 let index = machine
-                    .variables(rule.target)
-                    .iter()
-                    .position(|it| Some(&it.name) == feed.variable.as_ref());
+                    .listed(rule)
+                    .position(|(at, _)| Some(&declared[at].name) == feed.variable.as_ref());
                 let amount = match index.map(|index| state?.get(index)) {
                     Some(Some(Value::Int(value))) => Some(self.amount(value)),
                     Some(_) => {

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::certificate::RunItem;
 use flatcert_formats::certificate::claims::{Fact, FactItem};
-use flatcert_formats::graph::Role;
+use flatcert_formats::certificate::{RunItem, Value};
+use flatcert_formats::graph::{Role, Sort};
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::Auditor;
@@ -158,33 +158,31 @@ impl Auditor<'_> {
 /// Adds a fact that takes the rule, with these facts for its premises, if it can be taken so.
 fn step(draft: &mut Draft, index: usize, facts: &[usize], budget: &Budget) -> Attempt<bool> {
     let model = draft.model.clone();
-    let (machine, rule, calls) = (
-        &model.machine,
-        &model.machine.rules[index],
-        &model.machine.rules[index].calls,
-    );
-    let locals = draft.graph.declared(Role::Local, &rule.locals);
-    let mut premises = vec![
-        draft
-            .graph
-            .declared(Role::Old, machine.variables(rule.source)),
+    let (machine, rule) = (&model.machine, &model.machine.rules[index]);
+    let (locals, calls) = (draft.graph.declared(Role::Local, &rule.locals), &rule.calls);
+    let new = draft.graph.listed(Role::New, machine, index);
+    // The draft does not know the cells of an array.
+    let mentioned = draft.graph.variables(rule.formula);
+    if [&locals, &new, &mentioned]
+        .into_iter()
+        .flatten()
+        .any(|it| draft.graph.sort(*it) == Sort::Array)
+    {
+        return Ok(false);
+    }
+    let mut formulas = vec![
+        facts
+            .first()
+            .map_or(rule.formula, |it| draft.in_state(*it, rule.formula)),
     ];
-    premises.extend(
-        calls
-            .iter()
-            .map(|call| call.arguments.iter().map(|it| locals[*it]).collect()),
-    );
-    let mut formulas = vec![rule.formula];
-    for (variables, fact) in premises.iter().zip(facts) {
-        let values = draft.end(*fact).values.clone();
-        formulas.push(draft.graph.pinned(variables, &values));
+    for (call, fact) in calls.iter().zip(facts.iter().skip(1)) {
+        let arguments = Vec::from_iter(call.arguments.iter().map(|it| locals[*it]));
+        let values = draft.end(*fact).whole(0);
+        formulas.push(draft.graph.pinned(&arguments, &values));
     }
     let Some(values) = satisfy(&draft.graph, &formulas, budget)? else {
         return Ok(false);
     };
-    let new = draft
-        .graph
-        .declared(Role::New, machine.variables(rule.target));
     let [locals, state] = [locals, new].map(|variables| values.state(&draft.graph, &variables));
     let nested = facts
         .iter()
@@ -218,6 +216,14 @@ fn run_within(
     goal: &Goal,
     budget: &Budget,
 ) -> Attempt<bool> {
+    if draft
+        .end(fact)
+        .values
+        .iter()
+        .any(|it| matches!(it, Value::Array(_)))
+    {
+        return Ok(false);
+    }
     let part = part_from(draft, fact, rules);
     let witness = solve(&mut draft.graph, &goal.machine(&part), budget)?;
     let Witness::Derivation(mut derivation) = Goal::restated(&part, witness) else {
@@ -241,7 +247,7 @@ fn part_from(draft: &mut Draft, fact: usize, rules: &[usize]) -> Machine {
         target: start.location,
         locals: Vec::new(),
         calls: Vec::new(),
-        formula: draft.graph.pinned(&new, &start.values),
+        formula: draft.graph.pinned(&new, &start.whole(0)),
         label: None,
         line: whole.rules[rules[0]].line,
         changes: None,

@@ -13,8 +13,10 @@ use num_traits::Zero;
 use super::{Auditor, work_of};
 use crate::base::budget::{Attempt, Budget};
 use crate::evidence::Draft;
-use crate::model::{Derivation, Form, Item, Witness};
-use crate::passes::Goal;
+use crate::loops::leap::{Effort, Wanted, leap};
+use crate::model::{Derivation, Item, Witness, is_linear};
+use crate::passes::frames::Frames;
+use crate::passes::{Goal, Pass};
 use crate::schedule::solve;
 
 /// One bound may take this, and ten times what the audit has taken until the bisection.
@@ -24,7 +26,7 @@ const MOST_UNDECIDED: usize = 2;
 
 impl Auditor<'_> {
     pub(super) fn shorten_failures(&mut self) -> Attempt<()> {
-        if self.model.machine.has_calls() {
+        if self.model.machine.has_calls() || !is_linear(&self.model.graph, &self.model.machine) {
             return Ok(());
         }
         let each = WORK_ON_A_BOUND + work_of(10 * self.start.elapsed());
@@ -58,7 +60,9 @@ fn shorten(
         rules,
         states: Vec::new(),
     };
-    let counting = Counting::of(&mut draft.graph, goal.machine(&draft.model.machine));
+    let asked = goal.machine(&draft.model.machine);
+    let frames = Frames::of(&mut draft.graph, &asked, budget)?;
+    let counting = Counting::of(&mut draft.graph, frames.machine().clone());
     let search = budget.share(in_all);
     // No run has fewer steps than `least`, as far as the bounds were decided.
     let (mut least, mut known) = (BigInt::ZERO, steps_to(draft, fact));
@@ -91,10 +95,12 @@ fn shorten(
         }
     }
     if let Some(run) = best {
+        let run = uncounted(&mut draft.graph, frames.machine(), run, budget)?;
+        let run = frames.derivation_back(&mut draft.graph, &asked, run, budget)?;
         goal.rules
             .iter()
             .for_each(|rule| draft.established.fired[*rule] = None);
-        draft.add_derivation(None, uncounted(run), budget)?;
+        draft.add_derivation(None, run, budget)?;
     }
     Ok(undecided == 0)
 }
@@ -194,13 +200,28 @@ fn counted_steps(run: &Derivation) -> BigInt {
     }
 }
 
-/// A run of the counting machine, as one of the draft's.
-fn uncounted(mut run: Derivation) -> Derivation {
-    run.for_each_item(|item| {
-        item.state_mut().pop();
-        if let Item::Rounds(rounds) = item {
-            rounds.form = Form::Unknown;
-        }
-    });
-    run
+/// A run of the counting machine, as one of `machine`. Its leaps are sought again.
+fn uncounted(
+    graph: &mut Graph,
+    machine: &Machine,
+    mut run: Derivation,
+    budget: &Budget,
+) -> Attempt<Derivation> {
+    run.for_each_item(|item| _ = item.state_mut().pop());
+    let mut done: Vec<Item> = Vec::new();
+    for item in run.0.into_iter().flat_map(|run| run.items) {
+        let Item::Rounds(rounds) = item else {
+            done.push(item);
+            continue;
+        };
+        let wanted = Wanted {
+            cycle: &rounds.cycle,
+            start: &done.last().map(Item::end).unwrap_or_default(),
+            count: &rounds.count,
+            end: &Vec::from_iter(rounds.state.into_iter().map(Some)),
+            effort: Effort::thorough(&[1]),
+        };
+        done.extend(leap(graph, machine, &wanted, budget)?);
+    }
+    Ok(Derivation::of(done))
 }

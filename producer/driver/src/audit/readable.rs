@@ -7,7 +7,7 @@ use super::{Auditor, work_of};
 use crate::base::budget::{Attempt, Budget};
 use crate::evidence::{Draft, short_invariants};
 use crate::logic::cone;
-use crate::model::Invariants;
+use crate::model::{Invariants, is_linear};
 use crate::passes::Goal;
 
 /// One invariant may take this, and a multiple of what the audit has taken, up to the most.
@@ -17,6 +17,9 @@ const MOST_WORK: u64 = 5000 * Budget::MILLISECOND;
 
 impl Auditor<'_> {
     pub(super) fn shorten_invariants(&mut self) -> Attempt<()> {
+        if !is_linear(&self.model.graph, &self.model.machine) {
+            return Ok(());
+        }
         let count = self.draft.claims.invariants.len();
         let mut work = (LEAST_WORK + work_of(MULTIPLE * self.start.elapsed())).min(MOST_WORK);
         for invariant in 0..count {

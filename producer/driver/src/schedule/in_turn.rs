@@ -14,7 +14,7 @@ use crate::passes::{PASSES, Pipeline};
 /// A method's first share, for each unit of its weight.
 const FIRST_SHARE: u64 = Budget::MILLISECOND / 2;
 
-/// Decides any machine in linear arithmetic whose rules list all their variables.
+/// Decides any machine in linear arithmetic.
 /// The witness is about that machine, and a derivation has all its values.
 pub fn solve(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Witness> {
     let (pipeline, witness) = search(graph, machine, budget)?;

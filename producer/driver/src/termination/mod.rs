@@ -55,10 +55,11 @@ pub struct LoopEnding {
 ///
 /// # Errors
 ///
-/// If the model is refused, with the place and the cause. Recursion is refused.
+/// If the model is refused, with the place and the cause. So is a Horn clause with two
+/// predicates in its body.
 pub fn terminates(source: &[u8], options: &Options) -> Result<Decision, ReadError> {
     let start = Instant::now();
-    let model = Arc::new(read_model_in(source, Reading::Two)?);
+    let model = Arc::new(read_model_in(source, Reading::Three)?);
     misleading(source, &model).map_or(Ok(()), Err)?;
     refuse_calls(&model)?;
     let options = options.left_since(start);
@@ -89,23 +90,19 @@ pub fn first_rule(model: &Model, shape: &Loop) -> usize {
     first.expect("a loop leads on from its head")
 }
 
-/// A run of a machine with calls is a tree, to which ranks do not apply.
+/// A run of Horn clauses with calls is a tree, to which ranks do not apply.
 pub fn refuse_calls(model: &Model) -> Result<(), ReadError> {
-    let Some(rule) = model.machine.rules.iter().find(|it| !it.calls.is_empty()) else {
+    let calling = model.machine.rules.iter().find(|it| !it.calls.is_empty());
+    let Some(rule) = calling.filter(|_| model.language == Language::Horn) else {
         return Ok(());
     };
     let callee = &model.machine.locations[rule.calls[0].location].name;
-    let what = match model.language {
-        Language::Horn => format!("this clause has `{callee}` as a further predicate in its body"),
-        _ => {
-            let procedure = callee.split(['.', '#']).next().unwrap_or(callee);
-            format!("this call is to `{procedure}`, which is recursive")
-        }
-    };
     Err(ReadError {
         line: rule.line,
         column: 1,
-        cause: format!("termination is not decided for recursion: {what}"),
+        cause: format!(
+            "termination is not decided for recursion: this clause has `{callee}` as a further predicate in its body"
+        ),
     })
 }
 

@@ -147,14 +147,15 @@ impl Settling {
         effort: Effort,
         budget: &Budget,
     ) -> Attempt<()> {
-        let (model, shape) = (Arc::clone(&draft.model), &self.loops[index].shape);
+        let shape = &self.loops[index].shape;
         let reason = "an endless run was found, but no certificate of it".into();
         self.obstacles
             .insert(shape.head, Obstacle { line: None, reason });
         let claimed = budget.try_within(effort.work().saturating_mul(4), |budget| {
             let (graph, rules) = (&mut draft.graph, &shape.rules);
             let ends = self.skeleton.restated(graph, set, budget)?;
-            let set = (self.skeleton).completed(graph, &model.machine, rules, &ends, budget)?;
+            let set = self.skeleton.completed(graph, rules, &ends, budget)?;
+            let [ends, set] = [ends, set].map(|it| self.skeleton.view.set_back(graph, &it));
             claim_if_reached(draft, &ends, &set, rules, budget)
         });
         self.refresh(draft, claimed.map(drop))
@@ -169,9 +170,18 @@ impl Settling {
     ) -> Attempt<()> {
         let shape = &self.loops[index].shape;
         let claimed = budget.try_within(effort.step_work() * 2, |budget| {
-            let Some(set) = trap(draft, &shape.rules, !effort.is_first(), budget)? else {
+            let (graph, view) = (&mut draft.graph, &self.skeleton.view);
+            let Some(set) = trap(
+                graph,
+                view.machine(),
+                &shape.rules,
+                !effort.is_first(),
+                budget,
+            )?
+            else {
                 return Ok(());
             };
+            let set = view.set_back(graph, &set);
             let head = StateSet::from([(shape.head, set[&shape.head])]);
             claim_if_reached(draft, &head, &set, &shape.rules, budget)
         });

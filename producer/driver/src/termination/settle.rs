@@ -33,7 +33,6 @@ pub struct Unsettled {
 }
 
 /// Adds a rank or an endless run for each wanted loop that the draft has no answer for.
-/// The model has no calls.
 pub fn settle_loops(draft: &mut Draft, wanted: Wanted, options: &Options) -> Unsettled {
     let (start, mut unsettled) = (Instant::now(), Unsettled::default());
     let search = |budget: &Budget| {

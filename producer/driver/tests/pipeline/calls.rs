@@ -19,7 +19,7 @@ pub fn certified(text: &str) -> Attempt<Verdict> {
 
 /// Whether inlining leaves no call.
 pub fn is_linear(text: &str) -> bool {
-    let mut model = read_model_in(text.as_bytes(), Reading::Two).unwrap();
+    let mut model = read_model_in(text.as_bytes(), Reading::Three).unwrap();
     let inlined = inline::apply(&mut model.graph, &model.machine, &ample()).unwrap();
     inlined.is_none_or(|it| !it.machine().has_calls())
 }
@@ -175,7 +175,7 @@ fn two_premises_count_their_own_rounds() {
 fn any_rule_can_be_asked_about() {
     let dead = "outer -> leave { t < 0 and havoc() }";
     let text = recursive("n' >= 0", &format!("{TRIPLE} {dead}"), "r < 0");
-    let model = read_model_in(text.as_bytes(), Reading::Two).unwrap();
+    let model = read_model_in(text.as_bytes(), Reading::Three).unwrap();
     let mut draft = Draft::new(Arc::new(model));
     let mut never = 0;
     for rule in 0..draft.model.machine.rules.len() {

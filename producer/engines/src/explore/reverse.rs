@@ -22,7 +22,9 @@ fn reversed(trace: &[Item], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<Ite
                 let state = std::mem::replace(&mut state, next.clone());
                 result.push(Item::step(*rule, state_in(&state, rounds, rounds.len())));
             }
-            Item::Repeat { count, start, body } => {
+            Item::Repeat {
+                count, start, body, ..
+            } => {
                 let depth = rounds.len();
                 let mut outer: Vec<Affine> = (0..depth).map(|at| round_number(at, depth)).collect();
                 outer.push(count.clone());
@@ -37,6 +39,7 @@ fn reversed(trace: &[Item], mut state: Vec<Value>, rounds: &[Affine]) -> Vec<Ite
                 let turned = state_in(start, &inner, depth + 1);
                 inner[depth].constant -= 1;
                 result.push(Item::Repeat {
+                    variables: None,
                     count,
                     start: turned,
                     body: reversed(body, start.clone(), &inner),

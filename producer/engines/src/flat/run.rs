@@ -69,6 +69,7 @@ fn rounds(
     let state = evaluate(graph, &stage.end, valuation);
     let open_rounds = |count, state, form| {
         Item::Rounds(Rounds {
+            variables: None,
             cycle: vec![rule],
             count,
             state,
@@ -93,6 +94,7 @@ fn rounds(
             cycle.trace(graph, rule, &sorts, ends, &count)
         }
         Kind::Determined => vec![Item::Repeat {
+            variables: None,
             count: Affine::number(count),
             start: Vec::new(),
             body: vec![Item::step(rule, Vec::new())],

@@ -168,7 +168,12 @@ impl Deriver<'_, '_> {
             body.push(step(way, *premise, nested, &after));
             before = after;
         }
-        run.items.push(Item::Repeat { count, start, body });
+        run.items.push(Item::Repeat {
+            variables: None,
+            count,
+            start,
+            body,
+        });
         Ok(run)
     }
 

@@ -3,11 +3,9 @@
 use std::sync::Arc;
 
 use flatcert_formats::certificate::claims::{Claim, Goal, Moves, RuleProof};
-use flatcert_formats::graph::{Formula, Role};
 
 use super::Draft;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{GraphExt, Rewriter, value_expression};
 use crate::model::moves::Move;
 use crate::model::{Invariants, Witness};
 use crate::passes;
@@ -121,17 +119,12 @@ impl Draft {
 
     /// Claims that no rule leads on from the fact, which ends at a location, if that is so.
     pub fn add_stuck(&mut self, fact: usize, budget: &Budget) -> Attempt<bool> {
-        let (model, end) = (Arc::clone(&self.model), self.end(fact));
-        let values = Vec::from_iter(end.values.iter().map(value_expression));
-        let mut rules = self.flow.leaving(end.location).to_vec();
+        let model = Arc::clone(&self.model);
+        let mut rules = self.flow.leaving(self.end(fact).location).to_vec();
         rules.sort_unstable();
-        let declared = model.machine.variables(end.location);
-        let old = self.graph.declared(Role::Old, declared);
-        let mut in_state = Rewriter::new(&self.graph, old.into_iter().zip(values));
         let mut steps = Vec::new();
         for rule in rules {
-            let formula = model.machine.rules[rule].formula;
-            let enabled: Formula = in_state.formula(&mut self.graph, formula);
+            let enabled = self.in_state(fact, model.machine.rules[rule].formula);
             match self.refute(&[enabled], budget)? {
                 Some(step) => steps.push(step),
                 None => return Ok(false),

@@ -3,15 +3,15 @@
 use std::mem::take;
 
 use flatcert_formats::certificate::claims::{Fact, FactItem};
-use flatcert_formats::certificate::{Leap, LeapRule, RunItem, Value};
+use flatcert_formats::certificate::{Leap, LeapRule, Operand, RunItem, Value};
+use flatcert_formats::graph::Expression;
 
 use super::Draft;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::loops::leap::{Effort, Wanted, leap};
 use crate::model::{Derivation, Form, Item, Rounds, Run};
 
 impl Draft {
-    /// Adds a derivation that has all its values, and names the fact in which its last run ends.
+    /// Adds a derivation that has all its values and leaps, and names the fact in which its last run ends.
     /// Its runs from the entry start from the fact `start` instead, if there is one.
     pub fn add_derivation(
         &mut self,
@@ -22,41 +22,9 @@ impl Draft {
         let mut facts = Vec::new();
         for Run { from, items } in derivation.0 {
             let from = from.map(|earlier| facts[earlier]).or(start);
-            let items = self.with_leaps(from, items, budget)?;
             facts.push(self.add_run(from, items, &facts, budget)?);
         }
         Ok(facts.pop().expect("a derivation has a run"))
-    }
-
-    /// Seeks a leap for all rounds that have none yet.
-    fn with_leaps(
-        &mut self,
-        from: Option<usize>,
-        items: Vec<Item>,
-        budget: &Budget,
-    ) -> Attempt<Vec<Item>> {
-        let mut done: Vec<Item> = Vec::new();
-        for item in items {
-            match item {
-                Item::Rounds(rounds) if !matches!(rounds.form, Form::Leap(_)) => {
-                    let first = || Some(self.end(from?).values.clone());
-                    let wanted = Wanted {
-                        cycle: &rounds.cycle,
-                        start: &done
-                            .last()
-                            .map(Item::end)
-                            .or_else(first)
-                            .unwrap_or_default(),
-                        count: &rounds.count,
-                        end: &Vec::from_iter(rounds.state.into_iter().map(Some)),
-                        effort: Effort::thorough(&[1]),
-                    };
-                    done.extend(leap(&mut self.graph, &self.model.machine, &wanted, budget)?);
-                }
-                other => done.push(other),
-            }
-        }
-        Ok(done)
     }
 
     /// Adds a run as a chain of facts, and names the last. A fact ends wherever the run is the
@@ -96,8 +64,8 @@ impl Draft {
         let last = match item {
             Item::Step(step) if step.nested.is_empty() => FactItem::Run(RunItem::Step {
                 rule: step.rule,
-                locals: step.locals,
-                state: step.state,
+                locals: self.stored_values(step.locals),
+                state: self.stored_values(step.state),
             }),
             Item::Step(step) => {
                 for run in step.nested {
@@ -110,14 +78,19 @@ impl Draft {
                 FactItem::Join {
                     rule: step.rule,
                     premise: step.premise,
-                    locals: step.locals,
-                    state: step.state,
+                    locals: self.stored_values(step.locals),
+                    state: self.stored_values(step.state),
                 }
             }
-            Item::Repeat { count, start, body } => {
+            Item::Repeat {
+                count,
+                variables,
+                start,
+                body,
+            } => {
                 written.push(FactItem::Run(RunItem::Repeat {
                     count,
-                    variables: None,
+                    variables,
                     start,
                 }));
                 for item in body {
@@ -131,6 +104,23 @@ impl Draft {
         };
         written.push(last);
         Ok(())
+    }
+
+    /// An array's node becomes an entry of the table.
+    pub fn stored_values(&mut self, mut values: Vec<Value>) -> Vec<Value> {
+        for value in &mut values {
+            if let Value::Array(number) = value {
+                let node = self
+                    .graph
+                    .nodes()
+                    .nth(*number)
+                    .expect("an array value is a node");
+                if let Operand::Array(entry) = self.operand(&Expression::Array(node)) {
+                    *number = entry;
+                }
+            }
+        }
+        values
     }
 
     fn proved(&mut self, rounds: Rounds, budget: &Budget) -> Attempt<Leap> {
@@ -155,7 +145,7 @@ impl Draft {
             _ => None,
         };
         Ok(Leap {
-            variables: None,
+            variables: rounds.variables,
             cycle,
             count: rounds.count,
             segment: leap.segment.clone(),

@@ -1,4 +1,4 @@
-//! A certificate of version 2 under construction.
+//! A certificate under construction.
 
 mod claims;
 mod derivation;
@@ -7,7 +7,6 @@ mod prune;
 mod resume;
 #[cfg(test)]
 mod tests;
-mod version_2;
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -22,14 +21,13 @@ use flatcert_formats::machine::Model;
 use super::invariant::Prover;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{ProofLog, Table};
-use crate::model::{ControlFlow, Invariants};
+use crate::model::{ControlFlow, Invariants, State};
 pub use claims::Reply;
-use facts::State;
 
 /// What nothing rests on is dropped at the end, so adding too much does no harm.
 #[derive(Clone)]
 pub struct Draft {
-    /// In reading 2.
+    /// In reading 3.
     pub model: Arc<Model>,
     pub flow: Arc<ControlFlow>,
     /// Extends the model's own.
@@ -58,12 +56,6 @@ impl Finished {
     pub fn restated(&self) -> Cow<'_, Certificate> {
         restate(&self.certificate, &self.checked.model.machine).expect("it has been accepted")
     }
-}
-
-/// The version whose reading the producer uses.
-fn stored(certificate: Certificate, model: &Model) -> AnyCertificate {
-    let certificate = version_2::in_version_2(certificate, model);
-    AnyCertificate::V2(certificate.expect("the producer uses nothing that version 2 lacks"))
 }
 
 impl Draft {
@@ -118,7 +110,7 @@ impl Draft {
         certificate.proof = self.table.proof;
         certificate.claims = self.claims;
         prune::prune(&mut certificate, &self.established.fired);
-        let bytes = stored(certificate, &self.model).encode();
+        let bytes = AnyCertificate::V3(certificate).encode();
         // The checker builds all of this again, and needs the room.
         drop((self.graph, self.log));
         let certificate = AnyCertificate::decode(&bytes).map_err(too_large)?;

@@ -14,10 +14,9 @@ use crate::logic::{Meanings, Table};
 use crate::model::Invariants;
 
 impl Finished {
-    /// The stored certificate, if it is valid and of version 2, and embeds this text, line ends aside.
+    /// The stored certificate, if it is valid and not of version 1, and embeds this text, line ends aside.
     pub fn stored(source: &[u8], stored: &AnyCertificate) -> Option<Self> {
-        let is_current =
-            matches!(stored, AnyCertificate::V2(_)) && same_text(stored.source(), source);
+        let is_current = stored.version() > 1 && same_text(stored.source(), source);
         let checked = is_current.then(|| check_any(stored, None))?.ok()?;
         Some(Self {
             certificate: stored.clone(),
@@ -27,8 +26,8 @@ impl Finished {
 }
 
 impl Draft {
-    /// `None` unless the checker accepts the stored claims, of either version, about this model,
-    /// which is reading 2 of `source`. So they outlive a change of waivers, or of a property's name.
+    /// `None` unless the checker accepts the stored claims, of any version, about this model,
+    /// which is reading 3 of `source`. So they outlive a change of waivers, or of a property's name.
     pub fn resume(source: &[u8], model: &Model, stored: AnyCertificate) -> Option<Self> {
         let is_other_machine =
             stored.version() == 1 && stored.machine_digest() != machine_digest(model);
@@ -45,7 +44,7 @@ impl Draft {
         if stored.version() == 1 {
             split_last_step(&mut certificate.claims.facts);
         }
-        let mut checked = check_any(&super::stored(certificate.clone(), model), None).ok()?;
+        let mut checked = check_any(&AnyCertificate::V3(certificate.clone()), None).ok()?;
 
         // The checker's graph holds the table's formulas too.
         let graph = take(&mut checked.model.graph);

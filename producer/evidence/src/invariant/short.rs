@@ -171,14 +171,9 @@ impl Strengthening<'_> {
         let (rule, breach) = match obligation {
             Obligation::Rule(rule) => (Some(rule), Formula::TRUE),
             Obligation::State(_, formula) => (None, formula),
-            Obligation::Keeps(rule, (target, clause)) => {
-                let new = self
-                    .graph
-                    .declared(Role::New, machine.variables(Some(target)));
-                (
-                    Some(rule),
-                    !self.renaming(target, &new).formula(self.graph, clause),
-                )
+            Obligation::Keeps(rule, (_, clause)) => {
+                let mut priming = Invariants::default().after(self.graph, machine, rule);
+                (Some(rule), !priming.formula(self.graph, clause))
             }
         };
         let (mut assumptions, mut lemmas) = (vec![breach], Vec::new());

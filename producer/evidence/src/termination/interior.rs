@@ -22,11 +22,11 @@ impl Skeleton {
     pub fn completed(
         &self,
         graph: &mut Graph,
-        machine: &Machine,
         rules: &[usize],
         set: &StateSet,
         budget: &Budget,
     ) -> Attempt<StateSet> {
+        let machine = self.view.machine();
         let mut leaving: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for &rule in rules {
             let source = machine.rules[rule].source;

@@ -4,6 +4,7 @@
 mod interior;
 mod rank;
 mod recurrence;
+mod view;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,9 +18,11 @@ use crate::logic::Rewriter;
 use crate::model::heights;
 use crate::passes::reduce::{Purpose, Reduction, reduce_for};
 pub use rank::RankedLoop;
+pub use view::View;
 
-/// The user's machine, reduced to its cutpoints.
+/// A view of the user's machine, reduced to its cutpoints.
 pub struct Skeleton {
+    pub view: View,
     pub reduction: Reduction,
     /// Each cycle passes one, and each loop is entered at one. The reduction has those that
     /// it found reachable, and no other location.
@@ -45,11 +48,13 @@ impl Skeleton {
         let purpose = Purpose::Termination {
             cutpoints: &cutpoints,
         };
-        let reduction = reduce_for(purpose, &mut draft.graph, machine, budget)?;
+        let view = View::of(&mut draft.graph, machine, budget)?;
+        let reduction = reduce_for(purpose, &mut draft.graph, view.machine(), budget)?;
         let heads = reduction.heads.iter().map(|head| head.location);
         let numbers = BTreeMap::from_iter(heads.zip(0..));
         cutpoints.extend(numbers.keys());
         Ok(Self {
+            view,
             reduction,
             cutpoints,
             numbers,
@@ -62,7 +67,7 @@ impl Skeleton {
         numbers.copied().collect()
     }
 
-    /// Restates what is said of a reduced location's variables about the user's.
+    /// Restates what is said of a reduced location's variables about the view's.
     fn restating(&self, graph: &mut Graph, number: usize) -> Rewriter {
         let pairs = self.reduction.originals(graph, Role::Old, Some(number));
         Rewriter::new(graph, pairs)

@@ -56,7 +56,8 @@ impl Draft {
         let invariants =
             skeleton
                 .reduction
-                .invariants_back(graph, &model.machine, reduced, budget)?;
+                .invariants_back(graph, skeleton.view.machine(), reduced, budget)?;
+        let invariants = skeleton.view.invariants_back(graph, invariants, budget)?;
         let is_trivial = (invariants.locations.iter()).all(|it| *it == Formula::TRUE);
         let invariant = match is_trivial && invariants.ghosts.is_empty() {
             true => None,
@@ -142,8 +143,13 @@ impl Memory {
         for &member in ranked.members {
             let mut restating = skeleton.restating(graph, member);
             let terms = ranking.at(member);
-            let users = terms.iter().map(|term| restating.term(graph, term));
-            ranks.insert(skeleton.reduction.heads[member].location, users.collect());
+            let location = skeleton.reduction.heads[member].location;
+            let mut back = skeleton.view.state_back(graph, location);
+            let user = |term| {
+                let viewed = restating.term(graph, term);
+                back.term(graph, &viewed)
+            };
+            ranks.insert(location, terms.iter().map(user).collect());
             if !interior.is_empty() {
                 self.ranks.insert(member, terms);
             }

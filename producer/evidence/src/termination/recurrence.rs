@@ -16,7 +16,7 @@ use crate::passes::reduce::Event;
 use crate::solver::Premise;
 
 impl Skeleton {
-    /// A set of the reduced machine's states, as one of the user's.
+    /// A set of the reduced machine's states, as one of the view's.
     pub fn restated(
         &self,
         graph: &mut Graph,
@@ -57,7 +57,7 @@ impl Draft {
     ) -> Attempt<()> {
         let model = Arc::clone(&self.model);
         let goal = |end| states_at(set, end);
-        let is_open = || Stop::Fault("a state of the recurrent set has no step".into());
+        let is_open = || Stop::gave_up(None, "a state of the recurrent set has no step");
         // Only the locations to which the moves lead are needed.
         let mut parts = BTreeMap::new();
         let mut pending = Vec::from_iter(self.end(fact).location);
@@ -67,7 +67,9 @@ impl Draft {
             }
             let states = set[&location];
             let mut leaving = self.flow.leaving(Some(location)).to_vec();
-            leaving.retain(|rule| rules.binary_search(rule).is_ok());
+            leaving.retain(|rule| {
+                rules.binary_search(rule).is_ok() && model.machine.rules[*rule].calls.is_empty()
+            });
             // A rule that stays comes last in the flow, and makes the smallest claim.
             leaving.reverse();
             let graph = &mut self.graph;

@@ -155,6 +155,7 @@ impl AffineLoop {
             if round == lead_in && periods.is_positive() {
                 let body = (1..=self.period).map(|more| run.state(&(round + more).into(), true));
                 trace.push(Item::Repeat {
+                    variables: None,
                     count: Affine::number(periods.clone()),
                     start: run.state(&round.into(), true),
                     body: body.map(step).collect(),

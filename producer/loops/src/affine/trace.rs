@@ -58,6 +58,7 @@ impl<'a> Point<'a> {
                 }
                 let inner = Point::new(round, &arguments, self.depth + 1);
                 vec![Item::Repeat {
+                    variables: None,
                     count,
                     start: inner.state(machine, round.source, &round.start),
                     body: inner.trace(machine),

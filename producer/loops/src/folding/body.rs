@@ -50,6 +50,7 @@ impl Body {
 
     pub fn repeated(self, iterations: BigInt) -> Item {
         Item::Repeat {
+            variables: None,
             count: Affine::number(iterations),
             start: self.start,
             body: self.items,
@@ -81,7 +82,9 @@ impl Setting<'_> {
         for item in items {
             let holds = match item {
                 Item::Step(step) => self.step_holds(graph, state, step, corners)?,
-                Item::Repeat { count, start, body } => self
+                Item::Repeat {
+                    count, start, body, ..
+                } => self
                     .follow(graph, start.clone(), body, corners.inside(count).as_ref())?
                     .is_some(),
                 Item::Rounds(_) => false,
@@ -155,13 +158,17 @@ fn moving_item(pair: (&Item, &Item)) -> Option<Item> {
             }))
         }
         (
-            Item::Repeat { count, start, body },
+            Item::Repeat {
+                count, start, body, ..
+            },
             Item::Repeat {
                 count: next_count,
                 start: next_start,
                 body: next_body,
+                ..
             },
         ) => Some(Item::Repeat {
+            variables: None,
             count: moving(count, next_count)?,
             start: moving_values(start, next_start)?,
             body: moving_items(body, next_body)?,

@@ -173,6 +173,7 @@ impl Decomposition<'_> {
         };
         let step = |round| Item::step(self.rule, moving(round));
         self.trace.push(Item::Repeat {
+            variables: None,
             count: Affine::number(progression.iterations.clone()),
             start: moving(0),
             body: (1..=length).map(step).collect(),

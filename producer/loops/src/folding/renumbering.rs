@@ -20,6 +20,7 @@ impl Repetition<'_> {
         integers(&mut start).for_each(|it| renumber(it, first, Some(stride)));
         let round = |offset| self.renumbered(&(first + offset), Some(stride));
         Item::Repeat {
+            variables: None,
             count: Affine::number(rounds),
             start,
             body: (0..stride).flat_map(round).collect(),

@@ -183,6 +183,7 @@ impl Search<'_> {
         let graph = &*self.graph;
         let mut items = head.steps(graph, &values);
         items.push(Item::Rounds(Rounds {
+            variables: None,
             cycle: cases.iter().map(|case| case.rule).collect(),
             count: peeling.iterations.clone(),
             state: values.state(graph, tail.first()),

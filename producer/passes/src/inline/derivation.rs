@@ -74,12 +74,19 @@ impl Expander<'_> {
         for item in items {
             match item {
                 Item::Step(step) => run = self.step(run, take(state), step, corners)?,
-                Item::Repeat { count, start, body } => {
+                Item::Repeat {
+                    count, start, body, ..
+                } => {
                     let fault = || Stop::Fault("a repeat has no round".into());
                     let inside = corners.inside(count).ok_or_else(fault)?;
                     let body = self.follow(None, &mut start.clone(), body, &inside)?.items;
                     let (count, start) = (count.clone(), start.clone());
-                    run.items.push(Item::Repeat { count, start, body });
+                    run.items.push(Item::Repeat {
+                        variables: None,
+                        count,
+                        start,
+                        body,
+                    });
                 }
                 Item::Rounds(rounds) => run.items.push(self.renumbered(rounds.clone())?),
             }

@@ -14,7 +14,7 @@ use flatcert_formats::{Reading, model_text, read_model_in};
 
 use super::{CodeCoverage, Run, in_c_terms};
 use crate::logic::Meanings;
-use crate::model::Invariants;
+use crate::model::{Invariants, with_whole_states};
 
 pub struct Certified {
     pub certificate: AnyCertificate,
@@ -42,10 +42,11 @@ impl Certified {
     /// `checked` is what the checker has said of this certificate.
     pub fn new(certificate: AnyCertificate, checked: Checked) -> Self {
         let restated = restate(&certificate, &checked.model.machine).expect("it has been accepted");
-        let claims = match restated {
+        let mut claims = match restated {
             Cow::Borrowed(it) => it.claims.clone(),
             Cow::Owned(it) => it.claims,
         };
+        claims.facts = with_whole_states(&checked.model.machine, &claims.facts);
         let mut model = checked.model;
         in_c_terms(&mut model, certificate.source());
         let load = |it| Invariants::load(it, &model.machine, Meanings(&checked.table));
@@ -69,7 +70,12 @@ impl Certified {
         if self.version() > 1 && source == self.source {
             return;
         }
-        let read = read_model_in(source, Reading::Two);
+        let reading = if self.version() < 3 {
+            Reading::Two
+        } else {
+            Reading::Three
+        };
+        let read = read_model_in(source, reading);
         let Ok(mut told) = read.or_else(|_| read_model_in(source, Reading::One)) else {
             return;
         };

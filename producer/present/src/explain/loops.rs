@@ -13,7 +13,9 @@ use super::{Paragraph, Section};
 use crate::base::budget::Budget;
 use crate::engines::flat::{LoopForm, loop_forms};
 use crate::logic::print::{counted, printable, short_number};
-use crate::model::LoopNote;
+use crate::model::{LoopNote, is_linear};
+use crate::passes::Pass;
+use crate::passes::frames::Frames;
 use crate::passes::reduce::reduce;
 
 const WORK_FOR_FORMS: u64 = 1500 * Budget::MILLISECOND;
@@ -39,13 +41,14 @@ fn each_form<T>(
     work: u64,
     describe: impl Fn(&mut Graph, &Machine, LoopForm) -> T,
 ) -> Vec<T> {
-    // A closed form knows no calls.
-    if model.machine.has_calls() {
+    // A closed form knows no calls, arrays, bits or products.
+    if model.machine.has_calls() || !is_linear(&model.graph, &model.machine) {
         return Vec::new();
     }
     let mut graph = model.graph.clone();
     let budget = Budget::unlimited().share(work);
-    let Ok(reduction) = reduce(&mut graph, &model.machine, &budget) else {
+    let frames = Frames::of(&mut graph, &model.machine, &budget);
+    let Ok(reduction) = frames.and_then(|it| reduce(&mut graph, it.machine(), &budget)) else {
         return Vec::new();
     };
     let forms = loop_forms(&mut graph, &reduction.machine, &budget);

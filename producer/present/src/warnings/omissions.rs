@@ -24,13 +24,23 @@ struct Mentions {
 }
 
 pub fn find(model: &Model) -> Vec<Warning> {
+    let mut rules = model.machine.rules.iter().enumerate();
+    let is_framed = |index| model.framed_rules.binary_search(&index).is_ok();
+    if rules.all(|(index, rule)| rule.source.is_none() || rule.target.is_none() || is_framed(index))
+    {
+        return Vec::new();
+    }
     let mut mentions = Mentions::of(model);
     if model.language == Language::Nts {
         mentions.read_through_omissions(model);
     }
     let mut found = Vec::new();
     for (index, rule) in model.machine.rules.iter().enumerate() {
-        let variables = model.machine.variables(rule.target).iter().enumerate();
+        let declared = model.machine.variables(rule.target);
+        let variables = model
+            .machine
+            .listed(rule)
+            .map(|(place, _)| (place, &declared[place]));
         let forgotten = variables.filter(|(place, _)| mentions.is_slip(model, index, *place));
         let names: Vec<String> = forgotten.map(|(_, it)| printable(&it.name)).collect();
         if !names.is_empty() {
@@ -58,8 +68,18 @@ impl Mentions {
                 match variable.role {
                     Role::Old => mentions.read.extend(slot(rule.source)),
                     Role::New => mentions.written.extend(slot(rule.target)),
-                    Role::Local | Role::Ghost => {}
-                    _ => crate::base::not_linear(),
+                    _ => {}
+                }
+            }
+            // To keep a variable is to read it and to write it.
+            if let (Some(source), Some(target), Some(listed)) =
+                (rule.source, rule.target, &rule.changes)
+            {
+                let places = 0..machine.variables(rule.target).len();
+                for place in places.filter(|it| listed.binary_search(it).is_err()) {
+                    mentions.read.insert((source, place));
+                    mentions.written.insert((target, place));
+                    mentioned.insert((Role::New, place));
                 }
             }
             mentions.by_rule.push(mentioned);

@@ -55,7 +55,7 @@ impl Job {
             Err(limit) => return Ok((self.unknown_for(limit), false)),
         };
         let source = translation.text.as_bytes();
-        let model = read_model_in(source, Reading::Two).map_err(|error| {
+        let model = read_model_in(source, Reading::Three).map_err(|error| {
             let cause = format!("cannot read its model, which `flatcert model` prints: {error}");
             Failure::about(&self.model, cause)
         })?;

@@ -97,7 +97,7 @@ impl Job {
             return self.answer_for_c(earlier.as_ref(), start);
         }
         let source = files::read_model_file(&self.model)?;
-        let read = read_model_in(&source, Reading::Two);
+        let read = read_model_in(&source, Reading::Three);
         let model = read.map_err(|error| files::refusal(&self.model, &error))?;
         files::refuse_misleading(&self.model, &source, &model)?;
         self.compare_pins(&source)?;

@@ -61,7 +61,7 @@ pub fn run(
     let refusal = |error| files::refusal(&model, &error);
     let Model {
         language, outline, ..
-    } = read_model_in(&source, Reading::Two).map_err(refusal)?;
+    } = read_model_in(&source, Reading::Three).map_err(refusal)?;
     if outline.translation.is_some() {
         return Err(Failure::about(&model, BY_TRANSLATOR));
     }

@@ -15,6 +15,7 @@ use crate::driver::decision::add_verdict;
 use crate::driver::schedule::Won;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
+use crate::model::with_whole_states;
 use crate::present::explain::{
     CodeCoverage, EARLIER_FAILURE, Run, in_c_terms, loop_json, loop_notes, loop_title,
 };
@@ -103,7 +104,10 @@ impl Decided {
     }
 
     fn finished(finished: Finished) -> Self {
-        let facts = finished.restated().claims.facts.clone();
+        let facts = with_whole_states(
+            &finished.checked.model.machine,
+            &finished.restated().claims.facts,
+        );
         let (certificate, mut checked) = (finished.certificate, finished.checked);
         in_c_terms(&mut checked.model, certificate.source());
         let rules = checked.model.machine.rules.iter();
@@ -178,7 +182,7 @@ fn has_verdict(finished: &Finished) -> bool {
     )
 }
 
-/// The claims of a stored certificate of version 2, which `prove` adds to and never drops.
+/// The claims of a stored certificate, which `prove` adds to and never drops.
 pub fn resumed(input: &Input, stored: AnyCertificate) -> Option<Draft> {
     if stored.version() == 1 {
         return None;

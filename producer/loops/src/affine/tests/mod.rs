@@ -31,7 +31,9 @@ fn spell_out(trace: &[Item], rounds: &[i64], steps: &mut Vec<(usize, State)>) {
     for item in trace {
         match item {
             Item::Step(Step { rule, state, .. }) => steps.push((*rule, state_at(state, rounds))),
-            Item::Repeat { count, start, body } => {
+            Item::Repeat {
+                count, start, body, ..
+            } => {
                 assert!(at(count, rounds) >= 1);
                 for round in 0..at(count, rounds) {
                     let rounds = [rounds, &[round]].concat();

@@ -94,7 +94,9 @@ impl Filler<'_> {
                     let filled = self.fill_in(&run.state, std::slice::from_ref(item), &[])?;
                     run.extend(filled.ok_or_else(|| Stop::gave_up(Some(line), reason))?);
                 }
-                Item::Repeat { count, start, body } => {
+                Item::Repeat {
+                    count, start, body, ..
+                } => {
                     let count = &count.constant;
                     self.repeat(run, &Repetition { count, start, body })?;
                 }

@@ -116,7 +116,9 @@ impl Template<'_, '_> {
                     let before = std::mem::replace(state, end.clone());
                     parts.push(self.step(before, step, end, corners)?);
                 }
-                Item::Repeat { count, start, body } if let Some(inside) = corners.inside(count) => {
+                Item::Repeat {
+                    count, start, body, ..
+                } if let Some(inside) = corners.inside(count) => {
                     let graph = &mut *self.filler.graph;
                     let moving = state
                         .iter()
@@ -259,6 +261,7 @@ impl Template<'_, '_> {
         for part in parts {
             match part {
                 Part::Repeat { count, start, body } => items.push(Item::Repeat {
+                    variables: None,
                     count: count.clone(),
                     start: values(start),
                     body: self.items(body, solution),

@@ -1,0 +1,170 @@
+//! Follows the items of a valid fact, and keeps the whole state that its steps only update.
+
+use std::mem::replace;
+
+use flatcert_formats::certificate::claims::{Fact, FactItem};
+use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
+use flatcert_formats::graph::Sort;
+use flatcert_formats::machine::Machine;
+use rpds::VectorSync;
+
+use crate::logic::{AffineExt, value_at_round};
+
+/// Where a run is. A copy shares its memory with the original.
+#[derive(Clone, Debug, Default)]
+pub struct State {
+    /// `None` at the entry and at the error.
+    pub location: Option<usize>,
+    /// A value lacks the slopes of the repeats that were opened since it was given.
+    /// An array's value is that of the step that last listed it, and says nothing of its cells.
+    pub values: VectorSync<Value>,
+}
+
+impl State {
+    /// Each variable is one of the state's, or the next after them.
+    fn assign(&mut self, values: impl IntoIterator<Item = (usize, Value)>) {
+        for (variable, value) in values {
+            match variable < self.values.len() {
+                true => _ = self.values.set_mut(variable, value),
+                false => self.values.push_back_mut(value),
+            }
+        }
+    }
+
+    /// All values, each with this many slopes.
+    pub fn whole(&self, depth: usize) -> Vec<Value> {
+        let mut values = Vec::from_iter(self.values.iter().cloned());
+        for value in &mut values {
+            if let Value::Int(value) = value {
+                value.slopes.resize(depth, 0.into());
+            }
+        }
+        values
+    }
+}
+
+pub struct Cursor<'a> {
+    machine: &'a Machine,
+    /// The states in which the earlier facts end.
+    ends: &'a [State],
+    pub state: State,
+    /// The runs beneath the present one.
+    waiting: Vec<State>,
+    /// For each open repeat, the state after its last round.
+    open: Vec<State>,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(machine: &'a Machine, ends: &'a [State], from: Option<usize>) -> Self {
+        Self {
+            machine,
+            ends,
+            state: from.map(|fact| ends[fact].clone()).unwrap_or_default(),
+            waiting: Vec::new(),
+            open: Vec::new(),
+        }
+    }
+
+    /// Gives the rules that the item fires.
+    pub fn follow(&mut self, item: &FactItem) -> Vec<usize> {
+        match item {
+            FactItem::Nest { from } => {
+                let nested = from.map(|fact| self.ends[fact].clone()).unwrap_or_default();
+                self.waiting.push(replace(&mut self.state, nested));
+            }
+            FactItem::Fork => self.waiting.push(self.state.clone()),
+            FactItem::Join {
+                rule,
+                premise,
+                state,
+                ..
+            } => {
+                let calls = self.machine.rules[*rule].calls.len();
+                let mut runs = self.waiting.split_off(self.waiting.len() - calls);
+                runs.push(self.state.clone());
+                self.state = runs.swap_remove(usize::from(*premise > 0));
+                return self.step(*rule, state);
+            }
+            FactItem::Run(RunItem::Step { rule, state, .. }) => return self.step(*rule, state),
+            FactItem::Run(RunItem::Leap(leap)) => {
+                self.state.assign(after_leap(self.machine, leap));
+                return leap.cycle.iter().map(|position| position.rule).collect();
+            }
+            FactItem::Run(RunItem::Repeat {
+                count,
+                variables,
+                start,
+            }) => {
+                let variables = variables
+                    .clone()
+                    .unwrap_or_else(|| (0..start.len()).collect());
+                let (mut after, last) = (
+                    self.state.clone(),
+                    start.iter().map(|it| value_at_round(it, count)),
+                );
+                after.assign(variables.iter().copied().zip(last));
+                self.open.push(after);
+                self.state.assign(variables.into_iter().zip(start.clone()));
+            }
+            FactItem::Run(RunItem::End) => self.state = self.open.pop().expect("a repeat is open"),
+        }
+        Vec::new()
+    }
+
+    fn step(&mut self, index: usize, values: &[Value]) -> Vec<usize> {
+        let rule = &self.machine.rules[index];
+        self.state.location = rule.target;
+        match rule.changes {
+            None => self.state.values = VectorSync::default(),
+            Some(_) => {
+                while self.state.values.len() > self.machine.variables(rule.target).len() {
+                    self.state.values.drop_last_mut();
+                }
+            }
+        }
+        let listed = self.machine.listed(rule).map(|(variable, _)| variable);
+        self.state.assign(listed.zip(values.iter().cloned()));
+        vec![index]
+    }
+}
+
+/// The variables in the leap's range, with their values after it.
+fn after_leap(machine: &Machine, leap: &Leap) -> Vec<(usize, Value)> {
+    let last = leap.cycle.last().expect("a cycle has a rule");
+    let mut integers = leap.end.iter().cloned().map(Affine::number).map(Value::Int);
+    let mut bools = last.bools.iter().copied().map(Value::Bool);
+    let declared = machine.variables(machine.rules[last.rule].target);
+    let variables = leap
+        .variables
+        .clone()
+        .unwrap_or_else(|| (0..declared.len()).collect());
+    let value = |variable: usize| match declared.get(variable)?.sort {
+        Sort::Int => Some((variable, integers.next()?)),
+        Sort::Bool => Some((variable, bools.next()?)),
+        Sort::Array => None,
+    };
+    variables.into_iter().filter_map(value).collect()
+}
+
+/// The facts, with the whole state in each step and repeat.
+pub fn with_whole_states(machine: &Machine, facts: &[Fact]) -> Vec<Fact> {
+    let (mut facts, mut ends) = (facts.to_vec(), Vec::new());
+    for fact in &mut facts {
+        let mut cursor = Cursor::new(machine, &ends, fact.from);
+        for item in &mut fact.items {
+            cursor.follow(item);
+            let whole = || cursor.state.whole(cursor.open.len());
+            match item {
+                FactItem::Join { state, .. } | FactItem::Run(RunItem::Step { state, .. }) => {
+                    *state = whole()
+                }
+                FactItem::Run(RunItem::Repeat {
+                    variables, start, ..
+                }) => (*variables, *start) = (None, whole()),
+                _ => {}
+            }
+        }
+        ends.push(cursor.state);
+    }
+    facts
+}
