@@ -90,7 +90,7 @@ def Flatcert.Claim.describe : Claim → String
   | .terminating => "terminating"
   | .nonterminating => "nonterminating"
   | .passed auditsLoops => if auditsLoops then "passed with loops" else "passed"
-  | .fact s rules => s!"fact {s.describe} {rules.mergeSort.eraseReps}"
+  | .fact s rules => s!"fact {s.get.describe} {rules.mergeSort.eraseReps}"
   | .never rules => s!"never {rules}"
   | .moves location => s!"moves {location}"
   | .stuck s => s!"stuck {s.describe}"

@@ -42,6 +42,7 @@ fn outline(model: &Model) -> String {
             list(outline.translation.as_slice(), quote)
         ),
         format!("translator {}", outline.translator.is_some()),
+        format!("unforeseen {}", indices(outline.unforeseen.as_slice())),
         format!("assumptions {}", list(&outline.assumptions, quote)),
         format!(
             "resumptions {}",

@@ -56,8 +56,8 @@ where
   termination_by n - i
 
 /-- Checks each item, in order. -/
-@[inline] def checkEach {α} {p : α → Prop} (items : Array α) (check : ∀ item, Check (Proof (p item))) :
-    Check (Proof (∀ item ∈ items, p item)) := do
+@[inline] def checkEach {M} [Monad M] {α} {p : α → Prop} (items : Array α) (check : ∀ item, M (Proof (p item))) :
+    M (Proof (∀ item ∈ items, p item)) := do
   let ⟨all⟩ ← checkBelow (p := fun i => ∀ h : i < items.size, p items[i]) items.size fun i _ => do
     let ⟨this⟩ ← check items[i]
     pure ⟨fun _ => this⟩

@@ -198,6 +198,8 @@ structure TextState where
 structure Outline where
   (isNts isTranslation hasTranslator : Bool := false)
   properties : Array Property := #[]
+  /-- The property that fails where a prediction of the translator does. -/
+  unforeseen : Option Nat := none
   /-- For each transition, its rules. -/
   transitions : Array (List Nat) := #[]
   states : Array TextState := #[]
@@ -325,7 +327,7 @@ def Machine.MayLoop (m : Machine) (index : Nat) : Prop :=
 /-- What `passed` means. The fields are named after the findings that they rule out. -/
 structure Machine.Passes (m : Machine) (auditsLoops : Bool) : Prop where
   reachable : ∀ s, m.Reachable s → s.place ≠ .error
-  noProperty : 0 < m.outline.properties.size ∨ (.noProperty, 0) ∈ m.outline.waivers
+  noProperty : (.noProperty, 0) ∈ m.outline.waivers ∨ ∃ i < m.outline.properties.size, m.outline.unforeseen ≠ some i
   vacuous : ∀ i, ∀ property ∈ m.outline.properties[i]?,
     (.vacuous, i) ∈ m.outline.waivers ∨ property.isImplicit ∨ m.Tests property
   deadRule : ¬m.outline.isTranslation → ∀ i, ∀ rules ∈ m.outline.transitions[i]?,
@@ -342,14 +344,15 @@ structure Machine.Passes (m : Machine) (auditsLoops : Bool) : Prop where
 
 /-! ## Claims -/
 
-/-- The four verdicts, a passed audit, and the claims of `spec/claims.md`. A rule is named by its index. -/
+/-- The four verdicts, a passed audit, and the claims of `spec/claims.md`. A rule is named by its index.
+A `Thunk` is a value that is computed when it is needed. -/
 inductive Claim
   | reachable
   | unreachable
   | terminating
   | nonterminating
   | passed (auditsLoops : Bool)
-  | fact (state : State) (rules : List Nat)
+  | fact (state : Thunk State) (rules : List Nat)
   | never (rules : List Nat)
   | moves (location : Nat)
   | stuck (state : State)
@@ -365,7 +368,7 @@ def Claim.Holds (m : Machine) : Claim → Prop
   | .terminating => m.Ends (· ∉ m.outline.resumptions)
   | .nonterminating => ¬m.Ends (· ∉ m.outline.resumptions)
   | .passed auditsLoops => m.Passes auditsLoops
-  | .fact s rules => m.Reachable s ∧ ∀ rule ∈ rules, m.Fires rule
+  | .fact s rules => m.Reachable s.get ∧ ∀ rule ∈ rules, m.Fires rule
   | .never rules => ∀ rule ∈ rules, ¬m.Fires rule
   | .moves l => m.MovesOn l
   | .stuck s => m.Reachable s ∧ ∀ rule t, ¬m.Leads rule s t

@@ -100,7 +100,7 @@ def checkAudit (known : Established m) (incoming : Incoming m) (auditsLoops : Bo
   let ⟨safe⟩ ← require (known.avoids incoming .error) "audit.demand"
   let ⟨cancelled⟩ ← require (m.outline.cancelledUpdates = 0) "audit.demand"
   let a : Assessment m := ⟨known, ← m.shape incoming, membership _⟩
-  let ⟨noProperty⟩ ← a.meet .noProperty 0 (0 < m.outline.properties.size) of_decide_eq_true
+  let ⟨noProperty⟩ ← a.meet .noProperty 0 (∃ i < m.outline.properties.size, m.outline.unforeseen ≠ some i) of_decide_eq_true
   let ⟨vacuous⟩ ← a.meetEach .vacuous m.outline.properties (fun property => property.isImplicit || a.isTested property)
     fun _ h => (Bool.or_eq_true_iff.mp h).imp_right Assessment.tested
   let ⟨deadRule⟩ ← provided (¬m.outline.isTranslation) fun _ => a.meetEach .deadRule m.outline.transitions a.isLive Assessment.live
@@ -108,6 +108,6 @@ def checkAudit (known : Established m) (incoming : Incoming m) (auditsLoops : Bo
     a.meetEach .stuck m.outline.states a.goesOn Assessment.goes_on
   let ⟨blocked⟩ ← checkEach m.outline.passages fun passage => a.meet .blocked passage.1 (a.isOpen passage) Assessment.passable
   let ⟨endless⟩ ← provided auditsLoops fun _ => a.checkLoops
-  return ⟨Established.avoids_sound safe, noProperty.symm, vacuous, deadRule, stuck, blocked, cancelled, endless⟩
+  return ⟨Established.avoids_sound safe, noProperty, vacuous, deadRule, stuck, blocked, cancelled, endless⟩
 
 end Flatcert

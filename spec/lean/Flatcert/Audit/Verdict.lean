@@ -5,7 +5,10 @@ namespace Flatcert
 variable {m : Machine}
 
 def reachability? (known : Established m) (incoming : Incoming m) : Option (TrueClaim m) :=
-  if h : known.comes incoming .error then some ⟨.reachable, Established.comes_sound h⟩
+  -- To come to something unforeseen is no failure of the translated program.
+  let unforeseen := membership ((m.outline.unforeseen.bind (m.outline.properties[·]?)).elim [] (·.rules))
+  let fails := (incoming.get .error).any fun (_, index) => known.fired.has index && !unforeseen.val.contains index
+  if h : fails ∧ known.comes incoming .error then some ⟨.reachable, Established.comes_sound h.2⟩
   else if h : known.avoids incoming .error then some ⟨.unreachable, Established.avoids_sound h⟩
   else none
 

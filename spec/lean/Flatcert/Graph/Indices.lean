@@ -71,14 +71,18 @@ theorem meets_of_mem {s : Indices} {low high i} (member : i ∈ s.items) (h : lo
 
 /-- The position of an item. -/
 def find? (s : Indices) (i : Nat) : Option Nat :=
-  if s.items[i]? = some i then some i
+  if s.items[i]?.any (· = i) then some i
   else
     let position := (s.countBelow i).val
-    if s.items[position]? = some i then some position else none
+    if s.items[position]?.any (· = i) then some position else none
 
 theorem found {s : Indices} {i position} (h : s.find? i = some position) : s.items[position]? = some i := by
-  unfold find? at h
-  grind
+  simp only [find?] at h
+  split at h
+  next first => cases h; simpa [Option.any_eq_true] using first
+  split at h
+  next second => cases h; simpa [Option.any_eq_true] using second
+  cases h
 
 def contains (s : Indices) (i : Nat) : Bool := (s.find? i).isSome
 
@@ -88,7 +92,7 @@ def contains (s : Indices) (i : Nat) : Bool := (s.find? i).isSome
   have ⟨inside, low, high⟩ := s.first_le below (Nat.le_refl _)
   have : s.items[(s.countBelow s.items[k]).val]? = some s.items[k] := by
     rw [Array.getElem?_eq_getElem inside, Nat.le_antisymm high low]
-  simp only [contains, find?, this]
+  simp only [contains, find?, this, Option.any_some, decide_true, if_true]
   split <;> rfl
 
 theorem find?_eq_none {s : Indices} {i} : s.find? i = none ↔ i ∉ s.items := by
@@ -123,16 +127,18 @@ theorem getElem?_write {α} {s : Indices} {value : Nat → α} {values k i} : (s
     | none => simp
     | some position => have := found result; grind
 
-/-- The values after a step that lists these variables, at a target with `size` variables. In place, it costs the change. -/
+/-- The values after a step that lists these variables, at a target with `size` variables. -/
 def update {α} (s : Indices) (default : α) (old listed : Array α) (size : Nat) : Array α :=
   s.write (listed.getD · default) ((old.shrink size).rightpad size default)
 
+theorem getElem?_resized {α} {default : α} {old : Array α} {size i} :
+    ((old.shrink size).rightpad size default)[i]? = if i < size then some (old.getD i default) else none := by
+  simp only [Array.rightpad, Array.shrink_eq_take, Array.getD_eq_getD_getElem?]
+  grind
+
 theorem getElem?_update {α} {s : Indices} {default : α} {old listed size i} : (s.update default old listed size)[i]? =
     if i < size then some ((s.find? i).elim (old.getD i default) (listed.getD · default)) else none := by
-  have resized : ((old.shrink size).rightpad size default)[i]? = if i < size then some (old.getD i default) else none := by
-    simp only [Array.rightpad, Array.shrink_eq_take, Array.getD_eq_getD_getElem?]
-    grind
-  rw [update, getElem?_write, resized]
+  rw [update, getElem?_write, getElem?_resized]
   cases s.find? i <;> split <;> simp [Option.filter]
 
 @[simp] theorem size_update {α} {s : Indices} {default : α} {old listed size} : (s.update default old listed size).size = size := by

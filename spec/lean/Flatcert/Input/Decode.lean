@@ -8,8 +8,10 @@ open Parser Stored
 def malformed {α} : Parser α := throw "it holds a value that the format does not have"
 
 def unsigned (width least : Nat) : Parser Nat := do
-  let bytes ← take width
-  let value := ofDigits 256 (bytes.get! · |>.toNat) 0 width
+  let (bytes, start) := (← read, ← get)
+  expect (start + width ≤ bytes.size) "it is cut off"
+  set (start + width)
+  let value := width.foldRev (fun i _ value => 256 * value + (bytes.get! (start + i)).toNat) 0
   expect (least ≤ value) "an integer is not in its shortest form"
   return value
 

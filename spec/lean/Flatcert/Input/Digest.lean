@@ -133,8 +133,9 @@ def ofOutline (outline : Outline) (texts : Texts) : ByteArray :=
   let bytes := list bytes (outline.waivers.toArray.zip texts.reasons) fun bytes ((finding, place), reason) =>
     text (u64 (bytes.push finding.ctorIdx.toUInt8) place) reason
   let bytes := list (list bytes texts.translation text) texts.assumptions text
-  sha256 <| if outline.hasTranslator || !outline.passages.isEmpty then
-    list bytes outline.passages fun bytes (before, behind) => indices (u64 bytes before) behind
+  sha256 <| if outline.hasTranslator || !outline.passages.isEmpty || outline.unforeseen.isSome then
+    indices (list bytes outline.passages fun bytes (before, behind) => indices (u64 bytes before) behind)
+      outline.unforeseen.toList
   else bytes
 
 def ofModel (version : Nat) (m : Machine) (texts : Texts) : ByteArray :=

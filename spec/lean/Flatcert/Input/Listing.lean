@@ -139,6 +139,7 @@ def outlineAndTexts : Parser (Outline × Digest.Texts) := do
   let isNts ← keyword "nts" *> flag
   let translation ← keyword "translation" *> list text
   let hasTranslator ← keyword "translator" *> flag
+  let unforeseen ← keyword "unforeseen" *> List.head? <$> indices
   let assumptions ← keyword "assumptions" *> list text
   let resumptions ← keyword "resumptions" *> indices
   let entering ← keyword "entering" *> indices
@@ -149,7 +150,7 @@ def outlineAndTexts : Parser (Outline × Digest.Texts) := do
   let (waivers, reasons) := Array.unzip (← lines "waiver" fun _ => do return ((← finding, ← nat), ← text))
   let passages ← lines "passage" fun _ => do return (← nat, ← indices)
   return (
-    { isNts, isTranslation := !translation.isEmpty, hasTranslator, properties, transitions, states, passages,
+    { isNts, isTranslation := !translation.isEmpty, hasTranslator, properties, unforeseen, transitions, states, passages,
       waivers := waivers.toList, resumptions, entering, cancelledUpdates },
     { labels, reasons, translation, assumptions })
 

@@ -40,7 +40,8 @@ def checkClaims (context : Context m) (stored : Claims) : Check (List (TrueClaim
     let replayed ← checkFact context facts fact
     return facts.push replayed
   let argued ← stored.arguments.mapM (checkArgument context ⟨invariants, facts⟩)
-  let replayed := facts.map (β := TrueClaim m) fun fact => ⟨.fact fact.state fact.rules, fact.reachable, fact.fire⟩
+  let replayed := facts.map (β := TrueClaim m) fun fact =>
+    ⟨.fact (.mk fun _ => fact.state) fact.rules, fact.reachable, fact.fire⟩
   let claims := (replayed ++ argued).toList
   return (← verdicts claims stored.auditsLoops) ++ claims
 

@@ -58,6 +58,28 @@ theorem Candidate.not_enables {c : Candidate m} {rule v} (h : c.disables rule) :
   · exact never h (source none _ rfl)
   · exact never h (source (some n) _ (by simp [formulas?, below]))
 
+theorem Candidate.keptBy_same {c : Candidate m} {u : Update} {index} {r : RuleAt m index}
+    (same : ∀ v, (c.own.formula r.rule.source).holds v → (c.own.formula r.rule.target).holds ((u.θ r.changes).apply v)) :
+    c.KeptBy u r := fun v enables k => by
+  have identity : Substitution.identity.apply v = v := by funext r; cases r <;> rfl
+  exact same _ (identity ▸ enables.premises 0 _ _ rfl none _ rfl k)
+
+/-- Whether the rule is trivial at first sight. Most rules are, for an invariant about a few variables. -/
+def Candidate.passesOver (c : Candidate m) (rule : Rule) (ascending : Ascending rule.changes) : Bool :=
+  let goal := c.own.formula rule.target
+  goal = .top || goal = c.own.formula rule.source && !Indices.meets ⟨_, ascending⟩ goal.span.firstOld goal.span.olds ||
+    c.disables rule
+
+theorem Candidate.keptBy_trivial {c : Candidate m} {index} {r : RuleAt m index} (h : c.passesOver r.rule r.tidy.ascending) :
+    c.KeptBy .keep r := by
+  simp only [passesOver, Bool.or_eq_true, Bool.and_eq_true, decide_eq_true_eq, Bool.not_eq_true'] at h
+  obtain (h | ⟨same, apart⟩) | h := h
+  · exact fun _ _ _ => h ▸ rfl
+  · refine keptBy_same fun v holds => ?_
+    rw [← Formula.holds_congr _ ((Update.keep.θ r.changes).agree_untouched (by simp [Update.θ, Update.keep, RuleAt.changes, apart])),
+      same, holds]
+  · exact fun _ enables => absurd enables (c.not_enables h)
+
 def checkKeptBy (context : Context m) (c : Candidate m) (u : Update) {index} (r : RuleAt m index) :
     Option RuleProof → StateT Primed Check (Proof (c.KeptBy u r))
   | some proof => do
@@ -68,14 +90,9 @@ def checkKeptBy (context : Context m) (c : Candidate m) (u : Update) {index} (r 
     let ⟨follows⟩ ← c.implies context r.rule goal proof "invariant.step"
     return ⟨fun v enables k => (meaning _).mp (follows v enables k)⟩
   | none => do
-    if h : c.own.formula r.rule.target = .top then return ⟨fun _ _ _ => h ▸ rfl⟩
-    if h : c.disables r.rule then return ⟨fun _ enables => absurd enables (c.not_enables h)⟩
     let ⟨goal, meaning⟩ ← (u.θ r.changes).onFormula (c.own.formula r.rule.target)
     let ⟨same⟩ ← require (goal = c.own.formula r.rule.source ∧ goal = c.own.formula r.rule.target) "invariant.missing"
-    return ⟨fun v enables k => (meaning _).mp <| by
-      have identity : Substitution.identity.apply v = v := by funext r; cases r <;> rfl
-      have := enables.premises 0 _ _ rfl none _ rfl k
-      rwa [identity, ← same.1] at this⟩
+    return ⟨c.keptBy_same fun v holds => (meaning v).mp (same.1 ▸ holds)⟩
 
 def checkInvariant (context : Context m) (earlier : Array (Inductive m)) (stored : Invariant) : Check (Inductive m) := do
   demand ((stored.locations.map (·.1)).sum = m.locations.size) "invariant.locations"
@@ -90,13 +107,21 @@ def checkInvariant (context : Context m) (earlier : Array (Inductive m)) (stored
     checkAssignments m (← context.rule index "claim.rule").rule stored.ghosts values
   let c : Candidate m := ⟨stored.ghosts, own, assumes⟩
   let update (index : Nat) := ((obliged.find? index).bind (updates[·]?)).getD .keep
-  let ⟨kept⟩ ← StateT.run' (s := ({} : Primed)) <| checkBelow m.rules.size
-    (p := fun index => ∀ r : RuleAt m index, c.KeptBy (update index) r) fun index _ => do
+  let isTrivial (index : Nat) := if h : index < m.rules.size then
+    (obliged.find? index).isNone && c.passesOver m.rules[index] (context.tidy _ (Array.getElem_mem h)).ascending else false
+  let others := (Array.range m.rules.size).filter (!isTrivial ·)
+  let ⟨kept⟩ ← StateT.run' (s := ({} : Primed)) <| checkEach others
+    (p := fun index => ∀ r : RuleAt m index, c.KeptBy (update index) r) fun index => do
       let r ← context.rule index "claim.rule"
       let proof := (obliged.find? index).bind (stored.rules[·]?.map (·.toRuleProof))
       let ⟨kept⟩ ← checkKeptBy context c (update index) r proof
       return ⟨fun ⟨_, found, _⟩ => by cases found.symm.trans r.found; exact kept⟩
-  return ⟨c, update, atEntry, fun index r => kept index (Array.getElem?_eq_some_iff.mp r.found).1 r⟩
+  return ⟨c, update, atEntry, fun index r => by
+    have ⟨below, same⟩ := Array.getElem?_eq_some_iff.mp r.found
+    by_cases h : isTrivial index
+    · simp only [isTrivial, dif_pos below, same, Bool.and_eq_true, Option.isNone_iff_eq_none] at h
+      simpa [update, h.1] using c.keptBy_trivial (r := r) h.2
+    · exact kept index (Array.mem_filter.mpr ⟨Array.mem_range.mpr below, by simpa using h⟩) r⟩
 
 def checkNever (context : Context m) (inv : Inductive m) (rules : Array RuleProof) :
     Check (Proof ((Claim.never (rules.toList.map (·.rule))).Holds m)) := do

@@ -114,15 +114,16 @@ theorem apply_fixing {values} {v : Valuation} (h : v .old = nth (valuesAt values
 def checkStuck (context : Context m) (s : Reached m) (steps : Array Nat) :
     Check (Proof ((Claim.stuck s.state).Holds m)) := do
   demand s.place.isLocation "fact.location"
+  let values := s.store.toArray
   let leaving := m.rules.filter (·.source = s.place)
   let ⟨count⟩ ← require (steps.size = leaving.size) "stuck.rules"
   let ⟨all⟩ ← checkBelow leaving.size
     (p := fun i => ∀ (h : i < leaving.size) locals t, ¬m.Step leaving[i] s.state locals t) fun i _ => do
-      let ⟨enabled, meaning⟩ ← (fixing s.values).onFormula leaving[i].formula
+      let ⟨enabled, meaning⟩ ← (fixing values).onFormula leaving[i].formula
       let ⟨valid⟩ ← context.proves steps[i] [enabled.negate] "stuck.step"
       return ⟨fun _ locals t step => by
         let v := stepValuation s.state.values t.values locals
-        have := (meaning v).mpr (by simpa only [apply_fixing (v := v) (values := s.values) rfl] using step.holds)
+        have := (meaning v).mpr (by simpa only [apply_fixing (v := v) (values := values) rfl] using step.holds)
         simpa [this] using valid v⟩
   return ⟨s.reachable, fun _ t ⟨rule, locals, found, step, _⟩ => by
     have member : rule ∈ leaving := Array.mem_filter.mpr ⟨Array.mem_of_getElem? found, decide_eq_true step.source.symm⟩

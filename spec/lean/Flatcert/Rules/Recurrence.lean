@@ -71,7 +71,7 @@ def checkStart (set : StateSet m count) (context : Context m) (s : Reached m) (g
     Check (Proof (∃ ghosts, set.Has s.state ghosts)) := do
   demand s.place.isLocation "fact.location"
   let environment (ghosts : Nat → Option Varying) : Environment := ⟨[], fun
-    | .old, i => s.values[i]?
+    | .old, i => s.store.get? i
     | .ghost, i => ghosts i
     | _, _ => none⟩
   let ghosts ← Environment.computeArrays context given (given.map Given.varying?) fun ghosts => environment (ghosts[·]?.join)
@@ -79,7 +79,8 @@ def checkStart (set : StateSet m count) (context : Context m) (s : Reached m) (g
     | reject "recurrence.start"
   return ⟨nth (valuesAt ghosts []), holds [] _ ⟨.nil, fun r _ _ found => by
     cases r
-    case old | ghost => exact nth_valuesAt found
+    case old => exact nth_valuesAt (Store.getElem?_toArray.trans found)
+    case ghost => exact nth_valuesAt found
     all_goals cases found⟩⟩
 
 end StateSet

@@ -1,5 +1,6 @@
 import Flatcert.Rules.Context
 import Flatcert.Runs.Environment
+import Flatcert.Runs.Store
 
 /-!
 # The walk that evaluates a formula. See `spec/evaluation.md`.
@@ -150,9 +151,9 @@ end Environment
 /-- A reachable state. -/
 structure Reached (m : Machine) where
   place : Place
-  values : Array Varying
-  reachable : m.Reachable ⟨place, valuesAt values []⟩
+  store : Store
+  reachable : m.Reachable ⟨place, valuesAt store.toArray []⟩
 
-def Reached.state {m} (s : Reached m) : State := ⟨s.place, valuesAt s.values []⟩
+def Reached.state {m} (s : Reached m) : State := ⟨s.place, valuesAt s.store.toArray []⟩
 
 end Flatcert

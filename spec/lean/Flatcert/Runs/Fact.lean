@@ -11,10 +11,10 @@ structure Replayed (m : Machine) extends Reached m where
   fire : ∀ rule ∈ rules, m.Fires rule
 
 def startFrom (facts : Array (Replayed m)) : Option Nat → Check (Run m repeats)
-  | none => pure (.at .entry #[] fun _ _ => by simpa [valuesAt] using Machine.Reachable.entry)
+  | none => pure (.of .entry #[] fun _ _ => by simpa [valuesAt] using Machine.Reachable.entry)
   | some index => do
     let ⟨fact, _⟩ ← lookUp facts index "fact.index"
-    return .at fact.place fact.values fun _ _ => fact.reachable
+    fact.run
 
 /-- Opens a repeat, whose rounds start at `place` in `start`. -/
 def Repeats.open (outer : Repeats) (m : Machine) (count : Affine) (place : Place) (start : Array Varying) :
@@ -48,15 +48,16 @@ structure Progress (m : Machine) (repeats : Repeats) where
   let depth := repeats.counts.length
   demand (count.slopes.length = depth) "repeat.slopes"
   let ⟨positive⟩ ← require (1 ≤ count.lowest repeats.counts) "repeat.count"
-  let size := stack.top.values.size
+  let before := stack.top.values
+  let size := before.size
   let moving ← variables.elim (pure (.all size)) (Indices.check · "repeat.variables")
   demand (moving.items.all (· < size)) "repeat.variables"
   demand (given.size = moving.items.size && given.all (·.kind? (depth + 1) |>.any (· != .array))) "repeat.start"
-  let start := moving.update .zero (mapRounds Affine.inside stack.top.values) (given.filterMap Given.varying?) size
-  let ⟨starts⟩ ← require (sameValues (mapRounds (·.atRound (.number 0)) start) stack.top.values) "repeat.start"
+  let start := moving.update .zero (mapRounds Affine.inside before) (given.filterMap Given.varying?) size
+  let ⟨starts⟩ ← require (sameValues (mapRounds (·.atRound (.number 0)) start) before) "repeat.start"
   let place := stack.top.place
   let ⟨after, rest⟩ ← round (repeats.open m count place start)
-    ⟨⟨place, start, fun _ ⟨_, _, _, _, _, _, reachable⟩ => reachable⟩, [], [], by simp⟩
+    ⟨.of place start fun _ ⟨_, _, _, _, _, _, reachable⟩ => reachable, [], [], by simp⟩
   let some rest := rest | reject "run.open"
   demand after.waiting.isEmpty "repeat.nested"
   let ⟨cycles⟩ ← require (after.top.place = place) "repeat.cycle"
@@ -64,13 +65,13 @@ structure Progress (m : Machine) (repeats : Repeats) where
   have counted ρ (live : repeats.Live ρ) : 0 < count.value ρ := by
     have := count.lowest_le (repeats.inRange ρ live); omega
   have first ρ (live : repeats.Live ρ) : m.Reachable ⟨place, valuesAt start (0 :: ρ)⟩ := by
-    have := stack.top.reachable ρ live
+    have : m.Reachable ⟨place, valuesAt before ρ⟩ := stack.top.reachable ρ live
     rwa [← valuesAt_same starts, valuesAt_mapRounds fun _ => Affine.value_atRound, Affine.value_number] at this
-  let top : Run m repeats := ⟨place, mapRounds (·.atRound count) start, fun ρ live => by
+  let top : Run m repeats := .of place (mapRounds (·.atRound count) start) fun ρ live => by
     have whole := Int.toNat_of_nonneg (Int.le_of_lt (counted ρ live))
     rw [valuesAt_mapRounds fun _ => Affine.value_atRound, ← whole]
     refine rounds_reachable (count := count) live (first ρ live) (fun all h => ?_) _ (Int.le_of_eq whole)
-    simpa only [cycles, valuesAt_same joins] using after.top.reachable all h⟩
+    simpa only [cycles, valuesAt_same joins] using after.top.reachable all h
   let fired := stack.fired.add after.fired.val fun ρ live =>
     after.fired.property _ ⟨0, ρ, rfl, live, Int.le_refl _, counted ρ live, first ρ live⟩
   return (⟨top, stack.waiting, fired⟩, rest)
@@ -99,7 +100,7 @@ def checkFact (context : Context m) (facts : Array (Replayed m)) (fact : Fact) :
   let ⟨stack, rest⟩ ← replay context facts (fact.items.size + 1) fact.items.toList _ start
   demand rest.isNone "repeat.end"
   demand stack.waiting.isEmpty "fact.nested"
-  return ⟨⟨stack.top.place, stack.top.values, stack.top.reachable [] rfl⟩, stack.fired.val.reverse,
+  return ⟨⟨stack.top.place, stack.top.store, stack.top.reachable [] rfl⟩, stack.fired.val.reverse,
     fun _ member => stack.fired.property [] rfl _ (List.mem_reverse.mp member)⟩
 
 end Flatcert

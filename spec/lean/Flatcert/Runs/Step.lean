@@ -17,8 +17,10 @@ def Repeats.none : Repeats := ⟨[], (· = []), fun _ same => same ▸ .nil⟩
 /-- Where a run is. The state is reachable in each live round. -/
 structure Run (m : Machine) (repeats : Repeats) where
   place : Place
-  values : Array Varying
-  reachable : ∀ ρ, repeats.Live ρ → m.Reachable ⟨place, valuesAt values ρ⟩
+  store : Store
+  reachable : ∀ ρ, repeats.Live ρ → m.Reachable ⟨place, valuesAt store.toArray ρ⟩
+
+abbrev Run.values {repeats} (run : Run m repeats) : Array Varying := run.store.toArray
 
 /-- Rules that fire, if there is a live round. -/
 abbrev Fired (m : Machine) (repeats : Repeats) :=
@@ -37,11 +39,14 @@ def Fired.add (fired : Fired m repeats) (rules : List Nat)
     (fire : ∀ ρ, repeats.Live ρ → ∀ rule ∈ rules, m.Fires rule) : Fired m repeats :=
   ⟨rules ++ fired.val, fun ρ live => List.forall_mem_append.mpr ⟨fire ρ live, fired.property ρ live⟩⟩
 
-/-- Values that are the same in all rounds. -/
-def Run.at (place : Place) (values : Array Varying)
-    (reachable : ∀ ρ, repeats.Live ρ → m.Reachable ⟨place, valuesAt values []⟩) : Run m repeats :=
-  ⟨place, mapRounds (.number ·.constant) values, fun ρ live => by
-    rw [valuesAt_mapRounds (σ := []) fun _ => by simp [Affine.value, Affine.number, dot, dot_nil]]; exact reachable ρ live⟩
+def Run.of (place : Place) (values : Array Varying)
+    (reachable : ∀ ρ, repeats.Live ρ → m.Reachable ⟨place, valuesAt values ρ⟩) : Run m repeats :=
+  ⟨place, .ofArray values, Store.toArray_ofArray ▸ reachable⟩
+
+/-- A state that was reached outside all repeats is the same in all rounds. -/
+def Reached.run (s : Reached m) : Check (Run m repeats) := do
+  let ⟨ground⟩ ← require s.store.isGround "fact.index"
+  return ⟨s.place, s.store, fun _ _ => Store.valuesAt_ground ground ▸ s.reachable⟩
 
 def demandFits (values : Array Given) (kinds : Array Kind) (depth : Nat) (requirement : String) : Check Unit :=
   demand (values.map (·.kind? depth) = kinds.map some) requirement
@@ -72,21 +77,22 @@ def checkCalls (calls : Array Call) (answers : Array (Run m repeats)) (locals : 
     exact all j below below ρ live⟩
 
 /-- `listed` is by position among the variables that the rule lists. -/
-@[inline] def stepEnvironment (counts : List Affine) (changes : Indices) (old : Array Varying)
+@[inline] def stepEnvironment (counts : List Affine) (changes : Indices) (old : Store)
     (listed locals : Nat → Option Varying) : Environment where
   counts
   lookUp
-    | .old, i => old[i]?
+    | .old, i => old.get? i
     | .new, i => (changes.find? i).bind listed
     | .local, i => locals i
     | _, _ => none
 
 theorem RuleAt.fits {index counts old ρ} {listed locals : Array Varying} (r : RuleAt m index) (range : InRange counts ρ) :
     (stepEnvironment counts r.changes old (listed[·]?) (locals[·]?)).Fits ρ
-      (stepValuation (valuesAt old ρ) (r.after (valuesAt old ρ) (valuesAt listed ρ)).values (valuesAt locals ρ)) := by
+      (stepValuation (valuesAt old.toArray ρ) (r.after (valuesAt old.toArray ρ) (valuesAt listed ρ)).values (valuesAt locals ρ)) := by
   refine ⟨range, fun role i x found => ?_⟩
   cases role
-  case old | «local» => exact nth_valuesAt found
+  case old => exact nth_valuesAt (Store.getElem?_toArray.trans found)
+  case «local» => exact nth_valuesAt found
   case new =>
     have ⟨position, isListed, found⟩ := Option.bind_eq_some_iff.mp found
     have below := r.tidy.listed i (Array.mem_of_getElem? (Indices.found isListed))
@@ -95,10 +101,10 @@ theorem RuleAt.fits {index counts old ρ} {listed locals : Array Varying} (r : R
   all_goals cases found
 
 /-- The values of the variables that the rule lists, with which it leads on from `old` in every live round. -/
-def checkStep (context : Context m) {index} (r : RuleAt m index) (place : Place) (old : Array Varying)
+def checkStep (context : Context m) {index} (r : RuleAt m index) (place : Place) (old : Store)
     (answers : Array (Run m repeats)) (givenLocals givenState : Array Given) :
     Check {listed : Array Varying // ∀ ρ, repeats.Live ρ →
-      m.Leads index ⟨place, valuesAt old ρ⟩ (r.after (valuesAt old ρ) (valuesAt listed ρ))} := do
+      m.Leads index ⟨place, valuesAt old.toArray ρ⟩ (r.after (valuesAt old.toArray ρ) (valuesAt listed ρ))} := do
   let ⟨here⟩ ← require (place = r.rule.source) "run.source"
   let kinds := r.listedKinds
   demandFits givenLocals r.rule.locals repeats.counts.length "step.locals"
@@ -127,8 +133,8 @@ def Stack.step (context : Context m) (index : Nat) (answers : Array (Run m repea
     let r ← context.rule index "run.rule"
     let ⟨listed, leads⟩ ← checkStep context r place old answers locals state
     return {
-      top := ⟨r.rule.target, r.changes.update .zero old listed (m.variables r.rule.target).size, fun ρ live => by
-        rw [valuesAt, Indices.map_update, Varying.value_zero]
+      top := ⟨r.rule.target, old.update r.changes listed (m.variables r.rule.target).size, fun ρ live => by
+        rw [Store.toArray_update, valuesAt, Indices.map_update, Varying.value_zero]
         exact (leads ρ live).reachable (reachable ρ live)⟩
       waiting
       fired := fired.add [index] fun ρ live => List.forall_mem_singleton.mpr ⟨_, _, reachable ρ live, leads ρ live⟩ }
@@ -146,10 +152,12 @@ def Stack.join (context : Context m) (stack : Stack m repeats) (index premise : 
 def Stack.leap (context : Context m) (stack : Stack m repeats) (leap : Leap) : Check (Stack m repeats) := do
   let ⟨outside⟩ ← require (repeats.counts = []) "leap.nested"
   let ⟨(rules, values), carries⟩ ← checkLeap context stack.top.place stack.top.values leap
-  have after ρ (live : repeats.Live ρ) := carries <| by
+  have empty ρ (live : repeats.Live ρ) : ρ = [] := by
     have range := repeats.inRange ρ live
     rw [outside] at range
-    cases range; exact stack.top.reachable [] live
-  return ⟨.at stack.top.place values (after · · |>.1), stack.waiting, stack.fired.add rules (after · · |>.2)⟩
+    cases range; rfl
+  have after ρ (live : repeats.Live ρ) := carries (empty ρ live ▸ stack.top.reachable ρ live)
+  return ⟨.of stack.top.place values fun ρ live => empty ρ live ▸ (after ρ live).1, stack.waiting,
+    stack.fired.add rules (after · · |>.2)⟩
 
 end Flatcert
