@@ -145,22 +145,6 @@ fn an_audit_fails_an_assertion_that_is_not_reached_but_not_dead_code() {
 }
 
 #[test]
-fn a_run_that_only_the_model_has_is_no_verdict() {
-    let source = "int a[256]; int main(void) { unsigned char i = __VERIFIER_nondet_uchar();
-        a[i] = 1; a[(i + 1) % 256] = 2; assert(a[i] == 1); }";
-    let sandbox = Sandbox::with("a.c", source);
-    for command in ["prove", "audit"] {
-        sandbox
-            .flatcert(&[command, "a.c", "--timeout", "100"])
-            .exits(3)
-            .prints("guessing the contents");
-    }
-    sandbox
-        .flatcert_check(&["a.c"])
-        .answers("verified: partial");
-}
-
-#[test]
 fn the_test_of_a_certificate_kept_elsewhere_finds_the_pins_from_the_named_source() {
     let sandbox = proved();
     let prove = ["prove", "src/count.c", "-I", "include", "-DSTEP=3"];

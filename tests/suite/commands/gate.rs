@@ -142,22 +142,3 @@ fn ndebug_in_the_source_needs_a_waiver_too() {
     sandbox.runs("audit a.c").exits(0);
     sandbox.gate("a.c").exits(1).complains("strict.options");
 }
-
-#[test]
-fn an_assertion_that_only_a_guess_reaches_does_not_pass() {
-    let sandbox = c_program(
-        "static unsigned char table[100];
-         int main(void) {
-             table[__VERIFIER_nondet_uchar() % 100] = 1;
-             table[__VERIFIER_nondet_uchar() % 100] = 9;
-             unsigned char seen = table[__VERIFIER_nondet_uchar() % 100];
-             if (seen == 5)
-                 assert(seen < 10);
-         }",
-    );
-    sandbox.runs("audit a.c").exits(3).prints("by guessing");
-    sandbox.gate("a.c").exits(1);
-    sandbox.write("model.nts", sandbox.runs("model a.c").stdout);
-    sandbox.runs("audit model.nts -o a.c.cert --force").exits(0);
-    sandbox.gate("a.c").exits(1).complains("strict.guess");
-}

@@ -17,6 +17,7 @@ mod manual;
 mod many;
 #[cfg(unix)]
 mod nothing_lost;
+#[cfg(unix)]
 mod options;
 #[cfg(unix)]
 mod pin;

@@ -132,3 +132,55 @@ fn loops_stay_audited_through_an_edit_a_proof_and_a_forced_audit() {
     sandbox.runs("audit a.c --no-inherit").refuses("`--loops`");
     sandbox.runs("audit a.c --no-inherit --force").exits(0);
 }
+
+#[test]
+fn linked_units_are_pinned_inherited_and_exported_as_one_test() {
+    let harness = "int half(int); static int base = 1;
+        int main(void) { assert(half(__VERIFIER_nondet_uchar()) != 100 * base); }";
+    let sandbox = c_program(harness);
+    sandbox.write(
+        "lib/half.c",
+        "static int base = 2; int half(int x) { return x / base; }",
+    );
+    sandbox.runs("prove a.c --link lib/half.c").exits(1);
+    sandbox
+        .runs("prove a.c")
+        .exits(1)
+        .prints("earlier certificate: --link lib/half.c");
+    sandbox.write(
+        "test.c",
+        sandbox.runs("export a.c.cert --test").exits(0).stdout,
+    );
+    sandbox
+        .shell("cc -w -o test test.c && ./test")
+        .complains("a.c:4: assertion failed");
+    sandbox.write("lib/half.c", "int half(int x) { return x / 4; }");
+    sandbox
+        .flatcert_check(&["a.c"])
+        .exits(1)
+        .complains("lib/half.c has changed");
+}
+
+#[test]
+fn an_optional_check_weakens_nothing() {
+    let sandbox =
+        c_program("int main(void) { unsigned x = __VERIFIER_nondet_uchar(); return x - 1 > 9; }");
+    sandbox.runs("prove a.c").exits(0);
+    sandbox
+        .runs("prove a.c --checks all,unsigned-wrap")
+        .exits(1);
+    sandbox
+        .runs("prove a.c")
+        .exits(1)
+        .prints("a.c:3 unsigned-wrap");
+}
+
+#[test]
+fn all_refusals_come_in_one_run_with_their_lines() {
+    let sandbox =
+        c_program("int one(void), two(void);\nint main(void) {\n\tone();\n\treturn two();\n}");
+    let ran = sandbox
+        .runs("prove a.c")
+        .refuses("a.c:5:2: `one` has no body");
+    ran.complains("\n    return two();\n           ^\n2 refusals in all\n");
+}

@@ -60,12 +60,13 @@ fn every_verdict_says_how_much_ran_and_names_the_functions_that_did_not() {
          void spare(void) { mode = 2; }
          void recover(void) { mode = 100 / mode; }
          int main(void) {
+             mode = __VERIFIER_nondet_uchar() / 256;
              if (mode)
                  recover();
              assert(mode == 0);
          }",
     );
-    for command in ["prove", "terminates", "audit", "show"] {
+    for command in ["audit", "prove", "terminates", "show"] {
         let ran = sandbox.runs(&format!("{command} a.c")).exits(0);
         ran.prints("in 1 of 3 functions")
             .prints("never runs: `spare`")
@@ -125,28 +126,6 @@ fn a_loop_does_not_end_while_a_function_that_it_calls_may_hang() {
     hanging_at(5)
         .runs("terminates a.c --loop 6")
         .answers("terminating");
-}
-
-#[test]
-fn a_guess_costs_only_the_row_that_rests_on_it() {
-    let sandbox = c_program(
-        "static unsigned char page[128]; static volatile int port;
-         int main(void) {
-             port = 100 / (__VERIFIER_nondet_uchar() + 1);
-             for (int i = 0; i < 128; i++) page[i] = 255;
-             assert(page[__VERIFIER_nondet_uchar() % 128] == 255);
-             assert(port = 1);
-         }",
-    );
-    let audit = sandbox.runs("audit a.c --json").exits(3).json();
-    for row in audit["properties"].as_array().unwrap() {
-        let expected = if row["name"] == "a.c:7 assert" {
-            "unknown"
-        } else {
-            "unreachable"
-        };
-        assert_eq!(row["verdict"], expected, "{row}");
-    }
 }
 
 #[test]

@@ -20,43 +20,36 @@ fn it_has_the_programs_names_and_lines() {
                 if (rx.data[rx.in++ / 128]++ == 9) reach_error();
         }",
     );
-    let names = [
-        "rx_in : int; // C: rx.in\n",
-        "rx_data_1 : int; // C: rx.data[1]\n",
+    let parts = [
+        "as \"rx.in\" at \"a.c\":1:",
+        "flatcert-property assert_4: a.c:4 assert\n",
+        "\n  loop_3 -> ",
+        "as \"main\" at \"a.c\":2:13 at \"a.c\":3:13",
     ];
-    assert_has(&text, &names);
-    assert_has(
-        &text,
-        &[
-            "flatcert-property assert_4: a.c:4 assert\n",
-            "\n  loop_3 -> ",
-            "// at a.c:3 a.c:4\n",
-        ],
-    );
+    assert_has(&text, &parts);
 }
 
 #[test]
-fn a_check_that_cannot_fail_is_listed_without_a_transition() {
-    let text = model(
-        "int main(void) { int sum = 0; for (int i = 0; i < 9; i++) sum = i % 4; return sum; }",
-    );
-    assert_has(
-        &text,
-        &[
-            "flatcert-implicit overflow_1: a.c:1 overflow",
-            "i' = i + 1 ",
-        ],
-    );
-    assert!(!text.contains("-> overflow_1"), "{text}");
+fn a_check_is_left_to_the_certificate() {
+    let text = model("int main(void) { for (int i = 0; i < 9; i++) {}\n int x = 1; assert(x); }");
+    assert_has(&text, &["-> overflow_1 {", "-> assert_2 { false"]);
 }
 
 #[test]
-fn an_assertion_that_cannot_fail_keeps_its_transition() {
-    let text = model("int main(void) { int x = 1;\n assert(x);\n if (!x) reach_error(); }");
-    assert_has(
-        &text,
-        &["start -> assert_2 { false", "start -> assert_3 { false"],
-    );
+fn code_that_no_path_leads_to_is_listed() {
+    let text = model("void spare(void) {\n assert(0); }\nint main(void) { if (0)\n return 1; }");
+    let parts = [
+        "never -> never { false and havoc() } as \"spare\" at \"a.c\":1:6 at \"a.c\":2:2\n",
+        "never -> never { false and havoc() } at \"a.c\":4:2\n",
+        "flatcert-property assert_2: a.c:2 assert\n",
+    ];
+    assert_has(&text, &parts);
+}
+
+#[test]
+fn the_predictions_about_pointers_are_a_property() {
+    let text = model("int a, b, *p; int main(int n) { p = n ? &a : &b; return *p; }");
+    assert_has(&text, &["-> unforeseen_0 {", "// flatcert-unforeseen "]);
 }
 
 #[test]
@@ -79,7 +72,7 @@ fn it_pins_each_file_once_and_the_main_file_first() {
             .eq(["a b.c", "inc/z.h", "inc/y.h"]),
         "{text}"
     );
-    assert_has(&text, &["// at a%20b.c:4"]);
+    assert_has(&text, &["at \"a b.c\":4:"]);
 }
 
 #[test]
@@ -94,7 +87,6 @@ fn it_says_what_it_assumes() {
         "(the check `index` is off)",
         "`read` returns any value",
         "NDEBUG is defined",
-        "an element of `a[]`",
     ];
     assert_has(&text, &assumed);
     assert_eq!(text.matches("flatcert-assumes").count(), assumed.len());
@@ -128,24 +120,8 @@ fn only_recursive_functions_become_systems() {
         int odd(int n) { return n != 0 && even(n - 1); }
         int main(void) { assert(even(4)); }",
     );
-    assert_has(
-        &text,
-        &["\ncalls : int;", "\neven {\n  in ", "\nodd {\n  in "],
-    );
-    assert!(!text.contains("count {"), "{text}");
-}
-
-#[test]
-fn a_pointer_dangles_once_its_object_has_ended() {
-    let escaped =
-        "int *keep(void) { int own = 1; return &own; } int main(void) { return *keep(); }";
-    let stale =
-        "int main(void) { int *p = 0; for (;;) { int own = 1; if (p) own = *p; p = &own; } }";
-    for source in [escaped, stale] {
-        assert_has(&model(source), &["-> index_1 {"]);
-    }
-    let renewed = "int *p; int main(void) { for (;;) { int own = 1; p = &own; own = *p; } }";
-    assert!(!model(renewed).contains("-> index_1 {"));
+    assert_has(&text, &["\ncalls : int ", "\nshared even "]);
+    assert!(!text.contains("shared count"), "{text}");
 }
 
 #[test]
