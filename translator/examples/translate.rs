@@ -7,10 +7,22 @@ impl Sources for Disk {
     }
 }
 fn main() {
-    let mut words = std::env::args().skip(1);
+    let mut words = std::env::args()
+        .skip(1)
+        .map(|it| it.trim_start_matches('/').to_owned());
     let main = words.next().unwrap();
     let mut options = Options::default();
     options.apply(words).unwrap();
+    if std::env::var("RUN").is_ok() {
+        match flatcert_translator::interpret(&main, &Disk, &options, 20_000_000) {
+            Ok(flatcert_translator::Ending::Returned | flatcert_translator::Ending::Stopped) => {
+                return;
+            }
+            Ok(other) => eprintln!("{other:?}"),
+            Err(errors) => errors.iter().for_each(|it| eprintln!("{it}")),
+        }
+        std::process::exit(1);
+    }
     match translate(&main, &Disk, &options) {
         Ok(flatcert_translator::Translation { text, .. }) => {
             print!("{text}");

@@ -13,8 +13,10 @@
 
 mod error;
 mod expand;
+mod fatal;
 mod folder;
 mod gate;
+mod interpreter;
 mod interrupts;
 mod ir;
 mod landmarks;
@@ -26,6 +28,7 @@ mod lower;
 mod model;
 mod options;
 mod points_to;
+mod portable;
 mod preprocess;
 mod range;
 mod replay;
@@ -42,12 +45,14 @@ pub use self::error::Error;
 use self::error::{Pos, Refusal};
 pub use self::folder::Folder;
 pub use self::gate::{Objection, review, weakness};
+pub use self::interpreter::Ending;
 use self::ir::Failure;
 use self::link::{Linked, Role};
 use self::model::header::{self, Assumptions};
 pub use self::model::header::{is_same_translation, recorded_options};
 use self::model::inventory::{self, Inventory};
 pub use self::options::{Check, Checks, Interrupts, Options, Setting, stated_settings};
+use self::portable::Candidate;
 use self::preprocess::File;
 use self::preprocess::lexer::{Comment, Token};
 pub use self::preprocess::not_a_source;
@@ -102,41 +107,75 @@ pub fn translate(
     options: &Options,
 ) -> Result<Translation, Vec<Error>> {
     on_large_stack(main, || {
-        let mut files = Vec::new();
-        build(
+        let abis = Abi::all_for(options);
+        portable::agreed(&abis[0], &abis[1..], |abi| {
+            let (mut files, mut fingerprints) = (Vec::new(), Vec::new());
+            let built = build(main, sources, options, abi, &mut files, |program, _| {
+                if options.target.is_none() {
+                    fingerprints = portable::fingerprints(program);
+                }
+            });
+            Ok(Candidate {
+                translation: built.map_err(|refusals| errors(main, refusals, &files))?,
+                fingerprints,
+                files,
+            })
+        })
+    })
+}
+
+/// Runs the program as it is translated, for at most so many steps.
+pub fn interpret(
+    main: &str,
+    sources: &dyn Sources,
+    options: &Options,
+    steps: u64,
+) -> Result<Ending, Vec<Error>> {
+    on_large_stack(main, || {
+        let (mut files, mut ending) = (Vec::new(), Ending::TooLong);
+        let built = build(
             main,
             sources,
             options,
             &Abi::all_for(options)[0],
             &mut files,
-        )
-        .map_err(|mut refusals| {
-            refusals.sort_by_key(|it| it.pos);
-            refusals.dedup();
-            let error = |Refusal { pos, message, .. }| Error {
-                file: files.get(pos.file).map_or(main, |file| &file.path).into(),
-                line: pos.line,
-                column: pos.column,
-                message,
-            };
-            refusals.into_iter().map(error).collect()
-        })
+            |program, is_checked| {
+                ending = interpreter::run(program, is_checked, steps);
+            },
+        );
+        built.map_err(|refusals| errors(main, refusals, &files))?;
+        Ok(ending)
     })
 }
 
+fn errors(main: &str, mut refusals: Vec<Refusal>, files: &[File]) -> Vec<Error> {
+    refusals.sort_by_key(|it| it.pos);
+    refusals.dedup();
+    let error = |Refusal { pos, message, .. }| Error {
+        file: files.get(pos.file).map_or(main, |file| &file.path).into(),
+        line: pos.line,
+        column: pos.column,
+        message,
+    };
+    refusals.into_iter().map(error).collect()
+}
+
+/// `inspect` is shown the program just before it is printed, and which of its failures count.
 fn build(
     main: &str,
     sources: &dyn Sources,
     options: &Options,
     abi: &Abi,
     files: &mut Vec<File>,
+    inspect: impl FnOnce(&ir::Program, &dyn Fn(Failure, Pos) -> bool),
 ) -> Result<Translation, Vec<Refusal>> {
     let only = |refusal| vec![refusal];
     let compiled = compile(main, sources, options, abi, files, &mut |_| {}).map_err(only)?;
     let linked = &compiled.linked;
     let waivers = model::waivers::waivers(&compiled.comments).map_err(only)?;
     let lowered = lower::lower(linked, options, files).map_err(only)?;
-    let sign = (compiled.interrupt_word.as_ref()).map(|it| (it.pos, format!("`{}`", it.text)));
+    let word = (compiled.interrupt_word.as_ref()).map(|it| (it.pos, format!("`{}`", it.text)));
+    let sign = lowered.interrupt_sign.clone().or(word);
     let drops_assertions = compiled.drops_assertions;
     let mut assumptions = Assumptions::of(
         options,
@@ -151,16 +190,17 @@ fn build(
 
     landmarks::place(&mut program);
     let stack = (options.checks.contains(Check::Stack)).then_some(abi.stack_bytes.into());
-    expand::expand(&mut program, stack).map_err(only)?;
+    let is_halt_waived = |pos: Pos| waivers.contains_key(&("halt", pos.file, pos.line));
+    expand::expand(&mut program, stack, &is_halt_waived).map_err(only)?;
     storage::choose(&mut program, &linked.types).map_err(only)?;
     expand::constants::propagate(&mut program);
 
-    let is_halt_waived = |pos: Pos| waivers.contains_key(&("halt", pos.file, pos.line));
     let is_checked = |failure, pos| match failure {
         Failure::Check(Check::Halt) if is_halt_waived(pos) => false,
         Failure::Check(check) => options.checks.contains(check),
         Failure::Unforeseen => true,
     };
+    inspect(&program, &is_checked);
     let printed = model::print(program, inventory, files, &waivers, &is_checked)?;
     assumptions.add_uncalled(&printed.uncalled);
     let lines = [header::header(options, files, &assumptions), printed.lines].concat();
@@ -186,7 +226,6 @@ fn compile(
         },
         symbols: Vec::new(),
         count: 0,
-        assembly: Vec::new(),
     };
     let harnesses = [main]
         .into_iter()

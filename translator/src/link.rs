@@ -77,6 +77,7 @@ impl Linked {
             .iter()
             .any(|it| self.role(*it) == Role::BuiltIn);
         if is_library
+            || other.definition.is_none()
             || own.unit == other.unit
             || self.types.are_compatible_across_units(&first, &second)
         {
@@ -153,11 +154,14 @@ impl Linked {
             }
         }
         for (index, symbol) in self.symbols.iter().enumerate() {
+            // The library keeps to its own functions, and a unit to its inline ones.
             let chosen = symbol
                 .link_name
                 .as_ref()
                 .and_then(|it| self.by_name.get(it));
-            if let Some(chosen) = chosen.filter(|_| self.strength(SymbolId(index)) != 2) {
+            if let Some(chosen) =
+                chosen.filter(|_| !matches!(self.strength(SymbolId(index)), 1 | 2))
+            {
                 self.definitions[index] = *chosen;
             }
         }

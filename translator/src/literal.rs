@@ -2,6 +2,20 @@
 
 use crate::error::{Pos, Result};
 
+/// Refuses a string that holds what `__DATE__`, `__TIME__` or `__TIMESTAMP__` stands for.
+pub fn require_known(pieces: &[impl AsRef<str>], pos: Pos) -> Result<()> {
+    let unknown = ["??? ?? ????", "??:??:??", "??? ??? ?? ??:??:?? ????"];
+    match pieces
+        .iter()
+        .any(|it| unknown.contains(&it.as_ref().trim_matches('"')))
+    {
+        true => pos.refuse(
+            "the time of the build is unknown: give `__DATE__` and `__TIME__` a value with -D",
+        ),
+        false => Ok(()),
+    }
+}
+
 /// `L`, `u`, `U`, `u8` or nothing.
 pub fn prefix(token: &str) -> &str {
     token.split(['"', '\'']).next().unwrap_or_default()

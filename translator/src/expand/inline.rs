@@ -141,6 +141,9 @@ struct Renaming<'a> {
 impl Renaming<'_> {
     fn register(&mut self, old: RegisterId) -> RegisterId {
         let registers = &mut self.program.registers;
+        if registers[old.0].is_global {
+            return old;
+        }
         *self.registers.entry(old).or_insert_with(|| {
             registers.push(registers[old.0].clone());
             RegisterId(registers.len() - 1)

@@ -6,16 +6,20 @@ mod indirect;
 mod inline;
 mod stack;
 
-use crate::error::Result;
+use crate::error::{Pos, Result};
 use crate::ir::{ProcedureId, Program};
 
 /// `stack` is the bound on the stack in bytes, if that check is on.
-pub fn expand(program: &mut Program, stack: Option<u64>) -> Result<()> {
+pub fn expand(
+    program: &mut Program,
+    stack: Option<u64>,
+    is_halt_waived: &dyn Fn(Pos) -> bool,
+) -> Result<()> {
     constants::propagate(program);
     indirect::resolve(program);
     inline::inline(program)?;
     constants::propagate(program);
-    halts::check_spins(program);
+    halts::check_spins(program, is_halt_waived);
     if let Some(bound) = stack {
         stack::check(program, bound);
     }

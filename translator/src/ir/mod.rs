@@ -206,6 +206,15 @@ pub enum Mark {
     Enter(ProcedureId),
     /// The loop that follows is the entry's own, and may idle.
     Idle,
+    /// The loop that follows lies in a branch, or after a `return`.
+    Guarded,
+    /// A call starts, with whether it lies in a branch or after a `return`.
+    Call {
+        is_guarded: bool,
+    },
+    Returned,
+    /// The program prints, sleeps, or calls a stub.
+    Output,
     /// The loop that follows calls the entry again and again.
     Resumption,
     /// The assumption that follows is the user's.
@@ -362,7 +371,11 @@ impl Mark {
     pub fn is_bracket(self) -> bool {
         matches!(
             self,
-            Self::OpenOperands | Self::NextOperand | Self::CloseOperands
+            Self::OpenOperands
+                | Self::NextOperand
+                | Self::CloseOperands
+                | Self::Call { .. }
+                | Self::Returned
         )
     }
 }

@@ -15,3 +15,9 @@ void __CPROVER_havoc_object(void *inside)
     char *whole = __flatcert_widen(inside);
     __flatcert_havoc(whole - __flatcert_offset(whole), __flatcert_high(whole));
 }
+
+void __CPROVER_havoc_slice(void *start, size_t bytes)
+{
+    __flatcert_require_index(has_room(start, bytes));
+    __flatcert_havoc(start, bytes);
+}

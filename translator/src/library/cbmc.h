@@ -6,6 +6,7 @@ void __VERIFIER_assume(_Bool holds);
 _Bool __flatcert_can_read(const volatile void *, __SIZE_TYPE__ bytes);
 _Bool __flatcert_can_write(const volatile void *, __SIZE_TYPE__ bytes);
 void __CPROVER_havoc_object(void *);
+void __CPROVER_havoc_slice(void *, __SIZE_TYPE__ bytes);
 
 #define __CPROVER_assume(...) __VERIFIER_assume((__VA_ARGS__))
 #define __CPROVER_assert(holds, ...) __flatcert_assert(holds)
@@ -23,3 +24,19 @@ void __CPROVER_havoc_object(void *);
 #define __CPROVER_overflow_plus(left, right) __flatcert_overflows((__flatcert_exact)(left) + (right), (left) + (right))
 #define __CPROVER_overflow_minus(left, right) __flatcert_overflows((__flatcert_exact)(left) - (right), (left) - (right))
 #define __CPROVER_overflow_mult(left, right) __flatcert_overflows((__flatcert_exact)(left) * (right), (left) * (right))
+#define __CPROVER_overflow_unary_minus(value) __flatcert_overflows(-(__flatcert_exact)(value), -(value))
+#define __CPROVER_overflow_shl(value, count) __flatcert_overflows((__flatcert_exact)(value) << (count), (value) << (count))
+
+#define __CPROVER_DYNAMIC_OBJECT(pointer) __flatcert_is_on_heap(pointer)
+#define __CPROVER_LIVE_OBJECT(pointer) __flatcert_can_read(pointer, 0)
+#define __CPROVER_WRITEABLE_OBJECT(pointer) __flatcert_is_writable(pointer)
+#define __CPROVER_cover(condition) ((void)0)
+#define __CPROVER_printf(...) ((void)0)
+
+/* CBMC passes over contracts unless it is told to apply them. */
+#define __CPROVER_requires(...)
+#define __CPROVER_ensures(...)
+#define __CPROVER_assigns(...)
+#define __CPROVER_frees(...)
+#define __CPROVER_loop_invariant(...)
+#define __CPROVER_decreases(...)

@@ -3,10 +3,13 @@ void __flatcert_assert(_Bool holds);
 void __flatcert_assume(_Bool holds);
 void __flatcert_require_index(_Bool holds);
 void __flatcert_require_overflow(_Bool holds);
+void __flatcert_require_division(_Bool holds);
 /* A run in which this is false leaves the verdict unknown. */
 void __flatcert_foresee(_Bool holds);
 void __flatcert_halt(void);
 void __flatcert_barrier(void);
+/* Has an effect on the world, but none on the program. */
+void __flatcert_output(void);
 _Bool __flatcert_choose(void);
 
 /* The parts of a pointer. An access must lie from `low` up to `high`. */
@@ -43,24 +46,3 @@ typedef unsigned long long __flatcert_ulonglong;
 typedef __SIZE_TYPE__ __flatcert_size_t;
 typedef float __flatcert_float;
 typedef double __flatcert_double;
-
-/* GCC's built-ins. A call of an undeclared `f` has the type of `__builtin_f`. */
-typedef char *__builtin_va_list;
-#define __builtin_va_end(list) ((void)0)
-#define __builtin_va_copy(to, from) ((void)((to) = (from)))
-#define __builtin_expect(value, expected) ((void)(expected), (long)(value))
-void __builtin_trap(void);
-void __builtin_unreachable(void);
-void __builtin_abort(void) __asm__("abort");
-void __builtin_exit(int) __asm__("exit");
-int __builtin_abs(int) __asm__("abs");
-void *__builtin_malloc(__SIZE_TYPE__) __asm__("malloc");
-void *__builtin_calloc(__SIZE_TYPE__, __SIZE_TYPE__) __asm__("calloc");
-void __builtin_free(void *) __asm__("free");
-void *__builtin_memcpy(void *, const void *, __SIZE_TYPE__) __asm__("memcpy");
-void *__builtin_memmove(void *, const void *, __SIZE_TYPE__) __asm__("memmove");
-void *__builtin_memset(void *, int, __SIZE_TYPE__) __asm__("memset");
-int __builtin_memcmp(const void *, const void *, __SIZE_TYPE__) __asm__("memcmp");
-__SIZE_TYPE__ __builtin_strlen(const char *) __asm__("strlen");
-int __builtin_strcmp(const char *, const char *) __asm__("strcmp");
-char *__builtin_strcpy(char *, const char *) __asm__("strcpy");

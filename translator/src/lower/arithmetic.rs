@@ -7,6 +7,8 @@ use crate::range::{Range, power_of_two};
 use crate::types::{Rank, Type};
 use crate::typing::tree::{Arithmetic, Comparison, Expr, ExprKind};
 
+const AS_WRITTEN: &str = "each operation on floats is rounded to its own type, as under -ffp-contract=off and without the x87";
+
 impl Comparison {
     pub fn of(self, left: &Term, right: &Term) -> Term {
         match self {
@@ -27,6 +29,9 @@ struct Operand {
 }
 
 impl Lowerer<'_> {
+    /// Only `__flatcert_exact` is wider.
+    const WIDEST_BITS: u32 = 128;
+
     /// A byte that has been promoted to `int` is still no more than a byte.
     pub(super) fn narrowest_range(&self, expr: &Expr) -> Range {
         let own = self.range(&expr.ty).unwrap_or(Range::FLAG);
@@ -84,6 +89,9 @@ impl Lowerer<'_> {
 
     /// An unsigned result wraps. A signed one must fit.
     fn fitted(&mut self, exact: Term, range: Range) -> Term {
+        if range.bits > Self::WIDEST_BITS {
+            return exact;
+        }
         let fits = exact.is_between(range.least(), range.greatest());
         if range.is_signed {
             self.require(Check::Overflow, fits);
@@ -191,6 +199,9 @@ impl Lowerer<'_> {
         ty: &Type,
         operands: [Term; N],
     ) -> Term {
+        if matches!(name, "add" | "subtract" | "multiply" | "divide") {
+            self.assumptions.insert(AS_WRITTEN.into());
+        }
         let name = format!("__flatcert_{name}_{}", 8 * self.size(ty));
         self.call_library(&name, operands.map(Value::Number).into())
             .into_number()

@@ -4,7 +4,7 @@ use super::Lowerer;
 use super::conversions::resized;
 use super::places::Place;
 use crate::Check;
-use crate::ir::{Call, Callee, Op, Pointer, Sort, Term, Value};
+use crate::ir::{Call, Callee, Mark, Op, Origin, Pointer, Sort, Term, Value};
 use crate::link::Role;
 use crate::types::{Length, Rank, Signature, Type};
 use crate::typing::tree::{Expr, SymbolId};
@@ -39,18 +39,24 @@ impl Lowerer<'_> {
         let symbol = self.linked.definition(declared);
         if self.is_intrinsic(symbol) {
             let values = self.operands(&Vec::from_iter(arguments));
-            let types = arguments.iter().map(|it| it.ty.clone());
+            self.check_non_null([declared, symbol], &values);
+            let name = self.linked.symbols[symbol.0].linked_as();
+            if super::printing::printer(name).is_some() && !self.is_named_stub(name) {
+                self.print(name, arguments, &values);
+                return match is_used {
+                    true => self.any_value(ty, Origin::Call(name.clone())),
+                    false => Value::nothing(),
+                };
+            }
+            let types = arguments.iter().map(|it| self.type_for_stub(it));
+            let types = Vec::from_iter(types);
             return self.intrinsic(symbol, values.into_iter().zip(types).collect(), ty);
         }
         let mut values = self.operands(&Vec::from_iter(arguments));
         let traits = [declared, symbol].map(|it| &self.linked.symbols[it.0].traits);
-        for position in traits.iter().flat_map(|it| &it.non_null) {
-            if let Some(Value::Pointer(pointer)) = values.get(*position) {
-                let is_null = pointer.parts(self.writer.program).is_null();
-                self.writer.check(Check::Index, !&is_null);
-            }
-        }
+        self.check_non_null([declared, symbol], &values);
         let signature = self.signature(symbol);
+        self.check_restrict(&signature, &values);
         self.match_definition(symbol, &signature, &mut values, arguments);
         let fixed = signature
             .parameters
@@ -78,6 +84,18 @@ impl Lowerer<'_> {
         match is_used {
             true => self.passed(symbol, result, &signature.result, ty),
             false => result,
+        }
+    }
+
+    fn check_non_null(&mut self, declarations: [SymbolId; 2], values: &[Value]) {
+        for position in declarations
+            .iter()
+            .flat_map(|it| &self.linked.symbols[it.0].traits.non_null)
+        {
+            if let Some(Value::Pointer(pointer)) = values.get(*position) {
+                let is_null = pointer.parts(self.writer.program).is_null();
+                self.writer.check(Check::Index, !&is_null);
+            }
         }
     }
 
@@ -156,15 +174,28 @@ impl Lowerer<'_> {
         let room = result.as_record().map(|_| self.temporary_object(result));
         values.extend(room.clone().into_iter().chain(variable).map(Value::Pointer));
         let results = self.result_registers(result);
-        self.writer.emit(Op::Call(Call {
+        let is_library = matches!(callee, Callee::Direct(it) if self.writer.program.procedures[it.0].is_built_in);
+        let call = Op::Call(Call {
             callee,
             arguments: values,
             results: results.clone(),
-        }));
+        });
+        if is_library {
+            self.writer.emit(call);
+        } else {
+            let is_guarded = self.frame.is_guarded();
+            for op in [
+                Op::Mark(Mark::Call { is_guarded }),
+                call,
+                Op::Mark(Mark::Returned),
+            ] {
+                self.writer.emit(op);
+            }
+        }
         let [value, has_value] = results[..] else {
             return room.map_or(Value::nothing(), Value::Pointer);
         };
-        if is_used && self.options.checks.contains(Check::Uninitialised) {
+        if is_used && !is_library && self.options.checks.contains(Check::Uninitialised) {
             self.writer
                 .check(Check::Uninitialised, !&Term::from(has_value).is_zero());
         }

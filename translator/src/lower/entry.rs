@@ -21,7 +21,7 @@ impl Lowerer<'_> {
             .filter(|it| it.definition.is_some())
             .find(|it| it.traits.is_constructor)
         {
-            return early.pos.refuse("a constructor or destructor is not supported: call it from the harness, and remove the attribute under `#ifdef __FLATCERT__`");
+            return early.pos.refuse("this runs before the entry or after it, which is not supported: call it from the harness, and remove the attribute under `#ifdef __FLATCERT__`");
         }
         // Object 0 is no object.
         self.automatic_object("nothing".into(), &Type::void());

@@ -161,6 +161,7 @@ impl Lowerer<'_> {
             return self.value(if truth { then } else { otherwise });
         }
         let holds = !&self.writer.small(holds.indicator()).is_zero();
+        self.frame.branches += 1;
         let branches = [then, otherwise].map(|branch| {
             let start = self.writer.code.len();
             let value = match branch.ty.is_void() {
@@ -172,6 +173,7 @@ impl Lowerer<'_> {
             };
             (self.writer.code.split_off(start), value)
         });
+        self.frame.branches -= 1;
         let registers = &self.writer.program.registers;
         let only_computes =
             |op: &Op| matches!(op, Op::Set(to, Value::Number(_)) if registers[to.0].name.is_none());

@@ -30,6 +30,12 @@ pub struct Frame<'a> {
     pub scope: Option<ScopeId>,
     /// How many `if`s, loops and `switch`es are around the current statement.
     pub nesting: usize,
+    /// How many of those are no loops, with `?:` counted too.
+    pub branches: usize,
+    /// A `return` stands earlier in the body.
+    pub has_return: bool,
+    /// One of them is in no branch, so only a `goto` leads further.
+    pub has_ended: bool,
     pub exit: Option<Label>,
     pub results: Vec<RegisterId>,
     pub room_for_result: Option<RegisterId>,
@@ -37,6 +43,13 @@ pub struct Frame<'a> {
     /// The old value and the operand of each update that is being evaluated.
     pub updates: Vec<(Value, Value)>,
     pub flags: Vec<RegisterId>,
+}
+
+impl Frame<'_> {
+    /// Whether the current code runs only under a condition.
+    pub fn is_guarded(&self) -> bool {
+        self.branches > 0 || (self.has_return && !self.is_entry)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -129,6 +142,12 @@ impl<'a> Lowerer<'a> {
         };
         self.writer.pos = declared.pos;
         self.writer.emit(Op::Mark(Mark::Enter(id)));
+        if declared.traits.is_weak && declared.definition.is_some() {
+            let name = &declared.name;
+            (self.assumptions).insert(format!(
+                "no other source replaces the `weak` definition of `{name}`"
+            ));
+        }
         match &declared.definition {
             Some(Definition::Function(typed)) if !self.is_intrinsic(symbol) => match &**typed {
                 Ok(function) => self.function_body(function, &parameters, &declared.name),
@@ -196,7 +215,7 @@ impl<'a> Lowerer<'a> {
         let home = if local.ty.is_scalar() && !local.has_address {
             let (name, sort) = (Some(local.name.clone()), self.sort(&local.ty));
             let value = self.writer.program.new_register(name, sort, local.pos);
-            let flag = (!self.frame.locals_are_inputs).then(|| {
+            let flag = (!self.frame.locals_are_inputs && !local.is_initialised).then(|| {
                 let name = Some(format!("{} (has a value)", local.name).into());
                 self.writer
                     .program
@@ -206,14 +225,20 @@ impl<'a> Lowerer<'a> {
             Home::Register(value, flag)
         } else {
             let object = self.automatic_object(local.name.clone(), &local.ty);
+            let is_shared = local.has_address && self.may_have_handlers();
             let described = &mut self.writer.program.objects[object.0];
             described.alignment = described.alignment.max(local.aligned.unwrap_or(1));
             described.pos = local.pos;
-            described.is_shared = local.has_address && self.options.interrupts != Interrupts::None;
+            described.is_shared = is_shared;
             Home::Memory(object, self.writer.temporary(Sort::Pointer))
         };
         self.frame.homes.insert(id, home);
         home
+    }
+
+    /// CBMC reads a `volatile` variable as any other.
+    pub(super) fn may_have_handlers(&self) -> bool {
+        self.options.interrupts != Interrupts::None && !self.options.cbmc
     }
 
     pub(super) fn automatic_object(&mut self, name: Name, ty: &Type) -> ObjectId {

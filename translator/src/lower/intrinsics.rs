@@ -1,7 +1,6 @@
 //! The functions that are instructions, and those that have no body.
 
 use super::Lowerer;
-use crate::Check;
 use crate::ir::{
     Contents, Failure, Mark, ObjectKind, Op, Origin, Pointer, Question, RegisterId, Sort, Term,
     Value,
@@ -9,6 +8,7 @@ use crate::ir::{
 use crate::range::Range;
 use crate::types::Type;
 use crate::typing::tree::SymbolId;
+use crate::{Check, fatal};
 
 /// A call of these is a failed assertion, even if they have a body.
 const FAILURES: [&str; 7] = [
@@ -21,15 +21,8 @@ const FAILURES: [&str; 7] = [
     "__builtin_unreachable",
 ];
 
-/// Vendors' handlers of failed assertions. A call of these is a halt, even if they have a body.
-const HALTS: [&str; 1] = ["assert_failed"];
-
 pub fn is_failure(name: &str) -> bool {
     FAILURES.contains(&name)
-}
-
-pub fn is_halting(name: &str) -> bool {
-    HALTS.contains(&name)
 }
 
 impl Lowerer<'_> {
@@ -41,7 +34,7 @@ impl Lowerer<'_> {
         symbol.definition.is_none()
             || is_stubbed
             || FAILURES.contains(&name)
-            || HALTS.contains(&name)
+            || fatal::is_handler(name)
     }
 
     /// The procedure that a pointer to an intrinsic leads to.
@@ -64,13 +57,13 @@ impl Lowerer<'_> {
         ty: &Type,
     ) -> Value {
         let symbol = &self.linked.symbols[id.0];
-        let name = symbol.link_name.as_ref().unwrap_or(&symbol.name);
+        let name = symbol.linked_as();
         let is_input = name.starts_with("__VERIFIER_nondet_")
             || &**name == "__flatcert_any"
             || (self.options.cbmc && name.starts_with("nondet_"));
         match (&**name, &arguments[..]) {
             (name, _) if FAILURES.contains(&name) => self.assert(false.into()),
-            (name, _) if HALTS.contains(&name) => self.writer.check(Check::Halt, false.into()),
+            (name, _) if fatal::is_handler(name) => self.writer.check(Check::Halt, false.into()),
             ("assert" | "__VERIFIER_assert" | "__flatcert_assert", [(test, ty), ..]) => {
                 let holds = self.truth(test.clone(), ty);
                 self.assert(holds);
@@ -81,6 +74,9 @@ impl Lowerer<'_> {
                     self.writer.emit(Op::Mark(Mark::Assumption));
                 }
                 self.writer.emit(Op::Assume(holds));
+            }
+            _ if name.starts_with("__CPROVER_uninterpreted_") => {
+                return self.uninterpreted(name, arguments, ty);
             }
             _ if is_input => return self.any_value(ty, Origin::Call(name.clone())),
             (name, _) if let Some(primitive) = name.strip_prefix("__flatcert_") => {
@@ -126,6 +122,11 @@ impl Lowerer<'_> {
             ("require_overflow", [Number(holds)]) => {
                 Op::Check(Failure::Check(Check::Overflow), !&holds.is_zero())
             }
+            ("require_division", [Number(holds)]) => {
+                Op::Check(Failure::Check(Check::Division), !&holds.is_zero())
+            }
+            ("same", [value]) => return Some(value.clone()),
+            ("output", []) => Op::Mark(Mark::Output),
             ("foresee", [Number(holds)]) => Op::Check(Failure::Unforeseen, !&holds.is_zero()),
             ("halt", []) => Op::Check(Failure::Check(Check::Halt), false.into()),
             ("barrier", []) => Op::Mark(Mark::Barrier),

@@ -10,21 +10,28 @@ mod entry;
 mod expressions;
 mod flags;
 mod frames;
+mod handlers;
 mod initialisers;
 mod intrinsics;
 mod places;
 mod pointers;
+mod printing;
+mod promises;
+mod sources;
 mod statements;
 mod statics;
 mod stubs;
+mod uninterpreted;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use self::frames::Frame;
 pub use self::intrinsics::{is_failure, is_halting};
 use crate::Options;
-use crate::error::{Refusal, Result};
-use crate::ir::{ObjectId, Op, Pointer, ProcedureId, Program, Sort, Term, Value, Writer};
+use crate::error::{Pos, Refusal, Result};
+use crate::ir::{
+    ObjectId, Op, Pointer, ProcedureId, Program, RegisterId, Sort, Term, Value, Writer,
+};
 use crate::link::Linked;
 use crate::preprocess::File;
 use crate::range::Range;
@@ -37,6 +44,10 @@ pub struct Lowered {
     pub procedures: HashMap<SymbolId, ProcedureId>,
     pub stubs: BTreeSet<Name>,
     pub has_opaque_assembly: bool,
+    /// What else the verdict rests on, in words.
+    pub assumptions: BTreeSet<String>,
+    /// The first handler or table of vectors, and what it is.
+    pub interrupt_sign: Option<(Pos, String)>,
 }
 
 pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lowered> {
@@ -55,6 +66,9 @@ pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lower
         pending: Vec::new(),
         stubs: BTreeSet::new(),
         has_opaque_assembly: false,
+        assumptions: BTreeSet::new(),
+        static_users: HashMap::new(),
+        uninterpreted: BTreeMap::new(),
     };
     lowerer.start()?;
     while let Some(task) = lowerer.pending.pop() {
@@ -63,13 +77,18 @@ pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lower
             Task::Image(symbol) => lowerer.define_image(symbol),
         }
     }
-    let (procedures, stubs) = (lowerer.procedures, lowerer.stubs);
+    lowerer.refuse_broken_promises();
+    lowerer.choose_uninterpreted();
+    let interrupt_sign = lowerer.find_handlers()?;
+    let (procedures, stubs, assumptions) = (lowerer.procedures, lowerer.stubs, lowerer.assumptions);
     let has_opaque_assembly = lowerer.has_opaque_assembly;
     Ok(Lowered {
         program,
         procedures,
         stubs,
         has_opaque_assembly,
+        assumptions,
+        interrupt_sign,
     })
 }
 
@@ -85,6 +104,11 @@ struct Lowerer<'a> {
     pending: Vec<Task>,
     stubs: BTreeSet<Name>,
     has_opaque_assembly: bool,
+    assumptions: BTreeSet<String>,
+    /// For each `static` object of a shared header, the one included source that uses it.
+    static_users: HashMap<SymbolId, usize>,
+    /// The array that holds each uninterpreted function's values.
+    uninterpreted: BTreeMap<Name, RegisterId>,
 }
 
 /// What has been named, and is not lowered yet.

@@ -9,14 +9,34 @@ use crate::typing::tree::{Case, Expr, Initialiser, LabelId, ScopeId, Statement, 
 
 impl Lowerer<'_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) {
-        let mut follows_switch = false;
-        for statement in statements {
-            // The body of a `switch` is the statement after it, and runs only in some cases.
-            match follows_switch {
-                true => self.nested(std::slice::from_ref(statement)),
-                false => self.statement(statement),
+        for (index, statement) in statements.iter().enumerate() {
+            let starts_loop = match (
+                &statement.kind,
+                statements.get(index + 1).map(|it| &it.kind),
+            ) {
+                (StatementKind::Label(own), Some(StatementKind::Goto(target))) => own == target,
+                (kind, _) => matches!(kind, StatementKind::Loop(_)),
+            };
+            self.writer.pos = statement.pos;
+            if starts_loop {
+                self.writer.emit(Op::Mark(Mark::Statement));
+                self.mark_loop();
             }
-            follows_switch = matches!(statement.kind, StatementKind::Switch { .. });
+            // The body of a `switch` is the statement after it, and runs only in some cases.
+            match index.checked_sub(1).map(|it| &statements[it].kind) {
+                Some(StatementKind::Switch { .. }) => self.guarded(std::slice::from_ref(statement)),
+                _ => self.statement(statement),
+            }
+        }
+    }
+
+    /// A loop of the entry's own may idle, unless it stands after the entry's last word, as in
+    /// `return 0; failed: for (;;);`.
+    fn mark_loop(&mut self) {
+        if self.frame.is_entry && self.frame.nesting == 0 && !self.frame.has_ended {
+            self.writer.emit(Op::Mark(Mark::Idle));
+        } else if self.frame.is_guarded() || self.frame.has_ended {
+            self.writer.emit(Op::Mark(Mark::Guarded));
         }
     }
 
@@ -26,11 +46,20 @@ impl Lowerer<'_> {
         self.frame.nesting -= 1;
     }
 
+    fn guarded(&mut self, statements: &[Statement]) {
+        self.frame.branches += 1;
+        self.nested(statements);
+        self.frame.branches -= 1;
+    }
+
     fn statement(&mut self, statement: &Statement) {
         self.writer.pos = statement.pos;
         if !matches!(
             statement.kind,
-            StatementKind::Label(_) | StatementKind::Block(..) | StatementKind::Goto(_)
+            StatementKind::Label(_)
+                | StatementKind::Block(..)
+                | StatementKind::Goto(_)
+                | StatementKind::Loop(_)
         ) {
             self.writer.emit(Op::Mark(Mark::Statement));
         }
@@ -44,9 +73,6 @@ impl Lowerer<'_> {
                 self.branch(condition, then, otherwise)
             }
             StatementKind::Loop(body) => {
-                if self.frame.is_entry && self.frame.nesting == 0 {
-                    self.writer.emit(Op::Mark(Mark::Idle));
-                }
                 let head = self.writer.program.new_label();
                 self.writer.emit(Op::Label(head));
                 self.nested(body);
@@ -79,12 +105,12 @@ impl Lowerer<'_> {
     fn branch(&mut self, condition: &Expr, then: &[Statement], otherwise: &[Statement]) {
         let [skip, end] = [(); 2].map(|()| self.writer.program.new_label());
         self.jump_if(condition, false, skip);
-        self.nested(then);
+        self.guarded(then);
         if !otherwise.is_empty() {
             self.writer.goto(end);
         }
         self.writer.emit(Op::Label(skip));
-        self.nested(otherwise);
+        self.guarded(otherwise);
         self.writer.emit(Op::Label(end));
     }
 
@@ -134,6 +160,8 @@ impl Lowerer<'_> {
     fn return_statement(&mut self, value: Option<&Expr>) {
         let returned = value.map(|expr| (self.value(expr), &expr.ty));
         self.give_result(returned);
+        self.frame.has_return = true;
+        self.frame.has_ended |= self.frame.nesting == 0;
         if let Some(exit) = self.frame.exit {
             self.leave(true.into(), None, exit);
         }

@@ -7,10 +7,10 @@ use num_bigint::BigInt;
 use super::{Lowerer, Task};
 use crate::error::Result;
 use crate::ir::{Image, Object, ObjectId, ObjectKind, Op, Value};
+use crate::limits;
 use crate::range::{Range, power_of_two};
 use crate::types::Type;
 use crate::typing::tree::{Definition, Expr, ExprKind, Initialiser, Part, PartValue, SymbolId};
-use crate::{Interrupts, limits};
 
 impl Lowerer<'_> {
     /// Refuses a use of the symbol, if its declarations call for that.
@@ -20,6 +20,7 @@ impl Lowerer<'_> {
         if let Some(refusal) = refusals.chain(self.linked.mismatch(id, self.files)).next() {
             self.refuse(&refusal);
         }
+        self.require_own(id);
     }
 
     /// `None` for a weak symbol without a definition, whose address is null.
@@ -35,6 +36,8 @@ impl Lowerer<'_> {
         }
         let qualifiers = symbol.ty.innermost().qualifiers;
         let is_outside = symbol.definition.is_none() || symbol.traits.section.is_some();
+        // Only something outside the program can write this.
+        let is_patched = qualifiers.is_const && qualifiers.is_volatile;
         let mut object = Object {
             name: symbol.name.clone(),
             pos: symbol.pos,
@@ -49,7 +52,7 @@ impl Lowerer<'_> {
                 .max(symbol.traits.aligned.unwrap_or(1)),
             kind: ObjectKind::Static(Rc::default()),
             is_read_only: qualifiers.is_const,
-            is_shared: is_outside || self.options.interrupts != Interrupts::None,
+            is_shared: is_outside || is_patched || self.may_have_handlers(),
             refusal: None,
         };
         match &symbol.definition {
@@ -60,6 +63,7 @@ impl Lowerer<'_> {
                 let (bytes, pointers) = (bytes.clone(), Vec::new());
                 object.kind = ObjectKind::Text(Rc::new(Image { bytes, pointers }));
                 (object.is_read_only, object.is_shared) = (true, false);
+                object.refusal = symbol.traits.unknown_contents.clone();
             }
             Some(Definition::Object(_)) => self.pending.push(Task::Image(id)),
             // The start-up code need not clear a section of the user's own.

@@ -2,14 +2,44 @@
 
 use super::Lowerer;
 use super::places::{Location, Place};
-use crate::ir::{Contents, Op, Origin, Pointer, Reach, Step, Term, Value};
-use crate::types::{Kind, Name, Type};
-use crate::typing::tree::SymbolId;
+use crate::fatal;
+use crate::ir::{Contents, Mark, Op, Origin, Pointer, Reach, Root, Step, Term, Value};
+use crate::types::{Kind, Name, Rank, Type};
+use crate::typing::tree::{Expr, ExprKind, SymbolId};
 
 /// How many pointers in a row a stub follows.
 const DEEPEST: usize = 4;
 
 impl Lowerer<'_> {
+    pub(super) fn is_named_stub(&self, name: &str) -> bool {
+        let mut named = self
+            .options
+            .stubs
+            .iter()
+            .chain(&self.options.removed_bodies);
+        named.any(|it| it == name)
+    }
+
+    /// A pointer to bytes has the type that it was cast from, if that shows more pointers to follow.
+    pub(super) fn type_for_stub(&self, argument: &Expr) -> Type {
+        let mut uncast = argument;
+        while let ExprKind::Convert(inner) = &*uncast.kind {
+            uncast = inner;
+        }
+        match (argument.ty.pointee(), uncast.ty.pointee()) {
+            (Some(taken), Some(given))
+                if (taken.is_void() || taken.has_rank(Rank::Char))
+                    && (self.holds_pointers(given) || given.as_function().is_some()) =>
+            {
+                given
+                    .without_qualifiers()
+                    .qualified(taken.qualifiers)
+                    .pointer()
+            }
+            _ => argument.ty.clone(),
+        }
+    }
+
     pub(super) fn stub(
         &mut self,
         id: SymbolId,
@@ -17,23 +47,31 @@ impl Lowerer<'_> {
         result: &Type,
     ) -> Value {
         let symbol = &self.linked.symbols[id.0];
-        let name = symbol.link_name.as_ref().unwrap_or(&symbol.name);
-        let mut named = self
-            .options
-            .stubs
-            .iter()
-            .chain(&self.options.removed_bodies);
-        if !named.any(|it| **it == **name) && !self.options.cbmc {
+        let name = symbol.linked_as();
+        if matches!(
+            &**name,
+            "setjmp" | "_setjmp" | "sigsetjmp" | "longjmp" | "siglongjmp" | "alloca"
+        ) {
+            self.refuse_here(&format!(
+                "`{name}` is not supported: write plain C for it under `#ifdef __FLATCERT__`"
+            ));
+        } else if self.is_named_stub(name) && fatal::is_assertion(name) && !arguments.is_empty() {
+            self.refuse_here(&format!(
+                "the stub `{name}` would hide a failed assertion: give it a body, which calls `assert` or `abort`"
+            ));
+        } else if !self.is_named_stub(name) && !self.options.cbmc {
             self.refuse_here(&format!(
                 "`{name}` has no body here, so what it does is unknown: --link its source, or give `--stub {name}` if it changes only what its pointers reach"
             ));
         }
         self.stubs.insert(name.clone());
+        self.writer.emit(Op::Mark(Mark::Output));
         // CBMC's stubs change nothing.
         for (value, ty) in arguments.into_iter().filter(|_| !self.options.cbmc) {
             self.follow(value, &ty, name, 0);
         }
-        if symbol.traits.never_returns {
+        let sounds_fatal = result.is_void() && fatal::sounds_fatal(name) && !self.options.cbmc;
+        if symbol.traits.never_returns || sounds_fatal {
             self.writer.check(crate::Check::Halt, false.into());
         }
         self.any_value(result, Origin::Call(name.clone()))
@@ -47,6 +85,10 @@ impl Lowerer<'_> {
         let Some(pointee) = ty.pointee() else {
             return self.follow_members(pointer, ty, stub, depth);
         };
+        // A stub may start a device that goes on writing.
+        if let Root::Object(object) = pointer.root {
+            self.writer.program.objects[object.0].is_shared = true;
+        }
         let parts = pointer.parts(self.writer.program);
         let skip = self.writer.program.new_label();
         self.writer.jump(

@@ -151,6 +151,7 @@ impl Assumptions {
         for name in &options.removed_bodies {
             self.add(&format!("the linked body of `{name}` is left out"));
         }
+        lowered.assumptions.iter().for_each(|words| self.add(words));
         if lowered.has_opaque_assembly {
             self.add("assembly that is not known changes only its outputs");
         }

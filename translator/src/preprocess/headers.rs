@@ -3,21 +3,48 @@
 /// The macros that are the same on every target.
 pub const PREDEFINED: &str = include_str!("headers/predefined.h");
 
+macro_rules! headers {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
+}
+
+const HEADERS: &[(&str, &str)] = headers![
+    "assert.h",
+    "ctype.h",
+    "errno.h",
+    "float.h",
+    "inttypes.h",
+    "iso646.h",
+    "limits.h",
+    "math.h",
+    "pthread.h",
+    "setjmp.h",
+    "signal.h",
+    "stdalign.h",
+    "stdarg.h",
+    "stdatomic.h",
+    "stdbool.h",
+    "stddef.h",
+    "stdint.h",
+    "stdio.h",
+    "stdlib.h",
+    "stdnoreturn.h",
+    "string.h",
+    "strings.h",
+    "sys/cdefs.h",
+    "sys/time.h",
+    "sys/types.h",
+    "time.h",
+    "uchar.h",
+    "unistd.h",
+    "wchar.h"
+];
+
 pub fn built_in(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "assert.h" => include_str!("headers/assert.h"),
-        "ctype.h" | "math.h" => "#include <sys/cdefs.h>",
-        "inttypes.h" => include_str!("headers/inttypes.h"),
-        "limits.h" => include_str!("headers/limits.h"),
-        "stdarg.h" => include_str!("headers/stdarg.h"),
-        "stdbool.h" => include_str!("headers/stdbool.h"),
-        "stddef.h" => include_str!("headers/stddef.h"),
-        "stdint.h" => include_str!("headers/stdint.h"),
-        "stdio.h" => include_str!("headers/stdio.h"),
-        "stdlib.h" => include_str!("headers/stdlib.h"),
-        "stdnoreturn.h" => "#define noreturn _Noreturn",
-        "string.h" => include_str!("headers/string.h"),
-        "sys/cdefs.h" => include_str!("headers/cdefs.h"),
-        _ => return None,
-    })
+    let name = if matches!(name, "alloca.h" | "malloc.h") {
+        "stdlib.h"
+    } else {
+        name
+    };
+    let mut all = HEADERS.iter().chain(&crate::library::TEMPLATES);
+    all.find(|(own, _)| *own == name).map(|(_, text)| *text)
 }

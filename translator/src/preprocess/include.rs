@@ -71,13 +71,25 @@ impl Preprocessor<'_> {
             let (name, value) = define.split_once('=').unwrap_or((define, "1"));
             self.process(command_line, &format!("#define {name} {value}"), whole)?;
         }
-        self.process(file, &text_of(&bytes, file)?, whole)
+        for name in &self.options.undefines {
+            self.macros.undefine(&Token::new(Kind::Name, name, whole));
+        }
+        for path in &self.options.forced_includes {
+            let Some(bytes) = self.read(path, whole)? else {
+                return whole.refuse(format!("cannot find `{path}`, which -include names"));
+            };
+            self.include_file(path, &bytes, Pos { file, ..whole })?;
+        }
+        self.process(file, &self.text_of(&bytes, file)?, whole)
     }
 
     fn predefine(&mut self) -> Result<()> {
         let predefined = self.register("<built in>", None);
         let macros = headers::PREDEFINED.to_owned() + &target::macros::predefined(self.abi);
-        self.process(predefined, &(macros + library::PRELUDE), Pos::default())
+        self.process(predefined, &(macros + library::PRELUDE), Pos::default())?;
+        // The prelude's declarations of instructions are no sign of interrupts.
+        self.output.interrupt_word = None;
+        Ok(())
     }
 
     pub(super) fn start_library(&mut self) -> Result<()> {
@@ -89,30 +101,10 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    pub(super) fn include(&mut self, line: &[Token], pos: Pos) -> Result<()> {
+    pub(super) fn include(&mut self, line: &[Token], is_next: bool, pos: Pos) -> Result<()> {
         let (name, is_quoted) = self.header_name(line, pos)?;
-        match self.find(&name, is_quoted, pos)? {
-            Some(Header::File(path, bytes)) => {
-                let digest = pin_digest(&bytes);
-                let file = self.register(&path, None);
-                self.files[file].digest = Some(digest);
-                self.files[pos.file].includes.insert(file);
-                self.refuse_late_settings(file, pos)?;
-                if self.once.contains(&digest) {
-                    return Ok(());
-                }
-                if is_cpp(&path) {
-                    return pos.refuse(CPP);
-                }
-                let (text, is_source) = (text_of(&bytes, file)?, path.ends_with(".c"));
-                if is_source {
-                    self.files[file].source = self.source.or(Some(file));
-                }
-                match is_source && self.source.is_none() {
-                    true => self.process_source(file, &text, pos),
-                    false => self.process(file, &text, pos),
-                }
-            }
+        match self.find(&name, is_quoted, is_next, pos)? {
+            Some(Header::File(path, bytes)) => self.include_file(&path, &bytes, pos),
             Some(Header::BuiltIn(path, text)) => {
                 self.has_library = true;
                 let is_assert = name == "assert.h";
@@ -126,10 +118,44 @@ impl Preprocessor<'_> {
         }
     }
 
+    fn include_file(&mut self, path: &str, bytes: &[u8], pos: Pos) -> Result<()> {
+        let digest = pin_digest(bytes);
+        let file = self.register(path, None);
+        self.files[file].digest = Some(digest);
+        self.files[pos.file].includes.insert(file);
+        self.refuse_late_settings(file, pos)?;
+        if self.once.contains(&digest) {
+            return Ok(());
+        }
+        if is_cpp(path) {
+            return pos.refuse(CPP);
+        }
+        let (text, is_source) = (self.text_of(bytes, file)?, path.ends_with(".c"));
+        if is_source {
+            self.files[file].source = self.source.or(Some(file));
+        }
+        match is_source && self.source.is_none() {
+            true => self.process_source(file, &text, pos),
+            false => self.process(file, &text, pos),
+        }
+    }
+
+    fn text_of<'b>(&self, bytes: &'b [u8], file: usize) -> Result<Cow<'b, str>> {
+        let Some(label) = &self.options.encoding else {
+            return text_of(bytes, file);
+        };
+        match encoding_rs::Encoding::for_label(label.as_bytes()) {
+            Some(encoding) => Ok(encoding.decode(bytes).0),
+            None => Pos::default().refuse(format!(
+                "`{label}` is no encoding: try shift_jis, gbk or windows-1252"
+            )),
+        }
+    }
+
     /// `None` for a header that only the real compiler may have.
     pub(super) fn has_include(&mut self, line: &[Token], pos: Pos) -> Result<Option<bool>> {
         let (name, is_quoted) = self.header_name(line, pos)?;
-        let header = self.find(&name, is_quoted, pos)?;
+        let header = self.find(&name, is_quoted, false, pos)?;
         if let Some(Header::File(path, bytes)) = &header {
             self.register(path, Some(bytes));
         }
@@ -168,7 +194,14 @@ impl Preprocessor<'_> {
     }
 
     /// Looks beside the including file if the name is quoted, then in `-I`, then among the built-in.
-    fn find(&mut self, name: &str, is_quoted: bool, pos: Pos) -> Result<Option<Header>> {
+    /// `#include_next` goes on after the folder of the including file.
+    fn find(
+        &mut self,
+        name: &str,
+        is_quoted: bool,
+        is_next: bool,
+        pos: Pos,
+    ) -> Result<Option<Header>> {
         self.includes += 1;
         limits::check(limits::INCLUDES, self.includes, pos)?;
         let name = name.replace('\\', "/");
@@ -177,8 +210,15 @@ impl Preprocessor<'_> {
         }
         let including = &self.files[pos.file];
         let beside = including.path.rsplit_once('/').map_or("", |split| split.0);
-        let beside = is_quoted.then_some(beside).into_iter();
-        let folders = beside.chain(self.options.includes.iter().map(String::as_str));
+        let beside = (is_quoted && !is_next).then_some(beside).into_iter();
+        let given = self.options.includes.iter().map(String::as_str);
+        let holds_it = |folder: &str| {
+            including
+                .path
+                .starts_with(&format!("{}/", folder.trim_matches('/')))
+        };
+        let passed = given.clone().position(holds_it).filter(|_| is_next);
+        let folders = beside.chain(given.skip(passed.map_or(0, |it| it + 1)));
         // The built-in headers include only each other.
         for folder in folders.filter(|_| including.digest.is_some()) {
             let steps = folder.split('/').chain(name.split('/'));

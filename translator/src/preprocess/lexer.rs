@@ -101,7 +101,7 @@ impl Joined {
             if !rest.is_empty() && !rest.starts_with("//") {
                 return self.pos(start - 1).refuse(
                     "this comment ends in a backslash, and so swallows the next line: remove it, \
-                     or save the file as UTF-8 if it is a byte of a Shift-JIS, GBK or Big5 character",
+                     or give --encoding if it is a byte of a Shift-JIS, GBK or Big5 character",
                 );
             }
         }

@@ -200,6 +200,9 @@ impl<'a> Preprocessor<'a> {
             self.output.interrupt_word = interrupts::first_word(&self.pending).cloned();
         }
         let expanded = self.macros.expand(mem::take(&mut self.pending))?;
+        if self.output.interrupt_word.is_none() {
+            self.output.interrupt_word = interrupts::first_word(&expanded).cloned();
+        }
         let start = self.output.tokens.len();
         if let Some(last) = expanded.last() {
             limits::check(limits::TOKENS, start + expanded.len(), last.pos)?;
@@ -334,7 +337,9 @@ impl<'a> Preprocessor<'a> {
         match (&*name.text, rest.first()) {
             ("define", _) => self.macros.define(rest, pos)?,
             ("undef", Some(name)) => self.macros.undefine(name),
-            ("include", _) => self.include(rest, pos)?,
+            (word @ ("include" | "include_next"), _) => {
+                self.include(rest, word != "include", pos)?
+            }
             ("pragma", _) => self.pragma(rest, pos)?,
             ("error", _) => return pos.refuse(format!("#error {}", lexer::spelling(rest))),
             // Places always name the lines of the files that were read, whatever these say.

@@ -3,7 +3,7 @@
 use super::{Abi, Library, Rank};
 
 /// GCC defines these, or does so under some flags. `*` stands for any ending.
-const OF_GCC: &str = "__GNUC* __GCC_* __GXX_* __VERSION__ __STDC_* __STRICT_ANSI__ __has_* \
+const OF_GCC: &str = "__GNUC* __GCC_* __GXX_* __VERSION__ __STDC_* __STRICT_ANSI__ __has_attribute __has_builtin __has_c_attribute __has_cpp_attribute __has_include* \
     __OPTIMIZE* __NO_INLINE__ __FAST_MATH__ __FINITE_MATH_ONLY__ __PIC__ __pic__ __PIE__ __pie__ __SSP* \
     __SANITIZE_* _FORTIFY_SOURCE __ATOMIC_* __BIGGEST_ALIGNMENT__ __SIZEOF_* __PRAGMA_* \
     __HAVE_SPECULATION_* __REGISTER_PREFIX__ __USER_LABEL_PREFIX__ __BASE_FILE__ __FILE_NAME__ __INCLUDE_LEVEL__ \
@@ -29,7 +29,8 @@ const WITH_ONE_MEANING: &str = "PRId* PRIi* PRIo* PRIu* PRIx* PRIX* SCNd* SCNi* 
 /// Reserved names that no C compiler for these targets defines, or that the table decides.
 const SETTLED: &str = "__cplusplus __OBJC__ __ASSEMBLER__ __ASSEMBLY__ __CHAR_UNSIGNED__ __LP64__ \
     __FLATCERT* __CPROVER* __FRAMAC__ __COVERITY__ __CHECKER__ __DOXYGEN__ __INTELLISENSE__ __CDT_PARSER__ \
-    __clang_analyzer__ _lint __STDC_LIMIT_MACROS __STDC_CONSTANT_MACROS __STDC_FORMAT_MACROS";
+    __clang_analyzer__ _lint __STDC_LIMIT_MACROS __STDC_CONSTANT_MACROS __STDC_FORMAT_MACROS \
+    __STDC_NO_VLA__ __STDC_NO_ATOMICS__ __STDC_NO_COMPLEX__ __STDC_LIB_EXT1__";
 
 /// With no target these are unsettled, even if they are not reserved or the file has a default.
 const OF_SOME_TARGET: &str = "__packed linux unix i386 AVR WIN32 WIN64 SDCC";
@@ -121,6 +122,14 @@ pub fn predefined(abi: &Abi) -> String {
         define(&format!("__SIZEOF_{name}__"), &bytes.to_string());
     }
     define("__BIGGEST_ALIGNMENT__", &abi.greatest_alignment.to_string());
+    define(
+        "__SIG_ATOMIC_TYPE__",
+        if abi.most_alignment == 1 {
+            "char"
+        } else {
+            "int"
+        },
+    );
     let wide_minimum = if abi.wide_char.1 {
         "(-__WCHAR_MAX__ - 1)"
     } else {
@@ -130,6 +139,7 @@ pub fn predefined(abi: &Abi) -> String {
     let switches = [
         ("__LP64__", abi.long_bytes == 8),
         ("__CHAR_UNSIGNED__", abi.unsigned_char),
+        ("__FLATCERT_GLIBC", abi.library == Some(Library::Glibc)),
         ("__FLATCERT_NEWLIB", abi.library == Some(Library::Newlib)),
     ];
     for (name, _) in switches.into_iter().filter(|&(_, is_on)| is_on) {
@@ -148,7 +158,7 @@ pub fn predefined(abi: &Abi) -> String {
     text
 }
 
-/// Such as `__INT32_TYPE__` and `__INT32_MAX__`, and the suffix of that type's constants.
+/// Such as `__INT32_TYPE__` and `__INT32_MAX__`, the suffix of that type's constants, and its modifiers in formats.
 fn integer_macros(abi: &Abi, name: &str, rank: Rank, is_signed: bool) -> String {
     let (words, length) = match rank {
         Rank::Char => ("char", ""),
@@ -164,8 +174,17 @@ fn integer_macros(abi: &Abi, name: &str, rank: Rank, is_signed: bool) -> String 
     } else {
         "U"
     };
+    let (printed, scanned) = match rank {
+        Rank::Char => ("", "hh"),
+        Rank::Short => ("", "h"),
+        Rank::Int => ("", ""),
+        Rank::Long => ("l", "l"),
+        _ => ("ll", "ll"),
+    };
     format!(
-        "#define __{name}_TYPE__ {sign} {words}\n\
+        "#define __FLATCERT_{name}_PRINTED \"{printed}\"\n\
+         #define __FLATCERT_{name}_SCANNED \"{scanned}\"\n\
+         #define __{name}_TYPE__ {sign} {words}\n\
          #define __{name}_MAX__ {}{letter}{length}\n\
          #define __{name}_SUFFIX__ {letter}{length}\n",
         int.range.greatest()

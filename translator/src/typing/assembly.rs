@@ -7,6 +7,9 @@ use crate::error::{Pos, Result};
 use crate::syntax::tree::Assembly;
 use crate::types::Type;
 
+/// These mean the same with any operands.
+const ANY_OPERANDS: [&str; 6] = ["bkpt", "udf", "dmb", "dsb", "isb", "fence"];
+
 impl Typer<'_> {
     pub(super) fn assembly(&mut self, assembly: &Assembly, pos: Pos) -> Result<Expr> {
         let template = self.text(&assembly.template)?.to_ascii_lowercase();
@@ -41,8 +44,15 @@ impl Typer<'_> {
         let (mut name, mut output, mut arguments) =
             (String::from("__flatcert_asm"), None, Vec::new());
         let operands = Vec::from_iter(assembly.outputs.iter().chain(&assembly.inputs));
-        for word in text.split([' ', '\t', ',']).filter(|it| !it.is_empty()) {
-            let Some(reference) = word.strip_prefix('%') else {
+        let words = Vec::from_iter(text.split([' ', '\t', ',']).filter(|it| !it.is_empty()));
+        let count = match words.first() {
+            Some(mnemonic) if ANY_OPERANDS.contains(mnemonic) => 1,
+            _ => words.len(),
+        };
+        for word in &words[..count] {
+            // `[%1]` is the memory at an operand, which the library's function takes as a pointer.
+            let inside = word.strip_prefix('[').and_then(|it| it.strip_suffix(']'));
+            let Some(reference) = inside.unwrap_or(word).strip_prefix('%') else {
                 name = format!("{name}_{}", word.trim_start_matches('#'));
                 continue;
             };

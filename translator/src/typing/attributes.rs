@@ -15,6 +15,9 @@ const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial c
     noipa nonstring noplt nothrow optimize OS_main OS_task pcs progmem regparm retain sentinel \
     short_call stdcall target unavailable unused used visibility warn_unused_result warning";
 
+/// The start-up code runs what lies in these sections, and in `.init3` and the like.
+const START_UP_SECTIONS: [&str; 3] = [".init", ".preinit_array", ".ctors"];
+
 /// What the attributes of one declaration say.
 #[derive(Default)]
 pub struct Attributes {
@@ -57,7 +60,16 @@ impl Typer<'_> {
             },
             ("mode", [mode]) => found.mode = Some(self.mode(mode, attribute)?),
             ("alias", [name]) => found.alias = Some(self.text(name)?.into()),
-            ("section", [name]) => traits.section = Some(self.text(name)?),
+            ("section", [name]) => {
+                let section = self.text(name)?;
+                let is_part = |start: &&str| {
+                    section
+                        .strip_prefix(start)
+                        .is_some_and(|it| !it.starts_with(char::is_alphabetic))
+                };
+                traits.is_constructor |= START_UP_SECTIONS.iter().any(is_part);
+                traits.section = Some(section);
+            }
             ("weak", _) => traits.is_weak = true,
             ("noreturn", _) => traits.never_returns = true,
             ("const" | "pure", _) => traits.promise = Some(attribute.name.clone()),

@@ -70,6 +70,7 @@ impl Typer<'_> {
             })),
         };
         let symbol = self.external(name, &ty, pos);
+        self.body.uses.push(symbol);
         Ok(self.symbol(symbol, pos))
     }
 }

@@ -4,6 +4,7 @@ use super::Typer;
 use super::attributes::Attributes;
 use super::scope::Entity;
 use super::tree::{Definition, StatementKind, Symbol, SymbolId, Traits};
+use crate::Target;
 use crate::error::{Pos, Result};
 use crate::syntax::tree::{
     self as syntax, Base, Declaration, Declarator, InitDeclarator, Specifiers, StorageClass,
@@ -78,10 +79,20 @@ impl Typer<'_> {
         };
         let (ty, attributes) = self.declared_type(specifiers, base, &item.declarator)?;
         self.flush_lengths();
+        if matches!(specifiers.base, Base::Record(_))
+            && name.starts_with("__")
+            && name.to_lowercase().contains("packed")
+        {
+            return item.declarator.pos.reject(format!(
+                "`{name}` would declare a variable here: if the compiler or its library defines it, \
+                 name them with --target, or pass `-D'{name}=__attribute__((packed))'`"
+            ));
+        }
         let is_linked = self.scopes.is_file_scope() || ty.as_function().is_some();
         let symbol = match specifiers.storage {
             Some(StorageClass::Typedef) => {
                 let ty = self.named_type(ty, &attributes);
+                self.require_standard_width(name, &ty, item.declarator.pos)?;
                 self.scopes.bind(name, Entity::Typedef(ty));
                 return Ok(());
             }
@@ -97,6 +108,23 @@ impl Typer<'_> {
             _ => return self.declare_local(name, ty, attributes, item),
         };
         self.define_object(symbol, specifiers, item)
+    }
+
+    /// A standard name for a type of another width shows that the text was preprocessed for another target.
+    fn require_standard_width(&self, name: &str, ty: &Type, pos: Pos) -> Result<()> {
+        let bare = name.trim_start_matches('_').trim_start_matches('u');
+        let expected = match bare.strip_suffix("_t") {
+            Some("intptr" | "size" | "ptrdiff") => Some(8 * self.types.abi.pointer_bytes as u32),
+            Some(rest) => rest.strip_prefix("int").and_then(|bits| bits.parse().ok()),
+            None => None,
+        };
+        let is_compiler = self.options.target.is_none_or(Target::is_compiler);
+        match (ty.as_integer().map(|it| it.range.bits), expected) {
+            (Some(bits), Some(expected @ (8 | 16 | 32 | 64))) if bits != expected && is_compiler => pos.reject(format!(
+                "`{name}` would have {bits} bits, so this text is for another target: name that with --target"
+            )),
+            _ => Ok(()),
+        }
     }
 
     fn declare_local(
@@ -126,7 +154,8 @@ impl Typer<'_> {
             self.size(&ty, pos)?;
         }
         let declared = &mut self.body.function.locals[local.0];
-        (declared.ty, declared.is_initialised) = (ty, parts.is_some());
+        // Its own initialiser may read it.
+        (declared.ty, declared.is_initialised) = (ty, parts.is_some() && !declared.is_used);
         self.emit(StatementKind::Declare(local, parts), pos);
         Ok(())
     }
@@ -145,7 +174,9 @@ impl Typer<'_> {
             }
             return Ok(());
         };
+        let first_use = self.body.uses.len();
         let parts = self.statically(|typer| typer.initialiser(&ty, given));
+        self.symbols[symbol.0].uses = self.body.uses.split_off(first_use);
         let parts = parts.map(|(complete, parts)| {
             self.symbols[symbol.0].ty = complete;
             parts
@@ -172,6 +203,8 @@ impl Typer<'_> {
             unit: self.unit,
             definition: None,
             traits: Traits::default(),
+            declared_in: Vec::new(),
+            uses: Vec::new(),
         });
         SymbolId(self.symbols.len() - 1)
     }
@@ -204,6 +237,7 @@ impl Typer<'_> {
             let clash = format!("`{name}` is declared both as `{first}` and as `{second}`");
             symbol.traits.refusal.get_or_insert(pos.refusal(clash));
         }
+        symbol.declared_in.push(pos.file);
         symbol.ty = composite(&symbol.ty, &ty);
         symbol.traits.merge(attributes.traits);
         let is_inline_only = specifiers.is_inline && specifiers.storage.is_none();

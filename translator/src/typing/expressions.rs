@@ -127,7 +127,7 @@ impl Typer<'_> {
         let count = value.as_constant().and_then(|it| u64::try_from(it).ok());
         let negative =
             "this must not be negative. If it guards the build, the target or a macro is wrong";
-        count.ok_or_else(|| expr.pos.refusal(negative))
+        count.map_or_else(|| expr.pos.reject(negative), Ok)
     }
 
     pub(super) fn name(&mut self, name: &Name, pos: Pos) -> Result<Expr> {
@@ -136,7 +136,10 @@ impl Typer<'_> {
                 self.body.function.locals[local.0].is_used = true;
                 Ok(self.local(*local, pos))
             }
-            Some(Entity::Symbol(symbol)) => Ok(self.symbol(*symbol, pos)),
+            Some(Entity::Symbol(symbol)) => {
+                self.body.uses.push(*symbol);
+                Ok(self.symbol(*symbol, pos))
+            }
             Some(Entity::Enumerator(value)) => Ok(Expr {
                 pos,
                 ..value.clone()

@@ -8,6 +8,7 @@ use super::scope::Entity;
 use super::statements::Switch;
 use super::tree::{
     Definition, Expr, ExprKind, Function, LabelId, Local, ScopeId, Statement, StatementKind,
+    SymbolId,
 };
 use crate::error::{Pos, Result};
 use crate::syntax::tree::{Declaration, Derivation, FunctionDefinition, Parameters};
@@ -31,6 +32,8 @@ pub struct Body {
     pub on_break: Option<LabelId>,
     pub on_continue: Option<LabelId>,
     pub switch: Option<Switch>,
+    /// The symbols that have been named.
+    pub uses: Vec<SymbolId>,
 }
 
 impl Typer<'_> {
@@ -46,6 +49,7 @@ impl Typer<'_> {
         let symbol = self.linked_symbol(specifiers, declarator, ty, attributes)?;
         let typed = self.scoped(|typer| typer.function_body(definition));
         let body = mem::take(&mut self.body);
+        self.symbols[symbol.0].uses = body.uses;
         let function = match (typed, body.unplaced.first()) {
             (Err(refusal), _) if refusal.is_fatal => return Err(refusal),
             (Err(refusal), _) => Err(refusal),

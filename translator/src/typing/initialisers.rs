@@ -85,6 +85,7 @@ impl Typer<'_> {
         if element.as_integer().is_none() || self.size(element, value.pos)? != each {
             return Ok(None);
         }
+        crate::literal::require_known(pieces, value.pos)?;
         let count = bytes.len() as u64 / each;
         if let Length::Fixed(room) = length {
             bytes.truncate((count.min(*room) * each) as usize);

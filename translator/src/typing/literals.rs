@@ -127,6 +127,7 @@ impl Typer<'_> {
         let (unit, bytes) = self.string_bytes(pieces, pos)?;
         let count = bytes.len() as u64 / self.size(&unit, pos)?;
         let symbol = self.new_symbol("string".into(), unit.array(Length::Fixed(count)), pos);
+        self.symbols[symbol.0].traits.unknown_contents = literal::require_known(pieces, pos).err();
         self.define(symbol, Definition::Text(bytes), pos)?;
         Ok(self.symbol(symbol, pos))
     }

@@ -38,8 +38,6 @@ pub struct Units {
     pub types: Types,
     pub symbols: Vec<Symbol>,
     pub count: usize,
-    /// Where assembly stands outside all functions.
-    pub assembly: Vec<Pos>,
 }
 
 impl Units {
@@ -58,7 +56,10 @@ impl Units {
             match external {
                 External::Declaration(declaration) => typer.declaration(declaration)?,
                 External::Function(definition) => typer.function_definition(definition)?,
-                External::Assembly(pos) => self.assembly.push(*pos),
+                External::Assembly(_) if options.opaque_assembly => {}
+                External::Assembly(pos) => {
+                    return pos.refuse("assembly outside a function may define or rename symbols: leave it out under `__FLATCERT__`, or pass --opaque-assembly");
+                }
             }
         }
         self.symbols[first..].iter_mut().for_each(Symbol::complete);

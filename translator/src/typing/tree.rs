@@ -22,6 +22,16 @@ pub struct Symbol {
     pub unit: usize,
     pub definition: Option<Definition>,
     pub traits: Traits,
+    /// The files that declare it.
+    pub declared_in: Vec<usize>,
+    /// The symbols that its body or its initialiser names.
+    pub uses: Vec<SymbolId>,
+}
+
+impl Symbol {
+    pub fn linked_as(&self) -> &Name {
+        self.link_name.as_ref().unwrap_or(&self.name)
+    }
 }
 
 /// What the declarations of a symbol say besides its type.
@@ -43,6 +53,8 @@ pub struct Traits {
     pub aligned: Option<u64>,
     /// Any use is refused.
     pub refusal: Option<Refusal>,
+    /// Any access is refused, as to the time of the build.
+    pub unknown_contents: Option<Refusal>,
 }
 
 #[derive(Debug)]

@@ -1,4 +1,8 @@
 #define CHAR_BIT 8
+#ifdef __FLATCERT_GLIBC
+#define SSIZE_MAX __PTRDIFF_MAX__
+#define PATH_MAX 4096
+#endif
 #define SCHAR_MIN (-128)
 #define SCHAR_MAX 127
 #define UCHAR_MAX 255

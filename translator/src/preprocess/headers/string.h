@@ -1,16 +1,19 @@
 #ifndef __FLATCERT_STRING_H
 #define __FLATCERT_STRING_H
-#include <stddef.h>
-#include <sys/cdefs.h>
-void *memset(void *, int, size_t);
-void *memcpy(void *, const void *, size_t);
-void *memmove(void *, const void *, size_t);
+#include <strings.h>
+void *memset(void *, int, size_t), *memchr(const void *, int, size_t);
+void *memcpy(void *, const void *, size_t), *mempcpy(void *, const void *, size_t), *memmove(void *, const void *, size_t);
 int memcmp(const void *, const void *, size_t);
-size_t strlen(const char *);
-int strcmp(const char *, const char *);
-int strncmp(const char *, const char *, size_t);
-char *strcpy(char *, const char *);
-char *strncpy(char *, const char *, size_t);
-char *strcat(char *, const char *);
-char *strchr(const char *, int);
+size_t strlen(const char *), strnlen(const char *, size_t);
+int strcmp(const char *, const char *), strcoll(const char *, const char *), strncmp(const char *, const char *, size_t);
+char *strcpy(char *, const char *), *stpcpy(char *, const char *), *strncpy(char *, const char *, size_t);
+char *strcat(char *, const char *), *strncat(char *, const char *, size_t);
+size_t strlcpy(char *, const char *, size_t), strlcat(char *, const char *, size_t);
+char *strchr(const char *, int), *strrchr(const char *, int);
+char *strstr(const char *, const char *), *strpbrk(const char *, const char *);
+size_t strspn(const char *, const char *), strcspn(const char *, const char *);
+char *strtok(char *, const char *), *strtok_r(char *, const char *, char **);
+char *strdup(const char *), *strndup(const char *, size_t);
+/* This has no body. */
+char *strerror(int);
 #endif

@@ -1,0 +1,100 @@
+//! Interrupt handlers, which no run calls.
+
+use std::collections::{BTreeSet, HashSet};
+
+use super::Lowerer;
+use crate::error::{Pos, Result};
+use crate::ir::flow::search;
+use crate::link::Role;
+use crate::typing::tree::{Definition, Symbol, SymbolId};
+use crate::{Interrupts, interrupts};
+
+fn is_vector_table(symbol: &Symbol) -> bool {
+    let in_section = symbol
+        .traits
+        .section
+        .as_deref()
+        .is_some_and(interrupts::is_vector_table);
+    let holds_pointers = symbol
+        .ty
+        .innermost()
+        .pointee()
+        .is_some_and(|it| it.as_function().is_some());
+    symbol.definition.is_some()
+        && (in_section || (holds_pointers && interrupts::is_vector_table(&symbol.name)))
+}
+
+impl Lowerer<'_> {
+    /// Gives the first sign of interrupts. Unless the user has spoken of them, refuses a handler
+    /// that shares a variable with the run, since the model would miss what it does there.
+    pub(super) fn find_handlers(&self) -> Result<Option<(Pos, String)>> {
+        let symbols = &self.linked.symbols;
+        let tables = Vec::from_iter(symbols.iter().filter(|it| is_vector_table(it)));
+        let listed: HashSet<_> = tables
+            .iter()
+            .flat_map(|it| &it.uses)
+            .map(|it| self.linked.definition(*it))
+            .collect();
+        let handlers = (0..symbols.len()).map(SymbolId).filter(|id| {
+            let symbol = &symbols[id.0];
+            let is_marked = symbol.traits.is_handler
+                || interrupts::is_handler(&symbol.name)
+                || listed.contains(id);
+            matches!(symbol.definition, Some(Definition::Function(_)))
+                && is_marked
+                && *symbol.name != *self.options.entry
+                && self.linked.definition(*id) == *id
+                && self.linked.role(*id) != Role::BuiltIn
+        });
+        let handlers = Vec::from_iter(handlers);
+        let is_unstated = self.options.interrupts == Interrupts::Unstated && !self.options.cbmc;
+        for handler in handlers.iter().filter(|_| is_unstated) {
+            if let Some(variable) = self.shared_variable(*handler) {
+                let handler = &symbols[handler.0];
+                return handler.pos.refuse(format!(
+                    "`{}` looks like an interrupt handler, and shares `{}`, which is not `volatile`: \
+                     call it from the harness, or pass `--interrupt none` or `--ignore-handlers`",
+                    handler.name, variable.name
+                ));
+            }
+        }
+        let handler = handlers.first().map(|it| &symbols[it.0]);
+        let handler = handler.map(|it| (it.pos, format!("the handler `{}`", it.name)));
+        Ok(handler.or(tables
+            .first()
+            .map(|it| (it.pos, "a table of vectors".into()))))
+    }
+
+    /// A plain variable that the run uses, and that is named in the handler or in what it calls.
+    /// A handler that the run calls itself has none, nor has one that starts the run.
+    fn shared_variable(&self, handler: SymbolId) -> Option<&Symbol> {
+        let symbols = &self.linked.symbols;
+        let uses = |id: usize| {
+            symbols[id]
+                .uses
+                .iter()
+                .map(|it| self.linked.definition(*it).0)
+                .collect()
+        };
+        let named = BTreeSet::from_iter(search(vec![handler.0], uses));
+        if self.procedures.contains_key(&handler)
+            || named
+                .iter()
+                .any(|it| *symbols[*it].name == *self.options.entry)
+        {
+            return None;
+        }
+        let used = named
+            .into_iter()
+            .map(SymbolId)
+            .filter(|it| self.objects.contains_key(it));
+        used.filter(|it| self.linked.role(*it) != Role::BuiltIn)
+            .map(|it| &symbols[it.0])
+            .find(|symbol| {
+                let qualifiers = symbol.ty.innermost().qualifiers;
+                let is_plain =
+                    !(qualifiers.is_volatile || qualifiers.is_atomic || qualifiers.is_const);
+                is_plain && symbol.ty.as_function().is_none()
+            })
+    }
+}
