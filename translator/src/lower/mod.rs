@@ -26,7 +26,7 @@ mod uninterpreted;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use self::frames::Frame;
-pub use self::intrinsics::{is_failure, is_halting};
+pub use self::intrinsics::is_failure;
 use crate::Options;
 use crate::error::{Pos, Refusal, Result};
 use crate::ir::{

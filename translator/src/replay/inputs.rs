@@ -8,7 +8,7 @@ use crate::Check;
 use crate::error::Pos;
 use crate::ir::Origin;
 use crate::link::Role;
-use crate::lower::{is_failure, is_halting};
+use crate::lower::is_failure;
 use crate::types::{Float, Kind, Type};
 use crate::typing::tree::{Definition, Expr, ExprKind, Local, SymbolId};
 
@@ -121,7 +121,9 @@ impl Test<'_> {
             _ if is_failure(&name) => self
                 .edits
                 .replace(whole, format!("flatcert_fail({failed})")),
-            _ if is_halting(&name) => self.edits.replace(whole, format!("flatcert_fail({halts})")),
+            _ if crate::fatal::is_handler(&name) => {
+                self.edits.replace(whole, format!("flatcert_fail({halts})"))
+            }
             "assert" | "__VERIFIER_assert" | "__flatcert_assert" if is_stub => {
                 self.edits
                     .replace(head, format!("flatcert_assert({failed},"));
