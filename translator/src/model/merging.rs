@@ -157,12 +157,14 @@ fn joins(code: &[Instruction], flow: &Flow) -> BTreeSet<usize> {
 
 /// For each `assume(0)`, its label and the next instruction that other runs can come to.
 fn cuts(code: &[Instruction], flow: &Flow) -> Vec<(Label, usize)> {
+    let is_reached = flow.reachable();
     let cut = |(at, instruction): (usize, &Instruction)| {
         let Op::Mark(Mark::Landmark(Landmark::Cut, label)) = instruction.op else {
             return None;
         };
         let last = (at..code.len()).find(|it| !code[*it].op.falls_through())?;
-        Some((label, landing(code, flow, last + 1)))
+        let next = (last + 1..code.len()).find(|it| is_reached[*it])?;
+        Some((label, landing(code, flow, next)))
     };
     code.iter().enumerate().filter_map(cut).collect()
 }

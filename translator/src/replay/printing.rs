@@ -1,7 +1,7 @@
 //! Prints all units as one file for a host's compiler, each token on its own file and line.
 //!
 //! The names of the second unit end in `_unit1`, and so on, so that no two units clash.
-//! A pragma gives each external name back to the linker.
+//! The assembler is told which of them stand for the same thing.
 
 use std::collections::BTreeSet;
 use std::mem;
@@ -150,10 +150,14 @@ impl Test<'_> {
                 continue;
             }
             let (name, defining) = (self.spelling(at), linked.definition(id));
-            if name != *symbol.name
-                && symbol.link_name.as_ref() == Some(&symbol.name)
-                && &*symbol.name != "main"
-            {
+            if defining != id && linked.role(defining) != Role::BuiltIn {
+                let other = self.spelling(token(linked.symbols[defining.0].pos));
+                if other != name {
+                    definitions.push(format!("__asm__(\".set {name}, {other}\");"));
+                }
+                continue;
+            }
+            if name != *symbol.name && (defining != id || symbol.definition.is_none()) {
                 pragmas.insert(format!("#pragma redefine_extname {name} {}", symbol.name));
             }
             let is_function = symbol.ty.as_function().is_some();
