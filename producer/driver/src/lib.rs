@@ -6,6 +6,7 @@ pub mod calculator;
 pub mod decision;
 pub mod options;
 pub mod questions;
+pub mod resume;
 pub mod schedule;
 pub mod termination;
 

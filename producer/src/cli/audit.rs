@@ -15,6 +15,7 @@ use super::terminates::refuse_recursion;
 use super::{Failure, Status};
 use crate::Options;
 use crate::driver::audit::complete;
+use crate::driver::resume::resume;
 use crate::evidence::{Draft, Finished};
 use crate::model::with_whole_states;
 use crate::present::explain::{CodeCoverage, Run, audit_table, fact_lines, in_c_terms};
@@ -74,7 +75,7 @@ impl Command for Auditing {
                 ..reply(&input, kept, &BTreeSet::new())
             });
         }
-        let resumed = stored.and_then(|it| Draft::resume(input.source, &input.model, it));
+        let resumed = stored.and_then(|it| resume(input.source, &input.model, it, options));
         let draft = resumed.unwrap_or_else(|| Draft::new(input.model.clone()));
         let mut audited = complete(input.source, draft, options);
         audited.finished = audited.finished.and_then(|it| input.confirmed(it));
@@ -172,7 +173,7 @@ fn says_the_same(new: &Finished, old: &Finished) -> bool {
 fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Reply {
     let certificate = finished.restated();
     let Some(audit) = &finished.checked.audit else {
-        unreachable!("an audit's certificate has version 2");
+        unreachable!("an audit's certificate has an audit");
     };
     let mut model = Cow::Borrowed(&*input.model);
     if model.outline.translation.is_some() {

@@ -5,17 +5,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use flatcert_check::Answer;
-use flatcert_check::shell::{is_c_source, same_text};
+use flatcert_check::shell::same_text;
+use flatcert_formats::ReadError;
 use serde_json::{Value, json};
 
-use super::c::relocate;
 use super::job::{self, Command, Input, Reply, Request, Storage};
 use super::{Failure, Status, files};
+use crate::Options;
+use crate::driver::resume::resume;
 use crate::driver::termination::{Unsettled, decide, refuse_calls};
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::{counted, printable};
 use crate::present::explain::{Certified, Ending, Endings, heads_at};
-use crate::{Obstacle, Options};
 
 const EXAMPLES: &str = "\
 Exit status: 0 terminating, 1 nonterminating, 2 refused input or another failure, 3 unknown.
@@ -47,21 +48,9 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     Request::new(arguments.job, Terminates { place }).run()
 }
 
-/// Names the call's place in the user's file, which for C is not the model.
 pub fn refuse_recursion(input: &Input) -> Result<(), Failure> {
-    let Err(error) = refuse_calls(&input.model) else {
-        return Ok(());
-    };
-    let mut call = [Obstacle {
-        line: Some(error.line),
-        reason: error.cause,
-    }];
-    if is_c_source(input.path) {
-        let name = input.path.file_name().unwrap_or_default().to_string_lossy();
-        relocate(&mut call, &input.model, input.source, &name);
-    }
-    let [Obstacle { line, reason }] = call;
-    Err(Failure::new(files::located(input.path, line, &reason)))
+    let located = |error: ReadError| files::located(input.path, Some(error.line), &error.cause);
+    refuse_calls(&input.model).map_err(|error| Failure::new(located(error)))
 }
 
 struct Terminates {
@@ -84,7 +73,7 @@ impl Command for Terminates {
         let is_stored = stored.is_some();
         let is_current = (stored.as_ref())
             .is_some_and(|it| it.version() > 1 && same_text(it.source(), input.source));
-        let resumed = stored.and_then(|it| Draft::resume(input.source, &input.model, it));
+        let resumed = stored.and_then(|it| resume(input.source, &input.model, it, options));
         let is_valid = resumed.is_some();
         let draft = resumed.unwrap_or_else(|| Draft::new(Arc::clone(&input.model)));
         let left = options.left_since(start);

@@ -135,19 +135,36 @@ fn an_open_loop_is_named_and_the_others_are_certified() {
 }
 
 #[test]
-fn recursion_is_refused_by_name() {
-    let model = "nts m;
-down { in n : int; initial a; final b; a -> b { n <= 0 } a -> b { down(n - 1) } }
-main { initial a; final b; a -> b { down(3) } }";
-    let ran = Sandbox::with("m.nts", model).flatcert(&["terminates", "m.nts"]);
-    ran.refuses("m.nts:3: ")
-        .complains("`down`, which is recursive");
-
+fn a_recursion_is_a_loop() {
     let code = "void down(int n) {\n if (n > 0)\n down(n - 1);\n}\nint main(void) { down(3); }\n";
-    for command in [&["terminates", "m.c"][..], &["audit", "m.c", "--loops"]] {
-        let ran = Sandbox::with("m.c", code).flatcert(command);
-        ran.refuses("`down`, which is recursive");
-    }
+    let ran = Sandbox::with("m.c", code).flatcert(&["terminates", "m.c"]);
+    ran.exits(0).prints("terminating");
+}
+
+#[test]
+fn a_clause_with_two_predicates_is_refused_by_name() {
+    let clauses = "(declare-fun P (Int) Bool)\n(assert (P 1))
+(assert (forall ((x Int) (y Int)) (=> (and (P x) (P y)) (P (+ x y)))))\n(check-sat)";
+    let ran = Sandbox::with("m.smt2", clauses).flatcert(&["terminates", "m.smt2"]);
+    ran.refuses("m.smt2:3: ")
+        .complains("`P` as a further predicate");
+}
+
+#[test]
+fn an_audit_of_version_2_outlives_a_question_about_the_loops() {
+    let frozen =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("frozen/v2/unreachable-passed.nts");
+    let sandbox = Sandbox::with("m.nts", &std::fs::read_to_string(&frozen).unwrap());
+    sandbox.write(
+        "m.nts.cert",
+        std::fs::read(frozen.with_extension("nts.cert")).unwrap(),
+    );
+    let ran = sandbox.flatcert(&["terminates", "m.nts"]);
+    assert!(matches!(ran.code, Some(0 | 1)), "{}", ran.stderr);
+    sandbox
+        .flatcert_check(&["m.nts"])
+        .prints("also: ")
+        .prints("audit: passed");
 }
 
 #[test]

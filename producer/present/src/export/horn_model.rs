@@ -116,7 +116,7 @@ fn confirm(
         if rule.target.is_none() && !certified.established.never.contains(&index) {
             continue;
         }
-        let new = graph.declared(Role::New, machine.variables(rule.target));
+        let mut priming = Invariants::default().after(graph, machine, index);
         let locals = graph.declared(Role::Local, &rule.locals);
         let mut breach = vec![rule.formula];
         breach.extend(rule.source.map(|source| formulas[source]));
@@ -124,7 +124,10 @@ fn confirm(
             let arguments = Vec::from_iter(call.arguments.iter().map(|local| locals[*local]));
             breach.push(said_of(graph, call.location, &arguments));
         }
-        breach.extend(rule.target.map(|target| !said_of(graph, target, &new)));
+        breach.extend(
+            rule.target
+                .map(|target| !priming.formula(graph, formulas[target])),
+        );
         if satisfy(graph, &breach, budget)?.is_some() {
             return Err(Stop::Fault("the projection is not inductive".into()));
         }

@@ -27,7 +27,10 @@ pub fn asks_in_turn(model: &Model) -> bool {
 
 /// Each answer is the checker's, about one certificate that holds them all.
 pub fn reply_in_turn(mut input: Input, options: &Options) -> Reply {
-    let stored = input.stored.take().and_then(|it| resumed(&input, it));
+    let stored = input
+        .stored
+        .take()
+        .and_then(|it| resumed(&input, it, options));
     let mut draft = stored.unwrap_or_else(|| Draft::new(input.model.clone()));
     let mut reply = Reply::new(Status::Unknown);
     // The rest is for the checker.

@@ -12,6 +12,7 @@ use serde_json::{Value, json};
 
 use crate::cli::job::{Input, Storage};
 use crate::driver::decision::add_verdict;
+use crate::driver::resume::resume;
 use crate::driver::schedule::Won;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
@@ -58,7 +59,7 @@ impl Decided {
                 ..found
             });
         }
-        match resumed(input, stored) {
+        match resumed(input, stored, options) {
             Some(draft) => Self::added(input, draft, options).map_err(|it| (it, Storage::Nothing)),
             None => Self::found(input, options).map_err(|it| (it, Storage::Stale)),
         }
@@ -183,9 +184,9 @@ fn has_verdict(finished: &Finished) -> bool {
 }
 
 /// The claims of a stored certificate, which `prove` adds to and never drops.
-pub fn resumed(input: &Input, stored: AnyCertificate) -> Option<Draft> {
+pub fn resumed(input: &Input, stored: AnyCertificate, options: &Options) -> Option<Draft> {
     if stored.version() == 1 {
         return None;
     }
-    Draft::resume(input.source, &input.model, stored)
+    resume(input.source, &input.model, stored, options)
 }
