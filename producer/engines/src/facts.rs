@@ -8,7 +8,7 @@ use flatcert_formats::machine::Machine;
 use super::system::System;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{Invariants, Solution, Witness};
-use crate::solver::lia::{Answer, Solver, satisfy};
+use crate::solver::lia::{Answer, Solver};
 
 /// For each location, formulas over its old values. Together they are inductive.
 pub type Facts = Vec<Vec<Formula>>;
@@ -20,21 +20,6 @@ const TRIMMING: u64 = 50 * Budget::MILLISECOND;
 pub fn solution(graph: &mut Graph, machine: &Machine, facts: Facts) -> Solution {
     let locations = facts.into_iter().map(|facts| graph.and(facts)).collect();
     Witness::Invariants(Invariants::without_ghosts(locations, machine.rules.len())).into()
-}
-
-pub fn excludes_error(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<bool> {
-    for query in system.flow.entering(None).to_vec() {
-        let mut formulas = Vec::new();
-        for site in system.premises(query) {
-            let known = facts[site.location].iter();
-            formulas.extend(known.map(|fact| system.said_of(site, *fact)));
-        }
-        formulas.push(system.machine.rules[query].formula);
-        if satisfy(system.graph, &formulas, budget)?.is_some() {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }
 
 /// Of facts that exclude the error, those that the proof needs, or all if that is hard to tell.

@@ -281,7 +281,6 @@ impl<'s, 'a> Iteration<'s, 'a> {
             states[cell.location].0.push(Disjunct {
                 case: cell.case,
                 cube: cell.cube,
-                polyhedron: cell.growth.shape.polyhedron,
             });
         }
         states

@@ -1,12 +1,9 @@
 //! Abstract interpretation over polyhedra and congruences. See `docs/internals/safety.md`.
 
-mod alternation;
 mod control;
 mod fixpoint;
 mod partition;
 mod paths;
-mod plans;
-mod preconditions;
 mod quotients;
 mod splitter;
 mod state;
@@ -18,33 +15,33 @@ mod worklist;
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 
-use self::partition::Detail;
-use self::plans::{Analysis, PLANS};
+use self::partition::{Detail, Partition};
+use self::paths::Paths;
 use self::quotients::Quotients;
+use self::state::AbstractState;
 use super::facts::{self, Facts};
 use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::Solution;
 
-/// The work first allowed for one plan. Those that need more get four times as much next round.
+/// The work first allowed for one level of detail. If it needs more, it gets four times as much next round.
 const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 
 /// The shapes at a location that is called are a procedure's summary.
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let is_linear = !machine.has_calls();
-    let quotients = is_linear.then(|| Quotients::of(graph, machine));
-    let quotients = quotients.flatten();
-    let mut analyses = vec![Analysis::new(machine)];
-    let extended = quotients.iter().map(|it| &it.machine);
-    analyses.extend(extended.map(Analysis::new));
+    let quotients = is_linear.then(|| Quotients::of(graph, machine)).flatten();
+    let machines = [machine].into_iter().chain(quotients.iter().map(|it| &it.machine));
+    let mut analyses = Vec::from_iter(machines.map(Analysis::new));
     let mut share = FIRST_SHARE;
-    while !analyses.iter().all(Analysis::is_finished) {
-        for plan in PLANS {
-            for analysis in &mut analyses {
-                let Some(mut facts) = analysis.attempt(graph, plan, share, budget)? else {
+    while analyses.iter().any(|it| it.failed.len() < Detail::ALL.len()) {
+        for level in 0..Detail::ALL.len() {
+            // A level waits until all coarser ones have failed.
+            for analysis in analyses.iter_mut().filter(|it| it.failed.len() == level) {
+                let mut system = System::new(graph, analysis.machine);
+                let Some(mut facts) = analysis.next_level(&mut system, share, budget)? else {
                     continue;
                 };
-                let mut system = System::new(graph, analysis.machine);
                 facts = facts::trimmed(&mut system, facts, budget)?;
                 if let Some(quotients) = &quotients {
                     facts = quotients.restated(graph, facts);
@@ -58,6 +55,50 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
     Err(Stop::gave_up(None, reason))
 }
 
+/// What has been tried on one machine.
+struct Analysis<'a> {
+    machine: &'a Machine,
+    /// Listed on first use.
+    paths: Option<Paths>,
+    /// The partition of each level of detail that has failed, the coarsest first.
+    failed: Vec<Partition>,
+}
+
+impl<'a> Analysis<'a> {
+    fn new(machine: &'a Machine) -> Self {
+        Self {
+            machine,
+            paths: None,
+            failed: Vec::new(),
+        }
+    }
+
+    /// Facts that exclude the error, if the next level finds them within `share` units of work.
+    fn next_level(&mut self, system: &mut System, share: u64, budget: &Budget) -> Attempt<Option<Facts>> {
+        let paths = match &mut self.paths {
+            Some(paths) => paths,
+            none => none.insert(Paths::of(system, budget)?),
+        };
+        let found = budget.try_within(share, |budget| {
+            let cases = Partition::new(system, paths, Detail::ALL[self.failed.len()], budget)?;
+            let mut states = None;
+            if !self.failed.contains(&cases) {
+                states = fixpoint::safe_states(system, &cases, budget)?;
+            }
+            self.failed.push(cases);
+            Ok(states)
+        })?;
+        let facts = |states: Vec<AbstractState>| states.iter().map(|it| it.facts(system.graph)).collect();
+        Ok(found.flatten().map(facts))
+    }
+}
+
+/// For each location, an abstract state that holds all the states that runs reach.
+fn states(system: &mut System, paths: &Paths, detail: Detail, budget: &Budget) -> Attempt<Vec<AbstractState>> {
+    let cases = Partition::new(system, paths, detail, budget)?;
+    fixpoint::states(system, &cases, budget)
+}
+
 /// An inductive invariant, whatever the error: one shape for each location, or one for each
 /// case of the conditions in its loop.
 pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attempt<Facts> {
@@ -66,17 +107,17 @@ pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attem
     } else {
         Detail::Locations
     };
-    let states = Analysis::new(system.machine).states(system, detail, budget)?;
+    let paths = Paths::of(system, budget)?;
+ let states = states(system, &paths, detail, budget)?;
     Ok(states.iter().map(|at| at.facts(system.graph)).collect())
 }
 
 /// Invariants that take little work to find, for another search to start from.
 pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
-    let mut analysis = Analysis::new(system.machine);
-    analysis.paths(system, budget)?;
+    let paths = Paths::of(system, budget)?;
     let mut seeds = vec![Vec::new(); system.locations.len()];
     for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
-        let search = |budget: &Budget| analysis.states(system, detail, budget);
+        let search = |budget: &Budget| states(system, &paths, detail, budget);
         let Some(states) = budget.try_within(FIRST_SHARE, search)? else {
             break;
         };
@@ -95,7 +136,8 @@ pub fn demand(system: &mut System, budget: &Budget) -> Attempt<Vec<Formula>> {
     let machine = reversed(system.graph, system.machine);
     let mut system = System::new(system.graph, &machine);
     let search = |budget: &Budget| {
-        Analysis::new(system.machine).states(&mut system, Detail::Control, budget)
+        let paths = Paths::of(&mut system, budget)?;
+states(&mut system, &paths, Detail::Control, budget)
     };
     Ok(match budget.try_within(FIRST_SHARE, search)? {
         Some(states) => states.iter().map(|it| it.formula(system.graph)).collect(),

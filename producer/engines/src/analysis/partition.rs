@@ -3,19 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::graph::{Graph, Linear, NodeId};
-use num_traits::ToPrimitive;
 
 use super::control::{control_and_data, program_counters};
 use super::paths::{PathCase, Paths};
-use super::preconditions::preconditions;
 use super::splitter::Splitter;
-use super::state::AbstractState;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, Valuation, simplified};
 use crate::loops::domains::{Row, Space};
 use crate::system::System;
-
-const MOST_VALUES: u64 = 256;
 
 /// What tells cases apart. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,8 +24,11 @@ pub enum Detail {
     Guards,
     /// What the rules that enter a location establish.
     Origins,
-    /// Later conditions, pulled back along the paths that leave their variables alone.
-    Preconditions,
+}
+
+impl Detail {
+    /// From the cheapest to the most detailed.
+    pub const ALL: [Self; 5] = [Self::Locations, Self::Control, Self::Branches, Self::Guards, Self::Origins];
 }
 
 #[derive(PartialEq)]
@@ -89,39 +87,7 @@ impl Partition {
                 }
             }
         }
-        if detail >= Detail::Preconditions {
-            for (at, cube) in preconditions(system, paths, &counters, budget)? {
-                cases[at].add(&cube, &counters[at], true);
-            }
-        }
         Ok(Self(cases))
-    }
-
-    pub fn split_parities(&mut self, system: &System) {
-        for (cases, place) in self.0.iter_mut().zip(&system.locations) {
-            for node in &place.space.0 {
-                let is_even = Constraint::Divides(2.into(), Linear::node(*node));
-                cases.control.add(&is_even);
-            }
-        }
-    }
-
-    /// At each location, gives each value of one bounded variable a case, up to `MOST_VALUES`.
-    /// The variables that vary are ranked by their number of values, the fewest first.
-    pub fn split_values(&mut self, system: &System, states: &[AbstractState], rank: usize) {
-        for ((cases, place), state) in self.0.iter_mut().zip(&system.locations).zip(states) {
-            let nodes = place.space.0.iter();
-            let mut windows: Vec<_> = nodes
-                .filter_map(|node| window(&place.space, state, *node))
-                .collect();
-            windows.retain(|(width, _)| *width > 0);
-            windows.sort();
-            if let Some((width, bound)) = windows.get(rank) {
-                for depth in 1..=MOST_VALUES.min(*width) {
-                    cases.control.cut(&(bound + &Linear::number(depth)));
-                }
-            }
-        }
     }
 
     /// Bounds that widening should keep at a location for as long as they hold.
@@ -159,15 +125,4 @@ impl LocationPartition {
             rest.iter().for_each(|part| splitter.add(part));
         }
     }
-}
-
-/// The width of a variable's range, and its lower bound, or else its upper bound.
-fn window(space: &Space, state: &AbstractState, variable: NodeId) -> Option<(u64, Linear)> {
-    let [low, high] = [-&Linear::node(variable), Linear::node(variable)].map(|term| {
-        let most = state.maximum(&space.row(&term))?;
-        Some(&term - &Linear::number(most))
-    });
-    let ends = low.as_ref().zip(high.as_ref());
-    let width = ends.and_then(|(low, high)| (-(low + high).constant()).to_u64());
-    Some((width.unwrap_or(u64::MAX), low.or(high)?))
 }

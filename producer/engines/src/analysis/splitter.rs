@@ -33,7 +33,7 @@ impl Splitter {
         }
     }
 
-    pub fn cut(&mut self, bound: &Linear) {
+    fn cut(&mut self, bound: &Linear) {
         let (term, last) = if bound.summands()[0].1.is_negative() {
             (-&direction(bound), bound.constant() - 1)
         } else {

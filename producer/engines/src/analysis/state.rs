@@ -1,10 +1,8 @@
 //! What an analysis finds at one location: a union of shapes, each in a case of its own.
 
 use flatcert_formats::graph::{Formula, Graph};
-use num_bigint::BigInt;
 
 use crate::logic::{Constraint, cube_formula};
-use crate::loops::domains::{Polyhedron, Row};
 
 #[derive(Default)]
 pub struct AbstractState(pub Vec<Disjunct>);
@@ -13,7 +11,6 @@ pub struct Disjunct {
     pub case: Vec<Constraint>,
     /// The case and the shape together.
     pub cube: Vec<Constraint>,
-    pub polyhedron: Polyhedron,
 }
 
 impl AbstractState {
@@ -44,14 +41,5 @@ impl AbstractState {
         facts.push(graph.or(cases));
         facts.retain(|fact| *fact != Formula::TRUE);
         facts
-    }
-
-    /// The greatest value of the row, if it has one.
-    pub fn maximum(&self, row: &Row) -> Option<BigInt> {
-        let maxima = self
-            .0
-            .iter()
-            .map(|disjunct| disjunct.polyhedron.maximum(row));
-        maxima.collect::<Option<Vec<BigInt>>>()?.into_iter().max()
     }
 }
