@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Finds what each method decides that no other does. See docs/performance.md.
+"""Finds what each method decides that no other does, and what each allowance of work is used for. See docs/performance.md.
 
 Each problem is run with all methods, and then again without each method that gave it an answer.
 Runs are limited in processor time, so a busy computer gives much the same table.
@@ -19,6 +19,18 @@ from problems import Problem
 
 # A line of the trace, such as "12.0 3.1 2.8 pdr: done".
 ANSWER = re.compile(r"^[ \d.]+ ([\w-]+): done$", re.MULTILINE)
+# The line of an optional step, such as "12.0 0.4 producer/engines/src/facts.rs:40:9: 50 ms sufficed".
+STEP = re.compile(r"([\d.]+)  producer/(\S+):\d+: (\d+) ms (sufficed|used up)$", re.MULTILINE)
+
+
+@dataclass
+class Allowance:
+    """What became of the optional steps at one place in the source."""
+
+    least: int
+    steps: int = 0
+    used_up: int = 0
+    most_that_sufficed: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +39,7 @@ class Run:
     seconds: float
     # The methods that answered the question, or one that was asked on its way.
     answered: frozenset[str]
+    trace: str
 
 
 def processor_seconds() -> float:
@@ -36,7 +49,7 @@ def processor_seconds() -> float:
 
 def run(program: Path, problem: Problem, limit: int, without: list[str]) -> Run:
     command = [str(program), "terminates" if problem.is_termination else "prove", str(problem.path)]
-    command += [*problem.flags, "-o", "/dev/null", "--trace", *(f"--without={name}" for name in without)]
+    command += [*problem.flags, "-o", "/dev/null", "--trace", "--trace", *(f"--without={name}" for name in without)]
     before = processor_seconds()
     done = subprocess.run(
         [*command, "--timeout", "1000"],
@@ -45,7 +58,19 @@ def run(program: Path, problem: Problem, limit: int, without: list[str]) -> Run:
         errors="replace",
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (limit, limit)),
     )
-    return Run(done.returncode in (0, 1), processor_seconds() - before, frozenset(ANSWER.findall(done.stderr)))
+    answered = frozenset(ANSWER.findall(done.stderr))
+    return Run(done.returncode in (0, 1), processor_seconds() - before, answered, done.stderr)
+
+
+def count_steps(trace: str, allowances: dict[str, Allowance]) -> None:
+    for work, place, allowed, ending in STEP.findall(trace):
+        record = allowances.setdefault(place.replace("/src/", "/"), Allowance(int(allowed)))
+        record.least = min(record.least, int(allowed))
+        record.steps += 1
+        if ending == "used up":
+            record.used_up += 1
+        else:
+            record.most_that_sufficed = max(record.most_that_sufficed, float(work))
 
 
 def methods_of(program: Path) -> list[str]:
@@ -68,8 +93,10 @@ def main() -> None:
 
     # For each method, the runs with it and without it on the problems that it answered.
     pairs: dict[str, list[tuple[Run, Run]]] = defaultdict(list)
+    allowances: dict[str, Allowance] = {}
     for problem in problems.sample(found, arguments.every):
         whole = run(program, problem, arguments.limit, [])
+        count_steps(whole.trace, allowances)
         answered = sorted(whole.answered.intersection(studied)) if whole.is_decided else []
         line = f"{problem.path}\t{whole.is_decided}\t{whole.seconds:.3f}\t{','.join(sorted(whole.answered))}"
         for method in answered:
@@ -83,6 +110,9 @@ def main() -> None:
         kept = [(whole.seconds, rest.seconds) for whole, rest in pairs[method] if rest.is_decided]
         times = " | ".join(f"{sum(pair[side] for pair in kept):.1f} s" for side in (0, 1))
         print(f"| `{method}` | {len(pairs[method])} | {len(pairs[method]) - len(kept)} | {times} |")
+    print("\n| Optional step | Allowance | Tried | Used it up | Dearest that ended |\n|---|---|---|---|---|")
+    for place, it in sorted(allowances.items()):
+        print(f"| `{place}` | {it.least} ms | {it.steps} | {it.used_up} | {it.most_that_sufficed} ms |")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,11 @@
 //! The one deadline, and a count of work that does not depend on the clock.
 
+use std::panic::Location;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::thread::{self, Thread};
 
-use crate::Obstacle;
+use crate::{Obstacle, trace};
 
 /// Why a computation ended without a result.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,12 +101,17 @@ impl Budget {
     }
 
     /// Runs `task` on a share. `None` if it gives up or uses the share up.
+    #[track_caller]
     pub fn try_within<T>(
         &self,
         units: u64,
         task: impl FnOnce(&Budget) -> Attempt<T>,
     ) -> Attempt<Option<T>> {
-        match task(&self.share(units)) {
+        let (start, share) = (self.spent(), self.share(units));
+        let result = task(&share);
+        let work = self.spent() - start;
+        trace::share(Location::caller(), units, work, result.is_ok());
+        match result {
             Ok(result) => Ok(Some(result)),
             Err(Stop::Fault(fault)) => Err(Stop::Fault(fault)),
             Err(_) => self.spend(0).map(|()| None),

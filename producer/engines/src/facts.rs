@@ -29,8 +29,9 @@ pub fn trimmed(system: &mut System, facts: Facts, budget: &Budget) -> Attempt<Fa
     Ok(needed.unwrap_or(facts))
 }
 
-/// Follows unsatisfiable cores backwards from the error.
-fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts> {
+/// Follows unsatisfiable cores backwards from the error. It gives up if the facts that it needs
+/// are not inductive, and takes for granted that they hold after the entry.
+pub fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts> {
     let mut needed: Facts = vec![Vec::new(); facts.len()];
     let mut pending = BTreeSet::from_iter(system.flow.entering(None).iter().copied());
     let mut solvers: Vec<Option<Solver>> = system.machine.rules.iter().map(|_| None).collect();

@@ -2,14 +2,12 @@
 
 pub mod analysis;
 pub mod bounded;
-pub mod enumeration;
 pub mod explore;
 mod facts;
 pub mod flat;
 pub mod pdr;
 mod reachable;
-pub mod saturation;
-pub mod simulation;
+pub mod states;
 mod system;
 pub mod termination;
 

@@ -5,6 +5,7 @@ use flatcert_formats::machine::{Machine, Rule};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
+use crate::loops::affine::{RegionId, Way};
 use crate::loops::domains::Space;
 use crate::model::{ControlFlow, Premise, premises};
 
@@ -108,7 +109,8 @@ impl<'a> System<'a> {
         self.state_of(site.location, self.variables(site), step)
     }
 
-    fn state_of(&self, location: usize, variables: &[NodeId], step: &Valuation) -> Valuation {
+    /// The values of some variables in a step, as the old values of a location.
+    pub fn state_of(&self, location: usize, variables: &[NodeId], step: &Valuation) -> Valuation {
         let mut state = Valuation::default();
         for (old, variable) in self.locations[location].old.iter().zip(variables) {
             state.set_int(*old, step.int(self.graph, *variable));
@@ -118,6 +120,18 @@ impl<'a> System<'a> {
 
     pub fn premises(&self, rule: usize) -> impl Iterator<Item = Site> + use<'a> {
         sites(self.machine, rule)
+    }
+
+    /// The premises that a way does not go round by, each with its region.
+    pub fn other_premises(&self, way: &Way) -> Vec<(Site, RegionId)> {
+        let sites = self
+            .premises(way.rule)
+            .filter(|site| site.position != way.premise);
+        sites.zip(way.others.iter().copied()).collect()
+    }
+
+    pub fn has_calls(&self) -> bool {
+        !self.calls.is_empty()
     }
 
     /// The rule's variables that the premise is about.

@@ -7,7 +7,6 @@ mod pipeline;
 pub mod reduce;
 mod relevance;
 pub mod unfold;
-pub mod unwrap;
 
 use flatcert_base as base;
 use flatcert_logic as logic;

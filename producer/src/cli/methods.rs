@@ -25,9 +25,9 @@ pub struct Flags {
     )]
     #[arg(value_parser = PossibleValuesParser::new(method_keys()), conflicts_with = "method")]
     without: Vec<String>,
-    /// Print the time and the work of each stage on standard error
-    #[arg(long)]
-    trace: bool,
+    /// Print the time and the work of each stage on standard error; twice, also of each optional step
+    #[arg(long, action = clap::ArgAction::Count)]
+    trace: u8,
 }
 
 impl Flags {
@@ -39,8 +39,11 @@ impl Flags {
             false => self.method.iter().all(|name| name != key),
         });
         leave_out(left_out);
-        if self.trace && log::set_logger(Box::leak(Box::new(Trace(Instant::now())))).is_ok() {
-            log::set_max_level(log::LevelFilter::Info);
+        if self.trace > 0 && log::set_logger(Box::leak(Box::new(Trace(Instant::now())))).is_ok() {
+            log::set_max_level(match self.trace {
+                1 => log::LevelFilter::Info,
+                _ => log::LevelFilter::Debug,
+            });
             let _ = writeln!(io::stderr(), "   at ms   took ms   work ms  stage");
         }
     }

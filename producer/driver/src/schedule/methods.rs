@@ -4,11 +4,8 @@
 
 use std::sync::OnceLock;
 
-use super::unwrapped;
 use crate::Engine;
-use crate::engines::{
-    Decide, analysis, bounded, enumeration, explore, flat, pdr, saturation, simulation,
-};
+use crate::engines::{Decide, analysis, bounded, explore, flat, pdr, states};
 
 pub struct Method {
     /// As `--method` and `--without` take it.
@@ -16,12 +13,9 @@ pub struct Method {
     /// As the progress line and the explanation give it.
     pub name: &'static str,
     pub decide: Decide,
-    /// Its share of the time, against the others that are still running.
-    pub weight: u64,
-    /// The same, where a loop has many switches.
-    pub weight_if_wide: u64,
-    /// The same, where calls are left. It is 0 for an engine that needs a linear machine.
-    pub weight_with_calls: u64,
+    /// Its share of the time against the others that are still running: on most machines, where a
+    /// loop has many switches, and where calls are left. The last is 0 if it needs a linear machine.
+    pub weights: [u64; 3],
     pub solver: Engine,
 }
 
@@ -31,109 +25,64 @@ pub const METHODS: &[Method] = &[
         key: "flat",
         name: "closed forms",
         decide: flat::decide,
-        weight: 12,
-        weight_if_wide: 4,
-        weight_with_calls: 0,
+        weights: [12, 4, 0],
         solver: Engine::Lia,
     },
     Method {
         key: "analysis",
         name: "abstract interpretation",
         decide: analysis::decide,
-        weight: 4,
-        weight_if_wide: 4,
-        weight_with_calls: 2,
+        weights: [4, 4, 2],
         solver: Engine::Lia,
     },
     Method {
         key: "pdr",
         name: "property-directed reachability",
         decide: pdr::decide,
-        weight: 4,
-        weight_if_wide: 14,
-        weight_with_calls: 5,
-        solver: Engine::Lia,
-    },
-    Method {
-        key: "unwrap",
-        name: "unwrapped counters",
-        decide: unwrapped::decide,
-        weight: 2,
-        weight_if_wide: 2,
-        weight_with_calls: 0,
+        weights: [4, 14, 5],
         solver: Engine::Lia,
     },
     Method {
         key: "explore",
         name: "accelerated exploration",
         decide: explore::decide,
-        weight: 3,
-        weight_if_wide: 2,
-        weight_with_calls: 0,
+        weights: [4, 2, 3],
+        solver: Engine::Lia,
+    },
+    Method {
+        key: "enumerate",
+        name: "enumeration",
+        decide: states::enumerate,
+        weights: [4, 3, 0],
         solver: Engine::Lia,
     },
     Method {
         key: "bmc",
         name: "bounded search",
         decide: bounded::decide,
-        weight: 3,
-        weight_if_wide: 3,
-        weight_with_calls: 0,
+        weights: [2, 3, 0],
         solver: Engine::Lia,
     },
     Method {
         key: "simulate",
         name: "simulation",
-        decide: simulation::decide,
-        weight: 2,
-        weight_if_wide: 3,
-        weight_with_calls: 0,
-        solver: Engine::Lia,
-    },
-    Method {
-        key: "distances",
-        name: "enumeration of distances",
-        decide: enumeration::decide_with_anchor,
-        weight: 6,
-        weight_if_wide: 6,
-        weight_with_calls: 0,
-        solver: Engine::Lia,
-    },
-    Method {
-        key: "enumerate",
-        name: "enumeration",
-        decide: enumeration::decide,
-        weight: 2,
-        weight_if_wide: 1,
-        weight_with_calls: 0,
+        decide: states::simulate,
+        weights: [2, 2, 0],
         solver: Engine::Lia,
     },
     Method {
         key: "flat-sat",
         name: "bit-blasting",
         decide: flat::decide_by_sat,
-        weight: 1,
-        weight_if_wide: 1,
-        weight_with_calls: 0,
+        weights: [1, 1, 0],
         solver: Engine::Sat,
     },
     Method {
         key: "bmc-sat",
         name: "bit-blasted bounded search",
         decide: bounded::decide_by_sat,
-        weight: 1,
-        weight_if_wide: 1,
-        weight_with_calls: 0,
+        weights: [1, 1, 0],
         solver: Engine::Sat,
-    },
-    Method {
-        key: "bottom-up",
-        name: "bottom-up evaluation",
-        decide: saturation::decide,
-        weight: 0,
-        weight_if_wide: 0,
-        weight_with_calls: 3,
-        solver: Engine::Lia,
     },
 ];
 

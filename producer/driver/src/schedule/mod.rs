@@ -4,7 +4,6 @@ mod in_turn;
 mod methods;
 mod plan;
 mod race;
-mod unwrapped;
 mod watch;
 mod worker;
 

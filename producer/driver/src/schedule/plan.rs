@@ -47,9 +47,9 @@ impl Plan {
             !method.is_left_out() && (engine == Engine::Auto || engine == method.solver)
         };
         let weighted = |method: &'static Method| match kind {
-            Loops::Straight | Loops::Branching => (method, method.weight),
-            Loops::Wide => (method, method.weight_if_wide),
-            Loops::Calling => (method, method.weight_with_calls),
+            Loops::Straight | Loops::Branching => (method, method.weights[0]),
+            Loops::Wide => (method, method.weights[1]),
+            Loops::Calling => (method, method.weights[2]),
         };
         let mut methods = Vec::from_iter(METHODS.iter().filter(is_chosen).map(weighted));
         methods.retain(|(_, weight)| *weight > 0);

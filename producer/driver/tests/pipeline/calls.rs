@@ -5,7 +5,7 @@ use std::sync::Arc;
 use flatcert_base::budget::Attempt;
 use flatcert_driver::ask::ask_within;
 use flatcert_driver::schedule::solve;
-use flatcert_engines::{analysis, pdr, saturation};
+use flatcert_engines::{analysis, explore, pdr};
 use flatcert_evidence::testing::Verdict::{self, Reachable, Unreachable};
 use flatcert_evidence::testing::{self, ample, verdict};
 use flatcert_evidence::{Draft, Reply};
@@ -112,7 +112,7 @@ fn a_derivation_shares_its_facts() {
 #[test]
 fn evaluation_stops_where_the_demand_ends() {
     let text = fibonacci("(fib 30 a) (distinct a 832040)");
-    assert_eq!(verdict(saturation::decide, &text), Ok(Unreachable));
+    assert_eq!(verdict(explore::decide, &text), Ok(Unreachable));
 }
 
 #[test]
@@ -144,7 +144,7 @@ fn a_deep_recursion_has_as_small_a_certificate_as_a_shallow_one() {
 fn a_recursion_with_a_period_is_accelerated_too() {
     let toggle = TRIPLE.replace("t + 3", "1 - t");
     let text = recursive("n' = 1000000000001", &toggle, "r = 1");
-    assert_eq!(verdict(saturation::decide, &text), Ok(Reachable));
+    assert_eq!(verdict(explore::decide, &text), Ok(Reachable));
 }
 
 #[test]
@@ -156,7 +156,7 @@ fn a_recursion_that_divides_is_accelerated_over_the_period_of_its_quotient() {
         ("(p 1000000000001 2000000000002)", "false"),
     ];
     let text = horn(&[("p", 2)], &clauses);
-    assert_eq!(verdict(saturation::decide, &text), Ok(Reachable));
+    assert_eq!(verdict(explore::decide, &text), Ok(Reachable));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use flatcert_base::budget::Stop;
-use flatcert_engines::{Decide, analysis, pdr, saturation};
+use flatcert_engines::{Decide, analysis, explore, pdr};
 use flatcert_evidence::testing::{Verdict, verdict};
 
 use crate::calls::{certified, is_linear};
@@ -216,7 +216,7 @@ pub fn seeded(seed: u64, most_premises: usize) -> (String, Verdict) {
 const METHODS: [(&str, Decide); 3] = [
     ("pdr", pdr::decide),
     ("analysis", analysis::decide),
-    ("saturation", saturation::decide),
+    ("explore", explore::decide),
 ];
 
 #[test]

@@ -1,13 +1,13 @@
 //! Each pass alone, on seeded machines: a witness for its result is carried back and checked.
 
 use fastrand::Rng;
-use flatcert_base::budget::{Attempt, Budget, Stop};
+use flatcert_base::budget::{Attempt, Budget};
 use flatcert_driver::schedule::solve;
-use flatcert_evidence::testing::{Verdict, certified, one_loop};
+use flatcert_evidence::testing::{Verdict, certified};
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use flatcert_passes::reduce::{Network, Purpose};
-use flatcert_passes::{Applied, Pipeline, inline, unfold, unwrap};
+use flatcert_passes::{Applied, Pipeline, inline, unfold};
 
 use crate::clauses::seeded;
 
@@ -119,33 +119,4 @@ fn ring(seed: u64) -> (String, Verdict) {
 #[test]
 fn unfolding() {
     assert_both(&through(unfold::apply, (0..6).map(ring)));
-}
-
-/// Two counters wrap in step, at a fixed distance.
-fn wrapping(seed: u64, miss: u64) -> String {
-    let rng = &mut Rng::with_seed(seed);
-    let (modulus, stride, gap) = (1u64 << rng.u32(4..33), rng.u64(1..5), rng.u64(1..15));
-    one_loop(
-        "x, y",
-        &format!("x' = {gap} and y' = 0"),
-        &format!("x' = (x + {stride}) % {modulus} and y' = (y + {stride}) % {modulus}"),
-        &format!("(x - y) % {modulus} = {}", gap + miss),
-    )
-}
-
-#[test]
-fn unwrapping() {
-    let safe = (0..6).map(|seed| (wrapping(seed, 1), Verdict::Unreachable));
-    assert_eq!(through(unwrap::apply, safe).len(), 6);
-}
-
-#[test]
-fn unwrapping_carries_no_run_back() {
-    let found = certified(&wrapping(0, 0), |graph, machine, budget| {
-        let mut pipeline = Pipeline::new(machine.clone());
-        pipeline.push(unwrap::apply(graph, machine, budget)?.unwrap());
-        let witness = solve(graph, pipeline.machine(), budget).unwrap();
-        pipeline.back(graph, witness, budget)
-    });
-    assert_eq!(found.err(), Some(Stop::Exhausted));
 }

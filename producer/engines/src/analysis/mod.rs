@@ -11,6 +11,7 @@ mod state;
 mod tests;
 mod widening;
 mod worklist;
+mod wraps;
 
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
@@ -19,6 +20,7 @@ use self::partition::{Detail, Partition};
 use self::paths::Paths;
 use self::quotients::Quotients;
 use self::state::AbstractState;
+use self::wraps::without_wraps;
 use super::facts::{self, Facts};
 use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
@@ -31,10 +33,15 @@ const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let is_linear = !machine.has_calls();
     let quotients = is_linear.then(|| Quotients::of(graph, machine)).flatten();
-    let machines = [machine].into_iter().chain(quotients.iter().map(|it| &it.machine));
+    let guess = without_wraps(graph, machine);
+    let extended = quotients.iter().map(|it| &it.machine);
+    let machines = [machine].into_iter().chain(&guess).chain(extended);
     let mut analyses = Vec::from_iter(machines.map(Analysis::new));
     let mut share = FIRST_SHARE;
-    while analyses.iter().any(|it| it.failed.len() < Detail::ALL.len()) {
+    while analyses
+        .iter()
+        .any(|it| it.failed.len() < Detail::ALL.len())
+    {
         for level in 0..Detail::ALL.len() {
             // A level waits until all coarser ones have failed.
             for analysis in analyses.iter_mut().filter(|it| it.failed.len() == level) {
@@ -42,6 +49,18 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
                 let Some(mut facts) = analysis.next_level(&mut system, share, budget)? else {
                     continue;
                 };
+                if guess
+                    .as_ref()
+                    .is_some_and(|it| std::ptr::eq(it, analysis.machine))
+                {
+                    let check = |budget: &Budget| {
+                        facts::needed(&mut System::new(graph, machine), &facts, budget)
+                    };
+                    match budget.try_within(share + budget.spent(), check)? {
+                        Some(facts) => return Ok(facts::solution(graph, machine, facts)),
+                        None => continue,
+                    }
+                }
                 facts = facts::trimmed(&mut system, facts, budget)?;
                 if let Some(quotients) = &quotients {
                     facts = quotients.restated(graph, facts);
@@ -74,7 +93,12 @@ impl<'a> Analysis<'a> {
     }
 
     /// Facts that exclude the error, if the next level finds them within `share` units of work.
-    fn next_level(&mut self, system: &mut System, share: u64, budget: &Budget) -> Attempt<Option<Facts>> {
+    fn next_level(
+        &mut self,
+        system: &mut System,
+        share: u64,
+        budget: &Budget,
+    ) -> Attempt<Option<Facts>> {
         let paths = match &mut self.paths {
             Some(paths) => paths,
             none => none.insert(Paths::of(system, budget)?),
@@ -88,13 +112,19 @@ impl<'a> Analysis<'a> {
             self.failed.push(cases);
             Ok(states)
         })?;
-        let facts = |states: Vec<AbstractState>| states.iter().map(|it| it.facts(system.graph)).collect();
+        let facts =
+            |states: Vec<AbstractState>| states.iter().map(|it| it.facts(system.graph)).collect();
         Ok(found.flatten().map(facts))
     }
 }
 
 /// For each location, an abstract state that holds all the states that runs reach.
-fn states(system: &mut System, paths: &Paths, detail: Detail, budget: &Budget) -> Attempt<Vec<AbstractState>> {
+fn states(
+    system: &mut System,
+    paths: &Paths,
+    detail: Detail,
+    budget: &Budget,
+) -> Attempt<Vec<AbstractState>> {
     let cases = Partition::new(system, paths, detail, budget)?;
     fixpoint::states(system, &cases, budget)
 }
@@ -108,7 +138,7 @@ pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attem
         Detail::Locations
     };
     let paths = Paths::of(system, budget)?;
- let states = states(system, &paths, detail, budget)?;
+    let states = states(system, &paths, detail, budget)?;
     Ok(states.iter().map(|at| at.facts(system.graph)).collect())
 }
 
@@ -137,7 +167,7 @@ pub fn demand(system: &mut System, budget: &Budget) -> Attempt<Vec<Formula>> {
     let mut system = System::new(system.graph, &machine);
     let search = |budget: &Budget| {
         let paths = Paths::of(&mut system, budget)?;
-states(&mut system, &paths, Detail::Control, budget)
+        states(&mut system, &paths, Detail::Control, budget)
     };
     Ok(match budget.try_within(FIRST_SHARE, search)? {
         Some(states) => states.iter().map(|it| it.formula(system.graph)).collect(),

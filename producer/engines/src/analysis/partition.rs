@@ -28,7 +28,13 @@ pub enum Detail {
 
 impl Detail {
     /// From the cheapest to the most detailed.
-    pub const ALL: [Self; 5] = [Self::Locations, Self::Control, Self::Branches, Self::Guards, Self::Origins];
+    pub const ALL: [Self; 5] = [
+        Self::Locations,
+        Self::Control,
+        Self::Branches,
+        Self::Guards,
+        Self::Origins,
+    ];
 }
 
 #[derive(PartialEq)]

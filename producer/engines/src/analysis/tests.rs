@@ -68,3 +68,33 @@ fn every_level_fails_where_the_error_is_reachable() {
     let text = one_loop("x", "x' = 0", "x' = x + 2 or x' = x + 7", "x = 9");
     assert!(matches!(verdict(decide, &text), Err(Stop::GaveUp(_))));
 }
+
+#[test]
+fn counts_that_add_up_to_a_bounded_one_never_wrap() {
+    let text = |limit: u64| {
+        let round = format!(
+            "n < {limit} and n' = n + 1 and (n % 7 = 0 and a' = (a + 1) % 4294967296 and b' = b
+            or n % 7 != 0 and b' = (b + 1) % 4294967296 and a' = a)"
+        );
+        one_loop(
+            "n, a, b",
+            "n' = 0 and a' = 0 and b' = 0",
+            &round,
+            "a + b != n",
+        )
+    };
+    let guess = |graph: &mut Graph, machine: &Machine, budget: &Budget| {
+        let unwrapped = without_wraps(graph, machine).unwrap();
+        let mut system = System::new(graph, &unwrapped);
+        let facts = Analysis::new(&unwrapped)
+            .next_level(&mut system, FIRST_SHARE, budget)?
+            .unwrap();
+        let facts = facts::needed(&mut System::new(graph, machine), &facts, budget)?;
+        Ok(facts::solution(graph, machine, facts))
+    };
+    assert_eq!(verdict(guess, &text(1 << 31)), Ok(Verdict::Unreachable));
+    assert!(matches!(
+        verdict(guess, &text(1 << 33)),
+        Err(Stop::GaveUp(_))
+    ));
+}

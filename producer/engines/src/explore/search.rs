@@ -1,200 +1,182 @@
-//! A breadth-first search over regions, in which a cycle is accelerated as soon as it closes.
+//! Semi-naive evaluation, breadth first: each new region is tried in each premise that it fits,
+//! and a cycle is accelerated as soon as it closes.
 
 use std::collections::VecDeque;
 
-use flatcert_formats::graph::Role;
-use flatcert_formats::machine::Machine;
-use rustc_hash::{FxHashMap, FxHashSet};
+use flatcert_formats::graph::Formula;
+use rustc_hash::FxHashMap;
 
-use super::reached::ReachedSet;
-use super::region::{Origin, Region, RegionId};
-use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, Valuation, project};
-use crate::loops::affine::{Library, PathId, case_of};
+use crate::base::Turn;
+use crate::base::budget::{Attempt, Budget};
+use crate::logic::Valuation;
+use crate::loops::affine::RegionId;
+use crate::model::{Solution, Witness};
+use crate::reachable::{Cycles, Origin, Reachable};
 use crate::solver::lia::Solver;
-use crate::system::System;
+use crate::system::{Site, System};
+use crate::{analysis, facts};
 
+/// A search ends if one of its tasks takes more work than this.
+const WORK_ON_A_TASK: u64 = 500 * Budget::MILLISECOND;
 /// The work allowed for accelerating the cycles that end in one region.
-const ACCELERATION: u64 = 50 * Budget::MILLISECOND;
+const WORK_ON_CYCLES: u64 = 50 * Budget::MILLISECOND;
+/// With calls, the work done before the demand is worked out, which many searches end within.
+const WORK_BEFORE_DEMAND: u64 = 60 * Budget::MILLISECOND;
 
-/// How a search takes many rounds of a cycle at once.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Acceleration {
-    /// By repeats, so that every state that it finds is reachable.
-    Exact,
-    /// By relations that may allow too much, as long as they keep clear of the error.
-    Approximate,
-}
-
-pub enum Status {
-    Open,
-    /// No rule leads out of the regions.
-    Closed,
-    /// An exact path leads to the error.
-    Reached(Origin),
-}
-
+#[derive(Clone, Copy)]
 enum Task {
-    /// Find one more successor of a region, or of the entry.
-    Step {
-        from: Option<RegionId>,
-        rule: usize,
-    },
+    /// Find one more successor by a rule: from the entry, or with a region for one of its premises.
+    Step(usize, Option<(Site, RegionId)>),
     Accelerate(RegionId),
 }
 
 pub struct Exploration<'a> {
-    pub machine: &'a Machine,
-    pub reached: ReachedSet,
-    pub(super) library: Library<'a>,
-    pub(super) acceleration: Acceleration,
-    /// The cycles for which a drift has been sought.
-    pub(super) repeated: FxHashSet<Vec<PathId>>,
-    /// The cycle that each approximation was made for.
-    pub(super) approximations: FxHashMap<PathId, Vec<PathId>>,
-    /// The cycles whose approximations have led to the error.
-    pub(super) spurious: FxHashSet<Vec<PathId>>,
-    /// The locations of the cycles that were taken again and again, but not at a steady rate.
-    pub(super) unsteady: FxHashSet<usize>,
+    pub reachable: Reachable<'a>,
     tasks: VecDeque<Task>,
     /// For each rule in use, a solver that holds it.
     solvers: FxHashMap<usize, Solver>,
+    /// For each location, the states that a derivation of the error may use. A procedure has
+    /// results for all its inputs, so without this bound a search with calls would rarely end.
+    demand: Option<Vec<Formula>>,
 }
 
 impl<'a> Exploration<'a> {
-    pub fn new(machine: &'a Machine, acceleration: Acceleration) -> Self {
+    pub fn new(system: &System<'a>, cycles: Cycles) -> Self {
         Self {
-            machine,
-            reached: ReachedSet::new(machine.locations.len()),
-            library: Library::new(machine),
-            acceleration,
-            repeated: FxHashSet::default(),
-            approximations: FxHashMap::default(),
-            spurious: FxHashSet::default(),
-            unsteady: FxHashSet::default(),
-            tasks: first_tasks(machine),
+            reachable: Reachable::new(system, cycles),
+            tasks: first_tasks(system),
             solvers: FxHashMap::default(),
+            demand: None,
         }
     }
 
-    /// Does one task. After an error the search cannot go on.
-    pub fn advance(&mut self, system: &mut System, budget: &Budget) -> Attempt<Status> {
-        match self.tasks.pop_front() {
-            None => return Ok(Status::Closed),
-            Some(Task::Step { from: Some(id), .. } | Task::Accelerate(id))
-                if self.reached[id].is_subsumed => {}
-            Some(Task::Step { from, rule }) => return self.step(system, from, rule, budget),
-            Some(Task::Accelerate(id)) => {
-                budget.try_within(ACCELERATION, |budget| self.accelerate(system, id, budget))?;
-            }
-        }
-        Ok(Status::Open)
-    }
-
-    fn step(
+    /// Does one task. `spent` is the work of this search so far.
+    pub fn advance(
         &mut self,
         system: &mut System,
-        from: Option<RegionId>,
-        rule: usize,
+        spent: u64,
         budget: &Budget,
-    ) -> Attempt<Status> {
-        let Some(model) = self.new_successor(system, from, rule, budget)? else {
-            return Ok(Status::Open);
-        };
-        let case = case_of(system.graph, self.machine.rules[rule].formula, &model);
-        budget.spend(100 + 40 * case.len() as u64)?;
-        let graph = &mut *system.graph;
-        let path = self.library.case(graph, rule, case.clone(), budget)?;
-        let origin = Origin { parent: from, path };
-        if self.machine.rules[rule].target.is_none() {
-            return self.arrive_at_error(origin);
+    ) -> Attempt<Turn<Solution>> {
+        if self.demand.is_none() && spent > WORK_BEFORE_DEMAND && system.has_calls() {
+            self.demand = Some(analysis::demand(system, budget)?);
+            self.solvers.clear();
         }
-        let id = self.add_region(system, origin, case, &model, budget)?;
-        self.tasks.push_front(Task::Step { from, rule });
-        self.tasks.push_front(Task::Accelerate(id));
-        Ok(Status::Open)
+        let Some(task) = self.tasks.pop_front() else {
+            return Ok(Turn::Found(self.invariant(system)));
+        };
+        let last =
+            match budget.try_within(WORK_ON_A_TASK, |budget| self.run(system, task, budget))? {
+                None => return Ok(Turn::Retired),
+                Some(None) => return Ok(Turn::Unfinished),
+                Some(Some(last)) => last,
+            };
+        let Some(approximation) = self.reachable.guess_behind(&last) else {
+            let derivation = self.reachable.derivation(system, &last, budget)?;
+            return Ok(Turn::Found(Witness::Derivation(derivation).into()));
+        };
+        self.reachable.cycles.distrust(approximation);
+        self.reachable.clear();
+        self.tasks = first_tasks(system);
+        self.solvers.clear();
+        Ok(Turn::Unfinished)
     }
 
-    fn new_successor(
+    /// Gives the last step to the error, if the task finds one.
+    fn run(&mut self, system: &mut System, task: Task, budget: &Budget) -> Attempt<Option<Origin>> {
+        budget.spend(10)?;
+        match task {
+            Task::Step(_, Some((_, id))) | Task::Accelerate(id)
+                if self.reachable[id].is_subsumed => {}
+            Task::Step(rule, given) => {
+                let Some(step) = self.new_step(system, rule, given, budget)? else {
+                    return Ok(None);
+                };
+                let origin = self.reachable.origin(system, rule, given, &step);
+                if system.machine.rules[rule].target.is_none() {
+                    return Ok(Some(origin));
+                }
+                let id = self.reachable.add_step(system, origin, &step, budget)?;
+                self.go_on_from(system, id);
+                // A rule with calls may have successors without end, which must not starve the others.
+                match system.has_calls() {
+                    true => self.tasks.push_back(task),
+                    false => self.tasks.push_front(task),
+                }
+                self.tasks.push_front(Task::Accelerate(id));
+            }
+            Task::Accelerate(id) => {
+                let known = self.reachable.regions().len();
+                budget.try_within(WORK_ON_CYCLES, |budget| {
+                    self.reachable.accelerate(system, id, budget)
+                })?;
+                for new in (known..self.reachable.regions().len()).map(RegionId) {
+                    self.go_on_from(system, new);
+                    self.tasks.push_back(Task::Accelerate(new));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A step from known states to a new one that is in demand, or to the error.
+    fn new_step(
         &mut self,
-        system: &System,
-        from: Option<RegionId>,
+        system: &mut System,
         number: usize,
+        given: Option<(Site, RegionId)>,
         budget: &Budget,
     ) -> Attempt<Option<Valuation>> {
-        let rule = &self.machine.rules[number];
+        let mut assumptions = Vec::new();
+        for site in system.premises(number) {
+            let states = match given {
+                Some((given, id)) if given == site => self.reachable[id].before,
+                _ => self.reachable.union(site.location),
+            };
+            assumptions.push(system.said_of(site, states));
+        }
+        if assumptions.contains(&Formula::FALSE) {
+            return Ok(None);
+        }
+        let rule = &system.machine.rules[number];
         let solver = self.solvers.entry(number).or_insert_with(|| {
             let mut solver = Solver::default();
             solver.assert(system.graph, rule.formula);
+            if let Some((demand, target)) = self.demand.as_ref().zip(rule.target) {
+                let is_in_demand = system.primed(demand[target]);
+                solver.assert(system.graph, is_in_demand);
+            }
             solver
         });
-        let states = self.reached.states(from);
-        self.reached
-            .successor_outside(system, solver, &[states], rule.target, budget)
+        (self.reachable).successor_outside(system, solver, &assumptions, rule.target, budget)
     }
 
-    /// Adds the parent's image under a case of the path, by model-based projection.
-    pub(super) fn add_region(
-        &mut self,
-        system: &mut System,
-        origin: Origin,
-        mut case: Vec<Constraint>,
-        model: &Valuation,
-        budget: &Budget,
-    ) -> Attempt<RegionId> {
-        let target = self.library[origin.path].target;
-        let location = target.expect("the error has no regions");
-        if let Some(parent) = origin.parent {
-            case.extend_from_slice(&self.reached[parent].cube);
-        }
-        let size = case.len() as u64;
-        budget.spend(size * (60 + size))?;
-        let is_new = |node| system.has_role(node, Role::New);
-        let cube = project(system.graph, case, &is_new, model);
-        let region = Region::new(system, location, origin, &cube, model, budget)?;
-        let id = self.reached.add(system.graph, region, budget)?;
-        let from = Some(id);
-        for &rule in system.flow.leaving(target) {
-            let task = Task::Step { from, rule };
-            match self.machine.rules[rule].target {
+    /// The rules into the error go first.
+    fn go_on_from(&mut self, system: &System, id: RegionId) {
+        for site in &system.locations[self.reachable[id].location].uses {
+            let task = Task::Step(site.rule, Some((*site, id)));
+            match system.machine.rules[site.rule].target {
                 Some(_) => self.tasks.push_back(task),
                 None => self.tasks.push_front(task),
             }
         }
-        Ok(id)
     }
 
-    pub(super) fn accelerate_later(&mut self, id: RegionId) {
-        self.tasks.push_back(Task::Accelerate(id));
-    }
-
-    /// The origins on the way from the entry, the last one first.
-    pub(super) fn trace(&self, last: Origin) -> impl Iterator<Item = Origin> {
-        std::iter::successors(Some(last), |origin| {
-            origin.parent.map(|id| self.reached[id].origin)
-        })
-    }
-
-    /// If an approximation was on the way, the search starts again without the latest one.
-    fn arrive_at_error(&mut self, last: Origin) -> Attempt<Status> {
-        let mut paths = self.trace(last).map(|origin| origin.path);
-        let Some(approximation) = paths.find(|path| !self.library[*path].is_exact) else {
-            return Ok(Status::Reached(last));
+    /// At each location,  demand ⇒ ⋁ regions.
+    fn invariant(&self, system: &mut System) -> Solution {
+        let at = |location: usize| {
+            let demand = self
+                .demand
+                .as_ref()
+                .map_or(Formula::TRUE, |it| it[location]);
+            let reached = self.reachable.invariant(system.graph, location);
+            vec![system.graph.implies(demand, reached)]
         };
-        drop(paths);
-        let cycle = self
-            .approximations
-            .get(&approximation)
-            .ok_or(Stop::Exhausted)?;
-        self.spurious.insert(cycle.clone());
-        self.reached = ReachedSet::new(self.machine.locations.len());
-        self.tasks = first_tasks(self.machine);
-        self.solvers.clear();
-        Ok(Status::Open)
+        let facts = (0..system.locations.len()).map(at).collect();
+        facts::solution(system.graph, system.machine, facts)
     }
 }
 
-fn first_tasks(machine: &Machine) -> VecDeque<Task> {
-    let rules = (0..machine.rules.len()).filter(|rule| machine.rules[*rule].source.is_none());
-    rules.map(|rule| Task::Step { from: None, rule }).collect()
+fn first_tasks(system: &System) -> VecDeque<Task> {
+    let rules = system.flow.leaving(None).iter();
+    rules.map(|rule| Task::Step(*rule, None)).collect()
 }

@@ -1,18 +1,15 @@
 //! Each search alone. The checker confirms every verdict.
 
-use super::Acceleration::{Approximate, Exact};
-use super::Direction::{Backward, Forward};
 use super::{decide, decide_by};
 use crate::Decide;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::reachable::Cycles;
 use crate::testing::{Verdict, machine, one_loop, reduced, verdict};
 
-const FORWARD: Decide =
-    |graph, machine, budget| decide_by(&[(Forward, Exact, 1)], graph, machine, budget);
-const BACKWARD: Decide =
-    |graph, machine, budget| decide_by(&[(Backward, Exact, 1)], graph, machine, budget);
+const EXACT: Decide =
+    |graph, machine, budget| decide_by(vec![(Cycles::default(), 1)], graph, machine, budget);
 const APPROXIMATE: Decide =
-    |graph, machine, budget| decide_by(&[(Forward, Approximate, 1)], graph, machine, budget);
+    |graph, machine, budget| decide_by(vec![(Cycles::approximated(), 1)], graph, machine, budget);
 
 /// The model reaches its error with the first text for `EDGE`, and not with the second.
 #[track_caller]
@@ -35,11 +32,7 @@ fn hurried(search: Decide, model: &str) -> Attempt<()> {
 fn a_loop_falls_into_phases() {
     let step = "x' = x + 1 and (x < 5000000 and y' = y + 3 or x >= 5000000 and y' = y - 2)";
     let model = one_loop("x, y", "x' = 0 and y' = 0", step, "y = 0 and x = EDGE");
-    separates(
-        &[FORWARD, BACKWARD, APPROXIMATE],
-        &model,
-        ["12500000", "12500001"],
-    );
+    separates(&[EXACT, APPROXIMATE], &model, ["12500000", "12500001"]);
 }
 
 #[test]
@@ -48,7 +41,7 @@ fn bounds_beyond_machine_words_are_exact() {
         or x <= -100000000000000000000 and y' = y - 1)";
     let model = one_loop("x, y", "x' = 0 and y' = 0", step, "y = EDGE");
     separates(
-        &[FORWARD],
+        &[EXACT],
         &model,
         ["100000000000000000000", "100000000000000000001"],
     );
@@ -58,11 +51,7 @@ fn bounds_beyond_machine_words_are_exact() {
 fn branches_that_take_turns_are_one_cycle() {
     let step = "t = 0 and t' = 1 and x' = x + 5 or t = 1 and t' = 0 and x' = x - 2";
     let model = one_loop("x, t", "x' = 0 and t' = 0", step, "x = EDGE");
-    separates(
-        &[FORWARD, BACKWARD, APPROXIMATE],
-        &model,
-        ["3000000002", "3000000001"],
-    );
+    separates(&[EXACT, APPROXIMATE], &model, ["3000000002", "3000000001"]);
 }
 
 #[test]
@@ -72,11 +61,7 @@ fn an_inner_count_may_grow_from_round_to_round() {
         inner -> inner { j < i and j' = j + 1 and i' = i }
         inner -> outer { j >= i and i' = i + 2 and j' = j }
         outer -> bad { j = EDGE }";
-    separates(
-        &[FORWARD, BACKWARD],
-        &machine("i, j", rules),
-        ["999999", "999998"],
-    );
+    separates(&[EXACT], &machine("i, j", rules), ["999999", "999998"]);
 }
 
 #[test]
@@ -88,7 +73,7 @@ fn a_choice_of_rates_takes_several_strides() {
         step,
         "n = 1000000 and x = EDGE",
     );
-    separates(&[FORWARD], &model, ["2999999", "3000001"]);
+    separates(&[EXACT], &model, ["2999999", "3000001"]);
 }
 
 #[test]
@@ -101,7 +86,7 @@ fn two_periods_make_one_long_cycle() {
         step,
         "x = 77000000 and y - z = 72000000",
     );
-    assert_eq!(verdict(FORWARD, &model), Ok(Verdict::Reachable));
+    assert_eq!(verdict(EXACT, &model), Ok(Verdict::Reachable));
 }
 
 #[test]
@@ -110,7 +95,7 @@ fn an_approximation_covers_a_loop_that_has_no_stride() {
     let model = one_loop("x, y", "x' = 1 and y' = 1", step, "y < x or y = EDGE");
     // The approximation allows y = 12 and y = 11 alike, so the search goes on without it.
     separates(&[APPROXIMATE], &model, ["11", "0"]);
-    assert!(hurried(FORWARD, &model.replace("EDGE", "0")).is_err());
+    assert!(hurried(EXACT, &model.replace("EDGE", "0")).is_err());
 }
 
 #[test]

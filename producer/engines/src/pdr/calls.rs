@@ -1,25 +1,28 @@
 //! Obligations under rules with several premises, as in Spacer.
 //!
 //! See Komuravelli, Gurfinkel and Chaki, "SMT-based Model Checking for Recursive Programs".
-//! Frames bound a summary from above, and reachable facts from below. Premises are put in facts
+//! Frames bound a summary from above, and reachable regions from below. Premises are put in regions
 //! from the left. The first that cannot be becomes the obligation
 //!
 //! ```text
-//! ∃ others.  rule ∧ cube′ ∧ facts(earlier premises) ∧ frames(later premises)
+//! ∃ others.  rule ∧ cube′ ∧ regions(earlier premises) ∧ frames(later premises)
 //! ```
 
 use flatcert_formats::graph::Formula;
 
 use super::frames::{Frames, Step};
 use super::obligation::Obligation;
-use crate::base::budget::Attempt;
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, Valuation, cube_formula, project_formula};
 use crate::model::Derivation;
-use crate::reachable::Reachable;
+use crate::reachable::{Cycles, Reachable};
 use crate::solver::lia::Answer;
 use crate::system::{Site, System};
 
-pub struct Summaries(Reachable);
+/// The work allowed for accelerating the cycles that end in one region. Most recursions have no stride.
+const WORK_ON_CYCLES: u64 = 4 * Budget::MILLISECOND;
+
+pub struct Summaries<'a>(Reachable<'a>);
 
 /// What became of a step into an obligation.
 pub enum Progress {
@@ -31,9 +34,9 @@ pub enum Progress {
     Failed(Derivation),
 }
 
-impl Summaries {
-    pub fn new(system: &System) -> Self {
-        Self(Reachable::new(system))
+impl<'a> Summaries<'a> {
+    pub fn new(system: &System<'a>) -> Self {
+        Self(Reachable::new(system, Cycles::default()))
     }
 
     /// The step enters obligation `index`, from the frames below `level`.
@@ -47,17 +50,13 @@ impl Summaries {
     ) -> Attempt<Progress> {
         let goal = goal(frames.system, &obligations[index]);
         for site in frames.system.premises(step.rule) {
-            let state = frames.system.state_at(site, &step.values);
-            if self
-                .0
-                .around(frames.system, site.location, &state)
-                .is_some()
-            {
+            if self.0.around(frames.system, site, &step.values).is_some() {
                 continue;
             }
-            match self.step_from_facts(frames, step.rule, goal, site.position + 1, level)? {
+            match self.step_from_regions(frames, step.rule, goal, site.position + 1, level)? {
                 Some(better) => step = better,
                 None => {
+                    let state = frames.system.state_at(site, &step.values);
                     let cube = self.premise_states(frames, site, goal, level, &step.values)?;
                     return Ok(Progress::Premise(site.location, cube, state));
                 }
@@ -66,8 +65,8 @@ impl Summaries {
         self.reach(frames, obligations, index, step)
     }
 
-    /// A step to the goal with its first premises in facts, and the others in their frames.
-    fn step_from_facts(
+    /// A step to the goal with its first premises in regions, and the others in their frames.
+    fn step_from_regions(
         &self,
         frames: &mut Frames,
         rule: usize,
@@ -106,10 +105,9 @@ impl Summaries {
             if site.position > open.position {
                 parts.extend(frames.frame_of(site, level - 1));
             } else if site.position < open.position {
-                let state = frames.system.state_at(site, values);
-                let fact = self.0.around(frames.system, site.location, &state);
-                let fact = self.0.formula(fact.expect("earlier premises are in facts"));
-                parts.push(frames.system.said_of(site, fact));
+                let region = self.0.around(frames.system, site, values);
+                let states = self.0[region.expect("earlier premises are in regions")].before;
+                parts.push(frames.system.said_of(site, states));
             }
         }
         let Frames { system, budget, .. } = frames;
@@ -119,7 +117,7 @@ impl Summaries {
         Ok(system.cube_from(open, &cube))
     }
 
-    /// Makes a fact of a step from facts, and goes on towards the error as far as facts allow.
+    /// Makes a region of a step from regions, and goes on towards the error as far as regions allow.
     fn reach(
         &mut self,
         frames: &mut Frames,
@@ -129,17 +127,18 @@ impl Summaries {
     ) -> Attempt<Progress> {
         loop {
             let Frames { system, budget, .. } = frames;
-            let way = self.0.way(system, step.rule, &step.values);
-            let way = way.expect("all premises are in facts");
+            let origin = self.0.origin(system, step.rule, None, &step.values);
             let Some(location) = obligations[index].location else {
                 return self
                     .0
-                    .derivation(system, &way, budget)
+                    .derivation(system, &origin, budget)
                     .map(Progress::Failed);
             };
-            let state = system.state_after(location, &step.values);
-            if self.0.around(system, location, &state).is_none() {
-                self.0.add(system, way, &step.values, budget)?;
+            if self.0.around_end(system, location, &step.values).is_none() {
+                let id = self.0.add_step(system, origin, &step.values, budget)?;
+                budget.try_within(WORK_ON_CYCLES, |budget| {
+                    self.0.accelerate(system, id, budget)
+                })?;
             }
             obligations[index].is_reached = true;
             let Some(link) = obligations[index].onward.as_ref() else {
@@ -147,7 +146,7 @@ impl Summaries {
             };
             let (rule, goal) = (link.rule, goal(system, &obligations[link.obligation]));
             index = link.obligation;
-            match self.step_from_facts(frames, rule, goal, usize::MAX, 0)? {
+            match self.step_from_regions(frames, rule, goal, usize::MAX, 0)? {
                 Some(onward) => step = onward,
                 None => return Ok(Progress::Reached),
             }

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use flatcert_formats::graph::Formula;
 
-use super::acceleration::Acceleration;
 use super::cube::Cube;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, cube_formula};
+use crate::loops::affine::Path;
 use crate::model::Item;
 use crate::solver::lia::satisfy;
 use crate::system::System;
@@ -28,7 +28,7 @@ pub struct Obligation {
 #[derive(Clone)]
 pub struct Link {
     pub rule: usize,
-    pub acceleration: Option<Rc<Acceleration>>,
+    pub acceleration: Option<Rc<Path>>,
     pub obligation: usize,
 }
 
@@ -42,7 +42,7 @@ impl Link {
     /// The steps that take this way.
     pub fn formula(&self, system: &mut System, obligations: &[Obligation]) -> Formula {
         let steps = match &self.acceleration {
-            Some(acceleration) => acceleration.formula,
+            Some(acceleration) => acceleration.relation(system.graph, system.machine),
             None => system.machine.rules[self.rule].formula,
         };
         let end = cube_formula(system.graph, &obligations[self.obligation].cube);
@@ -72,8 +72,8 @@ pub fn run(
             state = values.state(system.graph, &place.new);
             before = system.graph.pinned(&place.old, &state);
         }
-        match link.acceleration.as_ref().zip(obligation.location) {
-            Some((acceleration, at)) => trace.extend(acceleration.trace(system, rule, at, &values)),
+        match &link.acceleration {
+            Some(rounds) => trace.extend(rounds.trace(system.graph, system.machine, &values)?),
             None => trace.push(Item::step(rule, state)),
         }
         next = obligation.onward.as_ref();

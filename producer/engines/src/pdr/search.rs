@@ -32,11 +32,11 @@ pub struct Pdr<'s, 'a> {
     pub frames: Frames<'s, 'a>,
     guidance: Guidance,
     slopes: Slopes,
-    accelerations: Accelerations,
+    accelerations: Accelerations<'a>,
     preimages: Preimages,
     accelerates: bool,
     /// For a machine with calls.
-    summaries: Option<Summaries>,
+    summaries: Option<Summaries<'a>>,
     /// The error is being blocked for runs of this many rules after the entry's.
     frontier: usize,
     obligations: Vec<Obligation>,
@@ -47,16 +47,16 @@ pub struct Pdr<'s, 'a> {
 }
 
 impl<'s, 'a> Pdr<'s, 'a> {
-    pub fn new(frames: Frames<'s, 'a>, summaries: Option<Summaries>) -> Self {
+    pub fn new(frames: Frames<'s, 'a>, summaries: Option<Summaries<'a>>) -> Self {
         // Among Bools few paths can repeat, so looking for those waits until the search is long.
         let is_numeric = |at: &Vocabulary| at.space.0.len() == at.old.len();
         Self {
             summaries,
+            accelerations: Accelerations::new(frames.system),
             accelerates: frames.system.locations.iter().all(is_numeric),
             frames,
             guidance: Guidance::default(),
             slopes: Slopes::default(),
-            accelerations: Accelerations::default(),
             preimages: Preimages::default(),
             frontier: 0,
             obligations: Vec::new(),

@@ -8,8 +8,8 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::path::Form;
-use super::{Path, Stride};
+use super::path::{Form, Path, Way};
+use super::stride::Stride;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::Constraint;
 
@@ -28,7 +28,7 @@ pub struct PathId(usize);
 /// What a path was made from.
 #[derive(PartialEq, Eq, Hash)]
 enum Recipe {
-    Case(usize, Vec<Constraint>),
+    Case(Way, Vec<Constraint>),
     Guess(usize, Vec<Constraint>),
     Repeat(Vec<PathId>, Vec<BigInt>),
 }
@@ -63,15 +63,15 @@ impl<'a> Library<'a> {
         }
     }
 
-    /// The path of one satisfiable case of a rule.
+    /// The path of one satisfiable case of a rule. The old values are those of the way's premise.
     pub fn case(
         &mut self,
         graph: &mut Graph,
-        rule: usize,
+        way: Way,
         case: Vec<Constraint>,
         budget: &Budget,
     ) -> Attempt<PathId> {
-        self.made(graph, Recipe::Case(rule, case), budget)
+        self.made(graph, Recipe::Case(way, case), budget)
     }
 
     /// A satisfiable relation from a location to itself that may allow more than the machine does.
@@ -144,9 +144,10 @@ impl<'a> Library<'a> {
         }
         let machine = self.machine;
         let path = match &recipe {
-            Recipe::Case(rule, case) => {
-                let ends = [machine.rules[*rule].source, machine.rules[*rule].target];
-                Path::of_case(graph, machine, ends, Form::Step { rule: *rule }, case)
+            Recipe::Case(way, case) => {
+                let rule = &machine.rules[way.rule];
+                let ends = [rule.premises().nth(way.premise), rule.target];
+                Path::of_case(graph, machine, ends, Form::Step(way.clone()), case)
             }
             Recipe::Guess(at, relation) => {
                 Path::of_case(graph, machine, [Some(*at); 2], Form::Guess, relation)

@@ -12,7 +12,7 @@ mod trace;
 
 pub use case::case_of;
 pub use library::{Library, PathId};
-pub use path::Path;
+pub use path::{Path, RegionId, Way};
 pub use periodic::AffineLoop;
 pub use stride::Stride;
 

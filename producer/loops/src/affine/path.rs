@@ -28,11 +28,34 @@ pub struct Path {
     pub(super) form: Form,
 }
 
+/// A set of states, which the search that uses the paths has numbered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RegionId(pub usize);
+
+/// One use of a rule, seen as a step from one of its premises to its target.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Way {
+    pub rule: usize,
+    /// The premise at which the step starts: 0 for the source, and 1 + j for call j.
+    pub premise: usize,
+    /// The regions in which the other premises lie, in order.
+    pub others: Vec<RegionId>,
+}
+
+impl Way {
+    /// By a rule without calls.
+    pub fn by(rule: usize) -> Self {
+        Self {
+            rule,
+            premise: 0,
+            others: Vec::new(),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(super) enum Form {
-    Step {
-        rule: usize,
-    },
+    Step(Way),
     /// A relation that is believed to contain any number of rounds of some cycle.
     Guess,
     Sequence(Rc<Path>, Rc<Path>),

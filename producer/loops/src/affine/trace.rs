@@ -5,81 +5,90 @@ use flatcert_formats::graph::{Graph, Linear};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use super::path::{Form, Path};
+use super::path::{Form, Path, Way};
 use super::summary::value_of_sort;
-use crate::logic::{AffineExt, Valuation};
+use crate::base::budget::{Attempt, Stop};
+use crate::logic::{AffineExt, Corners, Valuation};
 use crate::model::Item;
 
-/// Values for a path's parameters, inside `depth` repeats.
-struct Point<'a> {
-    path: &'a Path,
-    values: &'a [Affine],
-    depth: usize,
-}
+/// Makes the item for one step, from the states before and after it in the enclosing repeats.
+type MakeStep<'a> = &'a mut dyn FnMut(&Way, [Vec<Value>; 2], &Corners) -> Attempt<Item>;
 
 impl Path {
-    /// The run at a point that satisfies the guard. The path must be exact.
-    pub fn trace(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Vec<Item> {
+    /// The run at a point that satisfies the guard. The path must be exact, and without calls.
+    pub fn trace(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Attempt<Vec<Item>> {
         let value = |parameter: &_| Affine::number(point.int(graph, *parameter));
-        let values: Vec<Affine> = self.parameters.iter().map(value).collect();
-        Point::new(self, &values, 0).trace(machine)
-    }
-}
-
-impl<'a> Point<'a> {
-    fn new(path: &'a Path, values: &'a [Affine], depth: usize) -> Self {
-        Self {
-            path,
-            values,
-            depth,
-        }
+        let point = Vec::from_iter(self.parameters.iter().map(value));
+        self.items(
+            machine,
+            &point,
+            &Corners::outermost(),
+            &mut |way, [_, end], _| Ok(Item::step(way.rule, end)),
+        )
     }
 
-    /// Recurses on the path's form, which the library keeps short.
-    fn trace(&self, machine: &Machine) -> Vec<Item> {
-        let arguments = self.path.arguments.iter();
-        let mut arguments: Vec<Affine> = arguments.map(|term| self.value(term)).collect();
-        match &self.path.form {
-            Form::Step { rule } => vec![Item::step(
-                *rule,
-                self.state(machine, self.path.target, &self.path.end),
-            )],
+    /// The run at a point whose coordinates are affine in the rounds of the enclosing repeats.
+    /// It recurses on the path's form, which the library keeps short.
+    pub fn items(
+        &self,
+        machine: &Machine,
+        point: &[Affine],
+        corners: &Corners,
+        step: MakeStep,
+    ) -> Attempt<Vec<Item>> {
+        let arguments = self.arguments.iter();
+        let mut arguments = Vec::from_iter(arguments.map(|term| self.value(term, point, corners)));
+        match &self.form {
+            Form::Step(way) => {
+                let ends = [(self.source, &self.start), (self.target, &self.end)];
+                let states =
+                    ends.map(|(place, terms)| self.state(machine, place, terms, point, corners));
+                Ok(vec![step(way, states, corners)?])
+            }
             Form::Guess => unreachable!("a guess stands for no run"),
             Form::Sequence(first, second) => {
                 let (early, late) = arguments.split_at(first.parameters.len());
-                let mut trace = Point::new(first, early, self.depth).trace(machine);
-                trace.extend(Point::new(second, late, self.depth).trace(machine));
-                trace
+                let mut items = first.items(machine, early, corners, step)?;
+                items.extend(second.items(machine, late, corners, step)?);
+                Ok(items)
             }
             Form::Repeat { round, drift } => {
                 let count = arguments.pop().expect("the last argument is the count");
+                let inside = corners.inside(&count);
+                let inside = inside.ok_or_else(|| Stop::Fault("a repeat has no rounds".into()))?;
                 for (argument, slope) in arguments.iter_mut().zip(drift) {
                     argument.slopes.push(slope.clone());
                 }
-                let inner = Point::new(round, &arguments, self.depth + 1);
-                vec![Item::Repeat {
-                    variables: None,
+                Ok(vec![Item::Repeat {
                     count,
-                    start: inner.state(machine, round.source, &round.start),
-                    body: inner.trace(machine),
-                }]
+                    variables: None,
+                    start: round.state(machine, round.source, &round.start, &arguments, &inside),
+                    body: round.items(machine, &arguments, &inside, step)?,
+                }])
             }
         }
     }
 
-    fn state(&self, machine: &Machine, place: Option<usize>, terms: &[Linear]) -> Vec<Value> {
+    fn state(
+        &self,
+        machine: &Machine,
+        place: Option<usize>,
+        terms: &[Linear],
+        point: &[Affine],
+        corners: &Corners,
+    ) -> Vec<Value> {
         let slots = machine.variables(place).iter().zip(terms);
         slots
-            .map(|(declared, term)| value_of_sort(declared.sort, self.value(term)))
+            .map(|(declared, term)| value_of_sort(declared.sort, self.value(term, point, corners)))
             .collect()
     }
 
-    fn value(&self, term: &Linear) -> Affine {
+    fn value(&self, term: &Linear, point: &[Affine], corners: &Corners) -> Affine {
         let mut constant = term.constant().clone();
-        let mut slopes = vec![BigInt::ZERO; self.depth];
+        let mut slopes = vec![BigInt::ZERO; corners.depth()];
         for (node, factor) in term.summands() {
-            let place = self.path.parameters.binary_search(node);
-            let value = &self.values[place.expect("a path's terms are over its parameters")];
+            let place = self.parameters.binary_search(node);
+            let value = &point[place.expect("a path's terms are over its parameters")];
             constant += factor * &value.constant;
             for (sum, slope) in slopes.iter_mut().zip(&value.slopes) {
                 *sum += factor * slope;

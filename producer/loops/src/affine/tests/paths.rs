@@ -3,7 +3,7 @@ use flatcert_formats::machine::Machine;
 use flatcert_formats::read_model;
 
 use super::{State, spell_out};
-use crate::affine::{Library, PathId, case_of};
+use crate::affine::{Library, PathId, Way, case_of};
 use crate::base::budget::Budget;
 use crate::logic::{GraphExt, Valuation};
 use crate::solver::lia::satisfy;
@@ -47,7 +47,7 @@ impl Bench<'_> {
         let step = self.valuation(states);
         let case = case_of(&self.graph, rules[rule].formula, &step);
         self.library
-            .case(&mut self.graph, rule, case, &Budget::unlimited())
+            .case(&mut self.graph, Way::by(rule), case, &Budget::unlimited())
             .unwrap()
     }
 
@@ -71,7 +71,11 @@ impl Bench<'_> {
             return false;
         };
         let mut steps: Vec<(usize, State)> = vec![(0, states[0].to_vec())];
-        spell_out(&path.trace(graph, self.machine, &point), &[], &mut steps);
+        spell_out(
+            &path.trace(graph, self.machine, &point).unwrap(),
+            &[],
+            &mut steps,
+        );
         assert_eq!(steps.last().unwrap().1, states[1]);
         for pair in steps.windows(2) {
             assert!(self.takes(pair[1].0, [&pair[0].1, &pair[1].1]), "{steps:?}");

@@ -6,8 +6,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Zero};
 
-use super::State;
 use super::anchors::Anchor;
+use super::listing::State;
 use crate::logic::{GraphExt, Interval, Rewriter, Valuation, in_lowest_terms};
 
 /// For the old or the new values of one location. A state has a place for each variable,

@@ -5,18 +5,17 @@
 
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
 
-use super::region::RegionId;
-use super::search::Exploration;
+use super::Reachable;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{
     Constraint, GraphExt, Solution, Valuation, direction, implicant, project, simplified,
 };
-use crate::loops::affine::PathId;
+use crate::loops::affine::{PathId, RegionId};
 use crate::solver::Premise;
 use crate::solver::lia::Solver;
 use crate::system::System;
 
-impl Exploration<'_> {
+impl Reachable<'_> {
     /// `None` unless the cycle leads on from the region to new states.
     pub(super) fn approximate(
         &mut self,
@@ -31,11 +30,14 @@ impl Exploration<'_> {
         let Some(round) = self.library.cycle(system.graph, cycle, budget)? else {
             return Ok(None);
         };
-        let region = &self.reached[id];
-        let (location, round) = (region.location, round.relation(system.graph, self.machine));
+        let region = &self[id];
+        let (location, round) = (
+            region.location,
+            round.relation(system.graph, system.machine),
+        );
         let mut solver = Solver::default();
         solver.assert(system.graph, round);
-        let onward = self.reached.successor_outside(
+        let onward = self.successor_outside(
             system,
             &mut solver,
             &[region.before],
@@ -54,11 +56,7 @@ impl Exploration<'_> {
             let keep = |node| system.has_role(node, role);
             relation.extend(project(system.graph, case.clone(), &keep, &model));
         }
-        let approximation = self
-            .library
-            .guess(system.graph, location, relation, budget)?;
-        self.approximations.insert(approximation, cycle.to_vec());
-        Ok(Some(approximation))
+        (self.library.guess(system.graph, location, relation, budget)).map(Some)
     }
 }
 

@@ -1,4 +1,4 @@
-use super::{decide, decide_with_anchor};
+use super::enumerate;
 use crate::testing::{Verdict, machine, one_loop, verdict};
 
 #[test]
@@ -11,15 +11,18 @@ fn a_sum_of_squares_is_listed() {
             bad,
         )
     };
-    assert_eq!(verdict(decide, &text("a = 1000")), Ok(Verdict::Unreachable));
-    assert!(verdict(decide, &text("a = 1024")).is_err());
+    assert_eq!(
+        verdict(enumerate, &text("a = 1000")),
+        Ok(Verdict::Unreachable)
+    );
+    assert!(verdict(enumerate, &text("a = 1024")).is_err());
 }
 
 #[test]
 fn an_input_stays_unknown() {
     let round = "k < 9 and k' = k + 1 and (u > 0 and a' = a + k or u <= 0 and a' = a + 3 * k)";
     let text = one_loop("k, a, u", "k' = 0 and a' = 0", round, "k = 9 and a = 75");
-    assert_eq!(verdict(decide, &text), Ok(Verdict::Unreachable));
+    assert_eq!(verdict(enumerate, &text), Ok(Verdict::Unreachable));
 }
 
 fn ticket_lock() -> String {
@@ -43,10 +46,7 @@ fn ticket_lock() -> String {
 
 #[test]
 fn tickets_that_wrap_are_listed_by_their_distances() {
-    assert_eq!(
-        verdict(decide_with_anchor, &ticket_lock()),
-        Ok(Verdict::Unreachable)
-    );
+    assert_eq!(verdict(enumerate, &ticket_lock()), Ok(Verdict::Unreachable));
 }
 
 #[test]
@@ -62,10 +62,7 @@ fn a_ring_gives_back_what_it_was_given() {
                        and havoc(tail, due) }}
              l -> bad {{ head != tail and (tail % 2 = 0 and a != due or tail % 2 = 1 and b != due) }}"
         );
-        verdict(
-            decide_with_anchor,
-            &machine("head, tail, sent, due, a, b", &rules),
-        )
+        verdict(enumerate, &machine("head, tail, sent, due, a, b", &rules))
     };
     assert_eq!(ring(2), Ok(Verdict::Unreachable));
     assert!(ring(3).is_err());

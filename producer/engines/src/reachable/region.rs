@@ -3,6 +3,7 @@
 use flatcert_formats::graph::{Formula, Graph, Linear};
 use num_traits::One;
 
+use super::Origin;
 use super::bounding_box::{BoundingBox, State};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, Solution, Valuation, cube_formula, simplified};
@@ -10,26 +11,18 @@ use crate::loops::affine::PathId;
 use crate::solver::lia::Solver;
 use crate::system::System;
 
-pub type RegionId = usize;
-
-/// Every state of a region is reached by `path` from some state of `parent`.
-#[derive(Clone, Copy)]
-pub struct Origin {
-    /// `None` for the entry.
-    pub parent: Option<RegionId>,
-    pub path: PathId,
-}
-
 pub struct Region {
     pub location: usize,
     pub origin: Origin,
+    /// The latest approximation on the way here, if there is one.
+    pub(super) guess: Option<PathId>,
     /// Over the old values.
     pub cube: Vec<Constraint>,
     /// The cube, said of the old values and of the new.
     pub before: Formula,
     pub after: Formula,
     /// One of its states.
-    pub sample: State,
+    pub(super) sample: State,
     bounding_box: BoundingBox,
     /// Whether a later region contains it.
     pub is_subsumed: bool,
@@ -37,10 +30,11 @@ pub struct Region {
 
 impl Region {
     /// `cube` is over the new values, and holds in `step`.
-    pub fn new(
+    pub(super) fn new(
         system: &mut System,
         location: usize,
         origin: Origin,
+        guess: Option<PathId>,
         cube: &[Constraint],
         step: &Valuation,
         budget: &Budget,
@@ -52,16 +46,17 @@ impl Region {
         Ok(Self {
             location,
             origin,
+            guess,
             bounding_box: BoundingBox::of(system.graph, &cube),
             cube,
             before,
             after: system.primed(before),
-            sample: State::after(system, location, step),
+            sample: State::of(system, location, &system.locations[location].new, step),
             is_subsumed: false,
         })
     }
 
-    pub fn contains(&self, graph: &Graph, state: &State) -> bool {
+    pub(super) fn contains(&self, graph: &Graph, state: &State) -> bool {
         self.bounding_box.admits(state)
             && self.cube.iter().all(|part| part.holds(graph, &state.exact))
     }

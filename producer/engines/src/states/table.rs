@@ -5,11 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use flatcert_formats::graph::{Formula, Graph, Linear, Role};
 use flatcert_formats::machine::Declaration;
 use num_bigint::BigInt;
-use rustc_hash::FxHashSet;
 
-use super::State;
 use super::anchors::Anchor;
 use super::frame::Frame;
+use super::listing::State;
 use crate::logic::Interval;
 
 /// A variable is a key if it has at least this many values, and leaves gaps of at most this on average.
@@ -20,10 +19,9 @@ pub fn of(
     graph: &mut Graph,
     anchor: Option<&Anchor>,
     declared: &[Declaration],
-    states: FxHashSet<State>,
+    mut states: Vec<State>,
 ) -> Formula {
     let frame = Frame::new(graph, anchor, Role::Old, declared);
-    let mut states = Vec::from_iter(states);
     states.sort_unstable();
     let listed = match key(graph, &frame, &states) {
         Some((place, variable)) => table(graph, &frame, states, place, &variable),

@@ -3,9 +3,9 @@
 use flatcert_formats::graph::{Expression, Formula, Graph, Role};
 use flatcert_formats::machine::{Machine, Rule};
 
-use super::State;
 use super::anchors::Anchor;
 use super::frame::Frame;
+use super::listing::State;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Rewriter, cube_formula, implicant, solve_equalities};
 use crate::solver::Premise;

@@ -22,7 +22,7 @@ const MOST_WORDS: u64 = 500_000;
 /// A run whose number of steps has this many bits is taken to be endless.
 const ENDLESS: u64 = 1024;
 
-pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
+pub fn simulate(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let mut stepper = Stepper::new(machine);
     let failing_first = stepper.failing_first(graph, budget)?;
     let setting = Setting {

@@ -1,12 +1,12 @@
 //! The simulation alone. The checker confirms every run.
 
-use super::decide;
+use super::simulate;
 use crate::base::budget::Stop;
 use crate::testing::{Verdict, machine, one_loop, verdict};
 
 #[track_caller]
 fn assert_edge(model: &str, [reached, missed]: [&str; 2]) {
-    let answer = |edge| verdict(decide, &model.replace("EDGE", edge));
+    let answer = |edge| verdict(simulate, &model.replace("EDGE", edge));
     assert_eq!(answer(reached), Ok(Verdict::Reachable));
     assert_eq!(answer(missed), Err(Stop::Exhausted));
 }

@@ -14,12 +14,12 @@ pub struct State {
 }
 
 impl State {
-    /// The state that a step ends in.
-    pub fn after(system: &System, location: usize, step: &Valuation) -> Self {
-        let new = system.locations[location].new.iter();
+    /// The values that a step gives to variables which stand for the location's.
+    pub fn of(system: &System, location: usize, variables: &[NodeId], step: &Valuation) -> Self {
         Self {
-            exact: system.state_after(location, step),
-            rough: new
+            exact: system.state_of(location, variables, step),
+            rough: variables
+                .iter()
                 .map(|node| clamped(&step.int(system.graph, *node)))
                 .collect(),
         }
