@@ -8,7 +8,7 @@ use flatcert_formats::machine::Machine;
 use super::system::System;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{Invariants, Solution, Witness};
-use crate::solver::lia::{Answer, Solver, satisfy};
+use crate::solver::lia::{Answer, Solver};
 
 /// For each location, formulas over its old values. Together they are inductive.
 pub type Facts = Vec<Vec<Formula>>;
@@ -22,21 +22,6 @@ pub fn solution(graph: &mut Graph, machine: &Machine, facts: Facts) -> Solution 
     Witness::Invariants(Invariants::without_ghosts(locations, machine.rules.len())).into()
 }
 
-pub fn excludes_error(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<bool> {
-    for query in system.flow.entering(None).to_vec() {
-        let mut formulas = Vec::new();
-        for site in system.premises(query) {
-            let known = facts[site.location].iter();
-            formulas.extend(known.map(|fact| system.said_of(site, *fact)));
-        }
-        formulas.push(system.machine.rules[query].formula);
-        if satisfy(system.graph, &formulas, budget)?.is_some() {
-            return Ok(false);
-        }
-    }
-    Ok(true)
-}
-
 /// Of facts that exclude the error, those that the proof needs, or all if that is hard to tell.
 pub fn trimmed(system: &mut System, facts: Facts, budget: &Budget) -> Attempt<Facts> {
     let allowance = TRIMMING + budget.spent() / 8;
@@ -44,8 +29,9 @@ pub fn trimmed(system: &mut System, facts: Facts, budget: &Budget) -> Attempt<Fa
     Ok(needed.unwrap_or(facts))
 }
 
-/// Follows unsatisfiable cores backwards from the error.
-fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts> {
+/// Follows unsatisfiable cores backwards from the error. It gives up if the facts that it needs
+/// are not inductive, and takes for granted that they hold after the entry.
+pub fn needed(system: &mut System, facts: &Facts, budget: &Budget) -> Attempt<Facts> {
     let mut needed: Facts = vec![Vec::new(); facts.len()];
     let mut pending = BTreeSet::from_iter(system.flow.entering(None).iter().copied());
     let mut solvers: Vec<Option<Solver>> = system.machine.rules.iter().map(|_| None).collect();
