@@ -240,7 +240,12 @@ impl Machine<'_> {
             Sort::Array(_) => Value::Array(Rc::default()),
             _ if is_address => {
                 self.addresses += 1;
-                Value::Number(((32 * self.addresses + 1) << 12).into())
+                let scale = if self.program.pointer_bytes == 2 {
+                    4
+                } else {
+                    4096
+                };
+                Value::Number(((32 * self.addresses + 1) * scale).into())
             }
             _ => Value::Number(BigInt::ZERO),
         }

@@ -226,6 +226,7 @@ fn compile(
         },
         symbols: Vec::new(),
         count: 0,
+        has_floats: false.into(),
     };
     let harnesses = [main]
         .into_iter()
@@ -246,7 +247,7 @@ fn compile(
         units.add(&syntax::parse(preprocessed.tokens)?, options)?;
         roles.push(role);
     }
-    let library = preprocess::preprocess_library(sources, abi, files)?;
+    let library = preprocess::preprocess_library(sources, abi, units.has_floats.get(), files)?;
     units.add(&syntax::parse(library.tokens)?, options)?;
     roles.push(Role::BuiltIn);
     options::refuse_stray_options(&comments)?;

@@ -40,7 +40,7 @@ pub fn link(units: Units, roles: Vec<Role>, options: &Options, files: &[File]) -
         by_name: HashMap::new(),
     };
     linked.remove_bodies(options, files);
-    linked.choose_definitions(files)?;
+    linked.choose_definitions(options, files)?;
     linked.follow_aliases()?;
     Ok(linked)
 }
@@ -134,7 +134,7 @@ impl Linked {
         }
     }
 
-    fn choose_definitions(&mut self, files: &[File]) -> Result<()> {
+    fn choose_definitions(&mut self, options: &Options, files: &[File]) -> Result<()> {
         for (index, symbol) in self.symbols.iter().enumerate() {
             let Some(name) = &symbol.link_name else {
                 continue;
@@ -142,6 +142,11 @@ impl Linked {
             let id = SymbolId(index);
             let rival = self.by_name.get(name).copied();
             match rival.map(|rival| (rival, self.strength(rival), self.strength(id))) {
+                // CBMC's linker keeps the harness's definition, which comes first.
+                Some((rival, 5, 5))
+                    if options.cbmc
+                        && self.role(rival) == Role::Harness
+                        && self.role(id) == Role::Linked => {}
                 Some((rival, 5, 5)) => {
                     let first = self.symbols[rival.0].pos;
                     return symbol.pos.refuse(format!(

@@ -2,11 +2,6 @@
 
    No routine branches: each `?:` only computes, so a float on which nothing depends costs a proof nothing. */
 
-typedef __flatcert_exact exact;
-
-#define POWER(exponent) ((exact)1 << (exponent))
-/* `value` modulo 2^bits. */
-#define LOW(value, bits) ((value) - ((value) >> (bits) << (bits)))
 #define JOINED(name, bits) name##_##bits
 #define WITH_WIDTH(name, bits) JOINED(name, bits)
 /* `NAME(add)` is `add_32` or `add_64`. */

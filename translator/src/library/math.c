@@ -21,7 +21,7 @@ FLOAT OF(copysign)(FLOAT x, FLOAT sign)
 }
 
 /* x without its fraction, and then `step` further from zero. A large float has no fraction. */
-static FLOAT OF(whole)(FLOAT x, exact step)
+static FLOAT OF(integral)(FLOAT x, exact step)
 {
     exact bits = BITS_OF(x), has_fraction = NAME(exponent)(bits) < 0;
     exact whole = NAME(__flatcert_truncate)(NAME(magnitude)(bits));
@@ -29,17 +29,17 @@ static FLOAT OF(whole)(FLOAT x, exact step)
     return FLOAT_OF(has_fraction ? result : bits);
 }
 
-FLOAT OF(trunc)(FLOAT x) { return OF(whole)(x, 0); }
-FLOAT OF(floor)(FLOAT x) { return OF(whole)(x, OF(trunc)(x) > x); }
-FLOAT OF(ceil)(FLOAT x) { return OF(whole)(x, OF(trunc)(x) < x); }
-FLOAT OF(round)(FLOAT x) { return OF(whole)(x, OF(fabs)(x - OF(trunc)(x)) >= (FLOAT)0.5); }
+FLOAT OF(trunc)(FLOAT x) { return OF(integral)(x, 0); }
+FLOAT OF(floor)(FLOAT x) { return OF(integral)(x, OF(trunc)(x) > x); }
+FLOAT OF(ceil)(FLOAT x) { return OF(integral)(x, OF(trunc)(x) < x); }
+FLOAT OF(round)(FLOAT x) { return OF(integral)(x, OF(fabs)(x - OF(trunc)(x)) >= (FLOAT)0.5); }
 
 FLOAT OF(rint)(FLOAT x)
 {
     FLOAT fraction = OF(fabs)(x - OF(trunc)(x));
     exact whole = NAME(__flatcert_truncate)(BITS_OF(x));
     exact is_above = fraction > (FLOAT)0.5, is_half = fraction == (FLOAT)0.5;
-    return OF(whole)(x, is_above || (is_half && LOW(whole, 1) == 1));
+    return OF(integral)(x, is_above || (is_half && LOW(whole, 1) == 1));
 }
 
 FLOAT OF(nearbyint)(FLOAT x) { return OF(rint)(x); }

@@ -11,15 +11,18 @@ pub const CBMC: &str = include_str!("cbmc.h");
 
 /// One unit, in which each source may use what the earlier ones define.
 pub const SOURCES: [(&str, &str); 8] = [
+    ("exact.h", include_str!("exact.h")),
     ("string.c", include_str!("string.c")),
     ("ctype.c", include_str!("ctype.c")),
     ("stdlib.c", include_str!("stdlib.c")),
-    ("float.c", include_str!("float.c")),
     ("stdio.c", include_str!("stdio.c")),
     ("bits.c", include_str!("bits.c")),
     ("cortex_m.c", include_str!("cortex_m.c")),
     ("cbmc.c", include_str!("cbmc.c")),
 ];
+
+/// The largest source, which follows the others in a program that has floats.
+pub const FLOATS: (&str, &str) = ("float.c", include_str!("float.c"));
 
 /// What the sources include once for each type.
 pub const TEMPLATES: [(&str, &str); 2] = [

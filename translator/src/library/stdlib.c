@@ -53,9 +53,9 @@ static int digit_of(char c)
 }
 
 /* The number that a text starts with. One that fits no type gives 2^64, with its sign. */
-static __flatcert_exact number_in(const char *text, char **end, int base)
+static exact number_in(const char *text, char **end, int base)
 {
-    const __flatcert_exact too_large = (__flatcert_exact)1 << 64;
+    const exact too_large = (exact)1 << 64;
     size_t at = 0;
     while (text[at] == ' ' || (text[at] >= '\t' && text[at] <= '\r'))
         at++;
@@ -68,7 +68,7 @@ static __flatcert_exact number_in(const char *text, char **end, int base)
     if (base == 0)
         base = text[at] == '0' ? 8 : 10;
     size_t first = at;
-    __flatcert_exact value = 0;
+    exact value = 0;
     for (; digit_of(text[at]) < base; at++) {
         value = value * base + digit_of(text[at]);
         value = value < too_large ? value : too_large;
@@ -81,7 +81,7 @@ static __flatcert_exact number_in(const char *text, char **end, int base)
 #define READERS(read_signed, read_unsigned, read_unchecked, type, greatest) \
     type read_signed(const char *text, char **end, int base) \
     { \
-        __flatcert_exact value = number_in(text, end, base); \
+        exact value = number_in(text, end, base); \
         if (value == (type)value) \
             return value; \
         errno = ERANGE; \
@@ -89,7 +89,7 @@ static __flatcert_exact number_in(const char *text, char **end, int base)
     } \
     unsigned type read_unsigned(const char *text, char **end, int base) \
     { \
-        __flatcert_exact value = number_in(text, end, base), magnitude = value < 0 ? -value : value; \
+        exact value = number_in(text, end, base), magnitude = value < 0 ? -value : value; \
         if (magnitude == (unsigned type)magnitude) \
             return value; \
         errno = ERANGE; \
@@ -97,7 +97,7 @@ static __flatcert_exact number_in(const char *text, char **end, int base)
     } \
     type read_unchecked(const char *text) \
     { \
-        __flatcert_exact value = number_in(text, NULL, 10); \
+        exact value = number_in(text, NULL, 10); \
         __flatcert_require_overflow(value == (type)value); \
         return value; \
     }
@@ -106,7 +106,7 @@ READERS(strtoll, strtoull, atoll, long long, __LONG_LONG_MAX__)
 
 int atoi(const char *text)
 {
-    __flatcert_exact value = number_in(text, NULL, 10);
+    exact value = number_in(text, NULL, 10);
     __flatcert_require_overflow(value == (int)value);
     return value;
 }
@@ -144,7 +144,7 @@ void qsort(void *items, size_t count, size_t each, int (*compare)(const void *, 
 }
 
 /* Any allocation may fail, and one of more than the largest object does. */
-static _Bool allocation_fails(__flatcert_exact bytes)
+static _Bool allocation_fails(exact bytes)
 {
     _Bool fails = __flatcert_choose() | (bytes > __PTRDIFF_MAX__);
     int error = errno;
@@ -161,7 +161,7 @@ void *malloc(size_t bytes)
 
 void *calloc(size_t count, size_t each)
 {
-    __flatcert_exact bytes = (__flatcert_exact)count * each;
+    exact bytes = (exact)count * each;
     if (allocation_fails(bytes))
         return NULL;
     return __flatcert_allocate_zeros(bytes);
@@ -196,7 +196,7 @@ void *realloc(void *block, size_t bytes)
     void *moved = __flatcert_allocate(bytes);
     if (block != NULL) {
         void *whole = __flatcert_widen(block);
-        __flatcert_exact old_bytes = __flatcert_high(whole);
+        exact old_bytes = __flatcert_high(whole);
         __flatcert_copy(moved, whole, old_bytes < bytes ? old_bytes : bytes);
         __flatcert_release(block);
     }

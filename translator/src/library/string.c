@@ -2,7 +2,7 @@
 
 static _Bool has_room(const volatile void *start, size_t bytes)
 {
-    __flatcert_exact offset = __flatcert_offset(start);
+    exact offset = __flatcert_offset(start);
     return __flatcert_low(start) <= offset && offset + bytes <= __flatcert_high(start);
 }
 
@@ -26,7 +26,7 @@ void *memmove(void *to, const void *from, size_t bytes)
 
 void *memcpy(void *to, const void *from, size_t bytes)
 {
-    __flatcert_exact distance = __flatcert_offset(to) - __flatcert_offset(from);
+    exact distance = __flatcert_offset(to) - __flatcert_offset(from);
     __flatcert_require_index(!have_one_object(to, from) | (distance >= bytes || -distance >= bytes));
     return move_bytes(to, from, bytes);
 }

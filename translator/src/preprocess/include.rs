@@ -92,9 +92,12 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    pub(super) fn start_library(&mut self) -> Result<()> {
+    pub(super) fn start_library(&mut self, has_floats: bool) -> Result<()> {
         self.predefine()?;
-        for (name, text) in library::SOURCES {
+        for (name, text) in library::SOURCES
+            .into_iter()
+            .chain(has_floats.then_some(library::FLOATS))
+        {
             let file = self.register(&format!("<{name}>"), None);
             self.process(file, text, Pos::default())?;
         }

@@ -102,11 +102,12 @@ pub fn preprocess(
 pub fn preprocess_library(
     sources: &dyn Sources,
     abi: &Abi,
+    has_floats: bool,
     files: &mut Vec<File>,
 ) -> Result<Preprocessed> {
     let options = Options::default();
     let mut preprocessor = Preprocessor::new(sources, &options, abi, files);
-    preprocessor.start_library()?;
+    preprocessor.start_library(has_floats)?;
     Ok(preprocessor.output)
 }
 
@@ -314,7 +315,9 @@ impl<'a> Preprocessor<'a> {
         let is_settled = self.macros.is_settled(name) && !self.macros.is_defined(name);
         let is_built_in = self.files[token.pos.file].digest.is_none();
         let abi = self.options.target.map(|_| self.abi);
-        if is_settled || is_built_in || !undefined.is_unsettled(abi) {
+        // A proof for CBMC states all its flags, so what they leave out is undefined.
+        let is_stated = self.options.cbmc && !self.macros.is_defined(name);
+        if is_settled || is_built_in || is_stated || !undefined.is_unsettled(abi) {
             return Ok(());
         }
         let target = if abi.is_none() {

@@ -5,7 +5,7 @@ use super::{Abi, Library, Rank};
 /// GCC defines these, or does so under some flags. `*` stands for any ending.
 const OF_GCC: &str = "__GNUC* __GCC_* __GXX_* __VERSION__ __STDC_* __STRICT_ANSI__ __has_attribute __has_builtin __has_c_attribute __has_cpp_attribute __has_include* \
     __OPTIMIZE* __NO_INLINE__ __FAST_MATH__ __FINITE_MATH_ONLY__ __PIC__ __pic__ __PIE__ __pie__ __SSP* \
-    __SANITIZE_* _FORTIFY_SOURCE __ATOMIC_* __BIGGEST_ALIGNMENT__ __SIZEOF_* __PRAGMA_* \
+    _FORTIFY_SOURCE __ATOMIC_* __BIGGEST_ALIGNMENT__ __SIZEOF_* __PRAGMA_* \
     __HAVE_SPECULATION_* __REGISTER_PREFIX__ __USER_LABEL_PREFIX__ __BASE_FILE__ __FILE_NAME__ __INCLUDE_LEVEL__ \
     __FLT* __DBL_* __LDBL_* __DEC32_* __DEC64_* __DEC128_* __DEC_* __DECIMAL_* __BFLT* __FLOAT_WORD_ORDER__ __CHAR16_* __CHAR32_* __WCHAR_* __WINT_* \
     __SIG_ATOMIC_* __INT8_* __INT16_* __INT24_* __INT32_* __INT64_* __INTMAX_* __INTPTR_* __INT_* \
@@ -30,7 +30,7 @@ const WITH_ONE_MEANING: &str = "PRId* PRIi* PRIo* PRIu* PRIx* PRIX* SCNd* SCNi* 
 const SETTLED: &str = "__cplusplus __OBJC__ __ASSEMBLER__ __ASSEMBLY__ __CHAR_UNSIGNED__ __LP64__ \
     __FLATCERT* __CPROVER* __FRAMAC__ __COVERITY__ __CHECKER__ __DOXYGEN__ __INTELLISENSE__ __CDT_PARSER__ \
     __clang_analyzer__ _lint __STDC_LIMIT_MACROS __STDC_CONSTANT_MACROS __STDC_FORMAT_MACROS \
-    __STDC_NO_VLA__ __STDC_NO_ATOMICS__ __STDC_NO_COMPLEX__ __STDC_LIB_EXT1__";
+    __STDC_NO_VLA__ __STDC_NO_ATOMICS__ __STDC_NO_COMPLEX__ __STDC_LIB_EXT1__ __SANITIZE_*";
 
 /// With no target these are unsettled, even if they are not reserved or the file has a default.
 const OF_SOME_TARGET: &str = "__packed linux unix i386 AVR WIN32 WIN64 SDCC";

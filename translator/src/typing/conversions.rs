@@ -39,8 +39,10 @@ impl Typer<'_> {
         }
     }
 
-    /// Refuses the types whose values have no meaning here.
+    /// Refuses the types whose values have no meaning here. Every new value is asked about.
     pub(super) fn require_supported(&self, ty: &Type, pos: Pos) -> Result<()> {
+        self.has_floats
+            .update(|known| known || ty.as_float().is_some());
         match ty.kind() {
             Kind::Float(float) if self.types.abi.float_bytes(*float) > 8 => {
                 pos.refuse("`long double` is not supported on this target: use `double`")

@@ -24,6 +24,8 @@ mod specifiers;
 mod statements;
 pub mod tree;
 
+use std::cell::Cell;
+
 use self::functions::Body;
 use self::scope::Scopes;
 use self::tree::{Expr, ExprKind, Symbol};
@@ -38,6 +40,8 @@ pub struct Units {
     pub types: Types,
     pub symbols: Vec<Symbol>,
     pub count: usize,
+    /// Some expression has a floating type.
+    pub has_floats: Cell<bool>,
 }
 
 impl Units {
@@ -46,6 +50,7 @@ impl Units {
         let mut typer = Typer {
             types: &mut self.types,
             symbols: &mut self.symbols,
+            has_floats: &self.has_floats,
             unit: self.count,
             options,
             scopes: Scopes::default(),
@@ -72,6 +77,7 @@ impl Units {
 struct Typer<'a> {
     types: &'a mut Types,
     symbols: &'a mut Vec<Symbol>,
+    has_floats: &'a Cell<bool>,
     unit: usize,
     options: &'a Options,
     scopes: Scopes,

@@ -1,5 +1,6 @@
 //! The translator alone, on sources in memory. `tests/c` compares it with a compiler.
 
+mod library;
 mod limits;
 mod model;
 mod refusals;
