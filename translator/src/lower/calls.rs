@@ -121,9 +121,9 @@ impl Lowerer<'_> {
 
     /// A value that one side gives as `from` and the other takes as `to`.
     fn passed(&mut self, symbol: SymbolId, value: Value, from: &Type, to: &Type) -> Value {
-        let (abi, is_library) = (
+        let (abi, converts) = (
             &self.linked.types.abi,
-            self.linked.role(symbol) == Role::BuiltIn,
+            self.linked.role(symbol) == Role::BuiltIn || self.options.cbmc,
         );
         let word = |ty: &Type| ty.as_integer().map(|it| abi.promoted(it).range.bits);
         match (self.range(from), self.range(to)) {
@@ -134,7 +134,7 @@ impl Lowerer<'_> {
             }
             (Some(given), Some(taken))
                 if word(from).is_some()
-                    && (word(from) == word(to) || (is_library && word(to).is_some())) =>
+                    && (word(from) == word(to) || (converts && word(to).is_some())) =>
             {
                 Value::Number(resized(&value.into_number(), given, taken))
             }

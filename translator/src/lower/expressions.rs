@@ -3,8 +3,8 @@
 use super::Lowerer;
 use super::places::Place;
 use crate::ir::{Label, Mark, Op, Pointer, Root, Term, Value};
-use crate::types::LocalId;
-use crate::typing::tree::{Expr, ExprKind, ScopeId, Statement};
+use crate::types::{Integer, LocalId, Rank, Type};
+use crate::typing::tree::{Comparison, Expr, ExprKind, ScopeId, Statement};
 
 impl Lowerer<'_> {
     pub(super) fn value(&mut self, expr: &Expr) -> Value {
@@ -119,13 +119,33 @@ impl Lowerer<'_> {
         holds
     }
 
-    /// Jumps if the truth of the expression is the wanted one. `&&`, `||` and `?:` become jumps.
+    /// Jumps if the truth of the expression is the wanted one. `&&`, `||`, `!` and `?:` become jumps.
     pub(super) fn jump_if(&mut self, expr: &Expr, wanted: bool, label: Label) {
-        let ExprKind::Conditional(condition, then, otherwise) = &*expr.kind else {
-            let holds = self.condition(expr);
-            return self
-                .writer
-                .jump(if wanted { holds } else { !&holds }, label);
+        let is_zero = |it: &Expr| {
+            it.ty.as_integer().is_some() && it.as_constant().is_some_and(|it| it.bits() == 0)
+        };
+        let (condition, then, otherwise) = match &*expr.kind {
+            ExprKind::Conditional(condition, then, otherwise) => (condition, then, otherwise),
+            ExprKind::Compare(
+                operator @ (Comparison::Equal | Comparison::Unequal),
+                inner,
+                zero,
+            ) if is_zero(zero) => {
+                return self.jump_if(inner, wanted == (*operator == Comparison::Unequal), label);
+            }
+            ExprKind::Convert(inner) if self.keeps_truth(&inner.ty, &expr.ty) => {
+                return self.jump_if(inner, wanted, label);
+            }
+            ExprKind::Comma(first, second) => {
+                self.effect(first);
+                return self.jump_if(second, wanted, label);
+            }
+            _ => {
+                let holds = self.condition(expr);
+                return self
+                    .writer
+                    .jump(if wanted { holds } else { !&holds }, label);
+            }
         };
         let [skip, end] = [(); 2].map(|()| self.writer.program.new_label());
         let truth = |it: &Expr| {
@@ -152,6 +172,12 @@ impl Lowerer<'_> {
             }
         }
         self.writer.emit(Op::Label(end));
+    }
+
+    /// Whether a conversion gives zero for zero alone, and cannot fail a check.
+    fn keeps_truth(&self, from: &Type, to: &Type) -> bool {
+        let widens = |(from, to): (Integer, Integer)| to.range.includes(from.range);
+        to.has_rank(Rank::Bool) || from.as_integer().zip(to.as_integer()).is_some_and(widens)
     }
 
     /// `c ? a : b` is one term if its branches only compute. Else it is a branch.

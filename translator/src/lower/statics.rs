@@ -17,7 +17,13 @@ impl Lowerer<'_> {
     pub(super) fn require_usable(&mut self, id: SymbolId) {
         let own = [id, self.linked.definition(id)].map(|it| &self.linked.symbols[it.0]);
         let refusals = own.iter().filter_map(|it| it.traits.refusal.clone());
-        if let Some(refusal) = refusals.chain(self.linked.mismatch(id, self.files)).next() {
+        // CBMC converts the arguments of a call to what the definition takes.
+        let is_converted = self.options.cbmc && own[0].ty.as_function().is_some();
+        let mismatch = self
+            .linked
+            .mismatch(id, self.files)
+            .filter(|_| !is_converted);
+        if let Some(refusal) = refusals.chain(mismatch).next() {
             self.refuse(&refusal);
         }
         self.require_own(id);

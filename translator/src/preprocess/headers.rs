@@ -16,6 +16,7 @@ const HEADERS: &[(&str, &str)] = headers![
     "iso646.h",
     "limits.h",
     "math.h",
+    "netinet/in.h",
     "pthread.h",
     "setjmp.h",
     "signal.h",
@@ -40,10 +41,10 @@ const HEADERS: &[(&str, &str)] = headers![
 ];
 
 pub fn built_in(name: &str) -> Option<&'static str> {
-    let name = if matches!(name, "alloca.h" | "malloc.h") {
-        "stdlib.h"
-    } else {
-        name
+    let name = match name {
+        "alloca.h" | "malloc.h" => "stdlib.h",
+        "arpa/inet.h" => "netinet/in.h",
+        name => name,
     };
     let mut all = HEADERS.iter().chain(&crate::library::TEMPLATES);
     all.find(|(own, _)| *own == name).map(|(_, text)| *text)
