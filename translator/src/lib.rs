@@ -1,7 +1,7 @@
 //! Translates C into NTS, with exact machine integers. `docs/c.md` says which C is read.
 //!
 //! ```text
-//! preprocess → syntax → typing → link → lower → landmarks → expand → storage → model
+//! preprocess → syntax → typing → link → lower → landmarks → expand → preempt → storage → model
 //! ```
 //!
 //! The translation is a pure function of the sources and the options. A verdict about C rests on
@@ -29,6 +29,7 @@ mod model;
 mod options;
 mod points_to;
 mod portable;
+mod preempt;
 mod preprocess;
 mod range;
 mod replay;
@@ -51,7 +52,7 @@ use self::link::{Linked, Role};
 use self::model::header::{self, Assumptions};
 pub use self::model::header::{is_same_translation, recorded_options};
 use self::model::inventory::{self, Inventory};
-pub use self::options::{Check, Checks, Interrupts, Options, Setting, stated_settings};
+pub use self::options::{Check, Checks, Handler, Interrupts, Options, Setting, stated_settings};
 use self::portable::Candidate;
 use self::preprocess::File;
 use self::preprocess::lexer::{Comment, Token};
@@ -175,7 +176,7 @@ fn build(
     let waivers = model::waivers::waivers(&compiled.comments).map_err(only)?;
     let lowered = lower::lower(linked, options, files).map_err(only)?;
     let word = (compiled.interrupt_word.as_ref()).map(|it| (it.pos, format!("`{}`", it.text)));
-    let sign = lowered.interrupt_sign.clone().or(word);
+    let sign = lowered.interrupt_sign.clone().or(word.filter(|_| options.interrupts != Interrupts::Named));
     let drops_assertions = compiled.drops_assertions;
     let mut assumptions = Assumptions::of(
         options,
@@ -189,9 +190,14 @@ fn build(
     let inventory = Inventory::of(&program, &procedures, linked, &compiled.assertions, files);
 
     landmarks::place(&mut program);
-    let stack = (options.checks.contains(Check::Stack)).then_some(abi.stack_bytes.into());
     let is_halt_waived = |pos: Pos| waivers.contains_key(&("halt", pos.file, pos.line));
-    expand::expand(&mut program, stack, &is_halt_waived).map_err(only)?;
+    expand::expand(&mut program, &is_halt_waived).map_err(only)?;
+    if let Some(handlers) = &lowered.handlers {
+        preempt::allow_handlers(&mut program, handlers, options.checks.contains(Check::Race)).map_err(only)?;
+    }
+    if options.checks.contains(Check::Stack) {
+        expand::stack::check(&mut program, abi.stack_bytes.into());
+    }
     storage::choose(&mut program, &linked.types).map_err(only)?;
     expand::constants::propagate(&mut program);
 

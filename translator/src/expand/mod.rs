@@ -4,25 +4,25 @@ pub mod constants;
 mod halts;
 mod indirect;
 mod inline;
-mod stack;
+pub mod order;
+pub mod stack;
 
+pub use self::inline::copy_with_callees;
 use crate::error::{Pos, Result};
 use crate::ir::{ProcedureId, Program};
 
-/// `stack` is the bound on the stack in bytes, if that check is on.
-pub fn expand(
-    program: &mut Program,
-    stack: Option<u64>,
-    is_halt_waived: &dyn Fn(Pos) -> bool,
-) -> Result<()> {
+pub fn expand(program: &mut Program, is_halt_waived: &dyn Fn(Pos) -> bool) -> Result<()> {
     constants::propagate(program);
     indirect::resolve(program);
+    inline_calls(program)?;
+    halts::check_spins(program, is_halt_waived);
+    Ok(())
+}
+
+/// For a program whose calls are all direct.
+pub fn inline_calls(program: &mut Program) -> Result<()> {
     inline::inline(program)?;
     constants::propagate(program);
-    halts::check_spins(program, is_halt_waived);
-    if let Some(bound) = stack {
-        stack::check(program, bound);
-    }
     Ok(())
 }
 
@@ -36,11 +36,15 @@ pub struct CallGraph {
 
 impl CallGraph {
     pub fn of(program: &Program) -> Self {
+        Self::from(program, ProcedureId::START)
+    }
+
+    pub fn from(program: &Program, root: ProcedureId) -> Self {
         let count = program.procedures.len();
         let (mut is_seen, mut is_open) = (vec![false; count], vec![false; count]);
         let (mut order, mut heads_recursion) = (Vec::new(), vec![false; count]);
         let mut path = Vec::new();
-        let mut next = Some(ProcedureId::START);
+        let mut next = Some(root);
         loop {
             match next {
                 Some(callee) if is_seen[callee.0] => heads_recursion[callee.0] |= is_open[callee.0],

@@ -84,7 +84,7 @@ pub fn drop_dead_code(code: &mut Vec<Instruction>) {
             Op::Check(failure, holds) => !failure.is_assertion() && holds.as_truth() == Some(true),
             _ => false,
         };
-        // The brackets around operands stay in pairs.
+        // Brackets stay in pairs.
         let is_bracket = matches!(instruction.op, Op::Mark(mark) if mark.is_bracket());
         (is_reached.next() == Some(true) || is_bracket) && !is_idle
     });

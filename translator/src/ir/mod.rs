@@ -67,6 +67,8 @@ pub struct Procedure {
     /// Part of the built-in library: once inlined, its code stands at the place of the call.
     pub is_built_in: bool,
     pub is_variadic: bool,
+    /// It is not inlined yet.
+    pub is_kept: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -179,6 +181,8 @@ pub enum Origin {
     Argument(Name),
     Volatile,
     Uninitialised,
+    /// Whether this handler runs now.
+    Interrupt(Name),
     /// Where the compiler, the linker or the library is free.
     Choice(&'static str),
 }
@@ -227,6 +231,13 @@ pub enum Mark {
     CloseOperands,
     /// The compiler moves no access past this.
     Barrier,
+    /// From here to the next `Divisible`, no handler runs.
+    Indivisible,
+    Divisible,
+    /// The block that follows is written to a `volatile` struct.
+    VolatileCopy,
+    /// Handlers may run here.
+    Preemption,
 }
 
 /// A point of which an audit asks whether runs come to it.
@@ -376,6 +387,8 @@ impl Mark {
                 | Self::CloseOperands
                 | Self::Call { .. }
                 | Self::Returned
+                | Self::Indivisible
+                | Self::Divisible
         )
     }
 }

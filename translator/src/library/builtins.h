@@ -102,7 +102,7 @@ __FLATCERT_OF_FLOATS(, double)
 #define __builtin_islessequal(x, y) ((x) <= (y))
 #define __builtin_isunordered(x, y) (__builtin_isnan(x) | __builtin_isnan(y))
 
-/* Atomic operations. With one thread each is a `volatile` access behind a barrier. */
+/* Atomic operations. Each is an indivisible `volatile` access, and a barrier unless it is relaxed. */
 #define __ATOMIC_RELAXED 0
 #define __ATOMIC_CONSUME 1
 #define __ATOMIC_ACQUIRE 2
@@ -110,34 +110,39 @@ __FLATCERT_OF_FLOATS(, double)
 #define __ATOMIC_ACQ_REL 4
 #define __ATOMIC_SEQ_CST 5
 #define __flatcert_plain(object) __typeof__(((void)0, *(object)))
+#define __flatcert_ordered(order) (__flatcert_indivisible(), (order) != __ATOMIC_RELAXED ? __flatcert_barrier() : (void)0)
 /* Runs `work` on the object `*at`, its `old` value and the `given` one. */
-#define __flatcert_atomically(object, type, operand, ...) ({ \
+#define __flatcert_atomically(object, order, type, operand, ...) ({ \
     volatile __typeof__(*(object)) *__flatcert_at = (object); \
     type __flatcert_given = (operand); \
-    __flatcert_barrier(); \
+    __flatcert_ordered(order); \
     __flatcert_plain(object) __flatcert_old = *__flatcert_at; \
-    __VA_ARGS__; })
-#define __flatcert_update(object, operand, new, result) __flatcert_atomically(object, __flatcert_exact, operand, \
+    __auto_type __flatcert_result = ({ __VA_ARGS__; }); \
+    __flatcert_divisible(); \
+    __flatcert_result; })
+#define __flatcert_update(object, order, operand, new, result) __flatcert_atomically(object, order, __flatcert_exact, operand, \
     __flatcert_plain(object) __flatcert_new = (__flatcert_plain(object))(new); \
     *__flatcert_at = __flatcert_new; \
     result)
-#define __flatcert_fetch(object, operator, operand, result) \
-    __flatcert_update(object, operand, (__flatcert_exact)__flatcert_old operator __flatcert_given, result)
-#define __flatcert_fetch_bits(object, operator, operand, result) \
-    __flatcert_update(object, operand, __flatcert_old operator (__flatcert_plain(object))__flatcert_given, result)
+#define __flatcert_fetch(object, order, operator, operand, result) \
+    __flatcert_update(object, order, operand, (__flatcert_exact)__flatcert_old operator __flatcert_given, result)
+#define __flatcert_fetch_bits(object, order, operator, operand, result) \
+    __flatcert_update(object, order, operand, __flatcert_old operator (__flatcert_plain(object))__flatcert_given, result)
 
-#define __atomic_thread_fence(order) __flatcert_barrier()
-#define __atomic_signal_fence(order) __flatcert_barrier()
-#define __atomic_load_n(object, order) __flatcert_atomically(object, int, 0, __flatcert_old)
+#define __atomic_thread_fence(order) (__flatcert_ordered(order), __flatcert_divisible())
+#define __atomic_signal_fence(order) (__flatcert_ordered(order), __flatcert_divisible())
+#define __atomic_load_n(object, order) __flatcert_atomically(object, order, int, 0, __flatcert_old)
 #define __atomic_store_n(object, value, order) ({ \
+    volatile __typeof__(*(object)) *__flatcert_at = (object); \
     __flatcert_plain(object) __flatcert_stored = (value); \
-    __flatcert_barrier(); \
-    (void)(*(volatile __typeof__(*(object)) *)(object) = __flatcert_stored); })
+    __flatcert_ordered(order); \
+    *__flatcert_at = __flatcert_stored; \
+    __flatcert_divisible(); })
 #define __atomic_exchange_n(object, value, order) \
-    __flatcert_atomically(object, __flatcert_plain(object), value, *__flatcert_at = __flatcert_given; __flatcert_old)
+    __flatcert_atomically(object, order, __flatcert_plain(object), value, *__flatcert_at = __flatcert_given; __flatcert_old)
 /* A weak exchange may fail for no reason. */
 #define __atomic_compare_exchange_n(object, expected, desired, is_weak, order, failure_order) \
-    __flatcert_atomically(object, __flatcert_plain(object), desired, \
+    __flatcert_atomically(object, order, __flatcert_plain(object), desired, \
         __auto_type __flatcert_expected = (expected); \
         _Bool __flatcert_succeeds = __flatcert_old == *__flatcert_expected && !((is_weak) && __flatcert_choose()); \
         if (__flatcert_succeeds) *__flatcert_at = __flatcert_given; else *__flatcert_expected = __flatcert_old; \
@@ -148,32 +153,32 @@ __FLATCERT_OF_FLOATS(, double)
 #define __atomic_compare_exchange(object, expected, desired, ...) __atomic_compare_exchange_n(object, expected, *(desired), __VA_ARGS__)
 #define __atomic_test_and_set(object, order) (__atomic_exchange_n((unsigned char *)(object), 1, order) != 0)
 #define __atomic_clear(object, order) __atomic_store_n((unsigned char *)(object), 0, order)
-#define __atomic_fetch_add(object, operand, order) __flatcert_fetch(object, +, operand, __flatcert_old)
-#define __atomic_add_fetch(object, operand, order) __flatcert_fetch(object, +, operand, __flatcert_new)
-#define __sync_fetch_and_add(object, operand) __atomic_fetch_add(object, operand, 0)
-#define __sync_add_and_fetch(object, operand) __atomic_add_fetch(object, operand, 0)
-#define __atomic_fetch_sub(object, operand, order) __flatcert_fetch(object, -, operand, __flatcert_old)
-#define __atomic_sub_fetch(object, operand, order) __flatcert_fetch(object, -, operand, __flatcert_new)
-#define __sync_fetch_and_sub(object, operand) __atomic_fetch_sub(object, operand, 0)
-#define __sync_sub_and_fetch(object, operand) __atomic_sub_fetch(object, operand, 0)
-#define __atomic_fetch_and(object, operand, order) __flatcert_fetch_bits(object, &, operand, __flatcert_old)
-#define __atomic_and_fetch(object, operand, order) __flatcert_fetch_bits(object, &, operand, __flatcert_new)
-#define __sync_fetch_and_and(object, operand) __atomic_fetch_and(object, operand, 0)
-#define __sync_and_and_fetch(object, operand) __atomic_and_fetch(object, operand, 0)
-#define __atomic_fetch_or(object, operand, order) __flatcert_fetch_bits(object, |, operand, __flatcert_old)
-#define __atomic_or_fetch(object, operand, order) __flatcert_fetch_bits(object, |, operand, __flatcert_new)
-#define __sync_fetch_and_or(object, operand) __atomic_fetch_or(object, operand, 0)
-#define __sync_or_and_fetch(object, operand) __atomic_or_fetch(object, operand, 0)
-#define __atomic_fetch_xor(object, operand, order) __flatcert_fetch_bits(object, ^, operand, __flatcert_old)
-#define __atomic_xor_fetch(object, operand, order) __flatcert_fetch_bits(object, ^, operand, __flatcert_new)
-#define __sync_fetch_and_xor(object, operand) __atomic_fetch_xor(object, operand, 0)
-#define __sync_xor_and_fetch(object, operand) __atomic_xor_fetch(object, operand, 0)
+#define __atomic_fetch_add(object, operand, order) __flatcert_fetch(object, order, +, operand, __flatcert_old)
+#define __atomic_add_fetch(object, operand, order) __flatcert_fetch(object, order, +, operand, __flatcert_new)
+#define __sync_fetch_and_add(object, operand) __atomic_fetch_add(object, operand, __ATOMIC_SEQ_CST)
+#define __sync_add_and_fetch(object, operand) __atomic_add_fetch(object, operand, __ATOMIC_SEQ_CST)
+#define __atomic_fetch_sub(object, operand, order) __flatcert_fetch(object, order, -, operand, __flatcert_old)
+#define __atomic_sub_fetch(object, operand, order) __flatcert_fetch(object, order, -, operand, __flatcert_new)
+#define __sync_fetch_and_sub(object, operand) __atomic_fetch_sub(object, operand, __ATOMIC_SEQ_CST)
+#define __sync_sub_and_fetch(object, operand) __atomic_sub_fetch(object, operand, __ATOMIC_SEQ_CST)
+#define __atomic_fetch_and(object, operand, order) __flatcert_fetch_bits(object, order, &, operand, __flatcert_old)
+#define __atomic_and_fetch(object, operand, order) __flatcert_fetch_bits(object, order, &, operand, __flatcert_new)
+#define __sync_fetch_and_and(object, operand) __atomic_fetch_and(object, operand, __ATOMIC_SEQ_CST)
+#define __sync_and_and_fetch(object, operand) __atomic_and_fetch(object, operand, __ATOMIC_SEQ_CST)
+#define __atomic_fetch_or(object, operand, order) __flatcert_fetch_bits(object, order, |, operand, __flatcert_old)
+#define __atomic_or_fetch(object, operand, order) __flatcert_fetch_bits(object, order, |, operand, __flatcert_new)
+#define __sync_fetch_and_or(object, operand) __atomic_fetch_or(object, operand, __ATOMIC_SEQ_CST)
+#define __sync_or_and_fetch(object, operand) __atomic_or_fetch(object, operand, __ATOMIC_SEQ_CST)
+#define __atomic_fetch_xor(object, operand, order) __flatcert_fetch_bits(object, order, ^, operand, __flatcert_old)
+#define __atomic_xor_fetch(object, operand, order) __flatcert_fetch_bits(object, order, ^, operand, __flatcert_new)
+#define __sync_fetch_and_xor(object, operand) __atomic_fetch_xor(object, operand, __ATOMIC_SEQ_CST)
+#define __sync_xor_and_fetch(object, operand) __atomic_xor_fetch(object, operand, __ATOMIC_SEQ_CST)
 #define __sync_synchronize() __flatcert_barrier()
-#define __sync_lock_test_and_set(object, value) __atomic_exchange_n(object, value, 0)
-#define __sync_lock_release(object) __atomic_store_n(object, 0, 0)
+#define __sync_lock_test_and_set(object, value) __atomic_exchange_n(object, value, __ATOMIC_ACQUIRE)
+#define __sync_lock_release(object) __atomic_store_n(object, 0, __ATOMIC_RELEASE)
 #define __sync_bool_compare_and_swap(object, expected, desired) \
-    __atomic_compare_exchange_n(object, &(__flatcert_plain(object)){expected}, desired, 0, 0, 0)
+    __atomic_compare_exchange_n(object, &(__flatcert_plain(object)){expected}, desired, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)
 #define __sync_val_compare_and_swap(object, expected, desired) ({ \
     __flatcert_plain(object) __flatcert_seen = (expected); \
-    __atomic_compare_exchange_n(object, &__flatcert_seen, desired, 0, 0, 0); \
+    __atomic_compare_exchange_n(object, &__flatcert_seen, desired, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST); \
     __flatcert_seen; })

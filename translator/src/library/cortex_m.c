@@ -5,21 +5,15 @@ typedef __flatcert_word word;
 typedef __INT32_TYPE__ signed_word;
 
 /* The masks of interrupts, as a reset leaves them. */
-static word primask, faultmask, basepri;
+static volatile word primask, faultmask, basepri;
 
-static void set_mask(word *mask, word value)
-{
-    __flatcert_barrier();
-    *mask = value;
-}
-
-void __flatcert_asm_cpsid_i(void) { set_mask(&primask, 1); }
-void __flatcert_asm_cpsie_i(void) { set_mask(&primask, 0); }
-void __flatcert_asm_cpsid_f(void) { set_mask(&faultmask, 1); }
-void __flatcert_asm_cpsie_f(void) { set_mask(&faultmask, 0); }
-void __flatcert_asm_msr_primask(word value) { set_mask(&primask, value % 2); }
-void __flatcert_asm_msr_faultmask(word value) { set_mask(&faultmask, value % 2); }
-void __flatcert_asm_msr_basepri(word value) { set_mask(&basepri, value % 256); }
+void __flatcert_asm_cpsid_i(void) { primask = 1; }
+void __flatcert_asm_cpsie_i(void) { primask = 0; }
+void __flatcert_asm_cpsid_f(void) { faultmask = 1; }
+void __flatcert_asm_cpsie_f(void) { faultmask = 0; }
+void __flatcert_asm_msr_primask(word value) { primask = value % 2; }
+void __flatcert_asm_msr_faultmask(word value) { faultmask = value % 2; }
+void __flatcert_asm_msr_basepri(word value) { basepri = value % 256; }
 word __flatcert_asm_mrs_primask(void) { return primask; }
 word __flatcert_asm_mrs_faultmask(void) { return faultmask; }
 word __flatcert_asm_mrs_basepri(void) { return basepri; }
@@ -28,8 +22,21 @@ word __flatcert_asm_mrs_basepri(void) { return basepri; }
 void __flatcert_asm_msr_basepri_max(word value)
 {
     word level = value % 256, old = basepri;
-    set_mask(&basepri, level != 0 && (old == 0 || level < old) ? level : old);
+    basepri = level != 0 && (old == 0 || level < old) ? level : old;
 }
+
+/* What CMSIS defines, for programs that only declare it. */
+void __disable_irq(void) { __asm__ volatile("cpsid i" ::: "memory"); }
+void __enable_irq(void) { __asm__ volatile("cpsie i" ::: "memory"); }
+word __get_PRIMASK(void) { return primask; }
+word __get_BASEPRI(void) { return basepri; }
+void __set_PRIMASK(word value) { __asm__ volatile("msr primask, %0" : : "r"(value) : "memory"); }
+void __set_BASEPRI(word value) { __asm__ volatile("msr basepri, %0" : : "r"(value) : "memory"); }
+void __DMB(void) { __flatcert_barrier(); }
+void __DSB(void) { __flatcert_barrier(); }
+void __ISB(void) { __flatcert_barrier(); }
+void __WFI(void) { __flatcert_output(); }
+void __NOP(void) { __flatcert_output(); }
 
 word __flatcert_asm_rev16(word value) { return ((word)__builtin_bswap16(value >> 16) << 16) + __builtin_bswap16(value); }
 word __flatcert_asm_revsh(word value) { return (__INT16_TYPE__)__builtin_bswap16(value); }
@@ -58,13 +65,16 @@ signed_word __flatcert_asm_usat(int bits, signed_word value) { return clamped(va
 signed_word __flatcert_asm_qadd(signed_word left, signed_word right) { return clamped((exact)left + right, -POWER(31), POWER(31) - 1); }
 signed_word __flatcert_asm_qsub(signed_word left, signed_word right) { return clamped((exact)left - right, -POWER(31), POWER(31) - 1); }
 
-/* An exclusive store may always fail. */
+/* An exclusive store fails if a handler has run since the load, and may fail for no reason. */
+static volatile _Bool is_exclusive;
 #define ACCESSES(size, type) \
-    type __flatcert_asm_ldrex##size(volatile type *from) { return *from; } \
+    type __flatcert_asm_ldrex##size(volatile type *from) { is_exclusive = 1; return *from; } \
     void __flatcert_asm_stl##size(type value, volatile type *to) { *to = value; } \
     int __flatcert_asm_strex##size(type value, volatile type *to) \
     { \
-        if (__flatcert_choose()) \
+        _Bool was_exclusive = is_exclusive; \
+        is_exclusive = 0; \
+        if (!was_exclusive || __flatcert_choose()) \
             return 1; \
         *to = value; \
         return 0; \

@@ -1,12 +1,13 @@
-/* The processor's instructions that have a meaning: see typing/assembly.rs. */
+/* The processor's instructions that have a meaning: see typing/assembly.rs.
+   None is a barrier to the compiler: that takes the clobber "memory". */
 void __flatcert_asm_nop(void) __asm__("__flatcert_output");
 /* With no compiler named, 32-bit code is taken to be for Cortex-M. */
 #if defined __arm__ || (!defined __GNUC__ && __SIZEOF_POINTER__ == 4)
 #define __FLATCERT_CORTEX_M
 void __flatcert_asm_wfi(void) __asm__("__flatcert_output"), __flatcert_asm_wfe(void) __asm__("__flatcert_output");
 void __flatcert_asm_sev(void) __asm__("__flatcert_output"), __flatcert_asm_clrex(void) __asm__("__flatcert_output");
-void __flatcert_asm_dsb(void) __asm__("__flatcert_barrier"), __flatcert_asm_dmb(void) __asm__("__flatcert_barrier");
-void __flatcert_asm_isb(void) __asm__("__flatcert_barrier");
+void __flatcert_asm_dsb(void) __asm__("__flatcert_nothing"), __flatcert_asm_dmb(void) __asm__("__flatcert_nothing");
+void __flatcert_asm_isb(void) __asm__("__flatcert_nothing");
 void __flatcert_asm_bkpt(void) __asm__("__flatcert_halt"), __flatcert_asm_udf(void) __asm__("__flatcert_halt");
 void __flatcert_asm_cpsid_i(void), __flatcert_asm_cpsie_i(void), __flatcert_asm_cpsid_f(void), __flatcert_asm_cpsie_f(void);
 
@@ -36,14 +37,14 @@ __FLATCERT_ACCESSES(b, unsigned char)
 __FLATCERT_ACCESSES(h, __UINT16_TYPE__)
 __FLATCERT_ACCESSES(, __flatcert_word)
 #elif defined __AVR__
-void __flatcert_asm_cli(void) __asm__("__flatcert_barrier"), __flatcert_asm_sei(void) __asm__("__flatcert_barrier");
+void __flatcert_asm_cli(void), __flatcert_asm_sei(void);
 void __flatcert_asm_sleep(void) __asm__("__flatcert_output"), __flatcert_asm_wdr(void) __asm__("__flatcert_output");
 #elif defined __MSP430__
-void __flatcert_asm_dint(void) __asm__("__flatcert_barrier"), __flatcert_asm_eint(void) __asm__("__flatcert_barrier");
+void __flatcert_asm_dint(void) __asm__("__flatcert_nothing"), __flatcert_asm_eint(void) __asm__("__flatcert_nothing");
 #elif defined __riscv
-void __flatcert_asm_wfi(void) __asm__("__flatcert_output"), __flatcert_asm_fence(void) __asm__("__flatcert_barrier");
+void __flatcert_asm_wfi(void) __asm__("__flatcert_output"), __flatcert_asm_fence(void) __asm__("__flatcert_nothing");
 void __flatcert_asm_ebreak(void) __asm__("__flatcert_halt");
 #else
-void __flatcert_asm_pause(void) __asm__("__flatcert_output"), __flatcert_asm_mfence(void) __asm__("__flatcert_barrier");
+void __flatcert_asm_pause(void) __asm__("__flatcert_output"), __flatcert_asm_mfence(void) __asm__("__flatcert_nothing");
 void __flatcert_asm_int3(void) __asm__("__flatcert_halt"), __flatcert_asm_ud2(void) __asm__("__flatcert_halt");
 #endif

@@ -10,7 +10,7 @@ pub const PRELUDE: &str = concat!(
 pub const CBMC: &str = include_str!("cbmc.h");
 
 /// One unit, in which each source may use what the earlier ones define.
-pub const SOURCES: [(&str, &str); 8] = [
+pub const SOURCES: [(&str, &str); 9] = [
     ("exact.h", include_str!("exact.h")),
     ("string.c", include_str!("string.c")),
     ("ctype.c", include_str!("ctype.c")),
@@ -18,6 +18,7 @@ pub const SOURCES: [(&str, &str); 8] = [
     ("stdio.c", include_str!("stdio.c")),
     ("bits.c", include_str!("bits.c")),
     ("cortex_m.c", include_str!("cortex_m.c")),
+    ("interrupts.c", include_str!("interrupts.c")),
     ("cbmc.c", include_str!("cbmc.c")),
 ];
 

@@ -8,6 +8,8 @@ void __flatcert_require_division(_Bool holds);
 void __flatcert_foresee(_Bool holds);
 void __flatcert_halt(void);
 void __flatcert_barrier(void);
+/* No handler runs from the first to the second. */
+void __flatcert_indivisible(void), __flatcert_divisible(void);
 /* Has an effect on the world, but none on the program. */
 void __flatcert_output(void);
 _Bool __flatcert_choose(void);

@@ -32,6 +32,7 @@ impl Lowerer<'_> {
             ..Procedure::default()
         });
         self.require_usable(symbol);
+        self.start_handlers()?;
         let is_repeated = name != "main" && !self.options.once && !self.options.cbmc;
         let again = self.writer.program.new_label();
         if is_repeated {

@@ -299,16 +299,19 @@ impl Lowerer<'_> {
     }
 
     fn update(&mut self, place: &Expr, operand: &Expr, new: &Expr, yields_previous: bool) -> Value {
+        let is_atomic = place.ty.qualifiers.is_atomic;
         let (place, operand) = self.place_and_value(place, operand);
-        let mut previous = self.load(&place);
-        if yields_previous {
-            previous = self.kept(previous);
-        }
-        self.frame.updates.push((previous.clone(), operand));
-        let new = self.value(new);
-        self.frame.updates.pop();
-        let stored = self.store(&place, new);
-        if yields_previous { previous } else { stored }
+        self.atomically(is_atomic, |lowerer| {
+            let mut previous = lowerer.load(&place);
+            if yields_previous {
+                previous = lowerer.kept(previous);
+            }
+            lowerer.frame.updates.push((previous.clone(), operand));
+            let new = lowerer.value(new);
+            lowerer.frame.updates.pop();
+            let stored = lowerer.store(&place, new);
+            if yields_previous { previous } else { stored }
+        })
     }
 
     fn block(&mut self, scope: ScopeId, statements: &[Statement], value: &Expr) -> Value {

@@ -115,6 +115,7 @@ impl<'a> Lowerer<'a> {
             code: Vec::new(),
             is_built_in: self.linked.role(symbol) == Role::BuiltIn,
             is_variadic: signature.is_variadic,
+            is_kept: false,
         };
         let id = ProcedureId(self.writer.program.procedures.len());
         self.writer.program.procedures.push(procedure);
@@ -238,7 +239,7 @@ impl<'a> Lowerer<'a> {
 
     /// CBMC reads a `volatile` variable as any other.
     pub(super) fn may_have_handlers(&self) -> bool {
-        self.options.interrupts != Interrupts::None && !self.options.cbmc
+        matches!(self.options.interrupts, Interrupts::Unstated | Interrupts::Ignored) && !self.options.cbmc
     }
 
     pub(super) fn automatic_object(&mut self, name: Name, ty: &Type) -> ObjectId {

@@ -1,4 +1,4 @@
-//! Interrupt handlers, which no run calls.
+//! Interrupt handlers, that the user has not named.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -25,7 +25,8 @@ fn is_vector_table(symbol: &Symbol) -> bool {
 }
 
 impl Lowerer<'_> {
-    /// Gives the first sign of interrupts. Unless the user has spoken of them, refuses a handler
+    /// Gives the first sign of interrupts, or else the first handler that is not among the named ones.
+    /// Unless the user has spoken of them, refuses a handler
     /// that shares a variable with the run, since the model would miss what it does there.
     pub(super) fn find_handlers(&self) -> Result<Option<(Pos, String)>> {
         let symbols = &self.linked.symbols;
@@ -53,10 +54,15 @@ impl Lowerer<'_> {
                 let handler = &symbols[handler.0];
                 return handler.pos.refuse(format!(
                     "`{}` looks like an interrupt handler, and shares `{}`, which is not `volatile`: \
-                     call it from the harness, or pass `--interrupt none` or `--ignore-handlers`",
-                    handler.name, variable.name
+                     pass `--interrupt {}`, or else `--interrupt none` or `--ignore-handlers`",
+                    handler.name, variable.name, handler.name
                 ));
             }
+        }
+        if self.options.interrupts == Interrupts::Named {
+            let is_named = |id: &SymbolId| self.options.handlers.iter().any(|it| *it.name == *symbols[id.0].name);
+            let missed = handlers.iter().find(|it| !is_named(it) && !self.procedures.contains_key(it));
+            return Ok(missed.map(|it| (symbols[it.0].pos, symbols[it.0].name.to_string())));
         }
         let handler = handlers.first().map(|it| &symbols[it.0]);
         let handler = handler.map(|it| (it.pos, format!("the handler `{}`", it.name)));

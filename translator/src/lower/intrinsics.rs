@@ -129,6 +129,11 @@ impl Lowerer<'_> {
             ("output", []) => Op::Mark(Mark::Output),
             ("foresee", [Number(holds)]) => Op::Check(Failure::Unforeseen, !&holds.is_zero()),
             ("halt", []) => Op::Check(Failure::Check(Check::Halt), false.into()),
+            ("nothing", []) => return Some(Value::nothing()),
+            ("indivisible" | "divisible", []) => {
+                self.mark_for_handlers(if name == "divisible" { Mark::Divisible } else { Mark::Indivisible });
+                return Some(Value::nothing());
+            }
             ("barrier", []) => Op::Mark(Mark::Barrier),
             ("opaque_assembly", []) => {
                 self.has_opaque_assembly = true;

@@ -12,6 +12,7 @@ mod flags;
 mod frames;
 mod handlers;
 mod initialisers;
+mod interrupts;
 mod intrinsics;
 mod places;
 mod pointers;
@@ -26,6 +27,7 @@ mod uninterpreted;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use self::frames::Frame;
+pub use self::interrupts::Handlers;
 pub use self::intrinsics::is_failure;
 use crate::Options;
 use crate::error::{Pos, Refusal, Result};
@@ -48,6 +50,8 @@ pub struct Lowered {
     pub assumptions: BTreeSet<String>,
     /// The first handler or table of vectors, and what it is.
     pub interrupt_sign: Option<(Pos, String)>,
+    /// If the user has named any that run.
+    pub handlers: Option<Handlers>,
 }
 
 pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lowered> {
@@ -69,6 +73,7 @@ pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lower
         assumptions: BTreeSet::new(),
         static_users: HashMap::new(),
         uninterpreted: BTreeMap::new(),
+        handlers: None,
     };
     lowerer.start()?;
     while let Some(task) = lowerer.pending.pop() {
@@ -81,7 +86,7 @@ pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lower
     lowerer.choose_uninterpreted();
     let interrupt_sign = lowerer.find_handlers()?;
     let (procedures, stubs, assumptions) = (lowerer.procedures, lowerer.stubs, lowerer.assumptions);
-    let has_opaque_assembly = lowerer.has_opaque_assembly;
+    let (has_opaque_assembly, handlers) = (lowerer.has_opaque_assembly, lowerer.handlers);
     Ok(Lowered {
         program,
         procedures,
@@ -89,6 +94,7 @@ pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lower
         has_opaque_assembly,
         assumptions,
         interrupt_sign,
+        handlers,
     })
 }
 
@@ -109,6 +115,7 @@ struct Lowerer<'a> {
     static_users: HashMap<SymbolId, usize>,
     /// The array that holds each uninterpreted function's values.
     uninterpreted: BTreeMap<Name, RegisterId>,
+    handlers: Option<Handlers>,
 }
 
 /// What has been named, and is not lowered yet.

@@ -3,7 +3,7 @@
 use super::Lowerer;
 use super::frames::Home;
 use crate::Check;
-use crate::ir::{Access, Alias, Contents, Op, Pointer, Reach, RegisterId, Root, Step, Term, Value};
+use crate::ir::{Access, Alias, Contents, Mark, Op, Pointer, Reach, RegisterId, Root, Step, Term, Value};
 use crate::range::{Range, power_of_two};
 use crate::types::{Bits, Kind, Length, LocalId, Member, Rank, Type};
 use crate::typing::tree::{Expr, ExprKind};
@@ -255,7 +255,7 @@ impl Lowerer<'_> {
             return self.load_record(location);
         }
         let access = self.access(location);
-        let loaded = self.load_access(access);
+        let loaded = self.atomically(location.ty.qualifiers.is_atomic, |it| it.load_access(access));
         match (location.bits, loaded) {
             (Some(bits), Value::Number(unit)) => {
                 let shifted = unit.quotient(&Term::number(power_of_two(bits.shift)));
@@ -270,8 +270,16 @@ impl Lowerer<'_> {
             crate::ir::Sort::Number(Some(it))
         });
         let register = self.writer.temporary(sort);
-        self.writer.emit(Op::Load(register, access));
+        self.writer.emit(Op::Load(register, access.clone()));
+        self.after_load(&access, &register.into());
         self.writer.program.value_of(register)
+    }
+
+    fn store_access(&mut self, access: Access, value: Value) {
+        self.writer.emit(Op::Store(access.clone(), value.clone()));
+        if let Value::Number(number) = value {
+            self.after_store(&access, &number);
+        }
     }
 
     /// Whoever uses the value copies it. A `volatile` struct is copied here, once.
@@ -323,6 +331,9 @@ impl Lowerer<'_> {
             self.check_bounds(location, bytes);
             let (from, is_volatile) = (value.into_pointer(), false);
             let contents = Contents::Copied { from, is_volatile };
+            if self.has_volatile_part(&location.ty) {
+                self.mark_for_handlers(Mark::VolatileCopy);
+            }
             self.writer.emit(Op::Block(
                 location.pointer.clone(),
                 Term::number(bytes),
@@ -332,7 +343,7 @@ impl Lowerer<'_> {
         }
         let access = self.access(location);
         let Some(bits) = location.bits else {
-            self.writer.emit(Op::Store(access, value.clone()));
+            self.atomically(location.ty.qualifiers.is_atomic, |it| it.store_access(access, value.clone()));
             return value;
         };
         let value = self.writer.small(value.into_number());
@@ -346,7 +357,7 @@ impl Lowerer<'_> {
         let (weight, width) = (power_of_two(bits.shift), Range::unsigned(bits.width));
         let old = unit.quotient(&Term::number(weight.clone())).wrapped(width);
         let merged = &unit + &(&value.wrapped(width) - &old).times(weight);
-        self.writer.emit(Op::Store(access, Value::Number(merged)));
+        self.store_access(access, Value::Number(merged));
         Value::Number(value.wrapped(self.field_range(location, bits)))
     }
 }

@@ -8,6 +8,7 @@ use super::{Lowerer, Task};
 use crate::error::Result;
 use crate::ir::{Image, Object, ObjectId, ObjectKind, Op, Value};
 use crate::limits;
+use crate::link::Role;
 use crate::range::{Range, power_of_two};
 use crate::types::Type;
 use crate::typing::tree::{Definition, Expr, ExprKind, Initialiser, Part, PartValue, SymbolId};
@@ -58,7 +59,7 @@ impl Lowerer<'_> {
                 .max(symbol.traits.aligned.unwrap_or(1)),
             kind: ObjectKind::Static(Rc::default()),
             is_read_only: qualifiers.is_const,
-            is_shared: is_outside || is_patched || self.may_have_handlers(),
+            is_shared: is_outside || is_patched || (self.may_have_handlers() && self.linked.role(id) != Role::BuiltIn),
             refusal: None,
         };
         match &symbol.definition {

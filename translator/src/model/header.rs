@@ -93,6 +93,7 @@ impl Assumptions {
         for check in Check::ALL
             .into_iter()
             .filter(|it| !options.checks.contains(*it))
+            .filter(|it| *it != Check::Race || lowered.handlers.is_some())
         {
             let text = format!(
                 "{} (the check `{}` is off)",
@@ -110,12 +111,22 @@ impl Assumptions {
         match (options.interrupts, interrupt_sign) {
             (Interrupts::Ignored, _) => all.weaken("ignore-handlers", handlers.into(), waivers),
             (Interrupts::None, _) => all.add("there are no interrupts"),
+            (Interrupts::Named, missed) => {
+                all.add_handlers(options);
+                all.unstated_interrupts = missed.map(|(pos, name)| {
+                    format!(
+                        "`{name}` at {}:{} looks like a handler, and is not modelled: \
+                         give `--interrupt {name}`, or `--interrupt {name}:never`",
+                        files[pos.file].path, pos.line
+                    )
+                });
+            }
             (Interrupts::Unstated, None) => {}
             (Interrupts::Unstated, Some((pos, sign))) => {
                 all.add(handlers);
                 all.unstated_interrupts = Some(format!(
                     "no interrupt is modelled, but {}:{} shows a sign of them ({sign}): \
-                     give `--interrupt none` if there are none, or else `--ignore-handlers`",
+                     name each handler with `--interrupt NAME`, or give `--interrupt none` or `--ignore-handlers`",
                     files[pos.file].path, pos.line
                 ));
             }
@@ -141,6 +152,17 @@ impl Assumptions {
             ));
         }
         all
+    }
+
+    fn add_handlers(&mut self, options: &Options) {
+        let running = Vec::from_iter(options.running_handlers().map(|it| format!("`{it}`")));
+        match running.is_empty() {
+            true => self.add("there are no interrupts"),
+            false => self.add(&format!("the only handlers are {}, and a run has finitely many interrupts", running.join(", "))),
+        }
+        for handler in options.handlers.iter().filter(|it| it.is_waived) {
+            self.add(&format!("the handler `{}` never runs", handler.name));
+        }
     }
 
     fn add_conventions(&mut self, options: &Options, lowered: &Lowered) {

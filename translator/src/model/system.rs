@@ -17,6 +17,7 @@ impl Origin {
             Self::Argument(name) => format!("the argument {name}"),
             Self::Volatile => "a volatile read".into(),
             Self::Uninitialised => "what has no value yet".into(),
+            Self::Interrupt(handler) => format!("whether {handler} strikes"),
             Self::Choice(what) => (*what).into(),
         }
     }

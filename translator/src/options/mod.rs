@@ -1,11 +1,13 @@
 //! What a translation depends on besides its sources, and how the model records it.
 
+mod handler;
 mod setting;
 
 use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
+pub use self::handler::Handler;
 pub(crate) use self::setting::refuse_stray_options;
 pub use self::setting::{Setting, stated_settings};
 use crate::Target;
@@ -22,6 +24,7 @@ pub enum Check {
     Uninitialised,
     Halt,
     Stack,
+    Race,
     UnsignedWrap,
     Conversion,
 }
@@ -31,7 +34,7 @@ impl Check {
     pub const OPTIONAL: [Self; 2] = [Self::UnsignedWrap, Self::Conversion];
 
     /// Those that are on by default.
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Assert,
         Self::Overflow,
         Self::Division,
@@ -40,6 +43,7 @@ impl Check {
         Self::Uninitialised,
         Self::Halt,
         Self::Stack,
+        Self::Race,
     ];
 
     pub fn word(self) -> &'static str {
@@ -52,6 +56,7 @@ impl Check {
             Self::Uninitialised => "uninitialised",
             Self::Halt => "halt",
             Self::Stack => "stack",
+            Self::Race => "race",
             Self::UnsignedWrap => "unsigned-wrap",
             Self::Conversion => "conversion",
         }
@@ -68,6 +73,7 @@ impl Check {
             Self::Uninitialised => "an uninitialised local holds any value of its type",
             Self::Halt => "a run that aborts, exits or spins has not failed",
             Self::Stack => "the stack never overflows",
+            Self::Race => "no handler meets a plain access, or a copy",
             Self::UnsignedWrap | Self::Conversion => "a value that does not fit wraps",
         }
     }
@@ -147,6 +153,8 @@ pub enum Interrupts {
     None,
     /// `--ignore-handlers`: handlers are assumed to change only what is `volatile`.
     Ignored,
+    /// `--interrupt NAME`: only the named handlers run, so a `volatile` variable holds what was written.
+    Named,
 }
 
 /// Prints as the model records it, and parses from that.
@@ -165,6 +173,7 @@ pub struct Options {
     /// Whether the compiler may assume that objects are accessed only by their own types.
     pub strict_aliasing: bool,
     pub interrupts: Interrupts,
+    pub handlers: Vec<Handler>,
     pub checks: Checks,
     /// Overrides the target's bytes of stack for recursion and arrays of variable length.
     pub stack: Option<u32>,
@@ -204,6 +213,7 @@ impl Default for Options {
             short_enums: None,
             strict_aliasing: true,
             interrupts: Interrupts::default(),
+            handlers: Vec::new(),
             checks: Checks::default(),
             stack: None,
             includes: Vec::new(),
@@ -253,9 +263,14 @@ impl Options {
             ("--short-enums", None) => self.short_enums = Some(true),
             ("--no-short-enums", None) => self.short_enums = Some(false),
             ("--no-strict-aliasing", None) => self.strict_aliasing = false,
-            ("--interrupt", Some("none")) => self.interrupts = Interrupts::None,
-            ("--interrupt", _) => return Err("`--interrupt` takes only `none`".into()),
-            ("--ignore-handlers", None) => self.interrupts = Interrupts::Ignored,
+            ("--interrupt", Some("none")) => self.speak_of_interrupts(Interrupts::None)?,
+            ("--ignore-handlers", None) => self.speak_of_interrupts(Interrupts::Ignored)?,
+            ("--interrupt", Some(word)) => {
+                let handler: Handler = word.parse()?;
+                self.speak_of_interrupts(Interrupts::Named)?;
+                self.handlers.retain(|it| it.name != handler.name);
+                self.handlers.push(handler);
+            }
             ("--checks", Some(list)) => self.checks = list.parse()?,
             ("--stack", Some(bytes)) => {
                 let bytes = bytes.parse();
@@ -276,6 +291,18 @@ impl Options {
             _ => return Err(format!("`{setting}` is no option for C")),
         }
         Ok(())
+    }
+
+    fn speak_of_interrupts(&mut self, said: Interrupts) -> Result<(), String> {
+        let both = [std::mem::replace(&mut self.interrupts, said), said];
+        match both.contains(&Interrupts::Named) && ![Interrupts::Unstated, said].contains(&both[0]) {
+            true => Err("named handlers go with neither `--interrupt none` nor `--ignore-handlers`".into()),
+            false => Ok(()),
+        }
+    }
+
+    pub(crate) fn running_handlers(&self) -> impl Iterator<Item = &Handler> {
+        self.handlers.iter().filter(|it| !it.is_waived)
     }
 
     /// The settings that make these options of the default ones.
@@ -302,7 +329,9 @@ impl Options {
             ("--cbmc", self.cbmc),
             ("--opaque-assembly", self.opaque_assembly),
         ];
+        let handlers = self.handlers.iter().map(Handler::to_string).collect();
         let lists = [
+            ("--interrupt", &handlers),
             ("-I", &self.includes),
             ("-D", &self.defines),
             ("-U", &self.undefines),

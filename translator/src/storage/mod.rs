@@ -12,7 +12,6 @@ mod cells;
 mod initial;
 mod lifetimes;
 mod names;
-mod order;
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem;
@@ -20,6 +19,7 @@ use std::mem;
 use self::cells::Cells;
 use self::lifetimes::Life;
 use crate::error::Result;
+use crate::expand::order;
 use crate::ir::{
     Call, Instruction, ObjectId, Op, Operator, Origin, Part, Parts, Pointer, Program, Question,
     RegisterId, Sort, Term, Value, Writer,

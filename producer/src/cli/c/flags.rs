@@ -65,13 +65,13 @@ pub struct Flags {
     /// The code is compiled with -fno-strict-aliasing
     #[arg(long)]
     no_strict_aliasing: bool,
-    /// `none`: there are no interrupts, so a volatile variable holds what was written
+    /// A handler that may preempt the program: NAME[:PRIORITY][@LINE], or NAME:never. `none`: there are no interrupts
     #[arg(long = "interrupt", value_name = "HANDLER")]
     interrupts: Vec<String>,
     /// Assume that interrupt handlers change only what is volatile
     #[arg(long, conflicts_with = "interrupts")]
     ignore_handlers: bool,
-    /// Some of assert,overflow,division,shift,index,uninitialised,halt,stack, or all or none; the others are assumed. Also unsigned-wrap and conversion [default: all]
+    /// Some of assert,overflow,division,shift,index,uninitialised,halt,stack,race, or all or none; the others are assumed. Also unsigned-wrap and conversion [default: all]
     #[arg(long, value_name = "LIST")]
     checks: Option<Checks>,
     /// The stack that recursion and arrays of variable length may take [default: by the target]

@@ -30,6 +30,8 @@ struct Effects {
     written_registers: BTreeSet<RegisterId>,
     may_fail: bool,
     may_exit: bool,
+    /// It accesses data that a handler shares.
+    is_preempted: bool,
 }
 
 impl Effects {
@@ -55,6 +57,7 @@ impl Effects {
                     self.reads.extend(bounds(from));
                 }
             }
+            Op::Mark(Mark::Preemption) => self.is_preempted = true,
             Op::Check(..) => self.may_fail = true,
             Op::Assume(holds) => self.may_exit |= holds.as_truth() == Some(false),
             _ => {}
@@ -77,6 +80,7 @@ impl Effects {
         self.writes.extend(callee.writes.iter().cloned());
         self.may_fail |= callee.may_fail;
         self.may_exit |= callee.may_exit;
+        self.is_preempted |= callee.is_preempted;
     }
 
     fn affects(&self, other: &Self) -> bool {
@@ -84,7 +88,7 @@ impl Effects {
             let mut used = other.reads.iter().chain(&other.writes);
             used.any(|it| it.0 == *object && offsets.overlaps(*width, &it.1, it.2))
         };
-        self.writes.iter().any(meets) || (self.may_exit && other.may_fail)
+        self.writes.iter().any(meets) || (self.may_exit && other.may_fail) || (self.is_preempted && other.is_preempted)
     }
 
     fn assigns_to(&self, other: &Self) -> bool {
@@ -160,7 +164,8 @@ fn emit_operands(
         for Instruction { op, .. } in code {
             effects.add(op, writer.program, analysis);
             effects.read_registers.extend(op.read());
-            effects.written_registers.extend(op.written());
+            let is_local = |it: &&RegisterId| !writer.program.registers[it.0].is_global;
+            effects.written_registers.extend(op.written().iter().filter(is_local));
             if let Op::Call(call) = op
                 && let Callee::Direct(callee) = call.callee
             {
