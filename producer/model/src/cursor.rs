@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use flatcert_formats::certificate::claims::{Fact, FactItem};
+use flatcert_formats::certificate::claims::FactItem;
 use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
 use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Machine;
@@ -144,27 +144,4 @@ fn after_leap(machine: &Machine, leap: &Leap) -> Vec<(usize, Value)> {
         Sort::Array => None,
     };
     variables.into_iter().filter_map(value).collect()
-}
-
-/// The facts, with the whole state in each step and repeat.
-pub fn with_whole_states(machine: &Machine, facts: &[Fact]) -> Vec<Fact> {
-    let (mut facts, mut ends) = (facts.to_vec(), Vec::new());
-    for fact in &mut facts {
-        let mut cursor = Cursor::new(machine, &ends, fact.from);
-        for item in &mut fact.items {
-            cursor.follow(item);
-            let whole = || cursor.state.whole(cursor.open.len());
-            match item {
-                FactItem::Join { state, .. } | FactItem::Run(RunItem::Step { state, .. }) => {
-                    *state = whole()
-                }
-                FactItem::Run(RunItem::Repeat {
-                    variables, start, ..
-                }) => (*variables, *start) = (None, whole()),
-                _ => {}
-            }
-        }
-        ends.push(cursor.state);
-    }
-    facts
 }

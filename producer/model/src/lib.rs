@@ -13,7 +13,7 @@ use flatcert_base as base;
 use flatcert_logic as logic;
 use flatcert_solver as solver;
 
-pub use cursor::{Cursor, State, with_whole_states};
+pub use cursor::{Cursor, State};
 pub use derivation::{
     AcceleratedLoop, Derivation, Form, Item, Leap, LeapCase, Rounds, Run, Step, Summary,
 };

@@ -1,13 +1,11 @@
 //! `flatcert audit`.
 
-use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
 use flatcert_check::audit::{Audit, AuditVerdict, Property};
 use flatcert_check::shell::{audit_json, failures};
 use flatcert_check::{Answer, Checked};
-use flatcert_formats::certificate::claims::Fact;
 use serde_json::json;
 
 use super::job::{self, Command, Input, Reply, Request, Storage};
@@ -17,8 +15,7 @@ use crate::Options;
 use crate::driver::audit::complete;
 use crate::driver::resume::resume;
 use crate::evidence::{Draft, Finished};
-use crate::model::with_whole_states;
-use crate::present::explain::{CodeCoverage, Run, audit_table, fact_lines, in_c_terms};
+use crate::present::explain::{Certified, CodeCoverage, audit_table};
 use crate::present::warnings::all_warnings;
 
 const EXAMPLES: &str = "\
@@ -150,10 +147,15 @@ fn has_open_demands(audit: &Audit) -> bool {
 /// verdicts, with failing runs as short.
 fn says_the_same(new: &Finished, old: &Finished) -> bool {
     let (new_claims, old_claims) = (&new.restated().claims, &old.restated().claims);
-    let rows = |finished: &Finished, facts: &[Fact]| {
-        let Checked { audit, model, .. } = &finished.checked;
-        let audit = audit.as_ref().filter(|it| !has_open_demands(it))?;
-        let length = |fact| Run::to_fact(model, facts, fact)?.last_step();
+    let rows = |finished: &Finished| {
+        finished
+            .checked
+            .audit
+            .as_ref()
+            .filter(|it| !has_open_demands(it))?;
+        let certified = certified(finished);
+        let audit = certified.audit.as_ref()?;
+        let length = |fact| certified.run_to(fact)?.last_step();
         let row = |it: &Property| (it.answer, it.fact.and_then(length));
         Some((
             audit.verdict,
@@ -161,26 +163,25 @@ fn says_the_same(new: &Finished, old: &Finished) -> bool {
         ))
     };
     let is_settled_alike = || {
-        let old_rows = rows(old, &old_claims.facts);
-        old_rows.is_some() && old_rows == rows(new, &new_claims.facts)
+        let old_rows = rows(old);
+        old_rows.is_some() && old_rows == rows(new)
     };
     let was_audited =
         !old_claims.facts.is_empty() && old_claims.audits_loops == new_claims.audits_loops;
     new_claims == old_claims || (was_audited && is_settled_alike())
 }
 
+fn certified(finished: &Finished) -> Certified {
+    Certified::new(finished.certificate.clone(), finished.checked.clone())
+}
+
 /// `earliest` has the properties that no run fails sooner than the certificate's.
 fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Reply {
-    let certificate = finished.restated();
-    let Some(audit) = &finished.checked.audit else {
-        unreachable!("an audit's certificate has an audit");
+    let mut certified = certified(finished);
+    certified.retell(input.source);
+    let (model, Some(audit)) = (&certified.model, &certified.audit) else {
+        unreachable!("only version 1 has no audit");
     };
-    let mut model = Cow::Borrowed(&*input.model);
-    if model.outline.translation.is_some() {
-        in_c_terms(model.to_mut(), input.source);
-    }
-    let facts = with_whole_states(&finished.checked.model.machine, &certificate.claims.facts);
-    let (model, facts): (_, &[Fact]) = (&*model, &facts);
     let warnings = all_warnings(model, &finished.checked.established);
     let coverage = CodeCoverage::of(model, input.source, &finished.checked.established);
     let mut reply = Reply::new(match audit.verdict {
@@ -200,16 +201,14 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
             .map(|it| json!({ "file": it.file(), "line": it.line }))
             .collect();
         for (index, property) in failing {
-            let run = property
-                .fact
-                .and_then(|fact| Run::to_fact(model, facts, fact));
+            let run = property.fact.and_then(|fact| certified.run_to(fact));
             reply.json["properties"][index]["run"] = run.map(|run| run.json()).into();
             reply.json["properties"][index]["earliest"] = earliest.contains(&index).into();
         }
         return reply;
     }
     let run_to = |fact: usize| {
-        let mut lines = fact_lines(model, facts, fact, MOST_RUN_ROWS);
+        let mut lines = certified.run_lines(fact, MOST_RUN_ROWS);
         let failed = failing
             .clone()
             .find(|(_, property)| property.fact == Some(fact));

@@ -29,7 +29,13 @@ pub fn print_lines(lines: &[String]) -> Result<(), Failure> {
 }
 
 pub fn print_json(value: &serde_json::Value) -> Result<(), Failure> {
-    print(ascii_json(&format!("{value:#}\n")))
+    /// Of a longer text, indentation would be the larger part.
+    const LONGEST_INDENTED: usize = 100_000;
+    let text = match value.to_string() {
+        text if text.len() > LONGEST_INDENTED => text,
+        _ => format!("{value:#}"),
+    };
+    print(ascii_json(&(text + "\n")))
 }
 
 pub fn error(message: &str) {

@@ -14,8 +14,7 @@ use super::{Failure, Status, console};
 use crate::base::budget::{Budget, Stop};
 use crate::logic::print::{columns, counted, printable};
 use crate::present::explain::{
-    Certified, EARLIER_FAILURE, Section, TOO_DEEP, audit_table, certificate_json, fact_lines,
-    sections,
+    Certified, EARLIER_FAILURE, Section, TOO_DEEP, audit_table, certificate_json, sections,
 };
 use crate::present::warnings::all_warnings;
 
@@ -31,6 +30,7 @@ Examples:
 const MOST_LINES: usize = 40;
 const MOST_RUN_ROWS: usize = 200;
 const MOST_RUNS: usize = 20;
+const MOST_MOVES: usize = 1_000_000;
 const WORK_FOR_A_STATE: u64 = 60_000 * Budget::MILLISECOND;
 
 /// Check a certificate, and explain it in the model's own names
@@ -66,7 +66,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     } else {
         archived.retold()
     };
-    let facts = archived.certified.claims.facts.len();
+    let facts = archived.certified.run_count();
     if let Some(fact) = arguments.fact.filter(|fact| *fact >= facts) {
         let cause = format!(
             "there is no fact {fact}: it has {}, from 0",
@@ -134,8 +134,7 @@ fn explanation(archived: &Archived) -> Vec<String> {
 }
 
 fn run_lines(certified: &Certified, fact: usize) -> Vec<String> {
-    let (model, facts) = (&certified.model, &certified.claims.facts);
-    let mut lines = fact_lines(model, facts, fact, MOST_RUN_ROWS);
+    let mut lines = certified.run_lines(fact, MOST_RUN_ROWS);
     let is_failure = certified.run_to(fact).is_some_and(|run| run.fails());
     lines.extend(is_failure.then(|| EARLIER_FAILURE.into()));
     lines
@@ -178,7 +177,10 @@ fn print_state(
             "--at needs a run, and this certificate for `{verdict}` has none that fails"
         )));
     };
-    let run = certified.run_to(fact).ok_or_else(|| failure(TOO_DEEP))?;
+    let moves = usize::try_from(step).map_or(MOST_MOVES, |step| MOST_MOVES.min(step));
+    let run = certified
+        .run_with_moves(fact, moves)
+        .ok_or_else(|| failure(TOO_DEEP))?;
     let budget = Budget::unlimited().share(WORK_FOR_A_STATE);
     let states = run
         .states(std::slice::from_ref(step), &budget)
@@ -188,7 +190,11 @@ fn print_state(
             Stop::Exhausted => failure("that state takes too long to work out"),
         })?;
     let Some(state) = states.first() else {
-        let last = run.last_step().unwrap_or_default();
+        let Some(last) = run.last_step() else {
+            return Err(failure(&format!(
+                "step {step} is too far: an arrival is executed for at most {MOST_MOVES} steps"
+            )));
+        };
         let ends = if run.fails() {
             "reaches the error"
         } else {

@@ -126,6 +126,12 @@ impl<'outer> Names<'outer> {
         Some(name.map_or_else(|| format!("$v{}", node.index()), String::clone))
     }
 
+    /// Empty if the variable has not been named.
+    pub fn of_variable(&self, variable: Variable) -> &str {
+        let name = self.scopes().find_map(|it| it.variables.get(&variable));
+        name.map_or("", String::as_str)
+    }
+
     /// The index that lambdas bind.
     pub(super) fn bound(&self) -> String {
         let is_taken = self.scopes().any(|scope| scope.taken.contains_key("j"));

@@ -7,15 +7,21 @@ use std::borrow::Cow;
 use flatcert_check::audit::{Audit, assess};
 use flatcert_check::{Answer, CheckError, Checked, Established, check_any, restate};
 use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::claims::Claims;
+use flatcert_formats::certificate::claims::{Claim, Claims, Goal};
 use flatcert_formats::graph::Expression;
 use flatcert_formats::machine::Model;
 use flatcert_formats::{Reading, model_text, read_model_in};
 
-use super::{CodeCoverage, Run, in_c_terms};
+use super::run::Arrival;
+use super::{CodeCoverage, Run, TOO_DEEP, in_c_terms};
 use crate::logic::Meanings;
-use crate::model::{Invariants, with_whole_states};
+use crate::model::Invariants;
 
+/// So many moves of an arrival are executed for a table. If they do not suffice, it has the first few.
+const MOVES: [usize; 2] = [2000, 8];
+
+/// The runs are numbered: first the facts, and then the arrivals, in the order of their claims.
+/// `established` and `audit` name runs where the checker names facts.
 pub struct Certified {
     pub certificate: AnyCertificate,
     pub answer: Answer,
@@ -42,15 +48,14 @@ impl Certified {
     /// `checked` is what the checker has said of this certificate.
     pub fn new(certificate: AnyCertificate, checked: Checked) -> Self {
         let restated = restate(&certificate, &checked.model.machine).expect("it has been accepted");
-        let mut claims = match restated {
+        let claims = match restated {
             Cow::Borrowed(it) => it.claims.clone(),
             Cow::Owned(it) => it.claims,
         };
-        claims.facts = with_whole_states(&checked.model.machine, &claims.facts);
         let mut model = checked.model;
         in_c_terms(&mut model, certificate.source());
         let load = |it| Invariants::load(it, &model.machine, Meanings(&checked.table));
-        Self {
+        let mut certified = Self {
             source: certificate.source().to_vec(),
             certificate,
             answer: checked.answer,
@@ -61,7 +66,56 @@ impl Certified {
             claims,
             established: checked.established,
             table: checked.table,
+        };
+        certified.number_arrivals();
+        certified
+    }
+
+    /// The checker knows an arrival by the fact that it starts from, which shows too little.
+    fn number_arrivals(&mut self) {
+        let (known, mut run, mut endless) = (&mut self.established, self.claims.facts.len(), 0);
+        for (index, claim) in self.claims.claims.iter().enumerate() {
+            match claim {
+                Claim::Diverges { .. } => endless += 1,
+                Claim::Arrives { goal, .. } => {
+                    match goal {
+                        Goal::Rule(rule) if known.arrivals.get(rule) != Some(&index) => {}
+                        Goal::Rule(rule) => known.fired[*rule] = Some(run),
+                        Goal::Set(_) => (known.diverging[endless].0, endless) = (run, endless + 1),
+                    }
+                    run += 1;
+                }
+                _ => {}
+            }
         }
+        if run > self.claims.facts.len() {
+            self.audit = assess(&self.model, known, self.claims.audits_loops).ok();
+        }
+    }
+
+    /// Each with the number of its run.
+    pub fn arrivals(&self) -> impl Iterator<Item = (usize, Arrival<'_>)> {
+        let arrivals = self.claims.claims.iter().filter_map(|claim| match claim {
+            Claim::Arrives {
+                fact,
+                ghosts,
+                set,
+                ranks,
+                goal,
+            } => Some(Arrival {
+                fact: *fact,
+                ghosts,
+                set,
+                ranks,
+                goal,
+            }),
+            _ => None,
+        });
+        (self.claims.facts.len()..).zip(arrivals)
+    }
+
+    pub fn run_count(&self) -> usize {
+        self.claims.facts.len() + self.arrivals().count()
     }
 
     /// Takes the names, the lines and the comments from a text that denotes the same machine.
@@ -70,13 +124,11 @@ impl Certified {
         if self.version() > 1 && source == self.source {
             return;
         }
-        let reading = if self.version() < 3 {
-            Reading::Two
-        } else {
-            Reading::Three
+        let read = match self.version() {
+            1 => read_model_in(source, Reading::Two).or_else(|_| self.certificate.read(source)),
+            _ => self.certificate.read(source),
         };
-        let read = read_model_in(source, reading);
-        let Ok(mut told) = read.or_else(|_| read_model_in(source, Reading::One)) else {
+        let Ok(mut told) = read else {
             return;
         };
         for (rule, known) in told.machine.rules.iter_mut().zip(&self.model.machine.rules) {
@@ -115,11 +167,38 @@ impl Certified {
     }
 
     /// `None` if its repeats are nested too deeply to be shown.
-    pub fn run_to(&self, fact: usize) -> Option<Run<'_>> {
-        Run::to_fact(&self.model, &self.claims.facts, fact)
+    pub fn run_to(&self, run: usize) -> Option<Run<'_>> {
+        self.run_within(run, MOVES)
     }
 
-    /// The first fact that ends at the error.
+    /// With so many moves of an arrival executed, however far its goal is.
+    pub fn run_with_moves(&self, run: usize, moves: usize) -> Option<Run<'_>> {
+        self.run_within(run, [moves; 2])
+    }
+
+    fn run_within(&self, run: usize, moves: [usize; 2]) -> Option<Run<'_>> {
+        let arrival = self.arrivals().find(|(number, _)| *number == run);
+        let fact = arrival.map_or(run, |(_, arrival)| arrival.fact);
+        let arrival = arrival.map(|(_, arrival)| (arrival, moves));
+        Run::to_fact(
+            &self.model,
+            self.meanings(),
+            (&self.claims.facts, fact),
+            arrival,
+        )
+    }
+
+    /// A run as a table, and then the state in which it ends, unless that is the error.
+    pub fn run_lines(&self, run: usize, most_rows: usize) -> Vec<String> {
+        let Some(run) = self.run_to(run) else {
+            return vec![TOO_DEEP.into()];
+        };
+        let mut lines = run.table(most_rows);
+        lines.extend(run.last_state());
+        lines
+    }
+
+    /// The first run that ends at the error.
     pub fn failing_fact(&self) -> Option<usize> {
         let rules = self.model.machine.rules.iter().zip(&self.established.fired);
         let failing = rules.filter(|(rule, _)| rule.target.is_none());

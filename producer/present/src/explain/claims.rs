@@ -1,12 +1,15 @@
-//! The claims and the facts of a certificate of version 2, as text.
+//! The claims and the facts of a certificate, as text.
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::certificate::claims::{Claim, Moves, Rank, Recurrence, RuleProof};
-use flatcert_formats::graph::{Expression, Role};
+use flatcert_formats::certificate::claims::{
+    Claim, Goal, Move, Moves, Rank, Recurrence, RuleProof, Waypoint,
+};
+use flatcert_formats::graph::{Expression, Role, Variable};
 
 use super::places::{location_title, rule_title};
-use super::{Certified, Paragraph, Section, name_ghosts};
+use super::run::Arrival;
+use super::{Certified, Paragraph, Section, name_ghosts, sort_of};
 use crate::logic::print::{Names, Notation, first_of, infix, infix_lines};
 
 pub fn claim_sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
@@ -49,16 +52,29 @@ pub fn claim_sections(certified: &Certified, most_lines: usize) -> Vec<Section> 
                 ranks: terms,
                 rules,
             } => ranks.paragraphs.push(writer.rank(*invariant, terms, rules)),
-            Claim::Arrives { .. } => {}
             Claim::Diverges { fact, set } => {
                 let parts = set.iter().map(|part| writer.recurrence(*fact, part));
                 sets.paragraphs.extend(parts);
             }
             // Its run says all.
             Claim::Stuck { .. } => {}
+            Claim::Arrives { .. } => {}
         }
     }
-    vec![ranks, sets, never, moves, writer.facts()]
+    let mut arrivals = Section::new(
+        "arrivals",
+        "Arrivals",
+        "From each of these states, one of the rules is the goal, or leads to another of them and \
+         lowers the rank. That cannot fall for ever, so a run comes to the goal.",
+    );
+    for (run, arrival) in certified.arrivals() {
+        arrivals.paragraphs.extend(writer.arrival(run, arrival));
+        if let Goal::Set(set) = arrival.goal {
+            let parts = set.iter().map(|part| writer.recurrence(run, part));
+            sets.paragraphs.extend(parts);
+        }
+    }
+    vec![ranks, arrivals, sets, never, moves, writer.facts()]
 }
 
 fn proved_rules(proofs: &[RuleProof]) -> Vec<usize> {
@@ -86,8 +102,8 @@ impl Writer<'_> {
         titles
     }
 
-    fn ways(&self, at: &Moves) -> Vec<String> {
-        let mut rules: Vec<usize> = at.moves.iter().map(|way| way.rule).collect();
+    fn ways<'m>(&self, moves: impl IntoIterator<Item = &'m Move>) -> Vec<String> {
+        let mut rules: Vec<usize> = moves.into_iter().map(|way| way.rule).collect();
         rules.sort_unstable();
         rules.dedup();
         self.titles(&rules)
@@ -99,13 +115,12 @@ impl Writer<'_> {
         Paragraph {
             title: format!("at {place}, {}", self.basis(invariant)),
             line: Some(model.machine.locations[at.location].line),
-            lines: self.ways(at),
+            lines: self.ways(&at.moves),
         }
     }
 
     fn rank(&self, invariant: Option<usize>, ranks: &[Rank], rules: &[RuleProof]) -> Paragraph {
         let model = &self.certified.model;
-        let table = self.certified.meanings();
         let mut outer = Names::new(Notation::Infix);
         if let Some(index) = invariant {
             name_ghosts(model, &self.certified.invariants[index], &mut outer);
@@ -113,10 +128,8 @@ impl Writer<'_> {
         let line = |rank: &Rank| {
             let mut names = Names::within(&outer);
             names.declare(Role::Old, model.machine.variables(Some(rank.location)));
-            let terms = rank.terms.iter().map(|it| Expression::Int(table.term(it)));
-            let terms = Vec::from_iter(terms.map(|term| infix(&model.graph, &names, &term)));
             let place = location_title(model, rank.location);
-            format!("at {place}: ({})", terms.join(", "))
+            format!("at {place}: {}", self.components(rank, &names))
         };
         let mut lines = first_of(ranks, self.most_lines, "more location", line);
         let titles = self.titles(&proved_rules(rules));
@@ -128,6 +141,48 @@ impl Writer<'_> {
         }
     }
 
+    fn arrival(&self, run: usize, arrival: Arrival) -> Vec<Paragraph> {
+        let (model, table) = (&self.certified.model, self.certified.meanings());
+        let mut outer = Names::new(Notation::Infix);
+        for (index, value) in arrival.ghosts.iter().enumerate() {
+            let (role, sort) = (Role::Ghost, sort_of(value));
+            outer.variable(
+                Variable { role, index, sort },
+                &format!("ghost {}", index + 1),
+            );
+        }
+        let goal = match arrival.goal {
+            Goal::Rule(rule) => rule_title(model, *rule),
+            Goal::Set(_) => "a recurrent set".into(),
+        };
+        let paragraph = |waypoint: &Waypoint| {
+            let location = &model.machine.locations[waypoint.location];
+            let mut names = Names::within(&outer);
+            names.declare(Role::Old, &location.variables);
+            let states = Expression::Bool(table.formula(waypoint.states));
+            let mut lines = infix_lines(&model.graph, &names, &states, self.most_lines);
+            let ranks = arrival.ranks.iter();
+            let here = ranks.filter(|it| it.location == waypoint.location);
+            lines.extend(here.map(|rank| format!("rank: {}", self.components(rank, &names))));
+            let ways = self.ways(waypoint.moves.iter().map(|it| &it.way));
+            lines.extend(ways.iter().map(|way| format!("goes on by {way}")));
+            let place = location_title(model, waypoint.location);
+            Paragraph {
+                title: format!("at {place}, on the way of fact {run} to {goal}"),
+                line: Some(location.line),
+                lines,
+            }
+        };
+        arrival.set.iter().map(paragraph).collect()
+    }
+
+    fn components(&self, rank: &Rank, names: &Names) -> String {
+        let (graph, table) = (&self.certified.model.graph, self.certified.meanings());
+        let terms = rank.terms.iter().map(|it| Expression::Int(table.term(it)));
+        let terms = Vec::from_iter(terms.map(|term| infix(graph, names, &term)));
+        format!("({})", terms.join(", "))
+    }
+
     fn recurrence(&self, fact: usize, Recurrence { states, at }: &Recurrence) -> Paragraph {
         let model = &self.certified.model;
         let location = &model.machine.locations[at.location];
@@ -135,7 +190,11 @@ impl Writer<'_> {
         names.declare(Role::Old, &location.variables);
         let states = Expression::Bool(self.certified.meanings().formula(*states));
         let mut lines = infix_lines(&model.graph, &names, &states, self.most_lines);
-        lines.extend(self.ways(at).iter().map(|way| format!("goes on by {way}")));
+        lines.extend(
+            self.ways(&at.moves)
+                .iter()
+                .map(|way| format!("goes on by {way}")),
+        );
         let place = location_title(model, at.location);
         Paragraph {
             title: format!("at {place}, after fact {fact}"),

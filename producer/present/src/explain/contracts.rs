@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flatcert_formats::graph::{Expression, Graph, NodeId, Role};
+use flatcert_formats::graph::{Graph, NodeId, Role};
 use flatcert_formats::machine::{Language, Model};
 
 use super::places::location_title;
 use super::run::procedure_name;
+use super::universal::quantified_lines;
 use super::{Paragraph, Section, ghost_free};
 use crate::base::budget::Budget;
-use crate::logic::print::{Names, Notation, infix_lines};
+use crate::logic::print::{Names, Notation};
 use crate::logic::{GraphExt, Rewriter};
 use crate::model::Invariants;
 
@@ -33,6 +34,12 @@ pub fn contract_section(
     }
     let mut graph = model.graph.clone();
     for (at, visible) in interfaces(model, &mut graph) {
+        if budget
+            .spend(model.machine.locations[at].variables.len() as u64)
+            .is_err()
+        {
+            break;
+        }
         let location = &model.machine.locations[at];
         let own = graph.declared(Role::Old, &location.variables).into_iter();
         let hidden = own.enumerate().filter(|(it, _)| !visible.contains(it));
@@ -48,14 +55,14 @@ pub fn contract_section(
         if parts.is_empty() {
             continue;
         }
-        let contract = Expression::Bool(graph.and(parts));
+        let contract = graph.and(parts);
         let mut names = Names::new(Notation::Infix);
         names.declare(Role::Old, &location.variables);
         let (name, place) = (procedure_name(model, at), location_title(model, at));
         section.paragraphs.push(Paragraph {
             title: format!("{name} ensures, at {place}"),
             line: Some(location.line),
-            lines: infix_lines(&graph, &names, &contract, most_lines),
+            lines: quantified_lines(&mut graph, &names, contract, most_lines),
         });
     }
     section

@@ -2,12 +2,13 @@
 
 use flatcert_check::Answer;
 use flatcert_check::audit::{LoopAnswer, loop_answers};
-use flatcert_formats::certificate::claims::{Claim, Recurrence};
+use flatcert_formats::certificate::claims::{Claim, Goal, Recurrence};
 use flatcert_formats::graph::{Expression, Role};
 use serde_json::{Value, json};
 
 use super::loop_names::loop_place;
-use super::{Certified, Paragraph, Section, fact_lines, location_title, rule_line};
+use super::universal::headed;
+use super::{Certified, Paragraph, Section, location_title, rule_line};
 use crate::driver::termination::first_rule;
 use crate::logic::print::{Names, Notation, infix_lines, smtlib};
 
@@ -87,14 +88,14 @@ impl<'a> Endings<'a> {
 
     /// The reason for the loop's answer, with so many rows of the way into an endless run.
     pub fn lines(&self, ending: &Ending, most_lines: usize, rows: Option<usize>) -> Vec<String> {
-        let (model, claims) = (&self.certified.model, &self.certified.claims);
+        let model = &self.certified.model;
         let head = ending.known.shape.head;
         let mut lines = Vec::new();
         if let Some(inner) = ending.stays_in {
             let inner = location_title(model, inner);
             lines.push(format!("A run stays in the inner loop at {inner}."));
         } else if let Some(fact) = ending.known.fact {
-            let way = rows.map(|rows| fact_lines(model, &claims.facts, fact, rows));
+            let way = rows.map(|rows| self.certified.run_lines(fact, rows));
             lines.extend(way.into_iter().flatten());
             let mut set = self.recurrent_set(fact);
             // A round passes the heads of inner loops too, which is not to say that these are endless.
@@ -171,6 +172,11 @@ impl<'a> Endings<'a> {
             Claim::Diverges { fact, set } if *fact == start => Some(set),
             _ => None,
         });
+        let mut arrivals = self.certified.arrivals();
+        let set = set.or(arrivals.find_map(|(run, arrival)| match arrival.goal {
+            Goal::Set(set) if run == start => Some(set),
+            _ => None,
+        }));
         let is_head = |at: &usize| self.loops.iter().any(|it| it.known.shape.head == *at);
         let meanings = self.certified.meanings();
         let part = |it: &Recurrence| {
@@ -194,13 +200,4 @@ impl<'a> Endings<'a> {
         let names = self.names(Notation::Infix, location);
         infix_lines(&self.certified.model.graph, &names, expression, most_lines)
     }
-}
-
-/// One line after the heading, or several beneath it.
-fn headed(heading: &str, text: &[String]) -> Vec<String> {
-    if let [only] = text {
-        return vec![format!("{heading} {only}")];
-    }
-    let indented = text.iter().map(|line| format!("    {line}"));
-    [heading.to_owned()].into_iter().chain(indented).collect()
 }

@@ -2,11 +2,11 @@
 //!
 //! Ghosts never block a rule, so these are an inductive invariant too.
 
-use flatcert_formats::graph::{Formula, Graph, NodeId, Role};
+use flatcert_formats::graph::{Formula, Graph, Node, NodeId, Role, Variable};
 use flatcert_formats::machine::Location;
 
-use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, cube_formula};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::{GraphExt, cone, cube_formula};
 use crate::solver::lia::{Answer, Solver};
 use crate::solver::projections;
 
@@ -16,16 +16,33 @@ pub fn ghost_free(
     invariant: Formula,
     budget: &Budget,
 ) -> Attempt<Formula> {
-    let own = graph.declared(Role::Old, &location.variables);
-    let is_own = |node: NodeId| own.contains(&node);
-    let mentioned = graph.variables(invariant);
-    budget.spend(mentioned.len() as u64)?;
-    if mentioned.into_iter().all(is_own) {
+    let is_own = |it: &Variable| match it.role {
+        Role::Old => it.index < location.variables.len(),
+        _ => it.role == Role::Index || it.role == Role::Bound,
+    };
+    let nodes = cone(graph, [invariant.node], |_| true);
+    budget.spend(nodes.len() as u64)?;
+    let is_hidden = |node: &NodeId| matches!(&graph[*node], Node::Variable(it) if !is_own(it));
+    if !nodes.iter().any(is_hidden) {
         return Ok(invariant);
     }
+    if !is_projectable(graph, [invariant]) {
+        return Err(Stop::gave_up(None, "it is about arrays, bits or products"));
+    }
+    let own = graph.declared(Role::Old, &location.variables);
+    let is_own = |node: NodeId| own.contains(&node);
     let cubes = projections(graph, invariant, &is_own, budget)?;
     let cases = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
     tidied(graph, cases, budget)
+}
+
+/// Whether the formulas are linear, and have no universal index.
+pub fn is_projectable(graph: &Graph, formulas: impl IntoIterator<Item = Formula>) -> bool {
+    let nodes = cone(graph, formulas.into_iter().map(|it| it.node), |_| true);
+    let is_plain = |node: NodeId| {
+        !matches!(graph[node], Node::Apply(..)) && !graph.mentions(node, Role::Index)
+    };
+    nodes.into_iter().all(is_plain)
 }
 
 /// The union of the cases, with as few cases and constraints as are easily had.

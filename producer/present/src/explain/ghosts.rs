@@ -1,6 +1,7 @@
 //! Names for ghost variables. A certificate has none, so each is named for how the rules set it.
 
-use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Variable};
+use flatcert_formats::certificate::Value;
+use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Sort, Variable};
 use flatcert_formats::machine::{Model, Rule};
 use num_traits::{One, Zero};
 
@@ -53,6 +54,15 @@ pub fn name_ghosts(model: &Model, invariants: &Invariants, names: &mut Names) ->
     spellings
 }
 
+/// The sort of a ghost that has this first value.
+pub fn sort_of(value: &Value) -> Sort {
+    match value {
+        Value::Int(_) => Sort::Int,
+        Value::Bool(_) => Sort::Bool,
+        Value::Array(_) => Sort::Array,
+    }
+}
+
 fn description(model: &Model, updates: &[(Update, &Rule)]) -> Option<String> {
     let machine = &model.machine;
     let (update, rule) = updates.iter().min_by_key(|(update, _)| *update)?;
@@ -83,8 +93,7 @@ fn description(model: &Model, updates: &[(Update, &Rule)]) -> Option<String> {
                 name(rule.source)?
             ),
             Role::Local => format!("{} in line {}", rule.locals[*index].name, rule.line),
-            Role::Ghost => return None,
-            _ => crate::base::not_linear(),
+            Role::Ghost | Role::Index | Role::Bound => return None,
         },
         Update::SetsConstant if updates.iter().any(|(_, it)| it.target != rule.target) => {
             "way taken".into()
@@ -110,7 +119,7 @@ fn update(graph: &Graph, ghost: usize, value: &Expression) -> Update {
         Expression::Bool(formula) if formula.negated => return Update::Other,
         Expression::Bool(formula) => return saved(formula.node),
         Expression::Int(term) => term,
-        Expression::Array(_) => crate::base::not_linear(),
+        Expression::Array(array) => return saved(*array),
     };
     // `if c then t else ghost` does what `t` does, in some rounds.
     while let Some(node) = only_node(term)

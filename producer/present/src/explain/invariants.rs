@@ -1,27 +1,37 @@
 //! An inductive invariant as text, for `show` and `report`.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Role};
+use std::collections::{BTreeMap, BTreeSet};
+
+use flatcert_check::audit::{allowance, loops};
+use flatcert_formats::graph::{Expression, Formula, Graph, Node, Role};
 use flatcert_formats::machine::Model;
 
-use super::places::located_title;
-use super::{Paragraph, Section, ghost_free, name_ghosts, name_shared_parts, rule_title};
+use super::places::{is_large, located_title};
+use super::universal::{headed, quantified_lines};
+use super::{
+    Paragraph, Scopes, Section, ghost_free, list_id, name_ghosts, name_shared_parts, rule_title,
+};
 use crate::base::budget::Budget;
+use crate::logic::GraphExt;
 use crate::logic::print::{Names, Notation, infix, infix_lines};
 use crate::model::Invariants;
 
+/// An invariant with more conjuncts is told by how it differs from the one before, if it does little.
+const FEW_CONJUNCTS: usize = 24;
 /// The work allowed for projecting the ghosts away at one location.
 const WORK_EACH: u64 = 100 * Budget::MILLISECOND;
 /// A projection that is longer explains nothing.
 const LONGEST_PROJECTION: usize = 12;
 
 /// What the invariants mean, the invariants themselves, and what the rules store in ghosts.
+/// `graph` has grown from the model's, and `assumes` has the numbers of earlier invariants.
 pub fn invariant_sections(
     model: &Model,
-    invariants: &Invariants,
+    graph: &mut Graph,
+    (invariants, assumes): (&Invariants, &[usize]),
     most_lines: usize,
     budget: &Budget,
 ) -> [Section; 3] {
-    let graph = &model.graph;
     let mut names = Names::new(Notation::Infix);
     let ghosts = name_ghosts(model, invariants, &mut names);
     let assignments = assignments(model, invariants, &ghosts, &names);
@@ -34,8 +44,33 @@ pub fn invariant_sections(
         line: None,
         lines,
     });
-    let located = invariants.locations.iter().enumerate();
-    let formulas = located.map(|(at, it)| paragraph(model, graph, &names, at, *it, most_lines));
+    let basis = (!assumes.is_empty()).then(|| Paragraph {
+        title: "everywhere, since these build on them".into(),
+        line: None,
+        lines: assumes
+            .iter()
+            .map(|it| format!("invariants {}", it + 1))
+            .collect(),
+    });
+    let shown = shown_locations(model, invariants);
+    let formulas = formulas(model, graph, &names, invariants, &shown, most_lines);
+    let about = match (
+        is_large(&model.machine),
+        invariants
+            .locations
+            .iter()
+            .any(|it| graph.mentions(it.node, Role::Index)),
+    ) {
+        (false, false) => "Each holds whenever a run is there, since every rule keeps them.",
+        (false, true) => {
+            "Each holds whenever a run is there, since every rule keeps them. \
+             \"k below n\" is 0 ≤ k < n."
+        }
+        (true, _) => {
+            "Each holds whenever a run is there, since every rule keeps them. \
+             These are at the heads of loops, and `--json` has all. \"k below n\" is 0 ≤ k < n."
+        }
+    };
     let section = |key, heading, about, paragraphs| Section {
         paragraphs,
         ..Section::new(key, heading, about)
@@ -45,13 +80,13 @@ pub fn invariant_sections(
             "states",
             "Possible states",
             "What the invariants below say of the model's own variables, where that is short.",
-            meanings(model, invariants, budget),
+            meanings(model, graph, invariants, &shown, budget),
         ),
         section(
             "invariants",
             "Invariants",
-            "Each holds whenever a run is there, since every rule keeps them.",
-            formulas.chain(parts).collect(),
+            about,
+            basis.into_iter().chain(formulas).chain(parts).collect(),
         ),
         section(
             "ghosts",
@@ -62,37 +97,110 @@ pub fn invariant_sections(
     ]
 }
 
-/// `graph` holds the formula, and may have grown from the model's.
-fn paragraph(
-    model: &Model,
-    graph: &Graph,
-    outer: &Names,
-    at: usize,
-    formula: Formula,
-    most_lines: usize,
-) -> Paragraph {
-    let location = &model.machine.locations[at];
-    let mut names = Names::within(outer);
-    names.declare(Role::Old, &location.variables);
+/// All locations of a small machine. Of a large one, the heads of loops at which something is said.
+fn shown_locations(model: &Model, invariants: &Invariants) -> Vec<usize> {
+    if !is_large(&model.machine) {
+        return (0..invariants.locations.len()).collect();
+    }
+    let all = loops(model, &mut allowance()).unwrap_or_default();
+    let heads = BTreeSet::from_iter(all.iter().map(|it| it.head)).into_iter();
+    heads
+        .filter(|at| invariants.locations[*at] != Formula::TRUE)
+        .collect()
+}
+
+fn paragraph(model: &Model, at: usize, lines: Vec<String>) -> Paragraph {
     Paragraph {
         title: format!("at {}", located_title(model, at)),
-        line: Some(location.line),
-        lines: infix_lines(graph, &names, &Expression::Bool(formula), most_lines),
+        line: Some(model.machine.locations[at].line),
+        lines,
     }
 }
 
-fn meanings(model: &Model, invariants: &Invariants, budget: &Budget) -> Vec<Paragraph> {
-    if invariants.ghosts.is_empty() {
-        return Vec::new();
-    }
-    let mut graph = model.graph.clone();
-    let names = Names::new(Notation::Infix);
+fn formulas(
+    model: &Model,
+    graph: &mut Graph,
+    outer: &Names,
+    invariants: &Invariants,
+    shown: &[usize],
+    most_lines: usize,
+) -> Vec<Paragraph> {
+    let (mut scopes, mut before) = (Scopes::new(&model.machine, outer), None);
     let mut paragraphs = Vec::new();
-    for (at, invariant) in invariants.locations.iter().enumerate() {
+    for at in shown.iter().copied() {
+        let (formula, names) = (invariants.locations[at], scopes.location(at));
+        let is_alike =
+            |it: &usize| list_id(&model.machine, Some(*it)) == list_id(&model.machine, Some(at));
+        let count = graph.conjuncts(formula).len();
+        let earlier = before
+            .replace(at)
+            .filter(|it| count > FEW_CONJUNCTS && is_alike(it));
+        let change = earlier.map(|it| (it, difference(graph, invariants.locations[it], formula)));
+        let lines = match change.filter(|(_, [lost, gained])| lost.len() + gained.len() < count) {
+            None => quantified_lines(graph, &names, formula, most_lines),
+            Some((earlier, [lost, gained])) => {
+                let mut lines = vec![format!("as at {}", located_title(model, earlier))];
+                for (heading, parts) in [("without", lost), ("and with", gained)] {
+                    if !parts.is_empty() {
+                        let parts = graph.and(parts);
+                        lines.extend(headed(
+                            heading,
+                            &quantified_lines(graph, &names, parts, most_lines),
+                        ));
+                    }
+                }
+                lines
+            }
+        };
+        paragraphs.push(paragraph(model, at, lines));
+    }
+    paragraphs
+}
+
+/// The conjuncts that only the first formula has, and those that only the second has.
+/// A subtree that both have is not opened.
+fn difference(graph: &Graph, old: Formula, new: Formula) -> [Vec<Formula>; 2] {
+    let (mut pending, mut only) = (
+        BTreeMap::from([(old, [true, false])]),
+        [Vec::new(), Vec::new()],
+    );
+    pending.entry(new).or_default()[1] = true;
+    while let Some((formula, sides)) = pending.pop_last() {
+        let side = usize::from(sides[1]);
+        match &graph[formula.node] {
+            _ if sides == [true, true] || formula == Formula::TRUE => {}
+            Node::And(parts) if !formula.negated => {
+                parts
+                    .iter()
+                    .for_each(|part| pending.entry(*part).or_default()[side] = true);
+            }
+            _ => only[side].push(formula),
+        }
+    }
+    only
+}
+
+fn meanings(
+    model: &Model,
+    graph: &mut Graph,
+    invariants: &Invariants,
+    shown: &[usize],
+    budget: &Budget,
+) -> Vec<Paragraph> {
+    let outer = Names::new(Notation::Infix);
+    let (mut scopes, mut paragraphs) = (Scopes::new(&model.machine, &outer), Vec::new());
+    for at in shown
+        .iter()
+        .copied()
+        .filter(|_| !invariants.ghosts.is_empty())
+    {
         let location = &model.machine.locations[at];
-        let project = |share: &Budget| ghost_free(&mut graph, location, *invariant, share);
+        let project = |share: &Budget| ghost_free(graph, location, invariants.locations[at], share);
         match budget.try_within(WORK_EACH, project) {
-            Ok(Some(it)) => paragraphs.push(paragraph(model, &graph, &names, at, it, usize::MAX)),
+            Ok(Some(it)) => {
+                let lines = quantified_lines(graph, &scopes.location(at), it, usize::MAX);
+                paragraphs.push(paragraph(model, at, lines));
+            }
             Ok(None) => {}
             Err(_) => break,
         }
@@ -114,9 +222,9 @@ fn assignments(
         .zip(&invariants.assignments)
         .enumerate();
     let setting = rules.filter(|(_, (_, assignments))| !assignments.is_empty());
+    let mut scopes = Scopes::new(machine, outer);
     let paragraphs = setting.map(|(index, (rule, assignments))| {
-        let mut names = Names::within(outer);
-        names.declare_rule(machine, rule);
+        let names = scopes.rule(rule);
         let line = |(ghost, value): &(usize, Expression)| {
             format!("{} := {}", ghosts[*ghost], infix(graph, &names, value))
         };

@@ -9,6 +9,12 @@ use crate::logic::print::printable;
 /// A rule that runs more lines of C is known by its first ones and its last.
 const MOST_CODE_PLACES: usize = 6;
 
+/// Whether nobody would read all of the machine, so that what says nothing is left out.
+pub fn is_large(machine: &Machine) -> bool {
+    const MOST_LOCATIONS: usize = 200;
+    machine.locations.len() > MOST_LOCATIONS
+}
+
 /// The line that a user would look at: of the C code, or else of the model.
 pub fn rule_line(model: &Model, rule: usize) -> Option<usize> {
     match model.outline.translation {
@@ -56,11 +62,8 @@ pub fn rule_title(model: &Model, index: usize) -> String {
 
 /// The variable of a recursive procedure whose value on entry this one remembers.
 pub fn entry_value_of<'a>(model: &Model, variable: &'a Declaration) -> Option<&'a str> {
-    let is_recursive = model.language == Language::Nts && model.machine.has_calls();
-    variable
-        .name
-        .strip_suffix("@entry")
-        .filter(|_| is_recursive)
+    let own = variable.name.strip_suffix("@entry")?;
+    (model.language == Language::Nts && model.machine.has_calls()).then_some(own)
 }
 
 /// Whether the user declared the variable, and not a reader or the translator.

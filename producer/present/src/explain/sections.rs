@@ -56,8 +56,10 @@ pub fn sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
         loop_section(model, most_lines),
         contract_section(model, all, most_lines, &budget),
     ]);
+    let mut graph = model.graph.clone();
     for (index, invariants) in all.iter().enumerate() {
-        for mut section in invariant_sections(model, invariants, most_lines, &budget) {
+        let invariants = (invariants, &certified.claims.invariants[index].assumes[..]);
+        for mut section in invariant_sections(model, &mut graph, invariants, most_lines, &budget) {
             if all.len() > 1 {
                 section.key += &format!("-{}", index + 1);
                 section.heading += &format!(" {}", index + 1);

@@ -3,9 +3,10 @@
 
 use std::collections::hash_map::Entry;
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId};
+use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Operation, Role};
 use rustc_hash::FxHashMap;
 
+use crate::logic::cone;
 use crate::logic::print::Names;
 use crate::model::Invariants;
 
@@ -28,7 +29,11 @@ pub fn name_shared_parts<T>(
     print: impl Fn(&Graph, &Names, &Expression) -> T,
 ) -> Vec<(String, T)> {
     let roots: Vec<NodeId> = invariants.locations.iter().map(|it| it.node).collect();
-    let parts = shared_parts(graph, &roots).into_iter().enumerate();
+    // Ghosts mean the same at every location.
+    let is_history = |node| is_long(graph, node) && graph.rank(node) != Graph::TOP_RANK;
+    let parts = shared_parts(graph, &roots, is_history)
+        .into_iter()
+        .enumerate();
     let negated = negations(graph, &invariants.locations);
     let named = parts.map(|(index, part)| {
         let wanted = format!("history {}", index + 1);
@@ -58,7 +63,11 @@ fn negations(graph: &Graph, roots: &[Formula]) -> FxHashMap<NodeId, bool> {
 }
 
 /// The nodes that deserve a name because more than one root leads to them, children first.
-pub fn shared_parts(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
+pub fn shared_parts(
+    graph: &Graph,
+    roots: &[NodeId],
+    is_worth_sharing: impl Fn(NodeId) -> bool,
+) -> Vec<NodeId> {
     let mut owners: FxHashMap<NodeId, Owner> = FxHashMap::default();
     let claim = |owners: &mut FxHashMap<NodeId, Owner>, node, owner| {
         if *owners.entry(node).or_insert(owner) != owner {
@@ -69,9 +78,12 @@ pub fn shared_parts(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
         claim(&mut owners, *root, Owner::Root(index));
     }
     let mut shared = Vec::new();
-    for node in graph.below(roots.to_vec(), |_| true).into_iter().rev() {
+    for node in cone(graph, roots.iter().copied(), |_| true)
+        .into_iter()
+        .rev()
+    {
         let mut owner = owners[&node];
-        if owner == Owner::Several && is_worth_sharing(graph, node) {
+        if owner == Owner::Several && is_worth_sharing(node) {
             shared.push(node);
             owner = Owner::Part(node);
         }
@@ -83,10 +95,10 @@ pub fn shared_parts(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
     shared
 }
 
-/// Whether the node is large and mentions only ghosts, which mean the same at every location.
-pub fn is_worth_sharing(graph: &Graph, node: NodeId) -> bool {
+/// Whether the node is long enough for a name, and means something outside a lambda.
+pub fn is_long(graph: &Graph, node: NodeId) -> bool {
     let is_compound = |node: NodeId| matches!(graph[node], Node::And(_));
-    let is_large = match &graph[node] {
+    let is_long = match &graph[node] {
         Node::And(parts) => {
             parts.len() > FEW_CONJUNCTS || parts.iter().any(|it| is_compound(it.node))
         }
@@ -97,7 +109,7 @@ pub fn is_worth_sharing(graph: &Graph, node: NodeId) -> bool {
                 .any(|it| matches!(graph[*it], Node::And(_) | Node::Ite(..) | Node::Div(..)))
         }
         Node::True | Node::Variable(_) | Node::Atom(_) => false,
-        Node::Apply(..) => crate::base::not_linear(),
+        Node::Apply(operation, _) => matches!(operation, Operation::Table(_) | Operation::Lambda),
     };
-    is_large && graph.rank(node) != Graph::TOP_RANK
+    is_long && !graph.mentions(node, Role::Bound)
 }

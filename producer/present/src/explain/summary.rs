@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use flatcert_check::Answer;
 use flatcert_check::shell::hex;
-use flatcert_formats::certificate::claims::Claim;
+use flatcert_formats::certificate::claims::{Claim, Goal};
 use flatcert_formats::certificate::v1::Evidence;
 use flatcert_formats::certificate::{AnyCertificate, source_digest};
 use flatcert_formats::machine::Language;
@@ -68,6 +68,10 @@ impl Certified {
                 _ => continue,
             });
         }
+        let endless = self
+            .arrivals()
+            .filter(|(_, it)| matches!(it.goal, Goal::Set(_)));
+        witnesses.extend(endless.map(|(run, _)| witness(run, "Run into an endless loop", false)));
         let mut seen = BTreeSet::new();
         witnesses.retain(|witness| seen.insert(witness.fact));
         witnesses

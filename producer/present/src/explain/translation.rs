@@ -1,14 +1,14 @@
-//! A translation in the terms of its C code, which the comments in its text give.
+//! A translation in the terms of its C code. No verdict rests on this.
 //!
-//! A declaration ends in `// C: NAME [in FUNCTION]`, and a transition in `// at FILE:LINE …`.
-//! Each function has a line `// function NAME FILE FIRST LAST [LINES]`. Only this file reads them,
-//! and no verdict rests on them.
+//! The model has the names and the places as data. The translations of release 0.2.0 have them in
+//! comments: a declaration ends in `// C: NAME [in FUNCTION]`, and a transition in `// at FILE:LINE …`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use flatcert_formats::machine::{Declaration, Model};
+use flatcert_formats::machine::{Declaration, Model, Notes};
 use flatcert_formats::model_text;
+use rustc_hash::FxHashMap;
 
 use crate::logic::print::printable;
 
@@ -103,6 +103,16 @@ pub fn in_c_terms(model: &mut Model, source: &[u8]) {
     if model.outline.translation.is_none() {
         return;
     }
+    if model
+        .outline
+        .systems
+        .iter()
+        .any(|it| it.places[0].is_some())
+    {
+        label_rules(model);
+        rename_locations(model);
+        return rename_by_notes(model);
+    }
     let text = model_text(source).unwrap_or_default();
     let lines: Vec<&str> = text.lines().collect();
     for rule in &mut model.machine.rules {
@@ -114,6 +124,69 @@ pub fn in_c_terms(model: &mut Model, source: &[u8]) {
     }
     rename_locations(model);
     rename_variables(model, &lines);
+}
+
+/// Each transition has a line of its own, which the rule into a called procedure has too.
+fn label_rules(model: &mut Model) {
+    let labels = model.outline.transitions.iter().map(|transition| {
+        let statements = transition
+            .notes
+            .iter()
+            .filter(|it| it.source_name.is_none());
+        let places = statements.filter_map(|it| it.place.as_ref());
+        let mut words = Vec::from_iter(places.map(|it| format!("{}:{}", it.file, it.line)));
+        words.dedup();
+        (transition.line, words.join(" "))
+    });
+    let labels = BTreeMap::from_iter(labels);
+    for rule in &mut model.machine.rules {
+        let is_transition = rule.source.is_some() && rule.target.is_some();
+        rule.label = labels.get(&rule.line).filter(|_| is_transition).cloned();
+    }
+}
+
+/// Variables of one name in the C code are told apart by their lines, as in `i@12`.
+fn rename_by_notes(model: &mut Model) {
+    let mut renamed: FxHashMap<_, Arc<[Declaration]>> = FxHashMap::default();
+    // The old lists live on meanwhile, so that no other takes the address of one.
+    let old = Vec::from_iter(
+        model
+            .machine
+            .locations
+            .iter()
+            .map(|it| Arc::clone(&it.variables)),
+    );
+    for (location, variables) in model.machine.locations.iter_mut().zip(&old) {
+        let own = renamed.entry(variables.as_ptr());
+        location.variables = Arc::clone(own.or_insert_with(|| named_as_in_c(variables)));
+    }
+}
+
+fn named_as_in_c(variables: &[Declaration]) -> Arc<[Declaration]> {
+    let line = |notes: &Notes| notes.place.as_ref().map_or(0, |place| place.line);
+    let mut lines: BTreeMap<&str, BTreeSet<usize>> = BTreeMap::new();
+    for notes in variables.iter().filter_map(|it| it.notes.as_deref()) {
+        let name = notes.source_name.as_deref().unwrap_or_default();
+        lines.entry(name).or_default().insert(line(notes));
+    }
+    let renamed = |declared: &Declaration| {
+        let suffix = if declared.name.ends_with("@entry") {
+            "@entry"
+        } else {
+            ""
+        };
+        let notes = declared.notes.as_deref();
+        let name = match notes.and_then(|it| Some((it.source_name.as_deref()?, line(it)))) {
+            None => format!("{HELPER}{}", declared.name),
+            Some((name, _)) if lines[name].len() == 1 => format!("{name}{suffix}"),
+            Some((name, line)) => format!("{name}@{line}{suffix}"),
+        };
+        Declaration {
+            name,
+            ..declared.clone()
+        }
+    };
+    variables.iter().map(renamed).collect()
 }
 
 /// A location is known by its property, or else by the first line that runs from there.

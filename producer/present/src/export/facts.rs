@@ -1,28 +1,47 @@
 //! The queries that confirm the facts: one for each step, with the rounds of repeats left free.
 
+use std::collections::BTreeMap;
 use std::mem::replace;
+use std::rc::Rc;
 
 use flatcert_formats::certificate::claims::{Fact, FactItem};
 use flatcert_formats::certificate::{Affine, RunItem, Value};
-use flatcert_formats::graph::{Expression, Linear, Sort};
+use flatcert_formats::graph::{Expression, Linear, Node, Role, Sort};
 use flatcert_formats::machine::Model;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::{application, bound, conjunction, constant, equations, negation, query};
-use crate::explain::{leap_state, rule_title};
+use super::invariant::Values;
+use super::{application, bound, conjunction, constant, definition, negation, query};
+use crate::explain::{leap_values, rule_title};
 use crate::logic::print::{Names, Notation, smtlib};
+use crate::logic::{Meanings, cone};
+
+type Term = Rc<str>;
+
+/// Terms for the variables of a step that are no old values, by role and index.
+type Given = BTreeMap<(Role, usize), Term>;
 
 /// A location, or the entry or the error, and a term for each of its variables.
 #[derive(Clone, Default)]
 pub struct State {
     pub location: Option<usize>,
-    pub values: Vec<String>,
+    pub values: Vec<Term>,
+}
+
+struct OpenRepeat<'a> {
+    count: String,
+    /// The variables that move, and their values at the start of a round.
+    start: Vec<(usize, &'a Value)>,
+    before: State,
 }
 
 /// Follows the stored items as the checker does, which has seen that all brackets match.
 pub struct Replay<'a> {
     model: &'a Model,
+    meanings: Meanings<'a>,
+    /// How many arrays have been defined.
+    arrays: usize,
     pub text: String,
     /// The state in which each fact so far ends.
     pub ends: Vec<State>,
@@ -31,14 +50,15 @@ pub struct Replay<'a> {
     state: State,
     /// The runs that wait for the present one to answer a call.
     waiting: Vec<State>,
-    /// The count and the start of each open repeat.
-    repeats: Vec<(String, &'a [Value])>,
+    repeats: Vec<OpenRepeat<'a>>,
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(model: &'a Model) -> Self {
+    pub fn new(model: &'a Model, meanings: Meanings<'a>) -> Self {
         Self {
             model,
+            meanings,
+            arrays: 0,
             text: String::new(),
             ends: Vec::new(),
             leaps: 0,
@@ -88,11 +108,20 @@ impl<'a> Replay<'a> {
                 locals,
                 state,
             } => self.step(*rule, &[], locals, state),
-            RunItem::Repeat { count, start, .. } => self.open_repeat(count, start),
+            RunItem::Repeat {
+                count,
+                variables,
+                start,
+            } => {
+                let variable = |place: usize| variables.as_ref().map_or(place, |it| it[place]);
+                self.open_repeat(count, (0..start.len()).map(variable).zip(start).collect());
+            }
             RunItem::End => self.close_repeat(),
             RunItem::Leap(leap) => {
-                let end = leap_state(&self.model.machine, leap, leap.cycle.len() - 1, &leap.end);
-                self.state.values = self.terms(&end, &[]);
+                let end = leap_values(&self.model.machine, leap, leap.cycle.len() - 1, &leap.end);
+                for (variable, value) in end {
+                    self.state.values[variable] = self.scalar(&value, &[]);
+                }
                 self.text += &format!("\n; A leap of {} rounds is taken as given.\n", leap.count);
                 self.leaps += 1;
             }
@@ -101,48 +130,154 @@ impl<'a> Replay<'a> {
 
     fn step(&mut self, index: usize, answers: &[State], locals: &[Value], state: &[Value]) {
         let (model, rule) = (self.model, &self.model.machine.rules[index]);
-        let mut names = Names::new(Notation::SmtLib);
-        let variables = names.declare_rule(&model.machine, rule).concat();
-        let rounds = self.rounds();
-        let (locals, state) = (self.terms(locals, &rounds), self.terms(state, &rounds));
-        let values = [&self.state.values[..], &state, &locals].concat();
-        let formula = smtlib(&model.graph, &names, &Expression::Bool(rule.formula));
-        let mut parts = vec![bound(&variables, &values, &formula)];
-        for (call, answer) in model.machine.rules[index].calls.iter().zip(answers) {
-            let arguments = Vec::from_iter(call.arguments.iter().map(|it| locals[*it].clone()));
-            parts.extend(equations(&arguments, &answer.values));
+        let mut arguments = Vec::new();
+        for (call, answer) in rule.calls.iter().zip(answers) {
+            arguments.extend(
+                call.arguments
+                    .iter()
+                    .map(|it| (Role::Local, *it))
+                    .zip(answer.values.clone()),
+            );
         }
+        let is_array =
+            |((_, local), _): &((Role, usize), Term)| rule.locals[*local].sort == Sort::Array;
+        let mut given = Given::from_iter(arguments.iter().filter(|it| is_array(it)).cloned());
+        let listed = Vec::from_iter(model.machine.listed(rule).map(|(it, _)| (Role::New, it)));
+        let stored = (0..).map(|it| (Role::Local, it)).zip(locals);
+        self.give(
+            &mut given,
+            stored.chain(listed.iter().copied().zip(state)).collect(),
+        );
+
+        let mut parts = vec![self.instance(&Expression::Bool(rule.formula), &given)];
+        parts.extend(
+            arguments
+                .iter()
+                .filter_map(|(local, it)| equation(&given[local], it)),
+        );
         self.demand(&format!("a step by {}", rule_title(model, index)), &parts);
-        self.state = State {
-            location: rule.target,
-            values: state,
-        };
+        self.state.location = rule.target;
+        let width = model.machine.variables(rule.target).len();
+        self.state.values.resize(width, Term::default());
+        for key in listed {
+            self.state.values[key.1] = Rc::clone(&given[&key]);
+        }
     }
 
-    fn open_repeat(&mut self, count: &Affine, start: &'a [Value]) {
+    /// The first values of an arrival's ghosts.
+    pub fn ghosts(&mut self, fact: usize, values: &[Value]) -> Values {
+        self.state = self.start(Some(fact));
+        let mut given = Given::new();
+        self.give(
+            &mut given,
+            (0..).map(|it| (Role::Ghost, it)).zip(values).collect(),
+        );
+        given
+            .into_iter()
+            .map(|(key, it)| (key, it.to_string()))
+            .collect()
+    }
+
+    /// Adds the numbers and the Booleans, and then defines each array that is not given yet.
+    fn give(&mut self, given: &mut Given, stored: Vec<((Role, usize), &Value)>) {
+        let rounds = self.rounds();
+        for (key, value) in stored
+            .iter()
+            .filter(|(_, it)| !matches!(it, Value::Array(_)))
+        {
+            given.insert(*key, self.scalar(value, &rounds));
+        }
+        for (key, value) in stored {
+            if let (Value::Array(entry), false) = (value, given.contains_key(&key)) {
+                self.arrays += 1;
+                let name = format!("$array{}", self.arrays);
+                let body = self.instance(&self.meanings.0[*entry], given);
+                self.text += &definition(&name, &[], Sort::Array, &body);
+                given.insert(key, name.into());
+            }
+        }
+    }
+
+    /// The expression, with the values of the variables that it mentions.
+    fn instance(&self, expression: &Expression, given: &Given) -> String {
+        let (graph, mut names) = (&self.model.graph, Names::new(Notation::SmtLib));
+        let (mut bound_names, mut values) = (Vec::new(), Vec::new());
+        for node in cone(graph, expression.nodes(), |_| true) {
+            let Node::Variable(variable) = graph[node] else {
+                continue;
+            };
+            let old = self
+                .state
+                .values
+                .get(variable.index)
+                .filter(|_| variable.role == Role::Old);
+            let value = given.get(&(variable.role, variable.index)).or(old);
+            let (wanted, any) = match (variable.role, variable.sort) {
+                (Role::Bound, _) => continue,
+                (role, Sort::Int) => (role, "0"),
+                (role, Sort::Bool) => (role, "false"),
+                (role, Sort::Array) => (role, "((as const (Array Int Int)) 0)"),
+            };
+            let wanted = format!("{wanted:?}{}", variable.index).to_lowercase();
+            bound_names.push(names.variable(variable, &wanted));
+            values.push(value.map_or(any.into(), ToString::to_string));
+        }
+        bound(&bound_names, &values, &smtlib(graph, &names, expression))
+    }
+
+    fn open_repeat(&mut self, count: &Affine, start: Vec<(usize, &'a Value)>) {
         let count = self.affine(count, &self.rounds());
-        let first = self.terms(start, &[self.rounds(), vec!["0".into()]].concat());
-        let mut parts = vec![format!("(>= {count} 1)")];
-        parts.extend(equations(&first, &self.state.values));
+        let before = self.state.clone();
+        let repeat = OpenRepeat {
+            count,
+            start,
+            before,
+        };
+        let mut parts = vec![format!("(>= {} 1)", repeat.count)];
+        parts.extend(self.differences(&self.in_round(&repeat, "0")));
         self.demand("a repeat starts where the run is", &parts);
 
         let round = round_name(self.repeats.len());
         self.text += "\n(push 1)\n";
         self.text += &constant((round.clone(), Sort::Int));
-        self.text += &format!("(assert (and (<= 0 {round}) (< {round} {count})))\n");
-        self.repeats.push((count, start));
-        self.state.values = self.terms(start, &self.rounds());
+        self.text += &format!(
+            "(assert (and (<= 0 {round}) (< {round} {})))\n",
+            repeat.count
+        );
+        self.state = self.in_round(&repeat, &round);
+        self.repeats.push(repeat);
     }
 
     fn close_repeat(&mut self) {
-        let (count, start) = self.repeats.pop().expect("a repeat is open");
-        let at_round = |round: String| self.terms(start, &[self.rounds(), vec![round]].concat());
-        let next = at_round(format!("(+ {} 1)", round_name(self.repeats.len())));
-        let after = at_round(count);
-        let parts = Vec::from_iter(equations(&next, &self.state.values));
-        self.demand("a round ends where the next one starts", &parts);
+        let repeat = self.repeats.pop().expect("a repeat is open");
+        let next = self.in_round(
+            &repeat,
+            &format!("(+ {} 1)", round_name(self.repeats.len())),
+        );
+        self.demand(
+            "a round ends where the next one starts",
+            &self.differences(&next),
+        );
         self.text += "(pop 1)\n";
-        self.state.values = after;
+        self.state = self.in_round(&repeat, &repeat.count);
+    }
+
+    /// The state at the start of a round of a repeat that is not among the open ones.
+    fn in_round(&self, repeat: &OpenRepeat, round: &str) -> State {
+        let (mut state, rounds) = (
+            repeat.before.clone(),
+            [self.rounds(), vec![round.into()]].concat(),
+        );
+        for (variable, value) in &repeat.start {
+            state.values[*variable] = self.scalar(value, &rounds);
+        }
+        state
+    }
+
+    /// The equations with the present state that do not go without saying.
+    fn differences(&self, other: &State) -> Vec<String> {
+        let pairs = other.values.iter().zip(&self.state.values);
+        pairs.filter_map(|(a, b)| equation(a, b)).collect()
     }
 
     fn demand(&mut self, title: &str, parts: &[String]) {
@@ -153,13 +288,12 @@ impl<'a> Replay<'a> {
         (0..self.repeats.len()).map(round_name).collect()
     }
 
-    fn terms(&self, values: &[Value], rounds: &[String]) -> Vec<String> {
-        let term = |value: &Value| match value {
-            Value::Int(value) => self.affine(value, rounds),
-            Value::Bool(value) => value.to_string(),
-            Value::Array(_) => crate::base::not_linear(),
-        };
-        values.iter().map(term).collect()
+    fn scalar(&self, value: &Value, rounds: &[String]) -> Term {
+        match value {
+            Value::Int(value) => self.affine(value, rounds).into(),
+            Value::Bool(value) => value.to_string().into(),
+            Value::Array(_) => unreachable!("an array is computed, and stands still in rounds"),
+        }
     }
 
     fn affine(&self, value: &Affine, rounds: &[String]) -> String {
@@ -177,6 +311,10 @@ impl<'a> Replay<'a> {
             _ => application("+", &summands),
         }
     }
+}
+
+fn equation(left: &Term, right: &Term) -> Option<String> {
+    (left != right).then(|| format!("(= {left} {right})"))
 }
 
 /// A variable of this name does no harm: a `let` binds it, and the rounds stand outside.

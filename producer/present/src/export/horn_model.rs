@@ -6,13 +6,13 @@ use flatcert_formats::certificate::claims::Claim;
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::{Language, Model};
 
-use super::{definition, with_sorts};
+use super::{conjunction, definition, with_sorts};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::convert::predicates;
-use crate::explain::{Certified, ghost_free};
-use crate::logic::print::{Names, Notation, printable, quoted, smtlib};
+use crate::explain::{Certified, ghost_free, indices, is_projectable, name_ghosts, name_indices};
+use crate::logic::print::{Names, Notation, printable, quoted, smtlib, sort_name};
 use crate::logic::{GraphExt, Rewriter};
-use crate::model::Invariants;
+use crate::model::{Invariants, is_linear};
 use crate::solver::lia::satisfy;
 
 const WORK: u64 = 5000 * Budget::MILLISECOND;
@@ -22,13 +22,22 @@ const WORK: u64 = 5000 * Budget::MILLISECOND;
 pub fn horn_model(certified: &Certified) -> Result<String, String> {
     let model = &certified.model;
     let mut graph = model.graph.clone();
-    let formulas = conjoined(&mut graph, certified).map_err(cause)?;
+    let all = excluding(certified);
+    let every_formula = all.iter().flat_map(|it| it.locations.iter().copied());
+    let is_plain = is_projectable(&graph, every_formula) && is_linear(&graph, &model.machine);
+    let formulas = is_plain.then(|| conjoined(&mut graph, certified, &all));
+    let formulas = formulas.transpose().map_err(cause)?;
     let locations = model.machine.locations.iter().zip(predicate_names(model));
-    let definitions = locations.zip(formulas).map(|((location, name), formula)| {
+    let definitions = locations.enumerate().map(|(at, (location, name))| {
         let mut names = Names::new(Notation::SmtLib);
         let own = names.declare(Role::Old, &location.variables);
         let parameters: Vec<_> = with_sorts(&own, &location.variables).collect();
-        let body = smtlib(&graph, &names, &Expression::Bool(formula));
+        let body = match &formulas {
+            Some(formulas) => smtlib(&graph, &names, &Expression::Bool(formulas[at])),
+            None => conjunction(&Vec::from_iter(
+                all.iter().map(|it| quantified(model, it, at, &names)),
+            )),
+        };
         definition(&name, &parameters, Sort::Bool, &body)
     });
     let note = "; These are the predicates that `flatcert convert` prints.\n";
@@ -36,7 +45,35 @@ pub fn horn_model(certified: &Certified) -> Result<String, String> {
     Ok(note.into_iter().chain(definitions).collect())
 }
 
-/// The invariants that exclude a rule into the error.
+/// For some values of the ghosts, and for all values of the indices.
+fn quantified(model: &Model, invariants: &Invariants, location: usize, outer: &Names) -> String {
+    let (graph, formula) = (&model.graph, invariants.locations[location]);
+    let mut names = Names::within(outer);
+    let ghosts = name_ghosts(model, invariants, &mut names);
+    let indices = name_indices(graph, &indices(graph, [formula]), &mut names);
+    let bind = |quantifier: &str, variables: Vec<(String, Sort)>, body: String| {
+        let binders = variables
+            .iter()
+            .map(|(name, sort)| format!("({name} {})", sort_name(*sort)));
+        match Vec::from_iter(binders).join(" ") {
+            binders if binders.is_empty() => body,
+            binders => format!("({quantifier} ({binders}) {body})"),
+        }
+    };
+    let body = smtlib(graph, &names, &Expression::Bool(formula));
+    let body = bind(
+        "forall",
+        indices.into_iter().map(|it| (it, Sort::Int)).collect(),
+        body,
+    );
+    bind(
+        "exists",
+        ghosts.into_iter().zip(invariants.ghosts.clone()).collect(),
+        body,
+    )
+}
+
+/// The invariants that exclude a rule into the error, and those that they assume.
 fn excluding(certified: &Certified) -> Vec<&Invariants> {
     let all = &certified.model.machine.rules;
     let needed = certified
@@ -49,7 +86,13 @@ fn excluding(certified: &Certified) -> Vec<&Invariants> {
             }
             _ => None,
         });
-    let needed = BTreeSet::from_iter(needed).into_iter();
+    let mut needed = BTreeSet::from_iter(needed);
+    for (index, invariant) in certified.claims.invariants.iter().enumerate().rev() {
+        if needed.contains(&index) {
+            needed.extend(&invariant.assumes);
+        }
+    }
+    let needed = needed.into_iter();
     needed.map(|index| &certified.invariants[index]).collect()
 }
 
@@ -80,8 +123,12 @@ fn predicate_names(model: &Model) -> Vec<String> {
 }
 
 /// By location, the conjunction of the invariants with their ghosts projected away.
-fn conjoined(graph: &mut Graph, certified: &Certified) -> Attempt<Vec<Formula>> {
-    let (model, all) = (&certified.model, excluding(certified));
+fn conjoined(
+    graph: &mut Graph,
+    certified: &Certified,
+    all: &[&Invariants],
+) -> Attempt<Vec<Formula>> {
+    let model = &certified.model;
     let has_ghosts = all.iter().any(|invariants| !invariants.ghosts.is_empty());
     let budget = Budget::unlimited().share(WORK);
     let mut formulas = Vec::new();

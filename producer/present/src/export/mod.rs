@@ -53,16 +53,12 @@ fn negation(formula: &str) -> String {
     format!("(not {formula})")
 }
 
-fn conjunction(parts: &[String]) -> String {
+pub(crate) fn conjunction(parts: &[String]) -> String {
     match parts {
         [] => "true".into(),
         [only] => only.clone(),
         _ => application("and", parts),
     }
-}
-
-fn equations<'a>(left: &'a [String], right: &'a [String]) -> impl Iterator<Item = String> + 'a {
-    left.iter().zip(right).map(|(a, b)| format!("(= {a} {b})"))
 }
 
 /// The body with values in the place of some names.

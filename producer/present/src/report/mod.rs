@@ -16,10 +16,10 @@ use flatcert_formats::graph::Expression;
 use flatcert_formats::machine::Model;
 
 use crate::explain::{
-    Certified, Coverage, EARLIER_FAILURE, Paragraph, Run, Section, TOO_DEEP, Witness, coverage,
-    rule_title, sections,
+    Certified, Coverage, EARLIER_FAILURE, Paragraph, Run, Scopes, Section, TOO_DEEP, Witness,
+    coverage, rule_title, sections,
 };
-use crate::logic::print::{Names, Notation, counted, infix_lines};
+use crate::logic::print::{Names, Notation, counted, first_of, infix_lines, printable};
 use crate::warnings::all_warnings;
 use markup::{element, escaped, line_link, preformatted, sentence, unbroken_numbers};
 
@@ -191,7 +191,8 @@ fn steps(run: &Run) -> String {
     let headings = Run::HEADINGS.map(|heading| element("th", heading)).concat();
     let cell = |text: String| format!("<td class=\"code\">{}</td>", unbroken_numbers(&text));
     let rows = run.rows(MOST_RUN_ROWS).into_iter();
-    let rows = String::from_iter(rows.map(|row| format!("<tr>{}</tr>\n", row.map(cell).concat())));
+    let rows =
+        String::from_iter(rows.map(|row| format!("<tr>{}</tr>\n", row.cells.map(cell).concat())));
     format!("<table class=\"rows steps\"><thead><tr>{headings}</tr></thead>\n{rows}</table>\n")
 }
 
@@ -205,25 +206,33 @@ fn section_html(section: &Section) -> String {
 
 fn rules(model: &Model) -> String {
     let Model { graph, machine, .. } = model;
+    let outer = Names::new(Notation::Infix);
+    let mut scopes = Scopes::new(machine, &outer);
     let rows = machine.rules.iter().enumerate().map(|(index, rule)| {
-        let names = Names::of_rule(Notation::Infix, machine, rule);
-        let paragraph = Paragraph {
-            title: rule_title(model, index),
-            line: Some(rule.line),
-            lines: infix_lines(
-                graph,
-                &names,
-                &Expression::Bool(rule.formula),
-                MOST_RULE_LINES,
-            ),
-        };
+        let names = scopes.rule(rule);
+        let mut lines = infix_lines(
+            graph,
+            &names,
+            &Expression::Bool(rule.formula),
+            MOST_RULE_LINES,
+        );
+        lines.extend(rule.changes.as_ref().map(|changes| {
+            let declared = machine.variables(rule.target);
+            let name = |index: &usize| printable(&declared[*index].name);
+            match first_of(changes, MOST_RULE_LINES, "more variable", name).join(", ") {
+                names if names.is_empty() => "changes nothing".into(),
+                names => format!("changes only {names}"),
+            }
+        }));
+        let (title, line) = (rule_title(model, index), Some(rule.line));
+        let paragraph = Paragraph { title, line, lines };
         format!(
             "<tr id=\"rule-{index}\">{}</tr>\n",
             paragraph_cells(&paragraph)
         )
     });
     let about = "As flatcert read them. x' is the value of x after the rule; \
-                 a new value that a rule does not mention is arbitrary.";
+                 a variable that may change is arbitrary unless the rule says more.";
     paragraph_table(about, rows.collect())
 }
 

@@ -1,6 +1,5 @@
 //! The Int variables along the run, one small plot each.
 
-use flatcert_formats::certificate::Value;
 use flatcert_formats::machine::Model;
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
@@ -8,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::markup::{element, escaped, shortened};
 use crate::base::budget::{Attempt, Budget};
-use crate::explain::{Run, RunState, is_users};
+use crate::explain::{Datum, Run, RunState, is_users};
 use crate::logic::print::counted;
 
 const WORK: u64 = 1000 * Budget::MILLISECOND;
@@ -77,7 +76,7 @@ fn series<'a>(model: &'a Model, states: &'a [RunState]) -> Vec<Series<'a>> {
         let variables = machine.variables(machine.rules[state.rule].target);
         let values = variables.iter().zip(&state.values);
         for (declared, value) in values.filter(|(it, _)| is_users(model, it)) {
-            let Value::Int(value) = value else { continue };
+            let Datum::Int(value) = value else { continue };
             let (name, points) = (declared.name.as_str(), Vec::new());
             let place = *places.entry(name).or_insert_with(|| {
                 series.push(Series { name, points });

@@ -6,8 +6,6 @@ use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::same_text;
 use flatcert_check::{Answer, check_any};
 use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::claims::Fact;
-use flatcert_formats::machine::Model;
 use serde_json::{Value, json};
 
 use crate::cli::job::{Input, Storage};
@@ -16,10 +14,7 @@ use crate::driver::resume::resume;
 use crate::driver::schedule::Won;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
-use crate::model::with_whole_states;
-use crate::present::explain::{
-    CodeCoverage, EARLIER_FAILURE, Run, in_c_terms, loop_json, loop_notes, loop_title,
-};
+use crate::present::explain::{Certified, EARLIER_FAILURE, loop_json, loop_notes, loop_title};
 use crate::{Engine, LoopNote, Obstacle, Options};
 
 /// The explanation is short: `show` and `--json` give the rest.
@@ -27,13 +22,9 @@ const MOST_LOOPS: usize = 12;
 const MOST_RUN_ROWS: usize = 24;
 
 pub struct Decided {
-    model: Arc<Model>,
-    pub certificate: AnyCertificate,
+    pub certified: Certified,
     /// Whether the destination has a valid certificate with this verdict.
     pub is_stored: bool,
-    facts: Vec<Fact>,
-    /// The fact that ends at the error, if one does.
-    failure: Option<usize>,
     /// `None` if no engine ran.
     method: Option<&'static str>,
     loops: Vec<LoopNote>,
@@ -79,7 +70,7 @@ impl Decided {
     }
 
     fn kept(input: &Input, stored: &AnyCertificate) -> Option<Self> {
-        let mut checked = check_any(stored, Some(input.source)).ok()?;
+        let checked = check_any(stored, Some(input.source)).ok()?;
         // A translation's comments pin its C, and a reviewer signs those of an audited model.
         let has_passed =
             (checked.audit.as_ref()).is_some_and(|it| it.verdict == AuditVerdict::Passed);
@@ -91,38 +82,26 @@ impl Decided {
         if !matches!(checked.answer, Answer::Reachable | Answer::Unreachable) {
             return None;
         }
-        // The explanation names the lines of the model as it is now.
-        checked.model = Model::clone(&input.model);
         let certificate = stored.clone();
         let confirmed = input.confirmed(Finished {
             certificate,
             checked,
         });
         let mut kept = Self::finished(confirmed.filter(|it| it.certificate == *stored)?);
+        // The explanation names the lines of the model as it is now.
+        kept.certified.retell(input.source);
         kept.is_stored = true;
-        kept.loops = loop_notes(&kept.model);
+        kept.loops = loop_notes(&kept.certified.model);
         Some(kept)
     }
 
     fn finished(finished: Finished) -> Self {
-        let facts = with_whole_states(
-            &finished.checked.model.machine,
-            &finished.restated().claims.facts,
-        );
-        let (certificate, mut checked) = (finished.certificate, finished.checked);
-        in_c_terms(&mut checked.model, certificate.source());
-        let rules = checked.model.machine.rules.iter();
-        let failures = rules.zip(&checked.established.fired);
-        let mut failures = failures.filter(|(rule, _)| rule.target.is_none());
-        let failure = failures.find_map(|(_, fact)| *fact);
-        let coverage = CodeCoverage::of(&checked.model, certificate.source(), &checked.established);
+        let certified = Certified::new(finished.certificate, finished.checked);
+        let coverage = certified.code_coverage();
         let coverage = coverage.map(|it| (it.summary(), it.json()));
         Self {
-            model: Arc::new(checked.model),
-            facts,
-            certificate,
+            certified,
             is_stored: false,
-            failure,
             method: None,
             loops: Vec::new(),
             coverage,
@@ -138,11 +117,7 @@ impl Decided {
     }
 
     pub fn is_reachable(&self) -> bool {
-        self.failure.is_some()
-    }
-
-    fn run(&self) -> Option<Run<'_>> {
-        Run::to_fact(&self.model, &self.facts, self.failure?)
+        self.certified.failing_fact().is_some()
     }
 
     pub fn lines(&self) -> Vec<String> {
@@ -155,9 +130,12 @@ impl Decided {
             None => "from the earlier certificate".into(),
         };
         let loops = first_of(&self.loops, MOST_LOOPS, "more loop", |it| {
-            loop_title(&self.model, it)
+            loop_title(&self.certified.model, it)
         });
-        let table = self.run().map(|run| run.table(MOST_RUN_ROWS));
+        let table = self
+            .certified
+            .failing_run()
+            .map(|run| run.table(MOST_RUN_ROWS));
         let details = loops.into_iter().chain(table.unwrap_or_default());
         let mut lines = vec![format!("{finding} ({origin}).")];
         lines.extend(details.map(|line| format!("  {line}")));
@@ -169,9 +147,9 @@ impl Decided {
     pub fn json(&self) -> Value {
         json!({
             "method": self.method,
-            "loops": Value::from_iter(self.loops.iter().map(|it| loop_json(&self.model, it))),
+            "loops": Value::from_iter(self.loops.iter().map(|it| loop_json(&self.certified.model, it))),
             "coverage": self.coverage.as_ref().map(|(_, json)| json),
-            "run": self.run().map(|run| run.json()),
+            "run": self.certified.failing_run().map(|run| run.json()),
         })
     }
 }

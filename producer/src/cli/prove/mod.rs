@@ -97,7 +97,7 @@ impl Command for Prove {
         let merged = merged_questions(&input.model);
         if self.chc {
             let answer = |_: &_| Some(decided.is_reachable());
-            reply.lines = chc::responses(&input, Some(&decided.certificate), answer);
+            reply.lines = chc::responses(&input, Some(&decided.certified.certificate), answer);
         } else if input.wants_json {
             reply.json = decided.json();
             reply.json["merged_questions"] = json!(merged);
@@ -108,7 +108,7 @@ impl Command for Prove {
         reply.faults = decided.faults;
         reply.storage = match decided.is_stored {
             true => Storage::Keep,
-            false => Storage::Write(Box::new(decided.certificate)),
+            false => Storage::Write(Box::new(decided.certified.certificate)),
         };
         Ok(reply)
     }

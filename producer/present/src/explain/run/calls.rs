@@ -4,17 +4,19 @@
 
 use std::collections::BTreeSet;
 
-use flatcert_formats::certificate::Value;
-use flatcert_formats::machine::{Declaration, Language, Model};
+use flatcert_formats::machine::{Language, Model};
 
-use super::table::{Bracket, Rows};
-use super::{Answer, Item, Run};
+use super::table::{Bracket, Rows, brief};
+use super::values::Datum;
+use super::{Answer, Item, Kind};
 use crate::explain::places::{entry_value_of, location_title};
 use crate::logic::print::printable;
 
 /// A call that lies deeper, or comes later, gets one row.
 const DEEPEST_CALL: usize = 8;
 const MOST_ROWS: usize = 5000;
+/// A shared procedure is also given each global that it uses.
+const MOST_ARGUMENTS: usize = 8;
 
 /// The procedure that a location of NTS belongs to. Its name stands before the state's.
 pub fn procedure_name(model: &Model, location: usize) -> String {
@@ -44,7 +46,7 @@ impl Rows<'_> {
     ///
     /// A call is answered by a branch, or else the run itself goes through the procedure.
     pub fn call_rows(&mut self, item: &Item, outside: usize) {
-        let Item::Step { rule, answers, .. } = item else {
+        let Kind::Step { rule, answers, .. } = &item.kind else {
             return;
         };
         let is_nts = self.run.model.language == Language::Nts;
@@ -52,7 +54,8 @@ impl Rows<'_> {
             && self.entering.contains(rule)
             && self.depth(Bracket::Call) < DEEPEST_CALL
         {
-            self.row(&self.call_title(callee, item), String::new());
+            let values = item.after.entries.iter().map(|it| (it.variable, &it.value));
+            self.row(&self.call_title(callee, values), String::new());
             self.brackets.push(Bracket::Call);
         }
         for answer in answers {
@@ -68,14 +71,20 @@ impl Rows<'_> {
         // A branch without items only names the fact that it starts from.
         let mut chain = run.chain(branch);
         let last = chain.find_map(|(place, it)| Some((place, it.items.last()?)));
-        let end = |(_, item): (usize, &Item)| run.machine().rules[Run::last_rule(item)].target;
-        let (Some((place, last)), Some(at)) = (last, last.and_then(end)) else {
+        let (Some((place, last)), Some(at)) = (last, last.and_then(|it| it.1.end(run.machine())))
+        else {
             return;
         };
         let title = match premise {
             _ if !is_nts => format!("premise {}", location_title(run.model, at)),
             0 => format!("its caller waits at {}", location_title(run.model, at)),
-            _ => self.call_title(at, last),
+            _ => self.call_title(
+                at,
+                run.branches[branch]
+                    .arguments
+                    .iter()
+                    .map(|(at, it)| (*at, it)),
+            ),
         };
         let remark = if is_nts && premise == 0 {
             ""
@@ -126,29 +135,37 @@ impl Rows<'_> {
     /// How many calls the item enters, less those that it returns from, in one of its rounds.
     fn calls_entered(&self, item: &Item) -> isize {
         let enters = |rule: &usize| isize::from(self.entering.contains(rule));
-        match item {
-            Item::Step { rule, answers, .. } => {
+        match &item.kind {
+            Kind::Arrival(_) => 0,
+            Kind::Step { rule, answers, .. } => {
                 enters(rule) - isize::from(answers.iter().any(|it| it.premise == 0))
             }
-            Item::Leap(leap) => leap.cycle.iter().map(|it| enters(&it.rule)).sum(),
-            Item::Repeat { body, .. } => body.iter().map(|it| self.calls_entered(it)).sum(),
+            Kind::Leap(leap) => leap.cycle.iter().map(|it| enters(&it.rule)).sum(),
+            Kind::Repeat { body, .. } => body.iter().map(|it| self.calls_entered(it)).sum(),
         }
     }
 
-    /// `call fib(n = 5)`, from the entry values that the state after the item remembers.
-    fn call_title(&self, location: usize, item: &Item) -> String {
-        let run = self.run;
-        let argument = |(declared, value): (&Declaration, Value)| {
-            let name = printable(entry_value_of(run.model, declared)?);
-            Some(match value {
-                Value::Int(value) => format!("{name} = {}", self.affine(&value)),
-                Value::Bool(value) => format!("{name} = {value}"),
-                Value::Array(_) => format!("{name} = […]"),
-            })
+    /// `call fib(n = 5)`, from the entry values that these variables of a location remember.
+    fn call_title<'v>(
+        &self,
+        location: usize,
+        values: impl Iterator<Item = (usize, &'v Datum)>,
+    ) -> String {
+        let (model, declared) = (self.run.model, self.run.machine().variables(Some(location)));
+        let number = |it: &_| self.affine(it);
+        let argument = |(variable, value): (usize, &Datum)| {
+            let name = printable(entry_value_of(model, &declared[variable])?);
+            let value = match value {
+                Datum::Patch(_) => &Datum::Unknown,
+                value => value,
+            };
+            brief(&number).equation(&name, value)
         };
-        let variables = run.machine().variables(Some(location)).iter();
-        let arguments = variables.zip(run.state_after(item)).filter_map(argument);
-        let arguments = Vec::from_iter(arguments).join(", ");
-        format!("call {}({arguments})", procedure_name(run.model, location))
+        let mut arguments = Vec::from_iter(values.filter_map(argument).take(MOST_ARGUMENTS + 1));
+        if let Some(last) = arguments.get_mut(MOST_ARGUMENTS) {
+            *last = "…".into();
+        }
+        let name = procedure_name(model, location);
+        format!("call {name}({})", arguments.join(", "))
     }
 }

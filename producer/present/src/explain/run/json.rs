@@ -1,49 +1,57 @@
 //! A run as JSON, whole and exact.
 
-use flatcert_formats::certificate::{Affine, Value};
+use flatcert_formats::certificate::Affine;
 use flatcert_formats::machine::Declaration;
+use num_bigint::BigInt;
 use serde_json::{Value as Json, json};
 
-use super::{Answer, Branch, Item, Run};
+use super::values::{Datum, Snapshot};
+use super::{Answer, Branch, Item, Kind, Origin, Run};
+use crate::base::Int;
 use crate::explain::places::rule_json;
 
 impl Run<'_> {
     pub fn json(&self) -> Json {
         let mut run = json!({
             "last_step": self.last_step().map(|step| step.to_string()),
-            "items": self.items_json(&self.items),
+            "items": self.items_json(&self.items, 0),
         });
         if self.has_calls() {
             let branch = |it: &Branch| {
-                let from = it.from.map(|fact| self.facts[&fact]);
-                json!({ "from": from, "items": self.items_json(&it.items) })
+                let from = it.fact().map(|fact| self.facts[&fact]);
+                let mut branch = json!({ "from": from, "items": self.items_json(&it.items, 0) });
+                if it.origin == Origin::Fork {
+                    branch["is_fork"] = true.into();
+                }
+                branch
             };
             run["branches"] = self.branches.iter().map(branch).collect();
         }
         run
     }
 
-    fn items_json(&self, items: &[Item]) -> Json {
-        items.iter().map(|it| self.item_json(it)).collect()
+    /// `depth` repeats are around the items.
+    fn items_json(&self, items: &[Item], depth: usize) -> Json {
+        items.iter().map(|it| self.item_json(it, depth)).collect()
     }
 
-    fn item_json(&self, item: &Item) -> Json {
+    fn item_json(&self, item: &Item, depth: usize) -> Json {
         let machine = self.machine();
-        let last_rule = &machine.rules[Self::last_rule(item)];
-        let variables = machine.variables(last_rule.target);
-        let state = values_json(variables, &self.state_after(item));
-        match item {
-            Item::Step {
+        let values = |snapshot: &Snapshot, depth| {
+            let entries = snapshot.entries.iter().map(|it| (it.variable, &it.value));
+            values_json(machine.variables(item.end(machine)), entries, depth)
+        };
+        let mut json = match &item.kind {
+            Kind::Step {
                 rule,
                 locals,
                 answers,
-                ..
             } => {
+                let declared = &machine.rules[*rule].locals;
                 let mut step = json!({
                     "kind": "step",
                     "rule": rule_json(machine, *rule),
-                    "locals": values_json(&last_rule.locals, locals),
-                    "state": state,
+                    "locals": values_json(declared, locals.iter().enumerate(), depth),
                 });
                 if !answers.is_empty() {
                     let answer =
@@ -52,41 +60,63 @@ impl Run<'_> {
                 }
                 step
             }
-            Item::Leap(leap) => json!({
+            Kind::Leap(leap) => json!({
                 "kind": "leap",
                 "count": leap.count.to_string(),
                 "cycle": Json::from_iter(leap.cycle.iter().map(|it| rule_json(machine, it.rule))),
-                "state": state,
             }),
-            Item::Repeat { count, start, body } => json!({
+            Kind::Repeat { count, start, body } => json!({
                 "kind": "repeat",
-                "count": affine_json(count),
-                "start": values_json(variables, start),
-                "items": self.items_json(body),
-                "state": state,
+                "count": affine_json(count, depth),
+                "start": values(start, depth + 1),
+                "items": self.items_json(body, depth + 1),
             }),
+            Kind::Arrival(_) => {
+                let goal = item.last_rule().map(|rule| rule_json(machine, rule));
+                return json!({ "kind": "arrival", "goal": goal });
+            }
+        };
+        json["state"] = values(&item.after, depth);
+        if !item.after.is_whole() {
+            json["only_changes"] = true.into();
         }
+        json
     }
 }
 
 /// A list, because a location may give two variables the same name.
-pub(super) fn values_json(variables: &[Declaration], values: &[Value]) -> Json {
-    let pair = |(declared, value): (&Declaration, &Value)| {
+pub(super) fn values_json<'v>(
+    variables: &[Declaration],
+    values: impl Iterator<Item = (usize, &'v Datum)>,
+    depth: usize,
+) -> Json {
+    let digits = |number: &Int| BigInt::from(number).to_string();
+    let cell = |index: &Int, value: &Int| json!([digits(index), digits(value)]);
+    let pair = |(variable, value): (usize, &Datum)| {
         let value = match value {
-            Value::Int(value) => affine_json(value),
-            Value::Bool(value) => json!(value),
-            Value::Array(entry) => json!({"entry": entry}),
+            Datum::Int(value) => affine_json(value, depth),
+            Datum::Bool(value) => json!(value),
+            Datum::Array(array) => json!({
+                "default": digits(&array.default),
+                "cells": Json::from_iter(array.cells.iter().map(|(at, it)| cell(at, it))),
+            }),
+            Datum::Patch(cells) => {
+                json!({ "cells": Json::from_iter(cells.iter().map(|(at, it)| cell(at, it))) })
+            }
+            Datum::Unknown => Json::Null,
         };
-        json!({ "name": declared.name, "value": value })
+        json!({ "name": variables[variable].name, "value": value })
     };
-    variables.iter().zip(values).map(pair).collect()
+    values.map(pair).collect()
 }
 
-fn affine_json(value: &Affine) -> Json {
+/// With a slope for each of at least `depth` repeats.
+fn affine_json(value: &Affine, depth: usize) -> Json {
     let constant = value.constant.to_string();
-    if value.slopes.is_empty() {
-        return json!(constant);
+    let mut slopes = Vec::from_iter(value.slopes.iter().map(ToString::to_string));
+    slopes.resize(slopes.len().max(depth), "0".into());
+    match slopes.is_empty() {
+        true => json!(constant),
+        false => json!({ "constant": constant, "slopes": slopes }),
     }
-    let slopes = Json::from_iter(value.slopes.iter().map(ToString::to_string));
-    json!({ "constant": constant, "slopes": slopes })
 }

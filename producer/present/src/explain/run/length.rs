@@ -6,8 +6,8 @@
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::{Item, Run};
-use crate::base::budget::{Attempt, Budget};
+use super::{Item, Kind, Run};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::AffineExt;
 
 /// Only counts that depend on each other through some ten levels need more.
@@ -18,7 +18,7 @@ pub(super) fn allowance() -> Budget {
 }
 
 impl Run<'_> {
-    /// For each outermost item, the number of its last step.
+    /// For each outermost item but an arrival, the number of its last step.
     pub fn last_steps(&self) -> Attempt<Vec<BigInt>> {
         let budget = allowance();
         let mut step = BigInt::from(-1);
@@ -26,22 +26,24 @@ impl Run<'_> {
             step += length(item, &[], &budget)?;
             Ok(step.clone())
         };
-        self.items.iter().map(advance).collect()
+        let counted = self.items.len() - usize::from(self.end.is_none());
+        self.items[..counted].iter().map(advance).collect()
     }
 
     /// The number of the step that reaches the error, if it can be told with little work.
     pub fn last_step(&self) -> Option<BigInt> {
-        self.last_steps().ok()?.pop()
+        self.end.as_ref().and(self.last_steps().ok()?.pop())
     }
 }
 
 /// The steps of an item, in the given rounds of the repeats around it.
 pub(super) fn length(item: &Item, rounds: &[BigInt], budget: &Budget) -> Attempt<BigInt> {
     budget.spend(1 + rounds.len() as u64)?;
-    Ok(match item {
-        Item::Step { .. } => BigInt::one(),
-        Item::Leap(leap) => &leap.count * leap.cycle.len(),
-        Item::Repeat { count, body, .. } => {
+    Ok(match &item.kind {
+        Kind::Step { .. } => BigInt::one(),
+        Kind::Arrival(_) => return Err(Stop::Exhausted),
+        Kind::Leap(leap) => &leap.count * leap.cycle.len(),
+        Kind::Repeat { count, body, .. } => {
             Lengths::of(body, rounds, budget)?.before(&count.at(rounds))
         }
     })
@@ -88,7 +90,7 @@ fn degree(body: &[Item], weights: &mut Vec<usize>, own: usize) -> usize {
     weights.push(own);
     let mut highest = 0;
     for item in body {
-        if let Item::Repeat { count, body, .. } = item {
+        if let Kind::Repeat { count, body, .. } = &item.kind {
             let felt = count.slopes.iter().zip(&*weights);
             let felt = felt.filter(|(slope, _)| !slope.is_zero());
             let weight = felt.map(|(_, weight)| *weight).max().unwrap_or(0);

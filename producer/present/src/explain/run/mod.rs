@@ -3,29 +3,33 @@
 //! Step 0 is the rule from the entry, so the state after step 0 is the initial one.
 //! A step with calls counts as one: the runs that answer its calls are branches, without numbers.
 
+mod arrival;
 mod calls;
 mod json;
 mod leap;
 mod length;
-mod parse;
+mod replay;
 mod state;
 mod table;
 #[cfg(test)]
 mod tests;
+mod values;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flatcert_formats::certificate::claims::Fact;
-use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
-use flatcert_formats::graph::Sort;
+use flatcert_formats::certificate::claims::{Fact, FactItem, Goal};
+use flatcert_formats::certificate::{Affine, Leap};
 use flatcert_formats::machine::{Machine, Model};
-use num_bigint::BigInt;
 
-use crate::logic::AffineExt;
+use crate::logic::Meanings;
+pub use arrival::Arrival;
 pub use calls::procedure_name;
-use parse::Parser;
+pub use leap::leap_values;
+use replay::Replay;
 pub use state::RunState;
-pub use table::fact_lines;
+pub use table::Row;
+pub use values::{Datum, FEW_VARIABLES};
+use values::{Snapshot, State};
 
 /// Functions here recurse on the nesting of repeats. No engine comes near this.
 const DEEPEST_NESTING: usize = 64;
@@ -45,30 +49,50 @@ pub struct Run<'a> {
     branches: Vec<Branch<'a>>,
     /// By fact, its place among the branches.
     facts: BTreeMap<usize, usize>,
+    /// `None` after an arrival that was not executed to its end.
+    end: Option<State>,
 }
 
-/// Items that go on from a fact, or from the entry.
 struct Branch<'a> {
-    from: Option<usize>,
+    origin: Origin,
     items: Vec<Item<'a>>,
+    /// By variable, the values with which the procedure that it ends in was called.
+    arguments: Vec<(usize, Datum)>,
+}
+
+/// Where a branch starts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Entry,
+    Fact(usize),
+    /// In the state of the run whose step it serves.
+    Fork,
 }
 
 /// An item of the run, with the items of a repeat inside it.
 #[derive(Clone)]
-enum Item<'a> {
+struct Item<'a> {
+    kind: Kind<'a>,
+    /// With one slope for each repeat around the item.
+    after: Snapshot,
+}
+
+#[derive(Clone)]
+enum Kind<'a> {
     Step {
         rule: usize,
-        locals: &'a [Value],
-        state: &'a [Value],
+        locals: Vec<Datum>,
         /// For a rule with calls, the premises that the run itself does not answer.
         answers: Vec<Answer>,
     },
     Leap(&'a Leap),
     Repeat {
         count: &'a Affine,
-        start: &'a [Value],
+        start: Snapshot,
         body: Vec<Item<'a>>,
     },
+    /// The moves that were not executed, up to and with the goal. It is the last item.
+    Arrival(Arrival<'a>),
 }
 
 /// The branch that answers a premise: 0 is the rule's source, and 1 + j its call j.
@@ -78,33 +102,81 @@ struct Answer {
     branch: usize,
 }
 
-impl<'a> Run<'a> {
-    /// Version 1's run. `None` if its repeats are nested too deeply to be shown.
-    pub fn new(model: &'a Model, items: &'a [RunItem]) -> Option<Self> {
-        Some(Self {
-            model,
-            items: Parser::default().plain_run(items)?,
-            branches: Vec::new(),
-            facts: BTreeMap::new(),
-        })
+impl Branch<'_> {
+    fn new(origin: Origin) -> Self {
+        Self {
+            origin,
+            items: Vec::new(),
+            arguments: Vec::new(),
+        }
     }
 
-    /// The run from the entry to a fact. `None` if its repeats are nested too deeply to be shown.
-    pub fn to_fact(model: &'a Model, facts: &'a [Fact], fact: usize) -> Option<Self> {
-        let (mut parser, mut places) = (Parser::default(), BTreeMap::new());
-        parser.needed.insert(fact);
-        while let Some(index) = parser.needed.pop_last() {
-            places.insert(index, parser.fact(&facts[index], &model.machine)?);
+    fn fact(&self) -> Option<usize> {
+        match self.origin {
+            Origin::Fact(fact) => Some(fact),
+            Origin::Entry | Origin::Fork => None,
         }
+    }
+}
+
+impl Item<'_> {
+    fn step(rule: usize, locals: Vec<Datum>, after: Snapshot) -> Self {
+        let answers = Vec::new();
+        let kind = Kind::Step {
+            rule,
+            locals,
+            answers,
+        };
+        Self { kind, after }
+    }
+
+    /// The last rule that it uses. That is not known of an arrival at a set.
+    fn last_rule(&self) -> Option<usize> {
+        match &self.kind {
+            Kind::Step { rule, .. } => Some(*rule),
+            Kind::Leap(leap) => Some(leap.cycle.last()?.rule),
+            Kind::Repeat { body, .. } => body.last()?.last_rule(),
+            Kind::Arrival(arrival) => match arrival.goal {
+                Goal::Rule(rule) => Some(*rule),
+                Goal::Set(_) => None,
+            },
+        }
+    }
+
+    /// Where it ends, if that is a location.
+    fn end(&self, machine: &Machine) -> Option<usize> {
+        machine.rules[self.last_rule()?].target
+    }
+}
+
+impl<'a> Run<'a> {
+    /// The run from the entry to a fact, and on by an arrival from there, with the most moves that
+    /// are executed and the most that are kept if those do not suffice.
+    /// `None` if its repeats are nested too deeply to be shown.
+    pub(super) fn to_fact(
+        model: &'a Model,
+        meanings: Meanings<'a>,
+        (facts, fact): (&'a [Fact], usize),
+        arrival: Option<(Arrival<'a>, [usize; 2])>,
+    ) -> Option<Self> {
+        let (mut replay, mut places) = (Replay::new(model, meanings), BTreeMap::new());
+        for number in needed_facts(facts, fact) {
+            places.insert(number, replay.fact(number, &facts[number])?);
+        }
+        let (moves, end) = match arrival {
+            Some((arrival, limits)) => replay.arrival(arrival, limits),
+            None => (Vec::new(), replay.ends.remove(&fact).map(|it| it.state)),
+        };
         let mut run = Self {
             model,
             items: Vec::new(),
-            branches: parser.branches,
+            branches: replay.branches,
             facts: places,
+            end,
         };
         let chain: Vec<&Branch> = run.chain(run.facts[&fact]).map(|(_, it)| it).collect();
         let items = chain.iter().rev().flat_map(|branch| &branch.items);
-        run.items = items.cloned().collect();
+        run.items = items.cloned().chain(moves).collect();
         Some(run)
     }
 
@@ -114,7 +186,7 @@ impl<'a> Run<'a> {
 
     /// A branch, and then the facts that it starts from, each with its place.
     fn chain(&self, branch: usize) -> impl Iterator<Item = (usize, &Branch<'a>)> {
-        let earlier = |place: &usize| Some(self.facts[&self.branches[*place].from?]);
+        let earlier = |place: &usize| Some(self.facts[&self.branches[*place].fact()?]);
         std::iter::successors(Some(branch), earlier).map(|place| (place, &self.branches[place]))
     }
 
@@ -136,10 +208,11 @@ impl<'a> Run<'a> {
         let branches = self.branches.iter().flat_map(|branch| &branch.items);
         let mut pending: Vec<&Item> = self.items.iter().chain(branches).collect();
         while let Some(item) = pending.pop() {
-            match item {
-                Item::Step { rule, .. } => rules.extend([*rule]),
-                Item::Leap(leap) => rules.extend(leap.cycle.iter().map(|it| it.rule)),
-                Item::Repeat { body, .. } => pending.extend(body),
+            match &item.kind {
+                Kind::Step { rule, .. } => rules.extend([*rule]),
+                Kind::Leap(leap) => rules.extend(leap.cycle.iter().map(|it| it.rule)),
+                Kind::Repeat { body, .. } => pending.extend(body),
+                Kind::Arrival(_) => rules.extend(item.last_rule()),
             }
         }
         rules
@@ -147,61 +220,22 @@ impl<'a> Run<'a> {
 
     /// Whether it ends at the error.
     pub fn fails(&self) -> bool {
-        let last = self.items.last().map(Self::last_rule);
+        let last = self.items.last().and_then(Item::last_rule);
         last.is_some_and(|rule| self.machine().rules[rule].target.is_none())
     }
-
-    /// The last rule that an item uses.
-    fn last_rule(item: &Item) -> usize {
-        const NOT_EMPTY: &str = "empty rounds are rejected or left out";
-        match item {
-            Item::Step { rule, .. } => *rule,
-            Item::Leap(leap) => leap.cycle.last().expect(NOT_EMPTY).rule,
-            Item::Repeat { body, .. } => Self::last_rule(body.last().expect(NOT_EMPTY)),
-        }
-    }
-
-    /// The state after an item, with one slope for each repeat around it.
-    fn state_after(&self, item: &Item) -> Vec<Value> {
-        match item {
-            Item::Step { state, .. } => state.to_vec(),
-            Item::Leap(leap) => leap_state(self.machine(), leap, leap.cycle.len() - 1, &leap.end),
-            Item::Repeat { count, start, .. } => {
-                start.iter().map(|it| at_last_round(it, count)).collect()
-            }
-        }
-    }
 }
 
-/// The whole state after the rule at one position of a leap's cycle, given its Ints.
-pub fn leap_state(machine: &Machine, leap: &Leap, position: usize, ints: &[BigInt]) -> Vec<Value> {
-    let at = &leap.cycle[position];
-    let (mut ints, mut bools) = (ints.iter(), at.bools.iter());
-    let variables = machine.variables(machine.rules[at.rule].target);
-    let values = variables.iter().map(|declared| match declared.sort {
-        Sort::Int => ints.next().cloned().map(constant),
-        Sort::Bool => bools.next().copied().map(Value::Bool),
-        Sort::Array => crate::base::not_linear(),
-    });
-    values.flatten().collect()
-}
-
-fn constant(constant: BigInt) -> Value {
-    Value::Int(Affine::number(constant))
-}
-
-/// The value with `count` in the place of its innermost round.
-fn at_last_round(value: &Value, count: &Affine) -> Value {
-    match value {
-        Value::Int(Affine { constant, slopes })
-            if let Some((last, outer)) = slopes.split_last() =>
-        {
-            let slopes = outer.iter().zip(&count.slopes).map(|(a, b)| a + last * b);
-            Value::Int(Affine {
-                constant: constant + last * &count.constant,
-                slopes: slopes.collect(),
-            })
+/// The fact, and all that it or its nested runs start from.
+fn needed_facts(facts: &[Fact], last: usize) -> BTreeSet<usize> {
+    let (mut needed, mut pending) = (BTreeSet::new(), vec![last]);
+    while let Some(fact) = pending.pop() {
+        if needed.insert(fact) {
+            pending.extend(facts[fact].from);
+            pending.extend(facts[fact].items.iter().filter_map(|item| match item {
+                FactItem::Nest { from } => *from,
+                _ => None,
+            }));
         }
-        _ => value.clone(),
     }
+    needed
 }

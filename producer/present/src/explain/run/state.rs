@@ -1,17 +1,19 @@
 //! The state after any one step.
 
-use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::machine::Declaration;
+use flatcert_formats::certificate::Affine;
+use flatcert_formats::graph::Sort;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{ToPrimitive, Zero};
 use serde_json::{Value as Json, json};
 
 use super::json::values_json;
-use super::leap::LeapStates;
+use super::leap::{LeapStates, covered, leap_values};
 use super::length::{Lengths, length};
-use super::{Item, Run, constant, leap_state};
-use crate::base::budget::{Attempt, Budget};
+use super::replay::scalar;
+use super::values::{Datum, Snapshot, State, Wording};
+use super::{Item, Kind, Run};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::explain::places::{is_users, rule_json, rule_title};
 use crate::logic::AffineExt;
 use crate::logic::print::{Names, Notation};
@@ -20,7 +22,7 @@ pub struct RunState {
     pub step: BigInt,
     /// The rule of that step. The values are those of its target's variables.
     pub rule: usize,
-    pub values: Vec<Value>,
+    pub values: Vec<Datum>,
 }
 
 /// Inside a leap, a sample's round has at most so many binary digits before its zeros.
@@ -37,7 +39,7 @@ impl Run<'_> {
         let sample = |nth: usize| {
             let step = &last * nth / count;
             let place = ends.partition_point(|end| *end < step);
-            let Some(Item::Leap(leap)) = self.items.get(place) else {
+            let Some(Kind::Leap(leap)) = self.items.get(place).map(|it| &it.kind) else {
                 return step;
             };
             let (before, length) = (&ends[place - 1], leap.cycle.len());
@@ -60,13 +62,14 @@ impl Run<'_> {
     /// The state after each of the steps, which are in order. Steps past the end have none.
     pub fn states(&self, steps: &[BigInt], budget: &Budget) -> Attempt<Vec<RunState>> {
         let mut states = Vec::new();
-        let mut first = BigInt::zero();
-        for (place, last) in self.last_steps()?.into_iter().enumerate() {
+        let (mut first, mut before) = (BigInt::zero(), State::new());
+        for (item, last) in self.items.iter().zip(self.last_steps()?) {
             let pending = &steps[states.len()..];
             let own = &pending[..pending.partition_point(|step| *step <= last)];
             if !own.is_empty() {
-                states.extend(self.states_in(place, &first, own, budget)?);
+                states.extend(self.states_in(item, &before, &first, own, budget)?);
             }
+            item.after.apply(&mut before);
             first = last + 1;
         }
         Ok(states)
@@ -75,31 +78,34 @@ impl Run<'_> {
     /// `first` is the number of the item's first step.
     fn states_in(
         &self,
-        place: usize,
+        item: &Item,
+        before: &State,
         first: &BigInt,
         steps: &[BigInt],
         budget: &Budget,
     ) -> Attempt<Vec<RunState>> {
-        let item = &self.items[place];
-        let Item::Leap(leap) = item else {
-            let state = |step: &BigInt| find(item, step, step - first, budget);
+        let Kind::Leap(leap) = item.kind else {
+            let state = |step: &BigInt| find(item, before.clone(), step, step - first, budget);
             return steps.iter().map(state).collect();
         };
-        let before = self.state_after(&self.items[place - 1]);
-        let ints = before.into_iter().filter_map(|value| match value {
-            Value::Int(value) => Some(value.constant),
-            Value::Bool(_) | Value::Array(_) => None,
+        let machine = self.machine();
+        let ints = covered(machine, leap, item.end(machine), Sort::Int).into_iter();
+        let ints = ints.map(|variable| match &before[variable] {
+            Datum::Int(value) => Ok(value.constant.clone()),
+            _ => Err(Stop::Exhausted),
         });
-        let inside = LeapStates::of(self.machine(), leap, ints.collect(), budget)?;
+        let inside = LeapStates::of(machine, leap, ints.collect::<Attempt<_>>()?, budget)?;
         let state = |step: &BigInt| {
             let (round, position) = (step - first).div_rem(&leap.cycle.len().into());
             let position = position.to_usize().expect("it is less than a length");
             let ints = inside.state(&round, position, budget)?;
-            Ok(RunState {
-                step: step.clone(),
-                rule: leap.cycle[position].rule,
-                values: leap_state(self.machine(), leap, position, &ints),
-            })
+            let (rule, mut values) = (leap.cycle[position].rule, before.clone());
+            let moved = leap_values(machine, leap, position, &ints).into_iter();
+            let moved = moved.filter_map(|(at, it)| Some((at, scalar(&it)?)));
+            let width = machine.variables(machine.rules[rule].target).len();
+            Snapshot::of_update(&mut values, width, moved.collect());
+            let step = step.clone();
+            Ok(RunState { step, rule, values })
         };
         steps.iter().map(state).collect()
     }
@@ -107,32 +113,29 @@ impl Run<'_> {
     pub fn state_lines(&self, state: &RunState) -> Vec<String> {
         let title = rule_title(self.model, state.rule);
         let mut lines = vec![format!("step {}: {title}", state.step)];
-        let exact = |value: &Affine| value.constant.to_string();
-        lines.extend(self.equations(state.rule, &state.values, exact));
+        let exact = Wording {
+            number: &|value: &Affine| value.constant.to_string(),
+            most_cells: usize::MAX,
+        };
+        let location = self.machine().rules[state.rule].target;
+        lines.extend(self.equations(location, state.values.iter().enumerate(), &exact));
         lines
     }
 
-    /// `x = 5` for each variable that a user knows, in the state after a rule.
-    pub(super) fn equations(
+    /// `x = 5` for each of these variables of a location that a user knows.
+    pub(super) fn equations<'v>(
         &self,
-        rule: usize,
-        values: &[Value],
-        print: impl Fn(&Affine) -> String,
+        location: Option<usize>,
+        values: impl Iterator<Item = (usize, &'v Datum)>,
+        wording: &Wording,
     ) -> Vec<String> {
-        let machine = self.machine();
-        let variables = machine.variables(machine.rules[rule].target).iter();
-        let shown = variables.zip(values);
-        let shown = shown.filter(|(declared, _)| is_users(self.model, declared));
+        let declared = self.machine().variables(location);
+        let shown = values.filter(|(at, _)| is_users(self.model, &declared[*at]));
         let mut names = Names::new(Notation::Infix);
-        let equation = |(declared, value): (&Declaration, &Value)| {
-            let name = names.reserve(&declared.name);
-            match value {
-                Value::Int(value) => format!("{name} = {}", print(value)),
-                Value::Bool(value) => format!("{name} = {value}"),
-                Value::Array(_) => format!("{name} = […]"),
-            }
+        let equation = |(at, value): (usize, &Datum)| {
+            wording.equation(&names.reserve(&declared[at].name), value)
         };
-        shown.map(equation).collect()
+        shown.filter_map(equation).collect()
     }
 
     pub fn state_json(&self, state: &RunState) -> Json {
@@ -141,38 +144,43 @@ impl Run<'_> {
         json!({
             "step": state.step.to_string(),
             "rule": rule_json(machine, state.rule),
-            "state": values_json(variables, &state.values),
+            "state": values_json(variables, state.values.iter().enumerate(), 0),
         })
     }
 }
 
 /// The state after `step`, which comes `offset` steps into an item that is no leap.
-fn find(mut item: &Item, step: &BigInt, mut offset: BigInt, budget: &Budget) -> Attempt<RunState> {
+fn find(
+    mut item: &Item,
+    mut state: State,
+    step: &BigInt,
+    mut offset: BigInt,
+    budget: &Budget,
+) -> Attempt<RunState> {
     let mut rounds = Vec::new();
-    while let Item::Repeat { count, body, .. } = item {
+    while let Kind::Repeat { count, start, body } = &item.kind {
         let lengths = Lengths::of(body, &rounds, budget)?;
         let round = round_at(&lengths, &offset, count.at(&rounds));
         offset -= lengths.before(&round);
         rounds.push(round);
+        start.apply(&mut state);
         for inner in body {
             item = inner;
             match length(inner, &rounds, budget)? {
                 length if length <= offset => offset -= length,
                 _ => break,
             }
+            inner.after.apply(&mut state);
         }
     }
-    let Item::Step { rule, state, .. } = item else {
+    let Kind::Step { rule, .. } = item.kind else {
         unreachable!("the checker accepts no leap inside a repeat");
     };
-    let values = state.iter().map(|value| match value {
-        Value::Int(value) => constant(value.at(&rounds)),
-        Value::Bool(_) | Value::Array(_) => value.clone(),
-    });
+    item.after.apply(&mut state);
     Ok(RunState {
         step: step.clone(),
-        rule: *rule,
-        values: values.collect(),
+        rule,
+        values: state.iter().map(|value| value.at(&rounds)).collect(),
     })
 }
 

@@ -1,33 +1,39 @@
 //! A run as a short table.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use flatcert_formats::certificate::claims::Fact;
 use flatcert_formats::certificate::{Affine, Leap};
-use flatcert_formats::machine::Model;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
 use super::calls::entering_rules;
-use super::{Item, Run, TOO_DEEP};
-use crate::explain::places::{location_title, rule_line, rule_title};
-use crate::logic::print::{Names, Notation, columns, counted, short_number, weighted_sum};
+use super::values::Wording;
+use super::{Arrival, Item, Kind, Run};
+use crate::explain::places::{is_users, location_title, rule_line, rule_title};
+use crate::logic::print::{
+    Names, Notation, columns, counted, first_of, short_number, weighted_sum,
+};
 
 /// Of a state with more variables than this, a row gives those that have changed.
 const MOST_VARIABLES: usize = 8;
+/// Of the state in which a run ends.
+const MOST_FINAL_VARIABLES: usize = 64;
+const MOST_CELLS: usize = 6;
 const LONGEST_CYCLE: usize = 6;
 
-/// The steps, the rule, and the state after it.
-pub type Row = [String; 3];
+pub struct Row {
+    /// The steps, the rule, and the state after it.
+    pub cells: [String; 3],
+    /// The first rule that the row is about.
+    pub rule: Option<usize>,
+    /// How many repeats and calls are around it.
+    pub depth: usize,
+}
 
-/// The run to a fact as a table, and then the state in which it ends, unless that is the error.
-pub fn fact_lines(model: &Model, facts: &[Fact], fact: usize, most_rows: usize) -> Vec<String> {
-    let Some(run) = Run::to_fact(model, facts, fact) else {
-        return vec![TOO_DEEP.into()];
-    };
-    let mut lines = run.table(most_rows);
-    lines.extend(run.last_state());
-    lines
+pub(super) fn brief(number: &dyn Fn(&Affine) -> String) -> Wording<'_> {
+    let most_cells = MOST_CELLS;
+    Wording { number, most_cells }
 }
 
 impl Run<'_> {
@@ -35,18 +41,27 @@ impl Run<'_> {
 
     /// The first and the last rows, `most` in all, aligned under their headings.
     pub fn table(&self, most: usize) -> Vec<String> {
-        columns(&[vec![Self::HEADINGS.map(String::from)], self.rows(most)].concat())
+        let rows = self.rows(most).into_iter().map(|row| row.cells);
+        let headings = [Self::HEADINGS.map(String::from)].into_iter();
+        columns(&Vec::from_iter(headings.chain(rows)))
     }
 
     /// Where the run ends and with which values, unless it ends at the error.
     pub fn last_state(&self) -> Option<String> {
-        let last = self.items.last()?;
-        let rule = Self::last_rule(last);
-        let place = location_title(self.model, self.machine().rules[rule].target?);
-        let print = |value: &Affine| short_number(&value.constant);
-        Some(match self.equations(rule, &self.state_after(last), print) {
-            equations if equations.is_empty() => format!("It ends at {place}."),
-            equations => format!("It ends at {place}, with {}.", equations.join(", ")),
+        let location = self.items.last()?.end(self.machine())?;
+        let place = location_title(self.model, location);
+        let number = |value: &Affine| short_number(&value.constant);
+        let values = self.end.iter().flatten().enumerate();
+        let equations = self.equations(Some(location), values, &brief(&number));
+        let equations = first_of(
+            &equations,
+            MOST_FINAL_VARIABLES,
+            "more variable",
+            String::clone,
+        );
+        Some(match equations.is_empty() {
+            true => format!("It ends at {place}."),
+            false => format!("It ends at {place}, with {}.", equations.join(", ")),
         })
     }
 
@@ -55,7 +70,7 @@ impl Run<'_> {
         let last_steps = self.last_steps().unwrap_or_default();
         let mut first = BigInt::zero();
         for (own, last) in writer.sequence(&self.items).into_iter().zip(last_steps) {
-            writer.rows[own][0] = match first == last {
+            writer.rows[own].cells[0] = match first == last {
                 true => short_number(&last),
                 false => format!("{}..{}", short_number(&first), short_number(&last)),
             };
@@ -64,7 +79,11 @@ impl Run<'_> {
         let mut rows = writer.rows;
         if rows.len() > most {
             let left_out = rows.len() - most + 1;
-            let gap = ["…".into(), counted(left_out, "more row"), String::new()];
+            let gap = Row {
+                cells: ["…".into(), counted(left_out, "more row"), String::new()],
+                rule: None,
+                depth: 0,
+            };
             rows.splice(most / 2..most / 2 + left_out, [gap]);
         }
         rows
@@ -89,14 +108,16 @@ pub(super) struct Rows<'a> {
     /// Holds the names of all variables, so that no round is named like one.
     names: Names<'a>,
     rounds: Vec<String>,
-    /// The equations of the state before.
-    previous: Vec<String>,
 }
 
 impl<'a> Rows<'a> {
     fn new(run: &'a Run<'a>) -> Self {
         let mut names = Names::new(Notation::Infix);
-        let variables = run.machine().locations.iter().flat_map(|it| &*it.variables);
+        let lists = run
+            .machine()
+            .locations
+            .chunk_by(|a, b| Arc::ptr_eq(&a.variables, &b.variables));
+        let variables = lists.flat_map(|sharing| &*sharing[0].variables);
         for declared in variables.filter(|declared| declared.name.starts_with("round")) {
             names.reserve(&declared.name);
         }
@@ -108,7 +129,6 @@ impl<'a> Rows<'a> {
             shown: run.own_branches().collect(),
             names,
             rounds: Vec::new(),
-            previous: Vec::new(),
         }
     }
 
@@ -126,25 +146,36 @@ impl<'a> Rows<'a> {
 
     fn item(&mut self, item: &Item) -> usize {
         let (model, mut own) = (self.run.model, None);
-        let title = match item {
-            Item::Step { rule, .. } => rule_title(model, *rule),
-            Item::Leap(leap) => self.leap_title(leap),
-            Item::Repeat { count, body, .. }
-                if let [Item::Step { rule, answers, .. }] = &body[..]
+        let title = match &item.kind {
+            Kind::Step { rule, .. } => rule_title(model, *rule),
+            Kind::Leap(leap) => self.leap_title(leap),
+            Kind::Repeat { count, body, .. }
+                if let [Item { kind, .. }] = &body[..]
+                    && let Kind::Step { rule, answers, .. } = kind
                     && answers.is_empty() =>
             {
                 let times = counted(self.affine(count), "time");
                 format!("repeat {times}: {}", rule_title(model, *rule))
             }
-            Item::Repeat { count, body, .. } => {
+            Kind::Repeat { count, body, .. } => {
                 own = Some(self.rows.len());
                 self.rounds_of(count, body);
                 "after the last round".into()
             }
+            Kind::Arrival(arrival) => {
+                self.row(&self.arrival_title(arrival), String::new());
+                let goal = item.last_rule().map(|rule| rule_title(model, rule));
+                goal.unwrap_or("it comes to the states below".into())
+            }
         };
         let state = self.state(item);
         self.row(&title, state);
-        own.unwrap_or(self.rows.len() - 1)
+        let last = self.rows.len() - 1;
+        self.rows[last].rule = match item.kind {
+            Kind::Leap(leap) => Some(leap.cycle[0].rule),
+            _ => item.last_rule(),
+        };
+        own.unwrap_or(last)
     }
 
     fn rounds_of(&mut self, count: &Affine, body: &[Item]) {
@@ -170,7 +201,11 @@ impl<'a> Rows<'a> {
             Bracket::Call => "│ ",
         });
         let title = String::from_iter(indent) + title;
-        self.rows.push([String::new(), title, state]);
+        self.rows.push(Row {
+            cells: [String::new(), title, state],
+            rule: None,
+            depth: self.brackets.len(),
+        });
     }
 
     fn leap_title(&self, leap: &Leap) -> String {
@@ -181,27 +216,55 @@ impl<'a> Rows<'a> {
         }
         let head = model.machine.rules[leap.cycle[0].rule].source;
         let head = head.map_or(String::new(), |head| location_title(model, head));
-        let lines = leap.cycle.iter().filter_map(|it| rule_line(model, it.rule));
+        let lines = self.lines(leap.cycle.iter().map(|it| it.rule));
+        format!("leap: {rounds} of the loop at {head} (lines {lines})")
+    }
+
+    fn arrival_title(&self, arrival: &Arrival) -> String {
+        let moves = arrival.set.iter().flat_map(|it| &it.moves);
+        let lines = self.lines(moves.map(|it| it.way.rule));
+        format!("and so on, while a rank falls (lines {lines})")
+    }
+
+    fn lines(&self, rules: impl Iterator<Item = usize>) -> String {
+        let lines = rules.filter_map(|rule| rule_line(self.run.model, rule));
         let mut lines: Vec<String> = lines.map(|line| line.to_string()).collect();
         lines.dedup();
         if lines.len() > LONGEST_CYCLE {
             lines.splice(LONGEST_CYCLE - 2..lines.len() - 1, ["…".into()]);
         }
-        let lines = lines.join(", ");
-        format!("leap: {rounds} of the loop at {head} (lines {lines})")
+        lines.join(", ")
     }
 
-    pub fn state(&mut self, item: &Item) -> String {
-        let (rule, values) = (Run::last_rule(item), self.run.state_after(item));
-        let model = self.run.model;
+    /// All of a small state after the item, and otherwise what has changed.
+    pub fn state(&self, item: &Item) -> String {
+        let (model, entries) = (self.run.model, &item.after.entries);
+        let Some(rule) = item.last_rule().map(|rule| &model.machine.rules[rule]) else {
+            return String::new();
+        };
         // A translation's variables have no meaning until its first transition has set them.
-        if model.outline.translation.is_some() && model.machine.rules[rule].source.is_none() {
+        if model.outline.translation.is_some() && rule.source.is_none() {
             return String::new();
         }
-        let equations = self.run.equations(rule, &values, |it| self.affine(it));
-        let text = abridged(&equations, &self.previous);
-        self.previous = equations;
-        text
+        let declared = model.machine.variables(rule.target);
+        let known = entries
+            .iter()
+            .filter(|it| is_users(model, &declared[it.variable]));
+        let is_small = item.after.is_whole() && known.clone().count() <= MOST_VARIABLES;
+        let shown = known
+            .filter(|it| is_small || it.is_changed)
+            .take(MOST_VARIABLES + 1);
+        let shown = shown.map(|it| (it.variable, &it.value));
+        let number = |it: &Affine| self.affine(it);
+        let mut equations = self.run.equations(rule.target, shown, &brief(&number));
+        match equations.len() {
+            _ if is_small => {}
+            0 if model.outline.translation.is_none() => equations.push("as before".into()),
+            count if count > MOST_VARIABLES => equations[MOST_VARIABLES] = "…".into(),
+            _ if model.outline.translation.is_none() => equations.push("the rest as before".into()),
+            _ => {}
+        }
+        equations.join(", ")
     }
 
     pub fn affine(&self, value: &Affine) -> String {
@@ -209,22 +272,4 @@ impl<'a> Rows<'a> {
         let summands = value.slopes.iter().cloned().zip(rounds);
         weighted_sum(summands.chain([(value.constant.clone(), "")]), short_number)
     }
-}
-
-fn abridged(equations: &[String], previous: &[String]) -> String {
-    if equations.len() <= MOST_VARIABLES {
-        return equations.join(", ");
-    }
-    let indexed = equations.iter().enumerate();
-    let changed = indexed.filter(|(place, it)| previous.get(*place) != Some(it));
-    let mut shown: Vec<String> = changed.map(|(_, it)| it.clone()).collect();
-    if shown.is_empty() {
-        return "as before".into();
-    } else if shown.len() > MOST_VARIABLES {
-        shown.truncate(MOST_VARIABLES);
-        shown.push("…".into());
-    } else {
-        shown.push("the rest as before".into());
-    }
-    shown.join(", ")
 }

@@ -1,6 +1,8 @@
-use flatcert_formats::certificate::{Cell, LeapRule, Segment};
-use flatcert_formats::graph::Formula;
+use flatcert_formats::certificate::{Cell, LeapRule, RunItem, Segment, Value};
+use flatcert_formats::graph::{Formula, Sort};
 use flatcert_formats::machine::{Declaration, Location, Rule};
+
+use num_bigint::BigInt;
 
 use super::*;
 use crate::base::budget::Budget;
@@ -70,26 +72,31 @@ fn repeat(count: Affine, body: Vec<RunItem>) -> Vec<RunItem> {
     .concat()
 }
 
-fn whole(middle: Vec<RunItem>) -> Vec<RunItem> {
-    [
+fn whole(middle: Vec<RunItem>) -> Fact {
+    let items = [
         vec![step(ENTER, Some(affine(0, &[])))],
         middle,
         vec![step(FAIL, None)],
-    ]
-    .concat()
+    ];
+    let items = items.concat().into_iter().map(FactItem::Run).collect();
+    Fact { from: None, items }
+}
+
+fn run_of<'a>(model: &'a Model, fact: &'a Fact) -> Option<Run<'a>> {
+    Run::to_fact(model, Meanings(&[]), (std::slice::from_ref(fact), 0), None)
 }
 
 /// The variable's value after each of the steps.
-fn values(items: &[RunItem], steps: impl IntoIterator<Item = i64>) -> Vec<BigInt> {
+fn values(items: &Fact, steps: impl IntoIterator<Item = i64>) -> Vec<BigInt> {
     let model = model();
     let steps: Vec<BigInt> = steps.into_iter().map(BigInt::from).collect();
-    let states = Run::new(&model, items)
+    let states = run_of(&model, items)
         .unwrap()
         .states(&steps, &Budget::unlimited());
     let values = states.unwrap().into_iter().flat_map(|state| state.values);
     let number = |value| match value {
-        Value::Int(value) => value.constant,
-        Value::Bool(_) | Value::Array(_) => unreachable!(),
+        Datum::Int(value) => value.constant,
+        _ => unreachable!(),
     };
     values.map(number).collect()
 }
@@ -112,7 +119,7 @@ fn states_in_nested_repeats_are_those_of_the_run_written_out() {
             expected.push(-1 - j);
         }
     }
-    let last = Run::new(&model(), &items).unwrap().last_step();
+    let last = run_of(&model(), &items).unwrap().last_step();
     assert_eq!(last, Some(expected.len().into()));
     assert_eq!(
         values(&items, 0..1000),
@@ -136,7 +143,7 @@ fn a_step_far_inside_a_triangle_is_found() {
 }
 
 /// Each round has two steps, each of which adds 1 to 3.
-fn leaping(count: i64, end: i64) -> Vec<RunItem> {
+fn leaping(count: i64, end: i64) -> Fact {
     let cell = |row, column, value: i64| Cell {
         row,
         column,
@@ -166,7 +173,7 @@ fn leaping(count: i64, end: i64) -> Vec<RunItem> {
 #[test]
 fn samples_of_a_long_leap_lie_between_its_rounds_and_rise_with_it() {
     let (model, items) = (model(), leaping(1_000_001, 4_000_000));
-    let steps = Run::new(&model, &items).unwrap().samples(7).unwrap();
+    let steps = run_of(&model, &items).unwrap().samples(7).unwrap();
     let steps = Vec::from_iter(steps.iter().map(|step| i64::try_from(step).unwrap()));
     assert_eq!(steps[7..], [2_000_002, 2_000_003]);
     assert!(
@@ -206,7 +213,7 @@ fn the_table_names_rounds_apart_from_variables_and_leaves_out_empty_repeats() {
         "11..17  repeat 7 times: L → L (line 1)     round = 7",
         "18      L → [error] (line 1)",
     ];
-    assert_eq!(Run::new(&model(), &items).unwrap().table(24), expected);
+    assert_eq!(run_of(&model(), &items).unwrap().table(24), expected);
 }
 
 #[test]
@@ -217,7 +224,7 @@ fn nesting_is_shown_up_to_its_limit() {
             body = repeat(affine(2, &vec![0; depth]), body);
         }
         let (model, items) = (model(), whole(body));
-        let last = Run::new(&model, &items).and_then(|run| run.last_step());
+        let last = run_of(&model, &items).and_then(|run| run.last_step());
         assert_eq!(last, is_shown.then(|| (BigInt::from(1) << levels) + 1));
     }
 }
