@@ -55,7 +55,8 @@ def fault(programs: Path, source: Path, certificate: Path, timeout: int) -> str 
     checked = run(programs / "flatcert-check", certificate, "--model", source, "--expect", expected)
     if checked.returncode:
         return checked.stdout + checked.stderr
-    return replay(programs, source, certificate, failing_line(text)) if expected == "reachable" else None
+    has_test = expected == "reachable" and "// untested:" not in text
+    return replay(programs, source, certificate, failing_line(text)) if has_test else None
 
 
 def main() -> int:

@@ -75,3 +75,27 @@ fn a_reviewer_confirms_the_translation_through_a_pipe() {
     confirm("").exits(0);
     confirm("--checks assert").exits(1);
 }
+
+#[test]
+fn a_failing_run_names_the_array_and_the_inputs_within_100_columns() {
+    let long = "a_name_that_is_rather_long";
+    let sandbox = Sandbox::with(
+        "t.c",
+        format!(
+            "int read_sensor(void); struct {{ char data[4]; }} rx;
+            int main(void) {{
+                int {long}_1 = read_sensor(), {long}_2 = read_sensor(), {long}_3 = 0;
+                while ({long}_1 == 7 && {long}_2 == 9 && {long}_3 < 4) {long}_3++;
+                rx.data[{long}_3] = 1;
+            }}"
+        ),
+    );
+    let ran = sandbox
+        .flatcert(&["audit", "t.c", "--stub", "read_sensor"])
+        .exits(1);
+    let ran = ran
+        .prints("read_sensor() on line 3 = 9")
+        .prints("the length of rx.data on line 5 = 4");
+    let mut run = ran.stdout.lines().filter(|line| line.starts_with("    "));
+    assert!(run.all(|line| line.chars().count() <= 100), "{ran:?}");
+}

@@ -52,6 +52,8 @@ pub struct Program {
     pub registers: Vec<Register>,
     pub objects: Vec<Object>,
     pub tables: Vec<Vec<BigInt>>,
+    /// The name and the length of each array that a `Mark::Element` is about.
+    pub arrays: Vec<(Name, BigInt)>,
     pub labels: usize,
     pub pointer_bytes: u64,
 }
@@ -178,6 +180,8 @@ pub enum Origin {
     Call(Name),
     Argument(Name),
     Volatile,
+    /// No input, but the length of this array, for whoever reads a run that leaves it.
+    Length(Name),
     Uninitialised,
     /// Where the compiler, the linker or the library is free.
     Choice(&'static str),
@@ -219,6 +223,8 @@ pub enum Mark {
     Resumption,
     /// The assumption that follows is the user's.
     Assumption,
+    /// The check that follows is of an index into this one of the program's `arrays`.
+    Element(usize),
     /// It belongs to the wait or assumption that has this label.
     Landmark(Landmark, Label),
     /// Operands follow, which the compiler may evaluate in any order.

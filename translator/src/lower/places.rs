@@ -3,7 +3,9 @@
 use super::Lowerer;
 use super::frames::Home;
 use crate::Check;
-use crate::ir::{Access, Alias, Contents, Op, Pointer, Reach, RegisterId, Root, Step, Term, Value};
+use crate::ir::{
+    Access, Alias, Contents, Mark, Op, Pointer, Reach, RegisterId, Root, Step, Term, Value,
+};
 use crate::range::{Range, power_of_two};
 use crate::types::{Bits, Kind, Length, LocalId, Member, Rank, Type};
 use crate::typing::tree::{Expr, ExprKind};
@@ -150,8 +152,16 @@ impl Lowerer<'_> {
         let (index, count) = (index.into_number(), self.checked_count(array));
         let end = count.as_ref().map(|it| it.plus(u8::from(only_address)));
         let fits = end.as_ref().map_or(true.into(), |end| index.less(end));
-        self.writer
-            .check(Check::Index, Term::number(0).at_most(&index).and(&fits));
+        let is_inside = Term::number(0).at_most(&index).and(&fits);
+        if let Some(length) = count.as_ref().and_then(Term::as_number)
+            && is_inside.as_truth() != Some(true)
+        {
+            let array = (self.array_name(array).into(), length.clone());
+            self.writer
+                .emit(Op::Mark(Mark::Element(self.writer.program.arrays.len())));
+            self.writer.program.arrays.push(array);
+        }
+        self.writer.check(Check::Index, is_inside);
         let mut pointer = base.pointer;
         let reach = match end
             .as_ref()
@@ -189,6 +199,21 @@ impl Lowerer<'_> {
                 &self.count(*length).unwrap_or(Term::number(0)) * &self.bytes(element)
             }
             _ => Term::number(self.size(ty)),
+        }
+    }
+
+    /// Such as `rx.data` or `grid[]`.
+    fn array_name(&self, place: &Expr) -> String {
+        match &*place.kind {
+            ExprKind::Local(local) => self.local(*local).name.to_string(),
+            ExprKind::Symbol(symbol) => self.linked.symbols[symbol.0].name.to_string(),
+            ExprKind::Element(array, _) => self.array_name(array) + "[]",
+            ExprKind::Member(record, member) => match (&*record.kind, member.name.as_deref()) {
+                (_, None) => self.array_name(record),
+                (ExprKind::Dereference(_), Some(name)) => name.into(),
+                (_, Some(name)) => format!("{}.{name}", self.array_name(record)),
+            },
+            _ => "the array".into(),
         }
     }
 

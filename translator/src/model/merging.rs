@@ -12,7 +12,7 @@ use crate::error::{Pos, Refusal};
 use crate::ir::flow::Flow;
 use crate::ir::{
     Failure, Instruction, Label, Landmark, Mark, Op, Operator, Origin, ProcedureId, Program,
-    RegisterId, Term, Value,
+    RegisterId, Sort, Term, Value,
 };
 
 /// A value of more nodes gets a name, so that no term grows with its uses.
@@ -264,7 +264,7 @@ impl Merger<'_> {
             Op::Check(failure, holds) => {
                 let holds = path.condition(holds);
                 if (self.is_checked)(*failure, *pos) {
-                    self.fail_unless(&holds, Property::at(*failure, *pos), path);
+                    self.fail_unless(&holds, Property::at(*failure, *pos), at, path);
                 }
                 return self.assume(&holds, path).then_some(at + 1);
             }
@@ -323,15 +323,29 @@ impl Merger<'_> {
         Some(at + 1)
     }
 
-    fn fail_unless(&mut self, holds: &Term, property: Property, path: &mut Path) {
+    fn fail_unless(&mut self, holds: &Term, property: Property, at: usize, path: &mut Path) {
         if holds.as_truth() != Some(true) || property.failure.is_assertion() {
             let mut failing = path.clone();
             failing.values.clear();
             let places = &mut failing.transition.places;
             places.drain(..places.len().saturating_sub(PLACES_BEFORE_A_FAILURE));
             failing.guard(&!holds);
+            self.name_array(at, &mut failing);
             self.finish(failing, State::Error(property));
             path.weight += CHECK_WEIGHT;
+        }
+    }
+
+    /// If the check is of an index, gives its failing transition the array's name and length.
+    fn name_array(&mut self, check: usize, failing: &mut Path) {
+        let pos = self.code[check].pos;
+        let before = self.code[..check].last().filter(|it| it.pos == pos);
+        if let Some(Op::Mark(Mark::Element(array))) = before.map(|it| &it.op) {
+            let (name, length) = self.program.arrays[*array].clone();
+            let local = self.program.new_register(None, Sort::Number(None), pos);
+            let binding = Binding::Input(Origin::Length(name));
+            failing.transition.bindings.push((local, binding));
+            failing.guard(&Term::from(local).equals(&Term::number(length)));
         }
     }
 

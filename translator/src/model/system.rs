@@ -15,6 +15,7 @@ impl Origin {
         match self {
             Self::Call(function) => format!("{function}()"),
             Self::Argument(name) => format!("the argument {name}"),
+            Self::Length(array) => format!("the length of {array}"),
             Self::Volatile => "a volatile read".into(),
             Self::Uninitialised => "what has no value yet".into(),
             Self::Choice(what) => (*what).into(),

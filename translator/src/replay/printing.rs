@@ -168,9 +168,6 @@ impl Test<'_> {
                 None => definitions.push(format!("__typeof__({name}) {name};")),
                 Some(Definition::Tentative | Definition::Object(_)) if defining == id => {
                     self.space_out(&symbol.ty, self.declarator(symbol.pos));
-                    if self.failure.check == Check::Index && symbol.link_name.is_some() {
-                        (self.setup).push(format!("flatcert_object(&{name}, sizeof {name});"));
-                    }
                 }
                 _ => {}
             }

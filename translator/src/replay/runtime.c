@@ -80,7 +80,8 @@ FLATCERT_HELPER void flatcert_object(const volatile void *pointer, __SIZE_TYPE__
 {
     __UINTPTR_TYPE__ start = (__UINTPTR_TYPE__)pointer;
     int at = 0;
-    while (at < FLATCERT_OBJECTS - 1 && flatcert_objects[at].start && flatcert_objects[at].start != start)
+    while (at < FLATCERT_OBJECTS - 1 && flatcert_objects[at].start
+           && (flatcert_objects[at].start != start || flatcert_objects[at].end != start + size))
         at++;
     flatcert_objects[at].start = start;
     flatcert_objects[at].end = start + size;

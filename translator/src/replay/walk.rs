@@ -81,6 +81,7 @@ impl Test<'_> {
             match &linked.symbols[id.0].definition {
                 Some(Definition::Function(typed)) if let Ok(function) = &**typed => {
                     walker.function = Some(function);
+                    walker.test.mark_missing_result(id, function);
                     walker.statements(&function.body);
                 }
                 Some(Definition::Object(Ok(parts))) => {
@@ -131,7 +132,13 @@ impl<'a> Walker<'a, '_> {
             self.test.feed(expr, used);
         }
         let first = match &*expr.kind {
-            ExprKind::Symbol(id) => return self.pending.push(self.test.linked.definition(*id)),
+            ExprKind::Symbol(id) => {
+                let id = self.test.linked.definition(*id);
+                if self.function.is_none() {
+                    self.test.register_at_start(id);
+                }
+                return self.pending.push(id);
+            }
             ExprKind::Block(_, statements, _) => {
                 self.statements(statements);
                 Use::Read
@@ -140,7 +147,11 @@ impl<'a> Walker<'a, '_> {
             ExprKind::Assign(..) => Use::Write,
             ExprKind::Update { .. } => Use::Update,
             // Only the part is read or written.
-            ExprKind::Member(..) | ExprKind::Element(..) if used == Use::Address => Use::Address,
+            ExprKind::Member(..) | ExprKind::Element(..)
+                if used == Use::Address && !self.test.has_own_bounds(expr) =>
+            {
+                Use::Address
+            }
             ExprKind::Member(..) | ExprKind::Element(..) => Use::Write,
             _ => Use::Read,
         };

@@ -103,7 +103,8 @@ fn label_rules(model: &mut Model) {
             .iter()
             .filter(|it| it.source_name.is_none());
         let places = statements.filter_map(|it| it.place.as_ref());
-        let mut words = Vec::from_iter(places.map(|it| format!("{}:{}", it.file, it.line)));
+        let mut words =
+            Vec::from_iter(places.map(|it| format!("{}:{}", escaped(&it.file), it.line)));
         words.dedup();
         (transition.line, words.join(" "))
     });
@@ -112,6 +113,11 @@ fn label_rules(model: &mut Model) {
         let is_transition = rule.source.is_some() && rule.target.is_some();
         rule.label = labels.get(&rule.line).filter(|_| is_transition).cloned();
     }
+}
+
+/// As [`CodePlace::file`] reads it.
+fn escaped(path: &str) -> String {
+    path.replace('%', "%25").replace(' ', "%20")
 }
 
 /// Variables of one name in the C code are told apart by their lines, as in `i@12`.

@@ -1,4 +1,5 @@
 // expect: reachable
+// untested: the exported test marks a local at its declaration, which the jump skips.
 int main(void)
 {
     for (int i = 0; i < 2; i++)

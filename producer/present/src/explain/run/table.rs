@@ -4,15 +4,16 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use flatcert_formats::certificate::{Affine, Leap};
+use flatcert_formats::machine::Declaration;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
 use super::calls::entering_rules;
 use super::values::Wording;
-use super::{Arrival, Item, Kind, Run};
+use super::{Arrival, Datum, Item, Kind, Run};
 use crate::explain::places::{is_users, location_title, rule_line, rule_title};
 use crate::logic::print::{
-    Names, Notation, columns, counted, first_of, short_number, weighted_sum,
+    Names, Notation, columns, counted, first_of, printable, short_number, weighted_sum,
 };
 
 /// Of a state with more variables than this, a row gives those that have changed.
@@ -20,6 +21,12 @@ const MOST_VARIABLES: usize = 8;
 /// Of the state in which a run ends.
 const MOST_FINAL_VARIABLES: usize = 64;
 const MOST_CELLS: usize = 6;
+const MOST_INPUTS: usize = 8;
+/// A run of C then fits 100 columns, also where it is indented.
+const WIDEST_TABLE: usize = 96;
+const NARROWEST_STATE: usize = 24;
+/// How the translator describes the value of a local that is not initialised.
+const NO_VALUE: &str = "what has no value yet";
 const LONGEST_CYCLE: usize = 6;
 
 pub struct Row {
@@ -41,9 +48,12 @@ impl Run<'_> {
 
     /// The first and the last rows, `most` in all, aligned under their headings.
     pub fn table(&self, most: usize) -> Vec<String> {
-        let rows = self.rows(most).into_iter().map(|row| row.cells);
-        let headings = [Self::HEADINGS.map(String::from)].into_iter();
-        columns(&Vec::from_iter(headings.chain(rows)))
+        let mut rows = vec![Self::HEADINGS.map(String::from)];
+        rows.extend(self.rows(most).into_iter().map(|row| row.cells));
+        if self.model.outline.translation.is_some() {
+            rows = folded(rows);
+        }
+        columns(&rows)
     }
 
     /// Where the run ends and with which values, unless it ends at the error.
@@ -88,6 +98,27 @@ impl Run<'_> {
         }
         rows
     }
+}
+
+/// Breaks each state after a comma where the table would be too wide.
+fn folded(rows: Vec<[String; 3]>) -> Vec<[String; 3]> {
+    let length = |text: &str| text.chars().count();
+    let width = |column: usize| rows.iter().map(|row| length(&row[column]) + 2).max();
+    let taken = width(0).unwrap_or(0) + width(1).unwrap_or(0);
+    let room = WIDEST_TABLE.saturating_sub(taken).max(NARROWEST_STATE);
+    let mut folded: Vec<[String; 3]> = Vec::new();
+    for [steps, rule, state] in rows {
+        folded.push([steps, rule, String::new()]);
+        for piece in state.split_inclusive(", ") {
+            match folded.last_mut().map(|row| &mut row[2]) {
+                Some(line) if line.is_empty() || length(line) + length(piece) <= room => {
+                    *line += piece
+                }
+                _ => folded.push([String::new(), String::new(), piece.into()]),
+            }
+        }
+    }
+    folded
 }
 
 /// What stands around a row, and indents it.
@@ -168,8 +199,9 @@ impl<'a> Rows<'a> {
                 goal.unwrap_or("it comes to the states below".into())
             }
         };
-        let state = self.state(item);
-        self.row(&title, state);
+        let mut state = self.inputs(item);
+        state.extend(Some(self.state(item)).filter(|it| !it.is_empty()));
+        self.row(&title, state.join(", "));
         let last = self.rows.len() - 1;
         self.rows[last].rule = match item.kind {
             Kind::Leap(leap) => Some(leap.cycle[0].rule),
@@ -234,6 +266,51 @@ impl<'a> Rows<'a> {
             lines.splice(LONGEST_CYCLE - 2..lines.len() - 1, ["…".into()]);
         }
         lines.join(", ")
+    }
+
+    /// What a step takes from outside, each with where it comes from: `adc() on line 7 = 1023`.
+    fn inputs(&self, item: &Item) -> Vec<String> {
+        let (rule, locals) = match &item.kind {
+            Kind::Step { rule, locals, .. } => (*rule, locals),
+            // Such a repeat has one row, and no name for its round.
+            Kind::Repeat { body, .. }
+                if let [only] = &body[..]
+                    && let Kind::Step {
+                        rule,
+                        locals,
+                        answers,
+                    } = &only.kind
+                    && answers.is_empty() =>
+            {
+                (*rule, locals)
+            }
+            _ => return Vec::new(),
+        };
+        let number = |it: &Affine| match it
+            .slopes
+            .iter()
+            .skip(self.depth(Bracket::Repeat))
+            .all(Zero::is_zero)
+        {
+            true => self.affine(it),
+            false => format!("{} at first", short_number(&it.constant)),
+        };
+        let input = |(declared, value): (&Declaration, &Datum)| {
+            let notes = declared.notes.as_ref()?;
+            let (origin, place) = (notes.source_name.as_deref()?, notes.place.as_ref()?);
+            let is_blank = match value {
+                Datum::Int(it) => it.constant.is_zero(),
+                Datum::Array(it) => it.cells.is_empty(),
+                _ => true,
+            };
+            let name = format!("{} on line {}", printable(origin), place.line);
+            brief(&number)
+                .equation(&name, value)
+                .filter(|_| !(is_blank && origin == NO_VALUE))
+        };
+        let declared = &self.run.machine().rules[rule].locals;
+        let inputs = Vec::from_iter(declared.iter().zip(locals).filter_map(input));
+        first_of(&inputs, MOST_INPUTS, "more input", String::clone)
     }
 
     /// All of a small state after the item, and otherwise what has changed.
