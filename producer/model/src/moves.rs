@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{GraphExt, Rewriter, Valuation, skolem_terms, solve_equalities};
+use crate::logic::{GraphExt, Rewriter, Valuation, cone, skolem_terms, solve_equalities};
 use crate::solver::Premise;
 use crate::solver::lia::Solver;
 
@@ -48,9 +48,7 @@ pub fn cover(
         let goal = goal(machine.rules[rule].target);
         steps.push(Step::new(graph, machine, rule, goal, budget)?);
     }
-    let formulas = Vec::from_iter(steps.iter().map(|step| step.formula));
-    let all = graph.or(formulas);
-    let mut old = graph.variables(all);
+    let mut old = cone(graph, steps.iter().map(|step| step.formula.node), |_| true);
     old.retain(|node| graph.has_role(*node, Role::Old) && graph.sort(*node) != Sort::Array);
     let mut uncovered = Solver::default();
     uncovered.assert(graph, premise);
@@ -196,6 +194,11 @@ mod tests {
         ] {
             assert_eq!(covered(premise, &[rule]), Some(1), "{rule}");
         }
+    }
+
+    #[test]
+    fn a_rule_that_is_always_enabled_hides_nothing_that_the_others_read() {
+        assert!(covered("x > 5", &["x' > x and y' < x", "true"]).is_some());
     }
 
     #[test]

@@ -7,11 +7,11 @@ use flatcert_evidence::testing::{Verdict, certified};
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use flatcert_passes::reduce::{Network, Purpose};
-use flatcert_passes::{Applied, Pipeline, inline, unfold};
+use flatcert_passes::{Applied, PASSES, Pipeline, inline, unfold};
 
 use crate::clauses::seeded;
 
-/// Certifies each model through the pass, and gives the verdicts of those to which it applied.
+/// Certifies each model through its frames and the pass, and gives the verdicts of those to which it applied.
 fn through(
     apply: impl Fn(&mut Graph, &Machine, &Budget) -> Applied,
     models: impl Iterator<Item = (String, Verdict)>,
@@ -19,8 +19,9 @@ fn through(
     let mut verdicts = Vec::new();
     for (text, expected) in models {
         let found = certified(&text, |graph, machine, budget| {
-            let mut pipeline = Pipeline::new(machine.clone());
-            if let Some(pass) = apply(graph, machine, budget)? {
+            let mut pipeline =
+                Pipeline::new(machine.clone()).through(&PASSES[..1], graph, budget)?;
+            if let Some(pass) = apply(graph, pipeline.machine(), budget)? {
                 pipeline.push(pass);
                 verdicts.push(expected);
             }
