@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from array_runs import write_array_runs
 from mutants import write_mutants
 from programs import ROOT, require
 
@@ -141,9 +142,10 @@ def certificates_in(*folders: Path) -> list[Path]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("programs", type=Path, help="the folder that holds flatcert-check")
+    parser.add_argument("programs", type=Path, help="the folder that holds flatcert and flatcert-check")
     parser.add_argument("folders", type=Path, nargs="*", help="further certificates, such as forgeries")
     parser.add_argument("--mutants", type=int, default=3000, help="how many changed certificates to compare")
+    parser.add_argument("--runs", type=int, default=100, help="how many random runs with arrays to compare")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
 
@@ -155,6 +157,9 @@ def main() -> None:
     # The folder stays if the checkers disagree, so that the certificate can be looked at.
     scratch = Path(tempfile.mkdtemp(prefix="flatcert-mutants-"))
     check_command(checkers, scratch)
+    runs = write_array_runs(arguments.runs, arguments.seed, scratch, arguments.programs / "flatcert")
+    for path, outcome in checkers.compare_all("runs with arrays", runs).items():
+        require(outcome == "accepted", f"{path} is {outcome}")
     originals = [path for path, outcome in outcomes.items() if outcome in ("accepted", "accepted and passed")]
     if arguments.mutants:
         mutants = write_mutants(originals, arguments.mutants, arguments.seed, scratch, checkers.rust)
