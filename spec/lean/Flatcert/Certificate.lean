@@ -3,7 +3,8 @@ import Flatcert.Statement
 /-!
 # A certificate as it is stored. See `spec/certificate.md`.
 
-Earlier versions are restated in these types. The theorem holds for every value of these types, so nothing here is trusted.
+Earlier versions are restated in these types.
+The theorem holds for every value of these types, so nothing here is trusted.
 -/
 namespace Flatcert.Stored
 

@@ -288,7 +288,8 @@ def Rule.premises (rule : Rule) : List Nat :=
 /-- The failing zone: the error states, and the locations from which a run can only go on to fail. -/
 inductive Machine.Zone (m : Machine) : Nat → Prop
   | error {state l} : state ∈ m.outline.states → l ∈ state.copies → state.isError → m.Zone l
-  | doomed {l} : (∀ state ∈ m.outline.states, l ∈ state.copies → ¬state.isFinal) → (∃ rule ∈ m.rules, l ∈ rule.premises) →
+  | doomed {l} : (∀ state ∈ m.outline.states, l ∈ state.copies → ¬state.isFinal) →
+      (∃ rule ∈ m.rules, l ∈ rule.premises) →
       (∀ rule ∈ m.rules, l ∈ rule.premises → ∀ next, rule.target = .location next → m.Zone next) → m.Zone l
 
 /-- Whatever their formulas say, rules lead from the entry to the location, through none that is avoided. -/

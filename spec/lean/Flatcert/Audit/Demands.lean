@@ -24,7 +24,8 @@ def avoids (a : Assessment m) (l : Nat) : Bool := a.known.avoids a.shape.incomin
 
 /-- The same for each property, transition or state. -/
 @[inline] def meetEach {α} (a : Assessment m) (finding : Finding) (items : Array α) {p : α → Prop} (test : α → Bool)
-    (sound : ∀ item, test item → p item) : Check (Proof (∀ i, ∀ item ∈ items[i]?, (finding, i) ∈ m.outline.waivers ∨ p item)) := do
+    (sound : ∀ item, test item → p item) :
+    Check (Proof (∀ i, ∀ item ∈ items[i]?, (finding, i) ∈ m.outline.waivers ∨ p item)) := do
   let ⟨all⟩ ← checkBelow (p := fun i => ∀ h : i < items.size, (finding, i) ∈ m.outline.waivers ∨ p items[i]) items.size
     fun i _ => do
       let ⟨h⟩ ← a.meet finding i (test items[i]) (sound _)
@@ -47,7 +48,8 @@ theorem tested {a : Assessment m} {property} (h : a.isTested property) : m.Tests
     fun isNts none => Shown.holds (fired isNts none)⟩
 
 def isLive (a : Assessment m) (rules : List Nat) : Bool :=
-  (∃ rule ∈ rules, a.shape.isMeantToFire rule ∧ a.known.fired.has rule) ∨ rules ≠ [] ∧ ∀ rule ∈ rules, ¬a.shape.isMeantToFire rule
+  (∃ rule ∈ rules, a.shape.isMeantToFire rule ∧ a.known.fired.has rule) ∨
+    rules ≠ [] ∧ ∀ rule ∈ rules, ¬a.shape.isMeantToFire rule
 
 theorem live {a : Assessment m} (rules) (h : a.isLive rules) :
     (∃ rule ∈ rules, m.MeantToFire rule ∧ m.Fires rule) ∨ rules ≠ [] ∧ ∀ rule ∈ rules, ¬m.MeantToFire rule := by
@@ -70,10 +72,13 @@ def isOpen (a : Assessment m) (passage : Nat × List Nat) : Bool :=
 theorem passable {a : Assessment m} {passage} (h : a.isOpen passage) :
     ¬m.VisitsState passage.1 ∨ ∃ behind ∈ passage.2, m.VisitsState behind :=
   (of_decide_eq_true h).imp
-    (fun all ⟨state, found, l, copy, s, reachable, place⟩ => Established.avoids_sound (all state found l copy) s reachable place)
-    fun ⟨behind, member, state, found, l, copy, comes⟩ => ⟨behind, member, state, found, l, copy, Established.comes_sound comes⟩
+    (fun all ⟨state, found, l, copy, s, reachable, place⟩ =>
+      Established.avoids_sound (all state found l copy) s reachable place)
+    fun ⟨behind, member, state, found, l, copy, comes⟩ =>
+      ⟨behind, member, state, found, l, copy, Established.comes_sound comes⟩
 
-def checkLoops (a : Assessment m) : Check (Proof (m.Ends fun rule => rule ∉ m.outline.resumptions ∧ ¬m.MayLoop rule)) := do
+def checkLoops (a : Assessment m) :
+    Check (Proof (m.Ends fun rule => rule ∉ m.outline.resumptions ∧ ¬m.MayLoop rule)) := do
   demand m.showsAllLoops "audit.demand"
   let resumptions := membership m.outline.resumptions
   let waived := membership <| m.outline.waivers.flatMap fun (finding, i) =>
@@ -83,7 +88,8 @@ def checkLoops (a : Assessment m) : Check (Proof (m.Ends fun rule => rule ∉ m.
   let counts (index : Nat) := !resumptions.val.contains index && !m.rules[index]?.any (waived.val.contains ·.target)
   let some ⟨ends⟩ := a.known.ends? counts | reject "audit.demand"
   return ⟨ends.mono fun index ⟨plain, unwaived⟩ => by
-    simp only [counts, Bool.and_eq_true, Bool.not_eq_true', ← Bool.not_eq_true, resumptions.property, Option.any_eq_true,
+    simp only [counts, Bool.and_eq_true, Bool.not_eq_true',
+      ← Bool.not_eq_true, resumptions.property, Option.any_eq_true,
       waived.property, List.mem_flatMap]
     refine ⟨plain, fun ⟨rule, found, ⟨finding, i⟩, waiver, listed⟩ => unwaived ⟨rule, found, i, ?_⟩⟩
     by_cases same : finding = .endless
@@ -96,17 +102,21 @@ end Assessment
 @[inline] def provided (p : Prop) [Decidable p] {q : Prop} (check : Unit → Check (Proof q)) : Check (Proof (p → q)) :=
   if h : p then (fun ⟨holds⟩ => ⟨fun _ => holds⟩) <$> check () else pure ⟨(absurd · h)⟩
 
-def checkAudit (known : Established m) (incoming : Incoming m) (auditsLoops : Bool) : Check (Proof (m.Passes auditsLoops)) := do
+def checkAudit (known : Established m) (incoming : Incoming m) (auditsLoops : Bool) :
+    Check (Proof (m.Passes auditsLoops)) := do
   let ⟨safe⟩ ← require (known.avoids incoming .error) "audit.demand"
   let ⟨cancelled⟩ ← require (m.outline.cancelledUpdates = 0) "audit.demand"
   let a : Assessment m := ⟨known, ← m.shape incoming, membership _⟩
-  let ⟨noProperty⟩ ← a.meet .noProperty 0 (∃ i < m.outline.properties.size, m.outline.unforeseen ≠ some i) of_decide_eq_true
+  let ⟨noProperty⟩ ← a.meet .noProperty 0
+    (∃ i < m.outline.properties.size, m.outline.unforeseen ≠ some i) of_decide_eq_true
   let ⟨vacuous⟩ ← a.meetEach .vacuous m.outline.properties (fun property => property.isImplicit || a.isTested property)
     fun _ h => (Bool.or_eq_true_iff.mp h).imp_right Assessment.tested
-  let ⟨deadRule⟩ ← provided (¬m.outline.isTranslation) fun _ => a.meetEach .deadRule m.outline.transitions a.isLive Assessment.live
+  let ⟨deadRule⟩ ← provided (¬m.outline.isTranslation) fun _ =>
+    a.meetEach .deadRule m.outline.transitions a.isLive Assessment.live
   let ⟨stuck⟩ ← provided (m.outline.isNts ∧ ¬m.outline.isTranslation ∧ ∀ rule ∈ m.rules, rule.calls.isEmpty) fun _ =>
     a.meetEach .stuck m.outline.states a.goesOn Assessment.goes_on
-  let ⟨blocked⟩ ← checkEach m.outline.passages fun passage => a.meet .blocked passage.1 (a.isOpen passage) Assessment.passable
+  let ⟨blocked⟩ ← checkEach m.outline.passages fun passage =>
+    a.meet .blocked passage.1 (a.isOpen passage) Assessment.passable
   let ⟨endless⟩ ← provided auditsLoops fun _ => a.checkLoops
   return ⟨Established.avoids_sound safe, noProperty, vacuous, deadRule, stuck, blocked, cancelled, endless⟩
 

@@ -72,7 +72,8 @@ structure Groups {α} (κ : Type) [DecidableEq κ] [Hashable κ] (has : α → �
 def Groups.get {α κ} [DecidableEq κ] [Hashable κ] {has : α → κ → Prop} (groups : Groups κ has) (key : κ) : List α :=
   groups.table.getD key []
 
-@[simp] theorem Groups.mem_get {α κ} [DecidableEq κ] [Hashable κ] {has : α → κ → Prop} {groups : Groups κ has} {item key} :
+@[simp] theorem Groups.mem_get {α κ} [DecidableEq κ] [Hashable κ] {has : α → κ → Prop} {groups :
+    Groups κ has} {item key} :
     item ∈ groups.get key ↔ has item key := groups.exact item key
 
 def Groups.of {α κ} [DecidableEq κ] [Hashable κ] (items : List α) (keys : α → List κ) :
@@ -91,7 +92,8 @@ def Groups.of {α κ} [DecidableEq κ] [Hashable κ] (items : List α) (keys : �
     exact ⟨fun | ⟨_, member, _, has, rfl⟩ => ⟨member, has⟩, fun ⟨member, has⟩ => ⟨_, member, _, has, rfl⟩⟩⟩
 
 /-- By place, the rules into it, each with its index. -/
-abbrev Incoming (m : Machine) := Groups Place fun (p : Rule × Nat) place => m.rules[p.2]? = some p.1 ∧ p.1.target = place
+abbrev Incoming (m : Machine) := Groups Place fun (p : Rule × Nat) place =>
+    m.rules[p.2]? = some p.1 ∧ p.1.target = place
 
 def Machine.incoming (m : Machine) : Incoming m :=
   let groups := Groups.of m.rules.toList.zipIdx ([·.1.target])

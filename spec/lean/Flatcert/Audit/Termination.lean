@@ -45,7 +45,8 @@ def covering? (known : Established m) (rules : List Nat) : Option (Ranked m) :=
   let live := rules.filter (!known.dead.has ·)
   (.empty :: known.ranked).find? fun ranked => live.all ranked.set.val.contains
 
-/-- Whether one claim covers each strongly connected component of the rules that count. Places that are not met have level 0. -/
+/-- Whether one claim covers each strongly connected component of the rules that count.
+Places that are not met have level 0. -/
 def ends? (known : Established m) (counts : Nat → Bool) : Option (Proof (m.Ends (counts ·))) :=
   let counted := (List.range m.rules.size).filter counts
   let components := (Edges.of (m.arrows counted)).components m.met.keys
@@ -54,7 +55,8 @@ def ends? (known : Established m) (counts : Nat → Bool) : Option (Proof (m.End
   let ranked (height : Nat) := covering.getD height .empty
   let isOrdered (rule : Rule) (index : Nat) : Bool :=
     level rule.source = 0 ∨ level rule.target ≠ 0 ∧ (counts index → level rule.target < level rule.source ∨
-      level rule.target = level rule.source ∧ (known.dead.has index ∨ (ranked (level rule.source)).set.val.contains index))
+      level rule.target = level rule.source ∧
+        (known.dead.has index ∨ (ranked (level rule.source)).set.val.contains index))
   if h : level .entry ≠ 0 ∧ m.rules.toList.zipIdx.all fun p => isOrdered p.1 p.2 then
     some ⟨by
       have each {rule index} (found : m.rules[index]? = some rule) := of_decide_eq_true <|
@@ -68,7 +70,8 @@ def ends? (known : Established m) (counts : Nat → Bool) : Option (Proof (m.End
       refine ends_of_levels (level ·.place) ranked fun index s t counted reachable leads => ?_
       have ⟨rule, _, found, step, _⟩ := leads
       simp only [step.source, step.target]
-      refine (((each found).resolve_left (step.source ▸ met reachable)).2 counted).imp_right (.imp_right fun listed => ?_)
+      refine (((each found).resolve_left (step.source ▸ met reachable)).2 counted).imp_right
+        (.imp_right fun listed => ?_)
       exact ((ranked _).set.property _).mp (listed.resolve_left (Shown.holds · ⟨s, t, reachable, leads⟩))⟩
   else none
 
@@ -77,7 +80,8 @@ def openHeads (known : Established m) : List Place :=
   let met := m.met
   let all := List.range m.rules.size
   let resumptions := membership m.outline.resumptions
-  let loops := m.loops met (all.filter fun index => !resumptions.val.contains index && m.rules[index]?.any (met.contains ·.source))
+  let loops := m.loops met (all.filter fun index =>
+    !resumptions.val.contains index && m.rules[index]?.any (met.contains ·.source))
   let (ending, unending) := loops.partition fun (_, rules) => (known.covering? rules).isSome
   let live (rules : List Nat) := m.arrows (rules.filter (!known.dead.has ·))
   let leading := (Edges.of ((live all).map Prod.swap)).search ((m.arrows (unending.flatMap (·.2))).map (·.1)).toArray

@@ -36,7 +36,8 @@ theorem Decided.iff {p} (d : Decided p) {n} : d.shown.has n ↔ p n := ⟨Shown.
 
 /-- The least set that is closed under the clauses. That propagation has ended is confirmed. -/
 def closeUnder {p} (clauses : List (Implication p)) :
-    Check {shown : Shown p // ∀ clause ∈ clauses, (∀ n ∈ clause.premises, shown.has n) → shown.has clause.conclusion} := do
+    Check {shown : Shown p // ∀ clause ∈ clauses, (∀ n ∈ clause.premises, shown.has n) →
+      shown.has clause.conclusion} := do
   let shown := propagate clauses.toArray
   return ⟨shown, (← require _ "audit.zone").proof⟩
 
@@ -69,14 +70,17 @@ def Machine.decideZone (m : Machine) : Check (Decided m.Zone) := do
       closed clause (List.mem_filterMap.mpr ⟨l, List.mem_range.mpr below, found⟩)
     induction inside with
     | @error state l member copy isError =>
-      exact follows (known.1 _ member _ copy) (dif_pos ⟨state, by simpa using ⟨member, copy⟩, isError⟩) (fun _ h => nomatch h)
+      exact follows (known.1 _ member _ copy) (dif_pos ⟨state, by simpa using ⟨member, copy⟩, isError⟩)
+        (fun _ h => nomatch h)
     | @doomed l ongoing leaving _ ih =>
       have below : l < size := have ⟨_, member, premise⟩ := leaving; known.2 _ member _ premise
       by_cases isError : ∃ state ∈ states.get l, state.isError
       · exact follows below (dif_pos isError) (fun _ h => nomatch h)
-      · refine follows below ((dif_neg isError).trans (dif_pos ⟨by simpa using ongoing, by simpa using leaving⟩)) fun next member => ?_
+      · refine follows below ((dif_neg isError).trans (dif_pos ⟨by simpa using ongoing, by simpa using leaving⟩))
+          fun next member => ?_
         have ⟨rule, member, target⟩ := List.mem_filterMap.mp member
-        exact ih rule (by simpa using (Groups.mem_get.mp member).1) (Groups.mem_get.mp member).2 next (by simpa using target)⟩
+        exact ih rule (by simpa using (Groups.mem_get.mp member).1) (Groups.mem_get.mp member).2 next
+          (by simpa using target)⟩
 
 def Machine.decideConnected (m : Machine) (avoided : Nat → Prop) [DecidablePred avoided] :
     Check (Decided (m.Connected avoided)) := do
@@ -89,7 +93,8 @@ def Machine.decideConnected (m : Machine) (avoided : Nat → Prop) [DecidablePre
   return ⟨shown, fun l connected => by
     induction connected with | @step rule l member target free _ ih =>
     obtain rfl : rule.target.location?.getD 0 = l := by rw [target]; rfl
-    exact closed _ (List.mem_filterMap.mpr ⟨⟨rule, by simpa using member⟩, List.mem_attach .., dif_pos ⟨target, free⟩⟩) ih⟩
+    exact closed _ (List.mem_filterMap.mpr ⟨⟨rule, by simpa using member⟩, List.mem_attach ..,
+      dif_pos ⟨target, free⟩⟩) ih⟩
 
 /-- All that an audit asks about the shape of the machine. -/
 structure Shape (m : Machine) where

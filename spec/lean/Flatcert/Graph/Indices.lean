@@ -6,9 +6,10 @@ namespace Flatcert
 def Ascending (items : Array Nat) : Prop := ∀ i j (_ : j < items.size) (_ : i < j), items[i] < items[j]
 
 def checkAscending (items : Array Nat) (requirement : String) : Check (Proof (Ascending items)) := do
-  let ⟨next⟩ ← checkBelow (p := fun i => ∀ h : i + 1 < items.size, items[i] < items[i + 1]) (items.size - 1) fun i _ => do
-    let ⟨h⟩ ← require (items[i] < items[i + 1]) requirement
-    return ⟨fun _ => h⟩
+  let ⟨next⟩ ← checkBelow (items.size - 1)
+    (p := fun i => ∀ h : i + 1 < items.size, items[i] < items[i + 1]) fun i _ => do
+      let ⟨h⟩ ← require (items[i] < items[i + 1]) requirement
+      return ⟨fun _ => h⟩
   return ⟨fun i j => by
     induction j with
     | zero => nofun
@@ -141,7 +142,8 @@ theorem getElem?_update {α} {s : Indices} {default : α} {old listed size i} : 
   rw [update, getElem?_write, getElem?_resized]
   cases s.find? i <;> split <;> simp [Option.filter]
 
-@[simp] theorem size_update {α} {s : Indices} {default : α} {old listed size} : (s.update default old listed size).size = size := by
+@[simp] theorem size_update {α} {s : Indices} {default : α} {old listed size} :
+    (s.update default old listed size).size = size := by
   have each i : i < (s.update default old listed size).size ↔ i < size := by
     rw [← isSome_getElem? (s.update default old listed size) i, getElem?_update]; split <;> simp [*]
   have := each size

@@ -54,6 +54,17 @@ def Scope.check (s : Scope) (es : List Expression) : Check Unit := (es.forM s.vi
 /-- Lists of variables are shared, so equal ones are mostly one object. -/
 @[inline] def sameKinds (a b : Array Kind) : Decidable (a = b) := withPtrEqDecEq a b fun _ => inferInstance
 
+/-- How many variables at the start of two lists have the same sorts. A caller's variables begin its callee's. -/
+def commonPrefix (a b : Array Kind) : {n : Nat // ∀ i < n, a[i]? = b[i]?} := go 0 nofun
+where
+  go (n : Nat) (earlier : ∀ i < n, a[i]? = b[i]?) : {n : Nat // ∀ i < n, a[i]? = b[i]?} :=
+    if inside : n < a.size ∧ n < b.size then
+      if same : a[n] = b[n] then
+        go (n + 1) fun i _ => if last : i = n then by simp [last, inside, same] else earlier i (by omega)
+      else ⟨n, earlier⟩
+    else ⟨n, earlier⟩
+  termination_by a.size - n
+
 /-- Checks formulas over the Old variables of locations and the universal indices, but not their ghosts.
 A shared node is checked again only if the sort of a variable in its span has changed. -/
 def checkLocationScopes (formulas : Array (Array Kind × Formula)) (requirement : String) : Check Unit :=
@@ -64,9 +75,8 @@ def checkLocationScopes (formulas : Array (Array Kind × Formula)) (requirement 
     let mut since : Array Nat := #[]
     for (kinds, formula) in formulas do
       if let isFalse _ := sameKinds kinds previous then
-        let common := (Nat.fold kinds.size (fun i _ n => if n = i && kinds[i]? = previous[i]? then n + 1 else n) 0)
         number := number + 1
-        since := (since.shrink common).rightpad kinds.size number
+        since := (since.shrink (commonPrefix kinds previous)).rightpad kinds.size number
         previous := kinds
       let allows r i k := r = Role.old && kinds[i]? = some k || r = Role.index && k = Kind.int || r = Role.ghost
       let counts (s : Span) := if s.olds = 0 then 0 else since.getD (s.olds - 1) number

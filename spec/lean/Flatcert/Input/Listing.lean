@@ -41,11 +41,11 @@ def sign (mark : Char) : Parser Bool := fun bytes position =>
   if bytes[position]? = some mark.toUInt8 then .ok true (position + 1) else .ok false position
 
 /-- Passes over the next word, if it is this one. -/
-def sees (expected : String) : Parser Bool := do
-  let start ← get
-  if (← word) = expected then return true
-  set start
-  return false
+def sees (expected : String) : Parser Bool := fun bytes start =>
+  let (wanted, stop) := (expected.toUTF8, start + expected.utf8ByteSize)
+  if bytes[stop]?.any (· ≤ ' '.toUInt8) && wanted.size.all fun i _ => bytes.get! (start + i) = wanted[i] then
+    .ok true (stop + 1)
+  else .ok false start
 
 def nat : Parser Nat := do
   let digits ← token
@@ -64,7 +64,9 @@ def text : Parser ByteArray := do
   hexadecimal
 
 def oneOf {α} (choices : List (String × α)) (what : String) : Parser α := do
-  (choices.lookup (← word)).elim (throw s!"{what} is expected") pure
+  for (name, choice) in choices do
+    if ← sees name then return choice
+  throw s!"{what} is expected"
 
 def flag : Parser Bool := oneOf [("true", true), ("false", false)] "a flag"
 
@@ -150,8 +152,8 @@ def outlineAndTexts : Parser (Outline × Digest.Texts) := do
   let (waivers, reasons) := Array.unzip (← lines "waiver" fun _ => do return ((← finding, ← nat), ← text))
   let passages ← lines "passage" fun _ => do return (← nat, ← indices)
   return (
-    { isNts, isTranslation := !translation.isEmpty, hasTranslator, properties, unforeseen, transitions, states, passages,
-      waivers := waivers.toList, resumptions, entering, cancelledUpdates },
+    { isNts, isTranslation := !translation.isEmpty, hasTranslator, properties, unforeseen, transitions, states,
+      passages, waivers := waivers.toList, resumptions, entering, cancelledUpdates },
     { labels, reasons, translation, assumptions })
 
 /-- A listing of the text with this digest, for a certificate of this version. -/

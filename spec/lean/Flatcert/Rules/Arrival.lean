@@ -28,7 +28,8 @@ def Destination.Nears {count} (goal : Destination m) (set : StateSet m count) (r
   m.Reachable s → goal.claim.Holds m ∨
     ∃ t next, m.Reachable t ∧ set.Has t next ∧ Below (ranks.value t next) (ranks.value s ghosts)
 
-def Destination.moveCase (goal : Destination m) (context : Context m) (ghosts : Array Kind) (set : StateSet m ghosts.size)
+def Destination.moveCase (goal : Destination m) (context : Context m) (ghosts : Array Kind)
+    (set : StateSet m ghosts.size)
     (ranks : Ranks m ghosts.size) (location : Nat) (move : Move) : Check (Case location (goal.Nears set ranks)) := do
   let r ← context.rule move.rule "claim.rule"
   let assignments ← context.table.assignments move.assignments

@@ -88,8 +88,10 @@ def sameCells (a b : ArrayTerm) (t : Term) (position : Nat) : Check Theorem := d
   let ⟨y, hy⟩ ← mkRead b t.toLinear
   let ⟨node, hn⟩ ← (Formula.same a b).share
   match position with
-  | 0 => validClause [.formula node.negate, .le x y] fun v => by by_cases h : a.value v = b.value v <;> simp [hn, hx, hy, h]
-  | 1 => validClause [.formula node.negate, .le y x] fun v => by by_cases h : a.value v = b.value v <;> simp [hn, hx, hy, h]
+  | 0 => validClause [.formula node.negate, .le x y] fun v =>
+    (by by_cases h : a.value v = b.value v <;> simp [hn, hx, hy, h])
+  | 1 => validClause [.formula node.negate, .le y x] fun v =>
+    (by by_cases h : a.value v = b.value v <;> simp [hn, hx, hy, h])
   | _ => noSuchClause
 
 theorem differ_at {a b : Int → Int} (h : a ≠ b) : a (differAt a b) ≠ b (differAt a b) := by
@@ -232,9 +234,11 @@ def remainder (n t u : Term) (h : ∀ v, n.value v = t.value v / u.value v) (pos
   let negative := Sketch.notLe u (.number (-1))
   match position with
   | 0 => validClause [positive, .le zero r] fun v => by have := bounded v; simp [positive, zero]; omega
-  | 1 => validClause [positive, .le r ((Term.number (-1)).plus 1 u)] fun v => by have := bounded v; simp [positive]; omega
+  | 1 => validClause [positive, .le r ((Term.number (-1)).plus 1 u)] fun v =>
+    (by have := bounded v; simp [positive]; omega)
   | 2 => validClause [negative, .le zero r] fun v => by have := bounded v; simp [negative, zero]; omega
-  | _ => validClause [negative, .le r ((Term.number (-1)).plus (-1) u)] fun v => by have := bounded v; simp [negative]; omega
+  | _ => validClause [negative, .le r ((Term.number (-1)).plus (-1) u)] fun v =>
+    (by have := bounded v; simp [negative]; omega)
 
 def checkAxiom (kind : Stored.Axiom) (operands : List Expression) (position : Nat) : Check Theorem :=
   match kind, operands with

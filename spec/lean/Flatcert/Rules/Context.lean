@@ -19,9 +19,14 @@ def checkKept (source target : Array Kind) (changes : Indices) :
     Check (Proof (∀ i < target.size, i ∉ changes.items → source[i]? = target[i]?)) :=
   match sameKinds source target with
   | isTrue same => pure ⟨fun _ _ _ => same ▸ rfl⟩
-  | isFalse _ => checkBelow target.size fun i _ => do
-    let ⟨h⟩ ← require (source[i]? = target[i]? ∨ changes.contains i) "machine.scope"
-    return ⟨fun kept => h.resolve_right (by simpa using kept)⟩
+  | isFalse _ => do
+    let ⟨common, same⟩ := commonPrefix source target
+    let ⟨rest⟩ ← checkBelow (target.size - common) fun i _ =>
+      require (source[common + i]? = target[common + i]? ∨ changes.contains (common + i)) "machine.scope"
+    return ⟨fun i _ kept => by
+      by_cases early : i < common
+      · exact same i early
+      · simpa [show common + (i - common) = i by omega, kept] using rest (i - common) (by omega)⟩
 
 /-- Requires that the rules keep to the machine's locations and to their own variables. -/
 def Machine.checkScopes (m : Machine) : Check (Proof (∀ rule ∈ m.rules, m.Tidy rule)) :=

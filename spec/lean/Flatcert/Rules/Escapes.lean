@@ -19,7 +19,8 @@ abbrev Assumption (m : Machine) := {a : Assertion m 0 // ∀ s, m.Reachable s �
 theorem Assumption.everywhere (a : Assumption m) {s v count ghosts} (reachable : m.Reachable s)
     (shows : Shows m count v s ghosts) : Everywhere (a.val.formula s.place) v :=
   have ⟨other, holds⟩ := a.property s reachable
-  (Shows.everywhere_iff (ghosts := other) ⟨shows.old, fun _ => (absurd · (Nat.not_lt_zero _))⟩ (a.val.about _)).mpr holds
+  (Shows.everywhere_iff (ghosts := other) ⟨shows.old, fun _ => (absurd · (Nat.not_lt_zero _))⟩
+    (a.val.about _)).mpr holds
 
 /-- An invariant that is not yet known to be inductive. -/
 structure Candidate (m : Machine) where
@@ -109,7 +110,8 @@ def Known.instance {c : Candidate m} {rule} (known : c.Known rule) (indices : Ar
     rw [same]; exact known.property v enables _⟩
 
 /-- The negations of the rule's escapes. -/
-def known (c : Candidate m) (table : Table) (rule : Rule) (instances : Array Instance) : Check (List (c.Known rule)) := do
+def known (c : Candidate m) (table : Table) (rule : Rule) (instances : Array Instance) :
+    Check (List (c.Known rule)) := do
   let mut known : List (c.Known rule) := [⟨rule.formula, fun _ enables => enables.holds⟩]
   -- By premise, this invariant and then the assumed ones.
   let premises ← (Array.range (1 + rule.calls.size)).mapM fun premise =>
@@ -157,7 +159,8 @@ theorem enables {c : Candidate m} {rule s locals t ghosts} (tidy : m.Tidy rule) 
   | succ j =>
     obtain ⟨call, found, same⟩ := Option.map_eq_some_iff.mp premise
     cases same
-    refine allHold (answered call (Array.mem_of_getElem? found)) (copiesHold j call found) ⟨fun i _ => ?_, fun i below => ?_⟩
+    refine allHold (answered call (Array.mem_of_getElem? found)) (copiesHold j call found)
+      ⟨fun i _ => ?_, fun i below => ?_⟩
     · show (call.arguments[i]?.elim Image.unused (.var .local ·)).value v .old i = _
       simp only [nth, Call.state, Array.getD_eq_getD_getElem?, Array.getElem?_map]
       cases call.arguments[i]? <;> first | rfl | exact Array.getD_eq_getD_getElem?

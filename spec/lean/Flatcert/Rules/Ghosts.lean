@@ -26,7 +26,8 @@ structure Shows (m : Machine) (count : Nat) (v : Valuation) (s : State) (ghosts 
   old : ∀ i < (m.variables s.place).size, v .old i = nth s.values i
   ghost : ∀ i < count, v .ghost i = ghosts i
 
-theorem Shows.agree_set {count v s ghosts span k} (shows : Shows m count v s ghosts) (about : About m s.place count span) :
+theorem Shows.agree_set {count v s ghosts span k} (shows : Shows m count v s ghosts)
+    (about : About m s.place count span) :
     span.Agree (v.set .index k) ((stateValuation s.values ghosts).set .index k) := by
   obtain ⟨olds, ghosts, _, _, _⟩ := about
   intro r i has
@@ -117,7 +118,8 @@ theorem apply_indices (u : Update) {changes} {v : Valuation} {k} :
   all_goals rfl
 
 /-- After θ, the valuation of a step shows its target. -/
-theorem shows (u : Update) {index count s locals t} {r : RuleAt m index} {v : Valuation} (step : m.Step r.rule s locals t)
+theorem shows (u : Update) {index count s locals t} {r : RuleAt m index} {v : Valuation}
+    (step : m.Step r.rule s locals t)
     (old : v .old = nth s.values) (new : v .new = nth t.values) :
     Shows m count ((u.θ r.changes).apply v) t ((u.θ r.changes).apply v .ghost) := by
   refine ⟨fun i below => ?_, fun _ _ => rfl⟩
@@ -125,7 +127,8 @@ theorem shows (u : Update) {index count s locals t} {r : RuleAt m index} {v : Va
   simp only [image]; split
   next => exact congrFun new i
   next kept =>
-    rw [step.kept i (by rw [step.size, ← step.target]; exact below) (mt (Indices.contains_iff (s := r.changes)).mpr kept)]
+    rw [step.kept i (by rw [step.size, ← step.target]; exact below)
+      (mt (Indices.contains_iff (s := r.changes)).mpr kept)]
     exact congrFun old i
 
 end Update
@@ -143,7 +146,8 @@ def checkAssignments (m : Machine) (rule : Rule) (ghosts : Array Kind) (assignme
     demand (!values.contains ghost) "assignment.distinct"
     values := values.insert ghost ⟨value, (← require (value.val.span.index = false) "assignment.scope").proof⟩
   let allows r i k := r = Role.ghost || m.owns rule r i k
-  Scope.check { requirement := "assignment.scope", allows, skips := Span.hasOnlyGhosts } (assignments.toList.map (·.2.val))
+  Scope.check { requirement := "assignment.scope", allows, skips := Span.hasOnlyGhosts }
+    (assignments.toList.map (·.2.val))
   return ⟨(values[·]?), (assignments.toList.map (·.1)).min?⟩
 
 end Flatcert

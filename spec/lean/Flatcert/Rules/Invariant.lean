@@ -32,7 +32,8 @@ def readAssertion (m : Machine) (ghosts : Array Kind) (formulas : Array Formula)
 abbrev Primed := Memo fun key : Formula × Indices => (Update.keep.θ key.2).FormulaImage key.1
 
 /-- Inv(target)θ. -/
-def Update.onTarget (u : Update) (changes : Indices) (f : Formula) : StateT Primed Check ((u.θ changes).FormulaImage f) := do
+def Update.onTarget (u : Update) (changes : Indices) (f : Formula) :
+    StateT Primed Check ((u.θ changes).FormulaImage f) := do
   if h : u.lowest = none ∧ (u.θ changes).touches f.span then
     have same : u.θ changes = Update.keep.θ changes := by
       have : u.image changes = keep.image changes := by funext r i; cases r <;> simp [image, h.1, keep]
@@ -46,7 +47,8 @@ def Update.onTarget (u : Update) (changes : Indices) (f : Formula) : StateT Prim
 
 /-- Whether the rule's formula is false, or an invariant is false at its source. -/
 def Candidate.disables (c : Candidate m) (rule : Rule) : Bool :=
-  rule.formula.isFalse || (c.own.formula rule.source).isFalse || c.assumes.any fun a => (a.val.formula rule.source).isFalse
+  rule.formula.isFalse || (c.own.formula rule.source).isFalse ||
+    c.assumes.any fun a => (a.val.formula rule.source).isFalse
 
 theorem Candidate.not_enables {c : Candidate m} {rule v} (h : c.disables rule) : ¬c.Enables rule v := fun enables => by
   have never {f : Formula} {w} (constant : f.isFalse) (holds : Everywhere f w) : False := by
@@ -59,7 +61,8 @@ theorem Candidate.not_enables {c : Candidate m} {rule v} (h : c.disables rule) :
   · exact never h (source (some n) _ (by simp [formulas?, below]))
 
 theorem Candidate.keptBy_same {c : Candidate m} {u : Update} {index} {r : RuleAt m index}
-    (same : ∀ v, (c.own.formula r.rule.source).holds v → (c.own.formula r.rule.target).holds ((u.θ r.changes).apply v)) :
+    (same : ∀ v, (c.own.formula r.rule.source).holds v →
+      (c.own.formula r.rule.target).holds ((u.θ r.changes).apply v)) :
     c.KeptBy u r := fun v enables k => by
   have identity : Substitution.identity.apply v = v := by funext r; cases r <;> rfl
   exact same _ (identity ▸ enables.premises 0 _ _ rfl none _ rfl k)
@@ -70,13 +73,15 @@ def Candidate.passesOver (c : Candidate m) (rule : Rule) (ascending : Ascending 
   goal = .top || goal = c.own.formula rule.source && !Indices.meets ⟨_, ascending⟩ goal.span.firstOld goal.span.olds ||
     c.disables rule
 
-theorem Candidate.keptBy_trivial {c : Candidate m} {index} {r : RuleAt m index} (h : c.passesOver r.rule r.tidy.ascending) :
+theorem Candidate.keptBy_trivial {c : Candidate m} {index} {r : RuleAt m index}
+    (h : c.passesOver r.rule r.tidy.ascending) :
     c.KeptBy .keep r := by
   simp only [passesOver, Bool.or_eq_true, Bool.and_eq_true, decide_eq_true_eq, Bool.not_eq_true'] at h
   obtain (h | ⟨same, apart⟩) | h := h
   · exact fun _ _ _ => h ▸ rfl
   · refine keptBy_same fun v holds => ?_
-    rw [← Formula.holds_congr _ ((Update.keep.θ r.changes).agree_untouched (by simp [Update.θ, Update.keep, RuleAt.changes, apart])),
+    rw [← Formula.holds_congr _
+      ((Update.keep.θ r.changes).agree_untouched (by simp [Update.θ, Update.keep, RuleAt.changes, apart])),
       same, holds]
   · exact fun _ enables => absurd enables (c.not_enables h)
 
@@ -94,11 +99,13 @@ def checkKeptBy (context : Context m) (c : Candidate m) (u : Update) {index} (r 
     let ⟨same⟩ ← require (goal = c.own.formula r.rule.source ∧ goal = c.own.formula r.rule.target) "invariant.missing"
     return ⟨c.keptBy_same fun v holds => (meaning v).mp (same.1 ▸ holds)⟩
 
-def checkInvariant (context : Context m) (earlier : Array (Inductive m)) (stored : Invariant) : Check (Inductive m) := do
+def checkInvariant (context : Context m) (earlier : Array (Inductive m)) (stored : Invariant) :
+    Check (Inductive m) := do
   demand ((stored.locations.map (·.1)).sum = m.locations.size) "invariant.locations"
   let assumes ← stored.assumes.mapM (readAssumption context earlier)
   let obliged ← Indices.check (stored.rules.map (·.rule)) "invariant.order"
-  let formulas ← stored.locations.flatMapM fun (length, literal) => return .replicate length (← context.table.formula literal)
+  let formulas ← stored.locations.flatMapM fun (length, literal) =>
+    return .replicate length (← context.table.formula literal)
   let assignments ← stored.rules.mapM (context.table.assignments ·.assignments)
   let mostCalls := m.rules.foldl (max · ·.calls.size) 0
   (ghostScope stored.ghosts (1 + mostCalls)).check (assignments.flatten.toList.map (·.2.val))
@@ -107,8 +114,10 @@ def checkInvariant (context : Context m) (earlier : Array (Inductive m)) (stored
     checkAssignments m (← context.rule index "claim.rule").rule stored.ghosts values
   let c : Candidate m := ⟨stored.ghosts, own, assumes⟩
   let update (index : Nat) := ((obliged.find? index).bind (updates[·]?)).getD .keep
-  let isTrivial (index : Nat) := if h : index < m.rules.size then
-    (obliged.find? index).isNone && c.passesOver m.rules[index] (context.tidy _ (Array.getElem_mem h)).ascending else false
+  let isTrivial (index : Nat) :=
+    if h : index < m.rules.size then
+      (obliged.find? index).isNone && c.passesOver m.rules[index] (context.tidy _ (Array.getElem_mem h)).ascending
+    else false
   let others := (Array.range m.rules.size).filter (!isTrivial ·)
   let ⟨kept⟩ ← StateT.run' (s := ({} : Primed)) <| checkEach others
     (p := fun index => ∀ r : RuleAt m index, c.KeptBy (update index) r) fun index => do

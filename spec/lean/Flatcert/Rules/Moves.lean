@@ -47,7 +47,8 @@ abbrev Case (location : Nat) (p : State → Ghosts → Prop) :=
 
 /-- The move's instance of its rule and the demands. `enough` says what follows from such a step. -/
 def moveCase (context : Context m) (location : Nat) (move : Move) (r : RuleAt m move.rule) (demands : List Formula)
-    {p : State → Ghosts → Prop} (enough : ∀ s t ghosts v, Taken r s t ghosts v → (∀ f ∈ demands, f.holds v) → p s ghosts) :
+    {p : State → Ghosts → Prop}
+    (enough : ∀ s t ghosts v, Taken r s t ghosts v → (∀ f ∈ demands, f.holds v) → p s ghosts) :
     Check (Case location p) := do
   let ⟨source⟩ ← require (r.rule.source = .location location) "moves.source"
   let ⟨callless⟩ ← require r.rule.calls.isEmpty "moves.calls"
@@ -61,12 +62,14 @@ def moveCase (context : Context m) (location : Nat) (move : Move) (r : RuleAt m 
     have holds := (ha _).mp ((hc _).mp holds)
     rw [apply_choosing _ rfl, List.forall_mem_cons,
       Formula.holds_congr _ (Span.agree_set fun _ => by simp [Span.Has, r.tidy.plain.1])] at holds
-    have step := r.step (place.trans source.symm) (kinds_valuesOf.trans localsFit) (kinds_valuesOf.trans listedFit) holds.1
+    have step := r.step (place.trans source.symm) (kinds_valuesOf.trans localsFit)
+      (kinds_valuesOf.trans listedFit) holds.1
     exact enough s _ ghosts _ ⟨⟨_, _, r.found, step, by simp [Array.isEmpty_iff.mp callless]⟩, step.source, step.target,
       fun _ => ⟨fun _ _ => rfl, fun _ _ => rfl⟩, fun _ u => u.shows step rfl rfl⟩ holds.2⟩
 
 /-- Requires that the step proves {¬premise…, c₁, …, cₘ}. -/
-def checkCases {location p} (context : Context m) (premises : List Formula) (cases : List (Case location p)) (step : Nat) :
+def checkCases {location p} (context : Context m) (premises : List Formula) (cases : List (Case location p))
+    (step : Nat) :
     Check (Proof (∀ s ghosts, s.place = .location location →
       (∀ f ∈ premises, f.holds (stateValuation s.values ghosts)) → p s ghosts)) := do
   let ⟨valid⟩ ← context.proves step (premises.map (·.negate) ++ cases.map (·.val)) "moves.step"
@@ -81,9 +84,11 @@ def checkMoves (context : Context m) (inv : Inductive m) (stored : Moves) :
   let _ ← m.location stored.location
   let place := Place.location stored.location
   let cases ← stored.moves.toList.mapM fun move => do
-    moveCase (p := fun s _ => ∃ rule t, m.Leads rule s t) context stored.location move (← context.rule move.rule "claim.rule") []
+    let r ← context.rule move.rule "claim.rule"
+    moveCase (p := fun s _ => ∃ rule t, m.Leads rule s t) context stored.location move r []
       fun _ _ _ _ taken _ => ⟨_, _, taken.leads⟩
-  let ⟨opens⟩ ← checkCases context (inv.own.formula place :: inv.assumes.toList.map (·.val.formula place)) cases stored.step
+  let ⟨opens⟩ ← checkCases context
+    (inv.own.formula place :: inv.assumes.toList.map (·.val.formula place)) cases stored.step
   return ⟨fun s reachable here => by
     have ⟨ghosts, holds⟩ := inv.sound context reachable
     refine opens s ghosts here ?_
@@ -100,7 +105,8 @@ def fixing (values : Array Varying) : Substitution where
       | _ => .same
     | _, _ => .same
 
-theorem apply_fixing {values} {v : Valuation} (h : v .old = nth (valuesAt values [])) : (fixing values).apply v = v := by
+theorem apply_fixing {values} {v : Valuation} (h : v .old = nth (valuesAt values [])) :
+    (fixing values).apply v = v := by
   funext r i
   cases r
   case old =>

@@ -15,7 +15,8 @@ structure Part (m : Machine) (count : Nat) (place : Place) where
 
 abbrev StateSet (m : Machine) (count : Nat) := Memo (Part m count)
 
-def readStateSet (context : Context m) (ghosts : Array Kind) (stored : Array Recurrence) : Check (StateSet m ghosts.size) :=
+def readStateSet (context : Context m) (ghosts : Array Kind) (stored : Array Recurrence) :
+    Check (StateSet m ghosts.size) :=
   stored.foldlM (init := {}) fun set ⟨literal, moves⟩ => do
     let _ ← m.location moves.location
     let states ← context.table.formula literal
@@ -41,7 +42,8 @@ theorem has_of_shows {set : StateSet m count} {s ghosts v} (shows : Shows m coun
 
 /-- Rec(target)θ, which says that a step stays in the set. -/
 def stays (set : StateSet m count) {index} (r : RuleAt m index) (u : Update) :
-    Check {f : Formula // ∀ s t ghosts v, Taken r s t ghosts v → f.holds v → set.Has t ((u.θ r.changes).apply v .ghost)} := do
+    Check {f : Formula // ∀ s t ghosts v, Taken r s t ghosts v → f.holds v →
+      set.Has t ((u.θ r.changes).apply v .ghost)} := do
   let ⟨f, meaning⟩ ← (u.θ r.changes).onFormula (set.formula r.rule.target)
   return ⟨f, fun _ _ _ v taken holds => has_of_shows (taken.after _ u) (taken.target ▸ (meaning v).mp holds)⟩
 
@@ -49,14 +51,17 @@ def rules (set : StateSet m count) : List Nat := set.toList.flatMap fun part => 
 
 /-- Requires of each part that its step proves {¬Rec(l), c₁, …, cₘ}. -/
 def checkParts (set : StateSet m count) (context : Context m) (p : State → Ghosts → Prop)
-    (cases : (moves : Moves) → (∀ move ∈ moves.moves.toList, move.rule ∈ set.rules) → Check (List (Case moves.location p))) :
+    (cases : (moves : Moves) → (∀ move ∈ moves.moves.toList, move.rule ∈ set.rules) →
+      Check (List (Case moves.location p))) :
     Check (Proof (∀ s ghosts, set.Has s ghosts → p s ghosts)) := do
   let ⟨all⟩ ← checkEach set.toList.attach.toArray
-    (p := fun part => ∀ s ghosts, s.place = part.val.1 → part.val.2.states.holds (stateValuation s.values ghosts) → p s ghosts)
+    (p := fun part => ∀ s ghosts, s.place = part.val.1 →
+      part.val.2.states.holds (stateValuation s.values ghosts) → p s ghosts)
     fun ⟨⟨_, part⟩, listed⟩ => do
       let cases ← cases part.moves fun _ member => List.mem_flatMap.mpr ⟨_, listed, List.mem_map_of_mem member⟩
       let ⟨covered⟩ ← checkCases context [part.states] cases part.moves.step
-      return ⟨fun s ghosts place holds => covered s ghosts (place.trans part.here) (List.forall_mem_singleton.mpr holds)⟩
+      return ⟨fun s ghosts place holds =>
+        covered s ghosts (place.trans part.here) (List.forall_mem_singleton.mpr holds)⟩
   return ⟨fun s ghosts has => by
     unfold Has formula at has
     cases found : set.get? s.place with
@@ -74,7 +79,8 @@ def checkStart (set : StateSet m count) (context : Context m) (s : Reached m) (g
     | .old, i => s.store.get? i
     | .ghost, i => ghosts i
     | _, _ => none⟩
-  let ghosts ← Environment.computeArrays context given (given.map Given.varying?) fun ghosts => environment (ghosts[·]?.join)
+  let ghosts ← Environment.computeArrays context given (given.map Given.varying?) fun ghosts =>
+    environment (ghosts[·]?.join)
   let some ⟨true, holds⟩ := ((environment (ghosts[·]?)).formula (set.formula s.place)).result context.tables
     | reject "recurrence.start"
   return ⟨nth (valuesAt ghosts []), holds [] _ ⟨.nil, fun r _ _ found => by

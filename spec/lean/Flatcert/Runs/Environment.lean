@@ -2,7 +2,8 @@ import Flatcert.Graph.Linear
 import Flatcert.Graph.Span
 import Flatcert.Runs.Varying
 
-/-! # The value of a node in all rounds at once, from those of its operands. See `spec/evaluation.md`. `none` is unknown. -/
+/-! # The value of a node in all rounds at once, from those of its operands. See `spec/evaluation.md`.
+`none` is unknown. -/
 namespace Flatcert
 open Stored
 
@@ -121,7 +122,8 @@ def atomProfile {t} (profile : e.SumProfile t) : e.FormulaProfile (.atom t) :=
     rw [Steps.get_bind (fun rest => decide (slope * j + rest ≤ 0)) Window.has_all fun _ _ _ => Steps.get_atMostZero]
     simp [h ρ v fits]⟩
 
-@[inline] def combine {t u} (node : Term) (f : Int → Int → Int) (meaning : ∀ v, node.value v = f (t.value v) (u.value v))
+@[inline] def combine {t u} (node : Term) (f : Int → Int → Int)
+    (meaning : ∀ v, node.value v = f (t.value v) (u.value v))
     (left : e.TermProfile t) (right : e.TermProfile u) : e.TermProfile node := do
   let ⟨a, ha⟩ ← left
   let ⟨b, hb⟩ ← right
@@ -131,7 +133,8 @@ def readProfile {a t} (array : e.OfArray a) (index : e.SumProfile t) : e.TermPro
   let ⟨c, hc⟩ ← array
   let ⟨(slope, rest), hi⟩ ← index
   if closed : a.span.bound = false then
-    have whole ρ v fits j : a.value (Valuation.under v j) = c.get := (a.value_congr (agree_under closed)).trans (hc ρ v fits)
+    have whole ρ v fits j : a.value (Valuation.under v j) = c.get :=
+      (a.value_congr (agree_under closed)).trans (hc ρ v fits)
     if zero : slope = 0 then
       some ⟨{ steps := rest.within.map c.get }, fun ρ v fits j => by simp [whole ρ v fits, hi ρ v fits, zero]⟩
     else if one : slope = 1 then

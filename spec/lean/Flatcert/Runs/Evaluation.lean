@@ -23,7 +23,8 @@ variable {e : Environment}
 
 /-- `table` gives one of the tables of `Values`, and `change` changes it in place. -/
 @[inline] def remember {α β} [DecidableEq α] [Hashable α] (table : e.Values → Memo (α := α) β)
-    (change : (Memo β → Memo β) → e.Values → e.Values) (key : α) (compute : Unit → e.Walk (β key)) : e.Walk (β key) := do
+    (change : (Memo β → Memo β) → e.Values → e.Values) (key : α) (compute : Unit → e.Walk (β key)) :
+    e.Walk (β key) := do
   if let some known := (table (← get)).get? key then return known
   let result ← compute ()
   modify (change (·.insert key result))
@@ -32,7 +33,8 @@ variable {e : Environment}
 @[inline] def onceTerm := remember (e := e) (·.terms) fun f s => { s with terms := f s.terms }
 @[inline] def onceFormula := remember (e := e) (·.formulas) fun f s => { s with formulas := f s.formulas }
 @[inline] def onceArray := remember (e := e) (·.arrays) fun f s => { s with arrays := f s.arrays }
-@[inline] def onceTermProfile := remember (e := e) (·.termProfiles) fun f s => { s with termProfiles := f s.termProfiles }
+@[inline] def onceTermProfile := remember (e := e) (·.termProfiles) fun f s =>
+    { s with termProfiles := f s.termProfiles }
 @[inline] def onceFormulaProfile :=
   remember (e := e) (·.formulaProfiles) fun f s => { s with formulaProfiles := f s.formulaProfiles }
 

@@ -37,7 +37,8 @@ structure Frame where
 
 namespace Frame
 
-def state (frame : Frame) (base : Array Varying) (x : List Int) : State := ⟨frame.place, frame.slots.map (·.value base x)⟩
+def state (frame : Frame) (base : Array Varying) (x : List Int) : State :=
+  ⟨frame.place, frame.slots.map (·.value base x)⟩
 
 theorem nth_state {frame : Frame} {base x i slot} (found : frame.slots[i]? = some slot) :
     nth (frame.state base x).values i = slot.value base x := by
@@ -179,10 +180,12 @@ def checkPosition (context : Context m) (range : Option Indices) (source : Frame
   let ⟨atoms, ha⟩ ← source.atoms target position.octagon.toList
   let ⟨premise, hp⟩ ← mkAnd atoms
   let ⟨valid⟩ ← context.proves position.step [premise.negate, conclusion] "leap.step"
-  let ⟨octagon, old, cells⟩ ← Octagon.ofCells source.integers.size target.integers.size (position.octagon ++ frame.toArray)
+  let ⟨octagon, old, cells⟩ ←
+    Octagon.ofCells source.integers.size target.integers.size (position.octagon ++ frame.toArray)
   return ⟨(target, octagon), fun base x z relates => by
     have length := relates.old.trans old
-    have given := (hp _).mpr (ha base x z length fun cell member => cells x z relates cell (Array.mem_append_left _ (by simpa using member)))
+    have given := (hp _).mpr (ha base x z length fun cell member =>
+      cells x z relates cell (Array.mem_append_left _ (by simpa using member)))
     have holds := (meaning (source.valuation target base x z)).mp
       (by simpa [given] using valid (source.valuation target base x z))
     simp only [Frame.apply_instantiating] at holds
@@ -234,7 +237,8 @@ def checkLeap (context : Context m) (place : Place) (base : Array Varying) (leap
   let bools := inRange.filterMap fun | .bool truth => some truth | _ => none
   let first ← Frame.of range place (base.map Varying.kind) bools
   let values x := first.slots.map (·.varying base x)
-  let ⟨same⟩ ← require (first.place = place ∧ sameValues (values start) base ∧ leap.finish.size = start.length) "leap.end"
+  let ⟨same⟩ ←
+    require (first.place = place ∧ sameValues (values start) base ∧ leap.finish.size = start.length) "leap.end"
   have state x : first.state base x = ⟨place, valuesAt (values x) []⟩ := by
     simp [Frame.state, same.1, valuesAt, values, Slot.value]
   demand (!leap.cycle.isEmpty) "leap.cycle"

@@ -67,7 +67,8 @@ def checkCalls (calls : Array Call) (answers : Array (Run m repeats)) (locals : 
     (p := fun j => ∀ (h : j < calls.size) ρ, repeats.Live ρ → m.Reachable (calls[j].state (valuesAt locals ρ)))
     fun j _ => do
       let ⟨place⟩ ← require (answers[j].place = .location calls[j].location) "call.location"
-      let ⟨values⟩ ← require (sameValues answers[j].values (calls[j].arguments.map (nthVarying locals))) "call.arguments"
+      let ⟨values⟩ ←
+        require (sameValues answers[j].values (calls[j].arguments.map (nthVarying locals))) "call.arguments"
       return ⟨fun _ ρ live => by
         have := answers[j].reachable ρ live
         rw [place, valuesAt_same values, valuesAt, Array.map_map] at this
@@ -86,9 +87,11 @@ def checkCalls (calls : Array Call) (answers : Array (Run m repeats)) (locals : 
     | .local, i => locals i
     | _, _ => none
 
-theorem RuleAt.fits {index counts old ρ} {listed locals : Array Varying} (r : RuleAt m index) (range : InRange counts ρ) :
+theorem RuleAt.fits {index counts old ρ} {listed locals : Array Varying} (r : RuleAt m index)
+    (range : InRange counts ρ) :
     (stepEnvironment counts r.changes old (listed[·]?) (locals[·]?)).Fits ρ
-      (stepValuation (valuesAt old.toArray ρ) (r.after (valuesAt old.toArray ρ) (valuesAt listed ρ)).values (valuesAt locals ρ)) := by
+      (stepValuation (valuesAt old.toArray ρ) (r.after (valuesAt old.toArray ρ) (valuesAt listed ρ)).values
+        (valuesAt locals ρ)) := by
   refine ⟨range, fun role i x found => ?_⟩
   cases role
   case old => exact nth_valuesAt (Store.getElem?_toArray.trans found)
@@ -114,7 +117,8 @@ def checkStep (context : Context m) {index} (r : RuleAt m index) (place : Place)
   let passed ← passArrays r.rule.calls answers (givenLocals.map Given.varying?)
   let locals ← Environment.computeArrays context givenLocals passed fun locals =>
     environment (scalars[·]?.join) (locals[·]?.join)
-  let listed ← Environment.computeArrays context givenState scalars fun listed => environment (listed[·]?.join) (locals[·]?)
+  let listed ← Environment.computeArrays context givenState scalars fun listed =>
+    environment (listed[·]?.join) (locals[·]?)
   let ⟨fit⟩ ← require (locals.map Varying.kind = r.rule.locals ∧ listed.map Varying.kind = kinds) "step.state"
   let ⟨calls⟩ ← checkCalls r.rule.calls answers locals
   match ((environment (listed[·]?) (locals[·]?)).formula r.rule.formula).result context.tables with

@@ -137,7 +137,8 @@ def shift (offset : Int) : Steps α → Steps α
 @[simp] theorem get_shift {offset j} {s : Steps α} : (s.shift offset).get j = s.get (j + offset) := by
   induction s with
   | constant => rfl
-  | cut k _ _ left right => simp only [shift, get_splice, get, left, right, show j < k - offset ↔ j + offset < k by omega]
+  | cut k _ _ left right =>
+    simp only [shift, get_splice, get, left, right, show j < k - offset ↔ j + offset < k by omega]
 
 /-- Shared parts are compared by their addresses. -/
 def decEq (a b : Steps α) : Decidable (a = b) := withPtrEqDecEq a b fun _ =>

@@ -20,7 +20,8 @@ theorem getD_modify_atLeast {α} {items : Array α} {default i j f} :
   grind
 
 def set (blocks : Blocks) (i : Nat) (x : Varying) : Blocks :=
-  (atLeast (i / 64 + 1) #[] blocks).modify (i / 64) fun block => (atLeast (i % 64 + 1) .zero block).modify (i % 64) fun _ => x
+  (atLeast (i / 64 + 1) #[] blocks).modify (i / 64) fun block =>
+    (atLeast (i % 64 + 1) .zero block).modify (i % 64) fun _ => x
 
 theorem get_set {blocks : Blocks} {i x j} : (blocks.set i x).get j = if i = j then x else blocks.get j := by
   rw [get, set, getD_modify_atLeast]
@@ -54,7 +55,8 @@ def toArray (store : Store) : Array Varying := .ofFn (n := store.size) (store.bl
 theorem getElem?_toArray {store : Store} {i} : store.toArray[i]? = store.get? i := by
   simp [toArray, get?, Array.getElem?_ofFn]
 
-theorem valuesAt_ground {store : Store} {ρ} (h : store.isGround) : valuesAt store.toArray ρ = valuesAt store.toArray [] := by
+theorem valuesAt_ground {store : Store} {ρ} (h : store.isGround) :
+    valuesAt store.toArray ρ = valuesAt store.toArray [] := by
   simp only [valuesAt, toArray, Array.map_ofFn]
   exact congrArg _ (funext fun _ => Varying.value_ground (store.ground h _))
 
@@ -92,7 +94,9 @@ def ofArray (values : Array Varying) : Store := resize {} values.size (values.ge
 
 /-- Sets the listed variables, from the `k`th on. -/
 def write (store : Store) (changes : Indices) (listed : Array Varying) (k : Nat := 0) : Store :=
-  if h : k < changes.items.size then (store.set changes.items[k] (listed.getD k .zero)).write changes listed (k + 1) else store
+  if h : k < changes.items.size then
+    (store.set changes.items[k] (listed.getD k .zero)).write changes listed (k + 1)
+  else store
 
 theorem toArray_write {store : Store} {changes listed k} :
     (store.write changes listed k).toArray = changes.write (listed.getD · .zero) store.toArray k := by
