@@ -11,6 +11,7 @@ use num_integer::Integer;
 use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
 
+use crate::factoring::factored;
 use crate::logic::{Application, Remainder, coefficient, cone, product};
 use crate::program::{Condition, Operation, Program, Slot, Term, Test, equation};
 use crate::value::{INFINITY, Value, small};
@@ -247,7 +248,8 @@ impl<'a> Compiler<'a> {
             let taken = match self.graph[node] {
                 Node::Apply(..) => self
                     .take_bitwise(rest, node)
-                    .or_else(|| self.take_remainder(rest, node)),
+                    .or_else(|| self.take_remainder(rest, node))
+                    .or_else(|| self.take_product(rest, node)),
                 _ => None,
             };
             if taken.is_some() {
@@ -281,6 +283,16 @@ impl<'a> Compiler<'a> {
             )),
             factor,
         ))
+    }
+
+    fn take_product(&mut self, rest: &mut Linear, node: NodeId) -> Option<(Slot, BigInt)> {
+        let (factors, others) = factored(self.graph, rest, node)?;
+        *rest = others;
+        let slots = factors.map(|factor| {
+            let factor = self.term(&factor);
+            self.add(Operation::Alias(factor))
+        });
+        Some((self.add(Operation::Product(slots.into())), BigInt::from(1)))
     }
 
     /// `t − u · (t div u)`, of which the node is a summand.

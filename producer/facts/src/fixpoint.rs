@@ -163,6 +163,7 @@ impl Iteration<'_> {
         let Problem {
             machine,
             order,
+            live,
             hints,
             ..
         } = self.problem;
@@ -175,15 +176,21 @@ impl Iteration<'_> {
             .any(|rule| leads_back(*rule))
         {
             let declared = &machine.locations[location].variables;
-            let widen = |index: Option<usize>, before: &Value, back: &Value| match before.join(back)
-            {
-                after if round == 0 => after,
-                after => hints.widen(
-                    before,
-                    after,
-                    index.map(|it| (it, &declared[it])),
-                    round < ROUNDS_WITH_THRESHOLDS,
-                ),
+            let present = self.states[location].clone().unwrap_or_default();
+            let widen = |index: Option<usize>, before: &Value, back: &Value| {
+                let after = before.join(back);
+                if round == 0 || after == *before {
+                    return after;
+                }
+                let neighbours = index
+                    .and_then(|it| hints.neighbours.get(&it))
+                    .into_iter()
+                    .flatten();
+                let ends = neighbours
+                    .map(|it| present.value(live, *it))
+                    .flat_map(|it| [it.least, it.greatest]);
+                let stops = (round < ROUNDS_WITH_THRESHOLDS).then(|| ends.collect());
+                hints.widen(before, after, index.map(|it| (it, &declared[it])), stops)
             };
             state = match (
                 joined(self.states[location].clone(), state.as_ref()),

@@ -15,6 +15,8 @@ use crate::value::{INFINITY, Value, small};
 const MOST_COUNTERS: usize = 6;
 /// A variable is in no more relations than this.
 const MOST_RELATIONS: usize = 12;
+/// A variable takes over so many thresholds or neighbours from another.
+const MOST_INHERITED: usize = 8;
 /// A counter with a greater step is related to no other.
 const GREATEST_STEP: i128 = 1 << 12;
 /// A constant beyond this is taken for the end of a type, which the declared range gives too.
@@ -27,6 +29,9 @@ pub type Relation = [(usize, i128); 2];
 pub struct Hints {
     /// By the index of a variable, the constants that it is compared with or given.
     thresholds: FxHashMap<usize, BTreeSet<i128>>,
+    /// By the index of a variable, the variables whose values bound it: those that it is compared
+    /// with or copied from, and theirs.
+    pub neighbours: FxHashMap<usize, BTreeSet<usize>>,
     /// By the index of a variable, the relations that it is in.
     pub relations: FxHashMap<usize, Vec<Relation>>,
     /// By loop, the variables that its rules list.
@@ -55,7 +60,7 @@ impl Hints {
             ..Self::default()
         };
         let mut counters = vec![BTreeMap::new(); order.loops.len()];
-        let mut compared = Vec::new();
+        let (mut compared, mut copies) = (Vec::new(), BTreeSet::new());
         for (rule, outline) in machine.rules.iter().zip(outlines) {
             for node in &outline.nodes {
                 if let Node::Atom(term) = &graph[*node] {
@@ -82,6 +87,9 @@ impl Hints {
                     position,
                 ) {
                     (Some([]), Some(constant), _) => hints.add_threshold(*index, constant),
+                    (Some(&[(source, 1)]), ..) if source != *index => {
+                        _ = copies.insert((*index, source))
+                    }
                     (Some(&[(own, 1)]), Some(step), Some(position))
                         if own == *index && (1..GREATEST_STEP).contains(&step.abs()) =>
                     {
@@ -101,10 +109,31 @@ impl Hints {
                     .for_each(|&(y, y_step)| hints.add_relation([(x, y_step), (y, -x_step)]));
             }
         }
-        compared
-            .into_iter()
-            .for_each(|pair| hints.add_relation(pair));
+        for pair @ [(x, _), (y, _)] in compared {
+            hints.add_relation(pair);
+            hints.add_neighbours(x, [y]);
+            hints.add_neighbours(y, [x]);
+        }
+        // Twice, for a copy of a copy.
+        for &(copy, source) in copies.iter().chain(&copies) {
+            let inherited = hints.thresholds.get(&source).into_iter().flatten().copied();
+            let inherited = Vec::from_iter(inherited.take(MOST_INHERITED));
+            hints.thresholds.entry(copy).or_default().extend(inherited);
+            let theirs = hints.neighbours.get(&source).cloned().unwrap_or_default();
+            hints.add_neighbours(copy, [source].into_iter().chain(theirs));
+        }
         hints
+    }
+
+    fn add_neighbours(&mut self, index: usize, others: impl IntoIterator<Item = usize>) {
+        let own = self.neighbours.entry(index).or_default();
+        let room = MOST_INHERITED.saturating_sub(own.len());
+        own.extend(
+            others
+                .into_iter()
+                .filter(|other| *other != index)
+                .take(room),
+        );
     }
 
     fn add_threshold(&mut self, index: usize, constant: i128) {
@@ -132,12 +161,13 @@ impl Hints {
 
     /// Moves the ends that have grown out to the next threshold, or to the declared range.
     /// `declared` has the index and the declaration of a variable, and nothing for a relation.
+    /// Thresholds count only if there are `other_stops`.
     pub fn widen(
         &self,
         before: &Value,
         after: Value,
         declared: Option<(usize, &Declaration)>,
-        uses_thresholds: bool,
+        other_stops: Option<Vec<i128>>,
     ) -> Value {
         if after.listed().is_some() {
             return after;
@@ -149,14 +179,18 @@ impl Hints {
             .filter_map(small);
         let own = declared
             .and_then(|(index, _)| self.thresholds.get(&index))
-            .filter(|_| uses_thresholds);
+            .filter(|_| other_stops.is_some());
         let nearest = own.into_iter().flat_map(|own| {
             own.range(..=after.least)
                 .next_back()
                 .into_iter()
                 .chain(own.range(after.greatest..).next())
         });
-        let stops = Vec::from_iter(ends.chain(nearest.copied()).chain([-1, 0, 1]));
+        let stops = Vec::from_iter(
+            ends.chain(nearest.copied())
+                .chain([-1, 0, 1])
+                .chain(other_stops.into_iter().flatten()),
+        );
         let least = stops.iter().copied().filter(|it| *it <= after.least).max();
         let greatest = stops
             .iter()

@@ -5,6 +5,7 @@
 mod assume;
 mod compile;
 mod evaluate;
+mod factoring;
 mod fixpoint;
 mod formulas;
 mod hints;

@@ -167,6 +167,21 @@ fn an_inner_loop_widens_nothing_of_the_outer_one() {
 }
 
 #[test]
+fn a_copy_of_a_counter_has_its_bound_on_all_paths() {
+    let rules = [
+        "s -> a { i' = 0 and found' = 0 and size' = 15 and havoc(i, found, size) }",
+        "a -> b { i < size and found' = i and havoc(found) }",
+        "a -> b { i < size and havoc() }",
+        "b -> a { i' = i + 1 and havoc(i) }",
+    ];
+    assert_tight(
+        "i, found, size : int",
+        &rules,
+        ["a -> e { found > 15 }", "a -> e { found > 13 }"],
+    );
+}
+
+#[test]
 fn a_pointer_moves_with_its_counter() {
     let rules = [
         "s -> a { i' = 0 and p' = 8 and havoc(i, p) }",
@@ -220,6 +235,8 @@ fn masks_tables_products_and_remainders_have_ranges() {
         ("bitxor<8>(x, n)", 255),
         ("[5, 70, 900, 11, 12, 13, 14, 15, 16, 17, 1000][n]", 900),
         ("x * n", 2295),
+        ("unsigned<4>(y) * signed<4>(x)", 105),
+        ("(x - 200) * (n - 10)", 1800),
         ("y % n", 8),
         ("(x + 5) / n", 260),
         ("(y < 7 ? y : 7)", 7),

@@ -31,8 +31,8 @@ use search::{Cdcl, Outcome};
 use theories::{Decision, Task, Theories, within};
 use workspace::Workspace;
 
-/// The work on a formula that suits a circuit, after which bit-blasting may help.
-const WORK_BEFORE_BITS: u64 = 20 * Budget::MILLISECOND;
+/// The work on a formula with bits, after which a circuit gets its first turn.
+const WORK_BEFORE_BITS: u64 = 10 * Budget::MILLISECOND;
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -246,11 +246,11 @@ impl Core {
     ) -> Attempt<Option<Outcome>> {
         self.encoder.define(source, &mut self.search, budget)?;
         let beyond = self.encoder.beyond;
-        let outcome = match beyond.suits_circuits() {
-            true => within(budget, WORK_BEFORE_BITS, |it| {
+        let outcome = match beyond.lead_of_words() {
+            Some(lead) => within(budget, lead * WORK_BEFORE_BITS, |it| {
                 self.solve(source, assumptions, it)
             })?,
-            false => Some(self.solve(source, assumptions, budget)?),
+            None => Some(self.solve(source, assumptions, budget)?),
         };
         Ok(outcome.filter(|it| !beyond.is_abstract || matches!(it, Outcome::Refuted(_))))
     }

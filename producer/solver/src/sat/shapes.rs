@@ -8,8 +8,10 @@ use rustc_hash::FxHashMap;
 use super::blast::shift_of;
 use super::word::power;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Interval, Intervals, cone};
+use crate::logic::{Interval, Intervals};
 
+/// Where propagating bounds takes more, the thresholds must do.
+const WORK_ON_BOUNDS: u64 = 3 * Budget::MILLISECOND;
 /// The width in a formula that hints at none.
 const LEAST_USUAL_WIDTH: usize = 8;
 
@@ -81,10 +83,9 @@ impl Shapes {
 
     /// Takes note of a formula that holds in every query.
     pub fn assume(&mut self, graph: &Graph, formula: Formula, budget: &Budget) -> Attempt<()> {
-        let size = cone(graph, [formula.node], |_| true).len() as u64;
         let mut implied = self.implied.clone();
         let narrow = |share: &Budget| implied.assume(graph, formula, share);
-        if budget.try_within(300 * size, narrow)? == Some(true) {
+        if budget.try_within(WORK_ON_BOUNDS, narrow)? == Some(true) {
             self.implied = implied;
         }
         Ok(())

@@ -1,10 +1,11 @@
 //! Turns formulas into clauses: only the nodes met, and only in the polarities met.
 
+mod beyond;
 mod terms;
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Operation};
+use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::boolean::{Lit, Var};
@@ -14,7 +15,8 @@ use super::search::Cdcl;
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
-use crate::sat::shift_of;
+
+pub use beyond::Beyond;
 use terms::Difference;
 
 /// The graph, and which of its `And` nodes count as Bool variables.
@@ -22,38 +24,6 @@ use terms::Difference;
 pub struct Source<'a> {
     pub graph: &'a Graph,
     pub opaque: &'a dyn Fn(&Graph, NodeId) -> bool,
-}
-
-/// With this many bits in quotients by powers of two, a linear formula may be about bits.
-const FEWEST_SHIFTED_BITS: u64 = 8;
-
-/// What the encoder has met beyond plain linear arithmetic.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Beyond {
-    /// Some node was taken for a variable.
-    pub is_abstract: bool,
-    pub has_bit_and: bool,
-    has_product: bool,
-    /// The sum of the exponents of the divisors that are powers of two.
-    shifted_bits: u64,
-}
-
-impl Beyond {
-    pub fn suits_circuits(self) -> bool {
-        self.has_bit_and || self.has_product || self.shifted_bits >= FEWEST_SHIFTED_BITS
-    }
-
-    fn note(&mut self, node: &Node) {
-        match node {
-            Node::Div(_, divisor) => self.shifted_bits += shift_of(divisor).unwrap_or(0) as u64,
-            Node::Apply(operation, _) => {
-                self.is_abstract = true;
-                self.has_bit_and |= matches!(operation, Operation::BitAnd(_));
-                self.has_product |= matches!(operation, Operation::Product | Operation::Quotient);
-            }
-            _ => {}
-        }
-    }
 }
 
 #[derive(Debug, Default)]

@@ -53,8 +53,9 @@ impl Bits {
             .blasted
             .as_ref()
             .map_or(0, |it| it.query.clause_count());
-        let share = if beyond.has_bit_and { turn } else { turn / 2 };
-        (beyond.suits_circuits() && !self.is_spent && size < MOST_CLAUSES).then_some(share)
+        let lead = beyond.lead_of_words();
+        lead.filter(|_| !self.is_spent && size < MOST_CLAUSES)
+            .map(|lead| turn / lead)
     }
 }
 
