@@ -159,6 +159,8 @@ fn an_audit_of_version_2_outlives_a_question_about_the_loops() {
         "m.nts.cert",
         std::fs::read(frozen.with_extension("nts.cert")).unwrap(),
     );
+    let pinned = std::fs::read(frozen.with_file_name("pinned.h")).unwrap();
+    sandbox.write("pinned.h", pinned);
     let ran = sandbox.flatcert(&["terminates", "m.nts"]);
     assert!(matches!(ran.code, Some(0 | 1)), "{}", ran.stderr);
     sandbox
