@@ -23,6 +23,12 @@ impl FairScheduler {
         Self { weights, served }
     }
 
+    /// A task that starts where another one stands.
+    pub fn add_after(&mut self, other: usize, weight: u64) {
+        self.served.push(self.pass(other) * weight);
+        self.weights.push(weight);
+    }
+
     /// The task for which this is least is the furthest below its share.
     pub fn pass(&self, task: usize) -> u64 {
         self.served[task] / self.weights[task]

@@ -13,6 +13,7 @@ pub mod termination;
 use flatcert_base as base;
 use flatcert_engines as engines;
 use flatcert_evidence as evidence;
+use flatcert_execution as execution;
 use flatcert_logic as logic;
 use flatcert_loops as loops;
 use flatcert_model as model;

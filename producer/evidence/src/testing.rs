@@ -48,7 +48,8 @@ pub fn verdict(
     text: &str,
 ) -> Attempt<Verdict> {
     let (verdict, _) = certified(text, |graph, machine, budget| {
-        let pipeline = Pipeline::new(machine.clone()).through(&PASSES[..3], graph, budget)?;
+        let pipeline =
+            Pipeline::new(machine.clone()).through(&PASSES[..PASSES.len() - 1], graph, budget)?;
         let witness = decide(graph, pipeline.machine(), budget)?.witness;
         pipeline.back(graph, witness, budget)
     })?;

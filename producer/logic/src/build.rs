@@ -5,7 +5,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::machine::{Declaration, Machine};
 use rustc_hash::FxHashSet;
 
-use super::cone;
+use super::{cone, read};
 
 /// Scratch variables are locals with indices that no rule reaches.
 const FIRST_SCRATCH_INDEX: usize = 1 << 30;
@@ -23,7 +23,7 @@ pub trait GraphExt {
     fn sort(&self, node: NodeId) -> Sort;
     /// Whether the node is a variable in that role.
     fn has_role(&self, node: NodeId, role: Role) -> bool;
-    /// The variables that a formula mentions, in the order of their nodes.
+    /// The free variables of a formula, in the order of their nodes.
     fn variables(&self, formula: Formula) -> Vec<NodeId>;
     /// The parts of nested conjunctions, each once. `true` has none.
     fn conjuncts(&self, formula: Formula) -> Vec<Formula>;
@@ -81,7 +81,7 @@ impl GraphExt for Graph {
 
     fn variables(&self, formula: Formula) -> Vec<NodeId> {
         let mut nodes = cone(self, [formula.node], |_| true);
-        nodes.retain(|node| matches!(self[*node], Node::Variable(_)));
+        nodes.retain(|node| matches!(self[*node], Node::Variable(it) if it.role != Role::Bound));
         nodes
     }
 
@@ -122,6 +122,12 @@ impl GraphExt for Graph {
             }
             (Expression::Bool(then), Expression::Bool(otherwise)) => {
                 Expression::Bool(self.choose(condition, then, otherwise))
+            }
+            (Expression::Array(then), Expression::Array(otherwise)) => {
+                let bound = Linear::node(self.bound());
+                let [then, otherwise] = [then, otherwise].map(|it| read(self, it, &bound));
+                let body = self.ite(condition, then, otherwise);
+                Expression::Array(self.lambda(body))
             }
             _ => unreachable!("both branches have one sort"),
         }

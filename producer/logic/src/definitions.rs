@@ -1,6 +1,6 @@
 //! Finds the conjuncts that say what a variable is, and removes such variables.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId};
+use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Operation};
 use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -36,7 +36,7 @@ pub fn solve_equalities(
         let rarest = all
             .chunk_by(|a, b| a.conjuncts == b.conjuncts)
             .flat_map(|ways| {
-                let uses = |way: &&Equality| way.truth.is_none().then(|| uses[&way.variable]);
+                let uses = |way: &&Equality| way.given.is_none().then(|| uses[&way.variable]);
                 ways.iter().rev().min_by_key(uses)
             });
         let found = independent(graph, rarest, &mut conjuncts, &|_| false, budget)?;
@@ -59,13 +59,13 @@ pub fn solve_equalities(
 pub struct Equality {
     pub variable: NodeId,
     pub conjuncts: [Formula; 2],
-    /// A Bool variable's value. An Int variable's is worked out only when it is needed.
-    truth: Option<Formula>,
+    /// The value of a Bool or an array. An Int's is worked out only when it is needed.
+    given: Option<Expression>,
 }
 
 impl Equality {
-    /// Literals, pairs of clauses that say `variable ⇔ formula`, and opposite bounds on a sum
-    /// in which the variable has the coefficient ±1.
+    /// Literals, pairs of clauses that say `variable ⇔ formula`, equal arrays, and opposite bounds
+    /// on a sum in which the variable has the coefficient ±1.
     pub fn among(
         graph: &Graph,
         conjuncts: &[Formula],
@@ -73,12 +73,12 @@ impl Equality {
     ) -> Vec<Self> {
         let is_wanted = |node| matches!(graph[node], Node::Variable(_)) && wanted(node);
         let mut found = Vec::new();
-        let mut offer = |variable, conjuncts, truth| {
+        let mut offer = |variable, conjuncts, given| {
             if is_wanted(variable) {
                 found.push(Self {
                     variable,
                     conjuncts,
-                    truth,
+                    given,
                 });
             }
         };
@@ -90,7 +90,7 @@ impl Equality {
                     offer(
                         conjunct.node,
                         [conjunct; 2],
-                        Some(Formula::constant(!conjunct.negated)),
+                        Some(Expression::Bool(Formula::constant(!conjunct.negated))),
                     );
                 }
                 Node::And(parts) if conjunct.negated => {
@@ -100,7 +100,7 @@ impl Equality {
                             offer(
                                 one.node,
                                 [conjunct, other],
-                                Some(rest.negated_if(!one.negated)),
+                                Some(Expression::Bool(rest.negated_if(!one.negated))),
                             );
                         }
                     }
@@ -118,6 +118,15 @@ impl Equality {
                         .filter(|(_, a)| a.magnitude().is_one());
                     units.for_each(|(node, _)| offer(*node, [conjunct, other], None));
                 }
+                Node::Apply(Operation::Same, sides) if !conjunct.negated => {
+                    for (one, other) in [(0, 1), (1, 0)] {
+                        offer(
+                            sides[one].nodes()[0],
+                            [conjunct; 2],
+                            Some(sides[other].clone()),
+                        );
+                    }
+                }
                 _ => {}
             }
         }
@@ -126,10 +135,8 @@ impl Equality {
 
     pub fn value(&self, graph: &Graph) -> Expression {
         let zero = || graph.bounded_term(self.conjuncts[0]).unwrap_or_default();
-        match self.truth {
-            Some(truth) => Expression::Bool(truth),
-            None => Expression::Int(solved_for(self.variable, &zero())),
-        }
+        let solved = || Expression::Int(solved_for(self.variable, &zero()));
+        self.given.clone().unwrap_or_else(solved)
     }
 }
 

@@ -37,7 +37,10 @@ pub use descent::descent;
 pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
 pub use implicant::implicant;
 pub use intervals::{Interval, Intervals};
-pub use operations::{Application, applied, bit, bit_term, product, read, read_indices, shifted};
+pub use operations::{
+    Application, applied, array_of, bit, bit_term, product, read, read_indices, shifted,
+    with_differences,
+};
 pub use profile::{Differences, Profiles};
 pub use project::{
     project, project_around_quotients, project_formula, skolem_terms, with_wraps_fixed,

@@ -6,8 +6,9 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::limits::Work;
 use num_bigint::BigInt;
 use num_traits::One;
+use rustc_hash::FxHashSet;
 
-use super::cone;
+use super::{Cells, children, cone};
 
 /// `read_indices` follows equalities of arrays until it has found this many reads.
 const MOST_READS: usize = 2_000;
@@ -43,6 +44,17 @@ pub fn read(graph: &mut Graph, array: NodeId, index: &Linear) -> Linear {
         Expression::Int(cell) => cell,
         _ => unreachable!("a cell is an integer"),
     }
+}
+
+/// A lambda without variables.
+pub fn array_of(graph: &mut Graph, cells: &Cells) -> NodeId {
+    let bound = Linear::node(graph.bound());
+    let mut body = Linear::number(BigInt::from(&cells.default));
+    for (index, value) in &cells.cells {
+        let is_here = graph.equal(&bound, &Linear::number(BigInt::from(index)));
+        body = graph.ite(is_here, Linear::number(BigInt::from(value)), body);
+    }
+    graph.lambda(body)
 }
 
 /// `term div 2^places`.
@@ -133,4 +145,35 @@ pub fn read_indices(graph: &mut Graph, formulas: &[Formula]) -> BTreeMap<NodeId,
         }
     }
     indices
+}
+
+/// The formulas, with a comparison of cells for each comparison of arrays that they may need to
+/// be false: at the index where those arrays differ, which is given too.
+pub fn with_differences(
+    graph: &mut Graph,
+    formulas: &[Formula],
+) -> (Vec<Formula>, BTreeMap<NodeId, Linear>) {
+    let (mut seeds, mut differences) = (formulas.to_vec(), BTreeMap::new());
+    // A node, and whether it stands negated. Under anything but `and` it stands both ways.
+    let mut pending = Vec::from_iter(formulas.iter().map(|it| (it.node, it.negated)));
+    let mut seen = FxHashSet::default();
+    while let Some((node, is_negated)) = pending.pop() {
+        if !seen.insert((node, is_negated)) {
+            continue;
+        }
+        match &graph[node] {
+            Node::And(parts) => {
+                pending.extend(parts.iter().map(|it| (it.node, it.negated != is_negated)))
+            }
+            other => pending.extend(children(other).flat_map(|it| [(it, false), (it, true)])),
+        }
+        if let (Some(Application::Same(sides)), true) = (Application::of(&graph[node]), is_negated)
+        {
+            let index = graph.diff(sides[0], sides[1]);
+            let [left, right] = sides.map(|it| read(graph, it, &index));
+            seeds.push(graph.equal(&left, &right));
+            differences.insert(node, index);
+        }
+    }
+    (seeds, differences)
 }

@@ -42,6 +42,11 @@ impl Images {
         image
     }
 
+    /// The node, built from the images of its children.
+    pub fn rebuilt(&self, graph: &mut Graph, node: NodeId) -> Expression {
+        simplified(graph, self.content(&graph[node]))
+    }
+
     pub fn has(&self, node: NodeId) -> bool {
         self.image(node).is_some()
     }
@@ -50,7 +55,7 @@ impl Images {
         self.by_node.get(&node)?.as_ref()
     }
 
-    pub(super) fn insert(&mut self, node: NodeId, image: Expression) {
+    pub fn insert(&mut self, node: NodeId, image: Expression) {
         self.by_node.insert(node, Some(image));
     }
 

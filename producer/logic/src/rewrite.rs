@@ -2,6 +2,8 @@
 //!
 //! It builds the same nodes as the checker's, but counts no work, and can learn more images.
 
+use std::collections::BTreeSet;
+
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role};
 use flatcert_formats::machine::{Machine, Rule};
 
@@ -13,6 +15,8 @@ pub struct Rewriter {
     images: Images,
     /// A node of lower rank mentions no replaced variable.
     lowest_rank: usize,
+    /// The indices of the replaced variables, if they are a few among many old values.
+    replaced_old: Option<BTreeSet<usize>>,
 }
 
 impl Rewriter {
@@ -20,11 +24,18 @@ impl Rewriter {
         let mut rewriter = Self {
             images: Images::default(),
             lowest_rank: Graph::TOP_RANK,
+            replaced_old: None,
         };
         for (node, image) in pairs {
             rewriter.define(graph, node, image);
         }
         rewriter
+    }
+
+    /// Lets it pass over what has no ghost and none of these old values, which are all it replaces.
+    pub fn of_old_values(mut self, indices: &[usize]) -> Self {
+        self.replaced_old = Some(indices.iter().copied().collect());
+        self
     }
 
     /// Adds an image for a node that nothing rewritten so far mentions.
@@ -71,7 +82,15 @@ impl Rewriter {
     fn rewrite_below(&mut self, graph: &mut Graph, roots: impl IntoIterator<Item = NodeId>) {
         let mut found = Vec::new();
         let mut meet = |node: NodeId, found: &mut Vec<NodeId>| {
-            if graph.rank(node) >= self.lowest_rank {
+            let has_any = |indices: &BTreeSet<usize>| {
+                graph.mentions(node, Role::Ghost)
+                    || graph
+                        .old_span(node)
+                        .is_some_and(|span| indices.range(span).next().is_some())
+            };
+            if graph.rank(node) >= self.lowest_rank
+                && self.replaced_old.as_ref().is_none_or(has_any)
+            {
                 self.images.by_node.entry(node).or_insert_with(|| {
                     found.push(node);
                     None

@@ -165,7 +165,7 @@ impl Valuation {
         match expression {
             Expression::Int(term) => Value::Int(Affine::number(self.term(graph, term))),
             Expression::Bool(formula) => Value::Bool(self.holds(graph, *formula)),
-            Expression::Array(_) => crate::base::not_linear(),
+            Expression::Array(array) => Value::Array(array.index()),
         }
     }
 
@@ -356,6 +356,9 @@ pub fn quotient(dividend: &Int, divisor: &Int) -> Int {
 }
 
 pub fn bit_and(operands: [&Int; 2], width: usize) -> Int {
+    if let ([Int::Small(t), Int::Small(u)], ..63) = (operands, width) {
+        return Int::Small(t & u & ((1 << width) - 1));
+    }
     let [t, u] = operands.map(BigInt::from);
     Int::from(&(t & u & ((BigInt::one() << width) - 1u8)))
 }

@@ -6,6 +6,7 @@ use flatcert_formats::graph::{Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::{Machine, Rule};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{Dfs, DfsPostOrder, Reversed, Walker};
 
 use crate::logic::GraphExt;
 
@@ -41,6 +42,26 @@ impl ControlFlow {
     /// `None` is the error.
     pub fn entering(&self, target: Option<usize>) -> &[usize] {
         &self.entering[slot(target)]
+    }
+
+    /// By location, its place in reverse postorder. `None` if no path leads from it to the error.
+    pub fn order_towards_the_error(&self, machine: &Machine) -> Vec<Option<usize>> {
+        let mut flow = DiGraph::<(), ()>::new();
+        let nodes = Vec::from_iter((0..machine.locations.len() + 2).map(|_| flow.add_node(())));
+        let (entry, error) = (nodes[nodes.len() - 2], nodes[nodes.len() - 1]);
+        for rule in &machine.rules {
+            let source = rule.source.map_or(entry, NodeIndex::new);
+            flow.add_edge(source, rule.target.map_or(error, NodeIndex::new), ());
+        }
+        let mut order = vec![None; nodes.len()];
+        for node in Dfs::new(Reversed(&flow), error).iter(Reversed(&flow)) {
+            order[node.index()] = Some(0);
+        }
+        for (place, node) in DfsPostOrder::new(&flow, entry).iter(&flow).enumerate() {
+            order[node.index()] = order[node.index()].and(Some(nodes.len() - place));
+        }
+        order.truncate(machine.locations.len());
+        order
     }
 }
 

@@ -1,5 +1,7 @@
 //! Inductive invariants, without proofs.
 
+use std::sync::Arc;
+
 use flatcert_formats::certificate::{Invariant, Stretch};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
@@ -21,15 +23,42 @@ pub struct Invariants {
     /// Ghosts 0..n are an engine's, and its summaries of loops are over these alone.
     /// The ways back added the rest.
     pub summary_ghosts: usize,
+    /// They are inductive only where these hold too.
+    pub assumed: Option<Assumed>,
+    pub proof: Proof,
+}
+
+/// How the obligations are best proved.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Proof {
+    #[default]
+    Whole,
+    /// Each formula is a tree of `and`, whose leaves are about one variable each.
+    /// A rule's proof looks only at the leaves that the rule touches.
+    ByLeaves,
+    /// Each formula chooses such a tree by ghost 0, which is a state's number.
+    ByState {
+        /// By location.
+        counts: Vec<usize>,
+        /// By rule, the states in which it may fire, in order.
+        enabled: Vec<Vec<usize>>,
+    },
+}
+
+/// An invariant without ghosts that a certificate has already.
+#[derive(Clone, Debug)]
+pub struct Assumed {
+    /// Its place among the certificate's invariants.
+    pub number: usize,
+    pub invariants: Arc<Invariants>,
 }
 
 impl Invariants {
     pub fn without_ghosts(locations: Vec<Formula>, rule_count: usize) -> Self {
         Self {
-            ghosts: Vec::new(),
             locations,
             assignments: vec![Vec::new(); rule_count],
-            summary_ghosts: 0,
+            ..Self::default()
         }
     }
 
@@ -43,10 +72,10 @@ impl Invariants {
         }
         let stretch = |it: &Stretch| vec![table.formula(it.formula); it.length];
         Self {
-            summary_ghosts: 0,
             ghosts: invariant.ghosts.clone(),
             locations: invariant.locations.iter().flat_map(stretch).collect(),
             assignments,
+            ..Self::default()
         }
     }
 
@@ -72,7 +101,10 @@ impl Invariants {
             let ghost = graph.variable(Role::Ghost, *ghost, value.sort());
             pairs.push((ghost, value.clone()));
         }
-        Rewriter::new(graph, pairs)
+        match &machine.rules[rule].changes {
+            Some(listed) => Rewriter::new(graph, pairs).of_old_values(listed),
+            None => Rewriter::new(graph, pairs),
+        }
     }
 
     /// Adds other invariants of the same machine, which has no calls. Their ghosts come last.
@@ -95,11 +127,21 @@ impl Invariants {
         }
     }
 
-    /// What holds when the rule fires, as the checker builds it: the source's invariant, the rule,
-    /// and each callee's invariant about the call's arguments and its own copy of the ghosts.
+    /// What holds when the rule fires, as the checker builds it.
     pub fn enabling(&self, graph: &mut Graph, machine: &Machine, index: usize) -> Vec<Formula> {
+        let mut formulas = self.at_premises(graph, machine, index);
+        formulas.insert(1, machine.rules[index].formula);
+        formulas
+    }
+
+    /// The source's invariant, and then each callee's about the call's arguments and its own
+    /// copy of the ghosts.
+    pub fn at_premises(&self, graph: &mut Graph, machine: &Machine, index: usize) -> Vec<Formula> {
         let rule = &machine.rules[index];
-        let mut formulas = vec![self.at(rule.source), rule.formula];
+        let mut formulas = vec![self.at(rule.source)];
+        if rule.calls.is_empty() {
+            return formulas;
+        }
         for (position, call) in premises(graph, machine, rule)
             .into_iter()
             .enumerate()

@@ -1,5 +1,6 @@
 //! A machine's control flow, and the witnesses that engines, passes and evidence hand one another.
 
+mod command;
 mod cursor;
 mod derivation;
 mod flow;
@@ -13,12 +14,13 @@ use flatcert_base as base;
 use flatcert_logic as logic;
 use flatcert_solver as solver;
 
+pub use command::{Command, Commands, Taken};
 pub use cursor::{Cursor, State};
 pub use derivation::{
     AcceleratedLoop, Derivation, Form, Item, Leap, LeapCase, Rounds, Run, Step, Summary,
 };
 pub use flow::{ControlFlow, Premise, components, heights, is_linear, premises};
-pub use invariants::{Assignments, Invariants};
+pub use invariants::{Assignments, Assumed, Invariants, Proof};
 pub use late_guards::late_guards;
 pub use termination::{Ranking, StateSet, states_at};
 pub use witness::{LoopNote, Solution, Witness};

@@ -1,5 +1,6 @@
 //! The passes, each beside its way back. See `docs/internals/pipeline.md`.
 
+pub mod abstraction;
 pub mod frames;
 mod goal;
 pub mod inline;
@@ -19,6 +20,7 @@ pub use pipeline::{Applied, Apply, Pass, Pipeline};
 
 /// What a machine goes through on its way to the engines, with the names that a trace shows.
 pub const PASSES: &[(&str, Apply)] = &[
+    ("abstraction", abstraction::forget),
     ("frames", frames::apply),
     ("inline", inline::apply),
     ("reduce", reduce::apply),

@@ -1,5 +1,7 @@
 //! What a pass is, and how passes compose.
 
+use std::sync::Arc;
+
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
@@ -36,14 +38,15 @@ pub type Applied = Attempt<Option<Box<dyn Pass>>>;
 pub type Apply = fn(&mut Graph, &Machine, &Budget) -> Applied;
 
 /// A machine and the passes that it has gone through, each on the result of the one before.
+#[derive(Clone)]
 pub struct Pipeline {
-    original: Machine,
-    passes: Vec<Box<dyn Pass>>,
+    original: Arc<Machine>,
+    passes: Vec<Arc<dyn Pass>>,
 }
 
 impl Pipeline {
     pub fn new(original: Machine) -> Self {
-        let passes = Vec::new();
+        let (original, passes) = (Arc::new(original), Vec::new());
         Self { original, passes }
     }
 
@@ -56,14 +59,14 @@ impl Pipeline {
     ) -> Attempt<Self> {
         for (name, apply) in passes {
             let pass = traced(name, budget, || apply(graph, self.machine(), budget))?;
-            self.passes.extend(pass);
+            self.passes.extend(pass.map(Arc::from));
         }
         Ok(self)
     }
 
     /// The pass must have been made from `self.machine()`.
     pub fn push(&mut self, pass: Box<dyn Pass>) {
-        self.passes.push(pass);
+        self.passes.push(pass.into());
     }
 
     /// The result of the last pass.

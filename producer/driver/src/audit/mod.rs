@@ -6,6 +6,7 @@ mod demands;
 mod earliest;
 mod loops;
 mod readable;
+mod testing;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -98,6 +99,7 @@ impl Auditor<'_> {
     /// What decides the verdict comes first, and what only informs comes last.
     fn run(&mut self) -> Attempt<()> {
         self.settle_easy_loops();
+        self.run_tests()?;
         self.settle_required()?;
         self.settle_required_loops();
         self.shorten_failures()?;

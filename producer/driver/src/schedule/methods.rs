@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 
 use crate::Engine;
 use crate::engines::{Decide, analysis, bounded, explore, flat, pdr, states};
+use crate::execution::{testing, unrolling, values};
 
 pub struct Method {
     /// As `--method` and `--without` take it.
@@ -86,11 +87,40 @@ pub const METHODS: &[Method] = &[
     },
 ];
 
+/// These take a machine as it was read, with its arrays, bits, products and kept variables.
+pub const UNREDUCED_METHODS: &[Method] = &[
+    Method {
+        key: "values",
+        name: "explicit-value analysis",
+        decide: values::decide,
+        weights: [20, 20, 20],
+        solver: Engine::Lia,
+    },
+    Method {
+        key: "test",
+        name: "coverage-guided testing",
+        decide: testing::decide,
+        weights: [10, 10, 10],
+        solver: Engine::Lia,
+    },
+    Method {
+        key: "unroll",
+        name: "unrolling",
+        decide: unrolling::decide,
+        weights: [10, 10, 10],
+        solver: Engine::Lia,
+    },
+];
+
 /// The keys of the methods that are switched off.
 static LEFT_OUT: OnceLock<Vec<&'static str>> = OnceLock::new();
 
 pub fn method_keys() -> Vec<&'static str> {
-    METHODS.iter().map(|method| method.key).collect()
+    METHODS
+        .iter()
+        .chain(UNREDUCED_METHODS)
+        .map(|method| method.key)
+        .collect()
 }
 
 /// Switches methods off for the whole process, so also for the questions that an audit or a proof
@@ -100,6 +130,10 @@ pub fn leave_out(keys: Vec<&'static str>) {
 }
 
 impl Method {
+    pub fn is_chosen(&self, engine: Engine) -> bool {
+        !self.is_left_out() && (engine == Engine::Auto || engine == self.solver)
+    }
+
     pub fn is_left_out(&self) -> bool {
         LEFT_OUT.get().is_some_and(|keys| keys.contains(&self.key))
     }

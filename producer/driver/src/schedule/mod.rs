@@ -4,6 +4,7 @@ mod in_turn;
 mod methods;
 mod plan;
 mod race;
+mod views;
 mod watch;
 mod worker;
 
@@ -14,29 +15,37 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::base::trace::traced;
 use crate::model::{LoopNote, Witness};
+use crate::passes::abstraction::Theories;
 use crate::passes::{PASSES, Pipeline};
 use crate::{Obstacle, Options};
 pub use in_turn::{find_invariants, solve};
-use methods::Method;
 pub use methods::{leave_out, method_keys};
 use plan::Plan;
 use race::Race;
+use views::{Made, WHOLE, searching};
 use watch::Watch;
 pub use watch::within_limits;
 pub use worker::STACK_BYTES;
 use worker::Worker;
 
-/// Searches, calls its second argument once it has a witness, and makes the caller's evidence of that.
-type Search<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<(T, Vec<LoopNote>)> + Send + Sync;
+/// Makes the caller's evidence of a witness.
+type Finish<T> = dyn Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync;
+/// Calls its second argument once it has a witness.
+type Task<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<Ending<T>> + Send + Sync;
 
-/// A method, set to work on one machine.
+/// A method that is set to work on one machine, or the making of such a machine.
 struct Contender<T> {
-    key: &'static str,
+    key: String,
     name: &'static str,
     weight: u64,
-    run: Box<Search<T>>,
+    run: Box<Task<T>>,
+}
+
+enum Ending<T> {
+    Found(T, Vec<LoopNote>),
+    /// These enter the race in its place.
+    Successors(Vec<Contender<T>>),
 }
 
 /// The evidence of the method that won.
@@ -80,6 +89,18 @@ pub fn race<T: Send + 'static>(
     finish: impl Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync + 'static,
 ) -> Result<Won<T>, Vec<Obstacle>> {
     let mut watch = Watch::start(options);
+    let (engine, finish): (_, Arc<Finish<T>>) = (options.engine, Arc::new(finish));
+    let keeps_variables = machine.rules.iter().any(|it| it.changes.is_some());
+    if keeps_variables || !Theories::of(&graph, &machine).is_linear() {
+        let pipeline = Pipeline::new(machine);
+        let contenders = WHOLE.contenders(Made {
+            graph,
+            pipeline,
+            engine,
+            finish,
+        });
+        return Race::new(contenders, 0, options).run(&mut watch);
+    }
     let simplify = move |budget: &Budget| {
         let pipeline = Pipeline::new(machine).through(PASSES, &mut graph, budget)?;
         Ok((graph, pipeline))
@@ -90,24 +111,13 @@ pub fn race<T: Send + 'static>(
         let reason = "no chosen method applies to calls that cannot be inlined".into();
         return Err(vec![Obstacle { line: None, reason }]);
     }
-    let shared = Arc::new((graph, pipeline, finish));
-    let contender = |(method, weight): (&'static Method, u64)| {
-        let shared = Arc::clone(&shared);
-        let run = move |budget: &Budget, found: &dyn Fn()| {
-            let (mut graph, (_, pipeline, finish)) = (shared.0.clone(), &*shared);
-            let solution = (method.decide)(&mut graph, pipeline.machine(), budget)?;
-            found();
-            let back = || pipeline.back(&mut graph, solution.witness, budget);
-            let witness = traced("the way back", budget, back)?;
-            Ok((finish(graph, witness, budget)?, solution.loops))
-        };
-        Contender {
-            key: method.key,
-            name: method.name,
-            weight,
-            run: Box::new(run),
-        }
-    };
+    let made = Arc::new(Made {
+        graph,
+        pipeline,
+        engine,
+        finish,
+    });
+    let contender = |(method, weight)| searching(&made, method, weight, true);
     let contenders = plan.methods.into_iter().map(contender).collect();
     Race::new(contenders, plan.head_start, options).run(&mut watch)
 }

@@ -43,9 +43,7 @@ impl Plan {
             true => Loops::Calling,
             false => kind.unwrap_or(Loops::Straight),
         };
-        let is_chosen = |method: &&Method| {
-            !method.is_left_out() && (engine == Engine::Auto || engine == method.solver)
-        };
+        let is_chosen = |method: &&Method| method.is_chosen(engine);
         let weighted = |method: &'static Method| match kind {
             Loops::Straight | Loops::Branching => (method, method.weights[0]),
             Loops::Wide => (method, method.weights[1]),

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use super::watch::Watch;
 use super::worker::Worker;
-use super::{Contender, Won, obstacle};
+use super::{Contender, Ending, Won, obstacle};
 use crate::base::FairScheduler;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::trace::traced;
@@ -39,7 +39,7 @@ pub struct Race<'a, T> {
 
 struct Entrant<T> {
     method: Arc<Contender<T>>,
-    /// The head start that it had to wait for, which counts as work done.
+    /// What it had to wait for, which counts as work done.
     handicap: u64,
     state: State,
     has_core: bool,
@@ -54,19 +54,26 @@ enum State {
 
 enum News<T> {
     Certifying,
-    Ended(Attempt<Box<Won<T>>>, u64),
+    Ended(Attempt<Box<Ending<T>>>, u64),
+}
+
+impl<T> Entrant<T> {
+    fn new(method: Contender<T>, handicap: u64) -> Self {
+        Self {
+            method: Arc::new(method),
+            handicap,
+            state: State::Waiting,
+            has_core: false,
+            is_certifying: false,
+        }
+    }
 }
 
 impl<'a, T: Send + 'static> Race<'a, T> {
     /// The first method works alone for `head_start` units.
     pub fn new(methods: Vec<Contender<T>>, head_start: u64, options: &'a Options) -> Self {
-        let enter = |(number, method)| Entrant {
-            method: Arc::new(method),
-            handicap: if number == 0 { 0 } else { head_start },
-            state: State::Waiting,
-            has_core: false,
-            is_certifying: false,
-        };
+        let enter =
+            |(number, method)| Entrant::new(method, if number == 0 { 0 } else { head_start });
         let (sender, receiver) = mpsc::channel();
         let started = Instant::now();
         Self {
@@ -124,7 +131,10 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             }
         }
         let end = Instant::now() + GRACE_PERIOD;
-        while self.running().next().is_some()
+        while self
+            .entrants
+            .iter()
+            .any(|it| matches!(it.state, State::Started(_)))
             && let Some(left) = end.checked_duration_since(Instant::now())
             && let Ok((number, news)) = self.receiver.recv_timeout(left)
         {
@@ -149,9 +159,13 @@ impl<'a, T: Send + 'static> Race<'a, T> {
     }
 
     fn running_names(&self) -> Vec<&'static str> {
-        self.running()
-            .map(|at| self.entrants[at].method.name)
-            .collect()
+        let mut names = Vec::new();
+        for name in self.running().map(|at| self.entrants[at].method.name) {
+            if !names.contains(&name) {
+                names.push(name);
+            }
+        }
+        names
     }
 
     fn hear(&mut self, number: usize, news: News<T>) {
@@ -160,11 +174,31 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             News::Certifying => entrant.is_certifying = true,
             News::Ended(Err(Stop::Exhausted), _) => entrant.state = State::Ended(None),
             News::Ended(Err(stop), _) => entrant.state = State::Ended(Some(stop)),
-            News::Ended(Ok(won), work) => {
+            News::Ended(Ok(ending), work) => {
                 entrant.state = State::Ended(None);
-                let rank = (work + entrant.handicap, number);
-                if self.leader.as_ref().is_none_or(|(best, _)| rank < *best) {
-                    self.leader = Some((rank, *won));
+                let (rank, method) = ((work + entrant.handicap, number), entrant.method.name);
+                match *ending {
+                    Ending::Found(..)
+                        if self.leader.as_ref().is_some_and(|(best, _)| *best < rank) => {}
+                    Ending::Found(result, loops) => {
+                        let faults = Vec::new();
+                        self.leader = Some((
+                            rank,
+                            Won {
+                                result,
+                                method,
+                                loops,
+                                faults,
+                            },
+                        ));
+                    }
+                    Ending::Successors(successors) => {
+                        for successor in successors {
+                            self.scheduler.add_after(number, successor.weight);
+                            self.entrants.push(Entrant::new(successor, rank.0));
+                        }
+                        return;
+                    }
                 }
                 for entrant in &mut self.entrants {
                     if matches!(entrant.state, State::Waiting) && entrant.handicap > rank.0 {
@@ -225,13 +259,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
         };
         let task = move |budget: &Budget| {
             let run = || (method.run)(budget, &|| tell(News::Certifying));
-            let (result, loops) = traced(method.key, budget, run)?;
-            Ok(Box::new(Won {
-                result,
-                method: method.name,
-                loops,
-                faults: Vec::new(),
-            }))
+            traced(&method.key, budget, run).map(Box::new)
         };
         match Worker::spawn(task, finish) {
             Ok(worker) => self.entrants[number].state = State::Started(worker),

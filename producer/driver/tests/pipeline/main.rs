@@ -3,3 +3,4 @@
 mod calls;
 mod clauses;
 mod passes;
+mod theories;

@@ -101,6 +101,7 @@ impl<'a> Encoding<'a> {
             ghosts: self.ghosts.sorts.clone(),
             locations,
             assignments: self.ghosts.assignments.clone(),
+            ..Invariants::default()
         }
     }
 

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use flatcert_formats::certificate::claims::{Claim, Goal, Moves, RuleProof};
 
+use flatcert_formats::graph::{Formula, Role};
+
 use super::Draft;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::moves::Move;
@@ -35,6 +37,17 @@ impl Draft {
                 let invariant = self.add_invariant(invariants, budget)?;
                 match self.add_never(Some(invariant), &goal.rules, budget)? {
                     true => Ok(Reply::Excluded(invariant)),
+                    false
+                        if self.invariants[invariant]
+                            .locations
+                            .iter()
+                            .any(|it| self.graph.mentions(it.node, Role::Index)) =>
+                    {
+                        Err(Stop::gave_up(
+                            None,
+                            "no instances of an invariant about arrays were found to exclude the error",
+                        ))
+                    }
                     false => Err(Stop::Fault(
                         "the invariant does not exclude its goal".into(),
                     )),
@@ -66,12 +79,14 @@ impl Draft {
         rules: &[usize],
         budget: &Budget,
     ) -> Attempt<bool> {
-        let (known, model) = (self.invariant(invariant), Arc::clone(&self.model));
-        let mut proofs = Vec::new();
+        let (known, mut proofs) = (self.invariant(invariant), Vec::new());
         for &rule in rules {
-            let enabling = known.enabling(&mut self.graph, &model.machine, rule);
-            match self.refute_under(invariant, &enabling, budget)? {
-                Some(step) => proofs.push(RuleProof::new(rule, step)),
+            match self.prover(budget).follows(&known, rule, Formula::FALSE)? {
+                Some((instances, step)) => proofs.push(RuleProof {
+                    rule,
+                    instances,
+                    step,
+                }),
                 None => return Ok(false),
             }
         }

@@ -64,7 +64,7 @@ impl Lifter<'_> {
                 (Some(origin), _) => self.value(origin),
                 (None, Sort::Int) => Expression::Int(Linear::default()),
                 (None, Sort::Bool) => Expression::Bool(Formula::FALSE),
-                (None, Sort::Array) => crate::base::not_linear(),
+                (None, Sort::Array) => Expression::Array(self.graph.lambda(Linear::default())),
             };
             pairs.push((node, value));
         }

@@ -40,8 +40,8 @@ pub struct Lifter<'a> {
     locations: Vec<Option<Formula>>,
     /// The derived machine's keep their numbers.
     pub ghosts: Vec<Sort>,
-    /// The Int ghosts and the Bool ghosts that all inlined locations share.
-    pools: [Vec<usize>; 2],
+    /// For each sort, the ghosts that all inlined locations share.
+    pools: [Vec<usize>; 3],
     /// For each rule into an inlined location, the ghosts that it assigns.
     pub origins: Vec<Vec<(usize, Origin)>>,
 }
@@ -69,7 +69,7 @@ impl<'a> Lifter<'a> {
             flow: ControlFlow::of(machine),
             locations: (0..machine.locations.len()).map(known).collect(),
             ghosts: derived.ghosts.clone(),
-            pools: [Vec::new(), Vec::new()],
+            pools: Default::default(),
             origins: vec![Vec::new(); machine.rules.len()],
         }
     }
@@ -106,6 +106,8 @@ impl<'a> Lifter<'a> {
                     let copy = self.graph.fresh(variable.sort);
                     copies.insert(copy, Origin::Ghost { premise, index });
                     names.push(copy);
+                } else if variable.role == Role::Index {
+                    names.push(*node);
                 } else {
                     names.push(application.variables[index]);
                 }
@@ -122,9 +124,9 @@ impl<'a> Lifter<'a> {
         if !self.keeps_all {
             formula = eliminate(self.graph, formula, &|it| !new.contains(&it), self.budget)?;
         }
-        let mut used = [0, 0];
+        let mut used = [0; 3];
         for node in self.graph.variables(formula) {
-            if !new.contains(&node) {
+            if !new.contains(&node) && !self.graph.has_role(node, Role::Index) {
                 let sort = self.graph.sort(node);
                 let ghost = self.next_ghost(sort, &mut used);
                 let origin = copies.get(&node).copied();
@@ -138,8 +140,8 @@ impl<'a> Lifter<'a> {
     }
 
     /// `used` counts the ghosts that the rule has taken from each pool.
-    fn next_ghost(&mut self, sort: Sort, used: &mut [usize; 2]) -> usize {
-        let kind = usize::from(sort == Sort::Bool);
+    fn next_ghost(&mut self, sort: Sort, used: &mut [usize; 3]) -> usize {
+        let kind = sort as usize;
         if used[kind] == self.pools[kind].len() {
             self.pools[kind].push(self.ghosts.len());
             self.ghosts.push(sort);

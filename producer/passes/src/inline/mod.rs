@@ -45,6 +45,7 @@ impl Pass for Inlining {
             assignments: lifter.assignments(&derived),
             ghosts: lifter.ghosts,
             summary_ghosts: derived.summary_ghosts,
+            ..Invariants::default()
         })
     }
 

@@ -216,7 +216,7 @@ fn rewrite(
             _ if matches!(content, Node::Variable(_)) => None,
             Sort::Int => Some(Expression::Int(Linear::number(value))),
             Sort::Bool => Some(Expression::Bool(Formula::constant(value.is_positive()))),
-            Sort::Array => crate::base::not_linear(),
+            Sort::Array => None,
         }
     });
     edge.rewrite(&images);

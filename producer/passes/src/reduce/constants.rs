@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use flatcert_formats::graph::{Expression, Formula, Node, NodeId, Role};
+use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role};
 use rustc_hash::FxHashMap;
 
 use super::edge::Edge;
@@ -75,13 +75,14 @@ impl Network<'_> {
                 self.graph.expression(free)
             });
             let earlier = before.map(|known| &known[&index]);
-            let value = if is_constant(&arriving) && earlier.is_none_or(|e| *e == arriving) {
-                arriving
-            } else {
-                let itself = self.graph.variable(Role::Old, index, sort);
-                let first = first_with.entry((earlier, arriving));
-                first.or_insert(self.graph.expression(itself)).clone()
-            };
+            let value =
+                if is_constant(self.graph, &arriving) && earlier.is_none_or(|e| *e == arriving) {
+                    arriving
+                } else {
+                    let itself = self.graph.variable(Role::Old, index, sort);
+                    let first = first_with.entry((earlier, arriving));
+                    first.or_insert(self.graph.expression(itself)).clone()
+                };
             joined.insert(index, value);
         }
         joined
@@ -155,10 +156,12 @@ impl Network<'_> {
     }
 }
 
-fn is_constant(expression: &Expression) -> bool {
+fn is_constant(graph: &Graph, expression: &Expression) -> bool {
     match expression {
         Expression::Int(term) => term.as_number().is_some(),
         Expression::Bool(formula) => formula.node == Formula::TRUE.node,
-        Expression::Array(_) => crate::base::not_linear(),
+        Expression::Array(array) => [Role::Old, Role::New, Role::Local]
+            .iter()
+            .all(|it| !graph.mentions(*array, *it)),
     }
 }

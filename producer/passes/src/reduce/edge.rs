@@ -50,7 +50,7 @@ impl Edge {
 
     pub fn variables(&self, graph: &Graph) -> Vec<(NodeId, Variable)> {
         let variable = |node: NodeId| match graph[node] {
-            Node::Variable(variable) => Some((node, variable)),
+            Node::Variable(variable) if variable.role != Role::Bound => Some((node, variable)),
             _ => None,
         };
         self.nodes(graph).into_iter().filter_map(variable).collect()

@@ -37,6 +37,16 @@ pub fn apply(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
     Ok(Some(Box::new(reduce(graph, machine, budget)?)))
 }
 
+/// Reduces the rules and the variables, and bypasses no location.
+pub fn tidy(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
+    Ok(Some(Box::new(reduce_for(
+        Purpose::InvariantsWithoutGhosts,
+        graph,
+        machine,
+        budget,
+    )?)))
+}
+
 pub fn reduce(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Reduction> {
     reduce_for(Purpose::Reachability, graph, machine, budget)
 }

@@ -21,6 +21,8 @@ use crate::relevance::{Relevance, Shape, relevance};
 pub enum Purpose<'a> {
     /// Whether the error is reachable.
     Reachability,
+    /// The same, with all locations, so that the way back needs no ghosts.
+    InvariantsWithoutGhosts,
     /// In which orders runs visit these locations, which all stay. The error is dropped.
     Termination { cutpoints: &'a BTreeSet<usize> },
 }
@@ -156,7 +158,11 @@ impl<'a> Network<'a> {
     }
 
     pub(super) fn is_cutpoint(&self, location: usize) -> bool {
-        matches!(self.purpose, Purpose::Termination { cutpoints } if cutpoints.contains(&location))
+        match self.purpose {
+            Purpose::Reachability => false,
+            Purpose::InvariantsWithoutGhosts => true,
+            Purpose::Termination { cutpoints } => cutpoints.contains(&location),
+        }
     }
 
     pub(super) fn adjacency(&self) -> Adjacency {

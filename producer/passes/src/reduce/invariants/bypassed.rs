@@ -90,13 +90,14 @@ pub fn postcondition(
     Ok(invariant)
 }
 
-/// The variables of a formula that are not ghosts, and whether it has ghosts too.
+/// The variables of a formula that are no ghosts or indices, and whether it has ghosts too.
 fn mentions(graph: &Graph, formula: Formula) -> (Vec<(NodeId, Variable)>, bool) {
     let is_ghostly = |node: NodeId| graph.rank(node) != Graph::TOP_RANK;
     let mut has_ghosts = formula.node != Formula::TRUE.node && is_ghostly(formula.node);
     let mut variables = Vec::new();
     for node in graph.below(vec![formula.node], |node| !is_ghostly(node)) {
         match &graph[node] {
+            Node::Variable(variable) if matches!(variable.role, Role::Index | Role::Bound) => {}
             Node::Variable(variable) => variables.push((node, *variable)),
             other => has_ghosts |= other.children().into_iter().any(is_ghostly),
         }

@@ -135,6 +135,7 @@ impl Ghosts {
             ghosts: self.sorts,
             assignments: self.assignments,
             summary_ghosts: self.given,
+            ..Invariants::default()
         }
     }
 

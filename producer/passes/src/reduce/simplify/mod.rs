@@ -9,11 +9,11 @@ mod unconstrained;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId};
+use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Equality, GraphExt, Rewriter, independent, squeeze};
+use crate::logic::{Equality, GraphExt, Rewriter, independent, solve_equalities, squeeze};
 
 /// A round halves every chain of definitions, so few formulas need this many.
 const MOST_ROUNDS: usize = 48;
@@ -38,6 +38,13 @@ pub fn eliminate(
     is_chosen: &dyn Fn(NodeId) -> bool,
     budget: &Budget,
 ) -> Attempt<Formula> {
+    if graph.mentions(formula.node, Role::Index) {
+        // One value must do for all indices, so only an equation can remove a variable.
+        let is_removable =
+            |graph: &Graph, node| is_chosen(node) && !graph.has_role(node, Role::Index);
+        let rest = solve_equalities(graph, formula, &is_removable, budget)?.rest;
+        return eliminate_at(0, graph, rest, &|_| false, budget);
+    }
     eliminate_at(0, graph, formula, is_chosen, budget)
 }
 

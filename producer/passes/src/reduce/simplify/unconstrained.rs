@@ -75,7 +75,7 @@ pub fn choices(
             Sort::Bool => vec![variable],
             Sort::Int if pull.wish().is_some() => parents.iter().flatten().copied().collect(),
             Sort::Int => Vec::from_iter(lone_equality(graph, variable, &uses)),
-            Sort::Array => crate::base::not_linear(),
+            Sort::Array => Vec::new(),
         };
         for node in settled {
             choices.extend(uses[&node].pull.wish().map(|wish| (node, wish)));
