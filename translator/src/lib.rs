@@ -176,7 +176,10 @@ fn build(
     let waivers = model::waivers::waivers(&compiled.comments).map_err(only)?;
     let lowered = lower::lower(linked, options, files).map_err(only)?;
     let word = (compiled.interrupt_word.as_ref()).map(|it| (it.pos, format!("`{}`", it.text)));
-    let sign = lowered.interrupt_sign.clone().or(word.filter(|_| options.interrupts != Interrupts::Named));
+    let sign = lowered
+        .interrupt_sign
+        .clone()
+        .or(word.filter(|_| options.interrupts != Interrupts::Named));
     let drops_assertions = compiled.drops_assertions;
     let mut assumptions = Assumptions::of(
         options,
@@ -193,7 +196,8 @@ fn build(
     let is_halt_waived = |pos: Pos| waivers.contains_key(&("halt", pos.file, pos.line));
     expand::expand(&mut program, &is_halt_waived).map_err(only)?;
     if let Some(handlers) = &lowered.handlers {
-        preempt::allow_handlers(&mut program, handlers, options.checks.contains(Check::Race)).map_err(only)?;
+        preempt::allow_handlers(&mut program, handlers, options.checks.contains(Check::Race))
+            .map_err(only)?;
     }
     if options.checks.contains(Check::Stack) {
         expand::stack::check(&mut program, abi.stack_bytes.into());

@@ -9,8 +9,8 @@ use super::CallGraph;
 use crate::error::Result;
 use crate::ir::flow::relabelled;
 use crate::ir::{
-    Call, Callee, Instruction, ObjectId, Op, Operator, Procedure, ProcedureId, Program, RegisterId, Term,
-    Visitor, Writer,
+    Call, Callee, Instruction, ObjectId, Op, Operator, Procedure, ProcedureId, Program, RegisterId,
+    Term, Visitor, Writer,
 };
 use crate::limits;
 
@@ -43,7 +43,10 @@ fn choose_shared(program: &Program, graph: &CallGraph) -> Result<Vec<bool>> {
     let plan = |threshold: u64| {
         let (mut is_shared, mut sizes) = (graph.heads_recursion.clone(), vec![0_u64; calls.len()]);
         is_shared[0] = true;
-        is_shared.iter_mut().zip(procedures).for_each(|(own, it)| *own |= it.is_kept);
+        is_shared
+            .iter_mut()
+            .zip(procedures)
+            .for_each(|(own, it)| *own |= it.is_kept);
         for id in graph.order.iter().map(|it| it.0) {
             let copied = procedures[id].callees().filter(|it| !is_shared[it.0]);
             sizes[id] = copied.fold(procedures[id].code.len() as u64, |size, it| {
@@ -136,18 +139,32 @@ fn copy(writer: &mut Writer, mut callee: Procedure, call: &Call) {
 /// Copies a procedure and all that it calls, with registers and locals of their own. It is the first.
 pub fn copy_with_callees(program: &mut Program, root: ProcedureId) -> Vec<ProcedureId> {
     let originals = Vec::from_iter(CallGraph::from(program, root).order.into_iter().rev());
-    let copies = Vec::from_iter((program.procedures.len()..).take(originals.len()).map(ProcedureId));
+    let copies = Vec::from_iter(
+        (program.procedures.len()..)
+            .take(originals.len())
+            .map(ProcedureId),
+    );
     let copy_of: HashMap<_, _> = originals.iter().zip(&copies).collect();
     for original in &originals {
         let mut own = program.procedures[original.0].clone();
         own.code = relabelled(&own.code, program);
-        let mut renaming = Renaming { program, registers: HashMap::new(), objects: HashMap::new() };
-        own.parameters.iter_mut().chain(&mut own.results).for_each(|it| renaming.written(it));
+        let mut renaming = Renaming {
+            program,
+            registers: HashMap::new(),
+            objects: HashMap::new(),
+        };
+        own.parameters
+            .iter_mut()
+            .chain(&mut own.results)
+            .for_each(|it| renaming.written(it));
         for instruction in &mut own.code {
             instruction.op.visit(&mut renaming);
             match &mut instruction.op {
                 Op::Allocate(_, object, ..) => renaming.object(object),
-                Op::Call(Call { callee: Callee::Direct(callee), .. }) => *callee = *copy_of[callee],
+                Op::Call(Call {
+                    callee: Callee::Direct(callee),
+                    ..
+                }) => *callee = *copy_of[callee],
                 _ => {}
             }
         }

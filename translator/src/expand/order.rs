@@ -88,7 +88,9 @@ impl Effects {
             let mut used = other.reads.iter().chain(&other.writes);
             used.any(|it| it.0 == *object && offsets.overlaps(*width, &it.1, it.2))
         };
-        self.writes.iter().any(meets) || (self.may_exit && other.may_fail) || (self.is_preempted && other.is_preempted)
+        self.writes.iter().any(meets)
+            || (self.may_exit && other.may_fail)
+            || (self.is_preempted && other.is_preempted)
     }
 
     fn assigns_to(&self, other: &Self) -> bool {
@@ -165,7 +167,9 @@ fn emit_operands(
             effects.add(op, writer.program, analysis);
             effects.read_registers.extend(op.read());
             let is_local = |it: &&RegisterId| !writer.program.registers[it.0].is_global;
-            effects.written_registers.extend(op.written().iter().filter(is_local));
+            effects
+                .written_registers
+                .extend(op.written().iter().filter(is_local));
             if let Op::Call(call) = op
                 && let Callee::Direct(callee) = call.callee
             {

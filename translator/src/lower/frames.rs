@@ -239,7 +239,10 @@ impl<'a> Lowerer<'a> {
 
     /// CBMC reads a `volatile` variable as any other.
     pub(super) fn may_have_handlers(&self) -> bool {
-        matches!(self.options.interrupts, Interrupts::Unstated | Interrupts::Ignored) && !self.options.cbmc
+        matches!(
+            self.options.interrupts,
+            Interrupts::Unstated | Interrupts::Ignored
+        ) && !self.options.cbmc
     }
 
     pub(super) fn automatic_object(&mut self, name: Name, ty: &Type) -> ObjectId {

@@ -60,8 +60,15 @@ impl Lowerer<'_> {
             }
         }
         if self.options.interrupts == Interrupts::Named {
-            let is_named = |id: &SymbolId| self.options.handlers.iter().any(|it| *it.name == *symbols[id.0].name);
-            let missed = handlers.iter().find(|it| !is_named(it) && !self.procedures.contains_key(it));
+            let is_named = |id: &SymbolId| {
+                self.options
+                    .handlers
+                    .iter()
+                    .any(|it| *it.name == *symbols[id.0].name)
+            };
+            let missed = handlers
+                .iter()
+                .find(|it| !is_named(it) && !self.procedures.contains_key(it));
             return Ok(missed.map(|it| (symbols[it.0].pos, symbols[it.0].name.to_string())));
         }
         let handler = handlers.first().map(|it| &symbols[it.0]);

@@ -42,7 +42,8 @@ impl Lowerer<'_> {
             return Ok(());
         };
         let Some(is_unmasked) = self.linked.external("__flatcert_is_unmasked") else {
-            return Pos::default().refuse("interrupts are modelled on Cortex-M and AVR only: give such a --target");
+            return Pos::default()
+                .refuse("interrupts are modelled on Cortex-M and AVR only: give such a --target");
         };
         let (is_unmasked, mut all) = (self.procedure(is_unmasked), Vec::new());
         self.keep(is_unmasked, first.mask_arguments());
@@ -53,46 +54,83 @@ impl Lowerer<'_> {
         }
         // Only `main` starts from a reset. Before any other entry, all may have been switched on.
         if self.options.entry != "main" && self.is_avr() {
-            self.call_library("__flatcert_write_status", vec![Value::Number(Term::number(128))]);
+            self.call_library(
+                "__flatcert_write_status",
+                vec![Value::Number(Term::number(128))],
+            );
         } else if self.options.entry != "main" {
-            all.iter().filter_map(|it| it.0.line).for_each(|line| self.switch_line(line, true));
+            all.iter()
+                .filter_map(|it| it.0.line)
+                .for_each(|line| self.switch_line(line, true));
         }
         let may_nest = !self.is_avr();
-        self.handlers = Some(Handlers { all, is_unmasked, may_nest });
+        self.handlers = Some(Handlers {
+            all,
+            is_unmasked,
+            may_nest,
+        });
         Ok(())
     }
 
     fn keep(&mut self, callee: ProcedureId, arguments: Vec<Value>) {
         let procedure = &mut self.writer.program.procedures[callee.0];
         procedure.is_kept = true;
-        let results = (0..procedure.results.len()).map(|_| self.writer.temporary(Sort::Number(Some(Range::FLAG))));
+        let results = (0..procedure.results.len())
+            .map(|_| self.writer.temporary(Sort::Number(Some(Range::FLAG))));
         let (callee, results) = (Callee::Direct(callee), results.collect());
-        self.writer.emit(Op::Call(Call { callee, arguments, results }));
+        self.writer.emit(Op::Call(Call {
+            callee,
+            arguments,
+            results,
+        }));
     }
 
     fn served(&mut self, handler: &Handler) -> Result<ProcedureId> {
         let name = &handler.name;
         let Some(symbol) = self.linked.function(name) else {
-            return Pos::default().refuse(format!("there is no function `{name}` for --interrupt: --link its source"));
+            return Pos::default().refuse(format!(
+                "there is no function `{name}` for --interrupt: --link its source"
+            ));
         };
         let (pos, callee) = (self.linked.symbols[symbol.0].pos, self.procedure(symbol));
-        if !self.writer.program.procedures[callee.0].parameters.is_empty() {
-            return pos.refuse(format!("the handler `{name}` has parameters: name the function that the processor calls"));
+        if !self.writer.program.procedures[callee.0]
+            .parameters
+            .is_empty()
+        {
+            return pos.refuse(format!(
+                "the handler `{name}` has parameters: name the function that the processor calls"
+            ));
         }
         if handler.line.is_some() && self.is_avr() {
             return pos.refuse(format!("an AVR has no NVIC: give `{name}` no line"));
         }
-        let outer = (mem::take(&mut self.writer.code), mem::replace(&mut self.writer.pos, pos));
+        let outer = (
+            mem::take(&mut self.writer.code),
+            mem::replace(&mut self.writer.pos, pos),
+        );
         self.require_usable(symbol);
         self.call_library("__flatcert_enter_handler", Vec::new());
         let results = self.result_registers(&self.signature(symbol).result);
         let (callee, arguments) = (Callee::Direct(callee), Vec::new());
-        self.writer.emit(Op::Call(Call { callee, arguments, results }));
-        self.call_library("__flatcert_leave_handler", handler.mask_arguments()[..1].into());
+        self.writer.emit(Op::Call(Call {
+            callee,
+            arguments,
+            results,
+        }));
+        self.call_library(
+            "__flatcert_leave_handler",
+            handler.mask_arguments()[..1].into(),
+        );
         let code = mem::replace(&mut self.writer.code, outer.0);
         self.writer.pos = outer.1;
         let procedures = &mut self.writer.program.procedures;
-        procedures.push(Procedure { name: name.as_str().into(), pos, end: pos, code, ..Procedure::default() });
+        procedures.push(Procedure {
+            name: name.as_str().into(),
+            pos,
+            end: pos,
+            code,
+            ..Procedure::default()
+        });
         Ok(ProcedureId(procedures.len() - 1))
     }
 
@@ -104,7 +142,11 @@ impl Lowerer<'_> {
     }
 
     /// An access to an `_Atomic` object is one step, and a barrier.
-    pub(super) fn atomically<T>(&mut self, is_atomic: bool, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn atomically<T>(
+        &mut self,
+        is_atomic: bool,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         if !is_atomic {
             return work(self);
         }
@@ -116,9 +158,19 @@ impl Lowerer<'_> {
     }
 
     /// Runs `work` where the access is to this fixed address, and the condition holds.
-    fn if_at(&mut self, access: &Access, address: u32, condition: &Term, work: impl FnOnce(&mut Self)) {
+    fn if_at(
+        &mut self,
+        access: &Access,
+        address: u32,
+        condition: &Term,
+        work: impl FnOnce(&mut Self),
+    ) {
         let parts = access.pointer.parts(self.writer.program);
-        let applies = Term::all([parts.object.is_zero(), parts.offset.equals(&Term::number(address)), condition.clone()]);
+        let applies = Term::all([
+            parts.object.is_zero(),
+            parts.offset.equals(&Term::number(address)),
+            condition.clone(),
+        ]);
         if self.handlers.is_some() && access.is_volatile && applies.as_truth() != Some(false) {
             let end = self.writer.program.new_label();
             self.writer.jump(!&applies, end);
@@ -136,23 +188,41 @@ impl Lowerer<'_> {
     pub(super) fn after_store(&mut self, access: &Access, value: &Term) {
         if access.bytes == 1 && self.is_avr() {
             let status = Value::Number(value.wrapped(Range::unsigned(8)));
-            self.if_at(access, SREG, &true.into(), |it| _ = it.call_library("__flatcert_write_status", vec![status]));
+            self.if_at(access, SREG, &true.into(), |it| {
+                _ = it.call_library("__flatcert_write_status", vec![status])
+            });
         }
-        for line in self.options.running_handlers().filter_map(|it| it.line).filter(|_| access.bytes == 4) {
-            let bit = value.quotient(&Term::number(power_of_two((line % 32).into()))).wrapped(Range::FLAG);
+        for line in self
+            .options
+            .running_handlers()
+            .filter_map(|it| it.line)
+            .filter(|_| access.bytes == 4)
+        {
+            let bit = value
+                .quotient(&Term::number(power_of_two((line % 32).into())))
+                .wrapped(Range::FLAG);
             for (first, is_on) in NVIC_SWITCHES {
                 let address = first + 4 * u32::from(line / 32);
-                self.if_at(access, address, &!&bit.is_zero(), |it| it.switch_line(line, is_on));
+                self.if_at(access, address, &!&bit.is_zero(), |it| {
+                    it.switch_line(line, is_on)
+                });
             }
         }
     }
 
     /// A load from AVR's status register shows whether interrupts are on.
     pub(super) fn after_load(&mut self, access: &Access, loaded: &Term) {
-        if let (1, Some(register), Some(range), true) = (access.bytes, loaded.as_register(), access.range, self.is_avr()) {
+        if let (1, Some(register), Some(range), true) = (
+            access.bytes,
+            loaded.as_register(),
+            access.range,
+            self.is_avr(),
+        ) {
             self.if_at(access, SREG, &true.into(), |lowerer| {
                 let any = Value::Number(loaded.wrapped(Range::unsigned(8)));
-                let status = lowerer.call_library("__flatcert_read_status", vec![any]).into_number();
+                let status = lowerer
+                    .call_library("__flatcert_read_status", vec![any])
+                    .into_number();
                 lowerer.writer.set(register, status.wrapped(range));
             });
         }

@@ -131,7 +131,11 @@ impl Lowerer<'_> {
             ("halt", []) => Op::Check(Failure::Check(Check::Halt), false.into()),
             ("nothing", []) => return Some(Value::nothing()),
             ("indivisible" | "divisible", []) => {
-                self.mark_for_handlers(if name == "divisible" { Mark::Divisible } else { Mark::Indivisible });
+                self.mark_for_handlers(if name == "divisible" {
+                    Mark::Divisible
+                } else {
+                    Mark::Indivisible
+                });
                 return Some(Value::nothing());
             }
             ("barrier", []) => Op::Mark(Mark::Barrier),

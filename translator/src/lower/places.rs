@@ -280,7 +280,9 @@ impl Lowerer<'_> {
             return self.load_record(location);
         }
         let access = self.access(location);
-        let loaded = self.atomically(location.ty.qualifiers.is_atomic, |it| it.load_access(access));
+        let loaded = self.atomically(location.ty.qualifiers.is_atomic, |it| {
+            it.load_access(access)
+        });
         match (location.bits, loaded) {
             (Some(bits), Value::Number(unit)) => {
                 let shifted = unit.quotient(&Term::number(power_of_two(bits.shift)));
@@ -368,7 +370,9 @@ impl Lowerer<'_> {
         }
         let access = self.access(location);
         let Some(bits) = location.bits else {
-            self.atomically(location.ty.qualifiers.is_atomic, |it| it.store_access(access, value.clone()));
+            self.atomically(location.ty.qualifiers.is_atomic, |it| {
+                it.store_access(access, value.clone())
+            });
             return value;
         };
         let value = self.writer.small(value.into_number());

@@ -59,7 +59,9 @@ impl Lowerer<'_> {
                 .max(symbol.traits.aligned.unwrap_or(1)),
             kind: ObjectKind::Static(Rc::default()),
             is_read_only: qualifiers.is_const,
-            is_shared: is_outside || is_patched || (self.may_have_handlers() && self.linked.role(id) != Role::BuiltIn),
+            is_shared: is_outside
+                || is_patched
+                || (self.may_have_handlers() && self.linked.role(id) != Role::BuiltIn),
             refusal: None,
         };
         match &symbol.definition {

@@ -158,7 +158,10 @@ impl Assumptions {
         let running = Vec::from_iter(options.running_handlers().map(|it| format!("`{it}`")));
         match running.is_empty() {
             true => self.add("there are no interrupts"),
-            false => self.add(&format!("the only handlers are {}, and a run has finitely many interrupts", running.join(", "))),
+            false => self.add(&format!(
+                "the only handlers are {}, and a run has finitely many interrupts",
+                running.join(", ")
+            )),
         }
         for handler in options.handlers.iter().filter(|it| it.is_waived) {
             self.add(&format!("the handler `{}` never runs", handler.name));

@@ -27,15 +27,26 @@ impl FromStr for Handler {
 
     fn from_str(word: &str) -> Result<Self, String> {
         let malformed = || {
-            format!("`--interrupt {word}` is not NAME, NAME:PRIORITY, NAME:PRIORITY@LINE, NAME:never or none")
+            format!(
+                "`--interrupt {word}` is not NAME, NAME:PRIORITY, NAME:PRIORITY@LINE, NAME:never or none"
+            )
         };
-        let (rest, line) = word.split_once('@').map_or((word, None), |(rest, it)| (rest, Some(it)));
-        let (name, priority) = rest.split_once(':').map_or((rest, None), |(name, it)| (name, Some(it)));
+        let (rest, line) = word
+            .split_once('@')
+            .map_or((word, None), |(rest, it)| (rest, Some(it)));
+        let (name, priority) = rest
+            .split_once(':')
+            .map_or((rest, None), |(name, it)| (name, Some(it)));
         let is_waived = priority == Some("never");
         let priority = priority.filter(|_| !is_waived);
         Ok(Self {
-            name: (!name.is_empty()).then(|| name.into()).ok_or_else(malformed)?,
-            priority: priority.map(str::parse).transpose().map_err(|_| malformed())?,
+            name: (!name.is_empty())
+                .then(|| name.into())
+                .ok_or_else(malformed)?,
+            priority: priority
+                .map(str::parse)
+                .transpose()
+                .map_err(|_| malformed())?,
             line: line.map(str::parse).transpose().map_err(|_| malformed())?,
             is_waived,
         })

@@ -295,8 +295,11 @@ impl Options {
 
     fn speak_of_interrupts(&mut self, said: Interrupts) -> Result<(), String> {
         let both = [std::mem::replace(&mut self.interrupts, said), said];
-        match both.contains(&Interrupts::Named) && ![Interrupts::Unstated, said].contains(&both[0]) {
-            true => Err("named handlers go with neither `--interrupt none` nor `--ignore-handlers`".into()),
+        match both.contains(&Interrupts::Named) && ![Interrupts::Unstated, said].contains(&both[0])
+        {
+            true => Err(
+                "named handlers go with neither `--interrupt none` nor `--ignore-handlers`".into(),
+            ),
             false => Ok(()),
         }
     }

@@ -77,7 +77,10 @@ impl Setting {
             "--unsigned-char" => ("--signed-char", ""),
             "--no-short-enums" => ("--short-enums", ""),
             "--ignore-handlers" => ("--interrupt", ""),
-            "--interrupt" if value != "none" => ("--interrupt", value.split([':', '@']).next().unwrap_or(value)),
+            "--interrupt" if value != "none" => (
+                "--interrupt",
+                value.split([':', '@']).next().unwrap_or(value),
+            ),
             flag => (flag, ""),
         }
     }

@@ -6,7 +6,9 @@ use std::collections::HashMap;
 
 use crate::error::Result;
 use crate::expand::{CallGraph, copy_with_callees};
-use crate::ir::{Call, Callee, Mark, Op, Origin, Procedure, ProcedureId, Program, RegisterId, Sort, Term, Writer};
+use crate::ir::{
+    Call, Callee, Mark, Op, Origin, Procedure, ProcedureId, Program, RegisterId, Sort, Term, Writer,
+};
 use crate::lower::Handlers;
 use crate::range::Range;
 
@@ -25,7 +27,11 @@ struct Dispatch<'a> {
 }
 
 fn call(callee: ProcedureId) -> Op {
-    Op::Call(Call { callee: Callee::Direct(callee), arguments: Vec::new(), results: Vec::new() })
+    Op::Call(Call {
+        callee: Callee::Direct(callee),
+        arguments: Vec::new(),
+        results: Vec::new(),
+    })
 }
 
 pub fn connect(program: &mut Program, handlers: &Handlers) -> Result<()> {
@@ -38,13 +44,21 @@ pub fn connect(program: &mut Program, handlers: &Handlers) -> Result<()> {
     let first = writer.code;
     program.procedures[0].code.splice(..0, first);
     let main = CallGraph::of(program).order;
-    let mut dispatch = Dispatch { program, handlers, left, dispatchers: HashMap::new(), copies: HashMap::new() };
+    let mut dispatch = Dispatch {
+        program,
+        handlers,
+        left,
+        dispatchers: HashMap::new(),
+        copies: HashMap::new(),
+    };
     dispatch.replace_marks(&main, (0..handlers.all.len()).collect())
 }
 
 impl Dispatch<'_> {
     fn replace_marks(&mut self, procedures: &[ProcedureId], allowed: Vec<usize>) -> Result<()> {
-        let dispatcher = (!allowed.is_empty()).then(|| self.dispatcher(allowed)).transpose()?;
+        let dispatcher = (!allowed.is_empty())
+            .then(|| self.dispatcher(allowed))
+            .transpose()?;
         for id in procedures {
             self.program.procedures[id.0].code.retain_mut(|it| {
                 let is_mark = matches!(it.op, Op::Mark(Mark::Preemption));
@@ -59,8 +73,12 @@ impl Dispatch<'_> {
 
     fn copy(&mut self, handler: usize, allowed: &[usize]) -> Result<ProcedureId> {
         let (all, served) = (&self.handlers.all, self.handlers.all[handler].1);
-        let preempts = |other: &usize| self.handlers.may_nest && all[*other].0.may_preempt(&all[handler].0);
-        let key = (handler, Vec::from_iter(allowed.iter().copied().filter(preempts)));
+        let preempts =
+            |other: &usize| self.handlers.may_nest && all[*other].0.may_preempt(&all[handler].0);
+        let key = (
+            handler,
+            Vec::from_iter(allowed.iter().copied().filter(preempts)),
+        );
         if let Some(known) = self.copies.get(&key) {
             return Ok(*known);
         }
@@ -78,7 +96,10 @@ impl Dispatch<'_> {
         if let Some(known) = self.dispatchers.get(&allowed) {
             return Ok(*known);
         }
-        let copies = allowed.iter().map(|it| self.copy(*it, &allowed)).collect::<Result<Vec<_>>>()?;
+        let copies = allowed
+            .iter()
+            .map(|it| self.copy(*it, &allowed))
+            .collect::<Result<Vec<_>>>()?;
         let (pos, left) = (self.program.procedures[0].pos, Term::from(self.left));
         let mut writer = Writer::new(self.program);
         let again = writer.program.new_label();
@@ -87,10 +108,22 @@ impl Dispatch<'_> {
         for (number, copy) in allowed.iter().zip(copies) {
             let (handler, next) = (&self.handlers.all[*number].0, writer.program.new_label());
             let is_unmasked = writer.temporary(Sort::Number(Some(Range::FLAG)));
-            let (callee, arguments) = (Callee::Direct(self.handlers.is_unmasked), handler.mask_arguments());
-            writer.emit(Op::Call(Call { callee, arguments, results: vec![is_unmasked] }));
-            let strikes = writer.input(Range::FLAG, Origin::Interrupt(handler.name.as_str().into()));
-            let waits = Term::any([strikes.is_zero(), Term::from(is_unmasked).is_zero(), left.at_most(&Term::number(0))]);
+            let (callee, arguments) = (
+                Callee::Direct(self.handlers.is_unmasked),
+                handler.mask_arguments(),
+            );
+            writer.emit(Op::Call(Call {
+                callee,
+                arguments,
+                results: vec![is_unmasked],
+            }));
+            let strikes =
+                writer.input(Range::FLAG, Origin::Interrupt(handler.name.as_str().into()));
+            let waits = Term::any([
+                strikes.is_zero(),
+                Term::from(is_unmasked).is_zero(),
+                left.at_most(&Term::number(0)),
+            ]);
             writer.jump(waits, next);
             writer.set(self.left, left.plus(-1));
             writer.emit(call(copy));
@@ -98,8 +131,18 @@ impl Dispatch<'_> {
             writer.emit(Op::Label(next));
         }
         let code = writer.code;
-        let procedure = Procedure { name: "interrupts".into(), pos, end: pos, code, is_built_in: true, ..Procedure::default() };
+        let procedure = Procedure {
+            name: "interrupts".into(),
+            pos,
+            end: pos,
+            code,
+            is_built_in: true,
+            ..Procedure::default()
+        };
         self.program.procedures.push(procedure);
-        Ok(*self.dispatchers.entry(allowed).or_insert(ProcedureId(self.program.procedures.len() - 1)))
+        Ok(*self
+            .dispatchers
+            .entry(allowed)
+            .or_insert(ProcedureId(self.program.procedures.len() - 1)))
     }
 }

@@ -21,7 +21,11 @@ use crate::ir::{Callee, Instruction, Mark, Op, ProcedureId, Program, Writer};
 use crate::lower::Handlers;
 use crate::points_to::PointsTo;
 
-pub fn allow_handlers(program: &mut Program, handlers: &Handlers, checks_races: bool) -> Result<()> {
+pub fn allow_handlers(
+    program: &mut Program,
+    handlers: &Handlers,
+    checks_races: bool,
+) -> Result<()> {
     let roots = Vec::from_iter(handlers.all.iter().map(|(_, served)| {
         // The start still calls it, so that the analysis of pointers sees the copy.
         let copy = expand::copy_with_callees(program, *served)[0];
@@ -31,7 +35,11 @@ pub fn allow_handlers(program: &mut Program, handlers: &Handlers, checks_races: 
     let analysis = PointsTo::of(program);
     let is_root = |callee: ProcedureId| callee == handlers.is_unmasked || roots.contains(&callee);
     let is_placeholder = |it: &Instruction| matches!(&it.op, Op::Call(call) if matches!(call.callee, Callee::Direct(callee) if is_root(callee)));
-    let placeholders = Vec::from_iter(program.procedures[0].code.extract_if(.., |it| is_placeholder(it)));
+    let placeholders = Vec::from_iter(
+        program.procedures[0]
+            .code
+            .extract_if(.., |it| is_placeholder(it)),
+    );
     let sharing = Sharing::of(program, &analysis, handlers);
     let mut races = Races::of(program, &sharing, checks_races);
     for context in &sharing.contexts {
@@ -55,7 +63,10 @@ pub fn allow_handlers(program: &mut Program, handlers: &Handlers, checks_races: 
     order::allow_every_order(program, &PointsTo::of(program));
     program.procedures[0].code.retain(|it| !is_placeholder(it));
     dispatch::connect(program, handlers)?;
-    program.procedures.iter_mut().for_each(|it| it.is_kept = false);
+    program
+        .procedures
+        .iter_mut()
+        .for_each(|it| it.is_kept = false);
     expand::inline_calls(program)
 }
 
@@ -110,11 +121,16 @@ impl Marker<'_> {
     }
 
     fn instruction(&mut self, op: Op, is_volatile_copy: bool) {
-        let touches = self.sharing.touches(&op, is_volatile_copy, self.writer.program);
-        let is_shared = touches.iter().any(|it| self.sharing.is_exposed(self.context, it));
+        let touches = self
+            .sharing
+            .touches(&op, is_volatile_copy, self.writer.program);
+        let is_shared = touches
+            .iter()
+            .any(|it| self.sharing.is_exposed(self.context, it));
         let is_divisible = is_shared && self.depth == 0;
         for touch in &touches {
-            self.races.note(&mut self.writer, self.context, touch, is_divisible);
+            self.races
+                .note(&mut self.writer, self.context, touch, is_divisible);
         }
         self.is_due |= is_shared;
         if is_divisible && touches.iter().any(Touch::is_copy) {

@@ -39,13 +39,22 @@ pub struct Races {
 }
 
 fn watched(program: &Program, object: ObjectId) -> Watched {
-    let is_dynamic = matches!(program.objects[object.0].kind, ObjectKind::Automatic | ObjectKind::Heap);
+    let is_dynamic = matches!(
+        program.objects[object.0].kind,
+        ObjectKind::Automatic | ObjectKind::Heap
+    );
     (!is_dynamic).then_some(object)
 }
 
 fn global(program: &mut Program, watched: Watched, what: &str, range: Range) -> RegisterId {
-    let (name, pos) = watched.map_or(("memory", program.procedures[0].pos), |it| (&program.objects[it.0].name, program.objects[it.0].pos));
-    let register = program.new_register(Some(format!("{name} ({what})").into()), Sort::Number(Some(range)), pos);
+    let (name, pos) = watched.map_or(("memory", program.procedures[0].pos), |it| {
+        (&program.objects[it.0].name, program.objects[it.0].pos)
+    });
+    let register = program.new_register(
+        Some(format!("{name} ({what})").into()),
+        Sort::Number(Some(range)),
+        pos,
+    );
     program.registers[register.0].is_global = true;
     register
 }
@@ -53,13 +62,18 @@ fn global(program: &mut Program, watched: Watched, what: &str, range: Range) -> 
 impl Races {
     pub fn of(program: &mut Program, sharing: &Sharing, is_on: bool) -> Self {
         // For each object, the windows in which it may have a race, and the extents involved.
-        let mut found: BTreeMap<Watched, (BTreeSet<(usize, Manner)>, BTreeSet<&Extent>)> = BTreeMap::new();
+        let mut found: BTreeMap<Watched, (BTreeSet<(usize, Manner)>, BTreeSet<&Extent>)> =
+            BTreeMap::new();
         for context in sharing.contexts.iter().filter(|_| is_on) {
             for (object, accesses) in &context.footprint {
-                for (extent, is_write, manner) in accesses.iter().filter(|it| matches!(it.2, Manner::Plain | Manner::Copy)) {
+                for (extent, is_write, manner) in accesses
+                    .iter()
+                    .filter(|it| matches!(it.2, Manner::Plain | Manner::Copy))
+                {
                     let conflicts = sharing.conflicts(context, *object, extent, *is_write);
                     if !conflicts.is_empty() {
-                        let (windows, extents) = found.entry(watched(program, *object)).or_default();
+                        let (windows, extents) =
+                            found.entry(watched(program, *object)).or_default();
                         windows.insert((context.number, *manner));
                         extents.extend(conflicts.into_iter().chain([extent]));
                     }
@@ -82,7 +96,12 @@ impl Races {
         races
     }
 
-    fn choose_byte(&mut self, program: &mut Program, object: Watched, extents: &BTreeSet<&Extent>) -> [Term; 3] {
+    fn choose_byte(
+        &mut self,
+        program: &mut Program,
+        object: Watched,
+        extents: &BTreeSet<&Extent>,
+    ) -> [Term; 3] {
         let mut any = |what: &str| {
             let register = global(program, object, what, Range::unsigned(32));
             self.choices.push(register);
@@ -90,7 +109,9 @@ impl Races {
         };
         let offset = match Vec::from_iter(extents)[..] {
             // Every access that matters has the same first byte.
-            [(offsets, 1..=8)] if offsets.is_single() && object.is_some() => Term::number(offsets.start),
+            [(offsets, 1..=8)] if offsets.is_single() && object.is_some() => {
+                Term::number(offsets.start)
+            }
             _ => any("watched byte"),
         };
         match object {
@@ -101,11 +122,17 @@ impl Races {
 
     /// Puts the choice of the bytes, and the first values of the notes, before the program.
     pub fn start(&self, program: &mut Program) {
-        let (code, pos) = (mem::take(&mut program.procedures[0].code), program.procedures[0].pos);
+        let (code, pos) = (
+            mem::take(&mut program.procedures[0].code),
+            program.procedures[0].pos,
+        );
         let mut writer = Writer::new(program);
         writer.pos = pos;
         for register in &self.choices {
-            writer.emit(Op::Input(*register, Origin::Choice("the byte that is watched for races")));
+            writer.emit(Op::Input(
+                *register,
+                Origin::Choice("the byte that is watched for races"),
+            ));
         }
         self.clear(&mut writer, |_| true);
         program.procedures[0].code = [writer.code, code].concat();
@@ -113,7 +140,12 @@ impl Races {
 
     /// Tells whether there was any such window.
     fn clear(&self, writer: &mut Writer, is_meant: impl Fn(&Window) -> bool) -> bool {
-        let windows = Vec::from_iter(self.watches.values().flat_map(|it| &it.windows).filter(|it| is_meant(it)));
+        let windows = Vec::from_iter(
+            self.watches
+                .values()
+                .flat_map(|it| &it.windows)
+                .filter(|it| is_meant(it)),
+        );
         for register in windows.iter().flat_map(|it| [it.own, it.others]) {
             writer.set(register, Term::number(0));
         }
@@ -122,17 +154,25 @@ impl Races {
 
     /// At a barrier. Tells whether the context has any window.
     pub fn close_windows(&self, writer: &mut Writer, context: &Context) -> bool {
-        self.clear(writer, |it| it.context == context.number && it.manner == Manner::Plain)
+        self.clear(writer, |it| {
+            it.context == context.number && it.manner == Manner::Plain
+        })
     }
 
     pub fn end_copy(&self, writer: &mut Writer, context: &Context) {
-        self.clear(writer, |it| it.context == context.number && it.manner == Manner::Copy);
+        self.clear(writer, |it| {
+            it.context == context.number && it.manner == Manner::Copy
+        });
     }
 
     /// Checks an access against the notes, and notes it.
     pub fn note(&self, writer: &mut Writer, context: &Context, touch: &Touch, is_divisible: bool) {
-        let objects = BTreeSet::from_iter(touch.extents.iter().map(|it| watched(writer.program, it.0)));
-        let (parts, strength) = (touch.pointer.parts(writer.program), Term::number(1 + u8::from(touch.is_write)));
+        let objects =
+            BTreeSet::from_iter(touch.extents.iter().map(|it| watched(writer.program, it.0)));
+        let (parts, strength) = (
+            touch.pointer.parts(writer.program),
+            Term::number(1 + u8::from(touch.is_write)),
+        );
         for watch in objects.iter().filter_map(|it| self.watches.get(it)) {
             let [object, instance, offset] = &watch.byte;
             let is_touched = Term::all([
@@ -146,9 +186,10 @@ impl Races {
                 let (noted, opposed) = match window.manner {
                     Manner::Plain if is_own => (Some(window.own), Some(window.others)),
                     _ if is_own => (is_divisible.then_some(window.own), None),
-                    _ if window.preemptors.contains(&context.number) => {
-                        ((window.manner == Manner::Plain).then_some(window.others), Some(window.own))
-                    }
+                    _ if window.preemptors.contains(&context.number) => (
+                        (window.manner == Manner::Plain).then_some(window.others),
+                        Some(window.own),
+                    ),
                     _ => continue,
                 };
                 if let Some(opposed) = opposed {

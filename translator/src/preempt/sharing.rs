@@ -57,13 +57,31 @@ pub struct Sharing<'a> {
 
 impl<'a> Sharing<'a> {
     pub fn of(program: &Program, analysis: &'a PointsTo, handlers: &Handlers) -> Self {
-        let mut sharing = Self { analysis, contexts: Vec::new() };
-        let named = handlers.all.iter().map(|(handler, served)| (Some(handler), *served));
-        for (number, (handler, root)) in [(None, ProcedureId::START)].into_iter().chain(named).enumerate() {
-            let preempts = |other: &usize| handler.is_none_or(|own| handlers.may_nest && handlers.all[other - 1].0.may_preempt(own));
+        let mut sharing = Self {
+            analysis,
+            contexts: Vec::new(),
+        };
+        let named = handlers
+            .all
+            .iter()
+            .map(|(handler, served)| (Some(handler), *served));
+        for (number, (handler, root)) in [(None, ProcedureId::START)]
+            .into_iter()
+            .chain(named)
+            .enumerate()
+        {
+            let preempts = |other: &usize| {
+                handler.is_none_or(|own| {
+                    handlers.may_nest && handlers.all[other - 1].0.may_preempt(own)
+                })
+            };
             let mut context = Context {
                 number,
-                procedures: CallGraph::from(program, root).order.into_iter().rev().collect(),
+                procedures: CallGraph::from(program, root)
+                    .order
+                    .into_iter()
+                    .rev()
+                    .collect(),
                 preemptors: (1..=handlers.all.len()).filter(preempts).collect(),
                 footprint: BTreeMap::new(),
             };
@@ -74,7 +92,11 @@ impl<'a> Sharing<'a> {
                 for instruction in &program.procedures[procedure.0].code {
                     for touch in sharing.touches(&instruction.op, is_volatile_copy, program) {
                         for (object, extent) in touch.extents {
-                            context.footprint.entry(object).or_default().insert((extent, touch.is_write, touch.manner));
+                            context.footprint.entry(object).or_default().insert((
+                                extent,
+                                touch.is_write,
+                                touch.manner,
+                            ));
                         }
                     }
                     is_volatile_copy = matches!(instruction.op, Op::Mark(Mark::VolatileCopy));
@@ -89,21 +111,39 @@ impl<'a> Sharing<'a> {
         let bounded = |pointer: &Pointer, bytes: &Term, is_write, manner| {
             let targets = self.analysis.targets(pointer, program);
             let own = targets.iter().filter(|it| it.object != ObjectId::NONE);
-            let extents = own.map(|it| (it.object, (it.low.clone(), it.extent))).collect();
-            Touch { pointer: pointer.clone(), bytes: bytes.clone(), is_write, manner, extents }
+            let extents = own
+                .map(|it| (it.object, (it.low.clone(), it.extent)))
+                .collect();
+            Touch {
+                pointer: pointer.clone(),
+                bytes: bytes.clone(),
+                is_write,
+                manner,
+                extents,
+            }
         };
-        let copied = |is_volatile| if is_volatile { Manner::Copy } else { Manner::Plain };
+        let copied = |is_volatile| {
+            if is_volatile {
+                Manner::Copy
+            } else {
+                Manner::Plain
+            }
+        };
         match op {
             Op::Load(_, access) | Op::Store(access, _) => vec![Touch {
                 pointer: access.pointer.clone(),
                 bytes: Term::number(access.bytes),
                 is_write: matches!(op, Op::Store(..)),
                 manner: match access.is_volatile {
-                    true if access.range.is_none() && piece_count(access, program) > 1 => Manner::Copy,
+                    true if access.range.is_none() && piece_count(access, program) > 1 => {
+                        Manner::Copy
+                    }
                     true => Manner::Volatile,
                     false => Manner::Plain,
                 },
-                extents: (self.analysis.uses(access, program).into_iter()).map(|(object, it)| (object, (it.offsets, it.width))).collect(),
+                extents: (self.analysis.uses(access, program).into_iter())
+                    .map(|(object, it)| (object, (it.offsets, it.width)))
+                    .collect(),
             }],
             Op::Block(to, bytes, contents) => {
                 let mut touches = vec![bounded(to, bytes, true, copied(is_volatile_copy))];
@@ -113,19 +153,36 @@ impl<'a> Sharing<'a> {
                 touches
             }
             Op::Release(pointer) => vec![bounded(pointer, &Term::number(0), true, Manner::Life)],
-            Op::Ask(_, Question::IsLive(pointer)) => vec![bounded(pointer, &Term::number(0), false, Manner::Life)],
+            Op::Ask(_, Question::IsLive(pointer)) => {
+                vec![bounded(pointer, &Term::number(0), false, Manner::Life)]
+            }
             _ => Vec::new(),
         }
     }
 
     /// The extents of the object at which a handler that may preempt the context conflicts with this one.
-    pub fn conflicts(&self, context: &Context, object: ObjectId, (offsets, width): &Extent, is_write: bool) -> Vec<&Extent> {
-        let others = context.preemptors.iter().filter_map(|it| self.contexts[*it].footprint.get(&object));
-        let conflicting = others.flatten().filter(|(other, writes, _)| (is_write || *writes) && offsets.overlaps(*width, &other.0, other.1));
+    pub fn conflicts(
+        &self,
+        context: &Context,
+        object: ObjectId,
+        (offsets, width): &Extent,
+        is_write: bool,
+    ) -> Vec<&Extent> {
+        let others = context
+            .preemptors
+            .iter()
+            .filter_map(|it| self.contexts[*it].footprint.get(&object));
+        let conflicting = others.flatten().filter(|(other, writes, _)| {
+            (is_write || *writes) && offsets.overlaps(*width, &other.0, other.1)
+        });
         conflicting.map(|it| &it.0).collect()
     }
 
     pub fn is_exposed(&self, context: &Context, touch: &Touch) -> bool {
-        (touch.extents.iter()).any(|(object, extent)| !self.conflicts(context, *object, extent, touch.is_write).is_empty())
+        (touch.extents.iter()).any(|(object, extent)| {
+            !self
+                .conflicts(context, *object, extent, touch.is_write)
+                .is_empty()
+        })
     }
 }

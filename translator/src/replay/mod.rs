@@ -70,6 +70,10 @@ pub fn replay_test(
     let error = |message: String| vec![Error::about(main, message)];
     let options = recorded_options(text).unwrap_or(Err("the certificate is not about C".into()));
     let options = options.map_err(error)?;
+    if options.running_handlers().next().is_some() {
+        let cause = "a run with interrupts has no test yet: `flatcert show` says where each handler strikes";
+        return Err(error(cause.into()));
+    }
     if !is_same_translation(&translate(main, sources, &options)?.text, text) {
         let cause = "the certificate is not about this file's translation: prove it again";
         return Err(error(cause.into()));

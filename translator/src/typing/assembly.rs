@@ -33,7 +33,10 @@ impl Typer<'_> {
                 effects.insert(0, self.intrinsic("__flatcert_barrier", Type::void(), pos)?);
             }
         }
-        effects.insert(0, self.intrinsic("__flatcert_indivisible", Type::void(), pos)?);
+        effects.insert(
+            0,
+            self.intrinsic("__flatcert_indivisible", Type::void(), pos)?,
+        );
         effects.push(self.intrinsic("__flatcert_divisible", Type::void(), pos)?);
         let nothing = Expr::constant(0, Type::void(), pos);
         Ok(effects.into_iter().rfold(nothing, |rest, effect| {

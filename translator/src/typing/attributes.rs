@@ -81,7 +81,10 @@ impl Typer<'_> {
                     traits.non_null.extend(usize::try_from(position));
                 }
             }
-            ("interrupt", _) if self.options.target.is_some_and(|it| it.word() == "avr") && self.options.running_handlers().next().is_some() => {
+            ("interrupt", _)
+                if self.options.target.is_some_and(|it| it.word() == "avr")
+                    && self.options.running_handlers().next().is_some() =>
+            {
                 return attribute.pos.refuse("an AVR handler that others may preempt is not supported: use `signal`, as ISR does without ISR_NOBLOCK");
             }
             ("interrupt" | "signal" | "isr", _) => traits.is_handler = true,
