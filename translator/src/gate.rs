@@ -1,7 +1,9 @@
 //! What `flatcert-check --strict` demands of a certificate about C. See `spec/files.md`.
 
 use crate::model::header::{is_same_translation, recorded_release};
-use crate::{Options, Setting, Sources, Translation, recorded_options, stated_settings, translate};
+use crate::{
+    Options, Proof, Setting, Sources, Translation, recorded_options, stated_for_proof, translate,
+};
 
 /// A requirement of `spec/files.md` that is not met, and why.
 pub struct Objection {
@@ -11,7 +13,12 @@ pub struct Objection {
 
 /// Translates the sources again, and compares. Gives the options, if the certificate's `text` is
 /// this translation and nothing weakens it unwaived.
-pub fn review(main: &str, sources: &dyn Sources, text: &[u8]) -> Result<Options, Objection> {
+pub fn review(
+    main: &str,
+    sources: &dyn Sources,
+    proof: Option<&Proof>,
+    text: &[u8],
+) -> Result<Options, Objection> {
     let differs = |cause: String| Objection {
         rule: "strict.translation",
         reason: format!("{cause}; run `flatcert audit` again"),
@@ -20,8 +27,15 @@ pub fn review(main: &str, sources: &dyn Sources, text: &[u8]) -> Result<Options,
     let recorded = recorded_options(text).unwrap_or(Err("there are none".into()));
     let recorded =
         recorded.map_err(|cause| differs(format!("cannot read its options: {cause}")))?;
-    let stated = stated_settings(main, sources).map_err(refused)?;
-    let options = Options::layered(&stated, recorded.given).map_err(differs)?;
+    let stated =
+        stated_for_proof(main, sources, proof.map_or(&[], |it| &it.settings)).map_err(refused)?;
+    // A proof of a project has no options but those that are written down.
+    let given = if proof.is_some() {
+        Vec::new()
+    } else {
+        recorded.given
+    };
+    let options = Options::layered(&stated, given).map_err(differs)?;
     let translation =
         translate(main, sources, &options).map_err(|mut all| refused(all.swap_remove(0)))?;
     if !is_same_translation(&translation.text, text) {
@@ -47,6 +61,9 @@ pub fn weakness(
         return Some(format!(
             "`{setting}` overrides an option that the harness states"
         ));
+    }
+    if options.given.iter().any(|it| it.flag == "--waive") {
+        return Some("a waiver stands neither in the source nor in a project file".into());
     }
     let kind = translation.missing_waivers.first()?;
     Some(format!(

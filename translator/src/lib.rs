@@ -30,9 +30,11 @@ mod options;
 mod points_to;
 mod portable;
 mod preprocess;
+mod project;
 mod range;
 mod replay;
 mod storage;
+mod survey;
 mod syntax;
 mod target;
 mod types;
@@ -51,12 +53,16 @@ use self::link::{Linked, Role};
 use self::model::header::{self, Assumptions};
 pub use self::model::header::{is_same_translation, recorded_options};
 use self::model::inventory::{self, Inventory};
-pub use self::options::{Check, Checks, Interrupts, Options, Setting, stated_settings};
+pub use self::options::{
+    Check, Checks, Interrupts, Options, Setting, stated_for_proof, stated_settings,
+};
 use self::portable::Candidate;
 use self::preprocess::File;
 use self::preprocess::lexer::{Comment, Token};
 pub use self::preprocess::not_a_source;
+pub use self::project::{CERTIFICATES, PROJECT_FILE, Proof, read_project};
 pub use self::replay::replay_test;
+pub use self::survey::{Survey, survey};
 use self::target::Abi;
 pub use self::target::Target;
 use self::types::Types;
@@ -238,7 +244,8 @@ fn compile(
     let (mut roles, mut comments, mut assertions) = (Vec::new(), Vec::new(), BTreeSet::new());
     let (mut drops_assertions, mut interrupt_word) = (false, None);
     for (path, role) in harnesses.map(|path| (path, Role::Harness)).chain(linked) {
-        let mut preprocessed = preprocess::preprocess(path, sources, options, abi, files)?;
+        let mut preprocessed =
+            preprocess::preprocess(path, sources, &options.for_unit(path), abi, files)?;
         comments.extend(preprocessed.comments);
         assertions.extend(inventory::assertions(&preprocessed.tokens));
         drops_assertions |= preprocessed.drops_assertions;
@@ -251,6 +258,9 @@ fn compile(
     units.add(&syntax::parse(library.tokens)?, options)?;
     roles.push(Role::BuiltIn);
     options::refuse_stray_options(&comments)?;
+    for waiver in &options.waivers {
+        comments.push(waiver.comment(files, sources)?);
+    }
     Ok(Compiled {
         linked: link::link(units, roles, options, files)?,
         comments,

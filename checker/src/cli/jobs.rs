@@ -4,8 +4,10 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use flatcert_check::shell::{
-    certificate_path, files_under, is_c_source, is_certificate, is_model, new_harnesses,
+    certificate_path, files_under, folder_of, is_c_source, is_certificate, is_model, new_harnesses,
 };
+
+use flatcert_translator::{CERTIFICATES, PROJECT_FILE, Proof, read_project};
 
 use crate::arguments::Arguments;
 use crate::outcome::{Failure, Status};
@@ -15,6 +17,8 @@ pub struct Job {
     pub path: PathBuf,
     /// What the certificate is compared with.
     pub model: Option<PathBuf>,
+    /// If the certificate is one of a project's.
+    pub proof: Option<Proof>,
     /// Why there is nothing to check at `path`.
     pub failure: Option<Failure>,
 }
@@ -26,6 +30,8 @@ pub fn find(arguments: &Arguments) -> Vec<Job> {
             jobs.push(Job::new(path, Some(model.clone())));
         } else if path.is_dir() {
             jobs.extend(in_folder(path, arguments.strict));
+        } else if path.ends_with(PROJECT_FILE) {
+            jobs.extend(in_project(path));
         } else if is_model(path) || is_c_source(path) {
             jobs.push(for_model(path));
         } else {
@@ -42,6 +48,7 @@ impl Job {
         Self {
             path: certificate.to_owned(),
             model,
+            proof: None,
             failure: None,
         }
     }
@@ -70,12 +77,58 @@ fn for_model(model: &Path) -> Job {
     }
 }
 
+/// Each proof needs its certificate, and each certificate its proof.
+fn in_project(file: &Path) -> Vec<Job> {
+    let proofs = match read_project(file) {
+        Ok(proofs) => proofs,
+        Err(cause) => return vec![Job::failed(file, Status::Error, cause)],
+    };
+    let folder = folder_of(file).join(CERTIFICATES);
+    let mut others = match folder.exists().then(|| files_under(&folder)) {
+        Some(Err(error)) => return vec![Job::failed(&folder, Status::Error, error)],
+        found => found.and_then(Result::ok).unwrap_or_default(),
+    };
+    others.retain(|it| is_certificate(it) && proofs.iter().all(|proof| proof.certificate != *it));
+    let reason = "the project file has no such proof: restore it, or delete its certificate";
+    let mut jobs = Vec::from_iter(
+        others
+            .iter()
+            .map(|it| Job::failed(it, Status::Missing, reason)),
+    );
+    for proof in proofs {
+        let job = match proof.certificate.exists() {
+            true => Job::new(&proof.certificate, Some(proof.main.clone())),
+            false => Job::failed(
+                &proof.certificate,
+                Status::Missing,
+                "the proof has no certificate; run `flatcert audit`",
+            ),
+        };
+        jobs.push(Job {
+            proof: Some(proof),
+            ..job
+        });
+    }
+    jobs
+}
+
 /// The gate also misses a harness's certificate, and whatever a broken link stood for.
 fn in_folder(folder: &Path, is_strict: bool) -> Vec<Job> {
-    let files = match files_under(folder) {
+    let mut files = match files_under(folder) {
         Ok(files) => files,
         Err(error) => return vec![Job::failed(folder, Status::Error, error)],
     };
+    // A project file says which of the C below it is proved, and where those certificates are.
+    let projects = Vec::from_iter(files.extract_if(.., |file| file.ends_with(PROJECT_FILE)));
+    for root in projects.iter().map(|file| folder_of(file)) {
+        files.retain(|file| {
+            let is_listed_c =
+                is_c_source(file) && file.starts_with(root) && !certificate_path(file).exists();
+            let is_its_certificate =
+                is_certificate(file) && file.starts_with(root.join(CERTIFICATES));
+            !(is_listed_c || is_its_certificate)
+        });
+    }
     let certificates = files.iter().filter(|file| is_certificate(file));
     let mut jobs: Vec<Job> = certificates
         .map(|certificate| Job::new(certificate, model_beside(certificate)))
@@ -84,10 +137,15 @@ fn in_folder(folder: &Path, is_strict: bool) -> Vec<Job> {
     let others = files.iter().filter(|file| !compared.contains(*file));
     let wanted = others.filter(|file| is_model(file) || (is_strict && !file.exists()));
     jobs.extend(wanted.map(|file| for_model(file)));
-    for harness in is_strict.then(|| new_harnesses(&files)).unwrap_or_default() {
+    for harness in is_strict
+        .then(|| new_harnesses(&files))
+        .into_iter()
+        .flatten()
+    {
         let reason = "this C file has no certificate, and no certificate pins it";
         jobs.push(Job::failed(&harness, Status::Missing, reason));
     }
+    jobs.extend(projects.iter().flat_map(|file| in_project(file)));
     jobs.sort_by(|left, right| left.path.cmp(&right.path));
     if jobs.is_empty() {
         let reason = "nothing to check: no .cert, .smt2 or .nts file";

@@ -7,6 +7,7 @@ use flatcert_check::shell::{audit_json, audit_text, outline_of, reservations};
 use flatcert_check::{Answer, Checked};
 use flatcert_formats::certificate::{Digest, source_digest};
 use flatcert_formats::{directive, misleading};
+use flatcert_translator::Proof;
 use serde_json::Value;
 
 use crate::arguments::Arguments;
@@ -98,7 +99,12 @@ impl Outcome {
     pub fn of(job: Job, arguments: &Arguments) -> Self {
         let result = match job.failure {
             Some(failure) => Err(failure),
-            None => establish(&job.path, job.model.as_deref(), arguments),
+            None => establish(
+                &job.path,
+                job.model.as_deref(),
+                job.proof.as_ref(),
+                arguments,
+            ),
         };
         Self {
             path: job.path,
@@ -122,6 +128,7 @@ impl Outcome {
 fn establish(
     path: &Path,
     model: Option<&Path>,
+    proof: Option<&Proof>,
     arguments: &Arguments,
 ) -> Result<Established, Failure> {
     let subject = Subject::read(path, model)?;
@@ -138,7 +145,7 @@ fn establish(
     let located = |cause| format!("{}:{cause}", subject.text_name());
     let warnings: Vec<String> = causes.map(located).collect();
     if arguments.strict {
-        strict::check(&subject, &checked, &warnings, arguments.loops)?;
+        strict::check(&subject, &checked, &warnings, proof, arguments.loops)?;
     }
     let audit = checked.audit.as_ref().map(|audit| {
         let text = audit_text(&checked.model, audit, &[], &|_| String::new());

@@ -4,7 +4,7 @@ use flatcert_check::Checked;
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::{failures, same_text};
 use flatcert_formats::directive::pins;
-use flatcert_translator::{Folder, Options, review};
+use flatcert_translator::{Folder, Options, Proof, review};
 
 use crate::outcome::Failure;
 use crate::subject::Subject;
@@ -16,6 +16,7 @@ pub fn check(
     subject: &Subject,
     checked: &Checked,
     misleading: &[String],
+    proof: Option<&Proof>,
     mut with_loops: bool,
 ) -> Result<(), Failure> {
     let reject = |rule, reason: &str| Err(Failure::rejected(rule, reason));
@@ -35,7 +36,7 @@ pub fn check(
         return reject("strict.misleading", cause);
     }
     if checked.model.outline.translation.is_some() {
-        with_loops |= translate_again(subject)?.loops;
+        with_loops |= translate_again(subject, proof)?.loops;
     }
     if audit.verdict != AuditVerdict::Passed {
         let mut causes = failures(&checked.model, audit);
@@ -58,7 +59,7 @@ pub fn check(
 }
 
 /// The C file is the compared one, or else that of the first pin.
-fn translate_again(subject: &Subject) -> Result<Options, Failure> {
+fn translate_again(subject: &Subject, proof: Option<&Proof>) -> Result<Options, Failure> {
     let first_pin = pins(subject.text()).into_iter().flatten().next();
     let pinned = first_pin.map(|pin| subject.folder().join(pin.path));
     let file = subject.c_source().or(pinned.as_deref());
@@ -66,6 +67,6 @@ fn translate_again(subject: &Subject) -> Result<Options, Failure> {
         let reason = "the model says that it is a translation, but pins no file";
         return Err(Failure::rejected("strict.translation", reason));
     };
-    review(main, &folder, subject.certificate.source())
+    review(main, &folder, proof, subject.certificate.source())
         .map_err(|it| Failure::rejected(it.rule, &it.reason))
 }

@@ -26,6 +26,7 @@ Exit status: 0 passed, 1 failed, 2 refused input or another failure, 3 unknown.
 With several models it is 2 if any has 2, else 1 if any has 1, else 3 if any has 3.
 
 Examples:
+  flatcert audit                     each proof of the flatcert.toml in this folder
   flatcert audit model.nts           write model.nts.cert, for flatcert-check --strict
   flatcert audit model.nts --loops   each loop must end too, unless a comment waives that
   flatcert audit models/ --json      a folder, for a script";
@@ -38,19 +39,25 @@ const MAYBE_LATER: &str = "An earlier failure is possible: the search has not ru
 
 /// Decide each property, show that the proof is not vacuous, and write a certificate
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("models", |models| models.required(false)))]
 pub struct Arguments {
     #[command(flatten)]
     job: job::Arguments,
     /// Count each loop as a property: that it ends
     #[arg(long)]
     loops: bool,
+    /// Of the project file's proofs, audit only this one
+    #[arg(long, value_name = "NAME", conflicts_with = "models")]
+    proof: Option<String>,
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let mut request = Request::new(arguments.job, Auditing);
     request.options.audits_loops = arguments.loops;
-    request.run()
+    match request.names_no_model() {
+        true => request.run_project(arguments.proof.as_deref()),
+        false => request.run(),
+    }
 }
 
 struct Auditing;

@@ -5,12 +5,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use flatcert_check::shell::{
-    certificate_path, files_under, is_c_source, is_certificate, is_model, new_harnesses,
+    certificate_path, files_under, folder_of, is_c_source, is_certificate, is_model, new_harnesses,
 };
 use flatcert_formats::limits::{CERTIFICATE_BYTES, Limit, MODEL_BYTES};
 use flatcert_formats::machine::Model;
 use flatcert_formats::{ReadError, misleading};
-use flatcert_translator::not_a_source;
+use flatcert_translator::{PROJECT_FILE, not_a_source};
 
 use super::Failure;
 use crate::logic::print::printable;
@@ -70,12 +70,19 @@ fn read_at_most(path: &Path, limit: Limit) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
-/// The models that `flatcert-check` expects certificates for in a folder.
-pub fn models_in(folder: &Path, with_new_harnesses: bool) -> Result<Vec<PathBuf>, Failure> {
+/// The models that `flatcert-check` expects certificates for in a folder. For an audit, these
+/// include project files, which stand for the C below them, and new harnesses elsewhere.
+pub fn models_in(folder: &Path, is_audit: bool) -> Result<Vec<PathBuf>, Failure> {
     let mut files = files_under(folder).map_err(Failure::new)?;
-    let harnesses = with_new_harnesses.then(|| new_harnesses(&files));
+    let projects = Vec::from_iter(files.extract_if(.., |file| file.ends_with(PROJECT_FILE)));
+    let mut others = new_harnesses(if is_audit { &files } else { &[] });
+    others.retain(|file| !projects.iter().any(|it| file.starts_with(folder_of(it))));
     files.retain(|file| is_model(file) || (is_c_source(file) && certificate_path(file).exists()));
-    files.extend(harnesses.unwrap_or_default());
+    files.extend(
+        others
+            .into_iter()
+            .chain(projects.into_iter().filter(|_| is_audit)),
+    );
     files.sort();
     Ok(files)
 }

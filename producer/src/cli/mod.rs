@@ -12,6 +12,7 @@ mod destination;
 mod earlier;
 mod export;
 mod files;
+mod init;
 mod job;
 mod methods;
 mod pin;
@@ -34,6 +35,7 @@ Examples:
   flatcert prove model.nts                      decide it, and write model.nts.cert
   flatcert prove models/                        every model in a folder
   flatcert audit model.nts                      each property, and that its proof is not vacuous
+  flatcert init build/compile_commands.json     write flatcert.toml, for flatcert audit
   flatcert terminates model.nts                 whether every loop ends
   flatcert show model.nts.cert                  what the certificate establishes, and why
   flatcert report model.nts.cert -o model.html  one page for a review's records
@@ -50,6 +52,7 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Prove(prove::Arguments),
+    Init(init::Arguments),
     Audit(audit::Arguments),
     Pin(pin::Arguments),
     Terminates(terminates::Arguments),
@@ -146,6 +149,7 @@ fn tip(word: &str) -> Option<&'static str> {
 pub fn command_line() -> ExitCode {
     let ended = match parse().command {
         Command::Prove(arguments) => prove::run(arguments),
+        Command::Init(arguments) => init::run(arguments),
         Command::Pin(arguments) => pin::run(arguments),
         Command::Audit(arguments) => audit::run(arguments),
         Command::Terminates(arguments) => terminates::run(arguments),

@@ -21,6 +21,8 @@ mod nothing_lost;
 mod options;
 #[cfg(unix)]
 mod pin;
+#[cfg(unix)]
+mod project;
 mod prove;
 mod questions;
 mod report;

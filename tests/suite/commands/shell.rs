@@ -6,8 +6,9 @@ use flatcert_tests::{Ran, Sandbox, program, repository};
 
 use super::{faulty, frozen_model, in_version_1, proved};
 
-const COMMANDS: [&str; 10] = [
+const COMMANDS: [&str; 11] = [
     "prove",
+    "init",
     "terminates",
     "show",
     "report",

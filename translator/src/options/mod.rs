@@ -1,13 +1,15 @@
 //! What a translation depends on besides its sources, and how the model records it.
 
 mod setting;
+mod waiver;
 
 use std::collections::BTreeSet;
 use std::fmt::{self, Write};
 use std::str::FromStr;
 
 pub(crate) use self::setting::refuse_stray_options;
-pub use self::setting::{Setting, stated_settings};
+pub use self::setting::{Setting, stated_for_proof, stated_settings};
+pub use self::waiver::Waiver;
 use crate::Target;
 
 /// One way for a run to fail.
@@ -188,6 +190,10 @@ pub struct Options {
     pub cbmc: bool,
     /// Assumes that assembly which is not known changes only its outputs.
     pub opaque_assembly: bool,
+    /// Settings of the preprocessor that only one unit has, each with that unit's path.
+    pub unit_settings: Vec<(String, Setting)>,
+    /// Those of the project file.
+    pub waivers: Vec<Waiver>,
     /// Whether the harness demands that its audit covers the loops. No translation depends on it.
     pub loops: bool,
     /// The settings that came from the command line. A later command repeats them.
@@ -217,6 +223,8 @@ impl Default for Options {
             removed_bodies: Vec::new(),
             cbmc: false,
             opaque_assembly: false,
+            unit_settings: Vec::new(),
+            waivers: Vec::new(),
             loops: false,
             given: Vec::new(),
         }
@@ -235,6 +243,17 @@ impl Options {
             options.set(setting)?;
         }
         Ok(Self { given, ..options })
+    }
+
+    /// With what only this unit has.
+    pub(crate) fn for_unit(&self, path: &str) -> Self {
+        let mut options = self.clone();
+        for (_, setting) in self.unit_settings.iter().filter(|(unit, _)| unit == path) {
+            options
+                .set(setting)
+                .expect("it is a setting of the preprocessor, with a value");
+        }
+        options
     }
 
     /// Applies words such as `--target avr -DFANS=2`. A list grows, and any other value is replaced.
@@ -269,6 +288,8 @@ impl Options {
             ("-include", Some(file)) => self.forced_includes.push(file.into()),
             ("-U", Some(name)) => self.undefines.push(name.into()),
             ("--remove-body", Some(name)) => self.removed_bodies.push(name.into()),
+            ("--unit", Some(both)) => self.unit_settings.push(Setting::of_unit(both)?),
+            ("--waive", Some(waiver)) => self.waivers.push(waiver.parse()?),
             ("--loops", None) => self.loops = true,
             ("-I", Some(folder)) => self.includes.push(folder.into()),
             ("-D", Some(definition)) => self.defines.push(definition.into()),
@@ -321,6 +342,16 @@ impl Options {
         for (flag, values) in lists {
             words.extend(values.iter().map(|value| (flag, Some(value.clone()))));
         }
+        let units = self
+            .unit_settings
+            .iter()
+            .map(|(unit, it)| Setting::for_unit(unit, it));
+        words.extend(units.map(|it| ("--unit", it.value)));
+        words.extend(
+            self.waivers
+                .iter()
+                .map(|it| ("--waive", Some(it.to_string()))),
+        );
         let setting = |(flag, value): (&str, Option<String>)| Setting::new(flag, value.as_deref());
         words.into_iter().map(setting).collect()
     }

@@ -9,6 +9,8 @@ use crate::{Error, Sources};
 
 const TAKES_PATH: [&str; 4] = ["-I", "-include", "--link", "--harness"];
 const TAKES_NAMES: [&str; 2] = ["--stub", "--remove-body"];
+/// Only the project file gives these.
+const OF_PROJECTS: [&str; 2] = ["--unit", "--waive"];
 const TAKES_WORD: [&str; 8] = [
     "--entry",
     "--target",
@@ -45,11 +47,11 @@ impl Setting {
         Self::from_words(words?)
     }
 
-    pub(super) fn from_words(words: impl IntoIterator<Item = String>) -> Result<Vec<Self>, String> {
+    pub(crate) fn from_words(words: impl IntoIterator<Item = String>) -> Result<Vec<Self>, String> {
         let (mut words, mut settings) = (words.into_iter(), Vec::new());
         while let Some(word) = words.next() {
             let (flag, joined) = split_flag(&word);
-            if ![&TAKES_PATH[..], &TAKES_NAMES, &TAKES_WORD]
+            if ![&TAKES_PATH[..], &TAKES_NAMES, &TAKES_WORD, &OF_PROJECTS]
                 .concat()
                 .contains(&flag)
             {
@@ -68,12 +70,33 @@ impl Setting {
         Ok(settings)
     }
 
+    /// Says that a setting of the preprocessor holds for one unit alone.
+    pub(crate) fn for_unit(unit: &str, setting: &Self) -> Self {
+        Self::new("--unit", Some(&format!("{} {setting}", escape(unit))))
+    }
+
+    /// Takes the value of such a setting apart again.
+    pub(super) fn of_unit(value: &str) -> Result<(String, Self), String> {
+        let words = Vec::from_iter(value.split(' ').map(unescape));
+        match &words[..] {
+            [Some(unit), Some(flag), Some(value)]
+                if ["-I", "-include", "-D", "-U"].contains(&&**flag) && !value.is_empty() =>
+            {
+                Ok((unit.clone(), Self::new(flag, Some(value))))
+            }
+            _ => Err(format!(
+                "`{value}` is no unit with a setting of the preprocessor"
+            )),
+        }
+    }
+
     /// What it decides. Of two settings with one subject, only one can hold.
     pub fn subject(&self) -> (&str, &str) {
         let value = self.value.as_deref().unwrap_or_default();
         match &*self.flag {
             "-D" | "-U" => ("-D", value.split(['=', '(']).next().unwrap_or(value)),
             flag if self.is_path() || TAKES_NAMES.contains(&flag) => (flag, value),
+            flag if OF_PROJECTS.contains(&flag) => (flag, value),
             "--unsigned-char" => ("--signed-char", ""),
             "--no-short-enums" => ("--short-enums", ""),
             "--ignore-handlers" => ("--interrupt", ""),
@@ -152,6 +175,23 @@ pub fn stated_settings(main: &str, sources: &dyn Sources) -> Result<Vec<Setting>
         })?;
     }
     Ok(stated)
+}
+
+/// What a proof of the project file states, together with its main file's comments.
+pub fn stated_for_proof(
+    main: &str,
+    sources: &dyn Sources,
+    proof: &[Setting],
+) -> Result<Vec<Setting>, Error> {
+    let mut stated = stated_settings(main, sources)?;
+    if let Some(setting) = stated.iter().find(|it| it.contradicts(proof)) {
+        return Err(Error::about(
+            main,
+            format!("its `{setting}` contradicts the project file"),
+        ));
+    }
+    stated.retain(|it| !proof.contains(it));
+    Ok([&stated, proof].concat())
 }
 
 /// How a comment with options starts, also if it is misspelled.

@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 use flatcert_check::shell::{certificate_path, is_c_source};
 use flatcert_formats::directive::pins;
 use flatcert_translator::{
-    Error, Folder, Options, Setting, Sources, Translation, recorded_options, stated_settings,
+    Error, Folder, Options, Proof, Setting, Sources, Translation, recorded_options,
+    stated_for_proof, stated_settings,
 };
 
 pub use self::flags::Flags;
@@ -48,6 +49,15 @@ impl Program {
             given: Vec::new(),
             inherited: Vec::new(),
         })
+    }
+
+    /// With the options of the project file and of the harness, and no others.
+    pub fn of_proof(proof: &Proof) -> Result<Self, Failure> {
+        let mut program = Self::at(&proof.main)?;
+        let stated = stated_for_proof(&program.name, &program.folder, &proof.settings);
+        program.stated = stated.map_err(|it| program.failure(vec![it]))?;
+        program.options = Options::layered(&program.stated, Vec::new()).map_err(Failure::new)?;
+        Ok(program)
     }
 
     /// With the options of the harness, of the command line, and of the earlier certificate:

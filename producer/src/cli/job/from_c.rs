@@ -25,7 +25,10 @@ impl Job {
         earlier: Option<&Earlier>,
         start: Instant,
     ) -> Result<Answer, Failure> {
-        let program = Program::new(&self.model, &self.c, earlier, self.force)?;
+        let program = match &self.proof {
+            Some(proof) => Program::of_proof(proof)?,
+            None => Program::new(&self.model, &self.c, earlier, self.force)?,
+        };
         if let Some(earlier) = earlier.filter(|_| !self.force) {
             program.refuse_loss(earlier)?;
         }

@@ -2,16 +2,18 @@
 
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use flatcert_check::shell::certificate_path;
+use flatcert_translator::PROJECT_FILE;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
 
+use super::project::{Subject, proofs};
 use super::{Job, Request};
 use crate::cli::{Failure, Status, console, files};
 use crate::logic::print::{columns, counted, printable};
@@ -25,29 +27,30 @@ struct Row {
     json: Option<Value>,
 }
 
-pub fn run(request: &Request) -> Result<Status, Failure> {
-    let models = gather(&request.arguments.models, request.command.is_audit())?;
-    let mut rows = work_through(&models, request);
+pub fn run(request: &Request, subjects: &[Subject]) -> Result<Status, Failure> {
+    request.refuse_flags(subjects)?;
+    let mut rows = work_through(subjects, request);
     let status = rows.iter().map(|row| row.status).max();
     let status = status.unwrap_or(Status::Refused);
     if request.arguments.json {
         let results = Value::from_iter(rows.iter_mut().map(|row| row.json.take()));
         console::print_json(&json!({ "verdict": request.word(status), "results": results }))?;
     } else {
-        console::print_lines(&table(&models, &rows, request))?;
+        console::print_lines(&table(subjects, &rows, request))?;
     }
     Ok(status)
 }
 
 /// Each model once, in the order given, without the certificates that `models/*` also names.
-fn gather(paths: &[PathBuf], with_new_harnesses: bool) -> Result<Vec<PathBuf>, Failure> {
+/// An audit also takes the proofs of projects, and harnesses that have no certificate yet.
+pub fn gather(paths: &[PathBuf], is_audit: bool) -> Result<Vec<Subject>, Failure> {
     let mut models = Vec::new();
     for path in paths {
         if files::is_standard_input(path) || !path.is_dir() {
             models.push(path.clone());
             continue;
         }
-        let found = files::models_in(path, with_new_harnesses)?;
+        let found = files::models_in(path, is_audit)?;
         if found.is_empty() {
             return Err(Failure::about(
                 path,
@@ -60,10 +63,17 @@ fn gather(paths: &[PathBuf], with_new_harnesses: bool) -> Result<Vec<PathBuf>, F
     models.retain(|model| !certificates.contains(model));
     let mut seen = HashSet::new();
     models.retain(|model| seen.insert(std::path::absolute(model).unwrap_or(model.clone())));
-    Ok(models)
+    let mut subjects = Vec::new();
+    for model in models {
+        match is_audit && model.ends_with(PROJECT_FILE) {
+            true => subjects.extend(proofs(&model)?),
+            false => subjects.push(Subject::Model(model)),
+        }
+    }
+    Ok(subjects)
 }
 
-fn work_through(models: &[PathBuf], request: &Request) -> Vec<Row> {
+fn work_through(models: &[Subject], request: &Request) -> Vec<Row> {
     // Each proof keeps more than one core busy.
     let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let jobs = request
@@ -77,7 +87,7 @@ fn work_through(models: &[PathBuf], request: &Request) -> Vec<Row> {
         while let place = next.fetch_add(1, Ordering::Relaxed)
             && let Some(model) = models.get(place)
         {
-            bar.set_message(files::name(model));
+            bar.set_message(model.name());
             rows[place].get_or_init(|| row(model, request, &bar));
             bar.inc(1);
         }
@@ -91,9 +101,9 @@ fn work_through(models: &[PathBuf], request: &Request) -> Vec<Row> {
     rows.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 
-fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
-    let start = Instant::now();
-    match request.job(model, bar).and_then(Job::run) {
+fn row(subject: &Subject, request: &Request, bar: &ProgressBar) -> Row {
+    let (start, model) = (Instant::now(), subject.model());
+    match request.job(subject, bar).and_then(Job::run) {
         Ok(answer) => Row {
             status: answer.reply.status,
             time: start.elapsed(),
@@ -126,7 +136,7 @@ fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
     }
 }
 
-fn table(models: &[PathBuf], rows: &[Row], request: &Request) -> Vec<String> {
+fn table(models: &[Subject], rows: &[Row], request: &Request) -> Vec<String> {
     let verdict = |status| request.word(status);
     let statuses = [
         Status::Success,
@@ -136,9 +146,9 @@ fn table(models: &[PathBuf], rows: &[Row], request: &Request) -> Vec<String> {
     ];
     let lengths = statuses.map(|status| verdict(status).len());
     let width = lengths.into_iter().max().unwrap_or(0);
-    let cells = |(model, row): (&PathBuf, &Row)| {
+    let cells = |(model, row): (&Subject, &Row)| {
         let time = format!("{:6.2} s", row.time.as_secs_f64());
-        [time, files::name(model), row.remark.clone()]
+        [time, model.name(), row.remark.clone()]
     };
     let cells: Vec<[String; 3]> = models.iter().zip(rows).map(cells).collect();
     let line = |(rest, row): (String, &Row)| {

@@ -5,6 +5,7 @@ mod answer;
 mod from_c;
 mod many;
 mod one;
+mod project;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -21,6 +22,7 @@ use super::{Failure, Status, c, console, files};
 use crate::Options;
 pub use answer::{Answer, Reply, Storage};
 use one::Job;
+use project::Subject;
 
 #[derive(clap::Args)]
 #[group(id = "job")]
@@ -148,13 +150,20 @@ impl Request {
         self.arguments.c.refuse_unless_c(&self.arguments.models)?;
         let Some(model) = self.single_model() else {
             return match self.arguments.output {
-                None => many::run(self),
+                None => many::run(
+                    self,
+                    &many::gather(&self.arguments.models, self.command.is_audit())?,
+                ),
                 Some(_) => Err(Failure::new(
                     "-o takes a single model; with several, each certificate is written beside its model",
                 )),
             };
         };
-        let answer = self.answer(model)?;
+        self.run_one(&Subject::Model(model.into()))
+    }
+
+    fn run_one(&self, subject: &Subject) -> Result<Status, Failure> {
+        let answer = self.answer_in_view(subject)?;
         match self.arguments.json {
             true => console::print_json(&answer.json())?,
             false => console::print_lines(&answer.lines())?,
@@ -164,6 +173,12 @@ impl Request {
 
     pub fn single_model(&self) -> Option<&Path> {
         match &self.arguments.models[..] {
+            [model]
+                if self.command.is_audit()
+                    && model.ends_with(flatcert_translator::PROJECT_FILE) =>
+            {
+                None
+            }
             [model] if files::is_standard_input(model) || !model.is_dir() => Some(model),
             _ => None,
         }
@@ -171,10 +186,15 @@ impl Request {
 
     /// Works on one model, under a line of progress.
     pub fn answer(&self, model: &Path) -> Result<Answer, Failure> {
+        self.answer_in_view(&Subject::Model(model.into()))
+    }
+
+    fn answer_in_view(&self, subject: &Subject) -> Result<Answer, Failure> {
         let timeout = self.arguments.timeout;
         let template = format!("{{spinner}} {{elapsed}} of {timeout}s: {{wide_msg}}");
         let line = console::progress_bar(&template, 0).with_message("reading the model");
-        let answer = self.job(model, &line).and_then(|mut job| {
+        let answer = self.job(subject, &line).and_then(|mut job| {
+            job.prints_warnings = !self.command.lists_warnings();
             let line = line.clone();
             let show = move |methods: &[&str]| line.set_message(methods.join(", "));
             job.options.progress = Some(Arc::new(show));
@@ -184,19 +204,22 @@ impl Request {
         answer
     }
 
-    fn job(&self, model: &Path, bar: &ProgressBar) -> Result<Job, Failure> {
+    fn job(&self, subject: &Subject, bar: &ProgressBar) -> Result<Job, Failure> {
+        let (model, proof) = (subject.model(), subject.proof());
         files::refuse_other_language(model)?;
         let is_file = !files::is_standard_input(model) && model.is_file();
         let default = (is_file && !self.command.is_quiet()).then(|| certificate_path(model));
-        let path = self.arguments.output.clone().or(default);
+        let own = proof.map(project::certificate_in_its_folder).transpose()?;
+        let path = own.or(self.arguments.output.clone()).or(default);
         let destination = path.map(|path| Destination::new(&path, Some(model)));
         Ok(Job {
             model: model.into(),
+            proof: proof.cloned(),
             destination: destination.transpose()?,
             c: self.arguments.c.clone(),
             force: self.arguments.force,
             wants_json: self.arguments.json,
-            prints_warnings: !(self.command.lists_warnings() && self.single_model().is_some()),
+            prints_warnings: true,
             command: Arc::clone(&self.command),
             options: self.options.clone(),
             bar: bar.clone(),

@@ -10,6 +10,7 @@ use flatcert_check::shell::{compare_pins, folder_of, is_c_source, reservations};
 use flatcert_formats::directive::pins;
 use flatcert_formats::machine::Model;
 use flatcert_formats::{Reading, read_model_in};
+use flatcert_translator::Proof;
 use indicatif::ProgressBar;
 
 use super::{Answer, Command, Input, Reply, Storage, word};
@@ -23,6 +24,8 @@ use crate::{Obstacle, Options};
 #[derive(Clone)]
 pub struct Job {
     pub model: PathBuf,
+    /// If the model is the main file of a project's proof.
+    pub proof: Option<Proof>,
     pub destination: Option<Destination>,
     pub c: c::Flags,
     pub force: bool,
