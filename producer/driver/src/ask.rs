@@ -27,7 +27,7 @@ pub fn ask_then<T: Send + 'static>(
 ) -> Result<Won<T>, Vec<Obstacle>> {
     let (graph, machine) = (
         std::mem::take(&mut draft.graph),
-        goal.machine(&draft.model.machine),
+        goal.machine(draft.searched()),
     );
     let goal = goal.clone();
     let record = move |graph: Graph, witness, budget: &Budget| {
@@ -41,10 +41,7 @@ pub fn ask_then<T: Send + 'static>(
 
 /// On the caller's thread, and under its budget.
 pub fn ask_within(draft: &mut Draft, goal: &Goal, budget: &Budget) -> Attempt<Reply> {
-    let witness = solve(
-        &mut draft.graph,
-        &goal.machine(&draft.model.machine),
-        budget,
-    )?;
+    let machine = goal.machine(draft.searched());
+    let witness = solve(&mut draft.graph, &machine, budget)?;
     draft.add_witness(goal, witness, budget)
 }

@@ -11,6 +11,7 @@ use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
 use super::ask::ask_then;
 use super::audit::complete;
+use super::groundwork;
 use super::schedule::{Won, obstacle};
 use super::termination::{LoopEnding, refuse_calls};
 use crate::evidence::{Draft, Finished};
@@ -90,12 +91,26 @@ pub fn add_verdict(
 ) -> Result<(Finished, Option<Won<()>>), Vec<Obstacle>> {
     draft.claims.question = Question::Reachability;
     let goal = Goal::error(&draft.model.machine);
-    if !goal.rules.is_empty() && reachability(&draft.model, &draft.established).is_some() {
+    let is_settled = |draft: &Draft| {
+        !goal.rules.is_empty() && reachability(&draft.model, &draft.established).is_some()
+    };
+    let (start, was_settled) = (Instant::now(), is_settled(&draft));
+    let fault = (!was_settled).then(|| groundwork::lay(&mut draft, false, options));
+    let faults = Vec::from_iter(fault.flatten());
+    if is_settled(&draft) {
         let stopped = |stop| vec![obstacle("the certificate", stop)];
-        return Ok((draft.finish(source).map_err(stopped)?, None));
+        let won = (!was_settled).then(|| Won {
+            result: (),
+            method: "analysis of ranges",
+            loops: Vec::new(),
+            faults,
+        });
+        return Ok((draft.finish(source).map_err(stopped)?, won));
     }
     let source = source.to_vec();
-    let won = ask_then(draft, &goal, options, move |draft, _| draft.finish(&source))?;
+    let options = &options.left_since(start);
+    let mut won = ask_then(draft, &goal, options, move |draft, _| draft.finish(&source))?;
+    won.faults.extend(faults);
     let (finished, won) = won.split();
     Ok((finished, Some(won)))
 }

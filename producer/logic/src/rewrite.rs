@@ -17,6 +17,8 @@ pub struct Rewriter {
     lowest_rank: usize,
     /// The indices of the replaced variables, if they are a few among many old values.
     replaced_old: Option<BTreeSet<usize>>,
+    /// Whether only universal indices are replaced.
+    is_instance: bool,
 }
 
 impl Rewriter {
@@ -25,6 +27,7 @@ impl Rewriter {
             images: Images::default(),
             lowest_rank: Graph::TOP_RANK,
             replaced_old: None,
+            is_instance: true,
         };
         for (node, image) in pairs {
             rewriter.define(graph, node, image);
@@ -41,6 +44,7 @@ impl Rewriter {
     /// Adds an image for a node that nothing rewritten so far mentions.
     pub fn define(&mut self, graph: &Graph, node: NodeId, image: Expression) {
         self.lowest_rank = self.lowest_rank.min(graph.rank(node));
+        self.is_instance &= graph.has_role(node, Role::Index);
         self.images.insert(node, image);
     }
 
@@ -89,6 +93,7 @@ impl Rewriter {
                         .is_some_and(|span| indices.range(span).next().is_some())
             };
             if graph.rank(node) >= self.lowest_rank
+                && (!self.is_instance || graph.mentions(node, Role::Index))
                 && self.replaced_old.as_ref().is_none_or(has_any)
             {
                 self.images.by_node.entry(node).or_insert_with(|| {

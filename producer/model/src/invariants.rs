@@ -33,7 +33,7 @@ pub struct Invariants {
 pub enum Proof {
     #[default]
     Whole,
-    /// Each formula is a tree of `and`, whose leaves are about one variable each.
+    /// Each formula is a tree of `and`, whose leaves are about one variable each, or two.
     /// A rule's proof looks only at the leaves that the rule touches.
     ByLeaves,
     /// Each formula chooses such a tree by ghost 0, which is a state's number.

@@ -16,6 +16,7 @@ use flatcert_check::audit::{Audit, Zone, assess};
 use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::machine::Model;
 
+use super::groundwork;
 use super::schedule::{self, within_limits};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::{Draft, Finished};
@@ -41,6 +42,7 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
     draft.claims.audits_loops |= options.audits_loops;
     let start = Instant::now();
     let timeout = options.timeout.mul_f64(1.0 - RESERVE);
+    let fault = groundwork::lay(&mut draft, true, &options.lasting(timeout));
     let search = |budget: &Budget| {
         let mut auditor = Auditor {
             model: Arc::clone(&draft.model),
@@ -56,7 +58,7 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
                 finished: None,
                 earliest: BTreeSet::new(),
                 obstacles: Vec::new(),
-                faults: Vec::new(),
+                faults: Vec::from_iter(fault),
             },
         };
         if let Err(stop) = auditor.run() {
@@ -64,7 +66,7 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
         }
         auditor.report
     };
-    let (mut report, limit) = within_limits(&options.lasting(timeout), search);
+    let (mut report, limit) = within_limits(&options.lasting(timeout).left_since(start), search);
     let is_told = |limit: &Obstacle| {
         let mut told = report.obstacles.iter();
         told.any(|it| it.reason.starts_with(&limit.reason))

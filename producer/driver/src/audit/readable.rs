@@ -17,7 +17,7 @@ const MOST_WORK: u64 = 5000 * Budget::MILLISECOND;
 
 impl Auditor<'_> {
     pub(super) fn shorten_invariants(&mut self) -> Attempt<()> {
-        if !is_linear(&self.model.graph, &self.model.machine) {
+        if !is_linear(&self.model.graph, &self.model.machine) || self.draft.has_groundwork() {
             return Ok(());
         }
         let count = self.draft.claims.invariants.len();

@@ -22,7 +22,7 @@ pub enum Reply {
 }
 
 impl Draft {
-    /// The witness is about `goal.machine(…)` of the draft's machine.
+    /// The witness is about `goal.machine(…)` of the machine that the draft has searched.
     pub fn add_witness(
         &mut self,
         goal: &passes::Goal,
@@ -33,9 +33,14 @@ impl Draft {
             Witness::Derivation(derivation) => self
                 .add_derivation(None, derivation, budget)
                 .map(Reply::Reached),
-            Witness::Invariants(invariants) => {
+            Witness::Invariants(mut invariants) => {
+                invariants.assumed = self.prove_groundwork(budget)?;
+                let mut rules = goal.rules.clone();
+                rules.retain(|rule| {
+                    invariants.assumed.is_none() || !self.established.never.contains(rule)
+                });
                 let invariant = self.add_invariant(invariants, budget)?;
-                match self.add_never(Some(invariant), &goal.rules, budget)? {
+                match self.add_never(Some(invariant), &rules, budget)? {
                     true => Ok(Reply::Excluded(invariant)),
                     false
                         if self.invariants[invariant]

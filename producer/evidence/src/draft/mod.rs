@@ -3,6 +3,7 @@
 mod claims;
 mod derivation;
 mod facts;
+mod groundwork;
 mod prune;
 mod resume;
 #[cfg(test)]
@@ -23,6 +24,7 @@ use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{ProofLog, Table};
 use crate::model::{ControlFlow, Invariants, State};
 pub use claims::Reply;
+use groundwork::Groundwork;
 
 /// What nothing rests on is dropped at the end, so adding too much does no harm.
 #[derive(Clone)]
@@ -39,6 +41,7 @@ pub struct Draft {
     log: ProofLog,
     /// The formulas of each invariant among the claims.
     invariants: Vec<Arc<Invariants>>,
+    groundwork: Option<Groundwork>,
     /// Where each fact ends.
     ends: Vec<State>,
     /// By location, the facts that end there.
@@ -68,6 +71,7 @@ impl Draft {
             table: Table::default(),
             log: ProofLog::default(),
             invariants: Vec::new(),
+            groundwork: None,
             ends: Vec::new(),
             facts_at: vec![Vec::new(); model.machine.locations.len()],
             model,

@@ -27,12 +27,41 @@ pub fn touched(graph: &Graph, machine: &Machine, rule: &Rule) -> BTreeSet<usize>
 #[derive(Default)]
 pub struct Parts {
     pub opaque: FxHashSet<NodeId>,
+    /// What one tree needs open stays so, although another, such as an instance of it, does not.
+    opened: FxHashSet<NodeId>,
 }
 
 impl Parts {
     /// Makes opaque the subtrees that the rule does not touch, and that the goal, if it is given,
     /// has too. Gives the open leaves of the premise, and those of the goal.
+    /// An open leaf that relates two variables opens the leaves of both.
     pub fn split(
+        &mut self,
+        graph: &Graph,
+        premise: Formula,
+        goal: Option<Formula>,
+        touched: &BTreeSet<usize>,
+    ) -> [Vec<Formula>; 2] {
+        let leaves = Self::default().split_once(graph, premise, goal, touched);
+        let terms = leaves
+            .iter()
+            .flatten()
+            .filter_map(|leaf| match &graph[leaf.node] {
+                Node::Atom(term) if term.summands().len() == 2 => Some(term),
+                _ => None,
+            });
+        let related = terms
+            .flat_map(Linear::nodes)
+            .filter_map(|node| graph.old_span(node));
+        let wider = BTreeSet::from_iter(
+            related
+                .map(|span| *span.start())
+                .chain(touched.iter().copied()),
+        );
+        self.split_once(graph, premise, goal, &wider)
+    }
+
+    fn split_once(
         &mut self,
         graph: &Graph,
         premise: Formula,
@@ -57,17 +86,22 @@ impl Parts {
         while let Some((formula, sides)) = pending.pop_last() {
             match &graph[formula.node] {
                 _ if sides[0] && (sides[1] || goal.is_none()) && is_untouched(formula.node) => {
-                    self.opaque.insert(formula.node);
+                    self.opaque
+                        .extend((!self.opened.contains(&formula.node)).then_some(formula.node));
                 }
                 Node::And(conjuncts) if !formula.negated => {
+                    self.opened.insert(formula.node);
                     for conjunct in conjuncts {
                         let own = pending.entry(*conjunct).or_default();
                         *own = [own[0] || sides[0], own[1] || sides[1]];
                     }
                 }
-                _ => (0..2)
-                    .filter(|it| sides[*it])
-                    .for_each(|it| leaves[it].push(formula)),
+                _ => {
+                    self.opened.insert(formula.node);
+                    (0..2)
+                        .filter(|it| sides[*it])
+                        .for_each(|it| leaves[it].push(formula));
+                }
             }
         }
         leaves

@@ -1,0 +1,47 @@
+//! Runs the sparse analysis before any search, on the machines that gain by it.
+
+use flatcert_formats::graph::Formula;
+
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::evidence::Draft;
+use crate::model::is_linear;
+use crate::schedule::within_limits;
+use crate::{Engine, Options, facts};
+
+/// The engines find better invariants for a linear machine with fewer rules, and as soon.
+const FEWEST_RULES: usize = 100;
+/// The analysis and its proof may take this share of the time.
+const SHARE: f64 = 0.6;
+
+/// Gives the draft the facts of its machine. They are proved at once if they exclude every failure
+/// or if `is_wanted`, and otherwise when an invariant assumes them. Gives the fault, if there is one.
+pub fn lay(draft: &mut Draft, is_wanted: bool, options: &Options) -> Option<String> {
+    let machine = &draft.model.machine;
+    let keeps = machine.rules.iter().any(|rule| rule.changes.is_some());
+    let is_large = keeps && machine.rules.len() >= FEWEST_RULES;
+    if draft.has_groundwork()
+        || options.engine == Engine::Sat
+        || (!is_large && is_linear(&draft.graph, machine))
+    {
+        return None;
+    }
+    let options = options.lasting(options.timeout.mul_f64(SHARE));
+    match within_limits(&options, |budget| analyse(draft, is_wanted, budget)).0 {
+        Err(Stop::Fault(fault)) => Some(format!("the analysis of ranges: {fault}")),
+        _ => None,
+    }
+}
+
+fn analyse(draft: &mut Draft, is_wanted: bool, budget: &Budget) -> Attempt<()> {
+    let found = facts::analyse(&mut draft.graph, &draft.model.machine, budget)?;
+    draft.lay_groundwork(found.locations, found.rules);
+    let mut failures = draft
+        .searched()
+        .rules
+        .iter()
+        .filter(|rule| rule.target.is_none());
+    if is_wanted || failures.all(|rule| rule.formula == Formula::FALSE) {
+        draft.prove_groundwork(budget)?;
+    }
+    Ok(())
+}
