@@ -76,7 +76,10 @@ impl Linked {
         let is_library = [id, defining]
             .iter()
             .any(|it| self.role(*it) == Role::BuiltIn);
+        // A call without a declaration is compared with the definition argument by argument.
+        let is_implicit = own.declared_in.is_empty();
         if is_library
+            || is_implicit
             || other.definition.is_none()
             || own.unit == other.unit
             || self.types.are_compatible_across_units(&first, &second)

@@ -10,6 +10,8 @@ macro_rules! headers {
 const HEADERS: &[(&str, &str)] = headers![
     "assert.h",
     "ctype.h",
+    "dlfcn.h",
+    "endian.h",
     "errno.h",
     "float.h",
     "inttypes.h",
@@ -32,6 +34,7 @@ const HEADERS: &[(&str, &str)] = headers![
     "string.h",
     "strings.h",
     "sys/cdefs.h",
+    "sys/param.h",
     "sys/time.h",
     "sys/types.h",
     "time.h",

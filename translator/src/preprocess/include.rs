@@ -130,6 +130,7 @@ impl Preprocessor<'_> {
         if self.once.contains(&digest) {
             return Ok(());
         }
+        self.settle_architecture(path, pos)?;
         if is_cpp(path) {
             return pos.refuse(CPP);
         }
@@ -167,7 +168,7 @@ impl Preprocessor<'_> {
     }
 
     /// The index of the file with this path.
-    fn register(&mut self, path: &str, bytes: Option<&[u8]>) -> usize {
+    pub(super) fn register(&mut self, path: &str, bytes: Option<&[u8]>) -> usize {
         let known = self.files.iter().position(|file| file.path == path);
         known.unwrap_or_else(|| {
             let (path, digest) = (path.into(), bytes.map(pin_digest));

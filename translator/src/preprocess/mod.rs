@@ -1,5 +1,6 @@
 //! The preprocessor: from the main file to the tokens of its translation unit.
 
+mod cmsis;
 mod condition;
 mod headers;
 mod include;
@@ -317,7 +318,12 @@ impl<'a> Preprocessor<'a> {
         let abi = self.options.target.map(|_| self.abi);
         // A proof for CBMC states all its flags, so what they leave out is undefined.
         let is_stated = self.options.cbmc && !self.macros.is_defined(name);
-        if is_settled || is_built_in || is_stated || !undefined.is_unsettled(abi) {
+        if is_settled
+            || is_built_in
+            || self.is_in_cmsis(token.pos)
+            || is_stated
+            || !undefined.is_unsettled(abi)
+        {
             return Ok(());
         }
         let target = if abi.is_none() {

@@ -4,12 +4,17 @@ use super::{Distinction, Kind, Length, Qualifiers, RecordId, Signature, Type, Ty
 
 impl Types {
     pub fn are_compatible(&self, left: &Type, right: &Type) -> bool {
-        agree(left, right, &|left, right| left == right)
+        let rules = Rules {
+            is_same_record: &|left, right| left == right,
+            enums_differ: true,
+        };
+        agree(left, right, rules)
     }
 
     /// Across units, records go by their tags, and by their layouts where both are complete.
+    /// Enums go by the types that hold them.
     pub fn are_compatible_across_units(&self, left: &Type, right: &Type) -> bool {
-        agree(left, right, &|left, right| {
+        let is_same_record = &|left, right| {
             let (left, right) = (self.record(left), self.record(right));
             let places = |record: &super::Record| {
                 let layout = record.layout.as_ref()?;
@@ -19,21 +24,33 @@ impl Types {
             };
             let layouts = places(left).zip(places(right));
             left.tag == right.tag && layouts.is_none_or(|(left, right)| left == right)
-        })
+        };
+        agree(
+            left,
+            right,
+            Rules {
+                is_same_record,
+                enums_differ: false,
+            },
+        )
     }
 }
 
-type SameRecord<'a> = &'a dyn Fn(RecordId, RecordId) -> bool;
+#[derive(Clone, Copy)]
+struct Rules<'a> {
+    is_same_record: &'a dyn Fn(RecordId, RecordId) -> bool,
+    enums_differ: bool,
+}
 
-fn agree(left: &Type, right: &Type, same: SameRecord) -> bool {
+fn agree(left: &Type, right: &Type, rules: Rules) -> bool {
     let meaning = |ty: &Type| Qualifiers {
         is_restrict: false,
         ..ty.qualifiers
     };
-    meaning(left) == meaning(right) && kinds_agree(left, right, same)
+    meaning(left) == meaning(right) && kinds_agree(left, right, rules)
 }
 
-fn kinds_agree(left: &Type, right: &Type, same: SameRecord) -> bool {
+fn kinds_agree(left: &Type, right: &Type, rules: Rules) -> bool {
     match (left.kind(), right.kind()) {
         (Kind::Void, Kind::Void) => true,
         (Kind::Integer(left), Kind::Integer(right)) => {
@@ -41,33 +58,36 @@ fn kinds_agree(left: &Type, right: &Type, same: SameRecord) -> bool {
                 // An enum is compatible with the type that holds it.
                 (Distinction::Enum(_), Distinction::None) => true,
                 (Distinction::None, Distinction::Enum(_)) => true,
+                (Distinction::Enum(_), Distinction::Enum(_)) if !rules.enums_differ => true,
                 (left, right) => left == right,
             };
             is_one_type && (left.rank, left.range) == (right.rank, right.range)
         }
         (Kind::Float(left), Kind::Float(right)) => left == right,
-        (Kind::Pointer(left), Kind::Pointer(right)) => agree(left, right, same),
+        (Kind::Pointer(left), Kind::Pointer(right)) => agree(left, right, rules),
         (Kind::Array(left, first), Kind::Array(right, second)) => {
             let differ = matches!((first, second), (Length::Fixed(m), Length::Fixed(n)) if m != n);
-            !differ && agree(left, right, same)
+            !differ && agree(left, right, rules)
         }
-        (Kind::Function(left), Kind::Function(right)) => signatures_agree(left, right, same),
-        (Kind::Record(left), Kind::Record(right)) => left == right || same(*left, *right),
+        (Kind::Function(left), Kind::Function(right)) => signatures_agree(left, right, rules),
+        (Kind::Record(left), Kind::Record(right)) => {
+            left == right || (rules.is_same_record)(*left, *right)
+        }
         (Kind::Unsupported(left), Kind::Unsupported(right)) => left == right,
         _ => false,
     }
 }
 
-fn signatures_agree(left: &Signature, right: &Signature, same: SameRecord) -> bool {
+fn signatures_agree(left: &Signature, right: &Signature, rules: Rules) -> bool {
     let parameters_agree = match (&left.parameters, &right.parameters) {
         (Some(first), Some(second)) => {
             let mut pairs = first.iter().zip(second);
             (first.len(), left.is_variadic) == (second.len(), right.is_variadic)
-                && pairs.all(|(first, second)| kinds_agree(first, second, same))
+                && pairs.all(|(first, second)| kinds_agree(first, second, rules))
         }
         _ => true,
     };
-    parameters_agree && kinds_agree(&left.result, &right.result, same)
+    parameters_agree && kinds_agree(&left.result, &right.result, rules)
 }
 
 /// The type that says all that two compatible ones say.
