@@ -145,11 +145,8 @@ impl Linked {
             let id = SymbolId(index);
             let rival = self.by_name.get(name).copied();
             match rival.map(|rival| (rival, self.strength(rival), self.strength(id))) {
-                // CBMC's linker keeps the harness's definition, which comes first.
-                Some((rival, 5, 5))
-                    if options.cbmc
-                        && self.role(rival) == Role::Harness
-                        && self.role(id) == Role::Linked => {}
+                // CBMC's linker keeps the first definition, and the harness's come first.
+                Some((rival, 5, 5)) if options.cbmc && self.role(rival) == Role::Harness => {}
                 Some((rival, 5, 5)) => {
                     let first = self.symbols[rival.0].pos;
                     return symbol.pos.refuse(format!(
