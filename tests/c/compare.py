@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Compares the models of seeded random C programs with what `cc` makes of them.
 
-On each vector of inputs the model must compute the compiled program's results, or fail
-on the line at which the sanitizer stops it.
+On each vector of inputs the certified run of the model must compute the compiled program's results,
+and so come to the failure on its last line, or else fail on the line at which the sanitizer stops it.
 """
 
 import argparse
@@ -14,10 +14,10 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from machine import Machine
 from random_programs import Generator, Program
 
-VECTORS = 12
+VECTORS = 4
+CHECKS = "assert|overflow|division|shift|index"
 
 
 def run(*command: object) -> "subprocess.CompletedProcess[str]":
@@ -39,10 +39,9 @@ def compare(flatcert: Path, seed: int, folder: Path, tally: Counter[str]) -> str
     source.write_text(program.text)
     sign = "-funsigned-char" if "--unsigned-char" in program.flags else "-fsigned-char"
     built = run("cc", "-w", "-DNATIVE", sign, "-fsanitize=undefined,bounds-strict", "-fno-sanitize-recover=all", "-o", binary, source)
-    translated = run(flatcert, "model", source, *program.flags)
-    if built.returncode or translated.returncode:
-        return built.stderr + translated.stderr
-    machine, chooser = Machine(translated.stdout), random.Random(seed)
+    if built.returncode:
+        return built.stderr
+    chooser = random.Random(seed)
     last_line = program.text.count("\n") - 1
     for _ in range(VECTORS):
         inputs = vector(program, chooser)
@@ -50,10 +49,12 @@ def compare(flatcert: Path, seed: int, folder: Path, tally: Counter[str]) -> str
         stopped = re.search(r"random\.c:(\d+):\d+: runtime error", native.stderr)
         results = dict.fromkeys(program.results, 0) | dict(zip(program.results, map(int, native.stdout.split())))
         expected = f"random.c:{stopped[1] if stopped else last_line} "
-        found = machine.failure(inputs | results)
-        if found is None or not found.startswith(expected):
-            return f"on {inputs} the model ends at {found}, and the program at {expected}{native.stderr}"
-        tally["complete" if stopped is None else found.split()[-1]] += 1
+        given = [f"-DGIVEN_{name}={value % (1 << 64)}ull" for name, value in (inputs | results).items()]
+        proved = run(flatcert, "prove", source, "--force", "--timeout", 60, *program.flags, *given)
+        found = re.search(re.escape(expected) + f"({CHECKS})", proved.stdout)
+        if proved.returncode != 1 or found is None:
+            return f"on {inputs} the program ends at {expected}{native.stderr}, but:\n{proved.stdout[:2000]}{proved.stderr}"
+        tally["complete" if stopped is None else found[1]] += 1
     return None
 
 

@@ -1,6 +1,6 @@
 """Seeded random C programs that use every operator, integer type and statement.
 
-Each reads its inputs, computes, and then compares each result with one more input.
+Each takes its inputs from the macros GIVEN_in0 and so on, computes, and then compares each result with one more.
 Built with -DNATIVE it takes the inputs from its arguments, and prints the results instead.
 """
 
@@ -27,9 +27,9 @@ PRELUDE = """\
 #else
 #define OP(a, op, b) ((a) op (b))
 #define NEG(a) (-(a))
-#define INPUT(name) name = __VERIFIER_nondet_##name()
+#define INPUT(name) name = (__typeof__(name))GIVEN_##name
 #define REQUIRE(holds) __VERIFIER_assume(holds)
-#define RESULT(value, name) { long long name = __VERIFIER_nondet_longlong(); assert((long long)(value) == name); }
+#define RESULT(value, name) assert((long long)(value) == (long long)GIVEN_##name)
 #define PARAMETERS void
 #endif
 enum mode { IDLE = -1, SLOW, FAST = 200 };
@@ -269,7 +269,7 @@ class Generator:
         for number in range(4):
             name, integer = f"in{number}", self.random.choice(self.types)
             low, high = inputs[name] = self.input_range(integer)
-            lines.append(f"static {integer.name} {name}; {integer.name} __VERIFIER_nondet_{name}(void);")
+            lines.append(f"static {integer.name} {name};")
             start += [f"INPUT({name});", f"REQUIRE({name} >= {literal(low)} && {name} <= {literal(high)});"]
         self.writable = [f"g{number}" for number in range(4)]
         lines += [f"static {self.type_name()} {name} = {self.constant()};" for name in self.writable]
