@@ -1,9 +1,11 @@
 //! What a model or a certificate says, for people and for other tools.
 
 pub mod convert;
+pub mod diagnostics;
 pub mod explain;
 pub mod export;
 pub mod report;
+pub mod sarif;
 pub mod warnings;
 
 use flatcert_base as base;

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::job::{self, Command, Input, Reply, Request, Storage};
 use super::terminates::refuse_recursion;
-use super::{Failure, Status};
+use super::{Failure, Status, c};
 use crate::Options;
 use crate::driver::audit::complete;
 use crate::driver::resume::resume;
@@ -42,12 +42,14 @@ pub struct Arguments {
     /// Count each loop as a property: that it ends
     #[arg(long)]
     loops: bool,
+    #[command(flatten)]
+    sarif: job::SarifFlag,
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let mut request = Request::new(arguments.job, Auditing);
     request.options.audits_loops = arguments.loops;
-    request.run()
+    request.with_sarif(arguments.sarif, Request::run)
 }
 
 struct Auditing;
@@ -86,6 +88,9 @@ impl Command for Auditing {
             .and_then(|it| it.checked.audit.as_ref());
         if audit.is_none_or(has_open_demands) {
             reply.obstacles = audited.obstacles;
+        }
+        if !options.audits_loops {
+            c::explain_unknown(&mut reply, &input, audit.is_none());
         }
         reply.faults = audited.faults;
         reply.storage = match (audited.finished, valid) {
@@ -189,6 +194,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
         AuditVerdict::Failed => Status::Negative,
         _ => Status::Unknown,
     });
+    reply.diagnostics = c::diagnostics(&certified, input.path, &certified.checks());
     reply.remark = failures(model, audit).into_iter().next();
     let failing = audit.properties.iter().enumerate();
     let failing = failing.filter(|(_, property)| property.answer == Some(Answer::Reachable));

@@ -1,10 +1,11 @@
 //! `flatcert report`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use flatcert_check::Answer;
 use flatcert_check::audit::AuditVerdict;
-use flatcert_check::shell::{hex, is_certificate, pinned_digest};
+use flatcert_check::shell::{files_under, hex, is_certificate, pinned_digest};
 use flatcert_formats::certificate::source_digest;
 use flatcert_formats::directive::Pin;
 use flatcert_formats::model_text;
@@ -12,32 +13,33 @@ use flatcert_formats::model_text;
 use super::archived::{Archived, Likeness};
 use super::destination::Destination;
 use super::{Failure, Status, console, files};
-use crate::present::report::{PinnedFile, Provenance, page};
+use crate::present::diagnostics::tidy;
+use crate::present::report::{PinnedFile, Proof, Provenance, page};
 
 const EXAMPLES: &str = "\
 Exit status: 0 written, 1 the checker rejects the certificate, 2 a file cannot be read or written.
 
 Examples:
-  flatcert report model.nts.cert -o model.html";
+  flatcert report model.nts.cert -o model.html
+  flatcert report proofs/ -o proofs.html   one page about all certificates in a folder";
 
-/// Check a certificate, and write one self-contained HTML page about it
+/// Check certificates, and write one self-contained HTML page about them
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// The certificate, the model that it lies beside, or - for standard input
-    #[arg(value_name = "CERT")]
-    certificate: PathBuf,
+    /// Certificates, the models that they lie beside, folders, or - for standard input
+    #[arg(value_name = "CERT", required = true)]
+    certificates: Vec<PathBuf>,
     /// Where to write the page [default: standard output]
     #[arg(short, long, value_name = "FILE.html")]
     output: Option<PathBuf>,
 }
 
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
-    let input = &arguments.certificate;
-    let destination = arguments
-        .output
-        .map(|it| Destination::new(&it, Some(input)));
-    let destination = destination.transpose()?;
+    let (inputs, mut destination) = (gather(&arguments.certificates)?, None);
+    for (output, input) in arguments.output.iter().cycle().zip(&inputs) {
+        destination = Some(Destination::new(output, Some(input))?);
+    }
     if let Some(path) = destination
         .as_ref()
         .map(Destination::path)
@@ -48,15 +50,31 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
             "cannot write it: that is the name of a certificate",
         ));
     }
-    let archived = Archived::open(input)?.retold();
-    let is_pinned = |it: &&Destination| archived.pins().iter().any(|(_, file)| it.is(file));
+    let opened = inputs
+        .iter()
+        .map(|input| Ok(Archived::open(input)?.retold()));
+    let mut all: Vec<Archived> = opened.collect::<Result<_, Failure>>()?;
+    let mut seen = HashSet::new();
+    all.retain(|archived| seen.insert(tidy(&archived.path)));
+    let is_pinned = |it: &&Destination| {
+        all.iter()
+            .flat_map(Archived::pins)
+            .any(|(_, file)| it.is(&file))
+    };
     if let Some(pinned) = destination.as_ref().filter(is_pinned) {
         return Err(Failure::about(
             pinned.path(),
             "cannot write it: the model pins it",
         ));
     }
-    let page = page(&archived.certified, &provenance(&archived));
+    let provenances = Vec::from_iter(all.iter().map(|it| provenance(it, all.len() > 1)));
+    let proofs = all.iter().map(|it| &it.certified).zip(&provenances);
+    let page = page(&Vec::from_iter(proofs.map(|(certified, provenance)| {
+        Proof {
+            certified,
+            provenance,
+        }
+    })));
     match destination {
         Some(destination) => destination.write(page.as_bytes())?,
         None => console::print(page)?,
@@ -64,7 +82,26 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     Ok(Status::Success)
 }
 
-fn provenance(archived: &Archived) -> Provenance {
+/// A folder stands for the certificates under it.
+fn gather(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Failure> {
+    let mut inputs = Vec::new();
+    for path in paths {
+        if files::is_standard_input(path) || !path.is_dir() {
+            inputs.push(path.clone());
+            continue;
+        }
+        let mut found = files_under(path).map_err(Failure::new)?;
+        found.retain(|file| is_certificate(file));
+        if found.is_empty() {
+            return Err(Failure::about(path, "no *.cert in this folder"));
+        }
+        inputs.extend(found);
+    }
+    Ok(inputs)
+}
+
+/// One of several is known by its certificate's path, since they may be about one file.
+fn provenance(archived: &Archived, is_one_of_several: bool) -> Provenance {
     let Archived {
         path,
         certified,
@@ -94,7 +131,10 @@ fn provenance(archived: &Archived) -> Provenance {
     let pins = pins.map(|(pin, file)| pinned_file(pin, &file, is_translation));
     let subject = matching.unwrap_or(path);
     Provenance {
-        title: files::name(subject.file_name().map_or(subject, Path::new)),
+        title: match is_one_of_several {
+            true => files::name(&tidy(&path.with_extension(""))),
+            false => files::name(subject.file_name().map_or(subject, Path::new)),
+        },
         particulars,
         alarms: archived.alarms.clone(),
         pins: pins.collect(),
@@ -108,6 +148,7 @@ fn pinned_file(pin: Pin, file: &Path, is_quoted: bool) -> PinnedFile {
     PinnedFile {
         digest: hex(&pin.digest),
         path: pin.path,
+        location: tidy(file).to_string_lossy().into(),
         is_unchanged,
         text: (is_unchanged && is_quoted).then(read).flatten(),
     }

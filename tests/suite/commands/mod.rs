@@ -23,9 +23,11 @@ mod pin;
 mod prove;
 mod questions;
 mod report;
+mod sarif;
 mod shell;
 mod show;
 mod unreached;
+mod version_3;
 
 use std::fs;
 

@@ -146,7 +146,7 @@ pub fn obstacle(method: &str, stop: Stop) -> Obstacle {
     let reason = match stop {
         Stop::GaveUp(obstacle) => return obstacle,
         Stop::Exhausted => format!("{method} ended without a result"),
-        Stop::Fault(fault) => format!("FAULT in flatcert, please report it: {method}: {fault}"),
+        Stop::Fault(fault) => format!("{}, please report it: {method}: {fault}", Obstacle::FAULT),
     };
     Obstacle { line: None, reason }
 }

@@ -122,7 +122,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
 
     /// Stops every method, and gives them a moment to say what held them up.
     fn wind_down(&mut self, mut limit: Obstacle) -> Obstacle {
-        limit.reason += &format!(" (still running: {})", self.running_names().join(", "));
+        limit.reason += &format!("{}{})", Obstacle::RUNNING, self.running_names().join(", "));
         for entrant in &mut self.entrants {
             match &entrant.state {
                 State::Started(worker) => worker.stop(),

@@ -51,7 +51,7 @@ impl Watch {
     pub fn tick(&mut self) -> Result<(), Obstacle> {
         let passed = |reason: String| Err(Obstacle { line: None, reason });
         if self.start.elapsed() >= self.timeout {
-            return passed("the time ran out".into());
+            return passed(Obstacle::TIME.into());
         }
         let Some(usage) = memory_stats::memory_stats() else {
             return Ok(());
@@ -60,11 +60,14 @@ impl Watch {
         let baseline = *self.baseline.get_or_insert(usage.physical_mem);
         let most = self.most_mebibytes;
         if usage.physical_mem.saturating_sub(baseline) >> 20 >= most {
-            return passed(format!("the search needs more than {most} MiB of memory"));
+            return passed(format!("{} than {most} MiB of memory", Obstacle::MEMORY));
         }
         // A failed allocation aborts, and a table doubles at once, so stop well short of the cap.
         if address_space_cap().is_some_and(|cap| usage.virtual_mem as u64 > cap / 4 * 3) {
-            return passed("the search needs more memory than this process is allowed".into());
+            return passed(format!(
+                "{} memory than this process is allowed",
+                Obstacle::MEMORY
+            ));
         }
         Ok(())
     }

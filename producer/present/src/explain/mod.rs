@@ -1,6 +1,7 @@
 //! What a checked certificate says, in the model's own names. Nothing here is trusted.
 
 mod certified;
+mod checks;
 mod claims;
 mod closed_form;
 mod code_coverage;
@@ -9,6 +10,7 @@ mod coverage;
 mod endings;
 mod ghost_free;
 mod ghosts;
+mod hindrance;
 mod invariants;
 mod json;
 mod loop_names;
@@ -24,11 +26,13 @@ mod translation;
 mod universal;
 
 pub use certified::Certified;
+pub use checks::{Check, CheckState, Place};
 pub use code_coverage::{CodeCoverage, audit_table};
 pub use coverage::{Coverage, coverage};
 pub use endings::{Ending, Endings};
 pub use ghost_free::{ghost_free, is_projectable};
 pub use ghosts::{name_ghosts, sort_of};
+pub use hindrance::Hindrances;
 pub use json::certificate_json;
 pub use loop_names::heads_at;
 pub use loops::{loop_json, loop_notes, loop_title};

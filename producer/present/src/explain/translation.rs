@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use crate::logic::print::printable;
 
 /// Starts the name of a variable that only the translation has. No name in C does.
-const HELPER: char = '~';
+pub const HELPER: char = '~';
 
 /// A line of a C file.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

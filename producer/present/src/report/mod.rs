@@ -1,5 +1,6 @@
-//! One self-contained HTML page about a checked certificate. It has no script and loads nothing.
+//! One self-contained HTML page about checked certificates. It has no script and loads nothing.
 
+mod code;
 mod comments;
 mod diagram;
 mod flow;
@@ -7,9 +8,10 @@ mod layout;
 mod listing;
 mod markup;
 mod plots;
+mod project;
 mod signoff;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_check::Answer;
 use flatcert_formats::graph::Expression;
@@ -17,22 +19,26 @@ use flatcert_formats::machine::Model;
 
 use crate::explain::{
     Certified, Coverage, EARLIER_FAILURE, Paragraph, Run, Scopes, Section, TOO_DEEP, Witness,
-    coverage, rule_title, sections,
+    coverage, is_large, rule_title, sections,
 };
 use crate::logic::print::{Names, Notation, counted, first_of, infix_lines, printable};
 use crate::warnings::all_warnings;
+use code::Code;
 use markup::{element, escaped, line_link, preformatted, sentence, unbroken_numbers};
 
 const MOST_LINES: usize = 200;
 const MOST_RULE_LINES: usize = 30;
 const MOST_RUN_ROWS: usize = 2000;
+const FEW_RUN_ROWS: usize = 100;
 const MOST_RUNS: usize = 20;
 /// Of the runs, so many have plots.
 const MOST_PLOTTED: usize = 3;
 
 /// The panels that the bar leads to. More would not fit on its line.
-const LINKED: [&str; 12] = [
+const LINKED: [&str; 14] = [
     "review",
+    "checks",
+    "never-ran",
     "record",
     "code",
     "machine",
@@ -46,6 +52,11 @@ const LINKED: [&str; 12] = [
     "source",
 ];
 
+pub struct Proof<'a> {
+    pub certified: &'a Certified,
+    pub provenance: &'a Provenance,
+}
+
 /// What the page says about the files that it was made from.
 pub struct Provenance {
     pub title: String,
@@ -58,6 +69,8 @@ pub struct Provenance {
 
 pub struct PinnedFile {
     pub path: String,
+    /// The path from the working folder, by which several proofs know one file.
+    pub location: String,
     pub digest: String,
     pub is_unchanged: bool,
     /// Of a file that was translated, if it is unchanged.
@@ -71,91 +84,138 @@ struct Marks {
     run: BTreeSet<usize>,
     /// The locations at which a run gets stuck.
     stuck: BTreeSet<usize>,
+    /// By the number of a run on the page, its anchor.
+    anchors: BTreeMap<usize, String>,
 }
 
-struct Panel {
-    anchor: String,
-    heading: String,
-    html: String,
+struct ShownRuns<'a> {
+    /// Each with its anchor.
+    runs: Vec<(Witness, String, Option<Run<'a>>)>,
+    left_out: usize,
 }
 
-pub fn page(certified: &Certified, provenance: &Provenance) -> String {
-    let witnesses = certified.witnesses();
-    let panels = panels(certified, provenance, &witnesses);
-    let linked = panels.iter().filter(|it| LINKED.contains(&&*it.anchor));
-    let link = |it: &Panel| format!("<a href=\"#{}\">{}</a>", it.anchor, escaped(&it.heading));
-    let section = |panel: &Panel| {
-        let (anchor, heading) = (&panel.anchor, element("h2", &panel.heading));
-        format!(
-            "<section id=\"{anchor}\">\n{heading}\n{}</section>\n",
-            panel.html
-        )
+/// A page that is being put together.
+struct Frame {
+    title: String,
+    verdict: String,
+    /// The class that colours the verdict.
+    standing: &'static str,
+    statement: String,
+    alarms: Vec<String>,
+    has_runs: bool,
+    links: String,
+    sections: String,
+}
+
+/// There is at least one proof.
+pub fn page(proofs: &[Proof]) -> String {
+    let is_large_program =
+        |model: &Model| model.outline.translation.is_some() && is_large(&model.machine);
+    let frame = match proofs {
+        [only] if !is_large_program(&only.certified.model) => frame(only),
+        _ => project::frame(proofs),
     };
     let alarm = |text: &String| format!("<p class=\"warning\">{}</p>", escaped(text));
-    let (verdict, standing) = signoff::standing(certified, provenance);
     format!(
         include_str!("page.html"),
         style = include_str!("style.css"),
-        title = escaped(&provenance.title),
-        verdict = verdict,
-        standing = standing,
-        runs = if witnesses.is_empty() { "" } else { " has-run" },
-        statement = certified.statement(),
-        links = String::from_iter(linked.map(link)),
-        alarms = String::from_iter(provenance.alarms.iter().map(alarm)),
-        sections = String::from_iter(panels.iter().map(section)),
+        title = escaped(&frame.title),
+        verdict = frame.verdict,
+        standing = frame.standing,
+        runs = if frame.has_runs { " has-run" } else { "" },
+        statement = frame.statement,
+        links = frame.links,
+        alarms = String::from_iter(frame.alarms.iter().map(alarm)),
+        sections = frame.sections,
     )
 }
 
-fn panels(certified: &Certified, provenance: &Provenance, witnesses: &[Witness]) -> Vec<Panel> {
-    let model = &certified.model;
-    let (shown, left_out) = witnesses.split_at(witnesses.len().min(MOST_RUNS));
-    let facts = Vec::from_iter(shown.iter().map(|witness| witness.fact));
-    let runs = Vec::from_iter(facts.iter().map(|fact| certified.run_to(*fact)));
-    let marks = Marks {
-        coverage: coverage(certified),
-        run: runs.iter().flatten().flat_map(Run::rules).collect(),
-        stuck: certified.established.stuck.keys().copied().collect(),
-    };
-    let mut panels = Vec::new();
-    let mut add = |anchor: &str, heading: &str, html: String| {
-        panels.extend((!html.is_empty()).then(|| Panel {
-            anchor: anchor.into(),
-            heading: heading.into(),
-            html,
-        }))
-    };
+impl Frame {
+    fn about(
+        Proof {
+            certified,
+            provenance,
+        }: &Proof,
+    ) -> Self {
+        let (verdict, standing) = signoff::standing(certified, provenance);
+        Self {
+            title: provenance.title.clone(),
+            verdict,
+            standing,
+            statement: certified.statement(),
+            alarms: provenance.alarms.clone(),
+            has_runs: false,
+            links: String::new(),
+            sections: String::new(),
+        }
+    }
+
+    /// A section without content is left out.
+    fn add(&mut self, anchor: &str, heading: &str, html: String) {
+        if html.is_empty() {
+            return;
+        }
+        if LINKED.contains(&anchor) {
+            self.links += &format!("<a href=\"#{anchor}\">{}</a>", escaped(heading));
+        }
+        let heading = element("h2", heading);
+        self.sections += &format!("<section id=\"{anchor}\">\n{heading}\n{html}</section>\n");
+    }
+}
+
+impl Marks {
+    fn of(certified: &Certified, ShownRuns { runs, .. }: &ShownRuns) -> Self {
+        Self {
+            coverage: coverage(certified),
+            run: runs
+                .iter()
+                .flat_map(|it| &it.2)
+                .flat_map(Run::rules)
+                .collect(),
+            stuck: certified.established.stuck.keys().copied().collect(),
+            anchors: runs
+                .iter()
+                .map(|(it, anchor, _)| (it.fact, anchor.clone()))
+                .collect(),
+        }
+    }
+}
+
+/// All about one certificate, with its model.
+fn frame(proof: &Proof) -> Frame {
+    let Proof {
+        certified,
+        provenance,
+    } = *proof;
+    let (model, runs) = (&certified.model, ShownRuns::of(certified, MOST_RUNS, "run"));
+    let (marks, mut frame) = (Marks::of(certified, &runs), Frame::about(proof));
+    frame.has_runs = !runs.runs.is_empty();
     let is_about_model = certified.answer != Answer::Closure;
     if is_about_model {
         let warnings = all_warnings(model, &certified.established);
-        let html = signoff::signoff(certified, provenance, &warnings, &facts);
-        add("review", "For review", html);
+        let linked = Vec::from_iter(marks.anchors.keys().copied());
+        let html = signoff::signoff(certified, provenance, &warnings, &linked);
+        frame.add("review", "For review", html);
     }
-    add("record", "Record", particulars(&provenance.particulars));
-    add(
-        "code",
-        "Code",
-        listing::code(certified, &provenance.pins, &marks),
-    );
+    frame.add("record", "Record", particulars(&provenance.particulars));
+    let code = Code::of(&[(proof, &marks)]);
+    frame.add("checks", "Checks", code.summary());
+    frame.add("code", "Code", code.listings());
     if is_about_model {
-        add("machine", "Machine", diagram::diagram(model, &marks));
+        frame.add("machine", "Machine", diagram::diagram(model, &marks));
     }
-    let heading = if shown.len() > 1 { "Runs" } else { "Run" };
-    add(
-        "run",
-        heading,
-        runs_html(model, shown, &runs, left_out.len()),
-    );
+    let heading = if runs.runs.len() > 1 { "Runs" } else { "Run" };
+    frame.add("run", heading, runs.html(model, MOST_PLOTTED));
     for section in sections(certified, MOST_LINES) {
-        add(&section.key, &section.heading, section_html(&section));
+        frame.add(&section.key, &section.heading, section_html(&section));
     }
-    add("rules", "Rules", rules(model));
-    add(
+    frame.add("rules", "Rules", rules(model));
+    frame.add(
         "source",
         "Model text",
         listing::model_text(certified, &marks),
     );
-    panels
+    frame
 }
 
 fn particulars(rows: &[[String; 2]]) -> String {
@@ -167,30 +227,54 @@ fn particulars(rows: &[[String; 2]]) -> String {
     format!("<table class=\"facts\">\n{rows}</table>\n")
 }
 
-fn runs_html(model: &Model, shown: &[Witness], runs: &[Option<Run>], left_out: usize) -> String {
-    let mut html = String::new();
-    for (place, (witness, run)) in shown.iter().zip(runs).enumerate() {
-        html += &format!("<div id=\"run-{}\">\n", witness.fact);
-        html.extend((witness.heading != "Run").then(|| element("h3", &witness.heading)));
-        let Some(run) = run else {
-            html += &(element("p", TOO_DEEP) + "</div>\n");
-            continue;
+impl<'a> ShownRuns<'a> {
+    fn of(certified: &'a Certified, most: usize, anchor: &str) -> Self {
+        let witnesses = certified.witnesses();
+        let left_out = witnesses.len().saturating_sub(most);
+        let shown = |witness: Witness| {
+            let (anchor, run) = (
+                format!("{anchor}-{}", witness.fact),
+                certified.run_to(witness.fact),
+            );
+            (witness, anchor, run)
         };
-        html += &steps(run);
-        html.extend(run.last_state().map(|state| element("p", &state)));
-        html.extend(witness.is_failure.then(|| element("p", EARLIER_FAILURE)));
-        html.extend((place < MOST_PLOTTED).then(|| plots::plots(model, run)));
-        html += "</div>\n";
+        let runs = witnesses.into_iter().take(most).map(shown).collect();
+        Self { runs, left_out }
     }
-    let more = format!("Left out: {}.", counted(left_out, "more run"));
-    html.extend((left_out > 0).then(|| element("p", &more)));
-    html
+
+    /// The first `plotted` runs have plots. Without any, the tables are short too.
+    fn html(&self, model: &Model, plotted: usize) -> String {
+        let mut html = String::new();
+        for (place, (witness, anchor, run)) in self.runs.iter().enumerate() {
+            html += &format!("<div id=\"{anchor}\">\n");
+            html.extend((witness.heading != "Run").then(|| element("h3", &witness.heading)));
+            let Some(run) = run else {
+                html += &(element("p", TOO_DEEP) + "</div>\n");
+                continue;
+            };
+            html += &steps(
+                run,
+                if plotted > 0 {
+                    MOST_RUN_ROWS
+                } else {
+                    FEW_RUN_ROWS
+                },
+            );
+            html.extend(run.last_state().map(|state| element("p", &state)));
+            html.extend(witness.is_failure.then(|| element("p", EARLIER_FAILURE)));
+            html.extend((place < plotted).then(|| plots::plots(model, run)));
+            html += "</div>\n";
+        }
+        let more = format!("Left out: {}.", counted(self.left_out, "more run"));
+        html.extend((self.left_out > 0).then(|| element("p", &more)));
+        html
+    }
 }
 
-fn steps(run: &Run) -> String {
+fn steps(run: &Run, most_rows: usize) -> String {
     let headings = Run::HEADINGS.map(|heading| element("th", heading)).concat();
     let cell = |text: String| format!("<td class=\"code\">{}</td>", unbroken_numbers(&text));
-    let rows = run.rows(MOST_RUN_ROWS).into_iter();
+    let rows = run.rows(most_rows).into_iter();
     let rows =
         String::from_iter(rows.map(|row| format!("<tr>{}</tr>\n", row.cells.map(cell).concat())));
     format!("<table class=\"rows steps\"><thead><tr>{headings}</tr></thead>\n{rows}</table>\n")

@@ -12,11 +12,14 @@ use super::comments::Comments;
 use super::listing::code_of;
 use super::markup::{element, escaped, line_link, sentence};
 use super::{PinnedFile, Provenance};
-use crate::explain::Certified;
+use crate::explain::{Certified, Check};
 use crate::logic::print::counted;
 
 /// Of the findings that are neither proved nor ruled out.
 const MOST_UNDECIDED: usize = 20;
+
+pub const SIGNATURE: &str = "<p class=\"signature note\"><span>reviewed by</span><span>date</span>\
+    <span>signature</span></p>\n";
 
 /// The verdict as the title has it, and the class that colours it.
 ///
@@ -85,7 +88,11 @@ pub fn signoff(
     html += &list("Waivers and assumptions", stated);
     let warning = |it: &Warning| writer.at_line(it.line, &sentence(&it.message));
     html += &list("Warnings", warnings.iter().map(warning));
-    let pins = provenance.pins.iter().map(|pin| {
+    html + &pinned_files(&provenance.pins) + SIGNATURE
+}
+
+pub fn pinned_files(pins: &[PinnedFile]) -> String {
+    let pins = pins.iter().map(|pin| {
         let (path, digest) = (element("code", &pin.path), element("code", &pin.digest));
         let state = match pin.is_unchanged {
             true => "<b class=\"good\">unchanged</b>",
@@ -93,7 +100,7 @@ pub fn signoff(
         };
         format!("{path}: {state} <span class=\"note\">{digest}</span>")
     });
-    html + &list("Pinned files", pins)
+    list("Pinned files", pins)
 }
 
 struct Writer<'a> {
@@ -113,7 +120,7 @@ impl Writer<'_> {
             let vacuous = findings.iter().filter(|it| it.kind == FindingKind::Vacuous);
             doubts.extend(vacuous.map(|finding| (finding.place, doubt)));
         }
-        let mut rows = String::new();
+        let (mut rows, checks) = (String::new(), Check::all_open(model));
         for (index, property) in audit.properties.iter().enumerate() {
             // The loops come after the properties of the text.
             let written = model.outline.properties.get(index);
@@ -123,7 +130,13 @@ impl Writer<'_> {
             let (name, comment) = match model.outline.translation {
                 Some(_) => (
                     escaped(&property.name),
-                    element("code", code_of(&property.name, pins).unwrap_or_default()),
+                    element(
+                        "code",
+                        checks
+                            .get(index)
+                            .and_then(|it| code_of(&it.place, pins))
+                            .unwrap_or_default(),
+                    ),
                 ),
                 None => (
                     line_link(&property.name, property.line),
@@ -239,7 +252,7 @@ fn tests(model: &Model, zone: &Zone, failing: &[usize], work: &mut Work) -> Vec<
 const NOT_AUDITED: &str = "<p>This is a verdict, and no audit. It does not say that runs come to \
     where the properties are tested. <code>flatcert audit</code> establishes that.</p>\n";
 
-fn list(heading: &str, items: impl Iterator<Item = String>) -> String {
+pub fn list(heading: &str, items: impl Iterator<Item = String>) -> String {
     match String::from_iter(items.map(|item| format!("<li>{item}</li>\n"))) {
         items if items.is_empty() => items,
         items => format!("{}\n<ul>\n{items}</ul>\n", element("h3", heading)),

@@ -17,7 +17,7 @@ use flatcert_translator::{
 };
 
 pub use self::flags::Flags;
-pub use self::places::relocate;
+pub use self::places::{diagnostics, explain_unknown, relocate};
 use super::earlier::Earlier;
 use super::{Failure, files};
 use crate::logic::print::printable;

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use crate::base::Obstacle;
 use crate::cli::{Status, console, files};
 use crate::logic::print::{first_of, printable};
+use crate::present::diagnostics::Diagnostic;
 use crate::present::warnings::Warning;
 
 const MOST_OBSTACLES: usize = 12;
@@ -23,6 +24,8 @@ pub struct Reply {
     pub json: Value,
     /// A few words for the table of many models, where there are no obstacles.
     pub remark: Option<String>,
+    /// For C, the checks that fail or are open.
+    pub diagnostics: Vec<Diagnostic>,
     pub obstacles: Vec<Obstacle>,
     pub faults: Vec<String>,
     pub storage: Storage,
@@ -47,6 +50,7 @@ impl Reply {
             lines: Vec::new(),
             json: json!({}),
             remark: None,
+            diagnostics: Vec::new(),
             obstacles: Vec::new(),
             faults: Vec::new(),
             storage: Storage::Nothing,
@@ -85,6 +89,7 @@ impl Answer {
             let inherited = printable(&self.inherited);
             lines.push(format!("options from the earlier certificate: {inherited}"));
         }
+        lines.extend(reply.diagnostics.iter().map(Diagnostic::to_string));
         let describe = |obstacle: &Obstacle| self.describe(obstacle);
         let described = first_of(&reply.obstacles, MOST_OBSTACLES, "more obstacle", describe);
         lines.extend(described.iter().map(|line| format!("  {line}")));
@@ -146,6 +151,7 @@ impl Answer {
             "verdict": self.word,
             "certificate": self.certificate().map(|path| path.to_string_lossy()),
             "kept": matches!(self.reply.storage, Storage::Keep),
+            "diagnostics": Value::from_iter(self.reply.diagnostics.iter().map(Diagnostic::json)),
             "obstacles": Value::from_iter(self.reply.obstacles.iter().map(obstacle)),
             "warnings": Value::from_iter(self.warnings.iter().map(warning)),
             "reservations": self.reservations,

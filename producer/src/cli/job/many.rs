@@ -22,6 +22,7 @@ struct Row {
     time: Duration,
     remark: String,
     reservations: Vec<String>,
+    diagnostics: Vec<String>,
     json: Option<Value>,
 }
 
@@ -99,6 +100,12 @@ fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
             time: start.elapsed(),
             remark: answer.remark(),
             json: request.arguments.json.then(|| answer.json()),
+            diagnostics: answer
+                .reply
+                .diagnostics
+                .iter()
+                .map(ToString::to_string)
+                .collect(),
             reservations: answer.reservations,
         },
         Err(Failure { status, message }) => {
@@ -111,6 +118,7 @@ fn row(model: &Path, request: &Request, bar: &ProgressBar) -> Row {
                 time: start.elapsed(),
                 remark: printable(remark.trim_start()),
                 reservations: Vec::new(),
+                diagnostics: Vec::new(),
                 json: Some(
                     json!({ "model": path, "verdict": request.word(status), "error": message }),
                 ),
@@ -138,6 +146,7 @@ fn table(models: &[PathBuf], rows: &[Row], request: &Request) -> Vec<String> {
         let word = format!("{:width$}", verdict(row.status));
         let mut line = format!("{} {rest}", console::coloured(&word, row.status));
         line.extend(row.reservations.iter().map(|it| format!("\n    {it}")));
+        line.extend(row.diagnostics.iter().map(|it| format!("\n{it}")));
         line
     };
     let mut lines: Vec<String> = columns(&cells).into_iter().zip(rows).map(line).collect();

@@ -6,6 +6,7 @@ mod from_c;
 mod guesses;
 mod many;
 mod one;
+mod sarif;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -23,6 +24,7 @@ use crate::Options;
 pub use answer::{Answer, Reply, Storage};
 use guesses::Guesses;
 use one::Job;
+pub use sarif::SarifFlag;
 
 #[derive(clap::Args)]
 #[group(id = "job")]
@@ -132,6 +134,7 @@ pub struct Request {
     pub command: Arc<dyn Command>,
     /// The timeout is that of the arguments.
     pub options: Options,
+    sarif: Option<Arc<sarif::Sarif>>,
 }
 
 impl Request {
@@ -144,6 +147,7 @@ impl Request {
             arguments,
             command: Arc::new(command),
             options,
+            sarif: None,
         }
     }
 
@@ -206,6 +210,7 @@ impl Request {
             command: Arc::clone(&self.command),
             options: self.options.clone(),
             bar: bar.clone(),
+            sarif: self.sarif.clone(),
         })
     }
 

@@ -12,6 +12,7 @@ use flatcert_formats::machine::Model;
 use flatcert_formats::{Reading, read_model_in};
 use indicatif::ProgressBar;
 
+use super::sarif::Sarif;
 use super::{Answer, Command, Guesses, Input, Reply, Storage, word};
 use crate::cli::destination::Destination;
 use crate::cli::earlier::Earlier;
@@ -32,6 +33,7 @@ pub struct Job {
     pub options: Options,
     /// Makes way for whatever else goes to standard error.
     pub bar: ProgressBar,
+    pub sarif: Option<Arc<Sarif>>,
 }
 
 /// A model that is ready for the command. [`Input`] explains the fields.
@@ -46,6 +48,12 @@ pub struct Subject<'a> {
 
 impl Job {
     pub fn run(self) -> Result<Answer, Failure> {
+        let answer = self.answer_and_write();
+        self.sarif.inspect(|sarif| sarif.add(&answer));
+        answer
+    }
+
+    fn answer_and_write(&self) -> Result<Answer, Failure> {
         let start = Instant::now();
         let mut answer = self.answer_in_time()?;
         answer.used_up = Some(self.options.timeout).filter(|it| start.elapsed() >= *it);

@@ -7,7 +7,7 @@ use flatcert_formats::machine::Model;
 use serde_json::json;
 
 use super::job::{self, Command, Input, Reply, Request, Storage};
-use super::{Failure, Status, console};
+use super::{Failure, Status, c, console};
 use crate::{Engine, Options};
 use decided::Decided;
 
@@ -31,8 +31,10 @@ pub struct Arguments {
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
     /// Answer each check-sat, query and get-model as z3 does; exit with 0; write only to -o
-    #[arg(long, conflicts_with = "json")]
+    #[arg(long, conflicts_with_all = ["json", "sarif"])]
     chc: bool,
+    #[command(flatten)]
+    sarif: job::SarifFlag,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -54,7 +56,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         EngineName::Lia => Engine::Lia,
     };
     if !chc {
-        return request.run();
+        return request.with_sarif(arguments.sarif, Request::run);
     }
     let model = request.single_model();
     let model = model.ok_or_else(|| Failure::new("--chc takes a single model"))?;
@@ -87,6 +89,7 @@ impl Command for Prove {
                 if self.chc {
                     reply.lines = chc::responses(&input, None, |_| None);
                 }
+                c::explain_unknown(&mut reply, &input, true);
                 return Ok(reply);
             }
         };
@@ -104,6 +107,11 @@ impl Command for Prove {
         } else {
             reply.lines = decided.lines();
             reply.lines.extend(merged.map(merging_note));
+        }
+        if decided.is_reachable() {
+            let mut checks = decided.certified.checks();
+            checks.retain(|check| check.run.is_some());
+            reply.diagnostics = c::diagnostics(&decided.certified, input.path, &checks);
         }
         reply.faults = decided.faults;
         reply.storage = match decided.is_stored {
