@@ -2,5 +2,6 @@
 
 mod calls;
 mod clauses;
+mod groundwork;
 mod passes;
 mod theories;
