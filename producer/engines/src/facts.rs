@@ -8,6 +8,7 @@ use flatcert_formats::machine::Machine;
 use super::system::System;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{Invariants, Solution, Witness};
+use crate::solver::Premise;
 use crate::solver::lia::{Answer, Solver};
 
 /// For each location, formulas over its old values. Together they are inductive.
@@ -20,6 +21,36 @@ const TRIMMING: u64 = 50 * Budget::MILLISECOND;
 pub fn solution(graph: &mut Graph, machine: &Machine, facts: Facts) -> Solution {
     let locations = facts.into_iter().map(|facts| graph.and(facts)).collect();
     Witness::Invariants(Invariants::without_ghosts(locations, machine.rules.len())).into()
+}
+
+/// Houdini (Flanagan and Leino): the greatest subset of the candidates that is inductive.
+pub fn inductive_part(system: &mut System, mut facts: Facts, budget: &Budget) -> Attempt<Facts> {
+    let mut pending = BTreeSet::from_iter(0..system.machine.rules.len());
+    while let Some(index) = pending.pop_first() {
+        let rule = &system.machine.rules[index];
+        let Some(target) = rule.target else { continue };
+        let mut parts = vec![rule.formula];
+        for site in system.premises(index) {
+            parts.extend(
+                facts[site.location]
+                    .iter()
+                    .map(|fact| system.said_of(site, *fact)),
+            );
+        }
+        let goals = Vec::from_iter(
+            facts[target]
+                .iter()
+                .map(|fact| (*fact, system.primed(*fact))),
+        );
+        let steps = system.graph.and(parts);
+        let kept =
+            Premise::new(system.graph, steps).implied(system.graph, goals, |it| it.1, budget)?;
+        if kept.len() < facts[target].len() {
+            facts[target] = kept.into_iter().map(|(fact, _)| fact).collect();
+            pending.extend(system.locations[target].uses.iter().map(|site| site.rule));
+        }
+    }
+    Ok(facts)
 }
 
 /// Of facts that exclude the error, those that the proof needs, or all if that is hard to tell.

@@ -20,7 +20,7 @@ use self::partition::{Detail, Partition};
 use self::paths::Paths;
 use self::quotients::Quotients;
 use self::state::AbstractState;
-use self::wraps::without_wraps;
+use self::wraps::{facts_from, without_wraps};
 use super::facts::{self, Facts};
 use super::system::{System, reversed};
 use crate::base::budget::{Attempt, Budget, Stop};
@@ -33,15 +33,24 @@ const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let is_linear = !machine.has_calls();
     let quotients = is_linear.then(|| Quotients::of(graph, machine)).flatten();
-    let guess = without_wraps(graph, machine);
+    let mut unwrapped = without_wraps(graph, machine);
     let extended = quotients.iter().map(|it| &it.machine);
-    let machines = [machine].into_iter().chain(&guess).chain(extended);
+    let machines = [machine].into_iter().chain(extended);
     let mut analyses = Vec::from_iter(machines.map(Analysis::new));
     let mut share = FIRST_SHARE;
     while analyses
         .iter()
         .any(|it| it.failed.len() < Detail::ALL.len())
     {
+        if let Some(guess) = &unwrapped {
+            let search =
+                |budget: &Budget| facts_from(guess, &mut System::new(graph, machine), budget);
+            match budget.try_within(4 * share, search)? {
+                Some(Some(facts)) => return Ok(facts::solution(graph, machine, facts)),
+                Some(None) => unwrapped = None,
+                None => {}
+            }
+        }
         for level in 0..Detail::ALL.len() {
             // A level waits until all coarser ones have failed.
             for analysis in analyses.iter_mut().filter(|it| it.failed.len() == level) {
@@ -49,18 +58,6 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
                 let Some(mut facts) = analysis.next_level(&mut system, share, budget)? else {
                     continue;
                 };
-                if guess
-                    .as_ref()
-                    .is_some_and(|it| std::ptr::eq(it, analysis.machine))
-                {
-                    let check = |budget: &Budget| {
-                        facts::needed(&mut System::new(graph, machine), &facts, budget)
-                    };
-                    match budget.try_within(share + budget.spent(), check)? {
-                        Some(facts) => return Ok(facts::solution(graph, machine, facts)),
-                        None => continue,
-                    }
-                }
                 facts = facts::trimmed(&mut system, facts, budget)?;
                 if let Some(quotients) = &quotients {
                     facts = quotients.restated(graph, facts);

@@ -2,7 +2,7 @@
 
 use super::partition::Detail::*;
 use super::*;
-use crate::testing::{Verdict, one_loop, reduced, verdict};
+use crate::testing::{Verdict, machine, one_loop, reduced, verdict};
 
 #[track_caller]
 fn needs(detail: Detail, text: &str) {
@@ -69,32 +69,36 @@ fn every_level_fails_where_the_error_is_reachable() {
     assert!(matches!(verdict(decide, &text), Err(Stop::GaveUp(_))));
 }
 
+/// Each round counts itself in one of six 32-bit counters, by its first divisor.
+fn counts(limit: u64) -> String {
+    let mut rules = format!(
+        "start -> l {{ 0 <= n' and n' <= {limit} and i' = 0
+            and c6' = 0 and c5' = 0 and c4' = 0 and c3' = 0 and c2' = 0 and c1' = 0 }}
+        l -> bad {{ (c6 + c5 + c4 + c3 + c2 + c1) % 4294967296 != i }}"
+    );
+    let mut earlier = String::new();
+    for d in (1..=6).rev() {
+        rules += &format!(
+            "l -> l {{ i < n and {earlier} i % {d} = 0 and i' = i + 1
+                and c{d}' = (c{d} + 1) % 4294967296 and havoc(i, c{d}) }}"
+        );
+        earlier += &format!("i % {d} != 0 and ");
+    }
+    machine("n, i, c6, c5, c4, c3, c2, c1", &rules)
+}
+
 #[test]
 fn counts_that_add_up_to_a_bounded_one_never_wrap() {
-    let text = |limit: u64| {
-        let round = format!(
-            "n < {limit} and n' = n + 1 and (n % 7 = 0 and a' = (a + 1) % 4294967296 and b' = b
-            or n % 7 != 0 and b' = (b + 1) % 4294967296 and a' = a)"
-        );
-        one_loop(
-            "n, a, b",
-            "n' = 0 and a' = 0 and b' = 0",
-            &round,
-            "a + b != n",
-        )
-    };
     let guess = |graph: &mut Graph, machine: &Machine, budget: &Budget| {
         let unwrapped = without_wraps(graph, machine).unwrap();
-        let mut system = System::new(graph, &unwrapped);
-        let facts = Analysis::new(&unwrapped)
-            .next_level(&mut system, FIRST_SHARE, budget)?
-            .unwrap();
-        let facts = facts::needed(&mut System::new(graph, machine), &facts, budget)?;
+        let share = budget.share(4 * FIRST_SHARE);
+        let facts = facts_from(&unwrapped, &mut System::new(graph, machine), &share)?;
+        let facts = facts.ok_or(Stop::gave_up(None, "they wrap"))?;
         Ok(facts::solution(graph, machine, facts))
     };
-    assert_eq!(verdict(guess, &text(1 << 31)), Ok(Verdict::Unreachable));
-    assert!(matches!(
-        verdict(guess, &text(1 << 33)),
-        Err(Stop::GaveUp(_))
-    ));
+    assert_eq!(verdict(guess, &counts(1 << 31)), Ok(Verdict::Unreachable));
+    assert_eq!(
+        verdict(guess, &counts(1 << 33)),
+        Err(Stop::gave_up(None, "they wrap"))
+    );
 }

@@ -1,13 +1,56 @@
 //! A guess that no counter wraps: `x' = (x + 1) mod m` becomes `x' = x + 1`.
 //!
 //! Wraps cut a convex invariant into pieces. But if the invariant of the machine without them keeps
-//! each counter in its range, it is one of the machine itself too. The caller has to check that.
+//! each counter in its range, it is one of the machine itself too.
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
 use flatcert_formats::machine::{Declaration, Machine, Rule};
 use num_integer::Integer;
 
-use crate::logic::{Images, cone, wrap_of};
+use super::{Detail, Paths, states};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::facts::{self, Facts};
+use crate::logic::{Constraint, Images, cone, wrap_of};
+use crate::system::System;
+
+/// Facts that exclude the system's error, if the analysis of its machine without wraps suggests some.
+pub fn facts_from(
+    unwrapped: &Machine,
+    system: &mut System,
+    budget: &Budget,
+) -> Attempt<Option<Facts>> {
+    let mut guess = System::new(system.graph, unwrapped);
+    let paths = Paths::of(&mut guess, budget)?;
+    let found = states(&mut guess, &paths, Detail::Locations, budget)?;
+    let mut candidates = Facts::from_iter(found.iter().map(|state| state.facts(guess.graph)));
+    // A polyhedron in many variables drops bounds, and the ranges rest on these two kinds:
+    // x ≥ 0, and a guard such as i < n after one more step.
+    for (at, candidates) in candidates.iter_mut().enumerate() {
+        let signs = guess.locations[at]
+            .space
+            .0
+            .iter()
+            .map(|node| -&Linear::node(*node));
+        let leaving = guess
+            .flow
+            .leaving(Some(at))
+            .iter()
+            .flat_map(|rule| &paths.0[*rule]);
+        let guards = leaving
+            .flat_map(|path| &path.guard)
+            .flat_map(Constraint::bounds);
+        let bounds = signs.chain(guards.map(|bound| &bound - &Linear::number(1)));
+        candidates.extend(bounds.map(|bound| guess.graph.atom(bound)));
+        candidates.sort_unstable();
+        candidates.dedup();
+    }
+    let inductive = facts::inductive_part(&mut guess, candidates, budget)?;
+    // The rules from the entry are the same in both machines, and this checks the others.
+    match facts::needed(system, &inductive, budget) {
+        Err(Stop::GaveUp(_)) => Ok(None),
+        needed => needed.map(Some),
+    }
+}
 
 /// `None` if nothing wraps between two locations. The rules from the entry and into the error stay.
 pub fn without_wraps(graph: &mut Graph, machine: &Machine) -> Option<Machine> {
