@@ -61,7 +61,7 @@ pub const METHODS: &[Method] = &[
         key: "bmc",
         name: "bounded search",
         decide: bounded::decide,
-        weights: [2, 3, 0],
+        weights: [3, 3, 0],
         solver: Engine::Lia,
     },
     Method {

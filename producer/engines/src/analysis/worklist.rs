@@ -27,7 +27,6 @@ pub struct Worklist<'a> {
 impl<'a> Worklist<'a> {
     /// Starts with the rules from the entry.
     pub fn new(machine: &'a Machine, flow: &ControlFlow) -> Self {
-        let machine = machine;
         let mut stages = vec![0; machine.locations.len()];
         for (stage, component) in components(machine).iter().enumerate() {
             component.iter().for_each(|at| stages[*at] = stage);

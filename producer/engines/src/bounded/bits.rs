@@ -10,8 +10,8 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role, So
 use flatcert_formats::machine::{Machine, Rule};
 use rustc_hash::FxHashMap;
 
-use super::{DEEPEST, no_short_run};
-use crate::base::budget::{Attempt, Budget};
+use super::bmc::DEEPEST;
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{AffineExt, GraphExt, Interval, Intervals, solve_equalities};
 use crate::model::{ControlFlow, Item, Solution, Witness};
 use crate::solver::sat::{Assignment, Blaster, Circuit, Lit, Word, longest_number};
@@ -91,7 +91,7 @@ pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> A
             }
         }
     }
-    Err(no_short_run())
+    Err(Stop::gave_up(None, "no short run reaches the error"))
 }
 
 impl Transition {
