@@ -54,6 +54,7 @@ impl Default for Graph {
 impl Index<NodeId> for Graph {
     type Output = Node;
 
+    #[inline]
     fn index(&self, node: NodeId) -> &Node {
         &self.nodes[node.index()]
     }
@@ -83,11 +84,13 @@ impl Graph {
     ///
     /// A walk that seeks variables of some rank skips every node of a lower one.
     #[doc(hidden)]
+    #[inline]
     pub fn rank(&self, node: NodeId) -> usize {
         self.supports[node.index()].rank()
     }
 
     /// Whether a variable of this role is under the node. A lambda hides its bound index.
+    #[inline]
     pub fn mentions(&self, node: NodeId, role: Role) -> bool {
         self.supports[node.index()].has(role)
     }

@@ -53,6 +53,7 @@ impl Control {
         self.ceiling.fetch_min(units, Ordering::Relaxed);
     }
 
+    #[inline]
     pub fn spent(&self) -> u64 {
         self.spent.load(Ordering::Relaxed)
     }
@@ -118,6 +119,7 @@ impl Budget {
         }
     }
 
+    #[inline]
     pub fn spend(&self, units: u64) -> Attempt<()> {
         let spent = self.spent().saturating_add(units);
         self.control.spent.store(spent, Ordering::Relaxed);
@@ -130,6 +132,7 @@ impl Budget {
         Ok(())
     }
 
+    #[inline]
     pub fn spent(&self) -> u64 {
         self.control.spent()
     }

@@ -54,6 +54,7 @@ impl Int {
         if condition { -self } else { self.clone() }
     }
 
+    #[inline]
     pub fn bits(&self) -> u64 {
         match self {
             Small(value) => u64::from(64 - value.unsigned_abs().leading_zeros()),
@@ -198,6 +199,7 @@ impl Int {
         }
     }
 
+    #[inline]
     fn small(value: &BigInt) -> Option<Self> {
         value.to_i64().filter(|word| *word != i64::MIN).map(Small)
     }
@@ -210,12 +212,14 @@ impl Default for Int {
 }
 
 impl From<&BigInt> for Int {
+    #[inline]
     fn from(value: &BigInt) -> Self {
         Self::small(value).unwrap_or_else(|| Big(Box::new(value.clone())))
     }
 }
 
 impl From<&Int> for BigInt {
+    #[inline]
     fn from(value: &Int) -> Self {
         match value {
             Small(value) => Self::from(*value),

@@ -98,6 +98,7 @@ impl Constraint {
 }
 
 /// The node's coefficient in the term, unless it is zero.
+#[inline]
 pub fn coefficient(term: &Linear, node: NodeId) -> Option<&BigInt> {
     let summands = term.summands();
     let place = summands.binary_search_by_key(&node, |(node, _)| *node);

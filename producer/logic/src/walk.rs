@@ -3,6 +3,7 @@
 use flatcert_formats::graph::{Graph, Node, NodeId};
 use rustc_hash::FxHashSet;
 
+#[inline]
 pub fn children(node: &Node) -> impl Iterator<Item = NodeId> {
     let (formulas, first, second) = match node {
         Node::True | Node::Variable(_) | Node::Apply(..) => (&[][..], &[][..], &[][..]),
