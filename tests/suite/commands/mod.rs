@@ -26,9 +26,11 @@ mod project;
 mod prove;
 mod questions;
 mod report;
+mod sarif;
 mod shell;
 mod show;
 mod unreached;
+mod version_3;
 
 use std::fs;
 
