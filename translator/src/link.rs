@@ -76,7 +76,10 @@ impl Linked {
         let is_library = [id, defining]
             .iter()
             .any(|it| self.role(*it) == Role::BuiltIn);
+        // A call without a declaration is compared with the definition argument by argument.
+        let is_implicit = own.declared_in.is_empty();
         if is_library
+            || is_implicit
             || other.definition.is_none()
             || own.unit == other.unit
             || self.types.are_compatible_across_units(&first, &second)
@@ -142,11 +145,8 @@ impl Linked {
             let id = SymbolId(index);
             let rival = self.by_name.get(name).copied();
             match rival.map(|rival| (rival, self.strength(rival), self.strength(id))) {
-                // CBMC's linker keeps the harness's definition, which comes first.
-                Some((rival, 5, 5))
-                    if options.cbmc
-                        && self.role(rival) == Role::Harness
-                        && self.role(id) == Role::Linked => {}
+                // CBMC's linker keeps the first definition, and the harness's come first.
+                Some((rival, 5, 5)) if options.cbmc && self.role(rival) == Role::Harness => {}
                 Some((rival, 5, 5)) => {
                     let first = self.symbols[rival.0].pos;
                     return symbol.pos.refuse(format!(

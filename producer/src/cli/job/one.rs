@@ -13,6 +13,7 @@ use flatcert_formats::{Reading, read_model_in};
 use flatcert_translator::Proof;
 use indicatif::ProgressBar;
 
+use super::sarif::Sarif;
 use super::{Answer, Command, Input, Reply, Storage, word};
 use crate::cli::destination::Destination;
 use crate::cli::earlier::Earlier;
@@ -35,10 +36,17 @@ pub struct Job {
     pub options: Options,
     /// Makes way for whatever else goes to standard error.
     pub bar: ProgressBar,
+    pub sarif: Option<Arc<Sarif>>,
 }
 
 impl Job {
     pub fn run(self) -> Result<Answer, Failure> {
+        let answer = self.answer_and_write();
+        self.sarif.inspect(|sarif| sarif.add(&answer));
+        answer
+    }
+
+    fn answer_and_write(&self) -> Result<Answer, Failure> {
         let start = Instant::now();
         let mut answer = self.answer_in_time()?;
         answer.used_up = Some(self.options.timeout).filter(|it| start.elapsed() >= *it);
