@@ -11,6 +11,7 @@ mod pointer;
 mod term;
 mod writer;
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use num_bigint::BigInt;
@@ -54,6 +55,8 @@ pub struct Program {
     pub tables: Vec<Vec<BigInt>>,
     /// The name and the length of each array that a `Mark::Element` is about.
     pub arrays: Vec<(Name, BigInt)>,
+    /// How many cells of an array are used, from 0 on, where that is known.
+    pub lengths: BTreeMap<RegisterId, i128>,
     pub labels: usize,
     pub pointer_bytes: u64,
 }

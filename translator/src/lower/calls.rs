@@ -43,6 +43,9 @@ impl Lowerer<'_> {
             let name = self.linked.symbols[symbol.0].linked_as();
             if super::printing::printer(name).is_some() && !self.is_named_stub(name) {
                 self.print(name, arguments, &values);
+                if is_used && name.ends_with("printf") && !self.options.cbmc {
+                    self.refuse_here(&format!("the count that `{name}` returns is not known: use `snprintf`, or pass `--stub {name}` for any result"));
+                }
                 return match is_used {
                     true => self.any_value(ty, Origin::Call(name.clone())),
                     false => Value::nothing(),

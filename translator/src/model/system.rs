@@ -53,11 +53,11 @@ impl Printer<'_> {
 
     pub(super) fn declare(&mut self, id: RegisterId) -> String {
         let (register, mut text) = (&self.program.registers[id.0], self.name(id, "t"));
-        text += if matches!(register.sort, Sort::Array(_)) {
-            "[] : int"
-        } else {
-            " : int"
-        };
+        if matches!(register.sort, Sort::Array(_)) {
+            let length = self.program.lengths.get(&id).map(i128::to_string);
+            text += &format!("[{}]", length.unwrap_or_default());
+        }
+        text += " : int";
         if let Sort::Number(Some(range)) | Sort::Array(Some(range)) = register.sort {
             text += &format!(" in [{}, {}]", range.least(), range.greatest());
         }

@@ -190,7 +190,18 @@ impl Storage<'_> {
                     offset,
                     self.types,
                 );
-                let mut plane = |name, range| self.global(name, object, is_array, range);
+                let has_length = is_array
+                    && !has_instances
+                    && self.writer.program.objects[object.0].size.is_some();
+                let length = has_length.then(|| 1 + (class.last - class.start) / class.step.max(1));
+                let mut plane = |name, range| {
+                    let register = self.global(name, object, is_array, range);
+                    self.writer
+                        .program
+                        .lengths
+                        .extend(length.map(|it| (register, it)));
+                    register
+                };
                 Planes {
                     values: match class.range {
                         Some(_) => vec![plane(name.clone(), class.range)],

@@ -29,6 +29,9 @@ pub use watch::within_limits;
 pub use worker::STACK_BYTES;
 use worker::Worker;
 
+/// From this many rules on, a linear machine with kept variables is searched while it is being reduced.
+const LARGE: usize = 100;
+
 /// Makes the caller's evidence of a witness.
 type Finish<T> = dyn Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync;
 /// Calls its second argument once it has a witness.
@@ -37,6 +40,8 @@ type Task<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<Ending<T>> + Send + Sync;
 /// A method that is set to work on one machine, or the making of such a machine.
 struct Contender<T> {
     key: String,
+    /// The key of the view that it searches, if there are several.
+    view: &'static str,
     name: &'static str,
     weight: u64,
     run: Box<Task<T>>,
@@ -44,6 +49,8 @@ struct Contender<T> {
 
 enum Ending<T> {
     Found(T, Vec<LoopNote>),
+    /// Its view has a run that the machine lacks, so the other methods there would fare no better.
+    TooCoarse(Stop),
     /// These enter the race in its place.
     Successors(Vec<Contender<T>>),
 }
@@ -91,7 +98,9 @@ pub fn race<T: Send + 'static>(
     let mut watch = Watch::start(options);
     let (engine, finish): (_, Arc<Finish<T>>) = (options.engine, Arc::new(finish));
     let keeps_variables = machine.rules.iter().any(|it| it.changes.is_some());
-    if keeps_variables || !Theories::of(&graph, &machine).is_linear() {
+    if (keeps_variables && machine.rules.len() >= LARGE)
+        || !Theories::of(&graph, &machine).is_linear()
+    {
         let pipeline = Pipeline::new(machine);
         let contenders = WHOLE.contenders(Made {
             graph,

@@ -192,6 +192,17 @@ impl<'a, T: Send + 'static> Race<'a, T> {
                             },
                         ));
                     }
+                    Ending::TooCoarse(stop) => {
+                        let view = entrant.method.view;
+                        entrant.state =
+                            State::Ended(Some(stop).filter(|it| *it != Stop::Exhausted));
+                        for other in self.entrants.iter_mut().filter(|it| it.method.view == view) {
+                            if !other.is_certifying && !matches!(other.state, State::Ended(_)) {
+                                other.state = State::Ended(None);
+                            }
+                        }
+                        return;
+                    }
                     Ending::Successors(successors) => {
                         for successor in successors {
                             self.scheduler.add_after(number, successor.weight);

@@ -44,7 +44,7 @@ pub const WHOLE: View = View {
     applies: |_| true,
     passes: &[],
     methods: Methods::Unreduced,
-    views: &[LINEAR, EXACT],
+    views: &[LINEAR, SHORT, EXACT],
     weight: 1,
 };
 
@@ -55,6 +55,22 @@ const LINEAR: View = View {
     methods: Methods::All,
     views: &[],
     weight: 30,
+};
+
+const SHORT: View = View {
+    key: "short arrays",
+    applies: |it| it.arrays,
+    passes: &[
+        ("frames", frames::apply),
+        ("abstraction", |graph, machine, budget| {
+            abstraction::apply(Precision::of(Cells::Short), graph, machine, budget)
+        }),
+        ("inline", inline::apply),
+        ("reduce", reduce::apply),
+    ],
+    methods: Methods::All,
+    views: &[],
+    weight: 10,
 };
 
 /// The view of an abstraction that keeps some cells or bits.
@@ -92,6 +108,11 @@ const EXACT: View = View {
             "one cell, called",
             |it| it.arrays,
             Precision::of(Cells::Shared).with_calls()
+        ),
+        keeping!(
+            "based cells",
+            |it| it.arrays,
+            Precision::of(Cells::Based).with_calls()
         ),
         keeping!("fixed cells", |it| it.arrays, Precision::of(Cells::Fixed)),
         keeping!(
@@ -177,6 +198,7 @@ impl View {
         };
         Contender {
             key: self.key.into(),
+            view: "",
             name: "simplification",
             weight: self.weight,
             run: Box::new(run),
@@ -192,6 +214,7 @@ impl View {
         let takes_runs = matches!(self.methods, Methods::Unreduced | Methods::All);
         let mut contender = searching(made, method, weight, takes_runs);
         contender.key = format!("{}: {}", self.key, method.key);
+        contender.view = self.key;
         contender
     }
 }
@@ -207,12 +230,18 @@ pub fn searching<T: 'static>(
     let run = move |budget: &Budget, found: &dyn Fn()| {
         let mut graph = made.graph.clone();
         let solution = (method.decide)(&mut graph, made.pipeline.machine(), budget)?;
-        if !takes_runs && matches!(solution.witness, Witness::Derivation(_)) {
-            return Err(Stop::Exhausted);
+        let is_run = matches!(solution.witness, Witness::Derivation(_));
+        if is_run && !takes_runs {
+            return Ok(Ending::TooCoarse(Stop::Exhausted));
         }
         found();
         let back = || made.pipeline.back(&mut graph, solution.witness, budget);
-        let witness = traced("the way back", budget, back)?;
+        let witness = match traced("the way back", budget, back) {
+            Err(Stop::GaveUp(obstacle)) if obstacle.reason == abstraction::SPURIOUS => {
+                return Ok(Ending::TooCoarse(Stop::GaveUp(obstacle)));
+            }
+            other => other?,
+        };
         Ok(Ending::Found(
             (made.finish)(graph, witness, budget)?,
             solution.loops,
@@ -220,6 +249,7 @@ pub fn searching<T: 'static>(
     };
     Contender {
         key: method.key.into(),
+        view: "",
         name: method.name,
         weight,
         run: Box::new(run),

@@ -20,7 +20,7 @@ use crate::base::budget::{Attempt, Budget};
 use crate::model::{Item, Solution, Witness};
 
 /// The steps of a test at first, and at most. A longer run has too large a certificate.
-const STEPS: [usize; 2] = [500, 400_000];
+const STEPS: [usize; 2] = [500, 1_000_000];
 /// After this many tests without news, tests may be twice as long.
 const PATIENCE: usize = 200;
 

@@ -15,10 +15,14 @@ use crate::model::premises;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cells {
     None,
-    /// Those at the constant indices that the rules use, and all of a short array.
+    /// All of each short array.
+    Short,
+    /// Those at the constant indices that the rules use.
     Fixed,
     /// One of each array, and all at one index.
     Shared,
+    /// The same, where an array that loops access at `base + i` has its cell at `base + k`.
+    Based,
     /// One of each array, at an index of its own. Arrays that are copied or compared share theirs.
     Own,
     /// Two of each array, at the same two indices.
@@ -26,7 +30,7 @@ pub enum Cells {
 }
 
 /// No more cells at constant indices are kept of one array.
-const MOST_FIXED: usize = 40;
+const MOST_FIXED: usize = 64;
 
 /// The index of a kept cell.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +53,8 @@ pub enum Added {
 pub struct Layout {
     /// By location.
     pub added: Vec<Vec<Added>>,
+    /// By a location and an array, the variable from which its universal indices count.
+    pub bases: BTreeMap<(usize, usize), usize>,
 }
 
 pub fn is_array(declared: &Declaration) -> bool {
@@ -96,17 +102,28 @@ impl Layout {
     /// Gives up if it would keep what a simpler choice of cells keeps.
     pub fn of(graph: &mut Graph, machine: &Machine, cells: Cells) -> Attempt<Self> {
         let mut added = vec![Vec::new(); machine.locations.len()];
+        let mut bases = BTreeMap::new();
         if cells == Cells::None {
-            return Ok(Self { added });
+            return Ok(Self { added, bases });
         }
         let families = Families::of(graph, machine);
+        if cells == Cells::Based {
+            bases = super::bases::of(graph, machine, &families.by_variable);
+        }
         let mut universal = BTreeMap::new();
         for (&(location, array), &family) in &families.by_variable {
             let count = universal.len();
             let slots = match cells {
-                Cells::Shared => vec![Slot::Universal(0)],
+                Cells::Shared | Cells::Based => vec![Slot::Universal(0)],
                 Cells::Own => vec![Slot::Universal(*universal.entry(family).or_insert(count))],
                 Cells::Two => vec![Slot::Universal(0), Slot::Universal(1)],
+                Cells::Short => {
+                    let notes = machine.locations[location].variables[array].notes.as_ref();
+                    let length = notes.and_then(|it| usize::try_from(it.length.as_ref()?).ok());
+                    (0..length.filter(|it| *it <= MOST_FIXED).unwrap_or(0))
+                        .map(|at| Slot::Fixed(Linear::number(at)))
+                        .collect()
+                }
                 _ => families.fixed_slots(family),
             };
             for slot in slots {
@@ -120,8 +137,10 @@ impl Layout {
             own.sort();
             own.dedup();
         }
-        let layout = Self { added };
-        match layout.has_cells() && (cells != Cells::Own || universal.len() > 1) {
+        let is_simpler = (cells == Cells::Own && universal.len() <= 1)
+            || (cells == Cells::Based && bases.is_empty());
+        let layout = Self { added, bases };
+        match layout.has_cells() && !is_simpler {
             true => Ok(layout),
             false => Err(Stop::Exhausted),
         }
@@ -188,7 +207,14 @@ impl Layout {
             let term = match added {
                 Added::Index(number) => Slot::Universal(*number).term(graph),
                 Added::Cell(array, slot) => {
-                    let (array, at) = (graph.variable(role, *array, Sort::Array), slot.term(graph));
+                    let base = self
+                        .bases
+                        .get(&(location, *array))
+                        .map(|it| Linear::node(graph.variable(role, *it, Sort::Int)));
+                    let (array, at) = (
+                        graph.variable(role, *array, Sort::Array),
+                        &slot.term(graph) + &base.unwrap_or_default(),
+                    );
                     read(graph, array, &at)
                 }
             };
@@ -209,7 +235,7 @@ impl Layout {
 struct Families {
     /// The family of each array of each location.
     by_variable: BTreeMap<(usize, usize), usize>,
-    /// By family, the constant indices at which it is read or written, or that its length allows.
+    /// By family, the constant indices at which it is read.
     constants: BTreeMap<usize, BTreeSet<Linear>>,
 }
 
@@ -218,20 +244,13 @@ impl Families {
         let mut members = UnionFind::new_empty();
         let (mut by_variable, mut constants) = (BTreeMap::new(), Vec::new());
         for (location, own) in machine.locations.iter().enumerate() {
-            for (index, declared) in own
+            for (index, _) in own
                 .variables
                 .iter()
                 .enumerate()
                 .filter(|(_, it)| is_array(it))
             {
-                let member = members.new_set();
-                by_variable.insert((location, index), member);
-                let length = declared
-                    .notes
-                    .as_ref()
-                    .and_then(|it| usize::try_from(it.length.as_ref()?).ok());
-                let length = length.filter(|it| *it <= MOST_FIXED).unwrap_or(0);
-                constants.extend((0..length).map(|at| (member, Linear::number(at))));
+                by_variable.insert((location, index), members.new_set());
             }
         }
         for rule in &machine.rules {
@@ -300,7 +319,7 @@ fn rule_members(
 }
 
 /// The variables whose cell j makes up cell j of this array.
-fn aligned_arrays(graph: &Graph, array: NodeId) -> Vec<NodeId> {
+pub fn aligned_arrays(graph: &Graph, array: NodeId) -> Vec<NodeId> {
     let Some(Application::Lambda(body)) = Application::of(&graph[array]) else {
         return Vec::from_iter(matches!(graph[array], Node::Variable(_)).then_some(array));
     };

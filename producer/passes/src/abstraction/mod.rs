@@ -11,6 +11,7 @@
 //! y = a[i]              y = r ∧ (k = i → r = v) ∧ source(…, k := i, v := r)
 //! ```
 
+mod bases;
 mod cells;
 mod lemmas;
 mod relevance;
@@ -22,6 +23,7 @@ use flatcert_formats::machine::Machine;
 
 pub use self::cells::Cells;
 use self::cells::Layout;
+pub use self::replay::SPURIOUS;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Rewriter, cone};
 use crate::model::{Derivation, Invariants};
@@ -172,7 +174,7 @@ impl Pass for Abstraction {
         hint: Derivation,
         budget: &Budget,
     ) -> Attempt<Derivation> {
-        if self.layout.has_cells() {
+        if self.layout.is_universal() {
             return Err(Stop::Exhausted);
         }
         let is_exact =

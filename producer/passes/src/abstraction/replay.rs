@@ -10,8 +10,11 @@ use crate::logic::{AffineExt, GraphExt, Valuation, value_expression};
 use crate::model::{Commands, Derivation, Item, Run, Step, Taken};
 use crate::solver::lia::satisfy;
 
+/// The obstacle if the original has no run along the hint.
+pub const SPURIOUS: &str = "a run fails only if arrays, bits or products are taken for unknown";
+
 /// No longer derivation is replayed step by step.
-const MOST_STEPS: usize = 100_000;
+const MOST_STEPS: usize = 300_000;
 
 /// A step of the replay, or a stretch of the hint that stays as it is.
 enum Replayed {
@@ -66,10 +69,7 @@ pub fn replayed(
             return Ok(Derivation::of(replay.items(done, &valuation)?));
         }
     }
-    Err(Stop::gave_up(
-        None,
-        "a run fails only if arrays, bits or products are taken for unknown",
-    ))
+    Err(Stop::gave_up(None, SPURIOUS))
 }
 
 fn at_rounds(value: &Value, rounds: &[BigInt]) -> Value {

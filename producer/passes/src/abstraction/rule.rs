@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::cells::{Added, Layout, Slot, integer, without_array};
-use super::{Precision, lemmas};
+use super::{Precision, bases, lemmas};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{
     Application, GraphExt, Images, cone, product, read, read_indices, with_differences,
@@ -133,6 +133,21 @@ impl Builder<'_> {
         self.meanings.push((variable, value));
     }
 
+    /// Where an array's universal indices count from. `variables` are its location's.
+    fn base(&mut self, location: usize, array: usize, variables: &[NodeId]) -> Linear {
+        let Some(&index) = self.layout.bases.get(&(location, array)) else {
+            return Linear::default();
+        };
+        // A base that the rule hands on is one term at both ends.
+        let old = self
+            .graph
+            .has_role(variables[index], Role::New)
+            .then(|| bases::copies(self.graph, self.rule).remove(&index));
+        Linear::node(old.flatten().map_or(variables[index], |it| {
+            self.graph.variable(Role::Old, it, Sort::Int)
+        }))
+    }
+
     /// What the variables that a location has gained hold at these indices, given its own.
     fn added_values(
         &mut self,
@@ -140,14 +155,16 @@ impl Builder<'_> {
         variables: &[NodeId],
         tuple: &Tuple,
     ) -> Vec<Expression> {
+        let layout = self.layout;
         let value = |added: &Added| match added {
             Added::Index(number) => tuple[number].clone(),
             Added::Cell(array, Slot::Universal(number)) => {
-                read(self.graph, variables[*array], &tuple[number])
+                let index = &tuple[number] + &self.base(location, *array, variables);
+                read(self.graph, variables[*array], &index)
             }
             Added::Cell(array, Slot::Fixed(index)) => read(self.graph, variables[*array], index),
         };
-        self.layout.added[location]
+        layout.added[location]
             .iter()
             .map(value)
             .map(Expression::Int)
@@ -221,14 +238,16 @@ impl Builder<'_> {
         indices: &BTreeMap<NodeId, BTreeSet<Linear>>,
     ) -> Vec<Tuple> {
         // For each universal index, the other places at which its arrays are read.
-        let mut places: BTreeMap<usize, BTreeSet<&Linear>> = BTreeMap::new();
+        let mut places: BTreeMap<usize, BTreeSet<Linear>> = BTreeMap::new();
         for added in &self.layout.added[premise.location] {
             if let Added::Cell(array, Slot::Universal(number)) = added {
                 let read_at = indices
                     .get(&premise.variables[*array])
                     .into_iter()
                     .flatten();
-                let is_other = |at: &&Linear| own.values().all(|it| it != *at);
+                let base = self.base(premise.location, *array, &premise.variables);
+                let read_at = read_at.map(|it| it - &base);
+                let is_other = |at: &Linear| own.values().all(|it| it != at);
                 places
                     .entry(*number)
                     .or_default()
@@ -238,7 +257,7 @@ impl Builder<'_> {
         let is_pair = self.precision.cells == super::Cells::Two;
         let mut options = BTreeMap::new();
         for (number, places) in places {
-            let mut list = Vec::from_iter(own.get(&number).into_iter().chain(places).cloned());
+            let mut list = Vec::from_iter(own.get(&number).cloned().into_iter().chain(places));
             if list.is_empty() {
                 list.push(Linear::node(self.local(Sort::Int)));
             }
