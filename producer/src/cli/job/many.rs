@@ -24,6 +24,7 @@ struct Row {
     time: Duration,
     remark: String,
     reservations: Vec<String>,
+    diagnostics: Vec<String>,
     json: Option<Value>,
 }
 
@@ -109,6 +110,12 @@ fn row(subject: &Subject, request: &Request, bar: &ProgressBar) -> Row {
             time: start.elapsed(),
             remark: answer.remark(),
             json: request.arguments.json.then(|| answer.json()),
+            diagnostics: answer
+                .reply
+                .diagnostics
+                .iter()
+                .map(ToString::to_string)
+                .collect(),
             reservations: answer.reservations,
         },
         Err(Failure {
@@ -128,6 +135,7 @@ fn row(subject: &Subject, request: &Request, bar: &ProgressBar) -> Row {
                 time: start.elapsed(),
                 remark: printable(remark.trim_start()),
                 reservations: Vec::new(),
+                diagnostics: Vec::new(),
                 json: Some(
                     json!({ "model": path, "verdict": request.word(status), "error": message }),
                 ),
@@ -155,6 +163,7 @@ fn table(models: &[Subject], rows: &[Row], request: &Request) -> Vec<String> {
         let word = format!("{:width$}", verdict(row.status));
         let mut line = format!("{} {rest}", console::coloured(&word, row.status));
         line.extend(row.reservations.iter().map(|it| format!("\n    {it}")));
+        line.extend(row.diagnostics.iter().map(|it| format!("\n{it}")));
         line
     };
     let mut lines: Vec<String> = columns(&cells).into_iter().zip(rows).map(line).collect();
