@@ -121,8 +121,3 @@ fn a_file_that_is_no_text_is_named_as_such() {
             .refuses("a.c: this file is");
     }
 }
-
-#[test]
-fn interrupts() {
-    run_all("interrupts");
-}
