@@ -158,6 +158,19 @@ impl Linked {
                 _ => drop(self.by_name.insert(name.clone(), id)),
             }
         }
+        // Some CBMC proofs export `static` functions under their plain names.
+        for (index, symbol) in self.symbols.iter().enumerate().filter(|_| options.cbmc) {
+            let is_lacking = self
+                .by_name
+                .get(&symbol.name)
+                .is_some_and(|it| self.strength(*it) == 0);
+            if is_lacking
+                && matches!(symbol.definition, Some(Definition::Function(_)))
+                && self.roles[symbol.unit] != Role::BuiltIn
+            {
+                self.by_name.insert(symbol.name.clone(), SymbolId(index));
+            }
+        }
         for (index, symbol) in self.symbols.iter().enumerate() {
             // The library keeps to its own functions, and a unit to its inline ones.
             let chosen = symbol

@@ -176,7 +176,7 @@ fn wrong_requests_are_refused() {
         .refuses("is no check");
     sandbox
         .flatcert(&["model", "src/count.c", "-I", "nowhere"])
-        .refuses("nowhere: cannot read it");
+        .complains("nowhere: there is no such folder");
     sandbox
         .flatcert(&["export", "src/count.c", "--test"])
         .refuses("no failing run");

@@ -280,6 +280,8 @@ pub struct Access {
     pub range: Option<Range>,
     pub alignment: u64,
     pub is_volatile: bool,
+    /// It counts as `volatile` only because it is atomic, so it reads what was written.
+    pub is_only_atomic: bool,
     /// A load of what has no value fails.
     pub needs_value: bool,
     /// What the compiler assumes about other accesses to these bytes, if anything.

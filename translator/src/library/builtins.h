@@ -102,7 +102,7 @@ __FLATCERT_OF_FLOATS(, double)
 #define __builtin_islessequal(x, y) ((x) <= (y))
 #define __builtin_isunordered(x, y) (__builtin_isnan(x) | __builtin_isnan(y))
 
-/* Atomic operations. Each is an indivisible `volatile` access, and a barrier unless it is relaxed. */
+/* Atomic operations. Each is one step, and a barrier unless it is relaxed. */
 #define __ATOMIC_RELAXED 0
 #define __ATOMIC_CONSUME 1
 #define __ATOMIC_ACQUIRE 2
@@ -113,7 +113,7 @@ __FLATCERT_OF_FLOATS(, double)
 #define __flatcert_ordered(order) (__flatcert_indivisible(), (order) != __ATOMIC_RELAXED ? __flatcert_barrier() : (void)0)
 /* Runs `work` on the object `*at`, its `old` value and the `given` one. */
 #define __flatcert_atomically(object, order, type, operand, ...) ({ \
-    volatile __typeof__(*(object)) *__flatcert_at = (object); \
+    __typeof__(*(object)) *__flatcert_at = (object); \
     type __flatcert_given = (operand); \
     __flatcert_ordered(order); \
     __flatcert_plain(object) __flatcert_old = *__flatcert_at; \
@@ -133,7 +133,7 @@ __FLATCERT_OF_FLOATS(, double)
 #define __atomic_signal_fence(order) (__flatcert_ordered(order), __flatcert_divisible())
 #define __atomic_load_n(object, order) __flatcert_atomically(object, order, int, 0, __flatcert_old)
 #define __atomic_store_n(object, value, order) ({ \
-    volatile __typeof__(*(object)) *__flatcert_at = (object); \
+    __typeof__(*(object)) *__flatcert_at = (object); \
     __flatcert_plain(object) __flatcert_stored = (value); \
     __flatcert_ordered(order); \
     *__flatcert_at = __flatcert_stored; \

@@ -23,6 +23,8 @@ pub struct Frame<'a> {
     pub function: Option<&'a Function>,
     pub is_built_in: bool,
     pub is_entry: bool,
+    /// How many atomic built-ins are open.
+    pub indivisible: isize,
     /// A local without a value holds any value, and reading it is no fault.
     pub locals_are_inputs: bool,
     pub homes: HashMap<LocalId, Home>,

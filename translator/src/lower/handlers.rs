@@ -105,8 +105,7 @@ impl Lowerer<'_> {
             .map(|it| &symbols[it.0])
             .find(|symbol| {
                 let qualifiers = symbol.ty.innermost().qualifiers;
-                let is_plain =
-                    !(qualifiers.is_volatile || qualifiers.is_atomic || qualifiers.is_const);
+                let is_plain = !(qualifiers.is_volatile || qualifiers.is_const);
                 is_plain && symbol.ty.as_function().is_none()
             })
     }

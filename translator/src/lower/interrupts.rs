@@ -147,7 +147,8 @@ impl Lowerer<'_> {
         is_atomic: bool,
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        if !is_atomic {
+        // An atomic built-in has said itself whether it is a barrier.
+        if !is_atomic || self.frame.indivisible > 0 {
             return work(self);
         }
         self.mark_for_handlers(Mark::Indivisible);

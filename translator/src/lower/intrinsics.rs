@@ -131,6 +131,7 @@ impl Lowerer<'_> {
             ("halt", []) => Op::Check(Failure::Check(Check::Halt), false.into()),
             ("nothing", []) => return Some(Value::nothing()),
             ("indivisible" | "divisible", []) => {
+                self.frame.indivisible += if name == "divisible" { -1 } else { 1 };
                 self.mark_for_handlers(if name == "divisible" {
                     Mark::Divisible
                 } else {

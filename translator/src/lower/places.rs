@@ -230,6 +230,7 @@ impl Lowerer<'_> {
         let bytes = location.bits.map_or(self.size(&location.ty), |it| it.bytes);
         self.check_bounds(location, bytes);
         let qualifiers = location.ty.qualifiers;
+        let is_atomic = qualifiers.is_atomic || self.frame.indivisible > 0;
         Access {
             pointer: location.pointer.clone(),
             bytes,
@@ -240,7 +241,8 @@ impl Lowerer<'_> {
             alignment: location
                 .alignment
                 .min(self.linked.types.abi.scalar_alignment(bytes)),
-            is_volatile: qualifiers.is_volatile || qualifiers.is_atomic,
+            is_volatile: qualifiers.is_volatile || is_atomic,
+            is_only_atomic: is_atomic && !qualifiers.is_volatile,
             needs_value: true,
             alias: self.alias(location),
         }

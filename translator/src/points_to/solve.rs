@@ -140,7 +140,7 @@ impl Solver<'_> {
                 for (object, store) in self.analysis.uses(access, program) {
                     self.store(object, store, &stored);
                 }
-                if self.targets(&access.pointer).has(ObjectId::NONE) {
+                if access.is_volatile && self.targets(&access.pointer).has(ObjectId::NONE) {
                     stored.iter().for_each(|target| self.hand_to_device(target));
                 }
             }

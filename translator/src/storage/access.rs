@@ -139,7 +139,7 @@ impl<'b> Storage<'b> {
             parts: &parts,
             uses: &self.analysis.uses(access, self.writer.program),
             may_be_fixed: targets.has(ObjectId::NONE),
-            is_volatile: access.is_volatile,
+            is_volatile: access.is_volatile && !access.is_only_atomic,
         };
         self.check_alignment(&reference, access.alignment);
         work(self, &reference)
@@ -241,6 +241,13 @@ impl<'b> Storage<'b> {
 
     pub(super) fn store(&mut self, access: &Access, value: &Value) {
         self.refer(access, true, |storage, reference| {
+            // Only a `volatile` store is taken to hand an address to a device.
+            if reference.may_be_fixed && !access.is_volatile && storage.has_an_address(value) {
+                storage.writer.emit(Op::Check(
+                    Failure::Unforeseen,
+                    !&reference.parts.object.is_zero(),
+                ));
+            }
             for (object, store) in reference.uses {
                 let classes = storage
                     .cells_of_store
@@ -251,6 +258,14 @@ impl<'b> Storage<'b> {
                 }
             }
         });
+    }
+
+    fn has_an_address(&self, value: &Value) -> bool {
+        let targets = match value {
+            Value::Number(term) => self.analysis.provenance(term, self.writer.program),
+            Value::Pointer(pointer) => self.targets(pointer),
+        };
+        targets.iter().any(|it| it.object != ObjectId::NONE)
     }
 
     fn write_use(&mut self, reference: &Reference, cells: usize, store: &Use, value: &Value) {

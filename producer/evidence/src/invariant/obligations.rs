@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use super::instances::{Candidates, Tuple, instance};
 use super::parts::{Case, Parts, touched};
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Lemma, ProofLog, Table, read_indices, with_differences};
+use crate::logic::{Lemma, ProofLog, Table, cone, read_indices, with_differences};
 use crate::model::{Invariants, Proof};
 use crate::solver::lia;
 
@@ -190,6 +190,18 @@ impl Prover<'_> {
             let [own, wanted] = problem.split(self.graph, &mut parts, hypothesis, formula, goal);
             open.extend(own.iter().copied().chain(wanted.into_iter().map(|it| !it)));
             leaves.push(own);
+        }
+        if !problem.is_tree && !parts.opaque.is_empty() {
+            // What an engine's invariant shares with the assumed tree must stay open.
+            let own = problem
+                .hypotheses
+                .iter()
+                .filter(|it| !it.is_assumed)
+                .map(|it| it.formula.node);
+            let shared = cone(self.graph, own.chain([goal.node]), |it| {
+                self.graph.mentions(it, Role::Old)
+            });
+            parts.keep_open(shared);
         }
         let mut candidates = Vec::new();
         if leaves

@@ -32,6 +32,13 @@ pub struct Parts {
 }
 
 impl Parts {
+    pub fn keep_open(&mut self, nodes: Vec<NodeId>) {
+        for node in nodes {
+            self.opaque.remove(&node);
+            self.opened.insert(node);
+        }
+    }
+
     /// Makes opaque the subtrees that the rule does not touch, and that the goal, if it is given,
     /// has too. Gives the open leaves of the premise, and those of the goal.
     /// An open leaf that relates two variables opens the leaves of both.

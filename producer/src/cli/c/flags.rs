@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use flatcert_check::shell::is_c_source;
 use flatcert_translator::{Checks, Setting, Target};
 
-use crate::cli::Failure;
+use crate::cli::{Failure, console};
 
 #[derive(Clone, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Options for C (a harness can state them: // flatcert-options: ...)")]
@@ -106,6 +106,15 @@ impl Flags {
         let ways = |paths: &[PathBuf]| -> Result<Vec<String>, Failure> {
             paths.iter().map(|it| way(folder, it)).collect()
         };
+        // A build often names folders that are not there, and a compiler passes over them.
+        let (includes, missing): (Vec<_>, _) =
+            self.includes.iter().cloned().partition(|it| it.exists());
+        for folder in missing {
+            console::warning(&format!(
+                "{}: there is no such folder to include from",
+                folder.display()
+            ));
+        }
         let valued = [
             ("--entry", Vec::from_iter(self.entry.clone())),
             (
@@ -122,7 +131,7 @@ impl Flags {
                 Vec::from_iter(self.stack.map(|it| it.to_string())),
             ),
             ("--encoding", Vec::from_iter(self.encoding.clone())),
-            ("-I", ways(&self.includes)?),
+            ("-I", ways(&includes)?),
             ("-include", ways(&self.forced_includes)?),
             ("--link", ways(&self.linked)?),
             ("--harness", ways(&self.harnesses)?),
