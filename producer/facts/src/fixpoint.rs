@@ -21,6 +21,9 @@ use crate::value::Value;
 /// After so many rounds of one loop, widening skips the constants of the text.
 const ROUNDS_WITH_THRESHOLDS: usize = 10;
 const NARROWINGS: usize = 2;
+/// Nested loops multiply their rounds. Once the times that a loop was settled, times its locations,
+/// pass this, it only grows: it is neither started afresh nor narrowed.
+const MOST_FRESH_LOCATIONS: usize = 1500;
 
 pub struct Problem<'a> {
     pub machine: &'a Machine,
@@ -45,6 +48,8 @@ struct Iteration<'a> {
     pending: BTreeSet<usize>,
     /// By loop, the join of the results that entered it the last time.
     entries: Vec<Option<State>>,
+    /// By loop, how often it has been settled.
+    settlings: Vec<usize>,
 }
 
 /// The state of each location, and each rule's formula in those states: `false` if it cannot fire.
@@ -64,6 +69,7 @@ pub fn solve(
         results: vec![None; rules.len()],
         pending: BTreeSet::new(),
         entries: vec![None; problem.order.loops.len()],
+        settlings: vec![0; problem.order.loops.len()],
     };
     for rule in (0..rules.len()).filter(|it| rules[*it].source.is_none()) {
         iteration.apply(rule)?;
@@ -110,10 +116,15 @@ impl Iteration<'_> {
         let stretch = self.problem.order.loops[number].stretch.clone();
         let (head, body) = (stretch.start, stretch.start + 1..stretch.end);
         let location = self.problem.order.locations[head];
-        self.enter(number, location)?;
-        self.sweep(body.clone(), 0)?;
-        self.pending.insert(head);
-        let (mut round, mut narrowings) = (0, 0);
+        let earlier = self.settlings[number];
+        self.settlings[number] += 1;
+        let (mut round, mut narrowings) = (earlier, NARROWINGS);
+        if earlier * stretch.len() <= MOST_FRESH_LOCATIONS {
+            (round, narrowings) = (0, 0);
+            self.enter(number, location)?;
+            self.sweep(body.clone(), 0)?;
+            self.pending.insert(head);
+        }
         loop {
             if self.pending.range(stretch.clone()).next().is_some() {
                 self.visit(head, round)?;
