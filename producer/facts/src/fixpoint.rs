@@ -21,6 +21,8 @@ use crate::value::Value;
 /// After so many rounds of one loop, widening skips the constants of the text.
 const ROUNDS_WITH_THRESHOLDS: usize = 10;
 const NARROWINGS: usize = 2;
+/// What a callee returns grows so often before it is widened.
+const PLAIN_GROWTHS: usize = 4;
 /// Nested loops multiply their rounds. Once the times that a loop was settled, times its locations,
 /// pass this, it only grows: it is neither started afresh nor narrowed.
 const MOST_FRESH_LOCATIONS: usize = 1500;
@@ -50,6 +52,8 @@ struct Iteration<'a> {
     entries: Vec<Option<State>>,
     /// By loop, how often it has been settled.
     settlings: Vec<usize>,
+    /// By location, how often a visit has changed its state.
+    growths: Vec<usize>,
 }
 
 /// The state of each location, and each rule's formula in those states: `false` if it cannot fire.
@@ -70,11 +74,15 @@ pub fn solve(
         pending: BTreeSet::new(),
         entries: vec![None; problem.order.loops.len()],
         settlings: vec![0; problem.order.loops.len()],
+        growths: vec![0; problem.machine.locations.len()],
     };
     for rule in (0..rules.len()).filter(|it| rules[*it].source.is_none()) {
         iteration.apply(rule)?;
     }
-    iteration.sweep(0..problem.order.locations.len(), 0)?;
+    // What a callee returns may be news for a caller that has been passed.
+    while !iteration.pending.is_empty() {
+        iteration.sweep(0..problem.order.locations.len(), 0)?;
+    }
     let formulas = (0..rules.len()).map(|rule| iteration.simplified(rule));
     let formulas = formulas.collect::<Attempt<_>>()?;
     Ok((iteration.states, formulas))
@@ -119,7 +127,9 @@ impl Iteration<'_> {
         let earlier = self.settlings[number];
         self.settlings[number] += 1;
         let (mut round, mut narrowings) = (earlier, NARROWINGS);
-        if earlier * stretch.len() <= MOST_FRESH_LOCATIONS {
+        if earlier * stretch.len() <= MOST_FRESH_LOCATIONS
+            && !self.problem.order.is_called[location]
+        {
             (round, narrowings) = (0, 0);
             self.enter(number, location)?;
             self.sweep(body.clone(), 0)?;
@@ -180,7 +190,13 @@ impl Iteration<'_> {
         } = self.problem;
         self.pending.remove(&position);
         let location = order.locations[position];
-        let leads_back = |rule: usize| order.leads_back(machine, rule);
+        // Every cycle through a call passes the location that is called, so that widens all it gets.
+        let is_called = order.is_called[location];
+        let round = match is_called {
+            true => self.growths[location].saturating_sub(PLAIN_GROWTHS),
+            false => round,
+        };
+        let leads_back = |rule: usize| is_called || order.leads_back(machine, rule);
         let mut state = self.incoming(location, |rule| !leads_back(rule));
         if order.entering[location]
             .iter()
@@ -211,7 +227,8 @@ impl Iteration<'_> {
                 (before, back) => before.or(back),
             };
         }
-        self.update(location, state).map(drop)
+        self.growths[location] += usize::from(self.update(location, state)?);
+        Ok(())
     }
 
     /// The join of the results of some of the rules into the location.

@@ -1,5 +1,6 @@
 //! A weak topological order of the locations (Bourdoncle): each loop is a stretch that starts
-//! with its head, and loops nest.
+//! with its head, and loops nest. Returns from calls make no loops here: two calls of one procedure
+//! would tie all between them into one.
 
 use std::ops::Range;
 
@@ -29,6 +30,8 @@ pub struct Order {
     /// By location, the rules that have it as a premise, and those that lead to it.
     pub users: Vec<Vec<usize>>,
     pub entering: Vec<Vec<usize>>,
+    /// By location, whether some rule calls it.
+    pub is_called: Vec<bool>,
 }
 
 impl Order {
@@ -38,6 +41,7 @@ impl Order {
             positions: vec![None; count],
             users: vec![Vec::new(); count],
             entering: vec![Vec::new(); count],
+            is_called: vec![false; count],
             ..Self::default()
         };
         // The last node is the entry.
@@ -46,6 +50,9 @@ impl Order {
         for (index, rule) in machine.rules.iter().enumerate() {
             rule.premises()
                 .for_each(|premise| order.users[premise].push(index));
+            rule.calls
+                .iter()
+                .for_each(|call| order.is_called[call.location] = true);
             if let Some(target) = rule.target {
                 order.entering[target].push(index);
                 flow.add_edge(
@@ -76,9 +83,12 @@ impl Order {
         let mut flow: DiGraph<(), ()> = DiGraph::new();
         let nodes = FxHashMap::from_iter(locations.iter().map(|it| (*it, flow.add_node(()))));
         for location in locations {
-            let targets = self.users[*location]
+            let users = self.users[*location]
                 .iter()
-                .filter_map(|rule| machine.rules[*rule].target);
+                .map(|rule| &machine.rules[*rule]);
+            let targets = users
+                .filter(|rule| rule.source == Some(*location))
+                .filter_map(|rule| rule.target);
             for target in targets.filter_map(|it| nodes.get(&it)) {
                 flow.add_edge(nodes[location], *target, ());
             }
@@ -114,11 +124,11 @@ impl Order {
         std::iter::successors(self.innermost[position], |it| self.loops[*it].parent)
     }
 
-    /// Whether a premise of the rule comes no earlier than its target.
+    /// Whether the rule's source comes no earlier than its target.
     pub fn leads_back(&self, machine: &Machine, rule: usize) -> bool {
         let rule = &machine.rules[rule];
         let target = rule.target.and_then(|it| self.positions[it]);
-        rule.premises()
-            .any(|premise| self.positions[premise] >= target)
+        rule.source
+            .is_some_and(|source| self.positions[source] >= target)
     }
 }

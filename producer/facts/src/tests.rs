@@ -262,6 +262,26 @@ fn a_call_returns_what_its_callee_may() {
 }
 
 #[test]
+fn a_loop_around_calls_keeps_its_bound_and_a_recursion_ends() {
+    let text = |bound: u8| {
+        format!(
+            "nts test;
+             count {{ in x : int; out r : int; initial a; final c;
+               a -> c {{ x <= 0 and r' = 0 and havoc(r) }} a -> d {{ x > 0 and havoc() }}
+               d -> b {{ r' = count(x - 1) }} b -> c {{ r' = r + 1 and havoc(r) }} }}
+             main {{ i, y : int; initial s; error e;
+               s -> a {{ i' = 0 and y' = 0 }} a -> b {{ 3 * i < 100 and havoc() }}
+               b -> c {{ y' = count(i) }} c -> d {{ y' = count(y + 1) }}
+               d -> a {{ i' = i + 1 and havoc(i) }} d -> e {{ y < 0 or i > {bound} }} }}"
+        )
+    };
+    assert_eq!(
+        [33, 32].map(|bound| analysed(&text(bound)).0),
+        [true, false]
+    );
+}
+
+#[test]
 fn the_work_follows_the_changes_and_not_the_variables() {
     let work = |count: usize| {
         let names = Vec::from_iter((0..count).map(|it| format!("x{it}")));
