@@ -54,6 +54,8 @@ struct Iteration<'a> {
     settlings: Vec<usize>,
     /// By location, how often a visit has changed its state.
     growths: Vec<usize>,
+    /// By rule, whether it waits for the end: a check, which leads nowhere but to the error.
+    waits: Vec<bool>,
 }
 
 /// The state of each location, and each rule's formula in those states: `false` if it cannot fire.
@@ -63,7 +65,15 @@ pub fn solve(
     budget: &Budget,
 ) -> Attempt<(Vec<Option<State>>, Vec<Formula>)> {
     let rules = &problem.machine.rules;
+    let is_check = |rule: &Rule| {
+        let mut later = rule
+            .target
+            .into_iter()
+            .flat_map(|it| &problem.order.users[it]);
+        later.all(|it| rules[*it].target.is_none())
+    };
     let mut iteration = Iteration {
+        waits: rules.iter().map(is_check).collect(),
         graph,
         problem,
         budget,
@@ -79,10 +89,12 @@ pub fn solve(
     for rule in (0..rules.len()).filter(|it| rules[*it].source.is_none()) {
         iteration.apply(rule)?;
     }
-    // What a callee returns may be news for a caller that has been passed.
-    while !iteration.pending.is_empty() {
-        iteration.sweep(0..problem.order.locations.len(), 0)?;
+    iteration.finish()?;
+    let waited = std::mem::replace(&mut iteration.waits, vec![false; rules.len()]);
+    for rule in (0..rules.len()).filter(|it| waited[*it]) {
+        iteration.apply(rule)?;
     }
+    iteration.finish()?;
     let formulas = (0..rules.len()).map(|rule| iteration.simplified(rule));
     let formulas = formulas.collect::<Attempt<_>>()?;
     Ok((iteration.states, formulas))
@@ -101,6 +113,14 @@ fn premises<'a>(
 }
 
 impl Iteration<'_> {
+    /// What a callee returns may be news for a caller that has been passed.
+    fn finish(&mut self) -> Attempt<()> {
+        while !self.pending.is_empty() {
+            self.sweep(0..self.problem.order.locations.len(), 0)?;
+        }
+        Ok(())
+    }
+
     /// Visits the pending positions in order, and settles each loop among them.
     fn sweep(&mut self, mut stretch: Range<usize>, round: usize) -> Attempt<()> {
         let order = self.problem.order;
@@ -252,7 +272,9 @@ impl Iteration<'_> {
         }
         self.states[location] = state;
         for rule in &self.problem.order.users[location] {
-            self.apply(*rule)?;
+            if !self.waits[*rule] {
+                self.apply(*rule)?;
+            }
         }
         Ok(true)
     }
