@@ -21,6 +21,11 @@ use crate::value::Value;
 /// After so many rounds of one loop, widening skips the constants of the text.
 const ROUNDS_WITH_THRESHOLDS: usize = 10;
 const NARROWINGS: usize = 2;
+/// What a callee returns grows so often before it is widened.
+const PLAIN_GROWTHS: usize = 4;
+/// Nested loops multiply their rounds. Once the times that a loop was settled, times its locations,
+/// pass this, it only grows: it is neither started afresh nor narrowed.
+const MOST_FRESH_LOCATIONS: usize = 1500;
 
 pub struct Problem<'a> {
     pub machine: &'a Machine,
@@ -45,6 +50,12 @@ struct Iteration<'a> {
     pending: BTreeSet<usize>,
     /// By loop, the join of the results that entered it the last time.
     entries: Vec<Option<State>>,
+    /// By loop, how often it has been settled.
+    settlings: Vec<usize>,
+    /// By location, how often a visit has changed its state.
+    growths: Vec<usize>,
+    /// By rule, whether it waits for the end: a check, which leads nowhere but to the error.
+    waits: Vec<bool>,
 }
 
 /// The state of each location, and each rule's formula in those states: `false` if it cannot fire.
@@ -54,7 +65,15 @@ pub fn solve(
     budget: &Budget,
 ) -> Attempt<(Vec<Option<State>>, Vec<Formula>)> {
     let rules = &problem.machine.rules;
+    let is_check = |rule: &Rule| {
+        let mut later = rule
+            .target
+            .into_iter()
+            .flat_map(|it| &problem.order.users[it]);
+        later.all(|it| rules[*it].target.is_none())
+    };
     let mut iteration = Iteration {
+        waits: rules.iter().map(is_check).collect(),
         graph,
         problem,
         budget,
@@ -64,11 +83,18 @@ pub fn solve(
         results: vec![None; rules.len()],
         pending: BTreeSet::new(),
         entries: vec![None; problem.order.loops.len()],
+        settlings: vec![0; problem.order.loops.len()],
+        growths: vec![0; problem.machine.locations.len()],
     };
     for rule in (0..rules.len()).filter(|it| rules[*it].source.is_none()) {
         iteration.apply(rule)?;
     }
-    iteration.sweep(0..problem.order.locations.len(), 0)?;
+    iteration.finish()?;
+    let waited = std::mem::replace(&mut iteration.waits, vec![false; rules.len()]);
+    for rule in (0..rules.len()).filter(|it| waited[*it]) {
+        iteration.apply(rule)?;
+    }
+    iteration.finish()?;
     let formulas = (0..rules.len()).map(|rule| iteration.simplified(rule));
     let formulas = formulas.collect::<Attempt<_>>()?;
     Ok((iteration.states, formulas))
@@ -87,6 +113,14 @@ fn premises<'a>(
 }
 
 impl Iteration<'_> {
+    /// What a callee returns may be news for a caller that has been passed.
+    fn finish(&mut self) -> Attempt<()> {
+        while !self.pending.is_empty() {
+            self.sweep(0..self.problem.order.locations.len(), 0)?;
+        }
+        Ok(())
+    }
+
     /// Visits the pending positions in order, and settles each loop among them.
     fn sweep(&mut self, mut stretch: Range<usize>, round: usize) -> Attempt<()> {
         let order = self.problem.order;
@@ -110,10 +144,17 @@ impl Iteration<'_> {
         let stretch = self.problem.order.loops[number].stretch.clone();
         let (head, body) = (stretch.start, stretch.start + 1..stretch.end);
         let location = self.problem.order.locations[head];
-        self.enter(number, location)?;
-        self.sweep(body.clone(), 0)?;
-        self.pending.insert(head);
-        let (mut round, mut narrowings) = (0, 0);
+        let earlier = self.settlings[number];
+        self.settlings[number] += 1;
+        let (mut round, mut narrowings) = (earlier, NARROWINGS);
+        if earlier * stretch.len() <= MOST_FRESH_LOCATIONS
+            && !self.problem.order.is_called[location]
+        {
+            (round, narrowings) = (0, 0);
+            self.enter(number, location)?;
+            self.sweep(body.clone(), 0)?;
+            self.pending.insert(head);
+        }
         loop {
             if self.pending.range(stretch.clone()).next().is_some() {
                 self.visit(head, round)?;
@@ -169,7 +210,13 @@ impl Iteration<'_> {
         } = self.problem;
         self.pending.remove(&position);
         let location = order.locations[position];
-        let leads_back = |rule: usize| order.leads_back(machine, rule);
+        // Every cycle through a call passes the location that is called, so that widens all it gets.
+        let is_called = order.is_called[location];
+        let round = match is_called {
+            true => self.growths[location].saturating_sub(PLAIN_GROWTHS),
+            false => round,
+        };
+        let leads_back = |rule: usize| is_called || order.leads_back(machine, rule);
         let mut state = self.incoming(location, |rule| !leads_back(rule));
         if order.entering[location]
             .iter()
@@ -200,7 +247,8 @@ impl Iteration<'_> {
                 (before, back) => before.or(back),
             };
         }
-        self.update(location, state).map(drop)
+        self.growths[location] += usize::from(self.update(location, state)?);
+        Ok(())
     }
 
     /// The join of the results of some of the rules into the location.
@@ -224,7 +272,9 @@ impl Iteration<'_> {
         }
         self.states[location] = state;
         for rule in &self.problem.order.users[location] {
-            self.apply(*rule)?;
+            if !self.waits[*rule] {
+                self.apply(*rule)?;
+            }
         }
         Ok(true)
     }
