@@ -48,9 +48,9 @@ def clauses_of(flatcert: Flatcert, model: Path) -> str:
 
 
 def audit_in_full(flatcert: Flatcert, model: Path, certificate: Path) -> None:
-    """With the loops, unless the model is recursive."""
+    """With the loops, unless an endless run has no certificate, as in a recursive model."""
     asked = flatcert.attempt("terminates", model, "-o", certificate, "--force")
-    flags = [] if "not decided for recursion" in asked.stderr else ["--loops"]
+    flags = [] if "but no certificate of it" in asked.stdout else ["--loops"]
     flatcert.audit(model, certificate, *flags)
 
 

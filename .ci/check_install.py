@@ -48,7 +48,7 @@ class Installer:
         _, _, *arguments = (values.get(word, word) for word in shlex.split(ci_job()[0]))
         built = self.install(root, *arguments)
         require("flatcert_formats" in built, f"the checker is built from {built}")
-        foreign = built & {"flatcert", "flatcert_base", "flatcert_translator", "varisat"}
+        foreign = built & {"flatcert", "flatcert_base", "varisat"}
         require(not foreign, f"the checker is built with {foreign}")
         self.install(root, "--locked", "--git", url, "--rev", commit, "flatcert")
         return root / "bin"

@@ -115,6 +115,8 @@ impl Test<'_> {
             None => !name.starts_with("__builtin_"),
             Some(_) => is_library && self.options.stubs.iter().any(|it| **it == *name),
         };
+        let sounds_fatal =
+            call.ty.is_void() && crate::fatal::sounds_fatal(&name) && !self.options.cbmc;
         let [failed, halts] =
             ["assertion failed", "the program halts"].map(|it| self.message(call.pos, it));
         match &*name {
@@ -141,7 +143,7 @@ impl Test<'_> {
                 self.edits
                     .replace(head, format!("flatcert_{name}({fails},"));
             }
-            _ if is_stub && symbol.traits.never_returns => {
+            _ if is_stub && (symbol.traits.never_returns || sounds_fatal) => {
                 self.edits.replace(whole, format!("flatcert_fail({halts})"))
             }
             _ if is_stub => {
