@@ -62,13 +62,11 @@ pub struct Program {
 pub struct Procedure {
     pub name: Name,
     pub pos: Pos,
-    pub end: Pos,
     pub parameters: Vec<RegisterId>,
     pub results: Vec<RegisterId>,
     pub code: Vec<Instruction>,
     /// Part of the built-in library: once inlined, its code stands at the place of the call.
     pub is_built_in: bool,
-    pub is_variadic: bool,
     /// It is not inlined yet.
     pub is_kept: bool,
 }

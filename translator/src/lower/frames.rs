@@ -106,7 +106,6 @@ impl<'a> Lowerer<'a> {
         let procedure = Procedure {
             name: declared.name.clone(),
             pos: declared.pos,
-            end: self.body_of(symbol).map_or(declared.pos, |it| it.end),
             parameters: sorts
                 .into_iter()
                 .map(|it| self.writer.temporary(it))
@@ -114,7 +113,6 @@ impl<'a> Lowerer<'a> {
             results: self.result_registers(&signature.result),
             code: Vec::new(),
             is_built_in: self.linked.role(symbol) == Role::BuiltIn,
-            is_variadic: signature.is_variadic,
             is_kept: false,
         };
         let id = ProcedureId(self.writer.program.procedures.len());

@@ -31,7 +31,7 @@ impl Lowerer<'_> {
         }
         if sources().any(is_foreign) {
             return self.refuse_here(&format!(
-                "two sources declare a `static` `{name}`: give them with --link"
+                "`{name}` is `static` in two sources, and each has its own: give them with --link"
             ));
         }
         // Any source that includes a header may call the functions there.

@@ -134,7 +134,6 @@ impl Dispatch<'_> {
         let procedure = Procedure {
             name: "interrupts".into(),
             pos,
-            end: pos,
             code,
             is_built_in: true,
             ..Procedure::default()

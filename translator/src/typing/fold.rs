@@ -94,6 +94,12 @@ impl Typer<'_> {
             ExprKind::Convert(value) if value.ty.as_float().or(expr.ty.as_float()).is_some() => {
                 self.convert_float(value, &expr.ty)
             }
+            // The address of a register keeps the bounds of its array or member.
+            ExprKind::Convert(value)
+                if expr.ty.pointee().is_some() && value.as_constant().is_none() =>
+            {
+                None
+            }
             ExprKind::Convert(value) => Some(self.range(&expr.ty)?.wrap(&self.number_of(value)?)),
             ExprKind::Negate(value) => self.float_bits(-self.float(value)?, &expr.ty),
             ExprKind::Arithmetic(operator, left, right) => match expr.ty.as_integer() {
@@ -128,6 +134,9 @@ impl Typer<'_> {
         match &*value.kind {
             ExprKind::Constant(number) if !value.ty.is_void() => Some(number.clone()),
             ExprKind::Address(place) => self.fixed_address(place),
+            ExprKind::Convert(inner) if value.ty.pointee().and(inner.ty.pointee()).is_some() => {
+                self.number_of(inner)
+            }
             ExprKind::Offset(operator, pointer, index) => {
                 let bytes = index.as_constant()? * self.types.size(pointer.ty.pointee()?).ok()?;
                 let bytes = if *operator == Arithmetic::Add {

@@ -180,6 +180,11 @@ impl Typer<'_> {
             mem::replace(&mut self.body.switch, outer_switch)
         {
             let otherwise = default.unwrap_or(end);
+            let mut sorted = Vec::from_iter(cases.iter().filter(|it| it.first <= it.last));
+            sorted.sort_by_key(|it| &it.first);
+            if sorted.windows(2).any(|pair| pair[0].last >= pair[1].first) {
+                return pos.reject("two cases of this `switch` have the same value");
+            }
             self.emit(
                 StatementKind::Switch {
                     value,

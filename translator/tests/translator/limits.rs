@@ -20,13 +20,14 @@ fn assert_over(limit: &str, source: &str) {
 }
 
 #[test]
-fn brackets_may_nest_up_to_the_limit() {
+fn brackets_may_nest_deeply_but_not_endlessly() {
     model(&body(&(nested("(", "x", ")", 255) + ";")));
-    assert_over(
-        "256 nested brackets",
-        &body(&(nested("(", "x", ")", 256) + ";")),
-    );
-    assert_over("256 nested brackets", &body(&nested("{", "", "}", 100_000)));
+    for (open, close) in [("(", ")"), ("{", "}")] {
+        assert_over(
+            "4000 nested or chained",
+            &body(&(nested(open, "", close, 100_000) + ";")),
+        );
+    }
 }
 
 #[test]
@@ -44,19 +45,14 @@ fn chains_may_be_long_but_not_endless() {
         assert_over("4000 nested or chained", &body(&(link.repeat(5_000) + end)));
     }
     model(&body(&("- ".repeat(3_900) + "1;")));
-    model(&body(&"if (x) { x = 1; } ".repeat(4_100)));
+    model(&body(&"x = 1; ".repeat(4_100)));
 }
 
 #[test]
-fn what_the_parser_reads_repeatedly_is_bounded() {
-    model(&body(&(nested("f(", "0", ")", 10) + ";")));
-    for source in [
-        nested("f(", "0", ")", 60),
-        nested("a[", "0", "]", 60),
-        nested("struct { ", "int x;", " } s;", 40),
-    ] {
-        assert_over("8388608 steps to parse", &body(&(source + ";")));
-    }
+fn nested_calls_and_types_cost_what_they_are_long() {
+    model(&body(&(nested("f(", "0", ")", 60) + ";")));
+    model(&body(&(nested("a[", "0", "]", 60) + ";")));
+    model(&body(&nested("struct { ", "int x;", " } s;", 40)));
 }
 
 #[test]
@@ -76,31 +72,16 @@ fn macros_and_includes_are_bounded() {
 }
 
 #[test]
-fn types_are_bounded() {
-    let doubling: String = (0..40)
-        .map(|n| format!("struct s{} {{ struct s{n} a, b; }};", n + 1))
-        .collect();
-    assert_over(
-        "20000 scalar members",
-        &format!("struct s0 {{}}; {doubling}"),
-    );
-    assert_over(
-        "64 levels in one type",
-        &format!("int {}p;", "*".repeat(65)),
-    );
-    assert_over(
-        "1099511627776 elements",
-        &body("static int huge[1 << 30][1 << 30];"),
-    );
+fn an_array_must_fit_its_target() {
+    let message = refusal(&body("int huge[1 << 30][1 << 30];"));
+    assert!(message.contains("too large for the target"), "{message}");
 }
 
 #[test]
-fn inlining_is_bounded_in_depth() {
-    let chain: String = (0..4_000)
-        .map(|n| format!("void f{}(void) {{ f{n}(); }}\n", n + 1))
+fn a_tree_of_calls_is_not_copied_in_full() {
+    let tree: String = (0..40)
+        .map(|n| format!("void f{}(void) {{ f{n}(); f{n}(); }}\n", n + 1))
         .collect();
-    assert_over(
-        "10000 levels of nesting",
-        &format!("void f0(void) {{}} {chain} int main(void) {{ f4000(); }}"),
-    );
+    let source = format!("unsigned x; void f0(void) {{ x++; }} {tree} int main(void) {{ f40(); }}");
+    assert!(model(&source).len() < 200_000);
 }

@@ -27,12 +27,12 @@ fn translated(files: &[(&str, &str)], options: &str) -> Result<String, Error> {
 
 #[track_caller]
 fn model(source: &str) -> String {
-    translated(&[("a.c", source)], "").unwrap_or_else(|error| panic!("{error}"))
+    translated(&[("a.c", source)], "--target ilp32").unwrap_or_else(|error| panic!("{error}"))
 }
 
 #[track_caller]
 fn refusal(source: &str) -> String {
-    match translated(&[("a.c", source)], "") {
+    match translated(&[("a.c", source)], "--target ilp32") {
         Ok(text) => panic!("{source}\nis not refused, but gives\n{text}"),
         Err(error) => error.to_string(),
     }
