@@ -48,6 +48,9 @@ impl Lowerer<'_> {
                     false => Value::nothing(),
                 };
             }
+            if self.is_named_stub(name) {
+                self.refuse_size_of_whole(name, arguments);
+            }
             let types = arguments.iter().map(|it| self.type_for_stub(it));
             let types = Vec::from_iter(types);
             return self.intrinsic(symbol, values.into_iter().zip(types).collect(), ty);
@@ -57,6 +60,7 @@ impl Lowerer<'_> {
         self.check_non_null([declared, symbol], &values);
         let signature = self.signature(symbol);
         self.check_restrict(&signature, &values);
+        self.refuse_named_restrict(symbol, &signature, &values);
         self.match_definition(symbol, &signature, &mut values, arguments);
         let fixed = signature
             .parameters

@@ -127,7 +127,6 @@ impl Lowerer<'_> {
         procedures.push(Procedure {
             name: name.as_str().into(),
             pos,
-            end: pos,
             code,
             ..Procedure::default()
         });

@@ -9,6 +9,7 @@ use crate::ir::{
     Contents, Instruction, Mark, ObjectKind, Op, Origin, Pointer, Procedure, Root, Value,
 };
 use crate::types::{Signature, Type};
+use crate::typing::tree::SymbolId;
 
 impl Lowerer<'_> {
     /// A `restrict` parameter that may be written through must differ from the other pointers.
@@ -36,10 +37,48 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Nor may the callee, or what it calls, name the variable that such a parameter points into.
+    pub(super) fn refuse_named_restrict(
+        &mut self,
+        callee: SymbolId,
+        signature: &Signature,
+        values: &[Value],
+    ) {
+        let symbols = &self.linked.symbols;
+        for (ty, value) in signature.parameters.iter().flatten().zip(values) {
+            let (
+                Value::Pointer(Pointer {
+                    root: Root::Object(object),
+                    ..
+                }),
+                true,
+            ) = (value, ty.qualifiers.is_restrict)
+            else {
+                continue;
+            };
+            let uses = |id: usize| {
+                symbols[id]
+                    .uses
+                    .iter()
+                    .map(|it| self.linked.definition(*it).0)
+                    .collect()
+            };
+            let mut named = search(vec![callee.0], uses).into_iter();
+            let is_named = named.any(|it| self.objects.get(&SymbolId(it)) == Some(object));
+            if is_named && !self.writer.program.objects[object.0].is_read_only && !self.options.cbmc
+            {
+                self.refuse_here(&format!(
+                    "`{}` may reach what a `restrict` parameter points to in a second way: drop the qualifier",
+                    symbols[callee.0].name
+                ));
+            }
+        }
+    }
+
     /// Refuses each call of a `const` or `pure` function that does more than that allows.
     pub(super) fn refuse_broken_promises(&mut self) {
         for (index, symbol) in self.linked.symbols.iter().enumerate() {
-            let defining = self.linked.definition(crate::typing::tree::SymbolId(index));
+            let defining = self.linked.definition(SymbolId(index));
             let (Some(promise), Some(&id)) =
                 (&symbol.traits.promise, self.procedures.get(&defining))
             else {

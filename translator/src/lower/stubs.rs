@@ -10,6 +10,13 @@ use crate::typing::tree::{Expr, ExprKind, SymbolId};
 /// How many pointers in a row a stub follows.
 const DEEPEST: usize = 4;
 
+fn uncast(mut expr: &Expr) -> &Expr {
+    while let ExprKind::Convert(inner) = &*expr.kind {
+        expr = inner;
+    }
+    expr
+}
+
 impl Lowerer<'_> {
     pub(super) fn is_named_stub(&self, name: &str) -> bool {
         let mut named = self
@@ -20,13 +27,29 @@ impl Lowerer<'_> {
         named.any(|it| it == name)
     }
 
+    /// In `read(&frame.first, sizeof frame)` the stub would go on where it is not followed.
+    pub(super) fn refuse_size_of_whole(&mut self, stub: &str, arguments: &[Expr]) {
+        for pair in arguments.windows(2) {
+            if let ExprKind::Address(place) = &*uncast(&pair[0]).kind
+                && let ExprKind::Member(record, member) = &*place.kind
+                && pair[0]
+                    .ty
+                    .pointee()
+                    .is_some_and(|it| !it.qualifiers.is_const)
+                && member.offset == 0
+                && self.size(&place.ty) < self.size(&record.ty)
+                && pair[1].as_constant() == Some(&self.size(&record.ty).into())
+            {
+                self.refuse_here(&format!(
+                    "this size exceeds what the stub `{stub}` is given: pass the whole object"
+                ));
+            }
+        }
+    }
+
     /// A pointer to bytes has the type that it was cast from, if that shows more pointers to follow.
     pub(super) fn type_for_stub(&self, argument: &Expr) -> Type {
-        let mut uncast = argument;
-        while let ExprKind::Convert(inner) = &*uncast.kind {
-            uncast = inner;
-        }
-        match (argument.ty.pointee(), uncast.ty.pointee()) {
+        match (argument.ty.pointee(), uncast(argument).ty.pointee()) {
             (Some(taken), Some(given))
                 if (taken.is_void() || taken.has_rank(Rank::Char))
                     && (self.holds_pointers(given) || given.as_function().is_some()) =>
