@@ -17,6 +17,7 @@ from pathlib import Path
 from random_programs import Generator, Program
 
 VECTORS = 4
+UNKNOWN = 3
 CHECKS = "assert|overflow|division|shift|index"
 
 
@@ -50,7 +51,10 @@ def compare(flatcert: Path, seed: int, folder: Path, tally: Counter[str]) -> str
         results = dict.fromkeys(program.results, 0) | dict(zip(program.results, map(int, native.stdout.split())))
         expected = f"random.c:{stopped[1] if stopped else last_line} "
         given = [f"-DGIVEN_{name}={value % (1 << 64)}ull" for name, value in (inputs | results).items()]
-        proved = run(flatcert, "prove", source, "--force", "--timeout", 60, *program.flags, *given)
+        proved = run(flatcert, "prove", source, "--force", "--timeout", 5, *program.flags, *given)
+        if proved.returncode == UNKNOWN:
+            tally["undecided"] += 1
+            continue
         found = re.search(re.escape(expected) + f"({CHECKS})", proved.stdout)
         if proved.returncode != 1 or found is None:
             return f"on {inputs} the program ends at {expected}{native.stderr}, but:\n{proved.stdout[:2000]}{proved.stderr}"

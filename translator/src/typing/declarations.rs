@@ -93,8 +93,7 @@ impl Typer<'_> {
             Some(StorageClass::Typedef) => {
                 let ty = self.named_type(ty, &attributes);
                 self.require_standard_width(name, &ty, item.declarator.pos)?;
-                self.scopes.bind(name, Entity::Typedef(ty));
-                return Ok(());
+                return self.bind_again(name, Entity::Typedef(ty), item.declarator.pos);
             }
             storage if is_linked || storage == Some(StorageClass::Extern) => {
                 self.linked_symbol(specifiers, &item.declarator, ty, attributes)?

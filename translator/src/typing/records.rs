@@ -143,7 +143,7 @@ impl Typer<'_> {
                 (None, None) => self.int(0, specifier.pos),
             };
             let value = self.enumerator(&value, &value.ty);
-            self.scopes.bind(name, Entity::Enumerator(value.clone()));
+            self.bind_again(name, Entity::Enumerator(value.clone()), specifier.pos)?;
             values.push((name, value));
         }
         let attributes = self.attributes(&specifier.attributes);

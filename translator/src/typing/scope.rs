@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::Typer;
 use super::tree::{Expr, Scope, ScopeId, SymbolId};
-use crate::error::{Refusal, Result};
+use crate::error::{Pos, Refusal, Result};
 use crate::types::{LocalId, Name, Type};
 
 #[derive(Clone)]
@@ -48,6 +48,10 @@ impl Scopes {
         self.innermost_first().find_map(|it| it.names.get(name))
     }
 
+    pub fn find_own(&self, name: &str) -> Option<&Entity> {
+        self.blocks.last().unwrap_or(&self.file).names.get(name)
+    }
+
     pub fn bind(&mut self, name: &Name, entity: Entity) {
         self.current().names.insert(name.clone(), entity);
     }
@@ -66,6 +70,27 @@ impl Scopes {
 }
 
 impl Typer<'_> {
+    /// Binds a typedef or an enumerator, which its scope may know already with the same meaning.
+    pub(super) fn bind_again(&mut self, name: &Name, entity: Entity, pos: Pos) -> Result<()> {
+        let agrees = match (self.scopes.find_own(name), &entity) {
+            (None | Some(Entity::Refused(_)), _) => true,
+            (Some(Entity::Typedef(old)), Entity::Typedef(new)) => {
+                self.types.are_compatible_across_units(old, new)
+            }
+            (Some(Entity::Enumerator(old)), Entity::Enumerator(new)) => {
+                old.as_constant() == new.as_constant()
+            }
+            _ => false,
+        };
+        if !agrees {
+            return pos.refuse(format!(
+                "`{name}` is declared twice, with different meanings: give included sources with --link instead"
+            ));
+        }
+        self.scopes.bind(name, entity);
+        Ok(())
+    }
+
     /// Types something in a new scope, of names and of lifetimes.
     pub(super) fn scoped<T>(
         &mut self,

@@ -55,9 +55,10 @@ impl Typer<'_> {
             Syntax::Block(statements) => self.block(pos, |typer| typer.statements(statements))?,
             Syntax::If(condition, then, otherwise) => {
                 let condition = self.controlling(condition)?;
-                let (then, ()) = self.collected(|typer| typer.statement(then))?;
-                let (otherwise, ()) = self
-                    .collected(|typer| otherwise.iter().try_for_each(|it| typer.statement(it)))?;
+                let (then, ()) = self.collected(|typer| typer.substatement(then))?;
+                let (otherwise, ()) = self.collected(|typer| {
+                    otherwise.iter().try_for_each(|it| typer.substatement(it))
+                })?;
                 self.emit(StatementKind::If(condition, then, otherwise), pos);
             }
             Syntax::Switch(value, body) => self.switch(value, body, pos)?,
@@ -107,6 +108,15 @@ impl Typer<'_> {
         Ok(())
     }
 
+    /// A branch or a loop's body is a block even without braces, which ends the life of a compound
+    /// literal (C17 6.8.4 and 6.8.5).
+    fn substatement(&mut self, statement: &syntax::Statement) -> Result<()> {
+        match &*statement.kind {
+            Syntax::Expr(_) => self.block(statement.pos, |typer| typer.statement(statement)),
+            _ => self.statement(statement),
+        }
+    }
+
     fn block(&mut self, pos: Pos, work: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let (scope, (statements, ())) = self.scoped(|typer| typer.collected(work))?;
         self.emit(StatementKind::Block(scope, statements), pos);
@@ -143,7 +153,7 @@ impl Typer<'_> {
             typer.leave_unless(parts.before, end)?;
             let outer = (typer.body.on_break, typer.body.on_continue);
             (typer.body.on_break, typer.body.on_continue) = (Some(end), Some(next));
-            typer.statement(parts.body)?;
+            typer.substatement(parts.body)?;
             (typer.body.on_break, typer.body.on_continue) = outer;
             typer.place(next, pos);
             parts.step.map_or(Ok(()), |step| typer.effect(step))?;

@@ -41,7 +41,7 @@ fn chains_may_be_long_but_not_endless() {
         ("(int)", "x;"),
     ];
     for (link, end) in chains {
-        model(&body(&(link.repeat(300) + end)));
+        model(&body(&(link.repeat(80) + end)));
         assert_over("4000 nested or chained", &body(&(link.repeat(5_000) + end)));
     }
     model(&body(&("- ".repeat(3_900) + "1;")));

@@ -7,3 +7,4 @@ long scale(const long value, struct ratio by)
         return 0;
     return value * 3L; // fails
 }
+// untested: no test builds for a struct that the entry takes

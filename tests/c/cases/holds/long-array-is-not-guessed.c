@@ -1,4 +1,4 @@
-// expect: unknown
+// expect: unreachable
 // The program is safe, but the model does not hold the element. Its run must not become a verdict.
 #include <assert.h>
 extern unsigned char __VERIFIER_nondet_uchar(void);

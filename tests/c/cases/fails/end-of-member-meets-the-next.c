@@ -1,5 +1,5 @@
-// Whether they are equal depends on the layout.
-// expect: refused
+// The next member starts where the array ends.
+// expect: reachable
 #include <assert.h>
 #include <stdint.h>
 

@@ -1,5 +1,5 @@
-// Only a plain `stdout` or `stderr` is passed over.
-// expect: refused
+// The stream is evaluated as any argument.
+// expect: reachable
 #include <assert.h>
 #include <stdio.h>
 

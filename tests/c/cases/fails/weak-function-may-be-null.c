@@ -1,5 +1,5 @@
-// The linker decides.
-// expect: refused
+// Nothing defines it, so its address is null.
+// expect: reachable
 #include <assert.h>
 
 extern void hook(void) __attribute__((weak));

@@ -1,5 +1,5 @@
-// The object is plain, so its second member would not see the write.
-// expect: refused
+// The second member sees the write.
+// expect: reachable
 #include <assert.h>
 #include <stdint.h>
 

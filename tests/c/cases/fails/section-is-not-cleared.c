@@ -1,5 +1,5 @@
 // The variable keeps its value over a reset.
-// expect: refused
+// expect: reachable
 #include <assert.h>
 #include <stdint.h>
 
@@ -9,3 +9,4 @@ int main(void)
 {
     assert(boots == 0);
 }
+// untested: the host clears the section

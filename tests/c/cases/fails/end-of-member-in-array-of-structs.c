@@ -1,5 +1,5 @@
 // Other members lie between the two arrays.
-// expect: refused
+// expect: reachable
 #include <assert.h>
 #include <stdint.h>
 

@@ -1,5 +1,5 @@
-// Compilers differ on what is left of the copy.
-// expect: refused
+// GCC leaves nothing of the copied member.
+// expect: reachable
 #include <assert.h>
 
 struct pair { int a, b; };

@@ -1,5 +1,5 @@
 // The object may be in flash.
-// expect: refused
+// expect: reachable
 
 static const int limit = 1;
 

@@ -1,5 +1,5 @@
 // The compiler may divide first.
-// expect: refused
+// expect: reachable
 
 static int wait(void) { for (;;); }
 static int add(int a, int b) { return a + b; }
