@@ -1,5 +1,5 @@
 // expect: unreachable
-// The program is safe, but the model does not hold the element. Its run must not become a verdict.
+// Every element of a long array is exact.
 #include <assert.h>
 extern unsigned char __VERIFIER_nondet_uchar(void);
 static int squares[256];
