@@ -212,7 +212,7 @@ fn build(
     expand::constants::propagate(&mut program);
 
     let is_checked = |failure, pos| match failure {
-        Failure::Check(Check::Halt) if is_halt_waived(pos) => false,
+        Failure::Check(Check::Halt) if options.cbmc || is_halt_waived(pos) => false,
         Failure::Check(check) => options.checks.contains(check),
         Failure::Unforeseen => true,
     };

@@ -171,6 +171,7 @@ impl Assumptions {
     fn add_conventions(&mut self, options: &Options, lowered: &Lowered) {
         if options.cbmc {
             self.add("as in CBMC, a local of the harness that has no value is an input");
+            self.add("as in CBMC, a run that aborts, exits or spins has not failed");
             self.add("the code is built with -fno-strict-aliasing");
         }
         for name in &options.removed_bodies {
