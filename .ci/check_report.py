@@ -67,7 +67,7 @@ class Inspector:
         verdict = self.flatcert.prove(model, certificate)
         if audit:
             verdict += f", audit {self.flatcert.audit(model, certificate)}"
-        elif format_version(certificate) == 2:
+        elif format_version(certificate) > 1:
             verdict += ", audit failed" if verdict == "reachable" else ", audit unknown"
         self.flatcert.output("report", certificate.name, "-o", page)
         self.tab.open(page, *WINDOW)

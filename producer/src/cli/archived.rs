@@ -9,8 +9,10 @@ use flatcert_check::{Answer, CheckError};
 use flatcert_formats::certificate::AnyCertificate;
 use flatcert_formats::directive::{Pin, pins};
 use flatcert_formats::misleading;
+use flatcert_translator::{PROJECT_FILE, read_project};
 
 use super::{Failure, Status, console, files};
+use crate::present::diagnostics::tidy;
 use crate::present::explain::Certified;
 
 const NO_CERTIFICATE: &str = "this model has no certificate; `flatcert prove` writes one";
@@ -42,7 +44,7 @@ impl Archived {
         Self::open_against(path, None)
     }
 
-    /// Compares the certificate with `model`, or else with the file beside it.
+    /// Compares the certificate with `model`, its proof's main file, or else the file beside it.
     pub fn open_against(path: &Path, model: Option<&Path>) -> Result<Self, Failure> {
         if (is_model(path) || is_c_source(path)) && path.is_file() {
             let beside = certificate_path(path);
@@ -68,7 +70,10 @@ impl Archived {
             certified,
         };
         let beside = is_certificate(path).then(|| path.with_extension(""));
-        let file = model.map(Path::to_owned).or(beside);
+        let file = model
+            .map(Path::to_owned)
+            .or_else(|| main_file_in_project(path))
+            .or(beside);
         if let Some(file) = file.filter(|file| file.is_file()) {
             let likeness = archived.compare(&file);
             archived.model = Some((file, likeness));
@@ -168,4 +173,13 @@ impl Archived {
         let certified = self.certified.particulars();
         own.into_iter().chain(certified).collect()
     }
+}
+
+/// A project keeps its certificates in one folder, away from the files that they are about.
+fn main_file_in_project(certificate: &Path) -> Option<PathBuf> {
+    let project = tidy(&folder_of(certificate).join("..").join(PROJECT_FILE));
+    let real = certificate.canonicalize().ok()?;
+    let mut proofs = read_project(&project).ok()?.into_iter();
+    let own = proofs.find(|it| it.certificate.canonicalize().is_ok_and(|path| path == real));
+    Some(own?.main)
 }

@@ -250,3 +250,21 @@ fn a_database_from_windows_gives_paths_macros_and_handlers() {
         );
     }
 }
+
+#[test]
+fn the_report_and_the_log_of_a_project_find_its_sources() {
+    let sandbox = audited();
+    let page = sandbox.flatcert(&["report", "certificates"]).exits(0);
+    let page = page.prints("int clamp(int x)").prints("<body class=\"good");
+    assert_eq!(page.stderr, "");
+    sandbox.write(
+        "vendor lib/clamp.c",
+        CLAMP.replace("? LIMIT", "? 5 + LIMIT"),
+    );
+    let ran = sandbox
+        .flatcert(&["audit", "--sarif", "out.sarif"])
+        .exits(1);
+    ran.prints("\nsrc/main.c:5:18: error: the check `assert` fails");
+    let log = String::from_utf8(sandbox.read("out.sarif")).unwrap();
+    assert!(log.contains("\"uri\":\"src/main.c\""), "{log}");
+}

@@ -97,13 +97,13 @@ fn one_log_covers_all_models_and_tells_of_a_refused_one() {
 #[test]
 fn the_log_takes_the_place_of_no_other_file() {
     let sandbox = Sandbox::with("a.c", FAULTY);
-    sandbox.write("notes.txt", "mine");
+    sandbox.write("notes.txt", "{}");
     for name in ["a.c", "a.c.cert", "notes.txt"] {
         sandbox
             .flatcert(&["audit", "a.c", "--sarif", name])
             .refuses("cannot write it");
     }
-    assert_eq!(sandbox.read("notes.txt"), b"mine");
+    assert_eq!(sandbox.read("notes.txt"), b"{}");
 }
 
 #[test]

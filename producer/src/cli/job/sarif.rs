@@ -49,7 +49,7 @@ impl Request {
         }
         // Whatever else a user has, such as a project file or a header, is no earlier log.
         let earlier = path.is_file().then(|| read(&path)).unwrap_or_default();
-        if !earlier.is_empty() && !earlier.contains("sarif") && !earlier.starts_with('{') {
+        if !(earlier.is_empty() || earlier.starts_with('{') && earlier.contains("sarif")) {
             return Err(Failure::about(
                 &path,
                 "cannot write it: it holds something other than SARIF",
