@@ -114,7 +114,14 @@ fn unknown_names_the_check_the_loop_and_the_variables() {
         ("audit", "is neither proved nor refuted"),
     ] {
         let ran = sandbox
-            .flatcert(&[command, "walk.c", "--timeout", "4"])
+            .flatcert(&[
+                command,
+                "walk.c",
+                "--target",
+                "i386-linux",
+                "--timeout",
+                "8",
+            ])
             .exits(3);
         let ran = ran
             .prints("\nwalk.c:8")

@@ -73,19 +73,22 @@ impl Place {
 impl Check {
     /// Each property of the model, as if nothing were known of it.
     pub fn all_open(model: &Model) -> Vec<Self> {
-        // By state and line, the column of the last statement on a way into that state.
-        let last_places = model.outline.transitions.iter().filter_map(|transition| {
-            let last = transition.notes.last()?.place.as_ref()?;
-            Some(((transition.target, last.line), last.column))
-        });
-        let columns = BTreeMap::from_iter(last_places);
+        // A translation gives a check its line, and each statement its column.
+        let notes = model.outline.transitions.iter().flat_map(|it| &it.notes);
+        let statements = notes.filter(|it| it.source_name.is_none());
+        let mut columns = BTreeMap::new();
+        for place in statements.filter_map(|it| it.place.as_ref()) {
+            let first = columns
+                .entry((&place.file, place.line))
+                .or_insert(place.column);
+            *first = place.column.min(*first);
+        }
         let check = |(property, written): (usize, &Property)| {
             let (kind, mut place) = kind_and_place(model, written);
             let own = written
                 .state
                 .and_then(|it| model.outline.states[it].place.as_ref());
-            let column = columns.get(&(written.state, place.line)).copied();
-            let column = column.or(own.map(|it| it.column));
+            let column = own.map(|it| *columns.get(&(&it.file, it.line)).unwrap_or(&it.column));
             place.column = column.filter(|column| *column > 0 && place.file.is_some());
             Self {
                 property,

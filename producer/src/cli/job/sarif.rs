@@ -48,7 +48,7 @@ impl Request {
             ));
         }
         // Whatever else a user has, such as a project file or a header, is no earlier log.
-        let earlier = path.is_file().then(|| read(&path)).unwrap_or_default();
+        let earlier = read(&path);
         if !(earlier.is_empty() || earlier.starts_with('{') && earlier.contains("sarif")) {
             return Err(Failure::about(
                 &path,
