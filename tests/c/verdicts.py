@@ -3,6 +3,7 @@
 
 A file states its verdict as `expect: WORD`, its options as `flags: ...`, and the line that
 fails as `Line N fails`, or by the comment `// fails` on it.
+`// untested: REASON` says that no exported test shows the failure.
 """
 
 import argparse
@@ -38,7 +39,7 @@ def replay(programs: Path, source: Path, certificate: Path, line: str) -> str | 
     built = run("cc", "-fsanitize=undefined", *sign, "-o", binary, test)
     if exported.returncode or built.returncode:
         return exported.stderr or built.stderr
-    ran = run(binary)
+    ran = run("timeout", 60, binary)
     if ran.returncode == 0 or not re.match(rf"{re.escape(source.name)}:{line}:", ran.stderr):
         return f"the test exits with {ran.returncode}: {ran.stderr}"
     return None

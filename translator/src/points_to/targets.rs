@@ -152,7 +152,11 @@ impl Targets {
 
     /// Whether that adds anything.
     pub fn extend(&mut self, others: &Self, program: &Program) -> bool {
-        (others.iter()).fold(false, |grew, target| self.insert(target, program) || grew)
+        let mut grew = false;
+        for target in others.iter() {
+            grew |= self.insert(target, program);
+        }
+        grew
     }
 
     pub fn of(targets: impl IntoIterator<Item = Target>, program: &Program) -> Self {

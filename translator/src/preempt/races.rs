@@ -62,8 +62,8 @@ fn global(program: &mut Program, watched: Watched, what: &str, range: Range) -> 
 impl Races {
     pub fn of(program: &mut Program, sharing: &Sharing, is_on: bool) -> Self {
         // For each object, the windows in which it may have a race, and the extents involved.
-        let mut found: BTreeMap<Watched, (BTreeSet<(usize, Manner)>, BTreeSet<&Extent>)> =
-            BTreeMap::new();
+        type Windows = BTreeSet<(usize, Manner)>;
+        let mut found: BTreeMap<Watched, (Windows, BTreeSet<&Extent>)> = BTreeMap::new();
         for context in sharing.contexts.iter().filter(|_| is_on) {
             for (object, accesses) in &context.footprint {
                 for (extent, is_write, manner) in accesses

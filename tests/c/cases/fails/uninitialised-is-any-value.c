@@ -7,3 +7,4 @@ int main(void)
     for (int x; ; )
         assert(x != 77 || s.a[2] != -5); // fails
 }
+// untested: the test does not feed a variable that a `for` declares

@@ -7,3 +7,4 @@ int main(void)
 {
     *(int *)&limit = 2;
 }
+// untested: the host stops it without naming the line
