@@ -154,7 +154,7 @@ fn a_clause_with_two_predicates_is_refused_by_name() {
 fn an_audit_of_version_2_outlives_a_question_about_the_loops() {
     let frozen =
         std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("frozen/v2/unreachable-passed.nts");
-    let sandbox = Sandbox::with("m.nts", &std::fs::read_to_string(&frozen).unwrap());
+    let sandbox = Sandbox::with("m.nts", std::fs::read_to_string(&frozen).unwrap());
     sandbox.write(
         "m.nts.cert",
         std::fs::read(frozen.with_extension("nts.cert")).unwrap(),
