@@ -11,7 +11,7 @@ use super::{BitOperator, Operator, Term};
 use crate::range::{Range, power_of_two};
 
 impl Term {
-    pub(super) fn build(operator: &Operator, operands: &[Self]) -> Self {
+    pub fn build(operator: &Operator, operands: &[Self]) -> Self {
         match (operator, operands) {
             (Operator::Sum(factors, constant), _) => {
                 Self::sum(factors.iter().cloned().zip(operands), constant.clone())

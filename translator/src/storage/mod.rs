@@ -12,6 +12,7 @@ mod cells;
 mod initial;
 mod lifetimes;
 mod names;
+mod scalars;
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem;
@@ -50,7 +51,9 @@ pub fn choose(program: &mut Program, types: &Types) -> Result<()> {
     for index in 0..storage.writer.program.procedures.len() {
         storage.procedure(index);
     }
-    storage.initialise()
+    storage.initialise()?;
+    scalars::split_tiny_arrays(program);
+    Ok(())
 }
 
 struct Storage<'a> {

@@ -15,6 +15,17 @@ pub fn of_part(pointer: &str, part: Part) -> Name {
     format!("{pointer} ({word})").into()
 }
 
+/// For the array `moves[].steps`, such as `moves[3].steps`.
+pub fn of_element(array: &str, index: i128) -> Name {
+    let (path, remark) = array.split_at(array.find(" (").unwrap_or(array.len()));
+    match path.split_once("[]") {
+        Some((before, after)) if !after.contains("[]") => {
+            format!("{before}[{index}]{after}{remark}").into()
+        }
+        _ => format!("{path}[{index}]{remark}").into(),
+    }
+}
+
 /// Such as `rx.count`, `table[3]` or `moves[].steps`, for the cell or the cells from this offset.
 pub fn of_cell(object: &Object, class: &Class, offset: i128, types: &Types) -> Name {
     let (mut name, mut ty, mut rest) = (object.name.to_string(), object.ty.clone(), offset);
