@@ -231,7 +231,8 @@ fn a_c_file_stands_for_the_first_pin_of_its_translation() {
         archive.write(file, CODE);
     }
     archive.write("src/a.c.cert", bytes(audited(&translation)));
-    let output = archive.prints("--strict src/a.c", 0);
+    archive.complains("--strict src/a.c", 1, "[strict.translation]");
+    let output = archive.prints("src/a.c", 0);
     assert!(output.contains("the verdict is about the translation of the C code (-DX)"));
     assert!(archive.prints("src", 0).ends_with("1 verified, 0 failed\n"));
     archive.complains("src/other.c", 1, "has no certificate");
@@ -249,7 +250,7 @@ fn a_c_file_stands_for_the_first_pin_of_its_translation() {
     ] {
         archive.write("piped", text);
         let input = fs::File::open(archive.0.path().join("piped")).unwrap();
-        let mut command = archive.command("--strict src/a.c.cert --model -");
+        let mut command = archive.command("src/a.c.cert --model -");
         texts(command.stdin(input).output().unwrap(), status);
     }
     archive.write("src/a.c", "int main;");

@@ -222,7 +222,7 @@ const METHODS: [(&str, Decide); 3] = [
 #[test]
 fn every_method_agrees_with_explicit_search() {
     let mut kinds = BTreeSet::new();
-    for seed in 0..40 {
+    for seed in 0..70 {
         let (text, expected) = seeded(seed, 3);
         kinds.insert((is_linear(&text), expected == Verdict::Reachable));
         assert_eq!(certified(&text), Ok(expected), "seed {seed}\n{text}");

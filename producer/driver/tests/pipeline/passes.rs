@@ -20,7 +20,7 @@ fn through(
     for (text, expected) in models {
         let found = certified(&text, |graph, machine, budget| {
             let mut pipeline =
-                Pipeline::new(machine.clone()).through(&PASSES[..1], graph, budget)?;
+                Pipeline::new(machine.clone()).through(&PASSES[..2], graph, budget)?;
             if let Some(pass) = apply(graph, pipeline.machine(), budget)? {
                 pipeline.push(pass);
                 verdicts.push(expected);

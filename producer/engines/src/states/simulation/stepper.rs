@@ -85,7 +85,10 @@ impl<'a> Stepper<'a> {
             let mut rules = self.flow.leaving(rule.source).iter();
             if let Some(&query) = rules.find(|it| self.machine.rules[**it].target.is_none()) {
                 let can_fail = self.domain(graph, query, budget)?;
-                rule.formula = graph.and([rule.formula, !can_fail]);
+                // A domain that is not known would forbid every repeat.
+                if can_fail != Formula::TRUE {
+                    rule.formula = graph.and([rule.formula, !can_fail]);
+                }
             }
         }
         Ok(failing_first)
