@@ -85,7 +85,7 @@ fn convert_keeps_names_apart_from_each_other_and_from_smtlib() {
 fn the_models_in_the_manual_get_their_verdicts() {
     let manual = page("docs/models.md");
     let models = [blocks(&manual, "nts"), blocks(&manual, "smt2")].concat();
-    assert_eq!(models.len(), 5);
+    assert_eq!(models.len(), 6);
     for model in models {
         assert_eq!(certify(&model, expected(&model)), "", "{model}");
     }

@@ -4,12 +4,10 @@ use flatcert_formats::graph::Formula;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::Draft;
-use crate::model::is_linear;
+use crate::model::is_program_like;
 use crate::schedule::within_limits;
 use crate::{Engine, Options, facts};
 
-/// The engines find better invariants for a linear machine with fewer rules, and as soon.
-const FEWEST_RULES: usize = 100;
 /// The analysis and its proof may take this share of the time.
 const SHARE: f64 = 0.6;
 
@@ -17,11 +15,9 @@ const SHARE: f64 = 0.6;
 /// or if `is_wanted`, and otherwise when an invariant assumes them. Gives the fault, if there is one.
 pub fn lay(draft: &mut Draft, is_wanted: bool, options: &Options) -> Option<String> {
     let machine = &draft.model.machine;
-    let keeps = machine.rules.iter().any(|rule| rule.changes.is_some());
-    let is_large = keeps && machine.rules.len() >= FEWEST_RULES;
     if draft.has_groundwork()
         || options.engine == Engine::Sat
-        || (!is_large && is_linear(&draft.graph, machine))
+        || !is_program_like(&draft.graph, machine)
     {
         return None;
     }

@@ -99,6 +99,18 @@ pub fn is_linear(graph: &Graph, machine: &Machine) -> bool {
         && graph.is_linear(machine.rules.iter().map(|it| it.formula))
 }
 
+/// Whether the machine is like a program's: not linear, or with many rules that each keep most of
+/// many variables. Any other is best reduced first, which gives shorter runs and smaller invariants.
+pub fn is_program_like(graph: &Graph, machine: &Machine) -> bool {
+    const FEWEST_RULES: usize = 100;
+    const FEWEST_VARIABLES: usize = 10;
+    let is_sparse = |rule: &Rule| {
+        rule.changes.is_some() && machine.variables(rule.target).len() >= FEWEST_VARIABLES
+    };
+    (machine.rules.len() >= FEWEST_RULES && machine.rules.iter().any(is_sparse))
+        || !is_linear(graph, machine)
+}
+
 /// The strongly connected components of the locations. No rule leads to an earlier one.
 /// A rule leads to its target from each of its premises.
 pub fn components(machine: &Machine) -> Vec<Vec<usize>> {

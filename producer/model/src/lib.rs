@@ -19,7 +19,7 @@ pub use cursor::{Cursor, State};
 pub use derivation::{
     AcceleratedLoop, Derivation, Form, Item, Leap, LeapCase, Rounds, Run, Step, Summary,
 };
-pub use flow::{ControlFlow, Premise, components, heights, is_linear, premises};
+pub use flow::{ControlFlow, Premise, components, heights, is_linear, is_program_like, premises};
 pub use invariants::{Assignments, Assumed, Invariants, Proof};
 pub use late_guards::late_guards;
 pub use termination::{Ranking, StateSet, states_at};

@@ -4,10 +4,8 @@ use super::{Auditor, work_of};
 use crate::base::budget::{Attempt, Budget};
 use crate::evidence::Draft;
 use crate::execution::testing::Search;
-use crate::model::{Derivation, is_linear};
+use crate::model::{Derivation, is_program_like};
 
-/// The solver gives a small linear machine shorter runs, and as soon.
-const FEWEST_RULES: usize = 100;
 /// Testing ends when it has found nothing for this much work, for each rule.
 const PATIENCE_A_RULE: u64 = Budget::MILLISECOND / 4;
 /// It ends at the latest after this share of the time, or with this many steps in the certificate.
@@ -18,7 +16,7 @@ impl Auditor<'_> {
     pub(super) fn run_tests(&mut self) -> Attempt<()> {
         let model = self.model.clone();
         let (machine, known) = (&model.machine, &self.draft.established);
-        if is_linear(&model.graph, machine) && machine.rules.len() < FEWEST_RULES {
+        if !is_program_like(&model.graph, machine) {
             return Ok(());
         }
         let is_open = |rule: usize| known.fired[rule].is_none() && !known.never.contains(&rule);

@@ -15,8 +15,7 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::{LoopNote, Witness};
-use crate::passes::abstraction::Theories;
+use crate::model::{LoopNote, Witness, is_program_like};
 use crate::passes::{PASSES, Pipeline};
 use crate::{Obstacle, Options};
 pub use in_turn::{find_invariants, solve};
@@ -28,9 +27,6 @@ use watch::Watch;
 pub use watch::within_limits;
 pub use worker::STACK_BYTES;
 use worker::Worker;
-
-/// From this many rules on, a linear machine with kept variables is searched while it is being reduced.
-const LARGE: usize = 100;
 
 /// Makes the caller's evidence of a witness.
 type Finish<T> = dyn Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync;
@@ -97,10 +93,7 @@ pub fn race<T: Send + 'static>(
 ) -> Result<Won<T>, Vec<Obstacle>> {
     let mut watch = Watch::start(options);
     let (engine, finish): (_, Arc<Finish<T>>) = (options.engine, Arc::new(finish));
-    let keeps_variables = machine.rules.iter().any(|it| it.changes.is_some());
-    if (keeps_variables && machine.rules.len() >= LARGE)
-        || !Theories::of(&graph, &machine).is_linear()
-    {
+    if is_program_like(&graph, &machine) {
         let pipeline = Pipeline::new(machine);
         let contenders = WHOLE.contenders(Made {
             graph,
