@@ -51,7 +51,7 @@ def compare(flatcert: Path, seed: int, folder: Path, tally: Counter[str]) -> str
         results = dict.fromkeys(program.results, 0) | dict(zip(program.results, map(int, native.stdout.split())))
         expected = f"random.c:{stopped[1] if stopped else last_line} "
         given = [f"-DGIVEN_{name}={value % (1 << 64)}ull" for name, value in (inputs | results).items()]
-        proved = run(flatcert, "prove", source, "--force", "--timeout", 5, *program.flags, *given)
+        proved = run(flatcert, "prove", source, "--force", "--no-inherit", "--timeout", 5, *program.flags, *given)
         if proved.returncode == UNKNOWN:
             tally["undecided"] += 1
             continue

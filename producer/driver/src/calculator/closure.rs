@@ -42,7 +42,6 @@ impl Closure {
     /// `None` if every run of it ends.
     ///
     /// ```
-    /// # use flatcert_driver as flatcert;
     /// use flatcert::calculator::closure;
     ///
     /// assert_eq!(closure("x > 0 and x' = x + 1")?.endless_from().unwrap(), ["x >= 1"]);
@@ -80,7 +79,6 @@ impl fmt::Display for Closure {
 /// The relation between the values before and after n rounds, for every n at once.
 ///
 /// ```
-/// # use flatcert_driver as flatcert;
 /// use flatcert::calculator::{Error, closure};
 ///
 /// let climb = closure("0 <= x and x' >= x + 3 and x' <= 100")?;

@@ -4,7 +4,6 @@
 //! old values (`x`) and new ones (`x'`). A new value that it does not mention is free.
 //!
 //! ```
-//! # use flatcert_driver as flatcert;
 //! use flatcert::calculator::{closure, power};
 //!
 //! let swap = "x' = y + 1 and y' = x";

@@ -41,7 +41,6 @@ impl fmt::Display for Power {
 /// The relation between the values before and after `exponent` rounds.
 ///
 /// ```
-/// # use flatcert_driver as flatcert;
 /// use flatcert::calculator::power;
 ///
 /// let climb = "0 <= x and x' = x + 3 and x' <= 100";
