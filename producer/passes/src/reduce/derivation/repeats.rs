@@ -14,6 +14,10 @@ use crate::model::Item;
 
 /// After this many rounds in a row that had to be written out, pieces are sought only now and then.
 const SINGLES_BEFORE_BACKOFF: usize = 8;
+/// A body of this many items is dear to solve for with its slopes. So a few rounds are written
+/// out first, which usually fold.
+const LONG_BODY: usize = 16;
+const SINGLES_TO_FOLD: usize = 3;
 /// The most rounds that are written out where no piece is affine.
 const MOST_SINGLE_ROUNDS: usize = 200_000;
 
@@ -31,7 +35,8 @@ impl Filler<'_> {
         while folder.progress() < count {
             let done = folder.progress();
             let mut piece = None;
-            if singles < SINGLES_BEFORE_BACKOFF || singles.is_power_of_two() {
+            let may_fold_soon = repetition.body.len() >= LONG_BODY && singles < SINGLES_TO_FOLD;
+            if !may_fold_soon && (singles < SINGLES_BEFORE_BACKOFF || singles.is_power_of_two()) {
                 piece = self.longest_piece(run, repetition, done, singles, likely.as_ref())?;
             }
             if let Some((rounds, items)) = piece {
