@@ -68,7 +68,7 @@ pub const METHODS: &[Method] = &[
         key: "simulate",
         name: "simulation",
         decide: states::simulate,
-        weights: [2, 2, 0],
+        weights: [4, 4, 0],
         solver: Engine::Lia,
     },
     Method {
