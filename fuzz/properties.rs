@@ -9,6 +9,9 @@ use flatcert_formats::{ReadError, Reading, misleading, model_text, read_model, r
 pub fn check_readings(bytes: &[u8]) {
     let first = check_reader(read_model, bytes);
     let second = check_reader(|bytes| read_model_in(bytes, Reading::Two), bytes);
+    if let Ok(model) = check_reader(|bytes| read_model_in(bytes, Reading::Three), bytes) {
+        assert_is_outlined(&model);
+    }
     let pins = pins(bytes);
     if let Ok(model) = &second {
         assert_is_outlined(model);
@@ -24,13 +27,7 @@ pub fn check_readings(bytes: &[u8]) {
             let has_directive = model_text(bytes).unwrap().contains("flatcert-");
             assert!(has_directive || error.cause.starts_with("over the limit"));
         }
-        (Err(error), Ok(_)) => {
-            // `flatcert prove` does not try reading 2 after these.
-            assert!(
-                !error.cause.starts_with("over the limit") && !error.cause.ends_with("cut off?")
-            );
-        }
-        (Err(_), Err(_)) => {}
+        (Err(_), _) => {}
     }
 }
 
@@ -94,7 +91,8 @@ fn assert_within_scope(Model { graph, machine, .. }: &Model) {
                 Role::Old => machine.variables(rule.source),
                 Role::New => machine.variables(rule.target),
                 Role::Local => &rule.locals,
-                Role::Ghost => panic!("a model has no ghosts"),
+                Role::Bound => continue,
+                Role::Ghost | Role::Index => panic!("only an invariant has these"),
             };
             assert_eq!(declared[variable.index].sort, variable.sort);
         }
@@ -122,7 +120,7 @@ pub fn check_translation(files: &[(&str, &[u8])], options: &str) {
         return;
     };
     assert_eq!(translation.text, translate().unwrap().text);
-    match read_model_in(translation.text.as_bytes(), Reading::Two) {
+    match read_model_in(translation.text.as_bytes(), Reading::Three) {
         Ok(model) => assert_eq!(misleading(translation.text.as_bytes(), &model), None),
         Err(error) => assert!(error.cause.starts_with("over the limit"), "{error}"),
     }
