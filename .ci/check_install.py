@@ -26,11 +26,16 @@ def output(*command: str | Path, folder: Path) -> str:
     return done.stdout
 
 
+def generated(folder: str, _names: list[str]) -> list[str]:
+    """What is no source. The translator has a module `target`, which is."""
+    return [] if Path(folder).name == "src" else [".git", ".lake", "target"]
+
+
 class Installer:
     def __init__(self, scratch: Path, target: Path) -> None:
         self.scratch, self.target = scratch, target
         self.checkout = scratch / "checkout"
-        shutil.copytree(ROOT, self.checkout, symlinks=True, ignore=shutil.ignore_patterns(".git", "target"))
+        shutil.copytree(ROOT, self.checkout, symlinks=True, ignore=generated)
         commit_all(self.checkout)
 
     def install(self, root: Path, *arguments: str | Path) -> set[str]:
