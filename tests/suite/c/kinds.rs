@@ -1,5 +1,5 @@
 //! The small programs of `tests/c/kinds`. Each starts with `== NAME; ANSWER[; FLAGS]`, and
-//! `-- FILE` starts a further file. The answer is `unreachable`, `refused: WORDS`, or the check
+//! `-- FILE` starts a further file. The answer is `unreachable`, `unknown`, `refused: WORDS`, or the check
 //! that fails. The exported test must then fail too, unless `, untested` follows.
 
 use std::fs;
@@ -43,7 +43,7 @@ fn run_all(kind: &str) {
 fn expect(sandbox: &Sandbox, ran: Ran, answer: &str) {
     if let Some(words) = answer.strip_prefix("refused: ") {
         ran.refuses(words);
-    } else if answer == "unreachable" {
+    } else if ["unreachable", "unknown"].contains(&answer) {
         ran.answers(answer);
     } else {
         let check = answer.trim_end_matches(", untested");

@@ -5,7 +5,7 @@
 
 use num_bigint::BigInt;
 
-use super::{ObjectId, Operator, Program, RegisterId, Term};
+use super::{ObjectId, Operator, Origin, Program, RegisterId, Term};
 
 /// A pointer as it is computed: `&p->rows[i]` is p, a step to the member, and a step by i.
 #[derive(Clone, Debug)]
@@ -177,6 +177,24 @@ impl Pointer {
 }
 
 impl Program {
+    /// A pointer that the program did not make. Unless it is null, one from a function without a
+    /// body may be valid, so an access through it is no failure, but something unforeseen.
+    pub fn foreign_pointer(&self, address: Term, origin: &Origin) -> Parts {
+        let zero = Term::number(0);
+        if !matches!(origin, Origin::Call(_)) {
+            return Parts::within(ObjectId::NONE, address, zero);
+        }
+        let unless_null = |value: BigInt| address.is_zero().choose(&zero, &Term::number(value));
+        let reach: BigInt = (self.address_range().greatest() + 1) << 64;
+        Parts {
+            object: unless_null(BigInt::from(-1)),
+            instance: zero.clone(),
+            low: unless_null(-&reach),
+            high: unless_null(reach),
+            offset: address,
+        }
+    }
+
     /// Unless it is null, a fixed address may reach all others.
     pub fn fixed_address(&self, address: Term) -> Parts {
         let top = Term::number(self.address_range().greatest() + 1);

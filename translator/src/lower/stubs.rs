@@ -115,7 +115,7 @@ impl Lowerer<'_> {
         let parts = pointer.parts(self.writer.program);
         let skip = self.writer.program.new_label();
         self.writer.jump(
-            parts.object.is_zero().or(&parts
+            parts.object.at_most(&Term::number(0)).or(&parts
                 .high
                 .is_zero()
                 .and(&Term::from(pointee.as_function().is_none()))),

@@ -198,14 +198,17 @@ impl Storage<'_> {
             }
             _ => self.any(
                 held.unwrap_or(self.writer.program.address_range()),
-                origin,
+                origin.clone(),
                 index,
             ),
         };
         Cell {
             values: match held {
                 Some(_) => vec![number],
-                None => Parts::within(ObjectId::NONE, number, Term::number(0))
+                None => self
+                    .writer
+                    .program
+                    .foreign_pointer(number, &origin)
                     .into_array()
                     .into(),
             },

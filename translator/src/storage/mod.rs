@@ -22,8 +22,8 @@ use self::lifetimes::Life;
 use crate::error::Result;
 use crate::expand::order;
 use crate::ir::{
-    Call, Instruction, ObjectId, Op, Operator, Origin, Part, Parts, Pointer, Program, Question,
-    RegisterId, Sort, Term, Value, Writer,
+    Call, Instruction, ObjectId, Op, Operator, Part, Parts, Pointer, Program, Question, RegisterId,
+    Sort, Term, Value, Writer,
 };
 use crate::points_to::{PointsTo, Targets, Use};
 use crate::range::Range;
@@ -118,7 +118,9 @@ impl Storage<'_> {
                 self.set_pointer(register, parts);
             }
             Op::Input(register, origin) if self.is_pointer(register) => {
-                let parts = self.invalid_pointer(origin);
+                let addresses = self.writer.program.address_range();
+                let address = self.writer.input(addresses, origin.clone());
+                let parts = self.writer.program.foreign_pointer(address, &origin);
                 self.set_pointer(register, parts);
             }
             Op::Call(call) => self.call(call),
@@ -244,14 +246,6 @@ impl Storage<'_> {
         for (register, term) in assignments {
             self.writer.set(register, term);
         }
-    }
-
-    /// Null, or a pointer through which every access fails.
-    fn invalid_pointer(&mut self, origin: Origin) -> Parts {
-        let address = self
-            .writer
-            .input(self.writer.program.address_range(), origin);
-        Parts::within(ObjectId::NONE, address, Term::number(0))
     }
 
     fn global(
