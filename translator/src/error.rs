@@ -4,7 +4,7 @@ use std::fmt;
 
 /// Where a token stands. Lines and columns count from 1, and line 0 is the file as a whole.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Pos {
+pub struct Pos {
     /// An index into the files that were read.
     pub file: usize,
     pub line: u32,
@@ -12,7 +12,7 @@ pub(crate) struct Pos {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Refusal {
+pub struct Refusal {
     pub pos: Pos,
     pub message: String,
     /// It ends the translation. Other refusals count only if a run can meet them.
@@ -56,7 +56,7 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn about(file: &str, message: impl Into<String>) -> Self {
+    pub fn about(file: &str, message: impl Into<String>) -> Self {
         Self {
             file: file.into(),
             line: 0,

@@ -16,7 +16,6 @@ mod expand;
 mod fatal;
 mod folder;
 mod gate;
-mod interpreter;
 mod interrupts;
 mod ir;
 mod landmarks;
@@ -33,9 +32,8 @@ mod preempt;
 mod preprocess;
 mod project;
 mod range;
-mod replay;
+pub mod stages;
 mod storage;
-mod survey;
 mod syntax;
 mod target;
 mod types;
@@ -48,7 +46,6 @@ pub use self::error::Error;
 use self::error::{Pos, Refusal};
 pub use self::folder::Folder;
 pub use self::gate::{Objection, review, weakness};
-pub use self::interpreter::Ending;
 use self::ir::Failure;
 use self::link::{Linked, Role};
 use self::model::header::{self, Assumptions};
@@ -62,8 +59,6 @@ use self::preprocess::File;
 use self::preprocess::lexer::{Comment, Token};
 pub use self::preprocess::not_a_source;
 pub use self::project::{CERTIFICATES, PROJECT_FILE, Proof, read_project};
-pub use self::replay::replay_test;
-pub use self::survey::{Survey, survey};
 use self::target::Abi;
 pub use self::target::Target;
 use self::types::Types;
@@ -128,30 +123,6 @@ pub fn translate(
                 files,
             })
         })
-    })
-}
-
-/// Runs the program as it is translated, for at most so many steps.
-pub fn interpret(
-    main: &str,
-    sources: &dyn Sources,
-    options: &Options,
-    steps: u64,
-) -> Result<Ending, Vec<Error>> {
-    on_large_stack(main, || {
-        let (mut files, mut ending) = (Vec::new(), Ending::TooLong);
-        let built = build(
-            main,
-            sources,
-            options,
-            &Abi::all_for(options)[0],
-            &mut files,
-            |program, is_checked| {
-                ending = interpreter::run(program, is_checked, steps);
-            },
-        );
-        built.map_err(|refusals| errors(main, refusals, &files))?;
-        Ok(ending)
     })
 }
 
@@ -281,7 +252,7 @@ fn compile(
 }
 
 /// The stages recurse, within the limits.
-fn on_large_stack<T: Send>(
+pub fn on_large_stack<T: Send>(
     main: &str,
     work: impl FnOnce() -> Result<T, Vec<Error>> + Send,
 ) -> Result<T, Vec<Error>> {

@@ -11,7 +11,7 @@ use crate::error::Pos;
 use crate::ir::{Callee, Failure, Origin, ProcedureId, RegisterId, Sort};
 
 impl Origin {
-    pub(crate) fn description(&self) -> String {
+    pub fn description(&self) -> String {
         match self {
             Self::Call(function) => format!("{function}()"),
             Self::Argument(name) => format!("the argument {name}"),

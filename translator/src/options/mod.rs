@@ -325,7 +325,7 @@ impl Options {
         }
     }
 
-    pub(crate) fn running_handlers(&self) -> impl Iterator<Item = &Handler> {
+    pub fn running_handlers(&self) -> impl Iterator<Item = &Handler> {
         self.handlers.iter().filter(|it| !it.is_waived)
     }
 

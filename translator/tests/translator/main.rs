@@ -1,6 +1,5 @@
 //! The translator alone, on sources in memory. `tests/c` compares it with a compiler.
 
-mod library;
 mod limits;
 mod model;
 mod refusals;

@@ -135,7 +135,7 @@ impl Program {
         // The certified model has been renamed for people.
         let (text, model) = (certificate.source(), certificate.read(certificate.source()));
         let model = model.map_err(|cause| Failure::about(&self.path, cause))?;
-        flatcert_translator::replay_test(&self.name, &self.folder, text, &model, claims, property)
+        flatcert_replay::replay_test(&self.name, &self.folder, text, &model, claims, property)
             .map_err(|it| self.failure(it))
     }
 

@@ -3,14 +3,16 @@
 mod database;
 mod flags;
 mod processor;
+mod survey;
 mod text;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use flatcert_translator::{Folder, Options, PROJECT_FILE, Setting, Target, survey};
+use flatcert_translator::{Folder, Options, PROJECT_FILE, Setting, Target};
 
 use self::flags::{Flags, from_root};
+use self::survey::survey;
 use self::text::{Project, Unit};
 use super::destination::Destination;
 use super::{Failure, Status, console};

@@ -4,12 +4,12 @@
 
 use std::collections::BTreeMap;
 
+use flatcert_translator::stages::ir::Origin;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 
 use super::trace::{Amount, Event, Source, Trace, events};
-use crate::ir::Origin;
 
 const MOST_EVENTS: usize = 1 << 21;
 

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::Test;
-use crate::link::Role;
-use crate::typing::tree::{
+use flatcert_translator::stages::Role;
+use flatcert_translator::stages::tree::{
     Definition, Expr, ExprKind, Function, Initialiser, PartValue, Statement, StatementKind,
     SymbolId,
 };
+
+use super::Test;
 
 /// How the expression around a place uses it.
 #[derive(Clone, Copy, PartialEq, Eq)]

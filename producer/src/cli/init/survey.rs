@@ -1,8 +1,7 @@
-//! A first look at a unit, for `flatcert init`. No verdict rests on it.
+//! A first look at a unit: does it define `main`, or handlers?
 
-use crate::preprocess::lexer::Token;
-use crate::target::Abi;
-use crate::{Error, Options, Sources, interrupts, on_large_stack, preprocess};
+use flatcert_translator::stages::{self, Token, is_handler};
+use flatcert_translator::{Error, Options, Sources, on_large_stack};
 
 /// What a unit defines of the functions with which runs start.
 #[derive(Default)]
@@ -14,19 +13,7 @@ pub struct Survey {
 /// Only preprocesses, so code that a translation would refuse is surveyed too.
 pub fn survey(unit: &str, sources: &dyn Sources, options: &Options) -> Result<Survey, Vec<Error>> {
     on_large_stack(unit, || {
-        let (abi, mut files) = (&Abi::all_for(options)[0], Vec::new());
-        match preprocess::preprocess(unit, sources, options, abi, &mut files) {
-            Ok(preprocessed) => Ok(definitions(&preprocessed.tokens)),
-            Err(refusal) => Err(vec![Error {
-                file: files
-                    .get(refusal.pos.file)
-                    .map_or(unit, |it| &it.path)
-                    .into(),
-                line: refusal.pos.line,
-                column: refusal.pos.column,
-                message: refusal.message,
-            }]),
-        }
+        Ok(definitions(&stages::tokens(unit, sources, options)?))
     })
 }
 
@@ -38,10 +25,7 @@ fn definitions(tokens: &[Token]) -> Survey {
         };
         let is_main = &*name.text == "main";
         // A vendor's `HAL_…Handler` is called by the handler itself.
-        if !open.is("(")
-            || !(is_main || interrupts::is_handler(&name.text))
-            || name.text.starts_with("HAL_")
-        {
+        if !open.is("(") || !(is_main || is_handler(&name.text)) || name.text.starts_with("HAL_") {
             continue;
         }
         let parameters = rest.iter().take_while(|it| !it.is(")")).count();

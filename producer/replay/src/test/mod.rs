@@ -1,7 +1,7 @@
 //! From a certificate's failing run to a C test, so that the user's compiler can confirm it.
 //!
 //! The test is the program's own tokens, with its inputs and checks redirected. A copy is needed
-//! since no outside file could feed a `volatile` read. No verdict rests on this folder.
+//! since no outside file could feed a `volatile` read.
 
 mod checks;
 mod edits;
@@ -15,18 +15,14 @@ use std::collections::BTreeMap;
 
 use flatcert_formats::certificate::claims::Claims;
 use flatcert_formats::machine::Model;
+use flatcert_translator::stages::{self, File, Linked, Pos, Token, quote};
+use flatcert_translator::{
+    Check, Error, Options, Sources, is_same_translation, on_large_stack, recorded_options,
+    translate,
+};
 
 use self::edits::Edits;
 use self::trace::{Source, Trace};
-use crate::error::Pos;
-use crate::link::Linked;
-use crate::preprocess::File;
-use crate::preprocess::lexer::Token;
-use crate::target::Abi;
-use crate::{
-    Check, Error, Options, Sources, compile, is_same_translation, literal, on_large_stack,
-    recorded_options, translate,
-};
 
 /// A check that fails.
 #[derive(Clone)]
@@ -136,7 +132,7 @@ fn write(
                 .into(),
         );
     }
-    let (mut files, mut tokens, mut starts) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut tokens, mut starts) = (Vec::new(), Vec::new());
     let mut number = |unit: &mut [Token]| {
         starts.push(tokens.len());
         for token in unit {
@@ -144,9 +140,8 @@ fn write(
             token.pos.column = tokens.len() as u32 - 1;
         }
     };
-    let abi = &Abi::all_for(options)[0];
-    let compiled = compile(main, sources, options, abi, &mut files, &mut number);
-    let linked = compiled.map_err(|it| it.message)?.linked;
+    let compiled = stages::linked(main, sources, options, &mut number);
+    let (linked, files) = compiled.map_err(|all| all[0].message.clone())?;
     let functions = streams::functions(trace)?;
     let names = functions
         .iter()
@@ -179,7 +174,7 @@ impl Test<'_> {
 
     /// A string literal, as in `"ring.c:21: assertion failed"`.
     fn message(&self, pos: Pos, what: &str) -> String {
-        literal::quote(&format!(
+        quote(&format!(
             "{}:{}: {what}",
             self.files[pos.file].path, pos.line
         ))

@@ -1,16 +1,15 @@
-//! Runs the procedures once storage is chosen. Tests compare it with compiled programs, and no
-//! verdict rests on it.
+//! Runs the procedures once storage is chosen. Tests compare it with compiled programs.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use num_bigint::BigInt;
-use num_traits::{CheckedEuclid, Signed, Zero};
-
-use crate::error::Pos;
-use crate::ir::{
+use flatcert_translator::stages::ir::{
     self, Callee, Failure, Label, Op, Operator, ProcedureId, Program, RegisterId, Sort, Term,
 };
+use flatcert_translator::stages::{self, Pos};
+use flatcert_translator::{Error, Options, Sources, on_large_stack};
+use num_bigint::BigInt;
+use num_traits::{CheckedEuclid, Signed, Zero};
 
 /// How a run ends.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -146,8 +145,24 @@ struct Machine<'a> {
     addresses: u64,
 }
 
+/// Runs the program as it is translated, for at most so many steps.
+pub fn interpret(
+    main: &str,
+    sources: &dyn Sources,
+    options: &Options,
+    steps: u64,
+) -> Result<Ending, Vec<Error>> {
+    on_large_stack(main, || {
+        let mut ending = Ending::TooLong;
+        stages::procedures(main, sources, options, |program, is_checked| {
+            ending = run(program, is_checked, steps);
+        })?;
+        Ok(ending)
+    })
+}
+
 /// Every input is 0, but for the addresses of objects, which lie far apart.
-pub fn run(program: &Program, is_checked: &dyn Fn(Failure, Pos) -> bool, steps: u64) -> Ending {
+fn run(program: &Program, is_checked: &dyn Fn(Failure, Pos) -> bool, steps: u64) -> Ending {
     let table = |cells: &Vec<BigInt>| {
         let stored = cells
             .iter()

@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use flatcert_translator::stages::tree::Expr;
+use flatcert_translator::stages::{Pos, TokenKind as Kind};
+
 use super::Test;
 use super::walk::operands;
-use crate::error::Pos;
-use crate::preprocess::lexer::Kind;
-use crate::typing::tree::Expr;
 
 pub struct Edit {
     pub tokens: Range<usize>,

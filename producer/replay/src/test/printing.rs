@@ -7,14 +7,12 @@ use std::collections::BTreeSet;
 use std::mem;
 use std::ops::Range;
 
+use flatcert_translator::Check;
+use flatcert_translator::stages::tree::{Definition, SymbolId};
+use flatcert_translator::stages::{PACK, Role, TokenKind as Kind, is_keyword, quote};
+
 use super::Test;
 use super::edits::{Edit, token};
-use crate::link::Role;
-use crate::preprocess::PACK;
-use crate::preprocess::lexer::Kind;
-use crate::syntax::is_keyword;
-use crate::typing::tree::{Definition, SymbolId};
-use crate::{Check, literal};
 
 /// Attributes that a host's compiler rejects or that would move code away.
 const FOREIGN: [&str; 6] = ["interrupt", "signal", "naked", "isr", "section", "alias"];
@@ -63,7 +61,7 @@ impl Test<'_> {
         lines.extend(definitions);
         if self.failure.check == Check::Halt {
             let (path, line) = (&self.failure.path, self.failure.line);
-            let what = literal::quote(&format!("{path}:{line}: the program spins"));
+            let what = quote(&format!("{path}:{line}: the program spins"));
             self.setup.push(format!("flatcert_expect_spin({what});"));
         }
         lines.push("int main(void)\n{".into());
@@ -200,10 +198,7 @@ impl Test<'_> {
                     {
                         "\n".repeat((line - last) as usize)
                     }
-                    _ => format!(
-                        "\n#line {line} {}\n",
-                        literal::quote(&self.files[file].path)
-                    ),
+                    _ => format!("\n#line {line} {}\n", quote(&self.files[file].path)),
                 };
                 output += &" ".repeat(token.pos.column.min(40).saturating_sub(2) as usize);
                 place = Some((file, line));

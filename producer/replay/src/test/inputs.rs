@@ -1,16 +1,14 @@
 //! Feeds the run's inputs to the code, and respells the calls that mean something only to flatcert.
 
+use flatcert_translator::Check;
+use flatcert_translator::stages::ir::Origin;
+use flatcert_translator::stages::tree::{Definition, Expr, ExprKind, Local, SymbolId};
+use flatcert_translator::stages::{Float, Kind, Pos, Role, Type, fatal, is_failure};
+
 use super::Test;
 use super::edits::token;
 use super::trace::Source;
 use super::walk::{Use, operands};
-use crate::Check;
-use crate::error::Pos;
-use crate::ir::Origin;
-use crate::link::Role;
-use crate::lower::is_failure;
-use crate::types::{Float, Kind, Type};
-use crate::typing::tree::{Definition, Expr, ExprKind, Local, SymbolId};
 
 /// Each byte of an uninitialised local is this, where reading one is the failure.
 const MARKER: &str = "0xC9";
@@ -115,15 +113,14 @@ impl Test<'_> {
             None => !name.starts_with("__builtin_"),
             Some(_) => is_library && self.options.stubs.iter().any(|it| **it == *name),
         };
-        let sounds_fatal =
-            call.ty.is_void() && crate::fatal::sounds_fatal(&name) && !self.options.cbmc;
+        let sounds_fatal = call.ty.is_void() && fatal::sounds_fatal(&name) && !self.options.cbmc;
         let [failed, halts] =
             ["assertion failed", "the program halts"].map(|it| self.message(call.pos, it));
         match &*name {
             _ if is_failure(&name) => self
                 .edits
                 .replace(whole, format!("flatcert_fail({failed})")),
-            _ if crate::fatal::is_handler(&name) => {
+            _ if fatal::is_handler(&name) => {
                 self.edits.replace(whole, format!("flatcert_fail({halts})"))
             }
             "assert" | "__VERIFIER_assert" | "__flatcert_assert" if is_stub => {

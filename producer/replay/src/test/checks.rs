@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
+use flatcert_translator::Check;
+use flatcert_translator::stages::tree::{Definition, Expr, ExprKind, Function, SymbolId};
+use flatcert_translator::stages::{Kind, Length, Role, Token, TokenKind, Type};
+
 use super::Test;
 use super::edits::token;
 use super::walk::Use;
-use crate::Check;
-use crate::link::Role;
-use crate::preprocess::lexer::{self, Token};
-use crate::types::{Kind, Length, Type};
-use crate::typing::tree::{Definition, Expr, ExprKind, Function, SymbolId};
 
 /// The library's functions that `runtime.c` has with checks of their bounds.
 const WATCHED: [&str; 7] = [
@@ -126,7 +125,7 @@ impl Test<'_> {
 
     /// Tells the runtime of an object or an array whose address is taken.
     fn register(&mut self, expr: &Expr) {
-        let is_name = |it: &Token| it.kind == lexer::Kind::Name;
+        let is_name = |it: &Token| it.kind == TokenKind::Name;
         let has_size = self.linked.types.size(&expr.ty).is_ok() || expr.ty.has_variable_size();
         let has_bounds = match *expr.kind {
             ExprKind::Local(_) | ExprKind::Symbol(_) => {

@@ -4,7 +4,8 @@
 use std::collections::HashMap;
 use std::process::Command;
 
-use flatcert_translator::{Ending, Options, interpret};
+use flatcert_replay::{Ending, interpret};
+use flatcert_translator::Options;
 
 #[track_caller]
 fn returns(source: &str, options: &str) {
