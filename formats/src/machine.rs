@@ -113,6 +113,20 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// A rule that lists all variables, and has no locals, calls, label or line.
+    pub(crate) fn new(source: Option<usize>, target: Option<usize>, formula: Formula) -> Self {
+        Self {
+            source,
+            target,
+            locals: Vec::new(),
+            calls: Vec::new(),
+            formula,
+            changes: None,
+            label: None,
+            line: 0,
+        }
+    }
+
     /// The locations of the premises: the source, and then the calls.
     pub fn premises(&self) -> impl Iterator<Item = usize> {
         let called = self.calls.iter().map(|call| call.location);

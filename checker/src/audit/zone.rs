@@ -25,11 +25,7 @@ impl Zone {
         let mut incoming = vec![Vec::new(); machine.locations.len()];
         let mut outgoing = incoming.clone();
         for (index, rule) in machine.rules.iter().enumerate() {
-            let callees = model.machine.rules[index]
-                .calls
-                .iter()
-                .map(|call| call.location);
-            let own: Vec<usize> = rule.source.into_iter().chain(callees).collect();
+            let own = Vec::from_iter(rule.premises());
             own.iter().for_each(|at| outgoing[*at].push(index));
             rule.target.inspect(|at| incoming[*at].push(index));
             premises.push(own);

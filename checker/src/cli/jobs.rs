@@ -12,6 +12,8 @@ use flatcert_translator::{CERTIFICATES, PROJECT_FILE, Proof, read_project};
 use crate::arguments::Arguments;
 use crate::outcome::{Failure, Status};
 
+const NOT_AUDITED: &str = "the proof has no certificate; run `flatcert audit`";
+
 pub struct Job {
     /// The certificate, or else the model or the folder that lacks one.
     pub path: PathBuf,
@@ -90,24 +92,16 @@ fn in_project(file: &Path) -> Vec<Job> {
     };
     others.retain(|it| is_certificate(it) && proofs.iter().all(|proof| proof.certificate != *it));
     let reason = "the project file has no such proof: restore it, or delete its certificate";
-    let mut jobs = Vec::from_iter(
-        others
-            .iter()
-            .map(|it| Job::failed(it, Status::Missing, reason)),
-    );
+    let missing = |path: PathBuf| Job::failed(&path, Status::Missing, reason);
+    let mut jobs = Vec::from_iter(others.into_iter().map(missing));
     for proof in proofs {
-        let job = match proof.certificate.exists() {
-            true => Job::new(&proof.certificate, Some(proof.main.clone())),
-            false => Job::failed(
-                &proof.certificate,
-                Status::Missing,
-                "the proof has no certificate; run `flatcert audit`",
-            ),
+        let path = &proof.certificate;
+        let mut job = match path.exists() {
+            true => Job::new(path, Some(proof.main.clone())),
+            false => Job::failed(path, Status::Missing, NOT_AUDITED),
         };
-        jobs.push(Job {
-            proof: Some(proof),
-            ..job
-        });
+        job.proof = Some(proof);
+        jobs.push(job);
     }
     jobs
 }
@@ -137,13 +131,10 @@ fn in_folder(folder: &Path, is_strict: bool) -> Vec<Job> {
     let others = files.iter().filter(|file| !compared.contains(*file));
     let wanted = others.filter(|file| is_model(file) || (is_strict && !file.exists()));
     jobs.extend(wanted.map(|file| for_model(file)));
-    for harness in is_strict
-        .then(|| new_harnesses(&files))
-        .into_iter()
-        .flatten()
-    {
+    if is_strict {
         let reason = "this C file has no certificate, and no certificate pins it";
-        jobs.push(Job::failed(&harness, Status::Missing, reason));
+        let missing = |file: PathBuf| Job::failed(&file, Status::Missing, reason);
+        jobs.extend(new_harnesses(&files).into_iter().map(missing));
     }
     jobs.extend(projects.iter().flat_map(|file| in_project(file)));
     jobs.sort_by(|left, right| left.path.cmp(&right.path));

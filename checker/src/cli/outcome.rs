@@ -1,13 +1,12 @@
 //! Checks one certificate, and keeps what there is to say about it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::{audit_json, audit_text, outline_of, reservations};
 use flatcert_check::{Answer, Checked};
 use flatcert_formats::certificate::{Digest, source_digest};
 use flatcert_formats::{directive, misleading};
-use flatcert_translator::Proof;
 use serde_json::Value;
 
 use crate::arguments::Arguments;
@@ -96,15 +95,10 @@ impl Failure {
 }
 
 impl Outcome {
-    pub fn of(job: Job, arguments: &Arguments) -> Self {
-        let result = match job.failure {
+    pub fn of(mut job: Job, arguments: &Arguments) -> Self {
+        let result = match job.failure.take() {
             Some(failure) => Err(failure),
-            None => establish(
-                &job.path,
-                job.model.as_deref(),
-                job.proof.as_ref(),
-                arguments,
-            ),
+            None => establish(&job, arguments),
         };
         Self {
             path: job.path,
@@ -125,13 +119,8 @@ impl Outcome {
     }
 }
 
-fn establish(
-    path: &Path,
-    model: Option<&Path>,
-    proof: Option<&Proof>,
-    arguments: &Arguments,
-) -> Result<Established, Failure> {
-    let subject = Subject::read(path, model)?;
+fn establish(job: &Job, arguments: &Arguments) -> Result<Established, Failure> {
+    let subject = Subject::read(&job.path, job.model.as_deref())?;
     let checked = subject.check()?;
     let pins = subject.compare_pins()?;
     if let Some(expected) = arguments.expect {
@@ -145,6 +134,7 @@ fn establish(
     let located = |cause| format!("{}:{cause}", subject.text_name());
     let warnings: Vec<String> = causes.map(located).collect();
     if arguments.strict {
+        let proof = job.proof.as_ref();
         strict::check(&subject, &checked, &warnings, proof, arguments.loops)?;
     }
     let audit = checked.audit.as_ref().map(|audit| {

@@ -147,16 +147,11 @@ impl<'t> Clause<'t> {
                 conjuncts.push(builder.graph.at_most(value, &most));
             }
         }
-        Ok(Rule {
-            source: self.body.first().map(|body| body.location),
-            target: self.head.map(|head| head.location),
-            locals,
-            calls: self.calls(),
-            formula: builder.graph.and(conjuncts),
-            label: None,
-            line: 0,
-            changes: None,
-        })
+        let source = self.body.first().map(|body| body.location);
+        let target = self.head.map(|head| head.location);
+        let mut rule = Rule::new(source, target, builder.graph.and(conjuncts));
+        (rule.locals, rule.calls) = (locals, self.calls());
+        Ok(rule)
     }
 }
 

@@ -52,17 +52,7 @@ impl<'a> Reader<'a> {
         };
         let declared = goal.symbol().and_then(|it| self.declarations.get(it, at));
         let rules = if let Some(Declared::Predicate { location, .. }) = declared {
-            let rule = Rule {
-                source: Some(*location),
-                target: None,
-                locals: Vec::new(),
-                calls: Vec::new(),
-                formula: Formula::TRUE,
-                label: None,
-                line: 0,
-                changes: None,
-            };
-            vec![rule]
+            vec![Rule::new(Some(*location), None, Formula::TRUE)]
         } else {
             self.rules(Context::Rule, goal, true)?
         };

@@ -46,16 +46,8 @@ pub fn read_relation(text: &Text) -> Parsed<Model> {
         variables: scope.variables.into(),
         line,
     };
-    let rule = Rule {
-        source: Some(0),
-        target: Some(0),
-        locals: Vec::new(),
-        calls: Vec::new(),
-        formula: builder.graph.and(constraint.conjuncts),
-        label: None,
-        line,
-        changes: None,
-    };
+    let mut rule = Rule::new(Some(0), Some(0), builder.graph.and(constraint.conjuncts));
+    rule.line = line;
     let machine = Machine {
         locations: vec![location],
         rules: vec![rule],

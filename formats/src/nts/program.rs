@@ -10,6 +10,7 @@ use super::tokens::{Token, Tokens};
 use crate::syntax::Builder;
 use crate::text::{Parsed, Quoted, refuse};
 
+#[derive(Default)]
 pub struct Program<'a> {
     pub globals: Scope<'a>,
     pub init: Constraint,
@@ -27,13 +28,7 @@ impl<'a> Program<'a> {
         }
         tokens.word("the model's name")?;
         tokens.expect(";")?;
-        let mut program = Self {
-            globals: Scope::default(),
-            init: Constraint::default(),
-            systems: Vec::new(),
-            instance: None,
-            system_indices: HashMap::new(),
-        };
+        let mut program = Self::default();
         program.preamble(tokens, builder)?;
         while program.systems.is_empty() || !tokens.peek().text.is_empty() {
             let system = SystemParser::parse(tokens, &mut program.globals, builder)?;

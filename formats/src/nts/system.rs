@@ -13,6 +13,7 @@ use crate::syntax::Builder;
 use crate::text::{Parsed, refuse};
 
 /// Its formulas number the globals first, then its own variables.
+#[derive(Default)]
 pub struct System<'a> {
     pub name: Token<'a>,
     pub is_shared: bool,
@@ -95,15 +96,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
             name,
             is_shared,
             places,
-            state_places: HashMap::new(),
-            variables: Vec::new(),
-            inputs: Vec::new(),
-            outputs: Vec::new(),
-            states: Vec::new(),
-            initials: Vec::new(),
-            finals: Vec::new(),
-            errors: Vec::new(),
-            transitions: Vec::new(),
+            ..System::default()
         };
         let state_indices = HashMap::new();
         let mut parser = Self {
@@ -240,15 +233,10 @@ impl<'a, 'r> SystemParser<'a, 'r> {
             self.builder.keep_cells(changes.len() as u64 / 4, at)?;
             return Ok(constraint);
         }
-        let Scope {
-            parameters,
-            unchanged,
-            ..
-        } = &self.scope;
+        let parameters = &self.scope.parameters;
         self.builder.keep_cells(parameters.len() as u64 / 2, at)?;
-        constraint
-            .conjuncts
-            .extend(parameters.iter().map(|index| unchanged[*index]));
+        let kept = parameters.iter().map(|index| self.scope.unchanged[*index]);
+        constraint.conjuncts.extend(kept);
         Ok(constraint)
     }
 }

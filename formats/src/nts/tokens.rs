@@ -10,7 +10,7 @@ use crate::limits::MODEL_TOKENS;
 use crate::syntax::FOR_REALS;
 use crate::text::{At, Parsed, Quoted, refuse};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Token<'a> {
     /// Empty at the end of the file.
     pub text: &'a str,
@@ -120,20 +120,19 @@ impl<'a> Tokens<'a> {
         loop {
             let token = scanner.next(reading)?;
             match token.text {
-                "" => {
-                    return Ok(Self {
-                        text,
-                        spans,
-                        next: 0,
-                        reading,
-                        files: HashMap::new(),
-                    });
-                }
+                "" => break,
                 "@" => scanner.skip_annotation()?,
                 _ => spans.push((token.at as u32, scanner.at as u32)),
             }
             MODEL_TOKENS.check(spans.len()).at(token.at)?;
         }
+        Ok(Self {
+            text,
+            spans,
+            next: 0,
+            reading,
+            files: HashMap::new(),
+        })
     }
 
     pub fn is_third(&self) -> bool {

@@ -114,13 +114,9 @@ impl Terms {
         operands: &[TermId],
         at: usize,
     ) -> Parsed<TermId> {
-        let sort = operator.sort(&self.sorts(operands));
+        let sort = operator.sort(&Vec::from_iter(operands.iter().map(|it| self[*it].sort)));
         let sort = sort.map_err(|wanted| Fault::new(at, format!("`{name}` takes {wanted}")))?;
         self.push(Kind::Operation(operator), operands, sort, at)
-    }
-
-    pub fn sorts(&self, terms: &[TermId]) -> Vec<Sort> {
-        terms.iter().map(|term| self[*term].sort).collect()
     }
 
     /// Splits claims into claims that together say the same, as far as they are conjunctions.

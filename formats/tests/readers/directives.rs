@@ -169,11 +169,11 @@ fn pins_are_found_in_any_text() {
 #[test]
 fn pins_are_limited() {
     let pin = format!("; flatcert-pin {} a.c\n", "0".repeat(64));
-    read_two(&format!("{}(check-sat)", pin.repeat(1000)));
-    let text = format!("{}(check-sat)", pin.repeat(1002));
+    read_two(&format!("{}(check-sat)", pin.repeat(100_000)));
+    let text = format!("{}(check-sat)", pin.repeat(100_002));
     let error = reading_two(text.as_bytes()).unwrap_err();
-    assert_eq!(error.cause, "over the limit of 1000 pins in a model");
-    assert_eq!(pins(text.as_bytes())[1000..], [Err(error)]);
+    assert_eq!(error.cause, "over the limit of 100000 pins in a model");
+    assert_eq!(pins(text.as_bytes())[100_000..], [Err(error)]);
 }
 
 #[test]

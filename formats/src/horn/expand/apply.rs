@@ -33,6 +33,11 @@ impl<'a> Expander<'a, '_> {
         Ok(())
     }
 
+    /// Applies an operator, which the file spells `name`.
+    pub(super) fn operation(&mut self, it: Operator, name: &str, to: &[TermId]) -> Parsed<TermId> {
+        self.expanded.terms.apply(it, name, to, self.at)
+    }
+
     pub(super) fn numeral(&mut self, digits: &str, at: usize) -> Parsed<TermId> {
         self.builder
             .numeral(&mut self.expanded.terms, digits, 10, at)
@@ -101,7 +106,7 @@ impl<'a> Expander<'a, '_> {
             if operands.iter().any(|it| self.type_of(*it).is_datatype()) {
                 return self.on_data(operator, name, operands, at);
             }
-            return self.expanded.terms.apply(operator, name, operands, at);
+            return self.operation(operator, name, operands);
         }
         if let Some(constructor) = name.strip_prefix("is-")
             && let Some(test) = self.test(head, constructor, operands)?
@@ -111,11 +116,8 @@ impl<'a> Expander<'a, '_> {
         let is_on_bits =
             name.starts_with("bv") || matches!(name, "concat" | "ubv_to_int" | "sbv_to_int");
         if has_theories && is_on_bits && !operands.is_empty() {
-            return match operands
-                .iter()
-                .map(|it| self.bits(*it))
-                .collect::<Option<Vec<_>>>()
-            {
+            let vectors: Option<Vec<_>> = operands.iter().map(|it| self.bits(*it)).collect();
+            return match vectors {
                 Some(vectors) => self.on_bits(name, &vectors),
                 None => refuse(at, format!("{} takes bit-vectors", Quoted(name))),
             };
@@ -123,9 +125,7 @@ impl<'a> Expander<'a, '_> {
         match head.word().and_then(|word| word.strip_prefix('-')) {
             Some(digits) if theory::is_numeral(digits) && operands.is_empty() => {
                 let magnitude = self.numeral(digits, at)?;
-                self.expanded
-                    .terms
-                    .apply(Operator::Subtract, "-", &[magnitude], at)
+                self.operation(Operator::Subtract, "-", &[magnitude])
             }
             _ => Err(theory::unknown("symbol", head)),
         }
@@ -150,10 +150,7 @@ impl<'a> Expander<'a, '_> {
                 {
                     return refuse(at, "expected `((as const (Array Int Int)) term)`");
                 }
-                return self
-                    .expanded
-                    .terms
-                    .apply(Operator::Lambda, "const", operands, at);
+                return self.operation(Operator::Lambda, "const", operands);
             }
             (Reading::Three, [Some("_"), Some(name), ..], [operand]) if *name != "divisible" => {
                 let indices: Option<Vec<u32>> = head.items().skip(2).map(theory::index).collect();
@@ -170,9 +167,8 @@ impl<'a> Expander<'a, '_> {
             return refuse(at, "`divisible` takes a numeral and one Int operand");
         }
         let (divisor, zero) = (self.numeral(digits, at)?, self.numeral("0", at)?);
-        let terms = &mut self.expanded.terms;
-        let remainder = terms.apply(Operator::Mod, "mod", &[operands[0], divisor], at)?;
-        terms.apply(Operator::Equal, "=", &[remainder, zero], at)
+        let remainder = self.operation(Operator::Mod, "mod", &[operands[0], divisor])?;
+        self.operation(Operator::Equal, "=", &[remainder, zero])
     }
 
     fn free_variable(&mut self, name: Sexp<'a>, sort: Type) -> Parsed<TermId> {

@@ -27,7 +27,7 @@ pub struct Bits {
 impl<'a> Expander<'a, '_> {
     fn term(&mut self, operator: Operator, operands: &[TermId]) -> Parsed<TermId> {
         self.builder.spend(4, self.at)?;
-        self.expanded.terms.apply(operator, "", operands, self.at)
+        self.operation(operator, "", operands)
     }
 
     fn constant(&mut self, number: impl Into<BigInt>) -> Parsed<TermId> {
@@ -113,10 +113,7 @@ impl<'a> Expander<'a, '_> {
             result = self.binary(name, result, *right)?;
         }
         if matches!(name, "bvnot" | "bvnand" | "bvnor" | "bvxnor") {
-            let ones = match result.form {
-                UNSIGNED => self.constant(two_to_the(result.width) - 1)?,
-                _ => self.constant(-1)?,
-            };
+            let ones = self.all_ones(result.form, result.width)?;
             result.integer = self.term(Subtract, &[ones, result.integer])?;
         }
         self.vector(result.integer, result.width, result.form)
@@ -210,6 +207,13 @@ impl<'a> Expander<'a, '_> {
         })
     }
 
+    fn all_ones(&mut self, form: Form, width: u32) -> Parsed<TermId> {
+        match form {
+            UNSIGNED => self.constant(two_to_the(width) - 1),
+            _ => self.constant(-1),
+        }
+    }
+
     /// A quotient by zero has all bits set.
     fn or_all_ones(
         &mut self,
@@ -218,12 +222,7 @@ impl<'a> Expander<'a, '_> {
         form: Form,
         width: u32,
     ) -> Parsed<TermId> {
-        let ones = if form == UNSIGNED {
-            two_to_the(width) - 1
-        } else {
-            BigInt::from(-1)
-        };
-        let (zero, ones) = (self.constant(0)?, self.constant(ones)?);
+        let (zero, ones) = (self.constant(0)?, self.all_ones(form, width)?);
         let is_zero = self.term(Equal, &[divisor, zero])?;
         self.term(Ite, &[is_zero, ones, quotient])
     }
@@ -253,23 +252,15 @@ impl<'a> Expander<'a, '_> {
                 let form = bits.form.filter(|_| high + 1 == bits.width);
                 (self.without_low(bits.integer, low)?, high + 1 - low, form)
             }
-            ("zero_extend" | "sign_extend", &[more], Some(bits)) => {
-                let form = if name == "zero_extend" {
-                    UNSIGNED
-                } else {
-                    SIGNED
-                };
-                // With a zero on top, it has both forms.
-                let wider = if form == UNSIGNED && more > 0 {
-                    Some(self.declarations.types.form)
-                } else {
-                    form
-                };
-                (
-                    self.view(bits, form)?,
-                    bits.width.saturating_add(more),
-                    wider,
-                )
+            // With a zero on top, it has both forms.
+            ("zero_extend", &[more], Some(bits)) => {
+                let native = Some(self.declarations.types.form).filter(|_| more > 0);
+                let width = bits.width.saturating_add(more);
+                (self.view(bits, UNSIGNED)?, width, native.or(UNSIGNED))
+            }
+            ("sign_extend", &[more], Some(bits)) => {
+                let width = bits.width.saturating_add(more);
+                (self.view(bits, SIGNED)?, width, SIGNED)
             }
             ("repeat", &[count @ 1..=u32::MAX], Some(bits)) => {
                 let width = bits.width.saturating_mul(count);
@@ -279,14 +270,12 @@ impl<'a> Expander<'a, '_> {
                 (self.term(Multiply, &[unsigned, ones])?, width, UNSIGNED)
             }
             ("rotate_left" | "rotate_right", &[count], Some(bits)) => {
-                let count = count % bits.width;
-                let up = if name == "rotate_left" {
-                    count
-                } else {
-                    bits.width - count
+                let up = match name {
+                    "rotate_left" => count % bits.width,
+                    _ => bits.width - count % bits.width,
                 };
-                let (unsigned, factor) =
-                    (self.view(bits, UNSIGNED)?, self.constant(two_to_the(up))?);
+                let unsigned = self.view(bits, UNSIGNED)?;
+                let factor = self.constant(two_to_the(up))?;
                 let high = self.term(Multiply, &[unsigned, factor])?;
                 let low = self.without_low(unsigned, bits.width - up)?;
                 (self.term(Add, &[high, low])?, bits.width, None)

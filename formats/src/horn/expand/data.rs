@@ -78,8 +78,7 @@ impl<'a> Expander<'a, '_> {
             }
             _ => return Ok(None),
         };
-        let terms = &mut self.expanded.terms;
-        terms.apply(operator, "is", &compared, at).map(Some)
+        self.operation(operator, "is", &compared).map(Some)
     }
 
     /// An operator of which some operand is of a datatype, or a bit-vector.
@@ -97,7 +96,7 @@ impl<'a> Expander<'a, '_> {
             (Operator::Ite, [Type::Bool, of, other]) if of == other => {
                 for (then, otherwise) in self.paired(operands[1], operands[2], at)? {
                     let choice = [operands[0], then, otherwise];
-                    parts.push(self.expanded.terms.apply(operator, name, &choice, at)?);
+                    parts.push(self.operation(operator, name, &choice)?);
                 }
                 return self.value(*of, &parts, at);
             }
@@ -110,11 +109,7 @@ impl<'a> Expander<'a, '_> {
                 for (place, left) in operands.iter().enumerate() {
                     for right in &operands[place + 1..] {
                         let same = self.same(*left, *right, at)?;
-                        parts.push(
-                            self.expanded
-                                .terms
-                                .apply(Operator::Not, name, &[same], at)?,
-                        );
+                        parts.push(self.operation(Operator::Not, name, &[same])?);
                     }
                 }
             }
@@ -124,7 +119,7 @@ impl<'a> Expander<'a, '_> {
                 return refuse(at, format!("{} does not fit: {cause}", Quoted(name)));
             }
         }
-        self.expanded.terms.apply(Operator::And, name, &parts, at)
+        self.operation(Operator::And, name, &parts)
     }
 
     fn paired(&mut self, left: TermId, right: TermId, at: usize) -> Parsed<Vec<(TermId, TermId)>> {
@@ -134,10 +129,9 @@ impl<'a> Expander<'a, '_> {
 
     fn same(&mut self, left: TermId, right: TermId, at: usize) -> Parsed<TermId> {
         let pairs = self.paired(left, right, at)?.into_iter();
-        let terms = &mut self.expanded.terms;
         let equations =
-            pairs.map(|(left, right)| terms.apply(Operator::Equal, "=", &[left, right], at));
+            pairs.map(|(left, right)| self.operation(Operator::Equal, "=", &[left, right]));
         let equations = equations.collect::<Parsed<Vec<_>>>()?;
-        terms.apply(Operator::And, "=", &equations, at)
+        self.operation(Operator::And, "=", &equations)
     }
 }

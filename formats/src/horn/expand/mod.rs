@@ -144,11 +144,9 @@ impl<'a, 'r> Expander<'a, 'r> {
             }
             Task::Close(mark) => self.bindings.close(mark),
             Task::Quantify(operator, keyword) => {
+                self.at = keyword.at();
                 let body = self.results.split_off(self.results.len() - 1);
-                let term =
-                    self.expanded
-                        .terms
-                        .apply(operator, keyword.name()?, &body, keyword.at())?;
+                let term = self.operation(operator, keyword.name()?, &body)?;
                 self.results.push(term);
             }
             Task::Remember(call, variables) => {
@@ -250,10 +248,8 @@ impl<'a, 'r> Expander<'a, 'r> {
                 .extend(leaf.notes.clone().map(|notes| (term, notes)));
             if let Some(last) = leaf.last {
                 let bounds = [self.number(0, at)?, term, self.number(last, at)?];
-                let term = self
-                    .expanded
-                    .terms
-                    .apply(Operator::AtMost, "<=", &bounds, at)?;
+                let terms = &mut self.expanded.terms;
+                let term = terms.apply(Operator::AtMost, "<=", &bounds, at)?;
                 self.expanded.ranges.push(Claim { term, holds: true });
             }
             leaves.push(term);

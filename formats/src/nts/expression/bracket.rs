@@ -62,7 +62,7 @@ impl<'a> Parser<'a, '_> {
     fn open(&mut self, tokens: usize, operator: Operator, count: usize) -> Parsed<()> {
         let token = self.tokens.peek();
         self.tokens.skip(tokens);
-        self.wait(Pending::List { operator, count }, token)
+        self.wait(Pending::List(operator, count), token)
     }
 
     /// Takes what follows an operand in a list, and says whether another operand is due.
@@ -82,7 +82,7 @@ impl<'a> Parser<'a, '_> {
             return self.apply(operator, count, token).map(|()| false);
         }
         let count = count + 1;
-        self.wait(Pending::List { operator, count }, token)
+        self.wait(Pending::List(operator, count), token)
             .map(|()| true)
     }
 

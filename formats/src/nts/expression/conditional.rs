@@ -2,7 +2,6 @@
 
 use super::precedence::Precedence;
 use super::{Parser, Pending, Place};
-use crate::syntax::Operator;
 use crate::text::{Parsed, refuse};
 
 impl Parser<'_, '_> {
@@ -19,17 +18,6 @@ impl Parser<'_, '_> {
             }
             _ => Otherwise,
         };
-        self.wait(Pending::Then { otherwise }, token)
-    }
-}
-
-impl Pending<'_> {
-    /// A conditional that lacks only its last branch.
-    pub(super) fn otherwise(precedence: Precedence) -> Self {
-        Self::Operation {
-            operator: Operator::Ite,
-            precedence,
-            count: 3,
-        }
+        self.wait(Pending::Then(otherwise), token)
     }
 }

@@ -35,14 +35,7 @@ impl<'a> Parser<'a, '_> {
         let notes = self.tokens.notes(Notes::default())?;
         let variables = Variables { names, sort, notes };
         if sort == Sort::Int && self.tokens.accept("[") {
-            let has_lower = false;
-            return self.wait(
-                Pending::Range {
-                    variables,
-                    has_lower,
-                },
-                keyword,
-            );
+            return self.wait(Pending::Lower(variables), keyword);
         }
         self.bind(keyword, variables, &[])
     }
@@ -63,14 +56,8 @@ impl<'a> Parser<'a, '_> {
             self.locals.push(Declaration { name, sort, notes });
             if let [lower, upper] = *range {
                 self.operands.extend([lower, term, upper]);
-                self.apply(
-                    Operator::AtMost,
-                    3,
-                    Token {
-                        text: "[",
-                        ..keyword
-                    },
-                )?;
+                let (text, at) = ("[", keyword.at);
+                self.apply(Operator::AtMost, 3, Token { text, at })?;
             }
         }
         let comparisons = if range.is_empty() { 0 } else { names.len() };

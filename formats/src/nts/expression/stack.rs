@@ -11,30 +11,20 @@ use crate::text::{At, Parsed, refuse};
 
 /// What waits for operands, with the token that began it.
 pub enum Pending<'a> {
-    Operation {
-        operator: Operator,
-        precedence: Precedence,
-        count: usize,
-    },
+    /// With the number of its operands.
+    Operation(Operator, Precedence, usize),
     Parenthesis,
     /// A bracket of reading 3, with the operands so far and the one that is being read.
-    List {
-        operator: Operator,
-        count: usize,
-    },
+    List(Operator, usize),
     /// The token is a `let`'s name, whose value is being read.
     Definition,
     /// The token is the name of a `let` or of a lambda's index, and is visible.
     Named,
     /// A conditional whose first branch is being read, with the precedence of its last.
-    Then {
-        otherwise: Precedence,
-    },
-    /// A quantifier whose range is being read: first its lower bound, then its upper.
-    Range {
-        variables: Variables<'a>,
-        has_lower: bool,
-    },
+    Then(Precedence),
+    /// A quantifier whose lower bound is being read.
+    Lower(Variables<'a>),
+    Upper(Variables<'a>),
     /// A quantifier whose body is being read. Its range's comparisons are operands already.
     Quantifier {
         names: Vec<Token<'a>>,
@@ -62,15 +52,10 @@ impl<'a> Parser<'a, '_> {
     /// Takes one thing that can come before an operand, if there is one.
     fn prefix(&mut self) -> Parsed<bool> {
         let token = self.tokens.peek();
-        let unary = |operator, precedence| Pending::Operation {
-            operator,
-            precedence,
-            count: 1,
-        };
         let pending = match token.text {
             "(" => Pending::Parenthesis,
-            "-" => unary(Operator::Subtract, Precedence::Sign),
-            "not" | "!" => unary(Operator::Not, Precedence::Negation),
+            "-" => Pending::Operation(Operator::Subtract, Precedence::Sign, 1),
+            "not" | "!" => Pending::Operation(Operator::Not, Precedence::Negation, 1),
             "exists" | "forall" => return self.quantifier().map(|()| true),
             _ if self.tokens.is_third() => return self.opening(),
             _ => return Ok(false),
@@ -99,32 +84,21 @@ impl<'a> Parser<'a, '_> {
             self.reduce(|_| true)?;
             match self.pending.pop() {
                 None => return Ok(false),
-                Some((
-                    Pending::Range {
-                        variables,
-                        has_lower: false,
-                    },
-                    keyword,
-                )) => {
+                Some((Pending::Lower(variables), keyword)) => {
                     self.tokens.expect(",")?;
-                    let pending = Pending::Range {
-                        variables,
-                        has_lower: true,
-                    };
-                    return self.wait(pending, keyword).map(|()| true);
+                    return self.wait(Pending::Upper(variables), keyword).map(|()| true);
                 }
-                Some((Pending::Range { variables, .. }, keyword)) => {
+                Some((Pending::Upper(variables), keyword)) => {
                     self.tokens.expect("]")?;
                     let range = self.operands.split_off(self.operands.len() - 2);
                     return self.bind(keyword, variables, &range).map(|()| true);
                 }
-                Some((Pending::Then { otherwise }, mark)) => {
+                Some((Pending::Then(precedence), mark)) => {
                     self.tokens.expect(":")?;
-                    return self
-                        .wait(Pending::otherwise(otherwise), mark)
-                        .map(|()| true);
+                    let last_branch = Pending::Operation(Operator::Ite, precedence, 3);
+                    return self.wait(last_branch, mark).map(|()| true);
                 }
-                Some((Pending::List { operator, count }, opening)) => {
+                Some((Pending::List(operator, count), opening)) => {
                     if self.list(operator, count, opening)? {
                         return Ok(true);
                     }
@@ -143,7 +117,7 @@ impl<'a> Parser<'a, '_> {
     /// The precedence of the innermost thing that waits, if that is an operator.
     pub(super) fn waiting(&self) -> Option<Precedence> {
         match self.pending.last()? {
-            (Pending::Operation { precedence, .. }, _) => Some(*precedence),
+            (Pending::Operation(_, precedence, _), _) => Some(*precedence),
             _ => None,
         }
     }
@@ -171,14 +145,7 @@ impl<'a> Parser<'a, '_> {
                          put that branch, or the conditional, in parentheses";
             self.builder.doubt(token.at, cause);
         }
-        if let Some((
-            Pending::Operation {
-                precedence: earlier,
-                count,
-                ..
-            },
-            _,
-        )) = self.pending.last_mut()
+        if let Some((Pending::Operation(_, earlier, count), _)) = self.pending.last_mut()
             && *earlier == precedence
         {
             match precedence {
@@ -196,25 +163,14 @@ impl<'a> Parser<'a, '_> {
                 _ => self.reduce(|earlier| earlier == precedence)?,
             }
         }
-        self.wait(
-            Pending::Operation {
-                operator,
-                precedence,
-                count: 2,
-            },
-            token,
-        )
+        self.wait(Pending::Operation(operator, precedence, 2), token)
     }
 
     /// Applies the waiting operators, as long as they are complete by their precedence.
     pub(super) fn reduce(&mut self, is_complete: impl Fn(Precedence) -> bool) -> Parsed<()> {
         while let Some((pending, token)) = self.pending.pop() {
             match pending {
-                Pending::Operation {
-                    operator,
-                    precedence,
-                    count,
-                } if is_complete(precedence) => {
+                Pending::Operation(operator, precedence, count) if is_complete(precedence) => {
                     self.apply(operator, count, token)?;
                 }
                 Pending::Quantifier { names, comparisons } if is_complete(Precedence::Negation) => {

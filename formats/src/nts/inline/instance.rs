@@ -7,7 +7,6 @@ use super::layout::alias;
 use crate::Reading;
 use crate::graph::Formula;
 use crate::machine::{Declaration, Location};
-use crate::nts::system::System;
 use crate::text::{Parsed, Quoted, refuse};
 
 /// One copy of a system.
@@ -92,11 +91,8 @@ impl Inliner<'_, '_> {
         caller: &Instance,
         variables: &mut Vec<Declaration>,
     ) -> Parsed<()> {
-        let System {
-            name,
-            variables: own,
-            ..
-        } = &self.program.systems[caller.system];
+        let system = &self.program.systems[caller.system];
+        let (name, own) = (system.name, &system.variables);
         for variable in own {
             let saved = alias(variable, format!("{}.{}", name.text, variable.name));
             self.builder

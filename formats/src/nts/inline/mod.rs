@@ -25,12 +25,8 @@ use layout::{Footprint, Layout};
 use outline::{Offsets, gather_error_rules, outline};
 use recursion::shared_systems;
 
-/// Where a rule stands in the file.
-#[derive(Clone, Copy)]
-struct Origin<'a> {
-    label: Option<&'a str>,
-    at: usize,
-}
+/// A rule's label, and where it stands in the file.
+type Origin<'a> = (Option<&'a str>, usize);
 
 struct Inliner<'a, 'r> {
     text: &'r Text,
@@ -135,12 +131,8 @@ impl Inliner<'_, '_> {
         let program = self.program;
         let instance = self.instantiate(program.entry()?, Purpose::Entry)?;
         for mark in &program.systems[instance.system].initials {
-            let origin = Origin {
-                label: None,
-                at: mark.at,
-            };
             let target = instance.first_location + mark.state;
-            self.add_rule(None, Some(target), program.init.clone(), origin)?;
+            self.add_rule(None, Some(target), program.init.clone(), (None, mark.at))?;
         }
         Ok(instance)
     }
@@ -148,12 +140,8 @@ impl Inliner<'_, '_> {
     fn finish(&mut self, instance: &Instance) -> Parsed<()> {
         self.is_running[instance.system] = false;
         for mark in &self.program.systems[instance.system].errors {
-            let origin = Origin {
-                label: None,
-                at: mark.at,
-            };
             let source = instance.first_location + mark.state;
-            self.add_rule(Some(source), None, Constraint::default(), origin)?;
+            self.add_rule(Some(source), None, Constraint::default(), (None, mark.at))?;
         }
         Ok(())
     }
@@ -167,7 +155,7 @@ impl Inliner<'_, '_> {
         let source = Some(instance.first_location + transition.source);
         let target = Some(instance.first_location + transition.target);
         let Transition { label, at, .. } = *transition;
-        let origin = Origin { label, at };
+        let origin = (label, at);
         let (opened, arriving) = match &transition.action {
             Action::Call(call) => {
                 let call = self.renamed_call(instance, call)?;
@@ -194,30 +182,21 @@ impl Inliner<'_, '_> {
         source: Option<usize>,
         target: Option<usize>,
         constraint: Constraint,
-        origin: Origin,
+        (label, at): Origin,
     ) -> Parsed<()> {
-        let Constraint {
-            conjuncts,
-            locals,
-            is_framed,
-            changes,
-        } = constraint;
+        let (builder, rules) = (&mut self.builder, &mut self.machine.rules);
         self.framed_rules
-            .extend(is_framed.then_some(self.machine.rules.len()));
-        self.builder.spend(conjuncts.len() as u64, origin.at)?;
-        self.builder
-            .keep(origin.label.unwrap_or_default(), &locals, origin.at)?;
-        let listed = changes.as_ref().map_or(0, Vec::len);
-        self.builder.keep_cells(listed as u64 / 4, origin.at)?;
-        self.machine.rules.push(Rule {
-            source,
-            target,
-            locals,
-            calls: Vec::new(),
-            formula: self.builder.graph.and(conjuncts),
-            label: origin.label.map(str::to_owned),
-            line: self.text.line(origin.at),
-            changes,
+            .extend(constraint.is_framed.then_some(rules.len()));
+        builder.spend(constraint.conjuncts.len() as u64, at)?;
+        builder.keep(label.unwrap_or_default(), &constraint.locals, at)?;
+        let listed = constraint.changes.as_ref().map_or(0, Vec::len);
+        builder.keep_cells(listed as u64 / 4, at)?;
+        rules.push(Rule {
+            locals: constraint.locals,
+            changes: constraint.changes,
+            label: label.map(str::to_owned),
+            line: self.text.line(at),
+            ..Rule::new(source, target, builder.graph.and(constraint.conjuncts))
         });
         Ok(())
     }

@@ -42,22 +42,15 @@ pub fn shared_systems(program: &Program) -> Parsed<HashSet<usize>> {
     Ok(shared)
 }
 
-/// A value that a call passes, over the caller's old values.
-struct Passed {
-    value: Expression,
-    /// The callee's variable that takes it.
-    place: usize,
-    /// The callee's variable that holds it to the end.
-    entry: usize,
-}
+/// A value that a call passes, over the caller's old values. Then the callee's variable that takes
+/// it, and the one that holds it to the end.
+type Passed = (Expression, [usize; 2]);
 
 impl Inliner<'_, '_> {
     /// The callee's globals, then its inputs.
     fn passed(&mut self, caller: &Instance, callee: &Instance, call: &Call) -> Vec<Passed> {
-        let (layout, system) = (
-            &self.layouts[callee.layout],
-            &self.program.systems[callee.system],
-        );
+        let layout = &self.layouts[callee.layout];
+        let system = &self.program.systems[callee.system];
         let first_entry = layout.first_own + system.variables.len();
         let mut passed = Vec::new();
         for (place, global) in layout.globals.iter().enumerate() {
@@ -69,20 +62,12 @@ impl Inliner<'_, '_> {
                 .written
                 .binary_search(global)
                 .map_or(place, |it| first_entry + it);
-            passed.push(Passed {
-                value,
-                place,
-                entry,
-            });
+            passed.push((value, [place, entry]));
         }
         let inputs = system.inputs.iter().zip(call.arguments.iter().cloned());
         for ((input, value), entry) in inputs.zip(first_entry + layout.written.len()..) {
             let place = self.place(callee.layout, *input);
-            passed.push(Passed {
-                value,
-                place,
-                entry,
-            });
+            passed.push((value, [place, entry]));
         }
         passed
     }
@@ -94,13 +79,8 @@ impl Inliner<'_, '_> {
         call: &Call,
     ) -> Parsed<Constraint> {
         let mut constraint = framed();
-        for Passed {
-            value,
-            place,
-            entry,
-        } in self.passed(caller, callee, call)
-        {
-            for place in [place, entry] {
+        for (value, places) in self.passed(caller, callee, call) {
+            for place in places {
                 self.equate(&mut constraint, (Role::New, place), &value, call)?;
             }
         }
@@ -121,7 +101,7 @@ impl Inliner<'_, '_> {
                 .keep("", std::slice::from_ref(&local), call.callee.at)?;
             constraint.locals.push(local);
         }
-        for Passed { value, entry, .. } in self.passed(caller, callee, call) {
+        for (value, [_, entry]) in self.passed(caller, callee, call) {
             self.equate(&mut constraint, (Role::Local, entry), &value, call)?;
         }
         // By variable of the caller, where its new value comes from. A later entry wins.
@@ -134,12 +114,9 @@ impl Inliner<'_, '_> {
             origins.insert(self.place(caller.layout, *global), local(*global));
         }
         let outputs = &self.program.systems[callee.system].outputs;
-        origins.extend(
-            call.results
-                .iter()
-                .zip(outputs)
-                .map(|(to, from)| (*to, local(*from))),
-        );
+        for (result, output) in call.results.iter().zip(outputs) {
+            origins.insert(*result, local(*output));
+        }
         for (place, (role, from)) in &origins {
             let value = self
                 .builder
