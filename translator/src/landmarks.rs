@@ -126,7 +126,7 @@ impl Placer<'_> {
             };
             at = match (&instruction.op, self.flow.target(at)) {
                 (op, Some(target)) if !op.falls_through() => target,
-                (Op::Label(_) | Op::Mark(_) | Op::Release(_), _) => at + 1,
+                (Op::Label(_) | Op::Mark(_) | Op::Release(_) | Op::Hint(_), _) => at + 1,
                 (Op::Set(register, _) | Op::Input(register, _), _)
                     if self.program.registers[register.0].name.is_none() =>
                 {

@@ -11,6 +11,7 @@
 
 #![doc(hidden)]
 
+mod compile;
 mod error;
 mod expand;
 mod fatal;
@@ -39,7 +40,7 @@ mod target;
 mod types;
 mod typing;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::{io, thread};
 
 pub use self::error::Error;
@@ -47,22 +48,18 @@ use self::error::{Pos, Refusal};
 pub use self::folder::Folder;
 pub use self::gate::{Objection, review, weakness};
 use self::ir::Failure;
-use self::link::{Linked, Role};
 use self::model::header::{self, Assumptions};
 pub use self::model::header::{is_same_translation, recorded_options};
-use self::model::inventory::{self, Inventory};
+use self::model::inventory::Inventory;
 pub use self::options::{
     Check, Checks, Handler, Interrupts, Options, Setting, stated_for_proof, stated_settings,
 };
 use self::portable::Candidate;
 use self::preprocess::File;
-use self::preprocess::lexer::{Comment, Token};
 pub use self::preprocess::not_a_source;
 pub use self::project::{CERTIFICATES, PROJECT_FILE, Proof, read_project};
 use self::target::Abi;
 pub use self::target::Target;
-use self::types::Types;
-use self::typing::Units;
 
 /// Where the translator gets its files. Paths use `/`, and are relative to the main file's folder.
 pub trait Sources: Sync {
@@ -88,18 +85,6 @@ pub struct Translation {
     pub text: String,
     /// What weakens it, where the source gives no reason.
     missing_waivers: Vec<String>,
-}
-
-/// The linked program, and what else its units have said.
-struct Compiled {
-    linked: Linked,
-    comments: Vec<Comment>,
-    /// Where the main file has assertions.
-    assertions: BTreeSet<Pos>,
-    /// A unit has read `assert.h` under `NDEBUG`.
-    drops_assertions: bool,
-    /// The first word that speaks of interrupts.
-    interrupt_word: Option<Token>,
 }
 
 /// The model of the program whose main file is `main`, or all that is refused in it.
@@ -147,17 +132,38 @@ fn build(
     files: &mut Vec<File>,
     inspect: impl FnOnce(&ir::Program, &dyn Fn(Failure, Pos) -> bool),
 ) -> Result<Translation, Vec<Refusal>> {
+    with_earlier(|refusals| {
+        let compiled = compile::compile(main, sources, options, abi, files, refusals, &mut |_| {})?;
+        model_of(compiled, options, files, inspect)
+    })
+}
+
+/// `work` may list refusals and go on. Whatever it then gives does not count.
+fn with_earlier<T>(
+    work: impl FnOnce(&mut Vec<Refusal>) -> Result<T, Vec<Refusal>>,
+) -> Result<T, Vec<Refusal>> {
+    let mut earlier = Vec::new();
+    match work(&mut earlier) {
+        Ok(result) if earlier.is_empty() => Ok(result),
+        result => Err([earlier, result.err().unwrap_or_default()].concat()),
+    }
+}
+
+fn model_of(
+    (linked, remarks): (link::Linked, compile::Remarks),
+    options: &Options,
+    files: &[File],
+    inspect: impl FnOnce(&ir::Program, &dyn Fn(Failure, Pos) -> bool),
+) -> Result<Translation, Vec<Refusal>> {
     let only = |refusal| vec![refusal];
-    let compiled = compile(main, sources, options, abi, files, &mut |_| {}).map_err(only)?;
-    let linked = &compiled.linked;
-    let waivers = model::waivers::waivers(&compiled.comments).map_err(only)?;
-    let lowered = lower::lower(linked, options, files).map_err(only)?;
-    let word = (compiled.interrupt_word.as_ref()).map(|it| (it.pos, format!("`{}`", it.text)));
+    let waivers = model::waivers::waivers(&remarks.comments).map_err(only)?;
+    let lowered = lower::lower(&linked, options, files, &remarks.disabled).map_err(only)?;
+    let word = (remarks.interrupt_word.as_ref()).map(|it| (it.pos, format!("`{}`", it.text)));
     let sign = lowered
         .interrupt_sign
         .clone()
         .or(word.filter(|_| options.interrupts != Interrupts::Named));
-    let drops_assertions = compiled.drops_assertions;
+    let drops_assertions = remarks.drops_assertions;
     let mut assumptions = Assumptions::of(
         options,
         drops_assertions,
@@ -167,7 +173,8 @@ fn build(
         &waivers,
     );
     let (mut program, procedures) = (lowered.program, lowered.procedures);
-    let inventory = Inventory::of(&program, &procedures, linked, &compiled.assertions, files);
+    let inventory = Inventory::of(&program, &procedures, &linked, &remarks.assertions, files);
+    let types = linked.into_types();
 
     landmarks::place(&mut program);
     let is_halt_waived = |pos: Pos| waivers.contains_key(&("halt", pos.file, pos.line));
@@ -177,9 +184,9 @@ fn build(
             .map_err(only)?;
     }
     if options.checks.contains(Check::Stack) {
-        expand::stack::check(&mut program, abi.stack_bytes.into());
+        expand::stack::check(&mut program, types.abi.stack_bytes.into());
     }
-    storage::choose(&mut program, &linked.types).map_err(only)?;
+    storage::choose(&mut program, &types).map_err(only)?;
     expand::constants::propagate(&mut program);
 
     let is_checked = |failure, pos| match failure {
@@ -190,64 +197,11 @@ fn build(
     inspect(&program, &is_checked);
     let printed = model::print(program, inventory, files, &waivers, &is_checked)?;
     assumptions.add_uncalled(&printed.uncalled);
-    let lines = [header::header(options, files, &assumptions), printed.lines].concat();
+    let mut lines = header::header(options, files, &assumptions);
+    lines.extend(printed.lines);
     Ok(Translation {
         text: lines.join("\n") + "\n",
         missing_waivers: assumptions.missing_waivers,
-    })
-}
-
-/// Compiles each unit by itself, and links them. `watch` sees each of the user's units first.
-fn compile(
-    main: &str,
-    sources: &dyn Sources,
-    options: &Options,
-    abi: &Abi,
-    files: &mut Vec<File>,
-    watch: &mut dyn FnMut(&mut [Token]),
-) -> error::Result<Compiled> {
-    let mut units = Units {
-        types: Types {
-            abi: *abi,
-            records: Vec::new(),
-        },
-        symbols: Vec::new(),
-        count: 0,
-        has_floats: false.into(),
-    };
-    let harnesses = [main]
-        .into_iter()
-        .chain(options.harnesses.iter().map(String::as_str));
-    let linked = options
-        .linked
-        .iter()
-        .map(|path| (path.as_str(), Role::Linked));
-    let (mut roles, mut comments, mut assertions) = (Vec::new(), Vec::new(), BTreeSet::new());
-    let (mut drops_assertions, mut interrupt_word) = (false, None);
-    for (path, role) in harnesses.map(|path| (path, Role::Harness)).chain(linked) {
-        let mut preprocessed =
-            preprocess::preprocess(path, sources, &options.for_unit(path), abi, files)?;
-        comments.extend(preprocessed.comments);
-        assertions.extend(inventory::assertions(&preprocessed.tokens));
-        drops_assertions |= preprocessed.drops_assertions;
-        interrupt_word = interrupt_word.or(preprocessed.interrupt_word);
-        watch(&mut preprocessed.tokens);
-        units.add(&syntax::parse(preprocessed.tokens)?, options)?;
-        roles.push(role);
-    }
-    let library = preprocess::preprocess_library(sources, abi, units.has_floats.get(), files)?;
-    units.add(&syntax::parse(library.tokens)?, options)?;
-    roles.push(Role::BuiltIn);
-    options::refuse_stray_options(&comments)?;
-    for waiver in &options.waivers {
-        comments.push(waiver.comment(files, sources)?);
-    }
-    Ok(Compiled {
-        linked: link::link(units, roles, options, files)?,
-        comments,
-        assertions,
-        drops_assertions,
-        interrupt_word,
     })
 }
 

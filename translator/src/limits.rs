@@ -5,10 +5,10 @@ use flatcert_formats::limits::Limit;
 use crate::error::{Pos, Refusal, Result};
 
 pub const SOURCE_BYTES: Limit = Limit::new("bytes of source, with every inclusion", 32 << 20);
-pub const TOKENS: Limit = Limit::new("tokens", 2 << 20);
+pub const TOKENS: Limit = Limit::new("tokens", 4 << 20);
 pub const INCLUDE_DEPTH: Limit = Limit::new("nested includes", 200);
 pub const INCLUDES: Limit = Limit::new("includes", 50_000);
-pub const MACRO_WORK: Limit = Limit::new("bytes produced by macros", 8 << 20);
+pub const MACRO_WORK: Limit = Limit::new("bytes produced by macros", 16 << 20);
 pub const MACRO_DEPTH: Limit = Limit::new("macro calls within arguments", 200);
 pub const BRACKETS: Limit = Limit::new("nested brackets", 256);
 pub const NESTING: Limit = Limit::new("nested or chained operators and statements", 4_000);

@@ -31,7 +31,13 @@ pub struct Linked {
     by_name: HashMap<Name, SymbolId>,
 }
 
-pub fn link(units: Units, roles: Vec<Role>, options: &Options, files: &[File]) -> Result<Linked> {
+pub fn link(
+    units: Units,
+    roles: Vec<Role>,
+    options: &Options,
+    files: &[File],
+    refusals: &mut Vec<Refusal>,
+) -> Result<Linked> {
     let mut linked = Linked {
         definitions: (0..units.symbols.len()).map(SymbolId).collect(),
         types: units.types,
@@ -40,7 +46,7 @@ pub fn link(units: Units, roles: Vec<Role>, options: &Options, files: &[File]) -
         by_name: HashMap::new(),
     };
     linked.remove_bodies(options, files);
-    linked.choose_definitions(options, files)?;
+    linked.choose_definitions(options, files, refusals);
     linked.follow_aliases()?;
     Ok(linked)
 }
@@ -48,6 +54,11 @@ pub fn link(units: Units, roles: Vec<Role>, options: &Options, files: &[File]) -
 impl Linked {
     pub fn definition(&self, symbol: SymbolId) -> SymbolId {
         self.definitions[symbol.0]
+    }
+
+    /// Frees the trees, which no stage after the lowering needs.
+    pub fn into_types(self) -> Types {
+        self.types
     }
 
     pub fn role(&self, symbol: SymbolId) -> Role {
@@ -137,7 +148,12 @@ impl Linked {
         }
     }
 
-    fn choose_definitions(&mut self, options: &Options, files: &[File]) -> Result<()> {
+    fn choose_definitions(
+        &mut self,
+        options: &Options,
+        files: &[File],
+        refusals: &mut Vec<Refusal>,
+    ) {
         for (index, symbol) in self.symbols.iter().enumerate() {
             let Some(name) = &symbol.link_name else {
                 continue;
@@ -149,10 +165,10 @@ impl Linked {
                 Some((rival, 5, 5)) if options.cbmc && self.role(rival) == Role::Harness => {}
                 Some((rival, 5, 5)) => {
                     let first = self.symbols[rival.0].pos;
-                    return symbol.pos.refuse(format!(
+                    refusals.push(symbol.pos.refusal(format!(
                         "`{name}` is also defined at {}:{}: link only one of them, or drop the linked one with --remove-body {name}",
                         files[first.file].path, first.line
-                    ));
+                    )));
                 }
                 Some((_, theirs, own)) if theirs >= own => {}
                 _ => drop(self.by_name.insert(name.clone(), id)),
@@ -183,7 +199,6 @@ impl Linked {
                 self.definitions[index] = *chosen;
             }
         }
-        Ok(())
     }
 
     fn follow_aliases(&mut self) -> Result<()> {

@@ -27,7 +27,7 @@ pub fn units(token: &str, bits: u32, pos: Pos) -> Result<Vec<u32>> {
     let inner = quoted.get(1..quoted.len().saturating_sub(1));
     let mut rest = inner.unwrap_or_default();
     if rest.contains(char::REPLACEMENT_CHARACTER) {
-        return pos.refuse("this literal is not UTF-8: give its encoding with --encoding");
+        return pos.refuse("this literal is not UTF-8: write its bytes as escapes, such as `\\xb0`, or give --encoding to have it converted");
     }
     let mut units = Vec::new();
     while let Some(first) = rest.chars().next() {
@@ -45,6 +45,12 @@ pub fn units(token: &str, bits: u32, pos: Pos) -> Result<Vec<u32>> {
         }
     }
     Ok(units)
+}
+
+/// What a plain string literal says.
+pub fn text(token: &str, pos: Pos) -> Result<String> {
+    let bytes = Vec::from_iter(units(token, 8, pos)?.into_iter().map(|unit| unit as u8));
+    Ok(String::from_utf8_lossy(&bytes).into())
 }
 
 enum Item {

@@ -2,6 +2,7 @@
 //!
 //! The stages recurse, so call them within [`on_large_stack`](crate::on_large_stack).
 
+use crate::compile::compile;
 pub use crate::error::Pos;
 pub use crate::interrupts::is_handler;
 pub use crate::link::{Linked, Role};
@@ -12,7 +13,7 @@ pub use crate::preprocess::{File, PACK};
 pub use crate::syntax::is_keyword;
 use crate::target::Abi;
 pub use crate::types::{Float, Kind, Length, Type};
-use crate::{Error, Options, Sources, build, compile, errors, preprocess};
+use crate::{Error, Options, Sources, build, errors, preprocess, with_earlier};
 
 pub mod fatal {
     pub use crate::fatal::{is_handler, sounds_fatal};
@@ -39,9 +40,10 @@ pub fn tokens(
     options: &Options,
 ) -> Result<Vec<Token>, Vec<Error>> {
     let (abi, mut files) = (&Abi::all_for(options)[0], Vec::new());
-    match preprocess::preprocess(unit, sources, options, abi, &mut files) {
-        Ok(preprocessed) => Ok(preprocessed.tokens),
-        Err(refusal) => Err(errors(unit, vec![refusal], &files)),
+    let preprocessed = preprocess::preprocess(unit, sources, options, abi, &mut files);
+    match preprocessed.refusals.is_empty() {
+        true => Ok(preprocessed.tokens),
+        false => Err(errors(unit, preprocessed.refusals, &files)),
     }
 }
 
@@ -53,9 +55,9 @@ pub fn linked(
     watch: &mut dyn FnMut(&mut [Token]),
 ) -> Result<(Linked, Vec<File>), Vec<Error>> {
     let (abi, mut files) = (&Abi::all_for(options)[0], Vec::new());
-    match compile(main, sources, options, abi, &mut files, watch) {
-        Ok(compiled) => Ok((compiled.linked, files)),
-        Err(refusal) => Err(errors(main, vec![refusal], &files)),
+    match with_earlier(|earlier| compile(main, sources, options, abi, &mut files, earlier, watch)) {
+        Ok((linked, _)) => Ok((linked, files)),
+        Err(refusals) => Err(errors(main, refusals, &files)),
     }
 }
 

@@ -71,6 +71,22 @@ fn replay(sandbox: &Sandbox) {
 }
 
 #[test]
+fn cbmc() {
+    run_all("cbmc");
+}
+
+#[test]
+fn hints() {
+    run_all("hints");
+}
+
+/// What has no verdict yet. A case that starts to get one fails, and moves to its kind.
+#[test]
+fn open() {
+    run_all("open");
+}
+
+#[test]
 fn halts() {
     run_all("halts");
 }

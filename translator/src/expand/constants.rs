@@ -18,7 +18,10 @@ enum Known {
 const ROUNDS: usize = 3;
 
 pub fn propagate(program: &mut Program) {
-    let size = |program: &Program| program.instructions().count();
+    let size = |program: &Program| {
+        let written = program.instructions().map(|it| it.op.written().len());
+        written.sum::<usize>()
+    };
     for _ in 0..ROUNDS {
         let (before, known) = (size(program), constants(program));
         for procedure in &mut program.procedures {

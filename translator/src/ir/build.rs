@@ -148,12 +148,13 @@ impl Term {
         }))
     }
 
-    /// The operands of a choice between two numbers.
+    /// The operands of a choice between numbers, or between such choices.
     fn constant_choice(&self) -> Option<[&Self; 3]> {
+        let is_constant = |it: &Self| it.as_number().is_some() || it.constant_choice().is_some();
         match (self.operator(), self.operands()) {
-            (Operator::Choice, [condition, then, otherwise]) => {
-                (then.as_number().and(otherwise.as_number())).map(|_| [condition, then, otherwise])
-            }
+            (Operator::Choice, [condition, then, otherwise]) => (is_constant(then)
+                && is_constant(otherwise))
+            .then_some([condition, then, otherwise]),
             _ => None,
         }
     }
@@ -163,6 +164,8 @@ impl Term {
             Some(true) => then.clone(),
             Some(false) => otherwise.clone(),
             None if then == otherwise => then.clone(),
+            None if then.as_truth() == Some(true) => self.or(otherwise),
+            None if otherwise.as_truth() == Some(true) => self.implies(then),
             None if then.is_condition() => self.and(then).or(&(!self).and(otherwise)),
             None => Self::node(
                 Operator::Choice,

@@ -7,7 +7,17 @@ use super::{Instruction, Label, Mark, Op, Program};
 
 pub struct Flow<'a> {
     code: &'a [Instruction],
-    labels: HashMap<Label, usize>,
+    /// By position, where the instruction may jump to.
+    targets: Vec<Option<usize>>,
+}
+
+/// Where each label stands.
+fn labels(code: &[Instruction]) -> HashMap<Label, usize> {
+    let placed = code.iter().enumerate().filter_map(|(at, it)| match it.op {
+        Op::Label(label) => Some((label, at)),
+        _ => None,
+    });
+    placed.collect()
 }
 
 impl Op {
@@ -23,22 +33,20 @@ impl Op {
 
 impl<'a> Flow<'a> {
     pub fn of(code: &'a [Instruction]) -> Self {
-        let labels = code.iter().enumerate().filter_map(|(at, it)| match it.op {
-            Op::Label(label) => Some((label, at)),
+        let labels = labels(code);
+        let targets = code.iter().map(|instruction| match &instruction.op {
+            Op::Jump(condition, label) if condition.as_truth() != Some(false) => {
+                labels.get(label).copied()
+            }
             _ => None,
         });
-        let labels = labels.collect();
-        Self { code, labels }
+        let targets = targets.collect();
+        Self { code, targets }
     }
 
     /// Where the instruction may jump to.
     pub fn target(&self, at: usize) -> Option<usize> {
-        match &self.code.get(at)?.op {
-            Op::Jump(condition, label) if condition.as_truth() != Some(false) => {
-                self.labels.get(label).copied()
-            }
-            _ => None,
-        }
+        *self.targets.get(at)?
     }
 
     /// The position after the last instruction stands for the return.
@@ -92,7 +100,7 @@ pub fn drop_dead_code(code: &mut Vec<Instruction>) {
 
 /// A copy of the code in which the labels that it places are new ones.
 pub fn relabelled(code: &[Instruction], program: &mut Program) -> Vec<Instruction> {
-    let own = Flow::of(code).labels;
+    let own = labels(code);
     let mut renamed = HashMap::new();
     let mut copy = code.to_vec();
     for instruction in &mut copy {

@@ -156,6 +156,7 @@ pub enum Op {
     Mark(Mark),
     /// The program is refused if a run can come here.
     Refuse(Rc<str>),
+    Hint(Hint),
 
     Load(RegisterId, Access),
     Store(Access, Value),
@@ -174,6 +175,14 @@ pub enum Failure {
     Check(Check),
     /// What the translator predicted is not so. No verdict about safety stands unless this is excluded.
     Unforeseen,
+}
+
+/// A condition that the user expects to hold here. No run depends on it.
+#[derive(Clone, Debug)]
+pub struct Hint {
+    /// Works out the operands, into registers of its own. It has no jump and no check, and no run executes it.
+    pub code: Vec<Instruction>,
+    pub holds: Term,
 }
 
 /// Where an input comes from.

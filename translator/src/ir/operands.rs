@@ -70,6 +70,10 @@ impl Op {
                 visitor.written(register);
             }
             Self::Input(register, _) => visitor.written(register),
+            Self::Hint(hint) => {
+                hint.code.iter_mut().for_each(|it| it.op.visit(visitor));
+                visitor.term(&mut hint.holds);
+            }
             Self::Call(call) => {
                 if let Callee::Indirect(pointer, _) = &mut call.callee {
                     pointer.visit(visitor);
@@ -103,6 +107,7 @@ impl Op {
         }
     }
 
+    /// What a run reads here.
     pub fn read(&self) -> Vec<RegisterId> {
         struct Reads(Vec<RegisterId>);
         impl Visitor for Reads {
@@ -115,7 +120,9 @@ impl Op {
             }
         }
         let mut reads = Reads(Vec::new());
-        self.clone().visit(&mut reads);
+        if !matches!(self, Self::Hint(_)) {
+            self.clone().visit(&mut reads);
+        }
         reads.0
     }
 

@@ -121,13 +121,14 @@ impl Term {
         if self.operands().is_empty() {
             return image(self.operator()).unwrap_or_else(|| self.clone());
         }
-        let operands = self.operands().iter().map(|it| it.substituted(image));
-        let operands = Vec::from_iter(operands);
-        let mut pairs = operands.iter().zip(self.operands());
-        match pairs.all(|(new, old)| Rc::ptr_eq(&new.0, &old.0)) {
-            true => self.clone(),
-            false => Self::build(self.operator(), &operands),
+        let mut changed: Option<Vec<Self>> = None;
+        for (at, old) in self.operands().iter().enumerate() {
+            let new = old.substituted(image);
+            if !Rc::ptr_eq(&new.0, &old.0) {
+                changed.get_or_insert_with(|| self.operands().to_vec())[at] = new;
+            }
         }
+        changed.map_or_else(|| self.clone(), |it| Self::build(self.operator(), &it))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Writing instructions.
 
 use super::{
-    Failure, Instruction, Label, Op, Origin, Program, Question, RegisterId, Sort, Term, Value,
+    Failure, Hint, Instruction, Label, Op, Origin, Program, Question, RegisterId, Sort, Term, Value,
 };
 use crate::Check;
 use crate::error::Pos;
@@ -77,6 +77,13 @@ impl<'a> Writer<'a> {
 
     pub fn goto(&mut self, label: Label) {
         self.jump(true.into(), label);
+    }
+
+    /// Makes a hint of the assignments from this position on, and drops all else there.
+    pub fn hint(&mut self, start: usize, holds: Term) {
+        let mut code = self.code.split_off(start);
+        code.retain(|it| matches!(it.op, Op::Set(..) | Op::Input(..)));
+        self.emit(Op::Hint(Hint { code, holds }));
     }
 
     pub fn ask(&mut self, sort: Sort, question: Question) -> RegisterId {

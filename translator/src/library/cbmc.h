@@ -30,6 +30,7 @@ void __CPROVER_havoc_slice(void *, __SIZE_TYPE__ bytes);
 #define __CPROVER_DYNAMIC_OBJECT(pointer) __flatcert_is_on_heap(pointer)
 #define __CPROVER_LIVE_OBJECT(pointer) __flatcert_can_read(pointer, 0)
 #define __CPROVER_WRITEABLE_OBJECT(pointer) __flatcert_is_writable(pointer)
+#define __CPROVER_max_malloc_size __flatcert_largest_block()
 #define __CPROVER_cover(condition) ((void)0)
 #define __CPROVER_printf(...) ((void)0)
 
@@ -38,5 +39,4 @@ void __CPROVER_havoc_slice(void *, __SIZE_TYPE__ bytes);
 #define __CPROVER_ensures(...)
 #define __CPROVER_assigns(...)
 #define __CPROVER_frees(...)
-#define __CPROVER_loop_invariant(...)
 #define __CPROVER_decreases(...)

@@ -4,6 +4,7 @@ void __flatcert_assume(_Bool holds);
 void __flatcert_require_index(_Bool holds);
 void __flatcert_require_overflow(_Bool holds);
 void __flatcert_require_division(_Bool holds);
+void __flatcert_require_room(const volatile void *start, __SIZE_TYPE__ bytes);
 /* A run in which this is false leaves the verdict unknown. */
 void __flatcert_foresee(_Bool holds);
 void __flatcert_halt(void);
@@ -33,6 +34,8 @@ void __flatcert_havoc(void *to, __SIZE_TYPE__ bytes);
 void *__flatcert_allocate(__SIZE_TYPE__ bytes);
 void *__flatcert_allocate_zeros(__SIZE_TYPE__ bytes);
 void __flatcert_release(void *block);
+/* No larger allocation succeeds. */
+__SIZE_TYPE__ __flatcert_largest_block(void);
 
 /* The results of `__VERIFIER_nondet_…` where it is not declared. */
 typedef _Bool __flatcert_bool;
@@ -48,3 +51,7 @@ typedef unsigned long long __flatcert_ulonglong;
 typedef __SIZE_TYPE__ __flatcert_size_t;
 typedef float __flatcert_float;
 typedef double __flatcert_double;
+
+/* For `__flatcert_invariant`. */
+#define __flatcert_for_all(index, first, end, ...) \
+    __CPROVER_forall { __flatcert_exact index; (first) <= index && index < (end) ==> (__VA_ARGS__) }

@@ -146,7 +146,7 @@ void qsort(void *items, size_t count, size_t each, int (*compare)(const void *, 
 /* Any allocation may fail, and one of more than the largest object does. */
 static _Bool allocation_fails(exact bytes)
 {
-    _Bool fails = __flatcert_choose() | (bytes > __PTRDIFF_MAX__);
+    _Bool fails = __flatcert_choose() | (bytes > __flatcert_largest_block());
     int error = errno;
     errno = fails ? ENOMEM : error;
     return fails;

@@ -6,6 +6,11 @@ static _Bool has_room(const volatile void *start, size_t bytes)
     return __flatcert_low(start) <= offset && offset + bytes <= __flatcert_high(start);
 }
 
+void __flatcert_require_room(const volatile void *start, size_t bytes)
+{
+    __flatcert_require_index(has_room(start, bytes) & __flatcert_is_live(start));
+}
+
 static _Bool have_one_object(const volatile void *left, const volatile void *right)
 {
     return __flatcert_object(left) == __flatcert_object(right)

@@ -1,6 +1,7 @@
 //! Arithmetic on machine integers, in terms of unbounded ones. That on floats is the library's.
 
 use super::Lowerer;
+use super::cbmc::Switch;
 use crate::Check;
 use crate::ir::{BitOperator, Term, Value};
 use crate::range::{Range, power_of_two};
@@ -82,8 +83,11 @@ impl Lowerer<'_> {
 
     /// The built-in library is tested, and its arithmetic needs no checks.
     fn require(&mut self, check: Check, holds: Term) {
-        if !self.frame.is_built_in {
-            self.writer.check(check, holds);
+        match check {
+            _ if self.frame.is_built_in => {}
+            Check::Division => self.check_unless(Switch::Division, check, holds),
+            Check::Shift => self.check_unless(Switch::Shift, check, holds),
+            _ => self.writer.check(check, holds),
         }
     }
 
@@ -93,11 +97,12 @@ impl Lowerer<'_> {
             return exact;
         }
         let fits = exact.is_between(range.least(), range.greatest());
-        if range.is_signed {
+        if range.is_signed && !self.is_disabled(Switch::SignedOverflow) {
             self.require(Check::Overflow, fits);
             return exact;
         }
-        if self.options.checks.contains(Check::UnsignedWrap) {
+        let is_checked = self.options.checks.contains(Check::UnsignedWrap) && !range.is_signed;
+        if is_checked && !self.is_disabled(Switch::UnsignedOverflow) {
             self.require(Check::UnsignedWrap, fits);
         }
         exact.wrapped(range)

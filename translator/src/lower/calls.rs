@@ -20,6 +20,9 @@ impl Lowerer<'_> {
         ty: &Type,
         is_used: bool,
     ) -> Value {
+        if self.refuses_call_in_hint(callee) {
+            return Value::nothing();
+        }
         let Some(declared) = callee.as_function() else {
             let operands = Vec::from_iter(arguments.iter().chain([callee]));
             let mut values = self.operands(&operands);
@@ -210,6 +213,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn call_library(&mut self, name: &str, arguments: Vec<Value>) -> Value {
+        if self.frame.is_in_hint {
+            self.refuse_here(super::hints::TOO_RICH);
+            return Value::nothing();
+        }
         let Some(symbol) = self.linked.external(name) else {
             self.refuse_here(&format!("the built-in library lacks `{name}`"));
             return Value::nothing();

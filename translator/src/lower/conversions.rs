@@ -1,6 +1,7 @@
 //! Conversions between scalars.
 
 use super::Lowerer;
+use super::cbmc::Switch;
 use crate::Check;
 use crate::ir::{Pointer, Question, Root, Sort, Term, Value};
 use crate::range::Range;
@@ -75,7 +76,10 @@ impl Lowerer<'_> {
             (Value::Number(number), Kind::Integer(integer)) => {
                 let is_checked =
                     self.options.checks.contains(Check::Conversion) && !self.frame.is_built_in;
-                if is_checked && !integer.range.includes(range) {
+                if is_checked
+                    && !integer.range.includes(range)
+                    && !self.is_disabled(Switch::Conversion)
+                {
                     let fits = number.is_between(integer.range.least(), integer.range.greatest());
                     self.writer.check(Check::Conversion, fits);
                 }

@@ -88,6 +88,16 @@ impl Lowerer<'_> {
             }
             ExprKind::NextArgument(list) => self.next_argument(list, &expr.ty),
             ExprKind::Block(scope, statements, value) => self.block(*scope, statements, value),
+            ExprKind::Hint {
+                condition,
+                is_optional,
+            } => {
+                self.hint(condition, *is_optional);
+                Value::nothing()
+            }
+            ExprKind::ForAll(local, body) if self.frame.is_in_hint => {
+                Value::Number(self.for_any(*local, body))
+            }
             ExprKind::ForAll(local, body) => Value::Number(self.for_all(*local, body)),
             ExprKind::Refused(refusal) => {
                 self.refuse(refusal);
@@ -204,8 +214,9 @@ impl Lowerer<'_> {
         let only_computes =
             |op: &Op| matches!(op, Op::Set(to, Value::Number(_)) if registers[to.0].name.is_none());
         if let [(first, Value::Number(yes)), (second, Value::Number(no))] = &branches
-            && !(then.has_effects || otherwise.has_effects)
-            && first.iter().chain(second).all(|it| only_computes(&it.op))
+            && (self.frame.is_in_hint
+                || (!(then.has_effects || otherwise.has_effects)
+                    && first.iter().chain(second).all(|it| only_computes(&it.op))))
         {
             self.writer.code.extend(first.iter().chain(second).cloned());
             return Value::Number(holds.choose(yes, no));
@@ -332,6 +343,11 @@ impl Lowerer<'_> {
             self.refuse_here("a quantifier's variable must be an integer");
             return Term::number(0);
         };
+        if Self::is_exact(&self.local(local).ty) {
+            self.refuse_here(
+                "`__flatcert_for_all` is only for `__flatcert_invariant`: write a loop",
+            );
+        }
         let place = self.local_place(local);
         let holds = self.writer.temporary(crate::ir::Sort::Number(None));
         let [head, end] = [(); 2].map(|()| self.writer.program.new_label());

@@ -13,6 +13,7 @@ use crate::ir::{
     ProcedureId, RegisterId, Root, Sort, Term, Value,
 };
 use crate::link::Role;
+use crate::preprocess::Disabled;
 use crate::range::Range;
 use crate::types::{LocalId, Name, Signature, Type};
 use crate::typing::tree::{Definition, Function, Local, ScopeId, SymbolId};
@@ -21,7 +22,12 @@ use crate::{Check, Interrupts};
 #[derive(Default)]
 pub struct Frame<'a> {
     pub function: Option<&'a Function>,
+    pub name: Name,
+    /// The checks that pragmas have turned off in its unit.
+    pub disabled: Option<&'a Disabled>,
     pub is_built_in: bool,
+    /// The condition of a hint is being lowered.
+    pub is_in_hint: bool,
     pub is_entry: bool,
     /// How many atomic built-ins are open.
     pub indivisible: isize,
@@ -131,6 +137,8 @@ impl<'a> Lowerer<'a> {
         let mut parameters = procedure.parameters;
         let exit = self.writer.program.new_label();
         self.frame = Frame {
+            name: declared.name.clone(),
+            disabled: self.disabled.get(declared.unit),
             is_built_in: role == Role::BuiltIn,
             is_entry: *declared.name == *self.options.entry,
             locals_are_inputs: !self.options.checks.contains(Check::Uninitialised)

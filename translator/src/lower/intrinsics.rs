@@ -167,6 +167,7 @@ impl Lowerer<'_> {
             ("allocate_zeros", [Number(bytes)]) => {
                 return Some(self.allocate(bytes, Contents::Repeated(Term::number(0))));
             }
+            ("largest_block", []) => return Some(Number(self.largest_block())),
             ("choose", []) => {
                 return Some(Number(
                     self.writer

@@ -5,12 +5,14 @@
 
 mod arithmetic;
 mod calls;
+mod cbmc;
 mod conversions;
 mod entry;
 mod expressions;
 mod flags;
 mod frames;
 mod handlers;
+mod hints;
 mod initialisers;
 mod interrupts;
 mod intrinsics;
@@ -35,7 +37,7 @@ use crate::ir::{
     ObjectId, Op, Pointer, ProcedureId, Program, RegisterId, Sort, Term, Value, Writer,
 };
 use crate::link::Linked;
-use crate::preprocess::File;
+use crate::preprocess::{Disabled, File};
 use crate::range::Range;
 use crate::types::{Kind, Name, Rank, Type};
 use crate::typing::tree::SymbolId;
@@ -54,7 +56,13 @@ pub struct Lowered {
     pub handlers: Option<Handlers>,
 }
 
-pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lowered> {
+/// `disabled` is by unit.
+pub fn lower(
+    linked: &Linked,
+    options: &Options,
+    files: &[File],
+    disabled: &[Disabled],
+) -> Result<Lowered> {
     let mut program = Program {
         pointer_bytes: linked.types.abi.pointer_bytes,
         ..Program::default()
@@ -63,6 +71,7 @@ pub fn lower(linked: &Linked, options: &Options, files: &[File]) -> Result<Lower
         linked,
         options,
         files,
+        disabled,
         writer: Writer::new(&mut program),
         frame: Frame::default(),
         procedures: HashMap::new(),
@@ -102,6 +111,7 @@ struct Lowerer<'a> {
     linked: &'a Linked,
     options: &'a Options,
     files: &'a [File],
+    disabled: &'a [Disabled],
     writer: Writer<'a>,
     /// The function that is being lowered.
     frame: Frame<'a>,

@@ -1,6 +1,7 @@
 //! Places, and loads and stores.
 
 use super::Lowerer;
+use super::cbmc::Switch;
 use super::frames::Home;
 use crate::Check;
 use crate::ir::{
@@ -161,7 +162,7 @@ impl Lowerer<'_> {
                 .emit(Op::Mark(Mark::Element(self.writer.program.arrays.len())));
             self.writer.program.arrays.push(array);
         }
-        self.writer.check(Check::Index, is_inside);
+        self.check_unless(Switch::Bounds, Check::Index, is_inside);
         let mut pointer = base.pointer;
         let reach = match end
             .as_ref()
@@ -220,8 +221,8 @@ impl Lowerer<'_> {
     fn check_bounds(&mut self, location: &Location, bytes: u64) {
         if !location.is_within {
             let parts = location.pointer.parts(self.writer.program);
-            self.writer
-                .check(Check::Index, parts.allows(&Term::number(bytes)));
+            let is_inside = parts.allows(&Term::number(bytes));
+            self.check_unless(Switch::Pointer, Check::Index, is_inside);
         }
     }
 
@@ -280,6 +281,12 @@ impl Lowerer<'_> {
         };
         if !location.ty.is_scalar() {
             return self.load_record(location);
+        }
+        if let (Some(integer), None) = (location.ty.as_integer(), location.bits)
+            && !(location.is_within || location.ty.qualifiers.is_volatile)
+            && self.is_disabled(Switch::Pointer)
+        {
+            return Value::Number(self.overread(location, integer.range));
         }
         let access = self.access(location);
         let loaded = self.atomically(location.ty.qualifiers.is_atomic, |it| {

@@ -1,6 +1,7 @@
 //! Addresses, and arithmetic on pointers and their comparison.
 
 use super::Lowerer;
+use super::cbmc::Switch;
 use crate::Check;
 use crate::ir::{Pointer, Question, Reach, Root, Sort, Step, Term};
 use crate::range::Range;
@@ -129,7 +130,7 @@ impl Lowerer<'_> {
     /// A pointer may be formed only within its bounds, or just past them.
     pub(super) fn checked(&mut self, pointer: Pointer) -> Pointer {
         let parts = pointer.parts(self.writer.program);
-        if !self.frame.is_built_in {
+        if !self.frame.is_built_in && !self.is_disabled(Switch::PointerOverflow) {
             self.writer
                 .check(Check::Index, parts.allows(&Term::number(0)));
         }

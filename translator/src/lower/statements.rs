@@ -5,7 +5,9 @@ use super::frames::Home;
 use crate::Check;
 use crate::ir::{Contents, Label, Mark, Op, Root, Term, Value};
 use crate::types::{Kind, Length, LocalId, Type};
-use crate::typing::tree::{Case, Expr, Initialiser, LabelId, ScopeId, Statement, StatementKind};
+use crate::typing::tree::{
+    Case, Expr, ExprKind, Initialiser, LabelId, ScopeId, Statement, StatementKind,
+};
 
 impl Lowerer<'_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) {
@@ -54,13 +56,16 @@ impl Lowerer<'_> {
 
     fn statement(&mut self, statement: &Statement) {
         self.writer.pos = statement.pos;
-        if !matches!(
-            statement.kind,
-            StatementKind::Label(_)
-                | StatementKind::Block(..)
-                | StatementKind::Goto(_)
-                | StatementKind::Loop(_)
-        ) {
+        let is_hint = matches!(&statement.kind, StatementKind::Expr(it) if matches!(*it.kind, ExprKind::Hint { .. }));
+        if !is_hint
+            && !matches!(
+                statement.kind,
+                StatementKind::Label(_)
+                    | StatementKind::Block(..)
+                    | StatementKind::Goto(_)
+                    | StatementKind::Loop(_)
+            )
+        {
             self.writer.emit(Op::Mark(Mark::Statement));
         }
         match &statement.kind {

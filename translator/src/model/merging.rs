@@ -11,7 +11,7 @@ use super::transitions::{Binding, Graph, Place, Property, State, Transition};
 use crate::error::{Pos, Refusal};
 use crate::ir::flow::Flow;
 use crate::ir::{
-    Failure, Instruction, Label, Landmark, Mark, Op, Operator, Origin, ProcedureId, Program,
+    Failure, Hint, Instruction, Label, Landmark, Mark, Op, Operator, Origin, ProcedureId, Program,
     RegisterId, Sort, Term, Value,
 };
 
@@ -245,21 +245,8 @@ impl Merger<'_> {
     fn execute(&mut self, at: usize, path: &mut Path) -> Option<usize> {
         let Instruction { op, pos } = &self.code[at];
         match op {
-            Op::Set(register, Value::Number(term)) => {
-                let mut value = path.value(term);
-                if value.size() > LARGEST_VALUE {
-                    value = self.bind(path, *register, Binding::Value(value), *pos);
-                }
-                path.values.insert(*register, value);
-            }
-            Op::Input(register, origin) => {
-                // What a local holds without a value comes from its declaration.
-                let like = &self.program.registers[register.0];
-                let is_local = *origin == Origin::Uninitialised && like.name.is_some();
-                let pos = if is_local { like.pos } else { *pos };
-                let value = self.bind(path, *register, Binding::Input(origin.clone()), pos);
-                path.values.insert(*register, value);
-            }
+            Op::Set(..) | Op::Input(..) => self.assign(&self.code[at], path),
+            Op::Hint(hint) => self.side_step(hint, *pos, path.clone()),
             Op::Jump(condition, _) => return self.branch(at, &path.condition(condition), path),
             Op::Check(failure, holds) => {
                 let holds = path.condition(holds);
@@ -289,6 +276,39 @@ impl Merger<'_> {
             _ => {}
         }
         Some(at + 1)
+    }
+
+    fn assign(&mut self, Instruction { op, pos }: &Instruction, path: &mut Path) {
+        match op {
+            Op::Set(register, Value::Number(term)) => {
+                let mut value = path.value(term);
+                if value.size() > LARGEST_VALUE {
+                    value = self.bind(path, *register, Binding::Value(value), *pos);
+                }
+                path.values.insert(*register, value);
+            }
+            Op::Input(register, origin) => {
+                // What a local holds without a value comes from its declaration.
+                let like = &self.program.registers[register.0];
+                let is_local = *origin == Origin::Uninitialised && like.name.is_some();
+                let pos = if is_local { like.pos } else { *pos };
+                let value = self.bind(path, *register, Binding::Input(origin.clone()), pos);
+                path.values.insert(*register, value);
+            }
+            _ => {}
+        }
+    }
+
+    /// A further transition, into a dead end, for the runs in which the hint is false. They also go on.
+    fn side_step(&mut self, hint: &Hint, pos: Pos, mut side: Path) {
+        hint.code.iter().for_each(|it| self.assign(it, &mut side));
+        let holds = side.condition(&hint.holds);
+        if holds.as_truth() != Some(true) {
+            side.values.clear();
+            side.transition.places.clear();
+            side.guard(&!&holds);
+            self.finish(side, State::Hint(pos));
+        }
     }
 
     fn assume(&self, holds: &Term, path: &mut Path) -> bool {
@@ -353,6 +373,7 @@ impl Merger<'_> {
         // The loops around the current one: each one's head and its last instruction.
         let mut around: Vec<(State, usize)> = Vec::new();
         let mut inner: BTreeMap<State, Vec<State>> = BTreeMap::new();
+        let mut bodies = HashMap::new();
         for body in self.flow.loops() {
             let (head, before) = (*body.start(), body.start().checked_sub(1));
             let state = self.states.get(&landing(self.code, &self.flow, head));
@@ -368,8 +389,14 @@ impl Merger<'_> {
                 inner.entry(*outer).or_default().push(state);
             }
             around.extend((!point.is_resumption).then_some((state, *body.end())));
+            let last: &mut usize = bodies.entry(state).or_default();
+            *last = (*last).max(*body.end());
         }
-        tie_loops(&mut self.graph, inner);
+        let positions: HashMap<_, _> = self.states.iter().map(|(at, it)| (*it, *at)).collect();
+        tie_loops(&mut self.graph, inner, |state, head| {
+            let body = positions[&head]..=bodies[&head];
+            positions.get(&state).is_some_and(|at| body.contains(at))
+        });
     }
 
     fn close_cuts(&mut self, cuts: Vec<(Label, usize)>) {

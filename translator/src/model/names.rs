@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-const RESERVED: &str = "nts par in out states initial final error init instances havoc tid int bool real \
+const RESERVED: &str = " nts par in out states initial final error init instances havoc tid int bool real \
     true false not and or imply equiv exists forall string formula const let shared as at \
-    signed unsigned bitand bitor bitxor shl shr";
+    signed unsigned bitand bitor bitxor shl shr ";
 
 /// For each name that is taken, how many have wanted it.
 #[derive(Clone, Default)]
@@ -16,7 +16,7 @@ impl Names {
         let words = wanted.split(|c: char| !c.is_ascii_alphanumeric());
         let mut stem = Vec::from_iter(words.filter(|it| !it.is_empty())).join("_");
         if !stem.starts_with(|c: char| c.is_ascii_alphabetic())
-            || RESERVED.split_whitespace().any(|it| it == stem)
+            || RESERVED.contains(&format!(" {stem} "))
         {
             stem = format!("c_{stem}0");
         }

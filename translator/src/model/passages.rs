@@ -34,8 +34,13 @@ impl Passage {
 /// Makes each loop a part of the one around it, even if no path leads back from it, by a transition
 /// that never fires. So a loop does not count as ending while a function that it calls may hang.
 ///
-/// `inner` has, by the head of a loop, the heads of the loops in its body.
-pub fn tie_loops(graph: &mut Graph, inner: BTreeMap<State, Vec<State>>) {
+/// `inner` has, by the head of a loop, the heads of the loops in its body. `is_within` says whether
+/// a state lies in the body of the loop with some head.
+pub fn tie_loops(
+    graph: &mut Graph,
+    inner: BTreeMap<State, Vec<State>>,
+    is_within: impl Fn(State, State) -> bool,
+) {
     let mut sources: BTreeMap<State, Vec<State>> = BTreeMap::new();
     for transition in &graph.transitions {
         sources
@@ -47,7 +52,8 @@ pub fn tie_loops(graph: &mut Graph, inner: BTreeMap<State, Vec<State>>) {
         let (mut leading_back, mut pending) = (BTreeSet::new(), vec![outer]);
         while let Some(state) = pending.pop() {
             if leading_back.insert(state) {
-                pending.extend(sources.get(&state).into_iter().flatten());
+                let before = sources.get(&state).into_iter().flatten();
+                pending.extend(before.filter(|it| is_within(**it, outer)));
             }
         }
         for head in heads.into_iter().filter(|it| !leading_back.contains(it)) {

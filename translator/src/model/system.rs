@@ -133,6 +133,15 @@ impl Printer<'_> {
             let name = self.error_state(property, &prefix, &mut taken);
             states.insert(State::Error(property), name);
         }
+        for transition in &graph.transitions {
+            if let State::Hint(pos) = transition.target
+                && !states.contains_key(&transition.target)
+            {
+                let name = taken.fresh(&format!("hint_{}", pos.line));
+                (self.lines).push(format!("  states {name} {};", self.place(pos)));
+                states.insert(transition.target, name);
+            }
+        }
         self.passages(graph, &|state| format!("{prefix}{}", states[&state]));
         for transition in &graph.transitions {
             let (source, target) = (&states[&transition.source], &states[&transition.target]);

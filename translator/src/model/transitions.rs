@@ -1,6 +1,6 @@
 //! The states and transitions of one procedure.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::passages::Passage;
 use crate::error::Pos;
@@ -48,6 +48,8 @@ pub enum State {
     /// The run is over, and the procedure does not return.
     Stop,
     Error(Property),
+    /// The hint at this place is false. No transition leaves it, and it is no failure.
+    Hint(Pos),
 }
 
 pub struct Point {
@@ -134,8 +136,8 @@ impl Transition {
     /// Drops the bindings that nothing uses, and gives the other registers that it reads.
     ///
     /// The result of a call, an argument or a `volatile` read stays, since a replay must feed it.
-    pub fn drop_unused_bindings(&mut self) -> HashSet<RegisterId> {
-        let mut read = HashSet::new();
+    pub fn drop_unused_bindings(&mut self) -> BTreeSet<RegisterId> {
+        let mut read = BTreeSet::new();
         let updates = self.updates.iter().map(|(_, value)| value);
         for term in self.guards.iter().chain(updates).chain(self.arguments()) {
             term.for_each_register(&mut |register| _ = read.insert(register));

@@ -1,6 +1,6 @@
 //! Which registers are variables of the model: those whose value one transition hands to another.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::System;
 use crate::ir::{Program, RegisterId};
@@ -10,19 +10,7 @@ pub type Owners = BTreeMap<RegisterId, Option<usize>>;
 
 /// Drops the updates of all other registers.
 pub fn choose(systems: &mut [System], program: &Program) -> Owners {
-    let mut variables = read_registers(systems, program);
-    loop {
-        for transition in systems.iter_mut().flat_map(|it| &mut it.graph.transitions) {
-            transition
-                .updates
-                .retain(|(register, _)| variables.contains(register));
-        }
-        let read = read_registers(systems, program);
-        if read.len() == variables.len() {
-            break;
-        }
-        variables = read;
-    }
+    drop_unread_updates(systems, program);
     let mut owners = Owners::new();
     for (index, system) in systems.iter_mut().enumerate() {
         let procedure = &program.procedures[system.procedure.0];
@@ -40,13 +28,38 @@ pub fn choose(systems: &mut [System], program: &Program) -> Owners {
     owners
 }
 
-fn read_registers(systems: &mut [System], program: &Program) -> HashSet<RegisterId> {
-    let mut read = HashSet::new();
-    for system in systems {
-        read.extend(&program.procedures[system.procedure.0].results);
-        for transition in &mut system.graph.transitions {
-            read.extend(transition.drop_unused_bindings());
+/// By reference counting: an update that is dropped may have been the last reader of another.
+fn drop_unread_updates(systems: &mut [System], program: &Program) {
+    let mut readers = vec![0_usize; program.registers.len()];
+    let mut writers = vec![Vec::new(); program.registers.len()];
+    for system in systems.iter() {
+        let results = &program.procedures[system.procedure.0].results;
+        results.iter().for_each(|it| readers[it.0] += 1);
+    }
+    let mut transitions =
+        Vec::from_iter(systems.iter_mut().flat_map(|it| &mut it.graph.transitions));
+    let mut reads = Vec::new();
+    for (index, transition) in transitions.iter_mut().enumerate() {
+        (transition.updates.iter()).for_each(|(register, _)| writers[register.0].push(index));
+        reads.push(transition.drop_unused_bindings());
+        reads[index].iter().for_each(|it| readers[it.0] += 1);
+    }
+    let mut pending = BTreeSet::from_iter(0..transitions.len());
+    while !pending.is_empty() {
+        for index in std::mem::take(&mut pending) {
+            let transition = &mut transitions[index];
+            if transition.updates.iter().all(|(it, _)| readers[it.0] > 0) {
+                continue;
+            }
+            transition.updates.retain(|(it, _)| readers[it.0] > 0);
+            let left = transition.drop_unused_bindings();
+            for register in reads[index].difference(&left) {
+                readers[register.0] -= 1;
+                if readers[register.0] == 0 {
+                    pending.extend(&writers[register.0]);
+                }
+            }
+            reads[index] = left;
         }
     }
-    read
 }

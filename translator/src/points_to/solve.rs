@@ -83,7 +83,12 @@ impl Solver<'_> {
         if std::mem::replace(&mut self.is_called[procedure.0], true) {
             return;
         }
-        for instruction in &self.program.procedures[procedure.0].code {
+        let code = &self.program.procedures[procedure.0].code;
+        let with_hints = code.iter().flat_map(|instruction| match &instruction.op {
+            Op::Hint(hint) => &hint.code[..],
+            _ => std::slice::from_ref(instruction),
+        });
+        for instruction in with_hints {
             if matches!(
                 instruction.op,
                 Op::Label(_) | Op::Jump(..) | Op::Check(..) | Op::Mark(_)

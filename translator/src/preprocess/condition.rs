@@ -42,15 +42,15 @@ struct Parser<'a> {
     rest: &'a [Token],
     pos: Pos,
     unsigned_char: bool,
-    undefined: &'a dyn Fn(&Token) -> Result<()>,
+    undefined: &'a mut Vec<Token>,
 }
 
 /// The tokens have had `defined` and their macros replaced. A name that is left counts as 0,
-/// unless it is evaluated and `undefined` refuses it.
+/// and is added to `undefined` if it is evaluated.
 pub fn holds(
     tokens: &[Token],
     unsigned_char: bool,
-    undefined: &dyn Fn(&Token) -> Result<()>,
+    undefined: &mut Vec<Token>,
     pos: Pos,
 ) -> Result<bool> {
     limits::check(limits::NESTING, tokens.len() / 2, pos)?;
@@ -119,8 +119,10 @@ impl Parser<'_> {
         self.rest = rest;
         let bad = || (token.pos).refusal(format!("unexpected `{}` in a condition", token.text));
         match (token.kind, &*token.text) {
-            (Kind::Name, _) if live => (self.undefined)(token).map(|()| Number::truth(false)),
-            (Kind::Name, _) => Ok(Number::truth(false)),
+            (Kind::Name, _) => {
+                self.undefined.extend(live.then(|| token.clone()));
+                Ok(Number::truth(false))
+            }
             (Kind::Number, text) => integer(text).ok_or_else(bad),
             (Kind::Character, text) => {
                 let value = literal::character(text, self.unsigned_char, token.pos)?;

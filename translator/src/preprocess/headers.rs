@@ -2,6 +2,8 @@
 
 /// The macros that are the same on every target.
 pub const PREDEFINED: &str = include_str!("headers/predefined.h");
+/// Those that follow from the target's own.
+pub const DERIVED: &str = include_str!("headers/derived.h");
 
 macro_rules! headers {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };

@@ -1,6 +1,7 @@
 //! Finding and reading files.
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
 use flatcert_formats::directive::pin_digest;
 
@@ -86,7 +87,8 @@ impl Preprocessor<'_> {
     fn predefine(&mut self) -> Result<()> {
         let predefined = self.register("<built in>", None);
         let macros = headers::PREDEFINED.to_owned() + &target::macros::predefined(self.abi);
-        self.process(predefined, &(macros + library::PRELUDE), Pos::default())?;
+        let text = macros + headers::DERIVED + library::PRELUDE;
+        self.process(predefined, &text, Pos::default())?;
         // The prelude's declarations of instructions are no sign of interrupts.
         self.output.interrupt_word = None;
         Ok(())
@@ -115,16 +117,19 @@ impl Preprocessor<'_> {
                 let file = self.register(&path, None);
                 self.process(file, text, pos)
             }
-            None => pos.refuse(format!(
-                "cannot find `{name}`: give its folder with -I, or write a stand-in for it"
-            )),
+            None => {
+                self.output.has_gaps = true;
+                self.output.refusals.push(pos.refusal(format!(
+                    "cannot find `{name}`: give its folder with -I, or write a stand-in for it"
+                )));
+                Ok(())
+            }
         }
     }
 
     fn include_file(&mut self, path: &str, bytes: &[u8], pos: Pos) -> Result<()> {
-        let digest = pin_digest(bytes);
         let file = self.register(path, None);
-        self.files[file].digest = Some(digest);
+        let digest = *(self.files[file].digest).get_or_insert_with(|| pin_digest(bytes));
         self.files[pos.file].includes.insert(file);
         self.refuse_late_settings(file, pos)?;
         if self.once.contains(&digest) {
@@ -134,13 +139,24 @@ impl Preprocessor<'_> {
         if is_cpp(path) {
             return pos.refuse(CPP);
         }
-        let (text, is_source) = (self.text_of(bytes, file)?, path.ends_with(".c"));
+        let lexed = match &self.files[file].lexed {
+            Some(known) => known.clone(),
+            None if pin_digest(bytes) != digest => {
+                return pos.refuse(format!("`{path}` changed while it was read"));
+            }
+            None => {
+                limits::check(limits::SOURCE_BYTES, bytes.len(), pos)?;
+                Rc::new(lexer::lex(&self.text_of(bytes, file)?, file)?)
+            }
+        };
+        self.files[file].lexed = Some(lexed.clone());
+        let is_source = path.ends_with(".c");
         if is_source {
             self.files[file].source = self.source.or(Some(file));
         }
         match is_source && self.source.is_none() {
-            true => self.process_source(file, &text, pos),
-            false => self.process(file, &text, pos),
+            true => self.process_source(file, &lexed, pos),
+            false => self.process_lexed(file, &lexed, pos),
         }
     }
 
@@ -178,6 +194,7 @@ impl Preprocessor<'_> {
                 source: None,
                 includers: Default::default(),
                 includes: Default::default(),
+                lexed: None,
             });
             self.files.len() - 1
         })

@@ -1,5 +1,6 @@
 //! From a file's text to preprocessing tokens (C17 5.1.1.2, phases 1 to 3).
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use crate::error::{Pos, Result};
@@ -44,6 +45,7 @@ impl Token {
 }
 
 /// A comment that speaks to flatcert.
+#[derive(Clone)]
 pub struct Comment {
     pub pos: Pos,
     pub text: String,
@@ -55,6 +57,10 @@ pub struct Comment {
 pub struct Lexed {
     pub tokens: Vec<Token>,
     pub comments: Vec<Comment>,
+    /// The names that it defines, anywhere.
+    pub macros: Rc<HashSet<Rc<str>>>,
+    /// The length of its text.
+    pub bytes: usize,
 }
 
 const LONG_SYMBOLS: [&str; 23] = [
@@ -159,6 +165,9 @@ pub fn lex(source: &str, file: usize) -> Result<Lexed> {
         (starts_line, follows_space) = (false, false);
         at += length;
     }
+    let definitions = (lexed.tokens.windows(3)).filter(|it| it[0].is("#") && it[1].is("define"));
+    lexed.macros = Rc::new(definitions.map(|it| it[2].text.clone()).collect());
+    lexed.bytes = source.len();
     Ok(lexed)
 }
 

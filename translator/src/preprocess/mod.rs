@@ -16,10 +16,10 @@ use std::rc::Rc;
 use flatcert_formats::certificate::Digest;
 
 pub use self::include::not_a_source;
-use self::lexer::{Comment, Kind, Token};
+use self::lexer::{Comment, Kind, Lexed, Token};
 use self::macros::Macros;
-pub use self::pragma::PACK;
-use crate::error::{Pos, Result};
+pub use self::pragma::{Disabled, PACK};
+use crate::error::{Pos, Refusal, Result};
 use crate::target::Abi;
 use crate::target::macros::Undefined;
 use crate::{Options, Sources, interrupts, limits, literal};
@@ -34,6 +34,8 @@ pub struct File {
     pub includers: BTreeSet<usize>,
     /// The files that it includes itself.
     includes: BTreeSet<usize>,
+    /// Once it has been included. A vendor's header has megabytes, and each unit reads it many times.
+    lexed: Option<Rc<Lexed>>,
 }
 
 #[derive(Default)]
@@ -45,6 +47,11 @@ pub struct Preprocessed {
     pub drops_assertions: bool,
     /// The first word that speaks of interrupts, as it stood before macros were replaced.
     pub interrupt_word: Option<Token>,
+    pub disabled: Disabled,
+    /// With any, the tokens are a guess, which serves only to find more refusals.
+    pub refusals: Vec<Refusal>,
+    /// Tokens are missing, so they are not even that.
+    pub has_gaps: bool,
 }
 
 struct Preprocessor<'a> {
@@ -61,7 +68,8 @@ struct Preprocessor<'a> {
     /// Those of them that the harness has included, and no source.
     once_of_harness: HashSet<Digest>,
     /// The names that the current file defines, anywhere.
-    own_macros: HashSet<Rc<str>>,
+    own_macros: Rc<HashSet<Rc<str>>>,
+    switches: pragma::Switches,
     /// A standard header has been included.
     has_library: bool,
     /// The `.c` file that the harness is including, and whether it has included one before.
@@ -91,12 +99,21 @@ pub fn preprocess(
     options: &Options,
     abi: &Abi,
     files: &mut Vec<File>,
-) -> Result<Preprocessed> {
+) -> Preprocessed {
     let mut preprocessor = Preprocessor::new(sources, options, abi, files);
-    preprocessor.start(main)?;
-    preprocessor.find_includers();
-    preprocessor.refuse_borrowed_macros()?;
-    Ok(preprocessor.output)
+    let finished = preprocessor.start(main).and_then(|()| {
+        preprocessor.find_includers();
+        preprocessor.refuse_borrowed_macros()
+    });
+    let mut output = preprocessor.output;
+    // After a missing header, an `#error` is most likely about what that would define.
+    if let Err(refusal) = finished
+        && !mem::replace(&mut output.has_gaps, true)
+    {
+        output.refusals.push(refusal);
+    }
+    output.disabled = preprocessor.switches.disabled(&output.tokens);
+    output
 }
 
 /// The built-in library, as one unit. No option of the user's changes its text.
@@ -139,7 +156,8 @@ impl<'a> Preprocessor<'a> {
             pending: Vec::new(),
             once: HashSet::new(),
             once_of_harness: HashSet::new(),
-            own_macros: HashSet::new(),
+            own_macros: Rc::default(),
+            switches: pragma::Switches::default(),
             has_library: false,
             source: None,
             has_source: false,
@@ -152,21 +170,20 @@ impl<'a> Preprocessor<'a> {
     }
 
     fn process(&mut self, file: usize, text: &str, from: Pos) -> Result<()> {
-        self.bytes += text.len();
+        limits::check(limits::SOURCE_BYTES, text.len(), from)?;
+        self.process_lexed(file, &lexer::lex(text, file)?, from)
+    }
+
+    fn process_lexed(&mut self, file: usize, lexed: &Lexed, from: Pos) -> Result<()> {
+        self.bytes += lexed.bytes;
         limits::check(limits::SOURCE_BYTES, self.bytes, from)?;
         self.depth += 1;
         limits::check(limits::INCLUDE_DEPTH, self.depth - 1, from)?;
         let outer_file = mem::replace(&mut self.macros.file, self.files[file].path.clone());
         let outer_shift = mem::take(&mut self.macros.line_shift);
 
-        let mut lexed = lexer::lex(text, file)?;
-        self.output.comments.append(&mut lexed.comments);
-        let definitions = lexed
-            .tokens
-            .windows(3)
-            .filter(|it| it[0].is("#") && it[1].is("define"));
-        let own_macros = definitions.map(|it| it[2].text.clone()).collect();
-        let outer_macros = mem::replace(&mut self.own_macros, own_macros);
+        self.output.comments.extend_from_slice(&lexed.comments);
+        let outer_macros = mem::replace(&mut self.own_macros, lexed.macros.clone());
         let inclusion = self.inclusions.len();
         self.inclusions.push((file, Vec::new()));
 
@@ -214,7 +231,7 @@ impl<'a> Preprocessor<'a> {
             rest = after;
             match (&*token.text, after) {
                 ("_Pragma", [open, text, close, ..]) if open.is("(") && close.is(")") => {
-                    let words = lexer::lex(text.text.trim_matches('"'), token.pos.file);
+                    let words = lexer::lex(&literal::text(&text.text, token.pos)?, token.pos.file);
                     let words = words.map_or(Vec::new(), |lexed| lexed.tokens);
                     self.pragma(&words, token.pos)?;
                     rest = &after[3..];
@@ -297,12 +314,13 @@ impl<'a> Preprocessor<'a> {
         if tokens.iter().any(|token| token.is("defined")) {
             return pos.refuse("`defined` needs a name, and must not come from a macro");
         }
-        condition::holds(
-            &tokens,
-            self.abi.unsigned_char,
-            &|name| self.surely_undefined(name),
-            pos,
-        )
+        let mut undefined = Vec::new();
+        let holds = condition::holds(&tokens, self.abi.unsigned_char, &mut undefined, pos);
+        for name in undefined {
+            let refusal = self.surely_undefined(&name).err();
+            self.output.refusals.extend(refusal);
+        }
+        holds
     }
 
     /// Refuses a name that a condition takes for 0, if the real compiler or library may define it.
@@ -336,7 +354,7 @@ impl<'a> Preprocessor<'a> {
             true => format!("the compiler's answer to `{name}` is unknown: give one, as with `-D'{name}(x)=1'`"),
             false => format!(
                 "the compiler or its library may define `{name}`: {target}give its value with -D, \
-                 or write `#undef {name}` in the harness"
+                 or say with `-U {name}` that it has none"
             ),
         })
     }
@@ -359,9 +377,7 @@ impl<'a> Preprocessor<'a> {
                 };
                 self.macros.line_shift = i64::from(line) - i64::from(pos.line) - 1;
                 if let Some(name) = words.get(1) {
-                    let units = literal::units(&name.text, 8, name.pos)?;
-                    let bytes = Vec::from_iter(units.into_iter().map(|unit| unit as u8));
-                    self.macros.file = String::from_utf8_lossy(&bytes).into();
+                    self.macros.file = literal::text(&name.text, name.pos)?;
                 }
             }
             _ if name.kind == Kind::Number => {}

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::Preprocessor;
-use super::lexer::{Kind, Token};
+use super::lexer::{Kind, Lexed, Token};
 use crate::error::{Pos, Result};
 
 /// A name in the condition of an `#if`.
@@ -39,14 +39,14 @@ impl Inclusion {
 }
 
 impl Preprocessor<'_> {
-    pub(super) fn process_source(&mut self, file: usize, text: &str, from: Pos) -> Result<()> {
+    pub(super) fn process_source(&mut self, file: usize, text: &Lexed, from: Pos) -> Result<()> {
         let apart = match std::mem::replace(&mut self.has_source, true) {
             true => Some(self.apart(file, text, from)?),
             false => None,
         };
         let first = self.inclusions.len();
         (self.source, self.macros.is_in_source) = (Some(file), true);
-        self.process(file, text, from)?;
+        self.process_lexed(file, text, from)?;
         (self.source, self.macros.is_in_source) = (None, false);
 
         let Some(apart) = apart else {
@@ -136,7 +136,7 @@ impl Preprocessor<'_> {
     }
 
     /// Preprocesses the source as if the harness had included no other.
-    fn apart(&mut self, file: usize, text: &str, from: Pos) -> Result<Vec<Inclusion>> {
+    fn apart(&mut self, file: usize, text: &Lexed, from: Pos) -> Result<Vec<Inclusion>> {
         let mut apart = Preprocessor {
             macros: self.macros.without_sources(),
             once: self.once_of_harness.clone(),
@@ -147,7 +147,10 @@ impl Preprocessor<'_> {
             depth: self.depth,
             ..Preprocessor::new(self.sources, self.options, self.abi, self.files)
         };
-        apart.process(file, text, from)?;
+        let finished = apart.process_lexed(file, text, from);
+        self.output.refusals.append(&mut apart.output.refusals);
+        self.output.has_gaps |= apart.output.has_gaps;
+        finished?;
         (self.bytes, self.includes) = (apart.bytes, apart.includes);
         Ok(apart.inclusions_from(0, |_| true))
     }

@@ -22,8 +22,8 @@ use self::lifetimes::Life;
 use crate::error::Result;
 use crate::expand::order;
 use crate::ir::{
-    Call, Instruction, ObjectId, Op, Operator, Part, Parts, Pointer, Program, Question, RegisterId,
-    Sort, Term, Value, Writer,
+    Call, Hint, Instruction, ObjectId, Op, Operator, Part, Parts, Pointer, Program, Question,
+    RegisterId, Sort, Term, Value, Writer,
 };
 use crate::points_to::{PointsTo, Targets, Use};
 use crate::range::Range;
@@ -124,6 +124,7 @@ impl Storage<'_> {
                 self.set_pointer(register, parts);
             }
             Op::Call(call) => self.call(call),
+            Op::Hint(hint) => self.hint(hint),
             Op::Load(register, access) => self.load(register, &access),
             Op::Store(access, value) => self.store(&access, &value),
             Op::Block(to, bytes, contents) => self.block(&to, &bytes, &contents),
@@ -137,6 +138,15 @@ impl Storage<'_> {
                 self.writer.emit(op);
             }
         }
+    }
+
+    fn hint(&mut self, hint: Hint) {
+        let start = self.writer.code.len();
+        for instruction in hint.code {
+            self.instruction(instruction.op, Vec::new());
+        }
+        let holds = self.term(&hint.holds);
+        self.writer.hint(start, holds);
     }
 
     fn call(&mut self, call: Call) {

@@ -24,7 +24,7 @@ pub fn split_tiny_arrays(program: &mut Program) {
         }
         _ => false,
     };
-    if program.instructions().any(is_long) {
+    if program.lengths.is_empty() || program.instructions().any(is_long) {
         return;
     }
     let mut cells = HashMap::new();
@@ -79,6 +79,12 @@ impl Splitter<'_> {
                     .iter()
                     .zip(values)
                     .for_each(|(cell, value)| self.writer.set(*cell, value));
+            }
+            Op::Hint(hint) => {
+                let start = self.writer.code.len();
+                (hint.code.iter()).for_each(|it| self.instruction(it.clone()));
+                let holds = self.term(&hint.holds);
+                self.writer.hint(start, holds);
             }
             _ => {
                 op.map_terms(|term| self.term(term));

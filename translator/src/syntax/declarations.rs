@@ -207,11 +207,19 @@ impl Parser<'_> {
         if self.at_attribute(0) || !self.eat("[") {
             return Ok(None);
         }
+        let start = self.next;
         let qualifiers = self.qualifiers(&mut Vec::new())?;
+        let is_static = self.tokens[start..self.next]
+            .iter()
+            .any(|it| it.is("static"));
         self.next += usize::from((self.peek(0), self.peek(1)) == ("*", "]"));
         let length = (!self.at("]")).then(|| self.assignment()).transpose()?;
         self.expect("]")?;
-        Ok(Some(Derivation::Array(length, qualifiers)))
+        Ok(Some(Derivation::Array {
+            length,
+            qualifiers,
+            is_static,
+        }))
     }
 
     fn parameters(&mut self) -> Result<Parameters> {

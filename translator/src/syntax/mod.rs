@@ -15,12 +15,15 @@ use std::collections::HashMap;
 use self::pack::Packing;
 pub use self::specifiers::is_keyword;
 use self::tree::{External, Name};
-use crate::error::{Pos, Result};
+use crate::error::{Pos, Refusal, Result};
 use crate::limits;
 use crate::preprocess::lexer::{Kind, Token};
 
-pub fn parse(tokens: Vec<Token>) -> Result<Vec<External>> {
-    let (tokens, packing) = Packing::take_from(tokens)?;
+/// After this many, further faults of a unit are most likely their echoes.
+const MOST_REFUSALS: usize = 20;
+
+pub fn parse(tokens: Vec<Token>) -> std::result::Result<Vec<External>, Vec<Refusal>> {
+    let (tokens, packing) = Packing::take_from(tokens).map_err(|it| vec![it])?;
     let mut parser = Parser {
         tokens: &tokens,
         next: 0,
@@ -28,13 +31,24 @@ pub fn parse(tokens: Vec<Token>) -> Result<Vec<External>> {
         scopes: vec![HashMap::new()],
         depth: 0,
     };
-    let mut externals = Vec::new();
-    while parser.next < tokens.len() {
-        if !parser.eat(";") && !parser.eat("__extension__") {
-            externals.push(parser.external()?);
+    let (mut externals, mut refusals) = (Vec::new(), Vec::new());
+    while parser.next < tokens.len() && refusals.len() < MOST_REFUSALS {
+        let start = parser.next;
+        if parser.eat(";") || parser.eat("__extension__") {
+            continue;
+        }
+        match parser.external() {
+            Ok(external) => externals.push(external),
+            Err(refusal) => {
+                refusals.push(refusal);
+                parser.skip_external(start);
+            }
         }
     }
-    Ok(externals)
+    match refusals.is_empty() {
+        true => Ok(externals),
+        false => Err(refusals),
+    }
 }
 
 struct Parser<'a> {
@@ -132,6 +146,30 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(items)
+    }
+
+    /// Goes on after the faulty declaration or function that starts at this token. The last name of
+    /// a typedef is taken for a type.
+    fn skip_external(&mut self, start: usize) {
+        let (mut depth, mut is_body) = (0_usize, false);
+        self.next = start;
+        while let Some(token) = self.tokens.get(self.next) {
+            let before = &self.tokens[self.next.saturating_sub(1)];
+            self.next += 1;
+            match &*token.text {
+                "{" if depth == 0 => (depth, is_body) = (1, before.is(")")),
+                "{" => depth += 1,
+                "}" => depth = depth.saturating_sub(1),
+                ";" if depth == 0 && self.tokens[start].is("typedef") => {
+                    return self.declare(&before.text, before.kind == Kind::Name);
+                }
+                _ => {}
+            }
+            let ends_body = token.is("}") && is_body && !self.tokens[start].is("typedef");
+            if depth == 0 && (token.is(";") || ends_body) {
+                return;
+            }
+        }
     }
 
     /// Skips from an opening parenthesis past its partner.

@@ -1,7 +1,9 @@
 //! Statements.
 
 use super::Parser;
-use super::tree::{Assembly, AssemblyOperand, Expr, ExprKind, Label, Statement, StatementKind};
+use super::tree::{
+    Assembly, AssemblyOperand, CBMC_HINT, Expr, ExprKind, Label, Statement, StatementKind,
+};
 use crate::error::{Pos, Result};
 
 impl Parser<'_> {
@@ -114,16 +116,26 @@ impl Parser<'_> {
         })
     }
 
-    /// CBMC's clauses before the body are hints, which change no run.
+    /// CBMC's invariants before the body become its first statements. Its other clauses change no run.
     fn loop_body(&mut self) -> Result<Statement> {
-        while matches!(
-            self.peek(0),
-            "__CPROVER_loop_invariant" | "__CPROVER_assigns" | "__CPROVER_decreases"
-        ) {
-            self.next += 1;
-            self.skip_parentheses()?;
+        let mut statements = Vec::new();
+        loop {
+            let pos = self.pos();
+            if self.eat("__CPROVER_assigns") || self.eat("__CPROVER_decreases") {
+                self.skip_parentheses()?;
+            } else if self.at(CBMC_HINT) {
+                let callee = Expr::new(ExprKind::Name(self.name()?), pos);
+                let call = Expr::new(ExprKind::Call(callee, vec![self.controlling()?]), pos);
+                let kind = Box::new(StatementKind::Expr(call));
+                statements.push(Statement { kind, pos });
+            } else if statements.is_empty() {
+                return self.statement();
+            } else {
+                statements.push(self.statement()?);
+                let kind = Box::new(StatementKind::Block(statements));
+                return Ok(Statement { kind, pos });
+            }
         }
-        self.statement()
     }
 
     fn controlling(&mut self) -> Result<Expr> {

@@ -6,6 +6,10 @@ use crate::error::Pos;
 
 pub type Name = Rc<str>;
 
+/// A call of one of these is a hint to the search.
+pub const HINT: &str = "__flatcert_invariant";
+pub const CBMC_HINT: &str = "__CPROVER_loop_invariant";
+
 #[derive(Debug)]
 pub enum External {
     Declaration(Declaration),
@@ -130,7 +134,12 @@ pub struct Declarator {
 #[derive(Debug)]
 pub enum Derivation {
     Pointer(Qualifiers),
-    Array(Option<Expr>, Qualifiers),
+    Array {
+        length: Option<Expr>,
+        qualifiers: Qualifiers,
+        /// `[static 4]`: the argument has at least so many elements.
+        is_static: bool,
+    },
     Function(Parameters),
 }
 

@@ -17,12 +17,12 @@ const OF_LIBRARIES: &str = "BYTE_ORDER LITTLE_ENDIAN BIG_ENDIAN PDP_ENDIAN _BYTE
     __BYTE_ORDER __LITTLE_ENDIAN __BIG_ENDIAN __PDP_ENDIAN __WORDSIZE __GNUC_PREREQ* \
     _POSIX_* _XOPEN_* _DEFAULT_SOURCE _ATFILE_SOURCE __BSD_VISIBLE __POSIX_VISIBLE __GNU_VISIBLE \
     BUFSIZ FILENAME_MAX FOPEN_MAX TMP_MAX RAND_MAX MB_CUR_MAX MB_LEN_MAX \
-    PATH_MAX NAME_MAX LINE_MAX ARG_MAX SSIZE_MAX LONG_BIT WORD_BIT LONG_LONG_M* ULONG_LONG_MAX \
+    PATH_MAX NAME_MAX LINE_MAX ARG_MAX SSIZE_MAX LONG_BIT WORD_BIT \
     WINT_M* SIG_ATOMIC_M*";
 
 /// Likewise, but a file that supplies its own default gives it the same meaning.
 const WITH_ONE_MEANING: &str = "PRId* PRIi* PRIo* PRIu* PRIx* PRIX* SCNd* SCNi* SCNo* SCNu* SCNx* \
-    SEEK_SET SEEK_CUR SEEK_END M_PI* M_E M_SQRT2 NAN INFINITY HUGE_VAL* isnan isinf isfinite \
+    LONG_LONG_M* ULONG_LONG_MAX SEEK_SET SEEK_CUR SEEK_END M_PI* M_E M_SQRT2 NAN INFINITY HUGE_VAL* isnan isinf isfinite \
     __always_inline __noinline __weak_symbol __dead2 __pure __predict_* __nonnull __containerof \
     __CONCAT __STRING __XSTRING __BEGIN_DECLS __END_DECLS __THROW";
 
@@ -117,6 +117,10 @@ pub fn predefined(abi: &Abi) -> String {
         ("POINTER", abi.pointer_bytes),
         ("DOUBLE", abi.double_bytes),
         ("LONG_DOUBLE", abi.long_double_bytes),
+        (
+            "WCHAR_T",
+            (abi.integer(abi.wide_char.0, true).range.bits / 8).into(),
+        ),
     ];
     for (name, bytes) in sizes {
         define(&format!("__SIZEOF_{name}__"), &bytes.to_string());

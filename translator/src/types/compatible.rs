@@ -7,6 +7,7 @@ impl Types {
         let rules = Rules {
             is_same_record: &|left, right| left == right,
             enums_differ: true,
+            const_differs: true,
         };
         agree(left, right, rules)
     }
@@ -14,6 +15,15 @@ impl Types {
     /// Across units, records go by their tags, and by their layouts where both are complete.
     /// Enums go by the types that hold them.
     pub fn are_compatible_across_units(&self, left: &Type, right: &Type) -> bool {
+        self.have_one_layout(left, right, true)
+    }
+
+    /// CBMC also takes two declarations for the same if they differ in `const`, at any depth.
+    pub fn are_compatible_for_cbmc(&self, left: &Type, right: &Type) -> bool {
+        self.have_one_layout(left, right, false)
+    }
+
+    fn have_one_layout(&self, left: &Type, right: &Type, const_differs: bool) -> bool {
         let is_same_record = &|left, right| {
             let (left, right) = (self.record(left), self.record(right));
             let places = |record: &super::Record| {
@@ -31,6 +41,7 @@ impl Types {
             Rules {
                 is_same_record,
                 enums_differ: false,
+                const_differs,
             },
         )
     }
@@ -40,11 +51,13 @@ impl Types {
 struct Rules<'a> {
     is_same_record: &'a dyn Fn(RecordId, RecordId) -> bool,
     enums_differ: bool,
+    const_differs: bool,
 }
 
 fn agree(left: &Type, right: &Type, rules: Rules) -> bool {
     let meaning = |ty: &Type| Qualifiers {
         is_restrict: false,
+        is_const: ty.qualifiers.is_const && rules.const_differs,
         ..ty.qualifiers
     };
     meaning(left) == meaning(right) && kinds_agree(left, right, rules)

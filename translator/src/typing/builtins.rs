@@ -4,7 +4,7 @@ use super::Typer;
 use super::scope::Entity;
 use super::tree::{Expr, ExprKind};
 use crate::error::{Pos, Result};
-use crate::syntax::tree as syntax;
+use crate::syntax::tree::{self as syntax, CBMC_HINT, HINT};
 use crate::types::{Kind, Signature, Type};
 
 impl Typer<'_> {
@@ -34,8 +34,21 @@ impl Typer<'_> {
                 let (ty, bits) = (self.unevaluated(like)?.ty, self.integer_constant(bits)?);
                 Expr { ty, ..bits }
             }
+            (HINT | CBMC_HINT, [condition]) => self.hint(condition, name == CBMC_HINT, pos)?,
             _ => return Ok(None),
         }))
+    }
+
+    fn hint(&mut self, condition: &syntax::Expr, is_optional: bool, pos: Pos) -> Result<Expr> {
+        let outer = std::mem::replace(&mut self.body.is_in_hint, true);
+        let condition = self.scalar(condition);
+        self.body.is_in_hint = outer;
+        let condition = self.deferred(condition)?;
+        let hint = ExprKind::Hint {
+            condition,
+            is_optional,
+        };
+        Ok(Expr::new(hint, Type::void(), pos))
     }
 
     /// The result of `__VERIFIER_nondet_uint` and the like, which need no declaration.

@@ -232,7 +232,7 @@ impl Typer<'_> {
 
         let symbol = &mut self.symbols[id.0];
         // CBMC knows a struct by its tag, even one that only a prototype declares.
-        let is_alike = self.options.cbmc && self.types.are_compatible_across_units(&symbol.ty, &ty);
+        let is_alike = self.options.cbmc && self.types.are_compatible_for_cbmc(&symbol.ty, &ty);
         if !is_alike && !self.types.are_compatible(&symbol.ty, &ty) {
             let [first, second] = [&symbol.ty, &ty].map(|it| self.types.spelling(it));
             let clash = format!("`{name}` is declared both as `{first}` and as `{second}`");

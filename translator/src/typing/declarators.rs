@@ -32,8 +32,11 @@ impl Typer<'_> {
     pub(super) fn derived(&mut self, base: Type, steps: &[Derivation], pos: Pos) -> Result<Type> {
         steps.iter().try_fold(base, |ty, step| match step {
             Derivation::Pointer(qualifiers) => Ok(ty.pointer().qualified(*qualifiers)),
-            Derivation::Array(None, _) => Ok(ty.array(Length::Unknown)),
-            Derivation::Array(Some(length), _) => Ok(ty.array(self.length(length)?)),
+            Derivation::Array { length: None, .. } => Ok(ty.array(Length::Unknown)),
+            Derivation::Array {
+                length: Some(length),
+                ..
+            } => Ok(ty.array(self.length(length)?)),
             Derivation::Function(_) if ty.is_array() || ty.as_function().is_some() => {
                 pos.refuse("a function cannot return an array or a function")
             }
@@ -97,23 +100,39 @@ impl Typer<'_> {
         base: &Type,
         declarator: &Declarator,
     ) -> Result<LocalId> {
-        let (ty, attributes) = self.declared_type(specifiers, base, declarator)?;
-        let ty = match (ty.kind(), declarator.derivations.last()) {
+        let (declared, attributes) = self.declared_type(specifiers, base, declarator)?;
+        let ty = match (declared.kind(), declarator.derivations.last()) {
             _ if let Some(refusal) = attributes.traits.refusal => {
                 Type::unsupported(refusal.message)
             }
-            (Kind::Array(element, _), Some(Derivation::Array(_, qualifiers))) => {
+            (Kind::Array(element, _), Some(Derivation::Array { qualifiers, .. })) => {
                 element.pointer().qualified(*qualifiers)
             }
             (Kind::Array(element, _), _) => element.pointer(),
-            (Kind::Function(_), _) => ty.pointer(),
-            _ => ty,
+            (Kind::Function(_), _) => declared.pointer(),
+            _ => declared.clone(),
         };
         let name = declarator.name.clone().unwrap_or_else(|| "unnamed".into());
         let local = self.new_local(name, ty, declarator.pos);
         if let Some(name) = &declarator.name {
             self.scopes.bind(name, Entity::Local(local));
         }
+        if let Some(Derivation::Array {
+            is_static: true, ..
+        }) = declarator.derivations.last()
+        {
+            let check = self.require_room(local, &declared, declarator.pos);
+            self.body.pending.push(self.deferred(check)?);
+        }
         Ok(local)
+    }
+
+    /// The compiler may take the parameter for not null, and read all of the array ahead of need.
+    fn require_room(&mut self, parameter: LocalId, array: &Type, pos: Pos) -> Result<Expr> {
+        self.body.function.locals[parameter.0].is_used = true;
+        let start = self.read(self.local(parameter, pos))?;
+        let arguments = vec![start, self.size_expression(array, pos)?];
+        let check = self.name(&"__flatcert_require_room".into(), pos)?;
+        self.apply(check, arguments, pos)
     }
 }

@@ -26,6 +26,8 @@ pub struct Body {
     pub pending: Vec<Expr>,
     /// Whether compound literals are static, as in the initialiser of a static object.
     pub is_static: bool,
+    /// Within a hint, which must not change how a local is kept.
+    pub is_in_hint: bool,
     pub labels: HashMap<Name, LabelId>,
     /// The labels that a `goto` has named and that are not placed yet, with its place.
     pub unplaced: Vec<(LabelId, Pos)>,

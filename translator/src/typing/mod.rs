@@ -45,7 +45,8 @@ pub struct Units {
 }
 
 impl Units {
-    pub fn add(&mut self, externals: &[External], options: &Options) -> Result<()> {
+    /// Gives what is refused wherever it stands.
+    pub fn add(&mut self, externals: Vec<External>, options: &Options) -> Vec<Refusal> {
         let first = self.symbols.len();
         let mut typer = Typer {
             types: &mut self.types,
@@ -57,19 +58,16 @@ impl Units {
             body: Body::default(),
             enums: 0,
         };
-        for external in externals {
-            match external {
-                External::Declaration(declaration) => typer.declaration(declaration)?,
-                External::Function(definition) => typer.function_definition(definition)?,
-                External::Assembly(_) if options.opaque_assembly => {}
-                External::Assembly(pos) => {
-                    return pos.refuse("assembly outside a function may define or rename symbols: leave it out under `__FLATCERT__`, or pass --opaque-assembly");
-                }
-            }
-        }
+        let typed = externals.into_iter().map(|external| match external {
+            External::Declaration(declaration) => typer.declaration(&declaration),
+            External::Function(definition) => typer.function_definition(&definition),
+            External::Assembly(_) if options.opaque_assembly => Ok(()),
+            External::Assembly(pos) => pos.refuse("assembly outside a function may define or rename symbols: leave it out under `__FLATCERT__`, or pass --opaque-assembly"),
+        });
+        let refusals = typed.filter_map(Result::err).collect();
         self.symbols[first..].iter_mut().for_each(Symbol::complete);
         self.count += 1;
-        Ok(())
+        refusals
     }
 }
 

@@ -4,7 +4,7 @@ use super::Typer;
 use super::tree::{Arithmetic, Comparison, Expr, ExprKind};
 use crate::error::{Pos, Result};
 use crate::syntax::tree::{self as syntax, Binary, Unary};
-use crate::types::{Type, composite};
+use crate::types::{Member, Type, composite};
 
 impl Typer<'_> {
     pub(super) fn unary(
@@ -126,6 +126,11 @@ impl Typer<'_> {
         right: Expr,
         pos: Pos,
     ) -> Result<Expr> {
+        let is_equality = matches!(operator, Comparison::Equal | Comparison::Unequal);
+        if self.options.cbmc && is_equality && left.ty.as_record().is_some() {
+            let are_equal = self.have_equal_members(left, right, pos)?;
+            return self.compare(operator, are_equal, self.int(1, pos), pos);
+        }
         let pointer = [&left, &right]
             .into_iter()
             .find(|it| it.ty.pointee().is_some());
@@ -135,6 +140,34 @@ impl Typer<'_> {
         };
         let kind = ExprKind::Compare(operator, left, right);
         Ok(self.folded(Expr::new(kind, self.types.abi.int(), pos)))
+    }
+
+    /// CBMC's `==` on structs.
+    fn have_equal_members(&mut self, left: Expr, right: Expr, pos: Pos) -> Result<Expr> {
+        let is_union = (left.ty.as_record()).is_some_and(|it| self.types.record(it).is_union);
+        let members = self.types.layout(&left.ty).map(|it| it.members.clone());
+        let is_plain = !is_union && !left.has_effects && !right.has_effects;
+        let members = members.filter(|all| {
+            let is_comparable = |it: &Member| !it.ty.is_array();
+            is_plain && left.ty.as_record() == right.ty.as_record() && all.iter().all(is_comparable)
+        });
+        let Some(members) = members else {
+            return pos.refuse("`==` takes only two plain structs of one type, without arrays or unions: compare the members");
+        };
+        let mut all = self.int(1, pos);
+        for member in members.into_iter().rev() {
+            if member.name.is_none() && member.bits.is_some() {
+                continue;
+            }
+            let of = |record: &Expr| {
+                let kind = ExprKind::Member(record.clone(), member.clone());
+                Expr::new(kind, member.ty.clone(), pos)
+            };
+            let (left, right) = (self.read(of(&left))?, self.read(of(&right))?);
+            let is_equal = self.compare(Comparison::Equal, left, right, pos)?;
+            all = self.choice(is_equal, all, self.int(0, pos), pos)?;
+        }
+        Ok(all)
     }
 
     fn as_pointer(&self, value: Expr, ty: &Type) -> Result<Expr> {

@@ -62,7 +62,7 @@ impl Typer<'_> {
             return pos.refuse("this has no address");
         }
         if let ExprKind::Local(local) | ExprKind::Literal(local, _) = &*place.kind {
-            self.body.function.locals[local.0].has_address = true;
+            self.body.function.locals[local.0].has_address |= !self.body.is_in_hint;
         }
         Ok(Expr::new(ExprKind::Address(place), ty, pos))
     }

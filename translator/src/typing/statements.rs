@@ -6,7 +6,9 @@ use super::Typer;
 use super::scope::Entity;
 use super::tree::{Case, Expr, LabelId, Statement, StatementKind};
 use crate::error::{Pos, Result};
-use crate::syntax::tree::{self as syntax, Declaration, Label, StatementKind as Syntax};
+use crate::syntax::tree::{
+    self as syntax, CBMC_HINT, Declaration, HINT, Label, StatementKind as Syntax,
+};
 use crate::types::{Name, Type};
 
 /// The `switch` that case labels belong to.
@@ -150,6 +152,11 @@ impl Typer<'_> {
     fn repeat(&mut self, parts: Loop, pos: Pos) -> Result<()> {
         let (end, next) = (self.new_label(), self.new_label());
         let (round, ()) = self.collected(|typer| {
+            if let (Some(_), Syntax::Block(body)) = (parts.before, &*parts.body.kind) {
+                // The hints that open the body are also meant to hold before the test.
+                let mut hints = body.iter().take_while(|it| is_hint(it));
+                hints.try_for_each(|it| typer.statement(it))?;
+            }
             typer.leave_unless(parts.before, end)?;
             let outer = (typer.body.on_break, typer.body.on_continue);
             (typer.body.on_break, typer.body.on_continue) = (Some(end), Some(next));
@@ -293,6 +300,16 @@ impl Typer<'_> {
         self.body.unplaced.retain(|(other, _)| *other != label);
         self.emit(StatementKind::Label(label), pos);
     }
+}
+
+fn is_hint(statement: &syntax::Statement) -> bool {
+    let Syntax::Expr(expr) = &*statement.kind else {
+        return false;
+    };
+    let syntax::ExprKind::Call(callee, _) = &*expr.kind else {
+        return false;
+    };
+    matches!(&*callee.kind, syntax::ExprKind::Name(name) if [HINT, CBMC_HINT].contains(&&**name))
 }
 
 impl<'s> Loop<'s> {

@@ -221,6 +221,12 @@ pub enum ExprKind {
     Block(ScopeId, Vec<Statement>, Expr),
     /// Whether the body holds for all values of the local.
     ForAll(LocalId, Expr),
+    /// A condition that is meant to hold here. It is not evaluated, and changes no run.
+    Hint {
+        condition: Expr,
+        /// What cannot be a hint is passed over, and not refused.
+        is_optional: bool,
+    },
     /// Counts only if a run can come here.
     Refused(Refusal),
 }

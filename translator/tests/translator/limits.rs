@@ -61,7 +61,7 @@ fn macros_and_includes_are_bounded() {
         .map(|n| format!("#define M{} M{n} M{n}\n", n + 1))
         .collect();
     assert_over(
-        "8388608 bytes produced by macros",
+        "16777216 bytes produced by macros",
         &format!("#define M0 {}\n{doubling}M40", "x".repeat(999)),
     );
     assert_over(

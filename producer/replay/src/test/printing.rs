@@ -129,6 +129,9 @@ impl Test<'_> {
                     .unwrap_or(at);
                 self.edits.replace(at..self.past_group(open), "");
             }
+            "__flatcert_invariant" | "__CPROVER_loop_invariant" if is_in_body => {
+                self.edits.replace(at..self.past_group(at + 1), "");
+            }
             "__attribute__" | "__attribute" if (at..self.past_group(at + 1)).any(is_foreign) => {
                 self.edits.replace(at..self.past_group(at + 1), "");
             }
