@@ -5,7 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::thread::{self, Thread};
 
-use crate::{Obstacle, trace};
+use crate::Obstacle;
+
+/// The target of the trace's records in the `log` crate.
+pub const TARGET: &str = "flatcert";
 
 /// Why a computation ended without a result.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,10 +23,7 @@ pub enum Stop {
 
 impl Stop {
     pub fn gave_up(line: Option<usize>, reason: impl Into<String>) -> Self {
-        Self::GaveUp(Obstacle {
-            line,
-            reason: reason.into(),
-        })
+        Self::GaveUp(Obstacle::new(line, reason))
     }
 }
 
@@ -111,7 +111,13 @@ impl Budget {
         let (start, share) = (self.spent(), self.share(units));
         let result = task(&share);
         let work = self.spent() - start;
-        trace::share(Location::caller(), units, work, result.is_ok());
+        let ending = match (result.is_ok(), work >= units) {
+            (true, _) => "sufficed",
+            (false, true) => "used up",
+            (false, false) => "abandoned",
+        };
+        let (place, [units, work]) = (Location::caller(), [units, work].map(in_milliseconds));
+        log::debug!(target: TARGET, "{:9} {work:9.1}  {place}: {units:.0} ms {ending}", "");
         match result {
             Ok(result) => Ok(Some(result)),
             Err(Stop::Fault(fault)) => Err(Stop::Fault(fault)),
@@ -136,4 +142,8 @@ impl Budget {
     pub fn spent(&self) -> u64 {
         self.control.spent()
     }
+}
+
+pub(crate) fn in_milliseconds(work: u64) -> f64 {
+    work as f64 / Budget::MILLISECOND as f64
 }

@@ -1,5 +1,6 @@
 //! What every layer needs: the budget, obstacles, and fair scheduling.
 
+pub mod allowance;
 pub mod budget;
 mod fair;
 mod int;
@@ -8,7 +9,7 @@ pub mod trace;
 
 pub use fair::{FairScheduler, Turn, take_turns};
 pub use int::Int;
-pub use obstacle::Obstacle;
+pub use obstacle::{Cause, Obstacle};
 
 /// The arm for arrays, bits and products in code that is only ever given linear arithmetic.
 #[track_caller]

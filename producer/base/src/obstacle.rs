@@ -7,22 +7,47 @@ pub struct Obstacle {
     pub line: Option<usize>,
     /// For people to read. It may quote the model's names, with whatever characters they have.
     pub reason: String,
+    /// The methods that a limit has stopped.
+    #[doc(hidden)]
+    pub running: Vec<&'static str>,
+    #[doc(hidden)]
+    pub cause: Cause,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// A method does not apply to the model.
+    Model,
+    /// A run was found that only an abstraction of the model has.
+    Abstraction,
+    Time,
+    Memory,
+    Fault,
+}
+
+#[doc(hidden)]
 impl Obstacle {
-    /// How the reason starts if the cause lies outside the model.
-    pub const TIME: &str = "the time ran out";
-    pub const MEMORY: &str = "the search needs more";
-    pub const FAULT: &str = "FAULT in flatcert";
+    pub fn new(line: Option<usize>, reason: impl Into<String>) -> Self {
+        Self {
+            line,
+            ..Self::by(Cause::Model, reason)
+        }
+    }
 
-    /// Comes before the methods that a limit has stopped.
-    pub const RUNNING: &str = " (still running: ";
+    pub fn by(cause: Cause, reason: impl Into<String>) -> Self {
+        Self {
+            line: None,
+            reason: reason.into(),
+            running: Vec::new(),
+            cause,
+        }
+    }
 
-    /// A limit without the names of methods, or a fault. `None` if a method has given up.
-    pub fn outside_the_model(&self) -> Option<Self> {
-        let starts = [Self::TIME, Self::MEMORY, Self::FAULT];
-        let reason = self.reason.split(Self::RUNNING).next()?.to_owned();
-        let is_outside = starts.iter().any(|it| reason.starts_with(it));
-        is_outside.then_some(Self { line: None, reason })
+    /// The reason, with the methods that were stopped.
+    pub fn text(&self) -> String {
+        match self.running.join(", ") {
+            names if names.is_empty() => self.reason.clone(),
+            names => format!("{} (still running: {names})", self.reason),
+        }
     }
 }

@@ -6,6 +6,7 @@ use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 
 use super::system::System;
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{Invariants, Solution, Witness};
 use crate::solver::Premise;
@@ -13,9 +14,6 @@ use crate::solver::lia::{Answer, Solver};
 
 /// For each location, formulas over its old values. Together they are inductive.
 pub type Facts = Vec<Vec<Formula>>;
-
-/// The work allowed for leaving out facts, besides an eighth of what the search took.
-const TRIMMING: u64 = 50 * Budget::MILLISECOND;
 
 /// For facts that exclude the error.
 pub fn solution(graph: &mut Graph, machine: &Machine, facts: Facts) -> Solution {
@@ -55,8 +53,8 @@ pub fn inductive_part(system: &mut System, mut facts: Facts, budget: &Budget) ->
 
 /// Of facts that exclude the error, those that the proof needs, or all if that is hard to tell.
 pub fn trimmed(system: &mut System, facts: Facts, budget: &Budget) -> Attempt<Facts> {
-    let allowance = TRIMMING + budget.spent() / 8;
-    let needed = budget.try_within(allowance, |budget| needed(system, &facts, budget))?;
+    let share = allowance::MEDIUM + budget.spent() / 8;
+    let needed = budget.try_within(share, |budget| needed(system, &facts, budget))?;
     Ok(needed.unwrap_or(facts))
 }
 

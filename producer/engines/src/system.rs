@@ -45,9 +45,8 @@ impl<'a> System<'a> {
         let mut locations = Vec::new();
         for location in &machine.locations {
             let old = graph.declared(Role::Old, &location.variables);
-            let ints = old.iter().filter(|node| graph.sort(**node) == Sort::Int);
             locations.push(Vocabulary {
-                space: Space(ints.copied().collect()),
+                space: Space(graph.of_sort(&old, Sort::Int)),
                 new: graph.declared(Role::New, &location.variables),
                 old,
                 uses: Vec::new(),
@@ -93,10 +92,6 @@ impl<'a> System<'a> {
             .iter()
             .map(|part| part.renamed(|new| self.to_old[&new]));
         renamed.filter_map(Constraint::normalised).collect()
-    }
-
-    pub fn unprimed_variable(&self, new: NodeId) -> NodeId {
-        self.to_old[&new]
     }
 
     /// The new values of a location in a step, as old values.
@@ -165,20 +160,14 @@ impl<'a> System<'a> {
 
     /// A cube over old values, said of a premise.
     pub fn cube_said_of(&self, site: Site, cube: &[Constraint]) -> Vec<Constraint> {
-        renamed(
-            cube,
-            &self.locations[site.location].old,
-            self.variables(site),
-        )
+        let old = &self.locations[site.location].old;
+        renamed(cube, old, self.variables(site))
     }
 
     /// A cube over a premise's variables, said of old values.
     pub fn cube_from(&self, site: Site, cube: &[Constraint]) -> Vec<Constraint> {
-        renamed(
-            cube,
-            self.variables(site),
-            &self.locations[site.location].old,
-        )
+        let old = &self.locations[site.location].old;
+        renamed(cube, self.variables(site), old)
     }
 
     pub fn has_role(&self, node: NodeId, role: Role) -> bool {

@@ -1,11 +1,14 @@
 //! Conveniences on the graph that the trusted base does not need.
 
 use flatcert_formats::certificate::Value;
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
-use flatcert_formats::machine::{Declaration, Machine};
+use flatcert_formats::graph::{
+    Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort, Variable,
+};
+use flatcert_formats::machine::{Declaration, Machine, Rule};
 use rustc_hash::FxHashSet;
 
 use super::{cone, read};
+use crate::value_expression;
 
 /// Scratch variables are locals with indices that no rule reaches.
 const FIRST_SCRATCH_INDEX: usize = 1 << 30;
@@ -16,6 +19,8 @@ pub trait GraphExt {
     fn fresh_like(&mut self, declarations: &[Declaration]) -> Vec<NodeId>;
     /// The nodes of the declared variables in one role.
     fn declared(&mut self, role: Role, declarations: &[Declaration]) -> Vec<NodeId>;
+    /// The nodes of all variables of a rule's source and target.
+    fn old_and_new(&mut self, machine: &Machine, rule: &Rule) -> [Vec<NodeId>; 2];
     /// The nodes of the variables that a rule lists, in one role.
     fn listed(&mut self, role: Role, machine: &Machine, rule: usize) -> Vec<NodeId>;
     /// Whether no array, `bitand`, product or quotient is under the formulas.
@@ -25,6 +30,12 @@ pub trait GraphExt {
     fn has_role(&self, node: NodeId, role: Role) -> bool;
     /// The free variables of a formula, in the order of their nodes.
     fn variables(&self, formula: Formula) -> Vec<NodeId>;
+    fn as_variable(&self, node: NodeId) -> Option<Variable>;
+    /// The free variables under the roots, in the order of their nodes.
+    fn mentioned(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<(NodeId, Variable)>;
+    fn of_sort(&self, nodes: &[NodeId], sort: Sort) -> Vec<NodeId>;
+    /// Says that each variable equals the one at its place in the other list.
+    fn all_same(&mut self, left: &[NodeId], right: &[NodeId]) -> Formula;
     /// The parts of nested conjunctions, each once. `true` has none.
     fn conjuncts(&self, formula: Formula) -> Vec<Formula>;
     /// Equality of two expressions of one sort.
@@ -57,6 +68,11 @@ impl GraphExt for Graph {
             .collect()
     }
 
+    fn old_and_new(&mut self, machine: &Machine, rule: &Rule) -> [Vec<NodeId>; 2] {
+        let ends = [(Role::Old, rule.source), (Role::New, rule.target)];
+        ends.map(|(role, end)| self.declared(role, machine.variables(end)))
+    }
+
     fn listed(&mut self, role: Role, machine: &Machine, rule: usize) -> Vec<NodeId> {
         let listed = machine.listed(&machine.rules[rule]);
         listed
@@ -83,6 +99,29 @@ impl GraphExt for Graph {
         let mut nodes = cone(self, [formula.node], |_| true);
         nodes.retain(|node| matches!(self[*node], Node::Variable(it) if it.role != Role::Bound));
         nodes
+    }
+
+    fn as_variable(&self, node: NodeId) -> Option<Variable> {
+        match self[node] {
+            Node::Variable(variable) if variable.role != Role::Bound => Some(variable),
+            _ => None,
+        }
+    }
+
+    fn mentioned(&self, roots: impl IntoIterator<Item = NodeId>) -> Vec<(NodeId, Variable)> {
+        let named = |node| Some((node, self.as_variable(node)?));
+        let nodes = cone(self, roots, |_| true);
+        nodes.into_iter().filter_map(named).collect()
+    }
+
+    fn of_sort(&self, nodes: &[NodeId], sort: Sort) -> Vec<NodeId> {
+        Vec::from_iter(nodes.iter().copied().filter(|it| self.sort(*it) == sort))
+    }
+
+    fn all_same(&mut self, left: &[NodeId], right: &[NodeId]) -> Formula {
+        let same = |(a, b): (&_, &_)| self.same(&self.expression(*a), &self.expression(*b));
+        let each = Vec::from_iter(left.iter().zip(right).map(same));
+        self.and(each)
     }
 
     fn conjuncts(&self, formula: Formula) -> Vec<Formula> {
@@ -134,17 +173,9 @@ impl GraphExt for Graph {
     }
 
     fn pinned(&mut self, variables: &[NodeId], values: &[Value]) -> Formula {
-        let pairs = variables.iter().zip(values);
-        let facts: Vec<Formula> = pairs
-            .map(|(variable, value)| match value {
-                Value::Array(_) => crate::base::not_linear(),
-                Value::Bool(value) => Formula::positive(*variable).negated_if(!value),
-                Value::Int(value) => self.equal(
-                    &Linear::node(*variable),
-                    &Linear::number(value.constant.clone()),
-                ),
-            })
-            .collect();
+        let same =
+            |(node, value): (&_, _)| self.same(&self.expression(*node), &value_expression(value));
+        let facts = Vec::from_iter(variables.iter().zip(values).map(same));
         self.and(facts)
     }
 

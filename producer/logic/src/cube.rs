@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
+use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
 use super::Valuation;
+use crate::Interval;
 
 /// The terms mention variables, and `div` nodes that count as variables. Never an `ite`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -115,10 +116,43 @@ pub fn cube_formula(graph: &mut Graph, cube: &[Constraint]) -> Formula {
     graph.and(parts)
 }
 
+pub fn union_formula(graph: &mut Graph, cubes: &[Vec<Constraint>]) -> Formula {
+    let cases = Vec::from_iter(cubes.iter().map(|cube| cube_formula(graph, cube)));
+    graph.or(cases)
+}
+
+/// The nodes that the cube's terms add up, in order.
+pub fn nodes_of(cube: &[Constraint]) -> Vec<NodeId> {
+    let terms = cube.iter().filter_map(Constraint::term);
+    let mut nodes = Vec::from_iter(terms.flat_map(Linear::nodes));
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes
+}
+
+/// The `div` nodes among those.
+pub fn quotients_of(graph: &Graph, cube: &[Constraint]) -> Vec<NodeId> {
+    let mut nodes = nodes_of(cube);
+    nodes.retain(|node| matches!(graph[*node], Node::Div(..)));
+    nodes
+}
+
+/// The terms that the cube says are zero, and those that it says are at most zero.
+pub fn equations_and_bounds(cube: &[Constraint]) -> [Vec<Linear>; 2] {
+    let (mut equations, mut bounds) = (Vec::new(), Vec::new());
+    for constraint in cube {
+        match constraint {
+            Constraint::Zero(term) => equations.push(term.clone()),
+            other => bounds.extend(other.bounds()),
+        }
+    }
+    [equations, bounds]
+}
+
 /// A satisfiable cube, normalised and sorted. Of parallel bounds the tightest stays,
 /// and opposite bounds that meet become `Zero`.
 pub fn simplified(cube: Vec<Constraint>) -> Vec<Constraint> {
-    let mut ranges: BTreeMap<Linear, Range> = BTreeMap::new();
+    let mut ranges: BTreeMap<Linear, Interval> = BTreeMap::new();
     let mut result = Vec::new();
     for constraint in cube.into_iter().filter_map(Constraint::normalised) {
         match constraint {
@@ -138,7 +172,7 @@ pub fn simplified(cube: Vec<Constraint>) -> Vec<Constraint> {
             other => result.push(other),
         }
     }
-    for (direction, Range { least, greatest }) in ranges {
+    for (direction, Interval { least, greatest }) in ranges {
         let above = |bound| &direction - &Linear::number(bound);
         if least == greatest {
             result.extend(least.map(above).map(Constraint::Zero));
@@ -152,13 +186,7 @@ pub fn simplified(cube: Vec<Constraint>) -> Vec<Constraint> {
     result
 }
 
-#[derive(Default)]
-struct Range {
-    least: Option<BigInt>,
-    greatest: Option<BigInt>,
-}
-
-impl Range {
+impl Interval {
     fn raise_to(&mut self, bound: BigInt) {
         self.least = self.least.take().max(Some(bound));
     }

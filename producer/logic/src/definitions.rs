@@ -16,6 +16,18 @@ pub struct Solved {
     pub definitions: Definitions,
 }
 
+impl Solved {
+    /// Each variable's definition, or else the variable itself.
+    pub fn values(&self, graph: &Graph, variables: &[NodeId]) -> Vec<Expression> {
+        let defined = FxHashMap::from_iter(self.definitions.iter().map(|(node, it)| (*node, it)));
+        let value = |node: &NodeId| match defined.get(node) {
+            Some(&definition) => definition.clone(),
+            None => graph.expression(*node),
+        };
+        variables.iter().map(value).collect()
+    }
+}
+
 /// Solves the equalities among a formula's conjuncts for variables that are `removable`.
 pub fn solve_equalities(
     graph: &mut Graph,
@@ -74,34 +86,26 @@ impl Equality {
         let is_wanted = |node| matches!(graph[node], Node::Variable(_)) && wanted(node);
         let mut found = Vec::new();
         let mut offer = |variable, conjuncts, given| {
-            if is_wanted(variable) {
-                found.push(Self {
-                    variable,
-                    conjuncts,
-                    given,
-                });
-            }
+            found.extend(is_wanted(variable).then_some(Self {
+                variable,
+                conjuncts,
+                given,
+            }));
         };
         let mut bounds: FxHashMap<Linear, Formula> = FxHashMap::default();
         let mut exclusions: FxHashMap<[Formula; 2], Formula> = FxHashMap::default();
         for &conjunct in conjuncts {
             match &graph[conjunct.node] {
                 Node::Variable(_) => {
-                    offer(
-                        conjunct.node,
-                        [conjunct; 2],
-                        Some(Expression::Bool(Formula::constant(!conjunct.negated))),
-                    );
+                    let truth = Expression::Bool(Formula::constant(!conjunct.negated));
+                    offer(conjunct.node, [conjunct; 2], Some(truth));
                 }
                 Node::And(parts) if conjunct.negated => {
                     let [left, right] = parts[..] else { continue };
                     if let Some(&other) = exclusions.get(&[!left, !right]) {
                         for (one, rest) in [(left, right), (right, left)] {
-                            offer(
-                                one.node,
-                                [conjunct, other],
-                                Some(Expression::Bool(rest.negated_if(!one.negated))),
-                            );
+                            let value = Expression::Bool(rest.negated_if(!one.negated));
+                            offer(one.node, [conjunct, other], Some(value));
                         }
                     }
                     exclusions.insert([left, right], conjunct);
@@ -119,12 +123,8 @@ impl Equality {
                     units.for_each(|(node, _)| offer(*node, [conjunct, other], None));
                 }
                 Node::Apply(Operation::Same, sides) if !conjunct.negated => {
-                    for (one, other) in [(0, 1), (1, 0)] {
-                        offer(
-                            sides[one].nodes()[0],
-                            [conjunct; 2],
-                            Some(sides[other].clone()),
-                        );
+                    for (one, other) in sides.iter().zip(sides.iter().rev()) {
+                        offer(one.nodes()[0], [conjunct; 2], Some(other.clone()));
                     }
                 }
                 _ => {}

@@ -7,6 +7,7 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::{Constraint, coefficient, simplified};
+use crate::equations_and_bounds;
 
 /// Replaces each node for which `image` has a term.
 pub fn substituted<'a>(term: &Linear, image: impl Fn(NodeId) -> Option<&'a Linear>) -> Linear {
@@ -120,13 +121,8 @@ pub fn settle(
         if bounds.iter().any(is_false) {
             return None;
         }
-        (equations, guard) = (Vec::new(), Vec::new());
-        for constraint in simplified(bounds.into_iter().map(Constraint::AtMost).collect()) {
-            match constraint {
-                Constraint::Zero(term) => equations.push(term),
-                other => guard.extend(other.term().cloned()),
-            }
-        }
+        let cube = simplified(bounds.into_iter().map(Constraint::AtMost).collect());
+        [equations, guard] = equations_and_bounds(&cube);
         if equations.is_empty() {
             return Some(guard);
         }

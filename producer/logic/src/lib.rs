@@ -1,6 +1,5 @@
 //! Working with formulas: building, rewriting, evaluating and projecting them.
 
-mod affine;
 mod build;
 mod conditional;
 mod corners;
@@ -12,7 +11,6 @@ mod implicant;
 mod intervals;
 mod operations;
 pub mod print;
-mod profile;
 mod project;
 mod proof;
 mod quotients;
@@ -23,25 +21,26 @@ mod squeeze;
 mod table;
 mod throughout;
 pub mod valuation;
+mod values;
 mod walk;
 
 use flatcert_base as base;
 
-pub use affine::{AffineExt, value_at_round, value_expression};
 pub use build::GraphExt;
 pub use conditional::{Definition, conditional_definitions};
 pub use corners::Corners;
-pub use cube::{Constraint, coefficient, cube_formula, direction, simplified};
+pub use cube::{
+    Constraint, coefficient, cube_formula, direction, equations_and_bounds, nodes_of, quotients_of,
+    simplified, union_formula,
+};
 pub use definitions::{Equality, independent, solve_equalities};
 pub use descent::descent;
 pub use equations::{Echelon, Solution, settle, solved_for, substitute, substituted};
 pub use implicant::implicant;
 pub use intervals::{Interval, Intervals};
 pub use operations::{
-    Application, applied, array_of, bit, bit_term, product, read, read_indices, shifted,
-    with_differences,
+    Application, applied, bit, bit_term, product, read, read_indices, shifted, with_differences,
 };
-pub use profile::{Differences, Profiles};
 pub use project::{
     project, project_around_quotients, project_formula, skolem_terms, with_wraps_fixed,
 };
@@ -54,6 +53,9 @@ pub use rebuild::Images;
 pub use rewrite::Rewriter;
 pub use squeeze::{Squeezed, squeeze};
 pub use table::{Meanings, Table};
-pub use throughout::{Symbolic, formula_throughout, throughout};
-pub use valuation::{ArrayValue, Cells, Valuation};
+pub use throughout::{Symbolic, formula_throughout, holds_throughout, throughout};
+pub use valuation::{ArrayValue, Cells, Differences, Profiles, Valuation, array_of};
+pub use values::{
+    AffineExt, ValueExt, as_number, as_sort, moving_integers, value_at_round, value_expression,
+};
 pub use walk::{children, cone};

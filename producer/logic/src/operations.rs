@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_traits::One;
 use rustc_hash::FxHashSet;
 
-use super::{Cells, children, cone};
+use super::{children, cone};
 
 /// `read_indices` follows equalities of arrays until it has found this many reads.
 const MOST_READS: usize = 2_000;
@@ -44,17 +44,6 @@ pub fn read(graph: &mut Graph, array: NodeId, index: &Linear) -> Linear {
         Expression::Int(cell) => cell,
         _ => unreachable!("a cell is an integer"),
     }
-}
-
-/// A lambda without variables.
-pub fn array_of(graph: &mut Graph, cells: &Cells) -> NodeId {
-    let bound = Linear::node(graph.bound());
-    let mut body = Linear::number(BigInt::from(&cells.default));
-    for (index, value) in &cells.cells {
-        let is_here = graph.equal(&bound, &Linear::number(BigInt::from(index)));
-        body = graph.ite(is_here, Linear::number(BigInt::from(value)), body);
-    }
-    graph.lambda(body)
 }
 
 /// `term div 2^places`.

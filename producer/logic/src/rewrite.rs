@@ -61,8 +61,7 @@ impl Rewriter {
         rule: &Rule,
         [old, new, locals]: [&[NodeId]; 3],
     ) -> Formula {
-        let mut from = graph.declared(Role::Old, machine.variables(rule.source));
-        from.extend(graph.declared(Role::New, machine.variables(rule.target)));
+        let mut from = graph.old_and_new(machine, rule).concat();
         from.extend(graph.declared(Role::Local, &rule.locals));
         Self::renaming(graph, &from, &[old, new, locals].concat()).formula(graph, rule.formula)
     }

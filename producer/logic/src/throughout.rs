@@ -121,6 +121,20 @@ pub fn throughout(
     formula_throughout(graph, rule.formula, values, corners, budget)
 }
 
+/// Whether a rule is true in all rounds, with these old values, locals and new values.
+pub fn holds_throughout(
+    graph: &mut Graph,
+    machine: &Machine,
+    rule: usize,
+    values: [&[Value]; 3],
+    corners: &Corners,
+    budget: &Budget,
+) -> Attempt<bool> {
+    let known = values.map(|list| Vec::from_iter(list.iter().map(Symbolic::known)));
+    let values = known.each_ref().map(Vec::as_slice);
+    Ok(throughout(graph, machine, rule, values, corners, budget)? == Formula::TRUE)
+}
+
 /// The condition under which a formula is true in all rounds. Each of its variables has a value.
 pub fn formula_throughout<'a>(
     graph: &mut Graph,

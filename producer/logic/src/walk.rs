@@ -1,4 +1,4 @@
-//! Walks over the graph. The graph's own guard against hostile input, at several times the cost.
+//! Walks over the graph, several times faster than `Graph::below`, whose hashing resists hostile input.
 
 use flatcert_formats::graph::{Graph, Node, NodeId};
 use rustc_hash::FxHashSet;

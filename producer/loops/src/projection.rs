@@ -1,10 +1,13 @@
 //! Exact projections in few and short cubes: the domain of a relation, or its image.
 
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
 
-use super::octagon::{Matrix, Vertices};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, cube_formula, implicant, project_around_quotients};
+use crate::logic::{
+    Constraint, GraphExt, cube_formula, implicant, nodes_of, project_around_quotients,
+    union_formula,
+};
+use crate::octagon::eliminated;
 use crate::solver::lia::Solver;
 use crate::solver::{Premise, envelope};
 
@@ -36,9 +39,13 @@ pub fn exact_projection(
         uncovered.assert(graph, !covered);
         cubes.push(cube);
     }
-    let cubes = merged(graph, cubes, budget)?.into_iter();
-    let cubes = cubes.map(|cube| irredundant(graph, &cube, budget));
-    cubes.collect::<Attempt<_>>().map(Some)
+    let mut formulas = Vec::new();
+    for mut cube in merged(graph, cubes, budget)? {
+        cube.sort_by_key(|part| part.term().map_or(0, Linear::words));
+        let cube = irredundant(graph, cube, |_, _| true, budget)?;
+        formulas.push(cube_formula(graph, &cube));
+    }
+    Ok(Some(formulas))
 }
 
 /// By tight closure, if the cube is an octagon with many bounds to eliminate.
@@ -57,26 +64,17 @@ fn octagonal_projection(
         return Ok(None);
     }
     let bounds: Vec<Linear> = cube.iter().flat_map(Constraint::bounds).collect();
-    let mut nodes: Vec<NodeId> = bounds.iter().flat_map(Linear::nodes).collect();
-    nodes.sort_unstable();
-    nodes.dedup();
-    let is_plain = |node: &NodeId| matches!(graph[*node], Node::Variable(_));
+    let nodes = nodes_of(cube);
+    if nodes.iter().any(|node| graph.as_variable(*node).is_none()) {
+        return Ok(None);
+    }
     let (staying, others): (Vec<_>, Vec<_>) = nodes.iter().partition(|node| kept.contains(node));
-    let vertices = Vertices::new(&staying, &others);
-    let cells: Option<Vec<_>> = bounds.iter().map(|bound| vertices.cell(bound)).collect();
-    let Some(cells) = cells.filter(|_| nodes.iter().all(is_plain)) else {
-        return Ok(None);
-    };
-    let Some(closed) = Matrix::closing(staying.len(), others.len(), &cells, budget)? else {
-        return Ok(None);
-    };
-    let cells = closed.projected(staying.len(), 0).reduced(budget)?;
-    let terms = cells.iter().map(|cell| vertices.term(cell));
-    Ok(Some(terms.map(Constraint::AtMost).collect()))
+    let terms = eliminated(&bounds, [&staying, &others], budget)?;
+    Ok(terms.map(|terms| terms.into_iter().map(Constraint::AtMost).collect()))
 }
 
 /// One cube in the place of several, if their envelope adds nothing to them.
-fn merged(
+pub fn merged(
     graph: &mut Graph,
     cubes: Vec<Vec<Constraint>>,
     budget: &Budget,
@@ -84,8 +82,7 @@ fn merged(
     if cubes.len() < 2 {
         return Ok(cubes);
     }
-    let formulas = Vec::from_iter(cubes.iter().map(|cube| cube_formula(graph, cube)));
-    let union = graph.or(formulas);
+    let union = union_formula(graph, &cubes);
     let slices = Vec::from_iter(cubes.iter().map(Vec::as_slice));
     let hull = envelope(graph, &slices, &mut Premise::new(graph, union), budget)?;
     let whole = cube_formula(graph, &hull);
@@ -93,19 +90,27 @@ fn merged(
     Ok(if adds { cubes } else { vec![hull] })
 }
 
-/// The cube without the constraints that follow from the others. Long ones go first.
-fn irredundant(graph: &mut Graph, cube: &[Constraint], budget: &Budget) -> Attempt<Formula> {
-    let mut cube = Vec::from_iter(cube);
-    cube.sort_by_key(|part| part.term().map_or(0, Linear::words));
+/// The cube without the constraints that follow from the others, of which the last go first.
+/// `may_go` is asked about a position in what is left of the cube.
+pub fn irredundant(
+    graph: &mut Graph,
+    mut cube: Vec<Constraint>,
+    may_go: fn(&[Constraint], usize) -> bool,
+    budget: &Budget,
+) -> Attempt<Vec<Constraint>> {
     let mut parts = Vec::from_iter(cube.iter().map(|part| part.formula(graph)));
-    let mut solver = Premise::new(graph, Formula::TRUE);
+    let mut solver = Solver::default();
     for place in (0..parts.len()).rev() {
+        if !may_go(&cube, place) {
+            continue;
+        }
         parts[place] = !parts[place];
-        if solver.allows(graph, &parts, budget)? {
+        if solver.model(graph, &parts, budget)?.is_some() {
             parts[place] = !parts[place];
         } else {
             parts.remove(place);
+            cube.remove(place);
         }
     }
-    Ok(graph.and(parts))
+    Ok(cube)
 }

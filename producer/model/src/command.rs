@@ -1,13 +1,13 @@
 //! A rule as a guarded command, and its symbolic execution.
 
 use flatcert_formats::certificate::Value;
-use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::derivation::Step;
-use crate::logic::{Cells, GraphExt, Rewriter, Valuation, array_of, cone, solve_equalities};
+use crate::logic::{Cells, GraphExt, Rewriter, Valuation, array_of, solve_equalities};
 
 /// Its expressions are over the old values and its inputs.
 pub struct Command {
@@ -52,26 +52,16 @@ impl Command {
         let is_open =
             |graph: &Graph, node| !graph.has_role(node, Role::Old) && !passed.contains(&node);
         let solved = solve_equalities(graph, rule.formula, &is_open, budget)?;
-        let mut definitions = FxHashMap::from_iter(solved.definitions);
-        let inputs = variables.iter().copied().zip(0..);
-        let inputs = Vec::from_iter(inputs.filter(|(it, _)| !definitions.contains_key(it)));
-        let value = |node: &NodeId| definitions.remove(node).unwrap_or(graph.expression(*node));
-        let values = Vec::from_iter(variables.iter().map(value));
-        let roots = values
-            .iter()
-            .flat_map(Expression::nodes)
-            .chain([solved.rest.node]);
-        let read = |node: NodeId| match graph[node] {
-            Node::Variable(it) if it.role == Role::Old => Some((node, it.index)),
-            _ => None,
-        };
+        let values = solved.values(graph, &variables);
+        let is_input = |(node, at): &(NodeId, usize)| values[*at] == graph.expression(*node);
+        let inputs = Vec::from_iter(variables.iter().copied().zip(0..).filter(is_input));
+        let roots = values.iter().flat_map(Expression::nodes);
+        let mut reads = graph.mentioned(roots.chain([solved.rest.node]));
+        reads.retain(|(_, variable)| variable.role == Role::Old);
         Ok(Self {
             rule: index,
             guard: solved.rest,
-            reads: cone(graph, roots, |_| true)
-                .into_iter()
-                .filter_map(read)
-                .collect(),
+            reads: Vec::from_iter(reads.iter().map(|(node, it)| (*node, it.index))),
             listed: listed.into_iter().map(|(at, _)| at).collect(),
             values,
             inputs,

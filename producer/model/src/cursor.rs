@@ -6,9 +6,10 @@ use flatcert_formats::certificate::claims::FactItem;
 use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
 use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Machine;
+use num_bigint::BigInt;
 use rpds::VectorSync;
 
-use crate::logic::{AffineExt, value_at_round};
+use crate::logic::{AffineExt, moving_integers, value_at_round};
 
 /// Where a run is. A copy shares its memory with the original.
 #[derive(Clone, Debug, Default)]
@@ -34,11 +35,7 @@ impl State {
     /// All values, each with this many slopes.
     pub fn whole(&self, depth: usize) -> Vec<Value> {
         let mut values = Vec::from_iter(self.values.iter().cloned());
-        for value in &mut values {
-            if let Value::Int(value) = value {
-                value.slopes.resize(depth, 0.into());
-            }
-        }
+        moving_integers(&mut values).for_each(|it| it.slopes.resize(depth, BigInt::ZERO));
         values
     }
 }
@@ -87,7 +84,8 @@ impl<'a> Cursor<'a> {
             }
             FactItem::Run(RunItem::Step { rule, state, .. }) => return self.step(*rule, state),
             FactItem::Run(RunItem::Leap(leap)) => {
-                self.state.assign(after_leap(self.machine, leap));
+                let values = leap_values(self.machine, leap, leap.cycle.len() - 1, &leap.end);
+                self.state.assign(values);
                 return leap.cycle.iter().map(|position| position.rule).collect();
             }
             FactItem::Run(RunItem::Repeat {
@@ -128,20 +126,26 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// The variables in the leap's range, with their values after it.
-fn after_leap(machine: &Machine, leap: &Leap) -> Vec<(usize, Value)> {
-    let last = leap.cycle.last().expect("a cycle has a rule");
-    let mut integers = leap.end.iter().cloned().map(Affine::number).map(Value::Int);
-    let mut bools = last.bools.iter().copied().map(Value::Bool);
-    let declared = machine.variables(machine.rules[last.rule].target);
-    let variables = leap
-        .variables
-        .clone()
-        .unwrap_or_else(|| (0..declared.len()).collect());
-    let value = |variable: usize| match declared.get(variable)?.sort {
-        Sort::Int => Some((variable, integers.next()?)),
-        Sort::Bool => Some((variable, bools.next()?)),
-        Sort::Array => None,
-    };
-    variables.into_iter().filter_map(value).collect()
+/// The variables of one sort at a location that are in the leap's range.
+pub fn covered(machine: &Machine, leap: &Leap, at: Option<usize>, sort: Sort) -> Vec<usize> {
+    let declared = machine.variables(at);
+    let mut range = (leap.variables.clone()).unwrap_or_else(|| (0..declared.len()).collect());
+    range.retain(|index| declared.get(*index).is_some_and(|it| it.sort == sort));
+    range
+}
+
+/// By variable in the leap's range, its value after the rule at one position of the cycle.
+pub fn leap_values(
+    machine: &Machine,
+    leap: &Leap,
+    position: usize,
+    ints: &[BigInt],
+) -> Vec<(usize, Value)> {
+    let at = &leap.cycle[position];
+    let of = |sort| covered(machine, leap, machine.rules[at.rule].target, sort).into_iter();
+    let ints = ints.iter().map(|it| Value::Int(Affine::number(it.clone())));
+    let bools = at.bools.iter().copied().map(Value::Bool);
+    let mut values = Vec::from_iter(of(Sort::Int).zip(ints).chain(of(Sort::Bool).zip(bools)));
+    values.sort_by_key(|(variable, _)| *variable);
+    values
 }

@@ -9,7 +9,7 @@ use flatcert_formats::certificate::{Affine, Cell, Segment, Value};
 use flatcert_formats::graph::{Expression, Formula, Linear, NodeId};
 use num_bigint::BigInt;
 
-use crate::logic::value_at_round;
+use crate::logic::{moving_integers, value_at_round};
 
 /// Runs that may start where earlier ones end. The last is the one that matters.
 #[derive(Clone, Debug, Default)]
@@ -137,11 +137,7 @@ impl Run {
         let mut state = self
             .from
             .map_or(Vec::new(), |earlier| ends[earlier].clone());
-        for value in &mut state {
-            if let Value::Int(value) = value {
-                value.slopes.resize(depth, BigInt::ZERO);
-            }
-        }
+        moving_integers(&mut state).for_each(|it| it.slopes.resize(depth, BigInt::ZERO));
         state
     }
 }
@@ -149,11 +145,38 @@ impl Run {
 impl Item {
     /// A step by a rule without calls. Its locals are left open.
     pub fn step(rule: usize, state: Vec<Value>) -> Self {
+        Self::step_with(rule, Vec::new(), state)
+    }
+
+    pub fn step_with(rule: usize, locals: Vec<Value>, state: Vec<Value>) -> Self {
         Self::Step(Step {
             rule,
+            locals,
             state,
             ..Step::default()
         })
+    }
+
+    /// A repeat whose `start` has all variables.
+    pub fn repeat(count: Affine, start: Vec<Value>, body: Vec<Self>) -> Self {
+        Self::Repeat {
+            count,
+            variables: None,
+            start,
+            body,
+        }
+    }
+
+    /// Visits every count and every Int in the item and inside it.
+    pub fn for_each_affine(&mut self, mut visit: impl FnMut(&mut Affine)) {
+        self.walk(&mut |inner| {
+            match inner {
+                Self::Step(step) => moving_integers(&mut step.locals).for_each(&mut visit),
+                Self::Repeat { count, .. } => visit(count),
+                Self::Rounds(_) => {}
+            }
+            moving_integers(inner.state_mut()).for_each(&mut visit);
+        });
     }
 
     /// The rule whose target is the location at which the item ends.

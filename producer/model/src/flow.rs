@@ -4,10 +4,8 @@ use std::collections::BTreeMap;
 
 use flatcert_formats::graph::{Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::{Machine, Rule};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::{Dfs, DfsPostOrder, Reversed, Walker};
 
+use crate::Digraph;
 use crate::logic::GraphExt;
 
 /// In each list, a rule from a location to itself comes last.
@@ -46,22 +44,14 @@ impl ControlFlow {
 
     /// By location, its place in reverse postorder. `None` if no path leads from it to the error.
     pub fn order_towards_the_error(&self, machine: &Machine) -> Vec<Option<usize>> {
-        let mut flow = DiGraph::<(), ()>::new();
-        let nodes = Vec::from_iter((0..machine.locations.len() + 2).map(|_| flow.add_node(())));
-        let (entry, error) = (nodes[nodes.len() - 2], nodes[nodes.len() - 1]);
-        for rule in &machine.rules {
-            let source = rule.source.map_or(entry, NodeIndex::new);
-            flow.add_edge(source, rule.target.map_or(error, NodeIndex::new), ());
-        }
-        let mut order = vec![None; nodes.len()];
-        for node in Dfs::new(Reversed(&flow), error).iter(Reversed(&flow)) {
-            order[node.index()] = Some(0);
-        }
-        for (place, node) in DfsPostOrder::new(&flow, entry).iter(&flow).enumerate() {
-            order[node.index()] = order[node.index()].and(Some(nodes.len() - place));
-        }
-        order.truncate(machine.locations.len());
-        order
+        let (entry, error) = (machine.locations.len(), machine.locations.len() + 1);
+        let ends = |rule: &Rule| [rule.source.unwrap_or(entry), rule.target.unwrap_or(error)];
+        let arcs = || machine.rules.iter().map(ends);
+        let forward = Digraph::new(error + 1, arcs()).order([entry]);
+        let backward = Digraph::new(error + 1, arcs().map(|[from, to]| [to, from])).order([error]);
+        (0..entry)
+            .map(|at| backward[at].and(forward[at].or(Some(0))))
+            .collect()
     }
 }
 
@@ -112,30 +102,43 @@ pub fn is_program_like(graph: &Graph, machine: &Machine) -> bool {
 }
 
 /// The strongly connected components of the locations. No rule leads to an earlier one.
-/// A rule leads to its target from each of its premises.
 pub fn components(machine: &Machine) -> Vec<Vec<usize>> {
-    let mut flow = DiGraph::<(), ()>::new();
-    let nodes = Vec::from_iter(machine.locations.iter().map(|_| flow.add_node(())));
-    for rule in &machine.rules {
-        for (premise, target) in rule.premises().zip(rule.target.into_iter().cycle()) {
-            flow.add_edge(nodes[premise], nodes[target], ());
-        }
-    }
-    let indices = |members: Vec<NodeIndex>| members.into_iter().map(NodeIndex::index).collect();
-    kosaraju_scc(&flow).into_iter().rev().map(indices).collect()
+    dependencies(machine).components()
+}
+
+/// By location, the position of its component.
+pub fn stages(machine: &Machine) -> Vec<usize> {
+    dependencies(machine).stages()
+}
+
+/// A rule leads to its target from each of its premises.
+fn dependencies(machine: &Machine) -> Digraph {
+    let arcs = machine.rules.iter().flat_map(|rule| {
+        let ends = rule.premises().zip(rule.target.into_iter().cycle());
+        ends.map(<[usize; 2]>::from)
+    });
+    Digraph::new(machine.locations.len(), arcs)
 }
 
 /// For each end of an arc, the number of its strongly connected component.
 /// No arc leads to a greater one.
 pub fn heights(arcs: impl Iterator<Item = [usize; 2]>) -> BTreeMap<usize, usize> {
-    let (mut flow, mut nodes) = (DiGraph::<usize, ()>::new(), BTreeMap::new());
-    for arc in arcs {
-        let [source, target] = arc.map(|at| *nodes.entry(at).or_insert_with(|| flow.add_node(at)));
-        flow.add_edge(source, target, ());
-    }
-    let mut heights = BTreeMap::new();
-    for (height, members) in kosaraju_scc(&flow).into_iter().enumerate() {
-        heights.extend(members.into_iter().map(|node| (flow[node], height)));
-    }
-    heights
+    let mut vertices = BTreeMap::new();
+    let mut vertex = |end: usize| {
+        let next = vertices.len();
+        *vertices.entry(end).or_insert(next)
+    };
+    let arcs = Vec::from_iter(arcs.map(|arc| arc.map(&mut vertex)));
+    let stages = Digraph::new(vertices.len(), arcs).stages();
+    let last = stages.iter().copied().max().unwrap_or(0);
+    vertices
+        .values_mut()
+        .for_each(|it| *it = last - stages[*it]);
+    vertices
+}
+
+/// Whether the rule gives the variable a new value. It keeps any other.
+pub fn lists(rule: &Rule, variable: usize) -> bool {
+    let changes = rule.changes.as_ref();
+    changes.is_none_or(|listed| listed.binary_search(&variable).is_ok())
 }

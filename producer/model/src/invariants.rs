@@ -20,8 +20,7 @@ pub struct Invariants {
     pub locations: Vec<Formula>,
     /// By rule.
     pub assignments: Vec<Assignments>,
-    /// Ghosts 0..n are an engine's, and its summaries of loops are over these alone.
-    /// The ways back added the rest.
+    /// Ghosts 0..n count an engine's loop rounds. The ways back added the rest.
     pub summary_ghosts: usize,
     /// They are inductive only where these hold too.
     pub assumed: Option<Assumed>,

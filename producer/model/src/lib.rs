@@ -3,6 +3,7 @@
 mod command;
 mod cursor;
 mod derivation;
+mod digraph;
 mod flow;
 mod invariants;
 mod late_guards;
@@ -15,11 +16,14 @@ use flatcert_logic as logic;
 use flatcert_solver as solver;
 
 pub use command::{Command, Commands, Taken};
-pub use cursor::{Cursor, State};
+pub use cursor::{Cursor, State, covered, leap_values};
 pub use derivation::{
     AcceleratedLoop, Derivation, Form, Item, Leap, LeapCase, Rounds, Run, Step, Summary,
 };
-pub use flow::{ControlFlow, Premise, components, heights, is_linear, is_program_like, premises};
+pub use digraph::Digraph;
+pub use flow::{
+    ControlFlow, Premise, components, heights, is_linear, is_program_like, lists, premises, stages,
+};
 pub use invariants::{Assignments, Assumed, Invariants, Proof};
 pub use late_guards::late_guards;
 pub use termination::{Ranking, StateSet, states_at};

@@ -102,12 +102,8 @@ impl Step {
 
         let is_chosen = |graph: &Graph, node| !graph.has_role(node, Role::Old);
         let solved = solve_equalities(graph, formula, &is_chosen, budget)?;
-        let (mut values, mut unknowns) = (Vec::new(), Vec::new());
-        for node in &chosen {
-            let definition = solved.definitions.iter().find(|(known, _)| known == node);
-            unknowns.extend(definition.is_none().then_some(*node));
-            values.push(definition.map_or(graph.expression(*node), |(_, value)| value.clone()));
-        }
+        let (values, mut unknowns) = (solved.values(graph, &chosen), chosen.clone());
+        unknowns.retain(|node| solved.definitions.iter().all(|(known, _)| known != node));
         let has_free_array = unknowns.iter().any(|node| graph.sort(*node) == Sort::Array);
         if has_free_array || !unknowns.is_empty() && !graph.is_linear([solved.rest]) {
             let reason = "a choice that depends on arrays, bits or products has no formula";

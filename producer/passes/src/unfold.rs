@@ -10,6 +10,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role, So
 use flatcert_formats::machine::{Machine, Rule};
 use rustc_hash::FxHashMap;
 
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter, cone};
 use crate::model::{ControlFlow, Derivation, Form, Invariants, Item};
@@ -27,14 +28,11 @@ const SPARE_SUCCESSORS: usize = 12;
 
 const WIDEST_CONJUNCTION: usize = 12;
 
-/// The most work that goes into unfolding, and into reducing the result.
-const WORK: u64 = 2_000 * Budget::MILLISECOND;
-
 pub fn apply(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
     if machine.has_calls() {
         return Ok(None);
     }
-    let unfolded = budget.try_within(WORK, |budget| -> Applied {
+    let unfolded = budget.try_within(allowance::HUGE, |budget| -> Applied {
         let Some(unfolding) = Unfolding::of(graph, machine, budget)? else {
             return Ok(None);
         };
@@ -247,9 +245,8 @@ impl Point {
 }
 
 fn flags(graph: &mut Graph, machine: &Machine, location: Option<usize>, role: Role) -> Vec<NodeId> {
-    let mut nodes = graph.declared(role, machine.variables(location));
-    nodes.retain(|node| graph.sort(*node) == Sort::Bool);
-    nodes
+    let nodes = graph.declared(role, machine.variables(location));
+    graph.of_sort(&nodes, Sort::Bool)
 }
 
 /// The points at which a step can end, unless there are more than `most`.

@@ -52,19 +52,11 @@ fn clause(model: &Model, index: usize, predicates: &[String], mut names: Names) 
         true => constraint,
         false => format!("(and {} {constraint})", premises.join(" ")),
     };
-    let is_kept = |index: &usize| {
-        rule.changes
-            .as_ref()
-            .is_some_and(|it| it.binary_search(index).is_err())
-    };
-    let after = (0..new.len()).map(|index| {
-        if is_kept(&index) {
-            &old[index]
-        } else {
-            &new[index]
-        }
-    });
-    let after = Vec::from_iter(after.cloned());
+    let mut after = old.clone();
+    after.resize(new.len(), String::new());
+    for (index, _) in machine.listed(rule) {
+        after[index].clone_from(&new[index]);
+    }
     let head = rule
         .target
         .map_or("false".into(), |target| application(target, &after));
@@ -73,8 +65,9 @@ fn clause(model: &Model, index: usize, predicates: &[String], mut names: Names) 
     let binder = |(name, declared): (&String, &Declaration)| {
         format!("({name} {})", sort_name(declared.sort))
     };
-    let listed = new.iter().zip(machine.variables(rule.target)).enumerate();
-    let listed = listed.filter_map(|(index, it)| (!is_kept(&index)).then_some(it));
+    let listed = machine
+        .listed(rule)
+        .map(|(at, _)| (&new[at], &machine.variables(rule.target)[at]));
     let variables = old.iter().zip(machine.variables(rule.source)).chain(listed);
     let binders = Vec::from_iter(variables.chain(locals.iter().zip(&rule.locals)).map(binder));
     match binders[..] {

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use flatcert_check::shell::{
     certificate_path, files_under, folder_of, is_c_source, is_certificate, is_model, new_harnesses,
@@ -96,4 +96,14 @@ pub fn refuse_other_language(path: &Path) -> Result<(), Failure> {
 /// No verdict, and no conversion, of a text that a person or another solver reads differently.
 pub fn refuse_misleading(path: &Path, source: &[u8], model: &Model) -> Result<(), Failure> {
     misleading(source, model).map_or(Ok(()), |error| Err(refusal(path, &error)))
+}
+
+/// The way from a folder to a path, with `/` between its parts. Neither has a link or a `..`.
+pub fn way(from: &Path, to: &Path) -> Option<String> {
+    let pairs = from.components().zip(to.components());
+    let common = pairs.take_while(|(a, b)| a == b).count();
+    let up = from.components().skip(common).map(|_| Component::ParentDir);
+    let steps = up.chain(to.components().skip(common));
+    let steps: Option<Vec<&str>> = steps.map(|step| step.as_os_str().to_str()).collect();
+    Some(steps.filter(|_| common > 0)?.join("/"))
 }

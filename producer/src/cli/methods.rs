@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::builder::PossibleValuesParser;
 
-use crate::base::trace::TARGET;
+use crate::base::budget::TARGET;
 use crate::driver::schedule::{leave_out, method_keys};
 
 #[derive(clap::Args)]

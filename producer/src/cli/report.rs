@@ -114,7 +114,7 @@ fn provenance(archived: &Archived, is_one_of_several: bool) -> Provenance {
     if let Some(model) = matching {
         command += &format!(" --model {}", shell_word(model));
     }
-    let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
+    let audit = certified.own_audit();
     if matching.is_some() && audit.is_some_and(|it| it.verdict == AuditVerdict::Passed) {
         command += " --strict";
         command.extend(certified.claims.audits_loops.then_some(" --loops"));

@@ -89,7 +89,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
 
 fn explanation(archived: &Archived) -> Vec<String> {
     let certified = &archived.certified;
-    let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
+    let audit = certified.own_audit();
     let status = match certified.answer {
         Answer::Reachable | Answer::Nonterminating => Status::Negative,
         Answer::Partial => Status::Unknown,

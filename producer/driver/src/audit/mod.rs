@@ -67,10 +67,7 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
         auditor.report
     };
     let (mut report, limit) = within_limits(&options.lasting(timeout).left_since(start), search);
-    let is_told = |limit: &Obstacle| {
-        let mut told = report.obstacles.iter();
-        told.any(|it| it.reason.starts_with(&limit.reason))
-    };
+    let is_told = |limit: &Obstacle| report.obstacles.iter().any(|it| it.cause == limit.cause);
     let limit = limit.filter(|limit| !is_told(limit));
     report.obstacles.extend(limit);
     match draft.finish(source) {

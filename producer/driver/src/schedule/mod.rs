@@ -14,6 +14,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
+use crate::base::Cause;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{LoopNote, Witness, is_program_like};
 use crate::passes::{PASSES, Pipeline};
@@ -110,8 +111,8 @@ pub fn race<T: Send + 'static>(
     let (graph, pipeline) = simplified(simplify, &mut watch).map_err(|it| vec![it])?;
     let plan = Plan::of(&graph, pipeline.machine(), options.engine);
     if plan.methods.is_empty() {
-        let reason = "no chosen method applies to calls that cannot be inlined".into();
-        return Err(vec![Obstacle { line: None, reason }]);
+        let reason = "no chosen method applies to calls that cannot be inlined";
+        return Err(vec![Obstacle::new(None, reason)]);
     }
     let made = Arc::new(Made {
         graph,
@@ -145,10 +146,12 @@ fn simplified<T: Send + 'static>(
 }
 
 pub fn obstacle(method: &str, stop: Stop) -> Obstacle {
-    let reason = match stop {
-        Stop::GaveUp(obstacle) => return obstacle,
-        Stop::Exhausted => format!("{method} ended without a result"),
-        Stop::Fault(fault) => format!("{}, please report it: {method}: {fault}", Obstacle::FAULT),
-    };
-    Obstacle { line: None, reason }
+    match stop {
+        Stop::GaveUp(obstacle) => obstacle,
+        Stop::Exhausted => Obstacle::new(None, format!("{method} ended without a result")),
+        Stop::Fault(fault) => {
+            let reason = format!("FAULT in flatcert, please report it: {method}: {fault}");
+            Obstacle::by(Cause::Fault, reason)
+        }
+    }
 }

@@ -93,8 +93,8 @@ impl<'a, T: Send + 'static> Race<'a, T> {
 
     pub fn run(mut self, watch: &mut Watch) -> Result<Won<T>, Vec<Obstacle>> {
         if self.entrants.is_empty() {
-            let reason = "none of the chosen methods applies".into();
-            return Err(vec![Obstacle { line: None, reason }]);
+            let reason = "none of the chosen methods applies";
+            return Err(vec![Obstacle::new(None, reason)]);
         }
         match self.head_start {
             0 => self.deal_cores(false),
@@ -122,7 +122,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
 
     /// Stops every method, and gives them a moment to say what held them up.
     fn wind_down(&mut self, mut limit: Obstacle) -> Obstacle {
-        limit.reason += &format!("{}{})", Obstacle::RUNNING, self.running_names().join(", "));
+        limit.running = self.running_names();
         for entrant in &mut self.entrants {
             match &entrant.state {
                 State::Started(worker) => worker.stop(),

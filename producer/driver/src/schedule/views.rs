@@ -10,6 +10,7 @@ use super::methods::{METHODS, Method, UNREDUCED_METHODS};
 use super::plan::Plan;
 use super::{Contender, Ending, Finish};
 use crate::Engine;
+use crate::base::Cause;
 use crate::base::budget::{Budget, Stop};
 use crate::base::trace::traced;
 use crate::model::{Witness, components};
@@ -237,7 +238,7 @@ pub fn searching<T: 'static>(
         found();
         let back = || made.pipeline.back(&mut graph, solution.witness, budget);
         let witness = match traced("the way back", budget, back) {
-            Err(Stop::GaveUp(obstacle)) if obstacle.reason == abstraction::SPURIOUS => {
+            Err(Stop::GaveUp(obstacle)) if obstacle.cause == Cause::Abstraction => {
                 return Ok(Ending::TooCoarse(Stop::GaveUp(obstacle)));
             }
             other => other?,

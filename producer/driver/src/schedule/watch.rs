@@ -6,8 +6,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::Options;
-use crate::base::Obstacle;
 use crate::base::budget::{Budget, Control};
+use crate::base::{Cause, Obstacle};
 
 /// How often the limits are looked at, and the cores are dealt out anew. Most searches
 /// take milliseconds, so a tick is an eighth of the time so far, within these bounds.
@@ -49,9 +49,8 @@ impl Watch {
 
     /// The limit that is passed, if any.
     pub fn tick(&mut self) -> Result<(), Obstacle> {
-        let passed = |reason: String| Err(Obstacle { line: None, reason });
         if self.start.elapsed() >= self.timeout {
-            return passed(Obstacle::TIME.into());
+            return Err(Obstacle::by(Cause::Time, "the time ran out"));
         }
         let Some(usage) = memory_stats::memory_stats() else {
             return Ok(());
@@ -60,14 +59,13 @@ impl Watch {
         let baseline = *self.baseline.get_or_insert(usage.physical_mem);
         let most = self.most_mebibytes;
         if usage.physical_mem.saturating_sub(baseline) >> 20 >= most {
-            return passed(format!("{} than {most} MiB of memory", Obstacle::MEMORY));
+            let reason = format!("the search needs more than {most} MiB of memory");
+            return Err(Obstacle::by(Cause::Memory, reason));
         }
         // A failed allocation aborts, and a table doubles at once, so stop well short of the cap.
         if address_space_cap().is_some_and(|cap| usage.virtual_mem as u64 > cap / 4 * 3) {
-            return passed(format!(
-                "{} memory than this process is allowed",
-                Obstacle::MEMORY
-            ));
+            let reason = "the search needs more memory than this process is allowed";
+            return Err(Obstacle::by(Cause::Memory, reason));
         }
         Ok(())
     }

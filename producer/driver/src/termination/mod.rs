@@ -195,7 +195,7 @@ fn settle_checks(
             "{} may fail, and then the compiled program need not end: `flatcert prove` shows the run",
             property.name()
         );
-        unsettled.general.push(Obstacle { line: None, reason });
+        unsettled.general.push(Obstacle::new(None, reason));
     }
 }
 

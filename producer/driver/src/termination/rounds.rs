@@ -148,9 +148,9 @@ impl Settling {
         budget: &Budget,
     ) -> Attempt<()> {
         let shape = &self.loops[index].shape;
-        let reason = "an endless run was found, but no certificate of it".into();
+        let reason = "an endless run was found, but no certificate of it";
         self.obstacles
-            .insert(shape.head, Obstacle { line: None, reason });
+            .insert(shape.head, Obstacle::new(None, reason));
         let claimed = budget.try_within(effort.work().saturating_mul(4), |budget| {
             let (graph, rules) = (&mut draft.graph, &shape.rules);
             let ends = self.skeleton.restated(graph, set, budget)?;
@@ -265,8 +265,5 @@ fn described(hindrance: &Hindrance, reduced: &Machine) -> Obstacle {
         }
         false => "neither a ranking function nor an endless run was found",
     };
-    Obstacle {
-        line: hindrance.rule.map(|rule| reduced.rules[rule].line),
-        reason: reason.into(),
-    }
+    Obstacle::new(hindrance.rule.map(|rule| reduced.rules[rule].line), reason)
 }

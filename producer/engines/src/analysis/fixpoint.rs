@@ -61,10 +61,8 @@ struct Iteration<'s, 'a> {
 /// One case of one location.
 struct Cell {
     location: usize,
-    case: Vec<Constraint>,
+    states: Disjunct,
     growth: Growth,
-    /// The case and the shape together.
-    cube: Vec<Constraint>,
     formula: Formula,
     /// The paths that have led here, by their premises' cells, with those cells' formulas at the time.
     /// A path that comes again from a cell that has grown is the sign to widen.
@@ -161,7 +159,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
             let cell = &self.cells[*index];
             assumptions.push(cell.formula);
             if !task.leaves {
-                let case = cube_formula(self.system.graph, &cell.case);
+                let case = cube_formula(self.system.graph, &cell.states.case);
                 assumptions.push(self.system.primed(case));
                 covering = std::slice::from_ref(index);
             }
@@ -194,15 +192,15 @@ impl<'s, 'a> Iteration<'s, 'a> {
             self.budget.spend(size * (40 + size))?;
             Ok(image(self.system, steps, step))
         };
-        let reached = image_from(|cell| &cell.cube)?;
-        let limits = image_from(|cell| &cell.case)?;
+        let reached = image_from(|cell| &cell.states.cube)?;
+        let limits = image_from(|cell| &cell.states.case)?;
         let start = Vec::from_iter(sources.iter().map(|cell| self.cells[*cell].formula));
         let space = self.system.locations[task.target].space.clone();
         let point = space.point(self.system.graph, &state);
         let shape = Shape::of(&space, &reached, point, self.budget)?;
 
         let mut candidates = self.cells_at[task.target].iter().copied();
-        let known = candidates.find(|cell| self.cells[*cell].case == case);
+        let known = candidates.find(|cell| self.cells[*cell].states.case == case);
         let index = known.unwrap_or_else(|| self.add_cell(task.target, case, shape.clone()));
         let cell = &mut self.cells[index];
         let closes_cycle = sources.iter().any(|source| *source >= index);
@@ -242,9 +240,11 @@ impl<'s, 'a> Iteration<'s, 'a> {
         self.cells_at[location].push(self.cells.len());
         self.cells.push(Cell {
             location,
-            case,
+            states: Disjunct {
+                case,
+                cube: Vec::new(),
+            },
             growth: Growth::new(shape, thresholds),
-            cube: Vec::new(),
             formula: Formula::FALSE,
             arrivals: FxHashMap::default(),
         });
@@ -256,15 +256,15 @@ impl<'s, 'a> Iteration<'s, 'a> {
         let cell = &mut self.cells[index];
         let place = &self.system.locations[cell.location];
         let shape = cell.growth.shape.cube(&place.space, self.budget)?;
-        cell.cube = simplified([shape, cell.case.clone()].concat());
-        cell.formula = cube_formula(self.system.graph, &cell.cube);
+        cell.states.cube = simplified([shape, cell.states.case.clone()].concat());
+        cell.formula = cube_formula(self.system.graph, &cell.states.cube);
         for site in &place.uses {
             let sources = match self.system.machine.rules[site.rule].source {
                 Some(source) if site.position > 0 => &self.cells_at[source][..],
                 _ => &[index],
             };
             for source in sources.iter().copied() {
-                let has_siblings = !self.cells[source].case.is_empty();
+                let has_siblings = !self.cells[source].states.case.is_empty();
                 self.worklist.add(Some(source), has_siblings, site.rule);
             }
         }
@@ -272,17 +272,10 @@ impl<'s, 'a> Iteration<'s, 'a> {
     }
 
     fn into_states(self) -> Vec<AbstractState> {
-        let mut states: Vec<AbstractState> = self
-            .cells_at
-            .iter()
-            .map(|_| AbstractState::default())
-            .collect();
-        for cell in self.cells {
-            states[cell.location].0.push(Disjunct {
-                case: cell.case,
-                cube: cell.cube,
-            });
-        }
-        states
+        let state = |cells: &Vec<usize>| {
+            let disjunct = |cell: &usize| self.cells[*cell].states.clone();
+            AbstractState(cells.iter().map(disjunct).collect())
+        };
+        self.cells_at.iter().map(state).collect()
     }
 }

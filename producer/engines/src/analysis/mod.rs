@@ -23,11 +23,9 @@ use self::state::AbstractState;
 use self::wraps::{facts_from, without_wraps};
 use super::facts::{self, Facts};
 use super::system::{System, reversed};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::Solution;
-
-/// The work first allowed for one level of detail. If it needs more, it gets four times as much next round.
-const FIRST_SHARE: u64 = 100 * Budget::MILLISECOND;
 
 /// The shapes at a location that is called are a procedure's summary.
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
@@ -37,7 +35,7 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
     let extended = quotients.iter().map(|it| &it.machine);
     let machines = [machine].into_iter().chain(extended);
     let mut analyses = Vec::from_iter(machines.map(Analysis::new));
-    let mut share = FIRST_SHARE;
+    let mut share = allowance::LARGE;
     while analyses
         .iter()
         .any(|it| it.failed.len() < Detail::ALL.len())
@@ -145,7 +143,7 @@ pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
     let mut seeds = vec![Vec::new(); system.locations.len()];
     for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
         let search = |budget: &Budget| states(system, &paths, detail, budget);
-        let Some(states) = budget.try_within(FIRST_SHARE, search)? else {
+        let Some(states) = budget.try_within(allowance::LARGE, search)? else {
             break;
         };
         for (seeds, state) in seeds.iter_mut().zip(states) {
@@ -166,7 +164,7 @@ pub fn demand(system: &mut System, budget: &Budget) -> Attempt<Vec<Formula>> {
         let paths = Paths::of(&mut system, budget)?;
         states(&mut system, &paths, Detail::Control, budget)
     };
-    Ok(match budget.try_within(FIRST_SHARE, search)? {
+    Ok(match budget.try_within(allowance::LARGE, search)? {
         Some(states) => states.iter().map(|it| it.formula(system.graph)).collect(),
         None => vec![Formula::TRUE; machine.locations.len()],
     })

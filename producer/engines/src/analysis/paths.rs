@@ -2,13 +2,13 @@
 
 use flatcert_formats::graph::{Graph, Role};
 
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, GraphExt, Valuation, project};
 use crate::solver::visit_projections;
 use crate::system::System;
 
 const MOST_PATHS: usize = 200;
-const LISTING: u64 = 150 * Budget::MILLISECOND;
 
 /// For each rule, its paths. Where there are very many, some are missing.
 pub struct Paths(pub Vec<Vec<PathCase>>);
@@ -28,7 +28,7 @@ impl Paths {
     pub fn of(system: &mut System, budget: &Budget) -> Attempt<Self> {
         let rule_count = system.machine.rules.len();
         let mut rules = Vec::new();
-        let end = budget.spent() + LISTING;
+        let end = budget.spent() + allowance::LARGE;
         for rule in 0..rule_count {
             let share = end.saturating_sub(budget.spent()) / (rule_count - rule).min(3) as u64;
             rules.push(list(system, rule, share, budget)?);
@@ -61,10 +61,8 @@ fn list(system: &mut System, rule: usize, share: u64, budget: &Budget) -> Attemp
     let is_old = |node| system.has_role(node, Role::Old);
     let asked = |site, relation: &[Constraint], step: &Valuation| {
         let is_argument = |node| system.variables(site).contains(&node);
-        system.cube_from(
-            site,
-            &project(system.graph, relation.to_vec(), &is_argument, step),
-        )
+        let cube = project(system.graph, relation.to_vec(), &is_argument, step);
+        system.cube_from(site, &cube)
     };
     let calls = || system.premises(rule).skip(1);
     let path = |(relation, step): (Vec<Constraint>, Valuation)| PathCase {

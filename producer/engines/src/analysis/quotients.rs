@@ -79,10 +79,8 @@ fn divisions(system: &System, location: usize) -> Vec<NodeId> {
     let rules = system.flow.leaving(Some(location)).iter();
     let roots = rules.map(|rule| system.machine.rules[*rule].formula.node);
     let is_of_state = |node: &NodeId| {
-        let variables = graph.variables(Formula::positive(*node));
-        variables
-            .iter()
-            .all(|variable| system.has_role(*variable, Role::Old))
+        let mut variables = graph.mentioned([*node]).into_iter();
+        variables.all(|(_, variable)| variable.role == Role::Old)
     };
     let nodes = graph.below(roots.collect(), |_| true).into_iter();
     let divisions = nodes.filter(|node| matches!(graph[*node], Node::Div(..)));

@@ -4,9 +4,9 @@ use flatcert_formats::graph::{Formula, Graph};
 
 use crate::logic::{Constraint, cube_formula};
 
-#[derive(Default)]
 pub struct AbstractState(pub Vec<Disjunct>);
 
+#[derive(Clone)]
 pub struct Disjunct {
     pub case: Vec<Constraint>,
     /// The case and the shape together.

@@ -2,6 +2,7 @@
 
 use super::partition::Detail::*;
 use super::*;
+use crate::base::allowance;
 use crate::testing::{Verdict, machine, one_loop, reduced, verdict};
 
 #[track_caller]
@@ -9,7 +10,7 @@ fn needs(detail: Detail, text: &str) {
     let (mut graph, machine) = reduced(text);
     let (mut system, mut analysis) = (System::new(&mut graph, &machine), Analysis::new(&machine));
     let first = Detail::ALL.into_iter().find(|_| {
-        let facts = analysis.next_level(&mut system, FIRST_SHARE, &Budget::unlimited());
+        let facts = analysis.next_level(&mut system, allowance::LARGE, &Budget::unlimited());
         facts.unwrap().is_some()
     });
     assert_eq!(first, Some(detail));
@@ -91,7 +92,7 @@ fn counts(limit: u64) -> String {
 fn counts_that_add_up_to_a_bounded_one_never_wrap() {
     let guess = |graph: &mut Graph, machine: &Machine, budget: &Budget| {
         let unwrapped = without_wraps(graph, machine).unwrap();
-        let share = budget.share(4 * FIRST_SHARE);
+        let share = budget.share(4 * allowance::LARGE);
         let facts = facts_from(&unwrapped, &mut System::new(graph, machine), &share)?;
         let facts = facts.ok_or(Stop::gave_up(None, "they wrap"))?;
         Ok(facts::solution(graph, machine, facts))

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::machine::Machine;
 
-use crate::model::{ControlFlow, components};
+use crate::model::{ControlFlow, stages};
 
 /// Following a rule from a cell. The least task goes first, so loops settle before their exits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,13 +27,9 @@ pub struct Worklist<'a> {
 impl<'a> Worklist<'a> {
     /// Starts with the rules from the entry.
     pub fn new(machine: &'a Machine, flow: &ControlFlow) -> Self {
-        let mut stages = vec![0; machine.locations.len()];
-        for (stage, component) in components(machine).iter().enumerate() {
-            component.iter().for_each(|at| stages[*at] = stage);
-        }
         let mut worklist = Self {
             machine,
-            stages,
+            stages: stages(machine),
             tasks: BTreeSet::new(),
         };
         for rule in flow.leaving(None) {

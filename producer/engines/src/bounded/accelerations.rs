@@ -4,28 +4,17 @@ use std::rc::Rc;
 
 use flatcert_formats::graph::{Formula, Graph, Role};
 use flatcert_formats::machine::Machine;
-use num_bigint::BigInt;
 
-use super::unrolling::{Step, Transition, Unrolling};
+use super::unrolling::{Acceleration, Step, Transition, Unrolling};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, cube_formula};
-use crate::loops::affine::{Library, Path, PathId, Stride, Way, case_of};
+use crate::loops::affine::{Library, PathId, Recipe, Way, case_of};
 use crate::model::Item;
-use crate::solver::lia::Solver;
 
 /// The most accelerations for one cycle that has a choice of rates.
 const MOST_DRIFTS: usize = 3;
 /// The most transitions in a cycle.
 const LONGEST_CYCLE: usize = 16;
-
-pub struct Acceleration {
-    pub path: Rc<Path>,
-    pub relation: Formula,
-    /// Sequences of transitions, each in one of its cases, that the acceleration can replace.
-    pub blocked: Vec<Vec<(Transition, Formula)>>,
-    id: PathId,
-    cycle: Vec<PathId>,
-}
 
 pub struct Accelerations<'a> {
     pub all: Vec<Acceleration>,
@@ -87,8 +76,12 @@ impl<'a> Accelerations<'a> {
                     continue;
                 };
                 let known = self.all.len();
-                for drift in self.drifts(graph, &stride, cycle[0], &run[first], budget)? {
-                    let id = self.library.repeat(graph, cycle, drift, budget)?;
+                let source = self.library[cycle[0]].source;
+                let old = graph.declared(Role::Old, self.machine.variables(source));
+                let start = graph.pinned(&old, &run[first].values.state(graph, &old));
+                for drift in stride.drifts_from(graph, start, MOST_DRIFTS, budget)? {
+                    let repeat = Recipe::Repeat(cycle.to_vec(), drift);
+                    let id = self.library.path(graph, repeat, budget)?;
                     self.add(graph, id, cycle, &transitions[first..first + length]);
                 }
                 if self.all.len() > known {
@@ -112,10 +105,8 @@ impl<'a> Accelerations<'a> {
                 let case = case_of(graph, self.machine.rules[rule].formula, &step.values);
                 budget.spend(100 + 60 * case.len() as u64)?;
                 let formula = cube_formula(graph, &case);
-                Ok((
-                    self.library.case(graph, Way::by(rule), case, budget)?,
-                    formula,
-                ))
+                let case = Recipe::Case(Way::by(rule), case);
+                Ok((self.library.path(graph, case, budget)?, formula))
             }
         }
     }
@@ -128,30 +119,6 @@ impl<'a> Accelerations<'a> {
             .filter(|known| known.cycle.len() == cycle.len());
         let mut doubled = same_length.map(|known| known.cycle.repeat(2));
         doubled.any(|twice| twice.windows(cycle.len()).any(|turned| turned == cycle))
-    }
-
-    /// Drifts from the state before the step, or else from any state.
-    fn drifts(
-        &self,
-        graph: &mut Graph,
-        stride: &Stride,
-        path: PathId,
-        step: &Step,
-        budget: &Budget,
-    ) -> Attempt<Vec<Vec<BigInt>>> {
-        let old = graph.declared(Role::Old, self.machine.variables(self.library[path].source));
-        let state = graph.pinned(&old, &step.values.state(graph, &old));
-        let mut solver = Solver::default();
-        solver.assert(graph, stride.relation);
-        for start in [state, Formula::TRUE] {
-            let solve =
-                |wishes: &[Formula]| solver.model(graph, &[&[start], wishes].concat(), budget);
-            let drifts = stride.drifts(graph, MOST_DRIFTS, solve)?;
-            if !drifts.is_empty() {
-                return Ok(drifts);
-            }
-        }
-        Ok(Vec::new())
     }
 
     fn add(

@@ -98,14 +98,12 @@ impl Transition {
     fn of(graph: &mut Graph, machine: &Machine, rule: &Rule, budget: &Budget) -> Attempt<Self> {
         let is_chosen = |graph: &Graph, node| !graph.has_role(node, Role::Old);
         let solved = solve_equalities(graph, rule.formula, &is_chosen, budget)?;
-        let mut defined = FxHashMap::from_iter(solved.definitions);
-        let new = graph.declared(Role::New, machine.variables(rule.target));
-        let value = |node| defined.remove(&node).unwrap_or(graph.expression(node));
-        let values: Vec<Expression> = new.into_iter().map(value).collect();
+        let [old, new] = graph.old_and_new(machine, rule);
+        let values = solved.values(graph, &new);
         let roots = values.iter().flat_map(Expression::nodes);
         Ok(Self {
             nodes: graph.below(roots.chain([solved.rest.node]).collect(), |_| true),
-            old: graph.declared(Role::Old, machine.variables(rule.source)),
+            old,
             guard: solved.rest,
             values,
         })
@@ -202,14 +200,12 @@ fn arrive(
     let target = machine.rules[rule].target;
     let Some(visit) = layer.get_mut(&target) else {
         let (is_here, ways) = (is_taken, vec![(rule, is_taken)]);
-        layer.insert(
-            target,
-            Visit {
-                is_here,
-                state,
-                ways,
-            },
-        );
+        let first = Visit {
+            is_here,
+            state,
+            ways,
+        };
+        layer.insert(target, first);
         return;
     };
     let is_preferred = circuit.input();

@@ -7,17 +7,15 @@ mod bmc;
 mod tests;
 mod unrolling;
 
+pub use bits::decide_by_sat;
+
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::base::{FairScheduler, Turn};
+use crate::base::{FairScheduler, Turn, allowance};
 use crate::model::{Solution, Witness};
-pub use bits::decide_by_sat;
 use bmc::Bmc;
-
-/// The work allowed for a search's first turn.
-const TURN: u64 = 20 * Budget::MILLISECOND;
 
 /// Accelerations make each step dearer, so a plain search runs beside the one that learns them.
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
@@ -29,7 +27,7 @@ fn race(graph: &mut Graph, mut searches: Vec<Bmc>, budget: &Budget) -> Attempt<S
     let scheduler = FairScheduler::new(searches.iter().map(|_| 1));
     let run = scheduler.run(budget, |number, spent| {
         // A turn grows with the work so far, so that a hard query is not restarted for ever.
-        match searches[number].advance(graph, &budget.share(TURN + spent / 4)) {
+        match searches[number].advance(graph, &budget.share(allowance::SMALL + spent / 4)) {
             Ok(Some(run)) => Ok(Turn::Found(Witness::run(run).into())),
             Ok(None) | Err(Stop::Exhausted) => Ok(Turn::Unfinished),
             Err(Stop::GaveUp(_)) => Ok(Turn::Retired),

@@ -1,13 +1,14 @@
 //! All runs of some number of steps, as one formula in an incremental solver.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use flatcert_formats::graph::{Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 
-use super::accelerations::Acceleration;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter, Valuation};
+use crate::loops::affine::{Path, PathId};
 use crate::solver::lia::{Answer, Solver};
 
 /// A rule or an acceleration, by its number.
@@ -15,6 +16,16 @@ use crate::solver::lia::{Answer, Solver};
 pub enum Transition {
     Rule(usize),
     Acceleration(usize),
+}
+
+/// A rule that stands for many rounds of a cycle.
+pub struct Acceleration {
+    pub path: Rc<Path>,
+    pub relation: Formula,
+    /// Sequences of transitions, each in one of its cases, that the acceleration can replace.
+    pub blocked: Vec<Vec<(Transition, Formula)>>,
+    pub id: PathId,
+    pub cycle: Vec<PathId>,
 }
 
 /// One step of a run, with the values of its transition's own variables.
@@ -89,14 +100,8 @@ impl<'a> Unrolling<'a> {
         for (number, rule) in self.machine.rules.iter().enumerate() {
             let locals = graph.declared(Role::Local, &rule.locals);
             let ends = [rule.source, rule.target];
-            self.add_transition(
-                graph,
-                &mut layer,
-                Transition::Rule(number),
-                ends,
-                &locals,
-                rule.formula,
-            );
+            let taken = Transition::Rule(number);
+            self.add_transition(graph, &mut layer, taken, ends, &locals, rule.formula);
         }
         for (number, Acceleration { path, relation, .. }) in accelerations.iter().enumerate() {
             let (taken, ends) = (Transition::Acceleration(number), [path.source, path.target]);

@@ -21,8 +21,8 @@ impl Exploration<'_> {
             *counts.entry(self.reachable[id].location).or_default() += 1;
         }
         let Some((busiest, _)) = counts.into_iter().max_by_key(|(_, count)| *count) else {
-            let reason = "the rules have too many cases to follow them one by one".to_owned();
-            return Obstacle { line: None, reason };
+            let reason = "the rules have too many cases to follow them one by one";
+            return Obstacle::new(None, reason);
         };
         let location = &machine.locations[busiest];
         let mut rules = machine.rules.iter();
@@ -32,11 +32,9 @@ impl Exploration<'_> {
         } else {
             "exploration had not covered them all when it ended"
         };
-        let name = &location.name;
-        Obstacle {
-            line: Some(own_loop.map_or(location.line, |rule| rule.line)),
-            reason: format!("the loop at {name} keeps reaching new states: {cause}"),
-        }
+        let (name, line) = (&location.name, own_loop.map_or(location.line, |it| it.line));
+        let reason = format!("the loop at {name} keeps reaching new states: {cause}");
+        Obstacle::new(Some(line), reason)
     }
 
     /// Whether the way to the region has passed its location before.

@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 use flatcert_formats::graph::Formula;
 use rustc_hash::FxHashMap;
 
-use crate::base::Turn;
 use crate::base::budget::{Attempt, Budget};
+use crate::base::{Turn, allowance};
 use crate::logic::Valuation;
 use crate::loops::affine::RegionId;
 use crate::model::{Solution, Witness};
@@ -15,13 +15,6 @@ use crate::reachable::{Cycles, Origin, Reachable};
 use crate::solver::lia::Solver;
 use crate::system::{Site, System};
 use crate::{analysis, facts};
-
-/// A search ends if one of its tasks takes more work than this.
-const WORK_ON_A_TASK: u64 = 500 * Budget::MILLISECOND;
-/// The work allowed for accelerating the cycles that end in one region.
-const WORK_ON_CYCLES: u64 = 50 * Budget::MILLISECOND;
-/// With calls, the work done before the demand is worked out, which many searches end within.
-const WORK_BEFORE_DEMAND: u64 = 60 * Budget::MILLISECOND;
 
 #[derive(Clone, Copy)]
 enum Task {
@@ -57,7 +50,8 @@ impl<'a> Exploration<'a> {
         spent: u64,
         budget: &Budget,
     ) -> Attempt<Turn<Solution>> {
-        if self.demand.is_none() && spent > WORK_BEFORE_DEMAND && system.has_calls() {
+        // Many searches end before the demand would be worked out.
+        if self.demand.is_none() && spent > allowance::MEDIUM && system.has_calls() {
             self.demand = Some(analysis::demand(system, budget)?);
             self.solvers.clear();
         }
@@ -65,7 +59,7 @@ impl<'a> Exploration<'a> {
             return Ok(Turn::Found(self.invariant(system)));
         };
         let last =
-            match budget.try_within(WORK_ON_A_TASK, |budget| self.run(system, task, budget))? {
+            match budget.try_within(allowance::HUGE, |budget| self.run(system, task, budget))? {
                 None => return Ok(Turn::Retired),
                 Some(None) => return Ok(Turn::Unfinished),
                 Some(Some(last)) => last,
@@ -106,7 +100,7 @@ impl<'a> Exploration<'a> {
             }
             Task::Accelerate(id) => {
                 let known = self.reachable.regions().len();
-                budget.try_within(WORK_ON_CYCLES, |budget| {
+                budget.try_within(allowance::MEDIUM, |budget| {
                     self.reachable.accelerate(system, id, budget)
                 })?;
                 for new in (known..self.reachable.regions().len()).map(RegionId) {

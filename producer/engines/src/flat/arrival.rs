@@ -2,7 +2,6 @@
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role};
 use flatcert_formats::machine::Machine;
-use rustc_hash::FxHashMap;
 
 use super::ghosts::Ghosts;
 use crate::base::budget::{Attempt, Budget};
@@ -70,14 +69,12 @@ impl Image {
         if solved.rest == Formula::FALSE {
             return Ok(None);
         }
-        let mut defined: FxHashMap<NodeId, Expression> = solved.definitions.into_iter().collect();
         let new = graph.declared(Role::New, machine.variables(written.target));
-        let value = |node| defined.remove(&node).unwrap_or(graph.expression(node));
         let mut image = Self {
             rule,
             upstream: source.condition,
             guard: solved.rest,
-            values: new.into_iter().map(value).collect(),
+            values: solved.values(graph, &new),
         };
         let locals = image.variables(graph, Role::Local);
         let mut saving = saving(graph, &locals, &[rule], ghosts);

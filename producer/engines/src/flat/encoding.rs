@@ -5,14 +5,13 @@ use flatcert_formats::machine::Machine;
 
 use super::arrival::{Arrival, Image, States, join, saving};
 use super::ghosts::Ghosts;
-use super::layout::topological_order;
 use super::loops::{Kind, Links, Loop};
 use super::rounds::{Stage, run_loop};
-use super::shrink::{Load, Method, described_by};
-use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Rewriter};
-use crate::model::LoopNote;
+use super::shrink::{Load, Method};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::{GraphExt, Rewriter, solve_equalities};
 use crate::model::{ControlFlow, Invariants};
+use crate::model::{LoopNote, components};
 
 pub struct Encoding<'a> {
     pub machine: &'a Machine,
@@ -137,14 +136,8 @@ impl<'a> Encoding<'a> {
                 Some(Some(visit)) => &visit.reached,
                 Some(None) => continue,
             };
-            images.extend(Image::of(
-                graph,
-                machine,
-                rule,
-                source,
-                &mut self.ghosts,
-                budget,
-            )?);
+            let image = Image::of(graph, machine, rule, source, &mut self.ghosts, budget)?;
+            images.extend(image);
         }
         Ok(images)
     }
@@ -168,13 +161,14 @@ impl<'a> Encoding<'a> {
         let mut load = Load::joined(sources.map(|visit| visit.map(|visit| visit.load)), forks);
         let mut unshrunk = None;
         if let Some(small) = self.forget(graph, location, &mut entered, &new, &mut load, budget)? {
-            let mut small = described_by(graph, small, &new, budget)?;
+            let solved = solve_equalities(graph, small, &|_, _| true, budget)?;
             self.ghosts.take_back(upstream_ghosts, rules);
             let mut saving = saving(graph, &new, rules, &mut self.ghosts);
-            small.condition = saving.formula(graph, small.condition);
-            for value in &mut small.values {
-                *value = saving.expression(graph, value);
-            }
+            let values = solved.values(graph, &new);
+            let small = States {
+                condition: saving.formula(graph, solved.rest),
+                values: Vec::from_iter(values.iter().map(|it| saving.expression(graph, it))),
+            };
             unshrunk = Some(std::mem::replace(&mut entered, small));
         }
         Ok(Some(Visit {
@@ -222,14 +216,8 @@ impl<'a> Encoding<'a> {
         rule: usize,
         budget: &Budget,
     ) -> Attempt<()> {
-        let cycle = Loop::recognise(
-            graph,
-            self.machine,
-            rule,
-            &visit.entered,
-            self.links,
-            budget,
-        )?;
+        let (machine, links) = (self.machine, self.links);
+        let cycle = Loop::recognise(graph, machine, rule, &visit.entered, links, budget)?;
         let entering: Vec<usize> = visit.arrivals.iter().map(|way| way.rule).collect();
         for (_, note) in cycle.exact_phases(self.machine) {
             if self.notes.last() != Some(&note) {
@@ -241,4 +229,20 @@ impl<'a> Encoding<'a> {
         visit.load.add(visit.stages.len());
         Ok(())
     }
+}
+
+/// Every rule that is no loop leads to a later location.
+fn topological_order(machine: &Machine) -> Attempt<Vec<usize>> {
+    let only_member = |component: Vec<usize>| {
+        let [one, other, ..] = component[..] else {
+            return Ok(component[0]);
+        };
+        let [one, other] = [one, other].map(|at| &machine.locations[at]);
+        let reason = format!(
+            "the machine is not flat: the loops through {} and {} are nested",
+            one.name, other.name
+        );
+        Err(Stop::gave_up(Some(one.line), reason))
+    };
+    components(machine).into_iter().map(only_member).collect()
 }

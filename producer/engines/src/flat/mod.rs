@@ -7,7 +7,6 @@ mod arrival;
 mod encoding;
 mod forms;
 mod ghosts;
-mod layout;
 mod loops;
 mod query;
 mod rounds;

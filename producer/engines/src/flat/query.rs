@@ -10,16 +10,11 @@ use num_traits::One;
 use super::encoding::{Encoding, History};
 use super::loops::Links;
 use super::run::{Decoded, decode};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::GraphExt;
 use crate::model::{LoopNote, Solution, Witness};
 use crate::solver::lia;
-
-/// What a query with a long history gets before it is widened: this, and some for each location.
-const PATIENCE: u64 = 100 * Budget::MILLISECOND;
-const PATIENCE_A_LOCATION: u64 = Budget::MILLISECOND / 10;
-/// What the links may cost once the query without them has run out of patience.
-const WORK_ON_RELINKING: u64 = 500 * Budget::MILLISECOND;
 
 /// A query with more ways into the error than this is asked in parts.
 const MANY_WAYS: usize = 128;
@@ -51,14 +46,14 @@ fn relink_or_refine(
     unlinked: &Encoding,
     budget: &Budget,
 ) -> Attempt<Option<Solution>> {
-    let quick = budget.try_within(PATIENCE, |share| answer(graph, unlinked, share))?;
+    let quick = budget.try_within(allowance::LARGE, |share| answer(graph, unlinked, share))?;
     if let Some(solution) = quick.flatten() {
         return Ok(Some(solution));
     }
     let history = History::Shrunk(&[]);
     let relink =
         |share: &Budget| Encoding::of(graph, unlinked.machine, history, Links::Kept, share);
-    let linked = budget.try_within(WORK_ON_RELINKING, relink)?;
+    let linked = budget.try_within(allowance::HUGE / 2, relink)?;
     refine(graph, linked.as_ref().unwrap_or(unlinked), budget)
 }
 
@@ -85,7 +80,7 @@ fn refine(graph: &mut Graph, exact: &Encoding, budget: &Budget) -> Attempt<Optio
     if !exact.is_heavy() {
         return answer(graph, exact, budget);
     }
-    let patience = PATIENCE + PATIENCE_A_LOCATION * machine.locations.len() as u64;
+    let patience = allowance::LARGE + allowance::LARGE / 1000 * machine.locations.len() as u64;
     match answer(graph, exact, &budget.share(patience)) {
         Err(Stop::Exhausted) => budget.spend(0)?,
         result => return result,

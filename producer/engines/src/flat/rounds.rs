@@ -9,8 +9,8 @@ use num_traits::Zero;
 
 use super::arrival::States;
 use super::ghosts::Ghosts;
-use super::loops::{Kind, Loop, Phase, as_number, as_sort};
-use crate::logic::Rewriter;
+use super::loops::{Kind, Loop, Phase};
+use crate::logic::{Rewriter, as_number, as_sort};
 
 /// One phase of a loop, in terms of ghosts.
 pub struct Stage {

@@ -9,10 +9,10 @@ use num_traits::Signed;
 
 use super::arrival::{Arrival, States};
 use super::encoding::Encoding;
-use super::loops::{Kind, as_number};
+use super::loops::Kind;
 use super::rounds::Stage;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{AffineExt, GraphExt, Valuation, value_expression};
+use crate::logic::{AffineExt, GraphExt, Valuation, as_number, value_expression};
 use crate::loops::octagon::Relation;
 use crate::model::{Form, Item, Rounds};
 use crate::solver::lia;
@@ -93,12 +93,10 @@ fn rounds(
             let ends = [start, end].map(|terms| terms.iter().map(value).collect());
             cycle.trace(graph, rule, &sorts, ends, &count)
         }
-        Kind::Determined => vec![Item::Repeat {
-            variables: None,
-            count: Affine::number(count),
-            start: Vec::new(),
-            body: vec![Item::step(rule, Vec::new())],
-        }],
+        Kind::Determined => {
+            let body = vec![Item::step(rule, Vec::new())];
+            vec![Item::repeat(Affine::number(count), Vec::new(), body)]
+        }
         Kind::Enclosing(obstacle) => return Err(Stop::GaveUp(obstacle.clone())),
     };
     Ok(Decoded::Run(trace))

@@ -5,18 +5,18 @@
 use flatcert_formats::graph::{Formula, Graph, NodeId};
 
 use super::arrival::States;
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, cube_formula, solve_equalities};
+use crate::logic::{Constraint, union_formula};
 use crate::loops::domains::hull;
-use crate::solver::{Premise, envelope, few_cases};
+use crate::loops::projection::{irredundant, merged};
+use crate::solver::few_cases;
 
 /// A history with fewer choices than this is no trouble to the solver.
 const LIGHT: usize = 2;
 /// The most cases that are looked at, and the most that a small formula has.
 const MOST_CASES: usize = 12;
 const MOST_KEPT: usize = 3;
-const WORK_ON_A_PROJECTION: u64 = 10 * Budget::MILLISECOND;
-const WORK_ON_A_HULL: u64 = 50 * Budget::MILLISECOND;
 
 #[derive(Clone, Copy)]
 pub enum Method {
@@ -73,10 +73,10 @@ impl Load {
         }
         let formula = states.held_by(graph, variables);
         let small = match method {
-            Method::Exact => budget.try_within(WORK_ON_A_PROJECTION, |share| {
+            Method::Exact => budget.try_within(allowance::SMALL, |share| {
                 small_projection(graph, formula, variables, share)
             }),
-            Method::Hull => budget.try_within(WORK_ON_A_HULL, |share| {
+            Method::Hull => budget.try_within(allowance::MEDIUM, |share| {
                 hull(graph, formula, variables, share)
             }),
         }?;
@@ -88,25 +88,6 @@ impl Load {
     }
 }
 
-/// The states in which the variables satisfy the formula.
-pub fn described_by(
-    graph: &mut Graph,
-    small: Formula,
-    variables: &[NodeId],
-    budget: &Budget,
-) -> Attempt<States> {
-    let solved = solve_equalities(graph, small, &|_, _| true, budget)?;
-    let value = |variable: &NodeId| {
-        let mut definitions = solved.definitions.iter();
-        let found = definitions.find(|(defined, _)| defined == variable);
-        found.map_or(graph.expression(*variable), |(_, value)| value.clone())
-    };
-    Ok(States {
-        condition: solved.rest,
-        values: variables.iter().map(value).collect(),
-    })
-}
-
 fn small_projection(
     graph: &mut Graph,
     formula: Formula,
@@ -115,37 +96,13 @@ fn small_projection(
 ) -> Attempt<Formula> {
     let keep = |node| variables.contains(&node);
     let cubes = few_cases(graph, formula, &keep, MOST_CASES, budget)?.ok_or(Stop::Exhausted)?;
-    let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
-    let union = graph.or(cases);
-    if cubes.is_empty() {
-        return Ok(union);
-    }
-    let cubes: Vec<&[Constraint]> = cubes.iter().map(Vec::as_slice).collect();
-    let hull = match cubes[..] {
-        [only] => only.to_vec(),
-        _ => envelope(graph, &cubes, &mut Premise::new(graph, union), budget)?,
-    };
-    let whole = cube_formula(graph, &hull);
-    if whole == union || !Premise::new(graph, whole).allows(graph, &[!union], budget)? {
-        return irredundant(graph, &hull, budget);
+    let mut cubes = merged(graph, cubes, budget)?;
+    if let [only] = &mut cubes[..] {
+        let is_bound = |cube: &[_], place: usize| matches!(cube[place], Constraint::AtMost(_));
+        *only = irredundant(graph, std::mem::take(only), is_bound, budget)?;
     }
     if cubes.len() > MOST_KEPT {
         return Err(Stop::Exhausted);
     }
-    Ok(union)
-}
-
-/// The cube without the bounds that its other constraints imply.
-fn irredundant(graph: &mut Graph, cube: &[Constraint], budget: &Budget) -> Attempt<Formula> {
-    let mut kept: Vec<Formula> = cube.iter().map(|part| part.formula(graph)).collect();
-    let mut nothing = Premise::new(graph, Formula::TRUE);
-    for (place, part) in cube.iter().enumerate() {
-        if matches!(part, Constraint::AtMost(_)) {
-            let bound = kept[place];
-            kept[place] = !bound;
-            let is_needed = nothing.allows(graph, &kept, budget)?;
-            kept[place] = if is_needed { bound } else { Formula::TRUE };
-        }
-    }
-    Ok(graph.and(kept))
+    Ok(union_formula(graph, &cubes))
 }

@@ -2,18 +2,15 @@
 
 use std::rc::Rc;
 
-use flatcert_formats::graph::{Formula, Sort};
+use flatcert_formats::graph::Sort;
 use rustc_hash::FxHashMap;
 
 use super::frames::Step;
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
-use crate::loops::affine::{Library, Path, PathId, Way, case_of};
-use crate::solver::lia::Solver;
+use crate::loops::affine::{Library, Path, PathId, Recipe, Way, case_of};
 use crate::system::System;
-
-/// The work on one case of a loop. Every step back may meet a new one, so it is small.
-const WORK_ON_A_CASE: u64 = 2 * Budget::MILLISECOND;
 
 pub struct Accelerations<'a> {
     library: Library<'a>,
@@ -48,8 +45,9 @@ impl<'a> Accelerations<'a> {
         }
         let case = case_of(graph, rule.formula, &step.values);
         let start = graph.pinned(&place.old, &step.values.state(graph, &place.old));
-        let found = budget.try_within(WORK_ON_A_CASE, |budget| {
-            let path = self.library.case(graph, Way::by(step.rule), case, budget)?;
+        let found = budget.try_within(allowance::TINY, |budget| {
+            let case = Recipe::Case(Way::by(step.rule), case);
+            let path = self.library.path(graph, case, budget)?;
             if let Some(known) = self.repeats.get(&path) {
                 return Ok(known.clone());
             }
@@ -57,18 +55,11 @@ impl<'a> Accelerations<'a> {
             let Some(stride) = self.library.stride(graph, &[path], budget)? else {
                 return Ok(None);
             };
-            let mut solver = Solver::default();
-            solver.assert(graph, stride.relation);
-            // The drift at this step, if it lasts, or else that of any other state.
-            for start in [start, Formula::TRUE] {
-                let solve =
-                    |wishes: &[Formula]| solver.model(graph, &[&[start], wishes].concat(), budget);
-                if let Some(drift) = stride.drifts(graph, 1, solve)?.pop() {
-                    let rounds = self.library.repeat(graph, &[path], drift, budget)?;
-                    self.repeats
-                        .insert(path, Some(Rc::clone(&self.library[rounds])));
-                    break;
-                }
+            if let Some(drift) = stride.drifts_from(graph, start, 1, budget)?.pop() {
+                let repeat = Recipe::Repeat(vec![path], drift);
+                let rounds = self.library.path(graph, repeat, budget)?;
+                self.repeats
+                    .insert(path, Some(Rc::clone(&self.library[rounds])));
             }
             Ok(self.repeats[&path].clone())
         })?;

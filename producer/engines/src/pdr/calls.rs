@@ -11,16 +11,14 @@
 use flatcert_formats::graph::Formula;
 
 use super::frames::{Frames, Step};
-use super::obligation::Obligation;
-use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, Valuation, cube_formula, project_formula};
+use super::obligation::{Obligation, ObligationId};
+use crate::base::allowance;
+use crate::base::budget::Attempt;
+use crate::logic::{Constraint, Valuation, project_formula};
 use crate::model::Derivation;
 use crate::reachable::{Cycles, Reachable};
 use crate::solver::lia::Answer;
 use crate::system::{Site, System};
-
-/// The work allowed for accelerating the cycles that end in one region. Most recursions have no stride.
-const WORK_ON_CYCLES: u64 = 4 * Budget::MILLISECOND;
 
 pub struct Summaries<'a>(Reachable<'a>);
 
@@ -44,11 +42,11 @@ impl<'a> Summaries<'a> {
         &mut self,
         frames: &mut Frames,
         obligations: &mut [Obligation],
-        index: usize,
+        index: ObligationId,
         level: usize,
         mut step: Step,
     ) -> Attempt<Progress> {
-        let goal = goal(frames.system, &obligations[index]);
+        let goal = obligations[index.0].goal(frames.system);
         for site in frames.system.premises(step.rule) {
             if self.0.around(frames.system, site, &step.values).is_some() {
                 continue;
@@ -122,13 +120,13 @@ impl<'a> Summaries<'a> {
         &mut self,
         frames: &mut Frames,
         obligations: &mut [Obligation],
-        mut index: usize,
+        mut index: ObligationId,
         mut step: Step,
     ) -> Attempt<Progress> {
         loop {
             let Frames { system, budget, .. } = frames;
             let origin = self.0.origin(system, step.rule, None, &step.values);
-            let Some(location) = obligations[index].location else {
+            let Some(location) = obligations[index.0].location else {
                 return self
                     .0
                     .derivation(system, &origin, budget)
@@ -136,15 +134,15 @@ impl<'a> Summaries<'a> {
             };
             if self.0.around_end(system, location, &step.values).is_none() {
                 let id = self.0.add_step(system, origin, &step.values, budget)?;
-                budget.try_within(WORK_ON_CYCLES, |budget| {
+                budget.try_within(allowance::TINY, |budget| {
                     self.0.accelerate(system, id, budget)
                 })?;
             }
-            obligations[index].is_reached = true;
-            let Some(link) = obligations[index].onward.as_ref() else {
+            obligations[index.0].is_reached = true;
+            let Some(link) = obligations[index.0].onward.as_ref() else {
                 return Ok(Progress::Reached);
             };
-            let (rule, goal) = (link.rule, goal(system, &obligations[link.obligation]));
+            let (rule, goal) = (link.rule, obligations[link.obligation.0].goal(system));
             index = link.obligation;
             match self.step_from_regions(frames, rule, goal, usize::MAX, 0)? {
                 Some(onward) => step = onward,
@@ -152,10 +150,4 @@ impl<'a> Summaries<'a> {
             }
         }
     }
-}
-
-/// Says that a step ends in the obligation.
-fn goal(system: &mut System, obligation: &Obligation) -> Formula {
-    let cube = cube_formula(system.graph, &obligation.cube);
-    system.primed(cube)
 }

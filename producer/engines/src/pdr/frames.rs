@@ -4,6 +4,7 @@ use flatcert_formats::graph::{Formula, Sort};
 use rustc_hash::FxHashSet;
 
 use super::cube::{Cube, contains};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::facts::Facts;
 use crate::logic::{Constraint, GraphExt, Valuation, cube_formula};
@@ -12,9 +13,6 @@ use crate::system::{Site, System};
 
 /// The level of what holds after any number of steps.
 pub const FOREVER: usize = usize::MAX;
-
-/// The least allowance for one piece of optional work.
-const OPTIONAL_WORK: u64 = 20 * Budget::MILLISECOND;
 
 pub struct Frames<'s, 'a> {
     pub system: &'s mut System<'a>,
@@ -83,7 +81,7 @@ impl<'s, 'a> Frames<'s, 'a> {
         task: impl FnOnce(&mut Self) -> Attempt<T>,
     ) -> Attempt<Option<T>> {
         let whole = self.budget.clone();
-        let outcome = whole.try_within(OPTIONAL_WORK + whole.spent() / 16, |share| {
+        let outcome = whole.try_within(allowance::SMALL + whole.spent() / 16, |share| {
             self.budget = share.clone();
             task(self)
         });

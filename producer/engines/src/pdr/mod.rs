@@ -23,19 +23,16 @@ use self::frames::Frames;
 use self::search::Pdr;
 use super::analysis;
 use super::system::System;
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::model::Solution;
 
-/// Most searches end within this much work, which is what the analysis's facts may cost.
-const UNSEEDED: u64 = 150 * Budget::MILLISECOND;
-/// Shapes of summaries cost more, and help less often.
-const UNSEEDED_WITH_CALLS: u64 = 1_000 * Budget::MILLISECOND;
-
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let mut system = System::new(graph, machine);
+    // Most searches end before the analysis would. With calls it costs more, and helps less often.
     let (summaries, unseeded) = match machine.has_calls() {
-        true => (Some(Summaries::new(&system)), UNSEEDED_WITH_CALLS),
-        false => (None, UNSEEDED),
+        true => (Some(Summaries::new(&system)), allowance::HUGE),
+        false => (None, allowance::LARGE),
     };
     let mut pdr = Pdr::new(Frames::new(&mut system, budget), summaries);
     if let Some(solution) = pdr.work(unseeded)? {

@@ -11,22 +11,19 @@ use super::cube::{Cube, split};
 use super::frames::{Blocked, FOREVER, Frames, Step};
 use super::generalise::generalise;
 use super::guidance::Guidance;
-use super::obligation::{Link, Obligation, run};
+use super::obligation::{Link, Obligation, ObligationId, run};
 use super::preimage::Preimages;
 use super::slopes::Slopes;
-use crate::base::budget::{Attempt, Budget};
+use crate::base::allowance;
+use crate::base::budget::Attempt;
 use crate::facts::{self, Facts};
-use crate::logic::{GraphExt, project_formula};
+use crate::logic::{Constraint, GraphExt, Valuation, project_formula};
 use crate::model::{Solution, Witness};
 use crate::solver::lia::satisfy;
 use crate::system::Vocabulary;
 
 /// How many predecessors a conjecture may lead to.
 const GAS: usize = 10;
-
-/// Loops are accelerated for this much work, then left alone as long, and so on in longer periods.
-/// That ends most searches early, but can fill the lemmas with congruences.
-const FIRST_PERIOD: u64 = 300 * Budget::MILLISECOND;
 
 pub struct Pdr<'s, 'a> {
     pub frames: Frames<'s, 'a>,
@@ -41,7 +38,7 @@ pub struct Pdr<'s, 'a> {
     frontier: usize,
     obligations: Vec<Obligation>,
     /// Levels and obligations: the lowest level first, and of those the latest obligation.
-    queue: BinaryHeap<(Reverse<usize>, usize)>,
+    queue: BinaryHeap<(Reverse<usize>, ObligationId)>,
     /// For each conjecture, the predecessors that it may still lead to.
     gas: Vec<usize>,
 }
@@ -65,8 +62,10 @@ impl<'s, 'a> Pdr<'s, 'a> {
         }
     }
 
+    /// Loops are accelerated for a period, then left alone as long, and so on in longer periods.
+    /// Acceleration ends most searches early, but can fill the lemmas with congruences.
     pub fn finish(mut self) -> Attempt<Solution> {
-        let mut period = FIRST_PERIOD;
+        let mut period = 2 * allowance::LARGE;
         loop {
             if let Some(end) = self.work(period)? {
                 return Ok(end);
@@ -107,7 +106,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
             self.move_frontier()?;
             return Ok(None);
         };
-        let obligation = &self.obligations[index];
+        let obligation = &self.obligations[index.0];
         let is_spent = |conjecture: usize| self.gas[conjecture] == 0;
         if obligation.is_reached || obligation.conjecture.is_some_and(is_spent) {
             return Ok(None);
@@ -150,22 +149,16 @@ impl<'s, 'a> Pdr<'s, 'a> {
         self.queue.clear();
         self.obligations.clear();
         self.gas.clear();
-        let error = Obligation {
-            location: None,
-            cube: Vec::new(),
-            onward: None,
-            conjecture: None,
-            is_reached: false,
-        };
-        self.add(error, self.frontier);
+        self.add(Obligation::new(None, Vec::new()), self.frontier);
     }
 
     fn add(&mut self, obligation: Obligation, level: usize) {
-        self.queue.push((Reverse(level), self.obligations.len()));
+        let id = ObligationId(self.obligations.len());
+        self.queue.push((Reverse(level), id));
         self.obligations.push(obligation);
     }
 
-    fn retry_above(&mut self, level: usize, obligation: usize) {
+    fn retry_above(&mut self, level: usize, obligation: ObligationId) {
         if level < self.frontier - 1 {
             self.queue.push((Reverse(level + 1), obligation));
         }
@@ -173,7 +166,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
 
     fn learn(
         &mut self,
-        obligation: usize,
+        obligation: ObligationId,
         location: usize,
         level: usize,
         blocked: Blocked,
@@ -181,17 +174,13 @@ impl<'s, 'a> Pdr<'s, 'a> {
         let lemma = generalise(&mut self.frames, &self.slopes, location, level, blocked)?;
         self.slopes.record(location, &lemma.cube);
         let Frames { system, budget, .. } = &mut self.frames;
-        let cubes = [&lemma.cube, &self.obligations[obligation].cube];
+        let cubes = [&lemma.cube, &self.obligations[obligation.0].cube];
         let conjecture = self.guidance.guess(system.graph, location, cubes, budget)?;
-        if let Some(cube) = conjecture.filter(|_| self.obligations[obligation].conjecture.is_none())
+        if let Some(cube) =
+            conjecture.filter(|_| self.obligations[obligation.0].conjecture.is_none())
         {
-            let conjecture = Obligation {
-                location: Some(location),
-                cube,
-                onward: None,
-                conjecture: Some(self.gas.len()),
-                is_reached: false,
-            };
+            let mut conjecture = Obligation::new(Some(location), cube);
+            conjecture.conjecture = Some(self.gas.len());
             self.gas.push(GAS);
             self.add(conjecture, level);
         }
@@ -201,78 +190,74 @@ impl<'s, 'a> Pdr<'s, 'a> {
     }
 
     /// Makes an obligation of the states from which steps like this one enter an obligation.
-    fn step_back(&mut self, index: usize, level: usize, step: &Step) -> Attempt<Option<Solution>> {
-        let conjecture = self.obligations[index].conjecture;
-        let link = Link {
-            rule: step.rule,
-            acceleration: None,
-            obligation: index,
-        };
+    fn step_back(
+        &mut self,
+        index: ObligationId,
+        level: usize,
+        step: &Step,
+    ) -> Attempt<Option<Solution>> {
+        let conjecture = self.obligations[index.0].conjecture;
+        let link = Link::by(step.rule, index);
         let Frames { system, budget, .. } = &mut self.frames;
-        let source = system.machine.rules[step.rule].source;
-        match (conjecture, source) {
+        match (system.machine.rules[step.rule].source, conjecture) {
             (None, None) => {
                 let trace = run(system, &self.obligations, &link, budget)?;
                 return Ok(Some(Witness::run(trace).into()));
             }
-            (Some(conjecture), None) => self.gas[conjecture] = 0,
-            (Some(conjecture), Some(_)) => self.gas[conjecture] -= 1,
-            (None, Some(_)) => {}
-        }
-        if let Some(location) = source {
-            let (cube, link) = self.predecessors(location, link, step)?;
-            let before = Obligation {
-                location: source,
-                cube,
-                onward: Some(link),
-                conjecture,
-                is_reached: false,
-            };
-            self.queue.push((Reverse(level), index));
-            self.add(before, level - 1);
+            (None, Some(conjecture)) => self.gas[conjecture] = 0,
+            (Some(location), _) => {
+                let (cube, link, state) = self.predecessors(location, link, step)?;
+                self.wait_for(location, cube, &state, link, level);
+            }
         }
         Ok(None)
     }
 
+    /// Puts the link's obligation back, behind a new one for the part of the cube around a state.
+    fn wait_for(
+        &mut self,
+        location: usize,
+        cube: Vec<Constraint>,
+        state: &Valuation,
+        link: Link,
+        level: usize,
+    ) {
+        let graph = &*self.frames.system.graph;
+        let cube = self.slopes.concretised(graph, location, split(cube), state);
+        let mut before = Obligation::new(Some(location), cube);
+        before.conjecture = self.obligations[link.obligation.0].conjecture;
+        before.conjecture.inspect(|it| self.gas[*it] -= 1);
+        self.queue.push((Reverse(level), link.obligation));
+        before.onward = Some(link);
+        self.add(before, level - 1);
+    }
+
     /// Like `step_back`, for a rule that may have several premises.
-    fn descend(&mut self, index: usize, level: usize, step: Step) -> Attempt<Option<Solution>> {
+    fn descend(
+        &mut self,
+        index: ObligationId,
+        level: usize,
+        step: Step,
+    ) -> Attempt<Option<Solution>> {
         let summaries = self.summaries.as_mut().expect("the machine has calls");
-        let (rule, conjecture) = (step.rule, self.obligations[index].conjecture);
+        let link = Link::by(step.rule, index);
         match summaries.follow(&mut self.frames, &mut self.obligations, index, level, step)? {
             Progress::Failed(derivation) => {
                 return Ok(Some(Witness::Derivation(derivation).into()));
             }
             Progress::Reached => {}
-            Progress::Premise(location, cube, state) => {
-                let graph = &*self.frames.system.graph;
-                let before = Obligation {
-                    location: Some(location),
-                    cube: self
-                        .slopes
-                        .concretised(graph, location, split(cube), &state),
-                    onward: Some(Link {
-                        rule,
-                        acceleration: None,
-                        obligation: index,
-                    }),
-                    conjecture,
-                    is_reached: false,
-                };
-                conjecture.into_iter().for_each(|it| self.gas[it] -= 1);
-                self.queue.push((Reverse(level), index));
-                self.add(before, level - 1);
-            }
+            Progress::Premise(at, cube, state) => self.wait_for(at, cube, &state, link, level),
         }
         Ok(None)
     }
 
-    /// States around the start of the step that have a way into its obligation, and that way.
+    /// States around the start of the step that have a way into its obligation, that way, and a use of it.
     fn predecessors(
         &mut self,
         location: usize,
         mut link: Link,
         step: &Step,
-    ) -> Attempt<(Cube, Link)> {
+    ) -> Attempt<(Cube, Link, Valuation)> {
         let Frames { system, budget, .. } = &mut self.frames;
         let mut values = step.values.clone();
         if self.accelerates
@@ -292,16 +277,14 @@ impl<'s, 'a> Pdr<'s, 'a> {
                 (link, values) = (rounds, found);
             }
         }
-        let end = &self.obligations[link.obligation].cube;
+        let end = &self.obligations[link.obligation.0].cube;
         let formula = match link.acceleration {
             Some(_) => link.formula(system, &self.obligations),
             None => self.preimages.of(system, link.rule, end, budget)?,
         };
         let is_old = |node| system.has_role(node, Role::Old);
         let cube = project_formula(system.graph, formula, &is_old, &values, budget)?;
-        let (graph, cube) = (&*system.graph, split(cube));
-        let cube = self.slopes.concretised(graph, location, cube, &values);
-        Ok((cube, link))
+        Ok((cube, link, values))
     }
 
     fn invariant(&mut self) -> Attempt<Solution> {

@@ -69,11 +69,6 @@ impl Slopes {
 }
 
 fn signature(location: usize, term: &Linear) -> Signature {
-    let summands = term.summands().iter();
-    (
-        location,
-        summands
-            .map(|(node, factor)| (*node, factor.is_positive()))
-            .collect(),
-    )
+    let signed = |(node, factor): &(NodeId, BigInt)| (*node, factor.is_positive());
+    (location, term.summands().iter().map(signed).collect())
 }

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Origin, Reachable};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::implicant;
-use crate::loops::affine::{PathId, RegionId};
+use crate::loops::affine::{PathId, Recipe, RegionId};
 use crate::solver::lia::Solver;
 use crate::system::System;
 
@@ -141,8 +141,12 @@ impl Reachable<'_> {
         let solve =
             |wishes: &[_]| self.successor_outside(system, &mut solver, wishes, target, budget);
         let drifts = stride.drifts(system.graph, most, solve)?;
-        let repeat = |drift| self.library.repeat(system.graph, cycle, drift, budget);
-        drifts.into_iter().map(repeat).collect()
+        let repeats = drifts
+            .into_iter()
+            .map(|it| Recipe::Repeat(cycle.to_vec(), it));
+        repeats
+            .map(|it| self.library.path(system.graph, it, budget))
+            .collect()
     }
 
     /// Adds the new states that many rounds of a cycle lead to.

@@ -13,7 +13,7 @@ use num_traits::Zero;
 
 use super::{Origin, Reachable};
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{AffineExt, Corners, GraphExt, Symbolic, formula_throughout};
+use crate::logic::{AffineExt, Corners, GraphExt, Symbolic, ValueExt, formula_throughout};
 use crate::loops::affine::{PathId, RegionId, Way};
 use crate::model::{Derivation, Item, Run, Step};
 use crate::solver::lia::satisfy;
@@ -48,9 +48,8 @@ impl Reachable<'_> {
         }
         runs.reverse();
         if !system.machine.has_calls() {
-            return Ok(Derivation::of(
-                runs.into_iter().flat_map(|run| run.items).collect(),
-            ));
+            let items = runs.into_iter().flat_map(|run| run.items);
+            return Ok(Derivation::of(items.collect()));
         }
         let mut places = vec![0; order.len()];
         for (place, request) in order.into_iter().rev().enumerate() {
@@ -92,15 +91,9 @@ impl Deriver<'_, '_, '_> {
             self.depth -= 1;
             return Ok(run);
         }
-        let split = |value: &Value| match value {
-            Value::Int(it) => (
-                it.constant.clone(),
-                Value::Int(Affine::number(it.constant.clone())),
-            ),
-            Value::Bool(truth) => (u8::from(*truth).into(), value.clone()),
-            Value::Array(_) => crate::base::not_linear(),
-        };
-        let (numbers, state) = state.iter().map(split).unzip();
+        let numbers = Vec::from_iter(state.iter().map(Value::to_number));
+        let fixed = |it: &Value| Value::of_sort(it.value_sort(), Affine::number(it.to_number()));
+        let state = state.iter().map(fixed).collect();
         let (request, _) = self
             .wanted
             .entry((id, numbers))
@@ -184,27 +177,26 @@ impl Deriver<'_, '_, '_> {
         let declared = machine.variables(path.source);
         let [old, new] = [Role::Old, Role::New].map(|role| graph.declared(role, declared));
         let parts = vec![path.relation(graph, machine), self.reachable.states(parent)];
-        let mut values = self.solve(
-            parts,
-            known(&new, end),
-            &[old, path.parameters.clone()],
-            corners,
-        )?;
+        let asked = [old, path.parameters.clone()];
+        let mut values = self.solve(parts, known(&new, end), &asked, corners)?;
         let as_affine = |value| match value {
             Value::Int(value) => value,
             _ => unreachable!("a parameter is an Int"),
         };
         let point = Vec::from_iter(values.swap_remove(1).into_iter().map(as_affine));
+        let machine = self.system.machine;
         let items = path.items(
-            self.system.machine,
+            machine,
             &point,
             corners,
             &mut |way, [start, end], corners| {
                 if way.others.is_empty() {
                     return Ok(Item::step(way.rule, end));
                 }
-                let (_, mut items) = self.step(way, Start::At(&start), &end, corners)?;
-                Ok(items.remove(0))
+                Ok(self
+                    .step(way, Start::At(&start), &end, corners)?
+                    .1
+                    .remove(0))
             },
         )?;
         Ok((values.remove(0), items))

@@ -16,8 +16,8 @@ use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Constraint, GraphExt, Valuation, project};
-use crate::loops::affine::{Library, PathId, RegionId, Way, case_of};
-use crate::model::components;
+use crate::loops::affine::{Library, PathId, Recipe, RegionId, Way, case_of};
+use crate::model::stages;
 use crate::solver::lia::{Solver, satisfy};
 use crate::system::{Site, System};
 use bounding_box::State;
@@ -61,15 +61,11 @@ impl Index<RegionId> for Reachable<'_> {
 impl<'a> Reachable<'a> {
     pub fn new(system: &System<'a>, cycles: Cycles) -> Self {
         let (machine, locations) = (system.machine, system.locations.len());
-        let mut numbers = vec![0; locations];
-        for (number, members) in components(machine).iter().enumerate() {
-            members.iter().for_each(|at| numbers[*at] = number);
-        }
         Self {
             regions: Vec::new(),
             maximal: vec![Vec::new(); locations],
             unions: machine.has_calls().then(|| vec![Formula::FALSE; locations]),
-            components: numbers,
+            components: stages(machine),
             library: Library::new(machine),
             cycles,
         }
@@ -173,7 +169,8 @@ impl<'a> Reachable<'a> {
         {
             if self.is_on_cycle(parent, target) {
                 let case = from_old_values(system, site, &case);
-                origin.path = Some(self.library.case(system.graph, way.clone(), case, budget)?);
+                let case = Recipe::Case(way.clone(), case);
+                origin.path = Some(self.library.path(system.graph, case, budget)?);
             }
             case.extend(system.cube_said_of(site, &self[parent].cube));
         }
@@ -201,10 +198,8 @@ impl<'a> Reachable<'a> {
         budget: &Budget,
     ) -> Attempt<RegionId> {
         if self.regions.len() == MOST_REGIONS {
-            return Err(Stop::gave_up(
-                None,
-                "the reachable states fall into too many cases",
-            ));
+            let reason = "the reachable states fall into too many cases";
+            return Err(Stop::gave_up(None, reason));
         }
         let size = cube.len() as u64;
         budget.spend(size * (60 + size) + self.maximal[location].len() as u64 / 2)?;

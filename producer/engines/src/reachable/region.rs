@@ -8,7 +8,7 @@ use super::bounding_box::{BoundingBox, State};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, Solution, Valuation, cube_formula, simplified};
 use crate::loops::affine::PathId;
-use crate::solver::lia::Solver;
+use crate::loops::projection::irredundant;
 use crate::system::System;
 
 pub struct Region {
@@ -41,7 +41,10 @@ impl Region {
     ) -> Attempt<Self> {
         let cube = in_echelon_form(system.unprimed(cube));
         budget.spend(100 + 60 * cube.len() as u64)?;
-        let cube = irredundant(system.graph, cube, budget)?;
+        let is_bound = |part: &Constraint| matches!(part, Constraint::AtMost(_));
+        let (bounds, mut cube): (Vec<_>, Vec<_>) = cube.into_iter().partition(is_bound);
+        let may_go = |bounds: &[_], place| !is_alone_in_a_direction(bounds, place);
+        cube.extend(irredundant(system.graph, bounds, may_go, budget)?);
         let before = cube_formula(system.graph, &cube);
         Ok(Self {
             location,
@@ -81,31 +84,6 @@ fn in_echelon_form(cube: Vec<Constraint>) -> Vec<Constraint> {
     let definition = |pivot: &Linear| Constraint::Zero(pivot - &solution.term(pivot));
     let others = others.iter().map(|other| solution.constraint(other));
     simplified(pivots.iter().map(definition).chain(others).collect())
-}
-
-/// Leaves out the bounds that the others imply.
-fn irredundant(
-    graph: &mut Graph,
-    cube: Vec<Constraint>,
-    budget: &Budget,
-) -> Attempt<Vec<Constraint>> {
-    let is_bound = |part: &Constraint| matches!(part, Constraint::AtMost(_));
-    let (mut bounds, others): (Vec<_>, Vec<_>) = cube.into_iter().partition(is_bound);
-    let mut formulas: Vec<Formula> = bounds.iter().map(|bound| bound.formula(graph)).collect();
-    let mut solver = Solver::default();
-    for place in (0..bounds.len()).rev() {
-        if is_alone_in_a_direction(&bounds, place) {
-            continue;
-        }
-        formulas[place] = !formulas[place];
-        let is_implied = solver.model(graph, &formulas, budget)?.is_none();
-        formulas[place] = !formulas[place];
-        if is_implied {
-            formulas.remove(place);
-            bounds.remove(place);
-        }
-    }
-    Ok([others, bounds].concat())
 }
 
 /// Whether no other bound stops one of this bound's variables from moving past it.

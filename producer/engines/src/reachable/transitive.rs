@@ -10,7 +10,7 @@ use crate::base::budget::{Attempt, Budget};
 use crate::logic::{
     Constraint, GraphExt, Solution, Valuation, direction, implicant, project, simplified,
 };
-use crate::loops::affine::{PathId, RegionId};
+use crate::loops::affine::{PathId, Recipe, RegionId};
 use crate::solver::Premise;
 use crate::solver::lia::Solver;
 use crate::system::System;
@@ -31,19 +31,12 @@ impl Reachable<'_> {
             return Ok(None);
         };
         let region = &self[id];
-        let (location, round) = (
-            region.location,
-            round.relation(system.graph, system.machine),
-        );
+        let location = region.location;
+        let round = round.relation(system.graph, system.machine);
         let mut solver = Solver::default();
         solver.assert(system.graph, round);
-        let onward = self.successor_outside(
-            system,
-            &mut solver,
-            &[region.before],
-            Some(location),
-            budget,
-        )?;
+        let (start, target) = ([region.before], Some(location));
+        let onward = self.successor_outside(system, &mut solver, &start, target, budget)?;
         let Some(model) = onward else {
             return Ok(None);
         };
@@ -56,7 +49,8 @@ impl Reachable<'_> {
             let keep = |node| system.has_role(node, role);
             relation.extend(project(system.graph, case.clone(), &keep, &model));
         }
-        (self.library.guess(system.graph, location, relation, budget)).map(Some)
+        let guess = Recipe::Guess(location, relation);
+        self.library.path(system.graph, guess, budget).map(Some)
     }
 }
 
@@ -104,11 +98,6 @@ fn many_rounds(
     let count = Linear::node(graph.variable(Role::Local, 0, Sort::Int));
     let summed = |term: &Linear| &meaning.term(&direction(term)) + &(&count * term.constant());
     let mut relation = vec![Constraint::AtMost(&Linear::number(1) - &count)];
-    relation.extend(one_round.iter().map(|constraint| match constraint {
-        Constraint::AtMost(term) => Constraint::AtMost(summed(term)),
-        Constraint::Zero(term) => Constraint::Zero(summed(term)),
-        Constraint::Divides(by, term) => Constraint::Divides(by.clone(), summed(term)),
-        Constraint::Literal(_) => constraint.clone(),
-    }));
+    relation.extend(one_round.iter().map(|part| part.mapped(summed)));
     relation
 }

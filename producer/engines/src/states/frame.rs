@@ -8,7 +8,7 @@ use num_traits::{One, Zero};
 
 use super::anchors::Anchor;
 use super::listing::State;
-use crate::logic::{GraphExt, Interval, Rewriter, Valuation, in_lowest_terms};
+use crate::logic::{GraphExt, Interval, Rewriter, Valuation, as_sort, in_lowest_terms};
 
 /// For the old or the new values of one location. A state has a place for each variable,
 /// and with a cycle one more, for the anchor's residue.
@@ -82,11 +82,7 @@ impl<'a> Frame<'a> {
     pub fn value(&self, graph: &mut Graph, place: usize, number: &BigInt) -> Expression {
         let term = Linear::number(number.clone());
         let Some((node, modulus)) = self.bases[place] else {
-            return match graph.sort(self.variables[place]) {
-                Sort::Int => Expression::Int(term),
-                Sort::Bool => Expression::Bool(Formula::constant(!number.is_zero())),
-                Sort::Array => crate::base::not_linear(),
-            };
+            return as_sort(graph, &term, graph.sort(self.variables[place]));
         };
         let sum = &Linear::node(node) + &term;
         if number.is_zero() {

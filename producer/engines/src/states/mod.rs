@@ -17,6 +17,7 @@ mod tests;
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{Invariants, Solution, Witness};
 use anchors::{Anchor, anchors};
@@ -26,9 +27,6 @@ use successors::successors;
 
 /// The most machine words in all states together.
 const MOST_WORDS: usize = 150_000;
-
-/// The most work on one list. It is about what `MOST_WORDS` costs where no step needs the solver.
-const WORK_ON_A_LIST: u64 = 1000 * Budget::MILLISECOND;
 
 /// Tries each anchor, and then none.
 pub fn enumerate(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
@@ -45,13 +43,10 @@ pub fn enumerate(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attem
                 }
             })
         };
-        if budget.try_within(WORK_ON_A_LIST, list)?.is_some() {
+        if budget.try_within(allowance::HUGE, list)?.is_some() {
             let locations = formulas(graph, machine, anchor, listing.states);
-            return Ok(Witness::Invariants(Invariants::without_ghosts(
-                locations,
-                machine.rules.len(),
-            ))
-            .into());
+            let invariants = Invariants::without_ghosts(locations, machine.rules.len());
+            return Ok(Witness::Invariants(invariants).into());
         }
     }
     // That a machine has many states is no obstacle worth telling.

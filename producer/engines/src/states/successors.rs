@@ -1,13 +1,13 @@
 //! The states that one rule leads to from one state.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Role};
+use flatcert_formats::graph::{Formula, Graph, Role};
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::anchors::Anchor;
 use super::frame::Frame;
 use super::listing::State;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Rewriter, cube_formula, implicant, solve_equalities};
+use crate::logic::{Rewriter, as_number, cube_formula, implicant, solve_equalities};
 use crate::solver::Premise;
 
 /// One state for each conjunctive case of the rule, with the values that the case determines.
@@ -87,14 +87,7 @@ fn computed(
     let mut next = vec![None; new.places()];
     for (variable, value) in solved.definitions {
         if let Some(place) = new.variables.iter().position(|node| *node == variable) {
-            next[place] = match value {
-                Expression::Int(term) => term.as_number().cloned(),
-                Expression::Bool(truth) if truth.node == Formula::TRUE.node => {
-                    Some(u8::from(!truth.negated).into())
-                }
-                Expression::Bool(_) => None,
-                Expression::Array(_) => crate::base::not_linear(),
-            };
+            next[place] = as_number(graph, &value).as_number().cloned();
         }
     }
     Ok(Some(next))

@@ -2,11 +2,14 @@
 
 use std::rc::Rc;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 
 use super::Search;
 use crate::base::budget::{Attempt, Stop};
-use crate::logic::{Constraint, GraphExt, Valuation, cube_formula, implicant, settle};
+use crate::logic::{
+    Constraint, GraphExt, Valuation, cube_formula, equations_and_bounds, implicant, quotients_of,
+    settle,
+};
 use crate::solver::lia::{Solver, satisfy};
 
 /// A rule may have exponentially many cases. The others are met as counterexamples.
@@ -83,13 +86,7 @@ impl Search<'_> {
         let mut cube = implicant(self.system.graph, edge.formula, &model);
         self.budget.spend(200 + 60 * cube.len() as u64)?;
         self.pin_quotients(&mut cube, &model)?;
-        let (mut equations, mut guard) = (Vec::new(), Vec::new());
-        for constraint in &cube {
-            match constraint {
-                Constraint::Zero(term) => equations.push(term.clone()),
-                other => guard.extend(other.bounds()),
-            }
-        }
+        let [equations, guard] = equations_and_bounds(&cube);
         let graph = &*self.system.graph;
         let mut before = integers(graph, &self.vocabulary(edge.source).old);
         let mut after = integers(graph, &self.vocabulary(edge.target).new);
@@ -108,12 +105,7 @@ impl Search<'_> {
     /// either wraps or does not.
     fn pin_quotients(&mut self, cube: &mut Vec<Constraint>, model: &Valuation) -> Attempt<()> {
         let graph = &mut *self.system.graph;
-        let terms = cube.iter().filter_map(Constraint::term);
-        let mut quotients: Vec<NodeId> = terms.flat_map(Linear::nodes).collect();
-        quotients.retain(|node| matches!(graph[*node], Node::Div(..)));
-        quotients.sort_unstable();
-        quotients.dedup();
-        for quotient in quotients {
+        for quotient in quotients_of(graph, cube) {
             let offset = &Linear::node(quotient) - &Linear::number(model.int(graph, quotient));
             let far = [&offset, &-&offset].map(|it| graph.at_most(&Linear::number(FEW_VALUES), it));
             let strays = [cube_formula(graph, cube), graph.or(far)];
@@ -127,8 +119,8 @@ impl Search<'_> {
 
 /// The Int variables among some, as terms.
 pub(super) fn integers(graph: &Graph, variables: &[NodeId]) -> Vec<Linear> {
-    let integers = (variables.iter()).filter(|node| graph.sort(**node) == Sort::Int);
-    integers.map(|node| Linear::node(*node)).collect()
+    let integers = graph.of_sort(variables, Sort::Int);
+    integers.into_iter().map(Linear::node).collect()
 }
 
 /// The nodes at the ends of the edges, in order.

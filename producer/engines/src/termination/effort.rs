@@ -1,6 +1,6 @@
 //! How hard the search tries. Every limit grows with the level, so none is final.
 
-use crate::base::budget::Budget;
+use crate::base::allowance;
 
 /// Level 0 seeks linear ranks alone, without invariants, which is all that most loops need.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,7 +18,7 @@ impl Effort {
 
     /// The work for one loop.
     pub fn work(self) -> u64 {
-        (150 * Budget::MILLISECOND) << (2 * self.0)
+        allowance::LARGE << (2 * self.0)
     }
 
     /// The work for one step that may fail without harm.

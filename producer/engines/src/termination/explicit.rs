@@ -3,12 +3,12 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Role, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
 
 use super::{Ending, Members, Search};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::GraphExt;
+use crate::logic::{GraphExt, as_sort};
 use crate::model::{Invariants, Ranking, heights};
 use crate::solver::lia::Solver;
 use crate::states::{Listing, State, formulas};
@@ -33,8 +33,7 @@ impl Search<'_> {
         let (mut listing, mut is_whole) = (Listing::default(), true);
         let list = |budget: &Budget| {
             listing.fill(machine, [effort.states(), usize::MAX], |rule, state| {
-                let old = graph.declared(Role::Old, machine.variables(rule.source));
-                let new = graph.declared(Role::New, machine.variables(rule.target));
+                let [old, new] = graph.old_and_new(machine, rule);
                 let (start, mut steps) = (is_state(graph, &old, state), Solver::default());
                 steps.assert(graph, start);
                 steps.assert(graph, rule.formula);
@@ -120,9 +119,9 @@ fn lookup(graph: &mut Graph, variables: &[NodeId], rows: &[(&State, usize)]) -> 
 }
 
 fn is_state(graph: &mut Graph, variables: &[NodeId], state: &State) -> Formula {
-    let has_value = |(variable, value): (&NodeId, &BigInt)| match graph.sort(*variable) {
-        Sort::Int => graph.equal(&Linear::node(*variable), &Linear::number(value.clone())),
-        _ => Formula::positive(*variable).negated_if(*value == BigInt::ZERO),
+    let has_value = |(variable, value): (&NodeId, &BigInt)| {
+        let value = as_sort(graph, &Linear::number(value.clone()), graph.sort(*variable));
+        graph.same(&graph.expression(*variable), &value)
     };
     let each = Vec::from_iter(variables.iter().zip(state.iter().flatten()).map(has_value));
     graph.and(each)

@@ -4,13 +4,12 @@
 //! Conjuncts that choose a branch stay: without them, the evidence would have to cover every path.
 
 use super::Search;
-use crate::base::budget::{Attempt, Budget};
+use crate::base::allowance;
+use crate::base::budget::Attempt;
 use crate::logic::GraphExt;
 use crate::model::moves::cover;
 use crate::model::{StateSet, states_at};
 use crate::solver::Premise;
-
-const MOST_WORK: u64 = 20 * Budget::MILLISECOND;
 
 impl Search<'_> {
     /// A larger set at one location leaves all others closed, so only that one is checked.
@@ -38,7 +37,7 @@ impl Search<'_> {
             }
             Ok(Some(()))
         };
-        self.within(MOST_WORK, weaken).map(drop)
+        self.within(allowance::SMALL, weaken).map(drop)
     }
 
     fn is_closed_at(&mut self, location: usize, set: &StateSet) -> Attempt<bool> {

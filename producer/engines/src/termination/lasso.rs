@@ -125,7 +125,8 @@ impl Search<'_> {
         };
         for narrowing in 0..=MOST_NARROWINGS {
             if narrowing == MOST_NARROWINGS {
-                let idles = self.changes_nothing(node);
+                let place = &self.system.locations[self.locations[node]];
+                let idles = self.system.graph.all_same(&place.old, &place.new);
                 round.formula = self.system.graph.and([relation, idles]);
             }
             let rounds = std::slice::from_ref(&round);
@@ -159,15 +160,6 @@ impl Search<'_> {
             });
         }
         Ok(self.system.graph.and(parts))
-    }
-
-    fn changes_nothing(&mut self, node: usize) -> Formula {
-        let place = &self.system.locations[self.locations[node]];
-        let graph = &mut *self.system.graph;
-        let same =
-            |(old, new): (&_, &_)| graph.same(&graph.expression(*old), &graph.expression(*new));
-        let all = Vec::from_iter(place.old.iter().zip(&place.new).map(same));
-        graph.and(all)
     }
 
     /// The states at each node of a cycle that lead round to the given ones at its start.

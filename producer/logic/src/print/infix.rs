@@ -5,6 +5,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::Names;
+use super::recover::recover;
 use super::syntax::{Fragment, Operator, Syntax, SyntaxNode, write};
 
 /// `infix` cuts its text off after this many bytes.
@@ -17,7 +18,7 @@ const DEEPEST_INDENT: usize = 10;
 
 /// The expression on one line, cut off with `…` if it is long.
 pub fn infix(graph: &Graph, names: &Names, expression: &Expression) -> String {
-    let printer = Printer::new(Syntax::of(graph, names, expression));
+    let printer = Printer::new(recover(graph, names, expression));
     let mut text = printer.line(printer.syntax.root, LONGEST_LINE);
     if text.len() > LONGEST_LINE {
         text.truncate(text.floor_char_boundary(LONGEST_LINE));
@@ -34,7 +35,7 @@ pub fn infix_lines(
     expression: &Expression,
     most_lines: usize,
 ) -> Vec<String> {
-    let mut printer = Printer::new(Syntax::of(graph, names, expression));
+    let mut printer = Printer::new(recover(graph, names, expression));
     let shared = printer.label_shared_parts();
     let mut lines = printer.block(printer.syntax.root, 0);
     for (number, part) in shared.into_iter().enumerate() {
@@ -166,11 +167,11 @@ impl Printer {
             }
             SyntaxNode::Apply(operator, operands) => (*operator, operands.clone()),
         };
-        let LineBreaker {
+        let Spelling {
             words,
             operands_bind,
             ..
-        } = LineBreaker::of(operator);
+        } = Spelling::of(operator);
         let mut pieces = Vec::new();
         match operator {
             Operator::BitAnd(width) => pieces.push(Fragment::Text(format!("bitand<{width}>("))),
@@ -232,7 +233,7 @@ impl Printer {
                 Binding::Word
             }
             SyntaxNode::Sum(..) => Binding::Sum,
-            SyntaxNode::Apply(operator, _) => LineBreaker::of(*operator).binds,
+            SyntaxNode::Apply(operator, _) => Spelling::of(*operator).binds,
         };
         let bracket = |text: &str| Fragment::Text(text.into());
         match binding >= needed {
@@ -263,14 +264,14 @@ enum Binding {
     Word,
 }
 
-struct LineBreaker {
+struct Spelling {
     /// The text before each operand. The last one serves for all that follow.
     words: &'static [&'static str],
     binds: Binding,
     operands_bind: Binding,
 }
 
-impl LineBreaker {
+impl Spelling {
     fn of(operator: Operator) -> Self {
         use Binding::{Choice, Junction, Not, Product, Sum, Word};
         let (words, binds, operands_bind): (&[&str], _, _) = match operator {

@@ -12,6 +12,6 @@ mod text;
 
 pub use flatcert_check::shell::printable;
 pub use infix::{infix, infix_lines};
-pub use names::{Names, Notation};
-pub use smtlib::{quoted, smtlib, sort_name};
+pub use names::{Names, Notation, quoted};
+pub use smtlib::{smtlib, sort_name};
 pub use text::{columns, counted, first_of, short_number, weighted_sum};

@@ -5,7 +5,6 @@ use flatcert_formats::machine::{Declaration, Machine, Rule};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::printable;
-use super::smtlib::symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Notation {
@@ -44,6 +43,13 @@ impl<'outer> Names<'outer> {
             outer: Some(outer),
             ..Self::new(outer.notation)
         }
+    }
+
+    /// With a location's variables as old values.
+    pub fn of_location(notation: Notation, machine: &Machine, location: usize) -> Self {
+        let mut names = Self::new(notation);
+        names.declare(Role::Old, machine.variables(Some(location)));
+        names
     }
 
     pub fn of_rule(notation: Notation, machine: &Machine, rule: &Rule) -> Self {
@@ -161,4 +167,31 @@ fn reads_as_one_name(name: &str) -> bool {
     name.starts_with(|first: char| !first.is_numeric() && first != '$')
         && name.chars().all(is_inner)
         && !WORDS.contains(&name)
+}
+
+/// Words that SMT-LIB or a common solver defines. Quoting does not make them free.
+const RESERVED: &str = "! _ as let exists forall lambda match par BINARY DECIMAL HEXADECIMAL \
+    NUMERAL STRING true false not and or xor => = distinct ite iff implies if + - * / ^ ~ < <= > >= \
+    div mod rem abs divisible div0 mod0 to_real to_int is_int select store Int Bool Real \
+    assert echo exit pop push reset Array const array-ext bv2nat bvand int2bv";
+
+/// A symbol that a solver accepts as a new name. Different names may give the same one.
+fn symbol(name: &str) -> String {
+    let mut name = printable(name).replace(['|', '\\'], "_");
+    if name.is_empty() || name.starts_with(['$', '.', '@']) {
+        name.insert_str(0, "v_");
+    }
+    if RESERVED.split_whitespace().any(|word| word == name) {
+        name.push('_');
+    }
+    quoted(&name)
+}
+
+/// The name as it is, between bars if it needs them.
+pub fn quoted(name: &str) -> String {
+    let is_simple = |letter: char| letter.is_ascii_alphanumeric() || "_.!$%@?".contains(letter);
+    match name.chars().all(is_simple) && name.starts_with(|first: char| !first.is_ascii_digit()) {
+        true => name.into(),
+        false => format!("|{name}|"),
+    }
 }

@@ -9,11 +9,10 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::Names;
-use super::syntax::{Operator, SyntaxNode};
-use crate::GraphExt;
+use super::syntax::{Operator, Syntax, SyntaxNode};
+use crate::{GraphExt, coefficient};
 
-/// The parts, and the index of the one that stands for the expression.
-pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> (Vec<SyntaxNode>, usize) {
+pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> Syntax {
     let mut builder = Recovery {
         graph,
         names,
@@ -28,7 +27,7 @@ pub fn recover(graph: &Graph, names: &Names, expression: &Expression) -> (Vec<Sy
         builder.note_array(node);
     }
     let root = builder.expression(expression);
-    (builder.parts, root)
+    Syntax::new(builder.parts, root)
 }
 
 pub struct Recovery<'a> {
@@ -265,12 +264,8 @@ fn remainder_factor(
     dividend: &Linear,
     divisor: &BigInt,
 ) -> Option<BigInt> {
-    let coefficient = |node: NodeId| {
-        let place = term.summands().binary_search_by_key(&node, |(it, _)| *it);
-        place.ok().map(|place| &term.summands()[place].1)
-    };
-    let (factor, left_over) = (-coefficient(quotient)?).div_rem(divisor);
-    let is_there = |(node, a): &(NodeId, BigInt)| coefficient(*node) == Some(&(a * &factor));
+    let (factor, left_over) = (-coefficient(term, quotient)?).div_rem(divisor);
+    let is_there = |(node, a): &(NodeId, BigInt)| coefficient(term, *node) == Some(&(a * &factor));
     (left_over.is_zero() && dividend.summands().iter().all(is_there)).then_some(factor)
 }
 

@@ -7,14 +7,9 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
+use super::Names;
+use super::recover::recover;
 use super::syntax::{Fragment, Operator, Syntax, SyntaxNode, write};
-use super::{Names, printable};
-
-/// Words that SMT-LIB or a common solver defines. Quoting does not make them free.
-const RESERVED: &str = "! _ as let exists forall lambda match par BINARY DECIMAL HEXADECIMAL \
-    NUMERAL STRING true false not and or xor => = distinct ite iff implies if + - * / ^ ~ < <= > >= \
-    div mod rem abs divisible div0 mod0 to_real to_int is_int select store Int Bool Real \
-    assert echo exit pop push reset Array const array-ext bv2nat bvand int2bv";
 
 const CONSTANT: &str = "(as const (Array Int Int))";
 
@@ -23,7 +18,7 @@ const SIZE_WORTH_REPEATING: usize = 4;
 
 /// The expression on one line, with a `let` for each part that it uses twice.
 pub fn smtlib(graph: &Graph, names: &Names, expression: &Expression) -> String {
-    let syntax = Syntax::of(graph, names, expression);
+    let syntax = recover(graph, names, expression);
     let (is_open, is_shared) = (open_parts(&syntax), shared_parts(&syntax));
     let closed = (0..syntax.parts.len()).map(|part| (part, !is_open[part]));
     let outermost = binding_levels(&syntax, &is_shared, closed);
@@ -81,27 +76,6 @@ pub fn sort_name(sort: Sort) -> &'static str {
         Sort::Int => "Int",
         Sort::Bool => "Bool",
         Sort::Array => "(Array Int Int)",
-    }
-}
-
-/// A symbol that a solver accepts as a new name. Different names may give the same one.
-pub(super) fn symbol(name: &str) -> String {
-    let mut name = printable(name).replace(['|', '\\'], "_");
-    if name.is_empty() || name.starts_with(['$', '.', '@']) {
-        name.insert_str(0, "v_");
-    }
-    if RESERVED.split_whitespace().any(|word| word == name) {
-        name.push('_');
-    }
-    quoted(&name)
-}
-
-/// The name as it is, between bars if it needs them.
-pub fn quoted(name: &str) -> String {
-    let is_simple = |letter: char| letter.is_ascii_alphanumeric() || "_.!$%@?".contains(letter);
-    match name.chars().all(is_simple) && name.starts_with(|first: char| !first.is_ascii_digit()) {
-        true => name.into(),
-        false => format!("|{name}|"),
     }
 }
 

@@ -1,10 +1,6 @@
 //! An expression as a person would write it: what both printers start from.
 
-use flatcert_formats::graph::{Expression, Graph};
 use num_bigint::BigInt;
-
-use super::Names;
-use super::recover::recover;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
@@ -71,8 +67,7 @@ pub struct Syntax {
 }
 
 impl Syntax {
-    pub fn of(graph: &Graph, names: &Names, expression: &Expression) -> Self {
-        let (parts, root) = recover(graph, names, expression);
+    pub fn new(parts: Vec<SyntaxNode>, root: usize) -> Self {
         let mut uses = vec![0; parts.len()];
         uses[root] = 1;
         for (place, part) in parts.iter().enumerate().rev() {

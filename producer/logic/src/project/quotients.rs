@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::project;
 use crate::base::budget::{Attempt, Budget};
-use crate::{Constraint, GraphExt, Valuation};
+use crate::{Constraint, GraphExt, Valuation, nodes_of, quotients_of};
 use crate::{cube_formula, implicant, solve_equalities, substituted};
 
 /// Like `project`, but the result may mention quotients of the kept variables.
@@ -18,8 +18,7 @@ pub fn project_around_quotients(
     budget: &Budget,
 ) -> Attempt<Vec<Constraint>> {
     budget.spend(50 + (cube.len() * (60 + cube.len())) as u64)?;
-    let terms = cube.iter().filter_map(Constraint::term);
-    if (terms.flat_map(Linear::nodes)).all(|node| !matches!(graph[node], Node::Div(..))) {
+    if quotients_of(graph, &cube).is_empty() {
         return Ok(project(graph, cube, &|node| kept.contains(&node), model));
     }
     // A quotient of a new value is often one of the old values.
@@ -45,16 +44,15 @@ pub(super) fn name_quotients(
     unknowns: &mut Vec<NodeId>,
     model: &mut Valuation,
 ) -> FxHashMap<NodeId, Linear> {
-    let terms = cube.iter().filter_map(Constraint::term);
-    let mentioned: FxHashSet<NodeId> = terms.flat_map(Linear::nodes).collect();
+    let mentioned = nodes_of(cube);
     let mut dependent = FxHashSet::from_iter(unknowns.iter().copied());
     let (mut names, mut known) = (FxHashMap::default(), FxHashMap::default());
-    for node in graph.below(mentioned.iter().copied().collect(), |_| true) {
+    for node in graph.below(mentioned.clone(), |_| true) {
         let children = graph[node].children();
         if children.iter().any(|child| dependent.contains(child)) {
             dependent.insert(node);
         }
-        if matches!(graph[node], Node::Div(..)) && mentioned.contains(&node) {
+        if matches!(graph[node], Node::Div(..)) && mentioned.binary_search(&node).is_ok() {
             let name = graph.fresh(Sort::Int);
             model.set_int(name, model.int(graph, node));
             names.insert(node, name);

@@ -17,13 +17,12 @@ use num_traits::{One, ToPrimitive};
 use rustc_hash::FxHashMap;
 
 use super::AffineLoop;
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{
     GraphExt, Rewriter, direction, in_lowest_terms, substituted, with_shared_quotients,
 };
 use crate::solver::lia::satisfy;
-
-const WORK_ON_CONVEXITY: u64 = 200 * Budget::MILLISECOND;
 
 impl AffineLoop {
     /// A multiple of the update's period, up to `longest`, along which the guard is convex.
@@ -54,7 +53,7 @@ impl AffineLoop {
             }
             Ok(None)
         };
-        let period = budget.try_within(WORK_ON_CONVEXITY, search)?.flatten();
+        let period = budget.try_within(allowance::LARGE, search)?.flatten();
         period.ok_or_else(|| Stop::gave_up(None, "its guard has no short period"))
     }
 

@@ -25,11 +25,14 @@ const UNITS_PER_WORD: u64 = 12;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PathId(usize);
 
-/// What a path was made from.
+/// What a path is made from.
 #[derive(PartialEq, Eq, Hash)]
-enum Recipe {
+pub enum Recipe {
+    /// One satisfiable case of a rule. The old values are those of the way's premise.
     Case(Way, Vec<Constraint>),
+    /// A satisfiable relation from a location to itself that may allow more than the machine does.
     Guess(usize, Vec<Constraint>),
+    /// Any number of rounds of a cycle, with a drift that its stride has allowed.
     Repeat(Vec<PathId>, Vec<BigInt>),
 }
 
@@ -61,39 +64,6 @@ impl<'a> Library<'a> {
             sequences: FxHashMap::default(),
             strides: FxHashMap::default(),
         }
-    }
-
-    /// The path of one satisfiable case of a rule. The old values are those of the way's premise.
-    pub fn case(
-        &mut self,
-        graph: &mut Graph,
-        way: Way,
-        case: Vec<Constraint>,
-        budget: &Budget,
-    ) -> Attempt<PathId> {
-        self.made(graph, Recipe::Case(way, case), budget)
-    }
-
-    /// A satisfiable relation from a location to itself that may allow more than the machine does.
-    pub fn guess(
-        &mut self,
-        graph: &mut Graph,
-        location: usize,
-        relation: Vec<Constraint>,
-        budget: &Budget,
-    ) -> Attempt<PathId> {
-        self.made(graph, Recipe::Guess(location, relation), budget)
-    }
-
-    /// Any number of rounds of a cycle, with a drift that its stride has allowed.
-    pub fn repeat(
-        &mut self,
-        graph: &mut Graph,
-        cycle: &[PathId],
-        drift: Vec<BigInt>,
-        budget: &Budget,
-    ) -> Attempt<PathId> {
-        self.made(graph, Recipe::Repeat(cycle.to_vec(), drift), budget)
     }
 
     /// The paths, taken in order. `None` if they are no cycle, are too long, or do not join.
@@ -138,7 +108,7 @@ impl<'a> Library<'a> {
         budget.spend(UNITS_PER_WORD * words)
     }
 
-    fn made(&mut self, graph: &mut Graph, recipe: Recipe, budget: &Budget) -> Attempt<PathId> {
+    pub fn path(&mut self, graph: &mut Graph, recipe: Recipe, budget: &Budget) -> Attempt<PathId> {
         if let Some(known) = self.known.get(&recipe) {
             return Ok(*known);
         }

@@ -11,7 +11,7 @@ mod summary;
 mod trace;
 
 pub use case::case_of;
-pub use library::{Library, PathId};
+pub use library::{Library, PathId, Recipe};
 pub use path::{Path, RegionId, Way};
 pub use periodic::AffineLoop;
 pub use stride::Stride;

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use crate::logic::{Constraint, GraphExt, Solution, direction, settle};
+use crate::logic::{Constraint, GraphExt, Solution, as_sort, direction, settle};
 
 /// One run for each integer point of a polyhedron. Every value in the run, and every count of
 /// rounds, is a linear term over the point's coordinates. A Bool is true if its term is positive.
@@ -182,20 +182,14 @@ impl Path {
         [start, end]: [&[Linear]; 2],
     ) -> Formula {
         let mut parts: Vec<Formula> = guard.iter().map(|term| graph.atom(term.clone())).collect();
-        for (role, place, terms) in [
+        let ends = [
             (Role::Old, self.source, start),
             (Role::New, self.target, end),
-        ] {
-            for (node, term) in graph
-                .declared(role, machine.variables(place))
-                .into_iter()
-                .zip(terms)
-            {
-                let value = match graph.sort(node) {
-                    Sort::Int => Expression::Int(term.clone()),
-                    Sort::Bool => Expression::Bool(!graph.atom(term.clone())),
-                    Sort::Array => crate::base::not_linear(),
-                };
+        ];
+        for (role, place, terms) in ends {
+            let variables = graph.declared(role, machine.variables(place));
+            for (node, term) in variables.into_iter().zip(terms) {
+                let value = as_sort(graph, term, graph.sort(node));
                 parts.push(graph.same(&graph.expression(node), &value));
             }
         }

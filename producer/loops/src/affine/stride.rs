@@ -5,8 +5,9 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use super::path::{Path, fresh_terms};
-use crate::base::budget::Attempt;
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Valuation, coefficient, direction, settle};
+use crate::solver::Premise;
 
 /// Fewer rounds than this are no sign of a loop.
 const ROUNDS: u8 = 3;
@@ -94,6 +95,25 @@ impl Stride {
             }
         }
         Ok(drifts)
+    }
+
+    /// Drifts from the states in `start`, or if none lasts, from any state.
+    pub fn drifts_from(
+        &self,
+        graph: &Graph,
+        start: Formula,
+        most: usize,
+        budget: &Budget,
+    ) -> Attempt<Vec<Vec<BigInt>>> {
+        let mut rounds = Premise::new(graph, self.relation);
+        let mut from = |start| {
+            let solve = |wishes: &[_]| rounds.witness(graph, &[&[start], wishes].concat(), budget);
+            self.drifts(graph, most, solve)
+        };
+        match from(start)? {
+            none if none.is_empty() => from(Formula::TRUE),
+            drifts => Ok(drifts),
+        }
     }
 
     /// A model that greedily satisfies the `first` soft constraints, and then the usual ones.

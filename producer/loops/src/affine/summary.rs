@@ -6,20 +6,14 @@ use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 
 use super::AffineLoop;
-use crate::logic::{AffineExt, Rewriter, Solution};
+use crate::logic::{AffineExt, GraphExt, Rewriter, Solution, ValueExt};
 use crate::model::{Item, Summary};
 
 impl AffineLoop {
-    /// Exact. `counter` makes each new Int variable. The counters are the whole periods made,
+    /// Exact. The counters are the whole periods made,
     /// and the other rounds: those of the prefix and of the period under way.
-    pub fn summary(
-        &self,
-        graph: &mut Graph,
-        start: &[NodeId],
-        current: &[NodeId],
-        counter: &mut dyn FnMut(&mut Graph) -> NodeId,
-    ) -> Summary {
-        let counters = vec![counter(graph), counter(graph)];
+    pub fn summary(&self, graph: &mut Graph, start: &[NodeId], current: &[NodeId]) -> Summary {
+        let counters = vec![graph.fresh(Sort::Int), graph.fresh(Sort::Int)];
         let [periods, rest] = [counters[0], counters[1]].map(Linear::node);
         let count = &(&periods * &self.period.into()) + &rest;
         let updated = self.updated_part(graph, start, current, [&periods, &rest]);
@@ -144,40 +138,28 @@ impl AffineLoop {
         let others = others.expect("at most a prefix and a period are left");
         let mut trace = Vec::new();
         for round in 1..others {
-            let periods_made = if round > lead_in {
-                &periods
+            let made = if round > lead_in {
+                &periods * self.period + round
             } else {
-                &BigInt::ZERO
+                round.into()
             };
-            trace.push(step(
-                run.state(&(periods_made * self.period + round), false),
-            ));
+            trace.push(step(run.state(&made, false)));
             if round == lead_in && periods.is_positive() {
                 let body = (1..=self.period).map(|more| run.state(&(round + more).into(), true));
-                trace.push(Item::Repeat {
-                    variables: None,
-                    count: Affine::number(periods.clone()),
-                    start: run.state(&round.into(), true),
-                    body: body.map(step).collect(),
-                });
+                let (count, start) = (
+                    Affine::number(periods.clone()),
+                    run.state(&round.into(), true),
+                );
+                trace.push(Item::repeat(count, start, body.map(step).collect()));
             }
         }
         if others > 0 {
             let slots = sorts.iter().zip(end);
             let values =
-                slots.map(|(sort, value)| value_of_sort(*sort, Affine::number(value.clone())));
+                slots.map(|(sort, value)| Value::of_sort(*sort, Affine::number(value.clone())));
             trace.push(step(values.collect()));
         }
         trace
-    }
-}
-
-/// A Bool is true if its number is positive. It never changes from round to round.
-pub(super) fn value_of_sort(sort: Sort, number: Affine) -> Value {
-    match sort {
-        Sort::Int => Value::Int(number),
-        Sort::Bool => Value::Bool(number.constant.is_positive()),
-        Sort::Array => crate::base::not_linear(),
     }
 }
 
@@ -205,7 +187,7 @@ impl Run<'_> {
                 _ => first[index].constant() + &periods * &shift,
             };
             let slopes = Vec::from_iter(in_repeat.then_some(shift));
-            value_of_sort(self.sorts[index], Affine { constant, slopes })
+            Value::of_sort(self.sorts[index], Affine { constant, slopes })
         };
         slots.map(value).collect()
     }

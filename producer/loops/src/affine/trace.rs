@@ -6,9 +6,8 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use super::path::{Form, Path, Way};
-use super::summary::value_of_sort;
 use crate::base::budget::{Attempt, Stop};
-use crate::logic::{AffineExt, Corners, Valuation};
+use crate::logic::{AffineExt, Corners, Valuation, ValueExt};
 use crate::model::Item;
 
 /// Makes the item for one step, from the states before and after it in the enclosing repeats.
@@ -19,12 +18,8 @@ impl Path {
     pub fn trace(&self, graph: &Graph, machine: &Machine, point: &Valuation) -> Attempt<Vec<Item>> {
         let value = |parameter: &_| Affine::number(point.int(graph, *parameter));
         let point = Vec::from_iter(self.parameters.iter().map(value));
-        self.items(
-            machine,
-            &point,
-            &Corners::outermost(),
-            &mut |way, [_, end], _| Ok(Item::step(way.rule, end)),
-        )
+        let step: MakeStep = &mut |way, [_, end], _| Ok(Item::step(way.rule, end));
+        self.items(machine, &point, &Corners::outermost(), step)
     }
 
     /// The run at a point whose coordinates are affine in the rounds of the enclosing repeats.
@@ -59,12 +54,9 @@ impl Path {
                 for (argument, slope) in arguments.iter_mut().zip(drift) {
                     argument.slopes.push(slope.clone());
                 }
-                Ok(vec![Item::Repeat {
-                    count,
-                    variables: None,
-                    start: round.state(machine, round.source, &round.start, &arguments, &inside),
-                    body: round.items(machine, &arguments, &inside, step)?,
-                }])
+                let start = round.state(machine, round.source, &round.start, &arguments, &inside);
+                let body = round.items(machine, &arguments, &inside, step)?;
+                Ok(vec![Item::repeat(count, start, body)])
             }
         }
     }
@@ -79,7 +71,7 @@ impl Path {
     ) -> Vec<Value> {
         let slots = machine.variables(place).iter().zip(terms);
         slots
-            .map(|(declared, term)| value_of_sort(declared.sort, self.value(term, point, corners)))
+            .map(|(declared, term)| Value::of_sort(declared.sort, self.value(term, point, corners)))
             .collect()
     }
 

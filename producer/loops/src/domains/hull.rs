@@ -17,8 +17,7 @@ pub fn hull(
     variables: &[NodeId],
     budget: &Budget,
 ) -> Attempt<Formula> {
-    let integers = variables.iter().filter(|n| graph.sort(**n) == Sort::Int);
-    let space = Space(integers.copied().collect());
+    let space = Space(graph.of_sort(variables, Sort::Int));
     let keep = |node| variables.contains(&node);
     let mut premise = Premise::new(graph, formula);
     let (mut shape, mut covered): (Option<Shape>, _) = (None, Formula::FALSE);

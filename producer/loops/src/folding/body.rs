@@ -1,12 +1,12 @@
 //! One round of a repeat, made from two stretches of a run that differ only in their numbers.
 
 use flatcert_formats::certificate::{Affine, Value};
-use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{AffineExt, Corners, Symbolic, throughout, value_at_round};
+use crate::logic::{AffineExt, Corners, holds_throughout, value_at_round};
 use crate::model::{Item, Run, Step};
 
 /// Testing a step takes twice as long for each repeat around it.
@@ -49,12 +49,7 @@ impl Body {
     }
 
     pub fn repeated(self, iterations: BigInt) -> Item {
-        Item::Repeat {
-            variables: None,
-            count: Affine::number(iterations),
-            start: self.start,
-            body: self.items,
-        }
+        Item::repeat(Affine::number(iterations), self.start, self.items)
     }
 }
 
@@ -113,16 +108,8 @@ impl Setting<'_> {
             }
         }
         premises.insert(step.premise, state);
-        let known = |values: &[Value]| Vec::from_iter(values.iter().map(Symbolic::known));
-        let values = [
-            &known(&premises[0])[..],
-            &known(&step.locals),
-            &known(&step.state),
-        ];
-        Ok(
-            throughout(graph, self.machine, step.rule, values, corners, self.budget)?
-                == Formula::TRUE,
-        )
+        let values = [&premises[0][..], &step.locals, &step.state];
+        holds_throughout(graph, self.machine, step.rule, values, corners, self.budget)
     }
 }
 
@@ -167,12 +154,13 @@ fn moving_item(pair: (&Item, &Item)) -> Option<Item> {
                 body: next_body,
                 ..
             },
-        ) => Some(Item::Repeat {
-            variables: None,
-            count: moving(count, next_count)?,
-            start: moving_values(start, next_start)?,
-            body: moving_items(body, next_body)?,
-        }),
+        ) => {
+            let (count, start) = (
+                moving(count, next_count)?,
+                moving_values(start, next_start)?,
+            );
+            Some(Item::repeat(count, start, moving_items(body, next_body)?))
+        }
         _ => None,
     }
 }

@@ -18,6 +18,7 @@ use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::Attempt;
+use crate::logic::ValueExt;
 use crate::model::Item;
 use body::Body;
 pub use body::Setting;
@@ -156,11 +157,7 @@ impl Folder {
 
 impl Mark {
     fn new(items: &[Item], state: Vec<Value>, progress: BigInt) -> Self {
-        let word = |value: &Value| match value {
-            Value::Int(value) => low_word(&value.constant),
-            Value::Bool(value) => Wrapping(u64::from(*value)),
-            Value::Array(_) => crate::base::not_linear(),
-        };
+        let word = |value: &Value| low_word(&value.to_number());
         let counts = [Wrapping(items.len() as u64), low_word(&progress)];
         let words = state.iter().map(word).chain(counts);
         let mix = |sum, word| (sum + word) * Wrapping(0x9E37_79B9_7F4A_7C15);
@@ -174,7 +171,7 @@ impl Mark {
 }
 
 /// The number modulo 2^64.
-fn low_word(number: &BigInt) -> Wrapping<u64> {
+pub(crate) fn low_word(number: &BigInt) -> Wrapping<u64> {
     let word = Wrapping(number.iter_u64_digits().next().unwrap_or(0));
     if number.is_negative() { -word } else { word }
 }

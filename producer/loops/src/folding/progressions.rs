@@ -6,12 +6,12 @@
 use flatcert_formats::certificate::{Affine, Value};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed};
 
 use super::longest;
 use super::periods::combined;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{AffineExt, GraphExt, Rewriter, Valuation};
+use crate::logic::{AffineExt, GraphExt, Rewriter, Valuation, ValueExt};
 use crate::model::{AcceleratedLoop, Item};
 use crate::solver::lia;
 
@@ -27,11 +27,7 @@ pub fn progressions(
     count: &BigInt,
     budget: &Budget,
 ) -> Attempt<Vec<Item>> {
-    let sort = |value: &Value| match value {
-        Value::Int(_) => Sort::Int,
-        Value::Bool(_) => Sort::Bool,
-        Value::Array(_) => crate::base::not_linear(),
-    };
+    let number = |value: &Value| Linear::number(value.to_number());
     let is_counter = |node: &NodeId| form.summary.counters.contains(node);
     let mut counting = graph.conjuncts(form.summary.formula);
     counting.retain(|part| graph.variables(*part).iter().all(is_counter));
@@ -41,7 +37,7 @@ pub fn progressions(
         rule,
         form,
         budget,
-        sorts: start.iter().map(sort).collect(),
+        sorts: start.iter().map(Value::value_sort).collect(),
         here: start.iter().map(number).collect(),
         end: end.iter().map(number).collect(),
         left: count.clone(),
@@ -63,14 +59,6 @@ pub fn progressions(
 }
 
 type State = Vec<Linear>;
-
-fn number(value: &Value) -> Linear {
-    match value {
-        Value::Int(value) => Linear::number(value.constant.clone()),
-        Value::Bool(value) => Linear::number(u8::from(*value)),
-        Value::Array(_) => crate::base::not_linear(),
-    }
-}
 
 /// Iterations of a few rounds each.
 struct Progression {
@@ -172,12 +160,9 @@ impl Decomposition<'_> {
             self.values(&progression.state(&BigInt::ZERO, round), Some(drift))
         };
         let step = |round| Item::step(self.rule, moving(round));
-        self.trace.push(Item::Repeat {
-            variables: None,
-            count: Affine::number(progression.iterations.clone()),
-            start: moving(0),
-            body: (1..=length).map(step).collect(),
-        });
+        let count = Affine::number(progression.iterations.clone());
+        let repeat = Item::repeat(count, moving(0), (1..=length).map(step).collect());
+        self.trace.push(repeat);
         self.here = progression.state(&progression.iterations, 0);
         self.left -= progression.rounds();
         Ok(())
@@ -204,15 +189,10 @@ impl Decomposition<'_> {
 
     fn leads(&mut self, from: &State, rounds: &BigInt, to: &State) -> Attempt<Formula> {
         self.budget.spend(50 * from.len() as u64)?;
-        let AcceleratedLoop {
-            states,
-            round,
-            summary,
-            ..
-        } = self.form;
+        let (form, summary) = (self.form, &self.form.summary);
         let values = from.iter().chain(to).cloned().map(Expression::Int);
-        let mut meanings: Vec<_> = states.iter().flatten().copied().zip(values).collect();
-        let mut formula = *round;
+        let mut meanings: Vec<_> = form.states.iter().flatten().copied().zip(values).collect();
+        let mut formula = form.round;
         if !rounds.is_one() {
             let counted = (self.graph).equal(&summary.count, &Linear::number(rounds.clone()));
             let Some(model) = lia::satisfy(self.graph, &[self.counting, counted], self.budget)?
@@ -240,13 +220,10 @@ impl Decomposition<'_> {
 
     /// A Bool lies between 0 and 1 in all iterations, so it has no drift.
     fn values(&self, state: &State, drift: Option<&State>) -> Vec<Value> {
-        let value = |(place, sort): (usize, &Sort)| match sort {
-            Sort::Bool => Value::Bool(!state[place].constant().is_zero()),
-            Sort::Int => Value::Int(Affine {
-                constant: state[place].constant().clone(),
-                slopes: Vec::from_iter(drift.map(|drift| drift[place].constant().clone())),
-            }),
-            Sort::Array => crate::base::not_linear(),
+        let value = |(place, sort): (usize, &Sort)| {
+            let constant = state[place].constant().clone();
+            let slopes = Vec::from_iter(drift.map(|drift| drift[place].constant().clone()));
+            Value::of_sort(*sort, Affine { constant, slopes })
         };
         self.sorts.iter().enumerate().map(value).collect()
     }

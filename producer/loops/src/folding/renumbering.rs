@@ -3,10 +3,10 @@
 use flatcert_formats::certificate::{Affine, Value};
 use num_bigint::BigInt;
 
-use crate::logic::AffineExt;
+use crate::logic::{AffineExt, moving_integers};
 use crate::model::Item;
 
-/// An outermost repeat. Only the states of its pieces are right, not their locals.
+/// An outermost repeat.
 pub struct Repetition<'a> {
     pub count: &'a BigInt,
     pub start: &'a [Value],
@@ -17,14 +17,10 @@ impl Repetition<'_> {
     /// `rounds` times `stride` rounds from round `first`, as one repeat.
     pub fn piece(&self, first: &BigInt, rounds: BigInt, stride: usize) -> Item {
         let mut start = self.start.to_vec();
-        integers(&mut start).for_each(|it| renumber(it, first, Some(stride)));
+        moving_integers(&mut start).for_each(|it| renumber(it, first, Some(stride)));
         let round = |offset| self.renumbered(&(first + offset), Some(stride));
-        Item::Repeat {
-            variables: None,
-            count: Affine::number(rounds),
-            start,
-            body: (0..stride).flat_map(round).collect(),
-        }
+        let body = (0..stride).flat_map(round).collect();
+        Item::repeat(Affine::number(rounds), start, body)
     }
 
     /// One round, written out.
@@ -34,13 +30,9 @@ impl Repetition<'_> {
 
     fn renumbered(&self, first: &BigInt, stride: Option<usize>) -> Vec<Item> {
         let mut body = self.body.to_vec();
-        let mut change = |item: &mut Item| {
-            integers(item.state_mut()).for_each(|it| renumber(it, first, stride));
-            if let Item::Repeat { count, .. } = item {
-                renumber(count, first, stride);
-            }
-        };
-        body.iter_mut().for_each(|item| item.walk(&mut change));
+        for item in &mut body {
+            item.for_each_affine(|it| renumber(it, first, stride));
+        }
         body
     }
 }
@@ -53,11 +45,4 @@ fn renumber(value: &mut Affine, first: &BigInt, stride: Option<usize>) {
         Some(stride) => value.slopes[0] *= stride,
         None => drop(value.slopes.remove(0)),
     }
-}
-
-fn integers(values: &mut [Value]) -> impl Iterator<Item = &mut Affine> {
-    values.iter_mut().filter_map(|value| match value {
-        Value::Int(value) => Some(value),
-        _ => None,
-    })
 }

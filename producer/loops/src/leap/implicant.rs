@@ -2,11 +2,11 @@
 
 use flatcert_formats::certificate::Cell;
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
-use flatcert_formats::machine::{Machine, Rule};
+use flatcert_formats::machine::Machine;
 
 use super::locals::Locals;
 use super::sample::Sample;
-use super::unrolling::{Unrolling, booleans, integers};
+use super::unrolling::Unrolling;
 use crate::affine::case_of;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
@@ -36,22 +36,20 @@ impl Implicant {
         let states = [&path.states[place][..], &path.states[place + 1]];
         let (octagon, locals) = sampled_octagon(graph, sample, budget)?;
 
-        let own = own_states(graph, machine, rule).concat();
+        let own = graph.old_and_new(machine, rule).concat();
         let mut to_own = Rewriter::renaming(graph, &states.concat(), &own);
-        let holds = |graph: &Graph, formula| sample.values.holds(graph, formula);
+        let holds = |graph: &Graph, node| sample.values.holds(graph, Formula::positive(node));
         let locals = (path.locals[place].iter())
             .map(|local| match graph.sort(*local) {
                 Sort::Int => {
                     Expression::Int(to_own.term(graph, &locals.term(&Linear::node(*local))))
                 }
-                Sort::Bool => {
-                    Expression::Bool(Formula::constant(holds(graph, Formula::positive(*local))))
-                }
+                Sort::Bool => Expression::Bool(Formula::constant(holds(graph, *local))),
                 Sort::Array => crate::base::not_linear(),
             })
             .collect();
         let bools = states.map(|state| {
-            let variables = booleans(graph, state).into_iter();
+            let variables = graph.of_sort(state, Sort::Bool).into_iter();
             variables.map(|variable| holds(graph, variable)).collect()
         });
         Ok(Self {
@@ -74,16 +72,11 @@ impl Implicant {
         if self.bools != other.bools {
             return Ok(None);
         }
-        let [old, new] = own_states(graph, machine, &machine.rules[self.rule]);
+        let [old, new] = graph.old_and_new(machine, &machine.rules[self.rule]);
         let is_here = octagon_formula(graph, &self.cells, [&old, &new]);
-        let either = |(here, there): (&Expression, &Expression)| match (here, there) {
-            (Expression::Int(one), Expression::Int(two)) if one != two => {
-                Expression::Int(graph.ite(is_here, one.clone(), two.clone()))
-            }
-            (Expression::Bool(one), Expression::Bool(two)) if one != two => {
-                Expression::Bool(graph.choose(is_here, *one, *two))
-            }
-            _ => here.clone(),
+        let either = |(here, there): (&Expression, &Expression)| match here == there {
+            true => here.clone(),
+            false => graph.either(is_here, here.clone(), there.clone()),
         };
         let locals = self.locals.iter().zip(&other.locals).map(either).collect();
         let octagon = self.octagon.hull(&other.octagon);
@@ -105,12 +98,12 @@ impl Implicant {
     /// The octagon and the negated rule, as the checker builds them.
     pub fn counterexample(&self, graph: &mut Graph, machine: &Machine) -> [Formula; 2] {
         let rule = &machine.rules[self.rule];
-        let [old, new] = own_states(graph, machine, rule);
+        let [old, new] = graph.old_and_new(machine, rule);
         let locals = graph.declared(Role::Local, &rule.locals).into_iter();
         let mut pairs: Vec<_> = locals.zip(self.locals.iter().cloned()).collect();
         for (state, values) in [&old, &new].into_iter().zip(&self.bools) {
-            for (variable, value) in booleans(graph, state).into_iter().zip(values) {
-                pairs.push((variable.node, Expression::Bool(Formula::constant(*value))));
+            for (variable, value) in graph.of_sort(state, Sort::Bool).into_iter().zip(values) {
+                pairs.push((variable, Expression::Bool(Formula::constant(*value))));
             }
         }
         let instance = Rewriter::new(graph, pairs).formula(graph, rule.formula);
@@ -127,24 +120,19 @@ pub fn formula(
 ) -> Formula {
     let mut parts = vec![octagon_formula(graph, cells, states)];
     for (state, values) in states.into_iter().zip(bools) {
-        let pairs = booleans(graph, state).into_iter().zip(values);
-        parts.extend(pairs.map(|(variable, value)| variable.negated_if(!value)));
+        let pairs = graph.of_sort(state, Sort::Bool).into_iter().zip(values);
+        parts.extend(pairs.map(|(variable, value)| Formula::positive(variable).negated_if(!value)));
     }
     graph.and(parts)
 }
 
 fn octagon_formula(graph: &mut Graph, cells: &[Cell], states: [&[NodeId]; 2]) -> Formula {
-    let [old, new] = states.map(|state| integers(graph, state));
+    let [old, new] = states.map(|state| graph.of_sort(state, Sort::Int));
     let vertices = Vertices::new(&old, &new);
     let atoms: Vec<Formula> = (cells.iter())
         .map(|cell| graph.atom(vertices.term(cell)))
         .collect();
     graph.and(atoms)
-}
-
-fn own_states(graph: &mut Graph, machine: &Machine, rule: &Rule) -> [Vec<NodeId>; 2] {
-    [(Role::Old, rule.source), (Role::New, rule.target)]
-        .map(|(role, end)| graph.declared(role, machine.variables(end)))
 }
 
 /// The octagon around the sample, and its locals over the path's variables.
@@ -154,12 +142,12 @@ fn sampled_octagon(
     budget: &Budget,
 ) -> Attempt<(Matrix, Locals)> {
     let (path, place) = (sample.path, sample.places[0]);
-    let [old, new] = [place, place + 1].map(|at| integers(graph, &path.states[at]));
+    let [old, new] = [place, place + 1].map(|at| graph.of_sort(&path.states[at], Sort::Int));
     let state = [&old[..], &new].concat();
     let mut locals = Locals::besides(&state);
     let mut terms = Vec::new();
     let cube = case_of(graph, path.formulas[place], sample.values);
-    for term in locals.solve(cube, budget)? {
+    for term in locals.solve(&cube, budget)? {
         terms.extend(sample.octagonal(graph, term, budget)?);
     }
     let open = locals.among(&terms);

@@ -6,7 +6,9 @@ use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, coefficient, solved_for, substitute, substituted};
+use crate::logic::{
+    Constraint, coefficient, equations_and_bounds, solved_for, substitute, substituted,
+};
 use crate::octagon::{Matrix, Vertices};
 
 /// Here a local is any node outside the two states. A `div` is one too, since
@@ -29,17 +31,9 @@ impl Locals {
     }
 
     /// Solves the cube's equations for locals. Returns what remains, each as `term ≤ 0`.
-    pub fn solve(&mut self, cube: Vec<Constraint>, budget: &Budget) -> Attempt<Vec<Linear>> {
-        let mut equations = Vec::new();
-        let mut bounds = Vec::new();
-        for constraint in cube {
-            match constraint {
-                Constraint::Zero(term) => equations.push(term),
-                Constraint::AtMost(term) => bounds.push(term),
-                // An implicant has no `Divides`, and the Bools keep their sampled values.
-                Constraint::Divides(..) | Constraint::Literal(_) => {}
-            }
-        }
+    pub fn solve(&mut self, cube: &[Constraint], budget: &Budget) -> Attempt<Vec<Linear>> {
+        // An implicant has no `Divides`, and the Bools keep their sampled values.
+        let [mut equations, mut bounds] = equations_and_bounds(cube);
         while let Some(equation) = equations.pop() {
             let mut summands = equation.summands().iter();
             let unit = summands.find(|(node, a)| !self.state.contains(node) && a.abs().is_one());

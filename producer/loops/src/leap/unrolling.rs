@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Graph, NodeId, Sort};
 use flatcert_formats::machine::Machine;
 
 use crate::logic::{GraphExt, Rewriter, Valuation};
-use crate::model::{Item, Step};
+use crate::model::Item;
 
 pub struct Unrolling {
     pub rules: Vec<usize>,
@@ -58,32 +58,16 @@ impl Unrolling {
 
     /// Two states at the same location agree on their Bools.
     pub fn same_bools(&self, graph: &mut Graph, one: usize, other: usize) -> Formula {
-        let [one, other] = [one, other].map(|place| booleans(graph, &self.states[place]));
-        let pairs = one.into_iter().zip(other);
-        let parts: Vec<Formula> = pairs.map(|(one, other)| graph.iff(one, other)).collect();
-        graph.and(parts)
+        let [one, other] = [one, other].map(|at| graph.of_sort(&self.states[at], Sort::Bool));
+        graph.all_same(&one, &other)
     }
 
     pub fn steps(&self, graph: &Graph, values: &Valuation) -> Vec<Item> {
         let step = |(place, rule): (usize, &usize)| {
-            Item::Step(Step {
-                rule: *rule,
-                locals: values.state(graph, &self.locals[place]),
-                state: values.state(graph, &self.states[place + 1]),
-                ..Step::default()
-            })
+            let [locals, state] =
+                [&self.locals[place], &self.states[place + 1]].map(|it| values.state(graph, it));
+            Item::step_with(*rule, locals, state)
         };
         self.rules.iter().enumerate().map(step).collect()
     }
-}
-
-pub fn integers(graph: &Graph, variables: &[NodeId]) -> Vec<NodeId> {
-    let is_int = |variable: &NodeId| graph.sort(*variable) == Sort::Int;
-    variables.iter().copied().filter(is_int).collect()
-}
-
-pub fn booleans(graph: &Graph, variables: &[NodeId]) -> Vec<Formula> {
-    let is_bool = |variable: &NodeId| graph.sort(*variable) == Sort::Bool;
-    let chosen = variables.iter().copied().filter(is_bool);
-    chosen.map(Formula::positive).collect()
 }

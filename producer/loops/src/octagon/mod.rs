@@ -23,4 +23,4 @@ mod weight;
 pub use closed_form::ClosedForm;
 pub use matrix::Matrix;
 pub use piece::{Exponents, Piece};
-pub use relation::{Relation, Vertices};
+pub use relation::{Relation, Vertices, eliminated};

@@ -7,13 +7,12 @@ use flatcert_formats::certificate::Cell;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::One;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
 use super::Relation;
 use crate::base::budget::{Attempt, Budget};
+use crate::model::Digraph;
 
 /// The constraints of a relation that mention only some of its variables.
 #[derive(Clone, Debug)]
@@ -73,27 +72,18 @@ impl Relation {
     /// A larger relation with a much shorter period, if dropping links promises one. A link is
     /// a constraint between two variables that do not feed each other in a ring.
     pub fn without_links(&self) -> Option<Self> {
-        let mut flow = DiGraph::<(), (), usize>::default();
-        let nodes: Vec<_> = (0..self.variables).map(|_| flow.add_node(())).collect();
-        for cell in &self.cells {
-            if self.is_new(cell.row) != self.is_new(cell.column) {
-                let [source, target] = self.ends(cell);
-                flow.add_edge(nodes[source], nodes[target], ());
-            }
-        }
-        let mut rings = vec![0; self.variables];
+        let feeds = |cell: &&Cell| self.is_new(cell.row) != self.is_new(cell.column);
+        let arcs = self.cells.iter().filter(feeds).map(|cell| self.ends(cell));
+        let flow = Digraph::new(self.variables, arcs);
         let (mut joint_period, mut longest) = (BigInt::one(), 1);
-        for (ring, members) in kosaraju_scc(&flow).into_iter().enumerate() {
+        for members in flow.components() {
             joint_period = joint_period.lcm(&members.len().into());
             longest = longest.max(members.len());
-            for member in members {
-                rings[member.index()] = ring;
-            }
         }
         if joint_period <= BigInt::from(2 * longest) {
             return None;
         }
-        let mut wider = self.clone();
+        let (mut wider, rings) = (self.clone(), flow.stages());
         wider.cells.retain(|cell| {
             let [one, other] = self.ends(cell);
             rings[one] == rings[other]

@@ -3,12 +3,12 @@
 use std::hash::BuildHasher;
 
 use num_bigint::BigInt;
-use num_traits::Signed;
 use rustc_hash::FxBuildHasher;
 
 use super::Matrix;
 use super::phase::{Phase, Ray};
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::folding::low_word;
 
 /// The search keeps every power that it has not yet placed in a phase; this many cells of them
 /// take a few hundred megabytes.
@@ -150,13 +150,10 @@ impl Fingerprint {
         let mut print = Self::default();
         for cell in &matrix.cells {
             let hash = FxBuildHasher.hash_one((cell.row, cell.column));
-            let mut factor = hash.wrapping_mul(hash >> 32 | 1);
+            let factor = hash.wrapping_mul(hash >> 32 | 1);
             print.places = print.places.wrapping_add(factor);
-            if cell.value.is_negative() {
-                factor = factor.wrapping_neg();
-            }
-            let low_word = cell.value.iter_u64_digits().next().unwrap_or(0);
-            print.values = print.values.wrapping_add(factor.wrapping_mul(low_word));
+            let value = low_word(&cell.value).0;
+            print.values = print.values.wrapping_add(factor.wrapping_mul(value));
         }
         print
     }

@@ -129,3 +129,21 @@ impl Relation {
         vertex >= 2 * self.variables
     }
 }
+
+/// The conjunction of `term ≤ 0` without the `others`, by tight closure. `None` unless it is an octagon.
+pub fn eliminated(
+    terms: &[Linear],
+    [kept, others]: [&[NodeId]; 2],
+    budget: &Budget,
+) -> Attempt<Option<Vec<Linear>>> {
+    let vertices = Vertices::new(kept, others);
+    let cells: Option<Vec<_>> = terms.iter().map(|term| vertices.cell(term)).collect();
+    let Some(cells) = cells else {
+        return Ok(None);
+    };
+    let Some(whole) = Matrix::closing(kept.len(), others.len(), &cells, budget)? else {
+        return Ok(Some(vec![Linear::number(1)]));
+    };
+    let cells = whole.projected(kept.len(), 0).reduced(budget)?;
+    Ok(Some(cells.iter().map(|cell| vertices.term(cell)).collect()))
+}

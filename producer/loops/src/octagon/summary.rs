@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
+use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
 use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::piece::Exponents;
 use super::{ClosedForm, Vertices};
+use crate::logic::GraphExt;
 use crate::model::Summary;
 
 /// The count, divided by some modulus.
@@ -17,21 +18,14 @@ struct Division {
 }
 
 impl ClosedForm {
-    /// Exact. `counter` makes each new Int variable: the count, and then a quotient and
-    /// a residue for each period.
-    pub fn summary(
-        &self,
-        graph: &mut Graph,
-        start: &[NodeId],
-        current: &[NodeId],
-        counter: &mut dyn FnMut(&mut Graph) -> NodeId,
-    ) -> Summary {
-        let mut counters = vec![counter(graph)];
+    /// Exact. The counters are the count, and then a quotient and a residue for each period.
+    pub fn summary(&self, graph: &mut Graph, start: &[NodeId], current: &[NodeId]) -> Summary {
+        let mut counters = vec![graph.fresh(Sort::Int)];
         let count = Linear::node(counters[0]);
         let mut advanced = vec![&count + &Linear::number(1)];
         let mut conjuncts = Vec::new();
         let divide = |graph: &mut Graph, modulus: &BigInt| {
-            let nodes = [counter(graph), counter(graph)];
+            let nodes = [graph.fresh(Sort::Int), graph.fresh(Sort::Int)];
             let [quotient, residue] = nodes.map(Linear::node);
             let division = Division { quotient, residue };
             counters.extend(nodes);

@@ -23,7 +23,6 @@ use flatcert_formats::machine::Machine;
 
 pub use self::cells::Cells;
 use self::cells::Layout;
-pub use self::replay::SPURIOUS;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Rewriter, cone};
 use crate::model::{Derivation, Invariants};

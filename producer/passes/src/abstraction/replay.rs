@@ -6,12 +6,13 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::base::{Cause, Obstacle};
 use crate::logic::{AffineExt, GraphExt, Valuation, value_expression};
 use crate::model::{Commands, Derivation, Item, Run, Step, Taken};
 use crate::solver::lia::satisfy;
 
 /// The obstacle if the original has no run along the hint.
-pub const SPURIOUS: &str = "a run fails only if arrays, bits or products are taken for unknown";
+const SPURIOUS: &str = "a run fails only if arrays, bits or products are taken for unknown";
 
 /// No longer derivation is replayed step by step.
 const MOST_STEPS: usize = 300_000;
@@ -69,7 +70,7 @@ pub fn replayed(
             return Ok(Derivation::of(replay.items(done, &valuation)?));
         }
     }
-    Err(Stop::gave_up(None, SPURIOUS))
+    Err(Stop::GaveUp(Obstacle::by(Cause::Abstraction, SPURIOUS)))
 }
 
 fn at_rounds(value: &Value, rounds: &[BigInt]) -> Value {

@@ -11,7 +11,7 @@ use num_traits::{One, Zero};
 
 use super::Frames;
 use crate::base::budget::{Attempt, Stop};
-use crate::logic::{GraphExt, Rewriter};
+use crate::logic::{GraphExt, Rewriter, moving_integers};
 use crate::model::{Derivation, Form, Item, Leap, LeapCase, Rounds, Run, Step};
 
 struct Back<'a> {
@@ -238,13 +238,15 @@ fn repeated(
     if !dead.is_empty() {
         count.slopes.iter().all(Zero::is_zero).then_some(())?;
         items = body.clone();
-        for_each_affine(&mut items, |value| _ = value.slopes.remove(depth));
+        for item in &mut items {
+            item.for_each_affine(|value| _ = value.slopes.remove(depth));
+        }
         if count.constant.is_one() {
             return Some(items);
         }
         let advance = |value: &mut Affine| value.constant += &value.slopes[depth];
-        for_each_affine(&mut body, advance);
-        integers(start.values_mut()).for_each(advance);
+        body.iter_mut().for_each(|it| it.for_each_affine(advance));
+        moving_integers(start.values_mut()).for_each(advance);
         start.extend(dead);
         count.constant -= 1;
     }
@@ -258,26 +260,4 @@ fn repeated(
         body,
     });
     Some(items)
-}
-
-fn integers<'a>(
-    values: impl IntoIterator<Item = &'a mut Value>,
-) -> impl Iterator<Item = &'a mut Affine> {
-    values.into_iter().filter_map(|value| match value {
-        Value::Int(value) => Some(value),
-        _ => None,
-    })
-}
-
-fn for_each_affine(items: &mut [Item], mut visit: impl FnMut(&mut Affine)) {
-    for item in items {
-        item.walk(&mut |inner| {
-            match inner {
-                Item::Step(step) => integers(&mut step.locals).for_each(&mut visit),
-                Item::Repeat { count, .. } => visit(count),
-                Item::Rounds(_) => {}
-            }
-            integers(inner.state_mut()).for_each(&mut visit);
-        });
-    }
 }

@@ -4,13 +4,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use flatcert_formats::graph::{Graph, NodeId, Role, Sort};
+use flatcert_formats::graph::{NodeId, Role, Sort, Variable};
 use flatcert_formats::machine::{Machine, Rule};
 use rustc_hash::FxHashSet;
 
-use super::{lists, of_role};
 use crate::base::budget::{Attempt, Budget};
-use crate::model::{ControlFlow, components};
+use crate::model::{ControlFlow, components, lists};
 
 /// A machine or a loop is small while its rules times its variables are at most this.
 /// It then keeps dead variables too, since a leap and a repeat must account for all that they write.
@@ -26,9 +25,8 @@ struct Liveness<'a> {
 
 /// By location, the variables that it keeps, in order. `mentioned` has each rule's variables.
 pub fn needed_variables(
-    graph: &Graph,
     machine: &Machine,
-    mentioned: &[Vec<NodeId>],
+    mentioned: &[Vec<(NodeId, Variable)>],
     budget: &Budget,
 ) -> Attempt<Vec<Arc<[usize]>>> {
     let mut liveness = Liveness {
@@ -39,10 +37,8 @@ pub fn needed_variables(
     };
     for (rule, mentioned) in machine.rules.iter().zip(mentioned) {
         if let Some(source) = rule.source {
-            liveness.need(
-                source,
-                of_role(graph, mentioned, Role::Old).map(|(_, it)| it.index),
-            )?;
+            let read = mentioned.iter().filter(|(_, it)| it.role == Role::Old);
+            liveness.need(source, read.map(|(_, it)| it.index))?;
         }
         for call in &rule.calls {
             liveness.need(call.location, 0..call.arguments.len())?;

@@ -14,13 +14,13 @@ mod tests;
 
 use std::sync::Arc;
 
-use flatcert_formats::graph::{Expression, Graph, Node, NodeId, Role, Variable};
+use flatcert_formats::graph::{Expression, Graph, NodeId, Role, Variable};
 use flatcert_formats::machine::{Declaration, Location, Machine, Rule};
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
-use crate::model::{Derivation, Invariants};
+use crate::model::{Derivation, Invariants, lists};
 use crate::pipeline::{Applied, Pass};
 
 pub struct Frames {
@@ -38,23 +38,6 @@ pub fn apply(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
     Ok(Some(Box::new(Frames::of(graph, machine, budget)?)))
 }
 
-/// The variables of one role that a formula mentions, with their nodes.
-fn of_role<'a>(
-    graph: &'a Graph,
-    nodes: &'a [NodeId],
-    role: Role,
-) -> impl Iterator<Item = (NodeId, Variable)> + 'a {
-    nodes.iter().filter_map(move |node| match graph[*node] {
-        Node::Variable(variable) if variable.role == role => Some((*node, variable)),
-        _ => None,
-    })
-}
-
-fn lists(rule: &Rule, variable: usize) -> bool {
-    let changes = rule.changes.as_ref();
-    changes.is_none_or(|listed| listed.binary_search(&variable).is_ok())
-}
-
 /// The pair that renames a variable, which keeps its sort.
 fn renamed(graph: &mut Graph, node: NodeId, role: Role, index: usize) -> (NodeId, Expression) {
     let image = graph.variable(role, index, graph.sort(node));
@@ -63,9 +46,9 @@ fn renamed(graph: &mut Graph, node: NodeId, role: Role, index: usize) -> (NodeId
 
 impl Frames {
     pub fn of(graph: &mut Graph, original: &Machine, budget: &Budget) -> Attempt<Self> {
-        let formulas = original.rules.iter().map(|rule| rule.formula);
-        let mentioned = Vec::from_iter(formulas.map(|formula| graph.variables(formula)));
-        let originals = liveness::needed_variables(graph, original, &mentioned, budget)?;
+        let roots = original.rules.iter().map(|rule| [rule.formula.node]);
+        let mentioned = Vec::from_iter(roots.map(|root| graph.mentioned(root)));
+        let originals = liveness::needed_variables(original, &mentioned, budget)?;
 
         // Locations with the same variables share their list, as the original's do.
         let mut lists: FxHashMap<_, Arc<[Declaration]>> = FxHashMap::default();
@@ -111,7 +94,7 @@ impl Frames {
         graph: &mut Graph,
         original: &Machine,
         rule: &Rule,
-        mentioned: &[NodeId],
+        mentioned: &[(NodeId, Variable)],
     ) {
         let (source, target) = (self.at(rule.source), self.at(rule.target));
         let old_place = |index| {
@@ -120,10 +103,16 @@ impl Frames {
                 .expect("what a rule needs is live")
         };
         let (mut pairs, mut locals, mut demoted) = (Vec::new(), rule.locals.clone(), Vec::new());
-        for (node, variable) in Vec::from_iter(of_role(graph, mentioned, Role::Old)) {
+        let of_role = |role| {
+            mentioned
+                .iter()
+                .copied()
+                .filter(move |it| it.1.role == role)
+        };
+        for (node, variable) in of_role(Role::Old) {
             pairs.push(renamed(graph, node, Role::Old, old_place(variable.index)));
         }
-        let mut new = Vec::from_iter(of_role(graph, mentioned, Role::New));
+        let mut new = Vec::from_iter(of_role(Role::New));
         new.sort_by_key(|(_, variable)| variable.index);
         for (node, variable) in new {
             pairs.push(match target.binary_search(&variable.index) {

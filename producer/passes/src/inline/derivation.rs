@@ -3,12 +3,12 @@
 use std::mem::take;
 
 use flatcert_formats::certificate::Value;
-use flatcert_formats::graph::{Formula, Graph, Node, NodeId, Role};
+use flatcert_formats::graph::{Graph, Node, NodeId, Role};
 use flatcert_formats::machine::Machine;
 
 use super::instances::{Answer, Inlining, Instance, Site};
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Corners, Symbolic, throughout};
+use crate::logic::{Corners, holds_throughout};
 use crate::model::{Derivation, Item, Rounds, Run, Step};
 
 pub fn expanded(
@@ -80,13 +80,8 @@ impl Expander<'_> {
                     let fault = || Stop::Fault("a repeat has no round".into());
                     let inside = corners.inside(count).ok_or_else(fault)?;
                     let body = self.follow(None, &mut start.clone(), body, &inside)?.items;
-                    let (count, start) = (count.clone(), start.clone());
-                    run.items.push(Item::Repeat {
-                        variables: None,
-                        count,
-                        start,
-                        body,
-                    });
+                    run.items
+                        .push(Item::repeat(count.clone(), start.clone(), body));
                 }
                 Item::Rounds(rounds) => run.items.push(self.renumbered(rounds.clone())?),
             }
@@ -184,16 +179,16 @@ impl Expander<'_> {
         state: &[Value],
     ) -> Attempt<Option<&'i Instance>> {
         'instances: for instance in instances {
-            let (old, locals) = (
-                self.values(used, instance.old()),
-                self.values(used, &instance.locals),
-            );
-            let known = |values: &[Value]| Vec::from_iter(values.iter().map(Symbolic::known));
-            let values = [&known(&old)[..], &known(&locals), &known(state)];
-            let (graph, rule) = (&mut *self.graph, instance.rule);
-            if throughout(graph, self.machine, rule, values, used.corners, self.budget)?
-                != Formula::TRUE
-            {
+            let [old, locals] = [instance.old(), &instance.locals].map(|it| self.values(used, it));
+            let (rule, values) = (instance.rule, [&old, &locals, state]);
+            if !holds_throughout(
+                self.graph,
+                self.machine,
+                rule,
+                values,
+                used.corners,
+                self.budget,
+            )? {
                 continue;
             }
             for site in &instance.sites {

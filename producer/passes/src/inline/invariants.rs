@@ -8,7 +8,7 @@
 //!
 //! Ghosts stand for the quantified variables that cannot be eliminated.
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -95,19 +95,16 @@ impl<'a> Lifter<'a> {
         let premises = premises(self.graph, self.machine, &self.machine.rules[rule]);
         for (premise, application) in premises.iter().enumerate() {
             let invariant = self.invariant(application.location)?;
-            let variables = self.graph.variables(invariant);
-            let mut names = Vec::new();
-            for node in &variables {
-                let Node::Variable(variable) = self.graph[*node] else {
-                    continue;
-                };
+            let (mut variables, mut names) = (Vec::new(), Vec::new());
+            for (node, variable) in self.graph.mentioned([invariant.node]) {
+                variables.push(node);
                 let index = variable.index;
                 if variable.role == Role::Ghost {
                     let copy = self.graph.fresh(variable.sort);
                     copies.insert(copy, Origin::Ghost { premise, index });
                     names.push(copy);
                 } else if variable.role == Role::Index {
-                    names.push(*node);
+                    names.push(node);
                 } else {
                     names.push(application.variables[index]);
                 }

@@ -11,12 +11,9 @@ use super::edge::Edge;
 use super::network::Network;
 use super::reduction::Event;
 use super::thresholds::{Thresholds, is_of_machine_integers};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Images, Interval, Intervals};
-
-/// The analysis may cost this much, and this much more for each edge.
-const WORK: u64 = 50 * Budget::MILLISECOND;
-const WORK_AN_EDGE: u64 = Budget::MILLISECOND / 5;
 
 /// A simpler conjunct can bound the next, so an edge is rewritten up to this often.
 const MOST_REWRITES: usize = 3;
@@ -36,7 +33,10 @@ impl Network<'_> {
             return Ok(false);
         }
         let thresholds = Thresholds::of(self.graph, &nodes);
-        let (budget, work) = (self.budget, WORK + WORK_AN_EDGE * self.edges.len() as u64);
+        let (budget, work) = (
+            self.budget,
+            allowance::MEDIUM + allowance::MEDIUM / 250 * self.edges.len() as u64,
+        );
         let Some(bounds) = budget.try_within(work, |share| self.fixpoint(&thresholds, share))?
         else {
             return Ok(false);
@@ -64,50 +64,34 @@ impl Network<'_> {
         thresholds: &Thresholds,
         budget: &Budget,
     ) -> Attempt<Vec<Option<Bounds>>> {
-        let (adjacency, order) = (self.adjacency(), self.forward_order());
         let edges = self.edges.clone();
-        let turn = |edge: usize| (edges[edge].source.map_or(0, |at| order[at]), edge);
-        let from_entry = (0..edges.len()).filter(|edge| edges[*edge].source.is_none());
-        let mut pending: BTreeSet<(usize, usize)> = from_entry.map(turn).collect();
-        let mut bounds: Vec<Option<Bounds>> = vec![None; self.kept.len()];
-        while let Some((position, index)) = pending.pop_first() {
+        self.flow_forwards(|network, index, closes_loop, bounds| {
             let edge = &edges[index];
-            let (Some(target), Some(mut intervals)) =
-                (edge.target, self.at_premises(edge, &bounds))
+            let Some((target, mut intervals)) = edge.target.zip(network.at_premises(edge, bounds))
             else {
-                continue;
+                return Ok(None);
             };
-            if !intervals.assume(self.graph, edge.guard, budget)? {
-                continue;
+            if !intervals.assume(network.graph, edge.guard, budget)? {
+                return Ok(None);
             }
-            let mut grown = self.at_target(edge, target, intervals, budget)?;
+            let mut grown = network.at_target(edge, target, intervals, budget)?;
             for (index, known) in bounds[target].iter().flatten() {
-                let joined = known.join(&grown[index]);
-                let closes_loop = order[target] <= position;
-                grown.insert(
-                    *index,
-                    match closes_loop {
-                        true => thresholds.widened(*index, known, joined),
-                        false => joined,
-                    },
-                );
+                let mut joined = known.join(&grown[index]);
+                if closes_loop {
+                    joined = thresholds.widened(*index, known, joined);
+                }
+                grown.insert(*index, joined);
             }
-            if bounds[target].as_ref() != Some(&grown) {
-                bounds[target] = Some(grown);
-                pending.extend(adjacency.outgoing[target].iter().copied().map(turn));
-            }
-        }
-        Ok(bounds)
+            Ok(Some(grown))
+        })
     }
 
     fn at_premises(&mut self, edge: &Edge, bounds: &[Option<Bounds>]) -> Option<Intervals> {
         let mut intervals = Intervals::default();
         for (location, first) in edge.premises(self.machine) {
             for (index, interval) in bounds[location].as_ref()? {
-                intervals.restrict(
-                    self.graph.variable(Role::Old, first + index, Sort::Int),
-                    interval,
-                );
+                let variable = self.graph.variable(Role::Old, first + index, Sort::Int);
+                intervals.restrict(variable, interval);
             }
         }
         Some(intervals)
@@ -129,13 +113,11 @@ impl Network<'_> {
             declared.zip(self.kept[target].iter().flatten()).enumerate()
         {
             if *is_kept && variable.sort == Sort::Int {
-                bounds.insert(
-                    index,
-                    match edge.updates.get(&index) {
-                        Some(Expression::Int(term)) => intervals.term(self.graph, term),
-                        _ => intervals.get(self.graph.variable(Role::New, index, Sort::Int)),
-                    },
-                );
+                let interval = match edge.updates.get(&index) {
+                    Some(Expression::Int(term)) => intervals.term(self.graph, term),
+                    _ => intervals.get(self.graph.variable(Role::New, index, Sort::Int)),
+                };
+                bounds.insert(index, interval);
             }
         }
         Ok(bounds)

@@ -1,6 +1,6 @@
 //! Drops the variables that always hold a constant, or the value of another variable.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role};
 use rustc_hash::FxHashMap;
@@ -17,28 +17,18 @@ type Known = BTreeMap<usize, Expression>;
 impl Network<'_> {
     /// Tells if anything changed.
     pub fn propagate_constants(&mut self) -> Attempt<bool> {
-        let mut known: Vec<Option<Known>> = vec![None; self.kept.len()];
-        let adjacency = self.adjacency();
-        let order = self.forward_order();
         let general = self.edges.clone();
-        let turn = |edge: usize| (general[edge].source.map_or(0, |at| order[at]), edge);
-        let from_entry = (0..general.len()).filter(|edge| general[*edge].source.is_none());
-        let mut pending: BTreeSet<(usize, usize)> = from_entry.map(turn).collect();
-        while let Some((_, index)) = pending.pop_first() {
+        let known = self.flow_forwards(|network, index, _, known: &[Option<Known>]| {
             let mut edge = general[index].clone();
-            self.budget.spend(20 + 5 * edge.updates.len() as u64)?;
-            if !self.specialise(&mut edge, &known)? {
-                continue;
+            network.budget.spend(20 + 5 * edge.updates.len() as u64)?;
+            if !network.specialise(&mut edge, known)? {
+                return Ok(None);
             }
-            if let Some(target) = edge.target.filter(|_| !edge.is_dead()) {
-                let joined = self.join(known[target].as_ref(), &edge, target);
-                if known[target].as_ref() != Some(&joined) {
-                    known[target] = Some(joined);
-                    pending.extend(adjacency.outgoing[target].iter().copied().map(turn));
-                }
-            }
-            self.edges[index] = edge;
-        }
+            let target = edge.target.filter(|_| !edge.is_dead());
+            let joined = target.map(|at| network.join(known[at].as_ref(), &edge, at));
+            network.edges[index] = edge;
+            Ok(joined)
+        })?;
         let before = (self.trail.len(), self.edges.len());
         self.drop_known(&known);
         self.prune();

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use flatcert_formats::graph::{Graph, Node, Role};
-use petgraph::algo::kosaraju_scc;
 
 use super::edge::Edge;
 use super::edge::update_formula;
@@ -111,13 +110,12 @@ impl Network<'_> {
                 positions[target] = Position::Header;
             }
         }
-        for component in kosaraju_scc(&self.flow()) {
+        for component in self.flow().components() {
             if component.len() == 1 {
                 continue;
             }
             let (headers, others): (Vec<usize>, Vec<usize>) = component
-                .iter()
-                .map(|node| node.index())
+                .into_iter()
                 .partition(|at| positions[*at] == Position::Header);
             for location in others {
                 positions[location] = match headers.len() {

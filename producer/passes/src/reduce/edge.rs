@@ -8,7 +8,7 @@ use flatcert_formats::machine::Machine;
 use super::routes::RouteId;
 use super::simplify::{Goal, simplify};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Images, Rewriter, lowest_terms};
+use crate::logic::{GraphExt, Images, Rewriter, cone, lowest_terms};
 
 /// New values have the original's indices, and the locals are the nodes of places.
 /// The old values are the source's variables, followed by those of each called location.
@@ -43,17 +43,16 @@ impl Edge {
 
     /// Every node of the guard and the updates.
     pub fn nodes(&self, graph: &Graph) -> Vec<NodeId> {
-        let mut roots: Vec<NodeId> = self.updates.values().flat_map(Expression::nodes).collect();
-        roots.push(self.guard.node);
-        graph.below(roots, |_| true)
+        cone(graph, self.roots(), |_| true)
     }
 
     pub fn variables(&self, graph: &Graph) -> Vec<(NodeId, Variable)> {
-        let variable = |node: NodeId| match graph[node] {
-            Node::Variable(variable) if variable.role != Role::Bound => Some((node, variable)),
-            _ => None,
-        };
-        self.nodes(graph).into_iter().filter_map(variable).collect()
+        graph.mentioned(self.roots())
+    }
+
+    fn roots(&self) -> impl Iterator<Item = NodeId> {
+        let updates = self.updates.values().flat_map(Expression::nodes);
+        updates.chain([self.guard.node])
     }
 
     /// The guard and the updates, as one formula.

@@ -4,8 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::graph::{Formula, Graph, Role};
 use flatcert_formats::machine::{Machine, Rule};
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::{DfsPostOrder, Walker};
 
 use super::edge::Edge;
 use super::places::{Place, Places};
@@ -13,7 +11,7 @@ use super::reduction::Event;
 use super::routes::{Route, Routes};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
-use crate::model::premises;
+use crate::model::{Digraph, premises};
 use crate::relevance::{Relevance, Shape, relevance};
 
 /// What a reduction must preserve.
@@ -183,39 +181,49 @@ impl<'a> Network<'a> {
 
     /// For each location, its place in an order in which only the edges that close loops go back.
     pub(super) fn forward_order(&self) -> Vec<usize> {
-        let flow = self.flow();
-        let mut order = vec![0; flow.node_count()];
-        let finished = DfsPostOrder::new(&flow, self.entry()).iter(&flow);
-        for (place, node) in finished.enumerate() {
-            order[node.index()] = flow.node_count() - place;
-        }
-        order.truncate(self.kept.len());
+        let entry = self.kept.len();
+        let order = self.flow().order([entry]).into_iter().take(entry);
         order
+            .map(|it| it.map_or(0, |position| 1 + position))
+            .collect()
     }
 
-    /// The control flow: a node for each location, then the entry and the error.
-    pub(super) fn flow(&self) -> DiGraph<(), ()> {
-        let mut flow = DiGraph::with_capacity(self.kept.len() + 2, self.edges.len());
-        for _ in 0..self.kept.len() + 2 {
-            flow.add_node(());
-        }
-        for edge in &self.edges {
-            let source = edge.source.map_or(self.entry(), NodeIndex::new);
-            let target = edge.target.map_or(self.error(), NodeIndex::new);
-            flow.add_edge(source, target, ());
-            for callee in &edge.calls {
-                flow.add_edge(NodeIndex::new(*callee), target, ());
+    /// Chaotic iteration from the entry, in forward order. By location, its state if it has one.
+    /// `step` is given an edge, and whether that closes a loop. It may give its target a new state.
+    pub(super) fn flow_forwards<State: Clone + PartialEq>(
+        &mut self,
+        mut step: impl FnMut(&mut Self, usize, bool, &[Option<State>]) -> Attempt<Option<State>>,
+    ) -> Attempt<Vec<Option<State>>> {
+        let (adjacency, order) = (self.adjacency(), self.forward_order());
+        let position = |edge: &Edge| edge.source.map_or(0, |at| order[at]);
+        let turns = Vec::from_iter(self.edges.iter().map(position).zip(0..));
+        let mut pending = BTreeSet::from_iter(
+            turns
+                .iter()
+                .filter(|(_, edge)| self.edges[*edge].source.is_none()),
+        );
+        let mut states = vec![None; self.kept.len()];
+        while let Some(&(position, edge)) = pending.pop_first() {
+            let target = self.edges[edge].target;
+            let closes_loop = target.is_some_and(|at| order[at] <= position);
+            let state = step(self, edge, closes_loop, &states)?;
+            if let Some(target) = target.filter(|at| state.is_some() && state != states[*at]) {
+                states[target] = state;
+                pending.extend(adjacency.outgoing[target].iter().map(|it| &turns[*it]));
             }
         }
-        flow
+        Ok(states)
     }
 
-    fn entry(&self) -> NodeIndex {
-        NodeIndex::new(self.kept.len())
-    }
-
-    fn error(&self) -> NodeIndex {
-        NodeIndex::new(self.kept.len() + 1)
+    /// The control flow: a vertex for each location, then the entry and the error.
+    pub(super) fn flow(&self) -> Digraph {
+        let (entry, error) = (self.kept.len(), self.kept.len() + 1);
+        let arcs = self.edges.iter().flat_map(|edge| {
+            let premises = edge.source.iter().chain(&edge.calls).copied();
+            let premises = premises.chain(edge.source.is_none().then_some(entry));
+            premises.map(move |premise| [premise, edge.target.unwrap_or(error)])
+        });
+        Digraph::new(error + 1, arcs)
     }
 }
 

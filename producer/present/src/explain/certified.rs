@@ -147,6 +147,11 @@ impl Certified {
         self.certificate.version()
     }
 
+    /// The audit that the certificate was written for. Version 1 holds a mere verdict.
+    pub fn own_audit(&self) -> Option<&Audit> {
+        self.audit.as_ref().filter(|_| self.version() > 1)
+    }
+
     /// Whether this is the answer to either question, of reachability or of termination.
     pub fn says(&self, answer: Answer) -> bool {
         self.answer == answer || self.other_answer == Some(answer)

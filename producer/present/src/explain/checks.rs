@@ -184,7 +184,7 @@ impl Certified {
     /// Code that never runs is no finding.
     pub fn findings(&self) -> Vec<(&Finding, bool)> {
         let is_code = self.model.outline.translation.is_some();
-        let audit = self.audit.iter().filter(|_| self.version() > 1);
+        let audit = self.own_audit().into_iter();
         let lists = audit.flat_map(|it| [(&it.findings, true), (&it.undecided, false)]);
         let all = lists.flat_map(|(list, is_proved)| list.iter().map(move |it| (it, is_proved)));
         all.filter(|(it, _)| !(is_code && it.kind == FindingKind::DeadRule))

@@ -9,32 +9,42 @@ use flatcert_formats::graph::{Expression, Role, Variable};
 
 use super::places::{location_title, rule_title};
 use super::run::Arrival;
-use super::{Certified, Paragraph, Section, name_ghosts, sort_of};
+use super::{Certified, Paragraph, Section, name_ghosts};
+use crate::logic::ValueExt;
 use crate::logic::print::{Names, Notation, first_of, infix, infix_lines};
 
+const RANKS: [&str; 3] = [
+    "ranks",
+    "Ranking functions",
+    "Each of the rules lowers a component that is at least 0, and raises none before it. \
+     So no run takes only these rules for ever.",
+];
+const ARRIVALS: [&str; 3] = [
+    "arrivals",
+    "Arrivals",
+    "From each of these states, one of the rules is the goal, or leads to another of them and \
+     lowers the rank. That cannot fall for ever, so a run comes to the goal.",
+];
+const SETS: [&str; 3] = [
+    "recurrent",
+    "Recurrent sets",
+    "From each of these states, one of the rules leads to another of them. \
+     So a run that gets there can go on for ever.",
+];
+const NEVER: [&str; 3] = [
+    "never",
+    "Rules that never fire",
+    "No run takes any of these.",
+];
+const MOVES: [&str; 3] = [
+    "moves",
+    "Ways on",
+    "A run that is there can take one of these rules, for some choice of inputs.",
+];
+
 pub fn claim_sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
-    let mut ranks = Section::new(
-        "ranks",
-        "Ranking functions",
-        "Each of the rules lowers a component that is at least 0, and raises none before it. \
-         So no run takes only these rules for ever.",
-    );
-    let mut sets = Section::new(
-        "recurrent",
-        "Recurrent sets",
-        "From each of these states, one of the rules leads to another of them. \
-         So a run that gets there can go on for ever.",
-    );
-    let mut never = Section::new(
-        "never",
-        "Rules that never fire",
-        "No run takes any of these.",
-    );
-    let mut moves = Section::new(
-        "moves",
-        "Ways on",
-        "A run that is there can take one of these rules, for some choice of inputs.",
-    );
+    let [mut ranks, mut arrivals, mut sets, mut never, mut moves] =
+        [RANKS, ARRIVALS, SETS, NEVER, MOVES].map(|it| Section::new(it, Vec::new()));
     let writer = Writer {
         certified,
         most_lines,
@@ -57,16 +67,9 @@ pub fn claim_sections(certified: &Certified, most_lines: usize) -> Vec<Section> 
                 sets.paragraphs.extend(parts);
             }
             // Its run says all.
-            Claim::Stuck { .. } => {}
-            Claim::Arrives { .. } => {}
+            Claim::Stuck { .. } | Claim::Arrives { .. } => {}
         }
     }
-    let mut arrivals = Section::new(
-        "arrivals",
-        "Arrivals",
-        "From each of these states, one of the rules is the goal, or leads to another of them and \
-         lowers the rank. That cannot fall for ever, so a run comes to the goal.",
-    );
     for (run, arrival) in certified.arrivals() {
         arrivals.paragraphs.extend(writer.arrival(run, arrival));
         if let Goal::Set(set) = arrival.goal {
@@ -145,11 +148,12 @@ impl Writer<'_> {
         let (model, table) = (&self.certified.model, self.certified.meanings());
         let mut outer = Names::new(Notation::Infix);
         for (index, value) in arrival.ghosts.iter().enumerate() {
-            let (role, sort) = (Role::Ghost, sort_of(value));
-            outer.variable(
-                Variable { role, index, sort },
-                &format!("ghost {}", index + 1),
+            let (role, sort, name) = (
+                Role::Ghost,
+                value.value_sort(),
+                format!("ghost {}", index + 1),
             );
+            outer.variable(Variable { role, index, sort }, &name);
         }
         let goal = match arrival.goal {
             Goal::Rule(rule) => rule_title(model, *rule),
@@ -186,8 +190,7 @@ impl Writer<'_> {
     fn recurrence(&self, fact: usize, Recurrence { states, at }: &Recurrence) -> Paragraph {
         let model = &self.certified.model;
         let location = &model.machine.locations[at.location];
-        let mut names = Names::new(Notation::Infix);
-        names.declare(Role::Old, &location.variables);
+        let names = Names::of_location(Notation::Infix, &model.machine, at.location);
         let states = Expression::Bool(self.certified.meanings().formula(*states));
         let mut lines = infix_lines(&model.graph, &names, &states, self.most_lines);
         lines.extend(
@@ -211,15 +214,11 @@ impl Writer<'_> {
                 by_fact.entry(*fact).or_default().push(rule);
             }
         }
-        let paragraph = |(fact, rules): (usize, Vec<usize>)| Paragraph {
-            title: format!("in fact {fact}"),
-            line: None,
-            lines: self.titles(&rules),
+        let paragraph = |(fact, rules): (_, Vec<_>)| {
+            Paragraph::new(format!("in fact {fact}"), self.titles(&rules))
         };
         let about = "A fact is a run. `flatcert show CERT --fact N` prints it.";
-        Section {
-            paragraphs: by_fact.into_iter().map(paragraph).collect(),
-            ..Section::new("facts", "Rules that fire", about)
-        }
+        let paragraphs = by_fact.into_iter().map(paragraph).collect();
+        Section::new(["facts", "Rules that fire", about], paragraphs)
     }
 }

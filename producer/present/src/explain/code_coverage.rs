@@ -11,6 +11,7 @@ use flatcert_formats::outline::Transition;
 use serde_json::{Value, json};
 
 use crate::logic::print::{counted, printable};
+use crate::model::Digraph;
 
 /// Of the transitions that have a line, or that enter a function, the greatest stands for all.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -203,20 +204,13 @@ fn reaches(model: &Model, known: &Established) -> Vec<Option<Reach>> {
 /// By rule, whether a path of rules that may fire leads from the entry through it.
 fn possible_rules(model: &Model, known: &Established) -> Vec<bool> {
     let rules = &model.machine.rules;
-    let mut leaving: BTreeMap<Option<usize>, Vec<usize>> = BTreeMap::new();
-    for (index, rule) in rules.iter().enumerate() {
-        if rule.formula != Formula::FALSE && !known.never.contains(&index) {
-            leaving.entry(rule.source).or_default().push(index);
-        }
-    }
-    let (mut possible, mut pending) = (vec![false; rules.len()], vec![None]);
-    while let Some(location) = pending.pop() {
-        for rule in leaving.remove(&location).unwrap_or_default() {
-            possible[rule] = true;
-            pending.push(rules[rule].target);
-        }
-    }
-    possible
+    let entry = model.machine.locations.len();
+    let may_fire = |it: &usize| rules[*it].formula != Formula::FALSE && !known.never.contains(it);
+    let source = |rule: usize| rules[rule].source.unwrap_or(entry);
+    let arc = |rule: usize| Some([source(rule), rules[rule].target?]);
+    let arcs = (0..rules.len()).filter(may_fire).filter_map(arc);
+    let order = Digraph::new(entry + 1, arcs).order([entry]);
+    Vec::from_iter((0..rules.len()).map(|it| may_fire(&it) && order[source(it)].is_some()))
 }
 
 /// The checker's table of an audit, and for C how much of the code ran.

@@ -5,32 +5,26 @@ use std::collections::{BTreeMap, BTreeSet};
 use flatcert_formats::graph::{Graph, NodeId, Role};
 use flatcert_formats::machine::{Language, Model};
 
-use super::places::location_title;
-use super::run::procedure_name;
+use super::ghost_free;
+use super::paragraphs::Paragraph;
+use super::places::{location_title, procedure_name};
 use super::universal::quantified_lines;
-use super::{Paragraph, Section, ghost_free};
+use crate::base::allowance;
 use crate::base::budget::Budget;
 use crate::logic::print::{Names, Notation};
 use crate::logic::{GraphExt, Rewriter};
 use crate::model::Invariants;
 
-const WORK_EACH: u64 = 200 * Budget::MILLISECOND;
-
 /// The invariants at each final state, projected on what a caller can see.
-pub fn contract_section(
+pub fn contracts(
     model: &Model,
     all: &[Invariants],
     most_lines: usize,
     budget: &Budget,
-) -> Section {
-    let mut section = Section::new(
-        "contracts",
-        "Contracts",
-        "What holds whenever a recursive procedure returns. x@entry is the value with which it \
-         was called. Worked out from the invariants.",
-    );
+) -> Vec<Paragraph> {
+    let mut paragraphs = Vec::new();
     if model.language != Language::Nts || !model.machine.has_calls() || all.is_empty() {
-        return section;
+        return paragraphs;
     }
     let mut graph = model.graph.clone();
     for (at, visible) in interfaces(model, &mut graph) {
@@ -49,23 +43,22 @@ pub fn contract_section(
         let parts = all.iter().map(|invariants| {
             let formula = hiding.formula(&mut graph, invariants.locations[at]);
             let project = |share: &Budget| ghost_free(&mut graph, location, formula, share);
-            budget.try_within(WORK_EACH, project).ok().flatten()
+            budget.try_within(allowance::LARGE, project).ok().flatten()
         });
         let parts = Vec::from_iter(parts.flatten());
         if parts.is_empty() {
             continue;
         }
         let contract = graph.and(parts);
-        let mut names = Names::new(Notation::Infix);
-        names.declare(Role::Old, &location.variables);
+        let names = Names::of_location(Notation::Infix, &model.machine, at);
         let (name, place) = (procedure_name(model, at), location_title(model, at));
-        section.paragraphs.push(Paragraph {
+        paragraphs.push(Paragraph {
             title: format!("{name} ensures, at {place}"),
             line: Some(location.line),
             lines: quantified_lines(&mut graph, &names, contract, most_lines),
         });
     }
-    section
+    paragraphs
 }
 
 /// By location that answers calls, the indices of its variables that some caller passes or reads.

@@ -3,7 +3,7 @@
 use flatcert_check::Answer;
 use flatcert_check::audit::{LoopAnswer, loop_answers};
 use flatcert_formats::certificate::claims::{Claim, Goal, Recurrence};
-use flatcert_formats::graph::{Expression, Role};
+use flatcert_formats::graph::Expression;
 use serde_json::{Value, json};
 
 use super::loop_names::loop_place;
@@ -68,10 +68,8 @@ impl<'a> Endings<'a> {
         };
         let answered = self.loops.iter().filter(|it| it.known.answer.is_some());
         let about = "A rank falls in each round, and cannot fall for ever.";
-        Section {
-            paragraphs: answered.map(paragraph).collect(),
-            ..Section::new("endings", "Whether loops end", about)
-        }
+        let paragraphs = answered.map(paragraph).collect();
+        Section::new(["endings", "Whether loops end", about], paragraphs)
     }
 
     fn line(&self, ending: &Ending) -> usize {
@@ -130,7 +128,11 @@ impl<'a> Endings<'a> {
     pub fn json(&self, ending: &Ending) -> Value {
         let (model, known) = (&self.certified.model, &ending.known);
         let term = |at: usize, it: &Expression| {
-            smtlib(&model.graph, &self.names(Notation::SmtLib, at), it)
+            smtlib(
+                &model.graph,
+                &Names::of_location(Notation::SmtLib, &model.machine, at),
+                it,
+            )
         };
         let rank = self.rank(known.shape.head);
         let rank = Vec::from_iter(rank.iter().map(|it| term(known.shape.head, it)));
@@ -179,25 +181,17 @@ impl<'a> Endings<'a> {
         }));
         let is_head = |at: &usize| self.loops.iter().any(|it| it.known.shape.head == *at);
         let meanings = self.certified.meanings();
-        let part = |it: &Recurrence| {
-            (
-                it.at.location,
-                Expression::Bool(meanings.formula(it.states)),
-            )
-        };
-        let parts = set.into_iter().flatten().map(part);
+        let states = |it: &Recurrence| Expression::Bool(meanings.formula(it.states));
+        let parts = set
+            .into_iter()
+            .flatten()
+            .map(|it| (it.at.location, states(it)));
         parts.filter(|(at, _)| is_head(at)).collect()
     }
 
-    fn names(&self, notation: Notation, location: usize) -> Names<'static> {
-        let mut names = Names::new(notation);
-        let declared = self.certified.model.machine.variables(Some(location));
-        names.declare(Role::Old, declared);
-        names
-    }
-
     fn text(&self, location: usize, expression: &Expression, most_lines: usize) -> Vec<String> {
-        let names = self.names(Notation::Infix, location);
-        infix_lines(&self.certified.model.graph, &names, expression, most_lines)
+        let model = &self.certified.model;
+        let names = Names::of_location(Notation::Infix, &model.machine, location);
+        infix_lines(&model.graph, &names, expression, most_lines)
     }
 }

@@ -7,7 +7,7 @@ use flatcert_formats::machine::Location;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, cone, cube_formula};
-use crate::solver::lia::{Answer, Solver};
+use crate::solver::lia::Solver;
 use crate::solver::projections;
 
 pub fn ghost_free(
@@ -53,14 +53,14 @@ fn tidied(graph: &mut Graph, mut cases: Vec<Formula>, budget: &Budget) -> Attemp
     for case in &mut cases {
         let constraints = graph.conjuncts(*case);
         let needed = pruned(constraints, |rest, _| {
-            is_empty(&mut outside, graph, rest, budget)
+            Ok(outside.model(graph, rest, budget)?.is_none())
         })?;
         *case = graph.and(needed);
     }
     let mut solver = Solver::default();
     let needed = pruned(cases, |rest, case| {
         let uncovered: Vec<Formula> = rest.iter().map(|it| !*it).chain([case]).collect();
-        is_empty(&mut solver, graph, &uncovered, budget)
+        Ok(solver.model(graph, &uncovered, budget)?.is_none())
     })?;
     Ok(graph.or(needed))
 }
@@ -77,16 +77,4 @@ fn pruned(
         }
     }
     Ok(formulas)
-}
-
-fn is_empty(
-    solver: &mut Solver,
-    graph: &Graph,
-    formulas: &[Formula],
-    budget: &Budget,
-) -> Attempt<bool> {
-    Ok(matches!(
-        solver.check(graph, formulas, budget)?,
-        Answer::Unsat(_)
-    ))
 }

@@ -1,7 +1,6 @@
 //! Names for ghost variables. A certificate has none, so each is named for how the rules set it.
 
-use flatcert_formats::certificate::Value;
-use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Sort, Variable};
+use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role, Variable};
 use flatcert_formats::machine::{Model, Rule};
 use num_traits::{One, Zero};
 
@@ -52,15 +51,6 @@ pub fn name_ghosts(model: &Model, invariants: &Invariants, names: &mut Names) ->
         }
     }
     spellings
-}
-
-/// The sort of a ghost that has this first value.
-pub fn sort_of(value: &Value) -> Sort {
-    match value {
-        Value::Int(_) => Sort::Int,
-        Value::Bool(_) => Sort::Bool,
-        Value::Array(_) => Sort::Array,
-    }
 }
 
 fn description(model: &Model, updates: &[(Update, &Rule)]) -> Option<String> {
@@ -122,9 +112,9 @@ fn update(graph: &Graph, ghost: usize, value: &Expression) -> Update {
         Expression::Array(array) => return saved(*array),
     };
     // `if c then t else ghost` does what `t` does, in some rounds.
-    while let Some(node) = only_node(term)
+    while let Some(node) = term.as_node()
         && let Node::Ite(_, then, otherwise) = &graph[node]
-        && only_node(otherwise).is_some_and(is_itself)
+        && otherwise.as_node().is_some_and(is_itself)
     {
         term = then;
     }
@@ -133,14 +123,10 @@ fn update(graph: &Graph, ghost: usize, value: &Expression) -> Update {
         (1, true) if term.constant().is_one() && term.summands()[0].1.is_one() => Update::Counts,
         (2, true) if is_about_ghosts(graph, term) && term.constant().is_zero() => Update::Carries,
         (2, true) if is_about_ghosts(graph, term) && term.constant().is_one() => Update::Cycles,
-        _ => only_node(term).map_or(Update::Other, saved),
+        _ => term.as_node().map_or(Update::Other, saved),
     }
 }
 
 fn is_about_ghosts(graph: &Graph, term: &Linear) -> bool {
     term.nodes().all(|node| graph.rank(node) != Graph::TOP_RANK)
-}
-
-fn only_node(term: &Linear) -> Option<NodeId> {
-    term.nodes().next().filter(|it| *term == Linear::node(*it))
 }

@@ -11,6 +11,7 @@ use super::universal::{headed, quantified_lines};
 use super::{
     Paragraph, Scopes, Section, ghost_free, list_id, name_ghosts, name_shared_parts, rule_title,
 };
+use crate::base::allowance::LARGE;
 use crate::base::budget::Budget;
 use crate::logic::GraphExt;
 use crate::logic::print::{Names, Notation, infix, infix_lines};
@@ -18,10 +19,19 @@ use crate::model::Invariants;
 
 /// An invariant with more conjuncts is told by how it differs from the one before, if it does little.
 const FEW_CONJUNCTS: usize = 24;
-/// The work allowed for projecting the ghosts away at one location.
-const WORK_EACH: u64 = 100 * Budget::MILLISECOND;
 /// A projection that is longer explains nothing.
 const LONGEST_PROJECTION: usize = 12;
+
+const STATES: [&str; 3] = [
+    "states",
+    "Possible states",
+    "What the invariants below say of the model's own variables, where that is short.",
+];
+const GHOSTS: [&str; 3] = [
+    "ghosts",
+    "Ghosts",
+    "Ghost variables record a run's history and never block a rule. These rules set them.",
+];
 
 /// What the invariants mean, the invariants themselves, and what the rules store in ghosts.
 /// `graph` has grown from the model's, and `assumes` has the numbers of earlier invariants.
@@ -39,19 +49,12 @@ pub fn invariant_sections(
         infix_lines(graph, names, part, most_lines)
     };
     let parts = name_shared_parts(graph, invariants, &mut names, print);
-    let parts = parts.into_iter().map(|(name, lines)| Paragraph {
-        title: format!("{name} stands for"),
-        line: None,
-        lines,
-    });
-    let basis = (!assumes.is_empty()).then(|| Paragraph {
-        title: "everywhere, since these build on them".into(),
-        line: None,
-        lines: assumes
-            .iter()
-            .map(|it| format!("invariants {}", it + 1))
-            .collect(),
-    });
+    let parts = parts
+        .into_iter()
+        .map(|(name, lines)| Paragraph::new(format!("{name} stands for"), lines));
+    let basis = Vec::from_iter(assumes.iter().map(|it| format!("invariants {}", it + 1)));
+    let title = "everywhere, since these build on them";
+    let basis = (!basis.is_empty()).then(|| Paragraph::new(title.into(), basis));
     let shown = shown_locations(model, invariants);
     let formulas = formulas(model, graph, &names, invariants, &shown, most_lines);
     let about = match (
@@ -71,29 +74,11 @@ pub fn invariant_sections(
              These are at the heads of loops, and `--json` has all. \"k below n\" is 0 ≤ k < n."
         }
     };
-    let section = |key, heading, about, paragraphs| Section {
-        paragraphs,
-        ..Section::new(key, heading, about)
-    };
+    let formulas = basis.into_iter().chain(formulas).chain(parts).collect();
     [
-        section(
-            "states",
-            "Possible states",
-            "What the invariants below say of the model's own variables, where that is short.",
-            meanings(model, graph, invariants, &shown, budget),
-        ),
-        section(
-            "invariants",
-            "Invariants",
-            about,
-            basis.into_iter().chain(formulas).chain(parts).collect(),
-        ),
-        section(
-            "ghosts",
-            "Ghosts",
-            "Ghost variables record a run's history and never block a rule. These rules set them.",
-            assignments,
-        ),
+        Section::new(STATES, meanings(model, graph, invariants, &shown, budget)),
+        Section::new(["invariants", "Invariants", about], formulas),
+        Section::new(GHOSTS, assignments),
     ]
 }
 
@@ -196,7 +181,7 @@ fn meanings(
     {
         let location = &model.machine.locations[at];
         let project = |share: &Budget| ghost_free(graph, location, invariants.locations[at], share);
-        match budget.try_within(WORK_EACH, project) {
+        match budget.try_within(LARGE, project) {
             Ok(Some(it)) => {
                 let lines = quantified_lines(graph, &scopes.location(at), it, usize::MAX);
                 paragraphs.push(paragraph(model, at, lines));

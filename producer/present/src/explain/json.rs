@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use flatcert_check::Answer;
 use flatcert_check::shell::{audit_json, hex};
 use flatcert_formats::certificate::source_digest;
-use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Role, Variable};
+use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Variable};
 use flatcert_formats::machine::{Call, Declaration, Language, Model};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
@@ -96,12 +96,8 @@ fn machine_json(model: &Model) -> Value {
     let locations = Value::from_iter(locations);
     let rules = machine.rules.iter().enumerate().map(|(index, rule)| {
         let (names, mut described) = (scopes.rule(rule), rule_json(machine, index));
-        let mentioned = graph.variables(rule.formula).into_iter();
-        let mentioned = mentioned.filter_map(|node| match graph[node] {
-            Node::Variable(it) => Some((it.role, it.index)),
-            _ => None,
-        });
-        let mentioned = BTreeSet::from_iter(mentioned);
+        let mentioned = graph.mentioned([rule.formula.node]).into_iter();
+        let mentioned = BTreeSet::from_iter(mentioned.map(|(_, it)| (it.role, it.index)));
         for (key, role, end) in [
             ("old", Role::Old, rule.source),
             ("new", Role::New, rule.target),

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::closed_form::form_lines;
 use super::translation::{CodePlace, code_places, listed};
 use super::{Paragraph, Section};
+use crate::base::allowance;
 use crate::base::budget::Budget;
 use crate::engines::flat::{LoopForm, loop_forms};
 use crate::logic::print::{counted, printable, short_number};
@@ -18,19 +19,16 @@ use crate::passes::Pass;
 use crate::passes::frames::Frames;
 use crate::passes::reduce::reduce;
 
-const WORK_FOR_FORMS: u64 = 1500 * Budget::MILLISECOND;
-/// `prove` prints the notes beside a kept certificate, and must stay quick.
-const WORK_FOR_NOTES: u64 = 20 * Budget::MILLISECOND;
-
+/// `prove` prints these beside a kept certificate, so they take little work.
 pub fn loop_notes(model: &Model) -> Vec<LoopNote> {
-    let mut notes = each_form(model, WORK_FOR_NOTES, |_, _, form| form.note);
+    let mut notes = each_form(model, allowance::SMALL, |_, _, form| form.note);
     notes.dedup();
     notes
 }
 
 /// Each loop whose closed form is found with little work, with the lines of that form.
 pub fn loops(model: &Model, most_lines: usize) -> Vec<(LoopNote, Vec<String>)> {
-    each_form(model, WORK_FOR_FORMS, |graph, machine, form| {
+    each_form(model, allowance::HUGE, |graph, machine, form| {
         let lines = form_lines(graph, machine, &form, most_lines);
         (form.note, lines)
     })
@@ -65,10 +63,7 @@ pub fn loop_section(model: &Model, most_lines: usize) -> Section {
     let about = "Worked out from the model, on the variables that bear on the error. \
                  The verdict does not rest on them.";
     let loops = loops(model, most_lines).into_iter();
-    Section {
-        paragraphs: loops.map(paragraph).collect(),
-        ..Section::new("loops", "Loops", about)
-    }
+    Section::new(["loops", "Loops", about], loops.map(paragraph).collect())
 }
 
 /// `loop at busy (line 7): prefix 1, period 2`.

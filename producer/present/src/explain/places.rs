@@ -1,6 +1,8 @@
 //! How locations, rules and variables are referred to: for a translation, in the terms of its C.
 
-use flatcert_formats::machine::{Declaration, Language, Machine, Model};
+use std::collections::BTreeSet;
+
+use flatcert_formats::machine::{Declaration, Language, Machine, Model, Rule};
 use serde_json::{Value, json};
 
 use super::translation::{code_places, is_helper, listed};
@@ -81,4 +83,24 @@ pub fn rule_json(machine: &Machine, index: usize) -> Value {
         "label": rule.label,
         "line": rule.line,
     })
+}
+
+/// The procedure that a location of NTS belongs to. Its name stands before the state's.
+pub fn procedure_name(model: &Model, location: usize) -> String {
+    let name = &model.machine.locations[location].name;
+    printable(name.split(['.', '#', '(']).next().unwrap_or(name))
+}
+
+/// A call of NTS is a rule that enters and one that returns, and only that one is its transition.
+pub fn entering_rules(model: &Model) -> BTreeSet<usize> {
+    if model.language != Language::Nts || !model.machine.has_calls() {
+        return BTreeSet::new();
+    }
+    let rules = &model.machine.rules;
+    let site = |rule: &Rule| (rule.source, rule.line);
+    let sites = BTreeSet::from_iter(rules.iter().filter(|it| !it.calls.is_empty()).map(site));
+    let transitions = model.outline.transitions.iter();
+    let written: BTreeSet<&usize> = transitions.flat_map(|it| &it.rules).collect();
+    let is_entering = |it: &usize| sites.contains(&site(&rules[*it])) && !written.contains(it);
+    (0..rules.len()).filter(is_entering).collect()
 }

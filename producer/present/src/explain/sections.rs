@@ -1,45 +1,17 @@
-//! The explanation as headings and lines, which `show` prints and `report` typesets.
+//! The sections that explain a certificate, in their order.
 
 use flatcert_check::Answer;
 
 use super::claims::claim_sections;
-use super::contracts::contract_section;
+use super::contracts::contracts;
 use super::invariants::invariant_sections;
 use super::loops::loop_section;
+use super::paragraphs::{Paragraph, Section};
 use super::{Certified, Endings};
+use crate::base::allowance;
 use crate::base::budget::Budget;
 use crate::driver::calculator;
 use crate::logic::print::printable;
-
-/// For projecting ghosts and locals away, in all sections together.
-const WORK_FOR_PROJECTIONS: u64 = 700 * Budget::MILLISECOND;
-
-pub struct Section {
-    /// One word that tells it from the others.
-    pub key: String,
-    pub heading: String,
-    pub about: &'static str,
-    pub paragraphs: Vec<Paragraph>,
-}
-
-impl Section {
-    pub(super) fn new(key: &str, heading: &str, about: &'static str) -> Self {
-        Self {
-            key: key.into(),
-            heading: heading.into(),
-            about,
-            paragraphs: Vec::new(),
-        }
-    }
-}
-
-/// A title, and the lines under it.
-pub struct Paragraph {
-    pub title: String,
-    /// The line of the model that it is about.
-    pub line: Option<usize>,
-    pub lines: Vec<String>,
-}
 
 /// All but the runs. No formula takes more than `most_lines`, and no section is empty.
 pub fn sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
@@ -47,15 +19,16 @@ pub fn sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
         return vec![closure_section(certified)];
     }
     let (model, all) = (&certified.model, &certified.invariants);
-    let budget = Budget::unlimited().share(WORK_FOR_PROJECTIONS);
+    let budget = Budget::unlimited().share(allowance::HUGE);
     let mut sections = Vec::new();
     if certified.has_loop_claims() {
         sections.push(Endings::new(certified).section(most_lines));
     }
-    sections.extend([
-        loop_section(model, most_lines),
-        contract_section(model, all, most_lines, &budget),
-    ]);
+    sections.push(loop_section(model, most_lines));
+    let about = "What holds whenever a recursive procedure returns. x@entry is the value with which it \
+                 was called. Worked out from the invariants.";
+    let contracts = contracts(model, all, most_lines, &budget);
+    sections.push(Section::new(["contracts", "Contracts", about], contracts));
     let mut graph = model.graph.clone();
     for (index, invariants) in all.iter().enumerate() {
         let invariants = (invariants, &certified.claims.invariants[index].assumes[..]);
@@ -77,17 +50,13 @@ pub fn sections(certified: &Certified, most_lines: usize) -> Vec<Section> {
 fn closure_section(certified: &Certified) -> Section {
     let relation = certified.text();
     let form = calculator::closure(&relation).map_or_else(|it| it.to_string(), |it| it.to_string());
-    let paragraph = |title: &str, text: &str| Paragraph {
-        title: title.into(),
-        line: None,
-        lines: text.lines().map(printable).collect(),
+    let paragraph = |title: &str, text: &str| {
+        Paragraph::new(title.into(), text.lines().map(printable).collect())
     };
     let about = "The relation's powers, worked out again in a form that a person can read.";
-    Section {
-        paragraphs: vec![
-            paragraph("one round", &relation),
-            paragraph("n rounds", &form),
-        ],
-        ..Section::new("closure", "Closed form", about)
-    }
+    let paragraphs = [
+        paragraph("one round", &relation),
+        paragraph("n rounds", &form),
+    ];
+    Section::new(["closure", "Closed form", about], paragraphs.into())
 }

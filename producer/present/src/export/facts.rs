@@ -6,16 +6,17 @@ use std::rc::Rc;
 
 use flatcert_formats::certificate::claims::{Fact, FactItem};
 use flatcert_formats::certificate::{Affine, RunItem, Value};
-use flatcert_formats::graph::{Expression, Linear, Node, Role, Sort};
+use flatcert_formats::graph::{Expression, Linear, Role, Sort};
 use flatcert_formats::machine::Model;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
 use super::invariant::Values;
 use super::{application, bound, conjunction, constant, definition, negation, query};
-use crate::explain::{leap_values, rule_title};
+use crate::explain::rule_title;
 use crate::logic::print::{Names, Notation, smtlib};
-use crate::logic::{Meanings, cone};
+use crate::logic::{GraphExt, Meanings};
+use crate::model::leap_values;
 
 type Term = Rc<str>;
 
@@ -202,23 +203,19 @@ impl<'a> Replay<'a> {
     fn instance(&self, expression: &Expression, given: &Given) -> String {
         let (graph, mut names) = (&self.model.graph, Names::new(Notation::SmtLib));
         let (mut bound_names, mut values) = (Vec::new(), Vec::new());
-        for node in cone(graph, expression.nodes(), |_| true) {
-            let Node::Variable(variable) = graph[node] else {
-                continue;
-            };
+        for (_, variable) in graph.mentioned(expression.nodes()) {
             let old = self
                 .state
                 .values
                 .get(variable.index)
                 .filter(|_| variable.role == Role::Old);
             let value = given.get(&(variable.role, variable.index)).or(old);
-            let (wanted, any) = match (variable.role, variable.sort) {
-                (Role::Bound, _) => continue,
-                (role, Sort::Int) => (role, "0"),
-                (role, Sort::Bool) => (role, "false"),
-                (role, Sort::Array) => (role, "((as const (Array Int Int)) 0)"),
+            let any = match variable.sort {
+                Sort::Int => "0",
+                Sort::Bool => "false",
+                Sort::Array => "((as const (Array Int Int)) 0)",
             };
-            let wanted = format!("{wanted:?}{}", variable.index).to_lowercase();
+            let wanted = format!("{:?}{}", variable.role, variable.index).to_lowercase();
             bound_names.push(names.variable(variable, &wanted));
             values.push(value.map_or(any.into(), ToString::to_string));
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use flatcert_formats::certificate::claims::Claim;
-use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role, Sort};
+use flatcert_formats::graph::{Expression, Formula, Graph, Role, Sort};
 use flatcert_formats::machine::{Language, Model};
 
 use super::{conjunction, definition, with_sorts};
@@ -11,7 +11,6 @@ use crate::base::budget::{Attempt, Budget, Stop};
 use crate::convert::predicates;
 use crate::explain::{Certified, ghost_free, indices, is_projectable, name_ghosts, name_indices};
 use crate::logic::print::{Names, Notation, printable, quoted, smtlib, sort_name};
-use crate::logic::{GraphExt, Rewriter};
 use crate::model::{Invariants, is_linear};
 use crate::solver::lia::satisfy;
 
@@ -153,28 +152,13 @@ fn confirm(
     formulas: &[Formula],
     budget: &Budget,
 ) -> Attempt<()> {
-    let model = &certified.model;
-    let machine = &model.machine;
-    let said_of = |graph: &mut Graph, location: usize, variables: &[NodeId]| {
-        let old = graph.declared(Role::Old, machine.variables(Some(location)));
-        Rewriter::renaming(graph, &old, variables).formula(graph, formulas[location])
-    };
+    let machine = &certified.model.machine;
+    let invariants = Invariants::without_ghosts(formulas.to_vec(), machine.rules.len());
     for (index, rule) in machine.rules.iter().enumerate() {
         if rule.target.is_none() && !certified.established.never.contains(&index) {
             continue;
         }
-        let mut priming = Invariants::default().after(graph, machine, index);
-        let locals = graph.declared(Role::Local, &rule.locals);
-        let mut breach = vec![rule.formula];
-        breach.extend(rule.source.map(|source| formulas[source]));
-        for call in &model.machine.rules[index].calls {
-            let arguments = Vec::from_iter(call.arguments.iter().map(|local| locals[*local]));
-            breach.push(said_of(graph, call.location, &arguments));
-        }
-        breach.extend(
-            rule.target
-                .map(|target| !priming.formula(graph, formulas[target])),
-        );
+        let breach = invariants.breach(graph, machine, index);
         if satisfy(graph, &breach, budget)?.is_some() {
             return Err(Stop::Fault("the projection is not inductive".into()));
         }

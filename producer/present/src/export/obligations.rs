@@ -10,7 +10,8 @@ use flatcert_formats::machine::Model;
 
 use super::facts::Replay;
 use super::invariant::{Common, Script};
-use crate::explain::{Arrival, Certified, is_large, sort_of};
+use crate::explain::{Arrival, Certified, is_large};
+use crate::logic::ValueExt;
 use crate::logic::print::counted;
 use crate::model::Invariants;
 
@@ -82,7 +83,7 @@ pub fn obligations(certified: &Certified) -> String {
 /// An arrival's ghosts and what its moves assign to them, without any formula.
 fn ghosts_of(certified: &Certified, arrival: Arrival) -> Invariants {
     let mut ghosts = Invariants::without_ghosts(Vec::new(), certified.model.machine.rules.len());
-    ghosts.ghosts = arrival.ghosts.iter().map(sort_of).collect();
+    ghosts.ghosts = arrival.ghosts.iter().map(ValueExt::value_sort).collect();
     for it in arrival.set.iter().flat_map(|waypoint| &waypoint.moves) {
         let values = it.assignments.iter();
         let values = values.map(|(ghost, value)| (*ghost, certified.meanings().expression(value)));

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use flatcert_formats::graph::Formula;
 
 use super::listing::{LEGEND, LineMarks, listing};
-use super::markup::{element, escaped};
+use super::markup::{element, escaped, table};
 use super::{Marks, Proof};
 use crate::explain::{CheckState, Coverage, code_places};
 use crate::logic::print::counted;
@@ -245,11 +245,8 @@ fn tally(heading: &str, mut rows: Vec<(String, Vec<CheckState>)>) -> String {
             CheckState::WORST_FIRST.map(cell).concat()
         )
     };
-    let headings = CheckState::WORST_FIRST
-        .map(|it| element("th", it.word()))
-        .concat();
-    let rows = String::from_iter(rows.iter().map(row));
-    format!(
-        "<table class=\"rows tally\"><thead><tr><th>{heading}</th>{headings}</tr></thead>\n{rows}</table>\n"
-    )
+    let headings = [heading]
+        .into_iter()
+        .chain(CheckState::WORST_FIRST.map(CheckState::word));
+    table("tally", headings, &String::from_iter(rows.iter().map(row)))
 }

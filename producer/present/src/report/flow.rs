@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::machine::Machine;
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::DfsPostOrder;
+use flatcert_formats::machine::{Machine, Rule};
+
+use crate::model::Digraph;
 
 const SHEET_LOCATIONS: usize = 12;
 /// More would be unreadable, and slow to lay out.
@@ -90,31 +89,12 @@ pub fn sheets(machine: &Machine, is_marked: impl Fn(usize) -> bool) -> Vec<Sheet
 
 /// For each location, its place in reverse postorder and its strongly connected component.
 fn arrange(machine: &Machine) -> (Vec<Vertex>, Vec<usize>) {
-    let count = machine.locations.len();
-    let mut flow = DiGraph::<(), ()>::new();
-    let nodes: Vec<NodeIndex> = (0..=count).map(|_| flow.add_node(())).collect();
-    for rule in &machine.rules {
-        if let Some(target) = rule.target {
-            flow.add_edge(nodes[rule.source.unwrap_or(count)], nodes[target], ());
-        }
-    }
-    let mut order = Vec::new();
-    let mut search = DfsPostOrder::empty(&flow);
-    for start in [count].into_iter().chain(0..count) {
-        let known = order.len();
-        search.move_to(nodes[start]);
-        order.extend(std::iter::from_fn(|| search.next(&flow)).map(NodeIndex::index));
-        order[known..].reverse();
-    }
-    let mut places = vec![Vertex::Entry; count];
-    for (rank, index) in order.into_iter().filter(|it| *it < count).enumerate() {
-        places[index] = Vertex::Location { rank, index };
-    }
-    let mut components = vec![0; count + 1];
-    for (number, members) in kosaraju_scc(&flow).into_iter().enumerate() {
-        members
-            .iter()
-            .for_each(|it| components[it.index()] = number);
-    }
-    (places, components)
+    let entry = machine.locations.len();
+    let arc = |rule: &Rule| Some([rule.source.unwrap_or(entry), rule.target?]);
+    let flow = Digraph::new(entry + 1, machine.rules.iter().filter_map(arc));
+    let order = flow.order([entry].into_iter().chain(0..entry));
+    // The entry comes first.
+    let ranks = order[..entry].iter().flatten().map(|position| position - 1);
+    let place = |(index, rank)| Vertex::Location { rank, index };
+    (ranks.enumerate().map(place).collect(), flow.stages())
 }

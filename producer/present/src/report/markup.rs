@@ -53,6 +53,12 @@ pub fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>", escaped(text))
 }
 
+/// The rows are HTML already.
+pub fn table<'a>(class: &str, headings: impl IntoIterator<Item = &'a str>, rows: &str) -> String {
+    let headings = String::from_iter(headings.into_iter().map(|it| element("th", it)));
+    format!("<table class=\"rows {class}\"><thead><tr>{headings}</tr></thead>\n{rows}</table>\n")
+}
+
 pub fn preformatted(lines: &[String]) -> String {
     let lines: Vec<String> = lines.iter().map(|line| escaped(line)).collect();
     format!("<pre>{}</pre>", lines.join("\n"))

@@ -272,12 +272,11 @@ impl<'a> ShownRuns<'a> {
 }
 
 fn steps(run: &Run, most_rows: usize) -> String {
-    let headings = Run::HEADINGS.map(|heading| element("th", heading)).concat();
     let cell = |text: String| format!("<td class=\"code\">{}</td>", unbroken_numbers(&text));
     let rows = run.rows(most_rows).into_iter();
     let rows =
         String::from_iter(rows.map(|row| format!("<tr>{}</tr>\n", row.cells.map(cell).concat())));
-    format!("<table class=\"rows steps\"><thead><tr>{headings}</tr></thead>\n{rows}</table>\n")
+    markup::table("steps", Run::HEADINGS, &rows)
 }
 
 fn section_html(section: &Section) -> String {

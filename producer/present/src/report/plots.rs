@@ -6,11 +6,11 @@ use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
 use super::markup::{element, escaped, shortened};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::explain::{Datum, Run, RunState, is_users};
 use crate::logic::print::counted;
 
-const WORK: u64 = 1000 * Budget::MILLISECOND;
 /// A prime, so that evenly spaced samples seldom fall in step with a loop's period.
 const SAMPLES: usize = 199;
 const MOST_PLOTS: usize = 12;
@@ -65,7 +65,10 @@ pub fn plots(model: &Model, run: &Run) -> String {
 }
 
 fn sample(run: &Run) -> Attempt<Vec<RunState>> {
-    run.states(&run.samples(SAMPLES)?, &Budget::unlimited().share(WORK))
+    run.states(
+        &run.samples(SAMPLES)?,
+        &Budget::unlimited().share(allowance::HUGE),
+    )
 }
 
 fn series<'a>(model: &'a Model, states: &'a [RunState]) -> Vec<Series<'a>> {

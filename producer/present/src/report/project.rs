@@ -5,14 +5,11 @@ use std::collections::BTreeMap;
 use flatcert_check::shell::reservations;
 
 use super::code::Code;
-use super::markup::{element, escaped, sentence};
-use super::signoff::{SIGNATURE, list, pinned_files, standing};
+use super::markup::{element, escaped, sentence, table};
+use super::signoff::{MOST_UNDECIDED, SIGNATURE, finding_html, list, pinned_files, standing};
 use super::{Frame, MOST_RUNS, Marks, Proof, ShownRuns, particulars};
 use crate::explain::CheckState;
 use crate::logic::print::{counted, first_of};
-
-/// Of the findings of one proof that are neither proved nor ruled out.
-const MOST_UNDECIDED: usize = 20;
 
 pub fn frame(proofs: &[Proof]) -> Frame {
     let most_runs = (MOST_RUNS / proofs.len()).max(2);
@@ -115,16 +112,7 @@ fn review(proofs: &[Proof]) -> String {
         let (proved, mut undecided): (Vec<_>, Vec<_>) =
             certified.findings().into_iter().partition(|it| it.1);
         undecided.retain(|(finding, _)| finding.excuse.is_none());
-        findings.extend(proved.iter().map(|(it, _)| {
-            let (class, excuse) = (it.excuse.as_ref()).map_or(("bad", String::new()), |it| {
-                ("doubtful", format!(". Waived: {}", escaped(it)))
-            });
-            of(format!(
-                "<b class=\"{class}\">{}</b>: {}{excuse}",
-                it.kind.word(),
-                sentence(&it.message)
-            ))
-        }));
+        findings.extend(proved.iter().map(|(it, _)| of(finding_html(it, "bad"))));
         let doubts = first_of(&undecided, MOST_UNDECIDED, "more finding", |(it, _)| {
             format!("not ruled out: {}", sentence(&it.message))
         });
@@ -147,11 +135,11 @@ fn review(proofs: &[Proof]) -> String {
             ),
             false => sentence(text),
         });
-    let headings = CheckState::WORST_FIRST
-        .map(|it| element("th", it.word()))
-        .concat();
-    format!(
-        "<table class=\"rows tally\"><thead><tr><th>proof</th><th>verdict</th>{headings}</tr></thead>\n{rows}</table>\n"
+    let states = CheckState::WORST_FIRST.map(CheckState::word);
+    table(
+        "tally",
+        ["proof", "verdict"].into_iter().chain(states),
+        &rows,
     ) + &list("Findings", findings.into_iter())
         + &list("Code that runs", coverage.into_iter())
         + &list("Waivers and assumptions", stated)

@@ -10,13 +10,13 @@ use flatcert_formats::machine::{Language, Model};
 
 use super::comments::Comments;
 use super::listing::code_of;
-use super::markup::{element, escaped, line_link, sentence};
+use super::markup::{element, escaped, line_link, sentence, table};
 use super::{PinnedFile, Provenance};
 use crate::explain::{Certified, Check};
 use crate::logic::print::counted;
 
 /// Of the findings that are neither proved nor ruled out.
-const MOST_UNDECIDED: usize = 20;
+pub const MOST_UNDECIDED: usize = 20;
 
 pub const SIGNATURE: &str = "<p class=\"signature note\"><span>reviewed by</span><span>date</span>\
     <span>signature</span></p>\n";
@@ -27,7 +27,7 @@ pub const SIGNATURE: &str = "<p class=\"signature note\"><span>reviewed by</span
 pub fn standing(certified: &Certified, provenance: &Provenance) -> (String, &'static str) {
     let mut title = certified.answer.to_string();
     title.extend(certified.other_answer.map(|other| format!(", {other}")));
-    let audit = certified.audit.as_ref().filter(|_| certified.version() > 1);
+    let audit = certified.own_audit();
     title.extend(audit.map(|audit| format!(", audit {}", audit.verdict.word())));
     let is_vacuity = |it: &Finding| {
         matches!(
@@ -153,10 +153,7 @@ impl Writer<'_> {
             Some(_) => ["check", "verdict", "code"],
             None => ["property", "verdict", "the model's comments"],
         };
-        let headings = headings.map(|it| element("th", it)).concat();
-        format!(
-            "<table class=\"rows properties\"><thead><tr>{headings}</tr></thead>\n{rows}</table>\n"
-        )
+        table("properties", headings, &rows)
     }
 
     fn verdict(&self, property: &Property, doubt: Option<&str>) -> String {
@@ -176,13 +173,7 @@ impl Writer<'_> {
     fn findings(&self, audit: &Audit) -> String {
         let model = &self.certified.model;
         let item = |finding: &Finding, class: &str| {
-            let (kind, message) = (finding.kind.word(), sentence(&finding.message));
-            let (class, excuse) = match &finding.excuse {
-                Some(excuse) => ("doubtful", format!(". Waived: {}", escaped(excuse))),
-                None => (class, String::new()),
-            };
-            let run = self.run_link(finding.fact);
-            let text = format!("<b class=\"{class}\">{kind}</b>: {message}{excuse}{run}");
+            let text = finding_html(finding, class) + &self.run_link(finding.fact);
             self.at_line(Some(finding.line), &text)
         };
         let is_code = model.outline.translation.is_some();
@@ -261,4 +252,14 @@ pub fn list(heading: &str, items: impl Iterator<Item = String>) -> String {
 
 fn lines(text: &str) -> String {
     Vec::from_iter(text.lines().map(escaped)).join("<br>")
+}
+
+/// The class colours the finding's kind, unless it is waived.
+pub fn finding_html(finding: &Finding, class: &str) -> String {
+    let (kind, message) = (finding.kind.word(), sentence(&finding.message));
+    let (class, excuse) = match &finding.excuse {
+        Some(excuse) => ("doubtful", format!(". Waived: {}", escaped(excuse))),
+        None => (class, String::new()),
+    };
+    format!("<b class=\"{class}\">{kind}</b>: {message}{excuse}")
 }

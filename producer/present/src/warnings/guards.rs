@@ -5,16 +5,15 @@ use flatcert_check::audit::{Zone, allowance};
 use flatcert_formats::machine::Model;
 
 use super::Warning;
+use crate::base::allowance::LARGE;
 use crate::base::budget::Budget;
 use crate::logic::print::printable;
 use crate::model::late_guards;
 use crate::solver::lia::satisfy;
 
-const WORK: u64 = 200 * Budget::MILLISECOND;
-
 /// `dead` says, by rule, which have a warning already.
 pub fn find(model: &Model, dead: &[bool]) -> Vec<Warning> {
-    let (zone, budget) = (Zone::of(model), Budget::unlimited().share(WORK));
+    let (zone, budget) = (Zone::of(model), Budget::unlimited().share(LARGE));
     let mut warnings = Vec::new();
     for property in &model.outline.properties {
         let mut guards = zone

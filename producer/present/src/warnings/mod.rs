@@ -15,20 +15,23 @@ use crate::logic::print::{counted, printable};
 /// How many warnings of one kind are spelled out.
 const SHOWN: usize = 3;
 
-pub const NO_ERROR: &str = "the model has no error to reach, so `unreachable` says nothing";
+const NO_ERROR: &str = "the model has no error to reach, so `unreachable` says nothing";
 
 /// At most a few of each kind, whatever the size of the model.
 pub fn warnings(model: &Model) -> Vec<Warning> {
+    let has_error = model.machine.rules.iter().any(|rule| rule.target.is_none());
+    let lacks_error = !has_error && model.outline.translation.is_none();
+    let (line, message) = (None, NO_ERROR.into());
+    let no_error = lacks_error.then_some(Warning { line, message });
+    no_error.into_iter().chain(slips(model)).collect()
+}
+
+/// The warnings that hold whatever is asked of the model.
+pub fn slips(model: &Model) -> Vec<Warning> {
     let mut warnings = Vec::new();
     // Nobody has written a translation, so it has no slips.
     if model.outline.translation.is_some() {
         return warnings;
-    }
-    if model.machine.rules.iter().all(|rule| rule.target.is_some()) {
-        warnings.push(Warning {
-            line: None,
-            message: NO_ERROR.into(),
-        });
     }
     let is_small = is_small(model);
     if is_small {

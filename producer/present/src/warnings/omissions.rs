@@ -1,11 +1,13 @@
 //! Rules that say nothing about a variable, and so let it take any value.
 
-use flatcert_formats::graph::{Node, Role};
+use flatcert_formats::graph::Role;
 use flatcert_formats::machine::{Language, Model, Rule};
 use rustc_hash::FxHashSet;
 
 use super::Warning;
+use crate::logic::GraphExt;
 use crate::logic::print::printable;
+use crate::model::ControlFlow;
 
 /// How many of a rule's forgotten variables are named.
 const NAMED: usize = 4;
@@ -59,10 +61,7 @@ impl Mentions {
         };
         for rule in &machine.rules {
             let mut mentioned = FxHashSet::default();
-            for node in graph.below(vec![rule.formula.node], |_| true) {
-                let Node::Variable(variable) = &graph[node] else {
-                    continue;
-                };
+            for (_, variable) in graph.mentioned([rule.formula.node]) {
                 mentioned.insert((variable.role, variable.index));
                 let slot = |end: Option<usize>| end.map(|location| (location, variable.index));
                 match variable.role {
@@ -97,15 +96,10 @@ impl Mentions {
 
     /// Whoever reads a variable after an omission expects the value from before it.
     fn read_through_omissions(&mut self, model: &Model) {
-        let mut incoming = vec![Vec::new(); model.machine.locations.len()];
-        for (index, rule) in model.machine.rules.iter().enumerate() {
-            if let Some(target) = rule.target {
-                incoming[target].push(index);
-            }
-        }
+        let flow = ControlFlow::of(&model.machine);
         let mut pending: Vec<Slot> = self.read.iter().copied().collect();
         while let Some((location, place)) = pending.pop() {
-            for rule in &incoming[location] {
+            for rule in flow.entering(Some(location)) {
                 if let Some((source, _)) = self.omission(model, *rule, place)
                     && self.read.insert((source, place))
                 {

@@ -1,7 +1,7 @@
 //! Rules that plainly never fire, and locations that plainly are never reached.
 
 use flatcert_formats::graph::{Formula, Graph};
-use flatcert_formats::machine::Model;
+use flatcert_formats::machine::{Location, Model};
 use num_bigint::BigInt;
 use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Warning;
 use crate::logic::GraphExt;
 use crate::logic::print::printable;
+use crate::model::Digraph;
 
 /// For each rule, whether its formula is plainly false.
 pub fn dead_rules(model: &Model, looks_inside: bool) -> Vec<bool> {
@@ -51,36 +52,20 @@ pub fn rules(model: &Model, dead: &[bool]) -> Vec<Warning> {
 }
 
 pub fn locations(Model { machine, .. }: &Model, dead: &[bool]) -> Vec<Warning> {
-    let mut successors: FxHashMap<Option<usize>, Vec<usize>> = FxHashMap::default();
-    for (rule, _) in machine
-        .rules
-        .iter()
-        .zip(dead)
-        .filter(|(_, is_dead)| !**is_dead)
-    {
-        successors
-            .entry(rule.source)
-            .or_default()
-            .extend(rule.target);
-    }
-    let mut is_reached = vec![false; machine.locations.len()];
-    let mut pending = successors.remove(&None).unwrap_or_default();
-    while let Some(location) = pending.pop() {
-        is_reached[location] = true;
-        pending.extend(successors.remove(&Some(location)).unwrap_or_default());
-    }
-    let unreached = machine
-        .locations
-        .iter()
-        .zip(is_reached)
-        .filter(|(_, is_reached)| !is_reached);
-    unreached
-        .map(|(location, _)| {
-            let name = printable(&location.name);
-            Warning::at(
-                location.line,
-                format!("no usable rules lead from the start to `{name}`"),
-            )
-        })
+    let entry = machine.locations.len();
+    let usable = machine.rules.iter().zip(dead).filter(|(_, dead)| !**dead);
+    let arcs = usable.filter_map(|(rule, _)| Some([rule.source.unwrap_or(entry), rule.target?]));
+    let order = Digraph::new(entry + 1, arcs).order([entry]);
+    let warning = |at: usize| {
+        let Location { name, line, .. } = &machine.locations[at];
+        let message = format!(
+            "no usable rules lead from the start to `{}`",
+            printable(name)
+        );
+        Warning::at(*line, message)
+    };
+    (0..entry)
+        .filter(|at| order[*at].is_none())
+        .map(warning)
         .collect()
 }

@@ -1,11 +1,11 @@
 //! The options for C, as the command line has them.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use flatcert_check::shell::is_c_source;
 use flatcert_translator::{Checks, Setting, Target};
 
-use crate::cli::{Failure, console};
+use crate::cli::{Failure, console, files};
 
 #[derive(Clone, Default, PartialEq, clap::Args)]
 #[command(next_help_heading = "Options for C (a harness can state them: // flatcert-options: ...)")]
@@ -173,18 +173,7 @@ fn way(from: &Path, other: &Path) -> Result<String, Failure> {
         (path.canonicalize())
             .map_err(|cause| Failure::about(path, format!("cannot read it: {cause}")))
     };
-    let (from, to) = (real(from)?, real(other)?);
-    let pairs = from.components().zip(to.components());
-    let common = pairs.take_while(|(a, b)| a == b).count();
-    let up = from.components().skip(common).map(|_| Component::ParentDir);
-    let steps = up.chain(to.components().skip(common));
-    let steps = steps.map(|step| step.as_os_str().to_str());
-    match steps.collect::<Option<Vec<_>>>().filter(|_| common > 0) {
-        Some(steps) if steps.is_empty() => Ok(".".into()),
-        Some(steps) => Ok(steps.join("/")),
-        None => Err(Failure::about(
-            other,
-            "no relative path in UTF-8 leads there",
-        )),
-    }
+    let way = files::way(&real(from)?, &real(other)?);
+    let way = way.ok_or_else(|| Failure::about(other, "no relative path in UTF-8 leads there"))?;
+    Ok(if way.is_empty() { ".".into() } else { way })
 }

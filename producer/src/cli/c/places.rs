@@ -5,6 +5,7 @@ use std::path::Path;
 use flatcert_formats::machine::Model;
 
 use crate::Obstacle;
+use crate::base::Cause;
 use crate::cli::job::{Input, Reply};
 use crate::present::diagnostics::{Diagnostic, diagnose, suspects};
 use crate::present::explain::{Certified, Check, code_places, in_c_terms, listed};
@@ -23,11 +24,10 @@ pub fn explain_unknown(reply: &mut Reply, input: &Input, names_suspects: bool) {
     if input.model.outline.translation.is_none() {
         return;
     }
-    reply.obstacles = reply
+    reply
         .obstacles
-        .iter()
-        .filter_map(Obstacle::outside_the_model)
-        .collect();
+        .retain(|it| !matches!(it.cause, Cause::Model | Cause::Abstraction));
+    reply.obstacles.iter_mut().for_each(|it| it.running.clear());
     reply.obstacles.dedup();
     if names_suspects {
         let mut model = Model::clone(&input.model);

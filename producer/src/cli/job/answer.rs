@@ -123,7 +123,7 @@ impl Answer {
         match (self.reply.obstacles.first(), &self.reply.storage) {
             (Some(obstacle), _) => {
                 let line = obstacle.line.map(|line| format!("line {line}: "));
-                line.unwrap_or_default() + &printable(&obstacle.reason)
+                line.unwrap_or_default() + &printable(&obstacle.text())
             }
             (_, Storage::Keep) => "certificate kept".into(),
             _ if self.certificate().is_some() => "certificate written".into(),
@@ -138,13 +138,13 @@ impl Answer {
 
     fn describe(&self, obstacle: &Obstacle) -> String {
         match obstacle.line {
-            Some(_) => files::located(&self.path, obstacle.line, &obstacle.reason),
-            None => printable(&obstacle.reason),
+            Some(_) => files::located(&self.path, obstacle.line, &obstacle.text()),
+            None => printable(&obstacle.text()),
         }
     }
 
     pub fn json(&self) -> Value {
-        let obstacle = |it: &Obstacle| json!({ "line": it.line, "reason": it.reason });
+        let obstacle = |it: &Obstacle| json!({ "line": it.line, "reason": it.text() });
         let warning = |it: &Warning| json!({ "line": it.line, "message": it.message });
         let mut json = json!({
             "model": self.path.to_string_lossy(),

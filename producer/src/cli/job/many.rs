@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
@@ -182,4 +182,29 @@ fn table(models: &[Subject], rows: &[Row], request: &Request) -> Vec<String> {
         tallies.join(", ")
     ));
     lines
+}
+
+impl Request {
+    /// Works on the project in the current folder: on one of its proofs, or on all.
+    pub fn run_project(&self, only: Option<&str>) -> Result<Status, Failure> {
+        let file = Path::new(PROJECT_FILE);
+        if !file.exists() {
+            return Err(Failure::new(format!(
+                "name a model, or work in a folder with a {PROJECT_FILE}, which `flatcert init` writes"
+            )));
+        }
+        let mut subjects = proofs(file)?;
+        let names = Vec::from_iter(subjects.iter().map(Subject::name)).join(", ");
+        subjects.retain(|it| only.is_none_or(|name| name == it.name()));
+        match &subjects[..] {
+            [] => Err(Failure::about(
+                file,
+                format!("it has no such proof: choose from {names}"),
+            )),
+            [one] => self
+                .refuse_flags(&subjects)
+                .and_then(|()| self.run_one(one)),
+            _ => run(self, &subjects),
+        }
+    }
 }

@@ -15,12 +15,16 @@ use indicatif::ProgressBar;
 
 use super::sarif::Sarif;
 use super::{Answer, Command, Input, Reply, Storage, word};
+use crate::base::Cause;
 use crate::cli::destination::Destination;
 use crate::cli::earlier::Earlier;
 use crate::cli::{Failure, c, console, files};
 use crate::driver::schedule::STACK_BYTES;
-use crate::present::warnings::{NO_ERROR, Warning, warnings};
+use crate::present::warnings::{Warning, slips, warnings};
 use crate::{Obstacle, Options};
+
+const TOO_LATE: &str = "the time ran out while the model was being read, or a certificate checked";
+const FAILED: &str = "flatcert itself failed; please report this";
 
 #[derive(Clone)]
 pub struct Job {
@@ -76,17 +80,13 @@ impl Job {
         let thread = thread::Builder::new().stack_size(STACK_BYTES);
         let worker = thread.spawn(move || drop(sender.send(job.answer())));
         worker.map_err(|cause| Failure::new(format!("cannot start a thread: {cause}")))?;
-        let reason = match receiver.recv_timeout(self.options.timeout + self.command.grace()) {
-            Ok(answer) => return answer,
-            Err(RecvTimeoutError::Timeout) => {
-                "the time ran out while the model was being read, or a certificate checked"
-            }
-            Err(RecvTimeoutError::Disconnected) => "flatcert itself failed; please report this",
-        };
-        Ok(self.unknown_for(Obstacle {
-            line: None,
-            reason: reason.into(),
-        }))
+        let (cause, reason) =
+            match receiver.recv_timeout(self.options.timeout + self.command.grace()) {
+                Ok(answer) => return answer,
+                Err(RecvTimeoutError::Timeout) => (Cause::Time, TOO_LATE),
+                Err(RecvTimeoutError::Disconnected) => (Cause::Fault, FAILED),
+            };
+        Ok(self.unknown_for(Obstacle::by(cause, reason)))
     }
 
     fn answer(&self) -> Result<Answer, Failure> {
@@ -179,8 +179,10 @@ impl Job {
         if self.command.is_quiet() {
             return Vec::new();
         }
-        let mut warnings = warnings(model);
-        warnings.retain(|it| it.message != NO_ERROR || self.command.is_about_the_error());
+        let warnings = match self.command.is_about_the_error() {
+            true => warnings(model),
+            false => slips(model),
+        };
         for Warning { line, message } in warnings.iter().filter(|_| self.prints_warnings) {
             let message = files::located(&self.model, *line, message);
             self.bar.suspend(|| console::warning(&message));

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use flatcert_check::shell::folder_of;
 use flatcert_translator::{PROJECT_FILE, Proof, read_project};
 
-use super::{Request, many};
-use crate::cli::{Failure, Status, c, files};
+use super::Request;
+use crate::cli::{Failure, c, files};
 
 /// What a command works on.
 pub enum Subject {
@@ -53,29 +53,6 @@ pub fn certificate_in_its_folder(proof: &Proof) -> Result<PathBuf, Failure> {
 impl Request {
     pub fn names_no_model(&self) -> bool {
         self.arguments.models.is_empty()
-    }
-
-    /// Works on the project in the current folder: on one of its proofs, or on all.
-    pub fn run_project(&self, only: Option<&str>) -> Result<Status, Failure> {
-        let file = Path::new(PROJECT_FILE);
-        if !file.exists() {
-            return Err(Failure::new(format!(
-                "name a model, or work in a folder with a {PROJECT_FILE}, which `flatcert init` writes"
-            )));
-        }
-        let mut subjects = proofs(file)?;
-        let names = Vec::from_iter(subjects.iter().map(Subject::name)).join(", ");
-        subjects.retain(|it| only.is_none_or(|name| name == it.name()));
-        match &subjects[..] {
-            [] => Err(Failure::about(
-                file,
-                format!("it has no such proof: choose from {names}"),
-            )),
-            [one] => self
-                .refuse_flags(&subjects)
-                .and_then(|()| self.run_one(one)),
-            _ => many::run(self, &subjects),
-        }
     }
 
     /// A proof has the options of its project file, and its certificate one place.

@@ -3,7 +3,7 @@
 mod text;
 
 use std::io;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use flatcert_check::shell::{certificate_path, folder_of, hex, is_c_source, pinned_digest};
 use flatcert_formats::certificate::Digest;
@@ -153,24 +153,9 @@ fn wanted(model: &Path, earlier: &[Pin], named: &[PathBuf]) -> Result<Vec<Wanted
 /// The way from the model's folder to the file, with `/` between its parts.
 fn relative_path(model: &Path, file: &Path) -> io::Result<String> {
     let real_folder = |path: &Path| Path::new(".").join(folder_of(path)).canonicalize();
-    let (from, to) = (real_folder(model)?, real_folder(file)?);
-    let pairs = from.components().zip(to.components());
-    let common = pairs.take_while(|(a, b)| a == b).count();
-    if common == 0 {
-        return Err(io::Error::other(
-            "no relative path leads there from the model",
-        ));
-    }
-    let up = from.components().skip(common).map(|_| Component::ParentDir);
-    let parts = up
-        .chain(to.components().skip(common))
-        .map(Component::as_os_str);
-    let parts: Option<Vec<&str>> = parts
-        .chain(file.file_name())
-        .map(|it| it.to_str())
-        .collect();
-    let parts = parts.ok_or_else(|| io::Error::other("its path is not Unicode"))?;
-    Ok(parts.join("/"))
+    let to = real_folder(file)?.join(file.file_name().unwrap_or_default());
+    let way = files::way(&real_folder(model)?, &to);
+    way.ok_or_else(|| io::Error::other("no relative path in UTF-8 leads there from the model"))
 }
 
 /// The reader must find each pin as it is meant. A path may have characters that no pin can hold.

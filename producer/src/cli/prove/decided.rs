@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::same_text;
-use flatcert_check::{Answer, check_any};
+use flatcert_check::{Answer, Checked, check_any};
 use flatcert_formats::certificate::AnyCertificate;
 use serde_json::{Value, json};
 
@@ -31,8 +31,6 @@ pub struct Decided {
     /// `None` if no engine ran.
     method: Option<&'static str>,
     loops: Vec<LoopNote>,
-    /// For C, how much of the code can run: as lines, and as JSON.
-    coverage: Option<(Vec<String>, Value)>,
     pub faults: Vec<String>,
 }
 
@@ -67,9 +65,8 @@ impl Decided {
         // The next audit repeats `--loops`, also after an edit and a proof.
         draft.claims.audits_loops |= options.audits_loops;
         let (finished, won) = add_verdict(input.source, draft, options)?;
-        if !has_verdict(&finished) {
-            let (line, reason) = (None, UNFORESEEN.into());
-            return Err(vec![Obstacle { line, reason }]);
+        if !has_verdict(&finished.checked) {
+            return Err(vec![Obstacle::new(None, UNFORESEEN)]);
         }
         Ok(Self::finished(finished).found_by(won))
     }
@@ -84,7 +81,7 @@ impl Decided {
         {
             return None;
         }
-        if !matches!(checked.answer, Answer::Reachable | Answer::Unreachable) {
+        if !has_verdict(&checked) {
             return None;
         }
         let certificate = stored.clone();
@@ -101,14 +98,11 @@ impl Decided {
 
     fn finished(finished: Finished) -> Self {
         let certified = Certified::new(finished.certificate, finished.checked);
-        let coverage = certified.code_coverage();
-        let coverage = coverage.map(|it| (it.summary(), it.json()));
         Self {
             certified,
             is_stored: false,
             method: None,
             loops: Vec::new(),
-            coverage,
             faults: Vec::new(),
         }
     }
@@ -144,7 +138,12 @@ impl Decided {
         let mut lines = vec![format!("{finding} ({origin}).")];
         lines.extend(details.map(|line| format!("  {line}")));
         lines.extend(self.is_reachable().then(|| format!("  {EARLIER_FAILURE}")));
-        lines.extend(self.coverage.iter().flat_map(|(lines, _)| lines.clone()));
+        lines.extend(
+            self.certified
+                .code_coverage()
+                .iter()
+                .flat_map(|it| it.summary()),
+        );
         lines
     }
 
@@ -152,17 +151,14 @@ impl Decided {
         json!({
             "method": self.method,
             "loops": Value::from_iter(self.loops.iter().map(|it| loop_json(&self.certified.model, it))),
-            "coverage": self.coverage.as_ref().map(|(_, json)| json),
+            "coverage": self.certified.code_coverage().map(|it| it.json()),
             "run": self.certified.failing_run().map(|run| run.json()),
         })
     }
 }
 
-fn has_verdict(finished: &Finished) -> bool {
-    matches!(
-        finished.checked.answer,
-        Answer::Reachable | Answer::Unreachable
-    )
+fn has_verdict(checked: &Checked) -> bool {
+    matches!(checked.answer, Answer::Reachable | Answer::Unreachable)
 }
 
 /// The claims of a stored certificate, which `prove` adds to and never drops.

@@ -8,16 +8,12 @@ use super::facts::lasting_facts;
 use super::rotation::{self, Rotation};
 use super::succession::{groups, has_choices};
 use super::{Kind, Links, Phase, Space, cases, location_of, periodic, product};
-use crate::base::Obstacle;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::base::{Obstacle, allowance};
 use crate::flat::arrival::States;
 use crate::logic::print::{Names, Notation, infix};
 use crate::logic::{GraphExt, in_lowest_terms, with_implicit_quotients};
 
-/// For finding the facts that last, which may mean asking about all that lies upstream.
-const WORK_ON_FACTS: u64 = 10 * Budget::MILLISECOND;
-/// For finding out whether cases add up to an octagon that none of them states.
-const WORK_ON_A_UNION: u64 = 100 * Budget::MILLISECOND;
 /// A summary has a case for each round of its period, so a longer one is split by variables.
 const SHORT_PERIOD: usize = 24;
 /// A choice of more nodes than this is too long to quote.
@@ -63,7 +59,7 @@ impl Accelerator<'_> {
             return Ok(vec![phase]);
         }
         let whole = |share: &Budget| periodic::as_one_case(graph, space, formula, share);
-        if let Some(case) = budget.try_within(WORK_ON_A_UNION, whole)?.flatten()
+        if let Some(case) = budget.try_within(allowance::LARGE, whole)?.flatten()
             && let Some(phase) = self.affine(graph, &case)?
         {
             return Ok(vec![phase]);
@@ -104,7 +100,7 @@ impl Accelerator<'_> {
             Err(flaw) => flaw,
         };
         let facts = |share: &Budget| lasting_facts(graph, self.space, &cases, self.entered, share);
-        let facts = self.budget.try_within(WORK_ON_FACTS, facts)?;
+        let facts = self.budget.try_within(allowance::SMALL, facts)?;
         if let Some(facts) = facts.filter(|facts| *facts != Formula::TRUE) {
             let union = graph.or(cases.iter().map(|case| case.formula));
             let narrowed = graph.and([union, facts]);
@@ -160,7 +156,7 @@ impl Accelerator<'_> {
             flaw = Flaw::Constraint(*other);
         }
         let union = |share: &Budget| Case::octagonal_union(graph, space, cases, share);
-        match budget.try_within(WORK_ON_A_UNION, union)?.flatten() {
+        match budget.try_within(allowance::LARGE, union)?.flatten() {
             Some(case) => self.octagonal(graph, &case, Formula::TRUE).map(Ok),
             None => Ok(Err(flaw)),
         }
@@ -234,9 +230,7 @@ impl Accelerator<'_> {
             }
         };
         let location = location_of(self.machine, self.rule);
-        Obstacle {
-            line: Some(self.rule.line),
-            reason: format!("the loop at {location} has no closed form: {cause}"),
-        }
+        let reason = format!("the loop at {location} has no closed form: {cause}");
+        Obstacle::new(Some(self.rule.line), reason)
     }
 }

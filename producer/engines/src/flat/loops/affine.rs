@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use super::Space;
 use super::case::Case;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Constraint, GraphExt, Rewriter, Valuation};
+use crate::logic::{Constraint, GraphExt, Rewriter, Valuation, nodes_of};
 use crate::loops::affine::AffineLoop;
 use crate::model::{Item, Summary};
 use crate::solver::Premise;
@@ -55,12 +55,8 @@ impl AffineRounds {
         }
     }
 
-    pub fn summary(
-        &self,
-        graph: &mut Graph,
-        counter: &mut dyn FnMut(&mut Graph) -> NodeId,
-    ) -> Summary {
-        let mut summary = self.cycle.summary(graph, &self.old, &self.new, counter);
+    pub fn summary(&self, graph: &mut Graph) -> Summary {
+        let mut summary = self.cycle.summary(graph, &self.old, &self.new);
         let own = self.old.len() - self.quotients.len();
         let stand_ins = [&self.old[own..], &self.new[own..]].concat();
         let mut restoring = Rewriter::renaming(graph, &stand_ins, &self.quotients.repeat(2));
@@ -84,7 +80,9 @@ impl AffineRounds {
         start.extend(self.quotients.iter().map(|node| first.int(graph, *node)));
         let all_sorts = [sorts, &vec![Sort::Int; self.quotients.len()]].concat();
         let mut trace = self.cycle.trace(rule, &all_sorts, &start, count, &end);
-        truncate_states(&mut trace, sorts.len());
+        for item in &mut trace {
+            item.walk(&mut |it| it.state_mut().truncate(sorts.len()));
+        }
         trace
     }
 }
@@ -102,9 +100,7 @@ fn steady_quotients(
         _ => false,
     });
     // A `Divides` is spelled with a quotient in the formula, but has none in the cube.
-    let cube = case.cube();
-    let terms = cube.iter().filter_map(Constraint::term);
-    let named: Vec<NodeId> = terms.flat_map(Linear::nodes).collect();
+    let named = nodes_of(&case.cube());
     quotients.retain(|node| named.contains(node));
     if quotients.is_empty() {
         return Ok(quotients);
@@ -119,10 +115,4 @@ fn steady_quotients(
     let guesses: Vec<(NodeId, Formula)> = quotients.into_iter().map(with_claim).collect();
     let steady = Premise::new(graph, both).implied(graph, guesses, |guess| guess.1, budget)?;
     Ok(steady.into_iter().map(|(node, _)| node).collect())
-}
-
-fn truncate_states(trace: &mut [Item], length: usize) {
-    for item in trace {
-        item.walk(&mut |it| it.state_mut().truncate(length));
-    }
 }

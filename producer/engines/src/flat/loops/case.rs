@@ -9,7 +9,7 @@ use super::meaning::as_octagon;
 use super::respell::octagonal_consequences;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, GraphExt, Rewriter, cube_formula, direction, simplified};
-use crate::loops::octagon::{Matrix, Relation, Vertices};
+use crate::loops::octagon::{Relation, Vertices, eliminated};
 use crate::solver::Premise;
 
 #[derive(Clone)]
@@ -51,20 +51,13 @@ impl Case {
             return Ok(Self::as_written(graph, space, formula));
         }
         let state = [space.old.as_slice(), &space.new].concat();
-        let vertices = Vertices::new(&state, &locals);
-        let cell = |part| vertices.cell(&graph.bounded_term(part)?);
-        let cells: Option<Vec<_>> = graph.conjuncts(formula).into_iter().map(cell).collect();
-        let Some(cells) = cells else {
+        let parts = graph.conjuncts(formula).into_iter();
+        let bounds: Option<Vec<_>> = parts.map(|part| graph.bounded_term(part)).collect();
+        let Some(bounds) = bounds else {
             return Ok(None);
         };
-        let terms = match Matrix::closing(state.len(), locals.len(), &cells, budget)? {
-            Some(whole) => {
-                let cells = whole.projected(state.len(), 0).reduced(budget)?;
-                cells.iter().map(|cell| vertices.term(cell)).collect()
-            }
-            None => vec![Linear::number(1)],
-        };
-        Ok(Some(Self::of_parts(graph, terms, Vec::new())))
+        let terms = eliminated(&bounds, [&state, &locals], budget)?;
+        Ok(terms.map(|terms| Self::of_parts(graph, terms, Vec::new())))
     }
 
     pub fn of(
@@ -112,11 +105,8 @@ impl Case {
         }
         let mut shared = cases[0].rest.clone();
         shared.retain(|demand| cases.iter().all(|case| case.rest.contains(demand)));
-        Ok(Self::of_parts(
-            graph,
-            hull.terms(&space.old, &space.new),
-            shared,
-        ))
+        let octagon = hull.terms(&space.old, &space.new);
+        Ok(Self::of_parts(graph, octagon, shared))
     }
 
     /// The hull, if it holds nothing but the cases.

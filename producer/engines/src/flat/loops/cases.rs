@@ -9,14 +9,14 @@ use rustc_hash::FxHashMap;
 use super::Space;
 use super::case::Case;
 use super::meaning::as_octagon;
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, cube_formula};
+use crate::logic::{GraphExt, union_formula};
 use crate::solver::few_cases;
 
 const MOST_CASES: usize = 24;
 /// One choice may have more, since they need not be compared with each other.
 const MOST_CASES_OF_A_CHOICE: usize = 256;
-const WORK_ON_CHOICES: u64 = 500 * Budget::MILLISECOND;
 
 /// Cases whose union is the formula. `None` if that takes too many.
 pub fn cases(
@@ -29,7 +29,7 @@ pub fn cases(
         return Ok(Some(cases));
     }
     let simplify = |share: &Budget| with_choices_merged(graph, space, formula, share);
-    match budget.try_within(WORK_ON_CHOICES, simplify)?.flatten() {
+    match budget.try_within(allowance::HUGE, simplify)?.flatten() {
         Some(simpler) => enumerate(graph, space, simpler, budget),
         None => Ok(None),
     }
@@ -112,11 +112,8 @@ fn without_locals(
     if graph.variables(choice).into_iter().all(keep) {
         return Ok(Some(choice));
     }
-    let Some(cubes) = few_cases(graph, choice, &keep, MOST_CASES_OF_A_CHOICE, budget)? else {
-        return Ok(None);
-    };
-    let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
-    Ok(Some(graph.or(cases)))
+    let cubes = few_cases(graph, choice, &keep, MOST_CASES_OF_A_CHOICE, budget)?;
+    Ok(cubes.map(|cubes| union_formula(graph, &cubes)))
 }
 
 /// An octagon that says the same as the choice, given the `plain` parts of the loop.

@@ -25,7 +25,7 @@ use crate::base::budget::{Attempt, Budget};
 use crate::model::LoopNote;
 use accelerator::Accelerator;
 pub use phase::{Kind, Links, Phase};
-pub use space::{Space, as_number, as_sort};
+pub use space::Space;
 
 pub struct Loop {
     pub rule: usize,

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
+use flatcert_formats::graph::{Formula, Graph, Linear, Sort};
 use num_bigint::BigInt;
 use num_integer::Integer;
 
@@ -11,14 +11,11 @@ use super::Space;
 use super::affine::AffineRounds;
 use super::case::Case;
 use super::rotation::Rotation;
-use crate::base::Obstacle;
 use crate::base::budget::{Attempt, Budget};
+use crate::base::{Obstacle, allowance};
 use crate::logic::GraphExt;
 use crate::loops::octagon::{ClosedForm, Relation};
 use crate::model::{AcceleratedLoop, Summary};
-
-/// What the exact form of linked rings may cost before their links are dropped.
-const WORK_ON_LINKS: u64 = 20 * Budget::MILLISECOND;
 
 /// Links are the constraints between rings of variables that rotate with different periods.
 /// They multiply the periods, so dropping them gives a cheap over-approximation.
@@ -99,7 +96,7 @@ impl Phase {
     ) -> Attempt<Self> {
         let relation = case.relation(space);
         let (form, is_exact) = closed_form(&relation, links, budget)?;
-        let mut summary = form.summary(graph, &space.old, &space.new, &mut new_counter);
+        let mut summary = form.summary(graph, &space.old, &space.new);
         let has_no_rounds = graph.atom(summary.count.clone());
         let is_guarded = graph.or([has_no_rounds, guard]);
         summary.formula = graph.and([summary.formula, is_guarded]);
@@ -130,7 +127,7 @@ impl Phase {
         };
         Ok(Some(Self {
             rounds: case.formula,
-            summary: found.summary(graph, &mut new_counter),
+            summary: found.summary(graph),
             strides: case.strides(space),
             prefix: found.cycle.prefix().into(),
             period: Some(found.cycle.period().into()),
@@ -149,10 +146,10 @@ impl Phase {
 
     /// At most one round of a case, whatever its shape.
     pub fn single(graph: &mut Graph, space: &Space, case: &Case) -> Self {
-        let counter = new_counter(graph);
+        let counter = graph.fresh(Sort::Int);
         let (count, one) = (Linear::node(counter), Linear::number(1));
         let is_skipped = graph.atom(count.clone());
-        let standstill = space.standstill(graph);
+        let standstill = graph.all_same(&space.old, &space.new);
         let parts = [
             graph.atom(-&count),
             graph.at_most(&count, &one),
@@ -184,12 +181,8 @@ fn closed_form(relation: &Relation, links: Links, budget: &Budget) -> Attempt<(C
     let Some(wider) = wider else {
         return Ok((exact(budget)?, true));
     };
-    match budget.try_within(WORK_ON_LINKS, exact)? {
+    match budget.try_within(allowance::SMALL, exact)? {
         Some(form) => Ok((form, true)),
         None => Ok((ClosedForm::of(&wider, budget)?, false)),
     }
-}
-
-fn new_counter(graph: &mut Graph) -> NodeId {
-    graph.fresh(Sort::Int)
 }

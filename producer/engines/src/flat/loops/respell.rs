@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{Constraint, Echelon, direction};
+use crate::logic::{Constraint, Echelon, direction, nodes_of};
 
 /// Octagonal terms that are at most zero throughout the cube.
 pub fn octagonal_consequences(cube: &[Constraint], budget: &Budget) -> Attempt<Vec<Linear>> {
@@ -22,12 +22,8 @@ pub fn octagonal_consequences(cube: &[Constraint], budget: &Budget) -> Attempt<V
             *least = reduced.constant().max(least).clone();
         }
     }
-    let terms = cube.iter().filter_map(Constraint::term);
-    let mut nodes: Vec<NodeId> = terms.flat_map(Linear::nodes).collect();
-    nodes.sort_unstable();
-    nodes.dedup();
     let mut found = Vec::new();
-    for form in octagonal_forms(&nodes) {
+    for form in octagonal_forms(&nodes_of(cube)) {
         budget.spend(10 + equations.0.len() as u64)?;
         let (scale, reduced) = equations.reduce(&form);
         let varying = &(&form * &scale) - &Linear::number(reduced.constant().clone());

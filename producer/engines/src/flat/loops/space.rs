@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, 
 use flatcert_formats::machine::Declaration;
 
 use crate::flat::arrival::States;
-use crate::logic::{GraphExt, Rewriter};
+use crate::logic::{GraphExt, Rewriter, as_number, as_sort};
 
 pub struct Space {
     pub old: Vec<NodeId>,
@@ -87,29 +87,5 @@ impl Space {
         let later = self.new.iter().map(|_| graph.fresh(Sort::Int));
         let to: Vec<NodeId> = self.new.iter().copied().chain(later).collect();
         Rewriter::renaming(graph, &[self.old.as_slice(), &self.new].concat(), &to)
-    }
-
-    /// Says that a round changes nothing.
-    pub fn standstill(&self, graph: &mut Graph) -> Formula {
-        let pairs = self.old.iter().zip(&self.new);
-        let same = |(old, new): (&_, &_)| graph.equal(&Linear::node(*old), &Linear::node(*new));
-        let frames: Vec<Formula> = pairs.map(same).collect();
-        graph.and(frames)
-    }
-}
-
-pub fn as_number(graph: &mut Graph, value: &Expression) -> Linear {
-    match value {
-        Expression::Int(term) => term.clone(),
-        Expression::Bool(formula) => graph.ite(*formula, Linear::number(1), Linear::default()),
-        Expression::Array(_) => crate::base::not_linear(),
-    }
-}
-
-pub fn as_sort(graph: &mut Graph, number: &Linear, sort: Sort) -> Expression {
-    match sort {
-        Sort::Int => Expression::Int(number.clone()),
-        Sort::Bool => Expression::Bool(!graph.atom(number.clone())),
-        Sort::Array => crate::base::not_linear(),
     }
 }

@@ -1,18 +1,15 @@
 //! Which cases of a loop can come first, and which can follow which.
 
-use flatcert_formats::graph::{Formula, Graph, Linear, NodeId};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
+use flatcert_formats::graph::{Formula, Graph, NodeId};
 
 use super::Space;
 use super::case::Case;
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::flat::arrival::States;
 use crate::logic::{GraphExt, Rewriter};
+use crate::model::Digraph;
 use crate::solver::Premise;
-
-/// A case counts as a possible first one if this much work does not rule it out.
-const ALLOWANCE: u64 = 2 * Budget::MILLISECOND;
 
 /// Cases that can all follow one another.
 pub struct Group<'a> {
@@ -31,33 +28,25 @@ pub fn groups<'a>(
 ) -> Attempt<Vec<Group<'a>>> {
     let mut reached = first_cases(graph, space, cases, entered, budget)?;
     let next_rounds = next_rounds(graph, space, cases);
-    // Node `i` stands for the case `reached[i]`.
-    let mut follows = DiGraph::<(), ()>::new();
-    let mut edges = Vec::new();
-    while let Some(case) = reached.get(follows.node_count()) {
-        let from = follows.add_node(());
+    // Vertex `i` stands for the case `reached[i]`.
+    let (mut arcs, mut from) = (Vec::new(), 0);
+    while let Some(case) = reached.get(from) {
         let mut after = Premise::new(graph, cases[*case].formula);
         for (next, round) in next_rounds.iter().enumerate() {
             if after.allows(graph, &[*round], budget)? {
                 let known = reached.iter().position(|known| *known == next);
-                edges.push((from, NodeIndex::new(known.unwrap_or(reached.len()))));
+                arcs.push([from, known.unwrap_or(reached.len())]);
                 reached.extend(known.is_none().then_some(next));
             }
         }
+        from += 1;
     }
-    follows.extend_with_edges(edges);
-    let group = |members: Vec<NodeIndex>| Group {
-        repeats: members.len() > 1 || follows.contains_edge(members[0], members[0]),
-        cases: members
-            .iter()
-            .map(|at| &cases[reached[at.index()]])
-            .collect(),
+    let follows = Digraph::new(reached.len(), arcs.iter().copied());
+    let group = |members: Vec<usize>| Group {
+        repeats: members.len() > 1 || arcs.contains(&[members[0]; 2]),
+        cases: members.iter().map(|at| &cases[reached[*at]]).collect(),
     };
-    Ok(kosaraju_scc(&follows)
-        .into_iter()
-        .rev()
-        .map(group)
-        .collect())
+    Ok(follows.components().into_iter().map(group).collect())
 }
 
 /// Whether a round can lead from one state to two.
@@ -72,16 +61,13 @@ pub fn has_choices(
     chosen.extend(&space.new);
     let copies = chosen.iter().map(|node| graph.fresh(graph.sort(*node)));
     let copies: Vec<NodeId> = copies.collect();
-    let mut copying = Rewriter::renaming(graph, &chosen, &copies);
-    let mut same_end = Vec::new();
-    for new in space.new.iter().copied().map(Linear::node) {
-        let copy = copying.term(graph, &new);
-        same_end.push(graph.equal(&new, &copy));
-    }
-    let elsewhere = [copying.formula(graph, round), !graph.and(same_end)];
+    let other_round = Rewriter::renaming(graph, &chosen, &copies).formula(graph, round);
+    let other_end = &copies[copies.len() - space.new.len()..];
+    let elsewhere = [other_round, !graph.all_same(&space.new, other_end)];
     Premise::new(graph, round).allows(graph, &elsewhere, budget)
 }
 
+/// The cases that little work does not rule out for the first round.
 fn first_cases(
     graph: &mut Graph,
     space: &Space,
@@ -95,7 +81,7 @@ fn first_cases(
     for (place, case) in cases.iter().enumerate() {
         let round = starting.formula(graph, case.formula);
         let is_possible = |budget: &Budget| on_entry.allows(graph, &[round], budget);
-        if budget.try_within(ALLOWANCE, is_possible)? != Some(false) {
+        if budget.try_within(allowance::TINY, is_possible)? != Some(false) {
             firsts.push(place);
         }
     }

@@ -13,8 +13,9 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::ValueExt;
 use crate::loops::folding::{Folder, Setting};
-use crate::model::{Item, Solution, Step, Witness};
+use crate::model::{Item, Solution, Witness};
 use stepper::Stepper;
 
 /// A certificate may have to spell out each step, so a run ends when those take this many words.
@@ -37,13 +38,9 @@ pub fn simulate(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attemp
         && let Some((rule, [locals, state])) = stepper.next(graph, place, folder.state(), budget)?
     {
         place = machine.rules[rule].target;
+        let size = |value: &Value| 1 + value.to_number().bits() / 64;
         words += 1 + state.iter().map(size).sum::<u64>();
-        items.push(Item::Step(Step {
-            rule,
-            locals,
-            state: state.clone(),
-            ..Step::default()
-        }));
+        items.push(Item::step_with(rule, locals, state.clone()));
         if place.is_none() {
             return Ok(Witness::run(items).into());
         }
@@ -52,12 +49,4 @@ pub fn simulate(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attemp
     }
     // One run that misses the error is no obstacle worth telling.
     Err(Stop::Exhausted)
-}
-
-fn size(value: &Value) -> u64 {
-    match value {
-        Value::Int(value) => 1 + value.constant.bits() / 64,
-        Value::Bool(_) => 1,
-        Value::Array(_) => crate::base::not_linear(),
-    }
 }

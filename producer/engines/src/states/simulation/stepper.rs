@@ -5,8 +5,9 @@ use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Valuation, cube_formula, implicant, solve_equalities};
+use crate::logic::{GraphExt, Valuation, cube_formula, implicant, solve_equalities, union_formula};
 use crate::model::ControlFlow;
 use crate::solver::lia::satisfy;
 use crate::solver::projections;
@@ -148,10 +149,8 @@ impl<'a> Stepper<'a> {
         let mut domain = written.formula;
         if !graph.variables(domain).into_iter().all(keep) {
             let project = |budget: &Budget| projections(graph, domain, &keep, budget);
-            let cubes = budget.try_within(5 * Budget::MILLISECOND, project)?;
-            let cubes = cubes.unwrap_or(vec![Vec::new()]);
-            let cases: Vec<Formula> = cubes.iter().map(|cube| cube_formula(graph, cube)).collect();
-            domain = graph.or(cases);
+            let cubes = budget.try_within(allowance::TINY, project)?;
+            domain = cubes.map_or(Formula::TRUE, |cubes| union_formula(graph, &cubes));
         }
         Ok(*self.compiled[rule].domain.insert(domain))
     }
@@ -165,9 +164,8 @@ impl<'a> Stepper<'a> {
         budget: &Budget,
     ) -> Attempt<Option<CompiledCase>> {
         let rule = &self.machine.rules[rule];
-        let old = graph.declared(Role::Old, self.machine.variables(rule.source));
+        let [old, new] = graph.old_and_new(self.machine, rule);
         let here = graph.pinned(&old, &self.values.state(graph, &old));
-        let new = graph.declared(Role::New, self.machine.variables(rule.target));
         let moves = idle.map_or(Formula::TRUE, |state| !graph.pinned(&new, state));
         let Some(model) = satisfy(graph, &[here, rule.formula, moves], budget)? else {
             return Ok(None);
@@ -177,17 +175,13 @@ impl<'a> Stepper<'a> {
         let case = cube_formula(graph, &case);
         let is_chosen = |graph: &Graph, node: NodeId| !graph.has_role(node, Role::Old);
         let solved = solve_equalities(graph, case, &is_chosen, budget)?;
-        let definition = |node: NodeId| solved.definitions.iter().find(|(name, _)| *name == node);
         let chosen = [graph.declared(Role::Local, &rule.locals), new];
-        let open = chosen.iter().flatten();
-        let open = open.filter(|node| definition(**node).is_none());
-        let value = |node: NodeId| {
-            definition(node).map_or(graph.expression(node), |(_, value)| value.clone())
-        };
+        let is_open = |node: &&NodeId| solved.definitions.iter().all(|(known, _)| known != *node);
+        let open = chosen.iter().flatten().filter(is_open);
         Ok(Some(CompiledCase {
             guard: solved.rest,
             choices: open.map(|node| (*node, model.int(graph, *node))).collect(),
-            results: chosen.map(|nodes| nodes.into_iter().map(value).collect()),
+            results: chosen.map(|nodes| solved.values(graph, &nodes)),
         }))
     }
 }

@@ -36,7 +36,7 @@ impl Bench {
     fn accelerate(&mut self, cube: &[Constraint]) -> Attempt<(AffineLoop, Summary)> {
         let Self { graph, old, new } = self;
         let found = AffineLoop::of(graph, old, new, cube, &Budget::unlimited())?;
-        let summary = found.summary(graph, old, new, &mut |graph| graph.fresh(Sort::Int));
+        let summary = found.summary(graph, old, new);
         Ok((found, summary))
     }
 

@@ -1,9 +1,9 @@
-use flatcert_formats::graph::{Graph, Role};
+use flatcert_formats::graph::{Formula, Graph, Role};
 use flatcert_formats::machine::Machine;
 use flatcert_formats::read_model;
 
 use super::{State, spell_out};
-use crate::affine::{Library, PathId, Way, case_of};
+use crate::affine::{Library, PathId, Recipe, Way, case_of};
 use crate::base::budget::Budget;
 use crate::logic::{GraphExt, Valuation};
 use crate::solver::lia::satisfy;
@@ -46,17 +46,16 @@ impl Bench<'_> {
             .unwrap();
         let step = self.valuation(states);
         let case = case_of(&self.graph, rules[rule].formula, &step);
-        self.library
-            .case(&mut self.graph, Way::by(rule), case, &Budget::unlimited())
-            .unwrap()
+        let (case, budget) = (Recipe::Case(Way::by(rule), case), Budget::unlimited());
+        self.library.path(&mut self.graph, case, &budget).unwrap()
     }
 
     fn repeat(&mut self, cycle: &[PathId]) -> Option<PathId> {
         let (graph, budget) = (&mut self.graph, &Budget::unlimited());
         let stride = self.library.stride(graph, cycle, budget).unwrap()?;
-        let solve = |wishes: &[_]| satisfy(graph, &[wishes, &[stride.relation]].concat(), budget);
-        let drift = stride.drifts(graph, 1, solve).unwrap().pop()?;
-        Some(self.library.repeat(graph, cycle, drift, budget).unwrap())
+        let mut drifts = stride.drifts_from(graph, Formula::TRUE, 1, budget).unwrap();
+        let repeat = Recipe::Repeat(cycle.to_vec(), drifts.pop()?);
+        Some(self.library.path(graph, repeat, budget).unwrap())
     }
 
     /// Whether the path joins the states. If it does, every step of its run is tested.

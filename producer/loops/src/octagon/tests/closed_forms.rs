@@ -52,8 +52,7 @@ fn summaries_agree_with_enumeration_and_their_counters_count() {
         let relation = boxed_relation(&mut random, 2, 2);
         let mut graph = Graph::default();
         let nodes: Vec<NodeId> = (0..4).map(|_| graph.fresh(Sort::Int)).collect();
-        let counter = &mut |graph: &mut Graph| graph.fresh(Sort::Int);
-        let summary = closed_form(&relation).summary(&mut graph, &nodes[..2], &nodes[2..], counter);
+        let summary = closed_form(&relation).summary(&mut graph, &nodes[..2], &nodes[2..]);
 
         let step = solutions(&relation.cells, 2, 2);
         let mut power = solutions(Matrix::identity(2).cells(), 2, 2);

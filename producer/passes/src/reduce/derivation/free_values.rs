@@ -2,7 +2,7 @@
 //! a counter that has overflowed is not shown as 0 in the error state.
 
 use flatcert_formats::certificate::Value;
-use flatcert_formats::graph::{Node, Role};
+use flatcert_formats::graph::Role;
 use rustc_hash::FxHashSet;
 
 use super::Filler;
@@ -34,11 +34,10 @@ impl Filler<'_> {
 
     /// The indices of the variables that a rule mentions in one role.
     fn mentioned(&self, rule: usize, role: Role) -> FxHashSet<usize> {
-        let nodes = self.graph.variables(self.machine.rules[rule].formula);
-        let index = |node| match &self.graph[node] {
-            Node::Variable(variable) if variable.role == role => Some(variable.index),
-            _ => None,
-        };
-        nodes.into_iter().filter_map(index).collect()
+        let all = self
+            .graph
+            .mentioned([self.machine.rules[rule].formula.node]);
+        let own = all.into_iter().filter(|(_, it)| it.role == role);
+        own.map(|(_, it)| it.index).collect()
     }
 }

@@ -5,6 +5,7 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use super::{Filler, Prefix};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::loops::folding::{Peeling, Repetition, progressions};
 use crate::loops::leap::{Effort, Wanted, leap};
@@ -14,8 +15,6 @@ use crate::model::{AcceleratedLoop, Form, Item, Rounds};
 const FEW_ROUNDS: usize = 3;
 /// and up to this many if there is no leap.
 const SOME_ROUNDS: usize = 64;
-/// A leap is the surer way, so little is spent on a repeat first.
-const WORK_ON_A_REPEAT: u64 = 30 * Budget::MILLISECOND;
 
 /// The original's items for the rounds, if one way to find them succeeds.
 type Filled = Attempt<Option<Vec<Item>>>;
@@ -65,12 +64,13 @@ impl Filler<'_> {
             start: &[],
             body: &steps(rounds, 1),
         };
+        // A leap is the surer way, so little is spent on a repeat first.
         for peeling in Peeling::all(&rounds.count, periods) {
             let mut items = steps(rounds, peeling.head);
             items.push(repetition.piece(&BigInt::ZERO, peeling.iterations, peeling.period));
             items.extend(steps(rounds, peeling.tail));
             let attempt = |filler: &mut Filler| filler.fill_in(start, &items, &rounds.state);
-            if let Some(filled) = self.try_within(WORK_ON_A_REPEAT, attempt)?.flatten() {
+            if let Some(filled) = self.try_within(allowance::SMALL, attempt)?.flatten() {
                 return Ok(Some(filled));
             }
         }

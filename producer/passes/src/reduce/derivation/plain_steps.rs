@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Filler, Prefix};
 use crate::base::budget::Attempt;
 use crate::logic::{GraphExt, Valuation, solve_equalities};
-use crate::model::{Item, Step};
+use crate::model::Item;
 use crate::reduce::routes::Route;
 
 /// In a shorter run, solving a rule's equations does not pay.
@@ -55,8 +55,7 @@ impl Filler<'_> {
         end: &[Value],
     ) -> Attempt<Option<Item>> {
         let (graph, rule) = (&mut *self.graph, &self.machine.rules[number]);
-        let old = graph.declared(Role::Old, self.machine.variables(rule.source));
-        let new = graph.declared(Role::New, self.machine.variables(rule.target));
+        let [old, new] = graph.old_and_new(self.machine, rule);
         let locals = graph.declared(Role::Local, &rule.locals);
         self.budget
             .spend(20 + 10 * (new.len() + locals.len()) as u64)?;
@@ -77,13 +76,13 @@ impl Filler<'_> {
         let computed = |(node, value): &(NodeId, Expression)| (*node, values.value(graph, value));
         let (defined, results): (Vec<_>, Vec<_>) = definitions.iter().map(computed).unzip();
         values.set_state(&defined, &results);
-        Ok(values.holds(graph, rule.formula).then(|| {
-            Item::Step(Step {
-                rule: number,
-                locals: values.state(graph, &locals),
-                state: values.state(graph, &new),
-                ..Step::default()
-            })
-        }))
+        let step = || {
+            Item::step_with(
+                number,
+                values.state(graph, &locals),
+                values.state(graph, &new),
+            )
+        };
+        Ok(values.holds(graph, rule.formula).then(step))
     }
 }

@@ -9,7 +9,7 @@ use flatcert_formats::machine::Declaration;
 
 use super::Filler;
 use crate::base::budget::Attempt;
-use crate::logic::{Corners, Symbolic, Valuation, throughout};
+use crate::logic::{AffineExt, Corners, Symbolic, Valuation, throughout};
 use crate::model::{Item, Run, Step};
 use crate::reduce::routes::{Route, RouteId};
 use crate::solver::lia;
@@ -125,10 +125,7 @@ impl Template<'_, '_> {
                         .map(|it| it.with_unknown_slope(graph))
                         .collect();
                     let start = self.with_given(item, moving, start);
-                    let first = Affine {
-                        constant: 0.into(),
-                        slopes: Vec::new(),
-                    };
+                    let first = Affine::number(0.into());
                     self.demand_equal(state, start.iter().map(|it| it.at_round(&first)));
                     state.clone_from(&start);
                     let body = self.follow(state, body, &inside)?;
@@ -260,12 +257,10 @@ impl Template<'_, '_> {
         let mut items = Vec::new();
         for part in parts {
             match part {
-                Part::Repeat { count, start, body } => items.push(Item::Repeat {
-                    variables: None,
-                    count: count.clone(),
-                    start: values(start),
-                    body: self.items(body, solution),
-                }),
+                Part::Repeat { count, start, body } => {
+                    let body = self.items(body, solution);
+                    items.push(Item::repeat(count.clone(), values(start), body));
+                }
                 Part::Block(block) => {
                     let is_open = |part: RouteId| solution.holds(graph, block.open[&part]);
                     for rule in self.filler.reduction.routes.path(block.route, is_open) {

@@ -2,14 +2,12 @@
 //!
 //! A derivation is a graph, so a branch that is used twice has its rows only once.
 
-use std::collections::BTreeSet;
-
-use flatcert_formats::machine::{Language, Model};
+use flatcert_formats::machine::Language;
 
 use super::table::{Bracket, Rows, brief};
 use super::values::Datum;
 use super::{Answer, Item, Kind};
-use crate::explain::places::{entry_value_of, location_title};
+use crate::explain::places::{entry_value_of, location_title, procedure_name};
 use crate::logic::print::printable;
 
 /// A call that lies deeper, or comes later, gets one row.
@@ -17,29 +15,6 @@ const DEEPEST_CALL: usize = 8;
 const MOST_ROWS: usize = 5000;
 /// A shared procedure is also given each global that it uses.
 const MOST_ARGUMENTS: usize = 8;
-
-/// The procedure that a location of NTS belongs to. Its name stands before the state's.
-pub fn procedure_name(model: &Model, location: usize) -> String {
-    let name = &model.machine.locations[location].name;
-    printable(name.split(['.', '#', '(']).next().unwrap_or(name))
-}
-
-/// A call of NTS is a rule that enters and one that returns, and only that one is its transition.
-pub(super) fn entering_rules(model: &Model) -> BTreeSet<usize> {
-    if model.language != Language::Nts || !model.machine.has_calls() {
-        return BTreeSet::new();
-    }
-    let rules = &model.machine.rules;
-    let site = |rule: &usize| (rules[*rule].source, rules[*rule].line);
-    let sites: BTreeSet<_> = (0..rules.len())
-        .filter(|it| !rules[*it].calls.is_empty())
-        .map(|it| site(&it))
-        .collect();
-    let transitions = model.outline.transitions.iter();
-    let written: BTreeSet<&usize> = transitions.flat_map(|it| &it.rules).collect();
-    let is_entering = |rule: &usize| sites.contains(&site(rule)) && !written.contains(rule);
-    (0..rules.len()).filter(is_entering).collect()
-}
 
 impl Rows<'_> {
     /// What comes before an item's own row. `outside` brackets are not its sequence's to close.

@@ -3,14 +3,14 @@
 //! They are chosen by halving, at the same points whatever is asked, so all answers are states
 //! of one run.
 
-use flatcert_formats::certificate::{Affine, Cell, Leap, Value};
+use flatcert_formats::certificate::{Cell, Leap};
 use flatcert_formats::graph::Sort;
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::AffineExt;
 use crate::loops::octagon::Matrix;
+use crate::model::{covered, lists};
 
 /// The values of a location's Int variables that are in the leap's range.
 type Ints = Vec<BigInt>;
@@ -31,30 +31,6 @@ struct PowerOfTwo {
     to: Ints,
 }
 
-/// The variables of one sort at a location that are in the leap's range.
-pub(super) fn covered(machine: &Machine, leap: &Leap, at: Option<usize>, sort: Sort) -> Vec<usize> {
-    let declared = machine.variables(at);
-    let mut range = (leap.variables.clone()).unwrap_or_else(|| (0..declared.len()).collect());
-    range.retain(|index| declared.get(*index).is_some_and(|it| it.sort == sort));
-    range
-}
-
-/// By variable in the leap's range, its value after the rule at one position of the cycle.
-pub fn leap_values(
-    machine: &Machine,
-    leap: &Leap,
-    position: usize,
-    ints: &[BigInt],
-) -> Vec<(usize, Value)> {
-    let at = &leap.cycle[position];
-    let of = |sort| covered(machine, leap, machine.rules[at.rule].target, sort).into_iter();
-    let ints = ints.iter().map(|it| Value::Int(Affine::number(it.clone())));
-    let bools = at.bools.iter().copied().map(Value::Bool);
-    let mut values = Vec::from_iter(of(Sort::Int).zip(ints).chain(of(Sort::Bool).zip(bools)));
-    values.sort_by_key(|(variable, _)| *variable);
-    values
-}
-
 impl LeapStates {
     pub fn of(machine: &Machine, leap: &Leap, start: Ints, budget: &Budget) -> Attempt<Self> {
         let octagons = leap.cycle.iter().map(|at| {
@@ -63,9 +39,7 @@ impl LeapStates {
                 [rule.source, rule.target].map(|it| covered(machine, leap, it, Sort::Int));
             let mut cells = at.octagon.clone();
             for (place, index) in new.iter().enumerate() {
-                let is_kept =
-                    (rule.changes.as_ref()).is_some_and(|it| it.binary_search(index).is_err());
-                if let (true, Ok(before)) = (is_kept, old.binary_search(index)) {
+                if let (false, Ok(before)) = (lists(rule, *index), old.binary_search(index)) {
                     let (before, after) = (2 * before, 2 * (old.len() + place));
                     let cell = |(row, column)| Cell {
                         row,

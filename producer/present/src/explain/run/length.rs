@@ -7,20 +7,18 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
 use super::{Item, Kind, Run};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::AffineExt;
 
-/// Only counts that depend on each other through some ten levels need more.
-const WORK: u64 = 2000 * Budget::MILLISECOND;
-
-pub(super) fn allowance() -> Budget {
-    Budget::unlimited().share(WORK)
+pub(super) fn counting_budget() -> Budget {
+    Budget::unlimited().share(allowance::HUGE)
 }
 
 impl Run<'_> {
     /// For each outermost item but an arrival, the number of its last step.
     pub fn last_steps(&self) -> Attempt<Vec<BigInt>> {
-        let budget = allowance();
+        let budget = counting_budget();
         let mut step = BigInt::from(-1);
         let advance = |item| {
             step += length(item, &[], &budget)?;

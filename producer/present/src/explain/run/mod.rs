@@ -23,8 +23,6 @@ use flatcert_formats::machine::{Machine, Model};
 
 use crate::logic::Meanings;
 pub use arrival::Arrival;
-pub use calls::procedure_name;
-pub use leap::leap_values;
 use replay::Replay;
 pub use state::RunState;
 pub use table::Row;

@@ -9,11 +9,11 @@ use flatcert_formats::certificate::{Affine, Leap, RunItem, Value};
 use flatcert_formats::graph::{Role, Variable};
 use flatcert_formats::machine::Model;
 
-use super::leap::leap_values;
 use super::values::{Datum, Evaluator, Snapshot, State};
 use super::{Answer, Branch, DEEPEST_NESTING, Item, Kind, Origin};
 use crate::explain::places::entry_value_of;
-use crate::logic::Meanings;
+use crate::logic::{Meanings, value_at_round};
+use crate::model::leap_values;
 
 /// Each function gives `None` if repeats are nested too deeply.
 pub(super) struct Replay<'a> {
@@ -198,10 +198,10 @@ impl<'a> Replay<'a> {
     ) -> Option<()> {
         let (branch, Position { state, .. }) = self.open.last_mut()?;
         let variable = |place: usize| moving.map_or(place, |it| it[place]);
-        let values = start.iter().enumerate();
-        let values =
-            Vec::from_iter(values.filter_map(|(at, it)| Some((variable(at), scalar(it)?))));
-        let end = values.iter().map(|(at, it)| (*at, after_rounds(it, count)));
+        let datum = |(at, value): (usize, Value)| Some((variable(at), scalar(&value)?));
+        let values = Vec::from_iter(start.iter().cloned().enumerate().filter_map(datum));
+        let last = start.iter().map(|it| value_at_round(it, count));
+        let end = last.enumerate().filter_map(datum);
         let width = state.len();
         self.repeats.push(OpenRepeat {
             count,
@@ -238,21 +238,5 @@ pub(super) fn scalar(value: &Value) -> Option<Datum> {
         Value::Int(value) => Some(Datum::Int(value.clone())),
         Value::Bool(value) => Some(Datum::Bool(*value)),
         Value::Array(_) => None,
-    }
-}
-
-/// The value with `count` in the place of its innermost round.
-fn after_rounds(value: &Datum, count: &Affine) -> Datum {
-    match value {
-        Datum::Int(Affine { constant, slopes })
-            if let Some((last, outer)) = slopes.split_last() =>
-        {
-            let slopes = outer.iter().zip(&count.slopes).map(|(a, b)| a + last * b);
-            Datum::Int(Affine {
-                constant: constant + last * &count.constant,
-                slopes: slopes.collect(),
-            })
-        }
-        _ => value.clone(),
     }
 }

@@ -8,7 +8,7 @@ use num_traits::{ToPrimitive, Zero};
 use serde_json::{Value as Json, json};
 
 use super::json::values_json;
-use super::leap::{LeapStates, covered, leap_values};
+use super::leap::LeapStates;
 use super::length::{Lengths, length};
 use super::replay::scalar;
 use super::values::{Datum, Snapshot, State, Wording};
@@ -17,6 +17,7 @@ use crate::base::budget::{Attempt, Budget, Stop};
 use crate::explain::places::{is_users, rule_json, rule_title};
 use crate::logic::AffineExt;
 use crate::logic::print::{Names, Notation};
+use crate::model::{covered, leap_values};
 
 pub struct RunState {
     pub step: BigInt,

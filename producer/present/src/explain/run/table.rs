@@ -8,10 +8,9 @@ use flatcert_formats::machine::Declaration;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::calls::entering_rules;
 use super::values::Wording;
 use super::{Arrival, Datum, Item, Kind, Run};
-use crate::explain::places::{is_users, location_title, rule_line, rule_title};
+use crate::explain::places::{entering_rules, is_users, location_title, rule_line, rule_title};
 use crate::logic::print::{
     Names, Notation, columns, counted, first_of, printable, short_number, weighted_sum,
 };

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 
 use crate::base::Int;
-use crate::logic::{AffineExt, ArrayValue, Cells, Valuation, cone};
+use crate::logic::{AffineExt, ArrayValue, Cells, GraphExt, Valuation};
 
 #[derive(Clone, Debug)]
 pub enum Datum {
@@ -164,10 +164,7 @@ impl<'a> Evaluator<'a> {
         value_of: &dyn Fn(Variable) -> Option<&'v Datum>,
     ) -> Option<Valuation> {
         let mut valuation = Valuation::default();
-        for node in cone(self.graph, roots, |_| true) {
-            let Node::Variable(variable) = self.graph[node] else {
-                continue;
-            };
+        for (node, variable) in self.graph.mentioned(roots) {
             match value_of(variable) {
                 Some(Datum::Int(value)) => valuation.set_int(node, value.constant.clone()),
                 Some(Datum::Bool(value)) => valuation.set_bool(node, *value),

@@ -6,8 +6,9 @@ use std::rc::Rc;
 use flatcert_formats::graph::{Graph, Linear, Node, NodeId, Role, Sort};
 use rustc_hash::FxHashMap;
 
-use super::{Application, ArrayValue, Cells, Valuation, children};
+use super::{ArrayValue, Cells, Valuation};
 use crate::base::Int;
+use crate::{Application, children};
 
 /// Where a function is not affine, so many indices of a stretch are tried one by one.
 const MOST_SAMPLES: i64 = 1 << 12;

@@ -1,5 +1,7 @@
 //! Values for variables, and what formulas and terms come to under them.
 
+mod profile;
+
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
@@ -9,8 +11,10 @@ use num_bigint::BigInt;
 use num_traits::One;
 use rustc_hash::FxHashMap;
 
-use super::{AffineExt, Application, Profiles};
+use super::{AffineExt, Application};
+use crate::ValueExt;
 use crate::base::Int;
+pub use profile::{Differences, Profiles};
 
 /// Deeper formulas are evaluated in stages, to spare the stack.
 const DEEPEST_RECURSION: usize = 200;
@@ -20,6 +24,17 @@ const DEEPEST_RECURSION: usize = 200;
 pub struct Cells {
     pub cells: BTreeMap<Int, Int>,
     pub default: Int,
+}
+
+/// A lambda without variables.
+pub fn array_of(graph: &mut Graph, cells: &Cells) -> NodeId {
+    let bound = Linear::node(graph.bound());
+    let mut body = Linear::number(BigInt::from(&cells.default));
+    for (index, value) in &cells.cells {
+        let is_here = graph.equal(&bound, &Linear::number(BigInt::from(index)));
+        body = graph.ite(is_here, Linear::number(BigInt::from(value)), body);
+    }
+    graph.lambda(body)
 }
 
 #[derive(Clone, Debug)]
@@ -124,11 +139,7 @@ impl Valuation {
     /// Slopes are ignored.
     pub fn set_state(&mut self, variables: &[NodeId], state: &[Value]) {
         for (variable, value) in variables.iter().zip(state) {
-            match value {
-                Value::Array(_) => crate::base::not_linear(),
-                Value::Bool(value) => self.set_bool(*variable, *value),
-                Value::Int(value) => self.set_int(*variable, value.constant.clone()),
-            }
+            self.set_int(*variable, value.to_number());
         }
     }
 
@@ -176,13 +187,13 @@ impl Valuation {
     }
 
     /// With this value for the free `j`.
-    pub(super) fn evaluated_at(&self, graph: &Graph, node: NodeId, j: &Int) -> Int {
+    fn evaluated_at(&self, graph: &Graph, node: NodeId, j: &Int) -> Int {
         self.staged(graph, |evaluation| {
             evaluation.node(node, Some(j), DEEPEST_RECURSION)
         })
     }
 
-    pub(super) fn cell_at(&self, graph: &Graph, array: NodeId, index: &Int) -> Int {
+    fn cell_at(&self, graph: &Graph, array: NodeId, index: &Int) -> Int {
         self.staged(graph, |evaluation| {
             evaluation.cell(array, index, DEEPEST_RECURSION)
         })
@@ -310,19 +321,13 @@ impl Evaluation<'_> {
 
     fn cell(&mut self, array: NodeId, index: &Int, depth: usize) -> Staged<Int> {
         let array = self.valuation.source(array);
-        Ok(
-            match (
-                Application::of(&self.graph[array]),
-                self.valuation.array(array),
-            ) {
-                (Some(Application::Lambda(body)), _) => self.term(body, Some(index), depth)?,
-                (Some(Application::Table(entries)), _) => entry(entries, index),
-                (_, Some(ArrayValue::Cells(it))) => {
-                    it.cells.get(index).unwrap_or(&it.default).clone()
-                }
-                _ => Int::ZERO,
-            },
-        )
+        let given = self.valuation.array(array);
+        Ok(match (Application::of(&self.graph[array]), given) {
+            (Some(Application::Lambda(body)), _) => self.term(body, Some(index), depth)?,
+            (Some(Application::Table(entries)), _) => entry(entries, index),
+            (_, Some(ArrayValue::Cells(it))) => it.cells.get(index).unwrap_or(&it.default).clone(),
+            _ => Int::ZERO,
+        })
     }
 
     fn all(&mut self, parts: &[Formula], j: Option<&Int>, depth: usize) -> Staged<bool> {
