@@ -197,6 +197,7 @@ fn model_of(
     inspect(&program, &is_checked);
     let printed = model::print(program, inventory, files, &waivers, &is_checked)?;
     assumptions.add_uncalled(&printed.uncalled);
+    assumptions.demand_strikes(options, &printed);
     let mut lines = header::header(options, files, &assumptions);
     lines.extend(printed.lines);
     Ok(Translation {

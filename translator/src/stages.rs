@@ -28,8 +28,8 @@ pub mod tree {
 
 pub mod ir {
     pub use crate::ir::{
-        Call, Callee, Failure, Label, Op, Operator, Origin, ProcedureId, Program, RegisterId, Sort,
-        Term, Value,
+        Call, Callee, Failure, Label, Moment, Op, Operator, Origin, ProcedureId, Program,
+        RegisterId, Sort, Term, Value,
     };
 }
 

@@ -57,7 +57,7 @@ impl Effects {
                     self.reads.extend(bounds(from));
                 }
             }
-            Op::Mark(Mark::Preemption) => self.is_preempted = true,
+            Op::Mark(Mark::Preemption(_)) => self.is_preempted = true,
             Op::Check(..) => self.may_fail = true,
             Op::Assume(holds) => self.may_exit |= holds.as_truth() == Some(false),
             _ => {}

@@ -252,8 +252,20 @@ pub enum Mark {
     Divisible,
     /// The block that follows is written to a `volatile` struct.
     VolatileCopy,
-    /// Handlers may run here.
-    Preemption,
+    /// Handlers may run here, or one does.
+    Preemption(Moment),
+}
+
+/// What the model notes of interrupts, so that a run shows where each handler struck.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Moment {
+    AfterRead,
+    AfterStep,
+    /// Between the pieces of one access.
+    WithinStep,
+    /// The handler starts that this procedure serves.
+    Strike(ProcedureId),
+    Return,
 }
 
 /// A point of which an audit asks whether runs come to it.
@@ -328,6 +340,8 @@ pub enum Question {
     IsLive(Pointer),
     IsWritable(Pointer),
     IsOnHeap(Pointer),
+    /// Whether the address is a multiple of this.
+    IsAligned(Pointer, u64),
 }
 
 impl Program {
@@ -365,6 +379,22 @@ impl Program {
 
     pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
         self.procedures.iter().flat_map(|it| &it.code)
+    }
+}
+
+impl Access {
+    /// A plain access to one byte.
+    pub fn of_byte(pointer: Pointer) -> Self {
+        Self {
+            pointer,
+            bytes: 1,
+            range: Some(Range::unsigned(8)),
+            alignment: 1,
+            is_volatile: false,
+            is_only_atomic: false,
+            needs_value: false,
+            alias: None,
+        }
     }
 }
 

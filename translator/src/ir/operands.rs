@@ -53,6 +53,7 @@ impl Question {
             | Self::Widen(pointer)
             | Self::IsLive(pointer)
             | Self::IsWritable(pointer)
+            | Self::IsAligned(pointer, _)
             | Self::IsOnHeap(pointer) => pointer.visit(visitor),
         }
     }

@@ -180,10 +180,15 @@ impl Program {
     /// A pointer that the program did not make. Unless it is null, one from a function without a
     /// body may be valid, so an access through it is no failure, but something unforeseen.
     pub fn foreign_pointer(&self, address: Term, origin: &Origin) -> Parts {
-        let zero = Term::number(0);
-        if !matches!(origin, Origin::Call(_)) {
-            return Parts::within(ObjectId::NONE, address, zero);
+        match origin {
+            Origin::Call(_) => self.unknown_pointer(address),
+            _ => Parts::within(ObjectId::NONE, address, Term::number(0)),
         }
+    }
+
+    /// Null, or a pointer into an object that the translator does not know.
+    pub fn unknown_pointer(&self, address: Term) -> Parts {
+        let zero = Term::number(0);
         let unless_null = |value: BigInt| address.is_zero().choose(&zero, &Term::number(value));
         let reach: BigInt = (self.address_range().greatest() + 1) << 64;
         Parts {

@@ -5,12 +5,13 @@ static volatile _Bool is_line_enabled[256];
 
 void __flatcert_switch_line(int line, _Bool is_on) { is_line_enabled[line] = is_on; }
 
-/* NMI has the priority -2, and HardFault -1. A line of -1 is always enabled. */
-_Bool __flatcert_is_unmasked(int priority, int line)
+/* NMI has the priority -2, and HardFault -1. A line of -1 is always enabled.
+   A BASEPRI below `least` may be 0 to the processor, which drops the bits that it lacks. */
+_Bool __flatcert_is_unmasked(int priority, int line, int least)
 {
     _Bool is_enabled = line < 0 ? 1 : is_line_enabled[line];
     word mask = primask, fault = faultmask, base = basepri;
-    return priority < -1 ? 1 : fault ? 0 : priority < 0 ? 1 : mask ? 0 : base == 0 ? is_enabled : priority < base ? is_enabled : 0;
+    return priority < -1 ? 1 : fault ? 0 : priority < 0 ? 1 : mask ? 0 : base < least ? is_enabled : priority < base ? is_enabled : 0;
 }
 
 void __flatcert_enter_handler(void) { is_exclusive = 0; }
@@ -38,7 +39,7 @@ unsigned char __flatcert_read_status(unsigned char any) { return any % 128 + 128
 void __flatcert_asm_cli(void) { __flatcert_write_status(0); }
 void __flatcert_asm_sei(void) { __flatcert_write_status(128); }
 
-_Bool __flatcert_is_unmasked(int priority, int line) { return interrupts_are_on; }
+_Bool __flatcert_is_unmasked(int priority, int line, int least) { return interrupts_are_on; }
 void __flatcert_enter_handler(void) { interrupts_are_on = 0, is_in_handler = 1; }
 void __flatcert_leave_handler(int priority) { interrupts_are_on = 1, is_in_handler = 0; }
 

@@ -132,7 +132,11 @@ int vsnprintf(char *to, size_t room, const char *format, va_list arguments)
             put_text(&out, &how, &character, 1);
         } else if (letter == 's') {
             const char *text = va_arg(arguments, const char *);
-            put_text(&out, &how, text, strnlen(text, how.precision < 0 ? __SIZE_MAX__ : (size_t)how.precision));
+            size_t length = strnlen(text, how.precision < 0 ? __SIZE_MAX__ : (size_t)how.precision);
+            /* The text may not start where the output does. */
+            __flatcert_require_index(room == 0 || __flatcert_object(text) != __flatcert_object(to)
+                || __flatcert_instance(text) != __flatcert_instance(to) || __flatcert_offset(text) != __flatcert_offset(to));
+            put_text(&out, &how, text, length);
         } else {
             _Bool is_signed = letter == 'd' || letter == 'i';
             __flatcert_foresee(is_signed || letter == 'u' || letter == 'o' || letter == 'x' || letter == 'X');

@@ -2,13 +2,17 @@
 
 use super::Lowerer;
 use super::cbmc::Switch;
-use crate::Check;
+use crate::error::Pos;
 use crate::ir::{BitOperator, Term, Value};
 use crate::range::{Range, power_of_two};
 use crate::types::{Rank, Type};
 use crate::typing::tree::{Arithmetic, Comparison, Expr, ExprKind};
+use crate::{Check, Target};
 
 const AS_WRITTEN: &str = "each operation on floats is rounded to its own type, as under -ffp-contract=off and without the x87";
+
+const FUSING: &str = "GCC may fuse a product into a sum: build with -ffp-contract=off";
+const X87: &str = "the x87 keeps more bits: build with -mfpmath=sse and -ffp-contract=off";
 
 impl Comparison {
     pub fn of(self, left: &Term, right: &Term) -> Term {
@@ -58,6 +62,8 @@ impl Lowerer<'_> {
                 Arithmetic::Multiply => "multiply",
                 _ => "divide",
             };
+            self.assumptions.insert(AS_WRITTEN.into());
+            (self.float_operations.entry(routine)).or_insert(self.writer.pos);
             return self.float_routine(routine, &left.ty, [first, second]);
         };
         let [left, right] = [(first, left), (second, right)].map(|(term, expr)| Operand {
@@ -204,12 +210,23 @@ impl Lowerer<'_> {
         ty: &Type,
         operands: [Term; N],
     ) -> Term {
-        if matches!(name, "add" | "subtract" | "multiply" | "divide") {
-            self.assumptions.insert(AS_WRITTEN.into());
-        }
         let name = format!("__flatcert_{name}_{}", 8 * self.size(ty));
         self.call_library(&name, operands.map(Value::Number).into())
             .into_number()
+    }
+
+    /// GCC fuses across statements and calls, so any product may meet any sum.
+    pub(super) fn loose_floats(&self) -> Option<(Pos, &'static str)> {
+        let first = |name| self.float_operations.get(name).copied();
+        let is_soft = (self.options.defines.iter()).any(|it| it.starts_with("__SOFTFP__"));
+        match self.options.target {
+            None | Some(Target::I386Linux) => Some((*self.float_operations.values().min()?, X87)),
+            Some(Target::ArmNoneEabi | Target::Riscv32) if !is_soft => {
+                let sum = first("add").or(first("subtract"));
+                Some((sum.and(first("multiply"))?, FUSING))
+            }
+            _ => None,
+        }
     }
 
     pub(super) fn is_exact(ty: &Type) -> bool {

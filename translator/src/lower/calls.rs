@@ -2,14 +2,14 @@
 
 use super::Lowerer;
 use super::conversions::resized;
-use super::places::Place;
+use super::places::{Location, Place};
 use crate::Check;
 use crate::ir::{Call, Callee, Mark, Op, Origin, Pointer, Sort, Term, Value};
 use crate::link::Role;
 use crate::types::{Length, Rank, Signature, Type};
 use crate::typing::tree::{Expr, SymbolId};
 
-/// Each variable argument starts at a multiple of this.
+/// Each variable argument starts at a multiple of this, after a slot that holds its size.
 const SLOT_BYTES: u64 = 8;
 
 impl Lowerer<'_> {
@@ -233,7 +233,11 @@ impl Lowerer<'_> {
     }
 
     fn slot(&self, ty: &Type) -> u64 {
-        self.size(ty).next_multiple_of(SLOT_BYTES)
+        SLOT_BYTES + self.size(ty).next_multiple_of(SLOT_BYTES)
+    }
+
+    fn size_type(&self) -> Type {
+        self.linked.types.abi.integer(Rank::Int, false).into()
     }
 
     /// Puts variable arguments one after the other into an object.
@@ -242,22 +246,29 @@ impl Lowerer<'_> {
         let byte = Type::from(self.linked.types.abi.integer(Rank::Char, false));
         let (start, mut offset) = (self.temporary_object(&byte.array(Length::Fixed(size))), 0);
         for (value, argument) in values.into_iter().zip(arguments) {
-            self.store(
-                &self.place_at(start.clone().plus(offset), &argument.ty),
-                value,
-            );
+            let (slot, size) = (start.clone().plus(offset), self.size(&argument.ty));
+            let size = Value::Number(Term::number(size));
+            self.store(&self.place_at(slot.clone(), &self.size_type()), size);
+            self.store(&self.place_at(slot.plus(SLOT_BYTES), &argument.ty), value);
             offset += self.slot(&argument.ty);
         }
         start
     }
 
     pub(super) fn next_argument(&mut self, list: &Expr, ty: &Type) -> Value {
-        let list = self.place(list);
+        let (list, size_type) = (self.place(list), self.size_type());
         let next = self.load(&list);
         let next = self.kept(next).into_pointer();
         self.store(&list, Value::Pointer(next.clone().plus(self.slot(ty))));
-        let mut location = super::places::Location::raw(next, ty);
-        location.is_within = false;
-        self.load(&Place::Memory(location))
+        let mut load = |pointer, ty: &Type| {
+            let mut location = Location::raw(pointer, ty);
+            location.is_within = false;
+            self.load(&Place::Memory(location))
+        };
+        let size = load(next.clone(), &size_type).into_number();
+        let value = load(next.plus(SLOT_BYTES), ty);
+        // With another size, a compiled program would get other bytes, and lose its place.
+        (self.writer).check(Check::Index, size.equals(&Term::number(self.size(ty))));
+        value
     }
 }

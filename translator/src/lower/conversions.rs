@@ -96,6 +96,9 @@ impl Lowerer<'_> {
 
     fn address_of(&mut self, pointer: Pointer) -> Term {
         let range = self.writer.program.address_range();
+        if let Root::Object(object) = pointer.root {
+            self.numbered.insert(object);
+        }
         match pointer.root {
             Root::Fixed(_) => pointer.parts(self.writer.program).offset.wrapped(range),
             _ => self

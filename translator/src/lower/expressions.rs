@@ -44,6 +44,7 @@ impl Lowerer<'_> {
             }
             ExprKind::Constant(value) => Value::Number(Term::number(value.clone())),
             ExprKind::Load(place) => {
+                self.refuse_plain_read_of_flash(place);
                 let place = self.place(place);
                 self.load(&place)
             }
@@ -238,7 +239,12 @@ impl Lowerer<'_> {
     /// Operands that the compiler may evaluate in any order. Marks bracket them where that can matter.
     pub(super) fn operands(&mut self, operands: &[&Expr]) -> Vec<Value> {
         let varying = operands.iter().filter(|it| it.as_constant().is_none());
-        if varying.count() < 2 || !self.order_matters(operands.iter().any(|it| it.has_effects)) {
+        // A handler may run between two reads.
+        let reading = operands
+            .iter()
+            .filter(|it| self.handlers.is_some() && it.reads_volatile());
+        let has_effects = operands.iter().any(|it| it.has_effects) || reading.count() > 1;
+        if varying.count() < 2 || !self.order_matters(has_effects) {
             return operands.iter().map(|it| self.value(it)).collect();
         }
         let (mut values, mut mark) = (Vec::new(), Mark::OpenOperands);

@@ -159,7 +159,7 @@ impl<'a> Lowerer<'a> {
         }
         match &declared.definition {
             Some(Definition::Function(typed)) if !self.is_intrinsic(symbol) => match &**typed {
-                Ok(function) => self.function_body(function, &parameters, &declared.name),
+                Ok(function) => self.function_body(function, &parameters, symbol),
                 Err(refusal) => self.refuse(refusal),
             },
             _ => self.body_without_code(symbol, &parameters),
@@ -170,7 +170,8 @@ impl<'a> Lowerer<'a> {
         self.writer.program.procedures[id.0].code = code;
     }
 
-    fn function_body(&mut self, function: &'a Function, parameters: &[RegisterId], name: &str) {
+    fn function_body(&mut self, function: &'a Function, parameters: &[RegisterId], id: SymbolId) {
+        let (name, result) = (&*self.linked.symbols[id.0].name, &self.signature(id).result);
         self.frame.function = Some(function);
         let labels = function
             .labels
@@ -184,6 +185,14 @@ impl<'a> Lowerer<'a> {
         self.statements(&function.body);
         self.writer.pos = function.end;
         self.go_into(None);
+        if let Some(room) = self.frame.room_for_result {
+            let contents = match self.frame.locals_are_inputs {
+                true => Contents::Arbitrary(Origin::Uninitialised),
+                false => Contents::Undefined,
+            };
+            let (room, bytes) = (Root::Register(room).into(), self.bytes(result));
+            self.writer.emit(Op::Block(room, bytes, contents));
+        }
         if let [value, has_value] = self.frame.results[..] {
             match name {
                 "main" => self.writer.set(value, Term::number(0)),

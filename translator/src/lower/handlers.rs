@@ -36,11 +36,27 @@ impl Lowerer<'_> {
             .flat_map(|it| &it.uses)
             .map(|it| self.linked.definition(*it))
             .collect();
+        // Whether the program may call it, and does not merely hand its address to the processor.
+        let procedures = &self.writer.program.procedures;
+        let called: HashSet<_> = procedures.iter().flat_map(|it| it.callees()).collect();
+        let is_numbered = |id: &SymbolId| {
+            let object = self.objects.get(id);
+            object.is_some_and(|it| self.numbered.contains(it))
+                && self
+                    .signature(*id)
+                    .parameters
+                    .is_none_or(|it| it.is_empty())
+        };
+        let is_called = |id: &SymbolId| {
+            let is_vector = listed.contains(id) || is_numbered(id);
+            (self.procedures.get(id)).is_some_and(|it| called.contains(it) || !is_vector)
+        };
         let handlers = (0..symbols.len()).map(SymbolId).filter(|id| {
             let symbol = &symbols[id.0];
             let is_marked = symbol.traits.is_handler
                 || interrupts::is_handler(&symbol.name)
-                || listed.contains(id);
+                || listed.contains(id)
+                || is_numbered(id);
             matches!(symbol.definition, Some(Definition::Function(_)))
                 && is_marked
                 && *symbol.name != *self.options.entry
@@ -49,7 +65,7 @@ impl Lowerer<'_> {
         });
         let handlers = Vec::from_iter(handlers);
         let is_unstated = self.options.interrupts == Interrupts::Unstated && !self.options.cbmc;
-        for handler in handlers.iter().filter(|_| is_unstated) {
+        for handler in handlers.iter().filter(|it| is_unstated && !is_called(it)) {
             if let Some(variable) = self.shared_variable(*handler) {
                 let handler = &symbols[handler.0];
                 return handler.pos.refuse(format!(
@@ -66,9 +82,7 @@ impl Lowerer<'_> {
                     .iter()
                     .any(|it| *it.name == *symbols[id.0].name)
             };
-            let missed = handlers
-                .iter()
-                .find(|it| !is_named(it) && !self.procedures.contains_key(it));
+            let missed = handlers.iter().find(|it| !is_named(it) && !is_called(it));
             return Ok(missed.map(|it| (symbols[it.0].pos, symbols[it.0].name.to_string())));
         }
         let handler = handlers.first().map(|it| &symbols[it.0]);
@@ -79,7 +93,7 @@ impl Lowerer<'_> {
     }
 
     /// A plain variable that the run uses, and that is named in the handler or in what it calls.
-    /// A handler that the run calls itself has none, nor has one that starts the run.
+    /// A handler that starts the run has none.
     fn shared_variable(&self, handler: SymbolId) -> Option<&Symbol> {
         let symbols = &self.linked.symbols;
         let uses = |id: usize| {
@@ -90,10 +104,9 @@ impl Lowerer<'_> {
                 .collect()
         };
         let named = BTreeSet::from_iter(search(vec![handler.0], uses));
-        if self.procedures.contains_key(&handler)
-            || named
-                .iter()
-                .any(|it| *symbols[*it].name == *self.options.entry)
+        if named
+            .iter()
+            .any(|it| *symbols[*it].name == *self.options.entry)
         {
             return None;
         }

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use super::Lowerer;
 use super::frames::Home;
 use super::places::{Location, Place};
-use crate::ir::{Contents, Image, Op, Pointer, Root, Term, Value};
-use crate::types::LocalId;
+use crate::ir::{Contents, Image, Op, Origin, Pointer, Root, Term, Value};
+use crate::types::{Kind, Length, LocalId, Type};
 use crate::typing::tree::{Initialiser, Part, PartValue};
 
 /// More constants than this are copied from a static object, at once.
@@ -33,6 +33,10 @@ impl Lowerer<'_> {
             PartValue::Expr(expr) => expr.as_constant().is_some(),
             _ => true,
         };
+        let is_zero = |part: &Part| match &part.value {
+            PartValue::Expr(expr) => expr.as_constant().is_some_and(|it| it.bits() == 0),
+            _ => true,
+        };
         if parts.len() > MOST_STORES
             && parts.iter().all(is_constant)
             && let Ok(image) = self.image(parts)
@@ -48,6 +52,10 @@ impl Lowerer<'_> {
             if self.size(&only.ty) == self.size(ty));
         if !is_whole {
             self.zero(start.clone(), bytes);
+            // Only `{0}` and `{}` are relied on to clear the padding.
+            if parts.len() > 1 || !parts.iter().all(is_zero) {
+                self.leave_padding(&start, ty);
+            }
         }
         for part in parts {
             let pointer = start.clone().plus(part.offset);
@@ -67,6 +75,36 @@ impl Lowerer<'_> {
                     });
                     self.store(&place, values.next().unwrap_or(Value::nothing()));
                 }
+            }
+        }
+    }
+
+    /// Gives any value to the bytes of a struct that belong to no member.
+    fn leave_padding(&mut self, start: &Pointer, ty: &Type) {
+        if let Kind::Array(element, Length::Fixed(count)) = ty.kind()
+            && ty.innermost().as_record().is_some()
+        {
+            for index in 0..(*count).min(MOST_STORES as u64) {
+                self.leave_padding(&start.clone().plus(index * self.size(element)), element);
+            }
+        }
+        let types = &self.linked.types;
+        let is_struct = ty.as_record().is_some_and(|it| !types.record(it).is_union);
+        let Some(layout) = types.layout(ty).filter(|_| is_struct) else {
+            return;
+        };
+        let mut end = 0;
+        for member in layout.members.iter().map(Some).chain([None]) {
+            let next = member.map_or(layout.size, |it| it.offset);
+            if end < next {
+                let any = Contents::Arbitrary(Origin::Choice("padding"));
+                let gap = Term::number(next - end);
+                self.writer
+                    .emit(Op::Block(start.clone().plus(end), gap, any));
+            }
+            if let Some(member) = member {
+                self.leave_padding(&start.clone().plus(next), &member.ty);
+                end = end.max(next + member.bits.map_or(self.size(&member.ty), |it| it.bytes));
             }
         }
     }

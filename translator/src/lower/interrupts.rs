@@ -4,7 +4,7 @@ use std::mem;
 
 use super::Lowerer;
 use crate::error::{Pos, Result};
-use crate::ir::{Access, Call, Callee, Mark, Op, Procedure, ProcedureId, Sort, Term, Value};
+use crate::ir::{Access, Call, Callee, Mark, Op, Procedure, ProcedureId, Root, Sort, Term, Value};
 use crate::options::Handler;
 use crate::range::{Range, power_of_two};
 
@@ -17,16 +17,24 @@ const NVIC_SWITCHES: [(u32, bool); 2] = [(0xE000_E100, true), (0xE000_E180, fals
 pub struct Handlers {
     /// Each with the procedure that enters it, runs it and leaves it.
     pub all: Vec<(Handler, ProcedureId)>,
-    /// Takes a priority and a line.
+    /// Takes a priority, a line, and the least BASEPRI that is sure to mask.
     pub is_unmasked: ProcedureId,
     /// A handler may preempt another.
     pub may_nest: bool,
 }
 
-impl Handler {
+impl Handlers {
     /// The arguments of `__flatcert_is_unmasked`. Only a stated priority is under BASEPRI.
-    pub(crate) fn mask_arguments(&self) -> Vec<Value> {
-        let numbers = [self.priority.unwrap_or(0), self.line.map_or(-1, i16::from)];
+    pub fn mask_arguments(&self, handler: &Handler) -> Vec<Value> {
+        // A processor may lack all but the top three bits of a priority, and any that one shows.
+        let priorities = self.all.iter().filter_map(|(it, _)| it.priority);
+        let bits = priorities.filter(|it| *it > 0).fold(32, |all, it| all | it);
+        let line = handler.line.map_or(-1, i16::from);
+        let numbers = [
+            handler.priority.unwrap_or(0),
+            line,
+            1 << bits.trailing_zeros(),
+        ];
         numbers.map(|it| Value::Number(Term::number(it))).into()
     }
 }
@@ -38,15 +46,24 @@ impl Lowerer<'_> {
 
     pub(super) fn start_handlers(&mut self) -> Result<()> {
         let named = Vec::from_iter(self.options.running_handlers());
-        let Some(first) = named.first() else {
+        if named.is_empty() {
             return Ok(());
+        }
+        let is_later_core = |it: &String| match it.split_once('=').unwrap_or((it, "")) {
+            ("__AVR_ARCH__", number) => number.parse().is_ok_and(|it: u32| it >= 100),
+            (name, _) => ["__AVR_XMEGA__", "__AVR_TINY__"].contains(&name),
         };
+        if self.options.defines.iter().any(is_later_core) {
+            return Pos::default().refuse(
+                "interrupts are modelled on the classic AVR only: this core has its SREG elsewhere",
+            );
+        }
         let Some(is_unmasked) = self.linked.external("__flatcert_is_unmasked") else {
             return Pos::default()
                 .refuse("interrupts are modelled on Cortex-M and AVR only: give such a --target");
         };
         let (is_unmasked, mut all) = (self.procedure(is_unmasked), Vec::new());
-        self.keep(is_unmasked, first.mask_arguments());
+        self.keep(is_unmasked, vec![Value::nothing(); 3]);
         for handler in named {
             let served = self.served(handler)?;
             self.keep(served, Vec::new());
@@ -119,7 +136,7 @@ impl Lowerer<'_> {
         }));
         self.call_library(
             "__flatcert_leave_handler",
-            handler.mask_arguments()[..1].into(),
+            vec![Value::Number(Term::number(handler.priority.unwrap_or(0)))],
         );
         let code = mem::replace(&mut self.writer.code, outer.0);
         self.writer.pos = outer.1;
@@ -171,7 +188,8 @@ impl Lowerer<'_> {
             parts.offset.equals(&Term::number(address)),
             condition.clone(),
         ]);
-        if self.handlers.is_some() && access.is_volatile && applies.as_truth() != Some(false) {
+        let is_device = access.is_volatile || matches!(access.pointer.root, Root::Fixed(_));
+        if self.handlers.is_some() && is_device && applies.as_truth() != Some(false) {
             let end = self.writer.program.new_label();
             self.writer.jump(!&applies, end);
             work(self);
@@ -192,17 +210,15 @@ impl Lowerer<'_> {
                 _ = it.call_library("__flatcert_write_status", vec![status])
             });
         }
-        for line in self
-            .options
-            .running_handlers()
-            .filter_map(|it| it.line)
-            .filter(|_| access.bytes == 4)
-        {
-            let bit = value
-                .quotient(&Term::number(power_of_two((line % 32).into())))
-                .wrapped(Range::FLAG);
+        // Only a word is looked for behind every pointer.
+        let is_seen = access.bytes == 4 || matches!(access.pointer.root, Root::Fixed(_));
+        let lines = self.options.running_handlers().filter_map(|it| it.line);
+        let (bytes, bits) = (access.bytes as u32, 8 * access.bytes as u32);
+        for line in lines.filter(|_| is_seen) {
+            let weight = Term::number(power_of_two(u32::from(line) % bits));
+            let bit = value.quotient(&weight).wrapped(Range::FLAG);
             for (first, is_on) in NVIC_SWITCHES {
-                let address = first + 4 * u32::from(line / 32);
+                let address = first + bytes * (u32::from(line) / bits);
                 self.if_at(access, address, &!&bit.is_zero(), |it| {
                     it.switch_line(line, is_on)
                 });

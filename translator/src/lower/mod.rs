@@ -50,6 +50,8 @@ pub struct Lowered {
     pub has_opaque_assembly: bool,
     /// What else the verdict rests on, in words.
     pub assumptions: BTreeSet<String>,
+    /// The first operation on floats that the compiler may round otherwise, with the cause and the mend.
+    pub loose_floats: Option<(Pos, &'static str)>,
     /// The first handler or table of vectors, and what it is.
     pub interrupt_sign: Option<(Pos, String)>,
     /// If the user has named any that run.
@@ -83,6 +85,8 @@ pub fn lower(
         static_users: HashMap::new(),
         uninterpreted: BTreeMap::new(),
         handlers: None,
+        numbered: BTreeSet::new(),
+        float_operations: BTreeMap::new(),
     };
     lowerer.start()?;
     while let Some(task) = lowerer.pending.pop() {
@@ -93,6 +97,7 @@ pub fn lower(
     }
     lowerer.refuse_broken_promises();
     lowerer.choose_uninterpreted();
+    let loose_floats = lowerer.loose_floats();
     let interrupt_sign = lowerer.find_handlers()?;
     let (procedures, stubs, assumptions) = (lowerer.procedures, lowerer.stubs, lowerer.assumptions);
     let (has_opaque_assembly, handlers) = (lowerer.has_opaque_assembly, lowerer.handlers);
@@ -102,6 +107,7 @@ pub fn lower(
         stubs,
         has_opaque_assembly,
         assumptions,
+        loose_floats,
         interrupt_sign,
         handlers,
     })
@@ -126,6 +132,10 @@ struct Lowerer<'a> {
     /// The array that holds each uninterpreted function's values.
     uninterpreted: BTreeMap<Name, RegisterId>,
     handlers: Option<Handlers>,
+    /// The objects whose own name is converted to a number.
+    numbered: BTreeSet<ObjectId>,
+    /// Where each operation on floats, such as `add`, first stands.
+    float_operations: BTreeMap<&'static str, Pos>,
 }
 
 /// What has been named, and is not lowered yet.

@@ -5,7 +5,8 @@ use super::cbmc::Switch;
 use super::frames::Home;
 use crate::Check;
 use crate::ir::{
-    Access, Alias, Contents, Mark, Op, Pointer, Reach, RegisterId, Root, Step, Term, Value,
+    Access, Alias, Contents, Mark, Op, Pointer, Question, Reach, RegisterId, Root, Sort, Step,
+    Term, Value,
 };
 use crate::range::{Range, power_of_two};
 use crate::types::{Bits, Kind, Length, LocalId, Member, Rank, Type};
@@ -226,6 +227,32 @@ impl Lowerer<'_> {
         }
     }
 
+    /// A struct is copied by words, which must be aligned.
+    fn check_record(&mut self, location: &Location, bytes: u64) {
+        self.check_bounds(location, bytes);
+        if !location.is_within && location.alignment > 1 {
+            let question = Question::IsAligned(location.pointer.clone(), location.alignment);
+            let answer = self.writer.ask(Sort::Number(Some(Range::FLAG)), question);
+            (self.writer).check(Check::Index, !&Term::from(answer).is_zero());
+        }
+    }
+
+    /// On an AVR, a plain load reads the RAM that has the same address.
+    pub(super) fn refuse_plain_read_of_flash(&mut self, mut place: &Expr) {
+        while let ExprKind::Member(whole, _) | ExprKind::Element(whole, _) = &*place.kind {
+            place = whole;
+        }
+        if let ExprKind::Symbol(id) = *place.kind
+            && self.linked.symbols[self.linked.definition(id).0]
+                .traits
+                .is_in_flash
+        {
+            self.refuse_here(
+                "this lies in flash, which a plain read misses: use `pgm_read_byte` or its kin",
+            );
+        }
+    }
+
     /// Checks the bounds, and describes a scalar's bytes.
     fn access(&mut self, location: &Location) -> Access {
         let bytes = location.bits.map_or(self.size(&location.ty), |it| it.bytes);
@@ -302,9 +329,9 @@ impl Lowerer<'_> {
     }
 
     fn load_access(&mut self, access: Access) -> Value {
-        let sort = access.range.map_or(crate::ir::Sort::Pointer, |it| {
-            crate::ir::Sort::Number(Some(it))
-        });
+        let sort = access
+            .range
+            .map_or(Sort::Pointer, |it| Sort::Number(Some(it)));
         let register = self.writer.temporary(sort);
         self.writer.emit(Op::Load(register, access.clone()));
         self.after_load(&access, &register.into());
@@ -322,7 +349,7 @@ impl Lowerer<'_> {
     fn load_record(&mut self, location: &Location) -> Value {
         let bytes = self.size(&location.ty);
         if !location.ty.is_void() {
-            self.check_bounds(location, bytes);
+            self.check_record(location, bytes);
         }
         let from = location.pointer.clone();
         if !self.has_volatile_part(&location.ty) {
@@ -364,7 +391,7 @@ impl Lowerer<'_> {
         };
         if !location.ty.is_scalar() {
             let bytes = self.size(&location.ty);
-            self.check_bounds(location, bytes);
+            self.check_record(location, bytes);
             let (from, is_volatile) = (value.into_pointer(), false);
             let contents = Contents::Copied { from, is_volatile };
             if self.has_volatile_part(&location.ty) {

@@ -2,10 +2,10 @@
 
 use super::Lowerer;
 use super::places::{Location, Place};
-use crate::fatal;
-use crate::ir::{Contents, Mark, Op, Origin, Pointer, Reach, Root, Step, Term, Value};
+use crate::ir::{Access, Contents, Mark, Op, Origin, Pointer, Reach, Root, Step, Term, Value};
 use crate::types::{Kind, Name, Rank, Type};
 use crate::typing::tree::{Expr, ExprKind, SymbolId};
+use crate::{fatal, interrupts};
 
 /// How many pointers in a row a stub follows.
 const DEEPEST: usize = 4;
@@ -82,6 +82,13 @@ impl Lowerer<'_> {
             self.refuse_here(&format!(
                 "the stub `{name}` would hide a failed assertion: give it a body, which calls `assert` or `abort`"
             ));
+        } else if self.is_named_stub(name)
+            && interrupts::folded(name).contains("enableirq")
+            && self.options.running_handlers().any(|it| it.line.is_some())
+        {
+            self.refuse_here(&format!(
+                "the stub `{name}` would hide that a line is enabled: --link its source, or name the handlers without their lines"
+            ));
         } else if !self.is_named_stub(name) && !self.options.cbmc {
             self.refuse_here(&format!(
                 "`{name}` has no body here, so what it does is unknown: --link its source, or give `--stub {name}` if it changes only what its pointers reach"
@@ -91,6 +98,7 @@ impl Lowerer<'_> {
         self.writer.emit(Op::Mark(Mark::Output));
         // CBMC's stubs change nothing.
         for (value, ty) in arguments.into_iter().filter(|_| !self.options.cbmc) {
+            self.hand_over(&value, &ty, name);
             self.follow(value, &ty, name, 0);
         }
         let sounds_fatal = result.is_void() && fatal::sounds_fatal(name) && !self.options.cbmc;
@@ -98,6 +106,25 @@ impl Lowerer<'_> {
             self.writer.check(crate::Check::Halt, false.into());
         }
         self.any_value(result, Origin::Call(name.clone()))
+    }
+
+    /// A stub may start a device that goes on writing: at an address that it is given as a number,
+    /// or, if its name speaks of DMA, in a buffer. That counts as a store to a device's register.
+    fn hand_over(&mut self, value: &Value, ty: &Type, stub: &Name) {
+        let is_address = match (value, ty.pointee()) {
+            (Value::Number(term), _) => term.as_number().is_none(),
+            (_, Some(it)) => {
+                (it.is_void() || it.as_integer().is_some())
+                    && !it.qualifiers.is_const
+                    && stub.to_lowercase().contains("dma")
+            }
+            _ => false,
+        };
+        if is_address {
+            let mut register = Access::of_byte(Root::Fixed(1.into()).into());
+            register.is_volatile = true;
+            self.writer.emit(Op::Store(register, value.clone()));
+        }
     }
 
     /// Overwrites what the pointers within a value point to.

@@ -1,5 +1,6 @@
 //! The directives that open a model: its options, its translator, its pins and its assumptions.
 
+use super::Printed;
 use super::waivers::{WHOLE_PROGRAM, Waivers};
 use crate::error::Pos;
 use crate::lower::Lowered;
@@ -16,8 +17,9 @@ pub struct Assumptions {
     texts: Vec<String>,
     /// The waivers that the gate misses, as in `unchecked overflow`.
     pub missing_waivers: Vec<String>,
-    /// The finding, if the sources show signs of interrupts and the user has said nothing of them.
-    unstated_interrupts: Option<String>,
+    /// What the audit demands besides: the states of which runs must come to one, and the finding
+    /// if they do not. With no state, it is always a finding.
+    demands: Vec<(String, String)>,
 }
 
 pub fn header(options: &Options, files: &[File], assumptions: &Assumptions) -> Vec<String> {
@@ -33,9 +35,9 @@ pub fn header(options: &Options, files: &[File], assumptions: &Assumptions) -> V
     }
     let texts = assumptions.texts.iter();
     lines.extend(texts.map(|text| format!("// flatcert-assumes {text}")));
-    // With nothing behind it, this passage is always blocked.
-    let finding = assumptions.unstated_interrupts.iter();
-    lines.extend(finding.map(|message| format!("// flatcert-passage start: {message}")));
+    for (states, finding) in &assumptions.demands {
+        lines.push(format!("// flatcert-passage start{states}: {finding}"));
+    }
     lines
 }
 
@@ -113,18 +115,18 @@ impl Assumptions {
             (Interrupts::None, _) => all.add("there are no interrupts"),
             (Interrupts::Named, missed) => {
                 all.add_handlers(options);
-                all.unstated_interrupts = missed.map(|(pos, name)| {
-                    format!(
+                if let Some((pos, name)) = missed {
+                    all.object(format!(
                         "`{name}` at {}:{} looks like a handler, and is not modelled: \
                          give `--interrupt {name}`, or `--interrupt {name}:never`",
                         files[pos.file].path, pos.line
-                    )
-                });
+                    ));
+                }
             }
             (Interrupts::Unstated, None) => {}
             (Interrupts::Unstated, Some((pos, sign))) => {
                 all.add(handlers);
-                all.unstated_interrupts = Some(format!(
+                all.object(format!(
                     "no interrupt is modelled, but {}:{} shows a sign of them ({sign}): \
                      name each handler with `--interrupt NAME`, or give `--interrupt none` or `--ignore-handlers`",
                     files[pos.file].path, pos.line
@@ -141,6 +143,12 @@ impl Assumptions {
                 "only what its pointers reach"
             };
             all.add(&format!("`{name}` returns any value, and changes {effect}"));
+        }
+        if let Some((pos, liberty)) = lowered.loose_floats.filter(|_| !options.strict_floats) {
+            all.object(format!(
+                "floats are rounded as written, but at {}:{} {liberty}, and then give --strict-floats",
+                files[pos.file].path, pos.line
+            ));
         }
         all.add_conventions(options, lowered);
         let mut halts = Vec::from_iter(waivers.iter().filter(|((kind, ..), _)| *kind == "halt"));
@@ -189,6 +197,22 @@ impl Assumptions {
             let names = names.join(", ");
             self.add(&format!("what the entry does not call never runs: {names}"));
         }
+    }
+
+    /// A handler that never runs was switched on in a way that the model does not see.
+    pub fn demand_strikes(&mut self, options: &Options, printed: &Printed) {
+        for name in options.running_handlers().map(|it| &*it.name) {
+            let states = printed.struck.get(name).into_iter().flatten();
+            let finding = format!(
+                "no run enters the handler `{name}`: link the code that enables it, \
+                 or give `--interrupt {name}:never`"
+            );
+            (self.demands).push((states.map(|it| format!(" {it}")).collect(), finding));
+        }
+    }
+
+    fn object(&mut self, finding: String) {
+        self.demands.push((String::new(), finding));
     }
 
     fn add(&mut self, text: &str) {

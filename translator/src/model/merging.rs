@@ -266,6 +266,7 @@ impl Merger<'_> {
             Op::Refuse(message) => self.refusals.push(pos.refusal(&**message)),
             Op::Mark(Mark::Statement) => path.pass(*pos, None),
             Op::Mark(Mark::Enter(procedure)) => path.pass(*pos, Some(*procedure)),
+            Op::Mark(Mark::Preemption(moment)) => path.transition.moments.push((*moment, *pos)),
             Op::Mark(Mark::Landmark(landmark, label)) => {
                 let source = path.transition.source;
                 self.taken.extend(landmark.is_before().then_some(source));

@@ -11,7 +11,7 @@ mod transitions;
 mod variables;
 pub mod waivers;
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::mem;
 
 use self::inventory::Inventory;
@@ -40,6 +40,8 @@ struct Printer<'a> {
     has_unforeseen: bool,
     /// The assertions whose waiver has been looked for.
     waived: BTreeSet<Property>,
+    /// By handler, the states that a run comes to when it has struck.
+    struck: BTreeMap<Name, BTreeSet<String>>,
     taken: Names,
     names: HashMap<RegisterId, String>,
     system_names: HashMap<ProcedureId, String>,
@@ -50,6 +52,8 @@ pub struct Printed {
     pub lines: Vec<String>,
     /// The functions that no path from the entry leads into.
     pub uncalled: Vec<Name>,
+    /// By handler, the states that a run comes to when it has struck.
+    pub struck: BTreeMap<Name, BTreeSet<String>>,
 }
 
 /// The model, or all that is refused in the code that a run may come to.
@@ -70,6 +74,7 @@ pub fn print(
         waivers,
         has_unforeseen: false,
         waived: BTreeSet::new(),
+        struck: BTreeMap::new(),
         taken: Names::default(),
         names: HashMap::new(),
         system_names: HashMap::new(),
@@ -118,8 +123,11 @@ pub fn print(
     if printer.has_unforeseen {
         (printer.lines).push(format!("// flatcert-unforeseen {UNFORESEEN}"));
     }
-    let lines = printer.lines;
-    Ok(Printed { lines, uncalled })
+    Ok(Printed {
+        lines: printer.lines,
+        uncalled,
+        struck: printer.struck,
+    })
 }
 
 /// The start, and each procedure that a transition calls.

@@ -8,7 +8,7 @@ use super::names::Names;
 use super::transitions::{Binding, Place, Property, State, Transition};
 use super::{Printer, System, UNFORESEEN};
 use crate::error::Pos;
-use crate::ir::{Callee, Failure, Origin, ProcedureId, RegisterId, Sort};
+use crate::ir::{Callee, Failure, Moment, Origin, ProcedureId, RegisterId, Sort};
 
 impl Origin {
     pub fn description(&self) -> String {
@@ -20,6 +20,19 @@ impl Origin {
             Self::Uninitialised => "what has no value yet".into(),
             Self::Interrupt(handler) => format!("whether {handler} strikes"),
             Self::Choice(what) => (*what).into(),
+        }
+    }
+}
+
+impl Moment {
+    /// Its note in the model, where a function's start has the function's name.
+    pub fn description(self, handler: &str) -> String {
+        match self {
+            Self::AfterRead => "(after a read)".into(),
+            Self::AfterStep => "(after a step)".into(),
+            Self::WithinStep => "(within a step)".into(),
+            Self::Strike(_) => format!("({handler} strikes)"),
+            Self::Return => "(the handler returns)".into(),
         }
     }
 }
@@ -145,7 +158,16 @@ impl Printer<'_> {
         self.passages(graph, &|state| format!("{prefix}{}", states[&state]));
         for transition in &graph.transitions {
             let (source, target) = (&states[&transition.source], &states[&transition.target]);
-            let (body, places) = (self.body(transition), self.places(&transition.places));
+            let (body, mut places) = (self.body(transition), self.places(&transition.places));
+            for &(moment, pos) in &transition.moments {
+                let mut handler = "";
+                if let Moment::Strike(procedure) = moment {
+                    handler = &self.program.procedures[procedure.0].name;
+                    let behind = self.struck.entry(handler.into()).or_default();
+                    behind.insert(format!("{prefix}{target}"));
+                }
+                places += &self.start_of(&moment.description(handler), pos);
+            }
             self.lines
                 .push(format!("  {source} -> {target} {{ {body} }}{places}"));
         }

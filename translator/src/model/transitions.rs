@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::passages::Passage;
 use crate::error::Pos;
-use crate::ir::{Call, Failure, Label, Origin, ProcedureId, RegisterId, Term, Value};
+use crate::ir::{Call, Failure, Label, Moment, Origin, ProcedureId, RegisterId, Term, Value};
 
 /// The checks of one kind on one line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -78,6 +78,7 @@ pub struct Transition {
     pub call: Option<Call>,
     /// The statements that it runs.
     pub places: Vec<Place>,
+    pub moments: Vec<(Moment, Pos)>,
 }
 
 /// A statement, or the start of a function.
@@ -122,6 +123,7 @@ impl Transition {
             updates: Vec::new(),
             call: None,
             places: Vec::new(),
+            moments: Vec::new(),
         }
     }
 

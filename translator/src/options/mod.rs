@@ -174,6 +174,8 @@ pub struct Options {
     pub short_enums: Option<bool>,
     /// Whether the compiler may assume that objects are accessed only by their own types.
     pub strict_aliasing: bool,
+    /// The build rounds each operation on floats to its own type.
+    pub strict_floats: bool,
     pub interrupts: Interrupts,
     pub handlers: Vec<Handler>,
     pub checks: Checks,
@@ -218,6 +220,7 @@ impl Default for Options {
             unsigned_char: None,
             short_enums: None,
             strict_aliasing: true,
+            strict_floats: false,
             interrupts: Interrupts::default(),
             handlers: Vec::new(),
             checks: Checks::default(),
@@ -282,6 +285,7 @@ impl Options {
             ("--short-enums", None) => self.short_enums = Some(true),
             ("--no-short-enums", None) => self.short_enums = Some(false),
             ("--no-strict-aliasing", None) => self.strict_aliasing = false,
+            ("--strict-floats", None) => self.strict_floats = true,
             ("--interrupt", Some("none")) => self.speak_of_interrupts(Interrupts::None)?,
             ("--ignore-handlers", None) => self.speak_of_interrupts(Interrupts::Ignored)?,
             ("--interrupt", Some(word)) => {
@@ -349,6 +353,7 @@ impl Options {
             ("--short-enums", self.short_enums == Some(true)),
             ("--no-short-enums", self.short_enums == Some(false)),
             ("--no-strict-aliasing", !self.strict_aliasing),
+            ("--strict-floats", self.strict_floats),
             ("--ignore-handlers", self.interrupts == Interrupts::Ignored),
             ("--cbmc", self.cbmc),
             ("--opaque-assembly", self.opaque_assembly),

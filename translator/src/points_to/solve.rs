@@ -46,6 +46,7 @@ pub fn solve(analysis: &mut PointsTo, program: &Program) {
             solver.wake_users();
         }
     }
+    solver.follow_descriptors();
 }
 
 impl Solver<'_> {
@@ -203,6 +204,23 @@ impl Solver<'_> {
         if !self.program.objects[target.object.0].is_read_only {
             let memory = &mut self.analysis.memories[target.object.0];
             memory.foreign.insert((target.low.clone(), target.extent));
+        }
+    }
+
+    /// A device also finds the addresses that are stored where it may look.
+    fn follow_descriptors(&mut self) {
+        let memories = &self.analysis.memories;
+        let is_known = |object: &usize| !memories[*object].foreign.is_empty();
+        let mut pending = Vec::from_iter((0..memories.len()).filter(is_known));
+        while let Some(object) = pending.pop() {
+            let memory = &self.analysis.memories[object];
+            let stores = memory.stores.iter().filter(|(at, _)| memory.is_foreign(at));
+            for target in Vec::from_iter(stores.flat_map(|(_, it)| it.iter().cloned())) {
+                let count = |it: &Self| it.analysis.memories[target.object.0].foreign.len();
+                let before = count(self);
+                self.hand_to_device(&target);
+                pending.extend((count(self) > before).then_some(target.object.0));
+            }
         }
     }
 

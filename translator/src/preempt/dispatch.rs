@@ -1,13 +1,15 @@
-//! Turns each mark of preemption into a call that runs any unmasked handlers, in any order and number.
+//! Follows each mark of preemption by a call that runs any unmasked handlers, in any order and number.
 //!
 //! A run has any finite number of interrupts, so a loop ends if it does once they stop coming.
 
 use std::collections::HashMap;
+use std::mem;
 
 use crate::error::Result;
 use crate::expand::{CallGraph, copy_with_callees};
 use crate::ir::{
-    Call, Callee, Mark, Op, Origin, Procedure, ProcedureId, Program, RegisterId, Sort, Term, Writer,
+    Call, Callee, Instruction, Mark, Moment, Op, Origin, Procedure, ProcedureId, Program,
+    RegisterId, Sort, Term, Writer,
 };
 use crate::lower::Handlers;
 use crate::range::Range;
@@ -60,13 +62,17 @@ impl Dispatch<'_> {
             .then(|| self.dispatcher(allowed))
             .transpose()?;
         for id in procedures {
-            self.program.procedures[id.0].code.retain_mut(|it| {
-                let is_mark = matches!(it.op, Op::Mark(Mark::Preemption));
-                if let (true, Some(callee)) = (is_mark, dispatcher) {
-                    it.op = call(callee);
+            let code = &mut self.program.procedures[id.0].code;
+            for instruction in mem::take(code) {
+                match (&instruction.op, dispatcher) {
+                    (Op::Mark(Mark::Preemption(_)), None) => {}
+                    (Op::Mark(Mark::Preemption(_)), Some(callee)) => {
+                        let (op, pos) = (call(callee), instruction.pos);
+                        code.extend([instruction, Instruction { op, pos }]);
+                    }
+                    _ => code.push(instruction),
                 }
-                !is_mark || dispatcher.is_some()
-            });
+            }
         }
         Ok(())
     }
@@ -110,7 +116,7 @@ impl Dispatch<'_> {
             let is_unmasked = writer.temporary(Sort::Number(Some(Range::FLAG)));
             let (callee, arguments) = (
                 Callee::Direct(self.handlers.is_unmasked),
-                handler.mask_arguments(),
+                self.handlers.mask_arguments(handler),
             );
             writer.emit(Op::Call(Call {
                 callee,
@@ -126,7 +132,9 @@ impl Dispatch<'_> {
             ]);
             writer.jump(waits, next);
             writer.set(self.left, left.plus(-1));
+            writer.emit(Op::Mark(Mark::Preemption(Moment::Strike(copy))));
             writer.emit(call(copy));
+            writer.emit(Op::Mark(Mark::Preemption(Moment::Return)));
             writer.goto(again);
             writer.emit(Op::Label(next));
         }

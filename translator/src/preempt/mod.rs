@@ -17,7 +17,7 @@ use self::races::Races;
 use self::sharing::{Context, Sharing, Touch};
 use crate::error::Result;
 use crate::expand::{self, order};
-use crate::ir::{Callee, Instruction, Mark, Op, ProcedureId, Program, Writer};
+use crate::ir::{Callee, Instruction, Mark, Moment, Op, ProcedureId, Program, Writer};
 use crate::lower::Handlers;
 use crate::points_to::PointsTo;
 
@@ -52,7 +52,7 @@ pub fn allow_handlers(
                 handlers,
                 context,
                 depth: 0,
-                is_due: false,
+                due: None,
             };
             marker.procedure(code, id);
             program.procedures[id.0].code = mem::take(&mut marker.writer.code);
@@ -80,7 +80,7 @@ struct Marker<'a> {
     /// How many indivisible stretches are open.
     depth: usize,
     /// Handlers may run as soon as none is.
-    is_due: bool,
+    due: Option<Moment>,
 }
 
 impl Marker<'_> {
@@ -89,7 +89,7 @@ impl Marker<'_> {
         self.writer.pos = self.writer.program.procedures[id.0].pos;
         if is_root {
             self.barrier();
-            self.is_due |= is_main;
+            self.allow_if(is_main, Moment::AfterStep);
         }
         let mut is_volatile_copy = false;
         for Instruction { op, pos } in code {
@@ -110,14 +110,19 @@ impl Marker<'_> {
         }
     }
 
+    fn allow_if(&mut self, condition: bool, moment: Moment) {
+        self.due = condition.then_some(moment).or(self.due);
+    }
+
     fn preempt_if_due(&mut self) {
-        if self.depth == 0 && mem::take(&mut self.is_due) {
-            self.writer.emit(Op::Mark(Mark::Preemption));
+        if let Some(moment) = self.due.take_if(|_| self.depth == 0) {
+            self.writer.emit(Op::Mark(Mark::Preemption(moment)));
         }
     }
 
     fn barrier(&mut self) {
-        self.is_due |= self.races.close_windows(&mut self.writer, self.context);
+        let has_windows = self.races.close_windows(&mut self.writer, self.context);
+        self.allow_if(has_windows, Moment::AfterStep);
     }
 
     fn instruction(&mut self, op: Op, is_volatile_copy: bool) {
@@ -132,9 +137,13 @@ impl Marker<'_> {
             self.races
                 .note(&mut self.writer, self.context, touch, is_divisible);
         }
-        self.is_due |= is_shared;
+        match op {
+            Op::Load(..) if is_divisible => self.allow_if(true, Moment::AfterRead),
+            _ => self.allow_if(is_shared, Moment::AfterStep),
+        }
         if is_divisible && touches.iter().any(Touch::is_copy) {
-            self.writer.emit(Op::Mark(Mark::Preemption));
+            self.writer
+                .emit(Op::Mark(Mark::Preemption(Moment::WithinStep)));
             self.writer.emit(op);
             return self.races.end_copy(&mut self.writer, self.context);
         }

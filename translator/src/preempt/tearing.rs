@@ -4,7 +4,7 @@
 //! at any one of these. The number stays one cell, so that proofs need not join it from its pieces.
 
 use crate::ir::{
-    Access, Call, Callee, Mark, Op, Origin, Program, RegisterId, Sort, Term, Value, Writer,
+    Access, Call, Callee, Mark, Moment, Op, Origin, Program, RegisterId, Sort, Term, Value, Writer,
 };
 use crate::lower::Handlers;
 use crate::range::{Range, power_of_two};
@@ -33,7 +33,7 @@ pub fn emit(writer: &mut Writer, op: Op, handlers: &Handlers) {
         let is_unmasked = writer.temporary(Sort::Number(Some(Range::FLAG)));
         let (callee, arguments) = (
             Callee::Direct(handlers.is_unmasked),
-            handler.mask_arguments(),
+            handlers.mask_arguments(handler),
         );
         writer.emit(Op::Call(Call {
             callee,
@@ -113,7 +113,7 @@ impl<'a> Pieces<'a> {
     fn load(&self, writer: &mut Writer, register: RegisterId) {
         let mut seen = vec![self.loaded(writer, self.access.needs_value)];
         while seen.len() < self.moments.len() {
-            writer.emit(Op::Mark(Mark::Preemption));
+            writer.emit(Op::Mark(Mark::Preemption(Moment::WithinStep)));
             seen.push(self.loaded(writer, false));
         }
         let at = |moment: &Term| {
@@ -131,7 +131,7 @@ impl<'a> Pieces<'a> {
             (writer.kept(value.clone()), Term::from(true), None);
         for now in 0..self.moments.len() {
             if now > 0 {
-                writer.emit(Op::Mark(Mark::Preemption));
+                writer.emit(Op::Mark(Mark::Preemption(Moment::WithinStep)));
             }
             let old = self.loaded(writer, false);
             is_steady = is_steady.and(&written.map_or(true.into(), |it| old.equals(&it)));

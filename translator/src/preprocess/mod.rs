@@ -18,7 +18,7 @@ use flatcert_formats::certificate::Digest;
 pub use self::include::not_a_source;
 use self::lexer::{Comment, Kind, Lexed, Token};
 use self::macros::Macros;
-pub use self::pragma::{Disabled, PACK};
+pub use self::pragma::{Disabled, PACK, keeps_meaning};
 use crate::error::{Pos, Refusal, Result};
 use crate::target::Abi;
 use crate::target::macros::Undefined;

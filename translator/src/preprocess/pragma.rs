@@ -77,6 +77,17 @@ impl Preprocessor<'_> {
             word if is_among(UNSUPPORTED) => self.output.refusals.push(pos.refusal(format!(
                 "`#pragma {word}` is not supported: put it under `#ifndef __FLATCERT__`, with plain C for its effect"
             ))),
+            "GCC"
+                if let [word, levels @ ..] = rest
+                    && word.is("optimize") =>
+            {
+                let mut texts = levels.iter().filter(|it| it.kind == Kind::String);
+                if !texts.all(|it| keeps_meaning(it.text.trim_matches('"'))) {
+                    self.output.refusals.push(pos.refusal(
+                        "this optimisation may change what the code means: put it under `#ifndef __FLATCERT__` if the proof does not depend on it",
+                    ));
+                }
+            }
             word if is_among(OF_INTERRUPTS) => {
                 let sign = Token::new(Kind::Name, &format!("#pragma {word}"), pos);
                 self.output.interrupt_word.get_or_insert(sign);
@@ -116,4 +127,15 @@ impl Preprocessor<'_> {
         changes.push((self.output.tokens.len(), names));
         Ok(())
     }
+}
+
+/// Whether these words of GCC's `optimize`, such as `O2,unroll-loops`, change only speed and size.
+pub fn keeps_meaning(words: &str) -> bool {
+    const LEVELS: &str = "O O0 O1 O2 O3 Os Og Oz 0 1 2 3 s";
+    const PARTS: &str = "unroll inline tree- align- frame-pointer stack-protector jump-tables \
+        no-strict-aliasing no-fast-math";
+    words.split(',').all(|word| {
+        let word = word.trim().trim_start_matches('-');
+        LEVELS.split(' ').any(|it| it == word) || PARTS.split(' ').any(|it| word.contains(it))
+    })
 }

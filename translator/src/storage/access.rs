@@ -3,7 +3,7 @@
 use super::Storage;
 use super::cells::Cell;
 use crate::Check;
-use crate::ir::{Access, Failure, ObjectId, Op, Origin, Parts, RegisterId, Term, Value};
+use crate::ir::{Access, Failure, ObjectId, Op, Origin, Parts, Pointer, RegisterId, Term, Value};
 use crate::points_to::{Targets, Use};
 use crate::range::{Range, power_of_two};
 
@@ -98,7 +98,7 @@ impl<'b> Storage<'b> {
     }
 
     /// An object's address is only as aligned as its declaration says.
-    fn check_alignment(&mut self, reference: &Reference, alignment: u64) {
+    fn is_aligned(&mut self, reference: &Reference, alignment: u64) -> Term {
         let (parts, divisor) = (reference.parts, Term::number(alignment));
         let mut aligned = Vec::new();
         if reference.may_be_fixed {
@@ -123,7 +123,20 @@ impl<'b> Storage<'b> {
                     .implies(&address.remainder(&divisor).is_zero()),
             );
         }
-        self.writer.check(Check::Index, Term::all(aligned));
+        Term::all(aligned)
+    }
+
+    /// 1 if the pointer's first byte is aligned, else 0.
+    pub(super) fn starts_aligned(&mut self, pointer: &Pointer, alignment: u64) -> Term {
+        let reference = Reference {
+            parts: &self.parts(pointer),
+            uses: &self
+                .analysis
+                .uses(&Access::of_byte(pointer.clone()), self.writer.program),
+            may_be_fixed: self.targets(pointer).has(ObjectId::NONE),
+            is_volatile: false,
+        };
+        self.is_aligned(&reference, alignment).indicator()
     }
 
     /// Makes the checks of an access, and hands on what it refers to.
@@ -141,7 +154,8 @@ impl<'b> Storage<'b> {
             may_be_fixed: targets.has(ObjectId::NONE),
             is_volatile: access.is_volatile && !access.is_only_atomic,
         };
-        self.check_alignment(&reference, access.alignment);
+        let is_aligned = self.is_aligned(&reference, access.alignment);
+        self.writer.check(Check::Index, is_aligned);
         work(self, &reference)
     }
 
@@ -200,6 +214,13 @@ impl<'b> Storage<'b> {
             && (memory.is_foreign(load) || (reference.is_volatile && is_shared))
         {
             return Cell::of([outside(self, range)]);
+        }
+        // What is written there from outside may be a valid pointer, as a stub's may.
+        let own = &program.objects[object.0];
+        if reference.is_volatile && own.is_shared && !(own.is_read_only && own.image().is_some()) {
+            let addresses = program.address_range();
+            let address = outside(self, addresses);
+            return Cell::of(self.writer.program.unknown_pointer(address).into_array());
         }
         let (instance, offset) = (&reference.parts.instance, reference.offset(load));
         let Some(cells) = self

@@ -184,6 +184,7 @@ impl Storage<'_> {
             Question::AreEqual(left, right) => self.are_equal(left, right).indicator(),
             Question::IsLive(pointer) => self.of_object(pointer, Self::is_live).indicator(),
             Question::IsWritable(pointer) => self.of_object(pointer, Self::is_writable).indicator(),
+            Question::IsAligned(pointer, alignment) => self.starts_aligned(pointer, *alignment),
             Question::IsOnHeap(pointer) => self.of_object(pointer, Self::is_on_heap).indicator(),
         };
         self.writer.set(register, answer);

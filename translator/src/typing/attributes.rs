@@ -2,7 +2,9 @@
 
 use super::Typer;
 use super::tree::Traits;
+use crate::Target;
 use crate::error::{Refusal, Result};
+use crate::preprocess::keeps_meaning;
 use crate::syntax::tree::Attribute;
 use crate::types::{Name, Type};
 
@@ -12,7 +14,7 @@ const HARMLESS: &str = "access alloc_align alloc_size always_inline artificial c
     gnu_inline hot leaf long_call malloc maybe_unused no_address_safety_analysis no_icf \
     no_instrument_function no_reorder no_sanitize no_sanitize_address no_sanitize_thread \
     no_sanitize_undefined no_split_stack no_stack_protector noclone nocommon nodiscard noinline \
-    noipa nonstring noplt nothrow optimize OS_main OS_task pcs progmem regparm retain sentinel \
+    noipa nonstring noplt nothrow OS_main OS_task pcs regparm retain sentinel \
     short_call stdcall target unavailable unused used visibility warn_unused_result warning";
 
 /// The start-up code runs what lies in these sections, and in `.init3` and the like.
@@ -69,6 +71,14 @@ impl Typer<'_> {
                 };
                 traits.is_constructor |= START_UP_SECTIONS.iter().any(is_part);
                 traits.section = Some(section);
+            }
+            ("progmem", _) => traits.is_in_flash = self.options.target == Some(Target::Avr),
+            ("optimize", levels) => {
+                for level in levels {
+                    if self.text(level).is_ok_and(|it| !keeps_meaning(&it)) {
+                        return Err(unsupported(attribute));
+                    }
+                }
             }
             ("weak", _) => traits.is_weak = true,
             ("noreturn", _) => traits.never_returns = true,
@@ -147,6 +157,7 @@ impl Traits {
         self.is_weak |= later.is_weak;
         self.never_returns |= later.never_returns;
         self.returns_non_null |= later.returns_non_null;
+        self.is_in_flash |= later.is_in_flash;
         self.is_handler |= later.is_handler;
         self.is_constructor |= later.is_constructor;
         self.non_null.extend(later.non_null);

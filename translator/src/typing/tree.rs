@@ -47,6 +47,8 @@ pub struct Traits {
     pub non_null: Vec<usize>,
     pub returns_non_null: bool,
     pub is_handler: bool,
+    /// AVR's `progmem`.
+    pub is_in_flash: bool,
     /// Runs by itself, before or after `main`.
     pub is_constructor: bool,
     pub section: Option<String>,
@@ -314,6 +316,15 @@ impl Expr {
     pub fn names_a_local(&self) -> bool {
         let operands = self.kind.plain_operands().unwrap_or_default();
         matches!(*self.kind, ExprKind::Local(_)) || operands.iter().any(|it| it.names_a_local())
+    }
+}
+
+impl Expr {
+    /// For an expression without effects.
+    pub fn reads_volatile(&self) -> bool {
+        let operands = self.kind.plain_operands().unwrap_or_default();
+        matches!(&*self.kind, ExprKind::Load(it) if it.ty.qualifiers.is_volatile || it.ty.qualifiers.is_atomic)
+            || operands.iter().any(|it| it.reads_volatile())
     }
 }
 

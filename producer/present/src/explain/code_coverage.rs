@@ -62,6 +62,8 @@ impl<'a> CodeCoverage<'a> {
                 continue;
             };
             let known = match note.source_name.as_deref() {
+                // It notes an interrupt.
+                Some(name) if name.starts_with('(') => continue,
                 Some(name) => {
                     self.uncalled.extend(is_whole_function.then_some(name));
                     self.functions.entry((line, name)).or_insert(reach)

@@ -65,6 +65,9 @@ pub struct Flags {
     /// The code is compiled with -fno-strict-aliasing
     #[arg(long)]
     no_strict_aliasing: bool,
+    /// The build neither fuses operations on floats nor uses the x87
+    #[arg(long)]
+    strict_floats: bool,
     /// A handler that may preempt the program: NAME[:PRIORITY][@LINE], or NAME:never. `none`: there are no interrupts
     #[arg(long = "interrupt", value_name = "HANDLER")]
     interrupts: Vec<String>,
@@ -149,6 +152,7 @@ impl Flags {
             ("--short-enums", self.short_enums),
             ("--no-short-enums", self.no_short_enums),
             ("--no-strict-aliasing", self.no_strict_aliasing),
+            ("--strict-floats", self.strict_floats),
             ("--ignore-handlers", self.ignore_handlers),
         ];
         let valued = valued

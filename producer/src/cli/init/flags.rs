@@ -26,7 +26,8 @@ const HARMLESS: &str = "-c -S -g* -W* -w -pedantic* -pipe -v -MD -MMD -MP -MF* -
     -fno-math-errno -ffreestanding -fno-ident -mthumb -mthumb-interwork -mlittle-endian -mlong-calls \
     -mtune=* -mrelax -mno-relax -mcall-prologues -mcmodel=medlow -mcmodel=medany -msave-restore \
     -mno-save-restore -msmall-data-limit=* -mstrict-align -mno-unaligned-access -munaligned-access \
-    -mabi=aapcs -mabi=ilp32 -mabi=ilp32f -mabi=ilp32d -march=rv32* -m32 -m64";
+    -mabi=aapcs -mabi=ilp32 -mabi=ilp32f -mabi=ilp32d -march=rv32* -m32 -m64 -msse -msse2 \
+    -mfpmath=sse";
 
 /// These look harmless above, but pass further flags on.
 const PASSING_ON: &str = "-Wp,* -undef";
@@ -105,6 +106,9 @@ impl Flags {
                 (_, Some(name)) => flags.set_macro(Setting::new(flag, Some(name))),
             }
         }
+        if rounds_as_written(flags.target, &entry.words) {
+            flags.options.insert("--strict-floats");
+        }
         // GCC searches these after the folders of `-I`.
         let (foreign, own): (Vec<_>, Vec<_>) =
             system.into_iter().partition(|it| it.starts_with("../"));
@@ -149,6 +153,25 @@ impl Flags {
         };
         self.options.remove(opposite);
         self.options.extend(option);
+    }
+}
+
+/// Whether the flags keep GCC from rounding floats otherwise, where it would by default.
+fn rounds_as_written(target: Option<Target>, words: &[String]) -> bool {
+    let last = |start: &str| words.iter().rev().find_map(|it| it.strip_prefix(start));
+    let is_iso = last("-std=").is_some_and(|it| it.starts_with('c'));
+    let never_fuses = is_iso || last("-ffp-contract=") == Some("off");
+    let has_no_unit = |extensions: &str| !extensions.contains(['f', 'g']);
+    match target {
+        Some(Target::I386Linux) => last("-mfpmath=") == Some("sse") && last("-msse") == Some("2"),
+        Some(Target::Riscv32) => {
+            let letters = last("-march=rv32").and_then(|it| it.split('_').next());
+            never_fuses || letters.is_some_and(has_no_unit)
+        }
+        Some(Target::ArmNoneEabi) => {
+            never_fuses && last("-mfloat-abi=").is_some_and(|it| it != "soft")
+        }
+        _ => false,
     }
 }
 

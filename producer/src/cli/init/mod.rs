@@ -161,7 +161,6 @@ fn whole_program(
     arguments: &Arguments,
     units: &[Unit],
 ) -> Result<(Target, BTreeSet<&'static str>), Failure> {
-    const ALIASING: &str = "--no-strict-aliasing";
     let of = |unit: &Unit| {
         let Some(target) = arguments.target.or(unit.flags.target) else {
             let compiler = printable(&unit.flags.compiler);
@@ -171,9 +170,11 @@ fn whole_program(
             return Err(Failure::about(&arguments.database, cause));
         };
         let mut options = unit.flags.options.clone();
-        // If one unit is compiled with strict aliasing, all are held to it.
-        if !units.iter().all(|it| it.flags.options.contains(ALIASING)) {
-            options.remove(ALIASING);
+        // If the compiler may take a liberty in one unit, all are held to it.
+        for option in ["--no-strict-aliasing", "--strict-floats"] {
+            if !units.iter().all(|it| it.flags.options.contains(option)) {
+                options.remove(option);
+            }
         }
         Ok((target, options))
     };
