@@ -1,6 +1,7 @@
 //! The small programs of `tests/c/kinds`. Each starts with `== NAME; ANSWER[; FLAGS]`, and
-//! `-- FILE` starts a further file. The answer is `unreachable`, `unknown`, `refused: WORDS`, or the check
-//! that fails. The exported test must then fail too, unless `, untested` follows.
+//! `-- FILE` starts a further file. The answer is `unreachable`, `unknown`, `refused: WORDS`, an
+//! audit's `passed` or `finding: WORDS`, or the check that fails. The exported test must then fail
+//! too, unless `, untested` follows.
 
 use std::fs;
 
@@ -34,7 +35,9 @@ fn run_all(kind: &str) {
         }
         let mut fields = head.split("; ").skip(1);
         let (answer, flags) = (fields.next().unwrap(), fields.next().unwrap_or_default());
-        let mut arguments = vec!["prove", "a.c", "--timeout", "100"];
+        let is_audit = answer == "passed" || answer.starts_with("finding: ");
+        let command = if is_audit { "audit" } else { "prove" };
+        let mut arguments = vec![command, "a.c", "--timeout", "100"];
         arguments.extend(flags.split_whitespace());
         expect(&sandbox, sandbox.flatcert(&arguments), answer);
     }
@@ -43,7 +46,9 @@ fn run_all(kind: &str) {
 fn expect(sandbox: &Sandbox, ran: Ran, answer: &str) {
     if let Some(words) = answer.strip_prefix("refused: ") {
         ran.refuses(words);
-    } else if ["unreachable", "unknown"].contains(&answer) {
+    } else if let Some(words) = answer.strip_prefix("finding: ") {
+        ran.answers("failed").prints(words);
+    } else if ["unreachable", "unknown", "passed"].contains(&answer) {
         ran.answers(answer);
     } else {
         let check = answer.trim_end_matches(", untested");
@@ -65,9 +70,9 @@ fn replay(sandbox: &Sandbox) {
         "-fsigned-char"
     };
     sandbox.write("test.c", test);
-    Ran::of(&mut sandbox.command("cc", &["-w", sign, "-o", "test", "test.c"])).exits(0);
+    Ran::of(&mut sandbox.command("cc", &["-w", "-fsanitize=undefined", sign, "-o", "test", "test.c"])).exits(0);
     let ran = Ran::of(&mut sandbox.command(sandbox.path("test"), &[])).complains("a.c:");
-    assert_ne!(ran.code, Some(0));
+    assert_ne!(ran.code, Some(0), "{}", ran.stderr);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod defaults;
 mod kinds;
+mod preemption;
 mod targets;
 
 use std::process::Command;

@@ -13,6 +13,10 @@ use super::walk::{Use, operands};
 /// Each byte of an uninitialised local is this, where reading one is the failure.
 const MARKER: &str = "0xC9";
 
+/// The library's functions that only mask, wait or order. The run says where handlers strike.
+const IDLE: &str = "__disable_irq __enable_irq __get_PRIMASK __set_PRIMASK __get_BASEPRI __set_BASEPRI \
+    __DMB __DSB __ISB __WFI __NOP __flatcert_indivisible __flatcert_divisible __flatcert_barrier";
+
 /// The value of this type whose bits the C expression gives.
 fn typed(ty: &Type, bits: &str) -> String {
     let range = match ty.kind() {
@@ -33,14 +37,10 @@ fn typed(ty: &Type, bits: &str) -> String {
 impl Test<'_> {
     /// A call that gives the next input of this kind at this place, if the run has any.
     fn next_input(&mut self, origin: &Origin, pos: Pos) -> Option<String> {
-        let real = self.tokens.get(token(pos))?.pos;
         let source = Source {
             origin: origin.description(),
-            place: (
-                self.files[real.file].path.clone(),
-                real.line as usize,
-                real.column as usize,
-            ),
+            context: None,
+            place: self.place_of(token(pos)),
         };
         let (name, is_fed) = self.streams.get_mut(&source)?;
         *is_fed = true;
@@ -51,19 +51,22 @@ impl Test<'_> {
     pub(super) fn refuse_unfed(&self) -> Result<(), String> {
         let volatile = Origin::Volatile.description();
         let must_be_fed = |it: &Source| it.origin == volatile || it.origin.ends_with("()");
-        match (self.streams.iter()).find(|(source, (_, is_fed))| !is_fed && must_be_fed(source)) {
-            Some((
-                Source {
-                    origin,
-                    place: (path, line, _),
-                },
-                _,
-            )) => Err(format!(
+        let mut unfed = self.streams.iter().filter(|(_, (_, is_fed))| !is_fed);
+        let Some((source, _)) = unfed.find(|(it, _)| it.context.is_some() || must_be_fed(it))
+        else {
+            return Ok(());
+        };
+        let (origin, (path, line, _)) = (&source.origin, &source.place);
+        Err(match source.context {
+            Some(_) => format!(
+                "there is no test for this run, since none can let a handler strike {origin} at \
+                 {path}:{line}: `flatcert show` gives the run"
+            ),
+            None => format!(
                 "there is no test for this run, since none can feed {origin} at {path}:{line}: \
                  take that input from `__VERIFIER_nondet_…`, or give the function a body"
-            )),
-            None => Ok(()),
-        }
+            ),
+        })
     }
 
     pub(super) fn feed(&mut self, expr: &Expr, used: Use) {
@@ -129,6 +132,14 @@ impl Test<'_> {
             }
             "__VERIFIER_assume" | "__flatcert_assume" if is_stub => {
                 self.edits.replace(head, "flatcert_assume(")
+            }
+            _ if IDLE.split(' ').any(|it| it == &*name) && (is_library || is_stub) => {
+                self.edits.wrap(whole, "(", ", 0)");
+                (self.edits).replace(head, format!("flatcert_ignore(0{comma}"));
+            }
+            "__flatcert_choose" => {
+                let choice = self.next_input(&Origin::Choice("the library's choice"), call.pos);
+                self.edits.replace(whole, choice.unwrap_or("0".into()));
             }
             "abort" if is_library => self.edits.replace(whole, format!("flatcert_fail({halts})")),
             "exit" | "_Exit" | "_exit" if is_library => {

@@ -6,6 +6,7 @@
 mod checks;
 mod edits;
 mod inputs;
+mod preemption;
 mod printing;
 mod streams;
 mod trace;
@@ -22,6 +23,7 @@ use flatcert_translator::{
 };
 
 use self::edits::Edits;
+use self::preemption::Points;
 use self::trace::{Source, Trace};
 
 /// A check that fails.
@@ -66,10 +68,6 @@ pub fn replay_test(
     let error = |message: String| vec![Error::about(main, message)];
     let options = recorded_options(text).unwrap_or(Err("the certificate is not about C".into()));
     let options = options.map_err(error)?;
-    if options.running_handlers().next().is_some() {
-        let cause = "a run with interrupts has no test yet: `flatcert show` says where each handler strikes";
-        return Err(error(cause.into()));
-    }
     if !is_same_translation(&translate(main, sources, &options)?.text, text) {
         let cause = "the certificate is not about this file's translation: prove it again";
         return Err(error(cause.into()));
@@ -126,11 +124,16 @@ fn write(
     failure: &Failure,
     trace: &Trace,
 ) -> Result<String, String> {
-    if failure.check == Check::Stack {
-        return Err(
-            "there is no test for the check `stack`, since a host has a stack of another size"
-                .into(),
-        );
+    let cause = match failure.check {
+        Check::Stack => Some("a host has a stack of another size"),
+        Check::Race => Some("it fails for what a compiler may do: `flatcert show` gives the run"),
+        _ => None,
+    };
+    if let Some(cause) = cause {
+        let check = failure.check.word();
+        return Err(format!(
+            "there is no test for the check `{check}`, since {cause}"
+        ));
     }
     let (mut tokens, mut starts) = (Vec::new(), Vec::new());
     let mut number = |unit: &mut [Token]| {
@@ -142,10 +145,6 @@ fn write(
     };
     let compiled = stages::linked(main, sources, options, &mut number);
     let (linked, files) = compiled.map_err(|all| all[0].message.clone())?;
-    let functions = streams::functions(trace)?;
-    let names = functions
-        .iter()
-        .map(|(source, (name, _))| (source.clone(), (name.clone(), false)));
     let mut test = Test {
         linked: &linked,
         options,
@@ -154,17 +153,22 @@ fn write(
         starts: &starts,
         failure,
         edits: Edits::default(),
-        streams: names.collect(),
+        streams: BTreeMap::new(),
         setup: Vec::new(),
     };
+    let context = |at: usize| (test.text(at).to_owned(), test.place_of(at));
+    let mut points = Points::default();
+    points.contexts = test.contexts().into_iter().map(context).collect();
+    let mut functions = Vec::new();
+    for (source, (name, text)) in streams::functions(trace, points)? {
+        test.streams.insert(source, (name, false));
+        functions.push(text);
+    }
     let needed = test.walk();
-    let call = test.entry_call();
+    test.drop_foreign_code(&needed);
+    let (call, dispatcher) = (test.entry_call(), test.dispatcher());
     test.refuse_unfed()?;
-    Ok(test.print(
-        &needed,
-        functions.into_values().map(|(_, text)| text),
-        &call,
-    ))
+    Ok(test.print(&needed, functions, dispatcher, &call))
 }
 
 impl Test<'_> {
@@ -178,6 +182,16 @@ impl Test<'_> {
             "{}:{}: {what}",
             self.files[pos.file].path, pos.line
         ))
+    }
+
+    /// A token's file, line and column.
+    fn place_of(&self, token: usize) -> (String, usize, usize) {
+        let pos = self
+            .tokens
+            .get(token)
+            .map_or_else(Pos::default, |it| it.pos);
+        let path = self.files[pos.file].path.clone();
+        (path, pos.line as usize, pos.column as usize)
     }
 
     fn text(&self, token: usize) -> &str {

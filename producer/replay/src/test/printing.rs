@@ -8,6 +8,7 @@ use std::mem;
 use std::ops::Range;
 
 use flatcert_translator::Check;
+use flatcert_translator::stages::ir::Moment;
 use flatcert_translator::stages::tree::{Definition, SymbolId};
 use flatcert_translator::stages::{PACK, Role, TokenKind as Kind, is_keyword, quote};
 
@@ -21,7 +22,8 @@ impl Test<'_> {
     pub(super) fn print(
         mut self,
         needed: &BTreeSet<SymbolId>,
-        streams: impl Iterator<Item = String>,
+        streams: Vec<String>,
+        dispatcher: String,
         call: &str,
     ) -> String {
         let (abi, name) = (
@@ -54,11 +56,11 @@ impl Test<'_> {
         ];
         lines.extend(streams);
         lines.extend(["#define inline\n#define register\n#undef linux\n#undef unix".into()]);
-        self.drop_foreign_code(needed);
         let (pragmas, definitions) = self.link(needed);
         lines.extend(pragmas);
         lines.extend([self.edited_tokens(), "#line 1 \"<test>\"".into()]);
         lines.extend(definitions);
+        lines.push(dispatcher);
         if self.failure.check == Check::Halt {
             let (path, line) = (&self.failure.path, self.failure.line);
             let what = quote(&format!("{path}:{line}: the program spins"));
@@ -79,7 +81,7 @@ impl Test<'_> {
     }
 
     /// Drops the bodies that the run has no use for, assembly, and the attributes of a target.
-    fn drop_foreign_code(&mut self, needed: &BTreeSet<SymbolId>) {
+    pub(super) fn drop_foreign_code(&mut self, needed: &BTreeSet<SymbolId>) {
         let end_of = |id: &SymbolId| match &self.linked.symbols[id.0].definition {
             Some(Definition::Function(typed)) => Some(token(typed.as_ref().as_ref().ok()?.end) + 1),
             _ => None,
@@ -127,7 +129,8 @@ impl Test<'_> {
                 let open = (at..self.tokens.len())
                     .find(|it| self.text(*it) == "(")
                     .unwrap_or(at);
-                self.edits.replace(at..self.past_group(open), "");
+                let hook = self.hook(&[Moment::AfterStep], at);
+                (self.edits).replace(at..self.past_group(open), format!("({{ {hook}}})"));
             }
             "__flatcert_invariant" | "__CPROVER_loop_invariant" if is_in_body => {
                 self.edits.replace(at..self.past_group(at + 1), "");

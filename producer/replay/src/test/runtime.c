@@ -47,13 +47,38 @@ FLATCERT_HELPER void flatcert_expect_spin(const char *what)
 FLATCERT_HELPER unsigned long long flatcert_used_up(void)
 {
     static int extra;
-    if (++extra > 1000)
+    if (!flatcert_spin && ++extra > 1000)
         flatcert_pass("the run's inputs are used up");
     return 0;
 }
 
 /* Returns a value, and goes on from here at the next call. */
 #define FLATCERT_GIVE(value) at = __LINE__; return (value); case __LINE__:
+
+/* 0 while no handler runs, or else the number of the innermost. */
+FLATCERT_HELPER int flatcert_context;
+FLATCERT_HELPER void flatcert_strike(int number, const char *where);
+
+FLATCERT_HELPER void flatcert_announce(const char *handler, const char *where)
+{
+    static int count;
+    if (count < 20 && ++count)
+        flatcert_dprintf(2, "%s strikes at %s\n", handler, where);
+}
+
+/* The stream has 0 each time that the run comes to the point, and then the handlers that strike. */
+#define FLATCERT_POINT(stream, context, where) \
+    static void stream##_point(void) \
+    { \
+        static _Bool has_started; \
+        if (flatcert_context != context) \
+            return; \
+        if (!has_started) \
+            has_started = !stream(); \
+        while ((flatcert_context = stream())) \
+            flatcert_strike(flatcert_context, where); \
+        flatcert_context = context; \
+    }
 
 FLATCERT_HELPER float flatcert_float(__UINT32_TYPE__ bits) { return (union { __UINT32_TYPE__ b; float f; }){ bits }.f; }
 FLATCERT_HELPER double flatcert_double(__UINT64_TYPE__ bits) { return (union { __UINT64_TYPE__ b; double f; }){ bits }.f; }

@@ -5,10 +5,12 @@
 use std::collections::BTreeMap;
 
 use flatcert_translator::stages::ir::Origin;
+use flatcert_translator::stages::quote;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed};
 
+use super::preemption::Points;
 use super::trace::{Amount, Event, Source, Trace, events};
 
 const MOST_EVENTS: usize = 1 << 21;
@@ -22,12 +24,20 @@ struct Writer {
     open: Vec<usize>,
     deepest: usize,
     events: usize,
+    points: Points,
 }
 
 /// Each function's name and text.
-pub fn functions(trace: &Trace) -> Result<BTreeMap<Source, (String, String)>, String> {
-    let mut writer = Writer::default();
+pub fn functions(
+    trace: &Trace,
+    points: Points,
+) -> Result<BTreeMap<Source, (String, String)>, String> {
+    let mut writer = Writer {
+        points,
+        ..Writer::default()
+    };
     let mut all = writer.statements(trace)?;
+    all.retain(|it, _| it.context.is_none() || writer.points.struck.contains(it));
     // A local is made arbitrary where its scope starts, and again where it is declared.
     let uninitialised = Origin::Uninitialised.description();
     for (_, statements) in all.iter_mut().filter(|(it, _)| it.origin == uninitialised) {
@@ -49,10 +59,14 @@ pub fn functions(trace: &Trace) -> Result<BTreeMap<Source, (String, String)>, St
             .map(|line| format!("        {line}\n"))
             .collect();
         let (origin, line) = (&source.origin, source.place.1);
-        let text = format!(
+        let mut text = format!(
             "/* {origin}, on line {line} */\nstatic unsigned long long {name}(void)\n{{\n    static unsigned long long at{counters};\n    \
              switch (at) {{\n    case 0:\n{body}    }}\n    return flatcert_used_up();\n}}\n"
         );
+        if let Some(context) = source.context {
+            let place = quote(&format!("{}:{line}", source.place.0));
+            text += &format!("FLATCERT_POINT({name}, {context}, {place})\n");
+        }
         (source, (name, text))
     };
     Ok(all.into_iter().enumerate().map(function).collect())
@@ -90,6 +104,12 @@ impl Writer {
                     all.entry(source.clone())
                         .or_default()
                         .push(format!("FLATCERT_GIVE({value});"));
+                }
+                Event::Moment(note) => {
+                    for (point, number) in self.points.follow(note) {
+                        let own = all.entry(point).or_default();
+                        own.push(format!("FLATCERT_GIVE({number});"));
+                    }
                 }
                 Event::Loop { count, .. } if count.constant.bits() > 64 => {
                     return Err(

@@ -1,12 +1,12 @@
 //! The inputs of a run, in order, from the facts of a certificate.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::mem;
 use std::rc::Rc;
 
 use flatcert_formats::certificate::claims::{Claim, Claims, FactItem, Goal};
 use flatcert_formats::certificate::{Affine, Leap, Operand, RunItem, Value};
-use flatcert_formats::machine::{Declaration, Model};
+use flatcert_formats::machine::{Declaration, Model, Notes};
 use num_bigint::BigInt;
 
 /// Rounds that cannot stay a loop are written out, up to so many steps.
@@ -20,16 +20,22 @@ const ARRIVES: &str = "the certificate shows that a run fails without listing th
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Source {
     pub origin: String,
+    /// For a point at which handlers may run: 0 in the entry, or else the number of a handler.
+    pub context: Option<usize>,
     /// The file, the line and the column.
     pub place: (String, usize, usize),
 }
 
 impl Source {
     fn of(local: &Declaration) -> Option<Self> {
-        let notes = local.notes.as_ref()?;
+        Self::noted(local.notes.as_ref()?)
+    }
+
+    fn noted(notes: &Notes) -> Option<Self> {
         let place = notes.place.as_ref()?;
         Some(Self {
             origin: notes.source_name.clone()?,
+            context: None,
             place: (place.file.to_string(), place.line, place.column),
         })
     }
@@ -45,6 +51,8 @@ pub struct Amount {
 pub enum Event {
     /// `None` for an array.
     Input(Source, Option<Amount>),
+    /// A point at which handlers may run, or the start or the end of one.
+    Moment(Source),
     Loop {
         number: usize,
         count: Amount,
@@ -102,6 +110,8 @@ struct Walker<'a> {
     model: &'a Model,
     /// The rules from a call into the callee's start.
     entering: HashSet<usize>,
+    /// By rule, what its transition notes of interrupts.
+    moments: HashMap<usize, Vec<Source>>,
     /// Whether a procedure that is not inlined takes inputs.
     has_inputs_in_calls: bool,
     facts: Vec<History>,
@@ -124,10 +134,19 @@ pub fn failing_runs(model: &Model, claims: &Claims) -> Vec<(usize, Result<Trace,
         .flat_map(|it| &it.rules)
         .filter(|it| rules[**it].calls.is_empty())
         .flat_map(|it| &rules[*it].locals);
+    let mut moments = HashMap::new();
+    for transition in &outline.transitions {
+        let notes = transition.notes.iter().filter_map(|it| Source::noted(it));
+        let own = Vec::from_iter(notes.filter(|it| it.origin.starts_with('(')));
+        if !own.is_empty() {
+            moments.extend(transition.rules.iter().map(|rule| (*rule, own.clone())));
+        }
+    }
     let mut walker = Walker {
         model,
         entering: model.entering_rules.iter().copied().collect(),
-        has_inputs_in_calls: locals.any(|it| Source::of(it).is_some()),
+        has_inputs_in_calls: locals.any(|it| Source::of(it).is_some()) || !moments.is_empty(),
+        moments,
         facts: Vec::new(),
         stack: Vec::new(),
         rounds: Vec::new(),
@@ -263,12 +282,17 @@ impl Walker<'_> {
         for (local, value) in rule.locals.iter().zip(locals) {
             match (Source::of(local), value) {
                 (None, _) => {}
+                (Some(source), _) if source.origin.ends_with(" strikes") => {}
                 (Some(_), Err(gap)) => history.gap = Some(gap),
                 (Some(source), Ok(amount)) => {
                     let input = Rc::new(Event::Input(source, amount));
                     history.since_call = both(history.since_call, Some(input));
                 }
             }
+        }
+        for moment in self.moments.get(&index).into_iter().flatten() {
+            let event = Rc::new(Event::Moment(moment.clone()));
+            history.since_call = both(history.since_call, Some(event));
         }
         if self.entering.contains(&index) {
             history.before_call = both(history.before_call, history.since_call.take());

@@ -65,11 +65,18 @@ struct Walker<'a, 'b> {
 }
 
 impl Test<'_> {
-    /// Edits all that the entry may need, and gives those definitions.
+    /// The entry, and then the handlers.
+    pub(super) fn roots(&self) -> Vec<SymbolId> {
+        let handlers = self.options.running_handlers().map(|it| &it.name);
+        let names = [&self.options.entry].into_iter().chain(handlers);
+        names.filter_map(|it| self.linked.function(it)).collect()
+    }
+
+    /// Edits all that they may need, and gives those definitions.
     pub(super) fn walk(&mut self) -> BTreeSet<SymbolId> {
         let (linked, mut needed) = (self.linked, BTreeSet::new());
         let mut walker = Walker {
-            pending: Vec::from_iter(linked.function(&self.options.entry)),
+            pending: self.roots(),
             test: self,
             function: None,
             seen: BTreeSet::new(),
@@ -128,7 +135,8 @@ impl<'a> Walker<'a, '_> {
             return;
         }
         self.test.map_device(expr);
-        if self.function.is_some() {
+        if let Some(function) = self.function {
+            self.test.preempt(expr, used, function);
             self.test.watch(expr, used);
             self.test.feed(expr, used);
         }
