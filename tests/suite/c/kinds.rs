@@ -70,7 +70,11 @@ fn replay(sandbox: &Sandbox) {
         "-fsigned-char"
     };
     sandbox.write("test.c", test);
-    Ran::of(&mut sandbox.command("cc", &["-w", "-fsanitize=undefined", sign, "-o", "test", "test.c"])).exits(0);
+    Ran::of(&mut sandbox.command(
+        "cc",
+        &["-w", "-fsanitize=undefined", sign, "-o", "test", "test.c"],
+    ))
+    .exits(0);
     let ran = Ran::of(&mut sandbox.command(sandbox.path("test"), &[])).complains("a.c:");
     assert_ne!(ran.code, Some(0), "{}", ran.stderr);
 }

@@ -2,7 +2,6 @@
 
 mod defaults;
 mod kinds;
-mod preemption;
 mod targets;
 
 use std::process::Command;

@@ -6,7 +6,7 @@ use crate::error::Pos;
 use crate::lower::Lowered;
 use crate::preprocess::File;
 use crate::types::Name;
-use crate::{Check, Interrupts, Options, Setting};
+use crate::{Check, Handler, Interrupts, Options, Setting, Target};
 
 const OPTIONS: &str = "// flatcert-translated ";
 const TRANSLATOR: &str = "// flatcert-translator ";
@@ -199,10 +199,11 @@ impl Assumptions {
         }
     }
 
-    /// A handler that never runs was switched on in a way that the model does not see.
+    /// A handler that starts masked and never runs is switched on in a way that the model misses.
     pub fn demand_strikes(&mut self, options: &Options, printed: &Printed) {
-        for name in options.running_handlers().map(|it| &*it.name) {
-            let states = printed.struck.get(name).into_iter().flatten();
+        let is_masked = |it: &&Handler| it.line.is_some() || options.target == Some(Target::Avr);
+        for Handler { name, .. } in options.running_handlers().filter(is_masked) {
+            let states = printed.struck.get(name.as_str()).into_iter().flatten();
             let finding = format!(
                 "no run enters the handler `{name}`: link the code that enables it, \
                  or give `--interrupt {name}:never`"

@@ -40,7 +40,7 @@ struct Printer<'a> {
     has_unforeseen: bool,
     /// The assertions whose waiver has been looked for.
     waived: BTreeSet<Property>,
-    /// By handler, the states that a run comes to when it has struck.
+    /// By handler, the sources of the transitions in which it strikes.
     struck: BTreeMap<Name, BTreeSet<String>>,
     taken: Names,
     names: HashMap<RegisterId, String>,
@@ -52,7 +52,7 @@ pub struct Printed {
     pub lines: Vec<String>,
     /// The functions that no path from the entry leads into.
     pub uncalled: Vec<Name>,
-    /// By handler, the states that a run comes to when it has struck.
+    /// By handler, the sources of the transitions in which it strikes.
     pub struck: BTreeMap<Name, BTreeSet<String>>,
 }
 

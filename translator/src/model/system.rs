@@ -164,7 +164,7 @@ impl Printer<'_> {
                 if let Moment::Strike(procedure) = moment {
                     handler = &self.program.procedures[procedure.0].name;
                     let behind = self.struck.entry(handler.into()).or_default();
-                    behind.insert(format!("{prefix}{target}"));
+                    behind.insert(format!("{prefix}{source}"));
                 }
                 places += &self.start_of(&moment.description(handler), pos);
             }

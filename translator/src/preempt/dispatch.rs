@@ -8,7 +8,7 @@ use std::mem;
 use crate::error::Result;
 use crate::expand::{CallGraph, copy_with_callees};
 use crate::ir::{
-    Call, Callee, Instruction, Mark, Moment, Op, Origin, Procedure, ProcedureId, Program,
+    Call, Callee, Instruction, Landmark, Mark, Moment, Op, Origin, Procedure, ProcedureId, Program,
     RegisterId, Sort, Term, Writer,
 };
 use crate::lower::Handlers;
@@ -131,8 +131,13 @@ impl Dispatch<'_> {
                 left.at_most(&Term::number(0)),
             ]);
             writer.jump(waits, next);
-            writer.set(self.left, left.plus(-1));
+            if handler.line.is_some() || !self.handlers.may_nest {
+                // It starts masked. The audit asks whether a run comes here.
+                let passage = writer.program.new_label();
+                writer.emit(Op::Mark(Mark::Landmark(Landmark::Behind, passage)));
+            }
             writer.emit(Op::Mark(Mark::Preemption(Moment::Strike(copy))));
+            writer.set(self.left, left.plus(-1));
             writer.emit(call(copy));
             writer.emit(Op::Mark(Mark::Preemption(Moment::Return)));
             writer.goto(again);

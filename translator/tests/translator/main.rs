@@ -2,6 +2,7 @@
 
 mod limits;
 mod model;
+mod preemption;
 mod refusals;
 
 use std::collections::HashMap;

@@ -101,9 +101,17 @@ impl Test<'_> {
         }
     }
 
-    /// Makes a function that runs off its end return the marker of what has no value.
+    /// Makes a function that runs off its end return the marker of what has no value, or fail
+    /// if it is `noreturn`.
     pub(super) fn mark_missing_result(&mut self, id: SymbolId, function: &Function) {
         let symbol = &self.linked.symbols[id.0];
+        if self.failure.check == Check::Halt && symbol.traits.never_returns {
+            let (end, what) = (
+                token(function.end),
+                self.message(function.end, "the function returns"),
+            );
+            (self.edits).wrap(end..end + 1, format!("flatcert_fail({what});"), "");
+        }
         let returns_integer =
             (symbol.ty.as_function()).is_some_and(|it| it.result.as_integer().is_some());
         if self.failure.check == Check::Uninitialised && returns_integer && &*symbol.name != "main"

@@ -137,6 +137,9 @@ impl Test<'_> {
                 self.edits.wrap(whole, "(", ", 0)");
                 (self.edits).replace(head, format!("flatcert_ignore(0{comma}"));
             }
+            _ if name.starts_with("__flatcert_require_") => {
+                (self.edits).replace(head, format!("flatcert_assert({failed},"));
+            }
             "__flatcert_choose" => {
                 let choice = self.next_input(&Origin::Choice("the library's choice"), call.pos);
                 self.edits.replace(whole, choice.unwrap_or("0".into()));
@@ -187,7 +190,14 @@ impl Test<'_> {
             is_plain.then(|| self.spelling(token(place.pos)))
         });
         let names: Option<Vec<String>> = names.collect();
-        let input = names.as_ref().filter(|_| call.ty.as_record().is_none());
+        // A record may hold further pointers, and bytes are written one by one.
+        let is_opaque = |it: &Expr| {
+            let reached = it.ty.pointee().unwrap_or(&it.ty);
+            let is_writable = it.as_constant().is_none() && !reached.qualifiers.is_const;
+            self.holds_pointers(reached) || (reached.is_void() && is_writable)
+        };
+        let is_plain = self.options.cbmc || !arguments.iter().any(is_opaque);
+        let input = (names.as_ref()).filter(|_| is_plain && call.ty.as_record().is_none());
         let input = input
             .and_then(|_| self.next_input(origin, call.pos))
             .unwrap_or("0".into());
@@ -196,6 +206,12 @@ impl Test<'_> {
             .flatten()
             .map(|name| format!("{name} = {input}, "));
         String::from_iter(writes) + &typed(&call.ty, &input)
+    }
+
+    fn holds_pointers(&self, ty: &Type) -> bool {
+        let layout = self.linked.types.layout(ty.innermost());
+        let mut members = layout.iter().flat_map(|it| &it.members);
+        members.any(|it| it.ty.innermost().pointee().is_some() || self.holds_pointers(&it.ty))
     }
 
     /// A further declarator can stand wherever the declaration can, and gives the local its value.

@@ -96,15 +96,13 @@ impl Test<'_> {
         let at = token(expr.pos);
         match &*expr.kind {
             _ if self.is_indivisible(at) => {}
+            ExprKind::Assign(place, _) if place.bits().is_some() => self.split_update(place, at),
             ExprKind::Assign(place, _) if is_in_memory(place, function) => {
                 let (whole, hook) = (self.assignment(place, at), self.hook(&step, at));
                 self.follow_by(whole, expr, &hook);
             }
             ExprKind::Update { place, .. } if is_in_memory(place, function) => {
-                let hooks = [read, step].map(|it| self.hook(&it, at));
-                if hooks.iter().any(|it| !it.is_empty()) {
-                    self.split_update(place, at, hooks);
-                }
+                self.split_update(place, at);
             }
             ExprKind::Call(callee, _)
                 if let Some(id) = callee.as_function().map(|it| self.linked.definition(it))
@@ -182,16 +180,24 @@ impl Test<'_> {
     }
 
     /// Spells an update as a load and a store, with a hook after each.
-    fn split_update(&mut self, place: &Expr, at: usize, [after_load, after_store]: [String; 2]) {
+    fn split_update(&mut self, place: &Expr, at: usize) {
+        let [mut after_load, after_store] =
+            [Moment::AfterRead, Moment::AfterStep].map(|it| self.hook(&[it], at));
+        if after_load.is_empty() && after_store.is_empty() {
+            return;
+        }
         let (operator, own) = (self.text(at).to_owned(), self.operand(place));
-        // A bit-field has no address, so its tokens are repeated.
-        let (start, target) = match place.bits() {
-            None => ("({ __auto_type flatcert_to = &(", "*flatcert_to".into()),
-            Some(_) => (
-                "({ (void)sizeof(0, ",
-                String::from_iter(own.clone().map(|it| self.spelling(it) + " ")),
-            ),
-        };
+        let (mut start, mut target) = ("({ __auto_type flatcert_to = &(", "*flatcert_to".into());
+        // A bit-field has no address, so its tokens are repeated. Its store loads its unit again.
+        if let Some(bits) = place.bits() {
+            (start, target) = ("({ (void)sizeof(0, ", self.spelled(own.clone()));
+            let (unit, bytes) = (self.unit_of(place), bits.bytes);
+            let first = if operator == "=" { "" } else { &after_load };
+            after_load = format!(
+                "{first}char flatcert_unit[{bytes}]; __builtin_memcpy(flatcert_unit, {unit}, {bytes}); \
+                 {after_load}__builtin_memcpy({unit}, flatcert_unit, {bytes}); "
+            );
+        }
         let is_step = matches!(&*operator, "++" | "--");
         let (whole, change) = match is_step {
             true => (own.start.min(at)..own.end.max(at + 1), operator),
@@ -217,6 +223,27 @@ impl Test<'_> {
             "); __auto_type flatcert_by = ("
         };
         self.edits.replace(at..at + 1, middle);
+    }
+
+    fn spelled(&self, tokens: Range<usize>) -> String {
+        tokens.map(|it| self.spelling(it) + " ").collect()
+    }
+
+    /// The address of the bytes that hold a bit-field.
+    fn unit_of(&self, field: &Expr) -> String {
+        let (tokens, mut place, mut offset) = (self.extent(field), field, 0);
+        while let ExprKind::Member(record, member) = &*place.kind
+            && (member.bits.is_some() || member.name.is_none())
+        {
+            (place, offset) = (record, offset + member.offset);
+        }
+        let operator = if self.text(tokens.end - 2) == "." {
+            "&"
+        } else {
+            ""
+        };
+        let record = self.spelled(tokens.start..tokens.end - 2);
+        format!("(char *){operator}({record}) + {offset}")
     }
 
     /// Defines the function that calls a handler by its number, and hooks the start of the run.

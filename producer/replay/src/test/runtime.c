@@ -7,6 +7,13 @@ extern unsigned flatcert_alarm(unsigned) __asm__("alarm");
 /* Without this the sanitizer reports a fault and goes on. */
 const char *__ubsan_default_options(void) { return "halt_on_error=1"; }
 
+/* The widest type stands in for the integers of the built-ins, which have no bound. */
+#ifdef __SIZEOF_INT128__
+#define __flatcert_exact __int128
+#else
+#define __flatcert_exact long long
+#endif
+
 #define FLATCERT_HELPER static __attribute__((unused))
 
 FLATCERT_HELPER void flatcert_fail(const char *what)

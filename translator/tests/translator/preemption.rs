@@ -1,10 +1,11 @@
 //! The translator lets handlers run only after shared accesses. This compares it, on seeded
 //! programs, with an interpreter that interrupts between any two steps.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use fastrand::Rng;
-use flatcert_tests::{Sandbox, scaled};
+use flatcert_translator::stages::ir::{Op, Operator, Origin, Program, RegisterId, Term, Value};
+use flatcert_translator::{on_large_stack, stages};
 
 const GLOBALS: usize = 3;
 
@@ -47,9 +48,17 @@ fn function(random: &mut Rng) -> Function {
         steps.extend(match random.u8(..11) {
             0..2 => vec![Step::Store(global, value)],
             2..4 => vec![Step::Load(global), Step::StoreNext(random.usize(..GLOBALS))],
-            4 => vec![Step::Load(global), Step::OnlyIf(value), Step::Store(random.usize(..GLOBALS), 2)],
+            4 => vec![
+                Step::Load(global),
+                Step::OnlyIf(value),
+                Step::Store(random.usize(..GLOBALS), 2),
+            ],
             5..7 => vec![Step::Load(global), Step::AssertNot(random.u8(1..3))],
-            7 => vec![Step::Store(global, value), Step::Load(global), Step::AssertNot((value + 1) % 3)],
+            7 => vec![
+                Step::Store(global, value),
+                Step::Load(global),
+                Step::AssertNot((value + 1) % 3),
+            ],
             8 => vec![Step::Primask(random.bool())],
             9 => vec![Step::Basepri(64 * value)],
             _ => vec![Step::Line(random.u8(..3) > 0)],
@@ -62,12 +71,19 @@ fn function(random: &mut Rng) -> Function {
     }
 }
 
-/// The source, and the line of each function's first step.
-fn source(functions: &[Function]) -> (String, Vec<usize>) {
-    let mut lines = vec!["#include <assert.h>".to_owned(), "volatile unsigned char g0, g1, g2;".into()];
+/// The source, its options, and the line of each function's first step.
+fn source(functions: &[Function]) -> (String, String, Vec<usize>) {
+    let mut lines = vec![
+        "#include <assert.h>".to_owned(),
+        "volatile unsigned char g0, g1, g2;".into(),
+    ];
     let (mut firsts, mut options) = (Vec::new(), "--target arm-none-eabi".to_owned());
     for (number, function) in functions.iter().enumerate() {
-        let head = if number == 0 { "int main".into() } else { format!("void f{number}") };
+        let head = if number == 0 {
+            "int main".into()
+        } else {
+            format!("void f{number}")
+        };
         lines.push(format!("{head}(void) {{ int t = 0;"));
         firsts.push(lines.len() + 1);
         lines.extend(function.steps.iter().map(|step| match *step {
@@ -78,7 +94,9 @@ fn source(functions: &[Function]) -> (String, Vec<usize>) {
             Step::AssertNot(value) => format!("assert(t != {value});"),
             Step::Primask(true) => r#"__asm__ volatile("cpsid i");"#.into(),
             Step::Primask(false) => r#"__asm__ volatile("cpsie i");"#.into(),
-            Step::Basepri(level) => format!(r#"__asm__ volatile("msr basepri, %0" : : "r"({level}));"#),
+            Step::Basepri(level) => {
+                format!(r#"__asm__ volatile("msr basepri, %0" : : "r"({level}));"#)
+            }
             Step::Line(true) => "*(volatile unsigned *)0xE000E100 = 1;".into(),
             Step::Line(false) => "*(volatile unsigned *)0xE000E180 = 1;".into(),
         }));
@@ -89,8 +107,7 @@ fn source(functions: &[Function]) -> (String, Vec<usize>) {
             options.extend(function.has_line.then_some("@0"));
         }
     }
-    lines.push(format!("// flatcert-options: {options}\n"));
-    (lines.join("\n"), firsts)
+    (lines.join("\n"), options, firsts)
 }
 
 fn may_strike(functions: &[Function], number: usize, state: &State) -> bool {
@@ -100,12 +117,18 @@ fn may_strike(functions: &[Function], number: usize, state: &State) -> bool {
         other != number && priorities.is_none_or(|(own, other)| own < other)
     };
     let is_masked = state.basepri > 0 && own.priority.is_some_and(|it| it >= state.basepri);
-    !state.primask && !is_masked && (state.is_enabled || !own.has_line) && state.stack[1..].iter().all(preempts)
+    !state.primask
+        && !is_masked
+        && (state.is_enabled || !own.has_line)
+        && state.stack[1..].iter().all(preempts)
 }
 
 /// The function and the step of each assertion that can fail.
 fn failures(functions: &[Function]) -> BTreeSet<(usize, usize)> {
-    let start = State { stack: vec![(0, 0, 0)], ..State::default() };
+    let start = State {
+        stack: vec![(0, 0, 0)],
+        ..State::default()
+    };
     let (mut pending, mut seen, mut failed) = (vec![start], HashSet::new(), BTreeSet::new());
     while let Some(mut state) = pending.pop() {
         if state.stack.is_empty() || !seen.insert(state.clone()) {
@@ -139,27 +162,92 @@ fn failures(functions: &[Function]) -> BTreeSet<(usize, usize)> {
     failed
 }
 
+/// The lines on which some run of the translation fails, by a search of all its states.
+fn failing_lines(program: &Program) -> BTreeSet<usize> {
+    let code = &program.procedures[0].code;
+    let (mut labels, mut last_reads) = (HashMap::new(), HashMap::new());
+    for (at, instruction) in code.iter().enumerate() {
+        if let Op::Label(label) = instruction.op {
+            labels.insert(label, at);
+        }
+        last_reads.extend(instruction.op.read().into_iter().map(|it| (it, at)));
+    }
+    // The number of interrupts to come stays as it is, so that the states are finitely many.
+    let mut budget = None;
+    let (mut seen, mut failed) = (HashSet::new(), BTreeSet::new());
+    let mut pending = vec![(0, BTreeMap::<RegisterId, Term>::new())];
+    while let Some((at, mut values)) = pending.pop() {
+        let Some(instruction) = code.get(at) else {
+            continue;
+        };
+        let value = |term: &Term| {
+            term.substituted(&mut |leaf| match leaf {
+                Operator::Register(register) => Some(values[register].clone()),
+                _ => None,
+            })
+        };
+        let holds = |term: &Term| value(term).as_truth().unwrap();
+        let mut next = at + 1;
+        match &instruction.op {
+            Op::Jump(condition, label) if holds(condition) => next = labels[label],
+            Op::Check(_, condition) if !holds(condition) => {
+                failed.insert(instruction.pos.line as usize);
+                continue;
+            }
+            Op::Set(register, Value::Number(term)) if budget != Some(*register) => {
+                let value = value(term);
+                values.insert(*register, value);
+            }
+            Op::Input(register, Origin::Interrupt(_)) => {
+                // Only the handlers loop, and they assign each local before they read it.
+                values.retain(|it, _| {
+                    program.registers[it.0].is_global || last_reads.get(it) > Some(&at)
+                });
+                if !seen.insert((at, values.clone())) {
+                    continue;
+                }
+                values.insert(*register, Term::number(1));
+                pending.push((next, values.clone()));
+                values.insert(*register, Term::number(0));
+            }
+            Op::Input(register, origin) => {
+                if *origin == Origin::Choice("the number of interrupts") {
+                    budget = Some(*register);
+                }
+                values.insert(*register, Term::number(1));
+            }
+            Op::Call(_) | Op::Assume(_) => panic!("{instruction:?}"),
+            _ => {}
+        }
+        pending.push((next, values));
+    }
+    failed
+}
+
 #[test]
 fn the_same_assertions_fail_as_when_handlers_may_strike_anywhere() {
-    let mut counts = [0; 2];
-    for seed in 0..scaled(12) {
-        let random = &mut Rng::with_seed(seed as u64);
+    let (mut assertions, mut failing) = (0, 0);
+    for seed in 0..40 {
+        let random = &mut Rng::with_seed(seed);
         let functions = Vec::from_iter((0..random.usize(2..4)).map(|_| function(random)));
-        let (text, firsts) = source(&functions);
-        let failed = failures(&functions);
-        let ran = Sandbox::with("a.c", &text).flatcert(&["audit", "a.c", "--timeout", "100"]);
-        for (number, function) in functions.iter().enumerate() {
-            let steps = function.steps.iter().enumerate();
-            for (at, _) in steps.filter(|(_, it)| matches!(it, Step::AssertNot(_))) {
-                let name = format!("a.c:{} assert ", firsts[number] + at);
-                let row = ran.stdout.lines().find_map(|it| it.trim().strip_prefix(&name));
-                let fails = failed.contains(&(number, at));
-                let answers: &[&str] = if fails { &["reachable"] } else { &["unreachable", "never reached"] };
-                let is_right = row.is_some_and(|it| answers.contains(&it.trim()));
-                assert!(is_right, "seed {seed}, {name}\n{text}\n{}{}", ran.stdout, ran.stderr);
-                counts[usize::from(fails)] += 1;
-            }
-        }
+        let (text, options, firsts) = source(&functions);
+        let sources = HashMap::from([("a.c".to_owned(), text.clone())]);
+        let mut found = BTreeSet::new();
+        let search = || {
+            stages::procedures("a.c", &sources, &options.parse().unwrap(), |it, _| {
+                found = failing_lines(it)
+            })
+        };
+        on_large_stack("a.c", search).unwrap();
+        let expected = failures(&functions)
+            .into_iter()
+            .map(|(number, at)| firsts[number] + at);
+        assert_eq!(found, expected.collect(), "seed {seed}, {options}\n{text}");
+        assertions += text.matches("assert(").count();
+        failing += found.len();
     }
-    assert!(counts.iter().all(|it| *it >= 5), "{counts:?}");
+    assert!(
+        failing >= 20 && assertions - failing >= 20,
+        "{failing} of {assertions}"
+    );
 }
