@@ -4,4 +4,4 @@ pub mod machines;
 mod programs;
 mod transcripts;
 
-pub use programs::{Ran, Sandbox, program, repository};
+pub use programs::{Ran, Sandbox, is_installed, program, repository};

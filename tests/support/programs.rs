@@ -23,6 +23,15 @@ pub fn program(name: &str) -> PathBuf {
     path
 }
 
+/// A test that needs a compiler is passed over where that is not installed.
+pub fn is_installed(program: &str) -> bool {
+    let is_found = Command::new(program).arg("--version").output().is_ok();
+    if !is_found {
+        eprintln!("passed over: {program} is not installed");
+    }
+    is_found
+}
+
 /// A temporary folder, in which the programs run.
 pub struct Sandbox(TempDir);
 

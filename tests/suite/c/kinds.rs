@@ -5,9 +5,7 @@
 
 use std::fs;
 
-use flatcert_tests::{Ran, Sandbox, repository};
-
-use super::is_installed;
+use flatcert_tests::{Ran, Sandbox, is_installed, repository};
 
 const PRELUDE: &str = "\
 #include <assert.h>

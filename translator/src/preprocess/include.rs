@@ -111,7 +111,7 @@ impl Preprocessor<'_> {
         match self.find(&name, is_quoted, is_next, pos)? {
             Some(Header::File(path, bytes)) => self.include_file(&path, &bytes, pos),
             Some(Header::BuiltIn(path, text)) => {
-                self.has_library = true;
+                self.headers.insert(name.clone());
                 let is_assert = name == "assert.h";
                 self.output.drops_assertions |= is_assert && self.macros.is_defined("NDEBUG");
                 let file = self.register(&path, None);

@@ -158,8 +158,14 @@ impl Macros {
             }
             let mut replaced =
                 self.replace(&definition, &definition.body, &arguments, token.pos)?;
+            let mut later = input.iter_mut().rev().filter_map(|item| match item {
+                Item::Token(token) => Some(token),
+                Item::End(_) => None,
+            });
             if let Some(first) = replaced.first_mut() {
                 first.follows_space = token.follows_space;
+            } else if let Some(next) = later.next() {
+                next.follows_space |= token.follows_space;
             }
             self.expanding.insert(token.text.clone());
             input.push(Item::End(token.text));
@@ -181,15 +187,23 @@ impl Macros {
     }
 
     fn built_in(&mut self, token: Token) -> Token {
-        let number = |value: String| Token::new(Kind::Number, &value, token.pos);
-        match &*token.text {
-            "__FILE__" => Token::new(Kind::String, &literal::quote(&self.file), token.pos),
-            "__LINE__" => number((i64::from(token.pos.line) + self.line_shift).to_string()),
+        let (kind, text) = match &*token.text {
+            "__FILE__" => (Kind::String, literal::quote(&self.file)),
+            "__LINE__" => (
+                Kind::Number,
+                (i64::from(token.pos.line) + self.line_shift).to_string(),
+            ),
             "__COUNTER__" => {
                 self.counter += 1;
-                number((self.counter - 1).to_string())
+                (Kind::Number, (self.counter - 1).to_string())
             }
-            _ => token,
+            _ => return token,
+        };
+        let text = text.into();
+        Token {
+            kind,
+            text,
+            ..token
         }
     }
 
@@ -254,7 +268,7 @@ impl Macros {
         let mut expanded = vec![None; count];
         let variadic = count.checked_sub(1).filter(|_| definition.is_variadic);
         let mut output: Vec<Token> = Vec::new();
-        let (mut pastes, mut left_is_empty) = (false, true);
+        let (mut pastes, mut left_is_empty, mut has_space) = (false, true, false);
         while let Some((token, rest)) = body.split_first() {
             body = rest;
             if token.is("##") {
@@ -293,10 +307,12 @@ impl Macros {
                 }],
             };
             self.spend(&piece, pos)?;
-            if let Some(first) = piece.first_mut() {
-                first.follows_space = token.follows_space;
-            }
             let joins = pastes && !left_is_empty;
+            // The space before an empty argument goes to what follows it.
+            has_space |= token.follows_space && !pastes;
+            if let Some(first) = piece.first_mut().filter(|_| !joins) {
+                first.follows_space = std::mem::take(&mut has_space);
+            }
             left_is_empty = piece.is_empty() && !joins;
             pastes = false;
             if joins && let Some(left) = output.pop() {

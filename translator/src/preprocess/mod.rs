@@ -70,8 +70,8 @@ struct Preprocessor<'a> {
     /// The names that the current file defines, anywhere.
     own_macros: Rc<HashSet<Rc<str>>>,
     switches: pragma::Switches,
-    /// A standard header has been included.
-    has_library: bool,
+    /// The standard headers that have been included.
+    headers: BTreeSet<String>,
     /// The `.c` file that the harness is including, and whether it has included one before.
     source: Option<usize>,
     has_source: bool,
@@ -158,7 +158,7 @@ impl<'a> Preprocessor<'a> {
             once_of_harness: HashSet::new(),
             own_macros: Rc::default(),
             switches: pragma::Switches::default(),
-            has_library: false,
+            headers: BTreeSet::new(),
             source: None,
             has_source: false,
             inclusions: Vec::new(),
@@ -329,7 +329,7 @@ impl<'a> Preprocessor<'a> {
         let undefined = Undefined {
             name,
             is_own: self.own_macros.contains(name),
-            follows_library: self.has_library,
+            headers: &self.headers,
         };
         let is_settled = self.macros.is_settled(name) && !self.macros.is_defined(name);
         let is_built_in = self.files[token.pos.file].digest.is_none();

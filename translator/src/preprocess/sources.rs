@@ -140,7 +140,7 @@ impl Preprocessor<'_> {
         let mut apart = Preprocessor {
             macros: self.macros.without_sources(),
             once: self.once_of_harness.clone(),
-            has_library: self.has_library,
+            headers: self.headers.clone(),
             source: Some(file),
             bytes: self.bytes,
             includes: self.includes,

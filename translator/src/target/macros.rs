@@ -1,5 +1,7 @@
 //! The macros that a target defines, and those of which it is unknown whether they are defined.
 
+use std::collections::BTreeSet;
+
 use super::{Abi, Library, Rank};
 
 /// GCC defines these, or does so under some flags. `*` stands for any ending.
@@ -25,6 +27,9 @@ const WITH_ONE_MEANING: &str = "PRId* PRIi* PRIo* PRIu* PRIx* PRIX* SCNd* SCNi* 
     LONG_LONG_M* ULONG_LONG_MAX SEEK_SET SEEK_CUR SEEK_END M_PI* M_E M_SQRT2 NAN INFINITY HUGE_VAL* isnan isinf isfinite \
     __always_inline __noinline __weak_symbol __dead2 __pure __predict_* __nonnull __containerof \
     __CONCAT __STRING __XSTRING __BEGIN_DECLS __END_DECLS __THROW";
+
+/// More of those, which only some headers bring. Each line names the headers, and then the macros.
+const OF_HEADERS: &str = include_str!("header_macros.txt");
 
 /// Reserved names that no C compiler for these targets defines, or that the table decides.
 const SETTLED: &str = "__cplusplus __OBJC__ __ASSEMBLER__ __ASSEMBLY__ __CHAR_UNSIGNED__ __LP64__ \
@@ -59,8 +64,8 @@ pub struct Undefined<'a> {
     pub name: &'a str,
     /// The file that tests it also defines it, as it does a guard or a default.
     pub is_own: bool,
-    /// A standard header has been included.
-    pub follows_library: bool,
+    /// The standard headers that have been included.
+    pub headers: &'a BTreeSet<String>,
 }
 
 impl Undefined<'_> {
@@ -73,10 +78,14 @@ impl Undefined<'_> {
             return false;
         }
         let library = abi.and_then(|abi| abi.library);
+        let mut lines = OF_HEADERS.lines().filter_map(|line| line.split_once(' '));
+        let of_header = lines.any(|(headers, patterns)| {
+            headers.split(',').any(|it| self.headers.contains(it)) && matches(patterns, name)
+        });
         let of_library = matches(OF_LIBRARIES, name)
-            || (matches(WITH_ONE_MEANING, name) && !self.is_own)
+            || ((of_header || matches(WITH_ONE_MEANING, name)) && !self.is_own)
             || library.is_some_and(|it| matches(it.unsettled_macros(), name));
-        if matches(OF_GCC, name) || (of_library && self.follows_library) {
+        if matches(OF_GCC, name) || (of_library && !self.headers.is_empty()) {
             return true;
         }
         if let Some(abi) = abi {
@@ -144,6 +153,7 @@ pub fn predefined(abi: &Abi) -> String {
         ("__LP64__", abi.long_bytes == 8),
         ("__CHAR_UNSIGNED__", abi.unsigned_char),
         ("__FLATCERT_GLIBC", abi.library == Some(Library::Glibc)),
+        ("__FLATCERT_AVR_LIBC", abi.library == Some(Library::AvrLibc)),
         ("__FLATCERT_NEWLIB", abi.library == Some(Library::Newlib)),
     ];
     for (name, _) in switches.into_iter().filter(|&(_, is_on)| is_on) {

@@ -1,4 +1,4 @@
-//! The facts of each target. `tests/suite/c/targets.rs` compares them with the real compilers.
+//! The facts of each target. `tests/compilers` compares them with the real compilers.
 
 use super::Rank::{Char, Int, Long, LongLong, Short};
 use super::{Abi, Library, Target};

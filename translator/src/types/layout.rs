@@ -101,11 +101,14 @@ impl Types {
                 aligned_to(natural)
             }
             Some(width) => {
-                let start = member.aligned.map_or(next, aligned_to);
+                // Under `#pragma pack`, a bit-field's type aligns the record in spite of `packed`.
+                alignment = alignment.max(pack.map_or(1, |most| natural.min(most)));
+                let start =
+                    (member.aligned).map_or(next, |it| aligned_to(it.min(pack.unwrap_or(it))));
                 let is_bound = !self.abi.dense_bit_fields && !member.is_packed;
                 let straddles = start % (8 * u128::from(natural)) + width > size;
                 match is_bound && pack.is_none() && straddles {
-                    true => aligned_to(alignment),
+                    true => start.next_multiple_of(8 * u128::from(natural)),
                     false => start,
                 }
             }

@@ -1,6 +1,9 @@
 #ifndef __FLATCERT_STDIO_H
 #define __FLATCERT_STDIO_H
 #include <stddef.h>
+#ifdef __FLATCERT_AVR_LIBC
+#include <inttypes.h>
+#endif
 #include <sys/cdefs.h>
 typedef struct __flatcert_file FILE;
 extern FILE *stdin, *stdout, *stderr;

@@ -2,6 +2,9 @@
 #define __FLATCERT_TIME_H
 /* No function here has a body. */
 #include <sys/types.h>
+#ifdef __FLATCERT_AVR_LIBC
+#include <inttypes.h>
+#endif
 struct tm {
     int tm_sec, tm_min, tm_hour, tm_mday, tm_mon, tm_year, tm_wday, tm_yday, tm_isdst;
 #ifdef __FLATCERT_GLIBC
