@@ -104,6 +104,8 @@ pub fn check_translator(bytes: &[u8]) {
     let options = [
         "",
         "--target lp64",
+        "--target arm-none-eabi --interrupt f:1 --stub g",
+        "--target x86_64-linux --cbmc",
         "--target ip16 --unsigned-char --checks assert",
     ];
     check_translation(&[("a.c", bytes)], options[bytes.len() % options.len()]);

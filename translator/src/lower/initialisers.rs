@@ -11,6 +11,8 @@ use crate::typing::tree::{Initialiser, Part, PartValue};
 
 /// More constants than this are copied from a static object, at once.
 const MOST_STORES: usize = 16;
+/// A larger object is taken to be cleared whole before its members are stored.
+const MOST_PADDED_BYTES: u64 = 4096;
 
 impl Lowerer<'_> {
     pub(super) fn initialise(&mut self, id: LocalId, parts: &Initialiser) {
@@ -53,7 +55,8 @@ impl Lowerer<'_> {
         if !is_whole {
             self.zero(start.clone(), bytes);
             // Only `{0}` and `{}` are relied on to clear the padding.
-            if parts.len() > 1 || !parts.iter().all(is_zero) {
+            let is_cleared = parts.len() <= 1 && parts.iter().all(is_zero);
+            if !is_cleared && self.size(ty) <= MOST_PADDED_BYTES {
                 self.leave_padding(&start, ty);
             }
         }
@@ -83,8 +86,9 @@ impl Lowerer<'_> {
     fn leave_padding(&mut self, start: &Pointer, ty: &Type) {
         if let Kind::Array(element, Length::Fixed(count)) = ty.kind()
             && ty.innermost().as_record().is_some()
+            && self.size(element) > 0
         {
-            for index in 0..(*count).min(MOST_STORES as u64) {
+            for index in 0..*count {
                 self.leave_padding(&start.clone().plus(index * self.size(element)), element);
             }
         }

@@ -103,7 +103,7 @@ impl Macros {
             let Some(close) = body.iter().position(|token| token.is(")")) else {
                 return pos.refuse("the parameters of this macro are never closed");
             };
-            limits::check(limits::BRACKETS, close / 2, pos)?;
+            limits::check(limits::MACRO_PARAMETERS, close / 2, pos)?;
             let mut names = Vec::new();
             for parameter in body[1..close].split(|token| token.is(",")) {
                 let was_variadic = is_variadic;

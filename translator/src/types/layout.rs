@@ -1,6 +1,7 @@
 //! Where the members of a struct or a union lie, as GCC places them on a little-endian target.
 
 use super::{Kind, Length, Name, Type, Types};
+use crate::limits::MEMBERS;
 
 #[derive(Debug)]
 pub struct Layout {
@@ -8,6 +9,8 @@ pub struct Layout {
     pub members: Vec<Member>,
     pub size: u64,
     pub alignment: u64,
+    /// How many members a walk through it and its members meets.
+    all_members: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +74,12 @@ impl Types {
         let size = u64::try_from(end.div_ceil(8).next_multiple_of(alignment.into())).ok();
         let size = size.filter(|size| *size <= self.abi.largest_object());
         let size = size.ok_or("this struct is too large for the target")?;
+        let inner = record
+            .members
+            .iter()
+            .map(|it| self.layout(it.ty.innermost()));
+        let all_members = inner.map(|it| 1 + it.map_or(0, |it| it.all_members)).sum();
+        MEMBERS.check(all_members).map_err(|it| it.to_string())?;
         let is_member = |at: &usize| {
             let member = &record.members[*at];
             member.name.is_some() || member.width.is_none()
@@ -80,6 +89,7 @@ impl Types {
             members: members.map(|at| self.member(record, &placed, at)).collect(),
             size,
             alignment,
+            all_members,
         })
     }
 

@@ -1,6 +1,6 @@
 //! A small file cannot crash the translator, or keep it busy.
 
-use crate::{model, refusal};
+use crate::{model, refusal, translated};
 
 fn nested(open: &str, inner: &str, close: &str, depth: usize) -> String {
     format!("{}{inner}{}", open.repeat(depth), close.repeat(depth))
@@ -21,7 +21,7 @@ fn assert_over(limit: &str, source: &str) {
 
 #[test]
 fn brackets_may_nest_deeply_but_not_endlessly() {
-    model(&body(&(nested("(", "x", ")", 255) + ";")));
+    model(&body(&(nested("(", "x", ")", 1_000) + ";")));
     for (open, close) in [("(", ")"), ("{", "}")] {
         assert_over(
             "4000 nested or chained",
@@ -84,4 +84,28 @@ fn a_tree_of_calls_is_not_copied_in_full() {
         .collect();
     let source = format!("unsigned x; void f0(void) {{ x++; }} {tree} int main(void) {{ f40(); }}");
     assert!(model(&source).len() < 200_000);
+}
+
+#[test]
+fn a_struct_cannot_double_without_end() {
+    let doubled = |depth: usize| {
+        let level = |it: usize| format!("struct s{} {{ struct s{it} a, b; }};", it + 1);
+        let structs = String::from_iter((0..depth).map(level));
+        format!(
+            "struct s0 {{ char c; }}; {structs} struct s{depth} v, w; int main(void) {{ v = w; }}"
+        )
+    };
+    model(&doubled(14));
+    assert_over("100000 members", &doubled(28));
+}
+
+#[test]
+fn a_unit_may_have_thousands_of_headers() {
+    let names = Vec::from_iter((0..1_500).map(|it| format!("h{it}.h")));
+    let includes = String::from_iter(names.iter().map(|it| format!("#include \"{it}\"\n")));
+    let main = includes + "int main(void) {}";
+    let headers = names.iter().map(|it| (it.as_str(), ""));
+    let files = Vec::from_iter([("a.c", main.as_str())].into_iter().chain(headers));
+    let text = translated(&files, "--target ilp32").unwrap();
+    assert_eq!(text.matches("flatcert-pin").count(), 1_501);
 }

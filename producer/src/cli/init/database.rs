@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use crate::cli::{Failure, files};
 
-/// Response files may name one another, but not for ever.
-const DEEPEST_RESPONSE_FILE: usize = 16;
+/// For one command. Response files may name one another, but not for ever.
+const MOST_RESPONSE_FILES: usize = 100;
 
 /// One compilation.
 pub struct Entry {
@@ -61,7 +61,7 @@ pub fn read(database: &Path) -> Result<Vec<Entry>, Failure> {
                 .split(text("command")?)
                 .map_err(|it| refuse(format!("its entry {number} {it}")))?,
         };
-        entry.words = entry.expanded(words, 0)?;
+        entry.words = entry.expanded(words, &mut 0)?;
         entries.push(entry);
     }
     Ok(entries)
@@ -94,22 +94,25 @@ impl Entry {
         has_drive(&self.directory) || self.directory.starts_with("\\\\")
     }
 
-    fn expanded(&self, words: Vec<String>, depth: usize) -> Result<Vec<String>, Failure> {
+    fn expanded(&self, words: Vec<String>, files: &mut usize) -> Result<Vec<String>, Failure> {
         let mut expanded = Vec::new();
         for word in words {
             let Some(file) = word.strip_prefix('@').map(|it| self.locate(it)) else {
                 expanded.push(word);
                 continue;
             };
-            if depth == DEEPEST_RESPONSE_FILE || !file.is_file() {
-                let cause =
-                    "this response file is missing, or names itself: run the build, and try again";
+            *files += 1;
+            if *files > MOST_RESPONSE_FILES || !file.is_file() {
+                let cause = format!(
+                    "this response file is missing, or names itself, or its command has over \
+                     {MOST_RESPONSE_FILES}: run the build, and try again"
+                );
                 return Err(Failure::about(&file, cause));
             }
             let inner = self
                 .split(&text_of(&file)?)
                 .map_err(|it| Failure::about(&file, format!("it {it}")))?;
-            expanded.extend(self.expanded(inner, depth + 1)?);
+            expanded.extend(self.expanded(inner, files)?);
         }
         Ok(expanded)
     }
