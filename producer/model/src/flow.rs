@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use flatcert_formats::graph::{Graph, NodeId, Role, Sort};
+use flatcert_formats::graph::{Graph, Node, NodeId, Operation, Role, Sort};
 use flatcert_formats::machine::{Machine, Rule};
 
 use crate::Digraph;
-use crate::logic::GraphExt;
+use crate::logic::{GraphExt, cone};
 
 /// In each list, a rule from a location to itself comes last.
 pub struct ControlFlow {
@@ -78,15 +78,41 @@ pub fn premises(graph: &mut Graph, machine: &Machine, rule: &Rule) -> Vec<Premis
     premises
 }
 
-/// Whether the machine has no array, and nothing else beyond linear arithmetic.
+/// What a machine has beyond linear arithmetic.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Theories {
+    pub arrays: bool,
+    pub bits: bool,
+    /// Products, quotients or tables.
+    pub functions: bool,
+}
+
+impl Theories {
+    pub fn of(graph: &Graph, machine: &Machine) -> Self {
+        let mut found = Self::default();
+        let roots = machine.rules.iter().map(|it| it.formula.node);
+        for node in cone(graph, roots, |_| true) {
+            match &graph[node] {
+                Node::Apply(Operation::BitAnd(_), _) => found.bits = true,
+                Node::Apply(..) => found.functions = true,
+                _ => {}
+            }
+        }
+        // Thousands of locations may share one list of thousands of variables.
+        let mut lists = Vec::from_iter(machine.locations.iter().map(|it| &*it.variables));
+        lists.dedup_by_key(|list| list.as_ptr());
+        lists.extend(machine.rules.iter().map(|it| &*it.locals));
+        found.arrays = lists.into_iter().flatten().any(|it| it.sort == Sort::Array);
+        found
+    }
+
+    pub fn is_linear(self) -> bool {
+        self == Self::default()
+    }
+}
+
 pub fn is_linear(graph: &Graph, machine: &Machine) -> bool {
-    let listed = machine.rules.iter().flat_map(|rule| machine.listed(rule));
-    let locals = machine.rules.iter().flat_map(|rule| &rule.locals);
-    let mut sorts = listed
-        .map(|(_, sort)| sort)
-        .chain(locals.map(|local| local.sort));
-    sorts.all(|sort| sort != Sort::Array)
-        && graph.is_linear(machine.rules.iter().map(|it| it.formula))
+    Theories::of(graph, machine).is_linear()
 }
 
 /// Whether the machine is like a program's: not linear, or with many rules that each keep most of

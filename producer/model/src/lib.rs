@@ -22,7 +22,8 @@ pub use derivation::{
 };
 pub use digraph::Digraph;
 pub use flow::{
-    ControlFlow, Premise, components, heights, is_linear, is_program_like, lists, premises, stages,
+    ControlFlow, Premise, Theories, components, heights, is_linear, is_program_like, lists,
+    premises, stages,
 };
 pub use invariants::{Assignments, Assumed, Invariants, Proof};
 pub use late_guards::late_guards;

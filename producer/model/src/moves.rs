@@ -46,7 +46,7 @@ pub fn cover(
     let mut steps = Vec::new();
     for &rule in rules {
         let goal = goal(machine.rules[rule].target);
-        steps.push(Step::new(graph, machine, rule, goal, budget)?);
+        steps.push(SolvedRule::new(graph, machine, rule, goal, budget)?);
     }
     let mut old = cone(graph, steps.iter().map(|step| step.formula.node), |_| true);
     old.retain(|node| graph.has_role(*node, Role::Old) && graph.sort(*node) != Sort::Array);
@@ -72,7 +72,7 @@ pub fn cover(
 }
 
 /// One rule and its goal, with the equations solved.
-struct Step {
+struct SolvedRule {
     rule: usize,
     formula: Formula,
     /// The new values, then the locals.
@@ -86,7 +86,7 @@ struct Step {
     solver: Option<Premise>,
 }
 
-impl Step {
+impl SolvedRule {
     fn new(
         graph: &mut Graph,
         machine: &Machine,

@@ -10,10 +10,10 @@ pub type StateSet = BTreeMap<usize, Formula>;
 /// A lexicographic ranking function, as a list of components.
 /// Each gives by location a term over its old values, and is 0 where it gives none.
 #[derive(Clone, Debug, Default)]
-pub struct Ranking(pub Vec<BTreeMap<usize, Linear>>);
+pub struct Ranking<Place = usize>(pub Vec<BTreeMap<Place, Linear>>);
 
-impl Ranking {
-    pub fn at(&self, location: usize) -> Vec<Linear> {
+impl<Place: Ord> Ranking<Place> {
+    pub fn at(&self, location: Place) -> Vec<Linear> {
         let terms = self.0.iter().map(|component| component.get(&location));
         terms
             .map(|term| term.cloned().unwrap_or_default())

@@ -3,12 +3,12 @@
 use flatcert_formats::machine::Rule;
 
 /// A rule without its formula.
-pub struct Shape {
+pub struct RuleEnds {
     pub premises: Vec<usize>,
     pub target: Option<usize>,
 }
 
-impl Shape {
+impl RuleEnds {
     pub fn of(rule: &Rule) -> Self {
         Self {
             premises: rule.premises().collect(),
@@ -27,7 +27,7 @@ pub enum Relevance {
 }
 
 /// By location.
-pub fn relevance(locations: usize, rules: &[Shape]) -> Vec<Relevance> {
+pub fn relevance(locations: usize, rules: &[RuleEnds]) -> Vec<Relevance> {
     let mut found = vec![Relevance::Unreached; locations];
     let (mut entering, mut needed) = (vec![Vec::new(); locations], Vec::new());
     propagate(locations, rules, |rule| {
@@ -49,7 +49,7 @@ pub fn relevance(locations: usize, rules: &[Shape]) -> Vec<Relevance> {
 
 /// Unit propagation on Horn clauses: visits each rule once all its premises are settled.
 /// A visit tells whether it has settled the rule's target, which at most one may do.
-pub fn propagate(locations: usize, rules: &[Shape], mut visit: impl FnMut(usize) -> bool) {
+pub fn propagate(locations: usize, rules: &[RuleEnds], mut visit: impl FnMut(usize) -> bool) {
     let mut waiting = vec![Vec::new(); locations];
     for (rule, shape) in rules.iter().enumerate() {
         shape.premises.iter().for_each(|at| waiting[*at].push(rule));

@@ -41,7 +41,7 @@ impl Destination {
         } else {
             return Ok(Self { path: path.into() });
         };
-        Err(Failure::about(path, format!("cannot write it: {cause}")))
+        Err(Failure::unwritable(path, cause))
     }
 
     /// For the one command that edits a model.
@@ -78,7 +78,7 @@ impl Destination {
                 true => "; the earlier file is unchanged",
                 false => "",
             };
-            Failure::about(&self.path, format!("cannot write it: {cause}{comfort}"))
+            Failure::unwritable(&self.path, format!("{cause}{comfort}"))
         })
     }
 }

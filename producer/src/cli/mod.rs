@@ -106,6 +106,10 @@ impl Failure {
         }
     }
 
+    fn unwritable(path: &Path, cause: impl Display) -> Self {
+        Self::about(path, format!("cannot write it: {cause}"))
+    }
+
     fn about(path: &Path, cause: impl Display) -> Self {
         Self::new(format!("{}: {cause}", files::name(path)))
     }

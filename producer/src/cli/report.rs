@@ -45,9 +45,9 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
         .map(Destination::path)
         .filter(|it| is_certificate(it))
     {
-        return Err(Failure::about(
+        return Err(Failure::unwritable(
             path,
-            "cannot write it: that is the name of a certificate",
+            "that is the name of a certificate",
         ));
     }
     let opened = inputs
@@ -62,10 +62,7 @@ pub fn run(arguments: Arguments) -> Result<Status, Failure> {
             .any(|(_, file)| it.is(&file))
     };
     if let Some(pinned) = destination.as_ref().filter(is_pinned) {
-        return Err(Failure::about(
-            pinned.path(),
-            "cannot write it: the model pins it",
-        ));
+        return Err(Failure::unwritable(pinned.path(), "the model pins it"));
     }
     let provenances = Vec::from_iter(all.iter().map(|it| provenance(it, all.len() > 1)));
     let proofs = all.iter().map(|it| &it.certified).zip(&provenances);

@@ -13,8 +13,8 @@ use crate::Engine;
 use crate::base::Cause;
 use crate::base::budget::{Budget, Stop};
 use crate::base::trace::traced;
-use crate::model::{Witness, components};
-use crate::passes::abstraction::{self, Cells, Precision, Theories};
+use crate::model::{Theories, Witness, components};
+use crate::passes::abstraction::{self, Cells, Precision};
 use crate::passes::{Apply, PASSES, Pipeline, frames, inline, reduce};
 
 pub struct View {

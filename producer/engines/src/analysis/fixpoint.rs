@@ -6,11 +6,11 @@
 use flatcert_formats::graph::{Formula, Role};
 use rustc_hash::FxHashMap;
 
-use super::partition::Partition;
-use super::paths::image;
+use super::partition::{Detail, Partition};
+use super::paths::{Paths, image};
 use super::state::{AbstractState, Disjunct};
 use super::widening::Growth;
-use super::worklist::{Task, Worklist};
+use super::worklist::{CellId, Task, Worklist};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, Valuation, cube_formula, project_formula, simplified};
 use crate::loops::domains::Shape;
@@ -20,10 +20,12 @@ use crate::system::System;
 /// For each location, an abstract state that holds all the states that runs reach.
 pub fn states(
     system: &mut System,
-    cases: &Partition,
+    paths: &Paths,
+    detail: Detail,
     budget: &Budget,
 ) -> Attempt<Vec<AbstractState>> {
-    let mut iteration = Iteration::new(system, cases, budget);
+    let cases = Partition::new(system, paths, detail, budget)?;
+    let mut iteration = Iteration::new(system, &cases, budget);
     while iteration.grow()?.is_some() {}
     Ok(iteration.into_states())
 }
@@ -52,7 +54,7 @@ struct Iteration<'s, 'a> {
     budget: &'s Budget,
     /// In the order of discovery, so every cycle has a step to a cell that is no later.
     cells: Vec<Cell>,
-    cells_at: Vec<Vec<usize>>,
+    cells_at: Vec<Vec<CellId>>,
     /// For each rule that has been followed.
     solvers: Vec<Option<Premise>>,
     worklist: Worklist<'a>,
@@ -66,7 +68,7 @@ struct Cell {
     formula: Formula,
     /// The paths that have led here, by their premises' cells, with those cells' formulas at the time.
     /// A path that comes again from a cell that has grown is the sign to widen.
-    arrivals: FxHashMap<(Vec<usize>, Vec<Constraint>), Vec<Formula>>,
+    arrivals: FxHashMap<(Vec<CellId>, Vec<Constraint>), Vec<Formula>>,
 }
 
 impl<'s, 'a> Iteration<'s, 'a> {
@@ -84,7 +86,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
     }
 
     /// Enlarges one cell and returns it, unless no rule leads out of the cells.
-    fn grow(&mut self) -> Attempt<Option<usize>> {
+    fn grow(&mut self) -> Attempt<Option<CellId>> {
         while let Some(task) = self.worklist.next_task() {
             if let Some(step) = self.escape(task)? {
                 return self.absorb(task, &step).map(Some);
@@ -103,8 +105,8 @@ impl<'s, 'a> Iteration<'s, 'a> {
     }
 
     /// Whether a rule leads to the error with this cell as a premise.
-    fn can_fail(&mut self, index: usize) -> Attempt<bool> {
-        let (location, states) = (self.cells[index].location, self.cells[index].formula);
+    fn can_fail(&mut self, index: CellId) -> Attempt<bool> {
+        let (location, states) = (self.cells[index.0].location, self.cells[index.0].formula);
         for site in self.system.locations[location].uses.clone() {
             if self.system.machine.rules[site.rule].target.is_none() {
                 let mut assumptions = vec![self.system.said_of(site, states)];
@@ -129,19 +131,19 @@ impl<'s, 'a> Iteration<'s, 'a> {
             let any = self
                 .system
                 .graph
-                .or(cells.map(|it| self.cells[*it].formula));
+                .or(cells.map(|it| self.cells[it.0].formula));
             formulas.push(self.system.said_of(site, any));
         }
         formulas
     }
 
     /// For each premise of the task's rule, a cell in which the step has it.
-    fn premise_cells(&self, task: Task, step: &Valuation) -> Vec<usize> {
+    fn premise_cells(&self, task: Task, step: &Valuation) -> Vec<CellId> {
         let mut cells = Vec::from_iter(task.cell);
         for site in self.system.premises(task.rule).skip(1) {
             let state = self.system.state_at(site, step);
             let mut candidates = self.cells_at[site.location].iter().copied();
-            let holds = |cell: &usize| state.holds(self.system.graph, self.cells[*cell].formula);
+            let holds = |cell: &CellId| state.holds(self.system.graph, self.cells[cell.0].formula);
             cells.push(
                 candidates
                     .find(holds)
@@ -156,7 +158,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
         let mut assumptions = self.other_premises(task.rule, 0);
         let mut covering = &self.cells_at[task.target][..];
         if let Some(index) = &task.cell {
-            let cell = &self.cells[*index];
+            let cell = &self.cells[index.0];
             assumptions.push(cell.formula);
             if !task.leaves {
                 let case = cube_formula(self.system.graph, &cell.states.case);
@@ -165,7 +167,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
             }
         }
         for cell in covering {
-            assumptions.push(!self.system.primed(self.cells[*cell].formula));
+            assumptions.push(!self.system.primed(self.cells[cell.0].formula));
         }
         self.step(task.rule, &assumptions)
     }
@@ -177,7 +179,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
     }
 
     /// Adds the image of the step's path to the cell in which the step ends.
-    fn absorb(&mut self, task: Task, step: &Valuation) -> Attempt<usize> {
+    fn absorb(&mut self, task: Task, step: &Valuation) -> Attempt<CellId> {
         let state = self.system.state_after(task.target, step);
         let case = self.cases.around(self.system.graph, task.target, &state);
         let path = self.path(task.rule, &case, step)?;
@@ -185,7 +187,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
         let image_from = |part: fn(&Cell) -> &[Constraint]| {
             let mut steps = Vec::new();
             for (site, cell) in self.system.premises(task.rule).zip(&sources) {
-                steps.extend(self.system.cube_said_of(site, part(&self.cells[*cell])));
+                steps.extend(self.system.cube_said_of(site, part(&self.cells[cell.0])));
             }
             steps.extend_from_slice(&path);
             let size = steps.len() as u64;
@@ -194,15 +196,15 @@ impl<'s, 'a> Iteration<'s, 'a> {
         };
         let reached = image_from(|cell| &cell.states.cube)?;
         let limits = image_from(|cell| &cell.states.case)?;
-        let start = Vec::from_iter(sources.iter().map(|cell| self.cells[*cell].formula));
+        let start = Vec::from_iter(sources.iter().map(|cell| self.cells[cell.0].formula));
         let space = self.system.locations[task.target].space.clone();
         let point = space.point(self.system.graph, &state);
         let shape = Shape::of(&space, &reached, point, self.budget)?;
 
         let mut candidates = self.cells_at[task.target].iter().copied();
-        let known = candidates.find(|cell| self.cells[*cell].states.case == case);
+        let known = candidates.find(|cell| self.cells[cell.0].states.case == case);
         let index = known.unwrap_or_else(|| self.add_cell(task.target, case, shape.clone()));
-        let cell = &mut self.cells[index];
+        let cell = &mut self.cells[index.0];
         let closes_cycle = sources.iter().any(|source| *source >= index);
         let earlier = cell.arrivals.insert((sources, path), start.clone());
         let limits = limits.iter().flat_map(Constraint::bounds);
@@ -232,12 +234,12 @@ impl<'s, 'a> Iteration<'s, 'a> {
         project_formula(self.system.graph, formula, &is_state, step, self.budget)
     }
 
-    fn add_cell(&mut self, location: usize, case: Vec<Constraint>, shape: Shape) -> usize {
+    fn add_cell(&mut self, location: usize, case: Vec<Constraint>, shape: Shape) -> CellId {
         let place = &self.system.locations[location];
         let mut thresholds = self.cases.thresholds(location).clone();
         let bounds = case.iter().flat_map(Constraint::bounds);
         thresholds.extend(bounds.map(|bound| place.space.row(&bound)));
-        self.cells_at[location].push(self.cells.len());
+        self.cells_at[location].push(CellId(self.cells.len()));
         self.cells.push(Cell {
             location,
             states: Disjunct {
@@ -248,12 +250,12 @@ impl<'s, 'a> Iteration<'s, 'a> {
             formula: Formula::FALSE,
             arrivals: FxHashMap::default(),
         });
-        self.cells.len() - 1
+        CellId(self.cells.len() - 1)
     }
 
     /// Brings a cell's formula up to its shape, and follows the rules from it again.
-    fn publish(&mut self, index: usize) -> Attempt<()> {
-        let cell = &mut self.cells[index];
+    fn publish(&mut self, index: CellId) -> Attempt<()> {
+        let cell = &mut self.cells[index.0];
         let place = &self.system.locations[cell.location];
         let shape = cell.growth.shape.cube(&place.space, self.budget)?;
         cell.states.cube = simplified([shape, cell.states.case.clone()].concat());
@@ -264,7 +266,7 @@ impl<'s, 'a> Iteration<'s, 'a> {
                 _ => &[index],
             };
             for source in sources.iter().copied() {
-                let has_siblings = !self.cells[source].states.case.is_empty();
+                let has_siblings = !self.cells[source.0].states.case.is_empty();
                 self.worklist.add(Some(source), has_siblings, site.rule);
             }
         }
@@ -272,8 +274,8 @@ impl<'s, 'a> Iteration<'s, 'a> {
     }
 
     fn into_states(self) -> Vec<AbstractState> {
-        let state = |cells: &Vec<usize>| {
-            let disjunct = |cell: &usize| self.cells[*cell].states.clone();
+        let state = |cells: &Vec<CellId>| {
+            let disjunct = |cell: &CellId| self.cells[cell.0].states.clone();
             AbstractState(cells.iter().map(disjunct).collect())
         };
         self.cells_at.iter().map(state).collect()

@@ -113,17 +113,6 @@ impl<'a> Analysis<'a> {
     }
 }
 
-/// For each location, an abstract state that holds all the states that runs reach.
-fn states(
-    system: &mut System,
-    paths: &Paths,
-    detail: Detail,
-    budget: &Budget,
-) -> Attempt<Vec<AbstractState>> {
-    let cases = Partition::new(system, paths, detail, budget)?;
-    fixpoint::states(system, &cases, budget)
-}
-
 /// An inductive invariant, whatever the error: one shape for each location, or one for each
 /// case of the conditions in its loop.
 pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attempt<Facts> {
@@ -133,7 +122,7 @@ pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attem
         Detail::Locations
     };
     let paths = Paths::of(system, budget)?;
-    let states = states(system, &paths, detail, budget)?;
+    let states = fixpoint::states(system, &paths, detail, budget)?;
     Ok(states.iter().map(|at| at.facts(system.graph)).collect())
 }
 
@@ -142,7 +131,7 @@ pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
     let paths = Paths::of(system, budget)?;
     let mut seeds = vec![Vec::new(); system.locations.len()];
     for detail in [Detail::Locations, Detail::Control, Detail::Branches] {
-        let search = |budget: &Budget| states(system, &paths, detail, budget);
+        let search = |budget: &Budget| fixpoint::states(system, &paths, detail, budget);
         let Some(states) = budget.try_within(allowance::LARGE, search)? else {
             break;
         };
@@ -162,7 +151,7 @@ pub fn demand(system: &mut System, budget: &Budget) -> Attempt<Vec<Formula>> {
     let mut system = System::new(system.graph, &machine);
     let search = |budget: &Budget| {
         let paths = Paths::of(&mut system, budget)?;
-        states(&mut system, &paths, Detail::Control, budget)
+        fixpoint::states(&mut system, &paths, Detail::Control, budget)
     };
     Ok(match budget.try_within(allowance::LARGE, search)? {
         Some(states) => states.iter().map(|it| it.formula(system.graph)).collect(),

@@ -1,10 +1,15 @@
 //! The order in which rules are followed from cells.
 
 use std::collections::BTreeSet;
+use std::hash::Hash;
 
 use flatcert_formats::machine::Machine;
 
 use crate::model::{ControlFlow, stages};
+
+/// A position among the cells, which are numbered as they are discovered.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CellId(pub usize);
 
 /// Following a rule from a cell. The least task goes first, so loops settle before their exits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,7 +17,7 @@ pub struct Task {
     stage: usize,
     /// Whether steps out of the cell's case are followed too.
     pub leaves: bool,
-    pub cell: Option<usize>,
+    pub cell: Option<CellId>,
     pub rule: usize,
     pub target: usize,
 }
@@ -39,7 +44,7 @@ impl<'a> Worklist<'a> {
     }
 
     /// `has_siblings` tells whether the cell's location has other cases.
-    pub fn add(&mut self, cell: Option<usize>, has_siblings: bool, rule: usize) {
+    pub fn add(&mut self, cell: Option<CellId>, has_siblings: bool, rule: usize) {
         let ends = &self.machine.rules[rule];
         let Some(target) = ends.target else { return };
         let task = |leaves| Task {

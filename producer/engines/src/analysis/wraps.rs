@@ -7,7 +7,8 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::machine::{Declaration, Machine, Rule};
 use num_integer::Integer;
 
-use super::{Detail, Paths, states};
+use super::fixpoint::states;
+use super::{Detail, Paths};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::facts::{self, Facts};
 use crate::logic::{Constraint, Images, cone, wrap_of};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use flatcert_formats::graph::{Formula, Graph, Role};
 use flatcert_formats::machine::Machine;
 
-use super::unrolling::{Acceleration, Step, Transition, Unrolling};
+use super::unrolling::{Acceleration, Firing, Transition, Unrolling};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, cube_formula};
 use crate::loops::affine::{Library, PathId, Recipe, Way, case_of};
@@ -31,9 +31,9 @@ impl<'a> Accelerations<'a> {
         }
     }
 
-    pub fn trace(&self, graph: &mut Graph, run: &[Step]) -> Attempt<Vec<Item>> {
+    pub fn trace(&self, graph: &mut Graph, run: &[Firing]) -> Attempt<Vec<Item>> {
         let mut trace = Vec::new();
-        for Step { taken, values } in run {
+        for Firing { taken, values } in run {
             match *taken {
                 Transition::Acceleration(number) => {
                     trace.extend(self.all[number].path.trace(graph, self.machine, values)?)
@@ -96,7 +96,7 @@ impl<'a> Accelerations<'a> {
     fn case(
         &mut self,
         graph: &mut Graph,
-        step: &Step,
+        step: &Firing,
         budget: &Budget,
     ) -> Attempt<(PathId, Formula)> {
         match step.taken {

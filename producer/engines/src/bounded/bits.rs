@@ -23,7 +23,7 @@ const MOST_CLAUSES: u64 = 2_000_000;
 const SPARE_DIGITS: u64 = 4;
 
 /// A rule as a guard and functions of the old values and its free variables.
-struct Transition {
+struct RuleCircuit {
     guard: Formula,
     old: Vec<NodeId>,
     values: Vec<Expression>,
@@ -51,8 +51,8 @@ type Layer = BTreeMap<Option<usize>, Visit>;
 
 pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let transitions = machine.rules.iter();
-    let transitions = transitions.map(|rule| Transition::of(graph, machine, rule, budget));
-    let transitions: Vec<Transition> = transitions.collect::<Attempt<_>>()?;
+    let transitions = transitions.map(|rule| RuleCircuit::of(graph, machine, rule, budget));
+    let transitions: Vec<RuleCircuit> = transitions.collect::<Attempt<_>>()?;
     let numbers = transitions
         .iter()
         .map(|it| longest_number(graph, &it.nodes));
@@ -94,7 +94,7 @@ pub fn decide_by_sat(graph: &mut Graph, machine: &Machine, budget: &Budget) -> A
     Err(Stop::gave_up(None, "no short run reaches the error"))
 }
 
-impl Transition {
+impl RuleCircuit {
     fn of(graph: &mut Graph, machine: &Machine, rule: &Rule, budget: &Budget) -> Attempt<Self> {
         let is_chosen = |graph: &Graph, node| !graph.has_role(node, Role::Old);
         let solved = solve_equalities(graph, rule.formula, &is_chosen, budget)?;

@@ -29,7 +29,7 @@ pub struct Acceleration {
 }
 
 /// One step of a run, with the values of its transition's own variables.
-pub struct Step {
+pub struct Firing {
     pub taken: Transition,
     pub values: Valuation,
 }
@@ -188,7 +188,7 @@ impl<'a> Unrolling<'a> {
         &mut self,
         graph: &mut Graph,
         budget: &Budget,
-    ) -> Attempt<Option<Vec<Step>>> {
+    ) -> Attempt<Option<Vec<Firing>>> {
         while let Some(layer) = self.layers.get(self.cleared) {
             if let Some(error) = layer.visits.get(&None) {
                 match self.solver.check(graph, &[error.is_here], budget)? {
@@ -208,7 +208,7 @@ impl<'a> Unrolling<'a> {
         &mut self,
         graph: &mut Graph,
         budget: &Budget,
-    ) -> Attempt<Option<Vec<Step>>> {
+    ) -> Attempt<Option<Vec<Firing>>> {
         let Some(last) = self.layers.last() else {
             return Ok(None);
         };
@@ -229,7 +229,7 @@ impl<'a> Unrolling<'a> {
         model: &Valuation,
         last: usize,
         mut place: Option<usize>,
-    ) -> Vec<Step> {
+    ) -> Vec<Firing> {
         let mut steps = Vec::new();
         for layer in self.layers[..=last].iter().rev() {
             let (taken, instance) = (layer.instances.iter())
@@ -239,7 +239,7 @@ impl<'a> Unrolling<'a> {
             for (original, copy) in instance.originals.iter().zip(&instance.copies) {
                 values.set_int(*original, model.int(graph, *copy));
             }
-            steps.push(Step {
+            steps.push(Firing {
                 taken: *taken,
                 values,
             });

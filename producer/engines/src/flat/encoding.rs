@@ -7,7 +7,7 @@ use super::arrival::{Arrival, Image, States, join, saving};
 use super::ghosts::Ghosts;
 use super::loops::{Kind, Links, Loop};
 use super::rounds::{Stage, run_loop};
-use super::shrink::{Load, Method};
+use super::shrink::{Load, Shrinking};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{GraphExt, Rewriter, solve_equalities};
 use crate::model::{ControlFlow, Invariants};
@@ -194,7 +194,7 @@ impl<'a> Encoding<'a> {
         match self.history {
             History::Whole => Ok(None),
             History::Widened => {
-                let hull = load.shrink(graph, states, new, Method::Hull, budget)?;
+                let hull = load.shrink(graph, states, new, Shrinking::Hull, budget)?;
                 self.hulls[location] = hull.unwrap_or(Formula::TRUE);
                 Ok(hull)
             }
@@ -204,7 +204,7 @@ impl<'a> Encoding<'a> {
                     let guide = Rewriter::new(graph, values).formula(graph, *hull);
                     states.condition = graph.and([states.condition, guide]);
                 }
-                load.shrink(graph, states, new, Method::Exact, budget)
+                load.shrink(graph, states, new, Shrinking::Exact, budget)
             }
         }
     }

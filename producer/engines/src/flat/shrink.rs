@@ -19,7 +19,7 @@ const MOST_CASES: usize = 12;
 const MOST_KEPT: usize = 3;
 
 #[derive(Clone, Copy)]
-pub enum Method {
+pub enum Shrinking {
     Exact,
     Hull,
 }
@@ -61,22 +61,22 @@ impl Load {
         graph: &mut Graph,
         states: &States,
         variables: &[NodeId],
-        method: Method,
+        method: Shrinking,
         budget: &Budget,
     ) -> Attempt<Option<Formula>> {
         let load = match method {
-            Method::Exact => self.choices,
-            Method::Hull => self.choices + self.forks,
+            Shrinking::Exact => self.choices,
+            Shrinking::Hull => self.choices + self.forks,
         };
         if load < LIGHT.max(2 * self.failed_at) {
             return Ok(None);
         }
         let formula = states.held_by(graph, variables);
         let small = match method {
-            Method::Exact => budget.try_within(allowance::SMALL, |share| {
+            Shrinking::Exact => budget.try_within(allowance::SMALL, |share| {
                 small_projection(graph, formula, variables, share)
             }),
-            Method::Hull => budget.try_within(allowance::MEDIUM, |share| {
+            Shrinking::Hull => budget.try_within(allowance::MEDIUM, |share| {
                 hull(graph, formula, variables, share)
             }),
         }?;

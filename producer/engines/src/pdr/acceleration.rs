@@ -5,7 +5,7 @@ use std::rc::Rc;
 use flatcert_formats::graph::Sort;
 use rustc_hash::FxHashMap;
 
-use super::frames::Step;
+use super::frames::Firing;
 use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
@@ -30,7 +30,7 @@ impl<'a> Accelerations<'a> {
     pub fn along(
         &mut self,
         system: &mut System,
-        step: &Step,
+        step: &Firing,
         budget: &Budget,
     ) -> Attempt<Option<Rc<Path>>> {
         let rule = &system.machine.rules[step.rule];

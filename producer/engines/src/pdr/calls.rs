@@ -10,7 +10,7 @@
 
 use flatcert_formats::graph::Formula;
 
-use super::frames::{Frames, Step};
+use super::frames::{Firing, Frames};
 use super::obligation::{Obligation, ObligationId};
 use crate::base::allowance;
 use crate::base::budget::Attempt;
@@ -44,7 +44,7 @@ impl<'a> Summaries<'a> {
         obligations: &mut [Obligation],
         index: ObligationId,
         level: usize,
-        mut step: Step,
+        mut step: Firing,
     ) -> Attempt<Progress> {
         let goal = obligations[index.0].goal(frames.system);
         for site in frames.system.premises(step.rule) {
@@ -71,7 +71,7 @@ impl<'a> Summaries<'a> {
         goal: Formula,
         first: usize,
         level: usize,
-    ) -> Attempt<Option<Step>> {
+    ) -> Attempt<Option<Firing>> {
         let mut assumptions = vec![goal];
         for site in frames.system.premises(rule) {
             if site.position < first {
@@ -84,7 +84,7 @@ impl<'a> Summaries<'a> {
             return Ok(None);
         }
         Ok(match frames.check(rule, &assumptions)? {
-            Answer::Sat(values) => Some(Step { rule, values }),
+            Answer::Sat(values) => Some(Firing { rule, values }),
             Answer::Unsat(_) => None,
         })
     }
@@ -121,7 +121,7 @@ impl<'a> Summaries<'a> {
         frames: &mut Frames,
         obligations: &mut [Obligation],
         mut index: ObligationId,
-        mut step: Step,
+        mut step: Firing,
     ) -> Attempt<Progress> {
         loop {
             let Frames { system, budget, .. } = frames;

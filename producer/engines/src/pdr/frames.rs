@@ -33,11 +33,11 @@ struct Lemma {
     formula: Formula,
     level: usize,
     /// The step that last kept the lemma from the next level.
-    counterexample: Option<Step>,
+    counterexample: Option<Firing>,
 }
 
 #[derive(Clone)]
-pub struct Step {
+pub struct Firing {
     pub rule: usize,
     pub values: Valuation,
 }
@@ -109,7 +109,7 @@ impl<'s, 'a> Frames<'s, 'a> {
         location: Option<usize>,
         cube: &[Constraint],
         level: usize,
-    ) -> Attempt<Result<Blocked, Step>> {
+    ) -> Attempt<Result<Blocked, Firing>> {
         self.budget.spend(10 + 10 * cube.len() as u64)?;
         let graph = &mut *self.system.graph;
         let parts: Vec<Formula> = cube.iter().map(|part| part.formula(graph)).collect();
@@ -132,7 +132,7 @@ impl<'s, 'a> Frames<'s, 'a> {
             }
             assumptions.extend(&targets);
             match self.check(rule, &assumptions)? {
-                Answer::Sat(values) => return Ok(Err(Step { rule, values })),
+                Answer::Sat(values) => return Ok(Err(Firing { rule, values })),
                 Answer::Unsat(core) => used.extend(core),
             }
         }
@@ -262,7 +262,7 @@ impl<'s, 'a> Frames<'s, 'a> {
         Ok(())
     }
 
-    fn starts_in_frame(&self, step: &Step, level: usize) -> bool {
+    fn starts_in_frame(&self, step: &Firing, level: usize) -> bool {
         self.system.premises(step.rule).all(|site| {
             let state = self.system.state_at(site, &step.values);
             let frame = self.frame(site.location, level);

@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::cube::{Cube, split};
-use super::frames::{Blocked, FOREVER, Frames, Step};
+use super::frames::{Blocked, FOREVER, Firing, Frames};
 use super::slopes::Slopes;
 use crate::base::budget::Attempt;
 use crate::logic::{Constraint, GraphExt, cube_formula, project_formula, simplified};
@@ -48,7 +48,7 @@ pub fn generalise(
 
 impl Generaliser<'_, '_, '_> {
     /// Adopts the cube if it is blocked. Otherwise, returns a step into it.
-    fn attempt(&mut self, cube: &[Constraint]) -> Attempt<Option<Step>> {
+    fn attempt(&mut self, cube: &[Constraint]) -> Attempt<Option<Firing>> {
         let outcome = self.frames.block(Some(self.location), cube, self.level)?;
         Ok(outcome.map(|blocked| *self.best = blocked).err())
     }
@@ -118,7 +118,12 @@ impl Generaliser<'_, '_, '_> {
     }
 
     /// Upper bounds on the terms after the steps that are like the given one and end in `rest`.
-    fn values_after(&mut self, step: &Step, terms: &[Linear], rest: &Cube) -> Attempt<Polyhedron> {
+    fn values_after(
+        &mut self,
+        step: &Firing,
+        terms: &[Linear],
+        rest: &Cube,
+    ) -> Attempt<Polyhedron> {
         let rule = &self.frames.system.machine.rules[step.rule];
         let below = self.level.saturating_sub(1);
         let mut parts = Vec::new();

@@ -77,7 +77,8 @@ fn closure(
     let mut hull: Option<Shape> = None;
     for member in family {
         let terms = varying.iter().filter_map(|place| member[*place].term());
-        let shape = Shape::at(terms.map(|term| term.constant().clone()).collect(), budget)?;
+        let constants = terms.map(|term| term.constant().clone());
+        let shape = Shape::at(&space, constants.collect(), budget)?;
         hull = Some(match hull {
             Some(hull) => hull.join(&shape, budget)?,
             None => shape,

@@ -8,7 +8,7 @@ use flatcert_formats::graph::Role;
 use super::acceleration::Accelerations;
 use super::calls::{Progress, Summaries};
 use super::cube::{Cube, split};
-use super::frames::{Blocked, FOREVER, Frames, Step};
+use super::frames::{Blocked, FOREVER, Firing, Frames};
 use super::generalise::generalise;
 use super::guidance::Guidance;
 use super::obligation::{Link, Obligation, ObligationId, run};
@@ -194,7 +194,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
         &mut self,
         index: ObligationId,
         level: usize,
-        step: &Step,
+        step: &Firing,
     ) -> Attempt<Option<Solution>> {
         let conjecture = self.obligations[index.0].conjecture;
         let link = Link::by(step.rule, index);
@@ -237,7 +237,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
         &mut self,
         index: ObligationId,
         level: usize,
-        step: Step,
+        step: Firing,
     ) -> Attempt<Option<Solution>> {
         let summaries = self.summaries.as_mut().expect("the machine has calls");
         let link = Link::by(step.rule, index);
@@ -256,7 +256,7 @@ impl<'s, 'a> Pdr<'s, 'a> {
         &mut self,
         location: usize,
         mut link: Link,
-        step: &Step,
+        step: &Firing,
     ) -> Attempt<(Cube, Link, Valuation)> {
         let Frames { system, budget, .. } = &mut self.frames;
         let mut values = step.values.clone();

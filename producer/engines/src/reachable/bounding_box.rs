@@ -8,12 +8,12 @@ use crate::logic::{Constraint, Valuation};
 use crate::system::System;
 
 /// The old values of a location.
-pub struct State {
+pub struct Sample {
     pub exact: Valuation,
     rough: Vec<i64>,
 }
 
-impl State {
+impl Sample {
     /// The values that a step gives to variables which stand for the location's.
     pub fn of(system: &System, location: usize, variables: &[NodeId], step: &Valuation) -> Self {
         Self {
@@ -44,7 +44,7 @@ impl BoundingBox {
     }
 
     /// True of every state in the cube.
-    pub fn admits(&self, state: &State) -> bool {
+    pub fn admits(&self, state: &Sample) -> bool {
         let mut ranges = self.0.iter();
         ranges.all(|(index, least, greatest)| (least..=greatest).contains(&&state.rough[*index]))
     }

@@ -20,7 +20,7 @@ use crate::loops::affine::{Library, PathId, Recipe, RegionId, Way, case_of};
 use crate::model::stages;
 use crate::solver::lia::{Solver, satisfy};
 use crate::system::{Site, System};
-use bounding_box::State;
+use bounding_box::Sample;
 pub use cycles::Cycles;
 pub use region::Region;
 
@@ -102,17 +102,17 @@ impl<'a> Reachable<'a> {
 
     /// The latest region that contains the values of a premise in a step.
     pub fn around(&self, system: &System, site: Site, step: &Valuation) -> Option<RegionId> {
-        let state = State::of(system, site.location, system.variables(site), step);
+        let state = Sample::of(system, site.location, system.variables(site), step);
         self.containing(system.graph, site.location, &state)
     }
 
     /// The latest region that contains the state in which a step ends.
     pub fn around_end(&self, system: &System, target: usize, step: &Valuation) -> Option<RegionId> {
-        let state = State::of(system, target, &system.locations[target].new, step);
+        let state = Sample::of(system, target, &system.locations[target].new, step);
         self.containing(system.graph, target, &state)
     }
 
-    fn containing(&self, graph: &Graph, location: usize, state: &State) -> Option<RegionId> {
+    fn containing(&self, graph: &Graph, location: usize, state: &Sample) -> Option<RegionId> {
         let mut latest_first = self.maximal[location].iter().rev().copied();
         latest_first.find(|id| self[*id].contains(graph, state))
     }

@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear};
 use num_traits::One;
 
 use super::Origin;
-use super::bounding_box::{BoundingBox, State};
+use super::bounding_box::{BoundingBox, Sample};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{Constraint, Solution, Valuation, cube_formula, simplified};
 use crate::loops::affine::PathId;
@@ -22,7 +22,7 @@ pub struct Region {
     pub before: Formula,
     pub after: Formula,
     /// One of its states.
-    pub(super) sample: State,
+    pub(super) sample: Sample,
     bounding_box: BoundingBox,
     /// Whether a later region contains it.
     pub is_subsumed: bool,
@@ -54,12 +54,12 @@ impl Region {
             cube,
             before,
             after: system.primed(before),
-            sample: State::of(system, location, &system.locations[location].new, step),
+            sample: Sample::of(system, location, &system.locations[location].new, step),
             is_subsumed: false,
         })
     }
 
-    pub(super) fn contains(&self, graph: &Graph, state: &State) -> bool {
+    pub(super) fn contains(&self, graph: &Graph, state: &Sample) -> bool {
         self.bounding_box.admits(state)
             && self.cube.iter().all(|part| part.holds(graph, &state.exact))
     }

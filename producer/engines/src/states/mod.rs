@@ -6,7 +6,7 @@
 //! are listed by their distances from one of them, so that all turns of a ring are one state.
 
 mod anchors;
-mod frame;
+mod layout;
 mod listing;
 mod simulation;
 mod successors;

@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Graph, Role};
 use flatcert_formats::machine::{Machine, Rule};
 
 use super::anchors::Anchor;
-use super::frame::Frame;
+use super::layout::Layout;
 use super::listing::State;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Rewriter, as_number, cube_formula, implicant, solve_equalities};
@@ -19,8 +19,8 @@ pub fn successors(
     state: &State,
     budget: &Budget,
 ) -> Attempt<Vec<State>> {
-    let old = Frame::new(graph, anchor, Role::Old, machine.variables(rule.source));
-    let new = Frame::new(graph, anchor, Role::New, machine.variables(rule.target));
+    let old = Layout::new(graph, anchor, Role::Old, machine.variables(rule.source));
+    let new = Layout::new(graph, anchor, Role::New, machine.variables(rule.target));
     let mut known = Vec::new();
     for (place, number) in state.iter().enumerate().take(old.variables.len()) {
         known.extend(
@@ -73,7 +73,7 @@ pub fn successors(
 /// The one successor, if the step is nothing but assignments of constants.
 fn computed(
     graph: &mut Graph,
-    new: &Frame,
+    new: &Layout,
     step: Formula,
     budget: &Budget,
 ) -> Attempt<Option<State>> {

@@ -7,7 +7,7 @@ use flatcert_formats::machine::Declaration;
 use num_bigint::BigInt;
 
 use super::anchors::Anchor;
-use super::frame::Frame;
+use super::layout::Layout;
 use super::listing::State;
 use crate::logic::Interval;
 
@@ -21,35 +21,35 @@ pub fn of(
     declared: &[Declaration],
     mut states: Vec<State>,
 ) -> Formula {
-    let frame = Frame::new(graph, anchor, Role::Old, declared);
+    let layout = Layout::new(graph, anchor, Role::Old, declared);
     states.sort_unstable();
-    let listed = match key(graph, &frame, &states) {
-        Some((place, variable)) => table(graph, &frame, states, place, &variable),
-        None => tree(graph, &frame, &states, 0),
+    let listed = match key(graph, &layout, &states) {
+        Some((place, variable)) => table(graph, &layout, states, place, &variable),
+        None => tree(graph, &layout, &states, 0),
     };
-    let parts = [frame.range(graph), listed];
+    let parts = [layout.range(graph), listed];
     graph.and(parts)
 }
 
 /// The place and the variable, such as a loop's counter, with the most values that lie close together.
-fn key(graph: &Graph, frame: &Frame, states: &[State]) -> Option<(usize, Linear)> {
+fn key(graph: &Graph, layout: &Layout, states: &[State]) -> Option<(usize, Linear)> {
     let merit = |place: usize| {
         let values = states.iter().map(|state| state[place].as_ref());
         let values: BTreeSet<&BigInt> = values.collect::<Option<_>>()?;
         let is_dense = *values.last()? - *values.first()? < (KEY_VALUES * values.len()).into();
-        let variable = frame
+        let variable = layout
             .integer(graph, place)
             .filter(|_| is_dense && values.len() >= KEY_VALUES)?;
         Some((values.len(), place, variable))
     };
-    let (_, place, variable) = (0..frame.places()).filter_map(merit).max()?;
+    let (_, place, variable) = (0..layout.places()).filter_map(merit).max()?;
     Some((place, variable))
 }
 
 /// An implication for each value of the key, so that a step from one row to the next is propagation.
 fn table(
     graph: &mut Graph,
-    frame: &Frame,
+    layout: &Layout,
     states: Vec<State>,
     place: usize,
     key: &Linear,
@@ -68,8 +68,8 @@ fn table(
     }
     for (value, row) in &rows {
         let (is_here, row) = (
-            frame.has_number(graph, place, value),
-            tree(graph, frame, row, 0),
+            layout.has_number(graph, place, value),
+            tree(graph, layout, row, 0),
         );
         parts.push(graph.implies(is_here, row));
     }
@@ -77,35 +77,39 @@ fn table(
 }
 
 /// The states are sorted, and agree on all variables before the one at `first`.
-fn tree(graph: &mut Graph, frame: &Frame, states: &[State], first: usize) -> Formula {
+fn tree(graph: &mut Graph, layout: &Layout, states: &[State], first: usize) -> Formula {
     let (Some(lowest), Some(highest)) = (states.first(), states.last()) else {
         return Formula::FALSE;
     };
     let mut parts = Vec::new();
     for place in first..lowest.len() {
         if lowest[place] != highest[place] {
-            parts.push(fork(graph, frame, states, place));
+            parts.push(fork(graph, layout, states, place));
             break;
         }
         parts.extend(
             lowest[place]
                 .iter()
-                .map(|number| frame.has_number(graph, place, number)),
+                .map(|number| layout.has_number(graph, place, number)),
         );
     }
     graph.and(parts)
 }
 
 /// Splits states that differ at the place into two halves.
-fn fork(graph: &mut Graph, frame: &Frame, states: &[State], place: usize) -> Formula {
+fn fork(graph: &mut Graph, layout: &Layout, states: &[State], place: usize) -> Formula {
     let median = &states[states.len() / 2][place];
     let cut = match states.partition_point(|state| state[place] < *median) {
         0 => states.partition_point(|state| state[place] <= *median),
         cut => cut,
     };
     let (low, high) = states.split_at(cut);
-    let halves = [low, high].map(|half| tree(graph, frame, half, place));
-    match (frame.integer(graph, place), &low[0][place], &high[0][place]) {
+    let halves = [low, high].map(|half| tree(graph, layout, half, place));
+    match (
+        layout.integer(graph, place),
+        &low[0][place],
+        &high[0][place],
+    ) {
         (Some(variable), Some(_), Some(bound)) => {
             let is_low = graph.less(&variable, &Linear::number(bound.clone()));
             graph.choose(is_low, halves[0], halves[1])

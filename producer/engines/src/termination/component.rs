@@ -6,12 +6,12 @@ use std::collections::BTreeMap;
 
 use flatcert_formats::graph::{Formula, Linear};
 
-use super::edge::Edge;
+use super::edge::{Edge, Ranking, Vertex, VertexSet};
 use super::trim::{Direction, Trimmed};
 use super::{Halt, Search};
 use crate::base::budget::Attempt;
 use crate::logic::descent;
-use crate::model::{Ranking, StateSet, heights};
+use crate::model::heights;
 
 /// Removing part of a case can go on for ever, so only so many components are tried in a row.
 const MOST_COMPONENTS: usize = 16;
@@ -58,15 +58,17 @@ impl Search<'_> {
 
     /// A constant orders the strongly connected components, and each is ranked by itself.
     fn rank(&mut self, edges: Vec<Edge>, fuel: Fuel) -> Ranked {
-        let heights = heights(edges.iter().map(|edge| [edge.source, edge.target]));
+        let heights = heights(edges.iter().map(|edge| [edge.source.0, edge.target.0]));
         let mut components: BTreeMap<usize, Vec<Edge>> = BTreeMap::new();
         let mut order = Ranking::default();
         for edge in edges {
-            let height = heights[&edge.source];
-            if height == heights[&edge.target] {
+            let height = heights[&edge.source.0];
+            if height == heights[&edge.target.0] {
                 components.entry(height).or_default().push(edge);
             } else if order.0.is_empty() {
-                let constants = heights.iter().map(|(at, it)| (*at, Linear::number(*it)));
+                let constants = heights
+                    .iter()
+                    .map(|(at, it)| (Vertex(*at), Linear::number(*it)));
                 order.0.push(constants.collect());
             }
         }
@@ -183,8 +185,8 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// The steps that start and end in a set of states, which is given by node.
-    fn inside(&mut self, edges: &[Edge], set: &StateSet) -> Attempt<Vec<Edge>> {
+    /// The steps that start and end in a set of states, which is given by vertex.
+    fn inside(&mut self, edges: &[Edge], set: &VertexSet) -> Attempt<Vec<Edge>> {
         let mut inside = Vec::new();
         for edge in edges {
             if let (Some(source), Some(target)) = (set.get(&edge.source), set.get(&edge.target)) {
@@ -200,7 +202,7 @@ impl Search<'_> {
     fn refreshed(&mut self, edges: &[Edge]) -> Attempt<Vec<Edge>> {
         let mut refreshed = Vec::new();
         for edge in edges {
-            let location = self.locations[edge.source];
+            let location = self.locations[edge.source.0];
             let known = self.knowledge.at(self.system.graph, location, self.effort);
             refreshed.extend(self.restricted(edge, known)?);
         }

@@ -1,5 +1,6 @@
-//! The steps between two nodes that no rank accounts for yet, and their convex cases.
+//! The steps between two vertices that no rank accounts for yet, and their convex cases.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use flatcert_formats::graph::{Formula, Graph, Linear, NodeId, Sort};
@@ -18,20 +19,28 @@ const SAMPLED_CASES: usize = 16;
 /// A quotient that stays this near to one of its values gets a case for each.
 const FEW_VALUES: u8 = 3;
 
+/// A location, or a part of its states. The first vertices are the locations, by their numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Vertex(pub usize);
+
+/// By vertex, a formula over its old values.
+pub(super) type VertexSet = BTreeMap<Vertex, Formula>;
+pub(super) type Ranking = crate::model::Ranking<Vertex>;
+
 #[derive(Clone)]
 pub(super) struct Edge {
     pub rule: usize,
-    pub source: usize,
-    pub target: usize,
+    pub source: Vertex,
+    pub target: Vertex,
     /// Satisfiable, and implies the rule.
     pub formula: Formula,
-    pub cases: Vec<Rc<Disjunct>>,
+    pub cases: Vec<Rc<EdgeCase>>,
     /// Whether the cases cover the formula.
     pub is_covered: bool,
 }
 
 /// A conjunction that implies its edge's formula.
-pub(super) struct Disjunct {
+pub(super) struct EdgeCase {
     pub cube: Vec<Constraint>,
     pub formula: Formula,
     pub model: Valuation,
@@ -47,7 +56,7 @@ impl Search<'_> {
     pub(super) fn edge(
         &mut self,
         rule: usize,
-        [source, target]: [usize; 2],
+        [source, target]: [Vertex; 2],
         formula: Formula,
     ) -> Attempt<Option<Edge>> {
         let mut edge = Edge {
@@ -82,7 +91,7 @@ impl Search<'_> {
     }
 
     /// The case of the edge in which a step lies.
-    pub(super) fn case(&mut self, edge: &Edge, model: Valuation) -> Attempt<Rc<Disjunct>> {
+    pub(super) fn case(&mut self, edge: &Edge, model: Valuation) -> Attempt<Rc<EdgeCase>> {
         let mut cube = implicant(self.system.graph, edge.formula, &model);
         self.budget.spend(200 + 60 * cube.len() as u64)?;
         self.pin_quotients(&mut cube, &model)?;
@@ -91,7 +100,7 @@ impl Search<'_> {
         let mut before = integers(graph, &self.vocabulary(edge.source).old);
         let mut after = integers(graph, &self.vocabulary(edge.target).new);
         let guard = settle(equations, guard, &mut [&mut before, &mut after]);
-        Ok(Rc::new(Disjunct {
+        Ok(Rc::new(EdgeCase {
             formula: cube_formula(self.system.graph, &cube),
             cube,
             model,
@@ -123,10 +132,10 @@ pub(super) fn integers(graph: &Graph, variables: &[NodeId]) -> Vec<Linear> {
     integers.into_iter().map(Linear::node).collect()
 }
 
-/// The nodes at the ends of the edges, in order.
-pub(super) fn nodes(edges: &[Edge]) -> Vec<usize> {
-    let mut nodes = Vec::from_iter(edges.iter().flat_map(|edge| [edge.source, edge.target]));
-    nodes.sort_unstable();
-    nodes.dedup();
-    nodes
+/// The vertices at the ends of the edges, in order.
+pub(super) fn vertices(edges: &[Edge]) -> Vec<Vertex> {
+    let mut vertices = Vec::from_iter(edges.iter().flat_map(|edge| [edge.source, edge.target]));
+    vertices.sort_unstable();
+    vertices.dedup();
+    vertices
 }

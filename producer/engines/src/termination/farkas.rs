@@ -1,7 +1,7 @@
 //! Linear and nested ranking functions by Farkas' lemma (Podelski and Rybalchenko; Alias, Darte,
 //! Feautrier and Gonnord; Leike and Heizmann).
 //!
-//! Sought are f₁ … f_d at each node. On every case none of them grows, or else the case is ranked:
+//! Sought are f₁ … f_d at each vertex. On every case none of them grows, or else the case is ranked:
 //!
 //! ```text
 //! f₁ − f₁′ ≥ 1,    fᵢ − fᵢ′ + fᵢ₋₁ ≥ 1,    f_d ≥ 0.
@@ -18,10 +18,10 @@ use num_integer::Integer;
 use num_traits::{One, Zero};
 
 use super::Search;
-use super::edge::{Disjunct, Edge, integers, nodes};
+use super::edge::{Edge, EdgeCase, Ranking, Vertex, integers, vertices};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Valuation};
-use crate::model::Ranking;
+use crate::model;
 use crate::solver::lia::{Solver, satisfy};
 
 impl Search<'_> {
@@ -32,13 +32,9 @@ impl Search<'_> {
         edges: &[Edge],
         phases: usize,
     ) -> Attempt<Option<Ranking>> {
-        let variables = |node| {
-            (
-                node,
-                integers(self.system.graph, &self.vocabulary(node).old),
-            )
-        };
-        let mut program = Program::new(nodes(edges).into_iter().map(variables).collect(), phases);
+        let variables = |at| (at, integers(self.system.graph, &self.vocabulary(at).old));
+        let mut program =
+            LinearProgram::new(vertices(edges).into_iter().map(variables).collect(), phases);
         for edge in edges {
             for case in &edge.cases {
                 program.add(edge, case, &self.budget)?;
@@ -61,13 +57,13 @@ impl Search<'_> {
 }
 
 /// The constraints on the unknown coefficients.
-struct Program {
+struct LinearProgram {
     graph: Graph,
     solver: Solver,
-    /// By node, its Int variables.
-    variables: BTreeMap<usize, Vec<Linear>>,
-    /// By phase and node, an unknown for each variable, and one for the constant.
-    templates: Vec<BTreeMap<usize, Vec<NodeId>>>,
+    /// By vertex, its Int variables.
+    variables: BTreeMap<Vertex, Vec<Linear>>,
+    /// By phase and vertex, an unknown for each variable, and one for the constant.
+    templates: Vec<BTreeMap<Vertex, Vec<NodeId>>>,
     /// For each case that may yet be ranked, the condition under which it is.
     ranked: Vec<Formula>,
 }
@@ -97,14 +93,14 @@ impl Template {
     }
 }
 
-impl Program {
-    fn new(variables: BTreeMap<usize, Vec<Linear>>, phases: usize) -> Self {
+impl LinearProgram {
+    fn new(variables: BTreeMap<Vertex, Vec<Linear>>, phases: usize) -> Self {
         let mut graph = Graph::default();
         let mut templates = vec![BTreeMap::new(); phases];
         for template in &mut templates {
-            for (node, variables) in &variables {
+            for (vertex, variables) in &variables {
                 let unknowns = (0..=variables.len()).map(|_| graph.fresh(Sort::Int));
-                template.insert(*node, unknowns.collect());
+                template.insert(*vertex, unknowns.collect());
             }
         }
         Self {
@@ -116,7 +112,7 @@ impl Program {
         }
     }
 
-    fn add(&mut self, edge: &Edge, case: &Disjunct, budget: &Budget) -> Attempt<()> {
+    fn add(&mut self, edge: &Edge, case: &EdgeCase, budget: &Budget) -> Attempt<()> {
         let size = self.templates.len() * (case.guard.len() + case.before.len() + 1);
         budget.spend(100 * size as u64)?;
         let graph = &mut self.graph;
@@ -172,14 +168,14 @@ impl Program {
         let unknowns = self.templates.iter().flat_map(BTreeMap::values).flatten();
         let common = unknowns.fold(BigInt::zero(), |common, it| common.gcd(&value(it)));
         let common = common.max(BigInt::one());
-        let function = |(node, unknowns): (&usize, &Vec<NodeId>)| {
+        let function = |(vertex, unknowns): (&Vertex, &Vec<NodeId>)| {
             let factors = Vec::from_iter(unknowns.iter().map(|it| value(it) / &common));
             let one = Linear::number(1);
-            let terms = self.variables[node].iter().chain([&one]);
-            (*node, Linear::combination(factors.iter().zip(terms)))
+            let terms = self.variables[vertex].iter().chain([&one]);
+            (*vertex, Linear::combination(factors.iter().zip(terms)))
         };
         let components = self.templates.iter().map(|it| it.iter().map(function));
-        Ranking(components.map(BTreeMap::from_iter).collect())
+        model::Ranking(components.map(BTreeMap::from_iter).collect())
     }
 }
 

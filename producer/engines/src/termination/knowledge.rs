@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use flatcert_formats::graph::{Formula, Graph, Role};
 
+use super::edge::VertexSet;
 use super::{Effort, Halt, Search};
 use crate::analysis;
 use crate::base::budget::{Attempt, Budget};
@@ -75,8 +76,8 @@ impl Knowledge {
 }
 
 impl Search<'_> {
-    /// Whether no run gets into the set, which is given by node, if the oracle can tell.
-    pub(super) fn exclude(&mut self, set: &StateSet) -> Attempt<Option<bool>> {
+    /// Whether no run gets into the set, if the oracle can tell.
+    pub(super) fn exclude(&mut self, set: &VertexSet) -> Attempt<Option<bool>> {
         let set = self.by_location(set);
         match self.knowledge.replies.get(&set) {
             _ if set.is_empty() => return Ok(Some(true)),
@@ -96,7 +97,7 @@ impl Search<'_> {
     }
 
     /// Whether a recurrent set is known to be unreachable. One that is reached ends the search.
-    pub(super) fn exclude_recurrent(&mut self, set: &StateSet) -> Result<bool, Halt> {
+    pub(super) fn exclude_recurrent(&mut self, set: &VertexSet) -> Result<bool, Halt> {
         let reply = self.exclude(set)?;
         if reply == Some(false) {
             return Err(Halt::Diverges(self.by_location(set)));
@@ -105,10 +106,10 @@ impl Search<'_> {
         Ok(reply.is_some())
     }
 
-    fn by_location(&mut self, set: &StateSet) -> StateSet {
+    fn by_location(&mut self, set: &VertexSet) -> StateSet {
         let mut parts: BTreeMap<usize, Vec<Formula>> = BTreeMap::new();
-        for (node, states) in set.iter().filter(|(_, it)| **it != Formula::FALSE) {
-            let location = self.locations[*node];
+        for (vertex, states) in set.iter().filter(|(_, it)| **it != Formula::FALSE) {
+            let location = self.locations[vertex.0];
             parts.entry(location).or_default().push(*states);
         }
         let union = |(location, parts)| (location, self.system.graph.or(parts));

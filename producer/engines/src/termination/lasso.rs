@@ -9,11 +9,10 @@ use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 use flatcert_formats::graph::{Formula, Role};
 
 use super::Search;
-use super::edge::Edge;
+use super::edge::{Edge, Vertex, VertexSet};
 use super::trim::Direction;
 use crate::base::budget::Attempt;
 use crate::logic::{GraphExt, Rewriter, solve_equalities};
-use crate::model::StateSet;
 use crate::solver::Premise;
 use crate::solver::lia::satisfy;
 
@@ -23,8 +22,8 @@ const MOST_NARROWINGS: usize = 4;
 const MOST_SETS: usize = 4;
 
 impl Search<'_> {
-    /// The union of the recurrent sets of some short cycles, by node.
-    pub(super) fn recurrent_cycles(&mut self, edges: &[Edge]) -> Attempt<Option<StateSet>> {
+    /// The union of the recurrent sets of some short cycles, by vertex.
+    pub(super) fn recurrent_cycles(&mut self, edges: &[Edge]) -> Attempt<Option<VertexSet>> {
         let mut steps = Vec::new();
         for edge in edges {
             steps.extend(edge.cases.iter().map(|case| Edge {
@@ -38,11 +37,11 @@ impl Search<'_> {
         self.within(self.effort.step_work(), |search| {
             search.visit_cycles(&steps, &mut sets).map(Some)
         })?;
-        let mut union = StateSet::new();
-        for (node, states) in sets.into_iter().flatten() {
-            let others = union.get(&node).copied();
+        let mut union = VertexSet::new();
+        for (vertex, states) in sets.into_iter().flatten() {
+            let others = union.get(&vertex).copied();
             let states = self.system.graph.or(others.into_iter().chain([states]));
-            union.insert(node, states);
+            union.insert(vertex, states);
         }
         Ok((!union.is_empty()).then_some(union))
     }
@@ -52,7 +51,7 @@ impl Search<'_> {
     fn visit_cycles(
         &mut self,
         steps: &[Edge],
-        sets: &mut Vec<Vec<(usize, Formula)>>,
+        sets: &mut Vec<Vec<(Vertex, Formula)>>,
     ) -> Attempt<()> {
         let mut distances = BTreeMap::new();
         let mut enqueue = |queue: &mut BinaryHeap<_>, path: Vec<usize>, before: Option<Formula>| {
@@ -99,7 +98,7 @@ impl Search<'_> {
 
     /// The relation, and after it the step.
     fn composed(&mut self, relation: Formula, step: &Edge) -> Attempt<Formula> {
-        let place = &self.system.locations[self.locations[step.source]];
+        let place = &self.system.locations[self.locations[step.source.0]];
         let graph = &mut *self.system.graph;
         let mut replaced = graph.variables(step.formula);
         replaced.retain(|node| graph.has_role(*node, Role::Local));
@@ -113,11 +112,11 @@ impl Search<'_> {
     }
 
     /// States from which the relation can be repeated for ever. It leads from the source of
-    /// `first` back to that node.
+    /// `first` back to that vertex.
     fn recurrent_states(&mut self, first: &Edge, relation: Formula) -> Attempt<Option<Formula>> {
-        let node = first.source;
+        let vertex = first.source;
         let mut round = Edge {
-            target: node,
+            target: vertex,
             formula: relation,
             cases: Vec::new(),
             is_covered: false,
@@ -125,7 +124,7 @@ impl Search<'_> {
         };
         for narrowing in 0..=MOST_NARROWINGS {
             if narrowing == MOST_NARROWINGS {
-                let place = &self.system.locations[self.locations[node]];
+                let place = &self.system.locations[self.locations[vertex.0]];
                 let idles = self.system.graph.all_same(&place.old, &place.new);
                 round.formula = self.system.graph.and([relation, idles]);
             }
@@ -134,10 +133,10 @@ impl Search<'_> {
                 break;
             };
             if trimmed.is_stable {
-                let states = trimmed.last().get(&node).copied();
+                let states = trimmed.last().get(&vertex).copied();
                 return Ok(states.filter(|states| *states != Formula::FALSE));
             }
-            round.formula = self.narrowed(round.formula, trimmed.first()[&node])?;
+            round.formula = self.narrowed(round.formula, trimmed.first()[&vertex])?;
         }
         Ok(None)
     }
@@ -162,16 +161,16 @@ impl Search<'_> {
         Ok(self.system.graph.and(parts))
     }
 
-    /// The states at each node of a cycle that lead round to the given ones at its start.
+    /// The states at each vertex of a cycle that lead round to the given ones at its start.
     fn along(
         &mut self,
         cycle: &[usize],
         steps: &[Edge],
         states: Formula,
-    ) -> Attempt<Option<Vec<(usize, Formula)>>> {
+    ) -> Attempt<Option<Vec<(Vertex, Formula)>>> {
         let mut parts = vec![(steps[cycle[0]].source, states)];
         for step in cycle[1..].iter().rev() {
-            let goal = StateSet::from([parts[parts.len() - 1]]);
+            let goal = VertexSet::from([parts[parts.len() - 1]]);
             match self.stage(&steps[*step..=*step], &goal, Direction::Backward)? {
                 Some(before) => parts.extend(before),
                 None => return Ok(None),
@@ -181,14 +180,14 @@ impl Search<'_> {
     }
 }
 
-/// By node, the fewest steps from it to the goal.
-fn distances_to(goal: usize, steps: &[Edge]) -> BTreeMap<usize, usize> {
+/// By vertex, the fewest steps from it to the goal.
+fn distances_to(goal: Vertex, steps: &[Edge]) -> BTreeMap<Vertex, usize> {
     let mut distances = BTreeMap::from([(goal, 0)]);
     let mut queue = VecDeque::from([goal]);
-    while let Some(node) = queue.pop_front() {
-        for step in steps.iter().filter(|step| step.target == node) {
+    while let Some(vertex) = queue.pop_front() {
+        for step in steps.iter().filter(|step| step.target == vertex) {
             if !distances.contains_key(&step.source) {
-                distances.insert(step.source, distances[&node] + 1);
+                distances.insert(step.source, distances[&vertex] + 1);
                 queue.push_back(step.source);
             }
         }

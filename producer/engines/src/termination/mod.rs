@@ -13,7 +13,7 @@ mod rotation;
 mod split;
 mod trim;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
@@ -21,7 +21,7 @@ use flatcert_formats::machine::Machine;
 use super::system::{System, Vocabulary};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{Invariants, Ranking, StateSet};
-use edge::Edge;
+use edge::{Edge, Vertex};
 pub use effort::Effort;
 use explicit::StateGraph;
 pub use knowledge::Knowledge;
@@ -52,16 +52,13 @@ pub struct Hindrance {
 }
 
 /// The search on one machine, with one effort.
-///
-/// It works on *nodes*. The first are the locations, and each later one is a part of the states
-/// of one location.
 pub struct Search<'a> {
     system: System<'a>,
     knowledge: &'a mut Knowledge,
     oracle: Oracle<'a>,
     effort: Effort,
     budget: Budget,
-    /// By node.
+    /// By vertex, the location whose states it has.
     locations: Vec<usize>,
     hindrance: Hindrance,
     /// Listed on first use.
@@ -114,7 +111,7 @@ impl<'a> Search<'a> {
         let search = |search: &mut Self| {
             let edges = search.edges_among(members)?;
             match search.rank_loop(edges) {
-                Ok(ranking) => Ok(ranking.map(Ending::Terminates)),
+                Ok(ranking) => Ok(ranking.map(by_locations).map(Ending::Terminates)),
                 Err(Halt::Diverges(set)) => Ok(Some(Ending::Diverges(set))),
                 Err(Halt::Stopped(stop)) => Err(stop),
             }
@@ -137,7 +134,7 @@ impl<'a> Search<'a> {
                 let step = &self.system.machine.rules[rule];
                 if let Some(target) = step.target.filter(|at| members.contains(at)) {
                     let formula = self.system.graph.and([known, step.formula]);
-                    edges.extend(self.edge(rule, [source, target], formula)?);
+                    edges.extend(self.edge(rule, [source, target].map(Vertex), formula)?);
                 }
             }
         }
@@ -159,7 +156,14 @@ impl<'a> Search<'a> {
         result.map(Option::flatten)
     }
 
-    fn vocabulary(&self, node: usize) -> &Vocabulary {
-        &self.system.locations[self.locations[node]]
+    fn vocabulary(&self, vertex: Vertex) -> &Vocabulary {
+        &self.system.locations[self.locations[vertex.0]]
     }
+}
+
+/// The ranking has no parts of locations left.
+fn by_locations(ranking: Ranking<Vertex>) -> Ranking {
+    let component =
+        |terms: BTreeMap<Vertex, _>| terms.into_iter().map(|(at, it)| (at.0, it)).collect();
+    Ranking(ranking.0.into_iter().map(component).collect())
 }

@@ -12,11 +12,11 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
 use super::Search;
-use super::edge::Edge;
+use super::edge::{Edge, Ranking, VertexSet};
 use super::trim::Direction;
 use crate::base::budget::Attempt;
 use crate::logic::{GraphExt, Solution, Valuation, direction};
-use crate::model::{Ranking, StateSet};
+use crate::model;
 use crate::solver::lia::satisfy;
 
 const WIDEST_SHIFT: u64 = 64;
@@ -30,7 +30,7 @@ impl Search<'_> {
             return Ok(None);
         }
         self.within(self.effort.step_work(), |search| {
-            let everywhere = StateSet::from([(edge.source, Formula::TRUE)]);
+            let everywhere = VertexSet::from([(edge.source, Formula::TRUE)]);
             let Some(domain) = search.stage(edges, &everywhere, Direction::Backward)? else {
                 return Ok(None);
             };
@@ -47,7 +47,7 @@ impl Search<'_> {
                 let mut guesses = vec![distance(graph, &gap, &stride, &modulus)];
                 guesses.extend(shifts_left(graph, &term, &modulus, &last_step));
                 for guess in guesses {
-                    let ranking = Ranking(vec![BTreeMap::from([(edge.source, guess)])]);
+                    let ranking = model::Ranking(vec![BTreeMap::from([(edge.source, guess)])]);
                     let change = search.change(&ranking, edge);
                     let (graph, budget) = (&*search.system.graph, &search.budget);
                     if last_step.holds(graph, change.falls)

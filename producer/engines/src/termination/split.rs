@@ -1,31 +1,30 @@
-//! Control-flow refinement (Doménech, Gallagher and Genaim): each node is split by conditions on
+//! Control-flow refinement (Doménech, Gallagher and Genaim): each vertex is split by conditions on
 //! its state, so that each part can have a rank of its own, and impossible successions vanish.
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, NodeId, Role, Sort};
 
 use super::Search;
-use super::edge::{Disjunct, Edge, nodes};
+use super::edge::{Edge, EdgeCase, Ranking, Vertex, vertices};
 use crate::base::budget::Attempt;
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation, project_around_quotients};
-use crate::model::Ranking;
 use crate::solver::Premise;
 
 /// The splits that were made, in order.
 #[derive(Default)]
-pub(super) struct Partition(Vec<Split>);
+pub(super) struct Splits(Vec<Split>);
 
 struct Split {
-    whole: usize,
+    whole: Vertex,
     condition: Formula,
     /// Where the condition holds, and where it does not.
-    parts: [usize; 2],
+    parts: [Vertex; 2],
 }
 
-/// A node, and which states of the node before the splits it has.
-type Part = (usize, Formula);
+/// A vertex, and which states of the vertex before the splits it has.
+type Part = (Vertex, Formula);
 
-impl Partition {
-    /// A ranking of the parts as one of the nodes that they came from.
+impl Splits {
+    /// A ranking of the parts as one of the vertices that they came from.
     pub fn joined(&self, graph: &mut Graph, mut ranking: Ranking) -> Ranking {
         for split in self.0.iter().rev() {
             for component in &mut ranking.0 {
@@ -43,17 +42,17 @@ impl Partition {
 }
 
 impl Search<'_> {
-    /// The edges between the parts. `None` if no condition splits any node.
-    pub(super) fn split(&mut self, edges: &[Edge]) -> Attempt<Option<(Partition, Vec<Edge>)>> {
-        let (nodes, mut partition) = (nodes(edges), Partition::default());
+    /// The edges between the parts. `None` if no condition splits any vertex.
+    pub(super) fn split(&mut self, edges: &[Edge]) -> Attempt<Option<(Splits, Vec<Edge>)>> {
+        let (vertices, mut partition) = (vertices(edges), Splits::default());
         let mut parts = Vec::new();
-        for node in &nodes {
-            parts.push(self.split_node(*node, edges, &mut partition)?);
+        for vertex in &vertices {
+            parts.push(self.split_vertex(*vertex, edges, &mut partition)?);
         }
         if partition.0.is_empty() {
             return Ok(None);
         }
-        let parts_of = |node| &parts[nodes.partition_point(|other| *other < node)];
+        let parts_of = |vertex| &parts[vertices.partition_point(|other| *other < vertex)];
         let mut refined = Vec::new();
         for edge in edges {
             let mut steps = Premise::new(self.system.graph, edge.formula);
@@ -71,17 +70,17 @@ impl Search<'_> {
     }
 
     /// A condition splits a part if steps start on both of its sides.
-    fn split_node(
+    fn split_vertex(
         &mut self,
-        node: usize,
+        vertex: Vertex,
         edges: &[Edge],
-        partition: &mut Partition,
+        partition: &mut Splits,
     ) -> Attempt<Vec<Part>> {
-        let leaving = edges.iter().filter(|edge| edge.source == node);
+        let leaving = edges.iter().filter(|edge| edge.source == vertex);
         let steps = self.system.graph.or(leaving.map(|edge| edge.formula));
         let mut steps = Premise::new(self.system.graph, steps);
-        let mut parts = vec![(node, Formula::TRUE)];
-        for condition in self.conditions(node, edges)? {
+        let mut parts = vec![(vertex, Formula::TRUE)];
+        for condition in self.conditions(vertex, edges)? {
             let graph = &mut *self.system.graph;
             for place in 0..parts.len() {
                 if parts.len() >= self.effort.parts() {
@@ -92,8 +91,8 @@ impl Search<'_> {
                 if !has_steps(!condition)? || !has_steps(condition)? {
                     continue;
                 }
-                let halves = [self.locations.len(), self.locations.len() + 1];
-                self.locations.extend([self.locations[node]; 2]);
+                let halves = [self.locations.len(), self.locations.len() + 1].map(Vertex);
+                self.locations.extend([self.locations[vertex.0]; 2]);
                 parts[place] = (halves[0], graph.and([states, condition]));
                 parts.push((halves[1], graph.and([states, !condition])));
                 partition.0.push(Split {
@@ -106,24 +105,24 @@ impl Search<'_> {
         Ok(parts)
     }
 
-    /// The guards of the steps that leave the node, the conditions under which those steps move
+    /// The guards of the steps that leave the vertex, the conditions under which those steps move
     /// a value up or down, and what the steps that enter it establish.
-    fn conditions(&mut self, node: usize, edges: &[Edge]) -> Attempt<Vec<Formula>> {
+    fn conditions(&mut self, vertex: Vertex, edges: &[Edge]) -> Attempt<Vec<Formula>> {
         let (old, new) = {
-            let place = self.vocabulary(node);
+            let place = self.vocabulary(vertex);
             (place.old.clone(), place.new.clone())
         };
         let [mut guards, mut trends, mut results] = [(); 3].map(|()| Vec::new());
         for edge in edges {
             for case in &edge.cases {
-                if edge.source == node {
+                if edge.source == vertex {
                     let guard = self.atoms(case.cube.clone(), &old, &case.model)?;
                     for change in self.changes(edge, &guard) {
                         trends.extend(self.trend(case, &change, &old)?);
                     }
                     guards.extend(guard);
                 }
-                if edge.target == node {
+                if edge.target == vertex {
                     results.extend(self.atoms(case.cube.clone(), &new, &case.model)?);
                 }
             }
@@ -147,7 +146,7 @@ impl Search<'_> {
 
     /// What a step adds to each term of the guard, and to each variable that both ends have.
     fn changes(&mut self, edge: &Edge, guard: &[Formula]) -> Vec<Linear> {
-        let [source, target] = [edge.source, edge.target].map(|node| self.locations[node]);
+        let [source, target] = [edge.source, edge.target].map(|vertex| self.locations[vertex.0]);
         let mut changes = Vec::new();
         for atom in guard.iter().filter(|_| source == target) {
             if let Some(term) = self.system.graph.bounded_term(*atom) {
@@ -168,7 +167,7 @@ impl Search<'_> {
     }
 
     /// The conditions on the old values that decide the sign of a change.
-    fn trend(&mut self, case: &Disjunct, change: &Linear, old: &[NodeId]) -> Attempt<Vec<Formula>> {
+    fn trend(&mut self, case: &EdgeCase, change: &Linear, old: &[NodeId]) -> Attempt<Vec<Formula>> {
         let name = self.system.graph.fresh(Sort::Int);
         let (mut cube, mut model) = (case.cube.clone(), case.model.clone());
         model.set_int(name, model.term(self.system.graph, change));

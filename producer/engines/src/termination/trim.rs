@@ -9,11 +9,11 @@ use std::collections::BTreeMap;
 use flatcert_formats::graph::{Formula, Graph, Linear};
 
 use super::Search;
-use super::edge::{Edge, nodes};
+use super::edge::{Edge, Ranking, Vertex, VertexSet, vertices};
 use crate::base::budget::Attempt;
 use crate::logic::Rewriter;
 use crate::loops::projection::exact_projection;
-use crate::model::{Ranking, StateSet};
+use crate::model;
 use crate::solver::lia::satisfy;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,18 +27,18 @@ pub(super) enum Direction {
 #[derive(Clone)]
 pub(super) struct Trimmed {
     direction: Direction,
-    /// S₁ … Sₖ, by node.
-    stages: Vec<StateSet>,
+    /// S₁ … Sₖ, by vertex.
+    stages: Vec<VertexSet>,
     /// Whether a further stage would be the same as the last.
     pub is_stable: bool,
 }
 
 impl Trimmed {
-    pub fn first(&self) -> &StateSet {
+    pub fn first(&self) -> &VertexSet {
         &self.stages[0]
     }
 
-    pub fn last(&self) -> &StateSet {
+    pub fn last(&self) -> &VertexSet {
         &self.stages[self.stages.len() - 1]
     }
 
@@ -50,12 +50,12 @@ impl Trimmed {
         };
         let mut component = BTreeMap::new();
         for (index, stage) in self.stages.iter().enumerate() {
-            for (node, states) in stage {
-                let outside = component.remove(node).unwrap_or(rank(0));
-                component.insert(*node, graph.ite(*states, rank(index + 1), outside));
+            for (vertex, states) in stage {
+                let outside = component.remove(vertex).unwrap_or(rank(0));
+                component.insert(*vertex, graph.ite(*states, rank(index + 1), outside));
             }
         }
-        Ranking(vec![component])
+        model::Ranking(vec![component])
     }
 }
 
@@ -79,7 +79,8 @@ impl Search<'_> {
         edges: &[Edge],
         direction: Direction,
     ) -> Attempt<Option<Trimmed>> {
-        let everywhere = StateSet::from_iter(nodes(edges).iter().map(|at| (*at, Formula::TRUE)));
+        let everywhere =
+            VertexSet::from_iter(vertices(edges).iter().map(|at| (*at, Formula::TRUE)));
         let mut stages = vec![everywhere];
         let mut is_stable = false;
         self.within(self.effort.step_work(), |search| {
@@ -93,13 +94,13 @@ impl Search<'_> {
             }
             Ok(Some(()))
         })?;
-        // The first is only for a node that no stage lists, which then gets the lowest depth.
+        // The first is only for a vertex that no stage lists, which then gets the lowest depth.
         let everywhere = stages.remove(0);
         let Some(first) = stages.first_mut() else {
             return Ok(None);
         };
-        for node in everywhere.into_keys() {
-            first.entry(node).or_insert(Formula::FALSE);
+        for vertex in everywhere.into_keys() {
+            first.entry(vertex).or_insert(Formula::FALSE);
         }
         Ok(Some(Trimmed {
             direction,
@@ -112,10 +113,10 @@ impl Search<'_> {
     pub(super) fn stage(
         &mut self,
         edges: &[Edge],
-        set: &StateSet,
+        set: &VertexSet,
         direction: Direction,
-    ) -> Attempt<Option<StateSet>> {
-        let mut steps: BTreeMap<usize, Vec<Formula>> = BTreeMap::new();
+    ) -> Attempt<Option<VertexSet>> {
+        let mut steps: BTreeMap<Vertex, Vec<Formula>> = BTreeMap::new();
         for edge in edges {
             let (near, far) = match direction {
                 Direction::Backward => {
@@ -127,9 +128,9 @@ impl Search<'_> {
             let step = far.map(|far| self.system.graph.and([edge.formula, far]));
             steps.entry(near).or_default().extend(step);
         }
-        let mut next = StateSet::new();
-        for (node, steps) in steps {
-            let place = &self.system.locations[self.locations[node]];
+        let mut next = VertexSet::new();
+        for (vertex, steps) in steps {
+            let place = &self.system.locations[self.locations[vertex.0]];
             let kept = match direction {
                 Direction::Backward => &place.old,
                 Direction::Forward => &place.new,
@@ -142,15 +143,15 @@ impl Search<'_> {
             if !cubes.is_empty() {
                 let states = graph.or(cubes);
                 let mut unprime = Rewriter::renaming(graph, &place.new, &place.old);
-                next.insert(node, unprime.formula(graph, states));
+                next.insert(vertex, unprime.formula(graph, states));
             }
         }
         Ok(Some(next))
     }
 
-    fn includes(&mut self, larger: &StateSet, smaller: &StateSet) -> Attempt<bool> {
-        for (node, states) in smaller {
-            let outside = !larger.get(node).copied().unwrap_or(Formula::FALSE);
+    fn includes(&mut self, larger: &VertexSet, smaller: &VertexSet) -> Attempt<bool> {
+        for (vertex, states) in smaller {
+            let outside = !larger.get(vertex).copied().unwrap_or(Formula::FALSE);
             if satisfy(self.system.graph, &[*states, outside], &self.budget)?.is_some() {
                 return Ok(false);
             }

@@ -8,7 +8,7 @@ use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::path::{Form, Path, Way};
+use super::path::{Path, Structure, Way};
 use super::stride::Stride;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::Constraint;
@@ -117,10 +117,10 @@ impl<'a> Library<'a> {
             Recipe::Case(way, case) => {
                 let rule = &machine.rules[way.rule];
                 let ends = [rule.premises().nth(way.premise), rule.target];
-                Path::of_case(graph, machine, ends, Form::Step(way.clone()), case)
+                Path::of_case(graph, machine, ends, Structure::Step(way.clone()), case)
             }
             Recipe::Guess(at, relation) => {
-                Path::of_case(graph, machine, [Some(*at); 2], Form::Guess, relation)
+                Path::of_case(graph, machine, [Some(*at); 2], Structure::Guess, relation)
             }
             Recipe::Repeat(cycle, drift) => {
                 let round = self.sequence(graph, cycle, budget)?;

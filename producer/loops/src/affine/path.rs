@@ -25,7 +25,7 @@ pub struct Path {
     pub parameters: Vec<NodeId>,
     /// The parameters of the paths in `form`, in order, as terms over this path's own.
     pub(super) arguments: Vec<Linear>,
-    pub(super) form: Form,
+    pub(super) form: Structure,
 }
 
 /// A set of states, which the search that uses the paths has numbered.
@@ -54,7 +54,7 @@ impl Way {
 }
 
 #[derive(Debug)]
-pub(super) enum Form {
+pub(super) enum Structure {
     Step(Way),
     /// A relation that is believed to contain any number of rounds of some cycle.
     Guess,
@@ -72,7 +72,7 @@ impl Path {
         graph: &mut Graph,
         machine: &Machine,
         [source, target]: [Option<usize>; 2],
-        form: Form,
+        form: Structure,
         case: &[Constraint],
     ) -> Option<Self> {
         let mut state = |role, place| -> Vec<Linear> {
@@ -106,7 +106,7 @@ impl Path {
             start,
             end,
             length: 1,
-            is_exact: !matches!(form, Form::Guess),
+            is_exact: !matches!(form, Structure::Guess),
             parameters: Vec::new(),
             arguments: Vec::new(),
             form,
@@ -130,7 +130,7 @@ impl Path {
             is_exact: self.is_exact && next.is_exact,
             parameters: Vec::new(),
             arguments: [self.parameter_terms(), copies].concat(),
-            form: Form::Sequence(Rc::clone(self), Rc::clone(next)),
+            form: Structure::Sequence(Rc::clone(self), Rc::clone(next)),
         };
         path.settled(equations)
     }
@@ -160,7 +160,7 @@ impl Path {
             is_exact: self.is_exact,
             parameters: Vec::new(),
             arguments: [self.parameter_terms(), vec![count]].concat(),
-            form: Form::Repeat {
+            form: Structure::Repeat {
                 round: Rc::clone(self),
                 drift: drift.to_vec(),
             },

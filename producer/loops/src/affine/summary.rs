@@ -124,7 +124,7 @@ impl AffineLoop {
         count: &BigInt,
         end: &[BigInt],
     ) -> Vec<Item> {
-        let run = Run {
+        let run = Orbit {
             source: self,
             sorts,
             start,
@@ -163,13 +163,13 @@ impl AffineLoop {
     }
 }
 
-struct Run<'a> {
+struct Orbit<'a> {
     source: &'a AffineLoop,
     sorts: &'a [Sort],
     start: &'a [BigInt],
 }
 
-impl Run<'_> {
+impl Orbit<'_> {
     /// The state between two rounds, after `rounds` of them. In a repeat, it moves by periods.
     fn state(&self, rounds: &BigInt, in_repeat: bool) -> Vec<Value> {
         let AffineLoop { prefix, period, .. } = *self.source;

@@ -5,7 +5,7 @@ use flatcert_formats::graph::{Graph, Linear};
 use flatcert_formats::machine::Machine;
 use num_bigint::BigInt;
 
-use super::path::{Form, Path, Way};
+use super::path::{Path, Structure, Way};
 use crate::base::budget::{Attempt, Stop};
 use crate::logic::{AffineExt, Corners, Valuation, ValueExt};
 use crate::model::Item;
@@ -34,20 +34,20 @@ impl Path {
         let arguments = self.arguments.iter();
         let mut arguments = Vec::from_iter(arguments.map(|term| self.value(term, point, corners)));
         match &self.form {
-            Form::Step(way) => {
+            Structure::Step(way) => {
                 let ends = [(self.source, &self.start), (self.target, &self.end)];
                 let states =
                     ends.map(|(place, terms)| self.state(machine, place, terms, point, corners));
                 Ok(vec![step(way, states, corners)?])
             }
-            Form::Guess => unreachable!("a guess stands for no run"),
-            Form::Sequence(first, second) => {
+            Structure::Guess => unreachable!("a guess stands for no run"),
+            Structure::Sequence(first, second) => {
                 let (early, late) = arguments.split_at(first.parameters.len());
                 let mut items = first.items(machine, early, corners, step)?;
                 items.extend(second.items(machine, late, corners, step)?);
                 Ok(items)
             }
-            Form::Repeat { round, drift } => {
+            Structure::Repeat { round, drift } => {
                 let count = arguments.pop().expect("the last argument is the count");
                 let inside = corners.inside(&count);
                 let inside = inside.ok_or_else(|| Stop::Fault("a repeat has no rounds".into()))?;

@@ -1,6 +1,6 @@
 //! The product of a polyhedron, a lattice and some Bool literals.
 
-use flatcert_formats::graph::Formula;
+use flatcert_formats::graph::{Formula, Linear};
 use num_bigint::BigInt;
 
 use super::lattice::Lattice;
@@ -52,20 +52,11 @@ impl Shape {
     }
 
     /// The one point with these values.
-    pub fn at(values: Vec<BigInt>, budget: &Budget) -> Attempt<Self> {
-        let point = Row([vec![BigInt::from(1)], values].concat());
-        let width = point.0.len();
-        let pin = |place: usize| {
-            let mut equation = Row::unit(width, place);
-            equation.0[0] = -&point.0[place];
-            equation
-        };
-        let equations: Vec<Row> = (1..width).map(pin).collect();
-        Ok(Self {
-            lattice: Lattice::through(point, &equations),
-            polyhedron: Polyhedron::new(width, equations, Vec::new(), budget)?,
-            literals: Vec::new(),
-        })
+    pub fn at(space: &Space, values: Vec<BigInt>, budget: &Budget) -> Attempt<Self> {
+        let pin =
+            |(node, value): (&_, &BigInt)| &Linear::node(*node) - &Linear::number(value.clone());
+        let cube = Vec::from_iter(space.0.iter().zip(&values).map(pin).map(Constraint::Zero));
+        Self::of(space, &cube, Row([vec![1.into()], values].concat()), budget)
     }
 
     pub fn join(&self, other: &Self, budget: &Budget) -> Attempt<Self> {

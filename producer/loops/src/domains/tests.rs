@@ -33,7 +33,7 @@ impl World {
     fn hull(&self, points: &[Vec<i32>]) -> Shape {
         let shapes = points.iter().map(|point| {
             let values = point.iter().map(|value| BigInt::from(*value));
-            Shape::at(values.collect(), &self.budget).unwrap()
+            Shape::at(&self.space, values.collect(), &self.budget).unwrap()
         });
         shapes
             .reduce(|hull, more| hull.join(&more, &self.budget).unwrap())

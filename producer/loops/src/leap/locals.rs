@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{
-    Constraint, coefficient, equations_and_bounds, solved_for, substitute, substituted,
+    Constraint, Solution, coefficient, equations_and_bounds, solved_for, substitute, substituted,
 };
 use crate::octagon::{Matrix, Vertices};
 
@@ -15,8 +15,8 @@ use crate::octagon::{Matrix, Vertices};
 /// a term that meets its two bounds is equal to it.
 pub struct Locals {
     state: FxHashSet<NodeId>,
-    /// Each may mention the locals after it, and those that have no equation.
-    solved: Vec<(NodeId, Linear)>,
+    /// For the locals that have an equation, over the states and the other locals.
+    solved: Solution,
     /// Over the states alone.
     terms: FxHashMap<NodeId, Linear>,
 }
@@ -25,7 +25,7 @@ impl Locals {
     pub fn besides(state: &[NodeId]) -> Self {
         Self {
             state: state.iter().copied().collect(),
-            solved: Vec::new(),
+            solved: Solution::default(),
             terms: FxHashMap::default(),
         }
     }
@@ -46,7 +46,7 @@ impl Locals {
             for term in equations.iter_mut().chain(&mut bounds) {
                 substitute(term, local, &value);
             }
-            self.solved.push((local, value));
+            self.solved.replace(local, value);
         }
         Ok(bounds)
     }
@@ -77,16 +77,13 @@ impl Locals {
             let value = signs.find_map(|sign| self.extreme(graph, &terms, *local, &sign));
             self.terms.insert(*local, value.unwrap_or_default());
         }
-        while let Some((local, value)) = self.solved.pop() {
-            self.terms.insert(local, self.term(&value));
-        }
         Ok(())
     }
 
     /// The term without locals. One that nothing constrains is 0.
     pub fn term(&self, term: &Linear) -> Linear {
         let zero = Linear::default();
-        substituted(term, |node| {
+        substituted(&self.solved.term(term), |node| {
             (!self.state.contains(&node)).then(|| self.terms.get(&node).unwrap_or(&zero))
         })
     }

@@ -61,17 +61,6 @@ pub fn is_array(declared: &Declaration) -> bool {
     declared.sort == Sort::Array
 }
 
-pub fn has_arrays(machine: &Machine) -> bool {
-    let mut lists = Vec::from_iter(machine.locations.iter().map(|it| &it.variables));
-    lists.dedup_by(|left, right| Arc::ptr_eq(left, right));
-    let locals = machine.rules.iter().flat_map(|it| &it.locals);
-    lists
-        .into_iter()
-        .flat_map(|it| it.iter())
-        .chain(locals)
-        .any(is_array)
-}
-
 pub fn without_array(declared: &Declaration) -> Declaration {
     match is_array(declared) {
         true => integer(&declared.name, Sort::Bool),

@@ -18,14 +18,14 @@ mod relevance;
 mod replay;
 mod rule;
 
-use flatcert_formats::graph::{Expression, Graph, Node, NodeId, Operation, Role};
+use flatcert_formats::graph::{Expression, Graph, NodeId, Role};
 use flatcert_formats::machine::Machine;
 
 pub use self::cells::Cells;
 use self::cells::Layout;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::{Rewriter, cone};
-use crate::model::{Derivation, Invariants};
+use crate::logic::Rewriter;
+use crate::model::{Derivation, Invariants, is_linear};
 use crate::pipeline::{Applied, Pass};
 
 /// What an abstraction keeps.
@@ -62,38 +62,6 @@ impl Precision {
     }
 }
 
-/// What a machine has beyond linear arithmetic.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Theories {
-    pub arrays: bool,
-    pub bits: bool,
-    /// Products, quotients or tables.
-    pub functions: bool,
-}
-
-impl Theories {
-    pub fn of(graph: &Graph, machine: &Machine) -> Self {
-        let mut found = Self::default();
-        for node in cone(
-            graph,
-            machine.rules.iter().map(|it| it.formula.node),
-            |_| true,
-        ) {
-            match &graph[node] {
-                Node::Apply(Operation::BitAnd(_), _) => found.bits = true,
-                Node::Apply(..) => found.functions = true,
-                _ => {}
-            }
-        }
-        found.arrays = cells::has_arrays(machine);
-        found
-    }
-
-    pub fn is_linear(self) -> bool {
-        self == Self::default()
-    }
-}
-
 struct Abstraction {
     machine: Machine,
     layout: Layout,
@@ -113,7 +81,7 @@ pub fn apply(
     original: &Machine,
     budget: &Budget,
 ) -> Applied {
-    if Theories::of(graph, original).is_linear() {
+    if is_linear(graph, original) {
         return Ok(None);
     }
     let layout = Layout::of(graph, original, precision.cells)?;

@@ -7,7 +7,7 @@ use flatcert_formats::graph::Graph;
 
 use super::skeleton::{DEEPEST_INLINING, Skeleton};
 use crate::base::budget::{Attempt, Budget};
-use crate::relevance::{Relevance, Shape, propagate, relevance};
+use crate::relevance::{Relevance, RuleEnds, propagate, relevance};
 use flatcert_formats::machine::Machine;
 
 /// The most nodes in a closed location's definition, and in all rules, of a machine made linear.
@@ -58,7 +58,7 @@ impl Plan {
     fn pruned(machine: &Machine) -> Self {
         let (count, shapes) = (
             machine.locations.len(),
-            Vec::from_iter(machine.rules.iter().map(Shape::of)),
+            Vec::from_iter(machine.rules.iter().map(RuleEnds::of)),
         );
         let mut plan = Self {
             relevance: relevance(count, &shapes),
@@ -126,7 +126,7 @@ impl Plan {
         let shapes = self
             .rules
             .iter()
-            .map(|rule| Shape::of(&machine.rules[*rule]));
+            .map(|rule| RuleEnds::of(&machine.rules[*rule]));
         propagate(
             machine.locations.len(),
             &Vec::from_iter(shapes),

@@ -12,7 +12,7 @@ use super::routes::{Route, Routes};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
 use crate::model::{Digraph, premises};
-use crate::relevance::{Relevance, Shape, relevance};
+use crate::relevance::{Relevance, RuleEnds, relevance};
 
 /// What a reduction must preserve.
 #[derive(Clone, Copy)]
@@ -129,14 +129,14 @@ impl<'a> Network<'a> {
         if let Purpose::Termination { .. } = self.purpose {
             self.edges.retain(|edge| edge.target.is_some());
         }
-        let shape = |edge: &Edge| Shape {
+        let shape = |edge: &Edge| RuleEnds {
             premises: edge.source.iter().chain(&edge.calls).copied().collect(),
             target: edge.target,
         };
         let mut shapes = Vec::from_iter(self.edges.iter().map(shape));
         for cutpoint in (0..self.kept.len()).filter(|at| self.is_cutpoint(*at)) {
             // Whatever leads to it matters, as if it led on to the error.
-            shapes.push(Shape {
+            shapes.push(RuleEnds {
                 premises: vec![cutpoint],
                 target: None,
             });

@@ -15,7 +15,7 @@ use super::places::rule_json;
 use super::run::FEW_VARIABLES;
 use super::stored::stored_json;
 use super::{
-    Certified, Endings, Scopes, Witness, indices, is_large, is_long, list_id, loop_json,
+    Certified, Endings, NotableRun, Scopes, indices, is_large, is_long, list_id, loop_json,
     name_ghosts, name_shared_parts, number, shared_parts,
 };
 use crate::export::conjunction;
@@ -53,7 +53,7 @@ pub fn certificate_json(certified: &Certified) -> Value {
     content["invariants"] = invariants.collect();
     content["invariant"] = content["invariants"][0].clone();
     content["run"] = certified.failing_run().map(|run| run.json()).into();
-    let witness = |Witness { fact, heading, .. }| {
+    let witness = |NotableRun { fact, heading, .. }| {
         let run = certified.run_to(fact).map(|run| run.json());
         json!({ "fact": fact, "title": heading, "run": run })
     };

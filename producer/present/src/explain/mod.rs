@@ -44,6 +44,6 @@ pub use scopes::{Scopes, list_id};
 pub use sections::sections;
 use sharing::name_shared_parts;
 pub use sharing::{is_long, shared_parts};
-pub use summary::Witness;
+pub use summary::NotableRun;
 pub use translation::{code_places, in_c_terms, listed};
 pub use universal::{indices, name_indices, number};

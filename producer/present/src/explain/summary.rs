@@ -13,7 +13,7 @@ use super::Certified;
 use crate::logic::print::{counted, printable, short_number};
 
 /// A run that shows something to be amiss.
-pub struct Witness {
+pub struct NotableRun {
     pub fact: usize,
     pub heading: String,
     /// Whether it ends at the error.
@@ -45,8 +45,8 @@ impl Certified {
     }
 
     /// The runs to the error, those that get stuck, and those into an endless loop.
-    pub fn witnesses(&self) -> Vec<Witness> {
-        let witness = |fact: usize, heading: &str, is_failure| Witness {
+    pub fn witnesses(&self) -> Vec<NotableRun> {
+        let witness = |fact: usize, heading: &str, is_failure| NotableRun {
             fact,
             heading: match self.version() {
                 1 => "Run".into(),

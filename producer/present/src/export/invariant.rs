@@ -63,7 +63,7 @@ pub struct Script<'a> {
 }
 
 /// A rule, as a query states it.
-pub struct Step {
+pub struct RuleQuery {
     pub constants: BTreeMap<String, Sort>,
     pub before: Values,
     pub after: Values,
@@ -274,13 +274,13 @@ impl<'a> Script<'a> {
     }
 
     /// Names the old values, unless they are constants of the whole script.
-    pub fn declare_old(&self, names: &mut Names, location: Option<usize>) -> Step {
+    pub fn declare_old(&self, names: &mut Names, location: Option<usize>) -> RuleQuery {
         let declared = self
             .model
             .machine
             .variables(location.filter(|_| !self.common.has_frames));
         let old = names.declare(Role::Old, declared);
-        Step {
+        RuleQuery {
             constants: with_sorts(&old, declared).collect(),
             before: (0..).map(|index| (Role::Old, index)).zip(old).collect(),
             after: Values::new(),
@@ -330,7 +330,7 @@ impl<'a> Script<'a> {
         functions.map(|function| function.at(values)).collect()
     }
 
-    pub fn step(&self, index: usize, instances: &[Instance]) -> Step {
+    pub fn step(&self, index: usize, instances: &[Instance]) -> RuleQuery {
         let (graph, rule) = (&self.model.graph, &self.model.machine.rules[index]);
         let mut names = Names::within(&self.names);
         let mut step = self.declare_old(&mut names, rule.source);

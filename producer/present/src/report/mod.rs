@@ -18,7 +18,7 @@ use flatcert_formats::graph::Expression;
 use flatcert_formats::machine::Model;
 
 use crate::explain::{
-    Certified, Coverage, EARLIER_FAILURE, Paragraph, Run, Scopes, Section, TOO_DEEP, Witness,
+    Certified, Coverage, EARLIER_FAILURE, NotableRun, Paragraph, Run, Scopes, Section, TOO_DEEP,
     coverage, is_large, rule_title, sections,
 };
 use crate::logic::print::{Names, Notation, counted, first_of, infix_lines, printable};
@@ -90,12 +90,12 @@ struct Marks {
 
 struct ShownRuns<'a> {
     /// Each with its anchor.
-    runs: Vec<(Witness, String, Option<Run<'a>>)>,
+    runs: Vec<(NotableRun, String, Option<Run<'a>>)>,
     left_out: usize,
 }
 
 /// A page that is being put together.
-struct Frame {
+struct Page {
     title: String,
     verdict: String,
     /// The class that colours the verdict.
@@ -130,7 +130,7 @@ pub fn page(proofs: &[Proof]) -> String {
     )
 }
 
-impl Frame {
+impl Page {
     fn about(
         Proof {
             certified,
@@ -182,13 +182,13 @@ impl Marks {
 }
 
 /// All about one certificate, with its model.
-fn frame(proof: &Proof) -> Frame {
+fn frame(proof: &Proof) -> Page {
     let Proof {
         certified,
         provenance,
     } = *proof;
     let (model, runs) = (&certified.model, ShownRuns::of(certified, MOST_RUNS, "run"));
-    let (marks, mut frame) = (Marks::of(certified, &runs), Frame::about(proof));
+    let (marks, mut frame) = (Marks::of(certified, &runs), Page::about(proof));
     frame.has_runs = !runs.runs.is_empty();
     let is_about_model = certified.answer != Answer::Closure;
     if is_about_model {
@@ -231,7 +231,7 @@ impl<'a> ShownRuns<'a> {
     fn of(certified: &'a Certified, most: usize, anchor: &str) -> Self {
         let witnesses = certified.witnesses();
         let left_out = witnesses.len().saturating_sub(most);
-        let shown = |witness: Witness| {
+        let shown = |witness: NotableRun| {
             let (anchor, run) = (
                 format!("{anchor}-{}", witness.fact),
                 certified.run_to(witness.fact),

@@ -7,11 +7,11 @@ use flatcert_check::shell::reservations;
 use super::code::Code;
 use super::markup::{element, escaped, sentence, table};
 use super::signoff::{MOST_UNDECIDED, SIGNATURE, finding_html, list, pinned_files, standing};
-use super::{Frame, MOST_RUNS, Marks, Proof, ShownRuns, particulars};
+use super::{MOST_RUNS, Marks, Page, Proof, ShownRuns, particulars};
 use crate::explain::CheckState;
 use crate::logic::print::{counted, first_of};
 
-pub fn frame(proofs: &[Proof]) -> Frame {
+pub fn frame(proofs: &[Proof]) -> Page {
     let most_runs = (MOST_RUNS / proofs.len()).max(2);
     let runs = proofs
         .iter()
@@ -52,14 +52,14 @@ pub fn frame(proofs: &[Proof]) -> Frame {
 }
 
 /// The page stands no better than its worst proof.
-fn heading(proofs: &[Proof]) -> Frame {
+fn heading(proofs: &[Proof]) -> Page {
     let standings = Vec::from_iter(
         proofs
             .iter()
             .map(|it| standing(it.certified, it.provenance)),
     );
     let count = |class: &str| standings.iter().filter(|it| it.1 == class).count();
-    let mut frame = Frame::about(&proofs[0]);
+    let mut frame = Page::about(&proofs[0]);
     frame.alarms = proofs
         .iter()
         .flat_map(|it| it.provenance.alarms.clone())

@@ -157,9 +157,9 @@ impl Job {
         };
         let mut pins = pins(source).into_iter().flatten();
         match pins.any(|pin| destination.is(&folder_of(&self.model).join(pin.path))) {
-            true => Err(Failure::about(
+            true => Err(Failure::unwritable(
                 destination.path(),
-                "cannot write it: the model rests on this file, which is never overwritten",
+                "the model rests on this file, which is never overwritten",
             )),
             false => Ok(()),
         }

@@ -42,17 +42,17 @@ impl Request {
         let destination = Destination::new(&path, None)?;
         let mut named = self.arguments.models.iter().chain(&self.arguments.output);
         if is_certificate(&path) || named.any(|it| *it == path || destination.is(it)) {
-            return Err(Failure::about(
+            return Err(Failure::unwritable(
                 &path,
-                "cannot write it: that is the name of a model or a certificate",
+                "that is the name of a model or a certificate",
             ));
         }
         // Whatever else a user has, such as a project file or a header, is no earlier log.
         let earlier = read(&path);
         if !(earlier.is_empty() || earlier.starts_with('{') && earlier.contains("sarif")) {
-            return Err(Failure::about(
+            return Err(Failure::unwritable(
                 &path,
-                "cannot write it: it holds something other than SARIF",
+                "it holds something other than SARIF",
             ));
         }
         let (is_audit, log) = (self.command.is_audit(), Mutex::default());

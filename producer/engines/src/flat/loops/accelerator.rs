@@ -7,7 +7,7 @@ use super::case::Case;
 use super::facts::lasting_facts;
 use super::rotation::{self, Rotation};
 use super::succession::{groups, has_choices};
-use super::{Kind, Links, Phase, Space, cases, location_of, periodic, product};
+use super::{Kind, Links, LoopSpace, Phase, cases, location_of, periodic, product};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::{Obstacle, allowance};
 use crate::flat::arrival::States;
@@ -32,7 +32,7 @@ enum Flaw {
 pub struct Accelerator<'a> {
     pub machine: &'a Machine,
     pub rule: &'a Rule,
-    pub space: &'a Space,
+    pub space: &'a LoopSpace,
     pub entered: &'a States,
     pub links: Links,
     pub budget: &'a Budget,

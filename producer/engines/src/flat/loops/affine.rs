@@ -6,7 +6,7 @@
 use flatcert_formats::graph::{Formula, Graph, Linear, Node, NodeId, Sort};
 use num_bigint::BigInt;
 
-use super::Space;
+use super::LoopSpace;
 use super::case::Case;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{Constraint, GraphExt, Rewriter, Valuation, nodes_of};
@@ -27,7 +27,7 @@ impl AffineRounds {
     /// `None` unless the case's update is affine, with finitely many powers.
     pub fn of(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         case: &Case,
         budget: &Budget,
     ) -> Attempt<Option<Self>> {
@@ -90,7 +90,7 @@ impl AffineRounds {
 /// The quotients of old values that are the same in any two rounds in a row.
 fn steady_quotients(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     case: &Case,
     budget: &Budget,
 ) -> Attempt<Vec<NodeId>> {

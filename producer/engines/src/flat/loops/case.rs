@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear};
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::Space;
+use super::LoopSpace;
 use super::meaning::as_octagon;
 use super::respell::octagonal_consequences;
 use crate::base::budget::{Attempt, Budget};
@@ -23,7 +23,7 @@ pub struct Case {
 
 impl Case {
     /// The formula as a case, if it is spelled as an octagon.
-    pub fn as_written(graph: &Graph, space: &Space, formula: Formula) -> Option<Self> {
+    pub fn as_written(graph: &Graph, space: &LoopSpace, formula: Formula) -> Option<Self> {
         let vertices = Vertices::new(&space.old, &space.new);
         let octagonal = |part| {
             graph
@@ -41,7 +41,7 @@ impl Case {
     /// The formula as a case, if it is spelled as an octagon over the space and its locals.
     pub fn projected(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         formula: Formula,
         budget: &Budget,
     ) -> Attempt<Option<Self>> {
@@ -62,7 +62,7 @@ impl Case {
 
     pub fn of(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         cube: Vec<Constraint>,
         budget: &Budget,
     ) -> Attempt<Self> {
@@ -95,7 +95,7 @@ impl Case {
     /// The least octagon around those of at least one case, with all else that they share.
     pub fn hull(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         cases: &[&Self],
         budget: &Budget,
     ) -> Attempt<Self> {
@@ -112,7 +112,7 @@ impl Case {
     /// The hull, if it holds nothing but the cases.
     pub fn union(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         cases: &[&Self],
         budget: &Budget,
     ) -> Attempt<Option<Self>> {
@@ -128,7 +128,7 @@ impl Case {
     /// The union of the cases as one, if it is an octagon by what it means.
     pub fn octagonal_union(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         cases: &[&Self],
         budget: &Budget,
     ) -> Attempt<Option<Self>> {
@@ -144,7 +144,7 @@ impl Case {
     }
 
     /// What the case says of some variables, which none of its conjuncts connects to others.
-    pub fn within(&self, graph: &mut Graph, part: &Space) -> Self {
+    pub fn within(&self, graph: &mut Graph, part: &LoopSpace) -> Self {
         let is_inside = |graph: &Graph, formula| {
             let mut variables = graph.variables(formula).into_iter();
             variables.all(|node| part.contains(node))
@@ -158,7 +158,7 @@ impl Case {
         Self::of_parts(graph, octagon, rest)
     }
 
-    pub fn relation(&self, space: &Space) -> Relation {
+    pub fn relation(&self, space: &LoopSpace) -> Relation {
         Relation::new(&space.old, &space.new, &self.octagon).expect("the terms are octagonal")
     }
 
@@ -168,7 +168,7 @@ impl Case {
     }
 
     /// For each variable, the constant that every round adds to it, if there is one.
-    pub fn strides(&self, space: &Space) -> Vec<Option<BigInt>> {
+    pub fn strides(&self, space: &LoopSpace) -> Vec<Option<BigInt>> {
         let mut strides = vec![None; space.old.len()];
         for bound in self.cube() {
             let Constraint::Zero(term) = bound else {
@@ -188,7 +188,7 @@ impl Case {
     }
 
     /// What is beyond the octagon: a guard on old values that no round changes, and all else.
-    pub fn split_rest(&self, graph: &mut Graph, space: &Space) -> (Formula, Vec<Formula>) {
+    pub fn split_rest(&self, graph: &mut Graph, space: &LoopSpace) -> (Formula, Vec<Formula>) {
         if self.rest.is_empty() {
             return (Formula::TRUE, Vec::new());
         }

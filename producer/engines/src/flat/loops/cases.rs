@@ -6,7 +6,7 @@ use flatcert_formats::graph::{Formula, Graph};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::Space;
+use super::LoopSpace;
 use super::case::Case;
 use super::meaning::as_octagon;
 use crate::base::allowance;
@@ -21,7 +21,7 @@ const MOST_CASES_OF_A_CHOICE: usize = 256;
 /// Cases whose union is the formula. `None` if that takes too many.
 pub fn cases(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     formula: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Vec<Case>>> {
@@ -39,7 +39,7 @@ pub fn cases(
 /// `None` if none is.
 fn with_choices_merged(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     formula: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Formula>> {
@@ -68,7 +68,7 @@ fn with_choices_merged(
 
 fn enumerate(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     formula: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Vec<Case>>> {
@@ -88,7 +88,7 @@ fn enumerate(
 /// The formula without its locals, unless that takes too many cases.
 pub fn projected(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     formula: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Formula>> {
@@ -104,7 +104,7 @@ pub fn projected(
 
 fn without_locals(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     choice: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Formula>> {
@@ -133,7 +133,7 @@ fn merged(
 }
 
 /// Parts that share no local, and whose conjunction is the formula.
-fn independent_choices(graph: &mut Graph, space: &Space, formula: Formula) -> Vec<Formula> {
+fn independent_choices(graph: &mut Graph, space: &LoopSpace, formula: Formula) -> Vec<Formula> {
     let locals = |part: &Formula| {
         graph
             .variables(*part)

@@ -3,7 +3,7 @@
 
 use flatcert_formats::graph::{Formula, Graph, Linear};
 
-use super::Space;
+use super::LoopSpace;
 use super::case::Case;
 use crate::base::budget::{Attempt, Budget};
 use crate::flat::arrival::States;
@@ -20,7 +20,7 @@ struct Guess {
 /// What holds before and after every round that a run makes.
 pub fn lasting_facts(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     cases: &[Case],
     entered: &States,
     budget: &Budget,
@@ -52,7 +52,7 @@ pub fn lasting_facts(
 
 /// Terms over the old values that may stay at most zero: the loop's own tests,
 /// signs, and the constant values and differences that the variables start with.
-fn guessed_terms(space: &Space, cases: &[Case], starts: &[Linear]) -> Vec<Linear> {
+fn guessed_terms(space: &LoopSpace, cases: &[Case], starts: &[Linear]) -> Vec<Linear> {
     let bounds = cases.iter().flat_map(|case| &case.octagon);
     let tests = bounds.filter(|term| term.nodes().all(|node| space.old.contains(&node)));
     let mut edges: Vec<Linear> = tests.cloned().collect();

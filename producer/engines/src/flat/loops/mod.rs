@@ -25,11 +25,11 @@ use crate::base::budget::{Attempt, Budget};
 use crate::model::LoopNote;
 use accelerator::Accelerator;
 pub use phase::{Kind, Links, Phase};
-pub use space::Space;
+pub use space::LoopSpace;
 
 pub struct Loop {
     pub rule: usize,
-    pub space: Space,
+    pub space: LoopSpace,
     /// Any run of the loop is some rounds of the first phase, then some of the second, and so on.
     pub phases: Vec<Phase>,
 }
@@ -44,7 +44,7 @@ impl Loop {
         budget: &Budget,
     ) -> Attempt<Self> {
         let written = &machine.rules[rule];
-        let space = Space::of(graph, machine.variables(written.source));
+        let space = LoopSpace::of(graph, machine.variables(written.source));
         let formula = space.restate(graph, written.formula);
         let accelerator = Accelerator {
             machine,

@@ -5,7 +5,7 @@
 
 use flatcert_formats::graph::{Formula, Graph, Linear, Node};
 
-use super::Space;
+use super::LoopSpace;
 use super::case::Case;
 use super::cases::projected;
 use crate::base::budget::{Attempt, Budget};
@@ -18,7 +18,7 @@ use crate::solver::Premise;
 /// The formula as one case that keeps its quotients. `None` if it has none.
 pub fn as_one_case(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     formula: Formula,
     budget: &Budget,
 ) -> Attempt<Option<Case>> {
@@ -57,7 +57,7 @@ pub fn as_one_case(
 }
 
 /// Whether the formula has a quotient, or a multiple of a local, which may amount to one.
-fn may_be_periodic(graph: &Graph, space: &Space, formula: Formula) -> bool {
+fn may_be_periodic(graph: &Graph, space: &LoopSpace, formula: Formula) -> bool {
     let mut nodes = graph.below(vec![formula.node], |_| true).into_iter();
     nodes.any(|node| match &graph[node] {
         Node::Div(..) => true,
@@ -72,7 +72,12 @@ fn may_be_periodic(graph: &Graph, space: &Space, formula: Formula) -> bool {
 
 /// Constraints that hold in the sample round: those of its case, and that a new value is an old
 /// one, or its negative, plus a constant. A Bool's update is spelled without any equation.
-fn guesses(graph: &Graph, space: &Space, formula: Formula, sample: &Valuation) -> Vec<Constraint> {
+fn guesses(
+    graph: &Graph,
+    space: &LoopSpace,
+    formula: Formula,
+    sample: &Valuation,
+) -> Vec<Constraint> {
     let mut guesses = implicant(graph, formula, sample);
     let is_defined = |new| {
         let mentions = |term: &Linear| term.nodes().any(|node| node == new);

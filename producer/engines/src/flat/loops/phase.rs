@@ -7,7 +7,7 @@ use flatcert_formats::graph::{Formula, Graph, Linear, Sort};
 use num_bigint::BigInt;
 use num_integer::Integer;
 
-use super::Space;
+use super::LoopSpace;
 use super::affine::AffineRounds;
 use super::case::Case;
 use super::rotation::Rotation;
@@ -25,7 +25,7 @@ pub enum Links {
     DroppedIfDear,
 }
 
-/// All its formulas are over the loop's `Space`.
+/// All its formulas are over the loop's `LoopSpace`.
 pub struct Phase {
     /// Holds for the rounds that belong to the phase.
     pub rounds: Formula,
@@ -57,7 +57,7 @@ pub enum Kind {
 
 impl Kind {
     pub(super) fn counted(
-        space: &Space,
+        space: &LoopSpace,
         case: &Case,
         summary: &Summary,
         periods: Vec<usize>,
@@ -88,7 +88,7 @@ impl Phase {
     /// Rounds of the case's octagon, under a guard on variables that they leave alone.
     pub fn octagonal(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         case: &Case,
         guard: Formula,
         links: Links,
@@ -118,7 +118,7 @@ impl Phase {
     /// `None` unless the case's update is affine, with finitely many powers.
     pub fn affine(
         graph: &mut Graph,
-        space: &Space,
+        space: &LoopSpace,
         case: &Case,
         budget: &Budget,
     ) -> Attempt<Option<Self>> {
@@ -145,7 +145,7 @@ impl Phase {
     }
 
     /// At most one round of a case, whatever its shape.
-    pub fn single(graph: &mut Graph, space: &Space, case: &Case) -> Self {
+    pub fn single(graph: &mut Graph, space: &LoopSpace, case: &Case) -> Self {
         let counter = graph.fresh(Sort::Int);
         let (count, one) = (Linear::node(counter), Linear::number(1));
         let is_skipped = graph.atom(count.clone());

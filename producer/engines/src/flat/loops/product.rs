@@ -7,14 +7,14 @@ use num_integer::Integer;
 
 use super::case::Case;
 use super::cases::connected;
-use super::{Kind, Links, Phase, Space};
+use super::{Kind, Links, LoopSpace, Phase};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::GraphExt;
 
 /// `None` unless the case has several groups, and each has a closed form.
 pub fn by_groups(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     case: &Case,
     budget: &Budget,
 ) -> Attempt<Option<Phase>> {
@@ -45,7 +45,7 @@ pub fn by_groups(
     Ok(Some(product(graph, space, case, &factors)))
 }
 
-fn independent_spaces(graph: &Graph, space: &Space, formula: Formula) -> Vec<Space> {
+fn independent_spaces(graph: &Graph, space: &LoopSpace, formula: Formula) -> Vec<LoopSpace> {
     let mut mentions = vec![Vec::new(); space.old.len()];
     for conjunct in graph.conjuncts(formula) {
         for place in graph
@@ -62,7 +62,7 @@ fn independent_spaces(graph: &Graph, space: &Space, formula: Formula) -> Vec<Spa
     groups.iter().map(|places| space.part(places)).collect()
 }
 
-fn product(graph: &mut Graph, space: &Space, case: &Case, factors: &[Phase]) -> Phase {
+fn product(graph: &mut Graph, space: &LoopSpace, case: &Case, factors: &[Phase]) -> Phase {
     let mut summary = factors[0].summary.clone();
     let mut parts = vec![summary.formula];
     for Phase { summary: other, .. } in &factors[1..] {

@@ -6,14 +6,14 @@ use flatcert_formats::machine::Declaration;
 use crate::flat::arrival::States;
 use crate::logic::{GraphExt, Rewriter, as_number, as_sort};
 
-pub struct Space {
+pub struct LoopSpace {
     pub old: Vec<NodeId>,
     pub new: Vec<NodeId>,
     /// Each old or new Bool variable, and the Int variable that stands in for it.
     stand_ins: Vec<(NodeId, NodeId)>,
 }
 
-impl Space {
+impl LoopSpace {
     pub fn of(graph: &mut Graph, variables: &[Declaration]) -> Self {
         let mut stand_ins = Vec::new();
         let [old, new] = [Role::Old, Role::New].map(|role| {

@@ -2,7 +2,7 @@
 
 use flatcert_formats::graph::{Formula, Graph, NodeId};
 
-use super::Space;
+use super::LoopSpace;
 use super::case::Case;
 use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget};
@@ -21,7 +21,7 @@ pub struct Group<'a> {
 /// The cases that a run can get to, grouped so that no round goes back to an earlier group.
 pub fn groups<'a>(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     cases: &'a [Case],
     entered: &States,
     budget: &Budget,
@@ -52,7 +52,7 @@ pub fn groups<'a>(
 /// Whether a round can lead from one state to two.
 pub fn has_choices(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     round: Formula,
     budget: &Budget,
 ) -> Attempt<bool> {
@@ -70,7 +70,7 @@ pub fn has_choices(
 /// The cases that little work does not rule out for the first round.
 fn first_cases(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     cases: &[Case],
     entered: &States,
     budget: &Budget,
@@ -89,7 +89,7 @@ fn first_cases(
 }
 
 /// Each case, as a round that starts in the new values.
-fn next_rounds(graph: &mut Graph, space: &Space, cases: &[Case]) -> Vec<Formula> {
+fn next_rounds(graph: &mut Graph, space: &LoopSpace, cases: &[Case]) -> Vec<Formula> {
     let mut shift = space.a_round_later(graph);
     let shifted = cases.iter().map(|case| shift.formula(graph, case.formula));
     shifted.collect()

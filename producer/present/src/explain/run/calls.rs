@@ -6,7 +6,7 @@ use flatcert_formats::machine::Language;
 
 use super::table::{Bracket, Rows, brief};
 use super::values::Datum;
-use super::{Answer, Item, Kind};
+use super::{AnsweredPremise, Item, Kind};
 use crate::explain::places::{entry_value_of, location_title, procedure_name};
 use crate::logic::print::printable;
 
@@ -41,7 +41,7 @@ impl Rows<'_> {
         }
     }
 
-    fn answer(&mut self, Answer { premise, branch }: Answer, is_nts: bool) {
+    fn answer(&mut self, AnsweredPremise { premise, branch }: AnsweredPremise, is_nts: bool) {
         let run = self.run;
         // A branch without items only names the fact that it starts from.
         let mut chain = run.chain(branch);

@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use serde_json::{Value as Json, json};
 
 use super::values::{Datum, Snapshot};
-use super::{Answer, Branch, Item, Kind, Origin, Run};
+use super::{AnsweredPremise, Branch, Item, Kind, Origin, Run};
 use crate::base::Int;
 use crate::explain::places::rule_json;
 
@@ -54,8 +54,7 @@ impl Run<'_> {
                     "locals": values_json(declared, locals.iter().enumerate(), depth),
                 });
                 if !answers.is_empty() {
-                    let answer =
-                        |it: &Answer| json!({ "premise": it.premise, "branch": it.branch });
+                    let answer = |it: &AnsweredPremise| json!({ "premise": it.premise, "branch": it.branch });
                     step["answers"] = answers.iter().map(answer).collect();
                 }
                 step

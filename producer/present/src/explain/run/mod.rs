@@ -81,7 +81,7 @@ enum Kind<'a> {
         rule: usize,
         locals: Vec<Datum>,
         /// For a rule with calls, the premises that the run itself does not answer.
-        answers: Vec<Answer>,
+        answers: Vec<AnsweredPremise>,
     },
     Leap(&'a Leap),
     Repeat {
@@ -95,7 +95,7 @@ enum Kind<'a> {
 
 /// The branch that answers a premise: 0 is the rule's source, and 1 + j its call j.
 #[derive(Clone, Copy)]
-struct Answer {
+struct AnsweredPremise {
     premise: usize,
     branch: usize,
 }

@@ -10,7 +10,7 @@ use flatcert_formats::graph::{Role, Variable};
 use flatcert_formats::machine::Model;
 
 use super::values::{Datum, Evaluator, Snapshot, State};
-use super::{Answer, Branch, DEEPEST_NESTING, Item, Kind, Origin};
+use super::{AnsweredPremise, Branch, DEEPEST_NESTING, Item, Kind, Origin};
 use crate::explain::places::entry_value_of;
 use crate::logic::{Meanings, value_at_round};
 use crate::model::leap_values;
@@ -126,7 +126,7 @@ impl<'a> Replay<'a> {
         let (mut answers, mut nested) = (Vec::new(), BTreeMap::new());
         for premise in (0..=rule.calls.len()).rev().filter(|it| *it != continued) {
             let (branch, end) = self.finish()?;
-            answers.insert(0, Answer { premise, branch });
+            answers.insert(0, AnsweredPremise { premise, branch });
             nested.insert(premise, end.state);
         }
         let (branch, position) = self.open.last_mut()?;

@@ -6,7 +6,7 @@ use num_traits::Signed;
 
 use super::{Counter, Rotation};
 use crate::base::budget::{Attempt, Budget};
-use crate::flat::loops::Space;
+use crate::flat::loops::LoopSpace;
 use crate::logic::{GraphExt, Rewriter, direction, solve_equalities};
 use crate::solver::Premise;
 
@@ -16,7 +16,7 @@ const MOST_EXCLUDED: usize = 32;
 /// The rotations, and all else that the formula says.
 pub fn split(
     graph: &mut Graph,
-    space: &Space,
+    space: &LoopSpace,
     mut formula: Formula,
     budget: &Budget,
 ) -> Attempt<(Vec<Rotation>, Formula)> {
@@ -46,7 +46,7 @@ pub fn split(
 /// An atom that compares two remainders, as `x mod m ≠ z mod m` does, is about `x − z` or `x + z`.
 fn remainders(
     graph: &Graph,
-    space: &Space,
+    space: &LoopSpace,
     formula: Formula,
 ) -> Vec<(Vec<NodeId>, Linear, BigInt)> {
     let of_old = |node: NodeId| match &graph[node] {
@@ -73,7 +73,7 @@ fn remainders(
 
 /// A remainder of the old values that may be a rotation.
 struct Candidate<'a> {
-    space: &'a Space,
+    space: &'a LoopSpace,
     formula: Formula,
     quotients: Vec<NodeId>,
     dividend: Linear,
@@ -87,7 +87,7 @@ type Found = Option<(Rotation, Formula)>;
 impl Candidate<'_> {
     /// `x' = (x + c) mod m + least`, where x has nothing to do with any other variable.
     fn wrapping_counter(&self, graph: &mut Graph) -> Attempt<Found> {
-        let Space { old, new, .. } = self.space;
+        let LoopSpace { old, new, .. } = self.space;
         let is_counter = |node: &NodeId| direction(&self.dividend) == Linear::node(*node);
         let Some(place) = old.iter().position(is_counter) else {
             return Ok(None);

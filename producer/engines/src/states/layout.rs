@@ -12,7 +12,7 @@ use crate::logic::{GraphExt, Interval, Rewriter, Valuation, as_sort, in_lowest_t
 
 /// For the old or the new values of one location. A state has a place for each variable,
 /// and with a cycle one more, for the anchor's residue.
-pub struct Frame<'a> {
+pub struct Layout<'a> {
     pub variables: Vec<NodeId>,
     /// The anchor's node and its cycle.
     anchor: Option<(NodeId, &'a BigInt)>,
@@ -20,7 +20,7 @@ pub struct Frame<'a> {
     bases: Vec<Option<(NodeId, &'a BigInt)>>,
 }
 
-impl<'a> Frame<'a> {
+impl<'a> Layout<'a> {
     pub fn new(
         graph: &mut Graph,
         anchor: Option<&'a Anchor>,
