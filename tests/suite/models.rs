@@ -93,7 +93,7 @@ fn the_models_in_the_manual_get_their_verdicts() {
 
 #[test]
 fn the_tutorial_can_be_followed() {
-    let sandbox = Sandbox::default();
+    let sandbox = Sandbox::copy_of("examples/serial");
     let tutorial = page("docs/tutorial.md");
     let mut commands = 0;
     for part in tutorial.split("```c\n").skip(1) {
@@ -102,7 +102,7 @@ fn the_tutorial_can_be_followed() {
         sandbox.write(name, code);
         commands += sandbox.follow_text("docs/tutorial.md", rest);
     }
-    assert_eq!(commands, 7);
+    assert_eq!(commands, 14);
 }
 
 #[test]

@@ -7,8 +7,7 @@ use flatcert_tests::{Sandbox, repository};
 
 #[test]
 fn the_readme_shows_what_the_programs_print() {
-    let example = "examples/timeout.c";
-    let sandbox = Sandbox::with(example, fs::read(repository(example)).unwrap());
+    let sandbox = Sandbox::copy_of("examples/serial");
     assert_eq!(sandbox.follow("README.md"), 2);
 }
 

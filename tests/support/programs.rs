@@ -49,6 +49,18 @@ impl Sandbox {
         sandbox
     }
 
+    /// A sandbox with the files that lie directly in a folder of the repository, but no certificates.
+    pub fn copy_of(folder: &str) -> Self {
+        let sandbox = Self::default();
+        for entry in fs::read_dir(repository(folder)).unwrap() {
+            let path = entry.unwrap().path();
+            if path.is_file() && path.extension().is_some_and(|it| it != "cert") {
+                fs::copy(&path, sandbox.path("").join(path.file_name().unwrap())).unwrap();
+            }
+        }
+        sandbox
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

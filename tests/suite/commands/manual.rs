@@ -2,35 +2,23 @@
 
 use std::fs;
 
-use flatcert_tests::{Sandbox, repository};
-
-/// A sandbox with a copy of `examples/`.
-fn examples() -> Sandbox {
-    let sandbox = Sandbox::default();
-    for entry in fs::read_dir(repository("examples")).unwrap() {
-        let path = entry.unwrap().path();
-        if path.is_file() && path.extension().is_some_and(|it| it != "cert") {
-            fs::copy(&path, sandbox.path("").join(path.file_name().unwrap())).unwrap();
-        }
-    }
-    sandbox
-}
+use flatcert_tests::Sandbox;
 
 #[test]
 fn a_review_runs_from_the_manual() {
-    let sandbox = examples();
+    let sandbox = Sandbox::copy_of("examples");
     assert_eq!(sandbox.follow("docs/review.md"), 7);
     assert!(sandbox.path("watchdog.html").is_file());
 }
 
 #[test]
 fn an_audit_runs_from_the_manual() {
-    assert_eq!(examples().follow("docs/audit.md"), 13);
+    assert_eq!(Sandbox::copy_of("examples").follow("docs/audit.md"), 13);
 }
 
 #[test]
 fn each_safe_example_passes_its_audit_without_a_warning() {
-    let (sandbox, mut safe) = (examples(), 0);
+    let (sandbox, mut safe) = (Sandbox::copy_of("examples"), 0);
     for entry in fs::read_dir(sandbox.path("")).unwrap() {
         let name = entry.unwrap().file_name().into_string().unwrap();
         let text = String::from_utf8_lossy(&sandbox.read(&name)).into_owned();
