@@ -3,6 +3,7 @@
 use flatcert_formats::graph::Formula;
 
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::base::trace::traced;
 use crate::evidence::Draft;
 use crate::model::is_program_like;
 use crate::schedule::within_limits;
@@ -28,8 +29,9 @@ pub fn lay(draft: &mut Draft, is_wanted: bool, options: &Options) -> Option<Stri
     }
 }
 
-fn analyse(draft: &mut Draft, is_wanted: bool, budget: &Budget) -> Attempt<()> {
-    let found = facts::analyse(&mut draft.graph, &draft.model.machine, budget)?;
+pub fn analyse(draft: &mut Draft, is_wanted: bool, budget: &Budget) -> Attempt<()> {
+    let analyse = || facts::analyse(&mut draft.graph, &draft.model.machine, budget);
+    let found = traced("facts", budget, analyse)?;
     draft.lay_groundwork(found.locations, found.rules);
     let mut failures = draft
         .searched()
@@ -37,7 +39,9 @@ fn analyse(draft: &mut Draft, is_wanted: bool, budget: &Budget) -> Attempt<()> {
         .iter()
         .filter(|rule| rule.target.is_none());
     if is_wanted || failures.all(|rule| rule.formula == Formula::FALSE) {
-        draft.prove_groundwork(budget)?;
+        traced("proof of the facts", budget, || {
+            draft.prove_groundwork(budget)
+        })?;
     }
     Ok(())
 }

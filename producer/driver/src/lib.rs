@@ -6,6 +6,7 @@ pub mod calculator;
 pub mod decision;
 mod groundwork;
 pub mod options;
+mod partitions;
 pub mod questions;
 pub mod resume;
 pub mod schedule;

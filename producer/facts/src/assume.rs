@@ -92,6 +92,7 @@ impl Frame<'_> {
         let narrower = self.slots[slot].0.meet(value)?;
         if narrower != self.slots[slot].0 {
             self.version += u64::from(self.has_steps_left());
+            self.narrowings += u64::from(self.open_cases == 0);
             self.set(slot, narrower.clone(), self.version);
         }
         Some(narrower)

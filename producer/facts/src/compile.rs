@@ -8,12 +8,12 @@ use flatcert_formats::graph::{
 };
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Signed, Zero};
+use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use crate::factoring::factored;
 use crate::logic::{Application, Remainder, coefficient, cone, product};
-use crate::program::{Condition, Operation, Program, Slot, Term, Test, equation};
+use crate::program::{Condition, Cut, Lambda, Operation, Program, Slot, Term, Test, equation};
 use crate::value::{INFINITY, Value, small};
 
 /// Longer sums are not searched for what they spell.
@@ -174,9 +174,14 @@ impl<'a> Compiler<'a> {
                     .or_insert_with(|| hull(entries).join(&Value::number(0)));
                 Operation::Table(Arc::clone(entries), cells.clone().unlisted())
             }
-            (_, Some(Application::Lambda(body))) => Operation::Alias(self.term(body)),
+            (_, Some(Application::Lambda(body))) => Operation::Lambda(self.lambda(body)),
             (_, Some(Application::Read(array, index))) => {
-                Operation::Read(self.names.slots[&array], self.term(index))
+                let (array, index) = (self.names.slots[&array], self.term(index));
+                if !self.graph.mentions(node, Role::Bound) {
+                    let read = (self.program.operations.len(), index);
+                    self.program.reads.entry(array).or_default().push(read);
+                }
+                Operation::Read(array, index)
             }
             (_, Some(Application::BitAnd(operands, width))) => {
                 let all_ones = small(&((BigInt::from(1) << width) - 1))?;
@@ -194,6 +199,46 @@ impl<'a> Compiler<'a> {
             }
             _ => return None,
         })
+    }
+
+    fn lambda(&mut self, body: &Linear) -> Lambda {
+        let bound = self.graph.bound();
+        let has_index = |graph: &Graph, node| graph.mentions(node, Role::Bound);
+        // A term as `±index + rest`, if the rest is free of the index.
+        let apart = |graph: &Graph, term: &Linear| {
+            let factor = coefficient(term, bound).filter(|it| it.abs().is_one())?;
+            let rest = term - &(&Linear::node(bound) * factor);
+            let is_free = !rest.nodes().any(|it| has_index(graph, it));
+            is_free.then(|| (factor.is_positive(), rest))
+        };
+        let mut cuts = Vec::new();
+        for node in cone(self.graph, body.nodes(), |it| has_index(self.graph, it)) {
+            let content = self.graph[node].clone();
+            match (&content, Application::of(&content)) {
+                (Node::Atom(term), _) => match apart(self.graph, term) {
+                    Some((true, rest)) => {
+                        cuts.push(Cut::At(self.term(&(&Linear::number(1) - &rest))))
+                    }
+                    Some((false, rest)) => cuts.push(Cut::At(self.term(&rest))),
+                    None => {}
+                },
+                (_, Some(Application::Read(array, index))) => {
+                    if let Some((true, offset)) = apart(self.graph, index) {
+                        let (array, offset) = (self.names.slots[&array], self.term(&offset));
+                        cuts.push(Cut::Like { array, offset });
+                    }
+                }
+                _ => {}
+            }
+        }
+        let body = self.term(body);
+        let ends = self.names.slots.get(&bound).copied().zip(body.slot);
+        let slots = ends.map(|(index, root)| self.program.between(index, root));
+        Lambda {
+            body,
+            slots: slots.unwrap_or_default(),
+            cuts,
+        }
     }
 
     /// The term's nodes have their slots.

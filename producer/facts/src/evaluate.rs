@@ -3,8 +3,10 @@
 //! `None` always means that what has been assumed cannot be.
 
 use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
 
 use crate::compile::hull;
+use crate::content::Content;
 use crate::program::{Condition, Operation, Program, Slot, Term, Test};
 use crate::value::{MOST_MEMBERS, Value, add_ends, is_finite, small};
 
@@ -22,10 +24,14 @@ pub struct Frame<'a> {
     pub program: &'a Program,
     /// For each slot what is known, and the `version` at which it was last evaluated.
     pub slots: Vec<(Value, u64)>,
+    /// The arrays that the rule starts with, segment by segment.
+    pub arrays: FxHashMap<Slot, Content>,
     /// What a case has replaced.
     pub trail: Vec<(Slot, (Value, u64))>,
     /// Counts the refinements, each of which may change any slot.
     pub version: u64,
+    /// Those outside any case.
+    pub narrowings: u64,
     pub open_cases: usize,
     pub depth: usize,
     pub steps: u64,
@@ -34,12 +40,18 @@ pub struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     /// Evaluates every slot once, from the values of some.
-    pub fn new(program: &'a Program, given: impl Iterator<Item = (Slot, Value)>) -> Option<Self> {
+    pub fn new(
+        program: &'a Program,
+        given: impl Iterator<Item = (Slot, Value)>,
+        arrays: FxHashMap<Slot, Content>,
+    ) -> Option<Self> {
         let mut frame = Self {
             program,
             slots: vec![(Value::ANY, 0); program.operations.len()],
+            arrays,
             trail: Vec::new(),
             version: 1,
+            narrowings: 0,
             open_cases: 0,
             depth: 0,
             steps: 0,
@@ -53,12 +65,17 @@ impl<'a> Frame<'a> {
         }
         let size = program.operations.len() + program.conditions.len();
         frame.most_steps = frame.steps + SPARE_STEPS + STEPS_PER_SLOT * size as u64;
-        frame.version += 1;
+        // Choices have not been evaluated under their conditions yet.
+        frame.renew();
         Some(frame)
     }
 
     pub fn has_steps_left(&self) -> bool {
         self.steps < self.most_steps
+    }
+
+    pub fn allow_steps(&mut self, slots: usize) {
+        self.most_steps += 4 * slots as u64;
     }
 
     /// Lets each slot be evaluated once more, even if the steps have run out.
@@ -80,8 +97,14 @@ impl<'a> Frame<'a> {
         task: impl FnOnce(&mut Self, usize) -> Option<T>,
     ) -> Option<T> {
         let mark = self.trail.len();
+        self.supposing(|frame| frame.assume(test).and_then(|()| task(frame, mark)))
+    }
+
+    /// Runs the task, and then forgets what it has set.
+    pub fn supposing<T>(&mut self, task: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let mark = self.trail.len();
         self.open_cases += 1;
-        let result = self.assume(test).and_then(|()| task(self, mark));
+        let result = task(self);
         self.open_cases -= 1;
         for (slot, before) in self.trail.drain(mark..).rev() {
             self.slots[slot] = before;
@@ -150,6 +173,7 @@ impl<'a> Frame<'a> {
         Some(match &program.operations[slot] {
             Operation::Variable => Value::ANY,
             Operation::Alias(term) => self.term(*term)?,
+            Operation::Lambda(lambda) => self.term(lambda.body)?,
             Operation::Sum(summands) => {
                 let mut sum = Value::number(0);
                 for (slot, factor) in summands {
@@ -163,10 +187,13 @@ impl<'a> Frame<'a> {
             Operation::Divide(term, 1) => self.term(*term)?,
             Operation::Divide(term, divisor) => self.term(*term)?.divided_by(*divisor),
             Operation::Modulo(term, divisor) => self.term(*term)?.modulo(*divisor),
-            // A bitand is known only by the bounds that need no single bits.
+            // Unless both are numbers, a bitand is known only by the bounds that need no single bits.
             Operation::BitAnd([t, u], all_ones) => {
                 let [t, u] = [self.term(*t)?, self.term(*u)?].map(|it| it.modulo(all_ones + 1));
-                Value::range(0, t.greatest.min(u.greatest))
+                match t.as_number().zip(u.as_number()) {
+                    Some((t, u)) => Value::number(t & u),
+                    None => Value::range(0, t.greatest.min(u.greatest)),
+                }
             }
             Operation::Bitwise([t, u], both, multiple) => {
                 let (t, u) = (self.term(*t)?, self.term(*u)?);
@@ -201,6 +228,9 @@ impl<'a> Frame<'a> {
             Operation::Quotient([t, u]) => quotient(&self.term(*t)?, &self.term(*u)?),
             Operation::Remainder([t, u]) => {
                 let (t, u) = (self.term(*t)?, self.term(*u)?);
+                if let (Some(t), Some(u)) = (t.as_number(), u.as_number().filter(|it| *it != 0)) {
+                    return Some(Value::number(t.rem_euclid(u)));
+                }
                 let largest = add_ends(u.greatest.max(-u.least), -1).max(0);
                 let proper = Value::range(
                     0,
@@ -216,14 +246,26 @@ impl<'a> Frame<'a> {
                     proper
                 }
             }
-            Operation::Read(array, index) => match &program.operations[*array] {
-                Operation::Table(entries, cells) => {
-                    slice(entries, &self.term(*index)?).unwrap_or(cells.clone())
-                }
-                _ => self.slot(*array)?,
-            },
+            Operation::Read(array, index) => {
+                let index = self.term(*index)?;
+                self.read(*array, &index)?
+            }
             Operation::Table(_, cells) => cells.clone(),
         })
+    }
+
+    /// Of a variable or a table.
+    pub fn read(&mut self, array: Slot, index: &Value) -> Option<Value> {
+        match (&self.program.operations[array], self.arrays.get(&array)) {
+            (Operation::Table(entries, cells), _) => {
+                Some(slice(entries, index).unwrap_or(cells.clone()))
+            }
+            (_, Some(content)) => {
+                self.steps += content.later().len() as u64 / 4;
+                content.within(index).meet(&self.slots[array].0)
+            }
+            _ => self.slot(array),
+        }
     }
 
     fn choice(&mut self, test: Test, branches: [Term; 2], is_telling: bool) -> Option<Value> {
@@ -248,6 +290,9 @@ impl<'a> Frame<'a> {
 }
 
 fn quotient(dividend: &Value, divisor: &Value) -> Value {
+    if let (Some(t), Some(u)) = (dividend.as_number(), divisor.as_number()) {
+        return Value::number(t.checked_div_euclid(u).unwrap_or(0));
+    }
     if divisor.least > 0 {
         let far = match is_finite(divisor.greatest) {
             true => dividend.divided_by(divisor.greatest),
@@ -269,6 +314,9 @@ fn quotient(dividend: &Value, divisor: &Value) -> Value {
 
 /// The entries at the indices, if those are inside the table and not too many.
 fn slice(entries: &[BigInt], index: &Value) -> Option<Value> {
+    if index.greatest < 0 || index.least >= entries.len() as i128 {
+        return Some(Value::number(0));
+    }
     let is_inside = index.is_within(0, entries.len() as i128 - 1);
     (is_inside && index.greatest - index.least < LONGEST_SLICE).then_some(())?;
     let entries = &entries[index.least as usize..=index.greatest as usize];

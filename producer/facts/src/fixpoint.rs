@@ -6,20 +6,13 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use flatcert_formats::graph::{Formula, Graph};
-use flatcert_formats::machine::{Machine, Rule};
+use flatcert_formats::machine::Rule;
 
 use crate::base::budget::{Attempt, Budget};
-use crate::compile::Tables;
-use crate::hints::Hints;
-use crate::liveness::Live;
-use crate::order::Order;
-use crate::program::Outline;
+use crate::problem::Problem;
 use crate::state::State;
-use crate::transfer::Transfer;
-use crate::value::Value;
+use crate::step::Steps;
 
-/// After so many rounds of one loop, widening skips the constants of the text.
-const ROUNDS_WITH_THRESHOLDS: usize = 10;
 const NARROWINGS: usize = 2;
 /// What a callee returns grows so often before it is widened.
 const PLAIN_GROWTHS: usize = 4;
@@ -27,21 +20,11 @@ const PLAIN_GROWTHS: usize = 4;
 /// pass this, it only grows: it is neither started afresh nor narrowed.
 const MOST_FRESH_LOCATIONS: usize = 1500;
 
-pub struct Problem<'a> {
-    pub machine: &'a Machine,
-    pub order: &'a Order,
-    pub outlines: &'a [Outline],
-    pub live: &'a Live,
-    pub hints: &'a Hints,
-}
-
 struct Iteration<'a> {
     graph: &'a mut Graph,
     problem: &'a Problem<'a>,
     budget: &'a Budget,
-    tables: Tables,
-    /// By rule, once it has been needed.
-    transfers: Vec<Option<Transfer>>,
+    steps: Steps,
     /// By location. `None` where no run comes.
     states: Vec<Option<State>>,
     /// By rule, what it makes of the present states.
@@ -77,8 +60,7 @@ pub fn solve(
         graph,
         problem,
         budget,
-        tables: Tables::default(),
-        transfers: rules.iter().map(|_| None).collect(),
+        steps: Steps::new(problem),
         states: vec![None; problem.machine.locations.len()],
         results: vec![None; rules.len()],
         pending: BTreeSet::new(),
@@ -123,7 +105,7 @@ impl Iteration<'_> {
 
     /// Visits the pending positions in order, and settles each loop among them.
     fn sweep(&mut self, mut stretch: Range<usize>, round: usize) -> Attempt<()> {
-        let order = self.problem.order;
+        let order = &self.problem.order;
         while let Some(&position) = self.pending.range(stretch.clone()).next() {
             let is_inside = |it: &usize| order.loops[*it].stretch.start >= stretch.start;
             stretch.start = match order.loops_around(position).take_while(is_inside).last() {
@@ -190,10 +172,10 @@ impl Iteration<'_> {
         self.entries[number] = entry.clone();
         let mut start = entry;
         if let (Some(start), Some(before)) = (&mut start, &self.states[head]) {
-            let (joined, modified) = (start.join(before), &hints.modified[number]);
+            let (joined, modified) = (start.join(before, self.problem), &hints.modified[number]);
             self.budget.spend(3 * modified.len() as u64)?;
             for index in modified.iter().filter(|it| live.has(Some(head), **it)) {
-                start.set(live, *index, joined.value(live, *index));
+                start.set(live, *index, joined.content(live, *index));
             }
             start.relations = joined.relations;
         }
@@ -201,13 +183,7 @@ impl Iteration<'_> {
     }
 
     fn visit(&mut self, position: usize, round: usize) -> Attempt<()> {
-        let Problem {
-            machine,
-            order,
-            live,
-            hints,
-            ..
-        } = self.problem;
+        let Problem { machine, order, .. } = self.problem;
         self.pending.remove(&position);
         let location = order.locations[position];
         // Every cycle through a call passes the location that is called, so that widens all it gets.
@@ -222,28 +198,13 @@ impl Iteration<'_> {
             .iter()
             .any(|rule| leads_back(*rule))
         {
-            let declared = &machine.locations[location].variables;
-            let present = self.states[location].clone().unwrap_or_default();
-            let widen = |index: Option<usize>, before: &Value, back: &Value| {
-                let after = before.join(back);
-                if round == 0 || after == *before {
-                    return after;
-                }
-                let neighbours = index
-                    .and_then(|it| hints.neighbours.get(&it))
-                    .into_iter()
-                    .flatten();
-                let ends = neighbours
-                    .map(|it| present.value(live, *it))
-                    .flat_map(|it| [it.least, it.greatest]);
-                let stops = (round < ROUNDS_WITH_THRESHOLDS).then(|| ends.collect());
-                hints.widen(before, after, index.map(|it| (it, &declared[it])), stops)
-            };
             state = match (
-                joined(self.states[location].clone(), state.as_ref()),
+                self.joined(self.states[location].clone(), state.as_ref()),
                 self.incoming(location, leads_back),
             ) {
-                (Some(before), Some(back)) => Some(before.combined(&back, widen)),
+                (Some(before), Some(back)) => {
+                    Some(before.widened(&back, self.problem, location, round))
+                }
                 (before, back) => before.or(back),
             };
         }
@@ -261,7 +222,7 @@ impl Iteration<'_> {
                 .spend(20 * self.problem.order.entering[location].len() as u64),
         );
         rules.fold(None, |so_far, rule| {
-            joined(so_far, self.results[*rule].as_ref())
+            self.joined(so_far, self.results[*rule].as_ref())
         })
     }
 
@@ -283,7 +244,7 @@ impl Iteration<'_> {
         let (problem, entry) = (self.problem, State::default());
         let premises = premises(&problem.machine.rules[index], &self.states, &entry);
         let (Some(_), Some(transfer), Some(premises)) =
-            (&self.results[index], &self.transfers[index], premises)
+            (&self.results[index], self.steps.transfer(index), premises)
         else {
             return Ok(Formula::FALSE);
         };
@@ -298,27 +259,26 @@ impl Iteration<'_> {
         let (problem, entry) = (self.problem, State::default());
         let rule = &problem.machine.rules[index];
         let premises = premises(rule, &self.states, &entry);
-        let mut steps = 10;
-        let result = premises.and_then(|premises| {
-            let transfer = self.transfers[index].get_or_insert_with(|| {
-                steps += 15 * problem.outlines[index].nodes.len() as u64;
-                Transfer::of(self.graph, &mut self.tables, problem, index)
-            });
-            transfer.apply(problem, index, &premises, &mut steps)
-        });
+        let result = match premises {
+            Some(premises) => {
+                let use_of_rule = (index, &premises[..]);
+                (self.steps).take(self.graph, problem, use_of_rule, &|_| true, self.budget)?
+            }
+            None => None,
+        };
         if !are_equal(&result, &self.results[index]) {
             self.results[index] = result;
             self.pending
                 .extend(rule.target.and_then(|it| problem.order.positions[it]));
         }
-        self.budget.spend(2 * steps)
+        Ok(())
     }
-}
 
-fn joined(one: Option<State>, other: Option<&State>) -> Option<State> {
-    match (one, other) {
-        (Some(one), Some(other)) => Some(one.join(other)),
-        (one, other) => one.or_else(|| other.cloned()),
+    fn joined(&self, one: Option<State>, other: Option<&State>) -> Option<State> {
+        match (one, other) {
+            (Some(one), Some(other)) => Some(one.join(other, self.problem)),
+            (one, other) => one.or_else(|| other.cloned()),
+        }
     }
 }
 

@@ -7,51 +7,20 @@ use flatcert_formats::machine::Declaration;
 use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
-use crate::fixpoint::Problem;
+use crate::content::Content;
 use crate::hints::Relation;
 use crate::logic::read;
 use crate::map::{Branch, Map};
+use crate::problem::Problem;
 use crate::state::State;
 use crate::value::{Value, is_finite};
 
-struct Writer<'a> {
+/// It knows branches by their addresses, so it borrows all the states that it is given.
+pub struct Writer<'a> {
     graph: &'a mut Graph,
+    problem: &'a Problem<'a>,
     /// A branch is shared only by locations that keep its variables, so their sorts agree.
-    known: FxHashMap<*const Branch<Value>, Formula>,
-}
-
-pub fn of_states(
-    graph: &mut Graph,
-    problem: &Problem,
-    states: &[Option<State>],
-    budget: &Budget,
-) -> Attempt<Vec<Formula>> {
-    let known = FxHashMap::default();
-    let mut writer = Writer { graph, known };
-    let formula = |(location, state): (usize, &Option<State>)| {
-        let Some(state) = state else {
-            return Ok(Formula::FALSE);
-        };
-        let size = writer.known.len();
-        let values = writer.tree(
-            &state.values,
-            0,
-            &problem.machine.locations[location].variables,
-        );
-        let mut relations = Vec::new();
-        for (relation, range) in state
-            .relations
-            .iter()
-            .filter(|it| state.is_telling(problem.live, it))
-        {
-            let term = relation_term(writer.graph, relation);
-            relations.extend(in_range(writer.graph, &term, range));
-        }
-        budget.spend(10 + 15 * (writer.known.len() - size + relations.len()) as u64)?;
-        let relations = writer.graph.and(relations);
-        Ok(writer.graph.and([values, relations]))
-    };
-    states.iter().enumerate().map(formula).collect()
+    known: FxHashMap<*const Branch<Content>, Formula>,
 }
 
 pub fn relation_term(graph: &mut Graph, relation: &Relation) -> Linear {
@@ -68,8 +37,43 @@ pub fn in_range(graph: &mut Graph, term: &Linear, value: &Value) -> Vec<Formula>
     least.into_iter().chain(greatest).collect()
 }
 
-impl Writer<'_> {
-    fn tree(&mut self, map: &Map<Value>, prefix: usize, declared: &[Declaration]) -> Formula {
+impl<'a> Writer<'a> {
+    pub fn new(graph: &'a mut Graph, problem: &'a Problem<'a>) -> Self {
+        let known = FxHashMap::default();
+        Self {
+            graph,
+            problem,
+            known,
+        }
+    }
+
+    pub fn formula(
+        &mut self,
+        location: usize,
+        state: &'a State,
+        budget: &Budget,
+    ) -> Attempt<Formula> {
+        let (problem, size) = (self.problem, self.graph.node_count());
+        let values = self.tree(
+            &state.values,
+            0,
+            &problem.machine.locations[location].variables,
+        );
+        let mut relations = Vec::new();
+        for (relation, range) in state
+            .relations
+            .iter()
+            .filter(|it| state.is_telling(&problem.live, it))
+        {
+            let term = relation_term(self.graph, relation);
+            relations.extend(in_range(self.graph, &term, range));
+        }
+        budget.spend(20 + 15 * (self.graph.node_count() - size + relations.len()) as u64)?;
+        let relations = self.graph.and(relations);
+        Ok(self.graph.and([values, relations]))
+    }
+
+    fn tree(&mut self, map: &Map<Content>, prefix: usize, declared: &[Declaration]) -> Formula {
         let Some(branch) = &map.0 else {
             return Formula::TRUE;
         };
@@ -88,7 +92,8 @@ impl Writer<'_> {
         formula
     }
 
-    fn leaf(&mut self, index: usize, sort: Sort, value: &Value) -> Formula {
+    fn leaf(&mut self, index: usize, sort: Sort, content: &Content) -> Formula {
+        let value = &content.first;
         let node = self.graph.variable(Role::Old, index, sort);
         match sort {
             Sort::Bool => value.as_number().map_or(Formula::TRUE, |it| {
@@ -98,9 +103,28 @@ impl Writer<'_> {
             Sort::Array => {
                 let any = Linear::node(self.graph.variable(Role::Index, 0, Sort::Int));
                 let cell = read(self.graph, node, &any);
-                self.membership(&cell, value)
+                self.segments([&any, &cell], value, content.later())
             }
         }
+    }
+
+    /// A search tree over the index.
+    fn segments(
+        &mut self,
+        [index, cell]: [&Linear; 2],
+        first: &Value,
+        later: &[(i128, Value)],
+    ) -> Formula {
+        // The roundest cut is the root, so that arrays that differ little share most of their nodes.
+        let roundest = (0..later.len()).max_by_key(|it| later[*it].0.trailing_zeros());
+        let Some(middle) = roundest else {
+            return self.membership(cell, first);
+        };
+        let (cut, second) = &later[middle];
+        let is_low = self.graph.less(index, &Linear::number(*cut));
+        let low = self.segments([index, cell], first, &later[..middle]);
+        let high = self.segments([index, cell], second, &later[middle + 1..]);
+        self.graph.choose(is_low, low, high)
     }
 
     fn membership(&mut self, term: &Linear, value: &Value) -> Formula {

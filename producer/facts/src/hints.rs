@@ -36,6 +36,8 @@ pub struct Hints {
     pub relations: FxHashMap<usize, Vec<Relation>>,
     /// By loop, the variables that its rules list.
     pub modified: Vec<BTreeSet<usize>>,
+    /// By loop, the variables that its own rules move by a constant step.
+    pub counters: Vec<BTreeMap<usize, i128>>,
 }
 
 /// The old variables of a term with their factors, if all else in it is a quotient, as of a wrap.
@@ -101,14 +103,16 @@ impl Hints {
                 }
             }
         }
-        for counters in counters {
-            let counters = Vec::from_iter(counters.into_iter().take(MOST_COUNTERS));
+        for counters in &counters {
+            let counters = counters.iter().map(|(index, step)| (*index, *step));
+            let counters = Vec::from_iter(counters.take(MOST_COUNTERS));
             for (place, &(x, x_step)) in counters.iter().enumerate() {
                 counters[..place]
                     .iter()
                     .for_each(|&(y, y_step)| hints.add_relation([(x, y_step), (y, -x_step)]));
             }
         }
+        hints.counters = counters;
         for pair @ [(x, _), (y, _)] in compared {
             hints.add_relation(pair);
             hints.add_neighbours(x, [y]);

@@ -2,8 +2,10 @@
 //! calls: what holds at each location, in time that follows what the rules change.
 //! See `docs/internals/facts.md`.
 
+mod arrays;
 mod assume;
 mod compile;
+mod content;
 mod evaluate;
 mod factoring;
 mod fixpoint;
@@ -12,9 +14,12 @@ mod hints;
 mod liveness;
 mod map;
 mod order;
+mod partition;
+mod problem;
 mod program;
 mod simplify;
 mod state;
+mod step;
 #[cfg(test)]
 mod tests;
 mod transfer;
@@ -24,8 +29,13 @@ use flatcert_base as base;
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 use flatcert_logic as logic;
+use flatcert_model as model;
 
 use base::budget::{Attempt, Budget};
+pub use partition::{Effort, Partitioning, Proved};
+
+/// An array has no more segments in the facts, which every later proof reads.
+const MOST_SEGMENTS: usize = 16;
 
 pub struct Facts {
     /// An inductive invariant. Each formula is a tree of `and`, ordered by variable, and shares
@@ -37,24 +47,14 @@ pub struct Facts {
 }
 
 pub fn analyse(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Facts> {
-    let order = order::Order::of(machine);
-    let outlines = machine.rules.iter().map(|rule| {
-        let outline = program::Outline::of(graph, machine, rule);
-        budget
-            .spend(20 + 10 * outline.nodes.len() as u64)
-            .map(|()| outline)
-    });
-    let outlines: Vec<_> = outlines.collect::<Attempt<_>>()?;
-    let live = liveness::live_variables(machine, &outlines, &order, budget)?;
-    let hints = hints::Hints::of(graph, machine, &outlines, &order);
-    let problem = fixpoint::Problem {
-        machine,
-        order: &order,
-        outlines: &outlines,
-        live: &live,
-        hints: &hints,
-    };
+    let problem = problem::Problem::of(graph, machine, MOST_SEGMENTS, budget)?;
     let (states, rules) = fixpoint::solve(graph, &problem, budget)?;
-    let locations = formulas::of_states(graph, &problem, &states, budget)?;
+    let (mut writer, mut locations) = (formulas::Writer::new(graph, &problem), Vec::new());
+    for (location, state) in states.iter().enumerate() {
+        locations.push(match state {
+            Some(state) => writer.formula(location, state, budget)?,
+            None => Formula::FALSE,
+        });
+    }
     Ok(Facts { locations, rules })
 }

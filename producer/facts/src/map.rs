@@ -137,6 +137,22 @@ impl<T: PartialEq> Map<T> {
         }
     }
 
+    /// Each index with its value, in order.
+    pub fn for_each(&self, visit: &mut impl FnMut(usize, &T)) {
+        self.for_each_at(0, visit);
+    }
+
+    fn for_each_at(&self, prefix: usize, visit: &mut impl FnMut(usize, &T)) {
+        match self.0.as_deref() {
+            None => {}
+            Some(Branch::Leaf(value)) => visit(prefix, value),
+            Some(Branch::Fork(children)) => {
+                children[0].for_each_at(2 * prefix, visit);
+                children[1].for_each_at(2 * prefix + 1, visit);
+            }
+        }
+    }
+
     /// Whether the two have the same keys and values.
     pub fn equals(&self, other: &Self) -> bool {
         self.is(other)

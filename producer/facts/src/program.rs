@@ -7,7 +7,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use flatcert_formats::machine::{Machine, Rule};
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::logic::{Application, cone};
 use crate::value::Value;
@@ -37,8 +37,9 @@ pub enum Condition {
 /// What a slot holds. For an array, that is what all of its cells may be.
 pub enum Operation {
     Variable,
-    /// A lambda, or another spelling of a term.
+    /// Another spelling of a term.
     Alias(Term),
+    Lambda(Lambda),
     /// Two or more summands, whose factors have no common divisor.
     Sum(Vec<(Slot, i128)>),
     /// With whether the branches are worth evaluating under the condition.
@@ -58,12 +59,87 @@ pub enum Operation {
     Table(Arc<[BigInt]>, Value),
 }
 
+pub struct Lambda {
+    pub body: Term,
+    /// The slots under the body that depend on the index, in order. The first is the index.
+    pub slots: Vec<Slot>,
+    pub cuts: Vec<Cut>,
+}
+
+/// Where a lambda's body may change with its index.
+pub enum Cut {
+    /// Between this index and the one before it.
+    At(Term),
+    /// Wherever this array does, which it reads at its index plus the offset.
+    Like { array: Slot, offset: Term },
+}
+
 #[derive(Default)]
 pub struct Program {
     /// Operands come first.
     pub operations: Vec<Operation>,
     pub conditions: Vec<Condition>,
     pub guards: Vec<Test>,
+    /// By array, the slots that read it outside a lambda, each with its index.
+    pub reads: FxHashMap<Slot, Vec<(Slot, Term)>>,
+}
+
+impl Operation {
+    /// The slots that it reads directly, and the condition that it tests.
+    pub fn operands(&self) -> (Vec<Slot>, Option<usize>) {
+        let slots = |terms: &[Term]| terms.iter().filter_map(|it| it.slot).collect();
+        match self {
+            Self::Variable | Self::Table(..) | Self::Lambda(_) => (Vec::new(), None),
+            Self::Alias(term)
+            | Self::Divide(term, _)
+            | Self::Modulo(term, _)
+            | Self::Read(_, term) => (slots(&[*term]), None),
+            Self::Sum(summands) => (summands.iter().map(|it| it.0).collect(), None),
+            Self::Choice(test, terms, _) => (slots(terms), Some(test.0)),
+            Self::BitAnd(terms, _) | Self::Quotient(terms) | Self::Remainder(terms) => {
+                (slots(terms), None)
+            }
+            Self::Bitwise(terms, both, _) => ([slots(terms), vec![*both]].concat(), None),
+            Self::Product(factors) => (factors.clone(), None),
+        }
+    }
+}
+
+impl Program {
+    /// The slots under this one that depend on `index`, in order.
+    pub fn between(&self, index: Slot, root: Slot) -> Vec<Slot> {
+        let (mut operands, mut pending) = (BTreeMap::new(), vec![root]);
+        while let Some(slot) = pending.pop() {
+            if slot >= index && !operands.contains_key(&slot) {
+                let (mut own, condition) = self.operations[slot].operands();
+                own.extend(condition.into_iter().flat_map(|it| self.tested(it)));
+                pending.extend(&own);
+                operands.insert(slot, own);
+            }
+        }
+        let mut found = Vec::new();
+        for (slot, own) in operands {
+            if slot == index || own.iter().any(|it| found.binary_search(it).is_ok()) {
+                found.push(slot);
+            }
+        }
+        found
+    }
+
+    fn tested(&self, condition: usize) -> Vec<Slot> {
+        let (mut slots, mut pending, mut seen) =
+            (Vec::new(), vec![condition], FxHashSet::default());
+        while let Some(next) = pending.pop() {
+            match &self.conditions[next] {
+                Condition::AtMostZero(term) | Condition::Zero(term) => slots.extend(term.slot),
+                Condition::All(parts) if seen.insert(next) => {
+                    pending.extend(parts.iter().map(|it| it.0))
+                }
+                _ => {}
+            }
+        }
+        slots
+    }
 }
 
 /// A rule's conjuncts, sorted into definitions and guards.

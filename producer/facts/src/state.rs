@@ -2,29 +2,37 @@
 
 use std::rc::Rc;
 
+use crate::content::Content;
 use crate::hints::Relation;
 use crate::liveness::Live;
 use crate::map::{Lonely, Map};
+use crate::problem::Problem;
 use crate::value::Value;
+
+/// After so many rounds of one loop, widening skips the constants of the text, and cuts no array anew.
+const ROUNDS_WITH_THRESHOLDS: usize = 10;
 
 /// A variable or a relation that is missing may be anything.
 #[derive(Clone, Default)]
 pub struct State {
-    pub values: Map<Value>,
+    pub values: Map<Content>,
     /// In order, each with a plain range.
     pub relations: Rc<[(Relation, Value)]>,
 }
 
 impl State {
-    pub fn value(&self, live: &Live, index: usize) -> Value {
-        self.values
-            .get(live.key(index))
-            .cloned()
-            .unwrap_or(Value::ANY)
+    pub fn content(&self, live: &Live, index: usize) -> Content {
+        let content = self.values.get(live.key(index));
+        content.cloned().unwrap_or(Content::ANY)
     }
 
-    pub fn set(&mut self, live: &Live, index: usize, value: Value) {
-        self.values = self.values.with(live.key(index), known(value));
+    /// Of an integer or a Bool.
+    pub fn value(&self, live: &Live, index: usize) -> Value {
+        self.content(live, index).first
+    }
+
+    pub fn set(&mut self, live: &Live, index: usize, content: Content) {
+        self.values = self.values.with(live.key(index), telling(content));
     }
 
     pub fn relation(&self, relation: &Relation) -> Option<&Value> {
@@ -37,39 +45,84 @@ impl State {
 
     /// Whether the range says more of the relation than the ranges of its variables do.
     pub fn is_telling(&self, live: &Live, (relation, range): &(Relation, Value)) -> bool {
+        !self
+            .implied(live, relation)
+            .is_within(range.least, range.greatest)
+    }
+
+    fn implied(&self, live: &Live, relation: &Relation) -> Value {
         let [x, y] = relation.map(|(index, factor)| self.value(live, index).affine(factor, 0));
-        !x.plus(&y).is_within(range.least, range.greatest)
+        x.plus(&y)
     }
 
     pub fn equals(&self, other: &Self) -> bool {
         self.values.equals(&other.values) && self.relations == other.relations
     }
 
-    pub fn join(&self, other: &Self) -> Self {
-        self.combined(other, |_, one, other| one.join(other))
+    pub fn join(&self, other: &Self, problem: &Problem) -> Self {
+        let of_variable = |_, one: &Content, other: &Content| match one == other {
+            true => one.clone(),
+            false => one.combined(other, problem.most_segments, Value::join),
+        };
+        self.combined(other, of_variable, Value::join)
     }
 
-    /// `combine` is given the index of a variable, or nothing for a relation.
-    pub fn combined(
+    /// Holds both. It is their join in round 0, and later goes beyond that, so that growth ends.
+    pub fn widened(&self, back: &Self, problem: &Problem, location: usize, round: usize) -> Self {
+        let Problem { live, hints, .. } = problem;
+        let declared = &problem.machine.locations[location].variables;
+        let widen = |index: Option<usize>, before: &Value, back: &Value| {
+            let after = before.join(back);
+            if round == 0 || after == *before {
+                return after;
+            }
+            let neighbours = index.and_then(|it| hints.neighbours.get(&it));
+            let values = neighbours
+                .into_iter()
+                .flatten()
+                .map(|it| self.value(live, *it));
+            let ends = values.flat_map(|it| [it.least, it.greatest]);
+            let stops = (round < ROUNDS_WITH_THRESHOLDS).then(|| ends.collect());
+            hints.widen(before, after, index.map(|it| (it, &declared[it])), stops)
+        };
+        let of_variable = |index, before: &Content, back: &Content| {
+            let widen = |before: &Value, back: &Value| widen(Some(index), before, back);
+            match round < ROUNDS_WITH_THRESHOLDS {
+                true => before.combined(back, problem.most_segments, widen),
+                false => before.combined(&back.cut_like(before), usize::MAX, widen),
+            }
+        };
+        self.combined(back, of_variable, |before, back| widen(None, before, back))
+    }
+
+    fn combined(
         &self,
         other: &Self,
-        combine: impl Fn(Option<usize>, &Value, &Value) -> Value,
+        of_variable: impl Fn(usize, &Content, &Content) -> Content,
+        of_relation: impl Fn(&Value, &Value) -> Value,
     ) -> Self {
         let both = |(relation, own): &(Relation, Value)| {
-            let range = combine(None, own, other.relation(relation)?);
+            let range = of_relation(own, other.relation(relation)?);
             Some((*relation, known(Value::range(range.least, range.greatest))?))
         };
         let mut of_variable =
-            |index, one: &Value, other: &Value| known(combine(Some(index), one, other));
+            |index, one: &Content, other: &Content| telling(of_variable(index, one, other));
         Self {
             values: self
                 .values
                 .merged(&other.values, Lonely::Drop, &mut of_variable),
-            relations: self.relations.iter().filter_map(both).collect(),
+            relations: match Rc::ptr_eq(&self.relations, &other.relations) {
+                true => Rc::clone(&self.relations),
+                false => self.relations.iter().filter_map(both).collect(),
+            },
         }
     }
 }
 
 pub fn known(value: Value) -> Option<Value> {
     (value != Value::ANY).then_some(value)
+}
+
+fn telling(content: Content) -> Option<Content> {
+    (content != Content::ANY).then_some(content)
 }

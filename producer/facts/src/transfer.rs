@@ -6,17 +6,29 @@ use flatcert_formats::graph::{Expression, Graph, Linear, Role, Sort};
 use num_bigint::BigInt;
 
 use crate::compile::{Compiler, Names, Tables};
+use crate::content::Content;
 use crate::evaluate::Frame;
-use crate::fixpoint::Problem;
 use crate::hints::Relation;
-use crate::program::{Program, Slot, Term};
+use crate::problem::Problem;
+use crate::program::{Operation, Program, Slot, Term};
 use crate::state::{State, known};
 use crate::value::Value;
 
 /// Later guards may tell more of what earlier ones tested.
 const MOST_PASSES: usize = 3;
-/// A state with more relations drops those that say nothing, and then the last.
-const MOST_RELATIONS: usize = 24;
+
+/// All that a rule's effect depends on, in the order of its inputs and its relations.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Given {
+    contents: Vec<Content>,
+    ranges: Vec<Option<Value>>,
+}
+
+/// The variables and the relations that a rule changes or narrows.
+pub struct Effect {
+    pub contents: Vec<(usize, Content)>,
+    pub relations: Vec<(Relation, Value)>,
+}
 
 pub struct Transfer {
     program: Program,
@@ -24,10 +36,11 @@ pub struct Transfer {
     /// The slots that take their values from a premise: its number, and the variable's index there.
     inputs: Vec<(Slot, usize, usize)>,
     bools: Vec<Slot>,
+    arrays: Vec<Slot>,
     /// The live variables of the target that may change, each with its new value.
     outputs: Vec<(usize, Term)>,
     /// Those of them that have another sort at the source, and so share nothing with it.
-    retyped: Vec<usize>,
+    pub retyped: Vec<usize>,
     /// The relations that the rule touches, each with its term before the rule, and after it.
     before: Vec<(Relation, Term)>,
     after: Vec<(Relation, Change)>,
@@ -41,7 +54,7 @@ struct Change {
 
 impl Transfer {
     pub fn of(graph: &mut Graph, tables: &mut Tables, problem: &Problem, index: usize) -> Self {
-        let (machine, live) = (problem.machine, problem.live);
+        let (machine, live) = (problem.machine, &problem.live);
         let (rule, outline) = (&machine.rules[index], &problem.outlines[index]);
         let declared = machine.variables(rule.target);
         let is_listed = |index: &usize| outline.listed.binary_search(index).is_ok();
@@ -134,9 +147,10 @@ impl Transfer {
                     .push((1 + number, index));
             }
         }
-        let (mut inputs, mut bools) = (Vec::new(), Vec::new());
+        let (mut inputs, mut bools, mut arrays) = (Vec::new(), Vec::new(), Vec::new());
         for (variable, slot) in compiler.variables.clone() {
             bools.extend((variable.sort == Sort::Bool).then_some(slot));
+            arrays.extend((variable.sort == Sort::Array).then_some(slot));
             if variable.role == Role::Old {
                 inputs.push((slot, 0, variable.index));
                 if !is_listed(&variable.index) && live.has(rule.target, variable.index) {
@@ -155,6 +169,7 @@ impl Transfer {
             names: compiler.names,
             inputs,
             bools,
+            arrays,
             outputs,
             retyped,
             before,
@@ -162,95 +177,87 @@ impl Transfer {
         }
     }
 
-    /// The state after the rule, from those of its premises, or `None` if it cannot fire.
-    pub fn apply(
-        &self,
-        problem: &Problem,
-        rule: usize,
-        premises: &[&State],
-        steps: &mut u64,
-    ) -> Option<State> {
-        let listed = &problem.outlines[rule].listed;
-        let (live, rule) = (problem.live, &problem.machine.rules[rule]);
-        *steps += (self.program.operations.len() + 4 * self.outputs.len()) as u64;
-        let mut frame = self.frame(problem, premises)?;
-        let mut state = State {
-            values: premises[0]
-                .values
-                .restricted(&live.at(rule.source), &live.at(rule.target)),
-            relations: premises[0].relations.clone(),
+    pub fn changes(&self, relation: &Relation) -> bool {
+        self.after.iter().any(|(it, _)| it == relation)
+    }
+
+    pub fn given(&self, problem: &Problem, premises: &[&State]) -> Given {
+        let content = |(_, premise, index): &(Slot, usize, usize)| {
+            let state = premises.get(*premise);
+            state.map_or(Content::ANY, |it| it.content(&problem.live, *index))
         };
-        self.retyped
-            .iter()
-            .for_each(|index| state.set(live, *index, Value::ANY));
-        let outcome = self.run(&mut frame, premises[0]).and_then(|()| {
+        let range = |(relation, _): &(Relation, Term)| premises[0].relation(relation).cloned();
+        Given {
+            contents: self.inputs.iter().map(content).collect(),
+            ranges: self.before.iter().map(range).collect(),
+        }
+    }
+
+    /// `None` if the rule cannot fire.
+    pub fn effect(&self, problem: &Problem, given: &Given, work: &mut u64) -> Option<Effect> {
+        *work += 2 * self.program.operations.len() as u64;
+        let mut frame = self.frame(given)?;
+        let effect = self.run(&mut frame, given).and_then(|()| {
+            let mut contents = Vec::new();
             for (index, term) in &self.outputs {
-                state.set(live, *index, frame.term(*term)?);
+                let content = match term.slot.filter(|it| self.is_array(*it)) {
+                    Some(slot) => frame.content(slot, problem.most_segments)?,
+                    None => frame.term(*term)?.into(),
+                };
+                contents.push((*index, content));
             }
-            self.ranges_after(&mut frame)
+            let relations = self.ranges_after(&mut frame)?;
+            Some(Effect {
+                contents,
+                relations,
+            })
         });
-        *steps += frame.steps;
-        let changed = outcome?;
-        let stays = |(index, _): &(usize, i128)| {
-            live.has(rule.target, *index) && listed.binary_search(index).is_err()
-        };
-        let is_kept = |(relation, _): &&(Relation, Value)| {
-            relation.iter().all(stays) && self.after.iter().all(|(it, _)| it != relation)
-        };
-        let mut relations = Vec::from_iter(
-            state
-                .relations
-                .iter()
-                .filter(is_kept)
-                .cloned()
-                .chain(changed),
-        );
-        *steps += relations.len() as u64;
-        relations.sort_unstable_by_key(|(relation, _)| *relation);
-        if relations.len() > MOST_RELATIONS {
-            relations.retain(|it| state.is_telling(live, it));
-            relations.truncate(MOST_RELATIONS);
-        }
-        if relations[..] != state.relations[..] {
-            state.relations = relations.into();
-        }
-        Some(state)
+        *work += frame.steps;
+        effect
+    }
+
+    fn is_array(&self, slot: Slot) -> bool {
+        let operation = &self.program.operations[slot];
+        matches!(operation, Operation::Lambda(_) | Operation::Table(..))
+            || self.arrays.contains(&slot)
     }
 
     /// The slots in the premises' states, before any guard.
-    pub fn frame(&self, problem: &Problem, premises: &[&State]) -> Option<Frame<'_>> {
-        let value = |(slot, premise, index): &(Slot, usize, usize)| {
-            (*slot, premises[*premise].value(problem.live, *index))
-        };
+    pub fn frame(&self, given: &Given) -> Option<Frame<'_>> {
+        let inputs = self.inputs.iter().map(|it| it.0).zip(&given.contents);
+        let arrays = inputs
+            .clone()
+            .filter(|(slot, _)| self.arrays.contains(slot));
+        let arrays = arrays
+            .map(|(slot, content)| (slot, content.clone()))
+            .collect();
+        let values = inputs.map(|(slot, content)| (slot, content.within(&Value::ANY)));
         let bools = self.bools.iter().map(|slot| (*slot, Value::range(0, 1)));
-        let mut frame = Frame::new(&self.program, self.inputs.iter().map(value).chain(bools))?;
-        self.relate(&mut frame, premises[0])?;
+        let mut frame = Frame::new(&self.program, values.chain(bools), arrays)?;
+        self.relate(&mut frame, given)?;
         Some(frame)
     }
 
-    fn relate(&self, frame: &mut Frame, source: &State) -> Option<()> {
-        let mut known = self
-            .before
-            .iter()
-            .filter_map(|(it, term)| Some((*term, source.relation(it)?)));
+    fn relate(&self, frame: &mut Frame, given: &Given) -> Option<()> {
+        let ranges = self.before.iter().zip(&given.ranges);
+        let mut known = ranges.filter_map(|((_, term), range)| Some((*term, range.as_ref()?)));
         known.try_for_each(|(term, range)| frame.narrow_term(term, range))
     }
 
     /// Assumes the guards.
-    pub fn run(&self, frame: &mut Frame, source: &State) -> Option<()> {
+    pub fn run(&self, frame: &mut Frame, given: &Given) -> Option<()> {
         for _ in 0..MOST_PASSES {
-            let before = Vec::from_iter(frame.slots.iter().map(|(value, _)| value.clone()));
-
-            self.program
-                .guards
-                .iter()
-                .try_for_each(|guard| frame.assume(*guard))?;
-            self.relate(frame, source)?;
-            if !frame.has_steps_left() || frame.slots.iter().map(|(value, _)| value).eq(&before) {
+            let before = frame.narrowings;
+            let mut guards = self.program.guards.iter();
+            guards.try_for_each(|guard| frame.assume(*guard))?;
+            self.relate(frame, given)?;
+            if !frame.has_steps_left() || frame.narrowings == before {
                 break;
             }
         }
-        frame.renew();
+        if !frame.has_steps_left() {
+            frame.renew();
+        }
         Some(())
     }
 

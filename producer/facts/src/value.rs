@@ -15,7 +15,7 @@ pub const MOST_MEMBERS: usize = 16;
 const GREATEST_MODULUS: i128 = 1 << 16;
 
 /// Never empty. Both ends are members, unless they are infinite.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Value {
     pub least: i128,
     pub greatest: i128,
@@ -36,9 +36,22 @@ pub fn is_finite(end: i128) -> bool {
     end.abs() != INFINITY
 }
 
+/// Most moduli are 0 or 1, and arithmetic on 128 bits is slow.
+#[inline]
+fn gcd(a: i128, b: i128) -> i128 {
+    match (a, b) {
+        (1, _) | (_, 1) => 1,
+        (0, other) | (other, 0) => other.abs(),
+        _ => a.gcd(&b),
+    }
+}
+
 /// Saturating, so an overflow gives an infinite end.
 fn product(a: i128, b: i128) -> i128 {
-    a.saturating_mul(b).max(-INFINITY)
+    match (i64::try_from(a), i64::try_from(b)) {
+        (Ok(a), Ok(b)) => i128::from(a) * i128::from(b),
+        _ => a.saturating_mul(b).max(-INFINITY),
+    }
 }
 
 /// The sum of two ends on one side, which is infinite if either is.
@@ -59,13 +72,34 @@ impl Value {
         members: None,
     };
 
+    #[inline]
     pub fn number(number: i128) -> Self {
         Self::range(number, number)
     }
 
     /// The ends are in order.
+    #[inline]
     pub fn range(least: i128, greatest: i128) -> Self {
-        Self::new([least, greatest], (1, 0)).unwrap_or(Self::ANY)
+        let least = match least <= -LARGEST {
+            true => -INFINITY,
+            false => least.min(LARGEST),
+        };
+        let greatest = match greatest >= LARGEST {
+            true => INFINITY,
+            false => greatest.max(-LARGEST),
+        };
+        let (modulus, residue) = if least == greatest {
+            (0, least)
+        } else {
+            (1, 0)
+        };
+        Self {
+            least,
+            greatest,
+            modulus,
+            residue,
+            members: None,
+        }
     }
 
     pub fn at_most(greatest: i128) -> Self {
@@ -74,49 +108,28 @@ impl Value {
 
     /// `None` if there is no such number.
     pub fn new([least, greatest]: [i128; 2], (modulus, residue): (i128, i128)) -> Option<Self> {
-        let mut least = if least <= -LARGEST {
-            -INFINITY
-        } else {
-            least.min(LARGEST)
-        };
-        let mut greatest = if greatest >= LARGEST {
-            INFINITY
-        } else {
-            greatest.max(-LARGEST)
-        };
+        let mut value = Self::range(least, greatest);
+        if least > greatest || modulus == 1 {
+            return (least <= greatest).then_some(value);
+        }
         if modulus == 0 {
-            return (least..=greatest)
-                .contains(&residue)
-                .then(|| Self::number(residue));
+            return value.has(residue).then(|| Self::number(residue));
         }
         let modulus = match modulus > GREATEST_MODULUS {
-            true => modulus.gcd(&GREATEST_MODULUS),
+            true => gcd(modulus, GREATEST_MODULUS),
             false => modulus,
         };
-        let residue = if modulus == 1 {
-            0
-        } else {
-            residue.rem_euclid(modulus)
-        };
-        if modulus > 1 && is_finite(least) {
-            least += (residue - least).rem_euclid(modulus);
+        if is_finite(value.least) {
+            value.least += (residue - value.least).rem_euclid(modulus);
         }
-        if modulus > 1 && is_finite(greatest) {
-            greatest -= (greatest - residue).rem_euclid(modulus);
+        if is_finite(value.greatest) {
+            value.greatest -= (value.greatest - residue).rem_euclid(modulus);
         }
-        let (modulus, residue) = if least == greatest {
-            (0, least)
-        } else {
-            (modulus, residue)
+        (value.modulus, value.residue) = match value.least == value.greatest {
+            true => (0, value.least),
+            false => (modulus, residue.rem_euclid(modulus)),
         };
-        let members = None;
-        (least <= greatest).then_some(Self {
-            least,
-            greatest,
-            modulus,
-            residue,
-            members,
-        })
+        (value.least <= value.greatest).then_some(value)
     }
 
     /// `None` if there are none.
@@ -126,7 +139,7 @@ impl Value {
         let (first, last) = (*members.first()?, *members.last()?);
         let modulus = members
             .iter()
-            .fold(0, |gcd, member| (member - first).gcd(&gcd));
+            .fold(0, |common, member| gcd(member - first, common));
         let mut value = Self::new([first, last], (modulus, first))?;
         value.members = (2..=MOST_MEMBERS)
             .contains(&members.len())
@@ -166,8 +179,10 @@ impl Value {
         let joined = match self.listed().zip(other.listed()) {
             Some((one, other)) => Self::of_members([one, other].concat()),
             None => {
-                let modulus =
-                    (self.modulus.gcd(&other.modulus)).gcd(&(self.residue - other.residue));
+                let modulus = gcd(
+                    gcd(self.modulus, other.modulus),
+                    self.residue - other.residue,
+                );
                 let ends = [
                     self.least.min(other.least),
                     self.greatest.max(other.greatest),
@@ -180,6 +195,17 @@ impl Value {
 
     /// Holds the intersection. `None` if that is plainly empty.
     pub fn meet(&self, other: &Self) -> Option<Self> {
+        if self.modulus == 1
+            && other.modulus == 1
+            && self.members.is_none()
+            && other.members.is_none()
+        {
+            let (least, greatest) = (
+                self.least.max(other.least),
+                self.greatest.min(other.greatest),
+            );
+            return (least <= greatest).then(|| Self::range(least, greatest));
+        }
         for (one, other) in [(self, other), (other, self)] {
             if let Some(members) = one.listed() {
                 return match members.iter().all(|it| other.has(*it)) {
@@ -232,32 +258,31 @@ impl Value {
         ];
         Self::saturated(
             ends,
-            self.modulus.gcd(&other.modulus),
+            gcd(self.modulus, other.modulus),
             self.residue.checked_add(other.residue),
         )
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        let [a, b] = [self.least, self.greatest]
-            .map(|end| [other.least, other.greatest].map(|it| product(end, it)));
-        let corners = [a[0], a[1], b[0], b[1]];
-        let ends = [
-            corners.into_iter().fold(INFINITY, i128::min),
-            corners.into_iter().fold(-INFINITY, i128::max),
-        ];
         // Only a constant factor keeps a congruence: any other would be costly to prove.
-        let scaled = |factor: i128, it: &Self| {
-            it.modulus
-                .checked_mul(factor.abs())
-                .zip(it.residue.checked_mul(factor))
-        };
-        let congruence = match (self.as_number(), other.as_number()) {
-            (Some(factor), _) => scaled(factor, other),
-            (_, Some(factor)) => scaled(factor, self),
-            _ => None,
-        };
-        let (modulus, residue) = congruence.unzip();
-        Self::saturated(ends, modulus.unwrap_or(1), residue)
+        match (self.as_number(), other.as_number()) {
+            (Some(factor), _) => other.scaled(factor),
+            (_, Some(factor)) => self.scaled(factor),
+            _ => {
+                let [a, b] = [self.least, self.greatest]
+                    .map(|end| [other.least, other.greatest].map(|it| product(end, it)));
+                let corners = [a[0], a[1], b[0], b[1]].into_iter();
+                let least = corners.clone().fold(INFINITY, i128::min);
+                Self::range(least, corners.fold(-INFINITY, i128::max))
+            }
+        }
+    }
+
+    fn scaled(&self, factor: i128) -> Self {
+        let (a, b) = (product(self.least, factor), product(self.greatest, factor));
+        let modulus = self.modulus.checked_mul(factor.abs());
+        let residue = modulus.and(self.residue.checked_mul(factor));
+        Self::saturated([a.min(b), a.max(b)], modulus.unwrap_or(1), residue)
     }
 
     fn saturated(ends: [i128; 2], modulus: i128, residue: Option<i128>) -> Self {
@@ -272,9 +297,8 @@ impl Value {
         match (factor, constant) {
             (1, 0) => self.clone(),
             (1, _) => self.plus(&Self::number(constant)),
-            _ => self
-                .times(&Self::number(factor))
-                .plus(&Self::number(constant)),
+            (_, 0) => self.scaled(factor),
+            _ => self.scaled(factor).plus(&Self::number(constant)),
         }
     }
 
@@ -331,7 +355,7 @@ impl Value {
             Some(multiple) => self.affine(1, -multiple),
             None => Self::saturated(
                 [0, divisor - 1],
-                self.modulus.gcd(&divisor),
+                gcd(self.modulus, divisor),
                 Some(self.residue),
             ),
         }

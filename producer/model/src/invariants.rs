@@ -35,7 +35,7 @@ pub enum Proof {
     /// Each formula is a tree of `and`, whose leaves are about one variable each, or two.
     /// A rule's proof looks only at the leaves that the rule touches.
     ByLeaves,
-    /// Each formula chooses such a tree by ghost 0, which is a state's number.
+    /// Each formula chooses such a tree by ghost 0. See `NumberedStates`.
     ByState {
         /// By location.
         counts: Vec<usize>,

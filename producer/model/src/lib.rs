@@ -8,6 +8,7 @@ mod flow;
 mod invariants;
 mod late_guards;
 pub mod moves;
+mod numbered;
 mod termination;
 mod witness;
 
@@ -27,5 +28,6 @@ pub use flow::{
 };
 pub use invariants::{Assignments, Assumed, Invariants, Proof};
 pub use late_guards::late_guards;
+pub use numbered::NumberedStates;
 pub use termination::{Ranking, StateSet, states_at};
 pub use witness::{LoopNote, Solution, Witness};

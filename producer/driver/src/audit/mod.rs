@@ -16,10 +16,11 @@ use flatcert_check::audit::{Audit, Zone, assess};
 use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::machine::Model;
 
-use super::groundwork;
 use super::schedule::{self, within_limits};
+use super::{groundwork, partitions};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::{Draft, Finished};
+use crate::facts::Effort;
 use crate::model::moves::Move;
 use crate::{Obstacle, Options};
 use coverage::Coverage;
@@ -99,11 +100,24 @@ impl Auditor<'_> {
     fn run(&mut self) -> Attempt<()> {
         self.settle_easy_loops();
         self.run_tests()?;
+        self.partition(Effort::Light)?;
+        self.partition(Effort::Heavy)?;
         self.settle_required()?;
         self.settle_required_loops();
         self.shorten_failures()?;
         self.settle_excused()?;
         self.shorten_invariants()
+    }
+
+    fn partition(&mut self, effort: Effort) -> Attempt<()> {
+        if self.draft.has_groundwork() {
+            let work = work_of(self.time_left() / 4);
+            let exclude = |draft: &mut Draft, share: &Budget| {
+                partitions::exclude(draft, (effort, work), &|_| true, share)
+            };
+            self.try_within(2 * work, exclude)?;
+        }
+        Ok(())
     }
 
     fn assess(&self) -> Attempt<Audit> {

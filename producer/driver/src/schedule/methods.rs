@@ -120,6 +120,7 @@ pub fn method_keys() -> Vec<&'static str> {
         .iter()
         .chain(UNREDUCED_METHODS)
         .map(|method| method.key)
+        .chain([crate::partitions::KEY])
         .collect()
 }
 
@@ -129,12 +130,16 @@ pub fn leave_out(keys: Vec<&'static str>) {
     LEFT_OUT.get_or_init(|| keys);
 }
 
+pub fn is_left_out(key: &str) -> bool {
+    LEFT_OUT.get().is_some_and(|keys| keys.contains(&key))
+}
+
 impl Method {
     pub fn is_chosen(&self, engine: Engine) -> bool {
         !self.is_left_out() && (engine == Engine::Auto || engine == self.solver)
     }
 
     pub fn is_left_out(&self) -> bool {
-        LEFT_OUT.get().is_some_and(|keys| keys.contains(&self.key))
+        is_left_out(self.key)
     }
 }

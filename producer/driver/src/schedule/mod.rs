@@ -20,7 +20,7 @@ use crate::model::{LoopNote, Witness, is_program_like};
 use crate::passes::{PASSES, Pipeline};
 use crate::{Obstacle, Options};
 pub use in_turn::{find_invariants, solve};
-pub use methods::{leave_out, method_keys};
+pub use methods::{is_left_out, leave_out, method_keys};
 use plan::Plan;
 use race::Race;
 use views::{Made, WHOLE, searching};
@@ -42,6 +42,28 @@ struct Contender<T> {
     name: &'static str,
     weight: u64,
     run: Box<Task<T>>,
+}
+
+/// A method that makes its own evidence.
+pub struct Guest<T> {
+    pub key: &'static str,
+    pub name: &'static str,
+    pub weight: u64,
+    pub run: Box<dyn Fn(&Budget) -> Attempt<T> + Send + Sync>,
+}
+
+impl<T: 'static> Guest<T> {
+    fn contender(self) -> Contender<T> {
+        let run =
+            move |budget: &Budget, _: &dyn Fn()| Ok(Ending::Found((self.run)(budget)?, Vec::new()));
+        Contender {
+            key: self.key.into(),
+            view: "",
+            name: self.name,
+            weight: self.weight,
+            run: Box::new(run),
+        }
+    }
 }
 
 enum Ending<T> {
@@ -89,6 +111,7 @@ impl<T> Won<T> {
 pub fn race<T: Send + 'static>(
     mut graph: Graph,
     machine: Machine,
+    guest: Option<Guest<T>>,
     options: &Options,
     finish: impl Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync + 'static,
 ) -> Result<Won<T>, Vec<Obstacle>> {
@@ -96,12 +119,13 @@ pub fn race<T: Send + 'static>(
     let (engine, finish): (_, Arc<Finish<T>>) = (options.engine, Arc::new(finish));
     if is_program_like(&graph, &machine) {
         let pipeline = Pipeline::new(machine);
-        let contenders = WHOLE.contenders(Made {
+        let mut contenders = Vec::from_iter(guest.map(Guest::contender));
+        contenders.extend(WHOLE.contenders(Made {
             graph,
             pipeline,
             engine,
             finish,
-        });
+        }));
         return Race::new(contenders, 0, options).run(&mut watch);
     }
     let simplify = move |budget: &Budget| {
@@ -110,7 +134,7 @@ pub fn race<T: Send + 'static>(
     };
     let (graph, pipeline) = simplified(simplify, &mut watch).map_err(|it| vec![it])?;
     let plan = Plan::of(&graph, pipeline.machine(), options.engine);
-    if plan.methods.is_empty() {
+    if plan.methods.is_empty() && guest.is_none() {
         let reason = "no chosen method applies to calls that cannot be inlined";
         return Err(vec![Obstacle::new(None, reason)]);
     }
@@ -121,7 +145,8 @@ pub fn race<T: Send + 'static>(
         finish,
     });
     let contender = |(method, weight)| searching(&made, method, weight, true);
-    let contenders = plan.methods.into_iter().map(contender).collect();
+    let contenders = plan.methods.into_iter().map(contender);
+    let contenders = contenders.chain(guest.map(Guest::contender)).collect();
     Race::new(contenders, plan.head_start, options).run(&mut watch)
 }
 

@@ -9,7 +9,7 @@ use flatcert_formats::graph::{Formula, Role};
 use super::Draft;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::moves::Move;
-use crate::model::{Invariants, Witness};
+use crate::model::{Invariants, Proof, Witness};
 use crate::passes;
 
 /// What a draft says of a goal.
@@ -70,6 +70,19 @@ impl Draft {
         self.claims.invariants.push(invariant);
         self.invariants.push(Arc::new(invariants));
         Ok(self.invariants.len() - 1)
+    }
+
+    /// Whether the certificate would still be well within what the checker takes.
+    pub fn has_room_for(&self, invariants: &Invariants) -> bool {
+        const MOST_STEPS: usize = 1_500_000;
+        const STEPS_A_CASE: usize = 10;
+        let Proof::ByState { counts, .. } = &invariants.proof else {
+            return true;
+        };
+        let rules = self.model.machine.rules.iter();
+        let open = rules.filter(|it| invariants.at(it.target) != Formula::TRUE);
+        let cases: usize = open.filter_map(|it| Some(counts[it.source?])).sum();
+        self.table.proof.len() + STEPS_A_CASE * cases <= MOST_STEPS
     }
 
     /// `None` names the invariant that is `true` everywhere.

@@ -1,10 +1,12 @@
 //! Invariants on the user's machine: their proofs, and shorter ones for people to read.
 
+mod by_leaves;
+mod chain;
 mod instances;
 mod obligations;
-mod parts;
 mod separate;
 mod short;
+mod trees;
 
 pub(super) use obligations::Prover;
 pub use short::short_invariants;

@@ -1,24 +1,23 @@
-//! The invariant that the listed states amount to: a search tree over a ghost, with a state at each leaf.
+//! The invariant that the listed states amount to.
 //!
 //! Of an array, a state says the cells that some later step reads, as a search tree over the index.
 //! All trees split at powers of two, so that states that differ little share most of their nodes.
 
 use std::rc::Rc;
 
-use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Operation, Role, Sort};
-use flatcert_formats::machine::{Declaration, Machine, Rule};
+use flatcert_formats::graph::{Formula, Graph, Linear, Role, Sort};
+use flatcert_formats::machine::{Declaration, Machine};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::State;
 use crate::base::budget::{Attempt, Budget};
 use crate::concrete::{Array, Datum};
-use crate::logic::{applied, read};
-use crate::model::{Invariants, Proof};
+use crate::logic::read;
+use crate::model::{Invariants, NumberedStates};
 
 struct Builder<'a> {
     graph: &'a mut Graph,
-    ghost: Linear,
     index: Linear,
     /// By a variable and its value.
     arrays: FxHashMap<(usize, *const Array), Formula>,
@@ -29,55 +28,26 @@ pub fn of(
     graph: &mut Graph,
     machine: &Machine,
     states: &[Vec<State>],
-    mut successors: Vec<Vec<(usize, usize)>>,
+    successors: Vec<Vec<(usize, usize)>>,
     is_harmless: &[bool],
     budget: &Budget,
 ) -> Attempt<Invariants> {
-    let [ghost, index] =
-        [Role::Ghost, Role::Index].map(|role| Linear::node(graph.variable(role, 0, Sort::Int)));
     let mut builder = Builder {
+        index: Linear::node(graph.variable(Role::Index, 0, Sort::Int)),
         graph,
-        ghost,
-        index,
         arrays: FxHashMap::default(),
         budget,
     };
-    let mut locations = Vec::new();
+    let mut formulas = Vec::new();
     for ((own, location), is_harmless) in states.iter().zip(&machine.locations).zip(is_harmless) {
-        let leaves = own
-            .iter()
-            .map(|state| builder.state(state, &location.variables));
-        let leaves = leaves.collect::<Attempt<Vec<_>>>()?;
-        locations.push(if *is_harmless {
-            Formula::TRUE
-        } else {
-            builder.by_number(&leaves, 0)
+        let formula = |state: &State| builder.state(state, &location.variables);
+        formulas.push(match is_harmless {
+            true => vec![Formula::TRUE],
+            false => own.iter().map(formula).collect::<Attempt<_>>()?,
         });
     }
-    successors
-        .iter_mut()
-        .for_each(|pairs| pairs.sort_unstable());
-    let assignment = |(pairs, rule): (&Vec<_>, &Rule)| {
-        let next = builder.successor(pairs, rule.source.is_none());
-        Vec::from_iter(next.map(|it| (0, Expression::Int(it))))
-    };
-    Ok(Invariants {
-        ghosts: vec![Sort::Int],
-        locations,
-        assignments: successors
-            .iter()
-            .zip(&machine.rules)
-            .map(assignment)
-            .collect(),
-        proof: Proof::ByState {
-            counts: states.iter().map(Vec::len).collect(),
-            enabled: successors
-                .iter()
-                .map(|pairs| pairs.iter().map(|it| it.0).collect())
-                .collect(),
-        },
-        ..Invariants::default()
-    })
+    let states = formulas;
+    Ok(NumberedStates { states, successors }.invariants(graph, machine))
 }
 
 /// Where a sorted list is cut: at the highest bit in which its ends differ.
@@ -93,45 +63,6 @@ fn cut<T>(items: &[T], key: impl Fn(&T) -> BigInt) -> (usize, BigInt) {
 }
 
 impl Builder<'_> {
-    fn by_number(&mut self, leaves: &[Formula], first: usize) -> Formula {
-        match leaves {
-            [] => Formula::FALSE,
-            [leaf] => {
-                let is_this = self.graph.equal(&self.ghost, &Linear::number(first));
-                self.graph.and([is_this, *leaf])
-            }
-            _ => {
-                let (low, high) = leaves.split_at(leaves.len() / 2);
-                let is_low = self
-                    .graph
-                    .less(&self.ghost, &Linear::number(first + low.len()));
-                let (low, high) = (
-                    self.by_number(low, first),
-                    self.by_number(high, first + low.len()),
-                );
-                self.graph.choose(is_low, low, high)
-            }
-        }
-    }
-
-    /// The ghost's next value, unless it stays.
-    fn successor(&mut self, pairs: &[(usize, usize)], is_first: bool) -> Option<Linear> {
-        let step = |(from, to): &(usize, usize)| BigInt::from(*to) - from;
-        let first = step(pairs.first()?);
-        if is_first {
-            return Some(Linear::number(first));
-        }
-        if pairs.iter().all(|it| step(it) == first) {
-            return (first != BigInt::ZERO).then(|| &self.ghost + &Linear::number(first));
-        }
-        let mut entries = vec![BigInt::ZERO; 1 + pairs.iter().map(|it| it.0).max()?];
-        pairs
-            .iter()
-            .for_each(|(from, to)| entries[*from] = BigInt::from(*to));
-        let table = applied(self.graph, Operation::Table(entries.into()), Vec::new()).nodes()[0];
-        Some(read(self.graph, table, &self.ghost))
-    }
-
     fn state(&mut self, state: &[(usize, Datum)], variables: &[Declaration]) -> Attempt<Formula> {
         let (index, value) = match state {
             [] => return Ok(Formula::TRUE),
