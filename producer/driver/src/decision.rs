@@ -151,8 +151,10 @@ fn partitioning(
         if !draft.has_groundwork() {
             groundwork::analyse(&mut draft, false, budget)?;
         }
-        let mut exclude =
-            |effort| partitions::exclude(&mut draft, (effort, u64::MAX), &|_| true, budget);
+        let mut exclude = |effort| {
+            let found = partitions::search(&mut draft, effort, &|_| true, budget)?;
+            partitions::prove(&mut draft, found, budget)
+        };
         let has_gained = exclude(effort)? || (effort == Effort::Light && exclude(Effort::Heavy)?);
         match partitions::open_failures(&draft).is_empty() {
             true => {

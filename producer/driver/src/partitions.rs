@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 
 use flatcert_formats::graph::Formula;
 
-use crate::base::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::trace::traced;
 use crate::evidence::Draft;
-use crate::facts::{Effort, Partitioning};
+use crate::facts::{Effort, Partitioning, Proved};
 use crate::model::Witness;
 use crate::passes::Goal;
 
 pub const KEY: &str = "partition";
 pub const NAME: &str = "state partitioning";
+
+const WORK_ON_A_PROOF: u64 = 1000 * Budget::MILLISECOND;
+const WORK_A_CASE: u64 = Budget::MILLISECOND;
 
 /// The rules into the error that neither a claim nor the facts have settled.
 pub fn open_failures(draft: &Draft) -> BTreeSet<usize> {
@@ -26,33 +29,46 @@ pub fn open_failures(draft: &Draft) -> BTreeSet<usize> {
     (0..rules.len()).filter(is_open).collect()
 }
 
-/// Whether it excluded any. `is_wanted` may withdraw a failure at any time. The search ends after
-/// `work`, and what it has found is then proved.
-pub fn exclude(
+/// What it has found when the ladder or the budget ends. `is_wanted` may withdraw a failure at any time.
+pub fn search(
     draft: &mut Draft,
-    (effort, work): (Effort, u64),
+    effort: Effort,
     is_wanted: &dyn Fn(usize) -> bool,
     budget: &Budget,
-) -> Attempt<bool> {
-    let (machine, failures) = (draft.searched().clone(), open_failures(draft));
+) -> Attempt<Vec<Proved>> {
+    let (machine, mut failures) = (draft.searched().clone(), open_failures(draft));
+    failures.retain(|rule| is_wanted(*rule));
+    if failures.is_empty() {
+        return Ok(Vec::new());
+    }
     let mut partitioning = Partitioning::new(&draft.graph, &machine, failures, budget)?;
-    let search = |share: &Budget| partitioning.search(&mut draft.graph, effort, is_wanted, share);
-    budget.try_within(work, search)?;
+    match partitioning.search(&mut draft.graph, effort, is_wanted, budget) {
+        Err(fault @ Stop::Fault(_)) => Err(fault),
+        _ => Ok(partitioning.found),
+    }
+}
+
+/// Whether the draft has gained by it. One proof that is too dear does not hold up the others.
+pub fn prove(draft: &mut Draft, found: Vec<Proved>, budget: &Budget) -> Attempt<bool> {
     let mut has_gained = false;
-    for proved in partitioning.found {
-        if draft.has_room_for(&proved.invariants) {
-            let goal = Goal {
-                rules: proved.rules,
-                states: Vec::new(),
-            };
-            let witness = Witness::Invariants(proved.invariants);
-            let prove = |share: &Budget| {
-                traced("proof of a partition", share, || {
-                    draft.add_witness(&goal, witness, share)
-                })
-            };
-            has_gained |= budget.try_within(u64::MAX, prove)?.is_some();
-        }
+    for proved in found {
+        let Some(cases) = draft.room_for(&proved.invariants) else {
+            continue;
+        };
+        let goal = Goal {
+            rules: proved.rules,
+            states: Vec::new(),
+        };
+        let witness = Witness::Invariants(proved.invariants);
+        draft.prove_groundwork(budget)?;
+        let prove = |share: &Budget| {
+            traced("proof of a partition", share, || {
+                draft.add_witness(&goal, witness, share)
+            })
+        };
+        has_gained |= budget
+            .try_within(WORK_ON_A_PROOF + WORK_A_CASE * cases as u64, prove)?
+            .is_some();
     }
     Ok(has_gained)
 }

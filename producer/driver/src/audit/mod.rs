@@ -5,6 +5,7 @@ mod coverage;
 mod demands;
 mod earliest;
 mod loops;
+mod opening;
 mod readable;
 mod testing;
 
@@ -17,10 +18,8 @@ use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::machine::Model;
 
 use super::schedule::{self, within_limits};
-use super::{groundwork, partitions};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::{Draft, Finished};
-use crate::facts::Effort;
 use crate::model::moves::Move;
 use crate::{Obstacle, Options};
 use coverage::Coverage;
@@ -43,7 +42,7 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
     draft.claims.audits_loops |= options.audits_loops;
     let start = Instant::now();
     let timeout = options.timeout.mul_f64(1.0 - RESERVE);
-    let fault = groundwork::lay(&mut draft, true, &options.lasting(timeout));
+    let faults = opening::settle_the_easy(&mut draft, &options.lasting(timeout));
     let search = |budget: &Budget| {
         let mut auditor = Auditor {
             model: Arc::clone(&draft.model),
@@ -59,7 +58,7 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
                 finished: None,
                 earliest: BTreeSet::new(),
                 obstacles: Vec::new(),
-                faults: Vec::from_iter(fault),
+                faults,
             },
         };
         if let Err(stop) = auditor.run() {
@@ -99,25 +98,11 @@ impl Auditor<'_> {
     /// What decides the verdict comes first, and what only informs comes last.
     fn run(&mut self) -> Attempt<()> {
         self.settle_easy_loops();
-        self.run_tests()?;
-        self.partition(Effort::Light)?;
-        self.partition(Effort::Heavy)?;
         self.settle_required()?;
         self.settle_required_loops();
         self.shorten_failures()?;
         self.settle_excused()?;
         self.shorten_invariants()
-    }
-
-    fn partition(&mut self, effort: Effort) -> Attempt<()> {
-        if self.draft.has_groundwork() {
-            let work = work_of(self.time_left() / 4);
-            let exclude = |draft: &mut Draft, share: &Budget| {
-                partitions::exclude(draft, (effort, work), &|_| true, share)
-            };
-            self.try_within(2 * work, exclude)?;
-        }
-        Ok(())
     }
 
     fn assess(&self) -> Attempt<Audit> {

@@ -72,17 +72,17 @@ impl Draft {
         Ok(self.invariants.len() - 1)
     }
 
-    /// Whether the certificate would still be well within what the checker takes.
-    pub fn has_room_for(&self, invariants: &Invariants) -> bool {
+    /// The cases of the invariant's proof, if the certificate would still be well within what the checker takes.
+    pub fn room_for(&self, invariants: &Invariants) -> Option<usize> {
         const MOST_STEPS: usize = 1_500_000;
         const STEPS_A_CASE: usize = 10;
         let Proof::ByState { counts, .. } = &invariants.proof else {
-            return true;
+            return Some(self.model.machine.rules.len());
         };
         let rules = self.model.machine.rules.iter();
         let open = rules.filter(|it| invariants.at(it.target) != Formula::TRUE);
         let cases: usize = open.filter_map(|it| Some(counts[it.source?])).sum();
-        self.table.proof.len() + STEPS_A_CASE * cases <= MOST_STEPS
+        (self.table.proof.len() + STEPS_A_CASE * cases <= MOST_STEPS).then_some(cases)
     }
 
     /// `None` names the invariant that is `true` everywhere.

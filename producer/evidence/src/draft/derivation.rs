@@ -1,7 +1,5 @@
 //! Writes a derivation as facts, and proves its leaps.
 
-use std::mem::take;
-
 use flatcert_formats::certificate::claims::{Fact, FactItem};
 use flatcert_formats::certificate::{Leap, LeapRule, Operand, RunItem, Value};
 use flatcert_formats::graph::Expression;
@@ -9,6 +7,9 @@ use flatcert_formats::graph::Expression;
 use super::Draft;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{Derivation, Form, Item, Rounds, Run};
+
+/// A longer stretch is cut, so that another run can share its start.
+const LONGEST_FACT: usize = 500;
 
 impl Draft {
     /// Adds a derivation that has all its values and leaps, and names the fact in which its last run ends.
@@ -38,20 +39,44 @@ impl Draft {
         facts: &[usize],
         budget: &Budget,
     ) -> Attempt<usize> {
-        let (mut rest, mut items) = (run.into_iter().peekable(), Vec::new());
-        while let Some(item) = rest.next() {
-            let target = |item: &Item| self.model.machine.rules[item.last_rule()].target;
-            let is_first = target(&item).is_some_and(|at| self.facts_at[at].is_empty());
-            let ends_fact = rest
-                .peek()
-                .is_some_and(|next| is_first || target(next).is_none());
-            self.write(item, facts, &mut items, budget)?;
-            if ends_fact {
-                let items = take(&mut items);
-                from = Some(self.add_fact(Fact { from, items }));
+        let (mut written, mut ends) = (Vec::new(), Vec::new());
+        for item in run {
+            let target = self.model.machine.rules[item.last_rule()].target;
+            self.write(item, facts, &mut written, budget)?;
+            ends.push((written.len(), target));
+        }
+        // Runs of tests often start alike.
+        let mut start = 0;
+        while let Some(fact) = self.continuation(from, &written[start..]) {
+            (from, start) = (Some(fact), start + self.claims.facts[fact].items.len());
+        }
+        if let (Some(fact), true) = (from, start == written.len()) {
+            return Ok(fact);
+        }
+        let mut rest = written.drain(start..);
+        for pair in ends.windows(2) {
+            let [(end, target), (_, next)] = [pair[0], pair[1]];
+            let is_first = target.is_some_and(|at| self.facts_at[at].is_empty());
+            if end > start && (is_first || next.is_none() || end - start >= LONGEST_FACT) {
+                let items = rest.by_ref().take(end - start).collect();
+                (from, start) = (Some(self.add_fact(Fact { from, items })), end);
             }
         }
+        let items = rest.collect();
         Ok(self.add_fact(Fact { from, items }))
+    }
+
+    /// A fact that goes on from there with the first of these items.
+    fn continuation(&self, from: Option<usize>, items: &[FactItem]) -> Option<usize> {
+        let is_start = |fact: &usize| {
+            let own = &self.claims.facts[*fact].items;
+            !own.is_empty() && items.starts_with(own)
+        };
+        self.continuations
+            .get(&from)?
+            .iter()
+            .copied()
+            .find(is_start)
     }
 
     fn write(

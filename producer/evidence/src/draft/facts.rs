@@ -39,6 +39,7 @@ impl Draft {
         if let Some(location) = cursor.state.location {
             self.facts_at[location].push(index);
         }
+        self.continuations.entry(fact.from).or_default().push(index);
         self.ends.push(cursor.state);
         self.claims.facts.push(fact);
         index

@@ -10,6 +10,7 @@ mod resume;
 mod tests;
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::sync::Arc;
 
@@ -46,6 +47,8 @@ pub struct Draft {
     ends: Vec<State>,
     /// By location, the facts that end there.
     facts_at: Vec<Vec<usize>>,
+    /// By the fact that they start from.
+    continuations: BTreeMap<Option<usize>, Vec<usize>>,
 }
 
 /// A certificate that the checker has accepted.
@@ -74,6 +77,7 @@ impl Draft {
             groundwork: None,
             ends: Vec::new(),
             facts_at: vec![Vec::new(); model.machine.locations.len()],
+            continuations: BTreeMap::new(),
             model,
         }
     }

@@ -66,6 +66,35 @@ impl Code {
         self.parameter_count + self.instructions.len()
     }
 
+    /// The branch distance (Korel, Tracey): 0 if the literal holds, and else by how much its comparisons fail.
+    pub fn distance(&self, registers: &[Datum], literal: Literal, depth: usize) -> f64 {
+        const DEEPEST: usize = 8;
+        if truth(registers, literal) == Some(true) {
+            return 0.0;
+        }
+        let (register, is_negated) = literal;
+        let instruction = register
+            .checked_sub(self.parameter_count)
+            .map(|it| &self.instructions[it]);
+        match instruction.filter(|_| depth < DEEPEST) {
+            Some(Instruction::IsAtMostZero(sum)) => match sum.value(registers) {
+                Some(value) if is_negated => 1.0 - value.to_f64(),
+                Some(value) => value.to_f64(),
+                None => 1.0,
+            },
+            Some(Instruction::And(parts)) => {
+                let distance = |part: &Literal| {
+                    self.distance(registers, (part.0, part.1 != is_negated), depth + 1)
+                };
+                match is_negated {
+                    true => parts.iter().map(distance).fold(f64::MAX, f64::min),
+                    false => parts.iter().map(distance).sum(),
+                }
+            }
+            _ => 1.0,
+        }
+    }
+
     pub fn run_to(&self, last: Register, registers: &mut Vec<Datum>, stores: Stores) {
         while registers.len() <= last {
             let instruction = &self.instructions[registers.len() - self.parameter_count];

@@ -6,7 +6,7 @@ mod compile;
 
 use std::rc::Rc;
 
-use flatcert_formats::graph::{Formula, Graph, NodeId, Sort};
+use flatcert_formats::graph::{Graph, NodeId, Role, Sort};
 use flatcert_formats::machine::Machine;
 
 pub use self::array::{Array, Source, Stores};
@@ -14,8 +14,11 @@ use self::code::{Code, Register};
 use self::compile::Compiler;
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::{GraphExt, Intervals};
+use crate::logic::{GraphExt, Intervals, cone};
 use crate::model::Command;
+
+/// A rule that lists all variables and leaves more of them open is taken for the start of a program.
+const MOST_OPEN_INPUTS: usize = 8;
 
 /// A Bool is 0 or 1.
 #[derive(Clone, Default)]
@@ -49,6 +52,8 @@ pub struct Input {
     pub sort: Sort,
     /// As far as the guard bounds it by constants.
     pub range: [Option<Int>; 2],
+    /// One of the many variables that a start leaves open, which a program sets before it reads them.
+    pub is_idle: bool,
 }
 
 pub struct Compiled {
@@ -62,11 +67,16 @@ pub struct Compiled {
 }
 
 impl Compiled {
-    fn of(graph: &mut Graph, command: Command, budget: &Budget) -> Attempt<Self> {
+    fn of(graph: &mut Graph, command: Command, is_start: bool, budget: &Budget) -> Attempt<Self> {
         let mut intervals = Intervals::default();
         if !command.inputs.is_empty() {
             intervals.assume(graph, command.guard, budget)?;
         }
+        let tested = cone(graph, [command.guard.node], |_| true);
+        let is_open =
+            |node| graph.has_role(node, Role::New) && tested.binary_search(&node).is_err();
+        let has_idle =
+            is_start && command.inputs.iter().filter(|it| is_open(it.0)).count() > MOST_OPEN_INPUTS;
         let input = |&(node, position): &(NodeId, usize)| {
             let interval = intervals.get(node);
             let range = [interval.least, interval.greatest].map(|end| end.as_ref().map(Int::from));
@@ -74,6 +84,7 @@ impl Compiled {
                 position,
                 sort: graph.sort(node),
                 range,
+                is_idle: has_idle && is_open(node),
             }
         };
         let inputs = command.inputs.iter().map(input).collect();
@@ -104,10 +115,6 @@ impl Compiled {
             guard,
             values,
         })
-    }
-
-    pub fn is_dead(&self) -> bool {
-        self.command.guard == Formula::FALSE
     }
 
     /// About what a use costs, in units of a budget.
@@ -144,6 +151,11 @@ impl Processor {
         rule.code
             .run_to(rule.guard, &mut self.registers, self.stores);
         self.registers[rule.guard].number().map(|it| !it.is_zero())
+    }
+
+    /// After `guard`, how far it is from holding.
+    pub fn distance(&self, rule: &Compiled) -> f64 {
+        rule.code.distance(&self.registers, (rule.guard, false), 0)
     }
 
     /// Goes on after `guard`, and changes the state. The target has `count` variables.
@@ -189,7 +201,12 @@ impl<'a> Rules<'a> {
             return Ok(Rc::clone(compiled));
         }
         let command = Command::of(graph, self.machine, rule, budget)?;
-        let compiled = Rc::new(Compiled::of(graph, command, budget)?);
+        let compiled = Rc::new(Compiled::of(
+            graph,
+            command,
+            self.machine.rules[rule].changes.is_none(),
+            budget,
+        )?);
         Ok(Rc::clone(self.compiled[rule].insert(compiled)))
     }
 }

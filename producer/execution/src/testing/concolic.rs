@@ -1,14 +1,13 @@
 //! Concolic execution (Godefroid, Klarlund and Sen): follows a test's path symbolically, and asks
 //! the solver for inputs that leave it by a rule that has never fired.
 
-use std::collections::VecDeque;
-
 use flatcert_formats::graph::{Expression, Formula, Graph};
 use flatcert_formats::machine::Machine;
 use rustc_hash::FxHashMap;
 
 use super::inputs::{Choice, Key, Site, Test};
-use super::runner::Runner;
+use super::runner::{Runner, Standing};
+use super::stack::{Stack, argument};
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
@@ -69,27 +68,28 @@ impl Agenda {
         runner: &mut Runner,
         test: &Test,
         path: &[usize],
-        has_fired: &dyn Fn(usize) -> bool,
         budget: &Budget,
-    ) -> Attempt<VecDeque<Test>> {
+    ) -> Attempt<Vec<Test>> {
         let (machine, share) = (
             runner.rules.machine,
             FIRST_SHARE * u64::from(1 + self.round),
         );
-        let (mut solver, mut found, mut made) = (Solver::default(), VecDeque::new(), Vec::new());
+        let (mut solver, mut found, mut made) = (Solver::default(), Vec::new(), Vec::new());
         let (mut location, mut state, mut visits) =
             (None, Vec::<Expression>::new(), FxHashMap::default());
-        let mut asked_here = FxHashMap::default();
+        let (mut asked_here, mut stack) = (FxHashMap::default(), Stack::new());
         for next in path.iter().copied().map(Some).chain([None]) {
             let visit: usize = *visits
                 .entry(location)
                 .and_modify(|it| *it += 1)
                 .or_default();
-            let leaving = runner.flow.leaving(location).to_vec();
+            let (mut leaving, mut callee) = (runner.flow.leaving(location).to_vec(), Vec::new());
+            if let Some(rule) = next.filter(|it| !machine.rules[*it].calls.is_empty()) {
+                (leaving, callee) = (vec![rule], std::mem::replace(&mut state, stack.pop()));
+            }
             let mut own = None;
             for (turn, &rule) in leaving.iter().enumerate() {
-                let is_sought =
-                    runner.wanted[rule] || !has_fired(rule) && machine.rules[rule].target.is_some();
+                let is_sought = runner.standings[rule] == Standing::Sought;
                 // In a loop, the rounds that are asked about lie further and further apart.
                 let asked: &mut u32 = asked_here.entry(rule).or_default();
                 let is_due = self.questions[rule] < MOST_QUESTIONS * (1 + self.round as usize)
@@ -100,10 +100,9 @@ impl Agenda {
                     continue;
                 }
                 let compiled = runner.rules.get(graph, rule, budget)?;
+                let given = |position| Some(callee[argument(machine, rule, position)?].clone());
                 let taken =
-                    compiled
-                        .command
-                        .take(graph, |index| state[index].clone(), |_| None, budget)?;
+                    (compiled.command).take(graph, |index| state[index].clone(), given, budget)?;
                 if taken.guard == Formula::FALSE {
                     continue;
                 }
@@ -120,7 +119,11 @@ impl Agenda {
                     },
                     turn,
                 )];
-                choices.extend(compiled.inputs.iter().map(|it| input(it.position)));
+                let free = compiled
+                    .inputs
+                    .iter()
+                    .filter(|it| !it.is_idle && given(it.position).is_none());
+                choices.extend(free.map(|it| input(it.position)));
                 if next == Some(rule) {
                     own = Some((compiled, taken, choices));
                     continue;
@@ -142,6 +145,9 @@ impl Agenda {
             };
             solver.assert(graph, taken.guard);
             made.extend(choices);
+            if runner.returns.is_call(rule) {
+                stack.push(rule, std::mem::take(&mut state));
+            }
             location = machine.rules[rule].target;
             compiled
                 .command

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::hash::BuildHasher;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use fastrand::Rng;
 use flatcert_formats::graph::{Graph, Node};
@@ -29,11 +29,20 @@ pub enum Site {
     Cell(usize, usize, Int),
 }
 
+impl Site {
+    fn without_cell(&self) -> Self {
+        match self {
+            Self::Cell(rule, position, _) => Self::Input(*rule, *position),
+            other => other.clone(),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Test {
     /// Gives the choices that are not fixed.
     seed: u64,
-    fixed: Rc<FxHashMap<Key, Choice>>,
+    fixed: Arc<FxHashMap<Key, Choice>>,
 }
 
 #[derive(Clone)]
@@ -92,14 +101,28 @@ impl Dictionary {
 
 impl Test {
     pub fn seeded(seed: u64) -> Self {
-        let fixed = Rc::default();
+        let fixed = Arc::default();
         Self { seed, fixed }
     }
 
     pub fn fixing(&self, choices: impl IntoIterator<Item = (Key, Choice)>) -> Self {
         let mut test = self.clone();
-        Rc::make_mut(&mut test.fixed).extend(choices);
+        Arc::make_mut(&mut test.fixed).extend(choices);
         test
+    }
+
+    pub fn with(&self, key: &Key, value: Int) -> Self {
+        self.fixing([(key.clone(), Choice::Value(value))])
+    }
+
+    /// Which of so many rules is tried first.
+    pub fn turn(&self, key: &Key, count: usize) -> usize {
+        let seed = match self.fixed.get(key) {
+            Some(Choice::Value(Int::Small(turn))) => return turn.rem_euclid(count as i64) as usize,
+            Some(Choice::Seed(seed)) => *seed,
+            _ => self.seed,
+        };
+        Rng::with_seed(FxBuildHasher.hash_one((seed, key))).usize(..count)
     }
 
     pub fn fixed(&self, key: &Key) -> Option<&Int> {
@@ -123,10 +146,7 @@ impl Test {
             _ => self.seed,
         };
         let mut random = Rng::with_seed(FxBuildHasher.hash_one((seed, key, attempt)));
-        match key.site {
-            Site::Branch(_) => Int::Small(random.i64(0..720_720)),
-            _ => dictionary.draw(&mut random, range),
-        }
+        dictionary.draw(&mut random, range)
     }
 
     /// `made` are the choices of this test's run.
@@ -136,7 +156,28 @@ impl Test {
         }
         let (mut changes, at) = (Vec::new(), random.usize(..made.len()));
         let kept = |(key, value): &(Key, Int)| (key.clone(), Choice::Value(value.clone()));
-        match random.u8(..8) {
+        match random.u8(..10) {
+            // A stretch of one input's values is repeated, as a list or a nest in a text may need.
+            2 | 3 => {
+                let Key { site, visit } = &made[at].0;
+                let is_alike = |key: &Key| key.site.without_cell() == site.without_cell();
+                let later = Vec::from_iter(made[at..].iter().filter(|it| is_alike(&it.0)));
+                let period = random.usize(1..=later.len().min(4));
+                let times = 1 << random.u8(1..7);
+                let key = |place: usize| match (later.get(place), site) {
+                    (Some((key, _)), _) => key.clone(),
+                    (None, Site::Cell(rule, position, index)) => Key {
+                        site: Site::Cell(*rule, *position, index + &Int::Small(place as i64)),
+                        visit: *visit,
+                    },
+                    (None, _) => Key {
+                        site: site.clone(),
+                        visit: visit + place,
+                    },
+                };
+                let value = |place: usize| Choice::Value(later[place % period].1.clone());
+                changes.extend((0..period * times).map(|place| (key(place), value(place))));
+            }
             // All goes as before up to some point, and then anew.
             0 => return Self::seeded(random.u64(..)).fixing(made[..at].iter().map(kept)),
             // One input has the same value each time, as a counter's overflow may need.

@@ -1,23 +1,28 @@
 //! Coverage-guided testing, as in AFL, with concolic steps, as in Driller.
 //!
 //! A test that makes a rule fire more often than any before is kept, and mutated. For a rule
-//! beside a test's path that nothing has fired, the solver is asked for inputs.
+//! beside a test's path that nothing has fired, inputs are sought by descent, and by the solver.
 
 mod concolic;
+mod descent;
 mod inputs;
+mod record;
 mod runner;
+mod stack;
 
-use std::collections::VecDeque;
-use std::rc::Rc;
+use std::collections::{BTreeMap, VecDeque};
 
-use flatcert_formats::graph::Graph;
-use flatcert_formats::machine::Machine;
+use flatcert_formats::graph::{Formula, Graph};
+use flatcert_formats::machine::{Machine, Rule};
+use rustc_hash::FxHashSet;
 
-use self::inputs::{Dictionary, Key, Test};
-use self::runner::{Outcome, Runner};
+use self::descent::Approach;
+use self::inputs::{Key, Test};
+pub use self::record::{Finding, Recorder};
+use self::runner::{Outcome, Plan, Runner, Standing};
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
-use crate::model::{Item, Solution, Witness};
+use crate::model::{Solution, Witness};
 
 /// The steps of a test at first, and at most. A longer run has too large a certificate.
 const STEPS: [usize; 2] = [500, 1_000_000];
@@ -30,133 +35,237 @@ struct Kept {
     choices: Vec<(Key, Int)>,
 }
 
+/// A rule that tests have come beside, and that none has fired.
+struct Target {
+    nearest: Approach,
+    /// The work on descents that did not come much nearer.
+    wasted: u64,
+}
+
+#[derive(Clone, Copy)]
+enum Strategy {
+    Mutation,
+    Descent,
+    Solver,
+}
+
+/// Each with its share of the work.
+const STRATEGIES: [(Strategy, u64); 3] = [
+    (Strategy::Mutation, 2),
+    (Strategy::Descent, 2),
+    (Strategy::Solver, 1),
+];
+
 pub struct Search<'a> {
     runner: Runner<'a>,
     random: fastrand::Rng,
+    /// By rule, whether a run that fires it is asked for.
+    wanted: Vec<bool>,
+    findings: VecDeque<Finding>,
     corpus: Vec<Kept>,
     /// By rule, a bit for each order of magnitude of its count in some test.
     counts_seen: Vec<u32>,
-    /// The solver's tests.
-    proposed: VecDeque<Test>,
+    /// By rule, in the present test.
+    counts: Vec<u32>,
+    targets: BTreeMap<usize, Target>,
     concolic: concolic::Agenda,
     most_steps: usize,
     tests_without_news: usize,
-    /// The work on tests, and in the solver.
-    spent: [u64; 2],
+    /// By strategy.
+    spent: [u64; 3],
 }
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
     let into_error = machine.rules.iter().map(|it| it.target.is_none()).collect();
-    let run = Search::new(graph, machine, into_error).next_run(graph, budget)?;
-    Ok(Witness::run(run).into())
+    let mut search = Search::new(graph, machine, into_error);
+    loop {
+        if let Some(finding) = search.advance(graph, budget)? {
+            let derivation = Recorder::new(graph, machine).derivation(graph, &finding, budget)?;
+            return Ok(Witness::Derivation(derivation).into());
+        }
+    }
 }
 
 impl<'a> Search<'a> {
-    /// `wanted` says of each rule whether a run that fires it is sought.
+    /// `wanted` says of each rule whether a run that fires it is asked for.
     pub fn new(graph: &Graph, machine: &'a Machine, wanted: Vec<bool>) -> Self {
+        let standing = |(rule, is_wanted): (&Rule, &bool)| match rule.target {
+            _ if rule.formula == Formula::FALSE => Standing::Dead,
+            None if !is_wanted => Standing::Indifferent,
+            _ => Standing::Sought,
+        };
         Self {
-            runner: Runner::new(machine, wanted, Rc::new(Dictionary::of(graph, machine))),
+            runner: Runner::new(
+                graph,
+                machine,
+                machine.rules.iter().zip(&wanted).map(standing).collect(),
+            ),
             random: fastrand::Rng::with_seed(0),
+            wanted,
+            findings: VecDeque::new(),
             corpus: Vec::new(),
             counts_seen: vec![0; machine.rules.len()],
-            proposed: VecDeque::new(),
+            counts: vec![0; machine.rules.len()],
+            targets: BTreeMap::new(),
             concolic: concolic::Agenda::new(machine),
             most_steps: STEPS[0],
             tests_without_news: 0,
-            spent: [0; 2],
+            spent: [0; 3],
         }
     }
 
-    /// A run whose last rule is wanted. None of its rules is wanted afterwards.
-    pub fn next_run(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Vec<Item>> {
-        loop {
-            let (start, is_for_solver) = (
-                budget.spent(),
-                self.spent[1] < self.spent[0] && self.proposed.is_empty(),
-            );
-            let found = match is_for_solver {
-                true => self.ask_solver(graph, budget).map(|()| None),
-                false => self.try_test(graph, budget),
-            };
-            self.spent[usize::from(is_for_solver)] += budget.spent() - start;
-            if let Some(run) = found? {
-                return Ok(run);
+    /// The rule is known never to fire.
+    pub fn exclude(&mut self, rule: usize) {
+        (self.runner.standings[rule], self.wanted[rule]) = (Standing::Dead, false);
+        self.targets.remove(&rule);
+    }
+
+    pub fn wants_more(&self) -> bool {
+        self.wanted.contains(&true) || !self.findings.is_empty()
+    }
+
+    /// Does a little work. It may give a test whose last rule is wanted, and none of its rules is then.
+    pub fn advance(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Finding>> {
+        if self.findings.is_empty() {
+            let turn = (0..STRATEGIES.len()).min_by_key(|it| self.spent[*it] / STRATEGIES[*it].1);
+            let (turn, start) = (turn.unwrap_or(0), budget.spent());
+            budget.spend(50)?;
+            match STRATEGIES[turn].0 {
+                Strategy::Mutation => self.mutate(graph, budget)?,
+                Strategy::Descent => self.approach_a_target(graph, budget)?,
+                Strategy::Solver => self.ask_solver(graph, budget)?,
+            }
+            self.spent[turn] += budget.spent() - start;
+        }
+        Ok(self.findings.pop_front())
+    }
+
+    /// Runs a test, and learns what there is to learn from it.
+    fn try_test(
+        &mut self,
+        graph: &mut Graph,
+        test: &Test,
+        plan: Plan,
+        budget: &Budget,
+    ) -> Attempt<Outcome> {
+        let outcome = self.runner.run(graph, test, plan, budget)?;
+        budget.spend(outcome.rules.len() as u64 / 4 + 2 * outcome.misses.len() as u64)?;
+        if let Some(last) = outcome.rules.iter().rposition(|it| self.wanted[*it]) {
+            let (test, rules) = (test.clone(), outcome.rules[..=last].to_vec());
+            self.findings.push_back(Finding { test, rules });
+        }
+        let mut is_news = self.count(&outcome.rules);
+        for (&rule, miss) in &outcome.misses {
+            let known = self.targets.get(&rule).map(|it| it.nearest.miss.distance);
+            if self.runner.standings[rule] == Standing::Sought
+                && known.is_none_or(|it| miss.distance < it)
+                && let Some(nearest) = Approach::of(test, &outcome, rule)
+            {
+                budget.spend((miss.steps + 4 * miss.choices) as u64 / 4)?;
+                let is_much_nearer = known.is_some_and(|it| miss.distance <= 0.9 * it);
+                let wasted = self
+                    .targets
+                    .get(&rule)
+                    .filter(|_| !is_much_nearer)
+                    .map_or(0, |it| it.wasted);
+                self.targets.insert(rule, Target { nearest, wasted });
+                is_news |= is_much_nearer && miss.distance < 20.0;
             }
         }
-    }
-
-    fn try_test(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<Option<Vec<Item>>> {
-        let test = self.proposed.pop_front().unwrap_or_else(|| self.mutant());
-        let Outcome { rules, choices, .. } =
-            self.runner
-                .run(graph, &test, self.most_steps, false, budget)?;
-        self.tests_without_news += 1;
-        let is_cut_short = rules.len() == self.most_steps;
-        if is_cut_short && (choices.is_empty() || self.tests_without_news > PATIENCE) {
-            (self.most_steps, self.tests_without_news) = (STEPS[1].min(2 * self.most_steps), 0);
-        }
-        if self.is_news(&rules) {
+        if is_news {
             self.tests_without_news = 0;
             self.concolic.add(self.corpus.len());
             self.corpus.push(Kept {
                 test: test.clone(),
-                choices,
+                choices: outcome.choices.clone(),
             });
         }
-        let Some(last) = rules.iter().rposition(|it| self.runner.wanted[*it]) else {
-            return Ok(None);
-        };
-        let mut length = 0;
-        let run = self.runner.run(graph, &test, last + 1, true, budget)?;
-        for (position, rule) in run.rules.iter().enumerate() {
-            if std::mem::take(&mut self.runner.wanted[*rule]) {
-                length = position + 1;
-            }
-        }
-        self.runner.items(graph, run, length, budget).map(Some)
+        Ok(outcome)
     }
 
-    fn is_news(&mut self, rules: &[usize]) -> bool {
-        let (mut sorted, mut is_news) = (rules.to_vec(), false);
-        sorted.sort_unstable();
-        for uses in sorted.chunk_by(|left, right| left == right) {
-            let (seen, magnitude) = (&mut self.counts_seen[uses[0]], 1 << uses.len().ilog2());
-            is_news |= *seen & magnitude == 0;
-            *seen |= magnitude;
+    /// Whether some rule has fired about as often as in no test before.
+    fn count(&mut self, rules: &[usize]) -> bool {
+        rules.iter().for_each(|rule| self.counts[*rule] += 1);
+        let mut is_news = false;
+        for &rule in rules {
+            let Some(magnitude) = std::mem::take(&mut self.counts[rule]).checked_ilog2() else {
+                continue;
+            };
+            if self.counts_seen[rule] == 0 {
+                (self.runner.standings[rule], self.wanted[rule]) = (Standing::Indifferent, false);
+                self.targets.remove(&rule);
+            }
+            is_news |= self.counts_seen[rule] & 1 << magnitude == 0;
+            self.counts_seen[rule] |= 1 << magnitude;
         }
         is_news
     }
 
-    fn mutant(&mut self) -> Test {
-        if self.corpus.is_empty() || self.random.u8(..8) == 0 {
-            return Test::seeded(self.random.u64(..));
+    /// Runs a test to the full length, which grows when that seems to hold the search back.
+    fn try_in_full(&mut self, graph: &mut Graph, test: &Test, budget: &Budget) -> Attempt<()> {
+        let unfired = |own: &Self| own.counts_seen.iter().filter(|it| **it == 0).count();
+        let before = unfired(self);
+        self.tests_without_news += 1;
+        let outcome = self.try_test(graph, test, Plan::of(self.most_steps), budget)?;
+        let is_promising = outcome.choices.is_empty()
+            || self.tests_without_news > PATIENCE * STEPS[0] / self.most_steps + PATIENCE / 10
+            || unfired(self) < before && is_late(&outcome.rules);
+        if outcome.rules.len() == self.most_steps && is_promising {
+            (self.most_steps, self.tests_without_news) = (STEPS[1].min(2 * self.most_steps), 0);
         }
-        // The newer tests have come further.
-        let [first, second] = [(); 2].map(|()| self.random.usize(..self.corpus.len()));
-        let parent = &self.corpus[first.max(second)];
-        parent.test.mutated(&parent.choices, &mut self.random)
+        Ok(())
+    }
+
+    fn mutate(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
+        let test = if self.corpus.is_empty() || self.random.u8(..8) == 0 {
+            Test::seeded(self.random.u64(..))
+        } else {
+            // The newer tests have come further.
+            let [first, second] = [(); 2].map(|()| self.random.usize(..self.corpus.len()));
+            let parent = &self.corpus[first.max(second)];
+            parent.test.mutated(&parent.choices, &mut self.random)
+        };
+        self.try_in_full(graph, &test, budget)
+    }
+
+    fn approach_a_target(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
+        budget.spend(self.targets.len() as u64 / 4)?;
+        let Some((&rule, target)) = self.targets.iter().min_by_key(|(_, it)| it.wasted) else {
+            return Ok(());
+        };
+        let (start, before) = (budget.spent(), target.nearest.clone());
+        let distance = before.miss.distance;
+        let after = self.descend(graph, rule, before, budget)?;
+        if after.miss.distance < distance || distance == 0.0 {
+            self.try_in_full(graph, after.test(), budget)?;
+        }
+        if let Some(target) = self.targets.get_mut(&rule) {
+            target.wasted += 1 + budget.spent() - start;
+        }
+        Ok(())
     }
 
     fn ask_solver(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
-        budget.spend(100)?;
         let Some(number) = self.concolic.next(self.corpus.len()) else {
             return Ok(());
         };
-        let test = &self.corpus[number].test;
-        let path = self
-            .runner
-            .run(
-                graph,
-                test,
-                self.most_steps.min(concolic::MOST_STEPS),
-                false,
-                budget,
-            )?
-            .rules;
-        let has_fired = |rule: usize| self.counts_seen[rule] != 0;
-        self.proposed =
-            self.concolic
-                .branches(graph, &mut self.runner, test, &path, &has_fired, budget)?;
-        Ok(())
+        let (test, plan) = (
+            &self.corpus[number].test,
+            Plan::of(self.most_steps.min(concolic::MOST_STEPS)),
+        );
+        let path = self.runner.run(graph, test, plan, budget)?.rules;
+        let proposed = self
+            .concolic
+            .branches(graph, &mut self.runner, test, &path, budget)?;
+        proposed
+            .iter()
+            .try_for_each(|test| self.try_in_full(graph, test, budget))
     }
+}
+
+/// Whether the last quarter of the path has a rule that the rest lacks.
+fn is_late(rules: &[usize]) -> bool {
+    let (early, late) = rules.split_at(rules.len() * 3 / 4);
+    let early = FxHashSet::from_iter(early);
+    late.iter().any(|rule| !early.contains(rule))
 }
