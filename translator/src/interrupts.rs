@@ -1,5 +1,7 @@
 //! The words by which sources show that the program has interrupts.
 
+use std::collections::HashSet;
+
 use crate::preprocess::lexer::{Kind, Token};
 
 /// Compilers' keywords for handlers.
@@ -31,6 +33,7 @@ pub fn folded(name: &str) -> String {
 
 /// The first token that declares a handler, or masks or enables interrupts.
 pub fn first_word(tokens: &[Token]) -> Option<&Token> {
+    let mut called = HashSet::new();
     let is_sign = |at: &usize| {
         let (word, rest) = (&*tokens[*at].text, &tokens[at + 1..]);
         match (word, rest) {
@@ -41,7 +44,7 @@ pub fn first_word(tokens: &[Token]) -> Option<&Token> {
             }
             ("signal", [_, number, ..]) => number.text.starts_with("SIG"),
             _ if word.starts_with("__") && has_word(KEYWORDS, word) => true,
-            (_, [open, ..]) if open.is("(") => {
+            (_, [open, ..]) if open.is("(") && called.insert(word) => {
                 let name = folded(word);
                 has_word(CALLS, word) || CALL_PARTS.split_whitespace().any(|it| name.contains(it))
             }

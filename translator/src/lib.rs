@@ -40,7 +40,7 @@ mod target;
 mod types;
 mod typing;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::{io, thread};
 
 pub use self::error::Error;
@@ -114,6 +114,9 @@ pub fn translate(
 fn errors(main: &str, mut refusals: Vec<Refusal>, files: &[File]) -> Vec<Error> {
     refusals.sort_by_key(|it| it.pos);
     refusals.dedup();
+    // A message that starts with a name has one mend for all its places.
+    let mut said = HashSet::new();
+    refusals.retain(|it| !it.message.starts_with('`') || said.insert(it.message.clone()));
     let error = |Refusal { pos, message, .. }| Error {
         file: files.get(pos.file).map_or(main, |file| &file.path).into(),
         line: pos.line,

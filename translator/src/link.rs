@@ -165,8 +165,12 @@ impl Linked {
                 Some((rival, 5, 5)) if options.cbmc && self.role(rival) == Role::Harness => {}
                 Some((rival, 5, 5)) => {
                     let first = self.symbols[rival.0].pos;
+                    let mend = match symbol.ty.as_function() {
+                        Some(_) => format!("drop the linked one with --remove-body {name}"),
+                        None => "declare one `extern`".into(),
+                    };
                     refusals.push(symbol.pos.refusal(format!(
-                        "`{name}` is also defined at {}:{}: link only one of them, or drop the linked one with --remove-body {name}",
+                        "`{name}` is also defined at {}:{}: link only one of them, or {mend}",
                         files[first.file].path, first.line
                     )));
                 }

@@ -2,6 +2,7 @@
 //!
 //! A round that reads no input and changes no variable is followed by the same round for ever.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashSet};
 use std::mem;
 use std::ops::RangeInclusive;
@@ -86,7 +87,7 @@ fn contexts(
 /// For each jump that ends the round of a spin, the place of its loop.
 fn spins(program: &Program, code: &[Instruction], contexts: &[Context]) -> BTreeMap<usize, Pos> {
     let flow = Flow::of(code);
-    let (predecessors, mut spins) = (flow.predecessors(), BTreeMap::new());
+    let (predecessors, mut spins) = (LazyCell::new(|| flow.predecessors()), BTreeMap::new());
     for body in flow.loops() {
         let head = *body.start();
         let mark = head.checked_sub(1).and_then(|at| match code[at].op {

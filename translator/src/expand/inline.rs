@@ -102,7 +102,7 @@ fn expand_calls(writer: &mut Writer, mut pending: Vec<Instruction>, is_shared: &
 fn copy(writer: &mut Writer, mut callee: Procedure, call: &Call) {
     let (pos, mut code) = (
         writer.pos,
-        relabelled(&mem::take(&mut callee.code), writer.program),
+        relabelled(mem::take(&mut callee.code), writer.program),
     );
     let mut renaming = Renaming {
         program: writer.program,
@@ -147,7 +147,7 @@ pub fn copy_with_callees(program: &mut Program, root: ProcedureId) -> Vec<Proced
     let copy_of: HashMap<_, _> = originals.iter().zip(&copies).collect();
     for original in &originals {
         let mut own = program.procedures[original.0].clone();
-        own.code = relabelled(&own.code, program);
+        own.code = relabelled(own.code, program);
         let mut renaming = Renaming {
             program,
             registers: HashMap::new(),

@@ -215,7 +215,7 @@ fn emit_every_order(writer: &mut Writer, operands: &[Vec<Instruction>]) {
             writer.jump(!&waits.is_zero(), next);
         }
         let mut rest = operands.to_vec();
-        let code = relabelled(&rest.remove(first), writer.program);
+        let code = relabelled(rest.remove(first), writer.program);
         writer.code.extend(code);
         emit_every_order(writer, &rest);
         writer.goto(end);

@@ -1,6 +1,5 @@
 //! The constructors of terms. Each folds constants, and uses no more than its own operands.
 
-use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Neg, Not, Sub};
 
 use num_bigint::BigInt;
@@ -23,7 +22,7 @@ impl Term {
             (Operator::Bits(operator, width), [left, right]) => left.bits(*operator, right, *width),
             (Operator::Choice, [condition, then, otherwise]) => condition.choose(then, otherwise),
             (Operator::IsZero, [only]) => only.is_zero(),
-            (Operator::AtMostZero, [only]) => only.at_most(&Self::number(0)),
+            (Operator::AtMostZero, [only]) => only.is_at_most_zero(),
             (Operator::Not, [only]) => !only,
             (Operator::And, _) => Self::all(operands.to_vec()),
             (Operator::Read, [array, index]) => array.read(index),
@@ -50,22 +49,36 @@ impl Term {
         parts: impl IntoIterator<Item = (BigInt, &'a Self)>,
         mut constant: BigInt,
     ) -> Self {
-        let mut factors: BTreeMap<&Self, BigInt> = BTreeMap::new();
+        let mut all: Vec<(&Self, BigInt)> = Vec::new();
         for (outer, part) in parts {
-            let (summands, own) = part.summands();
-            constant += own * &outer;
-            for (inner, term) in summands {
-                *factors.entry(term).or_default() += inner * &outer;
+            match part.operator() {
+                Operator::Sum(factors, own) => {
+                    constant += own * &outer;
+                    all.extend(
+                        part.operands()
+                            .iter()
+                            .zip(factors.iter().map(|it| it * &outer)),
+                    );
+                }
+                _ => all.push((part, outer)),
             }
         }
-        factors.retain(|_, factor| !factor.is_zero());
-        let (operands, factors): (Vec<&Self>, Vec<BigInt>) = factors.into_iter().unzip();
-        match (&operands[..], &factors[..]) {
-            ([only], [factor]) if factor.is_one() && constant.is_zero() => (*only).clone(),
-            _ => Self::node(
-                Operator::Sum(factors, constant),
-                operands.into_iter().cloned().collect(),
-            ),
+        all.sort_by_key(|(term, _)| *term);
+        all.dedup_by(|(term, factor), (kept, total)| {
+            let is_same = term == kept;
+            if is_same {
+                *total += &*factor;
+            }
+            is_same
+        });
+        all.retain(|(_, factor)| !factor.is_zero());
+        match &all[..] {
+            [(only, factor)] if factor.is_one() && constant.is_zero() => (*only).clone(),
+            _ => {
+                let operands = all.iter().map(|(term, _)| (*term).clone()).collect();
+                let factors = all.into_iter().map(|(_, factor)| factor).collect();
+                Self::node(Operator::Sum(factors, constant), operands)
+            }
         }
     }
 
@@ -181,13 +194,21 @@ impl Term {
 
     /// A test of `(c ? 1 : 0) + 5` is a test of c.
     fn test(&self, operator: Operator, holds: fn(&BigInt) -> bool) -> Self {
-        let (summands, constant) = self.summands();
-        match &summands[..] {
-            [] => holds(&constant).into(),
-            [(factor, only)] if let Some([condition, then, otherwise]) = only.constant_choice() => {
+        let (factors, operands, constant) = match self.operator() {
+            Operator::Sum(factors, constant) => (&factors[..], self.operands(), constant),
+            _ => (
+                &[BigInt::one()][..],
+                std::slice::from_ref(self),
+                &BigInt::ZERO,
+            ),
+        };
+        match (factors, operands) {
+            ([], _) => holds(constant).into(),
+            ([factor], [only])
+                if let Some([condition, then, otherwise]) = only.constant_choice() =>
+            {
                 let [then, otherwise] = [then, otherwise].map(|it| {
-                    it.times(factor.clone())
-                        .plus(constant.clone())
+                    Self::sum([(factor.clone(), it)], constant.clone())
                         .test(operator.clone(), holds)
                 });
                 condition.choose(&then, &otherwise)
@@ -205,15 +226,20 @@ impl Term {
     }
 
     pub fn at_most(&self, other: &Self) -> Self {
-        (self - other).test(Operator::AtMostZero, |it| !it.is_positive())
+        (self - other).is_at_most_zero()
+    }
+
+    fn is_at_most_zero(&self) -> Self {
+        self.test(Operator::AtMostZero, |it| !it.is_positive())
     }
 
     pub fn less(&self, other: &Self) -> Self {
-        self.plus(1).at_most(other)
+        Self::sum([(1.into(), self), ((-1).into(), other)], 1.into()).is_at_most_zero()
     }
 
     pub fn is_between(&self, least: impl Into<BigInt>, greatest: impl Into<BigInt>) -> Self {
-        (Self::number(least).at_most(self)).and(&self.at_most(&Self::number(greatest)))
+        let is_above = Self::sum([((-1).into(), self)], least.into()).is_at_most_zero();
+        is_above.and(&self.plus(-greatest.into()).is_at_most_zero())
     }
 
     pub fn all(conditions: impl IntoIterator<Item = Self>) -> Self {
@@ -328,7 +354,9 @@ impl Not for &Term {
         match (self.operator(), self.operands()) {
             (Operator::Truth(truth), _) => (!truth).into(),
             (Operator::Not, [only]) => only.clone(),
-            (Operator::AtMostZero, [only]) => Term::number(0).less(only),
+            (Operator::AtMostZero, [only]) => {
+                Term::sum([((-1).into(), only)], 1.into()).is_at_most_zero()
+            }
             _ => Term::node(Operator::Not, vec![self.clone()]),
         }
     }

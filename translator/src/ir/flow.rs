@@ -99,10 +99,10 @@ pub fn drop_dead_code(code: &mut Vec<Instruction>) {
 }
 
 /// A copy of the code in which the labels that it places are new ones.
-pub fn relabelled(code: &[Instruction], program: &mut Program) -> Vec<Instruction> {
-    let own = labels(code);
+pub fn relabelled(code: impl Into<Vec<Instruction>>, program: &mut Program) -> Vec<Instruction> {
+    let mut copy = code.into();
+    let own = labels(&copy);
     let mut renamed = HashMap::new();
-    let mut copy = code.to_vec();
     for instruction in &mut copy {
         if let Op::Label(label) | Op::Jump(_, label) | Op::Mark(Mark::Landmark(_, label)) =
             &mut instruction.op

@@ -303,6 +303,8 @@ pub struct Access {
     pub is_only_atomic: bool,
     /// A load of what has no value fails.
     pub needs_value: bool,
+    /// An access through null, or to what has been freed, fails.
+    pub needs_object: bool,
     /// What the compiler assumes about other accesses to these bytes, if anything.
     pub alias: Option<Alias>,
 }
@@ -393,6 +395,7 @@ impl Access {
             is_volatile: false,
             is_only_atomic: false,
             needs_value: false,
+            needs_object: true,
             alias: None,
         }
     }

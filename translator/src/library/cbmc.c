@@ -21,13 +21,3 @@ void __CPROVER_havoc_slice(void *start, size_t bytes)
     __flatcert_require_index(has_room(start, bytes));
     __flatcert_havoc(start, bytes);
 }
-
-/* Where the check of pointers is disabled, CBMC reads anything outside an object. */
-unsigned char __flatcert_byte_or_any(const unsigned char *byte)
-{
-    unsigned char any;
-    if (__flatcert_can_read(byte, 1))
-        return *byte;
-    __flatcert_havoc(&any, 1);
-    return any;
-}

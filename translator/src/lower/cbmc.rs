@@ -3,7 +3,7 @@
 use super::Lowerer;
 use super::places::Location;
 use crate::Check;
-use crate::ir::{Op, Term, Value};
+use crate::ir::{Access, Op, Origin, Sort, Term};
 use crate::range::{Range, power_of_two};
 
 /// By default CBMC takes this many bits of a pointer for its object, and one for the offset's sign.
@@ -64,14 +64,21 @@ impl Lowerer<'_> {
         }
     }
 
-    /// An integer of which some bytes may lie outside its object.
+    /// An integer of which some bytes may lie outside its object. A freed block keeps its bytes.
     pub(super) fn overread(&mut self, location: &Location, range: Range) -> Term {
-        let start = self.kept(Value::Pointer(location.pointer.clone()));
-        let mut value = Term::number(0);
+        let (mut value, byte) = (Term::number(0), Range::unsigned(8));
         for at in 0..self.size(&location.ty) {
-            let pointer = Value::Pointer(start.clone().into_pointer().plus(at));
-            let byte = self.call_library("__flatcert_byte_or_any", vec![pointer]);
-            value = &value + &byte.into_number().times(power_of_two(8 * at as u32));
+            let pointer = location.pointer.clone().plus(at);
+            let is_inside = pointer.parts(self.writer.program).allows(&Term::number(1));
+            let inside = self.writer.temporary(Sort::Number(Some(byte)));
+            let access = Access {
+                needs_object: false,
+                ..Access::of_byte(pointer)
+            };
+            self.writer.emit(Op::Load(inside, access));
+            let outside = (self.writer).input(byte, Origin::Choice("a byte outside its object"));
+            let chosen = self.writer.kept(is_inside.choose(&inside.into(), &outside));
+            value = &value + &chosen.times(power_of_two(8 * at as u32));
         }
         value.wrapped(range)
     }

@@ -8,6 +8,9 @@ use crate::ir::flow::{Flow, search};
 use crate::ir::{Instruction, Op, RegisterId, Value};
 
 pub fn drop_needless(code: &mut Vec<Instruction>, flags: &[RegisterId]) {
+    if flags.is_empty() {
+        return;
+    }
     let flags: HashSet<RegisterId> = flags.iter().copied().collect();
     let tested = |op: &Op| match op {
         Op::Check(..) => op.read().into_iter().find(|it| flags.contains(it)),

@@ -272,6 +272,7 @@ impl Lowerer<'_> {
             is_volatile: qualifiers.is_volatile || is_atomic,
             is_only_atomic: is_atomic && !qualifiers.is_volatile,
             needs_value: true,
+            needs_object: true,
             alias: self.alias(location),
         }
     }

@@ -21,6 +21,8 @@ const LARGEST_VALUE: u32 = 12;
 /// before a statement that branches, before any statement, and anywhere.
 const WEIGHTS: [usize; 3] = [4, 24, 96];
 const CHECK_WEIGHT: usize = 6;
+/// One assumption may have thousands of conjuncts, as the one that keeps objects apart does.
+const GUARDS_COMPARED: usize = 256;
 /// The transition that passes the check has all the others.
 const PLACES_BEFORE_A_FAILURE: usize = 4;
 
@@ -100,11 +102,16 @@ impl Path {
         })
     }
 
-    /// The condition as it reads now, without the conjuncts that the path has passed.
+    /// The condition as it reads now, without the conjuncts that the path has lately passed.
     fn condition(&self, term: &Term) -> Term {
         let value = self.value(term);
-        let is_open = |it: &&Term| !self.transition.guards.contains(it);
-        Term::all(conjuncts(&value).iter().filter(is_open).cloned())
+        let guards = &self.transition.guards;
+        let latest = &guards[guards.len().saturating_sub(GUARDS_COMPARED)..];
+        let is_open = |it: &&Term| !latest.contains(it);
+        match conjuncts(&value).iter().all(|it| is_open(&it)) {
+            true => value,
+            false => Term::all(conjuncts(&value).iter().filter(is_open).cloned()),
+        }
     }
 
     fn pass(&mut self, pos: Pos, enters: Option<ProcedureId>) {

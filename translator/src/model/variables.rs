@@ -10,16 +10,18 @@ pub type Owners = BTreeMap<RegisterId, Option<usize>>;
 
 /// Drops the updates of all other registers.
 pub fn choose(systems: &mut [System], program: &Program) -> Owners {
-    drop_unread_updates(systems, program);
+    let mut reads = drop_unread_updates(systems, program).into_iter();
     let mut owners = Owners::new();
     for (index, system) in systems.iter_mut().enumerate() {
         let procedure = &program.procedures[system.procedure.0];
         let mut own = [&procedure.parameters[..], &procedure.results].concat();
         for transition in &mut system.graph.transitions {
-            own.extend(transition.drop_unused_bindings());
+            own.extend(reads.next().unwrap_or_default());
             own.extend(transition.updates.iter().map(|(register, _)| register));
             own.extend(transition.call.iter().flat_map(|call| &call.results));
         }
+        own.sort_unstable();
+        own.dedup();
         for register in own {
             let owner = owners.entry(register).or_insert(Some(index));
             *owner = owner.filter(|it| *it == index);
@@ -29,7 +31,8 @@ pub fn choose(systems: &mut [System], program: &Program) -> Owners {
 }
 
 /// By reference counting: an update that is dropped may have been the last reader of another.
-fn drop_unread_updates(systems: &mut [System], program: &Program) {
+/// Gives what each transition then reads.
+fn drop_unread_updates(systems: &mut [System], program: &Program) -> Vec<BTreeSet<RegisterId>> {
     let mut readers = vec![0_usize; program.registers.len()];
     let mut writers = vec![Vec::new(); program.registers.len()];
     for system in systems.iter() {
@@ -62,4 +65,5 @@ fn drop_unread_updates(systems: &mut [System], program: &Program) {
             reads[index] = left;
         }
     }
+    reads
 }

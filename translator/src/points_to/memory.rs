@@ -48,6 +48,8 @@ pub struct Memory {
     pub loads: BTreeSet<Use>,
     /// With what the stored values may point to. A number points to what it was computed from.
     pub stores: BTreeMap<Use, Targets>,
+    /// Some stored value may point to something.
+    pub has_targets: bool,
     /// Its address has become a number.
     pub is_numbered: bool,
     /// Where a device has been told to write: some starts, and how many bytes from each.
@@ -71,7 +73,7 @@ impl Memory {
 
     pub fn stored_at(&self, load: &Use, program: &Program) -> Targets {
         let mut found = Targets::default();
-        for (store, targets) in &self.stores {
+        for (store, targets) in self.stores.iter().take_while(|_| self.has_targets) {
             if targets.iter().next().is_some() && store.overlaps(load) {
                 found.extend(targets, program);
             }

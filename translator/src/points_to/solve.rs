@@ -242,7 +242,9 @@ impl Solver<'_> {
     }
 
     fn store(&mut self, object: ObjectId, store: Use, targets: &Targets) {
-        let stores = &mut self.analysis.memories[object.0].stores;
+        let memory = &mut self.analysis.memories[object.0];
+        memory.has_targets |= targets.iter().next().is_some();
+        let stores = &mut memory.stores;
         let is_new = !stores.contains_key(&store);
         if stores
             .entry(store)

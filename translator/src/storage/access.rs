@@ -147,7 +147,7 @@ impl<'b> Storage<'b> {
         work: impl FnOnce(&mut Self, &Reference) -> T,
     ) -> T {
         let (parts, targets) = (self.parts(&access.pointer), self.targets(&access.pointer));
-        self.check_object(&parts, &targets, is_write, &true.into());
+        self.check_object(&parts, &targets, is_write, &access.needs_object.into());
         let reference = Reference {
             parts: &parts,
             uses: &self.analysis.uses(access, self.writer.program),

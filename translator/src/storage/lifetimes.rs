@@ -4,6 +4,7 @@
 //! from one round of a loop is dangling in the next. A block on the heap has a flag instead,
 //! since `free` cannot reach the pointers that its callers hold.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap};
 
 use super::{Storage, first_of};
@@ -364,7 +365,13 @@ impl Storage<'_> {
                 reads.entry(register).or_default().push(at);
             }
         }
-        let predecessors = Flow::of(code).predecessors();
+        // The register by which code names a local is read only within the local's scope.
+        for instruction in code {
+            if let Op::Allocate(own, ..) = instruction.op {
+                reads.remove(&own);
+            }
+        }
+        let predecessors = LazyCell::new(|| Flow::of(code).predecessors());
         let mut dangling: HashMap<usize, Vec<RegisterId>> = HashMap::new();
         for (register, reads) in reads.into_iter().filter(|(it, _)| self.is_pointer(*it)) {
             let targets = self.analysis.of_register(register);

@@ -4,6 +4,7 @@ mod limits;
 mod model;
 mod preemption;
 mod refusals;
+mod stages;
 
 use std::collections::HashMap;
 

@@ -133,3 +133,38 @@ fn options_are_read_back_as_they_are_recorded() {
     (options.unsigned_char, options.stubs) = (Some(true), vec!["read".into()]);
     assert_eq!(options.to_string().parse(), Ok(options));
 }
+
+#[test]
+fn a_hint_adds_transitions_into_a_dead_end_and_changes_no_other() {
+    let program = |hint: &str| {
+        model(&format!(
+            "int a[40]; int main(void) {{ for (int i = 0; i < 9; i++) {{\n{hint}\na[i] = 7; }} assert(a[8]); }}"
+        ))
+    };
+    let with_hint =
+        program("__flatcert_invariant(i <= 9 && __flatcert_for_all(k, 0, i, a[k] == 7));");
+    let parts = [
+        "states hint_2 at \"a.c\":2:1;",
+        "loop_1 -> hint_2 { 10 <= i and havoc() }\n",
+        "as \"the index of a hint\" at \"a.c\":2:1 . (0 <= k and k <= i - 1 and a[k] != 7 and havoc()) }\n",
+    ];
+    assert_has(&with_hint, &parts);
+    let others = |text: &str| {
+        let is_other = |line: &&str| !line.contains("hint_2") && !line.contains("flatcert-pin");
+        Vec::from_iter(text.lines().filter(is_other).map(String::from))
+    };
+    assert_eq!(others(&with_hint), others(&program("")));
+    assert!(!with_hint.contains("hint_2 ->"));
+}
+
+#[test]
+fn it_lists_the_checks_that_a_pragma_has_turned_off() {
+    let source = "#pragma CPROVER check disable \"signed-overflow\"\n#pragma CPROVER check disable \"div-by-zero\"
+        int main(int n) { return n + 1; }";
+    let text = translated(&[("a.c", source)], "--cbmc --target lp64").unwrap();
+    assert_has(
+        &text,
+        &["disables \"signed-overflow\" in `main`, signed arithmetic wraps"],
+    );
+    assert!(!text.contains("div-by-zero"), "{text}");
+}

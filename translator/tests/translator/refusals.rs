@@ -1,5 +1,9 @@
 //! What is refused where a run can meet it, and accepted elsewhere.
 
+use std::collections::HashMap;
+
+use flatcert_translator::translate;
+
 use crate::{model, refusal, translated};
 
 const DECLARATIONS: &str = "\
@@ -140,4 +144,47 @@ fn a_faulty_file_is_refused_for_its_reason() {
         let message = refusal(source);
         assert!(message.contains(reason), "{source}: {message}");
     }
+}
+
+/// Each refusal as `file:line`.
+fn places(files: &[(&str, &str)], options: &str) -> Vec<String> {
+    let sources = files.iter().map(|&(path, text)| (path.into(), text.into()));
+    let sources: HashMap<String, String> = sources.collect();
+    let errors = translate(files[0].0, &sources, &options.parse().unwrap()).unwrap_err();
+    Vec::from_iter(errors.iter().map(|it| format!("{}:{}", it.file, it.line)))
+}
+
+#[test]
+fn one_run_lists_the_missing_headers_and_the_faults_of_all_units() {
+    let files = [
+        (
+            "a.c",
+            "#include <x.h>\n#include <y.h>\n#include <x.h>\n#error no board",
+        ),
+        (
+            "b.c",
+            "typedef __bit flag;\nflag ready;\nvoid f(void) { if (1) { 1 +; } }\nint n;\n__xdata char c;",
+        ),
+        ("c.c", "_Static_assert(0, \"\");\nint n = 1;\nint n = 2;"),
+    ];
+    let all = places(&files, "--target avr --link b.c --link c.c");
+    assert_eq!(
+        all,
+        [
+            "a.c:1", "a.c:2", "b.c:1", "b.c:3", "b.c:5", "c.c:1", "c.c:3"
+        ]
+    );
+}
+
+#[test]
+fn an_unsettled_macro_hides_no_refusal_of_the_code() {
+    let files = [
+        (
+            "a.c",
+            "#ifdef __OPTIMIZE__\n#endif\nint n = 1, f(void);\nint main(void) { f();\nf();\n__asm__(\"x\");\n__asm__(\"y\"); }",
+        ),
+        ("b.c", "#pragma weak n\nint n = 2;"),
+    ];
+    let all = places(&files, "--target avr --link b.c");
+    assert_eq!(all, ["a.c:1", "a.c:4", "a.c:6", "a.c:7", "b.c:1", "b.c:2"]);
 }
