@@ -144,6 +144,6 @@ impl Budget {
     }
 }
 
-pub(crate) fn in_milliseconds(work: u64) -> f64 {
+pub fn in_milliseconds(work: u64) -> f64 {
     work as f64 / Budget::MILLISECOND as f64
 }

@@ -170,10 +170,10 @@ impl<'a> Partitioning<'a> {
         let fired = FxHashSet::from_iter(fired.map(|(rule, _)| *rule));
         let mut rules = Vec::from_iter(goals.iter().copied().filter(|it| !fired.contains(it)));
         log::debug!(
-            target: crate::base::trace::TARGET,
+            target: crate::base::budget::TARGET,
             "{:9} {:9.1}  partition: {} variables, width {}: {} states exclude {} of {} failures",
             "",
-            (budget.spent() - start) as f64 / Budget::MILLISECOND as f64,
+            crate::base::budget::in_milliseconds(budget.spent() - start),
             focus.variables().len(),
             room.width,
             reached.len(),
