@@ -10,7 +10,7 @@ use crate::{Obstacle, Options};
 
 /// With the methods side by side, until the timeout.
 pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Reply>, Vec<Obstacle>> {
-    let won = ask_then(draft.clone(), goal, None, options, |draft, reply| {
+    let won = ask_then(draft.clone(), goal, Vec::new(), options, |draft, reply| {
         Ok((draft, reply))
     })?;
     let ((winner, reply), won) = won.split();
@@ -22,7 +22,7 @@ pub fn ask(draft: &mut Draft, goal: &Goal, options: &Options) -> Result<Won<Repl
 pub fn ask_then<T: Send + 'static>(
     mut draft: Draft,
     goal: &Goal,
-    guest: Option<Guest<T>>,
+    guests: Vec<Guest<T>>,
     options: &Options,
     finish: impl Fn(Draft, Reply) -> Attempt<T> + Send + Sync + 'static,
 ) -> Result<Won<T>, Vec<Obstacle>> {
@@ -37,7 +37,7 @@ pub fn ask_then<T: Send + 'static>(
         let reply = draft.add_witness(&goal, witness, budget)?;
         finish(draft, reply)
     };
-    race(graph, machine, guest, options, record)
+    race(graph, machine, guests, options, record)
 }
 
 /// On the caller's thread, and under its budget.

@@ -4,23 +4,16 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use flatcert_check::Answer;
-use flatcert_check::audit::{Audit, reachability};
+use flatcert_check::audit::Audit;
 use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
-use super::ask::ask_then;
 use super::audit::complete;
-use super::groundwork;
-use super::partitions;
-use super::schedule::{Guest, Won, is_left_out, obstacle};
 use super::termination::{LoopEnding, refuse_calls};
-use crate::base::budget::{Budget, Stop};
+use super::verdict::add_verdict;
 use crate::evidence::{Draft, Finished};
-use crate::facts::Effort;
 use crate::model::LoopNote;
-use crate::passes::Goal;
-use crate::{Engine, Obstacle, Options};
+use crate::{Obstacle, Options};
 
 /// What was established about a model. The checker has accepted all of it.
 #[derive(Clone, Debug, Default)]
@@ -84,93 +77,6 @@ pub fn prove_any(source: &[u8], options: &Options) -> Result<Decision, ReadError
             },
         },
     )
-}
-
-/// Adds to the draft whether its error is reachable. No method runs if the draft says so already.
-pub fn add_verdict(
-    source: &[u8],
-    mut draft: Draft,
-    options: &Options,
-) -> Result<(Finished, Option<Won<()>>), Vec<Obstacle>> {
-    draft.claims.question = Question::Reachability;
-    let goal = Goal::error(&draft.model.machine);
-    let is_settled = |draft: &Draft| {
-        !goal.rules.is_empty() && reachability(&draft.model, &draft.established).is_some()
-    };
-    let (start, was_settled) = (Instant::now(), is_settled(&draft));
-    let fault = (!was_settled).then(|| groundwork::lay(&mut draft, false, options));
-    let mut faults = Vec::from_iter(fault.flatten());
-    if is_settled(&draft) {
-        let stopped = |stop| vec![obstacle("the certificate", stop)];
-        let won = (!was_settled).then(|| Won {
-            result: (),
-            method: "analysis of ranges",
-            loops: Vec::new(),
-            faults,
-        });
-        return Ok((draft.finish(source).map_err(stopped)?, won));
-    }
-    let (source, mut effort) = (Arc::<[u8]>::from(source), Effort::Light);
-    loop {
-        let guest = partitioning(&draft, effort, Arc::clone(&source), options);
-        let mut goal = goal.clone();
-        goal.rules
-            .retain(|rule| !draft.established.never.contains(rule));
-        let source = Arc::clone(&source);
-        let finish = move |draft: Draft, _| Ok(Progress::Verdict(draft.finish(&source)?.into()));
-        let mut won = ask_then(draft, &goal, guest, &options.left_since(start), finish)?;
-        faults.append(&mut won.faults);
-        match won.split() {
-            (Progress::Verdict(finished), won) => {
-                return Ok((*finished, Some(Won { faults, ..won })));
-            }
-            (Progress::FewerFailures(better), _) => (draft, effort) = (*better, Effort::Heavy),
-        }
-    }
-}
-
-enum Progress {
-    Verdict(Box<Finished>),
-    /// The race is worth starting again, since the other methods can now leave more out.
-    FewerFailures(Box<Draft>),
-}
-
-fn partitioning(
-    draft: &Draft,
-    effort: Effort,
-    source: Arc<[u8]>,
-    options: &Options,
-) -> Option<Guest<Progress>> {
-    /// As much as all the methods on the machine as it was read.
-    const WEIGHT: u64 = 40;
-    let is_program = draft.has_groundwork() || draft.model.outline.translator.is_some();
-    let applies = is_program && options.engine != Engine::Sat && !is_left_out(partitions::KEY);
-    let start = applies.then(|| draft.clone())?;
-    let run = move |budget: &Budget| {
-        let mut draft = start.clone();
-        if !draft.has_groundwork() {
-            groundwork::analyse(&mut draft, false, budget)?;
-        }
-        let mut exclude = |effort| {
-            let found = partitions::search(&mut draft, effort, &|_| true, budget)?;
-            partitions::prove(&mut draft, found, budget)
-        };
-        let has_gained = exclude(effort)? || (effort == Effort::Light && exclude(Effort::Heavy)?);
-        match partitions::open_failures(&draft).is_empty() {
-            true => {
-                draft.prove_groundwork(budget)?;
-                Ok(Progress::Verdict(draft.finish(&source)?.into()))
-            }
-            false if has_gained => Ok(Progress::FewerFailures(draft.into())),
-            false => Err(Stop::Exhausted),
-        }
-    };
-    Some(Guest {
-        key: partitions::KEY,
-        name: partitions::NAME,
-        weight: WEIGHT,
-        run: Box::new(run),
-    })
 }
 
 /// Decides each property of the model, and whether its proof means what a reader would think:

@@ -6,11 +6,13 @@ use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::trace::traced;
 use crate::evidence::Draft;
 use crate::model::is_program_like;
-use crate::schedule::within_limits;
+use crate::schedule::{within_limits, work_of};
 use crate::{Engine, Options, facts};
 
-/// The analysis and its proof may take this share of the time.
+/// Before a verdict, the analysis and its proof may take this share of the time. An audit needs them first.
 const SHARE: f64 = 0.6;
+/// After this share, the analysis gives up precision to come to an end.
+const SHARE_AT_LEISURE: u32 = 10;
 
 /// Gives the draft the facts of its machine. They are proved at once if they exclude every failure
 /// or if `is_wanted`, and otherwise when an invariant assumes them. Gives the fault, if there is one.
@@ -22,15 +24,20 @@ pub fn lay(draft: &mut Draft, is_wanted: bool, options: &Options) -> Option<Stri
     {
         return None;
     }
-    let options = options.lasting(options.timeout.mul_f64(SHARE));
-    match within_limits(&options, |budget| analyse(draft, is_wanted, budget)).0 {
+    let leisure = work_of(options.timeout / SHARE_AT_LEISURE);
+    let options = options.lasting(options.timeout.mul_f64(if is_wanted { 1.0 } else { SHARE }));
+    match within_limits(&options, |budget| {
+        analyse(draft, is_wanted, leisure, budget)
+    })
+    .0
+    {
         Err(Stop::Fault(fault)) => Some(format!("the analysis of ranges: {fault}")),
         _ => None,
     }
 }
 
-pub fn analyse(draft: &mut Draft, is_wanted: bool, budget: &Budget) -> Attempt<()> {
-    let analyse = || facts::analyse(&mut draft.graph, &draft.model.machine, budget);
+pub fn analyse(draft: &mut Draft, is_wanted: bool, leisure: u64, budget: &Budget) -> Attempt<()> {
+    let analyse = || facts::analyse(&mut draft.graph, &draft.model.machine, leisure, budget);
     let found = traced("facts", budget, analyse)?;
     draft.lay_groundwork(found.locations, found.rules);
     let mut failures = draft

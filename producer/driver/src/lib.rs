@@ -11,6 +11,7 @@ pub mod questions;
 pub mod resume;
 pub mod schedule;
 pub mod termination;
+pub mod verdict;
 
 use flatcert_base as base;
 use flatcert_engines as engines;

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use flatcert_formats::graph::Formula;
-
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::trace::traced;
 use crate::evidence::Draft;
@@ -14,7 +13,7 @@ use crate::passes::Goal;
 pub const KEY: &str = "partition";
 pub const NAME: &str = "state partitioning";
 
-const WORK_ON_A_PROOF: u64 = 1000 * Budget::MILLISECOND;
+/// A case of a proof takes a twentieth of this on average.
 const WORK_A_CASE: u64 = Budget::MILLISECOND;
 
 /// The rules into the error that neither a claim nor the facts have settled.
@@ -22,7 +21,7 @@ pub fn open_failures(draft: &Draft) -> BTreeSet<usize> {
     let (rules, known) = (&draft.searched().rules, &draft.established);
     let is_open = |rule: &usize| {
         rules[*rule].target.is_none()
-            && rules[*rule].formula != Formula::FALSE
+            && draft.may_fire(*rule)
             && known.fired[*rule].is_none()
             && !known.never.contains(rule)
     };
@@ -67,7 +66,7 @@ pub fn prove(draft: &mut Draft, found: Vec<Proved>, budget: &Budget) -> Attempt<
             })
         };
         has_gained |= budget
-            .try_within(WORK_ON_A_PROOF + WORK_A_CASE * cases as u64, prove)?
+            .try_within(allowance::HUGE + WORK_A_CASE * cases as u64, prove)?
             .is_some();
     }
     Ok(has_gained)

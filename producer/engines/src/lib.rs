@@ -5,6 +5,7 @@ pub mod bounded;
 pub mod explore;
 mod facts;
 pub mod flat;
+pub mod induction;
 pub mod pdr;
 mod reachable;
 pub mod states;

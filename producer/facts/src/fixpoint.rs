@@ -24,6 +24,8 @@ struct Iteration<'a> {
     graph: &'a mut Graph,
     problem: &'a Problem<'a>,
     budget: &'a Budget,
+    /// The work from which on it hurries.
+    hurry: u64,
     steps: Steps,
     /// By location. `None` where no run comes.
     states: Vec<Option<State>>,
@@ -45,6 +47,7 @@ struct Iteration<'a> {
 pub fn solve(
     graph: &mut Graph,
     problem: &Problem,
+    leisure: u64,
     budget: &Budget,
 ) -> Attempt<(Vec<Option<State>>, Vec<Formula>)> {
     let rules = &problem.machine.rules;
@@ -56,6 +59,7 @@ pub fn solve(
         later.all(|it| rules[*it].target.is_none())
     };
     let mut iteration = Iteration {
+        hurry: budget.spent().saturating_add(leisure),
         waits: rules.iter().map(is_check).collect(),
         graph,
         problem,
@@ -103,6 +107,10 @@ impl Iteration<'_> {
         Ok(())
     }
 
+    fn is_in_a_hurry(&self) -> bool {
+        self.budget.spent() >= self.hurry
+    }
+
     /// Visits the pending positions in order, and settles each loop among them.
     fn sweep(&mut self, mut stretch: Range<usize>, round: usize) -> Attempt<()> {
         let order = &self.problem.order;
@@ -131,6 +139,7 @@ impl Iteration<'_> {
         let (mut round, mut narrowings) = (earlier, NARROWINGS);
         if earlier * stretch.len() <= MOST_FRESH_LOCATIONS
             && !self.problem.order.is_called[location]
+            && !self.is_in_a_hurry()
         {
             (round, narrowings) = (0, 0);
             self.enter(number, location)?;
@@ -192,6 +201,11 @@ impl Iteration<'_> {
             true => self.growths[location].saturating_sub(PLAIN_GROWTHS),
             false => round,
         };
+        let round = if self.is_in_a_hurry() {
+            usize::MAX
+        } else {
+            round
+        };
         let leads_back = |rule: usize| is_called || order.leads_back(machine, rule);
         let mut state = self.incoming(location, |rule| !leads_back(rule));
         if order.entering[location]
@@ -235,6 +249,10 @@ impl Iteration<'_> {
         for rule in &self.problem.order.users[location] {
             if !self.waits[*rule] {
                 self.apply(*rule)?;
+                // The caller goes on with what the callee returns, and need not wait for the next sweep.
+                if let Some(callee) = self.problem.order.callees.get(rule) {
+                    self.sweep(callee.clone(), 0)?;
+                }
             }
         }
         Ok(true)

@@ -1,6 +1,6 @@
 //! What the text suggests: thresholds for widening, and pairs of variables worth relating.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use flatcert_formats::graph::{Expression, Graph, Linear, Node, NodeId, Role};
 use flatcert_formats::machine::{Declaration, Machine};
@@ -14,7 +14,7 @@ use crate::value::{INFINITY, Value, small};
 /// In one loop, so many counters are related to each other.
 const MOST_COUNTERS: usize = 6;
 /// A variable is in no more relations than this.
-const MOST_RELATIONS: usize = 12;
+const MOST_RELATIONS: usize = 16;
 /// A variable takes over so many thresholds or neighbours from another.
 const MOST_INHERITED: usize = 8;
 /// A counter with a greater step is related to no other.
@@ -36,8 +36,8 @@ pub struct Hints {
     pub relations: FxHashMap<usize, Vec<Relation>>,
     /// By loop, the variables that its rules list.
     pub modified: Vec<BTreeSet<usize>>,
-    /// By loop, the variables that its own rules move by a constant step.
-    pub counters: Vec<BTreeMap<usize, i128>>,
+    /// By loop, the variables that its own rules move by a constant step, with each such step.
+    pub counters: Vec<BTreeSet<(usize, i128)>>,
 }
 
 /// The old variables of a term with their factors, if all else in it is a quotient, as of a wrap.
@@ -61,7 +61,7 @@ impl Hints {
             modified: vec![BTreeSet::new(); order.loops.len()],
             ..Self::default()
         };
-        let mut counters = vec![BTreeMap::new(); order.loops.len()];
+        let mut counters = vec![BTreeSet::new(); order.loops.len()];
         let (mut compared, mut copies) = (Vec::new(), BTreeSet::new());
         for (rule, outline) in machine.rules.iter().zip(outlines) {
             for node in &outline.nodes {
@@ -97,19 +97,32 @@ impl Hints {
                     {
                         order.innermost[position]
                             .into_iter()
-                            .for_each(|it| _ = counters[it].insert(own, step));
+                            .for_each(|it| _ = counters[it].insert((own, step)));
                     }
                     _ => {}
                 }
             }
         }
-        for counters in &counters {
-            let counters = counters.iter().map(|(index, step)| (*index, *step));
-            let counters = Vec::from_iter(counters.take(MOST_COUNTERS));
-            for (place, &(x, x_step)) in counters.iter().enumerate() {
-                counters[..place]
-                    .iter()
-                    .for_each(|&(y, y_step)| hints.add_relation([(x, y_step), (y, -x_step)]));
+        for (own, counters) in order.loops.iter().zip(&counters) {
+            let leaving = order.users[order.locations[own.stretch.start]].iter();
+            let tested = BTreeSet::from_iter(
+                leaving
+                    .flat_map(|it| &outlines[*it].tested)
+                    .map(|it| it.index),
+            );
+            // What the head tests may bound the rounds, and with them every other counter.
+            let (mut sorted, others): (Vec<_>, Vec<_>) =
+                counters.iter().partition(|it| tested.contains(&it.0));
+            sorted.extend(others);
+            for (place, &(x, x_step)) in sorted.iter().enumerate() {
+                let partners = if place < MOST_COUNTERS {
+                    &sorted[..place]
+                } else {
+                    &sorted[..1]
+                };
+                for &(y, y_step) in partners.iter().filter(|it| it.0 != x) {
+                    hints.add_relation([(x, y_step), (y, -x_step)]);
+                }
             }
         }
         hints.counters = counters;

@@ -46,9 +46,15 @@ pub struct Facts {
     pub rules: Vec<Formula>,
 }
 
-pub fn analyse(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Facts> {
+/// After `leisure` units of work it widens at once and narrows no more, so that it ends soon.
+pub fn analyse(
+    graph: &mut Graph,
+    machine: &Machine,
+    leisure: u64,
+    budget: &Budget,
+) -> Attempt<Facts> {
     let problem = problem::Problem::of(graph, machine, MOST_SEGMENTS, budget)?;
-    let (states, rules) = fixpoint::solve(graph, &problem, budget)?;
+    let (states, rules) = fixpoint::solve(graph, &problem, leisure, budget)?;
     let (mut writer, mut locations) = (formulas::Writer::new(graph, &problem), Vec::new());
     for (location, state) in states.iter().enumerate() {
         locations.push(match state {

@@ -8,7 +8,9 @@ use flatcert_formats::machine::Machine;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::model::stack::Returns;
 
 /// Loops that lie deeper are not taken apart, since each level multiplies the rounds.
 const DEEPEST_NESTING: usize = 8;
@@ -32,6 +34,8 @@ pub struct Order {
     pub entering: Vec<Vec<usize>>,
     /// By location, whether some rule calls it.
     pub is_called: Vec<bool>,
+    /// By rule into the start of a procedure that is not recursive, the positions of that.
+    pub callees: FxHashMap<usize, Range<usize>>,
 }
 
 impl Order {
@@ -69,7 +73,44 @@ impl Order {
         reached.pop();
         reached.reverse();
         order.arrange(machine, &reached, None, 0);
+        order.find_callees(machine);
         order
+    }
+
+    fn find_callees(&mut self, machine: &Machine) {
+        let (returns, mut known) = (Returns::of(machine), FxHashMap::default());
+        for (number, rule) in machine.rules.iter().enumerate() {
+            let start = rule.target.filter(|_| returns.is_call(number));
+            if let Some(start) = start.filter(|_| !self.leads_back(machine, number)) {
+                let own = known
+                    .entry(start)
+                    .or_insert_with(|| self.procedure(machine, &returns, start));
+                self.callees.extend(own.clone().map(|it| (number, it)));
+            }
+        }
+    }
+
+    /// The positions from a procedure's start to its last location, unless a loop passes its start.
+    fn procedure(
+        &self,
+        machine: &Machine,
+        returns: &Returns,
+        start: usize,
+    ) -> Option<Range<usize>> {
+        let first = self.positions[start].filter(|it| self.innermost[*it].is_none())?;
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
+        while let Some(location) = pending.pop() {
+            let own = self.users[location]
+                .iter()
+                .filter(|it| !returns.is_call(**it));
+            let own = own
+                .map(|it| &machine.rules[*it])
+                .filter(|it| it.source == Some(location));
+            let targets = own.filter_map(|it| it.target);
+            pending.extend(targets.filter(|it| seen.insert(*it)));
+        }
+        let last = seen.into_iter().filter_map(|it| self.positions[it]).max()?;
+        Some(first..last + 1)
     }
 
     /// Appends the locations, which are in reverse postorder.

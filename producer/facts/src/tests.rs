@@ -72,7 +72,7 @@ fn analysed(text: &str) -> (bool, u64) {
         mut graph, machine, ..
     } = model.unwrap_or_else(|error| panic!("{error} in {text}"));
     let budget = Budget::unlimited();
-    let facts = analyse(&mut graph, &machine, &budget).unwrap();
+    let facts = analyse(&mut graph, &machine, u64::MAX, &budget).unwrap();
     for (index, rule) in machine.rules.iter().enumerate().take(200) {
         let goal = rule
             .target

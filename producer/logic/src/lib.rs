@@ -8,6 +8,7 @@ mod definitions;
 mod descent;
 mod equations;
 mod implicant;
+pub mod instances;
 mod intervals;
 mod operations;
 pub mod print;

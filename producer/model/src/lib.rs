@@ -5,10 +5,12 @@ mod cursor;
 mod derivation;
 mod digraph;
 mod flow;
+mod hints;
 mod invariants;
 mod late_guards;
 pub mod moves;
 mod numbered;
+pub mod stack;
 mod termination;
 mod witness;
 
@@ -26,6 +28,7 @@ pub use flow::{
     ControlFlow, Premise, Theories, components, heights, is_linear, is_program_like, lists,
     premises, stages,
 };
+pub use hints::hints;
 pub use invariants::{Assignments, Assumed, Invariants, Proof};
 pub use late_guards::late_guards;
 pub use numbered::NumberedStates;

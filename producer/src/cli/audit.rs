@@ -127,7 +127,7 @@ impl Command for Auditing {
 
     /// The certificate is worth waiting for, since it holds all that was established.
     fn grace(&self) -> Duration {
-        Duration::from_secs(3)
+        Duration::from_secs(30)
     }
 }
 

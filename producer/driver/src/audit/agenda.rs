@@ -12,7 +12,9 @@ use super::demands::{Demand, open_demands};
 use crate::ask::{ask, ask_within};
 use crate::base::budget::{Attempt, Budget};
 use crate::evidence::Reply;
+use crate::partitions::open_failures;
 use crate::passes::Goal;
+use crate::verdict::unrefuted_hints;
 use crate::{Obstacle, Options};
 
 /// Most questions about coverage are answered within this, before threads would have started.
@@ -33,6 +35,32 @@ impl Auditor<'_> {
         for obstacle in obstacles {
             if !self.report.obstacles.contains(&obstacle) {
                 self.report.obstacles.push(obstacle);
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks about the open checks together with the user's hints, and failing that about the hints
+    /// alone, whose invariant may still settle some checks.
+    pub(super) fn follow_hints(&mut self) -> Attempt<()> {
+        for with_checks in [true, false] {
+            let end = Instant::now() + self.time_left() / 3;
+            loop {
+                let (checks, mut goal) = (open_failures(self.draft), Goal::default());
+                goal.rules = unrefuted_hints(self.draft);
+                if goal.rules.is_empty() || checks.is_empty() {
+                    return Ok(());
+                }
+                goal.rules
+                    .extend(checks.into_iter().filter(|_| with_checks));
+                let options = self
+                    .options
+                    .lasting(end.saturating_duration_since(Instant::now()));
+                match ask(self.draft, &goal, &options).map(|won| won.result) {
+                    Ok(Reply::Excluded(_)) => return Ok(()),
+                    Ok(_) => {}
+                    Err(_) => break,
+                }
             }
         }
         Ok(())

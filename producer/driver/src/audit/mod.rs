@@ -17,7 +17,7 @@ use flatcert_check::audit::{Audit, Zone, assess};
 use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::machine::Model;
 
-use super::schedule::{self, within_limits};
+use super::schedule::{self, within_limits, work_of};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::evidence::{Draft, Finished};
 use crate::model::moves::Move;
@@ -98,6 +98,7 @@ impl Auditor<'_> {
     /// What decides the verdict comes first, and what only informs comes last.
     fn run(&mut self) -> Attempt<()> {
         self.settle_easy_loops();
+        self.follow_hints()?;
         self.settle_required()?;
         self.settle_required_loops();
         self.shorten_failures()?;
@@ -139,9 +140,4 @@ impl Auditor<'_> {
             Stop::Fault(fault) => self.report.faults.push(format!("the audit: {fault}")),
         }
     }
-}
-
-/// The work that takes about this long.
-fn work_of(time: Duration) -> u64 {
-    (time.as_secs_f64() * 1000.0 * Budget::MILLISECOND as f64) as u64
 }

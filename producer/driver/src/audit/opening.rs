@@ -6,13 +6,13 @@ use std::thread;
 use std::time::Instant;
 
 use super::testing::{Exchange, record};
-use super::work_of;
+
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::trace::traced;
 use crate::evidence::Draft;
 use crate::facts::Effort;
 use crate::model::is_program_like;
-use crate::schedule::{STACK_BYTES, is_left_out, within_limits};
+use crate::schedule::{STACK_BYTES, is_left_out, within_limits, work_of};
 use crate::{Engine, Options, groundwork, partitions};
 
 /// The shares of the time after which partitioning and testing end at the latest.

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use flatcert_formats::graph::Formula;
 use flatcert_formats::machine::Model;
 
 use crate::base::budget::{Attempt, Budget};
@@ -42,10 +41,11 @@ impl Exchange {
 
     /// Tells the tests which rules never fire.
     pub fn tell(&self, draft: &Draft) {
-        for (number, rule) in draft.searched().rules.iter().enumerate() {
-            let is_excluded =
-                rule.formula == Formula::FALSE || draft.established.never.contains(&number);
-            self.is_excluded[number].store(is_excluded, Relaxed);
+        for (rule, flag) in self.is_excluded.iter().enumerate() {
+            flag.store(
+                !draft.may_fire(rule) || draft.established.never.contains(&rule),
+                Relaxed,
+            );
         }
     }
 

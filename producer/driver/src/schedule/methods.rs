@@ -5,7 +5,7 @@
 use std::sync::OnceLock;
 
 use crate::Engine;
-use crate::engines::{Decide, analysis, bounded, explore, flat, pdr, states};
+use crate::engines::{Decide, analysis, bounded, explore, flat, induction, pdr, states};
 use crate::execution::{testing, unrolling, values};
 
 pub struct Method {
@@ -112,6 +112,15 @@ pub const UNREDUCED_METHODS: &[Method] = &[
     },
 ];
 
+/// This takes a reduced machine with all its nodes.
+pub const INDUCTION: &[Method] = &[Method {
+    key: "induction",
+    name: "induction",
+    decide: induction::decide,
+    weights: [10, 10, 0],
+    solver: Engine::Lia,
+}];
+
 /// The keys of the methods that are switched off.
 static LEFT_OUT: OnceLock<Vec<&'static str>> = OnceLock::new();
 
@@ -119,6 +128,7 @@ pub fn method_keys() -> Vec<&'static str> {
     METHODS
         .iter()
         .chain(UNREDUCED_METHODS)
+        .chain(INDUCTION)
         .map(|method| method.key)
         .chain([crate::partitions::KEY])
         .collect()

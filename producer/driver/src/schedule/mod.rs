@@ -25,7 +25,7 @@ use plan::Plan;
 use race::Race;
 use views::{Made, WHOLE, searching};
 use watch::Watch;
-pub use watch::within_limits;
+pub use watch::{within_limits, work_of};
 pub use worker::STACK_BYTES;
 use worker::Worker;
 
@@ -111,7 +111,7 @@ impl<T> Won<T> {
 pub fn race<T: Send + 'static>(
     mut graph: Graph,
     machine: Machine,
-    guest: Option<Guest<T>>,
+    guests: Vec<Guest<T>>,
     options: &Options,
     finish: impl Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync + 'static,
 ) -> Result<Won<T>, Vec<Obstacle>> {
@@ -119,7 +119,7 @@ pub fn race<T: Send + 'static>(
     let (engine, finish): (_, Arc<Finish<T>>) = (options.engine, Arc::new(finish));
     if is_program_like(&graph, &machine) {
         let pipeline = Pipeline::new(machine);
-        let mut contenders = Vec::from_iter(guest.map(Guest::contender));
+        let mut contenders = Vec::from_iter(guests.into_iter().map(Guest::contender));
         contenders.extend(WHOLE.contenders(Made {
             graph,
             pipeline,
@@ -134,7 +134,7 @@ pub fn race<T: Send + 'static>(
     };
     let (graph, pipeline) = simplified(simplify, &mut watch).map_err(|it| vec![it])?;
     let plan = Plan::of(&graph, pipeline.machine(), options.engine);
-    if plan.methods.is_empty() && guest.is_none() {
+    if plan.methods.is_empty() && guests.is_empty() {
         let reason = "no chosen method applies to calls that cannot be inlined";
         return Err(vec![Obstacle::new(None, reason)]);
     }
@@ -146,7 +146,9 @@ pub fn race<T: Send + 'static>(
     });
     let contender = |(method, weight)| searching(&made, method, weight, true);
     let contenders = plan.methods.into_iter().map(contender);
-    let contenders = contenders.chain(guest.map(Guest::contender)).collect();
+    let contenders = contenders
+        .chain(guests.into_iter().map(Guest::contender))
+        .collect();
     Race::new(contenders, plan.head_start, options).run(&mut watch)
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use flatcert_formats::graph::Graph;
 
-use super::methods::{METHODS, Method, UNREDUCED_METHODS};
+use super::methods::{INDUCTION, METHODS, Method, UNREDUCED_METHODS};
 use super::plan::Plan;
 use super::{Contender, Ending, Finish};
 use crate::Engine;
@@ -34,7 +34,7 @@ enum Methods {
     /// Those that take a machine as it was read.
     Unreduced,
     All,
-    /// The solver, if no loop is left.
+    /// The solver if no loop is left, and else induction.
     Solver,
     /// Those whose invariants need no ghosts. Runs are of no use.
     Provers,
@@ -176,7 +176,7 @@ impl View {
         match self.methods {
             Methods::Unreduced => chosen(UNREDUCED_METHODS, &[]),
             Methods::All => Plan::of(&made.graph, machine, made.engine).methods,
-            Methods::Solver if machine.has_calls() || has_loop() => Vec::new(),
+            Methods::Solver if machine.has_calls() || has_loop() => chosen(INDUCTION, &[]),
             Methods::Solver => chosen(METHODS, &["flat"]),
             Methods::Provers => chosen(METHODS, &["pdr", "analysis"]),
         }

@@ -107,3 +107,8 @@ fn address_space_cap() -> Option<u64> {
 fn address_space_cap() -> Option<u64> {
     None
 }
+
+/// The work that takes about this long.
+pub fn work_of(time: Duration) -> u64 {
+    (time.as_secs_f64() * 1000.0 * Budget::MILLISECOND as f64) as u64
+}

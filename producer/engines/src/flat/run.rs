@@ -139,6 +139,10 @@ fn history(
     state: &[Value],
     budget: &Budget,
 ) -> Attempt<Option<Valuation>> {
+    // An array's value is no expression, so a run through it is found with its whole history.
+    if state.iter().any(|it| matches!(it, Value::Array(_))) {
+        return Ok(None);
+    }
     let mut demands = vec![states.condition];
     for (expression, value) in states.values.iter().zip(state) {
         demands.push(graph.same(expression, &value_expression(value)));

@@ -41,6 +41,11 @@ impl Draft {
         (self.groundwork.as_ref()).map_or(&self.model.machine, |it| &it.machine)
     }
 
+    /// Whether the facts leave open that the rule fires.
+    pub fn may_fire(&self, rule: usize) -> bool {
+        self.searched().rules[rule].formula != Formula::FALSE
+    }
+
     /// Proves the groundwork, if there is any, and claims the failures that it excludes.
     /// If that does not succeed, the draft goes on without it.
     pub fn prove_groundwork(&mut self, budget: &Budget) -> Attempt<Option<Assumed>> {

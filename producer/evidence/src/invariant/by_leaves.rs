@@ -8,10 +8,10 @@ use flatcert_formats::graph::{Formula, Role};
 use rustc_hash::FxHashMap;
 
 use super::chain::{Chain, conjuncts};
-use super::instances::{Candidates, Tuple, instance};
 use super::obligations::refute;
 use super::trees::{leaves_about, news, variables};
 use crate::base::budget::{Attempt, Budget};
+use crate::logic::instances::{Candidates, Tuple, instance};
 use crate::logic::{read_indices, with_differences};
 
 /// For one goal, so many of the latest lemmas are tried before the solver is.

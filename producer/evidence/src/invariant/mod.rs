@@ -2,7 +2,6 @@
 
 mod by_leaves;
 mod chain;
-mod instances;
 mod obligations;
 mod separate;
 mod short;

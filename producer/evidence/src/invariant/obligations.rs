@@ -6,9 +6,9 @@ use flatcert_formats::machine::Machine;
 
 use super::by_leaves::{Hypothesis, Problem};
 use super::chain::{Case, Chain};
-use super::instances::Tuple;
 use super::trees::touched;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::logic::instances::Tuple;
 use crate::logic::{Lemma, ProofLog, Table};
 use crate::model::{Invariants, Proof};
 use crate::solver::lia;

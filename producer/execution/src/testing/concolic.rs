@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::inputs::{Choice, Key, Site, Test};
 use super::runner::{Runner, Standing};
-use super::stack::{Stack, argument};
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::Valuation;
+use crate::model::stack::{Stack, argument};
 use crate::solver::lia::Solver;
 
 /// No longer path is followed.
@@ -77,7 +77,7 @@ impl Agenda {
         let (mut solver, mut found, mut made) = (Solver::default(), Vec::new(), Vec::new());
         let (mut location, mut state, mut visits) =
             (None, Vec::<Expression>::new(), FxHashMap::default());
-        let (mut asked_here, mut stack) = (FxHashMap::default(), Stack::new());
+        let (mut asked_here, mut stack) = (FxHashMap::default(), Stack::default());
         for next in path.iter().copied().map(Some).chain([None]) {
             let visit: usize = *visits
                 .entry(location)

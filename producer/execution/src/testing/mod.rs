@@ -8,7 +8,6 @@ mod descent;
 mod inputs;
 mod record;
 mod runner;
-mod stack;
 
 use std::collections::{BTreeMap, VecDeque};
 

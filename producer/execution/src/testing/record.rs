@@ -7,11 +7,11 @@ use num_bigint::BigInt;
 
 use super::inputs::Test;
 use super::runner::{Plan, Runner, Standing};
-use super::stack::Stack;
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::concrete::Datum;
 use crate::logic::{AffineExt, Cells};
+use crate::model::stack::Stack;
 use crate::model::{Derivation, Item, Run};
 
 /// A test that fires rules which no earlier one did. It can be written down in any graph.
@@ -47,7 +47,7 @@ impl<'a> Recorder<'a> {
         runner.standings[last] = Standing::Sought;
         let outcome = runner.run(graph, &finding.test, plan, budget);
         runner.standings[last] = Standing::Indifferent;
-        let (outcome, mut runs, mut stack) = (outcome?, vec![Run::default()], Stack::new());
+        let (outcome, mut runs, mut stack) = (outcome?, vec![Run::default()], Stack::default());
         for (rule, values) in outcome.rules.into_iter().zip(outcome.values) {
             budget.spend(5 + 2 * values.len() as u64)?;
             let cells = |_: &Graph, position: usize| match &values[position] {

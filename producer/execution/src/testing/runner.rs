@@ -8,11 +8,11 @@ use flatcert_formats::machine::Machine;
 use rustc_hash::FxHashMap;
 
 use super::inputs::{Dictionary, Key, Site, Test};
-use super::stack::{Returns, Stack, argument};
 use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::concrete::{Array, Compiled, Datum, Input, Processor, Rules, Source, Stores};
 use crate::model::ControlFlow;
+use crate::model::stack::{Returns, Stack, argument};
 
 /// How often the rules from a location are tried with other inputs, before a run ends there.
 const MOST_ATTEMPTS: usize = 12;
@@ -129,7 +129,7 @@ impl<'a> Runner<'a> {
         budget: &Budget,
     ) -> Attempt<Outcome> {
         let (machine, mut outcome, mut stack) =
-            (self.rules.machine, Outcome::default(), Stack::new());
+            (self.rules.machine, Outcome::default(), Stack::default());
         let mut here = Position {
             test,
             location: None,

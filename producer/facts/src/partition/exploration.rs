@@ -377,7 +377,7 @@ impl Exploration<'_> {
     fn merge(&mut self, number: usize, heads: &mut Heads, limit: usize) -> Attempt<()> {
         let (location, counters) = (self.head_of(number), &self.problem.hints.counters[number]);
         let states = Vec::from_iter(heads.all.keys().map(|it| &self.found.nodes[*it].state));
-        let is_counter = |index: usize| counters.contains_key(&index);
+        let is_counter = |index: usize| counters.iter().any(|it| it.0 == index);
         self.groupings[location].coarsen(&states, limit, self.focus, &is_counter);
         self.found.has_lacked_room = true;
         heads.by_key.clear();

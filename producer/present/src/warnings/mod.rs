@@ -11,6 +11,7 @@ pub use flatcert_check::shell::Warning;
 use flatcert_formats::machine::Model;
 
 use crate::logic::print::{counted, printable};
+use crate::model::hints;
 
 /// How many warnings of one kind are spelled out.
 const SHOWN: usize = 3;
@@ -66,7 +67,26 @@ pub fn all_warnings(model: &Model, known: &Established) -> Vec<Warning> {
     let cancelled = brief(cancelled_updates(model), "such rule");
     warnings.retain(|warning| !cancelled.contains(warning));
     warnings.extend(brief(guards::never_evaluated(model, known), "such guard"));
+    warnings.extend(brief(false_hints(model, known), "such hint"));
     warnings
+}
+
+fn false_hints(model: &Model, known: &Established) -> Vec<Warning> {
+    let refuted = hints(model)
+        .into_iter()
+        .filter(|(rule, _)| known.fired[*rule].is_some());
+    let told = refuted.map(|(_, at)| {
+        format!(
+            "the hint at {}:{} is false in some run",
+            printable(&at.file),
+            at.line
+        )
+    });
+    told.map(|message| Warning {
+        line: None,
+        message,
+    })
+    .collect()
 }
 
 /// Whether a person could have written the model. Only then are its formulas looked into.

@@ -9,9 +9,9 @@ use flatcert_formats::certificate::AnyCertificate;
 use serde_json::{Value, json};
 
 use crate::cli::job::{Input, Storage};
-use crate::driver::decision::add_verdict;
 use crate::driver::resume::resume;
 use crate::driver::schedule::Won;
+use crate::driver::verdict::add_verdict;
 use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
 use crate::present::explain::{Certified, EARLIER_FAILURE, loop_json, loop_notes, loop_title};

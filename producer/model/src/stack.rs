@@ -37,11 +37,13 @@ impl Returns {
 /// Each open call, with what the caller keeps until it returns.
 pub struct Stack<T>(Vec<(usize, T)>);
 
-impl<T> Stack<T> {
-    pub fn new() -> Self {
+impl<T> Default for Stack<T> {
+    fn default() -> Self {
         Self(Vec::new())
     }
+}
 
+impl<T> Stack<T> {
     /// False if the stack is full.
     pub fn push(&mut self, call: usize, caller: T) -> bool {
         self.0.push((call, caller));

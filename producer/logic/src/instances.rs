@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
 
-use crate::logic::{Application, Rewriter, cone};
+use crate::{Application, Rewriter, cone};
 
 /// No more tuples than this are tried for one premise.
 const MOST_TUPLES: usize = 200;
