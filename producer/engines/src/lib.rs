@@ -6,6 +6,7 @@ pub mod explore;
 mod facts;
 pub mod flat;
 pub mod induction;
+pub mod lazy;
 pub mod pdr;
 mod reachable;
 pub mod states;

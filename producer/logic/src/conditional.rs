@@ -1,7 +1,7 @@
 //! Definitions that are spelled as two clauses: (c → x = a) ∧ (¬c → x = b) says x = ite(c, a, b).
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Node, NodeId, Sort};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Equality, GraphExt};
 
@@ -48,6 +48,27 @@ pub fn conditional_definitions(
         }
     }
     definitions
+}
+
+/// The same formula, with an equation for each such definition of a `wanted` variable.
+pub fn with_multiplexers(
+    graph: &mut Graph,
+    formula: Formula,
+    wanted: &dyn Fn(&Graph, NodeId) -> bool,
+) -> Formula {
+    let mut conjuncts = graph.conjuncts(formula);
+    let (mut used, mut equations) = (FxHashSet::default(), Vec::new());
+    for definition in conditional_definitions(graph, &conjuncts, wanted) {
+        if !definition.conjuncts.iter().any(|it| used.contains(it)) {
+            used.extend(definition.conjuncts);
+            equations.push(graph.same(&graph.expression(definition.variable), &definition.value));
+        }
+    }
+    if equations.is_empty() {
+        return formula;
+    }
+    conjuncts.retain(|it| !used.contains(it));
+    graph.and(conjuncts.into_iter().chain(equations))
 }
 
 struct Reader<'a> {

@@ -4,7 +4,7 @@ use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, 
 use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{GraphExt, Rewriter, cone, solved_for};
+use super::{GraphExt, Rewriter, children, cone, solved_for};
 use crate::base::budget::{Attempt, Budget};
 
 type Definitions = Vec<(NodeId, Expression)>;
@@ -48,8 +48,20 @@ pub fn solve_equalities(
         let rarest = all
             .chunk_by(|a, b| a.conjuncts == b.conjuncts)
             .flat_map(|ways| {
-                let uses = |way: &&Equality| way.given.is_none().then(|| uses[&way.variable]);
-                ways.iter().rev().min_by_key(uses)
+                let count = |way: &&Equality| way.given.is_none().then(|| uses[&way.variable]);
+                // One that also stands inside a quotient or a `bitand` cannot be solved for.
+                let top = graph
+                    .bounded_term(ways[0].conjuncts[0])
+                    .filter(|_| ways.len() > 1);
+                let inner = top
+                    .iter()
+                    .flat_map(Linear::nodes)
+                    .flat_map(|it| children(&graph[it]));
+                let inner = cone(graph, inner, |_| true);
+                let solvable = ways
+                    .iter()
+                    .filter(|it| inner.binary_search(&it.variable).is_err());
+                solvable.rev().min_by_key(count)
             });
         let found = independent(graph, rarest, &mut conjuncts, &|_| false, budget)?;
         if found.is_empty() {

@@ -28,7 +28,7 @@ mod walk;
 use flatcert_base as base;
 
 pub use build::GraphExt;
-pub use conditional::{Definition, conditional_definitions};
+pub use conditional::{Definition, conditional_definitions, with_multiplexers};
 pub use corners::Corners;
 pub use cube::{
     Constraint, coefficient, cube_formula, direction, equations_and_bounds, nodes_of, quotients_of,

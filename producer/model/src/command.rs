@@ -7,7 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::derivation::Step;
-use crate::logic::{Cells, GraphExt, Rewriter, Valuation, array_of, solve_equalities};
+use crate::logic::{
+    Cells, GraphExt, Rewriter, Valuation, array_of, solve_equalities, with_multiplexers,
+};
 
 /// Its expressions are over the old values and its inputs.
 pub struct Command {
@@ -51,7 +53,8 @@ impl Command {
         );
         let is_open =
             |graph: &Graph, node| !graph.has_role(node, Role::Old) && !passed.contains(&node);
-        let solved = solve_equalities(graph, rule.formula, &is_open, budget)?;
+        let formula = with_multiplexers(graph, rule.formula, &is_open);
+        let solved = solve_equalities(graph, formula, &is_open, budget)?;
         let values = solved.values(graph, &variables);
         let is_input = |(node, at): &(NodeId, usize)| values[*at] == graph.expression(*node);
         let inputs = Vec::from_iter(variables.iter().copied().zip(0..).filter(is_input));

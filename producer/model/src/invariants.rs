@@ -93,10 +93,21 @@ impl Invariants {
 
     /// θ, which turns a statement about the rule's target into one about the rule's variables.
     pub fn after(&self, graph: &mut Graph, machine: &Machine, rule: usize) -> Rewriter {
+        let assignments = self.assignments.get(rule).map_or(&[][..], Vec::as_slice);
+        Self::substitution(graph, machine, rule, assignments)
+    }
+
+    /// θ under these assignments to the ghosts.
+    pub fn substitution(
+        graph: &mut Graph,
+        machine: &Machine,
+        rule: usize,
+        assignments: &[(usize, Expression)],
+    ) -> Rewriter {
         let [old, new] = [Role::Old, Role::New].map(|role| graph.listed(role, machine, rule));
         let new = new.into_iter().map(|node| graph.expression(node));
         let mut pairs: Vec<(NodeId, Expression)> = old.into_iter().zip(new).collect();
-        for (ghost, value) in self.assignments.get(rule).into_iter().flatten() {
+        for (ghost, value) in assignments {
             let ghost = graph.variable(Role::Ghost, *ghost, value.sort());
             pairs.push((ghost, value.clone()));
         }

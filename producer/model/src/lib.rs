@@ -1,5 +1,6 @@
 //! A machine's control flow, and the witnesses that engines, passes and evidence hand one another.
 
+mod arrival;
 mod command;
 mod cursor;
 mod derivation;
@@ -18,6 +19,7 @@ use flatcert_base as base;
 use flatcert_logic as logic;
 use flatcert_solver as solver;
 
+pub use arrival::{Arrival, GhostMove, Waypoint};
 pub use command::{Command, Commands, Taken};
 pub use cursor::{Cursor, State, covered, leap_values};
 pub use derivation::{

@@ -2,6 +2,7 @@
 
 use num_bigint::BigInt;
 
+use crate::arrival::Arrival;
 use crate::derivation::{Derivation, Item};
 use crate::invariants::Invariants;
 
@@ -12,6 +13,8 @@ pub enum Witness {
     Invariants(Invariants),
     /// Its last run ends at the error.
     Derivation(Derivation),
+    /// Its goal leads to the error. No engine gives one, and no pass takes one.
+    Arrival(Arrival),
 }
 
 impl Witness {

@@ -68,6 +68,16 @@ impl Goal {
                     .pop_if(|last| last.last_rule() >= original.rules.len());
                 Witness::Derivation(derivation)
             }
+            Witness::Arrival(mut arrival) => {
+                // A rule that is asked about leads to a copy of its target, which then fails.
+                let copies = arrival.set.split_off(&original.locations.len());
+                arrival.goal = if copies.is_empty() {
+                    arrival.goal
+                } else {
+                    arrival.before_goal
+                };
+                Witness::Arrival(arrival)
+            }
         }
     }
 }

@@ -7,6 +7,7 @@ pub mod inline;
 mod pipeline;
 pub mod reduce;
 mod relevance;
+pub mod slice;
 pub mod unfold;
 
 use flatcert_base as base;

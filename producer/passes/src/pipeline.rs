@@ -5,7 +5,7 @@ use std::sync::Arc;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use crate::base::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget, Stop};
 use crate::base::trace::traced;
 use crate::model::{Derivation, Invariants, Witness};
 
@@ -69,6 +69,10 @@ impl Pipeline {
         self.passes.push(pass.into());
     }
 
+    pub fn original(&self) -> &Machine {
+        &self.original
+    }
+
     /// The result of the last pass.
     pub fn machine(&self) -> &Machine {
         self.after(self.passes.len())
@@ -90,6 +94,7 @@ impl Pipeline {
                 Witness::Derivation(it) => {
                     Witness::Derivation(pass.derivation_back(graph, original, it, budget)?)
                 }
+                Witness::Arrival(_) => return Err(Stop::Exhausted),
             };
         }
         Ok(witness)

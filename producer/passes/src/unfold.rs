@@ -26,14 +26,56 @@ const SMALLEST_RULE: usize = 16;
 const SUCCESSORS: usize = 3;
 const SPARE_SUCCESSORS: usize = 12;
 
+const FEWEST_COUNTER_BITS: usize = 3;
 const WIDEST_CONJUNCTION: usize = 12;
 
 pub fn apply(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
-    if machine.has_calls() {
-        return Ok(None);
-    }
+    let manner = Manner {
+        shrinking: SHRINKING,
+        successors: SUCCESSORS,
+        only: BTreeMap::new(),
+    };
+    unfolded(manner, graph, machine, budget)
+}
+
+/// Also where the rules hardly shrink, and only by the `counter`, if there is one.
+/// With a location for each point, fewer variables are live, and bounds rule more wraps out.
+pub fn eagerly(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
+    unfolded(Manner::eager(graph, machine), graph, machine, budget)
+}
+
+/// By location, the indices of the Bools that a rule into the error fixes, where those are several.
+pub fn counter(graph: &Graph, machine: &Machine) -> BTreeMap<usize, Vec<usize>> {
+    let fixed = |rule: &Rule| {
+        let index = |it: Formula| match graph[it.node] {
+            Node::Variable(it) if it.role == Role::Old => Some(it.index),
+            _ => None,
+        };
+        let mut indices =
+            Vec::from_iter(graph.conjuncts(rule.formula).into_iter().filter_map(index));
+        indices.sort_unstable();
+        indices.dedup();
+        rule.source
+            .zip((indices.len() >= FEWEST_COUNTER_BITS).then_some(indices))
+    };
+    machine
+        .rules
+        .iter()
+        .filter(|it| it.target.is_none())
+        .filter_map(fixed)
+        .collect()
+}
+
+struct Manner {
+    shrinking: usize,
+    successors: usize,
+    /// By location, the Bools to unfold by, unless those are all.
+    only: BTreeMap<usize, Vec<usize>>,
+}
+
+fn unfolded(manner: Manner, graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
     let unfolded = budget.try_within(allowance::HUGE, |budget| -> Applied {
-        let Some(unfolding) = Unfolding::of(graph, machine, budget)? else {
+        let Some(unfolding) = Unfolding::of(&manner, graph, machine, budget)? else {
             return Ok(None);
         };
         let reduction = reduce(graph, &unfolding.machine, budget)?;
@@ -59,19 +101,45 @@ impl Pass for Unfolded {
     ) -> Attempt<Invariants> {
         let Self(unfolding, reduction) = self;
         let unfolded = reduction.invariants_back(graph, &unfolding.machine, reduced, budget)?;
-        Ok(unfolding.folded_invariants(graph, original, unfolded))
+        unfolding.invariants_back(graph, original, unfolded, budget)
     }
 
     fn derivation_back(
         &self,
         graph: &mut Graph,
-        _: &Machine,
+        original: &Machine,
         reduced: Derivation,
         budget: &Budget,
     ) -> Attempt<Derivation> {
         let Self(unfolding, reduction) = self;
-        let mut unfolded = reduction.derivation_back(graph, &unfolding.machine, reduced, budget)?;
-        unfolded.for_each_item(|item| unfolding.fold(item));
+        let unfolded = reduction.derivation_back(graph, &unfolding.machine, reduced, budget)?;
+        unfolding.derivation_back(graph, original, unfolded, budget)
+    }
+}
+
+impl Pass for Unfolding {
+    fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    fn invariants_back(
+        &self,
+        graph: &mut Graph,
+        original: &Machine,
+        unfolded: Invariants,
+        _: &Budget,
+    ) -> Attempt<Invariants> {
+        Ok(self.folded_invariants(graph, original, unfolded))
+    }
+
+    fn derivation_back(
+        &self,
+        _: &mut Graph,
+        _: &Machine,
+        mut unfolded: Derivation,
+        _: &Budget,
+    ) -> Attempt<Derivation> {
+        unfolded.for_each_item(|item| self.fold(item));
         Ok(unfolded)
     }
 }
@@ -80,7 +148,8 @@ impl Pass for Unfolded {
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Point {
     location: Option<usize>,
-    flags: Vec<bool>,
+    /// The indices of the Bools, with their values.
+    flags: Vec<(usize, bool)>,
 }
 
 #[derive(Default)]
@@ -94,7 +163,15 @@ struct Unfolding {
 
 impl Unfolding {
     /// `None` unless the Bools behave like a program counter.
-    fn of(graph: &mut Graph, original: &Machine, budget: &Budget) -> Attempt<Option<Self>> {
+    fn of(
+        manner: &Manner,
+        graph: &mut Graph,
+        original: &Machine,
+        budget: &Budget,
+    ) -> Attempt<Option<Self>> {
+        if original.has_calls() {
+            return Ok(None);
+        }
         let has_flags = |rule: &&Rule| {
             let mut variables = original.variables(rule.source).iter();
             rule.target.is_some() && variables.any(|it| it.sort == Sort::Bool)
@@ -110,7 +187,7 @@ impl Unfolding {
         let mut source = None;
         loop {
             let point = unfolding.point(source);
-            let mut at_point = point.rewriter(graph, original, Role::Old);
+            let mut at_point = point.rewriter(graph, Role::Old);
             let mut leaving = flow.leaving(point.location).to_vec();
             // A point that fails outright needs no other rule: its invariant will be false.
             let fails = |origin: &usize| {
@@ -124,19 +201,26 @@ impl Unfolding {
                 let rule = &original.rules[origin];
                 let formula = at_point.formula(graph, rule.formula);
                 budget.spend(3 * largest as u64)?;
-                let is_small = !has_flags(&rule) || SHRINKING * size(graph, formula) <= largest;
-                let allowed = SUCCESSORS * source.map_or(0, |done| done + 1);
+                let is_small =
+                    !has_flags(&rule) || manner.shrinking * size(graph, formula) <= largest;
+                let allowed = manner.successors * source.map_or(0, |done| done + 1);
                 let most = (allowed + SPARE_SUCCESSORS).saturating_sub(unfolding.origins.len());
                 if !is_small || unfolding.points.len() > largest + original.rules.len() {
                     return Ok(None);
                 }
-                let Some(ends) = successors(graph, original, rule.target, formula, most, budget)?
+                let Some(ends) = successors(
+                    graph,
+                    manner.flags(original, rule.target),
+                    rule.target,
+                    formula,
+                    most,
+                    budget,
+                )?
                 else {
                     return Ok(None);
                 };
                 for end in ends {
-                    let formula =
-                        (end.rewriter(graph, original, Role::New)).formula(graph, formula);
+                    let formula = (end.rewriter(graph, Role::New)).formula(graph, formula);
                     let target = end.location.map(|location| {
                         *numbers.entry(end).or_insert_with_key(|end| {
                             let location = original.locations[location].clone();
@@ -175,7 +259,7 @@ impl Unfolding {
     ) -> Invariants {
         let mut cases = vec![Vec::new(); original.locations.len()];
         for (point, invariant) in self.points.iter().zip(&unfolded.locations) {
-            let is_here = point.formula(graph, original, Role::Old);
+            let is_here = point.formula(graph, Role::Old);
             let location = point
                 .location
                 .expect("the entry and the error are no points");
@@ -185,7 +269,7 @@ impl Unfolding {
         for (number, rule) in self.machine.rules.iter().enumerate() {
             for (ghost, value) in &unfolded.assignments[number] {
                 let ends = [(rule.source, Role::Old), (rule.target, Role::New)];
-                let ends = ends.map(|(end, role)| self.point(end).formula(graph, original, role));
+                let ends = ends.map(|(end, role)| self.point(end).formula(graph, role));
                 let is_taken = graph.and(ends);
                 let merged = &mut assignments[self.origins[number]];
                 let unchanged = graph.variable(Role::Ghost, *ghost, value.sort());
@@ -203,13 +287,11 @@ impl Unfolding {
     /// Puts the original rules and the values of the Bools into an item.
     fn fold(&self, item: &mut Item) {
         let point = self.point(self.machine.rules[item.last_rule()].target);
-        let slots = item
-            .state_mut()
-            .iter_mut()
-            .filter(|it| matches!(it, Value::Bool(_)));
-        slots
-            .zip(point.flags)
-            .for_each(|(slot, flag)| *slot = Value::Bool(flag));
+        for (index, flag) in point.flags {
+            if let Some(slot) = item.state_mut().get_mut(index) {
+                *slot = Value::Bool(flag);
+            }
+        }
         item.rules_mut()
             .iter_mut()
             .for_each(|rule| *rule = self.origins[*rule]);
@@ -220,20 +302,21 @@ impl Unfolding {
 }
 
 impl Point {
-    fn values(&self, graph: &mut Graph, machine: &Machine, role: Role) -> Vec<(NodeId, bool)> {
-        let nodes = flags(graph, machine, self.location, role);
-        nodes.into_iter().zip(self.flags.iter().copied()).collect()
+    fn values(&self, graph: &mut Graph, role: Role) -> Vec<(NodeId, bool)> {
+        let valued =
+            |(index, value): &(usize, bool)| (graph.variable(role, *index, Sort::Bool), *value);
+        self.flags.iter().map(valued).collect()
     }
 
-    fn rewriter(&self, graph: &mut Graph, machine: &Machine, role: Role) -> Rewriter {
+    fn rewriter(&self, graph: &mut Graph, role: Role) -> Rewriter {
         let constant = |(node, value)| (node, Expression::Bool(Formula::constant(value)));
-        let values = self.values(graph, machine, role);
+        let values = self.values(graph, role);
         Rewriter::new(graph, values.into_iter().map(constant))
     }
 
-    fn formula(&self, graph: &mut Graph, machine: &Machine, role: Role) -> Formula {
+    fn formula(&self, graph: &mut Graph, role: Role) -> Formula {
         let literal = |(node, value): (NodeId, bool)| Formula::positive(node).negated_if(!value);
-        let values = self.values(graph, machine, role);
+        let values = self.values(graph, role);
         // Points tend to differ in few Bools, so as trees their formulas share most nodes.
         let mut parts = Vec::from_iter(values.into_iter().map(literal));
         while parts.len() > WIDEST_CONJUNCTION {
@@ -244,21 +327,43 @@ impl Point {
     }
 }
 
-fn flags(graph: &mut Graph, machine: &Machine, location: Option<usize>, role: Role) -> Vec<NodeId> {
-    let nodes = graph.declared(role, machine.variables(location));
-    graph.of_sort(&nodes, Sort::Bool)
+impl Manner {
+    fn eager(graph: &Graph, machine: &Machine) -> Self {
+        Self {
+            shrinking: 1,
+            successors: 3 * SUCCESSORS,
+            only: counter(graph, machine),
+        }
+    }
+
+    fn flags(&self, machine: &Machine, location: Option<usize>) -> Vec<usize> {
+        let declared = machine.variables(location);
+        let all = || {
+            (0..declared.len())
+                .filter(|it| declared[*it].sort == Sort::Bool)
+                .collect()
+        };
+        location
+            .and_then(|it| self.only.get(&it))
+            .cloned()
+            .unwrap_or_else(all)
+    }
 }
 
 /// The points at which a step can end, unless there are more than `most`.
 fn successors(
     graph: &mut Graph,
-    machine: &Machine,
+    indices: Vec<usize>,
     location: Option<usize>,
     step: Formula,
     most: usize,
     budget: &Budget,
 ) -> Attempt<Option<Vec<Point>>> {
-    let nodes = flags(graph, machine, location, Role::New);
+    let nodes = Vec::from_iter(
+        indices
+            .iter()
+            .map(|it| graph.variable(Role::New, *it, Sort::Bool)),
+    );
     let mut solver = Solver::default();
     solver.assert(graph, step);
     let mut found = Vec::new();
@@ -273,6 +378,7 @@ fn successors(
             graph,
             &Vec::from_iter(nodes.iter().zip(&flags).map(differs)),
         );
+        let flags = indices.iter().copied().zip(flags).collect();
         found.push(Point { location, flags });
     }
     Ok(Some(found))

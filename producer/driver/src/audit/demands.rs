@@ -190,7 +190,7 @@ impl Auditor<'_> {
             Reply::Reached(fact) if !goal.states.is_empty() => {
                 self.draft.add_stuck(fact, self.budget)?;
             }
-            Reply::Reached(_) => {}
+            Reply::Reached(_) | Reply::Arrived => {}
             Reply::Excluded(invariant) => {
                 for (location, _) in &goal.states {
                     self.claim_moves(Some(invariant), *location, u64::MAX)?;

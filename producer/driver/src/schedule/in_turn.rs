@@ -33,7 +33,7 @@ pub fn find_invariants(
     }
     Ok(match witness {
         Witness::Invariants(invariants) => Some(invariants),
-        Witness::Derivation(_) => None,
+        Witness::Derivation(_) | Witness::Arrival(_) => None,
     })
 }
 

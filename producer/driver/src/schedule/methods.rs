@@ -5,7 +5,7 @@
 use std::sync::OnceLock;
 
 use crate::Engine;
-use crate::engines::{Decide, analysis, bounded, explore, flat, induction, pdr, states};
+use crate::engines::{Decide, analysis, bounded, explore, flat, induction, lazy, pdr, states};
 use crate::execution::{testing, unrolling, values};
 
 pub struct Method {
@@ -55,6 +55,13 @@ pub const METHODS: &[Method] = &[
         name: "enumeration",
         decide: states::enumerate,
         weights: [4, 3, 0],
+        solver: Engine::Lia,
+    },
+    Method {
+        key: "lazy",
+        name: "lazy explicit-value analysis",
+        decide: lazy::decide,
+        weights: [3, 10, 0],
         solver: Engine::Lia,
     },
     Method {

@@ -16,14 +16,14 @@ use flatcert_formats::machine::Machine;
 
 use crate::base::Cause;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::model::{LoopNote, Witness, is_program_like};
+use crate::model::{LoopNote, Witness};
 use crate::passes::{PASSES, Pipeline};
 use crate::{Obstacle, Options};
 pub use in_turn::{find_invariants, solve};
 pub use methods::{is_left_out, leave_out, method_keys};
 use plan::Plan;
 use race::Race;
-use views::{Made, WHOLE, searching};
+use views::{Made, Takes, further_views, root_view, searching};
 use watch::Watch;
 pub use watch::{within_limits, work_of};
 pub use worker::STACK_BYTES;
@@ -117,10 +117,10 @@ pub fn race<T: Send + 'static>(
 ) -> Result<Won<T>, Vec<Obstacle>> {
     let mut watch = Watch::start(options);
     let (engine, finish): (_, Arc<Finish<T>>) = (options.engine, Arc::new(finish));
-    if is_program_like(&graph, &machine) {
+    if let Some(root) = root_view(&graph, &machine) {
         let pipeline = Pipeline::new(machine);
         let mut contenders = Vec::from_iter(guests.into_iter().map(Guest::contender));
-        contenders.extend(WHOLE.contenders(Made {
+        contenders.extend(root.contenders(Made {
             graph,
             pipeline,
             engine,
@@ -144,11 +144,10 @@ pub fn race<T: Send + 'static>(
         engine,
         finish,
     });
-    let contender = |(method, weight)| searching(&made, method, weight, true);
+    let contender = |(method, weight)| searching(&made, method, weight, Takes::Both);
     let contenders = plan.methods.into_iter().map(contender);
-    let contenders = contenders
-        .chain(guests.into_iter().map(Guest::contender))
-        .collect();
+    let contenders = contenders.chain(guests.into_iter().map(Guest::contender));
+    let contenders = contenders.chain(further_views(&made)).collect();
     Race::new(contenders, plan.head_start, options).run(&mut watch)
 }
 

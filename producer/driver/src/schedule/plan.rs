@@ -7,9 +7,12 @@ use super::methods::{METHODS, Method};
 use crate::Engine;
 use crate::base::budget::Budget;
 use crate::logic::{GraphExt, cone};
+use crate::passes::reduce::has_wraps;
 
 /// A loop with this many switches has too many paths to list.
 const MANY_SWITCHES: usize = 5;
+/// What the share of abstract interpretation is multiplied by where words wrap.
+const WRAPS_FACTOR: u64 = 4;
 /// What each rule adds to the head start, since rivals only slow a large flat machine down.
 const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
 
@@ -52,6 +55,13 @@ impl Plan {
         let mut methods = Vec::from_iter(METHODS.iter().filter(is_chosen).map(weighted));
         methods.retain(|(_, weight)| *weight > 0);
         methods.sort_by_key(|(_, weight)| std::cmp::Reverse(*weight));
+        if has_wraps(graph, machine) {
+            // It alone finds invariants modulo a word.
+            methods
+                .iter_mut()
+                .filter(|it| it.0.key == "analysis")
+                .for_each(|it| it.1 *= WRAPS_FACTOR);
+        }
         let milliseconds = match kind {
             Loops::Straight => 100,
             Loops::Branching => 15,

@@ -220,7 +220,7 @@ impl<'a, T: Send + 'static> Race<'a, T> {
         }
     }
 
-    /// A core goes first to whoever is certifying, then to whoever is furthest below its share.
+    /// A core goes first to one that is certifying, then to whoever is furthest below its share.
     /// Where memory is short, two certificates are not built at once.
     fn deal_cores(&mut self, is_crowded: bool) {
         let turn = std::mem::replace(&mut self.dealt, Instant::now()).elapsed();
@@ -228,7 +228,11 @@ impl<'a, T: Send + 'static> Race<'a, T> {
             self.scheduler.charge(number, turn.as_micros() as u64);
         }
         let mut queue: Vec<usize> = self.running().collect();
-        queue.sort_by_key(|at| (!self.entrants[*at].is_certifying, self.scheduler.pass(*at)));
+        queue.sort_by_key(|at| self.scheduler.pass(*at));
+        // Only one has that right, since a way back may be hopeless.
+        if let Some(place) = queue.iter().position(|at| self.entrants[*at].is_certifying) {
+            queue[..=place].rotate_right(1);
+        }
         let count = || thread::available_parallelism().map_or(1, NonZero::get);
         let mut cores = *self.cores.get_or_init(count);
         let certifying = self.running().find(|at| self.entrants[*at].is_certifying);

@@ -18,6 +18,7 @@ use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
 use super::ask::ask;
 use super::decision::Decision;
+use super::groundwork;
 use super::schedule::obstacle;
 use crate::evidence::{Draft, Finished};
 use crate::passes::Goal;
@@ -130,7 +131,13 @@ pub fn decide(
     let (claims, question) = (draft.claims.claims.len(), draft.claims.question);
     let start = Instant::now();
     draft.claims.audits_loops |= options.audits_loops;
-    let mut unsettled = settle_loops(&mut draft, Wanted { heads, each: false }, options);
+    let fault = groundwork::lay(&mut draft, false, &options.lasting(options.timeout / 2));
+    let mut unsettled = settle_loops(
+        &mut draft,
+        Wanted { heads, each: false },
+        &options.left_since(start),
+    );
+    unsettled.faults.extend(fault);
     if draft.model.outline.translator.is_some() {
         settle_checks(
             &mut draft,

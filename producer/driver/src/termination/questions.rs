@@ -39,6 +39,6 @@ pub fn claim_if_reached(
 ) -> Attempt<()> {
     match ask_within(draft, &goal(entrances), budget)? {
         Reply::Reached(fact) => draft.add_divergence(fact, set, rules, budget),
-        Reply::Excluded(_) => Ok(()),
+        Reply::Excluded(_) | Reply::Arrived => Ok(()),
     }
 }

@@ -13,6 +13,7 @@ use super::questions::{claim_if_reached, excluding};
 use super::trap::trap;
 use crate::Obstacle;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::engines::analysis;
 use crate::engines::termination::{Effort, Ending, Hindrance, Knowledge, Search};
 use crate::evidence::{Draft, RankedLoop, Skeleton};
 use crate::model::{Ranking, StateSet};
@@ -53,7 +54,7 @@ impl Settling {
             return Ok(None);
         }
         let shapes = answers.iter().map(|known| &known.shape);
-        let skeleton = Skeleton::of(draft, shapes, budget)?;
+        let skeleton = Skeleton::of(draft, shapes, &analysis::summaries, budget)?;
         let task = |LoopAnswer { shape, answer, .. }| Task {
             members: skeleton.members(&model.machine, &shape.rules),
             is_wanted: is_wanted(&shape),
@@ -148,7 +149,13 @@ impl Settling {
         budget: &Budget,
     ) -> Attempt<()> {
         let shape = &self.loops[index].shape;
-        let reason = "an endless run was found, but no certificate of it";
+        let has_call = |rule: &usize| !draft.model.machine.rules[*rule].calls.is_empty();
+        let reason = match shape.rules.iter().any(has_call) {
+            true => {
+                "it may go on for ever over calls of a recursive or shared procedure, and no certificate can show such a run"
+            }
+            false => "an endless run was found, but no certificate of it",
+        };
         self.obstacles
             .insert(shape.head, Obstacle::new(None, reason));
         let claimed = budget.try_within(effort.work().saturating_mul(4), |budget| {

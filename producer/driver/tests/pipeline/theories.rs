@@ -39,7 +39,7 @@ fn is_proved(precision: Precision, text: &str) -> bool {
         let pipeline = pipeline.through(&[("tidy", reduce::tidy)], graph, budget)?;
         match pdr::decide(graph, pipeline.machine(), budget)?.witness {
             found @ Witness::Invariants(_) => pipeline.back(graph, found, budget),
-            Witness::Derivation(_) => Err(flatcert_base::budget::Stop::Exhausted),
+            _ => Err(flatcert_base::budget::Stop::Exhausted),
         }
     });
     assert!(

@@ -126,6 +126,12 @@ pub fn invariants(system: &mut System, by_cases: bool, budget: &Budget) -> Attem
     Ok(states.iter().map(|at| at.facts(system.graph)).collect())
 }
 
+/// A formula for each location that takes little work to find. At one that is called, it is a procedure's summary.
+pub fn summaries(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Vec<Formula>> {
+    let seeds = seeds(&mut System::new(graph, machine), budget)?;
+    Ok(seeds.into_iter().map(|facts| graph.and(facts)).collect())
+}
+
 /// Invariants that take little work to find, for another search to start from.
 pub fn seeds(system: &mut System, budget: &Budget) -> Attempt<Facts> {
     let paths = Paths::of(system, budget)?;

@@ -19,6 +19,8 @@ pub enum Reply {
     Excluded(usize),
     /// This fact ends with one of the goal's rules, or in one of its states.
     Reached(usize),
+    /// One of the goal's rules is claimed to fire, by an arrival.
+    Arrived,
 }
 
 impl Draft {
@@ -33,6 +35,7 @@ impl Draft {
             Witness::Derivation(derivation) => self
                 .add_derivation(None, derivation, budget)
                 .map(Reply::Reached),
+            Witness::Arrival(arrival) => self.add_arrival(arrival, budget).map(|()| Reply::Arrived),
             Witness::Invariants(mut invariants) => {
                 invariants.assumed = self.prove_groundwork(budget)?;
                 let mut rules = goal.rules.clone();

@@ -36,6 +36,11 @@ impl Draft {
         self.groundwork.is_some()
     }
 
+    /// By location, the groundwork's invariant.
+    pub fn groundwork_facts(&self) -> Option<Arc<[Formula]>> {
+        self.groundwork.as_ref().map(|it| Arc::clone(&it.locations))
+    }
+
     /// The machine to search. It has the runs of the user's, and the same numbers for everything.
     pub fn searched(&self) -> &Machine {
         (self.groundwork.as_ref()).map_or(&self.model.machine, |it| &it.machine)

@@ -1,10 +1,12 @@
 //! A certificate under construction.
 
+mod arrival;
 mod claims;
 mod derivation;
 mod facts;
 mod groundwork;
 mod prune;
+pub(crate) mod ranges;
 mod resume;
 #[cfg(test)]
 mod tests;
@@ -129,7 +131,7 @@ impl Draft {
         })
     }
 
-    fn prover<'a>(&'a mut self, budget: &'a Budget) -> Prover<'a> {
+    pub(crate) fn prover<'a>(&'a mut self, budget: &'a Budget) -> Prover<'a> {
         Prover {
             graph: &mut self.graph,
             machine: &self.model.machine,

@@ -1,5 +1,6 @@
 //! Invariants on the user's machine: their proofs, and shorter ones for people to read.
 
+mod branches;
 mod by_leaves;
 mod chain;
 mod obligations;

@@ -4,6 +4,7 @@ use flatcert_formats::certificate::{Instance, Invariant, Obligation, Stretch};
 use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 use flatcert_formats::machine::Machine;
 
+use super::branches::dead_branches;
 use super::by_leaves::{Hypothesis, Problem};
 use super::chain::{Case, Chain};
 use super::trees::touched;
@@ -203,7 +204,14 @@ pub fn refute(
     {
         return Ok(Some(lemma));
     }
-    lia::refute(graph, formulas, &|_, _| false, log, budget)
+    let dead = dead_branches(graph, formulas);
+    lia::refute(
+        graph,
+        formulas,
+        &|_, node| dead.contains(&node),
+        log,
+        budget,
+    )
 }
 
 fn is_large(graph: &Graph, node: NodeId) -> bool {

@@ -18,6 +18,7 @@ use crate::logic::Rewriter;
 use crate::model::heights;
 use crate::passes::reduce::{Purpose, Reduction, reduce_for};
 pub use rank::RankedLoop;
+use view::Summarise;
 pub use view::View;
 
 /// A view of the user's machine, reduced to its cutpoints.
@@ -36,6 +37,7 @@ impl Skeleton {
     pub fn of<'a>(
         draft: &mut Draft,
         loops: impl Iterator<Item = &'a Loop>,
+        summarise: Summarise,
         budget: &Budget,
     ) -> Attempt<Self> {
         let (machine, mut cutpoints) = (&draft.model.machine, BTreeSet::new());
@@ -48,7 +50,7 @@ impl Skeleton {
         let purpose = Purpose::Termination {
             cutpoints: &cutpoints,
         };
-        let view = View::of(&mut draft.graph, machine, budget)?;
+        let view = View::of(draft, summarise, budget)?;
         let reduction = reduce_for(purpose, &mut draft.graph, view.machine(), budget)?;
         let heads = reduction.heads.iter().map(|head| head.location);
         let numbers = BTreeMap::from_iter(heads.zip(0..));

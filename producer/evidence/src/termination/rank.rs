@@ -57,12 +57,14 @@ impl Draft {
             skeleton
                 .reduction
                 .invariants_back(graph, skeleton.view.machine(), reduced, budget)?;
-        let invariants = skeleton.view.invariants_back(graph, invariants, budget)?;
+        let mut invariants = skeleton.view.invariants_back(graph, invariants, budget)?;
+        invariants.assumed = self.prove_groundwork(budget)?;
         let is_trivial = (invariants.locations.iter()).all(|it| *it == Formula::TRUE);
-        let invariant = match is_trivial && invariants.ghosts.is_empty() {
-            true => None,
-            false => Some(self.add_invariant(invariants, budget)?),
-        };
+        let invariant =
+            match is_trivial && invariants.ghosts.is_empty() && invariants.assumed.is_none() {
+                true => None,
+                false => Some(self.add_invariant(invariants, budget)?),
+            };
         for (ranked, ranks) in loops.iter().zip(ranks) {
             self.add_terminates(invariant, &ranks, ranked.rules, budget)?;
         }
@@ -85,14 +87,14 @@ impl Draft {
             let after = rank_at(rule.target).iter().map(|it| theta.term(graph, it));
             let after = Vec::from_iter(after);
             let falls = descent(graph, rank_at(rule.source), &after);
-            let breach = [invariants.at(rule.source), rule.formula, !falls];
             let line = rule.line;
             let fault = || Stop::Fault(format!("the rank does not fall on line {line}"));
-            let step = self.refute_under(invariant, &breach, budget)?;
+            let proof = self.prover(budget).follows(&invariants, index, falls)?;
+            let (instances, step) = proof.ok_or_else(fault)?;
             proofs.push(RuleProof {
-                instances: Vec::new(),
+                instances,
                 rule: index,
-                step: step.ok_or_else(fault)?,
+                step,
             });
         }
         let stored = |(location, terms): (&usize, &Vec<Linear>)| Rank {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use flatcert_formats::certificate::claims::{Claim, Moves, Recurrence};
-use flatcert_formats::graph::Graph;
+use flatcert_formats::graph::{Graph, Role};
 
 use super::Skeleton;
 use crate::Draft;
@@ -47,8 +47,34 @@ impl Skeleton {
 
 impl Draft {
     /// Claims that a run goes on for ever from the fact, whose state is in the set.
-    /// Each state of the set must have a step into it by one of the rules, which are in order.
+    /// Each state of the set must have a step into it by one of the rules, which are in order,
+    /// at least if the groundwork holds of it.
     pub fn add_divergence(
+        &mut self,
+        fact: usize,
+        set: &StateSet,
+        rules: &[usize],
+        budget: &Budget,
+    ) -> Attempt<()> {
+        match self.add_recurrent_set(fact, set, rules, budget) {
+            Err(Stop::GaveUp(_)) if self.has_groundwork() => {}
+            other => return other,
+        }
+        let mut guards = Vec::from_iter(
+            rules
+                .iter()
+                .flat_map(|it| self.graph.conjuncts(self.model.machine.rules[*it].formula)),
+        );
+        guards.retain(|it| !self.graph.mentions(it.node, Role::New));
+        let (tested, mut narrower) = (self.sources_of(guards, rules.iter().copied()), set.clone());
+        for (location, states) in &mut narrower {
+            let facts = self.facts_about(*location, &tested, budget)?;
+            *states = self.graph.and([*states, facts]);
+        }
+        self.add_recurrent_set(fact, &narrower, rules, budget)
+    }
+
+    fn add_recurrent_set(
         &mut self,
         fact: usize,
         set: &StateSet,

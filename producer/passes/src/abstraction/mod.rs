@@ -14,6 +14,7 @@
 mod bases;
 mod cells;
 mod lemmas;
+mod premises;
 mod relevance;
 mod replay;
 mod rule;
@@ -23,6 +24,7 @@ use flatcert_formats::machine::Machine;
 
 pub use self::cells::Cells;
 use self::cells::Layout;
+pub use self::premises::keep_widest;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::Rewriter;
 use crate::model::{Derivation, Invariants, is_linear};

@@ -24,6 +24,14 @@ type Bounds = BTreeMap<usize, Interval>;
 impl Network<'_> {
     /// Tells if anything changed.
     pub fn drop_impossible_cases(&mut self) -> Attempt<bool> {
+        self.rewrite_within_bounds(Self::rewrite_within)
+    }
+
+    /// `rewrite` is given each edge, with the intervals of its old values. Tells if anything changed.
+    pub(super) fn rewrite_within_bounds(
+        &mut self,
+        rewrite: impl Fn(&mut Self, &mut Edge, &Intervals) -> Attempt<()>,
+    ) -> Attempt<bool> {
         let nodes = self.edges.iter().flat_map(|edge| edge.nodes(self.graph));
         let nodes = BTreeSet::from_iter(nodes);
         if !nodes
@@ -45,7 +53,7 @@ impl Network<'_> {
         for mut edge in std::mem::take(&mut self.edges) {
             let before = (edge.guard, edge.updates.clone());
             match self.at_premises(&edge, &bounds) {
-                Some(intervals) => self.rewrite_within(&mut edge, &intervals)?,
+                Some(intervals) => rewrite(self, &mut edge, &intervals)?,
                 None => edge.guard = Formula::FALSE,
             }
             has_changed |= before.0 != edge.guard || before.1 != edge.updates;

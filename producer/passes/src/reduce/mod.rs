@@ -19,6 +19,7 @@ mod routes;
 mod simplify;
 mod slice;
 mod thresholds;
+mod wraps;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
@@ -29,6 +30,7 @@ use crate::pipeline::{Applied, Pass};
 pub use network::{Network, Purpose};
 pub use reduction::{Event, Reduction};
 pub use simplify::eliminate;
+pub use wraps::has_wraps;
 
 /// Each round can expose more to the next, but little is left after a few.
 const MOST_ROUNDS: usize = 4;
@@ -45,6 +47,15 @@ pub fn tidy(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
         machine,
         budget,
     )?)))
+}
+
+/// Spells wraps by their cases, if there are any that have few.
+pub fn split_wraps(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Applied {
+    let mut network = Network::new(graph, machine, Purpose::Reachability, budget)?;
+    Ok(match network.split_wraps()? {
+        true => Some(Box::new(network.finish()?)),
+        false => None,
+    })
 }
 
 pub fn reduce(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Reduction> {

@@ -9,6 +9,7 @@ use super::edge::Edge;
 use super::places::{Place, Places};
 use super::reduction::Event;
 use super::routes::{Route, Routes};
+use super::wraps::solve_wraps;
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::{GraphExt, Rewriter};
 use crate::model::{Digraph, premises};
@@ -80,6 +81,7 @@ impl<'a> Network<'a> {
         network.prune();
         network.drop_established_guards()?;
         for mut edge in std::mem::take(&mut network.edges) {
+            edge.guard = solve_wraps(network.graph, edge.guard);
             edge.follow_dataflow(network.graph, budget)?;
             edge.simplify(network.graph, budget)?;
             network.name_locals(&mut edge);

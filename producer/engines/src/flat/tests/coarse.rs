@@ -70,6 +70,7 @@ fn is_reachable_without_links(cap: u8, failure: &str) -> Option<bool> {
     match &solution.witness {
         Witness::Derivation(runs) => assert!(is_run(graph, machine, &runs.0[0].items)),
         Witness::Invariants(invariants) => assert!(are_inductive(graph, machine, invariants)),
+        Witness::Arrival(_) => panic!("no engine gives an arrival"),
     }
     Some(matches!(solution.witness, Witness::Derivation(_)))
 }

@@ -31,6 +31,7 @@ fn examine(text: &str) -> Result<Solution, Stop> {
     let is_right = match &solution.witness {
         Witness::Invariants(invariants) => are_inductive(graph, machine, invariants),
         Witness::Derivation(runs) => is_run(graph, machine, &runs.0[0].items),
+        Witness::Arrival(_) => false,
     };
     assert!(is_right, "{text}\n{:?}", solution.witness);
     Ok(solution)

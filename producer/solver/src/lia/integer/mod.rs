@@ -8,6 +8,7 @@ mod lattice;
 mod reduction;
 mod relaxation;
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::form::{Column, Form, Inequality};
@@ -25,10 +26,16 @@ const CUT_BITS: u64 = 20;
 /// A check with fewer branches never studies the shape of its relaxation.
 const QUICK_BRANCHES: u64 = 6;
 
+/// In a problem with more columns, congruences cost more than the cases of a wrap do.
+const MOST_COLUMNS_BEFORE_WRAPS: usize = 60;
+/// There, the congruences are looked at once in so many branches on wraps.
+const WRAP_PERIOD: u64 = 32;
+
 /// Lasts for one check.
 #[derive(Debug, Default)]
 pub struct Integers {
     branches: u64,
+    wrap_branches: u64,
     lattice: Option<Lattice>,
     /// The budget spent at the start, or when the last lattice was done, and on that one.
     /// The search does as much work between two lattices as they take.
@@ -46,6 +53,14 @@ fn fractional_unknowns(simplex: &mut Simplex) -> Vec<Column> {
     simplex.effort.add(simplex.rows().count());
     let rows = simplex.rows().filter(|row| is_fractional(simplex, row));
     rows.map(|row| row.basic).collect()
+}
+
+/// Whether the value looks like that of a quotient by 2⁸ or a higher power of two, which says
+/// if a word wraps. There are only four branches on such an unknown.
+fn is_wrap(simplex: &Simplex, unknown: Column) -> bool {
+    let value = simplex.value(unknown);
+    Int::from(&BigInt::from(256)).divides(&value.denominator)
+        && value.numerator.abs() < &value.denominator + &value.denominator
 }
 
 /// The side nearer to zero of a branch on a form whose value is not whole.
@@ -101,6 +116,14 @@ impl Integers {
         let fractional = fractional_unknowns(simplex);
         if fractional.is_empty() {
             return Ok(None);
+        }
+        if simplex.column_count() > MOST_COLUMNS_BEFORE_WRAPS
+            && let Some(&unknown) = fractional.iter().find(|it| is_wrap(simplex, **it))
+        {
+            self.wrap_branches += 1;
+            if !self.wrap_branches.is_multiple_of(WRAP_PERIOD) {
+                return Ok(Some(branch_on(simplex, Form::unit(unknown))));
+            }
         }
         simplex.expose_equalities(budget)?;
         for unknown in fractional {
