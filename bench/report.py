@@ -76,13 +76,20 @@ def _certified(rows: Iterable[Row]) -> list[Result]:
     return [row.results[FLATCERT] for row in rows if row.results[FLATCERT].decided]
 
 
-def _speedup(rows: list[Row], peer: str, time: Cost = wall) -> str:
-    """The geometric mean of the peer's time over flatcert's, on the files that both decide."""
+def _ratios(rows: list[Row], peer: str, time: Cost) -> list[float]:
     pairs = [(row.results[peer], row.results[FLATCERT]) for row in rows if peer in row.results]
-    ratios = [time(its) / time(ours) for its, ours in pairs if its.decided and ours.decided]
-    if not ratios:
-        return NOT_MEASURED
-    return f"{statistics.geometric_mean(ratios):.2f}× on {len(ratios)} files"
+    return [time(its) / time(ours) for its, ours in pairs if its.decided and ours.decided]
+
+
+def speedup(rows: list[Row], peer: str, time: Cost = wall) -> float | None:
+    """The geometric mean of the peer's time over flatcert's, on the files that both decide."""
+    ratios = _ratios(rows, peer, time)
+    return statistics.geometric_mean(ratios) if ratios else None
+
+
+def _speedup(rows: list[Row], peer: str, time: Cost = wall) -> str:
+    factor = speedup(rows, peer, time)
+    return NOT_MEASURED if factor is None else f"{factor:.2f}× on {len(_ratios(rows, peer, time))} files"
 
 
 def _solvers(groups: dict[str, list[Row]]) -> str:

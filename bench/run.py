@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Runs flatcert beside z3 on generated problems and on any folders. See docs/performance.md.
 
-Exit status: 0, or 1 if verdicts disagree or a certificate is rejected, or 2 for bad arguments.
+Exit status: 0, or 1 if verdicts disagree a certificate is rejected or --at-least is missed,
+or 2 for bad arguments.
 """
 
 import argparse
@@ -18,7 +19,7 @@ import problems
 import report
 from problems import GENERATED, Problem
 from process import GNU_TIME, run
-from solvers import FLATCERT, Z3_GLOBAL, Z3_OPTIONS, Row, Setup, find_z3
+from solvers import FLATCERT, Z3_DEFAULT, Z3_GLOBAL, Z3_OPTIONS, Row, Setup, find_z3
 
 TARGET = Path(__file__).resolve().parent.parent / "target"
 
@@ -32,7 +33,13 @@ def arguments() -> argparse.ArgumentParser:
     add("--without-z3", type=names, metavar="GROUPS", default=set(),
         help="groups that flatcert runs alone, or 'all'")
     add("--without-families", action="store_true", help="run the folders only")
-    add("--only-global", action="store_true", help="leave out z3 with its default options")
+    peers = parser.add_mutually_exclusive_group().add_argument
+    peers("--only-global", dest="peers", action="store_const", const=(Z3_GLOBAL,),
+          help="leave out z3 with its default options")
+    peers("--only-default", dest="peers", action="store_const", const=(Z3_DEFAULT,),
+          help="leave out z3 with global guidance")
+    add("--at-least", type=float, metavar="FACTOR",
+        help="fail unless z3 takes this many times as long, on the files that both decide")
     add("--every", type=int, default=1, metavar="N", help="run every N-th file of each group")
     add("--suffix", choices=[".smt2", ".nts"], help="only one input language")
     add("--timeout", type=int, default=5, help="seconds for each run (default: 5)")
@@ -112,8 +119,8 @@ def main() -> int:
         selected = select(options)
     except (ValueError, OSError) as error:
         parser.error(str(error))
+    peers = options.peers or tuple(Z3_OPTIONS)
     with tempfile.TemporaryDirectory() as scratch:
-        peers = (Z3_GLOBAL,) if options.only_global else tuple(Z3_OPTIONS)
         setup = Setup(
             options.bin, options.z3, peers, options.timeout, options.repeats, Path(scratch)
         )
@@ -124,7 +131,11 @@ def main() -> int:
     (options.out / "cactus.svg").write_text(cactus.plot(rows, options.timeout))
     report.write_runs(rows, options.out / "runs.tsv")
     print(f"wrote summary.md, cactus.svg and runs.tsv to {options.out}", file=sys.stderr)
-    return int(bool(report.disagreements(rows)))
+    too_slow = [peer for peer in peers
+                if options.at_least and (report.speedup(rows, peer) or 0) < options.at_least]
+    for peer in too_slow:
+        print(f"flatcert is not {options.at_least:g} times as fast as {peer}", file=sys.stderr)
+    return int(bool(too_slow or report.disagreements(rows)))
 
 
 if __name__ == "__main__":

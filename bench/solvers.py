@@ -13,8 +13,9 @@ from problems import VERDICTS, Problem
 from process import SHORT_SECONDS, Command, Run, measure, run
 
 FLATCERT = "flatcert"
+Z3_DEFAULT = "z3"
 Z3_GLOBAL = "z3 global"
-Z3_OPTIONS = {"z3": [], Z3_GLOBAL: ["fp.spacer.global=true"]}
+Z3_OPTIONS = {Z3_DEFAULT: [], Z3_GLOBAL: ["fp.spacer.global=true"]}
 SOLVERS = (FLATCERT, *Z3_OPTIONS)
 # What flatcert is said to answer if the checker does not confirm its verdict.
 REJECTED = "rejected"
