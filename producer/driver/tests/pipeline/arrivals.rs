@@ -2,9 +2,9 @@
 
 use flatcert_base::budget::{Attempt, Stop};
 use flatcert_check::Answer;
-use flatcert_driver::schedule::solve;
 use flatcert_driver::decision::{audit, prove_any};
 use flatcert_driver::options::Options;
+use flatcert_driver::schedule::solve;
 use flatcert_evidence::testing::{Verdict, certified};
 use flatcert_formats::certificate::claims::Claim;
 use flatcert_model::Witness;
