@@ -25,7 +25,8 @@ pub fn program(name: &str) -> PathBuf {
 
 /// A test that needs a compiler is passed over where that is not installed.
 pub fn is_installed(program: &str) -> bool {
-    let is_found = Command::new(program).arg("--version").output().is_ok();
+    // Csmith leaves a file wherever it runs.
+    let is_found = (Sandbox::default().command(program, &["--version"]).output()).is_ok();
     if !is_found {
         eprintln!("passed over: {program} is not installed");
     }

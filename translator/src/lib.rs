@@ -191,6 +191,7 @@ fn model_of(
     }
     storage::choose(&mut program, &types).map_err(only)?;
     expand::constants::propagate(&mut program);
+    expand::branches::convert(&mut program);
 
     let is_checked = |failure, pos| match failure {
         Failure::Check(Check::Halt) if options.cbmc || is_halt_waived(pos) => false,

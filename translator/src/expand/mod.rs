@@ -1,5 +1,6 @@
 //! Passes over the procedures, which leave few and large ones for the choice of storage.
 
+pub mod branches;
 pub mod constants;
 mod halts;
 mod indirect;

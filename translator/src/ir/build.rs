@@ -151,6 +151,16 @@ impl Term {
 
     pub fn bits(&self, operator: BitOperator, other: &Self, width: u32) -> Self {
         let Some((left, right)) = self.as_number().zip(other.as_number()) else {
+            let all = Range::unsigned(width);
+            let has_all = |it: &Self| {
+                it.as_number()
+                    .is_some_and(|it| all.wrap(it) == all.greatest())
+            };
+            match operator {
+                BitOperator::And if has_all(other) => return self.wrapped(all),
+                BitOperator::And if has_all(self) => return other.wrapped(all),
+                _ => {}
+            }
             let operands = [self, other].map(|it| it.modulo(&power_of_two(width)));
             return Self::node(Operator::Bits(operator, width), operands.into());
         };

@@ -48,6 +48,18 @@ impl Lowerer<'_> {
                 self.narrowest_range(inner)
             }
             ExprKind::Compare(..) => Range::FLAG,
+            ExprKind::Arithmetic(
+                Arithmetic::And | Arithmetic::Or | Arithmetic::Xor,
+                left,
+                right,
+            )
+            | ExprKind::Conditional(_, left, right)
+                if [right, left]
+                    .iter()
+                    .all(|it| self.narrowest_range(it) == Range::FLAG) =>
+            {
+                Range::FLAG
+            }
             _ => own,
         };
         if own.includes(inner) { inner } else { own }
@@ -235,6 +247,15 @@ impl Lowerer<'_> {
 }
 
 fn bitwise(operator: BitOperator, left: &Operand, right: &Operand, range: Range) -> Term {
+    if (left.range, right.range) == (Range::FLAG, Range::FLAG) {
+        let [left, right] = [left, right].map(|it| !&it.term.is_zero());
+        let holds = match operator {
+            BitOperator::And => left.and(&right),
+            BitOperator::Or => left.or(&right),
+            BitOperator::Xor => left.choose(&!&right, &right),
+        };
+        return holds.indicator();
+    }
     let widths = [left, right].map(|it| (!it.range.is_signed).then_some(it.range.bits));
     let all_ones = Term::number(range.wrap(&(-1).into()));
     let width = match (operator, widths) {

@@ -3,7 +3,7 @@
 use super::Lowerer;
 use super::places::Place;
 use crate::ir::{Label, Mark, Op, Pointer, Root, Term, Value};
-use crate::types::{Integer, LocalId, Rank, Type};
+use crate::types::{Integer, Rank, Type};
 use crate::typing::tree::{Comparison, Expr, ExprKind, ScopeId, Statement};
 
 impl Lowerer<'_> {
@@ -341,34 +341,5 @@ impl Lowerer<'_> {
             let result = lowerer.value(value);
             lowerer.settled(result, value)
         })
-    }
-
-    /// Tries each value of the local in turn, up to the first for which the body is false.
-    fn for_all(&mut self, local: LocalId, body: &Expr) -> Term {
-        let Some(range) = self.range(&self.local(local).ty) else {
-            self.refuse_here("a quantifier's variable must be an integer");
-            return Term::number(0);
-        };
-        if Self::is_exact(&self.local(local).ty) {
-            self.refuse_here(
-                "`__flatcert_for_all` is only for `__flatcert_invariant`: write a loop",
-            );
-        }
-        let place = self.local_place(local);
-        let holds = self.writer.temporary(crate::ir::Sort::Number(None));
-        let [head, end] = [(); 2].map(|()| self.writer.program.new_label());
-        self.store(&place, Value::Number(Term::number(range.least())));
-        self.writer.emit(Op::Label(head));
-        let truth = self.condition(body);
-        self.writer.set(holds, truth.indicator());
-        let index = self.load(&place).into_number();
-        self.writer.jump(
-            (!&truth).or(&index.equals(&Term::number(range.greatest()))),
-            end,
-        );
-        self.store(&place, Value::Number(index.plus(1)));
-        self.writer.goto(head);
-        self.writer.emit(Op::Label(end));
-        holds.into()
     }
 }

@@ -20,6 +20,7 @@ mod places;
 mod pointers;
 mod printing;
 mod promises;
+mod quantifiers;
 mod sources;
 mod statements;
 mod statics;

@@ -168,7 +168,7 @@ impl Lowerer<'_> {
         }
         let not_constant =
             "this initialiser is no constant that can be worked out: write its value";
-        if expr.has_effects || !expr.ty.is_scalar() || expr.names_a_local() {
+        if expr.has_effects || !expr.ty.is_scalar() || expr.names_a_local(&|_| true) {
             return expr.pos.refuse(not_constant);
         }
         let start = self.writer.code.len();

@@ -179,7 +179,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn load_unchecked(&mut self, pointer: Pointer, ty: &Type) -> Value {
+    pub(super) fn load_unchecked(&mut self, pointer: Pointer, ty: &Type) -> Value {
         let value = self.load(&Place::Memory(Location::raw(pointer, ty)));
         if let Some(Op::Load(_, access)) = self.writer.code.last_mut().map(|it| &mut it.op) {
             access.needs_value = false;

@@ -226,6 +226,7 @@ mod tests {
     fn members_of_the_elements_of_an_array_are_apart() {
         let elements = Offsets::strided(20, 4);
         let data = elements.plus(&Offsets::strided(2, 8)).shifted(4);
+        assert_eq!(listed(&elements), [0, 20, 40, 60].into());
         assert!(!elements.overlaps(4, &data, 2));
         assert!(elements.overlaps(5, &data, 2));
     }

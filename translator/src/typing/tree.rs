@@ -313,9 +313,11 @@ impl Expr {
         }
     }
 
-    pub fn names_a_local(&self) -> bool {
+    /// Whether it names a local that passes the test. It must have no effects.
+    pub fn names_a_local(&self, test: &dyn Fn(LocalId) -> bool) -> bool {
         let operands = self.kind.plain_operands().unwrap_or_default();
-        matches!(*self.kind, ExprKind::Local(_)) || operands.iter().any(|it| it.names_a_local())
+        matches!(*self.kind, ExprKind::Local(local) if test(local))
+            || operands.iter().any(|it| it.names_a_local(test))
     }
 }
 

@@ -168,3 +168,38 @@ fn it_lists_the_checks_that_a_pragma_has_turned_off() {
     );
     assert!(!text.contains("div-by-zero"), "{text}");
 }
+
+#[test]
+fn what_the_program_does_not_decide_is_an_input() {
+    let device = "char rx[1]; int main(void) { *(char *volatile *)0x4000 = rx; assert(rx[0]); }";
+    assert_has(&model(device), &["\"a volatile read\""]);
+    let padding =
+        "int main(void) { struct { char c; int i; } s = { 1, 2 }; assert(((char *)&s)[1]); }";
+    assert_has(&model(padding), &["exists "]);
+}
+
+#[test]
+fn a_loop_that_calls_a_stub_is_no_spin() {
+    let source = "void kick(void); void run(void) { for (;;) kick(); } int main(void) { run(); }";
+    let text = translated(&[("a.c", source)], "--target ilp32 --stub kick").unwrap();
+    assert!(!text.contains("halt_"), "{text}");
+}
+
+#[test]
+fn a_wait_has_its_waiver() {
+    let text = model(
+        "int ready, n; int main(void) {\nwhile (!ready); // flatcert-waive blocked: never\nn++; }",
+    );
+    assert_has(&text, &["flatcert-waive blocked loop_2: never"]);
+}
+
+#[test]
+fn truth_values_and_members_stay_simple() {
+    let source = "struct { char *data; long size; } s;
+        int main(void) { _Bool a, b; s.size = a | b; s.data = (char *)&s;
+            assert(__CPROVER_forall { int i; 0 <= i && i < sizeof s ==> ((char *)&s)[i] == 0 } || (s.size && s.data)); }";
+    let text = translated(&[("a.c", source)], "--cbmc --target lp64").unwrap();
+    for part in ["bitor", "address", "loop_", "  t : int"] {
+        assert!(!text.contains(part), "{part} is in\n{text}");
+    }
+}

@@ -35,6 +35,15 @@ const STATEMENTS: &[(&str, &str)] = &[
     ("j = __DATE__[0];", "the time of the build"),
     ("i = i++;", "no fixed order"),
     ("{ int k = 0; a[k] = k++; }", "no fixed order"),
+    (
+        "__asm__(\"\" : \"=r\"(j) : \"0\"(i++));",
+        "has a side effect",
+    ),
+    ("__flatcert_invariant(missing());", "a hint may only read"),
+    (
+        "j = __CPROVER_uninterpreted_f((struct { int x; }){ 0 });",
+        "must take scalars",
+    ),
     ("j = undeclared;", "`undeclared` is not declared"),
 ];
 
@@ -187,4 +196,13 @@ fn an_unsettled_macro_hides_no_refusal_of_the_code() {
     ];
     let all = places(&files, "--target avr --link b.c");
     assert_eq!(all, ["a.c:1", "a.c:4", "a.c:6", "a.c:7", "b.c:1", "b.c:2"]);
+}
+
+#[test]
+fn a_declaration_must_agree_with_its_definition() {
+    let files = [
+        ("a.c", "extern long n;\nint main(void) { return n; }"),
+        ("b.c", "char n;"),
+    ];
+    assert_eq!(places(&files, "--target avr --link b.c"), ["a.c:1"]);
 }
