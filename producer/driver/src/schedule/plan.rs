@@ -8,11 +8,14 @@ use crate::Engine;
 use crate::base::budget::Budget;
 use crate::logic::{GraphExt, cone};
 use crate::passes::reduce::has_wraps;
+use crate::passes::unfold;
 
 /// A loop with this many switches has too many paths to list.
 const MANY_SWITCHES: usize = 5;
 /// What the share of abstract interpretation is multiplied by where words wrap.
 const WRAPS_FACTOR: u64 = 4;
+/// The same for the lazy analysis, where Bools hold a program counter.
+const COUNTER_FACTOR: u64 = 4;
 /// What each rule adds to the head start, since rivals only slow a large flat machine down.
 const HEAD_START_A_RULE: u64 = Budget::MILLISECOND / 2;
 
@@ -61,6 +64,12 @@ impl Plan {
                 .iter_mut()
                 .filter(|it| it.0.key == "analysis")
                 .for_each(|it| it.1 *= WRAPS_FACTOR);
+        }
+        if !unfold::counter(graph, machine).is_empty() {
+            methods
+                .iter_mut()
+                .filter(|it| it.0.key == "lazy")
+                .for_each(|it| it.1 *= COUNTER_FACTOR);
         }
         let milliseconds = match kind {
             Loops::Straight => 100,

@@ -87,17 +87,15 @@ pub fn root_view(graph: &Graph, machine: &Machine) -> Option<&'static View> {
     let is_wide = || rules.iter().map(listed).sum::<usize>() >= FEWEST_VARIABLES * rules.len();
     match is_program_like(graph, machine) {
         true => Some(&WHOLE),
-        false => {
-            (rules.len() >= FEWEST_RULES && !machine.has_calls() && is_wide()).then_some(&WIDE)
-        }
+        false => (rules.len() >= FEWEST_RULES && is_wide()).then_some(&WIDE),
     }
 }
 
 /// Many rules over many variables take long to reduce, and need not be for the lazy analysis.
 const WIDE: View = View {
     methods: Methods::Lazy,
-    views: &[LINEAR],
-    weight: 60,
+    views: &[LINEAR, WIDEST],
+    weight: 300,
     ..WHOLE
 };
 
@@ -125,7 +123,7 @@ const WIDEST: View = View {
     passes: &[("premises", abstraction::keep_widest)],
     methods: Methods::LazyProver,
     views: &[],
-    weight: 30,
+    weight: 100,
 };
 
 /// Closed forms and congruences do better with a wrap as a remainder, and the others with its cases.
@@ -292,7 +290,7 @@ impl View {
                 methods.retain(|(it, _)| it.weights[2] > 0 || !machine.has_calls());
                 methods
                     .into_iter()
-                    .map(|(it, _)| (it, 2 * it.weights[1]))
+                    .map(|(it, _)| (it, if it.key == "lazy" { 4 } else { 2 } * it.weights[1]))
                     .collect()
             }
             Methods::Accelerators => {

@@ -20,6 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::transfer::{Plan, Transfer, copied};
 use self::values::{Numbers, State, UNKNOWN};
+use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::model::{ControlFlow, Item, Solution, Witness};
 
@@ -44,6 +45,8 @@ struct Search<'a> {
     /// By location, the round from which those have been tracked.
     since: Vec<usize>,
     round: usize,
+    /// The work at which it gives up. That is set once it cannot prove, to about twice the work so far.
+    limit: u64,
 }
 
 struct Visit {
@@ -73,6 +76,7 @@ pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<
         tracked: vec![Vec::new(); count],
         since: vec![0; count],
         round: 0,
+        limit: u64::MAX,
         graph,
         machine,
         budget,
@@ -96,6 +100,9 @@ impl Search<'_> {
         let mut taken: FxHashMap<(usize, usize), FxHashSet<_>> = FxHashMap::default();
         let (mut from, mut size, mut can_prove) = (None::<usize>, 0, true);
         while from.is_none_or(|it| it < visits.len()) {
+            if self.budget.spent() > self.limit {
+                return Err(Stop::Exhausted);
+            }
             let location = from.and_then(|it| self.machine.rules[visits[it].rule].target);
             let before = from.map_or(State::default(), |it| visits[it].state.clone());
             for position in 0..self.flow.leaving(location).len() {
@@ -112,7 +119,10 @@ impl Search<'_> {
                         if self.track(blamed)? {
                             return Ok(Finding::Refined);
                         }
-                        can_prove = false;
+                        if std::mem::replace(&mut can_prove, false) {
+                            let further = allowance::LARGE + self.budget.spent();
+                            self.limit = self.limit.min(self.budget.spent() + further);
+                        }
                         continue;
                     };
                     if seen.contains(&(target, state.clone())) {

@@ -11,7 +11,10 @@ use crate::model::{Derivation, Invariants, premises};
 use crate::pipeline::{Applied, Pass};
 
 /// A premise is small if the widest has this many times its variables.
-const RATIO: usize = 8;
+const RATIO: usize = 4;
+
+/// With fewer variables in its widest premise, a rule is no burden to the methods that take calls.
+const FEWEST_VARIABLES: usize = 8;
 
 struct Widest(Machine);
 
@@ -25,7 +28,7 @@ pub fn keep_widest(graph: &mut Graph, original: &Machine, budget: &Budget) -> Ap
         let [.., second, widest] = &own[..] else {
             return Ok(None);
         };
-        if widest.variables.len() < RATIO * second.variables.len().max(1) {
+        if widest.variables.len() < FEWEST_VARIABLES.max(RATIO * second.variables.len()) {
             return Ok(None);
         }
         budget.spend(100 * widest.variables.len() as u64)?;
