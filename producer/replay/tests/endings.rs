@@ -131,3 +131,23 @@ fn structs_are_equal_member_by_member() {
         "struct { int x, y; } a, b; int main(void) { assert(a == b); b.y = 1; assert(a != b); }",
     );
 }
+
+#[test]
+fn a_bool_shares_its_whole_byte() {
+    let union = "union { _Bool b; unsigned char c; } from, to; int never;
+        int main(void) { from.c = 6; to = from; if (never) return to.b; assert(to.c == 6); from.b = 1; to = from; assert(to.b); }";
+    ends("", "", union);
+    let writes = [
+        "memcpy(&s, bytes, 1)",
+        "memset(&s, 2, 1)",
+        "*(char *)&s = 2",
+        "s.flag = *(_Bool *)bytes",
+    ];
+    for write in writes {
+        let source = format!(
+            "char bytes[] = {{ 2 }}; struct {{ _Bool flag; }} s; int main(void) {{ {write}; return s.flag; }}"
+        );
+        ends("unforeseen", "", &source);
+        ends("", "", &source.replace('2', "1"));
+    }
+}

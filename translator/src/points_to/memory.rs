@@ -35,6 +35,10 @@ impl Use {
         }
     }
 
+    pub fn is_of_bool(&self) -> bool {
+        self.range == Some(Range::FLAG)
+    }
+
     /// Whether the two are whole pointers, which coincide if they meet.
     fn is_pointer_like(&self, other: &Self) -> bool {
         let is_cut = self.offsets.cuts(&other.offsets, other.width)

@@ -73,7 +73,10 @@ impl Solver<'_> {
     fn load_cells(&mut self) {
         for object in (0..self.program.objects.len()).map(ObjectId) {
             for class in self.analysis.classes(object, self.program) {
-                for load in class.loads.iter().filter(|it| it.width > class.width) {
+                let is_part = |it: &&Use| {
+                    it.width > class.width || (it.is_of_bool() && it.range != class.range)
+                };
+                for load in class.loads.iter().filter(is_part) {
                     self.note_load(object, load.in_pieces(class.width));
                 }
             }
@@ -237,8 +240,19 @@ impl Solver<'_> {
             found = self.located(&found);
             self.note_load(object, load.in_pieces(load.width));
         }
+        if load.is_of_bool() && self.holds_other_numbers_at(object, &load) {
+            self.note_load(object, load.in_pieces(1));
+        }
         self.note_load(object, load);
         found
+    }
+
+    /// If so, a `_Bool` there is kept as a whole byte, which may be neither 0 nor 1.
+    fn holds_other_numbers_at(&self, object: ObjectId, load: &Use) -> bool {
+        let declared = self.program.objects[object.0].ty.innermost().as_integer();
+        let mut stores = self.analysis.memories[object.0].stores.keys();
+        declared.is_some_and(|it| it.range.bits > 1)
+            || stores.any(|it| !it.is_of_bool() && it.overlaps(load))
     }
 
     fn store(&mut self, object: ObjectId, store: Use, targets: &Targets) {
@@ -274,6 +288,7 @@ impl Solver<'_> {
                 let store = match load.range {
                     _ if region.cuts(&load) => load.in_pieces(1),
                     None if is_number => load.in_pieces(load.width),
+                    _ if is_number && load.is_of_bool() => load.in_pieces(1),
                     _ => load,
                 };
                 let mut stored = Targets::default();
@@ -282,6 +297,9 @@ impl Solver<'_> {
                     .flat_map(|it| self.analysis.sources(&region, &store, it))
                     .collect::<Vec<_>>()
                 {
+                    if own.is_of_bool() && self.holds_other_numbers_at(source, &own) {
+                        self.note_load(object, store.in_pieces(1));
+                    }
                     stored.extend(&self.load(source, own), self.program);
                 }
                 self.store(object, store, &stored);

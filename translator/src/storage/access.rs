@@ -163,7 +163,25 @@ impl<'b> Storage<'b> {
         let cell = self.refer(access, false, |storage, reference| {
             let outside =
                 &mut |storage: &mut Self, range| storage.writer.input(range, Origin::Volatile);
-            storage.read(reference, access.range, outside)
+            let as_kept = |(object, load): &(ObjectId, Use)| {
+                let byte = (*object, load.in_pieces(1));
+                let is_byte = load.is_of_bool() && storage.cells_of_load.contains_key(&byte);
+                if is_byte {
+                    byte
+                } else {
+                    (*object, load.clone())
+                }
+            };
+            let uses = &Vec::from_iter(reference.uses.iter().map(as_kept));
+            let cell = storage.read(&Reference { uses, ..*reference }, access.range, outside);
+            // No compiler's code is predictable once a `_Bool` holds another byte.
+            if uses != reference.uses {
+                let is_valid = cell.values[0].at_most(&Term::number(1));
+                storage
+                    .writer
+                    .emit(Op::Check(Failure::Unforeseen, is_valid));
+            }
+            cell
         });
         if access.needs_value {
             self.writer

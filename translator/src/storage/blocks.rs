@@ -63,8 +63,9 @@ impl Storage<'_> {
     ) -> Vec<(RegisterId, Term)> {
         let (cells, to) = (&self.cells[index], &block.to);
         let class = &cells.class;
-        let is_written =
-            |load: &&Use| load.width == class.width && regions.iter().any(|it| it.overlaps(load));
+        let is_whole =
+            |it: &Use| it.width == class.width && (!it.is_of_bool() || it.range == class.range);
+        let is_written = |load: &&Use| is_whole(load) && regions.iter().any(|it| it.overlaps(load));
         let loads = Vec::from_iter(class.loads.iter().filter(is_written).cloned());
         if loads.is_empty() {
             return Vec::new();
