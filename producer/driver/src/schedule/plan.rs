@@ -65,7 +65,8 @@ impl Plan {
                 .filter(|it| it.0.key == "analysis")
                 .for_each(|it| it.1 *= WRAPS_FACTOR);
         }
-        if !unfold::counter(graph, machine).is_empty() {
+        let has_counter = !unfold::counter(graph, machine).is_empty();
+        if has_counter {
             methods
                 .iter_mut()
                 .filter(|it| it.0.key == "lazy")
@@ -74,6 +75,7 @@ impl Plan {
         let milliseconds = match kind {
             Loops::Straight => 100,
             Loops::Branching => 15,
+            Loops::Wide if has_counter => 4,
             Loops::Wide => 25,
             Loops::Calling => {
                 return Self {
