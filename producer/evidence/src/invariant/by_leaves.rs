@@ -9,10 +9,10 @@ use rustc_hash::FxHashMap;
 
 use super::chain::{Chain, conjuncts};
 use super::obligations::refute;
-use super::trees::{leaves_about, news, variables};
+use super::trees::{bearing_on, leaves_about, news, variables};
 use crate::base::budget::{Attempt, Budget};
 use crate::logic::instances::{Candidates, Tuple, instance};
-use crate::logic::{read_indices, with_differences};
+use crate::logic::{GraphExt, read_indices, with_differences};
 
 /// For one goal, so many of the latest lemmas are tried before the solver is.
 const MOST_REUSED: usize = 12;
@@ -31,6 +31,8 @@ type Leaf = (usize, Formula);
 /// A lemma of the solver's, with what it rests on.
 struct Core {
     lemma: usize,
+    /// Of the rule.
+    conjuncts: Vec<Formula>,
     leaves: Vec<Leaf>,
     /// Each leaf with a tuple for its universal indices, and the result.
     instances: Vec<(Leaf, Tuple, Formula)>,
@@ -204,6 +206,13 @@ impl Problem {
         core.leaves
             .iter()
             .try_for_each(|(_, leaf)| chain.derive(*leaf))?;
+        let mut pending = Vec::from_iter(core.conjuncts.first().map(|_| self.rule));
+        while let Some(next) = pending.pop() {
+            match core.conjuncts.contains(&next) {
+                true => chain.derive(next)?,
+                false => pending.extend(chain.open(next).into_iter().flatten()),
+            }
+        }
         for ((position, leaf), tuple, image) in &core.instances {
             let hypothesis = &self.hypotheses[*position];
             let whole = self.instances.entry((*position, tuple.clone()));
@@ -257,8 +266,19 @@ impl Problem {
         budget: &Budget,
     ) -> Attempt<Option<Rc<Core>>> {
         let graph = &mut *chain.graph;
-        let rule = needs_rule.then_some(self.rule);
-        let plain = Vec::from_iter(leaves.iter().map(|it| it.1).chain(rule).chain([!goal]));
+        let mut rule = Vec::from_iter(needs_rule.then_some(self.rule));
+        let mut leaves = leaves.to_vec();
+        if needs_rule && self.hypotheses[0].is_tree {
+            rule = bearing_on(graph, self.rule, goal);
+            let read = graph.mentioned(rule.iter().chain([&goal]).map(|it| it.node));
+            let is_read = |index| read.iter().any(|(_, it)| it.role == Role::Old && it.index == index);
+            leaves.retain(|(position, leaf)| {
+                let is_of_array = self.hypotheses[*position].is_tree && graph.mentions(leaf.node, Role::Index);
+                !is_of_array || variables(graph, *leaf).any(is_read)
+            });
+        }
+        let plain = leaves.iter().map(|it| it.1).chain(rule.iter().copied());
+        let plain = Vec::from_iter(plain.chain([!goal]));
         let mut universal = Vec::from_iter(
             leaves
                 .iter()
@@ -292,13 +312,11 @@ impl Problem {
             if let Some(lemma) = refute(graph, &formulas, self.untouched, chain.log, budget)? {
                 let clause = chain.log.lemmas()[lemma].clause();
                 instances.retain(|it| clause.contains(&!it.2));
-                let leaves = leaves
-                    .iter()
-                    .copied()
-                    .filter(|it| clause.contains(&!it.1))
-                    .collect();
+                leaves.retain(|it| clause.contains(&!it.1));
+                rule.retain(|it| clause.contains(&!*it));
                 return Ok(Some(Rc::new(Core {
                     lemma,
+                    conjuncts: rule,
                     leaves,
                     instances,
                 })));
