@@ -49,7 +49,11 @@ pub fn search(
 
 /// Whether the draft has gained by it. One proof that is too dear does not hold up the others.
 pub fn prove(draft: &mut Draft, mut found: Vec<Proved>, budget: &Budget) -> Attempt<bool> {
-    found.sort_by_cached_key(|it| draft.room_for(&it.invariants).map(|cases| cases / it.rules.len()));
+    found.sort_by_cached_key(|it| {
+        draft
+            .room_for(&it.invariants)
+            .map(|cases| cases / it.rules.len())
+    });
     let mut has_gained = false;
     for proved in found {
         let Some(cases) = draft.room_for(&proved.invariants) else {

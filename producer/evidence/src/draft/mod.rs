@@ -22,7 +22,7 @@ use flatcert_formats::certificate::{AnyCertificate, Certificate, Literal, Operan
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear};
 use flatcert_formats::machine::Model;
 
-use super::invariant::Prover;
+use super::invariant::{Cores, Prover};
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::{ProofLog, Table};
 use crate::model::{ControlFlow, Invariants, State};
@@ -138,6 +138,7 @@ impl Draft {
             budget,
             table: &mut self.table,
             log: &mut self.log,
+            cores: Cores::default(),
         }
     }
 }

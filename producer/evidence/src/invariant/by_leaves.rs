@@ -1,81 +1,89 @@
-//! Proves one obligation. The solver sees only the leaves that the rule touches, and what it has
-//! proved for one state serves every other that has those leaves.
+//! Proves one obligation. The solver sees only the leaves that the rule touches.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use flatcert_formats::graph::{Formula, Role};
-use rustc_hash::FxHashMap;
+use flatcert_formats::graph::{Formula, Graph, Role};
 
-use super::chain::{Chain, conjuncts};
-use super::obligations::refute;
-use super::trees::{bearing_on, leaves_about, news, variables};
+use super::chain::{Chain, Parents, conjuncts};
+use super::cores::{Cores, Leaf, Query, independent};
+use super::trees::{all_leaves, leaves_about, news, variables};
 use crate::base::budget::{Attempt, Budget};
-use crate::logic::instances::{Candidates, Tuple, instance};
-use crate::logic::{GraphExt, read_indices, with_differences};
+use crate::logic::instances::{Tuple, instance};
 
-/// For one goal, so many of the latest lemmas are tried before the solver is.
-const MOST_REUSED: usize = 12;
+/// More wanted leaves than this are not put to the solver at once.
+const MOST_WANTED: usize = 12;
 
-/// An invariant at one premise of a rule.
+/// An invariant at one premise of a rule, or the rule itself.
 pub struct Hypothesis {
     pub premise: usize,
     pub is_assumed: bool,
-    pub is_tree: bool,
+    pub shape: Shape,
     pub formula: Formula,
 }
 
-/// A formula under a hypothesis, with the position of that.
-type Leaf = (usize, Formula);
-
-/// A lemma of the solver's, with what it rests on.
-struct Core {
-    lemma: usize,
-    /// Of the rule.
-    conjuncts: Vec<Formula>,
-    leaves: Vec<Leaf>,
-    /// Each leaf with a tuple for its universal indices, and the result.
-    instances: Vec<(Leaf, Tuple, Formula)>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// It is its own leaf.
+    Whole,
+    /// A tree over the source's variables, of which only some leaves matter.
+    Tree,
+    /// All of its conjuncts may matter.
+    Conjunction,
 }
 
 /// What a goal is to follow from.
-pub struct Problem {
-    rule: Formula,
-    /// The first is the invariant at the source, which the entry has too.
+pub struct Problem<'a> {
+    /// The first is the invariant at the source, which the entry has too. The last is the rule.
     pub hypotheses: Vec<Hypothesis>,
     /// The source's variables that the rule reads or lists, if some hypothesis is a tree.
     touched: BTreeSet<usize>,
     /// As `refute` takes it.
     untouched: usize,
+    /// The leaves that are the same in every case, and the ways to them.
+    fixed: Vec<Leaf>,
+    parents: Rc<Parents>,
     /// Those used so far, by the position of their hypothesis.
     pub instances: BTreeMap<(usize, Tuple), Formula>,
-    /// By their goals.
-    cores: FxHashMap<Formula, Vec<Rc<Core>>>,
+    cores: &'a mut Cores,
 }
 
-impl Problem {
+impl<'a> Problem<'a> {
     pub fn new(
-        rule: Formula,
+        graph: &Graph,
         hypotheses: Vec<Hypothesis>,
         touched: BTreeSet<usize>,
         untouched: usize,
+        cores: &'a mut Cores,
     ) -> Self {
+        let (mut fixed, mut parents) = (Vec::new(), Parents::default());
+        for (position, hypothesis) in hypotheses.iter().enumerate() {
+            let leaves = match hypothesis.shape {
+                Shape::Whole => vec![hypothesis.formula],
+                Shape::Tree => Vec::new(),
+                Shape::Conjunction => all_leaves(graph, hypothesis.formula, &mut parents),
+            };
+            fixed.extend(leaves.into_iter().map(|leaf| (position, leaf)));
+        }
         Self {
-            rule,
             hypotheses,
             touched,
             untouched,
+            fixed,
+            parents: parents.into(),
             instances: BTreeMap::new(),
-            cores: FxHashMap::default(),
+            cores,
         }
     }
 
-    /// The rule and the hypotheses, with the instances that have been used.
+    /// The hypotheses, with the instances that have been used.
     pub fn given(&self) -> impl Iterator<Item = Formula> {
         let hypotheses = self.hypotheses.iter().map(|it| it.formula);
-        hypotheses
-            .chain(self.instances.values().copied())
-            .chain([self.rule])
+        hypotheses.chain(self.instances.values().copied())
+    }
+
+    fn is_by_leaves(&self) -> bool {
+        self.hypotheses[0].shape == Shape::Tree
     }
 
     /// The lemma that the goal follows in the chain's case, if it does.
@@ -85,66 +93,60 @@ impl Problem {
         goal: Formula,
         budget: &Budget,
     ) -> Attempt<Option<usize>> {
-        budget.spend(60)?;
+        budget.spend(150 + 3 * self.fixed.len() as u64)?;
         if self.given().any(|it| it == Formula::FALSE) {
             return Ok(Some(chain.finish([Formula::FALSE].into_iter())));
         }
-        let mut trees = Vec::new();
-        for (position, hypothesis) in self.hypotheses.iter().enumerate() {
-            match position {
-                0 if hypothesis.is_tree => match chain.chosen(hypothesis.formula)? {
-                    Some(chosen) => trees.push(chosen),
-                    None => return Ok(Some(chain.finish([hypothesis.formula].into_iter()))),
-                },
-                _ => trees.push(vec![hypothesis.formula]),
-            }
-        }
+        chain.inherit(Rc::clone(&self.parents));
+        let source = self.hypotheses[0].formula;
+        let Some(trees) = chain.chosen(source)? else {
+            return Ok(Some(chain.finish([source].into_iter())));
+        };
         let mut needed = self.touched.clone();
-        let leaves = self.leaves(&mut chain, &trees, &needed);
-        // A relation carries what the rule says of one variable over to the other.
-        for (position, leaf) in &leaves {
-            needed.extend(
-                variables(chain.graph, *leaf).filter(|_| self.hypotheses[*position].is_tree),
-            );
+        let mut leaves = self.leaves(&mut chain, &trees, &needed);
+        if self.is_by_leaves() && self.contradicts_a_guard(&mut chain, &leaves)? {
+            return Ok(Some(chain.finish(self.given())));
         }
+        // A relation carries what the rule says of one variable over to the other.
+        let of_trees = leaves
+            .iter()
+            .filter(|it| self.hypotheses[it.0].shape == Shape::Tree);
+        needed.extend(of_trees.flat_map(|it| variables(chain.graph, it.1)));
         let mut wanted = vec![goal];
-        if self.hypotheses[0].is_tree && goal != Formula::FALSE {
+        if self.is_by_leaves() && goal != Formula::FALSE {
             let parts = chain.wanted(goal)?;
             wanted.clear();
-            for leaf in news(&mut chain, &trees[0], &parts)? {
-                budget.spend(30)?;
+            for leaf in news(&mut chain, &trees, &parts)? {
+                budget.spend(50)?;
                 if !self.follows_without_the_rule(&mut chain, &trees, &needed, leaf, budget)? {
                     wanted.push(leaf);
                 }
             }
             needed.extend(wanted.iter().flat_map(|it| variables(chain.graph, *it)));
         }
-        if !wanted.is_empty() {
-            let leaves = match needed.len() == self.touched.len() {
-                true => leaves,
-                false => self.leaves(&mut chain, &trees, &needed),
-            };
-            if !self.follows(&mut chain, &leaves, &wanted, true, budget)? {
-                return Ok(None);
-            }
+        if needed.len() > self.touched.len() && !wanted.is_empty() {
+            leaves = self.leaves(&mut chain, &trees, &needed);
         }
-        Ok(Some(chain.finish(self.given().chain([!goal]))))
+        let follows = self.all_follow(&mut chain, &leaves, &wanted, budget)?;
+        Ok(follows.then(|| chain.finish(self.given().chain([!goal]))))
     }
 
-    /// In order. A hypothesis that is no tree is its own leaf.
-    fn leaves(
-        &self,
-        chain: &mut Chain,
-        trees: &[Vec<Formula>],
-        needed: &BTreeSet<usize>,
-    ) -> Vec<Leaf> {
-        let mut leaves = Vec::new();
-        for (position, (hypothesis, trees)) in self.hypotheses.iter().zip(trees).enumerate() {
-            let own = match hypothesis.is_tree {
-                true => leaves_about(chain, trees, needed),
-                false => trees.clone(),
-            };
-            leaves.extend(own.into_iter().map(|leaf| (position, leaf)));
+    /// In order. `trees` stand for the first hypothesis.
+    fn leaves(&self, chain: &mut Chain, trees: &[Formula], needed: &BTreeSet<usize>) -> Vec<Leaf> {
+        let mut leaves = self.fixed.clone();
+        for (position, hypothesis) in self.hypotheses.iter().enumerate() {
+            if hypothesis.shape == Shape::Tree {
+                let roots = if position == 0 {
+                    trees
+                } else {
+                    &[hypothesis.formula]
+                };
+                leaves.extend(
+                    leaves_about(chain, roots, needed)
+                        .into_iter()
+                        .map(|leaf| (position, leaf)),
+                );
+            }
         }
         leaves.sort_unstable();
         leaves
@@ -154,7 +156,7 @@ impl Problem {
     fn follows_without_the_rule(
         &mut self,
         chain: &mut Chain,
-        trees: &[Vec<Formula>],
+        trees: &[Formula],
         needed: &BTreeSet<usize>,
         leaf: Formula,
         budget: &Budget,
@@ -163,13 +165,33 @@ impl Problem {
             return Ok(false);
         }
         let own = BTreeSet::from_iter(variables(chain.graph, leaf));
-        let leaves = leaves_about(chain, &trees[0], &own);
+        let leaves = leaves_about(chain, trees, &own);
         if chain.weaken(&leaves, leaf)? {
             return Ok(true);
         }
         let mut leaves = Vec::from_iter(leaves.into_iter().map(|it| (0, it)));
         leaves.sort_unstable();
-        Ok(own.is_disjoint(needed) && self.follows(chain, &leaves, &[leaf], false, budget)?)
+        Ok(own.is_disjoint(needed) && self.follows(chain, &leaves, &[leaf], budget)?)
+    }
+
+    fn all_follow(
+        &mut self,
+        chain: &mut Chain,
+        leaves: &[Leaf],
+        wanted: &[Formula],
+        budget: &Budget,
+    ) -> Attempt<bool> {
+        if wanted.len() <= MOST_WANTED {
+            return Ok(wanted.is_empty() || self.follows(chain, leaves, wanted, budget)?);
+        }
+        budget.spend(30 * leaves.len() as u64)?;
+        for (own, wanted) in independent(chain.graph, leaves, wanted) {
+            // The goal then holds only because the rule cannot fire.
+            if !self.follows(chain, &own, &wanted, budget)? {
+                return self.follows(chain, leaves, &[Formula::FALSE], budget);
+            }
+        }
+        Ok(true)
     }
 
     /// Adds the hints by which the wanted formulas follow from the leaves, if they do.
@@ -178,150 +200,62 @@ impl Problem {
         chain: &mut Chain,
         leaves: &[Leaf],
         wanted: &[Formula],
-        needs_rule: bool,
         budget: &Budget,
     ) -> Attempt<bool> {
-        if wanted == [Formula::FALSE] && self.contradicts_a_guard(chain, leaves)? {
-            return Ok(true);
-        }
-        let goal = chain.graph.and(wanted.iter().copied());
-        let has_leaves = |core: &&Rc<Core>| {
-            let mut used = core
-                .leaves
-                .iter()
-                .chain(core.instances.iter().map(|it| &it.0));
-            used.all(|leaf| leaves.binary_search(leaf).is_ok())
+        let query = Query {
+            leaves,
+            goal: chain.graph.and(wanted.iter().copied()),
+            untouched: self.untouched,
+            is_in_parts: self.is_by_leaves(),
         };
-        let latest = self.cores.get(&goal).into_iter().flatten().rev();
-        let core = match latest.take(MOST_REUSED).find(has_leaves).cloned() {
-            Some(core) => core,
-            None => {
-                let Some(core) = self.solve(chain, leaves, goal, needs_rule, budget)? else {
-                    return Ok(false);
-                };
-                self.cores.entry(goal).or_default().push(Rc::clone(&core));
-                core
-            }
+        let Some(core) = self.cores.get(chain.graph, chain.log, &query, budget)? else {
+            return Ok(false);
         };
         core.leaves
             .iter()
             .try_for_each(|(_, leaf)| chain.derive(*leaf))?;
-        let mut pending = Vec::from_iter(core.conjuncts.first().map(|_| self.rule));
-        while let Some(next) = pending.pop() {
-            match core.conjuncts.contains(&next) {
-                true => chain.derive(next)?,
-                false => pending.extend(chain.open(next).into_iter().flatten()),
-            }
-        }
         for ((position, leaf), tuple, image) in &core.instances {
             let hypothesis = &self.hypotheses[*position];
             let whole = self.instances.entry((*position, tuple.clone()));
             let whole = *whole.or_insert_with(|| instance(chain.graph, hypothesis.formula, tuple));
-            if hypothesis.is_tree {
-                let trees = chain.chosen(whole)?.unwrap_or_default();
-                leaves_about(chain, &trees, &variables(chain.graph, *leaf).collect());
+            match hypothesis.shape {
+                Shape::Whole => {}
+                Shape::Tree => {
+                    let trees = chain.chosen(whole)?.unwrap_or_default();
+                    leaves_about(chain, &trees, &variables(chain.graph, *leaf).collect());
+                }
+                Shape::Conjunction => chain.open_all(whole),
             }
             chain.derive(*image)?;
         }
         chain.push(core.lemma);
         if wanted.len() > 1 {
-            chain.spread(goal);
+            chain.spread(query.goal);
         }
         Ok(true)
     }
 
     /// Most rules that cannot fire have a guard that the bounds of one variable refute.
     fn contradicts_a_guard(&self, chain: &mut Chain, leaves: &[Leaf]) -> Attempt<bool> {
-        let (leaves, mut pending) = (
-            Vec::from_iter(leaves.iter().map(|it| it.1)),
-            vec![self.rule],
-        );
-        while let Some(guard) = pending.pop() {
-            if let Some(parts) = chain.open(guard) {
-                pending.extend(parts);
-                continue;
-            }
-            let opposite = conjuncts(chain.graph, !guard).map_or(vec![!guard], <[_]>::to_vec);
+        let (known, guards) =
+            leaves.split_at(leaves.partition_point(|it| it.0 + 1 < self.hypotheses.len()));
+        let known = Vec::from_iter(known.iter().map(|it| it.1));
+        for &(_, guard) in guards {
+            let single = [!guard];
+            let opposite = conjuncts(chain.graph, !guard).unwrap_or(&single);
             if opposite
                 .iter()
-                .all(|it| chain.tighter(&leaves, *it).is_some())
+                .all(|it| chain.tighter(&known, *it).is_some())
             {
+                let opposite = opposite.to_vec();
                 chain.derive(guard)?;
                 for bound in opposite {
-                    chain.weaken(&leaves, bound)?;
+                    chain.weaken(&known, bound)?;
                 }
                 chain.reduce(!guard);
                 return Ok(true);
             }
         }
         Ok(false)
-    }
-
-    fn solve(
-        &self,
-        chain: &mut Chain,
-        leaves: &[Leaf],
-        goal: Formula,
-        needs_rule: bool,
-        budget: &Budget,
-    ) -> Attempt<Option<Rc<Core>>> {
-        let graph = &mut *chain.graph;
-        let mut rule = Vec::from_iter(needs_rule.then_some(self.rule));
-        let mut leaves = leaves.to_vec();
-        if needs_rule && self.hypotheses[0].is_tree {
-            rule = bearing_on(graph, self.rule, goal);
-            let read = graph.mentioned(rule.iter().chain([&goal]).map(|it| it.node));
-            let is_read = |index| read.iter().any(|(_, it)| it.role == Role::Old && it.index == index);
-            leaves.retain(|(position, leaf)| {
-                let is_of_array = self.hypotheses[*position].is_tree && graph.mentions(leaf.node, Role::Index);
-                !is_of_array || variables(graph, *leaf).any(is_read)
-            });
-        }
-        let plain = leaves.iter().map(|it| it.1).chain(rule.iter().copied());
-        let plain = Vec::from_iter(plain.chain([!goal]));
-        let mut universal = Vec::from_iter(
-            leaves
-                .iter()
-                .filter(|it| graph.mentions(it.1.node, Role::Index)),
-        );
-        universal.retain(|_| needs_rule);
-        let mut candidates = Vec::new();
-        if !universal.is_empty() {
-            let (seeds, _) = with_differences(graph, &plain);
-            let reads = read_indices(graph, &seeds);
-            candidates.extend(
-                universal
-                    .iter()
-                    .map(|it| Candidates::of(graph, &[it.1], &reads)),
-            );
-        }
-        let mut choices: Vec<fn(&Candidates, &mut _) -> Vec<Tuple>> = vec![Candidates::diagonal];
-        if candidates.iter().any(Candidates::has_several_indices) {
-            choices.push(Candidates::all);
-        }
-        for tuples_of in choices {
-            let mut instances = Vec::new();
-            for (leaf, own) in universal.iter().zip(&candidates) {
-                for tuple in tuples_of(own, graph) {
-                    let image = instance(graph, leaf.1, &tuple);
-                    instances.push((**leaf, tuple, image));
-                }
-            }
-            let formulas =
-                Vec::from_iter(plain.iter().copied().chain(instances.iter().map(|it| it.2)));
-            if let Some(lemma) = refute(graph, &formulas, self.untouched, chain.log, budget)? {
-                let clause = chain.log.lemmas()[lemma].clause();
-                instances.retain(|it| clause.contains(&!it.2));
-                leaves.retain(|it| clause.contains(&!it.1));
-                rule.retain(|it| clause.contains(&!*it));
-                return Ok(Some(Rc::new(Core {
-                    lemma,
-                    conjuncts: rule,
-                    leaves,
-                    instances,
-                })));
-            }
-        }
-        Ok(None)
     }
 }

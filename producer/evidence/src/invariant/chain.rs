@@ -2,10 +2,13 @@
 //!
 //! Each hint is a clause that makes one more formula true by unit propagation.
 
+use std::collections::hash_map::Entry;
+use std::rc::Rc;
+
 use flatcert_formats::certificate::Axiom;
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
 use num_bigint::BigInt;
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, ToPrimitive};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::budget::{Attempt, Stop};
@@ -46,7 +49,7 @@ impl Case {
 struct Bound {
     node: NodeId,
     is_upper: bool,
-    limit: BigInt,
+    limit: i128,
 }
 
 impl Bound {
@@ -57,38 +60,39 @@ impl Bound {
         let [(node, factor)] = term.summands() else {
             return None;
         };
-        let limit = -term.constant() * factor;
+        let sign = if factor.is_positive() { 1 } else { -1 };
+        let limit = term.constant().to_i128()?.checked_mul(-sign)?;
         Some(Self {
             node: *node,
             is_upper: factor.is_positive() != literal.negated,
-            limit: if literal.negated {
-                limit + factor
-            } else {
-                limit
-            },
+            limit: limit.checked_add(if literal.negated { sign } else { 0 })?,
         })
     }
 
-    fn admits(&self, value: &BigInt) -> bool {
+    fn admits(&self, value: i128) -> bool {
         if self.is_upper {
-            *value <= self.limit
+            value <= self.limit
         } else {
-            *value >= self.limit
+            value >= self.limit
         }
     }
 
     fn implies(&self, other: &Self) -> bool {
-        self.node == other.node && self.is_upper == other.is_upper && other.admits(&self.limit)
+        self.node == other.node && self.is_upper == other.is_upper && other.admits(self.limit)
     }
 }
+
+/// For a formula under a hypothesis, the one above it that it follows from.
+pub type Parents = FxHashMap<Formula, Formula>;
 
 pub struct Chain<'a> {
     pub graph: &'a mut Graph,
     pub log: &'a mut ProofLog,
     case: Option<&'a Case>,
     hints: Vec<usize>,
-    /// For a formula under a hypothesis, the one above it that it follows from.
-    parents: FxHashMap<Formula, Formula>,
+    parents: Parents,
+    /// Those that all cases share.
+    inherited: Rc<Parents>,
     derived: FxHashSet<Formula>,
     /// The hints that lead from the goal's leaves up to the goal, the last first.
     closing: Vec<usize>,
@@ -102,9 +106,14 @@ impl<'a> Chain<'a> {
             case,
             hints: Vec::new(),
             parents: FxHashMap::default(),
+            inherited: Rc::default(),
             derived: FxHashSet::default(),
             closing: Vec::new(),
         }
+    }
+
+    pub fn inherit(&mut self, parents: Rc<Parents>) {
+        self.inherited = parents;
     }
 
     pub fn push(&mut self, hint: usize) {
@@ -134,6 +143,19 @@ impl<'a> Chain<'a> {
         Some(parts)
     }
 
+    /// Opens a conjunction and all under it, but for what is open already.
+    pub fn open_all(&mut self, formula: Formula) {
+        let mut pending = vec![formula];
+        while let Some(next) = pending.pop() {
+            for part in conjuncts(self.graph, next).unwrap_or_default() {
+                if let Entry::Vacant(entry) = self.parents.entry(*part) {
+                    entry.insert(next);
+                    pending.push(*part);
+                }
+            }
+        }
+    }
+
     /// The parts of a conjunction that is wanted, which are then wanted in its place.
     pub fn reduce(&mut self, formula: Formula) -> Option<Vec<Formula>> {
         let parts = conjuncts(self.graph, formula)?.to_vec();
@@ -153,11 +175,8 @@ impl<'a> Chain<'a> {
 
     /// Adds the hints from a hypothesis down to a formula under it.
     pub fn derive(&mut self, formula: Formula) -> Attempt<()> {
-        let Some(&parent) = self
-            .parents
-            .get(&formula)
-            .filter(|_| self.derived.insert(formula))
-        else {
+        let parent = self.inherited.get(&formula).or(self.parents.get(&formula));
+        let Some(&parent) = parent.filter(|_| self.derived.insert(formula)) else {
             return Ok(());
         };
         self.derive(parent)?;
@@ -267,11 +286,11 @@ impl<'a> Chain<'a> {
         Some(match Application::of(&self.graph[bound.node]) {
             Some(Application::Read(table, _)) => match Application::of(&self.graph[table])? {
                 Application::Table(entries) => {
-                    bound.admits(entries.get(usize::try_from(number).ok()?)?)
+                    bound.admits(entries.get(usize::try_from(number).ok()?)?.to_i128()?)
                 }
                 _ => return None,
             },
-            _ => bound.admits(&number.into()),
+            _ => bound.admits(number.into()),
         })
     }
 

@@ -3,10 +3,12 @@
 mod branches;
 mod by_leaves;
 mod chain;
+mod cores;
 mod obligations;
 mod separate;
 mod short;
 mod trees;
 
+pub(super) use cores::Cores;
 pub(super) use obligations::Prover;
 pub use short::short_invariants;

@@ -5,8 +5,9 @@ use flatcert_formats::graph::{Expression, Formula, Graph, NodeId, Role};
 use flatcert_formats::machine::Machine;
 
 use super::branches::dead_branches;
-use super::by_leaves::{Hypothesis, Problem};
+use super::by_leaves::{Hypothesis, Problem, Shape};
 use super::chain::{Case, Chain};
+use super::cores::Cores;
 use super::trees::touched;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::instances::Tuple;
@@ -24,6 +25,7 @@ pub struct Prover<'a> {
     pub budget: &'a Budget,
     pub table: &'a mut Table,
     pub log: &'a mut ProofLog,
+    pub cores: Cores,
 }
 
 impl Prover<'_> {
@@ -106,7 +108,11 @@ impl Prover<'_> {
                 Hypothesis {
                     premise,
                     is_assumed,
-                    is_tree: premise == 0 && own.proof != Proof::Whole,
+                    shape: match (&own.proof, premise) {
+                        (Proof::Whole, _) => Shape::Whole,
+                        (_, 0) => Shape::Tree,
+                        _ => Shape::Conjunction,
+                    },
                     formula,
                 }
             }));
@@ -121,22 +127,39 @@ impl Prover<'_> {
             Formula::FALSE => 0,
             _ => assigned.fold(invariants.summary_ghosts, usize::min),
         };
-        let has_trees = hypotheses.iter().any(|it| it.is_tree);
+        hypotheses.push(Hypothesis {
+            premise: 0,
+            is_assumed: false,
+            shape: if invariants.proof == Proof::Whole {
+                Shape::Whole
+            } else {
+                Shape::Conjunction
+            },
+            formula: rule.formula,
+        });
+        let has_trees = hypotheses.iter().any(|it| it.shape == Shape::Tree);
         let touched = has_trees.then(|| touched(self.graph, self.machine, rule));
+        let (graph, log, budget) = (&mut *self.graph, &mut *self.log, self.budget);
         let mut problem = Problem::new(
-            rule.formula,
+            graph,
             hypotheses,
             touched.unwrap_or_default(),
             untouched,
+            &mut self.cores,
         );
         let lemma = match (&invariants.proof, rule.source) {
-            (Proof::ByState { counts, enabled }, Some(source)) if counts[source] > 1 => {
-                self.by_state(&mut problem, goal, counts[source], &enabled[index])?
-            }
+            (Proof::ByState { counts, enabled }, Some(source)) if counts[source] > 1 => by_state(
+                graph,
+                log,
+                &mut problem,
+                goal,
+                (counts[source], &enabled[index]),
+                budget,
+            )?,
             (Proof::ByState { enabled, .. }, _) if enabled[index].is_empty() => {
-                self.in_case(&mut problem, Formula::FALSE, None)?
+                problem.prove(Chain::new(graph, log, None), Formula::FALSE, budget)?
             }
-            _ => self.in_case(&mut problem, goal, None)?,
+            _ => problem.prove(Chain::new(graph, log, None), goal, budget)?,
         };
         let stored = |(position, tuple): (usize, Tuple)| Instance {
             premise: problem.hypotheses[position].premise,
@@ -150,40 +173,32 @@ impl Prover<'_> {
         Ok(lemma.map(|it| (instances, self.table.step(self.graph, self.log, it))))
     }
 
-    /// A lemma for each value of the ghost, and one for each side of them. Each gives a unit to the next.
-    fn by_state(
-        &mut self,
-        problem: &mut Problem,
-        goal: Formula,
-        count: usize,
-        enabled: &[usize],
-    ) -> Attempt<Option<usize>> {
-        let mut hints = Vec::new();
-        for case in Case::all(self.graph, count) {
-            let number = usize::try_from(case.number).ok();
-            let may_fire = number.is_some_and(|it| enabled.binary_search(&it).is_ok());
-            let goal = if may_fire { goal } else { Formula::FALSE };
-            let Some(lemma) = self.in_case(problem, goal, Some(&case))? else {
-                return Ok(None);
-            };
-            hints.push(lemma);
-        }
-        let clause = problem.given().chain([!goal]).map(|it| !it).collect();
-        Ok(Some(self.log.add(Lemma::Resolution { clause, hints })))
-    }
-
-    fn in_case(
-        &mut self,
-        problem: &mut Problem,
-        goal: Formula,
-        case: Option<&Case>,
-    ) -> Attempt<Option<usize>> {
-        problem.prove(Chain::new(self.graph, self.log, case), goal, self.budget)
-    }
-
     pub fn refute(&mut self, formulas: &[Formula], untouched: usize) -> Attempt<Option<usize>> {
         refute(self.graph, formulas, untouched, self.log, self.budget)
     }
+}
+
+/// A lemma for each value of the ghost, and one for each side of them. Each gives a unit to the next.
+fn by_state(
+    graph: &mut Graph,
+    log: &mut ProofLog,
+    problem: &mut Problem,
+    goal: Formula,
+    (count, enabled): (usize, &[usize]),
+    budget: &Budget,
+) -> Attempt<Option<usize>> {
+    let mut hints = Vec::new();
+    for case in Case::all(graph, count) {
+        let number = usize::try_from(case.number).ok();
+        let may_fire = number.is_some_and(|it| enabled.binary_search(&it).is_ok());
+        let goal = if may_fire { goal } else { Formula::FALSE };
+        let Some(lemma) = problem.prove(Chain::new(graph, log, Some(&case)), goal, budget)? else {
+            return Ok(None);
+        };
+        hints.push(lemma);
+    }
+    let clause = problem.given().chain([!goal]).map(|it| !it).collect();
+    Ok(Some(log.add(Lemma::Resolution { clause, hints })))
 }
 
 /// A lemma that the formulas cannot all hold, if that is so.

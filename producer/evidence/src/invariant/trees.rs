@@ -10,7 +10,7 @@ use flatcert_formats::machine::{Machine, Rule};
 
 use num_traits::One;
 
-use super::chain::{Chain, conjuncts};
+use super::chain::{Chain, Parents, conjuncts};
 use crate::base::budget::Attempt;
 use crate::logic::{Application, GraphExt, cone};
 
@@ -82,41 +82,46 @@ pub fn news(chain: &mut Chain, given: &[Formula], goal: &[Formula]) -> Attempt<V
     Ok(leaves)
 }
 
-/// The rule's conjuncts, without the definitions of new values that nothing else mentions.
-/// A round of a hash has a large one, of which an invariant knows nothing.
-pub fn bearing_on(graph: &Graph, rule: Formula, goal: Formula) -> Vec<Formula> {
-    let new_values = |formula: Formula| {
-        let nodes = cone(graph, [formula.node], |it| graph.mentions(it, Role::New));
-        Vec::from_iter(nodes.into_iter().filter(|it| graph.has_role(*it, Role::New)))
-    };
-    let (mut pending, mut found, mut uses) = (vec![rule], Vec::new(), BTreeMap::new());
-    new_values(goal).into_iter().for_each(|node| _ = uses.insert(node, 1));
+/// The conjuncts under a formula. A definition stays whole.
+pub fn all_leaves(graph: &Graph, root: Formula, parents: &mut Parents) -> Vec<Formula> {
+    let (mut pending, mut leaves) = (vec![root], Vec::new());
     while let Some(next) = pending.pop() {
-        match (conjuncts(graph, next), defined_by(graph, next)) {
-            (Some(parts), None) => pending.extend(parts),
-            (_, defined) => {
-                new_values(next).into_iter().for_each(|node| *uses.entry(node).or_insert(0) += 1);
-                found.push((next, defined));
+        match conjuncts(graph, next).filter(|_| defined_by(graph, next).is_none()) {
+            Some(parts) => {
+                parents.extend(parts.iter().map(|part| (*part, next)));
+                pending.extend(parts);
             }
+            None => leaves.push(next),
         }
     }
-    found.retain(|(_, defined)| defined.is_none_or(|it| uses[&it] > 1));
-    found.into_iter().map(|(conjunct, _)| conjunct).collect()
+    leaves
 }
 
 /// The new value that an equation gives in terms of old ones.
-fn defined_by(graph: &Graph, formula: Formula) -> Option<NodeId> {
-    let sides = match (conjuncts(graph, formula), Application::of(&graph[formula.node])) {
-        (_, Some(Application::Same(arrays))) if !formula.negated => arrays.map(|it| (it, true)).to_vec(),
-        (Some([one, other]), _) if !one.negated && !other.negated => match (&graph[one.node], &graph[other.node]) {
-            (Node::Atom(term), Node::Atom(opposite)) if *term == -opposite => {
-                term.summands().iter().map(|(node, factor)| (*node, factor.magnitude().is_one())).collect()
+pub fn defined_by(graph: &Graph, formula: Formula) -> Option<NodeId> {
+    graph.mentions(formula.node, Role::New).then_some(())?;
+    let sides = match (
+        conjuncts(graph, formula),
+        Application::of(&graph[formula.node]),
+    ) {
+        (_, Some(Application::Same(arrays))) if !formula.negated => {
+            arrays.map(|it| (it, true)).to_vec()
+        }
+        (Some([one, other]), _) if !one.negated && !other.negated => {
+            match (&graph[one.node], &graph[other.node]) {
+                (Node::Atom(term), Node::Atom(opposite)) if *term == -opposite => term
+                    .summands()
+                    .iter()
+                    .map(|(node, factor)| (*node, factor.magnitude().is_one()))
+                    .collect(),
+                _ => return None,
             }
-            _ => return None,
-        },
+        }
         _ => return None,
     };
-    let mut new = sides.into_iter().filter(|it| graph.mentions(it.0, Role::New));
+    let mut new = sides
+        .into_iter()
+        .filter(|it| graph.mentions(it.0, Role::New));
     let (node, is_unit) = new.next()?;
     (is_unit && graph.has_role(node, Role::New) && new.next().is_none()).then_some(node)
 }

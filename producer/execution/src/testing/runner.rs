@@ -215,7 +215,8 @@ impl<'a> Runner<'a> {
                 None => draw(here, input, [rule, 0], &self.dictionary),
             }
         };
-        Ok(self.processor.guard(&compiled, &here.state, input) == Some(true))
+        // That an array was passed as it is cannot be computed, and holds all the same.
+        Ok(self.processor.guard(&compiled, &here.state, input) != Some(false))
     }
 
     /// Notes how far each sought rule from here is from firing.
