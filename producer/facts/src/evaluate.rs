@@ -189,8 +189,10 @@ impl<'a> Frame<'a> {
             Operation::Modulo(term, divisor) => self.term(*term)?.modulo(*divisor),
             // Unless both are numbers, a bitand is known only by the bounds that need no single bits.
             Operation::BitAnd([t, u], all_ones) => {
+                // The solver is slow to confirm the numbers of a hash, on which no check depends.
+                let is_cheap = *all_ones <= 0xFFFF || t.slot.is_none() || u.slot.is_none();
                 let [t, u] = [self.term(*t)?, self.term(*u)?].map(|it| it.modulo(all_ones + 1));
-                match t.as_number().zip(u.as_number()) {
+                match t.as_number().zip(u.as_number()).filter(|_| is_cheap) {
                     Some((t, u)) => Value::number(t & u),
                     None => Value::range(0, t.greatest.min(u.greatest)),
                 }
