@@ -216,7 +216,7 @@ fn reply(input: &Input, finished: &Finished, earliest: &BTreeSet<usize>) -> Repl
             .collect();
         for (index, property) in failing {
             let run = property.fact.and_then(|fact| certified.run_to(fact));
-            reply.json["properties"][index]["run"] = run.map(|run| run.json()).into();
+            reply.json["properties"][index]["run"] = run.map(|run| run.brief_json()).into();
             reply.json["properties"][index]["earliest"] = earliest.contains(&index).into();
         }
         return reply;

@@ -34,6 +34,8 @@ type Finish<T> = dyn Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync;
 /// Calls its second argument once it has a witness.
 type Task<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<Ending<T>> + Send + Sync;
 
+type Search<T> = dyn Fn(&Budget) -> Attempt<T> + Send + Sync;
+
 /// A method that is set to work on one machine, or the making of such a machine.
 struct Contender<T> {
     key: String,
@@ -49,7 +51,7 @@ pub struct Guest<T> {
     pub key: &'static str,
     pub name: &'static str,
     pub weight: u64,
-    pub run: Box<dyn Fn(&Budget) -> Attempt<T> + Send + Sync>,
+    pub run: Box<Search<T>>,
 }
 
 impl<T: 'static> Guest<T> {

@@ -13,7 +13,6 @@ use std::collections::{BTreeMap, VecDeque};
 
 use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::{Machine, Rule};
-use rustc_hash::FxHashSet;
 
 use self::descent::Approach;
 use self::inputs::{Key, Test};
@@ -23,15 +22,14 @@ use crate::base::Int;
 use crate::base::budget::{Attempt, Budget};
 use crate::model::{Solution, Witness};
 
-/// The steps of a test at first, and at most. A longer run has too large a certificate.
+/// The steps that a test may take at least, and at most. A longer run has too large a certificate.
 const STEPS: [usize; 2] = [500, 1_000_000];
-/// After this many tests without news, tests may be twice as long.
-const PATIENCE: usize = 200;
 
-/// A test that is kept, with the choices that it made.
+/// A test that is kept, with the choices that it made and the steps that it took.
 struct Kept {
     test: Test,
     choices: Vec<(Key, Int)>,
+    steps: usize,
 }
 
 /// A rule that tests have come beside, and that none has fired.
@@ -64,12 +62,11 @@ pub struct Search<'a> {
     corpus: Vec<Kept>,
     /// By rule, a bit for each order of magnitude of its count in some test.
     counts_seen: Vec<u32>,
+    unfired: usize,
     /// By rule, in the present test.
     counts: Vec<u32>,
     targets: BTreeMap<usize, Target>,
     concolic: concolic::Agenda,
-    most_steps: usize,
-    tests_without_news: usize,
     /// By strategy.
     spent: [u64; 3],
 }
@@ -104,11 +101,10 @@ impl<'a> Search<'a> {
             findings: VecDeque::new(),
             corpus: Vec::new(),
             counts_seen: vec![0; machine.rules.len()],
+            unfired: machine.rules.len(),
             counts: vec![0; machine.rules.len()],
             targets: BTreeMap::new(),
             concolic: concolic::Agenda::new(machine),
-            most_steps: STEPS[0],
-            tests_without_news: 0,
             spent: [0; 3],
         }
     }
@@ -172,11 +168,11 @@ impl<'a> Search<'a> {
             }
         }
         if is_news {
-            self.tests_without_news = 0;
             self.concolic.add(self.corpus.len());
             self.corpus.push(Kept {
                 test: test.clone(),
                 choices: outcome.choices.clone(),
+                steps: outcome.rules.len(),
             });
         }
         Ok(outcome)
@@ -193,6 +189,7 @@ impl<'a> Search<'a> {
             if self.counts_seen[rule] == 0 {
                 (self.runner.standings[rule], self.wanted[rule]) = (Standing::Indifferent, false);
                 self.targets.remove(&rule);
+                self.unfired -= 1;
             }
             is_news |= self.counts_seen[rule] & 1 << magnitude == 0;
             self.counts_seen[rule] |= 1 << magnitude;
@@ -200,31 +197,39 @@ impl<'a> Search<'a> {
         is_news
     }
 
-    /// Runs a test to the full length, which grows when that seems to hold the search back.
-    fn try_in_full(&mut self, graph: &mut Graph, test: &Test, budget: &Budget) -> Attempt<()> {
-        let unfired = |own: &Self| own.counts_seen.iter().filter(|it| **it == 0).count();
-        let before = unfired(self);
-        self.tests_without_news += 1;
-        let outcome = self.try_test(graph, test, Plan::of(self.most_steps), budget)?;
-        let is_promising = outcome.choices.is_empty()
-            || self.tests_without_news > PATIENCE * STEPS[0] / self.most_steps + PATIENCE / 10
-            || unfired(self) < before && is_late(&outcome.rules);
-        if outcome.rules.len() == self.most_steps && is_promising {
-            (self.most_steps, self.tests_without_news) = (STEPS[1].min(2 * self.most_steps), 0);
+    /// Runs a test that comes from one of so many steps. A longer run is rarer, so that the short
+    /// ones keep most of the time. One that brings news is run on.
+    fn try_on(
+        &mut self,
+        graph: &mut Graph,
+        test: &Test,
+        steps: usize,
+        budget: &Budget,
+    ) -> Attempt<()> {
+        let mut steps = steps + steps / 8 + STEPS[0];
+        while steps < STEPS[1] && self.random.u8(..4) == 0 {
+            steps *= 2;
         }
-        Ok(())
+        loop {
+            let (unfired, plan) = (self.unfired, Plan::of(steps.min(STEPS[1])));
+            let outcome = self.try_test(graph, test, plan, budget)?;
+            let is_promising = outcome.choices.is_empty() || self.unfired < unfired;
+            if outcome.rules.len() < steps || !is_promising {
+                return Ok(());
+            }
+            steps *= 2;
+        }
     }
 
     fn mutate(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
-        let test = if self.corpus.is_empty() || self.random.u8(..8) == 0 {
-            Test::seeded(self.random.u64(..))
-        } else {
-            // The newer tests have come further.
-            let [first, second] = [(); 2].map(|()| self.random.usize(..self.corpus.len()));
-            let parent = &self.corpus[first.max(second)];
-            parent.test.mutated(&parent.choices, &mut self.random)
+        // The newer tests have come further.
+        let [first, second] = [(); 2].map(|()| self.random.usize(..self.corpus.len().max(1)));
+        let parent = self.corpus.get(first.max(second));
+        let test = match parent.filter(|_| self.random.u8(..8) > 0) {
+            Some(parent) => parent.test.mutated(&parent.choices, &mut self.random),
+            None => Test::seeded(self.random.u64(..)),
         };
-        self.try_in_full(graph, &test, budget)
+        self.try_on(graph, &test, parent.map_or(0, |it| it.steps), budget)
     }
 
     fn approach_a_target(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
@@ -236,7 +241,7 @@ impl<'a> Search<'a> {
         let distance = before.miss.distance;
         let after = self.descend(graph, rule, before, budget)?;
         if after.miss.distance < distance || distance == 0.0 {
-            self.try_in_full(graph, after.test(), budget)?;
+            self.try_on(graph, after.test(), after.miss.steps, budget)?;
         }
         if let Some(target) = self.targets.get_mut(&rule) {
             target.wasted += 1 + budget.spent() - start;
@@ -248,23 +253,14 @@ impl<'a> Search<'a> {
         let Some(number) = self.concolic.next(self.corpus.len()) else {
             return Ok(());
         };
-        let (test, plan) = (
-            &self.corpus[number].test,
-            Plan::of(self.most_steps.min(concolic::MOST_STEPS)),
-        );
+        let Kept { test, steps, .. } = &self.corpus[number];
+        let plan = Plan::of(concolic::MOST_STEPS.min(*steps));
         let path = self.runner.run(graph, test, plan, budget)?.rules;
         let proposed = self
             .concolic
             .branches(graph, &mut self.runner, test, &path, budget)?;
         proposed
             .iter()
-            .try_for_each(|test| self.try_in_full(graph, test, budget))
+            .try_for_each(|test| self.try_on(graph, test, path.len(), budget))
     }
-}
-
-/// Whether the last quarter of the path has a rule that the rest lacks.
-fn is_late(rules: &[usize]) -> bool {
-    let (early, late) = rules.split_at(rules.len() * 3 / 4);
-    let early = FxHashSet::from_iter(early);
-    late.iter().any(|rule| !early.contains(rule))
 }

@@ -17,8 +17,6 @@ use crate::step::{Steps, passed_on};
 
 /// More states than this, those of discarded rounds included, end the exploration.
 const MOST_NODES: usize = 1_500_000;
-/// A state at a head grows so often by plain joins, before it is widened.
-const PLAIN_GROWTHS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Room {
@@ -26,6 +24,8 @@ pub struct Room {
     pub width: usize,
     /// A loop's head has this many more, divided by the loop's locations.
     pub unrolling: usize,
+    /// A state at a head grows so often by plain joins, before it is widened.
+    pub delay: usize,
 }
 
 /// Node 0 is the entry, and node 1 the error.
@@ -61,6 +61,7 @@ struct Heads {
     all: BTreeMap<usize, Head>,
     by_key: FxHashMap<Key, usize>,
     pending: BTreeSet<usize>,
+    delay: usize,
 }
 
 #[derive(Default)]
@@ -294,7 +295,10 @@ impl Exploration<'_> {
         // A jump into the body comes round to the head like any other entry.
         self.sweep(body.clone(), waiting, room)?;
         let (mut heads, limit) = (
-            Heads::default(),
+            Heads {
+                delay: room.delay,
+                ..Heads::default()
+            },
             room.width + room.unrolling / stretch.len(),
         );
         let mut entering = Vec::new();
@@ -317,6 +321,8 @@ impl Exploration<'_> {
             let share = Room {
                 width: room.width.div_ceil(heads.all.len()).max(room.width.min(2)),
                 unrolling: room.unrolling / heads.all.len(),
+                // Nested loops multiply their rounds.
+                delay: room.delay.div_ceil(2).max(2),
             };
             let (mut exits, mut returns) = (Waiting::new(), Vec::new());
             self.leave(node, &mut exits)?;
@@ -362,7 +368,7 @@ impl Exploration<'_> {
             heads.all.entry(node).or_default(),
             &mut self.found.nodes[node].state,
         );
-        let round = (head.growths + 1).saturating_sub(PLAIN_GROWTHS);
+        let round = (head.growths + 1).saturating_sub(heads.delay);
         let grown = state.widened(&arrival.state, self.problem, location, round);
         if !grown.equals(state) {
             *state = grown;
@@ -404,7 +410,7 @@ impl Exploration<'_> {
             .chain(heads.all.values().flat_map(|it| &it.returns))
         {
             let node = self.found.heir(*node);
-            if heads.all[&node].growths >= PLAIN_GROWTHS {
+            if heads.all[&node].growths >= heads.delay {
                 let own = narrower.entry(node).or_insert_with(|| state.clone());
                 *own = own.join(state, self.problem);
             }

@@ -36,6 +36,7 @@ const fn rung(width: usize, reach: Reach, is_separate: bool) -> Rung {
     let room = Room {
         width,
         unrolling: 60 * width,
+        delay: if width < 32 { 2 } else { 10 },
     };
     Rung {
         room,

@@ -11,15 +11,29 @@ use crate::base::Int;
 use crate::explain::places::rule_json;
 
 impl Run<'_> {
+    /// Without its items if they are more than a reader of a summary wants.
+    pub fn brief_json(&self) -> Json {
+        const MOST_ITEMS: usize = 5_000;
+        let nested: usize = self.branches.iter().map(|it| it.items.len()).sum();
+        match self.items.len() + nested <= MOST_ITEMS {
+            true => self.json(),
+            false => self.json_with(Json::Null),
+        }
+    }
+
+    /// `json!` would copy the items.
+    fn json_with(&self, items: Json) -> Json {
+        let mut run = json!({ "last_step": self.last_step().map(|step| step.to_string()) });
+        run["items"] = items;
+        run
+    }
+
     pub fn json(&self) -> Json {
-        let mut run = json!({
-            "last_step": self.last_step().map(|step| step.to_string()),
-            "items": self.items_json(&self.items, 0),
-        });
+        let mut run = self.json_with(self.items_json(&self.items, 0));
         if self.has_calls() {
             let branch = |it: &Branch| {
-                let from = it.fact().map(|fact| self.facts[&fact]);
-                let mut branch = json!({ "from": from, "items": self.items_json(&it.items, 0) });
+                let mut branch = json!({ "from": it.fact().map(|fact| self.facts[&fact]) });
+                branch["items"] = self.items_json(&it.items, 0);
                 if it.origin == Origin::Fork {
                     branch["is_fork"] = true.into();
                 }
