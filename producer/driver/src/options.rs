@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 /// Which solver answers the queries.
@@ -36,6 +37,9 @@ pub struct Options {
     pub audits_loops: bool,
     /// Is called on the caller's thread.
     pub progress: Option<Progress>,
+    /// Once this is set, the search ends as if its time had run out.
+    #[doc(hidden)]
+    pub stop: Arc<AtomicBool>,
 }
 
 impl Default for Options {
@@ -46,6 +50,7 @@ impl Default for Options {
             memory_mebibytes: 1536,
             audits_loops: false,
             progress: None,
+            stop: Arc::default(),
         }
     }
 }
@@ -55,6 +60,11 @@ impl Options {
     #[doc(hidden)]
     pub fn left_since(&self, start: Instant) -> Self {
         self.lasting(self.timeout.saturating_sub(start.elapsed()))
+    }
+
+    #[doc(hidden)]
+    pub fn is_stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
     }
 
     #[doc(hidden)]

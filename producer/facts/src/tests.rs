@@ -145,7 +145,7 @@ fn a_wrap_that_cannot_happen_is_gone_from_the_rule() {
     let Model {
         mut graph, machine, ..
     } = read_model_in(text.as_bytes(), Reading::Three).unwrap();
-    let facts = analyse(&mut graph, &machine, &Budget::unlimited()).unwrap();
+    let facts = analyse(&mut graph, &machine, u64::MAX, &Budget::unlimited()).unwrap();
     let nodes = graph.below(vec![facts.rules[2].node], |_| true);
     assert!(nodes.iter().all(|it| !matches!(graph[*it], Node::Div(..))));
     assert_eq!(graph.variables(facts.rules[2]).len(), 2);
@@ -306,7 +306,7 @@ fn the_work_follows_the_changes_and_not_the_variables() {
         )
         .unwrap();
         let budget = Budget::unlimited();
-        let facts = analyse(&mut graph, &machine, &budget).unwrap();
+        let facts = analyse(&mut graph, &machine, u64::MAX, &budget).unwrap();
         assert_eq!(facts.rules.last(), Some(&Formula::FALSE));
         budget.spent()
     };

@@ -1,12 +1,16 @@
 //! `flatcert audit`.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use flatcert_check::audit::{Audit, AuditVerdict, Property};
 use flatcert_check::shell::{audit_json, failures};
 use flatcert_check::{Answer, Checked};
 use serde_json::json;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use super::job::{self, Command, Input, Reply, Request, Storage};
 use super::terminates::refuse_recursion;
@@ -53,10 +57,21 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Status, Failure> {
     let mut request = Request::new(arguments.job, Auditing);
     request.options.audits_loops = arguments.loops;
+    stop_at_a_signal(&request.options.stop)?;
     request.with_sarif(arguments.sarif, |request| match request.names_no_model() {
         true => request.run_project(arguments.proof.as_deref()),
         false => request.run(),
     })
+}
+
+/// The first signal ends the search, so that all that is settled gets its certificate. The second ends the program.
+fn stop_at_a_signal(stop: &Arc<AtomicBool>) -> Result<(), Failure> {
+    let register = |signal| {
+        flag::register_conditional_default(signal, Arc::clone(stop))?;
+        flag::register(signal, Arc::clone(stop)).map(drop)
+    };
+    let registered = [SIGINT, SIGTERM].into_iter().try_for_each(register);
+    registered.map_err(|cause| Failure::new(format!("cannot wait for a signal: {cause}")))
 }
 
 struct Auditing;

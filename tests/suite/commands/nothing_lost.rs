@@ -1,7 +1,9 @@
 //! Writing a certificate destroys neither a model nor an earlier certificate.
 
 use std::fs::{self, File, Permissions};
+use std::io::{BufRead, BufReader};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::process::Stdio;
 use std::thread;
 
 use flatcert_tests::{Ran, Sandbox, program};
@@ -157,4 +159,38 @@ fn the_limit_on_memory_covers_translation() {
     let sandbox = c_program(&(String::from_iter(declarations) + "int main(void) {}"));
     let ran = sandbox.runs("prove a.c --memory 5").exits(3);
     ran.prints("5 MiB of memory, while the C code was being translated");
+}
+
+/// Nobody knows whether this loop comes to 1 for every start, so the audit would go on to its timeout.
+#[test]
+fn a_signal_ends_an_audit_with_all_that_is_settled() {
+    let sandbox = Sandbox::with(
+        "m.nts",
+        "nts m; main { x, y : int; initial s; error odd, cycle;
+            s -> l { x' > 4 and y' = x' }
+            l -> l { x % 2 = 0 and x' = x / 2 and havoc(x) }
+            l -> m { x % 2 = 1 and x' = 3 * x + 1 and havoc(x) }
+            m -> odd { x % 2 = 1 }
+            m -> cycle { x = y }
+            m -> l { havoc() } }",
+    );
+    let mut command = sandbox.command(
+        program("flatcert"),
+        &["audit", "m.nts", "--timeout", "3600", "--trace"],
+    );
+    let mut audit = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut trace = BufReader::new(audit.stderr.take().unwrap()).lines();
+    trace.find(|line| line.as_ref().unwrap().contains("reduce"));
+    Ran::of(&mut sandbox.command("sh", &["-c", &format!("kill -INT {}", audit.id())])).exits(0);
+    trace.for_each(drop);
+    let ended = audit.wait_with_output().unwrap();
+    assert_eq!(ended.status.code(), Some(3));
+    assert!(String::from_utf8_lossy(&ended.stdout).contains("the search was stopped"));
+    sandbox
+        .flatcert_check(&["m.nts.cert"])
+        .answers("verified: partial");
 }

@@ -9,13 +9,14 @@ use std::time::{Duration, Instant};
 
 use super::Auditor;
 use super::demands::{Demand, open_demands};
+use super::progress::counting;
+use crate::Obstacle;
 use crate::ask::{ask, ask_within};
 use crate::base::budget::{Attempt, Budget};
 use crate::evidence::Reply;
 use crate::partitions::open_failures;
 use crate::passes::Goal;
 use crate::verdict::unrefuted_hints;
-use crate::{Obstacle, Options};
 
 /// Most questions about coverage are answered within this, before threads would have started.
 const GLANCE: u64 = 3 * Budget::MILLISECOND;
@@ -88,6 +89,7 @@ impl Auditor<'_> {
         let mut obstacles = BTreeMap::new();
         while let Some(mut batch) = agenda.pop_front()
             && let Some(left) = end.checked_duration_since(Instant::now())
+            && !self.options.is_stopped()
         {
             batch.demands.retain(|demand| open.contains(demand));
             if self.try_known_invariants(&batch.demands, &mut tried)? {
@@ -164,10 +166,7 @@ impl Auditor<'_> {
         {
             return Ok(Ok(reply));
         }
-        let options = Options {
-            timeout: turn,
-            ..self.options.clone()
-        };
+        let options = counting(self.draft, &self.options.lasting(turn));
         Ok(ask(self.draft, goal, &options).map(|won| {
             self.report.faults.extend(won.faults);
             won.result

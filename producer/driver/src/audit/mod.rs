@@ -6,6 +6,7 @@ mod demands;
 mod earliest;
 mod loops;
 mod opening;
+mod progress;
 mod readable;
 mod testing;
 

@@ -2,9 +2,11 @@
 //!
 //! One thread proves, by the facts and then by state partitioning. Another tests.
 
+use std::sync::Arc;
 use std::thread;
 use std::time::Instant;
 
+use super::progress::announce;
 use super::testing::{Exchange, record};
 
 use crate::base::budget::{Attempt, Budget, Stop};
@@ -47,10 +49,12 @@ pub fn settle_the_easy(draft: &mut Draft, options: &Options) -> Vec<String> {
         let tester = thread::Builder::new()
             .stack_size(STACK_BYTES)
             .spawn_scoped(scope, test);
+        announce("analysis of ranges", draft, options);
         faults.extend(groundwork::lay(draft, true, options));
         for (effort, share) in [(Effort::Light, LIGHT_UNTIL), (Effort::Heavy, HEAVY_UNTIL)] {
             exchange.tell(draft);
             if draft.has_groundwork() && !is_left_out(partitions::KEY) {
+                announce(partitions::NAME, draft, options);
                 let limits = [until(share), until(share + (1.0 - share) / 2.0)];
                 faults.extend(fault(
                     partitions::NAME,
@@ -60,6 +64,7 @@ pub fn settle_the_easy(draft: &mut Draft, options: &Options) -> Vec<String> {
         }
         exchange.tell(draft);
         exchange.end_proving();
+        announce("coverage-guided testing", draft, options);
         tester
             .ok()
             .and_then(|it| it.join().ok())
@@ -70,7 +75,12 @@ pub fn settle_the_easy(draft: &mut Draft, options: &Options) -> Vec<String> {
             record(draft, findings, budget)
         })
     };
-    faults.extend(fault("testing", within_limits(&until(1.0), write).0));
+    // What the tests have found is settled, so a signal does not keep it out of the certificate.
+    let unstopped = Options {
+        stop: Arc::default(),
+        ..until(1.0)
+    };
+    faults.extend(fault("testing", within_limits(&unstopped, write).0));
     faults
 }
 

@@ -19,8 +19,7 @@ const CROWDED: usize = 4;
 
 pub struct Watch {
     start: Instant,
-    timeout: Duration,
-    most_mebibytes: usize,
+    options: Options,
     /// The resident bytes at the first tick. Most searches end before it.
     baseline: Option<usize>,
     resident: usize,
@@ -30,8 +29,7 @@ impl Watch {
     pub fn start(options: &Options) -> Self {
         Self {
             start: Instant::now(),
-            timeout: options.timeout,
-            most_mebibytes: options.memory_mebibytes,
+            options: options.clone(),
             baseline: None,
             resident: 0,
         }
@@ -40,16 +38,19 @@ impl Watch {
     pub fn until_next_tick(&self) -> Duration {
         let elapsed = self.start.elapsed();
         let tick = (elapsed / 8).clamp(SHORTEST_TICK, LONGEST_TICK);
-        tick.min(self.timeout.saturating_sub(elapsed))
+        tick.min(self.options.timeout.saturating_sub(elapsed))
     }
 
     pub fn is_crowded(&self) -> bool {
-        self.resident >> 20 > self.most_mebibytes / CROWDED
+        self.resident >> 20 > self.options.memory_mebibytes / CROWDED
     }
 
     /// The limit that is passed, if any.
     pub fn tick(&mut self) -> Result<(), Obstacle> {
-        if self.start.elapsed() >= self.timeout {
+        if self.options.is_stopped() {
+            return Err(Obstacle::by(Cause::Time, "the search was stopped"));
+        }
+        if self.start.elapsed() >= self.options.timeout {
             return Err(Obstacle::by(Cause::Time, "the time ran out"));
         }
         let Some(usage) = memory_stats::memory_stats() else {
@@ -57,7 +58,7 @@ impl Watch {
         };
         self.resident = usage.physical_mem;
         let baseline = *self.baseline.get_or_insert(usage.physical_mem);
-        let most = self.most_mebibytes;
+        let most = self.options.memory_mebibytes;
         if usage.physical_mem.saturating_sub(baseline) >> 20 >= most {
             let reason = format!("the search needs more than {most} MiB of memory");
             return Err(Obstacle::by(Cause::Memory, reason));

@@ -6,6 +6,7 @@ mod clauses;
 mod groundwork;
 mod lazy;
 mod passes;
+mod programs;
 mod termination;
 mod theories;
 mod wraps;

@@ -94,11 +94,14 @@ impl Search<'_> {
         budget: &Budget,
     ) -> Attempt<Approach> {
         let count = best.inputs.len();
-        let others = (count > LATEST_INPUTS && aim.repairing.is_none()).then_some(0..OTHER_INPUTS);
-        let others = others
-            .into_iter()
-            .flatten()
-            .map(|_| self.random.usize(..count - LATEST_INPUTS));
+        // Each order of magnitude of the way back is as likely as any other.
+        let mut earlier = || {
+            let span = 2 << self.random.u32(..=count.max(1).ilog2());
+            count.checked_sub(1 + LATEST_INPUTS + self.random.usize(..span))
+        };
+        let others = (0..OTHER_INPUTS)
+            .filter(|_| aim.repairing.is_none())
+            .filter_map(|_| earlier());
         let places = (0..count).rev().take(LATEST_INPUTS).chain(others);
         let mut keys = Vec::from_iter(places.map(|it| best.inputs[it].0.clone()));
         keys.retain(|key| aim.repairing != Some(key));

@@ -152,8 +152,11 @@ impl<'a> Search<'a> {
         let mut is_news = self.count(&outcome.rules);
         for (&rule, miss) in &outcome.misses {
             let known = self.targets.get(&rule).map(|it| it.nearest.miss.distance);
+            let is_much_shorter = |it: &Target| 2 * miss.steps < it.nearest.miss.steps;
+            let is_as_near = known == Some(miss.distance)
+                && self.targets.get(&rule).is_some_and(is_much_shorter);
             if self.runner.standings[rule] == Standing::Sought
-                && known.is_none_or(|it| miss.distance < it)
+                && (is_as_near || known.is_none_or(|it| miss.distance < it))
                 && let Some(nearest) = Approach::of(test, &outcome, rule)
             {
                 budget.spend((miss.steps + 4 * miss.choices) as u64 / 4)?;

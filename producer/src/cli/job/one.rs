@@ -90,6 +90,12 @@ impl Job {
     }
 
     fn answer(&self) -> Result<Answer, Failure> {
+        if self.options.is_stopped() {
+            return Ok(self.unknown_for(Obstacle::by(
+                Cause::Time,
+                "the audit was stopped before this model",
+            )));
+        }
         let start = Instant::now();
         let destination = self.destination.as_ref().map(Destination::path);
         let earlier = destination.map(|path| Earlier::at(path, self.force));
