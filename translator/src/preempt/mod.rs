@@ -134,8 +134,13 @@ impl Marker<'_> {
             .any(|it| self.sharing.is_exposed(self.context, it));
         let is_divisible = is_shared && self.depth == 0;
         for touch in &touches {
-            self.races
-                .note(&mut self.writer, self.context, touch, is_divisible);
+            self.races.note(
+                &mut self.writer,
+                self.sharing,
+                self.context,
+                touch,
+                is_divisible,
+            );
         }
         match op {
             Op::Load(..) if is_divisible => self.allow_if(true, Moment::AfterRead),

@@ -165,8 +165,15 @@ impl Races {
         });
     }
 
-    /// Checks an access against the notes, and notes it.
-    pub fn note(&self, writer: &mut Writer, context: &Context, touch: &Touch, is_divisible: bool) {
+    /// Checks an access against the notes, and notes it, for each window in which it may conflict with another.
+    pub fn note(
+        &self,
+        writer: &mut Writer,
+        sharing: &Sharing,
+        context: &Context,
+        touch: &Touch,
+        is_divisible: bool,
+    ) {
         let objects =
             BTreeSet::from_iter(touch.extents.iter().map(|it| watched(writer.program, it.0)));
         let (parts, strength) = (
@@ -183,7 +190,12 @@ impl Races {
             ]);
             for window in &watch.windows {
                 let is_own = window.context == context.number && window.manner == touch.manner;
+                let may_conflict = match is_own {
+                    true => sharing.is_exposed(context, touch),
+                    false => sharing.clashes(window.context, touch),
+                };
                 let (noted, opposed) = match window.manner {
+                    _ if !may_conflict => continue,
                     Manner::Plain if is_own => (Some(window.own), Some(window.others)),
                     _ if is_own => (is_divisible.then_some(window.own), None),
                     _ if window.preemptors.contains(&context.number) => (

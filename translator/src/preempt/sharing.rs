@@ -50,6 +50,22 @@ pub struct Context {
     pub footprint: BTreeMap<ObjectId, BTreeSet<(Extent, bool, Manner)>>,
 }
 
+impl Context {
+    /// Its extents that share a byte with this one, where one of the two is written.
+    fn conflicts(
+        &self,
+        object: ObjectId,
+        (offsets, width): &Extent,
+        is_write: bool,
+    ) -> Vec<&Extent> {
+        let own = self.footprint.get(&object).into_iter().flatten();
+        let conflicting = own.filter(|(other, writes, _)| {
+            (is_write || *writes) && offsets.overlaps(*width, &other.0, other.1)
+        });
+        conflicting.map(|it| &it.0).collect()
+    }
+}
+
 pub struct Sharing<'a> {
     analysis: &'a PointsTo,
     pub contexts: Vec<Context>,
@@ -165,24 +181,25 @@ impl<'a> Sharing<'a> {
         &self,
         context: &Context,
         object: ObjectId,
-        (offsets, width): &Extent,
+        extent: &Extent,
         is_write: bool,
     ) -> Vec<&Extent> {
-        let others = context
-            .preemptors
-            .iter()
-            .filter_map(|it| self.contexts[*it].footprint.get(&object));
-        let conflicting = others.flatten().filter(|(other, writes, _)| {
-            (is_write || *writes) && offsets.overlaps(*width, &other.0, other.1)
-        });
-        conflicting.map(|it| &it.0).collect()
+        let others = context.preemptors.iter().map(|it| &self.contexts[*it]);
+        others
+            .flat_map(|it| it.conflicts(object, extent, is_write))
+            .collect()
+    }
+
+    /// Whether the context with this number has an access that conflicts with the touch.
+    pub fn clashes(&self, number: usize, touch: &Touch) -> bool {
+        touch.extents.iter().any(|(object, extent)| {
+            !self.contexts[number]
+                .conflicts(*object, extent, touch.is_write)
+                .is_empty()
+        })
     }
 
     pub fn is_exposed(&self, context: &Context, touch: &Touch) -> bool {
-        (touch.extents.iter()).any(|(object, extent)| {
-            !self
-                .conflicts(context, *object, extent, touch.is_write)
-                .is_empty()
-        })
+        context.preemptors.iter().any(|it| self.clashes(*it, touch))
     }
 }

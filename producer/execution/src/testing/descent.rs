@@ -156,17 +156,26 @@ impl Search<'_> {
             return Ok(Some(probe).filter(|_| slope != 0.0));
         }
         let root = value - &Int::Small((distance / slope).round().clamp(-9e18, 9e18) as i64);
-        let root = match (least.clone(), greatest.clone()) {
-            _ if is_inside(&root) => root,
-            // As the low byte of a word: what wraps around is left to the next input.
-            (Some(least), Some(greatest)) if self.random.bool() => {
+        // As the low byte of a word: what wraps around is left to the next input, so the distance may grow.
+        let wraps = !is_inside(&root) && self.random.bool();
+        let (root, may_grow) = match (least.clone(), greatest.clone()) {
+            _ if is_inside(&root) => (root, false),
+            (Some(least), Some(greatest)) if wraps => {
                 let size = &(&greatest - &least) + &Int::ONE;
-                &least + &(&root - &least).modulo(&size)
+                (&least + &(&root - &least).modulo(&size), true)
             }
-            (least, greatest) => (if root < *value { least } else { greatest }).unwrap_or(root),
+            (least, greatest) => (
+                (if root < *value { least } else { greatest }).unwrap_or(root),
+                false,
+            ),
         };
         let jumped = self.changed(graph, aim, from, (key, root), budget)?;
-        Ok(jumped.or(Some(probe).filter(|it| it.miss.distance < distance)))
+        let is_nearer = |it: &Approach| it.miss.distance < distance;
+        // An input that is at its best now may have to follow another in the next sweep.
+        let kept = jumped
+            .filter(|it| may_grow || is_nearer(it))
+            .or(Some(probe).filter(is_nearer));
+        Ok(Some(kept.unwrap_or_else(|| from.clone())))
     }
 
     fn range(

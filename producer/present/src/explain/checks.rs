@@ -125,7 +125,7 @@ impl Check {
 }
 
 /// A translation names a check `FILE:LINE KIND`.
-fn kind_and_place(model: &Model, property: &Property) -> (String, Place) {
+pub(super) fn kind_and_place(model: &Model, property: &Property) -> (String, Place) {
     let name = property.name();
     let in_code = || {
         let (place, kind) = name.rsplit_once(' ')?;

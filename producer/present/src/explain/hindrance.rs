@@ -9,6 +9,7 @@ use flatcert_check::audit::{Loop, Zone, allowance, loops};
 use flatcert_formats::graph::{Formula, Node, Operation, Role, Sort};
 use flatcert_formats::machine::{Declaration, Model, Rule};
 
+use super::checks::kind_and_place;
 use super::loop_names::loop_place;
 use super::translation::HELPER;
 use crate::logic::print::printable;
@@ -17,6 +18,11 @@ use crate::logic::{GraphExt, cone};
 /// The slice stops at so many variables. Those nearest to the check come first.
 const MOST_VARIABLES: usize = 40;
 const MOST_NAMED: usize = 5;
+
+const RACE: [&str; 2] = [
+    "This access is plain, and a handler and the code that it interrupts both use the object.",
+    "Try making the shared object `volatile` or atomic; masking interrupts around the access; stating the handlers' priorities; or a longer `--timeout`.",
+];
 
 /// What a condition or a value is computed from, and how.
 #[derive(Clone, Default)]
@@ -86,7 +92,15 @@ impl<'a> Hindrances<'a> {
     /// `property` is an index into the outline's.
     pub fn explain(&self, property: usize) -> Hindrance {
         let (model, mut all) = (self.model, Sources::default());
-        let failing = &model.outline.properties[property].rules;
+        let property = &model.outline.properties[property];
+        // Its variables are the translator's notes of accesses, which mean nothing to the user.
+        if kind_and_place(model, property).0 == "race" {
+            return Hindrance {
+                has_loop: true,
+                sentences: RACE.map(Into::into),
+            };
+        }
+        let failing = &property.rules;
         let tests = self
             .zone
             .entrances(failing, &mut allowance())
@@ -131,7 +145,7 @@ impl<'a> Hindrances<'a> {
             let (moving, place) = (moving.unwrap_or("them".into()), loop_place(model, shape));
             cause += &format!(" The loop at {place} changes {moving}.");
             advice.push(format!(
-                "an `assert` in that loop of what always holds of {moving}"
+                "a `__flatcert_invariant` in that loop of what always holds of {moving}"
             ));
         }
         if let Some(arrays) = named(all.arrays.iter().copied()) {
