@@ -50,7 +50,7 @@ def clauses_of(flatcert: Flatcert, model: Path) -> str:
 def audit_in_full(flatcert: Flatcert, model: Path, certificate: Path) -> None:
     """With the loops, unless an endless run has no certificate, as in a recursive model."""
     asked = flatcert.attempt("terminates", model, "-o", certificate, "--force")
-    flags = ["--no-inherit"] if "but no certificate of it" in asked.stdout else ["--loops"]
+    flags = ["--no-inherit"] if "no certificate can show such a run" in asked.stdout else ["--loops"]
     flatcert.audit(model, certificate, *flags)
 
 

@@ -129,7 +129,8 @@ fn a_test_gets_past_a_checksum() {
     let text = machine(
         "s -> l { i' = 0 and x' = 1 and 0 <= n' and n' <= 65535 and havoc(i, x, n) }
          l -> l { i < 40 and x' = bitxor<16>(x * x + 77, n + i) and i' = i + 1 and havoc(i, x) }
-         l -> m { exists low : int [0, 255] . exists high : int [0, 255] . (i >= 40 and i' = low + 256 * high and havoc(i)) }
+         l -> k { i >= 40 and 0 <= i' and i' <= 255 and havoc(i) }
+         k -> m { exists high : int [0, 255] . (i' = i + 256 * high and havoc(i)) }
          m -> o { i = x and havoc() }
          o -> bad { 3 * n = 123456 and havoc() }",
     );
