@@ -86,7 +86,7 @@ def translate(flatcert: Path, lines: int) -> Run:
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "firmware.c")
         source.write_text(firmware(lines))
-        run = measure([flatcert, "model", source], limit=600, repeats=5)
+        run = measure([flatcert, "model", source, "--target", "arm-none-eabi"], limit=600, repeats=5)
     if not run.output.endswith("}\n"):
         sys.exit(f"{lines} lines gave no model")
     print(f"| {lines:,} | {run.processor_seconds:.2f} s | {run.peak_bytes / 1e6:.0f} MB | {len(run.output) / 1e6:.1f} MB |")
