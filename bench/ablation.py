@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Finds what each method decides that no other does, and what each allowance of work is used for. See docs/performance.md.
+"""Finds what each method decides that no other does, and what each allowance of work is used for. See bench/README.md.
 
 Each problem is run with all methods, and then again without each method that gave it an answer.
 Runs are limited in processor time, so a busy computer gives much the same table.

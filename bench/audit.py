@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times `flatcert audit`: beside `prove` on a folder, and on chains of loops. See docs/performance.md."""
+"""Times `flatcert audit`: beside `prove` on a folder, and on chains of loops. See bench/README.md."""
 
 import argparse
 import sys

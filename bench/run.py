@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs flatcert beside z3 on generated problems and on any folders. See docs/performance.md.
+"""Runs flatcert beside z3 on generated problems and on any folders. See bench/README.md.
 
 Exit status: 0, or 1 if verdicts disagree a certificate is rejected or --at-least is missed,
 or 2 for bad arguments.

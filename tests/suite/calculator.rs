@@ -55,5 +55,5 @@ fn an_exponent_is_a_natural_number_of_bounded_length() {
 #[cfg(unix)]
 #[test]
 fn the_manual_shows_what_the_commands_print() {
-    assert_eq!(Sandbox::default().follow("docs/calculator.md"), 6);
+    assert_eq!(Sandbox::default().follow("docs/calculator.md"), 3);
 }

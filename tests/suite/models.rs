@@ -58,7 +58,8 @@ fn every_example_gets_its_verdict_without_a_warning_and_is_listed() {
     for (name, model) in examples() {
         let verdict = expected(&model);
         assert_eq!(certify(&model, verdict), "", "{name}");
-        let row = manual.lines().find(|row| row.contains(&name)).unwrap();
+        let link = format!("](../examples/{name})");
+        let row = manual.lines().find(|row| row.contains(&link)).unwrap();
         assert!(row.ends_with(&format!("`{verdict}` |")), "{row}");
     }
 }
@@ -85,7 +86,7 @@ fn convert_keeps_names_apart_from_each_other_and_from_smtlib() {
 fn the_models_in_the_manual_get_their_verdicts() {
     let manual = page("docs/models.md");
     let models = [blocks(&manual, "nts"), blocks(&manual, "smt2")].concat();
-    assert_eq!(models.len(), 6);
+    assert_eq!(models.len(), 3);
     for model in models {
         assert_eq!(certify(&model, expected(&model)), "", "{model}");
     }
@@ -102,7 +103,7 @@ fn the_tutorial_can_be_followed() {
         sandbox.write(name, code);
         commands += sandbox.follow_text("docs/tutorial.md", rest);
     }
-    assert_eq!(commands, 14);
+    assert_eq!(commands, 13);
 }
 
 #[test]

@@ -7,13 +7,16 @@ use flatcert_tests::Sandbox;
 #[test]
 fn a_review_runs_from_the_manual() {
     let sandbox = Sandbox::copy_of("examples");
-    assert_eq!(sandbox.follow("docs/review.md"), 7);
+    assert_eq!(sandbox.follow("docs/review.md"), 4);
     assert!(sandbox.path("watchdog.html").is_file());
 }
 
 #[test]
-fn an_audit_runs_from_the_manual() {
-    assert_eq!(Sandbox::copy_of("examples").follow("docs/audit.md"), 13);
+fn a_waiver_a_run_and_a_pin_are_as_the_manual_shows() {
+    let follow = |page| Sandbox::copy_of("examples").follow(page);
+    assert_eq!(follow("docs/audit.md"), 4);
+    assert_eq!(follow("docs/results.md"), 2);
+    assert_eq!(follow("docs/models.md"), 3);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The portfolio: the methods that the schedule runs, and the share of the cores that each gets.
 //!
-//! `docs/performance.md` says what each of them buys.
+//! `bench/ablation.py` measures what each of them buys.
 
 use std::sync::OnceLock;
 
