@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Gives flatcert a model past each limit, and large ordinary ones, under 2 GiB and 10 s of CPU.
+"""Gives flatcert a model or a C file past each limit, and large ordinary ones, under 2 GiB and 10 s of CPU.
 
 Usage: model_limits.py FOLDER_WITH_FLATCERT [PART_OF_A_NAME]
 Prints the time and memory of each, and exits with 1 if any ends otherwise than it should.
@@ -7,6 +7,7 @@ Prints the time and memory of each, and exits with 1 if any ends otherwise than 
 
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,6 +24,7 @@ class Case(NamedTuple):
     model: Callable[[], str]
     # Part of the refusal.
     cause: str
+    is_c: bool = False
 
 
 def each(count: int, item: Callable[[int], str], separator: str = " ") -> str:
@@ -152,6 +154,42 @@ def words(term: str, count: int) -> str:
     return nts(f"s -> s {{ {f'let x0 = {term} + x1;' * count} x0 > 0 }}", 2)
 
 
+def c_case(name: str, source: Callable[[], str], cause: str) -> Case:
+    return Case(f"C, {name}", source, cause, is_c=True)
+
+
+def c_main(statements: str, declarations: str = "") -> str:
+    return f"{declarations}\nunsigned x; int main(void) {{ {statements} }}\n"
+
+
+def doubling_macros(first: str, depth: int) -> str:
+    return f"#define M0 {first}\n" + each(depth, lambda n: f"#define M{n + 1} M{n} M{n}\n", "")
+
+
+def self_inclusion(depth: int, text: str) -> str:
+    """Has 2 ** depth copies of the text. `a.h` is a copy of the C file."""
+    twice = '#include "a.h"\n' * 2
+
+    def level(n: int) -> str:
+        return f"#elif !defined L{n}\n#define L{n}\n{twice}#undef L{n}\n"
+
+    return f"#if 0\n{each(depth, level, '')}#else\n{text}\n#endif\n"
+
+
+def doubling_structs(depth: int) -> str:
+    structs = each(depth, lambda n: f"struct s{n + 1} {{ struct s{n} a, b; }};")
+    return c_main("v = w;", f"struct s0 {{ char c; }}; {structs} struct s{depth} v, w;")
+
+
+def many_addresses(count: int) -> str:
+    objects = each(count, lambda n: f"int v{n};")
+    return c_main(each(count, lambda n: f"x = x * 3 + (unsigned)&v{n};"), objects)
+
+
+def many_calls(calls: int, statements: int) -> str:
+    return c_main("f();" * calls, f"unsigned y; void f(void) {{ {'y = y * 3 + 1;' * statements} }}")
+
+
 CASES = [
     Case("let, 10,000 deep", lambda: lets(10_000), HORN_IS_READ),
     Case("let, 100,000 deep", lambda: lets(100_000), HORN_IS_READ),
@@ -242,6 +280,41 @@ CASES = [
         "names that are not ASCII",
     ),
     Case("pins", lambda: directives(f"pin {'0' * 64} a", 700_000), "pins in a model"),
+    c_case("bytes", lambda: " " * (33 << 20), "bytes of source"),
+    c_case("bytes, included", lambda: self_inclusion(14, f"/*{' ' * 9000}*/"), "bytes of source"),
+    c_case("tokens", lambda: ";" * (30 << 20), "tokens"),
+    c_case("tokens, included", lambda: self_inclusion(12, ";" * 2000), "tokens"),
+    c_case("includes", lambda: self_inclusion(16, ""), "includes"),
+    c_case("nested includes", lambda: '#include "a.c"\n', "nested includes"),
+    c_case("macros, long", lambda: doubling_macros("x" * 999, 40) + "M40", "produced by macros"),
+    c_case("macros, short", lambda: doubling_macros(";", 40) + "M40", "over the limit"),
+    c_case("macros, empty", lambda: doubling_macros("", 40) + "M40", "produced by macros"),
+    c_case(
+        "macros, nested",
+        lambda: "#define F(x) x\n" + nested("F(", "1", ")", 1_000_000),
+        "over the limit",
+    ),
+    c_case(
+        "parameters",
+        lambda: f"#define F({each(1_000_000, lambda n: f'p{n}', ',')})",
+        "parameters of a macro",
+    ),
+    c_case("members", lambda: doubling_structs(28), "members in a struct"),
+    c_case("brackets", lambda: c_main(nested("(", "x", ")", 1_000_000) + ";"), "nested or chained"),
+    c_case("else if", lambda: c_main("if (x) x = 1; else " * 300_000 + ";"), "nested or chained"),
+    c_case(
+        "values",
+        lambda: c_main("x = t[x];", "const int t[] = { [0 ... 99999999] = 1 };"),
+        "values in one initialiser",
+    ),
+    c_case(
+        "initialised bytes",
+        lambda: c_main("x = t[x];", "const char t[] = { [999999999] = 1 };"),
+        "initialised bytes",
+    ),
+    c_case("addresses", lambda: many_addresses(5000), "objects whose addresses matter"),
+    c_case("operations, by calls", lambda: many_calls(400_000, 5), "over the limit"),
+    c_case("operations", lambda: c_main("x /= x;" * 1_000_000), "over the limit"),
 ]
 
 
@@ -250,9 +323,12 @@ def restrict() -> None:
     resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
 
 
-def passes(flatcert: Path, case: Case, model: Path) -> bool:
+def passes(flatcert: Path, case: Case, folder: Path) -> bool:
+    model = folder / ("a.c" if case.is_c else "model")
     model.write_text(case.model(), encoding="utf-8")
-    command: list[str | Path] = [flatcert, "convert", model]
+    if case.is_c:
+        shutil.copy(model, folder / "a.h")
+    command: list[str | Path] = [flatcert, "model" if case.is_c else "convert", model]
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=restrict
     ) as process:
@@ -265,7 +341,7 @@ def passes(flatcert: Path, case: Case, model: Path) -> bool:
     print(f"{case.name:28} {megabytes:5.1f} MB {seconds:5.2f} s {mebibytes:5} MiB", flush=True)
     is_right = code == 2 and case.cause in message
     if not is_right:
-        print(f"  FAILED: expected `{case.cause}`, got exit {code}: {message.strip()}")
+        print(f"  FAILED: expected `{case.cause}`, got exit {code}: {message.strip()[:300]}")
     return is_right
 
 
@@ -275,7 +351,7 @@ def main(arguments: list[str]) -> int:
     flatcert, part = Path(arguments[0]) / "flatcert", "".join(arguments[1:])
     with tempfile.TemporaryDirectory() as folder:
         chosen = [case for case in CASES if part in case.name]
-        results = [passes(flatcert, case, Path(folder) / "model") for case in chosen]
+        results = [passes(flatcert, case, Path(folder)) for case in chosen]
     return 0 if results and all(results) else 1
 
 
