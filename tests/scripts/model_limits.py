@@ -284,7 +284,7 @@ CASES = [
     c_case("bytes, included", lambda: self_inclusion(14, f"/*{' ' * 9000}*/"), "bytes of source"),
     c_case("tokens", lambda: ";" * (30 << 20), "tokens"),
     c_case("tokens, included", lambda: self_inclusion(12, ";" * 2000), "tokens"),
-    c_case("includes", lambda: self_inclusion(16, ""), "includes"),
+    c_case("includes", lambda: '#include "empty.h"\n' * 60_000, "50000 includes"),
     c_case("nested includes", lambda: '#include "a.c"\n', "nested includes"),
     c_case("macros, long", lambda: doubling_macros("x" * 999, 40) + "M40", "produced by macros"),
     c_case("macros, short", lambda: doubling_macros(";", 40) + "M40", "over the limit"),
@@ -328,6 +328,7 @@ def passes(flatcert: Path, case: Case, folder: Path) -> bool:
     model.write_text(case.model(), encoding="utf-8")
     if case.is_c:
         shutil.copy(model, folder / "a.h")
+        (folder / "empty.h").touch()
     command: list[str | Path] = [flatcert, "model" if case.is_c else "convert", model]
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, preexec_fn=restrict
