@@ -42,11 +42,13 @@ impl Limit {
     pub fn check(self, amount: impl TryInto<u64>) -> Result<(), OverLimit> {
         match amount.try_into() {
             Ok(amount) if amount <= self.most => Ok(()),
-            _ => Err(OverLimit {
-                what: self.what,
-                limit: self.most,
-            }),
+            _ => Err(self.passed()),
         }
+    }
+
+    pub(crate) fn passed(self) -> OverLimit {
+        let (what, limit) = (self.what, self.most);
+        OverLimit { what, limit }
     }
 }
 
@@ -62,29 +64,19 @@ pub struct OverLimit {
 #[doc(hidden)]
 #[derive(Clone, Debug)]
 pub struct Work {
-    what: &'static str,
-    limit: u64,
+    limit: Limit,
     spent: u64,
 }
 
 impl Work {
     /// Allows `limit` units; `what` names them in the error.
     pub fn new(what: &'static str, limit: u64) -> Self {
-        Self {
-            what,
-            limit,
-            spent: 0,
-        }
+        let limit = Limit::new(what, limit);
+        Self { limit, spent: 0 }
     }
 
     pub fn spend(&mut self, units: u64) -> Result<(), OverLimit> {
         self.spent = self.spent.saturating_add(units);
-        if self.spent > self.limit {
-            return Err(OverLimit {
-                what: self.what,
-                limit: self.limit,
-            });
-        }
-        Ok(())
+        self.limit.check(self.spent)
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::ReadError;
-use crate::limits::{MODEL_BYTES, OverLimit};
+use crate::limits::MODEL_BYTES;
 
 /// Why a text is refused, at a byte offset into it.
 #[derive(Debug)]
@@ -13,6 +13,9 @@ pub struct Fault {
 }
 
 pub type Parsed<T> = Result<T, Fault>;
+
+/// A result whose error has no place yet. The caller knows it, and adds it with [`At`].
+pub type Unplaced<T> = Result<T, Box<dyn std::error::Error>>;
 
 impl Fault {
     pub fn new(at: usize, cause: impl Into<String>) -> Self {
@@ -25,14 +28,14 @@ pub fn refuse<T>(at: usize, cause: impl Into<String>) -> Parsed<T> {
     Err(Fault::new(at, cause))
 }
 
-/// Gives a passed limit its place in the text.
+/// Gives a cause, such as a passed limit, its place in the text.
 pub trait At<T> {
     fn at(self, at: usize) -> Parsed<T>;
 }
 
-impl<T> At<T> for Result<T, OverLimit> {
+impl<T, E: ToString> At<T> for Result<T, E> {
     fn at(self, at: usize) -> Parsed<T> {
-        self.map_err(|limit| Fault::new(at, limit.to_string()))
+        self.map_err(|cause| Fault::new(at, cause.to_string()))
     }
 }
 
@@ -55,6 +58,7 @@ impl fmt::Display for Quoted<'_> {
 }
 
 /// Decoded text in which every line ends with a line feed alone.
+#[derive(Default)]
 pub struct Text {
     pub content: String,
     /// The offsets of the line feeds. The limit on file size keeps them within 32 bits.
@@ -72,11 +76,8 @@ impl Text {
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, ReadError> {
-        let content = characters(bytes, latin1).map_err(|cause| ReadError {
-            line: 1,
-            column: 1,
-            cause,
-        })?;
+        let content = characters(bytes, latin1).at(0);
+        let content = content.map_err(|fault| Self::default().locate(fault))?;
         let text = Self::new(content);
         match text.content.find('\0') {
             Some(at) => Err(text.locate(Fault::new(at, "a NUL byte: this is not a text file"))),
@@ -109,10 +110,8 @@ pub fn as_shown(bytes: &[u8]) -> String {
 }
 
 /// The characters of a model file. `fallback` decodes what is neither UTF-16 nor UTF-8.
-fn characters(bytes: &[u8], fallback: fn(&[u8]) -> String) -> Result<String, String> {
-    MODEL_BYTES
-        .check(bytes.len())
-        .map_err(|limit| limit.to_string())?;
+fn characters(bytes: &[u8], fallback: fn(&[u8]) -> String) -> Unplaced<String> {
+    MODEL_BYTES.check(bytes.len())?;
     Ok(match bytes {
         [0xFF, 0xFE, rest @ ..] | rest @ [1..=0x7F, 0, ..] => utf16(rest, u16::from_le_bytes)?,
         [0xFE, 0xFF, rest @ ..] | rest @ [0, 1..=0x7F, ..] => utf16(rest, u16::from_be_bytes)?,

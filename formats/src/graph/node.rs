@@ -109,6 +109,14 @@ impl Expression {
         }
     }
 
+    /// The 64-bit words in a term's numbers. A formula or an array has none of its own.
+    pub(crate) fn words(&self) -> u64 {
+        match self {
+            Self::Int(term) => term.words(),
+            _ => 0,
+        }
+    }
+
     /// The nodes at the top of the expression.
     pub fn nodes(&self) -> Vec<NodeId> {
         match self {

@@ -40,13 +40,9 @@ impl Operation {
 
     /// The 64-bit words in a node with these operands.
     pub(super) fn words(&self, operands: &[Expression]) -> u64 {
-        let words = |operand: &Expression| match operand {
-            Expression::Int(term) => term.words() + 1,
-            _ => 1,
-        };
         match self {
             Self::Table(entries) => entries.iter().map(|entry| entry.bits() / 64 + 1).sum(),
-            _ => operands.iter().map(words).sum(),
+            _ => operands.iter().map(|operand| operand.words() + 1).sum(),
         }
     }
 }
@@ -163,9 +159,8 @@ impl Graph {
         BIT_WIDTH.check(width)?;
         work.spend(u64::from(width) / 64)?;
         if let (Some(left), Some(right)) = (left.as_number(), right.as_number()) {
-            return Ok(Linear::number(
-                left & right & ((BigInt::one() << width) - 1),
-            ));
+            let mask = (BigInt::one() << width) - 1;
+            return Ok(Linear::number(left & right & mask));
         }
         let operands = [left.clone(), right.clone()].map(Expression::Int);
         Ok(self.integer(Operation::BitAnd(width), operands.into()))

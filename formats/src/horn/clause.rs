@@ -18,6 +18,7 @@ pub struct Application<'t> {
 }
 
 /// What it takes to violate a clause: its body holds and its head does not.
+#[derive(Default)]
 pub struct Clause<'t> {
     /// The source, then the calls.
     body: Vec<Application<'t>>,
@@ -27,11 +28,11 @@ pub struct Clause<'t> {
 
 impl<'t> Clause<'t> {
     pub fn of(terms: &'t Terms, conjuncts: Vec<Claim>, reading: Reading) -> Parsed<Self> {
-        let (mut body, mut head, mut constraints) = (Vec::new(), None, Vec::new());
+        let mut clause = Self::default();
         for claim in conjuncts {
             let term = &terms[claim.term];
             let Kind::Predicate(location) = term.kind else {
-                constraints.push(claim);
+                clause.constraints.push(claim);
                 continue;
             };
             let application = |role| Application {
@@ -40,18 +41,14 @@ impl<'t> Clause<'t> {
                 role,
             };
             match claim.holds {
-                true if body.is_empty() => body.push(application(Role::Old)),
+                true if clause.body.is_empty() => clause.body.push(application(Role::Old)),
                 true if reading == Reading::One => return refuse(term.at, TWO_IN_BODY),
-                true => body.push(application(Role::Local)),
-                false if head.is_some() => return refuse(term.at, TWO_HEADS),
-                false => head = Some(application(Role::New)),
+                true => clause.body.push(application(Role::Local)),
+                false if clause.head.is_some() => return refuse(term.at, TWO_HEADS),
+                false => clause.head = Some(application(Role::New)),
             }
         }
-        Ok(Self {
-            body,
-            head,
-            constraints,
-        })
+        Ok(clause)
     }
 
     /// The body's predicates, then the head's.
@@ -79,20 +76,17 @@ impl<'t> Clause<'t> {
     ) -> Parsed<Rule> {
         let terms = &expanded.terms;
         let arguments = self.applications().flat_map(|end| end.arguments);
-        let usage = Usage::of(
-            terms,
-            &self.constraints,
-            &arguments.copied().collect::<Vec<_>>(),
-        )?;
+        let arguments = Vec::from_iter(arguments.copied());
+        let usage = Usage::of(terms, &self.constraints, &arguments)?;
         let mut values = Values::new(terms);
 
         let (mut equations, mut locals) = (Vec::new(), Vec::new());
         // The variables that no premise keeps in their own range.
         let mut chosen = Vec::new();
         for end in self.applications() {
+            let declared = &machine.locations[end.location].variables;
             for (mut index, argument) in end.arguments.iter().copied().enumerate() {
-                let Declaration { sort, notes, .. } =
-                    &machine.locations[end.location].variables[index];
+                let (sort, notes) = (declared[index].sort, &declared[index].notes);
                 let is_new_variable =
                     matches!(terms[argument].kind, Kind::Variable) && !values.has(argument);
                 if end.role == Role::Local {
@@ -101,13 +95,10 @@ impl<'t> Clause<'t> {
                     let name =
                         name.map_or_else(|| format!("arg{}", index + 1), |it| it.to_string());
                     builder.spend(2 + name.len() as u64 / 32, at)?;
-                    locals.push(Declaration {
-                        name,
-                        sort: *sort,
-                        notes: notes.clone(),
-                    });
+                    let notes = notes.clone();
+                    locals.push(Declaration { name, sort, notes });
                 }
-                let variable = builder.variable(end.role, index, *sort);
+                let variable = builder.variable(end.role, index, sort);
                 if is_new_variable {
                     values.set(argument, variable);
                     // A conversion, such as `zero_extend`, can put a variable in a wider slot.
@@ -135,7 +126,7 @@ impl<'t> Clause<'t> {
         let claims = self.constraints.iter().map(|claim| values.claim(*claim));
         let mut conjuncts: Vec<Formula> = claims.collect();
         for (variable, argument) in equations {
-            conjuncts.push(builder.equal(&variable, values.get(argument), at)?);
+            conjuncts.push(builder.equal(&variable, values.get(argument)).at(at)?);
         }
         for term in chosen {
             let range = expanded.notes.get(&term).and_then(|it| it.range.as_ref());

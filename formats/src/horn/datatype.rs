@@ -10,7 +10,7 @@ use super::{Reader, theory};
 use crate::Reading;
 use crate::graph::Sort;
 use crate::limits::{BIT_WIDTH, RECORD_LEAVES, VARIABLES};
-use crate::machine::Notes;
+use crate::machine::{Declaration, Notes};
 use crate::syntax::{Word, two_to_the};
 use crate::text::{At, Parsed, Quoted, refuse};
 
@@ -26,33 +26,19 @@ pub enum Type {
     Data(usize),
 }
 
-impl Type {
-    /// Whether a value is other than its leaves.
-    pub fn is_datatype(self) -> bool {
-        matches!(self, Self::Bits(_) | Self::Data(_))
-    }
-}
-
 #[derive(Clone)]
 pub struct Leaf {
-    /// The selectors that lead to it, as in `.header.length`.
-    pub path: String,
-    pub sort: Sort,
+    /// Its name is the selectors that lead to it, as in `.header.length`. A bit-vector has a range.
+    pub variable: Declaration,
     /// For an enumeration, the number of its last constructor. The first has 0.
     pub last: Option<usize>,
-    /// For a bit-vector, its range.
-    pub notes: Option<Arc<Notes>>,
 }
 
 impl Leaf {
-    fn only(sort: Sort, last: Option<usize>) -> Vec<Self> {
-        let (path, notes) = Default::default();
-        vec![Self {
-            path,
-            sort,
-            last,
-            notes,
-        }]
+    fn only(sort: Sort, last: Option<usize>, notes: Option<Arc<Notes>>) -> Vec<Self> {
+        let name = String::new();
+        let variable = Declaration { name, sort, notes };
+        vec![Self { variable, last }]
     }
 }
 
@@ -75,22 +61,19 @@ pub fn width(sexp: Sexp) -> Parsed<u32> {
 impl<'a> Types<'a> {
     /// Either form is exact. That of the file's comparisons needs fewer wraps.
     pub fn new(reading: Reading, script: &Script) -> Self {
-        let words = script
-            .commands()
-            .flat_map(Sexp::descendants)
-            .filter_map(Sexp::word);
-        let votes = words.map(|word| match word {
+        let words = script.commands().flat_map(Sexp::descendants);
+        let votes = words.filter_map(Sexp::word).map(|word| match word {
             "bvslt" | "bvsle" | "bvsgt" | "bvsge" => 1,
             "bvult" | "bvule" | "bvugt" | "bvuge" => -1,
             _ => 0,
         });
+        let form = match votes.sum::<i64>() {
+            1.. => Word::Signed,
+            _ => Word::Unsigned,
+        };
         Self {
             reading,
-            form: if votes.sum::<i64>() > 0 {
-                Word::Signed
-            } else {
-                Word::Unsigned
-            },
+            form,
             names: HashMap::from([("Int", Type::Int), ("Bool", Type::Bool)]),
             table: Vec::new(),
         }
@@ -98,19 +81,16 @@ impl<'a> Types<'a> {
 
     pub fn get(&self, sexp: Sexp) -> Parsed<Type> {
         if let (Reading::Three, Ok([head, first, second])) = (self.reading, sexp.exactly("")) {
-            return match (head.symbol(), first.symbol()) {
-                (Some("_"), Some("BitVec")) => Ok(Type::Bits(width(second)?)),
-                (Some("Array"), _)
-                    if [first, second].map(|it| self.named(it)) == [Some(Type::Int); 2] =>
-                {
-                    Ok(Type::Array)
-                }
-                (Some("Array"), _) => refuse(sexp.at(), OTHER_ARRAYS),
-                _ => Err(theory::unknown("sort", sexp)),
-            };
+            let is_int = |sort| self.named(sort) == Some(Type::Int);
+            match (head.symbol(), first.symbol()) {
+                (Some("_"), Some("BitVec")) => return Ok(Type::Bits(width(second)?)),
+                (Some("Array"), _) if is_int(first) && is_int(second) => return Ok(Type::Array),
+                (Some("Array"), _) => return sexp.refuse(OTHER_ARRAYS),
+                _ => {}
+            }
         }
-        self.named(sexp)
-            .ok_or_else(|| theory::unknown("sort", sexp))
+        let unknown = || theory::unknown("sort", sexp);
+        self.named(sexp).ok_or_else(unknown)
     }
 
     fn named(&self, sexp: Sexp) -> Option<Type> {
@@ -137,21 +117,20 @@ impl<'a> Types<'a> {
     }
 
     pub fn leaves(&self, of: Type) -> Cow<'_, [Leaf]> {
-        let mut leaves = match of {
+        Cow::Owned(match of {
             Type::Data(index) => return Cow::Borrowed(&self.table[index].1),
-            Type::Int | Type::Bits(_) => Leaf::only(Sort::Int, None),
-            Type::Bool => Leaf::only(Sort::Bool, None),
-            Type::Array => Leaf::only(Sort::Array, None),
-        };
-        if let Type::Bits(width) = of {
-            let least = -two_to_the(width - 1) * u8::from(self.form == Word::Signed);
-            let range = Some(least.clone()..=least + two_to_the(width) - 1);
-            leaves[0].notes = Some(Arc::new(Notes {
-                range,
-                ..Notes::default()
-            }));
-        }
-        Cow::Owned(leaves)
+            Type::Int => Leaf::only(Sort::Int, None, None),
+            Type::Bool => Leaf::only(Sort::Bool, None, None),
+            Type::Array => Leaf::only(Sort::Array, None, None),
+            Type::Bits(width) => {
+                let least = -two_to_the(width - 1) * u8::from(self.form == Word::Signed);
+                let notes = Notes {
+                    range: Some(least.clone()..=least + two_to_the(width) - 1),
+                    ..Notes::default()
+                };
+                Leaf::only(Sort::Int, None, Some(Arc::new(notes)))
+            }
+        })
     }
 
     /// The names and sorts in a list such as `((x Int) (b Bool))`.
@@ -195,7 +174,7 @@ impl<'a> Reader<'a> {
     }
 
     fn datatype(&mut self, name: Sexp<'a>, constructors: Vec<Sexp<'a>>) -> Parsed<()> {
-        let of = Type::Data(self.declarations.types.table.len());
+        let of = Type::Data(self.types.table.len());
         let has_fields = |constructor: &Sexp| constructor.items().nth(1).is_some();
         let leaves = match constructors[..] {
             [] => return refuse(name.at(), "this datatype has no constructors"),
@@ -205,13 +184,13 @@ impl<'a> Reader<'a> {
             _ => {
                 for (number, constructor) in constructors.iter().enumerate() {
                     let name = constructor.items().next().unwrap_or(*constructor);
-                    self.declare(name, Declared::Enumerator { of, number })?;
+                    self.declare(name, Declared::Enumerator(of, number))?;
                 }
-                Leaf::only(Sort::Int, Some(constructors.len() - 1))
+                Leaf::only(Sort::Int, Some(constructors.len() - 1), None)
             }
         };
-        self.declarations.types.table.push((name.name()?, leaves));
-        self.declarations.types.define(name, of)
+        self.types.table.push((name.name()?, leaves));
+        self.types.define(name, of)
     }
 
     /// Declares a record's constructor and selectors, and gives its leaves.
@@ -222,10 +201,10 @@ impl<'a> Reader<'a> {
             if sort.symbol() == name.symbol() {
                 return refuse(sort.at(), UNION);
             }
-            let (field, first) = (self.declarations.types.get(sort)?, leaves.len());
-            for mut leaf in self.declarations.types.leaves(field).iter().cloned() {
-                leaf.path = format!(".{}{}", selector.name()?, leaf.path);
-                self.builder.keep(&leaf.path, &[], pair.at())?;
+            let (field, first) = (self.types.get(sort)?, leaves.len());
+            for mut leaf in self.types.leaves(field).iter().cloned() {
+                leaf.variable.name = format!(".{}{}", selector.name()?, leaf.variable.name);
+                self.builder.keep(&leaf.variable.name, &[], pair.at())?;
                 leaves.push(leaf);
             }
             RECORD_LEAVES.check(leaves.len()).at(pair.at())?;
@@ -233,7 +212,7 @@ impl<'a> Reader<'a> {
             fields.push(field);
         }
         let name = constructor.items().next().unwrap_or(constructor);
-        self.declare(name, Declared::Constructor { of, fields })?;
+        self.declare(name, Declared::Constructor(of, fields))?;
         Ok(leaves)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Reader;
 use super::datatype::{Leaf, Type};
-use super::expand::{Context, Expander};
+use super::expand::Context;
 use super::scope::{Declared, Function};
 use super::sexp::Sexp;
 use crate::Reading;
@@ -18,7 +18,7 @@ impl<'a> Reader<'a> {
 
     pub(super) fn declare_variable(&mut self, command: Sexp<'a>) -> Parsed<()> {
         let [_, name, sort] = command.exactly("`(declare-var name sort)`")?;
-        self.declare(name, Declared::Variable(self.declarations.types.get(sort)?))
+        self.declare(name, Declared::Variable(self.types.get(sort)?))
     }
 
     pub(super) fn declare_predicate(&mut self, keyword: &str, command: Sexp<'a>) -> Parsed<()> {
@@ -45,7 +45,7 @@ impl<'a> Reader<'a> {
                 (name, Some(arguments), None)
             }
         };
-        let sort = |sexp| self.declarations.types.get(sexp);
+        let sort = |sexp| self.types.get(sexp);
         let arguments = match arguments {
             Some(list) => list.list("sorts")?.map(sort).collect::<Parsed<_>>()?,
             None => Vec::new(),
@@ -53,7 +53,7 @@ impl<'a> Reader<'a> {
         if let Some(result) = result.map(sort).transpose()?
             && result != Type::Bool
         {
-            let (name, sort) = (Quoted(name.name()?), self.declarations.types.name(result));
+            let (name, sort) = (Quoted(name.name()?), self.types.name(result));
             let cause = format!(
                 "{name} is an uninterpreted {sort} constant or function: only predicates may be \
                  declared. Define it with `define-fun`, or make it an argument of each predicate"
@@ -66,39 +66,31 @@ impl<'a> Reader<'a> {
     fn add_location(&mut self, name: Sexp<'a>, arguments: Vec<Type>) -> Parsed<()> {
         let unnamed = |leaf: &Leaf| Declaration {
             name: String::new(),
-            sort: leaf.sort,
-            notes: leaf.notes.clone(),
+            sort: leaf.variable.sort,
+            notes: leaf.variable.notes.clone(),
         };
         let mut variables = Vec::new();
         for argument in &arguments {
-            let leaves = self.declarations.types.leaves(*argument);
+            let leaves = self.types.leaves(*argument);
             variables.extend(leaves.iter().map(unnamed));
             VARIABLES.check(variables.len()).at(name.at())?;
         }
-        let declared = Location {
+        self.builder.keep(name.name()?, &variables, name.at())?;
+        let location = self.machine.locations.len();
+        self.machine.locations.push(Location {
             name: name.name()?.to_owned(),
             variables: variables.into(),
             line: self.text.line(name.at()),
-        };
-        self.builder
-            .keep(&declared.name, &declared.variables, name.at())?;
-        let location = self.machine.locations.len();
-        self.machine.locations.push(declared);
-        self.declare(
-            name,
-            Declared::Predicate {
-                location,
-                arguments,
-            },
-        )
+        });
+        self.declare(name, Declared::Predicate(location, arguments))
     }
 
     pub(super) fn define(&mut self, command: Sexp<'a>) -> Parsed<()> {
         let form = "`(define-fun name (parameters) sort term)`";
         let [_, name, parameters, result, body] = command.exactly(form)?;
-        let parameters = self.declarations.types.sorted_names(parameters)?;
-        let result = self.declarations.types.get(result)?;
-        let expander = Expander::new(&self.declarations, &mut self.builder, Context::Definition);
+        let parameters = self.types.sorted_names(parameters)?;
+        let result = self.types.get(result)?;
+        let expander = self.expander(Context::Definition);
         expander.expand(&parameters, body, result)?;
         let function = Function {
             parameters,
@@ -114,7 +106,7 @@ impl<'a> Reader<'a> {
             return refuse(parameters.at(), super::datatype::PARAMETRIC);
         }
         self.builder.keep("", &[], name.at())?;
-        let meaning = self.declarations.types.get(meaning)?;
-        self.declarations.types.define(name, meaning)
+        let meaning = self.types.get(meaning)?;
+        self.types.define(name, meaning)
     }
 }

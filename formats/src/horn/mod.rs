@@ -34,7 +34,8 @@ pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
         text,
         reading,
         outline: Outline::default(),
-        declarations: Declarations::new(Types::new(reading, &script)),
+        declarations: Declarations::default(),
+        types: Types::new(reading, &script),
         relations: HashSet::new(),
         names: ArgumentNames::default(),
         builder: Builder::new(reading),
@@ -59,6 +60,7 @@ struct Reader<'a> {
     reading: Reading,
     outline: Outline,
     declarations: Declarations<'a>,
+    types: Types<'a>,
     /// The locations that `declare-rel` made.
     relations: HashSet<usize>,
     names: ArgumentNames<'a>,
@@ -99,11 +101,8 @@ impl<'a> Reader<'a> {
             | "get-value" | "get-unsat-core" | "get-assertions" | "get-assignment" | "echo"
             | "exit" => Ok(()),
             _ if self.reading == Reading::One => {
-                let name = Quoted(keyword);
-                refuse(
-                    at,
-                    format!("the command {name} is not supported in reading 1"),
-                )
+                let cause = "is not supported in reading 1";
+                refuse(at, format!("the command {} {cause}", Quoted(keyword)))
             }
             "check-sat-using" => self.check_sat(at),
             "push" => self.push(command),

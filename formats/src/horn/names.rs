@@ -32,14 +32,11 @@ impl<'a> ArgumentNames<'a> {
             return;
         }
         let mut taken = HashSet::new();
-        let names = application.arguments.iter();
-        let names = names.map(|it| {
-            expanded
-                .name(*it)
-                .filter(|name| name.len() <= LONGEST_NAME && taken.insert(*name))
-                .cloned()
-        });
-        let names = names.collect();
+        let name = |argument: &usize| {
+            let name = expanded.name(*argument)?;
+            (name.len() <= LONGEST_NAME && taken.insert(name)).then(|| name.clone())
+        };
+        let names = application.arguments.iter().map(name).collect();
         let merit = (taken.len(), in_body);
         if merit > best.merit {
             *best = Candidate { names, merit };

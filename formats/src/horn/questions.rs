@@ -149,11 +149,9 @@ impl Reader<'_> {
         if self.outline.questions.is_empty() {
             return refuse(end, format!("the file has no {missing}: is it cut off?"));
         }
+        let cause = format!("no {missing} follows this clause: is the file cut off?");
         match self.questions.unasked {
-            Some(at) => refuse(
-                at,
-                format!("no {missing} follows this clause: is the file cut off?"),
-            ),
+            Some(at) => refuse(at, cause),
             None => Ok(()),
         }
     }

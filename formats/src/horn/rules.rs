@@ -4,7 +4,7 @@ use super::Reader;
 use super::cases::cases;
 use super::clause::Clause;
 use super::datatype::Type;
-use super::expand::{Context, Expander};
+use super::expand::Context;
 use super::scope::Declared;
 use super::sexp::Sexp;
 use crate::Reading;
@@ -13,9 +13,6 @@ use crate::machine::Rule;
 use crate::outline::{Property, Transition};
 use crate::syntax::Claim;
 use crate::text::{Parsed, Quoted, refuse};
-
-/// The rules of one command, without labels and lines.
-type Rules = Vec<Rule>;
 
 impl<'a> Reader<'a> {
     pub(super) fn assert(&mut self, command: Sexp<'a>) -> Parsed<()> {
@@ -51,7 +48,7 @@ impl<'a> Reader<'a> {
             return refuse(at, "expected `(query predicate)`");
         };
         let declared = goal.symbol().and_then(|it| self.declarations.get(it, at));
-        let rules = if let Some(Declared::Predicate { location, .. }) = declared {
+        let rules = if let Some(Declared::Predicate(location, _)) = declared {
             vec![Rule::new(Some(*location), None, Formula::TRUE)]
         } else {
             self.rules(Context::Rule, goal, true)?
@@ -66,10 +63,9 @@ impl<'a> Reader<'a> {
         self.ask(Some(property), at)
     }
 
-    /// The rules that fire when the formula has the given truth value.
-    fn rules(&mut self, context: Context, formula: Sexp<'a>, holds: bool) -> Parsed<Rules> {
-        let expander = Expander::new(&self.declarations, &mut self.builder, context);
-        let (expanded, term) = expander.expand(&[], formula, Type::Bool)?;
+    /// The rules that fire when the formula has the given truth value, without labels and lines.
+    fn rules(&mut self, context: Context, formula: Sexp<'a>, holds: bool) -> Parsed<Vec<Rule>> {
+        let (expanded, term) = self.expander(context).expand(&[], formula, Type::Bool)?;
         let (terms, at) = (&expanded.terms, formula.at());
         let claims = [&[Claim { term, holds }], &expanded.ranges[..]].concat();
         let mut rules = Vec::new();
@@ -88,7 +84,7 @@ impl<'a> Reader<'a> {
         Ok(rules)
     }
 
-    fn check_relations(&mut self, rules: &Rules, at: usize) {
+    fn check_relations(&mut self, rules: &[Rule], at: usize) {
         for rule in rules {
             let mut mentioned = rule.premises().chain(rule.target);
             if let Some(location) = mentioned.find(|it| !self.relations.contains(it)) {
@@ -103,7 +99,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds the rules of an `assert` or a `rule`.
-    fn state(&mut self, rules: Rules, label: Option<&str>, at: usize) -> Parsed<()> {
+    fn state(&mut self, rules: Vec<Rule>, label: Option<&str>, at: usize) -> Parsed<()> {
         for rule in &rules {
             self.admit(rule.target, at)?;
         }
@@ -115,7 +111,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Puts rules that are about to be added in the outline: one property and one transition, at most.
-    fn list(&mut self, rules: &Rules, label: Option<&str>, at: usize) {
+    fn list(&mut self, rules: &[Rule], label: Option<&str>, at: usize) {
         let (label, line) = (label.map(str::to_owned), self.text.line(at));
         let first = self.machine.rules.len();
         let rule = |index: &usize| &rules[index - first];
@@ -142,7 +138,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn add(&mut self, rules: Rules, label: Option<&str>, at: usize) -> Parsed<()> {
+    fn add(&mut self, rules: Vec<Rule>, label: Option<&str>, at: usize) -> Parsed<()> {
         for mut rule in rules {
             self.builder
                 .keep(label.unwrap_or_default(), &rule.locals, at)?;
@@ -157,13 +153,9 @@ impl<'a> Reader<'a> {
 
 /// The name in `(! clause :named name)`.
 fn annotated_name(clause: Sexp<'_>) -> Option<&str> {
-    let mut items = clause
-        .items()
-        .skip_while(|item| item.word() != Some(":named"));
-    items
-        .nth(1)
-        .filter(|_| clause.keyword() == Some("!"))?
-        .symbol()
+    let items = clause.items().filter(|_| clause.keyword() == Some("!"));
+    let mut from_key = items.skip_while(|item| item.word() != Some(":named"));
+    from_key.nth(1)?.symbol()
 }
 
 const HEAD_IS_NO_RELATION: &str = "the head of this rule is no relation, so z3 rejects it, and \

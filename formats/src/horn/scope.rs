@@ -2,30 +2,22 @@
 
 use std::collections::HashMap;
 
-use super::datatype::{Type, Types};
+use super::datatype::Type;
 use super::sexp::Sexp;
 use super::theory;
 use crate::syntax::{Operator, TermId};
 use crate::text::{Parsed, Quoted, refuse};
 
 pub enum Declared<'a> {
-    Predicate {
-        location: usize,
-        arguments: Vec<Type>,
-    },
+    /// Its location, and the sorts of its arguments.
+    Predicate(usize, Vec<Type>),
     /// From `declare-var`.
     Variable(Type),
     Function(Function<'a>),
-    /// A constructor of an enumeration.
-    Enumerator {
-        of: Type,
-        number: usize,
-    },
-    /// The constructor of a record.
-    Constructor {
-        of: Type,
-        fields: Vec<Type>,
-    },
+    /// A constructor of this enumeration, with its number.
+    Enumerator(Type, usize),
+    /// The constructor of this record, with the sorts of its fields.
+    Constructor(Type, Vec<Type>),
     /// The field's leaves are the record's, from the index `first` on.
     Selector {
         of: Type,
@@ -40,23 +32,14 @@ pub struct Function<'a> {
     pub body: Sexp<'a>,
 }
 
+#[derive(Default)]
 pub struct Declarations<'a> {
     /// Each declaration, with the offset of the next command, from which on it is visible.
     meanings: HashMap<&'a str, (Declared<'a>, usize)>,
     in_order: Vec<&'a str>,
-    pub types: Types<'a>,
 }
 
 impl<'a> Declarations<'a> {
-    pub fn new(types: Types<'a>) -> Self {
-        let (meanings, in_order) = Default::default();
-        Self {
-            meanings,
-            in_order,
-            types,
-        }
-    }
-
     pub fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>, from: usize) -> Parsed<()> {
         let (at, name) = (name.at(), name.name()?);
         // Files from before `abs` was standard define their own.

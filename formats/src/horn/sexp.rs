@@ -55,10 +55,7 @@ impl<'a> Script<'a> {
             };
         }
         match open.first() {
-            Some(list) => refuse(
-                script.sexp(*list).at(),
-                "this `(` is never closed: is the file cut off?",
-            ),
+            Some(list) => script.sexp(*list).refuse(NEVER_CLOSED),
             None => Ok(script),
         }
     }
@@ -147,8 +144,8 @@ impl<'a> Sexp<'a> {
         1 + self.symbol().map_or(0, str::len) as u64 / 32
     }
 
-    fn is_list(self) -> bool {
-        self.token().shape == Shape::List
+    pub fn refuse<T>(self, cause: impl Into<String>) -> Parsed<T> {
+        refuse(self.at(), cause)
     }
 
     /// The items of a list. Anything else has none.
@@ -163,20 +160,14 @@ impl<'a> Sexp<'a> {
 
     /// The items of a list that has exactly `N`.
     pub fn exactly<const N: usize>(self, form: &str) -> Parsed<[Sexp<'a>; N]> {
-        let mut items = self.items();
-        let mut found = [self; N];
-        let filled = found.iter_mut().zip(items.by_ref());
-        let count = filled.map(|(slot, item)| *slot = item).count();
-        if count < N || items.next().is_some() {
-            return refuse(self.at(), format!("expected {form}"));
-        }
-        Ok(found)
+        let items = Vec::from_iter(self.items().take(N + 1));
+        <[Sexp; N]>::try_from(items).or_else(|_| self.refuse(format!("expected {form}")))
     }
 
     /// The items of what must be a list.
     pub fn list(self, of: &str) -> Parsed<impl Iterator<Item = Sexp<'a>> + use<'a>> {
-        if !self.is_list() {
-            return refuse(self.at(), format!("expected a list of {of}"));
+        if self.token().shape != Shape::List {
+            return self.refuse(format!("expected a list of {of}"));
         }
         Ok(self.items())
     }
@@ -221,11 +212,11 @@ impl<'a> Sexp<'a> {
     pub fn name(self) -> Parsed<&'a str> {
         match self.symbol() {
             // Line ends have been made alike, so two such names could be taken for one.
-            Some(name) if name.contains('\n') => {
-                refuse(self.at(), "a name may not hold a line break")
-            }
+            Some(name) if name.contains('\n') => self.refuse("a name may not hold a line break"),
             Some(name) => Ok(name),
-            None => refuse(self.at(), "expected a name"),
+            None => self.refuse("expected a name"),
         }
     }
 }
+
+const NEVER_CLOSED: &str = "this `(` is never closed: is the file cut off?";

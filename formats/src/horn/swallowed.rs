@@ -40,13 +40,12 @@ pub fn find(command: Sexp, declarations: &Declarations) -> Option<(usize, &'stat
 /// Whether a quotation closes a list that it did not open, and then holds a command.
 fn runs_on(quotation: &str) -> bool {
     let mut depth = 0;
-    quotation
-        .match_indices(['(', ')'])
-        .any(|(at, parenthesis)| {
-            depth += if parenthesis == "(" { 1 } else { -1 };
-            let rest = &quotation[at + 1..];
-            parenthesis == "(" && depth <= 0 && COMMANDS.iter().any(|it| rest.starts_with(it))
-        })
+    let mut parentheses = quotation.match_indices(['(', ')']);
+    parentheses.any(|(at, parenthesis)| {
+        depth += if parenthesis == "(" { 1 } else { -1 };
+        let rest = &quotation[at + 1..];
+        parenthesis == "(" && depth <= 0 && COMMANDS.iter().any(|it| rest.starts_with(it))
+    })
 }
 
 const IN_COMMAND: &str = "this command stands inside another, which ignores it: \

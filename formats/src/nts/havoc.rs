@@ -21,22 +21,13 @@ pub fn doubt_havocs(program: &Program, builder: &mut Builder) {
             };
             let results = BTreeSet::from_iter(call.results.iter().copied());
             let is_kept = |index: &&usize| **index >= globals.len() || kept_globals.contains(index);
-            if let Some(kept) = listed
-                .difference(&results)
-                .find(is_kept)
-                .map(|it| name(*it))
-            {
+            if let Some(kept) = listed.difference(&results).find(is_kept) {
+                let cause = format!("`havoc` frees {}, but the call keeps it", name(*kept));
                 let mend = "take it off the list, and free it in a transition of its own";
-                builder.doubt(
-                    *at,
-                    format!("`havoc` frees {kept}, but the call keeps it: {mend}"),
-                );
-            } else if let Some(result) = results.difference(listed).next().map(|it| name(*it)) {
-                let mend = "add it to the list";
-                builder.doubt(
-                    *at,
-                    format!("`havoc` keeps {result}, but the call sets it: {mend}"),
-                );
+                builder.doubt(*at, format!("{cause}: {mend}"));
+            } else if let Some(result) = results.difference(listed).next() {
+                let cause = format!("`havoc` keeps {}, but the call sets it", name(*result));
+                builder.doubt(*at, format!("{cause}: add it to the list"));
             }
         }
     }
@@ -50,27 +41,20 @@ fn kept_by_callees(program: &Program) -> BTreeSet<usize> {
     let systems = program.systems.iter();
     let called = systems.filter(|system| callees.contains(system.name.text));
     for transition in called.flat_map(|system| &system.transitions) {
+        let mut freed: Vec<usize> = Vec::new();
         match &transition.action {
-            Action::Call(call) => call
-                .results
-                .iter()
-                .for_each(|result| _ = kept.remove(result)),
+            Action::Call(call) => freed.extend(&call.results),
             Action::Constraint(constraint) => {
                 let conjuncts: HashSet<_> = constraint.conjuncts.iter().collect();
-                let is_kept =
-                    |index: &usize| conjuncts.contains(&program.globals.unchanged[*index]);
+                let frames = &program.globals.unchanged;
                 match &constraint.changes {
-                    None => kept.retain(is_kept),
-                    Some(changes) => {
-                        for index in changes {
-                            if kept.contains(index) && !is_kept(index) {
-                                kept.remove(index);
-                            }
-                        }
-                    }
+                    Some(changes) => freed.extend(changes),
+                    None => freed.extend(&kept),
                 }
+                freed.retain(|index| kept.contains(index) && !conjuncts.contains(&frames[*index]));
             }
         }
+        freed.iter().for_each(|index| _ = kept.remove(index));
     }
     kept
 }

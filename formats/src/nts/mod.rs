@@ -1,7 +1,7 @@
 //! The readers for NTS files and for single relations. See `spec/nts.md`.
 
 mod call;
-mod constant;
+mod declaration;
 mod expression;
 mod havoc;
 mod inline;
@@ -16,55 +16,78 @@ use crate::Reading;
 use crate::graph::Sort;
 use crate::machine::{Language, Location, Machine, Model, Rule};
 use crate::syntax::Builder;
-use crate::text::{Parsed, Text, refuse};
-use expression::{Parser, Place};
-use program::Program;
+use crate::text::{Parsed, Text};
+use expression::Place;
 use scope::Scope;
 use tokens::{Token, Tokens};
 
 pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
-    let mut builder = Builder::new(reading);
-    let program = Program::parse(&mut Tokens::of(&text.content, reading)?, &mut builder)?;
+    let (program, mut builder) = Reader::new(text, reading)?.program()?;
     havoc::doubt_havocs(&program, &mut builder);
-    inline::inline(&program, builder, text, reading)
+    inline::inline(&program, builder, text)
 }
 
 pub fn read_relation(text: &Text) -> Parsed<Model> {
-    let mut builder = Builder::new(Reading::One);
-    let mut tokens = Tokens::of(&text.content, Reading::One)?;
-    let line = text.line(tokens.peek().at);
-    let scope = mentioned_variables(&tokens, &mut builder)?;
-    let constraint =
-        Parser::new(&mut tokens, &scope, &mut builder, Place::Transition).constraint()?;
-    if !tokens.peek().text.is_empty() {
-        return tokens
-            .peek()
-            .unexpected("an operator or the end of the relation");
+    let mut reader = Reader::new(text, Reading::One)?;
+    let line = text.line(reader.tokens.peek().at);
+    reader.declare_all_names()?;
+    let constraint = reader.parser(Place::Transition).constraint()?;
+    if !reader.tokens.peek().text.is_empty() {
+        let wanted = "an operator or the end of the relation";
+        return reader.tokens.unexpected(wanted);
     }
     let location = Location {
         name: "loop".to_owned(),
-        variables: scope.variables.into(),
+        variables: reader.scope.variables.into(),
         line,
     };
-    let mut rule = Rule::new(Some(0), Some(0), builder.graph.and(constraint.conjuncts));
+    let formula = reader.builder.graph.and(constraint.conjuncts);
+    let mut rule = Rule::new(Some(0), Some(0), formula);
     rule.line = line;
-    let machine = Machine {
-        locations: vec![location],
-        rules: vec![rule],
-    };
-    Ok(builder.finish(Language::Relation, machine, text))
+    let (locations, rules) = (vec![location], vec![rule]);
+    let machine = Machine { locations, rules };
+    Ok(reader.builder.finish(Language::Relation, machine, text))
 }
 
-/// A relation declares nothing: each name in it is an Int variable.
-fn mentioned_variables<'a>(tokens: &Tokens<'a>, builder: &mut Builder) -> Parsed<Scope<'a>> {
-    let mut scope = Scope::default();
-    for token in tokens.remaining() {
-        if matches!(token.text, "exists" | "forall") {
-            return refuse(token.at, "a relation with a quantifier is not an octagon");
-        }
-        if let Some(text) = token.variable().filter(|name| !scope.knows(name)) {
-            scope.declare(Token { text, ..token }, Sort::Int, None, builder)?;
-        }
+struct Reader<'a> {
+    tokens: Tokens<'a>,
+    scope: Scope<'a>,
+    builder: Builder,
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &'a Text, reading: Reading) -> Parsed<Self> {
+        Ok(Self {
+            tokens: Tokens::of(&text.content, reading)?,
+            scope: Scope::default(),
+            builder: Builder::new(reading),
+        })
     }
-    Ok(scope)
+
+    /// As [`Tokens::list`], for items that take more than tokens to read.
+    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.tokens.accept(",") {
+            items.push(item(self)?);
+        }
+        Ok(items)
+    }
+
+    /// A relation declares nothing: each name in it is an Int variable.
+    fn declare_all_names(&mut self) -> Parsed<()> {
+        for distance in 0.. {
+            let token = self.tokens.ahead(distance);
+            match (token.text, token.variable()) {
+                ("", _) => break,
+                ("exists" | "forall", _) => {
+                    return token.refuse("a relation with a quantifier is not an octagon");
+                }
+                (_, Some(text)) if self.scope.get(text).is_none() => {
+                    self.declare(Token { text, ..token }, Sort::Int, None)?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
 }

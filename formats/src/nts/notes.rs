@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::tokens::Tokens;
 use crate::machine::{Notes, SourcePlace};
-use crate::text::{Parsed, refuse};
+use crate::text::Parsed;
 
 impl<'a> Tokens<'a> {
     /// Adds `as "name"` and a place to the notes, if they come next.
@@ -37,10 +37,8 @@ impl<'a> Tokens<'a> {
             return Ok(None);
         }
         if self.take().text.contains(char::is_control) {
-            return refuse(
-                string.at,
-                "this string is not closed on its line, or holds a control character",
-            );
+            let cause = "this string is not closed on its line, or holds a control character";
+            return string.refuse(cause);
         }
         Ok(Some(string.text.trim_matches('"')))
     }

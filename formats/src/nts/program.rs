@@ -1,14 +1,14 @@
 //! An NTS file as written: its systems, before calls are inlined.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::constant::{parse_constants, starts_constants};
-use super::expression::{Constraint, Parser, Place};
+use super::Reader;
+use super::expression::{Constraint, Place};
 use super::scope::Scope;
-use super::system::{System, SystemParser, starts_declaration};
-use super::tokens::{Token, Tokens};
+use super::system::System;
+use super::tokens::Token;
 use crate::syntax::Builder;
-use crate::text::{Parsed, Quoted, refuse};
+use crate::text::{Parsed, Quoted};
 
 #[derive(Default)]
 pub struct Program<'a> {
@@ -20,84 +20,100 @@ pub struct Program<'a> {
     system_indices: HashMap<&'a str, usize>,
 }
 
-impl<'a> Program<'a> {
-    pub fn parse(tokens: &mut Tokens<'a>, builder: &mut Builder) -> Parsed<Self> {
-        if !tokens.accept("nts") {
+impl<'a> Reader<'a> {
+    pub fn program(mut self) -> Parsed<(Program<'a>, Builder)> {
+        if !self.tokens.accept("nts") {
             let wanted = "`nts NAME;` to begin an NTS model, or `(` to begin Horn clauses";
-            return tokens.peek().unexpected(wanted);
+            return self.tokens.unexpected(wanted);
         }
-        tokens.word("the model's name")?;
-        tokens.expect(";")?;
-        let mut program = Self::default();
-        program.preamble(tokens, builder)?;
-        while program.systems.is_empty() || !tokens.peek().text.is_empty() {
-            let system = SystemParser::parse(tokens, &mut program.globals, builder)?;
-            let Token { text: name, at } = system.name;
-            if program
-                .system_indices
-                .insert(name, program.systems.len())
-                .is_some()
-            {
-                return refuse(at, format!("the system {} is defined twice", Quoted(name)));
+        self.tokens.word("the model's name")?;
+        self.tokens.expect(";")?;
+        let mut program = self.preamble()?;
+        while program.systems.is_empty() || !self.tokens.peek().text.is_empty() {
+            let system = self.system()?;
+            let (name, index) = (system.name, program.systems.len());
+            if program.system_indices.insert(name.text, index).is_some() {
+                return name.refuse(format!("the system {} is defined twice", Quoted(name.text)));
             }
             program.systems.push(system);
         }
-        Ok(program)
+        program.globals = self.scope;
+        Ok((program, self.builder))
     }
 
-    fn preamble(&mut self, tokens: &mut Tokens<'a>, builder: &mut Builder) -> Parsed<()> {
+    fn preamble(&mut self) -> Parsed<Program<'a>> {
         loop {
-            if starts_constants(tokens) {
-                parse_constants(tokens, &mut self.globals, builder)?;
-                continue;
-            }
-            if !starts_declaration(tokens) && tokens.peek().text != "par" {
+            if self.tokens.accept("par") {
+                let declared = self.declaration()?;
+                self.scope.parameters.extend(declared);
+            } else if self.starts_declaration() {
+                self.declaration()?;
+            } else if !self.constants()? {
                 break;
             }
-            let is_parameter = tokens.accept("par");
-            let declared = self.globals.declaration(tokens, builder)?;
-            self.globals
-                .parameters
-                .extend(declared.filter(|_| is_parameter));
         }
-        if tokens.accept("init") {
-            self.init = Parser::new(tokens, &self.globals, builder, Place::Init).constraint()?;
-            tokens.expect(";")?;
+        let mut program = Program::default();
+        if self.tokens.accept("init") {
+            program.init = self.parser(Place::Init).constraint()?;
+            self.tokens.expect(";")?;
         }
+        let tokens = &mut self.tokens;
         if tokens.accept("instances") {
             let name = tokens.name("a system's name")?;
             if !["[", "1", "]", ";"].iter().all(|text| tokens.accept(text)) {
-                return refuse(
-                    name.at,
-                    "threads are not supported: only `instances NAME[1];` is read",
-                );
+                return name.refuse("threads are not supported: only `instances NAME[1];` is read");
             }
-            self.instance = Some(name);
+            program.instance = Some(name);
         }
-        Ok(())
+        Ok(program)
     }
+}
 
+impl Program<'_> {
     pub fn system(&self, name: Token) -> Parsed<usize> {
         match self.system_indices.get(name.text) {
             Some(index) => Ok(*index),
-            None => refuse(name.at, format!("there is no system {}", Quoted(name.text))),
+            None => name.refuse(format!("there is no system {}", Quoted(name.text))),
         }
     }
 
     /// The system in which runs start.
     pub fn entry(&self) -> Parsed<usize> {
-        match (
-            self.instance,
-            self.system_indices.get("main"),
-            &self.systems[..],
-        ) {
-            (Some(name), ..) => self.system(name),
-            (_, Some(main), _) => Ok(*main),
-            (.., [_]) => Ok(0),
-            _ => refuse(
-                self.systems[0].name.at,
-                "there are several systems and no `main`: name the first to run with `instances NAME[1];`",
-            ),
+        match (self.instance, self.system_indices.get("main")) {
+            (Some(name), _) => self.system(name),
+            (_, Some(main)) => Ok(*main),
+            _ if self.systems.len() == 1 => Ok(0),
+            _ => self.systems[0].name.refuse(NO_MAIN),
         }
     }
+
+    /// Those that are marked, and the targets of the back edges in a depth-first search of the calls.
+    /// Every cycle has one.
+    pub fn shared_systems(&self) -> Parsed<HashSet<usize>> {
+        let entry = self.entry()?;
+        let visit = |system: usize| (system, self.systems[system].calls());
+        let mut stack = vec![visit(entry)];
+        let mut is_open = HashMap::from([(entry, true)]);
+        let is_marked = |system: &usize| self.systems[*system].is_shared;
+        let mut shared: HashSet<usize> = (0..self.systems.len()).filter(is_marked).collect();
+        while let Some((system, calls)) = stack.last_mut() {
+            let Some(call) = calls.next() else {
+                is_open.insert(*system, false);
+                stack.pop();
+                continue;
+            };
+            let callee = self.system(call.callee)?;
+            match is_open.get(&callee) {
+                Some(is_open) => shared.extend(is_open.then_some(callee)),
+                None => {
+                    is_open.insert(callee, true);
+                    stack.push(visit(callee));
+                }
+            }
+        }
+        Ok(shared)
+    }
 }
+
+const NO_MAIN: &str =
+    "there are several systems and no `main`: name the first to run with `instances NAME[1];`";

@@ -1,6 +1,6 @@
 //! From the characters of NTS to its tokens.
 
-use super::tokens::{Token, starts_section, starts_word};
+use super::tokens::{Token, is_type, starts_section, starts_word};
 use crate::Reading;
 use crate::text::{Parsed, Quoted, refuse};
 
@@ -117,14 +117,9 @@ impl<'a> Scanner<'a> {
     /// Skips `name : type : value ;`. A forgotten `;` must not swallow a part of the model.
     pub fn skip_annotation(&mut self) -> Parsed<()> {
         let header = [self.token()?, self.token()?, self.token()?, self.token()?];
-        let [_, ":", "int" | "real" | "bool" | "string" | "formula", ":"] =
-            header.map(|token| token.text)
-        else {
-            return refuse(
-                header[0].at,
-                "expected an annotation: `@name : type : value;`",
-            );
-        };
+        if !matches!(header.map(|token| token.text), [_, ":", of, ":"] if is_type(of)) {
+            return header[0].refuse("expected an annotation: `@name : type : value;`");
+        }
         loop {
             let token = self.token()?;
             if token.text == ";" {

@@ -3,14 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::call::{Call, starts_call};
-use super::constant::{parse_constants, starts_constants};
-use super::expression::{Constraint, Parser, Place};
-use super::scope::Scope;
-use super::tokens::{Token, Tokens};
+use super::Reader;
+use super::call::Call;
+use super::expression::{Constraint, Place};
+use super::tokens::Token;
 use crate::machine::{Declaration, Notes, SourcePlace};
-use crate::syntax::Builder;
-use crate::text::{Parsed, refuse};
+use crate::text::Parsed;
 
 /// Its formulas number the globals first, then its own variables.
 #[derive(Default)]
@@ -26,6 +24,7 @@ pub struct System<'a> {
     pub outputs: Vec<usize>,
     /// Each state's first mention.
     pub states: Vec<Token<'a>>,
+    state_indices: HashMap<&'a str, usize>,
     pub initials: Vec<Mark>,
     pub finals: Vec<Mark>,
     pub errors: Vec<Mark>,
@@ -61,146 +60,96 @@ pub enum Action<'a> {
     Call(Call<'a>),
 }
 
-/// Tells `x, y : int` and `x : int` from the labelled transition `t : a -> b`.
-pub fn starts_declaration(tokens: &Tokens) -> bool {
-    match tokens.ahead(1).text {
-        "," | "[" => true,
-        ":" => tokens.ahead(3).text != "->",
-        _ => false,
-    }
-}
-
-pub struct SystemParser<'a, 'r> {
-    tokens: &'r mut Tokens<'a>,
-    scope: &'r mut Scope<'a>,
-    builder: &'r mut Builder,
-    system: System<'a>,
-    state_indices: HashMap<&'a str, usize>,
-}
-
-impl<'a, 'r> SystemParser<'a, 'r> {
-    pub fn parse(
-        tokens: &'r mut Tokens<'a>,
-        scope: &'r mut Scope<'a>,
-        builder: &'r mut Builder,
-    ) -> Parsed<System<'a>> {
+impl<'a> Reader<'a> {
+    pub fn system(&mut self) -> Parsed<System<'a>> {
+        let (tokens, mut system) = (&mut self.tokens, System::default());
         // A system may itself be called `shared`.
         let has_two_names = tokens.ahead(1).is_word() && !tokens.ahead(2).text.starts_with('"');
-        let is_shared = tokens.is_third() && has_two_names && tokens.accept("shared");
-        let name = tokens.name("a system, such as `main { ... }`")?;
-        let places = [tokens.place()?, None];
+        system.is_shared = tokens.is_third() && has_two_names && tokens.accept("shared");
+        system.name = tokens.name("a system, such as `main { ... }`")?;
+        system.places[0] = tokens.place()?;
         tokens.expect("{")?;
-        builder.keep_cells(SYSTEM_CELLS, name.at)?;
-        let globals = scope.extent();
-        let system = System {
-            name,
-            is_shared,
-            places,
-            ..System::default()
-        };
-        let state_indices = HashMap::new();
-        let mut parser = Self {
-            tokens,
-            scope,
-            builder,
-            system,
-            state_indices,
-        };
-        while !parser.tokens.accept("}") {
-            parser.item()?;
+        self.builder.keep_cells(SYSTEM_CELLS, system.name.at)?;
+        let globals = self.scope.extent();
+        while !self.tokens.accept("}") {
+            self.item(&mut system)?;
         }
-        parser.system.places[1] = parser.tokens.place()?;
-        parser.system.variables = parser.scope.split_off(globals);
-        Ok(parser.system)
+        system.places[1] = self.tokens.place()?;
+        system.variables = self.scope.split_off(globals);
+        Ok(system)
     }
 
-    fn item(&mut self) -> Parsed<()> {
-        if starts_constants(self.tokens) {
-            return parse_constants(self.tokens, self.scope, self.builder);
-        }
-        if starts_declaration(self.tokens) {
-            return self.declaration("");
-        }
-        if matches!(self.tokens.ahead(1).text, "->" | ":") {
-            return self.transition();
-        }
+    fn item(&mut self, system: &mut System<'a>) -> Parsed<()> {
         match self.tokens.peek().text {
+            _ if self.constants()? => Ok(()),
+            _ if self.starts_declaration() => self.own_declaration("", system),
+            _ if matches!(self.tokens.ahead(1).text, "->" | ":") => self.transition(system),
             kind @ ("par" | "in" | "out") => {
                 self.tokens.take();
-                self.declaration(kind)
+                self.own_declaration(kind, system)
             }
-            "states" | "initial" | "final" | "error" => self.marks(),
-            _ => self.transition(),
+            "states" | "initial" | "final" | "error" => self.marks(system),
+            _ => self.transition(system),
         }
     }
 
-    fn declaration(&mut self, kind: &str) -> Parsed<()> {
+    fn own_declaration(&mut self, kind: &str, system: &mut System) -> Parsed<()> {
         // A transition's `havoc` has already spoken of every variable.
-        if !self.system.transitions.is_empty() {
-            return refuse(
-                self.tokens.peek().at,
-                "variables are declared before the first transition",
-            );
+        if !system.transitions.is_empty() {
+            let cause = "variables are declared before the first transition";
+            return self.tokens.peek().refuse(cause);
         }
-        let declared = self.scope.declaration(self.tokens, self.builder)?;
+        let declared = self.declaration()?;
         match kind {
             "par" => self.scope.parameters.extend(declared),
-            "in" => self.system.inputs.extend(declared),
-            "out" => self.system.outputs.extend(declared),
+            "in" => system.inputs.extend(declared),
+            "out" => system.outputs.extend(declared),
             _ => {}
         }
         Ok(())
     }
 
-    fn state(&mut self, wanted: &str) -> Parsed<usize> {
-        let name = self.tokens.word(wanted)?;
-        let index = *self
-            .state_indices
-            .entry(name.text)
-            .or_insert(self.system.states.len());
-        if index == self.system.states.len() {
+    fn state(&mut self, wanted: &str, system: &mut System<'a>) -> Parsed<usize> {
+        let (name, count) = (self.tokens.word(wanted)?, system.states.len());
+        let index = *system.state_indices.entry(name.text).or_insert(count);
+        if index == count {
             self.builder.keep_cells(2, name.at)?;
-            self.system.states.push(name);
+            system.states.push(name);
         }
         Ok(index)
     }
 
-    fn marks(&mut self) -> Parsed<()> {
+    fn marks(&mut self, system: &mut System<'a>) -> Parsed<()> {
         let kind = self.tokens.take().text;
-        loop {
-            let at = self.tokens.peek().at;
-            let mark = Mark {
-                state: self.state("a state")?,
-                at,
-            };
-            self.builder.keep_cells(1, at)?;
-            let place = self.tokens.place()?.map(|place| (mark.state, place));
-            self.system.state_places.extend(place);
-            match kind {
-                "initial" => self.system.initials.push(mark),
-                "final" => self.system.finals.push(mark),
-                "error" => self.system.errors.push(mark),
-                _ => {}
-            }
-            if !self.tokens.accept(",") {
-                return self.tokens.expect(";");
-            }
+        let marks = self.list(|reader| {
+            let (at, state) = (reader.tokens.peek().at, reader.state("a state", system)?);
+            reader.builder.keep_cells(1, at)?;
+            let place = reader.tokens.place()?;
+            system.state_places.extend(place.map(|it| (state, it)));
+            Ok(Mark { state, at })
+        })?;
+        match kind {
+            "initial" => system.initials.extend(marks),
+            "final" => system.finals.extend(marks),
+            "error" => system.errors.extend(marks),
+            _ => {}
         }
+        self.tokens.expect(";")
     }
 
-    fn transition(&mut self) -> Parsed<()> {
+    fn transition(&mut self, system: &mut System<'a>) -> Parsed<()> {
         let at = self.tokens.peek().at;
         let mut label = None;
         if self.tokens.ahead(1).text == ":" {
             label = Some(self.tokens.word("a label")?.text);
             self.tokens.take();
         }
-        let source = self.state("a transition or `}`")?;
+        let source = self.state("a transition or `}`", system)?;
         self.tokens.expect("->")?;
-        let target = self.state("a state")?;
+        let target = self.state("a state", system)?;
         self.tokens.expect("{")?;
-        let action = match starts_call(self.tokens) {
-            true => Action::Call(Call::parse(self.tokens, self.scope, self.builder)?),
+        let action = match self.starts_call() {
+            true => Action::Call(self.call()?),
             false => Action::Constraint(self.constraint(at)?),
         };
         self.tokens.expect("}")?;
@@ -210,7 +159,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
             self.builder.keep_cells(1, at)?;
             notes.push(next);
         }
-        self.system.transitions.push(Transition {
+        system.transitions.push(Transition {
             label,
             source,
             target,
@@ -224,8 +173,7 @@ impl<'a, 'r> SystemParser<'a, 'r> {
     fn constraint(&mut self, at: usize) -> Parsed<Constraint> {
         let mut constraint = match self.tokens.peek().text {
             "}" => Constraint::default(),
-            _ => Parser::new(self.tokens, self.scope, self.builder, Place::Transition)
-                .constraint()?,
+            _ => self.parser(Place::Transition).constraint()?,
         };
         if self.tokens.is_third() {
             let all = || self.scope.changeable(0..self.scope.variables.len());

@@ -45,6 +45,10 @@ impl<'a> Token<'a> {
         (name.starts_with(starts_word) && !is_reserved(name)).then_some(name)
     }
 
+    pub fn refuse<T>(self, cause: impl Into<String>) -> Parsed<T> {
+        refuse(self.at, cause)
+    }
+
     pub fn unexpected<T>(self, wanted: &str) -> Parsed<T> {
         let cause = match self.text {
             "" => format!("expected {wanted}, but the text ends: is it cut off?"),
@@ -55,7 +59,7 @@ impl<'a> Token<'a> {
             text if is_reserved(text) => format!("expected {wanted}, found the keyword `{text}`"),
             text => format!("expected {wanted}, found {}", Quoted(text)),
         };
-        refuse(self.at, cause)
+        self.refuse(cause)
     }
 }
 
@@ -64,42 +68,20 @@ pub fn starts_word(character: char) -> bool {
 }
 
 fn is_reserved(word: &str) -> bool {
-    starts_section(word)
-        || matches!(
-            word,
-            "havoc"
-                | "tid"
-                | "int"
-                | "bool"
-                | "real"
-                | "true"
-                | "false"
-                | "not"
-                | "and"
-                | "or"
-                | "imply"
-                | "equiv"
-                | "exists"
-                | "forall"
-                | "string"
-                | "formula"
-        )
+    let is_operand = matches!(word, "true" | "false" | "havoc" | "tid");
+    let is_connective = matches!(word, "not" | "and" | "or" | "imply" | "equiv");
+    let is_quantifier = matches!(word, "exists" | "forall");
+    is_operand || is_connective || is_quantifier || is_type(word) || starts_section(word)
+}
+
+pub fn is_type(word: &str) -> bool {
+    matches!(word, "int" | "real" | "bool" | "string" | "formula")
 }
 
 pub fn starts_section(word: &str) -> bool {
-    matches!(
-        word,
-        "nts"
-            | "par"
-            | "in"
-            | "out"
-            | "states"
-            | "initial"
-            | "final"
-            | "error"
-            | "init"
-            | "instances"
-    )
+    let of_file = matches!(word, "nts" | "init" | "instances");
+    let of_variables = matches!(word, "par" | "in" | "out");
+    of_file || of_variables || matches!(word, "states" | "initial" | "final" | "error")
 }
 
 /// A cursor over all tokens of a text.
@@ -165,11 +147,6 @@ impl<'a> Tokens<'a> {
         self.ahead(0)
     }
 
-    pub fn remaining(&self) -> impl Iterator<Item = Token<'a>> {
-        let tokens = (0..).map(|distance| self.ahead(distance));
-        tokens.take_while(|token| !token.text.is_empty())
-    }
-
     pub fn take(&mut self) -> Token<'a> {
         let token = self.peek();
         self.next += 1;
@@ -186,27 +163,27 @@ impl<'a> Tokens<'a> {
     pub fn expect(&mut self, text: &str) -> Parsed<()> {
         match self.accept(text) {
             true => Ok(()),
-            false => self.peek().unexpected(&format!("`{text}`")),
+            false => self.unexpected(&format!("`{text}`")),
         }
+    }
+
+    pub fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
+        self.peek().unexpected(wanted)
     }
 
     /// Any word will do where no keyword could stand, as for a state.
     pub fn word(&mut self, wanted: &str) -> Parsed<Token<'a>> {
-        let token = self.take();
-        if token.is_word() {
-            Ok(token)
-        } else {
-            token.unexpected(wanted)
+        match self.take() {
+            token if token.is_word() => Ok(token),
+            token => token.unexpected(wanted),
         }
     }
 
     /// A word that is no keyword.
     pub fn name(&mut self, wanted: &str) -> Parsed<Token<'a>> {
-        let token = self.word(wanted)?;
-        if is_reserved(token.text) {
-            token.unexpected(wanted)
-        } else {
-            Ok(token)
+        match self.word(wanted)? {
+            token if is_reserved(token.text) => token.unexpected(wanted),
+            token => Ok(token),
         }
     }
 

@@ -2,44 +2,38 @@
 
 use super::builder::integer;
 use super::{Builder, Operator};
-use crate::graph::{Expression, Role};
-use crate::text::{At, Parsed, refuse};
+use crate::graph::Expression::{self, Array, Bool, Int};
+use crate::graph::Role;
+use crate::text::Unplaced;
 
 impl Builder {
     pub(super) fn array(
         &mut self,
         operator: Operator,
         operands: &[&Expression],
-        at: usize,
-    ) -> Parsed<Expression> {
-        use Expression::{Array, Bool, Int};
-        let (graph, work) = (&mut self.graph, &mut self.meter.work);
+    ) -> Unplaced<Expression> {
+        let (graph, work) = (&mut self.graph, &mut self.work);
         let mut nodes = operands.iter().flat_map(|operand| operand.nodes());
         let is_open = nodes.any(|node| graph.mentions(node, Role::Bound));
         Ok(match (operator, operands) {
-            (Operator::Select, [Array(array), Int(index)]) => {
-                Int(graph.read(*array, index, work).at(at)?)
-            }
+            (Operator::Select, [Array(array), Int(index)]) => Int(graph.read(*array, index, work)?),
             (Operator::Lambda, [Int(body)]) => {
-                work.spend(body.words()).at(at)?;
+                work.spend(body.words())?;
                 Array(graph.lambda(body.clone()))
             }
-            _ if is_open => return refuse(at, NESTED_ARRAY),
+            _ if is_open => return Err(NESTED_ARRAY.into()),
             (Operator::Store, [Array(array), Int(index), Int(value)]) => {
-                work.spend(2 * index.words() + value.words()).at(at)?;
-                Array(graph.store(*array, index, value.clone(), work).at(at)?)
+                work.spend(2 * index.words() + value.words())?;
+                Array(graph.store(*array, index, value.clone(), work)?)
             }
             (Operator::Ite, [Bool(test), Array(then), Array(otherwise)]) => {
-                Array(graph.choose_array(*test, *then, *otherwise, work).at(at)?)
+                Array(graph.choose_array(*test, *then, *otherwise, work)?)
             }
             _ => {
-                work.spend(operands.iter().map(|it| integer(it).words()).sum())
-                    .at(at)?;
+                work.spend(operands.iter().map(|it| it.words()).sum())?;
                 let entries = operands.iter().map(|it| integer(it).as_number().cloned());
-                match entries.collect() {
-                    Some(entries) => Array(graph.table(entries)),
-                    None => return refuse(at, "the entries of a table must be constant"),
-                }
+                let entries: Option<_> = entries.collect();
+                Array(graph.table(entries.ok_or("the entries of a table must be constant")?))
             }
         })
     }

@@ -2,20 +2,25 @@
 
 use num_bigint::BigInt;
 
-use super::meter::{Meter, atom_steps, numeral_steps};
+use super::meter::{atom_steps, numeral_steps};
 use super::{Claim, Kind, Operator, TermId, Terms, Usage};
 use crate::Reading;
-use crate::graph::{Expression, Formula, Graph, Linear, Role, Sort};
-use crate::limits::NUMERAL_DIGITS;
+use crate::graph::Expression::{self, Array, Bool, Int};
+use crate::graph::{Formula, Graph, Linear, Role, Sort};
+use crate::limits::{NUMERAL_DIGITS, READING_WORK, Work};
 use crate::machine::{Language, Machine, Model};
 use crate::outline::Outline;
-use crate::text::{At, Fault, Parsed, Text};
+use crate::text::{At, Fault, Parsed, Text, Unplaced};
 
 /// A graph under construction, within the limits.
 pub struct Builder {
     pub reading: Reading,
     pub graph: Graph,
-    pub meter: Meter,
+    pub work: Work,
+    /// Cells that the machine keeps, apart from those of the graph.
+    pub(super) kept: u64,
+    /// Cells in the current rule's terms and their values.
+    pub(super) held: u64,
     doubt: Option<Fault>,
     /// The offset and the variable of each update that a `havoc` cancels.
     pub cancelled_updates: Vec<(usize, String)>,
@@ -49,14 +54,14 @@ impl Values {
 
 fn formula(value: &Expression) -> Formula {
     match value {
-        Expression::Bool(formula) => *formula,
+        Bool(formula) => *formula,
         _ => unreachable!("sorts are checked"),
     }
 }
 
 pub(super) fn integer(value: &Expression) -> &Linear {
     match value {
-        Expression::Int(term) => term,
+        Int(term) => term,
         _ => unreachable!("sorts are checked"),
     }
 }
@@ -66,7 +71,9 @@ impl Builder {
         Self {
             reading,
             graph: Graph::default(),
-            meter: Meter::default(),
+            work: Work::new(READING_WORK.what, READING_WORK.most),
+            kept: 0,
+            held: 0,
             doubt: None,
             cancelled_updates: Vec::new(),
         }
@@ -97,19 +104,11 @@ impl Builder {
         self.graph.expression(node)
     }
 
-    /// Adds a numeral, which is digits in this base and perhaps `_`, to the terms.
-    pub fn numeral(
-        &mut self,
-        terms: &mut Terms,
-        digits: &str,
-        base: u32,
-        at: usize,
-    ) -> Parsed<TermId> {
-        NUMERAL_DIGITS.check(digits.len()).at(at)?;
-        self.spend(numeral_steps(digits), at)?;
-        let number = BigInt::parse_bytes(digits.as_bytes(), base);
-        let number = number.ok_or_else(|| Fault::new(at, "not a numeral"))?;
-        terms.push(Kind::Number(Box::new(number)), &[], Sort::Int, at)
+    /// The value of digits in this base, perhaps with `_` among them.
+    pub fn numeral(&mut self, digits: &str, base: u32) -> Unplaced<BigInt> {
+        NUMERAL_DIGITS.check(digits.len())?;
+        self.pay(numeral_steps(digits))?;
+        Ok(BigInt::parse_bytes(digits.as_bytes(), base).ok_or("not a numeral")?)
     }
 
     /// Gives every used term its value. The used variables have theirs already.
@@ -121,41 +120,37 @@ impl Builder {
             self.spend(2 + term.operands.len() as u64, term.at)?;
             let value = match &term.kind {
                 Kind::Variable | Kind::Predicate(_) | Kind::Data(_) | Kind::Bits(..) => continue,
-                Kind::Number(number) => Expression::Int(Linear::number((**number).clone())),
-                Kind::Operation(Operator::Add | Operator::Subtract) => {
-                    Expression::Int(self.sum(terms, id, values)?)
-                }
+                Kind::Number(number) => Int(Linear::number((**number).clone())),
+                _ if term.is_sum() => Int(self.sum(terms, id, values).at(term.at)?),
                 Kind::Operation(operator) => {
-                    let operands = term.operands.iter().map(|operand| values.get(*operand));
-                    self.operation(*operator, &operands.collect::<Vec<_>>(), term.at)?
+                    let operands = Vec::from_iter(term.operands.iter().map(|it| values.get(*it)));
+                    self.operation(*operator, &operands).at(term.at)?
                 }
             };
-            if let Expression::Int(value) = &value {
-                self.hold(value, term.at)?;
+            if let Int(value) = &value {
+                self.hold(value).at(term.at)?;
             }
             values.set(id, value);
         }
-        self.meter.held = 0;
+        self.held = 0;
         Ok(())
     }
 
     /// Says that two values of one sort are equal.
-    pub fn equal(&mut self, left: &Expression, right: &Expression, at: usize) -> Parsed<Formula> {
-        if let (Expression::Array(left), Expression::Array(right)) = (left, right) {
-            self.spend(8, at)?;
-            return Ok(self.graph.same_array(*left, *right));
+    pub fn equal(&mut self, left: &Expression, right: &Expression) -> Unplaced<Formula> {
+        if let (Int(left), Int(right)) = (left, right) {
+            self.pay(2 * atom_steps(left, right))?;
+            return Ok(self.graph.equal(left, right));
         }
-        if left.sort() == Sort::Bool {
-            self.spend(8, at)?;
-            return Ok(self.graph.iff(formula(left), formula(right)));
-        }
-        let (left, right) = (integer(left), integer(right));
-        self.spend(2 * atom_steps(left, right), at)?;
-        Ok(self.graph.equal(left, right))
+        self.pay(8)?;
+        Ok(match (left, right) {
+            (Array(left), Array(right)) => self.graph.same_array(*left, *right),
+            _ => self.graph.iff(formula(left), formula(right)),
+        })
     }
 
     /// Adds up a sum together with its inner sums, which have no value of their own.
-    fn sum(&mut self, terms: &Terms, root: TermId, values: &Values) -> Parsed<Linear> {
+    fn sum(&mut self, terms: &Terms, root: TermId, values: &Values) -> Unplaced<Linear> {
         let signs = [BigInt::from(1), BigInt::from(-1)];
         let mut summands = Vec::new();
         let mut pending = vec![(root, false)];
@@ -171,67 +166,58 @@ impl Builder {
                 pending.push((*operand, negated != is_subtracted));
             }
         }
-        let words = summands.iter().map(|(_, summand)| summand.words()).sum();
-        self.reserve(words, terms[root].at)?;
+        self.reserve(summands.iter().map(|(_, summand)| summand.words()).sum())?;
         Ok(Linear::combination(summands))
     }
 
-    fn operation(
-        &mut self,
-        operator: Operator,
-        operands: &[&Expression],
-        at: usize,
-    ) -> Parsed<Expression> {
+    fn operation(&mut self, operator: Operator, operands: &[&Expression]) -> Unplaced<Expression> {
         use Operator::*;
-        Ok(match operator {
-            Equal | Equivalent | Less | AtMost | Greater | AtLeast => {
-                Expression::Bool(self.chain(operator, operands, at)?)
+        Ok(match (operator, operands) {
+            (Equal | Equivalent | Less | AtMost | Greater | AtLeast, _) => {
+                Bool(self.chain(operator, operands)?)
             }
-            Distinct => Expression::Bool(self.distinct(operands, at)?),
-            Multiply | Div | Mod | Quotient | Remainder => {
-                let mut result = integer(operands[0]).clone();
-                for operand in &operands[1..] {
-                    result = self.scale(operator, result, integer(operand), at)?;
-                    self.hold(&result, at)?;
+            (Distinct, _) => Bool(self.distinct(operands)?),
+            (Multiply | Div | Mod | Quotient | Remainder, [Int(first), others @ ..]) => {
+                let mut result = first.clone();
+                for operand in others {
+                    result = self.scale(operator, result, integer(operand))?;
+                    self.hold(&result)?;
                 }
-                Expression::Int(result)
+                Int(result)
             }
-            Power => Expression::Int(self.power(integer(operands[0]), integer(operands[1]), at)?),
-            ShiftLeft | ShiftRight => {
-                let factor = self.power(&Linear::number(2), integer(operands[1]), at)?;
+            (Power, [Int(base), Int(exponent)]) => Int(self.power(base, exponent)?),
+            (ShiftLeft | ShiftRight, [Int(term), Int(amount)]) => {
+                let factor = self.power(&Linear::number(2), amount)?;
                 let scaling = if operator == ShiftLeft { Multiply } else { Div };
-                Expression::Int(self.scale(scaling, integer(operands[0]).clone(), &factor, at)?)
+                Int(self.scale(scaling, term.clone(), &factor)?)
             }
-            Abs => Expression::Int(self.abs(integer(operands[0]), at)?),
-            Word(word, width) => {
-                let operands: Vec<&Linear> = operands.iter().copied().map(integer).collect();
-                Expression::Int(self.word((word, width), &operands, at)?)
+            (Abs, [Int(term)]) => {
+                let is_natural = self.order(AtLeast, term, &Linear::default())?;
+                Int(self.graph.ite(is_natural, term.clone(), -term))
             }
-            Select | Store | Lambda | Table => self.array(operator, operands, at)?,
-            Ite if operands[1].sort() == Sort::Array => self.array(operator, operands, at)?,
-            Ite => self.ite(formula(operands[0]), operands[1], operands[2], at)?,
-            _ => {
-                let operands: Vec<Formula> = operands.iter().copied().map(formula).collect();
-                Expression::Bool(self.connective(operator, &operands, at)?)
+            (Word(word, width), _) => Int(self.word(word, width, operands)?),
+            (Ite, [Bool(condition), Bool(then), Bool(otherwise)]) => {
+                self.pay(8)?;
+                Bool(self.graph.choose(*condition, *then, *otherwise))
             }
+            (Ite, [Bool(condition), Int(then), Int(otherwise)]) => {
+                self.pay(then.words() + otherwise.words())?;
+                Int(self.graph.ite(*condition, then.clone(), otherwise.clone()))
+            }
+            (Ite | Select | Store | Lambda | Table, _) => self.array(operator, operands)?,
+            _ => Bool(self.connective(operator, operands)?),
         })
     }
 
-    fn connective(
-        &mut self,
-        operator: Operator,
-        operands: &[Formula],
-        at: usize,
-    ) -> Parsed<Formula> {
-        let places = operands.iter().enumerate();
+    fn connective(&mut self, operator: Operator, operands: &[&Expression]) -> Unplaced<Formula> {
+        let places = operands.iter().copied().map(formula).enumerate();
         let signed = places.map(|(place, f)| f.negated_if(operator.negates(place, operands.len())));
         Ok(match operator {
             Operator::False | Operator::Or | Operator::Implies => self.graph.or(signed),
             Operator::Xor => {
-                let mut parity = operands[0];
+                let mut parity = formula(operands[0]);
                 for operand in &operands[1..] {
-                    self.spend(8, at)?;
-                    parity = !self.graph.iff(parity, *operand);
+                    parity = !self.equal(&Bool(parity), operand)?;
                 }
                 parity
             }
@@ -241,30 +227,19 @@ impl Builder {
     }
 
     /// Compares each operand with the next.
-    fn chain(
-        &mut self,
-        operator: Operator,
-        operands: &[&Expression],
-        at: usize,
-    ) -> Parsed<Formula> {
+    fn chain(&mut self, operator: Operator, operands: &[&Expression]) -> Unplaced<Formula> {
         let mut links = Vec::new();
         for [left, right] in operands.array_windows() {
             links.push(match operator {
-                Operator::Equal | Operator::Equivalent => self.equal(left, right, at)?,
-                _ => self.order(operator, integer(left), integer(right), at)?,
+                Operator::Equal | Operator::Equivalent => self.equal(left, right)?,
+                _ => self.order(operator, integer(left), integer(right))?,
             });
         }
         Ok(self.graph.and(links))
     }
 
-    fn order(
-        &mut self,
-        operator: Operator,
-        left: &Linear,
-        right: &Linear,
-        at: usize,
-    ) -> Parsed<Formula> {
-        self.spend(atom_steps(left, right), at)?;
+    fn order(&mut self, operator: Operator, left: &Linear, right: &Linear) -> Unplaced<Formula> {
+        self.pay(atom_steps(left, right))?;
         Ok(match operator {
             Operator::Less => self.graph.less(left, right),
             Operator::Greater => self.graph.less(right, left),
@@ -273,38 +248,13 @@ impl Builder {
         })
     }
 
-    fn distinct(&mut self, operands: &[&Expression], at: usize) -> Parsed<Formula> {
+    fn distinct(&mut self, operands: &[&Expression]) -> Unplaced<Formula> {
         let mut differences = Vec::new();
         for (place, left) in operands.iter().enumerate() {
             for right in &operands[place + 1..] {
-                differences.push(!self.equal(left, right, at)?);
+                differences.push(!self.equal(left, right)?);
             }
         }
         Ok(self.graph.and(differences))
-    }
-
-    fn abs(&mut self, term: &Linear, at: usize) -> Parsed<Linear> {
-        let is_natural = self.order(Operator::AtLeast, term, &Linear::default(), at)?;
-        Ok(self.graph.ite(is_natural, term.clone(), -term))
-    }
-
-    fn ite(
-        &mut self,
-        condition: Formula,
-        then: &Expression,
-        otherwise: &Expression,
-        at: usize,
-    ) -> Parsed<Expression> {
-        if then.sort() == Sort::Bool {
-            self.spend(8, at)?;
-            let choice = self
-                .graph
-                .choose(condition, formula(then), formula(otherwise));
-            return Ok(Expression::Bool(choice));
-        }
-        let (then, otherwise) = (integer(then), integer(otherwise));
-        self.spend(then.words() + otherwise.words(), at)?;
-        let choice = self.graph.ite(condition, then.clone(), otherwise.clone());
-        Ok(Expression::Int(choice))
     }
 }

@@ -2,60 +2,41 @@
 
 use super::Builder;
 use crate::graph::Linear;
-use crate::limits::{MODEL_SIZE, NUMBER_BITS, READING_WORK, Work};
+use crate::limits::{MODEL_SIZE, NUMBER_BITS, OverLimit};
 use crate::machine::{Declaration, Notes};
 use crate::text::{At, Parsed};
-
-pub struct Meter {
-    pub work: Work,
-    /// Cells that the machine keeps, apart from those of the graph.
-    kept: u64,
-    /// Cells in the current rule's terms and their values.
-    pub(super) held: u64,
-}
-
-impl Default for Meter {
-    fn default() -> Self {
-        let work = Work::new(READING_WORK.what, READING_WORK.most);
-        Self {
-            work,
-            kept: 0,
-            held: 0,
-        }
-    }
-}
 
 /// What a location or a rule takes without its variables.
 const ITEM_CELLS: u64 = 6;
 
 impl Builder {
     /// Pays for work before it is done, and checks the memory taken so far.
+    pub fn pay(&mut self, steps: u64) -> Result<(), OverLimit> {
+        self.work.spend(steps)?;
+        MODEL_SIZE.check(self.graph.cells() + self.kept + self.held)
+    }
+
     pub fn spend(&mut self, steps: u64, at: usize) -> Parsed<()> {
-        let meter = &mut self.meter;
-        meter.work.spend(steps).at(at)?;
-        let cells = self.graph.cells() + meter.kept + meter.held;
-        MODEL_SIZE.check(cells).at(at)
+        self.pay(steps).at(at)
     }
 
     /// Pays for work that takes as many cells while it lasts.
-    pub(super) fn reserve(&mut self, cells: u64, at: usize) -> Parsed<()> {
-        self.meter.held += cells;
-        self.spend(cells, at)?;
-        self.meter.held -= cells;
+    pub(super) fn reserve(&mut self, cells: u64) -> Result<(), OverLimit> {
+        self.held += cells;
+        self.pay(cells)?;
+        self.held -= cells;
         Ok(())
     }
 
     /// Counts the memory of the terms that are being parsed, until their rule is built.
     pub fn hold_terms(&mut self, count: usize) {
-        self.meter.held = 3 * count as u64;
+        self.held = 3 * count as u64;
     }
 
     /// Pays for a location or a rule with this name and these variables.
     pub fn keep(&mut self, name: &str, variables: &[Declaration], at: usize) -> Parsed<()> {
-        self.keep_cells(
-            ITEM_CELLS + 2 * variables.len() as u64 + text_cells(name),
-            at,
-        )?;
+        let cells = ITEM_CELLS + 2 * variables.len() as u64 + text_cells(name);
+        self.keep_cells(cells, at)?;
         self.keep_names(variables, at)
     }
 
@@ -67,16 +48,16 @@ impl Builder {
     }
 
     pub fn keep_cells(&mut self, cells: u64, at: usize) -> Parsed<()> {
-        self.meter.kept += cells;
+        self.kept += cells;
         self.spend(cells, at)
     }
 
     /// Pays for keeping a term's value until its rule is built.
-    pub(super) fn hold(&mut self, term: &Linear, at: usize) -> Parsed<()> {
+    pub(super) fn hold(&mut self, term: &Linear) -> Result<(), OverLimit> {
         let bits = widest_coefficient(term).max(term.constant().bits());
-        NUMBER_BITS.check(bits).at(at)?;
-        self.meter.held += term.words();
-        self.spend(0, at)
+        NUMBER_BITS.check(bits)?;
+        self.held += term.words();
+        self.pay(0)
     }
 }
 

@@ -31,7 +31,6 @@ pub const FOR_REALS: &str = "count in integers of a smaller unit";
 /// A place in [`Terms`]. A term's operands have smaller places.
 pub type TermId = usize;
 
-#[derive(Debug)]
 pub struct Term {
     pub kind: Kind,
     pub operands: Box<[TermId]>,
@@ -39,7 +38,13 @@ pub struct Term {
     pub at: usize,
 }
 
-#[derive(Debug)]
+impl Term {
+    fn is_sum(&self) -> bool {
+        use Operator::{Add, Subtract};
+        matches!(self.kind, Kind::Operation(Add | Subtract))
+    }
+}
+
 pub enum Kind {
     /// Its value comes from the reader.
     Variable,
@@ -60,7 +65,7 @@ pub struct Claim {
     pub holds: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Terms {
     table: Vec<Term>,
     /// The terms and their operands together.
@@ -76,18 +81,12 @@ impl Index<TermId> for Terms {
 }
 
 impl Terms {
-    pub fn push(
-        &mut self,
-        kind: Kind,
-        operands: &[TermId],
-        sort: Sort,
-        at: usize,
-    ) -> Parsed<TermId> {
-        self.size += 1 + operands.len();
+    pub fn push(&mut self, kind: Kind, of: &[TermId], sort: Sort, at: usize) -> Parsed<TermId> {
+        self.size += 1 + of.len();
         RULE_TERMS.check(self.size).at(at)?;
         self.table.push(Term {
             kind,
-            operands: operands.into(),
+            operands: of.into(),
             sort,
             at,
         });
@@ -104,6 +103,10 @@ impl Terms {
 
     pub fn variable(&mut self, sort: Sort, at: usize) -> Parsed<TermId> {
         self.push(Kind::Variable, &[], sort, at)
+    }
+
+    pub fn number(&mut self, number: BigInt, at: usize) -> Parsed<TermId> {
+        self.push(Kind::Number(Box::new(number)), &[], Sort::Int, at)
     }
 
     /// Applies an operator, which the file spells `name`, after checking the operands' sorts.

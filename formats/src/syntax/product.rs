@@ -2,12 +2,13 @@
 
 use num_traits::{Signed, Zero};
 
+use super::Builder;
+use super::Operator::{self, Div, Multiply, Quotient, Remainder};
 use super::meter::product_steps;
-use super::{Builder, Operator};
 use crate::Reading;
 use crate::graph::Linear;
 use crate::limits::{DEGREE, NUMBER_BITS};
-use crate::text::{At, Parsed, refuse};
+use crate::text::Unplaced;
 
 /// The most summands that an operand of a product may have, to be multiplied out.
 const MOST_MULTIPLIED: usize = 8;
@@ -19,41 +20,31 @@ impl Builder {
         operator: Operator,
         left: Linear,
         right: &Linear,
-        at: usize,
-    ) -> Parsed<Linear> {
-        self.reserve(product_steps(&left, right), at)?;
+    ) -> Unplaced<Linear> {
+        self.reserve(product_steps(&left, right))?;
         match (operator, left.as_number(), right.as_number()) {
-            (Operator::Multiply, _, Some(factor)) => Ok(&left * factor),
-            (Operator::Multiply, Some(factor), _) => Ok(right * factor),
-            (Operator::Multiply, ..) if self.reading == Reading::Three => {
-                self.times(&left, right, at)
-            }
-            (Operator::Multiply, ..) => refuse(at, nonlinear("a product of variables")),
-            (Operator::Quotient | Operator::Remainder, _, divisor)
-                if divisor.is_none_or(Zero::is_zero) =>
-            {
-                let quotient = self
-                    .graph
-                    .quotient(&left, right, &mut self.meter.work)
-                    .at(at)?;
+            (Multiply, _, Some(factor)) => Ok(&left * factor),
+            (Multiply, Some(factor), _) => Ok(right * factor),
+            (Multiply, ..) if self.reading == Reading::Three => self.times(&left, right),
+            (Multiply, ..) => Err(nonlinear("a product of variables").into()),
+            (Quotient | Remainder, _, divisor) if divisor.is_none_or(Zero::is_zero) => {
+                let quotient = self.graph.quotient(&left, right, &mut self.work)?;
                 match operator {
-                    Operator::Quotient => Ok(quotient),
-                    _ => Ok(&left - &self.times(&quotient, right, at)?),
+                    Quotient => Ok(quotient),
+                    _ => Ok(&left - &self.times(&quotient, right)?),
                 }
             }
-            (_, _, None) => refuse(at, nonlinear("division or remainder by a variable")),
+            (_, _, None) => Err(nonlinear("division or remainder by a variable").into()),
             (_, _, Some(divisor)) if divisor.is_zero() => {
-                refuse(at, "division or remainder by zero")
+                Err("division or remainder by zero".into())
             }
-            (Operator::Div | Operator::Quotient, _, Some(divisor)) => {
-                Ok(self.graph.div(left, divisor))
-            }
+            (Div | Quotient, _, Some(divisor)) => Ok(self.graph.div(left, divisor)),
             (_, _, Some(divisor)) => Ok(self.graph.modulo(&left, divisor)),
         }
     }
 
     /// A large operand is not multiplied out, but becomes the one node `t div 1`.
-    fn times(&mut self, left: &Linear, right: &Linear, at: usize) -> Parsed<Linear> {
+    fn times(&mut self, left: &Linear, right: &Linear) -> Unplaced<Linear> {
         let [left, right] = [left, right].map(|term| {
             let is_high = |node| 2 * self.graph.factors(node).len() as u64 > DEGREE.most;
             match term.summands().len() > MOST_MULTIPLIED || term.nodes().any(is_high) {
@@ -61,23 +52,23 @@ impl Builder {
                 false => term.clone(),
             }
         });
-        self.graph.times(&left, &right, &mut self.meter.work).at(at)
+        Ok(self.graph.times(&left, &right, &mut self.work)?)
     }
 
-    pub(super) fn power(&mut self, base: &Linear, exponent: &Linear, at: usize) -> Parsed<Linear> {
+    pub(super) fn power(&mut self, base: &Linear, exponent: &Linear) -> Unplaced<Linear> {
         let (Some(base), Some(exponent)) = (base.as_number(), exponent.as_number()) else {
             let cause = "only powers of constants and shifts by constants are supported \
                          (nonlinear): to shift by a variable, write `shl<32>(x, k)` or `shr`";
-            return refuse(at, cause);
+            return Err(cause.into());
         };
         if exponent.is_negative() {
-            return refuse(at, "an exponent or a shift may not be negative");
+            return Err("an exponent or a shift may not be negative".into());
         }
         // The power has more bits than this, unless the base is 0, 1 or -1.
         let exponent = u32::try_from(exponent).unwrap_or(u32::MAX);
         let bits = (base.bits().max(2) - 1) * u64::from(exponent);
-        NUMBER_BITS.check(bits).at(at)?;
-        self.spend(2 + (bits / 32).pow(2) / 64, at)?;
+        NUMBER_BITS.check(bits)?;
+        self.pay(2 + (bits / 32).pow(2) / 64)?;
         Ok(Linear::number(base.pow(exponent)))
     }
 }

@@ -1,6 +1,7 @@
 //! Which terms a rule uses, and whether its quantifiers can be dropped.
 
-use super::{Claim, Kind, Operator, Term, TermId, Terms};
+use super::Operator::{Exists, Forall};
+use super::{Claim, Kind, Term, TermId, Terms};
 use crate::text::{Parsed, refuse};
 
 #[derive(Clone, Copy, Default)]
@@ -41,7 +42,7 @@ impl Usage {
     /// all at once, because a value for each would take quadratic time.
     pub(super) fn is_inner_sum(&self, terms: &Terms, term: TermId) -> bool {
         let uses = self.0[term];
-        is_sum(&terms[term]) && uses.in_sums == 1 && uses.elsewhere == 0
+        terms[term].is_sum() && uses.in_sums == 1 && uses.elsewhere == 0
     }
 
     fn note(&mut self, term: TermId, (positive, negative): (bool, bool), in_sum: bool) {
@@ -59,12 +60,8 @@ impl Usage {
                 return refuse(term.at, "expected a term of sort Int or Bool");
             }
             Kind::Predicate(_) => return refuse(term.at, MISPLACED_PREDICATE),
-            Kind::Operation(Operator::Exists) if uses.negative => {
-                return refuse(term.at, UNIVERSAL_QUANTIFIER);
-            }
-            Kind::Operation(Operator::Forall) if uses.positive => {
-                return refuse(term.at, UNIVERSAL_QUANTIFIER);
-            }
+            Kind::Operation(Exists) if uses.negative => return refuse(term.at, UNIVERSAL),
+            Kind::Operation(Forall) if uses.positive => return refuse(term.at, UNIVERSAL),
             Kind::Operation(operator) => operator,
         };
         for (place, operand) in term.operands.iter().enumerate() {
@@ -75,20 +72,13 @@ impl Usage {
             } else {
                 (uses.positive, uses.negative)
             };
-            self.note(*operand, polarity, is_sum(term));
+            self.note(*operand, polarity, term.is_sum());
         }
         Ok(())
     }
 }
 
-fn is_sum(term: &Term) -> bool {
-    matches!(
-        term.kind,
-        Kind::Operation(Operator::Add | Operator::Subtract)
-    )
-}
-
 const MISPLACED_PREDICATE: &str =
     "not a Horn clause: a predicate must be the head, or a conjunct of the body";
-const UNIVERSAL_QUANTIFIER: &str =
+const UNIVERSAL: &str =
     "this quantifier is not supported: it makes the rule depend on all values of a variable";

@@ -5,8 +5,9 @@ use num_integer::Integer;
 use num_traits::One;
 
 use super::Builder;
-use crate::graph::{Formula, Linear};
-use crate::text::{At, Parsed};
+use super::builder::integer;
+use crate::graph::{Expression, Formula, Linear};
+use crate::text::Unplaced;
 
 /// An operation at a width w, from 1 up to the limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,30 +38,22 @@ fn reduced(term: &Linear, width: u32) -> Linear {
 }
 
 impl Builder {
-    pub(super) fn word(
-        &mut self,
-        (word, width): (Word, u32),
-        operands: &[&Linear],
-        at: usize,
-    ) -> Parsed<Linear> {
-        let words: u64 = operands.iter().map(|operand| operand.words()).sum();
-        self.reserve(8 * words * (u64::from(width) / 64 + 1), at)?;
-        let (left, right) = (operands[0], operands[operands.len() - 1]);
+    pub(super) fn word(&mut self, word: Word, width: u32, on: &[&Expression]) -> Unplaced<Linear> {
+        let words: u64 = on.iter().map(|operand| operand.words()).sum();
+        self.reserve(8 * words * (u64::from(width) / 64 + 1))?;
+        let (left, right) = (integer(on[0]), integer(on[on.len() - 1]));
         Ok(match word {
             Word::Unsigned => self.wrap(left, width, BigInt::ZERO),
             Word::Signed => self.wrap(left, width, two_to_the(width - 1)),
-            Word::And => self.bit_and(left, right, width, at)?,
+            Word::And => self.bit_and(left, right, width)?,
             Word::Or | Word::Xor => {
-                let both = self.bit_and(left, right, width, at)?;
+                let both = self.bit_and(left, right, width)?;
                 let [left, right] = [left, right].map(|it| self.wrap(it, width, BigInt::ZERO));
-                let either = &(&left + &right) - &both;
-                if word == Word::Or {
-                    either
-                } else {
-                    &either - &both
-                }
+                // The sum counts a common bit twice. Or counts it once, and xor not at all.
+                let surplus = BigInt::from(if word == Word::Or { 1 } else { 2 });
+                &(&left + &right) - &(&both * &surplus)
             }
-            Word::Left | Word::Right => self.shift(word, left, right, width, at)?,
+            Word::Left | Word::Right => self.shift(word, left, right, width)?,
         })
     }
 
@@ -71,29 +64,20 @@ impl Builder {
         &self.graph.modulo(&raised, &two_to_the(width)) - &offset
     }
 
-    fn bit_and(&mut self, left: &Linear, right: &Linear, width: u32, at: usize) -> Parsed<Linear> {
+    fn bit_and(&mut self, left: &Linear, right: &Linear, width: u32) -> Unplaced<Linear> {
         let (left, right) = (reduced(left, width), reduced(right, width));
         let (term, mask) = match (left.as_number(), right.as_number()) {
             (_, Some(mask)) => (&left, mask),
             (Some(mask), _) => (&right, mask),
-            _ => {
-                return self
-                    .graph
-                    .bit_and(&left, &right, width, &mut self.meter.work)
-                    .at(at);
-            }
+            _ => return Ok(self.graph.bit_and(&left, &right, width, &mut self.work)?),
         };
         // A run of ones from bit lo to below bit hi keeps (t mod 2^hi) − (t mod 2^lo).
         let is_set = |bit: u32| bit < width && mask.bit(bit.into());
         let mut sum = Linear::default();
         for bit in (1..=width).filter(|bit| is_set(*bit) != is_set(bit - 1)) {
-            self.reserve(8 * (sum.words() + term.words()), at)?;
+            self.reserve(8 * (sum.words() + term.words()))?;
             let below = self.wrap(term, bit, BigInt::ZERO);
-            sum = if is_set(bit) {
-                &sum - &below
-            } else {
-                &sum + &below
-            };
+            sum = &sum + &if is_set(bit) { -&below } else { below };
         }
         Ok(sum)
     }
@@ -105,8 +89,7 @@ impl Builder {
         term: &Linear,
         amount: &Linear,
         width: u32,
-        at: usize,
-    ) -> Parsed<Linear> {
+    ) -> Unplaced<Linear> {
         let zero = Linear::default();
         let mut result = zero.clone();
         if word == Word::Right {
@@ -114,7 +97,7 @@ impl Builder {
             result = self.graph.ite(is_negative, Linear::number(-1), zero);
         }
         for bits in (0..width).rev() {
-            self.reserve(8 * (amount.atom_cost() + term.words()), at)?;
+            self.reserve(8 * (amount.atom_cost() + term.words()))?;
             let shifted = match self.graph.equal(amount, &Linear::number(bits)) {
                 Formula::FALSE => continue,
                 case if word == Word::Left || bits == 0 => (case, term * &two_to_the(bits)),

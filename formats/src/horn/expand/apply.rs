@@ -12,18 +12,16 @@ use crate::text::{Parsed, Quoted, refuse};
 
 impl<'a> Expander<'a, '_> {
     pub(super) fn leaf(&mut self, sexp: Sexp<'a>) -> Parsed<()> {
-        if let Some(word) = sexp
-            .word()
-            .filter(|word| theory::looks_like_a_literal(word))
-            && (self.bindings.get(word).is_some()
-                || self.declarations.get(word, sexp.at()).is_some())
+        if let Some(word) = sexp.word()
+            && theory::looks_like_a_literal(word)
+            && (self.bindings.get(word).is_some() || self.declarations.get(word, self.at).is_some())
         {
             let cause = "looks like a value, but the file has made it a name: rename it";
-            self.builder
-                .doubt(sexp.at(), format!("{} {cause}", Quoted(word)));
+            let cause = format!("{} {cause}", Quoted(word));
+            self.builder.doubt(self.at, cause);
         }
         let term = if let Some(digits) = sexp.word().filter(|word| theory::is_numeral(word)) {
-            self.numeral(digits, sexp.at())?
+            self.numeral(digits, 10)?
         } else if let Some(bound) = sexp.symbol().and_then(|name| self.bindings.get(name)) {
             bound
         } else {
@@ -31,16 +29,6 @@ impl<'a> Expander<'a, '_> {
         };
         self.results.push(term);
         Ok(())
-    }
-
-    /// Applies an operator, which the file spells `name`.
-    pub(super) fn operation(&mut self, it: Operator, name: &str, to: &[TermId]) -> Parsed<TermId> {
-        self.expanded.terms.apply(it, name, to, self.at)
-    }
-
-    pub(super) fn numeral(&mut self, digits: &str, at: usize) -> Parsed<TermId> {
-        self.builder
-            .numeral(&mut self.expanded.terms, digits, 10, at)
     }
 
     pub(super) fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Parsed<()> {
@@ -53,39 +41,33 @@ impl<'a> Expander<'a, '_> {
             return Ok(());
         };
         if self.bindings.get(name).is_some() {
-            return refuse(
-                at,
-                format!("{} is a variable, not a function", Quoted(name)),
-            );
+            return head.refuse(format!("{} is a variable, not a function", Quoted(name)));
         }
         let term = match self.declarations.get(name, at) {
-            Some(Declared::Function(function)) => return self.call(head, function, operands),
-            Some(Declared::Predicate {
-                location,
-                arguments,
-            }) => {
-                self.check_arguments(head, arguments, &operands)?;
-                let (kind, leaves) = (Kind::Predicate(*location), self.leaves(&operands, at)?);
-                self.expanded.terms.push(kind, &leaves, Sort::Bool, at)?
+            Some(Declared::Function(function)) => return self.call(name, function, operands),
+            Some(Declared::Predicate(location, arguments)) => {
+                self.check_arguments(name, arguments, &operands)?;
+                let leaves = self.leaves(&operands)?;
+                self.push(Kind::Predicate(*location), &leaves, Sort::Bool)?
             }
-            Some(Declared::Enumerator { of, number }) => {
-                self.check_arguments(head, &[], &operands)?;
-                let number = self.number(*number, at)?;
-                self.value(*of, &[number], at)?
+            Some(Declared::Enumerator(of, number)) => {
+                self.check_arguments(name, &[], &operands)?;
+                let number = self.number(*number)?;
+                self.value(*of, &[number])?
             }
-            Some(Declared::Constructor { of, fields }) => {
-                self.check_arguments(head, fields, &operands)?;
-                let leaves = self.leaves(&operands, at)?;
-                self.value(*of, &leaves, at)?
+            Some(Declared::Constructor(of, fields)) => {
+                self.check_arguments(name, fields, &operands)?;
+                let leaves = self.leaves(&operands)?;
+                self.value(*of, &leaves)?
             }
             Some(Declared::Selector { of, field, first }) => {
-                self.check_arguments(head, &[*of], &operands)?;
-                let leaves = self.leaves(&operands, at)?;
-                let count = self.declarations.types.leaves(*field).len();
-                self.value(*field, &leaves[*first..first + count], at)?
+                self.check_arguments(name, &[*of], &operands)?;
+                let leaves = self.leaves(&operands)?;
+                let count = self.types.leaves(*field).len();
+                self.value(*field, &leaves[*first..first + count])?
             }
             Some(Declared::Variable(sort)) => {
-                self.check_arguments(head, &[], &operands)?;
+                self.check_arguments(name, &[], &operands)?;
                 self.free_variable(head, *sort)?
             }
             None => self.built_in(head, name, &operands)?,
@@ -103,13 +85,14 @@ impl<'a> Expander<'a, '_> {
             _ => theory::operator(name),
         };
         if let Some(operator) = operator {
-            if operands.iter().any(|it| self.type_of(*it).is_datatype()) {
-                return self.on_data(operator, name, operands, at);
+            let mut types = operands.iter().map(|it| self.type_of(*it));
+            if types.any(|it| matches!(it, Type::Bits(_) | Type::Data(_))) {
+                return self.on_data(operator, name, operands);
             }
             return self.operation(operator, name, operands);
         }
         if let Some(constructor) = name.strip_prefix("is-")
-            && let Some(test) = self.test(head, constructor, operands)?
+            && let Some(test) = self.test(name, constructor, operands)?
         {
             return Ok(test);
         }
@@ -124,7 +107,7 @@ impl<'a> Expander<'a, '_> {
         }
         match head.word().and_then(|word| word.strip_prefix('-')) {
             Some(digits) if theory::is_numeral(digits) && operands.is_empty() => {
-                let magnitude = self.numeral(digits, at)?;
+                let magnitude = self.numeral(digits, 10)?;
                 self.operation(Operator::Subtract, "-", &[magnitude])
             }
             _ => Err(theory::unknown("symbol", head)),
@@ -139,15 +122,13 @@ impl<'a> Expander<'a, '_> {
             && let Some(constructor) = head.items().nth(2)
         {
             self.builder.spend(constructor.steps(), at)?;
-            let test = self.test(head, constructor.name()?, operands)?;
+            let test = self.test("is", constructor.name()?, operands)?;
             return test.ok_or_else(|| theory::unknown("constructor", constructor));
         }
         match (self.builder.reading, &words[..], operands) {
             (Reading::Three, [Some("as"), Some("const"), _], [cell]) => {
                 let [_, _, sort] = head.exactly("")?;
-                if self.declarations.types.get(sort)? != Type::Array
-                    || self.type_of(*cell) != Type::Int
-                {
+                if self.types.get(sort)? != Type::Array || self.type_of(*cell) != Type::Int {
                     return refuse(at, "expected `((as const (Array Int Int)) term)`");
                 }
                 return self.operation(Operator::Lambda, "const", operands);
@@ -166,7 +147,7 @@ impl<'a> Expander<'a, '_> {
         {
             return refuse(at, "`divisible` takes a numeral and one Int operand");
         }
-        let (divisor, zero) = (self.numeral(digits, at)?, self.numeral("0", at)?);
+        let (divisor, zero) = (self.numeral(digits, 10)?, self.numeral("0", 10)?);
         let remainder = self.operation(Operator::Mod, "mod", &[operands[0], divisor])?;
         self.operation(Operator::Equal, "=", &[remainder, zero])
     }
@@ -185,66 +166,49 @@ impl<'a> Expander<'a, '_> {
         Ok(term)
     }
 
-    fn call(
-        &mut self,
-        head: Sexp<'a>,
-        function: &Function<'a>,
-        arguments: Vec<TermId>,
-    ) -> Parsed<()> {
+    fn call(&mut self, name: &'a str, function: &Function<'a>, on: Vec<TermId>) -> Parsed<()> {
         let sorts: Vec<Type> = function.parameters.iter().map(|(_, sort)| *sort).collect();
-        self.check_arguments(head, &sorts, &arguments)?;
+        self.check_arguments(name, &sorts, &on)?;
         if self.context == Context::Definition {
-            let leaves = self.declarations.types.leaves(function.result);
-            let leaves = leaves
-                .iter()
-                .map(|leaf| self.expanded.terms.variable(leaf.sort, head.at()));
-            let leaves = leaves.collect::<Parsed<Vec<_>>>()?;
-            let unknown = self.value(function.result, &leaves, head.at())?;
+            let mut leaves = Vec::new();
+            for leaf in self.types.leaves(function.result).iter() {
+                leaves.push(self.push(Kind::Variable, &[], leaf.variable.sort)?);
+            }
+            let unknown = self.value(function.result, &leaves)?;
             self.results.push(unknown);
             return Ok(());
         }
-        let call = (head.name()?, arguments);
+        let call = (name, on);
         if let Some(known) = self.calls.get(&call) {
             self.results.push(*known);
             return Ok(());
         }
-        self.builder.spend(CALL_STEPS, head.at())?;
+        self.builder.spend(CALL_STEPS, self.at)?;
         let mark = self.bindings.open_function();
         for ((name, _), argument) in function.parameters.iter().zip(&call.1) {
             self.builder.spend(name.steps(), name.at())?;
             self.bindings.bind(*name, *argument)?;
         }
         let remember = Task::Remember(Box::new(call), self.expanded.variables.len());
-        self.tasks
-            .extend([remember, Task::Close(mark), Task::Visit(function.body)]);
+        let tasks = [remember, Task::Close(mark), Task::Visit(function.body)];
+        self.tasks.extend(tasks);
         Ok(())
     }
 
-    pub(super) fn check_arguments(
-        &self,
-        head: Sexp,
-        wanted: &[Type],
-        arguments: &[TermId],
-    ) -> Parsed<()> {
-        let given: Vec<Type> = arguments.iter().map(|it| self.type_of(*it)).collect();
-        if given == wanted {
-            return Ok(());
+    pub fn check_arguments(&self, name: &str, wanted: &[Type], given: &[TermId]) -> Parsed<()> {
+        let (name, count, found) = (Quoted(name), wanted.len(), given.len());
+        if found != count {
+            let cause = format!("{name} takes {count} argument(s), not {found}");
+            return refuse(self.at, cause);
         }
-        let name = Quoted(head.symbol().unwrap_or("is"));
-        let mismatch = wanted.iter().zip(&given).position(|(a, b)| a != b);
-        let cause = match mismatch.filter(|_| given.len() == wanted.len()) {
-            Some(place) => format!(
-                "argument {} of {name} must be of sort {}",
-                place + 1,
-                self.declarations.types.name(wanted[place])
-            ),
-            None => format!(
-                "{name} takes {} argument(s), not {}",
-                wanted.len(),
-                given.len()
-            ),
-        };
-        refuse(head.at(), cause)
+        for (nth, (wanted, given)) in (1..).zip(wanted.iter().zip(given)) {
+            if self.type_of(*given) != *wanted {
+                let sort = self.types.name(*wanted);
+                let cause = format!("argument {nth} of {name} must be of sort {sort}");
+                return refuse(self.at, cause);
+            }
+        }
+        Ok(())
     }
 }
 

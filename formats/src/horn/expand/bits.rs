@@ -24,7 +24,7 @@ pub struct Bits {
     pub form: Form,
 }
 
-impl<'a> Expander<'a, '_> {
+impl Expander<'_, '_> {
     fn term(&mut self, operator: Operator, operands: &[TermId]) -> Parsed<TermId> {
         self.builder.spend(4, self.at)?;
         self.operation(operator, "", operands)
@@ -33,19 +33,15 @@ impl<'a> Expander<'a, '_> {
     fn constant(&mut self, number: impl Into<BigInt>) -> Parsed<TermId> {
         let number = number.into();
         self.builder.keep_cells(number.bits() / 256, self.at)?;
-        let kind = Kind::Number(Box::new(number));
-        self.expanded.terms.push(kind, &[], Sort::Int, self.at)
+        self.expanded.terms.number(number, self.at)
     }
 
-    pub(super) fn vector(&mut self, integer: TermId, width: u32, form: Form) -> Parsed<TermId> {
+    pub fn vector(&mut self, integer: TermId, width: u32, form: Form) -> Parsed<TermId> {
         BIT_WIDTH.check(width).at(self.at)?;
-        let kind = Kind::Bits(width, form);
-        self.expanded
-            .terms
-            .push(kind, &[integer], Sort::Int, self.at)
+        self.push(Kind::Bits(width, form), &[integer], Sort::Int)
     }
 
-    pub(super) fn bits(&self, value: TermId) -> Option<Bits> {
+    pub fn bits(&self, value: TermId) -> Option<Bits> {
         let term = &self.expanded.terms[value];
         let Kind::Bits(width, form) = term.kind else {
             return None;
@@ -59,7 +55,7 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// The value's integer in this form.
-    pub(super) fn view(&mut self, bits: Bits, form: Form) -> Parsed<TermId> {
+    pub fn view(&mut self, bits: Bits, form: Form) -> Parsed<TermId> {
         match form {
             Some(wrap) if form != bits.form => self.term(Word(wrap, bits.width), &[bits.integer]),
             _ => Ok(bits.integer),
@@ -67,7 +63,7 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// `#b101`, `#xff` or `(_ bv5 3)`, if it is one of these.
-    pub(super) fn literal(&mut self, sexp: Sexp) -> Parsed<Option<TermId>> {
+    pub fn literal(&mut self, sexp: Sexp) -> Parsed<Option<TermId>> {
         let items: Vec<Sexp> = sexp.items().take(4).collect();
         let word = items.get(1).unwrap_or(&sexp).word().unwrap_or_default();
         let (digits, base, bits) = match (word.split_at_checked(2), &items[..]) {
@@ -79,13 +75,13 @@ impl<'a> Expander<'a, '_> {
         if digits.is_empty() || !digits.chars().all(|it| it.is_digit(base)) {
             return refuse(self.at, format!("expected digits in base {base}"));
         }
-        let number = (self.builder).numeral(&mut self.expanded.terms, digits, base, self.at)?;
+        let number = self.numeral(digits, base)?;
         let signed = self.term(Word(Word::Signed, bits), &[number])?;
         self.vector(signed, bits, SIGNED).map(Some)
     }
 
     /// A function of bit-vectors that has no indices.
-    pub(super) fn on_bits(&mut self, name: &str, operands: &[Bits]) -> Parsed<TermId> {
+    pub fn on_bits(&mut self, name: &str, operands: &[Bits]) -> Parsed<TermId> {
         let (first, count) = (operands[0], operands.len());
         let are_alike = operands.iter().all(|it| it.width == first.width);
         let fits = match name {
@@ -132,10 +128,9 @@ impl<'a> Expander<'a, '_> {
             "bvsdivo" => Quotient,
             _ => return Ok(None),
         };
-        let form = if name.starts_with("bvu") {
-            Word::Unsigned
-        } else {
-            Word::Signed
+        let form = match name.starts_with("bvu") {
+            true => Word::Unsigned,
+            false => Word::Signed,
         };
         let views = operands.iter().map(|it| self.view(*it, Some(form)));
         let views = views.collect::<Parsed<Vec<_>>>()?;
@@ -153,7 +148,7 @@ impl<'a> Expander<'a, '_> {
             "bvudiv_i" | "bvurem_i" | "bvsdiv_i" | "bvsrem_i" | "bvsmod_i" => &name[..6],
             _ => name,
         };
-        let (mut width, native) = (left.width, Some(self.declarations.types.form));
+        let (mut width, native) = (left.width, Some(self.types.form));
         let at_width = |word| Word(word, left.width);
         // The operator, the forms of its operands, and the form of its result.
         let (operator, forms, mut form) = match name {
@@ -186,14 +181,16 @@ impl<'a> Expander<'a, '_> {
             (integer, width) = (self.term(Ite, &[integer, one, zero])?, 1);
         }
         if matches!(name, "bvudiv" | "bvsdiv") {
-            integer = self.or_all_ones(integer, t, form, width)?;
+            let ones = self.all_ones(form, width)?;
+            integer = self.or_all_ones(integer, t, ones)?;
         }
         // The signed divisions mirror Euclid's, by the sign of one operand.
         if matches!(name, "bvsdiv" | "bvsrem" | "bvsmod") {
             let negated = self.term(Subtract, &[s])?;
             let mut mirrored = self.term(operator, &[negated, t])?;
             if name == "bvsdiv" {
-                mirrored = self.or_all_ones(mirrored, t, form, width)?;
+                let ones = self.all_ones(form, width)?;
+                mirrored = self.or_all_ones(mirrored, t, ones)?;
                 form = SIGNED.filter(|_| self.is_positive_literal(right));
             }
             let mirrored = self.term(Subtract, &[mirrored])?;
@@ -215,14 +212,8 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// A quotient by zero has all bits set.
-    fn or_all_ones(
-        &mut self,
-        quotient: TermId,
-        divisor: TermId,
-        form: Form,
-        width: u32,
-    ) -> Parsed<TermId> {
-        let (zero, ones) = (self.constant(0)?, self.all_ones(form, width)?);
+    fn or_all_ones(&mut self, quotient: TermId, divisor: TermId, ones: TermId) -> Parsed<TermId> {
+        let zero = self.constant(0)?;
         let is_zero = self.term(Equal, &[divisor, zero])?;
         self.term(Ite, &[is_zero, ones, quotient])
     }
@@ -236,12 +227,7 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// `((_ name index…) operand)`.
-    pub(super) fn indexed_bits(
-        &mut self,
-        name: &str,
-        indices: &[u32],
-        operand: TermId,
-    ) -> Parsed<TermId> {
+    pub fn indexed_bits(&mut self, name: &str, indices: &[u32], operand: TermId) -> Parsed<TermId> {
         let result = match (name, indices, self.bits(operand)) {
             ("int2bv" | "int_to_bv", &[width @ 1..=u32::MAX], _)
                 if self.type_of(operand) == Type::Int =>
@@ -254,7 +240,7 @@ impl<'a> Expander<'a, '_> {
             }
             // With a zero on top, it has both forms.
             ("zero_extend", &[more], Some(bits)) => {
-                let native = Some(self.declarations.types.form).filter(|_| more > 0);
+                let native = Some(self.types.form).filter(|_| more > 0);
                 let width = bits.width.saturating_add(more);
                 (self.view(bits, UNSIGNED)?, width, native.or(UNSIGNED))
             }

@@ -4,13 +4,12 @@ use super::Expander;
 use crate::graph::Sort;
 use crate::horn::datatype::Type;
 use crate::horn::scope::Declared;
-use crate::horn::sexp::Sexp;
 use crate::limits::RULE_TERMS;
 use crate::syntax::{Kind, Operator, TermId};
 use crate::text::{At, Parsed, Quoted, refuse};
 
-impl<'a> Expander<'a, '_> {
-    pub(super) fn type_of(&self, term: TermId) -> Type {
+impl Expander<'_, '_> {
+    pub fn type_of(&self, term: TermId) -> Type {
         let term = &self.expanded.terms[term];
         match (&term.kind, term.sort) {
             (Kind::Data(index), _) => Type::Data(*index),
@@ -22,16 +21,17 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// The leaves of these values, in order.
-    pub(super) fn leaves(&mut self, values: &[TermId], at: usize) -> Parsed<Vec<TermId>> {
+    pub fn leaves(&mut self, values: &[TermId]) -> Parsed<Vec<TermId>> {
         let mut leaves = Vec::new();
         for value in values {
             let term = &self.expanded.terms[*value];
             if let Kind::Data(_) = term.kind {
-                self.builder.spend(4 * term.operands.len() as u64, at)?;
+                self.builder
+                    .spend(4 * term.operands.len() as u64, self.at)?;
                 leaves.extend(&term.operands);
-                RULE_TERMS.check(leaves.len()).at(at)?;
+                RULE_TERMS.check(leaves.len()).at(self.at)?;
             } else if let Some(bits) = self.bits(*value) {
-                leaves.push(self.view(bits, Some(self.declarations.types.form))?);
+                leaves.push(self.view(bits, Some(self.types.form))?);
             } else {
                 leaves.push(*value);
             }
@@ -40,40 +40,32 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// The value that has these leaves.
-    pub(super) fn value(&mut self, of: Type, leaves: &[TermId], at: usize) -> Parsed<TermId> {
+    pub fn value(&mut self, of: Type, leaves: &[TermId]) -> Parsed<TermId> {
         let index = match of {
             Type::Data(index) => index,
-            Type::Bits(width) => {
-                return self.vector(leaves[0], width, Some(self.declarations.types.form));
-            }
+            Type::Bits(width) => return self.vector(leaves[0], width, Some(self.types.form)),
             _ => return Ok(leaves[0]),
         };
-        self.builder.spend(4 * leaves.len() as u64, at)?;
+        self.builder.spend(4 * leaves.len() as u64, self.at)?;
         // Its sort is not Bool, so that it passes for no formula.
-        let terms = &mut self.expanded.terms;
-        terms.push(Kind::Data(index), leaves, Sort::Int, at)
-    }
-
-    pub(super) fn number(&mut self, number: usize, at: usize) -> Parsed<TermId> {
-        self.numeral(&number.to_string(), at)
+        self.push(Kind::Data(index), leaves, Sort::Int)
     }
 
     /// `((_ is C) value)`, or `(is-C value)`. `None` if C is no constructor.
-    pub(super) fn test(
+    pub fn test(
         &mut self,
-        head: Sexp<'a>,
+        name: &str,
         constructor: &str,
         operands: &[TermId],
     ) -> Parsed<Option<TermId>> {
-        let at = head.at();
-        let (operator, compared) = match self.declarations.get(constructor, at) {
-            Some(Declared::Enumerator { of, number }) => {
-                self.check_arguments(head, &[*of], operands)?;
-                let both = [operands[0], self.number(*number, at)?];
-                (Operator::Equal, self.leaves(&both, at)?)
+        let (operator, compared) = match self.declarations.get(constructor, self.at) {
+            Some(Declared::Enumerator(of, number)) => {
+                self.check_arguments(name, &[*of], operands)?;
+                let both = [operands[0], self.number(*number)?];
+                (Operator::Equal, self.leaves(&both)?)
             }
-            Some(Declared::Constructor { of, .. }) => {
-                self.check_arguments(head, &[*of], operands)?;
+            Some(Declared::Constructor(of, _)) => {
+                self.check_arguments(name, &[*of], operands)?;
                 (Operator::True, Vec::new())
             }
             _ => return Ok(None),
@@ -82,33 +74,32 @@ impl<'a> Expander<'a, '_> {
     }
 
     /// An operator of which some operand is of a datatype, or a bit-vector.
-    pub(super) fn on_data(
+    pub fn on_data(
         &mut self,
         operator: Operator,
         name: &str,
         operands: &[TermId],
-        at: usize,
     ) -> Parsed<TermId> {
         let types: Vec<Type> = operands.iter().map(|it| self.type_of(*it)).collect();
         let are_alike = types.len() >= 2 && types.iter().all(|it| *it == types[0]);
         let mut parts = Vec::new();
         match (operator, &types[..]) {
             (Operator::Ite, [Type::Bool, of, other]) if of == other => {
-                for (then, otherwise) in self.paired(operands[1], operands[2], at)? {
+                for (then, otherwise) in self.paired(operands[1], operands[2])? {
                     let choice = [operands[0], then, otherwise];
                     parts.push(self.operation(operator, name, &choice)?);
                 }
-                return self.value(*of, &parts, at);
+                return self.value(*of, &parts);
             }
             (Operator::Equal, _) if are_alike => {
                 for other in &operands[1..] {
-                    parts.push(self.same(operands[0], *other, at)?);
+                    parts.push(self.same(operands[0], *other)?);
                 }
             }
             (Operator::Distinct, _) if are_alike => {
                 for (place, left) in operands.iter().enumerate() {
                     for right in &operands[place + 1..] {
-                        let same = self.same(*left, *right, at)?;
+                        let same = self.same(*left, *right)?;
                         parts.push(self.operation(Operator::Not, name, &[same])?);
                     }
                 }
@@ -116,22 +107,22 @@ impl<'a> Expander<'a, '_> {
             _ => {
                 let cause = "of a datatype or bit-vector, \
                              `=`, `distinct` and `ite` take values of one sort";
-                return refuse(at, format!("{} does not fit: {cause}", Quoted(name)));
+                return refuse(self.at, format!("{} does not fit: {cause}", Quoted(name)));
             }
         }
         self.operation(Operator::And, name, &parts)
     }
 
-    fn paired(&mut self, left: TermId, right: TermId, at: usize) -> Parsed<Vec<(TermId, TermId)>> {
-        let left = self.leaves(&[left], at)?;
-        Ok(left.into_iter().zip(self.leaves(&[right], at)?).collect())
+    fn paired(&mut self, left: TermId, right: TermId) -> Parsed<Vec<(TermId, TermId)>> {
+        let left = self.leaves(&[left])?;
+        Ok(left.into_iter().zip(self.leaves(&[right])?).collect())
     }
 
-    fn same(&mut self, left: TermId, right: TermId, at: usize) -> Parsed<TermId> {
-        let pairs = self.paired(left, right, at)?.into_iter();
-        let equations =
-            pairs.map(|(left, right)| self.operation(Operator::Equal, "=", &[left, right]));
-        let equations = equations.collect::<Parsed<Vec<_>>>()?;
+    fn same(&mut self, left: TermId, right: TermId) -> Parsed<TermId> {
+        let mut equations = Vec::new();
+        for (left, right) in self.paired(left, right)? {
+            equations.push(self.operation(Operator::Equal, "=", &[left, right])?);
+        }
         self.operation(Operator::And, "=", &equations)
     }
 }

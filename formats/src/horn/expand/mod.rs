@@ -8,14 +8,16 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::datatype::Type;
+use super::datatype::{Leaf, Type, Types};
 use super::scope::{Bindings, Declarations, Mark};
 use super::sexp::Sexp;
-use super::theory;
+use super::{Reader, theory};
 use crate::Reading;
+use crate::graph::Sort;
 use crate::limits::{RULE_TERMS, VARIABLES};
 use crate::machine::Notes;
-use crate::syntax::{Builder, Claim, Operator, TermId, Terms};
+use crate::syntax::Operator::{self, AtMost, Exists, Forall};
+use crate::syntax::{Builder, Claim, Kind, TermId, Terms};
 use crate::text::{At, Parsed, refuse};
 
 /// The command that a term stands in.
@@ -55,12 +57,8 @@ enum Task<'a> {
     Visit(Sexp<'a>),
     /// Applies the list's first item to the results from this height on.
     Apply(Sexp<'a>, usize),
-    /// Binds a `let`'s names to the results from this height on.
-    Bind {
-        list: Sexp<'a>,
-        body: Sexp<'a>,
-        height: usize,
-    },
+    /// Binds the names in a `let`'s list to the results from this height on, for its body.
+    Bind([Sexp<'a>; 2], usize),
     Close(Mark),
     Quantify(Operator, Sexp<'a>),
     /// Remembers a call's result, unless variables have been added to this count.
@@ -69,6 +67,7 @@ enum Task<'a> {
 
 pub struct Expander<'a, 'r> {
     declarations: &'r Declarations<'a>,
+    types: &'r Types<'a>,
     builder: &'r mut Builder,
     context: Context,
     bindings: Bindings<'a>,
@@ -82,15 +81,12 @@ pub struct Expander<'a, 'r> {
     at: usize,
 }
 
-impl<'a, 'r> Expander<'a, 'r> {
-    pub fn new(
-        declarations: &'r Declarations<'a>,
-        builder: &'r mut Builder,
-        context: Context,
-    ) -> Self {
-        Self {
-            declarations,
-            builder,
+impl<'a> Reader<'a> {
+    pub(super) fn expander(&mut self, context: Context) -> Expander<'a, '_> {
+        Expander {
+            declarations: &self.declarations,
+            types: &self.types,
+            builder: &mut self.builder,
             context,
             bindings: Bindings::default(),
             free: HashMap::new(),
@@ -101,7 +97,9 @@ impl<'a, 'r> Expander<'a, 'r> {
             at: 0,
         }
     }
+}
 
+impl<'a> Expander<'a, '_> {
     /// Expands a term of the given sort, with the parameters as variables.
     pub fn expand(
         mut self,
@@ -112,15 +110,14 @@ impl<'a, 'r> Expander<'a, 'r> {
         self.quantify(parameters, body)?;
         while let Some(task) = self.tasks.pop() {
             self.perform(task)?;
-            RULE_TERMS
-                .check(self.tasks.len() + self.results.len())
-                .at(body.at())?;
+            let waiting = self.tasks.len() + self.results.len();
+            RULE_TERMS.check(waiting).at(body.at())?;
             let count = self.tasks.len() + self.expanded.terms.size();
             self.builder.hold_terms(count);
         }
         let root = self.results[0];
         if self.type_of(root) != sort {
-            let sort = self.declarations.types.name(sort);
+            let sort = self.types.name(sort);
             return refuse(body.at(), format!("expected a term of sort {sort}"));
         }
         Ok((self.expanded, root))
@@ -133,9 +130,8 @@ impl<'a, 'r> Expander<'a, 'r> {
                 let operands = self.results.split_off(height);
                 self.apply(head, operands)?;
             }
-            Task::Bind { list, body, height } => {
-                self.tasks
-                    .extend([Task::Close(self.bindings.open()), Task::Visit(body)]);
+            Task::Bind([list, body], height) => {
+                self.open(body);
                 let names = list.items().filter_map(|pair| pair.items().next());
                 for (name, term) in names.zip(self.results.drain(height..)) {
                     self.builder.spend(name.steps(), name.at())?;
@@ -162,38 +158,32 @@ impl<'a, 'r> Expander<'a, 'r> {
     fn visit(&mut self, sexp: Sexp<'a>) -> Parsed<()> {
         self.builder.spend(sexp.steps(), sexp.at())?;
         self.at = sexp.at();
+        let mut items = sexp.items();
+        let head = items.next();
         if self.builder.reading == Reading::Three
-            && sexp
-                .items()
-                .next()
-                .is_none_or(|head| head.word() == Some("_"))
+            && head.is_none_or(|head| head.word() == Some("_"))
             && let Some(literal) = self.literal(sexp)?
         {
             self.results.push(literal);
             return Ok(());
         }
-        let mut items = sexp.items();
-        let Some(head) = items.next() else {
+        let Some(head) = head else {
             return self.leaf(sexp);
         };
         let height = self.results.len();
         match head.word() {
             Some("let") => {
                 let [_, list, body] = sexp.exactly("`(let (bindings) term)`")?;
-                self.tasks.push(Task::Bind { list, body, height });
+                self.tasks.push(Task::Bind([list, body], height));
                 let pairs = list.list("bindings")?;
                 let values = pairs.map(|pair| Ok(pair.exactly::<2>("`(name term)`")?[1]));
                 self.visit_all(values.collect::<Parsed<Vec<_>>>()?.into_iter());
             }
             Some(keyword @ ("forall" | "exists")) => {
                 let [_, list, body] = sexp.exactly("a quantifier, its variables and one term")?;
-                let operator = if keyword == "forall" {
-                    Operator::Forall
-                } else {
-                    Operator::Exists
-                };
+                let operator = if keyword == "forall" { Forall } else { Exists };
                 self.tasks.push(Task::Quantify(operator, head));
-                self.quantify(&self.declarations.types.sorted_names(list)?, body)?;
+                self.quantify(&self.types.sorted_names(list)?, body)?;
             }
             Some("!") => match sexp.annotated() {
                 Some(term) => self.tasks.push(Task::Visit(term)),
@@ -218,9 +208,14 @@ impl<'a, 'r> Expander<'a, 'r> {
         self.tasks[first..].reverse();
     }
 
+    /// Opens a binder, which is closed once its body has been visited.
+    fn open(&mut self, body: Sexp<'a>) {
+        let mark = self.bindings.open();
+        self.tasks.extend([Task::Close(mark), Task::Visit(body)]);
+    }
+
     fn quantify(&mut self, variables: &[(Sexp<'a>, Type)], body: Sexp<'a>) -> Parsed<()> {
-        self.tasks
-            .extend([Task::Close(self.bindings.open()), Task::Visit(body)]);
+        self.open(body);
         for (name, sort) in variables {
             let term = self.new_variable(*name, *sort)?;
             self.bindings.bind(*name, term)?;
@@ -231,29 +226,47 @@ impl<'a, 'r> Expander<'a, 'r> {
     /// A value whose leaves are new variables of the rule.
     fn new_variable(&mut self, name: Sexp<'a>, sort: Type) -> Parsed<TermId> {
         let (at, mut leaves) = (name.at(), Vec::new());
-        for leaf in self.declarations.types.leaves(sort).iter() {
-            let steps = name.steps() + leaf.path.len() as u64 / 32;
+        self.at = at;
+        for Leaf { variable, last } in self.types.leaves(sort).iter() {
+            let steps = name.steps() + variable.name.len() as u64 / 32;
             let mut full_name = Cow::from(name.name()?);
-            if leaf.path.is_empty() {
+            if variable.name.is_empty() {
                 self.builder.spend(steps, at)?;
             } else {
                 self.builder.keep_cells(steps, at)?;
-                full_name.to_mut().push_str(&leaf.path);
+                full_name.to_mut().push_str(&variable.name);
             }
-            let term = self.expanded.terms.variable(leaf.sort, at)?;
+            let term = self.expanded.terms.variable(variable.sort, at)?;
             self.expanded.variables.push((full_name, term));
             VARIABLES.check(self.expanded.variables.len()).at(at)?;
-            self.expanded
-                .notes
-                .extend(leaf.notes.clone().map(|notes| (term, notes)));
-            if let Some(last) = leaf.last {
-                let bounds = [self.number(0, at)?, term, self.number(last, at)?];
-                let terms = &mut self.expanded.terms;
-                let term = terms.apply(Operator::AtMost, "<=", &bounds, at)?;
+            let notes = variable.notes.clone().map(|notes| (term, notes));
+            self.expanded.notes.extend(notes);
+            if let Some(last) = last {
+                let bounds = [self.number(0)?, term, self.number(*last)?];
+                let term = self.operation(AtMost, "<=", &bounds)?;
                 self.expanded.ranges.push(Claim { term, holds: true });
             }
             leaves.push(term);
         }
-        self.value(sort, &leaves, at)
+        self.value(sort, &leaves)
+    }
+
+    /// Adds a term for the symbol that is being applied.
+    fn push(&mut self, kind: Kind, operands: &[TermId], sort: Sort) -> Parsed<TermId> {
+        self.expanded.terms.push(kind, operands, sort, self.at)
+    }
+
+    /// Applies an operator, which the file spells `name`.
+    fn operation(&mut self, it: Operator, name: &str, to: &[TermId]) -> Parsed<TermId> {
+        self.expanded.terms.apply(it, name, to, self.at)
+    }
+
+    fn numeral(&mut self, digits: &str, base: u32) -> Parsed<TermId> {
+        let number = self.builder.numeral(digits, base).at(self.at)?;
+        self.expanded.terms.number(number, self.at)
+    }
+
+    fn number(&mut self, number: usize) -> Parsed<TermId> {
+        self.numeral(&number.to_string(), 10)
     }
 }

@@ -1,11 +1,12 @@
 //! The notation of reading 3: arrays, operations on words, and `let`.
 
 use super::{Parser, Pending};
-use crate::graph::Sort;
+use crate::graph::Expression::Int;
 use crate::limits::BIT_WIDTH;
+use crate::nts::scope::Meaning::Constant;
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId, Word};
-use crate::text::{At, Parsed, refuse};
+use crate::text::{At, Parsed};
 
 impl<'a> Parser<'a, '_> {
     /// Takes what opens a table, a lambda, an operation on words or a `let`, if that comes next.
@@ -15,10 +16,9 @@ impl<'a> Parser<'a, '_> {
         match (first.text, second.text, third.text, fourth.text, fifth.text) {
             ("[", _, ":", ..) if is_name => {
                 if std::mem::replace(&mut self.is_in_lambda, true) {
-                    return refuse(
-                        first.at,
-                        "one `[k : ...]` may not stand in another: name it before, with `let`",
-                    );
+                    let cause =
+                        "one `[k : ...]` may not stand in another: name it before, with `let`";
+                    return first.refuse(cause);
                 }
                 self.open(3, Operator::Lambda, 1)?;
                 let index = self.builder.graph.bound();
@@ -35,10 +35,7 @@ impl<'a> Parser<'a, '_> {
             }
             ("let", _, "=", ..) if is_name => {
                 if self.waiting().is_some() {
-                    return refuse(
-                        first.at,
-                        "put this `let`, with all that it is for, in parentheses",
-                    );
+                    return first.refuse("put this `let`, with all that it is for, in parentheses");
                 }
                 self.tokens.skip(3);
                 self.wait(Pending::Definition, second)?;
@@ -51,10 +48,8 @@ impl<'a> Parser<'a, '_> {
     /// Takes the `[` after an array.
     pub(super) fn index(&mut self) -> Parsed<()> {
         if self.tokens.previous().is_primed() {
-            return refuse(
-                self.tokens.peek().at,
-                "to write a cell, say `a' = a[i := v]`",
-            );
+            let cause = "to write a cell, say `a' = a[i := v]`";
+            return self.tokens.peek().refuse(cause);
         }
         self.open(1, Operator::Select, 2)
     }
@@ -66,24 +61,18 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Takes what follows an operand in a list, and says whether another operand is due.
-    pub(super) fn list(
-        &mut self,
-        mut operator: Operator,
-        count: usize,
-        token: Token<'a>,
-    ) -> Parsed<bool> {
-        if operator == Operator::Select && self.tokens.accept(":") {
+    pub(super) fn list(&mut self, mut of: Operator, count: usize, open: Token<'a>) -> Parsed<bool> {
+        if of == Operator::Select && self.tokens.accept(":") {
             self.tokens.expect("=")?;
-            operator = Operator::Store;
+            of = Operator::Store;
         } else if !self.tokens.accept(",") {
-            self.tokens
-                .expect(if token.text == "[" { "]" } else { ")" })?;
-            self.is_in_lambda &= operator != Operator::Lambda;
-            return self.apply(operator, count, token).map(|()| false);
+            let closing = if open.text == "[" { "]" } else { ")" };
+            self.tokens.expect(closing)?;
+            self.is_in_lambda &= of != Operator::Lambda;
+            return self.apply(of, count, open).map(|()| false);
         }
-        let count = count + 1;
-        self.wait(Pending::List(operator, count), token)
-            .map(|()| true)
+        self.wait(Pending::List(of, count + 1), open)?;
+        Ok(true)
     }
 
     /// Lets the name stand for the term, up to the end of the enclosing bracket.
@@ -95,9 +84,8 @@ impl<'a> Parser<'a, '_> {
     /// A divisor may be any term. One that is written as a constant is still checked for zero.
     pub(super) fn with_any_divisor(&self, operator: Operator) -> Operator {
         let next = self.tokens.ahead(1);
-        let constant = self.scope.constant(next.text);
         let is_hidden = self.bound.get(next.text).is_some_and(|it| !it.is_empty());
-        let is_int = constant.is_some_and(|it| it.sort() == Sort::Int);
+        let is_int = matches!(self.scope.get(next.text), Some(Constant(Int(_))));
         match operator {
             _ if next.is_number() || (is_int && !is_hidden) => operator,
             Operator::Div => Operator::Quotient,

@@ -3,16 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Parser;
-use crate::graph::Sort;
-use crate::syntax::{Claim, Kind, Operator, TermId};
+use crate::graph::{Role, Sort};
+use crate::syntax::Operator::{Equal, Equivalent};
+use crate::syntax::{Claim, Kind, TermId};
 use crate::text::Parsed;
-
-/// A use of a variable, by its index in the scope.
-#[derive(Clone, Copy)]
-pub struct Mention {
-    pub variable: usize,
-    pub is_primed: bool,
-}
 
 impl Parser<'_, '_> {
     /// Notes each comparison whose first next value is kept by a `havoc` beside it or around it.
@@ -20,9 +14,9 @@ impl Parser<'_, '_> {
     pub(super) fn note_cancelled_updates(&mut self, root: TermId) -> Parsed<()> {
         let mut updated: Vec<Option<usize>> = Vec::new();
         for (id, term) in self.terms.iter().enumerate() {
-            let own = self.mentions.get(&id).filter(|it| it.is_primed);
+            let own = self.mentions.get(&id).filter(|it| it.role == Role::New);
             let inner = term.operands.iter().find_map(|operand| updated[*operand]);
-            updated.push(own.map(|it| it.variable).or(inner));
+            updated.push(own.map(|it| it.index).or(inner));
         }
         // By branch, its own `havoc`s. Two of them cancel whatever either does not list.
         let mut havocs: HashMap<TermId, Vec<TermId>> = HashMap::new();
@@ -48,15 +42,12 @@ impl Parser<'_, '_> {
             for part in parts {
                 let term = &self.terms[part];
                 let is_formula = |operand: &TermId| self.terms[*operand].sort == Sort::Bool;
-                let is_equation = matches!(
-                    term.kind,
-                    Kind::Operation(Operator::Equal | Operator::Equivalent)
-                );
+                let is_equation = matches!(term.kind, Kind::Operation(Equal | Equivalent));
                 if !is_equation && term.operands.first().is_some_and(is_formula) {
                     pending.extend(term.operands.iter().map(|operand| (*operand, governed)));
                     continue;
                 }
-                let variable = |operand| self.mentions.get(operand).map(|it| it.variable);
+                let variable = |operand| self.mentions.get(operand).map(|it| it.index);
                 let is_frame = is_equation
                     && (term.operands.iter()).all(|operand| variable(operand) == updated[part]);
                 let mut in_force = havocs.get(&governed).into_iter().flatten();

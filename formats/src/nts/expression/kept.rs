@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Parser;
-use crate::graph::Role;
+use crate::graph::{Role, Variable};
 use crate::syntax::{Kind, Operator, TermId};
 use crate::text::Parsed;
 
@@ -19,18 +19,15 @@ impl Parser<'_, '_> {
         };
         for (havoc, frame) in &mut self.frames {
             self.builder.keep_cells(changes.len() as u64 / 4, at)?;
-            let unlisted = changes
-                .iter()
-                .filter(|it| !self.havoc_lists[havoc].contains(it));
+            let listed = &self.havoc_lists[havoc];
+            let unlisted = changes.iter().filter(|index| !listed.contains(index));
             frame.extend(unlisted.map(|index| self.scope.unchanged[*index]));
         }
         for (term, value) in &mut self.leaves {
-            if let Some(mention) = self.mentions.get(term)
-                && changes.binary_search(&mention.variable).is_err()
+            if let Some(&Variable { index, sort, .. }) = self.mentions.get(term)
+                && changes.binary_search(&index).is_err()
             {
-                *value = self
-                    .builder
-                    .variable(Role::Old, mention.variable, value.sort());
+                *value = self.builder.variable(Role::Old, index, sort);
             }
         }
         Ok(changes)

@@ -2,7 +2,6 @@
 
 mod bracket;
 mod cancelled;
-mod conditional;
 mod kept;
 mod operand;
 mod precedence;
@@ -11,13 +10,13 @@ mod stack;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::Reader;
 use super::scope::Scope;
 use super::tokens::{Token, Tokens};
-use crate::graph::{Expression, Formula, Sort};
+use crate::graph::{Expression, Formula, Sort, Variable};
 use crate::machine::Declaration;
 use crate::syntax::{Builder, Claim, TermId, Terms, Usage, Values};
 use crate::text::{Parsed, refuse};
-use cancelled::Mention;
 use stack::Pending;
 
 /// Where an expression stands, which decides what it may mention.
@@ -55,7 +54,8 @@ pub struct Parser<'a, 'r> {
     frames: BTreeMap<TermId, Vec<Formula>>,
     /// For each `havoc`, the variables that it lists.
     havoc_lists: HashMap<TermId, BTreeSet<usize>>,
-    mentions: HashMap<TermId, Mention>,
+    /// The terms that are variables of the scope.
+    mentions: HashMap<TermId, Variable>,
     /// For each name, what quantifiers, lambdas and `let`s bind to it, innermost last.
     bound: HashMap<&'a str, Vec<TermId>>,
     pending: Vec<(Pending<'a>, Token<'a>)>,
@@ -63,17 +63,12 @@ pub struct Parser<'a, 'r> {
     is_in_lambda: bool,
 }
 
-impl<'a, 'r> Parser<'a, 'r> {
-    pub fn new(
-        tokens: &'r mut Tokens<'a>,
-        scope: &'r Scope<'a>,
-        builder: &'r mut Builder,
-        place: Place,
-    ) -> Self {
-        Self {
-            tokens,
-            scope,
-            builder,
+impl<'a> Reader<'a> {
+    pub fn parser(&mut self, place: Place) -> Parser<'a, '_> {
+        Parser {
+            tokens: &mut self.tokens,
+            scope: &self.scope,
+            builder: &mut self.builder,
             place,
             terms: Terms::default(),
             leaves: Vec::new(),
@@ -87,7 +82,9 @@ impl<'a, 'r> Parser<'a, 'r> {
             is_in_lambda: false,
         }
     }
+}
 
+impl Parser<'_, '_> {
     pub fn constraint(mut self) -> Parsed<Constraint> {
         let at = self.tokens.peek().at;
         let term = self.parse()?;
@@ -129,12 +126,8 @@ impl<'a, 'r> Parser<'a, 'r> {
     pub fn value(mut self) -> Parsed<Expression> {
         let term = self.parse()?;
         let value = self.build(&[], &[term])?.get(term).clone();
-        let words = if let Expression::Int(value) = &value {
-            value.words()
-        } else {
-            0
-        };
-        self.builder.keep_cells(2 + words, self.terms[term].at)?;
+        let at = self.terms[term].at;
+        self.builder.keep_cells(2 + value.words(), at)?;
         Ok(value)
     }
 
@@ -145,8 +138,8 @@ impl<'a, 'r> Parser<'a, 'r> {
             values.set(term, value);
         }
         for (term, frame) in std::mem::take(&mut self.frames) {
-            self.builder
-                .spend(frame.len() as u64, self.terms[term].at)?;
+            let at = self.terms[term].at;
+            self.builder.spend(frame.len() as u64, at)?;
             values.set(term, Expression::Bool(self.builder.graph.and(frame)));
         }
         self.builder.build(&self.terms, &usage, &mut values)?;

@@ -1,10 +1,11 @@
 //! Numbers, variables and `havoc`.
 
-use super::{Mention, Parser, Place};
-use crate::graph::{Expression, Formula, Role, Sort};
+use super::{Parser, Place};
+use crate::graph::{Expression, Formula, Role, Sort, Variable};
+use crate::nts::scope::Meaning;
 use crate::nts::tokens::Token;
 use crate::syntax::{FOR_REALS, Operator, TermId};
-use crate::text::{Parsed, Quoted, refuse};
+use crate::text::{At, Parsed, Quoted};
 
 impl Parser<'_, '_> {
     pub(super) fn leaf(&mut self, value: Expression, at: usize) -> Parsed<TermId> {
@@ -21,7 +22,7 @@ impl Parser<'_, '_> {
             "false" => self.terms.apply(Operator::False, token.text, &[], token.at),
             "havoc" if self.place == Place::Transition => self.havoc(token),
             text if token.is_number() && text.contains('.') => {
-                refuse(token.at, format!("reals are not supported: {FOR_REALS}"))
+                token.refuse(format!("reals are not supported: {FOR_REALS}"))
             }
             _ if token.is_number() => self.numeral(token),
             _ => match token.variable() {
@@ -35,49 +36,36 @@ impl Parser<'_, '_> {
         let (digits, base) = token.digits();
         let is_group = |group: &str| !group.is_empty() && group.chars().all(|it| it.is_digit(base));
         if !digits.split('_').all(is_group) {
-            let cause =
-                format!("expected digits in base {base}, with `_` only between two of them");
-            return refuse(token.at, cause);
+            let cause = "with `_` only between two of them";
+            return token.refuse(format!("expected digits in base {base}, {cause}"));
         }
-        self.builder
-            .numeral(&mut self.terms, digits, base, token.at)
+        let number = self.builder.numeral(digits, base).at(token.at)?;
+        self.terms.number(number, token.at)
     }
 
     fn variable(&mut self, name: &str, token: Token) -> Parsed<TermId> {
         if self.tokens.peek().text == "(" {
-            return refuse(
-                token.at,
-                "a call must be all of its transition, apart from a final `havoc`",
-            );
+            return token
+                .refuse("a call must be all of its transition, apart from a final `havoc`");
         }
         let bound = self.bound.get(name).and_then(|terms| terms.last());
         if token.is_primed() && (bound.is_some() || self.place != Place::Transition) {
-            return refuse(token.at, format!("{} has no next value here", Quoted(name)));
+            return token.refuse(format!("{} has no next value here", Quoted(name)));
         }
         if let Some(term) = bound {
             return Ok(*term);
         }
-        if let Some(value) = self.scope.constant(token.text) {
-            if let Expression::Int(number) = value {
-                self.builder.keep_cells(number.words() / 4, token.at)?;
-            }
+        if let Some(Meaning::Constant(value)) = self.scope.get(token.text) {
+            self.builder.keep_cells(value.words() / 4, token.at)?;
             return self.leaf(value.clone(), token.at);
         }
         let index = self.scope.index(token)?;
         let is_new = token.is_primed() || self.place == Place::Init;
         let role = if is_new { Role::New } else { Role::Old };
-        let value = self
-            .builder
-            .variable(role, index, self.scope.variables[index].sort);
+        let sort = self.scope.variables[index].sort;
+        let value = self.builder.variable(role, index, sort);
         let term = self.leaf(value, token.at)?;
-        let (variable, is_primed) = (index, token.is_primed());
-        self.mentions.insert(
-            term,
-            Mention {
-                variable,
-                is_primed,
-            },
-        );
+        self.mentions.insert(term, Variable { role, index, sort });
         Ok(term)
     }
 
@@ -95,7 +83,7 @@ impl Parser<'_, '_> {
         }
         let term = self.terms.variable(Sort::Bool, keyword.at)?;
         self.frames.insert(term, kept);
-        self.havoc_lists.insert(term, listed.into_iter().collect());
+        self.havoc_lists.insert(term, listed);
         Ok(term)
     }
 }

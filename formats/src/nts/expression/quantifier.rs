@@ -19,20 +19,19 @@ pub struct Variables<'a> {
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn quantifier(&mut self) -> Parsed<()> {
-        let keyword = self.tokens.take();
-        let names = self
-            .tokens
-            .list(|tokens| tokens.name("a variable's name"))?;
-        let sort = if self.tokens.is_third() && names.len() == 1 && self.tokens.accept("[") {
-            ["]", ":", "int"]
-                .iter()
-                .try_for_each(|text| self.tokens.expect(text))?;
+        let tokens = &mut *self.tokens;
+        let keyword = tokens.take();
+        let names = tokens.list(|tokens| tokens.name("a variable's name"))?;
+        let sort = if tokens.is_third() && names.len() == 1 && tokens.accept("[") {
+            for text in ["]", ":", "int"] {
+                tokens.expect(text)?;
+            }
             Sort::Array
         } else {
-            self.tokens.expect(":")?;
-            self.tokens.sort()?
+            tokens.expect(":")?;
+            tokens.sort()?
         };
-        let notes = self.tokens.notes(Notes::default())?;
+        let notes = tokens.notes(Notes::default())?;
         let variables = Variables { names, sort, notes };
         if sort == Sort::Int && self.tokens.accept("[") {
             return self.wait(Pending::Lower(variables), keyword);
@@ -40,12 +39,8 @@ impl<'a> Parser<'a, '_> {
         self.bind(keyword, variables, &[])
     }
 
-    pub(super) fn bind(
-        &mut self,
-        keyword: Token<'a>,
-        Variables { names, sort, notes }: Variables<'a>,
-        range: &[TermId],
-    ) -> Parsed<()> {
+    pub fn bind(&mut self, keyword: Token<'a>, of: Variables<'a>, range: &[TermId]) -> Parsed<()> {
+        let Variables { names, sort, notes } = of;
         self.tokens.expect(".")?;
         for name in &names {
             VARIABLES.check(self.locals.len() + 1).at(name.at)?;

@@ -1,13 +1,13 @@
 //! Parsing by operator precedence, with an explicit stack so that depth costs no recursion.
 
-use super::Parser;
 use super::precedence::{Precedence, infix};
 use super::quantifier::Variables;
+use super::{Parser, Place};
 use crate::Reading;
 use crate::limits::NESTING;
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
-use crate::text::{At, Parsed, refuse};
+use crate::text::{At, Parsed};
 
 /// What waits for operands, with the token that began it.
 pub enum Pending<'a> {
@@ -127,13 +127,10 @@ impl<'a> Parser<'a, '_> {
             operator = self.with_any_divisor(operator);
         }
         let (left, token) = (self.tokens.previous(), self.tokens.take());
-        let is_decimal =
-            left.text.starts_with(|it: char| it.is_ascii_digit()) && left.digits().1 == 10;
+        let is_decimal = left.is_number() && left.digits().1 == 10;
         if token.text == "^" && (!is_decimal || self.tokens.peek().digits().1 != 10) {
-            return refuse(
-                token.at,
-                "`^` is a power, not exclusive or: if you mean a power, write `**`",
-            );
+            return token
+                .refuse("`^` is a power, not exclusive or: if you mean a power, write `**`");
         }
         let assigns = token.text == "=" && left.is_primed() && self.tokens.reading != Reading::One;
         if assigns && self.waiting() < Some(Precedence::Comparison) {
@@ -155,15 +152,28 @@ impl<'a> Parser<'a, '_> {
                 }
                 Precedence::Power => {}
                 Precedence::Comparison | Precedence::Assignment => {
-                    return refuse(
-                        token.at,
-                        "comparisons do not chain: use `and`, or parentheses",
-                    );
+                    return token.refuse("comparisons do not chain: use `and`, or parentheses");
                 }
                 _ => self.reduce(|earlier| earlier == precedence)?,
             }
         }
         self.wait(Pending::Operation(operator, precedence, 2), token)
+    }
+
+    /// Takes the `?` of `c ? a : b`, in the places where nobody can doubt how far it reaches.
+    fn conditional(&mut self) -> Parsed<()> {
+        use Precedence::{Assignment, Otherwise, OtherwiseAssigned};
+        let token = self.tokens.take();
+        self.reduce(|earlier| !matches!(earlier, Assignment | Otherwise | OtherwiseAssigned))?;
+        let otherwise = match self.waiting() {
+            Some(Assignment | OtherwiseAssigned) => OtherwiseAssigned,
+            // In `c ? a : b and havoc(x)`, the last branch would swallow the `havoc`.
+            None if self.pending.is_empty() && self.place != Place::Argument => {
+                return token.refuse("put `c ? a : b` in parentheses");
+            }
+            _ => Otherwise,
+        };
+        self.wait(Pending::Then(otherwise), token)
     }
 
     /// Applies the waiting operators, as long as they are complete by their precedence.
@@ -187,12 +197,9 @@ impl<'a> Parser<'a, '_> {
 
     /// Replaces the last operands by the operator's result.
     pub(super) fn apply(&mut self, operator: Operator, count: usize, token: Token) -> Parsed<()> {
-        let first = self.operands.len() - count;
-        let term = self
-            .terms
-            .apply(operator, token.text, &self.operands[first..], token.at)?;
-        self.operands.truncate(first);
-        self.operands.push(term);
+        let operands = self.operands.split_off(self.operands.len() - count);
+        let term = self.terms.apply(operator, token.text, &operands, token.at);
+        self.operands.push(term?);
         Ok(())
     }
 }

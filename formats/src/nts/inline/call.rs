@@ -1,16 +1,33 @@
-//! The rules that enter a callee and return from it.
+//! The rules that enter a callee and return from it. See "Recursion" and "Instances" in `spec/nts.md`.
+//!
+//! A shared system has one instance, whose states also hold the values with which it was
+//! entered. So a reachable final state says: entered with these values, it can return those.
 
 use std::collections::BTreeMap;
 
+use super::layout::alias;
 use super::{Inliner, Instance, Origin, Purpose};
-use crate::graph::{Role, Sort};
+use crate::graph::{Expression, Formula, Role};
 use crate::limits::INLINED_CALLS;
 use crate::nts::call::Call;
 use crate::nts::expression::Constraint;
-use crate::text::{At, Parsed, Quoted, refuse};
+use crate::nts::system::System;
+use crate::nts::tokens::Token;
+use crate::text::{At, Parsed, Quoted, Unplaced};
 use crate::{Reading, machine};
 
-impl Inliner<'_, '_> {
+/// One copy of a call. Its arguments and results are over the variables of the calling instance.
+struct Site<'s> {
+    caller: &'s Instance,
+    callee: Instance,
+    system: &'s System<'s>,
+    is_shared: bool,
+    name: Token<'s>,
+    arguments: Vec<Expression>,
+    results: Vec<usize>,
+}
+
+impl Inliner<'_> {
     /// Gives the instance that it opened, if any, and how many rules return. They come last.
     pub(super) fn call(
         &mut self,
@@ -19,49 +36,51 @@ impl Inliner<'_, '_> {
         [source, target]: [Option<usize>; 2],
         origin: Origin,
     ) -> Parsed<(Option<Instance>, usize)> {
-        let (callee, is_new) = self.callee(caller, call)?;
-        self.check_sorts(caller, &callee, call)?;
-        let system = &self.program.systems[callee.system];
-        let is_shared = self.shared.contains_key(&callee.system);
-        let entering = match is_shared {
-            true => self.entering_shared(caller, &callee, call)?,
-            false => self.entering(caller, &callee, call)?,
+        let name = call.callee;
+        let arguments = self.renamed_arguments(caller, call).at(name.at)?;
+        let results = call.results.iter().map(|it| self.place(caller.layout, *it));
+        let results = results.collect();
+        let (callee, is_new) = self.callee(caller, name)?;
+        let site = Site {
+            caller,
+            system: &self.program.systems[callee.system],
+            is_shared: self.shared.contains_key(&callee.system),
+            callee,
+            name,
+            arguments,
+            results,
         };
-        for mark in &system.initials {
-            let first = Some(callee.first_location + mark.state);
-            self.entering_rules
-                .extend(is_shared.then_some(self.machine.rules.len()));
-            self.add_rule(source, first, entering.clone(), origin)?;
-        }
-        let returning = match is_shared {
-            true => self.returning_shared(caller, &callee, call)?,
-            false => self.returning(caller, &callee, call)?,
-        };
-        for mark in &system.finals {
-            let location = callee.first_location + mark.state;
-            let from = if is_shared { source } else { Some(location) };
+        self.check_sorts(&site)?;
+        let entering = self.entering(&site).at(name.at)?;
+        for mark in &site.system.initials {
             let rule = self.machine.rules.len();
-            self.add_rule(from, target, returning.clone(), origin)?;
-            if is_shared {
-                let arguments = (0..callee.variables.len()).collect();
-                self.machine.rules[rule].calls.push(machine::Call {
+            self.entering_rules.extend(site.is_shared.then_some(rule));
+            let start = Some(site.callee.first_location + mark.state);
+            self.add_rule(source, start, entering.clone(), origin)?;
+        }
+        let returning = self.returning(&site)?;
+        for mark in &site.system.finals {
+            let location = site.callee.first_location + mark.state;
+            if site.is_shared {
+                let arguments = (0..site.callee.variables.len()).collect();
+                let rule = self.add_rule(source, target, returning.clone(), origin)?;
+                rule.calls.push(machine::Call {
                     location,
                     arguments,
                 });
+            } else {
+                self.add_rule(Some(location), target, returning.clone(), origin)?;
             }
         }
-        Ok((is_new.then_some(callee), system.finals.len()))
+        Ok((is_new.then_some(site.callee), site.system.finals.len()))
     }
 
     /// The instance that serves a call, and whether it is new.
-    fn callee(&mut self, caller: &Instance, call: &Call) -> Parsed<(Instance, bool)> {
-        let (name, at) = (Quoted(call.callee.text), call.callee.at);
-        let index = self.program.system(call.callee)?;
-        if self.is_running[index] && self.reading == Reading::One {
-            return refuse(
-                at,
-                format!("recursion needs reading 2: {name} is called while it runs"),
-            );
+    fn callee(&mut self, caller: &Instance, name: Token) -> Parsed<(Instance, bool)> {
+        let index = self.program.system(name)?;
+        if self.is_running[index] && self.builder.reading == Reading::One {
+            let cause = format!("{} is called while it runs", Quoted(name.text));
+            return name.refuse(format!("recursion needs reading 2: {cause}"));
         }
         let purpose = match self.shared.get(&index) {
             Some(Some(open)) => return Ok((open.clone(), false)),
@@ -69,7 +88,7 @@ impl Inliner<'_, '_> {
             None => Purpose::InlinedIn(caller),
         };
         self.calls += 1;
-        INLINED_CALLS.check(self.calls).at(at)?;
+        INLINED_CALLS.check(self.calls).at(name.at)?;
         let callee = self.instantiate(index, purpose)?;
         if let Some(shared) = self.shared.get_mut(&index) {
             *shared = Some(callee.clone());
@@ -77,94 +96,130 @@ impl Inliner<'_, '_> {
         Ok((callee, true))
     }
 
-    fn check_sorts(&self, caller: &Instance, callee: &Instance, call: &Call) -> Parsed<()> {
-        let (name, at) = (Quoted(call.callee.text), call.callee.at);
-        let system = &self.program.systems[callee.system];
-        let sorts = |indices: &[usize]| {
-            let own = indices
-                .iter()
-                .map(|index| &system.variables[index - self.globals()]);
-            Vec::from_iter(own.map(|variable| variable.sort))
-        };
-        let arguments: Vec<Sort> = call.arguments.iter().map(|value| value.sort()).collect();
-        if arguments != sorts(&system.inputs) {
-            let count = system.inputs.len();
-            return refuse(
-                at,
-                format!("the arguments do not match the {count} `in` variable(s) of {name}"),
-            );
-        }
-        let results = call.results.iter().map(|it| caller.variables[*it].sort);
-        if !call.results.is_empty() && !results.eq(sorts(&system.outputs)) {
-            let count = system.outputs.len();
-            return refuse(
-                at,
-                format!("the results do not match the {count} `out` variable(s) of {name}"),
-            );
-        }
-        Ok(())
-    }
-
-    /// The place in the callee of one of the caller's variables, before reading 3.
-    fn place_in(&self, callee: &Instance, place: usize) -> usize {
-        match place < self.globals() {
-            true => place,
-            false => place + self.program.systems[callee.system].variables.len(),
-        }
-    }
-
-    fn entering(
-        &mut self,
-        caller: &Instance,
-        callee: &Instance,
-        call: &Call,
-    ) -> Parsed<Constraint> {
-        let mut constraint = framed();
-        if self.reading == Reading::Three {
-            constraint.changes = Some((caller.variables.len()..callee.variables.len()).collect());
+    fn check_sorts(&self, site: &Site) -> Parsed<()> {
+        let (inputs, outputs) = (&site.system.inputs, &site.system.outputs);
+        let own = |index: &usize| site.system.variables[index - self.globals()].sort;
+        let arguments = site.arguments.iter().map(Expression::sort);
+        let results = site
+            .results
+            .iter()
+            .map(|it| site.caller.variables[*it].sort);
+        let cause = if !arguments.eq(inputs.iter().map(own)) {
+            format!("the arguments do not match the {} `in`", inputs.len())
+        } else if !site.results.is_empty() && !results.eq(outputs.iter().map(own)) {
+            format!("the results do not match the {} `out`", outputs.len())
         } else {
-            for (place, variable) in caller.variables.iter().enumerate() {
-                let to = self.place_in(callee, place);
-                let copy = self.copy(place, to, variable.sort, call.callee.at)?;
-                constraint.conjuncts.push(copy);
+            return Ok(());
+        };
+        let name = Quoted(site.name.text);
+        site.name.refuse(format!("{cause} variable(s) of {name}"))
+    }
+
+    /// Before reading 3, where one of the caller's variables stays during the call.
+    fn kept_at(&self, site: &Site, place: usize) -> usize {
+        match site.is_shared || place < self.globals() {
+            true => place,
+            false => place + site.system.variables.len(),
+        }
+    }
+
+    fn entering(&mut self, site: &Site) -> Unplaced<Constraint> {
+        let (caller, callee) = (&site.caller.variables, &site.callee.variables);
+        let mut constraint = framed();
+        let conjuncts = &mut constraint.conjuncts;
+        if site.is_shared {
+            for (value, place, entry) in self.passed(site) {
+                conjuncts.push(self.equate(Role::New, place, &value)?);
+                conjuncts.push(self.equate(Role::New, entry, &value)?);
+            }
+            return Ok(constraint);
+        }
+        if self.is_third() {
+            constraint.changes = Some((caller.len()..callee.len()).collect());
+        } else {
+            for (place, variable) in caller.iter().enumerate() {
+                let to = self.kept_at(site, place);
+                conjuncts.push(self.copy(Role::Old, place, to, variable.sort)?);
             }
         }
-        let inputs = &self.program.systems[callee.system].inputs;
-        for (input, argument) in inputs.iter().zip(&call.arguments) {
-            let place = self.place(callee.layout, *input);
-            self.equate(&mut constraint, (Role::New, place), argument, call)?;
+        for (input, argument) in site.system.inputs.iter().zip(&site.arguments) {
+            let place = self.place(site.callee.layout, *input);
+            conjuncts.push(self.equate(Role::New, place, argument)?);
         }
         Ok(constraint)
     }
 
-    fn returning(
-        &mut self,
-        caller: &Instance,
-        callee: &Instance,
-        call: &Call,
-    ) -> Parsed<Constraint> {
-        // By variable of the caller, the callee's that gives its value. A later entry wins.
+    fn returning(&mut self, site: &Site) -> Parsed<Constraint> {
+        let (caller, callee) = (site.caller, &site.callee);
+        let (mut constraint, role) = match site.is_shared {
+            true => (self.summary(site)?, Role::Local),
+            false => (framed(), Role::Old),
+        };
+        // By variable of the caller, where its new value comes from. A later entry wins.
         let mut origins = BTreeMap::new();
-        if self.reading != Reading::Three {
-            origins.extend((0..caller.variables.len()).map(|it| (it, self.place_in(callee, it))));
+        if !self.is_third() {
+            let places = 0..caller.variables.len();
+            origins.extend(places.map(|place| (place, (Role::Old, self.kept_at(site, place)))));
         }
-        let outputs = &self.program.systems[callee.system].outputs;
-        for (result, output) in call.results.iter().zip(outputs) {
-            origins.insert(*result, self.place(callee.layout, *output));
+        let of_callee = |index: &usize| (role, self.place(callee.layout, *index));
+        for global in &self.layouts[callee.layout].written {
+            origins.insert(self.place(caller.layout, *global), of_callee(global));
         }
-        let mut constraint = framed();
-        for (to, from) in &origins {
-            let copy = self.copy(*from, *to, caller.variables[*to].sort, call.callee.at)?;
-            constraint.conjuncts.push(copy);
+        for (result, output) in site.results.iter().zip(&site.system.outputs) {
+            origins.insert(*result, of_callee(output));
         }
-        constraint.changes =
-            (self.reading == Reading::Three).then(|| origins.into_keys().collect());
+        for (&to, &(role, from)) in &origins {
+            let copy = self.copy(role, from, to, caller.variables[to].sort);
+            constraint.conjuncts.push(copy.at(site.name.at)?);
+        }
+        constraint.changes = self.is_third().then(|| origins.into_keys().collect());
         Ok(constraint)
+    }
+
+    /// Locals for a shared callee's variables at a final state, entered with this call's values.
+    fn summary(&mut self, site: &Site) -> Parsed<Constraint> {
+        let (Token { text, at }, mut constraint) = (site.name, framed());
+        for (place, variable) in site.callee.variables.iter().enumerate() {
+            let name = format!("{text}.{}", variable.name);
+            constraint.locals.push(alias(variable, name));
+            self.builder.keep("", &constraint.locals[place..], at)?;
+        }
+        for (value, _, entry) in self.passed(site) {
+            let equation = self.equate(Role::Local, entry, &value).at(at)?;
+            constraint.conjuncts.push(equation);
+        }
+        Ok(constraint)
+    }
+
+    /// What a shared callee is given: its globals, then its inputs. Each is a value over the
+    /// caller's old values, the callee's variable that takes it, and the one that holds it to the end.
+    fn passed(&mut self, site: &Site) -> Vec<(Expression, usize, usize)> {
+        let layout = &self.layouts[site.callee.layout];
+        let first_entry = layout.first_own + site.system.variables.len();
+        let mut passed = Vec::new();
+        for (place, global) in layout.globals.iter().enumerate() {
+            let from = self.place(site.caller.layout, *global);
+            let sort = site.callee.variables[place].sort;
+            let written = layout.written.binary_search(global);
+            let entry = written.map_or(place, |position| first_entry + position);
+            passed.push((self.builder.variable(Role::Old, from, sort), place, entry));
+        }
+        let inputs = site.system.inputs.iter().zip(&site.arguments);
+        for ((input, value), entry) in inputs.zip(first_entry + layout.written.len()..) {
+            passed.push((value.clone(), self.place(site.callee.layout, *input), entry));
+        }
+        passed
+    }
+
+    /// Says that a variable has this value.
+    pub fn equate(&mut self, role: Role, place: usize, to: &Expression) -> Unplaced<Formula> {
+        let variable = self.builder.variable(role, place, to.sort());
+        self.builder.equal(&variable, to)
     }
 }
 
 /// A call leaves free only what the language says it does.
-pub(super) fn framed() -> Constraint {
+fn framed() -> Constraint {
     Constraint {
         is_framed: true,
         ..Constraint::default()

@@ -3,11 +3,9 @@
 use std::sync::Arc;
 
 use super::Inliner;
-use super::layout::alias;
-use crate::Reading;
-use crate::graph::Formula;
+use crate::graph::{Formula, Role};
 use crate::machine::{Declaration, Location};
-use crate::text::{Parsed, Quoted, refuse};
+use crate::text::{At, Parsed, Quoted, refuse};
 
 /// One copy of a system.
 #[derive(Clone)]
@@ -31,25 +29,21 @@ pub enum Purpose<'i> {
     Shared,
 }
 
-impl Inliner<'_, '_> {
+impl Inliner<'_> {
     pub(super) fn instantiate(&mut self, index: usize, purpose: Purpose) -> Parsed<Instance> {
         let system = &self.program.systems[index];
         let (name, at) = (system.name.text, system.name.at);
         if system.initials.is_empty() {
-            return refuse(
-                at,
-                format!("the system {} has no `initial` state", Quoted(name)),
-            );
+            let cause = format!("the system {} has no `initial` state", Quoted(name));
+            return refuse(at, cause);
         }
         let layout = self.layout(index, purpose)?;
         let variables = Arc::clone(&self.layouts[layout].variables);
         // Before reading 3, each rule says that these are kept, and is paid for in all variables.
-        let (first_saved, visits) = match self.reading {
-            Reading::Three => (variables.len(), 0),
-            _ => (
-                self.globals() + system.variables.len(),
-                variables.len() as u64 / 8,
-            ),
+        let in_scope = self.globals() + system.variables.len();
+        let (first_saved, visits) = match self.is_third() {
+            true => (variables.len(), 0),
+            false => (in_scope, variables.len() as u64 / 8),
         };
         self.is_running[index] = true;
         self.instances[index] += 1;
@@ -73,8 +67,8 @@ impl Inliner<'_, '_> {
                 line: self.text.line(state.at),
             });
         }
-        let saved = (first_saved..variables.len())
-            .map(|place| self.copy(place, place, variables[place].sort, at));
+        let saved = variables.iter().enumerate().skip(first_saved);
+        let saved = saved.map(|(place, it)| self.copy(Role::Old, place, place, it.sort).at(at));
         Ok(Instance {
             system: index,
             first_location,
@@ -83,23 +77,5 @@ impl Inliner<'_, '_> {
             variables,
             next_transition: 0,
         })
-    }
-
-    /// Appends the variables that a caller needs back after the call, innermost first.
-    pub(super) fn save(
-        &mut self,
-        caller: &Instance,
-        variables: &mut Vec<Declaration>,
-    ) -> Parsed<()> {
-        let system = &self.program.systems[caller.system];
-        let (name, own) = (system.name, &system.variables);
-        for variable in own {
-            let saved = alias(variable, format!("{}.{}", name.text, variable.name));
-            self.builder
-                .keep_names(std::slice::from_ref(&saved), name.at)?;
-            variables.push(saved);
-        }
-        variables.extend_from_slice(&caller.variables[self.globals() + own.len()..]);
-        Ok(())
     }
 }

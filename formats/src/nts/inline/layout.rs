@@ -5,15 +5,14 @@ use std::sync::Arc;
 
 use super::instance::Purpose;
 use super::{Inliner, Instance};
-use crate::Reading;
-use crate::graph::{Node, NodeId, Role, Substitution, Variable};
+use crate::graph::{Expression, Node, NodeId, Role, Substitution, Variable};
 use crate::limits::VARIABLES;
 use crate::machine::{Declaration, Notes};
 use crate::nts::call::Call;
 use crate::nts::expression::Constraint;
 use crate::nts::system::{Action, System};
 use crate::syntax::Builder;
-use crate::text::{At, Parsed};
+use crate::text::{At, Parsed, Unplaced};
 
 /// In reading 3, the calls of one system from instances of one layout share a layout.
 pub struct Layout {
@@ -50,18 +49,16 @@ impl Footprint {
         }
         let nodes = builder.graph.below(roots, |_| true);
         builder.spend(nodes.len() as u64, system.name.at)?;
-        let mentioned = nodes
-            .into_iter()
-            .filter_map(|node| match builder.graph[node] {
-                Node::Variable(it) if matches!(it.role, Role::Old | Role::New) => Some((node, it)),
-                _ => None,
-            });
-        let mentioned = mentioned.collect();
+        let variable = |node| match builder.graph[node] {
+            Node::Variable(it) if matches!(it.role, Role::Old | Role::New) => Some((node, it)),
+            _ => None,
+        };
+        let mentioned = nodes.into_iter().filter_map(variable).collect();
         Ok(Self { mentioned, changed })
     }
 }
 
-impl Inliner<'_, '_> {
+impl Inliner<'_> {
     /// The index in the instance of a variable of its system's scope.
     pub(super) fn place(&self, layout: usize, index: usize) -> usize {
         let layout = &self.layouts[layout];
@@ -74,8 +71,9 @@ impl Inliner<'_, '_> {
     /// An index into the layouts.
     pub(super) fn layout(&mut self, index: usize, purpose: Purpose) -> Parsed<usize> {
         let (system, id) = (&self.program.systems[index], self.layouts.len());
+        let (name, at) = (system.name.text, system.name.at);
         let caller = match purpose {
-            Purpose::InlinedIn(caller) if self.reading == Reading::Three => Some(caller.layout),
+            Purpose::InlinedIn(caller) if self.is_third() => Some(caller.layout),
             _ => None,
         };
         if let Some(caller) = caller {
@@ -86,7 +84,7 @@ impl Inliner<'_, '_> {
         }
         let (globals, written) = match (purpose, caller) {
             (_, Some(caller)) => (Arc::clone(&self.layouts[caller].globals), Vec::new()),
-            (Purpose::Shared, _) if self.reading == Reading::Three => self.globals_of(index)?,
+            (Purpose::Shared, _) if self.is_third() => self.globals_of(index)?,
             (Purpose::Shared, _) => (Arc::clone(&self.all_globals), self.all_globals.to_vec()),
             _ => (Arc::clone(&self.all_globals), Vec::new()),
         };
@@ -101,24 +99,30 @@ impl Inliner<'_, '_> {
             Purpose::Entry => {}
             Purpose::InlinedIn(_) if caller.is_some() => {
                 for own in &mut variables[first_own..] {
-                    self.builder
-                        .spend(system.name.text.len() as u64, system.name.at)?;
-                    own.name = format!("{}.{}", system.name.text, own.name);
+                    self.builder.spend(name.len() as u64, at)?;
+                    own.name = format!("{name}.{}", own.name);
                 }
             }
-            Purpose::InlinedIn(caller) => self.save(caller, &mut variables)?,
+            // The variables that the caller needs back after the call, innermost first.
+            Purpose::InlinedIn(caller) => {
+                let outer = &self.program.systems[caller.system];
+                for own in &outer.variables {
+                    let saved = [alias(own, format!("{}.{}", outer.name.text, own.name))];
+                    self.builder.keep_names(&saved, outer.name.at)?;
+                    variables.extend(saved);
+                }
+                let first_saved = self.globals() + outer.variables.len();
+                variables.extend_from_slice(&caller.variables[first_saved..]);
+            }
             Purpose::Shared => {
-                let inputs = system
-                    .inputs
-                    .iter()
-                    .map(|it| &system.variables[it - self.globals()]);
+                let own = |index: &usize| &system.variables[index - self.globals()];
+                let inputs = system.inputs.iter().map(own);
                 let passed = written.iter().map(global).chain(inputs);
                 variables.extend(passed.map(|it| alias(it, format!("{}@entry", it.name))));
             }
         }
-        VARIABLES.check(variables.len()).at(system.name.at)?;
-        self.builder
-            .keep(system.name.text, &variables, system.name.at)?;
+        VARIABLES.check(variables.len()).at(at)?;
+        self.builder.keep(name, &variables, at)?;
         self.layouts.push(Layout {
             variables: variables.into(),
             globals,
@@ -127,11 +131,8 @@ impl Inliner<'_, '_> {
             renaming: Substitution::new(&self.builder.graph, []),
         });
         let mut images = Vec::new();
-        for (node, old) in self
-            .footprints
-            .get(index)
-            .map_or(&[][..], |it| &it.mentioned)
-        {
+        let footprint = self.footprints.get(index);
+        for (node, old) in footprint.into_iter().flat_map(|it| &it.mentioned) {
             let place = self.place(id, old.index);
             if place != old.index {
                 images.push((*node, self.builder.variable(old.role, place, old.sort)));
@@ -163,50 +164,31 @@ impl Inliner<'_, '_> {
     }
 
     /// A transition's constraint, over the variables of the instance.
-    pub(super) fn renamed(
-        &mut self,
-        instance: &Instance,
-        constraint: &Constraint,
-        at: usize,
-    ) -> Parsed<Constraint> {
-        let mut constraint = constraint.clone();
-        if self.reading != Reading::Three {
-            return Ok(constraint);
-        }
+    pub fn renamed(&mut self, of: &Instance, mut constraint: Constraint) -> Unplaced<Constraint> {
         for index in constraint.changes.iter_mut().flatten() {
-            *index = self.place(instance.layout, *index);
+            *index = self.place(of.layout, *index);
         }
-        let Builder { graph, meter, .. } = &mut self.builder;
-        let renaming = &mut self.layouts[instance.layout].renaming;
-        for conjunct in &mut constraint.conjuncts {
-            *conjunct = renaming.formula(graph, *conjunct, &mut meter.work).at(at)?;
+        if self.is_third() {
+            let Builder { graph, work, .. } = &mut self.builder;
+            let renaming = &mut self.layouts[of.layout].renaming;
+            for conjunct in &mut constraint.conjuncts {
+                *conjunct = renaming.formula(graph, *conjunct, work)?;
+            }
         }
         Ok(constraint)
     }
 
-    /// A call, over the variables of the calling instance.
-    pub(super) fn renamed_call<'c>(
-        &mut self,
-        caller: &Instance,
-        call: &Call<'c>,
-    ) -> Parsed<Call<'c>> {
-        let results = call.results.iter().map(|it| self.place(caller.layout, *it));
-        let (results, mut arguments) = (results.collect(), call.arguments.clone());
-        if self.reading == Reading::Three {
-            let Builder { graph, meter, .. } = &mut self.builder;
-            let renaming = &mut self.layouts[caller.layout].renaming;
+    /// A call's arguments, over the variables of the calling instance.
+    pub fn renamed_arguments(&mut self, of: &Instance, call: &Call) -> Unplaced<Vec<Expression>> {
+        let mut arguments = call.arguments.clone();
+        if self.is_third() {
+            let Builder { graph, work, .. } = &mut self.builder;
+            let renaming = &mut self.layouts[of.layout].renaming;
             for argument in &mut arguments {
-                *argument = renaming
-                    .expression(graph, argument, &mut meter.work)
-                    .at(call.callee.at)?;
+                *argument = renaming.expression(graph, argument, work)?;
             }
         }
-        Ok(Call {
-            callee: call.callee,
-            arguments,
-            results,
-            havoc: None,
-        })
+        Ok(arguments)
     }
 }
 

@@ -5,32 +5,29 @@ mod call;
 mod instance;
 mod layout;
 mod outline;
-mod recursion;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::expression::Constraint;
 use super::program::Program;
-use super::scope::copy;
 use super::system::{Action, Transition};
 use crate::Reading;
-use crate::graph::{Formula, Sort};
+use crate::graph::{Formula, Role, Sort};
 use crate::machine::{Language, Machine, Model, Rule};
 use crate::outline::Outline;
 use crate::syntax::Builder;
-use crate::text::{Parsed, Text};
+use crate::text::{At, Parsed, Text, Unplaced};
 use instance::{Instance, Purpose};
 use layout::{Footprint, Layout};
-use outline::{Offsets, gather_error_rules, outline};
-use recursion::shared_systems;
+use outline::{Offsets, outline};
 
 /// A rule's label, and where it stands in the file.
 type Origin<'a> = (Option<&'a str>, usize);
 
-struct Inliner<'a, 'r> {
+struct Inliner<'r> {
     text: &'r Text,
-    program: &'r Program<'a>,
+    program: &'r Program<'r>,
     builder: Builder,
     machine: Machine,
     framed_rules: Vec<usize>,
@@ -50,23 +47,18 @@ struct Inliner<'a, 'r> {
     /// For each system, how many instances there are so far.
     instances: Vec<usize>,
     is_running: Vec<bool>,
-    reading: Reading,
     calls: usize,
     /// Every call copies all of its caller's variables, and mostly as an earlier call did.
-    known_copies: HashMap<(usize, usize, Sort), Formula>,
+    known_copies: HashMap<(Role, usize, usize, Sort), Formula>,
 }
 
-pub fn inline(
-    program: &Program,
-    mut builder: Builder,
-    text: &Text,
-    reading: Reading,
-) -> Parsed<Model> {
+pub fn inline(program: &Program, mut builder: Builder, text: &Text) -> Parsed<Model> {
+    let reading = builder.reading;
     let ((outline, offsets), shared) = match reading {
         Reading::One => Default::default(),
         _ => (
             outline(program, text, &mut builder)?,
-            shared_systems(program)?,
+            program.shared_systems()?,
         ),
     };
     let systems = program.systems.iter().filter(|_| reading == Reading::Three);
@@ -87,7 +79,6 @@ pub fn inline(
         shared: shared.into_iter().map(|system| (system, None)).collect(),
         instances: vec![0; program.systems.len()],
         is_running: vec![false; program.systems.len()],
-        reading,
         calls: 0,
         known_copies: HashMap::new(),
     };
@@ -103,7 +94,6 @@ pub fn inline(
         instance.next_transition += 1;
         stack.extend(callee);
     }
-    gather_error_rules(&mut inliner.outline, &inliner.machine);
     Ok(Model {
         framed_rules: inliner.framed_rules,
         entering_rules: inliner.entering_rules,
@@ -112,18 +102,24 @@ pub fn inline(
     })
 }
 
-impl Inliner<'_, '_> {
+impl Inliner<'_> {
     fn globals(&self) -> usize {
         self.program.globals.variables.len()
     }
 
-    fn copy(&mut self, from: usize, to: usize, sort: Sort, at: usize) -> Parsed<Formula> {
-        self.builder.spend(2, at)?;
-        if let Some(known) = self.known_copies.get(&(from, to, sort)) {
+    fn is_third(&self) -> bool {
+        self.builder.reading == Reading::Three
+    }
+
+    /// Says that the new value at index `to` is that of the variable with this role and index.
+    fn copy(&mut self, role: Role, from: usize, to: usize, sort: Sort) -> Unplaced<Formula> {
+        if let Some(known) = self.known_copies.get(&(role, from, to, sort)) {
+            self.builder.pay(2)?;
             return Ok(*known);
         }
-        let formula = copy(&mut self.builder, from, to, sort, at)?;
-        self.known_copies.insert((from, to, sort), formula);
+        let value = self.builder.variable(role, from, sort);
+        let formula = self.equate(Role::New, to, &value)?;
+        self.known_copies.insert((role, from, to, sort), formula);
         Ok(formula)
     }
 
@@ -140,6 +136,10 @@ impl Inliner<'_, '_> {
     fn finish(&mut self, instance: &Instance) -> Parsed<()> {
         self.is_running[instance.system] = false;
         for mark in &self.program.systems[instance.system].errors {
+            if let Some(offsets) = self.offsets.get(instance.system) {
+                let property = &mut self.outline.properties[offsets.properties[&mark.state]];
+                property.rules.push(self.machine.rules.len());
+            }
             let source = instance.first_location + mark.state;
             self.add_rule(Some(source), None, Constraint::default(), (None, mark.at))?;
         }
@@ -157,12 +157,9 @@ impl Inliner<'_, '_> {
         let Transition { label, at, .. } = *transition;
         let origin = (label, at);
         let (opened, arriving) = match &transition.action {
-            Action::Call(call) => {
-                let call = self.renamed_call(instance, call)?;
-                self.call(instance, &call, [source, target], origin)?
-            }
+            Action::Call(call) => self.call(instance, call, [source, target], origin)?,
             Action::Constraint(constraint) => {
-                let mut constraint = self.renamed(instance, constraint, at)?;
+                let mut constraint = self.renamed(instance, constraint.clone()).at(at)?;
                 constraint.conjuncts.extend(&*instance.saved);
                 self.add_rule(source, target, constraint, origin)?;
                 (None, 1)
@@ -183,7 +180,7 @@ impl Inliner<'_, '_> {
         target: Option<usize>,
         constraint: Constraint,
         (label, at): Origin,
-    ) -> Parsed<()> {
+    ) -> Parsed<&mut Rule> {
         let (builder, rules) = (&mut self.builder, &mut self.machine.rules);
         self.framed_rules
             .extend(constraint.is_framed.then_some(rules.len()));
@@ -191,13 +188,12 @@ impl Inliner<'_, '_> {
         builder.keep(label.unwrap_or_default(), &constraint.locals, at)?;
         let listed = constraint.changes.as_ref().map_or(0, Vec::len);
         builder.keep_cells(listed as u64 / 4, at)?;
-        rules.push(Rule {
+        Ok(rules.push_mut(Rule {
             locals: constraint.locals,
             changes: constraint.changes,
             label: label.map(str::to_owned),
             line: self.text.line(at),
             ..Rule::new(source, target, builder.graph.and(constraint.conjuncts))
-        });
-        Ok(())
+        }))
     }
 }

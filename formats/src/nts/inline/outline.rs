@@ -2,7 +2,6 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::machine::Machine;
 use crate::nts::program::Program;
 use crate::nts::system::System;
 use crate::outline::{self, Outline, Property, State, Transition};
@@ -10,10 +9,11 @@ use crate::syntax::Builder;
 use crate::text::{Parsed, Text};
 
 /// Where a system's parts begin in the outline's lists.
-#[derive(Clone, Copy)]
 pub struct Offsets {
     pub state: usize,
     pub transition: usize,
+    /// By error state of the system, the index of its property.
+    pub properties: HashMap<usize, usize>,
 }
 
 /// The outline without rules and locations, which come with the instances.
@@ -25,25 +25,26 @@ pub fn outline(
     let (mut outline, mut offsets) = (Outline::default(), Vec::new());
     let entry = program.entry()?;
     for (index, system) in program.systems.iter().enumerate() {
-        offsets.push(Offsets {
-            state: outline.states.len(),
-            transition: outline.transitions.len(),
-        });
         // Each name repeats the system's.
         let names = system.states.len() + system.transitions.len() + system.errors.len();
         let cells = names as u64 * (system.name.text.len() as u64 / 32);
         builder.keep_cells(cells, system.name.at)?;
-        add_system(&mut outline, system, index == entry, text);
+        offsets.push(add_system(&mut outline, system, index == entry, text));
     }
     Ok((outline, offsets))
 }
 
-fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Text) {
+fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Text) -> Offsets {
     let qualified = |name: &str| match is_entry {
         true => name.to_owned(),
         false => format!("{}.{name}", system.name.text),
     };
     let first = outline.states.len();
+    let mut offsets = Offsets {
+        state: first,
+        transition: outline.transitions.len(),
+        properties: HashMap::new(),
+    };
     outline.systems.push(outline::System {
         name: system.name.text.to_owned(),
         states: first..first + system.states.len(),
@@ -64,6 +65,9 @@ fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Tex
         let state = &mut outline.states[first + mark.state];
         if !state.is_error {
             state.is_error = true;
+            offsets
+                .properties
+                .insert(mark.state, outline.properties.len());
             outline.properties.push(Property {
                 label: Some(state.name.clone()),
                 line: text.line(mark.at),
@@ -83,23 +87,5 @@ fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Tex
             rules: Vec::new(),
         });
     }
-}
-
-/// Gives each property the rules from the copies of its state into the error.
-pub fn gather_error_rules(outline: &mut Outline, machine: &Machine) {
-    let mut properties = HashMap::new();
-    for (index, property) in outline.properties.iter().enumerate() {
-        let copies = property.state.map(|state| &outline.states[state].locations);
-        properties.extend(
-            copies
-                .into_iter()
-                .flatten()
-                .map(|copy| (Some(*copy), index)),
-        );
-    }
-    for (index, rule) in machine.rules.iter().enumerate() {
-        if let (None, Some(property)) = (rule.target, properties.get(&rule.source)) {
-            outline.properties[*property].rules.push(index);
-        }
-    }
+    offsets
 }
