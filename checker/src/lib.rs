@@ -18,8 +18,8 @@ use flatcert_formats::machine::Model;
 
 pub use answer::Answer;
 use audit::Audit;
-use error::require;
 pub use error::{CheckError, Rejection};
+use error::{Result, require};
 #[doc(hidden)]
 pub use rules::{Established, axiom_clauses, restate};
 
@@ -49,10 +49,7 @@ pub struct Checked {
 ///
 /// The two texts may differ in names, comments, spacing and line ends.
 /// This reads no file, so it does not compare the files that the model pins.
-pub fn check_any(
-    certificate: &AnyCertificate,
-    source: Option<&[u8]>,
-) -> Result<Checked, CheckError> {
+pub fn check_any(certificate: &AnyCertificate, source: Option<&[u8]>) -> Result<Checked> {
     let mut model = embedded_model(certificate, source)?;
     let restated = restate(certificate, &model.machine)?;
     let (established, table) = rules::check(certificate, &restated, &mut model)?;
@@ -84,28 +81,21 @@ pub fn check_any(
 }
 
 /// The model that the certificate embeds, which the given text must also denote.
-fn embedded_model(certificate: &AnyCertificate, given: Option<&[u8]>) -> Result<Model, CheckError> {
+fn embedded_model(certificate: &AnyCertificate, given: Option<&[u8]>) -> Result<Model> {
     let (source, recorded_source, recorded_model) = certificate.binding();
     if let Some(given) = given.filter(|given| *given != source) {
         let model = certificate.read(given).map_err(CheckError::GivenModel)?;
-        require(
-            certificate.digest_of(&model) == recorded_model,
-            "certificate.model",
-            "the model is not the one that was certified",
-        )?;
+        let is_same = certificate.digest_of(&model) == recorded_model;
+        let reason = "the model is not the one that was certified";
+        require(is_same, "certificate.model", reason)?;
     }
-    require(
-        source_digest(source) == recorded_source,
-        "certificate.source",
-        "the embedded text does not have the recorded SHA-256",
-    )?;
-    let model = certificate
-        .read(source)
-        .map_err(CheckError::EmbeddedModel)?;
-    require(
-        certificate.digest_of(&model) == recorded_model,
-        "certificate.machine",
-        "the embedded text does not denote the recorded machine",
-    )?;
+    let is_intact = source_digest(source) == recorded_source;
+    let reason = "the embedded text does not have the recorded SHA-256";
+    require(is_intact, "certificate.source", reason)?;
+    let model = certificate.read(source);
+    let model = model.map_err(CheckError::EmbeddedModel)?;
+    let is_same = certificate.digest_of(&model) == recorded_model;
+    let reason = "the embedded text does not denote the recorded machine";
+    require(is_same, "certificate.machine", reason)?;
     Ok(model)
 }

@@ -5,9 +5,11 @@
 pub mod certificate;
 #[doc(hidden)]
 pub mod directive;
+#[doc(hidden)]
 pub mod graph;
 mod horn;
 pub mod limits;
+#[doc(hidden)]
 pub mod machine;
 mod misleading;
 mod nts;

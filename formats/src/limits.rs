@@ -39,7 +39,7 @@ impl Limit {
         Self { what, most }
     }
 
-    pub fn check(self, amount: impl TryInto<u64>) -> Result<(), OverLimit> {
+    pub fn check(self, amount: impl TryInto<u64>) -> Metered {
         match amount.try_into() {
             Ok(amount) if amount <= self.most => Ok(()),
             _ => Err(self.passed()),
@@ -60,6 +60,9 @@ pub struct OverLimit {
     pub limit: u64,
 }
 
+/// The result of something that counts against a limit.
+pub type Metered<T = ()> = Result<T, OverLimit>;
+
 /// An allowance of work, so that a small input cannot demand a long computation.
 #[doc(hidden)]
 #[derive(Clone, Debug)]
@@ -75,7 +78,7 @@ impl Work {
         Self { limit, spent: 0 }
     }
 
-    pub fn spend(&mut self, units: u64) -> Result<(), OverLimit> {
+    pub fn spend(&mut self, units: u64) -> Metered {
         self.spent = self.spent.saturating_add(units);
         self.limit.check(self.spent)
     }

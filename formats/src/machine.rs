@@ -20,22 +20,17 @@ pub struct Model {
     pub machine: Machine,
     /// The rules, in order, that leave variables free on purpose: by a `havoc`, or as a call.
     /// Like names and lines, this is no part of the machine's meaning.
-    #[doc(hidden)]
     pub framed_rules: Vec<usize>,
     /// The rules, in order, from a call of a shared NTS system into the callee's start.
-    #[doc(hidden)]
     pub entering_rules: Vec<usize>,
     /// The line and the variable of each update that the transition's own `havoc` cancels.
-    #[doc(hidden)]
     pub cancelled_updates: BTreeSet<(usize, String)>,
-    #[doc(hidden)]
     pub outline: Outline,
     /// The first place where the reader saw that the text misleads.
     pub(crate) doubt: Option<ReadError>,
 }
 
 /// The rule applies only if these values are a reachable state of that location.
-#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Call {
     pub location: usize,

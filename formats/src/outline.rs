@@ -30,17 +30,8 @@ pub struct Outline {
     /// Or bit-vectors. If so, a predicate's arguments need not be its location's variables.
     /// Not in the digest.
     pub has_datatypes: bool,
-    /// The NTS systems. Not in the digest, and nor is any place in a source.
-    pub systems: Vec<System>,
-}
-
-#[derive(Clone, Debug)]
-pub struct System {
-    pub name: String,
-    /// Indices into the states. They have no locations if the system is never called.
-    pub states: Range<usize>,
-    /// Where it begins and ends in a source.
-    pub places: [Option<SourcePlace>; 2],
+    /// The states of the entry system of NTS. Not in the digest, and nor is any place in a source.
+    pub entry_states: Range<usize>,
 }
 
 /// A `check-sat` or a `query`.
@@ -91,7 +82,7 @@ pub struct Transition {
 }
 
 /// An NTS state, or a Horn predicate. A location is a copy of at most one.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct State {
     /// Outside the entry system, `system.state`.
     pub name: String,

@@ -51,8 +51,12 @@ pub fn parse() -> Result<Request, Error> {
             _ => return Err(argument.unexpected()),
         }
     }
+    // A listing checks nothing, so an option that asks for a check must not pass unnoticed.
     if is_listing {
-        return listing(arguments);
+        return match &std::mem::take(&mut arguments.paths)[..] {
+            [path] if arguments == Arguments::default() => Ok(Request::Listing(path.clone())),
+            _ => Err("--listing goes with exactly one certificate, and no other option".into()),
+        };
     }
     if arguments.paths.is_empty() {
         return Err("name a certificate, a model or a folder".into());
@@ -68,15 +72,6 @@ pub fn parse() -> Result<Request, Error> {
         return Err("standard input cannot be both the certificate and the model".into());
     }
     Ok(Request::Check(arguments))
-}
-
-/// A listing checks nothing, so an option that asks for a check must not pass unnoticed.
-fn listing(mut arguments: Arguments) -> Result<Request, Error> {
-    let paths = std::mem::take(&mut arguments.paths);
-    match &paths[..] {
-        [path] if arguments == Arguments::default() => Ok(Request::Listing(path.clone())),
-        _ => Err("--listing goes with exactly one certificate, and no other option".into()),
-    }
 }
 
 fn set_once<T>(option: &mut Option<T>, value: T, name: &str) -> Result<(), Error> {

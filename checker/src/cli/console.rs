@@ -40,29 +40,14 @@ fn takes_escapes(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && env::var_os("TERM").is_some_and(|term| term != "dumb")
 }
 
-/// A bar on standard error, when that is a terminal and there are several jobs.
-pub struct Progress {
-    total: usize,
-    is_visible: bool,
-}
-
-impl Progress {
-    pub fn new(total: usize) -> Self {
-        let is_visible = total > 1 && takes_escapes(&io::stderr());
-        Self { total, is_visible }
-    }
-
-    pub fn show(&self, done: usize) {
-        if self.is_visible {
-            let total = self.total;
+/// Draws a bar on standard error, if that is a terminal and there are several jobs.
+/// When all are done, it erases the bar.
+pub fn progress(done: usize, total: usize) {
+    if total > 1 && takes_escapes(&io::stderr()) {
+        write_to_stderr(ERASE_LINE);
+        if done < total {
             let bar = "#".repeat(BAR_WIDTH * done / total);
-            write_to_stderr(&format!("{ERASE_LINE}[{bar:BAR_WIDTH$}] {done}/{total}"));
-        }
-    }
-
-    pub fn clear(&self) {
-        if self.is_visible {
-            write_to_stderr(ERASE_LINE);
+            write_to_stderr(&format!("[{bar:BAR_WIDTH$}] {done}/{total}"));
         }
     }
 }

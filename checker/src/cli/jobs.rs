@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use flatcert_check::shell::{
     certificate_path, files_under, folder_of, is_c_source, is_certificate, is_model, new_harnesses,
 };
-
 use flatcert_translator::{CERTIFICATES, PROJECT_FILE, Proof, read_project};
 
 use crate::arguments::Arguments;
@@ -28,16 +27,12 @@ pub struct Job {
 pub fn find(arguments: &Arguments) -> Vec<Job> {
     let mut jobs = Vec::new();
     for path in &arguments.paths {
-        if let Some(model) = &arguments.model {
-            jobs.push(Job::new(path, Some(model.clone())));
-        } else if path.is_dir() {
-            jobs.extend(in_folder(path, arguments.strict));
-        } else if path.ends_with(PROJECT_FILE) {
-            jobs.extend(in_project(path));
-        } else if is_model(path) || is_c_source(path) {
-            jobs.push(for_model(path));
-        } else {
-            jobs.push(Job::new(path, model_beside(path)));
+        match &arguments.model {
+            Some(model) => jobs.push(Job::new(path, Some(model.clone()))),
+            _ if path.is_dir() => jobs.extend(in_folder(path, arguments.strict)),
+            _ if path.ends_with(PROJECT_FILE) => jobs.extend(in_project(path)),
+            _ if is_model(path) || is_c_source(path) => jobs.push(for_model(path)),
+            _ => jobs.push(Job::new(path, model_beside(path))),
         }
     }
     let mut seen = BTreeSet::new();
@@ -86,9 +81,9 @@ fn in_project(file: &Path) -> Vec<Job> {
         Err(cause) => return vec![Job::failed(file, Status::Error, cause)],
     };
     let folder = folder_of(file).join(CERTIFICATES);
-    let mut others = match folder.exists().then(|| files_under(&folder)) {
-        Some(Err(error)) => return vec![Job::failed(&folder, Status::Error, error)],
-        found => found.and_then(Result::ok).unwrap_or_default(),
+    let mut others = match folder.exists().then(|| files_under(&folder)).transpose() {
+        Ok(found) => found.unwrap_or_default(),
+        Err(error) => return vec![Job::failed(&folder, Status::Error, error)],
     };
     others.retain(|it| is_certificate(it) && proofs.iter().all(|proof| proof.certificate != *it));
     let reason = "the project file has no such proof: restore it, or delete its certificate";
@@ -124,9 +119,7 @@ fn in_folder(folder: &Path, is_strict: bool) -> Vec<Job> {
         });
     }
     let certificates = files.iter().filter(|file| is_certificate(file));
-    let mut jobs: Vec<Job> = certificates
-        .map(|certificate| Job::new(certificate, model_beside(certificate)))
-        .collect();
+    let mut jobs = Vec::from_iter(certificates.map(|it| Job::new(it, model_beside(it))));
     let compared: BTreeSet<PathBuf> = jobs.iter().filter_map(|job| job.model.clone()).collect();
     let others = files.iter().filter(|file| !compared.contains(*file));
     let wanted = others.filter(|file| is_model(file) || (is_strict && !file.exists()));

@@ -1,6 +1,7 @@
 //! The machine of a certificate in plain words, for a checker without a reader. See `spec/listing.md`.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 use std::path::Path;
 
 use flatcert_check::CheckError;
@@ -8,7 +9,7 @@ use flatcert_check::audit::resumptions;
 use flatcert_check::shell::hex;
 use flatcert_formats::certificate::{outline_digest, source_digest};
 use flatcert_formats::graph::{Expression, Formula, Linear, Node, NodeId, Operation};
-use flatcert_formats::machine::{Call, Declaration, Language, Model};
+use flatcert_formats::machine::{Call, Declaration, Language, Location, Model};
 
 use crate::outcome::Failure;
 use crate::subject::Subject;
@@ -20,49 +21,41 @@ pub fn of(path: &Path) -> Result<String, Failure> {
     let model = certificate.read(source);
     let model = model.map_err(|error| Failure::error(CheckError::EmbeddedModel(error)))?;
 
-    let mut text = format!("flatcert-listing\nsource {}\n", hex(&source_digest(source)));
-    if certificate.version() >= 2 {
-        text += &format!("outline {}\n", hex(&outline_digest(&model.outline)));
+    let mut lines = vec!["flatcert-listing".to_owned()];
+    lines.push(format!("source {}", hex(&source_digest(source))));
+    let has_outline = certificate.version() >= 2;
+    if has_outline {
+        lines.push(format!("outline {}", hex(&outline_digest(&model.outline))));
     }
-    text += &machine(&model, certificate.version());
-    if certificate.version() >= 2 {
-        text += &outline(&model);
-    }
-    Ok(text + "end\n")
+    lines.extend(machine(&model, certificate.version()));
+    lines.extend(has_outline.then(|| outline(&model)).unwrap_or_default());
+    Ok(lines.join("\n") + "\nend\n")
 }
 
 /// All that an audit asks of the text.
-fn outline(model: &Model) -> String {
+fn outline(model: &Model) -> Vec<String> {
     let outline = &model.outline;
     let quote = |words: &String| format!("x{}", hex(words.as_bytes()));
     let mut lines = vec![
         format!("nts {}", model.language == Language::Nts),
-        format!(
-            "translation {}",
-            list(outline.translation.as_slice(), quote)
-        ),
+        format!("translation {}", list(&outline.translation, quote)),
         format!("translator {}", outline.translator.is_some()),
-        format!("unforeseen {}", indices(outline.unforeseen.as_slice())),
+        format!("unforeseen {}", plain(outline.unforeseen)),
         format!("assumptions {}", list(&outline.assumptions, quote)),
-        format!(
-            "resumptions {}",
-            indices(&Vec::from_iter(resumptions(model)))
-        ),
-        format!("entering {}", indices(&model.entering_rules)),
+        format!("resumptions {}", plain(resumptions(model))),
+        format!("entering {}", plain(&model.entering_rules)),
         format!("cancelled {}", model.cancelled_updates.len()),
     ];
     for (index, it) in outline.properties.iter().enumerate() {
-        let (label, rules) = (list(it.label.as_slice(), quote), indices(&it.rules));
-        lines.push(format!(
-            "property {index} {label} {rules} {}",
-            it.is_implicit
-        ));
+        let (label, is_implicit) = (list(&it.label, quote), it.is_implicit);
+        let rules = plain(&it.rules);
+        lines.push(format!("property {index} {label} {rules} {is_implicit}"));
     }
     for (index, it) in outline.transitions.iter().enumerate() {
-        lines.push(format!("transition {index} {}", indices(&it.rules)));
+        lines.push(format!("transition {index} {}", plain(&it.rules)));
     }
     for (index, it) in outline.states.iter().enumerate() {
-        let (copies, is_final) = (indices(&it.locations), it.is_final);
+        let (copies, is_final) = (plain(&it.locations), it.is_final);
         lines.push(format!("state {index} {copies} {is_final} {}", it.is_error));
     }
     for (index, it) in outline.waivers.iter().enumerate() {
@@ -70,44 +63,43 @@ fn outline(model: &Model) -> String {
         lines.push(format!("waiver {index} {kind} {} {reason}", it.place));
     }
     for (index, it) in outline.passages.iter().enumerate() {
-        let behind = indices(&it.behind);
+        let behind = plain(&it.behind);
         lines.push(format!("passage {index} {} {behind}", it.before));
     }
-    lines.join("\n") + "\n"
+    lines
 }
 
-fn machine(model: &Model, version: u32) -> String {
+fn machine(model: &Model, version: u32) -> Vec<String> {
     let rules = &model.machine.rules;
     let roots = rules.iter().map(|rule| rule.formula.node).collect();
     let nodes = Nodes(model.graph.below(roots, |_| true));
-    let mut text = String::new();
+    let mut lines = Vec::new();
     for (index, node) in nodes.0.iter().enumerate() {
-        text += &format!("node {index} {}\n", nodes.content(&model.graph[*node]));
+        let content = nodes.content(&model.graph[*node]);
+        lines.push(format!("node {index} {content}"));
     }
     // By the address of a list of variables, the first location that has it.
     let mut firsts = HashMap::new();
-    for (index, location) in model.machine.locations.iter().enumerate() {
-        let first = *firsts
-            .entry(location.variables.as_ptr_range())
-            .or_insert(index);
-        text += &match version >= 3 && first < index {
-            true => format!("location {index} as {first}\n"),
-            false => format!("location {index} {}\n", sorts(&location.variables)),
-        };
+    for (index, Location { variables, .. }) in model.machine.locations.iter().enumerate() {
+        let first = *firsts.entry(variables.as_ptr_range()).or_insert(index);
+        lines.push(match version >= 3 && first < index {
+            true => format!("location {index} as {first}"),
+            false => format!("location {index} {}", sorts(variables)),
+        });
     }
+    let call = |call: &Call| format!("{} {}", call.location, plain(&call.arguments));
     for (index, rule) in rules.iter().enumerate() {
         let source = rule.source.map_or("entry".to_owned(), |at| at.to_string());
         let target = rule.target.map_or("error".to_owned(), |at| at.to_string());
         let (locals, formula) = (sorts(&rule.locals), nodes.formula(rule.formula));
         let calls = list(&rule.calls, call);
-        text += &format!("rule {index} {source} {target} {locals} {formula} {calls}");
+        let mut line = format!("rule {index} {source} {target} {locals} {formula} {calls}");
         if version >= 3 {
-            let listed = Vec::from_iter(model.machine.listed(rule));
-            text += &format!(" {}", list(&listed, |(index, _)| index.to_string()));
+            line += &format!(" {}", plain(model.machine.listed(rule).map(|it| it.0)));
         }
-        text += "\n";
+        lines.push(line);
     }
-    text
+    lines
 }
 
 /// The nodes under the rules, in order, so children first. Each is named by its place here.
@@ -131,12 +123,9 @@ impl Nodes {
                 format!("ite {} {then} {otherwise}", self.formula(*condition))
             }
             Node::Div(dividend, divisor) => format!("div {} {divisor}", self.term(dividend)),
-            Node::Apply(Operation::Table(entries), _) => {
-                format!("table {}", list(entries, ToString::to_string))
-            }
+            Node::Apply(Operation::Table(entries), _) => format!("table {}", plain(&**entries)),
             Node::Apply(Operation::Product, _) => {
-                let factor = |factor: &NodeId| self.number(*factor).to_string();
-                format!("product {}", list(&node.children(), factor))
+                format!("product {}", list(node.children(), |it| self.number(it)))
             }
             Node::Apply(operation, operands) => {
                 let mut words = vec![match operation {
@@ -170,15 +159,11 @@ fn sorts(variables: &[Declaration]) -> String {
     list(variables, |it| format!("{:?}", it.sort)).to_lowercase()
 }
 
-fn call(call: &Call) -> String {
-    format!("{} {}", call.location, indices(&call.arguments))
+fn plain(items: impl IntoIterator<Item: Display>) -> String {
+    list(items, |item| item)
 }
 
-fn indices(items: &[usize]) -> String {
-    list(items, usize::to_string)
-}
-
-fn list<T>(items: &[T], word: impl Fn(&T) -> String) -> String {
-    let words: String = items.iter().map(|item| word(item) + " ").collect();
-    format!("[ {words}]")
+fn list<T, W: Display>(items: impl IntoIterator<Item = T>, word: impl Fn(T) -> W) -> String {
+    let words = items.into_iter().map(|item| format!("{} ", word(item)));
+    format!("[ {}]", String::from_iter(words))
 }

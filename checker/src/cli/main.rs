@@ -9,59 +9,51 @@ mod report;
 mod strict;
 mod subject;
 
-use std::path::Path;
 use std::process::ExitCode;
 
 use flatcert_formats::certificate::LATEST_FORMAT_VERSION;
 
 use arguments::{Arguments, Request};
-use console::Progress;
 use outcome::{Outcome, Status};
 
 fn main() -> ExitCode {
-    let (text, status) = match arguments::parse() {
-        Ok(Request::Check(arguments)) => check(&arguments),
-        Ok(Request::Listing(path)) => list(&path),
-        Ok(Request::Help) => (include_str!("help.txt").to_owned(), 0),
-        Ok(Request::Version) => (version(), 0),
-        Err(error) => {
-            console::complain(&format!("error: {error} (see flatcert-check --help)"));
-            (String::new(), Status::Error.exit_code())
+    let printed = run().and_then(|(text, status)| match console::print(&text) {
+        Ok(()) => Ok(status),
+        Err(error) => Err(format!("cannot write the result: {error}")),
+    });
+    ExitCode::from(printed.unwrap_or_else(|cause| {
+        console::complain(&format!("error: {cause}"));
+        Status::Error.exit_code()
+    }))
+}
+
+/// Returns the text for standard output and the exit status, or else why there is none.
+fn run() -> Result<(String, u8), String> {
+    let request = arguments::parse();
+    let text = match request.map_err(|error| format!("{error} (see flatcert-check --help)"))? {
+        Request::Check(arguments) => return Ok(check(&arguments)),
+        Request::Listing(path) => {
+            listing::of(&path).map_err(|it| format!("{}: {}", path.display(), it.reason))?
+        }
+        Request::Help => include_str!("help.txt").to_owned(),
+        Request::Version => {
+            let version = env!("CARGO_PKG_VERSION");
+            format!("flatcert-check {version} (certificate format 1 to {LATEST_FORMAT_VERSION})\n")
         }
     };
-    if let Err(error) = console::print(&text) {
-        console::complain(&format!("error: cannot write the result: {error}"));
-        return Status::Error.exit_code().into();
-    }
-    status.into()
+    Ok((text, 0))
 }
 
-fn version() -> String {
-    let version = env!("CARGO_PKG_VERSION");
-    format!("flatcert-check {version} (certificate format 1 to {LATEST_FORMAT_VERSION})\n")
-}
-
-fn list(path: &Path) -> (String, u8) {
-    match listing::of(path) {
-        Ok(text) => (text, 0),
-        Err(failure) => {
-            console::complain(&format!("error: {}: {}", path.display(), failure.reason));
-            (String::new(), failure.status.exit_code())
-        }
-    }
-}
-
-/// Returns the text for standard output, and the exit status.
 fn check(arguments: &Arguments) -> (String, u8) {
     let jobs = jobs::find(arguments);
-    let progress = Progress::new(jobs.len());
-    let mut outcomes = Vec::new();
-    for (done, job) in jobs.into_iter().enumerate() {
-        progress.show(done);
+    let (total, mut outcomes) = (jobs.len(), Vec::new());
+    for job in jobs {
+        console::progress(outcomes.len(), total);
         outcomes.push(Outcome::of(job, arguments));
     }
-    progress.clear();
-    for warning in outcomes.iter().flat_map(Outcome::warnings) {
+    console::progress(total, total);
+    let verified = outcomes.iter().flat_map(|outcome| &outcome.result);
+    for warning in verified.flat_map(|it| &it.warnings) {
         console::complain(&format!("warning: {warning}"));
     }
 

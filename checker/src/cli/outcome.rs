@@ -1,7 +1,5 @@
 //! Checks one certificate, and keeps what there is to say about it.
 
-use std::path::PathBuf;
-
 use flatcert_check::audit::AuditVerdict;
 use flatcert_check::shell::{audit_json, audit_text, outline_of, reservations};
 use flatcert_check::{Answer, Checked};
@@ -43,8 +41,7 @@ impl Status {
 }
 
 pub struct Outcome {
-    pub path: PathBuf,
-    pub model: Option<PathBuf>,
+    pub job: Job,
     pub result: Result<Established, Failure>,
 }
 
@@ -96,15 +93,9 @@ impl Failure {
 
 impl Outcome {
     pub fn of(mut job: Job, arguments: &Arguments) -> Self {
-        let result = match job.failure.take() {
-            Some(failure) => Err(failure),
-            None => establish(&job, arguments),
-        };
-        Self {
-            path: job.path,
-            model: job.model,
-            result,
-        }
+        let failure = job.failure.take();
+        let result = failure.map_or_else(|| establish(&job, arguments), Err);
+        Self { job, result }
     }
 
     pub fn status(&self) -> Status {
@@ -112,10 +103,6 @@ impl Outcome {
             Ok(_) => Status::Verified,
             Err(failure) => failure.status,
         }
-    }
-
-    pub fn warnings(&self) -> &[String] {
-        self.result.as_ref().map_or(&[], |it| &it.warnings)
     }
 }
 
@@ -126,13 +113,11 @@ fn establish(job: &Job, arguments: &Arguments) -> Result<Established, Failure> {
     if let Some(expected) = arguments.expect {
         expect(&checked, expected)?;
     }
-    let misleading = misleading(subject.text(), &checked.model);
-    let malformed_pins = directive::pins(subject.text()).into_iter();
-    let causes = misleading
-        .into_iter()
-        .chain(malformed_pins.filter_map(Result::err));
+    let mut doubts = Vec::from_iter(misleading(subject.text(), &checked.model));
+    let stated_pins = directive::pins(subject.text());
+    doubts.extend(stated_pins.into_iter().filter_map(Result::err));
     let located = |cause| format!("{}:{cause}", subject.text_name());
-    let warnings: Vec<String> = causes.map(located).collect();
+    let warnings: Vec<String> = doubts.into_iter().map(located).collect();
     if arguments.strict {
         let proof = job.proof.as_ref();
         strict::check(&subject, &checked, &warnings, proof, arguments.loops)?;
@@ -141,10 +126,11 @@ fn establish(job: &Job, arguments: &Arguments) -> Result<Established, Failure> {
         let text = audit_text(&checked.model, audit, &[], &|_| String::new());
         (audit.verdict, text, audit_json(&checked.model, audit, &[]))
     });
+    let compared = subject.compared.as_ref();
     Ok(Established {
         answer: checked.answer,
         other_answer: checked.other_answer,
-        model_digest: source_digest(subject.compared_bytes()),
+        model_digest: source_digest(compared.map_or(subject.text(), |(_, bytes)| bytes)),
         embedded_digest: source_digest(subject.certificate.source()),
         machine_digest: subject.certificate.machine_digest(),
         is_from_c: subject.c_source().is_some(),

@@ -13,24 +13,21 @@ const EMBEDDED: &str = "the embedded text (no model file was compared)";
 /// The lines for standard output, or a complaint.
 pub fn single(outcome: &Outcome) -> Result<String, String> {
     let established = outcome.result.as_ref().map_err(|failure| {
-        let (word, path) = (failure.status.word(), outcome.path.display());
+        let (word, path) = (failure.status.word(), outcome.job.path.display());
         format!("{word}: {path}: {}", failure.reason)
     })?;
+    let model = outcome.job.model.as_deref().map(name);
     let mut lines = vec![
         format!("verified: {}", established.answer),
-        format!(
-            "model: {}",
-            outcome.model.as_deref().map_or(EMBEDDED.to_owned(), name)
-        ),
+        format!("model: {}", model.unwrap_or(EMBEDDED.to_owned())),
         format!("SHA-256: {}", hex(&established.model_digest)),
     ];
     let embedded = hex(&established.embedded_digest);
     if established.is_from_c {
         lines.push(format!("Its embedded translation has SHA-256 {embedded}"));
     } else if established.embedded_digest != established.model_digest {
-        lines.push(format!(
-            "The same machine as the embedded text, whose SHA-256 is {embedded}"
-        ));
+        let same = "The same machine as the embedded text";
+        lines.push(format!("{same}, whose SHA-256 is {embedded}"));
     }
     let pins = established.pins.iter();
     lines.extend(pins.map(|path| format!("pinned, and unchanged: {}", printable(path))));
@@ -45,7 +42,7 @@ pub fn single(outcome: &Outcome) -> Result<String, String> {
 }
 
 pub fn table(outcomes: &[Outcome]) -> String {
-    let names: Vec<String> = outcomes.iter().map(|outcome| name(&outcome.path)).collect();
+    let names = Vec::from_iter(outcomes.iter().map(|it| name(&it.job.path)));
     let width = names.iter().map(|name| name.chars().count()).max();
     let width = width.unwrap_or(0).min(72);
     let mut text = String::new();
@@ -53,7 +50,7 @@ pub fn table(outcomes: &[Outcome]) -> String {
         let status = outcome.status();
         let word = paint(&format!("{:8}", status.word()), status == Status::Verified);
         let detail = match &outcome.result {
-            Ok(established) if outcome.model.is_some() => verdicts(established),
+            Ok(established) if outcome.job.model.is_some() => verdicts(established),
             Ok(established) => format!("{}, for {EMBEDDED}", verdicts(established)),
             Err(failure) => printable(&failure.reason),
         };
@@ -62,11 +59,8 @@ pub fn table(outcomes: &[Outcome]) -> String {
             text += &format!("{:10}{line}\n", "");
         }
     }
-    let verified = verified_count(outcomes);
-    text + &format!(
-        "\n{verified} verified, {} failed\n",
-        outcomes.len() - verified
-    )
+    let (verified, failed) = tally(outcomes);
+    text + &format!("\n{verified} verified, {failed} failed\n")
 }
 
 /// `unreachable, terminating, audit passed`.
@@ -79,12 +73,9 @@ fn verdicts(established: &Established) -> String {
 }
 
 pub fn json(outcomes: &[Outcome]) -> String {
-    let verified = verified_count(outcomes);
-    let report = json!({
-        "results": outcomes.iter().map(json_result).collect::<Value>(),
-        "verified": verified,
-        "failed": outcomes.len() - verified,
-    });
+    let (verified, failed) = tally(outcomes);
+    let results = Value::from_iter(outcomes.iter().map(json_result));
+    let report = json!({"results": results, "verified": verified, "failed": failed});
     ascii_json(&format!("{report:#}\n"))
 }
 
@@ -92,8 +83,8 @@ fn json_result(outcome: &Outcome) -> Value {
     let established = outcome.result.as_ref().ok();
     let failure = outcome.result.as_ref().err();
     json!({
-        "path": outcome.path.to_string_lossy(),
-        "model": outcome.model.as_deref().map(Path::to_string_lossy),
+        "path": outcome.job.path.to_string_lossy(),
+        "model": outcome.job.model.as_deref().map(Path::to_string_lossy),
         "status": outcome.status().word(),
         "verdict": established.map(|it| it.answer.word()),
         "other_verdict": established.and_then(|it| Some(it.other_answer?.word())),
@@ -109,9 +100,10 @@ fn json_result(outcome: &Outcome) -> Value {
     })
 }
 
-fn verified_count(outcomes: &[Outcome]) -> usize {
-    let verified = outcomes.iter().filter(|outcome| outcome.result.is_ok());
-    verified.count()
+/// How many are verified, and how many are not.
+fn tally(outcomes: &[Outcome]) -> (usize, usize) {
+    let verified = outcomes.iter().filter(|it| it.result.is_ok()).count();
+    (verified, outcomes.len() - verified)
 }
 
 fn name(path: &Path) -> String {

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use flatcert_check::shell::{compare_pins, folder_of, is_c_source, is_model, read_file};
+use flatcert_check::shell::{PinError, compare_pins, folder_of, is_c_source, is_model, read_file};
 use flatcert_check::{Answer, CheckError, Checked, check_any};
 use flatcert_formats::certificate::AnyCertificate;
 
-use crate::outcome::{Failure, Status};
+use crate::outcome::Failure;
 
 pub struct Subject<'a> {
     path: &'a Path,
@@ -32,9 +32,8 @@ impl<'a> Subject<'a> {
 
     /// The compared file, if it is C. Version 1 knows no translations, so any file is a model to it.
     pub fn c_source(&self) -> Option<&'a Path> {
-        let is_first_version = matches!(self.certificate, AnyCertificate::V1(_));
         let (path, _) = self.compared.as_ref()?;
-        (is_c_source(path) && !is_first_version).then_some(path)
+        (is_c_source(path) && self.certificate.version() > 1).then_some(path)
     }
 
     /// The compared file, if it is a model.
@@ -42,15 +41,9 @@ impl<'a> Subject<'a> {
         self.compared.as_ref().filter(|_| self.c_source().is_none())
     }
 
-    pub fn compared_bytes(&self) -> &[u8] {
-        let compared = self.compared.as_ref();
-        compared.map_or(self.certificate.source(), |(_, bytes)| bytes)
-    }
-
     /// The model that a reviewer reads: that of the file, or else the embedded one.
     pub fn text(&self) -> &[u8] {
-        let model = self.model();
-        model.map_or(self.certificate.source(), |(_, text)| text)
+        self.model().map_or(self.certificate.source(), |it| &it.1)
     }
 
     pub fn text_name(&self) -> String {
@@ -89,10 +82,8 @@ impl<'a> Subject<'a> {
     pub fn compare_pins(&self) -> Result<Vec<String>, Failure> {
         match compare_pins(self.text(), self.folder(), self.c_source()) {
             Ok(pins) => Ok(pins.into_iter().map(|pin| pin.path).collect()),
-            Err(error) if error.has_changed() => {
-                Err(Failure::rejected("file.pins", &error.to_string()))
-            }
-            Err(error) => Err(Failure::new(Status::Error, error)),
+            Err(PinError::Changed(causes)) => Err(Failure::rejected("file.pins", &causes)),
+            Err(error) => Err(Failure::error(error)),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The rules of `spec/`. The name in each `require` or `reject!` is a requirement there.
 
 mod arrival;
+pub mod audit;
 mod axiom;
 mod claims;
 mod closure;

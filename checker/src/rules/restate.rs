@@ -45,7 +45,7 @@ fn evidence(evidence: &v1::Evidence, machine: &Machine) -> Result<Claims> {
             let inductive = invariant(stored, &all)?;
             let into_error = |it: &&Obligation| machine.rules[it.rule].target.is_none();
             let refuted = inductive.rules.iter().filter(into_error);
-            let rules = refuted.map(|it| RuleProof::new(it.rule, it.step)).collect();
+            let rules = refuted.map(|it| rule_proof(it.rule, it.step)).collect();
             let invariant = Some(0);
             claims.invariants.push(inductive);
             claims.claims.push(Claim::Never { invariant, rules });
@@ -133,8 +133,16 @@ fn run_item(stored: &v1::RunItem) -> RunItem {
     }
 }
 
+fn rule_proof(rule: usize, step: usize) -> RuleProof {
+    RuleProof {
+        rule,
+        instances: Vec::new(),
+        step,
+    }
+}
+
 fn claim(stored: &v2::Claim) -> Claim {
-    let proof = |it: &v2::RuleProof| RuleProof::new(it.rule, it.step);
+    let proof = |it: &v2::RuleProof| rule_proof(it.rule, it.step);
     match stored {
         v2::Claim::Never { invariant, rules } => Claim::Never {
             invariant: *invariant,

@@ -2,7 +2,7 @@
 
 use flatcert_formats::machine::Model;
 use flatcert_formats::outline::{Outline, Waiver};
-use flatcert_formats::{ReadError, Reading, model_text, read_model_in};
+use flatcert_formats::{Reading, model_text, read_model_in};
 use serde_json::{Value, json};
 
 use super::printable;
@@ -13,6 +13,8 @@ use crate::audit::{Audit, Finding, FindingKind, Property};
 const MOST_UNDECIDED: usize = 10;
 /// A longer name does not widen the column of names.
 const WIDEST_NAME: usize = 60;
+/// Stands in for the waivers and assumptions of a text whose directives cannot be read.
+const UNREADABLE: &str = "whatever the directives say, which are unreadable at";
 
 /// A likely slip in a model, which does not fail its audit.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,10 +26,8 @@ pub struct Warning {
 
 impl Warning {
     pub fn at(line: usize, message: impl Into<String>) -> Self {
-        Self {
-            line: Some(line),
-            message: message.into(),
-        }
+        let (line, message) = (Some(line), message.into());
+        Self { line, message }
     }
 }
 
@@ -102,20 +102,15 @@ pub fn failures(model: &Model, audit: &Audit) -> Vec<String> {
 pub fn outline_of(model: &Model, text: &[u8]) -> Outline {
     let is_dropped = model.outline.states.is_empty();
     if is_dropped && model_text(text).is_ok_and(|text| text.contains("flatcert-")) {
-        let model = read_model_in(text, Reading::Three);
-        return model.map_or_else(unreadable, |model| model.outline);
+        return match read_model_in(text, Reading::Three) {
+            Ok(model) => model.outline,
+            Err(cause) => Outline {
+                assumptions: vec![format!("{UNREADABLE} {cause}")],
+                ..Outline::default()
+            },
+        };
     }
     model.outline.clone()
-}
-
-/// Stands in for the waivers and assumptions of a text whose directives cannot be read.
-fn unreadable(cause: ReadError) -> Outline {
-    Outline {
-        assumptions: vec![format!(
-            "whatever the directives say, which are unreadable at {cause}"
-        )],
-        ..Outline::default()
-    }
 }
 
 /// What must be said wherever a verdict is: the waivers, the assumptions, and a translation.
@@ -137,12 +132,11 @@ pub fn reservations(outline: &Outline) -> Vec<String> {
 
 /// What a waiver is about.
 fn object(outline: &Outline, waiver: &Waiver) -> String {
-    let place = waiver.place;
     match waiver.finding {
-        FindingKind::Vacuous => format!(" `{}`", outline.properties[place].name()),
-        FindingKind::DeadRule => format!(" on line {}", outline.transitions[place].line),
+        FindingKind::Vacuous => format!(" `{}`", outline.properties[waiver.place].name()),
+        FindingKind::DeadRule => format!(" on line {}", outline.transitions[waiver.place].line),
         FindingKind::NoProperty => String::new(),
-        _ => format!(" `{}`", outline.states[place].name),
+        _ => format!(" `{}`", outline.states[waiver.place].name),
     }
 }
 

@@ -76,8 +76,7 @@ pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
         _ => Box::new(File::open(path)?),
     };
     let mut bytes = Vec::new();
-    input
-        .take(CERTIFICATE_BYTES.most + 1)
-        .read_to_end(&mut bytes)?;
+    let most = CERTIFICATE_BYTES.most + 1;
+    input.take(most).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use flatcert_formats::certificate::AnyCertificate;
-use flatcert_formats::directive::pins;
+use flatcert_formats::directive::{Pin, pins};
 
 use super::{certificate_path, folder_of, is_c_source, is_certificate, is_model, read_file};
 
@@ -27,10 +27,8 @@ pub fn new_harnesses(files: &[PathBuf]) -> Vec<PathBuf> {
 
 fn looks_like_harness(text: &str) -> bool {
     let mut words = text.split(|it: char| !it.is_alphanumeric() && it != '_');
-    ["flatcert-", "__VERIFIER_", ".c\""]
-        .iter()
-        .any(|it| text.contains(it))
-        || words.any(|word| ["main", "assert"].contains(&word))
+    let marks = ["flatcert-", "__VERIFIER_", ".c\""];
+    marks.iter().any(|it| text.contains(it)) || words.any(|it| matches!(it, "main" | "assert"))
 }
 
 /// The real paths of the files that a certificate or a model pins.
@@ -39,9 +37,6 @@ fn pinned_by(file: &Path) -> Vec<PathBuf> {
     let bytes = bytes.flatten().unwrap_or_default();
     let certificate = AnyCertificate::decode(&bytes);
     let text = certificate.as_ref().map_or(&bytes[..], |it| it.source());
-    let paths = pins(text)
-        .into_iter()
-        .flatten()
-        .map(|pin| folder_of(file).join(pin.path));
-    paths.filter_map(|path| path.canonicalize().ok()).collect()
+    let real = |pin: Pin| folder_of(file).join(pin.path).canonicalize().ok();
+    pins(text).into_iter().flatten().filter_map(real).collect()
 }

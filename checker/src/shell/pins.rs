@@ -13,14 +13,8 @@ use flatcert_formats::limits::MODEL_BYTES;
 pub enum PinError {
     #[error("the pinned file {0} cannot be read: {1}")]
     Unreadable(String, io::Error),
-    #[error("{}", .0.join("; "))]
-    Changed(Vec<String>),
-}
-
-impl PinError {
-    pub fn has_changed(&self) -> bool {
-        matches!(self, Self::Changed(_))
-    }
+    #[error("{0}")]
+    Changed(String),
 }
 
 /// The pins of a model's text, if each file is as it was pinned.
@@ -50,7 +44,7 @@ pub fn compare_pins(text: &[u8], folder: &Path, main: Option<&Path>) -> Result<V
     }
     match changes.is_empty() {
         true => Ok(pins),
-        false => Err(PinError::Changed(changes)),
+        false => Err(PinError::Changed(changes.join("; "))),
     }
 }
 

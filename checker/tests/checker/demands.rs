@@ -1,7 +1,7 @@
 //! The demands of `spec/audit.md`, one by one, given what is established.
 
 use flatcert_check::audit::{
-    Audit, AuditVerdict, Finding, FindingKind, assess, loop_answers, reachability,
+    Audit, AuditVerdict, Finding, FindingKind, allowance, assess, endings, reachability,
 };
 use flatcert_check::shell::{audit_text, failures, outline_of, reservations};
 use flatcert_check::{Answer, Established, check_any};
@@ -119,8 +119,8 @@ fn an_endless_run_counts_against_its_own_loop_alone() {
         Vec::from_iter(rows),
         [(2, None, None), (5, Some(Answer::Nonterminating), Some(7))]
     );
-    let answers = loop_answers(&model, &known).unwrap();
-    let facts = answers.iter().map(|it| it.fact);
+    let answers = endings(&model, &known, &mut allowance()).unwrap();
+    let facts = answers.iter().map(|(_, ends)| ends.fact());
     assert_eq!(Vec::from_iter(facts), [None, Some(7)]);
 }
 

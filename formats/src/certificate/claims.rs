@@ -3,7 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 pub use super::v2::{Question, Rank};
-use super::{Assignment, Instance, Invariant, Literal, Operand, RunItem, Value, list};
+use super::{Assignment, Instance, Invariant, Literal, Operand, RunItem, Value, list, v2};
+
+pub type Move = v2::Move<Operand>;
+pub type Moves = v2::Moves<Operand>;
+pub type Recurrence = v2::Recurrence<Operand>;
 
 /// All that a certificate says. Its parts share one table and one proof.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -133,44 +137,4 @@ pub struct RuleProof {
     #[serde(deserialize_with = "list::bounded")]
     pub instances: Vec<Instance>,
     pub step: usize,
-}
-
-impl RuleProof {
-    /// Without instances.
-    pub fn new(rule: usize, step: usize) -> Self {
-        let instances = Vec::new();
-        Self {
-            rule,
-            instances,
-            step,
-        }
-    }
-}
-
-/// Ways to leave a location, and the proof step that says that one of them is open.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Moves {
-    pub location: usize,
-    #[serde(deserialize_with = "list::bounded")]
-    pub moves: Vec<Move>,
-    pub step: usize,
-}
-
-/// A rule, with an expression for each variable that it lists, and for each local.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Move {
-    pub rule: usize,
-    #[serde(deserialize_with = "list::bounded")]
-    pub state: Vec<Operand>,
-    #[serde(deserialize_with = "list::bounded")]
-    pub locals: Vec<Operand>,
-}
-
-/// A recurrent set at one location. The step proves {¬states, c₁, …, cₘ},
-/// where cᵢ is and(the move's rule, the set at its target) under the move's values.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Recurrence {
-    /// Over the location's variables, as old values.
-    pub states: Literal,
-    pub at: Moves,
 }

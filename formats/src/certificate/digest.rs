@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use num_bigint::BigInt;
 use sha2::{Digest as _, Sha256};
 
-use crate::graph::{Expression, Formula, Linear, Node, Operation};
-use crate::machine::{Declaration, Location, Model, Rule};
+use crate::graph::{Expression, Formula, Linear, Node, NodeId, Operation};
+use crate::machine::{Declaration, Location, Model};
 use crate::outline::Outline;
 
 /// A SHA-256.
@@ -73,19 +73,24 @@ fn digest_of_machine(model: &Model, is_version_3: bool) -> Digest {
 fn digest_of_model(model: &Model, is_version_3: bool) -> Digest {
     let mut hasher = Hasher::over(&[]);
     hasher.state.update(digest_of_machine(model, is_version_3));
-    hasher.calls(&model.machine.rules);
+    let rules = model.machine.rules.iter().enumerate();
+    let calling = Vec::from_iter(rules.filter(|(_, rule)| !rule.calls.is_empty()));
+    hasher.list(&calling, |hasher, (index, rule)| {
+        hasher.count(*index);
+        hasher.list(&rule.calls, |hasher, call| {
+            hasher.count(call.location);
+            hasher.indices(&call.arguments);
+        });
+    });
     hasher.state.update(outline_digest(&model.outline));
     hasher.state.finalize().into()
 }
 
 /// The part of [`model_digest`] that no claim's meaning depends on.
-#[doc(hidden)]
 pub fn outline_digest(outline: &Outline) -> Digest {
     let mut hasher = Hasher::over(&[]);
     hasher.list(&outline.properties, |hasher, property| {
-        hasher.list(property.label.as_slice(), |hasher, label| {
-            hasher.text(label)
-        });
+        hasher.list(property.label.as_slice(), Hasher::text);
         hasher.indices(&property.rules);
         hasher.byte(property.is_implicit.into());
     });
@@ -102,9 +107,8 @@ pub fn outline_digest(outline: &Outline) -> Digest {
         hasher.count(waiver.place);
         hasher.text(&waiver.reason);
     });
-    for texts in [outline.translation.as_slice(), &outline.assumptions] {
-        hasher.list(texts, |hasher, text| hasher.text(text));
-    }
+    hasher.list(outline.translation.as_slice(), Hasher::text);
+    hasher.list(&outline.assumptions, Hasher::text);
     if outline.translator.is_some() {
         hasher.list(&outline.passages, |hasher, passage| {
             hasher.count(passage.before);
@@ -189,55 +193,29 @@ impl<'a> Hasher<'a> {
     }
 
     fn formulas(&mut self, formulas: &[Formula]) {
-        let mut named: Vec<(&Digest, bool)> = formulas
-            .iter()
-            .map(|formula| (&self.nodes[formula.node.index()], formula.negated))
-            .collect();
-        named.sort_unstable();
-        self.count(named.len());
-        for (digest, negated) in named {
-            self.state.update(digest);
-            self.byte(negated.into());
-        }
+        let signed = formulas.iter().map(|it| (it.node, it.negated));
+        self.set(signed, |hasher, negated| hasher.byte(negated.into()));
     }
 
     fn term(&mut self, term: &Linear) {
-        let mut named: Vec<(&Digest, &BigInt)> = term
-            .summands()
-            .iter()
-            .map(|(node, coefficient)| (&self.nodes[node.index()], coefficient))
-            .collect();
-        named.sort_unstable();
-        self.count(named.len());
-        for (digest, coefficient) in named {
-            self.state.update(digest);
-            self.number(coefficient);
-        }
+        let summands = term.summands().iter().map(|(node, a)| (*node, a));
+        self.set(summands, Self::number);
         self.number(term.constant());
     }
 
-    fn sorts(&mut self, variables: &[Declaration]) {
-        self.count(variables.len());
-        for variable in variables {
-            self.byte(variable.sort as u8);
+    /// Children in the order of their digests, each followed by its sign or coefficient.
+    fn set<T: Ord>(&mut self, pairs: impl Iterator<Item = (NodeId, T)>, write: fn(&mut Self, T)) {
+        let mut named = Vec::from_iter(pairs.map(|(node, it)| (&self.nodes[node.index()], it)));
+        named.sort_unstable();
+        self.count(named.len());
+        for (digest, weight) in named {
+            self.state.update(digest);
+            write(self, weight);
         }
     }
 
-    fn calls(&mut self, rules: &[Rule]) {
-        let calling = || {
-            rules
-                .iter()
-                .enumerate()
-                .filter(|(_, rule)| !rule.calls.is_empty())
-        };
-        self.count(calling().count());
-        for (index, rule) in calling() {
-            self.count(index);
-            self.list(&rule.calls, |hasher, call| {
-                hasher.count(call.location);
-                hasher.indices(&call.arguments);
-            });
-        }
+    fn sorts(&mut self, variables: &[Declaration]) {
+        self.list(variables, |hasher, it| hasher.byte(it.sort as u8));
     }
 
     fn list<T>(&mut self, items: &[T], write: impl Fn(&mut Self, &T)) {
@@ -251,7 +229,8 @@ impl<'a> Hasher<'a> {
         self.list(indices, |hasher, index| hasher.count(*index));
     }
 
-    fn text(&mut self, text: &str) {
+    fn text(&mut self, text: &impl AsRef<str>) {
+        let text = text.as_ref();
         self.count(text.len());
         self.state.update(text);
     }

@@ -1,6 +1,6 @@
 //! A certificate's bytes: the magic, the version, and the body in bincode's standard form.
 
-use bincode::config::{Configuration, standard};
+use bincode::config::standard;
 use bincode::error::DecodeError as BincodeError;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -45,25 +45,29 @@ impl AnyCertificate {
 
     /// Accepts exactly the byte strings that [`AnyCertificate::encode`] writes, within the limits.
     pub fn decode(bytes: &[u8]) -> Result<Self, DecodeError> {
-        match header(bytes)? {
-            (1, body) => decode(1, body, bytes).map(Self::V1),
-            (2, body) => decode(2, body, bytes).map(Self::V2),
-            (3, body) => decode(3, body, bytes).map(Self::V3),
-            (later, _) => Err(DecodeError::LaterVersion(later)),
+        let rest = bytes.strip_prefix(MAGIC);
+        let rest = rest.ok_or(DecodeError::NotACertificate)?;
+        let (version, body) = rest.split_first_chunk().ok_or(DecodeError::CutOff)?;
+        match u32::from_le_bytes(*version) {
+            0 => Err(DecodeError::NotACertificate),
+            1 => decode(1, body, bytes).map(Self::V1),
+            2 => decode(2, body, bytes).map(Self::V2),
+            3 => decode(3, body, bytes).map(Self::V3),
+            later => Err(DecodeError::LaterVersion(later)),
         }
     }
 }
 
 /// The value of another version's type that has the same bytes, if there is one.
 pub fn recode<T: DeserializeOwned>(value: &impl Serialize) -> Option<T> {
-    let bytes = bincode::serde::encode_to_vec(value, layout()).ok()?;
-    let (recoded, length) = bincode::serde::decode_from_slice(&bytes, layout()).ok()?;
+    let bytes = bincode::serde::encode_to_vec(value, standard()).ok()?;
+    let (recoded, length) = bincode::serde::decode_from_slice(&bytes, standard()).ok()?;
     (length == bytes.len()).then_some(recoded)
 }
 
 fn encode(version: u32, certificate: &impl Serialize) -> Vec<u8> {
     let mut bytes = [&MAGIC[..], &version.to_le_bytes()].concat();
-    bincode::serde::encode_into_std_write(certificate, &mut bytes, layout())
+    bincode::serde::encode_into_std_write(certificate, &mut bytes, standard())
         .expect("every certificate has an encoding, and a vector takes any bytes");
     bytes
 }
@@ -74,14 +78,11 @@ where
 {
     CERTIFICATE_BYTES.check(bytes.len())?;
     // Counts each integer at its full width, which bounds the digits of numbers too.
-    let limited = layout().with_limit::<{ DECODED_INTEGERS.most as usize }>();
+    let limited = standard().with_limit::<{ DECODED_INTEGERS.most as usize }>();
     let decoded = list::within_limit(|| bincode::serde::decode_from_slice(body, limited))?;
     let (certificate, _): (T, usize) = decoded.map_err(|error| match error {
         BincodeError::UnexpectedEnd { .. } => DecodeError::CutOff,
-        BincodeError::LimitExceeded => DecodeError::OverLimit(OverLimit {
-            what: DECODED_INTEGERS.what,
-            limit: DECODED_INTEGERS.most,
-        }),
+        BincodeError::LimitExceeded => DECODED_INTEGERS.passed().into(),
         _ => DecodeError::Malformed,
     })?;
 
@@ -92,19 +93,4 @@ where
         return Err(DecodeError::NotCanonical(common.count()));
     }
     Ok(certificate)
-}
-
-fn layout() -> Configuration {
-    standard().with_little_endian().with_variable_int_encoding()
-}
-
-/// The version, and what follows it.
-fn header(bytes: &[u8]) -> Result<(u32, &[u8]), DecodeError> {
-    let rest = bytes.strip_prefix(MAGIC);
-    let rest = rest.ok_or(DecodeError::NotACertificate)?;
-    let (version, body) = rest.split_first_chunk().ok_or(DecodeError::CutOff)?;
-    match u32::from_le_bytes(*version) {
-        0 => Err(DecodeError::NotACertificate),
-        version => Ok((version, body)),
-    }
 }

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use super::{Affine, Cell, Literal, Operand, Segment, Term, list};
+use super::{Affine, Literal, Operand, Segment, Term, list, v1};
 use crate::graph::Sort;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -105,18 +105,4 @@ pub struct Leap {
     pub end: Vec<BigInt>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct LeapRule {
-    pub rule: usize,
-    /// The values of the target's Bool variables, in every round.
-    #[serde(deserialize_with = "list::bounded")]
-    pub bools: Vec<bool>,
-    /// Over the source's Int variables, then the target's.
-    #[serde(deserialize_with = "list::bounded")]
-    pub octagon: Vec<Cell>,
-    /// For each local, an expression over the source's and the target's Int variables.
-    #[serde(deserialize_with = "list::bounded")]
-    pub locals: Vec<Operand>,
-    /// The proof step whose clause lies within {¬octagon, rule with its Bools and locals replaced}.
-    pub step: usize,
-}
+pub type LeapRule = v1::LeapRule<Operand>;

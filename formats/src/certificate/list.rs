@@ -9,7 +9,8 @@ use std::marker::PhantomData;
 
 use serde::de::{Deserialize, Deserializer, Error, SeqAccess, Visitor};
 
-use crate::limits::{DECODED_BYTES, OverLimit, Work};
+use super::Cell;
+use crate::limits::{DECODED_BYTES, Metered, Work};
 
 /// What the allocator adds to a block, at most.
 const BLOCK_OVERHEAD: u64 = 24;
@@ -20,7 +21,7 @@ thread_local! {
 }
 
 /// Runs a decoder, which fails once its lists exceed the limit.
-pub(super) fn within_limit<T>(decode: impl FnOnce() -> T) -> Result<T, OverLimit> {
+pub(super) fn within_limit<T>(decode: impl FnOnce() -> T) -> Metered<T> {
     MEMORY.set(Some(Work::new(DECODED_BYTES.what, DECODED_BYTES.most)));
     let decoded = decode();
     let outcome = reserve(0);
@@ -28,16 +29,12 @@ pub(super) fn within_limit<T>(decode: impl FnOnce() -> T) -> Result<T, OverLimit
     outcome.map(|()| decoded)
 }
 
-fn reserve(bytes: u64) -> Result<(), OverLimit> {
+fn reserve(bytes: u64) -> Metered {
     MEMORY.with_borrow_mut(|memory| memory.as_mut().map_or(Ok(()), |memory| memory.spend(bytes)))
 }
 
-pub(super) fn bounded<'de, D, T>(deserializer: D) -> Result<Vec<T>, D::Error>
-where
-    D: Deserializer<'de>,
-    T: Deserialize<'de>,
-{
-    deserializer.deserialize_seq(Items(PhantomData))
+pub fn bounded<'a, D: Deserializer<'a>, T: Deserialize<'a>>(from: D) -> Result<Vec<T>, D::Error> {
+    from.deserialize_seq(Items(PhantomData))
 }
 
 #[derive(serde::Deserialize)]
@@ -45,20 +42,13 @@ where
 struct Bounded<T>(#[serde(deserialize_with = "bounded")] Vec<T>);
 
 /// [`bounded`] for a list of lists.
-pub(super) fn nested<'de, D, T>(deserializer: D) -> Result<Vec<Vec<T>>, D::Error>
-where
-    D: Deserializer<'de>,
-    T: Deserialize<'de>,
-{
-    let lists: Vec<Bounded<T>> = bounded(deserializer)?;
+pub fn nested<'de, D: Deserializer<'de>>(from: D) -> Result<Vec<Vec<Cell>>, D::Error> {
+    let lists: Vec<Bounded<Cell>> = bounded(from)?;
     Ok(lists.into_iter().map(|list| list.0).collect())
 }
 
-pub(super) fn optional<'de, D>(deserializer: D) -> Result<Option<Vec<usize>>, D::Error>
-where
-    D: Deserializer<'de>,
-{
-    Ok(Option::<Bounded<usize>>::deserialize(deserializer)?.map(|list| list.0))
+pub fn optional<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Vec<usize>>, D::Error> {
+    Ok(Option::<Bounded<usize>>::deserialize(from)?.map(|list| list.0))
 }
 
 struct Items<T>(PhantomData<T>);

@@ -154,15 +154,21 @@ pub struct Leap {
     pub end: Vec<BigInt>,
 }
 
+/// `O` is the type of operands, of which later versions have more kinds.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct LeapRule {
+#[serde(bound(deserialize = "O: Deserialize<'de>"))]
+pub struct LeapRule<O = Operand> {
     pub rule: usize,
+    /// The values of the target's Bool variables, in every round.
     #[serde(deserialize_with = "list::bounded")]
     pub bools: Vec<bool>,
+    /// Over the source's Int variables, then the target's.
     #[serde(deserialize_with = "list::bounded")]
     pub octagon: Vec<Cell>,
+    /// For each local, an expression over the source's and the target's Int variables.
     #[serde(deserialize_with = "list::bounded")]
-    pub locals: Vec<Operand>,
+    pub locals: Vec<O>,
+    /// The proof step whose clause lies within {¬octagon, rule with its Bools and locals replaced}.
     pub step: usize,
 }
 

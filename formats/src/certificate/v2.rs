@@ -98,21 +98,26 @@ pub struct RuleProof {
     pub step: usize,
 }
 
+/// Ways to leave a location, and the proof step that says that one of them is open.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Moves {
+#[serde(bound(deserialize = "O: Deserialize<'de>"))]
+pub struct Moves<O = Operand> {
     pub location: usize,
     #[serde(deserialize_with = "list::bounded")]
-    pub moves: Vec<Move>,
+    pub moves: Vec<Move<O>>,
     pub step: usize,
 }
 
+/// A rule, with an expression for each variable that it lists, and for each local.
+/// `O` is the type of operands, of which later versions have more kinds.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Move {
+#[serde(bound(deserialize = "O: Deserialize<'de>"))]
+pub struct Move<O = Operand> {
     pub rule: usize,
     #[serde(deserialize_with = "list::bounded")]
-    pub state: Vec<Operand>,
+    pub state: Vec<O>,
     #[serde(deserialize_with = "list::bounded")]
-    pub locals: Vec<Operand>,
+    pub locals: Vec<O>,
 }
 
 /// A lexicographic ranking function, over the location's variables and the ghosts.
@@ -123,8 +128,11 @@ pub struct Rank {
     pub terms: Vec<Term>,
 }
 
+/// A recurrent set at one location. The step proves {¬states, c₁, …, cₘ},
+/// where cᵢ is and(the move's rule, the set at its target) under the move's values.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Recurrence {
+pub struct Recurrence<O = Operand> {
+    /// Over the location's variables, as old values.
     pub states: Literal,
-    pub at: Moves,
+    pub at: Moves<O>,
 }

@@ -17,6 +17,7 @@ struct Directive<'a> {
     word: &'a str,
     rest: &'a str,
     at: usize,
+    line: usize,
     /// The comment's own line if it follows code there, and else the next line with code.
     line_meant: Option<usize>,
 }
@@ -54,6 +55,7 @@ fn directives(text: &Text) -> Vec<Directive<'_>> {
                 word,
                 rest,
                 at: at + content.find("flatcert-").unwrap_or(0),
+                line: text.line(at),
                 line_meant: last_code_line.filter(|line| *line == text.line(at)),
             });
         }
@@ -63,7 +65,7 @@ fn directives(text: &Text) -> Vec<Directive<'_>> {
 
 /// Adds what the text's directives say to the model's outline.
 pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
-    let outline = &mut model.outline;
+    let (outline, is_nts) = (&mut model.outline, model.language == Language::Nts);
     let (mut namings, mut waivers, mut passages) = (Vec::new(), Vec::new(), Vec::new());
     let (mut pins, mut unforeseen) = (0, None);
     for (index, directive) in directives(text).into_iter().enumerate() {
@@ -75,16 +77,14 @@ pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
         match word {
             "pin" => {
                 pins += 1;
-                Pin::parse(&directive, pins, text)?;
+                Pin::parse(&directive, pins)?;
             }
             "waive" => waivers.push(directive),
-            "property" | "implicit" if model.language == Language::Nts => namings.push(directive),
+            "property" | "implicit" if is_nts => namings.push(directive),
             "property" | "implicit" => return refuse(at, NAMED_QUERY),
             "assumes" if rest.is_empty() => return refuse(at, "say what is assumed"),
             "assumes" => outline.assumptions.push(rest.to_owned()),
-            "translated" if model.language != Language::Nts => {
-                return refuse(at, "only NTS can be a translation");
-            }
+            "translated" if !is_nts => return refuse(at, "only NTS can be a translation"),
             "translated" if outline.translation.is_some() => {
                 return refuse(at, "a model has at most one `flatcert-translated`");
             }
@@ -101,16 +101,15 @@ pub(crate) fn obey(text: &Text, model: &mut Model) -> Parsed<()> {
     }
     let former_names = name_properties(&namings, outline)?;
     if let Some(Directive { rest, at, .. }) = unforeseen {
-        outline.unforeseen = outline.properties.iter().position(|it| it.name() == rest);
-        if outline.unforeseen.is_none() {
-            return refuse(at, format!("there is no property {}", Quoted(rest)));
-        }
+        let found = outline.properties.iter().position(|it| it.name() == rest);
+        let missing = || format!("there is no property {}", Quoted(rest));
+        outline.unforeseen = Some(found.ok_or_else(missing).at(at)?);
     }
     if !passages.is_empty() {
         outline.passages = resolve_passages(&passages, outline)?;
     }
     if !waivers.is_empty() {
-        outline.waivers = waiver::resolve(&waivers, outline, &former_names, text)?;
+        outline.waivers = waiver::resolve(&waivers, outline, &former_names)?;
     }
     Ok(())
 }
@@ -132,24 +131,24 @@ fn resolve_passages(directives: &[Directive], outline: &Outline) -> Parsed<Vec<P
     let resolve = |directive: &Directive| {
         let (states, message) = directive.halves("BEFORE [BEHIND ...]: message")?;
         let states = states.split(' ').map(|it| indices.get(it).copied());
-        match states.collect::<Option<Vec<usize>>>().as_deref() {
-            Some([before, behind @ ..]) => Ok(Passage {
-                message: message.to_owned(),
-                before: *before,
-                behind: behind.to_vec(),
-            }),
-            _ => refuse(
-                directive.at,
-                format!("one of these is no state. {QUALIFIED}"),
-            ),
-        }
+        let states: Option<Vec<usize>> = states.collect();
+        let unknown = || format!("one of these is no state. {QUALIFIED}");
+        let states = states.ok_or_else(unknown).at(directive.at)?;
+        // Splitting gives at least one part.
+        Ok(Passage {
+            message: message.to_owned(),
+            before: states[0],
+            behind: states[1..].to_vec(),
+        })
     };
     directives.iter().map(resolve).collect()
 }
 
+/// Each error state's name, with the index of its property.
+type Names = Vec<(String, usize)>;
+
 /// Renames the properties of error states, and makes one of those that have one name.
-/// Gives each error state's name, with the index of its property.
-fn name_properties(namings: &[Directive], outline: &mut Outline) -> Parsed<Vec<(String, usize)>> {
+fn name_properties(namings: &[Directive], outline: &mut Outline) -> Parsed<Names> {
     if namings.is_empty() {
         return Ok(Vec::new());
     }

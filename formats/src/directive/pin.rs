@@ -24,7 +24,7 @@ pub fn pins(bytes: &[u8]) -> Vec<Result<Pin, ReadError>> {
     let all = directives(&text);
     let pins = all.iter().filter(|directive| directive.word == "pin");
     let pins = pins.zip(1..=PINS.most + 1);
-    let mut pins: Vec<_> = pins.map(|(it, nth)| Pin::parse(it, nth, &text)).collect();
+    let mut pins: Vec<_> = pins.map(|(it, nth)| Pin::parse(it, nth)).collect();
     // The directives past the limit were not looked at, and may be pins.
     if let Some(last) = all.last() {
         pins.extend(DIRECTIVES.check(all.len()).at(last.at).err().map(Err));
@@ -50,7 +50,7 @@ pub fn pin_digest(bytes: &[u8]) -> Digest {
 }
 
 impl Pin {
-    pub(super) fn parse(directive: &Directive, nth: u64, text: &Text) -> Parsed<Self> {
+    pub(super) fn parse(directive: &Directive, nth: u64) -> Parsed<Self> {
         let Directive { rest, at, .. } = *directive;
         PINS.check(nth).at(at)?;
         let (hex, path) = rest.split_once([' ', '\t']).unwrap_or((rest, ""));
@@ -66,7 +66,7 @@ impl Pin {
                 "a pin's path is relative to the model's folder, with `/` between its parts";
             return refuse(at, cause);
         }
-        let line = text.line(at);
+        let line = directive.line;
         Ok(Self { line, digest, path })
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Directive, QUALIFIED};
+use super::{Directive, Names, QUALIFIED};
 use crate::outline::FindingKind::{self, Blocked, DeadRule, Endless, NoProperty, Stuck, Vacuous};
 use crate::outline::{Outline, Waiver};
-use crate::text::{Parsed, Quoted, Text, refuse};
+use crate::text::{Parsed, Quoted, refuse};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key<'a> {
@@ -16,14 +16,9 @@ enum Key<'a> {
 /// For each noun and key, the indices in the outline's list that they fit.
 type Places<'a> = HashMap<(&'static str, Key<'a>), Vec<usize>>;
 
-pub fn resolve(
-    directives: &[Directive],
-    outline: &Outline,
-    error_states: &[(String, usize)],
-    text: &Text,
-) -> Parsed<Vec<Waiver>> {
+pub fn resolve(directives: &[Directive], outline: &Outline, errors: &Names) -> Parsed<Vec<Waiver>> {
     let mut places = places(outline);
-    for (state, property) in error_states {
+    for (state, property) in errors {
         let by_state = places.entry(("property", Key::Name(state)));
         by_state.or_insert(vec![*property]);
     }
@@ -45,7 +40,7 @@ pub fn resolve(
             finding,
             place,
             reason: reason.to_owned(),
-            line: text.line(directive.at),
+            line: directive.line,
         });
     }
     Ok(waivers)

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 
 use super::{Formula, Graph, Linear, NodeId};
-use crate::limits::{OverLimit, Work};
+use crate::limits::{Metered, Work};
 
 impl Graph {
     pub fn or(&mut self, disjuncts: impl IntoIterator<Item = Formula>) -> Formula {
@@ -52,26 +52,11 @@ impl Graph {
         index: &Linear,
         value: Linear,
         work: &mut Work,
-    ) -> Result<NodeId, OverLimit> {
+    ) -> Metered<NodeId> {
         let bound = Linear::node(self.bound());
         let is_written = self.equal(&bound, index);
         let before = self.read(array, &bound, work)?;
         let body = self.ite(is_written, value, before);
-        Ok(self.lambda(body))
-    }
-
-    /// `ite` on arrays: `λj. ite(condition, then[j], otherwise[j])`.
-    pub fn choose_array(
-        &mut self,
-        condition: Formula,
-        then: NodeId,
-        otherwise: NodeId,
-        work: &mut Work,
-    ) -> Result<NodeId, OverLimit> {
-        let bound = Linear::node(self.bound());
-        let then = self.read(then, &bound, work)?;
-        let otherwise = self.read(otherwise, &bound, work)?;
-        let body = self.ite(condition, then, otherwise);
         Ok(self.lambda(body))
     }
 }

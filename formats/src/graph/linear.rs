@@ -75,21 +75,18 @@ impl Linear {
     }
 
     /// The 64-bit words in the term's numbers, at least one each: the unit of work.
-    #[doc(hidden)]
     pub fn words(&self) -> u64 {
         let numbers = self.summands.iter().map(|(_, a)| a).chain([&self.constant]);
         numbers.map(|number| number.bits() / 64 + 1).sum()
     }
 
     /// The 64-bit words in the term's longest number.
-    #[doc(hidden)]
     pub fn longest(&self) -> u64 {
         let bits = self.summands.iter().map(|(_, a)| a.bits());
         bits.fold(self.constant.bits(), u64::max) / 64 + 1
     }
 
     /// The work of making an atom of the term. A gcd takes a pass over a number for each bit.
-    #[doc(hidden)]
     pub fn atom_cost(&self) -> u64 {
         let constant_words = self.constant.bits() / 64;
         let bits = self.summands.iter().map(|(_, a)| a.bits());

@@ -12,7 +12,7 @@ mod support;
 
 use std::collections::{HashMap, HashSet};
 use std::hash::BuildHasher;
-use std::ops::{Index, RangeInclusive};
+use std::ops::Index;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
@@ -22,7 +22,6 @@ pub use linear::Linear;
 pub use node::{Expression, Formula, Node, NodeId, Role, Sort, Variable};
 pub use operation::Operation;
 use stores::Stores;
-#[doc(hidden)]
 pub use substitution::Substitution;
 use support::Support;
 
@@ -61,10 +60,6 @@ impl Index<NodeId> for Graph {
 }
 
 impl Graph {
-    /// The rank of every variable that is not a ghost.
-    #[doc(hidden)]
-    pub const TOP_RANK: usize = usize::MAX;
-
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
@@ -75,30 +70,8 @@ impl Graph {
     }
 
     /// The memory that the nodes take, in cells of about 40 bytes.
-    #[doc(hidden)]
     pub fn cells(&self) -> u64 {
         self.cells
-    }
-
-    /// The highest rank of a variable under the node. A ghost's rank is its index.
-    ///
-    /// A walk that seeks variables of some rank skips every node of a lower one.
-    #[doc(hidden)]
-    #[inline]
-    pub fn rank(&self, node: NodeId) -> usize {
-        self.supports[node.index()].rank()
-    }
-
-    /// Whether a variable of this role is under the node. A lambda hides its bound index.
-    #[inline]
-    pub fn mentions(&self, node: NodeId, role: Role) -> bool {
-        self.supports[node.index()].has(role)
-    }
-
-    /// The least and the greatest index of the old variables under the node.
-    #[doc(hidden)]
-    pub fn old_span(&self, node: NodeId) -> Option<RangeInclusive<usize>> {
-        self.supports[node.index()].old_span()
     }
 
     /// The roots and all nodes under them, children first, leaving out

@@ -59,10 +59,7 @@ pub struct Formula {
 
 impl Formula {
     pub const TRUE: Self = Self::positive(NodeId(0));
-    pub const FALSE: Self = Self {
-        node: NodeId(0),
-        negated: true,
-    };
+    pub const FALSE: Self = Self::TRUE.negated_if(true);
 
     pub const fn positive(node: NodeId) -> Self {
         Self {
@@ -75,11 +72,9 @@ impl Formula {
         Self::TRUE.negated_if(!value)
     }
 
-    pub fn negated_if(self, condition: bool) -> Self {
-        Self {
-            node: self.node,
-            negated: self.negated != condition,
-        }
+    pub const fn negated_if(mut self, condition: bool) -> Self {
+        self.negated ^= condition;
+        self
     }
 }
 
@@ -148,8 +143,9 @@ impl Node {
         match self {
             Self::Variable(variable) => variable.sort,
             Self::True | Self::Atom(_) | Self::And(_) => Sort::Bool,
-            Self::Ite(..) | Self::Div(..) => Sort::Int,
-            Self::Apply(operation, _) => operation.sort(),
+            Self::Apply(Operation::Same, _) => Sort::Bool,
+            Self::Apply(Operation::Table(_) | Operation::Lambda, _) => Sort::Array,
+            Self::Ite(..) | Self::Div(..) | Self::Apply(..) => Sort::Int,
         }
     }
 
@@ -167,7 +163,6 @@ impl Node {
     }
 
     /// The work of making a node, besides that on its children and numbers.
-    #[doc(hidden)]
     pub const COST: u64 = 8;
 
     pub fn children(&self) -> Vec<NodeId> {

@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive, Zero};
 
 use super::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort, Substitution};
-use crate::limits::{BIT_WIDTH, DEGREE, OverLimit, Work};
+use crate::limits::{BIT_WIDTH, DEGREE, Metered, Work};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
@@ -29,15 +29,6 @@ pub enum Operation {
 }
 
 impl Operation {
-    /// The sort of the result.
-    pub fn sort(&self) -> Sort {
-        match self {
-            Self::Table(_) | Self::Lambda => Sort::Array,
-            Self::Same => Sort::Bool,
-            Self::Read | Self::Diff | Self::BitAnd(_) | Self::Product | Self::Quotient => Sort::Int,
-        }
-    }
-
     /// The 64-bit words in a node with these operands.
     pub(super) fn words(&self, operands: &[Expression]) -> u64 {
         match self {
@@ -54,7 +45,7 @@ impl Graph {
         operation: Operation,
         operands: Vec<Expression>,
         work: &mut Work,
-    ) -> Result<Option<Expression>, OverLimit> {
+    ) -> Metered<Option<Expression>> {
         use Expression::{Array, Bool, Int};
         work.spend(Node::COST + operation.words(&operands))?;
         Ok(Some(match (operation, &operands[..]) {
@@ -95,12 +86,7 @@ impl Graph {
     }
 
     /// A read of a lambda is its body at the index, and one of a table at a constant is the entry.
-    pub fn read(
-        &mut self,
-        array: NodeId,
-        index: &Linear,
-        work: &mut Work,
-    ) -> Result<Linear, OverLimit> {
+    pub fn read(&mut self, array: NodeId, index: &Linear, work: &mut Work) -> Metered<Linear> {
         if let Node::Apply(Operation::Lambda, operands) = &self[array]
             && let [Expression::Int(body)] = &operands[..]
         {
@@ -108,7 +94,14 @@ impl Graph {
                 Some(number) => self.past_stores(body, number, work)?,
                 None => body,
             };
-            return self.body_at(body.clone(), index, work);
+            // Beta-reduction.
+            work.spend(body.words())?;
+            let (body, bound) = (body.clone(), self.bound());
+            if index.as_node() == Some(bound) {
+                return Ok(body);
+            }
+            let image = (bound, Expression::Int(index.clone()));
+            return Substitution::new(self, [image]).term(self, &body, work);
         }
         if let Node::Apply(Operation::Table(entries), _) = &self[array]
             && let Some(index) = index.as_number()
@@ -120,21 +113,6 @@ impl Graph {
         }
         let operands = vec![Expression::Array(array), Expression::Int(index.clone())];
         Ok(self.integer(Operation::Read, operands))
-    }
-
-    /// Beta-reduction.
-    fn body_at(
-        &mut self,
-        body: Linear,
-        index: &Linear,
-        work: &mut Work,
-    ) -> Result<Linear, OverLimit> {
-        work.spend(body.words())?;
-        let bound = self.bound();
-        if *index == Linear::node(bound) {
-            return Ok(body);
-        }
-        Substitution::new(self, [(bound, Expression::Int(index.clone()))]).term(self, &body, work)
     }
 
     pub fn same_array(&mut self, left: NodeId, right: NodeId) -> Formula {
@@ -155,7 +133,7 @@ impl Graph {
         right: &Linear,
         width: u32,
         work: &mut Work,
-    ) -> Result<Linear, OverLimit> {
+    ) -> Metered<Linear> {
         BIT_WIDTH.check(width)?;
         work.spend(u64::from(width) / 64)?;
         if let (Some(left), Some(right)) = (left.as_number(), right.as_number()) {
@@ -166,30 +144,20 @@ impl Graph {
         Ok(self.integer(Operation::BitAnd(width), operands.into()))
     }
 
-    pub fn quotient(
-        &mut self,
-        dividend: &Linear,
-        divisor: &Linear,
-        work: &mut Work,
-    ) -> Result<Linear, OverLimit> {
-        work.spend(dividend.words().saturating_mul(divisor.longest()))?;
-        Ok(match divisor.as_number() {
+    pub fn quotient(&mut self, of: &Linear, by: &Linear, work: &mut Work) -> Metered<Linear> {
+        work.spend(of.words().saturating_mul(by.longest()))?;
+        Ok(match by.as_number() {
             Some(number) if number.is_zero() => Linear::default(),
-            Some(number) => self.div(dividend.clone(), number),
+            Some(number) => self.div(of.clone(), number),
             None => {
-                let operands = [dividend.clone(), divisor.clone()].map(Expression::Int);
+                let operands = [of.clone(), by.clone()].map(Expression::Int);
                 self.integer(Operation::Quotient, operands.into())
             }
         })
     }
 
     /// Multiplies out: `(x + 1) · (x·y + 2)` is `x·x·y + x·y + 2x + 2`.
-    pub fn times(
-        &mut self,
-        left: &Linear,
-        right: &Linear,
-        work: &mut Work,
-    ) -> Result<Linear, OverLimit> {
+    pub fn times(&mut self, left: &Linear, right: &Linear, work: &mut Work) -> Metered<Linear> {
         work.spend(left.words().saturating_mul(right.words()))?;
         let mut summands = Vec::new();
         for (first, a) in left.summands() {

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use num_bigint::BigInt;
 
 use super::{Formula, Graph, Linear, Node, NodeId, Role};
-use crate::limits::{OverLimit, Work};
+use crate::limits::{Metered, Work};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Stores {
@@ -59,7 +59,7 @@ impl Graph {
         mut body: &'g Linear,
         index: &BigInt,
         work: &mut Work,
-    ) -> Result<&'g Linear, OverLimit> {
+    ) -> Metered<&'g Linear> {
         while let Some(newest) = body.as_node()
             && let Some(&path) = self.stores.paths.get(&newest)
         {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::{Expression, Formula, Graph, Linear, Node, NodeId, Role};
-use crate::limits::{OverLimit, Work};
+use crate::limits::{Metered, Work};
 
 /// Remembers what it has rewritten, so formulas that share nodes share the cost.
 #[derive(Clone, Debug)]
@@ -28,22 +28,12 @@ impl Substitution {
         Self { images, replaced }
     }
 
-    pub fn formula(
-        &mut self,
-        graph: &mut Graph,
-        formula: Formula,
-        work: &mut Work,
-    ) -> Result<Formula, OverLimit> {
-        self.rewrite_below(graph, vec![formula.node], work)?;
-        Ok(self.formula_image(formula))
+    pub fn formula(&mut self, graph: &mut Graph, of: Formula, work: &mut Work) -> Metered<Formula> {
+        self.rewrite_below(graph, vec![of.node], work)?;
+        Ok(self.formula_image(of))
     }
 
-    pub fn term(
-        &mut self,
-        graph: &mut Graph,
-        term: &Linear,
-        work: &mut Work,
-    ) -> Result<Linear, OverLimit> {
+    pub fn term(&mut self, graph: &mut Graph, term: &Linear, work: &mut Work) -> Metered<Linear> {
         self.rewrite_below(graph, term.nodes().collect(), work)?;
         self.term_image(term, work)
     }
@@ -53,17 +43,12 @@ impl Substitution {
         graph: &mut Graph,
         expression: &Expression,
         work: &mut Work,
-    ) -> Result<Expression, OverLimit> {
+    ) -> Metered<Expression> {
         self.rewrite_below(graph, expression.nodes(), work)?;
         self.image(expression, work)
     }
 
-    fn rewrite_below(
-        &mut self,
-        graph: &mut Graph,
-        roots: Vec<NodeId>,
-        work: &mut Work,
-    ) -> Result<(), OverLimit> {
+    fn rewrite_below(&mut self, graph: &mut Graph, roots: Vec<NodeId>, work: &mut Work) -> Metered {
         let is_pending = |node: NodeId| {
             graph.supports[node.index()].may_have_any(&self.replaced)
                 && !self.images.contains_key(&node)
@@ -76,12 +61,7 @@ impl Substitution {
     }
 
     /// Builds a node again from the images of its children.
-    fn rewrite(
-        &self,
-        graph: &mut Graph,
-        node: NodeId,
-        work: &mut Work,
-    ) -> Result<Expression, OverLimit> {
+    fn rewrite(&self, graph: &mut Graph, node: NodeId, work: &mut Work) -> Metered<Expression> {
         work.spend(Node::COST)?;
         Ok(match &graph[node] {
             Node::True | Node::Variable(_) => graph.expression(node),
@@ -92,10 +72,7 @@ impl Substitution {
             }
             Node::And(conjuncts) => {
                 work.spend(conjuncts.len() as u64)?;
-                let images = conjuncts
-                    .iter()
-                    .map(|conjunct| self.formula_image(*conjunct));
-                let images: Vec<Formula> = images.collect();
+                let images = Vec::from_iter(conjuncts.iter().map(|it| self.formula_image(*it)));
                 Expression::Bool(graph.and(images))
             }
             Node::Ite(condition, then, otherwise) => {
@@ -119,14 +96,11 @@ impl Substitution {
         })
     }
 
-    fn image(&self, expression: &Expression, work: &mut Work) -> Result<Expression, OverLimit> {
+    fn image(&self, expression: &Expression, work: &mut Work) -> Metered<Expression> {
         Ok(match expression {
             Expression::Int(term) => Expression::Int(self.term_image(term, work)?),
             Expression::Bool(formula) => Expression::Bool(self.formula_image(*formula)),
-            Expression::Array(array) => match self.images.get(array) {
-                Some(Expression::Array(image)) => Expression::Array(*image),
-                _ => Expression::Array(*array),
-            },
+            Expression::Array(array) => self.images.get(array).unwrap_or(expression).clone(),
         })
     }
 
@@ -137,7 +111,7 @@ impl Substitution {
         }
     }
 
-    fn term_image(&self, term: &Linear, work: &mut Work) -> Result<Linear, OverLimit> {
+    fn term_image(&self, term: &Linear, work: &mut Work) -> Metered<Linear> {
         work.spend(term.words())?;
         let mut parts = Vec::with_capacity(term.summands().len());
         let mut constant = term.constant().clone();
@@ -149,12 +123,8 @@ impl Substitution {
                 continue;
             };
             work.spend(image.words().saturating_mul(factor.bits() / 64 + 1))?;
-            parts.extend(
-                image
-                    .summands()
-                    .iter()
-                    .map(|(inner, a)| (*inner, a * factor)),
-            );
+            let summands = image.summands().iter();
+            parts.extend(summands.map(|(inner, a)| (*inner, a * factor)));
             longest_image = image.longest().max(longest_image);
             work.spend((longest_factor + longest_image) / 64)?;
             constant += image.constant() * factor;

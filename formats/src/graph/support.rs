@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use super::{Graph, Node, Operation, Role, Variable};
+use super::{Graph, Node, NodeId, Operation, Role, Variable};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Support {
@@ -51,20 +51,8 @@ impl Support {
         support
     }
 
-    pub fn has(self, role: Role) -> bool {
+    fn has(self, role: Role) -> bool {
         self.roles & bit(role) != 0
-    }
-
-    pub fn rank(self) -> usize {
-        match self.roles & !bit(Role::Ghost) {
-            0 => self.highest_ghost,
-            _ => Graph::TOP_RANK,
-        }
-    }
-
-    pub fn old_span(self) -> Option<RangeInclusive<usize>> {
-        let span = self.lowest_old..=self.highest_old;
-        self.has(Role::Old).then_some(span)
     }
 
     /// False only if none of the variables, given by role and index, is under the node.
@@ -81,5 +69,35 @@ impl Support {
             let span = (role, lowest)..=(role, highest);
             self.has(role) && variables.range(span).next().is_some()
         })
+    }
+}
+
+impl Graph {
+    /// The rank of every variable that is not a ghost.
+    pub const TOP_RANK: usize = usize::MAX;
+
+    /// The highest rank of a variable under the node. A ghost's rank is its index.
+    ///
+    /// A walk that seeks variables of some rank skips every node of a lower one.
+    #[inline]
+    pub fn rank(&self, node: NodeId) -> usize {
+        let support = self.supports[node.index()];
+        match support.roles & !bit(Role::Ghost) {
+            0 => support.highest_ghost,
+            _ => Self::TOP_RANK,
+        }
+    }
+
+    /// Whether a variable of this role is under the node. A lambda hides its bound index.
+    #[inline]
+    pub fn mentions(&self, node: NodeId, role: Role) -> bool {
+        self.supports[node.index()].has(role)
+    }
+
+    /// The least and the greatest index of the old variables under the node.
+    pub fn old_span(&self, node: NodeId) -> Option<RangeInclusive<usize>> {
+        let support = self.supports[node.index()];
+        let span = support.lowest_old..=support.highest_old;
+        support.has(Role::Old).then_some(span)
     }
 }

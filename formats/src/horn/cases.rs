@@ -1,19 +1,15 @@
 //! Several clauses in one command: a disjunctive normal form, as far down as there are predicates.
 
-use crate::Reading;
 use crate::limits::CLAUSE_CASES;
 use crate::syntax::{Builder, Claim, Kind, Operator, Terms};
 use crate::text::{At, Parsed};
 
-/// Lists of conjuncts. The claims hold together exactly if all conjuncts of some list do.
-pub fn cases(
-    terms: &Terms,
-    claims: Vec<Claim>,
-    reading: Reading,
-    builder: &mut Builder,
-    at: usize,
-) -> Parsed<Vec<Vec<Claim>>> {
-    if reading == Reading::One {
+/// A list of conjuncts.
+type Case = Vec<Claim>;
+
+/// The claims hold together exactly if some case does.
+pub fn cases(terms: &Terms, claims: Case, builder: &mut Builder, at: usize) -> Parsed<Vec<Case>> {
+    if builder.is_first() {
         return Ok(vec![terms.conjuncts(claims)]);
     }
     let mut has_predicate: Vec<bool> = Vec::new();
@@ -42,7 +38,7 @@ pub fn cases(
 }
 
 /// The ways in which a conjunct can hold, if it is a disjunction or an `ite`.
-fn ways(terms: &Terms, Claim { term, holds }: Claim) -> Option<Vec<Vec<Claim>>> {
+fn ways(terms: &Terms, Claim { term, holds }: Claim) -> Option<Vec<Case>> {
     let (Kind::Operation(operator), operands) = (&terms[term].kind, &terms[term].operands) else {
         return None;
     };

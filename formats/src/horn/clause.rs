@@ -5,7 +5,7 @@ use crate::Reading;
 use crate::graph::{Expression, Formula, Linear, Role};
 use crate::limits::VARIABLES;
 use crate::machine::{Call, Declaration, Machine, Rule};
-use crate::syntax::{Builder, Claim, Kind, TermId, Terms, Usage, Values};
+use crate::syntax::{Builder, Claim, Kind, TermId, Terms, Values};
 use crate::text::{At, Parsed, refuse};
 
 /// A predicate with its arguments.
@@ -56,17 +56,7 @@ impl<'t> Clause<'t> {
         self.body.iter().copied().chain(self.head)
     }
 
-    /// The arguments of the calls are the rule's first locals, in order.
-    fn calls(&self) -> Vec<Call> {
-        let mut locals = 0..;
-        let call = |application: &Application| Call {
-            location: application.location,
-            arguments: locals.by_ref().take(application.arguments.len()).collect(),
-        };
-        self.body.iter().skip(1).map(call).collect()
-    }
-
-    /// The rule, without its label and line.
+    /// The rule, without its label and line. The arguments of its calls are its first locals.
     pub fn rule(
         &self,
         expanded: &Expanded,
@@ -77,14 +67,21 @@ impl<'t> Clause<'t> {
         let terms = &expanded.terms;
         let arguments = self.applications().flat_map(|end| end.arguments);
         let arguments = Vec::from_iter(arguments.copied());
-        let usage = Usage::of(terms, &self.constraints, &arguments)?;
-        let mut values = Values::new(terms);
+        let mut values = Values::new(terms, &self.constraints, &arguments)?;
 
-        let (mut equations, mut locals) = (Vec::new(), Vec::new());
+        let (mut equations, mut locals, mut calls) = (Vec::new(), Vec::new(), Vec::new());
         // The variables that no premise keeps in their own range.
         let mut chosen = Vec::new();
         for end in self.applications() {
-            let declared = &machine.locations[end.location].variables;
+            let (location, first) = (end.location, locals.len());
+            let declared = &machine.locations[location].variables;
+            if end.role == Role::Local {
+                let arguments = (first..first + declared.len()).collect();
+                calls.push(Call {
+                    location,
+                    arguments,
+                });
+            }
             for (mut index, argument) in end.arguments.iter().copied().enumerate() {
                 let (sort, notes) = (declared[index].sort, &declared[index].notes);
                 let is_new_variable =
@@ -111,7 +108,7 @@ impl<'t> Clause<'t> {
             }
         }
         for (name, term) in &expanded.variables {
-            if usage.is_used(*term) && !values.has(*term) {
+            if values.is_used(*term) && !values.has(*term) {
                 let (name, sort) = (name.to_string(), terms[*term].sort);
                 values.set(*term, builder.variable(Role::Local, locals.len(), sort));
                 let notes = expanded.notes.get(term).cloned();
@@ -122,26 +119,25 @@ impl<'t> Clause<'t> {
 
         VARIABLES.check(locals.len()).at(at)?;
 
-        builder.build(terms, &usage, &mut values)?;
+        builder.build(terms, &mut values)?;
         let claims = self.constraints.iter().map(|claim| values.claim(*claim));
         let mut conjuncts: Vec<Formula> = claims.collect();
         for (variable, argument) in equations {
             conjuncts.push(builder.equal(&variable, values.get(argument)).at(at)?);
         }
         for term in chosen {
-            let range = expanded.notes.get(&term).and_then(|it| it.range.as_ref());
+            let range = expanded.notes.get(&term).and_then(|it| it.range.clone());
             if let (Some(range), Expression::Int(value)) = (range, values.get(term)) {
-                builder.spend(16 + range.end().bits() / 16, at)?;
-                let [least, most] =
-                    [range.start(), range.end()].map(|it| Linear::number(it.clone()));
-                conjuncts.push(builder.graph.at_most(&least, value));
-                conjuncts.push(builder.graph.at_most(value, &most));
+                let (least, most) = range.into_inner();
+                builder.spend(16 + most.bits() / 16, at)?;
+                conjuncts.push(builder.graph.at_most(&Linear::number(least), value));
+                conjuncts.push(builder.graph.at_most(value, &Linear::number(most)));
             }
         }
         let source = self.body.first().map(|body| body.location);
         let target = self.head.map(|head| head.location);
         let mut rule = Rule::new(source, target, builder.graph.and(conjuncts));
-        (rule.locals, rule.calls) = (locals, self.calls());
+        (rule.locals, rule.calls) = (locals, calls);
         Ok(rule)
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::scope::Declared;
+use super::scope::Meaning;
 use super::sexp::{Script, Sexp};
 use super::{Reader, theory};
 use crate::Reading;
@@ -184,7 +184,7 @@ impl<'a> Reader<'a> {
             _ => {
                 for (number, constructor) in constructors.iter().enumerate() {
                     let name = constructor.items().next().unwrap_or(*constructor);
-                    self.declare(name, Declared::Enumerator(of, number))?;
+                    self.declare(name, Vec::new(), Meaning::Enumerator(of, number))?;
                 }
                 Leaf::only(Sort::Int, Some(constructors.len() - 1), None)
             }
@@ -208,11 +208,11 @@ impl<'a> Reader<'a> {
                 leaves.push(leaf);
             }
             RECORD_LEAVES.check(leaves.len()).at(pair.at())?;
-            self.declare(selector, Declared::Selector { of, field, first })?;
+            self.declare(selector, vec![of], Meaning::Selector(field, first))?;
             fields.push(field);
         }
         let name = constructor.items().next().unwrap_or(constructor);
-        self.declare(name, Declared::Constructor(of, fields))?;
+        self.declare(name, fields, Meaning::Constructor(of))?;
         Ok(leaves)
     }
 }

@@ -3,25 +3,25 @@
 use super::Reader;
 use super::datatype::{Leaf, Type};
 use super::expand::Context;
-use super::scope::{Declared, Function};
+use super::scope::{Declared, Function, Meaning};
 use super::sexp::Sexp;
-use crate::Reading;
 use crate::limits::VARIABLES;
 use crate::machine::{Declaration, Location};
 use crate::text::{At, Parsed, Quoted, refuse};
 
 impl<'a> Reader<'a> {
-    pub(super) fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>) -> Parsed<()> {
+    pub fn declare(&mut self, name: Sexp<'a>, takes: Vec<Type>, is: Meaning<'a>) -> Parsed<()> {
         self.builder.keep("", &[], name.at())?;
-        self.declarations.declare(name, declared, self.next_command)
+        let (from, declarations) = (self.next_command, &mut self.declarations);
+        declarations.declare(name, Declared { takes, is, from })
     }
 
     pub(super) fn declare_variable(&mut self, command: Sexp<'a>) -> Parsed<()> {
         let [_, name, sort] = command.exactly("`(declare-var name sort)`")?;
-        self.declare(name, Declared::Variable(self.types.get(sort)?))
+        self.declare(name, Vec::new(), Meaning::Variable(self.types.get(sort)?))
     }
 
-    pub(super) fn declare_predicate(&mut self, keyword: &str, command: Sexp<'a>) -> Parsed<()> {
+    pub(super) fn predicate(&mut self, keyword: &str, command: Sexp<'a>) -> Parsed<()> {
         let (name, arguments, result) = match keyword {
             "declare-fun" => {
                 let [_, name, arguments, result] =
@@ -34,7 +34,7 @@ impl<'a> Reader<'a> {
             }
             _ => {
                 // Symbols at the end tell z3 how to store the relation, and mean nothing.
-                let is_hint = |it: Sexp| self.reading != Reading::One && it.symbol().is_some();
+                let is_hint = |it: Sexp| !self.builder.is_first() && it.symbol().is_some();
                 let mut items = command.items().skip(1);
                 let (Some(name), Some(arguments), true) =
                     (items.next(), items.next(), items.all(is_hint))
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
             variables: variables.into(),
             line: self.text.line(name.at()),
         });
-        self.declare(name, Declared::Predicate(location, arguments))
+        self.declare(name, arguments, Meaning::Predicate(location))
     }
 
     pub(super) fn define(&mut self, command: Sexp<'a>) -> Parsed<()> {
@@ -92,12 +92,13 @@ impl<'a> Reader<'a> {
         let result = self.types.get(result)?;
         let expander = self.expander(Context::Definition);
         expander.expand(&parameters, body, result)?;
+        let (parameters, sorts) = parameters.into_iter().unzip();
         let function = Function {
             parameters,
             result,
             body,
         };
-        self.declare(name, Declared::Function(function))
+        self.declare(name, sorts, Meaning::Function(function))
     }
 
     pub(super) fn define_sort(&mut self, command: Sexp<'a>) -> Parsed<()> {

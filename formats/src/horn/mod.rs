@@ -32,7 +32,6 @@ pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
     let script = Script::parse(&text.content)?;
     let mut reader = Reader {
         text,
-        reading,
         outline: Outline::default(),
         declarations: Declarations::default(),
         types: Types::new(reading, &script),
@@ -57,7 +56,6 @@ pub fn read(text: &Text, reading: Reading) -> Parsed<Model> {
 
 struct Reader<'a> {
     text: &'a Text,
-    reading: Reading,
     outline: Outline,
     declarations: Declarations<'a>,
     types: Types<'a>,
@@ -79,9 +77,7 @@ impl<'a> Reader<'a> {
             return refuse(at, "expected a command, such as `(assert ...)`");
         };
         match keyword {
-            "declare-fun" | "declare-const" | "declare-rel" => {
-                self.declare_predicate(keyword, command)
-            }
+            "declare-fun" | "declare-const" | "declare-rel" => self.predicate(keyword, command),
             "declare-var" => self.declare_variable(command),
             "define-fun" => self.define(command),
             "assert" => self.assert(command),
@@ -91,16 +87,14 @@ impl<'a> Reader<'a> {
                 let [_] = command.exactly("`(check-sat)`")?;
                 self.check_sat(at)
             }
-            "get-model" => {
-                if let Some(question) = self.outline.questions.last_mut() {
-                    question.wants_model = true;
-                }
+            "get-model" if let Some(question) = self.outline.questions.last_mut() => {
+                question.wants_model = true;
                 Ok(())
             }
             "set-logic" | "set-info" | "set-option" | "get-proof" | "get-info" | "get-option"
             | "get-value" | "get-unsat-core" | "get-assertions" | "get-assignment" | "echo"
-            | "exit" => Ok(()),
-            _ if self.reading == Reading::One => {
+            | "get-model" | "exit" => Ok(()),
+            _ if self.builder.is_first() => {
                 let cause = "is not supported in reading 1";
                 refuse(at, format!("the command {} {cause}", Quoted(keyword)))
             }
@@ -126,14 +120,12 @@ impl<'a> Reader<'a> {
             self.outline.states.push(State {
                 name: location.name.clone(),
                 line: location.line,
-                place: None,
                 locations: vec![index],
-                is_final: false,
-                is_error: false,
+                ..State::default()
             });
         }
         let mut model = self.builder.finish(Language::Horn, self.machine, self.text);
-        match self.reading {
+        match self.builder.reading {
             Reading::One => model.outline.questions = self.outline.questions,
             _ => model.outline = self.outline,
         }

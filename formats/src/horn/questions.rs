@@ -6,7 +6,6 @@ use std::collections::HashSet;
 use super::Reader;
 use super::expand::Context;
 use super::sexp::Sexp;
-use crate::Reading;
 use crate::limits::{NESTING, QUESTIONS};
 use crate::outline::Question;
 use crate::text::{At, Parsed, refuse};
@@ -50,9 +49,9 @@ impl Reader<'_> {
     /// Notes a clause with this head.
     pub(super) fn admit(&mut self, head: Option<usize>, at: usize) -> Parsed<()> {
         let questions = &mut self.questions;
-        let is_late = match self.reading {
-            Reading::One => !self.outline.questions.is_empty(),
-            _ => head.is_some_and(|head| questions.settled.contains(&head)),
+        let is_late = match self.builder.is_first() {
+            true => !self.outline.questions.is_empty(),
+            false => head.is_some_and(|head| questions.settled.contains(&head)),
         };
         if is_late {
             let cause = "a clause after `check-sat` or `query` could change the earlier answer: \
@@ -87,7 +86,7 @@ impl Reader<'_> {
         questions.unasked = None;
         let room = QUESTIONS.check(self.outline.questions.len() + 1);
         let mut properties = Vec::new();
-        if self.reading == Reading::One {
+        if self.builder.is_first() {
             // It has no such limit, and lists no more than this.
             if room.is_err() {
                 return Ok(());

@@ -5,9 +5,8 @@ use super::cases::cases;
 use super::clause::Clause;
 use super::datatype::Type;
 use super::expand::Context;
-use super::scope::Declared;
+use super::scope::Meaning;
 use super::sexp::Sexp;
-use crate::Reading;
 use crate::graph::Formula;
 use crate::machine::Rule;
 use crate::outline::{Property, Transition};
@@ -19,7 +18,7 @@ impl<'a> Reader<'a> {
         let [_, clause] = command.exactly("`(assert clause)`")?;
         let rules = self.rules(Context::Assertion, clause, false)?;
         // An assertion that only derives predicates means the same in both dialects.
-        if self.reading == Reading::One || rules.iter().any(|rule| rule.target.is_none()) {
+        if self.builder.is_first() || rules.iter().any(|rule| rule.target.is_none()) {
             self.enter(Context::Assertion, command.at())?;
         }
         self.state(rules, annotated_name(clause), command.at())
@@ -48,7 +47,7 @@ impl<'a> Reader<'a> {
             return refuse(at, "expected `(query predicate)`");
         };
         let declared = goal.symbol().and_then(|it| self.declarations.get(it, at));
-        let rules = if let Some(Declared::Predicate(location, _)) = declared {
+        let rules = if let Some(Meaning::Predicate(location)) = declared.map(|it| &it.is) {
             vec![Rule::new(Some(*location), None, Formula::TRUE)]
         } else {
             self.rules(Context::Rule, goal, true)?
@@ -69,8 +68,8 @@ impl<'a> Reader<'a> {
         let (terms, at) = (&expanded.terms, formula.at());
         let claims = [&[Claim { term, holds }], &expanded.ranges[..]].concat();
         let mut rules = Vec::new();
-        for case in cases(terms, claims, self.reading, &mut self.builder, at)? {
-            let clause = Clause::of(terms, case, self.reading)?;
+        for case in cases(terms, claims, &mut self.builder, at)? {
+            let clause = Clause::of(terms, case, self.builder.reading)?;
             for application in clause.applications() {
                 self.names.consider(application, &expanded);
             }
@@ -103,32 +102,22 @@ impl<'a> Reader<'a> {
         for rule in &rules {
             self.admit(rule.target, at)?;
         }
-        let first = self.outline.properties.len();
-        self.list(&rules, label, at);
-        let properties = first..self.outline.properties.len();
-        self.questions.asserted.extend(properties);
+        let property = self.list(&rules, label, at);
+        self.questions.asserted.extend(property);
         self.add(rules, label, at)
     }
 
-    /// Puts rules that are about to be added in the outline: one property and one transition, at most.
-    fn list(&mut self, rules: &[Rule], label: Option<&str>, at: usize) {
+    /// Puts rules that are about to be added in the outline, as one transition and one property at
+    /// most. Gives the index of the property.
+    fn list(&mut self, rules: &[Rule], label: Option<&str>, at: usize) -> Option<usize> {
         let (label, line) = (label.map(str::to_owned), self.text.line(at));
         let first = self.machine.rules.len();
         let rule = |index: &usize| &rules[index - first];
         let indices = first..first + rules.len();
         let (failing, deriving): (Vec<_>, _) = indices.partition(|it| rule(it).target.is_none());
-        if let Some(first) = failing.first().map(rule) {
-            self.outline.properties.push(Property {
-                label: label.clone(),
-                line,
-                state: first.source,
-                rules: failing,
-                is_implicit: false,
-            });
-        }
         if let Some(first) = deriving.first().map(rule) {
             self.outline.transitions.push(Transition {
-                label,
+                label: label.clone(),
                 line,
                 notes: Vec::new(),
                 source: first.source,
@@ -136,15 +125,21 @@ impl<'a> Reader<'a> {
                 rules: deriving,
             });
         }
+        self.outline.properties.push(Property {
+            label,
+            line,
+            state: rule(failing.first()?).source,
+            rules: failing,
+            is_implicit: false,
+        });
+        Some(self.outline.properties.len() - 1)
     }
 
     fn add(&mut self, rules: Vec<Rule>, label: Option<&str>, at: usize) -> Parsed<()> {
         for mut rule in rules {
-            self.builder
-                .keep(label.unwrap_or_default(), &rule.locals, at)?;
+            self.builder.keep(label.unwrap_or(""), &rule.locals, at)?;
             self.questions.used.extend(rule.premises());
-            rule.label = label.map(str::to_owned);
-            rule.line = self.text.line(at);
+            (rule.label, rule.line) = (label.map(str::to_owned), self.text.line(at));
             self.machine.rules.push(rule);
         }
         Ok(())

@@ -8,46 +8,49 @@ use super::theory;
 use crate::syntax::{Operator, TermId};
 use crate::text::{Parsed, Quoted, refuse};
 
-pub enum Declared<'a> {
-    /// Its location, and the sorts of its arguments.
-    Predicate(usize, Vec<Type>),
+pub struct Declared<'a> {
+    /// The sorts of the operands that it takes.
+    pub takes: Vec<Type>,
+    pub is: Meaning<'a>,
+    /// The offset of the next command, from which on it is visible.
+    pub from: usize,
+}
+
+pub enum Meaning<'a> {
+    /// With the index of its location.
+    Predicate(usize),
     /// From `declare-var`.
     Variable(Type),
     Function(Function<'a>),
     /// A constructor of this enumeration, with its number.
     Enumerator(Type, usize),
-    /// The constructor of this record, with the sorts of its fields.
-    Constructor(Type, Vec<Type>),
-    /// The field's leaves are the record's, from the index `first` on.
-    Selector {
-        of: Type,
-        field: Type,
-        first: usize,
-    },
+    /// The constructor of this record.
+    Constructor(Type),
+    /// A field of this sort, whose leaves are the record's from this index on.
+    Selector(Type, usize),
 }
 
 pub struct Function<'a> {
-    pub parameters: Vec<(Sexp<'a>, Type)>,
+    pub parameters: Vec<Sexp<'a>>,
     pub result: Type,
     pub body: Sexp<'a>,
 }
 
 #[derive(Default)]
 pub struct Declarations<'a> {
-    /// Each declaration, with the offset of the next command, from which on it is visible.
-    meanings: HashMap<&'a str, (Declared<'a>, usize)>,
+    meanings: HashMap<&'a str, Declared<'a>>,
     in_order: Vec<&'a str>,
 }
 
 impl<'a> Declarations<'a> {
-    pub fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>, from: usize) -> Parsed<()> {
+    pub fn declare(&mut self, name: Sexp<'a>, declared: Declared<'a>) -> Parsed<()> {
         let (at, name) = (name.at(), name.name()?);
         // Files from before `abs` was standard define their own.
         if theory::operator(name).is_some_and(|operator| operator != Operator::Abs) {
             return refuse(at, format!("{} is built in", Quoted(name)));
         }
         self.in_order.push(name);
-        match self.meanings.insert(name, (declared, from)) {
+        match self.meanings.insert(name, declared) {
             Some(_) => refuse(at, format!("{} is declared twice", Quoted(name))),
             None => Ok(()),
         }
@@ -66,71 +69,48 @@ impl<'a> Declarations<'a> {
 
     /// What a name means at a place. A function's body never sees what comes after it.
     pub fn get(&self, name: &str, at: usize) -> Option<&Declared<'a>> {
-        let (declared, from) = self.meanings.get(name)?;
-        (*from <= at).then_some(declared)
+        self.meanings.get(name).filter(|it| it.from <= at)
     }
 }
 
-#[derive(Clone, Copy)]
-struct Binding {
-    term: TermId,
-    /// Binders are numbered as they are opened.
-    binder: usize,
-}
-
-/// Where the bindings stood before a binder was opened.
-pub struct Mark {
-    shadowed: usize,
-    last_hidden: usize,
-}
+/// A name, and the term that it stands for.
+pub type Binding<'a> = (Sexp<'a>, TermId);
 
 #[derive(Default)]
 pub struct Bindings<'a> {
-    current: HashMap<&'a str, Binding>,
-    shadowed: Vec<(&'a str, Option<Binding>)>,
-    opened: usize,
-    /// Binders up to this number are around a call, and the function's body cannot see them.
-    last_hidden: usize,
+    /// By name, each term that it is bound to, with the depth of the binder. The innermost is last.
+    terms: HashMap<&'a str, Vec<(TermId, usize)>>,
+    /// For each open binder: the names that it binds, and the least depth that its body can see.
+    binders: Vec<(Vec<&'a str>, usize)>,
 }
 
 impl<'a> Bindings<'a> {
     pub fn get(&self, name: &str) -> Option<TermId> {
-        let binding = self.current.get(name)?;
-        (binding.binder > self.last_hidden).then_some(binding.term)
+        let (term, depth) = self.terms.get(name)?.last()?;
+        (*depth >= self.binders.last()?.1).then_some(*term)
     }
 
-    pub fn open(&mut self) -> Mark {
-        self.opened += 1;
-        Mark {
-            shadowed: self.shadowed.len(),
-            last_hidden: self.last_hidden,
+    /// Opens a binder for these names. A function's body cannot see the binders around its call.
+    pub fn open(&mut self, pairs: Vec<Binding<'a>>, is_function: bool) -> Parsed<()> {
+        let (depth, mut names) = (self.binders.len(), Vec::new());
+        for (symbol, term) in pairs {
+            let name = symbol.name()?;
+            let terms = self.terms.entry(name).or_default();
+            if terms.last().is_some_and(|(_, earlier)| *earlier == depth) {
+                return symbol.refuse(format!("{} is bound twice in one list", Quoted(name)));
+            }
+            terms.push((term, depth));
+            names.push(name);
         }
-    }
-
-    /// Opens the binder of a function's parameters.
-    pub fn open_function(&mut self) -> Mark {
-        let mark = self.open();
-        self.last_hidden = self.opened - 1;
-        mark
-    }
-
-    pub fn bind(&mut self, name: Sexp<'a>, term: TermId) -> Parsed<()> {
-        let (at, name, binder) = (name.at(), name.name()?, self.opened);
-        let earlier = self.current.insert(name, Binding { term, binder });
-        if earlier.is_some_and(|earlier| earlier.binder == binder) {
-            return refuse(at, format!("{} is bound twice in one list", Quoted(name)));
-        }
-        self.shadowed.push((name, earlier));
+        let outer = self.binders.last().filter(|_| !is_function);
+        let visible = outer.map_or(depth, |(_, visible)| *visible);
+        self.binders.push((names, visible));
         Ok(())
     }
 
-    pub fn close(&mut self, mark: Mark) {
-        for (name, earlier) in self.shadowed.drain(mark.shadowed..) {
-            match earlier {
-                Some(binding) => self.current.insert(name, binding),
-                None => self.current.remove(name),
-            };
+    pub fn close(&mut self) {
+        for name in self.binders.pop().unwrap_or_default().0 {
+            self.terms.entry(name).or_default().pop();
         }
-        self.last_hidden = mark.last_hidden;
     }
 }

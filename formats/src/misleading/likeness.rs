@@ -113,11 +113,8 @@ fn skeleton(text: &str) -> String {
         '\u{FF01}'..='\u{FF5E}' => char::from((u32::from(it) - 0xFEE0) as u8),
         _ => it,
     };
-    let visible: String = text
-        .chars()
-        .filter(|it| !is_invisible(*it))
-        .map(narrow)
-        .collect();
+    let visible = text.chars().filter(|it| !is_invisible(*it));
+    let visible = String::from_iter(visible.map(narrow));
     unicode_security::skeleton(&visible).collect()
 }
 

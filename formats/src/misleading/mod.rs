@@ -11,7 +11,8 @@ use crate::text::{Fault, Parsed, Text, as_shown, refuse};
 
 /// A place where a file misleads, with the cause and the mend. `model` was read from these bytes.
 pub fn misleading(bytes: &[u8], model: &Model) -> Option<ReadError> {
-    if let Some(found) = Text::decode(bytes).ok().and_then(|text| idle_pin(&text)) {
+    let read = Text::decode(bytes).ok();
+    if let Some(found) = read.as_ref().and_then(idle_pin) {
         return Some(found);
     }
     let is_plain = |byte: &u8| matches!(byte, b' '..=b'~' | b'\n' | b'\t');
@@ -25,9 +26,7 @@ pub fn misleading(bytes: &[u8], model: &Model) -> Option<ReadError> {
     }
     // A file with one byte that is no UTF-8 is read as Latin-1, but may be shown as UTF-8.
     let shown = Text::new(shown);
-    let read = Text::decode(bytes)
-        .ok()
-        .filter(|it| it.content != shown.content);
+    let read = read.filter(|it| it.content != shown.content);
     let mut views = std::iter::once(shown).chain(read);
     let found = views.find_map(|text| Some(text.locate(likeness::check(&text.content).err()?)));
     found.or_else(|| model.doubt.clone())

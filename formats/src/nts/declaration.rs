@@ -9,7 +9,6 @@ use super::Reader;
 use super::expression::Place;
 use super::scope::Meaning;
 use super::tokens::Token;
-use crate::Reading;
 use crate::graph::{Expression, Formula, Role, Sort};
 use crate::limits::VARIABLES;
 use crate::machine::{Declaration, Notes};
@@ -99,7 +98,7 @@ impl<'a> Reader<'a> {
         if !(self.tokens.ahead(1).is_word() && self.tokens.accept("const")) {
             return Ok(false);
         }
-        if self.tokens.reading == Reading::One {
+        if self.builder.is_first() {
             return keyword.refuse("named constants need reading 2: write the number itself");
         }
         self.list(Self::constant)?;

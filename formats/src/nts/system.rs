@@ -15,8 +15,6 @@ use crate::text::Parsed;
 pub struct System<'a> {
     pub name: Token<'a>,
     pub is_shared: bool,
-    /// Where it begins and ends in a source.
-    pub places: [Option<SourcePlace>; 2],
     /// By state, where it is in a source.
     pub state_places: HashMap<usize, SourcePlace>,
     pub variables: Vec<Declaration>,
@@ -67,14 +65,14 @@ impl<'a> Reader<'a> {
         let has_two_names = tokens.ahead(1).is_word() && !tokens.ahead(2).text.starts_with('"');
         system.is_shared = tokens.is_third() && has_two_names && tokens.accept("shared");
         system.name = tokens.name("a system, such as `main { ... }`")?;
-        system.places[0] = tokens.place()?;
+        tokens.place()?;
         tokens.expect("{")?;
         self.builder.keep_cells(SYSTEM_CELLS, system.name.at)?;
         let globals = self.scope.extent();
         while !self.tokens.accept("}") {
             self.item(&mut system)?;
         }
-        system.places[1] = self.tokens.place()?;
+        self.tokens.place()?;
         system.variables = self.scope.split_off(globals);
         Ok(system)
     }

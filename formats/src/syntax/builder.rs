@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 
 use super::meter::{atom_steps, numeral_steps};
-use super::{Claim, Kind, Operator, TermId, Terms, Usage};
+use super::{Kind, Operator, TermId, Terms, Values};
 use crate::Reading;
 use crate::graph::Expression::{self, Array, Bool, Int};
 use crate::graph::{Formula, Graph, Linear, Role, Sort};
@@ -26,33 +26,7 @@ pub struct Builder {
     pub cancelled_updates: Vec<(usize, String)>,
 }
 
-/// The values of a rule's terms. Sorts are checked and operands come first, so a
-/// value that is asked for is there and has the sort that is asked for.
-pub struct Values(Vec<Option<Box<Expression>>>);
-
-impl Values {
-    pub fn new(terms: &Terms) -> Self {
-        Self(vec![None; terms.table.len()])
-    }
-
-    pub fn has(&self, term: TermId) -> bool {
-        self.0[term].is_some()
-    }
-
-    pub fn set(&mut self, term: TermId, value: Expression) {
-        self.0[term] = Some(Box::new(value));
-    }
-
-    pub fn get(&self, term: TermId) -> &Expression {
-        self.0[term].as_ref().expect("operands are built first")
-    }
-
-    pub fn claim(&self, claim: Claim) -> Formula {
-        formula(self.get(claim.term)).negated_if(!claim.holds)
-    }
-}
-
-fn formula(value: &Expression) -> Formula {
+pub(super) fn formula(value: &Expression) -> Formula {
     match value {
         Bool(formula) => *formula,
         _ => unreachable!("sorts are checked"),
@@ -79,21 +53,28 @@ impl Builder {
         }
     }
 
+    pub fn is_first(&self) -> bool {
+        self.reading == Reading::One
+    }
+
+    pub fn is_third(&self) -> bool {
+        self.reading == Reading::Three
+    }
+
     /// Notes that the text misleads here. It is read all the same.
     pub fn doubt(&mut self, at: usize, cause: impl Into<String>) {
         self.doubt.get_or_insert_with(|| Fault::new(at, cause));
     }
 
     pub fn finish(self, language: Language, machine: Machine, text: &Text) -> Model {
+        let cancelled = self.cancelled_updates.into_iter();
         Model {
             language,
             graph: self.graph,
             machine,
             framed_rules: Vec::new(),
             entering_rules: Vec::new(),
-            cancelled_updates: (self.cancelled_updates.into_iter())
-                .map(|(at, name)| (text.line(at), name))
-                .collect(),
+            cancelled_updates: cancelled.map(|(at, name)| (text.line(at), name)).collect(),
             outline: Outline::default(),
             doubt: self.doubt.map(|fault| text.locate(fault)),
         }
@@ -112,9 +93,9 @@ impl Builder {
     }
 
     /// Gives every used term its value. The used variables have theirs already.
-    pub fn build(&mut self, terms: &Terms, usage: &Usage, values: &mut Values) -> Parsed<()> {
+    pub fn build(&mut self, terms: &Terms, values: &mut Values) -> Parsed<()> {
         for (id, term) in terms.table.iter().enumerate() {
-            if !usage.is_used(id) || usage.is_inner_sum(terms, id) {
+            if !values.is_used(id) || values.is_inner_sum(terms, id) {
                 continue;
             }
             self.spend(2 + term.operands.len() as u64, term.at)?;

@@ -2,7 +2,7 @@
 
 use super::Builder;
 use crate::graph::Linear;
-use crate::limits::{MODEL_SIZE, NUMBER_BITS, OverLimit};
+use crate::limits::{MODEL_SIZE, Metered, NUMBER_BITS};
 use crate::machine::{Declaration, Notes};
 use crate::text::{At, Parsed};
 
@@ -11,7 +11,7 @@ const ITEM_CELLS: u64 = 6;
 
 impl Builder {
     /// Pays for work before it is done, and checks the memory taken so far.
-    pub fn pay(&mut self, steps: u64) -> Result<(), OverLimit> {
+    pub fn pay(&mut self, steps: u64) -> Metered {
         self.work.spend(steps)?;
         MODEL_SIZE.check(self.graph.cells() + self.kept + self.held)
     }
@@ -21,7 +21,7 @@ impl Builder {
     }
 
     /// Pays for work that takes as many cells while it lasts.
-    pub(super) fn reserve(&mut self, cells: u64) -> Result<(), OverLimit> {
+    pub(super) fn reserve(&mut self, cells: u64) -> Metered {
         self.held += cells;
         self.pay(cells)?;
         self.held -= cells;
@@ -53,7 +53,7 @@ impl Builder {
     }
 
     /// Pays for keeping a term's value until its rule is built.
-    pub(super) fn hold(&mut self, term: &Linear) -> Result<(), OverLimit> {
+    pub(super) fn hold(&mut self, term: &Linear) -> Metered {
         let bits = widest_coefficient(term).max(term.constant().bits());
         NUMBER_BITS.check(bits)?;
         self.held += term.words();

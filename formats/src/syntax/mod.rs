@@ -8,7 +8,7 @@ mod builder;
 mod meter;
 mod operator;
 mod product;
-mod usage;
+mod values;
 mod word;
 
 use std::collections::HashSet;
@@ -18,11 +18,11 @@ use num_bigint::BigInt;
 
 use crate::graph::Sort;
 use crate::limits::RULE_TERMS;
-use crate::text::{At, Fault, Parsed};
+use crate::text::{At, Parsed};
 
-pub use builder::{Builder, Values};
+pub use builder::Builder;
 pub use operator::Operator;
-pub use usage::Usage;
+pub use values::Values;
 pub use word::{Word, two_to_the};
 
 /// What to write in place of what neither language has.
@@ -110,16 +110,10 @@ impl Terms {
     }
 
     /// Applies an operator, which the file spells `name`, after checking the operands' sorts.
-    pub fn apply(
-        &mut self,
-        operator: Operator,
-        name: &str,
-        operands: &[TermId],
-        at: usize,
-    ) -> Parsed<TermId> {
-        let sort = operator.sort(&Vec::from_iter(operands.iter().map(|it| self[*it].sort)));
-        let sort = sort.map_err(|wanted| Fault::new(at, format!("`{name}` takes {wanted}")))?;
-        self.push(Kind::Operation(operator), operands, sort, at)
+    pub fn apply(&mut self, it: Operator, name: &str, to: &[TermId], at: usize) -> Parsed<TermId> {
+        let sort = it.sort(&Vec::from_iter(to.iter().map(|term| self[*term].sort)));
+        let sort = sort.map_err(|wanted| format!("`{name}` takes {wanted}"));
+        self.push(Kind::Operation(it), to, sort.at(at)?, at)
     }
 
     /// Splits claims into claims that together say the same, as far as they are conjunctions.
@@ -128,11 +122,9 @@ impl Terms {
         let mut found = Vec::new();
         pending.reverse();
         while let Some(claim) = pending.pop() {
-            if !seen.insert(claim) {
-                continue;
-            }
             let Term { kind, operands, .. } = &self[claim.term];
             match kind {
+                _ if !seen.insert(claim) => {}
                 Kind::Operation(operator) if operator.splits(claim.holds, operands.len()) => {
                     let parts = operands.iter().enumerate().rev();
                     pending.extend(parts.map(|(place, term)| Claim {

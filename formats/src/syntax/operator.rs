@@ -54,29 +54,22 @@ impl Operator {
     /// The sort of the result, or else a description of the operands that would fit.
     pub fn sort(self, operands: &[Sort]) -> Result<Sort, &'static str> {
         use Sort::{Array, Bool, Int};
-        let count = operands.len();
         let all = |sort| operands.iter().all(|operand| *operand == sort);
+        let several = |sort| operands.len() >= 2 && all(sort);
+        let last = operands.last().copied().unwrap_or(Int);
         let (fits, sort, wanted) = match self {
-            True | False => (count == 0, Bool, "no operand"),
+            True | False => (operands.is_empty(), Bool, "no operand"),
             Not | Exists | Forall => (operands == [Bool], Bool, "one Bool operand"),
             And | Or => (all(Bool), Bool, "Bool operands"),
-            Implies | Xor | Equivalent => {
-                (count >= 2 && all(Bool), Bool, "two or more Bool operands")
-            }
-            Equal | Distinct => {
-                let fits = count >= 2 && all(operands[0]);
-                (fits, Bool, "two or more operands of one sort")
-            }
-            Less | AtMost | Greater | AtLeast => {
-                (count >= 2 && all(Int), Bool, "two or more Int operands")
-            }
+            Implies | Xor | Equivalent => (several(Bool), Bool, "two or more Bool operands"),
+            Equal | Distinct => (several(last), Bool, "two or more operands of one sort"),
+            Less | AtMost | Greater | AtLeast => (several(Int), Bool, "two or more Int operands"),
             Ite => {
-                let sort = operands.last().copied().unwrap_or(Int);
-                let fits = operands == [Bool, sort, sort];
-                (fits, sort, "a Bool and then two operands of one sort")
+                let fits = operands == [Bool, last, last];
+                (fits, last, "a Bool and then two operands of one sort")
             }
-            Add | Subtract | Multiply => (count >= 1 && all(Int), Int, "Int operands"),
-            Div => (count >= 2 && all(Int), Int, "two or more Int operands"),
+            Add | Subtract | Multiply => (!operands.is_empty() && all(Int), Int, "Int operands"),
+            Div => (several(Int), Int, "two or more Int operands"),
             Abs | Word(Word::Signed | Word::Unsigned, _) => {
                 (operands == [Int], Int, "one Int operand")
             }
@@ -84,11 +77,10 @@ impl Operator {
                 (operands == [Int, Int], Int, "two Int operands")
             }
             Select => (operands == [Array, Int], Int, "an array and an Int index"),
-            Store => (
-                operands == [Array, Int, Int],
-                Array,
-                "an array, an Int index and an Int value",
-            ),
+            Store => {
+                let fits = operands == [Array, Int, Int];
+                (fits, Array, "an array, an Int index and an Int value")
+            }
             Lambda => (operands == [Int], Array, "one Int term after the index"),
             Table => (all(Int), Array, "Int entries"),
         };

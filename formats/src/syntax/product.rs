@@ -5,7 +5,6 @@ use num_traits::{Signed, Zero};
 use super::Builder;
 use super::Operator::{self, Div, Multiply, Quotient, Remainder};
 use super::meter::product_steps;
-use crate::Reading;
 use crate::graph::Linear;
 use crate::limits::{DEGREE, NUMBER_BITS};
 use crate::text::Unplaced;
@@ -15,17 +14,12 @@ const MOST_MULTIPLIED: usize = 8;
 
 impl Builder {
     /// One multiplication, division or remainder.
-    pub(super) fn scale(
-        &mut self,
-        operator: Operator,
-        left: Linear,
-        right: &Linear,
-    ) -> Unplaced<Linear> {
+    pub fn scale(&mut self, operator: Operator, left: Linear, right: &Linear) -> Unplaced<Linear> {
         self.reserve(product_steps(&left, right))?;
         match (operator, left.as_number(), right.as_number()) {
             (Multiply, _, Some(factor)) => Ok(&left * factor),
             (Multiply, Some(factor), _) => Ok(right * factor),
-            (Multiply, ..) if self.reading == Reading::Three => self.times(&left, right),
+            (Multiply, ..) if self.is_third() => self.times(&left, right),
             (Multiply, ..) => Err(nonlinear("a product of variables").into()),
             (Quotient | Remainder, _, divisor) if divisor.is_none_or(Zero::is_zero) => {
                 let quotient = self.graph.quotient(&left, right, &mut self.work)?;

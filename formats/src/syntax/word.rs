@@ -83,13 +83,7 @@ impl Builder {
     }
 
     /// One case for each amount, so that each is linear.
-    fn shift(
-        &mut self,
-        word: Word,
-        term: &Linear,
-        amount: &Linear,
-        width: u32,
-    ) -> Unplaced<Linear> {
+    fn shift(&mut self, word: Word, term: &Linear, by: &Linear, width: u32) -> Unplaced<Linear> {
         let zero = Linear::default();
         let mut result = zero.clone();
         if word == Word::Right {
@@ -97,8 +91,8 @@ impl Builder {
             result = self.graph.ite(is_negative, Linear::number(-1), zero);
         }
         for bits in (0..width).rev() {
-            self.reserve(8 * (amount.atom_cost() + term.words()))?;
-            let shifted = match self.graph.equal(amount, &Linear::number(bits)) {
+            self.reserve(8 * (by.atom_cost() + term.words()))?;
+            let shifted = match self.graph.equal(by, &Linear::number(bits)) {
                 Formula::FALSE => continue,
                 case if word == Word::Left || bits == 0 => (case, term * &two_to_the(bits)),
                 case => (case, self.graph.div(term.clone(), &two_to_the(bits))),

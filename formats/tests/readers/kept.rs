@@ -216,7 +216,11 @@ fn the_example_of_the_specification_has_its_ranges_and_places() {
         outline.states[outline.properties[0].state.unwrap()].place,
         place(14, 3)
     );
-    assert_eq!(outline.systems[1].places, [place(10, 1), place(16, 1)]);
+    assert!(
+        outline
+            .entry_states
+            .contains(&outline.properties[0].state.unwrap())
+    );
 }
 
 #[test]

@@ -172,7 +172,11 @@ impl Original {
                 }],
                 rules: (0..machine.rules.len()).map(obligation).collect(),
             };
-            let rules = vec![RuleProof::new(machine.rules.len() - 1, step)];
+            let rules = vec![RuleProof {
+                rule: machine.rules.len() - 1,
+                instances: Vec::new(),
+                step,
+            }];
             Claims {
                 invariants: vec![invariant],
                 claims: vec![Claim::Never {

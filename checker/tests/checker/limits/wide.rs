@@ -161,7 +161,11 @@ fn wide(variables: usize, rules: usize) -> Latest {
         locations: formulas.into_iter().map(stretch).collect(),
         rules: obligations.into_iter().map(obligation).collect(),
     });
-    let refuted = vec![RuleProof::new(3 + rules, model.idle_step())];
+    let refuted = vec![RuleProof {
+        rule: 3 + rules,
+        instances: Vec::new(),
+        step: model.idle_step(),
+    }];
     model.claims.claims.push(Claim::Never {
         invariant: Some(0),
         rules: refuted,

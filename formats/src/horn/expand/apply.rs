@@ -1,17 +1,16 @@
 //! What a symbol stands for, once its operands are expanded.
 
-use super::{Context, Expander, Task};
-use crate::Reading;
+use super::{Call, Context, Expander, Task};
 use crate::graph::Sort;
 use crate::horn::datatype::Type;
-use crate::horn::scope::{Declared, Function};
+use crate::horn::scope::{Function, Meaning};
 use crate::horn::sexp::Sexp;
 use crate::horn::theory;
 use crate::syntax::{Kind, Operator, TermId};
 use crate::text::{Parsed, Quoted, refuse};
 
 impl<'a> Expander<'a, '_> {
-    pub(super) fn leaf(&mut self, sexp: Sexp<'a>) -> Parsed<()> {
+    pub fn leaf(&mut self, sexp: Sexp<'a>) -> Parsed<Option<TermId>> {
         if let Some(word) = sexp.word()
             && theory::looks_like_a_literal(word)
             && (self.bindings.get(word).is_some() || self.declarations.get(word, self.at).is_some())
@@ -20,65 +19,52 @@ impl<'a> Expander<'a, '_> {
             let cause = format!("{} {cause}", Quoted(word));
             self.builder.doubt(self.at, cause);
         }
-        let term = if let Some(digits) = sexp.word().filter(|word| theory::is_numeral(word)) {
-            self.numeral(digits, 10)?
-        } else if let Some(bound) = sexp.symbol().and_then(|name| self.bindings.get(name)) {
-            bound
-        } else {
-            return self.apply(sexp, Vec::new());
-        };
-        self.results.push(term);
-        Ok(())
+        if let Some(digits) = sexp.word().filter(|word| theory::is_numeral(word)) {
+            return self.numeral(digits, 10).map(Some);
+        }
+        match sexp.symbol().and_then(|name| self.bindings.get(name)) {
+            None => self.apply(sexp, Vec::new()),
+            bound => Ok(bound),
+        }
     }
 
-    pub(super) fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Parsed<()> {
-        let at = head.at();
-        self.at = at;
-        self.builder.spend(head.steps(), at)?;
+    /// `None` for a call whose result is left to further tasks.
+    pub fn apply(&mut self, head: Sexp<'a>, operands: Vec<TermId>) -> Parsed<Option<TermId>> {
+        self.at = head.at();
+        self.builder.spend(head.steps(), self.at)?;
         let Some(name) = head.symbol() else {
-            let term = self.indexed(head, &operands)?;
-            self.results.push(term);
-            return Ok(());
+            return self.indexed(head, &operands).map(Some);
         };
         if self.bindings.get(name).is_some() {
             return head.refuse(format!("{} is a variable, not a function", Quoted(name)));
         }
-        let term = match self.declarations.get(name, at) {
-            Some(Declared::Function(function)) => return self.call(name, function, operands),
-            Some(Declared::Predicate(location, arguments)) => {
-                self.check_arguments(name, arguments, &operands)?;
-                let leaves = self.leaves(&operands)?;
-                self.push(Kind::Predicate(*location), &leaves, Sort::Bool)?
-            }
-            Some(Declared::Enumerator(of, number)) => {
-                self.check_arguments(name, &[], &operands)?;
-                let number = self.number(*number)?;
-                self.value(*of, &[number])?
-            }
-            Some(Declared::Constructor(of, fields)) => {
-                self.check_arguments(name, fields, &operands)?;
-                let leaves = self.leaves(&operands)?;
-                self.value(*of, &leaves)?
-            }
-            Some(Declared::Selector { of, field, first }) => {
-                self.check_arguments(name, &[*of], &operands)?;
-                let leaves = self.leaves(&operands)?;
-                let count = self.types.leaves(*field).len();
-                self.value(*field, &leaves[*first..first + count])?
-            }
-            Some(Declared::Variable(sort)) => {
-                self.check_arguments(name, &[], &operands)?;
-                self.free_variable(head, *sort)?
-            }
-            None => self.built_in(head, name, &operands)?,
+        let Some(declared) = self.declarations.get(name, self.at) else {
+            return self.built_in(head, name, &operands).map(Some);
         };
-        self.results.push(term);
-        Ok(())
+        self.check_arguments(name, &declared.takes, &operands)?;
+        let leaves = match declared.is {
+            Meaning::Function(_) => Vec::new(),
+            _ => self.leaves(&operands)?,
+        };
+        Ok(Some(match declared.is {
+            Meaning::Function(ref function) => return self.call(function, (name, operands)),
+            Meaning::Predicate(at) => self.push(Kind::Predicate(at), &leaves, Sort::Bool)?,
+            Meaning::Variable(sort) => self.free_variable(head, sort)?,
+            Meaning::Enumerator(of, number) => {
+                let number = self.number(number)?;
+                self.value(of, &[number])?
+            }
+            Meaning::Constructor(of) => self.value(of, &leaves)?,
+            Meaning::Selector(field, first) => {
+                let count = self.types.leaves(field).len();
+                self.value(field, &leaves[first..first + count])?
+            }
+        }))
     }
 
     fn built_in(&mut self, head: Sexp<'a>, name: &str, operands: &[TermId]) -> Parsed<TermId> {
         let at = head.at();
-        let has_theories = self.builder.reading == Reading::Three;
+        let has_theories = self.builder.is_third();
         let operator = match name {
             "select" if has_theories => Some(Operator::Select),
             "store" if has_theories => Some(Operator::Store),
@@ -125,15 +111,15 @@ impl<'a> Expander<'a, '_> {
             let test = self.test("is", constructor.name()?, operands)?;
             return test.ok_or_else(|| theory::unknown("constructor", constructor));
         }
-        match (self.builder.reading, &words[..], operands) {
-            (Reading::Three, [Some("as"), Some("const"), _], [cell]) => {
+        match (self.builder.is_third(), &words[..], operands) {
+            (true, [Some("as"), Some("const"), _], [cell]) => {
                 let [_, _, sort] = head.exactly("")?;
                 if self.types.get(sort)? != Type::Array || self.type_of(*cell) != Type::Int {
                     return refuse(at, "expected `((as const (Array Int Int)) term)`");
                 }
                 return self.operation(Operator::Lambda, "const", operands);
             }
-            (Reading::Three, [Some("_"), Some(name), ..], [operand]) if *name != "divisible" => {
+            (true, [Some("_"), Some(name), ..], [operand]) if *name != "divisible" => {
                 let indices: Option<Vec<u32>> = head.items().skip(2).map(theory::index).collect();
                 return self.indexed_bits(name, &indices.unwrap_or_default(), *operand);
             }
@@ -142,9 +128,8 @@ impl<'a> Expander<'a, '_> {
         let [Some("_"), Some("divisible"), Some(digits)] = words[..] else {
             return Err(theory::unknown("symbol", head));
         };
-        if !theory::is_numeral(digits)
-            || !matches!(operands, [it] if self.type_of(*it) == Type::Int)
-        {
+        let is_on_int = matches!(operands, [it] if self.type_of(*it) == Type::Int);
+        if !theory::is_numeral(digits) || !is_on_int {
             return refuse(at, "`divisible` takes a numeral and one Int operand");
         }
         let (divisor, zero) = (self.numeral(digits, 10)?, self.numeral("0", 10)?);
@@ -166,33 +151,22 @@ impl<'a> Expander<'a, '_> {
         Ok(term)
     }
 
-    fn call(&mut self, name: &'a str, function: &Function<'a>, on: Vec<TermId>) -> Parsed<()> {
-        let sorts: Vec<Type> = function.parameters.iter().map(|(_, sort)| *sort).collect();
-        self.check_arguments(name, &sorts, &on)?;
+    fn call(&mut self, of: &Function<'a>, call: Call<'a>) -> Parsed<Option<TermId>> {
         if self.context == Context::Definition {
             let mut leaves = Vec::new();
-            for leaf in self.types.leaves(function.result).iter() {
+            for leaf in self.types.leaves(of.result).iter() {
                 leaves.push(self.push(Kind::Variable, &[], leaf.variable.sort)?);
             }
-            let unknown = self.value(function.result, &leaves)?;
-            self.results.push(unknown);
-            return Ok(());
+            return self.value(of.result, &leaves).map(Some);
         }
-        let call = (name, on);
         if let Some(known) = self.calls.get(&call) {
-            self.results.push(*known);
-            return Ok(());
+            return Ok(Some(*known));
         }
         self.builder.spend(CALL_STEPS, self.at)?;
-        let mark = self.bindings.open_function();
-        for ((name, _), argument) in function.parameters.iter().zip(&call.1) {
-            self.builder.spend(name.steps(), name.at())?;
-            self.bindings.bind(*name, *argument)?;
-        }
-        let remember = Task::Remember(Box::new(call), self.expanded.variables.len());
-        let tasks = [remember, Task::Close(mark), Task::Visit(function.body)];
-        self.tasks.extend(tasks);
-        Ok(())
+        let pairs = std::iter::zip(of.parameters.clone(), call.1.clone()).collect();
+        let variables = self.expanded.variables.len();
+        self.tasks.push(Task::Remember(Box::new(call), variables));
+        self.bind(pairs, of.body, true).map(|()| None)
     }
 
     pub fn check_arguments(&self, name: &str, wanted: &[Type], given: &[TermId]) -> Parsed<()> {

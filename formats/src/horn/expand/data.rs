@@ -3,7 +3,7 @@
 use super::Expander;
 use crate::graph::Sort;
 use crate::horn::datatype::Type;
-use crate::horn::scope::Declared;
+use crate::horn::scope::Meaning;
 use crate::limits::RULE_TERMS;
 use crate::syntax::{Kind, Operator, TermId};
 use crate::text::{At, Parsed, Quoted, refuse};
@@ -52,20 +52,16 @@ impl Expander<'_, '_> {
     }
 
     /// `((_ is C) value)`, or `(is-C value)`. `None` if C is no constructor.
-    pub fn test(
-        &mut self,
-        name: &str,
-        constructor: &str,
-        operands: &[TermId],
-    ) -> Parsed<Option<TermId>> {
-        let (operator, compared) = match self.declarations.get(constructor, self.at) {
-            Some(Declared::Enumerator(of, number)) => {
-                self.check_arguments(name, &[*of], operands)?;
-                let both = [operands[0], self.number(*number)?];
+    pub fn test(&mut self, name: &str, constructor: &str, on: &[TermId]) -> Parsed<Option<TermId>> {
+        let declared = self.declarations.get(constructor, self.at);
+        let (operator, compared) = match declared.map(|it| &it.is) {
+            Some(Meaning::Enumerator(of, number)) => {
+                self.check_arguments(name, &[*of], on)?;
+                let both = [on[0], self.number(*number)?];
                 (Operator::Equal, self.leaves(&both)?)
             }
-            Some(Declared::Constructor(of, _)) => {
-                self.check_arguments(name, &[*of], operands)?;
+            Some(Meaning::Constructor(of)) => {
+                self.check_arguments(name, &[*of], on)?;
                 (Operator::True, Vec::new())
             }
             _ => return Ok(None),
@@ -74,31 +70,26 @@ impl Expander<'_, '_> {
     }
 
     /// An operator of which some operand is of a datatype, or a bit-vector.
-    pub fn on_data(
-        &mut self,
-        operator: Operator,
-        name: &str,
-        operands: &[TermId],
-    ) -> Parsed<TermId> {
-        let types: Vec<Type> = operands.iter().map(|it| self.type_of(*it)).collect();
+    pub fn on_data(&mut self, operator: Operator, name: &str, on: &[TermId]) -> Parsed<TermId> {
+        let types: Vec<Type> = on.iter().map(|it| self.type_of(*it)).collect();
         let are_alike = types.len() >= 2 && types.iter().all(|it| *it == types[0]);
         let mut parts = Vec::new();
         match (operator, &types[..]) {
             (Operator::Ite, [Type::Bool, of, other]) if of == other => {
-                for (then, otherwise) in self.paired(operands[1], operands[2])? {
-                    let choice = [operands[0], then, otherwise];
+                for (then, otherwise) in self.paired(on[1], on[2])? {
+                    let choice = [on[0], then, otherwise];
                     parts.push(self.operation(operator, name, &choice)?);
                 }
                 return self.value(*of, &parts);
             }
             (Operator::Equal, _) if are_alike => {
-                for other in &operands[1..] {
-                    parts.push(self.same(operands[0], *other)?);
+                for other in &on[1..] {
+                    parts.push(self.same(on[0], *other)?);
                 }
             }
             (Operator::Distinct, _) if are_alike => {
-                for (place, left) in operands.iter().enumerate() {
-                    for right in &operands[place + 1..] {
+                for (place, left) in on.iter().enumerate() {
+                    for right in &on[place + 1..] {
                         let same = self.same(*left, *right)?;
                         parts.push(self.operation(Operator::Not, name, &[same])?);
                     }

@@ -9,10 +9,9 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::datatype::{Leaf, Type, Types};
-use super::scope::{Bindings, Declarations, Mark};
+use super::scope::{Binding, Bindings, Declarations};
 use super::sexp::Sexp;
 use super::{Reader, theory};
-use crate::Reading;
 use crate::graph::Sort;
 use crate::limits::{RULE_TERMS, VARIABLES};
 use crate::machine::Notes;
@@ -59,7 +58,8 @@ enum Task<'a> {
     Apply(Sexp<'a>, usize),
     /// Binds the names in a `let`'s list to the results from this height on, for its body.
     Bind([Sexp<'a>; 2], usize),
-    Close(Mark),
+    /// Closes the innermost binder.
+    Close,
     Quantify(Operator, Sexp<'a>),
     /// Remembers a call's result, unless variables have been added to this count.
     Remember(Box<Call<'a>>, usize),
@@ -128,17 +128,15 @@ impl<'a> Expander<'a, '_> {
             Task::Visit(sexp) => self.visit(sexp)?,
             Task::Apply(head, height) => {
                 let operands = self.results.split_off(height);
-                self.apply(head, operands)?;
+                let term = self.apply(head, operands)?;
+                self.results.extend(term);
             }
             Task::Bind([list, body], height) => {
-                self.open(body);
                 let names = list.items().filter_map(|pair| pair.items().next());
-                for (name, term) in names.zip(self.results.drain(height..)) {
-                    self.builder.spend(name.steps(), name.at())?;
-                    self.bindings.bind(name, term)?;
-                }
+                let pairs = names.zip(self.results.drain(height..)).collect();
+                self.bind(pairs, body, false)?;
             }
-            Task::Close(mark) => self.bindings.close(mark),
+            Task::Close => self.bindings.close(),
             Task::Quantify(operator, keyword) => {
                 self.at = keyword.at();
                 let body = self.results.split_off(self.results.len() - 1);
@@ -146,10 +144,9 @@ impl<'a> Expander<'a, '_> {
                 self.results.push(term);
             }
             Task::Remember(call, variables) => {
-                if variables == self.expanded.variables.len() {
-                    self.calls
-                        .insert(*call, self.results[self.results.len() - 1]);
-                }
+                let is_closed = variables == self.expanded.variables.len();
+                let result = self.results.last().filter(|_| is_closed);
+                self.calls.extend(result.map(|term| (*call, *term)));
             }
         }
         Ok(())
@@ -160,7 +157,7 @@ impl<'a> Expander<'a, '_> {
         self.at = sexp.at();
         let mut items = sexp.items();
         let head = items.next();
-        if self.builder.reading == Reading::Three
+        if self.builder.is_third()
             && head.is_none_or(|head| head.word() == Some("_"))
             && let Some(literal) = self.literal(sexp)?
         {
@@ -168,7 +165,7 @@ impl<'a> Expander<'a, '_> {
             return Ok(());
         }
         let Some(head) = head else {
-            return self.leaf(sexp);
+            return self.leaf(sexp).map(|term| self.results.extend(term));
         };
         let height = self.results.len();
         match head.word() {
@@ -208,19 +205,20 @@ impl<'a> Expander<'a, '_> {
         self.tasks[first..].reverse();
     }
 
-    /// Opens a binder, which is closed once its body has been visited.
-    fn open(&mut self, body: Sexp<'a>) {
-        let mark = self.bindings.open();
-        self.tasks.extend([Task::Close(mark), Task::Visit(body)]);
+    /// Has the body visited with these names bound.
+    fn bind(&mut self, pairs: Vec<Binding<'a>>, body: Sexp<'a>, is_function: bool) -> Parsed<()> {
+        for (name, _) in &pairs {
+            self.builder.spend(name.steps(), name.at())?;
+        }
+        self.tasks.extend([Task::Close, Task::Visit(body)]);
+        self.bindings.open(pairs, is_function)
     }
 
     fn quantify(&mut self, variables: &[(Sexp<'a>, Type)], body: Sexp<'a>) -> Parsed<()> {
-        self.open(body);
-        for (name, sort) in variables {
-            let term = self.new_variable(*name, *sort)?;
-            self.bindings.bind(*name, term)?;
-        }
-        Ok(())
+        let pair = |(name, sort): &(Sexp<'a>, Type)| Ok((*name, self.new_variable(*name, *sort)?));
+        let pairs = variables.iter().map(pair).collect::<Parsed<_>>()?;
+        self.tasks.extend([Task::Close, Task::Visit(body)]);
+        self.bindings.open(pairs, false)
     }
 
     /// A value whose leaves are new variables of the rule.

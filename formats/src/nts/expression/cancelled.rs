@@ -31,10 +31,10 @@ impl Parser<'_, '_> {
             let parts = Vec::from_iter(parts.iter().map(|claim| claim.term));
             // Only a `let` can make this walk longer than the text.
             if self.tokens.is_third() {
-                self.builder
-                    .spend(parts.len() as u64, self.terms[branch].at)?;
+                let at = self.terms[branch].at;
+                self.builder.spend(parts.len() as u64, at)?;
             }
-            let own = parts.iter().filter(|it| self.havoc_lists.contains_key(it));
+            let own = parts.iter().filter(|it| self.havocs.contains_key(it));
             if let own @ [_, ..] = &Vec::from_iter(own.copied())[..] {
                 governed = branch;
                 havocs.insert(branch, own[..own.len().min(2)].to_vec());
@@ -52,7 +52,7 @@ impl Parser<'_, '_> {
                     && (term.operands.iter()).all(|operand| variable(operand) == updated[part]);
                 let mut in_force = havocs.get(&governed).into_iter().flatten();
                 if let Some(index) = updated[part].filter(|_| !is_frame)
-                    && in_force.any(|havoc| !self.havoc_lists[havoc].contains(&index))
+                    && in_force.any(|havoc| !self.havocs[havoc].contains(&index))
                 {
                     let name = self.scope.variables[index].name.clone();
                     self.builder.cancelled_updates.push((term.at, name));

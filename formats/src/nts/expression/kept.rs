@@ -1,28 +1,22 @@
 //! Which variables a transition changes. See "Kept variables" in `spec/nts.md`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Parser;
-use crate::graph::{Role, Variable};
+use crate::graph::{Formula, Role, Variable};
 use crate::syntax::{Kind, Operator, TermId};
 use crate::text::Parsed;
 
+type Frames = BTreeMap<TermId, Vec<Formula>>;
+
 impl Parser<'_, '_> {
     /// Gives the variables that may change. The formula then speaks of no other's next value.
-    pub(super) fn changes(&mut self, root: TermId, at: usize) -> Parsed<Vec<usize>> {
+    pub(super) fn changes(&mut self, root: TermId) -> Vec<usize> {
+        let listed = BTreeSet::from_iter(self.havocs.values().flatten().copied());
         let changes = match self.is_framed(root) {
-            true => {
-                let listed = BTreeSet::from_iter(self.havoc_lists.values().flatten().copied());
-                self.scope.changeable(listed)
-            }
+            true => self.scope.changeable(listed),
             false => self.scope.changeable(0..self.scope.variables.len()),
         };
-        for (havoc, frame) in &mut self.frames {
-            self.builder.keep_cells(changes.len() as u64 / 4, at)?;
-            let listed = &self.havoc_lists[havoc];
-            let unlisted = changes.iter().filter(|index| !listed.contains(index));
-            frame.extend(unlisted.map(|index| self.scope.unchanged[*index]));
-        }
         for (term, value) in &mut self.leaves {
             if let Some(&Variable { index, sort, .. }) = self.mentions.get(term)
                 && changes.binary_search(&index).is_err()
@@ -30,7 +24,22 @@ impl Parser<'_, '_> {
                 *value = self.builder.variable(Role::Old, index, sort);
             }
         }
-        Ok(changes)
+        changes
+    }
+
+    /// By `havoc`, the formulas which say that it keeps each variable that it does not list.
+    /// They speak of the variables that may change, which before reading 3 are all.
+    pub fn frames(&mut self, changes: Option<&[usize]>, at: usize) -> Parsed<Frames> {
+        let unchanged = &self.scope.unchanged;
+        let count = changes.map_or(unchanged.len(), <[usize]>::len);
+        let mut frames = Frames::new();
+        for (havoc, listed) in &self.havocs {
+            self.builder.keep_cells(count as u64 / 4, at)?;
+            let open = (0..count).map(|position| changes.map_or(position, |it| it[position]));
+            let kept = open.filter(|index| !listed.contains(index));
+            frames.insert(*havoc, kept.map(|index| unchanged[index]).collect());
+        }
+        Ok(frames)
     }
 
     /// Whether some `havoc` holds wherever the formula does.
@@ -42,7 +51,7 @@ impl Parser<'_, '_> {
                 Kind::Operation(Operator::And | Operator::Exists) => operands.any(|it| it),
                 Kind::Operation(Operator::Or) => operands.all(|it| it),
                 Kind::Operation(Operator::Ite) => operands.skip(1).all(|it| it),
-                _ => self.frames.contains_key(&id),
+                _ => self.havocs.contains_key(&id),
             });
         }
         framed[root]

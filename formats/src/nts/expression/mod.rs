@@ -15,7 +15,7 @@ use super::scope::Scope;
 use super::tokens::{Token, Tokens};
 use crate::graph::{Expression, Formula, Sort, Variable};
 use crate::machine::Declaration;
-use crate::syntax::{Builder, Claim, TermId, Terms, Usage, Values};
+use crate::syntax::{Builder, Claim, TermId, Terms, Values};
 use crate::text::{Parsed, refuse};
 use stack::Pending;
 
@@ -50,10 +50,8 @@ pub struct Parser<'a, 'r> {
     /// The terms whose values are known from the start.
     leaves: Vec<(TermId, Expression)>,
     locals: Vec<Declaration>,
-    /// For each `havoc`, the formulas whose conjunction it is.
-    frames: BTreeMap<TermId, Vec<Formula>>,
     /// For each `havoc`, the variables that it lists.
-    havoc_lists: HashMap<TermId, BTreeSet<usize>>,
+    havocs: BTreeMap<TermId, BTreeSet<usize>>,
     /// The terms that are variables of the scope.
     mentions: HashMap<TermId, Variable>,
     /// For each name, what quantifiers, lambdas and `let`s bind to it, innermost last.
@@ -73,8 +71,7 @@ impl<'a> Reader<'a> {
             terms: Terms::default(),
             leaves: Vec::new(),
             locals: Vec::new(),
-            frames: BTreeMap::new(),
-            havoc_lists: HashMap::new(),
+            havocs: BTreeMap::new(),
             mentions: HashMap::new(),
             bound: HashMap::new(),
             pending: Vec::new(),
@@ -91,26 +88,28 @@ impl Parser<'_, '_> {
         if self.terms[term].sort != Sort::Bool {
             return refuse(at, "expected a formula, found a term");
         }
-        let is_framed = !self.frames.is_empty();
+        let is_framed = !self.havocs.is_empty();
         if is_framed {
             self.note_cancelled_updates(term)?;
         }
         let is_sparse = self.tokens.is_third() && self.place == Place::Transition;
-        let changes = is_sparse.then(|| self.changes(term, at)).transpose()?;
+        let changes = is_sparse.then(|| self.changes(term));
+        let frames = self.frames(changes.as_deref(), at)?;
         let (mut conjuncts, mut claims) = (Vec::new(), Vec::new());
         for claim in self.terms.conjuncts(vec![Claim { term, holds: true }]) {
-            let frame = match claim.holds {
-                // A `let` may have shared this `havoc` with a formula that still needs its value.
-                true if self.tokens.is_third() => self.frames.get(&claim.term).cloned(),
-                true => self.frames.remove(&claim.term),
-                false => None,
-            };
-            match frame {
-                Some(frame) => conjuncts.extend(frame),
-                None => claims.push(claim),
+            match frames.get(&claim.term) {
+                Some(frame) if claim.holds => conjuncts.extend(frame),
+                _ => claims.push(claim),
             }
         }
-        let values = self.build(&claims, &[])?;
+        let mut values = Values::new(&self.terms, &claims, &[])?;
+        for (havoc, frame) in frames {
+            if values.is_used(havoc) {
+                self.builder.spend(frame.len() as u64, at)?;
+                values.set(havoc, Expression::Bool(self.builder.graph.and(frame)));
+            }
+        }
+        self.build(&mut values)?;
         conjuncts.extend(claims.iter().map(|claim| values.claim(*claim)));
         conjuncts.shrink_to_fit();
         self.builder.keep_cells(claims.len() as u64 / 4, at)?;
@@ -125,24 +124,17 @@ impl Parser<'_, '_> {
 
     pub fn value(mut self) -> Parsed<Expression> {
         let term = self.parse()?;
-        let value = self.build(&[], &[term])?.get(term).clone();
-        let at = self.terms[term].at;
+        let mut values = Values::new(&self.terms, &[], &[term])?;
+        self.build(&mut values)?;
+        let (value, at) = (values.get(term).clone(), self.terms[term].at);
         self.builder.keep_cells(2 + value.words(), at)?;
         Ok(value)
     }
 
-    fn build(&mut self, claims: &[Claim], wanted: &[TermId]) -> Parsed<Values> {
-        let usage = Usage::of(&self.terms, claims, wanted)?;
-        let mut values = Values::new(&self.terms);
+    fn build(&mut self, values: &mut Values) -> Parsed<()> {
         for (term, value) in self.leaves.drain(..) {
             values.set(term, value);
         }
-        for (term, frame) in std::mem::take(&mut self.frames) {
-            let at = self.terms[term].at;
-            self.builder.spend(frame.len() as u64, at)?;
-            values.set(term, Expression::Bool(self.builder.graph.and(frame)));
-        }
-        self.builder.build(&self.terms, &usage, &mut values)?;
-        Ok(values)
+        self.builder.build(&self.terms, values)
     }
 }

@@ -1,7 +1,7 @@
 //! Numbers, variables and `havoc`.
 
 use super::{Parser, Place};
-use crate::graph::{Expression, Formula, Role, Sort, Variable};
+use crate::graph::{Expression, Role, Sort, Variable};
 use crate::nts::scope::Meaning;
 use crate::nts::tokens::Token;
 use crate::syntax::{FOR_REALS, Operator, TermId};
@@ -20,7 +20,12 @@ impl Parser<'_, '_> {
         match token.text {
             "true" => self.terms.apply(Operator::True, token.text, &[], token.at),
             "false" => self.terms.apply(Operator::False, token.text, &[], token.at),
-            "havoc" if self.place == Place::Transition => self.havoc(token),
+            "havoc" if self.place == Place::Transition => {
+                let listed = self.scope.havoc_list(self.tokens)?;
+                let term = self.terms.variable(Sort::Bool, token.at)?;
+                self.havocs.insert(term, listed);
+                Ok(term)
+            }
             text if token.is_number() && text.contains('.') => {
                 token.refuse(format!("reals are not supported: {FOR_REALS}"))
             }
@@ -45,8 +50,8 @@ impl Parser<'_, '_> {
 
     fn variable(&mut self, name: &str, token: Token) -> Parsed<TermId> {
         if self.tokens.peek().text == "(" {
-            return token
-                .refuse("a call must be all of its transition, apart from a final `havoc`");
+            let cause = "a call must be all of its transition, apart from a final `havoc`";
+            return token.refuse(cause);
         }
         let bound = self.bound.get(name).and_then(|terms| terms.last());
         if token.is_primed() && (bound.is_some() || self.place != Place::Transition) {
@@ -66,24 +71,6 @@ impl Parser<'_, '_> {
         let value = self.builder.variable(role, index, sort);
         let term = self.leaf(value, token.at)?;
         self.mentions.insert(term, Variable { role, index, sort });
-        Ok(term)
-    }
-
-    /// Says that every variable that is not listed keeps its value.
-    fn havoc(&mut self, keyword: Token) -> Parsed<TermId> {
-        let listed = self.scope.havoc_list(self.tokens)?;
-        // Reading 3 fills this in once it knows which variables the transition changes.
-        let mut kept = Vec::new();
-        if !self.tokens.is_third() {
-            kept = self.scope.unchanged.clone();
-            self.builder.keep_cells(kept.len() as u64 / 4, keyword.at)?;
-            for &index in &listed {
-                kept[index] = Formula::TRUE;
-            }
-        }
-        let term = self.terms.variable(Sort::Bool, keyword.at)?;
-        self.frames.insert(term, kept);
-        self.havoc_lists.insert(term, listed);
         Ok(term)
     }
 }

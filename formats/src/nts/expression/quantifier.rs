@@ -59,12 +59,8 @@ impl<'a> Parser<'a, '_> {
         self.wait(Pending::Quantifier { names, comparisons }, keyword)
     }
 
-    pub(super) fn close_quantifier(
-        &mut self,
-        keyword: Token,
-        names: &[Token<'a>],
-        comparisons: usize,
-    ) -> Parsed<()> {
+    /// `ranges` counts the comparisons of its range, which are operands already.
+    pub fn unbind(&mut self, keyword: Token, names: &[Token<'a>], ranges: usize) -> Parsed<()> {
         for name in names {
             self.bound.entry(name.text).or_default().pop();
         }
@@ -72,8 +68,8 @@ impl<'a> Parser<'a, '_> {
             "exists" => (Operator::And, Operator::Exists),
             _ => (Operator::Implies, Operator::Forall),
         };
-        if comparisons > 0 {
-            self.apply(connective, comparisons + 1, keyword)?;
+        if ranges > 0 {
+            self.apply(connective, ranges + 1, keyword)?;
         }
         self.apply(quantifier, 1, keyword)
     }

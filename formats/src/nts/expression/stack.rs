@@ -3,7 +3,6 @@
 use super::precedence::{Precedence, infix};
 use super::quantifier::Variables;
 use super::{Parser, Place};
-use crate::Reading;
 use crate::limits::NESTING;
 use crate::nts::tokens::Token;
 use crate::syntax::{Operator, TermId};
@@ -129,10 +128,10 @@ impl<'a> Parser<'a, '_> {
         let (left, token) = (self.tokens.previous(), self.tokens.take());
         let is_decimal = left.is_number() && left.digits().1 == 10;
         if token.text == "^" && (!is_decimal || self.tokens.peek().digits().1 != 10) {
-            return token
-                .refuse("`^` is a power, not exclusive or: if you mean a power, write `**`");
+            let cause = "`^` is a power, not exclusive or: if you mean a power, write `**`";
+            return token.refuse(cause);
         }
-        let assigns = token.text == "=" && left.is_primed() && self.tokens.reading != Reading::One;
+        let assigns = token.text == "=" && left.is_primed() && !self.builder.is_first();
         if assigns && self.waiting() < Some(Precedence::Comparison) {
             precedence = Precedence::Assignment;
         }
@@ -184,7 +183,7 @@ impl<'a> Parser<'a, '_> {
                     self.apply(operator, count, token)?;
                 }
                 Pending::Quantifier { names, comparisons } if is_complete(Precedence::Negation) => {
-                    self.close_quantifier(token, &names, comparisons)?;
+                    self.unbind(token, &names, comparisons)?;
                 }
                 _ => {
                     self.pending.push((pending, token));

@@ -6,15 +6,15 @@
 use std::collections::BTreeMap;
 
 use super::layout::alias;
-use super::{Inliner, Instance, Origin, Purpose};
+use super::{Ends, Inliner, Instance, Origin, Purpose};
 use crate::graph::{Expression, Formula, Role};
 use crate::limits::INLINED_CALLS;
+use crate::machine;
 use crate::nts::call::Call;
 use crate::nts::expression::Constraint;
 use crate::nts::system::System;
 use crate::nts::tokens::Token;
 use crate::text::{At, Parsed, Quoted, Unplaced};
-use crate::{Reading, machine};
 
 /// One copy of a call. Its arguments and results are over the variables of the calling instance.
 struct Site<'s> {
@@ -33,7 +33,7 @@ impl Inliner<'_> {
         &mut self,
         caller: &Instance,
         call: &Call,
-        [source, target]: [Option<usize>; 2],
+        [source, target]: Ends,
         origin: Origin,
     ) -> Parsed<(Option<Instance>, usize)> {
         let name = call.callee;
@@ -56,20 +56,20 @@ impl Inliner<'_> {
             let rule = self.machine.rules.len();
             self.entering_rules.extend(site.is_shared.then_some(rule));
             let start = Some(site.callee.first_location + mark.state);
-            self.add_rule(source, start, entering.clone(), origin)?;
+            self.add_rule([source, start], entering.clone(), origin)?;
         }
         let returning = self.returning(&site)?;
         for mark in &site.system.finals {
             let location = site.callee.first_location + mark.state;
             if site.is_shared {
                 let arguments = (0..site.callee.variables.len()).collect();
-                let rule = self.add_rule(source, target, returning.clone(), origin)?;
+                let rule = self.add_rule([source, target], returning.clone(), origin)?;
                 rule.calls.push(machine::Call {
                     location,
                     arguments,
                 });
             } else {
-                self.add_rule(Some(location), target, returning.clone(), origin)?;
+                self.add_rule([Some(location), target], returning.clone(), origin)?;
             }
         }
         Ok((is_new.then_some(site.callee), site.system.finals.len()))
@@ -78,7 +78,7 @@ impl Inliner<'_> {
     /// The instance that serves a call, and whether it is new.
     fn callee(&mut self, caller: &Instance, name: Token) -> Parsed<(Instance, bool)> {
         let index = self.program.system(name)?;
-        if self.is_running[index] && self.builder.reading == Reading::One {
+        if self.is_running[index] && self.builder.is_first() {
             let cause = format!("{} is called while it runs", Quoted(name.text));
             return name.refuse(format!("recursion needs reading 2: {cause}"));
         }
@@ -100,10 +100,8 @@ impl Inliner<'_> {
         let (inputs, outputs) = (&site.system.inputs, &site.system.outputs);
         let own = |index: &usize| site.system.variables[index - self.globals()].sort;
         let arguments = site.arguments.iter().map(Expression::sort);
-        let results = site
-            .results
-            .iter()
-            .map(|it| site.caller.variables[*it].sort);
+        let taking = |index: &usize| site.caller.variables[*index].sort;
+        let results = site.results.iter().map(taking);
         let cause = if !arguments.eq(inputs.iter().map(own)) {
             format!("the arguments do not match the {} `in`", inputs.len())
         } else if !site.results.is_empty() && !results.eq(outputs.iter().map(own)) {
@@ -134,7 +132,7 @@ impl Inliner<'_> {
             }
             return Ok(constraint);
         }
-        if self.is_third() {
+        if self.builder.is_third() {
             constraint.changes = Some((caller.len()..callee.len()).collect());
         } else {
             for (place, variable) in caller.iter().enumerate() {
@@ -157,7 +155,7 @@ impl Inliner<'_> {
         };
         // By variable of the caller, where its new value comes from. A later entry wins.
         let mut origins = BTreeMap::new();
-        if !self.is_third() {
+        if !self.builder.is_third() {
             let places = 0..caller.variables.len();
             origins.extend(places.map(|place| (place, (Role::Old, self.kept_at(site, place)))));
         }
@@ -172,7 +170,10 @@ impl Inliner<'_> {
             let copy = self.copy(role, from, to, caller.variables[to].sort);
             constraint.conjuncts.push(copy.at(site.name.at)?);
         }
-        constraint.changes = self.is_third().then(|| origins.into_keys().collect());
+        constraint.changes = self
+            .builder
+            .is_third()
+            .then(|| origins.into_keys().collect());
         Ok(constraint)
     }
 

@@ -41,7 +41,7 @@ impl Inliner<'_> {
         let variables = Arc::clone(&self.layouts[layout].variables);
         // Before reading 3, each rule says that these are kept, and is paid for in all variables.
         let in_scope = self.globals() + system.variables.len();
-        let (first_saved, visits) = match self.is_third() {
+        let (first_saved, visits) = match self.builder.is_third() {
             true => (variables.len(), 0),
             false => (in_scope, variables.len() as u64 / 8),
         };

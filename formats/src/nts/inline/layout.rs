@@ -73,7 +73,7 @@ impl Inliner<'_> {
         let (system, id) = (&self.program.systems[index], self.layouts.len());
         let (name, at) = (system.name.text, system.name.at);
         let caller = match purpose {
-            Purpose::InlinedIn(caller) if self.is_third() => Some(caller.layout),
+            Purpose::InlinedIn(caller) if self.builder.is_third() => Some(caller.layout),
             _ => None,
         };
         if let Some(caller) = caller {
@@ -84,7 +84,7 @@ impl Inliner<'_> {
         }
         let (globals, written) = match (purpose, caller) {
             (_, Some(caller)) => (Arc::clone(&self.layouts[caller].globals), Vec::new()),
-            (Purpose::Shared, _) if self.is_third() => self.globals_of(index)?,
+            (Purpose::Shared, _) if self.builder.is_third() => self.globals_of(index)?,
             (Purpose::Shared, _) => (Arc::clone(&self.all_globals), self.all_globals.to_vec()),
             _ => (Arc::clone(&self.all_globals), Vec::new()),
         };
@@ -168,7 +168,7 @@ impl Inliner<'_> {
         for index in constraint.changes.iter_mut().flatten() {
             *index = self.place(of.layout, *index);
         }
-        if self.is_third() {
+        if self.builder.is_third() {
             let Builder { graph, work, .. } = &mut self.builder;
             let renaming = &mut self.layouts[of.layout].renaming;
             for conjunct in &mut constraint.conjuncts {
@@ -181,7 +181,7 @@ impl Inliner<'_> {
     /// A call's arguments, over the variables of the calling instance.
     pub fn renamed_arguments(&mut self, of: &Instance, call: &Call) -> Unplaced<Vec<Expression>> {
         let mut arguments = call.arguments.clone();
-        if self.is_third() {
+        if self.builder.is_third() {
             let Builder { graph, work, .. } = &mut self.builder;
             let renaming = &mut self.layouts[of.layout].renaming;
             for argument in &mut arguments {

@@ -12,7 +12,6 @@ use std::sync::Arc;
 use super::expression::Constraint;
 use super::program::Program;
 use super::system::{Action, Transition};
-use crate::Reading;
 use crate::graph::{Formula, Role, Sort};
 use crate::machine::{Language, Machine, Model, Rule};
 use crate::outline::Outline;
@@ -20,10 +19,12 @@ use crate::syntax::Builder;
 use crate::text::{At, Parsed, Text, Unplaced};
 use instance::{Instance, Purpose};
 use layout::{Footprint, Layout};
-use outline::{Offsets, outline};
+use outline::Offsets;
 
 /// A rule's label, and where it stands in the file.
 type Origin<'a> = (Option<&'a str>, usize);
+/// A rule's source and target.
+type Ends = [Option<usize>; 2];
 
 struct Inliner<'r> {
     text: &'r Text,
@@ -52,19 +53,8 @@ struct Inliner<'r> {
     known_copies: HashMap<(Role, usize, usize, Sort), Formula>,
 }
 
-pub fn inline(program: &Program, mut builder: Builder, text: &Text) -> Parsed<Model> {
-    let reading = builder.reading;
-    let ((outline, offsets), shared) = match reading {
-        Reading::One => Default::default(),
-        _ => (
-            outline(program, text, &mut builder)?,
-            program.shared_systems()?,
-        ),
-    };
-    let systems = program.systems.iter().filter(|_| reading == Reading::Three);
-    let footprints = systems.map(|system| Footprint::of(system, &mut builder));
+pub fn inline(program: &Program, builder: Builder, text: &Text) -> Parsed<Model> {
     let mut inliner = Inliner {
-        footprints: footprints.collect::<Parsed<_>>()?,
         text,
         program,
         builder,
@@ -74,9 +64,10 @@ pub fn inline(program: &Program, mut builder: Builder, text: &Text) -> Parsed<Mo
         all_globals: (0..program.globals.variables.len()).collect(),
         layouts: Vec::new(),
         known_layouts: HashMap::new(),
-        outline,
-        offsets,
-        shared: shared.into_iter().map(|system| (system, None)).collect(),
+        footprints: Vec::new(),
+        outline: Outline::default(),
+        offsets: Vec::new(),
+        shared: HashMap::new(),
         instances: vec![0; program.systems.len()],
         is_running: vec![false; program.systems.len()],
         calls: 0,
@@ -107,10 +98,6 @@ impl Inliner<'_> {
         self.program.globals.variables.len()
     }
 
-    fn is_third(&self) -> bool {
-        self.builder.reading == Reading::Three
-    }
-
     /// Says that the new value at index `to` is that of the variable with this role and index.
     fn copy(&mut self, role: Role, from: usize, to: usize, sort: Sort) -> Unplaced<Formula> {
         if let Some(known) = self.known_copies.get(&(role, from, to, sort)) {
@@ -125,10 +112,20 @@ impl Inliner<'_> {
 
     fn start(&mut self) -> Parsed<Instance> {
         let program = self.program;
+        if !self.builder.is_first() {
+            self.begin_outline()?;
+            let shared = program.shared_systems()?.into_iter();
+            self.shared.extend(shared.map(|system| (system, None)));
+        }
+        if self.builder.is_third() {
+            let systems = program.systems.iter();
+            let footprints = systems.map(|system| Footprint::of(system, &mut self.builder));
+            self.footprints = footprints.collect::<Parsed<_>>()?;
+        }
         let instance = self.instantiate(program.entry()?, Purpose::Entry)?;
         for mark in &program.systems[instance.system].initials {
             let target = instance.first_location + mark.state;
-            self.add_rule(None, Some(target), program.init.clone(), (None, mark.at))?;
+            self.add_rule([None, Some(target)], program.init.clone(), (None, mark.at))?;
         }
         Ok(instance)
     }
@@ -141,49 +138,37 @@ impl Inliner<'_> {
                 property.rules.push(self.machine.rules.len());
             }
             let source = instance.first_location + mark.state;
-            self.add_rule(Some(source), None, Constraint::default(), (None, mark.at))?;
+            self.add_rule([Some(source), None], Constraint::default(), (None, mark.at))?;
         }
         Ok(())
     }
 
     /// Adds a transition's rules. A call's instance still has its own transitions to add.
-    fn transition(
-        &mut self,
-        instance: &Instance,
-        transition: &Transition,
-    ) -> Parsed<Option<Instance>> {
-        let source = Some(instance.first_location + transition.source);
-        let target = Some(instance.first_location + transition.target);
-        let Transition { label, at, .. } = *transition;
-        let origin = (label, at);
+    fn transition(&mut self, of: &Instance, transition: &Transition) -> Parsed<Option<Instance>> {
+        let ends = [transition.source, transition.target].map(|it| Some(of.first_location + it));
+        let origin @ (_, at) = (transition.label, transition.at);
         let (opened, arriving) = match &transition.action {
-            Action::Call(call) => self.call(instance, call, [source, target], origin)?,
+            Action::Call(call) => self.call(of, call, ends, origin)?,
             Action::Constraint(constraint) => {
-                let mut constraint = self.renamed(instance, constraint.clone()).at(at)?;
-                constraint.conjuncts.extend(&*instance.saved);
-                self.add_rule(source, target, constraint, origin)?;
+                let mut constraint = self.renamed(of, constraint.clone()).at(at)?;
+                constraint.conjuncts.extend(&*of.saved);
+                self.add_rule(ends, constraint, origin)?;
                 (None, 1)
             }
         };
-        if let Some(offsets) = self.offsets.get(instance.system) {
+        if let Some(offsets) = self.offsets.get(of.system) {
             let end = self.machine.rules.len();
-            let index = offsets.transition + instance.next_transition;
-            let rules = &mut self.outline.transitions[index].rules;
-            rules.extend(end - arriving..end);
+            let listed = &mut self.outline.transitions[offsets.transition + of.next_transition];
+            listed.rules.extend(end - arriving..end);
         }
         Ok(opened)
     }
 
-    fn add_rule(
-        &mut self,
-        source: Option<usize>,
-        target: Option<usize>,
-        constraint: Constraint,
-        (label, at): Origin,
-    ) -> Parsed<&mut Rule> {
+    fn add_rule(&mut self, ends: Ends, constraint: Constraint, from: Origin) -> Parsed<&mut Rule> {
+        let ([source, target], (label, at)) = (ends, from);
         let (builder, rules) = (&mut self.builder, &mut self.machine.rules);
-        self.framed_rules
-            .extend(constraint.is_framed.then_some(rules.len()));
+        let framed = constraint.is_framed.then_some(rules.len());
+        self.framed_rules.extend(framed);
         builder.spend(constraint.conjuncts.len() as u64, at)?;
         builder.keep(label.unwrap_or_default(), &constraint.locals, at)?;
         let listed = constraint.changes.as_ref().map_or(0, Vec::len);

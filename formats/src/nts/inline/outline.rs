@@ -2,13 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::nts::program::Program;
+use super::Inliner;
 use crate::nts::system::System;
-use crate::outline::{self, Outline, Property, State, Transition};
-use crate::syntax::Builder;
+use crate::outline::{Outline, Property, State, Transition};
 use crate::text::{Parsed, Text};
 
-/// Where a system's parts begin in the outline's lists.
+/// Where a system's parts are in the outline's lists.
 pub struct Offsets {
     pub state: usize,
     pub transition: usize,
@@ -16,22 +15,20 @@ pub struct Offsets {
     pub properties: HashMap<usize, usize>,
 }
 
-/// The outline without rules and locations, which come with the instances.
-pub fn outline(
-    program: &Program,
-    text: &Text,
-    builder: &mut Builder,
-) -> Parsed<(Outline, Vec<Offsets>)> {
-    let (mut outline, mut offsets) = (Outline::default(), Vec::new());
-    let entry = program.entry()?;
-    for (index, system) in program.systems.iter().enumerate() {
-        // Each name repeats the system's.
-        let names = system.states.len() + system.transitions.len() + system.errors.len();
-        let cells = names as u64 * (system.name.text.len() as u64 / 32);
-        builder.keep_cells(cells, system.name.at)?;
-        offsets.push(add_system(&mut outline, system, index == entry, text));
+impl Inliner<'_> {
+    /// Lists the parts of each system. Their rules and locations come with the instances.
+    pub fn begin_outline(&mut self) -> Parsed<()> {
+        let entry = self.program.entry()?;
+        for (index, system) in self.program.systems.iter().enumerate() {
+            // Each name repeats the system's.
+            let names = system.states.len() + system.transitions.len() + system.errors.len();
+            let cells = names as u64 * (system.name.text.len() as u64 / 32);
+            self.builder.keep_cells(cells, system.name.at)?;
+            let offsets = add_system(&mut self.outline, system, index == entry, self.text);
+            self.offsets.push(offsets);
+        }
+        Ok(())
     }
-    Ok((outline, offsets))
 }
 
 fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Text) -> Offsets {
@@ -45,29 +42,25 @@ fn add_system(outline: &mut Outline, system: &System, is_entry: bool, text: &Tex
         transition: outline.transitions.len(),
         properties: HashMap::new(),
     };
-    outline.systems.push(outline::System {
-        name: system.name.text.to_owned(),
-        states: first..first + system.states.len(),
-        places: system.places.clone(),
-    });
+    if is_entry {
+        outline.entry_states = first..first + system.states.len();
+    }
     let finals: HashSet<usize> = system.finals.iter().map(|mark| mark.state).collect();
     for (index, state) in system.states.iter().enumerate() {
         outline.states.push(State {
             name: qualified(state.text),
             line: text.line(state.at),
             place: system.state_places.get(&index).cloned(),
-            locations: Vec::new(),
             is_final: is_entry && finals.contains(&index),
-            is_error: false,
+            ..State::default()
         });
     }
     for mark in &system.errors {
         let state = &mut outline.states[first + mark.state];
         if !state.is_error {
             state.is_error = true;
-            offsets
-                .properties
-                .insert(mark.state, outline.properties.len());
+            let property = outline.properties.len();
+            offsets.properties.insert(mark.state, property);
             outline.properties.push(Property {
                 label: Some(state.name.clone()),
                 line: text.line(mark.at),

@@ -1,5 +1,6 @@
 //! From a model's text to a checked answer to whether its runs end.
 
+mod answers;
 mod questions;
 mod rounds;
 mod settle;
@@ -9,13 +10,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Instant;
 
-use flatcert_check::audit::{Loop, LoopAnswer, loop_answers, reachability, termination};
+use flatcert_check::audit::{Loop, reachability, termination};
 use flatcert_check::{Answer, Checked};
 use flatcert_formats::certificate::claims::Question;
 use flatcert_formats::machine::{Language, Model};
 use flatcert_formats::outline::Property;
 use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
+pub use self::answers::{LoopAnswer, loop_answers};
 use super::ask::ask;
 use super::decision::Decision;
 use super::groundwork;

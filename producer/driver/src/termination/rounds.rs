@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use flatcert_check::Answer;
-use flatcert_check::audit::{Loop, LoopAnswer, loop_answers};
+use flatcert_check::audit::Loop;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::Wanted;
 use super::questions::{claim_if_reached, excluding};
 use super::trap::trap;
+use super::{LoopAnswer, Wanted, loop_answers};
 use crate::Obstacle;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::analysis;

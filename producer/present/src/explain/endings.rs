@@ -1,7 +1,6 @@
 //! Why each loop ends, or how it goes on for ever, in the model's own names.
 
 use flatcert_check::Answer;
-use flatcert_check::audit::{LoopAnswer, loop_answers};
 use flatcert_formats::certificate::claims::{Claim, Goal, Recurrence};
 use flatcert_formats::graph::Expression;
 use serde_json::{Value, json};
@@ -9,7 +8,7 @@ use serde_json::{Value, json};
 use super::loop_names::loop_place;
 use super::universal::headed;
 use super::{Certified, Paragraph, Section, location_title, rule_line};
-use crate::driver::termination::first_rule;
+use crate::driver::termination::{LoopAnswer, first_rule, loop_answers};
 use crate::logic::print::{Names, Notation, infix_lines, smtlib};
 
 /// What a certificate says of each loop.

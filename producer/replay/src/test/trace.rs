@@ -124,8 +124,7 @@ struct Walker<'a> {
 /// For each run that ends at the error, its last rule and its inputs.
 pub fn failing_runs(model: &Model, claims: &Claims) -> Vec<(usize, Result<Trace, String>)> {
     let (rules, outline) = (&model.machine.rules, &model.outline);
-    let own = outline.systems.iter().find(|system| system.name == "main");
-    let is_called = |state: usize| own.is_none_or(|it| !it.states.contains(&state));
+    let is_called = |state: usize| !outline.entry_states.contains(&state);
     let called = outline
         .transitions
         .iter()

@@ -64,7 +64,11 @@ fn check_refutation(source: String, table: Table, step: usize) -> usize {
     (certificate.table, certificate.proof) = (table.entries, table.proof);
     certificate.claims.claims.push(Claim::Never {
         invariant: None,
-        rules: vec![RuleProof::new(0, step)],
+        rules: vec![RuleProof {
+            rule: 0,
+            instances: Vec::new(),
+            step,
+        }],
     });
     if let Err(error) = flatcert_check::check_any(&AnyCertificate::V3(certificate), None) {
         panic!("{error} on {source}");

@@ -1,7 +1,9 @@
-//! Which terms a rule uses, and whether its quantifiers can be dropped.
+//! The values of the terms that a rule uses, and whether its quantifiers can be dropped.
 
 use super::Operator::{Exists, Forall};
+use super::builder::formula;
 use super::{Claim, Kind, Term, TermId, Terms};
+use crate::graph::{Expression, Formula};
 use crate::text::{Parsed, refuse};
 
 #[derive(Clone, Copy, Default)]
@@ -14,39 +16,62 @@ struct Uses {
     elsewhere: u32,
 }
 
-pub struct Usage(Vec<Uses>);
+/// Sorts are checked and operands come first, so a value that is asked for is there and has the
+/// sort that is asked for.
+pub struct Values {
+    uses: Vec<Uses>,
+    known: Vec<Option<Box<Expression>>>,
+}
 
-impl Usage {
-    /// Follows the claims, and the terms whose values are wanted, down to the leaves.
-    pub fn of(terms: &Terms, claims: &[Claim], wanted: &[TermId]) -> Parsed<Self> {
-        let mut usage = Self(vec![Uses::default(); terms.table.len()]);
+impl Values {
+    /// None is known yet. Follows the claims, and the wanted terms, down to the leaves.
+    pub fn new(terms: &Terms, claims: &[Claim], wanted: &[TermId]) -> Parsed<Self> {
+        let count = terms.table.len();
+        let (uses, known) = (vec![Uses::default(); count], vec![None; count]);
+        let mut values = Self { uses, known };
         for claim in claims {
-            usage.note(claim.term, (claim.holds, !claim.holds), false);
+            values.note(claim.term, (claim.holds, !claim.holds), false);
         }
         for term in wanted {
-            usage.note(*term, (true, true), false);
+            values.note(*term, (true, true), false);
         }
         for (id, term) in terms.table.iter().enumerate().rev() {
-            if usage.is_used(id) {
-                usage.pass_down(term, usage.0[id])?;
+            if values.is_used(id) {
+                values.pass_down(term, values.uses[id])?;
             }
         }
-        Ok(usage)
+        Ok(values)
+    }
+
+    pub fn has(&self, term: TermId) -> bool {
+        self.known[term].is_some()
+    }
+
+    pub fn set(&mut self, term: TermId, value: Expression) {
+        self.known[term] = Some(Box::new(value));
+    }
+
+    pub fn get(&self, term: TermId) -> &Expression {
+        self.known[term].as_ref().expect("operands are built first")
+    }
+
+    pub fn claim(&self, claim: Claim) -> Formula {
+        formula(self.get(claim.term)).negated_if(!claim.holds)
     }
 
     pub fn is_used(&self, term: TermId) -> bool {
-        self.0[term].positive || self.0[term].negative
+        self.uses[term].positive || self.uses[term].negative
     }
 
     /// Whether the term is a sum whose only use is in another sum. Such sums are added up
     /// all at once, because a value for each would take quadratic time.
     pub(super) fn is_inner_sum(&self, terms: &Terms, term: TermId) -> bool {
-        let uses = self.0[term];
+        let uses = self.uses[term];
         terms[term].is_sum() && uses.in_sums == 1 && uses.elsewhere == 0
     }
 
     fn note(&mut self, term: TermId, (positive, negative): (bool, bool), in_sum: bool) {
-        let uses = &mut self.0[term];
+        let uses = &mut self.uses[term];
         uses.positive |= positive;
         uses.negative |= negative;
         uses.in_sums += u32::from(in_sum);
@@ -65,12 +90,10 @@ impl Usage {
             Kind::Operation(operator) => operator,
         };
         for (place, operand) in term.operands.iter().enumerate() {
-            let polarity = if !operator.is_monotone(place) {
-                (true, true)
-            } else if operator.negates(place, term.operands.len()) {
-                (uses.negative, uses.positive)
-            } else {
-                (uses.positive, uses.negative)
+            let polarity = match operator.negates(place, term.operands.len()) {
+                _ if !operator.is_monotone(place) => (true, true),
+                true => (uses.negative, uses.positive),
+                false => (uses.positive, uses.negative),
             };
             self.note(*operand, polarity, term.is_sum());
         }
