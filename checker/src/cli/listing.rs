@@ -28,7 +28,9 @@ pub fn of(path: &Path) -> Result<String, Failure> {
         lines.push(format!("outline {}", hex(&outline_digest(&model.outline))));
     }
     lines.extend(machine(&model, certificate.version()));
-    lines.extend(has_outline.then(|| outline(&model)).unwrap_or_default());
+    if has_outline {
+        lines.extend(outline(&model));
+    }
     Ok(lines.join("\n") + "\nend\n")
 }
 

@@ -125,6 +125,17 @@ fn an_endless_run_counts_against_its_own_loop_alone() {
 }
 
 #[test]
+fn a_waiver_excuses_every_passage_that_starts_in_its_state() {
+    let text = "// flatcert-translated\n// flatcert-translator 1\n\
+                // flatcert-passage a b: one\n// flatcert-passage a b: two\n\
+                error bad; a -> b { false } a -> bad { false }";
+    let verdict = |text: &str| audit(&nts(text), &[0], &[1, 2, 3]).verdict;
+    assert_eq!(verdict(text), AuditVerdict::Failed);
+    let waived = format!("// flatcert-waive blocked a: meant\n{text}");
+    assert_eq!(verdict(&waived), AuditVerdict::Passed);
+}
+
+#[test]
 fn termination_is_the_other_answer_only_if_the_certificate_speaks_of_loops() {
     let other_answer = |claimed: Claimed| {
         let checked = check_any(&AnyCertificate::V2(claimed.finish()), None);

@@ -32,6 +32,11 @@ fn sources(path: &Path) -> Vec<PathBuf> {
     entries.flat_map(|e| sources(&e.unwrap().path())).collect()
 }
 
+fn line_count(files: &[PathBuf]) -> usize {
+    let length = |file| fs::read_to_string(file).unwrap().lines().count();
+    files.iter().map(length).sum()
+}
+
 /// A solver or the producer would be a crate that the page does not list.
 #[test]
 fn the_checker_depends_on_the_listed_crates_alone() {
@@ -69,8 +74,7 @@ fn every_trusted_file_is_listed_and_the_line_counts_are_within_a_tenth() {
     for row in table("## Trusted code") {
         let files = quoted(&row[0]).flat_map(|path| sources(&repository().join(path)));
         let files: Vec<PathBuf> = files.collect();
-        let length = |file| fs::read_to_string(file).unwrap().lines().count();
-        let lines: usize = files.iter().map(length).sum();
+        let lines = line_count(&files);
         let stated: usize = row[1].replace(',', "").parse().unwrap();
         assert!(
             stated.abs_diff(lines) * 10 <= lines,
@@ -84,6 +88,14 @@ fn every_trusted_file_is_listed_and_the_line_counts_are_within_a_tenth() {
     all.sort();
     listed.sort();
     assert_eq!(listed, all);
+}
+
+#[test]
+fn the_code_outside_the_rules_stays_under_its_limit() {
+    const LIMIT: usize = 11_500;
+    let count = |folder: &str| line_count(&sources(&repository().join(folder)));
+    let lines = count("formats/src") + count("checker/src") - count("checker/src/rules");
+    assert!(lines < LIMIT, "{lines} lines: see docs/trust.md");
 }
 
 #[test]

@@ -124,10 +124,11 @@ impl<'a> Reader<'a> {
                 ..State::default()
             });
         }
+        let is_first = self.builder.is_first();
         let mut model = self.builder.finish(Language::Horn, self.machine, self.text);
-        match self.builder.reading {
-            Reading::One => model.outline.questions = self.outline.questions,
-            _ => model.outline = self.outline,
+        match is_first {
+            true => model.outline.questions = self.outline.questions,
+            false => model.outline = self.outline,
         }
         Ok(model)
     }

@@ -72,12 +72,8 @@ pub fn in_c_terms(model: &mut Model, source: &[u8]) {
     if model.outline.translation.is_none() {
         return;
     }
-    if model
-        .outline
-        .systems
-        .iter()
-        .any(|it| it.places[0].is_some())
-    {
+    // Release 0.2.0 names no translator, and has its places in comments.
+    if model.outline.translator.is_some() {
         label_rules(model);
         rename_locations(model);
         return rename_by_notes(model);
