@@ -83,6 +83,8 @@ impl Sources for HashMap<String, String> {
 pub struct Translation {
     /// NTS, for reading 3.
     pub text: String,
+    /// If the compiler may round floats otherwise, the place and the mend. The model then lacks runs.
+    pub loose_floats: Option<String>,
     /// What weakens it, where the source gives no reason.
     missing_waivers: Vec<String>,
 }
@@ -186,6 +188,7 @@ fn model_of(
         preempt::allow_handlers(&mut program, handlers, options.checks.contains(Check::Race))
             .map_err(only)?;
     }
+    expand::later_writes::allow(&mut program);
     if options.checks.contains(Check::Stack) {
         expand::stack::check(&mut program, types.abi.stack_bytes.into());
     }
@@ -206,6 +209,7 @@ fn model_of(
     lines.extend(printed.lines);
     Ok(Translation {
         text: lines.join("\n") + "\n",
+        loose_floats: assumptions.loose_floats,
         missing_waivers: assumptions.missing_waivers,
     })
 }

@@ -109,6 +109,11 @@ fn promises() {
 }
 
 #[test]
+fn sections() {
+    run_all("sections");
+}
+
+#[test]
 fn sources() {
     run_all("sources");
 }

@@ -46,10 +46,7 @@ pub fn check_spins(program: &mut Program, is_waived: &dyn Fn(Pos) -> bool) {
                 (Op::Check(Failure::Check(Check::Halt), _), _) => {
                     instruction.pos = waived_call.unwrap_or(instruction.pos);
                 }
-                (
-                    Op::Mark(Mark::Call { .. } | Mark::Returned | Mark::Guarded | Mark::Output),
-                    _,
-                ) => continue,
+                (Op::Mark(Mark::Call { .. } | Mark::Returned | Mark::Guarded), _) => continue,
                 _ => {}
             }
             writer.code.push(instruction);

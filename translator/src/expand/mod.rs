@@ -5,6 +5,7 @@ pub mod constants;
 mod halts;
 mod indirect;
 mod inline;
+pub mod later_writes;
 pub mod order;
 pub mod stack;
 

@@ -3,11 +3,15 @@
 //! ```text
 //! next() - next()    if (choice) { a = next(); b = next(); } else { b = next(); a = next(); }
 //! ```
+//!
+//! The compiler may also interleave operands, and run `h` between `g` and `f` in `f(g()) + h()`.
+//! That is the same as some order of whole operands, unless one of them has two steps that meet
+//! the others. Then the expression is refused.
 
 use std::collections::BTreeSet;
 use std::mem;
 
-use crate::ir::flow::{relabelled, search};
+use crate::ir::flow::{Flow, relabelled, search};
 use crate::ir::{
     Callee, Contents, Instruction, Mark, ObjectId, Op, Origin, Program, RegisterId, Writer,
 };
@@ -83,14 +87,32 @@ impl Effects {
         self.is_preempted |= callee.is_preempted;
     }
 
+    fn add_with_callee(
+        &mut self,
+        op: &Op,
+        program: &Program,
+        analysis: &PointsTo,
+        summaries: &[Self],
+    ) {
+        self.add(op, program, analysis);
+        if let Op::Call(call) = op
+            && let Callee::Direct(callee) = call.callee
+        {
+            self.extend(&summaries[callee.0]);
+        }
+    }
+
     fn affects(&self, other: &Self) -> bool {
+        self.changes(other) || (self.may_exit && other.may_fail)
+    }
+
+    /// Whether it, or a handler that it lets in, may write what the other uses.
+    fn changes(&self, other: &Self) -> bool {
         let meets = |(object, offsets, width): &Bytes| {
             let mut used = other.reads.iter().chain(&other.writes);
             used.any(|it| it.0 == *object && offsets.overlaps(*width, &it.1, it.2))
         };
-        self.writes.iter().any(meets)
-            || (self.may_exit && other.may_fail)
-            || (self.is_preempted && other.is_preempted)
+        self.writes.iter().any(meets) || (self.is_preempted && other.is_preempted)
     }
 
     fn assigns_to(&self, other: &Self) -> bool {
@@ -122,7 +144,9 @@ pub fn allow_every_order(program: &mut Program, analysis: &PointsTo) {
                 _ => writer.code.push(instruction),
             }
         }
-        program.procedures[index].code = writer.code;
+        let mut code = writer.code;
+        code.retain(|it| !matches!(it.op, Op::Mark(Mark::OpenStep | Mark::CloseStep)));
+        program.procedures[index].code = code;
     }
 }
 
@@ -164,17 +188,12 @@ fn emit_operands(
     let effects = Vec::from_iter(operands.iter().map(|code| {
         let mut effects = Effects::default();
         for Instruction { op, .. } in code {
-            effects.add(op, writer.program, analysis);
+            effects.add_with_callee(op, writer.program, analysis, summaries);
             effects.read_registers.extend(op.read());
             let is_local = |it: &&RegisterId| !writer.program.registers[it.0].is_global;
             effects
                 .written_registers
                 .extend(op.written().iter().filter(is_local));
-            if let Op::Call(call) = op
-                && let Callee::Direct(callee) = call.callee
-            {
-                effects.extend(&summaries[callee.0]);
-            }
         }
         effects
     }));
@@ -184,7 +203,7 @@ fn emit_operands(
             relation(&effects[own], &effects[other]) || relation(&effects[other], &effects[own])
         })
     };
-    let mut entangled = Vec::new();
+    let (mut entangled, mut may_interleave) = (Vec::new(), false);
     for (index, code) in operands.into_iter().enumerate() {
         if with_another(index, Effects::assigns_to) {
             writer.emit(Op::Refuse(
@@ -192,18 +211,56 @@ fn emit_operands(
                     .into(),
             ));
         }
-        match with_another(index, Effects::affects) {
-            true => entangled.push(code),
-            false => writer.code.extend(code),
+        if !with_another(index, Effects::affects) {
+            writer.code.extend(code);
+            continue;
         }
+        let meets_another = |(_, step): &(usize, Effects)| {
+            let mut others = effects[..index].iter().chain(&effects[index + 1..]);
+            others.any(|other| step.changes(other) || other.changes(step))
+        };
+        let steps = steps(&code, writer.program, analysis, summaries);
+        let meeting = steps.into_iter().filter(meets_another).map(|it| it.0);
+        may_interleave |= are_two_on_one_path(&code, meeting.collect());
+        entangled.push(code);
     }
-    if entangled.len() > MOST_OPERANDS
+    if may_interleave
+        || entangled.len() > MOST_OPERANDS
         || entangled.iter().map(Vec::len).sum::<usize>() > MOST_COPIED
     {
         writer.emit(Op::Refuse("these operands affect one another, in no fixed order: evaluate them in statements of their own".into()));
         return writer.code.extend(entangled.into_iter().flatten());
     }
     emit_every_order(writer, &entangled);
+}
+
+/// The accesses, updates and calls of an operand: where each starts, and what it does.
+fn steps(
+    code: &[Instruction],
+    program: &Program,
+    analysis: &PointsTo,
+    summaries: &[Effects],
+) -> Vec<(usize, Effects)> {
+    let (mut steps, mut depth) = (Vec::new(), 0);
+    for (at, Instruction { op, .. }) in code.iter().enumerate() {
+        let is_access = matches!(op, Op::Load(..) | Op::Store(..) | Op::Block(..));
+        let opens = matches!(op, Op::Mark(Mark::OpenStep));
+        if at == 0 || (depth == 0 && (is_access || opens)) {
+            steps.push((at, Effects::default()));
+        }
+        depth += i32::from(opens) - i32::from(matches!(op, Op::Mark(Mark::CloseStep)));
+        if let Some((_, effects)) = steps.last_mut() {
+            effects.add_with_callee(op, program, analysis, summaries);
+        }
+    }
+    steps
+}
+
+fn are_two_on_one_path(code: &[Instruction], positions: Vec<usize>) -> bool {
+    let flow = Flow::of(code);
+    let next = positions.iter().flat_map(|at| flow.successors(*at));
+    let later = search(next.collect(), |at| flow.successors(at).collect());
+    positions.iter().any(|at| later.contains(at))
 }
 
 fn emit_every_order(writer: &mut Writer, operands: &[Vec<Instruction>]) {

@@ -5,6 +5,7 @@
 //! into registers too, some of them arrays.
 
 mod build;
+mod convention;
 pub mod flow;
 mod operands;
 mod pointer;
@@ -16,6 +17,7 @@ use std::rc::Rc;
 
 use num_bigint::BigInt;
 
+pub use self::convention::{Convention, Passed};
 pub use self::operands::Visitor;
 pub use self::pointer::{Part, Parts, Pointer, Reach, Root, Step};
 pub use self::term::{BitOperator, Operator, Term};
@@ -67,6 +69,7 @@ pub struct Procedure {
     pub pos: Pos,
     pub parameters: Vec<RegisterId>,
     pub results: Vec<RegisterId>,
+    pub convention: Convention,
     pub code: Vec<Instruction>,
     /// Part of the built-in library: once inlined, its code stands at the place of the call.
     pub is_built_in: bool,
@@ -114,8 +117,10 @@ pub enum ObjectKind {
     Static(Rc<Image>),
     /// A string literal, which may share its bytes with another.
     Text(Rc<Image>),
-    /// Static, with any contents at the start.
+    /// Static, with any values at the start.
     External,
+    /// Static, with any bytes at the start, which need not be values of its type.
+    Uninitialised,
     Function(ProcedureId),
     Automatic,
     Heap,
@@ -190,6 +195,8 @@ pub struct Hint {
 pub enum Origin {
     /// The result of this function.
     Call(Name),
+    /// What this stub writes after it has returned.
+    LaterWrite(Name),
     Argument(Name),
     Volatile,
     /// No input, but the length of this array, for whoever reads a run that leaves it.
@@ -211,8 +218,8 @@ pub struct Call {
 #[derive(Clone, Debug)]
 pub enum Callee {
     Direct(ProcedureId),
-    /// With the sorts of the arguments, which the procedure must agree to.
-    Indirect(Pointer, Rc<[Sort]>),
+    /// With how the caller passes its arguments, which the procedure must agree to.
+    Indirect(Pointer, Rc<Convention>),
 }
 
 /// Has no effect on a run.
@@ -245,6 +252,9 @@ pub enum Mark {
     OpenOperands,
     NextOperand,
     CloseOperands,
+    /// Nothing of another operand runs from here to `CloseStep`, as in a call or in `i++`.
+    OpenStep,
+    CloseStep,
     /// The compiler moves no access past this.
     Barrier,
     /// From here to the next `Divisible`, no handler runs.
@@ -326,6 +336,14 @@ pub enum Contents {
         is_volatile: bool,
     },
     Arbitrary(Origin),
+    /// Arbitrary, and written by a stub.
+    Stubbed {
+        origin: Origin,
+        /// The stub takes the memory for mere bytes, so a `_Bool` there may get any.
+        is_untyped: bool,
+        /// This stub may keep the pointer, and write again.
+        keeper: Option<Name>,
+    },
     /// Arbitrary, and it counts as having no value.
     Undefined,
 }
@@ -436,6 +454,8 @@ impl Mark {
             Self::OpenOperands
                 | Self::NextOperand
                 | Self::CloseOperands
+                | Self::OpenStep
+                | Self::CloseStep
                 | Self::Call { .. }
                 | Self::Returned
                 | Self::Indivisible

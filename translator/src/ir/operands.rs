@@ -37,7 +37,7 @@ impl Contents {
         match self {
             Self::Repeated(byte) => visitor.term(byte),
             Self::Copied { from, .. } => from.visit(visitor),
-            Self::Arbitrary(_) | Self::Undefined => {}
+            Self::Arbitrary(_) | Self::Stubbed { .. } | Self::Undefined => {}
         }
     }
 }

@@ -181,7 +181,7 @@ impl Program {
     /// body may be valid, so an access through it is no failure, but something unforeseen.
     pub fn foreign_pointer(&self, address: Term, origin: &Origin) -> Parts {
         match origin {
-            Origin::Call(_) => self.unknown_pointer(address),
+            Origin::Call(_) | Origin::LaterWrite(_) => self.unknown_pointer(address),
             _ => Parts::within(ObjectId::NONE, address, Term::number(0)),
         }
     }

@@ -33,8 +33,8 @@ word __get_BASEPRI(void) { return basepri; }
 void __set_PRIMASK(word value) { __asm__ volatile("msr primask, %0" : : "r"(value) : "memory"); }
 void __set_BASEPRI(word value) { __asm__ volatile("msr basepri, %0" : : "r"(value) : "memory"); }
 void __DMB(void) { __flatcert_barrier(); }
-void __DSB(void) { __flatcert_barrier(); }
-void __ISB(void) { __flatcert_barrier(); }
+void __DSB(void) { __asm__ volatile("dsb" ::: "memory"); }
+void __ISB(void) { __asm__ volatile("isb" ::: "memory"); }
 void __WFI(void) { __flatcert_output(); }
 void __NOP(void) { __flatcert_output(); }
 

@@ -6,8 +6,9 @@ void __flatcert_asm_nop(void) __asm__("__flatcert_output");
 #define __FLATCERT_CORTEX_M
 void __flatcert_asm_wfi(void) __asm__("__flatcert_output"), __flatcert_asm_wfe(void) __asm__("__flatcert_output");
 void __flatcert_asm_sev(void) __asm__("__flatcert_output"), __flatcert_asm_clrex(void) __asm__("__flatcert_output");
-void __flatcert_asm_dsb(void) __asm__("__flatcert_nothing"), __flatcert_asm_dmb(void) __asm__("__flatcert_nothing");
-void __flatcert_asm_isb(void) __asm__("__flatcert_nothing");
+void __flatcert_asm_dsb(void) __asm__("__flatcert_dsb"), __flatcert_asm_dmb(void) __asm__("__flatcert_nothing");
+void __flatcert_asm_isb(void) __asm__("__flatcert_isb");
+void __flatcert_dsb(void), __flatcert_isb(void);
 void __flatcert_asm_bkpt(void) __asm__("__flatcert_halt"), __flatcert_asm_udf(void) __asm__("__flatcert_halt");
 void __flatcert_asm_cpsid_i(void), __flatcert_asm_cpsie_i(void), __flatcert_asm_cpsid_f(void), __flatcert_asm_cpsie_f(void);
 

@@ -3,7 +3,29 @@
 
 static volatile _Bool is_line_enabled[256];
 
-void __flatcert_switch_line(int line, _Bool is_on) { is_line_enabled[line] = is_on; }
+/* A store to ICER is sure to have taken effect only after a DSB and then an ISB. This counts those that are missing. */
+static volatile unsigned char barriers_due[256];
+
+void __flatcert_switch_line(int line, _Bool is_on)
+{
+    __flatcert_indivisible();
+    barriers_due[line] = is_on ? 0 : 2;
+    if (is_on)
+        is_line_enabled[line] = 1;
+    __flatcert_divisible();
+}
+
+void __flatcert_after_dsb(int line)
+{
+    if (barriers_due[line] == 2)
+        barriers_due[line] = 1;
+}
+
+void __flatcert_after_isb(int line)
+{
+    if (barriers_due[line] == 1)
+        barriers_due[line] = 0, is_line_enabled[line] = 0;
+}
 
 /* NMI has the priority -2, and HardFault -1. A line of -1 is always enabled.
    A BASEPRI below `least` may be 0 to the processor, which drops the bits that it lacks. */
@@ -19,8 +41,12 @@ void __flatcert_enter_handler(void) { is_exclusive = 0; }
 void __flatcert_leave_handler(int priority)
 {
     is_exclusive = 0;
+    __flatcert_indivisible();
+    /* The NVIC is strongly ordered, and a return from a handler refills the pipeline. */
+    __flatcert_dsb(), __flatcert_isb();
     if (priority >= -1)
         faultmask = 0;
+    __flatcert_divisible();
 }
 
 #elif defined __AVR__

@@ -3,7 +3,7 @@
 use super::Lowerer;
 use super::cbmc::Switch;
 use crate::error::Pos;
-use crate::ir::{BitOperator, Term, Value};
+use crate::ir::{BitOperator, Origin, Term, Value};
 use crate::range::{Range, power_of_two};
 use crate::types::{Rank, Type};
 use crate::typing::tree::{Arithmetic, Comparison, Expr, ExprKind};
@@ -74,8 +74,7 @@ impl Lowerer<'_> {
                 Arithmetic::Multiply => "multiply",
                 _ => "divide",
             };
-            self.assumptions.insert(AS_WRITTEN.into());
-            (self.float_operations.entry(routine)).or_insert(self.writer.pos);
+            self.note_rounding(routine);
             return self.float_routine(routine, &left.ty, [first, second]);
         };
         let [left, right] = [(first, left), (second, right)].map(|(term, expr)| Operand {
@@ -222,9 +221,32 @@ impl Lowerer<'_> {
         ty: &Type,
         operands: [Term; N],
     ) -> Term {
+        if self.options.any_rounding && !self.frame.is_built_in && self.may_differ(name) {
+            // As the routine's, the whole part of a float may fit no type.
+            let bits = 8 * self.size(ty) as u32;
+            let range = match name {
+                "truncate" => Range {
+                    bits: Self::WIDEST_BITS + 2,
+                    is_signed: true,
+                },
+                _ => Range::unsigned(bits),
+            };
+            return self.writer.input(range, Origin::Choice("the rounding"));
+        }
         let name = format!("__flatcert_{name}_{}", 8 * self.size(ty));
         self.call_library(&name, operands.map(Value::Number).into())
             .into_number()
+    }
+
+    /// Any operand on the x87 may have more bits than its type, and lose them between two uses.
+    fn may_differ(&self, routine: &str) -> bool {
+        matches!(self.options.target, None | Some(Target::I386Linux))
+            || matches!(routine, "add" | "subtract")
+    }
+
+    pub(super) fn note_rounding(&mut self, routine: &'static str) {
+        self.assumptions.insert(AS_WRITTEN.into());
+        (self.float_operations.entry(routine)).or_insert(self.writer.pos);
     }
 
     /// GCC fuses across statements and calls, so any product may meet any sum.

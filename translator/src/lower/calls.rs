@@ -4,9 +4,9 @@ use super::Lowerer;
 use super::conversions::resized;
 use super::places::{Location, Place};
 use crate::Check;
-use crate::ir::{Call, Callee, Mark, Op, Origin, Pointer, Sort, Term, Value};
+use crate::ir::{Call, Callee, Convention, Mark, Op, Origin, Passed, Pointer, Term, Value};
 use crate::link::Role;
-use crate::types::{Length, Rank, Signature, Type};
+use crate::types::{Kind, Length, Rank, Signature, Type};
 use crate::typing::tree::{Expr, SymbolId};
 
 /// Each variable argument starts at a multiple of this, after a slot that holds its size.
@@ -23,25 +23,68 @@ impl Lowerer<'_> {
         if self.refuses_call_in_hint(callee) {
             return Value::nothing();
         }
-        let Some(declared) = callee.as_function() else {
-            let operands = Vec::from_iter(arguments.iter().chain([callee]));
-            let mut values = self.operands(&operands);
-            let pointer = values.pop().map_or(Pointer::null(), Value::into_pointer);
-            let signature = callee.ty.pointee().and_then(Type::as_function);
-            let fixed = signature
-                .filter(|it| it.is_variadic)
-                .and_then(|it| it.parameters.as_ref());
-            let mut sorts = Vec::from_iter(arguments.iter().map(|it| self.sort(&it.ty)));
-            sorts.truncate(fixed.map_or(usize::MAX, Vec::len));
-            sorts.extend(ty.as_record().map(|_| Sort::Pointer));
-            sorts.extend(fixed.map(|_| Sort::Pointer));
-            let callee = Callee::Indirect(pointer, sorts.into());
-            return self.emit_call(callee, values, arguments, fixed.map(Vec::len), ty, is_used);
+        let declared = callee.as_function();
+        declared.inspect(|it| self.require_usable(*it));
+        let computed = declared.is_none().then_some(callee);
+        let values = self.operands(&Vec::from_iter(arguments.iter().chain(computed)));
+        self.as_one_step(|lowerer| match declared {
+            Some(declared) => lowerer.direct_call(declared, values, arguments, ty, is_used),
+            None => lowerer.indirect_call(callee, values, arguments, ty, is_used),
+        })
+    }
+
+    /// The last of the values is the pointer.
+    fn indirect_call(
+        &mut self,
+        callee: &Expr,
+        mut values: Vec<Value>,
+        arguments: &[Expr],
+        ty: &Type,
+        is_used: bool,
+    ) -> Value {
+        let pointer = values.pop().map_or(Pointer::null(), Value::into_pointer);
+        let signature = callee.ty.pointee().and_then(Type::as_function);
+        let fixed = signature
+            .filter(|it| it.is_variadic)
+            .and_then(|it| it.parameters.as_ref())
+            .map(Vec::len);
+        let named = arguments.iter().take(fixed.unwrap_or(usize::MAX));
+        let convention = self.convention(&Signature {
+            result: ty.clone(),
+            parameters: Some(named.map(|it| it.ty.clone()).collect()),
+            is_variadic: fixed.is_some(),
+        });
+        let callee = Callee::Indirect(pointer, convention.into());
+        self.emit_call(callee, values, arguments, fixed, ty, is_used)
+    }
+
+    pub(super) fn convention(&self, signature: &Signature) -> Convention {
+        let passed = |ty: &Type| match (ty.kind(), self.size(ty)) {
+            (Kind::Void, _) => Passed::Nothing,
+            (Kind::Float(_), bytes) => Passed::Float { bytes },
+            (Kind::Record(_), bytes) => {
+                let spelling = self.linked.types.spelling(ty);
+                Passed::Record { bytes, spelling }
+            }
+            _ => Passed::Plain(self.sort(ty)),
         };
-        self.require_usable(declared);
+        Convention {
+            parameters: signature.parameters.iter().flatten().map(passed).collect(),
+            is_variadic: signature.is_variadic,
+            result: passed(&signature.result),
+        }
+    }
+
+    fn direct_call(
+        &mut self,
+        declared: SymbolId,
+        mut values: Vec<Value>,
+        arguments: &[Expr],
+        ty: &Type,
+        is_used: bool,
+    ) -> Value {
         let symbol = self.linked.definition(declared);
         if self.is_intrinsic(symbol) {
-            let values = self.operands(&Vec::from_iter(arguments));
             self.check_non_null([declared, symbol], &values);
             let name = self.linked.symbols[symbol.0].linked_as();
             if super::printing::printer(name).is_some() && !self.is_named_stub(name) {
@@ -61,7 +104,6 @@ impl Lowerer<'_> {
             let types = Vec::from_iter(types);
             return self.intrinsic(symbol, values.into_iter().zip(types).collect(), ty);
         }
-        let mut values = self.operands(&Vec::from_iter(arguments));
         let traits = [declared, symbol].map(|it| &self.linked.symbols[it.0].traits);
         self.check_non_null([declared, symbol], &values);
         let signature = self.signature(symbol);

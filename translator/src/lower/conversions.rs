@@ -88,7 +88,13 @@ impl Lowerer<'_> {
             (Value::Number(number), Kind::Float(_)) => match from.as_float() {
                 Some(_) if self.size(from) == self.size(to) => number,
                 Some(_) => self.float_routine("resize", to, [number]),
-                None => self.float_routine("round", to, [number]),
+                None => {
+                    // The x87 keeps an integer whole that is too long for the mantissa.
+                    if range.bits > if self.size(to) == 4 { 24 } else { 53 } {
+                        self.note_rounding("round");
+                    }
+                    self.float_routine("round", to, [number])
+                }
             },
             (value, _) => return value,
         })

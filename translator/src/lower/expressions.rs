@@ -248,14 +248,27 @@ impl Lowerer<'_> {
             return operands.iter().map(|it| self.value(it)).collect();
         }
         let (mut values, mut mark) = (Vec::new(), Mark::OpenOperands);
+        self.frame.open_operands += 1;
         for operand in operands {
             self.writer
                 .emit(Op::Mark(std::mem::replace(&mut mark, Mark::NextOperand)));
             let value = self.value(operand);
             values.push(self.settled(value, operand));
         }
+        self.frame.open_operands -= 1;
         self.writer.emit(Op::Mark(Mark::CloseOperands));
         values
+    }
+
+    /// No part of another operand comes between the parts of `work`.
+    pub(super) fn as_one_step<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        if self.frame.open_operands == 0 {
+            return work(self);
+        }
+        self.writer.emit(Op::Mark(Mark::OpenStep));
+        let result = work(self);
+        self.writer.emit(Op::Mark(Mark::CloseStep));
+        result
     }
 
     fn order_matters(&self, has_effects: bool) -> bool {
@@ -289,10 +302,12 @@ impl Lowerer<'_> {
             return (place(self), value(self));
         }
         self.writer.emit(Op::Mark(Mark::OpenOperands));
+        self.frame.open_operands += 1;
         let place = place(self);
         self.writer.emit(Op::Mark(Mark::NextOperand));
         let value = value(self);
         let value = self.kept(value);
+        self.frame.open_operands -= 1;
         self.writer.emit(Op::Mark(Mark::CloseOperands));
         (place, value)
     }
@@ -318,7 +333,7 @@ impl Lowerer<'_> {
     fn update(&mut self, place: &Expr, operand: &Expr, new: &Expr, yields_previous: bool) -> Value {
         let is_atomic = place.ty.qualifiers.is_atomic;
         let (place, operand) = self.place_and_value(place, operand);
-        self.atomically(is_atomic, |lowerer| {
+        let change = |lowerer: &mut Self| {
             let mut previous = lowerer.load(&place);
             if yields_previous {
                 previous = lowerer.kept(previous);
@@ -328,7 +343,8 @@ impl Lowerer<'_> {
             lowerer.frame.updates.pop();
             let stored = lowerer.store(&place, new);
             if yields_previous { previous } else { stored }
-        })
+        };
+        self.as_one_step(|lowerer| lowerer.atomically(is_atomic, change))
     }
 
     fn block(&mut self, scope: ScopeId, statements: &[Statement], value: &Expr) -> Value {

@@ -29,6 +29,8 @@ pub struct Frame<'a> {
     /// The condition of a hint is being lowered.
     pub is_in_hint: bool,
     pub is_entry: bool,
+    /// How many brackets of operands are open.
+    pub open_operands: usize,
     /// How many atomic built-ins are open.
     pub indivisible: isize,
     /// A local without a value holds any value, and reading it is no fault.
@@ -119,6 +121,7 @@ impl<'a> Lowerer<'a> {
                 .map(|it| self.writer.temporary(it))
                 .collect(),
             results: self.result_registers(&signature.result),
+            convention: self.convention(&signature),
             code: Vec::new(),
             is_built_in: self.linked.role(symbol) == Role::BuiltIn,
             is_kept: false,

@@ -202,6 +202,14 @@ impl Lowerer<'_> {
         self.call_library("__flatcert_switch_line", arguments.into());
     }
 
+    /// What a `dsb` or an `isb` does to the lines that are being disabled.
+    pub(super) fn after_barrier(&mut self, instruction: &str) {
+        for line in self.options.running_handlers().filter_map(|it| it.line) {
+            let line = Value::Number(Term::number(line));
+            self.call_library(&format!("__flatcert_after_{instruction}"), vec![line]);
+        }
+    }
+
     /// What a store does to the processor's own registers.
     pub(super) fn after_store(&mut self, access: &Access, value: &Term) {
         if access.bytes == 1 && self.is_avr() {

@@ -139,6 +139,10 @@ impl Lowerer<'_> {
                 });
                 return Some(Value::nothing());
             }
+            ("dsb" | "isb", []) => {
+                self.after_barrier(name);
+                return Some(Value::nothing());
+            }
             ("barrier", []) => Op::Mark(Mark::Barrier),
             ("opaque_assembly", []) => {
                 self.has_opaque_assembly = true;

@@ -21,6 +21,7 @@ mod pointers;
 mod printing;
 mod promises;
 mod quantifiers;
+mod sections;
 mod sources;
 mod statements;
 mod statics;

@@ -74,9 +74,10 @@ impl Lowerer<'_> {
                 (object.is_read_only, object.is_shared) = (true, false);
                 object.refusal = symbol.traits.unknown_contents.clone();
             }
+            Some(_) if !self.is_initialised_at_start(symbol) => {
+                object.kind = ObjectKind::Uninitialised
+            }
             Some(Definition::Object(_)) => self.pending.push(Task::Image(id)),
-            // The start-up code need not clear a section of the user's own.
-            Some(_) if symbol.traits.section.is_some() => object.kind = ObjectKind::External,
             Some(_) => {}
             None => {
                 object.kind = ObjectKind::External;

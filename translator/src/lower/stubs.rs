@@ -10,6 +10,15 @@ use crate::{fatal, interrupts};
 /// How many pointers in a row a stub follows.
 const DEEPEST: usize = 4;
 
+/// The only functions of the built-in headers that keep a pointer.
+const STANDARD_KEEPERS: [&str; 3] = ["setbuf", "setvbuf", "strtok"];
+
+struct Stub<'a> {
+    name: &'a Name,
+    /// It may keep a pointer, and write through it after it has returned.
+    may_keep: bool,
+}
+
 fn uncast(mut expr: &Expr) -> &Expr {
     while let ExprKind::Convert(inner) = &*expr.kind {
         expr = inner;
@@ -54,10 +63,9 @@ impl Lowerer<'_> {
                 if (taken.is_void() || taken.has_rank(Rank::Char))
                     && (self.holds_pointers(given) || given.as_function().is_some()) =>
             {
-                given
-                    .without_qualifiers()
-                    .qualified(taken.qualifiers)
-                    .pointer()
+                let mut pointee = given.without_qualifiers().qualified(taken.qualifiers);
+                pointee.may_alias = true;
+                pointee.pointer()
             }
             _ => argument.ty.clone(),
         }
@@ -96,10 +104,18 @@ impl Lowerer<'_> {
         }
         self.stubs.insert(name.clone());
         self.writer.emit(Op::Mark(Mark::Output));
+        let is_standard =
+            self.files[symbol.pos.file].digest.is_none() && !STANDARD_KEEPERS.contains(&&**name);
+        let is_noescape = self.options.noescape_stubs.iter().any(|it| **it == **name);
+        if is_noescape {
+            (self.assumptions).insert(format!("`{name}` keeps no pointer after it returns"));
+        }
+        let may_keep = !is_standard && !is_noescape;
+        let stub = Stub { name, may_keep };
         // CBMC's stubs change nothing.
         for (value, ty) in arguments.into_iter().filter(|_| !self.options.cbmc) {
-            self.hand_over(&value, &ty, name);
-            self.follow(value, &ty, name, 0);
+            self.hand_over(&value, &ty, &stub);
+            self.follow(value, &ty, &stub, 0);
         }
         let sounds_fatal = result.is_void() && fatal::sounds_fatal(name) && !self.options.cbmc;
         if symbol.traits.never_returns || sounds_fatal {
@@ -110,17 +126,17 @@ impl Lowerer<'_> {
 
     /// A stub may start a device that goes on writing: at an address that it is given as a number,
     /// or, if its name speaks of DMA, in a buffer. That counts as a store to a device's register.
-    fn hand_over(&mut self, value: &Value, ty: &Type, stub: &Name) {
+    fn hand_over(&mut self, value: &Value, ty: &Type, stub: &Stub) {
         let is_address = match (value, ty.pointee()) {
             (Value::Number(term), _) => term.as_number().is_none(),
             (_, Some(it)) => {
                 (it.is_void() || it.as_integer().is_some())
                     && !it.qualifiers.is_const
-                    && stub.to_lowercase().contains("dma")
+                    && stub.name.to_lowercase().contains("dma")
             }
             _ => false,
         };
-        if is_address {
+        if is_address && stub.may_keep {
             let mut register = Access::of_byte(Root::Fixed(1.into()).into());
             register.is_volatile = true;
             self.writer.emit(Op::Store(register, value.clone()));
@@ -128,7 +144,7 @@ impl Lowerer<'_> {
     }
 
     /// Overwrites what the pointers within a value point to.
-    fn follow(&mut self, value: Value, ty: &Type, stub: &Name, depth: usize) {
+    fn follow(&mut self, value: Value, ty: &Type, stub: &Stub, depth: usize) {
         let Value::Pointer(pointer) = value else {
             return;
         };
@@ -136,7 +152,7 @@ impl Lowerer<'_> {
             return self.follow_members(pointer, ty, stub, depth);
         };
         // A stub may start a device that goes on writing.
-        if let Root::Object(object) = pointer.root {
+        if let (Root::Object(object), true) = (&pointer.root, stub.may_keep) {
             self.writer.program.objects[object.0].is_shared = true;
         }
         let parts = pointer.parts(self.writer.program);
@@ -150,7 +166,8 @@ impl Lowerer<'_> {
         );
         if pointee.as_function().is_some() || depth == DEEPEST {
             self.refuse_here(&format!(
-                "`{stub}` may call a function or walk a list that it is given, which no stub does: write a stand-in for it"
+                "`{}` may call a function or walk a list that it is given, which no stub does: write a stand-in for it",
+                stub.name
             ));
         } else {
             let pointer = self.kept(Value::Pointer(pointer)).into_pointer();
@@ -162,14 +179,15 @@ impl Lowerer<'_> {
         self.writer.emit(Op::Label(skip));
     }
 
-    fn follow_members(&mut self, start: Pointer, ty: &Type, stub: &Name, depth: usize) {
+    fn follow_members(&mut self, start: Pointer, ty: &Type, stub: &Stub, depth: usize) {
         match ty.kind() {
             Kind::Pointer(_) => {
                 let inner = self.load_unchecked(start, ty);
                 self.follow(inner, ty, stub, depth);
             }
             Kind::Array(element, _) if self.holds_pointers(element) => self.refuse_here(&format!(
-                "`{stub}` is given an array of pointers, which no stub follows: write a stand-in for it"
+                "`{}` is given an array of pointers, which no stub follows: write a stand-in for it",
+                stub.name
             )),
             _ => {
                 for member in self.linked.types.layout(ty).iter().flat_map(|it| &it.members) {
@@ -193,8 +211,24 @@ impl Lowerer<'_> {
             || layout.is_some_and(|it| it.members.iter().any(|it| self.holds_pointers(&it.ty)))
     }
 
+    /// Whether the type shows a `_Bool`, and no union in which other members could lie over one.
+    fn shows_its_bools(&self, ty: &Type) -> bool {
+        let (types, mut pending, mut has_bool) = (&self.linked.types, vec![ty.clone()], false);
+        while let Some(part) = pending.pop() {
+            let part = part.innermost();
+            if part.as_record().is_some_and(|it| types.record(it).is_union) {
+                return false;
+            }
+            has_bool |= part.has_rank(Rank::Bool);
+            if let Some(layout) = types.layout(part) {
+                pending.extend(layout.members.iter().map(|it| it.ty.clone()));
+            }
+        }
+        has_bool
+    }
+
     /// All within the pointer's bounds. A struct's bounds may be those of a larger one around it.
-    fn overwrite(&mut self, pointer: Pointer, pointee: &Type, stub: &Name) {
+    fn overwrite(&mut self, pointer: Pointer, pointee: &Type, stub: &Stub) {
         let parts = pointer.parts(self.writer.program);
         let stride = self.size(pointee).max(1);
         let each = Term::number(stride);
@@ -205,7 +239,18 @@ impl Lowerer<'_> {
             stride,
             reach: Reach::Any,
         });
-        let contents = Contents::Arbitrary(Origin::Call(stub.clone()));
+        let name = stub.name;
+        let contents = Contents::Stubbed {
+            origin: Origin::Call(name.clone()),
+            is_untyped: pointee.may_alias || !self.shows_its_bools(pointee),
+            keeper: stub.may_keep.then(|| name.clone()),
+        };
+        if stub.may_keep {
+            self.assumptions.insert(format!(
+                "`{name}` may keep a pointer and write again: at any time, but into a local that ends \
+                 only as the program calls a stub or uses a device. If it keeps none, give `--stub {name}:noescape`"
+            ));
+        }
         self.writer
             .emit(Op::Block(start, count.times(stride), contents));
     }

@@ -17,6 +17,8 @@ pub struct Assumptions {
     texts: Vec<String>,
     /// The waivers that the gate misses, as in `unchecked overflow`.
     pub missing_waivers: Vec<String>,
+    /// Why the compiler may round floats otherwise than the model does.
+    pub loose_floats: Option<String>,
     /// What the audit demands besides: the states of which runs must come to one, and the finding
     /// if they do not. With no state, it is always a finding.
     demands: Vec<(String, String)>,
@@ -104,6 +106,9 @@ impl Assumptions {
             );
             all.weaken(&format!("unchecked {}", check.word()), text, waivers);
         }
+        if options.checks.contains(Check::Stack) {
+            all.add("the stack has room for the frames of the functions that are not recursive");
+        }
         let settings = options.settings();
         if drops_assertions || settings.iter().any(|it| it.defines_ndebug()) {
             let text = "`assert` does nothing, since NDEBUG is defined";
@@ -145,10 +150,13 @@ impl Assumptions {
             all.add(&format!("`{name}` returns any value, and changes {effect}"));
         }
         if let Some((pos, liberty)) = lowered.loose_floats.filter(|_| !options.strict_floats) {
-            all.object(format!(
+            all.loose_floats = Some(format!(
                 "floats are rounded as written, but at {}:{} {liberty}, and then give --strict-floats",
                 files[pos.file].path, pos.line
             ));
+        }
+        if let Some(finding) = all.loose_floats.clone() {
+            all.object(finding);
         }
         all.add_conventions(options, lowered);
         let mut halts = Vec::from_iter(waivers.iter().filter(|((kind, ..), _)| *kind == "halt"));

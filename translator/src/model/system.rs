@@ -14,6 +14,7 @@ impl Origin {
     pub fn description(&self) -> String {
         match self {
             Self::Call(function) => format!("{function}()"),
+            Self::LaterWrite(stub) => format!("a later write by {stub}()"),
             Self::Argument(name) => format!("the argument {name}"),
             Self::Length(array) => format!("the length of {array}"),
             Self::Volatile => "a volatile read".into(),

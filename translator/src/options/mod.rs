@@ -176,6 +176,9 @@ pub struct Options {
     pub strict_aliasing: bool,
     /// The build rounds each operation on floats to its own type.
     pub strict_floats: bool,
+    /// Gives any result wherever the compiler may round otherwise. No setting turns this on, and no
+    /// such model is stored: it shows whether a verdict depends on the rounding.
+    pub any_rounding: bool,
     pub interrupts: Interrupts,
     pub handlers: Vec<Handler>,
     pub checks: Checks,
@@ -187,6 +190,10 @@ pub struct Options {
     pub defines: Vec<String>,
     /// Functions without a body that return any value, and overwrite what their pointers reach.
     pub stubs: Vec<String>,
+    /// Those of them that keep no pointer after they return.
+    pub noescape_stubs: Vec<String>,
+    /// Sections of the user's own that the start-up code initialises.
+    pub initialised_sections: Vec<String>,
     /// Macros that are undefined, and files that each unit includes first.
     pub undefines: Vec<String>,
     pub forced_includes: Vec<String>,
@@ -221,6 +228,7 @@ impl Default for Options {
             short_enums: None,
             strict_aliasing: true,
             strict_floats: false,
+            any_rounding: false,
             interrupts: Interrupts::default(),
             handlers: Vec::new(),
             checks: Checks::default(),
@@ -228,6 +236,8 @@ impl Default for Options {
             includes: Vec::new(),
             defines: Vec::new(),
             stubs: Vec::new(),
+            noescape_stubs: Vec::new(),
+            initialised_sections: Vec::new(),
             undefines: Vec::new(),
             forced_includes: Vec::new(),
             encoding: None,
@@ -312,7 +322,15 @@ impl Options {
             ("--loops", None) => self.loops = true,
             ("-I", Some(folder)) => self.includes.push(folder.into()),
             ("-D", Some(definition)) => self.defines.push(definition.into()),
-            ("--stub", Some(name)) => self.stubs.push(name.into()),
+            ("--stub", Some(word)) => match word.split_once(':') {
+                None => self.stubs.push(word.into()),
+                Some((name, "noescape")) => {
+                    self.stubs.push(name.into());
+                    self.noescape_stubs.push(name.into());
+                }
+                Some(_) => return Err(format!("`{word}` is no stub: write NAME or NAME:noescape")),
+            },
+            ("--initialised-section", Some(name)) => self.initialised_sections.push(name.into()),
             _ => return Err(format!("`{setting}` is no option for C")),
         }
         Ok(())
@@ -359,6 +377,11 @@ impl Options {
             ("--opaque-assembly", self.opaque_assembly),
         ];
         let handlers = self.handlers.iter().map(Handler::to_string).collect();
+        let stub = |name: &String| match self.noescape_stubs.contains(name) {
+            true => format!("{name}:noescape"),
+            false => name.clone(),
+        };
+        let stubs = self.stubs.iter().map(stub).collect();
         let lists = [
             ("--interrupt", &handlers),
             ("-I", &self.includes),
@@ -367,7 +390,8 @@ impl Options {
             ("-include", &self.forced_includes),
             ("--link", &self.linked),
             ("--harness", &self.harnesses),
-            ("--stub", &self.stubs),
+            ("--stub", &stubs),
+            ("--initialised-section", &self.initialised_sections),
             ("--remove-body", &self.removed_bodies),
         ];
 

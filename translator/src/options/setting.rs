@@ -8,7 +8,7 @@ use crate::preprocess::lexer::{self, Comment};
 use crate::{Error, Sources};
 
 const TAKES_PATH: [&str; 4] = ["-I", "-include", "--link", "--harness"];
-const TAKES_NAMES: [&str; 2] = ["--stub", "--remove-body"];
+const TAKES_NAMES: [&str; 3] = ["--stub", "--remove-body", "--initialised-section"];
 /// Only the project file gives these.
 const OF_PROJECTS: [&str; 2] = ["--unit", "--waive"];
 const TAKES_WORD: [&str; 8] = [
@@ -95,6 +95,7 @@ impl Setting {
         let value = self.value.as_deref().unwrap_or_default();
         match &*self.flag {
             "-D" | "-U" => ("-D", value.split(['=', '(']).next().unwrap_or(value)),
+            "--stub" => ("--stub", value.split(':').next().unwrap_or(value)),
             flag if self.is_path() || TAKES_NAMES.contains(&flag) => (flag, value),
             flag if OF_PROJECTS.contains(&flag) => (flag, value),
             "--unsigned-char" => ("--signed-char", ""),

@@ -20,7 +20,7 @@ pub use self::offsets::Offsets;
 pub use self::targets::{Target, Targets};
 use crate::ir::{
     Access, Call, Callee, ObjectId, ObjectKind, Op, Operator, Pointer, ProcedureId, Program,
-    RegisterId, Root, Sort, Step, Term, Value,
+    RegisterId, Root, Step, Term, Value,
 };
 use crate::range::power_of_two;
 
@@ -193,23 +193,15 @@ impl PointsTo {
 
     /// The functions that a call may reach, among those that take its arguments.
     pub fn callees(&self, program: &Program, call: &Call) -> Vec<(ObjectId, ProcedureId)> {
-        let (pointer, sorts) = match &call.callee {
+        let (pointer, convention) = match &call.callee {
             Callee::Direct(callee) => return vec![(ObjectId::NONE, *callee)],
-            Callee::Indirect(pointer, sorts) => (pointer, sorts),
-        };
-        let sorts_of = |registers: &[RegisterId]| -> Vec<Sort> {
-            registers
-                .iter()
-                .map(|it| program.registers[it.0].sort)
-                .collect()
+            Callee::Indirect(pointer, convention) => (pointer, convention),
         };
         let callee = |object: ObjectId| {
             let ObjectKind::Function(id) = program.objects[object.0].kind else {
                 return None;
             };
-            let own = &program.procedures[id.0];
-            let fits = sorts.starts_with(&sorts_of(&own.parameters))
-                && sorts_of(&own.results).starts_with(&sorts_of(&call.results));
+            let fits = convention.suits(&program.procedures[id.0].convention);
             fits.then_some((object, id))
         };
         self.targets(pointer, program)

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use super::{Offsets, PointsTo, Target, Targets, Use};
 use crate::ir::{
-    Call, Contents, ObjectId, Op, Pointer, ProcedureId, Program, Question, RegisterId, Term, Value,
+    Call, Contents, ObjectId, ObjectKind, Op, Pointer, ProcedureId, Program, Question, RegisterId,
+    Term, Value,
 };
 
 struct Solver<'a> {
@@ -43,10 +44,10 @@ pub fn solve(analysis: &mut PointsTo, program: &Program) {
         solver.wake_users();
         if solver.pending.is_empty() {
             solver.load_cells();
+            solver.follow_descriptors();
             solver.wake_users();
         }
     }
-    solver.follow_descriptors();
 }
 
 impl Solver<'_> {
@@ -206,7 +207,9 @@ impl Solver<'_> {
     fn hand_to_device(&mut self, target: &Target) {
         if !self.program.objects[target.object.0].is_read_only {
             let memory = &mut self.analysis.memories[target.object.0];
-            memory.foreign.insert((target.low.clone(), target.extent));
+            if memory.foreign.insert((target.low.clone(), target.extent)) {
+                self.changed_objects.insert(target.object);
+            }
         }
     }
 
@@ -249,9 +252,17 @@ impl Solver<'_> {
 
     /// If so, a `_Bool` there is kept as a whole byte, which may be neither 0 nor 1.
     fn holds_other_numbers_at(&self, object: ObjectId, load: &Use) -> bool {
-        let declared = self.program.objects[object.0].ty.innermost().as_integer();
+        let own = &self.program.objects[object.0];
+        let declared = own.ty.innermost().as_integer();
         let mut stores = self.analysis.memories[object.0].stores.keys();
+        let bytes = own.image().map_or(&[][..], |it| &it.bytes);
+        let is_other = |(byte, at): (&u8, i128)| {
+            *byte > 1 && load.offsets.overlaps(1, &Offsets::single(at), 1)
+        };
         declared.is_some_and(|it| it.range.bits > 1)
+            || self.analysis.memories[object.0].is_foreign(load)
+            || matches!(own.kind, ObjectKind::Uninitialised)
+            || bytes.iter().zip(0..).any(is_other)
             || stores.any(|it| !it.is_of_bool() && it.overlaps(load))
     }
 
@@ -281,6 +292,13 @@ impl Solver<'_> {
             Contents::Repeated(byte) => byte.is_zero().as_truth() != Some(true),
             _ => from.as_ref().is_some_and(|it| it.has(ObjectId::NONE)),
         };
+        let is_untyped = matches!(
+            contents,
+            Contents::Stubbed {
+                is_untyped: true,
+                ..
+            }
+        );
         for (object, region) in self.analysis.regions(to, bytes, self.program) {
             self.object_users[object.0].insert(self.current);
             let loads = self.analysis.memories[object.0].loads.iter();
@@ -288,7 +306,7 @@ impl Solver<'_> {
                 let store = match load.range {
                     _ if region.cuts(&load) => load.in_pieces(1),
                     None if is_number => load.in_pieces(load.width),
-                    _ if is_number && load.is_of_bool() => load.in_pieces(1),
+                    _ if (is_number || is_untyped) && load.is_of_bool() => load.in_pieces(1),
                     _ => load,
                 };
                 let mut stored = Targets::default();

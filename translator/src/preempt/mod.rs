@@ -21,6 +21,10 @@ use crate::ir::{Callee, Instruction, Mark, Moment, Op, ProcedureId, Program, Wri
 use crate::lower::Handlers;
 use crate::points_to::PointsTo;
 
+/// The compiler calls a function such as `__atomic_load_8` for it, which its library lacks.
+const TOO_WIDE: &str = "the processor has no atomic access of this width, so a handler may strike within it: \
+    use a plain variable, and mask interrupts around it";
+
 pub fn allow_handlers(
     program: &mut Program,
     handlers: &Handlers,
@@ -133,6 +137,12 @@ impl Marker<'_> {
             .iter()
             .any(|it| self.sharing.is_exposed(self.context, it));
         let is_divisible = is_shared && self.depth == 0;
+        if let Op::Load(_, access) | Op::Store(access, _) = &op
+            && (is_shared && !is_divisible)
+            && tearing::piece_count(access, self.writer.program) > 1
+        {
+            self.writer.emit(Op::Refuse(TOO_WIDE.into()));
+        }
         for touch in &touches {
             self.races.note(
                 &mut self.writer,

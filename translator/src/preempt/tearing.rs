@@ -27,6 +27,8 @@ pub fn emit(writer: &mut Writer, op: Op, handlers: &Handlers) {
         }
         _ => return writer.emit(op),
     };
+    // A compiler puts no other operand between the pieces.
+    writer.emit(Op::Mark(Mark::OpenStep));
     // Under a mask it is one step, which is easier to reason about.
     let (torn, end) = (writer.program.new_label(), writer.program.new_label());
     for (handler, _) in &handlers.all {
@@ -54,6 +56,7 @@ pub fn emit(writer: &mut Writer, op: Op, handlers: &Handlers) {
             .for_each(|it| pieces.load(writer, *it)),
     }
     writer.emit(Op::Label(end));
+    writer.emit(Op::Mark(Mark::CloseStep));
 }
 
 struct Pieces<'a> {

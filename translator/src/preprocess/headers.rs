@@ -37,7 +37,9 @@ const HEADERS: &[(&str, &str)] = headers![
     "strings.h",
     "sys/cdefs.h",
     "sys/param.h",
+    "sys/stat.h",
     "sys/time.h",
+    "sys/times.h",
     "sys/types.h",
     "time.h",
     "uchar.h",
@@ -49,6 +51,8 @@ pub fn built_in(name: &str) -> Option<&'static str> {
     let name = match name {
         "alloca.h" | "malloc.h" => "stdlib.h",
         "arpa/inet.h" => "netinet/in.h",
+        "sys/errno.h" => "errno.h",
+        "sys/unistd.h" => "unistd.h",
         name => name,
     };
     let mut all = HEADERS.iter().chain(&crate::library::TEMPLATES);

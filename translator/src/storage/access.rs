@@ -181,6 +181,11 @@ impl<'b> Storage<'b> {
                     .writer
                     .emit(Op::Check(Failure::Unforeseen, is_valid));
             }
+            // A device may give any byte.
+            if reference.may_be_fixed && access.range == Some(Range::FLAG) {
+                let is_in_object = !&reference.parts.object.is_zero();
+                (storage.writer).emit(Op::Check(Failure::Unforeseen, is_in_object));
+            }
             cell
         });
         if access.needs_value {

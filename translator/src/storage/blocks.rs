@@ -185,7 +185,7 @@ impl Storage<'_> {
         let class = &self.cells[cells].class;
         let (width, held) = (class.width as u32, class.range);
         let origin = match contents {
-            Contents::Arbitrary(origin) => origin.clone(),
+            Contents::Arbitrary(origin) | Contents::Stubbed { origin, .. } => origin.clone(),
             _ => Origin::Uninitialised,
         };
         let number = match contents {

@@ -22,7 +22,7 @@ impl Storage<'_> {
                 ObjectKind::Static(image) | ObjectKind::Text(image) => {
                     self.load_image(object, &image)
                 }
-                ObjectKind::External => {
+                ObjectKind::External | ObjectKind::Uninitialised => {
                     self.renew_cells(object, &zero, &Contents::Arbitrary(Origin::Uninitialised))
                 }
                 // A block that may never be allocated has cells in range all the same.

@@ -70,8 +70,11 @@ impl Typer<'_> {
                         .is_some_and(|it| !it.starts_with(char::is_alphabetic))
                 };
                 traits.is_constructor |= START_UP_SECTIONS.iter().any(is_part);
+                traits.is_in_flash |=
+                    section.starts_with(".progmem") && self.options.target == Some(Target::Avr);
                 traits.section = Some(section);
             }
+            ("noinit" | "persistent", []) => traits.section = Some(format!(".{}", attribute.name)),
             ("progmem", _) => traits.is_in_flash = self.options.target == Some(Target::Avr),
             ("optimize", levels) => {
                 for level in levels {

@@ -62,6 +62,10 @@ impl Test<'_> {
                 "there is no test for this run, since none can let a handler strike {origin} at \
                  {path}:{line}: `flatcert show` gives the run"
             ),
+            None if origin.starts_with("a later write") => format!(
+                "there is no test for this run, since none can make {origin} at {path}:{line}: \
+                 if that stub keeps no pointer, give `--stub NAME:noescape`"
+            ),
             None => format!(
                 "there is no test for this run, since none can feed {origin} at {path}:{line}: \
                  take that input from `__VERIFIER_nondet_…`, or give the function a body"

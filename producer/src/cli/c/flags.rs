@@ -80,9 +80,17 @@ pub struct Flags {
     /// The stack that recursion and arrays of variable length may take [default: by the target]
     #[arg(long, value_name = "BYTES")]
     stack: Option<u32>,
-    /// Assume that this function without a body returns any value, and changes only what its pointers reach
+    /// Assume that this function without a body returns any value, and changes only what its pointers reach, also after it returns. FUNCTION:noescape keeps no pointer
     #[arg(long = "stub", value_name = "FUNCTION", value_delimiter = ',')]
     stubs: Vec<String>,
+    /// Assume that the start-up code initialises the variables in this section, such as .ccmram
+    #[arg(
+        long = "initialised-section",
+        alias = "initialized-section",
+        value_name = "NAME",
+        value_delimiter = ','
+    )]
+    initialised_sections: Vec<String>,
     /// Repeat no option of the earlier certificate, nor its --loops
     #[arg(long)]
     pub no_inherit: bool,
@@ -142,6 +150,7 @@ impl Flags {
             ("-U", self.undefines.clone()),
             ("--remove-body", self.removed_bodies.clone()),
             ("--stub", self.stubs.clone()),
+            ("--initialised-section", self.initialised_sections.clone()),
         ];
         let switches = [
             ("--cbmc", self.cbmc),

@@ -15,7 +15,7 @@ use flatcert_translator::{
 };
 
 pub use self::flags::Flags;
-pub use self::places::{diagnostics, explain_unknown, relocate};
+pub use self::places::{diagnostics, explain_unknown, relocate, unforeseen};
 use super::earlier::Earlier;
 use super::{Failure, files};
 use crate::logic::print::printable;

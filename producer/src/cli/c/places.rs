@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use flatcert_check::Checked;
 use flatcert_formats::machine::Model;
 
 use crate::Obstacle;
@@ -9,6 +10,11 @@ use crate::base::Cause;
 use crate::cli::job::{Input, Reply};
 use crate::present::diagnostics::{Diagnostic, diagnose, suspects};
 use crate::present::explain::{Certified, Check, code_places, in_c_terms, listed};
+
+const UNFORESEEN: &str = "a run does what the translator does not model";
+const USUAL_CAUSES: &str = "It may use a pointer that a stub gave: write a body for that function. \
+    It may read a `_Bool` that holds another byte than 0 or 1: read that as a `uint8_t`. \
+    Or it may call a function by another type than its own.";
 
 /// Those of the checks that fail or are open, if they are checks of C code.
 pub fn diagnostics(certified: &Certified, path: &Path, checks: &[Check]) -> Vec<Diagnostic> {
@@ -18,10 +24,29 @@ pub fn diagnostics(certified: &Certified, path: &Path, checks: &[Check]) -> Vec<
         .collect()
 }
 
+/// Why a certificate whose run comes to something unforeseen gives no verdict.
+pub fn unforeseen(input: &Input, checked: &Checked) -> Obstacle {
+    let mut model = Model::clone(&input.model);
+    in_c_terms(&mut model, input.source);
+    let property = model
+        .outline
+        .unforeseen
+        .map(|it| &model.outline.properties[it]);
+    let mut rules = property.iter().flat_map(|it| &it.rules);
+    let fired = rules.find(|it| checked.established.fired[**it].is_some());
+    let places = fired.map(|it| code_places(&model, *it)).unwrap_or_default();
+    let place = match places.is_empty() {
+        true => String::new(),
+        false => format!(", at {}", listed(&places)),
+    };
+    Obstacle::new(None, format!("{UNFORESEEN}{place}. {USUAL_CAUSES}"))
+}
+
 /// What stopped a method means nothing to whoever wrote the C code, so only a limit is told.
 /// If no check is known to be the open one, the likely ones are named.
 pub fn explain_unknown(reply: &mut Reply, input: &Input, names_suspects: bool) {
-    if input.model.outline.translation.is_none() {
+    let is_explained = (reply.obstacles.iter()).any(|it| it.reason.starts_with(UNFORESEEN));
+    if input.model.outline.translation.is_none() || is_explained {
         return;
     }
     reply

@@ -14,6 +14,7 @@ const HEAD: &str = "\
 # Paths start from this folder. Commit this file, and the folder certificates/.
 ";
 const HINTS: &str = r#"# Functions without a body that return any value, and change only what their pointers reach.
+# Write NAME:noescape for one that keeps no pointer after it returns.
 stubs = []
 # Such as { kind = "halt", at = "src/fault.c:40", reason = "the watchdog resets the board" }.
 waivers = []

@@ -8,6 +8,7 @@ use flatcert_check::{Answer, Checked, check_any};
 use flatcert_formats::certificate::AnyCertificate;
 use serde_json::{Value, json};
 
+use crate::cli::c;
 use crate::cli::job::{Input, Storage};
 use crate::driver::resume::resume;
 use crate::driver::schedule::Won;
@@ -16,9 +17,6 @@ use crate::evidence::{Draft, Finished};
 use crate::logic::print::first_of;
 use crate::present::explain::{Certified, EARLIER_FAILURE, loop_json, loop_notes, loop_title};
 use crate::{Engine, LoopNote, Obstacle, Options};
-
-const UNFORESEEN: &str =
-    "a run does something that the translator did not foresee; please report this";
 
 /// The explanation is short: `show` and `--json` give the rest.
 const MOST_LOOPS: usize = 12;
@@ -66,7 +64,7 @@ impl Decided {
         draft.claims.audits_loops |= options.audits_loops;
         let (finished, won) = add_verdict(input.source, draft, options)?;
         if !has_verdict(&finished.checked) {
-            return Err(vec![Obstacle::new(None, UNFORESEEN)]);
+            return Err(vec![c::unforeseen(input, &finished.checked)]);
         }
         Ok(Self::finished(finished).found_by(won))
     }

@@ -9,7 +9,7 @@ extern const count_t table[];
 const int table[] = {1, 2};
 static int state;
 static int state = 3;
-__attribute__((section(".fast"))) int speed = 4;
+__attribute__((section(".data.fast"))) int speed = 4;
 
 int main(void)
 {

@@ -5,6 +5,7 @@
 typedef __PTRDIFF_TYPE__ ssize_t;
 typedef long off_t, suseconds_t;
 typedef int pid_t;
+typedef char *caddr_t;
 #ifdef __FLATCERT_NEWLIB
 typedef long long time_t;
 typedef unsigned long clock_t, clockid_t, useconds_t;
