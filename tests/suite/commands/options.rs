@@ -17,7 +17,11 @@ fn a_weakening_is_never_inherited() {
             .refuses("which this command would drop");
         assert_eq!(sandbox.read("a.c.cert"), stored);
         let ran = sandbox.runs("audit a.c --force").exits(1);
-        assert!(!ran.stdout.contains("assumed"), "{ran:?}");
+        let mut assumed = ran.stdout.lines().filter(|it| it.contains("assumed"));
+        assert!(
+            assumed.all(|it| it.contains("the stack has room")),
+            "{ran:?}"
+        );
     }
 }
 

@@ -106,6 +106,8 @@ pub struct Object {
     pub alignment: u64,
     pub kind: ObjectKind,
     pub is_read_only: bool,
+    /// If it is `const` too, it may lie in a page of flash that a device rewrites.
+    pub has_section: bool,
     /// Something outside the program may write it, so a `volatile` read gives any value.
     pub is_shared: bool,
     /// Any access is refused.
@@ -360,6 +362,8 @@ pub enum Question {
     IsLive(Pointer),
     IsWritable(Pointer),
     IsOnHeap(Pointer),
+    /// Whether the program may ever store the address of a variable within its bounds.
+    MayHoldAddress(Pointer),
     /// Whether the address is a multiple of this.
     IsAligned(Pointer, u64),
 }

@@ -54,6 +54,7 @@ impl Question {
             | Self::IsLive(pointer)
             | Self::IsWritable(pointer)
             | Self::IsAligned(pointer, _)
+            | Self::MayHoldAddress(pointer)
             | Self::IsOnHeap(pointer) => pointer.visit(visitor),
         }
     }

@@ -143,9 +143,13 @@ void qsort(void *items, size_t count, size_t each, int (*compare)(const void *, 
         }
 }
 
+/* Stands for the allocator's lists, so that the check `race` sees a handler that enters it too. */
+static char heap;
+
 /* Any allocation may fail, and one of more than the largest object does. */
 static _Bool allocation_fails(exact bytes)
 {
+    heap = 0;
     _Bool fails = __flatcert_choose() | (bytes > __flatcert_largest_block());
     int error = errno;
     errno = fails ? ENOMEM : error;
@@ -174,6 +178,9 @@ void *aligned_alloc(size_t alignment, size_t bytes)
     return malloc(bytes);
 }
 
+/* For the stub of a standard function. */
+void __flatcert_change_errno(void) { __flatcert_havoc(&errno, sizeof errno); }
+
 static void require_block(void *block)
 {
     __flatcert_require_index(__flatcert_is_on_heap(block) & __flatcert_is_live(block) & (__flatcert_offset(block) == 0));
@@ -184,6 +191,7 @@ void free(void *block)
     if (block == NULL)
         return;
     require_block(block);
+    heap = 0;
     __flatcert_release(block);
 }
 

@@ -274,6 +274,7 @@ impl<'a> Lowerer<'a> {
             alignment: self.linked.types.alignment(ty),
             kind: ObjectKind::Automatic,
             is_read_only: false,
+            has_section: false,
             is_shared: false,
             refusal: None,
         })

@@ -59,6 +59,7 @@ impl Lowerer<'_> {
                 .max(symbol.traits.aligned.unwrap_or(1)),
             kind: ObjectKind::Static(Rc::default()),
             is_read_only: qualifiers.is_const,
+            has_section: symbol.traits.section.is_some(),
             is_shared: is_outside
                 || is_patched
                 || (self.may_have_handlers() && self.linked.role(id) != Role::BuiltIn),
@@ -103,6 +104,7 @@ impl Lowerer<'_> {
             alignment: 1,
             kind: ObjectKind::Static(image),
             is_read_only: true,
+            has_section: false,
             is_shared: false,
             refusal: None,
         })

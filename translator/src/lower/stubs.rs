@@ -2,7 +2,10 @@
 
 use super::Lowerer;
 use super::places::{Location, Place};
-use crate::ir::{Access, Contents, Mark, Op, Origin, Pointer, Reach, Root, Step, Term, Value};
+use crate::ir::{
+    Access, Contents, Mark, Op, Origin, Pointer, Question, Reach, Root, Sort, Step, Term, Value,
+};
+use crate::range::Range;
 use crate::types::{Kind, Name, Rank, Type};
 use crate::typing::tree::{Expr, ExprKind, SymbolId};
 use crate::{fatal, interrupts};
@@ -104,13 +107,15 @@ impl Lowerer<'_> {
         }
         self.stubs.insert(name.clone());
         self.writer.emit(Op::Mark(Mark::Output));
-        let is_standard =
-            self.files[symbol.pos.file].digest.is_none() && !STANDARD_KEEPERS.contains(&&**name);
+        let is_standard = self.files[symbol.pos.file].digest.is_none();
+        if is_standard && !self.options.cbmc {
+            self.call_library("__flatcert_change_errno", Vec::new());
+        }
         let is_noescape = self.options.noescape_stubs.iter().any(|it| **it == **name);
         if is_noescape {
             (self.assumptions).insert(format!("`{name}` keeps no pointer after it returns"));
         }
-        let may_keep = !is_standard && !is_noescape;
+        let may_keep = !is_noescape && (!is_standard || STANDARD_KEEPERS.contains(&&**name));
         let stub = Stub { name, may_keep };
         // CBMC's stubs change nothing.
         for (value, ty) in arguments.into_iter().filter(|_| !self.options.cbmc) {
@@ -132,11 +137,12 @@ impl Lowerer<'_> {
             (_, Some(it)) => {
                 (it.is_void() || it.as_integer().is_some())
                     && !it.qualifiers.is_const
+                    && stub.may_keep
                     && stub.name.to_lowercase().contains("dma")
             }
             _ => false,
         };
-        if is_address && stub.may_keep {
+        if is_address {
             let mut register = Access::of_byte(Root::Fixed(1.into()).into());
             register.is_volatile = true;
             self.writer.emit(Op::Store(register, value.clone()));
@@ -171,11 +177,27 @@ impl Lowerer<'_> {
             ));
         } else {
             let pointer = self.kept(Value::Pointer(pointer)).into_pointer();
+            if pointee.is_void() {
+                self.refuse_hidden_addresses(&pointer, stub);
+            }
             self.follow_members(pointer.clone(), pointee, stub, depth + 1);
             if !pointee.innermost().qualifiers.is_const {
                 self.overwrite(pointer, pointee, stub);
             }
         }
+        self.writer.emit(Op::Label(skip));
+    }
+
+    /// Without a type, the addresses in an object cannot be followed.
+    fn refuse_hidden_addresses(&mut self, pointer: &Pointer, stub: &Stub) {
+        let question = Question::MayHoldAddress(pointer.clone());
+        let answer = self.writer.ask(Sort::Number(Some(Range::FLAG)), question);
+        let skip = self.writer.program.new_label();
+        self.writer.jump(Term::from(answer).is_zero(), skip);
+        self.refuse_here(&format!(
+            "`{}` may follow an address that lies behind this `void *`: pass the object by its own type, or write a stand-in",
+            stub.name
+        ));
         self.writer.emit(Op::Label(skip));
     }
 
@@ -191,7 +213,16 @@ impl Lowerer<'_> {
             )),
             _ => {
                 for member in self.linked.types.layout(ty).iter().flat_map(|it| &it.members) {
-                    self.follow_members(start.clone().plus(member.offset), &member.ty, stub, depth);
+                    let at = start.clone().plus(member.offset);
+                    let is_word = member.ty.as_integer().is_some()
+                        && member.bits.is_none()
+                        && self.size(&member.ty) == self.writer.program.pointer_bytes;
+                    // It may be an address, as in a struct that configures a DMA channel.
+                    if is_word {
+                        let number = self.load_unchecked(at.clone(), &member.ty.unqualified());
+                        self.hand_over(&number, &member.ty, stub);
+                    }
+                    self.follow_members(at, &member.ty, stub, depth);
                 }
             }
         }

@@ -211,6 +211,19 @@ impl PointsTo {
             .collect()
     }
 
+    /// Whether the address of something writable may be stored within the bounds of these targets.
+    pub fn may_hold_address(&self, targets: &Targets, program: &Program) -> bool {
+        let is_writable =
+            |it: &Target| it.object != ObjectId::NONE && !program.objects[it.object.0].is_read_only;
+        targets.iter().any(|target| {
+            let mut stores = self.memories[target.object.0].stores.iter();
+            stores.any(|(at, stored)| {
+                stored.iter().any(is_writable)
+                    && target.low.overlaps(target.extent, &at.offsets, at.width)
+            })
+        })
+    }
+
     pub fn holds_pointers_at(&self, object: ObjectId, load: &Use, program: &Program) -> bool {
         self.memories[object.0].holds_pointers_at(load, initial_bytes(program, object))
     }

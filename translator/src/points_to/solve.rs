@@ -150,7 +150,7 @@ impl Solver<'_> {
                 for (object, store) in self.analysis.uses(access, program) {
                     self.store(object, store, &stored);
                 }
-                if access.is_volatile && self.targets(&access.pointer).has(ObjectId::NONE) {
+                if access.is_volatile && self.may_be_a_register(&access.pointer) {
                     stored.iter().for_each(|target| self.hand_to_device(target));
                 }
             }
@@ -203,9 +203,19 @@ impl Solver<'_> {
         )
     }
 
+    /// A device's registers lie at fixed addresses, or in variables that the linker places there.
+    fn may_be_a_register(&self, pointer: &Pointer) -> bool {
+        self.targets(pointer).iter().any(|it| {
+            let kind = &self.program.objects[it.object.0].kind;
+            it.object == ObjectId::NONE
+                || matches!(kind, ObjectKind::External | ObjectKind::Uninitialised)
+        })
+    }
+
     /// A device that has been given an address may write there, as by DMA.
     fn hand_to_device(&mut self, target: &Target) {
-        if !self.program.objects[target.object.0].is_read_only {
+        let object = &self.program.objects[target.object.0];
+        if !object.is_read_only || object.has_section {
             let memory = &mut self.analysis.memories[target.object.0];
             if memory.foreign.insert((target.low.clone(), target.extent)) {
                 self.changed_objects.insert(target.object);

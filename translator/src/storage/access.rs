@@ -3,8 +3,10 @@
 use super::Storage;
 use super::cells::Cell;
 use crate::Check;
-use crate::ir::{Access, Failure, ObjectId, Op, Origin, Parts, Pointer, RegisterId, Term, Value};
-use crate::points_to::{Targets, Use};
+use crate::ir::{
+    Access, Failure, Object, ObjectId, Op, Origin, Parts, Pointer, RegisterId, Term, Value,
+};
+use crate::points_to::{Memory, Targets, Use};
 use crate::range::{Range, power_of_two};
 
 /// Any value of a range, for a cell that something outside the program may have changed.
@@ -16,6 +18,17 @@ pub fn resized(value: &Term, from: Range, to: Range) -> Term {
     } else {
         value.wrapped(to)
     }
+}
+
+/// Whether a load of a pointer may find one that something outside the program has written.
+pub fn gives_foreign_pointer(
+    object: &Object,
+    memory: &Memory,
+    load: &Use,
+    is_volatile: bool,
+) -> bool {
+    let is_constant = object.is_read_only && object.image().is_some();
+    !is_constant && (memory.is_foreign(load) || (is_volatile && object.is_shared))
 }
 
 /// A place in memory that is read or written.
@@ -239,8 +252,12 @@ impl<'b> Storage<'b> {
             return Cell::of([outside(self, range)]);
         }
         // What is written there from outside may be a valid pointer, as a stub's may.
-        let own = &program.objects[object.0];
-        if reference.is_volatile && own.is_shared && !(own.is_read_only && own.image().is_some()) {
+        if gives_foreign_pointer(
+            &program.objects[object.0],
+            memory,
+            load,
+            reference.is_volatile,
+        ) {
             let addresses = program.address_range();
             let address = outside(self, addresses);
             return Cell::of(self.writer.program.unknown_pointer(address).into_array());

@@ -1,12 +1,55 @@
 //! Pointers as numbers. An object whose address matters lies at any address that is aligned for it,
 //! where it meets no other.
 
+use super::access::gives_foreign_pointer;
 use super::{Storage, first_of, first_of_each};
 use crate::error::Result;
-use crate::ir::{Failure, ObjectId, ObjectKind, Op, Origin, Parts, Pointer, Sort, Term};
+use crate::ir::{
+    Contents, Failure, ObjectId, ObjectKind, Op, Origin, Parts, Pointer, Program, Sort, Term,
+};
 use crate::limits;
-use crate::points_to::{Target, Targets};
+use crate::points_to::{PointsTo, Target, Targets};
 use crate::range::Range;
+
+/// Whether a stub, a device or an earlier run may leave a pointer where the program loads one.
+pub fn has_foreign_pointers(program: &Program, analysis: &PointsTo) -> bool {
+    let loads_pointers = |object: ObjectId| {
+        analysis.memories[object.0]
+            .loads
+            .iter()
+            .any(|it| it.range.is_none())
+    };
+    program
+        .instructions()
+        .any(|instruction| match &instruction.op {
+            Op::Input(register, Origin::Call(_) | Origin::LaterWrite(_)) => {
+                program.registers[register.0].sort == Sort::Pointer
+            }
+            Op::Block(to, _, Contents::Stubbed { .. } | Contents::Arbitrary(Origin::Call(_))) => {
+                analysis
+                    .targets(to, program)
+                    .objects()
+                    .into_iter()
+                    .any(loads_pointers)
+            }
+            Op::Load(_, access) if access.range.is_none() => {
+                analysis.uses(access, program).iter().any(|(id, load)| {
+                    let (object, is_volatile) = (
+                        &program.objects[id.0],
+                        access.is_volatile && !access.is_only_atomic,
+                    );
+                    matches!(object.kind, ObjectKind::Uninitialised)
+                        || gives_foreign_pointer(
+                            object,
+                            &analysis.memories[id.0],
+                            load,
+                            is_volatile,
+                        )
+                })
+            }
+            _ => false,
+        })
+}
 
 impl Storage<'_> {
     /// The address of an object, which is an input divided by its alignment.
@@ -99,6 +142,14 @@ impl Storage<'_> {
             self.may_touch(&second, &right, &first, &left),
         ];
         by_chance.push(self.may_share_text(&first, &left, &second, &right));
+        // A pointer from outside may be the same as any other.
+        if self.has_foreign_pointers {
+            for (own, other) in [(&first, &second), (&second, &first)] {
+                let is_invalid = own.object.is_zero().and(&own.high.is_zero());
+                let is_foreign = own.object.less(&Term::number(0)).or(&is_invalid);
+                by_chance.push(Term::all([is_foreign, !&own.is_null(), !&other.is_null()]));
+            }
+        }
         let mut across = Term::any(by_chance);
         if across.as_truth().is_none() {
             let origin =

@@ -7,7 +7,9 @@
 use super::Storage;
 use super::access::{Reference, resized};
 use super::cells::Cell;
-use crate::ir::{Contents, ObjectId, Op, Operator, Origin, Parts, Pointer, RegisterId, Sort, Term};
+use crate::ir::{
+    Contents, Failure, ObjectId, Op, Operator, Origin, Parts, Pointer, RegisterId, Sort, Term,
+};
 use crate::points_to::{Region, Targets, Use};
 use crate::range::{Range, power_of_two};
 
@@ -36,8 +38,16 @@ impl Storage<'_> {
         };
         let (targets, is_any) = (self.targets(to), Term::number(0).less(&block.bytes));
         self.check_object(&block.to, &targets, true, &is_any);
-        if let Some((from, targets)) = &block.from {
-            self.check_object(from, targets, false, &is_any);
+        if let Some((from, sources)) = &block.from {
+            self.check_object(from, sources, false, &is_any);
+            // No copy is taken to hand an address to a device.
+            if targets.has(ObjectId::NONE)
+                && self.analysis.may_hold_address(sources, self.writer.program)
+            {
+                let is_in_object = is_any.implies(&!&block.to.object.is_zero());
+                self.writer
+                    .emit(Op::Check(Failure::Unforeseen, is_in_object));
+            }
         }
         let regions = self.analysis.regions(to, bytes, self.writer.program);
         let mut assignments = Vec::new();

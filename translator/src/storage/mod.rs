@@ -35,6 +35,7 @@ pub fn choose(program: &mut Program, types: &Types) -> Result<()> {
     order::allow_every_order(program, &analysis);
     let mut storage = Storage {
         lives: lifetimes::lives(program, &analysis),
+        has_foreign_pointers: addresses::has_foreign_pointers(program, &analysis),
         writer: Writer::new(program),
         analysis: &analysis,
         types,
@@ -69,6 +70,8 @@ struct Storage<'a> {
     holders: HashMap<ObjectId, Vec<usize>>,
     /// By object.
     lives: Vec<Life>,
+    /// Some pointer may come from outside the program.
+    has_foreign_pointers: bool,
     /// For each register that held a pointer, those of its parts.
     pointers: HashMap<RegisterId, [RegisterId; 5]>,
     /// The register with the address of each object whose address is needed.
@@ -185,6 +188,10 @@ impl Storage<'_> {
             Question::IsLive(pointer) => self.of_object(pointer, Self::is_live).indicator(),
             Question::IsWritable(pointer) => self.of_object(pointer, Self::is_writable).indicator(),
             Question::IsAligned(pointer, alignment) => self.starts_aligned(pointer, *alignment),
+            Question::MayHoldAddress(pointer) => {
+                let (targets, program) = (self.targets(pointer), &*self.writer.program);
+                Term::from(self.analysis.may_hold_address(&targets, program)).indicator()
+            }
             Question::IsOnHeap(pointer) => self.of_object(pointer, Self::is_on_heap).indicator(),
         };
         self.writer.set(register, answer);

@@ -87,6 +87,7 @@ fn it_says_what_it_assumes() {
         "(the check `index` is off)",
         "`read` returns any value",
         "NDEBUG is defined",
+        "the stack has room",
     ];
     assert_has(&text, &assumed);
     assert_eq!(text.matches("flatcert-assumes").count(), assumed.len());
