@@ -32,7 +32,7 @@ pub fn find(arguments: &Arguments) -> Vec<Job> {
             _ if path.is_dir() => jobs.extend(in_folder(path, arguments.strict)),
             _ if path.ends_with(PROJECT_FILE) => jobs.extend(in_project(path)),
             _ if is_model(path) || is_c_source(path) => jobs.push(for_model(path)),
-            _ => jobs.push(Job::new(path, model_beside(path))),
+            _ => jobs.push(for_certificate(path)),
         }
     }
     let mut seen = BTreeSet::new();
@@ -63,6 +63,19 @@ fn model_beside(certificate: &Path) -> Option<PathBuf> {
     let model = certificate.with_extension("");
     let is_there = model.symlink_metadata().is_ok() && !model.is_dir();
     (is_certificate(certificate) && is_there).then_some(model)
+}
+
+/// The project file, if this is the folder of its certificates.
+fn project_of(folder: &Path) -> Option<PathBuf> {
+    let file = folder_of(folder).join(PROJECT_FILE);
+    (folder.ends_with(CERTIFICATES) && file.is_file()).then_some(file)
+}
+
+fn for_certificate(path: &Path) -> Job {
+    let jobs = project_of(folder_of(path)).map_or(Vec::new(), |file| in_project(&file));
+    let mut proved = jobs.into_iter().filter(|job| job.proof.is_some());
+    let own = proved.find(|job| job.path == path);
+    own.unwrap_or_else(|| Job::new(path, model_beside(path)))
 }
 
 fn for_model(model: &Path) -> Job {
@@ -108,7 +121,8 @@ fn in_folder(folder: &Path, is_strict: bool) -> Vec<Job> {
         Err(error) => return vec![Job::failed(folder, Status::Error, error)],
     };
     // A project file says which of the C below it is proved, and where those certificates are.
-    let projects = Vec::from_iter(files.extract_if(.., |file| file.ends_with(PROJECT_FILE)));
+    let projects = files.extract_if(.., |file| file.ends_with(PROJECT_FILE));
+    let projects = Vec::from_iter(projects.chain(project_of(folder)));
     for root in projects.iter().map(|file| folder_of(file)) {
         files.retain(|file| {
             let is_listed_c =

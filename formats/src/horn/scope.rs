@@ -99,6 +99,8 @@ impl<'a> Bindings<'a> {
             if terms.last().is_some_and(|(_, earlier)| *earlier == depth) {
                 return symbol.refuse(format!("{} is bound twice in one list", Quoted(name)));
             }
+            // Most names are bound once, and one command can have millions.
+            terms.reserve_exact(terms.is_empty().into());
             terms.push((term, depth));
             names.push(name);
         }

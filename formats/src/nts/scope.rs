@@ -16,7 +16,7 @@ pub struct Scope<'a> {
     pub parameters: BTreeSet<usize>,
     meanings: HashMap<&'a str, Meaning>,
     /// All names, in order.
-    defined: Vec<&'a str>,
+    pub defined: Vec<&'a str>,
 }
 
 pub enum Meaning {
@@ -24,9 +24,6 @@ pub enum Meaning {
     Variable(usize),
     Constant(Expression),
 }
-
-/// How many variables, and how many names in all, a scope had.
-pub struct Extent(usize, usize);
 
 impl<'a> Scope<'a> {
     pub fn define(&mut self, name: Token<'a>, meaning: Meaning) -> Parsed<()> {
@@ -70,17 +67,14 @@ impl<'a> Scope<'a> {
         }
     }
 
-    pub fn extent(&self) -> Extent {
-        Extent(self.variables.len(), self.defined.len())
-    }
-
-    /// Takes all that came later out of scope, and gives the variables among it.
-    pub fn split_off(&mut self, Extent(variables, names): Extent) -> Vec<Declaration> {
-        for name in self.defined.drain(names..) {
-            self.meanings.remove(name);
-        }
-        self.unchanged.truncate(variables);
-        self.parameters.split_off(&variables);
-        self.variables.split_off(variables)
+    /// Takes all but the first names out of scope, and gives the variables among them.
+    pub fn split_off(&mut self, names: usize) -> Vec<Declaration> {
+        let later = self.defined.drain(names..);
+        let meanings = later.map(|name| self.meanings.remove(name));
+        let own = meanings.filter(|it| matches!(it, Some(Meaning::Variable(_))));
+        let first = self.variables.len() - own.count();
+        self.unchanged.truncate(first);
+        self.parameters.split_off(&first);
+        self.variables.split_off(first)
     }
 }

@@ -68,7 +68,7 @@ impl<'a> Reader<'a> {
         tokens.place()?;
         tokens.expect("{")?;
         self.builder.keep_cells(SYSTEM_CELLS, system.name.at)?;
-        let globals = self.scope.extent();
+        let globals = self.scope.defined.len();
         while !self.tokens.accept("}") {
             self.item(&mut system)?;
         }

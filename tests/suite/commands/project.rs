@@ -68,6 +68,9 @@ fn a_clone_is_checked_elsewhere_and_without_the_build() {
         .flatcert_check(&["--strict", "."])
         .exits(0)
         .prints("1 verified");
+    for named in ["certificates", "./certificates/firmware.cert"] {
+        clone.flatcert_check(&["--strict", named]).exits(0);
+    }
     clone.flatcert(&["audit"]).exits(0).prints("and kept");
     clone
         .flatcert(&["audit", "."])
