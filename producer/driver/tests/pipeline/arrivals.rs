@@ -1,12 +1,13 @@
 //! Runs that are too long to write down, beside state that they do not depend on.
 
-use flatcert_base::budget::{Attempt, Stop};
+use flatcert_base::budget::{Attempt, Budget, Stop};
 use flatcert_check::Answer;
 use flatcert_driver::decision::{audit, prove_any};
 use flatcert_driver::options::Options;
 use flatcert_driver::schedule::solve;
 use flatcert_evidence::testing::{Verdict, certified};
 use flatcert_formats::certificate::claims::Claim;
+use flatcert_formats::{Reading, read_model_in};
 use flatcert_model::Witness;
 use flatcert_passes::slice::Slice;
 
@@ -58,6 +59,22 @@ fn a_short_run_is_left_to_be_written_down() {
 fn branches_that_may_all_be_closed_give_no_arrival() {
     let text = logger(MIXING, "4294967295").replace("sum % 2 = 0", "sum % 4 = 0");
     assert!(matches!(by_arrival(&text), Err(Stop::GaveUp(_))));
+}
+
+#[test]
+fn a_slice_keeps_no_variable_that_a_rules_source_lacks() {
+    let text = "nts m; n : int; main { last : int; initial a; error e;
+                  a -> a { last' = take(4) } a -> e { n < 0 } }
+                take { in wanted : int; out got : int; spare : int; initial s; final f;
+                  s -> f { got' <= wanted and n' = n - got' and spare' = 2 * spare } }";
+    let mut model = read_model_in(text.as_bytes(), Reading::Three).unwrap();
+    let slice = Slice::of(&mut model.graph, &model.machine, &Budget::unlimited());
+    let machine = slice.unwrap().unwrap().machine;
+    for rule in &machine.rules {
+        let listed = Vec::from_iter(machine.listed(rule).map(|(index, _)| index));
+        let mut added = machine.variables(rule.source).len()..machine.variables(rule.target).len();
+        assert!(added.all(|index| listed.contains(&index)), "{rule:?}");
+    }
 }
 
 #[test]

@@ -63,8 +63,14 @@ impl Slice {
                     .iter()
                     .any(|(_, it)| it.role == Role::New && it.index == at)
             };
+            // A rule cannot keep a variable that its source lacks, such as a callee's own.
+            let in_source = original.variables(rule.source).len();
             if let Some(listed) = &mut rule.changes {
-                listed.retain(|at| dependence.is_relevant(rule.target, *at) || is_mentioned(*at));
+                listed.retain(|at| {
+                    *at >= in_source
+                        || dependence.is_relevant(rule.target, *at)
+                        || is_mentioned(*at)
+                });
             }
             (rule.formula, rule.target) = (class.formula, class.target);
         }
