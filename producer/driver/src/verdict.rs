@@ -138,11 +138,11 @@ fn guests(draft: &Draft, source: &Arc<[u8]>, options: &Options) -> Vec<Guest<Pro
         return Vec::new();
     }
     let start = Arc::new(draft.clone());
-    let guest = |(key, name), weight, run: fn(&mut Draft, &Budget) -> Attempt<()>| {
+    let guest = |(key, name), weight, run: fn(&mut Draft, &Budget, &dyn Fn()) -> Attempt<()>| {
         let (start, source) = (Arc::clone(&start), Arc::clone(source));
-        let run = move |budget: &Budget| {
+        let run = move |budget: &Budget, found: &dyn Fn()| {
             let mut draft = Draft::clone(&start);
-            run(&mut draft, budget).and_then(|()| progress(draft, &source))
+            run(&mut draft, budget, found).and_then(|()| progress(draft, &source))
         };
         let run = Box::new(run);
         (!is_left_out(key)).then_some(Guest {
@@ -160,7 +160,7 @@ fn guests(draft: &Draft, source: &Arc<[u8]>, options: &Options) -> Vec<Guest<Pro
 }
 
 /// The light search ends the race if it gains anything, since the other methods can then leave more out.
-fn partition(draft: &mut Draft, budget: &Budget) -> Attempt<()> {
+fn partition(draft: &mut Draft, budget: &Budget, found: &dyn Fn()) -> Attempt<()> {
     if !draft.has_groundwork() {
         groundwork::analyse(draft, false, u64::MAX, budget)?;
     }
@@ -169,17 +169,23 @@ fn partition(draft: &mut Draft, budget: &Budget) -> Attempt<()> {
         .into_iter()
         .skip(has_started.into())
     {
-        let found = partitions::search(draft, effort, &|_| true, budget)?;
-        if partitions::prove(draft, found, budget)? || partitions::open_failures(draft).is_empty() {
+        let proved = partitions::search(draft, effort, &|_| true, budget)?;
+        let excluded: usize = proved.iter().map(|it| it.rules.len()).sum();
+        if excluded == partitions::open_failures(draft).len() {
+            found();
+        }
+        if partitions::prove(draft, proved, budget)? || partitions::open_failures(draft).is_empty()
+        {
             return draft.prove_groundwork(budget).map(drop);
         }
     }
     Err(Stop::Exhausted)
 }
 
-fn test(draft: &mut Draft, budget: &Budget) -> Attempt<()> {
+fn test(draft: &mut Draft, budget: &Budget, found: &dyn Fn()) -> Attempt<()> {
     let model = Arc::clone(&draft.model);
     let witness = testing::decide(&mut draft.graph, &model.machine, budget)?.witness;
+    found();
     draft
         .add_witness(&Goal::error(&model.machine), witness, budget)
         .map(drop)

@@ -8,10 +8,8 @@ use flatcert_formats::machine::Machine;
 
 use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
-use crate::logic::instances::{Candidates, instance};
-use crate::logic::{
-    Application, GraphExt, Rewriter, coefficient, cone, read_indices, with_differences,
-};
+use crate::logic::instances::instances;
+use crate::logic::{Application, GraphExt, Rewriter, coefficient, cone};
 use crate::model::{Invariants, Solution, Witness};
 use crate::solver::lia::satisfy;
 
@@ -118,11 +116,6 @@ fn excludes(
     formulas: &[Formula],
     budget: &Budget,
 ) -> Attempt<bool> {
-    let mut formulas = [formulas, &[invariant]].concat();
-    let (seeds, _) = with_differences(graph, &formulas);
-    let reads = read_indices(graph, &seeds);
-    for tuple in Candidates::of(graph, &[invariant], &reads).all(graph) {
-        formulas.push(instance(graph, invariant, &tuple));
-    }
+    let formulas = [formulas, &instances(graph, invariant, formulas)].concat();
     Ok(satisfy(graph, &formulas, budget)?.is_none())
 }

@@ -11,6 +11,7 @@ pub mod pdr;
 mod reachable;
 pub mod states;
 mod system;
+pub mod templates;
 pub mod termination;
 
 use flatcert_base as base;

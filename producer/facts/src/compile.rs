@@ -12,8 +12,8 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use crate::factoring::factored;
-use crate::logic::{Application, Remainder, coefficient, cone, product};
-use crate::program::{Condition, Cut, Lambda, Operation, Program, Slot, Term, Test, equation};
+use crate::logic::{Application, Remainder, coefficient, cone, equation, product};
+use crate::program::{Condition, Cut, Lambda, Operation, Program, Slot, Term, Test};
 use crate::value::{INFINITY, Value, small};
 
 /// Longer sums are not searched for what they spell.

@@ -1,16 +1,12 @@
-//! States as formulas. A fork of the map becomes an `and`, so what maps share, formulas share.
-
-use std::rc::Rc;
+//! States as formulas.
 
 use flatcert_formats::graph::{Formula, Graph, Linear, Role, Sort};
-use flatcert_formats::machine::Declaration;
-use rustc_hash::FxHashMap;
 
 use crate::base::budget::{Attempt, Budget};
 use crate::content::Content;
 use crate::hints::Relation;
 use crate::logic::read;
-use crate::map::{Branch, Map};
+use crate::map::Conjunctions;
 use crate::problem::Problem;
 use crate::state::State;
 use crate::value::{Value, is_finite};
@@ -20,7 +16,7 @@ pub struct Writer<'a> {
     graph: &'a mut Graph,
     problem: &'a Problem<'a>,
     /// A branch is shared only by locations that keep its variables, so their sorts agree.
-    known: FxHashMap<*const Branch<Content>, Formula>,
+    known: Conjunctions<Content>,
 }
 
 pub fn relation_term(graph: &mut Graph, relation: &Relation) -> Linear {
@@ -39,7 +35,7 @@ pub fn in_range(graph: &mut Graph, term: &Linear, value: &Value) -> Vec<Formula>
 
 impl<'a> Writer<'a> {
     pub fn new(graph: &'a mut Graph, problem: &'a Problem<'a>) -> Self {
-        let known = FxHashMap::default();
+        let known = Conjunctions::default();
         Self {
             graph,
             problem,
@@ -54,11 +50,13 @@ impl<'a> Writer<'a> {
         budget: &Budget,
     ) -> Attempt<Formula> {
         let (problem, size) = (self.problem, self.graph.node_count());
-        let values = self.tree(
-            &state.values,
-            0,
-            &problem.machine.locations[location].variables,
-        );
+        let declared = &problem.machine.locations[location].variables;
+        let mut leaf = |graph: &mut Graph, index: usize, content: &Content| {
+            leaf(graph, index, declared[index].sort, content)
+        };
+        let values = state
+            .values
+            .conjunction(self.graph, &mut self.known, &mut leaf);
         let mut relations = Vec::new();
         for (relation, range) in state
             .relations
@@ -72,79 +70,59 @@ impl<'a> Writer<'a> {
         let relations = self.graph.and(relations);
         Ok(self.graph.and([values, relations]))
     }
+}
 
-    fn tree(&mut self, map: &Map<Content>, prefix: usize, declared: &[Declaration]) -> Formula {
-        let Some(branch) = &map.0 else {
-            return Formula::TRUE;
-        };
-        if let Some(known) = self.known.get(&Rc::as_ptr(branch)) {
-            return *known;
-        }
-        let formula = match &**branch {
-            Branch::Leaf(value) => self.leaf(prefix, declared[prefix].sort, value),
-            Branch::Fork(children) => {
-                let children =
-                    [0, 1].map(|side| self.tree(&children[side], 2 * prefix + side, declared));
-                self.graph.and(children)
-            }
-        };
-        self.known.insert(Rc::as_ptr(branch), formula);
-        formula
-    }
-
-    fn leaf(&mut self, index: usize, sort: Sort, content: &Content) -> Formula {
-        let value = &content.first;
-        let node = self.graph.variable(Role::Old, index, sort);
-        match sort {
-            Sort::Bool => value.as_number().map_or(Formula::TRUE, |it| {
-                Formula::positive(node).negated_if(it == 0)
-            }),
-            Sort::Int => self.membership(&Linear::node(node), value),
-            Sort::Array => {
-                let any = Linear::node(self.graph.variable(Role::Index, 0, Sort::Int));
-                let cell = read(self.graph, node, &any);
-                self.segments([&any, &cell], value, content.later())
-            }
+fn leaf(graph: &mut Graph, index: usize, sort: Sort, content: &Content) -> Formula {
+    let value = &content.first;
+    let node = graph.variable(Role::Old, index, sort);
+    match sort {
+        Sort::Bool => value.as_number().map_or(Formula::TRUE, |it| {
+            Formula::positive(node).negated_if(it == 0)
+        }),
+        Sort::Int => membership(graph, &Linear::node(node), value),
+        Sort::Array => {
+            let any = Linear::node(graph.variable(Role::Index, 0, Sort::Int));
+            let cell = read(graph, node, &any);
+            segments(graph, [&any, &cell], value, content.later())
         }
     }
+}
 
-    /// A search tree over the index.
-    fn segments(
-        &mut self,
-        [index, cell]: [&Linear; 2],
-        first: &Value,
-        later: &[(i128, Value)],
-    ) -> Formula {
-        // The roundest cut is the root, so that arrays that differ little share most of their nodes.
-        let roundest = (0..later.len()).max_by_key(|it| later[*it].0.trailing_zeros());
-        let Some(middle) = roundest else {
-            return self.membership(cell, first);
-        };
-        let (cut, second) = &later[middle];
-        let is_low = self.graph.less(index, &Linear::number(*cut));
-        let low = self.segments([index, cell], first, &later[..middle]);
-        let high = self.segments([index, cell], second, &later[middle + 1..]);
-        self.graph.choose(is_low, low, high)
-    }
+/// A search tree over the index.
+fn segments(
+    graph: &mut Graph,
+    [index, cell]: [&Linear; 2],
+    first: &Value,
+    later: &[(i128, Value)],
+) -> Formula {
+    // The roundest cut is the root, so that arrays that differ little share most of their nodes.
+    let roundest = (0..later.len()).max_by_key(|it| later[*it].0.trailing_zeros());
+    let Some(middle) = roundest else {
+        return membership(graph, cell, first);
+    };
+    let (cut, second) = &later[middle];
+    let is_low = graph.less(index, &Linear::number(*cut));
+    let low = segments(graph, [index, cell], first, &later[..middle]);
+    let high = segments(graph, [index, cell], second, &later[middle + 1..]);
+    graph.choose(is_low, low, high)
+}
 
-    fn membership(&mut self, term: &Linear, value: &Value) -> Formula {
-        let graph = &mut *self.graph;
-        let mut parts = in_range(graph, term, value);
-        if let Some(members) = value.listed() {
-            for gap in members.windows(2).filter(|pair| pair[0] + 1 < pair[1]) {
-                let sides = [
-                    graph.at_most(term, &Linear::number(gap[0])),
-                    graph.at_most(&Linear::number(gap[1]), term),
-                ];
-                parts.push(graph.or(sides));
-            }
-        } else if value.modulus > 1 {
-            let excess = graph.modulo(
-                &(term - &Linear::number(value.residue)),
-                &value.modulus.into(),
-            );
-            parts.push(graph.atom(excess));
+fn membership(graph: &mut Graph, term: &Linear, value: &Value) -> Formula {
+    let mut parts = in_range(graph, term, value);
+    if let Some(members) = value.listed() {
+        for gap in members.windows(2).filter(|pair| pair[0] + 1 < pair[1]) {
+            let sides = [
+                graph.at_most(term, &Linear::number(gap[0])),
+                graph.at_most(&Linear::number(gap[1]), term),
+            ];
+            parts.push(graph.or(sides));
         }
-        graph.and(parts)
+    } else if value.modulus > 1 {
+        let excess = graph.modulo(
+            &(term - &Linear::number(value.residue)),
+            &value.modulus.into(),
+        );
+        parts.push(graph.atom(excess));
     }
+    graph.and(parts)
 }

@@ -36,8 +36,10 @@ pub struct Hints {
     pub relations: FxHashMap<usize, Vec<Relation>>,
     /// By loop, the variables that its rules list.
     pub modified: Vec<BTreeSet<usize>>,
-    /// By loop, the variables that its own rules move by a constant step, with each such step.
-    pub counters: Vec<BTreeSet<(usize, i128)>>,
+    /// By loop, the variables that it or an inner loop moves by a constant step.
+    pub counted: Vec<BTreeSet<usize>>,
+    /// By loop, the variables that are tested by the rules that leave it, other than for the error.
+    pub deciding_exits: Vec<BTreeSet<usize>>,
 }
 
 /// The old variables of a term with their factors, if all else in it is a quotient, as of a wrap.
@@ -59,10 +61,12 @@ impl Hints {
     pub fn of(graph: &Graph, machine: &Machine, outlines: &[Outline], order: &Order) -> Self {
         let mut hints = Self {
             modified: vec![BTreeSet::new(); order.loops.len()],
+            counted: vec![BTreeSet::new(); order.loops.len()],
+            deciding_exits: vec![BTreeSet::new(); order.loops.len()],
             ..Self::default()
         };
         let mut counters = vec![BTreeSet::new(); order.loops.len()];
-        let (mut compared, mut copies) = (Vec::new(), BTreeSet::new());
+        let (mut compared, mut twins, mut copies) = (Vec::new(), Vec::new(), BTreeSet::new());
         for (rule, outline) in machine.rules.iter().zip(outlines) {
             for node in &outline.nodes {
                 if let Node::Atom(term) = &graph[*node] {
@@ -78,6 +82,19 @@ impl Hints {
             let position = rule.target.and_then(|it| order.positions[it]);
             for around in position.into_iter().flat_map(|it| order.loops_around(it)) {
                 hints.modified[around].extend(&outline.listed);
+            }
+            for left in order.loops_left(machine, rule) {
+                let tested = outline.tested.iter().filter(|it| it.role == Role::Old);
+                hints.deciding_exits[left].extend(tested.map(|it| it.index));
+            }
+            // Two copies of one value stay equal, so a test of one tells of the other.
+            let mut holders = FxHashMap::default();
+            for (index, value) in &outline.definitions {
+                if matches!(value, Expression::Int(term) if term.as_node().is_some())
+                    && let Some(twin) = holders.insert(value, *index)
+                {
+                    twins.push([(twin, 1), (*index, -1)]);
+                }
             }
             for (index, value) in &outline.definitions {
                 let Expression::Int(term) = value else {
@@ -125,12 +142,17 @@ impl Hints {
                 }
             }
         }
-        hints.counters = counters;
+        for (own, counters) in order.loops.iter().zip(counters) {
+            for around in order.loops_around(own.stretch.start) {
+                hints.counted[around].extend(counters.iter().map(|it| it.0));
+            }
+        }
         for pair @ [(x, _), (y, _)] in compared {
             hints.add_relation(pair);
             hints.add_neighbours(x, [y]);
             hints.add_neighbours(y, [x]);
         }
+        twins.into_iter().for_each(|pair| hints.add_relation(pair));
         // Twice, for a copy of a copy.
         for &(copy, source) in copies.iter().chain(&copies) {
             let inherited = hints.thresholds.get(&source).into_iter().flatten().copied();

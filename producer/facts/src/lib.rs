@@ -23,6 +23,7 @@ mod step;
 #[cfg(test)]
 mod tests;
 mod transfer;
+mod unwinding;
 mod value;
 
 use flatcert_base as base;
@@ -33,6 +34,7 @@ use flatcert_model as model;
 
 use base::budget::{Attempt, Budget};
 pub use partition::{Effort, Partitioning, Proved};
+pub use unwinding::{unwind, unwind_paths};
 
 /// An array has no more segments in the facts, which every later proof reads.
 const MOST_SEGMENTS: usize = 16;

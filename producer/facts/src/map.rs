@@ -4,6 +4,9 @@
 
 use std::rc::Rc;
 
+use flatcert_formats::graph::{Formula, Graph};
+use rustc_hash::FxHashMap;
+
 pub enum Branch<T> {
     Leaf(T),
     /// The keys whose next bit is 0, and those whose next bit is 1.
@@ -24,6 +27,9 @@ impl<T> Default for Map<T> {
         Self(None)
     }
 }
+
+/// The formulas of branches, by their addresses. So it must not outlive its maps.
+pub type Conjunctions<T> = FxHashMap<*const Branch<T>, Formula>;
 
 /// An index, with the height of the maps.
 #[derive(Clone, Copy)]
@@ -151,6 +157,43 @@ impl<T: PartialEq> Map<T> {
                 children[1].for_each_at(2 * prefix + 1, visit);
             }
         }
+    }
+
+    /// Each fork becomes an `and`, so what maps share, formulas share.
+    pub fn conjunction(
+        &self,
+        graph: &mut Graph,
+        known: &mut Conjunctions<T>,
+        leaf: &mut impl FnMut(&mut Graph, usize, &T) -> Formula,
+    ) -> Formula {
+        self.conjunction_at(0, graph, known, leaf)
+    }
+
+    fn conjunction_at(
+        &self,
+        prefix: usize,
+        graph: &mut Graph,
+        known: &mut Conjunctions<T>,
+        leaf: &mut impl FnMut(&mut Graph, usize, &T) -> Formula,
+    ) -> Formula {
+        let Some(branch) = &self.0 else {
+            return Formula::TRUE;
+        };
+        if let Some(known) = known.get(&Rc::as_ptr(branch)) {
+            return *known;
+        }
+        let formula = match &**branch {
+            Branch::Leaf(value) => leaf(graph, prefix, value),
+            Branch::Fork(children) => {
+                let child = |side: usize| {
+                    children[side].conjunction_at(2 * prefix + side, graph, known, leaf)
+                };
+                let children = [0, 1].map(child);
+                graph.and(children)
+            }
+        };
+        known.insert(Rc::as_ptr(branch), formula);
+        formula
     }
 
     /// Whether the two have the same keys and values.

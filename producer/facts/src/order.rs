@@ -4,7 +4,8 @@
 
 use std::ops::Range;
 
-use flatcert_formats::machine::Machine;
+use flatcert_formats::graph::Formula;
+use flatcert_formats::machine::{Machine, Rule};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
@@ -163,6 +164,31 @@ impl Order {
     /// The loops around a position, from the innermost outwards.
     pub fn loops_around(&self, position: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(self.innermost[position], |it| self.loops[*it].parent)
+    }
+
+    /// Of the loops around a position that start no earlier than `first`.
+    pub fn outermost_loop(&self, position: usize, first: usize) -> Option<usize> {
+        let is_inside = |it: &usize| self.loops[*it].stretch.start >= first;
+        self.loops_around(position).take_while(is_inside).last()
+    }
+
+    /// The loops that a run leaves by the rule, unless it fails by it.
+    pub fn loops_left(&self, machine: &Machine, rule: &Rule) -> Vec<usize> {
+        let position = |end: Option<usize>| self.positions[end?];
+        let target = rule.target.filter(|it| !self.is_doomed(machine, *it));
+        match position(rule.source).zip(position(target)) {
+            Some((from, to)) => {
+                let is_left = |it: &usize| !self.loops[*it].stretch.contains(&to);
+                self.loops_around(from).take_while(is_left).collect()
+            }
+            None => Vec::new(),
+        }
+    }
+
+    /// Whether every run that comes to the location can fail at once.
+    pub fn is_doomed(&self, machine: &Machine, location: usize) -> bool {
+        let mut rules = self.users[location].iter().map(|it| &machine.rules[*it]);
+        rules.any(|it| it.target.is_none() && it.calls.is_empty() && it.formula == Formula::TRUE)
     }
 
     /// Whether the rule's source comes no earlier than its target.

@@ -1,6 +1,6 @@
 //! A machine, made ready for analysis.
 
-use flatcert_formats::graph::Graph;
+use flatcert_formats::graph::{Formula, Graph};
 use flatcert_formats::machine::Machine;
 
 use crate::base::budget::{Attempt, Budget};
@@ -41,5 +41,21 @@ impl<'a> Problem<'a> {
             outlines,
             most_segments,
         })
+    }
+
+    /// By location, whether a path leads from it to one of the rules.
+    pub fn leading_to(&self, goals: &[usize]) -> Vec<bool> {
+        let rules = &self.machine.rules;
+        let (mut leads, mut pending) = (vec![false; self.machine.locations.len()], goals.to_vec());
+        while let Some(rule) = pending.pop() {
+            if let Some(source) = rules[rule]
+                .source
+                .filter(|_| rules[rule].formula != Formula::FALSE)
+                && !std::mem::replace(&mut leads[source], true)
+            {
+                pending.extend(&self.order.entering[source]);
+            }
+        }
+        leads
     }
 }

@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::logic::{Application, cone};
+use crate::logic::{Application, cone, equation};
 use crate::value::Value;
 
 pub type Slot = usize;
@@ -126,6 +126,25 @@ impl Program {
         found
     }
 
+    /// By slot, whether it goes into a mask, a shift, or a remainder that is no wrap of a whole byte or word.
+    pub fn taken_apart(&self) -> Vec<bool> {
+        let mut marks = vec![false; self.operations.len()];
+        for (slot, operation) in self.operations.iter().enumerate().rev() {
+            let takes_bits = match operation {
+                Operation::Divide(_, divisor) | Operation::Modulo(_, divisor) => *divisor < 256,
+                other => matches!(other, Operation::BitAnd(..)),
+            };
+            if takes_bits || marks[slot] {
+                operation
+                    .operands()
+                    .0
+                    .into_iter()
+                    .for_each(|it| marks[it] = true);
+            }
+        }
+        marks
+    }
+
     fn tested(&self, condition: usize) -> Vec<Slot> {
         let (mut slots, mut pending, mut seen) =
             (Vec::new(), vec![condition], FxHashSet::default());
@@ -154,20 +173,6 @@ pub struct Outline {
     pub listed: Vec<usize>,
     /// Those of the formula, children first.
     pub nodes: Vec<NodeId>,
-}
-
-/// The term that a conjunction of two opposite atoms makes zero.
-pub fn equation(graph: &Graph, node: NodeId) -> Option<&Linear> {
-    let Node::And(parts) = &graph[node] else {
-        return None;
-    };
-    match parts[..] {
-        [a, b] if !a.negated && !b.negated => match (&graph[a.node], &graph[b.node]) {
-            (Node::Atom(one), Node::Atom(other)) => (*one == -other).then_some(one),
-            _ => None,
-        },
-        _ => None,
-    }
 }
 
 pub fn variable(graph: &Graph, node: NodeId) -> Option<Variable> {
@@ -239,6 +244,14 @@ impl Outline {
             guards,
             definitions,
             tested,
+        }
+    }
+
+    /// The role in which the rule speaks of a variable of its target.
+    pub fn role_after(&self, index: usize) -> Role {
+        match self.listed.binary_search(&index) {
+            Ok(_) => Role::New,
+            Err(_) => Role::Old,
         }
     }
 

@@ -67,6 +67,21 @@ impl State {
         self.combined(other, of_variable, Value::join)
     }
 
+    /// Both hold of the same states. Where the other lists an integer's values, only those are kept.
+    pub fn with_members_of(mut self, other: &Self) -> Self {
+        let mut narrower = |_, own: &Content, other: &Content| {
+            let is_listed = other.later().is_empty()
+                && own.later().is_empty()
+                && other.first.listed().is_some();
+            let both = other.first.meet(&own.first).filter(|_| is_listed);
+            Some(both.map_or(own.clone(), Content::from))
+        };
+        self.values = self
+            .values
+            .merged(&other.values, Lonely::Keep, &mut narrower);
+        self
+    }
+
     /// Holds both. It is their join in round 0, and later goes beyond that, so that growth ends.
     pub fn widened(&self, back: &Self, problem: &Problem, location: usize, round: usize) -> Self {
         let Problem { live, hints, .. } = problem;

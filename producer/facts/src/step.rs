@@ -10,7 +10,7 @@ use crate::compile::Tables;
 use crate::hints::Relation;
 use crate::problem::Problem;
 use crate::state::State;
-use crate::transfer::{Effect, Given, Transfer};
+use crate::transfer::{Effect, Given, Outcome, Transfer};
 use crate::value::Value;
 
 /// A state with more relations drops those that say nothing, and then the last.
@@ -50,6 +50,18 @@ impl Steps {
         is_tracked: &dyn Fn(usize) -> bool,
         budget: &Budget,
     ) -> Attempt<Option<State>> {
+        self.take_to(graph, problem, (rule, premises, None), is_tracked, budget)
+    }
+
+    /// The same, for the steps that have this outcome.
+    pub fn take_to(
+        &mut self,
+        graph: &mut Graph,
+        problem: &Problem,
+        (rule, premises, outcome): (usize, &[&State], Option<Outcome>),
+        is_tracked: &dyn Fn(usize) -> bool,
+        budget: &Budget,
+    ) -> Attempt<Option<State>> {
         let mut work = 10;
         let transfer = self.transfers[rule].get_or_insert_with(|| {
             work += 30 * problem.outlines[rule].nodes.len() as u64;
@@ -59,8 +71,10 @@ impl Steps {
         if effects.len() >= MOST_EFFECTS {
             effects.clear();
         }
+        let mut given = transfer.given(problem, premises);
+        given.outcome = outcome;
         let effect = effects
-            .entry(transfer.given(problem, premises))
+            .entry(given)
             .or_insert_with_key(|given| transfer.effect(problem, given, &mut work).map(Rc::new));
         let state = effect.as_ref().map(|effect| {
             work += 4 * (effect.contents.len() + premises[0].relations.len()) as u64;

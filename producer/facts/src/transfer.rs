@@ -22,7 +22,11 @@ const MOST_PASSES: usize = 3;
 pub struct Given {
     contents: Vec<Content>,
     ranges: Vec<Option<Value>>,
+    pub outcome: Option<Outcome>,
 }
+
+/// The index of a variable, with a value that it is to have after the rule.
+pub type Outcome = (usize, i128);
 
 /// The variables and the relations that a rule changes or narrows.
 pub struct Effect {
@@ -41,6 +45,8 @@ pub struct Transfer {
     outputs: Vec<(usize, Term)>,
     /// Those of them that have another sort at the source, and so share nothing with it.
     pub retyped: Vec<usize>,
+    /// The source's variables of which the rule takes some bits, as of bit-fields or flags.
+    pub packed: Vec<usize>,
     /// The relations that the rule touches, each with its term before the rule, and after it.
     before: Vec<(Relation, Term)>,
     after: Vec<(Relation, Change)>,
@@ -107,8 +113,8 @@ impl Transfer {
         for relation in relations {
             let mut term_of = |is_new: bool| {
                 let parts = relation.map(|(index, factor)| {
-                    let role = if is_new && is_listed(&index) {
-                        Role::New
+                    let role = if is_new {
+                        outline.role_after(index)
                     } else {
                         Role::Old
                     };
@@ -164,7 +170,12 @@ impl Transfer {
                 inputs.extend(given.map(|(premise, index)| (slot, *premise, *index)));
             }
         }
+        let is_packed = compiler.program.taken_apart();
+        let packed = inputs
+            .iter()
+            .filter(|(slot, premise, _)| *premise == 0 && is_packed[*slot]);
         Self {
+            packed: packed.map(|(_, _, index)| *index).collect(),
             program: compiler.program,
             names: compiler.names,
             inputs,
@@ -175,6 +186,11 @@ impl Transfer {
             before,
             after,
         }
+    }
+
+    /// The indices of the variables that the rule sets or reads, as far as they stay live.
+    pub fn outputs(&self) -> impl Iterator<Item = usize> {
+        self.outputs.iter().map(|(index, _)| *index)
     }
 
     pub fn changes(&self, relation: &Relation) -> bool {
@@ -190,6 +206,7 @@ impl Transfer {
         Given {
             contents: self.inputs.iter().map(content).collect(),
             ranges: self.before.iter().map(range).collect(),
+            outcome: None,
         }
     }
 
@@ -198,6 +215,11 @@ impl Transfer {
         *work += 2 * self.program.operations.len() as u64;
         let mut frame = self.frame(given)?;
         let effect = self.run(&mut frame, given).and_then(|()| {
+            if let Some((index, number)) = given.outcome {
+                let (_, term) = self.outputs.iter().find(|it| it.0 == index)?;
+                frame.narrow_term(*term, &Value::number(number))?;
+                self.run(&mut frame, given)?;
+            }
             let mut contents = Vec::new();
             for (index, term) in &self.outputs {
                 let content = match term.slot.filter(|it| self.is_array(*it)) {

@@ -158,6 +158,19 @@ impl Value {
         }
     }
 
+    /// In order, if they are no more than `most`.
+    pub fn few_members(&self, most: usize) -> Option<Vec<i128>> {
+        if let Some(members) = self.listed() {
+            return (members.len() <= most).then(|| members.to_vec());
+        }
+        let steps = self.greatest.checked_sub(self.least)? / self.modulus;
+        (steps < most as i128).then(|| {
+            (0..=steps)
+                .map(|it| self.least + it * self.modulus)
+                .collect()
+        })
+    }
+
     pub fn has(&self, number: i128) -> bool {
         match self.listed() {
             Some(members) => members.contains(&number),

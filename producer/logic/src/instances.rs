@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear, Node, NodeId, Role, Sort};
 
-use crate::{Application, Rewriter, cone};
+use crate::{Application, Rewriter, cone, read_indices, with_differences};
 
 /// No more tuples than this are tried for one premise.
 const MOST_TUPLES: usize = 200;
@@ -115,4 +115,16 @@ pub fn instance(graph: &mut Graph, formula: Formula, tuple: &Tuple) -> Formula {
     };
     let pairs = Vec::from_iter(tuple.iter().enumerate().map(pair));
     Rewriter::new(graph, pairs).formula(graph, formula)
+}
+
+/// The invariant itself, and its instances at the indices that it and the formulas read.
+pub fn instances(graph: &mut Graph, invariant: Formula, formulas: &[Formula]) -> Vec<Formula> {
+    let mut all = vec![invariant];
+    if graph.mentions(invariant.node, Role::Index) {
+        let (seeds, _) = with_differences(graph, &[formulas, &all].concat());
+        let reads = read_indices(graph, &seeds);
+        let tuples = Candidates::of(graph, &[invariant], &reads).all(graph);
+        all.extend(tuples.iter().map(|it| instance(graph, invariant, it)));
+    }
+    all
 }

@@ -59,4 +59,4 @@ pub use valuation::{ArrayValue, Cells, Differences, Profiles, Valuation, array_o
 pub use values::{
     AffineExt, ValueExt, as_number, as_sort, moving_integers, value_at_round, value_expression,
 };
-pub use walk::{children, cone};
+pub use walk::{children, cone, equation, has_more_nodes};

@@ -74,6 +74,28 @@ impl ProofLog {
         })
     }
 
+    /// The index of a step with this clause.
+    fn find(&self, mut clause: Vec<Formula>) -> Option<usize> {
+        clause.sort_unstable();
+        clause.dedup();
+        self.by_clause.get(&clause).copied()
+    }
+
+    /// Takes over a lemma of another log about the same graph, with those before it. Gives its index here.
+    pub fn import(&mut self, other: &Self, last: usize) -> usize {
+        if let Some(known) = self.find(other.lemmas[last].clause()) {
+            return known;
+        }
+        let mut indices = Vec::new();
+        for mut lemma in other.lemmas[..=last].iter().cloned() {
+            if let Lemma::Resolution { hints, .. } = &mut lemma {
+                hints.iter_mut().for_each(|it| *it = indices[*it]);
+            }
+            indices.push(self.add(lemma));
+        }
+        indices[last]
+    }
+
     pub fn lemmas(&self) -> &[Lemma] {
         &self.lemmas
     }

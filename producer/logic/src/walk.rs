@@ -1,6 +1,6 @@
 //! Walks over the graph, several times faster than `Graph::below`, whose hashing resists hostile input.
 
-use flatcert_formats::graph::{Graph, Node, NodeId};
+use flatcert_formats::graph::{Graph, Linear, Node, NodeId};
 use rustc_hash::FxHashSet;
 
 #[inline]
@@ -44,4 +44,29 @@ pub fn cone(
     }
     found.sort_unstable();
     found
+}
+
+/// Whether the roots have more than `most` nodes, if each counts as often as it is used.
+pub fn has_more_nodes(graph: &Graph, mut pending: Vec<NodeId>, most: usize) -> bool {
+    for _ in 0..most {
+        match pending.pop() {
+            Some(next) => pending.extend(children(&graph[next])),
+            None => return false,
+        }
+    }
+    true
+}
+
+/// The term that a conjunction of two opposite atoms makes zero.
+pub fn equation(graph: &Graph, node: NodeId) -> Option<&Linear> {
+    let Node::And(parts) = &graph[node] else {
+        return None;
+    };
+    match parts[..] {
+        [a, b] if !a.negated && !b.negated => match (&graph[a.node], &graph[b.node]) {
+            (Node::Atom(one), Node::Atom(other)) => (*one == -other).then_some(one),
+            _ => None,
+        },
+        _ => None,
+    }
 }

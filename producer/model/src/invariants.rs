@@ -8,6 +8,8 @@ use flatcert_formats::machine::Machine;
 
 use crate::flow::premises;
 use crate::logic::{GraphExt, Meanings, Rewriter};
+use crate::numbered::Successor;
+use crate::unwound::Unwound;
 
 /// The ghosts that a rule assigns, each with its value over the rule's variables and the ghosts.
 pub type Assignments = Vec<(usize, Expression)>;
@@ -25,6 +27,8 @@ pub struct Invariants {
     /// They are inductive only where these hold too.
     pub assumed: Option<Assumed>,
     pub proof: Proof,
+    /// If the numbered states are those of an unwinding.
+    pub unwound: Option<Arc<Unwound>>,
 }
 
 /// How the obligations are best proved.
@@ -35,12 +39,12 @@ pub enum Proof {
     /// Each formula is a tree of `and`, whose leaves are about one variable each, or two.
     /// A rule's proof looks only at the leaves that the rule touches.
     ByLeaves,
-    /// Each formula chooses such a tree by ghost 0. See `NumberedStates`.
+    /// Each formula chooses such a tree by the last ghost. See `NumberedStates`.
     ByState {
         /// By location.
         counts: Vec<usize>,
-        /// By rule, the states in which it may fire, in order.
-        enabled: Vec<Vec<usize>>,
+        /// By rule, in the order of the states that they are from.
+        successors: Vec<Vec<Successor>>,
     },
 }
 

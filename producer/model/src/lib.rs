@@ -13,6 +13,7 @@ pub mod moves;
 mod numbered;
 pub mod stack;
 mod termination;
+mod unwound;
 mod witness;
 
 use flatcert_base as base;
@@ -33,6 +34,7 @@ pub use flow::{
 pub use hints::hints;
 pub use invariants::{Assignments, Assumed, Invariants, Proof};
 pub use late_guards::late_guards;
-pub use numbered::NumberedStates;
+pub use numbered::{NumberedStates, Successor};
 pub use termination::{Ranking, StateSet, states_at};
+pub use unwound::{Unwound, Way};
 pub use witness::{LoopNote, Solution, Witness};

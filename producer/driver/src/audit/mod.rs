@@ -29,7 +29,7 @@ use coverage::Coverage;
 const RESERVE: f64 = 0.1;
 
 pub struct Audited {
-    /// `None` if what was established is too large for a certificate.
+    /// `None` only after a fault, or if the model alone is too large for a certificate.
     pub finished: Option<Finished>,
     /// The failing properties that, by the search, no run fails in fewer steps.
     pub earliest: BTreeSet<usize>,
@@ -71,12 +71,10 @@ pub fn complete(source: &[u8], mut draft: Draft, options: &Options) -> Audited {
     let is_told = |limit: &Obstacle| report.obstacles.iter().any(|it| it.cause == limit.cause);
     let limit = limit.filter(|limit| !is_told(limit));
     report.obstacles.extend(limit);
-    match draft.finish(source) {
-        Ok(finished) => report.finished = Some(finished),
-        Err(stop) => report
-            .obstacles
-            .insert(0, schedule::obstacle("the audit", stop)),
-    }
+    let (finished, stop) = draft.finish_what_fits(source);
+    report.finished = finished;
+    let stop = stop.map(|stop| schedule::obstacle("the audit", stop));
+    report.obstacles.splice(..0, stop);
     report
 }
 

@@ -12,8 +12,8 @@ use crate::execution::testing::{Finding, Recorder, Search};
 const PATIENCE_A_RULE: u64 = Budget::MILLISECOND / 8;
 /// It looks at what has been proved this often, for each rule.
 const TURN_A_RULE: u64 = Budget::MILLISECOND / 50;
-/// The certificate has no more values than this in its runs.
-const MOST_VALUES: usize = 6_000_000;
+/// The certificate has no more values than this in its runs: a third of what the decoder takes.
+const MOST_VALUES: usize = 2_000_000;
 
 /// What the two threads tell each other.
 pub struct Exchange {

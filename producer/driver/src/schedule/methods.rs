@@ -5,8 +5,11 @@
 use std::sync::OnceLock;
 
 use crate::Engine;
-use crate::engines::{Decide, analysis, bounded, explore, flat, induction, lazy, pdr, states};
+use crate::engines::{
+    Decide, analysis, bounded, explore, flat, induction, lazy, pdr, states, templates,
+};
 use crate::execution::{testing, unrolling, values};
+use crate::facts;
 
 pub struct Method {
     /// As `--method` and `--without` take it.
@@ -111,6 +114,20 @@ pub const UNREDUCED_METHODS: &[Method] = &[
         solver: Engine::Lia,
     },
     Method {
+        key: "unwind",
+        name: "complete unwinding",
+        decide: facts::unwind,
+        weights: [60, 60, 60],
+        solver: Engine::Lia,
+    },
+    Method {
+        key: "paths",
+        name: "symbolic execution",
+        decide: facts::unwind_paths,
+        weights: [20, 20, 20],
+        solver: Engine::Lia,
+    },
+    Method {
         key: "unroll",
         name: "unrolling",
         decide: unrolling::decide,
@@ -119,14 +136,23 @@ pub const UNREDUCED_METHODS: &[Method] = &[
     },
 ];
 
-/// This takes a reduced machine with all its nodes.
-pub const INDUCTION: &[Method] = &[Method {
-    key: "induction",
-    name: "induction",
-    decide: induction::decide,
-    weights: [10, 10, 0],
-    solver: Engine::Lia,
-}];
+/// These take a reduced machine with all its nodes.
+pub const INDUCTION: &[Method] = &[
+    Method {
+        key: "induction",
+        name: "induction",
+        decide: induction::decide,
+        weights: [10, 10, 0],
+        solver: Engine::Lia,
+    },
+    Method {
+        key: "templates",
+        name: "symbolic abstraction",
+        decide: templates::decide,
+        weights: [40, 40, 0],
+        solver: Engine::Lia,
+    },
+];
 
 /// The keys of the methods that are switched off.
 static LEFT_OUT: OnceLock<Vec<&'static str>> = OnceLock::new();

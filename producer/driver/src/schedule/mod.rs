@@ -34,7 +34,7 @@ type Finish<T> = dyn Fn(Graph, Witness, &Budget) -> Attempt<T> + Send + Sync;
 /// Calls its second argument once it has a witness.
 type Task<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<Ending<T>> + Send + Sync;
 
-type Search<T> = dyn Fn(&Budget) -> Attempt<T> + Send + Sync;
+type Search<T> = dyn Fn(&Budget, &dyn Fn()) -> Attempt<T> + Send + Sync;
 
 /// A method that is set to work on one machine, or the making of such a machine.
 struct Contender<T> {
@@ -56,8 +56,9 @@ pub struct Guest<T> {
 
 impl<T: 'static> Guest<T> {
     fn contender(self) -> Contender<T> {
-        let run =
-            move |budget: &Budget, _: &dyn Fn()| Ok(Ending::Found((self.run)(budget)?, Vec::new()));
+        let run = move |budget: &Budget, found: &dyn Fn()| {
+            Ok(Ending::Found((self.run)(budget, found)?, Vec::new()))
+        };
         Contender {
             key: self.key.into(),
             view: "",

@@ -249,12 +249,26 @@ impl View {
         let traits = Traits::of(&made.graph, made.pipeline.machine());
         let methods = self.methods(&made).into_iter();
         let methods = methods.map(|(method, weight)| self.searching(&made, method, weight));
-        let views = self.views.iter().filter(|it| (it.applies)(traits));
-        let slice = (self.methods == Methods::Unreduced).then(|| slicing(&made));
+        let views = self
+            .views
+            .iter()
+            .filter(|it| it.has_a_method() && (it.applies)(traits));
+        let slice =
+            (self.methods == Methods::Unreduced && SLICE.has_a_method()).then(|| slicing(&made));
         methods
             .chain(views.map(|it| it.making(&made)))
             .chain(slice)
             .collect()
+    }
+
+    /// A view is not made if the user has left out all that could work on it.
+    fn has_a_method(&self) -> bool {
+        let own = if self.methods == Methods::Solver {
+            INDUCTION
+        } else {
+            &[]
+        };
+        METHODS.iter().chain(own).any(|it| !it.is_left_out())
     }
 
     fn methods<T>(&self, made: &Made<T>) -> Vec<(&'static Method, u64)> {

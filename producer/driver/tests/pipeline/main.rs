@@ -7,6 +7,8 @@ mod groundwork;
 mod lazy;
 mod passes;
 mod programs;
+mod templates;
 mod termination;
 mod theories;
+mod unwinding;
 mod wraps;

@@ -7,22 +7,43 @@ use flatcert_evidence::testing::Verdict::{self, Reachable, Unreachable};
 use flatcert_evidence::testing::certified;
 use flatcert_execution::testing;
 use flatcert_facts::{Effort, Partitioning};
-use flatcert_model::Witness;
+use flatcert_formats::graph::Graph;
+use flatcert_formats::machine::Machine;
+use flatcert_model::{Solution, Witness};
 use flatcert_passes::{Apply, Goal, Pipeline, frames, reduce};
 
-fn machine(rules: &str) -> String {
+pub fn machine(rules: &str) -> String {
     format!("nts m; a[], i, n, x : int; main {{ initial s; error bad; {rules} }}")
 }
 
-const PARTITION: Decide = |graph, machine, budget| {
+const PARTITION: Decide = |graph, machine, budget| partition(Effort::Light, graph, machine, budget);
+const SPLITTING: Decide = |graph, machine, budget| partition(Effort::Heavy, graph, machine, budget);
+
+fn partition(
+    effort: Effort,
+    graph: &mut Graph,
+    machine: &Machine,
+    budget: &Budget,
+) -> Attempt<Solution> {
     let failures = Goal::error(machine).rules.into_iter().collect();
     let mut partitioning = Partitioning::new(graph, machine, failures, budget)?;
-    partitioning.search(graph, Effort::Light, &|_| true, budget)?;
+    partitioning.search(graph, effort, &|_| true, budget)?;
     let proved = partitioning.found.pop().ok_or(Stop::Exhausted)?;
     Ok(Witness::Invariants(proved.invariants).into())
-};
+}
 
-fn by(decide: Decide, milliseconds: u64, text: &str) -> Attempt<Verdict> {
+/// On the reduced machine, with all its arrays.
+pub fn exactly_by(decide: Decide, text: &str) -> Attempt<Verdict> {
+    let found = certified(text, |graph, machine, budget| {
+        let exact: [(&str, Apply); 2] = [("frames", frames::apply), ("reduce", reduce::apply)];
+        let pipeline = Pipeline::new(machine.clone()).through(&exact, graph, budget)?;
+        let witness = decide(graph, pipeline.machine(), budget)?.witness;
+        pipeline.back(graph, witness, budget)
+    });
+    found.map(|it| it.0)
+}
+
+pub fn by(decide: Decide, milliseconds: u64, text: &str) -> Attempt<Verdict> {
     let found = certified(text, |graph, machine, budget| {
         let share = budget.share(milliseconds * Budget::MILLISECOND);
         Ok(decide(graph, machine, &share)?.witness)
@@ -61,7 +82,62 @@ fn a_flag_keeps_its_states_apart_beside_a_long_counter() {
     assert_eq!(by(PARTITION, 1000, &text), Ok(Unreachable));
 }
 
-fn random_machine(random: &mut Rng) -> String {
+#[test]
+fn an_index_with_few_values_is_split() {
+    let text = |bad: &str| {
+        machine(&format!(
+            "s -> k {{ a' = [k : 0] and havoc(a) }}
+         k -> l {{ exists c : int [0, 255] . (i' = 20 * (c % 3) and havoc(i)) }}
+         l -> m {{ a' = a[i := i * i] and havoc(a) }}
+         m -> k {{ havoc() }}
+         m -> bad {{ {bad} and havoc() }}"
+        ))
+    };
+    assert_eq!(
+        by(PARTITION, 1000, &text("a[i] != i * i")),
+        Err(Stop::Exhausted)
+    );
+    assert_eq!(by(SPLITTING, 1000, &text("a[i] != i * i")), Ok(Unreachable));
+    assert_eq!(
+        by(SPLITTING, 1000, &text("a[20] != 400")),
+        Err(Stop::Exhausted)
+    );
+}
+
+/// The low two bits count to 2, and the others to 4.
+#[test]
+fn the_fields_of_a_word_keep_their_bounds() {
+    let text = |bad: &str| {
+        machine(&format!(
+            "s -> l {{ x' = 0 and havoc(x) }}
+         l -> l {{ x % 4 < 2 and x' = x + 1 and havoc(x) }}
+         l -> l {{ x' = x - x % 4 and havoc(x) }}
+         l -> l {{ x / 4 < 4 and x' = x + 4 and havoc(x) }}
+         l -> bad {{ {bad} and havoc() }}"
+        ))
+    };
+    assert_eq!(by(SPLITTING, 1000, &text("x % 4 = 3")), Ok(Unreachable));
+    assert_eq!(by(SPLITTING, 1000, &text("x = 18")), Err(Stop::Exhausted));
+}
+
+/// The counters have too many values, and it is the mode that must keep states apart.
+#[test]
+fn a_receiver_is_followed_by_its_mode() {
+    let text = |most: usize| {
+        machine(&format!(
+            "s -> l {{ x' = 0 and i' = 0 and n' = 0 and havoc(x, i, n) }}
+         l -> l {{ x = 0 and x' = 1 and i' = 0 and 1 <= n' and n' <= {most} and havoc(x, i, n) }}
+         l -> m {{ x = 1 and i' = i + 1 and n' = n - 1 and havoc(i, n) }}
+         m -> l {{ n != 0 and havoc() }}
+         m -> l {{ n = 0 and x' = 0 and havoc(x) }}
+         l -> bad {{ x = 1 and i >= 5000 and havoc() }}"
+        ))
+    };
+    assert_eq!(by(PARTITION, 1000, &text(5000)), Ok(Unreachable));
+    assert_eq!(by(PARTITION, 1000, &text(5001)), Err(Stop::Exhausted));
+}
+
+pub fn random_machine(random: &mut Rng) -> String {
     let term = |random: &mut Rng| {
         let terms = [
             "i",
@@ -110,7 +186,8 @@ fn what_partitioning_or_testing_finds_in_seeded_machines_is_certified() {
     let (mut proved, mut refuted) = (0, 0);
     for seed in 0..150 {
         let text = random_machine(&mut Rng::with_seed(seed));
-        match (by(PARTITION, 100, &text), by(testing::decide, 2, &text)) {
+        let partition = if seed % 2 == 0 { PARTITION } else { SPLITTING };
+        match (by(partition, 100, &text), by(testing::decide, 2, &text)) {
             (Ok(Unreachable), Err(Stop::Exhausted)) => proved += 1,
             (Err(Stop::Exhausted), Ok(Reachable)) => refuted += 1,
             (Err(Stop::Exhausted), Err(Stop::Exhausted)) => {}
@@ -158,13 +235,7 @@ fn induction_keeps_the_failures_that_exclude_themselves() {
              l -> l {{ a' = a[i := i * i] and i' = i + 1 and havoc(a, i) }}
              l -> bad {{ exists k : int . (0 <= k and k < i and {claim} and havoc()) }}"
         ));
-        let found = certified(&text, |graph, machine, budget| {
-            let exact: [(&str, Apply); 2] = [("frames", frames::apply), ("reduce", reduce::apply)];
-            let pipeline = Pipeline::new(machine.clone()).through(&exact, graph, budget)?;
-            let witness = induction::decide(graph, pipeline.machine(), budget)?.witness;
-            pipeline.back(graph, witness, budget)
-        });
-        found.map(|it| it.0)
+        exactly_by(induction::decide, &text)
     };
     assert_eq!(decided("a[k] != k * k"), Ok(Unreachable));
     assert_eq!(decided("a[k] != k"), Err(Stop::Exhausted));

@@ -4,6 +4,7 @@ mod arrival;
 mod claims;
 mod derivation;
 mod facts;
+mod finish;
 mod groundwork;
 mod prune;
 pub(crate) mod ranges;
@@ -13,17 +14,16 @@ mod tests;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::sync::Arc;
 
-use flatcert_check::{CheckError, Checked, Established, check_any, restate};
+use flatcert_check::{Checked, Established, restate};
 use flatcert_formats::certificate::claims::Claims;
 use flatcert_formats::certificate::{AnyCertificate, Certificate, Literal, Operand, Term};
 use flatcert_formats::graph::{Expression, Formula, Graph, Linear};
 use flatcert_formats::machine::Model;
 
 use super::invariant::{Cores, Prover};
-use crate::base::budget::{Attempt, Budget, Stop};
+use crate::base::budget::{Attempt, Budget};
 use crate::logic::{ProofLog, Table};
 use crate::model::{ControlFlow, Invariants, State};
 pub use claims::Reply;
@@ -113,24 +113,6 @@ impl Draft {
         self.table.operand(&self.graph, expression)
     }
 
-    /// The checker sees what a reviewer's will see: the certificate as read from its bytes.
-    pub fn finish(self, source: &[u8]) -> Attempt<Finished> {
-        let mut certificate = Certificate::new(source, &self.model);
-        certificate.table = self.table.entries;
-        certificate.proof = self.table.proof;
-        certificate.claims = self.claims;
-        prune::prune(&mut certificate, &self.established.fired);
-        let bytes = AnyCertificate::V3(certificate).encode();
-        // The checker builds all of this again, and needs the room.
-        drop((self.graph, self.log));
-        let certificate = AnyCertificate::decode(&bytes).map_err(too_large)?;
-        let checked = check_any(&certificate, None).map_err(not_accepted)?;
-        Ok(Finished {
-            certificate,
-            checked,
-        })
-    }
-
     pub(crate) fn prover<'a>(&'a mut self, budget: &'a Budget) -> Prover<'a> {
         Prover {
             graph: &mut self.graph,
@@ -140,17 +122,5 @@ impl Draft {
             log: &mut self.log,
             cores: Cores::default(),
         }
-    }
-}
-
-fn too_large(cause: impl Display) -> Stop {
-    let reason = format!("a verdict was found, but its certificate is too large: {cause}");
-    Stop::gave_up(None, reason)
-}
-
-fn not_accepted(cause: CheckError) -> Stop {
-    match cause {
-        CheckError::OverLimit(cause) => too_large(cause),
-        _ => Stop::Fault(format!("the checker rejected the certificate: {cause}")),
     }
 }

@@ -18,8 +18,8 @@ enum List {
     Facts,
 }
 
-/// `fired` names, by rule, the facts that are worth keeping for their own sake.
-pub fn prune(certificate: &mut Certificate, fired: &[Option<usize>]) {
+/// `facts` are those that are worth keeping for their own sake.
+pub fn prune(certificate: &mut Certificate, facts: &[usize]) {
     let (table, proof, claims) = (
         &mut certificate.table,
         &mut certificate.proof,
@@ -32,7 +32,7 @@ pub fn prune(certificate: &mut Certificate, fired: &[Option<usize>]) {
         claims.facts.len(),
     ];
     let mut marks = Marks(lengths.map(|length| vec![false; length]));
-    for mut fact in fired.iter().flatten().copied() {
+    for mut fact in facts.iter().copied() {
         marks.visit(List::Facts, &mut fact);
     }
     claims.claims.iter_mut().for_each(|it| marks.claim(it));

@@ -133,7 +133,8 @@ impl<'a> Problem<'a> {
 
     /// In order. `trees` stand for the first hypothesis.
     fn leaves(&self, chain: &mut Chain, trees: &[Formula], needed: &BTreeSet<usize>) -> Vec<Leaf> {
-        let mut leaves = self.fixed.clone();
+        let (mut leaves, rule) = (self.fixed.clone(), self.hypotheses.len() - 1);
+        leaves.extend(chain.case.guards.iter().map(|guard| (rule, *guard)));
         for (position, hypothesis) in self.hypotheses.iter().enumerate() {
             if hypothesis.shape == Shape::Tree {
                 let roots = if position == 0 {
@@ -161,7 +162,7 @@ impl<'a> Problem<'a> {
         leaf: Formula,
         budget: &Budget,
     ) -> Attempt<bool> {
-        if chain.graph.mentions(leaf.node, Role::New) {
+        if chain.case.has_history || chain.graph.mentions(leaf.node, Role::New) {
             return Ok(false);
         }
         let own = BTreeSet::from_iter(variables(chain.graph, leaf));

@@ -14,17 +14,35 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::base::budget::{Attempt, Stop};
 use crate::logic::{Application, Lemma, ProofLog, axioms};
 
-/// One value of the ghost that numbers a location's states.
+/// One value of the ghost that numbers a location's states. By default there is no such ghost.
+#[derive(Clone, Default)]
 pub struct Case {
+    /// Its index.
+    ghost: Option<usize>,
     pub number: i64,
     /// That the ghost is at least, and at most, that number. Beyond the states only one is given.
     pub bounds: Vec<Formula>,
+    /// What else holds, where the state is split by a value.
+    pub guards: Vec<Formula>,
+    pub next: Option<Next>,
+    /// Whether the state is an unwinding's, and the option by which its history goes on.
+    pub has_history: bool,
+    pub option: Option<Formula>,
+}
+
+/// The ghost's next number, where that does not follow from its present one alone.
+#[derive(Clone)]
+pub struct Next {
+    pub node: NodeId,
+    pub number: usize,
+    /// That the node is at least, and at most, that number. Each has its lemma.
+    pub bounds: Vec<(Formula, usize)>,
 }
 
 impl Case {
     /// In ascending order, from below the states to above them.
-    pub fn all(graph: &mut Graph, count: usize) -> Vec<Self> {
-        let ghost = Linear::node(graph.variable(Role::Ghost, 0, Sort::Int));
+    pub fn all(graph: &mut Graph, index: usize, count: usize) -> Vec<Self> {
+        let ghost = Linear::node(graph.variable(Role::Ghost, index, Sort::Int));
         let is_below =
             Vec::from_iter((0..=count).map(|it| graph.less(&ghost, &Linear::number(it))));
         let case = |number: i64| {
@@ -39,7 +57,12 @@ impl Case {
                 .into_iter()
                 .chain(at(number + 1))
                 .collect();
-            Self { number, bounds }
+            Self {
+                ghost: Some(index),
+                number,
+                bounds,
+                ..Self::default()
+            }
         };
         (-1..=count as i64).map(case).collect()
     }
@@ -88,7 +111,7 @@ pub type Parents = FxHashMap<Formula, Formula>;
 pub struct Chain<'a> {
     pub graph: &'a mut Graph,
     pub log: &'a mut ProofLog,
-    case: Option<&'a Case>,
+    pub case: &'a Case,
     hints: Vec<usize>,
     parents: Parents,
     /// Those that all cases share.
@@ -99,7 +122,7 @@ pub struct Chain<'a> {
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(graph: &'a mut Graph, log: &'a mut ProofLog, case: Option<&'a Case>) -> Self {
+    pub fn new(graph: &'a mut Graph, log: &'a mut ProofLog, case: &'a Case) -> Self {
         Self {
             graph,
             log,
@@ -123,11 +146,11 @@ impl<'a> Chain<'a> {
     /// The lemma that the formulas cannot all hold in this case.
     pub fn finish(mut self, formulas: impl Iterator<Item = Formula>) -> usize {
         self.hints.extend(self.closing.into_iter().rev());
-        if let ([only], None) = (&self.hints[..], self.case) {
+        if let ([only], None) = (&self.hints[..], self.case.ghost) {
             return *only;
         }
-        let bounds = self.case.iter().flat_map(|it| it.bounds.iter().copied());
-        let clause = formulas.chain(bounds).map(|it| !it).collect();
+        let own = self.case.bounds.iter().chain(&self.case.guards);
+        let clause = formulas.chain(own.copied()).map(|it| !it).collect();
         self.log.add(Lemma::Resolution {
             clause,
             hints: self.hints,
@@ -136,11 +159,18 @@ impl<'a> Chain<'a> {
 
     /// The parts of a conjunction that follows from a hypothesis, which then follow too.
     pub fn open(&mut self, formula: Formula) -> Option<Vec<Formula>> {
-        let parts = conjuncts(self.graph, formula)?.to_vec();
+        let parts = conjuncts(self.graph, formula)
+            .filter(|_| !self.is_history(formula))?
+            .to_vec();
         for part in &parts {
             self.parents.entry(*part).or_insert(formula);
         }
         Some(parts)
+    }
+
+    /// Whether the formula is about the ghosts of an unwinding alone.
+    pub fn is_history(&self, formula: Formula) -> bool {
+        self.case.has_history && self.graph.rank(formula.node) < Graph::TOP_RANK
     }
 
     /// Opens a conjunction and all under it, but for what is open already.
@@ -158,6 +188,14 @@ impl<'a> Chain<'a> {
 
     /// The parts of a conjunction that is wanted, which are then wanted in its place.
     pub fn reduce(&mut self, formula: Formula) -> Option<Vec<Formula>> {
+        let is_among = |option: &Formula| {
+            conjuncts(self.graph, !formula).is_some_and(|it| it.contains(&!*option))
+        };
+        if let Some(option) = self.case.option.filter(is_among) {
+            let hint = self.definition(formula, vec![formula, !option]);
+            self.closing.push(hint);
+            return Some(vec![option]);
+        }
         let parts = conjuncts(self.graph, formula)?.to_vec();
         let clause = parts.iter().map(|it| !*it).chain([formula]).collect();
         let hint = self.definition(formula, clause);
@@ -275,14 +313,27 @@ impl<'a> Chain<'a> {
         with(Some(true)).or_else(|| with(None))
     }
 
+    /// Whether the ghost that numbers the states is under the formula.
     fn has_ghost(&self, formula: Formula) -> bool {
-        self.case.is_some() && self.graph.mentions(formula.node, Role::Ghost)
+        match self
+            .case
+            .ghost
+            .filter(|_| self.graph.mentions(formula.node, Role::Ghost))
+        {
+            None => false,
+            Some(0) => true,
+            // Each fork of the search tree has a bound on it within two levels.
+            Some(ghost) => has_bound_on(self.graph, formula, ghost, 2),
+        }
     }
 
     /// Of a bound on the ghost, or on a table's entry at the ghost.
     fn truth(&self, literal: Formula) -> Option<bool> {
-        let number = self.case.filter(|_| self.has_ghost(literal))?.number;
-        let bound = Bound::of(self.graph, literal)?;
+        let Case { number, next, .. } = self.has_ghost(literal).then_some(self.case)?;
+        let (number, bound) = (*number, Bound::of(self.graph, literal)?);
+        if let Some(next) = next.as_ref().filter(|it| it.node == bound.node) {
+            return Some(bound.admits(next.number as i128));
+        }
         Some(match Application::of(&self.graph[bound.node]) {
             Some(Application::Read(table, _)) => match Application::of(&self.graph[table])? {
                 Application::Table(entries) => {
@@ -296,15 +347,18 @@ impl<'a> Chain<'a> {
 
     fn derive_of_ghost(&mut self, literal: Formula) -> Attempt<()> {
         let fault = || Stop::Fault("a state's number does not decide a bound on it".into());
-        let (case, bound) = self
-            .case
-            .zip(Bound::of(self.graph, literal))
-            .ok_or_else(fault)?;
+        let (case, bound) = (self.case, Bound::of(self.graph, literal).ok_or_else(fault)?);
         if !self.derived.insert(literal) {
             return Ok(());
         }
         let mut known = case.bounds.clone();
-        if !matches!(self.graph[bound.node], Node::Variable(_)) {
+        if let Some(next) = case.next.as_ref().filter(|it| it.node == bound.node) {
+            let (own, lemma) = next.bounds[usize::from(bound.is_upper)];
+            if own == literal || self.derived.insert(own) {
+                self.hints.push(lemma);
+            }
+            known = vec![own];
+        } else if !matches!(self.graph[bound.node], Node::Variable(_)) {
             let ends = [case.number, case.number + 1].map(Linear::number);
             let operands = [Linear::node(bound.node)]
                 .into_iter()
@@ -328,5 +382,18 @@ pub fn conjuncts(graph: &Graph, formula: Formula) -> Option<&[Formula]> {
     match &graph[formula.node] {
         Node::And(parts) if !formula.negated => Some(parts),
         _ => None,
+    }
+}
+
+/// The ghost is the last.
+fn has_bound_on(graph: &Graph, formula: Formula, ghost: usize, depth: usize) -> bool {
+    match &graph[formula.node] {
+        Node::And(parts) => {
+            depth > 0
+                && parts
+                    .iter()
+                    .any(|it| has_bound_on(graph, *it, ghost, depth - 1))
+        }
+        _ => graph.rank(formula.node) == ghost,
     }
 }

@@ -2,6 +2,7 @@
 
 mod branches;
 mod by_leaves;
+mod by_state;
 mod chain;
 mod cores;
 mod obligations;

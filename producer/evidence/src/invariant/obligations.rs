@@ -6,12 +6,13 @@ use flatcert_formats::machine::Machine;
 
 use super::branches::dead_branches;
 use super::by_leaves::{Hypothesis, Problem, Shape};
+use super::by_state::Step;
 use super::chain::{Case, Chain};
 use super::cores::Cores;
 use super::trees::touched;
 use crate::base::budget::{Attempt, Budget, Stop};
 use crate::logic::instances::Tuple;
-use crate::logic::{Lemma, ProofLog, Table};
+use crate::logic::{ProofLog, Table, has_more_nodes};
 use crate::model::{Invariants, Proof};
 use crate::solver::lia;
 
@@ -73,7 +74,16 @@ impl Prover<'_> {
             return Ok(None);
         }
         let line = rule.line;
-        let (instances, step) = self.follows(invariants, index, goal)?.ok_or_else(|| match self.graph.mentions(source.node, Role::Index) {
+        let assumed = invariants
+            .assumed
+            .as_ref()
+            .map_or(source, |it| it.invariants.at(rule.source));
+        let is_universal = |graph: &Graph| {
+            [source, assumed]
+                .iter()
+                .any(|it| graph.mentions(it.node, Role::Index))
+        };
+        let (instances, step) = self.follows(invariants, index, goal)?.ok_or_else(|| match is_universal(self.graph) {
             true => Stop::gave_up(Some(line), "no instances of an invariant about arrays were found to carry it over this rule"),
             false => Stop::Fault(format!("the invariant fails at the rule on line {line}")),
         })?;
@@ -147,19 +157,19 @@ impl Prover<'_> {
             untouched,
             &mut self.cores,
         );
-        let lemma = match (&invariants.proof, rule.source) {
-            (Proof::ByState { counts, enabled }, Some(source)) if counts[source] > 1 => by_state(
-                graph,
-                log,
-                &mut problem,
-                goal,
-                (counts[source], &enabled[index]),
-                budget,
-            )?,
-            (Proof::ByState { enabled, .. }, _) if enabled[index].is_empty() => {
-                problem.prove(Chain::new(graph, log, None), Formula::FALSE, budget)?
+        let lemma = match &invariants.proof {
+            Proof::ByState { counts, successors } => {
+                let step = Step {
+                    rule: index,
+                    count: rule.source.map_or(1, |it| counts[it]),
+                    successors: &successors[index],
+                    theta: invariants.after(graph, self.machine, index),
+                    invariants,
+                    goal,
+                };
+                step.prove(graph, log, &mut problem, budget)?
             }
-            _ => problem.prove(Chain::new(graph, log, None), goal, budget)?,
+            _ => problem.prove(Chain::new(graph, log, &Case::default()), goal, budget)?,
         };
         let stored = |(position, tuple): (usize, Tuple)| Instance {
             premise: problem.hypotheses[position].premise,
@@ -178,29 +188,6 @@ impl Prover<'_> {
     }
 }
 
-/// A lemma for each value of the ghost, and one for each side of them. Each gives a unit to the next.
-fn by_state(
-    graph: &mut Graph,
-    log: &mut ProofLog,
-    problem: &mut Problem,
-    goal: Formula,
-    (count, enabled): (usize, &[usize]),
-    budget: &Budget,
-) -> Attempt<Option<usize>> {
-    let mut hints = Vec::new();
-    for case in Case::all(graph, count) {
-        let number = usize::try_from(case.number).ok();
-        let may_fire = number.is_some_and(|it| enabled.binary_search(&it).is_ok());
-        let goal = if may_fire { goal } else { Formula::FALSE };
-        let Some(lemma) = problem.prove(Chain::new(graph, log, Some(&case)), goal, budget)? else {
-            return Ok(None);
-        };
-        hints.push(lemma);
-    }
-    let clause = problem.given().chain([!goal]).map(|it| !it).collect();
-    Ok(Some(log.add(Lemma::Resolution { clause, hints })))
-}
-
 /// A lemma that the formulas cannot all hold, if that is so.
 ///
 /// A rule usually just hands on the summary of what came before it, which is over the ghosts
@@ -212,8 +199,9 @@ pub fn refute(
     log: &mut ProofLog,
     budget: &Budget,
 ) -> Attempt<Option<usize>> {
-    let is_summary =
-        |graph: &Graph, node: NodeId| graph.rank(node) < untouched && is_large(graph, node);
+    let is_summary = |graph: &Graph, node: NodeId| {
+        graph.rank(node) < untouched && has_more_nodes(graph, vec![node], LARGEST_OPEN_SUMMARY)
+    };
     if untouched > 0
         && let Some(lemma) = lia::refute(graph, formulas, &is_summary, log, budget)?
     {
@@ -227,15 +215,4 @@ pub fn refute(
         log,
         budget,
     )
-}
-
-fn is_large(graph: &Graph, node: NodeId) -> bool {
-    let mut pending = vec![node];
-    for _ in 0..LARGEST_OPEN_SUMMARY {
-        match pending.pop() {
-            Some(next) => pending.extend(graph[next].children()),
-            None => return false,
-        }
-    }
-    true
 }

@@ -14,7 +14,7 @@ use super::State;
 use crate::base::budget::{Attempt, Budget};
 use crate::concrete::{Array, Datum};
 use crate::logic::read;
-use crate::model::{Invariants, NumberedStates};
+use crate::model::{Invariants, NumberedStates, Successor};
 
 struct Builder<'a> {
     graph: &'a mut Graph,
@@ -46,8 +46,14 @@ pub fn of(
             false => own.iter().map(formula).collect::<Attempt<_>>()?,
         });
     }
-    let states = formulas;
-    Ok(NumberedStates { states, successors }.invariants(graph, machine))
+    let successor = |(from, to)| Successor {
+        from,
+        value: None,
+        to,
+    };
+    let of_rule = |pairs: Vec<_>| pairs.into_iter().map(successor).collect();
+    let (states, successors) = (formulas, successors.into_iter().map(of_rule).collect());
+    Ok(NumberedStates { states, successors }.numbered_by(0, graph, machine))
 }
 
 /// Where a sorted list is cut: at the highest bit in which its ends differ.

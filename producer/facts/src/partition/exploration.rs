@@ -4,6 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
+use std::rc::Rc;
 
 use flatcert_formats::graph::{Formula, Graph, Role};
 use rustc_hash::FxHashMap;
@@ -14,9 +15,12 @@ use crate::base::budget::{Attempt, Budget};
 use crate::problem::Problem;
 use crate::state::State;
 use crate::step::{Steps, passed_on};
+use crate::transfer::Outcome;
 
 /// More states than this, those of discarded rounds included, end the exploration.
 const MOST_NODES: usize = 1_500_000;
+/// A loop whose head lacks room starts again so often, and after that its states are joined.
+const MOST_RESTARTS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Room {
@@ -26,6 +30,17 @@ pub struct Room {
     pub unrolling: usize,
     /// A state at a head grows so often by plain joins, before it is widened.
     pub delay: usize,
+    /// A rule that leaves a variable at most so many values leads to one state for each.
+    pub values: usize,
+}
+
+/// A rule that may fire, with the node that it leads to.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub rule: usize,
+    /// If the step is split by the value of a variable.
+    pub outcome: Option<Outcome>,
+    pub node: usize,
 }
 
 /// Node 0 is the entry, and node 1 the error.
@@ -33,8 +48,7 @@ pub struct Room {
 pub struct Node {
     pub location: Option<usize>,
     pub state: State,
-    /// Each rule that may fire, with the node that it leads to.
-    pub successors: Vec<(usize, usize)>,
+    pub successors: Vec<Edge>,
     /// The node that has taken this one's place.
     heir: Option<usize>,
 }
@@ -48,6 +62,7 @@ pub struct Explored {
 struct Arrival {
     from: usize,
     rule: usize,
+    outcome: Option<Outcome>,
     state: State,
 }
 
@@ -72,35 +87,22 @@ struct Head {
     returns: Vec<(usize, State)>,
 }
 
-struct Exploration<'a> {
-    graph: &'a mut Graph,
-    problem: &'a Problem<'a>,
-    steps: &'a mut Steps,
-    budget: &'a Budget,
-    is_tracked: Vec<bool>,
+pub(super) struct Exploration<'a> {
+    pub graph: &'a mut Graph,
+    pub problem: &'a Problem<'a>,
+    pub steps: &'a mut Steps,
+    pub budget: &'a Budget,
+    pub is_tracked: Vec<bool>,
     focus: &'a Focus,
     /// By location, the rules from it that may lead to a goal, and whether each touches a tracked variable.
     /// The last is the entry.
     leaving: Vec<Vec<(usize, bool)>>,
-    groupings: Vec<Grouping>,
+    pub groupings: Vec<Grouping>,
+    /// By rule, the variable that its steps are split by, once there is one.
+    pub split_by: FxHashMap<usize, usize>,
+    pub most_values: usize,
     found: Explored,
     is_abandoned: bool,
-}
-
-/// By location, whether a path leads from it to one of the rules.
-pub fn leading_to(problem: &Problem, goals: &[usize]) -> Vec<bool> {
-    let rules = &problem.machine.rules;
-    let (mut leads, mut pending) = (vec![false; problem.machine.locations.len()], goals.to_vec());
-    while let Some(rule) = pending.pop() {
-        if let Some(source) = rules[rule]
-            .source
-            .filter(|_| rules[rule].formula != Formula::FALSE)
-            && !std::mem::replace(&mut leads[source], true)
-        {
-            pending.extend(&problem.order.entering[source]);
-        }
-    }
-    leads
 }
 
 /// `goals` are rules into the error, in order. `None` if the states are too many.
@@ -112,7 +114,7 @@ pub fn explore(
     room: Room,
     budget: &Budget,
 ) -> Attempt<Option<Explored>> {
-    let (machine, leads) = (problem.machine, leading_to(problem, goals));
+    let (machine, leads) = (problem.machine, problem.leading_to(goals));
     let variables = focus.variables();
     let mut is_tracked = vec![false; variables.last().map_or(0, |last| last + 1)];
     variables
@@ -141,7 +143,9 @@ pub fn explore(
         is_tracked,
         focus,
         leaving,
-        groupings: vec![Grouping::default(); machine.locations.len()],
+        groupings: vec![Grouping::without(Rc::clone(&focus.data)); machine.locations.len()],
+        split_by: FxHashMap::default(),
+        most_values: room.values,
         found: Explored {
             nodes: vec![Node::default(), Node::default()],
             has_lacked_room: false,
@@ -166,7 +170,10 @@ impl Explored {
     pub fn reached(&self) -> Vec<usize> {
         let (mut reached, mut is_seen, mut next) = (vec![0], vec![false; self.nodes.len()], 0);
         while let Some(&node) = reached.get(next) {
-            let successors = self.nodes[node].successors.iter().map(|it| self.heir(it.1));
+            let successors = self.nodes[node]
+                .successors
+                .iter()
+                .map(|it| self.heir(it.node));
             reached.extend(successors.filter(|it| !std::mem::replace(&mut is_seen[*it], true)));
             next += 1;
         }
@@ -186,39 +193,47 @@ impl Exploration<'_> {
     }
 
     fn link(&mut self, arrival: &Arrival, node: usize) {
-        self.found.nodes[arrival.from]
-            .successors
-            .push((arrival.rule, node));
+        let Arrival {
+            from,
+            rule,
+            outcome,
+            ..
+        } = *arrival;
+        let edge = Edge {
+            rule,
+            outcome,
+            node,
+        };
+        self.found.nodes[from].successors.push(edge);
     }
 
     /// Takes the node's state over each rule from its location.
     fn leave(&mut self, from: usize, waiting: &mut Waiting) -> Attempt<()> {
         let (problem, node) = (self.problem, &mut self.found.nodes[from]);
-        let is_tracked = |index: usize| self.is_tracked.get(index) == Some(&true);
+        let (source, place) = (
+            node.state.clone(),
+            node.location.unwrap_or(self.leaving.len() - 1),
+        );
         node.successors.clear();
-        for &(rule, touches) in &self.leaving[node.location.unwrap_or(self.leaving.len() - 1)] {
-            let state = match touches {
-                true => (self.steps).take(
-                    self.graph,
-                    problem,
-                    (rule, &[&node.state]),
-                    &is_tracked,
-                    self.budget,
-                )?,
-                false => Some(passed_on(problem, rule, &node.state)),
+        for (rule, touches) in self.leaving[place].clone() {
+            self.budget.spend(8)?;
+            let states = match touches {
+                true => self.split_step(rule, &source)?,
+                false => vec![(None, passed_on(problem, rule, &source))],
             };
             let target = problem.machine.rules[rule].target;
-            match (state, target.and_then(|it| problem.order.positions[it])) {
-                (Some(state), Some(position)) => {
-                    waiting
-                        .entry(position)
-                        .or_default()
-                        .push(Arrival { from, rule, state });
+            for (outcome, state) in states {
+                let arrival = Arrival {
+                    from,
+                    rule,
+                    outcome,
+                    state,
+                };
+                match target.and_then(|it| problem.order.positions[it]) {
+                    Some(position) => waiting.entry(position).or_default().push(arrival),
+                    None => self.link(&arrival, 1),
                 }
-                (Some(_), None) => node.successors.push((rule, 1)),
-                (None, _) => {}
             }
-            self.budget.spend(8)?;
         }
         Ok(())
     }
@@ -229,8 +244,7 @@ impl Exploration<'_> {
         while let Some((&position, _)) = waiting.range(stretch.clone()).next()
             && !self.is_abandoned
         {
-            let is_inside = |it: &usize| order.loops[*it].stretch.start >= stretch.start;
-            stretch.start = match order.loops_around(position).take_while(is_inside).last() {
+            stretch.start = match order.outermost_loop(position, stretch.start) {
                 Some(outermost) => {
                     self.settle(outermost, waiting, room)?;
                     order.loops[outermost].stretch.end
@@ -272,7 +286,7 @@ impl Exploration<'_> {
         let mut own_keys: Vec<Key> = keys(self)?;
         if BTreeSet::from_iter(&own_keys).len() > width {
             let states = Vec::from_iter(arrivals.iter().map(|it| &it.state));
-            self.groupings[location].coarsen(&states, width, self.focus, &|_| false);
+            self.groupings[location].coarsen(&states, width, self.focus, &|_| None);
             self.found.has_lacked_room = true;
             own_keys = keys(self)?;
         }
@@ -303,13 +317,20 @@ impl Exploration<'_> {
         );
         let mut entering = Vec::new();
         for arrival in waiting.remove(&head).unwrap_or_default() {
-            let node = self.admit(number, &mut heads, &arrival, false)?;
+            let node = self.admit(number, &mut heads, &arrival.state, false)?;
+            self.link(&arrival, node);
             entering.push((node, arrival.state));
         }
-        let mut is_narrowed = false;
+        let (mut is_narrowed, mut restarts) = (false, 0);
         while !self.is_abandoned {
             if heads.all.len() > limit {
-                self.merge(number, &mut heads, limit.div_ceil(2))?;
+                self.coarsen(number, &heads, limit.div_ceil(2));
+                restarts += 1;
+                match restarts <= MOST_RESTARTS {
+                    true => self.restart(number, &mut heads, &mut entering)?,
+                    false => self.merge(number, &mut heads)?,
+                }
+                continue;
             }
             let Some(node) = heads.pending.pop_first() else {
                 if std::mem::replace(&mut is_narrowed, true) {
@@ -323,15 +344,15 @@ impl Exploration<'_> {
                 unrolling: room.unrolling / heads.all.len(),
                 // Nested loops multiply their rounds.
                 delay: room.delay.div_ceil(2).max(2),
+                ..room
             };
             let (mut exits, mut returns) = (Waiting::new(), Vec::new());
             self.leave(node, &mut exits)?;
             self.sweep(body.clone(), &mut exits, share)?;
             for arrival in exits.remove(&head).unwrap_or_default() {
-                returns.push((
-                    self.admit(number, &mut heads, &arrival, true)?,
-                    arrival.state,
-                ));
+                let back = self.admit(number, &mut heads, &arrival.state, true)?;
+                self.link(&arrival, back);
+                returns.push((back, arrival.state));
             }
             let own = heads.all.entry(node).or_default();
             (own.exits, own.returns) = (exits, returns);
@@ -352,15 +373,15 @@ impl Exploration<'_> {
         &mut self,
         number: usize,
         heads: &mut Heads,
-        arrival: &Arrival,
+        arrival: &State,
         is_back: bool,
     ) -> Attempt<usize> {
         let location = self.head_of(number);
         let node = *heads
             .by_key
-            .entry(self.key(location, &arrival.state)?)
+            .entry(self.key(location, arrival)?)
             .or_insert_with(|| {
-                let node = self.add_node(location, arrival.state.clone());
+                let node = self.add_node(location, arrival.clone());
                 heads.pending.insert(node);
                 node
             });
@@ -369,23 +390,53 @@ impl Exploration<'_> {
             &mut self.found.nodes[node].state,
         );
         let round = (head.growths + 1).saturating_sub(heads.delay);
-        let grown = state.widened(&arrival.state, self.problem, location, round);
+        let grown = state.widened(arrival, self.problem, location, round);
         if !grown.equals(state) {
             *state = grown;
             // What comes before the node's own round has run is no sign that it will go on growing.
             head.growths += usize::from(heads.pending.insert(node) && is_back);
         }
-        self.link(arrival, node);
         Ok(node)
     }
 
-    /// Joins the nodes at the head until at most `limit` are left.
-    fn merge(&mut self, number: usize, heads: &mut Heads, limit: usize) -> Attempt<()> {
-        let (location, counters) = (self.head_of(number), &self.problem.hints.counters[number]);
+    /// Lets variables stop counting at the head, until its nodes have at most `limit` keys.
+    fn coarsen(&mut self, number: usize, heads: &Heads, limit: usize) {
+        let (location, hints) = (self.head_of(number), &self.problem.hints);
         let states = Vec::from_iter(heads.all.keys().map(|it| &self.found.nodes[*it].state));
-        let is_counter = |index: usize| counters.iter().any(|it| it.0 == index);
-        self.groupings[location].coarsen(&states, limit, self.focus, &is_counter);
+        let counting = |index: usize| {
+            hints.counted[number]
+                .contains(&index)
+                .then(|| hints.deciding_exits[number].contains(&index))
+        };
+        self.groupings[location].coarsen(&states, limit, self.focus, &counting);
         self.found.has_lacked_room = true;
+    }
+
+    /// Forgets the loop's rounds so far, whose bodies had little room while the head was crowded.
+    fn restart(
+        &mut self,
+        number: usize,
+        heads: &mut Heads,
+        entering: &mut [(usize, State)],
+    ) -> Attempt<()> {
+        let order = &self.problem.order;
+        for location in &order.locations[order.loops[number].stretch.clone()][1..] {
+            self.groupings[*location].reset();
+        }
+        *heads = Heads {
+            delay: heads.delay,
+            ..Heads::default()
+        };
+        for (node, state) in entering {
+            let heir = self.admit(number, heads, state, false)?;
+            self.found.nodes[std::mem::replace(node, heir)].heir = Some(heir);
+        }
+        Ok(())
+    }
+
+    /// Joins the nodes at the head that have one key.
+    fn merge(&mut self, number: usize, heads: &mut Heads) -> Attempt<()> {
+        let location = self.head_of(number);
         heads.by_key.clear();
         for node in Vec::from_iter(heads.all.keys().copied()) {
             let key = self.key(location, &self.found.nodes[node].state)?;

@@ -1,11 +1,12 @@
 //! The variables that some failures depend on, in the order of their distance.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
-use flatcert_formats::graph::{Role, Variable};
+use flatcert_formats::graph::{Expression, Graph, Node, Role, Variable};
 use petgraph::algo::dominators::simple_fast;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::problem::Problem;
 
@@ -21,17 +22,21 @@ pub enum Reach {
     All,
 }
 
-/// By the index of a tracked variable, the least reach that has it.
 #[derive(Default)]
-pub struct Focus(BTreeMap<usize, Reach>);
+pub struct Focus {
+    /// By the index of a tracked variable, the least reach that has it.
+    reaches: BTreeMap<usize, Reach>,
+    /// The variables whose constants keep no states apart.
+    pub data: Rc<FxHashSet<usize>>,
+}
 
 impl Focus {
     pub fn reach(&self, index: usize) -> Option<Reach> {
-        self.0.get(&index).copied()
+        self.reaches.get(&index).copied()
     }
 
     pub fn variables(&self) -> Vec<usize> {
-        self.0.keys().copied().collect()
+        self.reaches.keys().copied().collect()
     }
 }
 
@@ -99,7 +104,7 @@ impl Dependences {
         self.add(problem, &mut focus, seeds, Reach::Data);
         if reach >= Reach::Control {
             let writers = focus
-                .0
+                .reaches
                 .keys()
                 .filter_map(|it| self.writers.get(it))
                 .flatten();
@@ -131,7 +136,7 @@ impl Dependences {
     fn add(&self, problem: &Problem, focus: &mut Focus, mut pending: Vec<usize>, reach: Reach) {
         while let Some(index) = pending.pop() {
             if focus.reach(index).is_none() {
-                focus.0.insert(index, reach);
+                focus.reaches.insert(index, reach);
                 for rule in self.writers.get(&index).into_iter().flatten() {
                     let outline = &problem.outlines[*rule];
                     pending.extend(old(outline.sources.get(&index).unwrap_or(&outline.tested)));
@@ -164,4 +169,59 @@ fn checks(problem: &Problem, goal: usize) -> impl Iterator<Item = usize> {
     let error_state = source.filter(|it| order.users[*it].len() == 1);
     let entering = error_state.into_iter().flat_map(|it| &order.entering[it]);
     entering.copied().chain([goal])
+}
+
+/// The variables that outlast a round of a loop, and are not *modes*. A mode only ever gets constants and other modes, as the state
+/// of a protocol or the object of a pointer does.
+pub fn data_variables(graph: &Graph, problem: &Problem) -> FxHashSet<usize> {
+    let (mut pending, mut copies) = (Vec::new(), FxHashMap::<usize, Vec<usize>>::default());
+    for (rule, outline) in problem.machine.rules.iter().zip(&problem.outlines) {
+        for &index in outline
+            .listed
+            .iter()
+            .filter(|it| problem.live.has(rule.target, **it))
+        {
+            let mut terms = Vec::new();
+            match outline.definitions.get(&index) {
+                Some(Expression::Int(term)) => terms.push(term),
+                // A variable that is declared without a value is given one before it is read.
+                None if !outline
+                    .tested
+                    .iter()
+                    .any(|it| it.role == Role::New && it.index == index) => {}
+                _ => pending.push(index),
+            }
+            let mut seen = FxHashSet::default();
+            while let Some(term) = terms.pop() {
+                match term.as_node().map(|it| (it, &graph[it])) {
+                    None if term.as_number().is_some() => {}
+                    Some((node, _)) if !seen.insert(node) => {}
+                    Some((_, Node::Ite(_, then, otherwise))) => terms.extend([then, otherwise]),
+                    Some((_, Node::Variable(it))) if it.role == Role::Old => {
+                        copies.entry(it.index).or_default().push(index)
+                    }
+                    _ => pending.push(index),
+                }
+            }
+        }
+    }
+    let mut data = FxHashSet::default();
+    while let Some(index) = pending.pop() {
+        if data.insert(index) {
+            pending.extend(copies.remove(&index).unwrap_or_default());
+        }
+    }
+    let order = &problem.order;
+    let heads = Vec::from_iter(
+        order
+            .loops
+            .iter()
+            .map(|it| order.locations[it.stretch.start]),
+    );
+    data.retain(|index| {
+        heads
+            .iter()
+            .any(|head| problem.live.has(Some(*head), *index))
+    });
+    data
 }

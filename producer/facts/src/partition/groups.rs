@@ -5,6 +5,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
+use std::rc::Rc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -14,8 +15,10 @@ use crate::state::State;
 /// A hash. Two states whose keys agree by chance are joined, which is sound.
 pub type Key = u64;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Grouping {
+    /// The variables that count at no location, and those that have stopped counting at this one.
+    data: Rc<FxHashSet<usize>>,
     ignored: FxHashSet<usize>,
 }
 
@@ -26,11 +29,24 @@ impl Grouping {
             let hashes = content.numbers().map(|it| mixed((index, it)));
             if let Some(hash) = hashes
                 .reduce(Key::wrapping_add)
-                .filter(|_| !self.ignored.contains(&index))
+                .filter(|_| self.counts(index))
             {
                 visit(index, hash);
             }
         });
+    }
+
+    pub fn counts(&self, index: usize) -> bool {
+        !self.ignored.contains(&index) && !self.data.contains(&index)
+    }
+
+    pub fn without(data: Rc<FxHashSet<usize>>) -> Self {
+        let ignored = FxHashSet::default();
+        Self { data, ignored }
+    }
+
+    pub fn reset(&mut self) {
+        self.ignored.clear();
     }
 
     pub fn key(&self, state: &State) -> Key {
@@ -39,14 +55,15 @@ impl Grouping {
         key
     }
 
-    /// Ignores variables until the states have at most `limit` keys. The counters of a loop go last,
-    /// unless they alone take up the room: the loop is then too long to unroll.
+    /// Ignores variables until the states have at most `limit` keys. `counting` tells of a loop's counter
+    /// whether it decides when the loop ends. One that does not goes first. One that does goes last,
+    /// unless such counters alone take up the room: the loop is then too long to unroll.
     pub fn coarsen(
         &mut self,
         states: &[&State],
         limit: usize,
         focus: &Focus,
-        is_counter: &dyn Fn(usize) -> bool,
+        counting: &dyn Fn(usize) -> Option<bool>,
     ) {
         let mut columns: BTreeMap<usize, Vec<Key>> = BTreeMap::new();
         for (row, state) in states.iter().enumerate() {
@@ -68,17 +85,22 @@ impl Grouping {
         };
         let counts = FxHashMap::from_iter(columns.iter().map(|(index, it)| (*index, count(it))));
         columns.retain(|index, _| counts[index] > 1);
-        let mut of_counters = columns.iter().filter(|it| is_counter(*it.0)).map(|it| it.1);
+        let mut of_counters = columns
+            .iter()
+            .filter(|it| counting(*it.0) == Some(true))
+            .map(|it| it.1);
         let is_too_long = count(&sums(&mut of_counters)) > limit;
         let mut order = Vec::from_iter(columns.keys().copied());
-        order.sort_by_key(|index| match is_counter(*index) {
-            true => (Reverse(is_too_long), true, None, Reverse(counts[index])),
-            false => (
-                Reverse(false),
-                false,
-                Some(Reverse(focus.reach(*index))),
-                Reverse(counts[index]),
-            ),
+        order.sort_by_key(|index| {
+            let turn = match counting(*index) {
+                Some(true) if is_too_long => (0, None),
+                Some(false) => (1, None),
+                // One that is a constant in some states only is so by chance.
+                None if columns[index].contains(&0) => (2, Some(Reverse(focus.reach(*index)))),
+                None => (3, Some(Reverse(focus.reach(*index)))),
+                Some(true) => (4, None),
+            };
+            (turn, Reverse(counts[index]))
         });
         let mut keys = sums(&mut columns.values());
         for index in order {

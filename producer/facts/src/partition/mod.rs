@@ -8,8 +8,10 @@ mod exploration;
 mod focus;
 mod groups;
 mod invariant;
+mod step;
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
@@ -20,7 +22,7 @@ use crate::model::Invariants;
 use crate::problem::Problem;
 use crate::step::Steps;
 use exploration::{Room, explore};
-use focus::{Dependences, Focus, Reach};
+use focus::{Dependences, Focus, Reach, data_variables};
 
 const MOST_SEGMENTS: usize = 100;
 
@@ -30,6 +32,8 @@ struct Rung {
     reach: Reach,
     /// Whether each failure gets an analysis of its own variables.
     is_separate: bool,
+    /// Whether only modes keep states apart.
+    is_by_modes: bool,
 }
 
 const fn rung(width: usize, reach: Reach, is_separate: bool) -> Rung {
@@ -37,11 +41,25 @@ const fn rung(width: usize, reach: Reach, is_separate: bool) -> Rung {
         width,
         unrolling: 60 * width,
         delay: if width < 32 { 2 } else { 10 },
+        values: 1,
     };
     Rung {
         room,
         reach,
         is_separate,
+        is_by_modes: false,
+    }
+}
+
+impl Rung {
+    const fn by_modes(mut self) -> Self {
+        self.is_by_modes = true;
+        self
+    }
+
+    const fn splitting(mut self, values: usize) -> Self {
+        self.room.values = values;
+        self
     }
 }
 
@@ -57,15 +75,19 @@ pub enum Effort {
 const LIGHT: &[Rung] = &[
     rung(4, Reach::Control, false),
     rung(4, Reach::Data, true),
+    rung(64, Reach::All, false).by_modes(),
     rung(32, Reach::All, false),
     rung(32, Reach::Data, true),
 ];
 const HEAVY: &[Rung] = &[
+    rung(1024, Reach::All, false).by_modes().splitting(16),
     rung(32, Reach::Control, true),
     rung(256, Reach::All, false),
+    rung(256, Reach::All, false).splitting(16),
     rung(256, Reach::Data, true),
     rung(256, Reach::Control, true),
     rung(4096, Reach::All, false),
+    rung(4096, Reach::All, false).splitting(64),
 ];
 
 /// An invariant, and the rules into the error that it excludes.
@@ -78,11 +100,12 @@ pub struct Partitioning<'a> {
     problem: Problem<'a>,
     steps: Steps,
     dependences: Dependences,
+    data: Rc<FxHashSet<usize>>,
     /// The rules into the error that were asked about, and those that are not excluded yet.
     failures: BTreeSet<usize>,
     open: BTreeSet<usize>,
-    /// For each set of variables, the greatest width that it has been tried with.
-    tried: FxHashMap<Vec<usize>, usize>,
+    /// By a set of variables, `Room::values` and `is_by_modes`, the greatest width that was tried.
+    tried: FxHashMap<(Vec<usize>, usize, bool), usize>,
     /// None excludes only what a later one does too.
     pub found: Vec<Proved>,
 }
@@ -99,6 +122,7 @@ impl<'a> Partitioning<'a> {
         Ok(Self {
             steps: Steps::new(&problem),
             dependences: Dependences::of(&problem),
+            data: data_variables(graph, &problem).into(),
             problem,
             open: failures.clone(),
             failures,
@@ -128,13 +152,19 @@ impl<'a> Partitioning<'a> {
                 if goals.is_empty() {
                     continue;
                 }
-                let focus = self.dependences.focus(&self.problem, &goals, rung.reach);
+                let mut focus = self.dependences.focus(&self.problem, &goals, rung.reach);
+                if rung.is_by_modes {
+                    focus.data = Rc::clone(&self.data);
+                }
                 let variables = focus.variables();
                 budget.spend(50 + 5 * variables.len() as u64)?;
-                let width = self.tried.entry(variables).or_default();
+                let width = self
+                    .tried
+                    .entry((variables, rung.room.values, rung.is_by_modes))
+                    .or_default();
                 if *width < rung.room.width {
                     *width = rung.room.width;
-                    self.attempt(graph, &focus, rung.room, budget)?;
+                    self.attempt(graph, &focus, rung, budget)?;
                 }
             }
         }
@@ -145,10 +175,10 @@ impl<'a> Partitioning<'a> {
         &mut self,
         graph: &mut Graph,
         focus: &Focus,
-        room: Room,
+        rung: &Rung,
         budget: &Budget,
     ) -> Attempt<()> {
-        let (problem, start) = (&self.problem, budget.spent());
+        let (problem, start, room) = (&self.problem, budget.spent(), rung.room);
         // Any other failure over the same variables gets its answer along the way.
         let is_covered = |rule: &usize| self.dependences.is_covered(*rule, focus);
         let goals = Vec::from_iter(self.failures.iter().copied().filter(is_covered));
@@ -164,19 +194,23 @@ impl<'a> Partitioning<'a> {
             return Ok(());
         };
         if !found.has_lacked_room {
-            self.tried.insert(focus.variables(), usize::MAX);
+            self.tried.insert(
+                (focus.variables(), room.values, rung.is_by_modes),
+                usize::MAX,
+            );
         }
         let reached = found.reached();
         let fired = reached.iter().flat_map(|it| &found.nodes[*it].successors);
-        let fired = FxHashSet::from_iter(fired.map(|(rule, _)| *rule));
+        let fired = FxHashSet::from_iter(fired.map(|edge| edge.rule));
         let mut rules = Vec::from_iter(goals.iter().copied().filter(|it| !fired.contains(it)));
         log::debug!(
             target: crate::base::budget::TARGET,
-            "{:9} {:9.1}  partition: {} variables, width {}: {} states exclude {} of {} failures",
+            "{:9} {:9.1}  partition: {} variables, width {}, values {}: {} states exclude {} of {} failures",
             "",
             crate::base::budget::in_milliseconds(budget.spent() - start),
             focus.variables().len(),
             room.width,
+            room.values,
             reached.len(),
             rules.len(),
             goals.len()

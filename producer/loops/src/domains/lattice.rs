@@ -24,6 +24,24 @@ impl Lattice {
         Self { point, basis }
     }
 
+    pub fn of_point(point: Row) -> Self {
+        let basis = Vec::new();
+        Self { point, basis }
+    }
+
+    /// Those of its affine hull. Each gives a place in terms of earlier ones.
+    pub fn equations(&self) -> Vec<Row> {
+        let width = self.point.0.len();
+        let mut rows = Vec::from_iter((1..width).map(|place| Row::unit(width, place)));
+        for direction in &self.basis {
+            isolate(&mut rows, |row| row.dot(direction));
+        }
+        for row in &mut rows {
+            row.0[0] = -row.dot(&self.point);
+        }
+        rows
+    }
+
     /// Adds a congruence that the point satisfies.
     pub fn restrict(&mut self, modulus: &BigInt, row: &Row) {
         if let Some(direction) = isolate(&mut self.basis, |direction| row.dot(direction)) {

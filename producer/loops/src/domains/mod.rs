@@ -8,6 +8,7 @@ mod row;
 mod shape;
 
 pub use hull::hull;
+pub use lattice::Lattice;
 pub use polyhedron::Polyhedron;
 pub use row::{Row, Space};
 pub use shape::Shape;
