@@ -3,105 +3,103 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use flatcert::{Options, audit, terminates};
+use flatcert::{Engine, Options, audit, prove_any, terminates};
 use flatcert_check::check_any;
-use flatcert_formats::certificate::claims::{Claim, Claims};
+use flatcert_formats::certificate::claims::{Claim, Claims, FactItem};
 use flatcert_formats::certificate::{AnyCertificate, Certificate};
-use flatcert_formats::machine::Machine;
+use flatcert_tests::features;
 
 use super::graft::{graft, move_atoms, opened, read};
 use super::machines::failed_step;
-use super::subject::Subject;
 use super::tally::{Kind, Tally};
 use super::tamper;
-use super::truth::Truth;
+use super::truth::{Behaviour, Truth};
 
-pub const KINDS: [Kind; 6] = [
-    Kind::Audit,
-    Kind::Waivers,
-    Kind::Bools,
-    Kind::Calls,
-    Kind::Ranks,
-    Kind::Recurrence,
-];
+/// A model that can be changed a little, and searched.
+pub trait Subject: Clone {
+    fn draw(rng: &mut Rng, kind: Kind) -> Option<Self>;
+    fn text(&self) -> String;
+    fn nudge(&mut self, rng: &mut Rng);
+    /// `None` if it has more states than this.
+    fn explore(&self, most_states: usize) -> Option<Behaviour>;
+}
 
-/// Larger machines take the producer long, and give a forger no more to try.
-const MOST_STATES: usize = 150;
+/// Longer proofs take longer to check, and give a forger no more to try.
+const MOST_PROOF_STEPS: usize = 250;
 
 /// A subject and its honest certificate.
-pub struct Original {
+pub struct Original<S> {
     kind: Kind,
-    subject: Subject,
+    subject: S,
     certificate: Certificate,
 }
 
 /// What a forgery starts from.
 struct Beginning {
     certificate: Certificate,
-    machine: Machine,
     truth: Truth,
     /// Whether the recorded digest is that of another model, which it then passes off.
     is_mislabelled: bool,
 }
 
-impl Original {
+impl<S: Subject> Original<S> {
     /// `None` if the subject that is drawn is too large, or gives no claim of this kind.
     pub fn draw(rng: &mut Rng, kind: Kind) -> Option<Self> {
-        let subject = Subject::draw(rng, kind);
-        if Truth::of(&subject).size() > MOST_STATES {
-            return None;
-        }
+        let subject = S::draw(rng, kind)?;
+        subject.explore(kind.most_states())?;
         let (text, mut options) = (subject.text(), Options::default());
-        options.timeout = Duration::from_secs(20);
-        let certificate = match kind {
-            Kind::Ranks | Kind::Recurrence => {
-                terminates(text.as_bytes(), &options).map(|it| it.certificate)
-            }
-            _ => audit(text.as_bytes(), &options).map(|it| it.certificate),
+        (options.timeout, options.engine) = (Duration::from_secs(5), Engine::Lia);
+        let produce = match (kind, rng.u8(..4)) {
+            (Kind::Ranks | Kind::Recurrence, _) => terminates,
+            (Kind::Kept | Kind::Frames | Kind::Arrivals, _) => prove_any,
+            (Kind::Arrays | Kind::Words | Kind::Products | Kind::Procedures, 0) => terminates,
+            _ => audit,
         };
-        let certificate = opened(certificate.expect(&text)?);
-        let is_of_kind = |claim: &Claim| match kind {
-            Kind::Ranks => matches!(claim, Claim::Terminates { .. }),
-            Kind::Recurrence => matches!(claim, Claim::Diverges { .. }),
-            _ => true,
+        let decision = produce(text.as_bytes(), &options).expect(&text);
+        assert!(decision.faults.is_empty(), "{:?}\n{text}", decision.faults);
+        let mut certificate = opened(decision.certificate?);
+        if kind == Kind::Procedures && rng.bool() {
+            fork(&mut certificate.claims);
+        }
+        let features = features(&certificate);
+        let is_of_kind = match kind {
+            Kind::Ranks => features.contains("terminates"),
+            Kind::Recurrence => features.contains("diverges"),
+            Kind::Arrivals => features.contains("arrives"),
+            Kind::Kept => features.contains("repeat"),
+            Kind::Frames => features.contains("leap"),
+            _ => !certificate.claims.claims.is_empty(),
         };
-        certificate
-            .claims
-            .claims
-            .iter()
-            .any(is_of_kind)
-            .then_some(Self {
-                kind,
-                subject,
-                certificate,
-            })
+        (is_of_kind && certificate.proof.len() <= MOST_PROOF_STEPS).then_some(Self {
+            kind,
+            subject,
+            certificate,
+        })
     }
 
     pub fn forge(&self, attempts: usize, rng: &mut Rng, tally: &mut Tally) {
-        tally.original(
-            self.kind,
-            &AnyCertificate::V3(self.certificate.clone()).encode(),
-        );
+        tally.original(self.kind, &AnyCertificate::V3(self.certificate.clone()));
         let beginnings = self.beginnings(rng);
         for _ in 0..attempts {
             let beginning = &beginnings[rng.usize(..beginnings.len())];
+            // The digest stops these before any rule, so a few will do.
+            if beginning.is_mislabelled && rng.u8(..10) > 0 {
+                continue;
+            }
             let mut forgery = beginning.certificate.clone();
             // The forger reads the rejection, and tries to mend or do without what it names.
             for _ in 0..rng.usize(2..=6) {
-                let is_true = !beginning.is_mislabelled
-                    && beginning
-                        .truth
-                        .agrees_with(&forgery.claims, &beginning.machine);
+                let is_true =
+                    !beginning.is_mislabelled && beginning.truth.agrees_with(&forgery.claims);
                 let whole = AnyCertificate::V3(forgery.clone());
                 let reason = match tally.judge(self.kind, &whole, is_true, |_| true) {
                     Ok(checked) => {
-                        let audits_loops = forgery.claims.audits_loops;
-                        beginning.truth.confirm(&checked, audits_loops);
+                        beginning.truth.confirm(&checked);
                         String::new()
                     }
                     Err(rejection) => rejection.map(|it| it.reason).unwrap_or_default(),
                 };
-                if rng.u8(..4) > 0 && withdraw(&mut forgery.claims, &reason) {
+                if rng.u8(..4) > 0 && withdraw(&mut forgery.claims, &reason, rng) {
                     continue;
                 }
                 match failed_step(&reason) {
@@ -116,21 +114,28 @@ impl Original {
     /// The original, and grafts onto near subjects, of most of which some claim is false.
     fn beginnings(&self, rng: &mut Rng) -> Vec<Beginning> {
         let honest = check_any(&AnyCertificate::V3(self.certificate.clone()), None).unwrap();
+        let (text, machine) = (self.subject.text(), honest.model.machine.clone());
+        let truth = Truth::new(text, machine, self.subject.explore(usize::MAX).unwrap());
+        let most_states = 2 * truth.size() + 500;
+        // Each near subject is searched, so a large one gets fewer.
+        let tries = (150_000 / most_states).clamp(8, 40);
         let mut beginnings = vec![Beginning {
             certificate: self.certificate.clone(),
-            machine: honest.model.machine.clone(),
-            truth: Truth::of(&self.subject),
+            truth,
             is_mislabelled: false,
         }];
-        for attempt in 0..40 {
+        for attempt in 0..tries {
             let mut near = self.subject.clone();
             (0..rng.usize(1..=2)).for_each(|_| near.nudge(rng));
-            let (text, truth) = (near.text(), Truth::of(&near));
+            let (text, Some(behaviour)) = (near.text(), near.explore(most_states)) else {
+                continue;
+            };
             let model = read(text.as_bytes());
-            if attempt > 1 && truth.agrees_with(&self.certificate.claims, &model.machine) {
+            let mut certificate = graft(&self.certificate, text.as_bytes());
+            let truth = Truth::new(text, model.machine.clone(), behaviour);
+            if attempt > 1 && truth.agrees_with(&self.certificate.claims) {
                 continue;
             }
-            let mut certificate = graft(&self.certificate, text.as_bytes());
             let is_mislabelled =
                 attempt == 0 && certificate.model_digest != self.certificate.model_digest;
             if is_mislabelled {
@@ -144,7 +149,6 @@ impl Original {
             }
             beginnings.push(Beginning {
                 certificate,
-                machine: model.machine,
                 truth,
                 is_mislabelled,
             });
@@ -156,14 +160,39 @@ impl Original {
     }
 }
 
+/// The producer writes no `Fork`. This puts one where a run is nested from its own start.
+fn fork(claims: &mut Claims) {
+    for fact in &mut claims.facts {
+        let nest = FactItem::Nest { from: fact.from };
+        let Some(place) = fact.items.iter().position(|item| *item == nest) else {
+            continue;
+        };
+        if place == 0 {
+            fact.items[0] = FactItem::Fork;
+        } else if let Some(FactItem::Join { premise, .. }) = fact.items.get_mut(place + 1)
+            && *premise == 1
+        {
+            *premise = 0;
+            fact.items.remove(place);
+            fact.items.insert(0, FactItem::Fork);
+        }
+    }
+}
+
 /// Takes back the part that a rejection names, so that the checker comes to the claims behind it.
-fn withdraw(claims: &mut Claims, reason: &str) -> bool {
+fn withdraw(claims: &mut Claims, reason: &str, rng: &mut Rng) -> bool {
     let named = reason
         .split_once(':')
         .and_then(|(part, _)| part.split_once(' '));
     match named.map(|(part, index)| (part, index.parse::<usize>())) {
         Some(("claim", Ok(index))) => _ = claims.claims.remove(index),
         Some(("fact", Ok(index))) => claims.facts.truncate(index),
+        // Without its obligation, the rule may pass for a trivial one.
+        Some(("invariant", Ok(index))) if rng.bool() => {
+            let rules = &mut claims.invariants[index].rules;
+            let is_named = |rule| reason.starts_with(&format!("invariant {index}: rule {rule}:"));
+            return rules.extract_if(.., |it| is_named(it.rule)).count() > 0;
+        }
         Some(("invariant", Ok(_))) => {
             claims.invariants.clear();
             for claim in &mut claims.claims {

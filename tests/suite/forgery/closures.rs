@@ -21,7 +21,7 @@ pub fn forge(attempts: usize, rng: &mut Rng, tally: &mut Tally) {
     else {
         panic!("a closure has version 1");
     };
-    tally.original(Kind::Closure, &AnyCertificate::V1(honest.clone()).encode());
+    tally.original(Kind::Closure, &AnyCertificate::V1(honest.clone()));
     let mut near = relation.clone();
     rng.choice(&mut near.constraints).unwrap().bound += if rng.bool() { 1 } else { -1 };
 

@@ -25,7 +25,7 @@ pub fn forge(attempts: usize) -> Tally {
         let AnyCertificate::V3(honest) = &stored else {
             continue;
         };
-        tally.original(Kind::Conformance, &bytes);
+        tally.original(Kind::Conformance, &stored);
         let known = check_any(&stored, None).unwrap();
         let twin = false_twin(honest, &known);
         for _ in 0..attempts {

@@ -12,6 +12,7 @@ use flatcert_formats::certificate::{
 use flatcert_tests::machines::{SmallMachine, State};
 use num_bigint::BigInt;
 
+use super::claimed::at_round;
 use super::graft::{graft, opened, read, refit};
 use super::tally::{Kind, Tally};
 use super::{draw, tamper};
@@ -88,10 +89,7 @@ impl Original {
     }
 
     pub fn forge(&self, attempts: usize, rng: &mut Rng, tally: &mut Tally) {
-        tally.original(
-            self.kind(),
-            &AnyCertificate::V3(self.certificate.clone()).encode(),
-        );
+        tally.original(self.kind(), &AnyCertificate::V3(self.certificate.clone()));
         let beginnings = self.beginnings(rng);
         let states = self.machine.states();
         for _ in 0..attempts {
@@ -275,16 +273,10 @@ fn outermost(items: &[RunItem]) -> Vec<&[RunItem]> {
 }
 
 fn claimed_end(part: &[RunItem]) -> Option<Vec<i64>> {
-    let at = |round: &BigInt, value: &Value| match value {
-        Value::Int(Affine { constant, slopes }) => {
-            i64::try_from(constant + round * slopes.iter().sum::<BigInt>()).ok()
-        }
-        _ => None,
-    };
     match part.first()? {
-        RunItem::Step { state, .. } => state.iter().map(|v| at(&BigInt::ZERO, v)).collect(),
+        RunItem::Step { state, .. } => state.iter().map(|v| at_round(v, &BigInt::ZERO)).collect(),
         RunItem::Repeat { count, start, .. } => {
-            start.iter().map(|v| at(&count.constant, v)).collect()
+            start.iter().map(|v| at_round(v, &count.constant)).collect()
         }
         RunItem::Leap(leap) => leap.end.iter().map(|end| end.try_into().ok()).collect(),
         RunItem::End => None,

@@ -1,14 +1,17 @@
-//! A small machine with what only version 2 reads, or what the plain generator leaves out.
+//! A small machine with a flag, a call or waivers, which the plain generator leaves out.
+
+use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use flatcert_tests::machines::{SmallMachine, Sum, Test, Update};
+use flatcert_tests::machines::{SmallMachine, State, Sum, Test, Update};
 
+use super::claims::Subject;
 use super::draw;
 use super::tally::Kind;
-use super::truth::Truth;
+use super::truth::Behaviour;
 
 #[derive(Clone)]
-pub struct Subject {
+pub struct Spelled {
     pub machine: SmallMachine,
     pub spelling: Spelling,
 }
@@ -36,8 +39,8 @@ pub struct Waivers {
     pub stuck_locations: Vec<usize>,
 }
 
-impl Subject {
-    pub fn draw(rng: &mut Rng, kind: Kind) -> Self {
+impl Subject for Spelled {
+    fn draw(rng: &mut Rng, kind: Kind) -> Option<Self> {
         let mut machine = draw::machine(rng);
         let spelling = match kind {
             Kind::Bools => {
@@ -59,13 +62,13 @@ impl Subject {
         };
         let mut subject = Self { machine, spelling };
         if kind == Kind::Waivers {
-            subject.spelling = Spelling::Nts(Truth::of(&subject).needed_waivers());
+            subject.spelling = Spelling::Nts(subject.needed_waivers(&subject.search()));
         }
-        subject
+        Some(subject)
     }
 
     /// Changes a constant, or drops a waiver.
-    pub fn nudge(&mut self, rng: &mut Rng) {
+    fn nudge(&mut self, rng: &mut Rng) {
         match &mut self.spelling {
             Spelling::Calling(call) if rng.bool() => call.gap += 1,
             Spelling::Nts(waivers) if rng.bool() => match rng.bool() {
@@ -76,7 +79,7 @@ impl Subject {
         }
     }
 
-    pub fn text(&self) -> String {
+    fn text(&self) -> String {
         let machine = &self.machine;
         match &self.spelling {
             Spelling::Horn => machine.horn(),
@@ -84,6 +87,88 @@ impl Subject {
             Spelling::Calling(call) => with_call(machine, *call),
             Spelling::Nts(waivers) => with_waivers(machine, waivers),
         }
+    }
+
+    fn explore(&self, most_states: usize) -> Option<Behaviour> {
+        let mut found = self.search();
+        found.passes = Some(self.passes(&found));
+        // NTS has one more rule in front, from the entry, and one behind, into the error.
+        if let Spelling::Nts(_) = self.spelling {
+            let last = found.fails().then_some(self.machine.rules.len() + 1);
+            let inner = found.fired.iter().map(|rule| rule + 1);
+            found.fired = inner.chain([0]).chain(last).collect();
+            found.steps.iter_mut().for_each(|(_, rule, _)| *rule += 1);
+        }
+        (found.states.len() <= most_states).then_some(found)
+    }
+}
+
+impl Spelled {
+    /// With the small machine's own numbers for the rules.
+    fn search(&self) -> Behaviour {
+        let machine = &self.machine;
+        let mut found = Behaviour {
+            scalars: machine.counters,
+            ..Behaviour::default()
+        };
+        let mut steps = BTreeSet::new();
+        let mut pending = vec![(None, vec![0; machine.counters])];
+        // A call may be answered by a state that is found later.
+        let mut waiting: Vec<State> = Vec::new();
+        while let Some(state) = pending.pop() {
+            let leaving = machine.rules.iter().enumerate();
+            for (index, rule) in leaving.filter(|(_, rule)| rule.source == state.0) {
+                if let Spelling::Calling(call) = self.spelling
+                    && call.rule == index
+                    && !found.states.iter().any(|(at, values)| {
+                        *at == Some(call.callee) && values[0] == state.1[0] + call.gap
+                    })
+                {
+                    waiting.push(state.clone());
+                    continue;
+                }
+                for values in rule.successors(&state.1) {
+                    let next = (rule.target, values);
+                    found.fired.insert(index);
+                    steps.extend(state.0.map(|_| (state.clone(), index, next.clone())));
+                    if found.states.insert(next.clone()) && next.0.is_some() {
+                        pending.push(next);
+                        pending.append(&mut waiting);
+                    }
+                }
+            }
+        }
+        found.steps.extend(steps);
+        found
+    }
+
+    fn needed_waivers(&self, found: &Behaviour) -> Waivers {
+        let rules = &self.machine.rules;
+        let is_dead = |rule: &usize| rules[*rule].target.is_some() && !found.fired.contains(rule);
+        Waivers {
+            dead_rules: (0..rules.len()).filter(is_dead).collect(),
+            stuck_locations: found.stuck().into_iter().collect(),
+        }
+    }
+
+    fn passes(&self, found: &Behaviour) -> bool {
+        let (needed, none) = (self.needed_waivers(found), Waivers::default());
+        let (given, may_stop) = match &self.spelling {
+            Spelling::Nts(waivers) => (waivers, false),
+            _ => (&none, true),
+        };
+        let rules = &self.machine.rules;
+        let is_visited = |at: Option<usize>| found.states.iter().any(|state| state.0 == at);
+        let callee = match self.spelling {
+            Spelling::Calling(call) if call.rule + 1 == rules.len() => Some(call.callee),
+            _ => None,
+        };
+        let within = |needed: &[usize], given: &[usize]| needed.iter().all(|it| given.contains(it));
+        !found.fails()
+            && is_visited(rules[rules.len() - 1].source)
+            && callee.is_none_or(|at| is_visited(Some(at)))
+            && within(&needed.dead_rules, &given.dead_rules)
+            && (may_stop || within(&needed.stuck_locations, &given.stuck_locations))
     }
 }
 

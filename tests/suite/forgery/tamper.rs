@@ -216,6 +216,9 @@ impl Walk<'_> {
             walk.one_of("ghost", sort, &SORTS)
         });
         self.indices("assumes", &mut invariant.assumes);
+        if self.hits("assumes") {
+            invariant.assumes.push(self.rng.usize(..3));
+        }
         self.list("invariant", &mut invariant.locations, |walk, stretch| {
             walk.index("invariant", &mut stretch.formula.0);
             walk.index("stretch", &mut stretch.length);
@@ -252,6 +255,10 @@ impl Walk<'_> {
     fn range(&mut self, variables: &mut Option<Vec<usize>>) {
         if let Some(variables) = variables {
             self.indices("range", variables);
+        }
+        if self.hits("range") {
+            let some = (0..4).filter(|_| self.rng.bool()).collect();
+            *variables = self.rng.bool().then_some(some);
         }
     }
 
@@ -366,6 +373,10 @@ impl Walk<'_> {
 
     fn fact(&mut self, fact: &mut Fact) {
         self.optional("from", &mut fact.from);
+        if self.hits("fork") {
+            let place = self.rng.usize(..=fact.items.len());
+            fact.items.insert(place, FactItem::Fork);
+        }
         self.list("run", &mut fact.items, |walk, item| match item {
             FactItem::Run(item) => walk.item(item),
             FactItem::Nest { from } => walk.optional("nest", from),
