@@ -8,6 +8,7 @@ mod commands;
 mod differential;
 mod flat;
 mod forgery;
+mod frozen;
 mod kept;
 mod library;
 mod models;

@@ -15,21 +15,24 @@ fn releases() -> Vec<PathBuf> {
 }
 
 /// Each file under the folder: its path from there, and its bytes.
-fn contents(folder: &Path) -> impl Iterator<Item = (String, Vec<u8>)> {
+pub fn contents(folder: &Path) -> impl Iterator<Item = (String, Vec<u8>)> {
     files_under(folder).unwrap().into_iter().map(move |file| {
         let name = file.strip_prefix(folder).unwrap().display().to_string();
         (name.replace('\\', "/"), fs::read(file).unwrap())
     })
 }
 
+/// The folder has the files that its `SHA256SUMS` lists, and no others.
+pub fn assert_is_unchanged(folder: &Path) {
+    let files = contents(folder).filter(|(name, _)| name != "SHA256SUMS");
+    let found = files.map(|(name, bytes)| format!("{}  {name}", hex(&source_digest(&bytes))));
+    let sums = fs::read_to_string(folder.join("SHA256SUMS")).unwrap();
+    assert_eq!(Vec::from_iter(found), Vec::from_iter(sums.lines()));
+}
+
 #[test]
 fn no_file_of_a_release_is_changed_or_lost() {
-    for release in releases() {
-        let files = contents(&release).filter(|(name, _)| name != "SHA256SUMS");
-        let found = files.map(|(name, bytes)| format!("{}  {name}", hex(&source_digest(&bytes))));
-        let sums = fs::read_to_string(release.join("SHA256SUMS")).unwrap();
-        assert_eq!(Vec::from_iter(found), Vec::from_iter(sums.lines()));
-    }
+    releases().iter().for_each(|it| assert_is_unchanged(it));
 }
 
 #[cfg(unix)]

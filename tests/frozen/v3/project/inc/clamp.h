@@ -1,0 +1,2 @@
+#define LIMIT 9
+int clamp(int value);

@@ -1,0 +1,3 @@
+#include "clamp.h"
+
+int clamp(int value) { return value > LIMIT ? LIMIT : value; }

@@ -1,0 +1,7 @@
+(set-logic HORN)
+(declare-fun Fib (Int Int) Bool)
+(assert (forall ((n Int)) (=> (<= 0 n 1) (Fib n n))))
+(assert (forall ((n Int) (a Int) (b Int))
+  (=> (and (> n 1) (Fib (- n 1) a) (Fib (- n 2) b)) (Fib n (+ a b)))))
+(assert (! (forall ((n Int) (r Int)) (=> (and (Fib n r) (= n 12)) false)) :named never_twelve))
+(check-sat)
