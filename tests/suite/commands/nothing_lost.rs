@@ -5,7 +5,9 @@ use std::io::{BufRead, BufReader};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
 use std::process::Stdio;
 use std::thread;
+use std::time::Duration;
 
+use flatcert_formats::certificate::AnyCertificate;
 use flatcert_tests::{Ran, Sandbox, program};
 
 use super::{Words, c_program, proved, safe};
@@ -193,4 +195,62 @@ fn a_signal_ends_an_audit_with_all_that_is_settled() {
     sandbox
         .flatcert_check(&["m.nts.cert"])
         .answers("verified: partial");
+}
+
+/// The proofs `a` and `z` have passed, and their source has been edited since.
+fn edited_project(more: &str) -> Sandbox {
+    let source =
+        "#include <assert.h>\nint main(void) { int s = 0; while (s < 9) s += 7; assert(s == 14); }";
+    let proofs = "[proofs.a]\nmain = \"easy.c\"\n[proofs.z]\nmain = \"easy.c\"\n";
+    let sandbox = Sandbox::with("easy.c", source);
+    let project = format!("[build]\ntarget = \"ilp32\"\n{proofs}");
+    sandbox.write("flatcert.toml", &project);
+    sandbox.runs("audit").exits(0);
+    sandbox.write("easy.c", format!("{source} // edited"));
+    sandbox.write("flatcert.toml", project + more);
+    sandbox
+}
+
+#[test]
+fn a_write_that_fails_leaves_each_certificate_of_a_project() {
+    let sandbox = edited_project("");
+    let stored = || ["a", "z"].map(|it| sandbox.read(&format!("certificates/{it}.cert")));
+    let before = stored();
+    let mut shell = sandbox.command(
+        "sh",
+        &["-c", "trap '' XFSZ; ulimit -f 1; exec \"$0\" audit"],
+    );
+    let ran = Ran::of(shell.arg(program("flatcert"))).exits(2);
+    ran.complains("z.cert: cannot write it");
+    assert_eq!(stored(), before);
+    assert_eq!(sandbox.path("certificates").read_dir().unwrap().count(), 2);
+}
+
+/// The search for a cycle of the Collatz map would go on to the timeout.
+#[test]
+fn a_signal_leaves_a_project_with_the_proofs_that_are_done() {
+    let sandbox = edited_project("[proofs.hard]\nmain = \"hard.c\"\n");
+    sandbox.write(
+        "hard.c",
+        "#include <assert.h>\nunsigned long long __VERIFIER_nondet_ulonglong(void);
+        int main(void) {
+            unsigned long long y = __VERIFIER_nondet_ulonglong(), x = y;
+            if (x < 5 || x > 1ull << 40) return 0;
+            for (;;) { x = x % 2 ? 3 * x + 1 : x / 2; assert(x != y); }
+        }",
+    );
+    let before = sandbox.read("certificates/a.cert");
+    let mut command = sandbox.command(program("flatcert"), &["audit", "--timeout", "60"]);
+    let mut audit = command.stdout(Stdio::piped()).spawn().unwrap();
+    while sandbox.read("certificates/a.cert") == before {
+        assert!(audit.try_wait().unwrap().is_none());
+        thread::sleep(Duration::from_millis(20));
+    }
+    Ran::of(&mut sandbox.command("sh", &["-c", &format!("kill -TERM {}", audit.id())])).exits(0);
+    assert_eq!(audit.wait_with_output().unwrap().status.code(), Some(3));
+    let done = sandbox.flatcert_check(&["."]).stdout;
+    let is_passed = |row: &str| row.contains("a.cert") && row.ends_with("audit passed");
+    assert!(done.lines().any(is_passed), "{done}");
+    // Whether it was come to or not, the later proof has a whole certificate.
+    assert!(AnyCertificate::decode(&sandbox.read("certificates/z.cert")).is_ok());
 }
