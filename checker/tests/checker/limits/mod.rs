@@ -3,6 +3,7 @@
 mod claims;
 mod demanding;
 mod ordinary;
+mod theories;
 mod wide;
 
 use std::fs;
@@ -125,4 +126,23 @@ fn write_demanding_certificates() {
     write("many-calls", claims::many_calls().encode());
     write("deep-loops", claims::deep_loops(100_000).encode());
     write("everything", everything().encode());
+    for (name, certificate) in [
+        ("far-sum", theories::far_cells("FAR + 1")),
+        ("far-test", theories::far_cells("k <= FAR ? 1 : 0")),
+        ("far-index", theories::far_cells("p[FAR]")),
+        ("many-profiles", theories::many_profiles(0)),
+        (
+            "many-profiles-and-items",
+            theories::many_profiles(3_000_000),
+        ),
+        ("many-versions", theories::many_versions()),
+        ("many-steps", theories::many_steps()),
+        ("many-forks", theories::many_forks()),
+        ("many-bits", theories::many_bits()),
+        ("many-slices", theories::many_slices()),
+        ("wide-product", theories::wide_product()),
+        ("many-instances", theories::many_instances()),
+    ] {
+        write(name, AnyCertificate::V3(certificate).encode());
+    }
 }
