@@ -169,7 +169,11 @@ impl<'a> Lowerer<'a> {
         }
         self.writer.emit(Op::Label(exit));
         let mut code = mem::take(&mut self.writer.code);
+        if self.excess.is_err() {
+            return;
+        }
         flags::drop_needless(&mut code, &self.frame.flags);
+        self.finished += code.len();
         self.writer.program.procedures[id.0].code = code;
     }
 

@@ -38,6 +38,7 @@ use crate::error::{Pos, Refusal, Result};
 use crate::ir::{
     ObjectId, Op, Pointer, ProcedureId, Program, RegisterId, Sort, Term, Value, Writer,
 };
+use crate::limits;
 use crate::link::Linked;
 use crate::preprocess::{Disabled, File};
 use crate::range::Range;
@@ -89,6 +90,8 @@ pub fn lower(
         handlers: None,
         numbered: BTreeSet::new(),
         float_operations: BTreeMap::new(),
+        finished: 0,
+        excess: Ok(()),
     };
     lowerer.start()?;
     while let Some(task) = lowerer.pending.pop() {
@@ -96,6 +99,7 @@ pub fn lower(
             Task::Procedure(symbol) => lowerer.define_procedure(symbol),
             Task::Image(symbol) => lowerer.define_image(symbol),
         }
+        lowerer.excess.clone()?;
     }
     lowerer.refuse_broken_promises();
     lowerer.choose_uninterpreted();
@@ -138,6 +142,10 @@ struct Lowerer<'a> {
     numbered: BTreeSet<ObjectId>,
     /// Where each operation on floats, such as `add`, first stands.
     float_operations: BTreeMap<&'static str, Pos>,
+    /// The instructions of the procedures that are lowered.
+    finished: usize,
+    /// The first limit that is passed. The code is then left unfinished, and is never used.
+    excess: Result<()>,
 }
 
 /// What has been named, and is not lowered yet.
@@ -196,6 +204,16 @@ impl Lowerer<'_> {
         self.writer
             .emit(Op::Refuse(refusal.message.as_str().into()));
         self.writer.pos = outer;
+    }
+
+    /// Later stages test these limits too, but a program far past them would fill the memory first.
+    fn is_over_a_limit(&mut self) -> bool {
+        if self.excess.is_ok() {
+            let (size, pos) = (self.finished + self.writer.code.len(), self.writer.pos);
+            self.excess = limits::check(limits::STEPS, size, pos)
+                .and_then(|()| limits::check(limits::ADDRESSES, self.numbered.len(), pos));
+        }
+        self.excess.is_err()
     }
 
     fn refuse_here(&mut self, message: &str) {

@@ -12,6 +12,9 @@ use crate::typing::tree::{
 impl Lowerer<'_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) {
         for (index, statement) in statements.iter().enumerate() {
+            if self.is_over_a_limit() {
+                return;
+            }
             let starts_loop = match (
                 &statement.kind,
                 statements.get(index + 1).map(|it| &it.kind),

@@ -48,6 +48,8 @@ pub struct Macros {
     counter: u64,
     work: usize,
     depth: usize,
+    /// The tokens in the arguments of the calls that are being replaced.
+    held: usize,
 }
 
 impl Macros {
@@ -261,6 +263,9 @@ impl Macros {
         arguments: &[Vec<Token>],
         pos: Pos,
     ) -> Result<Vec<Token>> {
+        let held: usize = arguments.iter().map(Vec::len).sum();
+        self.held += held;
+        limits::check(limits::TOKENS, self.held, pos)?;
         self.depth += 1;
         limits::check(limits::MACRO_DEPTH, self.depth, pos)?;
         let count = definition.parameters.as_ref().map_or(0, Vec::len);
@@ -330,6 +335,7 @@ impl Macros {
             output.append(&mut piece);
         }
         self.depth -= 1;
+        self.held -= held;
         Ok(output)
     }
 }

@@ -100,6 +100,13 @@ fn a_struct_cannot_double_without_end() {
 }
 
 #[test]
+fn addresses_are_counted_before_pointers_are_analysed() {
+    let objects = String::from_iter((0..5_000).map(|it| format!("int v{it};")));
+    let uses = String::from_iter((0..5_000).map(|it| format!("x ^= (int)&v{it};")));
+    assert_over("300 objects", &(objects + &body(&uses)));
+}
+
+#[test]
 fn a_unit_may_have_thousands_of_headers() {
     let names = Vec::from_iter((0..1_500).map(|it| format!("h{it}.h")));
     let includes = String::from_iter(names.iter().map(|it| format!("#include \"{it}\"\n")));
