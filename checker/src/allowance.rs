@@ -9,9 +9,6 @@ use num_bigint::BigInt;
 /// The words of memory that a number takes besides its digits.
 pub const NUMBER_WORDS: u64 = 4;
 
-/// Each item of a run adds so many operations, so that a run may be as long as its file.
-const ITEM_OPERATIONS: u64 = 500;
-
 pub struct Allowance {
     /// Building formulas and clauses, which take memory for good.
     pub formulas: Work,
@@ -21,13 +18,12 @@ pub struct Allowance {
 
 impl Allowance {
     /// The model's own formulas count, since they share the memory.
-    pub fn new(model: &Graph, run_items: usize) -> Metered<Self> {
+    pub fn new(model: &Graph) -> Metered<Self> {
         let mut formulas = Work::new(CHECKER_FORMULAS.what, CHECKER_FORMULAS.most);
         formulas.spend(model.cells() / 2)?;
-        let operations = CHECKER_OPERATIONS.most + ITEM_OPERATIONS * run_items as u64;
         Ok(Self {
             formulas,
-            operations: Work::new(CHECKER_OPERATIONS.what, operations),
+            operations: Work::new(CHECKER_OPERATIONS.what, CHECKER_OPERATIONS.most),
         })
     }
 

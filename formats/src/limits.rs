@@ -82,4 +82,9 @@ impl Work {
         self.spent = self.spent.saturating_add(units);
         self.limit.check(self.spent)
     }
+
+    /// Takes back up to so many of the units that are spent.
+    pub fn refund(&mut self, units: u64) {
+        self.spent = self.spent.saturating_sub(units);
+    }
 }

@@ -10,6 +10,10 @@ use super::state::State;
 use crate::allowance::{Allowance, Held};
 use crate::error::{Result, reject, within};
 
+/// Each item of a run gives back so many operations, so that a run may be as long as its file.
+/// They are not saved up, or many cheap items would pay for one that fills the memory.
+const ITEM_OPERATIONS: u64 = 500;
+
 /// Replays runs, and keeps what they show.
 pub struct Replay {
     /// The state in which each fact so far ends.
@@ -36,6 +40,7 @@ impl Replay {
         for (index, item) in fact.items.iter().enumerate() {
             let checked = run.fact_item(item, context);
             checked.map_err(within("run item", index))?;
+            context.allowance.operations.refund(ITEM_OPERATIONS);
         }
         let end = run.finish()?;
         self.kept.add_words(end.own_words())?;

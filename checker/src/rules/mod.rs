@@ -107,8 +107,7 @@ pub fn check(
     model: &mut Model,
 ) -> Result<(Established, Vec<Expression>)> {
     let Model { graph, machine, .. } = model;
-    let items = certificate.claims.facts.iter().map(|fact| fact.items.len());
-    let allowance = &mut Allowance::new(graph, items.sum())?;
+    let allowance = &mut Allowance::new(graph)?;
     let table = Table::import(&certificate.table, graph, &mut allowance.formulas)?;
     let theorems = kernel::check(&certificate.proof, &table, graph, allowance)?;
     let mut incoming = vec![Vec::new(); machine.locations.len()];

@@ -120,7 +120,7 @@ impl Pass<'_> {
         let (slope, rest) = known!(self.slope_and_profile(index)?);
         if slope.is_zero() {
             let first = array.at(rest.first()).clone();
-            let cuts = rest.changes().map(|(cut, _)| cut).collect();
+            let cuts = rest.cuts(self.allowance)?;
             let cell = |cut: &BigInt, _: &mut Allowance| Ok(array.at(rest.at(cut)).clone());
             return Steps::tabulate(first, cuts, self.allowance, cell).map(Some);
         }
@@ -155,7 +155,7 @@ impl Pass<'_> {
 
 /// The profile of slope · j + rest ≤ 0.
 fn at_most_zero(slope: &BigInt, rest: &Steps, allowance: &mut Allowance) -> Result<Steps> {
-    let mut cuts = Vec::from_iter(rest.changes().map(|(cut, _)| cut));
+    let mut cuts = rest.cuts(allowance)?;
     let later_values = rest.changes().map(|(_, value)| value);
     // For each value of the rest, the first j at which the truth is not that of the lowest j.
     for value in later_values.chain([rest.first()]) {

@@ -68,11 +68,12 @@ impl Datum {
         })
     }
 
-    /// The words of memory that it takes. An array is paid for as it is built.
+    /// The words of memory that it takes. An array is paid for as it is built, but for one path.
     pub fn words(&self) -> u64 {
         match self {
             Self::Int(value) => (value.slopes.len() as u64 + 1) * (NUMBER_WORDS + size(value)),
-            Self::Bool(_) | Self::Array(_) => NUMBER_WORDS,
+            Self::Bool(_) => NUMBER_WORDS,
+            Self::Array(steps) => NUMBER_WORDS + steps.path_words(),
         }
     }
 }

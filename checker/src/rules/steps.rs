@@ -10,6 +10,8 @@ use crate::error::Result;
 
 /// The operations that it takes to find, make or drop one change of value.
 const CHANGE_COST: u64 = 32;
+/// The words of memory in one node of the tree.
+const NODE_WORDS: u64 = 8;
 
 /// A copy shares its memory with the original, so a store costs a logarithm of the size.
 #[derive(Clone)]
@@ -60,8 +62,9 @@ impl Steps {
             Ok(combine(left, right))
         };
         let first = metered(&self.first, &other.first, allowance)?;
-        let cuts = self.changes().chain(other.changes()).map(|(cut, _)| cut);
-        Self::tabulate(first, cuts.collect(), allowance, |cut, allowance| {
+        let mut cuts = self.cuts(allowance)?;
+        cuts.extend(other.cuts(allowance)?);
+        Self::tabulate(first, cuts, allowance, |cut, allowance| {
             metered(self.at(cut), other.at(cut), allowance)
         })
     }
@@ -83,6 +86,20 @@ impl Steps {
     pub fn changes(&self) -> impl Iterator<Item = (BigInt, &BigInt)> {
         let changes = self.changes.iter();
         changes.map(|(key, value)| (key - &self.shift, value))
+    }
+
+    /// The indices at which the value changes. After a long shift each is a long number.
+    pub fn cuts(&self, allowance: &mut Allowance) -> Result<Vec<BigInt>> {
+        let metered = |(cut, _)| {
+            allowance.operations.spend(4 * words([&cut]))?;
+            Ok(cut)
+        };
+        self.changes().map(metered).collect()
+    }
+
+    /// The words of memory in one path of the tree, which a store copies.
+    pub fn path_words(&self) -> u64 {
+        NODE_WORDS * u64::from(usize::BITS - self.changes.size().leading_zeros())
     }
 
     /// λj. self(j + offset).

@@ -69,6 +69,13 @@ fn the_states_that_facts_keep_are_bounded() {
 }
 
 #[test]
+fn the_long_indices_of_a_shifted_array_are_paid_for_as_they_are_made() {
+    let certificate = theories::far_cells(20_000, "FAR + 1");
+    let error = check_any(&AnyCertificate::V3(certificate), None).unwrap_err();
+    assert!(matches!(&error, CheckError::OverLimit(over) if over.what == CHECKER_OPERATIONS.what));
+}
+
+#[test]
 fn the_decoder_bounds_the_file_and_its_memory() {
     let limit = |bytes: Vec<u8>| match AnyCertificate::decode(&bytes) {
         Err(DecodeError::OverLimit(over)) => over.what,
@@ -127,15 +134,16 @@ fn write_demanding_certificates() {
     write("deep-loops", claims::deep_loops(100_000).encode());
     write("everything", everything().encode());
     for (name, certificate) in [
-        ("far-sum", theories::far_cells("FAR + 1")),
-        ("far-test", theories::far_cells("k <= FAR ? 1 : 0")),
-        ("far-index", theories::far_cells("p[FAR]")),
+        ("far-sum", theories::far_cells(100_000, "FAR + 1")),
+        ("far-test", theories::far_cells(100_000, "k <= FAR ? 1 : 0")),
+        ("far-index", theories::far_cells(100_000, "p[FAR]")),
         ("many-profiles", theories::many_profiles(0)),
         (
             "many-profiles-and-items",
             theories::many_profiles(3_000_000),
         ),
-        ("many-versions", theories::many_versions()),
+        ("many-versions", theories::many_versions(1)),
+        ("many-changed-versions", theories::many_versions(8)),
         ("many-steps", theories::many_steps()),
         ("many-forks", theories::many_forks()),
         ("many-bits", theories::many_bits()),

@@ -13,9 +13,9 @@ fn zigzag(length: usize) -> String {
 }
 
 /// Rule 1 gives p a long table, and rule 2 gives it this value.
-fn computing(value: &str) -> Latest {
+fn computing(length: usize, value: &str) -> Latest {
     let transitions = [
-        format!("a -> a {{ p' = {} and havoc(p) }}", zigzag(100_000)),
+        format!("a -> a {{ p' = {} and havoc(p) }}", zigzag(length)),
         format!("a -> a {{ p' = {value} and havoc(p) }}"),
     ];
     let mut model = nts("p[] : int", &transitions.each_ref().map(String::as_str));
@@ -25,30 +25,30 @@ fn computing(value: &str) -> Latest {
 }
 
 /// Each index at which the array changes is a long number.
-pub fn far_cells(body: &str) -> Certificate {
-    computing(&format!(
-        "[k : {}]",
-        body.replace("FAR", "p[k + 2 ** 330000]")
-    ))
+pub fn far_cells(length: usize, body: &str) -> Certificate {
+    computing(
+        length,
+        &format!("[k : {}]", body.replace("FAR", "p[k + 2 ** 330000]")),
+    )
     .finish()
 }
 
 /// One step holds many long profiles. So many items follow it, which are never come to.
 pub fn many_profiles(items: usize) -> Certificate {
     let choices = Vec::from_iter((0..2000).map(|it| format!("(p[k + {it}] > 0 ? 1 : 0)")));
-    let mut certificate = computing(&format!("[k : {}]", choices.join(" + "))).finish();
+    let mut certificate = computing(100_000, &format!("[k : {}]", choices.join(" + "))).finish();
     let end = FactItem::Run(RunItem::End);
     certificate.claims.facts[0].items.extend(vec![end; items]);
     certificate
 }
 
-/// Many facts, each of which keeps a long array with a few cells of its own.
-pub fn many_versions() -> Certificate {
-    let stores = String::from_iter((0..8).map(|it| format!("[{} := 7]", 12_000 * it + 5)));
-    let mut certificate = computing(&format!("p{stores}")).finish();
+/// Many facts, each of which keeps a long array with so many cells of its own.
+pub fn many_versions(cells: usize) -> Certificate {
+    let stores = String::from_iter((0..cells).map(|it| format!("[{} := 7]", 12_000 * it + 5)));
+    let mut certificate = computing(100_000, &format!("p{stores}")).finish();
     let facts = &mut certificate.claims.facts;
     let (from, items) = (Some(0), facts[0].items.split_off(2));
-    facts.resize(1_000_000, Fact { from, items });
+    facts.resize(1_900_000, Fact { from, items });
     certificate
 }
 
