@@ -4,6 +4,7 @@ mod answers;
 mod questions;
 mod rounds;
 mod settle;
+mod stutter;
 mod trap;
 
 use std::collections::BTreeSet;

@@ -4,8 +4,11 @@ use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
 use crate::ask::ask_within;
-use crate::base::budget::{Attempt, Budget};
+use crate::base::budget::{Attempt, Budget, Stop};
+use crate::base::{allowance, take_turns};
+use crate::engines::Decide;
 use crate::evidence::{Draft, Reply};
+use crate::execution::{testing, unrolling};
 use crate::model::{Invariants, StateSet};
 use crate::passes::Goal;
 use crate::schedule::find_invariants;
@@ -40,5 +43,22 @@ pub fn claim_if_reached(
     match ask_within(draft, &goal(entrances), budget)? {
         Reply::Reached(fact) => draft.add_divergence(fact, set, rules, budget),
         Reply::Excluded(_) | Reply::Arrived => Ok(()),
+    }
+}
+
+/// A fact that ends in the set, by the methods that execute a machine as it is.
+pub fn executed_to(draft: &mut Draft, set: &StateSet, budget: &Budget) -> Attempt<usize> {
+    let (goal, methods) = (goal(set), [testing::decide, unrolling::decide]);
+    let machine = goal.machine(draft.searched());
+    let run = |method: Decide, share: &Budget| method(&mut draft.graph, &machine, share);
+    let found = take_turns(
+        methods.map(|it| (it as Decide, 1)).into(),
+        allowance::SMALL,
+        budget,
+        run,
+    )?;
+    match draft.add_witness(&goal, found.witness, budget)? {
+        Reply::Reached(fact) => Ok(fact),
+        _ => Err(Stop::Exhausted),
     }
 }

@@ -8,7 +8,8 @@ use flatcert_check::audit::Loop;
 use flatcert_formats::graph::Graph;
 use flatcert_formats::machine::Machine;
 
-use super::questions::{claim_if_reached, excluding};
+use super::questions::{claim_if_reached, excluding, executed_to};
+use super::stutter::stutter;
 use super::trap::trap;
 use super::{LoopAnswer, Wanted, loop_answers};
 use crate::Obstacle;
@@ -16,7 +17,7 @@ use crate::base::budget::{Attempt, Budget, Stop};
 use crate::engines::analysis;
 use crate::engines::termination::{Effort, Ending, Hindrance, Knowledge, Search};
 use crate::evidence::{Draft, RankedLoop, Skeleton};
-use crate::model::{Ranking, StateSet};
+use crate::model::{Ranking, StateSet, is_linear};
 
 /// The work for the other loops, once one is known to be endless and that is the verdict.
 const AFTERTHOUGHT: u64 = 600 * Budget::MILLISECOND;
@@ -85,6 +86,7 @@ impl Settling {
             for index in 0..self.loops.len() {
                 if self.is_open(index) {
                     self.try_trap(draft, index, effort, &budget)?;
+                    self.try_stutter(draft, index, effort, &budget)?;
                     budget = self.narrowed(budget);
                 }
             }
@@ -191,6 +193,32 @@ impl Settling {
             let set = view.set_back(graph, &set);
             let head = StateSet::from([(shape.head, set[&shape.head])]);
             claim_if_reached(draft, &head, &set, &shape.rules, budget)
+        });
+        self.refresh(draft, claimed.map(drop))
+    }
+
+    /// The other searches see only the linear part of a machine.
+    fn try_stutter(
+        &mut self,
+        draft: &mut Draft,
+        index: usize,
+        effort: Effort,
+        budget: &Budget,
+    ) -> Attempt<()> {
+        let (model, shape) = (Arc::clone(&draft.model), &self.loops[index].shape);
+        if !self.is_open(index) || is_linear(&model.graph, &model.machine) {
+            return Ok(());
+        }
+        let claimed = budget.try_within(effort.work().saturating_mul(2), |budget| {
+            let set = stutter(&mut draft.graph, &model.machine, shape, budget)?;
+            match set.get(&shape.head) {
+                Some(states) => {
+                    let fact =
+                        executed_to(draft, &StateSet::from([(shape.head, *states)]), budget)?;
+                    draft.add_divergence(fact, &set, &shape.rules, budget)
+                }
+                None => Ok(()),
+            }
         });
         self.refresh(draft, claimed.map(drop))
     }
