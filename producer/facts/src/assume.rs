@@ -157,7 +157,13 @@ impl Frame<'_> {
                                 .map_or(Value::ANY, |it| value.affine(1, it)),
                         )
                     }
-                    None => Some(()),
+                    None => match value.as_number() {
+                        Some(residue) => self.tighten(
+                            *term,
+                            &Value::new([-INFINITY, INFINITY], (*divisor, residue))?,
+                        ),
+                        None => Some(()),
+                    },
                 }
             }
             _ => Some(()),

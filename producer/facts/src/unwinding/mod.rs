@@ -36,6 +36,8 @@ const MOST_EDGES: usize = 60_000;
 const MOST_GHOSTS: usize = 100_000;
 /// A loop that may be left in so many of its rounds is taken to have no bound.
 const MOST_EXITS: usize = 300;
+/// A loop that no rule leaves is a main loop, unless its runs come to a stop within so many rounds.
+const MOST_BLIND_ROUNDS: usize = 12;
 /// Where more paths meet in one round, they are all merged.
 const MOST_PATHS: usize = 48;
 
@@ -166,7 +168,7 @@ impl Unwinding<'_> {
         let stretch = self.problem.order.loops[number].stretch.clone();
         let (head, mut next_test) = (stretch.start, 1);
         (self.rounds[number], self.exits[number]) = (0, 0);
-        let mut open_rounds = 0;
+        let (has_exit, mut open_rounds) = (self.has_exit(number), 0);
         loop {
             // A jump into the body comes round to the head like any other run.
             self.sweep(head + 1..stretch.end, waiting)?;
@@ -174,16 +176,22 @@ impl Unwinding<'_> {
                 return Ok(());
             };
             let rounds = self.rounds[number];
-            let may_have_ended = std::mem::take(&mut self.exits[number]) > 0;
+            let may_have_ended = std::mem::take(&mut self.exits[number]) > 0 || !has_exit;
             open_rounds += usize::from(may_have_ended);
-            // An assumption may end a loop that no rule leaves.
+            // An assumption may end a loop in a round in which no rule leaves it.
             if rounds >= next_test * if may_have_ended { 1 } else { 64 } {
                 next_test += 1 + next_test / 4;
                 if self.is_impossible(&arrivals)? {
                     return Ok(());
                 }
             }
-            if open_rounds > MOST_EXITS || self.has_no_exit(number) {
+            if open_rounds
+                > if has_exit {
+                    MOST_EXITS
+                } else {
+                    MOST_BLIND_ROUNDS
+                }
+            {
                 return Err(Stop::Exhausted);
             }
             self.rounds[number] += 1;
@@ -191,17 +199,16 @@ impl Unwinding<'_> {
         }
     }
 
-    fn has_no_exit(&self, number: usize) -> bool {
+    fn has_exit(&self, number: usize) -> bool {
         let Problem { machine, order, .. } = self.problem;
         let members = &order.locations[order.loops[number].stretch.clone()];
-        let mut rules = members.iter().flat_map(|it| &order.users[*it]);
-        self.rounds[number] == 0
-            && !rules.any(|it| {
-                machine.rules[*it].formula != Formula::FALSE
-                    && order
-                        .loops_left(machine, &machine.rules[*it])
-                        .contains(&number)
-            })
+        let mut rules = members
+            .iter()
+            .flat_map(|it| &order.users[*it])
+            .map(|it| &machine.rules[*it]);
+        rules.any(|it| {
+            it.formula != Formula::FALSE && order.loops_left(machine, it).contains(&number)
+        })
     }
 
     /// A hard query gets no answer, and is asked again in a later round.
