@@ -49,10 +49,7 @@ pub fn add_verdict(
     }
     let (source, mut takes_hints) = (Arc::<[u8]>::from(source), true);
     loop {
-        let (mut goal, mut options) =
-            (Goal::error(&draft.model.machine), options.left_since(start));
-        goal.rules
-            .retain(|rule| !draft.established.never.contains(rule));
+        let (mut goal, mut options) = (open_error(&draft), options.left_since(start));
         let hinted = if takes_hints {
             unrefuted_hints(&draft)
         } else {
@@ -63,9 +60,13 @@ pub fn add_verdict(
             goal.rules.extend(hinted);
             options.timeout = options.timeout.mul_f64(SHARE_WITH_HINTS);
         }
-        let (guests, refuted) = (guests(&draft, &source, &options), refuted_hints(&draft));
         let source = Arc::clone(&source);
-        let finish = move |draft, _| progress(draft, &source);
+        let judge = move |draft| progress(draft, &source);
+        let (guests, refuted) = (
+            guests(&draft, judge.clone(), &options),
+            refuted_hints(&draft),
+        );
+        let finish = move |draft, _| judge(draft);
         draft = match (
             ask_then(draft, &goal, guests, &options, finish).map(Won::split),
             spare,
@@ -87,6 +88,29 @@ pub fn add_verdict(
     }
 }
 
+/// The same search without hints, for a draft that is not to be finished yet. Gives the faults that were met.
+pub fn settle_failures(draft: &mut Draft, options: &Options) -> Result<Vec<String>, Vec<Obstacle>> {
+    let (start, mut faults) = (Instant::now(), Vec::new());
+    loop {
+        let (options, goal) = (options.left_since(start), open_error(draft));
+        let guests = guests(draft, Ok, &options);
+        let won = ask_then(draft.clone(), &goal, guests, &options, |draft, _| Ok(draft))?;
+        faults.extend(won.faults);
+        *draft = won.result;
+        if is_final(draft) {
+            return Ok(faults);
+        }
+    }
+}
+
+/// The rules into the error that no claim has excluded.
+fn open_error(draft: &Draft) -> Goal {
+    let mut goal = Goal::error(&draft.model.machine);
+    goal.rules
+        .retain(|rule| !draft.established.never.contains(rule));
+    goal
+}
+
 fn is_settled(draft: &Draft) -> bool {
     let can_fail = draft
         .model
@@ -98,7 +122,7 @@ fn is_settled(draft: &Draft) -> bool {
 }
 
 /// What the translator did not foresee can be reached without a verdict, and then nothing is left to do.
-fn progress(draft: Draft, source: &[u8]) -> Attempt<Progress> {
+fn is_final(draft: &Draft) -> bool {
     let mut rules = draft
         .model
         .machine
@@ -106,12 +130,14 @@ fn progress(draft: Draft, source: &[u8]) -> Attempt<Progress> {
         .iter()
         .zip(&draft.established.fired);
     let has_failed = rules.any(|(rule, fact)| rule.target.is_none() && fact.is_some());
-    Ok(
-        match has_failed || partitions::open_failures(&draft).is_empty() {
-            true => Progress::Verdict(draft.finish(source)?.into()),
-            false => Progress::Partial(draft.into()),
-        },
-    )
+    has_failed || partitions::open_failures(draft).is_empty()
+}
+
+fn progress(draft: Draft, source: &[u8]) -> Attempt<Progress> {
+    Ok(match is_final(&draft) {
+        true => Progress::Verdict(draft.finish(source)?.into()),
+        false => Progress::Partial(draft.into()),
+    })
 }
 
 /// The rules of the hints that may be true, and that the facts do not say already.
@@ -132,17 +158,21 @@ fn refuted_hints(draft: &Draft) -> Vec<Obstacle> {
 }
 
 /// The methods for a program that no view has.
-fn guests(draft: &Draft, source: &Arc<[u8]>, options: &Options) -> Vec<Guest<Progress>> {
+fn guests<T>(
+    draft: &Draft,
+    finish: impl Fn(Draft) -> Attempt<T> + Clone + Send + Sync + 'static,
+    options: &Options,
+) -> Vec<Guest<T>> {
     let is_viewed = is_program_like(&draft.model.graph, &draft.model.machine);
     if options.engine == Engine::Sat || (!is_viewed && draft.model.outline.translation.is_none()) {
         return Vec::new();
     }
     let start = Arc::new(draft.clone());
     let guest = |(key, name), weight, run: fn(&mut Draft, &Budget, &dyn Fn()) -> Attempt<()>| {
-        let (start, source) = (Arc::clone(&start), Arc::clone(source));
+        let (start, finish) = (Arc::clone(&start), finish.clone());
         let run = move |budget: &Budget, found: &dyn Fn()| {
             let mut draft = Draft::clone(&start);
-            run(&mut draft, budget, found).and_then(|()| progress(draft, &source))
+            run(&mut draft, budget, found).and_then(|()| finish(draft))
         };
         let run = Box::new(run);
         (!is_left_out(key)).then_some(Guest {
@@ -153,7 +183,11 @@ fn guests(draft: &Draft, source: &Arc<[u8]>, options: &Options) -> Vec<Guest<Pro
         })
     };
     // The views' weights are on a larger scale than the methods'.
-    let weight = if is_viewed { 30 } else { 6 };
+    let weight = match (is_viewed, &draft.model.outline.translation) {
+        (true, Some(_)) => 50,
+        (true, None) => 30,
+        (false, _) => 6,
+    };
     let partition = guest((partitions::KEY, partitions::NAME), weight, partition);
     let test = guest(("test", "coverage-guided testing"), weight, test).filter(|_| !is_viewed);
     partition.into_iter().chain(test).collect()

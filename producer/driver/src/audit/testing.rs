@@ -60,7 +60,7 @@ impl Exchange {
         let wanted = (0..count).map(|rule| !self.has_fired(rule)).collect();
         let mut search = Search::new(&graph, &model.machine, wanted);
         let (mut findings, mut last_news) = (Vec::new(), 0);
-        loop {
+        'tests: loop {
             for rule in (0..count).filter(|it| self.is_excluded[*it].load(Relaxed)) {
                 search.exclude(rule);
             }
@@ -72,7 +72,7 @@ impl Exchange {
                 PATIENCE_A_RULE * count as u64 + if may_fail { 2 * last_news } else { 0 };
             let is_enough = budget.spent() > most_work.min(last_news + patience);
             if !search.wants_more() || (is_enough && !self.is_proving.load(Relaxed)) {
-                return findings;
+                break;
             }
             let end = budget.spent() + TURN_A_RULE * count as u64;
             while budget.spent() < end {
@@ -86,10 +86,12 @@ impl Exchange {
                         findings.push(finding);
                         last_news = budget.spent();
                     }
-                    Err(_) => return findings,
+                    Err(_) => break 'tests,
                 }
             }
         }
+        findings.extend(search.into_findings());
+        findings
     }
 }
 

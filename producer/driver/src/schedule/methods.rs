@@ -19,6 +19,7 @@ pub struct Method {
     pub decide: Decide,
     /// Its share of the time against the others that are still running: on most machines, where a
     /// loop has many switches, and where calls are left. The last is 0 if it needs a linear machine.
+    /// Outside `METHODS`, the second is for a program, whose rules keep most variables.
     pub weights: [u64; 3],
     pub solver: Engine,
 }
@@ -110,28 +111,28 @@ pub const UNREDUCED_METHODS: &[Method] = &[
         key: "test",
         name: "coverage-guided testing",
         decide: testing::decide,
-        weights: [10, 10, 10],
+        weights: [10, 50, 10],
         solver: Engine::Lia,
     },
     Method {
         key: "unwind",
         name: "complete unwinding",
         decide: facts::unwind,
-        weights: [60, 60, 60],
+        weights: [6, 50, 6],
         solver: Engine::Lia,
     },
     Method {
         key: "paths",
         name: "symbolic execution",
         decide: facts::unwind_paths,
-        weights: [20, 20, 20],
+        weights: [1, 15, 1],
         solver: Engine::Lia,
     },
     Method {
         key: "unroll",
         name: "unrolling",
         decide: unrolling::decide,
-        weights: [10, 10, 10],
+        weights: [10, 20, 10],
         solver: Engine::Lia,
     },
 ];
@@ -142,14 +143,14 @@ pub const INDUCTION: &[Method] = &[
         key: "induction",
         name: "induction",
         decide: induction::decide,
-        weights: [10, 10, 0],
+        weights: [10, 10, 10],
         solver: Engine::Lia,
     },
     Method {
         key: "templates",
         name: "symbolic abstraction",
         decide: templates::decide,
-        weights: [40, 40, 0],
+        weights: [6, 25, 6],
         solver: Engine::Lia,
     },
 ];

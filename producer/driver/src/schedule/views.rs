@@ -279,6 +279,16 @@ impl View {
             };
             Vec::from_iter(table.iter().filter(is_chosen).map(|it| (it, it.weights[0])))
         };
+        let is_program = made
+            .pipeline
+            .original()
+            .rules
+            .iter()
+            .any(|it| it.changes.is_some());
+        let all = |table: &'static [Method]| {
+            let methods = chosen(table, &[]).into_iter();
+            Vec::from_iter(methods.map(|(it, _)| (it, it.weights[usize::from(is_program)])))
+        };
         let has_loop = || {
             machine
                 .rules
@@ -287,16 +297,14 @@ impl View {
                 || components(machine).iter().any(|it| it.len() > 1)
         };
         match self.methods {
-            Methods::Unreduced => {
-                [chosen(UNREDUCED_METHODS, &[]), chosen(METHODS, &["lazy"])].concat()
-            }
+            Methods::Unreduced => [all(UNREDUCED_METHODS), chosen(METHODS, &["lazy"])].concat(),
             Methods::Lazy | Methods::LazyProver => Vec::from_iter(
                 chosen(METHODS, &["lazy"])
                     .into_iter()
                     .map(|(it, _)| (it, self.weight)),
             ),
             Methods::All => Plan::of(&made.graph, machine, made.engine).methods,
-            Methods::Solver if machine.has_calls() || has_loop() => chosen(INDUCTION, &[]),
+            Methods::Solver if machine.has_calls() || has_loop() => all(INDUCTION),
             Methods::Solver => chosen(METHODS, &["flat"]),
             Methods::Provers => chosen(METHODS, &["pdr", "analysis"]),
             Methods::ByCases => {

@@ -19,12 +19,11 @@ use flatcert_formats::outline::Property;
 use flatcert_formats::{ReadError, Reading, misleading, read_model_in};
 
 pub use self::answers::{LoopAnswer, loop_answers};
-use super::ask::ask;
 use super::decision::Decision;
 use super::groundwork;
 use super::schedule::obstacle;
 use crate::evidence::{Draft, Finished};
-use crate::passes::Goal;
+use crate::verdict::settle_failures;
 use crate::{Obstacle, Options};
 pub use settle::{Unsettled, Wanted, settle_loops};
 
@@ -190,8 +189,8 @@ fn settle_checks(
     if is_wanted && reachability(&draft.model, &draft.established).is_none() {
         let share = if is_decisive { 0.9 } else { 0.05 };
         let options = options.lasting(options.timeout.mul_f64(share));
-        match ask(draft, &Goal::error(&draft.model.machine), &options) {
-            Ok(won) => unsettled.faults.extend(won.faults),
+        match settle_failures(draft, &options) {
+            Ok(faults) => unsettled.faults.extend(faults),
             Err(obstacles) => unsettled.general.extend(obstacles),
         }
     }

@@ -111,6 +111,14 @@ impl Test {
         test
     }
 
+    /// Each site gets the last of these values at its first visit.
+    pub fn starting_with<'a>(&self, choices: impl Iterator<Item = &'a (Key, Int)>) -> Self {
+        self.fixing(choices.map(|(Key { site, .. }, value)| {
+            let site = site.clone();
+            (Key { site, visit: 0 }, Choice::Value(value.clone()))
+        }))
+    }
+
     pub fn with(&self, key: &Key, value: Int) -> Self {
         self.fixing([(key.clone(), Choice::Value(value))])
     }

@@ -17,13 +17,17 @@ use flatcert_formats::machine::{Machine, Rule};
 use self::descent::Approach;
 use self::inputs::{Key, Test};
 pub use self::record::{Finding, Recorder};
-use self::runner::{Outcome, Plan, Runner, Standing};
-use crate::base::Int;
+use self::runner::{Miss, Outcome, Plan, Runner, Standing};
 use crate::base::budget::{Attempt, Budget};
+use crate::base::{Int, allowance};
 use crate::model::{Solution, Witness};
 
 /// The steps that a test may take at least, and at most. A longer run has too large a certificate.
 const STEPS: [usize; 2] = [500, 1_000_000];
+
+/// A shortcut has at most so many steps, and takes over so many choices.
+const SHORT_RUN: usize = 2_000;
+const LATEST_CHOICES: usize = 32;
 
 /// A test that is kept, with the choices that it made and the steps that it took.
 struct Kept {
@@ -34,7 +38,10 @@ struct Kept {
 
 /// A rule that tests have come beside, and that none has fired.
 struct Target {
-    nearest: Approach,
+    /// The test that came nearest, with its distance and its steps up to there.
+    test: Test,
+    distance: f64,
+    steps: usize,
     /// The work on descents that did not come much nearer.
     wasted: u64,
 }
@@ -67,8 +74,12 @@ pub struct Search<'a> {
     counts: Vec<u32>,
     targets: BTreeMap<usize, Target>,
     concolic: concolic::Agenda,
+    /// The solver's tests that have not been run yet, each with the steps of the path that it leaves.
+    proposed: Vec<(Test, usize)>,
     /// By strategy.
     spent: [u64; 3],
+    /// From this work on, no run is lengthened: another strategy may find the same news in far fewer steps.
+    turn_end: u64,
 }
 
 pub fn decide(graph: &mut Graph, machine: &Machine, budget: &Budget) -> Attempt<Solution> {
@@ -105,7 +116,9 @@ impl<'a> Search<'a> {
             counts: vec![0; machine.rules.len()],
             targets: BTreeMap::new(),
             concolic: concolic::Agenda::new(machine),
+            proposed: Vec::new(),
             spent: [0; 3],
+            turn_end: 0,
         }
     }
 
@@ -113,6 +126,11 @@ impl<'a> Search<'a> {
     pub fn exclude(&mut self, rule: usize) {
         (self.runner.standings[rule], self.wanted[rule]) = (Standing::Dead, false);
         self.targets.remove(&rule);
+    }
+
+    /// Those that `advance` has not given yet.
+    pub fn into_findings(self) -> impl Iterator<Item = Finding> {
+        self.findings.into_iter()
     }
 
     pub fn wants_more(&self) -> bool {
@@ -125,6 +143,7 @@ impl<'a> Search<'a> {
             let turn = (0..STRATEGIES.len()).min_by_key(|it| self.spent[*it] / STRATEGIES[*it].1);
             let (turn, start) = (turn.unwrap_or(0), budget.spent());
             budget.spend(50)?;
+            self.turn_end = start + allowance::SMALL + self.spent.iter().sum::<u64>() / 4;
             match STRATEGIES[turn].0 {
                 Strategy::Mutation => self.mutate(graph, budget)?,
                 Strategy::Descent => self.approach_a_target(graph, budget)?,
@@ -145,29 +164,15 @@ impl<'a> Search<'a> {
     ) -> Attempt<Outcome> {
         let outcome = self.runner.run(graph, test, plan, budget)?;
         budget.spend(outcome.rules.len() as u64 / 4 + 2 * outcome.misses.len() as u64)?;
+        self.try_shortcuts(graph, test, &outcome, budget)?;
         if let Some(last) = outcome.rules.iter().rposition(|it| self.wanted[*it]) {
             let (test, rules) = (test.clone(), outcome.rules[..=last].to_vec());
             self.findings.push_back(Finding { test, rules });
         }
         let mut is_news = self.count(&outcome.rules);
         for (&rule, miss) in &outcome.misses {
-            let known = self.targets.get(&rule).map(|it| it.nearest.miss.distance);
-            let is_much_shorter = |it: &Target| 2 * miss.steps < it.nearest.miss.steps;
-            let is_as_near = known == Some(miss.distance)
-                && self.targets.get(&rule).is_some_and(is_much_shorter);
-            if self.runner.standings[rule] == Standing::Sought
-                && (is_as_near || known.is_none_or(|it| miss.distance < it))
-                && let Some(nearest) = Approach::of(test, &outcome, rule)
-            {
-                budget.spend((miss.steps + 4 * miss.choices) as u64 / 4)?;
-                let is_much_nearer = known.is_some_and(|it| miss.distance <= 0.9 * it);
-                let wasted = self
-                    .targets
-                    .get(&rule)
-                    .filter(|_| !is_much_nearer)
-                    .map_or(0, |it| it.wasted);
-                self.targets.insert(rule, Target { nearest, wasted });
-                is_news |= is_much_nearer && miss.distance < 20.0;
+            if self.runner.standings[rule] == Standing::Sought {
+                is_news |= self.note_miss(rule, test, miss);
             }
         }
         if is_news {
@@ -179,6 +184,47 @@ impl<'a> Search<'a> {
             });
         }
         Ok(outcome)
+    }
+
+    /// Keeps the test for the rule if it comes nearest. Tells whether it is worth mutating for that.
+    fn note_miss(&mut self, rule: usize, test: &Test, miss: &Miss) -> bool {
+        let known = self.targets.get(&rule);
+        let is_better = known.is_none_or(|it| match miss.distance < it.distance {
+            // A descent costs by the steps and hardly by the distance, so a short run has its turn first.
+            true => it.wasted > 0 || miss.steps <= 2 * it.steps,
+            false => miss.distance == it.distance && 2 * miss.steps < it.steps,
+        });
+        let is_much_nearer = known.is_some_and(|it| miss.distance <= 0.9 * it.distance);
+        if is_better {
+            let target = Target {
+                test: test.clone(),
+                distance: miss.distance,
+                steps: miss.steps,
+                wasted: known.filter(|_| !is_much_nearer).map_or(0, |it| it.wasted),
+            };
+            self.targets.insert(rule, target);
+        }
+        is_better && is_much_nearer && miss.distance < 20.0
+    }
+
+    /// A rule that a long run fires late may need only the choices just before it.
+    /// A short run is worth that try, since a certificate has little room for long ones.
+    fn try_shortcuts(
+        &mut self,
+        graph: &mut Graph,
+        test: &Test,
+        outcome: &Outcome,
+        budget: &Budget,
+    ) -> Attempt<()> {
+        for (&rule, miss) in &outcome.misses {
+            if miss.distance == 0.0 && miss.steps > SHORT_RUN && self.wanted[rule] {
+                let latest =
+                    &outcome.choices[miss.choices.saturating_sub(LATEST_CHOICES)..miss.choices];
+                let short = test.starting_with(latest.iter().chain(&miss.inputs));
+                self.try_test(graph, &short, Plan::of(SHORT_RUN), budget)?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether some rule has fired about as often as in no test before.
@@ -216,7 +262,8 @@ impl<'a> Search<'a> {
         loop {
             let (unfired, plan) = (self.unfired, Plan::of(steps.min(STEPS[1])));
             let outcome = self.try_test(graph, test, plan, budget)?;
-            let is_promising = outcome.choices.is_empty() || self.unfired < unfired;
+            let is_promising = outcome.choices.is_empty()
+                || (self.unfired < unfired && budget.spent() < self.turn_end);
             if outcome.rules.len() < steps || !is_promising {
                 return Ok(());
             }
@@ -240,11 +287,26 @@ impl<'a> Search<'a> {
         let Some((&rule, target)) = self.targets.iter().min_by_key(|(_, it)| it.wasted) else {
             return Ok(());
         };
-        let (start, before) = (budget.spent(), target.nearest.clone());
-        let distance = before.miss.distance;
-        let after = self.descend(graph, rule, before, budget)?;
-        if after.miss.distance < distance || distance == 0.0 {
-            self.try_on(graph, after.test(), after.miss.steps, budget)?;
+        // The nearest test may be at a local minimum, so later descents also start from others.
+        let other = self.corpus.get(self.random.usize(..=2 * self.corpus.len()));
+        let (test, steps) = match other.filter(|_| target.wasted > 0) {
+            Some(other) => (other.test.clone(), other.steps),
+            None => (target.test.clone(), target.steps + 1),
+        };
+        let (start, plan) = (
+            budget.spent(),
+            Plan {
+                watched: Some(rule),
+                ..Plan::of(steps)
+            },
+        );
+        let outcome = self.runner.run(graph, &test, plan, budget)?;
+        if let Some(before) = Approach::of(&test, &outcome, rule) {
+            let distance = before.miss.distance;
+            let after = self.descend(graph, rule, before, budget)?;
+            if after.miss.distance < distance || distance == 0.0 {
+                self.try_on(graph, after.test(), after.miss.steps, budget)?;
+            }
         }
         if let Some(target) = self.targets.get_mut(&rule) {
             target.wasted += 1 + budget.spent() - start;
@@ -253,6 +315,9 @@ impl<'a> Search<'a> {
     }
 
     fn ask_solver(&mut self, graph: &mut Graph, budget: &Budget) -> Attempt<()> {
+        if let Some((test, steps)) = self.proposed.pop() {
+            return self.try_on(graph, &test, steps, budget);
+        }
         let Some(number) = self.concolic.next(self.corpus.len()) else {
             return Ok(());
         };
@@ -262,8 +327,8 @@ impl<'a> Search<'a> {
         let proposed = self
             .concolic
             .branches(graph, &mut self.runner, test, &path, budget)?;
-        proposed
-            .iter()
-            .try_for_each(|test| self.try_on(graph, test, path.len(), budget))
+        self.proposed
+            .extend(proposed.into_iter().rev().map(|test| (test, path.len())));
+        Ok(())
     }
 }

@@ -24,6 +24,7 @@ use num_bigint::BigInt;
 
 use crate::base::allowance;
 use crate::base::budget::{Attempt, Budget, Stop};
+use crate::hints::Hints;
 use crate::logic::GraphExt;
 use crate::map::{Lonely, Map};
 use crate::model::{Solution, Witness};
@@ -36,8 +37,9 @@ const MOST_EDGES: usize = 60_000;
 const MOST_GHOSTS: usize = 100_000;
 /// A loop that may be left in so many of its rounds is taken to have no bound.
 const MOST_EXITS: usize = 300;
-/// A loop that no rule leaves is a main loop, unless its runs come to a stop within so many rounds.
-const MOST_BLIND_ROUNDS: usize = 12;
+/// One that no counter ends is taken for a main loop after fewer rounds, or after so many steps.
+const MOST_UNCOUNTED_EXITS: usize = 32;
+const MOST_UNCOUNTED_EDGES: usize = 4_000;
 /// Where more paths meet in one round, they are all merged.
 const MOST_PATHS: usize = 48;
 
@@ -168,7 +170,13 @@ impl Unwinding<'_> {
         let stretch = self.problem.order.loops[number].stretch.clone();
         let (head, mut next_test) = (stretch.start, 1);
         (self.rounds[number], self.exits[number]) = (0, 0);
-        let (has_exit, mut open_rounds) = (self.has_exit(number), 0);
+        let Hints {
+            counted,
+            deciding_exits,
+            ..
+        } = &self.problem.hints;
+        let is_counted = !counted[number].is_disjoint(&deciding_exits[number]);
+        let (first_edge, mut open_rounds) = (self.edges.len(), 0);
         loop {
             // A jump into the body comes round to the head like any other run.
             self.sweep(head + 1..stretch.end, waiting)?;
@@ -176,7 +184,8 @@ impl Unwinding<'_> {
                 return Ok(());
             };
             let rounds = self.rounds[number];
-            let may_have_ended = std::mem::take(&mut self.exits[number]) > 0 || !has_exit;
+            let may_have_ended =
+                std::mem::take(&mut self.exits[number]) > 0 || deciding_exits[number].is_empty();
             open_rounds += usize::from(may_have_ended);
             // An assumption may end a loop in a round in which no rule leaves it.
             if rounds >= next_test * if may_have_ended { 1 } else { 64 } {
@@ -185,30 +194,20 @@ impl Unwinding<'_> {
                     return Ok(());
                 }
             }
-            if open_rounds
-                > if has_exit {
-                    MOST_EXITS
-                } else {
-                    MOST_BLIND_ROUNDS
+            let is_endless = match is_counted {
+                true => open_rounds > MOST_EXITS,
+                false => {
+                    may_have_ended
+                        && (open_rounds > MOST_UNCOUNTED_EXITS
+                            || self.edges.len() - first_edge > MOST_UNCOUNTED_EDGES)
                 }
-            {
+            };
+            if is_endless {
                 return Err(Stop::Exhausted);
             }
             self.rounds[number] += 1;
             self.visit(head, arrivals, waiting)?;
         }
-    }
-
-    fn has_exit(&self, number: usize) -> bool {
-        let Problem { machine, order, .. } = self.problem;
-        let members = &order.locations[order.loops[number].stretch.clone()];
-        let mut rules = members
-            .iter()
-            .flat_map(|it| &order.users[*it])
-            .map(|it| &machine.rules[*it]);
-        rules.any(|it| {
-            it.formula != Formula::FALSE && order.loops_left(machine, it).contains(&number)
-        })
     }
 
     /// A hard query gets no answer, and is asked again in a later round.
