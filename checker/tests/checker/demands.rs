@@ -2,6 +2,7 @@
 
 use flatcert_check::audit::{
     Audit, AuditVerdict, Finding, FindingKind, allowance, assess, endings, reachability,
+    termination,
 };
 use flatcert_check::shell::{audit_text, failures, outline_of, reservations};
 use flatcert_check::{Answer, Established, check_any};
@@ -203,4 +204,33 @@ fn nothing_is_excluded_until_the_unforeseen_is() {
     assert_eq!(answers(&[bad], None), None);
     assert_eq!(answers(&[bad], Some(odd)), None);
     assert_eq!(answers(&[], Some(bad)), Some(Answer::Reachable));
+}
+
+const TRANSLATED: &str = "// flatcert-translated\n// flatcert-translator 1\n";
+
+#[test]
+fn a_translated_loop_ends_only_once_no_check_can_fail() {
+    let model = nts(&format!(
+        "{TRANSLATED}error bad; a -> a {{ }} a -> bad {{ }}"
+    ));
+    let answer = |never: &[usize]| {
+        let mut known = known(&model, &[], never);
+        known.terminating.push([1].into());
+        termination(&model, &known).unwrap()
+    };
+    assert_eq!(answer(&[]), None);
+    assert_eq!(answer(&[2, 3]), Some(Answer::Terminating));
+}
+
+#[test]
+fn only_a_translation_calls_its_entry_again_without_a_loop() {
+    let answer = |header: &str, body: &str| {
+        let model = nts(&format!("{header}{body} a -> b {{ }} b -> a {{ }}"));
+        let mut known = known(&model, &[], &[]);
+        known.diverging.push((0, [1, 2].into()));
+        termination(&model, &known).unwrap()
+    };
+    assert_eq!(answer(TRANSLATED, "final b;"), Some(Answer::Terminating));
+    assert_eq!(answer(TRANSLATED, ""), Some(Answer::Nonterminating));
+    assert_eq!(answer("", "final b;"), Some(Answer::Nonterminating));
 }

@@ -4,7 +4,8 @@ use flatcert_formats::certificate::claims::Claim;
 use flatcert_formats::certificate::{Axiom, Entry, Operand, Operator, ProofStep, Term};
 use flatcert_formats::graph::{Operation, Role, Sort, Variable};
 
-use super::Cases;
+use super::{Cases, outcome};
+use crate::builder::Encode;
 use crate::builder::latest::{Latest, Proof, by, nts};
 
 /// Rule 1 is refuted, but rule 2, which leads on from `e`, is not.
@@ -270,4 +271,23 @@ fn operands(cases: &mut Cases) {
     cases.reject("axiom.operands", label, negated);
     let label = "axiom-position: one past the last clause";
     cases.reject("axiom.clause", label, stepped(Axiom::Bits, &ands[0], 2));
+}
+
+#[test]
+fn a_hint_may_have_nodes_that_are_in_no_table() {
+    let mut model = guarded("x <= y");
+    let operands = ["o0", "o1"].map(|it| model.expression(it));
+    let axiom = model.axiom_step(Axiom::Product, &operands, 0);
+    model.draft.resolve(&[], vec![axiom]);
+    assert_eq!(outcome(&model.encode()), "rejected\tresolution.unit");
+}
+
+#[test]
+fn a_slice_that_ends_with_its_table_has_both_ends() {
+    let mut model = guarded("T[x] = 0");
+    let read = model.applications(1, |it| *it == Operation::Read).remove(0);
+    let (_, clause) = model
+        .axiom(Axiom::Slice, &format!("{read}, 0, 3"))
+        .remove(0);
+    assert_eq!(clause.len(), 3);
 }

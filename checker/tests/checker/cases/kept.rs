@@ -1,11 +1,14 @@
 //! Variables that a rule keeps, and invariants that build on one another.
 
+use flatcert_check::check_any;
 use flatcert_formats::certificate::claims::{Claim, FactItem};
-use flatcert_formats::certificate::{Leap, LeapRule, RunItem};
+use flatcert_formats::certificate::{AnyCertificate, Leap, LeapRule, RunItem};
 use flatcert_formats::graph::Sort;
 
-use super::Cases;
+use super::{Cases, outcome};
+use crate::builder::Encode;
 use crate::builder::latest::{Latest, Proof, by, nts, operand};
+use crate::builder::models::horn;
 use crate::builder::values::{cells, segment};
 
 const SAFE: &str = "unreachable unknown";
@@ -165,13 +168,14 @@ fn leaps(cases: &mut Cases) {
     cases.reject("leap.variables", label, leaping(&[1, 0], &[], &[0, 1000]));
 }
 
+fn endless() -> Latest {
+    let started = counters("false")
+        .about_termination()
+        .run(None, &["0: 7, 7, true", "1: 0, 0"]);
+    started.diverges(0, &[(2, "o1 = 0 and O2", "0", &[(2, "o0 + 1", "", &[])])])
+}
+
 fn moves(cases: &mut Cases) {
-    let endless = || {
-        let started = counters("false")
-            .about_termination()
-            .run(None, &["0: 7, 7, true", "1: 0, 0"]);
-        started.diverges(0, &[(2, "o1 = 0 and O2", "0", &[(2, "o0 + 1", "", &[])])])
-    };
     let label = "kept-diverges: a move gives only what its rule lists";
     cases.accept("nonterminating unknown", label, endless());
     let label = "kept-moved: a move gives a value to a kept variable";
@@ -183,4 +187,76 @@ fn moves(cases: &mut Cases) {
         }
     });
     cases.reject("moves.values", label, moved);
+}
+
+#[test]
+fn an_endless_run_is_put_down_to_the_rules_of_its_moves() {
+    let checked = check_any(&AnyCertificate::V3(endless().finish()), None).unwrap();
+    assert_eq!(checked.established.diverging, [(0, [2].into())]);
+}
+
+#[test]
+fn a_leap_keeps_each_variable_that_its_rule_does_not_list() {
+    let leap_to = |end: [i32; 4]| {
+        let model = nts("w, x, y, z : int", &["a -> a { havoc() }"]);
+        let mut model = model.run(None, &["0: 1, 2, 3, 4"]);
+        let position = LeapRule {
+            rule: 1,
+            bools: Vec::new(),
+            octagon: Vec::new(),
+            locals: Vec::new(),
+            step: model.idle_step(),
+        };
+        let leap = Leap {
+            variables: None,
+            cycle: vec![position],
+            count: 1.into(),
+            segment: segment(1, 1, Some(0), Vec::new()),
+            end: end.map(Into::into).into(),
+        };
+        let item = FactItem::Run(RunItem::Leap(Box::new(leap)));
+        model.claims.facts[0].items.push(item);
+        outcome(&model.encode())
+    };
+    assert_eq!(leap_to([1, 2, 3, 4]), "accepted\tpartial failed");
+    for (variable, change) in (0..4).flat_map(|it| [(it, 1), (it, -1)]) {
+        let mut end = [1, 2, 3, 4];
+        end[variable] += change;
+        assert_eq!(leap_to(end), "rejected\tleap.ends", "{end:?}");
+    }
+}
+
+/// A state is stored in blocks of 64 variables.
+#[test]
+fn a_step_drops_the_variables_that_its_target_lacks() {
+    for (before, after) in [(3, 2), (70, 66), (130, 64), (130, 1), (130, 129)] {
+        let [wide, narrow] = [before, after].map(|count| " x".repeat(count));
+        let (source, target) = (format!("(P{wide})"), format!("(Q{narrow})"));
+        let clauses = [("true", &*source), (&source, &target)];
+        let text = horn(&[&format!("P{wide}"), &format!("Q{narrow}")], &clauses);
+        let naming = |variable: usize| {
+            let [wide, narrow] = [before, after].map(|count| "0, ".repeat(count));
+            let step = |rule, state: &str| format!("{rule}: {}", state.trim_end_matches(", "));
+            let repeat = format!("repeat 1: {variable} | 0 0");
+            let items = [&*step(0, &wide), &step(1, &narrow), &repeat, "end"];
+            outcome(&Latest::new(&text).run(None, &items).encode())
+        };
+        assert_eq!(naming(after - 1), "accepted\tunreachable failed");
+        assert_eq!(naming(after), "rejected\trepeat.variables");
+    }
+}
+
+#[test]
+fn a_rule_between_different_formulas_is_not_trivial_whatever_it_lists() {
+    let model = nts("x, y, z : int", &["a -> b { havoc(y) }"]);
+    let model = model.invariant(&["true", "true", "0 <= o0 + o2"], &[]);
+    assert_eq!(outcome(&model.encode()), "rejected\tinvariant.missing");
+}
+
+#[test]
+fn a_return_keeps_the_variables_of_the_caller() {
+    let text = "nts m; x, y : int; f { t : int; initial s; final s; }
+        main { initial a; error e; a -> b { f() } b -> e { x = 1 and y = 2 and havoc() } }";
+    let model = Latest::new(text).run(None, &["0: 1, 2", "1: 3", "2:", "3:", "4:"]);
+    assert_eq!(outcome(&model.encode()), "accepted\treachable failed");
 }

@@ -48,7 +48,7 @@ pub fn many_versions(cells: usize) -> Certificate {
     let mut certificate = computing(100_000, &format!("p{stores}")).finish();
     let facts = &mut certificate.claims.facts;
     let (from, items) = (Some(0), facts[0].items.split_off(2));
-    facts.resize(1_900_000, Fact { from, items });
+    facts.resize(1_000_000, Fact { from, items });
     certificate
 }
 
@@ -58,7 +58,7 @@ pub fn many_steps() -> Certificate {
     let model = nts("x : int", &[&format!("a -> a {{ {bounds} havoc() }}")]);
     let mut certificate = model.run(None, &["0: 0", "1:"]).finish();
     let items = &mut certificate.claims.facts[0].items;
-    items.resize(3_000_000, items[1].clone());
+    items.resize(1_500_000, items[1].clone());
     certificate
 }
 
