@@ -1,5 +1,7 @@
 //! What must hold of a reader on any bytes, besides that it neither panics nor hangs.
 
+use std::collections::HashMap;
+
 use flatcert_formats::certificate::{machine_digest, model_digest};
 use flatcert_formats::directive::pins;
 use flatcert_formats::graph::{Node, Role};
@@ -99,6 +101,7 @@ fn assert_within_scope(Model { graph, machine, .. }: &Model) {
     }
 }
 
+/// A translation is the same every time, and the reader takes it unless it is over a limit.
 /// The length of the input chooses the options.
 pub fn check_translator(bytes: &[u8]) {
     let options = [
@@ -108,16 +111,9 @@ pub fn check_translator(bytes: &[u8]) {
         "--target x86_64-linux --cbmc",
         "--target ip16 --unsigned-char --checks assert",
     ];
-    check_translation(&[("a.c", bytes)], options[bytes.len() % options.len()]);
-}
-
-/// A translation is the same every time, and the reader takes it unless it is over a limit.
-pub fn check_translation(files: &[(&str, &[u8])], options: &str) {
-    let text =
-        |&(path, bytes): &(&str, &[u8])| (path.into(), String::from_utf8_lossy(bytes).into());
-    let sources: std::collections::HashMap<String, String> = files.iter().map(text).collect();
-    let translate =
-        || flatcert_translator::translate(files[0].0, &sources, &options.parse().unwrap());
+    let options = options[bytes.len() % options.len()].parse().unwrap();
+    let sources = HashMap::from([("a.c".into(), String::from_utf8_lossy(bytes).into())]);
+    let translate = || flatcert_translator::translate("a.c", &sources, &options);
     let Ok(translation) = translate() else {
         return;
     };
@@ -126,4 +122,13 @@ pub fn check_translation(files: &[(&str, &[u8])], options: &str) {
         Ok(model) => assert_eq!(misleading(translation.text.as_bytes(), &model), None),
         Err(error) => assert!(error.cause.starts_with("over the limit"), "{error}"),
     }
+}
+
+/// Stops after preprocessing, since the later stages would take nearly all the time.
+pub fn check_preprocessor(main: &str, header: &[u8]) {
+    let header = String::from_utf8_lossy(header).into();
+    let sources = HashMap::from([("a.c".into(), main.into()), ("a.h".into(), header)]);
+    let options = "--target ilp32".parse().unwrap();
+    // Either outcome will do, if it comes without a panic.
+    let _ = flatcert_translator::stages::tokens("a.c", &sources, &options);
 }
