@@ -89,6 +89,11 @@ pub fn models_in(folder: &Path, is_audit: bool) -> Result<Vec<PathBuf>, Failure>
 
 /// A header or C++ would otherwise be read as NTS, with a message that helps nobody.
 pub fn refuse_other_language(path: &Path) -> Result<(), Failure> {
+    if path.ends_with(flatcert_translator::PROJECT_FILE) {
+        let cause =
+            "only `flatcert audit` takes a project; for its loops, add `--loops` to its `options`";
+        return Err(Failure::about(path, cause));
+    }
     let cause = not_a_source(&path.to_string_lossy());
     cause.map_or(Ok(()), |cause| Err(Failure::about(path, cause)))
 }

@@ -32,16 +32,16 @@ use flatcert_check::shell::{is_c_source, is_certificate, is_model};
 
 const EXAMPLES: &str = "\
 Examples:
-  flatcert prove model.nts                      decide it, and write model.nts.cert
+  flatcert init build/compile_commands.json     write flatcert.toml for a firmware
+  flatcert audit                                each check of its proofs, and that they are not vacuous
+  flatcert prove main.c --target arm-none-eabi  decide one program, and write main.c.cert
   flatcert prove models/                        every model in a folder
-  flatcert audit model.nts                      each property, and that its proof is not vacuous
-  flatcert init build/compile_commands.json     write flatcert.toml, for flatcert audit
   flatcert terminates model.nts                 whether every loop ends
   flatcert show model.nts.cert                  what the certificate establishes, and why
   flatcert report model.nts.cert -o model.html  one page for a review's records
-  flatcert-check models/                        confirm the verdicts with the small checker";
+  flatcert-check --strict .                     confirm the verdicts with the small checker";
 
-/// Decides whether a counter machine can reach an error, and certifies the verdict
+/// Decides whether a C program or a model can fail or run for ever, and certifies the verdict
 #[derive(Parser)]
 #[command(name = "flatcert", version, after_help = EXAMPLES)]
 struct CommandLine {

@@ -187,6 +187,16 @@ fn a_slip_in_the_file_is_named() {
 }
 
 #[test]
+fn only_an_audit_takes_a_project() {
+    let sandbox = sources();
+    sandbox.write("flatcert.toml", "[proofs.a]\nmain = \"src/main.c\"");
+    for command in ["prove", "terminates", "model"] {
+        let ran = sandbox.flatcert(&[command, "flatcert.toml"]);
+        ran.refuses("only `flatcert audit` takes a project");
+    }
+}
+
+#[test]
 fn init_refuses_what_it_cannot_judge_and_overwrites_nothing() {
     built("-fshort-enums")
         .flatcert(&["init", "build"])
