@@ -111,7 +111,7 @@ pub const UNREDUCED_METHODS: &[Method] = &[
         key: "test",
         name: "coverage-guided testing",
         decide: testing::decide,
-        weights: [10, 50, 10],
+        weights: [10, 35, 10],
         solver: Engine::Lia,
     },
     Method {

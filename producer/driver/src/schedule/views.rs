@@ -114,7 +114,7 @@ const LINEAR: View = View {
     passes: PASSES,
     methods: Methods::All,
     views: &[CASES, WIDEST],
-    weight: 30,
+    weight: 70,
 };
 
 const WIDEST: View = View {
