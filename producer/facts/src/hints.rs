@@ -65,7 +65,7 @@ impl Hints {
             deciding_exits: vec![BTreeSet::new(); order.loops.len()],
             ..Self::default()
         };
-        let mut counters = vec![BTreeSet::new(); order.loops.len()];
+        let (mut counters, mut moves) = (vec![BTreeSet::new(); order.loops.len()], BTreeSet::new());
         let (mut compared, mut twins, mut copies) = (Vec::new(), Vec::new(), BTreeSet::new());
         for (rule, outline) in machine.rules.iter().zip(outlines) {
             for node in &outline.nodes {
@@ -112,9 +112,10 @@ impl Hints {
                     (Some(&[(own, 1)]), Some(step), Some(position))
                         if own == *index && (1..GREATEST_STEP).contains(&step.abs()) =>
                     {
-                        order.innermost[position]
-                            .into_iter()
-                            .for_each(|it| _ = counters[it].insert((own, step)));
+                        if let Some(of_loop) = order.innermost[position] {
+                            counters[of_loop].insert((own, step));
+                            moves.insert((of_loop, position, own, step));
+                        }
                     }
                     _ => {}
                 }
@@ -140,6 +141,14 @@ impl Hints {
                 for &(y, y_step) in partners.iter().filter(|it| it.0 != x) {
                     hints.add_relation([(x, y_step), (y, -x_step)]);
                 }
+            }
+        }
+        // In a loop with many counters, those that move one after the other often belong together.
+        for ((of_loop, _, x, x_step), (other, _, y, y_step)) in
+            moves.iter().zip(moves.iter().skip(1))
+        {
+            if of_loop == other && x != y {
+                hints.add_relation([(*x, *y_step), (*y, -x_step)]);
             }
         }
         for (own, counters) in order.loops.iter().zip(counters) {

@@ -17,6 +17,8 @@ use crate::value::Value;
 const MOST_RELATIONS: usize = 32;
 /// A rule forgets its effects once it has so many.
 const MOST_EFFECTS: usize = 256;
+/// All rules do, once about so many values have been remembered.
+const MOST_REMEMBERED: usize = 1_000_000;
 
 pub struct Steps {
     tables: Tables,
@@ -24,6 +26,7 @@ pub struct Steps {
     transfers: Vec<Option<Transfer>>,
     /// By rule. `None` if it cannot fire.
     effects: Vec<FxHashMap<Given, Option<Rc<Effect>>>>,
+    remembered: usize,
 }
 
 impl Steps {
@@ -33,6 +36,7 @@ impl Steps {
             tables: Tables::default(),
             transfers: rules.iter().map(|_| None).collect(),
             effects: rules.iter().map(|_| FxHashMap::default()).collect(),
+            remembered: 0,
         }
     }
 
@@ -67,15 +71,20 @@ impl Steps {
             work += 30 * problem.outlines[rule].nodes.len() as u64;
             Transfer::of(graph, &mut self.tables, problem, rule)
         });
+        if self.remembered > MOST_REMEMBERED {
+            self.effects.fill_with(FxHashMap::default);
+            self.remembered = 0;
+        }
         let effects = &mut self.effects[rule];
         if effects.len() >= MOST_EFFECTS {
             effects.clear();
         }
         let mut given = transfer.given(problem, premises);
         given.outcome = outcome;
-        let effect = effects
-            .entry(given)
-            .or_insert_with_key(|given| transfer.effect(problem, given, &mut work).map(Rc::new));
+        let effect = effects.entry(given).or_insert_with_key(|given| {
+            self.remembered += 2 * given.size();
+            transfer.effect(problem, given, &mut work).map(Rc::new)
+        });
         let state = effect.as_ref().map(|effect| {
             work += 4 * (effect.contents.len() + premises[0].relations.len()) as u64;
             after(problem, rule, premises[0], (transfer, effect), is_tracked)

@@ -25,6 +25,14 @@ pub struct Given {
     pub outcome: Option<Outcome>,
 }
 
+impl Given {
+    /// The values in it.
+    pub fn size(&self) -> usize {
+        let segments = self.contents.iter().map(|it| 1 + it.later().len());
+        self.ranges.len() + segments.sum::<usize>()
+    }
+}
+
 /// The index of a variable, with a value that it is to have after the rule.
 pub type Outcome = (usize, i128);
 

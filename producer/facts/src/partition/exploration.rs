@@ -19,8 +19,6 @@ use crate::transfer::Outcome;
 
 /// More states than this, those of discarded rounds included, end the exploration.
 const MOST_NODES: usize = 1_500_000;
-/// A loop whose head lacks room starts again so often, and after that its states are joined.
-const MOST_RESTARTS: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Room {
@@ -85,6 +83,8 @@ struct Head {
     /// What leaves its copy of the body, and what comes back from it to which node.
     exits: Waiting,
     returns: Vec<(usize, State)>,
+    /// The nodes of that copy.
+    body: Range<usize>,
 }
 
 pub(super) struct Exploration<'a> {
@@ -286,7 +286,7 @@ impl Exploration<'_> {
         let mut own_keys: Vec<Key> = keys(self)?;
         if BTreeSet::from_iter(&own_keys).len() > width {
             let states = Vec::from_iter(arrivals.iter().map(|it| &it.state));
-            self.groupings[location].coarsen(&states, width, self.focus, &|_| None);
+            self.groupings[location].coarsen(&states, width, self.focus, &|_| false);
             self.found.has_lacked_room = true;
             own_keys = keys(self)?;
         }
@@ -321,16 +321,10 @@ impl Exploration<'_> {
             self.link(&arrival, node);
             entering.push((node, arrival.state));
         }
-        let (mut is_narrowed, mut restarts) = (false, 0);
+        let mut is_narrowed = false;
         while !self.is_abandoned {
             if heads.all.len() > limit {
-                self.coarsen(number, &heads, limit.div_ceil(2));
-                restarts += 1;
-                match restarts <= MOST_RESTARTS {
-                    true => self.restart(number, &mut heads, &mut entering)?,
-                    false => self.merge(number, &mut heads)?,
-                }
-                continue;
+                self.merge(number, &mut heads, limit.div_ceil(2))?;
             }
             let Some(node) = heads.pending.pop_first() else {
                 if std::mem::replace(&mut is_narrowed, true) {
@@ -347,8 +341,12 @@ impl Exploration<'_> {
                 ..room
             };
             let (mut exits, mut returns) = (Waiting::new(), Vec::new());
+            let first = self.found.nodes.len();
             self.leave(node, &mut exits)?;
             self.sweep(body.clone(), &mut exits, share)?;
+            let own = heads.all.entry(node).or_default();
+            let earlier = std::mem::replace(&mut own.body, first..self.found.nodes.len());
+            self.found.nodes[earlier].fill_with(Node::default);
             for arrival in exits.remove(&head).unwrap_or_default() {
                 let back = self.admit(number, &mut heads, &arrival.state, true)?;
                 self.link(&arrival, back);
@@ -399,44 +397,15 @@ impl Exploration<'_> {
         Ok(node)
     }
 
-    /// Lets variables stop counting at the head, until its nodes have at most `limit` keys.
-    fn coarsen(&mut self, number: usize, heads: &Heads, limit: usize) {
+    /// Joins the nodes at the head until at most `limit` are left.
+    fn merge(&mut self, number: usize, heads: &mut Heads, limit: usize) -> Attempt<()> {
         let (location, hints) = (self.head_of(number), &self.problem.hints);
         let states = Vec::from_iter(heads.all.keys().map(|it| &self.found.nodes[*it].state));
-        let counting = |index: usize| {
-            hints.counted[number]
-                .contains(&index)
-                .then(|| hints.deciding_exits[number].contains(&index))
+        let is_counter = |index| {
+            hints.counted[number].contains(&index) && hints.deciding_exits[number].contains(&index)
         };
-        self.groupings[location].coarsen(&states, limit, self.focus, &counting);
+        self.groupings[location].coarsen(&states, limit, self.focus, &is_counter);
         self.found.has_lacked_room = true;
-    }
-
-    /// Forgets the loop's rounds so far, whose bodies had little room while the head was crowded.
-    fn restart(
-        &mut self,
-        number: usize,
-        heads: &mut Heads,
-        entering: &mut [(usize, State)],
-    ) -> Attempt<()> {
-        let order = &self.problem.order;
-        for location in &order.locations[order.loops[number].stretch.clone()][1..] {
-            self.groupings[*location].reset();
-        }
-        *heads = Heads {
-            delay: heads.delay,
-            ..Heads::default()
-        };
-        for (node, state) in entering {
-            let heir = self.admit(number, heads, state, false)?;
-            self.found.nodes[std::mem::replace(node, heir)].heir = Some(heir);
-        }
-        Ok(())
-    }
-
-    /// Joins the nodes at the head that have one key.
-    fn merge(&mut self, number: usize, heads: &mut Heads) -> Attempt<()> {
-        let location = self.head_of(number);
         heads.by_key.clear();
         for node in Vec::from_iter(heads.all.keys().copied()) {
             let key = self.key(location, &self.found.nodes[node].state)?;

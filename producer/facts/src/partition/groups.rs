@@ -45,25 +45,20 @@ impl Grouping {
         Self { data, ignored }
     }
 
-    pub fn reset(&mut self) {
-        self.ignored.clear();
-    }
-
     pub fn key(&self, state: &State) -> Key {
         let mut key: Key = 0;
         self.for_each_part(state, |_, part| key = key.wrapping_add(part));
         key
     }
 
-    /// Ignores variables until the states have at most `limit` keys. `counting` tells of a loop's counter
-    /// whether it decides when the loop ends. One that does not goes first. One that does goes last,
-    /// unless such counters alone take up the room: the loop is then too long to unroll.
+    /// Ignores variables until the states have at most `limit` keys. The counters that end a loop go
+    /// last, unless they alone take up the room: the loop is then too long to unroll.
     pub fn coarsen(
         &mut self,
         states: &[&State],
         limit: usize,
         focus: &Focus,
-        counting: &dyn Fn(usize) -> Option<bool>,
+        is_counter: &dyn Fn(usize) -> bool,
     ) {
         let mut columns: BTreeMap<usize, Vec<Key>> = BTreeMap::new();
         for (row, state) in states.iter().enumerate() {
@@ -85,20 +80,16 @@ impl Grouping {
         };
         let counts = FxHashMap::from_iter(columns.iter().map(|(index, it)| (*index, count(it))));
         columns.retain(|index, _| counts[index] > 1);
-        let mut of_counters = columns
-            .iter()
-            .filter(|it| counting(*it.0) == Some(true))
-            .map(|it| it.1);
+        let mut of_counters = columns.iter().filter(|it| is_counter(*it.0)).map(|it| it.1);
         let is_too_long = count(&sums(&mut of_counters)) > limit;
         let mut order = Vec::from_iter(columns.keys().copied());
         order.sort_by_key(|index| {
-            let turn = match counting(*index) {
-                Some(true) if is_too_long => (0, None),
-                Some(false) => (1, None),
+            let turn = match is_counter(*index) {
+                true if is_too_long => (0, None),
                 // One that is a constant in some states only is so by chance.
-                None if columns[index].contains(&0) => (2, Some(Reverse(focus.reach(*index)))),
-                None => (3, Some(Reverse(focus.reach(*index)))),
-                Some(true) => (4, None),
+                false if columns[index].contains(&0) => (1, Some(Reverse(focus.reach(*index)))),
+                false => (2, Some(Reverse(focus.reach(*index)))),
+                true => (3, None),
             };
             (turn, Reverse(counts[index]))
         });
