@@ -401,9 +401,7 @@ impl Exploration<'_> {
     fn merge(&mut self, number: usize, heads: &mut Heads, limit: usize) -> Attempt<()> {
         let (location, hints) = (self.head_of(number), &self.problem.hints);
         let states = Vec::from_iter(heads.all.keys().map(|it| &self.found.nodes[*it].state));
-        let is_counter = |index| {
-            hints.counted[number].contains(&index) && hints.deciding_exits[number].contains(&index)
-        };
+        let is_counter = |index| hints.counted[number].contains(&index);
         self.groupings[location].coarsen(&states, limit, self.focus, &is_counter);
         self.found.has_lacked_room = true;
         heads.by_key.clear();

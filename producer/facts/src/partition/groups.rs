@@ -51,7 +51,7 @@ impl Grouping {
         key
     }
 
-    /// Ignores variables until the states have at most `limit` keys. The counters that end a loop go
+    /// Ignores variables until the states have at most `limit` keys. The counters of a loop go
     /// last, unless they alone take up the room: the loop is then too long to unroll.
     pub fn coarsen(
         &mut self,
@@ -86,10 +86,8 @@ impl Grouping {
         order.sort_by_key(|index| {
             let turn = match is_counter(*index) {
                 true if is_too_long => (0, None),
-                // One that is a constant in some states only is so by chance.
-                false if columns[index].contains(&0) => (1, Some(Reverse(focus.reach(*index)))),
-                false => (2, Some(Reverse(focus.reach(*index)))),
-                true => (3, None),
+                false => (1, Some(Reverse(focus.reach(*index)))),
+                true => (2, None),
             };
             (turn, Reverse(counts[index]))
         });

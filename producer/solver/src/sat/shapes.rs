@@ -112,14 +112,31 @@ impl Shapes {
         Shape { width, is_signed }
     }
 
-    /// Makes room for a value, if the usual width has that. Whether it does.
+    /// Makes room for a value, if the usual width has that. Whether the shape has grown by that.
     pub fn widen(&mut self, node: NodeId, present: Shape, value: &BigInt) -> bool {
         let wider = self.usual(present.is_signed || value.is_negative());
         let [least, greatest] = wider.ends();
         let has_room = least <= *value && *value <= greatest && present.width <= wider.width;
-        if has_room {
+        let grows = has_room && wider != present;
+        if grows {
             self.widened.insert(node, wider);
         }
-        has_room
+        grows
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use flatcert_formats::graph::{Role, Sort};
+
+    use super::*;
+
+    /// The caller starts again after each widening, and so needs them to end.
+    #[test]
+    fn a_shape_is_widened_once() {
+        let (mut graph, mut shapes) = (Graph::default(), Shapes::default());
+        let (node, value) = (graph.variable(Role::Old, 0, Sort::Int), BigInt::from(100));
+        assert!(shapes.widen(node, Shape::covering(&0.into(), &3.into()), &value));
+        assert!(!shapes.widen(node, shapes.of(node), &value));
     }
 }
