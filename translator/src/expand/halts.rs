@@ -21,6 +21,8 @@ struct Context {
     is_guarded: bool,
     /// It is in a function with a name such as `panic`.
     is_fatal: bool,
+    /// It is the change of `errno` that comes with the stub of a standard function.
+    only_sets_errno: bool,
     /// The innermost call whose line waives halts.
     waived_call: Option<Pos>,
 }
@@ -46,7 +48,9 @@ pub fn check_spins(program: &mut Program, is_waived: &dyn Fn(Pos) -> bool) {
                 (Op::Check(Failure::Check(Check::Halt), _), _) => {
                     instruction.pos = waived_call.unwrap_or(instruction.pos);
                 }
-                (Op::Mark(Mark::Call { .. } | Mark::Returned | Mark::Guarded), _) => continue,
+                (Op::Mark(Mark::Call { .. } | Mark::Returned | Mark::Guarded | Mark::Errno), _) => {
+                    continue;
+                }
                 _ => {}
             }
             writer.code.push(instruction);
@@ -73,6 +77,7 @@ fn contexts(
             Op::Mark(Mark::Enter(callee)) if !callers.is_empty() => {
                 context.is_fatal |= fatal::sounds_fatal(&program.procedures[callee.0].name);
             }
+            Op::Mark(Mark::Errno) => context.only_sets_errno = true,
             Op::Mark(Mark::Returned) => context = callers.pop().unwrap_or_default(),
             _ => {}
         }
@@ -98,6 +103,7 @@ fn spins(program: &Program, code: &[Instruction], contexts: &[Context]) -> BTree
         let round = Round {
             program,
             code,
+            contexts,
             flow: &flow,
             is_closed: body
                 .clone()
@@ -105,8 +111,9 @@ fn spins(program: &Program, code: &[Instruction], contexts: &[Context]) -> BTree
             is_guarded: contexts[head].is_guarded || mark == Some(Mark::Guarded),
             body: body.clone(),
         };
-        let is_meant =
-            mark == Some(Mark::Resumption) || (mark == Some(Mark::Idle) && round.is_closed);
+        let is_meant = contexts[head].only_sets_errno
+            || mark == Some(Mark::Resumption)
+            || (mark == Some(Mark::Idle) && round.is_closed);
         let is_spin = (round.is_closed && contexts[head].is_fatal) || round.changes_nothing();
         if is_spin && !is_meant && !is_entered_midway() {
             let ends = body.filter(|at| flow.target(*at) == Some(head));
@@ -119,6 +126,7 @@ fn spins(program: &Program, code: &[Instruction], contexts: &[Context]) -> BTree
 struct Round<'a> {
     program: &'a Program,
     code: &'a [Instruction],
+    contexts: &'a [Context],
     flow: &'a Flow<'a>,
     body: RangeInclusive<usize>,
     /// No jump leaves it.
@@ -128,7 +136,11 @@ struct Round<'a> {
 
 impl Round<'_> {
     fn ops(&self) -> impl Iterator<Item = &Op> {
-        self.code[self.body.clone()].iter().map(|it| &it.op)
+        let own = self
+            .body
+            .clone()
+            .filter(|at| !self.contexts[*at].only_sets_errno);
+        own.map(|at| &self.code[at].op)
     }
 
     /// A loop that has no way out and drives a device may be all that the program is for. So it is
@@ -166,7 +178,7 @@ impl Round<'_> {
     /// Whether the round may read what an earlier round has assigned.
     fn carries_a_register(&self) -> bool {
         let written: HashSet<RegisterId> = self.ops().flat_map(Op::written).copied().collect();
-        let reads = Vec::from_iter(self.ops().map(Op::read));
+        let reads = Vec::from_iter(self.body.clone().map(|at| self.code[at].op.read()));
         let head = *self.body.start();
         written.into_iter().any(|register| {
             let before_a_write = search(vec![head], |at| {

@@ -235,6 +235,8 @@ pub enum Mark {
     Idle,
     /// The loop that follows lies in a branch, or after a `return`.
     Guarded,
+    /// The call that has started only changes `errno` for a stub.
+    Errno,
     /// A call starts, with whether it lies in a branch or after a `return`.
     Call {
         is_guarded: bool,

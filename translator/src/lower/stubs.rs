@@ -109,7 +109,10 @@ impl Lowerer<'_> {
         self.writer.emit(Op::Mark(Mark::Output));
         let is_standard = self.files[symbol.pos.file].digest.is_none();
         if is_standard && !self.options.cbmc {
+            self.writer.emit(Op::Mark(Mark::Call { is_guarded: false }));
+            self.writer.emit(Op::Mark(Mark::Errno));
             self.call_library("__flatcert_change_errno", Vec::new());
+            self.writer.emit(Op::Mark(Mark::Returned));
         }
         let is_noescape = self.options.noescape_stubs.iter().any(|it| **it == **name);
         if is_noescape {

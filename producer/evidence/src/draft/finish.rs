@@ -104,7 +104,8 @@ mod tests {
         (assert (a 1))
         (assert (b 2))
         (assert (forall ((x Int)) (=> (a x) false)))
-        (assert (forall ((x Int)) (=> (and (b x) (< x x)) false)))";
+        (assert (forall ((x Int)) (=> (and (b x) (< x x)) false)))
+        (check-sat)";
 
     /// Which rules fire and which never do, if a certificate could hold only so many facts.
     fn within(most_facts: usize) -> (Vec<bool>, Vec<usize>, bool) {

@@ -272,8 +272,21 @@ impl Round<'_, '_> {
                 value: value.clone(),
                 before,
             });
-            // Two reads of one cell are compared first, so that a table need not be gone through.
-            let first = *self.by_cell.entry((array, at.clone())).or_insert(place);
+            if let Node::Apply(Operation::Table(entries), _) = &self.graph[array] {
+                if crate::logic::valuation::entry(entries, &at) != value {
+                    self.instantiate(place, subject)?;
+                    let cell = (&at, &value);
+                    (self.arrays.tables).exclude(
+                        self.graph,
+                        node,
+                        cell,
+                        self.lemmas,
+                        self.budget,
+                    )?;
+                }
+                return Ok(());
+            }
+            let first = *self.by_cell.entry((array, at)).or_insert(place);
             if first != place {
                 if self.visits[first].value != value {
                     self.instantiate(place, subject)?;
@@ -287,20 +300,6 @@ impl Round<'_, '_> {
                             self.budget,
                         )?;
                     }
-                }
-                return Ok(());
-            }
-            if let Node::Apply(Operation::Table(entries), _) = &self.graph[array] {
-                if crate::logic::valuation::entry(entries, &at) != value {
-                    self.instantiate(place, subject)?;
-                    let cell = (&at, &value);
-                    (self.arrays.tables).exclude(
-                        self.graph,
-                        node,
-                        cell,
-                        self.lemmas,
-                        self.budget,
-                    )?;
                 }
                 return Ok(());
             }
@@ -372,7 +371,6 @@ impl Round<'_, '_> {
         let mut free: FxHashMap<NodeId, Cells> = FxHashMap::default();
         let mut indices = FxHashMap::default();
         let mut cells = Vec::from_iter(self.by_cell);
-        cells.retain(|((array, _), _)| matches!(self.graph[*array], Node::Variable(_)));
         cells.sort_unstable_by_key(|(_, visit)| *visit);
         for ((array, at), visit) in cells {
             let Visit { read, value, .. } = &self.visits[visit];
