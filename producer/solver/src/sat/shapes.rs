@@ -114,10 +114,13 @@ impl Shapes {
 
     /// Makes room for a value, if the usual width has that. Whether the shape has grown by that.
     pub fn widen(&mut self, node: NodeId, present: Shape, value: &BigInt) -> bool {
-        let wider = self.usual(present.is_signed || value.is_negative());
+        // A quotient keeps the shape that its dividend gives it, so what was granted counts too.
+        let granted = self.widened.get(&node).copied();
+        let was_signed = present.is_signed || granted.is_some_and(|it| it.is_signed);
+        let wider = self.usual(was_signed || value.is_negative());
         let [least, greatest] = wider.ends();
         let has_room = least <= *value && *value <= greatest && present.width <= wider.width;
-        let grows = has_room && wider != present;
+        let grows = has_room && wider != present && Some(wider) != granted;
         if grows {
             self.widened.insert(node, wider);
         }
@@ -136,7 +139,9 @@ mod tests {
     fn a_shape_is_widened_once() {
         let (mut graph, mut shapes) = (Graph::default(), Shapes::default());
         let (node, value) = (graph.variable(Role::Old, 0, Sort::Int), BigInt::from(100));
-        assert!(shapes.widen(node, Shape::covering(&0.into(), &3.into()), &value));
+        let narrow = Shape::covering(&0.into(), &3.into());
+        assert!(shapes.widen(node, narrow, &value));
+        assert!(!shapes.widen(node, narrow, &value));
         assert!(!shapes.widen(node, shapes.of(node), &value));
     }
 }
